@@ -1,0 +1,1 @@
+"""GRASP and VNS in numba, on arrays only. Internal to pitplan."""

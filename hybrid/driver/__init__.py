@@ -1,0 +1,1 @@
+"""The lexicographic driver: from a mine and options to a checked plan."""

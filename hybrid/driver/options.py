@@ -1,0 +1,167 @@
+"""What the user asks of one solve, and its translation into the mine's own names."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+
+from hybrid.errors import InputError, nearest
+from hybrid.mine.model import Mine
+from hybrid.plan.model import GOALS, Scenario
+
+METHODS = ("hybrid", "heuristic", "exact")
+SOLVERS = ("cbc", "gurobi", "cplex", "highs")
+FINEST_RESOLUTION_T = 0.001
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `solve`. Making one checks all that needs no mine."""
+
+    excavators: int | Sequence[str] | None = None
+    grade_tolerance_pct: float | None = None
+    without: Sequence[str] = ()
+    close: Sequence[str] = ()
+    pin: Mapping[str, str] = field(default_factory=dict)
+    trucks: Mapping[str, float] = field(default_factory=dict)
+    hours: float | None = None
+
+    order: Sequence[str] = GOALS
+    allow: Mapping[str, float | str] = field(default_factory=dict)
+    resolution: float = 0.1
+
+    method: str = "hybrid"
+    solver: str = "cbc"
+    time_limit: float = 10.0
+    stage_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        faults = [*self._number_faults(), *self._word_faults()]
+        if faults:
+            raise InputError(*faults)
+
+    def _number_faults(self) -> Iterable[str]:
+        least = {
+            "grade_tolerance_pct": 0,
+            "resolution": FINEST_RESOLUTION_T,
+            "iterations": 1,
+            "seed": 0,
+            "jobs": 1,
+        }
+        for name, low in least.items():
+            value = getattr(self, name)
+            if value is not None and not (_is_number(value) and value >= low):
+                yield f"{name}: expected a number of at least {low}, got {value!r}"
+        for name in ("hours", "time_limit", "stage_limit"):
+            value = getattr(self, name)
+            if value is not None and not (_is_number(value) and value > 0):
+                yield f"{name}: expected a number above 0, got {value!r}"
+        for name in ("iterations", "seed", "jobs"):
+            value = getattr(self, name)
+            if _is_number(value) and not isinstance(value, Integral):
+                yield f"{name}: expected a whole number, got {value!r}"
+        for fleet, count in self.trucks.items():
+            if not (_is_number(count) and count >= 0):
+                yield f"trucks: expected a count of at least 0 for {fleet}, got {count!r}"
+
+    def _word_faults(self) -> Iterable[str]:
+        for name, known in (("method", METHODS), ("solver", SOLVERS)):
+            if getattr(self, name) not in known:
+                yield f"{name}: expected one of {', '.join(known)}, got {getattr(self, name)!r}"
+        for name, goals in (("order", _names(self.order)), ("allow", list(self.allow))):
+            for goal in goals:
+                if goal not in GOALS:
+                    yield f"{name}: unknown goal {goal!r}{nearest(goal, GOALS)}"
+                elif goals.count(goal) > 1:
+                    yield f"{name}: {goal} is named twice"
+        for goal, amount in self.allow.items():
+            if _allowance(amount) is None:
+                yield f"allow: expected an amount such as 50 or 1% for {goal}, got {amount!r}"
+
+    @property
+    def goal_order(self) -> tuple[str, ...]:
+        """All four goals: those named first, then the others in their usual order."""
+        named = _names(self.order)
+        return (*named, *(goal for goal in GOALS if goal not in named))
+
+    def allowance(self, goal: str) -> tuple[float, float]:
+        """A goal's allowance as (an amount, a share of its best value)."""
+        return _allowance(self.allow.get(goal, 0.0)) or (0.0, 0.0)
+
+    def scenario(self, mine: Mine) -> Scenario:
+        """The shift that these options describe. Raises InputError for names the mine lacks."""
+        faults: list[str] = []
+
+        def find(option: str, name: str, known: Iterable[str]) -> str:
+            known = list(known)
+            same = [k for k in known if k.casefold() == str(name).strip().casefold()]
+            if not same:
+                faults.append(f"{option}: the mine has no {name!r}{nearest(str(name), known)}")
+            return same[0] if same and name not in known else name
+
+        everyone = [excavator.name for excavator in mine.excavators]
+        if self.excavators is None:
+            chosen = everyone
+        elif isinstance(self.excavators, str | Sequence):
+            chosen = [find("excavators", name, everyone) for name in _names(self.excavators)]
+        elif isinstance(self.excavators, Integral) and 1 <= self.excavators <= len(everyone):
+            chosen = everyone[: self.excavators]
+        else:
+            raise InputError(f"excavators: expected 1 to {len(everyone)}, got {self.excavators!r}")
+        absent = {find("without", name, everyone) for name in _names(self.without)}
+        places = [*mine.pit_of, *filter(None, dict.fromkeys(mine.pit_of.values()))]
+        shut = {find("close", name, places) for name in _names(self.close)}
+        fleets = [fleet.name for fleet in mine.trucks]
+        tolerance = self.grade_tolerance_pct
+        scenario = Scenario(
+            excavators=tuple(name for name in everyone if name in chosen and name not in absent),
+            grade_tolerance_pct=float(mine.grade_tolerance_pct if tolerance is None else tolerance),
+            hours=None if self.hours is None else float(self.hours),
+            closed=tuple(front for front, pit in mine.pit_of.items() if {front, pit} & shut),
+            pins={
+                find("pin", name, everyone): find("pin", front, mine.pit_of)
+                for name, front in self.pin.items()
+            },
+            trucks={find("trucks", name, fleets): float(n) for name, n in self.trucks.items()},
+        )
+        faults = faults or list(_pin_faults(mine, scenario))
+        if faults:
+            raise InputError(*faults)
+        return scenario
+
+
+def _pin_faults(mine: Mine, scenario: Scenario) -> Iterable[str]:
+    pits = {excavator.name: excavator.pits for excavator in mine.excavators}
+    holder: dict[str, str] = {}
+    for name, front in scenario.pins.items():
+        if name not in scenario.excavators:
+            yield f"pin: {name} is not among this shift's excavators"
+        elif front in scenario.closed:
+            yield f"pin: {name} cannot stay at {front}, which is closed"
+        elif pits[name] and mine.pit_of[front] not in pits[name]:
+            yield f"pin: {name} may work only in {', '.join(pits[name])}, and {front} is not there"
+        elif holder.setdefault(front, name) != name:
+            yield f"pin: {holder[front]} and {name} are both pinned to {front}"
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _names(names: str | Sequence[str]) -> list[str]:
+    """A bare string is a comma-separated list, never a sequence of letters."""
+    return [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
+
+
+def _allowance(amount: float | str) -> tuple[float, float] | None:
+    text = str(amount).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        return None
+    if not 0 <= number < math.inf:
+        return None
+    return (0.0, number / 100) if text.endswith("%") else (number, 0.0)

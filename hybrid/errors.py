@@ -1,0 +1,22 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. `faults` holds one line for each fault, naming its place and its cause."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A hint to append to a message about an unknown name: ` (did you mean 'F1'?)`, or nothing."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    close = get_close_matches(name.casefold(), folded, n=1, cutoff=0.4)
+    return f" (did you mean {folded[close[0]]!r}?)" if close else ""

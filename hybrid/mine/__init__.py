@@ -1,0 +1,1 @@
+"""The mine and its files."""

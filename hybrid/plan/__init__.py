@@ -1,0 +1,1 @@
+"""The plan, its file and its checker."""
