@@ -12,6 +12,7 @@ from hybrid.plan.model import GOALS, Scenario
 METHODS = ("hybrid", "heuristic", "exact")
 SOLVERS = ("cbc", "gurobi", "cplex", "highs")
 FINEST_RESOLUTION_T = 0.001
+DEFAULT_SECONDS = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +33,7 @@ class Options:
 
     method: str = "hybrid"
     solver: str = "cbc"
-    time_limit: float = 10.0
+    time_limit: float | None = None
     stage_limit: float | None = None
     iterations: int | None = None
     seed: int = 0
@@ -80,6 +81,14 @@ class Options:
         for goal, amount in self.allow.items():
             if _allowance(amount) is None:
                 yield f"allow: expected an amount such as 50 or 1% for {goal}, got {amount!r}"
+
+    @property
+    def seconds(self) -> float:
+        """The budget of all stages together. Another kind of limit replaces the default one."""
+        if self.time_limit is not None:
+            return float(self.time_limit)
+        is_limited = self.stage_limit is not None or self.iterations is not None
+        return math.inf if is_limited else DEFAULT_SECONDS
 
     @property
     def goal_order(self) -> tuple[str, ...]:

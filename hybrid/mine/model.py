@@ -55,7 +55,7 @@ class Material:
         if not graded or any(f"{quality}:{name}" not in self.qualities for name in graded):
             return None
         content = sum(shares[name] * self.qualities[f"{quality}:{name}"] for name in graded)
-        return content / sum(shares.values())
+        return content / 100
 
 
 @dataclass(frozen=True)

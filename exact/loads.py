@@ -1,0 +1,63 @@
+"""Which tonnages whole truck loads can add up to."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from exact.tolerances import RULE_SLACK
+
+FINEST_PAYLOAD = 1000  # payloads count as exact down to a kilogram
+LARGEST_TABLE = 1 << 21
+
+
+class Loads:
+    """Rounds a limit inwards to a sum of payloads. Where that is too costly, the limit stands."""
+
+    def __init__(self, payloads_t: Iterable[float]) -> None:
+        payloads = {float(payload) for payload in payloads_t}
+        ratios = [Fraction(payload).limit_denominator(FINEST_PAYLOAD) for payload in payloads]
+        self._is_exact = bool(payloads) and set(map(float, ratios)) == payloads
+        self._is_empty = not payloads
+        if not self._is_exact:
+            return
+        scale = math.lcm(*(ratio.denominator for ratio in ratios))
+        whole = [int(ratio * scale) for ratio in ratios]
+        common = math.gcd(*whole)
+        self._unit = Fraction(common, scale)
+        sizes = [size // common for size in whole]
+        # Every multiple of the unit from here on is a sum (Schur's bound on the Frobenius number).
+        self._dense_from = min(min(sizes) * max(sizes), LARGEST_TABLE)
+        self._sums = _sums_below(sizes, self._dense_from)
+
+    def at_most(self, tonnes: float) -> float:
+        if self._is_empty:
+            return 0.0
+        if not self._is_exact or math.isinf(tonnes):
+            return tonnes
+        units = math.floor((tonnes + RULE_SLACK) / self._unit)
+        if 0 <= units < self._dense_from:
+            units = (self._sums & ((2 << units) - 1)).bit_length() - 1
+        return float(units * self._unit)
+
+    def at_least(self, tonnes: float) -> float:
+        if tonnes <= RULE_SLACK:
+            return 0.0
+        if self._is_empty:
+            return math.inf
+        if not self._is_exact:
+            return tonnes
+        units = math.ceil((tonnes - RULE_SLACK) / self._unit)
+        if units < self._dense_from:
+            above = self._sums >> units
+            units = units + (above & -above).bit_length() - 1 if above else self._dense_from
+        return float(units * self._unit)
+
+
+def _sums_below(sizes: list[int], end: int) -> int:
+    """A bit for each number below `end` that is a sum of sizes."""
+    sums, mask = 1, (1 << end) - 1
+    for size in sizes:
+        while size < end:
+            sums = (sums | sums << size) & mask
+            size *= 2
+    return sums

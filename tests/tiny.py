@@ -1,0 +1,198 @@
+"""Seeded tiny mines, and their optimal levels by trying every plan. Uses no solver code."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+
+from hybrid.driver.options import Options
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
+from hybrid.plan.checker import blend
+
+SLACK = 1e-6
+
+
+def tiny_mine(seed):
+    """A few loads from a few fronts, with every optional feature in some seeds."""
+    rng = random.Random(seed)
+    payloads = rng.choice([[60], [50, 80], [45.5, 70], [64, 90]])
+    fleets = [
+        Fleet(f"T{t}", payload, rng.choice([1, 2, 3]), rng.choice([100, 85]))
+        for t, payload in enumerate(payloads)
+    ]
+    excavators = [
+        Excavator(
+            f"E{e}",
+            rng.choice([130, 190, 190, 260]),
+            pits=[rng.choice(["north", "south"])] if rng.random() < 0.2 else [],
+            trucks=[rng.choice(fleets).name] if rng.random() < 0.25 else [],
+        )
+        for e in range(rng.choice([2, 3, 3]))
+    ]
+    rates = rng.choice([[200], [240], [150, 70]])
+    plants = [Destination(f"P{p}", "plant", rate) for p, rate in enumerate(rates)]
+    dumps = [Destination("D0", "dump", rng.choice([None, None, 100]))]
+    dumps += [Destination("D1", "dump")] if rng.random() < 0.3 else []
+    materials = []
+    for front in range(rng.choice([3, 4])):
+        kinds = rng.choice([["ore"], ["ore", "waste"], ["ore", "ore"], ["waste"]])
+        for m, kind in enumerate(kinds if front else ["ore"]):
+            lump = rng.uniform(15, 45)
+            qualities = {
+                "size:lump": lump,
+                "size:fines": 100 - lump,
+                "Fe:lump": rng.uniform(52, 64),
+                "Fe:fines": rng.uniform(48, 62),
+            }
+            materials.append(
+                Material(
+                    f"F{front}",
+                    f"M{m}",
+                    kind,
+                    rng.choice([100, 170, 500]),
+                    qualities if kind == "ore" else {},
+                    pit=["north", "south"][front % 2],
+                )
+            )
+    targets = []
+    for plant in plants:
+        targets.append(Target(plant.name, rng.choice(["Fe", "Fe:fines"]), rng.uniform(53, 59)))
+        targets.append(Target(plant.name, "size:lump", rng.uniform(22, 38)))
+        if rng.random() < 0.4:
+            targets.append(Target(plant.name, "Fe:lump", min_pct=58, weight=rng.choice([1, 2.5])))
+    cycles = [
+        Cycle(front, place.name, fleet.name, round(rng.uniform(8, 30), 1))
+        for front in dict.fromkeys(material.front for material in materials)
+        for place in plants + dumps
+        for fleet in fleets
+        if rng.random() < 0.9
+    ]
+    return Mine(
+        shift_hours=1,
+        stripping_ratio=rng.choice([0, 0.4, 0.9]),
+        feed_tolerance_pct=rng.choice([10, 20, 30]),
+        grade_tolerance_pct=rng.choice([0, 2, 6]),
+        excavators=excavators,
+        trucks=fleets,
+        destinations=plants + dumps,
+        materials=materials,
+        targets=targets,
+        cycles=cycles,
+    )
+
+
+def level(goal, value, resolution=0.1):
+    return round(value) if goal == "trips" else math.floor((value + SLACK) / resolution + 0.5)
+
+
+def brute_force(mine, **options):
+    """Each stage's best level, in priority order, or None if there is no plan."""
+    options = Options(**options)
+    values = all_plans(mine, options.scenario(mine))
+    if not len(values["trips"]):
+        return None
+    best, kept = [], np.ones(len(values["trips"]), bool)
+    for goal in options.goal_order:
+        step = 1 if goal == "trips" else options.resolution
+        levels = np.floor((values[goal] + SLACK) / step + 0.5)
+        best.append(int(levels[kept].min()))
+        amount, share = options.allowance(goal)
+        kept &= levels <= best[-1] + math.floor((amount + SLACK) / step + share * best[-1])
+    return tuple(best)
+
+
+def all_plans(mine, scenario):
+    """The goal values of every plan that keeps the rules."""
+    hours = scenario.shift_hours(mine)
+    low, high = _limits(mine, scenario)
+    crew = [e for e in mine.excavators if e.name in scenario.excavators]
+    digs = {(e.name, front): _digs(mine, e, front, hours) for e in crew for front in mine.pit_of}
+    found = [np.zeros((0, len(low) + 2 * len(mine.targets) + 3))]
+    for fronts in itertools.product(*(_places(mine, scenario, e) for e in crew)):
+        taken = [(e.name, front) for e, front in zip(crew, fronts, strict=True) if front]
+        if len({front for _, front in taken}) < len(taken):
+            continue
+        totals = np.zeros((1, found[0].shape[1]))
+        for key in taken:
+            totals = (totals[:, None] + digs[key]).reshape(-1, totals.shape[1])
+            totals = totals[(totals[:, : len(high)] <= high + SLACK).all(axis=1)]
+        found.append(totals[(totals[:, : len(low)] >= low - SLACK).all(axis=1)])
+    return _goal_values(mine, scenario, np.vstack(found)[:, len(low) :])
+
+
+def _places(mine, scenario, excavator):
+    if excavator.name in scenario.pins:
+        return [scenario.pins[excavator.name]]
+    return [None] + [
+        front
+        for front, pit in mine.pit_of.items()
+        if front not in scenario.closed and (not excavator.pits or pit in excavator.pits)
+    ]
+
+
+def _limits(mine, scenario):
+    hours = scenario.shift_hours(mine)
+    limits = [
+        (0, scenario.truck_count(fleet) * fleet.availability_pct / 100 * hours * 60)
+        for fleet in mine.trucks
+    ]
+    for place in mine.destinations:
+        wanted = math.inf if place.rate_tph is None else place.rate_tph * hours
+        leeway = wanted * mine.feed_tolerance_pct / 100 if place.kind == "plant" else 0
+        limits.append((wanted - leeway if place.kind == "plant" else 0, wanted + leeway))
+    return np.array(limits).T
+
+
+def _digs(mine, excavator, front, hours):
+    """The totals of every way in which an excavator can work a front."""
+    width = len(mine.trucks) + len(mine.destinations) + 2 * len(mine.targets) + 3
+    ways = [(0.0, np.zeros(width))]
+    for material in (m for m in mine.materials if m.front == front):
+        ways = [(dug, 0.0, totals) for dug, totals in ways]
+        for place, fleet in itertools.product(mine.destinations, mine.trucks):
+            trip = _trip(mine, excavator, material, place, fleet)
+            load, most = fleet.payload_t, excavator.rate_tph * hours
+            if trip is not None:
+                ways = [
+                    (dug + n * load, taken + n * load, totals + n * trip)
+                    for dug, taken, totals in ways
+                    for n in range(
+                        int((min(most - dug, material.tonnes - taken) + SLACK) // load) + 1
+                    )
+                ]
+        ways = [(dug, totals) for dug, _, totals in ways]
+    return np.array([totals for _, totals in ways])
+
+
+def _trip(mine, excavator, material, place, fleet):
+    minutes = mine.cycle_minutes(material.front, material.name, place.name, fleet.name)
+    is_ore, load = material.kind == "ore", fleet.payload_t
+    can_load = not excavator.trucks or fleet.name in excavator.trucks
+    if minutes is None or not can_load or is_ore != (place.kind == "plant"):
+        return None
+    blends = [blend([(material, load)] * (t.plant == place.name), t) for t in mine.targets]
+    return np.array(
+        [
+            *(minutes * (other is fleet) for other in mine.trucks),
+            *(load * (other is place) for other in mine.destinations),
+            *itertools.chain(*blends),
+            *(load * is_ore, load * (not is_ore), 1),
+        ]
+    )
+
+
+def _goal_values(mine, scenario, totals):
+    *blends, ore, waste, trips = totals.T
+    values = {
+        "grade": np.zeros(len(trips)),
+        "size": np.zeros(len(trips)),
+        "stripping": np.maximum(mine.stripping_ratio * ore - waste, 0),
+        "trips": trips,
+    }
+    for target, mass, content in zip(mine.targets, blends[::2], blends[1::2], strict=True):
+        low, high = target.band_pct(scenario.grade_tolerance_pct)
+        under = 0 if low is None else np.maximum(mass * low / 100 - content, 0)
+        over = 0 if high is None else np.maximum(content - mass * high / 100, 0)
+        values["size" if target.is_size else "grade"] += target.weight * (under + over)
+    return values
