@@ -1,7 +1,12 @@
 """The one error that bad input raises."""
 
+import reprlib
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 80
+_SHORT.maxlevel = 2
 
 
 class InputError(ValueError):
@@ -20,3 +25,8 @@ def nearest(name: str, known: Iterable[str]) -> str:
     folded = {candidate.casefold(): candidate for candidate in known}
     close = get_close_matches(name.casefold(), folded, n=1, cutoff=0.4)
     return f" (did you mean {folded[close[0]]!r}?)" if close else ""
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: quoted, on one line, and cut short if it is long."""
+    return _SHORT.repr(value)

@@ -1,0 +1,235 @@
+"""The plan file, plan.json. Every release must open the files of all earlier ones."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypeVar
+
+from hybrid.atomic import StrPath, write_atomically
+from hybrid.errors import InputError, nearest, shown
+from hybrid.plan.model import GOALS, Assignment, Goal, Haul, Plan, Progress, Scenario
+from hybrid.text import read_text
+
+FORMAT = 1
+STATUSES = ("optimal", "feasible", "infeasible", "no_plan")
+LARGEST_NUMBER = 1e30
+MOST_FAULTS = 50
+
+T = TypeVar("T")
+
+
+def plan_to_dict(plan: Plan) -> dict[str, Any]:
+    """The plan as strict JSON data: a number that is not finite becomes null."""
+    data = {
+        "format": FORMAT,
+        "version": plan.version,
+        "status": plan.status,
+        "reason": plan.reason,
+        "interrupted": plan.interrupted,
+        "seconds": plan.seconds,
+        "scenario": vars(plan.scenario),
+        "options": plan.options,
+        "goals": [{k: v for k, v in asdict(g).items() if v is not None} for g in plan.goals],
+        "assignments": [asdict(assignment) for assignment in plan.assignments],
+        "hauls": [asdict(haul) for haul in plan.hauls],
+        "warnings": plan.warnings,
+        "changes": plan.changes,
+        "history": [asdict(moment) for moment in plan.history],
+    }
+    return _plain(data)
+
+
+def write_plan(plan: Plan, path: StrPath) -> None:
+    write_atomically(path, json.dumps(plan_to_dict(plan), indent=2, ensure_ascii=False) + "\n")
+
+
+def plan_from_dict(data: object) -> Plan:
+    """Raises InputError for a wrong shape. Whether the plan keeps the rules is for `check`."""
+    if isinstance(data, list):
+        raise InputError("expected one plan, got a list; save one plan of a grid on its own")
+    if not isinstance(data, Mapping):
+        raise InputError(f"expected a plan, got {shown(data)}")
+    version = data.get("format", FORMAT)
+    if version != FORMAT or version is True:
+        is_newer = isinstance(version, int) and version > FORMAT
+        advice = "; a newer pitplan wrote this plan, so upgrade" if is_newer else ""
+        raise InputError(f"format: expected {FORMAT}, got {shown(version)}{advice}")
+    faults: list[str] = []
+    plan = _plan(_Value(data, "", faults))
+    if len(faults) > MOST_FAULTS:
+        faults[MOST_FAULTS:] = [f"and {len(faults) - MOST_FAULTS:,} more faults"]
+    if faults:
+        raise InputError(*faults)
+    return plan
+
+
+def read_plan(path: StrPath) -> Plan:
+    text, _ = read_text(Path(path))
+    try:
+        return plan_from_dict(json.loads(text, object_pairs_hook=_without_repeats))
+    except InputError as error:
+        raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
+    except json.JSONDecodeError as error:
+        place = f"{path}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: is nested too deeply, or holds too long a number") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if fields.setdefault(name, value) != value:
+            raise InputError(f"{shown(name)} is given twice in one object, with different values")
+    return fields
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):  # numpy's numbers and arrays
+        return _plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class _Value:
+    """A place in the JSON data. A wrong type is noted, and read as a harmless stand-in."""
+
+    def __init__(self, data: Any, place: str, faults: list[str]) -> None:
+        self.data, self.place, self.faults = data, place, faults
+
+    def __getitem__(self, name: str) -> "_Value":
+        fields = self.fields()
+        # What is not an object has one fault, not one more for each field that it lacks.
+        faults = self.faults if isinstance(self.data, Mapping) else []
+        return _Value(fields.get(name), f"{self.place}.{name}".lstrip("."), faults)
+
+    def expected(self, what: str, hint: str = "") -> None:
+        got = "nothing" if self.data is None else shown(self.data)
+        fault = f"{self.place}: expected {what}, got {got}{hint}"
+        if fault not in self.faults[-1:]:
+            self.faults.append(fault)
+
+    def optional(self, read: Callable[["_Value"], T], default: T) -> T:
+        return default if self.data is None else read(self)
+
+    def fields(self) -> dict[str, Any]:
+        if isinstance(self.data, Mapping):
+            return dict(self.data)
+        self.expected("an object")
+        return {}
+
+    def each(self, read: Callable[["_Value"], T], *, needed: bool = False) -> tuple[T, ...]:
+        if isinstance(self.data, list | tuple):
+            places = (_Value(v, f"{self.place}[{i}]", self.faults) for i, v in enumerate(self.data))
+            return tuple(map(read, places))
+        if needed or self.data is not None:
+            self.expected("a list")
+        return ()
+
+    def by_name(self, read: Callable[["_Value"], T]) -> dict[str, T]:
+        names = self.optional(_Value.fields, {})
+        return {_Value(name, self.place, self.faults).text(): read(self[name]) for name in names}
+
+    def text(self) -> str:
+        if type(self.data) is int:  # front 1, typed without quotes
+            return str(self.data)
+        if isinstance(self.data, str):
+            return self.data.encode(errors="replace").decode()
+        self.expected("text")
+        return ""
+
+    def word(self, words: tuple[str, ...]) -> str:
+        if self.data not in words:
+            hint = nearest(self.data, words) if isinstance(self.data, str) else ""
+            self.expected(f"one of {', '.join(words)}", hint)
+        return str(self.data)
+
+    def flag(self) -> bool:
+        if not isinstance(self.data, bool | None):
+            self.expected("true or false")
+        return self.data is True
+
+    def number(self) -> float:
+        is_number = isinstance(self.data, int | float) and not isinstance(self.data, bool)
+        if is_number and abs(self.data) <= LARGEST_NUMBER:
+            return float(self.data)
+        self.expected("a finite number")
+        return 1.0
+
+    def amount(self) -> float:
+        if (number := self.number()) < 0:
+            self.expected("a number of at least 0")
+        return number
+
+
+def _plan(plan: _Value) -> Plan:
+    status = plan["status"].optional(lambda value: value.word(STATUSES), "feasible")
+    is_found = status in STATUSES[:2]
+    goals = plan["goals"].each(_goal)
+    names = [goal.name for goal in goals]
+    plan.faults.extend(f"goals: {name} is given twice" for name in GOALS if names.count(name) > 1)
+    return Plan(
+        status=status,
+        scenario=_scenario(plan["scenario"]),
+        goals=goals,
+        assignments=plan["assignments"].each(_assignment, needed=is_found),
+        hauls=plan["hauls"].each(_haul, needed=is_found),
+        seconds=plan["seconds"].optional(_Value.amount, 0.0),
+        options=plan["options"].optional(_Value.fields, {}),
+        version=plan["version"].optional(_Value.text, ""),
+        reason=plan["reason"].optional(_Value.text, ""),
+        warnings=plan["warnings"].each(_Value.text),
+        changes=plan["changes"].each(_Value.text),
+        history=plan["history"].each(_progress),
+        interrupted=plan["interrupted"].flag(),
+    )
+
+
+def _scenario(scenario: _Value) -> Scenario:
+    hours = scenario["hours"].optional(_Value.amount, None)
+    if hours == 0:
+        scenario["hours"].expected("a number above 0")
+    return Scenario(
+        excavators=scenario["excavators"].each(_Value.text, needed=True),
+        grade_tolerance_pct=scenario["grade_tolerance_pct"].amount(),
+        hours=hours,
+        closed=scenario["closed"].each(_Value.text),
+        pins=scenario["pins"].by_name(_Value.text),
+        trucks=scenario["trucks"].by_name(_Value.amount),
+    )
+
+
+def _goal(goal: _Value) -> Goal:
+    return Goal(
+        name=goal["name"].word(GOALS),
+        value=goal["value"].number(),
+        bound=goal["bound"].optional(_Value.number, 0.0),
+        proven=goal["proven"].flag(),
+        best=goal["best"].optional(_Value.number, None),
+    )
+
+
+def _assignment(assignment: _Value) -> Assignment:
+    return Assignment(assignment["excavator"].text(), assignment["front"].text())
+
+
+def _haul(haul: _Value) -> Haul:
+    """Half a trip is kept as it is: that is a broken rule for `check` to name, not a bad file."""
+    front, material, destination, truck = (
+        haul[name].text() for name in ("front", "material", "destination", "truck")
+    )
+    trips: Any = haul["trips"].number()
+    return Haul(front, material, destination, truck, int(trips) if trips.is_integer() else trips)
+
+
+def _progress(moment: _Value) -> Progress:
+    return Progress(
+        seconds=moment["seconds"].amount(),
+        values=moment["values"].each(lambda value: value.optional(_Value.number, math.inf)),
+        bounds=moment["bounds"].each(lambda bound: bound.optional(_Value.number, 0.0)),
+    )

@@ -1,0 +1,99 @@
+"""Rows as CSV text or as a workbook. Numbers keep every digit, and text never becomes a formula."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+Rows = Iterable[Sequence[Any]]
+
+_FORMULA = re.compile(r"'*\s*(?![+-]\d+(\.\d+)?\Z)[=+\-@]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_WIDEST_COLUMN = 60
+
+
+def csv_text(rows: Rows) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def unguarded(text: str) -> str:
+    """A CSV cell without the apostrophe that `csv_text` adds."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def number_text(number: Any) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    """A workbook with one sheet for each entry. The first row of each is its header."""
+    return book_bytes(new_book(sheets))
+
+
+def new_book(sheets: Mapping[str, Rows]) -> Any:
+    """The same as an openpyxl workbook, for a caller that has more to add."""
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in sheets.items():
+        _fill(book.create_sheet(title), rows)
+    return book
+
+
+def book_bytes(book: Any) -> bytes:
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, float | Real) and not isinstance(value, bool)
+
+
+def _csv_cell(value: object) -> str:
+    if value is None:
+        return ""
+    if _is_number(value):
+        return number_text(value)
+    # The csv module would leave a lone carriage return unquoted, and so split the row.
+    text = str(value).replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def _fill(sheet: Any, rows: Rows) -> None:
+    from openpyxl.styles import Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    widths: dict[int, int] = {}
+    for r, row in enumerate(rows, 1):
+        for c, value in enumerate(row, 1):
+            if value is not None and value != "":
+                widths[c] = max(widths.get(c, 8), _put(sheet.cell(r, c), value))
+    for cell in sheet[1]:
+        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDE6EE")
+    for c, width in widths.items():
+        sheet.column_dimensions[get_column_letter(c)].width = min(width + 3, _WIDEST_COLUMN)
+    sheet.freeze_panes = "A2"
+
+
+def _put(cell: Any, value: Any) -> int:
+    """Set a cell, and return the width that it needs."""
+    if isinstance(value, bool):
+        cell.value = value
+        return 5
+    if _is_number(value) and math.isfinite(value):
+        # Given a float, openpyxl writes 16 digits, which is one too few to read it back.
+        cell.value, cell.data_type = number_text(value), "n"
+        return min(len(cell.value), 12)
+    cell.value, cell.data_type = _NOT_IN_XML.sub("\ufffd", str(value)), "s"
+    if _FORMULA.match(cell.value):
+        cell.quotePrefix = True  # so that it is still text after someone edits the cell
+    return len(cell.value)

@@ -1,0 +1,54 @@
+"""Reads a user's file: within a size limit, and as text in whatever encoding it was saved."""
+
+import codecs
+import stat
+from pathlib import Path
+
+from hybrid.errors import InputError
+
+MOST_FILE_MB = 50
+WINDOWS = "cp1252"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if stat.S_ISDIR(path.stat().st_mode):
+            raise InputError(f"{path}: is a folder, not a file")
+        with path.open("rb") as file:
+            content = file.read(MOST_FILE_MB * 10**6 + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    if len(content) > MOST_FILE_MB * 10**6:
+        raise InputError(f"{path}: is larger than the limit of {MOST_FILE_MB} MB")
+    return content
+
+
+def read_text(path: Path) -> tuple[str, str]:
+    """The text and its encoding. Only WINDOWS is an assumption: the others show in the bytes."""
+    content = read_bytes(path)
+    for encoding in _encodings(content):
+        try:
+            text = content.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text, encoding
+    raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
+
+
+def _encodings(content: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return (encoding,)
+    start = content[:200]
+    if start.count(0) > len(start) / 4:
+        return ("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be",)
+    return "utf-8", WINDOWS
