@@ -28,6 +28,7 @@ class Limits(NamedTuple):
     absolute_gap: float = 0.0
     nodes: int | None = None
     seed: int = 0
+    strict: bool = False  # the solver's tightest tolerances, for points on the edge of a level
 
 
 class Outcome(NamedTuple):

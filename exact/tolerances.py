@@ -9,3 +9,18 @@ BOUND_NUDGE = 1e-9
 
 # Tonnes or minutes by which a plan may overstep a rule: half of what the checker forgives.
 RULE_SLACK = 5e-7
+
+# A MILP solver's tightest tolerance on rows and on whole numbers, and CBC's usual one on rows.
+STRICT_SOLVER = 1e-9
+CBC_FEASIBILITY = 1e-7
+
+# CBC looks only for points that beat its incumbent by this much, so its bound is that much lower.
+CBC_CUTOFF_STEP = 1e-4
+
+# A solve whose objective is a level stops at this gap: under 1, so no better level is left. Its
+# bound may stand above a level by the noise and still not rule that level out.
+LEVEL_GAP = 0.9
+LEVEL_NOISE = 0.01
+
+# Tonnes by which a model stays clear of a level's edge when a solver keeps stepping over it.
+EDGE_MARGIN = 2e-4

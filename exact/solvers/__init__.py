@@ -1,0 +1,69 @@
+"""CBC, Gurobi, CPLEX and HiGHS behind one function. Each runs on one thread."""
+
+import math
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+
+from exact.milp import Limits, Milp, Outcome
+from exact.problem import Floats
+
+OnPoint = Callable[[Floats], None]
+Backend = Callable[[Milp, Limits, Floats | None, OnPoint | None], Outcome]
+
+PACKAGES = {"cbc": "mip", "gurobi": "gurobipy", "cplex": "cplex", "highs": "highspy"}
+TITLES = {"cbc": "CBC", "gurobi": "Gurobi", "cplex": "CPLEX", "highs": "HiGHS"}
+NOTHING = Outcome("stopped", None, -math.inf)
+INFEASIBLE = Outcome("infeasible", None, math.inf)
+SEEDS = 2_000_000_000  # every solver takes a seed below this
+MOST_NODES = 2**31 - 1
+
+
+class SolverError(RuntimeError):
+    """A solver gave no answer. The message is written for the user."""
+
+
+class SolverUnavailable(SolverError):
+    """Trying again will not help: the package is missing, or the licence does not do."""
+
+
+def is_installed(solver: str) -> bool:
+    return find_spec(PACKAGES[solver]) is not None
+
+
+def load(solver: str) -> Backend:
+    """Import a solver's package, which takes a while."""
+    try:
+        return import_module(f"exact.solvers.{solver}").solve
+    except (ImportError, OSError) as error:
+        package = PACKAGES[solver]
+        raise SolverUnavailable(
+            f"{TITLES[solver]} needs the Python package {package}, which cannot be loaded "
+            f"({error}). Install it with: pip install {package}"
+        ) from error
+
+
+def solve_milp(
+    solver: str,
+    milp: Milp,
+    limits: Limits,
+    start: Floats | None = None,
+    on_point: OnPoint | None = None,
+) -> Outcome:
+    """Solve in this process, which a solver may block or crash: the product uses a `Worker`.
+
+    `on_point` gets incumbents as they are found. Points hold only to the solver's tolerances, so
+    judge each one after rounding. "optimal" means within `limits.absolute_gap` of the bound.
+    """
+    backend = load(solver)
+    if limits.seconds <= 0:
+        return NOTHING
+    nodes = None if limits.nodes is None else min(limits.nodes, MOST_NODES)
+    return backend(milp, limits._replace(seed=limits.seed % SEEDS, nodes=nodes), start, on_point)
+
+
+def too_small_a_licence(solver: str, milp: Milp) -> SolverUnavailable:
+    return SolverUnavailable(
+        f"The {TITLES[solver]} licence is too small for this model of {len(milp.cost):,} variables "
+        f"and {len(milp.row_low):,} rows. Use a full licence, or the solver cbc or highs."
+    )

@@ -1,0 +1,93 @@
+"""Gurobi through gurobipy."""
+
+import math
+import time
+from functools import cache
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+
+from exact.milp import Limits, Milp, Outcome
+from exact.problem import Floats
+from exact.solvers import (
+    INFEASIBLE,
+    OnPoint,
+    SolverError,
+    SolverUnavailable,
+    too_small_a_licence,
+)
+from exact.sparse import sides
+from exact.tolerances import STRICT_SOLVER
+
+
+def solve(milp: Milp, limits: Limits, start: Floats | None, on_point: OnPoint | None) -> Outcome:
+    deadline = time.perf_counter() + limits.seconds
+    try:
+        with gurobipy.Model(env=_environment()) as model:
+            columns = _fill(model, milp)
+            if start is not None:
+                model.setAttr("Start", columns, start.tolist())
+            _configure(model, limits, deadline)
+            _optimize(model, columns, on_point)
+            return _outcome(model, columns)
+    except gurobipy.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise too_small_a_licence("gurobi", milp) from error
+        raise SolverError(f"Gurobi failed: {error}") from error
+
+
+@cache
+def _environment() -> gurobipy.Env:
+    try:
+        return gurobipy.Env(params={"OutputFlag": 0})
+    except gurobipy.GurobiError as error:
+        raise SolverUnavailable(f"Gurobi has no usable licence: {error}") from error
+
+
+def _fill(model: gurobipy.Model, milp: Milp) -> list[gurobipy.Var]:
+    columns = model.addMVar(
+        len(milp.cost),
+        lb=milp.column_low,
+        ub=milp.column_high,
+        obj=milp.cost,
+        vtype=np.where(milp.is_integer, GRB.INTEGER, GRB.CONTINUOUS),
+    ).tolist()
+    for side in sides(milp):
+        total = gurobipy.LinExpr(side.values, [columns[j] for j in side.columns])
+        model.addLConstr(total, side.sense, side.limit)
+    model.update()
+    return columns
+
+
+def _configure(model: gurobipy.Model, limits: Limits, deadline: float) -> None:
+    settings = model.Params
+    settings.Threads, settings.Seed = 1, limits.seed
+    settings.MIPGap, settings.MIPGapAbs = 0.0, limits.absolute_gap
+    settings.TimeLimit = max(deadline - time.perf_counter(), 0.0)
+    if limits.nodes is not None:
+        settings.NodeLimit = limits.nodes
+    if limits.strict:
+        settings.IntFeasTol = settings.FeasibilityTol = STRICT_SOLVER
+
+
+def _optimize(model: gurobipy.Model, columns: list[gurobipy.Var], on_point: OnPoint | None) -> None:
+    def report(model: gurobipy.Model, where: int) -> None:
+        if on_point and where == GRB.Callback.MIPSOL:
+            on_point(np.array(model.cbGetSolution(columns)))
+
+    if GRB.VERSION_MAJOR >= 13:  # which can spare Python the calls that bring no incumbent
+        model.optimize(report, wheres=[GRB.Callback.MIPSOL])
+    else:
+        model.optimize(report)
+
+
+def _outcome(model: gurobipy.Model, columns: list[gurobipy.Var]) -> Outcome:
+    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # no goal can fall without end
+        return INFEASIBLE
+    if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED):
+        raise SolverError(f"Gurobi gave up with the status {model.Status}")
+    point = np.array(model.getAttr("X", columns)) if model.SolCount else None
+    if model.Status == GRB.OPTIMAL:
+        return Outcome("optimal", point, model.ObjBound if model.IsMIP else model.ObjVal)
+    return Outcome("stopped", point, model.ObjBound if model.IsMIP else -math.inf)

@@ -1,0 +1,151 @@
+"""A solver in a process of its own, so that it can neither block its owner nor crash it."""
+
+import atexit
+import contextlib
+import math
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+from exact.milp import Limits, Milp, Outcome
+from exact.problem import Floats
+from exact.solvers import TITLES, SolverError, SolverUnavailable
+
+START_SECONDS = 60.0  # the longest that loading a solver may take
+HANG_SECONDS = 3.0  # a solver has hung if it is this late, plus a share of its limit
+HANG_SHARE = 0.25
+LOOK_SECONDS = 0.1  # between looks at the clock; some systems deliver Ctrl-C only then
+
+
+class Worker:
+    """Solves one MILP at a time. No method waits, except `poll` for as long as it is told."""
+
+    def __init__(self, solver: str) -> None:
+        self.solver = solver
+        self.busy = False
+        self._process = _launch(solver)
+        self._jobs: SimpleQueue[bytes | None] = SimpleQueue()
+        self._answers: SimpleQueue[Outcome | SolverError] = SimpleQueue()
+        self._points: deque[Floats] = deque()
+        self._ready_at = time.monotonic() + START_SECONDS
+        self._submitted_at, self._patience = 0.0, math.inf
+        threading.Thread(target=self._converse, daemon=True).start()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def submit(self, milp: Milp, limits: Limits, start: Floats | None = None) -> None:
+        """Begin a solve. Its seconds count from now, even if the process is still starting."""
+        if self.busy:
+            raise RuntimeError("the worker has not finished its last solve")
+        self.busy = True
+        self._points.clear()
+        self._submitted_at = time.monotonic()
+        self._patience = limits.seconds * (1 + HANG_SHARE) + HANG_SECONDS
+        self._jobs.put(pickle.dumps((milp, limits, start, self._submitted_at)))
+
+    def poll(self, timeout: float = 0.0) -> Outcome | None:
+        """The outcome, or None if it does not come in time. A SolverError closes the worker."""
+        until = time.monotonic() + timeout
+        while self.busy:
+            try:
+                wait = min(max(until - time.monotonic(), 0.0), LOOK_SECONDS)
+                answer = self._answers.get(timeout=wait)
+            except Empty:
+                if time.monotonic() > max(self._submitted_at, self._ready_at) + self._patience:
+                    self._answers.put(SolverError(f"{TITLES[self.solver]} hung, and was stopped"))
+                elif time.monotonic() >= until:
+                    break
+                continue
+            self.busy = False
+            if isinstance(answer, SolverError):
+                self.close()
+                raise answer
+            return answer
+        return None
+
+    def points(self) -> list[Floats]:
+        """The last solve's incumbents that have come since the last call. They outlive a crash."""
+        return [self._points.popleft() for _ in range(len(self._points))]
+
+    def close(self) -> None:
+        self.busy = False
+        self._process.kill()
+        self._jobs.put(None)
+        self._process.wait()
+
+    def _converse(self) -> None:
+        """Carries jobs and replies, so that a full or silent pipe holds up only this thread."""
+        process, is_ready = self._process, False
+        assert process.stdin is not None
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), process:
+            self._listen()
+            self._ready_at, is_ready = time.monotonic(), True
+            while (job := self._jobs.get()) is not None:
+                process.stdin.write(job)
+                process.stdin.flush()
+                self._listen()
+        what = "crashed" if is_ready else "could not start"
+        message = f"{TITLES[self.solver]} {what} (exit status {process.wait()})"
+        self._answers.put(SolverError(message) if is_ready else SolverUnavailable(message))
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        kind, content = pickle.load(self._process.stdout)
+        while kind == "point":
+            self._points.append(content)
+            kind, content = pickle.load(self._process.stdout)
+        if kind != "ready":
+            self._answers.put(content)
+
+
+def _launch(solver: str) -> subprocess.Popen[bytes]:
+    """A fresh interpreter: a fork dies after numba's threads, and a spawn reruns `__main__`."""
+    paths = [*filter(None, map(str, sys.path)), str(Path(__file__).parents[2])]
+    settings = {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "exact.solvers.child", solver],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | settings,
+            # Out of the terminal's reach, on either system: Ctrl-C is for the owner to handle.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+    except OSError as error:
+        raise SolverUnavailable(f"{TITLES[solver]} could not start: {error}") from error
+
+
+_idle: dict[tuple[int, str], Worker] = {}  # by process id too: a fork must not share its parent's
+
+
+def borrow(solver: str) -> Worker:
+    """The idle worker of a solver, or a new one."""
+    worker = _idle.pop((os.getpid(), solver), None)
+    if worker is not None and worker.is_alive:
+        return worker
+    if worker is not None:
+        worker.close()
+    return Worker(solver)
+
+
+def release(worker: Worker) -> None:
+    """Keep a worker for the next `borrow`. One that is busy, or one too many, is closed."""
+    is_fit = worker.is_alive and not worker.busy
+    if not is_fit or _idle.setdefault((os.getpid(), worker.solver), worker) is not worker:
+        worker.close()
+
+
+@atexit.register
+def _close_idle() -> None:
+    for key in [key for key in _idle if key[0] == os.getpid()]:
+        _idle.pop(key).close()

@@ -1,0 +1,177 @@
+"""The paper's Algorithm 1: one solver on the compact model, each stage started from the last."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from exact.compact import Compact
+from exact.ledger import Ledger, Levels, within
+from exact.levels import GOAL_NAMES
+from exact.milp import Limits, Milp, Outcome
+from exact.problem import Floats
+from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable
+from exact.solvers.worker import borrow, release
+from exact.tolerances import EDGE_MARGIN, LEVEL_GAP, LEVEL_NOISE
+
+LOOK_SECONDS = 0.005  # between looks for new incumbents
+LEAST_SECONDS = 0.1  # no further round begins with less
+LATE_SECONDS = 0.05  # past the deadline, the wait for a solver's last word
+LARGEST_SHARE = 0.75  # of the time left, for a stage that would reopen later ones by improving
+MOST_FAILURES = 3
+
+
+def run_baseline(
+    ledger: Ledger,
+    *,
+    solver: str,
+    deadline: float,
+    stage_limit: float | None,
+    nodes: int | None,
+    seed: int,
+) -> list[str]:
+    """Improve and prove the ledger's stages in turn. Returns warnings.
+
+    With a limit of seconds or nodes for each stage there is one round. Otherwise the open stages
+    share the time, and what they leave goes to further rounds. Raises SolverError only if the
+    solver cannot run at all.
+    """
+    run = _Run(ledger, solver, deadline, Limits(stage_limit or math.inf, LEVEL_GAP, nodes, seed))
+    try:
+        run.round()
+        while stage_limit is None and nodes is None and run.can_go_on():
+            run.round()
+    finally:
+        release(run.worker)
+    return list(dict.fromkeys(run.warnings))
+
+
+class _Run:
+    def __init__(self, ledger: Ledger, solver: str, deadline: float, limits: Limits) -> None:
+        self.ledger, self.solver, self.deadline, self.limits = ledger, solver, deadline, limits
+        self.worker = borrow(solver)
+        self.compact = Compact(ledger.problem)
+        self.warnings: list[str] = []
+        self.rounds = self.failures = 0
+        self.exhausted: set[Levels] = set()  # caps of stages for which more time is of no use
+
+    def can_go_on(self) -> bool:
+        has_time = self.deadline - time.perf_counter() > LEAST_SECONDS
+        return has_time and any(map(self._is_open, range(4)))
+
+    def round(self) -> None:
+        for stage in filter(self._is_open, range(4)):
+            try:
+                self._solve_stage(stage, time.perf_counter() + self._seconds_for(stage))
+            except SolverUnavailable:
+                raise
+            except SolverError as error:
+                self.failures += 1
+                self.warnings.append(f"{error} while it worked on the {self._name(stage)} goal")
+        self.rounds += 1
+
+    def _is_open(self, stage: int) -> bool:
+        ledger = self.ledger
+        if ledger.infeasible or self.failures >= MOST_FAILURES or (stage and not ledger.best):
+            return False
+        return not ledger.is_proven(stage) and ledger.caps(stage) not in self.exhausted
+
+    def _seconds_for(self, stage: int) -> float:
+        left = self.deadline - time.perf_counter()
+        if self.limits.seconds * (4 - stage) <= left:
+            return self.limits.seconds
+        if self.ledger.best:
+            sharers = 1 + sum(map(self._is_open, range(stage + 1, 4)))
+            share = min(1 / sharers, 1.0 if stage == 3 else LARGEST_SHARE)
+        else:  # all four are open; but if their share brought no plan, a plan comes first
+            share = LARGEST_SHARE if self.rounds else 1 / 4
+        return min(self.limits.seconds, max(left * share, min(left, LEAST_SECONDS)))
+
+    def _solve_stage(self, stage: int, until: float) -> None:
+        """A solver's best point may lie just over the edge of a level, within its tolerances.
+
+        Then it tries again with strict ones. If that fails too, a model with a margin at each edge
+        still finds a plan, but proves nothing: it leaves out the plans inside the margins.
+        """
+        ledger, caps = self.ledger, self.ledger.caps(stage)
+        goal = ledger.ranking.order[stage]
+        milp = self.compact.level_milp(ledger.ranking, [goal], ledger.ceilings(caps))
+        if self.solver == "cbc":  # which has no bound to trust when it is stopped
+            relaxed = replace(milp, is_integer=np.zeros_like(milp.is_integer))
+            self._record(caps, self._solve(relaxed, until))
+        for strict in (False, True):
+            if not self._is_open(stage) or ledger.caps(stage) != caps:
+                return
+            milp.column_low[-1] = ledger.floor(caps)
+            outcome = self._solve(milp, until, self._start(stage), strict)
+            self._record(caps, outcome)
+            if outcome.status == "stopped":
+                return
+        if self._is_open(stage):
+            self.exhausted.add(caps)
+            self._solve(self._with_margins(milp, caps), until, self._start(stage))
+
+    def _with_margins(self, milp: Milp, caps: Levels) -> Milp:
+        """The last rows are the ceilings, in the order of the goals, and then the level."""
+        order = self.ledger.ranking.order
+        goals = [*sorted(order[: len(caps)]), order[len(caps)]]
+        row_high = milp.row_high.copy()
+        row_high[-len(goals) :] -= [EDGE_MARGIN * (GOAL_NAMES[goal] != "trips") for goal in goals]
+        return replace(milp, row_high=row_high)
+
+    def _start(self, stage: int) -> Floats | None:
+        if not self.ledger.best:
+            return None
+        leader = self.ledger.leader(stage)
+        return np.append(self.compact.point(leader.solution), leader.levels[stage])
+
+    def _solve(
+        self, milp: Milp, until: float, start: Floats | None = None, strict: bool = False
+    ) -> Outcome:
+        """Run the solver, and offer each of its points to the ledger as it comes."""
+        seconds = until - time.perf_counter()
+        if seconds <= 0:
+            return NOTHING
+        if not self.worker.is_alive:
+            self.worker = borrow(self.solver)
+        seed = self.limits.seed + self.rounds
+        limits = self.limits._replace(seconds=seconds, seed=seed, strict=strict)
+        self.worker.submit(milp, limits, start)
+        # A solver that overruns may take a little from the later stages, but cannot starve them.
+        give_up = until + (self.deadline - until) / 4 + LATE_SECONDS
+        outcome = None
+        while outcome is None and time.perf_counter() < give_up:
+            try:
+                outcome = self.worker.poll(LOOK_SECONDS)
+            finally:
+                self._offer(*self.worker.points())
+        if outcome is None:
+            self.worker.close()
+            return NOTHING
+        if outcome.point is not None:
+            self._offer(outcome.point)
+        return outcome
+
+    def _offer(self, *points: Floats) -> None:
+        for point in points:
+            self.ledger.offer(self.compact.solution(point))
+
+    def _record(self, caps: Levels, outcome: Outcome) -> None:
+        """Pass a bound on to the ledger, unless a plan in hand shows that it is false."""
+        ledger, stage = self.ledger, len(caps)
+        leader = ledger.leader(stage) if ledger.best else None
+        bound = outcome.bound - LEVEL_NOISE
+        if leader and within(leader.levels, caps) and bound > leader.levels[stage]:
+            self.exhausted.add(caps)
+            self.warnings.append(
+                f"{TITLES[self.solver]} gave a bound on the {self._name(stage)} goal that a known "
+                "plan beats, so the bound was ignored"
+            )
+        elif outcome.status == "infeasible":
+            ledger.infeasible = leader is None
+        elif 0 < bound < math.inf:
+            ledger.prove(caps, math.ceil(bound))
+
+    def _name(self, stage: int) -> str:
+        return GOAL_NAMES[self.ledger.ranking.order[stage]]
