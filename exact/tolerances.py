@@ -24,3 +24,7 @@ LEVEL_NOISE = 0.01
 
 # Tonnes by which a model stays clear of a level's edge when a solver keeps stepping over it.
 EDGE_MARGIN = 2e-4
+
+# Tonnes or minutes that must be lacking before counting alone calls a shift infeasible. It is well
+# above what a plan can gain by overstepping every rule by its slack.
+SURE_SHORTAGE = 1e-3

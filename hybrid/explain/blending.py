@@ -1,0 +1,165 @@
+"""What keeps a plant's blend off its grade or size targets."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from exact.loads import Loads
+from hybrid.explain.figures import Quality, level
+from hybrid.explain.room import Room, Route
+from hybrid.explain.words import counted, listed, number, percent, tonnes
+from hybrid.mine.model import Material
+from hybrid.plan.checker import blend
+from hybrid.plan.model import Goal, Plan
+
+MOST_TARGETS = 3  # explained one by one, largest miss first
+
+
+def blend_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
+    missed = [q for q in room.figures.qualities if q.goal == goal.name and q.deviation_t > 0]
+    missed.sort(key=lambda quality: -quality.deviation_t)
+    missed = [q for q in missed if level(plan, goal.name, q.deviation_t) > 0] or missed[:1]
+    for plant in dict.fromkeys(q.target.plant for q in missed) if goal.name == "size" else ():
+        sentence, floor_t = _unbalanced_sizes(room, plant)
+        if level(plan, "size", floor_t) > 0:
+            yield sentence
+            miss_t = sum(q.deviation_t for q in missed if q.target.plant == plant)
+            if level(plan, "size", miss_t) <= level(plan, "size", floor_t):
+                missed = [q for q in missed if q.target.plant != plant]
+    order = list(plan.values)
+    guarded = order[: order.index(goal.name) + 1]
+    for quality in missed[:MOST_TARGETS]:
+        yield _Miss(room, quality, guarded).sentence()
+    if rest := missed[MOST_TARGETS:]:
+        rest_t = sum(quality.deviation_t for quality in rest)
+        yield f"The remaining {tonnes(rest_t)} fall on {counted(len(rest), 'other target')}."
+
+
+def _unbalanced_sizes(room: Room, plant: str) -> tuple[str, float]:
+    """The miss that follows when a plant's size targets do not add up to what the ores have."""
+    sizes = [q for q in room.figures.qualities if q.goal == "size" and q.target.plant == plant]
+    ores = [material for material in room.mine.materials if material.kind == "ore"]
+    totals = [sum(ore.qualities.get(q.target.quality, 0.0) for q in sizes) for ore in ores]
+    lows = sum(q.low_pct or 0.0 for q in sizes)
+    highs = sum(100.0 if q.high_pct is None else q.high_pct for q in sizes)
+    if len(sizes) < 2 or (lows <= max(totals) and highs >= min(totals)):
+        return "", 0.0
+    is_over = lows > max(totals)
+    asked, there = (lows, max(totals)) if is_over else (highs, min(totals))
+    feed = next(feed for feed in room.figures.feeds if feed.destination.name == plant)
+    least_t = Loads(fleet.payload_t for fleet in room.mine.trucks).at_least(feed.min_t or 0.0)
+    floor_t = abs(asked - there) / 100 * least_t * min(q.target.weight for q in sizes)
+    return (
+        f"The size targets of {plant} are out of reach: they add up to {number(asked)}%, but those "
+        f"ranges make {'at most' if is_over else 'at least'} {number(there)}% of any ore. "
+        f"That alone costs {tonnes(floor_t)}."
+    ), floor_t
+
+
+class _Miss:
+    """One missed target. `guarded` names the goals that must not suffer for it."""
+
+    def __init__(self, room: Room, quality: Quality, guarded: list[str]) -> None:
+        self.room, self.quality, self.plant = room, quality, quality.target.plant
+        self.is_low = quality.excess_t < 0
+        self.edge_pct = (quality.low_pct if self.is_low else quality.high_pct) or 0.0
+        self.rivals = [
+            other
+            for other in room.figures.qualities
+            if other is not quality and other.target.plant == self.plant and other.goal in guarded
+        ]
+
+    def sentence(self) -> str:
+        quality = self.quality
+        opening = (
+            f"{self.plant} {quality.target.quality} is {percent(quality.pct or 0.0)}, "
+            f"{'below' if self.is_low else 'above'} {percent(self.edge_pct)} "
+            f"({tonnes(quality.deviation_t)})"
+        )
+        ores = [material for material in self.room.mine.materials if material.kind == "ore"]
+        ores.sort(key=self._pull, reverse=True)
+        strongest = next((ore for ore in ores if self._routes(ore)), None)
+        if strongest is None:
+            return f"{opening}. No ore has a route there."
+        if self._pull(strongest) < 0:
+            extreme = "highest" if self.is_low else "lowest"
+            return (
+                f"{opening}. The target is out of reach: the {extreme} of any ore with a route "
+                f"there is {self._named(strongest)}."
+            )
+        at_hand = (ore for ore in ores if ore.front in self.room.digger_at and self._routes(ore))
+        worked = next(at_hand, strongest)
+        helpers = [strongest] + [worked] * (worked is not strongest and self._pull(worked) >= 0)
+        return " ".join([f"{opening}.", *map(self._help, helpers)])
+
+    def _pull(self, ore: Material) -> float:
+        """By how many points an ore lies on the good side of the edge that is missed."""
+        beyond = (ore.quality_pct(self.quality.target.quality) or 0.0) - self.edge_pct
+        return beyond if self.is_low else -beyond
+
+    def _named(self, ore: Material) -> str:
+        own_pct = ore.quality_pct(self.quality.target.quality) or 0.0
+        return f"{ore.front} {ore.name} at {percent(own_pct)}"
+
+    def _routes(self, ore: Material) -> list[Route]:
+        """To this plant. None counts if the ore has nothing in the target's size range."""
+        if blend([(ore, 1.0)], self.quality.target)[0] <= 0:
+            return []
+        return [route for route in self.room.routes(ore) if route.destination.name == self.plant]
+
+    def _help(self, ore: Material) -> str:
+        obstacle = self._obstacle(ore)
+        effect = f"{self._named(ore)} would {'raise' if self.is_low else 'lower'} it"
+        return f"{effect}, but {obstacle}." if obstacle else f"{effect}."
+
+    def _obstacle(self, ore: Material) -> str:
+        room, routes = self.room, self._routes(ore)
+        if ore.front in room.scenario.closed:
+            return f"{ore.front} is closed"
+        if not any(map(room.has_material, routes)):
+            return f"less than a load of its {tonnes(ore.tonnes)} is left"
+        return (
+            self._excavator_obstacle(ore)
+            or self._rival_obstacle(ore, min(route.fleet.payload_t for route in routes))
+            or room.truck_obstacle(routes)
+            or self._load_obstacle(ore)
+        )
+
+    def _excavator_obstacle(self, ore: Material) -> str:
+        room, front = self.room, ore.front
+        if use := room.digger_at.get(front):
+            name = use.excavator.name
+            if not any(r.destination.name == self.plant for r in room.routes(ore, use.excavator)):
+                return f"{name} cannot load the trucks that have a route from {front}"
+            # Where the front also gives other material, a swap needs no more capacity.
+            is_all_it_digs = all(
+                flow.material is ore for flow in room.figures.flows if flow.excavator == name
+            )
+            return f"{name} has no capacity left" if is_all_it_digs and room.is_full(use) else ""
+        candidates = room.candidates(front)
+        if not candidates:
+            return f"no excavator of this shift may work at {front}"
+        return f"no excavator is free for {front}" if all(use.front for use in candidates) else ""
+
+    def _rival_obstacle(self, ore: Material, load_t: float) -> str:
+        harmed = [
+            rival.target.quality
+            for rival in self.rivals
+            if _with_load(rival, ore, load_t).deviation_t > rival.deviation_t
+        ]
+        return f"another load of it would cost on {listed(harmed, most=3)}" if harmed else ""
+
+    def _load_obstacle(self, ore: Material) -> str:
+        load_t = min(route.fleet.payload_t for route in self._routes(ore))
+        if _with_load(self.quality, ore, load_t).excess_t * self.quality.excess_t < 0:
+            return "a whole load of it would overshoot"
+        if not any(map(self.room.has_space, self._routes(ore))):
+            return f"{self.plant} cannot take another load"
+        if front_use := self.room.digger_at.get(ore.front):
+            is_full = self.room.is_full(front_use)
+            return f"{front_use.excavator.name} has no capacity left" if is_full else ""
+        return ""
+
+
+def _with_load(quality: Quality, ore: Material, load_t: float) -> Quality:
+    mass_t, content_t = blend([(ore, load_t)], quality.target)
+    return replace(quality, mass_t=quality.mass_t + mass_t, content_t=quality.content_t + content_t)

@@ -1,0 +1,83 @@
+"""What a plan leaves unused, and whether one more load fits into that."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from exact.tolerances import RULE_SLACK
+from hybrid.explain.figures import ExcavatorUse, Figures, may_work
+from hybrid.explain.words import listed
+from hybrid.mine.model import Destination, Excavator, Fleet, Material
+
+
+class Route(NamedTuple):
+    material: Material
+    destination: Destination
+    fleet: Fleet
+    minutes: float
+
+
+class Room:
+    def __init__(self, figures: Figures) -> None:
+        self.figures, self.mine, self.scenario = figures, figures.mine, figures.scenario
+        self.digger_at = {use.front: use for use in figures.excavators if use.front}
+        self.materials_at: defaultdict[str, list[Material]] = defaultdict(list)
+        for material in self.mine.materials:
+            self.materials_at[material.front].append(material)
+        self._hauled_t: defaultdict[tuple[str, str], float] = defaultdict(float)
+        for flow in figures.flows:
+            self._hauled_t[flow.material.front, flow.material.name] += flow.tonnes
+        self._feeds = {feed.destination.name: feed for feed in figures.feeds}
+        self._spare_minutes = {
+            use.fleet.name: (use.trucks_available - use.trucks_busy) * figures.hours * 60
+            for use in figures.fleets
+        }
+
+    def routes(self, material: Material, loader: Excavator | None = None) -> Iterator[Route]:
+        """Every way to haul a material, with the fleets that `loader` can load."""
+        kind = "plant" if material.kind == "ore" else "dump"
+        for place in self.mine.destinations:
+            for fleet in self.mine.trucks if place.kind == kind else ():
+                key = material.front, material.name, place.name, fleet.name
+                minutes = self.mine.cycle_minutes(*key)
+                if minutes is not None and (loader is None or _can_load(loader, fleet)):
+                    yield Route(material, place, fleet, minutes)
+
+    def candidates(self, front: str) -> list[ExcavatorUse]:
+        """The excavators that the scenario lets work at a front."""
+        uses = self.figures.excavators
+        return [use for use in uses if may_work(self.mine, self.scenario, use.excavator, front)]
+
+    def free_fronts(self, use: ExcavatorUse) -> list[str]:
+        return [
+            front
+            for front in self.mine.pit_of
+            if front not in self.digger_at
+            and may_work(self.mine, self.scenario, use.excavator, front)
+        ]
+
+    def is_full(self, use: ExcavatorUse) -> bool:
+        fleets = [fleet for fleet in self.mine.trucks if _can_load(use.excavator, fleet)]
+        return all(use.spare_t + RULE_SLACK < fleet.payload_t for fleet in fleets)
+
+    def hauled_t(self, material: Material) -> float:
+        return self._hauled_t.get((material.front, material.name), 0.0)
+
+    def has_material(self, route: Route) -> bool:
+        left_t = route.material.tonnes - self.hauled_t(route.material)
+        return left_t + RULE_SLACK >= route.fleet.payload_t
+
+    def has_space(self, route: Route) -> bool:
+        feed = self._feeds[route.destination.name]
+        return feed.max_t is None or feed.tonnes + route.fleet.payload_t <= feed.max_t + RULE_SLACK
+
+    def truck_obstacle(self, routes: Sequence[Route]) -> str:
+        """Names the fleets if none has time for a trip on any of these routes; else empty."""
+        if any(self._spare_minutes[r.fleet.name] + RULE_SLACK >= r.minutes for r in routes):
+            return ""
+        fleets = listed(dict.fromkeys(route.fleet.name for route in routes))
+        return f"the {fleets} trucks have no time for another trip"
+
+
+def _can_load(excavator: Excavator, fleet: Fleet) -> bool:
+    return not excavator.trucks or fleet.name in excavator.trucks

@@ -1,0 +1,1 @@
+"""What the user reads about a plan or a grid: text, tables and pages."""

@@ -1,0 +1,177 @@
+"""A grid's scenarios side by side, and the smallest one that does as well as any."""
+
+from collections.abc import Sequence
+
+from hybrid.explain.figures import figures_of, level
+from hybrid.explain.words import counted, listed, number
+from hybrid.plan.model import GOALS, Plan
+from hybrid.report.sheet import goal_column
+from hybrid.report.table import Cell, Column, Table, digits_for
+
+TONNAGE_GOALS = GOALS[:3]
+
+
+class Comparison:
+    """Scenarios are numbered from 1, in the order of `plans`."""
+
+    def __init__(self, plans: Sequence[Plan]) -> None:
+        self.plans = plans
+        self.mine = next((plan.mine for plan in plans if plan.mine), None)
+        self.figures = [figures_of(plan) for plan in plans]
+        self.swept = list(dict.fromkeys(fleet for p in plans for fleet in p.scenario.trucks))
+        self._found = [index for index, plan in enumerate(plans) if plan.found and plan.goals]
+        self.smallest = min(self._found, key=self._rank, default=None)
+
+    @property
+    def title(self) -> str:
+        return f"Scenarios for {self.mine.name}" if self.mine and self.mine.name else "Scenarios"
+
+    @property
+    def tally(self) -> str:
+        words = {
+            "optimal": "proven optimal",
+            "feasible": "with a plan not proven best",
+            "infeasible": "infeasible",
+            "no_plan": "with no plan found",
+        }
+        statuses = [plan.status for plan in self.plans]
+        parts = [f"{statuses.count(key)} {words[key]}" for key in words if key in statuses]
+        return f"{counted(len(statuses), 'scenario')}{': ' * bool(parts)}{listed(parts)}."
+
+    def describe(self, index: int) -> str:
+        scenario = self.plans[index].scenario
+        trucks = [counted(count, f"{fleet} truck") for fleet, count in scenario.trucks.items()]
+        machines = listed([counted(len(scenario.excavators), "excavator"), *trucks])
+        return f"{machines} at {number(scenario.grade_tolerance_pct, 4)}% grade tolerance"
+
+    @property
+    def advice(self) -> str:
+        if self.smallest is None:
+            return "No scenario has a plan."
+        name = f"{self.describe(self.smallest)} (scenario {self.smallest + 1})"
+        own = self._levels(self.smallest)
+        beaten = [g for g in own if any(self._levels(other)[g] < own[g] for other in self._found)]
+        if beaten:
+            text = (
+                "No scenario is best on grade, size and stripping at once. The smallest that is "
+                f"best in priority order is {name}; others do better on {listed(beaten)}."
+            )
+        else:
+            text = (
+                "The smallest scenario that does as well as any on grade, size and stripping is "
+                f"{name}."
+            )
+        if any(map(self._may_catch_up, range(len(self.plans)))):
+            text += " Not every figure behind this is proven: more time may change the answer."
+        return text
+
+    @property
+    def reasons(self) -> list[str]:
+        """Each reason for having no plan, after the scenarios that share it."""
+        numbers: dict[str, list[str]] = {}
+        for index, plan in enumerate(self.plans):
+            if plan.reason:
+                numbers.setdefault(plan.reason, []).append(str(index + 1))
+        return [
+            f"Scenario{'s' * (len(shared) > 1)} {listed(shared, most=None)}: {reason}"
+            for reason, shared in numbers.items()
+        ]
+
+    @property
+    def table(self) -> Table:
+        """The columns of the paper's Table 7, then each scenario's status."""
+        tolerances = [plan.scenario.grade_tolerance_pct for plan in self.plans]
+        counts = [count for plan in self.plans for count in plan.scenario.trucks.values()]
+        columns = [
+            Column("scenario", "No.", 0),
+            Column("excavators", "Excavators", 0),
+            Column("grade_tolerance_pct", "Tolerance %", digits_for(tolerances)),
+            *(Column(f"trucks_{t}", f"{t} trucks", digits_for(counts)) for t in self.swept),
+            Column("seconds", "Seconds", 2),
+            *(goal_column(plan, goal) for plan in self.plans[:1] for goal in GOALS),
+            *self._mine_columns(),
+            Column("status", "Status"),
+            Column("proven", "Proven"),
+            Column("reason", "Reason"),
+        ]
+        return Table("Scenarios", columns, [self._row(i) for i in range(len(self.plans))])
+
+    def starred_table(self) -> Table:
+        """The table for readers: a star after each unproven value, and no reasons."""
+        table = self.table.without("proven", "reason")
+        rows = table.shown()
+        at = {column.key: index for index, column in enumerate(table.columns)}
+        for plan, row in zip(self.plans, rows, strict=True):
+            for goal in plan.goals:
+                row[at[goal.name]] += " " if goal.proven else "*"
+        return Table(table.title, table.columns, rows)
+
+    @property
+    def footnote(self) -> str:
+        is_starred = any(not goal.proven for plan in self.plans for goal in plan.goals)
+        return "* not proven best" if is_starred else ""
+
+    def _mine_columns(self) -> list[Column]:
+        if self.mine is None:
+            return []
+        fleets = self.mine.trucks
+        labels = [f"{fleet.payload_t:g}t" for fleet in fleets]
+        if len(set(labels)) < len(labels):
+            labels = [fleet.name for fleet in fleets]
+        plants = [place.name for place in self.mine.destinations if place.kind == "plant"]
+        return [
+            *(
+                Column(f"trips_{label}", f"{fleet.name} trips", 0)
+                for label, fleet in zip(labels, fleets, strict=True)
+            ),
+            *(Column(f"{plant}_tph", f"{plant} t/h", 1) for plant in plants),
+        ]
+
+    def _row(self, index: int) -> list[Cell]:
+        plan, figures = self.plans[index], self.figures[index]
+        measured: list[Cell] = [None] * len(self._mine_columns())
+        if figures:
+            plants = [feed for feed in figures.feeds if feed.destination.kind == "plant"]
+            measured = [use.trips for use in figures.fleets]
+            measured += [feed.tonnes / figures.hours for feed in plants]
+        values = plan.values
+        return [
+            *(index + 1, len(plan.scenario.excavators), plan.scenario.grade_tolerance_pct),
+            *(self._truck_count(plan, fleet) for fleet in self.swept),
+            round(plan.seconds, 3),
+            *(values.get(goal) for goal in GOALS),
+            *measured,
+            plan.status,
+            "|".join(goal.name for goal in plan.goals if goal.proven),
+            plan.reason,
+        ]
+
+    def _truck_count(self, plan: Plan, fleet: str) -> float | None:
+        own = {f.name: f.count for f in self.mine.trucks} if self.mine else {}
+        return plan.scenario.trucks.get(fleet, own.get(fleet))
+
+    def _levels(self, index: int) -> dict[str, int]:
+        """Of the tonnage goals, in priority order."""
+        plan = self.plans[index]
+        return {g.name: level(plan, g.name, g.value) for g in plan.goals if g.name != "trips"}
+
+    def _size(self, index: int) -> tuple[float, ...]:
+        plan = self.plans[index]
+        trucks = sum(self._truck_count(plan, fleet) or 0 for fleet in self.swept)
+        return len(plan.scenario.excavators), trucks, plan.scenario.grade_tolerance_pct
+
+    def _rank(self, index: int) -> tuple[float, ...]:
+        return (*self._levels(index).values(), *self._size(index))
+
+    def _may_catch_up(self, index: int) -> bool:
+        """Whether a scenario's bounds leave room for it to displace the smallest one."""
+        plan = self.plans[index]
+        if self.smallest is None or index == self.smallest or plan.status == "infeasible":
+            return False
+        hoped = [0] * len(TONNAGE_GOALS)
+        tonnage_goals = [goal for goal in plan.goals if goal.name != "trips"]
+        for stage, goal in enumerate(tonnage_goals):
+            hoped[stage] = level(plan, goal.name, goal.value if goal.proven else goal.bound)
+            if not goal.proven:  # the later bounds hold only while this goal stays where it is
+                break
+        return (*hoped, *self._size(index)) < self._rank(self.smallest)

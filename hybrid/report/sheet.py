@@ -1,0 +1,248 @@
+"""The shift sheet: a plan as sentences and tables, the same in every output."""
+
+from hybrid.explain.figures import Figures, Quality, figures_of, level, resolution_t
+from hybrid.explain.limits import limits_from
+from hybrid.explain.words import counted, listed, number, tonnes
+from hybrid.plan.model import Goal, Plan
+from hybrid.report.table import Cell, Column, Table, digits_for
+
+GOAL_MEANINGS = {
+    "grade": "t of element outside the grade bands",
+    "size": "t off the size targets",
+    "stripping": "t of waste short of the ratio",
+    "trips": "truck trips",
+}
+HAUL_COLUMNS = (
+    Column("excavator", "Excavator"),
+    Column("front", "Front"),
+    Column("material", "Material"),
+    Column("destination", "To"),
+    Column("truck", "Fleet"),
+    Column("trips", "Trips", 0),
+    Column("tonnes", "Tonnes", 1),
+    Column("cycle_minutes", "Cycle min", 1),
+    Column("trucks_busy", "Trucks busy", 2),
+)
+MEASURED_HAUL_KEYS = ("tonnes", "cycle_minutes", "trucks_busy")
+
+
+class Sheet:
+    """Without the plan's mine, only what the plan itself records is there."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.figures = figures = figures_of(plan)
+        self.limits = limits_from(plan, figures) if figures else {}
+        self.goals = _goals(plan)
+        self.excavators = _excavators(figures) if figures else _assignments(plan)
+        self.hauls = _hauls(figures) if figures else _bare_hauls(plan)
+        self.fleets = _fleets(figures) if figures else None
+        self.feeds = _feeds(figures) if figures else None
+        self.qualities = _qualities(plan, figures) if figures else None
+
+    @property
+    def tables(self) -> list[Table]:
+        """Those that have rows, in reading order."""
+        every = self.goals, self.excavators, self.hauls, self.fleets, self.feeds, self.qualities
+        return [table for table in every if table and table.rows]
+
+    @property
+    def title(self) -> str:
+        name = self.plan.mine.name if self.plan.mine else ""
+        return f"Shift plan for {name}" if name else "Shift plan"
+
+    @property
+    def scenario(self) -> str:
+        scenario, mine = self.plan.scenario, self.plan.mine
+        crew = counted(len(scenario.excavators), "excavator")
+        parts = [crew, f"grade tolerance {number(scenario.grade_tolerance_pct, 4)}%"]
+        if hours := scenario.shift_hours(mine) if mine else scenario.hours:
+            parts.insert(0, f"{number(hours, 2)} h shift")
+        parts += [counted(count, f"{fleet} truck") for fleet, count in scenario.trucks.items()]
+        parts += [f"{name} pinned to {front}" for name, front in scenario.pins.items()]
+        if scenario.closed:
+            parts.append(f"{listed(scenario.closed)} closed")
+        return ", ".join(parts)
+
+    @property
+    def verdict(self) -> str:
+        plan = self.plan
+        took = f"{'interrupted after ' if plan.interrupted else ''}{plan.seconds:.2f} s"
+        if plan.status == "infeasible":
+            return f"Infeasible: no plan can keep the rules ({took})."
+        if not plan.found:
+            return f"No plan was found in time ({took}). One may still exist."
+        if plan.status == "optimal":
+            return f"Optimal: every goal is proven ({took})."
+        unproven = listed(goal.name for goal in plan.goals if not goal.proven)
+        return f"Feasible: {unproven} not proven best ({took})." if unproven else "Feasible."
+
+    @property
+    def totals(self) -> str:
+        figures = self.figures
+        if figures is None:
+            return ""
+        moved = f"{tonnes(figures.ore_t)} of ore and {tonnes(figures.waste_t)} of waste"
+        if figures.stripping_ratio is None:
+            return f"{moved}."
+        wanted = number(figures.mine.stripping_ratio, 3)
+        return f"{moved}: a stripping ratio of {figures.stripping_ratio:.3f} against {wanted}."
+
+
+def goal_column(plan: Plan, goal: str) -> Column:
+    """A goal's values are shown as finely as they are compared."""
+    if goal == "trips":
+        return Column(goal, "Trips", 0)
+    return Column(goal, f"{goal.capitalize()} t", digits_for([resolution_t(plan)], least=1))
+
+
+def proof(goal: Goal) -> str:
+    if goal.best is not None:
+        return "best proven" if goal.proven else "not proven"
+    return "proven" if goal.proven else "not proven"
+
+
+def is_missed(plan: Plan, quality: Quality) -> bool:
+    return level(plan, quality.goal, abs(quality.excess_t)) > 0
+
+
+class _Goals(Table):
+    """Tonnes and trips share a column, but not their decimals."""
+
+    def shown(self) -> list[list[str]]:
+        whole = [column._replace(digits=0) for column in self.columns]
+        return [
+            list(map(Column.show, whole if row[0] == "trips" else self.columns, row))
+            for row in self.rows
+        ]
+
+
+def _goals(plan: Plan) -> Table:
+    digits = goal_column(plan, "grade").digits
+    columns = [
+        Column("goal", "Goal"),
+        Column("value", "Value", digits),
+        Column("best", "Before allowance", digits),
+        Column("bound", "Bound", digits),
+        Column("proof", "Proof"),
+        Column("unit", "Counts"),
+    ]
+    rows: list[list[Cell]] = [
+        [goal.name, goal.value, goal.best, goal.bound, proof(goal), GOAL_MEANINGS[goal.name]]
+        for goal in plan.goals
+    ]
+    table = _Goals("Goals", columns, rows)
+    return table if any(goal.best is not None for goal in plan.goals) else table.without("best")
+
+
+def _assignments(plan: Plan) -> Table:
+    columns = [Column("excavator", "Excavator"), Column("front", "Front")]
+    return Table("Excavators", columns, [[a.excavator, a.front] for a in plan.assignments])
+
+
+def _excavators(figures: Figures) -> Table:
+    columns = [
+        Column("excavator", "Excavator"),
+        Column("front", "Front"),
+        Column("pit", "Pit"),
+        Column("ore_t", "Ore t", 1),
+        Column("waste_t", "Waste t", 1),
+        Column("capacity_t", "Capacity t", 1),
+        Column("utilisation_pct", "Utilisation %", 1),
+    ]
+    pit_of = figures.mine.pit_of
+    rows: list[list[Cell]] = [
+        [
+            *(use.excavator.name, use.front or "(idle)", pit_of.get(use.front or "")),
+            *(use.ore_t, use.waste_t, use.capacity_t, use.used_pct),
+        ]
+        for use in figures.excavators
+    ]
+    table = Table("Excavators", columns, rows)
+    return table if any(pit_of.values()) else table.without("pit")
+
+
+def _bare_hauls(plan: Plan) -> Table:
+    digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
+    rows: list[list[Cell]] = [
+        [digger.get(h.front), h.front, h.material, h.destination, h.truck, h.trips]
+        for h in plan.hauls
+    ]
+    table = Table("Hauls", HAUL_COLUMNS, rows)
+    return table.without(*MEASURED_HAUL_KEYS) if rows else table
+
+
+def _hauls(figures: Figures) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            *(flow.excavator, flow.material.front, flow.material.name, flow.destination.name),
+            *(flow.fleet.name, flow.trips, flow.tonnes, flow.cycle_minutes, flow.trucks_busy),
+        ]
+        for flow in figures.flows
+    ]
+    return Table("Hauls", HAUL_COLUMNS, rows)
+
+
+def _fleets(figures: Figures) -> Table:
+    columns = [
+        Column("truck", "Fleet"),
+        Column("payload_t", "Payload t", digits_for([f.payload_t for f in figures.mine.trucks])),
+        Column("trips", "Trips", 0),
+        Column("trucks_busy", "Trucks busy", 2),
+        Column("trucks_available", "Available", 2),
+        Column("utilisation_pct", "Utilisation %", 1),
+    ]
+    rows: list[list[Cell]] = [
+        [u.fleet.name, u.fleet.payload_t, u.trips, u.trucks_busy, u.trucks_available, u.used_pct]
+        for u in figures.fleets
+    ]
+    return Table("Fleets", columns, rows)
+
+
+def _feeds(figures: Figures) -> Table:
+    columns = [
+        Column("destination", "Destination"),
+        Column("kind", "Kind"),
+        Column("tonnes", "Tonnes", 1),
+        Column("min_t", "Least t", 1),
+        Column("max_t", "Most t", 1),
+        Column("fed_tph", "Feed t/h", 1),
+        Column("rate_tph", "Rate t/h", 1),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            *(feed.destination.name, feed.destination.kind, feed.tonnes, feed.min_t, feed.max_t),
+            *(feed.tonnes / figures.hours, feed.destination.rate_tph),
+        ]
+        for feed in figures.feeds
+    ]
+    return Table("Feeds", columns, rows)
+
+
+def _qualities(plan: Plan, figures: Figures) -> Table:
+    columns = [
+        Column("plant", "Plant"),
+        Column("quality", "Quality"),
+        Column("blend_pct", "Blend %", 2, is_quality=True),
+        Column("target_pct", "Target %", 2, is_quality=True),
+        Column("low_pct", "From %", 2, is_quality=True),
+        Column("high_pct", "To %", 2, is_quality=True),
+        Column("deviation_t", "Miss t", goal_column(plan, "grade").digits),
+        Column("verdict", "Verdict"),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            *(q.target.plant, q.target.quality, q.pct, q.target.target_pct, q.low_pct, q.high_pct),
+            *(q.deviation_t, _standing(plan, q)),
+        ]
+        for q in figures.qualities
+    ]
+    return Table("Qualities", columns, rows)
+
+
+def _standing(plan: Plan, quality: Quality) -> str:
+    if quality.pct is None:
+        return "no feed"
+    if not is_missed(plan, quality):
+        return "met"
+    return "high" if quality.excess_t > 0 else "low"

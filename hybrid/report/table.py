@@ -1,0 +1,69 @@
+"""A table of plain values, which each output formats in its own way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from exact.tolerances import LEVEL_EDGE
+from hybrid.explain.words import percent_digits
+
+Cell = str | float | None
+STORED_DIGITS = 6  # drops floating-point noise from files, and nothing that a goal can see
+
+
+class Column(NamedTuple):
+    """`key` heads it in files and `heading` for readers. A column of words has no `digits`."""
+
+    key: str
+    heading: str
+    digits: int | None = None
+    is_quality: bool = False
+
+    def show(self, cell: Cell) -> str:
+        if cell is None or isinstance(cell, str):
+            return cell or ""
+        digits = percent_digits(cell) if self.is_quality else self.digits
+        # A value on the edge of a level belongs to the upper one, and must be printed so.
+        return f"{cell + LEVEL_EDGE:,.{digits}f}"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+
+    def without(self, *keys: str) -> "Table":
+        kept = [index for index, column in enumerate(self.columns) if column.key not in keys]
+        rows = [[row[index] for index in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
+
+    def shown(self) -> list[list[str]]:
+        """The rows as a reader sees them."""
+        return [list(map(Column.show, self.columns, row)) for row in self.rows]
+
+    def stored(self) -> list[list[Cell]]:
+        """The header and the rows as a file keeps them."""
+        rows = [
+            [round(cell, STORED_DIGITS) if isinstance(cell, float) else cell for cell in row]
+            for row in self.rows
+        ]
+        return [[column.key for column in self.columns], *rows]
+
+    def lines(self) -> list[str]:
+        """Aligned text: words to the left and numbers to the right."""
+        rows = [[column.heading for column in self.columns], *self.shown()]
+        widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+        return [
+            "  ".join(
+                cell.ljust(width) if column.digits is None else cell.rjust(width)
+                for cell, width, column in zip(row, widths, self.columns, strict=True)
+            ).rstrip()
+            for row in rows
+        ]
+
+
+def digits_for(values: Sequence[float], least: int = 0) -> int:
+    """The fewest decimals that show all of these settings exactly."""
+    exact = (d for d in range(least, 4) if all(round(value, d) == value for value in values))
+    return next(exact, 4)

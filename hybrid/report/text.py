@@ -1,0 +1,55 @@
+"""Plans and grids as plain text."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from hybrid.plan.model import Plan
+from hybrid.report.comparison import Comparison
+from hybrid.report.sheet import Sheet
+
+WIDTH = 100
+
+
+def plan_text(plan: Plan) -> str:
+    """What a planner hands to the shift, or the reason why there is no plan."""
+    sheet = Sheet(plan)
+    blocks = [[sheet.title, *_wrapped(sheet.scenario), sheet.verdict]]
+    blocks.append([plan.reason] if plan.reason else [])
+    blocks.append(_points("Changes from the start plan", plan.changes))
+    for table in sheet.tables:
+        blocks.append(table.lines() + (_wrapped(sheet.totals) if table is sheet.feeds else []))
+    blocks += [_points(f"What limits {goal}", lines) for goal, lines in sheet.limits.items()]
+    return _joined(blocks)
+
+
+def grid_text(plans: Sequence[Plan]) -> str:
+    """One row for each scenario, and the smallest that does as well as any."""
+    comparison = Comparison(plans)
+    return _joined(
+        [
+            [comparison.title, comparison.tally],
+            comparison.starred_table().lines() + _wrapped(comparison.footnote) if plans else [],
+            _points("Without a plan", comparison.reasons),
+            [comparison.advice],
+        ]
+    )
+
+
+def _wrapped(text: str, first: str = "") -> list[str]:
+    return textwrap.wrap(
+        text,
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _points(heading: str, points: Sequence[str]) -> list[str]:
+    lines = [line for point in points for line in _wrapped(point, "- ")]
+    return [f"{heading}:", *lines] if lines else []
+
+
+def _joined(blocks: Iterable[list[str]]) -> str:
+    return "\n\n".join("\n".join(block) for block in blocks if block)
