@@ -12,37 +12,73 @@ from hybrid.version import VERSION as __version__
 if TYPE_CHECKING:
     from hybrid.driver.solve import solve
     from hybrid.errors import InputError
+    from hybrid.exchange.reading import read_solution
+    from hybrid.exchange.writing import export
+    from hybrid.mine.example import example_mine
+    from hybrid.mine.files import read_mine, write_mine
     from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
     from hybrid.plan.checker import check
-    from hybrid.plan.model import Plan
+    from hybrid.plan.file import read_plan, write_plan
+    from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario
+    from hybrid.report.files import write_reports
+    from hybrid.study.grid import sweep
+    from hybrid.study.tradeoffs import tradeoffs
 
 _HOMES = {
+    "Assignment": "plan.model",
     "Cycle": "mine.model",
     "Destination": "mine.model",
     "Excavator": "mine.model",
     "Fleet": "mine.model",
+    "Goal": "plan.model",
+    "Haul": "plan.model",
     "InputError": "errors",
     "Material": "mine.model",
     "Mine": "mine.model",
     "Plan": "plan.model",
+    "Scenario": "plan.model",
     "Target": "mine.model",
     "check": "plan.checker",
+    "example_mine": "mine.example",
+    "export": "exchange.writing",
+    "read_mine": "mine.files",
+    "read_plan": "plan.file",
+    "read_solution": "exchange.reading",
     "solve": "driver.solve",
+    "sweep": "study.grid",
+    "tradeoffs": "study.tradeoffs",
+    "write_mine": "mine.files",
+    "write_plan": "plan.file",
+    "write_reports": "report.files",
 }
 
 __all__ = [
+    "Assignment",
     "Cycle",
     "Destination",
     "Excavator",
     "Fleet",
+    "Goal",
+    "Haul",
     "InputError",
     "Material",
     "Mine",
     "Plan",
+    "Scenario",
     "Target",
     "__version__",
     "check",
+    "example_mine",
+    "export",
+    "read_mine",
+    "read_plan",
+    "read_solution",
     "solve",
+    "sweep",
+    "tradeoffs",
+    "write_mine",
+    "write_plan",
+    "write_reports",
 ]
 
 

@@ -1,0 +1,142 @@
+"""`pitplan check`: a mine alone, or a plan against it."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
+from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, plan_in
+from hybrid.cli.outputs import deliver
+from hybrid.driver.options import Options
+from hybrid.errors import InputError
+from hybrid.mine.doubts import doubts
+from hybrid.mine.model import Mine
+from hybrid.plan.checker import Verdict, check
+from hybrid.plan.file import plan_to_dict
+from hybrid.plan.model import GOALS, Goal, Plan, Scenario
+
+
+def run_check(args: Namespace) -> int:
+    mine = mine_of(args)
+    options = given_options(args, mine)
+    with flags_named(options):
+        asked = Options(**options).scenario(mine)
+    if args.plan is None:
+        return _check_mine(args, mine, asked)
+    plan = _amended(plan_in(args.plan, mine, options), asked, options)
+    check_out(args)
+    warn(doubts(mine, plan.scenario.grade_tolerance_pct))
+    return _check_plan(args, mine, plan)
+
+
+def _check_mine(args: Namespace, mine: Mine, scenario: Scenario) -> int:
+    if args.out is not None:
+        raise InputError("--out: the reports need a PLAN; `pitplan solve` makes one")
+    warnings = doubts(mine, scenario.grade_tolerance_pct)
+    warn(warnings)
+    summary = _summary(mine)
+    lines = [f"{name:<15}{number:>15,.10g}" for name, number in summary.items()]
+    verdict = f"{args.mine} is a valid mine. Warnings: {len(warnings) or 'none'}."
+    deliver(
+        args,
+        lambda: {"mine": summary, "warnings": warnings},
+        lambda: "\n".join([*lines, "", verdict]),
+    )
+    return SUCCESS
+
+
+def _summary(mine: Mine) -> dict[str, float]:
+    def tonnes(kind: str) -> float:
+        return round(sum(material.tonnes for material in mine.materials if material.kind == kind))
+
+    return {
+        "shift_hours": mine.shift_hours,
+        "pits": len(set(filter(None, mine.pit_of.values()))),
+        "fronts": len(mine.pit_of),
+        "materials": len(mine.materials),
+        "ore_t": tonnes("ore"),
+        "waste_t": tonnes("waste"),
+        "excavators": len(mine.excavators),
+        "fleets": len(mine.trucks),
+        "trucks": sum(fleet.count for fleet in mine.trucks),
+        "plants": sum(place.kind == "plant" for place in mine.destinations),
+        "dumps": sum(place.kind == "dump" for place in mine.destinations),
+        "targets": len(mine.targets),
+        "cycles": len(mine.cycles),
+    }
+
+
+def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
+    """The plan in its own scenario, changed by the flags that were given.
+
+    What it claims holds only for its own scenario and priorities, so a change drops the claims.
+    """
+    own = plan.scenario
+    crew = asked.excavators if "excavators" in options else own.excavators
+    scenario = Scenario(
+        excavators=tuple(e for e in crew if "without" not in options or e in asked.excavators),
+        grade_tolerance_pct=options.get("grade_tolerance_pct", own.grade_tolerance_pct),
+        hours=asked.hours or own.hours,
+        closed=tuple(dict.fromkeys([*own.closed, *asked.closed])),
+        pins={**own.pins, **asked.pins},
+        trucks={**own.trucks, **asked.trucks},
+    )
+    is_reranked = options.keys() & {"order", "allow", "resolution"}
+    if not plan.found or (scenario == own and not is_reranked):
+        return plan
+    order = Options(**options).goal_order if "order" in options else _order(plan)
+    recorded = {**plan.options, **options, "order": list(order)}
+    return replace(
+        plan, status="feasible", scenario=scenario, goals=(), history=(), options=recorded
+    )
+
+
+def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
+    from hybrid.report.files import write_reports
+
+    if plan.found:
+        verdict = check(mine, plan)
+        plan = _valued(replace(plan, mine=mine), verdict)
+    else:
+        verdict = Verdict({}, (f"there is no plan in it: its status is {plan.status}",))
+
+    def write(folder: Path) -> None:
+        write_reports(plan, folder)
+
+    deliver(
+        args,
+        lambda: {**plan_to_dict(plan), "valid": verdict.ok, "faults": list(verdict.faults)},
+        lambda: _verdict_text(args.plan, plan, verdict),
+        write if verdict.ok else None,
+    )
+    if args.out is not None and not verdict.ok:
+        tell("No reports were written, because the plan is not valid.")
+    return SUCCESS if verdict.ok else NO_PLAN
+
+
+def _order(plan: Plan) -> tuple[str, ...]:
+    recorded = plan.options.get("order")
+    named = [*plan.values, *(recorded if isinstance(recorded, list) else ()), *GOALS]
+    return tuple(dict.fromkeys(name for name in named if name in GOALS))
+
+
+def _valued(plan: Plan, verdict: Verdict) -> Plan:
+    """With all four goals at their recomputed values. An invalid plan proves nothing."""
+    stated = {goal.name: goal for goal in plan.goals if verdict.ok}
+    goals = tuple(
+        replace(stated.get(name, Goal(name, 0.0, 0.0, False)), value=verdict.values[name])
+        for name in _order(plan)
+    )
+    is_optimal = all(goal.proven for goal in goals)
+    return replace(plan, goals=goals, status="optimal" if is_optimal else "feasible")
+
+
+def _verdict_text(path: str, plan: Plan, verdict: Verdict) -> str:
+    values = [
+        f"{name:<10}{value:>10,.0f}" if name == "trips" else f"{name:<10}{value:>14,.3f} t"
+        for name, value in plan.values.items()
+    ]
+    heading = f"{path} keeps every rule." if verdict.ok else f"{path} is not valid:"
+    faults = [f"- {fault}" for fault in verdict.faults]
+    return "\n".join([*values, "", heading, *faults]).lstrip("\n")

@@ -1,0 +1,127 @@
+"""What each command does. Each imports only the parts that it needs."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from hybrid.cli.checking import run_check
+from hybrid.cli.console import NO_PLAN, SUCCESS, show, tell, warn
+from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, start_of
+from hybrid.cli.outputs import deliver
+from hybrid.driver.options import Options
+from hybrid.mine.example import example_mine
+from hybrid.mine.files import convert_mine, write_mine
+from hybrid.mine.model import Mine
+from hybrid.plan.file import plan_to_dict
+from hybrid.plan.model import Plan
+
+
+def run_solve(args: Namespace) -> int:
+    mine, options, start = _one_shift(args)
+    from hybrid.driver.solve import solve
+    from hybrid.report.files import write_reports
+
+    with flags_named(options):
+        plan = solve(mine, start=start, **options)
+    return _hand_over(args, plan, lambda folder: write_reports(plan, folder))
+
+
+def run_export(args: Namespace) -> int:
+    mine, options, start = _one_shift(args)
+    from hybrid.exchange.writing import export
+
+    with flags_named(options):
+        plan = export(mine, Path(args.out), start=start, **options)
+    status = _hand_over(args, plan, None)
+    if plan.found:
+        tell(f"Saved in {args.out}")
+    return status
+
+
+def run_grid(args: Namespace) -> int:
+    from hybrid.report.files import write_grid_reports
+    from hybrid.report.text import grid_text
+    from hybrid.study.grid import grid_runs, plan_grid
+
+    mine = mine_of(args)
+    options = given_options(args, mine)
+    with flags_named(options):
+        runs = grid_runs(mine, **options)
+    swept = ("excavators", "grade_tolerance_pct", "trucks")
+    start = start_of(args, mine, {k: v for k, v in options.items() if k not in swept})
+    check_out(args)
+    with flags_named(options):
+        plans = plan_grid(
+            mine, runs, start=start, out=args.out, scheduler=args.scheduler, progress=True
+        )
+    warn(warning for plan in plans for warning in plan.warnings)
+    if unfinished := sum(plan.interrupted for plan in plans):
+        advice = " The same command resumes the grid." if args.out else ""
+        tell(f"Interrupted: {unfinished} of {len(plans)} scenarios are unfinished.{advice}")
+    deliver(
+        args,
+        lambda: [plan_to_dict(plan) for plan in plans],
+        lambda: grid_text(plans),
+        lambda folder: write_grid_reports(plans, folder),
+    )
+    return SUCCESS if any(plan.found for plan in plans) else NO_PLAN
+
+
+def run_tradeoffs(args: Namespace) -> int:
+    mine, options, start = _one_shift(args, but="allow")
+    from hybrid.study.tradeoffs import tradeoffs
+
+    with flags_named(options):
+        result = tradeoffs(mine, start=start, progress=True, **options)
+    plans = [result.strict, *(offer.plan for offer in result.offers)]
+    warn(warning for plan in plans for warning in plan.warnings)
+    if any(plan.interrupted for plan in plans):
+        tell("Interrupted: these are the plans found so far.")
+    deliver(args, result.to_dict, lambda: str(result), result.write)
+    return SUCCESS if result.strict.found else NO_PLAN
+
+
+def run_init(args: Namespace) -> int:
+    write_mine(example_mine(), args.target, overwrite=args.force)
+    show(f"Wrote the example mine to {args.target}")
+    return SUCCESS
+
+
+def run_convert(args: Namespace) -> int:
+    convert_mine(args.source, args.target, overwrite=args.force)
+    show(f"Wrote {args.target}")
+    return SUCCESS
+
+
+def _one_shift(args: Namespace, but: str = "") -> tuple[Mine, dict[str, Any], Plan | None]:
+    """Read and check all the input before anything is compiled, solved or created."""
+    mine = mine_of(args)
+    options = given_options(args, mine)
+    plain = {name: value for name, value in options.items() if name != but}
+    with flags_named(options):
+        Options(**plain).scenario(mine)
+    start = start_of(args, mine, plain)
+    check_out(args)
+    return mine, options, start
+
+
+def _hand_over(args: Namespace, plan: Plan, write: Callable[[Path], object] | None) -> int:
+    from hybrid.report.text import plan_text
+
+    warn(plan.warnings)
+    if plan.interrupted:
+        tell("Interrupted: this is the best plan so far." if plan.found else "Interrupted.")
+    deliver(args, lambda: plan_to_dict(plan), lambda: plan_text(plan), write)
+    return SUCCESS if plan.found else NO_PLAN
+
+
+COMMANDS: dict[str, Callable[[Namespace], int]] = {
+    "solve": run_solve,
+    "grid": run_grid,
+    "tradeoffs": run_tradeoffs,
+    "check": run_check,
+    "export": run_export,
+    "init": run_init,
+    "convert": run_convert,
+}

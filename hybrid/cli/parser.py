@@ -1,0 +1,137 @@
+"""The commands and their arguments."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from hybrid.cli import flags
+from hybrid.cli.console import BAD_INPUT
+from hybrid.cli.values import path
+from hybrid.errors import nearest
+from hybrid.version import VERSION
+
+MINE_HELP = "a folder of CSV tables, or an .xlsx workbook"
+
+
+class _Parser(ArgumentParser):
+    """Takes no abbreviations, which a later flag could break, and keeps its errors short."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        fault = message.removeprefix("argument ")
+        self.exit(BAD_INPUT, f"error: {fault}\nSee `{self.prog} --help`.\n")
+
+
+class _Command(_Parser):
+    """Lets flags stand between the paths, and suggests the flag that a stray one may mean."""
+
+    _is_parsing = False  # argparse's intermixed parsing calls `parse_known_args` in turn
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if self._is_parsing:
+            return super().parse_known_args(args, namespace)
+        self._is_parsing = True
+        try:
+            parsed, strays = self.parse_known_intermixed_args(args, namespace or Namespace())
+        finally:
+            self._is_parsing = False
+        for flag in (stray.partition("=")[0] for stray in strays if stray.startswith("-")):
+            known = [name for name in self._option_string_actions if name.startswith("--")]
+            self.error(f"{flag}: `{self.prog}` has no such flag{nearest(flag, known)}")
+        if strays:
+            self.error(f"unexpected argument {strays[0]!r}")
+        return parsed, []
+
+
+def build_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="pitplan",
+        description="Plans one shift of an open-pit mine. `pitplan solve` plans the example.",
+        epilog="Exit status: 0 with a plan, 1 with none or an invalid one, 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"pitplan {VERSION}")
+    commands = parser.add_subparsers(
+        dest="command", metavar="COMMAND", required=True, title="commands", parser_class=_Command
+    )
+    arguments: dict[str, tuple[Callable[[ArgumentParser], None], str]] = {
+        "solve": (_solve, "plan one shift"),
+        "grid": (_grid, "plan every scenario of excavators, grade tolerance and fleet sizes"),
+        "tradeoffs": (_tradeoffs, "show what small allowances on each goal buy on the later ones"),
+        "check": (_check, "check a mine, and a plan or a solver's solution against it"),
+        "export": (_export, "write each stage's model and warm starts for other solvers"),
+        "init": (_init, "write the example mine, as a template for your own"),
+        "convert": (_convert, "turn a folder of tables into a workbook, or back"),
+    }
+    for name, (add_arguments, job) in arguments.items():
+        add_arguments(commands.add_parser(name, help=job, description=f"{job.capitalize()}."))
+    return parser
+
+
+def _solve(parser: ArgumentParser) -> None:
+    _add_mine(parser)
+    _add_output(parser, "the plan", "write plan.json and the reports here")
+    flags.add_shift(parser)
+    flags.add_priorities(parser)
+    flags.add_search(parser)
+
+
+def _grid(parser: ArgumentParser) -> None:
+    _add_mine(parser)
+    _add_output(parser, "a list of plans", "save each scenario and the reports here, and resume")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    flags.add_shift(parser, as_lists=True)
+    flags.add_priorities(parser)
+    flags.add_search(parser)
+
+
+def _tradeoffs(parser: ArgumentParser) -> None:
+    _add_mine(parser)
+    _add_output(parser, "all the plans", "write the table and each plan here")
+    flags.add_shift(parser)
+    flags.add_priorities(parser, as_lists=True)
+    flags.add_search(parser)
+
+
+def _check(parser: ArgumentParser) -> None:
+    parser.add_argument("mine", metavar="MINE", type=path, help=MINE_HELP)
+    parser.add_argument(
+        "plan", metavar="PLAN", type=path, nargs="?", help="a plan.json or a solver's solution file"
+    )
+    _add_output(parser, "the result", "write plan.json and the reports of a valid plan here")
+    flags.add_shift(parser)
+    flags.add_priorities(parser)
+
+
+def _export(parser: ArgumentParser) -> None:
+    _add_mine(parser)
+    _add_output(parser, "the starting plan", "write the models and starts here", required=True)
+    flags.add_shift(parser)
+    flags.add_priorities(parser)
+    flags.add_search(parser, seconds="a few")
+
+
+def _init(parser: ArgumentParser) -> None:
+    _add_target(parser, "PATH")
+
+
+def _convert(parser: ArgumentParser) -> None:
+    parser.add_argument("source", metavar="FROM", type=path, help=MINE_HELP)
+    _add_target(parser, "TO")
+
+
+def _add_mine(parser: ArgumentParser) -> None:
+    text = f"{MINE_HELP} (default: the built-in example)"
+    parser.add_argument("mine", metavar="MINE", type=path, nargs="?", help=text)
+
+
+def _add_output(parser: ArgumentParser, result: str, out: str, required: bool = False) -> None:
+    parser.add_argument("--json", action="store_true", help=f"print only {result}, as JSON")
+    parser.add_argument("--out", metavar="DIR", type=path, required=required, help=out)
+
+
+def _add_target(parser: ArgumentParser, metavar: str) -> None:
+    text = "a workbook if it ends in .xlsx, or else a folder"
+    parser.add_argument("target", metavar=metavar, type=path, help=text)
+    parser.add_argument("--force", action="store_true", help="overwrite a mine that is there")

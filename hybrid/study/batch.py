@@ -1,0 +1,135 @@
+"""Solves one mine under many sets of options: here, on several cores or on a cluster."""
+
+import pickle
+import sys
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing, suppress
+from dataclasses import asdict, replace
+from functools import lru_cache, partial
+from typing import Any
+
+from hybrid.driver.options import Options
+from hybrid.errors import InputError
+from hybrid.mine.model import Mine
+from hybrid.plan.model import Plan
+
+Results = Generator[tuple[int, Any], None, None]
+
+
+def solve_each(
+    mine: Mine,
+    runs: list[Options],
+    *,
+    start: Plan | None = None,
+    done: Mapping[int, Plan] | None = None,
+    keep: Callable[[int, Plan], Plan] = lambda _, plan: plan,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[Plan]:
+    """One plan for each run that is not `done` yet, passed through `keep` as soon as it is there.
+
+    A run that fails, or that Ctrl-C leaves out, gives a "no_plan" with the reason.
+    """
+    plans = dict(done or {})
+    # From the end: a grid's last scenarios are its hardest, and should not be left to finish alone.
+    missing = [index for index in reversed(range(len(runs))) if index not in plans]
+    with suppress(KeyboardInterrupt):
+        results = _results(mine, [runs[index] for index in missing], start, scheduler)
+        with closing(results), _bar(len(runs), len(plans), progress) as bar:
+            for position, result in results:
+                index = missing[position]
+                plans[index] = _plan(mine, runs[index], result)
+                plans[index] = keep(index, plans[index])
+                if plans[index].interrupted:
+                    break
+                bar.update()
+    return [
+        plans.get(index) or _no_plan(mine, run, "Interrupted before it was planned.", True)
+        for index, run in enumerate(runs)
+    ]
+
+
+def _results(mine: Mine, runs: list[Options], start: Plan | None, scheduler: str | None) -> Results:
+    if not runs:
+        return _here(mine, runs, start)
+    workers = min(len(runs), runs[0].jobs or _cores())
+    if scheduler is None:
+        _compile(runs[0])
+        if workers == 1:
+            return _here(mine, runs, start)
+    # Pickled once. As bytes it also travels with each job, so that no one worker's death loses it.
+    work = partial(_solve_packed, pickle.dumps((mine, start and replace(start, mine=None))))
+    jobs = [replace(run, jobs=1) for run in runs]
+    if scheduler is None:
+        from hybrid.study.pool import on_processes
+
+        return on_processes(work, jobs, workers)
+    from hybrid.study.cluster import on_cluster
+
+    return on_cluster(work, jobs, scheduler)
+
+
+def _here(mine: Mine, runs: list[Options], start: Plan | None) -> Results:
+    for index, run in enumerate(runs):
+        result: Plan | Exception
+        try:
+            result = _solve(mine, run, start)
+        except Exception as error:
+            result = error
+        yield index, result
+
+
+def _solve(mine: Mine, run: Options, start: Plan | None) -> Plan:
+    from hybrid.driver.solve import solve
+
+    return solve(mine, start=start, **vars(run))
+
+
+def _solve_packed(packed: bytes, run: Options) -> Plan:
+    mine, start = _unpack(packed)
+    return replace(_solve(mine, run, start), mine=None)
+
+
+@lru_cache(maxsize=1)
+def _unpack(packed: bytes) -> tuple[Mine, Plan | None]:
+    return pickle.loads(packed)
+
+
+def _plan(mine: Mine, run: Options, result: Plan | BaseException) -> Plan:
+    if isinstance(result, Plan):
+        return replace(result, mine=mine)
+    if isinstance(result, InputError):  # such as a missing solver, which every run would meet
+        raise result
+    reason = f"The run failed: {type(result).__name__}: {result}"
+    return replace(_no_plan(mine, run, reason, False), warnings=(reason,))
+
+
+def _no_plan(mine: Mine, run: Options, reason: str, interrupted: bool) -> Plan:
+    return Plan(
+        status="no_plan",
+        scenario=run.scenario(mine),
+        options=asdict(run),
+        reason=reason,
+        interrupted=interrupted,
+        mine=mine,
+    )
+
+
+def _cores() -> int:
+    from joblib import cpu_count
+
+    return cpu_count()
+
+
+def _compile(run: Options) -> None:
+    """Once and before the bar, rather than in every worker at the same time."""
+    from hybrid.driver.warmup import is_compiled, warm_up
+
+    if run.method != "exact" and not is_compiled():
+        warm_up()
+
+
+def _bar(total: int, done: int, is_shown: bool) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(total=total, initial=done, unit="plan", disable=not (is_shown and sys.stderr))

@@ -1,0 +1,117 @@
+"""The grid: one plan for each number of excavators, grade tolerance and size of the fleets."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from hybrid.driver.options import Options
+from hybrid.errors import InputError
+from hybrid.mine.model import Mine
+from hybrid.plan.model import Plan
+from hybrid.study.axes import axis
+from hybrid.study.batch import solve_each
+from hybrid.study.store import Store
+
+TOLERANCES_PCT = (0, 1, 2, 3, 4, 5)
+MOST_SCENARIOS = 10_000
+
+
+def sweep(
+    mine: Mine,
+    *,
+    excavators: int | Iterable[int] | None = None,
+    grade_tolerance_pct: float | Iterable[float] | None = None,
+    trucks: Mapping[str, float | Iterable[float]] | None = None,
+    start: Plan | None = None,
+    out: str | PathLike[str] | None = None,
+    scheduler: str | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> list[Plan]:
+    """Plan every scenario: by default 2 to all excavators, at 0 to 5% of grade tolerance.
+
+    `trucks` gives the sizes to try for each fleet, and `options` are those of `solve`. With `out`,
+    each scenario is saved as it finishes, those saved earlier are reused, and the reports are
+    written. `scheduler` is the address of a Dask cluster. Ctrl-C returns what is done.
+    """
+    runs = grid_runs(mine, excavators, grade_tolerance_pct, trucks, jobs=jobs, **options)
+    plans = plan_grid(mine, runs, start=start, out=out, scheduler=scheduler, progress=progress)
+    if out is not None:
+        from hybrid.report.files import write_grid_reports
+
+        try:
+            write_grid_reports(plans, Path(out))
+        except (InputError, OSError) as error:  # raising would lose the plans
+            warnings.warn(f"the grid's reports were not written: {error}", stacklevel=2)
+    return plans
+
+
+def grid_runs(
+    mine: Mine,
+    excavators: int | Iterable[int] | None = None,
+    grade_tolerance_pct: float | Iterable[float] | None = None,
+    trucks: Mapping[str, float | Iterable[float]] | None = None,
+    **options: Any,
+) -> list[Options]:
+    """The options of each distinct scenario, all checked before any is solved."""
+    base = Options(**options)
+    if not isinstance(trucks, Mapping | None):
+        raise InputError(f"trucks: expected the sizes to try for each fleet, got {trucks!r}")
+    fleets = trucks or {}
+    tolerances = TOLERANCES_PCT if grade_tolerance_pct is None else grade_tolerance_pct
+    axes = [
+        axis("excavators", _usual_counts(mine, base) if excavators is None else excavators),
+        axis("grade_tolerance_pct", tolerances),
+        *(axis("trucks", counts) for counts in fleets.values()),
+    ]
+    if (size := math.prod(map(len, axes))) > MOST_SCENARIOS:
+        raise InputError(f"the grid has {size:,} scenarios; the limit is {MOST_SCENARIOS:,}")
+    runs: dict[str, Options] = {}
+    for count, tolerance, *sizes in itertools.product(*axes):
+        if not isinstance(count, int):
+            raise InputError(f"excavators: expected whole numbers, got {count!r}")
+        sized = dict(zip(fleets, sizes, strict=True))
+        run = replace(base, excavators=count, grade_tolerance_pct=tolerance, trucks=sized)
+        runs.setdefault(repr(run.scenario(mine)), run)  # `without` can make two counts alike
+    return list(runs.values())
+
+
+def plan_grid(
+    mine: Mine,
+    runs: list[Options],
+    *,
+    start: Plan | None,
+    out: str | PathLike[str] | None,
+    scheduler: str | None,
+    progress: bool,
+) -> list[Plan]:
+    """Solve the runs that `out` has no answer to, and save each there."""
+    if out is None:
+        return solve_each(mine, runs, start=start, scheduler=scheduler, progress=progress)
+    store = Store(Path(out) / "scenarios", mine, start)
+
+    def keep(index: int, plan: Plan) -> Plan:
+        try:
+            store.save(runs[index], plan)
+        except (InputError, OSError) as error:
+            return replace(plan, warnings=(*plan.warnings, f"a scenario was not saved: {error}"))
+        return plan
+
+    done = {index: plan for index, run in enumerate(runs) if (plan := store.load(run))}
+    return solve_each(
+        mine, runs, start=start, done=done, keep=keep, scheduler=scheduler, progress=progress
+    )
+
+
+def _usual_counts(mine: Mine, options: Options) -> range:
+    """From 2 to all, but never so few that a pinned excavator is left out."""
+    pins = options.scenario(mine).pins
+    needed = [place for place, e in enumerate(mine.excavators, 1) if e.name in pins]
+    everyone = len(mine.excavators)
+    return range(max([min(2, everyone), *needed]), everyone + 1)

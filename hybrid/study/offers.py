@@ -1,0 +1,102 @@
+"""The result of `tradeoffs`, as text, as data and as files."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hybrid.atomic import StrPath, write_together
+from hybrid.explain.figures import level
+from hybrid.plan.file import FORMAT, plan_to_dict, write_plan
+from hybrid.plan.model import Plan
+from hybrid.report.files import write_reports
+from hybrid.report.sheet import Sheet, goal_column
+from hybrid.report.table import Cell, Column, Table
+from hybrid.report.text import plan_text
+from hybrid.sheets import csv_text, number_text
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The plan that an allowance on one goal leads to. `allowance` is as in `solve`'s `allow`."""
+
+    goal: str
+    allowance: float | str
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Tradeoffs:
+    """The plan without allowances, and what each allowance offers in its place."""
+
+    strict: Plan
+    offers: tuple[Offer, ...] = ()
+
+    def __str__(self) -> str:
+        if not self.offers:
+            return plan_text(self.strict)
+        sheet = Sheet(self.strict)
+        blocks = [[f"Trade-offs: {sheet.scenario}"], _table(self).lines()]
+        if any(plan.status != "optimal" for plan in (self.strict, *(o.plan for o in self.offers))):
+            blocks.append(["A plan that is not optimal may improve with more time."])
+        blocks += [
+            [f"What limits {goal} in the strict plan:", *(f"- {line}" for line in lines)]
+            for goal, lines in sheet.limits.items()
+        ]
+        return "\n\n".join("\n".join(block) for block in blocks)
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON data, with each plan as in plan.json."""
+        offers = [{**vars(offer), "plan": plan_to_dict(offer.plan)} for offer in self.offers]
+        return {"format": FORMAT, "strict": plan_to_dict(self.strict), "offers": offers}
+
+    def write(self, folder: StrPath) -> None:
+        """Write tradeoffs.json and .csv, each offer's plan, and the strict plan's reports."""
+        folder = Path(folder)
+        write_together(
+            {
+                folder / "tradeoffs.json": json.dumps(self.to_dict(), indent=2) + "\n",
+                folder / "tradeoffs.csv": csv_text(_table(self).stored()),
+            }
+        )
+        for offer in self.offers:
+            name = f"{offer.goal}-{_amount(offer).replace('%', 'pct')}.json"
+            write_plan(offer.plan, folder / "offers" / name)
+        write_reports(self.strict, folder)
+
+
+def _table(result: Tradeoffs) -> Table:
+    strict = result.strict
+    columns = [
+        Column("allow", "Allow"),
+        *(goal_column(strict, goal) for goal in strict.values),
+        Column("status", "Status"),
+        Column("change", "Against the strict plan"),
+    ]
+    rows: list[list[Cell]] = [["nothing", *strict.values.values(), strict.status, ""]]
+    for offer in result.offers:
+        plan = offer.plan
+        values = map(plan.values.get, strict.values)
+        change = _change(strict, plan) if plan.found else plan.reason
+        rows.append([f"{offer.goal}={_amount(offer)}", *values, plan.status, change])
+    return Table("Trade-offs", columns, rows)
+
+
+def _amount(offer: Offer) -> str:
+    amount = offer.allowance
+    return amount.strip() if isinstance(amount, str) else number_text(amount)
+
+
+def _change(strict: Plan, plan: Plan) -> str:
+    """Such as `saves 68 trips; costs 49.5 t of stripping`."""
+    saved: list[str] = []
+    spent: list[str] = []
+    for goal, before in strict.values.items():
+        after = plan.values[goal]
+        if level(strict, goal, after) != level(strict, goal, before):
+            shown = goal_column(strict, goal)
+            gap = abs(round(after, shown.digits) - round(before, shown.digits))
+            unit = f"t of {goal}" if goal != "trips" else "trip" if gap == 1 else "trips"
+            (saved if after < before else spent).append(f"{shown.show(gap)} {unit}")
+    costs = f"; costs {', '.join(spent)}" if spent else ""
+    return f"saves {', '.join(saved) or 'nothing'}{costs}"

@@ -1,0 +1,106 @@
+"""Runs jobs in worker processes on this machine."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from typing import Any
+
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+from hybrid.study.threads import single_thread_defaults
+
+WATCH_SECONDS = 0.5  # how often a worker looks for its parent, and Windows for a Ctrl-C
+
+
+def on_processes(
+    work: Callable[[Any], Any], jobs: Sequence[Any], workers: int
+) -> Generator[tuple[int, Any], None, None]:
+    """Yield (index, result or exception) as each job ends. Closing it kills the workers.
+
+    Each worker is a pool of its own: loky stops a whole pool when one process dies, and that must
+    cost no other job. The job of a dead worker gets one more try.
+    """
+    waiting, retried = deque(range(len(jobs))), set()
+    lanes = [_Lane() for _ in range(workers)]
+    running: dict[Future[Any], tuple[_Lane, int]] = {}
+
+    def feed(lane: _Lane) -> None:
+        if waiting:
+            index = waiting.popleft()
+            running[lane.submit(work, jobs[index])] = lane, index
+
+    try:
+        for lane in lanes:
+            feed(lane)
+        while running:
+            for future in wait(running, WATCH_SECONDS, FIRST_COMPLETED).done:
+                lane, index = running.pop(future)
+                error = future.exception()
+                if isinstance(error, BrokenProcessPool):
+                    lane.close()
+                    error = ChildProcessError("its worker process died twice")
+                    if index not in retried:
+                        retried.add(index)
+                        waiting.appendleft(index)
+                is_settled = index not in waiting
+                feed(lane)
+                if is_settled:
+                    yield index, error or future.result()
+    finally:
+        for lane in lanes:
+            lane.close()
+
+
+class _Lane:
+    """One worker process, started when it is first needed."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+
+    def submit(self, work: Callable[[Any], Any], job: Any) -> "Future[Any]":
+        if self._pool is not None:
+            try:
+                return self._pool.submit(work, job)
+            except BrokenProcessPool:  # it died between two jobs
+                self.close()
+        with _interrupts_ignored():
+            self._pool = ProcessPoolExecutor(
+                1, initializer=_follow, initargs=(os.getpid(),), env=single_thread_defaults()
+            )
+            return self._pool.submit(work, job)
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+            self._pool = None
+
+
+@contextmanager
+def _interrupts_ignored() -> Iterator[None]:
+    """Ctrl-C reaches every process of a terminal. One that starts in here stays deaf to it."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or handler is None:
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _follow(parent: int) -> None:
+    """End this worker when its parent is killed, rather than leave it solving for nobody."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(WATCH_SECONDS)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere an orphan keeps the number of its parent
+        threading.Thread(target=watch, daemon=True).start()

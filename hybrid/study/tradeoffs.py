@@ -1,0 +1,94 @@
+"""What small allowances on each goal buy on the later ones."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from hybrid.driver.encoding import ranking_of
+from hybrid.driver.options import Options
+from hybrid.driver.solve import solve
+from hybrid.errors import InputError
+from hybrid.mine.model import Mine
+from hybrid.plan.model import Plan
+from hybrid.study.axes import axis
+from hybrid.study.batch import solve_each
+from hybrid.study.offers import Offer, Tradeoffs
+
+Amount = float | str
+
+# A tonne of an element, or of a size range, weighs more with a planner than a tonne of waste.
+USUAL_ALLOWANCES: Mapping[str, tuple[Amount, ...]] = {
+    "grade": (1, 5, 25),
+    "size": (1, 10, 50),
+    "stripping": (10, 50, 250),
+    "trips": (1, 5, 20),
+}
+
+
+def tradeoffs(
+    mine: Mine,
+    *,
+    allow: Mapping[str, Amount | Iterable[Amount]] | None = None,
+    start: Plan | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Tradeoffs:
+    """Plan the shift strictly, and then again from that plan with one allowance at a time.
+
+    `allow` gives the allowances to try on each goal; by default three on each but the last.
+    `options` are those of `solve`, with limits for each plan. Ctrl-C returns what is done.
+    """
+    base = Options(**options)
+    trials = _trials(base, allow)
+    strict = solve(mine, start=start, **options)
+    if not strict.found or strict.interrupted:
+        return Tradeoffs(strict)
+    runs = [replace(base, allow={goal: amount}) for goal, amount in trials]
+    plans = solve_each(mine, runs, start=strict, progress=progress)
+    if not any(plan.interrupted for plan in plans):
+        strict, *plans = _reconciled(mine, [base, *runs], [strict, *plans])
+    offers = (Offer(*trial, plan) for trial, plan in zip(trials, plans, strict=True))
+    return Tradeoffs(strict, tuple(offers))
+
+
+def _trials(
+    base: Options, allow: Mapping[str, Amount | Iterable[Amount]] | None
+) -> list[tuple[str, Amount]]:
+    *earlier, last = base.goal_order
+    if not isinstance(allow, Mapping | None):
+        raise InputError(f"allow: expected the allowances to try for each goal, got {allow!r}")
+    allow = allow or {goal: USUAL_ALLOWANCES[goal] for goal in earlier}
+    if last in allow:
+        raise InputError(f"allow: {last} is the last goal, so an allowance on it buys nothing")
+    trials = [(goal, amount) for goal in allow for amount in axis("allow", allow[goal])]
+    for goal, amount in trials:
+        replace(base, allow={goal: amount})  # refuses a bad one before anything is solved
+    return sorted(dict.fromkeys(trials), key=lambda trial: earlier.index(trial[0]))
+
+
+def _reconciled(mine: Mine, runs: list[Options], plans: list[Plan]) -> list[Plan]:
+    """Solve again each run that another run's plan beats on its own terms, starting from that plan.
+
+    Otherwise, where time ran out, an allowance would get the credit for what a longer search
+    found, or a larger one would seem to buy less than a smaller.
+    """
+    plans = list(plans)
+    for index, run in enumerate(runs):
+        leader = _leader(run, [plans[index], *plans])
+        if leader is not plans[index] and plans[index].found:
+            again = solve(mine, start=leader, **vars(run))
+            plans[index] = replace(again, changes=())  # they would be from another run's plan
+            if again.interrupted:
+                break
+    return plans
+
+
+def _leader(run: Options, plans: list[Plan]) -> Plan:
+    """The best plan under a run's order and allowances; the first of equals."""
+    ranking = ranking_of(run)
+    field = [plan for plan in plans if plan.found]
+    for goal, name in zip(ranking.order, run.goal_order, strict=True):
+        levels = [ranking.level(goal, plan.values[name]) for plan in field]
+        cap = ranking.allowed_level(goal, min(levels))
+        field = [plan for plan, level in zip(field, levels, strict=True) if level <= cap]
+    return field[0]
