@@ -25,7 +25,7 @@ class Compact:
         may_work = problem.may_work if allowed is None else problem.may_work & allowed
         self.place_excavator, self.place_front = np.nonzero(may_work)
         self._may_work = may_work
-        self.hauls = np.flatnonzero(may_work.any(axis=0)[problem.haul_front])
+        self.hauls = np.flatnonzero(np.isin(problem.haul_front, self.place_front))
         self.over_rows = np.flatnonzero((rows.goal != TRIPS) & (rows.over > 0))
         self.under_rows = np.flatnonzero(rows.under > 0)
         counts = [len(self.place_front), len(self.hauls), len(self.over_rows), len(self.under_rows)]

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
+from threading import Event
+from typing import NamedTuple
 
 from exact.milp import Limits, Milp, Outcome
 from exact.problem import Floats
 
 OnPoint = Callable[[Floats], None]
-Backend = Callable[[Milp, Limits, Floats | None, OnPoint | None], Outcome]
 
 PACKAGES = {"cbc": "mip", "gurobi": "gurobipy", "cplex": "cplex", "highs": "highspy"}
 TITLES = {"cbc": "CBC", "gurobi": "Gurobi", "cplex": "CPLEX", "highs": "HiGHS"}
@@ -17,6 +18,16 @@ NOTHING = Outcome("stopped", None, -math.inf)
 INFEASIBLE = Outcome("infeasible", None, math.inf)
 SEEDS = 2_000_000_000  # every solver takes a seed below this
 MOST_NODES = 2**31 - 1
+
+
+class Job(NamedTuple):
+    """What each back end's `solve` is given."""
+
+    milp: Milp
+    limits: Limits
+    start: Floats | None
+    on_point: OnPoint | None
+    interrupt: Event | None
 
 
 class SolverError(RuntimeError):
@@ -31,7 +42,7 @@ def is_installed(solver: str) -> bool:
     return find_spec(PACKAGES[solver]) is not None
 
 
-def load(solver: str) -> Backend:
+def load(solver: str) -> Callable[[Job], Outcome]:
     """Import a solver's package, which takes a while."""
     try:
         return import_module(f"exact.solvers.{solver}").solve
@@ -49,17 +60,20 @@ def solve_milp(
     limits: Limits,
     start: Floats | None = None,
     on_point: OnPoint | None = None,
+    interrupt: Event | None = None,
 ) -> Outcome:
     """Solve in this process, which a solver may block or crash: the product uses a `Worker`.
 
-    `on_point` gets incumbents as they are found. Points hold only to the solver's tolerances, so
-    judge each one after rounding. "optimal" means within `limits.absolute_gap` of the bound.
+    Points hold only to the solver's tolerances, so judge each one after rounding. "optimal" means
+    within `limits.absolute_gap` of the bound. `on_point` gets incumbents as they are found. CBC
+    alone shows none until it ends, and so ends early when `interrupt` is set.
     """
     backend = load(solver)
     if limits.seconds <= 0:
         return NOTHING
     nodes = None if limits.nodes is None else min(limits.nodes, MOST_NODES)
-    return backend(milp, limits._replace(seed=limits.seed % SEEDS, nodes=nodes), start, on_point)
+    limits = limits._replace(seed=limits.seed % SEEDS, nodes=nodes)
+    return backend(Job(milp, limits, start, on_point, interrupt))
 
 
 def too_small_a_licence(solver: str, milp: Milp) -> SolverUnavailable:

@@ -1,16 +1,16 @@
 """CBC through python-mip. A model keeps its limits and its start, so each solve has a fresh one."""
 
+import ctypes
 import math
 import time
-from typing import Any
+from threading import Event
 
 import mip
 import mip.cbc
 import numpy as np
 
 from exact.milp import Limits, Milp, Outcome
-from exact.problem import Floats
-from exact.solvers import INFEASIBLE, MOST_NODES, NOTHING, OnPoint, SolverError
+from exact.solvers import INFEASIBLE, MOST_NODES, NOTHING, Job, SolverError
 from exact.sparse import sides
 from exact.tolerances import CBC_CUTOFF_STEP, CBC_FEASIBILITY, STRICT_SOLVER
 
@@ -19,24 +19,33 @@ if not mip.cbc.has_cbc:
 
 LEAST_SECONDS = 0.05  # with less, CBC's answers are not reliable
 TRUSTED_SHARE = 0.95  # a verdict given later in the time limit may be a time-out in disguise
+LOOK_SECONDS = 0.05  # between looks for an interrupt
+
+_LIBRARY = ctypes.CDLL(mip.cbc.libfile)
+_WATCHER = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
 
 
-def solve(milp: Milp, limits: Limits, start: Floats | None, on_point: OnPoint | None) -> Outcome:
+def solve(job: Job) -> Outcome:
+    milp, limits, start, on_point, interrupt = job
     began = time.perf_counter()
     model = _model(milp)
     _configure(model, limits)
     if start is not None and milp.is_integer.any():
         model.start = [(model.vars[j], round(start[j])) for j in np.flatnonzero(milp.is_integer)]
-    listener = _listen(model, len(milp.cost), on_point) if on_point else None
+    watcher = _watch(model, interrupt) if interrupt else None
     seconds = limits.seconds - (time.perf_counter() - began)
     if seconds < LEAST_SECONDS:
         return NOTHING
     began = time.perf_counter()
     nodes = MOST_NODES if limits.nodes is None else limits.nodes
     status = model.optimize(max_seconds=seconds, max_nodes=nodes)
-    del listener  # CBC holds only a pointer to it, so it had to live until here
-    is_in_time = time.perf_counter() - began < TRUSTED_SHARE * seconds
-    return _outcome(model, status.name, is_in_time, limits)
+    del watcher  # CBC holds only a pointer to it, so it had to live until here
+    is_late = time.perf_counter() - began >= TRUSTED_SHARE * seconds
+    is_trusted = not is_late and not (interrupt and interrupt.is_set())
+    outcome = _outcome(model, status.name, is_trusted, limits)
+    if on_point and outcome.point is not None:  # CBC's incumbent callback passes LP points
+        on_point(outcome.point)
+    return outcome
 
 
 def _model(milp: Milp) -> mip.Model:
@@ -65,32 +74,25 @@ def _configure(model: mip.Model, limits: Limits) -> None:
     model.infeas_tol = STRICT_SOLVER if limits.strict else CBC_FEASIBILITY
 
 
-def _listen(model: mip.Model, width: int, on_point: OnPoint) -> Any:
-    """python-mip declares CBC's incumbent callback, but never connects it."""
-    ffi = mip.cbc.ffi
-
-    def report(_model: Any, _value: float, count: int, names: Any, values: Any, _data: Any) -> int:
-        point = np.zeros(width)
-        for entry in range(count):
-            point[int(ffi.string(names[entry])[1:])] = values[entry]
-        on_point(point)
-        return 0
-
-    listener = ffi.callback("cbc_incumbent_callback", report)
-    mip.cbc.cbclib.Cbc_addIncCallback(model.solver._model, listener, ffi.NULL)
-    return listener
+def _watch(model: mip.Model, interrupt: Event) -> object:
+    """Stop the search when told to. python-mip does not wrap this callback of CBC's."""
+    watcher = _WATCHER(lambda *_: interrupt.is_set())
+    address = int(mip.cbc.ffi.cast("uintptr_t", model.solver._model))
+    _LIBRARY.Cbc_setProgressCallback(ctypes.c_void_p(address), watcher, None)
+    mip.cbc.cbc_set_parameter(model.solver, "progressInterval", str(LOOK_SECONDS))
+    return watcher
 
 
-def _outcome(model: mip.Model, status: str, is_in_time: bool, limits: Limits) -> Outcome:
+def _outcome(model: mip.Model, status: str, is_trusted: bool, limits: Limits) -> Outcome:
     """`objective_bound` can be false after a stop, so only a finished solve gives a bound."""
     if status in ("ERROR", "UNBOUNDED"):
         raise SolverError(f"CBC gave up with the status {status}")
-    if status in ("INFEASIBLE", "INT_INFEASIBLE") and is_in_time:
+    if status in ("INFEASIBLE", "INT_INFEASIBLE") and is_trusted:
         return INFEASIBLE
     if status not in ("OPTIMAL", "FEASIBLE"):
         return NOTHING
     point = np.array([column.x for column in model.vars], np.float64)
-    if status == "OPTIMAL" and is_in_time:
+    if status == "OPTIMAL" and is_trusted:
         gap = max(limits.absolute_gap, CBC_CUTOFF_STEP)
         return Outcome("optimal", point, float(model.objective_value) - gap)
     return Outcome("stopped", point, -math.inf)

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
@@ -20,9 +21,10 @@ def serve(solver: str) -> None:
         load(solver)
         reply("ready", None)
         while True:
-            milp, limits, start, submitted = jobs.get()
+            milp, limits, start, submitted, interrupt = jobs.get()
             limits = limits._replace(seconds=limits.seconds - (time.monotonic() - submitted))
-            reply("outcome", solve_milp(solver, milp, limits, start, lambda x: reply("point", x)))
+            on_point = partial(reply, "point")
+            reply("outcome", solve_milp(solver, milp, limits, start, on_point, interrupt))
     except SolverError as error:
         reply("error", error)
     except Exception as error:  # standard error leads nowhere, so the owner must be told
@@ -44,9 +46,15 @@ def _take_standard_output() -> Callable[[str, Any], None]:
 
 def _receive(jobs: SimpleQueue[Any]) -> None:
     """The pipe closes when the owner dies, however it dies. That ends even a running solve."""
+    interrupt = threading.Event()
     try:
         while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
+            job = pickle.load(sys.stdin.buffer)
+            if job == "interrupt":
+                interrupt.set()
+            else:
+                interrupt = threading.Event()
+                jobs.put((*job, interrupt))
     finally:
         os._exit(0)
 

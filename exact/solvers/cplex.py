@@ -10,15 +10,15 @@ from cplex.callbacks import Context
 from cplex.exceptions import CplexError, error_codes
 
 from exact.milp import Limits, Milp, Outcome
-from exact.problem import Floats
-from exact.solvers import INFEASIBLE, OnPoint, SolverError, too_small_a_licence
+from exact.solvers import INFEASIBLE, Job, OnPoint, SolverError, too_small_a_licence
 from exact.sparse import sides
 from exact.tolerances import STRICT_SOLVER
 
 SENSES = {"<": "L", ">": "G", "=": "E"}
 
 
-def solve(milp: Milp, limits: Limits, start: Floats | None, on_point: OnPoint | None) -> Outcome:
+def solve(job: Job) -> Outcome:
+    milp, limits, start, on_point, _ = job
     deadline = time.perf_counter() + limits.seconds
     try:
         with cplex.Cplex() as model:

@@ -9,9 +9,9 @@ import numpy as np
 from gurobipy import GRB
 
 from exact.milp import Limits, Milp, Outcome
-from exact.problem import Floats
 from exact.solvers import (
     INFEASIBLE,
+    Job,
     OnPoint,
     SolverError,
     SolverUnavailable,
@@ -21,7 +21,8 @@ from exact.sparse import sides
 from exact.tolerances import STRICT_SOLVER
 
 
-def solve(milp: Milp, limits: Limits, start: Floats | None, on_point: OnPoint | None) -> Outcome:
+def solve(job: Job) -> Outcome:
+    milp, limits, start, on_point, _ = job
     deadline = time.perf_counter() + limits.seconds
     try:
         with gurobipy.Model(env=_environment()) as model:

@@ -7,14 +7,14 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 from exact.milp import Limits, Milp, Outcome
-from exact.problem import Floats
-from exact.solvers import INFEASIBLE, OnPoint, SolverError
+from exact.solvers import INFEASIBLE, Job, SolverError
 from exact.tolerances import STRICT_SOLVER
 
 STOPS = Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt  # the second is for nodes too
 
 
-def solve(milp: Milp, limits: Limits, start: Floats | None, on_point: OnPoint | None) -> Outcome:
+def solve(job: Job) -> Outcome:
+    milp, limits, start, on_point, _ = job
     highs = highspy.Highs()
     for option, value in _options(limits).items():
         if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:

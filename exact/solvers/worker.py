@@ -33,9 +33,10 @@ class Worker:
         self._jobs: SimpleQueue[bytes | None] = SimpleQueue()
         self._answers: SimpleQueue[Outcome | SolverError] = SimpleQueue()
         self._points: deque[Floats] = deque()
-        self._ready_at = time.monotonic() + START_SECONDS
+        self._ready_at, self._is_ready = time.monotonic() + START_SECONDS, False
         self._submitted_at, self._patience = 0.0, math.inf
-        threading.Thread(target=self._converse, daemon=True).start()
+        for carry in (self._speak, self._listen):
+            threading.Thread(target=carry, daemon=True).start()
 
     @property
     def is_alive(self) -> bool:
@@ -75,35 +76,40 @@ class Worker:
         """The last solve's incumbents that have come since the last call. They outlive a crash."""
         return [self._points.popleft() for _ in range(len(self._points))]
 
+    def interrupt(self) -> None:
+        """Ask CBC for its outcome now. The other solvers have told their points as they went."""
+        self._jobs.put(pickle.dumps("interrupt"))
+
     def close(self) -> None:
         self.busy = False
         self._process.kill()
         self._jobs.put(None)
         self._process.wait()
 
-    def _converse(self) -> None:
-        """Carries jobs and replies, so that a full or silent pipe holds up only this thread."""
-        process, is_ready = self._process, False
-        assert process.stdin is not None
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), process:
-            self._listen()
-            self._ready_at, is_ready = time.monotonic(), True
+    def _speak(self) -> None:
+        """Each pipe has a thread, so that a full or a silent one never holds up the owner."""
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError), self._process.stdin as pipe:
             while (job := self._jobs.get()) is not None:
-                process.stdin.write(job)
-                process.stdin.flush()
-                self._listen()
-        what = "crashed" if is_ready else "could not start"
-        message = f"{TITLES[self.solver]} {what} (exit status {process.wait()})"
-        self._answers.put(SolverError(message) if is_ready else SolverUnavailable(message))
+                pipe.write(job)
+                pipe.flush()
 
     def _listen(self) -> None:
         assert self._process.stdout is not None
-        kind, content = pickle.load(self._process.stdout)
-        while kind == "point":
-            self._points.append(content)
-            kind, content = pickle.load(self._process.stdout)
-        if kind != "ready":
-            self._answers.put(content)
+        endings = OSError, EOFError, ValueError, pickle.UnpicklingError
+        with contextlib.suppress(*endings), self._process.stdout as pipe:
+            while True:
+                kind, content = pickle.load(pipe)
+                if kind == "ready":
+                    self._ready_at, self._is_ready = time.monotonic(), True
+                elif kind == "point":
+                    self._points.append(content)
+                else:
+                    self._answers.put(content)
+        self._process.kill()
+        error = SolverError if self._is_ready else SolverUnavailable
+        what = "crashed" if self._is_ready else "could not start"
+        self._answers.put(error(f"{TITLES[self.solver]} {what} (status {self._process.wait()})"))
 
 
 def _launch(solver: str) -> subprocess.Popen[bytes]:

@@ -1,5 +1,6 @@
 """The paper's Algorithm 1: one solver on the compact model, each stage started from the last."""
 
+import contextlib
 import math
 import time
 from dataclasses import replace
@@ -18,6 +19,7 @@ from exact.tolerances import EDGE_MARGIN, LEVEL_GAP, LEVEL_NOISE
 LOOK_SECONDS = 0.005  # between looks for new incumbents
 LEAST_SECONDS = 0.1  # no further round begins with less
 LATE_SECONDS = 0.05  # past the deadline, the wait for a solver's last word
+SALVAGE_SECONDS = 0.6  # the same wait after Ctrl-C
 LARGEST_SHARE = 0.75  # of the time left, for a stage that would reopen later ones by improving
 MOST_FAILURES = 3
 
@@ -42,6 +44,9 @@ def run_baseline(
         run.round()
         while stage_limit is None and nodes is None and run.can_go_on():
             run.round()
+    except KeyboardInterrupt:
+        run.salvage()
+        raise
     finally:
         release(run.worker)
     return list(dict.fromkeys(run.warnings))
@@ -139,17 +144,27 @@ class _Run:
         limits = self.limits._replace(seconds=seconds, seed=seed, strict=strict)
         self.worker.submit(milp, limits, start)
         # A solver that overruns may take a little from the later stages, but cannot starve them.
-        give_up = until + (self.deadline - until) / 4 + LATE_SECONDS
+        grace = (self.deadline - until) / 4 if self.deadline < math.inf else math.inf
+        outcome = self._wait(until + grace + LATE_SECONDS)
+        if outcome is None:
+            self.worker.close()
+        return outcome or NOTHING
+
+    def salvage(self) -> None:
+        """Fetch the best point of a CBC that is still at work."""
+        if self.solver == "cbc" and self.worker.busy:
+            self.worker.interrupt()
+            with contextlib.suppress(SolverError):
+                self._wait(time.perf_counter() + SALVAGE_SECONDS)
+
+    def _wait(self, until: float) -> Outcome | None:
         outcome = None
-        while outcome is None and time.perf_counter() < give_up:
+        while outcome is None and time.perf_counter() < until:
             try:
                 outcome = self.worker.poll(LOOK_SECONDS)
             finally:
                 self._offer(*self.worker.points())
-        if outcome is None:
-            self.worker.close()
-            return NOTHING
-        if outcome.point is not None:
+        if outcome and outcome.point is not None:
             self._offer(outcome.point)
         return outcome
 
