@@ -1,7 +1,22 @@
 """Why a shift has no plan, and the least change that would give it one."""
 
+import time
+from contextlib import suppress
+
+from exact.milp import Limits
+from exact.solvers import SolverError
+from exact.solvers.worker import Worker, borrow, release
 from hybrid.driver.encoding import Encoding
 from hybrid.explain.causes import Causes
+from hybrid.explain.elastic import RATE_COST, Elastic
+from hybrid.explain.remedy import Change, changes_for
+from hybrid.explain.words import listed
+
+LONGEST_SECONDS = 2.0
+FIRST_SHARE = 0.6  # of the time, for the first of the two remedies
+SECOND_SHARE = 0.85  # of what is left then, because the solver overshoots
+CLOSE_COST = 0.02  # a remedy this near the cheapest is as good
+CLOSE_FEED = 0.001  # and so is one within this share of the most feed
 
 
 def evident_cause(encoding: Encoding) -> str | None:
@@ -10,7 +25,61 @@ def evident_cause(encoding: Encoding) -> str | None:
 
 
 def why_infeasible(encoding: Encoding, seconds: float) -> str:
-    """The reason for a shift that is known to have no plan."""
-    return evident_cause(encoding) or (
-        "The excavators, trucks and ore of this shift cannot feed the plants in whole loads."
-    )
+    """For a shift that is known to have no plan: the cause, and changes that would give it one.
+
+    It takes at most `seconds`, and never more than LONGEST_SECONDS. If CBC fails or finds nothing
+    in that time, the cause stands alone.
+    """
+    deadline = time.perf_counter() + min(seconds, LONGEST_SECONDS)
+    cause = evident_cause(encoding)
+    first, second = _remedies(encoding, deadline)
+    parts = [cause or _combined_cause(encoding, first)]
+    if best := first or second:
+        parts.append(f"The least change found that gives a plan: {_actions(best)}.")
+    if first and second and second != first:
+        parts.append(f"Or, with nothing else changed: {_actions(second)}.")
+    return " ".join(parts)
+
+
+def _combined_cause(encoding: Encoding, changes: list[Change]) -> str:
+    plants = listed(place.name for place in encoding.destinations if place.kind == "plant")
+    fact = f"whole loads cannot feed {plants} within all the limits of this shift at once."
+    causes = listed(dict.fromkeys(change.cause for change in changes))
+    text = f"{causes}: {fact}" if causes else fact
+    return text[0].upper() + text[1:]
+
+
+def _actions(changes: list[Change]) -> str:
+    return listed((change.action for change in changes), most=None)
+
+
+def _remedies(encoding: Encoding, deadline: float) -> tuple[list[Change], list[Change]]:
+    """The cheapest changes of any kind, and the least change to the plants' rates alone."""
+    first: list[Change] = []
+    second: list[Change] = []
+    if time.perf_counter() >= deadline or not encoding.problem.feed_min_t.any():
+        return first, second
+    with suppress(SolverError):
+        worker = borrow("cbc")  # first, so that it starts up while the model is built
+        try:
+            model = Elastic(encoding)
+            first = _cheapest(worker, model, deadline, only_rates=False)
+            if not worker.busy:
+                second = _cheapest(worker, model, deadline, only_rates=True)
+        finally:
+            release(worker)
+    return first, second
+
+
+def _cheapest(worker: Worker, model: Elastic, deadline: float, *, only_rates: bool) -> list[Change]:
+    milp = model.milp(only_rates=only_rates)
+    seconds = deadline - time.perf_counter()
+    if only_rates:
+        worker.submit(milp, Limits(SECOND_SHARE * seconds, CLOSE_FEED * RATE_COST))
+    else:
+        worker.submit(milp, Limits(FIRST_SHARE * seconds, CLOSE_COST))
+    outcome = worker.poll(seconds)
+    points = worker.points()
+    if outcome is not None and outcome.point is not None:
+        points.append(outcome.point)
+    return next(filter(None, (changes_for(model, point) for point in reversed(points))), [])
