@@ -98,3 +98,8 @@ class Plan:
     def values(self) -> dict[str, float]:
         """Each goal's value, in priority order."""
         return {goal.name: goal.value for goal in self.goals}
+
+    def __str__(self) -> str:
+        from hybrid.report.text import plan_text  # which itself needs this module
+
+        return plan_text(self)
