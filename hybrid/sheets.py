@@ -54,14 +54,14 @@ def book_bytes(book: Any) -> bytes:
     return content.getvalue()
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     return isinstance(value, float | Real) and not isinstance(value, bool)
 
 
 def _csv_cell(value: object) -> str:
     if value is None:
         return ""
-    if _is_number(value):
+    if is_number(value):
         return number_text(value)
     # The csv module would leave a lone carriage return unquoted, and so split the row.
     text = str(value).replace("\r\n", "\n").replace("\r", "\n")
@@ -89,7 +89,7 @@ def _put(cell: Any, value: Any) -> int:
     if isinstance(value, bool):
         cell.value = value
         return 5
-    if _is_number(value) and math.isfinite(value):
+    if is_number(value) and math.isfinite(value):
         # Given a float, openpyxl writes 16 digits, which is one too few to read it back.
         cell.value, cell.data_type = number_text(value), "n"
         return min(len(cell.value), 12)

@@ -1,140 +1,100 @@
 """Reads and writes a mine as a folder of CSV tables or as a workbook."""
 
-import csv
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from hybrid.atomic import StrPath, write_atomically
-from hybrid.errors import InputError
-from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
-from hybrid.sheets import csv_text, xlsx_bytes
-from hybrid.text import read_text
+from hybrid.atomic import StrPath, write_atomically, write_together
+from hybrid.errors import InputError, nearest, shown
+from hybrid.mine.model import Mine
+from hybrid.mine.schema import TABLES
+from hybrid.mine.tables.folder import SUFFIXES, read_folder, table_files
+from hybrid.mine.tables.reader import mine_from
+from hybrid.mine.tables.sheet import Sheet
+from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.writer import tables_of
+from hybrid.sheets import csv_text
 
-SETTINGS = ("shift_hours", "stripping_ratio", "feed_tolerance_pct", "grade_tolerance_pct")
-FIXED = ["front", "pit", "material", "kind", "tonnes"]
-
-
-def _rows(path: Path, table: str) -> list[dict[str, Any]]:
-    if path.suffix == ".xlsx" and path.is_file():
-        from openpyxl import load_workbook
-
-        head, *rows = load_workbook(path)[table].values
-        return [
-            {str(h): "" if v is None else str(v) for h, v in zip(head, r, strict=True)}
-            for r in rows
-        ]
-    return list(csv.DictReader(read_text(path / f"{table}.csv")[0].splitlines()))
+OTHER_FILES = (".xls", ".xlsm", ".xlsb", ".ods", ".json", *SUFFIXES)
 
 
 def read_mine(path: StrPath) -> Mine:
-    path = Path(path)
-
-    def number(row: dict[str, Any], column: str, default: Any = None) -> Any:
-        return float(row[column]) if row.get(column) else default
-
-    def names(row: dict[str, Any], column: str) -> tuple[str, ...]:
-        return tuple(row[column].split("|")) if row.get(column) else ()
-
-    settings: dict[str, Any] = {r["setting"]: float(r["value"]) for r in _rows(path, "settings")}
-    return Mine(
-        **settings,
-        name=path.stem,
-        excavators=tuple(
-            Excavator(r["excavator"], number(r, "rate_tph"), names(r, "pits"), names(r, "trucks"))
-            for r in _rows(path, "excavators")
-        ),
-        trucks=tuple(
-            Fleet(
-                r["truck"],
-                number(r, "payload_t"),
-                number(r, "count"),
-                number(r, "availability_pct", 100.0),
-            )
-            for r in _rows(path, "trucks")
-        ),
-        destinations=tuple(
-            Destination(r["destination"], r["kind"], number(r, "rate_tph"))
-            for r in _rows(path, "destinations")
-        ),
-        materials=tuple(
-            Material(
-                r["front"],
-                r["material"],
-                r["kind"],
-                number(r, "tonnes"),
-                {q: float(v) for q, v in r.items() if v and q not in FIXED},
-                r.get("pit", ""),
-            )
-            for r in _rows(path, "materials")
-        ),
-        targets=tuple(
-            Target(
-                r["plant"],
-                r["quality"],
-                number(r, "target_pct"),
-                number(r, "min_pct"),
-                number(r, "max_pct"),
-                number(r, "weight", 1.0),
-            )
-            for r in _rows(path, "targets")
-        ),
-        cycles=tuple(
-            Cycle(
-                r["front"],
-                r["destination"],
-                r["truck"],
-                number(r, "minutes"),
-                r.get("material", ""),
-            )
-            for r in _rows(path, "cycles")
-        ),
-    )
+    """Read a folder of CSV tables or an .xlsx workbook. Raises InputError with every fault."""
+    return mine_from(_source(Path(path)), _name(path))
 
 
 def write_mine(mine: Mine, path: StrPath, *, overwrite: bool = False) -> None:
-    path = Path(path)
-    if not overwrite and (path.is_file() or (path / "settings.csv").exists()):
-        raise InputError(f"{path}: already exists")
-    qualities = list(dict.fromkeys(q for m in mine.materials for q in m.qualities))
-    tables: dict[str, list[Any]] = {
-        "settings": [["setting", "value"], *([s, getattr(mine, s)] for s in SETTINGS)],
-        "excavators": [
-            ["excavator", "rate_tph", "pits", "trucks"],
-            *([e.name, e.rate_tph, "|".join(e.pits), "|".join(e.trucks)] for e in mine.excavators),
-        ],
-        "trucks": [
-            ["truck", "payload_t", "count", "availability_pct"],
-            *([f.name, f.payload_t, f.count, f.availability_pct] for f in mine.trucks),
-        ],
-        "destinations": [
-            ["destination", "kind", "rate_tph"],
-            *([d.name, d.kind, d.rate_tph] for d in mine.destinations),
-        ],
-        "materials": [
-            FIXED + qualities,
-            *(
-                [m.front, m.pit, m.name, m.kind, m.tonnes, *map(m.qualities.get, qualities)]
-                for m in mine.materials
-            ),
-        ],
-        "targets": [
-            ["plant", "quality", "target_pct", "min_pct", "max_pct", "weight"],
-            *(
-                [t.plant, t.quality, t.target_pct, t.min_pct, t.max_pct, t.weight]
-                for t in mine.targets
-            ),
-        ],
-        "cycles": [
-            ["front", "material", "destination", "truck", "minutes"],
-            *([c.front, c.material, c.destination, c.truck, c.minutes] for c in mine.cycles),
-        ],
-    }
-    if path.suffix == ".xlsx":
-        write_atomically(path, xlsx_bytes(tables))
+    """Write a workbook if the path ends in .xlsx, and otherwise a folder of CSV tables."""
+    _write(mine, {}, Path(path), overwrite)
+
+
+def convert_mine(source: StrPath, target: StrPath, *, overwrite: bool = False) -> Mine:
+    """Write a mine again, with its columns of notes. Its `warnings` say what stays behind."""
+    found = _source(Path(source))
+    mine = mine_from(found, _name(source))
+    if os.path.exists(target) and os.path.samefile(source, target):
+        raise InputError(f"{target}: is the mine that is being converted; choose another place")
+    _write(mine, found.sheets, Path(target), overwrite)
+    return replace(mine, warnings=(*mine.warnings, *_left_behind(found)))
+
+
+def _name(path: StrPath) -> str:
+    whole = Path(os.path.abspath(path))
+    return (whole.name if os.path.isdir(whole) else whole.stem).encode(errors="replace").decode()
+
+
+def _source(path: Path) -> Source:
+    if os.path.isdir(path):
+        return read_folder(path)
+    if not os.path.exists(path):
+        beside = os.listdir(path.parent) if _can_list(path.parent) else []
+        raise InputError(f"{path}: there is no such folder or workbook{nearest(path.name, beside)}")
+    if path.suffix.lower() in SUFFIXES:
+        raise InputError(f"{path}: is one table, and a mine has seven; name their folder instead")
+    if path.suffix.lower() not in (".xlsx", ".xlsm") or not path.is_file():
+        raise InputError(f"{path}: expected a folder of CSV tables or an .xlsx workbook")
+    from hybrid.mine.tables.workbook import read_workbook
+
+    return read_workbook(path)
+
+
+def _can_list(folder: Path) -> bool:
+    return os.path.isdir(folder) and os.access(folder, os.R_OK)
+
+
+def _write(mine: Mine, sheets: Mapping[str, Sheet], path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() == ".xlsx":
+        from hybrid.mine.tables.template import workbook_bytes
+
+        _refuse_existing([path], overwrite)
+        qualities = list({name for material in mine.materials for name in material.qualities})
+        write_atomically(path, workbook_bytes(tables_of(mine, sheets), mine.name, qualities))
     else:
-        for table, rows in tables.items():
-            write_atomically(path / f"{table}.csv", csv_text(rows))
+        files = _table_paths(path)
+        _refuse_existing(list(files.values()), overwrite)
+        write_together({files[t]: csv_text(rows) for t, rows in tables_of(mine, sheets).items()})
 
 
-def convert_mine(source: StrPath, target: StrPath, *, overwrite: bool = False) -> None:
-    write_mine(read_mine(source), target, overwrite=overwrite)
+def _table_paths(folder: Path) -> dict[str, Path]:
+    """A table that is there already keeps its file's name, or the folder would have it twice."""
+    if os.path.isdir(folder):
+        found = table_files(folder)
+    elif os.path.lexists(folder) or folder.suffix.lower() in OTHER_FILES:
+        raise InputError(f"{folder}: a mine is written as a folder or as an .xlsx workbook")
+    else:
+        found = {}
+    return {table: found.get(table, [folder / f"{table}.csv"])[0] for table in TABLES}
+
+
+def _refuse_existing(paths: list[Path], overwrite: bool) -> None:
+    existing = [path for path in paths if os.path.lexists(path)]
+    if existing and not overwrite:
+        raise InputError(f"{existing[0]}: already exists, and is not overwritten unless you ask")
+
+
+def _left_behind(source: Source) -> Iterator[str]:
+    if titled := [table for table, sheet in source.sheets.items() if sheet.has_title]:
+        yield f"the titles and comment lines of {', '.join(titled)} are not copied"
+    if source.unread:
+        yield f"sheets that are no tables are not copied: {', '.join(map(shown, source.unread))}"

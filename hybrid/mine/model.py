@@ -1,8 +1,11 @@
 """A mine, in its planners' words. One class for each table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+
+from hybrid.errors import InputError, shown
+from hybrid.mine.rules import validate
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,14 @@ class Excavator:
     rate_tph: float
     pits: Sequence[str] = ()
     trucks: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("pits", "trucks"):
+            names = getattr(self, name)
+            if isinstance(names, str):  # one name, not a sequence of letters
+                names = [names] if names else []
+            if isinstance(names, Iterable):
+                object.__setattr__(self, name, tuple(names))
 
 
 @dataclass(frozen=True)
@@ -95,9 +106,22 @@ class Cycle:
     material: str = ""
 
 
+ROW_TYPES: dict[str, type] = {
+    "excavators": Excavator,
+    "trucks": Fleet,
+    "destinations": Destination,
+    "materials": Material,
+    "targets": Target,
+    "cycles": Cycle,
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Mine:
-    """Everything that a shift is planned from."""
+    """Everything that a shift is planned from. Making one raises InputError unless it is valid.
+
+    `warnings` holds what had to be assumed when the mine was read from files.
+    """
 
     shift_hours: float
     stripping_ratio: float
@@ -110,6 +134,21 @@ class Mine:
     targets: Sequence[Target]
     cycles: Sequence[Cycle]
     name: str = field(default="", compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        faults = []
+        for table, row_type in ROW_TYPES.items():
+            given = getattr(self, table)
+            rows = tuple(given) if isinstance(given, Iterable) else None
+            object.__setattr__(self, table, rows)
+            strays = [given] if rows is None else [r for r in rows if not isinstance(r, row_type)]
+            if strays:
+                wanted = f"a list of {row_type.__name__} objects"
+                faults.append(f"{table}: expected {wanted}, got {shown(strays[0])}")
+        if faults:
+            raise InputError(*faults)
+        validate(self)
 
     @cached_property
     def pit_of(self) -> dict[str, str]:

@@ -132,7 +132,7 @@ class _Value:
         return ()
 
     def by_name(self, read: Callable[["_Value"], T]) -> dict[str, T]:
-        names = self.optional(_Value.fields, {})
+        names = {} if self.data is None else self.fields()
         return {_Value(name, self.place, self.faults).text(): read(self[name]) for name in names}
 
     def text(self) -> str:

@@ -1,0 +1,139 @@
+"""The rules on qualities: ores have what targets need, and in percent rather than as fractions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from hybrid.errors import shown
+from hybrid.mine.faults import Fault
+from hybrid.mine.names import Names, heading_key, tidy
+from hybrid.mine.schema import MOST_COLUMNS, QUALITY, TABLES
+from hybrid.sheets import is_number
+
+if TYPE_CHECKING:
+    from hybrid.mine.model import Material, Mine, Target
+
+# Shares that add up to within this part of a whole are meant as the whole.
+NEARLY_WHOLE = 0.1
+# A target this many times the richest ore, or that far below the poorest, is on another scale.
+OTHER_SCALE = 25
+
+
+def quality_faults(mine: Mine) -> Iterator[Fault]:
+    names = dict.fromkeys(name for material in mine.materials for name in material.qualities)
+    yield from _name_faults(list(names))
+    number_faults = list(_number_faults(mine))
+    yield from number_faults
+    unsound = {fault.row for fault in number_faults}
+    ores = {r: m for r, m in enumerate(mine.materials) if m.kind == "ore" and r not in unsound}
+    known = {**names, **{name.partition(":")[0]: None for name in names}}
+    known.pop("size", None)
+    share_faults = list(_share_faults(ores))
+    yield from share_faults
+    grades: dict[str, dict[int, float]] = {}
+    for row, target in enumerate(mine.targets):
+        quality = target.quality
+        if quality not in known:
+            if quality and (ores or not mine.materials):
+                cause = f"no ore has the quality {shown(quality)}"
+                yield Fault("targets", row, "quality", cause, quality, known, "materials")
+            continue
+        if quality not in grades:
+            yield from _need_faults(ores, quality, quality in names)
+            values = {r: ore.quality_pct(quality) for r, ore in ores.items()}
+            grades[quality] = {r: value for r, value in values.items() if value}
+        if grades[quality] and not share_faults:
+            yield from _scale_faults(row, target, grades[quality])
+
+
+def size_shares(material: Material) -> dict[str, float]:
+    return {name: share for name, share in material.qualities.items() if name.startswith("size:")}
+
+
+def _name_faults(names: list[str]) -> Iterator[Fault]:
+    columns = TABLES["materials"].columns
+    if len(names) + len(columns) > MOST_COLUMNS:
+        yield Fault("materials", None, "", f"has more than the limit of {MOST_COLUMNS:,} columns")
+    taken, spellings = {heading_key(column.name) for column in columns}, Names()
+    for name in names:
+        parts = name.split(":")
+        if len(parts) > 2 or not all(map(tidy, parts)) or heading_key(name) in taken:
+            cause = f"{shown(name)} is no quality; expected one like size:lump, Fe:lump or Fe"
+            yield Fault("materials", None, "", cause)
+        elif spellings.add(name) != name:
+            cause = f"{shown(name)} and {shown(spellings.spelt(name))} are the same quality"
+            yield Fault("materials", None, "", cause)
+
+
+def _number_faults(mine: Mine) -> Iterator[Fault]:
+    most = QUALITY.most
+    for row, material in enumerate(mine.materials):
+        for name, value in material.qualities.items():
+            if not ((type(value) is float and 0 <= value <= most) or _is_percentage(value)):
+                cause = f"expected a percentage from 0 to 100, got {shown(value)}"
+                yield Fault("materials", row, name, cause)
+
+
+def _is_percentage(value: Any) -> bool:
+    return is_number(value) and 0 <= value <= QUALITY.most
+
+
+def _need_faults(ores: dict[int, Material], quality: str, has_column: bool) -> Iterator[Fault]:
+    for row, ore in ores.items():
+        for name in _needed(ore, quality, has_column):
+            value = ore.qualities.get(name)
+            if value is None:
+                lack = f"ore {shown(ore.name)} at {shown(ore.front)} has no {name}"
+                yield Fault("materials", row, name, f"{lack}, which the target on {quality} needs")
+            elif value > 100:
+                cause = f"{value}% is over 100%, and the target on {quality} uses it"
+                yield Fault("materials", row, name, cause)
+
+
+def _needed(ore: Material, quality: str, has_column: bool) -> list[str]:
+    """The qualities that a target is worked out from. An empty range needs no grade."""
+    element, _, size_range = quality.partition(":")
+    if size_range and element != "size":
+        share = f"size:{size_range}"
+        return [share] if ore.qualities.get(share) == 0 else [share, quality]
+    if size_range or quality in ore.qualities:
+        return [quality]
+    shares = [name for name, share in size_shares(ore).items() if share > 0]
+    if not shares or (has_column and ore.quality_pct(quality) is None):
+        return [quality]
+    return [*shares, *(name.replace("size", element, 1) for name in shares)]
+
+
+def _share_faults(ores: dict[int, Material]) -> Iterator[Fault]:
+    shares = {row: size_shares(ore) for row, ore in ores.items()}
+    sums = {row: sum(ranges.values()) for row, ranges in shares.items() if len(ranges) > 1}
+    fractions = [row for row, total in sums.items() if abs(total - 1) <= NEARLY_WHOLE]
+    # A mine that lists only its minor ranges may have an ore whose shares add up to 1 by chance.
+    if len(fractions) == len(sums) or max(sums.values()) >= 100 * (1 - NEARLY_WHOLE):
+        for row in fractions:
+            name, share = max(shares[row].items(), key=lambda item: item[1])
+            cause = f"the size ranges add up to {float(sums[row]):.3g}, so they look like fractions"
+            yield Fault("materials", row, name, f"{cause}; {_in_percent(share)}")
+
+
+def _scale_faults(row: int, target: Target, grades: dict[int, float]) -> Iterator[Fault]:
+    """A maximum far above the ores, or a minimum far below them, is merely easy to meet."""
+    poorest, richest = min(grades.values()), max(grades.values())
+    for column in ("target_pct", "min_pct", "max_pct"):
+        wanted = getattr(target, column)
+        if not _is_percentage(wanted):
+            continue
+        if column != "max_pct" and richest <= 1 and OTHER_SCALE * richest < wanted <= 100:
+            at, grade = next(iter(grades.items()))
+            cause = f"every ore has at most 1 here while {target.plant} wants {wanted}%"
+            advice = f"so these look like fractions; {_in_percent(grade)}"
+            yield Fault("materials", at, target.quality, f"{cause}, {advice}")
+        is_likely = column != "min_pct" or poorest / 2 <= 100 * wanted <= 2 * richest
+        if is_likely and 0 < wanted <= 1 and OTHER_SCALE * wanted < poorest:
+            cause = f"looks like a fraction, as the ores have {poorest:.3g} to {richest:.3g}%"
+            yield Fault("targets", row, column, f"{cause}; {_in_percent(wanted)}")
+
+
+def _in_percent(fraction: float) -> str:
+    return f"in percent, {float(fraction):g} is {100.0 * fraction:g}"

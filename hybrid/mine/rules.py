@@ -1,0 +1,203 @@
+"""What makes a mine valid. The same rules judge files and mines built in Python."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+from hybrid.errors import shown
+from hybrid.mine.faults import Fault, MineError, describe, unknown_name
+from hybrid.mine.names import Names, name_key, tidy
+from hybrid.mine.quality_rules import quality_faults
+from hybrid.mine.schema import LONGEST_NAME, MOST_FRONTS, ROW_TABLES, SETTINGS, Column
+from hybrid.sheets import is_number
+
+if TYPE_CHECKING:
+    from hybrid.mine.model import Mine
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def validate(mine: Mine) -> None:
+    """Raise an InputError that lists every fault."""
+    found = list(_size_faults(mine)) or list(_shape_faults(mine)) or list(_content_faults(mine))
+    if found:
+        error = MineError(*describe(found, lambda f: _place(mine, f), "{}[{}]".format))
+        error.found = tuple(found)
+        raise error
+
+
+def too_many(what: str, count: int, most: int) -> str:
+    return f"{count:,} {what} are more than the limit of {most:,}"
+
+
+def _place(mine: Mine, fault: Fault) -> str:
+    if fault.row is None:
+        return fault.column or fault.table
+    row = getattr(mine, fault.table)[fault.row]
+    key = ", ".join(shown(name) for a in ROW_TABLES[fault.table].key if (name := getattr(row, a)))
+    return f"{fault.table}[{fault.row}] ({key}), {fault.column}".replace(" ()", "")
+
+
+def _size_faults(mine: Mine) -> Iterator[Fault]:
+    for name, table in ROW_TABLES.items():
+        if (count := len(getattr(mine, name))) > table.most_rows:
+            yield Fault(name, None, "", too_many("rows", count, table.most_rows))
+    if (count := len({str(material.front) for material in mine.materials})) > MOST_FRONTS:
+        yield Fault("materials", None, "", too_many("fronts", count, MOST_FRONTS))
+
+
+def _shape_faults(mine: Mine) -> Iterator[Fault]:
+    """Wrong types that only Python can give, and that the other rules could not look past."""
+    for name, table in ROW_TABLES.items():
+        for column in (column for column in table.columns if column.kind != "number"):
+            for row, value in enumerate(map(attrgetter(column.attribute), getattr(mine, name))):
+                if column.kind == "name" and not isinstance(value, str):
+                    yield Fault(name, row, column.name, f"expected text, got {shown(value)}")
+                elif column.kind == "names" and not _are_texts(value):
+                    yield Fault(name, row, column.name, f"expected names, got {shown(value)}")
+    for row, material in enumerate(mine.materials):
+        if not (isinstance(material.qualities, Mapping) and _are_texts(tuple(material.qualities))):
+            cause = f"expected percentages by name, got {shown(material.qualities)}"
+            yield Fault("materials", row, "qualities", cause)
+
+
+def _are_texts(values: object) -> bool:
+    return isinstance(values, tuple) and all(isinstance(value, str) for value in values)
+
+
+def _content_faults(mine: Mine) -> Iterator[Fault]:
+    for setting in SETTINGS:
+        if cause := _number_cause(getattr(mine, setting.name), setting):
+            yield Fault("settings", None, setting.name, cause)
+    for name, table in ROW_TABLES.items():
+        rows = getattr(mine, name)
+        if not rows and name not in ("targets", "cycles"):
+            yield Fault(name, None, "", "has no rows; a mine needs at least one")
+        for column in table.columns:
+            yield from _column_faults(name, rows, column)
+        yield from _duplicates(name, rows)
+    yield from _excavator_faults(mine)
+    yield from _front_faults(mine)
+    yield from _plant_faults(mine)
+    yield from _cycle_faults(mine)
+    yield from quality_faults(mine)
+
+
+def _column_faults(table: str, rows: Sequence[Any], column: Column) -> Iterator[Fault]:
+    values = list(map(attrgetter(column.attribute), rows))
+    if column.kind == "number":
+        # An optional number is None only where its class has that as the default.
+        may_be_none = bool(rows) and getattr(type(rows[0]), column.attribute, 0) is None
+        for row, value in enumerate(values):
+            if not (value is None and may_be_none) and (cause := _number_cause(value, column)):
+                yield Fault(table, row, column.name, cause)
+    elif column.kind == "name":
+        causes = {value: _name_cause(value, column) for value in set(values)}
+        for row, value in enumerate(values):
+            if causes[value]:
+                yield Fault(table, row, column.name, causes[value])
+            elif column.words and value not in column.words:
+                yield unknown_name(table, row, column.name, value, column.words, table)
+
+
+def _number_cause(value: Any, column: Column) -> str:
+    if not is_number(value):
+        return f"expected a number, got {'nothing' if value is None else shown(value)}"
+    if column.least <= value <= column.most:
+        if column.name == "availability_pct" and 0 < value <= 1:
+            return f"{float(value):g} looks like a fraction; in percent it is {100.0 * value:g}"
+        return ""
+    if not abs(value) < 1e300:
+        return f"must be a finite number, not {shown(value)}"
+    if value < column.least:
+        wanted = f"must be at least {column.least:g}" if column.least else "cannot be negative"
+        return f"{wanted}, but is {float(value):g}"
+    return f"must be at most {column.most:,.0f}, but is {float(value):,g}"
+
+
+def _name_cause(name: str, column: Column) -> str:
+    if not tidy(name):
+        return "" if column.optional and not name else "is blank, but needs a name"
+    if len(name) > LONGEST_NAME:
+        return too_many("characters", len(name), LONGEST_NAME)
+    return f"{shown(name)} holds a control character" if _UNPRINTABLE.search(name) else ""
+
+
+def _duplicates(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
+    key = ROW_TABLES[table].key
+    column = next(c.name for c in ROW_TABLES[table].columns if c.attribute == key[-1])
+    columns = [map(name_key, map(attrgetter(attribute), rows)) for attribute in key]
+    first: dict[tuple[str, ...], int] = {}
+    for row, names in enumerate(zip(*columns, strict=True)):
+        if first.setdefault(names, row) != row and names[0] and names[-1]:
+            what = ", ".join(shown(name) for a in key if (name := getattr(rows[row], a)))
+            yield Fault(table, row, column, f"{what} is a duplicate of", twin=first[names])
+
+
+def _excavator_faults(mine: Mine) -> Iterator[Fault]:
+    pits = dict.fromkeys(material.pit for material in mine.materials if material.pit)
+    fleets = dict.fromkeys(fleet.name for fleet in mine.trucks)
+    for row, excavator in enumerate(mine.excavators):
+        for column, known, against in (("pits", pits, "materials"), ("trucks", fleets, "trucks")):
+            for name in getattr(excavator, column):
+                if name not in known:
+                    yield unknown_name("excavators", row, column, name, known, against)
+
+
+def _front_faults(mine: Mine) -> Iterator[Fault]:
+    spellings = {"front": Names(), "pit": Names()}
+    first: dict[str, int] = {}
+    for row, material in enumerate(mine.materials):
+        for column, names in spellings.items():
+            name = getattr(material, column)
+            if names.add(name) != name:
+                cause = f"{shown(name)} is spelt {shown(names.spelt(name))} in an earlier row"
+                yield Fault("materials", row, column, cause)
+        twin = first.setdefault(material.front, row)
+        if material.front and (pit := mine.materials[twin].pit) != material.pit:
+            cause = f"front {shown(material.front)} lies in {shown(material.pit)} here"
+            yield Fault("materials", row, "pit", f"{cause}, but in {shown(pit)} in", twin=twin)
+
+
+def _plant_faults(mine: Mine) -> Iterator[Fault]:
+    for row, place in enumerate(mine.destinations):
+        if place.kind == "plant" and place.rate_tph is None:
+            yield Fault("destinations", row, "rate_tph", "is blank, but a plant needs a rate")
+    dumps = {place.name for place in mine.destinations if place.kind == "dump"}
+    plants = dict.fromkeys(place.name for place in mine.destinations if place.kind != "dump")
+    for row, target in enumerate(mine.targets):
+        if target.plant in dumps:
+            cause = f"{shown(target.plant)} is a dump, and only plants have targets"
+            yield Fault("targets", row, "plant", cause, target.plant, plants)
+        elif target.plant and target.plant not in plants:
+            yield unknown_name("targets", row, "plant", target.plant, plants, "destinations")
+        low = "target_pct" if target.min_pct is None else "min_pct"
+        high = "target_pct" if target.max_pct is None else "max_pct"
+        least, most = getattr(target, low), getattr(target, high)
+        if least is None and most is None:
+            yield Fault("targets", row, "target_pct", "needs target_pct, min_pct or max_pct")
+        elif is_number(least) and is_number(most) and most < least:
+            yield Fault("targets", row, low, f"{least} is above {high}, which is {most}")
+
+
+def _cycle_faults(mine: Mine) -> Iterator[Fault]:
+    at_front: dict[str, list[str]] = {}
+    for material in mine.materials:
+        at_front.setdefault(material.front, []).append(material.name)
+    places = dict.fromkeys(place.name for place in mine.destinations)
+    fleets = dict.fromkeys(fleet.name for fleet in mine.trucks)
+    for row, cycle in enumerate(mine.cycles):
+        there = at_front.get(cycle.front)
+        if there is None and cycle.front:
+            yield unknown_name("cycles", row, "front", cycle.front, at_front, "materials")
+        elif there and cycle.material and cycle.material not in there:
+            cause = f"front {shown(cycle.front)} has no material {shown(cycle.material)}"
+            yield Fault("cycles", row, "material", cause, cycle.material, there, "materials")
+        if cycle.destination not in places and cycle.destination:
+            name = cycle.destination
+            yield unknown_name("cycles", row, "destination", name, places, "destinations")
+        if cycle.truck not in fleets and cycle.truck:
+            yield unknown_name("cycles", row, "truck", cycle.truck, fleets, "trucks")

@@ -1,0 +1,152 @@
+"""Numbers as people type them. `1,200` is settled by the numbers around it, or refused."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from hybrid.errors import shown
+from hybrid.mine.schema import QUALITY, TABLES, Column
+from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text
+from hybrid.mine.tables.source import Source
+
+BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none"))
+
+_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
+_SWAP = str.maketrans(".,", ",.")
+_NUMBER = re.compile(
+    r"[+-]?(?=\.?\d)"
+    r"([1-9]\d{0,2}(?P<mark>[, '])\d{3}((?P=mark)\d{3})*|[1-9]\d?(,\d\d)+,\d{3}|\d*)"
+    r"(\.\d*)?(e[+-]?\d+)?"
+)
+_GROUPING = str.maketrans("", "", ", '")
+_UNITS = {"t/h": ("tph",), "h": ("hours",), "min": ("minutes",), "t/t": (":1",)}
+
+
+class NumberError(Exception):
+    """Why a cell is no number."""
+
+
+def readings(text: str) -> dict[str, float]:
+    """A text's value with a decimal point and with a decimal comma, where each makes sense."""
+    forms = ((".", text), (",", text.translate(_SWAP)))
+    return {mark: float(t.translate(_GROUPING)) for mark, t in forms if _NUMBER.fullmatch(t)}
+
+
+def rough_value(cell: Cell) -> float | None:
+    """Enough to tell a column of numbers from a column of notes."""
+    if isinstance(cell, float):
+        return cell
+    return min(readings(_bare(cell_text(cell), QUALITY)[0]).values(), default=None)
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in BLANKS
+
+
+def _bare(text: str, column: Column) -> tuple[str, bool]:
+    """The text without the column's own unit, and whether it had a percent sign."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    text = text.lower().lstrip("'")
+    if text.endswith("%"):
+        return text[:-1].rstrip(), True
+    for unit in (column.unit, *_UNITS.get(column.unit, ())):
+        text = text.removesuffix(unit).rstrip()
+    return text, False
+
+
+def _possible(text: str, column: Column) -> dict[str, float]:
+    """The readings, less one as thousands where the column takes no such number."""
+    values = readings(text)
+    if column.most < 1000 and len(set(values.values())) > 1:
+        return dict([min(values.items(), key=lambda item: abs(item[1]))])
+    return values
+
+
+class Numbers:
+    """Reads the numbers of one mine."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._marks: dict[tuple[str, int], set[str]] = {}
+        self._warned: set[tuple[str, int]] = set()
+
+    def read(self, cell: Cell, column: Column, sheet: Sheet, row: int, at: int) -> float | None:
+        """None for a blank. Raises NumberError."""
+        if isinstance(cell, Unreadable):
+            raise NumberError(cell.cause)
+        if isinstance(cell, float):
+            return _scaled(float(cell), column) if isinstance(cell, Percent) else cell
+        if is_blank(cell):
+            return None
+        text, is_percent = _bare(cell, column)
+        values = _possible(text, column)
+        if not values:
+            raise NumberError(f"expected a finite number, got {shown(cell)}")
+        if len(set(values.values())) > 1:
+            values = {"": self._settle(text, values, sheet, row, at)}
+        value = next(iter(values.values()))
+        return _scaled(value, column) if is_percent else value
+
+    def _settle(
+        self, text: str, values: dict[str, float], sheet: Sheet, row: int, at: int
+    ) -> float:
+        """The nearest clue wins: the column, the table, then the tables saved in the same way."""
+        marks = self._column_marks(sheet, at) or self._table_marks([sheet])
+        if len(marks) == 1:
+            return values[min(marks)]
+        alike = [s for s in self._source.sheets.values() if s.delimiter == sheet.delimiter]
+        distant = self._table_marks(alike)
+        # Commas between cells go with decimal points: that is the format's own, clean form.
+        is_clean = sheet.delimiter == "," and "." in text and not marks and distant != {","}
+        if not is_clean and len(distant) != 1:
+            small, large = sorted(values.values(), key=abs)
+            advice = f"write {large:.0f}, or {text}0 for the smaller"
+            raise NumberError(f"{shown(text)} is ambiguous: {large:.0f} or {small:g}? {advice}")
+        value = values["." if is_clean else min(distant)]
+        if (not is_clean or text.endswith("0")) and (sheet.table, at) not in self._warned:
+            self._warned.add((sheet.table, at))
+            other = next(reading for reading in values.values() if reading != value)
+            self._source.warnings.append(
+                f"{sheet.place(row, at)}: {shown(text)} is read as {value:g}, not {other:g},"
+                f" going by {'the commas between cells' if is_clean else 'the other tables'}"
+            )
+        return value
+
+    def _table_marks(self, sheets: Iterable[Sheet]) -> set[str]:
+        return {m for s in sheets for at in s.columns.values() for m in self._column_marks(s, at)}
+
+    def _column_marks(self, sheet: Sheet, at: int) -> set[str]:
+        """The decimal marks that the column's numbers show beyond doubt."""
+        if (sheet.table, at) not in self._marks:
+            name = next(name for name, index in sheet.columns.items() if index == at)
+            column = next((c for c in TABLES[sheet.table].columns if c.name == name), QUALITY)
+            cells = set(sheet.cells(at)) if column.kind == "number" else ()
+            texts = (_bare(cell, column)[0] for cell in cells if isinstance(cell, str))
+            found = (_possible(text, column) for text in texts)
+            self._marks[sheet.table, at] = {min(values) for values in found if len(values) == 1}
+        return self._marks[sheet.table, at]
+
+
+def quick_values(cells: list[Cell], column: Column, sheet: Sheet) -> list[float | None] | None:
+    """A whole CSV column at once where no cell of it needs thought, as in most large tables."""
+    if not sheet.delimiter:
+        return None
+    text = "\n".join(map(str, cells))
+    if "." not in text and sheet.delimiter != ",":
+        text = text.replace(",", ".")
+    in_doubt = column.most >= 1000 and re.search(r"\.\d{3}$", text, re.MULTILINE)
+    if in_doubt or re.search(r"[^\d.\n]", text) or text.count("\n") != len(cells) - 1:
+        return None
+    try:
+        return [float(cell) if cell else None for cell in text.split("\n")]
+    except ValueError:
+        return None
+
+
+def _scaled(percent: float, column: Column) -> float:
+    if column.unit == "%":
+        return percent
+    if column.name in ("stripping_ratio", "weight"):
+        return float(f"{percent / 100:.15g}")
+    raise NumberError(f"is the percentage {percent:g}%, but {column.name} is in {column.unit}")

@@ -1,0 +1,180 @@
+"""Turns the tables into a Mine, and names each fault by its file, row and column."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from hybrid.errors import InputError, shown
+from hybrid.mine.faults import Fault, MineError, describe, unknown_name
+from hybrid.mine.model import ROW_TYPES, Mine
+from hybrid.mine.names import heading_key
+from hybrid.mine.rules import too_many
+from hybrid.mine.schema import MOST_FRONTS, QUALITY, ROW_TABLES, SETTINGS, TABLES, Column
+from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values, rough_value
+from hybrid.mine.tables.qualities import Qualities
+from hybrid.mine.tables.references import Columns, spell_alike
+from hybrid.mine.tables.sheet import Sheet, Unreadable, cell_text, header_faults, is_note
+from hybrid.mine.tables.source import Source
+
+
+def mine_from(source: Source, name: str) -> Mine:
+    """Raises InputError with every fault: of the files, of their cells, and against the rules."""
+    return _Reader(source).mine(name)
+
+
+class _Reader:
+    """A cell that cannot be read gets a stand-in, so that the rules can still judge the rest."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.sheets = source, source.sheets
+        self.numbers = Numbers(source)
+        self.faults: list[Fault] = []
+        self.setting_rows: dict[str, int] = {}
+
+    def mine(self, name: str) -> Mine:
+        tables = {table: self._names(table) for table in ROW_TABLES}
+        if (fronts := len(set(tables["materials"]["front"]))) > MOST_FRONTS:
+            cause = too_many("fronts", fronts, MOST_FRONTS)
+            raise InputError(f"{self.sheets['materials'].label}: {cause}")
+        qualities = Qualities(self.sheets.get("materials"), tables["targets"]["quality"])
+        self._check_headers(qualities)
+        tables["targets"]["quality"] = list(map(qualities.spelt, tables["targets"]["quality"]))
+        spell_alike(tables)
+        tables["materials"]["qualities"] = self._qualities(qualities.names)
+        parts = {table: self._rows(table, columns) for table, columns in tables.items()}
+        fields: dict[str, Any] = {**parts, **self._settings()}
+        try:
+            mine = Mine(**fields, name=name, warnings=tuple(self.source.warnings))
+        except MineError as error:
+            self._add_rule_faults(error.found)
+        if self.source.faults or self.faults:
+            order = list(TABLES)
+            self.faults.sort(key=lambda fault: (order.index(fault.table), fault.row or 0))
+            lines = describe(self.faults, self._place, self._row_name)
+            raise InputError(*self.source.faults, *lines)
+        return mine
+
+    def _check_headers(self, qualities: Qualities) -> None:
+        for sheet in self.sheets.values():
+            spared = qualities.certain() if sheet.table == "materials" else []
+            faults = list(header_faults(sheet, spared))
+            self.source.faults.extend(faults)
+            if sheet.table != "materials" and not faults:
+                self.source.warnings.extend(_ignored_numbers(sheet))
+        qualities.adopt(self.source)
+
+    def _names(self, table: str) -> Columns:
+        columns = [column for column in TABLES[table].columns if column.kind != "number"]
+        return {column.attribute: self._texts(table, column) for column in columns}
+
+    def _texts(self, table: str, column: Column) -> list[str]:
+        sheet = self.sheets.get(table)
+        if sheet is None or column.name not in sheet.columns:
+            return [""] * len(sheet.rows) if sheet else []
+        cells = sheet.cells(sheet.columns[column.name])
+        texts = {cell: cell_text(cell) for cell in set(cells)}
+        if column.kind == "names":  # a line break within the cell separates names too
+            texts |= {c: cell_text(c.replace("\n", "|")) for c in texts if isinstance(c, str)}
+        for row, cell in enumerate(cells if not sheet.delimiter else ()):
+            if isinstance(cell, Unreadable):
+                self.faults.append(Fault(table, row, column.name, cell.cause))
+        return [texts[cell].lower() if column.words else texts[cell] for cell in cells]
+
+    def _values(self, table: str, column: Column) -> list[float | None]:
+        sheet = self.sheets.get(table)
+        if sheet is None or column.name not in sheet.columns:
+            return [None] * len(sheet.rows) if sheet else []
+        quick = quick_values(sheet.cells(sheet.columns[column.name]), column, sheet)
+        return quick or [self._value(sheet, r, column.name, column) for r in range(len(sheet.rows))]
+
+    def _value(self, sheet: Sheet, row: int, heading: str, column: Column) -> float | None:
+        (number, cells), at = sheet.rows[row], sheet.columns[heading]
+        try:
+            return self.numbers.read(cells[at], column, sheet, number, at)
+        except NumberError as error:
+            self.faults.append(Fault(sheet.table, row, heading, str(error)))
+            return math.nan
+
+    def _qualities(self, names: list[str]) -> list[dict[str, float]]:
+        rows = self.sheets["materials"].rows if "materials" in self.sheets else []
+        columns = [self._values("materials", QUALITY._replace(name=name)) for name in names]
+        return [
+            {name: value for name, value in zip(names, values, strict=True) if value is not None}
+            for _, *values in zip(rows, *columns, strict=True)
+        ]
+
+    def _rows(self, table: str, columns: Columns) -> list[Any]:
+        row_type = ROW_TYPES[table]
+        for column in (column for column in TABLES[table].columns if column.kind == "number"):
+            default = getattr(row_type, column.name, None)
+            values = self._values(table, column)
+            columns[column.name] = [default if value is None else value for value in values]
+        return list(map(row_type, *(columns[name] for name in row_type.__annotations__)))
+
+    def _settings(self) -> dict[str, float | None]:
+        values = {setting.name: 0.0 if setting.optional else None for setting in SETTINGS}
+        sheet = self.sheets.get("settings")
+        if sheet is None or not _is_whole(sheet):
+            return values
+        known = {heading_key(s.name + unit): s for s in SETTINGS for unit in ("", s.unit)}
+        for row, text in enumerate(self._texts("settings", TABLES["settings"].column("setting"))):
+            if (setting := known.get(heading_key(text))) is None:
+                self.faults.append(unknown_name("settings", row, "setting", text, [*values], ""))
+            elif (twin := self.setting_rows.setdefault(setting.name, row)) != row:
+                cause = f"{shown(text)} is a duplicate of"
+                self.faults.append(Fault("settings", row, "setting", cause, twin=twin))
+            elif (value := self._value(sheet, row, "value", setting)) is not None:
+                values[setting.name] = value
+        return values
+
+    def _add_rule_faults(self, found: tuple[Fault, ...]) -> None:
+        """Leave out what only follows from a fault that is already named."""
+        named = {fault[:3] for fault in self.faults}
+        sound = {"", *(t for t, sheet in self.sheets.items() if sheet.rows and _is_whole(sheet))}
+        for fault in found:
+            sheet = self.sheets.get(fault.table)
+            if sheet is None or fault.against not in sound or _lacks(sheet, fault):
+                continue
+            if fault.table == "settings" and fault.column in self.setting_rows:
+                cause = f"{fault.column} {fault.cause}".replace(" expected", ": expected", 1)
+                fault = Fault("settings", self.setting_rows[fault.column], "value", cause)
+            elif fault.table == "settings":
+                fault = Fault("settings", None, "", f"the setting {fault.column!r} is missing")
+            if fault[:3] not in named:
+                self.faults.append(fault)
+                if fault.row is not None and not fault.unknown:
+                    named.add(fault[:3])
+
+    def _place(self, fault: Fault) -> str:
+        sheet = self.sheets[fault.table]
+        if fault.row is None:
+            return sheet.label
+        number = sheet.rows[fault.row][0]
+        if fault.column in sheet.columns:
+            return sheet.place(number, sheet.columns[fault.column])
+        return f"{sheet.label}, row {number}, column {fault.column} (which is missing)"
+
+    def _row_name(self, table: str, row: int) -> str:
+        return f"row {self.sheets[table].rows[row][0]}"
+
+
+def _is_whole(sheet: Sheet) -> bool:
+    return all(c.optional or c.name in sheet.columns for c in TABLES[sheet.table].columns)
+
+
+def _lacks(sheet: Sheet, fault: Fault) -> bool:
+    """Whether a fault may come of nothing more than a column that is missing."""
+    if _is_whole(sheet):
+        return False
+    return fault.column not in sheet.columns or fault.twin is not None
+
+
+def _ignored_numbers(sheet: Sheet) -> Iterator[str]:
+    """Numbers under an unknown heading may be an optional column, named in another language."""
+    absent = [c for c in TABLES[sheet.table].columns if c.name not in sheet.columns]
+    meant = [column.name for column in absent if column.kind == "number"]
+    for at in sheet.others if meant else ():
+        filled = [cell for cell in sheet.cells(at) if cell != ""]
+        if filled and not is_note(sheet.headings[at]) and None not in map(rough_value, filled):
+            place = sheet.place(sheet.header_row, at)
+            yield f"{place}: holds numbers, but is taken for notes; is it {' or '.join(meant)}?"

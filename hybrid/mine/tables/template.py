@@ -1,0 +1,99 @@
+"""Writes a mine as a workbook that explains itself: units, a sheet of notes, and drop-downs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment
+from openpyxl.worksheet.datavalidation import DataValidation
+
+from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, Column
+from hybrid.mine.tables.sheet import column_letters
+from hybrid.mine.tables.workbook import NOTES_SHEET
+from hybrid.mine.tables.writer import Tables
+from hybrid.sheets import book_bytes, new_book
+
+SPARE_ROWS = 1000  # below the data, that already have their drop-downs
+
+QUALITY_FORMS = (
+    ("size:lump", "The share of the ore in a size range. The ranges' names are your own."),
+    ("Fe:lump", "The grade of an element within a size range. Blank for waste."),
+    ("Fe", "The grade of the whole ore. Without a column, it is worked out from the ranges."),
+)
+ADVICE = (
+    "Replace the rows of each sheet with your own, and keep the headings.",
+    "Write percentages as 59.3 or 59.3%, not as 0.593.",
+    "You may add columns of notes, a title above a header, formulas, and other sheets.",
+    "To list every mistake at once, run: pitplan check THIS.xlsx",
+)
+
+
+def workbook_bytes(tables: Tables, mine_name: str, qualities: list[str]) -> bytes:
+    book = new_book({**tables, NOTES_SHEET: _notes(mine_name)})
+    for name, rows in tables.items():
+        known = {column.name: column for column in TABLES[name].columns}
+        if name == "materials":
+            known |= {q: QUALITY._replace(name=q) for q in qualities}
+        for at, heading in enumerate(rows[0]):
+            if heading in known:
+                _explain(book[name], at, known[heading], tables)
+    for row in book["settings"].iter_rows(min_row=2, max_row=1 + len(SETTINGS), max_col=1):
+        row[0].comment = _comment(next(s for s in SETTINGS if s.name == row[0].value))
+    for row in book[NOTES_SHEET].iter_rows():
+        for cell in row:
+            cell.alignment = Alignment(wrap_text=True, vertical="top")
+    return book_bytes(book)
+
+
+def _notes(mine_name: str) -> Iterator[list[str]]:
+    yield ["sheet", "column", "unit", "needed", "meaning"]
+    if mine_name:
+        yield ["all", "", "", "", f"This workbook was written from the mine: {mine_name}."]
+    yield from (["all", "", "", "", advice] for advice in ADVICE)
+    for name, table in TABLES.items():
+        for column in SETTINGS if name == "settings" else table.columns:
+            yield [name, column.name, column.unit, "no" if column.optional else "yes", column.help]
+        if name == "materials":
+            yield from ([name, form, "%", "by a target", text] for form, text in QUALITY_FORMS)
+
+
+def _comment(column: Column) -> Comment:
+    return Comment(_help(column), "pitplan", height=90, width=260)
+
+
+def _help(column: Column) -> str:
+    return f"{column.help} Unit: {column.unit}" if column.unit else column.help
+
+
+def _explain(page: Any, at: int, column: Column, tables: Tables) -> None:
+    letters = column_letters(at)
+    page[f"{letters}1"].comment = _comment(column)
+    if column.kind != "number":  # or a spreadsheet turns a new front 1-2 into a date
+        page.column_dimensions[letters].number_format = "@"
+    rule = _validation(column, tables)
+    rule.promptTitle, rule.prompt, rule.showInputMessage = column.name[:32], _help(column), True
+    rule.add(f"{letters}2:{letters}{len(tables[page.title]) + SPARE_ROWS}")
+    page.add_data_validation(rule)
+
+
+def _validation(column: Column, tables: Tables) -> DataValidation:
+    """Only fixed words and numbers are enforced: a name may be typed before it is defined."""
+    if column.words:
+        words = f'"{",".join(column.words)}"'
+        return DataValidation("list", words, allow_blank=True, showErrorMessage=True)
+    if column.kind == "number":
+        rule = DataValidation(
+            "decimal", f"{column.least:g}", f"{column.most:.0f}", allow_blank=True
+        )
+        rule.showErrorMessage = True
+        rule.error = f"Expected a number from {column.least:g} to {column.most:,.0f}."
+        return rule
+    if column.name == "quality":
+        first, last = len(TABLES["materials"].columns), len(tables["materials"][0]) + 20
+        cells = f"materials!${column_letters(first)}$1:${column_letters(last)}$1"
+        return DataValidation("list", cells, allow_blank=True)
+    if table := {"pits": "materials", "trucks": "trucks"}.get(column.name, column.refers_to):
+        letter = "B" if column.name == "pits" else "A"
+        cells = f"{table}!${letter}$2:${letter}${len(tables[table]) + SPARE_ROWS}"
+        return DataValidation("list", cells, allow_blank=True)
+    return DataValidation()

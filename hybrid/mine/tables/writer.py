@@ -1,0 +1,72 @@
+"""A mine as clean tables, with the notes of the files that it came from."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from hybrid.errors import InputError, shown
+from hybrid.mine.model import Mine
+from hybrid.mine.names import LIST_SEPARATORS, Names, heading_key
+from hybrid.mine.schema import ROW_TABLES, SETTINGS, Column
+from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text
+
+Tables = dict[str, list[list[Any]]]
+
+
+def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
+    """Each table's rows, header first, with every optional column. `sheets` gives the notes."""
+    tables: Tables = {"settings": [["setting", "value"]]}
+    tables["settings"] += [[name, getattr(mine, name)] for name in _setting_order(sheets)]
+    known = {"pits": Names(mine.pit_of.values()), "trucks": Names(f.name for f in mine.trucks)}
+    for name, table in ROW_TABLES.items():
+        tables[name] = [[column.name for column in table.columns]]
+        for row in getattr(mine, name):
+            tables[name].append([_cell(row, column, known) for column in table.columns])
+    qualities = _quality_order(mine, sheets.get("materials"))
+    tables["materials"][0] += qualities
+    for row, material in zip(tables["materials"][1:], mine.materials, strict=True):
+        row += map(material.qualities.get, qualities)
+    for name, sheet in sheets.items():
+        _add_notes(tables[name], sheet)
+    return tables
+
+
+def _setting_order(sheets: Mapping[str, Sheet]) -> list[str]:
+    """As in the source, so that each keeps its notes."""
+    sheet = sheets.get("settings")
+    typed = sheet.cells(sheet.columns["setting"]) if sheet else []
+    keys = [heading_key(cell_text(cell)) for cell in typed]
+    given = [s.name for key in keys for s in SETTINGS if key.startswith(heading_key(s.name))]
+    return list(dict.fromkeys([*given, *(setting.name for setting in SETTINGS)]))
+
+
+def _quality_order(mine: Mine, sheet: Sheet | None) -> list[str]:
+    if sheet is None:
+        return list(dict.fromkeys(name for m in mine.materials for name in m.qualities))
+    fixed = {column.name for column in ROW_TABLES["materials"].columns}
+    return [name for name in sheet.columns if name not in fixed]
+
+
+def _cell(row: object, column: Column, known: Mapping[str, Names]) -> Any:
+    value = getattr(row, column.attribute)
+    return _joined(value, known[column.name]) if column.kind == "names" else value
+
+
+def _joined(names: Sequence[str], known: Names) -> str:
+    for separator in LIST_SEPARATORS:
+        if known.listed(cell := separator.join(names)) == names:
+            return cell
+    raise InputError(f"{shown(names)} cannot be written as a list: the names hold each of | ; ,")
+
+
+def _add_notes(rows: list[list[Any]], sheet: Sheet) -> None:
+    typed = [cells for _, cells in (*sheet.rows, *sheet.asides)]
+    kept = [at for at in sheet.others if sheet.headings[at] or any(c[at] != "" for c in typed)]
+    width = len(rows[0])
+    rows[0] += [sheet.headings[at] for at in kept]
+    for row, (_, cells) in zip(rows[1:], sheet.rows, strict=False):
+        row += [_note(cells[at]) for at in kept]
+    rows += [[None] * width + [_note(cells[at]) for at in kept] for _, cells in sheet.asides]
+
+
+def _note(cell: Cell) -> str | float:
+    return cell_text(cell) if isinstance(cell, Percent | Unreadable) else cell
