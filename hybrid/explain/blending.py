@@ -6,7 +6,7 @@ from dataclasses import replace
 from exact.loads import Loads
 from hybrid.explain.figures import Quality, level
 from hybrid.explain.room import Room, Route
-from hybrid.explain.words import counted, listed, number, percent, tonnes
+from hybrid.explain.words import counted, listed, number, percent, told_apart, tonnes
 from hybrid.mine.model import Material
 from hybrid.plan.checker import blend
 from hybrid.plan.model import Goal, Plan
@@ -31,7 +31,7 @@ def blend_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
         yield _Miss(room, quality, guarded).sentence()
     if rest := missed[MOST_TARGETS:]:
         rest_t = sum(quality.deviation_t for quality in rest)
-        yield f"The remaining {tonnes(rest_t)} fall on {counted(len(rest), 'other target')}."
+        yield f"Another {tonnes(rest_t)} fall on {counted(len(rest), 'other target')}."
 
 
 def _unbalanced_sizes(room: Room, plant: str) -> tuple[str, float]:
@@ -45,13 +45,14 @@ def _unbalanced_sizes(room: Room, plant: str) -> tuple[str, float]:
         return "", 0.0
     is_over = lows > max(totals)
     asked, there = (lows, max(totals)) if is_over else (highs, min(totals))
+    is_alike = number(min(totals)) == number(max(totals))
+    hedge = "" if is_alike else "at most " if is_over else "at least "
     feed = next(feed for feed in room.figures.feeds if feed.destination.name == plant)
     least_t = Loads(fleet.payload_t for fleet in room.mine.trucks).at_least(feed.min_t or 0.0)
     floor_t = abs(asked - there) / 100 * least_t * min(q.target.weight for q in sizes)
     return (
         f"The size targets of {plant} are out of reach: they add up to {number(asked)}%, but those "
-        f"ranges make {'at most' if is_over else 'at least'} {number(there)}% of any ore. "
-        f"That alone costs {tonnes(floor_t)}."
+        f"ranges make up {hedge}{number(there)}% of every ore. That alone costs {tonnes(floor_t)}."
     ), floor_t
 
 
@@ -70,9 +71,10 @@ class _Miss:
 
     def sentence(self) -> str:
         quality = self.quality
+        blend_pct, edge_pct = told_apart(quality.pct or 0.0, self.edge_pct)
         opening = (
-            f"{self.plant} {quality.target.quality} is {percent(quality.pct or 0.0)}, "
-            f"{'below' if self.is_low else 'above'} {percent(self.edge_pct)} "
+            f"{self.plant} {quality.target.quality} is {blend_pct}, "
+            f"{'below' if self.is_low else 'above'} {edge_pct} "
             f"({tonnes(quality.deviation_t)})"
         )
         ores = [material for material in self.room.mine.materials if material.kind == "ore"]
@@ -146,7 +148,7 @@ class _Miss:
             for rival in self.rivals
             if _with_load(rival, ore, load_t).deviation_t > rival.deviation_t
         ]
-        return f"another load of it would cost on {listed(harmed, most=3)}" if harmed else ""
+        return f"another load of it would worsen {listed(harmed, most=3)}" if harmed else ""
 
     def _load_obstacle(self, ore: Material) -> str:
         load_t = min(route.fleet.payload_t for route in self._routes(ore))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 LONGEST_LIST = 6
+MOST_DIGITS = 6
 
 
 def number(value: float, digits: int = 1) -> str:
@@ -17,6 +18,14 @@ def tonnes(value: float) -> str:
 
 def percent(value: float) -> str:
     return f"{value:.{percent_digits(value)}f}%"
+
+
+def told_apart(first: float, second: float) -> tuple[str, str]:
+    """Two percentages, with as many decimals as it takes to show that they differ."""
+    digits = percent_digits(second)
+    while digits < MOST_DIGITS and round(first, digits) == round(second, digits):
+        digits += 1
+    return f"{first:.{digits}f}%", f"{second:.{digits}f}%"
 
 
 def percent_digits(value: float) -> int:

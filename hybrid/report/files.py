@@ -7,6 +7,8 @@ from hybrid.atomic import StrPath, write_atomically
 from hybrid.plan.file import write_plan
 from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
+from hybrid.report.page.grid import grid_page
+from hybrid.report.page.plan import plan_page
 from hybrid.report.sheet import Sheet
 from hybrid.sheets import csv_text, xlsx_bytes
 
@@ -22,6 +24,7 @@ def write_reports(plan: Plan, folder: StrPath) -> None:
     write_atomically(folder / "hauls.csv", csv_text(sheet.hauls.stored()))
     tables = {table.title.lower(): table.stored() for table in sheet.tables}
     write_atomically(folder / "plan.xlsx", xlsx_bytes({"summary": _summary(sheet), **tables}))
+    write_atomically(folder / "report.html", plan_page(sheet))
 
 
 def write_grid_reports(plans: Sequence[Plan], folder: StrPath) -> None:
@@ -29,6 +32,7 @@ def write_grid_reports(plans: Sequence[Plan], folder: StrPath) -> None:
     folder = Path(folder)
     comparison = Comparison(plans)
     write_atomically(folder / "grid.csv", csv_text(comparison.table.stored()))
+    write_atomically(folder / "report.html", grid_page(comparison))
 
 
 def _summary(sheet: Sheet) -> list[tuple[str, str]]:

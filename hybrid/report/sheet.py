@@ -7,7 +7,7 @@ from hybrid.plan.model import Goal, Plan
 from hybrid.report.table import Cell, Column, Table, digits_for
 
 GOAL_MEANINGS = {
-    "grade": "t of element outside the grade bands",
+    "grade": "t outside the grade bands",
     "size": "t off the size targets",
     "stripping": "t of waste short of the ratio",
     "trips": "truck trips",

@@ -1,5 +1,6 @@
 """Plans and grids as plain text."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -14,7 +15,7 @@ def plan_text(plan: Plan) -> str:
     """What a planner hands to the shift, or the reason why there is no plan."""
     sheet = Sheet(plan)
     blocks = [[sheet.title, *_wrapped(sheet.scenario), sheet.verdict]]
-    blocks.append([plan.reason] if plan.reason else [])
+    blocks.append(_sentences(plan.reason))
     blocks.append(_points("Changes from the start plan", plan.changes))
     for table in sheet.tables:
         blocks.append(table.lines() + (_wrapped(sheet.totals) if table is sheet.feeds else []))
@@ -30,20 +31,26 @@ def grid_text(plans: Sequence[Plan]) -> str:
             [comparison.title, comparison.tally],
             comparison.starred_table().lines() + _wrapped(comparison.footnote) if plans else [],
             _points("Without a plan", comparison.reasons),
-            [comparison.advice],
+            _sentences(comparison.advice),
         ]
     )
 
 
+def _sentences(text: str) -> list[str]:
+    return re.split(r"(?<=\.) (?=[A-Z])", text) if text else []
+
+
 def _wrapped(text: str, first: str = "") -> list[str]:
-    return textwrap.wrap(
-        text,
+    """A number stays on the line of its unit."""
+    lines = textwrap.wrap(
+        re.sub(r"(?<=\d) (?=t\b)", "\N{NO-BREAK SPACE}", text),
         WIDTH,
         initial_indent=first,
         subsequent_indent=" " * len(first),
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
 def _points(heading: str, points: Sequence[str]) -> list[str]:

@@ -1,0 +1,108 @@
+"""The page of a grid of scenarios."""
+
+from collections.abc import Iterator
+
+from hybrid.explain.figures import Figures, level
+from hybrid.explain.words import counted, listed
+from hybrid.plan.model import GOALS, Plan
+from hybrid.report.comparison import Comparison
+from hybrid.report.page.markup import (
+    Markup,
+    document,
+    figure,
+    group_starts,
+    html_table,
+    points,
+    section,
+    tag,
+)
+from hybrid.report.page.plan import footer
+from hybrid.report.page.scenarios import Reading, band_chart, heat_map
+from hybrid.report.page.svg import legend
+from hybrid.report.sheet import GOAL_MEANINGS, is_missed
+
+
+def grid_page(comparison: Comparison) -> str:
+    plans = comparison.plans
+    trouble = " trouble" if comparison.smallest is None else ""
+    return document(
+        comparison.title,
+        tag("header", tag("h1", comparison.title), tag("p", comparison.tally)),
+        tag("p", comparison.advice, class_=f"callout{trouble}"),
+        _heat_maps(comparison) if comparison.smallest is not None else "",
+        _table(comparison) if plans else "",
+        points("Without a plan", comparison.reasons),
+        _analyses(comparison),
+        points("Warnings", list(dict.fromkeys(line for plan in plans for line in plan.warnings))),
+        map(footer, plans[:1]),
+    )
+
+
+def _heat_maps(comparison: Comparison) -> Iterator[Markup]:
+    """A section for each set of fleet sizes."""
+    groups: dict[str, list[int]] = {}
+    for index, plan in enumerate(comparison.plans):
+        counts = (counted(n, f"{fleet} truck") for fleet, n in plan.scenario.trucks.items())
+        groups.setdefault(listed(counts, most=None), []).append(index)
+    for trucks, indices in groups.items():
+        maps = (
+            figure(
+                f"{goal.capitalize()}: {GOAL_MEANINGS[goal]}", heat_map(comparison, indices, goal)
+            )
+            for goal in GOALS
+        )
+        notes = ["Lighter is better."]
+        notes += ["The frame marks the scenario named above."] * (comparison.smallest in indices)
+        notes += [comparison.footnote]
+        heading = f"The goals with {trucks}" if trucks else "The goals"
+        yield section(heading, tag("div", maps, class_="charts two"), note=" ".join(notes))
+
+
+def _table(comparison: Comparison) -> Markup:
+    classes = group_starts([len(plan.scenario.excavators) for plan in comparison.plans])
+    if comparison.smallest is not None:
+        classes[comparison.smallest] = f"{classes.get(comparison.smallest, '')} smallest"
+    table = html_table(comparison.starred_table(), row_classes=classes)
+    return section("Scenarios", tag("div", table, class_="dense"), note=comparison.footnote)
+
+
+def _analyses(comparison: Comparison) -> Iterator[Markup]:
+    sample = next(filter(None, comparison.figures), None)
+    if sample is None:
+        return
+    pairs = list(zip(comparison.plans, comparison.figures, strict=True))
+    grades: dict[str, list[Reading | None]] = {}
+    sizes: dict[str, list[Reading | None]] = {}
+    for at, quality in enumerate(sample.qualities):
+        name = f"{quality.target.plant} {quality.target.quality}, %"
+        readings = [_quality(plan, figures, at) if figures else None for plan, figures in pairs]
+        (sizes if quality.target.is_size else grades)[name] = readings
+    ratios = [_ratio(plan, figures) if figures else None for plan, figures in pairs]
+    for heading, measures in (
+        ("Grades against their bands", grades),
+        ("Size shares against their targets", sizes),
+        ("Stripping ratio achieved", {"Tonnes of waste for each tonne of ore": ratios}),
+    ):
+        charts = [
+            figure(name, band_chart(comparison, readings, name))
+            for name, readings in measures.items()
+            if any(readings)
+        ]
+        if charts:
+            key = legend(("band", "wanted"), ("met round", "met"), ("missed round", "missed"))
+            yield section(f"{heading}, by scenario", key, tag("div", charts, class_="charts two"))
+
+
+def _quality(plan: Plan, figures: Figures, at: int) -> Reading | None:
+    quality = figures.qualities[at]
+    if quality.pct is None:
+        return None
+    return Reading(quality.pct, quality.low_pct, quality.high_pct, is_missed(plan, quality))
+
+
+def _ratio(plan: Plan, figures: Figures) -> Reading | None:
+    if figures.stripping_ratio is None:
+        return None
+    wanted = figures.mine.stripping_ratio
+    short_t = wanted * figures.ore_t - figures.waste_t
+    return Reading(figures.stripping_ratio, wanted, None, level(plan, "stripping", short_t) > 0)

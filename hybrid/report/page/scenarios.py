@@ -1,0 +1,108 @@
+"""Drawings across a grid's scenarios: heat maps, and a measure against its band."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from hybrid.explain.figures import level
+from hybrid.explain.words import counted, number
+from hybrid.report.comparison import Comparison
+from hybrid.report.page.markup import Markup
+from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
+from hybrid.report.sheet import goal_column
+
+WIDTH = 450
+MAP_LEFT, MAP_TOP, CELL_HEIGHT, LEAST_CELL_WIDTH = 42, 34, 27, 62
+SHADES = 7  # as many as style.css has
+CHART_LEFT, CHART_TOP, CHART_BOTTOM, CHART_HEIGHT = 44, 20, 126, 146
+MOST_NUMBERS = 24  # of scenarios under a chart
+LEAST_GROUP_WIDTH = 75  # that holds the label of a group of scenarios
+LEAST_SPAN_SHARE = 0.02  # of the values, so that noise is not drawn as a difference
+
+
+class Reading(NamedTuple):
+    """A measure in one scenario. A side of its band is None where that side is open."""
+
+    value: float
+    low: float | None
+    high: float | None
+    is_missed: bool
+
+
+def heat_map(comparison: Comparison, indices: Sequence[int], goal: str) -> Markup:
+    """A goal over excavators and tolerance. All maps of one goal share their shades."""
+    scenarios = {index: comparison.plans[index].scenario for index in indices}
+    crews = sorted({len(scenario.excavators) for scenario in scenarios.values()})
+    tolerances = sorted({scenario.grade_tolerance_pct for scenario in scenarios.values()})
+    cell_width = max((WIDTH - MAP_LEFT) / len(tolerances), LEAST_CELL_WIDTH)
+    width, height = MAP_LEFT + cell_width * len(tolerances), MAP_TOP + CELL_HEIGHT * len(crews)
+    xs = {pct: MAP_LEFT + at * cell_width for at, pct in enumerate(tolerances)}
+    ys = {crew: MAP_TOP + at * CELL_HEIGHT for at, crew in enumerate(crews)}
+    shapes = [
+        label((MAP_LEFT + width) / 2, 7, "grade tolerance", "tick"),
+        label(0, MAP_TOP - 10, "excav.", "tick", "start"),
+        *(label(x + cell_width / 2, MAP_TOP - 10, f"{number(p, 4)}%") for p, x in xs.items()),
+        *(label(MAP_LEFT / 2 - 4, y + CELL_HEIGHT / 2, str(crew)) for crew, y in ys.items()),
+    ]
+    levels = [level(p, goal, p.values[goal]) for p in comparison.plans if goal in p.values]
+    shades = Scale(min(levels, default=0), max(levels, default=0), 0, SHADES - 1)
+    for index, scenario in scenarios.items():
+        x, y = xs[scenario.grade_tolerance_pct], ys[len(scenario.excavators)]
+        text, kind = _cell(comparison, index, goal, shades)
+        box = x + 1, y + 1, cell_width - 2, CELL_HEIGHT - 2
+        shapes.append(rect(*box, kind, f"Scenario {index + 1}: {comparison.describe(index)}"))
+        shapes.append(label(x + cell_width / 2, y + CELL_HEIGHT / 2, text, f"on-{kind}"))
+        if index == comparison.smallest:
+            shapes.append(rect(*box, "chosen"))
+    return drawing(width, height + 1, f"{goal} over excavators and grade tolerance", shapes)
+
+
+def _cell(comparison: Comparison, index: int, goal: str, shades: Scale) -> tuple[str, str]:
+    plan = comparison.plans[index]
+    result = next((own for own in plan.goals if own.name == goal), None)
+    if result is None:
+        return "infeasible" if plan.status == "infeasible" else "no plan", "spare"
+    own_level = level(plan, goal, result.value)
+    # Only the best level gets the lightest shade.
+    shade = math.ceil(shades.at(own_level)) if own_level > shades.low else 0
+    return goal_column(plan, goal).show(result.value) + "*" * (not result.proven), f"heat{shade}"
+
+
+def band_chart(comparison: Comparison, readings: Sequence[Reading | None], name: str) -> Markup:
+    """One reading for each scenario, of which at least one is not None."""
+    shown = [value for r in readings if r for value in r[:3] if value is not None]
+    least_span = LEAST_SPAN_SHARE * (max(shown) or 1)
+    scale, axis = value_axis(shown, least_span, CHART_TOP, CHART_BOTTOM, CHART_LEFT, WIDTH)
+    step = (WIDTH - CHART_LEFT) / len(readings)
+    shapes, dots = [*_groups(comparison, step), *axis], []
+    for index, reading in enumerate(readings):
+        x = CHART_LEFT + index * step
+        if index % math.ceil(len(readings) / MOST_NUMBERS) == 0:
+            shapes.append(label(x + step / 2, CHART_BOTTOM + 12, str(index + 1), "tick small"))
+        if reading:
+            shapes.extend(_band(reading, scale, x, step))
+            hint = f"{comparison.describe(index)}: {number(reading.value, 4)}"
+            kind, radius = "missed" if reading.is_missed else "met", min(max(step / 3, 1.5), 3.5)
+            dots.append(dot(x + step / 2, scale.at(reading.value), kind, hint, radius))
+    return drawing(WIDTH, CHART_HEIGHT, f"{name} by scenario", shapes, dots)
+
+
+def _band(reading: Reading, scale: Scale, x: float, width: float) -> Iterator[Markup]:
+    top = scale.end if reading.high is None else scale.at(reading.high)
+    bottom = scale.start if reading.low is None else scale.at(reading.low)
+    yield rect(x, top, width, bottom - top, "band")
+    for edge in dict.fromkeys((reading.low, reading.high)):
+        if edge is not None:
+            yield line(x, scale.at(edge), x + width, scale.at(edge), "edge")
+
+
+def _groups(comparison: Comparison, step: float) -> Iterator[Markup]:
+    """Marks each run of scenarios with the same number of excavators."""
+    x = float(CHART_LEFT)
+    for crew, run in groupby(len(plan.scenario.excavators) for plan in comparison.plans):
+        width = step * len(list(run))
+        text = counted(crew, "excavator") if width >= LEAST_GROUP_WIDTH else str(crew)
+        yield line(x, 2, x, CHART_BOTTOM, "rule")
+        yield label(x + width / 2, 8, text, "tick")
+        x += width
