@@ -1,5 +1,6 @@
 """The compact MILP: a binary for each excavator and front, and an integer for each haul."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from exact.loads import Loads
 from exact.milp import Milp
 from exact.problem import HARD, IDLE, Bools, Floats, Ints, Problem, Solution
 from exact.sparse import Block, assemble, block
-from exact.tolerances import RULE_SLACK
+from exact.tolerances import BOUND_NUDGE, GRAINS_T, NOISE_PER_TRIP, RULE_SLACK
 
 
 class Compact:
@@ -49,7 +50,8 @@ class Compact:
         """The rows of `milp`: the rules, then a row for each goal that has a ceiling."""
         capped = np.flatnonzero(np.isfinite(ceilings))
         entries = [(goal, np.arange(self.width), self.cost(goal)) for goal in range(4)]
-        return [*self._rules, block("ceiling", capped, *entries, high=ceilings[capped])]
+        high = [self._off_the_edge(goal, ceilings[goal]) for goal in capped.tolist()]
+        return [*self._rules, block("ceiling", capped, *entries, high=high)]
 
     def milp(self, goal: int, ceilings: Floats) -> Milp:
         """Minimise a goal's value, with each goal at or below its ceiling."""
@@ -65,7 +67,8 @@ class Compact:
         for column, goal in enumerate(goals, self.width):
             value = goal, np.arange(self.width), self.cost(goal)
             level = goal, column, -ranking.step(goal)
-            blocks.append(block("level", goal, value, level, high=ranking.ceiling(goal, 0)))
+            high = self._off_the_edge(goal, ranking.ceiling(goal, 0), ranking.step(goal))
+            blocks.append(block("level", goal, value, level, high=high))
         cost = np.zeros(self.width + len(goals))
         cost[self.width] = 1.0
         return assemble(cost, *self._columns(len(goals)), blocks)
@@ -91,6 +94,20 @@ class Compact:
         trips = np.zeros(len(self.problem.haul_material), np.int64)
         trips[self.hauls] = np.rint(point[self._trips])
         return Solution(front_of, trips)
+
+    def _off_the_edge(self, goal: int, ceiling: float, step: float = 0.0) -> float:
+        """Round data puts values exactly on the edge of a level, where a solver's tolerance lets
+        them under the ceiling. But then all values are multiples of some grain, and lowering the
+        ceiling to halfway between two of those loses no plan."""
+        rows = self.problem.rows
+        terms = rows.goal == goal
+        per_trip = rows.per_trip[np.ix_(terms, self.hauls)]
+        costs = [per_trip * weight[terms, None] for weight in (rows.over, rows.under)]
+        amounts = np.append(costs, step)
+        for grain in GRAINS_T:
+            if (np.abs(amounts - grain * np.rint(amounts / grain)) < NOISE_PER_TRIP).all():
+                return min(ceiling, grain * (math.floor((ceiling + BOUND_NUDGE) / grain) + 0.5))
+        return ceiling
 
     def _whole_load_limits(self) -> tuple[Floats, Floats]:
         """The most that whole loads can take from each material, and at each place."""
@@ -170,7 +187,7 @@ class Compact:
         """Fleets, feeds and deviations. Their subjects index `Problem.rows`."""
         rows = self.problem.rows
         per_trip = rows.per_trip[:, self.hauls]
-        row, haul = np.nonzero(per_trip)
+        row, haul = np.nonzero(np.abs(per_trip) > NOISE_PER_TRIP)
         totals = row, self._trips[haul], per_trip[row, haul]
         floored = np.flatnonzero((rows.goal == HARD) & (rows.low > 0))
         yield block("least", floored, totals, low=rows.low[floored])

@@ -28,3 +28,12 @@ EDGE_MARGIN = 2e-4
 # Tonnes or minutes that must be lacking before counting alone calls a shift infeasible. It is well
 # above what a plan can gain by overstepping every rule by its slack.
 SURE_SHORTAGE = 1e-3
+
+# A value in a solver's solution file counts as whole within this: ten times the loosest default.
+WHOLE_IN_FILE = 1e-4
+
+# A coefficient below this is rounding noise, as when an assay equals its target.
+NOISE_PER_TRIP = 1e-11
+
+# The grains that round data may give a goal's values. A finer one is lost in a solver's tolerance.
+GRAINS_T = (1e-2, 1e-3, 1e-4)

@@ -1,0 +1,1 @@
+"""The files of MILP solvers: models and starts to write, and solutions to read."""

@@ -1,0 +1,1 @@
+"""Models and starts for other solvers, and their solutions as plans."""

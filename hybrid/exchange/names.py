@@ -1,0 +1,125 @@
+"""Names for a model's columns and rows: readable, unique, and legal in every solver."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from exact.compact import Compact
+from exact.sparse import Block
+from hybrid.driver.encoding import Encoding
+from hybrid.mine.model import Mine
+from hybrid.plan.model import GOALS
+
+LONGEST_WORD = 24
+
+
+class Label(NamedTuple):
+    """What a column or row is about, in the mine's words. The fields stand in a name's order."""
+
+    kind: str
+    excavator: str = ""
+    front: str = ""
+    material: str = ""
+    destination: str = ""
+    truck: str = ""
+    quality: str = ""
+
+
+def legal_names(labels: Iterable[Label]) -> list[str]:
+    """Labels that would share a name each get a digest of their own words, after `__`."""
+    labels = list(labels)
+    word = cache(_word)
+    names = ["_".join(word(part) for part in label if part) for label in labels]
+    uses = Counter(name.lower() for name in names)
+    repeats: Counter[Label] = Counter()
+    for at, label in enumerate(labels):
+        if uses[names[at].lower()] > 1:
+            repeats[label] += 1
+            digest = hashlib.blake2s(ascii((*label, repeats[label])).encode(), digest_size=6)
+            names[at] += f"__{digest.hexdigest()}"
+    return names
+
+
+def decision_names(mine: Mine) -> dict[Label, str]:
+    """A name for every place and haul. They depend on the mine alone, never on the scenario."""
+    labels = [Label("place", e.name, front) for e in mine.excavators for front in mine.pit_of]
+    labels += [
+        Label("trips", "", material.front, material.name, place.name, fleet.name)
+        for material in mine.materials
+        for place in mine.destinations
+        if (material.kind == "ore") == (place.kind == "plant")
+        for fleet in mine.trucks
+    ]
+    return dict(zip(labels, legal_names(labels), strict=True))
+
+
+def _word(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name)
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return "_".join(re.findall("[A-Za-z0-9]+", plain))[:LONGEST_WORD].rstrip("_") or "x"
+
+
+class Naming:
+    """The labels and names of one scenario's compact model."""
+
+    def __init__(self, encoding: Encoding, compact: Compact) -> None:
+        self._encoding = encoding
+        self._shared = list(self._shared_labels())
+        decisions = [
+            Label("place", encoding.excavators[excavator].name, encoding.fronts[front])
+            for excavator, front in zip(compact.place_excavator, compact.place_front, strict=True)
+        ]
+        for haul in map(encoding.haul, compact.hauls.tolist()):
+            route = haul.front, haul.material, haul.destination, haul.truck
+            decisions.append(Label("trips", "", *route))
+        misses = [self._miss(row, "over") for row in compact.over_rows.tolist()]
+        misses += [self._miss(row, "under") for row in compact.under_rows.tolist()]
+        self.labels = [*decisions, *misses]
+        self.columns = [*map(decision_names(encoding.mine).__getitem__, decisions)]
+        self.columns += legal_names(misses)
+
+    def rows(self, blocks: Sequence[Block]) -> list[str]:
+        return legal_names(
+            self._row_label(rows.kind, subject)
+            for rows in blocks
+            for subject in rows.subject.tolist()
+        )
+
+    def _shared_labels(self) -> Iterator[Label]:
+        """In the order of `Problem.rows`. A deviation's kind is what lies above its zero."""
+        encoding = self._encoding
+        yield from (Label("minutes", truck=fleet.name) for fleet in encoding.fleets)
+        yield from (Label("feed", destination=place.name) for place in encoding.destinations)
+        for target in (target for target in encoding.mine.targets if target.weight > 0):
+            low, high = target.band_pct(encoding.scenario.grade_tolerance_pct)
+            edges = {"under": low} if low is not None and low != high else {}
+            for kind, edge in (edges | {"over": high}).items():
+                if edge is not None:
+                    yield Label(kind, destination=target.plant, quality=target.quality)
+        yield Label("under", quality="waste")
+
+    def _miss(self, row: int, side: str) -> Label:
+        label = self._shared[row]
+        return label if side == "over" else label._replace(kind="under")
+
+    def _row_label(self, kind: str, subject: int) -> Label:
+        encoding = self._encoding
+        match kind:
+            case "one_front":
+                return Label(kind, encoding.excavators[subject].name)
+            case "one_excavator" | "capacity":
+                return Label(kind, front=encoding.fronts[subject])
+            case "tonnes":
+                material = encoding.materials[subject]
+                return Label(kind, front=material.front, material=material.name)
+            case "loading":
+                front, fleet = divmod(subject, len(encoding.fleets))
+                return Label(kind, front=encoding.fronts[front], truck=encoding.fleets[fleet].name)
+            case "ceiling":
+                return Label(f"{kind}_{GOALS[subject]}")
+        shared = self._shared[subject]
+        return shared._replace(kind=f"{kind}_{shared.kind}")

@@ -1,0 +1,95 @@
+"""Another solver's solution of an exported model, as a plan."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from exact.formats.solutions import FormatError, Value, parse_solution
+from exact.tolerances import WHOLE_IN_FILE
+from hybrid.atomic import StrPath
+from hybrid.driver.options import Options
+from hybrid.errors import InputError, nearest, shown
+from hybrid.exchange.names import Label, decision_names
+from hybrid.exchange.plans import RECORD, inherited, unproven_plan
+from hybrid.mine.model import Mine
+from hybrid.plan.file import LARGEST_NUMBER, read_plan
+from hybrid.plan.model import Assignment, Haul, Plan
+from hybrid.text import read_text
+
+ENDINGS = (".sol", ".mst", ".slx")
+DERIVED = ("over_", "under_", "level_")  # columns that follow from the hauls, and are recomputed
+MOST_FAULTS = 10
+
+
+def is_solution_file(path: StrPath) -> bool:
+    """Whether a file is for `read_solution` rather than `read_plan`."""
+    if Path(path).suffix.lower() in ENDINGS:
+        return True
+    if not Path(path).is_file():  # a pipe can be read only once
+        return False
+    text, _ = read_text(Path(path))
+    if text.lstrip().startswith(("{", "[")):
+        return re.match(r'\s*\{\s*"SolutionInfo"', text) is not None
+    return re.search(r"\b(place|trips)_\w", text) is not None
+
+
+def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
+    """The plan in a solution file of Gurobi, CPLEX, Xpress, HiGHS or SCIP, for `check` to judge.
+
+    The goals are recomputed from the hauls, and no solver's bound is taken on trust. `options` are
+    those of `solve`. Where they are silent, the export in the file's folder gives the scenario.
+    """
+    path = Path(path)
+    try:
+        amounts = _amounts(mine, parse_solution(read_text(path)[0]), path)
+    except FormatError as error:
+        raise InputError(f"{path}: {error}") from None
+    record = path.with_name(RECORD)
+    chosen = Options(**inherited(mine, read_plan(record), options) if record.is_file() else options)
+    hauls = [
+        Haul(label.front, label.material, label.destination, label.truck, trips)
+        for label, trips in amounts.items()
+        if label.kind == "trips"
+    ]
+    worked = {*(haul.front for haul in hauls), *chosen.scenario(mine).pins.values()}
+    places = [label for label in amounts if label.kind == "place" and label.front in worked]
+    plan = unproven_plan(mine, chosen, (Assignment(p.excavator, p.front) for p in places), hauls)
+    if record.is_file() or options.keys() & {"excavators", "grade_tolerance_pct"}:
+        return plan
+    warning = (
+        f"{path}: there is no {RECORD} beside it, so it is read as a shift with "
+        f"{len(plan.scenario.excavators)} excavators and a grade tolerance of "
+        f"{plan.scenario.grade_tolerance_pct:g}%"
+    )
+    return replace(plan, warnings=(warning,))
+
+
+def _amounts(mine: Mine, values: Mapping[str, Value], path: Path) -> dict[Label, Any]:
+    """The places and hauls in use, in the mine's order. Half a trip stays, for `check` to name."""
+    names = decision_names(mine)
+    known = set(names.values())
+    used = {
+        name: value
+        for name, value in values.items()
+        if abs(value.amount) > WHOLE_IN_FILE and not name.startswith(DERIVED)
+    }
+    if known.isdisjoint(values) and not any(name.startswith(DERIVED) for name in values):
+        raise FormatError("has no variable of this mine; is it the solution of another model?")
+    wrong = [n for n, value in used.items() if n not in known or abs(value.amount) > LARGEST_NUMBER]
+    if wrong:
+        faults = (f"{path}: {used[n].place}: {_fault(n, known)}" for n in wrong[:MOST_FAULTS])
+        raise InputError(*faults)
+    return {label: _whole(used[name].amount) for label, name in names.items() if name in used}
+
+
+def _fault(name: str, known: set[str]) -> str:
+    if name in known:
+        return f"the value of {name} is too large"
+    hint = nearest(name, (other for other in known if other[:9] == name[:9]))
+    return f"this mine has no variable {shown(name)}{hint}"
+
+
+def _whole(amount: float) -> float:
+    return round(amount) if abs(amount - round(amount)) <= WHOLE_IN_FILE else amount

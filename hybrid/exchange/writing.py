@@ -1,0 +1,140 @@
+"""Writes each stage's model, with starts, for other solvers."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from exact.compact import Compact
+from exact.formats.models import NamedMilp, Objective, lp_text, mps_text, multi_objective_lp_text
+from exact.formats.starts import start_texts
+from exact.levels import Ranking
+from exact.problem import Floats
+from hybrid.atomic import StrPath, ensure_writable, write_together
+from hybrid.driver.encoding import Encoding, ranking_of
+from hybrid.driver.options import Options
+from hybrid.driver.solve import solve
+from hybrid.exchange.loading import ALL_GOALS, loading_text
+from hybrid.exchange.names import Label, Naming
+from hybrid.exchange.plans import RECORD, inherited, unproven_plan
+from hybrid.mine.doubts import doubts
+from hybrid.mine.model import Mine
+from hybrid.plan.checker import check
+from hybrid.plan.file import plan_to_dict
+from hybrid.plan.model import GOALS, Plan
+from hybrid.sheets import csv_text
+
+BRIEF_SECONDS = 2.0
+BUDGETS = ("time_limit", "stage_limit", "iterations")
+EXPORTED = re.compile(
+    rf"([1-4]-({'|'.join(GOALS)})|{ALL_GOALS})"
+    r"\.(mps|lp|(gurobi|cplex)\.mst|xpress\.slx|(highs|scip)\.sol)"
+)
+
+Files = Iterator[tuple[str, str]]
+
+
+def export(mine: Mine, folder: StrPath, *, start: Plan | None = None, **options: Any) -> Plan:
+    """Write models and starts for other solvers, and return the plan that they start from.
+
+    `options` are those of `solve`; where they are silent, `start` gives the scenario. A valid
+    `start` is taken as it is, unless a limit of time or work is given. Otherwise it solves briefly.
+    """
+    folder = Path(folder)
+    if start is not None:
+        options = inherited(mine, start, options)
+    chosen = Options(**options)
+    encoding = Encoding(mine, chosen.scenario(mine))
+    ensure_writable(folder)
+    plan = _starting_plan(encoding, start, options)
+    files = dict(_Export(encoding, ranking_of(chosen), plan).files())
+    write_together({folder / name: content for name, content in files.items()})
+    stale = sorted({p.name for p in folder.iterdir() if EXPORTED.fullmatch(p.name)} - files.keys())
+    if stale:
+        warning = f"{folder} still holds files of an earlier export: {', '.join(stale)}"
+        return replace(plan, warnings=(*plan.warnings, warning))
+    return plan
+
+
+def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str, Any]) -> Plan:
+    mine, scenario = encoding.mine, encoding.scenario
+    if any(options.get(budget) is not None for budget in BUDGETS):
+        return solve(mine, start=start, **options)
+    if not (start and start.found and check(mine, replace(start, scenario=scenario, goals=()))):
+        return solve(mine, start=start, **{**options, "time_limit": BRIEF_SECONDS})
+    solution = encoding.encode(start.assignments, start.hauls)
+    plan = unproven_plan(mine, Options(**options), *encoding.decode(solution))
+    # An allowance counts from a goal's best value: from its spent one it would be granted twice.
+    best = {goal.name: goal.best for goal in start.goals if start.scenario == scenario}
+    goals = tuple(replace(goal, best=best.get(goal.name)) for goal in plan.goals)
+    return replace(plan, goals=goals, warnings=tuple(doubts(mine, scenario.grade_tolerance_pct)))
+
+
+class _Export:
+    def __init__(self, encoding: Encoding, ranking: Ranking, plan: Plan) -> None:
+        self.ranking, self.plan = ranking, plan
+        self.compact = Compact(encoding.problem)
+        self.naming = Naming(encoding, self.compact)
+        self.point = self.compact.point(encoding.encode(plan.assignments, plan.hauls))
+        self.levels = [Label("level", quality=GOALS[goal]) for goal in ranking.order]
+        self.level_names = [f"level_{label.quality}" for label in self.levels]
+
+    def files(self) -> Files:
+        stems = [f"{stage}-{GOALS[goal]}" for stage, goal in enumerate(self.ranking.order, 1)]
+        for stage in range(4 if self.plan.found else 1):
+            yield from self._stage(stage, stems[stage])
+        yield from self._all_goals()
+        yield "variables.csv", self._table()
+        yield "load.txt", loading_text(stems, self.plan)
+        record = json.dumps(plan_to_dict(self.plan), indent=2, ensure_ascii=False) + "\n"
+        yield from (("plan.json", record), (RECORD, record))
+
+    def _stage(self, stage: int, stem: str) -> Files:
+        goal, ceilings = self.ranking.order[stage], self._ceilings(stage)
+        rows = self.naming.rows(self.compact.blocks(ceilings))
+        model = NamedMilp(self.compact.milp(goal, ceilings), GOALS[goal], self.naming.columns, rows)
+        yield f"{stem}.mps", mps_text(model)
+        yield f"{stem}.lp", lp_text(model)
+        if self.plan.found:
+            for ending, content in start_texts(model, self.point).items():
+                yield f"{stem}.{ending}", content
+
+    def _ceilings(self, stage: int) -> Floats:
+        ranking, ceilings = self.ranking, np.full(4, np.inf)
+        for goal, found in zip(ranking.order[:stage], self.plan.goals, strict=False):
+            best = found.value if found.best is None else min(found.best, found.value)
+            allowed = ranking.allowed_level(goal, ranking.level(goal, best))
+            ceilings[goal] = ranking.ceiling(goal, max(allowed, ranking.level(goal, found.value)))
+        return ceilings
+
+    def _all_goals(self) -> Files:
+        """Its objectives are whole levels, so that its optimum is that of the four stages."""
+        ranking, free = self.ranking, np.full(4, np.inf)
+        milp = self.compact.level_milp(ranking, ranking.order, free)
+        rows = self.naming.rows(self.compact.blocks(free))
+        rows += [f"within_{name}" for name in self.level_names]
+        model = NamedMilp(milp, "all_goals", [*self.naming.columns, *self.level_names], rows)
+        objectives = [
+            Objective(
+                GOALS[goal],
+                ranking.step(goal) * (np.arange(len(milp.cost)) == column),
+                *ranking.allowances[goal],
+            )
+            for column, goal in enumerate(ranking.order, self.compact.width)
+        ]
+        yield f"{ALL_GOALS}.lp", multi_objective_lp_text(model, objectives)
+        if self.plan.found:
+            levels = list(map(ranking.level, ranking.order, self.plan.values.values()))
+            starts = start_texts(model, np.append(self.point, levels))
+            for ending in ("gurobi.mst", "cplex.mst"):
+                yield f"{ALL_GOALS}.{ending}", starts[ending]
+
+    def _table(self) -> str:
+        names = [*self.naming.columns, *self.level_names]
+        labels = [*self.naming.labels, *self.levels]
+        rows = ((name, *label) for name, label in zip(names, labels, strict=True))
+        return csv_text([("variable", *Label._fields), *rows])
