@@ -23,6 +23,7 @@ FASTER_COST = 10.0  # of digging as much more as the largest excavator does
 RATE_COST = 10_000.0  # of changing a plant's rate by all of it
 
 MOST_PLACES = 400  # above this many excavator-front pairs, only the promising ones are tried
+PROMISING_PLACES = 100  # about this many
 
 
 class Elastic:
@@ -116,7 +117,7 @@ class Elastic:
         places[:, problem.haul_front[is_ore]] = True
         if places.sum() > MOST_PLACES:
             places[:] = False
-            depth = max(2, MOST_PLACES // (2 * len(places) * len(self.plants)))
+            depth = max(2, PROMISING_PLACES // (2 * len(places) * len(self.plants)))
             for plant in self.plants.tolist():
                 for excavator in range(len(places)):
                     places[excavator, self._best_fronts(excavator, plant, depth, places)] = True

@@ -50,7 +50,10 @@ def _combined_cause(encoding: Encoding, changes: list[Change]) -> str:
 
 
 def _actions(changes: list[Change]) -> str:
-    return listed((change.action for change in changes), most=None)
+    by_verb: dict[str, list[str]] = {}
+    for change in changes:
+        by_verb.setdefault(change.verb, []).append(change.what)
+    return "; ".join(f"{verb} {listed(whats, most=None)}" for verb, whats in by_verb.items())
 
 
 def _remedies(encoding: Encoding, deadline: float) -> tuple[list[Change], list[Change]]:

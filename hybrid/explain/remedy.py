@@ -20,7 +20,8 @@ FINEST_DIGITS = 9
 
 class Change(NamedTuple):
     cause: str
-    action: str
+    verb: str
+    what: str
 
 
 def changes_for(model: Elastic, point: Floats) -> list[Change] | None:
@@ -42,19 +43,19 @@ def _excavator_changes(model: Elastic, solution: Solution) -> Iterator[Change]:
         name, front, pin = excavator.name, solution.front_of[index], model.pinned[index]
         is_working = front != IDLE and dug_t[front] > 0
         if pin != IDLE and front != pin and (is_working or dug_t[pin] > 0):
-            yield Change(LITTLE_ORE, f"unpin {name}")
+            yield Change(LITTLE_ORE, "unpin", name)
         if not is_working:
             continue
         if model.is_absent[index]:
-            yield Change(LITTLE_CAPACITY, f"bring in {name}")
+            yield Change(LITTLE_CAPACITY, "bring in", name)
         if model.is_closed[front]:
-            yield Change(LITTLE_ORE, f"reopen {fronts[front]}")
+            yield Change(LITTLE_ORE, "reopen", fronts[front])
         if not problem.may_work[index, front]:
             pit = model.open.mine.pit_of[fronts[front]]
-            yield Change(LITTLE_ORE, f"let {name} work in {pit or 'any pit'}")
+            yield Change(LITTLE_ORE, "let", f"{name} work in {pit or 'any pit'}")
         if dug_t[front] > problem.capacity_t[index] + RULE_SLACK:
             rate_tph = math.ceil((dug_t[front] - RULE_SLACK) / model.hours)
-            yield Change(LITTLE_CAPACITY, _new_rate(name, excavator.rate_tph, rate_tph))
+            yield Change(LITTLE_CAPACITY, *_new_rate(name, excavator.rate_tph, rate_tph))
 
 
 def _truck_changes(model: Elastic, solution: Solution) -> Iterator[Change]:
@@ -66,7 +67,7 @@ def _truck_changes(model: Elastic, solution: Solution) -> Iterator[Change]:
             count = model.open.scenario.truck_count(fleet)
             more = math.ceil(minutes / each)
             total = number(count + more, FINEST_DIGITS)
-            yield Change(FEW_TRUCKS, f"add {counted(more, f'{fleet.name} truck')} ({total} in all)")
+            yield Change(FEW_TRUCKS, "add", f"{counted(more, f'{fleet.name} truck')} ({total} in all)")
 
 
 def _feed_changes(model: Elastic, solution: Solution, widens: bool) -> Iterator[Change]:
@@ -76,17 +77,17 @@ def _feed_changes(model: Elastic, solution: Solution, widens: bool) -> Iterator[
     tolerance_pct = mine.feed_tolerance_pct
     if widens and model.wider_tolerance_pct > tolerance_pct:
         tolerance_pct = model.wider_tolerance_pct
-        yield Change(NO_WHOLE_LOADS, f"widen the feed tolerance to {number(tolerance_pct, 2)}%")
+        yield Change(NO_WHOLE_LOADS, "widen the feed tolerance to", f"{number(tolerance_pct, 2)}%")
     for plant, fed_t, wanted_t in zip(model.plants, feeds_t, model.wanted_t, strict=True):
         name = mine.destinations[int(plant)].name
         if abs(fed_t - wanted_t) <= wanted_t * tolerance_pct / 100 + RULE_SLACK:
             continue
         if fed_t == 0:
-            yield Change(LITTLE_ORE, f"take {name} out of the shift")
+            yield Change(LITTLE_ORE, "do without", name)
             continue
         rate_tph = _nearest_rate(fed_t, wanted_t, model.hours, tolerance_pct / 100)
         cause = LITTLE_ORE if fed_t < wanted_t else NO_WHOLE_LOADS
-        yield Change(cause, _new_rate(name, wanted_t / model.hours, rate_tph))
+        yield Change(cause, *_new_rate(name, wanted_t / model.hours, rate_tph))
 
 
 def _nearest_rate(fed_t: float, wanted_t: float, hours: float, tolerance: float) -> float:
@@ -100,6 +101,6 @@ def _nearest_rate(fed_t: float, wanted_t: float, hours: float, tolerance: float)
     return edge_tph
 
 
-def _new_rate(name: str, old_tph: float, new_tph: float) -> str:
+def _new_rate(name: str, old_tph: float, new_tph: float) -> tuple[str, str]:
     rates = f"from {number(old_tph, 3)} to {number(new_tph, FINEST_DIGITS)} t/h"
-    return f"{'raise' if new_tph > old_tph else 'lower'} {name} {rates}"
+    return "raise" if new_tph > old_tph else "lower", f"{name} {rates}"

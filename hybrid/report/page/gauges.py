@@ -13,11 +13,14 @@ WIDEST_SPAN_PCT = 50
 
 
 def span_pct(qualities: Sequence[Quality]) -> int:
-    """How far either side of their targets the gauges must reach. They share one scale."""
+    """How far either side of their targets the gauges must reach. They share one scale.
+
+    A blend that is well clear of a one-sided limit does not stretch it, and is drawn at the end.
+    """
     offs = [
         100 * abs(value / _centre(quality) - 1)
         for quality in qualities
-        for value in (quality.pct, quality.low_pct, quality.high_pct)
+        for value in (quality.low_pct, quality.high_pct, quality.pct if quality.excess_t else None)
         if value is not None and _centre(quality) > 0
     ]
     steps = math.floor(max(offs, default=0) / SPAN_STEP_PCT) + 1

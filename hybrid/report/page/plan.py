@@ -35,6 +35,7 @@ def plan_page(sheet: Sheet) -> str:
         points("Changes from the start plan", plan.changes),
         _flows(sheet, figures) if figures and figures.flows else "",
         _hauls(sheet.hauls) if sheet.hauls.rows else "",
+        section("Feeds", html_table(sheet.feeds)) if sheet.feeds else "",
         _limits(sheet) if sheet.limits else "",
         _measured(sheet, figures) if figures else "",
         _progress(plan) if plan.history and plan.goals else "",
@@ -84,8 +85,7 @@ def _limits(sheet: Sheet) -> Markup:
 
 def _measured(sheet: Sheet, figures: Figures) -> Iterator[Markup]:
     """The sections that need the mine."""
-    assert sheet.feeds and sheet.fleets and sheet.qualities
-    yield section("Feeds", html_table(sheet.feeds))
+    assert sheet.fleets and sheet.qualities
     if figures.qualities:
         yield _qualities(sheet.plan, sheet.qualities, figures)
     digging = [

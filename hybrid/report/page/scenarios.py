@@ -15,7 +15,7 @@ from hybrid.report.sheet import goal_column
 WIDTH = 450
 MAP_LEFT, MAP_TOP, CELL_HEIGHT, LEAST_CELL_WIDTH = 42, 34, 27, 62
 SHADES = 7  # as many as style.css has
-CHART_LEFT, CHART_TOP, CHART_BOTTOM, CHART_HEIGHT = 44, 20, 126, 146
+CHART_LEFT, CHART_TOP, CHART_BOTTOM, CHART_HEIGHT = 44, 20, 110, 128
 MOST_NUMBERS = 24  # of scenarios under a chart
 LEAST_GROUP_WIDTH = 75  # that holds the label of a group of scenarios
 LEAST_SPAN_SHARE = 0.02  # of the values, so that noise is not drawn as a difference
