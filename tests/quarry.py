@@ -5,7 +5,7 @@ from dataclasses import replace
 from hybrid.driver.options import Options
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.checker import check
-from hybrid.plan.model import GOALS, Assignment, Goal, Haul, Plan
+from hybrid.plan.model import GOALS, Assignment, Goal, Haul, Plan, Progress
 
 ASSIGNMENTS = (("E1", "F1"), ("E2", "F2"))
 HAULS = (
@@ -68,3 +68,30 @@ def plan_for(mine, assignments=ASSIGNMENTS, hauls=HAULS, **options):
 
 def no_plan(mine, status="infeasible", reason="Too few trucks.", **options):
     return Plan(status=status, scenario=Options(**options).scenario(mine), reason=reason, mine=mine)
+
+
+def renamed_plan(suffix):
+    """The usual plan, with `suffix` after every name in the mine."""
+    mine = quarry()
+
+    def renamed(rows, *keys):
+        return [replace(row, **{key: getattr(row, key) + suffix for key in keys}) for row in rows]
+
+    materials = renamed(mine.materials, "front", "name", "pit")
+    mine = quarry(
+        name=suffix,
+        excavators=renamed(mine.excavators[:2], "name"),
+        trucks=renamed(mine.trucks, "name"),
+        destinations=renamed(mine.destinations, "name"),
+        materials=[
+            replace(m, qualities={f"Fe{suffix}": m.qualities["Fe"]}) if m.qualities else m
+            for m in materials
+        ],
+        targets=renamed(mine.targets[:1], "plant", "quality"),
+        cycles=renamed(mine.cycles, "front", "destination", "truck"),
+    )
+    assignments = [[name + suffix for name in assignment] for assignment in ASSIGNMENTS]
+    hauls = [[*(name + suffix for name in haul[:4]), haul[4]] for haul in HAULS]
+    plan = plan_for(mine, assignments, hauls, trucks={f"big{suffix}": 3})
+    history = (Progress(0.01, (90, 5, 500, 30), (0, 0, 0, 0)),)
+    return replace(plan, warnings=(suffix,), changes=(suffix,), history=history)

@@ -67,7 +67,9 @@ def _truck_changes(model: Elastic, solution: Solution) -> Iterator[Change]:
             count = model.open.scenario.truck_count(fleet)
             more = math.ceil(minutes / each)
             total = number(count + more, FINEST_DIGITS)
-            yield Change(FEW_TRUCKS, "add", f"{counted(more, f'{fleet.name} truck')} ({total} in all)")
+            yield Change(
+                FEW_TRUCKS, "add", f"{counted(more, f'{fleet.name} truck')} ({total} in all)"
+            )
 
 
 def _feed_changes(model: Elastic, solution: Solution, widens: bool) -> Iterator[Change]:

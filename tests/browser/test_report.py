@@ -1,0 +1,42 @@
+"""Needs playwright and Chromium, so the default test run leaves it out."""
+
+import shutil
+
+from playwright.sync_api import sync_playwright
+
+from hybrid import solve
+from hybrid.mine.example import example_mine
+from hybrid.report.files import write_grid_reports, write_reports
+from tests.quarry import no_plan, renamed_plan
+
+HOSTILE = "<script>alert(1)</script>"
+
+CUT_OFF = """() => [...document.querySelectorAll('svg, svg text, table')].filter(element => {
+    const box = element.getBoundingClientRect();
+    return !box.width || !box.height || box.left < 0 || box.right > window.innerWidth;
+}).map(element => element.textContent)"""
+
+
+def test_reports_show_offline_and_print(tmp_path):
+    mine = example_mine()
+    plans = [solve(mine, excavators=count, time_limit=2) for count in (3, 4)]
+    write_reports(plans[1], tmp_path / "plan")
+    write_grid_reports([no_plan(mine, excavators=1), *plans], tmp_path / "grid")
+    write_reports(renamed_plan(HOSTILE), tmp_path / "names")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_context(offline=True, viewport={"width": 1000, "height": 800}).new_page()
+        requests, complaints = [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        urls = [(tmp_path / name / "report.html").as_uri() for name in ("plan", "grid", "names")]
+        for url in urls[:2]:
+            page.goto(url)
+            assert page.locator("svg").count() > 10
+            assert page.evaluate(CUT_OFF) == []
+            assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 4
+        page.goto(urls[2])
+        assert page.locator("h1").inner_text() == f"Shift plan for {HOSTILE}"
+        assert page.locator("script").count() == 0
+        assert (requests, complaints) == (urls, [])
+        browser.close()
