@@ -1,0 +1,1 @@
+"""Runs the methods, and keeps what they did."""

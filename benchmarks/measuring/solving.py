@@ -1,0 +1,126 @@
+"""Measures one solve. As a program, it does so for a pickled task in a process of its own."""
+
+import pickle
+import sys
+import time
+from dataclasses import replace
+from functools import cache
+
+from benchmarks.measuring.machine import describe_setup
+from benchmarks.measuring.process import run_python
+from benchmarks.measuring.records import Run, Step, Task
+from benchmarks.mines.known import RANKING, levels_of
+from heuristics.tally import Tally
+from hybrid.driver.options import Options
+from hybrid.driver.solve import run
+from hybrid.mine.doubts import doubts
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
+from hybrid.plan.checker import check
+from hybrid.plan.model import GOALS, Plan, Progress
+
+PRIMING_SECONDS = 20.0  # so that even a slow import ends within the first stage
+PRIMING_MINE = Mine(
+    shift_hours=1,
+    stripping_ratio=0,
+    feed_tolerance_pct=1,
+    excavators=[Excavator("E1", 1000)],
+    trucks=[Fleet("T50", 50, 9)],
+    destinations=[Destination("plant", "plant", 500)],
+    materials=[
+        Material("F1", "rich", "ore", 900, {"Fe": 64}),
+        Material("F1", "lean", "ore", 900, {"Fe": 51}),
+    ],
+    targets=[Target("plant", "Fe", 60)],
+    cycles=[Cycle("F1", "plant", "T50", 10)],
+)
+
+
+def measure(mine: Mine, task: Task) -> Run:
+    """Solve on one core, and check the plan. A failure is a result, so the other runs go on."""
+    try:
+        if task.fresh:
+            usage = run_python(["-m", __spec__.name], given=pickle.dumps((mine, task)))
+            result = replace(pickle.loads(usage.output), peak_mb=usage.peak_mb)
+        else:
+            result = _solve(mine, task)
+    except Exception as error:
+        result = Run(task, "failed", note=f"{type(error).__name__}: {error}")
+    if "licence" in result.note:  # an error, or a warning beside the start that was returned
+        result = Run(task, "skipped", note=result.note.removeprefix("InputError: "))
+    return replace(result, setup=describe_setup())
+
+
+def _solve(mine: Mine, task: Task) -> Run:
+    method, phases = task.entrant.method, _phases(task)
+    _load_search()
+    if method.method != "heuristic":  # every time, as a solver that overran has been killed
+        _prime(method="exact", solver=method.solver)
+    tally, start, seconds, warm_seconds = Tally(), None, 0.0, 0.0
+    steps: list[Step] = []
+    for phase in phases:
+        warm_seconds, started = seconds, time.perf_counter()
+        plan = run(mine, phase, start, use_lattice=method.use_lattice, tally=tally)
+        seconds += time.perf_counter() - started
+        if plan.interrupted:
+            raise KeyboardInterrupt
+        if plan.found and (broken := check(mine, plan).faults):
+            return Run(task, "failed", seconds, note=f"its plan breaks a rule: {broken[0]}")
+        start = plan if plan.found else None
+        steps.extend(_steps(plan, seconds))
+    about_the_mine = doubts(mine, task.case.grade_tolerance_pct)
+    note = "; ".join(warning for warning in plan.warnings if warning not in about_the_mine)
+    neighbourhoods = () if method.method == "exact" else tuple(tally.rows())
+    return Run(task, plan.status, seconds, tuple(steps), warm_seconds, neighbourhoods, note=note)
+
+
+def _phases(task: Task) -> list[Options]:
+    """The solve, after the heuristic's if it is warm-started."""
+    entrant, method = task.entrant, task.entrant.method
+    common = Options(
+        excavators=task.case.excavators,
+        grade_tolerance_pct=task.case.grade_tolerance_pct,
+        seed=task.seed,
+        jobs=1,
+    )
+    main = replace(
+        common,
+        method=method.method,
+        solver=method.solver,
+        time_limit=None if entrant.by_stage else entrant.seconds,
+        stage_limit=entrant.seconds if entrant.by_stage else None,
+    )
+    if not method.cold:
+        return [main]
+    return [replace(common, method="heuristic", time_limit=entrant.warm_seconds), main]
+
+
+@cache
+def _load_search() -> None:
+    _prime(method="hybrid", solver="cbc")
+
+
+def _prime(*, method: str, solver: str) -> None:
+    """Pay for imports, kernels and the solver's start-up before any clock runs."""
+    options = Options(method=method, solver=solver, time_limit=PRIMING_SECONDS, jobs=1)
+    if run(PRIMING_MINE, options).interrupted:
+        raise KeyboardInterrupt
+
+
+def _steps(plan: Plan, ended: float) -> list[Step]:
+    """Time that the plan's own clock missed is charged before its first step."""
+    if not plan.found:
+        return []
+    bounds = tuple(goal.value if goal.proven else goal.bound for goal in plan.goals)
+    last = Progress(plan.seconds, tuple(plan.values[goal] for goal in GOALS), bounds)
+    return [
+        Step(
+            round(ended - plan.seconds + moment.seconds, 6),
+            levels_of(moment.values),
+            tuple(RANKING.level_of_bound(goal, bound) for goal, bound in enumerate(moment.bounds)),
+        )
+        for moment in (*plan.history, last)
+    ]
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(pickle.dumps(_solve(*pickle.load(sys.stdin.buffer))))

@@ -1,0 +1,94 @@
+"""A case is one scenario of one mine."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from benchmarks.generator import generate_mine
+from benchmarks.mines.authors import read_authors_file
+from hybrid.errors import InputError
+from hybrid.mine.example import example_mine
+from hybrid.mine.files import read_mine
+from hybrid.mine.model import Mine
+
+GRID_TOLERANCES_PCT = (0.0, 1.0, 2.0, 3.0, 4.0, 5.0)
+
+Scenario = tuple[int, float]  # excavators, grade tolerance in percent
+
+
+class Case(NamedTuple):
+    """`mine` is a fingerprint, so a saved run never passes for a run on a changed mine."""
+
+    mine: str
+    excavators: int
+    grade_tolerance_pct: float
+
+
+def load_mine(source: str | None) -> Mine:
+    """The example, `generated-FRONTS-SEED`, the authors' Data.py, a folder or a workbook."""
+    if source is None:
+        return example_mine()
+    path = Path(source)
+    if not path.exists() and (size := re.fullmatch(r"generated-(\d{1,5})-(\d+)", source)):
+        return generate_mine(int(size[1]), int(size[2]))
+    return read_authors_file(path) if path.suffix.lower() == ".py" else read_mine(path)
+
+
+def fingerprint(mine: Mine) -> str:
+    """The same for the same content, whatever file it came from and however its rows are sorted.
+
+    The order of the excavators counts, because a scenario takes the first few.
+    """
+    settings = mine.shift_hours, mine.stripping_ratio, mine.feed_tolerance_pct
+    tables = mine.trucks, mine.destinations, mine.materials, mine.targets, mine.cycles
+    lines = [*map(_text, settings), *map(_text, mine.excavators), *map(_text, tables)]
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
+
+
+def _text(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return repr(value)
+    if isinstance(value, int | float):
+        return repr(float(value))
+    if is_dataclass(value):
+        return ",".join(_text(getattr(value, field.name)) for field in fields(value))
+    if isinstance(value, Mapping):
+        return str(sorted(f"{key}={_text(item)}" for key, item in value.items()))
+    return str(sorted(map(_text, value)))
+
+
+def grid(mine: Mine) -> list[Scenario]:
+    """From 2 to all excavators, each at 0 to 5%: for five, the paper's 24 in the paper's order."""
+    most = len(mine.excavators)
+    counts = range(min(2, most), most + 1)
+    return [(count, tolerance) for count in counts for tolerance in GRID_TOLERANCES_PCT]
+
+
+def own_scenario(mine: Mine) -> Scenario:
+    """The scenario that `solve` plans when it is given no options."""
+    return len(mine.excavators), float(mine.grade_tolerance_pct)
+
+
+def choose_scenarios(mine: Mine, choice: str | None) -> list[Scenario]:
+    """The grid, or a list such as `1,7-12,4:2.5`: its numbers, or excavators:tolerance."""
+    if choice is None:
+        return grid(mine)
+    return list(dict.fromkeys(s for item in choice.split(",") for s in _named(mine, item.strip())))
+
+
+def _named(mine: Mine, item: str) -> Iterator[Scenario]:
+    scenarios = grid(mine)
+    pair = re.fullmatch(r"(\d+):(\d+(?:\.\d+)?)", item)
+    span = re.fullmatch(r"(\d+)(?:-(\d+))?", item)
+    if pair and 1 <= int(pair[1]) <= len(mine.excavators):
+        yield int(pair[1]), float(pair[2])
+    elif span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(scenarios):
+        yield from scenarios[int(span[1]) - 1 : int(span[2] or span[1])]
+    else:
+        raise InputError(
+            f"--scenarios: expected a number or range within 1-{len(scenarios)}, or "
+            f"excavators:tolerance with 1 to {len(mine.excavators)} excavators, got {item!r}"
+        )

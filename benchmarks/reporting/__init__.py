@@ -1,0 +1,1 @@
+"""Turns saved runs into scores, tables and a plot."""

@@ -1,0 +1,1 @@
+"""Named sets of measurements, each with its targets."""

@@ -1,0 +1,181 @@
+"""The suites. Each function fills an empty one from the command line's arguments."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from benchmarks.generator import generate_mine
+from benchmarks.measuring import probes
+from benchmarks.measuring.methods import METHODS, PEERS, Entrant
+from benchmarks.measuring.probes import Probe
+from benchmarks.mines.cases import Case, choose_scenarios, fingerprint, load_mine, own_scenario
+from benchmarks.mines.known import FINGERPRINTS, PAPER_MINE, best_known, table7
+from benchmarks.reporting.scores import Scores
+from benchmarks.suites import targets
+from benchmarks.suites.suite import Suite
+from benchmarks.suites.targets import Result
+from exact.levels import GOAL_NAMES
+from hybrid.errors import InputError
+from hybrid.mine.model import Mine
+
+COMPARED = [name for name in METHODS if METHODS[name].cold not in PEERS]
+COMPARE_SECONDS = 2.0
+COLD = [Entrant(name, 10.0, by_stage=True) for name in (*PEERS, "exact")]
+FIRST_HELD_OUT_SEED = 1000  # tune on lower seeds only, or the generated suite shows nothing
+HELD_OUT_MINES = 20
+SCALING_FRONTS = (250, 500, 1000, 2000)
+BUDGETS_SECONDS = (0.2, 0.5, 2.0)
+TIGHTER_LEVELS = {Case(FINGERPRINTS["martins2024"], 5, 0.0): (0, 0, 0, 230)}
+
+
+def compare(suite: Suite, arguments: Namespace) -> None:
+    budgets = arguments.time_limit or [COMPARE_SECONDS]
+    stage_limits = arguments.stage_limit or [budget / len(GOAL_NAMES) for budget in budgets]
+    entrants = []
+    for name in dict.fromkeys([*COMPARED, *(arguments.methods or ())]):
+        by_stage = METHODS[name].method == "exact"
+        entrants += [Entrant(name, s, by_stage) for s in (stage_limits if by_stage else budgets)]
+    for mine in map(load_mine, arguments.mine or [None]):
+        suite.enter(entrants, suite.cases(mine, choose_scenarios(mine, arguments.scenarios)))
+
+
+def paper(suite: Suite, arguments: Namespace) -> None:
+    long, short, alone = Entrant("hybrid", 30.0), Entrant("hybrid", 2.0), Entrant("heuristic", 1.0)
+    suite.enter([long, short, alone, *COLD], _paper_cases(suite, arguments))
+    cold, of = {entrant.name: entrant for entrant in COLD}, len(table7())
+    suite.targets = lambda scores: [
+        targets.at_best(scores, short, of, of),
+        targets.at_best(scores, alone, 20, of),
+        targets.proven(scores, long, 20, of, within_seconds=30),
+        targets.proven(scores, long, of, of, within_seconds=10),
+        targets.faster(scores, long, cold["highs"], 10, of),
+        targets.faster(scores, long, cold["gurobi"], 5, of),
+    ]
+
+
+def warm(suite: Suite, arguments: Namespace) -> None:
+    warmed = {cold.name: cold._replace(name=f"{cold.name}-warm") for cold in COLD}
+    entrants = [entrant for cold in COLD for entrant in (warmed[cold.name], cold)]
+    suite.enter(entrants, _paper_cases(suite, arguments))
+    of = len(table7())
+
+    def results(scores: Scores) -> Iterator[Result]:
+        for name in ("gurobi", "highs"):
+            yield targets.at_best(scores, warmed[name], of, of)
+            yield targets.proves_as_many(scores, warmed[name], of)
+
+    suite.targets = results
+
+
+def public(suite: Suite, arguments: Namespace) -> None:
+    hybrid = Entrant("hybrid", 10.0)
+    rows = {case: known.levels for case, known in best_known().items() if case not in table7()}
+    for source in arguments.mine or ():
+        mine = load_mine(source)
+        key = fingerprint(mine)
+        if key not in FINGERPRINTS.values():
+            raise InputError(f"--mine: {source} is none of the public mines, or has been changed")
+        if scenarios := [case[1:] for case in rows if case.mine == key]:
+            suite.enter([hybrid], suite.cases(mine, scenarios))
+    if not suite.tasks:
+        others = ", ".join(name for name in FINGERPRINTS if name != PAPER_MINE)
+        raise InputError(f"--mine: this suite needs at least one of {others}")
+    suite.targets = lambda scores: [
+        targets.reaches(scores, hybrid, case, levels)
+        for case, levels in (rows | TIGHTER_LEVELS).items()
+    ]
+
+
+def generated(suite: Suite, arguments: Namespace) -> None:
+    hybrid, cases = Entrant("hybrid", 5.0), []
+    for index in range(HELD_OUT_MINES):
+        fronts = 9 + round(index * (40 - 9) / (HELD_OUT_MINES - 1))
+        mine = generate_mine(fronts, FIRST_HELD_OUT_SEED + index)
+        cases += suite.cases(mine, [own_scenario(mine)])
+    suite.enter([hybrid, *(Entrant(peer, 25.0, by_stage=True) for peer in PEERS)], cases)
+    suite.targets = lambda scores: [targets.matches_peers(scores, hybrid, 18, HELD_OUT_MINES)]
+
+
+def scaling(suite: Suite, arguments: Namespace) -> None:
+    hybrid = Entrant("hybrid", 5.0)
+    cases = {fronts: _large_case(suite, fronts) for fronts in SCALING_FRONTS}
+    suite.enter([hybrid], list(cases.values()), fresh=True)
+
+    def results(scores: Scores) -> Iterator[Result]:
+        runs = {fronts: scores.of(hybrid, case) for fronts, case in cases.items()}
+        seconds = {fronts: [run.seconds_to_plan for run in runs[fronts]] for fronts in runs}
+        memory: dict[int, list[float | None]] = {
+            fronts: [run.peak_mb for run in runs[fronts] if run.peak_mb] for fronts in runs
+        }
+        most = max(SCALING_FRONTS)
+        yield targets.at_most(f"{most:,} fronts: a valid plan", seconds[most], 5, "s")
+        yield targets.at_most(f"{most:,} fronts: peak memory", memory[most], 1000, "MB")
+        yield targets.grows_linearly("time to a first plan", seconds, "s")
+        yield targets.grows_linearly("peak memory", memory, "MB")
+
+    suite.targets, suite.compares = results, False
+
+
+def budgets(suite: Suite, arguments: Namespace) -> None:
+    mine = _one_mine(arguments)
+    cases = suite.cases(mine, choose_scenarios(mine, arguments.scenarios))
+    suite.enter([Entrant("hybrid", min(BUDGETS_SECONDS))], cases)  # a first plan in every scenario
+    names = ("hybrid", "heuristic", "exact")
+    entrants = [Entrant(name, seconds) for name in names for seconds in BUDGETS_SECONDS]
+    suite.enter(entrants, [cases[-1], _large_case(suite, 250), _large_case(suite, 2000)])
+
+    def results(scores: Scores) -> Iterator[Result]:
+        for key in suite.mines:
+            yield from targets.budgets_kept(scores, key, BUDGETS_SECONDS)
+        runs = [r for r in scores.runs if r.task.case in cases and r.task.entrant.name == "hybrid"]
+        seconds = [run.seconds_to_plan for run in runs if run.status != "infeasible"]
+        yield targets.at_most(f"{scores.names[cases[0].mine]}: a first plan", seconds, 0.05, "s")
+
+    suite.targets, suite.compares = results, False
+
+
+def process(suite: Suite, arguments: Namespace) -> None:
+    suite.cases(_one_mine(arguments), ())
+    suite.probes = (
+        Probe("`solve`: seconds over the budget", probes.overhead_seconds, 1.5),
+        Probe("`--help`: seconds", probes.help_seconds, 0.3),
+        Probe("first run, compiling: seconds", probes.first_run_seconds, 60, is_repeated=False),
+    )
+
+
+def cores(suite: Suite, arguments: Namespace) -> None:
+    suite.cases(_one_mine(arguments), ())
+    suite.probes = (
+        Probe("`grid`: times faster on two cores", probes.grid_speedup, 1.7, is_floor=True),
+        Probe("`solve`: cores busy, of two", probes.cores_busy, 1.5, is_floor=True),
+    )
+
+
+SUITES = {
+    fill.__name__: fill
+    for fill in (compare, paper, warm, public, generated, scaling, budgets, process, cores)
+}
+
+
+def _one_mine(arguments: Namespace) -> Mine:
+    source, *others = arguments.mine or [None]
+    if others:
+        raise InputError(f"--mine: the {arguments.suite} suite takes one mine")
+    return load_mine(source)
+
+
+def _paper_cases(suite: Suite, arguments: Namespace) -> list[Case]:
+    mine = _one_mine(arguments)
+    if fingerprint(mine) != FINGERPRINTS[PAPER_MINE]:
+        raise InputError(
+            f"--mine: the {arguments.suite} suite needs the paper's mine, unchanged. "
+            "docs/benchmarking.md says how to download it."
+        )
+    cases = suite.cases(mine, choose_scenarios(mine, arguments.scenarios))
+    if any(case not in table7() for case in cases):
+        raise InputError(f"--scenarios: the {arguments.suite} suite has only the paper's 24")
+    return cases
+
+
+def _large_case(suite: Suite, fronts: int) -> Case:
+    mine = generate_mine(fronts, FIRST_HELD_OUT_SEED, excavators=15)
+    return suite.cases(mine, [own_scenario(mine)])[0]

@@ -1,0 +1,157 @@
+"""Each target's measured figure, and whether it meets the target."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from statistics import median
+from typing import NamedTuple
+
+from benchmarks.measuring.methods import PEERS, Entrant
+from benchmarks.measuring.probes import Probe
+from benchmarks.measuring.records import Reading, Run
+from benchmarks.mines.cases import Case
+from benchmarks.reporting.parts import paired_runs
+from benchmarks.reporting.scores import Scores, hits, to_proof, worst_levels
+from benchmarks.reporting.tables import figure, levels_text
+from exact.ledger import Levels
+
+BUDGET_SHARE, BUDGET_SECONDS = 0.1, 0.1  # by how much a run may overstep its budget
+MOST_EXPONENT = 1.25  # growth with the fronts that still counts as about linear
+
+
+class Result(NamedTuple):
+    """`met` is None where too little has been measured to say."""
+
+    work: str
+    target: str
+    measured: str = "not measured"
+    met: bool | None = None
+
+    @property
+    def verdict(self) -> str:
+        return {True: "met", False: "MISSED", None: "incomplete"}[self.met]
+
+
+def count_by_seed(
+    work: str, runs: Sequence[Run], is_good: Callable[[Run], bool], least: int, of: int
+) -> Result:
+    """Every seed must do well on at least `least` of `of` cases."""
+    target = f"{least} of {of}" if least == of else f"at least {least} of {of}"
+    seeds = defaultdict(list)
+    for run in runs:
+        seeds[run.task.seed].append(is_good(run))
+    if not seeds:
+        return Result(work, target)
+    measured = ", ".join(f"{sum(good)}/{len(good)}" for _, good in sorted(seeds.items()))
+    if any(good.count(False) > of - least for good in seeds.values()):
+        return Result(work, target, measured, False)
+    return Result(work, target, measured, all(len(good) == of for good in seeds.values()) or None)
+
+
+def at_best(scores: Scores, entrant: Entrant, least: int, of: int) -> Result:
+    work = f"{entrant}: at the best known levels, by seed"
+    runs = scores.of(entrant)
+    return count_by_seed(work, runs, lambda run: scores.to_best(run) is not None, least, of)
+
+
+def proven(scores: Scores, entrant: Entrant, least: int, of: int, within_seconds: float) -> Result:
+    def is_proven(run: Run) -> bool:
+        is_in_time = within_seconds >= entrant.seconds or run.seconds <= within_seconds
+        return run.status == "optimal" and is_in_time
+
+    work = f"{entrant}: proven within {within_seconds:g} s, by seed"
+    return count_by_seed(work, scores.of(entrant), is_proven, least, of)
+
+
+def faster(scores: Scores, entrant: Entrant, peer: Entrant, times: float, of: int) -> Result:
+    result = Result(f"{entrant}: time to the best levels, against {peer}", f"{times:g} x faster")
+    if (speedup := scores.speedup(entrant, peer)) is None:
+        return result
+    is_whole = all(len({run.task.case for run in scores.of(e)}) == of for e in (entrant, peer))
+    return Result(*result[:2], f"{figure(speedup)} x", speedup >= times if is_whole else None)
+
+
+def reaches(scores: Scores, entrant: Entrant, case: Case, levels: Levels) -> Result:
+    result = Result(f"{scores.label(case)}, {entrant}", f"{levels_text(levels)} or better")
+    if not (runs := scores.of(entrant, case)):
+        return result
+    good = hits(runs, lambda run: run.seconds_to(levels))
+    measured = f"{good}/{len(runs)} seeds, the worst {levels_text(worst_levels(runs))}"
+    return Result(*result[:2], measured, good == len(runs))
+
+
+def matches_peers(scores: Scores, entrant: Entrant, least: int, of: int) -> Result:
+    """A case that no peer could run is left out, not won."""
+    peers = defaultdict(list)
+    for run in scores.runs:
+        if run.task.entrant.name in PEERS:
+            peers[run.task.case].append(run)
+
+    def is_no_worse(run: Run) -> bool:
+        theirs = [peer.levels for peer in peers[run.task.case] if peer.levels is not None]
+        if run.levels is None:
+            return not theirs and run.status != "failed"
+        return all(run.levels <= levels for levels in theirs)
+
+    names = ", ".join(other.name for other in scores.entrants if other.name in PEERS) or "no peer"
+    work = f"{entrant}: equal to or better than the best of {names}, by seed"
+    runs = [run for run in scores.of(entrant) if run.task.case in peers]
+    return count_by_seed(work, runs, is_no_worse, least, of)
+
+
+def proves_as_many(scores: Scores, warm: Entrant, of: int) -> Result:
+    result = Result(f"{warm}: proofs", "at least as many as cold")
+    if not (pairs := paired_runs(scores, warm, warm._replace(name=warm.method.cold))):
+        return result
+    ours, cold = (hits(runs, to_proof) for runs in zip(*pairs, strict=True))
+    is_whole = len({run.task.case for run, _ in pairs}) == of
+    return Result(*result[:2], f"{ours} against {cold} cold", ours >= cold if is_whole else None)
+
+
+def at_most(work: str, figures: Sequence[float | None], most: float, unit: str) -> Result:
+    """The worst figure decides. None stands for a run that never got there."""
+    result = Result(work, f"at most {figure(most)} {unit}")
+    if not figures:
+        return result
+    known = [value for value in figures if value is not None]
+    if len(known) < len(figures):
+        return Result(*result[:2], f"never, in {len(figures) - len(known)}/{len(figures)}", False)
+    measured = f"worst {figure(max(known))} {unit}, median {figure(median(known))} {unit}"
+    return Result(*result[:2], measured, max(known) <= most)
+
+
+def budgets_kept(scores: Scores, mine: str, budgets: Sequence[float]) -> Iterator[Result]:
+    for budget in budgets:
+        runs = [
+            r for r in scores.runs if (r.task.case.mine, r.task.entrant.seconds) == (mine, budget)
+        ]
+        most = budget * (1 + BUDGET_SHARE) + BUDGET_SECONDS
+        work = f"{scores.names[mine]}: a budget of {budget:g} s"
+        result = at_most(work, [run.seconds for run in runs], most, "s")
+        if result.met is False:
+            late = dict.fromkeys(run.task.entrant.name for run in runs if run.seconds > most)
+            result = result._replace(measured=f"{result.measured}; late: {', '.join(late)}")
+        yield result
+
+
+def grows_linearly(work: str, by_fronts: dict[int, list[float | None]], unit: str) -> Result:
+    """The exponent is that between the two largest sizes, where fixed costs count least."""
+    result = Result(work, f"as fronts ^ {MOST_EXPONENT} at most")
+    known = {fronts: [v for v in values if v] for fronts, values in by_fronts.items()}
+    if not all(known.values()):
+        return result
+    medians = {fronts: median(values) for fronts, values in sorted(known.items())}
+    small, large = list(medians)[-2:]
+    exponent = math.log(medians[large] / medians[small]) / math.log(large / small)
+    series = ", ".join(f"{figure(value)} {unit} at {fronts}" for fronts, value in medians.items())
+    return Result(*result[:2], f"^ {exponent:.2f}: {series}", exponent <= MOST_EXPONENT)
+
+
+def probed(probe: Probe, reading: Reading | None) -> Result:
+    result = Result(probe.name, f"at {'least' if probe.is_floor else 'most'} {probe.target:g}")
+    if reading is None or not reading.figures:
+        return result
+    worst = min(reading.figures) if probe.is_floor else max(reading.figures)
+    measured = f"worst {figure(worst)}, median {figure(median(reading.figures))}"
+    met = worst >= probe.target if probe.is_floor else worst <= probe.target
+    return Result(*result[:2], f"{measured}, of {len(reading.figures)}", met)

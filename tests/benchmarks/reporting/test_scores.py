@@ -1,0 +1,84 @@
+import pytest
+
+from benchmarks.measuring.records import Step
+from benchmarks.mines.known import best_known, table7
+from benchmarks.reporting import comparison
+from benchmarks.reporting.parts import parts_sections, slowed_proofs
+from benchmarks.reporting.plot import curve
+from benchmarks.reporting.scores import mean_seconds
+from tests.benchmarks.made_up import HIGHS, HYBRID, OPEN, OTHER_CASE, made_up, planless, scored
+
+BEST, WORSE = (0, 10, 0, 200), (0, 13, 0, 150)
+WARM = HIGHS._replace(name="highs-warm")
+
+
+def two_cases():
+    early = [Step(0.01, WORSE, OPEN), Step(0.1, BEST, OPEN)]
+    return scored(
+        made_up(HYBRID, BEST, 1.0, floors=BEST, earlier=early),
+        made_up(HYBRID, BEST, 0.4, case=OTHER_CASE),
+        made_up(HIGHS, WORSE, 11.0),
+        made_up(HIGHS, BEST, 0.1, case=OTHER_CASE),
+    )
+
+
+def test_times_are_geometric_means_and_a_miss_is_the_time_limit():
+    header, (ours, theirs) = comparison.summary(two_cases())
+    assert header[-1] == "x highs"
+    assert ours == pytest.approx(["hybrid 2 s", 2, 2, 0.2, 1, 50, 2**0.5, 1.4, 10])
+    assert theirs == pytest.approx(["highs 10 s a stage", 2, 1, 2, 0, 0, 40, 11.1, 1])
+
+
+def test_a_ratio_covers_only_the_cases_that_both_ran():
+    scores = scored(
+        made_up(HYBRID, BEST, 1.0),
+        made_up(HYBRID, BEST, 0.01, case=OTHER_CASE),
+        made_up(HIGHS, BEST, 3.0),
+        planless(HIGHS, "skipped", case=OTHER_CASE),
+    )
+    assert scores.speedup(HYBRID, HIGHS) == pytest.approx(3)
+
+
+def test_without_any_plan_the_proof_of_that_is_the_best_result():
+    scores = scored(planless(HYBRID, "infeasible"), planless(HIGHS, "no_plan"))
+    times = [mean_seconds(scores.of(entrant), scores.to_best) for entrant in (HYBRID, HIGHS)]
+    assert times == pytest.approx([1, 40])
+
+
+def test_the_levels_table_names_the_first_goal_that_falls_short():
+    rows = comparison.levels_section(two_cases()).splitlines()
+    cells = [cell.strip() for cell in rows[4].strip("|").split("|")]
+    assert cells == ["mine 2:0", "0.0 / 1.0 / 0.0 / 200", "=*", "size +0.3"]
+
+
+def test_the_curve_rises_with_each_run_and_ends_at_the_limit():
+    scores = two_cases()
+    assert curve(scores.of(HIGHS), scores.to_best) == ([0.001, 0.1, 40], [0, 50, 50])
+
+
+def test_only_the_papers_mine_is_set_beside_table7():
+    runs = [made_up(HYBRID, best_known()[case].levels, case=case) for case in table7()]
+    text = "".join(comparison.published_sections(scored(*runs)))
+    assert "better in 20, equal in 3, worse in 1. This is not quite like for like" in text
+    assert not any(comparison.published_sections(two_cases()))
+
+
+@pytest.mark.parametrize(
+    ("seconds", "floors", "is_slowed"), [(3.1, BEST, False), (4, BEST, True), (1.5, OPEN, True)]
+)
+def test_a_slowed_proof_is_reported(seconds, floors, is_slowed):
+    cold = made_up(HIGHS, BEST, 2.0, floors=BEST)
+    warm = made_up(WARM, BEST, seconds, floors=floors, warm_seconds=1.0)
+    assert bool(list(slowed_proofs(scored(cold, warm)))) == is_slowed
+
+
+def test_parts_are_paired_and_neighbourhoods_summed():
+    tally = (("swap", 10, 2, 0.25),)
+    scores = scored(
+        made_up(HYBRID, BEST, 0.5, neighbourhoods=tally),
+        made_up(HYBRID, BEST, 0.1, seed=1, neighbourhoods=tally),
+        made_up(HYBRID._replace(name="hybrid-no-lattice"), WORSE),
+    )
+    text = " ".join(" ".join(parts_sections(scores)).split())
+    assert "| hybrid 2 s | hybrid-no-lattice | 0 -> 1 of 1 | 2 -> 0.5 |" in text
+    assert "| hybrid 2 s | swap | 20 | 4 | 0.5 | 8 |" in text
