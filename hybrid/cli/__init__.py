@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from hybrid.cli.console import BAD_INPUT, NO_PLAN, prepare_streams, show, tell
+from hybrid.cli.console import BAD_INPUT, NO_PLAN, forgiving_streams, show, tell
 from hybrid.cli.parser import build_parser
 from hybrid.errors import InputError
 from hybrid.study.threads import single_thread_defaults
@@ -12,27 +12,28 @@ from hybrid.study.threads import single_thread_defaults
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     os.environ.update(single_thread_defaults())
-    prepare_streams()
-    try:
-        return _dispatch(argv)
-    except InputError as error:
-        for fault in error.faults:
-            tell(f"error: {fault}")
-        return BAD_INPUT
-    except OSError as error:
-        tell(f"error: {error}")
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        tell("Interrupted.")
-        return NO_PLAN
+    with forgiving_streams():
+        try:
+            return _dispatch(argv)
+        except (InputError, OSError) as error:
+            for fault in str(error).splitlines():
+                tell(f"error: {fault}")
+            return BAD_INPUT
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            return NO_PLAN
 
 
 def _dispatch(argv: Sequence[str] | None) -> int:
+    parser = build_parser()
     try:
-        args = build_parser().parse_args(argv)
+        args = parser.parse_args(argv)
     except SystemExit as stop:  # argparse has printed the help, the version or a mistake
         show("", end="")
         return int(stop.code or 0)
+    if args.command is None:
+        tell(parser.format_help().rstrip())
+        return BAD_INPUT
 
     from hybrid.cli.commands import COMMANDS
 

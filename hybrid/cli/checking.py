@@ -26,7 +26,9 @@ def run_check(args: Namespace) -> int:
         return _check_mine(args, mine, asked)
     plan = _amended(plan_in(args.plan, mine, options), asked, options)
     check_out(args)
-    warn(doubts(mine, plan.scenario.grade_tolerance_pct))
+    warnings = doubts(mine, plan.scenario.grade_tolerance_pct)
+    warn(warnings)
+    plan = replace(plan, warnings=tuple(dict.fromkeys([*plan.warnings, *warnings])))
     return _check_plan(args, mine, plan)
 
 

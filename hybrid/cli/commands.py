@@ -7,7 +7,14 @@ from typing import Any
 
 from hybrid.cli.checking import run_check
 from hybrid.cli.console import NO_PLAN, SUCCESS, show, tell, warn
-from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, start_of
+from hybrid.cli.inputs import (
+    check_out,
+    flags_named,
+    force_offered,
+    given_options,
+    mine_of,
+    start_of,
+)
 from hybrid.cli.outputs import deliver
 from hybrid.driver.options import Options
 from hybrid.mine.example import example_mine
@@ -32,10 +39,9 @@ def run_export(args: Namespace) -> int:
     from hybrid.exchange.writing import export
 
     with flags_named(options):
-        plan = export(mine, Path(args.out), start=start, **options)
+        plan = export(mine, args.out, start=start, **options)
     status = _hand_over(args, plan, None)
-    if plan.found:
-        tell(f"Saved in {args.out}")
+    tell(f"Saved in {args.out}")
     return status
 
 
@@ -83,13 +89,15 @@ def run_tradeoffs(args: Namespace) -> int:
 
 
 def run_init(args: Namespace) -> int:
-    write_mine(example_mine(), args.target, overwrite=args.force)
+    with force_offered():
+        write_mine(example_mine(), args.target, overwrite=args.force)
     show(f"Wrote the example mine to {args.target}")
     return SUCCESS
 
 
 def run_convert(args: Namespace) -> int:
-    convert_mine(args.source, args.target, overwrite=args.force)
+    with force_offered():
+        warn(convert_mine(args.source, args.target, overwrite=args.force).warnings)
     show(f"Wrote {args.target}")
     return SUCCESS
 

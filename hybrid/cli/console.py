@@ -6,7 +6,8 @@ import json
 import os
 import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr
 from typing import Any, TextIO
 
 from hybrid.errors import InputError
@@ -14,12 +15,15 @@ from hybrid.errors import InputError
 SUCCESS, NO_PLAN, BAD_INPUT = 0, 1, 2
 
 
-def prepare_streams() -> None:
-    """Let a console without accents show `Sao Joao` for `São João`, with its columns in line."""
+@contextmanager
+def forgiving_streams() -> Iterator[None]:
+    """A console without accents shows `Sao Joao`, and a closed stderr stops no search."""
     codecs.register_error("unaccented", _unaccented)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="unaccented")
+    with open(os.devnull, "w") as nowhere, redirect_stderr(_Forgiving(sys.stderr or nowhere)):
+        yield
 
 
 def show(text: str, end: str = "\n") -> None:
@@ -39,17 +43,30 @@ def show_json(data: Any) -> None:
 
 def tell(text: str) -> None:
     """Print progress, a warning or an error."""
-    if sys.stderr is None:  # `print` would fall back on standard output
-        return
-    try:
-        print(text, file=sys.stderr, flush=True)
-    except OSError:
-        _discard(sys.stderr)
+    print(text, file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         tell(f"warning: {warning}")
+
+
+class _Forgiving:
+    """A stream that falls silent when it fails."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except OSError:
+            _discard(self._stream)
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def _discard(stream: TextIO) -> None:

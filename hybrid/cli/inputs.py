@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 from hybrid.atomic import ensure_writable
+from hybrid.cli.console import warn
 from hybrid.cli.flags import flag_of
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
@@ -34,10 +34,12 @@ def plan_in(path: str, mine: Mine, options: dict[str, Any]) -> Plan:
     """A plan file, or a solver's solution as a plan of the shift that `options` describe."""
     from hybrid.exchange.reading import is_solution_file, read_solution
 
-    if not is_solution_file(Path(path)):
+    if not is_solution_file(path):
         return read_plan(path)
     with flags_named(options):
-        return read_solution(mine, Path(path), **options)
+        plan = read_solution(mine, path, **options)
+    warn(plan.warnings)
+    return plan
 
 
 def start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan | None:
@@ -48,7 +50,7 @@ def check_out(args: Namespace) -> None:
     """Find an unwritable --out before the time is spent."""
     if args.out is not None:
         try:
-            ensure_writable(Path(args.out))
+            ensure_writable(args.out)
         except InputError as error:
             raise InputError(*(f"--out: {fault}" for fault in error.faults)) from error
 
@@ -66,6 +68,17 @@ def flags_named(options: dict[str, Any]) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(*map(named, error.faults)) from error
+
+
+@contextmanager
+def force_offered() -> Iterator[None]:
+    """Name the flag that lifts a refusal to overwrite."""
+    try:
+        yield
+    except InputError as error:
+        if "already exists" not in str(error):
+            raise
+        raise InputError(f"{error} (--force)") from error
 
 
 def _names(text: str, mine: Mine) -> list[str]:

@@ -53,7 +53,7 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pitplan {VERSION}")
     commands = parser.add_subparsers(
-        dest="command", metavar="COMMAND", required=True, title="commands", parser_class=_Command
+        dest="command", metavar="COMMAND", title="commands", parser_class=_Command
     )
     arguments: dict[str, tuple[Callable[[ArgumentParser], None], str]] = {
         "solve": (_solve, "plan one shift"),
@@ -109,7 +109,7 @@ def _export(parser: ArgumentParser) -> None:
     _add_output(parser, "the starting plan", "write the models and starts here", required=True)
     flags.add_shift(parser)
     flags.add_priorities(parser)
-    flags.add_search(parser, seconds="a few")
+    flags.add_search(parser, seconds="2")
 
 
 def _init(parser: ArgumentParser) -> None:

@@ -1,7 +1,6 @@
 """Solves one mine under many sets of options: here, on several cores or on a cluster."""
 
 import pickle
-import sys
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, suppress
 from dataclasses import asdict, replace
@@ -132,4 +131,4 @@ def _compile(run: Options) -> None:
 def _bar(total: int, done: int, is_shown: bool) -> Any:
     from tqdm import tqdm
 
-    return tqdm(total=total, initial=done, unit="plan", disable=not (is_shown and sys.stderr))
+    return tqdm(total=total, initial=done, unit="plan", disable=not is_shown)

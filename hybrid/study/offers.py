@@ -37,8 +37,8 @@ class Tradeoffs:
             return plan_text(self.strict)
         sheet = Sheet(self.strict)
         blocks = [[f"Trade-offs: {sheet.scenario}"], _table(self).lines()]
-        if any(plan.status != "optimal" for plan in (self.strict, *(o.plan for o in self.offers))):
-            blocks.append(["A plan that is not optimal may improve with more time."])
+        if not all(map(_is_proven, (self.strict, *(offer.plan for offer in self.offers)))):
+            blocks.append(["A row that is not proven may improve with more time."])
         blocks += [
             [f"What limits {goal} in the strict plan:", *(f"- {line}" for line in lines)]
             for goal, lines in sheet.limits.items()
@@ -70,16 +70,32 @@ def _table(result: Tradeoffs) -> Table:
     columns = [
         Column("allow", "Allow"),
         *(goal_column(strict, goal) for goal in strict.values),
-        Column("status", "Status"),
+        Column("proven", "Proven"),
         Column("change", "Against the strict plan"),
     ]
-    rows: list[list[Cell]] = [["nothing", *strict.values.values(), strict.status, ""]]
+    rows: list[list[Cell]] = [["nothing", *strict.values.values(), _proof(strict), ""]]
     for offer in result.offers:
         plan = offer.plan
         values = map(plan.values.get, strict.values)
         change = _change(strict, plan) if plan.found else plan.reason
-        rows.append([f"{offer.goal}={_amount(offer)}", *values, plan.status, change])
+        rows.append([f"{offer.goal}={_amount(offer)}", *values, _proof(plan), change])
     return Table("Trade-offs", columns, rows)
+
+
+def _is_proven(plan: Plan) -> bool:
+    """A goal that was spent lies above its bound. What counts is its best before the allowance."""
+    return plan.found and all(
+        goal.proven
+        or (
+            goal.best is not None
+            and level(plan, goal.name, goal.bound) >= level(plan, goal.name, goal.best)
+        )
+        for goal in plan.goals
+    )
+
+
+def _proof(plan: Plan) -> str:
+    return "yes" if _is_proven(plan) else "no"
 
 
 def _amount(offer: Offer) -> str:

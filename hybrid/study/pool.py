@@ -15,6 +15,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from hybrid.study.threads import single_thread_defaults
 
 WATCH_SECONDS = 0.5  # how often a worker looks for its parent, and Windows for a Ctrl-C
+PICK_UP_SECONDS = 0.001
 
 
 def on_processes(
@@ -52,6 +53,9 @@ def on_processes(
                 if is_settled:
                     yield index, error or future.result()
     finally:
+        # loky prints a traceback if it is stopped with a job that it has not picked up yet.
+        while not all(future.running() or future.done() for future in running):
+            time.sleep(PICK_UP_SECONDS)
         for lane in lanes:
             lane.close()
 

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from hybrid.driver.changes import changes
 from hybrid.driver.encoding import ranking_of
 from hybrid.driver.options import Options
 from hybrid.driver.solve import solve
 from hybrid.errors import InputError
+from hybrid.exchange.plans import unproven_plan
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 from hybrid.study.axes import axis
@@ -45,9 +47,11 @@ def tradeoffs(
         return Tradeoffs(strict)
     runs = [replace(base, allow={goal: amount}) for goal, amount in trials]
     plans = solve_each(mine, runs, start=strict, progress=progress)
-    if not any(plan.interrupted for plan in plans):
-        strict, *plans = _reconciled(mine, [base, *runs], [strict, *plans])
-    offers = (Offer(*trial, plan) for trial, plan in zip(trials, plans, strict=True))
+    strict = _best_for(mine, base, strict, plans, start)
+    offers = (
+        Offer(*trial, _best_for(mine, run, plan, plans, strict))
+        for trial, run, plan in zip(trials, runs, plans, strict=True)
+    )
     return Tradeoffs(strict, tuple(offers))
 
 
@@ -66,21 +70,21 @@ def _trials(
     return sorted(dict.fromkeys(trials), key=lambda trial: earlier.index(trial[0]))
 
 
-def _reconciled(mine: Mine, runs: list[Options], plans: list[Plan]) -> list[Plan]:
-    """Solve again each run that another run's plan beats on its own terms, starting from that plan.
+def _best_for(mine: Mine, run: Options, own: Plan, plans: list[Plan], start: Plan | None) -> Plan:
+    """A run's own plan, unless another run's beats it on its own terms.
 
     Otherwise, where time ran out, an allowance would get the credit for what a longer search
     found, or a larger one would seem to buy less than a smaller.
     """
-    plans = list(plans)
-    for index, run in enumerate(runs):
-        leader = _leader(run, [plans[index], *plans])
-        if leader is not plans[index] and plans[index].found:
-            again = solve(mine, start=leader, **vars(run))
-            plans[index] = replace(again, changes=())  # they would be from another run's plan
-            if again.interrupted:
-                break
-    return plans
+    if not own.found:
+        return own
+    leader = _leader(run, [own, *plans])
+    if leader is not own:
+        taken = unproven_plan(mine, run, leader.assignments, leader.hauls)
+        own = replace(
+            taken, seconds=own.seconds, warnings=own.warnings, interrupted=own.interrupted
+        )
+    return replace(own, changes=changes(start, own)) if start else own
 
 
 def _leader(run: Options, plans: list[Plan]) -> Plan:
