@@ -48,12 +48,12 @@ class Causes:
         return [text for text in found if text]
 
     def tolerance_for_whole_loads_pct(self) -> float:
-        """The least feed tolerance at which each plant's window holds a sum of payloads."""
+        """The least feed tolerance that puts a sum of payloads in each window where any does."""
         needed = [self.encoding.mine.feed_tolerance_pct]
         for plant in self._plants:
             if nearest := self._loads_around_window(plant):
                 needed.append(self._tolerance_pct(plant, nearest))
-        return max(needed)
+        return max(pct for pct in needed if pct < 100 or pct == needed[0])
 
     def _hauls_to(self, plants: list[int]) -> Bools:
         return self._workable & np.isin(self.problem.haul_destination, plants)

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from exact.levels import Ranking
+from exact.tolerances import RULE_SLACK
 from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.checker import blend
-from hybrid.plan.model import GOALS, Plan, Scenario
+from hybrid.plan.model import GOALS, Goal, Plan, Scenario
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,9 @@ class ExcavatorUse:
     @property
     def used_pct(self) -> float:
         return _share_pct(self.ore_t + self.waste_t, self.capacity_t)
+
+    def can_dig(self, more_t: float) -> bool:
+        return more_t <= self.spare_t + RULE_SLACK
 
 
 @dataclass(frozen=True)
@@ -168,6 +172,12 @@ def resolution_t(plan: Plan) -> float:
 def level(plan: Plan, goal: str, value: float) -> int:
     """A value's level at the resolution that the plan was made with."""
     return Ranking(resolution_t=resolution_t(plan)).level(GOALS.index(goal), value)
+
+
+def is_settled(plan: Plan, goal: Goal) -> bool:
+    """Whether no search can lower the goal's best value, which is before any allowance."""
+    best = goal.value if goal.best is None else goal.best
+    return goal.proven or level(plan, goal.name, goal.bound) >= level(plan, goal.name, best)
 
 
 def may_work(mine: Mine, scenario: Scenario, excavator: Excavator, front: str) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hybrid.explain.blending import blend_limits
-from hybrid.explain.figures import ExcavatorUse, Figures, figures_of, level
+from hybrid.explain.figures import ExcavatorUse, Figures, figures_of, is_settled, level
 from hybrid.explain.room import Room
 from hybrid.explain.words import listed, number, tonnes
 from hybrid.plan.model import Goal, Plan
@@ -39,7 +39,7 @@ def _search_limits(plan: Plan, goal: Goal) -> Iterator[str]:
     best = goal.value if goal.best is None else goal.best
     if level(plan, goal.name, best) < level(plan, goal.name, goal.value):
         yield f"{tonnes(goal.value - best)} of the miss is its allowance, spent on later goals."
-    if not goal.proven and level(plan, goal.name, goal.bound) < level(plan, goal.name, best):
+    if not is_settled(plan, goal):
         yield "It is not proven best, so a longer search may lower it."
 
 
@@ -74,25 +74,27 @@ def _waste_limits(room: Room) -> Iterator[str]:
 
 def _waste_obstacle(room: Room, use: ExcavatorUse) -> str:
     """Why an excavator with capacity to spare loads no more waste; empty if nothing stops it."""
-    fronts = [use.front] if use.front else room.free_fronts(use)
+    routes = []
+    for route in (r for waste in room.wastes_for(use) for r in room.routes(waste, use.excavator)):
+        if room.fits(route, use):  # on a large mine this ends the look early
+            return ""
+        routes.append(route)
     where = use.front or "the fronts open to it"
-    wastes = [m for front in fronts for m in room.materials_at[front] if m.kind == "waste"]
-    if not wastes:
+    if not any(room.wastes_for(use)):
         return f"there is no waste at {where}"
-    routes = [route for material in wastes for route in room.routes(material, use.excavator)]
     if not routes:
         return f"the waste at {where} has no route to a dump by a fleet that it can load"
     routes = [route for route in routes if room.has_material(route)]
     if not routes:
         return f"less than a load of waste is left at {where}"
-    open_routes = [route for route in routes if room.has_space(route)]
-    if not open_routes:
-        dumps = dict.fromkeys(route.destination.name for route in routes)
-        return f"{listed(dumps)} cannot take another load"
-    loadable = [route for route in open_routes if route.fleet.payload_t <= use.spare_t]
-    if not loadable:
+    if not any(map(room.has_space, routes)):
+        return (
+            f"{listed(dict.fromkeys(r.destination.name for r in routes))} cannot take another load"
+        )
+    routes = [r for r in routes if room.has_space(r) and use.can_dig(r.fleet.payload_t)]
+    if not routes:
         return "that is less than a load of the trucks that can take its waste"
-    return room.truck_obstacle(loadable)
+    return room.truck_obstacle(routes)
 
 
 def _trip_limits(room: Room) -> Iterator[str]:

@@ -48,23 +48,25 @@ class Room:
         uses = self.figures.excavators
         return [use for use in uses if may_work(self.mine, self.scenario, use.excavator, front)]
 
-    def free_fronts(self, use: ExcavatorUse) -> list[str]:
-        return [
-            front
-            for front in self.mine.pit_of
-            if front not in self.digger_at
-            and may_work(self.mine, self.scenario, use.excavator, front)
-        ]
+    def wastes_for(self, use: ExcavatorUse) -> Iterator[Material]:
+        """The waste at an excavator's front or, if it is idle, at the fronts that it could take."""
+        for front in [use.front] if use.front else self.mine.pit_of:
+            is_open = may_work(self.mine, self.scenario, use.excavator, front)
+            if use.front or (is_open and front not in self.digger_at):
+                yield from (m for m in self.materials_at[front] if m.kind == "waste")
 
     def is_full(self, use: ExcavatorUse) -> bool:
         fleets = [fleet for fleet in self.mine.trucks if _can_load(use.excavator, fleet)]
-        return all(use.spare_t + RULE_SLACK < fleet.payload_t for fleet in fleets)
+        return not any(use.can_dig(fleet.payload_t) for fleet in fleets)
 
-    def hauled_t(self, material: Material) -> float:
-        return self._hauled_t.get((material.front, material.name), 0.0)
+    def fits(self, route: Route, use: ExcavatorUse) -> bool:
+        """Whether one more trip would keep every rule."""
+        is_loadable = self.has_material(route) and use.can_dig(route.fleet.payload_t)
+        return is_loadable and self.has_space(route) and not self.truck_obstacle([route])
 
     def has_material(self, route: Route) -> bool:
-        left_t = route.material.tonnes - self.hauled_t(route.material)
+        material = route.material
+        left_t = material.tonnes - self._hauled_t.get((material.front, material.name), 0.0)
         return left_t + RULE_SLACK >= route.fleet.payload_t
 
     def has_space(self, route: Route) -> bool:

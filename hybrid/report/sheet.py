@@ -1,6 +1,6 @@
 """The shift sheet: a plan as sentences and tables, the same in every output."""
 
-from hybrid.explain.figures import Figures, Quality, figures_of, level, resolution_t
+from hybrid.explain.figures import Figures, Quality, figures_of, is_settled, level, resolution_t
 from hybrid.explain.limits import limits_from
 from hybrid.explain.words import counted, listed, number, tonnes
 from hybrid.plan.model import Goal, Plan
@@ -74,8 +74,11 @@ class Sheet:
             return f"No plan was found in time ({took}). One may still exist."
         if plan.status == "optimal":
             return f"Optimal: every goal is proven ({took})."
-        unproven = listed(goal.name for goal in plan.goals if not goal.proven)
-        return f"Feasible: {unproven} not proven best ({took})." if unproven else "Feasible."
+        if unproven := listed(g.name for g in plan.goals if proof(plan, g) == "not proven"):
+            return f"Feasible: {unproven} not proven best ({took})."
+        if any(goal.best is not None for goal in plan.goals):
+            return f"Feasible, and proven best within the allowances ({took})."
+        return "Feasible."
 
     @property
     def totals(self) -> str:
@@ -96,10 +99,11 @@ def goal_column(plan: Plan, goal: str) -> Column:
     return Column(goal, f"{goal.capitalize()} t", digits_for([resolution_t(plan)], least=1))
 
 
-def proof(goal: Goal) -> str:
-    if goal.best is not None:
-        return "best proven" if goal.proven else "not proven"
-    return "proven" if goal.proven else "not proven"
+def proof(plan: Plan, goal: Goal) -> str:
+    if goal.proven:
+        return "proven"
+    is_spent = goal.best is not None and is_settled(plan, goal)
+    return "proven before allowance" if is_spent else "not proven"
 
 
 def is_missed(plan: Plan, quality: Quality) -> bool:
@@ -128,7 +132,7 @@ def _goals(plan: Plan) -> Table:
         Column("unit", "Counts"),
     ]
     rows: list[list[Cell]] = [
-        [goal.name, goal.value, goal.best, goal.bound, proof(goal), GOAL_MEANINGS[goal.name]]
+        [goal.name, goal.value, goal.best, goal.bound, proof(plan, goal), GOAL_MEANINGS[goal.name]]
         for goal in plan.goals
     ]
     table = _Goals("Goals", columns, rows)

@@ -52,9 +52,9 @@ def footer(plan: Plan) -> Markup:
 
 def _card(plan: Plan, goal: Goal) -> Markup:
     show = goal_column(plan, goal.name).show
-    notes = [proof(goal)] if goal.proven else [f"{proof(goal)}: bound {show(goal.bound)}"]
+    notes = [proof(plan, goal) + ("" if goal.proven else f", bound {show(goal.bound)}")]
     if goal.best is not None:
-        notes.append(f"{show(goal.best)} before its allowance")
+        notes.append(f"best {show(goal.best)}")
     is_met = level(plan, goal.name, goal.value) == 0
     return tag(
         "div",

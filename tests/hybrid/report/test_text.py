@@ -67,6 +67,13 @@ def test_an_interrupted_plan_with_an_allowance():
     assert "stripping 200.0 150.0 100.0 not proven" in text
 
 
+def test_a_spent_allowance_is_not_called_unproven():
+    plan = with_goal(plan_for(quarry()), "stripping", best=150.0, bound=149.96, proven=False)
+    text = plan_text(plan)
+    assert "proven best within the allowances" in text
+    assert "not proven" not in text
+
+
 def scenario(excavators, tolerance, values, **options):
     plan = plan_for(quarry(), excavators=excavators, grade_tolerance_pct=tolerance, **options)
     for name, value in zip(("grade", "size", "stripping"), values, strict=True):
