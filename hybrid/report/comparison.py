@@ -102,6 +102,7 @@ class Comparison:
         rows = table.shown()
         at = {column.key: index for index, column in enumerate(table.columns)}
         for plan, row in zip(self.plans, rows, strict=True):
+            row[at["status"]] = plan.status.replace("_", " ")
             for goal in plan.goals:
                 row[at[goal.name]] += " " if goal.proven else "*"
         return Table(table.title, table.columns, rows)

@@ -8,6 +8,7 @@ from exact.tolerances import LEVEL_EDGE
 from hybrid.explain.words import percent_digits
 
 Cell = str | float | None
+TEXT_WIDTH = 100
 STORED_DIGITS = 6  # drops floating-point noise from files, and nothing that a goal can see
 
 
@@ -51,8 +52,16 @@ class Table:
         return [[column.key for column in self.columns], *rows]
 
     def lines(self) -> list[str]:
-        """Aligned text: words to the left and numbers to the right."""
-        rows = [[column.heading for column in self.columns], *self.shown()]
+        """Aligned text. The headings take two lines where one would make the table too wide."""
+        headings = [column.heading for column in self.columns]
+        lines = self._aligned([headings, *self.shown()])
+        if max(map(len, lines)) <= TEXT_WIDTH:
+            return lines
+        upper, _, lower = zip(*(heading.rpartition(" ") for heading in headings), strict=True)
+        return self._aligned([upper, lower, *self.shown()])
+
+    def _aligned(self, rows: Sequence[Sequence[str]]) -> list[str]:
+        """Words to the left and numbers to the right."""
         widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
         return [
             "  ".join(

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Sequence
 from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
 from hybrid.report.sheet import Sheet
-
-WIDTH = 100
+from hybrid.report.table import TEXT_WIDTH
 
 
 def plan_text(plan: Plan) -> str:
@@ -44,7 +43,7 @@ def _wrapped(text: str, first: str = "") -> list[str]:
     """A number stays on the line of its unit."""
     lines = textwrap.wrap(
         re.sub(r"(?<=\d) (?=t\b)", "\N{NO-BREAK SPACE}", text),
-        WIDTH,
+        TEXT_WIDTH,
         initial_indent=first,
         subsequent_indent=" " * len(first),
         break_long_words=False,

@@ -21,7 +21,7 @@ def test_reports_show_offline_and_print(tmp_path):
     mine = example_mine()
     plans = [solve(mine, excavators=count, time_limit=2) for count in (3, 4)]
     write_reports(plans[1], tmp_path / "plan")
-    write_grid_reports([no_plan(mine, excavators=1), *plans], tmp_path / "grid")
+    write_grid_reports([no_plan(mine, trucks={"T135": 0, "T64": 1}), *plans], tmp_path / "grid")
     write_reports(renamed_plan(HOSTILE), tmp_path / "names")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))

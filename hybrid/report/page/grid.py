@@ -21,6 +21,8 @@ from hybrid.report.page.scenarios import Reading, band_chart, heat_map
 from hybrid.report.page.svg import legend
 from hybrid.report.sheet import GOAL_MEANINGS, is_missed
 
+FITTING_COLUMNS = 12  # of the table, across the page in type of full size
+
 
 def grid_page(comparison: Comparison) -> str:
     plans = comparison.plans
@@ -62,8 +64,11 @@ def _table(comparison: Comparison) -> Markup:
     classes = group_starts([len(plan.scenario.excavators) for plan in comparison.plans])
     if comparison.smallest is not None:
         classes[comparison.smallest] = f"{classes.get(comparison.smallest, '')} smallest"
-    table = html_table(comparison.starred_table(), row_classes=classes)
-    return section("Scenarios", tag("div", table, class_="dense"), note=comparison.footnote)
+    table = comparison.starred_table()
+    # Paper cannot scroll, so the type shrinks as fleets and plants add columns.
+    size = f"font-size: {min(FITTING_COLUMNS / len(table.columns), 1):.2f}em"
+    fitted = tag("div", html_table(table, row_classes=classes), class_="dense", style=size)
+    return section("Scenarios", fitted, note=comparison.footnote)
 
 
 def _analyses(comparison: Comparison) -> Iterator[Markup]:

@@ -101,7 +101,7 @@ def test_the_smallest_scenario_is_chosen_by_levels():
 def test_fewer_trucks_make_a_smaller_scenario():
     text = grid_text([scenario(2, 0, (0, 0, 0), trucks={"big": count}) for count in (3, 2)])
     assert "is 2 excavators and 2 big trucks at 0%" in text
-    assert "big trucks" in text.splitlines()[3]
+    assert "1 2 0 3 0.25 0.0 0.0 0.0 17 9 8 500.0 optimal" in rows(text)
 
 
 def test_no_scenario_is_best_on_everything():
