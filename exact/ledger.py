@@ -40,6 +40,7 @@ class Ledger:
         self._caps: Levels = ()
         self._entries: list[Entry] = []
         self._floors: dict[Levels, int] = {}
+        self._best_within: dict[Levels, Entry] = {}
         self._lock = threading.RLock()
 
     @property
@@ -50,6 +51,11 @@ class Ledger:
     def leader(self, stage: int) -> Entry:
         """The best plan of a stage. There must be a plan."""
         return self._leaders[stage]
+
+    def best_within(self, caps: Levels) -> Entry:
+        """The best plan of stage `len(caps)` under caps that it has now, or once had."""
+        with self._lock:
+            return self._best_within[caps]
 
     def caps(self, stage: int) -> Levels:
         """The highest level that each stage before this one may have."""
@@ -62,7 +68,7 @@ class Ledger:
             ceilings[goal] = self.ranking.ceiling(goal, cap)
         return ceilings
 
-    def offer(self, solution: Solution) -> Entry | None:
+    def offer(self, solution: Solution, wins_ties: bool = False) -> Entry | None:
         """Keep a plan if it may ever lead. Returns its entry, or None if it breaks a rule."""
         if not self.problem.is_feasible(solution):
             return None
@@ -70,7 +76,12 @@ class Ledger:
         values = tuple(float(by_goal[goal]) for goal in order)
         entry = Entry(solution, values, tuple(map(self.ranking.level, order, values)))
         with self._lock:
-            if not any(within(other.levels, entry.levels) for other in self._entries):
+            for caps, best in self._best_within.items():
+                stage = len(caps)
+                if within(entry.levels, caps) and entry.levels[stage] < best.levels[stage]:
+                    self._best_within[caps] = entry
+            rivals = [o for o in self._entries if not (wins_ties and o.levels == entry.levels)]
+            if not any(within(other.levels, entry.levels) for other in rivals):
                 kept = [other for other in self._entries if not within(entry.levels, other.levels)]
                 self._entries = [*kept, entry]
                 self._elect()
@@ -114,6 +125,7 @@ class Ledger:
         field, leaders, caps = self._entries, [], []
         for stage, goal in enumerate(self.ranking.order):
             leaders.append(min(field, key=lambda entry: entry.levels[stage:] + entry.levels))
+            self._best_within.setdefault(tuple(caps), leaders[-1])
             caps.append(self.ranking.allowed_level(goal, leaders[-1].levels[stage]))
             field = [entry for entry in field if entry.levels[stage] <= caps[-1]]
             if stage == 0:  # the first cap only falls, so what is above it can never lead

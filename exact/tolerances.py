@@ -29,6 +29,22 @@ EDGE_MARGIN = 2e-4
 # above what a plan can gain by overstepping every rule by its slack.
 SURE_SHORTAGE = 1e-3
 
+# A bound or a certificate gives up this share of its terms' magnitudes, for rounding in their sum.
+# These two alone bear on the validity of a proof. The ones below them only steer the search.
+ROUNDING_SHARE = 1e-12
+# A bound that a certificate puts on a whole number is widened by this before it is rounded.
+WHOLE_GUARD = 1e-6
+
+# In rows scaled to a largest coefficient of 1:
+FEASIBLE = 1e-9  # a violation that the simplex method ignores
+PIVOT = 1e-9  # the smallest pivot
+DUAL_SLACK = 1e-8  # a reduced cost of the wrong sign that buys a larger pivot
+PERTURBATION = 1e-7  # added to costs or limits, so that ties do not make the simplex method cycle
+INTERIOR = 2e-5  # added to each limit, so that even a flat polytope has a centre
+CURVATURE_SHARE = 1e-13  # the least share of a diagonal entry that survives a factorisation
+
+IMPROVEMENT = 1e-6  # the least gain that counts, in a goal's own unit
+
 # A value in a solver's solution file counts as whole within this: ten times the loosest default.
 WHOLE_IN_FILE = 1e-4
 
@@ -37,3 +53,6 @@ NOISE_PER_TRIP = 1e-11
 
 # The grains that round data may give a goal's values. A finer one is lost in a solver's tolerance.
 GRAINS_T = (1e-2, 1e-3, 1e-4)
+
+# A MILP solver sees a leaf's scaled rows this much wider, so that its own tolerances lose no plan.
+REFORMULATION_SLACK = 1e-6

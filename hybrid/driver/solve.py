@@ -2,24 +2,20 @@
 
 import time
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from exact.ledger import Ledger
 from exact.levels import GOAL_NAMES
-from exact.solvers import SolverError
-from hybrid.driver.baseline import run_baseline
+from heuristics.tally import Tally
+from hybrid.driver.attempt import Attempt
 from hybrid.driver.changes import changes
 from hybrid.driver.encoding import Encoding, ranking_of
 from hybrid.driver.options import Options
-from hybrid.errors import InputError
 from hybrid.explain.infeasible import evident_cause, why_infeasible
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Goal, Plan, Progress
-
-if TYPE_CHECKING:
-    from heuristics.tally import Tally
 
 EXPLAINING_SECONDS = 2.0
 
@@ -38,26 +34,26 @@ def run(
     start: Plan | None = None,
     *,
     use_lattice: bool = True,
-    tally: "Tally | None" = None,
+    tally: Tally | None = None,
 ) -> Plan:
     """`solve`, with the switches that the benchmarks need."""
     scenario = options.scenario(mine)
     started = time.perf_counter()
-    deadline = started + options.seconds
     encoding = Encoding(mine, scenario)
     ledger = Ledger(encoding.problem, ranking_of(options), started)
     warnings = doubts(mine, scenario.grade_tolerance_pct)
-    if start is not None:
-        ledger.offer(encoding.encode(start.assignments, start.hauls))
+    earlier = None if start is None else encoding.encode(start.assignments, start.hauls)
+    attempt = Attempt(ledger, options, earlier, use_lattice, tally)
     cause = None if ledger.best else evident_cause(encoding)
     interrupted = False
     if cause:
         ledger.infeasible = True
     else:
         try:
-            warnings += _run_exact(ledger, options, deadline)
+            attempt.run()
         except KeyboardInterrupt:
             interrupted = True
+    warnings = [*warnings, *attempt.warnings]
     plan = Plan(
         status="no_plan",
         scenario=scenario,
@@ -71,28 +67,13 @@ def run(
         if start is not None:
             plan = replace(plan, changes=changes(start, plan))
     elif ledger.infeasible:
-        seconds = min(EXPLAINING_SECONDS, max(deadline - time.perf_counter(), 0.0))
+        left = ledger.started + options.seconds - time.perf_counter()
+        seconds = min(EXPLAINING_SECONDS, max(left, 0.0))
         plan = replace(plan, status="infeasible", reason=cause or why_infeasible(encoding, seconds))
     else:
         stop = "the interruption" if interrupted else "the limit"
         plan = replace(plan, reason=f"No plan was found before {stop}, though one may exist.")
-    return replace(plan, seconds=time.perf_counter() - started)
-
-
-def _run_exact(ledger: Ledger, options: Options, deadline: float) -> list[str]:
-    try:
-        return run_baseline(
-            ledger,
-            solver=options.solver,
-            deadline=deadline,
-            stage_limit=options.stage_limit,
-            nodes=options.iterations,
-            seed=options.seed,
-        )
-    except SolverError as error:
-        if ledger.best is None:
-            raise InputError(str(error)) from error
-        return [str(error)]
+    return replace(plan, seconds=time.perf_counter() - ledger.started)
 
 
 def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:

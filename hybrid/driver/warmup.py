@@ -1,9 +1,70 @@
-"""Compiles the kernels, or loads them from disk, before any clock starts."""
+"""Compiles the kernels, or loads them from disk, while no clock runs."""
+
+import contextlib
+import sys
+from functools import cache
+
+from exact.kernels.cache import cache_folder
+
+MARK = "complete"
 
 
 def is_compiled() -> bool:
-    return True
+    """Whether the kernels are on disk. Does not load numba."""
+    folder = cache_folder("heuristics")
+    return folder is not None and (folder / MARK).exists()
 
 
+@cache
 def warm_up() -> None:
-    pass
+    folder, was_compiled = cache_folder("heuristics"), is_compiled()
+    if not was_compiled:
+        when = "only on the first run" if folder else "on every run, as no cache folder is writable"
+        print(f"Compiling the search kernels. This happens {when}.", file=sys.stderr, flush=True)
+    _call_every_kernel()
+    if folder and not was_compiled:
+        with contextlib.suppress(OSError):
+            (folder / MARK).touch()
+
+
+def _call_every_kernel() -> None:
+    import numpy as np
+
+    from exact.kernels import tree
+    from exact.leaf import Leaf
+    from exact.ledger import Ledger
+    from exact.proof import Proof
+    from exact.root import solve_root
+    from exact.stage import Limits, Stage
+    from exact.steps import finish
+    from heuristics.hauling import Hauler
+    from heuristics.placing import Placer
+    from heuristics.tally import Tally
+    from hybrid.driver.encoding import Encoding, ranking_of
+    from hybrid.driver.options import Options
+    from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine
+
+    mine = Mine(
+        shift_hours=1,
+        stripping_ratio=0,
+        feed_tolerance_pct=50,
+        excavators=[Excavator("E1", 100), Excavator("E2", 100)],
+        trucks=[Fleet("small", 10, 5), Fleet("large", 15, 5)],
+        destinations=[Destination("plant", "plant", 100)],
+        materials=[Material(front, "ore", "ore", 100) for front in "AB"],
+        targets=[],
+        cycles=[Cycle(front, "plant", truck, 10) for front in "AB" for truck in ("small", "large")],
+    )
+    problem, rng = Encoding(mine, Options().scenario(mine)).problem, np.random.default_rng(0)
+    stage = Stage(Ledger(problem, ranking_of(Options())), Limits(problem), None)
+    root = finish(solve_root(stage))
+    next(Proof(stage, root).work())
+    roaming = Placer(stage, root, rng, Tally()).roam(None)
+    for _ in range(2):
+        while not next(roaming):
+            pass
+    box = Leaf(stage, stage.fronts, problem.may_work).box(stage.aim)
+    box.relax()
+    room = tree.new_tree(box.polytope)
+    box.advance(room, 0)
+    Hauler(stage, rng, Tally(), True).climb(box, room)

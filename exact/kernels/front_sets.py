@@ -1,0 +1,132 @@
+"""Walks through every set of fronts, and stops at those whose LP bound leaves hope.
+
+The prices that rule out one set give a cut, which bounds all others by a sum over their fronts.
+A pool of cuts rules out most sets, and whole branches of them, without an LP.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.kernels.jit import copy, kernel, step
+from exact.kernels.pricing import Model, Prices, front_cost, price_fronts
+from exact.kernels.relaxation import Master, relax
+from exact.problem import Bools, Floats, Ints
+
+EXHAUSTED, HOPEFUL, PAUSED = range(3)
+STEPS_PER_LP = 1000
+POOL_NUMBERS = 1 << 20
+MOST_CUTS = 512
+
+
+class Walk(NamedTuple):
+    fronts: Ints  # the pinned ones, which are in every set, then the others, likeliest first
+    allowed: Bools  # [excavator, place]
+    costs: Floats  # [excavator, place]
+    pinned: int
+    cost: Floats  # [place, cut]
+    least: Floats  # [place, count, cut]: the least sum of that many costs from that place on
+    so_far: Floats  # [depth, cut]: the cut's constant and the costs of the places chosen
+    places: Ints  # by depth
+    chosen: Ints  # the fronts at those places
+    chosen_allowed: Bools
+    state: Ints  # the depth, and the number of cuts ever made
+    bound: Floats  # of the set just found
+
+
+def new_walk(model: Model, fronts: Ints, pinned: int) -> Walk:
+    crew, count = len(model.capacity_t), len(fronts)
+    size = min(crew, count)
+    cuts = min(MOST_CUTS, max(8, POOL_NUMBERS // ((count + 1) * (size + 1))))
+    return Walk(
+        fronts,
+        np.ascontiguousarray(model.may_work[:, fronts]),
+        np.zeros((crew, count)),
+        pinned,
+        np.empty((count, cuts)),
+        np.empty((count + 1, size + 1, cuts)),
+        np.empty((size + 1, cuts)),
+        np.full(size + 1, -1),
+        np.zeros(size, np.int64),
+        np.zeros((crew, size), bool),
+        np.zeros(2, np.int64),
+        np.zeros(1),
+    )
+
+
+@kernel
+def next_set(model: Model, master: Master, walk: Walk, ceiling: float, steps: int) -> int:
+    """Go on to the next set whose bound is at most `ceiling`, which must never rise."""
+    size, depth = len(walk.chosen), walk.state[0]
+    if walk.state[1] == 0:
+        _add_cut(model, master.prices, walk, depth)  # from the prices that the caller left
+    outcome = PAUSED
+    while outcome == PAUSED and steps > 0:
+        steps -= 1
+        if depth < 0:
+            outcome = EXHAUSTED
+        elif depth < size:
+            depth += _advance(walk, depth, ceiling)
+        else:
+            steps -= STEPS_PER_LP
+            for at in range(size):
+                walk.chosen[at] = walk.fronts[walk.places[at]]
+                copy(walk.chosen_allowed[:, at], walk.allowed[:, walk.places[at]])
+            walk.bound[0] = relax(model, master, walk.chosen, walk.chosen_allowed, np.inf)
+            if walk.bound[0] > ceiling:
+                _add_cut(model, master.prices, walk, depth)
+            else:
+                outcome = HOPEFUL
+            depth -= 1
+    walk.state[0] = depth
+    return outcome
+
+
+@step
+def _advance(walk: Walk, depth: int, ceiling: float) -> int:
+    """Try the next place at a depth. Returns the change of depth."""
+    cuts = min(walk.state[1], walk.cost.shape[1])
+    place, left = walk.places[depth] + 1, len(walk.chosen) - depth
+    last = depth if depth < walk.pinned else len(walk.fronts) - left
+    so_far, deeper = walk.so_far[depth, :cuts], walk.so_far[depth + 1, :cuts]
+    if place > last or _exceeds(so_far, walk.least[place, left], ceiling):
+        return -1
+    walk.places[depth] = place
+    cost = walk.cost[place]
+    for cut in range(cuts):
+        deeper[cut] = so_far[cut] + cost[cut]
+    if _exceeds(deeper, walk.least[place + 1, left - 1], ceiling):
+        return 0
+    walk.places[depth + 1] = place
+    return 1
+
+
+@step
+def _exceeds(so_far: Floats, rest: Floats, ceiling: float) -> bool:
+    count = 0
+    for cut in range(len(so_far)):
+        count += so_far[cut] + rest[cut] > ceiling
+    return count > 0
+
+
+@step
+def _add_cut(model: Model, prices: Prices, walk: Walk, depth: int) -> None:
+    """The first cut stays in the pool. Later ones replace the oldest."""
+    made, room = walk.state[1], walk.cost.shape[1]
+    cut = made if made < room else 1 + (made - 1) % (room - 1)
+    walk.state[1] += 1
+    constant = -price_fronts(model, prices, walk.fronts, walk.allowed, walk.costs)
+    for price in prices.excavator:
+        constant -= price
+    end, counts = len(walk.fronts), walk.least.shape[1]
+    for count in range(counts):
+        walk.least[end, count, cut] = 0.0
+    for place in range(end - 1, -1, -1):
+        cost = walk.cost[place, cut] = front_cost(prices, walk.costs, place)
+        walk.least[place, 0, cut] = 0.0
+        for count in range(1, counts):
+            taken = cost + walk.least[place + 1, count - 1, cut]
+            walk.least[place, count, cut] = min(taken, walk.least[place + 1, count, cut])
+    walk.so_far[0, cut] = constant
+    for at in range(depth):
+        walk.so_far[at + 1, cut] = walk.so_far[at, cut] + walk.cost[walk.places[at], cut]

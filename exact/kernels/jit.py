@@ -1,0 +1,77 @@
+"""The two decorators of compiled code, and the vector operations that all kernels use."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from exact.kernels.cache import cache_folder
+from exact.problem import Floats
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No reference counting (`_nrt`): it would cost more than the arithmetic on rows this short.
+# Sums may be reordered so that they vectorise, but infinities keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    folder = cache_folder(function.__module__.partition(".")[0])
+    config: Any = numba.config
+    theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        compiled = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
+    finally:
+        config.CACHE_DIR = theirs
+    return cast(Function, compiled)
+
+
+def step(function: Function) -> Function:
+    """Compile a function into the kernels that call it. From Python it runs as plain Python."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+@step
+def dot(left: Floats, right: Floats) -> float:
+    """Over the length of `left`, as in all the operations here."""
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
+@step
+def add_scaled(target: Floats, factor: float, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@step
+def scale(target: Floats, factor: float) -> None:
+    for i in range(len(target)):
+        target[i] *= factor
+
+
+@step
+def copy(target: Any, source: Any) -> None:
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@step
+def clear(target: Floats) -> None:
+    for i in range(len(target)):
+        target[i] = 0.0
+
+
+@step
+def jitter(index: int) -> float:
+    """A number from 1 to 2 that differs from its neighbours'."""
+    return 1.0 + (index * 0.6180339887) % 1.0

@@ -1,0 +1,140 @@
+"""One stage as arrays, and what each excavator can earn at each front once its rows have prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.kernels.jit import add_scaled, clear, dot, kernel, step
+from exact.problem import Bools, Floats, Ints
+from exact.tolerances import ROUNDING_SHARE
+
+NO_PARENT = -1
+
+
+class Model(NamedTuple):
+    """Rows `per_trip.T @ trips <= limit` that tie the fronts together. The last is the objective.
+
+    A row with a parent is a deviation: `weight` times its excess adds to the parent, a goal's row,
+    which follows it. Any other row must hold, and a relaxation pays `weight` for each unit of excess.
+    """
+
+    per_trip: Floats  # [haul, row]
+    limit: Floats
+    magnitude: Floats  # at least the size of a row's limit and of its total
+    parent: Ints
+    weight: Floats
+    first_material: Ints  # by front, and one past the last
+    first_haul: Ints  # by material, and one past the last
+    material_t: Floats
+    haul_fleet: Ints
+    haul_payload_t: Floats
+    capacity_t: Floats  # by excavator
+    can_load: Bools  # [excavator, fleet]
+    fleet_group: Ints  # by excavator; equal where `can_load` is
+    may_work: Bools  # [excavator, front]
+
+
+class Prices(NamedTuple):
+    """Prices on the rows and the excavators, with room for what follows from them at one front."""
+
+    row: Floats
+    excavator: Floats
+    per_tonne: Floats  # by haul
+    menu: Ints  # the front's hauls that pay, one for each material, best first
+    menu_t: Floats  # the tonnes of their materials
+
+
+def new_prices(model: Model) -> Prices:
+    hauls, rows = model.per_trip.shape
+    most = int(np.diff(model.first_material).max(initial=0))
+    return Prices(
+        np.zeros(rows),
+        np.zeros(len(model.capacity_t)),
+        np.zeros(hauls),
+        np.zeros(most, np.int64),
+        np.zeros(most),
+    )
+
+
+@step
+def make_admissible(model: Model, prices: Floats) -> None:
+    """Clip prices to where they give a valid bound, whatever computed them."""
+    for row in range(len(prices) - 1, -1, -1):
+        parent = model.parent[row]
+        most = model.weight[row] * (1.0 if parent == NO_PARENT else prices[parent])
+        prices[row] = min(prices[row], most) if prices[row] > 0 else 0.0
+
+
+@step
+def rent(model: Model, prices: Floats) -> float:
+    """What the rows' limits are worth, rounded up by enough to cover any bound built on it."""
+    return dot(prices, model.limit) + ROUNDING_SHARE * dot(prices, model.magnitude)
+
+
+@step
+def write_menu(model: Model, prices: Prices, front: int, excavator: int) -> int:
+    """List the hauls that an excavator would fill, in order. Returns their number."""
+    count = 0
+    for material in range(model.first_material[front], model.first_material[front + 1]):
+        best, cost = -1, 0.0
+        for haul in range(model.first_haul[material], model.first_haul[material + 1]):
+            if prices.per_tonne[haul] < cost and model.can_load[excavator, model.haul_fleet[haul]]:
+                best, cost = haul, prices.per_tonne[haul]
+        if best >= 0:
+            at = count
+            while at > 0 and prices.per_tonne[prices.menu[at - 1]] > cost:
+                prices.menu[at], prices.menu_t[at] = prices.menu[at - 1], prices.menu_t[at - 1]
+                at -= 1
+            prices.menu[at], prices.menu_t[at] = best, model.material_t[material]
+            count += 1
+    return count
+
+
+@kernel
+def price_fronts(
+    model: Model, prices: Prices, fronts: Ints, allowed: Bools, costs: Floats
+) -> float:
+    """Set `costs[excavator, place]` to the least priced cost of working there, zero or less.
+
+    Returns the rent. Whatever the assignment, no plan's objective is below the sum of its
+    excavators' costs less the rent.
+    """
+    for place in range(len(fronts)):
+        front = fronts[place]
+        first = model.first_haul[model.first_material[front]]
+        for haul in range(first, model.first_haul[model.first_material[front + 1]]):
+            per_trip = dot(prices.row, model.per_trip[haul])
+            prices.per_tonne[haul] = per_trip / model.haul_payload_t[haul]
+        group, count = -1, 0
+        for excavator in range(len(model.capacity_t)):
+            cost, left = 0.0, model.capacity_t[excavator]
+            if allowed[excavator, place]:
+                if model.fleet_group[excavator] != group:
+                    group = model.fleet_group[excavator]
+                    count = write_menu(model, prices, front, excavator)
+                for item in range(count):
+                    tonnes = min(left, prices.menu_t[item])
+                    cost += tonnes * prices.per_tonne[prices.menu[item]]
+                    left -= tonnes
+            costs[excavator, place] = cost
+    return rent(model, prices.row)
+
+
+@step
+def front_cost(prices: Prices, costs: Floats, place: int) -> float:
+    """The least cost of a front when any excavator can be hired at its price."""
+    least = 0.0
+    for excavator in range(len(prices.excavator)):
+        least = min(least, costs[excavator, place] + prices.excavator[excavator])
+    return least
+
+
+@step
+def fill(model: Model, prices: Prices, front: int, excavator: int, totals: Floats) -> None:
+    """The row totals of the cheapest way to work a front that has just been priced."""
+    clear(totals)
+    left = model.capacity_t[excavator]
+    for item in range(write_menu(model, prices, front, excavator)):
+        haul, tonnes = prices.menu[item], min(left, prices.menu_t[item])
+        add_scaled(totals, tonnes / model.haul_payload_t[haul], model.per_trip[haul])
+        left -= tonnes

@@ -1,0 +1,202 @@
+"""A dense dual simplex method, and certificates that are checked against the original rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.kernels.jit import add_scaled, clear, dot, jitter, scale, step
+from exact.problem import Floats, Ints
+from exact.tolerances import DUAL_SLACK, FEASIBLE, PERTURBATION, PIVOT, ROUNDING_SHARE
+
+COST, SIDE, FIRST_ROW = range(3)  # the lines of a tableau
+SOLVED, GAVE_UP = -1, -2
+PIVOTS_PER_COLUMN = 20
+
+
+class Polytope(NamedTuple):
+    """Bounds on variables: first the columns, then the totals of the rows.
+
+    The first columns count trips. Each of the others is the excess of one deviation row. The
+    matrix has a spare row for each column of trips, to branch on.
+    """
+
+    matrix: Floats
+    low: Floats
+    high: Floats
+    hauls: int
+    rows: int
+    objective: int  # the row to minimise, and the last of the model's rows
+    parent: Ints  # of the model's rows
+    weight: Floats
+
+
+class Tableau(NamedTuple):
+    """Each basic variable in terms of the others. SIDE is 1 at a low bound, -1 at a high, or 0."""
+
+    lines: Floats
+    value: Floats  # by variable
+    basic: Ints  # by row
+    nonbasic: Ints  # by column
+
+
+@step
+def reset(polytope: Polytope, tableau: Tableau, rows: int) -> None:
+    """Start from the basis of all row totals."""
+    lines, value = tableau.lines, tableau.value
+    columns = lines.shape[1]
+    for column in range(columns):
+        cost = polytope.matrix[polytope.objective, column] + PERTURBATION * jitter(column)
+        lines[COST, column], lines[SIDE, column] = cost, 1.0 if cost >= 0 else -1.0
+        value[column] = polytope.low[column] if cost >= 0 else polytope.high[column]
+        tableau.nonbasic[column] = column
+    for row in range(rows):
+        for column in range(columns):
+            lines[FIRST_ROW + row, column] = polytope.matrix[row, column]
+        value[columns + row] = dot(polytope.matrix[row], value)
+        tableau.basic[row] = columns + row
+
+
+@step
+def append_row(polytope: Polytope, tableau: Tableau, row: int) -> None:
+    """Bring one more row of the matrix into the tableau."""
+    source, line = polytope.matrix[row], tableau.lines[FIRST_ROW + row]
+    columns = len(source)
+    for column in range(columns):
+        variable = tableau.nonbasic[column]
+        line[column] = source[variable] if variable < columns else 0.0
+    for other in range(row):
+        variable = tableau.basic[other]
+        if variable < columns and source[variable] != 0:
+            add_scaled(line, source[variable], tableau.lines[FIRST_ROW + other])
+    tableau.value[columns + row] = dot(source, tableau.value)
+    tableau.basic[row] = columns + row
+
+
+@step
+def solve(polytope: Polytope, tableau: Tableau, rows: int) -> int:
+    """Returns SOLVED, GAVE_UP, or a row that cannot be brought within its bounds."""
+    for _ in range(PIVOTS_PER_COLUMN * len(tableau.nonbasic) + rows):
+        row = _leaving(polytope, tableau, rows)
+        if row < 0:
+            return SOLVED
+        sign = _shortfall_sign(polytope, tableau, row)
+        column = _entering(tableau.lines, row, sign)
+        if column < 0:
+            return row
+        _pivot(polytope, tableau, rows, row, column)
+    return GAVE_UP
+
+
+@step
+def _shortfall_sign(polytope: Polytope, tableau: Tableau, row: int) -> float:
+    variable = tableau.basic[row]
+    return 1.0 if tableau.value[variable] < polytope.low[variable] else -1.0
+
+
+@step
+def _leaving(polytope: Polytope, tableau: Tableau, rows: int) -> int:
+    """The row with the largest violation for its length."""
+    best, steepest = -1, 0.0
+    for row in range(rows):
+        variable = tableau.basic[row]
+        value = tableau.value[variable]
+        violation = max(polytope.low[variable] - value, value - polytope.high[variable])
+        if violation > FEASIBLE:
+            line, side, length = tableau.lines[FIRST_ROW + row], tableau.lines[SIDE], PIVOT
+            sign = _shortfall_sign(polytope, tableau, row)
+            for column in range(len(line)):
+                rate = max(0.0, sign * line[column] * side[column])
+                length += rate * rate
+            if violation * violation > steepest * length:
+                best, steepest = row, violation * violation / length
+    return best
+
+
+@step
+def _entering(lines: Floats, row: int, sign: float) -> int:
+    """Harris's ratio test."""
+    line, cost, side = lines[FIRST_ROW + row], lines[COST], lines[SIDE]
+    reach = np.inf
+    for column in range(len(line)):
+        rate = sign * line[column] * side[column]
+        room = max(cost[column] * side[column], 0.0) + DUAL_SLACK
+        if rate > PIVOT and room < reach * rate:
+            reach = room / rate
+    best, largest = -1, PIVOT
+    for column in range(len(line)):
+        rate = sign * line[column] * side[column]
+        if rate > largest and cost[column] * side[column] <= reach * rate:
+            best, largest = column, rate
+    return best
+
+
+@step
+def _pivot(polytope: Polytope, tableau: Tableau, rows: int, row: int, column: int) -> None:
+    lines, value = tableau.lines, tableau.value
+    leaving, entering = tableau.basic[row], tableau.nonbasic[column]
+    sign = _shortfall_sign(polytope, tableau, row)
+    target = polytope.low[leaving] if sign > 0 else polytope.high[leaving]
+    line = lines[FIRST_ROW + row]
+    inverse = 1 / line[column]
+    move = (target - value[leaving]) * inverse
+    scale(line, -inverse)
+    for other in range(rows):
+        factor = lines[FIRST_ROW + other, column]
+        if other != row and factor != 0:
+            add_scaled(lines[FIRST_ROW + other], factor, line)
+            lines[FIRST_ROW + other, column] = factor * inverse
+            value[tableau.basic[other]] += factor * move
+    cost = lines[COST, column] if lines[COST, column] * lines[SIDE, column] > 0 else 0.0
+    add_scaled(lines[COST], cost, line)
+    lines[COST, column], line[column] = cost * inverse, inverse
+    lines[SIDE, column] = sign if polytope.low[leaving] < polytope.high[leaving] else 0.0
+    value[entering] += move
+    value[leaving] = target
+    tableau.basic[row], tableau.nonbasic[column] = entering, leaving
+
+
+@step
+def blame_row(polytope: Polytope, tableau: Tableau, row: int, factors: Floats) -> None:
+    """Set the factors, by variable, that should show why a row cannot be mended."""
+    sign = _shortfall_sign(polytope, tableau, row)
+    clear(factors)
+    factors[tableau.basic[row]] = sign
+    for column in range(len(tableau.nonbasic)):
+        factors[tableau.nonbasic[column]] = -sign * tableau.lines[FIRST_ROW + row, column]
+
+
+@step
+def blame_objective(polytope: Polytope, tableau: Tableau, factors: Floats) -> None:
+    """Set the factors that weigh a solved tableau's objective against its limit."""
+    clear(factors)
+    columns = len(tableau.nonbasic)
+    for column in range(columns):
+        factors[tableau.nonbasic[column]] = tableau.lines[COST, column]
+    factors[columns + polytope.objective] = -1.0
+
+
+@step
+def contradiction(polytope: Polytope, rows: int, factors: Floats) -> float:
+    """Above zero only if the polytope is empty, whatever the rows' factors are.
+
+    Sets the columns' factors from the original rows, so that `factors @ variables` is zero at
+    every point, and returns the least that this sum can be within the bounds.
+    """
+    columns = polytope.matrix.shape[1]
+    clear(factors[:columns])
+    least = size = 0.0
+    for row in range(rows):
+        variable = columns + row
+        factor = factors[variable]
+        bound = polytope.low[variable] if factor > 0 else polytope.high[variable]
+        if factor == 0 or not abs(factor * bound) < np.inf:
+            factors[variable] = 0.0
+        else:
+            add_scaled(factors[:columns], -factor, polytope.matrix[row])
+            least += factor * bound
+            size += abs(factor)
+    span = 1.0
+    for column in range(columns):
+        least += min(0.0, factors[column]) * polytope.high[column]  # every column starts at zero
+        span += polytope.high[column]
+    return least - ROUNDING_SHARE * size * span

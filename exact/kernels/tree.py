@@ -1,0 +1,233 @@
+"""Finds a point with whole trips in a polytope, or proves that there is none.
+
+Each depth fixes how many of one reduced move the trips hold, thinnest direction first, from the
+centre outwards. A branch is dropped only on a certificate. A slice of the polytope can have quite
+another shape than the whole, so a subtree that grows large gets a basis of its own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.kernels import simplex
+from exact.kernels.jit import add_scaled, clear, copy, dot, kernel, step
+from exact.kernels.lattice import Basis, reduce_basis
+from exact.kernels.pricing import NO_PARENT
+from exact.kernels.shape import Shape, find_centre, new_shape
+from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
+from exact.problem import Floats, Ints
+from exact.tolerances import FEASIBLE, WHOLE_GUARD
+
+EMPTY, FOUND, PAUSED = range(3)
+DEPTH, NODES, WATCHED = range(3)  # the state
+LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT = range(6)  # a depth's branches
+NODES_PER_BASIS = 100  # what a reduction costs
+
+
+class Tree(NamedTuple):
+    """The first ten arrays are by depth: a tableau, and a basis with its centre's counts."""
+
+    lines: Floats
+    value: Floats
+    basic: Ints
+    nonbasic: Ints
+    moves: Floats
+    counts: Floats
+    lean: Floats
+    height: Floats
+    centre: Floats
+    branches: Floats
+    owner: Ints  # the depth whose basis each depth uses
+    born: Ints  # the number of nodes when each depth's node was opened
+    state: Ints
+    shape: Shape
+    factors: Floats
+    point: Floats
+
+
+def new_tree(polytope: Polytope) -> Tree:
+    (rows, columns), hauls = polytope.matrix.shape, polytope.hauls
+    depths = hauls + 1
+    moves, counts, lean = np.empty((3, depths, hauls, hauls))
+    height, centre = np.empty((2, depths, hauls))
+    owner, born = np.zeros((2, depths), np.int64)
+    return Tree(
+        np.empty((depths, FIRST_ROW + rows, columns)),
+        np.empty((depths, columns + rows)),
+        np.empty((depths, rows), np.int64),
+        np.empty((depths, columns), np.int64),
+        *(moves, counts, lean, height, centre),
+        np.empty((depths, 6)),
+        *(owner, born),
+        np.zeros(3, np.int64),
+        new_shape(columns, polytope.rows),
+        np.empty(columns + rows),
+        np.zeros(hauls),
+    )
+
+
+@kernel
+def solve_lp(polytope: Polytope, tableau: Tableau, rows: int, factors: Floats) -> float:
+    """Solve from scratch. Returns the `contradiction` of the certificate left in `factors`."""
+    simplex.reset(polytope, tableau, rows)
+    row = simplex.solve(polytope, tableau, rows)
+    if row >= 0:
+        simplex.blame_row(polytope, tableau, row, factors)
+    else:
+        simplex.blame_objective(polytope, tableau, factors)
+    return simplex.contradiction(polytope, rows, factors)
+
+
+@kernel
+def search(polytope: Polytope, tree: Tree, nodes: int, patience: int) -> int:
+    """Begin or go on for about `nodes` nodes. After FOUND, `tree.point` holds the trips.
+
+    With no nodes it only reduces the root's basis. `patience` is the size of subtree that earns
+    a new one.
+    """
+    state = tree.state
+    if state[NODES] == 0:
+        state[NODES] = 1
+        if solve_lp(polytope, _tableau(tree, state[DEPTH]), polytope.rows, tree.factors) > 0:
+            state[DEPTH] = -1
+        elif polytope.hauls == 0:
+            state[DEPTH] = -1
+            return FOUND
+    end = state[NODES] + nodes
+    while state[DEPTH] >= 0:
+        depth, watched = state[DEPTH], state[WATCHED]
+        if watched == 0 or (watched <= depth and state[NODES] - tree.born[watched] > patience):
+            _reshape(polytope, tree, watched)
+        elif state[NODES] >= end:
+            return PAUSED
+        elif not _next_branch(tree.branches[depth]):
+            state[DEPTH], state[WATCHED] = depth - 1, min(watched, depth)
+        elif _try_branch(polytope, tree, depth):
+            if depth + 1 < polytope.hauls:
+                tree.owner[depth + 1] = tree.owner[depth]
+                _open(polytope, tree, depth + 1)
+            elif _is_inside(polytope, tree):
+                return FOUND
+    return EMPTY
+
+
+def root_basis(tree: Tree) -> Basis:
+    return Basis(tree.moves[0], tree.counts[0], tree.lean[0], tree.height[0])
+
+
+@step
+def _tableau(tree: Tree, depth: int) -> Tableau:
+    return Tableau(tree.lines[depth], tree.value[depth], tree.basic[depth], tree.nonbasic[depth])
+
+
+@step
+def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
+    """Start a node afresh, with a basis reduced for its own slice."""
+    hauls, owner = polytope.hauls, tree.owner[depth]
+    basis = Basis(tree.moves[depth], tree.counts[depth], tree.lean[depth], tree.height[depth])
+    for i in range(hauls):
+        for j in range(hauls):
+            basis.moves[i, j] = tree.moves[owner, i, j] if depth else i == j
+            basis.counts[i, j] = tree.counts[owner, i, j] if depth else i == j
+    free, excesses = hauls - depth, polytope.matrix.shape[1] - hauls
+    find_centre(polytope, tree.value[depth], basis.moves[:free], tree.shape)
+    reduce_basis(basis, tree.shape.factor[excesses:, excesses:], free)
+    for i in range(free):
+        tree.centre[depth, i] = dot(basis.counts[i], tree.shape.centre)
+    tree.owner[depth] = depth
+    tree.state[NODES] += NODES_PER_BASIS
+    tree.state[WATCHED] = depth + 1
+    _open(polytope, tree, depth)
+
+
+@step
+def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
+    """Make a depth the current one, with all its branches still to try."""
+    hauls, owner, row = polytope.hauls, tree.owner[depth], polytope.rows + depth
+    direction = hauls - 1 - depth
+    counts, branches = tree.counts[owner, direction], tree.branches[depth]
+    least = most = 0.0
+    for haul in range(hauls):
+        polytope.matrix[row, haul] = counts[haul]
+        least += min(0.0, counts[haul]) * polytope.high[haul]
+        most += max(0.0, counts[haul]) * polytope.high[haul]
+    simplex.append_row(polytope, _tableau(tree, depth), row)
+    middle = tree.centre[owner, direction]
+    for fixed in range(owner, depth):
+        offset = tree.branches[fixed, COUNT] - tree.centre[owner, hauls - 1 - fixed]
+        middle -= tree.lean[owner, hauls - 1 - fixed, direction] * offset
+    middle = min(middle, most) if middle > least else least
+    branches[LEAST], branches[MOST], branches[MIDDLE] = least, most, middle
+    branches[NEXT_DOWN], branches[NEXT_UP] = np.floor(middle), np.floor(middle) + 1
+    tree.born[depth], tree.state[DEPTH] = tree.state[NODES], depth
+
+
+@step
+def _next_branch(branches: Floats) -> bool:
+    """Set COUNT to the untried count nearest the middle, if one is left."""
+    down = min(branches[NEXT_DOWN], branches[MOST])
+    up = max(branches[NEXT_UP], branches[LEAST])
+    can_fall, can_rise = down >= branches[LEAST], up <= branches[MOST]
+    if can_fall and (not can_rise or branches[MIDDLE] - down <= up - branches[MIDDLE]):
+        branches[COUNT], branches[NEXT_DOWN] = down, down - 1
+    elif can_rise:
+        branches[COUNT], branches[NEXT_UP] = up, up + 1
+    return can_fall or can_rise
+
+
+@step
+def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
+    """Solve the current branch's LP. If it is empty, drop the other branches that this covers."""
+    tree.state[NODES] += 1
+    branches, rows = tree.branches[depth], polytope.rows + depth + 1
+    variable = polytope.matrix.shape[1] + rows - 1
+    count = polytope.low[variable] = polytope.high[variable] = branches[COUNT]
+    parent, child = _tableau(tree, depth), _tableau(tree, depth + 1)
+    for line in range(FIRST_ROW + rows):
+        copy(child.lines[line], parent.lines[line])
+    copy(child.value, parent.value)
+    copy(child.basic, parent.basic)
+    copy(child.nonbasic, parent.nonbasic)
+    row, excess = simplex.solve(polytope, child, rows), 0.0
+    if row == simplex.SOLVED:
+        return True
+    if row >= 0:
+        simplex.blame_row(polytope, child, row, tree.factors)
+        excess = simplex.contradiction(polytope, rows, tree.factors)
+    if not excess > 0:  # rounding errors have piled up in the tableau
+        excess = solve_lp(polytope, child, rows, tree.factors)
+        if not excess > 0:
+            return True
+    slope = tree.factors[variable]
+    if slope > 0:
+        most = np.floor(count - excess / slope + WHOLE_GUARD)
+        branches[MOST] = min(branches[MOST], count - 1, most)
+    elif slope < 0:
+        least = np.ceil(count - excess / slope - WHOLE_GUARD)
+        branches[LEAST] = max(branches[LEAST], count + 1, least)
+    else:
+        branches[LEAST] = np.inf
+    return False
+
+
+@step
+def _is_inside(polytope: Polytope, tree: Tree) -> bool:
+    """Put the trips together from their counts, and judge them on the original rows."""
+    hauls, point = polytope.hauls, tree.point
+    clear(point)
+    for depth in range(hauls):
+        move = tree.moves[tree.owner[hauls - 1], hauls - 1 - depth]
+        add_scaled(point, tree.branches[depth, COUNT], move)
+    for haul in range(hauls):
+        if not 0 <= point[haul] <= polytope.high[haul]:
+            return False
+    deviations = 0.0
+    for row in range(polytope.rows):
+        excess = dot(point, polytope.matrix[row]) - polytope.high[polytope.matrix.shape[1] + row]
+        if row <= polytope.objective and polytope.parent[row] != NO_PARENT:
+            deviations += polytope.weight[row] * max(0.0, excess)
+        elif excess + deviations > FEASIBLE:
+            return False
+        else:
+            deviations = 0.0
+    return True

@@ -1,0 +1,140 @@
+"""The trips of a few fronts, as a polytope in which to look for whole numbers."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from exact.kernels import tree
+from exact.kernels.pricing import NO_PARENT
+from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
+from exact.problem import Bools, Floats, Ints
+from exact.stage import Stage
+from exact.tolerances import WHOLE_GUARD
+
+PATIENCE = 200
+WORK_PER_STEP = 1_000_000  # nodes times the size of their tableau: about two milliseconds
+
+
+class Leaf:
+    """`allowed[excavator, place]` says who may work each front. With several, each gets the best."""
+
+    def __init__(self, stage: Stage, fronts: Ints, allowed: Bools) -> None:
+        self.stage, model = stage, stage.model
+        capacity_t = (allowed * model.capacity_t[:, None]).max(axis=0, initial=0)
+        first = model.first_haul[model.first_material[fronts]]
+        counts = model.first_haul[model.first_material[fronts + 1]] - first
+        place = np.repeat(np.arange(len(fronts)), counts)
+        hauls = np.arange(len(place)) + (first - np.cumsum(counts) + counts)[place]
+        loadable = (allowed.T @ model.can_load)[place, model.haul_fleet[hauls]]
+        self.hauls, self.place = hauls, place = hauls[loadable], place[loadable]
+        material, payload_t = stage.haul_material[hauls], model.haul_payload_t[hauls]
+        materials, first_of = np.unique(material, return_index=True)
+        shared = allowed.sum(axis=0) > 1
+        members = np.vstack(
+            [
+                materials[:, None] == material,
+                np.arange(len(fronts))[:, None] == place,
+                shared[place],
+            ]
+        )
+        shared_t = model.capacity_t @ allowed[:, shared].any(axis=1)
+        tonnes = np.concatenate([model.material_t[materials], capacity_t, [shared_t]])
+        unit = payload_t.max(initial=1.0)
+        self.matrix = np.vstack([model.per_trip[hauls].T, members * (payload_t / unit)])
+        self.limit = np.concatenate([model.limit, tonnes / unit])
+        most_t = np.minimum(model.material_t[material], capacity_t[place])
+        self.most = np.floor(most_t / payload_t + WHOLE_GUARD)
+        # A material's row says nothing new if its front cannot dig that much.
+        self.matters = np.ones(len(self.limit), bool)
+        self.matters[len(model.limit) : len(model.limit) + len(materials)] = (
+            model.material_t[materials] < capacity_t[place[first_of]]
+        )
+
+    def box(self, level: int) -> "Box":
+        return Box(self, level, np.zeros(len(self.hauls)), self.most)
+
+    def narrowed(self, level: int) -> "Box | None":
+        """The box within the bounds that its LP implies, or None if the LP shows it empty."""
+        relaxed = self.box(level).relax()
+        return relaxed and Box(self, level, relaxed.least, relaxed.most)
+
+
+class Box:
+    """A leaf's plans at or below a level, with each haul's trips between two bounds."""
+
+    def __init__(self, leaf: Leaf, level: int, least: Floats, most: Floats) -> None:
+        self.leaf, self.level, self.least, self.most = leaf, level, least, most
+        self.free = np.flatnonzero(most > least)
+        self.polytope = self._polytope()
+
+    def relax(self) -> "Relaxed | None":
+        """The LP's optimum, and the bounds that its reduced costs imply. None if it has none."""
+        polytope, hauls = self.polytope, len(self.free)
+        rows, columns = polytope.matrix.shape
+        value, factors = np.empty((2, columns + rows))
+        basic, nonbasic = np.empty(rows, np.int64), np.empty(columns, np.int64)
+        tableau = Tableau(np.empty((FIRST_ROW + rows, columns)), value, basic, nonbasic)
+        room = -tree.solve_lp(polytope, tableau, polytope.rows, factors)
+        if room < 0:
+            return None
+        cost = np.zeros(len(self.least))
+        cost[self.free] = factors[:hauls]
+        with np.errstate(all="ignore"):
+            reach = np.floor(room / np.abs(cost) + WHOLE_GUARD)
+        least = np.where(cost < 0, np.fmax(self.least, self.most - reach), self.least)
+        most = np.where(cost > 0, np.fmin(self.most, self.least + reach), self.most)
+        return Relaxed(self.trips(value[:hauls]), cost, least, most)
+
+    def trips(self, point: Floats) -> Floats:
+        """A point of the polytope as trips on all the leaf's hauls."""
+        trips = self.least.copy()
+        trips[self.free] += point
+        return trips
+
+    def advance(self, room: tree.Tree, nodes: float) -> int:
+        """One short step of a search that may grow to `nodes`."""
+        stride = max(10, WORK_PER_STEP // (self.polytope.matrix.size + 1))
+        left = nodes - room.state[tree.NODES]
+        return tree.search(self.polytope, room, int(min(stride, left)), PATIENCE)
+
+    def search(self, room: tree.Tree, nodes: float) -> Generator[None, None, int]:
+        """Go on until the outcome is known, or PAUSED once the tree has that many nodes."""
+        while room.state[tree.NODES] < nodes:
+            outcome = self.advance(room, nodes)
+            if outcome != tree.PAUSED:
+                return outcome
+            yield
+        return tree.PAUSED
+
+    def _polytope(self) -> Polytope:
+        leaf, stage, model = self.leaf, self.leaf.stage, self.leaf.stage.model
+        objective, hauls = len(model.limit) - 1, len(self.free)
+        limit = leaf.limit.copy()
+        limit[objective] = stage.ceiling(self.level) / stage.objective_unit
+        terms = np.flatnonzero(model.parent != NO_PARENT)
+        most_excess = limit[model.parent[terms]] / stage.excess_cost[terms]
+        limit -= leaf.matrix @ self.least
+        lines, span = leaf.matrix[:, self.free], (self.most - self.least)[self.free]
+        kept = leaf.matters & (lines @ span > limit)
+        kept[: objective + 1] = True
+        rows, columns = int(kept.sum()), hauls + len(terms)
+        matrix = np.zeros((rows + hauls, columns))
+        matrix[:rows, :hauls] = lines[kept]
+        excesses = np.arange(hauls, columns)
+        matrix[terms, excesses] = -1.0
+        matrix[model.parent[terms], excesses] = model.weight[terms]
+        high = np.concatenate([span, most_excess, limit[kept], np.zeros(hauls)])
+        low = np.zeros(len(high))
+        low[columns:] = -np.inf
+        return Polytope(matrix, low, high, hauls, rows, objective, model.parent, model.weight)
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """By haul of the leaf."""
+
+    trips: Floats
+    reduced_cost: Floats
+    least: Floats
+    most: Floats

@@ -1,0 +1,86 @@
+"""Runs the chosen method on a ledger, within the budget."""
+
+import math
+import os
+import time
+
+from exact.ledger import Ledger
+from exact.problem import Solution
+from exact.solvers import SolverError
+from heuristics.tally import Tally
+from hybrid.driver.baseline import run_baseline
+from hybrid.driver.clock import Clock
+from hybrid.driver.options import Options
+from hybrid.driver.warmup import warm_up
+from hybrid.errors import InputError
+
+STAYING_SHARE = 0.15  # of a replanning budget, kept for moving fewer excavators
+MOST_THREADS = 8  # more would only queue for the interpreter
+
+
+class Attempt:
+    def __init__(
+        self,
+        ledger: Ledger,
+        options: Options,
+        start: Solution | None,
+        use_lattice: bool,
+        tally: Tally | None,
+    ) -> None:
+        self.ledger, self.options, self.use_lattice = ledger, options, use_lattice
+        self.tally = tally or Tally()
+        self.warnings: list[str] = []
+        self.home = None if start is None else start.front_of
+        is_valid = start is not None and ledger.offer(start) is not None
+        # From a valid start, the exact method is the solver and nothing else.
+        self.minds_moves = start is not None and not (is_valid and options.method == "exact")
+
+    def run(self) -> None:
+        ledger, options = self.ledger, self.options
+        if options.method != "exact" or self.minds_moves:
+            began = time.perf_counter()
+            warm_up()
+            ledger.started += time.perf_counter() - began
+        share = 1 - STAYING_SHARE if self.minds_moves else 1.0
+        if options.method == "exact":
+            self._run_baseline(ledger.started + share * options.seconds)
+        else:
+            self._run_search(self._clock(share, share))
+        if self.minds_moves and self.home is not None and ledger.best:
+            from hybrid.driver.staying import keep_in_place
+
+            keep_in_place(ledger, self.home, self._clock(1.0, STAYING_SHARE))
+
+    def _clock(self, share_of_seconds: float, share_of_steps: float) -> Clock:
+        options = self.options
+        seconds = min(options.seconds, 4 * (options.stage_limit or math.inf))
+        steps = options.iterations and math.ceil(options.iterations * share_of_steps)
+        return Clock(self.ledger.started + share_of_seconds * seconds, steps)
+
+    def _run_search(self, clock: Clock) -> None:
+        from hybrid.driver.schedule import Search  # which loads numba
+
+        threads = 1 if clock.counts_steps else min(self.options.jobs or _cores(), MOST_THREADS)
+        search = Search(self.ledger, self.options, clock, self.home, self.use_lattice, self.tally)
+        self.warnings = search.warnings
+        search.run(threads)
+
+    def _run_baseline(self, deadline: float) -> None:
+        options = self.options
+        try:
+            self.warnings = run_baseline(
+                self.ledger,
+                solver=options.solver,
+                deadline=deadline,
+                stage_limit=options.stage_limit,
+                nodes=options.iterations,
+                seed=options.seed,
+            )
+        except SolverError as error:
+            if self.ledger.best is None:
+                raise InputError(str(error)) from error
+            self.warnings = [str(error)]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

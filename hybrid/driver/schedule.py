@@ -1,0 +1,175 @@
+"""Shares one budget among the four stages, and among the methods within each."""
+
+import math
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from exact.ledger import Ledger
+from exact.problem import Ints
+from exact.proof import Proof
+from exact.root import Root, solve_root
+from exact.stage import Limits, Stage
+from heuristics.search import search
+from heuristics.tally import Tally
+from hybrid.driver.clock import Clock
+from hybrid.driver.options import Options
+from hybrid.driver.refiner import Refiner
+
+FIRST_PLAN = -1  # the index of the stage that only looks for a plan
+FIRST_PATIENCE_SECONDS = 0.03
+TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
+RESERVE_SHARE = 0.02  # of the budget, kept back for each later stage
+HEAD_START_SECONDS = 0.003
+FEW_SETS = 1e7
+NEAR_PROOF_SHARE, FAR_PROOF_SHARE = 0.75, 0.25
+
+
+class Campaign:
+    """What the threads share about one stage."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+        self.ready: tuple[Root, Proof] | None = None
+        self._rooting = solve_root(stage)
+        self._lock = threading.Lock()
+
+    def prepare(self) -> None:
+        """One step towards being `ready`."""
+        with self._lock:
+            try:
+                if self.ready is None:
+                    next(self._rooting)
+            except StopIteration as ended:
+                self.ready = ended.value, Proof(self.stage, ended.value)
+
+    @property
+    def is_over(self) -> bool:
+        """Proven, or overtaken by a better plan for an earlier goal."""
+        stage, ledger = self.stage, self.stage.ledger
+        is_stale = stage.caps is not None and ledger.caps(len(stage.caps)) != stage.caps
+        return is_stale or stage.floor > stage.aim or ledger.infeasible
+
+
+@dataclass
+class Search:
+    """The hybrid and the heuristic method. `home` is an assignment to start from."""
+
+    ledger: Ledger
+    options: Options
+    clock: Clock
+    home: Ints | None = None
+    use_lattice: bool = True
+    tally: Tally = field(default_factory=Tally)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._limits = Limits(self.ledger.problem)
+        self._campaigns: dict[int, Campaign] = {}
+        self._lock = threading.Lock()
+
+    def run(self, threads: int) -> None:
+        """Each thread has its own heuristic, and all share the proofs. The last has the solver."""
+        lanes = [Lane(self, number, number == threads - 1) for number in range(threads)]
+        with ThreadPoolExecutor(threads) as pool:
+            others = [pool.submit(lane.run) for lane in lanes[1:]]
+            lanes[0].run()
+        for other in others:
+            other.result()
+
+    def campaign(self, index: int) -> Campaign:
+        with self._lock:
+            caps = None if index == FIRST_PLAN else self.ledger.caps(index)
+            if index not in self._campaigns or self._campaigns[index].stage.caps != caps:
+                self._campaigns[index] = Campaign(Stage(self.ledger, self._limits, caps))
+            return self._campaigns[index]
+
+
+class Lane:
+    """One thread's rounds through the open stages.
+
+    A stage keeps its turn while it improves, since work on later ones would be lost. Each round is
+    twice as patient as the last.
+    """
+
+    def __init__(self, search: Search, number: int, has_solver: bool) -> None:
+        self.search, self.clock, options = search, search.clock, search.options
+        self.rng = np.random.default_rng([options.seed, number])
+        is_hybrid = options.method == "hybrid"
+        self.refiner = (
+            Refiner(options.solver, self.clock, self.rng) if is_hybrid and has_solver else None
+        )
+        self._efforts: dict[int, tuple[Campaign, Iterator[None]]] = {}
+        self._credit = [options.stage_limit or math.inf] * 4
+
+    def run(self) -> None:
+        try:
+            if self.search.ledger.best is None:
+                self._take_turn(FIRST_PLAN, math.inf, math.inf)
+            patience, reserve = FIRST_PATIENCE_SECONDS, RESERVE_SHARE * self.clock.left()
+            while any(map(self._is_open, range(4))):
+                for index in filter(self._is_open, range(4)):
+                    spare = self.clock.left() - (3 - index) * reserve
+                    if spare > 0 or not any(map(self._is_open, range(index + 1, 4))):
+                        most = min(spare * (TURN_SHARE if index < 3 else 1), self._credit[index])
+                        self._credit[index] -= self._take_turn(index, patience, most)
+                patience *= 2
+        finally:
+            self.clock.stop()
+            if self.refiner:
+                self.refiner.close()
+                self.search.warnings += self.refiner.warnings
+
+    def _is_open(self, index: int) -> bool:
+        ledger, has_time = self.search.ledger, self.clock.left() and self._credit[index] > 0
+        return bool(has_time and ledger.best) and not ledger.is_proven(index)
+
+    def _take_turn(self, index: int, patience: float, most: float) -> float:
+        """Work on a stage until it stalls or has had `most`. Returns the time taken."""
+        clock = self.clock
+        began = gained = clock.now()
+        campaign = self.search.campaign(index)
+        if index not in self._efforts or self._efforts[index][0] is not campaign:
+            self._efforts[index] = campaign, self._effort(campaign)
+        aim = campaign.stage.aim
+        for _ in self._efforts[index][1]:
+            clock.tick()
+            now = clock.now()
+            if campaign.stage.aim < aim or campaign.ready is None:
+                aim, gained = campaign.stage.aim, now
+            if (
+                campaign.is_over
+                or not clock.left()
+                or now - gained > patience
+                or now - began > most
+            ):
+                break
+        return clock.now() - began
+
+    def _effort(self, campaign: Campaign) -> Iterator[None]:
+        """The heuristic goes first. Then it shares the steps with the proof and the solver."""
+        while campaign.ready is None:
+            campaign.prepare()
+            yield
+        stage, (root, proof), clock, own = campaign.stage, campaign.ready, self.clock, self.search
+        home = own.home if stage.caps is None else stage.leader_fronts()
+        heuristic = search(stage, root, home, self.rng, own.tally, own.use_lattice)
+        if own.options.method == "heuristic":
+            yield from heuristic
+        proving, owed = proof.work(), HEAD_START_SECONDS  # to the heuristic
+        while True:
+            if self.refiner and self.refiner.is_due:
+                self.refiner.take_turn(stage, root, proof)
+            else:
+                is_near = proof.sets < FEW_SETS or proof.has_walked
+                share = NEAR_PROOF_SHARE if is_near else FAR_PROOF_SHARE
+                began = clock.now()
+                if owed <= 0 and own.use_lattice and next(proving):
+                    owed += clock.step_since(began) * (1 - share)
+                else:
+                    next(heuristic)
+                    owed = max(-0.01, owed - clock.step_since(began) * share)
+            yield

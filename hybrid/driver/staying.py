@@ -1,0 +1,105 @@
+"""Among plans as good as the best, finds one that leaves the most excavators where they were."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, combinations
+
+import numpy as np
+
+from exact.ledger import Ledger, Levels, within
+from exact.problem import IDLE, Ints, Problem, Solution
+from exact.proof import Proof
+from exact.root import solve_root
+from exact.staffing import staff
+from exact.stage import Limits, Stage
+from exact.steps import Steps
+from hybrid.driver.clock import Clock
+
+Crew = tuple[int, ...]
+
+AT_ONCE = 16  # sets of excavators that are tried side by side
+
+
+def keep_in_place(ledger: Ledger, home: Ints, clock: Clock) -> None:
+    """Ask for one more excavator at home each time, until no set of that size will do."""
+    assert ledger.best is not None
+    problem, limits = ledger.problem, Limits(ledger.problem)
+    settled = tuple(np.flatnonzero((home != IDLE) & (problem.pinned == IDLE)).tolist())
+    kept: Crew | None = tuple(e for e in settled if ledger.best.solution.front_of[e] == home[e])
+    while kept is not None and len(kept) < len(settled):
+        waiting = ((crew, _match(ledger, limits, home, crew)) for crew in _larger(kept, settled))
+        kept = _first_success(waiting, clock)
+
+
+def _larger(kept: Crew, settled: Crew) -> Iterator[Crew]:
+    """Everyone, then `kept` and one more, then every other set of that size."""
+    size = len(kept) + 1
+    grown = (tuple(sorted((*kept, e))) for e in settled if e not in kept)
+    others = (crew for crew in combinations(settled, size) if not set(kept) < set(crew))
+    return chain([settled], grown, others) if size < len(settled) else iter([settled])
+
+
+def _first_success(waiting: Iterator[tuple[Crew, Steps[bool]]], clock: Clock) -> Crew | None:
+    running: deque[tuple[Crew, Steps[bool]]] = deque()
+    while clock.left():
+        if len(running) < AT_ONCE and (joining := next(waiting, None)):
+            running.appendleft(joining)
+        if not running:
+            break
+        crew, steps = running.popleft()
+        clock.tick()
+        try:
+            next(steps)
+            running.append((crew, steps))
+        except StopIteration as ended:
+            if ended.value:
+                return crew
+    return None
+
+
+def _match(ledger: Ledger, limits: Limits, home: Ints, crew: Crew) -> Steps[bool]:
+    """Look for a plan at the best levels with `crew` at home, and make it the ledger's best."""
+    assert ledger.best is not None
+    problem = _pinned(ledger.problem, home, list(crew))
+    solution = staff(problem, ledger.best.solution.trips)
+    if solution is None:
+        stage = _Matching(Ledger(problem, ledger.ranking), limits, ledger.best.levels)
+        proving = Proof(stage, (yield from solve_root(stage))).work()
+        while stage.floor <= stage.aim and next(proving):
+            yield
+        solution = stage.match
+    if solution is not None:
+        ledger.offer(solution, wins_ties=True)
+    return solution is not None
+
+
+def _pinned(problem: Problem, home: Ints, crew: list[int]) -> Problem:
+    may_work, pinned = problem.may_work.copy(), problem.pinned.copy()
+    may_work[crew] = may_work[:, home[crew]] = False
+    may_work[crew, home[crew]], pinned[crew] = True, home[crew]
+    return replace(problem, may_work=may_work, pinned=pinned)
+
+
+class _Matching(Stage):
+    """The last stage, with no wish but to reach given levels."""
+
+    def __init__(self, ledger: Ledger, limits: Limits, levels: Levels) -> None:
+        super().__init__(ledger, limits, levels[:-1])
+        self._levels, self._floor = levels, levels[-1]
+
+    @property
+    def match(self) -> Solution | None:
+        best = self.ledger.best
+        return best.solution if best and within(best.levels, self._levels) else None
+
+    @property
+    def aim(self) -> int:
+        return self._levels[-1] if self.match is None else -1
+
+    @property
+    def floor(self) -> int:
+        return self._floor
+
+    def prove(self, level: int) -> None:
+        self._floor = max(self._floor, level)
