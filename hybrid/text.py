@@ -34,21 +34,29 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> tuple[str, str]:
     """The text and its encoding. Only WINDOWS is an assumption: the others show in the bytes."""
     content = read_bytes(path)
-    for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text, encoding
-    raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
+    except UnicodeDecodeError as error:
+        text = content[: error.start].decode(encoding, errors="replace") + "\0"
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        cause = f"holds bytes that are not {encoding} text"
+        raise InputError(f"{path}, line {line}: {cause}; save the file as UTF-8")
+    return text, encoding
 
 
-def _encodings(content: bytes) -> tuple[str, ...]:
+def _encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return (encoding,)
+            return encoding
     start = content[:200]
     if start.count(0) > len(start) / 4:
-        return ("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be",)
-    return "utf-8", WINDOWS
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if content.isascii():
+        return "utf-8"
+    # UTF-8 with a stray byte is still UTF-8: as a code page, each of its accents would be garbled.
+    text = content.decode(errors="replace")
+    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
+    strays = text.count("\ufffd") - content.count("\ufffd".encode())
+    return WINDOWS if strays > foreign / 2 else "utf-8"

@@ -113,6 +113,8 @@ def _unusable(mine: Mine, routes: _Routes) -> Iterator[str]:
     yield from _line("cycles: there is no route for", parked)
     if all(place.kind != "plant" for place in mine.destinations):
         yield "destinations: there is no plant, so nothing needs to be hauled"
+    elif not mine.targets:
+        yield "targets: there are none, so any blend will do"
     lightest_t = min(fleet.payload_t for fleet in mine.trucks)
     slow = [e.name for e in mine.excavators if 0 < e.rate_tph * mine.shift_hours < lightest_t]
     yield from _line("excavators: the rate does not fill one truck in a shift for", slow)

@@ -95,6 +95,6 @@ def _refuse_existing(paths: list[Path], overwrite: bool) -> None:
 
 def _left_behind(source: Source) -> Iterator[str]:
     if titled := [table for table, sheet in source.sheets.items() if sheet.has_title]:
-        yield f"the titles and comment lines of {', '.join(titled)} are not copied"
+        yield f"the titles, units and comment lines of {', '.join(titled)} are not copied"
     if source.unread:
         yield f"sheets that are no tables are not copied: {', '.join(map(shown, source.unread))}"

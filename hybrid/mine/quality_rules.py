@@ -44,7 +44,7 @@ def quality_faults(mine: Mine) -> Iterator[Fault]:
             values = {r: ore.quality_pct(quality) for r, ore in ores.items()}
             grades[quality] = {r: value for r, value in values.items() if value}
         if grades[quality] and not share_faults:
-            yield from _scale_faults(row, target, grades[quality])
+            yield from _scale_faults(row, target, grades[quality], ores)
 
 
 def size_shares(material: Material) -> dict[str, float]:
@@ -117,7 +117,9 @@ def _share_faults(ores: dict[int, Material]) -> Iterator[Fault]:
             yield Fault("materials", row, name, f"{cause}; {_in_percent(share)}")
 
 
-def _scale_faults(row: int, target: Target, grades: dict[int, float]) -> Iterator[Fault]:
+def _scale_faults(
+    row: int, target: Target, grades: dict[int, float], ores: dict[int, Material]
+) -> Iterator[Fault]:
     """A maximum far above the ores, or a minimum far below them, is merely easy to meet."""
     poorest, richest = min(grades.values()), max(grades.values())
     for column in ("target_pct", "min_pct", "max_pct"):
@@ -125,10 +127,11 @@ def _scale_faults(row: int, target: Target, grades: dict[int, float]) -> Iterato
         if not _is_percentage(wanted):
             continue
         if column != "max_pct" and richest <= 1 and OTHER_SCALE * richest < wanted <= 100:
-            at, grade = next(iter(grades.items()))
-            cause = f"every ore has at most 1 here while {target.plant} wants {wanted}%"
-            advice = f"so these look like fractions; {_in_percent(grade)}"
-            yield Fault("materials", at, target.quality, f"{cause}, {advice}")
+            at = next(iter(grades))
+            name = _needed(ores[at], target.quality, has_column=False)[-1]
+            cause = f"every ore has at most 1 while {target.plant} wants {float(wanted):g}%"
+            advice = f"so these look like fractions; {_in_percent(ores[at].qualities[name])}"
+            yield Fault("materials", at, name, f"{cause}, {advice}")
         is_likely = column != "min_pct" or poorest / 2 <= 100 * wanted <= 2 * richest
         if is_likely and 0 < wanted <= 1 and OTHER_SCALE * wanted < poorest:
             cause = f"looks like a fraction, as the ores have {poorest:.3g} to {richest:.3g}%"

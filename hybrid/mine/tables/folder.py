@@ -119,7 +119,8 @@ def _texts(sheet: Sheet) -> Iterator[tuple[int, int, str]]:
 def _swallowed_rows(sheet: Sheet) -> Iterator[str]:
     """Two stray quotes, ditto marks for one, make one cell of all the rows between them."""
     for number, at, text in _texts(sheet):
-        if "\n" in text and text.count(sheet.delimiter) >= len(sheet.columns):
+        is_cut = "\n" in text or text.endswith(sheet.delimiter)
+        if is_cut and text.count(sheet.delimiter) >= len(sheet.columns):
             yield f"{sheet.place(number, at)}: holds what looks like rows; is a quote astray?"
 
 

@@ -1,11 +1,11 @@
 """Tells the materials table's qualities from its columns of notes."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 from hybrid.mine.names import Names, name_key
 from hybrid.mine.schema import QUALITY
 from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import Sheet, column_letters, is_note, without_unit
+from hybrid.mine.tables.sheet import Sheet, cell_text, column_letters, is_note, without_unit
 from hybrid.mine.tables.source import Source
 
 USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something else, such as benches
@@ -15,10 +15,13 @@ SAMPLE = 50  # filled cells that a column with a range in its name is judged by
 class Qualities:
     """Spells each element and each size range in one way, whatever each cell's case and spaces."""
 
-    def __init__(self, sheet: Sheet | None, targeted: Iterable[str]) -> None:
+    def __init__(self, sheets: Mapping[str, Sheet]) -> None:
+        targets = sheets.get("targets")
+        at = targets.columns.get("quality") if targets else None
+        targeted = map(cell_text, targets.cells(at)) if targets and at is not None else ()
         self._elements, self._ranges = Names(["size"]), Names()
         self._targeted = {_element(quality) for quality in targeted} - {"", "size"}
-        self._sheet = sheet
+        self._sheet = sheets.get("materials")
         self.names: list[str] = []
 
     def spelt(self, quality: str) -> str:

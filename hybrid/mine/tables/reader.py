@@ -13,7 +13,7 @@ from hybrid.mine.schema import MOST_FRONTS, QUALITY, ROW_TABLES, SETTINGS, TABLE
 from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values, rough_value
 from hybrid.mine.tables.qualities import Qualities
 from hybrid.mine.tables.references import Columns, spell_alike
-from hybrid.mine.tables.sheet import Sheet, Unreadable, cell_text, header_faults, is_note
+from hybrid.mine.tables.sheet import Sheet, Unreadable, cell_text, is_note, match_columns
 from hybrid.mine.tables.source import Source
 
 
@@ -32,12 +32,12 @@ class _Reader:
         self.setting_rows: dict[str, int] = {}
 
     def mine(self, name: str) -> Mine:
+        qualities = Qualities(self.sheets)
+        self._check_headers(qualities)
         tables = {table: self._names(table) for table in ROW_TABLES}
         if (fronts := len(set(tables["materials"]["front"]))) > MOST_FRONTS:
             cause = too_many("fronts", fronts, MOST_FRONTS)
             raise InputError(f"{self.sheets['materials'].label}: {cause}")
-        qualities = Qualities(self.sheets.get("materials"), tables["targets"]["quality"])
-        self._check_headers(qualities)
         tables["targets"]["quality"] = list(map(qualities.spelt, tables["targets"]["quality"]))
         spell_alike(tables)
         tables["materials"]["qualities"] = self._qualities(qualities.names)
@@ -57,8 +57,12 @@ class _Reader:
     def _check_headers(self, qualities: Qualities) -> None:
         for sheet in self.sheets.values():
             spared = qualities.certain() if sheet.table == "materials" else []
-            faults = list(header_faults(sheet, spared))
+            faults = list(match_columns(sheet, spared))
             self.source.faults.extend(faults)
+            self.source.warnings.extend(
+                f"{sheet.label}, row {number}: is taken for a row of totals, and left out"
+                for number in sheet.total_rows[:1]
+            )
             if sheet.table != "materials" and not faults:
                 self.source.warnings.extend(_ignored_numbers(sheet))
         qualities.adopt(self.source)
@@ -118,7 +122,9 @@ class _Reader:
             return values
         known = {heading_key(s.name + unit): s for s in SETTINGS for unit in ("", s.unit)}
         for row, text in enumerate(self._texts("settings", TABLES["settings"].column("setting"))):
-            if (setting := known.get(heading_key(text))) is None:
+            if not text:
+                self.faults.append(Fault("settings", row, "setting", "is blank, but needs a name"))
+            elif (setting := known.get(heading_key(text))) is None:
                 self.faults.append(unknown_name("settings", row, "setting", text, [*values], ""))
             elif (twin := self.setting_rows.setdefault(setting.name, row)) != row:
                 cause = f"{shown(text)} is a duplicate of"
@@ -136,7 +142,7 @@ class _Reader:
             if sheet is None or fault.against not in sound or _lacks(sheet, fault):
                 continue
             if fault.table == "settings" and fault.column in self.setting_rows:
-                cause = f"{fault.column} {fault.cause}".replace(" expected", ": expected", 1)
+                cause = f"{fault.column}: {fault.cause}"
                 fault = Fault("settings", self.setting_rows[fault.column], "value", cause)
             elif fault.table == "settings":
                 fault = Fault("settings", None, "", f"the setting {fault.column!r} is missing")

@@ -16,6 +16,7 @@ HEADER_WITHIN = 100  # rows
 MISSPELT_FROM = 0.8  # difflib's ratio
 
 _NOTE = re.compile(r"^#|(\b|_)(not[ae]s?\b|comm?ent|remark|obs|descri)", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub-?)?total(s|es| geral| general)?:?|totais:?", re.IGNORECASE)
 _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|%)$")
 
 
@@ -46,6 +47,7 @@ class Sheet:
     columns: dict[str, int] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
     asides: list[Row] = field(default_factory=list)
+    total_rows: list[int] = field(default_factory=list)
     has_title: bool = False
 
     @property
@@ -121,12 +123,28 @@ def _sort_rows(sheet: Sheet, grid: list[list[Cell]], header: list[Cell]) -> None
         if blanks == width or cells == header:
             continue
         is_comment = blanks == width - 1 and isinstance(cells[0], str) and cells[0].startswith("#")
-        if is_comment:
+        if is_comment or (number == sheet.header_row + 1 and _gives_units(sheet, cells)):
             sheet.has_title = True
+        elif _TOTAL.fullmatch(str(cells[known[0]])) and _names_nothing(sheet, cells, known[0]):
+            sheet.total_rows.append(number)
         elif blanks < len(known) or any(cells[at] != "" for at in known):
             sheet.rows.append((number, cells))
         else:
             sheet.asides.append((number, cells))
+
+
+def _gives_units(sheet: Sheet, cells: list[Cell]) -> bool:
+    """Only the units that we use: a row that says kt is no row to pass over."""
+    units = {column.name: column.unit for column in TABLES[sheet.table].columns}
+    typed = {name: cell_text(cells[at]).strip("()[]-") for name, at in sheet.columns.items()}
+    fits = (not text or text.lower() in (name, units[name]) for name, text in typed.items())
+    return any(cells[at] != "" for at in sheet.columns.values()) and all(fits)
+
+
+def _names_nothing(sheet: Sheet, cells: list[Cell], but: int) -> bool:
+    names = [column.name for column in TABLES[sheet.table].columns if column.kind != "number"]
+    places = (sheet.columns[name] for name in names if name in sheet.columns)
+    return all(cells[at] == "" for at in places if at != but)
 
 
 @cache
@@ -147,8 +165,11 @@ def _column_of(table: str, cell: Cell) -> str:
     return _spellings(table).get(heading_key(cell[:100]), "") if isinstance(cell, str) else ""
 
 
-def header_faults(sheet: Sheet, spared: Sequence[int]) -> Iterator[str]:
-    """Columns that are missing, misspelt or there twice. Those in `spared` are no misspellings."""
+def match_columns(sheet: Sheet, spared: Sequence[int]) -> Iterator[str]:
+    """Yields the columns that are missing, misspelt or there twice; `spared` are no misspellings.
+
+    A misspelt column is then read as meant, so that its cells are checked in the same run.
+    """
     absent = [c for c in TABLES[sheet.table].columns if c.name not in sheet.columns]
     for at in sheet.others:
         heading, place = sheet.headings[at], sheet.place(sheet.header_row, at)
@@ -156,9 +177,11 @@ def header_faults(sheet: Sheet, spared: Sequence[int]) -> Iterator[str]:
             yield f"{place}: is a duplicate of column {column_letters(sheet.columns[name])}"
         elif at not in spared and (meant := _meant(heading, absent)):
             absent.remove(meant)
+            sheet.columns[meant.name] = at
             yield f"{place}: unknown column {shown(heading)} (did you mean {meant.name!r}?)"
+    strangers = [at for at in sheet.others if at not in spared and sheet.headings[at]]
     for column in (column for column in absent if not column.optional):
-        found = ", ".join(shown(sheet.headings[at]) for at in sheet.others[:5])
+        found = ", ".join(shown(sheet.headings[at]) for at in strangers[:5])
         hint = f" (is it one of {found}?)" if found else ""
         yield f"{sheet.label}, row {sheet.header_row}: the column {column.name!r} is missing{hint}"
 
