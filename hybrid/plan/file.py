@@ -81,8 +81,9 @@ def read_plan(path: StrPath) -> Plan:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for name, value in pairs:
-        if fields.setdefault(name, value) != value:
+        if name in fields and fields[name] != value:
             raise InputError(f"{shown(name)} is given twice in one object, with different values")
+        fields[name] = value
     return fields
 
 

@@ -13,7 +13,14 @@ from hybrid.mine.schema import MOST_FRONTS, QUALITY, ROW_TABLES, SETTINGS, TABLE
 from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values, rough_value
 from hybrid.mine.tables.qualities import Qualities
 from hybrid.mine.tables.references import Columns, spell_alike
-from hybrid.mine.tables.sheet import Sheet, Unreadable, cell_text, is_note, match_columns
+from hybrid.mine.tables.sheet import (
+    Sheet,
+    Unreadable,
+    cell_text,
+    is_note,
+    lookalikes,
+    match_columns,
+)
 from hybrid.mine.tables.source import Source
 
 
@@ -59,6 +66,7 @@ class _Reader:
             spared = qualities.certain() if sheet.table == "materials" else []
             faults = list(match_columns(sheet, spared))
             self.source.faults.extend(faults)
+            self.source.warnings.extend(lookalikes(sheet, spared))
             self.source.warnings.extend(
                 f"{sheet.label}, row {number}: is taken for a row of totals, and left out"
                 for number in sheet.total_rows[:1]

@@ -186,8 +186,18 @@ def match_columns(sheet: Sheet, spared: Sequence[int]) -> Iterator[str]:
         yield f"{sheet.label}, row {sheet.header_row}: the column {column.name!r} is missing{hint}"
 
 
-def _meant(heading: str, absent: Sequence[Column]) -> Column | None:
-    if is_note(heading) or not absent:
+def lookalikes(sheet: Sheet, spared: Sequence[int]) -> Iterator[str]:
+    """A misspelt optional column beside the real one, as when someone adds to the template."""
+    optional = [c for c in TABLES[sheet.table].columns if c.optional and c.name in sheet.columns]
+    for at in sheet.others:
+        meant = at not in spared and _meant(sheet.headings[at], optional)
+        if meant and any(cell != "" for cell in sheet.cells(at)):
+            cause = f"is taken for notes; the column that counts is {meant.name!r}"
+            yield f"{sheet.place(sheet.header_row, at)}: {cause}"
+
+
+def _meant(heading: str, columns: Sequence[Column]) -> Column | None:
+    if is_note(heading) or not columns:
         return None
     key = heading_key(without_unit(heading))[:100]
 
@@ -199,5 +209,5 @@ def _meant(heading: str, absent: Sequence[Column]) -> Column | None:
             return 1.0
         return max(SequenceMatcher(None, key, known).ratio() for known in (whole, stem))
 
-    likeliest = max(absent, key=likeness)
+    likeliest = max(columns, key=likeness)
     return likeliest if likeness(likeliest) >= MISSPELT_FROM else None

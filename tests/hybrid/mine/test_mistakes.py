@@ -85,6 +85,16 @@ def test_numbers_under_a_foreign_heading_get_a_warning(tmp_path):
     assert "column peso" in mine.warnings[0] and "weight" in mine.warnings[0]
 
 
+def test_a_misspelt_column_beside_the_real_one_gets_a_warning(tmp_path):
+    tables = stored_tables()
+    tables["trucks"] = [
+        [*tables["trucks"][0], "availabilty"],
+        *([*r, "70"] for r in tables["trucks"][1:]),
+    ]
+    (warning,) = read_mine(save_folder(tmp_path, tables)).warnings
+    assert "cell E1" in warning and "'availability_pct'" in warning
+
+
 def test_all_faults_come_at_once_without_their_echoes(tmp_path):
     tables = edited(("excavators", 2, "rate_tph", "x"), ("targets", 2, "plant", "mil"))
     tables["truck"] = tables.pop("trucks")

@@ -84,6 +84,7 @@ def test_all_faults_come_at_once():
         ('{"format": 2}', "newer pitplan"),
         ('{\n"format": 1,}', "line 2"),
         ('{"format": 1, "format": 2}', "given twice"),
+        ('{"seconds": NaN}', "seconds: expected a finite number"),
         ("[{}]", "got a list"),
         ("[" * 100_000, "nested too deeply"),
     ],
