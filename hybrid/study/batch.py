@@ -10,6 +10,7 @@ from typing import Any
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
+from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
 
 Results = Generator[tuple[int, Any], None, None]
@@ -53,7 +54,7 @@ def _results(mine: Mine, runs: list[Options], start: Plan | None, scheduler: str
         return _here(mine, runs, start)
     workers = min(len(runs), runs[0].jobs or _cores())
     if scheduler is None:
-        _compile(runs[0])
+        _compile(mine, runs, start)
         if workers == 1:
             return _here(mine, runs, start)
     # Pickled once. As bytes it also travels with each job, so that no one worker's death loses it.
@@ -120,11 +121,17 @@ def _cores() -> int:
     return cpu_count()
 
 
-def _compile(run: Options) -> None:
+def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
     """Once and before the bar, rather than in every worker at the same time."""
     from hybrid.driver.warmup import is_compiled, warm_up
 
-    if run.method != "exact" and not is_compiled():
+    def needs_kernels(run: Options) -> bool:
+        """The exact method uses them only to repair a start."""
+        if run.method != "exact" or start is None:
+            return run.method != "exact"
+        return not check(mine, replace(start, scenario=run.scenario(mine), goals=())).ok
+
+    if not is_compiled() and any(map(needs_kernels, runs)):
         warm_up()
 
 

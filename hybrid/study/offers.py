@@ -71,7 +71,7 @@ def _table(result: Tradeoffs) -> Table:
         Column("allow", "Allow"),
         *(goal_column(strict, goal) for goal in strict.values),
         Column("proven", "Proven"),
-        Column("change", "Against the strict plan"),
+        Column("change", "Effect"),
     ]
     rows: list[list[Cell]] = [["nothing", *strict.values.values(), _proof(strict), ""]]
     for offer in result.offers:

@@ -72,6 +72,7 @@ def test_ctrl_c_prints_and_saves_the_best_plan_so_far():
         import os, signal, sys
         from exact.ledger import Ledger
         from hybrid.cli import main
+        from hybrid.driver.warmup import warm_up
 
         def offer(ledger, solution, real=Ledger.offer):
             entry = real(ledger, solution)
@@ -80,6 +81,7 @@ def test_ctrl_c_prints_and_saves_the_best_plan_so_far():
                 os.killpg(0, signal.SIGINT)
             return entry
 
+        warm_up()
         Ledger.offer = offer
         signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.exit(main("solve --time-limit 600 --json --out shift".split()))

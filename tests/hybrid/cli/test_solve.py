@@ -30,7 +30,7 @@ def test_json_is_the_optimal_plan_and_nothing_else(pitplan, method):
 
 
 def test_the_example_is_planned_without_a_mine_and_a_seed_repeats(pitplan):
-    line = "solve --method heuristic --iterations 2 --seed 4 --json"
+    line = "solve --method heuristic --iterations 100 --seed 4 --json"
     first, second = pitplan(f"{line} --out shift"), pitplan(line)
     assert first.json["hauls"] == second.json["hauls"]
     assert check(example_mine(), read_plan("shift/plan.json")).ok

@@ -154,6 +154,25 @@ def test_ctrl_c_stops_the_grid_and_keeps_what_is_done(solver, tmp_path, ctrl_c):
     assert solver.solved_by(quarry(), out=tmp_path) == EVERY - {(3, 1)}
 
 
+@pytest.mark.parametrize(
+    ("options", "compiles"),
+    [
+        ({"method": "hybrid"}, 1),
+        ({}, 0),
+        ({"start": plan_for(quarry())}, 0),
+        ({"start": plan_for(quarry()), "hours": 1}, 1),
+    ],
+)
+def test_kernels_are_compiled_once_and_only_if_needed(solver, monkeypatch, options, compiles):
+    solved_before = []
+    monkeypatch.setattr("hybrid.driver.warmup.is_compiled", lambda: False)
+    monkeypatch.setattr(
+        "hybrid.driver.warmup.warm_up", lambda: solved_before.append({*solver.calls})
+    )
+    solver.solved_by(quarry(), **options)
+    assert solved_before == [set()] * compiles
+
+
 def test_bad_input_met_by_a_scenario_stops_the_grid(solver):
     solver.odd = {(3, 1): raising(InputError("solver: not installed"))}
     with pytest.raises(InputError, match="not installed"):
