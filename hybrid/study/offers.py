@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.atomic import StrPath, write_together
-from hybrid.explain.figures import level
+from hybrid.explain.figures import is_settled, level
 from hybrid.plan.file import FORMAT, plan_to_dict, write_plan
 from hybrid.plan.model import Plan
 from hybrid.report.files import write_reports
@@ -83,15 +83,7 @@ def _table(result: Tradeoffs) -> Table:
 
 
 def _is_proven(plan: Plan) -> bool:
-    """A goal that was spent lies above its bound. What counts is its best before the allowance."""
-    return plan.found and all(
-        goal.proven
-        or (
-            goal.best is not None
-            and level(plan, goal.name, goal.bound) >= level(plan, goal.name, goal.best)
-        )
-        for goal in plan.goals
-    )
+    return plan.found and all(is_settled(plan, goal) for goal in plan.goals)
 
 
 def _proof(plan: Plan) -> str:
