@@ -58,9 +58,11 @@ def overhead_seconds(folder: Path, seed: int) -> float:
     return usage.seconds - min(json.loads(usage.output)["seconds"], BUDGET_SECONDS)
 
 
-def first_run_seconds(folder: Path, seed: int) -> float:
+def first_run_seconds(folder: Path, seed: int) -> float | None:
+    """A run that leaves no compiled kernel in its empty cache was not a first run."""
     with TemporaryDirectory() as empty:
-        return _pitplan("solve", folder, seed, jobs=cpu_count(), NUMBA_CACHE_DIR=empty).seconds
+        usage = _pitplan("solve", folder, seed, jobs=cpu_count(), NUMBA_CACHE_DIR=empty)
+        return usage.seconds if any(Path(empty).rglob("*.nbc")) else None
 
 
 def grid_speedup(folder: Path, seed: int) -> float | None:

@@ -52,7 +52,8 @@ def measure(mine: Mine, task: Task) -> Run:
 
 def _solve(mine: Mine, task: Task) -> Run:
     method, phases = task.entrant.method, _phases(task)
-    _load_search()
+    if phases[0].method != "exact":
+        _load_search()
     if method.method != "heuristic":  # every time, as a solver that overran has been killed
         _prime(method="exact", solver=method.solver)
     tally, start, seconds, warm_seconds = Tally(), None, 0.0, 0.0

@@ -73,7 +73,7 @@ def _neighbourhoods(scores: Scores, entrant: Entrant) -> Iterator[Row]:
     for run in scores.of(entrant):
         for name, *tally in run.neighbourhoods:
             tallies[name].append(tally)
-    for name, rows in tallies.items():
+    for name, rows in sorted(tallies.items()):
         tries, successes, seconds = map(sum, zip(*rows, strict=True))
         rate = successes / seconds if seconds else None
         yield [str(entrant), name, f"{tries:,}", f"{successes:,}", float(seconds), rate]

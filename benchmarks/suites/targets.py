@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from statistics import median
+from statistics import linear_regression, median
 from typing import NamedTuple
 
 from benchmarks.measuring.methods import PEERS, Entrant
@@ -135,14 +135,14 @@ def budgets_kept(scores: Scores, mine: str, budgets: Sequence[float]) -> Iterato
 
 
 def grows_linearly(work: str, by_fronts: dict[int, list[float | None]], unit: str) -> Result:
-    """The exponent is that between the two largest sizes, where fixed costs count least."""
+    """The exponent is fitted to the medians of all sizes: two alone differ too much by luck."""
     result = Result(work, f"as fronts ^ {MOST_EXPONENT} at most")
     known = {fronts: [v for v in values if v] for fronts, values in by_fronts.items()}
     if not all(known.values()):
         return result
     medians = {fronts: median(values) for fronts, values in sorted(known.items())}
-    small, large = list(medians)[-2:]
-    exponent = math.log(medians[large] / medians[small]) / math.log(large / small)
+    logs = [list(map(math.log, axis)) for axis in (medians.keys(), medians.values())]
+    exponent = linear_regression(*logs).slope
     series = ", ".join(f"{figure(value)} {unit} at {fronts}" for fronts, value in medians.items())
     return Result(*result[:2], f"^ {exponent:.2f}: {series}", exponent <= MOST_EXPONENT)
 
