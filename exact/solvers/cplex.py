@@ -32,7 +32,7 @@ def solve(job: Job) -> Outcome:
             seconds = max(deadline - time.perf_counter(), 0.0)
             model.parameters.timelimit.set(min(seconds, model.parameters.timelimit.max()))
             model.solve()
-            return _outcome(model.solution)
+            return _outcome(model.solution, limits)
     except CplexError as error:
         if error_codes.CPXERR_RESTRICTED_VERSION in error.args:
             raise too_small_a_licence("cplex", milp) from error
@@ -83,7 +83,7 @@ def _fill(model: cplex.Cplex, milp: Milp) -> None:
     )
 
 
-def _outcome(solution: Any) -> Outcome:
+def _outcome(solution: Any, limits: Limits) -> Outcome:
     status = solution.status[solution.get_status()]
     if status in ("MIP_infeasible", "MIP_infeasible_or_unbounded"):  # no goal falls without end
         return INFEASIBLE
@@ -91,4 +91,10 @@ def _outcome(solution: Any) -> Outcome:
     if not is_optimal and not status.startswith(("MIP_time_limit", "node_limit", "MIP_abort")):
         raise SolverError(f"CPLEX gave up with the status {solution.get_status_string()!r}")
     point = np.array(solution.get_values()) if solution.is_primal_feasible() else None
-    return Outcome("optimal" if is_optimal else "stopped", point, solution.MIP.get_best_objective())
+    bound = solution.MIP.get_best_objective()
+    if not is_optimal:
+        return Outcome("stopped", point, bound)
+    # The bound may be left at an earlier value when presolve or probing finishes the proof.
+    return Outcome(
+        "optimal", point, max(bound, solution.get_objective_value() - limits.absolute_gap)
+    )

@@ -24,7 +24,7 @@ LOOK_SECONDS = 0.1  # between looks at the clock; some systems deliver Ctrl-C on
 
 
 class Worker:
-    """Solves one MILP at a time. No method waits, except `poll` for as long as it is told."""
+    """Solves one MILP at a time. No method waits, unless it takes a timeout."""
 
     def __init__(self, solver: str) -> None:
         self.solver = solver
@@ -33,7 +33,8 @@ class Worker:
         self._jobs: SimpleQueue[bytes | None] = SimpleQueue()
         self._answers: SimpleQueue[Outcome | SolverError] = SimpleQueue()
         self._points: deque[Floats] = deque()
-        self._ready_at, self._is_ready = time.monotonic() + START_SECONDS, False
+        self._ready_at = time.monotonic() + START_SECONDS
+        self._has_started = threading.Event()  # or has failed to
         self._submitted_at, self._patience = 0.0, math.inf
         for carry in (self._speak, self._listen):
             threading.Thread(target=carry, daemon=True).start()
@@ -41,6 +42,10 @@ class Worker:
     @property
     def is_alive(self) -> bool:
         return self._process.poll() is None
+
+    def wait_for_start(self, timeout: float) -> None:
+        """For an owner that would rather not charge the start to its first solve."""
+        self._has_started.wait(min(timeout, START_SECONDS))
 
     def submit(self, milp: Milp, limits: Limits, start: Floats | None = None) -> None:
         """Begin a solve. Its seconds count from now, even if the process is still starting."""
@@ -101,15 +106,19 @@ class Worker:
             while True:
                 kind, content = pickle.load(pipe)
                 if kind == "ready":
-                    self._ready_at, self._is_ready = time.monotonic(), True
+                    self._ready_at = time.monotonic()
+                    self._has_started.set()
                 elif kind == "point":
                     self._points.append(content)
                 else:
                     self._answers.put(content)
         self._process.kill()
-        error = SolverError if self._is_ready else SolverUnavailable
-        what = "crashed" if self._is_ready else "could not start"
-        self._answers.put(error(f"{TITLES[self.solver]} {what} (status {self._process.wait()})"))
+        title, status = TITLES[self.solver], self._process.wait()
+        if self._has_started.is_set():
+            self._answers.put(SolverError(f"{title} crashed (exit status {status})"))
+        else:
+            self._answers.put(SolverUnavailable(f"{title} could not start (exit status {status})"))
+            self._has_started.set()
 
 
 def _launch(solver: str) -> subprocess.Popen[bytes]:

@@ -18,7 +18,8 @@ from exact.tolerances import EDGE_MARGIN, LEVEL_GAP, LEVEL_NOISE
 
 LOOK_SECONDS = 0.005  # between looks for new incumbents
 LEAST_SECONDS = 0.1  # no further round begins with less
-LATE_SECONDS = 0.05  # past the deadline, the wait for a solver's last word
+LATE_SECONDS = 0.05  # the wait for a solver's last word, past its time,
+LATE_SHARE = 0.05  # plus this share of that time
 SALVAGE_SECONDS = 0.6  # the same wait after Ctrl-C
 LARGEST_SHARE = 0.75  # of the time left, for a stage that would reopen later ones by improving
 MOST_FAILURES = 3
@@ -67,6 +68,12 @@ class _Run:
 
     def round(self) -> None:
         for stage in filter(self._is_open, range(4)):
+            if time.perf_counter() >= self.deadline:
+                break
+            if not self.worker.is_alive:
+                self.worker.close()
+                self.worker = borrow(self.solver)
+            self.worker.wait_for_start(self.deadline - time.perf_counter())
             try:
                 self._solve_stage(stage, time.perf_counter() + self._seconds_for(stage))
             except SolverUnavailable:
@@ -138,14 +145,12 @@ class _Run:
         seconds = until - time.perf_counter()
         if seconds <= 0:
             return NOTHING
-        if not self.worker.is_alive:
-            self.worker = borrow(self.solver)
         seed = self.limits.seed + self.rounds
         limits = self.limits._replace(seconds=seconds, seed=seed, strict=strict)
         self.worker.submit(milp, limits, start)
         # A solver that overruns may take a little from the later stages, but cannot starve them.
         grace = (self.deadline - until) / 4 if self.deadline < math.inf else math.inf
-        outcome = self._wait(until + grace + LATE_SECONDS)
+        outcome = self._wait(until + grace + LATE_SECONDS + LATE_SHARE * seconds)
         if outcome is None:
             self.worker.close()
         return outcome or NOTHING

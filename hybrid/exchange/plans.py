@@ -49,8 +49,7 @@ def _fits(mine: Mine, options: Mapping[str, Any]) -> bool:
 def unproven_plan(
     mine: Mine, options: Options, assignments: Iterable[Assignment], hauls: Iterable[Haul]
 ) -> Plan:
-    """A plan with the checker's goal values. Nothing is known of its bounds but that none is
-    below 0. It may break rules."""
+    """A plan with the checker's goal values, and bounds of 0. It may break rules."""
     plan = Plan(
         status="feasible",
         scenario=options.scenario(mine),
