@@ -132,7 +132,7 @@ class Highs:
 
     def first_incumbent(self, start):
         self.model.readSolution(str(start), 0)
-        self.model.setOptionValue("mip_max_improving_sols", 1)
+        self.model.setOptionValue("mip_max_nodes", 0)
         found = []
         self.model.cbMipSolution.subscribe(
             lambda event: found.append(event.data_out.objective_function_value)

@@ -75,7 +75,7 @@ def _highs(lines: list[Line]) -> Iterator[Cell]:
             break
         if words[:2] == ["#", "Columns"]:
             listed = list(takewhile(lambda line: line[1][0] != "#", lines[at + 1 :]))
-            if [word.lstrip("-") for word in words[2:]] != [str(len(listed))]:
+            if [word.lstrip("-") for word in words[2:3]] != [str(len(listed))]:
                 raise FormatError(f"{place}: the count differs from the {len(listed)} that follow")
             return _pairs(listed)
     return iter(())

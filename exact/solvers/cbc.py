@@ -21,6 +21,10 @@ LEAST_SECONDS = 0.05  # with less, CBC's answers are not reliable
 TRUSTED_SHARE = 0.95  # a verdict given later in the time limit may be a time-out in disguise
 LOOK_SECONDS = 0.05  # between looks for an interrupt
 
+# cffi looks a function up under a lock. If the garbage collector frees the first model while cffi
+# holds that lock, the lookup never returns; so it is done now.
+_ = mip.cbc.cbclib.Cbc_deleteModel
+
 _LIBRARY = ctypes.CDLL(mip.cbc.libfile)
 _WATCHER = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
 
@@ -68,8 +72,10 @@ def _configure(model: mip.Model, limits: Limits) -> None:
     model.threads = 1
     model.seed = limits.seed + 1  # 0 would mean the time of day
     model.max_mip_gap, model.max_mip_gap_abs = 0.0, limits.absolute_gap
-    model.preprocess = 0
-    # CBC drops a whole branch if its nearly whole point breaks a row once it is rounded.
+    model.preprocess = 0  # it gains nothing here, and is behind many of CBC's known wrong answers
+    # This step has led CBC to a false optimum on a model of 30 columns, when its cuts were off.
+    mip.cbc.cbc_set_parameter(model.solver, "coefStrengthening", "off")
+    # A nearly whole point that breaks a row once rounded could cost CBC its whole branch.
     model.integer_tol = STRICT_SOLVER
     model.infeas_tol = STRICT_SOLVER if limits.strict else CBC_FEASIBILITY
 

@@ -18,6 +18,7 @@ from exact.tolerances import EDGE_MARGIN, LEVEL_GAP, LEVEL_NOISE
 
 LOOK_SECONDS = 0.005  # between looks for new incumbents
 LEAST_SECONDS = 0.1  # no further round begins with less
+FIRST_PLAN_SECONDS = 0.5  # the least for a stage that has no plan to start from
 LATE_SECONDS = 0.05  # the wait for a solver's last word, past its time,
 LATE_SHARE = 0.05  # plus this share of that time
 SALVAGE_SECONDS = 0.6  # the same wait after Ctrl-C
@@ -98,7 +99,8 @@ class _Run:
             share = min(1 / sharers, 1.0 if stage == 3 else LARGEST_SHARE)
         else:  # all four are open; but if their share brought no plan, a plan comes first
             share = LARGEST_SHARE if self.rounds else 1 / 4
-        return min(self.limits.seconds, max(left * share, min(left, LEAST_SECONDS)))
+        least = LEAST_SECONDS if self.ledger.best else FIRST_PLAN_SECONDS
+        return min(self.limits.seconds, left, max(left * share, least))
 
     def _solve_stage(self, stage: int, until: float) -> None:
         """A solver's best point may lie just over the edge of a level, within its tolerances.

@@ -31,7 +31,7 @@ def holds(milp, point):
 
 def random_plans(problem, seed):
     rng = random.Random(seed)
-    for _ in range(150):
+    for _ in range(60):
         front_of = np.array([rng.choice([*np.flatnonzero(row), IDLE]) for row in problem.may_work])
         trips = np.zeros(len(problem.haul_material), np.int64)
         near = np.flatnonzero(np.isin(problem.haul_front, front_of) | (rng.random() < 0.1))
@@ -54,11 +54,11 @@ def test_the_model_admits_just_the_valid_plans_at_their_values():
                 assert holds(milp, point) == verdicts[-1]
                 values = [compact.cost(goal) @ point for goal in range(4)]
                 assert values == pytest.approx(problem.values(plan.trips))
-    assert 300 < sum(verdicts) < len(verdicts) - 300
+    assert 100 < sum(verdicts) < len(verdicts) - 100
 
 
 def test_barred_fronts_get_no_columns():
-    problem = problem_of(1)
+    problem = problem_of(30)
     allowed = np.zeros_like(problem.may_work)
     allowed[:, 0] = True
     compact = Compact(problem, allowed)

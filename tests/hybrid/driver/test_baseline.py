@@ -69,9 +69,9 @@ def test_no_excavator_is_infeasible(solver):
 
 @each_direct
 def test_a_node_limit_repeats_exactly(solver):
-    first, second = (ledger_of(example_mine(), excavators=2, hours=2) for _ in range(2))
+    first, second = (ledger_of(example_mine(), excavators=3) for _ in range(2))
     for ledger in (first, second):
-        run(ledger, solver, seconds=math.inf, nodes=20)
+        run(ledger, solver, seconds=math.inf, nodes=500 if solver == "cplex" else 20)
     assert first.best.solution.trips.tolist() == second.best.solution.trips.tolist()
     assert [moment[1:] for moment in first.history] == [moment[1:] for moment in second.history]
 
