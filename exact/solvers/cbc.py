@@ -19,6 +19,7 @@ if not mip.cbc.has_cbc:
 
 LEAST_SECONDS = 0.05  # with less, CBC's answers are not reliable
 TRUSTED_SHARE = 0.95  # a verdict given later in the time limit may be a time-out in disguise
+REFUTING_NODES = 300
 LOOK_SECONDS = 0.05  # between looks for an interrupt
 
 # cffi looks a function up under a lock. If the garbage collector frees the first model while cffi
@@ -30,10 +31,27 @@ _WATCHER = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
 
 
 def solve(job: Job) -> Outcome:
+    """Solve with cuts, then try to refute the verdict with a short search without them.
+
+    CBC has given rare false optima either way, but not on the same models.
+    """
+    deadline = time.perf_counter() + job.limits.seconds
+    verdict = _search(job, has_cuts=True)
+    if verdict.status == "stopped" or not job.milp.is_integer.any():
+        return verdict
+    limits = job.limits._replace(seconds=deadline - time.perf_counter(), nodes=REFUTING_NODES)
+    second = _search(job._replace(limits=limits, start=verdict.point), has_cuts=False)
+    is_refuted = second.point is not None and job.milp.cost @ second.point < verdict.bound
+    return second if is_refuted else verdict
+
+
+def _search(job: Job, *, has_cuts: bool) -> Outcome:
     milp, limits, start, on_point, interrupt = job
     began = time.perf_counter()
     model = _model(milp)
     _configure(model, limits)
+    if not has_cuts:
+        model.cuts = 0
     if start is not None and milp.is_integer.any():
         model.start = [(model.vars[j], round(start[j])) for j in np.flatnonzero(milp.is_integer)]
     watcher = _watch(model, interrupt) if interrupt else None
@@ -73,8 +91,8 @@ def _configure(model: mip.Model, limits: Limits) -> None:
     model.seed = limits.seed + 1  # 0 would mean the time of day
     model.max_mip_gap, model.max_mip_gap_abs = 0.0, limits.absolute_gap
     model.preprocess = 0  # it gains nothing here, and is behind many of CBC's known wrong answers
-    # This step has led CBC to a false optimum on a model of 30 columns, when its cuts were off.
-    mip.cbc.cbc_set_parameter(model.solver, "coefStrengthening", "off")
+    # This step has led to false optima on tiny mines. The spelling is CBC's.
+    mip.cbc.cbc_set_parameter(model.solver, "preRootLPStrenghtening", "off")
     # A nearly whole point that breaks a row once rounded could cost CBC its whole branch.
     model.integer_tol = STRICT_SOLVER
     model.infeas_tol = STRICT_SOLVER if limits.strict else CBC_FEASIBILITY

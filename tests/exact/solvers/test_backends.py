@@ -4,8 +4,8 @@ import sys
 import numpy as np
 import pytest
 
-from exact.milp import Limits
-from exact.solvers import SolverUnavailable, solve_milp
+from exact.milp import Limits, Outcome
+from exact.solvers import INFEASIBLE, SolverUnavailable, cbc, solve_milp
 from tests.milps import dense_milp, knapsack, market_split
 from tests.real_solvers import each, each_direct
 
@@ -78,3 +78,12 @@ def test_too_small_a_licence_is_named(solver):
         assert "licence is too small for this model of 2,500 variables" in str(error)
     else:
         pytest.skip("this licence has no size limit")
+
+
+@pytest.mark.parametrize("lie", [INFEASIBLE, Outcome("optimal", np.zeros(2), 0.0)])
+def test_a_false_verdict_of_cbc_is_refuted(monkeypatch, lie):
+    search = cbc._search
+    monkeypatch.setattr(
+        cbc, "_search", lambda job, has_cuts: lie if has_cuts else search(job, has_cuts=False)
+    )
+    assert solve_milp("cbc", knapsack(), Limits(30)).bound == pytest.approx(-20, abs=1e-3)
