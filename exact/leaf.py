@@ -1,7 +1,6 @@
 """The trips of a few fronts, as a polytope in which to look for whole numbers."""
 
 from collections.abc import Generator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from exact.problem import Bools, Floats, Ints
 from exact.stage import Stage
 from exact.tolerances import WHOLE_GUARD
 
-PATIENCE = 200
+PATIENCE = 8  # nodes for each haul, before a subtree gets its own basis
 WORK_PER_STEP = 1_000_000  # nodes times the size of their tableau: about two milliseconds
 
 
@@ -44,20 +43,37 @@ class Leaf:
         self.matrix = np.vstack([model.per_trip[hauls].T, members * (payload_t / unit)])
         self.limit = np.concatenate([model.limit, tonnes / unit])
         most_t = np.minimum(model.material_t[material], capacity_t[place])
-        self.most = np.floor(most_t / payload_t + WHOLE_GUARD)
+        self._most = self._narrow = np.floor(most_t / payload_t + WHOLE_GUARD)
         # A material's row says nothing new if its front cannot dig that much.
         self.matters = np.ones(len(self.limit), bool)
         self.matters[len(model.limit) : len(model.limit) + len(materials)] = (
             model.material_t[materials] < capacity_t[place[first_of]]
         )
+        self._narrowed_at = -1
 
-    def box(self, level: int) -> "Box":
-        return Box(self, level, np.zeros(len(self.hauls)), self.most)
+    def relax(self, level: int) -> tuple[Floats, Floats] | None:
+        """The LP's trips, and the most that each haul can have at a level. None if there is no plan.
 
-    def narrowed(self, level: int) -> "Box | None":
-        """The box within the bounds that its LP implies, or None if the LP shows it empty."""
-        relaxed = self.box(level).relax()
-        return relaxed and Box(self, level, relaxed.least, relaxed.most)
+        A haul that would spend more of a goal than its ceiling leaves over is bounded. So each
+        tight goal has an LP of its own, once.
+        """
+        if level > self._narrowed_at:
+            self._narrowed_at, self._narrow = max(level, self.stage.aim), self._most
+            for row in self.stage.tight_rows:
+                relaxed = self._whole(self._narrowed_at).relax(row)
+                if relaxed is None:
+                    self._narrowed_at = -1
+                    return None
+                self._narrow = relaxed[1]
+        return self._whole(level).relax(len(self.stage.model.limit) - 1)
+
+    def box(self, level: int) -> "Box | None":
+        """All the plans at a level, or None if the LP shows that there are none."""
+        relaxed = self.relax(level)
+        return relaxed and Box(self, level, np.zeros(len(self.hauls)), relaxed[1])
+
+    def _whole(self, level: int) -> "Box":
+        return Box(self, level, np.zeros(len(self.hauls)), self._narrow)
 
 
 class Box:
@@ -68,9 +84,9 @@ class Box:
         self.free = np.flatnonzero(most > least)
         self.polytope = self._polytope()
 
-    def relax(self) -> "Relaxed | None":
-        """The LP's optimum, and the bounds that its reduced costs imply. None if it has none."""
-        polytope, hauls = self.polytope, len(self.free)
+    def relax(self, row: int) -> tuple[Floats, Floats] | None:
+        """The trips that minimise a row, and the most trips that its limit leaves room for."""
+        polytope, hauls = self.polytope._replace(objective=row), len(self.free)
         rows, columns = polytope.matrix.shape
         value, factors = np.empty((2, columns + rows))
         basic, nonbasic = np.empty(rows, np.int64), np.empty(columns, np.int64)
@@ -78,13 +94,10 @@ class Box:
         room = -tree.solve_lp(polytope, tableau, polytope.rows, factors)
         if room < 0:
             return None
-        cost = np.zeros(len(self.least))
-        cost[self.free] = factors[:hauls]
-        with np.errstate(all="ignore"):
-            reach = np.floor(room / np.abs(cost) + WHOLE_GUARD)
-        least = np.where(cost < 0, np.fmax(self.least, self.most - reach), self.least)
-        most = np.where(cost > 0, np.fmin(self.most, self.least + reach), self.most)
-        return Relaxed(self.trips(value[:hauls]), cost, least, most)
+        span = polytope.high[:hauls].copy()
+        dear = np.flatnonzero(factors[:hauls] * span > room)
+        span[dear] = np.floor(room / factors[dear] + WHOLE_GUARD)
+        return self.trips(value[:hauls]), self.trips(span)
 
     def trips(self, point: Floats) -> Floats:
         """A point of the polytope as trips on all the leaf's hauls."""
@@ -96,7 +109,7 @@ class Box:
         """One short step of a search that may grow to `nodes`."""
         stride = max(10, WORK_PER_STEP // (self.polytope.matrix.size + 1))
         left = nodes - room.state[tree.NODES]
-        return tree.search(self.polytope, room, int(min(stride, left)), PATIENCE)
+        return tree.search(self.polytope, room, max(0, int(min(stride, left))), PATIENCE * len(self.free))
 
     def search(self, room: tree.Tree, nodes: float) -> Generator[None, None, int]:
         """Go on until the outcome is known, or PAUSED once the tree has that many nodes."""
@@ -111,9 +124,9 @@ class Box:
         leaf, stage, model = self.leaf, self.leaf.stage, self.leaf.stage.model
         objective, hauls = len(model.limit) - 1, len(self.free)
         limit = leaf.limit.copy()
-        limit[objective] = stage.ceiling(self.level) / stage.objective_unit
+        limit[objective] += stage.ceiling(self.level) / stage.objective_unit
         terms = np.flatnonzero(model.parent != NO_PARENT)
-        most_excess = limit[model.parent[terms]] / stage.excess_cost[terms]
+        most_excess = np.maximum(limit[model.parent[terms]], 0) / stage.excess_cost[terms]
         limit -= leaf.matrix @ self.least
         lines, span = leaf.matrix[:, self.free], (self.most - self.least)[self.free]
         kept = leaf.matters & (lines @ span > limit)
@@ -128,13 +141,3 @@ class Box:
         low = np.zeros(len(high))
         low[columns:] = -np.inf
         return Polytope(matrix, low, high, hauls, rows, objective, model.parent, model.weight)
-
-
-@dataclass(frozen=True)
-class Relaxed:
-    """By haul of the leaf."""
-
-    trips: Floats
-    reduced_cost: Floats
-    least: Floats
-    most: Floats

@@ -122,7 +122,8 @@ class Ledger:
             return self.infeasible or all(map(self.is_proven, range(4)))
 
     def _elect(self) -> None:
-        field, leaders, caps = self._entries, [], []
+        field, leaders = self._entries, []
+        caps: list[int] = []
         for stage, goal in enumerate(self.ranking.order):
             leaders.append(min(field, key=lambda entry: entry.levels[stage:] + entry.levels))
             self._best_within.setdefault(tuple(caps), leaders[-1])

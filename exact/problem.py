@@ -47,6 +47,7 @@ class Rows(NamedTuple):
     goal: Ints
     over: Floats
     under: Floats
+    destination: Ints  # where the hauls that it counts go, or EVERYWHERE
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,11 @@ class Problem:
         return self.payload_t[self.haul_fleet]
 
     @cached_property
+    def haul_delivery(self) -> Ints:
+        """Equal for the hauls that differ only in their fleet."""
+        return self.haul_material * len(self.feed_min_t) + self.haul_destination
+
+    @cached_property
     def rows(self) -> Rows:
         terms, payload = self.deviations, self.haul_payload_t
         fleets, places = len(self.payload_t), len(self.feed_min_t)
@@ -101,13 +107,20 @@ class Problem:
             goal=np.concatenate([np.full(len(hard), HARD), terms.goal, [TRIPS]]),
             over=np.concatenate([hard, terms.over, [1.0]]),
             under=np.concatenate([hard, terms.under, [0.0]]),
+            destination=np.concatenate(
+                [np.full(fleets, EVERYWHERE), np.arange(places), terms.destination, [EVERYWHERE]]
+            ),
         )
+
+    def costs(self, trips: Ints) -> Floats:
+        """What each row adds to its goal."""
+        rows, totals = self.rows, self._totals(trips)
+        return rows.over * np.maximum(totals, 0) + rows.under * np.maximum(-totals, 0)
 
     def values(self, trips: Ints) -> Floats:
         """The four goal values, indexed by goal."""
-        rows, totals = self.rows, self._totals(trips)
-        costs = rows.over * np.maximum(totals, 0) + rows.under * np.maximum(-totals, 0)
-        return np.bincount(rows.goal - HARD, costs, minlength=5)[1:].astype(np.float64)
+        by_goal = np.bincount(self.rows.goal - HARD, self.costs(trips), minlength=5)
+        return by_goal[1:].astype(np.float64)
 
     def is_feasible(self, solution: Solution) -> bool:
         front_of, trips = solution

@@ -90,7 +90,7 @@ class Proof:
             heapq.heapify(self._waiting)
         is_closed = False
         try:
-            box = Leaf(self.stage, node.fronts, node.allowed).narrowed(self.stage.aim)
+            box = Leaf(self.stage, node.fronts, node.allowed).box(self.stage.aim)
             is_closed = box is None or (
                 0 < len(box.free) <= MOST_HAULS and is_empty(Reformulation(box))
             )
@@ -151,7 +151,7 @@ class Proof:
             level = least + int((aim - least) * share)
             leaf = leaf or Leaf(stage, node.fronts, node.allowed)
             outcome = tree.EMPTY
-            if box := leaf.narrowed(level):
+            if box := leaf.box(level):
                 if len(box.free) > MOST_HAULS:
                     node.nodes = math.inf
                     return False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.kernels.pricing import Prices, price_fronts
-from exact.kernels.relaxation import NOBODY, new_master, relax
+from exact.kernels.relaxation import new_master, relax
 from exact.problem import Floats
 from exact.stage import Stage
 from exact.steps import Steps
@@ -42,9 +42,9 @@ def solve_root(stage: Stage) -> Steps[Root]:
         rent = price_fronts(model, prices, fronts, allowed, costs)
         costs += prices.excavator[:, None]
         front_costs = costs.min(axis=0, initial=0.0)
-        basic = master.excavator != NOBODY
+        basic = master.who >= 0
         np.add.at(
-            shares, (master.excavator[basic], places[master.place[basic]]), master.value[basic]
+            shares, (master.who[basic], places[master.place[basic]]), master.value[basic]
         )
         bound = max(0.0, front_costs.sum() - prices.excavator.sum() - rent)
         if best is None or bound >= best.bound:

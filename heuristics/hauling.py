@@ -1,36 +1,36 @@
 """Looks for good trips for one assignment."""
 
 import time
-from collections.abc import Generator
 
 import numpy as np
 
 from exact.kernels import tree
-from exact.leaf import Box, Leaf, Relaxed
-from exact.problem import IDLE
+from exact.leaf import Box, Leaf
+from exact.problem import IDLE, Floats
 from exact.stage import Stage
+from exact.steps import Steps
 from exact.tolerances import WHOLE_GUARD
+from heuristics.holding import Holding
 from heuristics.kernels import trips
 from heuristics.placing import Placement
 from heuristics.tally import Tally
 
-CORE_HAULS = 36
-SPARE_HAULS = 8  # beyond those that the LP uses
-MOST_HAULS = 64
-SCANS = 400
+FEWEST_HAULS, MOST_HAULS = 30, 72  # that one basis spans
+GROWTH, SHRINKAGE = 4, 1
+SCANS = 200
 DIVE_NODES = 600
-DIVE = "lattice dive"
 
 
 class Hauler:
+    """Works on a core of the hauls. It grows when it proves empty, and shrinks when it is hard."""
+
     def __init__(
         self, stage: Stage, rng: np.random.Generator, tally: Tally, use_lattice: bool
     ) -> None:
         self.stage, self.rng, self.tally, self.use_lattice = stage, rng, tally, use_lattice
+        self._core_size = FEWEST_HAULS + 2 * GROWTH
 
-    def improve(
-        self, placement: Placement, bound: float, effort: int
-    ) -> Generator[None, None, bool]:
+    def improve(self, placement: Placement, bound: float, effort: int) -> Steps[bool]:
         """Beat the aim, then bisect down towards the bound. Returns whether hope is left.
 
         A loose ceiling makes a fat polytope and a poor basis, so each level gets its own.
@@ -51,63 +51,78 @@ class Hauler:
             yield
         return True
 
-    def _attempt(self, leaf: Leaf, level: int, effort: int) -> Generator[None, None, int]:
-        relaxed = leaf.box(level).relax()
-        if relaxed is None:
-            return tree.EMPTY
-        box = self._core(leaf, level, relaxed)
-        is_whole = len(box.free) == (relaxed.most > relaxed.least).sum()
-        began = time.perf_counter()
-        room = tree.new_tree(box.polytope)
-        outcome = box.advance(room, 0)
-        self.tally.add("reduce a basis", 1, outcome == tree.PAUSED, time.perf_counter() - began)
-        if outcome == tree.PAUSED and self.climb(box, room):
-            return tree.FOUND
-        if outcome == tree.PAUSED and self.use_lattice:
-            outcome = yield from self._dive(box, room, effort)
-        if outcome == tree.FOUND:
-            self.stage.offer(leaf.hauls, box.trips(room.point))
-        return tree.PAUSED if outcome == tree.EMPTY and not is_whole else outcome
-
     def climb(self, box: Box, room: tree.Tree) -> bool:
-        stage, began, basis, centre = (
-            self.stage,
-            time.perf_counter(),
-            tree.root_basis(room),
-            room.centre[0],
-        )
+        """GRASP and VNS on the root's basis. Returns whether they found a plan."""
+        stage, began, hauls = self.stage, time.perf_counter(), box.polytope.hauls
+        basis, centre = tree.root_basis(room), room.centre[0]
         if not self.use_lattice:  # plain rounding, and moves of single trips
-            hauls = box.polytope.hauls
             basis = basis._replace(moves=np.eye(hauls), lean=np.zeros((hauls, hauls)))
             centre = room.shape.centre[:hauls]
-        state = trips.new_climb(
-            box.polytope, basis.moves, np.minimum(room.shape.above, room.shape.below)
-        )
+        margins = np.minimum(room.shape.above, room.shape.below)
+        state = trips.new_climb(box.polytope, basis.moves, margins)
         gain = stage.ranking.step(stage.goal) / stage.objective_unit
         seed = int(self.rng.integers(2**31))
         found = trips.climb(box.polytope, basis, centre, state, gain, SCANS, seed)
         self.tally.share(trips.NEIGHBOURHOODS, state.tally.tolist(), time.perf_counter() - began)
         return found and stage.offer(box.leaf.hauls, box.trips(state.best))
 
-    def _dive(self, box: Box, room: tree.Tree, effort: int) -> Generator[None, None, int]:
-        seconds, outcome, nodes = 0.0, tree.PAUSED, DIVE_NODES * effort
+    def _attempt(self, leaf: Leaf, level: int, effort: int) -> Steps[int]:
+        relaxed = leaf.relax(level)
+        if relaxed is None:
+            return tree.EMPTY
+        box = self._core(leaf, level, *relaxed)
+        began, room = time.perf_counter(), tree.new_tree(box.polytope)
+        outcome = box.advance(room, 0)
+        self.tally.add("reduce a basis", 1, outcome == tree.PAUSED, time.perf_counter() - began)
+        if outcome == tree.PAUSED and self.climb(box, room):
+            return tree.FOUND
+        if outcome == tree.PAUSED and self.use_lattice:
+            outcome = yield from self._dive(box, room, DIVE_NODES * effort)
+        if outcome == tree.FOUND:
+            self.stage.offer(leaf.hauls, box.trips(room.point))
+        elif outcome == tree.PAUSED:
+            self._core_size = max(FEWEST_HAULS, self._core_size - SHRINKAGE)
+        elif len(box.free) < np.count_nonzero(relaxed[1]):
+            self._core_size = min(MOST_HAULS, self._core_size + GROWTH)
+            return tree.PAUSED
+        return outcome
+
+    def _dive(self, box: Box, room: tree.Tree, nodes: int) -> Steps[int]:
+        seconds, outcome = 0.0, tree.PAUSED
+        nodes += room.state[tree.NODES]
         while outcome == tree.PAUSED and room.state[tree.NODES] < nodes:
             began = time.perf_counter()
             outcome = box.advance(room, nodes)
             seconds += time.perf_counter() - began
             yield
-        self.tally.add(DIVE, 1, outcome == tree.FOUND, seconds)
+        self.tally.add("lattice dive", 1, outcome == tree.FOUND, seconds)
         return outcome
 
-    def _core(self, leaf: Leaf, level: int, relaxed: Relaxed) -> Box:
-        """Free the hauls that the LP uses and some cheap others. Hold the rest at the LP's trips."""
-        is_free = relaxed.most > relaxed.least
-        is_used = (relaxed.trips > relaxed.least + WHOLE_GUARD) & is_free
-        size = min(MOST_HAULS, max(CORE_HAULS, int(is_used.sum()) + SPARE_HAULS))
-        noise = self.rng.random(len(is_free))
-        freedom = np.minimum(relaxed.most - relaxed.least, 10) * (0.1 + noise)
-        held = np.argsort(-np.where(is_used, 100 + noise, freedom))[size:]
-        least, most = relaxed.least.copy(), relaxed.most.copy()
-        trips = np.clip(np.floor(relaxed.trips + WHOLE_GUARD), least, most)
-        least[held] = most[held] = trips[held]
+    def _core(self, leaf: Leaf, level: int, relaxed: Floats, most: Floats) -> Box:
+        """Free the hauls that the LP or the leader uses, and those that have the most room.
+
+        The others keep the LP's trips, or the leader's where they are part of a held blend.
+        """
+        stage, hauls = self.stage, self.stage.hauls[leaf.hauls]
+        leader = stage.leader
+        led = np.zeros(len(hauls)) if leader is None else leader.trips[hauls]
+        _, delivery = np.unique(stage.problem.haul_delivery[hauls], return_inverse=True)
+        noise = self.rng.random(len(hauls))
+        is_used = relaxed > WHOLE_GUARD
+        is_open = np.bincount(delivery, is_used)[delivery] > 0
+        urge = noise * np.minimum(most, 10) / 10 * (1 + is_open) + 3 * is_used + (led > 0)
+        kept = np.floor(relaxed + WHOLE_GUARD)
+        if isinstance(stage, Holding):
+            payload_t = stage.problem.haul_payload_t[hauls]
+            gap_t = np.bincount(delivery, (np.minimum(led, most) - relaxed) * payload_t)[delivery]
+            differs = np.bincount(delivery, np.abs(led - relaxed) >= 1)[delivery] > 0
+            can_stay = stage.is_held[leaf.hauls] & (np.abs(gap_t) < 1e-3)
+            urge = np.where(stage.is_held[leaf.hauls], 5.0, urge)
+            urge = np.where(can_stay, noise[delivery] * np.where(differs, REMIX, 0.1), urge)
+            kept = np.where(can_stay, led, kept)
+        fixed = np.argsort(-np.where(most > 0, urge, -1))[self._core_size :]
+        least, most = np.zeros(len(hauls)), most.copy()
+        least[fixed] = most[fixed] = np.minimum(kept, most)[fixed]
         return Box(leaf, level, least, most)
+
+REMIX = 1.5

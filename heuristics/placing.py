@@ -1,11 +1,12 @@
 """Proposes assignments: GRASP from the LP's prices, then descent and shaking."""
 
+import heapq
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from exact.kernels.relaxation import new_master
+from exact.kernels.relaxation import new_master, relax
 from exact.problem import IDLE, Ints
 from exact.root import Root
 from exact.stage import Stage
@@ -45,7 +46,14 @@ class Placer:
                 roaming.place_of[:] = _places_of(roaming, home)
                 placing.shake(roaming, 0, self._seed())
             yield from self._shake_and_descend(roaming)
-            home = self.stage.leader_fronts() if self.rng.random() < 0.5 else None
+            leader = self.stage.leader
+            home = leader.front_of if leader and self.rng.random() < 0.5 else None
+
+    def bound_of(self, placement: Placement) -> float:
+        fronts = np.array(placement)
+        working = np.flatnonzero(fronts != IDLE)
+        allowed = np.ascontiguousarray(np.eye(len(fronts), dtype=bool)[:, working])
+        return relax(self.stage.model, self._master, fronts[working], allowed, np.inf)
 
     def _shake_and_descend(self, roaming: placing.Roaming) -> Iterator[bool]:
         kept, kept_value, failures = roaming.place_of.copy(), np.inf, 0
@@ -71,9 +79,9 @@ class Placer:
             placement = self._canonical(roaming, fronts[roaming.seen[at]])
             if placement not in self.bounds:
                 self.bounds[placement] = float(roaming.seen_value[at])
-                self.fresh.append((self.bounds[placement], placement))
-        counts = [(tries, successes, tries) for tries, successes in roaming.counts.tolist()]
-        self.tally.share(placing.NEIGHBOURHOODS, counts, time.perf_counter() - began)
+                heapq.heappush(self.fresh, (self.bounds[placement], placement))
+        seconds = time.perf_counter() - began
+        self.tally.share(placing.NEIGHBOURHOODS, roaming.counts.tolist(), seconds)
         roaming.state[placing.SEEN] = roaming.counts[:] = 0
         return has_ended
 

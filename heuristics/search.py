@@ -1,63 +1,134 @@
 """The heuristic of one stage: assignments are proposed, and the best get their trips searched."""
 
 import heapq
+import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from exact.problem import Ints
-from exact.root import Root
+from exact.root import Root, solve_root
 from exact.stage import Stage
+from exact.steps import Steps
 from heuristics.hauling import Hauler
+from heuristics.holding import Holding, Plants, blends, holdable
 from heuristics.placing import Placement, Placer
 from heuristics.tally import Tally
 
-PLACING_SHARE = 0.5  # of the steps, while assignments are waiting
+HAULING_STEPS = 2.0  # for each step on the assignments, while there are some to haul for
+MOST_CREDIT = 50.0
 MOST_EFFORT = 32
+LEADER_SHARE = 0.25  # of the searches for trips
+HOLDING_COST = 0.5
+HOLDING_WEAR = 0.02  # a neighbourhood's steps count for this much more with each fruitless one
 
 
-def search(
-    stage: Stage,
-    root: Root,
-    home: Ints | None,
-    rng: np.random.Generator,
-    tally: Tally,
-    use_lattice: bool,
-) -> Iterator[None]:
-    """Improve the stage's best plan for ever, in short steps. `home` is an assignment to start at."""
-    while not len(stage.fronts):
-        yield
-    placer, hauler = Placer(stage, root, rng, tally), Hauler(stage, rng, tally, use_lattice)
-    roaming = placer.roam(home)
-    fresh: list[tuple[float, Placement]] = []
-    tried: list[tuple[int, float, Placement]] = []
-    credit = 0.0  # of the trips, in steps
-    while True:
-        while not next(roaming):
-            credit += 1 / PLACING_SHARE - 1
-            yield
-        credit = min(credit + 0.5 / PLACING_SHARE, 50.0)
-        while placer.fresh:
-            heapq.heappush(fresh, placer.fresh.pop())
-        yield
-        while credit > 0:
-            ceiling = stage.ceiling(stage.aim)
-            if fresh and fresh[0][0] > ceiling:
-                fresh.clear()
-            if fresh and (not tried or rng.random() * (1 + 1 / tried[0][0]) < 1):
-                effort, (bound, placement) = 1, heapq.heappop(fresh)
-            elif tried:
-                effort, bound, placement = heapq.heappop(tried)
+@dataclass
+class _Neighbourhood:
+    plants: Plants
+    holding: Holding | None = None
+    steps: Iterator[None] | None = None
+    waited: float = 0.0  # steps since it last gained, and from them:
+    due: float = 0.0  # when it goes next, in steps of the whole stage's search
+
+
+@dataclass
+class Heuristic:
+    rng: np.random.Generator
+    tally: Tally
+    use_lattice: bool = True
+
+    def search(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
+        """Improve the stage's best plan for ever. `home` is an assignment to start from."""
+        whole, now = self._explore(stage, root, home), 0.0
+        around = [_Neighbourhood(plants) for plants in holdable(stage)]
+        leader = None
+        while True:
+            if around and stage.leader is not leader:
+                leader = stage.leader
+                for neighbourhood in around:
+                    self._follow(stage, neighbourhood, now)
+            live = [n for n in around if n.holding and n.holding.floor <= stage.aim and n.due <= now]
+            if live:
+                self._step(stage, min(live, key=lambda n: n.due), len(around))
             else:
-                break
-            if bound > ceiling:
-                continue
-            steps = hauler.improve(placement, bound, min(effort, MOST_EFFORT))
-            try:
-                while True:
+                next(whole)
+                now += 1
+            yield
+
+    def _follow(self, stage: Stage, near: _Neighbourhood, now: float) -> None:
+        """Hold the new leader's blends, unless they are the ones held already."""
+        assert stage.leader is not None
+        trips = stage.leader.trips
+        if near.holding is None or near.holding.blends != blends(stage.problem, near.plants, trips):
+            near.holding = Holding(stage, near.plants, trips)
+            near.steps, near.waited = self._hold(near.holding), near.waited / 2
+            near.due = min(near.due, now + near.waited * HOLDING_WEAR)
+            near.due = max(near.due, now - 1)
+
+    def _step(self, stage: Stage, near: _Neighbourhood, rivals: int) -> None:
+        assert near.steps is not None
+        began, aim = time.perf_counter(), stage.aim
+        next(near.steps)
+        near.waited = 0 if stage.aim < aim else near.waited + 1
+        near.due += HOLDING_COST * (1 + HOLDING_WEAR * near.waited)
+        name = "hold every blend" if len(near.plants) == rivals - 1 or rivals == 1 else "free one plant"
+        self.tally.add(name, 1, stage.aim < aim, time.perf_counter() - began)
+
+    def _hold(self, holding: Holding) -> Iterator[None]:
+        root = yield from solve_root(holding)
+        yield
+        leader = holding.leader
+        yield from self._explore(holding, root, leader and leader.front_of)
+
+    def _explore(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
+        while not len(stage.fronts):
+            yield
+        placer = Placer(stage, root, self.rng, self.tally)
+        queue = _Queue(stage, placer, Hauler(stage, self.rng, self.tally, self.use_lattice))
+        roaming, credit = placer.roam(home), 0.0
+        while True:
+            has_ended = next(roaming)
+            credit = min(credit + HAULING_STEPS, MOST_CREDIT)
+            yield
+            while has_ended and credit > 0 and (steps := queue.next_search()):
+                credit -= 1
+                for _ in steps:
                     credit -= 1
-                    next(steps)
                     yield
-            except StopIteration as ended:
-                if ended.value:
-                    heapq.heappush(tried, (2 * effort, bound, placement))
+                yield
+
+
+class _Queue:
+    """Which assignment is next: the leader's, the best new one, or an old one with more effort."""
+
+    def __init__(self, stage: Stage, placer: Placer, hauler: Hauler) -> None:
+        self.stage, self.placer, self.hauler = stage, placer, hauler
+        self.tried: list[tuple[int, float, Placement]] = []
+        self.visits: dict[Placement, int] = {}  # to leaders' assignments; 0 once hopeless
+
+    def next_search(self) -> Steps[None] | None:
+        ceiling, fresh, tried = self.stage.ceiling(self.stage.aim), self.placer.fresh, self.tried
+        rng, leader = self.hauler.rng, self.stage.leader
+        if leader and rng.random() < LEADER_SHARE:
+            placement = tuple(leader.front_of.tolist())
+            if self.visits.setdefault(placement, 1):
+                return self._revisit(placement)
+        if fresh and fresh[0][0] > ceiling:
+            fresh.clear()
+        while tried and tried[0][1] > ceiling:
+            heapq.heappop(tried)
+        if fresh and (not tried or rng.random() * (1 + 1 / tried[0][0]) < 1):
+            return self._search(1, *heapq.heappop(fresh))
+        return self._search(*heapq.heappop(tried)) if tried else None
+
+    def _search(self, effort: int, bound: float, placement: Placement) -> Steps[None]:
+        if (yield from self.hauler.improve(placement, bound, min(effort, MOST_EFFORT))):
+            heapq.heappush(self.tried, (2 * effort, bound, placement))
+
+    def _revisit(self, placement: Placement) -> Steps[None]:
+        visits = self.visits[placement]
+        effort = min(visits & -visits, MOST_EFFORT)  # 1, 2, 1, 4, 1, 2, 1, 8 and so on
+        has_hope = yield from self.hauler.improve(placement, self.placer.bound_of(placement), effort)
+        self.visits[placement] = visits + 1 if has_hope else 0

@@ -20,10 +20,10 @@ from exact.kernels.pricing import (
     price_fronts,
 )
 from exact.problem import Bools, Floats, Ints
-from exact.tolerances import FEASIBLE, IMPROVEMENT, PERTURBATION, PIVOT
+from exact.tolerances import FEASIBLE, IMPROVEMENT, PIVOT
 
 PIVOTS_PER_ROW = 25
-NOBODY = -1
+SLACK, EXCESS = -1, -2
 
 
 class Master(NamedTuple):
@@ -34,21 +34,21 @@ class Master(NamedTuple):
     inverse: Floats
     value: Floats
     dual: Floats
-    column: Floats
+    totals: Floats  # of the entering column
     direction: Floats
-    excavator: Ints  # of each basic column, or NOBODY
-    place: Ints
+    turn: Floats
+    who: Ints  # of each basic column: an excavator, SLACK or EXCESS
+    place: Ints  # or the row of a slack or an excess
 
 
 def new_master(model: Model, fronts: int) -> Master:
-    crew = len(model.capacity_t)
-    size = len(model.limit) + crew + fronts
-    value, dual, column, direction = np.zeros((4, size))
-    excavator, place = np.zeros((2, size), np.int64)
-    costs, inverse = np.zeros((crew, fronts)), np.zeros((size, size))
-    return Master(
-        new_prices(model), costs, inverse, value, dual, column, direction, excavator, place
-    )
+    rows, crew = len(model.limit), len(model.capacity_t)
+    size = rows + crew + fronts
+    value, dual, direction, turn = np.zeros((4, size))
+    who, place = np.zeros((2, size), np.int64)
+    costs, inverse, totals = np.zeros((crew, fronts)), np.zeros((size, size)), np.zeros(rows)
+    prices = new_prices(model)
+    return Master(prices, costs, inverse, value, dual, totals, direction, turn, who, place)
 
 
 @kernel
@@ -60,33 +60,29 @@ def relax(model: Model, master: Master, fronts: Ints, allowed: Bools, cutoff: fl
     rows, crew = len(model.limit), len(model.capacity_t)
     size = rows + crew + len(fronts)
     _start(model, master, size)
-    prices, pivots = master.prices, 0
+    prices, pivots = master.prices, PIVOTS_PER_ROW * size
     while True:
-        pivots += 1
-        is_last = pivots > PIVOTS_PER_ROW * size
-        gain = 0.0 if is_last else _best_slack(model, master, size)
-        if gain == 0:
-            copy(prices.row, master.dual)
-            make_admissible(model, prices.row)
-            bound = -price_fronts(model, prices, fronts, allowed, master.costs)
-            for excavator in range(crew):
-                prices.excavator[excavator] = max(0.0, master.dual[rows + excavator])
-                bound -= prices.excavator[excavator]
-            for place in range(len(fronts)):
-                bound += front_cost(prices, master.costs, place)
-            gain, excavator, place = _best_work(master, rows, len(fronts))
-            if gain == 0 or bound > cutoff or is_last:
+        pivots -= 1
+        gain, who, place = _best_logical(model, master, size)
+        if gain > 0 and pivots > 0:
+            _logical_direction(model, master, who, place, master.direction[:size])
+        else:
+            bound = _bound(model, master, fronts, allowed)
+            gain, who, place = _best_work(master, rows, len(fronts))
+            if gain == 0 or bound > cutoff or pivots <= 0:
                 return bound
-            clear(master.column[:size])
-            fill(model, prices, fronts[place], excavator, master.column[:rows])
-            master.column[rows + excavator] = master.column[rows + crew + place] = 1.0
-        else:
-            excavator = place = NOBODY
-        leaving = _enter(master, size, gain)
+            totals = master.totals
+            fill(model, prices, fronts[place], who, totals)
+            for row in range(size):
+                inverse = master.inverse[row]
+                once = inverse[rows + who] + inverse[rows + crew + place]
+                master.direction[row] = dot(totals, inverse) + once
+        leaving, gain = _long_step(model, master, size, gain)
         if leaving < 0:
-            pivots = PIVOTS_PER_ROW * size
+            pivots = 0
         else:
-            master.excavator[leaving], master.place[leaving] = excavator, place
+            _pivot(master, master.direction[:size], leaving, gain)
+            master.who[leaving], master.place[leaving] = who, place
 
 
 @step
@@ -96,30 +92,44 @@ def _start(model: Model, master: Master, size: int) -> None:
         limit = model.limit[row] if row < len(model.limit) else 1.0
         clear(master.inverse[row, :size])
         master.inverse[row, row] = -1.0 if limit < 0 else 1.0
-        master.value[row] = abs(limit) + PERTURBATION * 1e-2 * jitter(row)
+        master.value[row] = abs(limit) + FEASIBLE * jitter(row)
         master.dual[row] = model.weight[row] if limit < 0 else 0.0
-        master.excavator[row] = NOBODY
+        master.who[row], master.place[row] = EXCESS if limit < 0 else SLACK, row
 
 
 @step
-def _best_slack(model: Model, master: Master, size: int) -> float:
-    """Put the slack or excess variable that gains most into `column`. Returns its gain, or 0."""
-    gain, best, sign = IMPROVEMENT, -1, 1.0
+def _bound(model: Model, master: Master, fronts: Ints, allowed: Bools) -> float:
+    prices = master.prices
+    copy(prices.row, master.dual)
+    make_admissible(model, prices.row)
+    bound = -price_fronts(model, prices, fronts, allowed, master.costs)
+    for excavator in range(len(prices.excavator)):
+        prices.excavator[excavator] = max(0.0, master.dual[len(prices.row) + excavator])
+        bound -= prices.excavator[excavator]
+    for place in range(len(fronts)):
+        bound += front_cost(prices, master.costs, place)
+    return bound
+
+
+@step
+def _logical_gain(model: Model, master: Master, kind: int, row: int) -> float:
+    if kind == SLACK:
+        return -master.dual[row]
+    parent = model.parent[row]
+    cost = model.weight[row] * (1.0 if parent == NO_PARENT else master.dual[parent])
+    return master.dual[row] - cost
+
+
+@step
+def _best_logical(model: Model, master: Master, size: int) -> tuple[float, int, int]:
+    """The gain, kind and row of the best slack or excess. The gain is 0 if there is none."""
+    best, least = (0.0, SLACK, 0), IMPROVEMENT
     for row in range(size):
-        if -master.dual[row] > gain:
-            gain, best = -master.dual[row], row
-    for row in range(len(model.limit)):
-        parent = model.parent[row]
-        cost = model.weight[row] * (1.0 if parent == NO_PARENT else master.dual[parent])
-        if master.dual[row] - cost > gain:
-            gain, best, sign = master.dual[row] - cost, row, -1.0
-    if best < 0:
-        return 0.0
-    clear(master.column[:size])
-    master.column[best] = sign
-    if sign < 0 and model.parent[best] != NO_PARENT:
-        master.column[model.parent[best]] = model.weight[best]
-    return gain
+        kind = EXCESS if row < len(model.limit) and master.dual[row] > 0 else SLACK
+        gain = _logical_gain(model, master, kind, row)
+        if gain > least:
+            best, least = (gain, kind, row), gain
+    return best
 
 
 @step
@@ -136,26 +146,61 @@ def _best_work(master: Master, rows: int, places: int) -> tuple[float, int, int]
 
 
 @step
-def _enter(master: Master, size: int, gain: float) -> int:
-    """Pivot `column` into the basis. Returns the row that it takes, or -1 if there is none."""
-    direction, value = master.direction, master.value
+def _logical_direction(model: Model, master: Master, kind: int, row: int, into: Floats) -> None:
+    parent = NO_PARENT if kind == SLACK else model.parent[row]
+    for at in range(len(into)):
+        into[at] = master.inverse[at, row] if kind == SLACK else -master.inverse[at, row]
+        if parent != NO_PARENT:
+            into[at] += model.weight[row] * master.inverse[at, parent]
+
+
+@step
+def _long_step(model: Model, master: Master, size: int, gain: float) -> tuple[int, float]:
+    """The row that stops the entering column, and the gain that is left when it does.
+
+    A slack that runs out turns into an excess, or back, for as long as going on pays. That is a
+    sparse pivot, where stopping at each would cost two dense ones.
+    """
+    direction, turn = master.direction[:size], master.turn[:size]
+    leaving = _ratio_test(direction, master.value)
+    for _ in range(size):
+        if leaving < 0 or master.who[leaving] >= 0 or master.place[leaving] >= len(model.limit):
+            break
+        kind, row = SLACK + EXCESS - master.who[leaving], master.place[leaving]
+        _logical_direction(model, master, kind, row, turn)
+        rate, turn_gain = direction[leaving] / turn[leaving], _logical_gain(model, master, kind, row)
+        if turn[leaving] > -0.1 or gain - rate * turn_gain <= IMPROVEMENT:
+            break
+        _pivot(master, turn, leaving, turn_gain)
+        add_scaled(direction, -rate, turn)
+        master.who[leaving], direction[leaving] = kind, rate
+        gain -= rate * turn_gain
+        leaving = _ratio_test(direction, master.value)
+    return leaving, gain
+
+
+@step
+def _ratio_test(direction: Floats, value: Floats) -> int:
     reach = np.inf
-    for row in range(size):
-        direction[row] = dot(master.column[:size], master.inverse[row])
-        if direction[row] > PIVOT:
-            reach = min(reach, (value[row] + FEASIBLE * 1e-2) / direction[row])
+    for row in range(len(direction)):
+        room = max(value[row], 0.0) + FEASIBLE * 1e-2
+        if direction[row] > PIVOT and room < reach * direction[row]:
+            reach = room / direction[row]
     leaving, largest = -1, PIVOT
-    for row in range(size):
+    for row in range(len(direction)):
         if direction[row] > largest and value[row] <= reach * direction[row]:
             leaving, largest = row, direction[row]
-    if leaving < 0:
-        return leaving
+    return leaving
+
+
+@step
+def _pivot(master: Master, direction: Floats, leaving: int, gain: float) -> None:
+    size, value = len(direction), master.value
     pivot_row = master.inverse[leaving, :size]
-    scale(pivot_row, 1 / largest)
-    value[leaving] /= largest
+    scale(pivot_row, 1 / direction[leaving])
+    value[leaving] = max(0.0, value[leaving]) / direction[leaving]
     for row in range(size):
         if row != leaving and direction[row] != 0:
             add_scaled(master.inverse[row, :size], -direction[row], pivot_row)
-            value[row] = max(0.0, value[row] - direction[row] * value[leaving])
+            value[row] -= direction[row] * value[leaving]
     add_scaled(master.dual[:size], gain, pivot_row)
-    return leaving

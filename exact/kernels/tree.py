@@ -21,7 +21,7 @@ from exact.tolerances import FEASIBLE, WHOLE_GUARD
 EMPTY, FOUND, PAUSED = range(3)
 DEPTH, NODES, WATCHED = range(3)  # the state
 LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT = range(6)  # a depth's branches
-NODES_PER_BASIS = 100  # what a reduction costs
+NODES_PER_DIRECTION = 4  # what a reduction costs
 
 
 class Tree(NamedTuple):
@@ -135,7 +135,7 @@ def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
     for i in range(free):
         tree.centre[depth, i] = dot(basis.counts[i], tree.shape.centre)
     tree.owner[depth] = depth
-    tree.state[NODES] += NODES_PER_BASIS
+    tree.state[NODES] += NODES_PER_DIRECTION * free
     tree.state[WATCHED] = depth + 1
     _open(polytope, tree, depth)
 

@@ -15,7 +15,7 @@ from exact.problem import Bools, Floats, Ints
 
 NEIGHBOURHOODS = ("move an excavator", "swap two excavators", "move one and follow it")
 MOVE, SWAP, FOLLOW = range(3)
-TRIES, SUCCESSES = range(2)
+TRIES, SUCCESSES, LPS = range(3)
 KIND, LISTED, CUTS, SEEN = range(4)  # the state; LISTED is -1 before the moves are listed
 POOL = 64
 MOST_MOVES = 20_000
@@ -41,7 +41,7 @@ class Roaming(NamedTuple):
     trial_allowed: Bools
     seen: Ints  # assignments met at or below the ceiling
     seen_value: Floats
-    counts: Ints  # [neighbourhood, TRIES or SUCCESSES]
+    counts: Ints  # [neighbourhood, TRIES, SUCCESSES or LPS]
     state: Ints
 
 
@@ -67,7 +67,7 @@ def new_roaming(model: Model, fronts: Ints) -> Roaming:
         np.zeros((crew, crew), bool),
         np.zeros((MOST_SEEN, crew), np.int64),
         np.zeros(MOST_SEEN),
-        np.zeros((len(NEIGHBOURHOODS), 2), np.int64),
+        np.zeros((len(NEIGHBOURHOODS), 3), np.int64),
         np.zeros(4, np.int64),
     )
 
@@ -132,10 +132,11 @@ def descend(
                 return True
             if state[LISTED] < 0:
                 _list_moves(roaming, state[KIND])
+                roaming.counts[state[KIND], TRIES] += 1
             if not _take_move(roaming):
                 state[KIND], state[LISTED] = state[KIND] + 1, -1
                 continue
-            roaming.counts[state[KIND], TRIES] += 1
+            roaming.counts[state[KIND], LPS] += 1
         lps -= 1
         trial_value, cut = _evaluate(model, master, roaming)
         if trial_value <= ceiling:

@@ -9,7 +9,7 @@ import numpy as np
 
 from exact.compact import Compact
 from exact.milp import Limits, Milp, Outcome
-from exact.problem import IDLE, Bools, Floats
+from exact.problem import Bools, Floats
 from exact.proof import Proof
 from exact.reformulation import Reformulation
 from exact.root import Root
@@ -105,8 +105,8 @@ class Refiner:
             return None
         merit = root.merit.max(axis=0) * self.rng.random(len(stage.fronts))
         merit[np.isin(stage.fronts, stage.problem.pinned)] = np.inf
-        if (held := stage.leader_fronts()) is not None:
-            merit[np.isin(stage.fronts, held[held != IDLE])] = np.inf
+        if stage.leader:
+            merit[np.isin(stage.fronts, stage.leader.front_of)] = np.inf
         allowed = np.zeros(stage.problem.may_work.shape, bool)
         allowed[:, stage.fronts[np.argsort(-merit)[:count]]] = True
         return allowed

@@ -12,8 +12,9 @@ from exact.ledger import Ledger
 from exact.problem import Ints
 from exact.proof import Proof
 from exact.root import Root, solve_root
-from exact.stage import Limits, Stage
-from heuristics.search import search
+from exact.limits import WholeLimits
+from exact.stage import Stage
+from heuristics.search import Heuristic
 from heuristics.tally import Tally
 from hybrid.driver.clock import Clock
 from hybrid.driver.options import Options
@@ -67,7 +68,7 @@ class Search:
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._limits = Limits(self.ledger.problem)
+        self._limits = WholeLimits(self.ledger.problem)
         self._campaigns: dict[int, Campaign] = {}
         self._lock = threading.Lock()
 
@@ -155,8 +156,8 @@ class Lane:
             campaign.prepare()
             yield
         stage, (root, proof), clock, own = campaign.stage, campaign.ready, self.clock, self.search
-        home = own.home if stage.caps is None else stage.leader_fronts()
-        heuristic = search(stage, root, home, self.rng, own.tally, own.use_lattice)
+        home = stage.leader.front_of if stage.leader else own.home
+        heuristic = Heuristic(self.rng, own.tally, own.use_lattice).search(stage, root, home)
         if own.options.method == "heuristic":
             yield from heuristic
         proving, owed = proof.work(), HEAD_START_SECONDS  # to the heuristic

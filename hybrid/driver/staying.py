@@ -12,7 +12,8 @@ from exact.problem import IDLE, Ints, Problem, Solution
 from exact.proof import Proof
 from exact.root import solve_root
 from exact.staffing import staff
-from exact.stage import Limits, Stage
+from exact.limits import WholeLimits
+from exact.stage import Stage
 from exact.steps import Steps
 from hybrid.driver.clock import Clock
 
@@ -24,7 +25,7 @@ AT_ONCE = 16  # sets of excavators that are tried side by side
 def keep_in_place(ledger: Ledger, home: Ints, clock: Clock) -> None:
     """Ask for one more excavator at home each time, until no set of that size will do."""
     assert ledger.best is not None
-    problem, limits = ledger.problem, Limits(ledger.problem)
+    problem, limits = ledger.problem, WholeLimits(ledger.problem)
     settled = tuple(np.flatnonzero((home != IDLE) & (problem.pinned == IDLE)).tolist())
     kept: Crew | None = tuple(e for e in settled if ledger.best.solution.front_of[e] == home[e])
     while kept is not None and len(kept) < len(settled):
@@ -58,7 +59,7 @@ def _first_success(waiting: Iterator[tuple[Crew, Steps[bool]]], clock: Clock) ->
     return None
 
 
-def _match(ledger: Ledger, limits: Limits, home: Ints, crew: Crew) -> Steps[bool]:
+def _match(ledger: Ledger, limits: WholeLimits, home: Ints, crew: Crew) -> Steps[bool]:
     """Look for a plan at the best levels with `crew` at home, and make it the ledger's best."""
     assert ledger.best is not None
     problem = _pinned(ledger.problem, home, list(crew))
@@ -84,7 +85,7 @@ def _pinned(problem: Problem, home: Ints, crew: list[int]) -> Problem:
 class _Matching(Stage):
     """The last stage, with no wish but to reach given levels."""
 
-    def __init__(self, ledger: Ledger, limits: Limits, levels: Levels) -> None:
+    def __init__(self, ledger: Ledger, limits: WholeLimits, levels: Levels) -> None:
         super().__init__(ledger, limits, levels[:-1])
         self._levels, self._floor = levels, levels[-1]
 

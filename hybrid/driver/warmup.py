@@ -35,7 +35,8 @@ def _call_every_kernel() -> None:
     from exact.ledger import Ledger
     from exact.proof import Proof
     from exact.root import solve_root
-    from exact.stage import Limits, Stage
+    from exact.limits import WholeLimits
+    from exact.stage import Stage
     from exact.steps import finish
     from heuristics.hauling import Hauler
     from heuristics.placing import Placer
@@ -56,7 +57,7 @@ def _call_every_kernel() -> None:
         cycles=[Cycle(front, "plant", truck, 10) for front in "AB" for truck in ("small", "large")],
     )
     problem, rng = Encoding(mine, Options().scenario(mine)).problem, np.random.default_rng(0)
-    stage = Stage(Ledger(problem, ranking_of(Options())), Limits(problem), None)
+    stage = Stage(Ledger(problem, ranking_of(Options())), WholeLimits(problem), None)
     root = finish(solve_root(stage))
     next(Proof(stage, root).work())
     roaming = Placer(stage, root, rng, Tally()).roam(None)
@@ -64,7 +65,7 @@ def _call_every_kernel() -> None:
         while not next(roaming):
             pass
     box = Leaf(stage, stage.fronts, problem.may_work).box(stage.aim)
-    box.relax()
+    assert box is not None
     room = tree.new_tree(box.polytope)
     box.advance(room, 0)
     Hauler(stage, rng, Tally(), True).climb(box, room)
