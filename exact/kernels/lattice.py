@@ -8,7 +8,7 @@ from exact.kernels.jit import add_scaled, step
 from exact.problem import Floats
 
 LOVASZ = 0.99
-LARGEST_ENTRY = 1e5  # far below where whole numbers in floating point stop being exact
+LARGEST_ENTRY = 1e7  # far below where whole numbers in floating point stop being exact
 SWAPS_PER_PAIR = 60
 
 

@@ -20,7 +20,7 @@ from exact.tolerances import FEASIBLE, WHOLE_GUARD
 
 EMPTY, FOUND, PAUSED = range(3)
 DEPTH, NODES, WATCHED = range(3)  # the state
-LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT = range(6)  # a depth's branches
+LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT, UNIT = range(7)  # a depth's branches
 NODES_PER_DIRECTION = 4  # what a reduction costs
 
 
@@ -57,7 +57,7 @@ def new_tree(polytope: Polytope) -> Tree:
         np.empty((depths, rows), np.int64),
         np.empty((depths, columns), np.int64),
         *(moves, counts, lean, height, centre),
-        np.empty((depths, 6)),
+        np.empty((depths, 7)),
         *(owner, born),
         np.zeros(3, np.int64),
         new_shape(columns, polytope.rows),
@@ -146,9 +146,12 @@ def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
     hauls, owner, row = polytope.hauls, tree.owner[depth], polytope.rows + depth
     direction = hauls - 1 - depth
     counts, branches = tree.counts[owner, direction], tree.branches[depth]
-    least = most = 0.0
+    least, most, unit = 0.0, 0.0, 1.0
+    for count in counts:
+        while abs(count) * unit > 1:
+            unit /= 2  # which scales the row like the others, with no rounding
     for haul in range(hauls):
-        polytope.matrix[row, haul] = counts[haul]
+        polytope.matrix[row, haul] = counts[haul] * unit
         least += min(0.0, counts[haul]) * polytope.high[haul]
         most += max(0.0, counts[haul]) * polytope.high[haul]
     simplex.append_row(polytope, _tableau(tree, depth), row)
@@ -159,6 +162,7 @@ def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
     middle = min(middle, most) if middle > least else least
     branches[LEAST], branches[MOST], branches[MIDDLE] = least, most, middle
     branches[NEXT_DOWN], branches[NEXT_UP] = np.floor(middle), np.floor(middle) + 1
+    branches[UNIT] = unit
     tree.born[depth], tree.state[DEPTH] = tree.state[NODES], depth
 
 
@@ -181,7 +185,8 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
     tree.state[NODES] += 1
     branches, rows = tree.branches[depth], polytope.rows + depth + 1
     variable = polytope.matrix.shape[1] + rows - 1
-    count = polytope.low[variable] = polytope.high[variable] = branches[COUNT]
+    count = branches[COUNT]
+    polytope.low[variable] = polytope.high[variable] = count * branches[UNIT]
     parent, child = _tableau(tree, depth), _tableau(tree, depth + 1)
     for line in range(FIRST_ROW + rows):
         copy(child.lines[line], parent.lines[line])
@@ -198,7 +203,7 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
         excess = solve_lp(polytope, child, rows, tree.factors)
         if not excess > 0:
             return True
-    slope = tree.factors[variable]
+    slope = tree.factors[variable] * branches[UNIT]
     if slope > 0:
         most = np.floor(count - excess / slope + WHOLE_GUARD)
         branches[MOST] = min(branches[MOST], count - 1, most)
