@@ -1,7 +1,5 @@
 """The trips of a few fronts, as a polytope in which to look for whole numbers."""
 
-from collections.abc import Generator
-
 import numpy as np
 
 from exact.kernels import tree
@@ -16,7 +14,10 @@ WORK_PER_STEP = 1_000_000  # nodes times the size of their tableau: about two mi
 
 
 class Leaf:
-    """`allowed[excavator, place]` says who may work each front. With several, each gets the best."""
+    """`allowed[excavator, place]` says who may work each front.
+
+    Where several may, the front gets the best of each, so the leaf holds all their plans and more.
+    """
 
     def __init__(self, stage: Stage, fronts: Ints, allowed: Bools) -> None:
         self.stage, model = stage, stage.model
@@ -52,7 +53,7 @@ class Leaf:
         self._narrowed_at = -1
 
     def relax(self, level: int) -> tuple[Floats, Floats] | None:
-        """The LP's trips, and the most that each haul can have at a level. None if there is no plan.
+        """The LP's trips, and the most that each haul can have at a level. None if it is empty.
 
         A haul that would spend more of a goal than its ceiling leaves over is bounded. So each
         tight goal has an LP of its own, once.
@@ -109,16 +110,9 @@ class Box:
         """One short step of a search that may grow to `nodes`."""
         stride = max(10, WORK_PER_STEP // (self.polytope.matrix.size + 1))
         left = nodes - room.state[tree.NODES]
-        return tree.search(self.polytope, room, max(0, int(min(stride, left))), PATIENCE * len(self.free))
-
-    def search(self, room: tree.Tree, nodes: float) -> Generator[None, None, int]:
-        """Go on until the outcome is known, or PAUSED once the tree has that many nodes."""
-        while room.state[tree.NODES] < nodes:
-            outcome = self.advance(room, nodes)
-            if outcome != tree.PAUSED:
-                return outcome
-            yield
-        return tree.PAUSED
+        return tree.search(
+            self.polytope, room, max(0, int(min(stride, left))), PATIENCE * len(self.free)
+        )
 
     def _polytope(self) -> Polytope:
         leaf, stage, model = self.leaf, self.leaf.stage, self.leaf.stage.model

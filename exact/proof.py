@@ -4,34 +4,36 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from exact.kernels import front_sets, tree
-from exact.kernels.jit import copy
 from exact.kernels.relaxation import Master, new_master, relax
-from exact.leaf import Leaf
+from exact.leaf import Box, Leaf
 from exact.problem import Bools, Floats, Ints
 from exact.reformulation import Reformulation
 from exact.root import Root
 from exact.stage import Stage
+from exact.steps import Steps
 
-WALK_STEPS = 20_000
-FIRST_NODES = 1500
+WALK_STEPS = 10_000
+SETS_PER_STEP = 8
+BATCH = 200  # sets to collect, by turns with searching the most hopeful
+FIRST_NODES = 2000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
 GROWTH = 4
-MOST_HAULS = 120  # a tree's memory grows with the cube of its hauls
-BATCH = 200  # sets to collect before the most hopeful is searched
+NARROWER = 0.25  # of the gap between bound and aim, for the search after a plan is found
+MOST_HAULS = 140  # a tree's memory grows with the cube of its hauls
 
 
 @dataclass(order=True)
 class Node:
-    """Some fronts, and who may work each. `nodes` is the size of tree that it gets next."""
+    """Some fronts, and who may work each. The least effort goes first, then the lowest bound."""
 
-    nodes: float
-    bound: float
-    ticket: int
+    effort: float
+    least: int  # a bound on its level
+    ticket: int  # falls, so that a branch is followed to its end
     fronts: Ints = field(compare=False)
     allowed: Bools = field(compare=False)
 
@@ -40,26 +42,25 @@ class Proof:
     """Shows that no plan reaches the stage's aim, or finds one that does. Threads may share it.
 
     The aim only falls, so what is closed stays closed. A node stays open until its search has
-    ended, and the bound is recorded only once every set of fronts has been met.
+    ended, and a bound is recorded only once every set of fronts has been met.
     """
 
     def __init__(self, stage: Stage, root: Root) -> None:
         self.stage, model = stage, stage.model
         is_pinned = np.isin(stage.fronts, stage.problem.pinned)
-        order = np.lexsort(
-            (root.costs.min(axis=0, initial=math.inf), -root.shares.sum(axis=0), ~is_pinned)
-        )
+        cost = root.costs.min(axis=0, initial=math.inf)
+        order = np.lexsort((cost, -root.shares.sum(axis=0), ~is_pinned))
         self._walk = front_sets.new_walk(model, stage.fronts[order], int(is_pinned.sum()))
-        self.sets = math.comb(len(order), len(self._walk.chosen))
         self._master = new_master(model, len(self._walk.chosen))
-        copy(self._master.prices.row, root.prices.row)
-        copy(self._master.prices.excavator, root.prices.excavator)
+        self._master.prices.row[:] = root.prices.row
+        self._master.prices.excavator[:] = root.prices.excavator
+        self.sets = math.comb(len(order), len(self._walk.chosen))
         self.has_walked = False
         self._waiting: list[Node] = []
         self._open: dict[int, Node] = {}
-        self._tickets = itertools.count()
+        self._tickets = itertools.count(0, -1)
+        self._turns = itertools.cycle((True, False))
         self._lock, self._walking = threading.Lock(), threading.Lock()
-        self._turn = 0
 
     def work(self) -> Iterator[bool]:
         """One thread's part, in short steps. Yields False when it has nothing to do for now."""
@@ -71,9 +72,11 @@ class Proof:
                 finally:
                     self._walking.release()
             elif node := self._take():
-                for _ in self._process(node, master):
+                for _ in self._search(node, master):
                     yield True
+                self._put_back(node)
             else:
+                self._record_bound()
                 yield False
                 continue
             self._record_bound()
@@ -82,153 +85,139 @@ class Proof:
     def delegate(self, is_empty: Callable[[Reformulation], bool]) -> bool:
         """Let a MILP solver try a leaf that has outgrown its first tree. False if there is none."""
         with self._lock:
-            hard = [node for node in self._waiting if node.nodes > FIRST_NODES]
+            hard = [node for node in self._waiting if 1 < node.effort < math.inf]
             if not hard:
                 return False
-            node = min(hard, key=lambda node: node.bound)
+            node = min(hard, key=lambda node: node.least)
             self._waiting.remove(node)
             heapq.heapify(self._waiting)
-        is_closed = False
         try:
-            box = Leaf(self.stage, node.fronts, node.allowed).box(self.stage.aim)
-            is_closed = box is None or (
-                0 < len(box.free) <= MOST_HAULS and is_empty(Reformulation(box))
-            )
+            aim = self.stage.aim
+            box = Leaf(self.stage, node.fronts, node.allowed).box(aim)
+            if box is None or (len(box.free) and is_empty(Reformulation(box))):
+                node.least = aim + 1
         finally:
-            self._put_back(node, is_closed)
+            self._put_back(node)
         self._record_bound()
         return True
 
     def _wants_sets(self) -> bool:
         with self._lock:
-            if self.has_walked:
-                return False
-            return not self._waiting or self._waiting[0].nodes > FIRST_NODES or self._next_turn()
-
-    def _next_turn(self) -> bool:
-        self._turn += 1
-        return len(self._waiting) < BATCH and self._turn % 2 == 1
+            is_idle = not self._waiting or self._waiting[0].effort > 1
+            has_room = len(self._waiting) < BATCH and next(self._turns)
+            return not self.has_walked and (is_idle or has_room) and len(self._open) < 50 * BATCH
 
     def _collect_sets(self) -> None:
         walk, stage = self._walk, self.stage
-        for _ in range(10):
+        for _ in range(SETS_PER_STEP):
             ceiling = stage.ceiling(stage.aim)
             outcome = front_sets.next_set(stage.model, self._master, walk, ceiling, WALK_STEPS)
             if outcome != front_sets.HOPEFUL:
                 self.has_walked = outcome == front_sets.EXHAUSTED
                 return
-            self._add(walk.chosen.copy(), walk.chosen_allowed.copy(), float(walk.bound[0]))
+            least = stage.level_of_bound(walk.bound[0])
+            self._add(walk.chosen.copy(), walk.chosen_allowed.copy(), least)
 
-    def _add(self, fronts: Ints, allowed: Bools, bound: float) -> None:
+    def _add(self, fronts: Ints, allowed: Bools, least: int) -> None:
         with self._lock:
-            node = Node(FIRST_NODES, bound, next(self._tickets), fronts, allowed)
+            node = Node(1, least, next(self._tickets), fronts, allowed)
             self._open[node.ticket] = node
             heapq.heappush(self._waiting, node)
 
     def _take(self) -> Node | None:
         with self._lock:
-            if self._waiting and self._waiting[0].nodes < math.inf:
+            while self._waiting and self._waiting[0].least > self.stage.aim:
+                del self._open[heapq.heappop(self._waiting).ticket]
+            if self._waiting and self._waiting[0].effort < math.inf:
                 return heapq.heappop(self._waiting)
         return None
 
-    def _process(self, node: Node, master: Master) -> Iterator[None]:
-        is_closed = yield from self._search(node, master)
-        node.nodes *= GROWTH
-        self._put_back(node, is_closed)
-
-    def _put_back(self, node: Node, is_closed: bool) -> None:
+    def _put_back(self, node: Node) -> None:
         with self._lock:
-            if is_closed:
+            if node.least > self.stage.aim:
                 del self._open[node.ticket]
             else:
                 heapq.heappush(self._waiting, node)
 
-    def _search(self, node: Node, master: Master) -> Generator[None, None, bool]:
-        """Whether the node is done with: empty at the aim, or replaced by its children."""
-        stage, leaf = self.stage, None
-        share = 1.0
-        while (least := max(stage.level_of_bound(node.bound), stage.floor)) <= (aim := stage.aim):
+    def _search(self, node: Node, master: Master) -> Steps[None]:
+        """Raise a node's bound past the aim, lowering the aim on the way, or raise its effort."""
+        stage, share = self.stage, 1.0
+        leaf = Leaf(stage, node.fronts, node.allowed)
+        while (least := max(node.least, stage.floor)) <= (aim := stage.aim):
             level = least + int((aim - least) * share)
-            leaf = leaf or Leaf(stage, node.fronts, node.allowed)
-            outcome = tree.EMPTY
-            if box := leaf.box(level):
-                if len(box.free) > MOST_HAULS:
-                    node.nodes = math.inf
-                    return False
-                room = tree.new_tree(box.polytope)
-                nodes = (
-                    math.inf
-                    if self.has_walked
-                    and len(self._open) == 1
-                    and level == aim
-                    and node.nodes > 20 * FIRST_NODES
-                    else node.nodes
-                )
-                while (outcome := (yield from box.search(room, nodes))) == tree.FOUND:
-                    trips = box.trips(room.point)
-                    if not stage.offer(leaf.hauls, trips) and self._split(
-                        node, leaf, trips, master
-                    ):
-                        return True
-                    if stage.aim < level:
-                        break
+            box = leaf.box(level)
+            if box and len(box.free) > MOST_HAULS:
+                node.effort = math.inf
+                return
+            outcome = (yield from self._search_box(node, box, master)) if box else tree.EMPTY
             if outcome == tree.EMPTY:
-                node.bound = stage.ranking.floor(stage.goal, level + 1)
-                share = min(1.0, 2 * share)
+                node.least, share = max(node.least, level + 1), min(1.0, 2 * share)
             elif outcome == tree.FOUND:
-                share = 0.25
-            elif level == aim:
-                return False
-            else:
+                share = NARROWER
+            elif level < aim:
                 share = 1.0
+            else:
+                node.effort *= GROWTH
+                return
             yield
-        return True
 
-    def _split(self, node: Node, leaf: Leaf, trips: Floats, master: Master) -> bool:
-        """Branch on who works the busiest front that several could. False if there is none."""
-        stage, model = self.stage, self.stage.model
-        is_shared = node.allowed & (
-            (node.allowed.sum(axis=0) > 1) | (node.allowed.sum(axis=1) > 1)[:, None]
+    def _search_box(self, node: Node, box: Box, master: Master) -> Steps[int]:
+        """FOUND if the aim has fallen below the box's level, or children have taken over."""
+        stage, room = self.stage, tree.new_tree(box.polytope)
+        while stage.aim >= box.level:
+            # With nothing else to do, giving up would only mean starting again.
+            is_alone = self.has_walked and len(self._open) == 1 and box.level == stage.aim
+            nodes = math.inf if is_alone and node.effort > 1 else FIRST_NODES * node.effort
+            if room.state[tree.NODES] >= nodes:
+                return tree.PAUSED
+            outcome = box.advance(room, nodes)
+            if outcome == tree.EMPTY:
+                return outcome
+            if outcome == tree.FOUND:
+                trips = box.trips(room.point)
+                if not stage.offer(box.leaf.hauls, trips) and self._split(node, box, trips, master):
+                    break
+            yield
+        return tree.FOUND
+
+    def _split(self, node: Node, box: Box, trips: Floats, master: Master) -> bool:
+        """Branch on who works the busiest front that is in doubt. False if there is none."""
+        stage, model, leaf, allowed = self.stage, self.stage.model, box.leaf, node.allowed
+        in_doubt = (allowed & ((allowed.sum(axis=0) > 1) | (allowed.sum(axis=1) > 1)[:, None])).any(
+            0
         )
-        if not is_shared.any():
+        if not in_doubt.any():
             return False
         dug = np.bincount(leaf.place, trips * model.haul_payload_t[leaf.hauls], len(node.fronts))
-        place = int(np.argmax(np.where(is_shared.any(axis=0), dug, -1.0)))
-        for allowed in _children(stage, node.allowed, place):
-            ceiling = stage.ceiling(stage.aim)
-            bound = max(node.bound, relax(model, master, node.fronts, allowed, ceiling))
-            if bound <= ceiling:
-                self._add(node.fronts, allowed, bound)
+        aim = stage.aim
+        for child in _children(stage, allowed, int(np.argmax(np.where(in_doubt, dug, -1.0)))):
+            bound = relax(model, master, node.fronts, child, stage.ceiling(aim))
+            if stage.level_of_bound(bound) <= aim:
+                self._add(node.fronts, child, max(node.least, stage.level_of_bound(bound)))
+        node.least = aim + 1
         return True
 
     def _record_bound(self) -> None:
         if self.has_walked:
             with self._lock:
-                bounds = [node.bound for node in self._open.values()]
-                level = self.stage.aim + 1
-            if bounds:
-                level = min(level, self.stage.level_of_bound(min(bounds)))
+                level = min([node.least for node in self._open.values()] + [self.stage.aim + 1])
             self.stage.prove(level)
 
 
 def _children(stage: Stage, allowed: Bools, place: int) -> Iterator[Bools]:
-    """One for each kind of excavator that may take a place, and one for leaving it empty."""
-    model, seen = stage.model, set()
-    takers = np.flatnonzero(allowed[:, place])
-    for excavator in takers:
-        kind = (
-            model.capacity_t[excavator],
-            model.fleet_group[excavator],
-            allowed[excavator].tobytes(),
-        )
-        if kind not in seen:
-            seen.add(kind)
-            child = allowed.copy()
-            child[excavator] = child[:, place] = False
-            child[excavator, place] = True
-            yield child
+    """One for leaving a place empty, and one for each kind of excavator that may take it."""
+    model, takers = stage.model, np.flatnonzero(allowed[:, place])
     # If some taker is bound to be idle, it may as well stand there.
     if len(takers) < allowed[takers].any(axis=0).sum():
         child = allowed.copy()
         child[:, place] = False
+        yield child
+    kinds = {
+        (model.capacity_t[taker], model.fleet_group[taker], allowed[taker].tobytes()): taker
+        for taker in takers
+    }
+    for kind in sorted(kinds):
+        child = allowed.copy()
+        child[kinds[kind]] = child[:, place] = False
+        child[kinds[kind], place] = True
         yield child

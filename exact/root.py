@@ -43,9 +43,7 @@ def solve_root(stage: Stage) -> Steps[Root]:
         costs += prices.excavator[:, None]
         front_costs = costs.min(axis=0, initial=0.0)
         basic = master.who >= 0
-        np.add.at(
-            shares, (master.who[basic], places[master.place[basic]]), master.value[basic]
-        )
+        np.add.at(shares, (master.who[basic], places[master.place[basic]]), master.value[basic])
         bound = max(0.0, front_costs.sum() - prices.excavator.sum() - rent)
         if best is None or bound >= best.bound:
             best = Root(bound, prices, costs, shares)

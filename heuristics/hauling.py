@@ -118,11 +118,9 @@ class Hauler:
             differs = np.bincount(delivery, np.abs(led - relaxed) >= 1)[delivery] > 0
             can_stay = stage.is_held[leaf.hauls] & (np.abs(gap_t) < 1e-3)
             urge = np.where(stage.is_held[leaf.hauls], 5.0, urge)
-            urge = np.where(can_stay, noise[delivery] * np.where(differs, REMIX, 0.1), urge)
+            urge = np.where(can_stay, noise[delivery] * np.where(differs, 1.5, 0.1), urge)
             kept = np.where(can_stay, led, kept)
         fixed = np.argsort(-np.where(most > 0, urge, -1))[self._core_size :]
         least, most = np.zeros(len(hauls)), most.copy()
         least[fixed] = most[fixed] = np.minimum(kept, most)[fixed]
         return Box(leaf, level, least, most)
-
-REMIX = 1.5

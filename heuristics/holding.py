@@ -16,14 +16,16 @@ from exact.tolerances import RULE_SLACK
 Plants = tuple[int, ...]
 
 
-def holdable(stage: Stage) -> list[Plants]:
+def holdable(stage: Stage) -> list[tuple[str, Plants]]:
     """All the plants, where that leaves something to gain, and all but each one."""
-    problem = stage.problem
-    plants = tuple(np.unique(problem.haul_destination[_is_ore(problem)]).tolist())
     if stage.caps is None or not {GRADE, SIZE} & set(stage.goals):
         return []
-    whole = [] if stage.goal in (GRADE, SIZE) else [plants]
-    return [held for held in whole + [plants[:p] + plants[p + 1 :] for p in range(len(plants))] if held]
+    problem = stage.problem
+    is_ore = problem.material_is_ore[problem.haul_material]
+    plants = tuple(np.unique(problem.haul_destination[is_ore]).tolist())
+    choices = [] if stage.goal in (GRADE, SIZE) else [("hold every blend", plants)]
+    choices += [("free one plant", plants[:p] + plants[p + 1 :]) for p in range(len(plants))]
+    return [(name, held) for name, held in choices if held]
 
 
 def blends(problem: Problem, plants: Plants, trips: Ints) -> dict[int, float]:
@@ -34,10 +36,6 @@ def blends(problem: Problem, plants: Plants, trips: Ints) -> dict[int, float]:
         delivery = int(problem.haul_delivery[haul])
         tonnes[delivery] = tonnes.get(delivery, 0.0) + trips[haul] * problem.haul_payload_t[haul]
     return {delivery: round(amount, 7) for delivery, amount in tonnes.items()}
-
-
-def _is_ore(problem: Problem) -> Floats:
-    return problem.material_is_ore[problem.haul_material]
 
 
 class Holding(Stage):

@@ -3,11 +3,11 @@
 import heapq
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from exact.problem import Ints
+from exact.problem import Ints, Solution
 from exact.root import Root, solve_root
 from exact.stage import Stage
 from exact.steps import Steps
@@ -26,11 +26,17 @@ HOLDING_WEAR = 0.02  # a neighbourhood's steps count for this much more with eac
 
 @dataclass
 class _Neighbourhood:
+    name: str
     plants: Plants
+    leader: Solution | None = None
     holding: Holding | None = None
-    steps: Iterator[None] | None = None
-    waited: float = 0.0  # steps since it last gained, and from them:
+    steps: Iterator[None] = field(default_factory=lambda: iter(()))
+    waited: float = 0.0  # steps since it last gained
     due: float = 0.0  # when it goes next, in steps of the whole stage's search
+
+    def is_spent(self, stage: Stage) -> bool:
+        is_current = self.leader is stage.leader
+        return is_current and self.holding is not None and self.holding.floor > stage.aim
 
 
 @dataclass
@@ -42,39 +48,29 @@ class Heuristic:
     def search(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
         """Improve the stage's best plan for ever. `home` is an assignment to start from."""
         whole, now = self._explore(stage, root, home), 0.0
-        around = [_Neighbourhood(plants) for plants in holdable(stage)]
-        leader = None
+        around = [_Neighbourhood(name, plants) for name, plants in holdable(stage)]
         while True:
-            if around and stage.leader is not leader:
-                leader = stage.leader
-                for neighbourhood in around:
-                    self._follow(stage, neighbourhood, now)
-            live = [n for n in around if n.holding and n.holding.floor <= stage.aim and n.due <= now]
-            if live:
-                self._step(stage, min(live, key=lambda n: n.due), len(around))
+            due = [near for near in around if near.due <= now and not near.is_spent(stage)]
+            if due:
+                near = min(due, key=lambda near: near.due)
+                self._step(stage, near)
+                near.due = max(near.due, now - 1) + HOLDING_COST * (1 + HOLDING_WEAR * near.waited)
             else:
                 next(whole)
                 now += 1
             yield
 
-    def _follow(self, stage: Stage, near: _Neighbourhood, now: float) -> None:
-        """Hold the new leader's blends, unless they are the ones held already."""
-        assert stage.leader is not None
-        trips = stage.leader.trips
-        if near.holding is None or near.holding.blends != blends(stage.problem, near.plants, trips):
-            near.holding = Holding(stage, near.plants, trips)
-            near.steps, near.waited = self._hold(near.holding), near.waited / 2
-            near.due = min(near.due, now + near.waited * HOLDING_WEAR)
-            near.due = max(near.due, now - 1)
-
-    def _step(self, stage: Stage, near: _Neighbourhood, rivals: int) -> None:
-        assert near.steps is not None
-        began, aim = time.perf_counter(), stage.aim
+    def _step(self, stage: Stage, near: _Neighbourhood) -> None:
+        """Search on. If a new leader has other blends, hold those instead."""
+        began, aim, leader = time.perf_counter(), stage.aim, stage.leader
+        if leader is not None and leader is not near.leader:
+            near.leader, held = leader, blends(stage.problem, near.plants, leader.trips)
+            if near.holding is None or near.holding.blends != held:
+                near.holding = Holding(stage, near.plants, leader.trips)
+                near.steps, near.waited = self._hold(near.holding), near.waited / 2
         next(near.steps)
         near.waited = 0 if stage.aim < aim else near.waited + 1
-        near.due += HOLDING_COST * (1 + HOLDING_WEAR * near.waited)
-        name = "hold every blend" if len(near.plants) == rivals - 1 or rivals == 1 else "free one plant"
-        self.tally.add(name, 1, stage.aim < aim, time.perf_counter() - began)
+        self.tally.add(near.name, 1, stage.aim < aim, time.perf_counter() - began)
 
     def _hold(self, holding: Holding) -> Iterator[None]:
         root = yield from solve_root(holding)
@@ -130,5 +126,7 @@ class _Queue:
     def _revisit(self, placement: Placement) -> Steps[None]:
         visits = self.visits[placement]
         effort = min(visits & -visits, MOST_EFFORT)  # 1, 2, 1, 4, 1, 2, 1, 8 and so on
-        has_hope = yield from self.hauler.improve(placement, self.placer.bound_of(placement), effort)
+        has_hope = yield from self.hauler.improve(
+            placement, self.placer.bound_of(placement), effort
+        )
         self.visits[placement] = visits + 1 if has_hope else 0

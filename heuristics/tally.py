@@ -15,7 +15,7 @@ class Tally:
             self._rows[name] = old[0] + tries, old[1] + successes, old[2] + seconds
 
     def share(self, names: Sequence[str], counts: Sequence[Sequence[int]], seconds: float) -> None:
-        """Divide a kernel's time among its neighbourhoods, by the work in the last count of each."""
+        """Divide a kernel's time by (tries, successes, work) for each of its neighbourhoods."""
         work = sum(count[-1] for count in counts)
         for name, count in zip(names, counts, strict=True):
             self.add(name, count[0], count[1], seconds * count[-1] / max(work, 1))

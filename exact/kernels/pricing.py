@@ -15,7 +15,7 @@ class Model(NamedTuple):
     """Rows `per_trip.T @ trips <= limit` that tie the fronts together. The last is the objective.
 
     A row with a parent is a deviation: `weight` times its excess adds to the parent, a goal's row,
-    which follows it. Any other row must hold, and a relaxation pays `weight` for each unit of excess.
+    which follows it. Any other row must hold; a relaxation pays `weight` for each unit of excess.
     """
 
     per_trip: Floats  # [haul, row]

@@ -168,7 +168,10 @@ def _long_step(model: Model, master: Master, size: int, gain: float) -> tuple[in
             break
         kind, row = SLACK + EXCESS - master.who[leaving], master.place[leaving]
         _logical_direction(model, master, kind, row, turn)
-        rate, turn_gain = direction[leaving] / turn[leaving], _logical_gain(model, master, kind, row)
+        rate, turn_gain = (
+            direction[leaving] / turn[leaving],
+            _logical_gain(model, master, kind, row),
+        )
         if turn[leaving] > -0.1 or gain - rate * turn_gain <= IMPROVEMENT:
             break
         _pivot(master, turn, leaving, turn_gain)

@@ -25,7 +25,7 @@ NODES_PER_DIRECTION = 4  # what a reduction costs
 
 
 class Tree(NamedTuple):
-    """The first ten arrays are by depth: a tableau, and a basis with its centre's counts."""
+    """A tableau for each depth, and a stack of bases with the counts of their centres."""
 
     lines: Floats
     value: Floats
@@ -36,8 +36,9 @@ class Tree(NamedTuple):
     lean: Floats
     height: Floats
     centre: Floats
-    branches: Floats
-    owner: Ints  # the depth whose basis each depth uses
+    since: Ints  # the depth at which each basis was reduced
+    branches: Floats  # by depth, like the next two
+    owner: Ints  # the basis in use
     born: Ints  # the number of nodes when each depth's node was opened
     state: Ints
     shape: Shape
@@ -50,13 +51,13 @@ def new_tree(polytope: Polytope) -> Tree:
     depths = hauls + 1
     moves, counts, lean = np.empty((3, depths, hauls, hauls))
     height, centre = np.empty((2, depths, hauls))
-    owner, born = np.zeros((2, depths), np.int64)
+    since, owner, born = np.zeros((3, depths), np.int64)
     return Tree(
         np.empty((depths, FIRST_ROW + rows, columns)),
         np.empty((depths, columns + rows)),
         np.empty((depths, rows), np.int64),
         np.empty((depths, columns), np.int64),
-        *(moves, counts, lean, height, centre),
+        *(moves, counts, lean, height, centre, since),
         np.empty((depths, 7)),
         *(owner, born),
         np.zeros(3, np.int64),
@@ -124,7 +125,8 @@ def _tableau(tree: Tree, depth: int) -> Tableau:
 def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
     """Start a node afresh, with a basis reduced for its own slice."""
     hauls, owner = polytope.hauls, tree.owner[depth]
-    basis = Basis(tree.moves[depth], tree.counts[depth], tree.lean[depth], tree.height[depth])
+    own = owner + 1 if depth else 0
+    basis = Basis(tree.moves[own], tree.counts[own], tree.lean[own], tree.height[own])
     for i in range(hauls):
         for j in range(hauls):
             basis.moves[i, j] = tree.moves[owner, i, j] if depth else i == j
@@ -133,8 +135,8 @@ def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
     find_centre(polytope, tree.value[depth], basis.moves[:free], tree.shape)
     reduce_basis(basis, tree.shape.factor[excesses:, excesses:], free)
     for i in range(free):
-        tree.centre[depth, i] = dot(basis.counts[i], tree.shape.centre)
-    tree.owner[depth] = depth
+        tree.centre[own, i] = dot(basis.counts[i], tree.shape.centre)
+    tree.owner[depth], tree.since[own] = own, depth
     tree.state[NODES] += NODES_PER_DIRECTION * free
     tree.state[WATCHED] = depth + 1
     _open(polytope, tree, depth)
@@ -156,7 +158,7 @@ def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
         most += max(0.0, counts[haul]) * polytope.high[haul]
     simplex.append_row(polytope, _tableau(tree, depth), row)
     middle = tree.centre[owner, direction]
-    for fixed in range(owner, depth):
+    for fixed in range(tree.since[owner], depth):
         offset = tree.branches[fixed, COUNT] - tree.centre[owner, hauls - 1 - fixed]
         middle -= tree.lean[owner, hauls - 1 - fixed, direction] * offset
     middle = min(middle, most) if middle > least else least

@@ -23,7 +23,7 @@ SHAKES_PER_START = 12
 
 
 class Moves(NamedTuple):
-    """What each move, and then its opposite, does to the totals: the hauls' trips, then the rows."""
+    """What each move and its opposite do to the totals: the hauls' trips, then the rows."""
 
     change: Floats  # [total, move]
     reach: Floats  # by total: the largest change

@@ -122,6 +122,7 @@ class Refiner:
             clock.tick(math.ceil(seconds / STEP_SECONDS))
         if self._worker is None or not self._worker.is_alive:
             self._worker = borrow(self.solver)
+            self._worker.wait_for_start(min(clock.deadline - time.perf_counter(), limits.seconds))
         worker, late = self._worker, time.perf_counter() + limits.seconds + LATE_SECONDS
         worker.submit(milp, limits, start)
         while (outcome := worker.poll(LOOK_SECONDS)) is None:

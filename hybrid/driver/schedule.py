@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from exact.ledger import Ledger
+from exact.limits import WholeLimits
 from exact.problem import Ints
 from exact.proof import Proof
 from exact.root import Root, solve_root
-from exact.limits import WholeLimits
 from exact.stage import Stage
 from heuristics.search import Heuristic
 from heuristics.tally import Tally
@@ -26,7 +26,9 @@ TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after
 RESERVE_SHARE = 0.02  # of the budget, kept back for each later stage
 HEAD_START_SECONDS = 0.003
 FEW_SETS = 1e7
-NEAR_PROOF_SHARE, FAR_PROOF_SHARE = 0.75, 0.25
+LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.75
+QUICK_PROOF_SECONDS = 0.06
+STALLED_SHARE = 0.7
 
 
 class Campaign:
@@ -120,6 +122,7 @@ class Lane:
                 patience *= 2
         finally:
             self.clock.stop()
+            self._efforts.clear()  # their trees are large, and they refer back to this lane
             if self.refiner:
                 self.refiner.close()
                 self.search.warnings += self.refiner.warnings
@@ -161,16 +164,26 @@ class Lane:
         if own.options.method == "heuristic":
             yield from heuristic
         proving, owed = proof.work(), HEAD_START_SECONDS  # to the heuristic
+        aim, spent, stalled = stage.aim, 0.0, 0.0
         while True:
+            began = clock.now()
             if self.refiner and self.refiner.is_due:
                 self.refiner.take_turn(stage, root, proof)
+            elif owed <= 0 and own.use_lattice and next(proving):
+                owed += clock.step_since(began) * (1 / _proof_share(proof, spent, stalled) - 1)
             else:
-                is_near = proof.sets < FEW_SETS or proof.has_walked
-                share = NEAR_PROOF_SHARE if is_near else FAR_PROOF_SHARE
-                began = clock.now()
-                if owed <= 0 and own.use_lattice and next(proving):
-                    owed += clock.step_since(began) * (1 - share)
-                else:
-                    next(heuristic)
-                    owed = max(-0.01, owed - clock.step_since(began) * share)
+                next(heuristic)
+                owed = max(owed, 0.0) - clock.step_since(began)
+            seconds = clock.step_since(began)
+            spent, stalled = spent + seconds, stalled + seconds if stage.aim == aim else 0.0
+            aim = stage.aim
             yield
+
+
+def _proof_share(proof: Proof, spent: float, stalled: float) -> float:
+    """Most proofs are quick. Past that, the heuristic is the better bet for as long as it gains."""
+    if proof.sets > FEW_SETS and not proof.has_walked:
+        return LEAST_PROOF_SHARE
+    if spent < QUICK_PROOF_SECONDS:
+        return MOST_PROOF_SHARE
+    return max(LEAST_PROOF_SHARE, STALLED_SHARE * (stalled / spent) ** 2)

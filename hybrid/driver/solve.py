@@ -17,8 +17,6 @@ from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Goal, Plan, Progress
 
-EXPLAINING_SECONDS = 2.0
-
 
 def solve(mine: Mine, *, start: Plan | None = None, **options: Any) -> Plan:
     """Plan one shift. docs/commands.md lists the options.
@@ -44,11 +42,9 @@ def run(
     warnings = doubts(mine, scenario.grade_tolerance_pct)
     earlier = None if start is None else encoding.encode(start.assignments, start.hauls)
     attempt = Attempt(ledger, options, earlier, use_lattice, tally)
-    cause = None if ledger.best else evident_cause(encoding)
+    ledger.infeasible = ledger.best is None and evident_cause(encoding) is not None
     interrupted = False
-    if cause:
-        ledger.infeasible = True
-    else:
+    if not ledger.infeasible:
         try:
             attempt.run()
         except KeyboardInterrupt:
@@ -67,9 +63,9 @@ def run(
         if start is not None:
             plan = replace(plan, changes=changes(start, plan))
     elif ledger.infeasible:
-        left = ledger.started + options.seconds - time.perf_counter()
-        seconds = min(EXPLAINING_SECONDS, max(left, 0.0))
-        plan = replace(plan, status="infeasible", reason=cause or why_infeasible(encoding, seconds))
+        may_solve = options.method != "heuristic" and not interrupted
+        left = ledger.started + options.seconds - time.perf_counter() if may_solve else 0.0
+        plan = replace(plan, status="infeasible", reason=why_infeasible(encoding, max(left, 0.0)))
     else:
         stop = "the interruption" if interrupted else "the limit"
         plan = replace(plan, reason=f"No plan was found before {stop}, though one may exist.")

@@ -8,11 +8,11 @@ from itertools import chain, combinations
 import numpy as np
 
 from exact.ledger import Ledger, Levels, within
+from exact.limits import WholeLimits
 from exact.problem import IDLE, Ints, Problem, Solution
 from exact.proof import Proof
 from exact.root import solve_root
 from exact.staffing import staff
-from exact.limits import WholeLimits
 from exact.stage import Stage
 from exact.steps import Steps
 from hybrid.driver.clock import Clock

@@ -33,9 +33,9 @@ def _call_every_kernel() -> None:
     from exact.kernels import tree
     from exact.leaf import Leaf
     from exact.ledger import Ledger
+    from exact.limits import WholeLimits
     from exact.proof import Proof
     from exact.root import solve_root
-    from exact.limits import WholeLimits
     from exact.stage import Stage
     from exact.steps import finish
     from heuristics.hauling import Hauler
