@@ -27,19 +27,20 @@ class Leaf:
         place = np.repeat(np.arange(len(fronts)), counts)
         hauls = np.arange(len(place)) + (first - np.cumsum(counts) + counts)[place]
         loadable = (allowed.T @ model.can_load)[place, model.haul_fleet[hauls]]
-        self.hauls, self.place = hauls, place = hauls[loadable], place[loadable]
+        hauls, place = hauls[loadable], place[loadable]
+        self.hauls = hauls
         material, payload_t = stage.haul_material[hauls], model.haul_payload_t[hauls]
         materials, first_of = np.unique(material, return_index=True)
-        shared = allowed.sum(axis=0) > 1
+        crowds = _crowds(allowed)
         members = np.vstack(
             [
                 materials[:, None] == material,
                 np.arange(len(fronts))[:, None] == place,
-                shared[place],
+                crowds[:, place],
             ]
         )
-        shared_t = model.capacity_t @ allowed[:, shared].any(axis=1)
-        tonnes = np.concatenate([model.material_t[materials], capacity_t, [shared_t]])
+        crowd_t = [_most_dug(model.capacity_t, allowed[:, crowd]) for crowd in crowds]
+        tonnes = np.concatenate([model.material_t[materials], capacity_t, crowd_t])
         unit = payload_t.max(initial=1.0)
         self.matrix = np.vstack([model.per_trip[hauls].T, members * (payload_t / unit)])
         self.limit = np.concatenate([model.limit, tonnes / unit])
@@ -77,6 +78,19 @@ class Leaf:
         return Box(self, level, np.zeros(len(self.hauls)), self._narrow)
 
 
+def _crowds(allowed: Bools) -> Bools:
+    """[crowd, place]: places that compete for the same excavators, and all places together."""
+    if allowed.sum(axis=1).max(initial=0) <= 1:
+        return np.zeros((0, allowed.shape[1]), bool)
+    is_within = ~(~allowed.T @ allowed)  # [a, b]: whoever may work b may work a
+    crowds = np.unique(np.vstack([is_within, np.ones(allowed.shape[1], bool)]), axis=0)
+    return np.asarray(crowds[crowds.sum(axis=1) > 1])
+
+
+def _most_dug(capacity_t: Floats, allowed: Bools) -> float:
+    return float(np.sort(capacity_t[allowed.any(axis=1)])[::-1][: allowed.shape[1]].sum())
+
+
 class Box:
     """A leaf's plans at or below a level, with each haul's trips between two bounds."""
 
@@ -98,10 +112,16 @@ class Box:
         span = polytope.high[:hauls].copy()
         dear = np.flatnonzero(factors[:hauls] * span > room)
         span[dear] = np.floor(room / factors[dear] + WHOLE_GUARD)
-        return self.trips(value[:hauls]), self.trips(span)
+        return self._by_haul(value[:hauls]), self._by_haul(span)
 
-    def trips(self, point: Floats) -> Floats:
-        """A point of the polytope as trips on all the leaf's hauls."""
+    def trips(self, point: Floats) -> Ints:
+        """A whole point of the polytope as trips on all the problem's hauls."""
+        stage = self.leaf.stage
+        trips = np.zeros(len(stage.problem.haul_material), np.int64)
+        trips[stage.hauls[self.leaf.hauls]] = np.rint(self._by_haul(point))
+        return trips
+
+    def _by_haul(self, point: Floats) -> Floats:
         trips = self.least.copy()
         trips[self.free] += point
         return trips

@@ -12,9 +12,10 @@ import numpy as np
 from exact.kernels import front_sets, tree
 from exact.kernels.relaxation import Master, new_master, relax
 from exact.leaf import Box, Leaf
-from exact.problem import Bools, Floats, Ints
+from exact.problem import Bools, Ints
 from exact.reformulation import Reformulation
 from exact.root import Root
+from exact.staffing import branches
 from exact.stage import Stage
 from exact.steps import Steps
 
@@ -23,6 +24,7 @@ SETS_PER_STEP = 8
 BATCH = 200  # sets to collect, by turns with searching the most hopeful
 FIRST_NODES = 2000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
 GROWTH = 4
+TIE_DIGITS = 3
 NARROWER = 0.25  # of the gap between bound and aim, for the search after a plan is found
 MOST_HAULS = 140  # a tree's memory grows with the cube of its hauls
 
@@ -32,8 +34,9 @@ class Node:
     """Some fronts, and who may work each. The least effort goes first, then the lowest bound."""
 
     effort: float
-    least: int  # a bound on its level
+    bound: float  # of its LP, rounded; only for the order
     ticket: int  # falls, so that a branch is followed to its end
+    least: int = field(compare=False)  # no plan of the node has a lower level
     fronts: Ints = field(compare=False)
     allowed: Bools = field(compare=False)
 
@@ -115,14 +118,15 @@ class Proof:
             if outcome != front_sets.HOPEFUL:
                 self.has_walked = outcome == front_sets.EXHAUSTED
                 return
-            least = stage.level_of_bound(walk.bound[0])
-            self._add(walk.chosen.copy(), walk.chosen_allowed.copy(), least)
+            self._add(walk.chosen.copy(), walk.chosen_allowed.copy(), float(walk.bound[0]))
 
-    def _add(self, fronts: Ints, allowed: Bools, least: int) -> None:
+    def _add(self, fronts: Ints, allowed: Bools, bound: float, least: int = 0) -> None:
+        least = max(least, self.stage.level_of_bound(bound))
         with self._lock:
-            node = Node(1, least, next(self._tickets), fronts, allowed)
-            self._open[node.ticket] = node
-            heapq.heappush(self._waiting, node)
+            node = Node(1, round(bound, TIE_DIGITS), next(self._tickets), least, fronts, allowed)
+            if least <= self.stage.aim:
+                self._open[node.ticket] = node
+                heapq.heappush(self._waiting, node)
 
     def _take(self) -> Node | None:
         with self._lock:
@@ -175,49 +179,24 @@ class Proof:
                 return outcome
             if outcome == tree.FOUND:
                 trips = box.trips(room.point)
-                if not stage.offer(box.leaf.hauls, trips) and self._split(node, box, trips, master):
+                if not stage.offer(trips) and self._split(node, trips, master):
                     break
             yield
         return tree.FOUND
 
-    def _split(self, node: Node, box: Box, trips: Floats, master: Master) -> bool:
-        """Branch on who works the busiest front that is in doubt. False if there is none."""
-        stage, model, leaf, allowed = self.stage, self.stage.model, box.leaf, node.allowed
-        in_doubt = (allowed & ((allowed.sum(axis=0) > 1) | (allowed.sum(axis=1) > 1)[:, None])).any(
-            0
-        )
-        if not in_doubt.any():
-            return False
-        dug = np.bincount(leaf.place, trips * model.haul_payload_t[leaf.hauls], len(node.fronts))
-        aim = stage.aim
-        for child in _children(stage, allowed, int(np.argmax(np.where(in_doubt, dug, -1.0)))):
-            bound = relax(model, master, node.fronts, child, stage.ceiling(aim))
-            if stage.level_of_bound(bound) <= aim:
-                self._add(node.fronts, child, max(node.least, stage.level_of_bound(bound)))
-        node.least = aim + 1
-        return True
+    def _split(self, node: Node, trips: Ints, master: Master) -> bool:
+        """Replace a node by children that exclude trips which no crew can load."""
+        stage, aim = self.stage, self.stage.aim
+        children = list(branches(stage.problem, trips, node.fronts, node.allowed))
+        for allowed in children:
+            bound = relax(stage.model, master, node.fronts, allowed, stage.ceiling(aim))
+            self._add(node.fronts, allowed, bound, node.least)
+        if children:
+            node.least = aim + 1
+        return bool(children)
 
     def _record_bound(self) -> None:
         if self.has_walked:
             with self._lock:
                 level = min([node.least for node in self._open.values()] + [self.stage.aim + 1])
             self.stage.prove(level)
-
-
-def _children(stage: Stage, allowed: Bools, place: int) -> Iterator[Bools]:
-    """One for leaving a place empty, and one for each kind of excavator that may take it."""
-    model, takers = stage.model, np.flatnonzero(allowed[:, place])
-    # If some taker is bound to be idle, it may as well stand there.
-    if len(takers) < allowed[takers].any(axis=0).sum():
-        child = allowed.copy()
-        child[:, place] = False
-        yield child
-    kinds = {
-        (model.capacity_t[taker], model.fleet_group[taker], allowed[taker].tobytes()): taker
-        for taker in takers
-    }
-    for kind in sorted(kinds):
-        child = allowed.copy()
-        child[kinds[kind]] = child[:, place] = False
-        child[kinds[kind], place] = True
-        yield child

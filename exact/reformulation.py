@@ -5,7 +5,7 @@ import numpy as np
 from exact.kernels import tree
 from exact.leaf import Box
 from exact.milp import Milp
-from exact.problem import Floats
+from exact.problem import Floats, Ints
 from exact.tolerances import REFORMULATION_SLACK
 
 
@@ -41,6 +41,6 @@ class Reformulation:
             entry_value=matrix[row, column],
         )
 
-    def trips(self, point: Floats) -> Floats:
-        """A solver's point as trips on the leaf's hauls."""
+    def trips(self, point: Floats) -> Ints:
+        """A solver's point as trips on the problem's hauls."""
         return self.box.trips(self._origin + np.rint(point[: len(self._origin)]) @ self._moves)

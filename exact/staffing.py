@@ -1,20 +1,63 @@
-"""Finds excavators for given trips."""
+"""Finds excavators for given trips, or branches on why there are none."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from exact.problem import IDLE, Ints, Problem, Solution
+from exact.problem import IDLE, Bools, Ints, Problem, Solution
 from exact.tolerances import RULE_SLACK
 
 
 def staff(problem: Problem, trips: Ints) -> Solution | None:
     """Give each worked front an excavator that can load its trips, if that can be done."""
+    fronts = np.unique(problem.haul_front[np.flatnonzero(trips)])
+    place_of, crowd = _match(_able(problem, trips, fronts) & problem.may_work[:, fronts])
+    if crowd:
+        return None
+    front_of = np.full(len(problem.capacity_t), IDLE)
+    front_of[list(place_of)] = fronts[list(place_of.values())]
+    return Solution(front_of, trips)
+
+
+def branches(problem: Problem, trips: Ints, fronts: Ints, allowed: Bools) -> Iterator[Bools]:
+    """Narrower `allowed[excavator, place]` that keep every assignment, but none of them `trips`.
+
+    By Hall's theorem, trips that cannot be staffed have a crowd of fronts with too few excavators
+    that are able. In any assignment, one of the crowd is the first to go without them.
+    """
+    worked = np.flatnonzero(np.isin(fronts, problem.haul_front[np.flatnonzero(trips)]))
+    able = _able(problem, trips, fronts) & allowed
+    crowd = worked[_match(able[:, worked])[1]]
+    if len(crowd) == 1:
+        yield from _by_kind(problem, allowed, crowd[0])
+        return
+    wanted, rest = able[:, crowd].any(axis=1), allowed.copy()
+    for place in crowd:
+        child = rest.copy()
+        child[wanted, place] = rest[~wanted, place] = False
+        yield child
+
+
+def _by_kind(problem: Problem, allowed: Bools, place: int) -> Iterator[Bools]:
+    """One excavator has the capacity and another loads the fleets, so take each kind alone."""
+    traits = np.column_stack([problem.capacity_t, problem.can_load])
+    kinds = np.unique(traits[allowed[:, place]], axis=0)
+    for kind in kinds if len(kinds) > 1 else ():
+        child = allowed.copy()
+        child[:, place] &= (traits == kind).all(axis=1)
+        yield child
+
+
+def _able(problem: Problem, trips: Ints, fronts: Ints) -> Bools:
     used = np.flatnonzero(trips)
-    fronts, place = np.unique(problem.haul_front[used], return_inverse=True)
-    dug = np.bincount(place, trips[used] * problem.haul_payload_t[used], len(fronts))
-    needs = np.zeros((len(problem.payload_t), len(fronts)), bool)
-    needs[problem.haul_fleet[used], place] = True
-    able = problem.may_work[:, fronts] & ~(~problem.can_load @ needs)
-    able &= dug <= problem.capacity_t[:, None] + RULE_SLACK
+    is_at = problem.haul_front[used, None] == fronts
+    dug = (trips[used] * problem.haul_payload_t[used]) @ is_at
+    cannot_load = ~problem.can_load[:, problem.haul_fleet[used]] @ is_at
+    return np.asarray(~cannot_load & (dug <= problem.capacity_t[:, None] + RULE_SLACK))
+
+
+def _match(able: Bools) -> tuple[dict[int, int], list[int]]:
+    """The place of each excavator in use, and a crowd of places if not all can be served."""
     candidates = [np.flatnonzero(column).tolist() for column in able.T]
     place_of: dict[int, int] = {}
 
@@ -27,8 +70,8 @@ def staff(problem: Problem, trips: Ints) -> Solution | None:
                     return True
         return False
 
-    if not all(seat(place, set()) for place in range(len(fronts))):
-        return None
-    front_of = np.full(len(problem.capacity_t), IDLE)
-    front_of[list(place_of)] = fronts[list(place_of.values())]
-    return Solution(front_of, trips)
+    for place in sorted(range(len(candidates)), key=lambda place: len(candidates[place])):
+        asked: set[int] = set()
+        if not seat(place, asked):
+            return place_of, [place, *(place_of[excavator] for excavator in sorted(asked))]
+    return place_of, []

@@ -74,11 +74,9 @@ class Stage:
         elif level > self.limits.most_trips:
             self.ledger.infeasible = True
 
-    def offer(self, hauls: Ints, trips: Floats) -> bool:
-        """Hand trips on some of the stage's hauls to the ledger. False if no crew can load them."""
-        everywhere = np.zeros(len(self.problem.haul_material), np.int64)
-        everywhere[self.hauls[hauls]] = np.rint(trips)
-        solution = staff(self.problem, everywhere)
+    def offer(self, trips: Ints) -> bool:
+        """Hand trips to the ledger. False if no crew can load them."""
+        solution = staff(self.problem, trips)
         if solution is not None:
             self.ledger.offer(solution)
         return solution is not None

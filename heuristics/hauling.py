@@ -64,7 +64,7 @@ class Hauler:
         seed = int(self.rng.integers(2**31))
         found = trips.climb(box.polytope, basis, centre, state, gain, SCANS, seed)
         self.tally.share(trips.NEIGHBOURHOODS, state.tally.tolist(), time.perf_counter() - began)
-        return found and stage.offer(box.leaf.hauls, box.trips(state.best))
+        return found and stage.offer(box.trips(state.best))
 
     def _attempt(self, leaf: Leaf, level: int, effort: int) -> Steps[int]:
         relaxed = leaf.relax(level)
@@ -79,7 +79,7 @@ class Hauler:
         if outcome == tree.PAUSED and self.use_lattice:
             outcome = yield from self._dive(box, room, DIVE_NODES * effort)
         if outcome == tree.FOUND:
-            self.stage.offer(leaf.hauls, box.trips(room.point))
+            self.stage.offer(box.trips(room.point))
         elif outcome == tree.PAUSED:
             self._core_size = max(FEWEST_HAULS, self._core_size - SHRINKAGE)
         elif len(box.free) < np.count_nonzero(relaxed[1]):

@@ -91,10 +91,9 @@ class Refiner:
 
     def _close(self, stage: Stage, reformulation: Reformulation) -> bool:
         """Whether the solver shows a leaf to be empty."""
-        hauls = reformulation.box.leaf.hauls
 
         def offer(point: Floats) -> None:
-            stage.offer(hauls, reformulation.trips(point))
+            stage.offer(reformulation.trips(point))
 
         return self._solve(stage, reformulation.milp, None, offer).status == "infeasible"
 

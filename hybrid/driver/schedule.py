@@ -21,13 +21,13 @@ from hybrid.driver.options import Options
 from hybrid.driver.refiner import Refiner
 
 FIRST_PLAN = -1  # the index of the stage that only looks for a plan
-FIRST_PATIENCE_SECONDS = 0.03
+FIRST_PATIENCE_SECONDS = 0.08
 TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
 RESERVE_SHARE = 0.02  # of the budget, kept back for each later stage
 HEAD_START_SECONDS = 0.003
 FEW_SETS = 1e7
-LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.75
-QUICK_PROOF_SECONDS = 0.06
+LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.65
+QUICK_PROOF_SECONDS = 0.25
 STALLED_SHARE = 0.7
 
 
