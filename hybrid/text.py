@@ -9,6 +9,7 @@ from hybrid.errors import InputError
 MOST_FILE_MB = 50
 WINDOWS = "cp1252"
 
+_ZIP = b"PK\x03\x04"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +35,8 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> tuple[str, str]:
     """The text and its encoding. Only WINDOWS is an assumption: the others show in the bytes."""
     content = read_bytes(path)
+    if content.startswith(_ZIP):
+        raise InputError(f"{path}: is a workbook or a zip archive, where a text file is expected")
     encoding = _encoding(content)
     try:
         text = content.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")

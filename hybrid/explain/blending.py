@@ -8,6 +8,7 @@ from hybrid.explain.figures import Quality, level
 from hybrid.explain.room import Room, Route
 from hybrid.explain.words import counted, listed, number, percent, told_apart, tonnes
 from hybrid.mine.model import Material
+from hybrid.mine.sizes import size_gap
 from hybrid.plan.checker import blend
 from hybrid.plan.model import Goal, Plan
 
@@ -36,23 +37,20 @@ def blend_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
 
 def _unbalanced_sizes(room: Room, plant: str) -> tuple[str, float]:
     """The miss that follows when a plant's size targets do not add up to what the ores have."""
-    sizes = [q for q in room.figures.qualities if q.goal == "size" and q.target.plant == plant]
-    ores = [material for material in room.mine.materials if material.kind == "ore"]
-    totals = [sum(ore.qualities.get(q.target.quality, 0.0) for q in sizes) for ore in ores]
-    lows = sum(q.low_pct or 0.0 for q in sizes)
-    highs = sum(100.0 if q.high_pct is None else q.high_pct for q in sizes)
-    if len(sizes) < 2 or (lows <= max(totals) and highs >= min(totals)):
+    targets = [target for target in room.mine.targets if target.plant == plant]
+    routes = (r for ore in room.mine.materials for r in room.routes(ore) if ore.tonnes > 0)
+    inbound = [route for route in routes if route.destination.name == plant]
+    gap = size_gap(targets, [route.material for route in inbound])
+    if gap is None:
         return "", 0.0
-    is_over = lows > max(totals)
-    asked, there = (lows, max(totals)) if is_over else (highs, min(totals))
-    is_alike = number(min(totals)) == number(max(totals))
-    hedge = "" if is_alike else "at most " if is_over else "at least "
+    is_alike = number(gap.ores_spread_pct) == "0"
+    hedge = "" if is_alike else "at most " if gap.targets_pct > gap.ores_pct else "at least "
     feed = next(feed for feed in room.figures.feeds if feed.destination.name == plant)
-    least_t = Loads(fleet.payload_t for fleet in room.mine.trucks).at_least(feed.min_t or 0.0)
-    floor_t = abs(asked - there) / 100 * least_t * min(q.target.weight for q in sizes)
+    floor_t = gap.floor_t(Loads({r.fleet.payload_t for r in inbound}).at_least(feed.min_t or 0.0))
     return (
-        f"The size targets of {plant} are out of reach: they add up to {number(asked)}%, but those "
-        f"ranges make up {hedge}{number(there)}% of every ore. That alone costs {tonnes(floor_t)}."
+        f"The size targets of {plant} are out of reach: they add up to {number(gap.targets_pct)}%, "
+        f"but those ranges make up {hedge}{number(gap.ores_pct)}% of every ore that it can get. "
+        f"That alone costs {tonnes(floor_t)}."
     ), floor_t
 
 

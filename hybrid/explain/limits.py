@@ -3,22 +3,17 @@
 from collections.abc import Iterator
 
 from hybrid.explain.blending import blend_limits
-from hybrid.explain.figures import ExcavatorUse, Figures, figures_of, is_settled, level
+from hybrid.explain.figures import ExcavatorUse, Figures, is_settled, level
 from hybrid.explain.room import Room
 from hybrid.explain.words import listed, number, tonnes
 from hybrid.plan.model import Goal, Plan
 
 
-def limiting_factors(plan: Plan) -> dict[str, list[str]]:
-    """For each missed goal, in priority order, what stands in its way. It needs `plan.mine`.
+def limiting_factors(plan: Plan, figures: Figures) -> dict[str, list[str]]:
+    """For each missed goal, in priority order, what stands in its way.
 
     Trips have no target, so they appear only where the largest trucks have run out.
     """
-    figures = figures_of(plan)
-    return limits_from(plan, figures) if figures else {}
-
-
-def limits_from(plan: Plan, figures: Figures) -> dict[str, list[str]]:
     room, limits = Room(figures), {}
     for goal in plan.goals:
         if goal.name == "trips":

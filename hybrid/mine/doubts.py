@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from exact.loads import Loads
 from hybrid.mine.model import Destination, Material, Mine, Target
 from hybrid.mine.quality_rules import OTHER_SCALE, size_shares
+from hybrid.mine.sizes import size_gap
 
 ROUNDING_PCT = 1.0  # by how much rounded size shares may miss 100%
 REACH_SLACK_PCT = 1e-9  # noise in a grade worked out from its ranges
@@ -123,27 +124,17 @@ def _unusable(mine: Mine, routes: _Routes) -> Iterator[str]:
 def _size_floor(
     mine: Mine, plant: Destination, targets: Sequence[Target], routes: _Routes
 ) -> Iterator[str]:
-    """The targeted shares add up to what the ores' do, so a different sum of targets is missed."""
-    sizes = [target for target in targets if target.is_size]
-    if len(sizes) < 2:
-        return
-    sums = [sum(ore.qualities[t.quality] for t in sizes) for ore in routes.sent[plant.name]]
-    bands = [target.band_pct(0) for target in sizes]
-    least = sum(low or 0 for low, _ in bands)
-    most = sum(100 if high is None else high for _, high in bands)
-    stated, ores = (most, min(sums)) if most < min(sums) else (least, max(sums))
-    gap_pct = max(min(sums) - most, least - max(sums))
-    if gap_pct <= 0:
+    gap = size_gap(targets, routes.sent[plant.name])
+    if gap is None:
         return
     loads = Loads(f.payload_t for f in mine.trucks if f.name in routes.fleets[plant.name])
     wanted_t = (plant.rate_tph or 0) * mine.shift_hours
-    feed_t = loads.at_least(wanted_t * (1 - mine.feed_tolerance_pct / 100))
-    floor_t = feed_t * gap_pct / 100 * min(target.weight for target in sizes)
+    floor_t = gap.floor_t(loads.at_least(wanted_t * (1 - mine.feed_tolerance_pct / 100)))
     if SMALLEST_FLOOR_T <= floor_t < math.inf:
         yield (
-            f"targets: the size targets of {plant.name} add up to {stated:.4g}% and its ores'"
-            f" shares to {ores:.4g}%, so the size goal cannot fall below {floor_t:,.1f} t"
-            f" in a shift of {mine.shift_hours:g} h"
+            f"targets: the size targets of {plant.name} add up to {gap.targets_pct:.4g}% and its"
+            f" ores' shares to {gap.ores_pct:.4g}%, so the size goal cannot fall below"
+            f" {floor_t:,.1f} t in a shift of {mine.shift_hours:g} h"
         )
 
 

@@ -1,7 +1,7 @@
 """The shift sheet: a plan as sentences and tables, the same in every output."""
 
 from hybrid.explain.figures import Figures, Quality, figures_of, is_settled, level, resolution_t
-from hybrid.explain.limits import limits_from
+from hybrid.explain.limits import limiting_factors
 from hybrid.explain.words import counted, listed, number, tonnes
 from hybrid.plan.model import Goal, Plan
 from hybrid.report.table import Cell, Column, Table, digits_for
@@ -32,7 +32,7 @@ class Sheet:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.figures = figures = figures_of(plan)
-        self.limits = limits_from(plan, figures) if figures else {}
+        self.limits = limiting_factors(plan, figures) if figures else {}
         self.goals = _goals(plan)
         self.excavators = _excavators(figures) if figures else _assignments(plan)
         self.hauls = _hauls(figures) if figures else _bare_hauls(plan)

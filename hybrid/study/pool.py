@@ -1,4 +1,4 @@
-"""Runs jobs in worker processes on this machine."""
+"""Runs jobs in local worker processes."""
 
 import os
 import signal

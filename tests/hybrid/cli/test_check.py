@@ -97,3 +97,12 @@ def test_a_file_that_is_no_plan_is_status_2(pitplan, content):
     status, out, err = pitplan("check quarry plan.json")
     assert (status, out) == (2, "")
     assert "plan.json" in err
+
+
+def test_a_workbook_in_place_of_a_text_file_is_named_as_one(pitplan):
+    write_mine(quarry(), "plan.xlsx")
+    assert "plan.xlsx: is a workbook" in pitplan("check quarry plan.xlsx").err
+    Path("plan.xlsx").replace("quarry/trucks.csv")
+    status, _, err = pitplan("check quarry")
+    assert status == 2
+    assert "trucks.csv: is a workbook" in err

@@ -44,4 +44,4 @@ def test_misses_add_up_to_the_goals_and_each_missed_goal_is_explained(seed):
             misses = [q.deviation_t for q in figures.qualities if q.goal == goal]
             assert sum(misses) == pytest.approx(value, abs=1e-6)
         if goal != "trips":
-            assert (goal in limiting_factors(plan)) == (level(plan, goal, value) > 0)
+            assert (goal in limiting_factors(plan, figures)) == (level(plan, goal, value) > 0)

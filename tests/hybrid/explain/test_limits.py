@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid.explain.limits import limiting_factors
 from hybrid.mine.model import Destination, Excavator, Fleet, Target
 from hybrid.plan.checker import check
+from hybrid.report.sheet import Sheet
 from tests.quarry import ASSIGNMENTS, HAULS, ore, plan_for, quarry
 
 
@@ -12,7 +12,7 @@ def limits(goal, mine=None, **changes):
     mine = mine or quarry()
     plan = plan_for(mine, **changes)
     assert check(mine, plan).ok
-    return " ".join(limiting_factors(plan)[goal])
+    return " ".join(Sheet(plan).limits[goal])
 
 
 def with_ore(*more):
@@ -22,8 +22,8 @@ def with_ore(*more):
 
 
 def test_only_missed_goals_are_explained():
-    assert list(limiting_factors(plan_for(quarry()))) == ["grade", "stripping"]
-    assert limiting_factors(replace(plan_for(quarry()), mine=None)) == {}
+    assert list(Sheet(plan_for(quarry())).limits) == ["grade", "stripping"]
+    assert Sheet(replace(plan_for(quarry()), mine=None)).limits == {}
 
 
 def test_a_material_runs_out():
@@ -82,6 +82,14 @@ def test_size_targets_that_do_not_add_up():
     assert "costs 90 t" in text
 
 
+def test_a_target_without_weight_does_not_hide_the_size_floor():
+    shares = {"size:lump": 30, "size:mid": 20, "size:fines": 50}
+    materials = [replace(m, qualities=m.qualities and shares) for m in quarry().materials]
+    wanted = {"size:lump": (20, 1), "size:mid": (20, 0), "size:fines": (50, 1)}
+    targets = [Target("mill", name, pct, weight=weight) for name, (pct, weight) in wanted.items()]
+    assert "That alone costs 90 t" in limits("size", quarry(materials=materials, targets=targets))
+
+
 def test_excavators_limit_the_stripping():
     assert limits("stripping") == (
         "E2 has no capacity left for another load. "
@@ -125,6 +133,6 @@ def test_the_largest_trucks_limit_the_trips():
 def test_an_allowance_and_a_missing_proof_are_owned_up_to():
     plan = plan_for(quarry())
     grade = replace(plan.goals[0], best=15.0, bound=3.0, proven=False)
-    lines = limiting_factors(replace(plan, goals=(grade, *plan.goals[1:])))["grade"]
+    lines = Sheet(replace(plan, goals=(grade, *plan.goals[1:]))).limits["grade"]
     assert lines[-2].startswith("5 t of the miss is its allowance")
     assert "not proven" in lines[-1]
