@@ -11,14 +11,13 @@ from hybrid.report.page.markup import (
     Markup,
     bullets,
     document,
-    figure,
     group_starts,
     html_table,
     points,
     section,
     tag,
 )
-from hybrid.report.page.progress import progress_chart
+from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import legend
 from hybrid.report.sheet import GOAL_MEANINGS, Sheet, goal_column, is_missed, proof
 from hybrid.report.table import Table
@@ -114,13 +113,14 @@ def _qualities(plan: Plan, table: Table, figures: Figures) -> Markup:
 
 
 def _progress(plan: Plan) -> Markup:
-    charts = (
-        figure(goal_column(plan, goal.name).heading, progress_chart(plan, stage))
-        for stage, goal in enumerate(plan.goals)
-    )
+    charts = (progress_figure(plan, stage) for stage in range(len(plan.goals)))
     return section(
         "Value and bound over time",
-        legend(("plant0 stroke", "best plan"), ("met stroke", "bound: no plan is below it")),
+        legend(
+            ("plant0 stroke", "best plan"),
+            ("dashed", "bound: no plan is below it"),
+            ("spare", "an earlier goal is still falling"),
+        ),
         tag("div", charts, class_="charts four"),
-        note="A later goal can rise when an earlier one falls. Its bound then starts afresh.",
+        note="The goals are lowered one after another. A goal is proven when its lines meet.",
     )

@@ -5,9 +5,11 @@ from xml.etree import ElementTree
 import pytest
 
 from hybrid.mine.model import Target
+from hybrid.plan.model import Progress
 from hybrid.report.comparison import Comparison
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import plan_page
+from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import value_axis
 from hybrid.report.sheet import Sheet
 from tests.quarry import HAULS, no_plan, plan_for, quarry, renamed_plan
@@ -133,3 +135,21 @@ def test_an_axis_holds_its_values(values):
     scale, shapes = value_axis(values, 0.01, 0, 100, 0, 100)
     assert scale.low <= min(values) <= max(values) <= scale.high
     assert 4 <= len(shapes) <= 14
+
+
+def test_progress_shows_each_goal_once_the_earlier_ones_have_fallen():
+    history = (
+        Progress(0.01, (90, 0, 9000, 3), (0, 0, 0, 0)),
+        Progress(0.05, (20, 0, 200, 30), (20, 0, 200, 0)),
+        Progress(0.12, (20, 0, 200, 17), (20, 0, 200, 15)),
+    )
+    plan = plan_for(quarry())
+    goals = (*plan.goals[:3], replace(plan.goals[3], bound=15, proven=False))
+    plan = replace(plan, goals=goals, history=history)
+    grade, _, stripping, trips = (
+        ElementTree.fromstring(progress_figure(plan, s)) for s in range(4)
+    )
+    assert grade.find("p").text == "20.0 from 0.05 s; proven"
+    assert trips.find("p").text == "17 from 0.12 s; bound 15"
+    ticks = [text.text for text in stripping.iter("text") if not text.text.endswith("s")]
+    assert ticks == ["198", "199", "200", "201", "202"]
