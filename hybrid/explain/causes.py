@@ -82,9 +82,11 @@ class Causes:
                 f"{NO_ROUTE.capitalize()} to {name} can be used: no excavator that may work at "
                 f"{fronts} can load a fleet that has a cycle time from there."
             )
+        is_closed = {self.encoding.fronts[f] for f in routed} <= set(self.encoding.scenario.closed)
+        closed = f"which {'are' if len(routed) > 1 else 'is'} closed"
         return (
             f"{LITTLE_ORE.capitalize()}: ore has a route to {name} only from {fronts}, "
-            "where no excavator of this shift may work."
+            f"{closed if is_closed else 'where no excavator of this shift may work'}."
         )
 
     def _payloads_t(self, plant: int) -> list[float]:

@@ -17,6 +17,7 @@ FIRST_SHARE = 0.6  # of the time, for the first of the two remedies
 SECOND_SHARE = 0.85  # of what is left then, because the solver overshoots
 CLOSE_COST = 0.02  # a remedy this near the cheapest is as good
 CLOSE_FEED = 0.001  # and so is one within this share of the most feed
+NOT_SOUGHT = "To see the least change that gives a plan, give the hybrid method two seconds."
 
 
 def evident_cause(encoding: Encoding) -> str | None:
@@ -38,6 +39,8 @@ def why_infeasible(encoding: Encoding, seconds: float) -> str:
         parts.append(f"The least change found that gives a plan: {_actions(best)}.")
     if first and second and second != first:
         parts.append(f"Or, with nothing else changed: {_actions(second)}.")
+    if seconds <= 0:
+        parts.append(NOT_SOUGHT)
     return " ".join(parts)
 
 

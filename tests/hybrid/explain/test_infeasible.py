@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.generator import generate_mine
 from exact.solvers import SolverError
+from hybrid import solve
 from hybrid.driver.encoding import Encoding
 from hybrid.driver.options import Options
 from hybrid.explain import infeasible
@@ -190,10 +191,21 @@ def test_a_large_mine_gets_a_remedy_from_its_promising_fronts():
 
 def test_the_cause_stands_alone_without_time_or_a_solver(monkeypatch):
     encoding = encoded(quarry(), excavators=1)
-    assert why_infeasible(encoding, 0) == evident_cause(encoding)
+    assert why_infeasible(encoding, 0) == f"{evident_cause(encoding)} {infeasible.NOT_SOUGHT}"
 
     def broken(solver):
         raise SolverError("CBC could not start")
 
     monkeypatch.setattr(infeasible, "borrow", broken)
     assert why_infeasible(encoding, PATIENCE) == evident_cause(encoding)
+
+
+def test_closed_fronts_are_called_closed():
+    assert "only from F1 and F2, which are closed" in reason(quarry(), close=["F1", "F2"])
+
+
+def test_a_method_without_a_solver_says_how_to_get_the_least_change():
+    quick = solve(quarry(), method="heuristic", trucks={"big": 0, "small": 1})
+    assert quick.reason.startswith("Too few trucks")
+    assert quick.reason.endswith(infeasible.NOT_SOUGHT)
+    assert infeasible.NOT_SOUGHT not in reason(quarry(), trucks={"big": 0, "small": 1})
