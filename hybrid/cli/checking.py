@@ -10,6 +10,7 @@ from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, pl
 from hybrid.cli.outputs import deliver
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
+from hybrid.explain.figures import level
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import Verdict, check
@@ -124,12 +125,18 @@ def _order(plan: Plan) -> tuple[str, ...]:
 
 
 def _valued(plan: Plan, verdict: Verdict) -> Plan:
-    """With all four goals at their recomputed values. An invalid plan proves nothing."""
+    """With all four goals at their recomputed values, and proven where the bound is in that level.
+
+    An invalid plan proves nothing.
+    """
     stated = {goal.name: goal for goal in plan.goals if verdict.ok}
-    goals = tuple(
-        replace(stated.get(name, Goal(name, 0.0, 0.0, False)), value=verdict.values[name])
-        for name in _order(plan)
-    )
+
+    def valued(name: str) -> Goal:
+        goal, value = stated.get(name, Goal(name, 0.0, 0.0, False)), verdict.values[name]
+        is_proven = verdict.ok and level(plan, name, goal.bound) == level(plan, name, value)
+        return replace(goal, value=value, proven=is_proven)
+
+    goals = tuple(map(valued, _order(plan)))
     is_optimal = all(goal.proven for goal in goals)
     return replace(plan, goals=goals, status="optimal" if is_optimal else "feasible")
 

@@ -180,6 +180,10 @@ def is_settled(plan: Plan, goal: Goal) -> bool:
     return goal.proven or level(plan, goal.name, goal.bound) >= level(plan, goal.name, best)
 
 
+def is_all_settled(plan: Plan) -> bool:
+    return plan.found and all(is_settled(plan, goal) for goal in plan.goals)
+
+
 def may_work(mine: Mine, scenario: Scenario, excavator: Excavator, front: str) -> bool:
     if excavator.name in scenario.pins:
         return scenario.pins[excavator.name] == front

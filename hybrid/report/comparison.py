@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hybrid.explain.figures import figures_of, level
+from hybrid.explain.figures import figures_of, is_all_settled, is_settled, level
 from hybrid.explain.words import counted, listed, number
 from hybrid.plan.model import GOALS, Plan
 from hybrid.report.sheet import goal_column
@@ -30,11 +30,13 @@ class Comparison:
     def tally(self) -> str:
         words = {
             "optimal": "proven optimal",
+            "settled": "proven best within the allowances",
             "feasible": "with a plan not proven best",
             "infeasible": "infeasible",
             "no_plan": "with no plan found",
+            "interrupted": "interrupted without a plan",
         }
-        statuses = [plan.status for plan in self.plans]
+        statuses = ["settled" if _is_within_allowances(p) else _status(p) for p in self.plans]
         parts = [f"{statuses.count(key)} {words[key]}" for key in words if key in statuses]
         return f"{counted(len(statuses), 'scenario')}{': ' * bool(parts)}{listed(parts)}."
 
@@ -102,14 +104,14 @@ class Comparison:
         rows = table.shown()
         at = {column.key: index for index, column in enumerate(table.columns)}
         for plan, row in zip(self.plans, rows, strict=True):
-            row[at["status"]] = plan.status.replace("_", " ")
+            row[at["status"]] = _status(plan).replace("_", " ")
             for goal in plan.goals:
-                row[at[goal.name]] += " " if goal.proven else "*"
+                row[at[goal.name]] += " " if is_settled(plan, goal) else "*"
         return Table(table.title, table.columns, rows)
 
     @property
     def footnote(self) -> str:
-        is_starred = any(not goal.proven for plan in self.plans for goal in plan.goals)
+        is_starred = any(plan.found and not is_all_settled(plan) for plan in self.plans)
         return "* not proven best" if is_starred else ""
 
     def _mine_columns(self) -> list[Column]:
@@ -172,7 +174,16 @@ class Comparison:
         hoped = [0] * len(TONNAGE_GOALS)
         tonnage_goals = [goal for goal in plan.goals if goal.name != "trips"]
         for stage, goal in enumerate(tonnage_goals):
-            hoped[stage] = level(plan, goal.name, goal.value if goal.proven else goal.bound)
-            if not goal.proven:  # the later bounds hold only while this goal stays where it is
+            is_final = is_settled(plan, goal)
+            hoped[stage] = level(plan, goal.name, goal.value if is_final else goal.bound)
+            if not is_final:  # the later bounds hold only while this goal stays where it is
                 break
         return (*hoped, *self._size(index)) < self._rank(self.smallest)
+
+
+def _status(plan: Plan) -> str:
+    return "interrupted" if plan.interrupted and plan.status == "no_plan" else plan.status
+
+
+def _is_within_allowances(plan: Plan) -> bool:
+    return is_all_settled(plan) and any(not goal.proven for goal in plan.goals)

@@ -15,21 +15,21 @@ def plan_text(plan: Plan) -> str:
     sheet = Sheet(plan)
     blocks = [[sheet.title, *_wrapped(sheet.scenario), sheet.verdict]]
     blocks.append(_sentences(plan.reason))
-    blocks.append(_points("Changes from the start plan", plan.changes))
+    blocks.append(points("Changes from the start plan", plan.changes))
     for table in sheet.tables:
         blocks.append(table.lines() + (_wrapped(sheet.totals) if table is sheet.feeds else []))
-    blocks += [_points(f"What limits {goal}", lines) for goal, lines in sheet.limits.items()]
-    return _joined(blocks)
+    blocks += [points(f"What limits {goal}", lines) for goal, lines in sheet.limits.items()]
+    return joined(blocks)
 
 
 def grid_text(plans: Sequence[Plan]) -> str:
     """One row for each scenario, and the smallest that does as well as any."""
     comparison = Comparison(plans)
-    return _joined(
+    return joined(
         [
             [comparison.title, comparison.tally],
             comparison.starred_table().lines() + _wrapped(comparison.footnote) if plans else [],
-            _points("Without a plan", comparison.reasons),
+            points("Without a plan", comparison.reasons),
             _sentences(comparison.advice),
         ]
     )
@@ -52,10 +52,10 @@ def _wrapped(text: str, first: str = "") -> list[str]:
     return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
-def _points(heading: str, points: Sequence[str]) -> list[str]:
-    lines = [line for point in points for line in _wrapped(point, "- ")]
+def points(heading: str, items: Sequence[str]) -> list[str]:
+    lines = [line for item in items for line in _wrapped(item, "- ")]
     return [f"{heading}:", *lines] if lines else []
 
 
-def _joined(blocks: Iterable[list[str]]) -> str:
+def joined(blocks: Iterable[list[str]]) -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.atomic import StrPath, write_together
-from hybrid.explain.figures import is_settled, level
+from hybrid.explain.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_to_dict, write_plan
 from hybrid.plan.model import Plan
 from hybrid.report.files import write_reports
 from hybrid.report.sheet import Sheet, goal_column
 from hybrid.report.table import Cell, Column, Table
-from hybrid.report.text import plan_text
+from hybrid.report.text import joined, plan_text, points
 from hybrid.sheets import csv_text, number_text
 
 
@@ -37,13 +37,11 @@ class Tradeoffs:
             return plan_text(self.strict)
         sheet = Sheet(self.strict)
         blocks = [[f"Trade-offs: {sheet.scenario}"], _table(self).lines()]
-        if not all(map(_is_proven, (self.strict, *(offer.plan for offer in self.offers)))):
+        if not all(map(is_all_settled, (self.strict, *(offer.plan for offer in self.offers)))):
             blocks.append(["A row that is not proven may improve with more time."])
-        blocks += [
-            [f"What limits {goal} in the strict plan:", *(f"- {line}" for line in lines)]
-            for goal, lines in sheet.limits.items()
-        ]
-        return "\n\n".join("\n".join(block) for block in blocks)
+        for goal, lines in sheet.limits.items():
+            blocks.append(points(f"What limits {goal} in the strict plan", lines))
+        return joined(blocks)
 
     def to_dict(self) -> dict[str, Any]:
         """JSON data, with each plan as in plan.json."""
@@ -82,12 +80,8 @@ def _table(result: Tradeoffs) -> Table:
     return Table("Trade-offs", columns, rows)
 
 
-def _is_proven(plan: Plan) -> bool:
-    return plan.found and all(is_settled(plan, goal) for goal in plan.goals)
-
-
 def _proof(plan: Plan) -> str:
-    return "yes" if _is_proven(plan) else "no"
+    return "yes" if is_all_settled(plan) else "no"
 
 
 def _amount(offer: Offer) -> str:

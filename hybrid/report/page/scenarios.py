@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from hybrid.explain.figures import level
+from hybrid.explain.figures import is_settled, level
 from hybrid.explain.words import counted, number
 from hybrid.report.comparison import Comparison
 from hybrid.report.page.markup import Markup
@@ -66,7 +66,8 @@ def _cell(comparison: Comparison, index: int, goal: str, shades: Scale) -> tuple
     own_level = level(plan, goal, result.value)
     # Only the best level gets the lightest shade.
     shade = math.ceil(shades.at(own_level)) if own_level > shades.low else 0
-    return goal_column(plan, goal).show(result.value) + "*" * (not result.proven), f"heat{shade}"
+    star = "" if is_settled(plan, result) else "*"
+    return goal_column(plan, goal).show(result.value) + star, f"heat{shade}"
 
 
 def band_chart(comparison: Comparison, readings: Sequence[Reading | None], name: str) -> Markup:

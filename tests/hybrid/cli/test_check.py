@@ -106,3 +106,14 @@ def test_a_workbook_in_place_of_a_text_file_is_named_as_one(pitplan):
     status, _, err = pitplan("check quarry")
     assert status == 2
     assert "trucks.csv: is a workbook" in err
+
+
+def test_a_goal_is_proven_only_if_its_bound_is_in_its_level(pitplan):
+    plan = plan_for(quarry(), allow={"stripping": 50})
+    grade, size, stripping, trips = plan.goals
+    goals = grade, size, replace(stripping, bound=160.0, best=160.0), trips
+    write_plan(replace(plan, goals=goals), "plan.json")
+    checked = pitplan("check quarry plan.json --json").json
+    assert (checked["valid"], checked["status"]) == (True, "feasible")
+    assert [goal["proven"] for goal in checked["goals"]] == [True, True, False, True]
+    assert checked["goals"][2]["best"] == 160

@@ -125,3 +125,17 @@ def test_grids_without_a_plan_or_a_mine():
     assert "0 scenarios" in grid_text([])
     bare = replace(plan_for(quarry()), mine=None)
     assert "1 2 0 0.25 20.0 0.0 200.0 17 optimal" in rows(grid_text([bare]))
+
+
+def test_a_grid_does_not_doubt_a_goal_that_spent_its_allowance():
+    small = with_goal(scenario(2, 0, (0, 0, 90)), "stripping", bound=0.0, best=0.0, proven=False)
+    text = grid_text([replace(small, status="feasible"), scenario(3, 0, (0, 0, 0))])
+    assert "1 proven optimal and 1 proven best within the allowances" in text
+    assert "*" not in text
+    assert "more time" not in text
+
+
+def test_an_interrupted_scenario_is_not_called_a_failed_search():
+    text = grid_text([replace(no_plan(quarry(), "no_plan", "Stopped."), interrupted=True)])
+    assert "1 interrupted without a plan" in text
+    assert any(row.endswith("0.00 interrupted") for row in rows(text))

@@ -26,7 +26,7 @@ def solved(monkeypatch):
 
 @pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])
 def test_each_offer_is_the_best_plan_under_its_allowance(method):
-    limit = {"iterations": 20} if method == "heuristic" else {}
+    limit = {"iterations": 200} if method == "heuristic" else {}
     allow = {"grade": 25, "stripping": [1, 100]}
     result = tradeoffs(MINE, allow=allow, excavators=2, method=method, jobs=1, **limit)
     assert len(result.offers) == 3
