@@ -1,0 +1,55 @@
+import os
+import tempfile
+
+import pytest
+
+from exact.kernels import cache
+
+find_folder = cache.cache_folder.__wrapped__
+
+
+@pytest.fixture
+def homes(tmp_path, monkeypatch):
+    """The places for the cache, best first. A file in the way blocks one, even for root."""
+    chosen, user, temporary = (tmp_path / name for name in ("chosen", "user", "temporary"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(chosen))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(user))
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    return chosen, user, temporary
+
+
+@pytest.mark.parametrize("blocked", range(3))
+def test_falls_back_to_the_first_writable_place(homes, blocked):
+    for home in homes[:blocked]:
+        home.touch()
+    folder = find_folder("exact")
+    assert folder.is_dir() and folder.is_relative_to(homes[blocked])
+
+
+def test_there_is_no_folder_when_nothing_is_writable(homes):
+    for home in homes:
+        home.touch()
+    assert find_folder("exact") is None
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs file owners")
+def test_a_folder_of_another_user_is_not_used(homes, monkeypatch):
+    stranger = os.getuid() + 1
+    monkeypatch.setattr(os, "getuid", lambda: stranger)
+    assert find_folder("exact") is None
+
+
+def test_a_change_to_anything_that_a_kernel_calls_gives_a_new_folder(homes, tmp_path, monkeypatch):
+    names = "exact/tolerances.py", "exact/kernels/a.py", "heuristics/kernels/b.py"
+    sources = [tmp_path / "source" / name for name in names]
+    for source in sources:
+        source.parent.mkdir(parents=True, exist_ok=True)
+        source.touch()
+    monkeypatch.setattr(cache, "_ROOT", tmp_path / "source")
+    folders = {find_folder("heuristics"), find_folder("heuristics")}
+    assert len(folders) == 1
+    for source in sources:
+        source.write_text("CHANGED = True\n")
+        os.utime(source, (1e9, 1e9))
+        folders.add(find_folder("heuristics"))
+    assert len(folders) == 4

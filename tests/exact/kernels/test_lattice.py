@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from exact.kernels.lattice import Basis, reduce_basis
+
+
+def reduced(stack, size=None):
+    """The basis reduced in the norm `|stack @ move|`."""
+    hauls = stack.shape[1]
+    size = size or hauls
+    basis = Basis(np.eye(hauls), np.eye(hauls), np.zeros((hauls, hauls)), np.zeros(hauls))
+    reduce_basis(basis, np.linalg.qr(stack[:, :size], mode="r").T, size)
+    return basis
+
+
+def sliver(seed, hauls, thinness):
+    return np.vstack([np.eye(hauls), thinness * np.random.default_rng(seed).random((2, hauls))])
+
+
+def assert_unimodular(basis):
+    moves, counts = basis.moves.astype(np.int64), basis.counts.astype(np.int64)
+    assert (moves == basis.moves).all() and (counts == basis.counts).all()
+    assert (counts @ moves.T == np.eye(len(moves))).all()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_basis_is_unimodular_and_reduced(seed):
+    stack = sliver(seed, 3 + seed, 10.0 ** (1 + seed % 3))
+    basis = reduced(stack)
+    assert_unimodular(basis)
+    factor = np.linalg.qr(stack @ basis.moves.T, mode="r").T
+    lean, height = np.tril(factor / factor.diagonal(), -1), factor.diagonal() ** 2
+    assert np.abs(lean).max() < 0.55
+    assert (height[1:] >= (0.75 - lean.diagonal(-1) ** 2) * height[:-1]).all()
+    assert np.tril(basis.lean, -1) == pytest.approx(lean, abs=1e-6)
+    assert basis.height == pytest.approx(height)
+
+
+def test_finds_the_trade_of_loads_that_moves_no_tonnes():
+    basis = reduced(np.array([[1, 0], [0, 1], [64_000, 135_000]], float))
+    assert basis.moves[0].tolist() in ([135, -64], [-135, 64])
+
+
+def test_moves_past_the_size_are_left_alone():
+    basis = reduced(sliver(0, 7, 100), size=4)
+    assert_unimodular(basis)
+    assert (basis.moves[4:] == np.eye(7)[4:]).all()
+    assert not basis.moves[:4, 4:].any()
+    assert (basis.moves[:4] != np.eye(7)[:4]).any()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_hopeless_factor_still_leaves_an_exact_basis(seed):
+    rng = np.random.default_rng(seed)
+    factor = np.tril(10.0 ** rng.uniform(-12, 12, (6, 6)))
+    factor[4, 1] = [1, np.nan, np.inf][seed % 3]
+    basis = Basis(np.eye(6), np.eye(6), np.zeros((6, 6)), np.zeros(6))
+    with np.errstate(all="ignore"):
+        reduce_basis(basis, factor, 6)
+    assert_unimodular(basis)

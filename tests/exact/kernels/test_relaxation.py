@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from exact.kernels.relaxation import new_master, relax
+from tests.stages import allowed_at, bound_of, generated_stage, lp_value, placed_bound, tiny_stages
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_bound_is_the_value_of_the_lp(seed):
+    stage, rng = generated_stage(seed), np.random.default_rng(seed)
+    model, fronts = stage.model, stage.fronts
+    master = new_master(model, len(fronts))
+    for share in (1, 0.6, 0.2):  # the last seldom feeds the plants, and so pays penalties
+        allowed = allowed_at(model, fronts) & (rng.random((3, len(fronts))) < share)
+        bound, value = (
+            relax(model, master, fronts, allowed, np.inf),
+            lp_value(model, fronts, allowed),
+        )
+        assert bound == pytest.approx(value, rel=1e-5, abs=1e-2)
+        assert bound <= value * (1 + 1e-7) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_cutoff_ends_early_only_above_itself(seed):
+    stage = generated_stage(seed)
+    model, fronts = stage.model, stage.fronts[:3]
+    allowed, master = allowed_at(model, fronts), new_master(model, 3)
+    full = bound_of(model, fronts, allowed)
+    assert relax(model, master, fronts, allowed, full + 1) == full
+    assert full / 2 - 1 < relax(model, master, fronts, allowed, full / 2 - 1) <= full + 1e-3
+
+
+def test_no_plan_is_below_the_bound_of_its_assignment():
+    for stage, plans in tiny_stages(range(10)):
+        for front_of in np.unique(plans.front_of, axis=0):
+            levels = plans.levels[(plans.front_of == front_of).all(axis=1), len(stage.caps)]
+            assert stage.level_of_bound(placed_bound(stage.model, front_of)) <= levels.min()

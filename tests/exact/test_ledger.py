@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+from exact.ledger import Ledger
+from exact.levels import GRADE, SIZE, STRIPPING, TRIPS, Ranking
+from exact.problem import Solution
+
+RANKINGS = [
+    Ranking(resolution_t=1),
+    Ranking((TRIPS, SIZE, GRADE, STRIPPING), resolution_t=1),
+    Ranking(resolution_t=1, allowances=((2, 0), (0, 0.5), (1, 0), (0, 0))),
+]
+
+
+class Stated:
+    """A problem in which a plan's trips are its goal values, and negative ones break a rule."""
+
+    def values(self, trips):
+        return trips.astype(float)
+
+    def is_feasible(self, solution):
+        return (solution.trips >= 0).all()
+
+
+def plan(*values):
+    return Solution(np.zeros(1, int), np.array(values))
+
+
+@pytest.fixture
+def ledger():
+    ledger = Ledger(Stated(), RANKINGS[0])
+    ledger.offer(plan(5, 5, 5, 5))
+    return ledger
+
+
+@pytest.mark.parametrize("ranking", RANKINGS)
+@pytest.mark.parametrize("seed", range(5))
+def test_the_leaders_are_those_of_all_plans_ever_offered(ranking, seed):
+    ledger, offered, once = Ledger(Stated(), ranking), [], set()
+    for values in np.random.default_rng(seed).integers(0, 9, (60, 4)):
+        offered.append(ledger.offer(plan(*values)).levels)
+        field, caps = offered, ()
+        for stage, goal in enumerate(ranking.order):
+            best = min(levels[stage] for levels in field)
+            assert (ledger.caps(stage), ledger.leader(stage).levels[stage]) == (caps, best)
+            once.add(caps)
+            caps += (ranking.allowed_level(goal, best),)
+            field = [levels for levels in field if levels[stage] <= caps[-1]]
+        assert ledger.best.levels in field
+    for caps in once:
+        field = [levels for levels in offered if np.less_equal(levels[: len(caps)], caps).all()]
+        best = min(levels[len(caps)] for levels in field)
+        assert ledger.best_within(caps).levels[len(caps)] == best
+
+
+def test_a_plan_that_breaks_a_rule_is_refused(ledger):
+    assert ledger.offer(plan(0, 0, 0, -1)) is None
+    assert ledger.best.levels == (5, 5, 5, 5)
+
+
+def test_a_tie_keeps_the_older_plan_unless_told(ledger):
+    first, second = ledger.best.solution, plan(5, 5, 5, 5)
+    ledger.offer(second)
+    assert ledger.best.solution is first
+    ledger.offer(second, wins_ties=True)
+    assert ledger.best.solution is second
+    ledger.offer(plan(5, 5, 5, 6), wins_ties=True)
+    assert ledger.best.solution is second
+
+
+def test_a_bound_holds_under_tighter_caps_and_never_under_looser(ledger):
+    ledger.prove((5, 5), 4)
+    ledger.prove((5, 5), 2)
+    caps = (5, 5), (4, 5), (4, 6), (6, 5), (5,), (5, 5, 5)
+    assert [ledger.floor(under) for under in caps] == [4, 4, 0, 0, 0, 0]
+
+
+def test_a_better_early_goal_reopens_the_later_ones(ledger):
+    for stage in (1, 2, 3):
+        ledger.prove(ledger.caps(stage), 5)
+    assert [ledger.is_proven(stage) for stage in range(4)] == [False, True, True, True]
+    ledger.offer(plan(4, 7, 7, 7))
+    assert not any(map(ledger.is_proven, range(4)))
+    assert [ledger.bound(stage) for stage in range(4)] == pytest.approx([0, 4.5, 0, 0])
+    for stage, level in enumerate((4, 7, 7, 7)):
+        assert not ledger.is_finished
+        ledger.prove(ledger.caps(stage), level)
+    assert ledger.is_finished
+    assert ledger.history[0].values == (5, 5, 5, 5)
+    assert ledger.history[-1].bounds == pytest.approx((3.5, 6.5, 6.5, 7))

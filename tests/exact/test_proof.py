@@ -1,0 +1,21 @@
+from itertools import cycle, islice
+
+import pytest
+
+from exact.proof import Proof
+from exact.root import solve_root
+from exact.steps import finish
+from tests.stages import MOST_STEPS, best_level, tiny_stages
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("seed", range(20))
+def test_goes_from_the_worst_plan_to_the_optimum_with_a_valid_bound_at_every_step(seed, workers):
+    for stage, plans in tiny_stages([seed]):
+        proof, best = Proof(stage, finish(solve_root(stage))), best_level(stage, plans)
+        for work in islice(cycle([proof.work() for _ in range(workers)]), MOST_STEPS):
+            next(work)
+            assert stage.floor <= best
+            if stage.floor > stage.aim:
+                break
+        assert stage.floor == stage.aim + 1 == best

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from exact.kernels.pricing import NO_PARENT
+from exact.ledger import Ledger
+from exact.levels import Ranking
+from exact.limits import WholeLimits
+from exact.stage import Stage
+from tests.quarry import quarry
+from tests.stages import census, problem_of, tiny_stages
+
+
+def excesses(model, trips):
+    over = trips @ model.per_trip - model.limit
+    for row in np.flatnonzero(model.parent != NO_PARENT):
+        over[:, model.parent[row]] += model.weight[row] * np.maximum(over[:, row], 0)
+    return over[:, model.parent == NO_PARENT]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_rows_admit_the_plans_within_the_caps_and_add_up_to_the_goal(seed):
+    plans = census(seed)
+    for stage, _ in tiny_stages([seed]):
+        over = excesses(stage.model, plans.trips[:, stage.hauls])
+        is_within = (plans.levels[:, : len(stage.caps)] <= stage.caps).all(axis=1)
+        assert ((over[:, :-1] <= 1e-10).all(axis=1) == is_within).all()
+        values = [stage.problem.values(trips)[stage.goal] for trips in plans.trips[::9]]
+        assert over[::9, -1] * stage.objective_unit == pytest.approx(values, abs=1e-8)
+
+
+def test_only_a_bound_above_all_possible_trips_shows_that_there_is_no_plan():
+    problem = problem_of(quarry())
+    stage = Stage(Ledger(problem, Ranking()), WholeLimits(problem), None)
+    stage.prove(stage.aim)
+    assert not stage.ledger.infeasible
+    stage.prove(stage.aim + 1)
+    assert stage.ledger.infeasible
