@@ -186,6 +186,6 @@ def leaf_of(stage, front_of):
 
 
 def plans_in(leaf, plans, level):
-    """The trips of the plans at or below a level, on a leaf's hauls."""
+    """The trips of the plans at or below a level that use no haul outside a leaf."""
     trips = plans.trips[plans.levels[:, len(leaf.stage.caps)] <= level]
-    return as_set(trips[:, leaf.stage.hauls[leaf.hauls]])
+    return as_set(trips[~np.delete(trips, leaf.stage.hauls[leaf.hauls], axis=1).any(axis=1)])

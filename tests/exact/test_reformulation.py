@@ -48,13 +48,12 @@ def test_holds_exactly_the_plans_of_its_leaf():
 @pytest.mark.parametrize("seed", range(5))
 def test_a_solver_finds_the_best_plan_and_with_any_cost_only_plans(seed):
     for reformulation, expected in reformulations([seed]):
-        milp, leaf = reformulation.milp, reformulation.box.leaf
-        stage, anyhow = leaf.stage, replace(milp, cost=-milp.cost * milp.is_integer)
+        milp, stage = reformulation.milp, reformulation.box.leaf.stage
+        anyhow = replace(milp, cost=-milp.cost * milp.is_integer)
         best, other = (
             tuple(reformulation.trips(solve_milp("cbc", model, Limits(60)).point))
             for model in (milp, anyhow)
         )
         assert {best, other} <= expected
-        spread = np.eye(len(stage.problem.haul_front), dtype=int)[stage.hauls[leaf.hauls]]
-        values = {t: stage.problem.values(np.array(t, int) @ spread)[stage.goal] for t in expected}
+        values = {t: stage.problem.values(np.array(t))[stage.goal] for t in expected}
         assert values[best] == pytest.approx(min(values.values()), abs=0.05)

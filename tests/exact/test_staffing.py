@@ -1,7 +1,7 @@
 import numpy as np
 
-from exact.problem import Solution
-from exact.staffing import staff
+from exact.problem import IDLE, Solution
+from exact.staffing import branches, staff
 from tests.stages import assignments, census, tiny_problem
 
 
@@ -21,6 +21,23 @@ def test_finds_a_crew_whenever_one_exists():
                     for crew in assignments(problem.may_work)
                 )
     assert refused > 20
+
+
+def test_branches_keep_every_assignment_and_each_is_narrower():
+    branched = 0
+    for seed in range(30):
+        problem, plans, rng = tiny_problem(seed), census(seed), np.random.default_rng(seed)
+        allowed, fronts = problem.may_work, np.arange(problem.may_work.shape[1])
+        for trips in rng.permutation(plans.trips)[:15]:
+            trips[rng.integers(len(trips))] += 1
+            if staff(problem, trips) or not (kids := [*branches(problem, trips, fronts, allowed)]):
+                continue
+            branched += 1
+            assert all((kid <= allowed).all() and (kid != allowed).any() for kid in kids)
+            for crew in assignments(allowed):
+                working = np.flatnonzero(crew != IDLE)
+                assert any(kid[working, crew[working]].all() for kid in kids)
+    assert branched > 20
 
 
 def worked(problem, trips):

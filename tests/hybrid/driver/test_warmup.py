@@ -1,0 +1,61 @@
+import json
+
+from tests.processes import finish, python
+from tests.tiny import brute_force, tiny_mine
+
+SIGNATURES = """
+import json, pkgutil
+from importlib import import_module
+from numba.core.dispatcher import Dispatcher
+from benchmarks.generator import generate_mine
+from hybrid import solve
+from hybrid.driver.warmup import is_compiled, warm_up
+from tests.tiny import tiny_mine
+
+kernels = {
+    f"{kernel.__module__}.{kernel.__name__}": kernel
+    for package in ("exact.kernels", "heuristics.kernels")
+    for module in pkgutil.iter_modules(import_module(package).__path__, package + ".")
+    for kernel in vars(import_module(module.name)).values()
+    if isinstance(kernel, Dispatcher)
+}
+warm_up()
+assert is_compiled()
+warmed = {name: len(kernel.signatures) for name, kernel in kernels.items()}
+for kernel in kernels.values():
+    kernel.disable_compile()  # from here on, a call with other types raises
+for mine in [*map(tiny_mine, range(6)), generate_mine(12, 1), generate_mine(300, 2)]:
+    plan = solve(mine, iterations=60)
+    solve(mine, iterations=40, excavators=1, method="heuristic")
+    solve(mine, iterations=60, start=plan if plan.found else None, without=["E1"], hours=1)
+print(json.dumps(warmed))
+"""
+WITHOUT_JIT = """
+import json
+from hybrid import solve
+from tests.judging import ENOUGH, levels_of
+from tests.tiny import tiny_mine
+
+plans = [solve(tiny_mine(seed), iterations=ENOUGH) for seed in range(4)]
+print(json.dumps([(plan.status, levels_of(plan)) for plan in plans]))
+"""
+
+
+def answer(code, **env):
+    with python("-c", code, env=env) as process:
+        status, out, err = finish(process)
+    assert status == 0, err
+    return json.loads(out), err
+
+
+def test_nothing_is_left_to_compile_after_the_warm_up():
+    signatures, _ = answer(SIGNATURES)
+    assert len(signatures) >= 9
+    assert signatures == dict.fromkeys(signatures, 1)
+
+
+def test_the_kernels_give_the_same_as_plain_python_and_a_first_run_says_so(tmp_path):
+    results, err = answer(WITHOUT_JIT, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
+    optima = [brute_force(tiny_mine(seed)) for seed in range(4)]
+    assert results == [["optimal", [*best]] if best else ["infeasible", []] for best in optima]
+    assert err.count("Compiling") == 1
