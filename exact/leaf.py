@@ -143,6 +143,8 @@ class Box:
         most_excess = np.maximum(limit[model.parent[terms]], 0) / stage.excess_cost[terms]
         limit -= leaf.matrix @ self.least
         lines, span = leaf.matrix[:, self.free], (self.most - self.least)[self.free]
+        reach = np.maximum(lines[terms], 0) @ span - limit[terms]
+        most_excess = np.minimum(most_excess, np.maximum(reach, 0) + 1)
         kept = leaf.matters & (lines @ span > limit)
         kept[: objective + 1] = True
         rows, columns = int(kept.sum()), hauls + len(terms)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from exact.kernels import front_sets, tree
-from exact.kernels.relaxation import Master, new_master, relax
+from exact.kernels.relaxation import Master, lps_per_step, new_master, relax
 from exact.leaf import Box, Leaf
 from exact.problem import Bools, Ints
 from exact.reformulation import Reformulation
@@ -19,11 +19,11 @@ from exact.staffing import branches
 from exact.stage import Stage
 from exact.steps import Steps
 
-WALK_STEPS = 10_000
-SETS_PER_STEP = 8
+MOST_LPS = 8  # in one step of the walk
 BATCH = 200  # sets to collect, by turns with searching the most hopeful
 FIRST_NODES = 2000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
 GROWTH = 4
+MOST_OPEN = 10_000
 TIE_DIGITS = 3
 NARROWER = 0.25  # of the gap between bound and aim, for the search after a plan is found
 MOST_HAULS = 140  # a tree's memory grows with the cube of its hauls
@@ -108,13 +108,14 @@ class Proof:
         with self._lock:
             is_idle = not self._waiting or self._waiting[0].effort > 1
             has_room = len(self._waiting) < BATCH and next(self._turns)
-            return not self.has_walked and (is_idle or has_room) and len(self._open) < 50 * BATCH
+            return not self.has_walked and (is_idle or has_room) and len(self._open) < MOST_OPEN
 
     def _collect_sets(self) -> None:
         walk, stage = self._walk, self.stage
-        for _ in range(SETS_PER_STEP):
-            ceiling = stage.ceiling(stage.aim)
-            outcome = front_sets.next_set(stage.model, self._master, walk, ceiling, WALK_STEPS)
+        lps = min(MOST_LPS, lps_per_step(self._master))
+        for _ in range(lps):
+            ceiling, steps = stage.ceiling(stage.aim), lps * front_sets.STEPS_PER_LP
+            outcome = front_sets.next_set(stage.model, self._master, walk, ceiling, steps)
             if outcome != front_sets.HOPEFUL:
                 self.has_walked = outcome == front_sets.EXHAUSTED
                 return
@@ -179,18 +180,20 @@ class Proof:
                 return outcome
             if outcome == tree.FOUND:
                 trips = box.trips(room.point)
-                if not stage.offer(trips) and self._split(node, trips, master):
+                if not stage.offer(trips) and (yield from self._split(node, trips, master)):
                     break
             yield
         return tree.FOUND
 
-    def _split(self, node: Node, trips: Ints, master: Master) -> bool:
+    def _split(self, node: Node, trips: Ints, master: Master) -> Steps[bool]:
         """Replace a node by children that exclude trips which no crew can load."""
         stage, aim = self.stage, self.stage.aim
         children = list(branches(stage.problem, trips, node.fronts, node.allowed))
         for allowed in children:
             bound = relax(stage.model, master, node.fronts, allowed, stage.ceiling(aim))
             self._add(node.fronts, allowed, bound, node.least)
+            if lps_per_step(master) == 1:
+                yield
         if children:
             node.least = aim + 1
         return bool(children)

@@ -16,8 +16,10 @@ class Reformulation:
         self.box, polytope = box, box.polytope
         hauls, rows, columns = polytope.hauls, polytope.rows, polytope.matrix.shape[1]
         room = tree.new_tree(polytope)
-        box.advance(room, 0)
         basis = tree.root_basis(room)
+        if box.advance(room, 0) != tree.PAUSED:  # its LP settles it, so any basis will do
+            basis.moves[:] = basis.counts[:] = np.eye(hauls)
+            room.shape.centre[:] = 0.0
         self._moves = basis.moves.copy()
         self._origin = np.clip(np.rint(room.shape.centre[:hauls]), 0, polytope.high[:hauls])
         lines = np.vstack([np.eye(hauls, columns), polytope.matrix[:rows]])

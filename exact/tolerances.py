@@ -43,6 +43,7 @@ PERTURBATION = 1e-7  # added to costs or limits, so that ties do not make the si
 INTERIOR = 2e-5  # added to each limit, so that even a flat polytope has a centre
 CURVATURE_SHARE = 1e-13  # the least share of a diagonal entry that survives a factorisation
 
+SAME_TONNES = 1e-3  # two tonnages this near are the same delivery
 IMPROVEMENT = 1e-6  # the least gain that counts, in a goal's own unit
 
 # A value in a solver's solution file counts as whole within this: ten times the loosest default.

@@ -6,11 +6,10 @@ import numpy as np
 
 from exact.kernels import tree
 from exact.leaf import Box, Leaf
-from exact.problem import IDLE, Floats
+from exact.problem import IDLE
 from exact.stage import Stage
 from exact.steps import Steps
-from exact.tolerances import WHOLE_GUARD
-from heuristics.holding import Holding
+from heuristics.cores import core
 from heuristics.kernels import trips
 from heuristics.placing import Placement
 from heuristics.tally import Tally
@@ -70,7 +69,7 @@ class Hauler:
         relaxed = leaf.relax(level)
         if relaxed is None:
             return tree.EMPTY
-        box = self._core(leaf, level, *relaxed)
+        box = core(leaf, level, *relaxed, self._core_size, self.rng)
         began, room = time.perf_counter(), tree.new_tree(box.polytope)
         outcome = box.advance(room, 0)
         self.tally.add("reduce a basis", 1, outcome == tree.PAUSED, time.perf_counter() - began)
@@ -97,30 +96,3 @@ class Hauler:
             yield
         self.tally.add("lattice dive", 1, outcome == tree.FOUND, seconds)
         return outcome
-
-    def _core(self, leaf: Leaf, level: int, relaxed: Floats, most: Floats) -> Box:
-        """Free the hauls that the LP or the leader uses, and those that have the most room.
-
-        The others keep the LP's trips, or the leader's where they are part of a held blend.
-        """
-        stage, hauls = self.stage, self.stage.hauls[leaf.hauls]
-        leader = stage.leader
-        led = np.zeros(len(hauls)) if leader is None else leader.trips[hauls]
-        _, delivery = np.unique(stage.problem.haul_delivery[hauls], return_inverse=True)
-        noise = self.rng.random(len(hauls))
-        is_used = relaxed > WHOLE_GUARD
-        is_open = np.bincount(delivery, is_used)[delivery] > 0
-        urge = noise * np.minimum(most, 10) / 10 * (1 + is_open) + 3 * is_used + (led > 0)
-        kept = np.floor(relaxed + WHOLE_GUARD)
-        if isinstance(stage, Holding):
-            payload_t = stage.problem.haul_payload_t[hauls]
-            gap_t = np.bincount(delivery, (np.minimum(led, most) - relaxed) * payload_t)[delivery]
-            differs = np.bincount(delivery, np.abs(led - relaxed) >= 1)[delivery] > 0
-            can_stay = stage.is_held[leaf.hauls] & (np.abs(gap_t) < 1e-3)
-            urge = np.where(stage.is_held[leaf.hauls], 5.0, urge)
-            urge = np.where(can_stay, noise[delivery] * np.where(differs, 1.5, 0.1), urge)
-            kept = np.where(can_stay, led, kept)
-        fixed = np.argsort(-np.where(most > 0, urge, -1))[self._core_size :]
-        least, most = np.zeros(len(hauls)), most.copy()
-        least[fixed] = most[fixed] = np.minimum(kept, most)[fixed]
-        return Box(leaf, level, least, most)

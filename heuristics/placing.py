@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from exact.kernels.relaxation import new_master, relax
+from exact.kernels.relaxation import lps_per_step, new_master, relax
 from exact.problem import IDLE, Ints
 from exact.root import Root
 from exact.stage import Stage
+from exact.tolerances import IMPROVEMENT
 from heuristics.kernels import placing
 from heuristics.tally import Tally
 
@@ -18,7 +19,6 @@ Placement = tuple[int, ...]  # a front, or IDLE, for each excavator
 MOST_FRONTS = 200  # in one run of the VNS
 SHAKES_PER_START = 12
 STRONGEST_SHAKE = 3
-WORK_PER_STEP = 1_500_000  # LPs times the cube of their rows: about two milliseconds
 
 
 class Placer:
@@ -30,7 +30,7 @@ class Placer:
         self.fresh: list[tuple[float, Placement]] = []
         self._merit = root.merit
         self._master = new_master(stage.model, len(stage.model.capacity_t))
-        self._lps = max(1, WORK_PER_STEP // len(self._master.value) ** 3)
+        self._lps = lps_per_step(self._master)
 
     def roam(self, home: Ints | None) -> Iterator[bool]:
         """Search for ever. Yields True after each descent, and False in between."""
@@ -71,7 +71,9 @@ class Placer:
         stage, began = self.stage, time.perf_counter()
         ceiling = stage.ceiling(stage.aim)
         enough = (
-            ceiling if stage.caps is None else stage.ranking.floor(stage.goal, stage.floor) + 1e-6
+            ceiling
+            if stage.caps is None
+            else stage.ranking.floor(stage.goal, stage.floor) + IMPROVEMENT
         )
         has_ended = placing.descend(stage.model, self._master, roaming, ceiling, enough, self._lps)
         fronts = np.append(roaming.fronts, IDLE)

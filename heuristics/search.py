@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from exact.levels import STRIPPING
 from exact.problem import Ints, Solution
 from exact.root import Root, solve_root
 from exact.stage import Stage
 from exact.steps import Steps
+from heuristics.filling import fill_with_waste
 from heuristics.hauling import Hauler
 from heuristics.holding import Holding, Plants, blends, holdable
 from heuristics.placing import Placement, Placer
@@ -47,6 +49,8 @@ class Heuristic:
 
     def search(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
         """Improve the stage's best plan for ever. `home` is an assignment to start from."""
+        if stage.goal == STRIPPING and stage.leader:
+            stage.ledger.offer(fill_with_waste(stage.problem, stage.leader))
         whole, now = self._explore(stage, root, home), 0.0
         around = [_Neighbourhood(name, plants) for name, plants in holdable(stage)]
         while True:

@@ -23,6 +23,8 @@ from exact.problem import Bools, Floats, Ints
 from exact.tolerances import FEASIBLE, IMPROVEMENT, PIVOT
 
 PIVOTS_PER_ROW = 25
+LEAST_TURN = 0.1  # the smallest pivot that turns a slack into an excess
+WORK_PER_STEP = 2_000_000  # LPs times the cube of their rows: a few milliseconds
 SLACK, EXCESS = -1, -2
 
 
@@ -49,6 +51,10 @@ def new_master(model: Model, fronts: int) -> Master:
     costs, inverse, totals = np.zeros((crew, fronts)), np.zeros((size, size)), np.zeros(rows)
     prices = new_prices(model)
     return Master(prices, costs, inverse, value, dual, totals, direction, turn, who, place)
+
+
+def lps_per_step(master: Master) -> int:
+    return max(1, WORK_PER_STEP // (len(master.value) ** 3 + 1))
 
 
 @kernel
@@ -168,11 +174,11 @@ def _long_step(model: Model, master: Master, size: int, gain: float) -> tuple[in
             break
         kind, row = SLACK + EXCESS - master.who[leaving], master.place[leaving]
         _logical_direction(model, master, kind, row, turn)
-        rate, turn_gain = (
-            direction[leaving] / turn[leaving],
-            _logical_gain(model, master, kind, row),
-        )
-        if turn[leaving] > -0.1 or gain - rate * turn_gain <= IMPROVEMENT:
+        if turn[leaving] > -LEAST_TURN:
+            break
+        rate = direction[leaving] / turn[leaving]
+        turn_gain = _logical_gain(model, master, kind, row)
+        if gain - rate * turn_gain <= IMPROVEMENT:
             break
         _pivot(master, turn, leaving, turn_gain)
         add_scaled(direction, -rate, turn)

@@ -1,5 +1,7 @@
 """The `pitplan` command. Nothing heavy is imported until the arguments have been read."""
 
+import atexit
+import gc
 import os
 from collections.abc import Sequence
 
@@ -12,6 +14,7 @@ from hybrid.study.threads import single_thread_defaults
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     os.environ.update(single_thread_defaults())
+    atexit.register(gc.freeze)  # or Python searches all of numba for garbage on its way out
     with forgiving_streams():
         try:
             return _dispatch(argv)

@@ -1,15 +1,16 @@
 """Runs the chosen method on a ledger, within the budget."""
 
 import math
-import os
 import time
 
 from exact.ledger import Ledger
 from exact.problem import Solution
 from exact.solvers import SolverError
+from heuristics.filling import fill_with_waste
 from heuristics.tally import Tally
 from hybrid.driver.baseline import run_baseline
 from hybrid.driver.clock import Clock
+from hybrid.driver.cores import count_cores
 from hybrid.driver.options import Options
 from hybrid.driver.warmup import warm_up
 from hybrid.errors import InputError
@@ -40,6 +41,7 @@ class Attempt:
         if options.method != "exact" or self.minds_moves:
             began = time.perf_counter()
             warm_up()
+            count_cores()
             ledger.started += time.perf_counter() - began
         share = 1 - STAYING_SHARE if self.minds_moves else 1.0
         if options.method == "exact":
@@ -60,10 +62,14 @@ class Attempt:
     def _run_search(self, clock: Clock) -> None:
         from hybrid.driver.schedule import Search  # which loads numba
 
-        threads = 1 if clock.counts_steps else min(self.options.jobs or _cores(), MOST_THREADS)
+        threads = 1 if clock.counts_steps else min(self.options.jobs or count_cores(), MOST_THREADS)
         search = Search(self.ledger, self.options, clock, self.home, self.use_lattice, self.tally)
         self.warnings = search.warnings
-        search.run(threads)
+        try:
+            search.run(threads)
+        finally:  # a late gain on an early goal leaves the stripping stage no time
+            if (best := self.ledger.best) and not self.ledger.is_finished:
+                self.ledger.offer(fill_with_waste(self.ledger.problem, best.solution))
 
     def _run_baseline(self, deadline: float) -> None:
         options = self.options
@@ -80,7 +86,3 @@ class Attempt:
             if self.ledger.best is None:
                 raise InputError(str(error)) from error
             self.warnings = [str(error)]
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

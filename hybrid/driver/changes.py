@@ -3,11 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import astuple
 
+from hybrid.explain.words import listed
+from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 
 
 def changes(old: Plan, new: Plan) -> tuple[str, ...]:
     return (*_moves(old, new), *_hauls(old, new), *_goals(old, new)) or ("Nothing changed.",)
+
+
+def strangers(start: Plan, mine: Mine) -> list[str]:
+    """A warning if the start plan seems to belong to another mine."""
+    known = {*mine.pit_of, *(e.name for e in mine.excavators), *(f.name for f in mine.trucks)}
+    named = [name for a in start.assignments for name in (a.excavator, a.front)]
+    lacking = sorted({*named, *(haul.truck for haul in start.hauls)} - known)
+    if not lacking:
+        return []
+    return [f"start: this mine has no {listed(lacking)}, so that part of the plan was left out"]
 
 
 def _moves(old: Plan, new: Plan) -> Iterator[str]:
@@ -25,10 +37,12 @@ def _moves(old: Plan, new: Plan) -> Iterator[str]:
 
 def _hauls(old: Plan, new: Plan) -> Iterator[str]:
     before, after = ({astuple(h)[:4]: h.trips for h in plan.hauls} for plan in (old, new))
-    for route in {**before, **after}:
+    for route in sorted({**before, **after}):
         was, now = before.get(route, 0), after.get(route, 0)
         if was != now:
-            yield "{} {} to {} by {}: {} trips, was {}".format(*route, now, was)
+            yield "{} {} to {} by {}: {} {}, was {}".format(
+                *route, now, "trip" if now == 1 else "trips", was
+            )
 
 
 def _goals(old: Plan, new: Plan) -> Iterator[str]:

@@ -26,6 +26,7 @@ GROWTH = 1.5
 LOOK_SECONDS = 0.005
 LATE_SECONDS = 1.0  # a solver that overruns its limit by this much has hung
 NODES_PER_SECOND = 500  # turns seconds into a limit that repeats exactly
+NODE_LIMIT_PATIENCE = 300  # times the seconds that such a limit stands for, before it is a hang
 FEW_FRONTS = 12
 MOST_FAILURES = 2
 
@@ -116,13 +117,15 @@ class Refiner:
         clock, seed = self.clock, int(self.rng.integers(2**30))
         seconds = min(self._seconds, clock.left() / 3)
         limits = Limits(seconds, LEVEL_GAP if start is not None else 0.0, None, seed)
+        patience = seconds
         if clock.counts_steps:
             limits = limits._replace(seconds=math.inf, nodes=math.ceil(seconds * NODES_PER_SECOND))
+            patience = NODE_LIMIT_PATIENCE * seconds
             clock.tick(math.ceil(seconds / STEP_SECONDS))
         if self._worker is None or not self._worker.is_alive:
             self._worker = borrow(self.solver)
-            self._worker.wait_for_start(min(clock.deadline - time.perf_counter(), limits.seconds))
-        worker, late = self._worker, time.perf_counter() + limits.seconds + LATE_SECONDS
+            self._worker.wait_for_start(min(clock.deadline - time.perf_counter(), patience))
+        worker, late = self._worker, time.perf_counter() + patience + LATE_SECONDS
         worker.submit(milp, limits, start)
         while (outcome := worker.poll(LOOK_SECONDS)) is None:
             is_late = time.perf_counter() > min(late, clock.deadline)

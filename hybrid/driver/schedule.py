@@ -23,12 +23,13 @@ from hybrid.driver.refiner import Refiner
 FIRST_PLAN = -1  # the index of the stage that only looks for a plan
 FIRST_PATIENCE_SECONDS = 0.08
 TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
-RESERVE_SHARE = 0.02  # of the budget, kept back for each later stage
-HEAD_START_SECONDS = 0.003
-FEW_SETS = 1e7
-LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.65
+RESERVE_SHARE = 0.03  # of the budget, kept back for each later stage
+
+# Within a stage:
+HEAD_START_SECONDS = 0.003  # of the heuristic
 QUICK_PROOF_SECONDS = 0.25
-STALLED_SHARE = 0.7
+LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.7
+FEW_SETS = 1e7  # of fronts; a walk through more seldom ends
 
 
 class Campaign:
@@ -186,4 +187,4 @@ def _proof_share(proof: Proof, spent: float, stalled: float) -> float:
         return LEAST_PROOF_SHARE
     if spent < QUICK_PROOF_SECONDS:
         return MOST_PROOF_SHARE
-    return max(LEAST_PROOF_SHARE, STALLED_SHARE * (stalled / spent) ** 2)
+    return max(LEAST_PROOF_SHARE, MOST_PROOF_SHARE * (stalled / spent) ** 2)

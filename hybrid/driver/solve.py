@@ -8,7 +8,7 @@ from exact.ledger import Ledger
 from exact.levels import GOAL_NAMES
 from heuristics.tally import Tally
 from hybrid.driver.attempt import Attempt
-from hybrid.driver.changes import changes
+from hybrid.driver.changes import changes, strangers
 from hybrid.driver.encoding import Encoding, ranking_of
 from hybrid.driver.options import Options
 from hybrid.explain.infeasible import evident_cause, why_infeasible
@@ -49,7 +49,7 @@ def run(
             attempt.run()
         except KeyboardInterrupt:
             interrupted = True
-    warnings = [*warnings, *attempt.warnings]
+    warnings = [*warnings, *(strangers(start, mine) if start else ()), *attempt.warnings]
     plan = Plan(
         status="no_plan",
         scenario=scenario,

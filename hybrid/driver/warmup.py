@@ -1,6 +1,7 @@
 """Compiles the kernels, or loads them from disk, while no clock runs."""
 
 import contextlib
+import gc
 import sys
 from functools import cache
 
@@ -21,7 +22,13 @@ def warm_up() -> None:
     if not was_compiled:
         when = "only on the first run" if folder else "on every run, as no cache folder is writable"
         print(f"Compiling the search kernels. This happens {when}.", file=sys.stderr, flush=True)
-    _call_every_kernel()
+    was_collecting = gc.isenabled()
+    gc.disable()  # numba makes many objects as it loads, and no garbage worth the search
+    try:
+        _call_every_kernel()
+    finally:
+        if was_collecting:
+            gc.enable()
     if folder and not was_compiled:
         with contextlib.suppress(OSError):
             (folder / MARK).touch()
@@ -41,6 +48,7 @@ def _call_every_kernel() -> None:
     from heuristics.hauling import Hauler
     from heuristics.placing import Placer
     from heuristics.tally import Tally
+    from hybrid.driver import schedule, staying  # noqa: F401  (loaded here, off the clock)
     from hybrid.driver.encoding import Encoding, ranking_of
     from hybrid.driver.options import Options
     from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine

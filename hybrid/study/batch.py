@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from functools import lru_cache, partial
 from typing import Any
 
+from hybrid.driver.cores import count_cores
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
@@ -52,7 +53,7 @@ def solve_each(
 def _results(mine: Mine, runs: list[Options], start: Plan | None, scheduler: str | None) -> Results:
     if not runs:
         return _here(mine, runs, start)
-    workers = min(len(runs), runs[0].jobs or _cores())
+    workers = min(len(runs), runs[0].jobs or count_cores())
     if scheduler is None:
         _compile(mine, runs, start)
         if workers == 1:
@@ -113,12 +114,6 @@ def _no_plan(mine: Mine, run: Options, reason: str, interrupted: bool) -> Plan:
         interrupted=interrupted,
         mine=mine,
     )
-
-
-def _cores() -> int:
-    from joblib import cpu_count
-
-    return cpu_count()
 
 
 def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:

@@ -1,0 +1,42 @@
+"""Chooses the few dozen hauls of a leaf that one basis spans, and fixes the others."""
+
+import numpy as np
+
+from exact.leaf import Box, Leaf
+from exact.problem import Floats
+from exact.tolerances import SAME_TONNES, WHOLE_GUARD
+from heuristics.holding import Holding
+
+ROOMY_TRIPS = 10
+
+
+def core(
+    leaf: Leaf, level: int, relaxed: Floats, most: Floats, size: int, rng: np.random.Generator
+) -> Box:
+    """Free the hauls that the LP or the leader uses, then those that have the most room.
+
+    The others keep the LP's trips, or the leader's where they are part of a held blend.
+    """
+    stage, hauls = leaf.stage, leaf.stage.hauls[leaf.hauls]
+    led = np.zeros(len(hauls)) if stage.leader is None else stage.leader.trips[hauls]
+    _, delivery = np.unique(stage.problem.haul_delivery[hauls], return_inverse=True)
+
+    def by_delivery(amounts: Floats) -> Floats:
+        return np.bincount(delivery, amounts).astype(np.float64)[delivery]
+
+    is_used, noise = relaxed > WHOLE_GUARD, rng.random(len(hauls))
+    room = np.minimum(most, ROOMY_TRIPS) / ROOMY_TRIPS
+    urge = 3 * is_used + (led > 0) + noise * room * np.where(by_delivery(relaxed) > 0, 2, 1)
+    kept = np.floor(relaxed + WHOLE_GUARD)
+    if isinstance(stage, Holding):
+        is_held, payload_t = stage.is_held[leaf.hauls], stage.problem.haul_payload_t[hauls]
+        lacking_t = by_delivery((relaxed - np.minimum(led, most)) * payload_t)
+        can_stay = is_held & (np.abs(lacking_t) < SAME_TONNES)
+        wants_other_fleets = by_delivery(np.abs(led - relaxed)) >= 1
+        urge = np.where(is_held, 5.0, urge)
+        urge = np.where(can_stay, noise[delivery] * np.where(wants_other_fleets, 1.5, 0.1), urge)
+        kept = np.where(can_stay, led, kept)
+    fixed = np.argsort(-np.where(most > 0, urge, -1))[size:]
+    least, most = np.zeros(len(hauls)), most.copy()
+    least[fixed] = most[fixed] = np.minimum(kept, most)[fixed]
+    return Box(leaf, level, least, most)
