@@ -23,6 +23,7 @@ from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
 
 BUDGET_SECONDS = 2.0
+LONG_STEPS = 3000
 
 
 class Probe(NamedTuple):
@@ -69,6 +70,24 @@ def grid_speedup(folder: Path, seed: int) -> float | None:
     if cpu_count() < 2:
         return None
     one, two = (_pitplan("grid", folder, seed, jobs=jobs).seconds for jobs in (1, 2))
+    return one / two
+
+
+def long_grid_speedup(folder: Path, seed: int) -> float | None:
+    """A fixed amount of work on a hard mine, so that start-up counts for little."""
+    if cpu_count() < 2:
+        return None
+    hard = folder.with_name(f"hard-{seed}")
+    write_mine(generate_mine(30, 1000 + seed, excavators=5), hard)
+    command = [
+        "-m",
+        "hybrid",
+        "grid",
+        str(hard),
+        "--method=heuristic",
+        f"--iterations={LONG_STEPS}",
+    ]
+    one, two = (run_python([*command, "--excavators=4,5", f"--jobs={n}"]).seconds for n in (1, 2))
     return one / two
 
 

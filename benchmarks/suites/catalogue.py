@@ -146,6 +146,7 @@ def cores(suite: Suite, arguments: Namespace) -> None:
     suite.cases(_one_mine(arguments), ())
     suite.probes = (
         Probe("`grid`: times faster on two cores", probes.grid_speedup, 1.7, is_floor=True),
+        Probe("a long `grid`: the same", probes.long_grid_speedup, 1.7, True, is_repeated=False),
         Probe("`solve`: cores busy, of two", probes.cores_busy, 1.5, is_floor=True),
     )
 
