@@ -23,7 +23,7 @@ class Loads:
         scale = math.lcm(*(ratio.denominator for ratio in ratios))
         whole = [int(ratio * scale) for ratio in ratios]
         common = math.gcd(*whole)
-        self._unit = Fraction(common, scale)
+        self._common, self._scale = common, scale
         sizes = [size // common for size in whole]
         # Every multiple of the unit from here on is a sum (Schur's bound on the Frobenius number).
         self._dense_from = min(min(sizes) * max(sizes), LARGEST_TABLE)
@@ -34,10 +34,10 @@ class Loads:
             return 0.0
         if not self._is_exact or math.isinf(tonnes):
             return tonnes
-        units = math.floor((tonnes + RULE_SLACK) / self._unit)
+        units = math.floor((tonnes + RULE_SLACK) * self._scale / self._common)
         if 0 <= units < self._dense_from:
             units = (self._sums & ((2 << units) - 1)).bit_length() - 1
-        return float(units * self._unit)
+        return units * self._common / self._scale
 
     def at_least(self, tonnes: float) -> float:
         if tonnes <= RULE_SLACK:
@@ -46,11 +46,11 @@ class Loads:
             return math.inf
         if not self._is_exact:
             return tonnes
-        units = math.ceil((tonnes - RULE_SLACK) / self._unit)
+        units = math.ceil((tonnes - RULE_SLACK) * self._scale / self._common)
         if units < self._dense_from:
             above = self._sums >> units
             units = units + (above & -above).bit_length() - 1 if above else self._dense_from
-        return float(units * self._unit)
+        return units * self._common / self._scale
 
 
 def _sums_below(sizes: list[int], end: int) -> int:

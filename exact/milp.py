@@ -29,6 +29,7 @@ class Limits(NamedTuple):
     nodes: int | None = None
     seed: int = 0
     strict: bool = False  # the solver's tightest tolerances, for points on the edge of a level
+    trusts_start: bool = False  # it is probably optimal, so looking for better ones is a waste
 
 
 class Outcome(NamedTuple):

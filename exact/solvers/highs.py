@@ -44,6 +44,10 @@ def _options(limits: Limits) -> dict[str, bool | int | float]:
     }
     if limits.nodes is not None:
         options["mip_max_nodes"] = limits.nodes
+    if limits.trusts_start:  # or its sub-MIP heuristics make a warm proof slower than a cold one
+        options["mip_heuristic_effort"] = 0.0
+        for heuristic in ("rins", "rens", "root_reduced_cost"):
+            options[f"mip_heuristic_run_{heuristic}"] = False
     if limits.strict:
         options["mip_feasibility_tolerance"] = STRICT_SOLVER
     return options

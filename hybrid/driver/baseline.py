@@ -60,6 +60,7 @@ class _Run:
         self.worker = borrow(solver)
         self.compact = Compact(ledger.problem)
         self.warnings: list[str] = []
+        self.given = ledger.best
         self.rounds = self.failures = 0
         self.exhausted: set[Levels] = set()  # caps of stages for which more time is of no use
 
@@ -148,7 +149,10 @@ class _Run:
         if seconds <= 0:
             return NOTHING
         seed = self.limits.seed + self.rounds
-        limits = self.limits._replace(seconds=seconds, seed=seed, strict=strict)
+        is_trusted = self.given is not None and self.ledger.best is self.given and not self.rounds
+        limits = self.limits._replace(
+            seconds=seconds, seed=seed, strict=strict, trusts_start=is_trusted
+        )
         self.worker.submit(milp, limits, start)
         # A solver that overruns may take a little from the later stages, but cannot starve them.
         grace = (self.deadline - until) / 4 if self.deadline < math.inf else math.inf

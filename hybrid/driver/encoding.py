@@ -1,15 +1,15 @@
 """Translates between a mine's names and the solvers' arrays."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property
 
 import numpy as np
 
 from exact.levels import GRADE, SIZE, STRIPPING, Ranking
 from exact.problem import EVERYWHERE, IDLE, Bools, Deviations, Floats, Problem, Solution
 from hybrid.driver.options import Options
-from hybrid.mine.model import Material, Mine, Target
+from hybrid.mine.model import Mine, Target
 from hybrid.plan.model import GOALS, Assignment, Haul, Scenario
 
 
@@ -130,15 +130,21 @@ class Encoding:
 
     def _hauls(self) -> Iterator[tuple[int, int, int, float]]:
         """(material, destination, fleet, minutes). No dump past the nearest one without a limit."""
+        places = {
+            kind: [
+                (d, p.name, p.rate_tph is not None)
+                for d, p in enumerate(self.destinations)
+                if p.kind == takes
+            ]
+            for kind, takes in (("ore", "plant"), ("waste", "dump"))
+        }
+        minutes_of = self.mine.cycle_minutes
         for index, material in enumerate(self.materials):
-            kind = "plant" if material.kind == "ore" else "dump"
-            places = [(d, place) for d, place in enumerate(self.destinations) if place.kind == kind]
-            route = material.front, material.name
             for t, fleet in enumerate(self.fleets):
                 cycles = [
-                    (minutes, place.rate_tph is not None, d)
-                    for d, place in places
-                    if (minutes := self.mine.cycle_minutes(*route, place.name, fleet.name))
+                    (minutes, is_limited, d)
+                    for d, place, is_limited in places[material.kind]
+                    if (minutes := minutes_of(material.front, material.name, place, fleet.name))
                 ]
                 for minutes, is_limited, d in sorted(cycles):
                     yield index, d, t, minutes
@@ -148,11 +154,17 @@ class Encoding:
     def _deviations(self) -> Deviations:
         place_index = {place.name: index for index, place in enumerate(self.destinations)}
         is_ore = np.array([material.kind == "ore" for material in self.materials])
+
+        @cache
+        def shares(quality: str) -> Floats:
+            percents = [m.kind == "ore" and m.quality_pct(quality) for m in self.materials]
+            return np.array([percent or 0.0 for percent in percents]) / 100
+
         terms = [
             (SIZE if target.is_size else GRADE, place_index[target.plant], *side)
             for target in self.mine.targets
             if target.weight > 0
-            for side in _sides(target, self.materials, self.scenario.grade_tolerance_pct)
+            for side in _sides(target, shares, self.scenario.grade_tolerance_pct)
         ]
         terms.append(
             (STRIPPING, EVERYWHERE, np.where(is_ore, self.mine.stripping_ratio, -1.0), 1.0, 0.0)
@@ -168,13 +180,9 @@ class Encoding:
 
 
 def _sides(
-    target: Target, materials: Sequence[Material], tolerance_pct: float
+    target: Target, shares: Callable[[str], Floats], tolerance_pct: float
 ) -> Iterator[tuple[Floats, float, float]]:
     """(excess for each tonne of each material, cost above, cost below) for each edge of a band."""
-
-    def shares(quality: str) -> Floats:
-        return np.array([material.quality_pct(quality) or 0.0 for material in materials]) / 100
-
     size_range = "" if target.is_size else target.quality.partition(":")[2]
     counted = shares(f"size:{size_range}") if size_range else 1.0
     content = shares(target.quality)

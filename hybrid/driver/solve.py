@@ -10,6 +10,7 @@ from heuristics.tally import Tally
 from hybrid.driver.attempt import Attempt
 from hybrid.driver.changes import changes, strangers
 from hybrid.driver.encoding import Encoding, ranking_of
+from hybrid.driver.garbage import collector_paused
 from hybrid.driver.options import Options
 from hybrid.explain.infeasible import evident_cause, why_infeasible
 from hybrid.mine.doubts import doubts
@@ -37,9 +38,9 @@ def run(
     """`solve`, with the switches that the benchmarks need."""
     scenario = options.scenario(mine)
     started = time.perf_counter()
-    encoding = Encoding(mine, scenario)
+    with collector_paused():
+        encoding, warnings = Encoding(mine, scenario), doubts(mine, scenario.grade_tolerance_pct)
     ledger = Ledger(encoding.problem, ranking_of(options), started)
-    warnings = doubts(mine, scenario.grade_tolerance_pct)
     earlier = None if start is None else encoding.encode(start.assignments, start.hauls)
     attempt = Attempt(ledger, options, earlier, use_lattice, tally)
     ledger.infeasible = ledger.best is None and evident_cause(encoding) is not None

@@ -1,11 +1,11 @@
 """Compiles the kernels, or loads them from disk, while no clock runs."""
 
 import contextlib
-import gc
 import sys
 from functools import cache
 
 from exact.kernels.cache import cache_folder
+from hybrid.driver.garbage import collector_paused
 
 MARK = "complete"
 
@@ -22,13 +22,8 @@ def warm_up() -> None:
     if not was_compiled:
         when = "only on the first run" if folder else "on every run, as no cache folder is writable"
         print(f"Compiling the search kernels. This happens {when}.", file=sys.stderr, flush=True)
-    was_collecting = gc.isenabled()
-    gc.disable()  # numba makes many objects as it loads, and no garbage worth the search
-    try:
+    with collector_paused():
         _call_every_kernel()
-    finally:
-        if was_collecting:
-            gc.enable()
     if folder and not was_compiled:
         with contextlib.suppress(OSError):
             (folder / MARK).touch()

@@ -9,6 +9,7 @@ from benchmarks.measuring import campaign, probes
 from benchmarks.measuring.store import Store
 from benchmarks.suites import catalogue
 from benchmarks.suites.suite import Suite
+from hybrid.mine.example import example_mine
 from hybrid.mine.files import write_mine
 from tests.tiny import tiny_mine
 
@@ -156,8 +157,9 @@ def test_without_runs_no_target_is_met(bench):
 
 def test_the_cores_suite_runs_the_grid_and_a_solve(bench, out, monkeypatch):
     monkeypatch.setattr(probes, "cpu_count", lambda: 2)
-    monkeypatch.setattr(probes, "generate_mine", lambda fronts, seed: tiny_mine(1))
+    monkeypatch.setattr(probes, "generate_mine", lambda *_, **__: example_mine())
+    monkeypatch.setattr(probes, "LONG_STEPS", 10)
     assert bench("--seeds=1", suite="cores")[0] == 0
-    speedup, busy = Store(out).readings.values()
-    assert speedup.figures[0] > 0
+    speedup, long_speedup, busy = Store(out).readings.values()
+    assert speedup.figures[0] > 0 and long_speedup.figures[0] > 0
     assert len(busy.figures) == (sys.platform == "linux")
