@@ -5,11 +5,17 @@ import os
 import platform
 import sys
 import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from platformdirs import user_cache_dir
+
 _ROOT = Path(__file__).resolve().parents[2]
+_SEAL_BYTES = 4
 
 
 @cache
@@ -38,15 +44,38 @@ def cache_folder(package: str) -> Path | None:
     return None
 
 
-def _homes() -> list[Path]:
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    bases = [chosen, user or os.path.expanduser("~/.cache")]
-    owner = os.getuid() if hasattr(os, "getuid") else "cache"
-    homes = [Path(base, "pitplan") for base in bases if base and not base.startswith("~")]
-    return [*homes, Path(tempfile.gettempdir(), f"pitplan-{owner}")]
+def _homes() -> Iterator[Path]:
+    if (chosen := os.environ.get("NUMBA_CACHE_DIR")) and not chosen.startswith("~"):
+        yield Path(chosen, "pitplan")
+    with suppress(OSError, RuntimeError, ValueError):  # a service's account may have no home
+        if (own := Path(user_cache_dir("pitplan", appauthor=False, opinion=False))).is_absolute():
+            yield own
+    with suppress(OSError):
+        owner = os.getuid() if hasattr(os, "getuid") else "cache"
+        yield Path(tempfile.gettempdir(), f"pitplan-{owner}")
 
 
 def _is_ours(folder: Path) -> bool:
     """Cached kernels are code, so a folder that someone else made will not do."""
     return not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
+
+
+def sealed(content: bytes) -> bytes:
+    """With a checksum at its end, where pickle does not look."""
+    return content + zlib.crc32(content, 1).to_bytes(_SEAL_BYTES)  # from 1, so zeros are no seal
+
+
+def is_sound(file: Path) -> bool:
+    """Damaged machine code may well load, and then crash or miscount."""
+    try:
+        content = file.read_bytes()
+    except OSError:
+        return False
+    return content == sealed(content[:-_SEAL_BYTES])
+
+
+def sound_files(package: str) -> set[str]:
+    """The names of the index and data files of a package's kernels that are fit to load."""
+    folder = cache_folder(package)
+    files = folder.glob("*/*.nb[ic]") if folder else ()
+    return {f"{package}/{file.name}" for file in files if is_sound(file)}

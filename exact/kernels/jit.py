@@ -7,6 +7,7 @@ import numba
 from numba.extending import register_jitable
 
 from exact.kernels.cache import cache_folder
+from exact.kernels.sealing import seal_cache
 from exact.problem import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,6 +31,8 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = theirs
+    if folder and not config.DISABLE_JIT:
+        seal_cache(compiled)
     return cast(Function, compiled)
 
 

@@ -4,29 +4,47 @@ import contextlib
 import sys
 from functools import cache
 
-from exact.kernels.cache import cache_folder
+from exact.kernels.cache import cache_folder, sound_files
 from hybrid.driver.garbage import collector_paused
 
-MARK = "complete"
+MARK = "complete"  # lists the files that the last compilation left
 
 
 def is_compiled() -> bool:
-    """Whether the kernels are on disk. Does not load numba."""
-    folder = cache_folder("heuristics")
-    return folder is not None and (folder / MARK).exists()
+    """Whether the kernels are on disk, and undamaged. Does not load numba."""
+    expected = _marked_files()
+    return bool(expected) and expected <= _sound_files()
 
 
 @cache
 def warm_up() -> None:
     folder, was_compiled = cache_folder("heuristics"), is_compiled()
     if not was_compiled:
-        when = "only on the first run" if folder else "on every run, as no cache folder is writable"
-        print(f"Compiling the search kernels. This happens {when}.", file=sys.stderr, flush=True)
+        print(f"Compiling the search kernels. {_why()}", file=sys.stderr, flush=True)
     with collector_paused():
         _call_every_kernel()
     if folder and not was_compiled:
         with contextlib.suppress(OSError):
-            (folder / MARK).touch()
+            (folder / MARK).write_bytes("\n".join(sorted(_sound_files())).encode())
+
+
+def _why() -> str:
+    if (folder := cache_folder("heuristics")) is None:
+        return "This happens on every run, as no cache folder is writable."
+    if _marked_files():
+        return f"Some of their files in {folder.parent} are damaged or missing."
+    return "This happens only on the first run."
+
+
+def _marked_files() -> set[str]:
+    if folder := cache_folder("heuristics"):
+        with contextlib.suppress(OSError):
+            return set((folder / MARK).read_bytes().decode(errors="replace").splitlines())
+    return set()
+
+
+def _sound_files() -> set[str]:
+    return sound_files("exact") | sound_files("heuristics")
 
 
 def _call_every_kernel() -> None:

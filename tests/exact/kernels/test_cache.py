@@ -1,5 +1,7 @@
 import os
+import sys
 import tempfile
+from unittest.mock import Mock
 
 import pytest
 
@@ -13,7 +15,7 @@ def homes(tmp_path, monkeypatch):
     """The places for the cache, best first. A file in the way blocks one, even for root."""
     chosen, user, temporary = (tmp_path / name for name in ("chosen", "user", "temporary"))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(chosen))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(user))
+    monkeypatch.setattr(cache, "user_cache_dir", lambda name, **_: str(user / name))
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
     return chosen, user, temporary
 
@@ -30,6 +32,20 @@ def test_there_is_no_folder_when_nothing_is_writable(homes):
     for home in homes:
         home.touch()
     assert find_folder("exact") is None
+
+
+@pytest.mark.parametrize("answer", ["~/.cache/pitplan", RuntimeError("no home")])
+def test_an_account_without_a_home_uses_the_temporary_folder(homes, monkeypatch, answer):
+    monkeypatch.delenv("NUMBA_CACHE_DIR")
+    monkeypatch.setattr(cache, "user_cache_dir", Mock(side_effect=[answer]))
+    assert find_folder("exact").is_relative_to(homes[2])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the convention of Linux")
+def test_the_users_cache_folder_can_be_moved(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert find_folder("exact").parent == tmp_path / "pitplan"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs file owners")

@@ -1,5 +1,8 @@
 import json
+import shutil
 
+from exact.kernels.cache import cache_folder
+from hybrid.driver.warmup import warm_up
 from tests.processes import finish, python
 from tests.tiny import brute_force, tiny_mine
 
@@ -39,6 +42,19 @@ from tests.tiny import tiny_mine
 plans = [solve(tiny_mine(seed), iterations=ENOUGH) for seed in range(4)]
 print(json.dumps([(plan.status, levels_of(plan)) for plan in plans]))
 """
+AFTER_A_SLOW_WARM_UP = """
+import json, time
+from hybrid import solve
+from hybrid.driver import warmup
+from tests.quarry import quarry
+
+before, seconds = warmup.is_compiled(), [0.0]
+real, clock = warmup._call_every_kernel, time.perf_counter
+time.perf_counter = lambda: clock() + seconds[0]
+warmup._call_every_kernel = lambda: (real(), seconds.insert(0, 1000.0))  # as if it took that long
+plan = solve(quarry(), hours=1, time_limit=500)
+print(json.dumps([before, plan.status, plan.seconds < 500, warmup.is_compiled()]))
+"""
 
 
 def answer(code, **env):
@@ -59,3 +75,16 @@ def test_the_kernels_give_the_same_as_plain_python_and_a_first_run_says_so(tmp_p
     optima = [brute_force(tiny_mine(seed)) for seed in range(4)]
     assert results == [["optimal", [*best]] if best else ["infeasible", []] for best in optima]
     assert err.count("Compiling") == 1
+
+
+def test_a_damaged_cache_is_mended_off_the_clock_and_says_so_once(tmp_path):
+    warm_up()
+    for folder in map(cache_folder, ("exact", "heuristics")):
+        shutil.copytree(folder, tmp_path / "pitplan" / folder.name)
+    quickest = min(tmp_path.rglob("*.nbc"), key=lambda file: file.stat().st_size)
+    quickest.write_bytes(quickest.read_bytes()[:100])
+    result, err = answer(AFTER_A_SLOW_WARM_UP, NUMBA_CACHE_DIR=str(tmp_path))
+    assert result == [False, "optimal", True, True]
+    assert err.count("Compiling") == 1 and "damaged" in err
+    result, err = answer(AFTER_A_SLOW_WARM_UP, NUMBA_CACHE_DIR=str(tmp_path))
+    assert (result, err) == ([True, "optimal", True, True], "")
