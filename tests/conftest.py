@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from exact import solvers
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
@@ -11,3 +13,18 @@ def shared():
     if not (SHARED / "mines").is_dir():
         pytest.skip("the public mines are not beside this checkout")
     return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def skip_what_asks_for_a_missing_cbc():
+    """Some platforms have no CBC. A test that uses it in another process says `needs("cbc")`."""
+    explain = solvers._without_package
+
+    def skip_or_explain(solver, fault):
+        if solver == "cbc" and not solvers.is_installed(solver):
+            pytest.skip("cbc is not installed")
+        return explain(solver, fault)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solvers, "_without_package", skip_or_explain)
+        yield

@@ -14,6 +14,14 @@ OnPoint = Callable[[Floats], None]
 
 PACKAGES = {"cbc": "mip", "gurobi": "gurobipy", "cplex": "cplex", "highs": "highspy"}
 TITLES = {"cbc": "CBC", "gurobi": "Gurobi", "cplex": "CPLEX", "highs": "HiGHS"}
+ADVICE = {
+    "cbc": "Install it with: pip install mip. It has no build for macOS 14 and earlier or for "
+    "Windows on ARM; there, pip install highspy and choose the solver highs.",
+    "gurobi": "Install it with: pip install gurobipy. The licence that comes with it is for "
+    "non-production use only, and expires with its version.",
+    "cplex": "Install it with: pip install cplex",
+    "highs": "Install it with: pip install highspy",
+}
 NOTHING = Outcome("stopped", None, -math.inf)
 INFEASIBLE = Outcome("infeasible", None, math.inf)
 SEEDS = 2_000_000_000  # every solver takes a seed below this
@@ -42,16 +50,23 @@ def is_installed(solver: str) -> bool:
     return find_spec(PACKAGES[solver]) is not None
 
 
+def require(solver: str) -> None:
+    if not is_installed(solver):
+        raise _without_package(solver, "is not installed")
+
+
 def load(solver: str) -> Callable[[Job], Outcome]:
     """Import a solver's package, which takes a while."""
+    require(solver)
     try:
         return import_module(f"exact.solvers.{solver}").solve
     except (ImportError, OSError) as error:
-        package = PACKAGES[solver]
-        raise SolverUnavailable(
-            f"{TITLES[solver]} needs the Python package {package}, which cannot be loaded "
-            f"({error}). Install it with: pip install {package}"
-        ) from error
+        raise _without_package(solver, f"cannot be loaded ({error})") from error
+
+
+def _without_package(solver: str, fault: str) -> SolverUnavailable:
+    need = f"{TITLES[solver]} needs the Python package {PACKAGES[solver]}"
+    return SolverUnavailable(f"{need}, which {fault}. {ADVICE[solver]}")
 
 
 def solve_milp(

@@ -1,24 +1,25 @@
 """The process behind a `Worker`: pickled jobs on standard input, replies on standard output."""
 
+import faulthandler
 import os
 import pickle
-import sys
 import threading
 import time
 from collections.abc import Callable
 from functools import partial
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
 from exact.solvers import TITLES, SolverError, load, solve_milp
 
 
-def serve(solver: str) -> None:
-    reply = _take_standard_output()
+def serve(solver: str, start_seconds: float) -> None:
+    """On Windows a library can hang as it loads while a thread waits on standard input."""
+    pipe, reply = _take_standard_input(), _take_standard_output()
     jobs: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_receive, args=(jobs,), daemon=True).start()
     try:
-        load(solver)
+        _load_or_exit(solver, start_seconds)
+        threading.Thread(target=_receive, args=(pipe, jobs), daemon=True).start()
         reply("ready", None)
         while True:
             milp, limits, start, submitted, interrupt = jobs.get()
@@ -29,7 +30,25 @@ def serve(solver: str) -> None:
         reply("error", error)
     except Exception as error:  # standard error leads nowhere, so the owner must be told
         reply("error", SolverError(f"{TITLES[solver]} failed: {error!r}"))
-    os._exit(1)  # an orderly exit would wait for the thread that reads standard input
+    finally:
+        os._exit(1)  # an orderly exit would wait for the thread that reads the jobs
+
+
+def _load_or_exit(solver: str, seconds: float) -> None:
+    """Nothing watches the owner yet, so a hung load must end by itself. This timer needs no GIL."""
+    with open(os.devnull, "w") as nowhere:
+        faulthandler.dump_traceback_later(seconds, exit=True, file=nowhere)
+        try:
+            load(solver)
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+
+
+def _take_standard_input() -> BinaryIO:
+    """A solver may load more libraries in mid-solve, so the jobs are moved out of their sight."""
+    pipe = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    return pipe
 
 
 def _take_standard_output() -> Callable[[str, Any], None]:
@@ -44,12 +63,12 @@ def _take_standard_output() -> Callable[[str, Any], None]:
     return reply
 
 
-def _receive(jobs: SimpleQueue[Any]) -> None:
+def _receive(pipe: BinaryIO, jobs: SimpleQueue[Any]) -> None:
     """The pipe closes when the owner dies, however it dies. That ends even a running solve."""
     interrupt = threading.Event()
     try:
         while True:
-            job = pickle.load(sys.stdin.buffer)
+            job = pickle.load(pipe)
             if job == "interrupt":
                 interrupt.set()
             else:
@@ -57,7 +76,3 @@ def _receive(jobs: SimpleQueue[Any]) -> None:
                 jobs.put((*job, interrupt))
     finally:
         os._exit(0)
-
-
-if __name__ == "__main__":
-    serve(sys.argv[1])

@@ -35,6 +35,8 @@ def solve(job: Job) -> Outcome:
     except gurobipy.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise too_small_a_licence("gurobi", milp) from error
+        if error.errno == GRB.Error.NO_LICENSE:
+            raise _unlicensed(error) from error
         raise SolverError(f"Gurobi failed: {error}") from error
 
 
@@ -43,7 +45,18 @@ def _environment() -> gurobipy.Env:
     try:
         return gurobipy.Env(params={"OutputFlag": 0})
     except gurobipy.GurobiError as error:
-        raise SolverUnavailable(f"Gurobi has no usable licence: {error}") from error
+        raise _unlicensed(error) from error
+
+
+def _unlicensed(error: gurobipy.GurobiError) -> SolverUnavailable:
+    """An expired licence has no error number of its own."""
+    if "expired" not in str(error).lower():
+        return SolverUnavailable(f"Gurobi has no usable licence: {error}")
+    return SolverUnavailable(
+        f"The Gurobi licence has expired ({error}). The one that comes with gurobipy is for "
+        "non-production use only, and expires with its version: get a newer one with pip install "
+        "--upgrade gurobipy. Or renew a licence of your own, or use the solver cbc or highs."
+    )
 
 
 def _fill(model: gurobipy.Model, milp: Milp) -> list[gurobipy.Var]:

@@ -15,12 +15,18 @@ from queue import Empty, SimpleQueue
 
 from exact.milp import Limits, Milp, Outcome
 from exact.problem import Floats
-from exact.solvers import TITLES, SolverError, SolverUnavailable
+from exact.solvers import TITLES, SolverError, SolverUnavailable, require
 
 START_SECONDS = 60.0  # the longest that loading a solver may take
 HANG_SECONDS = 3.0  # a solver has hung if it is this late, plus a share of its limit
 HANG_SHARE = 0.25
 LOOK_SECONDS = 0.1  # between looks at the clock; some systems deliver Ctrl-C only then
+
+# The search path goes in the arguments, because an embedded Python ignores PYTHONPATH.
+_CHILD = (
+    "import sys; _, solver, seconds, *sys.path = sys.argv; "
+    "from exact.solvers.child import serve; serve(solver, float(seconds))"
+)
 
 
 class Worker:
@@ -123,15 +129,15 @@ class Worker:
 
 def _launch(solver: str) -> subprocess.Popen[bytes]:
     """A fresh interpreter: a fork dies after numba's threads, and a spawn reruns `__main__`."""
+    require(solver)
     paths = [*filter(None, map(str, sys.path)), str(Path(__file__).parents[2])]
-    settings = {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
     try:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "exact.solvers.child", solver],
+            [sys.executable, "-P", "-c", _CHILD, solver, str(START_SECONDS), *paths],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | settings,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             # Out of the terminal's reach, on either system: Ctrl-C is for the owner to handle.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -45,7 +45,7 @@ class Refiner:
         self._worker: Worker | None = None
         self._seconds, self._turns, self._failures = FIRST_SECONDS, 0, 0
         self._due = clock.now() + min(FIRST_SECONDS * (1 / self._share - 1), clock.left() / 2)
-        if not is_installed(solver):
+        if solver != "cbc" and not is_installed(solver):  # the default is missed only on its turn
             try:
                 load(solver)
             except SolverUnavailable as error:

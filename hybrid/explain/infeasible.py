@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 
 from exact.milp import Limits
-from exact.solvers import SolverError
+from exact.solvers import SolverError, is_installed
 from exact.solvers.worker import Worker, borrow, release
 from hybrid.driver.encoding import Encoding
 from hybrid.explain.causes import Causes
@@ -18,6 +18,8 @@ SECOND_SHARE = 0.85  # of what is left then, because the solver overshoots
 CLOSE_COST = 0.02  # a remedy this near the cheapest is as good
 CLOSE_FEED = 0.001  # and so is one within this share of the most feed
 NOT_SOUGHT = "To see the least change that gives a plan, give the hybrid method two seconds."
+NO_SOLVER = "To see the least change that gives a plan, install a solver: pip install highspy"
+FREE_SOLVERS = ("cbc", "highs")
 
 
 def evident_cause(encoding: Encoding) -> str | None:
@@ -28,18 +30,21 @@ def evident_cause(encoding: Encoding) -> str | None:
 def why_infeasible(encoding: Encoding, seconds: float) -> str:
     """For a shift that is known to have no plan: the cause, and changes that would give it one.
 
-    It takes at most `seconds`, and never more than LONGEST_SECONDS. If CBC fails or finds nothing
-    in that time, the cause stands alone.
+    It takes at most `seconds`, and never more than LONGEST_SECONDS. If the solver fails or finds
+    nothing in that time, the cause stands alone.
     """
     deadline = time.perf_counter() + min(seconds, LONGEST_SECONDS)
     cause = evident_cause(encoding)
-    first, second = _remedies(encoding, deadline)
+    solver = next(filter(is_installed, FREE_SOLVERS), None)
+    first, second = _remedies(encoding, solver, deadline) if solver else ([], [])
     parts = [cause or _combined_cause(encoding, first)]
     if best := first or second:
         parts.append(f"The least change found that gives a plan: {_actions(best)}.")
     if first and second and second != first:
         parts.append(f"Or, with nothing else changed: {_actions(second)}.")
-    if seconds <= 0:
+    if solver is None:
+        parts.append(NO_SOLVER)
+    elif seconds <= 0:
         parts.append(NOT_SOUGHT)
     return " ".join(parts)
 
@@ -59,14 +64,16 @@ def _actions(changes: list[Change]) -> str:
     return "; ".join(f"{verb} {listed(whats, most=None)}" for verb, whats in by_verb.items())
 
 
-def _remedies(encoding: Encoding, deadline: float) -> tuple[list[Change], list[Change]]:
+def _remedies(
+    encoding: Encoding, solver: str, deadline: float
+) -> tuple[list[Change], list[Change]]:
     """The cheapest changes of any kind, and the least change to the plants' rates alone."""
     first: list[Change] = []
     second: list[Change] = []
     if time.perf_counter() >= deadline or not encoding.problem.feed_min_t.any():
         return first, second
     with suppress(SolverError):
-        worker = borrow("cbc")  # first, so that it starts up while the model is built
+        worker = borrow(solver)  # first, so that it starts up while the model is built
         try:
             model = Elastic(encoding)
             first = _cheapest(worker, model, deadline, only_rates=False)

@@ -1,13 +1,14 @@
 import math
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from exact.milp import Limits, Outcome
-from exact.solvers import INFEASIBLE, SolverUnavailable, cbc, solve_milp
+from exact.solvers import INFEASIBLE, SolverUnavailable, solve_milp
 from tests.milps import dense_milp, knapsack, market_split
-from tests.real_solvers import each, each_direct
+from tests.real_solvers import each, each_direct, needs
 
 
 @each_direct
@@ -62,11 +63,36 @@ def test_incumbents_are_reported(solver):
     assert all(np.allclose(point[:50], np.rint(point[:50]), atol=1e-4) for point in points)
 
 
-def test_a_missing_package_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "highspy", None)
-    monkeypatch.delitem(sys.modules, "exact.solvers.highs", raising=False)
-    with pytest.raises(SolverUnavailable, match="pip install highspy"):
-        solve_milp("highs", knapsack(), Limits(1))
+@pytest.mark.parametrize(
+    ("solver", "package", "more"),
+    [("highs", "highspy", ""), ("gurobi", "gurobipy", "non-production use only, and expires")],
+)
+def test_a_missing_package_is_named(monkeypatch, solver, package, more):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(SolverUnavailable, match=f"not installed.*pip install {package}.*{more}"):
+        solve_milp(solver, knapsack(), Limits(1))
+
+
+@needs("gurobi")
+@pytest.mark.parametrize("refuser", ["Env", "Model"])
+@pytest.mark.parametrize(
+    ("refusal", "words"),
+    [
+        ("License expired 2024-10-28", "has expired .*2024-10-28.*non-production.*--upgrade"),
+        ("HostID mismatch", "no usable licence: HostID mismatch"),
+    ],
+)
+def test_a_refused_gurobi_licence_is_explained(monkeypatch, refuser, refusal, words):
+    import gurobipy
+
+    from exact.solvers import gurobi
+
+    error = gurobipy.GurobiError(gurobipy.GRB.Error.NO_LICENSE, refusal)
+    monkeypatch.setattr(gurobi, "_environment", gurobi._environment.__wrapped__)
+    monkeypatch.setattr(gurobipy, "Env", Mock())
+    monkeypatch.setattr(gurobipy, refuser, Mock(side_effect=error))
+    with pytest.raises(SolverUnavailable, match=words):
+        solve_milp("gurobi", knapsack(), Limits(1))
 
 
 @each("gurobi", "cplex")
@@ -80,8 +106,11 @@ def test_too_small_a_licence_is_named(solver):
         pytest.skip("this licence has no size limit")
 
 
+@needs("cbc")
 @pytest.mark.parametrize("lie", [INFEASIBLE, Outcome("optimal", np.zeros(2), 0.0)])
 def test_a_false_verdict_of_cbc_is_refuted(monkeypatch, lie):
+    from exact.solvers import cbc
+
     search = cbc._search
     monkeypatch.setattr(
         cbc, "_search", lambda job, has_cuts: lie if has_cuts else search(job, has_cuts=False)

@@ -2,10 +2,7 @@ import math
 import os
 import signal
 import subprocess
-import sys
-import time
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from joblib import Parallel, delayed
@@ -15,9 +12,17 @@ from exact.solvers import SolverError, SolverUnavailable
 from exact.solvers import worker as workers
 from exact.solvers.worker import Worker, borrow, release
 from tests.milps import knapsack, market_split
-from tests.real_solvers import each_direct
+from tests.processes import finish, posix_only, python
+from tests.real_solvers import each_direct, needs
 
-posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+# Its worker shares its standard error, so `finish` returns only once both have ended.
+OWNER = """
+import os, subprocess, sys
+from exact.milp import Limits
+from exact.solvers import worker as workers
+from tests.milps import market_split
+subprocess.DEVNULL = sys.stderr
+"""
 
 
 @pytest.fixture
@@ -49,14 +54,13 @@ def test_an_interrupted_cbc_gives_its_point_and_no_bound(busy):
     assert busy.poll(60).status == "optimal"
 
 
-@posix
 def test_a_crash_is_an_error(busy):
-    os.kill(busy._process.pid, signal.SIGKILL)
+    busy._process.kill()
     with pytest.raises(SolverError, match="CBC crashed"):
         busy.poll(60)
 
 
-@posix
+@posix_only
 def test_a_hang_is_an_error_and_never_blocks_the_owner(monkeypatch):
     monkeypatch.setattr(workers, "HANG_SECONDS", 0.1)
     with closing(Worker("cbc")) as worker:
@@ -90,6 +94,7 @@ def test_only_an_idle_worker_is_kept(busy):
     release(fresh)
 
 
+@needs("cbc")
 def test_works_inside_joblib():
     def solve(milp):
         worker = borrow("cbc")
@@ -99,31 +104,52 @@ def test_works_inside_joblib():
     assert Parallel(2)(delayed(solve)(knapsack()) for _ in range(1)) == ["optimal"]
 
 
-@posix
+@needs("cbc")
 def test_dies_with_its_owner_and_does_not_rerun_its_script(tmp_path):
-    psutil = pytest.importorskip("psutil")
     script = tmp_path / "unguarded.py"
     script.write_text(
-        "import os\n"
-        "from exact.milp import Limits\n"
-        "from exact.solvers.worker import Worker\n"
-        "from tests.milps import market_split\n"
-        "worker = Worker('cbc')\n"
-        "print(worker._process.pid, flush=True)\n"
-        "worker.submit(market_split()[0], Limits(120))\n"
-        "worker.wait_for_start(60), worker.poll(0.2), os.kill(os.getpid(), 9)\n"
+        OWNER + "worker = workers.Worker('cbc')\n"
+        "print('started', flush=True)\n"
+        "worker.submit(market_split()[0], Limits(1000))\n"
+        "worker.wait_for_start(60), worker.poll(0.2), os._exit(9)\n"
     )
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
-    run = subprocess.run([sys.executable, script], env=environment, capture_output=True, timeout=90)
-    (pid,) = map(int, run.stdout.split())
+    with python(script) as process:
+        assert finish(process)[:2] == (9, "started\n")
 
-    def is_running():
-        try:
-            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
 
-    patience = time.monotonic() + 30
-    while is_running() and time.monotonic() < patience:
-        time.sleep(0.02)
-    assert not is_running()
+@pytest.mark.parametrize("load", ["time.sleep(0.5)", "re.match('(a*)*b', 'a' * 33)"])
+def test_dies_with_an_owner_that_died_while_it_loaded(tmp_path, load):
+    """The second load hangs with the GIL held, as a library's does."""
+    package = f"import re, time\nfrom unittest.mock import Mock\n{load}\n__getattr__ = Mock()"
+    (tmp_path / "highspy.py").write_text(package)
+    code = OWNER + (
+        f"sys.path.insert(0, {str(tmp_path)!r})\n"
+        "workers.START_SECONDS = 1.0\n"
+        "workers.Worker('highs'), os._exit(9)\n"
+    )
+    with python("-c", code) as process:
+        assert finish(process)[0] == 9
+
+
+def test_a_library_loads_before_any_thread_waits_and_never_sees_the_jobs(tmp_path, monkeypatch):
+    (tmp_path / "highspy.py").write_text(
+        "import os, stat, threading\n"
+        "is_pipe = stat.S_ISFIFO(os.fstat(0).st_mode)\n"
+        "raise ImportError(f'{threading.active_count()} thread, pipe {is_pipe}')\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    with closing(Worker("highs")) as worker:
+        worker.submit(knapsack(), Limits(1))
+        with pytest.raises(SolverUnavailable, match="1 thread, pipe False"):
+            worker.poll(60)
+
+
+@needs("cbc")
+def test_works_in_a_python_that_ignores_its_environment(monkeypatch):
+    popen = subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda line, **rest: popen([line[0], "-I", *line[1:]], **rest)
+    )
+    with closing(Worker("cbc")) as worker:
+        worker.submit(knapsack(), Limits(60))
+        assert worker.poll(60).status == "optimal"
