@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from hybrid.atomic import ensure_writable
@@ -43,7 +44,30 @@ def plan_in(path: str, mine: Mine, options: dict[str, Any]) -> Plan:
 
 
 def start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan | None:
-    return plan_in(args.start, mine, options) if "start" in args else None
+    if "start" not in args:
+        return None
+    from hybrid.exchange.plans import RECORD
+    from hybrid.exchange.reading import is_solution_file
+
+    export = Path(args.start).parent / RECORD
+    if is_solution_file(args.start) and export.is_file():
+        _refuse_foreign(args, mine, read_plan(export))
+    start = plan_in(args.start, mine, options)
+    if start.mine is None:  # a solution file has been read as this mine's
+        _refuse_foreign(args, mine, start)
+    return start
+
+
+def _refuse_foreign(args: Namespace, mine: Mine, start: Plan) -> None:
+    from hybrid.cli.belonging import foreign_sign
+
+    if sign := foreign_sign(start, mine, is_example=args.mine is None):
+        this = args.mine or "the built-in example"
+        raise InputError(
+            f"--start: {args.start} belongs to another mine than {this}: {sign}",
+            "--start: name the plan's own mine as MINE, or leave out --start: "
+            f"pitplan {args.command} MINE --start {args.start}",
+        )
 
 
 def check_out(args: Namespace) -> None:

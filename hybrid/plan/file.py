@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from hybrid.atomic import StrPath, write_atomically
 from hybrid.errors import InputError, nearest, shown
 from hybrid.plan.model import GOALS, Assignment, Goal, Haul, Plan, Progress, Scenario
+from hybrid.plan.origin import record_of
 from hybrid.text import read_text
 
 FORMAT = 1
@@ -37,12 +38,17 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "warnings": plan.warnings,
         "changes": plan.changes,
         "history": [asdict(moment) for moment in plan.history],
+        "made_for": record_of(plan.mine) if plan.mine else plan.made_for,
     }
     return _plain(data)
 
 
+def plan_json(plan: Plan) -> str:
+    return json.dumps(plan_to_dict(plan), indent=2, ensure_ascii=False) + "\n"
+
+
 def write_plan(plan: Plan, path: StrPath) -> None:
-    write_atomically(path, json.dumps(plan_to_dict(plan), indent=2, ensure_ascii=False) + "\n")
+    write_atomically(path, plan_json(plan))
 
 
 def plan_from_dict(data: object) -> Plan:
@@ -188,6 +194,7 @@ def _plan(plan: _Value) -> Plan:
         changes=plan["changes"].each(_Value.text),
         history=plan["history"].each(_progress),
         interrupted=plan["interrupted"].flag(),
+        made_for=record if isinstance(record := plan["made_for"].data, Mapping) else {},
     )
 
 

@@ -73,6 +73,7 @@ class Plan:
 
     `status` is "optimal", "feasible", "infeasible" (proven so) or "no_plan" (none found in time).
     The last two have a `reason` and no goals. `changes` lists the differences from a start plan.
+    A plan that was read from a file has no `mine`; `made_for` is the file's record of it.
     """
 
     status: str
@@ -89,6 +90,7 @@ class Plan:
     history: tuple[Progress, ...] = ()
     interrupted: bool = False
     mine: Mine | None = field(default=None, repr=False, compare=False)
+    made_for: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def found(self) -> bool:
