@@ -16,10 +16,14 @@ _WIDEST_COLUMN = 60
 
 
 def csv_text(rows: Rows) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front.
+
+    Excel needs a byte-order mark to read accents. Plain ASCII has none, for other programs' sake.
+    """
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
-    return text.getvalue()
+    table = text.getvalue()
+    return table if table.isascii() else f"\N{BYTE ORDER MARK}{table}"
 
 
 def unguarded(text: str) -> str:

@@ -62,7 +62,7 @@ def test_notes_survive_there_and_back(tmp_path):
     assert convert_mine(tmp_path / "b.xlsx", tmp_path / "c").warnings == ()
     assert read_mine(tmp_path / "c") == MINE
     for name, rows in tables.items():
-        with (tmp_path / "c" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        with (tmp_path / "c" / f"{name}.csv").open(encoding="utf-8-sig", newline="") as file:
             written = [(row[0], row[-1].removeprefix("'")) for row in csv.reader(file)]
         assert written == [(row[0], row[-1]) for row in rows]
 
