@@ -7,8 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from hybrid.errors import InputError
+from hybrid.signals import stops_held
 
 StrPath = str | os.PathLike[str]
+Content = str | bytes | None
 
 
 def write_atomically(path: StrPath, content: str | bytes) -> None:
@@ -16,23 +18,37 @@ def write_atomically(path: StrPath, content: str | bytes) -> None:
     write_together({Path(path): content})
 
 
-def write_together(files: Mapping[Path, str | bytes]) -> None:
-    """Write several files. None is replaced until all of them are safely on the disk."""
-    drafts: dict[Path, Path] = {}
-    try:
-        for path, content in files.items():
-            # Through a link, so that the link stays one.
-            drafts[path] = _draft_in(Path(os.path.realpath(path)).parent)
-            _write_draft(drafts[path], path, content)
-        for path, draft in drafts.items():
-            draft.replace(os.path.realpath(path))
-    except OSError as error:
-        hint = " (is it open in another program?)" if _is_locked(path, error) else ""
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}{hint}") from error
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
+def write_together(files: Mapping[Path, Content]) -> None:
+    """Replace all of these files or none, whatever signal arrives. None removes a file."""
+    drafts: dict[Path, Path | None] = {}
+    backups: dict[Path, Path] = {}
+    replaced: list[Path] = []
+    with stops_held():
+        try:
+            for path, content in files.items():
+                if content is not None:
+                    drafts[path] = draft = _draft_in(_real(path).parent)
+                    _write_draft(draft, path, content)
+                elif path.is_file():
+                    drafts[path] = None
+            # Copies, not renames, so that each file is there at every moment. The last needs none.
+            for path in filter(Path.exists, list(drafts)[:-1]):
+                backups[path] = _draft_in(_real(path).parent)
+                _copy(path, backups[path])
+            for path, new in drafts.items():
+                _put(new, path)
+                replaced.append(path)
+        except BaseException as error:
+            stuck = _roll_back(replaced, backups)
+            if not isinstance(error, OSError):
+                raise
+            hint = " (is it open in another program?)" if _is_locked(path, error) else ""
+            fault = f"{path}: cannot be written: {error.strerror or error}{hint}"
+            raise InputError(fault, *stuck) from error
+        finally:
+            for spare in filter(None, (*drafts.values(), *backups.values())):
+                with suppress(OSError):
+                    spare.unlink()
 
 
 def ensure_writable(folder: StrPath) -> None:
@@ -45,6 +61,36 @@ def ensure_writable(folder: StrPath) -> None:
         probe.unlink()
     except OSError as error:
         raise InputError(f"{folder}: cannot be written to: {error.strerror or error}") from error
+
+
+def _real(path: Path) -> Path:
+    """Files are written through a link, so that the link stays one."""
+    return Path(os.path.realpath(path))
+
+
+def _copy(path: Path, backup: Path) -> None:
+    shutil.copyfile(path, backup)
+    with suppress(OSError):  # some network drives keep no modes
+        shutil.copystat(path, backup)
+
+
+def _put(new: Path | None, path: Path) -> None:
+    if new is None:
+        path.unlink()
+    else:
+        new.replace(_real(path))
+
+
+def _roll_back(replaced: list[Path], backups: dict[Path, Path]) -> list[str]:
+    """Returns a fault for each file that stays new. Its backup leaves `backups`, to be spared."""
+    faults = []
+    for path in reversed(replaced):
+        try:
+            _put(backups.get(path), path)
+        except OSError:
+            earlier = f"; the earlier one is {backups.pop(path)}" if path in backups else ""
+            faults.append(f"{path}: is this run's, and could not be taken back{earlier}")
+    return faults
 
 
 def _draft_in(folder: Path) -> Path:

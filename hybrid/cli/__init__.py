@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from hybrid.cli.console import BAD_INPUT, NO_PLAN, forgiving_streams, show, tell
 from hybrid.cli.parser import build_parser
 from hybrid.errors import InputError
+from hybrid.signals import stops_as_ctrl_c
 from hybrid.study.threads import single_thread_defaults
 
 
@@ -15,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     os.environ.update(single_thread_defaults())
     atexit.register(gc.freeze)  # or Python searches all of numba for garbage on its way out
-    with forgiving_streams():
+    with forgiving_streams(), stops_as_ctrl_c():
         try:
             return _dispatch(argv)
         except (InputError, OSError) as error:
@@ -38,6 +39,12 @@ def _dispatch(argv: Sequence[str] | None) -> int:
         tell(parser.format_help().rstrip())
         return BAD_INPUT
 
-    from hybrid.cli.commands import COMMANDS
+    try:
+        from hybrid.cli.commands import COMMANDS
 
-    return COMMANDS[args.command](args)
+        return COMMANDS[args.command](args)
+    except KeyboardInterrupt:
+        from hybrid.cli.outputs import note_earlier
+
+        note_earlier(args)
+        raise

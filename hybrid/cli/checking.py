@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
@@ -96,7 +95,7 @@ def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
 
 
 def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
-    from hybrid.report.files import write_reports
+    from hybrid.report.files import plan_output
 
     if plan.found:
         verdict = check(mine, plan)
@@ -104,14 +103,11 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
     else:
         verdict = Verdict({}, (f"there is no plan in it: its status is {plan.status}",))
 
-    def write(folder: Path) -> None:
-        write_reports(plan, folder)
-
     deliver(
         args,
         lambda: {**plan_to_dict(plan), "valid": verdict.ok, "faults": list(verdict.faults)},
         lambda: _verdict_text(args.plan, plan, verdict),
-        write if verdict.ok else None,
+        (lambda: plan_output(plan)) if verdict.ok else None,
     )
     if args.out is not None and not verdict.ok:
         tell("No reports were written, because the plan is not valid.")

@@ -22,33 +22,31 @@ from hybrid.mine.files import convert_mine, write_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Plan
+from hybrid.report.folder import Output
 
 
 def run_solve(args: Namespace) -> int:
     mine, options, start = _one_shift(args)
     from hybrid.driver.solve import solve
-    from hybrid.report.files import write_reports
+    from hybrid.report.files import plan_output
 
     with flags_named(options):
         plan = solve(mine, start=start, **options)
-    return _hand_over(args, plan, lambda folder: write_reports(plan, folder))
+    return _hand_over(args, plan, lambda: plan_output(plan))
 
 
 def run_export(args: Namespace) -> int:
     mine, options, start = _one_shift(args)
-    from hybrid.exchange.writing import export
+    from hybrid.exchange.writing import prepare_export
 
     with flags_named(options):
-        plan = export(mine, args.out, start=start, **options)
-    status = _hand_over(args, plan, None)
-    tell(f"Saved in {args.out}")
-    return status
+        plan, output = prepare_export(mine, Path(args.out), start, options)
+    return _hand_over(args, plan, lambda: output)
 
 
 def run_grid(args: Namespace) -> int:
-    from hybrid.report.files import write_grid_reports
     from hybrid.report.text import grid_text
-    from hybrid.study.grid import grid_runs, plan_grid
+    from hybrid.study.grid import grid_runs, plan_grid, study_output
 
     mine = mine_of(args)
     options = given_options(args, mine)
@@ -69,13 +67,14 @@ def run_grid(args: Namespace) -> int:
         args,
         lambda: [plan_to_dict(plan) for plan in plans],
         lambda: grid_text(plans),
-        lambda folder: write_grid_reports(plans, folder),
+        lambda: study_output(mine, runs, start, plans),
     )
     return SUCCESS if any(plan.found for plan in plans) else NO_PLAN
 
 
 def run_tradeoffs(args: Namespace) -> int:
     mine, options, start = _one_shift(args, but="allow")
+    from hybrid.study.offers import tradeoffs_output
     from hybrid.study.tradeoffs import tradeoffs
 
     with flags_named(options):
@@ -84,7 +83,7 @@ def run_tradeoffs(args: Namespace) -> int:
     warn(warning for plan in plans for warning in plan.warnings)
     if any(plan.interrupted for plan in plans):
         tell("Interrupted: these are the plans found so far.")
-    deliver(args, result.to_dict, lambda: str(result), result.write)
+    deliver(args, result.to_dict, lambda: str(result), lambda: tradeoffs_output(result))
     return SUCCESS if result.strict.found else NO_PLAN
 
 
@@ -114,13 +113,13 @@ def _one_shift(args: Namespace, but: str = "") -> tuple[Mine, dict[str, Any], Pl
     return mine, options, start
 
 
-def _hand_over(args: Namespace, plan: Plan, write: Callable[[Path], object] | None) -> int:
+def _hand_over(args: Namespace, plan: Plan, output: Callable[[], Output]) -> int:
     from hybrid.report.text import plan_text
 
     warn(plan.warnings)
     if plan.interrupted:
         tell("Interrupted: this is the best plan so far." if plan.found else "Interrupted.")
-    deliver(args, lambda: plan_to_dict(plan), lambda: plan_text(plan), write)
+    deliver(args, lambda: plan_to_dict(plan), lambda: plan_text(plan), output)
     return SUCCESS if plan.found else NO_PLAN
 
 

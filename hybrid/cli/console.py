@@ -1,9 +1,11 @@
 """The two output streams and the exit statuses. Results go to stdout, all else to stderr."""
 
 import codecs
+import errno
 import io
 import json
 import os
+import stat
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -27,12 +29,13 @@ def forgiving_streams() -> Iterator[None]:
 
 
 def show(text: str, end: str = "\n") -> None:
-    """Print a result. A reader that has left, such as `head`, is no failure."""
+    """Print a result. A reader that has left, such as `head` or a terminal, is no failure."""
     try:
         print(text, end=end, flush=True)
     except OSError as error:
+        has_left = isinstance(error, BrokenPipeError) or _has_hung_up(error)
         _discard(sys.stdout)
-        if not isinstance(error, BrokenPipeError):
+        if not has_left:
             raise InputError(f"cannot write to standard output: {error.strerror}") from error
 
 
@@ -67,6 +70,10 @@ class _Forgiving:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
+
+
+def _has_hung_up(error: OSError) -> bool:
+    return error.errno == errno.EIO and stat.S_ISCHR(os.fstat(sys.stdout.fileno()).st_mode)
 
 
 def _discard(stream: TextIO) -> None:

@@ -1,46 +1,50 @@
 """Hands a result to the user, so that no failure on the way loses it."""
 
-import json
-import tempfile
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hybrid.cli.console import show, show_json, tell
+from hybrid.cli.console import show, show_json, tell, warn
 from hybrid.errors import InputError
+from hybrid.report.folder import Output, earlier_note, write_folder
+from hybrid.signals import stops_held
 
 
 def deliver(
     args: Namespace,
     data: Callable[[], Any],
     text: Callable[[], str],
-    write: Callable[[Path], object] | None = None,
+    output: Callable[[], Output] | None = None,
 ) -> None:
-    """Print the result, as `data` under --json or else as `text`, and `write` it under --out."""
+    """Print the result, as `data` under --json or else as `text`, and write `output` to --out."""
     try:
         if args.json:
             show_json(data())
         else:
             show(text())
     finally:
-        if write is not None and args.out is not None:
-            _write(write, Path(args.out), data)
+        if output is not None and args.out is not None:
+            args.is_delivered = True
+            _write(output, Path(args.out))
 
 
-def _write(write: Callable[[Path], object], folder: Path, data: Callable[[], Any]) -> None:
-    try:
-        write(folder)
-    except (InputError, OSError) as error:
-        raise InputError(f"--out: {error}", *_rescue(data())) from error
-    tell(f"Saved in {folder}")
+def note_earlier(args: Namespace) -> None:
+    """For a command that was stopped before it had a result."""
+    is_untouched = getattr(args, "out", None) is not None and "is_delivered" not in args
+    if is_untouched and (note := earlier_note(Path(args.out))):
+        warn([note])
 
 
-def _rescue(data: Any) -> list[str]:
-    """Keep the result among the temporary files, and say where."""
-    try:
-        with tempfile.NamedTemporaryFile("w", prefix="pitplan-", suffix=".json", delete=False) as f:
-            json.dump(data, f, indent=2)
-    except OSError:
-        return []
-    return [f"--out: the result is kept in {f.name}"]
+def _write(output: Callable[[], Output], folder: Path) -> None:
+    """The command is about to end, so a stop that arrives now has nothing left to cut short."""
+    faults: tuple[str, ...] = ()
+    with suppress(KeyboardInterrupt), stops_held():
+        try:
+            if write_folder(folder, output(), lambda note: warn([note])):
+                tell(f"Saved in {folder}")
+        except InputError as error:
+            faults = error.faults
+    if faults:
+        raise InputError(*(f"--out: {fault}" for fault in faults))

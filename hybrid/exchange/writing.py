@@ -1,6 +1,5 @@
 """Writes each stage's model, with starts, for other solvers."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -14,7 +13,7 @@ from exact.formats.models import NamedMilp, Objective, lp_text, mps_text, multi_
 from exact.formats.starts import start_texts
 from exact.levels import Ranking
 from exact.problem import Floats
-from hybrid.atomic import StrPath, ensure_writable, write_together
+from hybrid.atomic import StrPath, ensure_writable
 from hybrid.driver.encoding import Encoding, ranking_of
 from hybrid.driver.options import Options
 from hybrid.driver.solve import solve
@@ -24,8 +23,9 @@ from hybrid.exchange.plans import RECORD, inherited, unproven_plan
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
-from hybrid.plan.file import plan_to_dict
+from hybrid.plan.file import plan_json
 from hybrid.plan.model import GOALS, Plan
+from hybrid.report.folder import Output, earlier_note, write_folder
 from hybrid.sheets import csv_text
 
 BRIEF_SECONDS = 2.0
@@ -44,7 +44,16 @@ def export(mine: Mine, folder: StrPath, *, start: Plan | None = None, **options:
     `options` are those of `solve`; where they are silent, `start` gives the scenario. A valid
     `start` is taken as it is, unless a limit of time or work is given. Otherwise it solves briefly.
     """
-    folder = Path(folder)
+    plan, output = prepare_export(mine, Path(folder), start, options)
+    notes: list[str] = []
+    write_folder(folder, output, notes.append)
+    return replace(plan, warnings=(*plan.warnings, *notes))
+
+
+def prepare_export(
+    mine: Mine, folder: Path, start: Plan | None, options: Mapping[str, Any]
+) -> tuple[Plan, Output]:
+    """The plan and the files of `export`, not yet written."""
     if start is not None:
         options = inherited(mine, start, options)
     chosen = Options(**options)
@@ -52,12 +61,11 @@ def export(mine: Mine, folder: StrPath, *, start: Plan | None = None, **options:
     ensure_writable(folder)
     plan = _starting_plan(encoding, start, options)
     files = dict(_Export(encoding, ranking_of(chosen), plan).files())
-    write_together({folder / name: content for name, content in files.items()})
     stale = sorted({p.name for p in folder.iterdir() if EXPORTED.fullmatch(p.name)} - files.keys())
-    if stale:
+    if stale and (plan.found or not earlier_note(folder)):
         warning = f"{folder} still holds files of an earlier export: {', '.join(stale)}"
-        return replace(plan, warnings=(*plan.warnings, warning))
-    return plan
+        plan = replace(plan, warnings=(*plan.warnings, warning))
+    return plan, Output(files, plan.found)
 
 
 def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str, Any]) -> Plan:
@@ -90,7 +98,7 @@ class _Export:
         yield from self._all_goals()
         yield "variables.csv", self._table()
         yield "load.txt", loading_text(stems, self.plan)
-        record = json.dumps(plan_to_dict(self.plan), indent=2, ensure_ascii=False) + "\n"
+        record = plan_json(self.plan)
         yield from (("plan.json", record), (RECORD, record))
 
     def _stage(self, stage: int, stem: str) -> Files:

@@ -1,12 +1,12 @@
 """The files that `--out` writes."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
-from hybrid.atomic import StrPath, write_atomically
-from hybrid.plan.file import write_plan
+from hybrid.atomic import StrPath
+from hybrid.plan.file import plan_json
 from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
+from hybrid.report.folder import Files, Output, write_folder
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import plan_page
 from hybrid.report.sheet import Sheet
@@ -14,25 +14,34 @@ from hybrid.sheets import csv_text, xlsx_bytes
 
 
 def write_reports(plan: Plan, folder: StrPath) -> None:
-    """Write plan.json, hauls.csv, plan.xlsx and report.html.
+    """Write plan.json, hauls.csv, plan.xlsx and report.html: all four, or none.
 
-    All four are written even without a plan, so that none is left over from an earlier run.
+    Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
     """
-    folder = Path(folder)
-    write_plan(plan, folder / "plan.json")
-    sheet = Sheet(plan)
-    write_atomically(folder / "hauls.csv", csv_text(sheet.hauls.stored()))
-    tables = {table.title.lower(): table.stored() for table in sheet.tables}
-    write_atomically(folder / "plan.xlsx", xlsx_bytes({"summary": _summary(sheet), **tables}))
-    write_atomically(folder / "report.html", plan_page(sheet))
+    write_folder(folder, plan_output(plan))
 
 
 def write_grid_reports(plans: Sequence[Plan], folder: StrPath) -> None:
     """Write grid.csv and report.html."""
-    folder = Path(folder)
+    write_folder(folder, grid_output(plans))
+
+
+def plan_output(plan: Plan) -> Output:
+    sheet = Sheet(plan)
+    tables = {table.title.lower(): table.stored() for table in sheet.tables}
+    files: Files = {
+        "plan.json": plan_json(plan),
+        "hauls.csv": csv_text(sheet.hauls.stored()),
+        "plan.xlsx": xlsx_bytes({"summary": _summary(sheet), **tables}),
+        "report.html": plan_page(sheet),
+    }
+    return Output(files, plan.found)
+
+
+def grid_output(plans: Sequence[Plan]) -> Output:
     comparison = Comparison(plans)
-    write_atomically(folder / "grid.csv", csv_text(comparison.table.stored()))
-    write_atomically(folder / "report.html", grid_page(comparison))
+    files = {"grid.csv": csv_text(comparison.table.stored()), "report.html": grid_page(comparison)}
+    return Output(files, any(plan.found for plan in plans))
 
 
 def _summary(sheet: Sheet) -> list[tuple[str, str]]:

@@ -9,13 +9,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from hybrid.atomic import ensure_writable
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
+from hybrid.explain.words import listed
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
+from hybrid.report.folder import Output, write_folder
 from hybrid.study.axes import axis
 from hybrid.study.batch import solve_each
-from hybrid.study.store import Store
+from hybrid.study.store import SCENARIOS, Store
 
 TOLERANCES_PCT = (0, 1, 2, 3, 4, 5)
 MOST_SCENARIOS = 10_000
@@ -43,10 +46,8 @@ def sweep(
     runs = grid_runs(mine, excavators, grade_tolerance_pct, trucks, jobs=jobs, **options)
     plans = plan_grid(mine, runs, start=start, out=out, scheduler=scheduler, progress=progress)
     if out is not None:
-        from hybrid.report.files import write_grid_reports
-
         try:
-            write_grid_reports(plans, Path(out))
+            write_folder(out, study_output(mine, runs, start, plans))
         except (InputError, OSError) as error:  # raising would lose the plans
             warnings.warn(f"the grid's reports were not written: {error}", stacklevel=2)
     return plans
@@ -94,7 +95,8 @@ def plan_grid(
     """Solve the runs that `out` has no answer to, and save each there."""
     if out is None:
         return solve_each(mine, runs, start=start, scheduler=scheduler, progress=progress)
-    store = Store(Path(out) / "scenarios", mine, start)
+    ensure_writable(Path(out) / SCENARIOS)
+    store = Store(Path(out), mine, start)
 
     def keep(index: int, plan: Plan) -> Plan:
         try:
@@ -104,9 +106,30 @@ def plan_grid(
         return plan
 
     done = {index: plan for index, run in enumerate(runs) if (plan := store.load(run))}
-    return solve_each(
+    plans = solve_each(
         mine, runs, start=start, done=done, keep=keep, scheduler=scheduler, progress=progress
     )
+    return _noting_earlier(store, runs, plans)
+
+
+def study_output(mine: Mine, runs: list[Options], start: Plan | None, plans: list[Plan]) -> Output:
+    """The grid's reports, and with them each scenario's file that does not tell the same plan."""
+    from hybrid.report.files import grid_output
+
+    return replace(
+        grid_output(plans), upkeep=lambda folder: Store(folder, mine, start).lacking(runs, plans)
+    )
+
+
+def _noting_earlier(store: Store, runs: list[Options], plans: list[Plan]) -> list[Plan]:
+    kept = [index for index, run in enumerate(runs) if store.keeps_earlier(run, plans[index])]
+    names = listed(store.path(runs[index]).name for index in kept)
+    note = (
+        f"where this run has no plan, the files in {store.folder / SCENARIOS} are the earlier "
+        f"ones, not this run's: {names}"
+    )
+    noted = {i: replace(plans[i], warnings=(*plans[i].warnings, note)) for i in kept}
+    return [noted.get(index, plan) for index, plan in enumerate(plans)]
 
 
 def _usual_counts(mine: Mine, options: Options) -> range:

@@ -1,19 +1,23 @@
 """The result of `tradeoffs`, as text, as data and as files."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hybrid.atomic import StrPath, write_together
+from hybrid.atomic import StrPath
 from hybrid.explain.figures import is_all_settled, level
-from hybrid.plan.file import FORMAT, plan_to_dict, write_plan
-from hybrid.plan.model import Plan
-from hybrid.report.files import write_reports
+from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
+from hybrid.plan.model import GOALS, Plan
+from hybrid.report.files import plan_output
+from hybrid.report.folder import Files, Output, write_folder
 from hybrid.report.sheet import Sheet, goal_column
 from hybrid.report.table import Cell, Column, Table
 from hybrid.report.text import joined, plan_text, points
 from hybrid.sheets import csv_text, number_text
+
+OFFER_FILE = re.compile(rf"({'|'.join(GOALS)})-[\d.eE+-]+( *pct)?\.json")
 
 
 @dataclass(frozen=True)
@@ -50,17 +54,27 @@ class Tradeoffs:
 
     def write(self, folder: StrPath) -> None:
         """Write tradeoffs.json and .csv, each offer's plan, and the strict plan's reports."""
-        folder = Path(folder)
-        write_together(
-            {
-                folder / "tradeoffs.json": json.dumps(self.to_dict(), indent=2) + "\n",
-                folder / "tradeoffs.csv": csv_text(_table(self).stored()),
-            }
-        )
-        for offer in self.offers:
-            name = f"{offer.goal}-{_amount(offer).replace('%', 'pct')}.json"
-            write_plan(offer.plan, folder / "offers" / name)
-        write_reports(self.strict, folder)
+        write_folder(folder, tradeoffs_output(self))
+
+
+def tradeoffs_output(result: Tradeoffs) -> Output:
+    offers = {
+        f"offers/{offer.goal}-{_amount(offer).replace('%', 'pct')}.json": plan_json(offer.plan)
+        for offer in result.offers
+    }
+    files = {
+        **plan_output(result.strict).files,
+        "tradeoffs.json": json.dumps(result.to_dict(), indent=2) + "\n",
+        "tradeoffs.csv": csv_text(_table(result).stored()),
+        **offers,
+    }
+    return Output(files, result.strict.found, _earlier_offers)
+
+
+def _earlier_offers(folder: Path) -> Files:
+    """They were made against another strict plan, so they go."""
+    names = (path.name for path in folder.glob("offers/*.json"))
+    return {f"offers/{name}": None for name in names if OFFER_FILE.fullmatch(name)}
 
 
 def _table(result: Tradeoffs) -> Table:

@@ -12,6 +12,7 @@ from typing import Any
 
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
+from hybrid.signals import STOPS, handled, stops_held
 from hybrid.study.threads import single_thread_defaults
 
 WATCH_SECONDS = 0.5  # how often a worker looks for its parent, and Windows for a Ctrl-C
@@ -33,7 +34,8 @@ def on_processes(
     def feed(lane: _Lane) -> None:
         if waiting:
             index = waiting.popleft()
-            running[lane.submit(work, jobs[index])] = lane, index
+            with stops_held():
+                running[lane.submit(work, jobs[index])] = lane, index
 
     try:
         for lane in lanes:
@@ -72,7 +74,7 @@ class _Lane:
                 return self._pool.submit(work, job)
             except BrokenProcessPool:  # it died between two jobs
                 self.close()
-        with _interrupts_ignored():
+        with _deaf_children():
             self._pool = ProcessPoolExecutor(
                 1, initializer=_follow, initargs=(os.getpid(),), env=single_thread_defaults()
             )
@@ -85,21 +87,25 @@ class _Lane:
 
 
 @contextmanager
-def _interrupts_ignored() -> Iterator[None]:
-    """Ctrl-C reaches every process of a terminal. One that starts in here stays deaf to it."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or handler is None:
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _deaf_children() -> Iterator[None]:
+    """A stop may reach a whole process group, and only this process is to act on it.
+
+    One that starts in here inherits the deafness, as loky's helpers need to outlive a hang-up.
+    """
+    block = getattr(signal, "pthread_sigmask", None)
+    before = block(signal.SIG_BLOCK, STOPS) if block else ()
     try:
-        yield
+        with handled([signal.SIGINT], signal.SIG_IGN):
+            yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        if block:
+            block(signal.SIG_SETMASK, before)
 
 
 def _follow(parent: int) -> None:
     """End this worker when its parent is killed, rather than leave it solving for nobody."""
+    for stop in STOPS:
+        signal.signal(stop, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -107,4 +113,5 @@ def _follow(parent: int) -> None:
         os._exit(1)
 
     if os.name == "posix":  # elsewhere an orphan keeps the number of its parent
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOPS)  # or its solver would inherit the block
         threading.Thread(target=watch, daemon=True).start()

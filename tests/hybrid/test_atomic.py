@@ -1,5 +1,7 @@
 import errno
 import os
+import signal
+from pathlib import Path
 
 import pytest
 
@@ -43,3 +45,58 @@ def test_ensure_writable(tmp_path):
             ensure_writable(folder)
     with pytest.raises(InputError, match="not an ordinary file"):
         write_atomically(tmp_path / "new", "text")
+
+
+def texts(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def replacing(tmp_path, monkeypatch):
+    """Replaces a and z, adds b and removes c, with a call before each rename."""
+
+    def run(before_rename):
+        def replace(draft, path, real=Path.replace):
+            before_rename(Path(path).name)
+            return real(draft, path)
+
+        monkeypatch.setattr(Path, "replace", replace)
+        files = {"a": "new", "b": "new", "c": None, "absent": None, "z": "new"}
+        write_together({tmp_path / name: content for name, content in files.items()})
+
+    for name in "acz":
+        (tmp_path / name).write_text("old")
+    return run
+
+
+def test_a_refused_file_takes_the_others_back(tmp_path, replacing):
+    def as_windows(name):
+        if name == "z":
+            raise PermissionError(errno.EACCES, "Access is denied")
+
+    with pytest.raises(InputError, match=r"z: cannot be written.*open in another program"):
+        replacing(as_windows)
+    assert texts(tmp_path) == dict.fromkeys("acz", "old")
+
+
+def test_a_file_that_cannot_be_taken_back_keeps_its_backup(tmp_path, replacing):
+    seen = []
+
+    def failing(name):
+        seen.append(name)
+        if "z" in seen:
+            raise OSError(errno.EIO, "Input/output error")
+
+    with pytest.raises(InputError, match="a: is this run's") as caught:
+        replacing(failing)
+    assert Path(caught.value.faults[-1].partition("the earlier one is ")[2]).read_text() == "old"
+
+
+def test_a_signal_waits_for_the_last_file(tmp_path, replacing):
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            replacing(lambda name: name == "b" and signal.raise_signal(signal.SIGTERM))
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert texts(tmp_path) == dict.fromkeys("abz", "new")

@@ -27,7 +27,7 @@ def test_writes_every_file_in_the_order_of_the_goals(mine, tmp_path):
 
 
 def test_the_table_maps_legal_names_back(mine, best, best_folder):
-    with (best_folder / "variables.csv").open(encoding="utf-8", newline="") as file:
+    with (best_folder / "variables.csv").open(encoding="utf-8-sig", newline="") as file:
         table = {row["variable"]: row for row in csv.DictReader(file)}
     lines = (best_folder / "all-goals.gurobi.mst").read_text().splitlines()[1:]
     values = dict(map(str.split, lines))
@@ -80,6 +80,9 @@ def test_an_allowance_is_granted_once(mine, best, tmp_path):
 
 def test_without_a_plan_the_first_model_is_written_and_leftovers_are_named(mine, best, tmp_path):
     export(mine, tmp_path, start=best)
+    plan = export(mine, tmp_path, trucks={"inf": 0, "T: 70*": 0}, **EXACT)
+    assert "the earlier ones" in plan.warnings[-1] and read_plan(tmp_path / "plan.json").found
+    (tmp_path / "plan.json").unlink()
     plan = export(mine, tmp_path, trucks={"inf": 0, "T: 70*": 0}, **EXACT)
     assert plan.status == "infeasible"
     assert "2-size.mps" in plan.warnings[-1] and "1-grade.mps" not in plan.warnings[-1]

@@ -31,9 +31,10 @@ def test_every_file_tells_the_same_plan(tmp_path):
     assert list(book["goals"].values)[1][:3] == ("grade", 20, 20)
 
 
-def test_no_plan_replaces_the_files_of_an_earlier_one(tmp_path):
-    write_reports(plan_for(quarry()), tmp_path)
-    header = read_csv(tmp_path / "hauls.csv")[0]
+def test_no_plan_is_written_where_there_is_no_plan_to_lose(tmp_path):
+    write_reports(plan_for(quarry()), tmp_path / "good")
+    header = read_csv(tmp_path / "good" / "hauls.csv")[0]
+    write_reports(no_plan(quarry(), reason="An earlier reason."), tmp_path)
     write_reports(no_plan(quarry()), tmp_path)
     assert read_csv(tmp_path / "hauls.csv") == [header]
     assert ("reason", "Too few trucks.") in load_workbook(tmp_path / "plan.xlsx")["summary"].values
