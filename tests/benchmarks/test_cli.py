@@ -11,6 +11,7 @@ from benchmarks.suites import catalogue
 from benchmarks.suites.suite import Suite
 from hybrid.mine.example import example_mine
 from hybrid.mine.files import write_mine
+from tests.real_solvers import needs
 from tests.tiny import tiny_mine
 
 
@@ -37,6 +38,7 @@ def lines(out):
     return (out / "runs.jsonl").read_text().splitlines()
 
 
+@needs("cbc")
 def test_methods_run_in_parallel_and_are_reported(bench, out):
     pytest.importorskip("matplotlib")
     status, text = bench("--methods=hybrid,heuristic,exact,exact-warm", "--jobs=2")
@@ -59,6 +61,7 @@ def no_plot(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
 
 
+@needs("cbc")
 def test_saved_runs_are_kept_unless_their_method_is_rerun(bench, out, no_plot):
     bench("--methods=exact,hybrid")
     assert "Using 2 saved measurements" in bench("--methods=exact,hybrid")[1]
@@ -70,6 +73,7 @@ def test_saved_runs_are_kept_unless_their_method_is_rerun(bench, out, no_plot):
     assert len(lines(out)) == 3
 
 
+@needs("cbc")
 def test_a_contradiction_fails_the_command(bench, out, no_plot):
     assert bench("--methods=exact", "--stage-limit=30")[0] == 0
     store = Store(out)

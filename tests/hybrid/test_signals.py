@@ -6,6 +6,7 @@ import pytest
 from hybrid import check, example_mine, read_plan
 from hybrid.signals import STOPS, handled, stops_as_ctrl_c
 from tests.processes import finish, posix_only, python, wait_until
+from tests.real_solvers import needs
 
 SLOW = "--method exact --time-limit 1 --jobs 2 --out out"
 STOP_AT_FIRST_PLAN = """if True:
@@ -76,6 +77,7 @@ def test_sigterm_saves_the_best_plan(tmp_path):
         ("tradeoffs --excavators 3 --time-limit 1 --jobs 2 --out out", "working", "tradeoffs.csv"),
     ],
 )
+@needs("cbc")
 def test_a_stop_to_the_whole_group_saves_a_study(tmp_path, line, sign, table, stop):
     code = "-c", SAYS_WHEN_WORKERS_RUN, *line.split()
     with python(*code, cwd=tmp_path, preexec_fn=heed_hang_ups) as process:
@@ -88,6 +90,7 @@ def test_a_stop_to_the_whole_group_saves_a_study(tmp_path, line, sign, table, st
 
 
 @posix_only
+@needs("cbc")
 def test_a_terminal_that_is_gone_is_no_failure(tmp_path):
     window, terminal = os.openpty()
     settings = {"stdout": terminal, "stderr": terminal, "preexec_fn": heed_hang_ups}

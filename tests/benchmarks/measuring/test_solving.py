@@ -8,6 +8,7 @@ from benchmarks.measuring.methods import METHODS, Entrant
 from benchmarks.measuring.records import Task
 from benchmarks.mines.cases import Case, own_scenario
 from exact.solvers import is_installed
+from tests.real_solvers import needs
 from tests.tiny import brute_force, tiny_mine
 
 MINE = tiny_mine(1)
@@ -29,6 +30,7 @@ def test_a_run_has_the_true_levels_and_its_course(name):
     assert "Python 3" in run.setup
 
 
+@needs("cbc")
 def test_a_fresh_process_gives_the_same_levels():
     assert solving.measure(MINE, task("exact", seconds=30.0, fresh=True)).levels == brute_force(
         MINE

@@ -12,6 +12,7 @@ from hybrid import check, example_mine, read_plan, write_mine, write_plan
 from hybrid.study.threads import single_thread_defaults
 from tests.processes import finish, posix_only, python, wait_until
 from tests.quarry import plan_for, quarry
+from tests.real_solvers import needs
 
 SLOW_GRID = ("-m", "hybrid", "grid", "--method", "exact", "--time-limit", 0.5, "--jobs", 2)
 
@@ -44,6 +45,7 @@ def test_the_users_thread_count_stands(monkeypatch):
 
 
 @posix_only
+@needs("cbc")
 def test_a_closed_pipe_is_no_failure_and_the_files_are_still_written():
     reader, writer = os.pipe()
     os.close(reader)
@@ -93,6 +95,7 @@ def test_ctrl_c_prints_and_saves_the_best_plan_so_far():
 
 
 @posix_only
+@needs("cbc")
 def test_ctrl_c_keeps_the_finished_scenarios_of_a_grid():
     def as_in_a_terminal():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -108,6 +111,7 @@ def test_ctrl_c_keeps_the_finished_scenarios_of_a_grid():
 
 
 @posix_only
+@needs("cbc")
 def test_a_killed_grid_leaves_no_workers_and_resumes():
     line = ("-m", "hybrid", "grid", "quarry", "--method=exact", "--excavators=2", "--out=g")
     with python(*line, "--jobs=2") as process:

@@ -12,9 +12,12 @@ from hybrid.explain import infeasible
 from hybrid.explain.infeasible import evident_cause, why_infeasible
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet
 from tests.quarry import ore, quarry
+from tests.real_solvers import needs
 from tests.tiny import brute_force, tiny_mine
 
 PATIENCE = 60
+
+pytestmark = needs("cbc")
 
 
 @pytest.fixture(autouse=True)

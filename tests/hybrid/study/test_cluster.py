@@ -12,6 +12,7 @@ import pytest
 from hybrid import InputError, check, sweep
 from tests.processes import PATIENCE_SECONDS, python, wait_until
 from tests.quarry import quarry
+from tests.real_solvers import needs
 
 distributed = pytest.importorskip("distributed")
 
@@ -40,6 +41,7 @@ class Cluster(ExitStack):
         return self.enter_context(python("-m", module, *LOOPBACK, *flags, env=self.env, **quiet))
 
 
+@needs("cbc")
 def test_a_grid_survives_the_death_of_a_worker(tmp_path):
     mine, saved = quarry(), tmp_path / "grid" / "scenarios"
     options = {"excavators": 2, "method": "exact"}
