@@ -3,29 +3,11 @@ import signal
 
 import pytest
 
-from hybrid import check, example_mine, read_plan
 from hybrid.signals import STOPS, handled, stops_as_ctrl_c
 from tests.processes import finish, posix_only, python, wait_until
 from tests.real_solvers import needs
 
 SLOW = "--method exact --time-limit 1 --jobs 2 --out out"
-STOP_AT_FIRST_PLAN = """if True:
-    import os, signal, sys
-    from exact.ledger import Ledger
-    from hybrid.cli import main
-    from hybrid.driver.warmup import warm_up
-
-    def offer(ledger, solution, real=Ledger.offer):
-        entry = real(ledger, solution)
-        if entry and Ledger.offer is offer:
-            Ledger.offer = real
-            os.killpg(0, signal.SIGTERM)
-        return entry
-
-    warm_up()
-    Ledger.offer = offer
-    sys.exit(main("solve --time-limit 600 --jobs 1 --out out".split()))
-"""
 SAYS_WHEN_WORKERS_RUN = """if True:
     import pathlib, sys
     from hybrid.cli import main
@@ -58,14 +40,6 @@ def test_each_stop_is_one_ctrl_c_however_often_it_echoes(stop):
 def test_an_ignored_stop_stays_ignored(stop):
     with handled([stop], signal.SIG_IGN), stops_as_ctrl_c():
         assert signal.getsignal(stop) == signal.SIG_IGN
-
-
-@posix_only
-def test_sigterm_saves_the_best_plan(tmp_path):
-    with python("-c", STOP_AT_FIRST_PLAN, cwd=tmp_path) as process:
-        assert finish(process)[0] == 0
-    plan = read_plan(tmp_path / "out/plan.json")
-    assert plan.interrupted and check(example_mine(), plan).ok
 
 
 @posix_only

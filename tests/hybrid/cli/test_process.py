@@ -69,8 +69,9 @@ def test_a_console_without_accents_gets_plain_letters_and_exact_json():
 
 
 @posix_only
-def test_ctrl_c_prints_and_saves_the_best_plan_so_far():
-    code = """if True:
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
+def test_a_stop_prints_and_saves_the_best_plan_so_far(stop):
+    code = f"""if True:
         import os, signal, sys
         from exact.ledger import Ledger
         from hybrid.cli import main
@@ -80,7 +81,7 @@ def test_ctrl_c_prints_and_saves_the_best_plan_so_far():
             entry = real(ledger, solution)
             if entry and Ledger.offer is offer:
                 Ledger.offer = real
-                os.killpg(0, signal.SIGINT)
+                os.killpg(0, signal.{stop})
             return entry
 
         warm_up()
