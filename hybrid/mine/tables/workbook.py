@@ -1,21 +1,19 @@
 """Reads a mine's tables from the sheets of a workbook."""
 
-import io
 import re
 import warnings
-import zipfile
 from collections.abc import Callable
 from decimal import Decimal
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
 from hybrid.errors import InputError, shown
 from hybrid.mine.names import heading_key
-from hybrid.mine.schema import MOST_CELLS, MOST_UNPACKED_MB, TABLES
+from hybrid.mine.schema import MOST_CELLS, TABLES
+from hybrid.mine.tables.archive import TooLarge, open_book
 from hybrid.mine.tables.sheet import Cell, Percent, Unreadable, find_header, make_sheet
 from hybrid.mine.tables.source import Source
 from hybrid.text import read_bytes
@@ -34,32 +32,20 @@ def read_workbook(path: Path) -> Source:
     if content.startswith(_OLD_OR_LOCKED):
         raise InputError(f"{path}: is an old .xls or has a password; save it as a plain .xlsx")
     try:
-        _check_unpacked_size(path, content)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl's, about formatting that it would not keep
             return _read_sheets(path, content)
     except InputError:
         raise
+    except TooLarge as error:
+        raise InputError(f"{path}: {error}") from None
     except Exception as error:  # a damaged archive or its XML can raise nearly anything
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(f"{path}: is not a readable .xlsx workbook ({cause})") from error
 
 
-def _check_unpacked_size(path: Path, content: bytes) -> None:
-    """The sizes that an archive states can be trusted: zipfile reads no further."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        megabytes = sum(part.file_size for part in archive.infolist()) / 1e6
-    if megabytes > MOST_UNPACKED_MB:
-        limit = f"more than the limit of {MOST_UNPACKED_MB} MB"
-        raise InputError(f"{path}: unpacks to {megabytes:,.0f} MB, {limit}")
-
-
 def _read_sheets(path: Path, content: bytes) -> Source:
-    @cache
-    def book(*, saved: bool) -> Any:
-        """openpyxl gives either a cell's formula or its saved value, never both."""
-        return load_workbook(io.BytesIO(content), read_only=True, data_only=saved, keep_links=False)
-
+    book = cache(partial(open_book, content))
     source = Source()
     found: dict[str, list[str]] = {}
     for page in book(saved=False).worksheets:
