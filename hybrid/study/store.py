@@ -3,7 +3,8 @@
 import hashlib
 import json
 import re
-from dataclasses import fields, replace
+from dataclasses import MISSING, Field, fields, is_dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,33 @@ from hybrid.atomic import write_atomically
 from hybrid.driver.options import Options
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
-from hybrid.plan.model import GOALS, Plan
+from hybrid.plan.model import Plan
 from hybrid.report.folder import Files, holds_plan, locked
-from hybrid.version import VERSION
 
 SCENARIOS = "scenarios"
 _SWEPT = ("excavators", "trucks", "grade_tolerance_pct")
+
+# Seals outlive releases. Change this only to have every saved scenario solved again.
+_EDITION = "0.1.0"
+# What format 1 had: its goals, and how many fields each class. A seal holds these always, and a
+# later one only while it is not at its default. So these never grow.
+_FIRST_GOALS = ("grade", "size", "stripping", "trips")
+_FIRST_FIELDS = {
+    "Mine": 12,
+    "Excavator": 4,
+    "Fleet": 4,
+    "Destination": 3,
+    "Material": 6,
+    "Target": 6,
+    "Cycle": 5,
+    "Scenario": 6,
+    "Assignment": 2,
+    "Haul": 5,
+}
+_FIRST_OPTIONS = (
+    *(*_SWEPT, "without", "close", "pin", "hours", "order", "allow", "resolution"),
+    *("method", "solver", "time_limit", "stage_limit", "iterations", "seed", "jobs"),
+)
 
 
 class Store:
@@ -28,8 +50,10 @@ class Store:
 
     def __init__(self, folder: Path, mine: Mine, start: Plan | None) -> None:
         self.folder, self.mine = folder, mine
-        tables = [getattr(mine, f.name) for f in fields(mine) if f.compare and f.name not in _SWEPT]
-        self._common = _digest(VERSION, tables, start and (start.assignments, start.hauls))
+        first, later = _fields_of(Mine)
+        tables = [getattr(mine, name) for name in first if name not in _SWEPT]
+        tables += _changed(mine, later)
+        self._common = _digest(_EDITION, tables, start and (start.assignments, start.hauls))
 
     def load(self, run: Options) -> Plan | None:
         """The saved answer to this run, if it still holds."""
@@ -86,16 +110,46 @@ class Store:
     def _seal(self, run: Options, data: dict[str, Any]) -> str:
         """Leaves out what cannot change the answer: idle excavators, and the number of cores."""
         mine, scenario = self.mine, run.scenario(self.mine)
+        goals = [*_FIRST_GOALS, *sorted(set(run.allow).difference(_FIRST_GOALS))]
+        later = [field for field in fields(run) if field.name not in _FIRST_OPTIONS]
         return _digest(
             self._common,
             scenario,
             [e for e in mine.excavators if e.name in scenario.excavators],
             [replace(fleet, count=scenario.truck_count(fleet)) for fleet in mine.trucks],
-            (run.goal_order, [run.allowance(goal) for goal in GOALS], float(run.resolution)),
+            (run.goal_order, [run.allowance(goal) for goal in goals], float(run.resolution)),
             (run.method, run.solver, run.seconds, run.stage_limit, run.iterations, run.seed),
             json.dumps(data, sort_keys=True),
+            *_changed(run, later),
         )
 
 
 def _digest(*parts: object) -> str:
-    return hashlib.sha256(ascii(parts).encode()).hexdigest()
+    return hashlib.sha256(_text(parts).encode("ascii", "backslashreplace")).hexdigest()
+
+
+def _text(value: Any) -> str:
+    """As `repr`, less the later fields that are at their defaults."""
+    if type(value) in (list, tuple):
+        items = ", ".join(map(_text, value))
+        return f"[{items}]" if type(value) is list else f"({items}{',' * (len(value) == 1)})"
+    kind: type = type(value)
+    first, later = _fields_of(kind)
+    if not later:
+        return repr(value)
+    pairs = [*((name, getattr(value, name)) for name in first), *_changed(value, later)]
+    return f"{kind.__qualname__}({', '.join(f'{n}={_text(v)}' for n, v in pairs)})"
+
+
+@cache
+def _fields_of(kind: type) -> tuple[list[str], list[Field[Any]]]:
+    """The names of format 1's fields that count in a comparison, and the later fields."""
+    every = fields(kind) if is_dataclass(kind) else ()
+    count = _FIRST_FIELDS.get(kind.__name__, 0)
+    return [f.name for f in every[:count] if f.compare], [f for f in every[count:] if f.compare]
+
+
+def _changed(owner: object, later: list[Field[Any]]) -> list[tuple[str, Any]]:
+    defaults = (f.default if f.default_factory is MISSING else f.default_factory() for f in later)
+    pairs = ((field.name, getattr(owner, field.name)) for field in later)
+    return [pair for pair, default in zip(pairs, defaults, strict=True) if pair[1] != default]

@@ -1,7 +1,6 @@
 """The stored mine as rows of text, and ways to save those rows as planners do."""
 
 import csv
-from pathlib import Path
 
 import pytest
 from openpyxl import Workbook
@@ -9,14 +8,19 @@ from openpyxl import Workbook
 from hybrid.errors import InputError
 from hybrid.mine.files import read_mine
 from hybrid.mine.schema import TABLES
+from tests.released.stored import FORMAT_1
 
-STORED = Path(__file__).with_name("format1")
+STORED = FORMAT_1 / "mine"
 MINE = read_mine(STORED)
 
 
 def stored_tables():
     texts = {table: (STORED / f"{table}.csv").read_text("utf-8") for table in TABLES}
-    return {table: list(csv.reader(text.splitlines())) for table, text in texts.items()}
+    tables = {table: list(csv.reader(text.splitlines())) for table, text in texts.items()}
+    for table, default in (("trucks", "100"), ("targets", "1")):  # which planners leave blank
+        for row in tables[table]:
+            row[-1] = "" if row[-1] == default else row[-1]
+    return tables
 
 
 def edited(*edits):

@@ -12,6 +12,7 @@ from hybrid.errors import InputError
 from hybrid.mine.files import convert_mine, read_mine, write_mine
 from hybrid.mine.model import Excavator
 from tests.hybrid.mine.forms import MINE, STORED, save_book, save_folder, stored_tables
+from tests.processes import ROOT
 from tests.tiny import tiny_mine
 
 both_forms = pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
@@ -115,7 +116,7 @@ def test_reading_csv_loads_no_heavy_library():
         "doubts.doubts(files.read_mine(sys.argv[1]));"
         "sys.exit(bool({'numpy', 'openpyxl'} & set(sys.modules)))"
     )
-    subprocess.run([sys.executable, "-c", code, STORED], check=True, cwd=STORED.parents[3])
+    subprocess.run([sys.executable, "-c", code, STORED], check=True, cwd=ROOT)
 
 
 def test_the_public_mines_convert_without_loss(shared, tmp_path):

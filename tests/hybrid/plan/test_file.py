@@ -5,7 +5,6 @@ import random
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -16,8 +15,9 @@ from hybrid.plan.file import plan_from_dict, plan_to_dict, read_plan, write_plan
 from hybrid.plan.model import Goal, Haul, Plan, Progress, Scenario
 from tests.hybrid.mine.forms import MINE
 from tests.hybrid.mine.test_mutations import mutate_bytes
+from tests.released.stored import FORMAT_1
 
-STORED = Path(__file__).with_name("format1.json")
+STORED = FORMAT_1 / "plans" / "allowance.json"
 MINIMAL = {
     "format": 1,
     "status": "optimal",
