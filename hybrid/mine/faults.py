@@ -37,8 +37,7 @@ class MineError(InputError):
 def unknown_name(
     table: str, row: int | None, column: str, name: str, known: Collection[str], against: str
 ) -> Fault:
-    what = column.removesuffix("s")
-    return Fault(table, row, column, f"unknown {what} {shown(name)}", name, known, against)
+    return Fault(table, row, column, f"unknown {column} {shown(name)}", name, known, against)
 
 
 def describe(

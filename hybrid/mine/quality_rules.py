@@ -1,18 +1,13 @@
 """The rules on qualities: ores have what targets need, and in percent rather than as fractions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hybrid.errors import shown
 from hybrid.mine.faults import Fault
 from hybrid.mine.names import Names, heading_key, tidy
-from hybrid.mine.schema import MOST_COLUMNS, QUALITY, TABLES
+from hybrid.mine.schema import MOST_COLUMNS, QUALITY, TABLES, Draft, Material, Target
 from hybrid.sheets import is_number
-
-if TYPE_CHECKING:
-    from hybrid.mine.model import Material, Mine, Target
 
 # Shares that add up to within this part of a whole are meant as the whole.
 NEARLY_WHOLE = 0.1
@@ -20,7 +15,7 @@ NEARLY_WHOLE = 0.1
 OTHER_SCALE = 25
 
 
-def quality_faults(mine: Mine) -> Iterator[Fault]:
+def quality_faults(mine: Draft) -> Iterator[Fault]:
     names = dict.fromkeys(name for material in mine.materials for name in material.qualities)
     yield from _name_faults(list(names))
     number_faults = list(_number_faults(mine))
@@ -66,7 +61,7 @@ def _name_faults(names: list[str]) -> Iterator[Fault]:
             yield Fault("materials", None, "", cause)
 
 
-def _number_faults(mine: Mine) -> Iterator[Fault]:
+def _number_faults(mine: Draft) -> Iterator[Fault]:
     most = QUALITY.most
     for row, material in enumerate(mine.materials):
         for name, value in material.qualities.items():

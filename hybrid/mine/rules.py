@@ -1,26 +1,34 @@
 """What makes a mine valid. The same rules judge files and mines built in Python."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hybrid.errors import shown
+from hybrid.mine.columns import Column
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.names import Names, name_key, tidy
 from hybrid.mine.quality_rules import quality_faults
-from hybrid.mine.schema import LONGEST_NAME, MOST_FRONTS, ROW_TABLES, SETTINGS, Column
+from hybrid.mine.schema import (
+    LONGEST_NAME,
+    MOST_FRONTS,
+    ROW_TABLES,
+    SETTINGS,
+    TABLES,
+    Draft,
+    definers,
+    known_names,
+)
 from hybrid.sheets import is_number
 
-if TYPE_CHECKING:
-    from hybrid.mine.model import Mine
+Cells = Iterable[tuple[int | None, Any]]  # a column's values by row; a setting has no row
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def validate(mine: Mine) -> None:
+def validate(mine: Draft) -> None:
     """Raise an InputError that lists every fault."""
     found = list(_size_faults(mine)) or list(_shape_faults(mine)) or list(_content_faults(mine))
     if found:
@@ -33,7 +41,7 @@ def too_many(what: str, count: int, most: int) -> str:
     return f"{count:,} {what} are more than the limit of {most:,}"
 
 
-def _place(mine: Mine, fault: Fault) -> str:
+def _place(mine: Draft, fault: Fault) -> str:
     if fault.row is None:
         return fault.column or fault.table
     row = getattr(mine, fault.table)[fault.row]
@@ -41,7 +49,22 @@ def _place(mine: Mine, fault: Fault) -> str:
     return f"{fault.table}[{fault.row}] ({key}), {fault.column}".replace(" ()", "")
 
 
-def _size_faults(mine: Mine) -> Iterator[Fault]:
+def _columns(mine: Draft, *kinds: str) -> Iterator[tuple[str, Column, Cells]]:
+    """Each setting and column of these kinds, with its table and its cells."""
+    for name in TABLES:
+        for column in SETTINGS if name == "settings" else TABLES[name].columns:
+            if column.kind in kinds:
+                yield name, column, _cells(mine, name, column)
+
+
+def _cells(mine: Draft, table: str, column: Column) -> Cells:
+    value = attrgetter(column.attribute)
+    if table == "settings":
+        return [(None, value(mine))]
+    return enumerate(map(value, getattr(mine, table)))
+
+
+def _size_faults(mine: Draft) -> Iterator[Fault]:
     for name, table in ROW_TABLES.items():
         if (count := len(getattr(mine, name))) > table.most_rows:
             yield Fault(name, None, "", too_many("rows", count, table.most_rows))
@@ -49,15 +72,14 @@ def _size_faults(mine: Mine) -> Iterator[Fault]:
         yield Fault("materials", None, "", too_many("fronts", count, MOST_FRONTS))
 
 
-def _shape_faults(mine: Mine) -> Iterator[Fault]:
+def _shape_faults(mine: Draft) -> Iterator[Fault]:
     """Wrong types that only Python can give, and that the other rules could not look past."""
-    for name, table in ROW_TABLES.items():
-        for column in (column for column in table.columns if column.kind != "number"):
-            for row, value in enumerate(map(attrgetter(column.attribute), getattr(mine, name))):
-                if column.kind == "name" and not isinstance(value, str):
-                    yield Fault(name, row, column.name, f"expected text, got {shown(value)}")
-                elif column.kind == "names" and not _are_texts(value):
-                    yield Fault(name, row, column.name, f"expected names, got {shown(value)}")
+    for name, column, values in _columns(mine, "name", "names"):
+        for row, value in values:
+            if column.kind == "name" and not isinstance(value, str):
+                yield Fault(name, row, column.name, f"expected text, got {shown(value)}")
+            elif column.kind == "names" and not _are_texts(value):
+                yield Fault(name, row, column.name, f"expected names, got {shown(value)}")
     for row, material in enumerate(mine.materials):
         if not (isinstance(material.qualities, Mapping) and _are_texts(tuple(material.qualities))):
             cause = f"expected percentages by name, got {shown(material.qualities)}"
@@ -68,38 +90,39 @@ def _are_texts(values: object) -> bool:
     return isinstance(values, tuple) and all(isinstance(value, str) for value in values)
 
 
-def _content_faults(mine: Mine) -> Iterator[Fault]:
+def _content_faults(mine: Draft) -> Iterator[Fault]:
     for setting in SETTINGS:
-        if cause := _number_cause(getattr(mine, setting.name), setting):
-            yield Fault("settings", None, setting.name, cause)
+        yield from _column_faults(mine, "settings", setting)
     for name, table in ROW_TABLES.items():
         rows = getattr(mine, name)
-        if not rows and name not in ("targets", "cycles"):
+        if not rows and not table.may_be_empty:
             yield Fault(name, None, "", "has no rows; a mine needs at least one")
         for column in table.columns:
-            yield from _column_faults(name, rows, column)
+            yield from _column_faults(mine, name, column)
         yield from _duplicates(name, rows)
-    yield from _excavator_faults(mine)
-    yield from _front_faults(mine)
-    yield from _plant_faults(mine)
-    yield from _cycle_faults(mine)
+    rules = (_reference_faults, _front_faults, _plant_faults, _cycle_faults)
+    yield from sorted((fault for rule in rules for fault in rule(mine)), key=_reading_order)
     yield from quality_faults(mine)
 
 
-def _column_faults(table: str, rows: Sequence[Any], column: Column) -> Iterator[Fault]:
-    values = list(map(attrgetter(column.attribute), rows))
+def _reading_order(fault: Fault) -> tuple[int, int, int]:
+    table = TABLES[fault.table]
+    at = table.columns.index(table.column(fault.column)) if fault.row is not None else 0
+    return list(TABLES).index(fault.table), fault.row or 0, at
+
+
+def _column_faults(mine: Draft, table: str, column: Column) -> Iterator[Fault]:
     if column.kind == "number":
-        # An optional number is None only where its class has that as the default.
-        may_be_none = bool(rows) and getattr(type(rows[0]), column.attribute, 0) is None
-        for row, value in enumerate(values):
+        may_be_none = column.optional and column.default is None
+        for row, value in _cells(mine, table, column):
             if not (value is None and may_be_none) and (cause := _number_cause(value, column)):
                 yield Fault(table, row, column.name, cause)
     elif column.kind == "name":
-        causes = {value: _name_cause(value, column) for value in set(values)}
-        for row, value in enumerate(values):
-            if causes[value]:
-                yield Fault(table, row, column.name, causes[value])
-            elif column.words and value not in column.words:
+        cause_of = cache(partial(_name_cause, column=column))
+        for row, value in _cells(mine, table, column):
+            if cause := cause_of(value):
+                yield Fault(table, row, column.name, cause)
+            elif column.words and value and value not in column.words:
                 yield unknown_name(table, row, column.name, value, column.words, table)
 
 
@@ -107,7 +130,7 @@ def _number_cause(value: Any, column: Column) -> str:
     if not is_number(value):
         return f"expected a number, got {'nothing' if value is None else shown(value)}"
     if column.least <= value <= column.most:
-        if column.name == "availability_pct" and 0 < value <= 1:
+        if column.refuses_fractions and 0 < value <= 1:
             return f"{float(value):g} looks like a fraction; in percent it is {100.0 * value:g}"
         return ""
     if not abs(value) < 1e300:
@@ -120,16 +143,17 @@ def _number_cause(value: Any, column: Column) -> str:
 
 def _name_cause(name: str, column: Column) -> str:
     if not tidy(name):
-        return "" if column.optional and not name else "is blank, but needs a name"
+        return "" if name == column.default else "is blank, but needs a name"
     if len(name) > LONGEST_NAME:
         return too_many("characters", len(name), LONGEST_NAME)
     return f"{shown(name)} holds a control character" if _UNPRINTABLE.search(name) else ""
 
 
 def _duplicates(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
+    by_attribute = {column.attribute: column for column in ROW_TABLES[table].columns}
     key = ROW_TABLES[table].key
-    column = next(c.name for c in ROW_TABLES[table].columns if c.attribute == key[-1])
-    columns = [map(name_key, map(attrgetter(attribute), rows)) for attribute in key]
+    column = by_attribute[key[-1]].name
+    columns = [_keys(rows, by_attribute[attribute]) for attribute in key]
     first: dict[tuple[str, ...], int] = {}
     for row, names in enumerate(zip(*columns, strict=True)):
         if first.setdefault(names, row) != row and names[0] and names[-1]:
@@ -137,17 +161,28 @@ def _duplicates(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
             yield Fault(table, row, column, f"{what} is a duplicate of", twin=first[names])
 
 
-def _excavator_faults(mine: Mine) -> Iterator[Fault]:
-    pits = dict.fromkeys(material.pit for material in mine.materials if material.pit)
-    fleets = dict.fromkeys(fleet.name for fleet in mine.trucks)
-    for row, excavator in enumerate(mine.excavators):
-        for column, known, against in (("pits", pits, "materials"), ("trucks", fleets, "trucks")):
-            for name in getattr(excavator, column):
-                if name not in known:
-                    yield unknown_name("excavators", row, column, name, known, against)
+def _keys(rows: Sequence[Any], column: Column) -> Iterator[str]:
+    values = map(attrgetter(column.attribute), rows)
+    return map(name_key, map(str, values) if column.kind == "number" else values)
 
 
-def _front_faults(mine: Mine) -> Iterator[Fault]:
+def _reference_faults(mine: Draft) -> Iterator[Fault]:
+    for table, column, cells in _columns(mine, "name", "names"):
+        if not column.refers_to or (table, column.name) == ("targets", "plant"):
+            continue  # a target's plant has a narrower rule
+        known = known_names(mine, column)
+        (against, definer), *others = definers(column)
+        what = column.name if others else definer.name
+        if column.kind == "names":
+            strays = ((row, name) for row, names in cells for name in names if name not in known)
+        else:
+            strays = ((row, name) for row, name in cells if name and name not in known)
+        for row, name in strays:
+            cause = f"unknown {what} {shown(name)}"
+            yield Fault(table, row, column.name, cause, name, known, against)
+
+
+def _front_faults(mine: Draft) -> Iterator[Fault]:
     spellings = {"front": Names(), "pit": Names()}
     first: dict[str, int] = {}
     for row, material in enumerate(mine.materials):
@@ -162,7 +197,7 @@ def _front_faults(mine: Mine) -> Iterator[Fault]:
             yield Fault("materials", row, "pit", f"{cause}, but in {shown(pit)} in", twin=twin)
 
 
-def _plant_faults(mine: Mine) -> Iterator[Fault]:
+def _plant_faults(mine: Draft) -> Iterator[Fault]:
     for row, place in enumerate(mine.destinations):
         if place.kind == "plant" and place.rate_tph is None:
             yield Fault("destinations", row, "rate_tph", "is blank, but a plant needs a rate")
@@ -183,21 +218,11 @@ def _plant_faults(mine: Mine) -> Iterator[Fault]:
             yield Fault("targets", row, low, f"{least} is above {high}, which is {most}")
 
 
-def _cycle_faults(mine: Mine) -> Iterator[Fault]:
+def _cycle_faults(mine: Draft) -> Iterator[Fault]:
     at_front: dict[str, list[str]] = {}
     for material in mine.materials:
         at_front.setdefault(material.front, []).append(material.name)
-    places = dict.fromkeys(place.name for place in mine.destinations)
-    fleets = dict.fromkeys(fleet.name for fleet in mine.trucks)
     for row, cycle in enumerate(mine.cycles):
-        there = at_front.get(cycle.front)
-        if there is None and cycle.front:
-            yield unknown_name("cycles", row, "front", cycle.front, at_front, "materials")
-        elif there and cycle.material and cycle.material not in there:
+        if cycle.material and (there := at_front.get(cycle.front)) and cycle.material not in there:
             cause = f"front {shown(cycle.front)} has no material {shown(cycle.material)}"
             yield Fault("cycles", row, "material", cause, cycle.material, there, "materials")
-        if cycle.destination not in places and cycle.destination:
-            name = cycle.destination
-            yield unknown_name("cycles", row, "destination", name, places, "destinations")
-        if cycle.truck not in fleets and cycle.truck:
-            yield unknown_name("cycles", row, "truck", cycle.truck, fleets, "trucks")

@@ -1,6 +1,25 @@
-"""The seven tables, their columns and their limits: what rules, readers and writers share."""
+"""A mine's tables in its planners' words: a class for each table, and a field for each column.
 
-from typing import Literal, NamedTuple
+The reader, the writer, the template and the rules all follow from these fields. A new one goes
+last in its class, with a default.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from hybrid.mine.columns import (
+    Column,
+    Table,
+    columns_of,
+    name_list,
+    number,
+    percent,
+    row,
+    tables_in,
+    text,
+    word,
+)
 
 MOST_FRONTS = 20_000
 MOST_COLUMNS = 1_000
@@ -9,130 +28,161 @@ MOST_UNPACKED_MB = 200
 LONGEST_NAME = 1_000
 
 
-class Column(NamedTuple):
-    """`field` is the attribute in Python, where that differs. `words` are a name's only values."""
+@row
+class Excavator:
+    """Empty `pits` means that it may work anywhere, and empty `trucks` that it loads any fleet."""
 
-    name: str
-    kind: Literal["name", "names", "number"]
-    help: str
-    unit: str = ""
-    least: float = 0
-    most: float = 0
-    optional: bool = False
-    field: str = ""
-    words: tuple[str, ...] = ()
-    refers_to: str = ""
+    name: Annotated[
+        str, text("Its name. A scenario with N excavators takes the first N.", name="excavator")
+    ]
+    rate_tph: Annotated[float, number("How fast it digs.", "t/h", 0, 1e6)]
+    pits: Annotated[
+        Sequence[str], name_list("Where it may work, as a|b. Blank is anywhere.", "materials.pit")
+    ] = ()
+    trucks: Annotated[
+        Sequence[str], name_list("The fleets it loads, as a|b. Blank is all.", "trucks.truck")
+    ] = ()
+
+
+@row
+class Fleet:
+    """Trucks of one type."""
+
+    name: Annotated[str, text("The name of a fleet: trucks of one type.", name="truck")]
+    payload_t: Annotated[float, number("What each trip carries.", "t", 0.1, 1e4)]
+    count: Annotated[float, number("How many trucks the fleet has.", "trucks", 0, 1e6)]
+    availability_pct: Annotated[
+        float,
+        percent("The share of the shift that they work. Blank is 100.", refuses_fractions=True),
+    ] = 100.0
+
+
+@row
+class Destination:
+    """A "plant" or a "dump". A dump without a rate takes any tonnage."""
+
+    name: Annotated[str, text("The name of a plant or a dump.", name="destination")]
+    kind: Annotated[str, word("Ore goes to plants, waste to dumps.", "plant", "dump")]
+    rate_tph: Annotated[
+        float | None,
+        number(
+            "What a plant needs, or the most that a dump takes. Blank is a dump without limit.",
+            "t/h",
+            0,
+            1e6,
+        ),
+    ] = None
+
+
+@row
+class Material:
+    """The "ore" or "waste" of one name at one front, with its qualities in percent."""
+
+    front: Annotated[str, text("Where one excavator can dig. One row for each material.")]
+    name: Annotated[str, text("The material's name at this front.", name="material")]
+    kind: Annotated[str, word("Ore or waste.", "ore", "waste")]
+    tonnes: Annotated[float, number("How much is ready to dig.", "t", 0, 1e12)]
+    qualities: Mapping[str, float] = field(default_factory=dict)
+    pit: Annotated[str, text("The pit that the front lies in.", after="front")] = ""
+
+    def quality_pct(self, quality: str) -> float | None:
+        """The quality as given, or a whole-ore grade worked out from the size ranges, or None."""
+        if quality in self.qualities:
+            return self.qualities[quality]
+        ranges = [name[len("size:") :] for name in self.qualities if name.startswith("size:")]
+        shares = {name: self.qualities[f"size:{name}"] for name in ranges}
+        graded = [name for name in ranges if shares[name] > 0]
+        if not graded or any(f"{quality}:{name}" not in self.qualities for name in graded):
+            return None
+        content = sum(shares[name] * self.qualities[f"{quality}:{name}"] for name in graded)
+        return content / 100
+
+
+@row
+class Target:
+    """What a plant wants of one quality. `min_pct` and `max_pct` replace `target_pct` on a side."""
+
+    plant: Annotated[str, text("The plant that wants this.", "destinations.destination")]
+    quality: Annotated[str, text("A quality of the materials: size:lump, Fe:lump or Fe.")]
+    target_pct: Annotated[
+        float | None, percent("The value wanted. Give this, min_pct or max_pct.")
+    ] = None
+    min_pct: Annotated[
+        float | None, percent("The lowest value wanted. Replaces target_pct on that side.")
+    ] = None
+    max_pct: Annotated[
+        float | None, percent("The highest value wanted. Replaces target_pct on that side.")
+    ] = None
+    weight: Annotated[
+        float, number("Multiplies a miss. Blank is 1.", "", 0, 1e6, is_ratio=True)
+    ] = 1.0
 
     @property
-    def attribute(self) -> str:
-        return self.field or self.name
+    def is_size(self) -> bool:
+        return self.quality.startswith("size:")
+
+    def band_pct(self, grade_tolerance_pct: float) -> tuple[float | None, float | None]:
+        """The lowest and highest value that cost nothing; None where a side is open."""
+        widening = 0.0 if self.is_size else grade_tolerance_pct / 100
+        low = self.target_pct if self.min_pct is None else self.min_pct
+        high = self.target_pct if self.max_pct is None else self.max_pct
+        return (
+            None if low is None else low * (1 - widening),
+            None if high is None else high * (1 + widening),
+        )
 
 
-class Table(NamedTuple):
-    """`key` names the attributes that no two rows may share."""
+@row
+class Cycle:
+    """A route and its round trip. Without `material` it serves every material of the front."""
 
-    columns: tuple[Column, ...]
-    key: tuple[str, ...]
-    most_rows: int
-
-    def column(self, name: str) -> Column:
-        return next(column for column in self.columns if column.name == name)
-
-
-def _percent(name: str, help: str, *, optional: bool = True) -> Column:
-    return Column(name, "number", help, "%", 0, 100, optional)
+    front: Annotated[str, text("Where the route starts.", "materials.front")]
+    destination: Annotated[str, text("Where the route ends.", "destinations.destination")]
+    truck: Annotated[str, text("The fleet that drives it.", "trucks.truck")]
+    minutes: Annotated[float, number("One round trip, with loading.", "min", 0.001, 1e6)]
+    material: Annotated[str, text("Blank is all at the front; a name wins.", after="front")] = ""
 
 
-def _name(name: str, help: str) -> Column:
-    return Column(name, "name", help, field="name")
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """A mine's settings and tables, as the rules take them. A `Mine` is one that has passed."""
+
+    shift_hours: Annotated[float, number("The length of the shift.", "h", 0.001, 999)]
+    stripping_ratio: Annotated[
+        float, number("Tonnes of waste wanted per tonne of ore.", "t/t", 0, 999, is_ratio=True)
+    ]
+    feed_tolerance_pct: Annotated[float, percent("How far a plant's feed may miss its rate.")]
+    grade_tolerance_pct: Annotated[
+        float, percent("Widens each grade target by this share of it. Blank is 0.")
+    ] = 0.0
+    excavators: Annotated[Sequence[Excavator], Table(("name",), 200)]
+    trucks: Annotated[Sequence[Fleet], Table(("name",), 100)]
+    destinations: Annotated[Sequence[Destination], Table(("name",), 200)]
+    materials: Annotated[Sequence[Material], Table(("front", "name"), 200_000)]
+    targets: Annotated[Sequence[Target], Table(("plant", "quality"), 5_000, may_be_empty=True)]
+    cycles: Annotated[
+        Sequence[Cycle],
+        Table(("front", "material", "destination", "truck"), 1_000_000, may_be_empty=True),
+    ]
+    name: str = field(default="", compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
-SETTINGS = (
-    Column("shift_hours", "number", "The length of the shift.", "h", 0.001, 999),
-    Column("stripping_ratio", "number", "Tonnes of waste wanted per tonne of ore.", "t/t", 0, 999),
-    _percent("feed_tolerance_pct", "How far a plant's feed may miss its rate.", optional=False),
-    _percent("grade_tolerance_pct", "Widens each grade target by this share of it. Blank is 0."),
-)
-QUALITY = Column("quality", "number", "A share or a grade. Blank for waste.", "%", 0, 999, True)
+SETTINGS = columns_of(Draft)
+ROW_TABLES = dict(tables_in(Draft))
+SETTING = text("Which setting.", name="setting", words=tuple(s.name for s in SETTINGS))
+VALUE = number("Its value.", "", 0, 999, name="value")
+QUALITY = number("A share or a grade. Blank for waste.", "%", 0, 999, name="quality", optional=True)
+TABLES = {"settings": Table(("setting",), 100, columns=(SETTING, VALUE)), **ROW_TABLES}
 
-TABLES = {
-    "settings": Table(
-        (
-            Column("setting", "name", "Which setting.", words=tuple(s.name for s in SETTINGS)),
-            Column("value", "number", "Its value.", most=999),
-        ),
-        key=("setting",),
-        most_rows=100,
-    ),
-    "excavators": Table(
-        (
-            _name("excavator", "Its name. A scenario with N excavators takes the first N."),
-            Column("rate_tph", "number", "How fast it digs.", "t/h", 0, 1e6),
-            Column("pits", "names", "Where it may work, as a|b. Blank is anywhere.", optional=True),
-            Column("trucks", "names", "The fleets it loads, as a|b. Blank is all.", optional=True),
-        ),
-        key=("name",),
-        most_rows=200,
-    ),
-    "trucks": Table(
-        (
-            _name("truck", "The name of a fleet: trucks of one type."),
-            Column("payload_t", "number", "What each trip carries.", "t", 0.1, 1e4),
-            Column("count", "number", "How many trucks the fleet has.", "trucks", 0, 1e6),
-            _percent("availability_pct", "The share of the shift that they work. Blank is 100."),
-        ),
-        key=("name",),
-        most_rows=100,
-    ),
-    "destinations": Table(
-        (
-            _name("destination", "The name of a plant or a dump."),
-            Column("kind", "name", "Ore goes to plants, waste to dumps.", words=("plant", "dump")),
-            Column(
-                "rate_tph",
-                "number",
-                "What a plant needs, or the most that a dump takes. Blank is a dump without limit.",
-                "t/h",
-                most=1e6,
-                optional=True,
-            ),
-        ),
-        key=("name",),
-        most_rows=200,
-    ),
-    "materials": Table(
-        (
-            Column("front", "name", "Where one excavator can dig. One row for each material."),
-            Column("pit", "name", "The pit that the front lies in.", optional=True),
-            _name("material", "The material's name at this front."),
-            Column("kind", "name", "Ore or waste.", words=("ore", "waste")),
-            Column("tonnes", "number", "How much is ready to dig.", "t", 0, 1e12),
-        ),
-        key=("front", "name"),
-        most_rows=200_000,
-    ),
-    "targets": Table(
-        (
-            Column("plant", "name", "The plant that wants this.", refers_to="destinations"),
-            Column("quality", "name", "A quality of the materials: size:lump, Fe:lump or Fe."),
-            _percent("target_pct", "The value wanted. Give this, min_pct or max_pct."),
-            _percent("min_pct", "The lowest value wanted. Replaces target_pct on that side."),
-            _percent("max_pct", "The highest value wanted. Replaces target_pct on that side."),
-            Column("weight", "number", "Multiplies a miss. Blank is 1.", most=1e6, optional=True),
-        ),
-        key=("plant", "quality"),
-        most_rows=5_000,
-    ),
-    "cycles": Table(
-        (
-            Column("front", "name", "Where the route starts.", refers_to="materials"),
-            Column("material", "name", "Blank is all at the front; a name wins.", optional=True),
-            Column("destination", "name", "Where the route ends.", refers_to="destinations"),
-            Column("truck", "name", "The fleet that drives it.", refers_to="trucks"),
-            Column("minutes", "number", "One round trip, with loading.", "min", 0.001, 1e6),
-        ),
-        key=("front", "material", "destination", "truck"),
-        most_rows=1_000_000,
-    ),
-}
-ROW_TABLES = {name: table for name, table in TABLES.items() if name != "settings"}
+
+def definers(column: Column) -> list[tuple[str, Column]]:
+    """The tables and columns that define the names in this column."""
+    places = (place.split(".") for place in column.refers_to)
+    return [(table, TABLES[table].column(name)) for table, name in places]
+
+
+def known_names(mine: Draft, column: Column) -> dict[str, None]:
+    """The names that this column may hold, in the order of their rows."""
+    names = (getattr(r, c.attribute) for table, c in definers(column) for r in getattr(mine, table))
+    return dict.fromkeys(filter(None, names))

@@ -47,7 +47,7 @@ def read_folder(folder: Path) -> Source:
     if not found.keys() & TABLES.keys():
         books = [path.name for path in folder.glob("*.xlsx")]
         hint = f"; to read the workbook, name it: {folder / books[0]}" if books else ""
-        wanted = ", ".join(f"{table}.csv" for table in TABLES)
+        wanted = ", ".join(f"{table}.csv" for table in TABLES if not TABLES[table].optional)
         raise InputError(f"{folder}: holds none of a mine's tables ({wanted}){hint}")
     source = Source()
     names = {key: [path.name for path in paths] for key, paths in found.items()}

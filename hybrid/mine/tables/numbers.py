@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 
 from hybrid.errors import shown
-from hybrid.mine.schema import QUALITY, TABLES, Column
+from hybrid.mine.columns import Column
+from hybrid.mine.schema import QUALITY, TABLES
 from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text
 from hybrid.mine.tables.source import Source
 
@@ -147,6 +148,6 @@ def quick_values(cells: list[Cell], column: Column, sheet: Sheet) -> list[float 
 def _scaled(percent: float, column: Column) -> float:
     if column.unit == "%":
         return percent
-    if column.name in ("stripping_ratio", "weight"):
+    if column.is_ratio:
         return float(f"{percent / 100:.15g}")
     raise NumberError(f"is the percentage {percent:g}%, but {column.name} is in {column.unit}")

@@ -2,24 +2,27 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Any
 
 from hybrid.errors import InputError, shown
+from hybrid.mine.columns import Column
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
-from hybrid.mine.model import ROW_TYPES, Mine
-from hybrid.mine.names import heading_key
+from hybrid.mine.model import Mine
 from hybrid.mine.rules import too_many
-from hybrid.mine.schema import MOST_FRONTS, QUALITY, ROW_TABLES, SETTINGS, TABLES, Column
+from hybrid.mine.schema import MOST_FRONTS, QUALITY, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE
 from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values, rough_value
 from hybrid.mine.tables.qualities import Qualities
 from hybrid.mine.tables.references import Columns, spell_alike
 from hybrid.mine.tables.sheet import (
+    Cell,
     Sheet,
     Unreadable,
     cell_text,
     is_note,
     lookalikes,
     match_columns,
+    setting_named,
 )
 from hybrid.mine.tables.source import Source
 
@@ -48,10 +51,12 @@ class _Reader:
         tables["targets"]["quality"] = list(map(qualities.spelt, tables["targets"]["quality"]))
         spell_alike(tables)
         tables["materials"]["qualities"] = self._qualities(qualities.names)
-        parts = {table: self._rows(table, columns) for table, columns in tables.items()}
-        fields: dict[str, Any] = {**parts, **self._settings()}
+        parts: dict[str, Any] = {
+            table: self._rows(table, columns) for table, columns in tables.items()
+        }
+        parts |= self._settings()
         try:
-            mine = Mine(**fields, name=name, warnings=tuple(self.source.warnings))
+            mine = Mine(**parts, name=name, warnings=tuple(self.source.warnings))
         except MineError as error:
             self._add_rule_faults(error.found)
         if self.source.faults or self.faults:
@@ -82,15 +87,13 @@ class _Reader:
     def _texts(self, table: str, column: Column) -> list[str]:
         sheet = self.sheets.get(table)
         if sheet is None or column.name not in sheet.columns:
-            return [""] * len(sheet.rows) if sheet else []
+            return [_blank(column)] * len(sheet.rows) if sheet else []
         cells = sheet.cells(sheet.columns[column.name])
-        texts = {cell: cell_text(cell) for cell in set(cells)}
-        if column.kind == "names":  # a line break within the cell separates names too
-            texts |= {c: cell_text(c.replace("\n", "|")) for c in texts if isinstance(c, str)}
+        texts = {cell: _text(cell, column) for cell in set(cells)}
         for row, cell in enumerate(cells if not sheet.delimiter else ()):
             if isinstance(cell, Unreadable):
                 self.faults.append(Fault(table, row, column.name, cell.cause))
-        return [texts[cell].lower() if column.words else texts[cell] for cell in cells]
+        return [texts[cell] for cell in cells]
 
     def _values(self, table: str, column: Column) -> list[float | None]:
         sheet = self.sheets.get(table)
@@ -116,28 +119,28 @@ class _Reader:
         ]
 
     def _rows(self, table: str, columns: Columns) -> list[Any]:
-        row_type = ROW_TYPES[table]
+        row_type = TABLES[table].row_type
         for column in (column for column in TABLES[table].columns if column.kind == "number"):
-            default = getattr(row_type, column.name, None)
-            values = self._values(table, column)
-            columns[column.name] = [default if value is None else value for value in values]
-        return list(map(row_type, *(columns[name] for name in row_type.__annotations__)))
+            default, values = column.default, self._values(table, column)
+            columns[column.attribute] = [default if value is None else value for value in values]
+        return list(map(row_type, *(columns[field.name] for field in fields(row_type))))
 
-    def _settings(self) -> dict[str, float | None]:
-        values = {setting.name: 0.0 if setting.optional else None for setting in SETTINGS}
+    def _settings(self) -> dict[str, Any]:
+        values = {s.name: s.default if s.kind == "number" else _blank(s) for s in SETTINGS}
         sheet = self.sheets.get("settings")
         if sheet is None or not _is_whole(sheet):
             return values
-        known = {heading_key(s.name + unit): s for s in SETTINGS for unit in ("", s.unit)}
-        for row, text in enumerate(self._texts("settings", TABLES["settings"].column("setting"))):
+        for row, text in enumerate(self._texts("settings", SETTING)):
             if not text:
                 self.faults.append(Fault("settings", row, "setting", "is blank, but needs a name"))
-            elif (setting := known.get(heading_key(text))) is None:
+            elif (setting := setting_named(text)) is None:
                 self.faults.append(unknown_name("settings", row, "setting", text, [*values], ""))
             elif (twin := self.setting_rows.setdefault(setting.name, row)) != row:
                 cause = f"{shown(text)} is a duplicate of"
                 self.faults.append(Fault("settings", row, "setting", cause, twin=twin))
-            elif (value := self._value(sheet, row, "value", setting)) is not None:
+            elif setting.kind != "number":
+                values[setting.name] = _text(sheet.cells(sheet.columns[VALUE.name])[row], setting)
+            elif (value := self._value(sheet, row, VALUE.name, setting)) is not None:
                 values[setting.name] = value
         return values
 
@@ -151,7 +154,9 @@ class _Reader:
                 continue
             if fault.table == "settings" and fault.column in self.setting_rows:
                 cause = f"{fault.column}: {fault.cause}"
-                fault = Fault("settings", self.setting_rows[fault.column], "value", cause)
+                fault = fault._replace(
+                    row=self.setting_rows[fault.column], column="value", cause=cause
+                )
             elif fault.table == "settings":
                 fault = Fault("settings", None, "", f"the setting {fault.column!r} is missing")
             if fault[:3] not in named:
@@ -170,6 +175,17 @@ class _Reader:
 
     def _row_name(self, table: str, row: int) -> str:
         return f"row {self.sheets[table].rows[row][0]}"
+
+
+def _blank(column: Column) -> str:
+    return column.default or ""
+
+
+def _text(cell: Cell, column: Column) -> str:
+    if column.kind == "names" and isinstance(cell, str):
+        cell = cell.replace("\n", "|")  # a line break within the cell separates names too
+    text = cell_text(cell) or _blank(column)
+    return text.lower() if column.words else text
 
 
 def _is_whole(sheet: Sheet) -> bool:

@@ -2,21 +2,25 @@
 
 from typing import Any
 
+from hybrid.mine.columns import Column
 from hybrid.mine.names import Names, name_key
+from hybrid.mine.schema import ROW_TABLES, definers
 
 Columns = dict[str, list[Any]]
 
 
 def spell_alike(tables: dict[str, Columns]) -> None:
     """Rewrite the names in place. The table that defines a name decides how it is spelt."""
-    excavators, materials, cycles = tables["excavators"], tables["materials"], tables["cycles"]
-    _unify((materials, "front"), (cycles, "front"))
-    pits = _unify((materials, "pit"))
-    fleets = _unify((tables["trucks"], "name"), (cycles, "truck"))
-    _unify((tables["destinations"], "name"), (cycles, "destination"), (tables["targets"], "plant"))
-    excavators["pits"] = list(map(pits.listed, excavators["pits"]))
-    excavators["trucks"] = list(map(fleets.listed, excavators["trucks"]))
+    columns = [(name, column) for name, table in ROW_TABLES.items() for column in table.columns]
+    for definer in dict.fromkeys(place for _, column in columns for place in definers(column)):
+        users = [(t, c) for t, c in columns if c.kind == "name" and definers(c) == [definer]]
+        _unify(*((tables[table], column.attribute) for table, column in (definer, *users)))
+    for table, column in columns:
+        if column.kind == "names" or len(column.refers_to) > 1:
+            cells = tables[table][column.attribute]
+            cells[:] = _as_defined(cells, column, tables)
 
+    materials, cycles = tables["materials"], tables["cycles"]
     keys = zip(materials["front"], materials["name"], strict=True)
     spellings = {(front, name_key(name)): name for front, name in keys}
     cycles["material"] = [
@@ -30,7 +34,16 @@ def spell_alike(tables: dict[str, Columns]) -> None:
     materials["pit"] = [pit or pit_of.get(front, "") for front, pit in rows]
 
 
-def _unify(*places: tuple[Columns, str]) -> Names:
+def _as_defined(cells: list[str], column: Column, tables: dict[str, Columns]) -> list[Any]:
+    """Lists come back as tuples. Two tables may define names that differ only in case."""
+    defined = dict.fromkeys(name for t, c in definers(column) for name in tables[t][c.attribute])
+    names = Names(defined)
+    if column.kind == "names":
+        return list(map(names.listed, cells))
+    return [cell if cell in defined else names.spelt(cell) for cell in cells]
+
+
+def _unify(*places: tuple[Columns, str]) -> None:
     """The first place defines the names. `1.0` becomes `1` if that is typed anywhere."""
     defined = dict.fromkeys(places[0][0][places[0][1]])
     typed = {name for table, column in places for name in table[column]}
@@ -39,4 +52,3 @@ def _unify(*places: tuple[Columns, str]) -> Names:
     spelling = {name: names.spelt(name) for name in typed}
     for table, column in places:
         table[column] = [spelling[name] for name in table[column]]
-    return names

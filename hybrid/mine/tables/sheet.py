@@ -8,9 +8,10 @@ from functools import cache
 from typing import NamedTuple
 
 from hybrid.errors import InputError, shown
+from hybrid.mine.columns import Column
 from hybrid.mine.names import heading_key, tidy
 from hybrid.mine.rules import too_many
-from hybrid.mine.schema import MOST_COLUMNS, TABLES, Column
+from hybrid.mine.schema import MOST_COLUMNS, SETTINGS, TABLES
 
 HEADER_WITHIN = 100  # rows
 MISSPELT_FROM = 0.8  # difflib's ratio
@@ -159,6 +160,12 @@ def _spellings(table: str) -> dict[str, str]:
             (column.name.partition("_")[0], column.unit or column.name.partition("_")[2]),
         )
     }
+
+
+def setting_named(text: str) -> Column | None:
+    """A setting goes by its name, alone or with its unit."""
+    key = heading_key(text)
+    return next((s for s in SETTINGS for u in ("", s.unit) if heading_key(s.name + u) == key), None)
 
 
 def _column_of(table: str, cell: Cell) -> str:

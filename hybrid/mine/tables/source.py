@@ -23,7 +23,7 @@ class Source:
     ) -> Iterator[tuple[str, str]]:
         """Each table with the one file or sheet that holds it. `found` is by `heading_key`."""
         strangers = [key for key in found if key not in TABLES]
-        for table in TABLES:
+        for table, definition in TABLES.items():
             names = found.get(table, [])
             if len(names) == 1:
                 yield table, names[0]
@@ -33,4 +33,8 @@ class Source:
             else:
                 close = get_close_matches(table, strangers, n=1)
                 hint = f" (is it {shown(found[close[0]][0])}?)" if close else ""
-                self.faults.append(f"{where}: {form.format(table)} is missing{hint}")
+                missing = f"{where}: {form.format(table)} is missing{hint}"
+                if not definition.optional:
+                    self.faults.append(missing)
+                elif close:
+                    self.warnings.append(missing)

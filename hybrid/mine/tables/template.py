@@ -1,13 +1,15 @@
 """Writes a mine as a workbook that explains itself: units, a sheet of notes, and drop-downs."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, Column
+from hybrid.mine.columns import Column
+from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.sheet import column_letters
 from hybrid.mine.tables.workbook import NOTES_SHEET
 from hybrid.mine.tables.writer import Tables
@@ -37,8 +39,7 @@ def workbook_bytes(tables: Tables, mine_name: str, qualities: list[str]) -> byte
         for at, heading in enumerate(rows[0]):
             if heading in known:
                 _explain(book[name], at, known[heading], tables)
-    for row in book["settings"].iter_rows(min_row=2, max_row=1 + len(SETTINGS), max_col=1):
-        row[0].comment = _comment(next(s for s in SETTINGS if s.name == row[0].value))
+    _explain_settings(book["settings"], tables)
     for row in book[NOTES_SHEET].iter_rows():
         for cell in row:
             cell.alignment = Alignment(wrap_text=True, vertical="top")
@@ -70,9 +71,38 @@ def _explain(page: Any, at: int, column: Column, tables: Tables) -> None:
     page[f"{letters}1"].comment = _comment(column)
     if column.kind != "number":  # or a spreadsheet turns a new front 1-2 into a date
         page.column_dimensions[letters].number_format = "@"
+    last = len(tables[page.title]) + SPARE_ROWS
+    cells = _plain_values(tables, last) if column is VALUE else f"{letters}2:{letters}{last}"
+    _add_rule(page, cells, column, tables)
+
+
+def _plain_values(tables: Tables, last: int) -> str:
+    """The settings' values, less those with rules of their own: a cell takes only one."""
+    own = [number for number, setting in _setting_rows(tables) if _needs_own_rule(setting)]
+    gaps = pairwise([1, *own, last + 1])
+    return " ".join(f"B{above + 1}:B{below - 1}" for above, below in gaps if above + 1 < below)
+
+
+def _explain_settings(page: Any, tables: Tables) -> None:
+    for number, setting in _setting_rows(tables):
+        page[f"A{number}"].comment = _comment(setting)
+        if _needs_own_rule(setting):
+            _add_rule(page, f"B{number}", setting, tables)
+
+
+def _setting_rows(tables: Tables) -> list[tuple[int, Column]]:
+    known = {setting.name: setting for setting in SETTINGS}
+    return [(n, known[row[0]]) for n, row in enumerate(tables["settings"], 1) if row[0] in known]
+
+
+def _needs_own_rule(setting: Column) -> bool:
+    return setting.kind != "number" or setting.most > VALUE.most
+
+
+def _add_rule(page: Any, cells: str, column: Column, tables: Tables) -> None:
     rule = _validation(column, tables)
     rule.promptTitle, rule.prompt, rule.showInputMessage = column.name[:32], _help(column), True
-    rule.add(f"{letters}2:{letters}{len(tables[page.title]) + SPARE_ROWS}")
+    rule.sqref = cells
     page.add_data_validation(rule)
 
 
@@ -92,8 +122,9 @@ def _validation(column: Column, tables: Tables) -> DataValidation:
         first, last = len(TABLES["materials"].columns), len(tables["materials"][0]) + 20
         cells = f"materials!${column_letters(first)}$1:${column_letters(last)}$1"
         return DataValidation("list", cells, allow_blank=True)
-    if table := {"pits": "materials", "trucks": "trucks"}.get(column.name, column.refers_to):
-        letter = "B" if column.name == "pits" else "A"
+    if len(column.refers_to) == 1:
+        ((table, definer),) = definers(column)
+        letter = column_letters(TABLES[table].columns.index(definer))
         cells = f"{table}!${letter}$2:${letter}${len(tables[table]) + SPARE_ROWS}"
         return DataValidation("list", cells, allow_blank=True)
     return DataValidation()

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hybrid.errors import InputError, shown
+from hybrid.mine.columns import Column
 from hybrid.mine.model import Mine
-from hybrid.mine.names import LIST_SEPARATORS, Names, heading_key
-from hybrid.mine.schema import ROW_TABLES, SETTINGS, Column
-from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text
+from hybrid.mine.names import LIST_SEPARATORS, Names
+from hybrid.mine.schema import ROW_TABLES, SETTINGS, known_names
+from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text, setting_named
 
 Tables = dict[str, list[list[Any]]]
 
@@ -16,11 +17,9 @@ def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
     """Each table's rows, header first, with every optional column. `sheets` gives the notes."""
     tables: Tables = {"settings": [["setting", "value"]]}
     tables["settings"] += [[name, getattr(mine, name)] for name in _setting_order(sheets)]
-    known = {"pits": Names(mine.pit_of.values()), "trucks": Names(f.name for f in mine.trucks)}
     for name, table in ROW_TABLES.items():
-        tables[name] = [[column.name for column in table.columns]]
-        for row in getattr(mine, name):
-            tables[name].append([_cell(row, column, known) for column in table.columns])
+        columns = [_cells(mine, name, column) for column in table.columns]
+        tables[name] = [[c.name for c in table.columns], *map(list, zip(*columns, strict=True))]
     qualities = _quality_order(mine, sheets.get("materials"))
     tables["materials"][0] += qualities
     for row, material in zip(tables["materials"][1:], mine.materials, strict=True):
@@ -34,8 +33,7 @@ def _setting_order(sheets: Mapping[str, Sheet]) -> list[str]:
     """As in the source, so that each keeps its notes."""
     sheet = sheets.get("settings")
     typed = sheet.cells(sheet.columns["setting"]) if sheet else []
-    keys = [heading_key(cell_text(cell)) for cell in typed]
-    given = [s.name for key in keys for s in SETTINGS if key.startswith(heading_key(s.name))]
+    given = [setting.name for cell in typed if (setting := setting_named(cell_text(cell)))]
     return list(dict.fromkeys([*given, *(setting.name for setting in SETTINGS)]))
 
 
@@ -46,9 +44,12 @@ def _quality_order(mine: Mine, sheet: Sheet | None) -> list[str]:
     return [name for name in sheet.columns if name not in fixed]
 
 
-def _cell(row: object, column: Column, known: Mapping[str, Names]) -> Any:
-    value = getattr(row, column.attribute)
-    return _joined(value, known[column.name]) if column.kind == "names" else value
+def _cells(mine: Mine, table: str, column: Column) -> list[Any]:
+    values = [getattr(row, column.attribute) for row in getattr(mine, table)]
+    if column.kind != "names":
+        return values
+    known = Names(known_names(mine, column))
+    return [_joined(names, known) for names in values]
 
 
 def _joined(names: Sequence[str], known: Names) -> str:
