@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache, partial
 from operator import attrgetter
 from typing import Any
 
@@ -57,11 +56,15 @@ def _columns(mine: Draft, *kinds: str) -> Iterator[tuple[str, Column, Cells]]:
                 yield name, column, _cells(mine, name, column)
 
 
+def _values(mine: Draft, table: str, column: Column) -> Iterator[Any]:
+    return map(
+        attrgetter(column.attribute), [mine] if table == "settings" else getattr(mine, table)
+    )
+
+
 def _cells(mine: Draft, table: str, column: Column) -> Cells:
-    value = attrgetter(column.attribute)
-    if table == "settings":
-        return [(None, value(mine))]
-    return enumerate(map(value, getattr(mine, table)))
+    values = _values(mine, table, column)
+    return [(None, *values)] if table == "settings" else enumerate(values)
 
 
 def _size_faults(mine: Draft) -> Iterator[Fault]:
@@ -118,9 +121,11 @@ def _column_faults(mine: Draft, table: str, column: Column) -> Iterator[Fault]:
             if not (value is None and may_be_none) and (cause := _number_cause(value, column)):
                 yield Fault(table, row, column.name, cause)
     elif column.kind == "name":
-        cause_of = cache(partial(_name_cause, column=column))
+        causes = {value: _name_cause(value, column) for value in set(_values(mine, table, column))}
+        if not (column.words or any(causes.values())):
+            return
         for row, value in _cells(mine, table, column):
-            if cause := cause_of(value):
+            if cause := causes[value]:
                 yield Fault(table, row, column.name, cause)
             elif column.words and value and value not in column.words:
                 yield unknown_name(table, row, column.name, value, column.words, table)
