@@ -64,7 +64,7 @@ def _values(mine: Draft, table: str, column: Column) -> Iterator[Any]:
 
 def _cells(mine: Draft, table: str, column: Column) -> Cells:
     values = _values(mine, table, column)
-    return [(None, *values)] if table == "settings" else enumerate(values)
+    return [(None, next(values))] if table == "settings" else enumerate(values)
 
 
 def _size_faults(mine: Draft) -> Iterator[Fault]:

@@ -125,20 +125,21 @@ class Store:
 
 
 def _digest(*parts: object) -> str:
-    return hashlib.sha256(_text(parts).encode("ascii", "backslashreplace")).hexdigest()
+    return hashlib.sha256(_lasting_repr(parts).encode("ascii", "backslashreplace")).hexdigest()
 
 
-def _text(value: Any) -> str:
+def _lasting_repr(value: Any) -> str:
     """As `repr`, less the later fields that are at their defaults."""
     if type(value) in (list, tuple):
-        items = ", ".join(map(_text, value))
+        items = ", ".join(map(_lasting_repr, value))
         return f"[{items}]" if type(value) is list else f"({items}{',' * (len(value) == 1)})"
     kind: type = type(value)
     first, later = _fields_of(kind)
     if not later:
         return repr(value)
     pairs = [*((name, getattr(value, name)) for name in first), *_changed(value, later)]
-    return f"{kind.__qualname__}({', '.join(f'{n}={_text(v)}' for n, v in pairs)})"
+    items = ", ".join(f"{name}={_lasting_repr(item)}" for name, item in pairs)
+    return f"{kind.__qualname__}({items})"
 
 
 @cache
