@@ -14,6 +14,7 @@ In format1/, with `--jobs 1` and less the HTML pages and plan.xlsx:
     tradeoffs              tradeoffs mine --allow stripping=50
 """
 
+import json
 from pathlib import Path
 
 from tests.processes import finish, python
@@ -36,6 +37,12 @@ def pitplan(*args, status=0):
         ended, out, err = finish(process)
     assert ended == status, err
     return out, err
+
+
+def saved_scenarios(folder):
+    """Each file's data, less the seal. One that is solved again gets other `seconds`."""
+    saved = {path.name: json.loads(path.read_bytes()) for path in (folder / "scenarios").iterdir()}
+    return {name: {k: v for k, v in data.items() if k != "seal"} for name, data in saved.items()}
 
 
 def assert_holds(new, old, place=""):

@@ -18,7 +18,7 @@ from hybrid import (
     read_plan,
     write_plan,
 )
-from tests.released.stored import FORMAT_1, GRIDS, MINE, assert_holds, pitplan
+from tests.released.stored import FORMAT_1, GRIDS, MINE, assert_holds, pitplan, saved_scenarios
 
 PLANS = [
     *(f"plans/{name}.json" for name in ("optimal", "allowance", "replanned", "infeasible")),
@@ -101,11 +101,10 @@ def test_the_command_finds_a_plan_valid_and_still_proven(name):
 
 @pytest.mark.parametrize("name", GRIDS)
 def test_a_grid_resumes_without_solving(tmp_path, name):
-    """A scenario that was solved again would be saved again, with other seconds."""
     folder = shutil.copytree(FORMAT_1 / name, tmp_path / name)
-    saved = {path: path.read_bytes() for path in (folder / "scenarios").iterdir()}
+    saved = saved_scenarios(folder)
     out, _ = pitplan("grid", MINE, *GRIDS[name], "--jobs=1", "--out", folder, "--json")
-    assert {path: path.read_bytes() for path in (folder / "scenarios").iterdir()} == saved
-    seconds = sorted(json.loads(content)["seconds"] for content in saved.values())
+    assert_holds(saved_scenarios(folder), saved)
+    seconds = sorted(data["seconds"] for data in saved.values())
     assert sorted(plan["seconds"] for plan in json.loads(out)) == seconds
     assert (folder / "report.html").is_file()

@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 
 from tests.hybrid.mine.forms import STORED, save_folder, stored_tables
 from tests.processes import ROOT, finish, python
-from tests.released.stored import FORMAT_1, GRIDS
+from tests.released.stored import FORMAT_1, GRIDS, assert_holds, saved_scenarios
 
 WASH = """
 @row
@@ -123,10 +123,9 @@ def test_a_misspelt_optional_table_is_not_passed_over_in_silence(extended, tmp_p
 
 def test_an_old_grid_resumes(extended, tmp_path):
     folder = shutil.copytree(FORMAT_1 / "started_grid", tmp_path / "grid")
-    (path,) = (folder / "scenarios").iterdir()
-    saved = path.read_bytes()
+    saved = saved_scenarios(folder)
     assert extended("-m", "hybrid", "grid", STORED, *GRIDS["started_grid"], "--out", folder)[0] == 0
-    assert path.read_bytes() == saved
+    assert_holds(saved_scenarios(folder), saved)
 
 
 @pytest.mark.parametrize(
@@ -140,7 +139,7 @@ def test_an_old_grid_resumes(extended, tmp_path):
     ],
 )
 def test_a_saved_scenario_is_dropped_once_one_of_them_is_set(extended, tmp_path, change, is_reused):
-    folder = shutil.copytree(FORMAT_1 / "grid" / "scenarios", tmp_path / "scenarios")
+    folder = shutil.copytree(FORMAT_1 / "grid", tmp_path / "grid")
     code = f"""
 import sys, hybrid
 from dataclasses import replace
