@@ -36,6 +36,7 @@ class Compact:
         )
         self._is_pinned = problem.pinned[self.place_excavator] == self.place_front
         self._material_t, self._place_t = self._whole_load_limits()
+        self._entries = problem.entries(self.hauls)
         self._rules = [*self._placing_rules(), *self._digging_rules(), *self._shared_rules()]
 
     def cost(self, goal: int) -> Floats:
@@ -75,7 +76,7 @@ class Compact:
 
     def point(self, solution: Solution) -> Floats:
         """A plan as a value for each column. What has no column is left out."""
-        totals = self.problem.rows.per_trip @ solution.trips
+        totals = self.problem.totals(solution.trips)
         is_taken = solution.front_of[self.place_excavator] == self.place_front
         return np.concatenate(
             [
@@ -99,10 +100,9 @@ class Compact:
         """Round data puts values exactly on the edge of a level, where a solver's tolerance lets
         them under the ceiling. But then all values are multiples of some grain, and lowering the
         ceiling to halfway between two of those loses no plan."""
-        rows = self.problem.rows
-        terms = rows.goal == goal
-        per_trip = rows.per_trip[np.ix_(terms, self.hauls)]
-        costs = [per_trip * weight[terms, None] for weight in (rows.over, rows.under)]
+        rows, (row, _, per_trip) = self.problem.rows, self._entries
+        own = rows.goal[row] == goal
+        costs = [per_trip[own] * weight[row[own]] for weight in (rows.over, rows.under)]
         amounts = np.append(costs, step)
         for grain in GRAINS_T:
             if (np.abs(amounts - grain * np.rint(amounts / grain)) < NOISE_PER_TRIP).all():
@@ -185,10 +185,8 @@ class Compact:
 
     def _shared_rules(self) -> Iterator[Block]:
         """Fleets, feeds and deviations. Their subjects index `Problem.rows`."""
-        rows = self.problem.rows
-        per_trip = rows.per_trip[:, self.hauls]
-        row, haul = np.nonzero(np.abs(per_trip) > NOISE_PER_TRIP)
-        totals = row, self._trips[haul], per_trip[row, haul]
+        rows, (row, haul, per_trip) = self.problem.rows, self._entries
+        totals = row, self._trips[haul], np.where(np.abs(per_trip) > NOISE_PER_TRIP, per_trip, 0)
         floored = np.flatnonzero((rows.goal == HARD) & (rows.low > 0))
         yield block("least", floored, totals, low=rows.low[floored])
         capped = np.flatnonzero((rows.goal == HARD) & np.isfinite(rows.high))

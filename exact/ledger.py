@@ -8,6 +8,7 @@ import numpy as np
 
 from exact.levels import Ranking
 from exact.problem import Floats, Problem, Solution
+from exact.witnesses import OWN_WITNESSES, TRIVIAL
 
 Levels = tuple[int, ...]  # by stage
 
@@ -39,8 +40,9 @@ class Ledger:
         self._leaders: tuple[Entry, ...] = ()
         self._caps: Levels = ()
         self._entries: list[Entry] = []
-        self._floors: dict[Levels, int] = {}
+        self._floors: dict[tuple[Levels, str], int] = {}  # by caps and witness
         self._best_within: dict[Levels, Entry] = {}
+        self._is_closed = False
         self._lock = threading.RLock()
 
     @property
@@ -76,6 +78,9 @@ class Ledger:
         values = tuple(float(by_goal[goal]) for goal in order)
         entry = Entry(solution, values, tuple(map(self.ranking.level, order, values)))
         with self._lock:
+            if self._is_closed:
+                return entry
+            self._forget_refuted(entry.levels)
             for caps, best in self._best_within.items():
                 stage = len(caps)
                 if within(entry.levels, caps) and entry.levels[stage] < best.levels[stage]:
@@ -87,22 +92,26 @@ class Ledger:
                 self._elect()
         return entry
 
-    def prove(self, caps: Levels, level: int) -> None:
+    def prove(self, caps: Levels, level: int, witness: str) -> None:
         """Record that no plan within `caps` has a level below `level` at stage `len(caps)`."""
         with self._lock:
-            if level > self._floors.get(caps, 0):
-                self._floors[caps] = level
+            if level > self._floors.get((caps, witness), 0) and not self._is_closed:
+                self._floors[caps, witness] = level
                 self._note()
 
     def floor(self, caps: Levels) -> int:
         """The lowest level that stage `len(caps)` may still reach within `caps`."""
+        return max(self._floors_for(caps))[0]
+
+    def witness(self, caps: Levels, level: int) -> str | None:
+        """The surest witness that no plan within `caps` is below `level`, if there is one."""
+        names = {name for floor, name in self._floors_for(caps) if floor >= level}
+        return next((name for name in (*OWN_WITNESSES, *sorted(names)) if name in names), None)
+
+    def close(self) -> None:
+        """Ignore whatever comes later, so that the result can be read in peace."""
         with self._lock:
-            valid = (
-                level
-                for under, level in self._floors.items()
-                if len(under) == len(caps) and within(caps, under)
-            )
-            return max(valid, default=0)
+            self._is_closed = True
 
     def bound(self, stage: int) -> float:
         """A valid lower bound on the stage's goal, for plans within its present caps."""
@@ -120,6 +129,20 @@ class Ledger:
     def is_finished(self) -> bool:
         with self._lock:
             return self.infeasible or all(map(self.is_proven, range(4)))
+
+    def _floors_for(self, caps: Levels) -> list[tuple[int, str]]:
+        with self._lock:
+            return [(0, TRIVIAL)] + [
+                (level, witness)
+                for (under, witness), level in self._floors.items()
+                if len(under) == len(caps) and within(caps, under)
+            ]
+
+    def _forget_refuted(self, levels: Levels) -> None:
+        """A plan below a solver's bound shows that bound to be false."""
+        for (caps, witness), floor in list(self._floors.items()):
+            if witness not in OWN_WITNESSES and within(levels, caps) and levels[len(caps)] < floor:
+                del self._floors[caps, witness]
 
     def _elect(self) -> None:
         field, leaders = self._entries, []

@@ -7,6 +7,7 @@ from exact.tolerances import BOUND_NUDGE, LEVEL_EDGE
 
 GOAL_NAMES = ("grade", "size", "stripping", "trips")
 GRADE, SIZE, STRIPPING, TRIPS = range(4)
+MOST_EXTRA_LEVELS = 1e15  # an allowance beyond this is as good as no ceiling
 
 
 @dataclass(frozen=True)
@@ -43,4 +44,4 @@ class Ranking:
         """The highest level that later goals may push this one to."""
         amount, share = self.allowances[goal]
         extra = (amount + LEVEL_EDGE) / self.step(goal) + share * best_level
-        return best_level + math.floor(extra)
+        return best_level + math.floor(min(extra, MOST_EXTRA_LEVELS))

@@ -37,11 +37,10 @@ class Deviations(NamedTuple):
 class Rows(NamedTuple):
     """The rows that tie fronts together: fleets, then destinations, then deviations, then trips.
 
-    A HARD row keeps `per_trip @ trips` between `low` and `high`. Any other adds to its goal `over`
-    for each unit above zero and `under` for each unit below.
+    A HARD row keeps its total between `low` and `high`. Any other adds to its goal `over` for each
+    unit above zero and `under` for each unit below. `Problem.lines` gives the coefficients.
     """
 
-    per_trip: Floats  # [row, haul]
     low: Floats
     high: Floats
     goal: Ints
@@ -86,22 +85,10 @@ class Problem:
 
     @cached_property
     def rows(self) -> Rows:
-        terms, payload = self.deviations, self.haul_payload_t
+        terms = self.deviations
         fleets, places = len(self.payload_t), len(self.feed_min_t)
-        counted = np.isin(terms.destination, EVERYWHERE)[:, None] | (
-            terms.destination[:, None] == self.haul_destination
-        )
-        per_trip = np.vstack(
-            [
-                (np.arange(fleets)[:, None] == self.haul_fleet) * self.haul_minutes,
-                (np.arange(places)[:, None] == self.haul_destination) * payload,
-                counted * terms.per_tonne[:, self.haul_material] * payload,
-                np.ones((1, len(payload))),
-            ]
-        )
         hard, soft = np.zeros(fleets + places), np.zeros(len(terms.goal) + 1)
         return Rows(
-            per_trip=np.ascontiguousarray(per_trip),
             low=np.concatenate([np.zeros(fleets), self.feed_min_t, soft]),
             high=np.concatenate([self.fleet_minutes, self.feed_max_t, soft]),
             goal=np.concatenate([np.full(len(hard), HARD), terms.goal, [TRIPS]]),
@@ -112,9 +99,43 @@ class Problem:
             ),
         )
 
+    def lines(self, rows: Ints, hauls: Ints) -> Floats:
+        """[row, haul]: what a trip adds to each of some rows, which are in rising order.
+
+        All rows by all hauls would not fit in memory on a mine with many plants.
+        """
+        terms, fleets = self.deviations, len(self.payload_t)
+        first_term = fleets + len(self.feed_min_t)
+        a, b, c = np.searchsorted(rows, (fleets, first_term, first_term + len(terms.goal)))
+        place, payload_t = self.haul_destination[hauls], self.haul_payload_t[hauls]
+        lines, term = np.ones((len(rows), len(hauls))), rows[b:c] - first_term
+        lines[:a] = (rows[:a, None] == self.haul_fleet[hauls]) * self.haul_minutes[hauls]
+        lines[a:b] = (rows[a:b, None] - fleets == place) * payload_t
+        where = terms.destination[term, None]
+        lines[b:c] = terms.per_tonne[term][:, self.haul_material[hauls]]
+        lines[b:c] *= ((where == place) | (where == EVERYWHERE)) * payload_t
+        return lines
+
+    def entries(self, hauls: Ints) -> tuple[Ints, Ints, Floats]:
+        """(row, place in `hauls`, value) of the coefficients that are not zero, row by row."""
+        parts = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
+        for place in np.unique(self.haul_destination[hauls]):
+            own = np.flatnonzero(self.haul_destination[hauls] == place)
+            rows = np.flatnonzero(np.isin(self.rows.destination, (place, EVERYWHERE)))
+            lines = self.lines(rows, hauls[own])
+            row, at = np.nonzero(lines)
+            parts.append((rows[row], own[at], lines[row, at]))
+        row, at, value = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(row * len(hauls) + at, kind="stable")
+        return row[order], at[order], value[order]
+
+    def totals(self, trips: Ints) -> Floats:
+        used = np.flatnonzero(trips)
+        return self.lines(np.arange(len(self.rows.goal)), used) @ trips[used]
+
     def costs(self, trips: Ints) -> Floats:
         """What each row adds to its goal."""
-        rows, totals = self.rows, self._totals(trips)
+        rows, totals = self.rows, self.totals(trips)
         return rows.over * np.maximum(totals, 0) + rows.under * np.maximum(-totals, 0)
 
     def values(self, trips: Ints) -> Floats:
@@ -140,14 +161,10 @@ class Problem:
         tonnes = trips[used] * self.haul_payload_t[used]
         dug = np.bincount(loader, tonnes, len(self.capacity_t))
         taken = np.bincount(self.haul_material[used], tonnes, len(self.material_tonnes))
-        rows, totals = self.rows, self._totals(trips)
+        rows, totals = self.rows, self.totals(trips)
         broken = (totals < rows.low - RULE_SLACK) | (totals > rows.high + RULE_SLACK)
         return bool(
             (dug <= self.capacity_t + RULE_SLACK).all()
             and (taken <= self.material_tonnes + RULE_SLACK).all()
             and not (broken & (rows.goal == HARD)).any()
         )
-
-    def _totals(self, trips: Ints) -> Floats:
-        used = np.flatnonzero(trips)
-        return self.rows.per_trip[:, used] @ trips[used]

@@ -4,20 +4,20 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from exact.kernels import front_sets, tree
-from exact.kernels.relaxation import Master, lps_per_step, new_master, relax
+from exact.kernels.relaxation import Master, lp_bound, lps_per_step, new_master
 from exact.leaf import Box, Leaf
 from exact.problem import Bools, Ints
-from exact.reformulation import Reformulation
 from exact.root import Root
 from exact.staffing import branches
 from exact.stage import Stage
 from exact.steps import Steps
+from exact.witnesses import LATTICE
 
 MOST_LPS = 8  # in one step of the walk
 BATCH = 200  # sets to collect, by turns with searching the most hopeful
@@ -26,7 +26,6 @@ GROWTH = 4
 MOST_OPEN = 10_000
 TIE_DIGITS = 3
 NARROWER = 0.25  # of the gap between bound and aim, for the search after a plan is found
-MOST_HAULS = 140  # a tree's memory grows with the cube of its hauls
 
 
 @dataclass(order=True)
@@ -39,6 +38,7 @@ class Node:
     least: int = field(compare=False)  # no plan of the node has a lower level
     fronts: Ints = field(compare=False)
     allowed: Bools = field(compare=False)
+    times_lent: int = field(default=0, compare=False)
 
 
 class Proof:
@@ -63,21 +63,22 @@ class Proof:
         self._open: dict[int, Node] = {}
         self._tickets = itertools.count(0, -1)
         self._turns = itertools.cycle((True, False))
-        self._lock, self._walking = threading.Lock(), threading.Lock()
+        self._lock, self._walking = threading.RLock(), threading.Lock()
 
     def work(self) -> Iterator[bool]:
         """One thread's part, in short steps. Yields False when it has nothing to do for now."""
         master = new_master(self.stage.model, len(self._walk.chosen))
         while True:
             if self._wants_sets() and self._walking.acquire(blocking=False):
-                try:
-                    self._collect_sets()
-                finally:
-                    self._walking.release()
+                # An exception could lose a set, so it leaves the lock held and the walk unfinished.
+                self._collect_sets()
+                self._walking.release()
             elif node := self._take():
-                for _ in self._search(node, master):
-                    yield True
-                self._put_back(node)
+                try:
+                    for _ in self._search(node, master):
+                        yield True
+                finally:
+                    self._put_back(node)
             else:
                 self._record_bound()
                 yield False
@@ -85,24 +86,18 @@ class Proof:
             self._record_bound()
             yield True
 
-    def delegate(self, is_empty: Callable[[Reformulation], bool]) -> bool:
-        """Let a MILP solver try a leaf that has outgrown its first tree. False if there is none."""
+    def hard_leaf(self) -> Leaf | None:
+        """A leaf that has outgrown its first tree, for a MILP solver to look for plans in.
+
+        It stays open here whatever the solver says: they have called leaves empty that were not.
+        """
         with self._lock:
             hard = [node for node in self._waiting if 1 < node.effort < math.inf]
             if not hard:
-                return False
-            node = min(hard, key=lambda node: node.least)
-            self._waiting.remove(node)
-            heapq.heapify(self._waiting)
-        try:
-            aim = self.stage.aim
-            box = Leaf(self.stage, node.fronts, node.allowed).box(aim)
-            if box is None or (len(box.free) and is_empty(Reformulation(box))):
-                node.least = aim + 1
-        finally:
-            self._put_back(node)
-        self._record_bound()
-        return True
+                return None
+            node = min(hard, key=lambda node: (node.times_lent, node.least))
+            node.times_lent += 1
+        return Leaf(self.stage, node.fronts, node.allowed)
 
     def _wants_sets(self) -> bool:
         with self._lock:
@@ -150,8 +145,8 @@ class Proof:
         leaf = Leaf(stage, node.fronts, node.allowed)
         while (least := max(node.least, stage.floor)) <= (aim := stage.aim):
             level = least + int((aim - least) * share)
-            box = leaf.box(level)
-            if box and len(box.free) > MOST_HAULS:
+            box = None if leaf.is_too_large else (yield from leaf.box(level))
+            if leaf.is_too_large or (box and not tree.can_search(box.polytope)):
                 node.effort = math.inf
                 return
             outcome = (yield from self._search_box(node, box, master)) if box else tree.EMPTY
@@ -190,7 +185,9 @@ class Proof:
         stage, aim = self.stage, self.stage.aim
         children = list(branches(stage.problem, trips, node.fronts, node.allowed))
         for allowed in children:
-            bound = relax(stage.model, master, node.fronts, allowed, stage.ceiling(aim))
+            bound = yield from lp_bound(
+                stage.model, master, node.fronts, allowed, stage.ceiling(aim)
+            )
             self._add(node.fronts, allowed, bound, node.least)
             if lps_per_step(master) == 1:
                 yield
@@ -202,4 +199,4 @@ class Proof:
         if self.has_walked:
             with self._lock:
                 level = min([node.least for node in self._open.values()] + [self.stage.aim + 1])
-            self.stage.prove(level)
+            self.stage.prove(level, LATTICE)

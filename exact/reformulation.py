@@ -1,48 +1,78 @@
 """A leaf in the coordinates of its reduced basis, for a general MILP solver."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from exact.kernels import tree
 from exact.leaf import Box
 from exact.milp import Milp
 from exact.problem import Floats, Ints
-from exact.tolerances import REFORMULATION_SLACK
+from exact.steps import Steps
+from exact.tolerances import LEAST_COEFFICIENT, PRODUCT_ERROR, REFORMULATION_SLACK
 
 
-class Reformulation:
-    """`trips = origin + moves.T @ counts`, with whole counts. Branching on one cuts a thin way."""
+class Reformulation(NamedTuple):
+    """`trips = origin + counts @ moves`, with whole counts. Branching on one cuts a thin way.
 
-    def __init__(self, box: Box) -> None:
-        self.box, polytope = box, box.polytope
-        hauls, rows, columns = polytope.hauls, polytope.rows, polytope.matrix.shape[1]
-        room = tree.new_tree(polytope)
-        basis = tree.root_basis(room)
-        if box.advance(room, 0) != tree.PAUSED:  # its LP settles it, so any basis will do
-            basis.moves[:] = basis.counts[:] = np.eye(hauls)
-            room.shape.centre[:] = 0.0
-        self._moves = basis.moves.copy()
-        self._origin = np.clip(np.rint(room.shape.centre[:hauls]), 0, polytope.high[:hauls])
-        lines = np.vstack([np.eye(hauls, columns), polytope.matrix[:rows]])
-        variables = np.r_[:hauls, columns : columns + rows]
-        at_origin = lines[:, :hauls] @ self._origin
-        matrix = np.hstack([lines[:, :hauls] @ self._moves.T, lines[:, hauls:]])
-        falls = basis.counts * -self._origin
-        rises = basis.counts * (polytope.high[:hauls] - self._origin)
-        row, column = np.nonzero(matrix)
-        self.milp = Milp(
-            cost=matrix[hauls + polytope.objective].copy(),
-            column_low=np.append(np.minimum(falls, rises).sum(axis=1), polytope.low[hauls:columns]),
-            column_high=np.append(
-                np.maximum(falls, rises).sum(axis=1), polytope.high[hauls:columns]
-            ),
-            is_integer=np.arange(columns) < hauls,
-            row_low=polytope.low[variables] - at_origin,
-            row_high=polytope.high[variables] - at_origin + REFORMULATION_SLACK,
-            row_start=np.searchsorted(row, np.arange(len(matrix) + 1)),
-            entry_column=column,
-            entry_value=matrix[row, column],
-        )
+    The model is a relaxation: every plan of the box is one of its points, in exact arithmetic.
+    """
+
+    box: Box
+    origin: Floats
+    moves: Floats
+    milp: Milp
 
     def trips(self, point: Floats) -> Ints:
         """A solver's point as trips on the problem's hauls."""
-        return self.box.trips(self._origin + np.rint(point[: len(self._origin)]) @ self._moves)
+        return self.box.trips(self.origin + np.rint(point[: len(self.origin)]) @ self.moves)
+
+
+def reformulate(box: Box) -> Steps[Reformulation]:
+    """The box must be one that the tree can search."""
+    polytope, room = box.polytope, tree.new_tree(box.polytope)
+    hauls, columns = polytope.hauls, polytope.matrix.shape[1]
+    moves, counts, origin = np.eye(hauls), np.eye(hauls), np.zeros(hauls)
+    if (yield from box.reduce(room)) == tree.PAUSED:  # or its LP settles it, and any basis will do
+        moves, counts = tree.root_basis(room).moves.copy(), tree.root_basis(room).counts
+        origin = np.clip(
+            np.rint(np.nan_to_num(room.shape.centre[:hauls])), 0, polytope.high[:hauls]
+        )
+    falls, rises = counts * -origin, counts * (polytope.high[:hauls] - origin)
+    low = np.append(np.minimum(falls, rises).sum(axis=1), polytope.low[hauls:columns])
+    high = np.append(np.maximum(falls, rises).sum(axis=1), polytope.high[hauls:columns])
+    matrix, row_low, row_high = _rows(box, origin, moves, np.maximum(-low, high))
+    row, column = np.nonzero(matrix)
+    milp = Milp(
+        cost=matrix[hauls + polytope.objective].copy(),
+        column_low=low,
+        column_high=high,
+        is_integer=np.arange(columns) < hauls,
+        row_low=row_low,
+        row_high=row_high,
+        row_start=np.searchsorted(row, np.arange(len(matrix) + 1)),
+        entry_column=column,
+        entry_value=matrix[row, column],
+    )
+    return Reformulation(box, origin, moves, milp)
+
+
+def _rows(box: Box, origin: Floats, moves: Floats, reach: Floats) -> tuple[Floats, Floats, Floats]:
+    """The bounds of the trips, which are whole numbers, and then the polytope's rows.
+
+    Multiplying by the basis leaves crumbs where there should be zeros, and with those a solver
+    can lose plans. `reach` is the largest size of each column.
+    """
+    polytope = box.polytope
+    hauls, rows, columns = polytope.hauls, polytope.rows, polytope.matrix.shape[1]
+    per_trip, per_excess = polytope.matrix[:rows, :hauls], polytope.matrix[:rows, hauls:]
+    lines = np.hstack([per_trip @ moves.T, per_excess])
+    crumbs = np.where(np.abs(lines) < LEAST_COEFFICIENT, lines, 0.0)
+    rounding = PRODUCT_ERROR * np.abs(per_trip) @ (np.abs(moves.T) @ reach[:hauls] + origin)
+    slack = REFORMULATION_SLACK + np.abs(crumbs) @ reach + rounding
+    limit = polytope.high[columns : columns + rows] - per_trip @ origin + slack
+    return (
+        np.vstack([np.hstack([moves.T, np.zeros((hauls, columns - hauls))]), lines - crumbs]),
+        np.append(-origin, np.full(rows, -np.inf)),
+        np.append(polytope.high[:hauls] - origin, limit),
+    )

@@ -1,16 +1,16 @@
 """The LP bound of a whole stage, in time that grows linearly with the fronts."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from exact.kernels.pricing import Prices, price_fronts
-from exact.kernels.relaxation import new_master, relax
+from exact.kernels.relaxation import lp_bound, new_master
 from exact.problem import Floats
 from exact.stage import Stage
 from exact.steps import Steps
 from exact.tolerances import FEASIBLE, IMPROVEMENT
+from exact.witnesses import LP
 
 NEW_FRONTS = 24
 MOST_ROUNDS = 60
@@ -37,7 +37,7 @@ def solve_root(stage: Stage) -> Steps[Root]:
     best: Root | None = None
     for _ in range(MOST_ROUNDS):
         master = new_master(model, len(places))
-        relax(model, master, fronts[places], np.ascontiguousarray(allowed[:, places]), math.inf)
+        yield from lp_bound(model, master, fronts[places], np.ascontiguousarray(allowed[:, places]))
         prices, costs, shares = master.prices, np.zeros(allowed.shape), np.zeros(allowed.shape)
         rent = price_fronts(model, prices, fronts, allowed, costs)
         costs += prices.excavator[:, None]
@@ -47,7 +47,7 @@ def solve_root(stage: Stage) -> Steps[Root]:
         bound = max(0.0, front_costs.sum() - prices.excavator.sum() - rent)
         if best is None or bound >= best.bound:
             best = Root(bound, prices, costs, shares)
-        stage.prove(stage.level_of_bound(bound))
+        stage.prove(stage.level_of_bound(bound), LP)
         front_costs[places] = 0.0
         new = np.argsort(front_costs, kind="stable")[:NEW_FRONTS]
         new = new[front_costs[new] < -IMPROVEMENT]

@@ -14,7 +14,7 @@ def staff(problem: Problem, trips: Ints) -> Solution | None:
     place_of, crowd = _match(_able(problem, trips, fronts) & problem.may_work[:, fronts])
     if crowd:
         return None
-    front_of = np.full(len(problem.capacity_t), IDLE)
+    front_of = np.full(len(problem.capacity_t), IDLE, np.int64)
     front_of[list(place_of)] = fronts[list(place_of.values())]
     return Solution(front_of, trips)
 

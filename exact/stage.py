@@ -17,6 +17,11 @@ from exact.staffing import staff
 # Any figure gives a valid bound; a larger one a tighter bound and a less accurate LP.
 PENALTY = 1e4
 
+# The LPs and the tree are dense. A stage beyond these has no model, and so no search of its own.
+MOST_TERMS = 600
+MOST_ROWS = 2000
+MOST_ENTRIES = 100_000_000
+
 
 class Row(NamedTuple):
     """A row of the Model before scaling. An excess adds at least `least_cost` to its parent."""
@@ -40,7 +45,13 @@ class Stage:
         self.hauls = self._useful_hauls()
         self.haul_material = self.problem.haul_material[self.hauls]
         self.tight_rows: list[int] = []  # of the earlier goals that could not be met in full
-        self._build_model(self._rows())
+        terms = sum(len(self._terms(goal)[0]) for goal in self.goals)
+        rows = terms + self._count_rules()
+        self.is_too_large = (
+            terms > MOST_TERMS or rows > MOST_ROWS or rows * len(self.hauls) > MOST_ENTRIES
+        )
+        if not self.is_too_large:
+            self._build_model(self._rows())
         may_work, fronts = self.problem.may_work, self.problem.haul_front[self.hauls]
         has_hauls = np.bincount(fronts, minlength=may_work.shape[1]) > 0
         self.fronts = np.flatnonzero(has_hauls & may_work.any(axis=0))
@@ -67,10 +78,10 @@ class Stage:
     def level_of_bound(self, bound: float) -> int:
         return self.ranking.level_of_bound(self.goal, bound if bound > 0 else 0.0)
 
-    def prove(self, level: int) -> None:
+    def prove(self, level: int, witness: str) -> None:
         """Record that no plan of this stage has a lower level."""
         if self.caps is not None:
-            self.ledger.prove(self.caps, level)
+            self.ledger.prove(self.caps, level, witness)
         elif level > self.limits.most_trips:
             self.ledger.infeasible = True
 
@@ -86,11 +97,15 @@ class Stage:
         is_ore = self.problem.material_is_ore[self.problem.haul_material]
         return np.flatnonzero(is_ore | (STRIPPING in self.goals))
 
-    def _rules(self, lines: Floats) -> Iterator[Row]:
+    def _count_rules(self) -> int:
+        return len(self.limits.fleet_minutes) + 2 * len(self.limits.feed_max_t)
+
+    def _rules(self) -> Iterator[Row]:
         limits = self.limits
+        lines = self.problem.lines(np.flatnonzero(self.problem.rows.goal == HARD), self.hauls)
         highs = np.concatenate([limits.fleet_minutes, limits.feed_max_t])
         lows = np.concatenate([np.zeros(len(limits.fleet_minutes)), limits.feed_min_t])
-        for line, low, high in zip(lines[self.problem.rows.goal == HARD], lows, highs, strict=True):
+        for line, low, high in zip(lines, lows, highs, strict=True):
             if high < math.inf and line.any():
                 yield Row(line, high)
             if low > 0:
@@ -102,18 +117,18 @@ class Stage:
 
     def _rows(self) -> list[Row]:
         source = self.problem.rows
-        lines = source.per_trip[:, self.hauls]
-        rows = list(self._rules(lines))
+        rows = list(self._rules())
         for index, goal in enumerate(self.goals):
             # over * max(t, 0) + under * max(-t, 0) is (over + under) * max(t, 0) - under * t.
             terms, constant = self._terms(goal)
+            lines = self.problem.lines(terms, self.hauls)
             if goal == TRIPS:
-                line = lines[terms[0]]
+                line = lines[0]
             else:
-                goal_row, line = len(rows) + len(terms), -source.under[terms] @ lines[terms]
-                for term in terms:
+                goal_row, line = len(rows) + len(terms), -source.under[terms] @ lines
+                for term, per_trip in zip(terms, lines, strict=True):
                     over, under = source.over[term], source.under[term]
-                    rows.append(Row(lines[term], 0.0, over + under, goal_row, over))
+                    rows.append(Row(per_trip, 0.0, over + under, goal_row, over))
             if goal == self.goal:
                 rows.append(Row(line, -constant, 1.0))
             else:
@@ -138,7 +153,7 @@ class Stage:
             per_trip=np.ascontiguousarray(lines.T / unit),
             limit=limit / unit,
             magnitude=(np.abs(limit) + largest * limits.most_trips) / unit,
-            parent=parent,
+            parent=parent.astype(np.int64),
             weight=weight * unit / parent_unit,
             first_material=np.searchsorted(problem.material_front, np.arange(fronts + 1)),
             first_haul=np.searchsorted(self.haul_material, np.arange(materials + 1)),

@@ -35,6 +35,9 @@ ROUNDING_SHARE = 1e-12
 # A bound that a certificate puts on a whole number is widened by this before it is rounded.
 WHOLE_GUARD = 1e-6
 
+# Whole numbers below this are exact in floating point, with a factor of two to spare.
+EXACT_BELOW = 2.0**52
+
 # In rows scaled to a largest coefficient of 1:
 FEASIBLE = 1e-9  # a violation that the simplex method ignores
 PIVOT = 1e-9  # the smallest pivot
@@ -57,3 +60,7 @@ GRAINS_T = (1e-2, 1e-3, 1e-4)
 
 # A MILP solver sees a leaf's scaled rows this much wider, so that its own tolerances lose no plan.
 REFORMULATION_SLACK = 1e-6
+# It sees no coefficient below this. A row is widened by all that those left out could add.
+LEAST_COEFFICIENT = 1e-7
+# It is also widened by this share of its products' terms: the worst rounding in a sum of 140.
+PRODUCT_ERROR = 2e-14

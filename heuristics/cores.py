@@ -2,12 +2,34 @@
 
 import numpy as np
 
-from exact.leaf import Box, Leaf
-from exact.problem import Floats
+from exact.kernels.relaxation import lp_bound, new_master
+from exact.leaf import Box, Leaf, hauls_at
+from exact.problem import Bools, Floats, Ints
+from exact.stage import Stage
+from exact.steps import Steps
 from exact.tolerances import SAME_TONNES, WHOLE_GUARD
 from heuristics.holding import Holding
 
 ROOMY_TRIPS = 10
+SHORTLIST_HAULS = 400  # and one more for each row and each front
+
+
+def shortlist(stage: Stage, fronts: Ints, allowed: Bools, rng: np.random.Generator) -> Steps[Ints]:
+    """For a leaf too large for an LP: the leader's hauls, and the cheapest on each route."""
+    model, master = stage.model, new_master(stage.model, len(fronts))
+    yield from lp_bound(model, master, fronts, allowed)
+    hauls, place = hauls_at(stage, fronts, allowed)
+    cost = master.prices.per_tonne[hauls] + SAME_TONNES * rng.random(len(hauls))
+    route = stage.problem.haul_destination[stage.hauls[hauls]] * len(fronts) + place
+    order = np.argsort(cost)
+    yield
+    order = order[np.argsort(route[order], kind="stable")]
+    rank = np.arange(len(order)) - np.searchsorted(route[order], route[order])
+    count = SHORTLIST_HAULS + len(model.limit) + len(fronts)
+    chosen = hauls[order[np.argsort(rank + rng.random(len(rank)))[:count]]]
+    if stage.leader is None:
+        return chosen
+    return np.union1d(chosen, np.flatnonzero(stage.leader.trips[stage.hauls]))
 
 
 def core(

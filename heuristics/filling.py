@@ -8,40 +8,62 @@ from exact.levels import STRIPPING
 from exact.problem import IDLE, Problem, Solution
 
 
+class Spare:
+    """A copy of a plan to add trips to, and what its machines and materials have left."""
+
+    def __init__(self, problem: Problem, solution: Solution) -> None:
+        self.problem, (front_of, trips) = problem, solution
+        self.solution = Solution(front_of.copy(), trips.copy())
+        self.digger = np.full(problem.may_work.shape[1], IDLE)  # by front
+        self.digger[front_of[front_of != IDLE]] = np.flatnonzero(front_of != IDLE)
+        self.capacity_t, self.minutes = problem.capacity_t.copy(), problem.fleet_minutes.copy()
+        self.material_t = problem.material_tonnes.copy()
+        self.destination_t = problem.feed_max_t.copy()
+        for haul in np.flatnonzero(trips).tolist():
+            self._book(haul, trips[haul])
+
+    def most_trips(self, haul: int) -> int:
+        """That can be added to a haul whose front has an excavator."""
+        problem = self.problem
+        room_t = min(
+            self.capacity_t[self.digger[problem.haul_front[haul]]],
+            self.material_t[problem.haul_material[haul]],
+            self.destination_t[problem.haul_destination[haul]],
+        )
+        by_time = self.minutes[problem.haul_fleet[haul]] // problem.haul_minutes[haul]
+        return max(0, int(min(room_t // problem.haul_payload_t[haul], by_time)))
+
+    def add(self, haul: int, trips: int) -> None:
+        self.solution.trips[haul] += trips
+        self._book(haul, trips)
+
+    def _book(self, haul: int, trips: int) -> None:
+        problem, tonnes = self.problem, trips * self.problem.haul_payload_t[haul]
+        self.capacity_t[self.digger[problem.haul_front[haul]]] -= tonnes
+        self.material_t[problem.haul_material[haul]] -= tonnes
+        self.destination_t[problem.haul_destination[haul]] -= tonnes
+        self.minutes[problem.haul_fleet[haul]] -= trips * problem.haul_minutes[haul]
+
+
 def fill_with_waste(problem: Problem, solution: Solution) -> Solution:
     """Use what the excavators and trucks have to spare, quickest tonnes first.
 
     An excavator without a front takes the free one with the most waste.
     """
-    front_of, trips = solution.front_of.copy(), solution.trips.copy()
-    payload_t, fleet, front = problem.haul_payload_t, problem.haul_fleet, problem.haul_front
-    material, place, tonnes = problem.haul_material, problem.haul_destination, trips * payload_t
-    short_t = problem.values(trips)[STRIPPING]
-    material_t = problem.material_tonnes - np.bincount(
-        material, tonnes, len(problem.material_tonnes)
-    )
-    place_t = problem.feed_max_t - np.bincount(place, tonnes, len(problem.feed_max_t))
-    minutes = problem.fleet_minutes - np.bincount(
-        fleet, trips * problem.haul_minutes, len(problem.payload_t)
-    )
-    is_waste = ~problem.material_is_ore
-    waste_t = np.bincount(problem.material_front, material_t * is_waste, problem.may_work.shape[1])
+    spare, payload_t = Spare(problem, solution), problem.haul_payload_t
+    front_of, short_t = spare.solution.front_of, problem.values(solution.trips)[STRIPPING]
+    is_waste, fronts = ~problem.material_is_ore, len(spare.digger)
+    waste_t = np.bincount(problem.material_front, spare.material_t * is_waste, fronts)
+    wastes = np.flatnonzero(is_waste[problem.haul_material])
     for excavator in np.argsort(-problem.capacity_t):
-        if front_of[excavator] == IDLE:
-            choice = waste_t * problem.may_work[excavator]
-            choice[front_of[front_of != IDLE]] = 0
-            front_of[excavator] = choice.argmax() if choice.max(initial=0) > 0 else IDLE
-        is_here = front == front_of[excavator]
-        spare_t = problem.capacity_t[excavator] - tonnes[is_here].sum()
-        hauls = np.flatnonzero(is_here & is_waste[material] & problem.can_load[excavator, fleet])
-        for haul in hauls[np.argsort(problem.haul_minutes[hauls] / payload_t[hauls])]:
-            load_t, cycle = payload_t[haul], problem.haul_minutes[haul]
-            room_t = min(spare_t, material_t[material[haul]], place_t[place[haul]])
-            most = min(room_t // load_t, minutes[fleet[haul]] // cycle, math.ceil(short_t / load_t))
-            added = max(0, int(most))
-            trips[haul] += added
-            spare_t, short_t = spare_t - added * load_t, short_t - added * load_t
-            material_t[material[haul]] -= added * load_t
-            place_t[place[haul]] -= added * load_t
-            minutes[fleet[haul]] -= added * cycle
-    return Solution(front_of, trips)
+        choice = waste_t * problem.may_work[excavator] * (spare.digger == IDLE)
+        if front_of[excavator] == IDLE and choice.max(initial=0) > 0:
+            front_of[excavator], spare.digger[choice.argmax()] = choice.argmax(), excavator
+        hauls = wastes[problem.haul_front[wastes] == front_of[excavator]]
+        hauls = hauls[problem.can_load[excavator, problem.haul_fleet[hauls]]]
+        for haul in hauls[np.argsort(problem.haul_minutes[hauls] / payload_t[hauls])].tolist():
+            if short_t > 0:
+                trips = min(spare.most_trips(haul), math.ceil(short_t / payload_t[haul]))
+                spare.add(haul, trips)
+                short_t -= trips * payload_t[haul]
+    return spare.solution

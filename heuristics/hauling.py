@@ -6,12 +6,11 @@ import numpy as np
 
 from exact.kernels import tree
 from exact.leaf import Box, Leaf
-from exact.problem import IDLE
 from exact.stage import Stage
 from exact.steps import Steps
-from heuristics.cores import core
+from heuristics.cores import core, shortlist
 from heuristics.kernels import trips
-from heuristics.placing import Placement
+from heuristics.placing import Placement, worked_fronts
 from heuristics.tally import Tally
 
 FEWEST_HAULS, MOST_HAULS = 30, 72  # that one basis spans
@@ -34,9 +33,12 @@ class Hauler:
 
         A loose ceiling makes a fat polytope and a poor basis, so each level gets its own.
         """
-        stage, fronts = self.stage, np.array(placement)
-        working = np.flatnonzero(fronts != IDLE)
-        leaf = Leaf(stage, fronts[working], np.eye(len(fronts), dtype=bool)[:, working])
+        stage, worked = self.stage, worked_fronts(placement)
+        leaf = Leaf(stage, *worked)
+        if is_partial := leaf.is_too_large:
+            leaf = Leaf(stage, *worked, (yield from shortlist(stage, *worked, self.rng)))
+        if leaf.is_too_large:
+            return False
         least, share = stage.level_of_bound(bound), 1.0
         while (least := max(least, stage.floor)) <= (aim := stage.aim):
             level = least + int((aim - least) * share)
@@ -44,7 +46,7 @@ class Hauler:
             if outcome == tree.FOUND and stage.aim < level:
                 share = 0.25
             elif level == aim:
-                return outcome != tree.EMPTY
+                return is_partial or outcome != tree.EMPTY
             else:
                 least, share = level + 1, min(1.0, 2 * share)
             yield
@@ -66,12 +68,15 @@ class Hauler:
         return found and stage.offer(box.trips(state.best))
 
     def _attempt(self, leaf: Leaf, level: int, effort: int) -> Steps[int]:
-        relaxed = leaf.relax(level)
+        relaxed = yield from leaf.relax(level)
         if relaxed is None:
             return tree.EMPTY
         box = core(leaf, level, *relaxed, self._core_size, self.rng)
+        if not tree.can_search(box.polytope):
+            self._core_size = FEWEST_HAULS
+            return tree.PAUSED
         began, room = time.perf_counter(), tree.new_tree(box.polytope)
-        outcome = box.advance(room, 0)
+        outcome = yield from box.reduce(room)
         self.tally.add("reduce a basis", 1, outcome == tree.PAUSED, time.perf_counter() - began)
         if outcome == tree.PAUSED and self.climb(box, room):
             return tree.FOUND

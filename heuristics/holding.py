@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from exact.levels import GRADE, SIZE
-from exact.problem import Floats, Ints, Problem
+from exact.problem import Ints, Problem
 from exact.stage import Row, Stage
 from exact.tolerances import RULE_SLACK
 
@@ -51,7 +51,7 @@ class Holding(Stage):
     def floor(self) -> int:
         return max(self._floor, self.whole.floor)
 
-    def prove(self, level: int) -> None:
+    def prove(self, level: int, witness: str) -> None:
         self._floor = max(self._floor, level)
 
     def _useful_hauls(self) -> Ints:
@@ -59,8 +59,11 @@ class Holding(Stage):
         is_free = ~np.isin(problem.haul_destination[hauls], self.plants)
         return hauls[is_free | np.isin(problem.haul_delivery[hauls], list(self.blends))]
 
-    def _rules(self, lines: Floats) -> Iterator[Row]:
-        yield from super()._rules(lines)
+    def _count_rules(self) -> int:
+        return super()._count_rules() + 2 * len(self.blends)
+
+    def _rules(self) -> Iterator[Row]:
+        yield from super()._rules()
         problem, hauls = self.problem, self.hauls
         for delivery, tonnes in self.blends.items():
             line = (problem.haul_delivery[hauls] == delivery) * problem.haul_payload_t[hauls]

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from exact.kernels.relaxation import lps_per_step, new_master, relax
-from exact.problem import IDLE, Ints
+from exact.kernels.relaxation import lp_bound, lps_per_step, new_master
+from exact.problem import IDLE, Bools, Ints
 from exact.root import Root
 from exact.stage import Stage
+from exact.steps import Steps
 from exact.tolerances import IMPROVEMENT
 from heuristics.kernels import placing
 from heuristics.tally import Tally
@@ -49,11 +50,9 @@ class Placer:
             leader = self.stage.leader
             home = leader.front_of if leader and self.rng.random() < 0.5 else None
 
-    def bound_of(self, placement: Placement) -> float:
-        fronts = np.array(placement)
-        working = np.flatnonzero(fronts != IDLE)
-        allowed = np.ascontiguousarray(np.eye(len(fronts), dtype=bool)[:, working])
-        return relax(self.stage.model, self._master, fronts[working], allowed, np.inf)
+    def bound_of(self, placement: Placement) -> Steps[float]:
+        """Only between two descents, whose LP it shares."""
+        return lp_bound(self.stage.model, self._master, *worked_fronts(placement))
 
     def _shake_and_descend(self, roaming: placing.Roaming) -> Iterator[bool]:
         kept, kept_value, failures = roaming.place_of.copy(), np.inf, 0
@@ -110,6 +109,13 @@ class Placer:
 
     def _seed(self) -> int:
         return int(self.rng.integers(2**31))
+
+
+def worked_fronts(placement: Placement) -> tuple[Ints, Bools]:
+    """The fronts that have an excavator, and `allowed[excavator, place]` for them."""
+    fronts = np.array(placement, np.int64)
+    working = np.flatnonzero(fronts != IDLE)
+    return fronts[working], np.ascontiguousarray(np.eye(len(fronts), dtype=bool)[:, working])
 
 
 def _places_of(roaming: placing.Roaming, fronts: Ints) -> list[int]:

@@ -37,8 +37,10 @@ class _Neighbourhood:
     due: float = 0.0  # when it goes next, in steps of the whole stage's search
 
     def is_spent(self, stage: Stage) -> bool:
+        if self.holding is None:
+            return False
         is_current = self.leader is stage.leader
-        return is_current and self.holding is not None and self.holding.floor > stage.aim
+        return self.holding.is_too_large or (is_current and self.holding.floor > stage.aim)
 
 
 @dataclass
@@ -47,11 +49,14 @@ class Heuristic:
     tally: Tally
     use_lattice: bool = True
 
-    def search(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
-        """Improve the stage's best plan for ever. `home` is an assignment to start from."""
+    def search(self, stage: Stage, root: Root | None, home: Ints | None) -> Iterator[None]:
+        """Improve the stage's best plan for ever. `home` is an assignment to start from.
+
+        A stage that is too large has no root. It has only its neighbourhoods, and ends with them.
+        """
         if stage.goal == STRIPPING and stage.leader:
             stage.ledger.offer(fill_with_waste(stage.problem, stage.leader))
-        whole, now = self._explore(stage, root, home), 0.0
+        whole, now = root and self._explore(stage, root, home), 0.0
         around = [_Neighbourhood(name, plants) for name, plants in holdable(stage)]
         while True:
             due = [near for near in around if near.due <= now and not near.is_spent(stage)]
@@ -59,9 +64,13 @@ class Heuristic:
                 near = min(due, key=lambda near: near.due)
                 self._step(stage, near)
                 near.due = max(near.due, now - 1) + HOLDING_COST * (1 + HOLDING_WEAR * near.waited)
-            else:
+            elif whole:
                 next(whole)
                 now += 1
+            elif left := [near.due for near in around if not near.is_spent(stage)]:
+                now = min(left)
+            else:
+                return
             yield
 
     def _step(self, stage: Stage, near: _Neighbourhood) -> None:
@@ -72,11 +81,13 @@ class Heuristic:
             if near.holding is None or near.holding.blends != held:
                 near.holding = Holding(stage, near.plants, leader.trips)
                 near.steps, near.waited = self._hold(near.holding), near.waited / 2
-        next(near.steps)
+        next(near.steps, None)
         near.waited = 0 if stage.aim < aim else near.waited + 1
         self.tally.add(near.name, 1, stage.aim < aim, time.perf_counter() - began)
 
     def _hold(self, holding: Holding) -> Iterator[None]:
+        if holding.is_too_large:
+            return
         root = yield from solve_root(holding)
         yield
         leader = holding.leader
@@ -130,7 +141,6 @@ class _Queue:
     def _revisit(self, placement: Placement) -> Steps[None]:
         visits = self.visits[placement]
         effort = min(visits & -visits, MOST_EFFORT)  # 1, 2, 1, 4, 1, 2, 1, 8 and so on
-        has_hope = yield from self.hauler.improve(
-            placement, self.placer.bound_of(placement), effort
-        )
+        bound = yield from self.placer.bound_of(placement)
+        has_hope = yield from self.hauler.improve(placement, bound, effort)
         self.visits[placement] = visits + 1 if has_hope else 0

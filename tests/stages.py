@@ -8,13 +8,14 @@ import numpy as np
 
 from benchmarks.generator import generate_mine
 from exact.kernels.pricing import NO_PARENT
-from exact.kernels.relaxation import new_master, relax
+from exact.kernels.relaxation import lp_bound, new_master
 from exact.leaf import Leaf
 from exact.ledger import Ledger
 from exact.levels import Ranking
 from exact.limits import WholeLimits
 from exact.problem import IDLE, Solution
 from exact.stage import Stage
+from exact.steps import finish
 from hybrid.driver.encoding import Encoding
 from hybrid.driver.options import Options
 from tests.polytopes import as_set, lp_point
@@ -73,15 +74,16 @@ def _digs(problem, excavator, front):
 def census(seed):
     problem = tiny_problem(seed)
     rows, digs = problem.rows, cache(lambda *pair: _digs(problem, *pair))
+    per_trip = problem.lines(np.arange(len(rows.goal)), np.arange(len(problem.haul_front)))
     hard, crews, plans = rows.goal < 0, [], []
     for front_of in assignments(problem.may_work):
         trips = np.zeros((1, len(problem.haul_front)), np.int64)
         for pair in enumerate(front_of):
             trips = (trips[:, None] + digs(*pair)).reshape(-1, trips.shape[1])
-            trips = trips[(trips @ rows.per_trip[hard].T <= rows.high[hard] + SLACK).all(axis=1)]
-        plans.append(trips[(trips @ rows.per_trip[hard].T >= rows.low[hard] - SLACK).all(axis=1)])
+            trips = trips[(trips @ per_trip[hard].T <= rows.high[hard] + SLACK).all(axis=1)]
+        plans.append(trips[(trips @ per_trip[hard].T >= rows.low[hard] - SLACK).all(axis=1)])
         crews.append(np.tile(front_of, (len(plans[-1]), 1)))
-    totals = np.vstack(plans) @ rows.per_trip.T
+    totals = np.vstack(plans) @ per_trip.T
     costs = rows.over * np.maximum(totals, 0) - rows.under * np.minimum(totals, 0)
     values = costs @ (rows.goal[:, None] == np.arange(4))
     levels = np.floor((values + SLACK) / [0.1, 0.1, 0.1, 1] + 0.5).astype(int)
@@ -136,7 +138,7 @@ def allowed_at(model, fronts):
 
 
 def bound_of(model, fronts, allowed):
-    return relax(model, new_master(model, len(fronts)), fronts, allowed, np.inf)
+    return finish(lp_bound(model, new_master(model, len(fronts)), fronts, allowed))
 
 
 def placed_bound(model, front_of):

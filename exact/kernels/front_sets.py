@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.kernels.jit import copy, kernel, step
-from exact.kernels.pricing import Model, Prices, front_cost, price_fronts
-from exact.kernels.relaxation import Master, relax
+from exact.kernels.pricing import Model, Prices, front_cost, price_fronts, pricing_work
+from exact.kernels.relaxation import WORK, Master, is_paused, relax
+from exact.kernels.work import WORK_PER_CALL
 from exact.problem import Bools, Floats, Ints
 
 EXHAUSTED, HOPEFUL, PAUSED = range(3)
@@ -46,7 +47,7 @@ def new_walk(model: Model, fronts: Ints, pinned: int) -> Walk:
         np.empty((count, cuts)),
         np.empty((count + 1, size + 1, cuts)),
         np.empty((size + 1, cuts)),
-        np.full(size + 1, -1),
+        np.full(size + 1, -1, np.int64),
         np.zeros(size, np.int64),
         np.zeros((crew, size), bool),
         np.zeros(2, np.int64),
@@ -60,8 +61,8 @@ def next_set(model: Model, master: Master, walk: Walk, ceiling: float, steps: in
     size, depth = len(walk.chosen), walk.state[0]
     if walk.state[1] == 0:
         _add_cut(model, master.prices, walk, depth)  # from the prices that the caller left
-    outcome = PAUSED
-    while outcome == PAUSED and steps > 0:
+    outcome, master.state[WORK] = PAUSED, WORK_PER_CALL
+    while outcome == PAUSED and steps > 0 and master.state[WORK] > 0:
         steps -= 1
         if depth < 0:
             outcome = EXHAUSTED
@@ -73,8 +74,11 @@ def next_set(model: Model, master: Master, walk: Walk, ceiling: float, steps: in
                 walk.chosen[at] = walk.fronts[walk.places[at]]
                 copy(walk.chosen_allowed[:, at], walk.allowed[:, walk.places[at]])
             walk.bound[0] = relax(model, master, walk.chosen, walk.chosen_allowed, np.inf)
+            if is_paused(master):
+                break
             if walk.bound[0] > ceiling:
                 _add_cut(model, master.prices, walk, depth)
+                master.state[WORK] -= pricing_work(model, walk.fronts)
             else:
                 outcome = HOPEFUL
             depth -= 1

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.kernels.jit import add_scaled, step
+from exact.kernels.work import MOST_WORK
 from exact.problem import Floats
 
 LOVASZ = 0.99
-LARGEST_ENTRY = 1e7  # far below where whole numbers in floating point stop being exact
 SWAPS_PER_PAIR = 60
+WORK_PER_HAUL = 4  # to shorten a move, or to swap two
 
 
 class Basis(NamedTuple):
@@ -26,39 +27,46 @@ class Basis(NamedTuple):
 
 
 @step
-def reduce_basis(basis: Basis, factor: Floats, size: int) -> None:
-    """Reduce the first `size` moves, whose Gram matrix has the Cholesky factor `factor`."""
+def reduce_basis(basis: Basis, factor: Floats, size: int, largest: float) -> int:
+    """Reduce the first `size` moves, whose Gram matrix has the Cholesky factor `factor`.
+
+    No entry of the basis grows beyond `largest`. Returns the work done.
+    """
     lean, height = basis.lean, basis.height
     for i in range(size):
         height[i] = factor[i, i] ** 2
         for j in range(i):
             lean[i, j] = factor[i, j] / factor[j, j]
-    at, swaps = 1, SWAPS_PER_PAIR * size * size
-    while at < size and swaps > 0:
-        _shorten(basis, at, at - 1)
+    at, swaps, passes = 1, SWAPS_PER_PAIR * size * size, 0
+    work_per_pass = WORK_PER_HAUL * basis.moves.shape[1]
+    while at < size and swaps > 0 and passes * work_per_pass < MOST_WORK:
+        passes += 1 + _shorten(basis, at, at - 1, largest)
         if height[at] < (LOVASZ - lean[at, at - 1] ** 2) * height[at - 1]:
             _swap(basis, at, size)
             at, swaps = max(1, at - 1), swaps - 1
         else:
             for other in range(at - 2, -1, -1):
-                _shorten(basis, at, other)
+                passes += _shorten(basis, at, other, largest)
             at += 1
+    return passes * work_per_pass
 
 
 @step
-def _shorten(basis: Basis, at: int, other: int) -> None:
+def _shorten(basis: Basis, at: int, other: int, largest: float) -> bool:
+    """Take whole times of one move from another. False if there was no need."""
     if not abs(basis.lean[at, other]) > 0.51:
-        return
+        return False
     times = np.rint(basis.lean[at, other])
     moves, counts, too_large = basis.moves, basis.counts, 0
     for haul in range(moves.shape[1]):
-        too_large += abs(moves[at, haul] - times * moves[other, haul]) > LARGEST_ENTRY
-        too_large += abs(counts[other, haul] + times * counts[at, haul]) > LARGEST_ENTRY
-    if too_large == 0 and abs(times) < LARGEST_ENTRY:
+        too_large += abs(moves[at, haul] - times * moves[other, haul]) > largest
+        too_large += abs(counts[other, haul] + times * counts[at, haul]) > largest
+    if too_large == 0 and abs(times) < largest:
         add_scaled(moves[at], -times, moves[other])
         add_scaled(counts[other], times, counts[at])
         add_scaled(basis.lean[at, :other], -times, basis.lean[other])
         basis.lean[at, other] -= times
+    return True
 
 
 @step

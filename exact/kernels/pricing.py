@@ -9,6 +9,7 @@ from exact.problem import Bools, Floats, Ints
 from exact.tolerances import ROUNDING_SHARE
 
 NO_PARENT = -1
+WORK_PER_HAUL = 50  # to choose and sort it, beside its rows and its excavators
 
 
 class Model(NamedTuple):
@@ -81,13 +82,36 @@ def write_menu(model: Model, prices: Prices, front: int, excavator: int) -> int:
             if prices.per_tonne[haul] < cost and model.can_load[excavator, model.haul_fleet[haul]]:
                 best, cost = haul, prices.per_tonne[haul]
         if best >= 0:
-            at = count
-            while at > 0 and prices.per_tonne[prices.menu[at - 1]] > cost:
-                prices.menu[at], prices.menu_t[at] = prices.menu[at - 1], prices.menu_t[at - 1]
-                at -= 1
-            prices.menu[at], prices.menu_t[at] = best, model.material_t[material]
+            prices.menu[count], prices.menu_t[count] = best, model.material_t[material]
             count += 1
+    _sort_menu(prices, count)
     return count
+
+
+@step
+def _sort_menu(prices: Prices, count: int) -> None:
+    """Shell's sort: as quick as any for three materials, and far from quadratic for thousands."""
+    menu, menu_t, gap = prices.menu, prices.menu_t, 1
+    while 9 * gap < count:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for item in range(gap, count):
+            haul, tonnes, at = menu[item], menu_t[item], item
+            while at >= gap and prices.per_tonne[menu[at - gap]] > prices.per_tonne[haul]:
+                menu[at], menu_t[at] = menu[at - gap], menu_t[at - gap]
+                at -= gap
+            menu[at], menu_t[at] = haul, tonnes
+        gap //= 3
+
+
+@step
+def pricing_work(model: Model, fronts: Ints) -> int:
+    """About what `price_fronts` costs."""
+    hauls = 0
+    for front in fronts:
+        first, end = model.first_material[front], model.first_material[front + 1]
+        hauls += model.first_haul[end] - model.first_haul[first] + 1
+    return hauls * (len(model.limit) + len(model.capacity_t) + WORK_PER_HAUL)
 
 
 @kernel

@@ -18,14 +18,19 @@ from exact.kernels.pricing import (
     make_admissible,
     new_prices,
     price_fronts,
+    pricing_work,
 )
+from exact.kernels.work import WORK_PER_CALL
 from exact.problem import Bools, Floats, Ints
+from exact.steps import Steps
 from exact.tolerances import FEASIBLE, IMPROVEMENT, PIVOT
 
 PIVOTS_PER_ROW = 25
 LEAST_TURN = 0.1  # the smallest pivot that turns a slack into an excess
 WORK_PER_STEP = 2_000_000  # LPs times the cube of their rows: a few milliseconds
 SLACK, EXCESS = -1, -2
+PIVOTS, WORK = range(2)  # the state: what is left for this LP, and for this call
+WORK_PER_ROW = 20  # in the passes that choose a pivot
 
 
 class Master(NamedTuple):
@@ -41,6 +46,7 @@ class Master(NamedTuple):
     turn: Floats
     who: Ints  # of each basic column: an excavator, SLACK or EXCESS
     place: Ints  # or the row of a slack or an excess
+    state: Ints
 
 
 def new_master(model: Model, fronts: int) -> Master:
@@ -49,33 +55,53 @@ def new_master(model: Model, fronts: int) -> Master:
     value, dual, direction, turn = np.zeros((4, size))
     who, place = np.zeros((2, size), np.int64)
     costs, inverse, totals = np.zeros((crew, fronts)), np.zeros((size, size)), np.zeros(rows)
-    prices = new_prices(model)
-    return Master(prices, costs, inverse, value, dual, totals, direction, turn, who, place)
+    prices, state = new_prices(model), np.zeros(2, np.int64)
+    return Master(prices, costs, inverse, value, dual, totals, direction, turn, who, place, state)
 
 
 def lps_per_step(master: Master) -> int:
     return max(1, WORK_PER_STEP // (len(master.value) ** 3 + 1))
 
 
+def lp_bound(
+    model: Model, master: Master, fronts: Ints, allowed: Bools, cutoff: float = np.inf
+) -> Steps[float]:
+    """`relax` from its start to its end."""
+    master.state[:] = 0, WORK_PER_CALL
+    while (bound := relax(model, master, fronts, allowed, cutoff)) == -np.inf and is_paused(master):
+        yield
+        master.state[WORK] = WORK_PER_CALL
+    return bound
+
+
+@step
+def is_paused(master: Master) -> bool:
+    """Whether the next call of `relax` goes on with the last one's LP."""
+    return master.state[PIVOTS] > 0
+
+
 @kernel
 def relax(model: Model, master: Master, fronts: Ints, allowed: Bools, cutoff: float) -> float:
     """A lower bound on the objective: the LP's value, or some bound above `cutoff`.
 
-    Leaves the bound's prices in `master.prices`.
+    Leaves the bound's prices in `master.prices`. It spends the work that the caller has put in the
+    state. When that runs out it pauses, and the bound is minus infinity.
     """
-    rows, crew = len(model.limit), len(model.capacity_t)
-    size = rows + crew + len(fronts)
-    _start(model, master, size)
-    prices, pivots = master.prices, PIVOTS_PER_ROW * size
-    while True:
-        pivots -= 1
+    rows, crew, state = len(model.limit), len(model.capacity_t), master.state
+    size, prices = rows + crew + len(fronts), master.prices
+    if not is_paused(master):
+        _start(model, master, size)
+    work_to_price = pricing_work(model, fronts) + size * rows
+    while state[WORK] > 0:
         gain, who, place = _best_logical(model, master, size)
-        if gain > 0 and pivots > 0:
+        if gain > 0 and state[PIVOTS] > 1:
             _logical_direction(model, master, who, place, master.direction[:size])
         else:
+            state[WORK] -= work_to_price
             bound = _bound(model, master, fronts, allowed)
             gain, who, place = _best_work(master, rows, len(fronts))
-            if gain == 0 or bound > cutoff or pivots <= 0:
+            if gain == 0 or bound > cutoff or state[PIVOTS] == 1:
+                state[PIVOTS] = 0
                 return bound
             totals = master.totals
             fill(model, prices, fronts[place], who, totals)
@@ -85,15 +111,19 @@ def relax(model: Model, master: Master, fronts: Ints, allowed: Bools, cutoff: fl
                 master.direction[row] = dot(totals, inverse) + once
         leaving, gain = _long_step(model, master, size, gain)
         if leaving < 0:
-            pivots = 0
+            state[PIVOTS] = 1
         else:
+            state[PIVOTS] -= 1
             _pivot(master, master.direction[:size], leaving, gain)
             master.who[leaving], master.place[leaving] = who, place
+    return -np.inf
 
 
 @step
 def _start(model: Model, master: Master, size: int) -> None:
     """Nobody works, and each row that this breaks pays its penalty."""
+    master.state[PIVOTS] = PIVOTS_PER_ROW * size
+    master.state[WORK] -= size * size
     for row in range(size):
         limit = model.limit[row] if row < len(model.limit) else 1.0
         clear(master.inverse[row, :size])
@@ -172,6 +202,8 @@ def _long_step(model: Model, master: Master, size: int, gain: float) -> tuple[in
     for _ in range(size):
         if leaving < 0 or master.who[leaving] >= 0 or master.place[leaving] >= len(model.limit):
             break
+        if master.state[WORK] < -WORK_PER_CALL:
+            break
         kind, row = SLACK + EXCESS - master.who[leaving], master.place[leaving]
         _logical_direction(model, master, kind, row, turn)
         if turn[leaving] > -LEAST_TURN:
@@ -212,4 +244,6 @@ def _pivot(master: Master, direction: Floats, leaving: int, gain: float) -> None
         if row != leaving and direction[row] != 0:
             add_scaled(master.inverse[row, :size], -direction[row], pivot_row)
             value[row] -= direction[row] * value[leaving]
+            master.state[WORK] -= size
     add_scaled(master.dual[:size], gain, pivot_row)
+    master.state[WORK] -= WORK_PER_ROW * size

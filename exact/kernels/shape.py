@@ -36,22 +36,26 @@ def new_shape(columns: int, rows: int) -> Shape:
 
 
 @step
-def find_centre(polytope: Polytope, start: Floats, directions: Floats, shape: Shape) -> None:
-    """Centre the slice of the polytope that `directions` span from `start`, a point of it."""
-    size = polytope.matrix.shape[1] - polytope.hauls + len(directions)
+def start_at(polytope: Polytope, start: Floats, directions: Floats, shape: Shape) -> None:
+    """Begin to centre the slice of the polytope that `directions` span from a point of it."""
     _set_rates(polytope, directions, shape.rates)
     for variable in range(len(shape.centre)):
         shape.centre[variable] = start[variable]
         shape.above[variable] = max(0.0, start[variable] - polytope.low[variable]) + INTERIOR
         shape.below[variable] = max(0.0, polytope.high[variable] - start[variable]) + INTERIOR
-    for _ in range(NEWTON_STEPS):
-        _factorise(shape, size)
-        if not _newton_step(shape, size) > CENTRED:
-            break
-        length = _step_length(shape)
-        add_scaled(shape.centre, length, shape.change)
-        add_scaled(shape.above, length, shape.change)
-        add_scaled(shape.below, -length, shape.change)
+
+
+@step
+def approach_centre(shape: Shape, size: int) -> bool:
+    """One step of Newton's method in `size` coordinates. False if it is near enough already."""
+    _factorise(shape, size)
+    if not _newton_step(shape, size) > CENTRED:
+        return False
+    length = _step_length(shape)
+    add_scaled(shape.centre, length, shape.change)
+    add_scaled(shape.above, length, shape.change)
+    add_scaled(shape.below, -length, shape.change)
+    return True
 
 
 @step

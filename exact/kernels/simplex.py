@@ -9,8 +9,9 @@ from exact.problem import Floats, Ints
 from exact.tolerances import DUAL_SLACK, FEASIBLE, PERTURBATION, PIVOT, ROUNDING_SHARE
 
 COST, SIDE, FIRST_ROW = range(3)  # the lines of a tableau
-SOLVED, GAVE_UP = -1, -2
+SOLVED, UNSOLVED = -1, -2
 PIVOTS_PER_COLUMN = 20
+WORK_PER_ROW = 20  # of a pivot, beside its columns
 
 
 class Polytope(NamedTuple):
@@ -73,18 +74,32 @@ def append_row(polytope: Polytope, tableau: Tableau, row: int) -> None:
 
 
 @step
-def solve(polytope: Polytope, tableau: Tableau, rows: int) -> int:
-    """Returns SOLVED, GAVE_UP, or a row that cannot be brought within its bounds."""
-    for _ in range(PIVOTS_PER_COLUMN * len(tableau.nonbasic) + rows):
+def work_per_pivot(tableau: Tableau, rows: int) -> int:
+    return 2 * (rows + FIRST_ROW) * (len(tableau.nonbasic) + WORK_PER_ROW)
+
+
+@step
+def most_pivots(tableau: Tableau, rows: int) -> int:
+    """An LP that needs more is cycling."""
+    return PIVOTS_PER_COLUMN * len(tableau.nonbasic) + rows
+
+
+@step
+def solve(polytope: Polytope, tableau: Tableau, rows: int, pivots: int) -> tuple[int, int]:
+    """Returns SOLVED, UNSOLVED or a row that cannot be brought within its bounds, and the pivots.
+
+    An UNSOLVED tableau can be taken up again.
+    """
+    for made in range(pivots):
         row = _leaving(polytope, tableau, rows)
         if row < 0:
-            return SOLVED
+            return SOLVED, made
         sign = _shortfall_sign(polytope, tableau, row)
         column = _entering(tableau.lines, row, sign)
         if column < 0:
-            return row
+            return row, made
         _pivot(polytope, tableau, rows, row, column)
-    return GAVE_UP
+    return UNSOLVED, pivots
 
 
 @step

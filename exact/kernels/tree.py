@@ -5,7 +5,7 @@ centre outwards. A branch is dropped only on a certificate. A slice of the polyt
 another shape than the whole, so a subtree that grows large gets a basis of its own.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,15 +13,18 @@ from exact.kernels import simplex
 from exact.kernels.jit import add_scaled, clear, copy, dot, kernel, step
 from exact.kernels.lattice import Basis, reduce_basis
 from exact.kernels.pricing import NO_PARENT
-from exact.kernels.shape import Shape, find_centre, new_shape
+from exact.kernels.shape import NEWTON_STEPS, Shape, approach_centre, new_shape, start_at
 from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
+from exact.kernels.work import MOST_WORK, WORK_PER_CALL
 from exact.problem import Floats, Ints
-from exact.tolerances import FEASIBLE, WHOLE_GUARD
+from exact.tolerances import EXACT_BELOW, FEASIBLE, WHOLE_GUARD
 
 EMPTY, FOUND, PAUSED = range(3)
-DEPTH, NODES, WATCHED = range(3)  # the state
+DEPTH, NODES, WATCHED, ROOT_PIVOTS, NEWTON, WORK = range(6)  # the state
 LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT, UNIT = range(7)  # a depth's branches
 NODES_PER_DIRECTION = 4  # what a reduction costs
+MOST_HAULS = 140  # a tree's memory grows with the cube of its hauls
+MOST_NUMBERS = 25_000_000  # in the tableaux of all depths
 
 
 class Tree(NamedTuple):
@@ -46,6 +49,17 @@ class Tree(NamedTuple):
     point: Floats
 
 
+def can_search(polytope: Polytope) -> bool:
+    """Whether its tree fits in memory, has short steps, and can count its trips exactly."""
+    (rows, columns), hauls = polytope.matrix.shape, polytope.hauls
+    return bool(
+        hauls <= MOST_HAULS
+        and hauls * rows * columns <= MOST_NUMBERS
+        and columns**2 * (columns + rows) / 2 <= MOST_WORK
+        and hauls * polytope.high[:hauls].sum() < EXACT_BELOW
+    )
+
+
 def new_tree(polytope: Polytope) -> Tree:
     (rows, columns), hauls = polytope.matrix.shape, polytope.hauls
     depths = hauls + 1
@@ -60,7 +74,7 @@ def new_tree(polytope: Polytope) -> Tree:
         *(moves, counts, lean, height, centre, since),
         np.empty((depths, 7)),
         *(owner, born),
-        np.zeros(3, np.int64),
+        np.zeros(6, np.int64),
         new_shape(columns, polytope.rows),
         np.empty(columns + rows),
         np.zeros(hauls),
@@ -68,28 +82,44 @@ def new_tree(polytope: Polytope) -> Tree:
 
 
 @kernel
-def solve_lp(polytope: Polytope, tableau: Tableau, rows: int, factors: Floats) -> float:
-    """Solve from scratch. Returns the `contradiction` of the certificate left in `factors`."""
-    simplex.reset(polytope, tableau, rows)
-    row = simplex.solve(polytope, tableau, rows)
+def solve_lp(
+    polytope: Polytope, tableau: Tableau, rows: int, factors: Floats, made: int, work: int
+) -> tuple[float, int]:
+    """Solve from scratch, or go on after `made` pivots, for about `work`.
+
+    Returns the `contradiction` of the certificate left in `factors`, which is valid even if the LP
+    is unsolved, and the pivots to go on from, or 0 at the end.
+    """
+    if made == 0:
+        simplex.reset(polytope, tableau, rows)
+    left = simplex.most_pivots(tableau, rows) - made
+    pivots = min(left, 1 + work // simplex.work_per_pivot(tableau, rows))
+    row, _ = simplex.solve(polytope, tableau, rows, pivots)
     if row >= 0:
         simplex.blame_row(polytope, tableau, row, factors)
     else:
         simplex.blame_objective(polytope, tableau, factors)
-    return simplex.contradiction(polytope, rows, factors)
+    excess = simplex.contradiction(polytope, rows, factors)
+    return excess, made + pivots if row == simplex.UNSOLVED and pivots < left else 0
 
 
 @kernel
 def search(polytope: Polytope, tree: Tree, nodes: int, patience: int) -> int:
     """Begin or go on for about `nodes` nodes. After FOUND, `tree.point` holds the trips.
 
-    With no nodes it only reduces the root's basis. `patience` is the size of subtree that earns
-    a new one.
+    With no nodes it stops as soon as it `has_basis`. `patience` is the size of subtree that earns
+    a new one. The polytope must be one that it `can_search`.
     """
     state = tree.state
+    state[WORK] = WORK_PER_CALL
     if state[NODES] == 0:
+        root, made = _tableau(tree, state[DEPTH]), state[ROOT_PIVOTS]
+        excess, made = solve_lp(polytope, root, polytope.rows, tree.factors, made, state[WORK])
+        state[ROOT_PIVOTS] = made
+        if made > 0:
+            return PAUSED
         state[NODES] = 1
-        if solve_lp(polytope, _tableau(tree, state[DEPTH]), polytope.rows, tree.factors) > 0:
+        if excess > 0:
             state[DEPTH] = -1
         elif polytope.hauls == 0:
             state[DEPTH] = -1
@@ -97,6 +127,8 @@ def search(polytope: Polytope, tree: Tree, nodes: int, patience: int) -> int:
     end = state[NODES] + nodes
     while state[DEPTH] >= 0:
         depth, watched = state[DEPTH], state[WATCHED]
+        if state[WORK] <= 0:
+            return PAUSED
         if watched == 0 or (watched <= depth and state[NODES] - tree.born[watched] > patience):
             _reshape(polytope, tree, watched)
         elif state[NODES] >= end:
@@ -112,6 +144,10 @@ def search(polytope: Polytope, tree: Tree, nodes: int, patience: int) -> int:
     return EMPTY
 
 
+def has_basis(tree: Tree) -> bool:
+    return bool(tree.state[WATCHED] > 0)
+
+
 def root_basis(tree: Tree) -> Basis:
     return Basis(tree.moves[0], tree.counts[0], tree.lean[0], tree.height[0])
 
@@ -123,23 +159,42 @@ def _tableau(tree: Tree, depth: int) -> Tableau:
 
 @step
 def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
-    """Start a node afresh, with a basis reduced for its own slice."""
-    hauls, owner = polytope.hauls, tree.owner[depth]
+    """Start a node afresh, with a basis reduced for its own slice. It takes several calls."""
+    hauls, owner, state = polytope.hauls, tree.owner[depth], tree.state
     own = owner + 1 if depth else 0
     basis = Basis(tree.moves[own], tree.counts[own], tree.lean[own], tree.height[own])
-    for i in range(hauls):
-        for j in range(hauls):
-            basis.moves[i, j] = tree.moves[owner, i, j] if depth else i == j
-            basis.counts[i, j] = tree.counts[owner, i, j] if depth else i == j
     free, excesses = hauls - depth, polytope.matrix.shape[1] - hauls
-    find_centre(polytope, tree.value[depth], basis.moves[:free], tree.shape)
-    reduce_basis(basis, tree.shape.factor[excesses:, excesses:], free)
+    if state[NEWTON] == 0:
+        for i in range(hauls):
+            for j in range(hauls):
+                basis.moves[i, j] = tree.moves[owner, i, j] if depth else i == j
+                basis.counts[i, j] = tree.counts[owner, i, j] if depth else i == j
+        start_at(polytope, tree.value[depth], basis.moves[:free], tree.shape)
+    state[NEWTON] += 1
+    state[WORK] -= (excesses + free) ** 2 * len(tree.shape.centre) // 2
+    if approach_centre(tree.shape, excesses + free) and state[NEWTON] < NEWTON_STEPS:
+        return
+    state[NEWTON], factor = 0, tree.shape.factor[excesses:, excesses:]
+    state[WORK] -= reduce_basis(basis, factor, free, _largest_entry(polytope))
     for i in range(free):
         tree.centre[own, i] = dot(basis.counts[i], tree.shape.centre)
     tree.owner[depth], tree.since[own] = own, depth
     tree.state[NODES] += NODES_PER_DIRECTION * free
     tree.state[WATCHED] = depth + 1
     _open(polytope, tree, depth)
+
+
+@step
+def _largest_entry(polytope: Polytope) -> float:
+    """The largest entry of a basis that keeps every sum of whole numbers in the tree exact.
+
+    A count is at most this times all the trips, and `_is_inside` adds up one product of a count
+    and an entry for each haul.
+    """
+    trips = 1.0
+    for haul in range(polytope.hauls):
+        trips += polytope.high[haul]
+    return np.sqrt(EXACT_BELOW / (polytope.hauls * trips))
 
 
 @step
@@ -195,14 +250,19 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
     copy(child.value, parent.value)
     copy(child.basic, parent.basic)
     copy(child.nonbasic, parent.nonbasic)
-    row, excess = simplex.solve(polytope, child, rows), 0.0
+    per_pivot = simplex.work_per_pivot(child, rows)
+    pivots = min(simplex.most_pivots(child, rows), 1 + MOST_WORK // per_pivot)
+    (row, made), excess = simplex.solve(polytope, child, rows, pivots), 0.0
+    tree.state[WORK] -= (1 + made) * per_pivot
     if row == simplex.SOLVED:
         return True
     if row >= 0:
         simplex.blame_row(polytope, child, row, tree.factors)
         excess = simplex.contradiction(polytope, rows, tree.factors)
     if not excess > 0:  # rounding errors have piled up in the tableau
-        excess = solve_lp(polytope, child, rows, tree.factors)
+        afresh: Any = np.int64(0)  # a literal would have numba compile the callee once more
+        excess, _ = solve_lp(polytope, child, rows, tree.factors, afresh, pivots * per_pivot)
+        tree.state[WORK] -= rows * per_pivot
         if not excess > 0:
             return True
     slope = tree.factors[variable] * branches[UNIT]

@@ -9,17 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.kernels.jit import copy, kernel, step
-from exact.kernels.pricing import Model, price_fronts
-from exact.kernels.relaxation import Master, relax
+from exact.kernels.pricing import Model, price_fronts, pricing_work
+from exact.kernels.relaxation import WORK, Master, is_paused, relax
+from exact.kernels.work import WORK_PER_CALL
 from exact.problem import Bools, Floats, Ints
 
 NEIGHBOURHOODS = ("move an excavator", "swap two excavators", "move one and follow it")
 MOVE, SWAP, FOLLOW = range(3)
 TRIES, SUCCESSES, LPS = range(3)
-KIND, LISTED, CUTS, SEEN = range(4)  # the state; LISTED is -1 before the moves are listed
+KIND, LISTED, CUTS, SEEN, LOOKS = range(5)  # the state; LISTED is -1 before the moves are listed
 POOL = 64
 MOST_MOVES = 20_000
 MOST_SEEN = 64
+MOST_LOOKS = 200_000  # at moves, to list one neighbourhood
 GAIN = 1e-4  # the least share of the value that counts as a gain
 
 
@@ -68,7 +70,7 @@ def new_roaming(model: Model, fronts: Ints) -> Roaming:
         np.zeros((MOST_SEEN, crew), np.int64),
         np.zeros(MOST_SEEN),
         np.zeros((len(NEIGHBOURHOODS), 3), np.int64),
-        np.zeros(4, np.int64),
+        np.zeros(5, np.int64),
     )
 
 
@@ -125,20 +127,26 @@ def descend(
 ) -> bool:
     """Go down through the neighbourhoods for some LPs. True at a local optimum, or at `enough`."""
     state, value = roaming.state, roaming.value
-    while lps > 0 and state[SEEN] < MOST_SEEN:
-        copy(roaming.trial, roaming.place_of)
-        if value[0] < np.inf:
+    master.state[WORK] = WORK_PER_CALL
+    while lps > 0 and state[SEEN] < MOST_SEEN and master.state[WORK] > 0:
+        if not is_paused(master):
+            copy(roaming.trial, roaming.place_of)
+        if not is_paused(master) and value[0] < np.inf:
             if value[0] <= enough or state[KIND] > FOLLOW:
                 return True
             if state[LISTED] < 0:
                 _list_moves(roaming, state[KIND])
                 roaming.counts[state[KIND], TRIES] += 1
+                master.state[WORK] -= state[LOOKS] * POOL
             if not _take_move(roaming):
                 state[KIND], state[LISTED] = state[KIND] + 1, -1
                 continue
             roaming.counts[state[KIND], LPS] += 1
         lps -= 1
-        trial_value, cut = _evaluate(model, master, roaming)
+        trial_value = _evaluate(model, master, roaming)
+        if is_paused(master):
+            break
+        cut = _add_cut(model, master, roaming)
         if trial_value <= ceiling:
             copy(roaming.seen[state[SEEN]], roaming.trial)
             roaming.seen_value[state[SEEN]] = trial_value
@@ -167,19 +175,25 @@ def _holder(place_of: Ints, place: int) -> int:
 
 
 @step
-def _evaluate(model: Model, master: Master, roaming: Roaming) -> tuple[float, int]:
-    """The trial assignment's bound, and the place of its cut in the pool."""
+def _evaluate(model: Model, master: Master, roaming: Roaming) -> float:
+    """The trial assignment's bound, unless the LP pauses."""
     for excavator in range(len(roaming.trial)):
         works = roaming.trial[excavator] < len(roaming.fronts)
         roaming.trial_fronts[excavator] = roaming.fronts[roaming.trial[excavator] if works else 0]
         roaming.trial_allowed[excavator, excavator] = works
-    value = relax(model, master, roaming.trial_fronts, roaming.trial_allowed, np.inf)
+    return max(relax(model, master, roaming.trial_fronts, roaming.trial_allowed, np.inf), 0.0)
+
+
+@step
+def _add_cut(model: Model, master: Master, roaming: Roaming) -> int:
+    """Keep the last LP's prices as a cut. Returns its place in the pool."""
+    master.state[WORK] -= pricing_work(model, roaming.fronts)
     cut = roaming.state[CUTS] % POOL
     roaming.state[CUTS] += 1
     roaming.rent[cut] = price_fronts(
         model, master.prices, roaming.fronts, roaming.allowed, roaming.costs[cut]
     )
-    return max(value, 0.0), cut
+    return cut
 
 
 @step
@@ -202,12 +216,12 @@ def _bound_after(roaming: Roaming, cut: int, mover: int, place: int, follower: i
 def _list_moves(roaming: Roaming, kind: int) -> None:
     """The moves of one neighbourhood that no cut in the pool rules out."""
     place_of, allowed, crew = roaming.place_of, roaming.allowed, len(roaming.place_of)
-    roaming.state[LISTED] = 0
+    roaming.state[LISTED] = roaming.state[LOOKS] = 0
     for cut in range(min(roaming.state[CUTS], POOL)):
         _set_base(roaming, cut)
     for place in range(len(roaming.fronts)):
         holder = _holder(place_of, place)
-        if (holder >= 0) != (kind == SWAP):
+        if (holder >= 0) != (kind == SWAP) or roaming.state[LOOKS] > MOST_LOOKS:
             continue
         for mover in range(crew):
             if not allowed[mover, place]:
@@ -225,6 +239,7 @@ def _list_moves(roaming: Roaming, kind: int) -> None:
 @step
 def _list_move(roaming: Roaming, mover: int, place: int, follower: int) -> None:
     estimate, bar, made = -np.inf, _bar(roaming), roaming.state[CUTS]
+    roaming.state[LOOKS] += 1
     for age in range(1, min(made, POOL) + 1):
         estimate = max(estimate, _bound_after(roaming, (made - age) % POOL, mover, place, follower))
         if estimate >= bar:

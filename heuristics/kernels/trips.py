@@ -12,6 +12,7 @@ from exact.kernels.jit import add_scaled, clear, copy, kernel, step
 from exact.kernels.lattice import Basis
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.simplex import Polytope
+from exact.kernels.work import WORK_PER_CALL
 from exact.problem import Floats, Ints
 from exact.tolerances import FEASIBLE
 
@@ -20,6 +21,7 @@ SINGLE, PAIR, TRIPS = range(3)
 TRIES, SUCCESSES, SCANS = range(3)
 STRONGEST_SHAKE = 4
 SHAKES_PER_START = 12
+WORK_PER_SCAN = 1000  # beside its totals and moves
 
 
 class Moves(NamedTuple):
@@ -129,9 +131,13 @@ def _shake(state: Climb, strength: int) -> None:
 
 @step
 def _descend(polytope: Polytope, state: Climb) -> tuple[float, int]:
-    """Returns the local optimum's score, and the scans that it took."""
+    """Returns the local optimum's score, and the scans that it took.
+
+    A point far outside can creep inwards for millions of moves, so a long descent is cut short.
+    """
     score, kind, scans = _score(polytope, state), SINGLE, 1
-    while kind <= TRIPS and score > FEASIBLE:
+    most_scans = WORK_PER_CALL // (state.basis_moves.change.size + WORK_PER_SCAN)
+    while kind <= TRIPS and score > FEASIBLE and scans <= most_scans:
         moves = state.trip_moves if kind == TRIPS else state.basis_moves
         better, used = _improve(polytope, state, moves, kind, score)
         scans += used

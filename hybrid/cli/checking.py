@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
+from exact.witnesses import TRIVIAL
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
 from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, plan_in
 from hybrid.cli.outputs import deliver
@@ -130,7 +131,10 @@ def _valued(plan: Plan, verdict: Verdict) -> Plan:
     def valued(name: str) -> Goal:
         goal, value = stated.get(name, Goal(name, 0.0, 0.0, False)), verdict.values[name]
         is_proven = verdict.ok and level(plan, name, goal.bound) == level(plan, name, value)
-        return replace(goal, value=value, proven=is_proven)
+        witness = TRIVIAL if level(plan, name, value) == 0 else goal.proved_by
+        return replace(
+            goal, value=value, proven=is_proven, proved_by=witness if is_proven else None
+        )
 
     goals = tuple(map(valued, _order(plan)))
     is_optimal = all(goal.proven for goal in goals)

@@ -8,6 +8,7 @@ from exact.problem import Solution
 from exact.solvers import SolverError
 from heuristics.filling import fill_with_waste
 from heuristics.tally import Tally
+from hybrid.driver.aside import aside
 from hybrid.driver.baseline import run_baseline
 from hybrid.driver.clock import Clock
 from hybrid.driver.cores import count_cores
@@ -17,9 +18,17 @@ from hybrid.errors import InputError
 
 STAYING_SHARE = 0.15  # of a replanning budget, kept for moving fewer excavators
 MOST_THREADS = 8  # more would only queue for the interpreter
+LATE_SECONDS, LATE_SHARE = 0.2, 0.06  # past the budget, at which a step is no longer waited for
+
+
+def latest(started: float, options: Options) -> float:
+    """When a solve stops waiting for anything, and returns what it has."""
+    return started + options.seconds * (1 + LATE_SHARE) + LATE_SECONDS
 
 
 class Attempt:
+    """The ledger already has `start`, if that keeps the rules."""
+
     def __init__(
         self,
         ledger: Ledger,
@@ -31,8 +40,10 @@ class Attempt:
         self.ledger, self.options, self.use_lattice = ledger, options, use_lattice
         self.tally = tally or Tally()
         self.warnings: list[str] = []
+        self._clocks: list[Clock] = []
+        self._is_stopped = False
         self.home = None if start is None else start.front_of
-        is_valid = start is not None and ledger.offer(start) is not None
+        is_valid = ledger.best is not None
         # From a valid start, the exact method is the solver and nothing else.
         self.minds_moves = start is not None and not (is_valid and options.method == "exact")
 
@@ -43,9 +54,22 @@ class Attempt:
             warm_up()
             count_cores()
             ledger.started += time.perf_counter() - began
+        try:
+            aside(self._work, latest(ledger.started, options), self._stop)
+        finally:
+            self._stop()
+            ledger.close()
+
+    def _stop(self) -> None:
+        self._is_stopped = True
+        for clock in self._clocks:
+            clock.stop()
+
+    def _work(self) -> None:
+        ledger, options = self.ledger, self.options
         share = 1 - STAYING_SHARE if self.minds_moves else 1.0
         if options.method == "exact":
-            self._run_baseline(ledger.started + share * options.seconds)
+            self._run_baseline(self._watched(Clock(ledger.started + share * options.seconds)))
         else:
             self._run_search(self._clock(share, share))
         if self.minds_moves and self.home is not None and ledger.best:
@@ -57,7 +81,13 @@ class Attempt:
         options = self.options
         seconds = min(options.seconds, 4 * (options.stage_limit or math.inf))
         steps = options.iterations and math.ceil(options.iterations * share_of_steps)
-        return Clock(self.ledger.started + share_of_seconds * seconds, steps)
+        return self._watched(Clock(self.ledger.started + share_of_seconds * seconds, steps))
+
+    def _watched(self, clock: Clock) -> Clock:
+        self._clocks.append(clock)
+        if self._is_stopped:
+            clock.stop()
+        return clock
 
     def _run_search(self, clock: Clock) -> None:
         from hybrid.driver.schedule import Search  # which loads numba
@@ -71,13 +101,13 @@ class Attempt:
             if (best := self.ledger.best) and not self.ledger.is_finished:
                 self.ledger.offer(fill_with_waste(self.ledger.problem, best.solution))
 
-    def _run_baseline(self, deadline: float) -> None:
+    def _run_baseline(self, clock: Clock) -> None:
         options = self.options
         try:
             self.warnings = run_baseline(
                 self.ledger,
                 solver=options.solver,
-                deadline=deadline,
+                clock=clock,
                 stage_limit=options.stage_limit,
                 nodes=options.iterations,
                 seed=options.seed,

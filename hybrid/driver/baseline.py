@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from exact.problem import Floats
 from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable
 from exact.solvers.worker import borrow, release
 from exact.tolerances import EDGE_MARGIN, LEVEL_GAP, LEVEL_NOISE
+from hybrid.driver.clock import Clock
 
 LOOK_SECONDS = 0.005  # between looks for new incumbents
 LEAST_SECONDS = 0.1  # no further round begins with less
@@ -30,7 +32,7 @@ def run_baseline(
     ledger: Ledger,
     *,
     solver: str,
-    deadline: float,
+    clock: Clock,
     stage_limit: float | None,
     nodes: int | None,
     seed: int,
@@ -41,22 +43,19 @@ def run_baseline(
     share the time, and what they leave goes to further rounds. Raises SolverError only if the
     solver cannot run at all.
     """
-    run = _Run(ledger, solver, deadline, Limits(stage_limit or math.inf, LEVEL_GAP, nodes, seed))
+    run = _Run(ledger, solver, clock, Limits(stage_limit or math.inf, LEVEL_GAP, nodes, seed))
     try:
         run.round()
         while stage_limit is None and nodes is None and run.can_go_on():
             run.round()
-    except KeyboardInterrupt:
-        run.salvage()
-        raise
     finally:
         release(run.worker)
     return list(dict.fromkeys(run.warnings))
 
 
 class _Run:
-    def __init__(self, ledger: Ledger, solver: str, deadline: float, limits: Limits) -> None:
-        self.ledger, self.solver, self.deadline, self.limits = ledger, solver, deadline, limits
+    def __init__(self, ledger: Ledger, solver: str, clock: Clock, limits: Limits) -> None:
+        self.ledger, self.solver, self.clock, self.limits = ledger, solver, clock, limits
         self.worker = borrow(solver)
         self.compact = Compact(ledger.problem)
         self.warnings: list[str] = []
@@ -65,17 +64,17 @@ class _Run:
         self.exhausted: set[Levels] = set()  # caps of stages for which more time is of no use
 
     def can_go_on(self) -> bool:
-        has_time = self.deadline - time.perf_counter() > LEAST_SECONDS
+        has_time = self.clock.deadline - time.perf_counter() > LEAST_SECONDS
         return has_time and any(map(self._is_open, range(4)))
 
     def round(self) -> None:
         for stage in filter(self._is_open, range(4)):
-            if time.perf_counter() >= self.deadline:
+            if time.perf_counter() >= self.clock.deadline:
                 break
             if not self.worker.is_alive:
                 self.worker.close()
                 self.worker = borrow(self.solver)
-            self.worker.wait_for_start(self.deadline - time.perf_counter())
+            self.worker.wait_for_start(self.clock.deadline - time.perf_counter())
             try:
                 self._solve_stage(stage, time.perf_counter() + self._seconds_for(stage))
             except SolverUnavailable:
@@ -92,7 +91,7 @@ class _Run:
         return not ledger.is_proven(stage) and ledger.caps(stage) not in self.exhausted
 
     def _seconds_for(self, stage: int) -> float:
-        left = self.deadline - time.perf_counter()
+        left = self.clock.deadline - time.perf_counter()
         if self.limits.seconds * (4 - stage) <= left:
             return self.limits.seconds
         if self.ledger.best:
@@ -146,7 +145,7 @@ class _Run:
     ) -> Outcome:
         """Run the solver, and offer each of its points to the ledger as it comes."""
         seconds = until - time.perf_counter()
-        if seconds <= 0:
+        if seconds <= 0 or self.clock.is_stopped:
             return NOTHING
         seed = self.limits.seed + self.rounds
         is_trusted = self.given is not None and self.ledger.best is self.given and not self.rounds
@@ -155,22 +154,26 @@ class _Run:
         )
         self.worker.submit(milp, limits, start)
         # A solver that overruns may take a little from the later stages, but cannot starve them.
-        grace = (self.deadline - until) / 4 if self.deadline < math.inf else math.inf
-        outcome = self._wait(until + grace + LATE_SECONDS + LATE_SHARE * seconds)
+        grace = (self.clock.deadline - until) / 4 if self.clock.deadline < math.inf else math.inf
+        late = until + grace + LATE_SECONDS + LATE_SHARE * seconds
+        outcome = self._wait(lambda: self.clock.is_stopped or time.perf_counter() >= late)
+        if outcome is None and self.clock.is_stopped:
+            self._salvage()
         if outcome is None:
             self.worker.close()
         return outcome or NOTHING
 
-    def salvage(self) -> None:
+    def _salvage(self) -> None:
         """Fetch the best point of a CBC that is still at work."""
         if self.solver == "cbc" and self.worker.busy:
             self.worker.interrupt()
+            late = time.perf_counter() + SALVAGE_SECONDS
             with contextlib.suppress(SolverError):
-                self._wait(time.perf_counter() + SALVAGE_SECONDS)
+                self._wait(lambda: time.perf_counter() >= late)
 
-    def _wait(self, until: float) -> Outcome | None:
+    def _wait(self, is_late: Callable[[], bool]) -> Outcome | None:
         outcome = None
-        while outcome is None and time.perf_counter() < until:
+        while outcome is None and not is_late():
             try:
                 outcome = self.worker.poll(LOOK_SECONDS)
             finally:
@@ -197,7 +200,7 @@ class _Run:
         elif outcome.status == "infeasible":
             ledger.infeasible = leader is None
         elif 0 < bound < math.inf:
-            ledger.prove(caps, math.ceil(bound))
+            ledger.prove(caps, math.ceil(bound), self.solver)
 
     def _name(self, stage: int) -> str:
         return GOAL_NAMES[self.ledger.ranking.order[stage]]

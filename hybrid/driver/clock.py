@@ -3,6 +3,8 @@
 import math
 import time
 
+from exact.steps import Result, Steps
+
 STEP_SECONDS = 0.001  # what a step counts for, where the search shares out its steps
 
 
@@ -25,6 +27,15 @@ class Clock:
     def step_since(self, began: float) -> float:
         """The length of a step that has just ended, and has not been ticked yet."""
         return STEP_SECONDS if self.counts_steps else time.perf_counter() - began
+
+    def finish(self, steps: Steps[Result]) -> Result | None:
+        """Run a computation to its end, without ticks. None if the time runs out first."""
+        try:
+            while self.left():
+                next(steps)
+        except StopIteration as ended:
+            return ended.value
+        return None
 
     def stop(self) -> None:
         self.deadline = -math.inf

@@ -1,11 +1,13 @@
 """What the user asks of one solve, and its translation into the mine's own names."""
 
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
+from typing import Any
 
-from hybrid.errors import InputError, nearest
+from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.model import Mine
 from hybrid.plan.model import GOALS, Scenario
 
@@ -13,6 +15,7 @@ METHODS = ("hybrid", "heuristic", "exact")
 SOLVERS = ("cbc", "gurobi", "cplex", "highs")
 FINEST_RESOLUTION_T = 0.001
 DEFAULT_SECONDS = 10.0
+LARGEST_FIGURE = 1e20  # of a shift, so that products of such figures stay finite
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +58,7 @@ class Options:
         for name, low in least.items():
             value = getattr(self, name)
             if value is not None and not (_is_number(value) and value >= low):
-                yield f"{name}: expected a number of at least {low}, got {value!r}"
+                yield f"{name}: expected a number of at least {low}, got {shown(value)}"
         for name in ("hours", "time_limit", "stage_limit"):
             value = getattr(self, name)
             if value is not None and not (_is_number(value) and value > 0):
@@ -67,6 +70,10 @@ class Options:
         for fleet, count in self.trucks.items():
             if not (_is_number(count) and count >= 0):
                 yield f"trucks: expected a count of at least 0 for {fleet}, got {count!r}"
+        figures = [(n, getattr(self, n)) for n in ("grade_tolerance_pct", "resolution", "hours")]
+        for name, value in [*figures, *(("trucks", count) for count in self.trucks.values())]:
+            if _is_number(value) and value > LARGEST_FIGURE:
+                yield f"{name}: expected at most {LARGEST_FIGURE:g}, got {value!r}"
 
     def _word_faults(self) -> Iterable[str]:
         for name, known in (("method", METHODS), ("solver", SOLVERS)):
@@ -156,8 +163,9 @@ def _pin_faults(mine: Mine, scenario: Scenario) -> Iterable[str]:
             yield f"pin: {holder[front]} and {name} are both pinned to {front}"
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+def _is_number(value: Any) -> bool:
+    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    return is_real and abs(value) <= sys.float_info.max
 
 
 def _names(names: str | Sequence[str]) -> list[str]:

@@ -3,15 +3,16 @@
 import math
 import time
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from exact.compact import Compact
+from exact.kernels import tree
+from exact.leaf import Leaf
 from exact.milp import Limits, Milp, Outcome
 from exact.problem import Bools, Floats
 from exact.proof import Proof
-from exact.reformulation import Reformulation
+from exact.reformulation import reformulate
 from exact.root import Root
 from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable, is_installed, load
 from exact.solvers.worker import Worker, borrow, release
@@ -62,7 +63,9 @@ class Refiner:
         began = self.clock.now()
         self._turns += 1
         try:
-            if self._turns % 2 or not proof.delegate(partial(self._close, stage)):
+            if self._turns % 2 == 0 and (leaf := proof.hard_leaf()):
+                self._search_leaf(leaf)
+            else:
                 self._improve(stage, root)
         except SolverError as error:
             self._fail(error)
@@ -86,17 +89,17 @@ class Refiner:
         outcome = self._solve(stage, milp, start, lambda at: ledger.offer(compact.solution(at)))
         bound = outcome.bound - LEVEL_NOISE
         if allowed is None and leader and 0 < bound <= stage.aim + 1:  # any higher, and it is false
-            stage.prove(math.ceil(bound))
+            stage.prove(math.ceil(bound), self.solver)
         elif allowed is None and outcome.status == "infeasible" and ledger.best is None:
             ledger.infeasible = True
 
-    def _close(self, stage: Stage, reformulation: Reformulation) -> bool:
-        """Whether the solver shows a leaf to be empty."""
-
-        def offer(point: Floats) -> None:
-            stage.offer(reformulation.trips(point))
-
-        return self._solve(stage, reformulation.milp, None, offer).status == "infeasible"
+    def _search_leaf(self, leaf: Leaf) -> None:
+        """Only the solver's plans count here, never its word that there are none."""
+        stage = leaf.stage
+        box = self.clock.finish(leaf.box(stage.aim))
+        is_fit = box and len(box.free) and tree.can_search(box.polytope)
+        if box and is_fit and (model := self.clock.finish(reformulate(box))):
+            self._solve(stage, model.milp, None, lambda at: stage.offer(model.trips(at)))
 
     def _shortlist(self, stage: Stage, root: Root) -> Bools | None:
         """The leader's fronts and a few promising ones, or None for the whole mine."""

@@ -14,6 +14,7 @@ from exact.problem import Ints
 from exact.proof import Proof
 from exact.root import Root, solve_root
 from exact.stage import Stage
+from heuristics.feeding import feed_greedily
 from heuristics.search import Heuristic
 from heuristics.tally import Tally
 from hybrid.driver.clock import Clock
@@ -21,6 +22,7 @@ from hybrid.driver.options import Options
 from hybrid.driver.refiner import Refiner
 
 FIRST_PLAN = -1  # the index of the stage that only looks for a plan
+GREED_AFTER_SECONDS = 0.5
 FIRST_PATIENCE_SECONDS = 0.08
 TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
 RESERVE_SHARE = 0.03  # of the budget, kept back for each later stage
@@ -30,6 +32,11 @@ HEAD_START_SECONDS = 0.003  # of the heuristic
 QUICK_PROOF_SECONDS = 0.25
 LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.7
 FEW_SETS = 1e7  # of fronts; a walk through more seldom ends
+
+TOO_LARGE = (
+    "the mine has too many targets or routes to be searched as a whole, so the plan may be far "
+    "from the best; fewer targets would help"
+)
 
 
 class Campaign:
@@ -49,6 +56,10 @@ class Campaign:
                     next(self._rooting)
             except StopIteration as ended:
                 self.ready = ended.value, Proof(self.stage, ended.value)
+
+    @property
+    def is_preparing(self) -> bool:
+        return self.ready is None and not self.stage.is_too_large
 
     @property
     def is_over(self) -> bool:
@@ -88,7 +99,10 @@ class Search:
         with self._lock:
             caps = None if index == FIRST_PLAN else self.ledger.caps(index)
             if index not in self._campaigns or self._campaigns[index].stage.caps != caps:
-                self._campaigns[index] = Campaign(Stage(self.ledger, self._limits, caps))
+                stage = Stage(self.ledger, self._limits, caps)
+                self._campaigns[index] = Campaign(stage)
+                if stage.is_too_large and TOO_LARGE not in self.warnings:
+                    self.warnings.append(TOO_LARGE)
             return self._campaigns[index]
 
 
@@ -112,14 +126,15 @@ class Lane:
     def run(self) -> None:
         try:
             if self.search.ledger.best is None:
-                self._take_turn(FIRST_PLAN, math.inf, math.inf)
+                self._find_first_plan()
             patience, reserve = FIRST_PATIENCE_SECONDS, RESERVE_SHARE * self.clock.left()
             while any(map(self._is_open, range(4))):
                 for index in filter(self._is_open, range(4)):
                     spare = self.clock.left() - (3 - index) * reserve
                     if spare > 0 or not any(map(self._is_open, range(index + 1, 4))):
                         most = min(spare * (TURN_SHARE if index < 3 else 1), self._credit[index])
-                        self._credit[index] -= self._take_turn(index, patience, most)
+                        taken = self._take_turn(index, patience, most)
+                        self._credit[index] = self._credit[index] - taken if taken < math.inf else 0
                 patience *= 2
         finally:
             self.clock.stop()
@@ -128,12 +143,25 @@ class Lane:
                 self.refiner.close()
                 self.search.warnings += self.refiner.warnings
 
+    def _find_first_plan(self) -> None:
+        """The search gives a better start than greed does, but on a huge mine it may take long."""
+        ledger, clock = self.search.ledger, self.clock
+        self._take_turn(FIRST_PLAN, math.inf, min(GREED_AFTER_SECONDS, clock.left() / 4))
+        if ledger.best is None and not ledger.infeasible:
+            if solution := clock.finish(feed_greedily(ledger.problem)):
+                ledger.offer(solution)
+            if ledger.best is None and clock.left():
+                self._take_turn(FIRST_PLAN, math.inf, math.inf)
+
     def _is_open(self, index: int) -> bool:
         ledger, has_time = self.search.ledger, self.clock.left() and self._credit[index] > 0
         return bool(has_time and ledger.best) and not ledger.is_proven(index)
 
     def _take_turn(self, index: int, patience: float, most: float) -> float:
-        """Work on a stage until it stalls or has had `most`. Returns the time taken."""
+        """Work on a stage until it stalls or has had `most`.
+
+        Returns the time taken, which is infinite if there is nothing more to try.
+        """
         clock = self.clock
         began = gained = clock.now()
         campaign = self.search.campaign(index)
@@ -143,7 +171,7 @@ class Lane:
         for _ in self._efforts[index][1]:
             clock.tick()
             now = clock.now()
-            if campaign.stage.aim < aim or campaign.ready is None:
+            if campaign.stage.aim < aim or campaign.is_preparing:
                 aim, gained = campaign.stage.aim, now
             if (
                 campaign.is_over
@@ -151,19 +179,21 @@ class Lane:
                 or now - gained > patience
                 or now - began > most
             ):
-                break
-        return clock.now() - began
+                return clock.now() - began
+        return math.inf
 
     def _effort(self, campaign: Campaign) -> Iterator[None]:
         """The heuristic goes first. Then it shares the steps with the proof and the solver."""
-        while campaign.ready is None:
+        while campaign.is_preparing:
             campaign.prepare()
             yield
-        stage, (root, proof), clock, own = campaign.stage, campaign.ready, self.clock, self.search
+        stage, clock, own = campaign.stage, self.clock, self.search
+        root, proof = campaign.ready or (None, None)
         home = stage.leader.front_of if stage.leader else own.home
         heuristic = Heuristic(self.rng, own.tally, own.use_lattice).search(stage, root, home)
-        if own.options.method == "heuristic":
+        if root is None or proof is None or own.options.method == "heuristic":
             yield from heuristic
+            return
         proving, owed = proof.work(), HEAD_START_SECONDS  # to the heuristic
         aim, spent, stalled = stage.aim, 0.0, 0.0
         while True:

@@ -2,16 +2,20 @@
 
 import time
 from dataclasses import asdict, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from exact.ledger import Ledger
 from exact.levels import GOAL_NAMES
+from exact.problem import Solution
 from heuristics.tally import Tally
-from hybrid.driver.attempt import Attempt
+from hybrid.driver.aside import aside
+from hybrid.driver.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.driver.changes import changes, strangers
 from hybrid.driver.encoding import Encoding, ranking_of
 from hybrid.driver.garbage import collector_paused
 from hybrid.driver.options import Options
+from hybrid.exchange.plans import unproven_plan
 from hybrid.explain.infeasible import evident_cause, why_infeasible
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
@@ -36,41 +40,75 @@ def run(
     tally: Tally | None = None,
 ) -> Plan:
     """`solve`, with the switches that the benchmarks need."""
-    scenario = options.scenario(mine)
     started = time.perf_counter()
-    with collector_paused():
-        encoding, warnings = Encoding(mine, scenario), doubts(mine, scenario.grade_tolerance_pct)
-    ledger = Ledger(encoding.problem, ranking_of(options), started)
-    earlier = None if start is None else encoding.encode(start.assignments, start.hauls)
-    attempt = Attempt(ledger, options, earlier, use_lattice, tally)
-    ledger.infeasible = ledger.best is None and evident_cause(encoding) is not None
-    interrupted = False
-    if not ledger.infeasible:
-        try:
-            attempt.run()
-        except KeyboardInterrupt:
-            interrupted = True
-    warnings = [*warnings, *(strangers(start, mine) if start else ()), *attempt.warnings]
     plan = Plan(
         status="no_plan",
-        scenario=scenario,
+        scenario=options.scenario(mine),
         options=_recorded(options),
-        warnings=tuple(warnings),
-        interrupted=interrupted,
+        warnings=mine.warnings,
         mine=mine,
     )
-    if ledger.best:
-        plan = _with_best(plan, encoding, ledger)
-        if start is not None:
-            plan = replace(plan, changes=changes(start, plan))
-    elif ledger.infeasible:
-        may_solve = options.method != "heuristic" and not interrupted
-        left = ledger.started + options.seconds - time.perf_counter() if may_solve else 0.0
-        plan = replace(plan, status="infeasible", reason=why_infeasible(encoding, max(left, 0.0)))
-    else:
-        stop = "the interruption" if interrupted else "the limit"
-        plan = replace(plan, reason=f"No plan was found before {stop}, though one may exist.")
-    return replace(plan, seconds=time.perf_counter() - ledger.started)
+    shift, attempt = None, None
+    try:
+        shift = aside(partial(_set_up, plan, options, start, started), latest(started, options))
+        if shift and not shift.ledger.infeasible:
+            attempt = Attempt(shift.ledger, options, shift.start, use_lattice, tally)
+            attempt.run()
+    except KeyboardInterrupt:
+        plan = replace(plan, interrupted=True)
+    if shift:
+        started = shift.ledger.started  # less the time of compiling
+        plan = replace(plan, warnings=(*shift.warnings, *(attempt.warnings if attempt else ())))
+    plan = _concluded(plan, options, shift, start)
+    if start is not None and plan.found:
+        plan = replace(plan, changes=changes(start, plan))
+    return replace(plan, seconds=time.perf_counter() - started)
+
+
+class _Shift(NamedTuple):
+    """A scenario that is ready to be searched. The ledger has the start, if that is valid."""
+
+    encoding: Encoding
+    ledger: Ledger
+    start: Solution | None
+    warnings: list[str]
+
+
+def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) -> _Shift:
+    assert plan.mine is not None
+    with collector_paused():
+        encoding = Encoding(plan.mine, plan.scenario)
+        warnings = doubts(plan.mine, plan.scenario.grade_tolerance_pct)
+    ledger, earlier = Ledger(encoding.problem, ranking_of(options), started), None
+    if start is not None:
+        ledger.offer(earlier := encoding.encode(start.assignments, start.hauls))
+        warnings += strangers(start, plan.mine)
+    ledger.infeasible = ledger.best is None and evident_cause(encoding) is not None
+    return _Shift(encoding, ledger, earlier, warnings)
+
+
+def _concluded(plan: Plan, options: Options, shift: _Shift | None, start: Plan | None) -> Plan:
+    """`shift` is None if the limit or Ctrl-C came while a very large mine was being set up."""
+    assert plan.mine is not None
+    if shift and shift.ledger.best:
+        return _with_best(plan, shift.encoding, shift.ledger)
+    if shift and shift.ledger.infeasible:
+        return replace(plan, status="infeasible", reason=_why_infeasible(plan, options, shift))
+    if shift is None and start and start.found:
+        kept = unproven_plan(plan.mine, options, start.assignments, start.hauls)
+        if check(plan.mine, kept):
+            return replace(kept, options=plan.options, interrupted=plan.interrupted)
+    stop = "the interruption" if plan.interrupted else "the limit"
+    return replace(plan, reason=f"No plan was found before {stop}, though one may exist.")
+
+
+def _why_infeasible(plan: Plan, options: Options, shift: _Shift) -> str:
+    started, now = shift.ledger.started, time.perf_counter()
+    may_solve = options.method != "heuristic" and not plan.interrupted
+    left = max(started + options.seconds - now, 0.0) if may_solve else 0.0
+    until = max(latest(started, options), now + LATE_SECONDS)
+    reason = aside(partial(why_infeasible, shift.encoding, left), until)
+    return reason or "The plants cannot be fed. To see why, allow more time."
 
 
 def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
@@ -82,8 +120,8 @@ def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
         has_allowance = any(ledger.ranking.allowances[goal])
         best = ledger.leader(stage).values[stage] if has_allowance else None
         value, bound = ledger.best.values[stage], ledger.bound(stage)
-        is_proven = ledger.floor(ledger.caps(stage)) >= ledger.best.levels[stage]
-        goals.append(Goal(GOAL_NAMES[goal], value, bound, is_proven, best))
+        witness = ledger.witness(ledger.caps(stage), ledger.best.levels[stage])
+        goals.append(Goal(GOAL_NAMES[goal], value, bound, witness is not None, best, witness))
     plan = replace(plan, assignments=assignments, hauls=hauls, goals=tuple(goals))
     verdict = check(encoding.mine, plan)
     if not verdict.ok:

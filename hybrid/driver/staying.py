@@ -66,6 +66,8 @@ def _match(ledger: Ledger, limits: WholeLimits, home: Ints, crew: Crew) -> Steps
     solution = staff(problem, ledger.best.solution.trips)
     if solution is None:
         stage = _Matching(Ledger(problem, ledger.ranking), limits, ledger.best.levels)
+        if stage.is_too_large:
+            return False
         proving = Proof(stage, (yield from solve_root(stage))).work()
         while stage.floor <= stage.aim and next(proving):
             yield
@@ -102,5 +104,5 @@ class _Matching(Stage):
     def floor(self) -> int:
         return self._floor
 
-    def prove(self, level: int) -> None:
+    def prove(self, level: int, witness: str) -> None:
         self._floor = max(self._floor, level)

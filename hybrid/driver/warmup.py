@@ -85,8 +85,8 @@ def _call_every_kernel() -> None:
     for _ in range(2):
         while not next(roaming):
             pass
-    box = Leaf(stage, stage.fronts, problem.may_work).box(stage.aim)
+    box = finish(Leaf(stage, stage.fronts, problem.may_work).box(stage.aim))
     assert box is not None
     room = tree.new_tree(box.polytope)
-    box.advance(room, 0)
+    finish(box.reduce(room))
     Hauler(stage, rng, Tally(), True).climb(box, room)

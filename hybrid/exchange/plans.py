@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
+from exact.witnesses import TRIVIAL
 from hybrid.driver.encoding import ranking_of
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
@@ -59,8 +60,9 @@ def unproven_plan(
         mine=mine,
     )
     values, ranking = check(mine, plan).values, ranking_of(options)
-    goals = tuple(
-        Goal(name, values[name], 0.0, ranking.level(GOALS.index(name), values[name]) == 0)
-        for name in options.goal_order
-    )
-    return replace(plan, goals=goals)
+
+    def goal(name: str) -> Goal:
+        is_zero = ranking.level(GOALS.index(name), values[name]) == 0
+        return Goal(name, values[name], 0.0, is_zero, proved_by=TRIVIAL if is_zero else None)
+
+    return replace(plan, goals=tuple(map(goal, options.goal_order)))

@@ -219,6 +219,7 @@ def _goal(goal: _Value) -> Goal:
         bound=goal["bound"].optional(_Value.number, 0.0),
         proven=goal["proven"].flag(),
         best=goal["best"].optional(_Value.number, None),
+        proved_by=goal["proved_by"].optional(_Value.text, None),
     )
 
 

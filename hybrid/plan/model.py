@@ -33,7 +33,7 @@ class Goal:
     """One goal's value, a valid lower bound, and whether that bound lies in the value's level.
 
     `best` is set where the goal has an allowance: the lowest value found before later goals spent
-    any of it.
+    any of it. `proved_by` is what a proof rests on: "trivial", "lp", "lattice" or a solver's name.
     """
 
     name: str
@@ -41,6 +41,7 @@ class Goal:
     bound: float
     proven: bool
     best: float | None = None
+    proved_by: str | None = None
 
 
 @dataclass(frozen=True)

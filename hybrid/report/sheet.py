@@ -130,10 +130,11 @@ def _goals(plan: Plan) -> Table:
         Column("bound", "Bound", digits),
         Column("proof", "Proof"),
         Column("unit", "Counts"),
+        Column("proved_by", "Proved by"),
     ]
     rows: list[list[Cell]] = [
-        [goal.name, goal.value, goal.best, goal.bound, proof(plan, goal), GOAL_MEANINGS[goal.name]]
-        for goal in plan.goals
+        [g.name, g.value, g.best, g.bound, proof(plan, g), GOAL_MEANINGS[g.name], g.proved_by]
+        for g in plan.goals
     ]
     table = _Goals("Goals", columns, rows)
     return table if any(goal.best is not None for goal in plan.goals) else table.without("best")

@@ -69,22 +69,45 @@ def test_a_tie_keeps_the_older_plan_unless_told(ledger):
 
 
 def test_a_bound_holds_under_tighter_caps_and_never_under_looser(ledger):
-    ledger.prove((5, 5), 4)
-    ledger.prove((5, 5), 2)
+    ledger.prove((5, 5), 4, "lp")
+    ledger.prove((5, 5), 2, "lp")
     caps = (5, 5), (4, 5), (4, 6), (6, 5), (5,), (5, 5, 5)
     assert [ledger.floor(under) for under in caps] == [4, 4, 0, 0, 0, 0]
 
 
 def test_a_better_early_goal_reopens_the_later_ones(ledger):
     for stage in (1, 2, 3):
-        ledger.prove(ledger.caps(stage), 5)
+        ledger.prove(ledger.caps(stage), 5, "lp")
     assert [ledger.is_proven(stage) for stage in range(4)] == [False, True, True, True]
     ledger.offer(plan(4, 7, 7, 7))
     assert not any(map(ledger.is_proven, range(4)))
     assert [ledger.bound(stage) for stage in range(4)] == pytest.approx([0, 4.5, 0, 0])
     for stage, level in enumerate((4, 7, 7, 7)):
         assert not ledger.is_finished
-        ledger.prove(ledger.caps(stage), level)
+        ledger.prove(ledger.caps(stage), level, "lp")
     assert ledger.is_finished
     assert ledger.history[0].values == (5, 5, 5, 5)
     assert ledger.history[-1].bounds == pytest.approx((3.5, 6.5, 6.5, 7))
+
+
+def test_a_proof_rests_on_the_surest_witness_that_reaches_its_level(ledger):
+    for level, witness in ((5, "cbc"), (4, "lattice"), (2, "lp")):
+        ledger.prove((), level, witness)
+    witnesses = [ledger.witness((), level) for level in range(7)]
+    assert witnesses == ["trivial", "lp", "lp", "lattice", "lattice", "cbc", None]
+
+
+def test_a_solvers_bound_is_forgotten_when_a_plan_refutes_it(ledger):
+    ledger.prove((5,), 5, "cbc")
+    ledger.prove((5,), 1, "lp")
+    ledger.offer(plan(6, 3, 5, 5))
+    assert ledger.is_proven(1)
+    ledger.offer(plan(5, 3, 5, 5))
+    assert ledger.floor((5,)) == 1 and not ledger.is_proven(1)
+
+
+def test_a_closed_ledger_changes_no_more(ledger):
+    ledger.close()
+    ledger.offer(plan(1, 1, 1, 1))
+    ledger.prove((), 1, "lp")
+    assert ledger.best.levels == (5, 5, 5, 5) and ledger.floor(()) == 0

@@ -19,3 +19,24 @@ def test_goes_from_the_worst_plan_to_the_optimum_with_a_valid_bound_at_every_ste
             if stage.floor > stage.aim:
                 break
         assert stage.floor == stage.aim + 1 == best
+
+
+@pytest.mark.parametrize("place", ["_add", "_search_box"])
+def test_an_exception_in_one_thread_lets_no_other_prove_too_much(place, monkeypatch):
+    sound, broken = getattr(Proof, place), 0
+
+    def fail(*_):
+        monkeypatch.setattr(Proof, place, sound)
+        raise KeyboardInterrupt
+
+    for stage, plans in tiny_stages(range(20)):
+        proof, best = Proof(stage, finish(solve_root(stage))), best_level(stage, plans)
+        monkeypatch.setattr(Proof, place, fail)
+        try:
+            all(islice(proof.work(), MOST_STEPS))
+        except KeyboardInterrupt:
+            broken += 1
+        all(islice(proof.work(), MOST_STEPS))
+        assert stage.floor <= best
+        assert place == "_add" or stage.floor == best  # a node that was taken is put back
+    assert broken > 20

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from exact.milp import Limits
-from exact.reformulation import Reformulation
+from exact.reformulation import reformulate
 from exact.solvers import solve_milp
+from exact.steps import finish
 from tests.polytopes import as_set
 from tests.stages import leaf_of, plans_in, tiny_stages
 
@@ -32,8 +33,8 @@ def reformulations(seeds):
         levels = plans.levels[:, len(stage.caps)]
         front_of, level = plans.front_of[levels.argmin()], int(np.median(levels))
         leaf, own = leaf_of(stage, front_of), plans.where((plans.front_of == front_of).all(1))
-        if len((box := leaf.box(level)).free):
-            yield Reformulation(box), plans_in(leaf, own, level)
+        if len((box := finish(leaf.box(level))).free):
+            yield finish(reformulate(box)), plans_in(leaf, own, level)
 
 
 def test_holds_exactly_the_plans_of_its_leaf():

@@ -31,7 +31,7 @@ def test_the_rows_admit_the_plans_within_the_caps_and_add_up_to_the_goal(seed):
 def test_only_a_bound_above_all_possible_trips_shows_that_there_is_no_plan():
     problem = problem_of(quarry())
     stage = Stage(Ledger(problem, Ranking()), WholeLimits(problem), None)
-    stage.prove(stage.aim)
+    stage.prove(stage.aim, "lp")
     assert not stage.ledger.infeasible
-    stage.prove(stage.aim + 1)
+    stage.prove(stage.aim + 1, "lp")
     assert stage.ledger.infeasible

@@ -52,6 +52,8 @@ def footer(plan: Plan) -> Markup:
 def _card(plan: Plan, goal: Goal) -> Markup:
     show = goal_column(plan, goal.name).show
     notes = [proof(plan, goal) + ("" if goal.proven else f", bound {show(goal.bound)}")]
+    if goal.proven and goal.proved_by:
+        notes[0] += f" ({goal.proved_by})"
     if goal.best is not None:
         notes.append(f"best {show(goal.best)}")
     is_met = level(plan, goal.name, goal.value) == 0

@@ -9,7 +9,7 @@ def reduced(stack, size=None):
     hauls = stack.shape[1]
     size = size or hauls
     basis = Basis(np.eye(hauls), np.eye(hauls), np.zeros((hauls, hauls)), np.zeros(hauls))
-    reduce_basis(basis, np.linalg.qr(stack[:, :size], mode="r").T, size)
+    reduce_basis(basis, np.linalg.qr(stack[:, :size], mode="r").T, size, 1e7)
     return basis
 
 
@@ -56,5 +56,5 @@ def test_a_hopeless_factor_still_leaves_an_exact_basis(seed):
     factor[4, 1] = [1, np.nan, np.inf][seed % 3]
     basis = Basis(np.eye(6), np.eye(6), np.zeros((6, 6)), np.zeros(6))
     with np.errstate(all="ignore"):
-        reduce_basis(basis, factor, 6)
+        reduce_basis(basis, factor, 6, 1e7)
     assert_unimodular(basis)

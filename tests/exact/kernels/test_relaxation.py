@@ -1,8 +1,13 @@
 import numpy as np
 import pytest
 
-from exact.kernels.relaxation import new_master, relax
+from exact.kernels.relaxation import lp_bound, new_master
+from exact.steps import finish
 from tests.stages import allowed_at, bound_of, generated_stage, lp_value, placed_bound, tiny_stages
+
+
+def relax(*arguments):
+    return finish(lp_bound(*arguments))
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -35,3 +40,14 @@ def test_no_plan_is_below_the_bound_of_its_assignment():
         for front_of in np.unique(plans.front_of, axis=0):
             levels = plans.levels[(plans.front_of == front_of).all(axis=1), len(stage.caps)]
             assert stage.level_of_bound(placed_bound(stage.model, front_of)) <= levels.min()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_lp_that_pauses_after_every_pivot_ends_at_the_same_bound(seed, monkeypatch):
+    stage = generated_stage(seed)
+    lp = stage.fronts, allowed_at(stage.model, stage.fronts)
+    whole = bound_of(stage.model, *lp)
+    monkeypatch.setattr("exact.kernels.relaxation.WORK_PER_CALL", 1)
+    master = new_master(stage.model, len(stage.fronts))
+    assert len(list(lp_bound(stage.model, master, *lp))) > 3
+    assert relax(stage.model, master, *lp) == pytest.approx(whole, rel=1e-5, abs=1e-2)

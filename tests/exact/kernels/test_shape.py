@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from exact.kernels.shape import find_centre, new_shape
+from exact.kernels.shape import NEWTON_STEPS, approach_centre, new_shape, start_at
 from tests.polytopes import lp_corner, random_polytope
 
 
@@ -12,7 +12,8 @@ def centred(seed, directions):
     polytope.high[rows.shape[1] + polytope.objective] += 3  # so that it is not empty
     corner = lp_corner(polytope)
     start, shape = np.append(corner, rows @ corner), new_shape(*rows.T.shape)
-    find_centre(polytope, start, directions, shape)
+    start_at(polytope, start, directions, shape)
+    assert not all(approach_centre(shape, 2 + len(directions)) for _ in range(NEWTON_STEPS))
     return polytope, start, shape
 
 

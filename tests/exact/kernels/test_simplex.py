@@ -6,21 +6,25 @@ from exact.kernels.tree import solve_lp
 from tests.polytopes import lp_corner, random_polytope, row_limits
 
 
-def solved(polytope):
+def solved(polytope, work=10**9):
     """(the certificate's contradiction, the tableau, the certificate)"""
     rows, columns = polytope.matrix.shape
     value, factors = np.zeros((2, columns + rows))
     lines = np.zeros((simplex.FIRST_ROW + rows, columns))
     tableau = simplex.Tableau(lines, value, np.zeros(rows, np.int64), np.zeros(columns, np.int64))
-    return solve_lp(polytope, tableau, polytope.rows, factors), tableau, factors
+    excess, pivots = solve_lp(polytope, tableau, polytope.rows, factors, 0, work)
+    while pivots:
+        excess, pivots = solve_lp(polytope, tableau, polytope.rows, factors, pivots, work)
+    return excess, tableau, factors
 
 
-def test_agrees_with_an_lp_solver_on_emptiness_and_on_the_optimum():
+@pytest.mark.parametrize("work", [1, 10**9])
+def test_agrees_with_an_lp_solver_on_emptiness_and_on_the_optimum(work):
     verdicts = []
     for seed in range(120):
         polytope = random_polytope(seed, hauls=3 + seed % 9)
         rows = polytope.matrix[: polytope.rows]
-        corner, (excess, tableau, _) = lp_corner(polytope), solved(polytope)
+        corner, (excess, tableau, _) = lp_corner(polytope), solved(polytope, work)
         verdicts.append(corner is None)
         assert (excess > 0) == (corner is None), seed
         if corner is not None:
@@ -63,7 +67,7 @@ def test_a_row_added_to_a_solved_tableau_gives_the_same_as_starting_afresh():
         polytope.matrix[row, : polytope.hauls] = np.random.default_rng(seed).uniform(-1, 1, 5)
         polytope.high[columns + row] = polytope.matrix[row] @ tableau.value[:columns] - 0.7
         simplex.append_row(polytope, tableau, row)
-        status = simplex.solve(polytope, tableau, row + 1)
+        status, _ = simplex.solve(polytope, tableau, row + 1, 1000)
         corner, cost = lp_corner(polytope._replace(rows=row + 1)), polytope.matrix[row - 1]
         statuses.add(corner is None)
         if corner is None:

@@ -65,3 +65,16 @@ def test_with_no_nodes_it_only_reduces_the_basis():
     moves, slabs = tree.root_basis(room).moves, polytope.matrix[:2, :8]
     assert (tree.root_basis(room).counts @ moves.T == np.eye(8)).all()
     assert np.abs(slabs @ moves[0]).max() < np.abs(slabs).max(axis=0).min() / 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_sums_of_huge_counts_stay_exact(seed):
+    polytope = random_polytope(seed, hauls=4, most=10**11, width=1e-3)
+    room = tree.new_tree(polytope)
+    assert tree.can_search(polytope)
+    tree.search(polytope, room, 0, ENDLESS)
+    basis = tree.root_basis(room)
+    if tree.has_basis(room):
+        assert (np.abs(basis.counts) @ polytope.high[:4] @ np.abs(basis.moves)).max() < 2**53
+    polytope.high[:4] = 2.0**53
+    assert not tree.can_search(polytope)

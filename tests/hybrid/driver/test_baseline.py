@@ -10,6 +10,7 @@ from exact.milp import Outcome
 from exact.solvers import INFEASIBLE, NOTHING
 from exact.solvers.worker import Worker
 from hybrid.driver.baseline import run_baseline
+from hybrid.driver.clock import Clock
 from hybrid.driver.encoding import Encoding, ranking_of
 from hybrid.driver.options import Options
 from hybrid.mine.example import example_mine
@@ -31,9 +32,9 @@ def ledger_of(mine, **options):
     return Ledger(Encoding(mine, options.scenario(mine)).problem, ranking_of(options))
 
 
-def run(ledger, solver="cbc", seconds=120, stage_limit=None, nodes=None):
-    deadline = time.perf_counter() + seconds
-    limits = {"deadline": deadline, "stage_limit": stage_limit, "nodes": nodes}
+def run(ledger, solver="cbc", seconds=120, stage_limit=None, nodes=None, clock=None):
+    clock = clock or Clock(time.perf_counter() + seconds)
+    limits = {"clock": clock, "stage_limit": stage_limit, "nodes": nodes}
     return run_baseline(ledger, solver=solver, seed=0, **limits)
 
 
@@ -138,19 +139,18 @@ def test_crashes_are_survived_with_a_warning(monkeypatch, crashes, is_finished):
 
 
 def test_ctrl_c_keeps_what_cbc_has_found(monkeypatch):
-    ledger, submit = ledger_of(tiny_mine(ON_AN_EDGE)), Worker.submit
+    ledger, submit, clock = ledger_of(tiny_mine(ON_AN_EDGE)), Worker.submit, Clock(math.inf)
 
     def interrupt(worker, milp, *job):
         submit(worker, milp, *job)
         if milp.is_integer.any():
             while not worker._points:
                 time.sleep(0.01)
-            raise KeyboardInterrupt
+            clock.stop()
 
     monkeypatch.setattr(Worker, "submit", interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        run(ledger)
-    assert ledger.best
+    run(ledger, clock=clock)
+    assert ledger.best and not ledger.is_finished
 
 
 def test_a_goal_without_targets_is_proven_at_zero():

@@ -53,24 +53,35 @@ def test_the_solver_alone_takes_the_worst_plan_to_a_proven_optimum(seed):
     for stage, plans in tiny_stages([seed]):
         assert not take_turn(stage)
         assert stage.floor == stage.aim + 1 == best_level(stage, plans)
+        assert stage.ledger.witness(stage.caps, stage.floor) in ("trivial", "lp", "cbc")
 
 
-def test_leaves_handed_to_the_solver_lead_to_the_same_optimum(monkeypatch):
+def with_hard_leaves(monkeypatch):
+    """Runs proofs to the true optimum. Yields whether each turn of the solver gained."""
     monkeypatch.setattr("exact.proof.FIRST_NODES", 1)  # so that every leaf counts as hard
     monkeypatch.setattr(Refiner, "_improve", lambda *_: None)
-    improved = proved = 0
     for stage, plans in tiny_stages(range(6)):
         root, best = finish(solve_root(stage)), best_level(stage, plans)
         proof = Proof(stage, root)
         work = proof.work()
         while stage.floor <= stage.aim and next(work):
-            aim, floor = stage.aim, stage.floor
+            aim = stage.aim
             with new_refiner() as refiner:
                 for _ in range(2):
                     refiner.take_turn(stage, root, proof)
-            improved, proved = improved + (stage.aim < aim), proved + (stage.floor > floor)
+            yield stage.aim < aim
         assert stage.floor == stage.aim + 1 == best
-    assert improved and proved
+
+
+def test_leaves_handed_to_the_solver_give_better_plans_and_the_same_optimum(monkeypatch):
+    assert any(list(with_hard_leaves(monkeypatch)))
+
+
+def test_a_solver_that_calls_every_leaf_empty_closes_none(monkeypatch):
+    asked = []
+    monkeypatch.setattr(Refiner, "_solve", lambda *_: asked.append(1) or solvers.INFEASIBLE)
+    assert not any(list(with_hard_leaves(monkeypatch)))
+    assert asked
 
 
 def test_a_crashed_solver_proves_nothing(broken_solver):

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.generator import generate_mine
 from exact.ledger import Ledger
 from exact.solvers import is_installed
-from hybrid import example_mine, solve
+from hybrid import InputError, example_mine, solve
 from hybrid.plan.model import GOALS
 from tests.judging import ENOUGH, assert_solved, assert_sound, levels_of
 from tests.processes import PATIENCE_SECONDS
@@ -135,3 +135,41 @@ def test_ctrl_c_returns_the_best_plan_so_far(jobs, monkeypatch):
         signal.signal(signal.SIGINT, handler)
     assert plan.interrupted and plan.status == "feasible"
     assert levels_of(plan) == min(kept)
+
+
+@pytest.mark.parametrize("amount", [1e308, "1e308%", 1e20])
+@pytest.mark.parametrize("method", ["hybrid", "exact"])
+def test_a_huge_allowance_is_as_good_as_no_ceiling(amount, method):
+    plan = solve(quarry(), hours=1, allow={"grade": amount}, method=method, iterations=ENOUGH)
+    ample = "1e8%" if isinstance(amount, str) else 1e6
+    assert_solved(plan, brute_force(quarry(), hours=1, allow={"grade": ample}))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *((name, 1e308) for name in ("hours", "resolution", "grade_tolerance_pct")),
+        *((name, 10**400) for name in ("seed", "iterations", "time_limit")),
+        ("trucks", {"big": 1e308}),
+    ],
+    ids=lambda case: str(case)[:20],
+)
+def test_a_number_that_would_overflow_is_refused_by_name(name, value):
+    with pytest.raises(InputError, match=f"^{name}: "):
+        solve(quarry(), **{name: value})
+
+
+@pytest.mark.parametrize(
+    ("method", "witnesses"),
+    [("heuristic", {"lp"}), ("hybrid", {"lp", "lattice"}), ("exact", {"cbc"})],
+)
+def test_each_proven_goal_says_what_it_rests_on(method, witnesses):
+    seen = set()
+    for mine, options, _ in map(case, SEEDS[:16]):
+        plan = solve(mine, method=method, iterations=200, **options)
+        for goal, level in zip(plan.goals, levels_of(plan), strict=True):
+            assert goal.proven == (goal.proved_by is not None)
+            assert goal.proved_by != "trivial" or level == 0
+            assert not goal.proven or goal.proved_by in str(plan)
+            seen.add(goal.proved_by)
+    assert seen - {None} == {"trivial", *witnesses}

@@ -1,0 +1,38 @@
+import math
+import signal
+import threading
+import time
+
+import pytest
+
+from hybrid.driver.aside import aside
+from tests.processes import PATIENCE_SECONDS
+
+
+def test_gives_the_result_or_the_error():
+    assert aside(lambda: 7, math.inf) == 7
+    with pytest.raises(ZeroDivisionError):
+        aside(lambda: 1 / 0, math.inf)
+
+
+def test_late_work_is_not_waited_for():
+    release = threading.Event()
+    assert aside(lambda: release.wait(PATIENCE_SECONDS), time.perf_counter() + 0.01) is None
+    release.set()
+
+
+def test_ctrl_c_asks_the_work_to_stop_and_never_lands_in_it():
+    stopped, ended = threading.Event(), threading.Event()
+
+    def work():
+        signal.raise_signal(signal.SIGINT)
+        if stopped.wait(PATIENCE_SECONDS):
+            ended.set()
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            aside(work, math.inf, stopped.set)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert ended.wait(PATIENCE_SECONDS)
