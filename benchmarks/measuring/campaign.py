@@ -20,7 +20,7 @@ def run_tasks(tasks: Sequence[Task], mines: Mapping[str, Mine], store: Store, jo
     runnable = []
     for task in tasks:
         solver = task.entrant.method.solver
-        if is_installed(solver):
+        if task.entrant.method.method != "exact" or is_installed(solver):
             runnable.append(task)
         elif task not in store.runs:
             note = f"{solver} is not installed"

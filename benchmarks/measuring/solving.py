@@ -10,6 +10,7 @@ from benchmarks.measuring.machine import describe_setup
 from benchmarks.measuring.process import run_python
 from benchmarks.measuring.records import Run, Step, Task
 from benchmarks.mines.known import RANKING, levels_of
+from exact.solvers import is_installed
 from heuristics.tally import Tally
 from hybrid.driver.options import Options
 from hybrid.driver.solve import run
@@ -54,7 +55,8 @@ def _solve(mine: Mine, task: Task) -> Run:
     method, phases = task.entrant.method, _phases(task)
     if phases[0].method != "exact":
         _load_search()
-    if method.method != "heuristic":  # every time, as a solver that overran has been killed
+    # Every time, as a solver that overran has been killed.
+    if method.method != "heuristic" and is_installed(method.solver):
         _prime(method="exact", solver=method.solver)
     tally, start, seconds, warm_seconds = Tally(), None, 0.0, 0.0
     steps: list[Step] = []

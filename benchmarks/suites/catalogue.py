@@ -9,6 +9,7 @@ from benchmarks.measuring.methods import METHODS, PEERS, Entrant
 from benchmarks.measuring.probes import Probe
 from benchmarks.mines.cases import Case, choose_scenarios, fingerprint, load_mine, own_scenario
 from benchmarks.mines.known import FINGERPRINTS, PAPER_MINE, best_known, table7
+from benchmarks.mines.stretched import STRETCHES, stretched_mine
 from benchmarks.reporting.scores import Scores
 from benchmarks.suites import targets
 from benchmarks.suites.suite import Suite
@@ -24,6 +25,7 @@ FIRST_HELD_OUT_SEED = 1000  # tune on lower seeds only, or the generated suite s
 HELD_OUT_MINES = 20
 SCALING_FRONTS = (250, 500, 1000, 2000)
 BUDGETS_SECONDS = (0.2, 0.5, 2.0)
+STRETCHED_SECONDS = (0.5, 5.0)
 TIGHTER_LEVELS = {Case(FINGERPRINTS["martins2024"], 5, 0.0): (0, 0, 0, 230)}
 
 
@@ -122,10 +124,16 @@ def budgets(suite: Suite, arguments: Namespace) -> None:
     names = ("hybrid", "heuristic", "exact")
     entrants = [Entrant(name, seconds) for name in names for seconds in BUDGETS_SECONDS]
     suite.enter(entrants, [cases[-1], _large_case(suite, 250), _large_case(suite, 2000)])
+    usual = list(suite.mines)
+    entrants = [Entrant(name, seconds) for name in names for seconds in STRETCHED_SECONDS]
+    for name, sizes in STRETCHES.items():
+        stretched = stretched_mine(name, **sizes)
+        suite.enter(entrants, suite.cases(stretched, [own_scenario(stretched)]))
 
     def results(scores: Scores) -> Iterator[Result]:
         for key in suite.mines:
-            yield from targets.budgets_kept(scores, key, BUDGETS_SECONDS)
+            kept = (BUDGETS_SECONDS, 0.1) if key in usual else (STRETCHED_SECONDS, 0.5)
+            yield from targets.budgets_kept(scores, key, *kept)
         runs = [r for r in scores.runs if r.task.case in cases and r.task.entrant.name == "hybrid"]
         seconds = [run.seconds_to_plan for run in runs if run.status != "infeasible"]
         yield targets.at_most(f"{scores.names[cases[0].mine]}: a first plan", seconds, 0.05, "s")

@@ -15,7 +15,7 @@ from benchmarks.reporting.scores import Scores, hits, to_proof, worst_levels
 from benchmarks.reporting.tables import figure, levels_text
 from exact.ledger import Levels
 
-BUDGET_SHARE, BUDGET_SECONDS = 0.1, 0.1  # by how much a run may overstep its budget
+BUDGET_SHARE = 0.1  # by how much a run may overstep its budget, beside some seconds
 MOST_EXPONENT = 1.25  # growth with the fronts that still counts as about linear
 
 
@@ -120,12 +120,14 @@ def at_most(work: str, figures: Sequence[float | None], most: float, unit: str) 
     return Result(*result[:2], measured, max(known) <= most)
 
 
-def budgets_kept(scores: Scores, mine: str, budgets: Sequence[float]) -> Iterator[Result]:
+def budgets_kept(
+    scores: Scores, mine: str, budgets: Sequence[float], late_seconds: float = 0.1
+) -> Iterator[Result]:
     for budget in budgets:
         runs = [
             r for r in scores.runs if (r.task.case.mine, r.task.entrant.seconds) == (mine, budget)
         ]
-        most = budget * (1 + BUDGET_SHARE) + BUDGET_SECONDS
+        most = budget * (1 + BUDGET_SHARE) + late_seconds
         work = f"{scores.names[mine]}: a budget of {budget:g} s"
         result = at_most(work, [run.seconds for run in runs], most, "s")
         if result.met is False:
