@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-from benchmarks.mines.geology import Deposit
+from benchmarks.geology import Deposit
 from hybrid.errors import InputError
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine
 

@@ -2,20 +2,19 @@
 
 import numpy as np
 
+from exact.arrays import Bools, Floats, Ints
 from exact.kernels.relaxation import lp_bound, new_master
-from exact.leaf import Box, Leaf, hauls_at
-from exact.problem import Bools, Floats, Ints
-from exact.stage import Stage
+from exact.model.stage import Stage
+from exact.proof.leaf import Box, Leaf, hauls_at
 from exact.steps import Steps
 from exact.tolerances import SAME_TONNES, WHOLE_GUARD
-from heuristics.holding import Holding
 
 ROOMY_TRIPS = 10
 SHORTLIST_HAULS = 400  # and one more for each row and each front
 
 
 def shortlist(stage: Stage, fronts: Ints, allowed: Bools, rng: np.random.Generator) -> Steps[Ints]:
-    """For a leaf too large for an LP: the leader's hauls, and the cheapest on each route."""
+    """For a leaf too large for an LP: the incumbent's hauls, and the cheapest on each route."""
     model, master = stage.model, new_master(stage.model, len(fronts))
     yield from lp_bound(model, master, fronts, allowed)
     hauls, place = hauls_at(stage, fronts, allowed)
@@ -27,20 +26,22 @@ def shortlist(stage: Stage, fronts: Ints, allowed: Bools, rng: np.random.Generat
     rank = np.arange(len(order)) - np.searchsorted(route[order], route[order])
     count = SHORTLIST_HAULS + len(model.limit) + len(fronts)
     chosen = hauls[order[np.argsort(rank + rng.random(len(rank)))[:count]]]
-    if stage.leader is None:
+    if stage.incumbent is None:
         return chosen
-    return np.union1d(chosen, np.flatnonzero(stage.leader.trips[stage.hauls]))
+    return np.union1d(chosen, np.flatnonzero(stage.incumbent.trips[stage.hauls]))
 
 
 def core(
     leaf: Leaf, level: int, relaxed: Floats, most: Floats, size: int, rng: np.random.Generator
 ) -> Box:
-    """Free the hauls that the LP or the leader uses, then those that have the most room.
+    """Free the hauls that the LP or the incumbent uses, then those that have the most room.
 
-    The others keep the LP's trips, or the leader's where they are part of a held blend.
+    The others keep the LP's trips, or the incumbent's where they are part of a held blend.
     """
     stage, hauls = leaf.stage, leaf.stage.hauls[leaf.hauls]
-    led = np.zeros(len(hauls)) if stage.leader is None else stage.leader.trips[hauls]
+    incumbent_trips = (
+        np.zeros(len(hauls)) if stage.incumbent is None else stage.incumbent.trips[hauls]
+    )
     _, delivery = np.unique(stage.problem.haul_delivery[hauls], return_inverse=True)
 
     def by_delivery(amounts: Floats) -> Floats:
@@ -48,16 +49,21 @@ def core(
 
     is_used, noise = relaxed > WHOLE_GUARD, rng.random(len(hauls))
     room = np.minimum(most, ROOMY_TRIPS) / ROOMY_TRIPS
-    urge = 3 * is_used + (led > 0) + noise * room * np.where(by_delivery(relaxed) > 0, 2, 1)
+    urge = (
+        3 * is_used
+        + (incumbent_trips > 0)
+        + noise * room * np.where(by_delivery(relaxed) > 0, 2, 1)
+    )
     kept = np.floor(relaxed + WHOLE_GUARD)
-    if isinstance(stage, Holding):
-        is_held, payload_t = stage.is_held[leaf.hauls], stage.problem.haul_payload_t[hauls]
-        lacking_t = by_delivery((relaxed - np.minimum(led, most)) * payload_t)
+    if stage.held.plants:
+        is_held = np.isin(stage.problem.haul_destination[hauls], stage.held.plants)
+        payload_t = stage.problem.haul_payload_t[hauls]
+        lacking_t = by_delivery((relaxed - np.minimum(incumbent_trips, most)) * payload_t)
         can_stay = is_held & (np.abs(lacking_t) < SAME_TONNES)
-        wants_other_fleets = by_delivery(np.abs(led - relaxed)) >= 1
+        wants_other_fleets = by_delivery(np.abs(incumbent_trips - relaxed)) >= 1
         urge = np.where(is_held, 5.0, urge)
         urge = np.where(can_stay, noise[delivery] * np.where(wants_other_fleets, 1.5, 0.1), urge)
-        kept = np.where(can_stay, led, kept)
+        kept = np.where(can_stay, incumbent_trips, kept)
     fixed = np.argsort(-np.where(most > 0, urge, -1))[size:]
     least, most = np.zeros(len(hauls)), most.copy()
     least[fixed] = most[fixed] = np.minimum(kept, most)[fixed]

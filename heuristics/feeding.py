@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from exact.loads import Loads
-from exact.problem import IDLE, Ints, Problem, Solution
+from exact.arrays import Ints
+from exact.model.loads import Loads
+from exact.model.problem import IDLE, Problem, Solution
 from exact.steps import Steps
 from exact.tolerances import RULE_SLACK
 from heuristics.filling import Spare

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from exact.levels import STRIPPING
-from exact.problem import IDLE, Problem, Solution
+from exact.model.problem import IDLE, Problem, Solution
 
 
 class Spare:
@@ -51,7 +50,8 @@ def fill_with_waste(problem: Problem, solution: Solution) -> Solution:
     An excavator without a front takes the free one with the most waste.
     """
     spare, payload_t = Spare(problem, solution), problem.haul_payload_t
-    front_of, short_t = spare.solution.front_of, problem.values(solution.trips)[STRIPPING]
+    front_of, values = spare.solution.front_of, problem.values(solution.trips)
+    short_t = sum(values[goal] for goal in values if problem.wants_waste(goal))
     is_waste, fronts = ~problem.material_is_ore, len(spare.digger)
     waste_t = np.bincount(problem.material_front, spare.material_t * is_waste, fronts)
     wastes = np.flatnonzero(is_waste[problem.haul_material])

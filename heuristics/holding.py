@@ -4,26 +4,24 @@ A blend within tight ceilings is hard to find again, and the plants' difficultie
 a blend leaves open which trucks bring it and which excavators load them.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from exact.levels import GRADE, SIZE
-from exact.problem import Ints, Problem
-from exact.stage import Row, Stage
-from exact.tolerances import RULE_SLACK
+from exact.arrays import Ints
+from exact.model.brackets import Part
+from exact.model.problem import Problem
+from exact.model.stage import Held, Stage
 
 Plants = tuple[int, ...]
 
 
 def holdable(stage: Stage) -> list[tuple[str, Plants]]:
     """All the plants, where that leaves something to gain, and all but each one."""
-    if stage.caps is None or not {GRADE, SIZE} & set(stage.goals):
-        return []
     problem = stage.problem
-    is_ore = problem.material_is_ore[problem.haul_material]
-    plants = tuple(np.unique(problem.haul_destination[is_ore]).tolist())
-    choices = [] if stage.goal in (GRADE, SIZE) else [("hold every blend", plants)]
+    if stage.caps is None or not any(problem.is_local(goal.name) for goal in stage.goals):
+        return []
+    ores = stage.hauls[problem.material_is_ore[stage.haul_material]]
+    plants = tuple(np.unique(problem.haul_destination[ores]).tolist())
+    choices = [] if problem.is_local(stage.goal.name) else [("hold every blend", plants)]
     choices += [("free one plant", plants[:p] + plants[p + 1 :]) for p in range(len(plants))]
     return [(name, held) for name, held in choices if held]
 
@@ -38,39 +36,7 @@ def blends(problem: Problem, plants: Plants, trips: Ints) -> dict[int, float]:
     return {delivery: round(amount, 7) for delivery, amount in tonnes.items()}
 
 
-class Holding(Stage):
-    """A stage restricted to some plants' blends. What it proves holds for itself alone."""
-
-    def __init__(self, whole: Stage, plants: Plants, trips: Ints) -> None:
-        self.whole, self.plants, self._trips, self._floor = whole, plants, trips, 0
-        self.blends = blends(whole.problem, plants, trips)
-        super().__init__(whole.ledger, whole.limits, whole.caps)
-        self.is_held = np.isin(self.problem.haul_destination[self.hauls], plants)
-
-    @property
-    def floor(self) -> int:
-        return max(self._floor, self.whole.floor)
-
-    def prove(self, level: int, witness: str) -> None:
-        self._floor = max(self._floor, level)
-
-    def _useful_hauls(self) -> Ints:
-        problem, hauls = self.problem, self.whole.hauls
-        is_free = ~np.isin(problem.haul_destination[hauls], self.plants)
-        return hauls[is_free | np.isin(problem.haul_delivery[hauls], list(self.blends))]
-
-    def _count_rules(self) -> int:
-        return super()._count_rules() + 2 * len(self.blends)
-
-    def _rules(self) -> Iterator[Row]:
-        yield from super()._rules()
-        problem, hauls = self.problem, self.hauls
-        for delivery, tonnes in self.blends.items():
-            line = (problem.haul_delivery[hauls] == delivery) * problem.haul_payload_t[hauls]
-            yield Row(line, tonnes + RULE_SLACK)
-            yield Row(-line, RULE_SLACK - tonnes)
-
-    def _terms(self, goal: int) -> tuple[Ints, float]:
-        rows, terms = self.problem.rows, super()._terms(goal)[0]
-        is_held = np.isin(rows.destination[terms], self.plants)
-        return terms[~is_held], float(self.problem.costs(self._trips)[terms[is_held]].sum())
+def hold(whole: Stage, plants: Plants, trips: Ints) -> Stage:
+    """The stage with some plants' blends as in `trips`."""
+    held = Held(plants, blends(whole.problem, plants, trips), whole.problem.costs(trips))
+    return Stage(whole.ledger, whole.limits, whole.caps, Part(whole.bracket), held)

@@ -7,21 +7,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from exact.levels import STRIPPING
-from exact.problem import Ints, Solution
-from exact.root import Root, solve_root
-from exact.stage import Stage
+from exact.arrays import Ints
+from exact.model.problem import Solution
+from exact.model.stage import Stage
+from exact.proof.root import Root, solve_root
 from exact.steps import Steps
 from heuristics.filling import fill_with_waste
 from heuristics.hauling import Hauler
-from heuristics.holding import Holding, Plants, blends, holdable
+from heuristics.holding import Plants, blends, hold, holdable
 from heuristics.placing import Placement, Placer
 from heuristics.tally import Tally
 
 HAULING_STEPS = 2.0  # for each step on the assignments, while there are some to haul for
 MOST_CREDIT = 50.0
 MOST_EFFORT = 32
-LEADER_SHARE = 0.25  # of the searches for trips
+INCUMBENT_SHARE = 0.25  # of the searches for trips
 HOLDING_COST = 0.5
 HOLDING_WEAR = 0.02  # a neighbourhood's steps count for this much more with each fruitless one
 
@@ -30,8 +30,8 @@ HOLDING_WEAR = 0.02  # a neighbourhood's steps count for this much more with eac
 class _Neighbourhood:
     name: str
     plants: Plants
-    leader: Solution | None = None
-    holding: Holding | None = None
+    incumbent: Solution | None = None
+    holding: Stage | None = None
     steps: Iterator[None] = field(default_factory=lambda: iter(()))
     waited: float = 0.0  # steps since it last gained
     due: float = 0.0  # when it goes next, in steps of the whole stage's search
@@ -39,8 +39,8 @@ class _Neighbourhood:
     def is_spent(self, stage: Stage) -> bool:
         if self.holding is None:
             return False
-        is_current = self.leader is stage.leader
-        return self.holding.is_too_large or (is_current and self.holding.floor > stage.aim)
+        is_current = self.incumbent is stage.incumbent
+        return self.holding.is_too_large or (is_current and self.holding.floor > stage.cutoff)
 
 
 @dataclass
@@ -54,8 +54,8 @@ class Heuristic:
 
         A stage that is too large has no root. It has only its neighbourhoods, and ends with them.
         """
-        if stage.goal == STRIPPING and stage.leader:
-            stage.ledger.offer(fill_with_waste(stage.problem, stage.leader))
+        if stage.problem.wants_waste(stage.goal.name) and stage.incumbent:
+            stage.ledger.offer(fill_with_waste(stage.problem, stage.incumbent))
         whole, now = root and self._explore(stage, root, home), 0.0
         around = [_Neighbourhood(name, plants) for name, plants in holdable(stage)]
         while True:
@@ -74,33 +74,33 @@ class Heuristic:
             yield
 
     def _step(self, stage: Stage, near: _Neighbourhood) -> None:
-        """Search on. If a new leader has other blends, hold those instead."""
-        began, aim, leader = time.perf_counter(), stage.aim, stage.leader
-        if leader is not None and leader is not near.leader:
-            near.leader, held = leader, blends(stage.problem, near.plants, leader.trips)
-            if near.holding is None or near.holding.blends != held:
-                near.holding = Holding(stage, near.plants, leader.trips)
+        """Search on. If a new incumbent has other blends, hold those instead."""
+        began, cutoff, incumbent = time.perf_counter(), stage.cutoff, stage.incumbent
+        if incumbent is not None and incumbent is not near.incumbent:
+            near.incumbent, held = incumbent, blends(stage.problem, near.plants, incumbent.trips)
+            if near.holding is None or near.holding.held.tonnes != held:
+                near.holding = hold(stage, near.plants, incumbent.trips)
                 near.steps, near.waited = self._hold(near.holding), near.waited / 2
         next(near.steps, None)
-        near.waited = 0 if stage.aim < aim else near.waited + 1
-        self.tally.add(near.name, 1, stage.aim < aim, time.perf_counter() - began)
+        near.waited = 0 if stage.cutoff < cutoff else near.waited + 1
+        self.tally.add(near.name, 1, stage.cutoff < cutoff, time.perf_counter() - began)
 
-    def _hold(self, holding: Holding) -> Iterator[None]:
+    def _hold(self, holding: Stage) -> Iterator[None]:
         if holding.is_too_large:
             return
         root = yield from solve_root(holding)
         yield
-        leader = holding.leader
-        yield from self._explore(holding, root, leader and leader.front_of)
+        incumbent = holding.incumbent
+        yield from self._explore(holding, root, incumbent and incumbent.front_of)
 
     def _explore(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
         while not len(stage.fronts):
             yield
         placer = Placer(stage, root, self.rng, self.tally)
         queue = _Queue(stage, placer, Hauler(stage, self.rng, self.tally, self.use_lattice))
-        roaming, credit = placer.roam(home), 0.0
+        search, credit = placer.propose(home), 0.0
         while True:
-            has_ended = next(roaming)
+            has_ended = next(search)
             credit = min(credit + HAULING_STEPS, MOST_CREDIT)
             yield
             while has_ended and credit > 0 and (steps := queue.next_search()):
@@ -112,18 +112,22 @@ class Heuristic:
 
 
 class _Queue:
-    """Which assignment is next: the leader's, the best new one, or an old one with more effort."""
+    """The next assignment: the incumbent's, the best new one, or an old one with more effort."""
 
     def __init__(self, stage: Stage, placer: Placer, hauler: Hauler) -> None:
         self.stage, self.placer, self.hauler = stage, placer, hauler
         self.tried: list[tuple[int, float, Placement]] = []
-        self.visits: dict[Placement, int] = {}  # to leaders' assignments; 0 once hopeless
+        self.visits: dict[Placement, int] = {}  # to incumbents' assignments; 0 once hopeless
 
     def next_search(self) -> Steps[None] | None:
-        ceiling, fresh, tried = self.stage.ceiling(self.stage.aim), self.placer.fresh, self.tried
-        rng, leader = self.hauler.rng, self.stage.leader
-        if leader and rng.random() < LEADER_SHARE:
-            placement = tuple(leader.front_of.tolist())
+        ceiling, fresh, tried = (
+            self.stage.goal.ceiling(self.stage.cutoff),
+            self.placer.fresh,
+            self.tried,
+        )
+        rng, incumbent = self.hauler.rng, self.stage.incumbent
+        if incumbent and rng.random() < INCUMBENT_SHARE:
+            placement = tuple(incumbent.front_of.tolist())
             if self.visits.setdefault(placement, 1):
                 return self._revisit(placement)
         if fresh and fresh[0][0] > ceiling:

@@ -4,7 +4,7 @@ import numpy as np
 
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.simplex import Polytope
-from exact.milp import Limits
+from exact.milp.model import Limits
 from exact.solvers import solve_milp
 from tests.milps import dense_milp
 

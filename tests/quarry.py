@@ -5,7 +5,8 @@ from dataclasses import replace
 from hybrid.driver.options import Options
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.checker import check
-from hybrid.plan.model import GOALS, Assignment, Goal, Haul, Plan, Progress
+from hybrid.plan.goals import GOALS
+from hybrid.plan.model import Assignment, Goal, Haul, Plan, Progress
 
 ASSIGNMENTS = (("E1", "F1"), ("E2", "F2"))
 HAULS = (

@@ -9,15 +9,14 @@ import numpy as np
 from benchmarks.generator import generate_mine
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.relaxation import lp_bound, new_master
-from exact.leaf import Leaf
-from exact.ledger import Ledger
-from exact.levels import Ranking
-from exact.limits import WholeLimits
-from exact.problem import IDLE, Solution
-from exact.stage import Stage
+from exact.model.ledger import Ledger
+from exact.model.limits import WholeLimits
+from exact.model.problem import IDLE, Solution
+from exact.model.stage import Stage
+from exact.proof.leaf import Leaf
 from exact.steps import finish
-from hybrid.driver.encoding import Encoding
 from hybrid.driver.options import Options
+from hybrid.plan.encoding import Encoding
 from tests.polytopes import as_set, lp_point
 from tests.tiny import SLACK, tiny_mine
 
@@ -108,7 +107,7 @@ class _HeldLedger(Ledger):
     """Also keeps the best plan within caps of the test's own choice."""
 
     def __init__(self, problem, caps):
-        super().__init__(problem, Ranking())
+        super().__init__(problem, Options().ranking)
         self.held, self.offered = caps, []
 
     def offer(self, solution, wins_ties=False):
@@ -130,7 +129,7 @@ def generated_stage(seed, fronts=8, excavators=3):
     """A stage with no plan yet. The seed also chooses its goal."""
     problem = problem_of(generate_mine(fronts, seed, excavators=excavators))
     caps = (3_000, 20_000, 100_000)[: seed % 4]
-    return Stage(Ledger(problem, Ranking()), WholeLimits(problem), caps)
+    return Stage(Ledger(problem, Options().ranking), WholeLimits(problem), caps)
 
 
 def allowed_at(model, fronts):

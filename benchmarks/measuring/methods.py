@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from exact.levels import GOAL_NAMES
+from benchmarks.mines.known import GOAL_NAMES
 
 WARM_SECONDS = 1.0  # of heuristic before a warm start, but never over half a stage's limit
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from benchmarks.measuring.methods import Entrant
 from benchmarks.mines.cases import Case
-from exact.ledger import Levels
+from exact.model.ledger import Levels
 
 
 class Task(NamedTuple):

@@ -17,7 +17,7 @@ from hybrid.driver.solve import run
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.checker import check
-from hybrid.plan.model import GOALS, Plan, Progress
+from hybrid.plan.model import Plan, Progress
 
 PRIMING_SECONDS = 20.0  # so that even a slow import ends within the first stage
 PRIMING_MINE = Mine(
@@ -114,12 +114,12 @@ def _steps(plan: Plan, ended: float) -> list[Step]:
     if not plan.found:
         return []
     bounds = tuple(goal.value if goal.proven else goal.bound for goal in plan.goals)
-    last = Progress(plan.seconds, tuple(plan.values[goal] for goal in GOALS), bounds)
+    last = Progress(plan.seconds, tuple(plan.values.values()), bounds)
     return [
         Step(
             round(ended - plan.seconds + moment.seconds, 6),
             levels_of(moment.values),
-            tuple(RANKING.level_of_bound(goal, bound) for goal, bound in enumerate(moment.bounds)),
+            tuple(goal.level_of_bound(b) for goal, b in zip(RANKING, moment.bounds, strict=True)),
         )
         for moment in (*plan.history, last)
     ]

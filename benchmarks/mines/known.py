@@ -7,10 +7,11 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from benchmarks.mines.cases import Case
-from exact.ledger import Levels
-from exact.levels import GOAL_NAMES, TRIPS, Ranking
+from exact.model.ledger import Levels
+from hybrid.driver.options import Options
 
-RANKING = Ranking()  # every run and every published figure uses the default order and resolution
+# Every run and every published figure has the default goals, order and resolution.
+RANKING, GOAL_NAMES = Options().ranking, Options().goal_order
 PAPER_MINE = "martins2023"
 FINGERPRINTS = {
     "martins2023": "522c0af1995804c5",
@@ -33,7 +34,7 @@ class Printed(NamedTuple):
 
 
 def levels_of(values: Sequence[float]) -> Levels:
-    return tuple(RANKING.level(goal, value) for goal, value in enumerate(values))
+    return tuple(goal.level(value) for goal, value in zip(RANKING, values, strict=True))
 
 
 @cache
@@ -53,8 +54,8 @@ def table7() -> Mapping[Case, Printed]:
 
 def against_table7(levels: Levels, printed: Levels) -> str:
     """Gives "better", "equal" or "worse". Tonnes one level apart tie, as the table is rounded."""
-    for goal, (ours, theirs) in enumerate(zip(levels, printed, strict=True)):
-        if abs(ours - theirs) > (0 if goal == TRIPS else 1):
+    for goal, ours, theirs in zip(RANKING, levels, printed, strict=True):
+        if abs(ours - theirs) > (0 if goal.is_count else 1):
             return "better" if ours < theirs else "worse"
     return "equal"
 

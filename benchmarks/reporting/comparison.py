@@ -6,10 +6,9 @@ from statistics import fmean
 
 from benchmarks.measuring.methods import PEERS, Entrant
 from benchmarks.mines.cases import Case
-from benchmarks.mines.known import RANKING, against_table7, best_known, table7
+from benchmarks.mines.known import GOAL_NAMES, RANKING, against_table7, best_known, table7
 from benchmarks.reporting.scores import Scores, hits, mean_seconds, to_proof, worst_levels
 from benchmarks.reporting.tables import Row, levels_text, section
-from exact.levels import GOAL_NAMES
 
 LEVELS_NOTE = "Levels are grade / size / stripping in tonnes, then trips."
 TABLE7_CAVEAT = (
@@ -81,7 +80,7 @@ def _shortfall(scores: Scores, entrant: Entrant, case: Case) -> str | None:
         return f"no plan{mark}"
     for goal, (ours, theirs) in enumerate(zip(levels, best, strict=True)):
         if ours != theirs:
-            return f"{GOAL_NAMES[goal]} {(ours - theirs) * RANKING.step(goal):+g}{mark}"
+            return f"{GOAL_NAMES[goal]} {(ours - theirs) * RANKING[goal].step:+g}{mark}"
     return f"={mark}"
 
 
@@ -127,7 +126,7 @@ def run_rows(scores: Scores) -> Iterator[Row]:
     for run in scores.all_runs:
         case, entrant, seed, _ = run.task
         values: Row = [
-            round(level * RANKING.step(g), 1) for g, level in enumerate(run.levels or ())
+            round(level * RANKING[g].step, 1) for g, level in enumerate(run.levels or ())
         ]
         yield (
             *(scores.names[case.mine], *case[1:], str(entrant), seed, run.status),

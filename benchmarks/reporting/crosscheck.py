@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from benchmarks.measuring.records import Run, Step
-from benchmarks.mines.known import best_known
+from benchmarks.mines.known import GOAL_NAMES, best_known
 from benchmarks.reporting.scores import Scores
 from benchmarks.reporting.tables import levels_text
-from exact.ledger import Levels, within
-from exact.levels import GOAL_NAMES
+from exact.model.ledger import Levels, within
 
 
 def faults(scores: Scores) -> list[str]:

@@ -8,7 +8,7 @@ from benchmarks.measuring.methods import Entrant
 from benchmarks.measuring.records import Run, Task
 from benchmarks.mines.cases import Case
 from benchmarks.mines.known import PUBLIC_NAMES, best_known
-from exact.ledger import Levels
+from exact.model.ledger import Levels
 
 SHORTEST_SECONDS = 0.001  # a shorter time counts as this, or it would swamp a geometric mean
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from benchmarks.mines.known import RANKING
-from exact.ledger import Levels
+from exact.model.ledger import Levels
 
 Row = Sequence[object]
 
@@ -27,7 +27,7 @@ def levels_text(levels: Levels | None) -> str:
     if levels is None:
         return "no plan"
     *tonnages, trips = levels
-    return " / ".join([*(f"{level * RANKING.resolution_t:.1f}" for level in tonnages), str(trips)])
+    return " / ".join([*(f"{level * RANKING[0].step:.1f}" for level in tonnages), str(trips)])
 
 
 def figure(value: float) -> str:

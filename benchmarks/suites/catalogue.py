@@ -8,13 +8,12 @@ from benchmarks.measuring import probes
 from benchmarks.measuring.methods import METHODS, PEERS, Entrant
 from benchmarks.measuring.probes import Probe
 from benchmarks.mines.cases import Case, choose_scenarios, fingerprint, load_mine, own_scenario
-from benchmarks.mines.known import FINGERPRINTS, PAPER_MINE, best_known, table7
+from benchmarks.mines.known import FINGERPRINTS, GOAL_NAMES, PAPER_MINE, best_known, table7
 from benchmarks.mines.stretched import STRETCHES, stretched_mine
 from benchmarks.reporting.scores import Scores
 from benchmarks.suites import targets
 from benchmarks.suites.suite import Suite
 from benchmarks.suites.targets import Result
-from exact.levels import GOAL_NAMES
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 

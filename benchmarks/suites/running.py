@@ -8,7 +8,7 @@ from pathlib import Path
 
 from joblib import cpu_count
 
-from benchmarks.measuring.campaign import run_tasks
+from benchmarks.measuring.batch import run_tasks
 from benchmarks.measuring.machine import describe_setup
 from benchmarks.measuring.probes import run_probes
 from benchmarks.measuring.records import Reading, Run, Task
@@ -22,9 +22,9 @@ from benchmarks.reporting.tables import bullets, section
 from benchmarks.suites.catalogue import SUITES
 from benchmarks.suites.suite import Suite
 from benchmarks.suites.targets import probed
-from hybrid.atomic import ensure_writable, write_atomically
 from hybrid.errors import InputError
-from hybrid.sheets import csv_text
+from hybrid.files.atomic import ensure_writable, write_atomically
+from hybrid.files.sheets import csv_text
 
 
 def run_suite(arguments: Namespace) -> bool:

@@ -13,7 +13,7 @@ from benchmarks.mines.cases import Case
 from benchmarks.reporting.parts import paired_runs
 from benchmarks.reporting.scores import Scores, hits, to_proof, worst_levels
 from benchmarks.reporting.tables import figure, levels_text
-from exact.ledger import Levels
+from exact.model.ledger import Levels
 
 BUDGET_SHARE = 0.1  # by how much a run may overstep its budget, beside some seconds
 MOST_EXPONENT = 1.25  # growth with the fronts that still counts as about linear

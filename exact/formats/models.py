@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from exact.milp import Milp
-from exact.problem import Floats
-from exact.sparse import sides
+from exact.arrays import Floats
+from exact.milp.model import Milp
+from exact.milp.sparse import sides
 
 MPS_SENSES = {"<": "L", ">": "G", "=": "E"}
 LP_SENSES = {"<": "<=", ">": ">=", "=": "="}

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from exact.arrays import Floats
 from exact.formats.models import NamedMilp, number, text
-from exact.problem import Floats
 
 
 def start_texts(model: NamedMilp, point: Floats) -> dict[str, str]:

@@ -2,19 +2,27 @@
 
 The prices that rule out one set give a cut, which bounds all others by a sum over their fronts.
 A pool of cuts rules out most sets, and whole branches of them, without an LP.
+
+Invariants:
+- Sets come in lexicographic order of their places. Every set before `places` has been handed out,
+  or had a bound above the ceiling of its time. The ceiling never rises.
+- All sets are as large as the crew allows, since a front in a set need not be worked.
+- A cut holds for every set, whatever prices it came from, so any cut may be replaced at any time.
+  `so_far` agrees with `places` for every cut in the pool.
+- A paused LP leaves the depth as it is, so the next call goes on with the same set.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from exact.arrays import Bools, Floats, Ints
 from exact.kernels.jit import copy, kernel, step
 from exact.kernels.pricing import Model, Prices, front_cost, price_fronts, pricing_work
 from exact.kernels.relaxation import WORK, Master, is_paused, relax
 from exact.kernels.work import WORK_PER_CALL
-from exact.problem import Bools, Floats, Ints
 
-EXHAUSTED, HOPEFUL, PAUSED = range(3)
+EXHAUSTED, PROMISING, PAUSED = range(3)
 STEPS_PER_LP = 1000
 POOL_NUMBERS = 1 << 20
 MOST_CUTS = 512
@@ -80,7 +88,7 @@ def next_set(model: Model, master: Master, walk: Walk, ceiling: float, steps: in
                 _add_cut(model, master.prices, walk, depth)
                 master.state[WORK] -= pricing_work(model, walk.fronts)
             else:
-                outcome = HOPEFUL
+                outcome = PROMISING
             depth -= 1
     walk.state[0] = depth
     return outcome

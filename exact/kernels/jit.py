@@ -6,9 +6,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from exact.arrays import Floats
 from exact.kernels.cache import cache_folder
 from exact.kernels.sealing import seal_cache
-from exact.problem import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

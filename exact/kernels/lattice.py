@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.arrays import Floats
 from exact.kernels.jit import add_scaled, step
 from exact.kernels.work import MOST_WORK
-from exact.problem import Floats
 
 LOVASZ = 0.99
 SWAPS_PER_PAIR = 60
@@ -22,8 +22,8 @@ class Basis(NamedTuple):
 
     moves: Floats  # [direction, haul], shortest first
     counts: Floats  # [direction, haul]: `counts @ trips` says how many of each move they hold
-    lean: Floats  # Gram-Schmidt coefficients, below the diagonal
-    height: Floats  # squared lengths of the orthogonalised moves
+    mu: Floats  # Gram-Schmidt coefficients, below the diagonal
+    squared_norm: Floats  # of the orthogonalised moves
 
 
 @step
@@ -32,16 +32,16 @@ def reduce_basis(basis: Basis, factor: Floats, size: int, largest: float) -> int
 
     No entry of the basis grows beyond `largest`. Returns the work done.
     """
-    lean, height = basis.lean, basis.height
+    mu, squared_norm = basis.mu, basis.squared_norm
     for i in range(size):
-        height[i] = factor[i, i] ** 2
+        squared_norm[i] = factor[i, i] ** 2
         for j in range(i):
-            lean[i, j] = factor[i, j] / factor[j, j]
+            mu[i, j] = factor[i, j] / factor[j, j]
     at, swaps, passes = 1, SWAPS_PER_PAIR * size * size, 0
     work_per_pass = WORK_PER_HAUL * basis.moves.shape[1]
     while at < size and swaps > 0 and passes * work_per_pass < MOST_WORK:
         passes += 1 + _shorten(basis, at, at - 1, largest)
-        if height[at] < (LOVASZ - lean[at, at - 1] ** 2) * height[at - 1]:
+        if squared_norm[at] < (LOVASZ - mu[at, at - 1] ** 2) * squared_norm[at - 1]:
             _swap(basis, at, size)
             at, swaps = max(1, at - 1), swaps - 1
         else:
@@ -54,9 +54,9 @@ def reduce_basis(basis: Basis, factor: Floats, size: int, largest: float) -> int
 @step
 def _shorten(basis: Basis, at: int, other: int, largest: float) -> bool:
     """Take whole times of one move from another. False if there was no need."""
-    if not abs(basis.lean[at, other]) > 0.51:
+    if not abs(basis.mu[at, other]) > 0.51:
         return False
-    times = np.rint(basis.lean[at, other])
+    times = np.rint(basis.mu[at, other])
     moves, counts, too_large = basis.moves, basis.counts, 0
     for haul in range(moves.shape[1]):
         too_large += abs(moves[at, haul] - times * moves[other, haul]) > largest
@@ -64,25 +64,28 @@ def _shorten(basis: Basis, at: int, other: int, largest: float) -> bool:
     if too_large == 0 and abs(times) < largest:
         add_scaled(moves[at], -times, moves[other])
         add_scaled(counts[other], times, counts[at])
-        add_scaled(basis.lean[at, :other], -times, basis.lean[other])
-        basis.lean[at, other] -= times
+        add_scaled(basis.mu[at, :other], -times, basis.mu[other])
+        basis.mu[at, other] -= times
     return True
 
 
 @step
 def _swap(basis: Basis, at: int, size: int) -> None:
-    lean, height, before = basis.lean, basis.height, at - 1
+    mu, squared_norm, before = basis.mu, basis.squared_norm, at - 1
     _exchange(basis.moves[at], basis.moves[before])
     _exchange(basis.counts[at], basis.counts[before])
-    _exchange(lean[at, :before], lean[before, :before])
-    old = lean[at, before]
-    joined = height[at] + old * old * height[before]
-    new = lean[at, before] = old * height[before] / joined
-    height[at], height[before] = height[before] * height[at] / joined, joined
+    _exchange(mu[at, :before], mu[before, :before])
+    old = mu[at, before]
+    joined = squared_norm[at] + old * old * squared_norm[before]
+    new = mu[at, before] = old * squared_norm[before] / joined
+    squared_norm[at], squared_norm[before] = (
+        squared_norm[before] * squared_norm[at] / joined,
+        joined,
+    )
     for later in range(at + 1, size):
-        kept = lean[later, at]
-        lean[later, at] = lean[later, before] - old * kept
-        lean[later, before] = kept + new * lean[later, at]
+        kept = mu[later, at]
+        mu[later, at] = mu[later, before] - old * kept
+        mu[later, before] = kept + new * mu[later, at]
 
 
 @step

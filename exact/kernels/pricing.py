@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.arrays import Bools, Floats, Ints
 from exact.kernels.jit import add_scaled, clear, dot, kernel, step
-from exact.problem import Bools, Floats, Ints
 from exact.tolerances import ROUNDING_SHARE
 
 NO_PARENT = -1
@@ -41,8 +41,8 @@ class Prices(NamedTuple):
     row: Floats
     excavator: Floats
     per_tonne: Floats  # by haul
-    menu: Ints  # the front's hauls that pay, one for each material, best first
-    menu_t: Floats  # the tonnes of their materials
+    ranked: Ints  # the front's hauls that pay, one for each material, best first
+    ranked_t: Floats  # the tonnes of their materials
 
 
 def new_prices(model: Model) -> Prices:
@@ -67,13 +67,13 @@ def make_admissible(model: Model, prices: Floats) -> None:
 
 
 @step
-def rent(model: Model, prices: Floats) -> float:
+def dual_constant(model: Model, prices: Floats) -> float:
     """What the rows' limits are worth, rounded up by enough to cover any bound built on it."""
     return dot(prices, model.limit) + ROUNDING_SHARE * dot(prices, model.magnitude)
 
 
 @step
-def write_menu(model: Model, prices: Prices, front: int, excavator: int) -> int:
+def rank_hauls(model: Model, prices: Prices, front: int, excavator: int) -> int:
     """List the hauls that an excavator would fill, in order. Returns their number."""
     count = 0
     for material in range(model.first_material[front], model.first_material[front + 1]):
@@ -82,25 +82,25 @@ def write_menu(model: Model, prices: Prices, front: int, excavator: int) -> int:
             if prices.per_tonne[haul] < cost and model.can_load[excavator, model.haul_fleet[haul]]:
                 best, cost = haul, prices.per_tonne[haul]
         if best >= 0:
-            prices.menu[count], prices.menu_t[count] = best, model.material_t[material]
+            prices.ranked[count], prices.ranked_t[count] = best, model.material_t[material]
             count += 1
-    _sort_menu(prices, count)
+    _sort_ranked(prices, count)
     return count
 
 
 @step
-def _sort_menu(prices: Prices, count: int) -> None:
+def _sort_ranked(prices: Prices, count: int) -> None:
     """Shell's sort: as quick as any for three materials, and far from quadratic for thousands."""
-    menu, menu_t, gap = prices.menu, prices.menu_t, 1
+    ranked, ranked_t, gap = prices.ranked, prices.ranked_t, 1
     while 9 * gap < count:
         gap = 3 * gap + 1
     while gap > 0:
         for item in range(gap, count):
-            haul, tonnes, at = menu[item], menu_t[item], item
-            while at >= gap and prices.per_tonne[menu[at - gap]] > prices.per_tonne[haul]:
-                menu[at], menu_t[at] = menu[at - gap], menu_t[at - gap]
+            haul, tonnes, at = ranked[item], ranked_t[item], item
+            while at >= gap and prices.per_tonne[ranked[at - gap]] > prices.per_tonne[haul]:
+                ranked[at], ranked_t[at] = ranked[at - gap], ranked_t[at - gap]
                 at -= gap
-            menu[at], menu_t[at] = haul, tonnes
+            ranked[at], ranked_t[at] = haul, tonnes
         gap //= 3
 
 
@@ -120,8 +120,8 @@ def price_fronts(
 ) -> float:
     """Set `costs[excavator, place]` to the least priced cost of working there, zero or less.
 
-    Returns the rent. Whatever the assignment, no plan's objective is below the sum of its
-    excavators' costs less the rent.
+    Returns the dual constant. Whatever the assignment, no plan's objective is below the sum of its
+    excavators' costs less that.
     """
     for place in range(len(fronts)):
         front = fronts[place]
@@ -135,13 +135,13 @@ def price_fronts(
             if allowed[excavator, place]:
                 if model.fleet_group[excavator] != group:
                     group = model.fleet_group[excavator]
-                    count = write_menu(model, prices, front, excavator)
+                    count = rank_hauls(model, prices, front, excavator)
                 for item in range(count):
-                    tonnes = min(left, prices.menu_t[item])
-                    cost += tonnes * prices.per_tonne[prices.menu[item]]
+                    tonnes = min(left, prices.ranked_t[item])
+                    cost += tonnes * prices.per_tonne[prices.ranked[item]]
                     left -= tonnes
             costs[excavator, place] = cost
-    return rent(model, prices.row)
+    return dual_constant(model, prices.row)
 
 
 @step
@@ -158,7 +158,7 @@ def fill(model: Model, prices: Prices, front: int, excavator: int, totals: Float
     """The row totals of the cheapest way to work a front that has just been priced."""
     clear(totals)
     left = model.capacity_t[excavator]
-    for item in range(write_menu(model, prices, front, excavator)):
-        haul, tonnes = prices.menu[item], min(left, prices.menu_t[item])
+    for item in range(rank_hauls(model, prices, front, excavator)):
+        haul, tonnes = prices.ranked[item], min(left, prices.ranked_t[item])
         add_scaled(totals, tonnes / model.haul_payload_t[haul], model.per_trip[haul])
         left -= tonnes

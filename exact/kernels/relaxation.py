@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.arrays import Bools, Floats, Ints
 from exact.kernels.jit import add_scaled, clear, copy, dot, jitter, kernel, scale, step
 from exact.kernels.pricing import (
     NO_PARENT,
@@ -21,7 +22,6 @@ from exact.kernels.pricing import (
     pricing_work,
 )
 from exact.kernels.work import WORK_PER_CALL
-from exact.problem import Bools, Floats, Ints
 from exact.steps import Steps
 from exact.tolerances import FEASIBLE, IMPROVEMENT, PIVOT
 

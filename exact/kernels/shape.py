@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.arrays import Floats
 from exact.kernels.jit import add_scaled, clear, dot, step
 from exact.kernels.simplex import Polytope
-from exact.problem import Floats
 from exact.tolerances import CURVATURE_SHARE, INTERIOR
 
 NEWTON_STEPS = 30

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.arrays import Floats, Ints
 from exact.kernels.jit import add_scaled, clear, dot, jitter, scale, step
-from exact.problem import Floats, Ints
 from exact.tolerances import DUAL_SLACK, FEASIBLE, PERTURBATION, PIVOT, ROUNDING_SHARE
 
 COST, SIDE, FIRST_ROW = range(3)  # the lines of a tableau
@@ -171,7 +171,7 @@ def _pivot(polytope: Polytope, tableau: Tableau, rows: int, row: int, column: in
 
 
 @step
-def blame_row(polytope: Polytope, tableau: Tableau, row: int, factors: Floats) -> None:
+def farkas_factors(polytope: Polytope, tableau: Tableau, row: int, factors: Floats) -> None:
     """Set the factors, by variable, that should show why a row cannot be mended."""
     sign = _shortfall_sign(polytope, tableau, row)
     clear(factors)
@@ -181,7 +181,7 @@ def blame_row(polytope: Polytope, tableau: Tableau, row: int, factors: Floats) -
 
 
 @step
-def blame_objective(polytope: Polytope, tableau: Tableau, factors: Floats) -> None:
+def dual_factors(polytope: Polytope, tableau: Tableau, factors: Floats) -> None:
     """Set the factors that weigh a solved tableau's objective against its limit."""
     clear(factors)
     columns = len(tableau.nonbasic)

@@ -3,12 +3,29 @@
 Each depth fixes how many of one reduced move the trips hold, thinnest direction first, from the
 centre outwards. A branch is dropped only on a certificate. A slice of the polytope can have quite
 another shape than the whole, so a subtree that grows large gets a basis of its own.
+
+Invariants:
+- Every basis is unimodular, so whole trips and whole counts are the same points. A subtree's basis
+  mixes only the free moves, so the counts fixed above it keep their meaning.
+- At each open depth, every count that may hold a point and has not been tried lies between LEAST
+  and MOST, and at or beyond NEXT_DOWN or NEXT_UP.
+- LEAST and MOST tighten only on a `contradiction`, which is computed from the original rows. An LP
+  that fails or is cut short keeps its branch.
+- Counts and trips are whole numbers below 2^53, so their sums are exact (`_largest_entry`).
+- The polytope's spare rows hold the branches of the open depths, so it serves one tree at a time.
+
+So EMPTY is a proof, and PAUSED says nothing. A node that is reshaped starts afresh, and may give a
+point again.
+
+Of the state, WATCHED is the shallowest depth whose subtree may still earn a basis, or 0 before the
+root has one. ROOT_PIVOTS and NEWTON count the progress of an LP or a centring that was paused.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from exact.arrays import Floats, Ints
 from exact.kernels import simplex
 from exact.kernels.jit import add_scaled, clear, copy, dot, kernel, step
 from exact.kernels.lattice import Basis, reduce_basis
@@ -16,7 +33,6 @@ from exact.kernels.pricing import NO_PARENT
 from exact.kernels.shape import NEWTON_STEPS, Shape, approach_centre, new_shape, start_at
 from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
 from exact.kernels.work import MOST_WORK, WORK_PER_CALL
-from exact.problem import Floats, Ints
 from exact.tolerances import EXACT_BELOW, FEASIBLE, WHOLE_GUARD
 
 EMPTY, FOUND, PAUSED = range(3)
@@ -36,8 +52,8 @@ class Tree(NamedTuple):
     nonbasic: Ints
     moves: Floats
     counts: Floats
-    lean: Floats
-    height: Floats
+    mu: Floats
+    squared_norm: Floats
     centre: Floats
     since: Ints  # the depth at which each basis was reduced
     branches: Floats  # by depth, like the next two
@@ -63,15 +79,15 @@ def can_search(polytope: Polytope) -> bool:
 def new_tree(polytope: Polytope) -> Tree:
     (rows, columns), hauls = polytope.matrix.shape, polytope.hauls
     depths = hauls + 1
-    moves, counts, lean = np.empty((3, depths, hauls, hauls))
-    height, centre = np.empty((2, depths, hauls))
+    moves, counts, mu = np.empty((3, depths, hauls, hauls))
+    squared_norm, centre = np.empty((2, depths, hauls))
     since, owner, born = np.zeros((3, depths), np.int64)
     return Tree(
         np.empty((depths, FIRST_ROW + rows, columns)),
         np.empty((depths, columns + rows)),
         np.empty((depths, rows), np.int64),
         np.empty((depths, columns), np.int64),
-        *(moves, counts, lean, height, centre, since),
+        *(moves, counts, mu, squared_norm, centre, since),
         np.empty((depths, 7)),
         *(owner, born),
         np.zeros(6, np.int64),
@@ -96,9 +112,9 @@ def solve_lp(
     pivots = min(left, 1 + work // simplex.work_per_pivot(tableau, rows))
     row, _ = simplex.solve(polytope, tableau, rows, pivots)
     if row >= 0:
-        simplex.blame_row(polytope, tableau, row, factors)
+        simplex.farkas_factors(polytope, tableau, row, factors)
     else:
-        simplex.blame_objective(polytope, tableau, factors)
+        simplex.dual_factors(polytope, tableau, factors)
     excess = simplex.contradiction(polytope, rows, factors)
     return excess, made + pivots if row == simplex.UNSOLVED and pivots < left else 0
 
@@ -149,7 +165,7 @@ def has_basis(tree: Tree) -> bool:
 
 
 def root_basis(tree: Tree) -> Basis:
-    return Basis(tree.moves[0], tree.counts[0], tree.lean[0], tree.height[0])
+    return Basis(tree.moves[0], tree.counts[0], tree.mu[0], tree.squared_norm[0])
 
 
 @step
@@ -162,7 +178,7 @@ def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
     """Start a node afresh, with a basis reduced for its own slice. It takes several calls."""
     hauls, owner, state = polytope.hauls, tree.owner[depth], tree.state
     own = owner + 1 if depth else 0
-    basis = Basis(tree.moves[own], tree.counts[own], tree.lean[own], tree.height[own])
+    basis = Basis(tree.moves[own], tree.counts[own], tree.mu[own], tree.squared_norm[own])
     free, excesses = hauls - depth, polytope.matrix.shape[1] - hauls
     if state[NEWTON] == 0:
         for i in range(hauls):
@@ -215,7 +231,7 @@ def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
     middle = tree.centre[owner, direction]
     for fixed in range(tree.since[owner], depth):
         offset = tree.branches[fixed, COUNT] - tree.centre[owner, hauls - 1 - fixed]
-        middle -= tree.lean[owner, hauls - 1 - fixed, direction] * offset
+        middle -= tree.mu[owner, hauls - 1 - fixed, direction] * offset
     middle = min(middle, most) if middle > least else least
     branches[LEAST], branches[MOST], branches[MIDDLE] = least, most, middle
     branches[NEXT_DOWN], branches[NEXT_UP] = np.floor(middle), np.floor(middle) + 1
@@ -257,7 +273,7 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
     if row == simplex.SOLVED:
         return True
     if row >= 0:
-        simplex.blame_row(polytope, child, row, tree.factors)
+        simplex.farkas_factors(polytope, child, row, tree.factors)
         excess = simplex.contradiction(polytope, rows, tree.factors)
     if not excess > 0:  # rounding errors have piled up in the tableau
         afresh: Any = np.int64(0)  # a literal would have numba compile the callee once more

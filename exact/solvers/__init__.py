@@ -7,8 +7,8 @@ from importlib.util import find_spec
 from threading import Event
 from typing import NamedTuple
 
-from exact.milp import Limits, Milp, Outcome
-from exact.problem import Floats
+from exact.arrays import Floats
+from exact.milp.model import Limits, Milp, Outcome
 
 OnPoint = Callable[[Floats], None]
 

@@ -9,9 +9,9 @@ import mip
 import mip.cbc
 import numpy as np
 
-from exact.milp import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.sparse import sides
 from exact.solvers import INFEASIBLE, MOST_NODES, NOTHING, Job, SolverError
-from exact.sparse import sides
 from exact.tolerances import CBC_CUTOFF_STEP, CBC_FEASIBILITY, STRICT_SOLVER
 
 if not mip.cbc.has_cbc:
@@ -91,7 +91,7 @@ def _configure(model: mip.Model, limits: Limits) -> None:
     model.seed = limits.seed + 1  # 0 would mean the time of day
     model.max_mip_gap, model.max_mip_gap_abs = 0.0, limits.absolute_gap
     model.preprocess = 0  # it gains nothing here, and is behind many of CBC's known wrong answers
-    # This step has led to false optima on tiny mines. The spelling is CBC's.
+    # This step has incumbent_trips to false optima on tiny mines. The spelling is CBC's.
     mip.cbc.cbc_set_parameter(model.solver, "preRootLPStrenghtening", "off")
     # A nearly whole point that breaks a row once rounded could cost CBC its whole branch.
     model.integer_tol = STRICT_SOLVER

@@ -8,7 +8,8 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from exact.milp import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.sparse import sides
 from exact.solvers import (
     INFEASIBLE,
     Job,
@@ -17,7 +18,6 @@ from exact.solvers import (
     SolverUnavailable,
     too_small_a_licence,
 )
-from exact.sparse import sides
 from exact.tolerances import STRICT_SOLVER
 
 

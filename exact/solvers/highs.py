@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from exact.milp import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, Outcome
 from exact.solvers import INFEASIBLE, Job, SolverError
 from exact.tolerances import STRICT_SOLVER
 

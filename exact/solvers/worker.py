@@ -13,8 +13,8 @@ from collections import deque
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from exact.milp import Limits, Milp, Outcome
-from exact.problem import Floats
+from exact.arrays import Floats
+from exact.milp.model import Limits, Milp, Outcome
 from exact.solvers import TITLES, SolverError, SolverUnavailable, require
 
 START_SECONDS = 60.0  # the longest that loading a solver may take

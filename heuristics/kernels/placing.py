@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.arrays import Bools, Floats, Ints
 from exact.kernels.jit import copy, kernel, step
 from exact.kernels.pricing import Model, price_fronts, pricing_work
 from exact.kernels.relaxation import WORK, Master, is_paused, relax
 from exact.kernels.work import WORK_PER_CALL
-from exact.problem import Bools, Floats, Ints
 
 NEIGHBOURHOODS = ("move an excavator", "swap two excavators", "move one and follow it")
 MOVE, SWAP, FOLLOW = range(3)
@@ -25,7 +25,7 @@ MOST_LOOKS = 200_000  # at moves, to list one neighbourhood
 GAIN = 1e-4  # the least share of the value that counts as a gain
 
 
-class Roaming(NamedTuple):
+class PlaceSearch(NamedTuple):
     """A place is an index into `fronts`, or one past them for an idle excavator."""
 
     fronts: Ints
@@ -34,7 +34,7 @@ class Roaming(NamedTuple):
     place_of: Ints
     value: Floats  # of `place_of`, in an array of one
     costs: Floats  # [cut, excavator, place]
-    rent: Floats  # by cut
+    dual_constant: Floats  # by cut
     base: Floats  # each cut's bound on `place_of`
     moves: Ints  # (mover, place, follower): the follower takes the mover's old place
     estimate: Floats  # by move
@@ -47,22 +47,22 @@ class Roaming(NamedTuple):
     state: Ints
 
 
-def new_roaming(model: Model, fronts: Ints) -> Roaming:
+def new_search(model: Model, fronts: Ints) -> PlaceSearch:
     crew = len(model.capacity_t)
     allowed = np.hstack([model.may_work[:, fronts], np.ones((crew, 1), bool)])
     traits = [
         (model.capacity_t[e], model.fleet_group[e], allowed[e].tobytes()) for e in range(crew)
     ]
     place_of, trial, trial_fronts = np.zeros((3, crew), np.int64)
-    rent, base = np.zeros((2, POOL))
-    return Roaming(
+    dual_constant, base = np.zeros((2, POOL))
+    return PlaceSearch(
         fronts,
         np.ascontiguousarray(allowed),
         np.array([traits.index(trait) for trait in traits], np.int64),
         place_of,
         np.zeros(1),
         np.zeros((POOL, crew, len(fronts) + 1)),
-        *(rent, base),
+        *(dual_constant, base),
         np.empty((MOST_MOVES, 3), np.int64),
         np.empty(MOST_MOVES),
         *(trial, trial_fronts),
@@ -75,28 +75,28 @@ def new_roaming(model: Model, fronts: Ints) -> Roaming:
 
 
 @kernel
-def construct(roaming: Roaming, merit: Floats, greed: float, seed: int) -> None:
+def construct(search: PlaceSearch, merit: Floats, greed: float, seed: int) -> None:
     """Place one excavator after another, at random among the pairs within `greed` of the best."""
     np.random.seed(seed)
-    place_of, idle = roaming.place_of, len(roaming.fronts)
+    place_of, idle = search.place_of, len(search.fronts)
     for excavator in range(len(place_of)):
         place_of[excavator] = idle
     for _ in range(len(place_of)):
-        least = greed * _draw(roaming, merit, np.inf)[0]
-        _, excavator, place = _draw(roaming, merit, least)
+        least = greed * _draw(search, merit, np.inf)[0]
+        _, excavator, place = _draw(search, merit, least)
         if excavator >= 0:
             place_of[excavator] = place
-    roaming.value[0] = np.inf
+    search.value[0] = np.inf
 
 
 @step
-def _draw(roaming: Roaming, merit: Floats, least: float) -> tuple[float, int, int]:
+def _draw(search: PlaceSearch, merit: Floats, least: float) -> tuple[float, int, int]:
     """The best merit of any free pair, and a random free pair with at least `least`."""
-    best, count, drawn, drawn_place, idle = 0.0, 0, -1, -1, len(roaming.fronts)
+    best, count, drawn, drawn_place, idle = 0.0, 0, -1, -1, len(search.fronts)
     for place in range(idle):
-        if _holder(roaming.place_of, place) < 0:
-            for excavator in range(len(roaming.place_of)):
-                if roaming.place_of[excavator] == idle and roaming.allowed[excavator, place]:
+        if _holder(search.place_of, place) < 0:
+            for excavator in range(len(search.place_of)):
+                if search.place_of[excavator] == idle and search.allowed[excavator, place]:
                     best = max(best, merit[excavator, place])
                     if merit[excavator, place] >= least:
                         count += 1
@@ -106,64 +106,64 @@ def _draw(roaming: Roaming, merit: Floats, least: float) -> tuple[float, int, in
 
 
 @kernel
-def shake(roaming: Roaming, strength: int, seed: int) -> None:
+def shake(search: PlaceSearch, strength: int, seed: int) -> None:
     """Send some excavators to random fronts. Whoever is there takes the old place, or idles."""
     np.random.seed(seed)
-    place_of, idle = roaming.place_of, len(roaming.fronts)
+    place_of, idle = search.place_of, len(search.fronts)
     for _ in range(20 * strength):
         mover, place = int(np.random.random() * len(place_of)), int(np.random.random() * idle)
-        if strength > 0 and roaming.allowed[mover, place] and place_of[mover] != place:
+        if strength > 0 and search.allowed[mover, place] and place_of[mover] != place:
             holder, old = _holder(place_of, place), place_of[mover]
             if holder >= 0:
-                place_of[holder] = old if roaming.allowed[holder, old] else idle
+                place_of[holder] = old if search.allowed[holder, old] else idle
             place_of[mover] = place
             strength -= 1
-    roaming.value[0] = np.inf
+    search.value[0] = np.inf
 
 
 @kernel
 def descend(
-    model: Model, master: Master, roaming: Roaming, ceiling: float, enough: float, lps: int
+    model: Model, master: Master, search: PlaceSearch, ceiling: float, enough: float, lps: int
 ) -> bool:
     """Go down through the neighbourhoods for some LPs. True at a local optimum, or at `enough`."""
-    state, value = roaming.state, roaming.value
+    state, value = search.state, search.value
     master.state[WORK] = WORK_PER_CALL
     while lps > 0 and state[SEEN] < MOST_SEEN and master.state[WORK] > 0:
         if not is_paused(master):
-            copy(roaming.trial, roaming.place_of)
+            copy(search.trial, search.place_of)
         if not is_paused(master) and value[0] < np.inf:
             if value[0] <= enough or state[KIND] > FOLLOW:
                 return True
             if state[LISTED] < 0:
-                _list_moves(roaming, state[KIND])
-                roaming.counts[state[KIND], TRIES] += 1
+                _list_moves(search, state[KIND])
+                search.counts[state[KIND], TRIES] += 1
                 master.state[WORK] -= state[LOOKS] * POOL
-            if not _take_move(roaming):
+            if not _take_move(search):
                 state[KIND], state[LISTED] = state[KIND] + 1, -1
                 continue
-            roaming.counts[state[KIND], LPS] += 1
+            search.counts[state[KIND], LPS] += 1
         lps -= 1
-        trial_value = _evaluate(model, master, roaming)
+        trial_value = _evaluate(model, master, search)
         if is_paused(master):
             break
-        cut = _add_cut(model, master, roaming)
+        cut = _add_cut(model, master, search)
         if trial_value <= ceiling:
-            copy(roaming.seen[state[SEEN]], roaming.trial)
-            roaming.seen_value[state[SEEN]] = trial_value
+            copy(search.seen[state[SEEN]], search.trial)
+            search.seen_value[state[SEEN]] = trial_value
             state[SEEN] += 1
-        if trial_value < _bar(roaming):
+        if trial_value < _bar(search):
             if value[0] < np.inf:
-                roaming.counts[state[KIND], SUCCESSES] += 1
-            copy(roaming.place_of, roaming.trial)
+                search.counts[state[KIND], SUCCESSES] += 1
+            copy(search.place_of, search.trial)
             value[0], state[KIND], state[LISTED] = trial_value, MOVE, -1
         else:
-            _apply_cut(roaming, cut)
+            _apply_cut(search, cut)
     return False
 
 
 @step
-def _bar(roaming: Roaming) -> float:
-    return roaming.value[0] * (1 - GAIN)
+def _bar(search: PlaceSearch) -> float:
+    return search.value[0] * (1 - GAIN)
 
 
 @step
@@ -175,103 +175,103 @@ def _holder(place_of: Ints, place: int) -> int:
 
 
 @step
-def _evaluate(model: Model, master: Master, roaming: Roaming) -> float:
+def _evaluate(model: Model, master: Master, search: PlaceSearch) -> float:
     """The trial assignment's bound, unless the LP pauses."""
-    for excavator in range(len(roaming.trial)):
-        works = roaming.trial[excavator] < len(roaming.fronts)
-        roaming.trial_fronts[excavator] = roaming.fronts[roaming.trial[excavator] if works else 0]
-        roaming.trial_allowed[excavator, excavator] = works
-    return max(relax(model, master, roaming.trial_fronts, roaming.trial_allowed, np.inf), 0.0)
+    for excavator in range(len(search.trial)):
+        works = search.trial[excavator] < len(search.fronts)
+        search.trial_fronts[excavator] = search.fronts[search.trial[excavator] if works else 0]
+        search.trial_allowed[excavator, excavator] = works
+    return max(relax(model, master, search.trial_fronts, search.trial_allowed, np.inf), 0.0)
 
 
 @step
-def _add_cut(model: Model, master: Master, roaming: Roaming) -> int:
+def _add_cut(model: Model, master: Master, search: PlaceSearch) -> int:
     """Keep the last LP's prices as a cut. Returns its place in the pool."""
-    master.state[WORK] -= pricing_work(model, roaming.fronts)
-    cut = roaming.state[CUTS] % POOL
-    roaming.state[CUTS] += 1
-    roaming.rent[cut] = price_fronts(
-        model, master.prices, roaming.fronts, roaming.allowed, roaming.costs[cut]
+    master.state[WORK] -= pricing_work(model, search.fronts)
+    cut = search.state[CUTS] % POOL
+    search.state[CUTS] += 1
+    search.dual_constant[cut] = price_fronts(
+        model, master.prices, search.fronts, search.allowed, search.costs[cut]
     )
     return cut
 
 
 @step
-def _set_base(roaming: Roaming, cut: int) -> None:
-    roaming.base[cut] = -roaming.rent[cut]
-    for excavator in range(len(roaming.place_of)):
-        roaming.base[cut] += roaming.costs[cut, excavator, roaming.place_of[excavator]]
+def _set_base(search: PlaceSearch, cut: int) -> None:
+    search.base[cut] = -search.dual_constant[cut]
+    for excavator in range(len(search.place_of)):
+        search.base[cut] += search.costs[cut, excavator, search.place_of[excavator]]
 
 
 @step
-def _bound_after(roaming: Roaming, cut: int, mover: int, place: int, follower: int) -> float:
-    costs, old = roaming.costs, roaming.place_of[mover]
-    bound = roaming.base[cut] + costs[cut, mover, place] - costs[cut, mover, old]
+def _bound_after(search: PlaceSearch, cut: int, mover: int, place: int, follower: int) -> float:
+    costs, old = search.costs, search.place_of[mover]
+    bound = search.base[cut] + costs[cut, mover, place] - costs[cut, mover, old]
     if follower != mover:
-        bound += costs[cut, follower, old] - costs[cut, follower, roaming.place_of[follower]]
+        bound += costs[cut, follower, old] - costs[cut, follower, search.place_of[follower]]
     return bound
 
 
 @step
-def _list_moves(roaming: Roaming, kind: int) -> None:
+def _list_moves(search: PlaceSearch, kind: int) -> None:
     """The moves of one neighbourhood that no cut in the pool rules out."""
-    place_of, allowed, crew = roaming.place_of, roaming.allowed, len(roaming.place_of)
-    roaming.state[LISTED] = roaming.state[LOOKS] = 0
-    for cut in range(min(roaming.state[CUTS], POOL)):
-        _set_base(roaming, cut)
-    for place in range(len(roaming.fronts)):
+    place_of, allowed, crew = search.place_of, search.allowed, len(search.place_of)
+    search.state[LISTED] = search.state[LOOKS] = 0
+    for cut in range(min(search.state[CUTS], POOL)):
+        _set_base(search, cut)
+    for place in range(len(search.fronts)):
         holder = _holder(place_of, place)
-        if (holder >= 0) != (kind == SWAP) or roaming.state[LOOKS] > MOST_LOOKS:
+        if (holder >= 0) != (kind == SWAP) or search.state[LOOKS] > MOST_LOOKS:
             continue
         for mover in range(crew):
             if not allowed[mover, place]:
                 continue
             if kind == MOVE:
-                _list_move(roaming, mover, place, mover)
+                _list_move(search, mover, place, mover)
                 continue
             for follower in range(crew):
-                is_new = roaming.kind[follower] != roaming.kind[mover]
+                is_new = search.kind[follower] != search.kind[mover]
                 is_swap = follower == holder and place_of[mover] > place
                 if is_new and allowed[follower, place_of[mover]] and (kind == FOLLOW or is_swap):
-                    _list_move(roaming, mover, place, follower)
+                    _list_move(search, mover, place, follower)
 
 
 @step
-def _list_move(roaming: Roaming, mover: int, place: int, follower: int) -> None:
-    estimate, bar, made = -np.inf, _bar(roaming), roaming.state[CUTS]
-    roaming.state[LOOKS] += 1
+def _list_move(search: PlaceSearch, mover: int, place: int, follower: int) -> None:
+    estimate, bar, made = -np.inf, _bar(search), search.state[CUTS]
+    search.state[LOOKS] += 1
     for age in range(1, min(made, POOL) + 1):
-        estimate = max(estimate, _bound_after(roaming, (made - age) % POOL, mover, place, follower))
+        estimate = max(estimate, _bound_after(search, (made - age) % POOL, mover, place, follower))
         if estimate >= bar:
             return
-    at = roaming.state[LISTED]
+    at = search.state[LISTED]
     if at < MOST_MOVES:
-        roaming.moves[at, 0], roaming.moves[at, 1], roaming.moves[at, 2] = mover, place, follower
-        roaming.estimate[at] = estimate
-        roaming.state[LISTED] += 1
+        search.moves[at, 0], search.moves[at, 1], search.moves[at, 2] = mover, place, follower
+        search.estimate[at] = estimate
+        search.state[LISTED] += 1
 
 
 @step
-def _take_move(roaming: Roaming) -> bool:
+def _take_move(search: PlaceSearch) -> bool:
     """Apply the listed move with the lowest estimate to `trial`, if one is left."""
-    best, least = -1, _bar(roaming)
-    for at in range(roaming.state[LISTED]):
-        if roaming.estimate[at] < least:
-            best, least = at, roaming.estimate[at]
+    best, least = -1, _bar(search)
+    for at in range(search.state[LISTED]):
+        if search.estimate[at] < least:
+            best, least = at, search.estimate[at]
     if best < 0:
         return False
-    roaming.estimate[best] = np.inf
-    mover, place, follower = roaming.moves[best, 0], roaming.moves[best, 1], roaming.moves[best, 2]
-    roaming.trial[follower] = roaming.place_of[mover]
-    roaming.trial[mover] = place
+    search.estimate[best] = np.inf
+    mover, place, follower = search.moves[best, 0], search.moves[best, 1], search.moves[best, 2]
+    search.trial[follower] = search.place_of[mover]
+    search.trial[mover] = place
     return True
 
 
 @step
-def _apply_cut(roaming: Roaming, cut: int) -> None:
-    _set_base(roaming, cut)
-    moves, bar = roaming.moves, _bar(roaming)
-    for at in range(roaming.state[LISTED]):
-        if roaming.estimate[at] < bar:
-            bound = _bound_after(roaming, cut, moves[at, 0], moves[at, 1], moves[at, 2])
-            roaming.estimate[at] = max(roaming.estimate[at], bound)
+def _apply_cut(search: PlaceSearch, cut: int) -> None:
+    _set_base(search, cut)
+    moves, bar = search.moves, _bar(search)
+    for at in range(search.state[LISTED]):
+        if search.estimate[at] < bar:
+            bound = _bound_after(search, cut, moves[at, 0], moves[at, 1], moves[at, 2])
+            search.estimate[at] = max(search.estimate[at], bound)

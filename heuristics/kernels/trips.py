@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.arrays import Floats, Ints
 from exact.kernels.jit import add_scaled, clear, copy, kernel, step
 from exact.kernels.lattice import Basis
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.simplex import Polytope
 from exact.kernels.work import WORK_PER_CALL
-from exact.problem import Floats, Ints
 from exact.tolerances import FEASIBLE
 
 NEIGHBOURHOODS = ("one basis move", "two basis moves", "one or two trips")
@@ -31,7 +31,7 @@ class Moves(NamedTuple):
     reach: Floats  # by total: the largest change
 
 
-class Climb(NamedTuple):
+class TripSearch(NamedTuple):
     basis_moves: Moves
     trip_moves: Moves
     low: Floats  # by total, like the next five
@@ -47,7 +47,7 @@ class Climb(NamedTuple):
     tally: Ints  # [neighbourhood, TRIES, SUCCESSES or SCANS]
 
 
-def new_climb(polytope: Polytope, moves: Floats, room: Floats) -> Climb:
+def new_search(polytope: Polytope, moves: Floats, room: Floats) -> TripSearch:
     """`room` is each variable's distance to its nearer bound, at the polytope's centre."""
     hauls, columns = polytope.hauls, polytope.matrix.shape[1]
     variables = np.r_[:hauls, columns : columns + polytope.rows]
@@ -59,7 +59,7 @@ def new_climb(polytope: Polytope, moves: Floats, room: Floats) -> Climb:
     totals, kept, halfway = np.zeros((3, len(variables)))
     scores, excesses = np.zeros((2, 2 * hauls))
     counts, best = np.zeros((2, hauls))
-    return Climb(
+    return TripSearch(
         both_ways(per_trip @ moves.T),
         both_ways(per_trip),
         polytope.low[variables],
@@ -71,11 +71,11 @@ def new_climb(polytope: Polytope, moves: Floats, room: Floats) -> Climb:
 
 
 @kernel
-def climb(
+def search_trips(
     polytope: Polytope,
     basis: Basis,
     centre: Floats,
-    state: Climb,
+    state: TripSearch,
     gain: float,
     scans: int,
     seed: int,
@@ -110,19 +110,19 @@ def climb(
 
 
 @step
-def _construct(basis: Basis, centre: Floats, state: Climb, noise: float) -> None:
+def _construct(basis: Basis, centre: Floats, state: TripSearch, noise: float) -> None:
     """Babai's rounding of the centre, thinnest direction first, with noise on each choice."""
     clear(state.totals)
     for direction in range(len(centre) - 1, -1, -1):
         middle = centre[direction]
         for fixed in range(direction + 1, len(centre)):
-            middle -= basis.lean[fixed, direction] * (state.counts[fixed] - centre[fixed])
+            middle -= basis.mu[fixed, direction] * (state.counts[fixed] - centre[fixed])
         state.counts[direction] = np.rint(middle + noise * (2 * np.random.random() - 1))
         add_scaled(state.totals, state.counts[direction], state.basis_moves.change[:, direction])
 
 
 @step
-def _shake(state: Climb, strength: int) -> None:
+def _shake(state: TripSearch, strength: int) -> None:
     copy(state.totals, state.kept)
     for _ in range(strength):
         move = int(np.random.random() * len(state.scores))
@@ -130,7 +130,7 @@ def _shake(state: Climb, strength: int) -> None:
 
 
 @step
-def _descend(polytope: Polytope, state: Climb) -> tuple[float, int]:
+def _descend(polytope: Polytope, state: TripSearch) -> tuple[float, int]:
     """Returns the local optimum's score, and the scans that it took.
 
     A point far outside can creep inwards for millions of moves, so a long descent is cut short.
@@ -153,7 +153,7 @@ def _descend(polytope: Polytope, state: Climb) -> tuple[float, int]:
 
 @step
 def _improve(
-    polytope: Polytope, state: Climb, moves: Moves, kind: int, score: float
+    polytope: Polytope, state: TripSearch, moves: Moves, kind: int, score: float
 ) -> tuple[float, int]:
     """Make the first move or pair that lowers the score. Returns the new score, and the scans."""
     count = len(state.scores)
@@ -176,7 +176,7 @@ def _improve(
 
 
 @step
-def _scan(polytope: Polytope, state: Climb, moves: Moves) -> None:
+def _scan(polytope: Polytope, state: TripSearch, moves: Moves) -> None:
     """Score every move from `halfway`."""
     scores, excesses, has_excess = state.scores, state.excesses, False
     clear(scores)
@@ -217,7 +217,7 @@ def _is_deviation(polytope: Polytope, row: int) -> bool:
 
 
 @step
-def _score(polytope: Polytope, state: Climb) -> float:
+def _score(polytope: Polytope, state: TripSearch) -> float:
     score = excess = 0.0
     for at in range(len(state.totals)):
         over, row = state.totals[at] - state.high[at], at - polytope.hauls

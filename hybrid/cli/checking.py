@@ -4,18 +4,19 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
-from exact.witnesses import TRIVIAL
+from exact.model.witnesses import TRIVIAL
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
 from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, plan_in
 from hybrid.cli.outputs import deliver
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
-from hybrid.explain.figures import level
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import Verdict, check
+from hybrid.plan.figures import level
 from hybrid.plan.file import plan_to_dict
-from hybrid.plan.model import GOALS, Goal, Plan, Scenario
+from hybrid.plan.goals import GOALS, goals_of
+from hybrid.plan.model import Goal, Plan, Scenario
 
 
 def run_check(args: Namespace) -> int:
@@ -117,12 +118,13 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
 
 def _order(plan: Plan) -> tuple[str, ...]:
     recorded = plan.options.get("order")
-    named = [*plan.values, *(recorded if isinstance(recorded, list) else ()), *GOALS]
-    return tuple(dict.fromkeys(name for name in named if name in GOALS))
+    named = [*plan.values, *(recorded if isinstance(recorded, list) else ())]
+    own = goals_of(plan.scenario)
+    return tuple(dict.fromkeys(name for name in [*named, *own] if name in own))
 
 
 def _valued(plan: Plan, verdict: Verdict) -> Plan:
-    """With all four goals at their recomputed values, and proven where the bound is in that level.
+    """With all its goals at their recomputed values, and proven where the bound is in that level.
 
     An invalid plan proves nothing.
     """
@@ -143,7 +145,7 @@ def _valued(plan: Plan, verdict: Verdict) -> Plan:
 
 def _verdict_text(path: str, plan: Plan, verdict: Verdict) -> str:
     values = [
-        f"{name:<10}{value:>10,.0f}" if name == "trips" else f"{name:<10}{value:>14,.3f} t"
+        f"{name:<10}{value:>10,.0f}" if GOALS[name].is_count else f"{name:<10}{value:>14,.3f} t"
         for name, value in plan.values.items()
     ]
     heading = f"{path} keeps every rule." if verdict.ok else f"{path} is not valid:"

@@ -17,12 +17,12 @@ from hybrid.cli.inputs import (
 )
 from hybrid.cli.outputs import deliver
 from hybrid.driver.options import Options
+from hybrid.files.folder import Output
 from hybrid.mine.example import example_mine
 from hybrid.mine.files import convert_mine, write_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Plan
-from hybrid.report.folder import Output
 
 
 def run_solve(args: Namespace) -> int:

@@ -7,11 +7,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from hybrid.atomic import ensure_writable
 from hybrid.cli.console import warn
 from hybrid.cli.flags import flag_of
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
+from hybrid.files.atomic import ensure_writable
 from hybrid.mine.example import example_mine
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine

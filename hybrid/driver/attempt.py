@@ -3,8 +3,10 @@
 import math
 import time
 
-from exact.ledger import Ledger
-from exact.problem import Solution
+import numpy as np
+
+from exact.model.ledger import Ledger
+from exact.model.problem import Solution
 from exact.solvers import SolverError
 from heuristics.filling import fill_with_waste
 from heuristics.tally import Tally
@@ -43,7 +45,9 @@ class Attempt:
         self._clocks: list[Clock] = []
         self._is_stopped = False
         self.home = None if start is None else start.front_of
-        is_valid = ledger.best is not None
+        is_valid, problem = ledger.best is not None, ledger.problem
+        if not problem.feed_min_t.any():  # then hauling nothing is a plan
+            ledger.offer(Solution(problem.pinned.copy(), np.zeros_like(problem.haul_fleet)))
         # From a valid start, the exact method is the solver and nothing else.
         self.minds_moves = start is not None and not (is_valid and options.method == "exact")
 
@@ -79,7 +83,7 @@ class Attempt:
 
     def _clock(self, share_of_seconds: float, share_of_steps: float) -> Clock:
         options = self.options
-        seconds = min(options.seconds, 4 * (options.stage_limit or math.inf))
+        seconds = min(options.seconds, len(self.ledger.stages) * (options.stage_limit or math.inf))
         steps = options.iterations and math.ceil(options.iterations * share_of_steps)
         return self._watched(Clock(self.ledger.started + share_of_seconds * seconds, steps))
 
@@ -90,7 +94,7 @@ class Attempt:
         return clock
 
     def _run_search(self, clock: Clock) -> None:
-        from hybrid.driver.schedule import Search  # which loads numba
+        from hybrid.driver.lanes import Search  # which loads numba
 
         threads = 1 if clock.counts_steps else min(self.options.jobs or count_cores(), MOST_THREADS)
         search = Search(self.ledger, self.options, clock, self.home, self.use_lattice, self.tally)

@@ -8,11 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from exact.compact import Compact
-from exact.ledger import Ledger, Levels, within
-from exact.levels import GOAL_NAMES
-from exact.milp import Limits, Milp, Outcome
-from exact.problem import Floats
+from exact.arrays import Floats
+from exact.milp.compact import Compact
+from exact.milp.model import Limits, Milp, Outcome
+from exact.model.ledger import Ledger, Levels, within
 from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable
 from exact.solvers.worker import borrow, release
 from exact.tolerances import EDGE_MARGIN, LEVEL_GAP, LEVEL_NOISE
@@ -65,10 +64,10 @@ class _Run:
 
     def can_go_on(self) -> bool:
         has_time = self.clock.deadline - time.perf_counter() > LEAST_SECONDS
-        return has_time and any(map(self._is_open, range(4)))
+        return has_time and any(map(self._is_open, self.ledger.stages))
 
     def round(self) -> None:
-        for stage in filter(self._is_open, range(4)):
+        for stage in filter(self._is_open, self.ledger.stages):
             if time.perf_counter() >= self.clock.deadline:
                 break
             if not self.worker.is_alive:
@@ -92,13 +91,14 @@ class _Run:
 
     def _seconds_for(self, stage: int) -> float:
         left = self.clock.deadline - time.perf_counter()
-        if self.limits.seconds * (4 - stage) <= left:
+        later = self.ledger.stages[stage + 1 :]
+        if self.limits.seconds * (1 + len(later)) <= left:
             return self.limits.seconds
         if self.ledger.best:
-            sharers = 1 + sum(map(self._is_open, range(stage + 1, 4)))
-            share = min(1 / sharers, 1.0 if stage == 3 else LARGEST_SHARE)
-        else:  # all four are open; but if their share brought no plan, a plan comes first
-            share = LARGEST_SHARE if self.rounds else 1 / 4
+            sharers = 1 + sum(map(self._is_open, later))
+            share = min(1 / sharers, LARGEST_SHARE if later else 1.0)
+        else:  # all are open; but if their share brought no plan, a plan comes first
+            share = LARGEST_SHARE if self.rounds else 1 / (1 + len(later))
         least = LEAST_SECONDS if self.ledger.best else FIRST_PLAN_SECONDS
         return min(self.limits.seconds, left, max(left * share, least))
 
@@ -109,8 +109,7 @@ class _Run:
         still finds a plan, but proves nothing: it leaves out the plans inside the margins.
         """
         ledger, caps = self.ledger, self.ledger.caps(stage)
-        goal = ledger.ranking.order[stage]
-        milp = self.compact.level_milp(ledger.ranking, [goal], ledger.ceilings(caps))
+        milp = self.compact.level_milp([ledger.ranking[stage]], ledger.ceilings(caps))
         if self.solver == "cbc":  # which has no bound to trust when it is stopped
             relaxed = replace(milp, is_integer=np.zeros_like(milp.is_integer))
             self._record(caps, self._solve(relaxed, until))
@@ -128,17 +127,18 @@ class _Run:
 
     def _with_margins(self, milp: Milp, caps: Levels) -> Milp:
         """The last rows are the ceilings, in the order of the goals, and then the level."""
-        order = self.ledger.ranking.order
-        goals = [*sorted(order[: len(caps)]), order[len(caps)]]
+        *earlier, own = self.ledger.ranking[: len(caps) + 1]
+        names = list(self.ledger.problem.goals)
+        goals = [*sorted(earlier, key=lambda goal: names.index(goal.name)), own]
         row_high = milp.row_high.copy()
-        row_high[-len(goals) :] -= [EDGE_MARGIN * (GOAL_NAMES[goal] != "trips") for goal in goals]
+        row_high[-len(goals) :] -= [EDGE_MARGIN * (not goal.is_count) for goal in goals]
         return replace(milp, row_high=row_high)
 
     def _start(self, stage: int) -> Floats | None:
         if not self.ledger.best:
             return None
-        leader = self.ledger.leader(stage)
-        return np.append(self.compact.point(leader.solution), leader.levels[stage])
+        incumbent = self.ledger.incumbent(stage)
+        return np.append(self.compact.point(incumbent.solution), incumbent.levels[stage])
 
     def _solve(
         self, milp: Milp, until: float, start: Floats | None = None, strict: bool = False
@@ -189,18 +189,18 @@ class _Run:
     def _record(self, caps: Levels, outcome: Outcome) -> None:
         """Pass a bound on to the ledger, unless a plan in hand shows that it is false."""
         ledger, stage = self.ledger, len(caps)
-        leader = ledger.leader(stage) if ledger.best else None
+        incumbent = ledger.incumbent(stage) if ledger.best else None
         bound = outcome.bound - LEVEL_NOISE
-        if leader and within(leader.levels, caps) and bound > leader.levels[stage]:
+        if incumbent and within(incumbent.levels, caps) and bound > incumbent.levels[stage]:
             self.exhausted.add(caps)
             self.warnings.append(
                 f"{TITLES[self.solver]} gave a bound on the {self._name(stage)} goal that a known "
                 "plan beats, so the bound was ignored"
             )
         elif outcome.status == "infeasible":
-            ledger.infeasible = leader is None
+            ledger.infeasible = incumbent is None
         elif 0 < bound < math.inf:
             ledger.prove(caps, math.ceil(bound), self.solver)
 
     def _name(self, stage: int) -> str:
-        return GOAL_NAMES[self.ledger.ranking.order[stage]]
+        return self.ledger.ranking[stage].name

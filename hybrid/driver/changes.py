@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 from hybrid.explain.words import listed
 from hybrid.mine.model import Mine
+from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 
 
@@ -47,7 +48,7 @@ def _hauls(old: Plan, new: Plan) -> Iterator[str]:
 
 def _goals(old: Plan, new: Plan) -> Iterator[str]:
     for name, value in new.values.items():
-        shown = "{:,.0f}" if name == "trips" else "{:,.1f} t"
+        shown = "{:,.0f}" if GOALS[name].is_count else "{:,.1f} t"
         now, was = shown.format(value), shown.format(old.values.get(name, value))
         if now != was:
             yield f"{name}: {now}, was {was}"

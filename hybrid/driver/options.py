@@ -3,13 +3,16 @@
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.model import Mine
-from hybrid.plan.model import GOALS, Scenario
+from hybrid.plan.file import plain
+from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS
+from hybrid.plan.model import Scenario
 
 METHODS = ("hybrid", "heuristic", "exact")
 SOLVERS = ("cbc", "gurobi", "cplex", "highs")
@@ -30,9 +33,9 @@ class Options:
     trucks: Mapping[str, float] = field(default_factory=dict)
     hours: float | None = None
 
-    order: Sequence[str] = GOALS
+    order: Sequence[str] = ()
     allow: Mapping[str, float | str] = field(default_factory=dict)
-    resolution: float = 0.1
+    resolution: float = DEFAULT_RESOLUTION_T
 
     method: str = "hybrid"
     solver: str = "cbc"
@@ -99,9 +102,17 @@ class Options:
 
     @property
     def goal_order(self) -> tuple[str, ...]:
-        """All four goals: those named first, then the others in their usual order."""
+        """All the goals: those named first, then the others in their usual order."""
         named = _names(self.order)
         return (*named, *(goal for goal in GOALS if goal not in named))
+
+    @property
+    def ranking(self) -> Ranking:
+        return [GOALS[g].criterion(self.resolution, self.allowance(g)) for g in self.goal_order]
+
+    def recorded(self) -> dict[str, Any]:
+        """As plan.json holds them, with the order spelt out."""
+        return dict(plain(asdict(self) | {"order": self.goal_order}))
 
     def allowance(self, goal: str) -> tuple[float, float]:
         """A goal's allowance as (an amount, a share of its best value)."""

@@ -6,17 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exact.compact import Compact
+from exact.arrays import Bools, Floats
 from exact.kernels import tree
-from exact.leaf import Leaf
-from exact.milp import Limits, Milp, Outcome
-from exact.problem import Bools, Floats
-from exact.proof import Proof
-from exact.reformulation import reformulate
-from exact.root import Root
+from exact.milp.compact import Compact
+from exact.milp.model import Limits, Milp, Outcome
+from exact.model.stage import Stage
+from exact.proof.leaf import Leaf
+from exact.proof.reformulation import reformulate
+from exact.proof.root import Root
+from exact.proof.search import Proof
 from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable, is_installed, load
 from exact.solvers.worker import Worker, borrow, release
-from exact.stage import Stage
 from exact.tolerances import LEVEL_GAP, LEVEL_NOISE
 from hybrid.driver.clock import STEP_SECONDS, Clock
 
@@ -80,36 +80,38 @@ class Refiner:
         ledger, caps = stage.ledger, stage.caps or ()
         allowed = self._shortlist(stage, root)
         compact = Compact(stage.problem, allowed)
-        milp = compact.level_milp(stage.ranking, [stage.goal], stage.ceilings)
-        start = leader = None
+        milp = compact.level_milp([stage.goal], stage.ceilings)
+        start = incumbent = None
         if stage.caps is not None:
-            leader = ledger.best_within(caps)
-            start = np.append(compact.point(leader.solution), leader.levels[len(caps)])
+            incumbent = ledger.best_within(caps)
+            start = np.append(compact.point(incumbent.solution), incumbent.levels[len(caps)])
             milp.column_low[-1] = stage.floor
         outcome = self._solve(stage, milp, start, lambda at: ledger.offer(compact.solution(at)))
         bound = outcome.bound - LEVEL_NOISE
-        if allowed is None and leader and 0 < bound <= stage.aim + 1:  # any higher, and it is false
-            stage.prove(math.ceil(bound), self.solver)
+        if (
+            allowed is None and incumbent and 0 < bound <= stage.cutoff + 1
+        ):  # any higher, and it is false
+            stage.bracket.prove(math.ceil(bound), self.solver)
         elif allowed is None and outcome.status == "infeasible" and ledger.best is None:
             ledger.infeasible = True
 
     def _search_leaf(self, leaf: Leaf) -> None:
         """Only the solver's plans count here, never its word that there are none."""
         stage = leaf.stage
-        box = self.clock.finish(leaf.box(stage.aim))
+        box = self.clock.finish(leaf.box(stage.cutoff))
         is_fit = box and len(box.free) and tree.can_search(box.polytope)
         if box and is_fit and (model := self.clock.finish(reformulate(box))):
             self._solve(stage, model.milp, None, lambda at: stage.offer(model.trips(at)))
 
     def _shortlist(self, stage: Stage, root: Root) -> Bools | None:
-        """The leader's fronts and a few promising ones, or None for the whole mine."""
+        """The incumbent's fronts and a few promising ones, or None for the whole mine."""
         count = max(FEW_FRONTS, len(root.shares) + 4)
         if len(stage.fronts) <= count or (self._is_commercial and self._turns % 4 == 1):
             return None
         merit = root.merit.max(axis=0) * self.rng.random(len(stage.fronts))
         merit[np.isin(stage.fronts, stage.problem.pinned)] = np.inf
-        if stage.leader:
-            merit[np.isin(stage.fronts, stage.leader.front_of)] = np.inf
+        if stage.incumbent:
+            merit[np.isin(stage.fronts, stage.incumbent.front_of)] = np.inf
         allowed = np.zeros(stage.problem.may_work.shape, bool)
         allowed[:, stage.fronts[np.argsort(-merit)[:count]]] = True
         return allowed
@@ -132,7 +134,7 @@ class Refiner:
         worker.submit(milp, limits, start)
         while (outcome := worker.poll(LOOK_SECONDS)) is None:
             is_late = time.perf_counter() > min(late, clock.deadline)
-            if is_late or stage.floor > stage.aim:
+            if is_late or stage.floor > stage.cutoff:
                 worker.close()
                 if is_late and not clock.is_stopped:
                     raise SolverError(

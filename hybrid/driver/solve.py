@@ -1,25 +1,25 @@
 """One solve from end to end: a mine and options in, a checked plan out."""
 
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from exact.ledger import Ledger
-from exact.levels import GOAL_NAMES
-from exact.problem import Solution
+from exact.model.ledger import Ledger
+from exact.model.problem import Solution
 from heuristics.tally import Tally
 from hybrid.driver.aside import aside
 from hybrid.driver.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.driver.changes import changes, strangers
-from hybrid.driver.encoding import Encoding, ranking_of
 from hybrid.driver.garbage import collector_paused
 from hybrid.driver.options import Options
-from hybrid.exchange.plans import unproven_plan
+from hybrid.driver.unproven import unproven_plan
 from hybrid.explain.infeasible import evident_cause, why_infeasible
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
+from hybrid.plan.encoding import Encoding
+from hybrid.plan.file import plain
 from hybrid.plan.model import Goal, Plan, Progress
 
 
@@ -44,7 +44,7 @@ def run(
     plan = Plan(
         status="no_plan",
         scenario=options.scenario(mine),
-        options=_recorded(options),
+        options=options.recorded() | {"time_limit": plain(options.time_limit or options.seconds)},
         warnings=mine.warnings,
         mine=mine,
     )
@@ -79,7 +79,7 @@ def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) ->
     with collector_paused():
         encoding = Encoding(plan.mine, plan.scenario)
         warnings = doubts(plan.mine, plan.scenario.grade_tolerance_pct)
-    ledger, earlier = Ledger(encoding.problem, ranking_of(options), started), None
+    ledger, earlier = Ledger(encoding.problem, options.ranking, started), None
     if start is not None:
         ledger.offer(earlier := encoding.encode(start.assignments, start.hauls))
         warnings += strangers(start, plan.mine)
@@ -116,12 +116,11 @@ def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
     assert ledger.best is not None
     assignments, hauls = encoding.decode(ledger.best.solution)
     goals = []
-    for stage, goal in enumerate(ledger.ranking.order):
-        has_allowance = any(ledger.ranking.allowances[goal])
-        best = ledger.leader(stage).values[stage] if has_allowance else None
+    for stage, goal in enumerate(ledger.ranking):
+        best = ledger.incumbent(stage).values[stage] if any(goal.allowance) else None
         value, bound = ledger.best.values[stage], ledger.bound(stage)
         witness = ledger.witness(ledger.caps(stage), ledger.best.levels[stage])
-        goals.append(Goal(GOAL_NAMES[goal], value, bound, witness is not None, best, witness))
+        goals.append(Goal(goal.name, value, bound, witness is not None, best, witness))
     plan = replace(plan, assignments=assignments, hauls=hauls, goals=tuple(goals))
     verdict = check(encoding.mine, plan)
     if not verdict.ok:
@@ -136,19 +135,3 @@ def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
         ),
         history=tuple(Progress(*moment) for moment in ledger.history),
     )
-
-
-def _recorded(options: Options) -> dict[str, Any]:
-    """The options as JSON would give them back."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [plain(item) for item in value]
-        return value.item() if hasattr(value, "item") else value
-
-    recorded = asdict(replace(options, order=options.goal_order))
-    if options.time_limit is None and options.seconds < float("inf"):
-        recorded["time_limit"] = options.seconds
-    return dict(plain(recorded))

@@ -2,18 +2,19 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain, combinations
 
 import numpy as np
 
-from exact.ledger import Ledger, Levels, within
-from exact.limits import WholeLimits
-from exact.problem import IDLE, Ints, Problem, Solution
-from exact.proof import Proof
-from exact.root import solve_root
-from exact.staffing import staff
-from exact.stage import Stage
+from exact.arrays import Ints
+from exact.model.ledger import Ledger, Levels, within
+from exact.model.limits import WholeLimits
+from exact.model.problem import IDLE, Problem, Solution
+from exact.model.staffing import staff
+from exact.model.stage import Stage
+from exact.proof.root import solve_root
+from exact.proof.search import Proof
 from exact.steps import Steps
 from hybrid.driver.clock import Clock
 
@@ -65,13 +66,15 @@ def _match(ledger: Ledger, limits: WholeLimits, home: Ints, crew: Crew) -> Steps
     problem = _pinned(ledger.problem, home, list(crew))
     solution = staff(problem, ledger.best.solution.trips)
     if solution is None:
-        stage = _Matching(Ledger(problem, ledger.ranking), limits, ledger.best.levels)
+        levels = ledger.best.levels
+        matching = _Matching(Ledger(problem, ledger.ranking), levels, levels[-1])
+        stage = Stage(matching.ledger, limits, levels[:-1], matching)
         if stage.is_too_large:
             return False
         proving = Proof(stage, (yield from solve_root(stage))).work()
-        while stage.floor <= stage.aim and next(proving):
+        while stage.floor <= stage.cutoff and next(proving):
             yield
-        solution = stage.match
+        solution = matching.match
     if solution is not None:
         ledger.offer(solution, wins_ties=True)
     return solution is not None
@@ -84,25 +87,23 @@ def _pinned(problem: Problem, home: Ints, crew: list[int]) -> Problem:
     return replace(problem, may_work=may_work, pinned=pinned)
 
 
-class _Matching(Stage):
-    """The last stage, with no wish but to reach given levels."""
+@dataclass
+class _Matching:
+    """A bracket for the last stage, with no wish but to reach given levels."""
 
-    def __init__(self, ledger: Ledger, limits: WholeLimits, levels: Levels) -> None:
-        super().__init__(ledger, limits, levels[:-1])
-        self._levels, self._floor = levels, levels[-1]
+    ledger: Ledger
+    levels: Levels
+    floor: int
+    incumbent = None
 
     @property
     def match(self) -> Solution | None:
         best = self.ledger.best
-        return best.solution if best and within(best.levels, self._levels) else None
+        return best.solution if best and within(best.levels, self.levels) else None
 
     @property
-    def aim(self) -> int:
-        return self._levels[-1] if self.match is None else -1
-
-    @property
-    def floor(self) -> int:
-        return self._floor
+    def cutoff(self) -> int:
+        return self.levels[-1] if self.match is None else -1
 
     def prove(self, level: int, witness: str) -> None:
-        self._floor = max(self._floor, level)
+        self.floor = max(self.floor, level)

@@ -51,20 +51,20 @@ def _call_every_kernel() -> None:
     import numpy as np
 
     from exact.kernels import tree
-    from exact.leaf import Leaf
-    from exact.ledger import Ledger
-    from exact.limits import WholeLimits
-    from exact.proof import Proof
-    from exact.root import solve_root
-    from exact.stage import Stage
+    from exact.model.ledger import Ledger
+    from exact.model.limits import WholeLimits
+    from exact.model.stage import Stage
+    from exact.proof.leaf import Leaf
+    from exact.proof.root import solve_root
+    from exact.proof.search import Proof
     from exact.steps import finish
     from heuristics.hauling import Hauler
     from heuristics.placing import Placer
     from heuristics.tally import Tally
-    from hybrid.driver import schedule, staying  # noqa: F401  (loaded here, off the clock)
-    from hybrid.driver.encoding import Encoding, ranking_of
+    from hybrid.driver import lanes, staying  # noqa: F401  (loaded here, off the clock)
     from hybrid.driver.options import Options
     from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine
+    from hybrid.plan.encoding import Encoding
 
     mine = Mine(
         shift_hours=1,
@@ -78,15 +78,15 @@ def _call_every_kernel() -> None:
         cycles=[Cycle(front, "plant", truck, 10) for front in "AB" for truck in ("small", "large")],
     )
     problem, rng = Encoding(mine, Options().scenario(mine)).problem, np.random.default_rng(0)
-    stage = Stage(Ledger(problem, ranking_of(Options())), WholeLimits(problem), None)
+    stage = Stage(Ledger(problem, Options().ranking), WholeLimits(problem), None)
     root = finish(solve_root(stage))
     next(Proof(stage, root).work())
-    roaming = Placer(stage, root, rng, Tally()).roam(None)
+    search = Placer(stage, root, rng, Tally()).propose(None)
     for _ in range(2):
-        while not next(roaming):
+        while not next(search):
             pass
-    box = finish(Leaf(stage, stage.fronts, problem.may_work).box(stage.aim))
+    box = finish(Leaf(stage, stage.fronts, problem.may_work).box(stage.cutoff))
     assert box is not None
-    room = tree.new_tree(box.polytope)
-    finish(box.reduce(room))
-    Hauler(stage, rng, Tally(), True).climb(box, room)
+    search_tree = tree.new_tree(box.polytope)
+    finish(box.reduce(search_tree))
+    Hauler(stage, rng, Tally(), True).search_trips(box, search_tree)

@@ -62,7 +62,7 @@ Models of one shift, from pitplan
 
 Each numbered model minimises one goal, while the goals before it keep the levels of the plan in
 plan.json. That plan is each model's start. The .mps and the .lp file hold the same model.
-{ALL_GOALS}.lp has all four goals in priority order, each rounded to its level.
+{ALL_GOALS}.lp has all the goals in priority order, each rounded to its level.
 variables.csv gives each variable in the mine's own names."""
 
 CLOSING = f"""\

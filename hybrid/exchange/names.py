@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from exact.compact import Compact
-from exact.sparse import Block
-from hybrid.driver.encoding import Encoding
+from exact.milp.compact import Compact
+from exact.milp.sparse import Block
+from exact.model.terms import EVERYWHERE
 from hybrid.mine.model import Mine
-from hybrid.plan.model import GOALS
+from hybrid.plan.encoding import Encoding
 
 LONGEST_WORD = 24
 
@@ -90,17 +90,14 @@ class Naming:
         )
 
     def _shared_labels(self) -> Iterator[Label]:
-        """In the order of `Problem.rows`. A deviation's kind is what lies above its zero."""
+        """In the order of `Problem.rows`. A term's kind is what lies above its limit."""
         encoding = self._encoding
         yield from (Label("minutes", truck=fleet.name) for fleet in encoding.fleets)
         yield from (Label("feed", destination=place.name) for place in encoding.destinations)
-        for target in (target for target in encoding.mine.targets if target.weight > 0):
-            low, high = target.band_pct(encoding.scenario.grade_tolerance_pct)
-            edges = {"under": low} if low is not None and low != high else {}
-            for kind, edge in (edges | {"over": high}).items():
-                if edge is not None:
-                    yield Label(kind, destination=target.plant, quality=target.quality)
-        yield Label("under", quality="waste")
+        for term in encoding.problem.terms:
+            is_local = term.destination != EVERYWHERE
+            place = encoding.destinations[term.destination].name if is_local else ""
+            yield Label(term.side, destination=place, quality=term.subject)
 
     def _miss(self, row: int, side: str) -> Label:
         label = self._shared[row]
@@ -120,6 +117,6 @@ class Naming:
                 front, fleet = divmod(subject, len(encoding.fleets))
                 return Label(kind, front=encoding.fronts[front], truck=encoding.fleets[fleet].name)
             case "ceiling":
-                return Label(f"{kind}_{GOALS[subject]}")
+                return Label(f"{kind}_{list(encoding.problem.goals)[subject]}")
         shared = self._shared[subject]
         return shared._replace(kind=f"{kind}_{shared.kind}")

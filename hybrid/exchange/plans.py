@@ -1,16 +1,12 @@
-"""Plans that come from outside a solve, and the options that they were made under."""
+"""The options that an earlier plan was made under."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Mapping
 from typing import Any
 
-from exact.witnesses import TRIVIAL
-from hybrid.driver.encoding import ranking_of
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
-from hybrid.plan.checker import check
-from hybrid.plan.model import GOALS, Assignment, Goal, Haul, Plan
+from hybrid.plan.model import Plan
 
 RECORD = "export.json"  # an export's own copy of its plan, which no other command overwrites
 
@@ -45,24 +41,3 @@ def _fits(mine: Mine, options: Mapping[str, Any]) -> bool:
     except (InputError, TypeError):
         return False
     return True
-
-
-def unproven_plan(
-    mine: Mine, options: Options, assignments: Iterable[Assignment], hauls: Iterable[Haul]
-) -> Plan:
-    """A plan with the checker's goal values, and bounds of 0. It may break rules."""
-    plan = Plan(
-        status="feasible",
-        scenario=options.scenario(mine),
-        assignments=tuple(assignments),
-        hauls=tuple(hauls),
-        options=asdict(options),
-        mine=mine,
-    )
-    values, ranking = check(mine, plan).values, ranking_of(options)
-
-    def goal(name: str) -> Goal:
-        is_zero = ranking.level(GOALS.index(name), values[name]) == 0
-        return Goal(name, values[name], 0.0, is_zero, proved_by=TRIVIAL if is_zero else None)
-
-    return replace(plan, goals=tuple(map(goal, options.goal_order)))

@@ -8,30 +8,31 @@ from typing import Any
 
 import numpy as np
 
-from exact.compact import Compact
 from exact.formats.models import NamedMilp, Objective, lp_text, mps_text, multi_objective_lp_text
 from exact.formats.starts import start_texts
-from exact.levels import Ranking
-from exact.problem import Floats
-from hybrid.atomic import StrPath, ensure_writable
-from hybrid.driver.encoding import Encoding, ranking_of
+from exact.milp.compact import Compact
+from exact.model.levels import Ranking
 from hybrid.driver.options import Options
 from hybrid.driver.solve import solve
+from hybrid.driver.unproven import unproven_plan
 from hybrid.exchange.loading import ALL_GOALS, loading_text
 from hybrid.exchange.names import Label, Naming
-from hybrid.exchange.plans import RECORD, inherited, unproven_plan
+from hybrid.exchange.plans import RECORD, inherited
+from hybrid.files.atomic import StrPath, ensure_writable
+from hybrid.files.folder import Output, earlier_note, write_folder
+from hybrid.files.sheets import csv_text
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
+from hybrid.plan.encoding import Encoding
 from hybrid.plan.file import plan_json
-from hybrid.plan.model import GOALS, Plan
-from hybrid.report.folder import Output, earlier_note, write_folder
-from hybrid.sheets import csv_text
+from hybrid.plan.goals import GOALS
+from hybrid.plan.model import Plan
 
 BRIEF_SECONDS = 2.0
 BUDGETS = ("time_limit", "stage_limit", "iterations")
 EXPORTED = re.compile(
-    rf"([1-4]-({'|'.join(GOALS)})|{ALL_GOALS})"
+    rf"(\d+-({'|'.join(GOALS)})|{ALL_GOALS})"
     r"\.(mps|lp|(gurobi|cplex)\.mst|xpress\.slx|(highs|scip)\.sol)"
 )
 
@@ -60,7 +61,7 @@ def prepare_export(
     encoding = Encoding(mine, chosen.scenario(mine))
     ensure_writable(folder)
     plan = _starting_plan(encoding, start, options)
-    files = dict(_Export(encoding, ranking_of(chosen), plan).files())
+    files = dict(_Export(encoding, chosen.ranking, plan).files())
     stale = sorted({p.name for p in folder.iterdir() if EXPORTED.fullmatch(p.name)} - files.keys())
     if stale and (plan.found or not earlier_note(folder)):
         warning = f"{folder} still holds files of an earlier export: {', '.join(stale)}"
@@ -88,12 +89,12 @@ class _Export:
         self.compact = Compact(encoding.problem)
         self.naming = Naming(encoding, self.compact)
         self.point = self.compact.point(encoding.encode(plan.assignments, plan.hauls))
-        self.levels = [Label("level", quality=GOALS[goal]) for goal in ranking.order]
+        self.levels = [Label("level", quality=goal.name) for goal in ranking]
         self.level_names = [f"level_{label.quality}" for label in self.levels]
 
     def files(self) -> Files:
-        stems = [f"{stage}-{GOALS[goal]}" for stage, goal in enumerate(self.ranking.order, 1)]
-        for stage in range(4 if self.plan.found else 1):
+        stems = [f"{stage}-{goal.name}" for stage, goal in enumerate(self.ranking, 1)]
+        for stage in range(len(stems) if self.plan.found else 1):
             yield from self._stage(stage, stems[stage])
         yield from self._all_goals()
         yield "variables.csv", self._table()
@@ -102,41 +103,37 @@ class _Export:
         yield from (("plan.json", record), (RECORD, record))
 
     def _stage(self, stage: int, stem: str) -> Files:
-        goal, ceilings = self.ranking.order[stage], self._ceilings(stage)
+        goal, ceilings = self.ranking[stage].name, self._ceilings(stage)
         rows = self.naming.rows(self.compact.blocks(ceilings))
-        model = NamedMilp(self.compact.milp(goal, ceilings), GOALS[goal], self.naming.columns, rows)
+        model = NamedMilp(self.compact.milp(goal, ceilings), goal, self.naming.columns, rows)
         yield f"{stem}.mps", mps_text(model)
         yield f"{stem}.lp", lp_text(model)
         if self.plan.found:
             for ending, content in start_texts(model, self.point).items():
                 yield f"{stem}.{ending}", content
 
-    def _ceilings(self, stage: int) -> Floats:
-        ranking, ceilings = self.ranking, np.full(4, np.inf)
-        for goal, found in zip(ranking.order[:stage], self.plan.goals, strict=False):
+    def _ceilings(self, stage: int) -> dict[str, float]:
+        ceilings = {}
+        for goal, found in zip(self.ranking[:stage], self.plan.goals, strict=False):
             best = found.value if found.best is None else min(found.best, found.value)
-            allowed = ranking.allowed_level(goal, ranking.level(goal, best))
-            ceilings[goal] = ranking.ceiling(goal, max(allowed, ranking.level(goal, found.value)))
+            allowed = goal.allowed_level(goal.level(best))
+            ceilings[goal.name] = goal.ceiling(max(allowed, goal.level(found.value)))
         return ceilings
 
     def _all_goals(self) -> Files:
-        """Its objectives are whole levels, so that its optimum is that of the four stages."""
-        ranking, free = self.ranking, np.full(4, np.inf)
-        milp = self.compact.level_milp(ranking, ranking.order, free)
-        rows = self.naming.rows(self.compact.blocks(free))
+        """Its objectives are whole levels, so that its optimum is that of the stages."""
+        ranking = self.ranking
+        milp = self.compact.level_milp(ranking, {})
+        rows = self.naming.rows(self.compact.blocks({}))
         rows += [f"within_{name}" for name in self.level_names]
         model = NamedMilp(milp, "all_goals", [*self.naming.columns, *self.level_names], rows)
         objectives = [
-            Objective(
-                GOALS[goal],
-                ranking.step(goal) * (np.arange(len(milp.cost)) == column),
-                *ranking.allowances[goal],
-            )
-            for column, goal in enumerate(ranking.order, self.compact.width)
+            Objective(goal.name, goal.step * (np.arange(len(milp.cost)) == column), *goal.allowance)
+            for column, goal in enumerate(ranking, self.compact.width)
         ]
         yield f"{ALL_GOALS}.lp", multi_objective_lp_text(model, objectives)
         if self.plan.found:
-            levels = list(map(ranking.level, ranking.order, self.plan.values.values()))
+            levels = [goal.level(self.plan.values[goal.name]) for goal in ranking]
             starts = start_texts(model, np.append(self.point, levels))
             for ending in ("gurobi.mst", "cplex.mst"):
                 yield f"{ALL_GOALS}.{ending}", starts[ending]

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from exact.loads import Loads
-from hybrid.explain.figures import Quality, level
+from exact.model.loads import Loads
 from hybrid.explain.room import Room, Route
 from hybrid.explain.words import counted, listed, number, percent, told_apart, tonnes
 from hybrid.mine.model import Material
 from hybrid.mine.sizes import size_gap
 from hybrid.plan.checker import blend
+from hybrid.plan.figures import Quality, level
 from hybrid.plan.model import Goal, Plan
 
 MOST_TARGETS = 3  # explained one by one, largest miss first

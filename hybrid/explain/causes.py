@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.loads import Loads
-from exact.problem import Bools
+from exact.arrays import Bools
+from exact.model.loads import Loads
 from exact.tolerances import SURE_SHORTAGE
-from hybrid.driver.encoding import Encoding
 from hybrid.explain.words import counted, listed, number, tonnes
+from hybrid.plan.encoding import Encoding
 
 NO_ROUTE = "no route"
 NO_WHOLE_LOADS = "no whole number of loads"

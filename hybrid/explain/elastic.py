@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from exact.milp import Milp
-from exact.problem import IDLE, Bools, Floats, Ints, Solution
-from exact.sparse import Block, assemble, block
-from hybrid.driver.encoding import Encoding
+from exact.arrays import Bools, Floats, Ints
+from exact.milp.model import Milp
+from exact.milp.sparse import Block, assemble, block
+from exact.model.problem import IDLE, Solution
 from hybrid.explain.causes import Causes
+from hybrid.plan.encoding import Encoding
 
 # What each change costs. They rank the changes as a planner would: first undo the shift's own
 # restrictions, then find more machines, and touch a plant's rate last.

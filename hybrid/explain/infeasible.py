@@ -3,14 +3,14 @@
 import time
 from contextlib import suppress
 
-from exact.milp import Limits
+from exact.milp.model import Limits
 from exact.solvers import SolverError, is_installed
 from exact.solvers.worker import Worker, borrow, release
-from hybrid.driver.encoding import Encoding
 from hybrid.explain.causes import Causes
 from hybrid.explain.elastic import RATE_COST, Elastic
 from hybrid.explain.remedy import Change, changes_for
 from hybrid.explain.words import listed
+from hybrid.plan.encoding import Encoding
 
 LONGEST_SECONDS = 2.0
 FIRST_SHARE = 0.6  # of the time, for the first of the two remedies

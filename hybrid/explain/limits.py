@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from hybrid.explain.blending import blend_limits
-from hybrid.explain.figures import ExcavatorUse, Figures, is_settled, level
 from hybrid.explain.room import Room
 from hybrid.explain.words import listed, number, tonnes
+from hybrid.plan.figures import ExcavatorUse, Figures, is_settled, level
+from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
 
 
@@ -16,15 +17,11 @@ def limiting_factors(plan: Plan, figures: Figures) -> dict[str, list[str]]:
     """
     room, limits = Room(figures), {}
     for goal in plan.goals:
-        if goal.name == "trips":
-            lines = list(_trip_limits(room))
-        elif level(plan, goal.name, goal.value) == 0:
-            continue
-        else:
-            own = (
-                _waste_limits(room) if goal.name == "stripping" else blend_limits(plan, room, goal)
-            )
-            lines = [*own, *_search_limits(plan, goal)]
+        lines: list[str] = []
+        if level(plan, goal.name, goal.value) > 0 and goal.name in _EXPLAINERS:
+            lines += _EXPLAINERS[goal.name](plan, room, goal)
+        if level(plan, goal.name, goal.value) > 0 and not GOALS[goal.name].is_count:
+            lines += _search_limits(plan, goal)
         if lines:
             limits[goal.name] = lines
     return limits
@@ -38,7 +35,7 @@ def _search_limits(plan: Plan, goal: Goal) -> Iterator[str]:
         yield "It is not proven best, so a longer search may lower it."
 
 
-def _waste_limits(room: Room) -> Iterator[str]:
+def _waste_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
     figures = room.figures
     wanted_t = figures.mine.stripping_ratio * figures.ore_t
     capacity_t = sum(use.capacity_t for use in figures.excavators)
@@ -92,7 +89,7 @@ def _waste_obstacle(room: Room, use: ExcavatorUse) -> str:
     return room.truck_obstacle(routes)
 
 
-def _trip_limits(room: Room) -> Iterator[str]:
+def _trip_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
     figures = room.figures
     largest = max(figures.fleets, key=lambda use: use.fleet.payload_t, default=None)
     if largest is None:
@@ -107,3 +104,11 @@ def _trip_limits(room: Room) -> Iterator[str]:
     if routes and (obstacle := room.truck_obstacle(routes)):
         trips = sum(flow.trips for flow in smaller)
         yield f"Smaller trucks make {number(trips)} of the trips, and {obstacle} in their place."
+
+
+_EXPLAINERS = {
+    "grade": blend_limits,
+    "size": blend_limits,
+    "stripping": _waste_limits,
+    "trips": _trip_limits,
+}

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.problem import IDLE, Floats, Solution
+from exact.arrays import Floats
+from exact.model.problem import IDLE, Solution
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.causes import FEW_TRUCKS, LITTLE_CAPACITY, LITTLE_ORE, NO_WHOLE_LOADS
 from hybrid.explain.elastic import Elastic

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from exact.loads import Loads
+from exact.model.loads import Loads
 from hybrid.mine.model import Destination, Material, Mine, Target
 from hybrid.mine.quality_rules import OTHER_SCALE, size_shares
 from hybrid.mine.sizes import size_gap

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from hybrid.atomic import StrPath, write_atomically, write_together
 from hybrid.errors import InputError, nearest, shown
+from hybrid.files.atomic import StrPath, write_atomically, write_together
+from hybrid.files.sheets import csv_text
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.folder import SUFFIXES, read_folder, table_files
@@ -14,7 +15,6 @@ from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import Sheet
 from hybrid.mine.tables.source import Source
 from hybrid.mine.tables.writer import tables_of
-from hybrid.sheets import csv_text
 
 OTHER_FILES = (".xls", ".xlsm", ".xlsb", ".ods", ".json", *SUFFIXES)
 

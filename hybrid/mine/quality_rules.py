@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from hybrid.errors import shown
+from hybrid.files.sheets import is_number
 from hybrid.mine.faults import Fault
 from hybrid.mine.names import Names, heading_key, tidy
 from hybrid.mine.schema import MOST_COLUMNS, QUALITY, TABLES, Draft, Material, Target
-from hybrid.sheets import is_number
 
 # Shares that add up to within this part of a whole are meant as the whole.
 NEARLY_WHOLE = 0.1

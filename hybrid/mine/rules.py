@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from hybrid.errors import shown
+from hybrid.files.sheets import is_number
 from hybrid.mine.columns import Column
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.names import Names, name_key, tidy
@@ -20,7 +21,6 @@ from hybrid.mine.schema import (
     definers,
     known_names,
 )
-from hybrid.sheets import is_number
 
 Cells = Iterable[tuple[int | None, Any]]  # a column's values by row; a setting has no row
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from hybrid.errors import nearest
 from hybrid.mine.model import Material, Mine, Target
-from hybrid.plan.model import GOALS, Haul, Plan
+from hybrid.plan.model import Haul, Plan
 
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
 VALUE_SLACK = 1e-3  # by how much a stated goal value may differ from the recomputed one
@@ -146,7 +146,7 @@ class _Audit:
                 yield f"{name} gets {fed:,.1f} t, but takes at most {wanted:,.1f} t"
 
     def goal_values(self) -> dict[str, float]:
-        values = dict.fromkeys(GOALS, 0.0)
+        values = {"grade": 0.0, "size": 0.0}
         for target in self.mine.targets:
             values["size" if target.is_size else "grade"] += self._deviation(target)
         ore = sum(t for key, t in self.dug.items() if self.materials[key].kind == "ore")

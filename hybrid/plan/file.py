@@ -7,11 +7,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
-from hybrid.atomic import StrPath, write_atomically
 from hybrid.errors import InputError, nearest, shown
-from hybrid.plan.model import GOALS, Assignment, Goal, Haul, Plan, Progress, Scenario
+from hybrid.files.atomic import StrPath, write_atomically
+from hybrid.files.text import read_text
+from hybrid.plan.goals import GOALS
+from hybrid.plan.model import Assignment, Goal, Haul, Plan, Progress, Scenario
 from hybrid.plan.origin import record_of
-from hybrid.text import read_text
 
 FORMAT = 1
 STATUSES = ("optimal", "feasible", "infeasible", "no_plan")
@@ -40,7 +41,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "history": [asdict(moment) for moment in plan.history],
         "made_for": record_of(plan.mine) if plan.mine else plan.made_for,
     }
-    return _plain(data)
+    return plain(data)
 
 
 def plan_json(plan: Plan) -> str:
@@ -93,13 +94,14 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As JSON would give it back."""
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if hasattr(value, "tolist"):  # numpy's numbers and arrays
-        return _plain(value.tolist())
+        return plain(value.tolist())
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -214,7 +216,7 @@ def _scenario(scenario: _Value) -> Scenario:
 
 def _goal(goal: _Value) -> Goal:
     return Goal(
-        name=goal["name"].word(GOALS),
+        name=goal["name"].word(tuple(GOALS)),
         value=goal["value"].number(),
         bound=goal["bound"].optional(_Value.number, 0.0),
         proven=goal["proven"].flag(),

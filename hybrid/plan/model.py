@@ -7,8 +7,6 @@ from typing import Any
 from hybrid.mine.model import Fleet, Mine
 from hybrid.version import VERSION
 
-GOALS = ("grade", "size", "stripping", "trips")
-
 
 @dataclass(frozen=True)
 class Scenario:

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-from hybrid.explain.figures import figures_of, is_all_settled, is_settled, level
 from hybrid.explain.words import counted, listed, number
-from hybrid.plan.model import GOALS, Plan
+from hybrid.plan.figures import figures_of, is_all_settled, is_settled, level
+from hybrid.plan.goals import GOALS, goals_of
+from hybrid.plan.model import Plan
 from hybrid.report.sheet import goal_column
 from hybrid.report.table import Cell, Column, Table, digits_for
-
-TONNAGE_GOALS = GOALS[:3]
 
 
 class Comparison:
@@ -16,6 +15,8 @@ class Comparison:
 
     def __init__(self, plans: Sequence[Plan]) -> None:
         self.plans = plans
+        self.goals = goals_of(plans[0].scenario) if plans else ()
+        self._tonnages = [goal for goal in self.goals if not GOALS[goal].is_count]
         self.mine = next((plan.mine for plan in plans if plan.mine), None)
         self.figures = [figures_of(plan) for plan in plans]
         self.swept = list(dict.fromkeys(fleet for p in plans for fleet in p.scenario.trucks))
@@ -55,12 +56,12 @@ class Comparison:
         beaten = [g for g in own if any(self._levels(other)[g] < own[g] for other in self._found)]
         if beaten:
             text = (
-                "No scenario is best on grade, size and stripping at once. The smallest that is "
+                f"No scenario is best on {listed(self._tonnages)} at once. The smallest that is "
                 f"best in priority order is {name}; others do better on {listed(beaten)}."
             )
         else:
             text = (
-                "The smallest scenario that does as well as any on grade, size and stripping is "
+                f"The smallest scenario that does as well as any on {listed(self._tonnages)} is "
                 f"{name}."
             )
         if any(map(self._may_catch_up, range(len(self.plans)))):
@@ -90,7 +91,7 @@ class Comparison:
             Column("grade_tolerance_pct", "Tolerance %", digits_for(tolerances)),
             *(Column(f"trucks_{t}", f"{t} trucks", digits_for(counts)) for t in self.swept),
             Column("seconds", "Seconds", 2),
-            *(goal_column(plan, goal) for plan in self.plans[:1] for goal in GOALS),
+            *(goal_column(self.plans[0], goal) for goal in self.goals),
             *self._mine_columns(),
             Column("status", "Status"),
             Column("proven", "Proven"),
@@ -142,7 +143,7 @@ class Comparison:
             *(index + 1, len(plan.scenario.excavators), plan.scenario.grade_tolerance_pct),
             *(self._truck_count(plan, fleet) for fleet in self.swept),
             round(plan.seconds, 3),
-            *(values.get(goal) for goal in GOALS),
+            *(values.get(goal) for goal in self.goals),
             *measured,
             plan.status,
             "|".join(goal.name for goal in plan.goals if goal.proven),
@@ -156,7 +157,9 @@ class Comparison:
     def _levels(self, index: int) -> dict[str, int]:
         """Of the tonnage goals, in priority order."""
         plan = self.plans[index]
-        return {g.name: level(plan, g.name, g.value) for g in plan.goals if g.name != "trips"}
+        return {
+            g.name: level(plan, g.name, g.value) for g in plan.goals if g.name in self._tonnages
+        }
 
     def _size(self, index: int) -> tuple[float, ...]:
         plan = self.plans[index]
@@ -171,8 +174,8 @@ class Comparison:
         plan = self.plans[index]
         if self.smallest is None or index == self.smallest or plan.status == "infeasible":
             return False
-        hoped = [0] * len(TONNAGE_GOALS)
-        tonnage_goals = [goal for goal in plan.goals if goal.name != "trips"]
+        hoped = [0] * len(self._tonnages)
+        tonnage_goals = [goal for goal in plan.goals if goal.name in self._tonnages]
         for stage, goal in enumerate(tonnage_goals):
             is_final = is_settled(plan, goal)
             hoped[stage] = level(plan, goal.name, goal.value if is_final else goal.bound)

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from hybrid.atomic import StrPath
+from hybrid.files.atomic import StrPath
+from hybrid.files.folder import Files, Output, write_folder
+from hybrid.files.sheets import csv_text, xlsx_bytes
 from hybrid.plan.file import plan_json
 from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
-from hybrid.report.folder import Files, Output, write_folder
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import plan_page
 from hybrid.report.sheet import Sheet
-from hybrid.sheets import csv_text, xlsx_bytes
 
 
 def write_reports(plan: Plan, folder: StrPath) -> None:

@@ -1,17 +1,12 @@
 """The shift sheet: a plan as sentences and tables, the same in every output."""
 
-from hybrid.explain.figures import Figures, Quality, figures_of, is_settled, level, resolution_t
 from hybrid.explain.limits import limiting_factors
 from hybrid.explain.words import counted, listed, number, tonnes
+from hybrid.plan.figures import Figures, Quality, figures_of, is_settled, level, resolution_t
+from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.report.table import Cell, Column, Table, digits_for
 
-GOAL_MEANINGS = {
-    "grade": "t outside the grade bands",
-    "size": "t off the size targets",
-    "stripping": "t of waste short of the ratio",
-    "trips": "truck trips",
-}
 HAUL_COLUMNS = (
     Column("excavator", "Excavator"),
     Column("front", "Front"),
@@ -94,8 +89,8 @@ class Sheet:
 
 def goal_column(plan: Plan, goal: str) -> Column:
     """A goal's values are shown as finely as they are compared."""
-    if goal == "trips":
-        return Column(goal, "Trips", 0)
+    if GOALS[goal].is_count:
+        return Column(goal, goal.capitalize(), 0)
     return Column(goal, f"{goal.capitalize()} t", digits_for([resolution_t(plan)], least=1))
 
 
@@ -116,7 +111,7 @@ class _Goals(Table):
     def shown(self) -> list[list[str]]:
         whole = [column._replace(digits=0) for column in self.columns]
         return [
-            list(map(Column.show, whole if row[0] == "trips" else self.columns, row))
+            list(map(Column.show, whole if GOALS[str(row[0])].is_count else self.columns, row))
             for row in self.rows
         ]
 
@@ -133,7 +128,7 @@ def _goals(plan: Plan) -> Table:
         Column("proved_by", "Proved by"),
     ]
     rows: list[list[Cell]] = [
-        [g.name, g.value, g.best, g.bound, proof(plan, g), GOAL_MEANINGS[g.name], g.proved_by]
+        [g.name, g.value, g.best, g.bound, proof(plan, g), GOALS[g.name].meaning, g.proved_by]
         for g in plan.goals
     ]
     table = _Goals("Goals", columns, rows)

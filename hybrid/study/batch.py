@@ -3,7 +3,7 @@
 import pickle
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -109,7 +109,7 @@ def _no_plan(mine: Mine, run: Options, reason: str, interrupted: bool) -> Plan:
     return Plan(
         status="no_plan",
         scenario=run.scenario(mine),
-        options=asdict(run),
+        options=run.recorded(),
         reason=reason,
         interrupted=interrupted,
         mine=mine,

@@ -9,13 +9,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hybrid.atomic import ensure_writable
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.explain.words import listed
+from hybrid.files.atomic import ensure_writable
+from hybrid.files.folder import Output, write_folder
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
-from hybrid.report.folder import Output, write_folder
 from hybrid.study.axes import axis
 from hybrid.study.batch import solve_each
 from hybrid.study.store import SCENARIOS, Store

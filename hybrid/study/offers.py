@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hybrid.atomic import StrPath
-from hybrid.explain.figures import is_all_settled, level
+from hybrid.files.atomic import StrPath
+from hybrid.files.folder import Files, Output, write_folder
+from hybrid.files.sheets import csv_text, number_text
+from hybrid.plan.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
-from hybrid.plan.model import GOALS, Plan
+from hybrid.plan.goals import GOALS
+from hybrid.plan.model import Plan
 from hybrid.report.files import plan_output
-from hybrid.report.folder import Files, Output, write_folder
 from hybrid.report.sheet import Sheet, goal_column
 from hybrid.report.table import Cell, Column, Table
 from hybrid.report.text import joined, plan_text, points
-from hybrid.sheets import csv_text, number_text
 
 OFFER_FILE = re.compile(rf"({'|'.join(GOALS)})-[\d.eE+-]+( *pct)?\.json")
 
@@ -112,7 +113,8 @@ def _change(strict: Plan, plan: Plan) -> str:
         if level(strict, goal, after) != level(strict, goal, before):
             shown = goal_column(strict, goal)
             gap = abs(round(after, shown.digits) - round(before, shown.digits))
-            unit = f"t of {goal}" if goal != "trips" else "trip" if gap == 1 else "trips"
+            count = GOALS[goal].unit.removesuffix("s" * (gap == 1))
+            unit = count if GOALS[goal].is_count else f"t of {goal}"
             (saved if after < before else spent).append(f"{shown.show(gap)} {unit}")
     costs = f"; costs {', '.join(spent)}" if spent else ""
     return f"saves {', '.join(saved) or 'nothing'}{costs}"

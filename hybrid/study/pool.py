@@ -28,41 +28,41 @@ def on_processes(
     cost no other job. The job of a dead worker gets one more try.
     """
     waiting, retried = deque(range(len(jobs))), set()
-    lanes = [_Lane() for _ in range(workers)]
-    running: dict[Future[Any], tuple[_Lane, int]] = {}
+    pool = [_Worker() for _ in range(workers)]
+    running: dict[Future[Any], tuple[_Worker, int]] = {}
 
-    def feed(lane: _Lane) -> None:
+    def feed(worker: _Worker) -> None:
         if waiting:
             index = waiting.popleft()
             with stops_held():
-                running[lane.submit(work, jobs[index])] = lane, index
+                running[worker.submit(work, jobs[index])] = worker, index
 
     try:
-        for lane in lanes:
-            feed(lane)
+        for worker in pool:
+            feed(worker)
         while running:
             for future in wait(running, WATCH_SECONDS, FIRST_COMPLETED).done:
-                lane, index = running.pop(future)
+                worker, index = running.pop(future)
                 error = future.exception()
                 if isinstance(error, BrokenProcessPool):
-                    lane.close()
+                    worker.close()
                     error = ChildProcessError("its worker process died twice")
                     if index not in retried:
                         retried.add(index)
                         waiting.appendleft(index)
                 is_settled = index not in waiting
-                feed(lane)
+                feed(worker)
                 if is_settled:
                     yield index, error or future.result()
     finally:
         # loky prints a traceback if it is stopped with a job that it has not picked up yet.
         while not all(future.running() or future.done() for future in running):
             time.sleep(PICK_UP_SECONDS)
-        for lane in lanes:
-            lane.close()
+        for worker in pool:
+            worker.close()
 
 
-class _Lane:
+class _Worker:
     """One worker process, started when it is first needed."""
 
     def __init__(self) -> None:

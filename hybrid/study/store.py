@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hybrid.atomic import write_atomically
 from hybrid.driver.options import Options
+from hybrid.files.atomic import write_atomically
+from hybrid.files.folder import Files, holds_plan, locked
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
 from hybrid.plan.model import Plan
-from hybrid.report.folder import Files, holds_plan, locked
 
 SCENARIOS = "scenarios"
 _SWEPT = ("excavators", "trucks", "grade_tolerance_pct")

@@ -5,26 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from hybrid.driver.changes import changes
-from hybrid.driver.encoding import ranking_of
 from hybrid.driver.options import Options
 from hybrid.driver.solve import solve
+from hybrid.driver.unproven import unproven_plan
 from hybrid.errors import InputError
-from hybrid.exchange.plans import unproven_plan
 from hybrid.mine.model import Mine
+from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.study.axes import axis
 from hybrid.study.batch import solve_each
 from hybrid.study.offers import Offer, Tradeoffs
 
 Amount = float | str
-
-# A tonne of an element, or of a size range, weighs more with a planner than a tonne of waste.
-USUAL_ALLOWANCES: Mapping[str, tuple[Amount, ...]] = {
-    "grade": (1, 5, 25),
-    "size": (1, 10, 50),
-    "stripping": (10, 50, 250),
-    "trips": (1, 5, 20),
-}
 
 
 def tradeoffs(
@@ -61,7 +53,7 @@ def _trials(
     *earlier, last = base.goal_order
     if not isinstance(allow, Mapping | None):
         raise InputError(f"allow: expected the allowances to try for each goal, got {allow!r}")
-    allow = allow or {goal: USUAL_ALLOWANCES[goal] for goal in earlier}
+    allow = allow or {goal: GOALS[goal].usual_allowances for goal in earlier}
     if last in allow:
         raise InputError(f"allow: {last} is the last goal, so an allowance on it buys nothing")
     trials = [(goal, amount) for goal in allow for amount in axis("allow", allow[goal])]
@@ -89,10 +81,9 @@ def _best_for(mine: Mine, run: Options, own: Plan, plans: list[Plan], start: Pla
 
 def _leader(run: Options, plans: list[Plan]) -> Plan:
     """The best plan under a run's order and allowances; the first of equals."""
-    ranking = ranking_of(run)
     field = [plan for plan in plans if plan.found]
-    for goal, name in zip(ranking.order, run.goal_order, strict=True):
-        levels = [ranking.level(goal, plan.values[name]) for plan in field]
-        cap = ranking.allowed_level(goal, min(levels))
+    for goal in run.ranking:
+        levels = [goal.level(plan.values[goal.name]) for plan in field]
+        cap = goal.allowed_level(min(levels))
         field = [plan for plan, level in zip(field, levels, strict=True) if level <= cap]
     return field[0]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import cli
-from benchmarks.measuring import campaign, probes
+from benchmarks.measuring import batch, probes
 from benchmarks.measuring.store import Store
 from benchmarks.suites import catalogue
 from benchmarks.suites.suite import Suite
@@ -87,7 +87,7 @@ def test_a_contradiction_fails_the_command(bench, out, no_plot):
 
 
 def test_a_missing_peer_is_a_noted_skip(bench, monkeypatch):
-    monkeypatch.setattr(campaign, "is_installed", lambda solver: False)
+    monkeypatch.setattr(batch, "is_installed", lambda solver: False)
     status, text = bench("--methods=highs")
     assert status == 0 and "1 runs skipped: highs is not installed" in text
 

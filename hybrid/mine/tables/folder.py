@@ -8,13 +8,13 @@ from itertools import islice
 from pathlib import Path
 
 from hybrid.errors import InputError, shown
+from hybrid.files.sheets import unguarded
+from hybrid.files.text import WINDOWS, read_text
 from hybrid.mine.names import heading_key
 from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_CELLS, TABLES
 from hybrid.mine.tables.sheet import HEADER_WITHIN, Cell, Sheet, find_header, make_sheet
 from hybrid.mine.tables.source import Source
-from hybrid.sheets import unguarded
-from hybrid.text import WINDOWS, read_text
 
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv", ".txt")

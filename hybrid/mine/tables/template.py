@@ -8,12 +8,12 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from hybrid.files.sheets import book_bytes, new_book
 from hybrid.mine.columns import Column
 from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.sheet import column_letters
 from hybrid.mine.tables.workbook import NOTES_SHEET
 from hybrid.mine.tables.writer import Tables
-from hybrid.sheets import book_bytes, new_book
 
 SPARE_ROWS = 1000  # below the data, that already have their drop-downs
 

@@ -11,12 +11,12 @@ from typing import Any
 from openpyxl.utils import range_boundaries
 
 from hybrid.errors import InputError, shown
+from hybrid.files.text import read_bytes
 from hybrid.mine.names import heading_key
 from hybrid.mine.schema import MOST_CELLS, TABLES
 from hybrid.mine.tables.archive import TooLarge, open_book
 from hybrid.mine.tables.sheet import Cell, Percent, Unreadable, find_header, make_sheet
 from hybrid.mine.tables.source import Source
-from hybrid.text import read_bytes
 
 NOTES_SHEET = "notes"
 LAST_ROW = 1 << 20  # of any spreadsheet

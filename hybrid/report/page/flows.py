@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from hybrid.explain.figures import Figures
 from hybrid.explain.words import number
+from hybrid.plan.figures import Figures
 from hybrid.report.page.markup import Markup, tag
 from hybrid.report.page.svg import clipped, drawing, label, line, rect
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from hybrid.explain.figures import Quality
+from hybrid.plan.figures import Quality
 from hybrid.report.page.markup import Markup
 from hybrid.report.page.svg import Scale, dot, drawing, line, rect
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from hybrid.explain.figures import Figures, level
 from hybrid.explain.words import counted, listed
-from hybrid.plan.model import GOALS, Plan
+from hybrid.plan.figures import Figures, level
+from hybrid.plan.goals import GOALS
+from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
 from hybrid.report.page.markup import (
     Markup,
@@ -19,7 +20,7 @@ from hybrid.report.page.markup import (
 from hybrid.report.page.plan import footer
 from hybrid.report.page.scenarios import Reading, band_chart, heat_map
 from hybrid.report.page.svg import legend
-from hybrid.report.sheet import GOAL_MEANINGS, is_missed
+from hybrid.report.sheet import is_missed
 
 FITTING_COLUMNS = 12  # of the table, across the page in type of full size
 
@@ -49,9 +50,9 @@ def _heat_maps(comparison: Comparison) -> Iterator[Markup]:
     for trucks, indices in groups.items():
         maps = (
             figure(
-                f"{goal.capitalize()}: {GOAL_MEANINGS[goal]}", heat_map(comparison, indices, goal)
+                f"{goal.capitalize()}: {GOALS[goal].meaning}", heat_map(comparison, indices, goal)
             )
-            for goal in GOALS
+            for goal in comparison.goals
         )
         notes = ["Lighter is better."]
         notes += ["The frame marks the scenario named above."] * (comparison.smallest in indices)

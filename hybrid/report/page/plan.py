@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from hybrid.explain.figures import Figures, level
 from hybrid.explain.words import listed
+from hybrid.plan.figures import Figures, level
+from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.report.page.flows import FlowDiagram
 from hybrid.report.page.gauges import band_gauge, span_pct, use_gauge
@@ -19,7 +20,7 @@ from hybrid.report.page.markup import (
 )
 from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import legend
-from hybrid.report.sheet import GOAL_MEANINGS, Sheet, goal_column, is_missed, proof
+from hybrid.report.sheet import Sheet, goal_column, is_missed, proof
 from hybrid.report.table import Table
 
 
@@ -61,9 +62,11 @@ def _card(plan: Plan, goal: Goal) -> Markup:
         "div",
         tag("h3", goal.name.capitalize()),
         tag("p", show(goal.value), class_="amount"),
-        tag("p", GOAL_MEANINGS[goal.name]),
+        tag("p", GOALS[goal.name].meaning),
         tag("p", "; ".join(notes), class_="note"),
-        class_="card" if goal.name == "trips" else f"card {'is-met' if is_met else 'is-missed'}",
+        class_="card"
+        if GOALS[goal.name].is_count
+        else f"card {'is-met' if is_met else 'is-missed'}",
     )
 
 

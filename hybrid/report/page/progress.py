@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import dropwhile, takewhile
 
-from hybrid.explain.figures import level
 from hybrid.explain.words import number
+from hybrid.plan.figures import level
 from hybrid.plan.model import Plan, Progress
 from hybrid.report.page.markup import Markup, tag
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis

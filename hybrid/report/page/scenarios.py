@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from hybrid.explain.figures import is_settled, level
 from hybrid.explain.words import counted, number
+from hybrid.plan.figures import is_settled, level
 from hybrid.report.comparison import Comparison
 from hybrid.report.page.markup import Markup
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis

@@ -23,7 +23,7 @@ def walked(stage, ceilings, pinned=0, steps=10**6):
         outcome = front_sets.next_set(model, master, walk, ceiling, steps)
         if outcome == front_sets.EXHAUSTED:
             return found
-        if outcome == front_sets.HOPEFUL:
+        if outcome == front_sets.PROMISING:
             found.append((tuple(walk.chosen.tolist()), walk.bound[0]))
 
 

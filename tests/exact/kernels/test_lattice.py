@@ -29,11 +29,11 @@ def test_the_basis_is_unimodular_and_reduced(seed):
     basis = reduced(stack)
     assert_unimodular(basis)
     factor = np.linalg.qr(stack @ basis.moves.T, mode="r").T
-    lean, height = np.tril(factor / factor.diagonal(), -1), factor.diagonal() ** 2
-    assert np.abs(lean).max() < 0.55
-    assert (height[1:] >= (0.75 - lean.diagonal(-1) ** 2) * height[:-1]).all()
-    assert np.tril(basis.lean, -1) == pytest.approx(lean, abs=1e-6)
-    assert basis.height == pytest.approx(height)
+    mu, squared_norm = np.tril(factor / factor.diagonal(), -1), factor.diagonal() ** 2
+    assert np.abs(mu).max() < 0.55
+    assert (squared_norm[1:] >= (0.75 - mu.diagonal(-1) ** 2) * squared_norm[:-1]).all()
+    assert np.tril(basis.mu, -1) == pytest.approx(mu, abs=1e-6)
+    assert basis.squared_norm == pytest.approx(squared_norm)
 
 
 def test_finds_the_trade_of_loads_that_moves_no_tonnes():

@@ -42,13 +42,15 @@ def test_any_prices_once_admissible_bound_every_plan():
     rng = np.random.default_rng(0)
     for stage, plans in tiny_stages(range(8)):
         model, fronts = stage.model, np.arange(stage.problem.may_work.shape[1])
-        values = [stage.problem.values(trips)[stage.goal] for trips in plans.trips[::7]]
+        values = [stage.problem.values(trips)[stage.goal.name] for trips in plans.trips[::7]]
         for spread in (0.1, 10, 1e6):
             prices, costs = random_prices(model, rng, spread), np.zeros(model.may_work.shape)
             make_admissible(model, prices.row)
-            rent = price_fronts(model, prices, fronts, allowed_at(model, fronts), costs)
+            dual_constant = price_fronts(model, prices, fronts, allowed_at(model, fronts), costs)
             with_idle = np.hstack([costs, np.zeros((len(costs), 1))])
-            bounds = with_idle[np.arange(len(costs)), plans.front_of[::7]].sum(axis=1) - rent
+            bounds = (
+                with_idle[np.arange(len(costs)), plans.front_of[::7]].sum(axis=1) - dual_constant
+            )
             assert (bounds <= values).all()
 
 

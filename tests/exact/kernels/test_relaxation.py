@@ -39,7 +39,7 @@ def test_no_plan_is_below_the_bound_of_its_assignment():
     for stage, plans in tiny_stages(range(10)):
         for front_of in np.unique(plans.front_of, axis=0):
             levels = plans.levels[(plans.front_of == front_of).all(axis=1), len(stage.caps)]
-            assert stage.level_of_bound(placed_bound(stage.model, front_of)) <= levels.min()
+            assert stage.goal.level_of_bound(placed_bound(stage.model, front_of)) <= levels.min()
 
 
 @pytest.mark.parametrize("seed", range(8))

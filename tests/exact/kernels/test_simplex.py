@@ -71,7 +71,7 @@ def test_a_row_added_to_a_solved_tableau_gives_the_same_as_starting_afresh():
         corner, cost = lp_corner(polytope._replace(rows=row + 1)), polytope.matrix[row - 1]
         statuses.add(corner is None)
         if corner is None:
-            simplex.blame_row(polytope, tableau, status, factors)
+            simplex.farkas_factors(polytope, tableau, status, factors)
             assert simplex.contradiction(polytope, row + 1, factors) > 0
         else:
             assert status == simplex.SOLVED

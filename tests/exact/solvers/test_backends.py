@@ -5,7 +5,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
-from exact.milp import Limits, Outcome
+from exact.milp.model import Limits, Outcome
 from exact.solvers import INFEASIBLE, SolverUnavailable, solve_milp
 from tests.milps import dense_milp, knapsack, market_split
 from tests.real_solvers import each, each_direct, needs

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 from joblib import Parallel, delayed
 
-from exact.milp import Limits
+from exact.milp.model import Limits
 from exact.solvers import SolverError, SolverUnavailable
 from exact.solvers import worker as workers
 from exact.solvers.worker import Worker, borrow, release
@@ -18,7 +18,7 @@ from tests.real_solvers import each_direct, needs
 # Its worker shares its standard error, so `finish` returns only once both have ended.
 OWNER = """
 import os, subprocess, sys
-from exact.milp import Limits
+from exact.milp.model import Limits
 from exact.solvers import worker as workers
 from tests.milps import market_split
 subprocess.DEVNULL = sys.stderr

@@ -12,7 +12,7 @@ def prepared(polytope):
     if tree.search(polytope, room, 0, 10**9) != tree.PAUSED:
         return None
     basis, margins = tree.root_basis(room), np.minimum(room.shape.above, room.shape.below)
-    return basis, room.centre[0], trips.new_climb(polytope, basis.moves, margins)
+    return basis, room.centre[0], trips.new_search(polytope, basis.moves, margins)
 
 
 def scores(polytope, state, points):
@@ -65,7 +65,7 @@ def test_climbing_reports_only_real_points_and_nearly_always_the_best():
         polytope = random_polytope(seed, hauls=6)
         points = whole_points(polytope)
         if ready := prepared(polytope):
-            found = trips.climb(polytope, *ready, gain, 2000, seed)
+            found = trips.search_trips(polytope, *ready, gain, 2000, seed)
             best = ready[2].best
             assert not found or tuple(best) in points, seed
             possible += bool(points)
@@ -80,7 +80,7 @@ def test_a_seed_repeats_the_climb():
         polytope = random_polytope(3, hauls=12, most=20, width=0.01)
         row_limits(polytope)[-1] += 5
         basis, centre, state = prepared(polytope)
-        trips.climb(polytope, basis, centre, state, 0.001, 500, seed)
+        trips.search_trips(polytope, basis, centre, state, 0.001, 500, seed)
         return state.best.tolist(), state.tally.tolist()
 
     assert climbed(1) == climbed(1) != climbed(2)

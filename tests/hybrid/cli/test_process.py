@@ -73,7 +73,7 @@ def test_a_console_without_accents_gets_plain_letters_and_exact_json():
 def test_a_stop_prints_and_saves_the_best_plan_so_far(stop):
     code = f"""if True:
         import os, signal, sys
-        from exact.ledger import Ledger
+        from exact.model.ledger import Ledger
         from hybrid.cli import main
         from hybrid.driver.warmup import warm_up
 

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from exact.compact import Compact
-from exact.ledger import Ledger
-from exact.milp import Outcome
+from exact.milp.compact import Compact
+from exact.milp.model import Outcome
+from exact.model.ledger import Ledger
 from exact.solvers import INFEASIBLE, NOTHING
 from exact.solvers.worker import Worker
 from hybrid.driver.baseline import run_baseline
 from hybrid.driver.clock import Clock
-from hybrid.driver.encoding import Encoding, ranking_of
 from hybrid.driver.options import Options
 from hybrid.mine.example import example_mine
+from hybrid.plan.encoding import Encoding
 from tests.real_solvers import each_direct
 from tests.tiny import brute_force, tiny_mine
 
@@ -29,7 +29,7 @@ ON_AN_EDGE = 30  # a seed whose best stripping value is exactly the edge of a le
 
 def ledger_of(mine, **options):
     options = Options(**options)
-    return Ledger(Encoding(mine, options.scenario(mine)).problem, ranking_of(options))
+    return Ledger(Encoding(mine, options.scenario(mine)).problem, options.ranking)
 
 
 def run(ledger, solver="cbc", seconds=120, stage_limit=None, nodes=None, clock=None):
@@ -39,7 +39,7 @@ def run(ledger, solver="cbc", seconds=120, stage_limit=None, nodes=None, clock=N
 
 
 def best_levels(ledger):
-    return ledger.best and tuple(ledger.leader(stage).levels[stage] for stage in range(4))
+    return ledger.best and tuple(ledger.incumbent(stage).levels[stage] for stage in range(4))
 
 
 def answering(monkeypatch, change):
@@ -99,7 +99,7 @@ def test_a_hard_stage_leaves_time_for_the_others(monkeypatch):
 
 
 def test_an_edge_that_no_tolerance_resolves_stays_unproven(monkeypatch):
-    monkeypatch.setattr("exact.compact.GRAINS_T", ())
+    monkeypatch.setattr("exact.milp.compact.GRAINS_T", ())
     ledger, best = ledger_of(tiny_mine(ON_AN_EDGE)), brute_force(tiny_mine(ON_AN_EDGE))
     assert run(ledger) == []
     assert ledger.best.levels == best

@@ -8,15 +8,15 @@ import pytest
 from benchmarks.mines.stretched import stretched_mine
 from exact.kernels import tree
 from exact.kernels.work import WORK_PER_CALL
-from exact.ledger import Ledger
-from exact.levels import Ranking
-from exact.limits import WholeLimits
-from exact.root import solve_root
-from exact.stage import Stage
+from exact.model.ledger import Ledger
+from exact.model.limits import WholeLimits
+from exact.model.stage import Stage
+from exact.proof.root import solve_root
 from exact.steps import finish
 from heuristics.kernels import trips
 from hybrid import check, solve
 from hybrid.driver import solve as driver
+from hybrid.driver.options import Options
 from tests.judging import ENOUGH, assert_sound, levels_of
 from tests.polytopes import random_polytope
 from tests.processes import PATIENCE_SECONDS
@@ -45,9 +45,9 @@ def test_a_mine_at_a_limit_gets_a_plan_in_a_few_steps(sizes):
 def test_a_large_lp_and_its_basis_come_in_several_steps():
     mine = stretched_mine(fronts=5, plants=2, qualities=150)
     problem = problem_of(mine)
-    stage = Stage(Ledger(problem, Ranking()), WholeLimits(problem), ())
+    stage = Stage(Ledger(problem, Options().ranking), WholeLimits(problem), ())
     leaf = leaf_of(stage, np.arange(5))
-    level = 2 * stage.level_of_bound(finish(solve_root(stage)).bound)
+    level = 2 * stage.goal.level_of_bound(finish(solve_root(stage)).bound)
     stage.ledger.best_within = lambda _: type("Leader", (), {"levels": [level]})
     assert len(list(leaf.box(level))) > 3
     box = finish(leaf.box(level))
@@ -57,15 +57,15 @@ def test_a_large_lp_and_its_basis_come_in_several_steps():
 
 def test_a_descent_from_far_outside_is_cut_short():
     polytope = random_polytope(1, hauls=40, most=20)
-    state = trips.new_climb(polytope, np.eye(40), np.ones(len(polytope.high)))
+    state = trips.new_search(polytope, np.eye(40), np.ones(len(polytope.high)))
     start = np.full(40, 5000.0)
     state.totals[:] = np.append(start, polytope.matrix[: polytope.rows, :40] @ start)
     basis = tree.Basis(np.eye(40), np.eye(40), np.zeros((40, 40)), np.ones(40))
-    trips.climb(polytope, basis, start, state, 0.1, 1, 0)
+    trips.search_trips(polytope, basis, start, state, 0.1, 1, 0)
     assert 0 < state.tally[:, trips.SCANS].sum() < WORK_PER_CALL / 40**2
 
 
-@pytest.mark.parametrize("limit", ["exact.stage.MOST_TERMS", "exact.leaf.MOST_NUMBERS"])
+@pytest.mark.parametrize("limit", ["exact.model.stage.MOST_TERMS", "exact.proof.leaf.MOST_NUMBERS"])
 def test_what_is_too_large_to_search_is_never_called_proven(limit, monkeypatch):
     monkeypatch.setattr(limit, 3 if "TERMS" in limit else 250)
     statuses = set()

@@ -5,7 +5,7 @@ import pytest
 
 from hybrid import read_mine, solve
 from hybrid.plan.file import plan_to_dict
-from hybrid.plan.model import GOALS
+from hybrid.plan.goals import GOALS
 from tests.judging import assert_sound, levels_of
 from tests.tiny import level
 

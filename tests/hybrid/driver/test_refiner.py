@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from exact import solvers
-from exact.proof import Proof
-from exact.root import solve_root
+from exact.proof.root import solve_root
+from exact.proof.search import Proof
 from exact.solvers import worker
 from exact.steps import finish
 from hybrid import solve
@@ -52,25 +52,25 @@ def broken_solver(monkeypatch):
 def test_the_solver_alone_takes_the_worst_plan_to_a_proven_optimum(seed):
     for stage, plans in tiny_stages([seed]):
         assert not take_turn(stage)
-        assert stage.floor == stage.aim + 1 == best_level(stage, plans)
+        assert stage.floor == stage.cutoff + 1 == best_level(stage, plans)
         assert stage.ledger.witness(stage.caps, stage.floor) in ("trivial", "lp", "cbc")
 
 
 def with_hard_leaves(monkeypatch):
     """Runs proofs to the true optimum. Yields whether each turn of the solver gained."""
-    monkeypatch.setattr("exact.proof.FIRST_NODES", 1)  # so that every leaf counts as hard
+    monkeypatch.setattr("exact.proof.search.FIRST_NODES", 1)  # so that every leaf counts as hard
     monkeypatch.setattr(Refiner, "_improve", lambda *_: None)
     for stage, plans in tiny_stages(range(6)):
         root, best = finish(solve_root(stage)), best_level(stage, plans)
         proof = Proof(stage, root)
         work = proof.work()
-        while stage.floor <= stage.aim and next(work):
-            aim = stage.aim
+        while stage.floor <= stage.cutoff and next(work):
+            cutoff = stage.cutoff
             with new_refiner() as refiner:
                 for _ in range(2):
                     refiner.take_turn(stage, root, proof)
-            yield stage.aim < aim
-        assert stage.floor == stage.aim + 1 == best
+            yield stage.cutoff < cutoff
+        assert stage.floor == stage.cutoff + 1 == best
 
 
 def test_leaves_handed_to_the_solver_give_better_plans_and_the_same_optimum(monkeypatch):
@@ -86,10 +86,12 @@ def test_a_solver_that_calls_every_leaf_empty_closes_none(monkeypatch):
 
 def test_a_crashed_solver_proves_nothing(broken_solver):
     broken_solver(READY + "os._exit(3)")
-    stage, _ = next(found for found in tiny_stages(range(9)) if found[0].aim > best_level(*found))
-    aim = stage.aim
+    stage, _ = next(
+        found for found in tiny_stages(range(9)) if found[0].cutoff > best_level(*found)
+    )
+    cutoff = stage.cutoff
     assert "crashed" in take_turn(stage)[0]
-    assert stage.floor <= stage.aim == aim
+    assert stage.floor <= stage.cutoff == cutoff
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,11 @@ from textwrap import dedent
 import numpy as np
 import pytest
 
-from exact.compact import Compact
+from exact.milp.compact import Compact
 from hybrid import check, example_mine, export, read_solution, solve
-from hybrid.driver.encoding import Encoding
 from hybrid.exchange.names import Naming
 from hybrid.exchange.reading import is_solution_file
+from hybrid.plan.encoding import Encoding
 from tests.real_solvers import STARTS, Column, each, each_reader, needs, open_model
 from tests.tiny import brute_force, level
 
@@ -40,7 +40,7 @@ def test_reads_the_integers_and_bounds(solver, ending, mine, tmp_path):
     plan = export(mine, tmp_path, method="exact", time_limit=120, pin={"e1": "=SUM(A1)"})
     encoding = Encoding(mine, plan.scenario)
     compact = Compact(encoding.problem)
-    milp, names = compact.milp(3, np.full(4, np.inf)), Naming(encoding, compact).columns
+    milp, names = compact.milp("trips", {}), Naming(encoding, compact).columns
     columns = map(Column, milp.is_integer, milp.column_low, milp.column_high)
     expected = dict(zip(names, columns, strict=True))
     assert {(True, 1, 1), (True, 0, 1), (True, 0, 5), (False, 0, np.inf)} <= {*expected.values()}

@@ -5,9 +5,9 @@ import zipfile
 
 import pytest
 
+from hybrid.files.text import MOST_FILE_MB
 from hybrid.mine.files import read_mine
 from hybrid.mine.schema import MOST_FRONTS, MOST_UNPACKED_MB
-from hybrid.text import MOST_FILE_MB
 from tests.hybrid.mine.forms import (
     assert_one_fault,
     edited,

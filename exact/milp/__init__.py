@@ -1,0 +1,1 @@
+"""Mixed-integer models, in a form that any solver can take."""

@@ -1,0 +1,187 @@
+"""One lexicographic stage: its goal, the ceilings of the earlier ones, and its arrays."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.arrays import Floats, Ints
+from exact.kernels.pricing import NO_PARENT, Model
+from exact.model.brackets import AnyPlan, Bracket, Recorded
+from exact.model.ledger import Ledger, Levels
+from exact.model.levels import Criterion
+from exact.model.limits import WholeLimits
+from exact.model.problem import HARD, Solution
+from exact.model.staffing import staff
+from exact.tolerances import RULE_SLACK
+
+# What a relaxation pays, in the objective's unit, for each tonne, minute or trip over a limit.
+# Any figure gives a valid bound; a larger one a tighter bound and a less accurate LP.
+PENALTY = 1e4
+
+# The LPs and the tree are dense. A stage beyond these has no model, and so no search of its own.
+MOST_TERMS = 600
+MOST_ROWS = 2000
+MOST_ENTRIES = 100_000_000
+
+
+class Row(NamedTuple):
+    """A row of the Model before scaling. An excess adds at least `least_cost` to its parent."""
+
+    per_trip: Floats
+    limit: float
+    weight: float = PENALTY
+    parent: int = NO_PARENT
+    least_cost: float = 0.0
+
+
+class Held(NamedTuple):
+    """Plants that get exactly these tonnes, by delivery, and what each row costs with them."""
+
+    plants: tuple[int, ...] = ()
+    tonnes: Mapping[int, float] = {}
+    costs: Floats = np.zeros(0)
+
+
+NOTHING_HELD = Held()
+
+
+class Stage:
+    """Minimise one goal within `caps`. With `caps` None, just find a plan.
+
+    By default its findings go to the ledger. A stage that holds plants needs a bracket of its own.
+    """
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        limits: WholeLimits,
+        caps: Levels | None,
+        bracket: Bracket | None = None,
+        held: Held = NOTHING_HELD,
+    ) -> None:
+        self.ledger, self.limits, self.caps, self.held = ledger, limits, caps, held
+        self.problem = problem = ledger.problem
+        if caps is None:
+            self.goals = [Criterion(problem.counting_goal, 1.0, is_count=True)]
+            self.bracket = bracket or AnyPlan(ledger, limits.most_trips)
+        else:
+            self.goals = list(ledger.ranking[: len(caps) + 1])
+            self.bracket = bracket or Recorded(ledger, caps)
+        self.goal, self.ceilings = self.goals[-1], ledger.ceilings(caps or ())
+        self.hauls = self._useful_hauls()
+        self.haul_material = problem.haul_material[self.hauls]
+        has_hauls = np.bincount(problem.haul_front[self.hauls], None, problem.may_work.shape[1]) > 0
+        self.fronts = np.flatnonzero(has_hauls & problem.may_work.any(axis=0))
+        self.tight_rows: list[int] = []  # of the earlier goals that could not be met in full
+        terms = sum(len(self._terms(goal)[0]) for goal in self.goals)
+        rows = terms + len(limits.fleet_minutes) + 2 * (len(limits.feed_max_t) + len(held.tonnes))
+        self.is_too_large = (
+            terms > MOST_TERMS or rows > MOST_ROWS or rows * len(self.hauls) > MOST_ENTRIES
+        )
+        if not self.is_too_large:
+            self._build_model(self._rows())
+
+    @property
+    def incumbent(self) -> Solution | None:
+        return self.bracket.incumbent
+
+    @property
+    def cutoff(self) -> int:
+        return self.bracket.cutoff
+
+    @property
+    def floor(self) -> int:
+        return self.bracket.floor
+
+    def offer(self, trips: Ints) -> bool:
+        """Hand trips to the ledger. False if no crew can load them."""
+        solution = staff(self.problem, trips)
+        if solution is not None:
+            self.ledger.offer(solution)
+        return solution is not None
+
+    def _useful_hauls(self) -> Ints:
+        """A haul that feeds no plant and lowers no goal in play only uses up machines."""
+        problem, (plants, tonnes, _) = self.problem, self.held
+        is_useful = (problem.feed_min_t > 0)[problem.haul_destination]
+        for goal in self.goals:
+            is_useful |= problem.may_lower(goal.name)
+        if plants:
+            is_free = ~np.isin(problem.haul_destination, plants)
+            is_useful = (is_useful & is_free) | np.isin(problem.haul_delivery, list(tonnes))
+        return np.flatnonzero(is_useful)
+
+    def _rules(self) -> Iterator[Row]:
+        problem, limits, hauls = self.problem, self.limits, self.hauls
+        lines = problem.lines(np.flatnonzero(problem.rows.goal == HARD), hauls)
+        highs = np.concatenate([limits.fleet_minutes, limits.feed_max_t])
+        lows = np.concatenate([np.zeros(len(limits.fleet_minutes)), limits.feed_min_t])
+        for line, low, high in zip(lines, lows, highs, strict=True):
+            if high < math.inf and line.any():
+                yield Row(line, high)
+            if low > 0:
+                yield Row(-line, -low)
+        for delivery, tonnes in self.held.tonnes.items():
+            line = (problem.haul_delivery[hauls] == delivery) * problem.haul_payload_t[hauls]
+            yield Row(line, tonnes + RULE_SLACK)
+            yield Row(-line, RULE_SLACK - tonnes)
+
+    def _terms(self, goal: Criterion) -> tuple[Ints, float]:
+        """The rows of the problem that add to a goal, and what those of held plants add."""
+        terms = self.problem.rows_of(goal.name)
+        if not self.held.plants:
+            return terms, 0.0
+        is_held = np.isin(self.problem.rows.destination[terms], self.held.plants)
+        return terms[~is_held], float(self.held.costs[terms[is_held]].sum())
+
+    def _rows(self) -> list[Row]:
+        source, rows = self.problem.rows, list(self._rules())
+        for index, goal in enumerate(self.goals):
+            terms, constant = self._terms(goal)
+            lines = self.problem.lines(terms, self.hauls)
+            if goal.is_count:
+                line = source.over[terms] @ lines
+            else:
+                # over * max(t, 0) + under * max(-t, 0) is (over + under) * max(t, 0) - under * t.
+                goal_row, line = len(rows) + len(terms), -source.under[terms] @ lines
+                for term, per_trip in zip(terms, lines, strict=True):
+                    over, under = source.over[term], source.under[term]
+                    rows.append(Row(per_trip, source.limit[term], over + under, goal_row, over))
+            if goal is self.goal:
+                rows.append(Row(line, -constant, 1.0))
+            else:
+                if self.caps and self.caps[index] > 0 and len(terms):
+                    self.tight_rows.append(len(rows))
+                rows.append(Row(line, self.ceilings[goal.name] - constant))
+        return rows
+
+    def _build_model(self, rows: list[Row]) -> None:
+        problem, limits = self.problem, self.limits
+        lines, limit, weight, parent, least_cost = map(np.array, zip(*rows, strict=True))
+        largest = np.abs(lines).max(axis=1, initial=0)
+        unit, is_term = np.where(largest > 0, largest, 1.0), parent != NO_PARENT
+        for goal_row in set(parent[is_term].tolist()):
+            unit[goal_row] = (weight * unit)[parent == goal_row].max()
+        parent_unit = np.where(is_term, unit[parent], 1.0)
+        self.objective_unit = float(unit[-1])
+        self.excess_cost = least_cost * unit / parent_unit
+        groups = problem.can_load.tolist()
+        fronts, materials = problem.may_work.shape[1], len(limits.material_t)
+        self.model = Model(
+            per_trip=np.ascontiguousarray(lines.T / unit),
+            limit=limit / unit,
+            magnitude=(np.abs(limit) + largest * limits.most_trips) / unit,
+            parent=parent.astype(np.int64),
+            weight=weight * unit / parent_unit,
+            first_material=np.searchsorted(problem.material_front, np.arange(fronts + 1)),
+            first_haul=np.searchsorted(self.haul_material, np.arange(materials + 1)),
+            material_t=limits.material_t,
+            haul_fleet=problem.haul_fleet[self.hauls],
+            haul_payload_t=problem.haul_payload_t[self.hauls],
+            capacity_t=limits.capacity_t,
+            can_load=problem.can_load,
+            fleet_group=np.array([groups.index(group) for group in groups], np.int64),
+            may_work=problem.may_work,
+        )

@@ -1,0 +1,1 @@
+"""Bounds and proofs: the root LP, and the branch and bound down to whole trips."""

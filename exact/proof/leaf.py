@@ -1,0 +1,190 @@
+"""The trips of a few fronts, as a polytope in which to look for whole numbers."""
+
+from functools import partial
+
+import numpy as np
+
+from exact.arrays import Bools, Floats, Ints
+from exact.kernels import tree
+from exact.kernels.pricing import NO_PARENT
+from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
+from exact.kernels.work import WORK_PER_CALL
+from exact.model.stage import Stage
+from exact.steps import Steps
+from exact.tolerances import WHOLE_GUARD
+
+PATIENCE = 8  # nodes for each haul, before a subtree gets its own basis
+WORK_PER_STEP = 1_000_000  # nodes times the size of their tableau: about two milliseconds
+MOST_NUMBERS = 10_000_000  # in a leaf's LP, which is dense
+
+
+def hauls_at(stage: Stage, fronts: Ints, allowed: Bools) -> tuple[Ints, Ints]:
+    """The stage's hauls that can be loaded at some fronts, and the place of each among those."""
+    model = stage.model
+    first = model.first_haul[model.first_material[fronts]]
+    counts = model.first_haul[model.first_material[fronts + 1]] - first
+    place = np.repeat(np.arange(len(fronts)), counts)
+    hauls = np.arange(len(place)) + (first - np.cumsum(counts) + counts)[place]
+    loadable = (allowed.T @ model.can_load)[place, model.haul_fleet[hauls]]
+    return hauls[loadable], place[loadable]
+
+
+class Leaf:
+    """`allowed[excavator, place]` says who may work each front.
+
+    Where several may, the front gets the best of each, so the leaf holds all their plans and more.
+    With `among`, it has only those of the stage's hauls. One that `is_too_large` cannot be used.
+    """
+
+    def __init__(
+        self, stage: Stage, fronts: Ints, allowed: Bools, among: Ints | None = None
+    ) -> None:
+        self.stage, model = stage, stage.model
+        capacity_t = (allowed * model.capacity_t[:, None]).max(axis=0, initial=0)
+        hauls, place = hauls_at(stage, fronts, allowed)
+        if among is not None:
+            hauls, place = hauls[np.isin(hauls, among)], place[np.isin(hauls, among)]
+        self.hauls = hauls
+        material, payload_t = stage.haul_material[hauls], model.haul_payload_t[hauls]
+        materials, first_of = np.unique(material, return_index=True)
+        # A material's row says nothing new if its front cannot dig that much.
+        materials = materials[model.material_t[materials] < capacity_t[place[first_of]]]
+        hall_sets = _hall_sets(allowed)
+        rows = len(model.limit) + len(materials) + len(fronts) + len(hall_sets)
+        self.is_too_large = rows * (len(hauls) + len(model.limit)) > MOST_NUMBERS
+        if self.is_too_large:
+            return
+        members = np.vstack(
+            [
+                materials[:, None] == material,
+                np.arange(len(fronts))[:, None] == place,
+                hall_sets[:, place],
+            ]
+        )
+        hall_set_t = [_most_dug(model.capacity_t, allowed[:, hall_set]) for hall_set in hall_sets]
+        tonnes = np.concatenate([model.material_t[materials], capacity_t, hall_set_t])
+        unit = payload_t.max(initial=1.0)
+        self.matrix = np.vstack([model.per_trip[hauls].T, members * (payload_t / unit)])
+        self.limit = np.concatenate([model.limit, tonnes / unit])
+        most_t = np.minimum(model.material_t[material], capacity_t[place])
+        self._most = self._narrow = np.floor(most_t / payload_t + WHOLE_GUARD)
+        self._narrowed_at = -1
+
+    def relax(self, level: int) -> Steps[tuple[Floats, Floats] | None]:
+        """The LP's trips, and the most that each haul can have at a level. None if it is empty.
+
+        A haul that would spend more of a goal than its ceiling leaves over is bounded. So each
+        tight goal has an LP of its own, once.
+        """
+        if level > self._narrowed_at:
+            self._narrowed_at, self._narrow = -1, self._most
+            highest = max(level, self.stage.cutoff)
+            for row in self.stage.tight_rows:
+                relaxed = yield from self._whole(highest).relax(row)
+                if relaxed is None:
+                    return None
+                self._narrow = relaxed[1]
+            self._narrowed_at = highest
+        return (yield from self._whole(level).relax(len(self.stage.model.limit) - 1))
+
+    def box(self, level: int) -> "Steps[Box | None]":
+        """All the plans at a level, or None if the LP shows that there are none."""
+        relaxed = yield from self.relax(level)
+        return relaxed and Box(self, level, np.zeros(len(self.hauls)), relaxed[1])
+
+    def _whole(self, level: int) -> "Box":
+        return Box(self, level, np.zeros(len(self.hauls)), self._narrow)
+
+
+def _hall_sets(allowed: Bools) -> Bools:
+    """[Hall set, place]: places that compete for the same excavators, and all places together."""
+    if allowed.sum(axis=1).max(initial=0) <= 1:
+        return np.zeros((0, allowed.shape[1]), bool)
+    is_within = ~(~allowed.T @ allowed)  # [a, b]: whoever may work b may work a
+    hall_sets = np.unique(np.vstack([is_within, np.ones(allowed.shape[1], bool)]), axis=0)
+    return np.asarray(hall_sets[hall_sets.sum(axis=1) > 1])
+
+
+def _most_dug(capacity_t: Floats, allowed: Bools) -> float:
+    return float(np.sort(capacity_t[allowed.any(axis=1)])[::-1][: allowed.shape[1]].sum())
+
+
+class Box:
+    """A leaf's plans at or below a level, with each haul's trips between two bounds."""
+
+    def __init__(self, leaf: Leaf, level: int, least: Floats, most: Floats) -> None:
+        self.leaf, self.level, self.least, self.most = leaf, level, least, most
+        self.free = np.flatnonzero(most > least)
+        self.polytope = self._polytope()
+
+    def relax(self, row: int) -> Steps[tuple[Floats, Floats] | None]:
+        """The trips that minimise a row, and the most trips that its limit leaves room for."""
+        polytope, hauls = self.polytope._replace(objective=row), len(self.free)
+        rows, columns = polytope.matrix.shape
+        value, factors = np.empty((2, columns + rows))
+        basic, nonbasic = np.empty(rows, np.int64), np.empty(columns, np.int64)
+        tableau = Tableau(np.empty((FIRST_ROW + rows, columns)), value, basic, nonbasic)
+        solve = partial(tree.solve_lp, polytope, tableau, polytope.rows, factors)
+        excess, pivots = solve(0, WORK_PER_CALL)
+        while pivots and not excess > 0:
+            yield
+            excess, pivots = solve(pivots, WORK_PER_CALL)
+        if (slack := -excess) < 0:
+            return None
+        span = polytope.high[:hauls].copy()
+        dear = np.flatnonzero(factors[:hauls] * span > slack)
+        span[dear] = np.floor(slack / factors[dear] + WHOLE_GUARD)
+        return self._by_haul(value[:hauls]), self._by_haul(span)
+
+    def trips(self, point: Floats) -> Ints:
+        """A whole point of the polytope as trips on all the problem's hauls."""
+        stage = self.leaf.stage
+        trips = np.zeros(len(stage.problem.haul_material), np.int64)
+        trips[stage.hauls[self.leaf.hauls]] = np.rint(self._by_haul(point))
+        return trips
+
+    def _by_haul(self, point: Floats) -> Floats:
+        trips = self.least.copy()
+        trips[self.free] += point
+        return trips
+
+    def reduce(self, search_tree: tree.Tree) -> Steps[int]:
+        """Give a new tree its first basis. The outcome is PAUSED, unless the LP settles it."""
+        while (outcome := self.advance(search_tree, 0)) == tree.PAUSED and not tree.has_basis(
+            search_tree
+        ):
+            yield
+        return outcome
+
+    def advance(self, search_tree: tree.Tree, nodes: float) -> int:
+        """One short step of a search that may grow to `nodes`."""
+        stride = max(10, WORK_PER_STEP // (self.polytope.matrix.size + 1))
+        left = nodes - search_tree.state[tree.NODES]
+        return tree.search(
+            self.polytope, search_tree, max(0, int(min(stride, left))), PATIENCE * len(self.free)
+        )
+
+    def _polytope(self) -> Polytope:
+        leaf, stage, model = self.leaf, self.leaf.stage, self.leaf.stage.model
+        objective, hauls = len(model.limit) - 1, len(self.free)
+        limit = leaf.limit.copy()
+        limit[objective] += stage.goal.ceiling(self.level) / stage.objective_unit
+        terms = np.flatnonzero(model.parent != NO_PARENT)
+        most_excess = np.maximum(limit[model.parent[terms]], 0) / stage.excess_cost[terms]
+        limit -= leaf.matrix @ self.least
+        lines, span = leaf.matrix[:, self.free], (self.most - self.least)[self.free]
+        reach = np.maximum(lines[terms], 0) @ span - limit[terms]
+        most_excess = np.minimum(most_excess, np.maximum(reach, 0) + 1)
+        kept = lines @ span > limit
+        kept[: objective + 1] = True
+        rows, columns = int(kept.sum()), hauls + len(terms)
+        spare = hauls if hauls <= tree.MOST_HAULS else 0
+        matrix = np.zeros((rows + spare, columns))
+        matrix[:rows, :hauls] = lines[kept]
+        excesses = np.arange(hauls, columns)
+        matrix[terms, excesses] = -1.0
+        matrix[model.parent[terms], excesses] = model.weight[terms]
+        high = np.concatenate([span, most_excess, limit[kept], np.zeros(spare)])
+        low = np.zeros(len(high))
+        low[columns:] = -np.inf
+        return Polytope(matrix, low, high, hauls, rows, objective, model.parent, model.weight)

@@ -1,0 +1,79 @@
+"""A leaf in the coordinates of its reduced basis, for a general MILP solver."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.arrays import Floats, Ints
+from exact.kernels import tree
+from exact.milp.model import Milp
+from exact.proof.leaf import Box
+from exact.steps import Steps
+from exact.tolerances import LEAST_COEFFICIENT, PRODUCT_ERROR, REFORMULATION_SLACK
+
+
+class Reformulation(NamedTuple):
+    """`trips = origin + counts @ moves`, with whole counts. Branching on one cuts a thin way.
+
+    The model is a relaxation: every plan of the box is one of its points, in exact arithmetic.
+    """
+
+    box: Box
+    origin: Floats
+    moves: Floats
+    milp: Milp
+
+    def trips(self, point: Floats) -> Ints:
+        """A solver's point as trips on the problem's hauls."""
+        return self.box.trips(self.origin + np.rint(point[: len(self.origin)]) @ self.moves)
+
+
+def reformulate(box: Box) -> Steps[Reformulation]:
+    """The box must be one that the tree can search."""
+    polytope, search_tree = box.polytope, tree.new_tree(box.polytope)
+    hauls, columns = polytope.hauls, polytope.matrix.shape[1]
+    moves, counts, origin = np.eye(hauls), np.eye(hauls), np.zeros(hauls)
+    outcome, basis = (yield from box.reduce(search_tree)), tree.root_basis(search_tree)
+    if outcome == tree.PAUSED:  # or its LP settles it, and any basis will do
+        moves, counts = basis.moves.copy(), basis.counts
+        origin = np.clip(
+            np.rint(np.nan_to_num(search_tree.shape.centre[:hauls])), 0, polytope.high[:hauls]
+        )
+    falls, rises = counts * -origin, counts * (polytope.high[:hauls] - origin)
+    low = np.append(np.minimum(falls, rises).sum(axis=1), polytope.low[hauls:columns])
+    high = np.append(np.maximum(falls, rises).sum(axis=1), polytope.high[hauls:columns])
+    matrix, row_low, row_high = _rows(box, origin, moves, np.maximum(-low, high))
+    row, column = np.nonzero(matrix)
+    milp = Milp(
+        cost=matrix[hauls + polytope.objective].copy(),
+        column_low=low,
+        column_high=high,
+        is_integer=np.arange(columns) < hauls,
+        row_low=row_low,
+        row_high=row_high,
+        row_start=np.searchsorted(row, np.arange(len(matrix) + 1)),
+        entry_column=column,
+        entry_value=matrix[row, column],
+    )
+    return Reformulation(box, origin, moves, milp)
+
+
+def _rows(box: Box, origin: Floats, moves: Floats, reach: Floats) -> tuple[Floats, Floats, Floats]:
+    """The bounds of the trips, which are whole numbers, and then the polytope's rows.
+
+    Multiplying by the basis leaves crumbs where there should be zeros, and with those a solver
+    can lose plans. `reach` is the largest size of each column.
+    """
+    polytope = box.polytope
+    hauls, rows, columns = polytope.hauls, polytope.rows, polytope.matrix.shape[1]
+    per_trip, per_excess = polytope.matrix[:rows, :hauls], polytope.matrix[:rows, hauls:]
+    lines = np.hstack([per_trip @ moves.T, per_excess])
+    crumbs = np.where(np.abs(lines) < LEAST_COEFFICIENT, lines, 0.0)
+    rounding = PRODUCT_ERROR * np.abs(per_trip) @ (np.abs(moves.T) @ reach[:hauls] + origin)
+    slack = REFORMULATION_SLACK + np.abs(crumbs) @ reach + rounding
+    limit = polytope.high[columns : columns + rows] - per_trip @ origin + slack
+    return (
+        np.vstack([np.hstack([moves.T, np.zeros((hauls, columns - hauls))]), lines - crumbs]),
+        np.append(-origin, np.full(rows, -np.inf)),
+        np.append(polytope.high[:hauls] - origin, limit),
+    )

@@ -1,0 +1,207 @@
+"""Branch and bound over sets of fronts, then over who works them, then over the trips.
+
+Invariants:
+- Each plan at or below the cutoff lies in a set that the walk has yet to meet, or in an open node.
+  The cutoff only falls, so what is closed stays closed.
+- A node is open from its making until its `least` is above the cutoff, also while a thread has it.
+  Its children are opened before it is closed.
+- `least` rises only when an LP's certificate or a whole tree shows a level to be empty.
+- A bound is recorded only once the walk has ended, and it is the lowest `least` of the open nodes.
+"""
+
+import heapq
+import itertools
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from exact.arrays import Bools, Ints
+from exact.kernels import front_sets, tree
+from exact.kernels.relaxation import Master, lp_bound, lps_per_step, new_master
+from exact.model.stage import Stage
+from exact.model.witnesses import LATTICE
+from exact.proof.branching import branches
+from exact.proof.leaf import Box, Leaf
+from exact.proof.root import Root
+from exact.steps import Steps
+
+MOST_LPS = 8  # in one step of the walk
+BATCH = 200  # sets to collect, by turns with searching the most hopeful
+FIRST_NODES = 2000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
+GROWTH = 4
+MOST_OPEN = 10_000
+TIE_DIGITS = 3
+NARROWER = 0.25  # of the gap between bound and cutoff, for the search after a plan is found
+
+
+@dataclass(order=True)
+class Node:
+    """Some fronts, and who may work each. The least effort goes first, then the lowest bound."""
+
+    effort: float
+    bound: float  # of its LP, rounded; only for the order
+    ticket: int  # falls, so that a branch is followed to its end
+    least: int = field(compare=False)  # no plan of the node has a lower level
+    fronts: Ints = field(compare=False)
+    allowed: Bools = field(compare=False)
+    times_lent: int = field(default=0, compare=False)
+
+
+class Proof:
+    """Shows that no plan reaches the cutoff, or finds one that does. Threads may share it."""
+
+    def __init__(self, stage: Stage, root: Root) -> None:
+        self.stage, model = stage, stage.model
+        is_pinned = np.isin(stage.fronts, stage.problem.pinned)
+        cost = root.costs.min(axis=0, initial=math.inf)
+        order = np.lexsort((cost, -root.shares.sum(axis=0), ~is_pinned))
+        self._walk = front_sets.new_walk(model, stage.fronts[order], int(is_pinned.sum()))
+        self._master = new_master(model, len(self._walk.chosen))
+        self._master.prices.row[:] = root.prices.row
+        self._master.prices.excavator[:] = root.prices.excavator
+        self.sets = math.comb(len(order), len(self._walk.chosen))
+        self.has_walked = False
+        self._waiting: list[Node] = []
+        self._open: dict[int, Node] = {}
+        self._tickets = itertools.count(0, -1)
+        self._turns = itertools.cycle((True, False))
+        self._lock, self._walking = threading.RLock(), threading.Lock()
+
+    def work(self) -> Iterator[bool]:
+        """One thread's part, in short steps. Yields False when it has nothing to do for now."""
+        master = new_master(self.stage.model, len(self._walk.chosen))
+        while True:
+            if self._wants_sets() and self._walking.acquire(blocking=False):
+                # An exception could lose a set, so it leaves the lock held and the walk unfinished.
+                self._collect_sets()
+                self._walking.release()
+            elif node := self._take():
+                try:
+                    for _ in self._search(node, master):
+                        yield True
+                finally:
+                    self._put_back(node)
+            else:
+                self._record_bound()
+                yield False
+                continue
+            self._record_bound()
+            yield True
+
+    def hard_leaf(self) -> Leaf | None:
+        """A leaf that has outgrown its first tree, for a MILP solver to look for plans in.
+
+        It stays open here whatever the solver says: they have called leaves empty that were not.
+        """
+        with self._lock:
+            hard = [node for node in self._waiting if 1 < node.effort < math.inf]
+            if not hard:
+                return None
+            node = min(hard, key=lambda node: (node.times_lent, node.least))
+            node.times_lent += 1
+        return Leaf(self.stage, node.fronts, node.allowed)
+
+    def _wants_sets(self) -> bool:
+        with self._lock:
+            is_idle = not self._waiting or self._waiting[0].effort > 1
+            has_room = len(self._waiting) < BATCH and next(self._turns)
+            return not self.has_walked and (is_idle or has_room) and len(self._open) < MOST_OPEN
+
+    def _collect_sets(self) -> None:
+        walk, stage = self._walk, self.stage
+        lps = min(MOST_LPS, lps_per_step(self._master))
+        for _ in range(lps):
+            ceiling, steps = stage.goal.ceiling(stage.cutoff), lps * front_sets.STEPS_PER_LP
+            outcome = front_sets.next_set(stage.model, self._master, walk, ceiling, steps)
+            if outcome != front_sets.PROMISING:
+                self.has_walked = outcome == front_sets.EXHAUSTED
+                return
+            self._add(walk.chosen.copy(), walk.chosen_allowed.copy(), float(walk.bound[0]))
+
+    def _add(self, fronts: Ints, allowed: Bools, bound: float, least: int = 0) -> None:
+        least = max(least, self.stage.goal.level_of_bound(bound))
+        with self._lock:
+            node = Node(1, round(bound, TIE_DIGITS), next(self._tickets), least, fronts, allowed)
+            if least <= self.stage.cutoff:
+                self._open[node.ticket] = node
+                heapq.heappush(self._waiting, node)
+
+    def _take(self) -> Node | None:
+        with self._lock:
+            while self._waiting and self._waiting[0].least > self.stage.cutoff:
+                del self._open[heapq.heappop(self._waiting).ticket]
+            if self._waiting and self._waiting[0].effort < math.inf:
+                return heapq.heappop(self._waiting)
+        return None
+
+    def _put_back(self, node: Node) -> None:
+        with self._lock:
+            if node.least > self.stage.cutoff:
+                del self._open[node.ticket]
+            else:
+                heapq.heappush(self._waiting, node)
+
+    def _search(self, node: Node, master: Master) -> Steps[None]:
+        """Raise a node's bound past the cutoff, which may fall on the way, or raise its effort."""
+        stage, share = self.stage, 1.0
+        leaf = Leaf(stage, node.fronts, node.allowed)
+        while (least := max(node.least, stage.floor)) <= (cutoff := stage.cutoff):
+            level = least + int((cutoff - least) * share)
+            box = None if leaf.is_too_large else (yield from leaf.box(level))
+            if leaf.is_too_large or (box and not tree.can_search(box.polytope)):
+                node.effort = math.inf
+                return
+            outcome = (yield from self._search_box(node, box, master)) if box else tree.EMPTY
+            if outcome == tree.EMPTY:
+                node.least, share = max(node.least, level + 1), min(1.0, 2 * share)
+            elif outcome == tree.FOUND:
+                share = NARROWER
+            elif level < cutoff:
+                share = 1.0
+            else:
+                node.effort *= GROWTH
+                return
+            yield
+
+    def _search_box(self, node: Node, box: Box, master: Master) -> Steps[int]:
+        """FOUND if the cutoff has fallen below the box's level, or children have taken over."""
+        stage, search_tree = self.stage, tree.new_tree(box.polytope)
+        while stage.cutoff >= box.level:
+            # With nothing else to do, giving up would only mean starting again.
+            is_alone = self.has_walked and len(self._open) == 1 and box.level == stage.cutoff
+            nodes = math.inf if is_alone and node.effort > 1 else FIRST_NODES * node.effort
+            if search_tree.state[tree.NODES] >= nodes:
+                return tree.PAUSED
+            outcome = box.advance(search_tree, nodes)
+            if outcome == tree.EMPTY:
+                return outcome
+            if outcome == tree.FOUND:
+                trips = box.trips(search_tree.point)
+                if not stage.offer(trips) and (yield from self._split(node, trips, master)):
+                    break
+            yield
+        return tree.FOUND
+
+    def _split(self, node: Node, trips: Ints, master: Master) -> Steps[bool]:
+        """Replace a node by children that exclude trips which no crew can load."""
+        stage, cutoff = self.stage, self.stage.cutoff
+        children = list(branches(stage.problem, trips, node.fronts, node.allowed))
+        for allowed in children:
+            bound = yield from lp_bound(
+                stage.model, master, node.fronts, allowed, stage.goal.ceiling(cutoff)
+            )
+            self._add(node.fronts, allowed, bound, node.least)
+            if lps_per_step(master) == 1:
+                yield
+        if children:
+            node.least = cutoff + 1
+        return bool(children)
+
+    def _record_bound(self) -> None:
+        if self.has_walked:
+            with self._lock:
+                level = min([node.least for node in self._open.values()] + [self.stage.cutoff + 1])
+            self.stage.bracket.prove(level, LATTICE)

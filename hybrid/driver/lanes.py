@@ -1,0 +1,217 @@
+"""Shares one budget among the stages, and among the methods within each."""
+
+import math
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from exact.arrays import Ints
+from exact.model.ledger import Ledger
+from exact.model.limits import WholeLimits
+from exact.model.stage import Stage
+from exact.proof.root import Root, solve_root
+from exact.proof.search import Proof
+from heuristics.feeding import feed_greedily
+from heuristics.search import Heuristic
+from heuristics.tally import Tally
+from hybrid.driver.clock import Clock
+from hybrid.driver.options import Options
+from hybrid.driver.refiner import Refiner
+
+FIRST_PLAN = -1  # the index of the stage that only looks for a plan
+GREED_AFTER_SECONDS = 0.5
+FIRST_PATIENCE_SECONDS = 0.08
+TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
+RESERVE_SHARE = 0.03  # of the budget, kept back for each later stage
+
+# Within a stage:
+HEAD_START_SECONDS = 0.003  # of the heuristic
+QUICK_PROOF_SECONDS = 0.25
+LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.7
+FEW_SETS = 1e7  # of fronts; a walk through more seldom ends
+
+TOO_LARGE = (
+    "the mine has too many targets or routes to be searched as a whole, so the plan may be far "
+    "from the best; fewer targets would help"
+)
+
+
+class SharedStage:
+    """What the threads share about one stage."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+        self.ready: tuple[Root, Proof] | None = None
+        self._rooting = solve_root(stage)
+        self._lock = threading.Lock()
+
+    def prepare(self) -> None:
+        """One step towards being `ready`."""
+        with self._lock:
+            try:
+                if self.ready is None:
+                    next(self._rooting)
+            except StopIteration as ended:
+                self.ready = ended.value, Proof(self.stage, ended.value)
+
+    @property
+    def is_preparing(self) -> bool:
+        return self.ready is None and not self.stage.is_too_large
+
+    @property
+    def is_over(self) -> bool:
+        """Proven, or overtaken by a better plan for an earlier goal."""
+        stage, ledger = self.stage, self.stage.ledger
+        is_stale = stage.caps is not None and ledger.caps(len(stage.caps)) != stage.caps
+        return is_stale or stage.floor > stage.cutoff or ledger.infeasible
+
+
+@dataclass
+class Search:
+    """The hybrid and the heuristic method. `home` is an assignment to start from."""
+
+    ledger: Ledger
+    options: Options
+    clock: Clock
+    home: Ints | None = None
+    use_lattice: bool = True
+    tally: Tally = field(default_factory=Tally)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._limits = WholeLimits(self.ledger.problem)
+        self._shared: dict[int, SharedStage] = {}
+        self._lock = threading.Lock()
+
+    def run(self, threads: int) -> None:
+        """Each thread has its own heuristic, and all share the proofs. The last has the solver."""
+        lanes = [Lane(self, number, number == threads - 1) for number in range(threads)]
+        with ThreadPoolExecutor(threads) as pool:
+            others = [pool.submit(lane.run) for lane in lanes[1:]]
+            lanes[0].run()
+        for other in others:
+            other.result()
+
+    def shared(self, index: int) -> SharedStage:
+        with self._lock:
+            caps = None if index == FIRST_PLAN else self.ledger.caps(index)
+            if index not in self._shared or self._shared[index].stage.caps != caps:
+                stage = Stage(self.ledger, self._limits, caps)
+                self._shared[index] = SharedStage(stage)
+                if stage.is_too_large and TOO_LARGE not in self.warnings:
+                    self.warnings.append(TOO_LARGE)
+            return self._shared[index]
+
+
+class Lane:
+    """One thread's rounds through the open stages.
+
+    A stage keeps its turn while it improves, since work on later ones would be lost. Each round is
+    twice as patient as the last.
+    """
+
+    def __init__(self, search: Search, number: int, has_solver: bool) -> None:
+        self.search, self.clock, options = search, search.clock, search.options
+        self.rng = np.random.default_rng([options.seed, number])
+        is_hybrid = options.method == "hybrid"
+        self.refiner = (
+            Refiner(options.solver, self.clock, self.rng) if is_hybrid and has_solver else None
+        )
+        self._efforts: dict[int, tuple[SharedStage, Iterator[None]]] = {}
+        self._credit = [options.stage_limit or math.inf for _ in search.ledger.stages]
+
+    def run(self) -> None:
+        try:
+            if self.search.ledger.best is None:
+                self._find_first_plan()
+            patience, reserve = FIRST_PATIENCE_SECONDS, RESERVE_SHARE * self.clock.left()
+            stages = self.search.ledger.stages
+            while any(map(self._is_open, stages)):
+                for index in filter(self._is_open, stages):
+                    later = stages[index + 1 :]
+                    spare = self.clock.left() - len(later) * reserve
+                    if spare > 0 or not any(map(self._is_open, later)):
+                        most = min(spare * (TURN_SHARE if later else 1), self._credit[index])
+                        taken = self._take_turn(index, patience, most)
+                        self._credit[index] = self._credit[index] - taken if taken < math.inf else 0
+                patience *= 2
+        finally:
+            self.clock.stop()
+            self._efforts.clear()  # their trees are large, and they refer back to this lane
+            if self.refiner:
+                self.refiner.close()
+                self.search.warnings += self.refiner.warnings
+
+    def _find_first_plan(self) -> None:
+        """The search gives a better start than greed does, but on a huge mine it may take long."""
+        ledger, clock = self.search.ledger, self.clock
+        self._take_turn(FIRST_PLAN, math.inf, min(GREED_AFTER_SECONDS, clock.left() / 4))
+        if ledger.best is None and not ledger.infeasible:
+            if solution := clock.finish(feed_greedily(ledger.problem)):
+                ledger.offer(solution)
+            if ledger.best is None and clock.left():
+                self._take_turn(FIRST_PLAN, math.inf, math.inf)
+
+    def _is_open(self, index: int) -> bool:
+        ledger, has_time = self.search.ledger, self.clock.left() and self._credit[index] > 0
+        return bool(has_time and ledger.best) and not ledger.is_proven(index)
+
+    def _take_turn(self, index: int, patience: float, most: float) -> float:
+        """Work on a stage until it stalls or has had `most`.
+
+        Returns the time taken, which is infinite if there is nothing more to try.
+        """
+        clock = self.clock
+        began = gained = clock.now()
+        shared = self.search.shared(index)
+        if index not in self._efforts or self._efforts[index][0] is not shared:
+            self._efforts[index] = shared, self._effort(shared)
+        cutoff = shared.stage.cutoff
+        for _ in self._efforts[index][1]:
+            clock.tick()
+            now = clock.now()
+            if shared.stage.cutoff < cutoff or shared.is_preparing:
+                cutoff, gained = shared.stage.cutoff, now
+            if shared.is_over or not clock.left() or now - gained > patience or now - began > most:
+                return clock.now() - began
+        return math.inf
+
+    def _effort(self, shared: SharedStage) -> Iterator[None]:
+        """The heuristic goes first. Then it shares the steps with the proof and the solver."""
+        while shared.is_preparing:
+            shared.prepare()
+            yield
+        stage, clock, own = shared.stage, self.clock, self.search
+        root, proof = shared.ready or (None, None)
+        home = stage.incumbent.front_of if stage.incumbent else own.home
+        heuristic = Heuristic(self.rng, own.tally, own.use_lattice).search(stage, root, home)
+        if root is None or proof is None or own.options.method == "heuristic":
+            yield from heuristic
+            return
+        proving, owed = proof.work(), HEAD_START_SECONDS  # to the heuristic
+        cutoff, spent, stalled = stage.cutoff, 0.0, 0.0
+        while True:
+            began = clock.now()
+            if self.refiner and self.refiner.is_due:
+                self.refiner.take_turn(stage, root, proof)
+            elif owed <= 0 and own.use_lattice and next(proving):
+                owed += clock.step_since(began) * (1 / _proof_share(proof, spent, stalled) - 1)
+            else:
+                next(heuristic)
+                owed = max(owed, 0.0) - clock.step_since(began)
+            seconds = clock.step_since(began)
+            spent, stalled = spent + seconds, stalled + seconds if stage.cutoff == cutoff else 0.0
+            cutoff = stage.cutoff
+            yield
+
+
+def _proof_share(proof: Proof, spent: float, stalled: float) -> float:
+    """Most proofs are quick. Past that, the heuristic is the better bet for as long as it gains."""
+    if proof.sets > FEW_SETS and not proof.has_walked:
+        return LEAST_PROOF_SHARE
+    if spent < QUICK_PROOF_SECONDS:
+        return MOST_PROOF_SHARE
+    return max(LEAST_PROOF_SHARE, MOST_PROOF_SHARE * (stalled / spent) ** 2)

@@ -1,0 +1,1 @@
+"""Reads and writes files safely. It knows nothing of mines."""

@@ -1,0 +1,156 @@
+"""Translates between a mine's names and the solvers' arrays."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+
+import numpy as np
+
+from exact.arrays import Bools, Floats
+from exact.model.problem import IDLE, Problem, Solution
+from exact.model.terms import Term
+from hybrid.mine.model import Mine
+from hybrid.plan.goals import GOALS, Site, goals_of
+from hybrid.plan.model import Assignment, Haul, Scenario
+
+
+class Encoding:
+    """One scenario of a mine: its `problem`, and the mine's rows in the order of the arrays."""
+
+    def __init__(self, mine: Mine, scenario: Scenario) -> None:
+        self.mine, self.scenario = mine, scenario
+        self.excavators = [e for e in mine.excavators if e.name in scenario.excavators]
+        self.fronts = list(mine.pit_of)
+        self._front_index = {front: index for index, front in enumerate(self.fronts)}
+        self.materials = sorted(mine.materials, key=lambda m: self._front_index[m.front])
+        self.fleets, self.destinations = list(mine.trucks), list(mine.destinations)
+        self.problem = self._problem()
+
+    def haul(self, index: int, trips: int = 0) -> Haul:
+        """The haul at an index of the arrays, by name."""
+        material = self.materials[self.problem.haul_material[index]]
+        destination = self.destinations[self.problem.haul_destination[index]]
+        fleet = self.fleets[self.problem.haul_fleet[index]]
+        return Haul(material.front, material.name, destination.name, fleet.name, trips)
+
+    def decode(self, solution: Solution) -> tuple[tuple[Assignment, ...], tuple[Haul, ...]]:
+        """An excavator with nothing to load is left out, unless it is pinned."""
+        hauls = tuple(
+            self.haul(int(index), int(solution.trips[index]))
+            for index in np.flatnonzero(solution.trips)
+        )
+        worked = {haul.front for haul in hauls}
+        assignments = []
+        for excavator, front in zip(self.excavators, solution.front_of, strict=True):
+            if excavator.name in self.scenario.pins:
+                assignments.append(Assignment(excavator.name, self.scenario.pins[excavator.name]))
+            elif front != IDLE and self.fronts[front] in worked:
+                assignments.append(Assignment(excavator.name, self.fronts[front]))
+        return tuple(assignments), hauls
+
+    def encode(self, assignments: Sequence[Assignment], hauls: Sequence[Haul]) -> Solution:
+        """As much of a plan as this scenario permits. The result may still break a rule.
+
+        Waste bound for a dump that the arrays leave out goes to the nearer one that replaces it.
+        """
+        problem = self.problem
+        wanted = {a.excavator: self._front_index.get(a.front, IDLE) for a in assignments}
+        front_of = problem.pinned.copy()
+        for index, excavator in enumerate(self.excavators):
+            front = wanted.get(excavator.name, IDLE)
+            if front != IDLE and problem.may_work[index, front] and front not in front_of:
+                front_of[index] = front
+        trips = np.zeros(len(problem.haul_material), np.int64)
+        for haul in hauls:
+            route = haul.front, haul.material, haul.truck
+            at = self._haul_index.get((*route, haul.destination), self._haul_index.get(route))
+            if at is not None and problem.haul_front[at] in front_of and 0 < haul.trips < 2**31:
+                trips[at] += int(haul.trips)
+        return Solution(front_of, trips)
+
+    @cached_property
+    def _haul_index(self) -> dict[tuple[str, ...], int]:
+        index: dict[tuple[str, ...], int] = {}
+        for at, destination in enumerate(self.problem.haul_destination):
+            haul = self.haul(at)
+            index[haul.front, haul.material, haul.truck, haul.destination] = at
+            if self.destinations[destination].rate_tph is None:
+                index[haul.front, haul.material, haul.truck] = at
+        return index
+
+    def _problem(self) -> Problem:
+        mine, scenario = self.mine, self.scenario
+        hours = scenario.shift_hours(mine)
+        hauls = np.array(list(self._hauls()), np.float64).reshape(-1, 4)
+        pinned = [self._front_index.get(scenario.pins.get(e.name, "")) for e in self.excavators]
+        demand = np.array(
+            [math.inf if d.rate_tph is None else d.rate_tph * hours for d in self.destinations]
+        )
+        is_plant = np.array([d.kind == "plant" for d in self.destinations], bool)
+        leeway = np.where(is_plant, demand, 0.0) * mine.feed_tolerance_pct / 100
+        trucks = [scenario.truck_count(f) * f.availability_pct / 100 for f in self.fleets]
+        loads = [not e.trucks or f.name in e.trucks for e in self.excavators for f in self.fleets]
+        return Problem(
+            capacity_t=np.array([e.rate_tph * hours for e in self.excavators], np.float64),
+            may_work=self._may_work(),
+            can_load=np.array(loads, bool).reshape(len(self.excavators), len(self.fleets)),
+            pinned=np.array([IDLE if front is None else front for front in pinned], np.int64),
+            payload_t=np.array([fleet.payload_t for fleet in self.fleets], np.float64),
+            fleet_minutes=np.array(trucks, np.float64) * hours * 60,
+            feed_min_t=np.where(is_plant, np.maximum(demand - leeway, 0.0), 0.0),
+            feed_max_t=demand + leeway,
+            material_front=np.array([self._front_index[m.front] for m in self.materials], np.int64),
+            material_tonnes=np.array([m.tonnes for m in self.materials], np.float64),
+            material_is_ore=np.array([m.kind == "ore" for m in self.materials], bool),
+            haul_material=hauls[:, 0].astype(np.int64),
+            haul_destination=hauls[:, 1].astype(np.int64),
+            haul_fleet=hauls[:, 2].astype(np.int64),
+            haul_minutes=hauls[:, 3].copy(),
+            goals=self._goals(),
+        )
+
+    def _may_work(self) -> Bools:
+        pins, pit_of = self.scenario.pins, self.mine.pit_of
+        barred = {*self.scenario.closed, *pins.values()}
+        allowed = [
+            front == pins[e.name]
+            if e.name in pins
+            else front not in barred and (not e.pits or pit_of[front] in e.pits)
+            for e in self.excavators
+            for front in self.fronts
+        ]
+        return np.array(allowed, bool).reshape(len(self.excavators), len(self.fronts))
+
+    def _hauls(self) -> Iterator[tuple[int, int, int, float]]:
+        """(material, destination, fleet, minutes). No dump past the nearest one without a limit."""
+        places = {
+            kind: [
+                (d, p.name, p.rate_tph is not None)
+                for d, p in enumerate(self.destinations)
+                if p.kind == takes
+            ]
+            for kind, takes in (("ore", "plant"), ("waste", "dump"))
+        }
+        minutes_of = self.mine.cycle_minutes
+        for index, material in enumerate(self.materials):
+            for t, fleet in enumerate(self.fleets):
+                cycles = [
+                    (minutes, is_limited, d)
+                    for d, place, is_limited in places[material.kind]
+                    if (minutes := minutes_of(material.front, material.name, place, fleet.name))
+                ]
+                for minutes, is_limited, d in sorted(cycles):
+                    yield index, d, t, minutes
+                    if not is_limited:
+                        break
+
+    def _goals(self) -> dict[str, list[Term]]:
+        @cache
+        def shares(quality: str) -> Floats:
+            percents = [m.kind == "ore" and m.quality_pct(quality) for m in self.materials]
+            return np.array([percent or 0.0 for percent in percents]) / 100
+
+        places = {place.name: index for index, place in enumerate(self.destinations)}
+        is_ore = np.array([material.kind == "ore" for material in self.materials], bool)
+        site = Site(self.mine, self.scenario, places, is_ore, shares)
+        return {name: list(GOALS[name].rows(site)) for name in goals_of(self.scenario)}

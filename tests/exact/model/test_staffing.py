@@ -1,0 +1,55 @@
+import numpy as np
+
+from exact.model.problem import IDLE, Solution
+from exact.model.staffing import staff
+from exact.proof.branching import branches
+from tests.stages import assignments, census, tiny_problem
+
+
+def test_finds_a_crew_whenever_one_exists():
+    refused = 0
+    for seed in range(20):
+        problem, plans, rng = tiny_problem(seed), census(seed), np.random.default_rng(seed)
+        for trips in rng.permutation(plans.trips)[:25]:
+            assert problem.is_feasible(staff(problem, trips))
+            trips[rng.integers(len(trips))] += 1
+            if solution := staff(problem, trips):
+                assert all(can_dig(problem, solution, front) for front in worked(problem, trips))
+            else:
+                refused += 1
+                assert not any(
+                    all(can_dig(problem, Solution(crew, trips), f) for f in worked(problem, trips))
+                    for crew in assignments(problem.may_work)
+                )
+    assert refused > 20
+
+
+def test_branches_keep_every_assignment_and_each_is_narrower():
+    branched = 0
+    for seed in range(30):
+        problem, plans, rng = tiny_problem(seed), census(seed), np.random.default_rng(seed)
+        allowed, fronts = problem.may_work, np.arange(problem.may_work.shape[1])
+        for trips in rng.permutation(plans.trips)[:15]:
+            trips[rng.integers(len(trips))] += 1
+            if staff(problem, trips) or not (kids := [*branches(problem, trips, fronts, allowed)]):
+                continue
+            branched += 1
+            assert all((kid <= allowed).all() and (kid != allowed).any() for kid in kids)
+            for crew in assignments(allowed):
+                working = np.flatnonzero(crew != IDLE)
+                assert any(kid[working, crew[working]].all() for kid in kids)
+    assert branched > 20
+
+
+def worked(problem, trips):
+    return set(problem.haul_front[trips > 0])
+
+
+def can_dig(problem, solution, front):
+    trips = solution.trips * (problem.haul_front == front)
+    return any(
+        problem.may_work[excavator, front]
+        and problem.can_load[excavator, problem.haul_fleet[trips > 0]].all()
+        and trips @ problem.haul_payload_t <= problem.capacity_t[excavator]
+        for excavator in np.flatnonzero(solution.front_of == front)
+    )

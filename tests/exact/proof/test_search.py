@@ -1,0 +1,42 @@
+from itertools import cycle, islice
+
+import pytest
+
+from exact.proof.root import solve_root
+from exact.proof.search import Proof
+from exact.steps import finish
+from tests.stages import MOST_STEPS, best_level, tiny_stages
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("seed", range(20))
+def test_goes_from_the_worst_plan_to_the_optimum_with_a_valid_bound_at_every_step(seed, workers):
+    for stage, plans in tiny_stages([seed]):
+        proof, best = Proof(stage, finish(solve_root(stage))), best_level(stage, plans)
+        for work in islice(cycle([proof.work() for _ in range(workers)]), MOST_STEPS):
+            next(work)
+            assert stage.floor <= best
+            if stage.floor > stage.cutoff:
+                break
+        assert stage.floor == stage.cutoff + 1 == best
+
+
+@pytest.mark.parametrize("place", ["_add", "_search_box"])
+def test_an_exception_in_one_thread_lets_no_other_prove_too_much(place, monkeypatch):
+    sound, broken = getattr(Proof, place), 0
+
+    def fail(*_):
+        monkeypatch.setattr(Proof, place, sound)
+        raise KeyboardInterrupt
+
+    for stage, plans in tiny_stages(range(20)):
+        proof, best = Proof(stage, finish(solve_root(stage))), best_level(stage, plans)
+        monkeypatch.setattr(Proof, place, fail)
+        try:
+            all(islice(proof.work(), MOST_STEPS))
+        except KeyboardInterrupt:
+            broken += 1
+        all(islice(proof.work(), MOST_STEPS))
+        assert stage.floor <= best
+        assert place == "_add" or stage.floor == best  # a node that was taken is put back
+    assert broken > 20
