@@ -10,6 +10,9 @@ BOUND_NUDGE = 1e-9
 # Tonnes or minutes by which a plan may overstep a rule: half of what the checker forgives.
 RULE_SLACK = 5e-7
 
+# A blend that is off its band by less than this share of itself is in the band, but for rounding.
+BAND_SHARE = 1e-9
+
 # A MILP solver's tightest tolerance on rows and on whole numbers, and CBC's usual one on rows.
 STRICT_SOLVER = 1e-9
 CBC_FEASIBILITY = 1e-7

@@ -20,8 +20,8 @@ def feed_greedily(problem: Problem) -> Steps[Solution]:
     fleet, loader = problem.haul_fleet, spare.digger[problem.haul_front]
     usable = np.flatnonzero((loader != IDLE) & problem.can_load[loader, fleet])
     usable = usable[np.argsort((problem.haul_minutes / problem.haul_payload_t)[usable])]
-    for plant in np.argsort(problem.feed_min_t).tolist():
-        if problem.feed_min_t[plant] > 0:
+    for plant in np.argsort(problem.full_feed_t).tolist():
+        if problem.full_feed_t[plant] > 0:
             _feed(spare, plant, usable[problem.haul_destination[usable] == plant][:MOST_HAULS])
             yield
     return spare.solution
@@ -46,7 +46,7 @@ def _feed(spare: Spare, plant: int, hauls: Ints) -> None:
     """Each haul takes all that it can, if whole loads can still make up the rest."""
     problem = spare.problem
     loads = Loads(np.unique(problem.haul_payload_t[hauls]))
-    window_t = problem.feed_max_t[plant] - problem.feed_min_t[plant]
+    window_t = problem.feed_max_t[plant] - problem.full_feed_t[plant]
     for haul in hauls.tolist() * PASSES:
         room_t, load_t = spare.destination_t[plant], problem.haul_payload_t[haul]
         if room_t <= window_t + RULE_SLACK:

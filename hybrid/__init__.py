@@ -16,10 +16,19 @@ if TYPE_CHECKING:
     from hybrid.exchange.writing import export
     from hybrid.mine.example import example_mine
     from hybrid.mine.files import read_mine, write_mine
-    from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
+    from hybrid.mine.model import (
+        Cycle,
+        Destination,
+        Excavator,
+        Fleet,
+        Material,
+        Mine,
+        Outage,
+        Target,
+    )
     from hybrid.plan.checker import check
     from hybrid.plan.file import read_plan, write_plan
-    from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario
+    from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Scenario
     from hybrid.report.files import write_reports
     from hybrid.study.grid import sweep
     from hybrid.study.tradeoffs import tradeoffs
@@ -33,8 +42,10 @@ _HOMES = {
     "Goal": "plan.model",
     "Haul": "plan.model",
     "InputError": "errors",
+    "Load": "plan.model",
     "Material": "mine.model",
     "Mine": "mine.model",
+    "Outage": "mine.model",
     "Plan": "plan.model",
     "Scenario": "plan.model",
     "Target": "mine.model",
@@ -61,8 +72,10 @@ __all__ = [
     "Goal",
     "Haul",
     "InputError",
+    "Load",
     "Material",
     "Mine",
+    "Outage",
     "Plan",
     "Scenario",
     "Target",

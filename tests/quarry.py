@@ -5,7 +5,6 @@ from dataclasses import replace
 from hybrid.driver.options import Options
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.checker import check
-from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Assignment, Goal, Haul, Plan, Progress
 
 ASSIGNMENTS = (("E1", "F1"), ("E2", "F2"))
@@ -19,6 +18,9 @@ HAULS = (
 def ore(front, name, tonnes, fe, lump, pit):
     qualities = {"Fe": fe, "size:lump": lump, "size:fines": 100 - lump}
     return Material(front, name, "ore", tonnes, qualities, pit)
+
+
+USUAL_GOALS = ("grade", "size", "stripping", "trips")
 
 
 def quarry(**changes):
@@ -64,7 +66,7 @@ def plan_for(mine, assignments=ASSIGNMENTS, hauls=HAULS, **options):
         mine=mine,
     )
     values = check(mine, plan).values
-    return replace(plan, goals=tuple(Goal(g, values[g], values[g], True) for g in GOALS))
+    return replace(plan, goals=tuple(Goal(g, values[g], values[g], True) for g in USUAL_GOALS))
 
 
 def no_plan(mine, status="infeasible", reason="Too few trucks.", **options):

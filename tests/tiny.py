@@ -171,7 +171,7 @@ def _trip(mine, excavator, material, place, fleet):
     can_load = not excavator.trucks or fleet.name in excavator.trucks
     if minutes is None or not can_load or is_ore != (place.kind == "plant"):
         return None
-    blends = [blend([(material, load)] * (t.plant == place.name), t) for t in mine.targets]
+    blends = [blend(mine, [(material, load)] * (t.plant == place.name), t) for t in mine.targets]
     return np.array(
         [
             *(minutes * (other is fleet) for other in mine.trucks),
@@ -192,7 +192,7 @@ def _goal_values(mine, scenario, totals):
     }
     for target, mass, content in zip(mine.targets, blends[::2], blends[1::2], strict=True):
         low, high = target.band_pct(scenario.grade_tolerance_pct)
-        under = 0 if low is None else np.maximum(mass * low / 100 - content, 0)
-        over = 0 if high is None else np.maximum(content - mass * high / 100, 0)
-        values["size" if target.is_size else "grade"] += target.weight * (under + over)
+        under = 0 if low is None else np.maximum(mass * low - content, 0)
+        over = 0 if high is None else np.maximum(content - mass * high, 0)
+        values["size" if target.is_size else "grade"] += target.weight * (under + over) / 100
     return values

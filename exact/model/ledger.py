@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from exact.model.levels import Criterion, Ranking
@@ -77,7 +78,12 @@ class Ledger:
         """Keep a plan if it may ever lead. Returns its entry, or None if it breaks a rule."""
         if not self.problem.is_feasible(solution):
             return None
-        by_goal = self.problem.values(solution.trips)
+        return self.enter(solution, self.problem.values(solution.trips), wins_ties)
+
+    def enter(
+        self, solution: Solution, by_goal: Mapping[str, float], wins_ties: bool = False
+    ) -> Entry:
+        """`offer`, for a caller that has itself checked the rules and worked out the values."""
         values = tuple(by_goal[goal.name] for goal in self.ranking)
         entry = Entry(solution, values, tuple(map(Criterion.level, self.ranking, values)))
         with self._lock:

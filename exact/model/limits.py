@@ -35,10 +35,11 @@ class WholeLimits:
         self.material_t = at_most(tonnes, fleets_by(problem.haul_material, len(tonnes)))
         feeders = fleets_by(problem.haul_destination, len(problem.feed_min_t))
         self.feed_max_t = at_most(problem.feed_max_t, feeders)
-        least = [
-            loads(*used).at_least(limit) if any(used) else limit
-            for limit, used in zip(problem.feed_min_t.tolist(), feeders, strict=True)
-        ]
-        self.feed_min_t = np.array(least) - RULE_SLACK
+        self._feeding = [loads(*used) if any(used) else None for used in feeders]
         self.fleet_minutes = problem.fleet_minutes + RULE_SLACK
         self.most_trips = math.ceil(self.capacity_t.sum() / problem.payload_t.min(initial=math.inf))
+
+    def at_least(self, feed_t: Floats) -> Floats:
+        """By destination: the least that its fleets can bring it, from these tonnes up."""
+        pairs = zip(self._feeding, feed_t.tolist(), strict=True)
+        return np.array([loads.at_least(t) if loads else t for loads, t in pairs]) - RULE_SLACK

@@ -77,6 +77,20 @@ class Problem:
         assert not any(term.under and term.limit for term in terms)
         return terms
 
+    def least_feed_t(self, ceilings: Mapping[str, float]) -> Floats:
+        """By destination: what the rules ask, and the goals on shortfalls under these ceilings."""
+        least_t = self.feed_min_t.copy()
+        for goal, ceiling in ceilings.items():
+            for term in (term for term in self.goals[goal] if term.least_t):
+                at = term.destination
+                least_t[at] = max(least_t[at], term.least_t - ceiling / term.over)
+        return least_t
+
+    @cached_property
+    def full_feed_t(self) -> Floats:
+        """By destination: the least that leaves no shortfall, as a rule or as a goal."""
+        return self.least_feed_t(dict.fromkeys(self.goals, 0.0))
+
     @cached_property
     def _per_tonne(self) -> Floats:
         """[term, material]"""

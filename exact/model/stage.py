@@ -117,7 +117,8 @@ class Stage:
         problem, limits, hauls = self.problem, self.limits, self.hauls
         lines = problem.lines(np.flatnonzero(problem.rows.goal == HARD), hauls)
         highs = np.concatenate([limits.fleet_minutes, limits.feed_max_t])
-        lows = np.concatenate([np.zeros(len(limits.fleet_minutes)), limits.feed_min_t])
+        least_t = limits.at_least(problem.least_feed_t(self.ceilings))
+        lows = np.concatenate([np.zeros(len(limits.fleet_minutes)), least_t])
         for line, low, high in zip(lines, lows, highs, strict=True):
             if high < math.inf and line.any():
                 yield Row(line, high)

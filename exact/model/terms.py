@@ -23,3 +23,13 @@ class Term(NamedTuple):
     under: float = 0.0
     limit: float = 0.0
     per_trip: float = 0.0
+
+    @property
+    def least_t(self) -> float:
+        """The tonnes that its destination is to get, if this is a `shortfall`, or else 0."""
+        return -self.limit if isinstance(self.per_tonne, float) and self.per_tonne == -1 else 0.0
+
+
+def shortfall(destination: int, least_t: float) -> Term:
+    """The tonnes by which a destination gets less than this."""
+    return Term("under", "feed", destination, -1.0, limit=-least_t)

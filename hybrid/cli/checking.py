@@ -10,6 +10,7 @@ from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, pl
 from hybrid.cli.outputs import deliver
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
+from hybrid.explain.traces import hidden_misses
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import Verdict, check
@@ -78,18 +79,22 @@ def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
     """
     own = plan.scenario
     crew = asked.excavators if "excavators" in options else own.excavators
-    scenario = Scenario(
+    scenario = replace(
+        own,
         excavators=tuple(e for e in crew if "without" not in options or e in asked.excavators),
         grade_tolerance_pct=options.get("grade_tolerance_pct", own.grade_tolerance_pct),
         hours=asked.hours or own.hours,
         closed=tuple(dict.fromkeys([*own.closed, *asked.closed])),
         pins={**own.pins, **asked.pins},
         trucks={**own.trucks, **asked.trucks},
+        short_feed=own.short_feed or asked.short_feed,
+        reserve_pct=options.get("reserve_pct", own.reserve_pct),
     )
     is_reranked = options.keys() & {"order", "allow", "resolution"}
     if not plan.found or (scenario == own and not is_reranked):
         return plan
-    order = Options(**options).goal_order if "order" in options else _order(plan)
+    ranked = Options(**{**options, "short_feed": scenario.short_feed})
+    order = ranked.goal_order if "order" in options else _order(replace(plan, scenario=scenario))
     recorded = {**plan.options, **options, "order": list(order)}
     return replace(
         plan, status="feasible", scenario=scenario, goals=(), history=(), options=recorded
@@ -102,6 +107,8 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
     if plan.found:
         verdict = check(mine, plan)
         plan = _valued(replace(plan, mine=mine), verdict)
+        warn(hidden := hidden_misses(plan))
+        plan = replace(plan, warnings=tuple(dict.fromkeys([*plan.warnings, *hidden])))
     else:
         verdict = Verdict({}, (f"there is no plan in it: its status is {plan.status}",))
 
@@ -120,7 +127,8 @@ def _order(plan: Plan) -> tuple[str, ...]:
     recorded = plan.options.get("order")
     named = [*plan.values, *(recorded if isinstance(recorded, list) else ())]
     own = goals_of(plan.scenario)
-    return tuple(dict.fromkeys(name for name in [*named, *own] if name in own))
+    first = [] if "feed" in named else ["feed"]
+    return tuple(dict.fromkeys(name for name in [*first, *named, *own] if name in own))
 
 
 def _valued(plan: Plan, verdict: Verdict) -> Plan:

@@ -61,6 +61,13 @@ def add_shift(parser: ArgumentParser, *, as_lists: bool = False) -> None:
         action=CollectPairs,
     )
     add("hours", "H", values.number, "the length of the shift (default: the mine's own)")
+    add(
+        "reserve_pct",
+        "PCT",
+        values.percent,
+        "keep this share of all machines' time back, for delays",
+    )
+    add_switch(parser, "short_feed", "let plants go short, and make the shortfall the first goal")
 
 
 def add_priorities(parser: ArgumentParser, *, as_lists: bool = False) -> None:
@@ -94,6 +101,10 @@ def add_search(parser: ArgumentParser, *, seconds: str = "10") -> None:
     add("seed", "N", values.whole, "the seed of the random choices (default: 0)")
     add("jobs", "N", values.whole, "the number of cores (default: all)")
     add("start", "FILE", values.path, "begin from a plan.json or a solver's solution file")
+
+
+def add_switch(parser: ArgumentParser, option: str, text: str) -> None:
+    parser.add_argument(flag_of(option), action="store_true", default=SUPPRESS, help=text)
 
 
 def _group(parser: ArgumentParser, title: str) -> Callable[..., None]:

@@ -10,13 +10,13 @@ from exact.model.problem import Solution
 from exact.solvers import SolverError
 from heuristics.filling import fill_with_waste
 from heuristics.tally import Tally
-from hybrid.driver.aside import aside
 from hybrid.driver.baseline import run_baseline
 from hybrid.driver.clock import Clock
-from hybrid.driver.cores import count_cores
 from hybrid.driver.options import Options
 from hybrid.driver.warmup import warm_up
 from hybrid.errors import InputError
+from hybrid.runtime.aside import aside
+from hybrid.runtime.cores import count_cores
 
 STAYING_SHARE = 0.15  # of a replanning budget, kept for moving fewer excavators
 MOST_THREADS = 8  # more would only queue for the interpreter

@@ -127,6 +127,8 @@ class Lane:
         try:
             if self.search.ledger.best is None:
                 self._find_first_plan()
+            elif not self.search.ledger.best.solution.trips.any():  # as where feed is a goal
+                self._feed_greedily()
             patience, reserve = FIRST_PATIENCE_SECONDS, RESERVE_SHARE * self.clock.left()
             stages = self.search.ledger.stages
             while any(map(self._is_open, stages)):
@@ -150,10 +152,13 @@ class Lane:
         ledger, clock = self.search.ledger, self.clock
         self._take_turn(FIRST_PLAN, math.inf, min(GREED_AFTER_SECONDS, clock.left() / 4))
         if ledger.best is None and not ledger.infeasible:
-            if solution := clock.finish(feed_greedily(ledger.problem)):
-                ledger.offer(solution)
+            self._feed_greedily()
             if ledger.best is None and clock.left():
                 self._take_turn(FIRST_PLAN, math.inf, math.inf)
+
+    def _feed_greedily(self) -> None:
+        if solution := self.clock.finish(feed_greedily(self.search.ledger.problem)):
+            self.search.ledger.offer(solution)
 
     def _is_open(self, index: int) -> bool:
         ledger, has_time = self.search.ledger, self.clock.left() and self._credit[index] > 0

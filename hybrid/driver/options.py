@@ -45,6 +45,10 @@ class Options:
     seed: int = 0
     jobs: int | None = None
 
+    short_feed: bool = False
+    reserve_pct: float = 0.0
+    whole_trucks: bool = False
+
     def __post_init__(self) -> None:
         faults = [*self._number_faults(), *self._word_faults()]
         if faults:
@@ -66,6 +70,8 @@ class Options:
             value = getattr(self, name)
             if value is not None and not (_is_number(value) and value > 0):
                 yield f"{name}: expected a number above 0, got {value!r}"
+        if not (_is_number(self.reserve_pct) and 0 <= self.reserve_pct < 100):
+            yield f"reserve_pct: expected at least 0 and under 100, got {self.reserve_pct!r}"
         for name in ("iterations", "seed", "jobs"):
             value = getattr(self, name)
             if _is_number(value) and not isinstance(value, Integral):
@@ -82,12 +88,17 @@ class Options:
         for name, known in (("method", METHODS), ("solver", SOLVERS)):
             if getattr(self, name) not in known:
                 yield f"{name}: expected one of {', '.join(known)}, got {getattr(self, name)!r}"
+        for name in ("short_feed", "whole_trucks"):
+            if getattr(self, name) not in (True, False):
+                yield f"{name}: expected True or False, got {shown(getattr(self, name))}"
         for name, goals in (("order", _names(self.order)), ("allow", list(self.allow))):
             for goal in goals:
                 if goal not in GOALS:
                     yield f"{name}: unknown goal {goal!r}{nearest(goal, GOALS)}"
                 elif goals.count(goal) > 1:
                     yield f"{name}: {goal} is named twice"
+                elif goal == "feed" and not self.short_feed:
+                    yield f"{name}: feed is a goal only with --short-feed (short_feed=True)"
         for goal, amount in self.allow.items():
             if _allowance(amount) is None:
                 yield f"allow: expected an amount such as 50 or 1% for {goal}, got {amount!r}"
@@ -102,9 +113,13 @@ class Options:
 
     @property
     def goal_order(self) -> tuple[str, ...]:
-        """All the goals: those named first, then the others in their usual order."""
+        """All the goals: those named first, then the others in their usual order.
+
+        But feed leads unless it is named, as hauling nothing would meet every other goal.
+        """
         named = _names(self.order)
-        return (*named, *(goal for goal in GOALS if goal not in named))
+        first = ["feed"] if self.short_feed and "feed" not in named else []
+        return (*first, *named, *(goal for goal in GOALS if goal not in (*named, "feed")))
 
     @property
     def ranking(self) -> Ranking:
@@ -153,6 +168,8 @@ class Options:
                 for name, front in self.pin.items()
             },
             trucks={find("trucks", name, fleets): float(n) for name, n in self.trucks.items()},
+            short_feed=bool(self.short_feed),
+            reserve_pct=float(self.reserve_pct),
         )
         faults = faults or list(_pin_faults(mine, scenario))
         if faults:
@@ -168,6 +185,8 @@ def _pin_faults(mine: Mine, scenario: Scenario) -> Iterable[str]:
             yield f"pin: {name} is not among this shift's excavators"
         elif front in scenario.closed:
             yield f"pin: {name} cannot stay at {front}, which is closed"
+        elif front in mine.covered:
+            yield f"pin: {name} cannot be at {front} before {mine.covered[front][0]} is dug out"
         elif pits[name] and mine.pit_of[front] not in pits[name]:
             yield f"pin: {name} may work only in {', '.join(pits[name])}, and {front} is not there"
         elif holder.setdefault(front, name) != name:

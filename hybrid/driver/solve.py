@@ -8,19 +8,23 @@ from typing import Any, NamedTuple
 from exact.model.ledger import Ledger
 from exact.model.problem import Solution
 from heuristics.tally import Tally
-from hybrid.driver.aside import aside
 from hybrid.driver.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.driver.changes import changes, strangers
-from hybrid.driver.garbage import collector_paused
 from hybrid.driver.options import Options
 from hybrid.driver.unproven import unproven_plan
 from hybrid.explain.infeasible import evident_cause, why_infeasible
+from hybrid.explain.traces import hidden_misses
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.file import plain
-from hybrid.plan.model import Goal, Plan, Progress
+from hybrid.plan.model import Goal, Plan, Progress, Scenario
+from hybrid.runtime.aside import aside
+from hybrid.runtime.garbage import collector_paused
+
+MOVES_ARE_FREE = "settings: one shift's plan charges no time for moves; `schedule` does"
+PLAN_ANYWAY = "For a plan that feeds the plants as well as they can be fed, use --short-feed."
 
 
 def solve(mine: Mine, *, start: Plan | None = None, **options: Any) -> Plan:
@@ -36,14 +40,15 @@ def run(
     options: Options,
     start: Plan | None = None,
     *,
+    scenario: Scenario | None = None,
     use_lattice: bool = True,
     tally: Tally | None = None,
 ) -> Plan:
-    """`solve`, with the switches that the benchmarks need."""
+    """`solve`, with the benchmarks' switches. A `scenario` replaces that of the options."""
     started = time.perf_counter()
     plan = Plan(
         status="no_plan",
-        scenario=options.scenario(mine),
+        scenario=scenario or options.scenario(mine),
         options=options.recorded() | {"time_limit": plain(options.time_limit or options.seconds)},
         warnings=mine.warnings,
         mine=mine,
@@ -60,6 +65,9 @@ def run(
         started = shift.ledger.started  # less the time of compiling
         plan = replace(plan, warnings=(*shift.warnings, *(attempt.warnings if attempt else ())))
     plan = _concluded(plan, options, shift, start)
+    plan = replace(plan, warnings=(*plan.warnings, *hidden_misses(plan)))
+    if scenario is None and (mine.move_minutes or mine.pit_move_minutes):
+        plan = replace(plan, warnings=(*plan.warnings, MOVES_ARE_FREE))
     if start is not None and plan.found:
         plan = replace(plan, changes=changes(start, plan))
     return replace(plan, seconds=time.perf_counter() - started)
@@ -95,7 +103,7 @@ def _concluded(plan: Plan, options: Options, shift: _Shift | None, start: Plan |
     if shift and shift.ledger.infeasible:
         return replace(plan, status="infeasible", reason=_why_infeasible(plan, options, shift))
     if shift is None and start and start.found:
-        kept = unproven_plan(plan.mine, options, start.assignments, start.hauls)
+        kept = unproven_plan(plan.mine, options, start.assignments, start.hauls, plan.scenario)
         if check(plan.mine, kept):
             return replace(kept, options=plan.options, interrupted=plan.interrupted)
     stop = "the interruption" if plan.interrupted else "the limit"
@@ -108,7 +116,7 @@ def _why_infeasible(plan: Plan, options: Options, shift: _Shift) -> str:
     left = max(started + options.seconds - now, 0.0) if may_solve else 0.0
     until = max(latest(started, options), now + LATE_SECONDS)
     reason = aside(partial(why_infeasible, shift.encoding, left), until)
-    return reason or "The plants cannot be fed. To see why, allow more time."
+    return f"{reason or 'The plants cannot be fed. To see why, allow more time.'} {PLAN_ANYWAY}"
 
 
 def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:

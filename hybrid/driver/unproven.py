@@ -7,16 +7,20 @@ from exact.model.witnesses import TRIVIAL
 from hybrid.driver.options import Options
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
-from hybrid.plan.model import Assignment, Goal, Haul, Plan
+from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario
 
 
 def unproven_plan(
-    mine: Mine, options: Options, assignments: Iterable[Assignment], hauls: Iterable[Haul]
+    mine: Mine,
+    options: Options,
+    assignments: Iterable[Assignment],
+    hauls: Iterable[Haul],
+    scenario: Scenario | None = None,
 ) -> Plan:
     """A plan with the checker's goal values, and bounds of 0. It may break rules."""
     plan = Plan(
         status="feasible",
-        scenario=options.scenario(mine),
+        scenario=scenario or options.scenario(mine),
         assignments=tuple(assignments),
         hauls=tuple(hauls),
         options=options.recorded(),

@@ -1,50 +1,17 @@
-"""Compiles the kernels, or loads them from disk, while no clock runs."""
+"""Compiles the search's kernels, or loads them from disk, while no clock runs."""
 
-import contextlib
-import sys
 from functools import cache
 
-from exact.kernels.cache import cache_folder, sound_files
-from hybrid.driver.garbage import collector_paused
-
-MARK = "complete"  # lists the files that the last compilation left
+from hybrid.runtime.compiling import compile_once, is_on_disk
 
 
 def is_compiled() -> bool:
-    """Whether the kernels are on disk, and undamaged. Does not load numba."""
-    expected = _marked_files()
-    return bool(expected) and expected <= _sound_files()
+    return is_on_disk("search")
 
 
 @cache
 def warm_up() -> None:
-    folder, was_compiled = cache_folder("heuristics"), is_compiled()
-    if not was_compiled:
-        print(f"Compiling the search kernels. {_why()}", file=sys.stderr, flush=True)
-    with collector_paused():
-        _call_every_kernel()
-    if folder and not was_compiled:
-        with contextlib.suppress(OSError):
-            (folder / MARK).write_bytes("\n".join(sorted(_sound_files())).encode())
-
-
-def _why() -> str:
-    if (folder := cache_folder("heuristics")) is None:
-        return "This happens on every run, as no cache folder is writable."
-    if _marked_files():
-        return f"Some of their files in {folder.parent} are damaged or missing."
-    return "This happens only on the first run."
-
-
-def _marked_files() -> set[str]:
-    if folder := cache_folder("heuristics"):
-        with contextlib.suppress(OSError):
-            return set((folder / MARK).read_bytes().decode(errors="replace").splitlines())
-    return set()
-
-
-def _sound_files() -> set[str]:
-    return sound_files("exact") | sound_files("heuristics")
+    compile_once("search", _call_every_kernel)
 
 
 def _call_every_kernel() -> None:

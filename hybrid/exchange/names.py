@@ -51,7 +51,7 @@ def decision_names(mine: Mine) -> dict[Label, str]:
         Label("trips", "", material.front, material.name, place.name, fleet.name)
         for material in mine.materials
         for place in mine.destinations
-        if (material.kind == "ore") == (place.kind == "plant")
+        if mine.may_haul(material, place)
         for fleet in mine.trucks
     ]
     return dict(zip(labels, legal_names(labels), strict=True))

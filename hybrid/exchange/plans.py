@@ -24,6 +24,8 @@ def inherited(mine: Mine, plan: Plan, options: Mapping[str, Any]) -> dict[str, A
         "close": scenario.closed,
         "pin": scenario.pins,
         "trucks": scenario.trucks,
+        "short_feed": scenario.short_feed,
+        "reserve_pct": scenario.reserve_pct,
         "order": tuple(plan.values) or plan.options.get("order"),
         "allow": allow if isinstance(allow, Mapping) else None,
         "resolution": plan.options.get("resolution"),

@@ -1,14 +1,12 @@
 """What keeps a plant's blend off its grade or size targets."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from exact.model.loads import Loads
 from hybrid.explain.room import Room, Route
-from hybrid.explain.words import counted, listed, number, percent, told_apart, tonnes
+from hybrid.explain.words import counted, listed, number, quality_digits, tonnes
 from hybrid.mine.model import Material
 from hybrid.mine.sizes import size_gap
-from hybrid.plan.checker import blend
 from hybrid.plan.figures import Quality, level
 from hybrid.plan.model import Goal, Plan
 
@@ -40,13 +38,14 @@ def _unbalanced_sizes(room: Room, plant: str) -> tuple[str, float]:
     targets = [target for target in room.mine.targets if target.plant == plant]
     routes = (r for ore in room.mine.materials for r in room.routes(ore) if ore.tonnes > 0)
     inbound = [route for route in routes if route.destination.name == plant]
-    gap = size_gap(targets, [route.material for route in inbound])
+    gap = size_gap(room.mine, targets, [route.material for route in inbound])
     if gap is None:
         return "", 0.0
     is_alike = number(gap.ores_spread_pct) == "0"
     hedge = "" if is_alike else "at most " if gap.targets_pct > gap.ores_pct else "at least "
     feed = next(feed for feed in room.figures.feeds if feed.destination.name == plant)
-    floor_t = gap.floor_t(Loads({r.fleet.payload_t for r in inbound}).at_least(feed.min_t or 0.0))
+    least_t = min(feed.min_t or 0.0, feed.tonnes)
+    floor_t = gap.floor_t(Loads({r.fleet.payload_t for r in inbound}).at_least(least_t))
     return (
         f"The size targets of {plant} are out of reach: they add up to {number(gap.targets_pct)}%, "
         f"but those ranges make up {hedge}{number(gap.ores_pct)}% of every ore that it can get. "
@@ -60,7 +59,6 @@ class _Miss:
     def __init__(self, room: Room, quality: Quality, guarded: list[str]) -> None:
         self.room, self.quality, self.plant = room, quality, quality.target.plant
         self.is_low = quality.excess_t < 0
-        self.edge_pct = (quality.low_pct if self.is_low else quality.high_pct) or 0.0
         self.rivals = [
             other
             for other in room.figures.qualities
@@ -69,10 +67,11 @@ class _Miss:
 
     def sentence(self) -> str:
         quality = self.quality
-        blend_pct, edge_pct = told_apart(quality.pct or 0.0, self.edge_pct)
+        digits, with_unit = quality_digits(quality.edge, quality.blend), quality.measure.with_unit
+        blend, edge = (with_unit(f"{v:,.{digits}f}") for v in (quality.blend or 0.0, quality.edge))
         opening = (
-            f"{self.plant} {quality.target.quality} is {blend_pct}, "
-            f"{'below' if self.is_low else 'above'} {edge_pct} "
+            f"{self.plant} {quality.target.quality} is {blend}, "
+            f"{'below' if self.is_low else 'above'} {edge} "
             f"({tonnes(quality.deviation_t)})"
         )
         ores = [material for material in self.room.mine.materials if material.kind == "ore"]
@@ -92,17 +91,18 @@ class _Miss:
         return " ".join([f"{opening}.", *map(self._help, helpers)])
 
     def _pull(self, ore: Material) -> float:
-        """By how many points an ore lies on the good side of the edge that is missed."""
-        beyond = (ore.quality_pct(self.quality.target.quality) or 0.0) - self.edge_pct
+        """By how much an ore lies on the good side of the edge that is missed."""
+        beyond = (self.quality.measure.of(ore) or 0.0) - self.quality.edge
         return beyond if self.is_low else -beyond
 
     def _named(self, ore: Material) -> str:
-        own_pct = ore.quality_pct(self.quality.target.quality) or 0.0
-        return f"{ore.front} {ore.name} at {percent(own_pct)}"
+        own = self.quality.measure.of(ore) or 0.0
+        shown = self.quality.measure.with_unit(f"{own:,.{quality_digits(own)}f}")
+        return f"{ore.front} {ore.name} at {shown}"
 
     def _routes(self, ore: Material) -> list[Route]:
         """To this plant. None counts if the ore has nothing in the target's size range."""
-        if blend([(ore, 1.0)], self.quality.target)[0] <= 0:
+        if self.quality.measure.of(ore) is None:
             return []
         return [route for route in self.room.routes(ore) if route.destination.name == self.plant]
 
@@ -115,6 +115,8 @@ class _Miss:
         room, routes = self.room, self._routes(ore)
         if ore.front in room.scenario.closed:
             return f"{ore.front} is closed"
+        if ore.front in room.mine.covered:
+            return f"{ore.front} is still under {listed(room.mine.covered[ore.front])}"
         if not any(map(room.has_material, routes)):
             return f"less than a load of its {tonnes(ore.tonnes)} is left"
         return (
@@ -144,13 +146,13 @@ class _Miss:
         harmed = [
             rival.target.quality
             for rival in self.rivals
-            if _with_load(rival, ore, load_t).deviation_t > rival.deviation_t
+            if rival.with_loads([(ore, load_t)]).deviation_t > rival.deviation_t
         ]
         return f"another load of it would worsen {listed(harmed, most=3)}" if harmed else ""
 
     def _load_obstacle(self, ore: Material) -> str:
         load_t = min(route.fleet.payload_t for route in self._routes(ore))
-        if _with_load(self.quality, ore, load_t).excess_t * self.quality.excess_t < 0:
+        if self.quality.with_loads([(ore, load_t)]).excess_t * self.quality.excess_t < 0:
             return "a whole load of it would overshoot"
         if not any(map(self.room.has_space, self._routes(ore))):
             return f"{self.plant} cannot take another load"
@@ -158,8 +160,3 @@ class _Miss:
             is_full = self.room.is_full(front_use)
             return f"{front_use.excavator.name} has no capacity left" if is_full else ""
         return ""
-
-
-def _with_load(quality: Quality, ore: Material, load_t: float) -> Quality:
-    mass_t, content_t = blend([(ore, load_t)], quality.target)
-    return replace(quality, mass_t=quality.mass_t + mass_t, content_t=quality.content_t + content_t)

@@ -82,11 +82,17 @@ class Causes:
                 f"{NO_ROUTE.capitalize()} to {name} can be used: no excavator that may work at "
                 f"{fronts} can load a fleet that has a cycle time from there."
             )
-        is_closed = {self.encoding.fronts[f] for f in routed} <= set(self.encoding.scenario.closed)
-        closed = f"which {'are' if len(routed) > 1 else 'is'} closed"
+        names = {self.encoding.fronts[front] for front in routed}
+        obstacle, verb = (
+            "where no excavator of this shift may work",
+            "are" if len(names) > 1 else "is",
+        )
+        if names <= set(self.encoding.scenario.closed):
+            obstacle = f"which {verb} closed"
+        elif names <= self.encoding.mine.covered.keys():
+            obstacle = f"which {verb} still covered by the dig order"
         return (
-            f"{LITTLE_ORE.capitalize()}: ore has a route to {name} only from {fronts}, "
-            f"{closed if is_closed else 'where no excavator of this shift may work'}."
+            f"{LITTLE_ORE.capitalize()}: ore has a route to {name} only from {fronts}, {obstacle}."
         )
 
     def _payloads_t(self, plant: int) -> list[float]:

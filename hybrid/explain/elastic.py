@@ -42,8 +42,10 @@ class Elastic:
         self.is_closed = np.isin(self.open.fronts, scenario.closed)
         self.pinned = np.full(len(everyone), IDLE)
         self.pinned[~self.is_absent] = shift.problem.pinned
-        is_ore = problem.material_is_ore[problem.haul_material]
+        is_ore = np.isin(problem.haul_destination, self.plants)
         places = self._promising_places(is_ore)
+        places[:, np.isin(self.open.fronts, list(mine.covered))] = False
+        places[self.digging_hours == 0] = False  # no rate makes up for an outage
         self._excavator, self._front = np.nonzero(places)
         self._hauls = np.flatnonzero(is_ore & np.isin(problem.haul_front, self._front))
         self._fronts = np.unique(self._front)
@@ -190,9 +192,17 @@ class Elastic:
     @property
     def truck_minutes(self) -> Floats:
         """What one more truck adds to each fleet."""
-        return np.array([f.availability_pct / 100 for f in self.open.fleets]) * self.hours * 60
+        shares = [self.open.scenario.working_share(self.open.mine, f) for f in self.open.fleets]
+        return np.array(shares) * self.hours * 60
+
+    @property
+    def digging_hours(self) -> Floats:
+        shift = self.open
+        return np.array([shift.scenario.digging_hours(shift.mine, e) for e in shift.excavators])
 
     @property
     def wanted_t(self) -> Floats:
-        """By plant, its rate times the shift."""
-        return np.array([self.open.destinations[p].rate_tph for p in self.plants]) * self.hours
+        """By plant, its rate times what the calendar leaves it of the shift."""
+        plants = (self.open.destinations[plant] for plant in self.plants)
+        rates = [(place.rate_tph or 0) * self.open.mine.available(place.name) for place in plants]
+        return np.array(rates) * self.hours

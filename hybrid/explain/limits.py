@@ -37,12 +37,13 @@ def _search_limits(plan: Plan, goal: Goal) -> Iterator[str]:
 
 def _waste_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
     figures = room.figures
-    wanted_t = figures.mine.stripping_ratio * figures.ore_t
+    wanted_t = figures.mine.stripping_ratio * figures.mined_ore_t
     capacity_t = sum(use.capacity_t for use in figures.excavators)
+    barred = {*figures.scenario.closed, *figures.mine.covered}
     waste_t = sum(
         material.tonnes
         for material in figures.mine.materials
-        if material.kind == "waste" and material.front not in figures.scenario.closed
+        if material.kind == "waste" and material.front not in barred
     )
     if waste_t < wanted_t:
         yield f"The open fronts hold {tonnes(waste_t)} of waste; the ratio asks {tonnes(wanted_t)}."

@@ -55,7 +55,7 @@ def _excavator_changes(model: Elastic, solution: Solution) -> Iterator[Change]:
             pit = model.open.mine.pit_of[fronts[front]]
             yield Change(LITTLE_ORE, "let", f"{name} work in {pit or 'any pit'}")
         if dug_t[front] > problem.capacity_t[index] + RULE_SLACK:
-            rate_tph = math.ceil((dug_t[front] - RULE_SLACK) / model.hours)
+            rate_tph = math.ceil((dug_t[front] - RULE_SLACK) / model.digging_hours[index])
             yield Change(LITTLE_CAPACITY, *_new_rate(name, excavator.rate_tph, rate_tph))
 
 
@@ -88,9 +88,11 @@ def _feed_changes(model: Elastic, solution: Solution, widens: bool) -> Iterator[
         if fed_t == 0:
             yield Change(LITTLE_ORE, "do without", name)
             continue
-        rate_tph = _nearest_rate(fed_t, wanted_t, model.hours, tolerance_pct / 100)
+        if not (hours := model.hours * mine.available(name)):
+            continue  # it is stopped, and the plan can do without these loads
+        rate_tph = _nearest_rate(fed_t, wanted_t, hours, tolerance_pct / 100)
         cause = LITTLE_ORE if fed_t < wanted_t else NO_WHOLE_LOADS
-        yield Change(cause, *_new_rate(name, wanted_t / model.hours, rate_tph))
+        yield Change(cause, *_new_rate(name, wanted_t / hours, rate_tph))
 
 
 def _nearest_rate(fed_t: float, wanted_t: float, hours: float, tolerance: float) -> float:

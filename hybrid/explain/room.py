@@ -35,9 +35,8 @@ class Room:
 
     def routes(self, material: Material, loader: Excavator | None = None) -> Iterator[Route]:
         """Every way to haul a material, with the fleets that `loader` can load."""
-        kind = "plant" if material.kind == "ore" else "dump"
         for place in self.mine.destinations:
-            for fleet in self.mine.trucks if place.kind == kind else ():
+            for fleet in self.mine.trucks if self.mine.may_haul(material, place) else ():
                 key = material.front, material.name, place.name, fleet.name
                 minutes = self.mine.cycle_minutes(*key)
                 if minutes is not None and (loader is None or _can_load(loader, fleet)):

@@ -1,9 +1,10 @@
 """Numbers and lists as they appear in sentences."""
 
+import math
 from collections.abc import Iterable
 
 LONGEST_LIST = 6
-MOST_DIGITS = 6
+MOST_DIGITS = 8  # beyond a quality's usual ones
 
 
 def number(value: float, digits: int = 1) -> str:
@@ -16,21 +17,24 @@ def tonnes(value: float) -> str:
     return f"{number(value)} t"
 
 
-def percent(value: float) -> str:
-    return f"{value:.{percent_digits(value)}f}%"
+def significant(value: float, digits: int = 4) -> str:
+    """Without an exponent, however small: 0.00006, 59.27 and 6,350."""
+    return number(float(f"{value:.{digits}g}"), max(digits - 1 - _magnitude(value), 0))
 
 
-def told_apart(first: float, second: float) -> tuple[str, str]:
-    """Two percentages, with as many decimals as it takes to show that they differ."""
-    digits = percent_digits(second)
-    while digits < MOST_DIGITS and round(first, digits) == round(second, digits):
+def quality_digits(value: float, *others: float | None) -> int:
+    """The decimals for a quality: more for a trace, and enough to tell it from the `others`."""
+    digits = least = 2 if abs(value) >= 1 or value == 0 else max(4, 2 - _magnitude(value))
+    rivals = [other for other in others if other is not None]
+    while digits < least + MOST_DIGITS and any(
+        f"{value:.{digits}f}" == f"{other:.{digits}f}" for other in rivals
+    ):
         digits += 1
-    return f"{first:.{digits}f}%", f"{second:.{digits}f}%"
+    return digits
 
 
-def percent_digits(value: float) -> int:
-    """Trace elements need more decimals than iron does."""
-    return 2 if abs(value) >= 1 or value == 0 else 4
+def _magnitude(value: float) -> int:
+    return max(math.floor(math.log10(abs(value))), -12) if value else 0
 
 
 def counted(count: float, noun: str) -> str:

@@ -32,6 +32,7 @@ class Table(NamedTuple):
     key: tuple[str, ...]
     most_rows: int
     may_be_empty: bool = False
+    told_apart_by: tuple[str, ...] = ()  # attributes in which two rows with one key must differ
     row_type: type = object
     columns: tuple[Column, ...] = ()
     optional: bool = False

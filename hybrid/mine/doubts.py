@@ -35,7 +35,7 @@ class _Routes:
     """The materials and fleets that reach each destination, and what reaches none."""
 
     def __init__(self, mine: Mine) -> None:
-        takes = {d.name: "ore" if d.kind == "plant" else "waste" for d in mine.destinations}
+        takes = {d.name: "waste" if d.kind == "dump" else "ore" for d in mine.destinations}
         self.fleets: defaultdict[str, set[str]] = defaultdict(set)
         ends: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
         for cycle in mine.cycles:
@@ -124,7 +124,7 @@ def _unusable(mine: Mine, routes: _Routes) -> Iterator[str]:
 def _size_floor(
     mine: Mine, plant: Destination, targets: Sequence[Target], routes: _Routes
 ) -> Iterator[str]:
-    gap = size_gap(targets, routes.sent[plant.name])
+    gap = size_gap(mine, targets, routes.sent[plant.name])
     if gap is None:
         return
     loads = Loads(f.payload_t for f in mine.trucks if f.name in routes.fleets[plant.name])

@@ -1,7 +1,7 @@
 """A valid mine, and the classes of its rows."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hybrid.errors import InputError, shown
@@ -14,10 +14,14 @@ from hybrid.mine.schema import (
     Excavator,
     Fleet,
     Material,
+    Outage,
     Target,
 )
+from hybrid.mine.units import same_unit, split_unit
 
-__all__ = ["Cycle", "Destination", "Excavator", "Fleet", "Material", "Mine", "Target"]
+__all__ = ["Cycle", "Destination", "Excavator", "Fleet", "Material", "Mine", "Outage", "Target"]
+
+LOAD_SLACK_T = 1e-6  # by how much rounding may take a last load below its payload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,12 +43,60 @@ class Mine(Draft):
                 faults.append(f"{name}: expected {wanted}, got {shown(strays[0])}")
         if faults:
             raise InputError(*faults)
+        self._take_units_from_names()
         validate(self)
 
+    def _take_units_from_names(self) -> None:
+        """A quality may be named as in a table's heading, `Au (g/t)`. That becomes `Au`."""
+        given = [m.qualities for m in self.materials]
+        if not all(isinstance(mapping, Mapping) for mapping in (self.units, *given)):
+            return  # for the rules to refuse
+        names = [*dict.fromkeys(n for q in given for n in q), *(t.quality for t in self.targets)]
+        units, bare = {name: unit for name, unit in self.units.items() if unit != "%"}, {}
+        for heading in (name for name in names if isinstance(name, str)):
+            name, unit = split_unit(heading)
+            if unit and name not in units and any(heading in qualities for qualities in given):
+                units[name] = unit
+            if unit and same_unit(unit, str(units.get(name, ""))):
+                bare[heading] = name
+            elif unit:
+                own = units.get(name, "percent")
+                raise InputError(f"{shown(heading)}: the materials give {shown(name)} in {own}")
+        object.__setattr__(self, "units", units)
+        if bare:
+            renamed = [{bare.get(name, name): q[name] for name in q} for q in given]
+            if list(map(len, renamed)) != list(map(len, given)):
+                raise InputError("materials: a quality is given both with its unit and without")
+            pairs = zip(self.materials, renamed, strict=True)
+            targets = (replace(t, quality=bare.get(t.quality, t.quality)) for t in self.targets)
+            object.__setattr__(self, "materials", tuple(replace(m, qualities=q) for m, q in pairs))
+            object.__setattr__(self, "targets", tuple(targets))
+
     @cached_property
-    def pit_of(self) -> dict[str, str]:
-        """Each front's pit, in the order of the materials table."""
-        return {material.front: material.pit for material in self.materials}
+    def covered(self) -> dict[str, tuple[str, ...]]:
+        """The fronts that the dig order bars for now, each with those still to be dug out."""
+        least_t = min(fleet.payload_t for fleet in self.trucks) - LOAD_SLACK_T
+        standing = {m.front for m in self.materials if m.tonnes >= least_t} if self.above else ()
+        left = {f: tuple(a for a in above if a in standing) for f, above in self.above.items()}
+        return {front: above for front, above in left.items() if above}
+
+    def available(self, name: str, shift: int = 1) -> float:
+        """The share of an excavator, a fleet or a destination that the calendar leaves."""
+        rows = (o for o in self._outages.get(name, ()) if o.shift <= shift <= o.end)
+        return next((outage.available_pct / 100 for outage in rows), 1.0)
+
+    @cached_property
+    def _outages(self) -> dict[str, list[Outage]]:
+        outages: dict[str, list[Outage]] = {}
+        for outage in self.calendar:
+            outages.setdefault(outage.name, []).append(outage)
+        return outages
+
+    def may_haul(self, material: Material, place: Destination) -> bool:
+        """Whether the kinds agree. No haul runs from a stockpile to a stockpile."""
+        if place.kind == "stockpile" and material.front in self.stockpiles:
+            return False
+        return (material.kind == "ore") != (place.kind == "dump")
 
     @cached_property
     def _minutes(self) -> dict[tuple[str, str, str, str], float]:

@@ -6,8 +6,10 @@ from typing import Any
 from hybrid.errors import shown
 from hybrid.files.sheets import is_number
 from hybrid.mine.faults import Fault
-from hybrid.mine.names import Names, heading_key, tidy
+from hybrid.mine.names import Names, heading_key, name_key, tidy
+from hybrid.mine.ratios import FORMULAS, is_ratio_name, parse_ratio
 from hybrid.mine.schema import MOST_COLUMNS, QUALITY, TABLES, Draft, Material, Target
+from hybrid.mine.units import LARGEST_QUALITY, same_unit, split_unit, with_unit
 
 # Shares that add up to within this part of a whole are meant as the whole.
 NEARLY_WHOLE = 0.1
@@ -16,30 +18,78 @@ OTHER_SCALE = 25
 
 
 def quality_faults(mine: Draft) -> Iterator[Fault]:
-    names = dict.fromkeys(name for material in mine.materials for name in material.qualities)
+    names = mine.quality_names
     yield from _name_faults(list(names))
+    yield from _unit_faults(mine)
     number_faults = list(_number_faults(mine))
     yield from number_faults
     unsound = {fault.row for fault in number_faults}
-    ores = {r: m for r, m in enumerate(mine.materials) if m.kind == "ore" and r not in unsound}
+    ores = {r: m for r, m in enumerate(mine.materials) if _is_graded(mine, m) and r not in unsound}
     known = {**names, **{name.partition(":")[0]: None for name in names}}
     known.pop("size", None)
     share_faults = list(_share_faults(ores))
     yield from share_faults
+    yield from _moisture_faults(mine, ores)
     grades: dict[str, dict[int, float]] = {}
     for row, target in enumerate(mine.targets):
-        quality = target.quality
-        if quality not in known:
+        quality, ratio = target.quality, mine.ratio(target.quality)
+        if quality not in known and not ratio:
             if quality and (ores or not mine.materials):
-                cause = f"no ore has the quality {shown(quality)}"
-                yield Fault("targets", row, "quality", cause, quality, known, "materials")
+                yield _unknown_quality(mine, row, known)
             continue
         if quality not in grades:
-            yield from _need_faults(ores, quality, quality in names)
-            values = {r: ore.quality_pct(quality) for r, ore in ores.items()}
-            grades[quality] = {r: value for r, value in values.items() if value}
+            grades[quality] = {}
+            for name in ratio.grades if ratio else [quality]:
+                yield from _need_faults(mine, ores, name, f"the target on {quality}")
+                if ratio and not mine.is_percentage(name):
+                    cause = f"a ratio is of grades in percent, and {name} is not one"
+                    yield Fault("targets", row, "quality", cause)
+            if mine.is_percentage(quality):
+                values = {r: ore.quality_pct(quality) for r, ore in ores.items()}
+                grades[quality] = {r: value for r, value in values.items() if value}
         if grades[quality] and not share_faults:
             yield from _scale_faults(row, target, grades[quality], ores)
+
+
+def _is_graded(mine: Draft, material: Material) -> bool:
+    """An empty stockpile has no grades until something is tipped on it."""
+    return material.kind == "ore" and (
+        material.tonnes != 0 or material.front not in mine.stockpiles
+    )
+
+
+def _unknown_quality(mine: Draft, row: int, known: dict[str, None]) -> Fault:
+    quality = mine.targets[row].quality
+    cause = f"no ore has the quality {shown(quality)}"
+    if ratio := parse_ratio(quality):
+        quality = next(name for name in ratio.grades if name not in mine.whole_grades)
+        cause = f"no ore has the grade {shown(quality)}, which this ratio needs"
+    elif is_ratio_name(quality):
+        example = FORMULAS.get(name_key(quality), "SiO2/MgO or CaO/(2.8*SiO2+1.2*Al2O3)")
+        cause += f"; a ratio is written with whole-ore grades and positive factors, as {example}"
+        return Fault("targets", row, "quality", cause, against="materials")
+    return Fault("targets", row, "quality", cause, quality, known, "materials")
+
+
+def _unit_faults(mine: Draft) -> Iterator[Fault]:
+    for name, unit in mine.units.items():
+        if name.startswith("size:") or split_unit(with_unit("x", unit)) != ("x", unit):
+            yield Fault("materials", None, "", f"{shown(unit)} is no unit for {shown(name)}")
+    for name in mine.quality_names:
+        own, other = mine.units.get(name, ""), mine.unit(name)
+        if not same_unit(own, other):
+            cause = f"{shown(name)} is in {own or 'percent'}, but its element is also in {other}"
+            yield Fault("materials", None, "", f"{cause}; give all its columns one unit")
+
+
+def _moisture_faults(mine: Draft, ores: dict[int, Material]) -> Iterator[Fault]:
+    if mine.grade_basis != "dry" or not mine.targets:
+        return
+    if not mine.moisture or mine.unit(mine.moisture):
+        cause = "is dry, so the materials need a column moisture, in percent"
+        yield Fault("settings", None, "grade_basis", cause, against="materials")
+    else:
+        yield from _need_faults(mine, ores, mine.moisture, "the dry grade_basis")
 
 
 def size_shares(material: Material) -> dict[str, float]:
@@ -62,27 +112,42 @@ def _name_faults(names: list[str]) -> Iterator[Fault]:
 
 
 def _number_faults(mine: Draft) -> Iterator[Fault]:
-    most = QUALITY.most
+    most = {
+        n: QUALITY.most if mine.is_percentage(n) else LARGEST_QUALITY for n in mine.quality_names
+    }
     for row, material in enumerate(mine.materials):
         for name, value in material.qualities.items():
-            if not ((type(value) is float and 0 <= value <= most) or _is_percentage(value)):
-                cause = f"expected a percentage from 0 to 100, got {shown(value)}"
-                yield Fault("materials", row, name, cause)
+            if not ((type(value) is float or is_number(value)) and 0 <= value <= most[name]):
+                yield Fault("materials", row, name, _range_cause(mine, name, value))
+
+
+def _range_cause(mine: Draft, name: str, value: Any) -> str:
+    if not mine.is_percentage(name):
+        return f"expected a number from 0 to {LARGEST_QUALITY:,.0f}, got {shown(value)}"
+    hint = _unit_hint(name) if is_number(value) and value > 100 else ""
+    return f"expected a percentage from 0 to 100, got {shown(value)}{hint}"
+
+
+def _unit_hint(name: str) -> str:
+    is_share = name.startswith("size:")
+    return "" if is_share else f"; another unit goes in the heading, as in {name} (ppm)"
 
 
 def _is_percentage(value: Any) -> bool:
     return is_number(value) and 0 <= value <= QUALITY.most
 
 
-def _need_faults(ores: dict[int, Material], quality: str, has_column: bool) -> Iterator[Fault]:
+def _need_faults(
+    mine: Draft, ores: dict[int, Material], quality: str, user: str
+) -> Iterator[Fault]:
     for row, ore in ores.items():
-        for name in _needed(ore, quality, has_column):
+        for name in _needed(ore, quality, quality in mine.quality_names):
             value = ore.qualities.get(name)
             if value is None:
                 lack = f"ore {shown(ore.name)} at {shown(ore.front)} has no {name}"
-                yield Fault("materials", row, name, f"{lack}, which the target on {quality} needs")
-            elif value > 100:
-                cause = f"{value}% is over 100%, and the target on {quality} uses it"
+                yield Fault("materials", row, name, f"{lack}, which {user} needs")
+            elif value > 100 and mine.is_percentage(name):
+                cause = f"{value}% is over 100%, and {user} uses it{_unit_hint(name)}"
                 yield Fault("materials", row, name, cause)
 
 

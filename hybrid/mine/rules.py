@@ -21,6 +21,8 @@ from hybrid.mine.schema import (
     definers,
     known_names,
 )
+from hybrid.mine.shift_rules import shift_faults
+from hybrid.mine.units import LARGEST_QUALITY
 
 Cells = Iterable[tuple[int | None, Any]]  # a column's values by row; a setting has no row
 
@@ -87,6 +89,9 @@ def _shape_faults(mine: Draft) -> Iterator[Fault]:
         if not (isinstance(material.qualities, Mapping) and _are_texts(tuple(material.qualities))):
             cause = f"expected percentages by name, got {shown(material.qualities)}"
             yield Fault("materials", row, "qualities", cause)
+    units = mine.units
+    if not (isinstance(units, Mapping) and _are_texts((*units, *units.values()))):
+        yield Fault("materials", None, "units", f"expected units by name, got {shown(units)}")
 
 
 def _are_texts(values: object) -> bool:
@@ -103,7 +108,7 @@ def _content_faults(mine: Draft) -> Iterator[Fault]:
         for column in table.columns:
             yield from _column_faults(mine, name, column)
         yield from _duplicates(name, rows)
-    rules = (_reference_faults, _front_faults, _plant_faults, _cycle_faults)
+    rules = (_reference_faults, _front_faults, _plant_faults, _cycle_faults, shift_faults)
     yield from sorted((fault for rule in rules for fault in rule(mine)), key=_reading_order)
     yield from quality_faults(mine)
 
@@ -118,7 +123,8 @@ def _column_faults(mine: Draft, table: str, column: Column) -> Iterator[Fault]:
     if column.kind == "number":
         may_be_none = column.optional and column.default is None
         for row, value in _cells(mine, table, column):
-            if not (value is None and may_be_none) and (cause := _number_cause(value, column)):
+            own = _in_its_unit(mine, column, row) if table == "targets" else column
+            if not (value is None and may_be_none) and (cause := _number_cause(value, own)):
                 yield Fault(table, row, column.name, cause)
     elif column.kind == "name":
         causes = {value: _name_cause(value, column) for value in set(_values(mine, table, column))}
@@ -129,6 +135,12 @@ def _column_faults(mine: Draft, table: str, column: Column) -> Iterator[Fault]:
                 yield Fault(table, row, column.name, cause)
             elif column.words and value and value not in column.words:
                 yield unknown_name(table, row, column.name, value, column.words, table)
+
+
+def _in_its_unit(mine: Draft, column: Column, row: int | None) -> Column:
+    """Only a target in percent ends at 100."""
+    is_other = column.unit == "%" and not mine.is_percentage(mine.targets[row or 0].quality)
+    return column._replace(most=LARGEST_QUALITY) if is_other else column
 
 
 def _number_cause(value: Any, column: Column) -> str:
@@ -158,10 +170,11 @@ def _duplicates(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
     by_attribute = {column.attribute: column for column in ROW_TABLES[table].columns}
     key = ROW_TABLES[table].key
     column = by_attribute[key[-1]].name
-    columns = [_keys(rows, by_attribute[attribute]) for attribute in key]
+    apart = ROW_TABLES[table].told_apart_by
+    columns = [_keys(rows, by_attribute[attribute]) for attribute in (*apart, *key)]
     first: dict[tuple[str, ...], int] = {}
     for row, names in enumerate(zip(*columns, strict=True)):
-        if first.setdefault(names, row) != row and names[0] and names[-1]:
+        if first.setdefault(names, row) != row and names[len(apart)] and names[-1]:
             what = ", ".join(shown(name) for a in key if (name := getattr(rows[row], a)))
             yield Fault(table, row, column, f"{what} is a duplicate of", twin=first[names])
 
@@ -206,11 +219,13 @@ def _plant_faults(mine: Draft) -> Iterator[Fault]:
     for row, place in enumerate(mine.destinations):
         if place.kind == "plant" and place.rate_tph is None:
             yield Fault("destinations", row, "rate_tph", "is blank, but a plant needs a rate")
-    dumps = {place.name for place in mine.destinations if place.kind == "dump"}
-    plants = dict.fromkeys(place.name for place in mine.destinations if place.kind != "dump")
+    others = {p.name: p.kind for p in mine.destinations if p.kind in ("dump", "stockpile")}
+    plants = dict.fromkeys(place.name for place in mine.destinations if place.name not in others)
     for row, target in enumerate(mine.targets):
-        if target.plant in dumps:
-            cause = f"{shown(target.plant)} is a dump, and only plants have targets"
+        if target.plant in others:
+            cause = (
+                f"{shown(target.plant)} is a {others[target.plant]}, and only plants have targets"
+            )
             yield Fault("targets", row, "plant", cause, target.plant, plants)
         elif target.plant and target.plant not in plants:
             yield unknown_name("targets", row, "plant", target.plant, plants, "destinations")

@@ -6,6 +6,7 @@ last in its class, with a default.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated
 
 from hybrid.mine.columns import (
@@ -20,12 +21,18 @@ from hybrid.mine.columns import (
     text,
     word,
 )
+from hybrid.mine.names import Names
+from hybrid.mine.ratios import Ratio, is_ratio_name, parse_ratio
 
 MOST_FRONTS = 20_000
 MOST_COLUMNS = 1_000
 MOST_CELLS = 10_000_000
 MOST_UNPACKED_MB = 200
 LONGEST_NAME = 1_000
+LAST_SHIFT = 100_000
+
+_MTBF = number("For `simulate`: the mean time from a repair to a breakdown.", "h", 0.01, 1e6)
+_MTTR = number("For `simulate`: the mean time that a repair takes.", "h", 0, 1e6)
 
 
 @row
@@ -42,6 +49,11 @@ class Excavator:
     trucks: Annotated[
         Sequence[str], name_list("The fleets it loads, as a|b. Blank is all.", "trucks.truck")
     ] = ()
+    mtbf_h: Annotated[float | None, _MTBF] = None
+    mttr_h: Annotated[float | None, _MTTR] = None
+    starts_at: Annotated[
+        str, text("For `schedule`: the front where it stands now.", "materials.front")
+    ] = ""
 
 
 @row
@@ -55,18 +67,23 @@ class Fleet:
         float,
         percent("The share of the shift that they work. Blank is 100.", refuses_fractions=True),
     ] = 100.0
+    mtbf_h: Annotated[float | None, _MTBF] = None
+    mttr_h: Annotated[float | None, _MTTR] = None
 
 
 @row
 class Destination:
-    """A "plant" or a "dump". A dump without a rate takes any tonnage."""
+    """A "plant", a "dump" or a "stockpile". The last two take any tonnage without a rate."""
 
-    name: Annotated[str, text("The name of a plant or a dump.", name="destination")]
-    kind: Annotated[str, word("Ore goes to plants, waste to dumps.", "plant", "dump")]
+    name: Annotated[str, text("The name of a plant, a dump or a stockpile.", name="destination")]
+    kind: Annotated[
+        str,
+        word("Ore goes to plants and stockpiles, waste to dumps.", "plant", "dump", "stockpile"),
+    ]
     rate_tph: Annotated[
         float | None,
         number(
-            "What a plant needs, or the most that a dump takes. Blank is a dump without limit.",
+            "What a plant needs, or the most that a dump or a stockpile takes. Blank is no limit.",
             "t/h",
             0,
             1e6,
@@ -76,7 +93,7 @@ class Destination:
 
 @row
 class Material:
-    """The "ore" or "waste" of one name at one front, with its qualities in percent."""
+    """The "ore" or "waste" of one name at one front. `Mine.units` has its qualities' units."""
 
     front: Annotated[str, text("Where one excavator can dig. One row for each material.")]
     name: Annotated[str, text("The material's name at this front.", name="material")]
@@ -84,6 +101,10 @@ class Material:
     tonnes: Annotated[float, number("How much is ready to dig.", "t", 0, 1e12)]
     qualities: Mapping[str, float] = field(default_factory=dict)
     pit: Annotated[str, text("The pit that the front lies in.", after="front")] = ""
+    dig_after: Annotated[
+        Sequence[str],
+        name_list("The fronts that must be dug out before this one, as a|b.", "materials.front"),
+    ] = ()
 
     def quality_pct(self, quality: str) -> float | None:
         """The quality as given, or a whole-ore grade worked out from the size ranges, or None."""
@@ -100,10 +121,13 @@ class Material:
 
 @row
 class Target:
-    """What a plant wants of one quality. `min_pct` and `max_pct` replace `target_pct` on a side."""
+    """What a plant wants of one quality, in that quality's own unit, or of a ratio of grades.
+
+    `min_pct` and `max_pct` replace `target_pct` on a side.
+    """
 
     plant: Annotated[str, text("The plant that wants this.", "destinations.destination")]
-    quality: Annotated[str, text("A quality of the materials: size:lump, Fe:lump or Fe.")]
+    quality: Annotated[str, text("A quality, such as size:lump or Fe, or a ratio: SiO2/MgO.")]
     target_pct: Annotated[
         float | None, percent("The value wanted. Give this, min_pct or max_pct.")
     ] = None
@@ -143,6 +167,31 @@ class Cycle:
     material: Annotated[str, text("Blank is all at the front; a name wins.", after="front")] = ""
 
 
+@row
+class Outage:
+    """A row of the calendar: how much of an excavator, a fleet or a destination there is."""
+
+    shift: Annotated[float, number("The first shift of it, counting from 1.", "", 1, LAST_SHIFT)]
+    name: Annotated[
+        str,
+        text(
+            "An excavator, a fleet or a destination.",
+            *("excavators.excavator", "trucks.truck", "destinations.destination"),
+        ),
+    ]
+    available_pct: Annotated[
+        float, percent("What is left of its hours, trucks or rate.", refuses_fractions=True)
+    ]
+    last_shift: Annotated[
+        float | None,
+        number("The last shift of it. Blank is the first.", "", 1, LAST_SHIFT, after="shift"),
+    ] = None
+
+    @property
+    def end(self) -> float:
+        return self.shift if self.last_shift is None else self.last_shift
+
+
 @dataclass(frozen=True, kw_only=True)
 class Draft:
     """A mine's settings and tables, as the rules take them. A `Mine` is one that has passed."""
@@ -159,13 +208,81 @@ class Draft:
     trucks: Annotated[Sequence[Fleet], Table(("name",), 100)]
     destinations: Annotated[Sequence[Destination], Table(("name",), 200)]
     materials: Annotated[Sequence[Material], Table(("front", "name"), 200_000)]
-    targets: Annotated[Sequence[Target], Table(("plant", "quality"), 5_000, may_be_empty=True)]
+    targets: Annotated[
+        Sequence[Target],
+        Table(("plant", "quality"), 5_000, True, ("target_pct", "min_pct", "max_pct")),
+    ]
     cycles: Annotated[
         Sequence[Cycle],
         Table(("front", "material", "destination", "truck"), 1_000_000, may_be_empty=True),
     ]
     name: str = field(default="", compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    units: Mapping[str, str] = field(default_factory=dict)  # of the qualities not in percent
+    grade_basis: Annotated[
+        str,
+        word("Dry weighs grades by the tonnes less their moisture. Blank is wet.", "wet", "dry"),
+    ] = ""
+    move_minutes: Annotated[
+        float, number("For `schedule`: what a move to another front takes.", "min", 0, 1e5)
+    ] = 0.0
+    pit_move_minutes: Annotated[
+        float | None, number("What a move to another pit takes. Blank is the same.", "min", 0, 1e5)
+    ] = None
+    calendar: Annotated[Sequence[Outage], Table(("shift", "name"), 100_000)] = ()
+
+    @cached_property
+    def pit_of(self) -> dict[str, str]:
+        """Each front's pit, in the order of the materials table."""
+        return {material.front: material.pit for material in self.materials}
+
+    @cached_property
+    def above(self) -> dict[str, tuple[str, ...]]:
+        """For each front that has any, the fronts that it is dug after."""
+        above: dict[str, tuple[str, ...]] = {}
+        for m in self.materials:
+            if m.dig_after:
+                above[m.front] = tuple(dict.fromkeys([*above.get(m.front, ()), *m.dig_after]))
+        return above
+
+    @cached_property
+    def stockpiles(self) -> frozenset[str]:
+        """Each is a destination, and the front of the same name."""
+        return frozenset(place.name for place in self.destinations if place.kind == "stockpile")
+
+    @cached_property
+    def quality_names(self) -> dict[str, None]:
+        """The qualities that the materials give, in the order of their columns."""
+        return dict.fromkeys(name for material in self.materials for name in material.qualities)
+
+    @cached_property
+    def whole_grades(self) -> Names:
+        """The grades of the whole ore that are given, or can be worked out from the ranges."""
+        elements = (name.partition(":")[0] for name in self.quality_names)
+        return Names(element for element in elements if element != "size")
+
+    @cached_property
+    def moisture(self) -> str:
+        """The quality that gives the water in the ore, as it is spelt, or nothing."""
+        return self.whole_grades.spelt("moisture") if "moisture" in self.whole_grades else ""
+
+    def unit(self, quality: str) -> str:
+        """Nothing for percent. An element has one unit, in all size ranges."""
+        return self._element_units.get(quality.partition(":")[0], "")
+
+    @cached_property
+    def _element_units(self) -> dict[str, str]:
+        return {name.partition(":")[0]: unit for name, unit in self.units.items()}
+
+    def is_percentage(self, quality: str) -> bool:
+        return not (self.unit(quality) or is_ratio_name(quality))
+
+    def ratio(self, quality: str) -> Ratio | None:
+        """The quality as a formula, if it is one and the materials give each of its grades."""
+        ratio, grades = parse_ratio(quality), self.whole_grades
+        if ratio is None or not all(name in grades for name in ratio.grades):
+            return None
+        return Ratio(*(tuple((f, grades.spelt(name)) for f, name in side) for side in ratio))
 
 
 SETTINGS = columns_of(Draft)

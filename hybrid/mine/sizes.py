@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hybrid.mine.model import Material, Target
+from hybrid.mine.measures import measure
+from hybrid.mine.model import Material, Mine, Target
 
 
 class SizeGap(NamedTuple):
@@ -12,14 +13,14 @@ class SizeGap(NamedTuple):
     targets_pct: float
     ores_pct: float
     ores_spread_pct: float
-    weight: float  # the least of the targets', on which the whole gap may fall
+    weight: float  # of a tonne: the least of the targets', less the wettest ore's water
 
     def floor_t(self, feed_t: float) -> float:
         """The least that these targets add to the size goal."""
         return abs(self.targets_pct - self.ores_pct) / 100 * feed_t * self.weight
 
 
-def size_gap(targets: Sequence[Target], ores: Sequence[Material]) -> SizeGap | None:
+def size_gap(mine: Mine, targets: Sequence[Target], ores: Sequence[Material]) -> SizeGap | None:
     """For the targets of one plant, and the ores that can feed it. None if the sums can agree."""
     sizes = [target for target in targets if target.is_size and target.weight > 0]
     if len(sizes) < 2 or not ores:
@@ -31,4 +32,5 @@ def size_gap(targets: Sequence[Target], ores: Sequence[Material]) -> SizeGap | N
     if least <= max(sums) and most >= min(sums):
         return None
     nearest = (most, min(sums)) if most < min(sums) else (least, max(sums))
-    return SizeGap(*nearest, max(sums) - min(sums), min(target.weight for target in sizes))
+    counted = min(measure(mine, sizes[0]).parts(ore)[0] for ore in ores)
+    return SizeGap(*nearest, max(sums) - min(sums), counted * min(t.weight for t in sizes))

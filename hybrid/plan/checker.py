@@ -3,10 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 
 from hybrid.errors import nearest
 from hybrid.mine.model import Material, Mine, Target
 from hybrid.plan.model import Haul, Plan
+from hybrid.plan.timetable_checker import timetable_faults
 
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
 VALUE_SLACK = 1e-3  # by how much a stated goal value may differ from the recomputed one
@@ -34,6 +36,8 @@ def check(mine: Mine, plan: Plan) -> Verdict:
     for haul in plan.hauls:
         faults.extend(audit.book(haul))
     faults.extend(audit.limit_faults())
+    if plan.timetable and not faults:
+        faults.extend(timetable_faults(mine, plan))
     values = audit.goal_values()
     faults.extend(
         f"{goal.name}: the plan states {goal.value:g}, but its hauls give {values[goal.name]:g}"
@@ -50,6 +54,7 @@ class _Audit:
         self.fleets = {fleet.name: fleet for fleet in mine.trucks}
         self.destinations = {place.name: place for place in mine.destinations}
         self.materials = {(m.front, m.name): m for m in mine.materials}
+        self.is_feed_a_goal = self.scenario.short_feed or "feed" in plan.values
         self.digger = {a.front: a.excavator for a in plan.assignments}
         self.dug: defaultdict[tuple[str, str], float] = defaultdict(float)
         self.minutes: defaultdict[str, float] = defaultdict(float)
@@ -60,6 +65,7 @@ class _Audit:
             (self.scenario.excavators, self.excavators),
             (self.scenario.closed, self.mine.pit_of),
             (self.scenario.trucks, self.fleets),
+            (self.scenario.move_minutes, self.excavators),
         ):
             for name in names:
                 if name not in known:
@@ -76,6 +82,8 @@ class _Audit:
         for front, count in Counter(a.front for a in assignments).items():
             if count > 1:
                 yield f"{front} has {count} excavators; a front has at most one"
+        load_t = min(fleet.payload_t for fleet in self.mine.trucks) - RULE_SLACK
+        standing = {material.front for material in self.mine.materials if material.tonnes >= load_t}
         for name, front in ((a.excavator, a.front) for a in assignments):
             if name not in self.excavators:
                 yield f"the mine has no excavator {name!r}{nearest(name, self.excavators)}"
@@ -89,6 +97,8 @@ class _Audit:
                     yield f"{name} is at {front}, which is closed"
                 if pits and self.mine.pit_of[front] not in pits:
                     yield f"{name} is at {front}, but may work only in {', '.join(pits)}"
+                for above in filter(standing.__contains__, self.mine.above.get(front, ())):
+                    yield f"{name} is at {front}, but {above} is not dug out yet"
 
     def book(self, haul: Haul) -> Iterator[str]:
         """Add a haul to the totals, and name what is wrong with it."""
@@ -102,8 +112,10 @@ class _Audit:
             return
         if haul.trips < 0 or haul.trips % 1 != 0:
             yield f"{where}: {haul.trips} is not a whole number of trips, 0 or more"
-        if (material.kind == "ore") != (destination.kind == "plant"):
+        if (material.kind == "waste") != (destination.kind == "dump"):
             yield f"{where}: ore goes to plants, and waste to dumps"
+        elif {haul.front, haul.destination} <= self.mine.stockpiles:
+            yield f"{where}: no haul runs from a stockpile to a stockpile"
         minutes = self.mine.cycle_minutes(haul.front, haul.material, haul.destination, haul.truck)
         if minutes is None:
             yield f"{where}: there is no such route"
@@ -118,7 +130,7 @@ class _Audit:
         self.loads[haul.destination].append((material, tonnes))
 
     def limit_faults(self) -> Iterator[str]:
-        hours = self.scenario.shift_hours(self.mine)
+        planned = 1 - self.scenario.reserve_pct / 100
         for (front, name), tonnes in self.dug.items():
             there = self.materials[front, name].tonnes
             if tonnes > there + RULE_SLACK:
@@ -126,50 +138,79 @@ class _Audit:
         for front, name in self.digger.items():
             tonnes = sum(t for (at, _), t in self.dug.items() if at == front)
             if name in self.excavators:
-                most = self.excavators[name].rate_tph * hours
+                hours = max(self._hours(name) - self.scenario.move_minutes.get(name, 0) / 60, 0)
+                most = self.excavators[name].rate_tph * hours * planned
                 if tonnes > most + RULE_SLACK:
                     yield f"{name} digs {tonnes:,.1f} t, but can dig {most:,.1f} t"
         for name, used in self.minutes.items():
             fleet = self.fleets[name]
-            most = self.scenario.truck_count(fleet) * fleet.availability_pct / 100 * hours * 60
+            trucks = self.scenario.truck_count(fleet) * fleet.availability_pct / 100
+            most = trucks * self._hours(name) * 60 * planned
             if used > most + RULE_SLACK:
                 yield f"{name} trucks drive {used:,.1f} minutes, but have {most:,.1f}"
         for name, place in self.destinations.items():
-            if place.rate_tph is None:
-                continue
-            fed, wanted = sum(t for _, t in self.loads[name]), place.rate_tph * hours
-            leeway = wanted * self.mine.feed_tolerance_pct / 100
-            if place.kind == "plant" and abs(fed - wanted) > leeway + RULE_SLACK:
-                window = f"{wanted - leeway:,.1f} to {wanted + leeway:,.1f} t"
-                yield f"{name} gets {fed:,.1f} t, but needs {window}"
-            elif place.kind == "dump" and fed > wanted + RULE_SLACK:
-                yield f"{name} gets {fed:,.1f} t, but takes at most {wanted:,.1f} t"
+            fed, least, most = self._intake(name)
+            is_short = fed < least - RULE_SLACK and not self.is_feed_a_goal
+            if place.kind == "plant" and (is_short or fed > most + RULE_SLACK):
+                yield f"{name} gets {fed:,.1f} t, but needs {least:,.1f} to {most:,.1f} t"
+            elif fed > most + RULE_SLACK:
+                yield f"{name} gets {fed:,.1f} t, but takes at most {most:,.1f} t"
 
     def goal_values(self) -> dict[str, float]:
         values = {"grade": 0.0, "size": 0.0}
+        if self.is_feed_a_goal:
+            intakes = map(self._intake, self.destinations)
+            values = {"feed": sum(max(least - fed, 0.0) for fed, least, _ in intakes), **values}
         for target in self.mine.targets:
             values["size" if target.is_size else "grade"] += self._deviation(target)
-        ore = sum(t for key, t in self.dug.items() if self.materials[key].kind == "ore")
-        waste = sum(t for key, t in self.dug.items() if self.materials[key].kind == "waste")
-        values["stripping"] = max(0.0, self.mine.stripping_ratio * ore - waste)
+        mined = {"ore": 0.0, "waste": 0.0}
+        for (front, name), tonnes in self.dug.items():
+            if front not in self.mine.stockpiles:
+                mined[self.materials[front, name].kind] += tonnes
+        values["stripping"] = max(0.0, self.mine.stripping_ratio * mined["ore"] - mined["waste"])
         values["trips"] = sum(haul.trips for haul in self.plan.hauls)
         return values
 
+    def _hours(self, name: str) -> float:
+        return self.scenario.shift_hours(self.mine) * self.mine.available(name)
+
+    def _intake(self, name: str) -> tuple[float, float, float]:
+        """What a destination gets, the least that it needs, and the most that it takes."""
+        place, fed = self.destinations[name], sum(tonnes for _, tonnes in self.loads[name])
+        rate = inf if place.rate_tph is None else place.rate_tph
+        wanted = rate * self._hours(name) if self._hours(name) else 0.0
+        if place.kind != "plant":
+            return fed, 0.0, wanted
+        leeway = wanted * self.mine.feed_tolerance_pct / 100
+        return fed, wanted - leeway, wanted + leeway
+
     def _deviation(self, target: Target) -> float:
-        mass, content = blend(self.loads[target.plant], target)
+        mass, content = blend(self.mine, self.loads[target.plant], target)
         low, high = target.band_pct(self.scenario.grade_tolerance_pct)
-        under = 0.0 if low is None else mass * low / 100 - content
-        over = 0.0 if high is None else content - mass * high / 100
-        return target.weight * (max(under, 0.0) + max(over, 0.0))
+        under = 0.0 if low is None else mass * low - content
+        over = 0.0 if high is None else content - mass * high
+        scale = 100.0
+        if self.mine.unit(target.quality):  # a relative miss
+            scale = max(target.target_pct or 0, target.min_pct or 0, target.max_pct or 0) or 1.0
+        return target.weight * (max(under, 0.0) + max(over, 0.0)) / scale
 
 
-def blend(loads: list[tuple[Material, float]], target: Target) -> tuple[float, float]:
-    """The tonnes that a target is measured on, and the tonnes of its quality in them."""
-    size_range = "" if target.is_size else target.quality.partition(":")[2]
+def blend(mine: Mine, loads: list[tuple[Material, float]], target: Target) -> tuple[float, float]:
+    """The two sums whose quotient a target is about: tonnes x grade, over tonnes or the like."""
+    ratio = mine.ratio(target.quality)
+    size_range = "" if target.is_size or ratio else target.quality.partition(":")[2]
+    is_dry = mine.grade_basis == "dry" and target.quality != mine.moisture
     mass = content = 0.0
     for material, tonnes in loads:
+        if is_dry:
+            tonnes *= 1 - _grade(material, mine.moisture) / 100
         if size_range:
-            tonnes *= (material.quality_pct(f"size:{size_range}") or 0.0) / 100
-        mass += tonnes
-        content += tonnes * (material.quality_pct(target.quality) or 0.0) / 100
+            tonnes *= _grade(material, f"size:{size_range}") / 100
+        above, below = ratio or ([(1.0, target.quality)], None)
+        content += tonnes * sum(factor * _grade(material, name) for factor, name in above)
+        mass += tonnes * (sum(f * _grade(material, name) for f, name in below) if below else 1)
     return mass, content
+
+
+def _grade(material: Material, quality: str) -> float:
+    return material.quality_pct(quality) or 0.0

@@ -9,6 +9,7 @@ import numpy as np
 from exact.arrays import Bools, Floats
 from exact.model.problem import IDLE, Problem, Solution
 from exact.model.terms import Term
+from hybrid.mine.measures import Measure
 from hybrid.mine.model import Mine
 from hybrid.plan.goals import GOALS, Site, goals_of
 from hybrid.plan.model import Assignment, Haul, Scenario
@@ -24,6 +25,7 @@ class Encoding:
         self._front_index = {front: index for index, front in enumerate(self.fronts)}
         self.materials = sorted(mine.materials, key=lambda m: self._front_index[m.front])
         self.fleets, self.destinations = list(mine.trucks), list(mine.destinations)
+        self._windows_t = [scenario.window_t(mine, place) for place in self.destinations]
         self.problem = self._problem()
 
     def haul(self, index: int, trips: int = 0) -> Haul:
@@ -74,31 +76,32 @@ class Encoding:
         for at, destination in enumerate(self.problem.haul_destination):
             haul = self.haul(at)
             index[haul.front, haul.material, haul.truck, haul.destination] = at
-            if self.destinations[destination].rate_tph is None:
+            if self._takes_all_waste(destination):
                 index[haul.front, haul.material, haul.truck] = at
         return index
+
+    def _takes_all_waste(self, destination: int) -> bool:
+        is_dump = self.destinations[destination].kind == "dump"
+        return is_dump and self._windows_t[destination][1] == math.inf
 
     def _problem(self) -> Problem:
         mine, scenario = self.mine, self.scenario
         hours = scenario.shift_hours(mine)
         hauls = np.array(list(self._hauls()), np.float64).reshape(-1, 4)
         pinned = [self._front_index.get(scenario.pins.get(e.name, "")) for e in self.excavators]
-        demand = np.array(
-            [math.inf if d.rate_tph is None else d.rate_tph * hours for d in self.destinations]
-        )
-        is_plant = np.array([d.kind == "plant" for d in self.destinations], bool)
-        leeway = np.where(is_plant, demand, 0.0) * mine.feed_tolerance_pct / 100
-        trucks = [scenario.truck_count(f) * f.availability_pct / 100 for f in self.fleets]
+        least_t, most_t = np.array(self._windows_t, np.float64).T.copy()
+        capacity_t = [e.rate_tph * scenario.digging_hours(mine, e) for e in self.excavators]
+        trucks = [scenario.truck_count(f) * scenario.working_share(mine, f) for f in self.fleets]
         loads = [not e.trucks or f.name in e.trucks for e in self.excavators for f in self.fleets]
         return Problem(
-            capacity_t=np.array([e.rate_tph * hours for e in self.excavators], np.float64),
+            capacity_t=np.array(capacity_t, np.float64),
             may_work=self._may_work(),
             can_load=np.array(loads, bool).reshape(len(self.excavators), len(self.fleets)),
             pinned=np.array([IDLE if front is None else front for front in pinned], np.int64),
             payload_t=np.array([fleet.payload_t for fleet in self.fleets], np.float64),
             fleet_minutes=np.array(trucks, np.float64) * hours * 60,
-            feed_min_t=np.where(is_plant, np.maximum(demand - leeway, 0.0), 0.0),
-            feed_max_t=demand + leeway,
+            feed_min_t=least_t * (not scenario.short_feed),
+            feed_max_t=most_t,
             material_front=np.array([self._front_index[m.front] for m in self.materials], np.int64),
             material_tonnes=np.array([m.tonnes for m in self.materials], np.float64),
             material_is_ore=np.array([m.kind == "ore" for m in self.materials], bool),
@@ -111,7 +114,7 @@ class Encoding:
 
     def _may_work(self) -> Bools:
         pins, pit_of = self.scenario.pins, self.mine.pit_of
-        barred = {*self.scenario.closed, *pins.values()}
+        barred = {*self.scenario.closed, *self.mine.covered, *pins.values()}
         allowed = [
             front == pins[e.name]
             if e.name in pins
@@ -123,20 +126,19 @@ class Encoding:
 
     def _hauls(self) -> Iterator[tuple[int, int, int, float]]:
         """(material, destination, fleet, minutes). No dump past the nearest one without a limit."""
-        places = {
-            kind: [
-                (d, p.name, p.rate_tph is not None)
-                for d, p in enumerate(self.destinations)
-                if p.kind == takes
-            ]
-            for kind, takes in (("ore", "plant"), ("waste", "dump"))
-        }
+        places: dict[tuple[str, bool], list[tuple[int, str, bool]]] = {}
         minutes_of = self.mine.cycle_minutes
         for index, material in enumerate(self.materials):
+            if (kind := (material.kind, material.front in self.mine.stockpiles)) not in places:
+                places[kind] = [
+                    (d, place.name, not self._takes_all_waste(d))
+                    for d, place in enumerate(self.destinations)
+                    if self.mine.may_haul(material, place)
+                ]
             for t, fleet in enumerate(self.fleets):
                 cycles = [
                     (minutes, is_limited, d)
-                    for d, place, is_limited in places[material.kind]
+                    for d, place, is_limited in places[kind]
                     if (minutes := minutes_of(material.front, material.name, place, fleet.name))
                 ]
                 for minutes, is_limited, d in sorted(cycles):
@@ -146,11 +148,12 @@ class Encoding:
 
     def _goals(self) -> dict[str, list[Term]]:
         @cache
-        def shares(quality: str) -> Floats:
-            percents = [m.kind == "ore" and m.quality_pct(quality) for m in self.materials]
-            return np.array([percent or 0.0 for percent in percents]) / 100
+        def parts(measure: Measure) -> Floats:
+            own = [measure.parts(m) if m.kind == "ore" else (0.0, 0.0) for m in self.materials]
+            return np.array(own, np.float64).T
 
         places = {place.name: index for index, place in enumerate(self.destinations)}
         is_ore = np.array([material.kind == "ore" for material in self.materials], bool)
-        site = Site(self.mine, self.scenario, places, is_ore, shares)
+        is_reclaimed = np.array([m.front in self.mine.stockpiles for m in self.materials], bool)
+        site = Site(self.mine, self.scenario, places, is_ore, is_reclaimed, parts)
         return {name: list(GOALS[name].rows(site)) for name in goals_of(self.scenario)}

@@ -1,11 +1,12 @@
 """The tonnes, truck time and blends that follow from a plan's hauls."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import inf
 
-from exact.tolerances import RULE_SLACK
+from exact.tolerances import BAND_SHARE, RULE_SLACK
+from hybrid.mine.measures import Measure, measure
 from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine, Target
-from hybrid.plan.checker import blend
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS
 from hybrid.plan.model import Goal, Plan, Scenario
 
@@ -68,36 +69,56 @@ class Feed:
     min_t: float | None
     max_t: float | None
 
+    @property
+    def short_t(self) -> float:
+        return max((self.min_t or 0.0) - self.tonnes, 0.0)
+
 
 @dataclass(frozen=True)
 class Quality:
-    """One target against the blend: `content_t` of the quality in `mass_t` of feed."""
+    """One target against the blend. The band and the blend are in the measure's unit."""
 
     target: Target
-    low_pct: float | None
-    high_pct: float | None
-    mass_t: float
-    content_t: float
+    measure: Measure
+    low: float | None
+    high: float | None
+    mass: float
+    content: float
 
     @property
     def goal(self) -> str:
         return "size" if self.target.is_size else "grade"
 
     @property
-    def pct(self) -> float | None:
-        return 100 * self.content_t / self.mass_t if self.mass_t > 0 else None
+    def blend(self) -> float | None:
+        return self.content / self.mass if self.mass > 0 else None
 
     @property
     def excess_t(self) -> float:
-        """Tonnes above the band, or below it if negative."""
-        under = 0.0 if self.low_pct is None else self.content_t - self.mass_t * self.low_pct / 100
-        over = 0.0 if self.high_pct is None else self.content_t - self.mass_t * self.high_pct / 100
-        return min(under, 0.0) + max(over, 0.0)
+        """The miss above the band, or below it if negative, before the target's weight."""
+        under = 0.0 if self.low is None else self.content - self.mass * self.low
+        over = 0.0 if self.high is None else self.content - self.mass * self.high
+        return (min(under, 0.0) + max(over, 0.0)) / self.measure.scale
 
     @property
     def deviation_t(self) -> float:
         """What this target adds to its goal."""
         return self.target.weight * abs(self.excess_t)
+
+    @property
+    def is_missed(self) -> bool:
+        """Whether the blend is outside the band, however little that weighs."""
+        return abs(self.excess_t) * self.measure.scale > BAND_SHARE * self.content
+
+    @property
+    def edge(self) -> float:
+        """The edge of the band that a missed blend lies beyond."""
+        return (self.low if self.excess_t < 0 else self.high) or 0.0
+
+    def with_loads(self, loads: Iterable[tuple[Material, float]]) -> "Quality":
+        """After these ores, each with its tonnes, have been added."""
+        mass, content = self.measure.totals(loads)
+        return replace(self, mass=self.mass + mass, content=self.content + content)
 
 
 class Figures:
@@ -117,44 +138,47 @@ class Figures:
         ]
         self.fleets = [self._fleet_use(fleet) for fleet in mine.trucks]
         self.feeds = [self._feed(place) for place in mine.destinations]
-        self.qualities = [
-            self._quality(target)
-            for place in mine.destinations
-            for target in sorted(mine.targets, key=lambda target: target.is_size)
-            if target.plant == place.name
-        ]
+        self.qualities = list(self._qualities())
+
+    @property
+    def mined_ore_t(self) -> float:
+        """The ore that asks for waste: all but what is reclaimed from stockpiles."""
+        piles = self.mine.stockpiles
+        return self.ore_t - _tonnes([flow for flow in self.flows if flow.material.front in piles])
 
     @property
     def stripping_ratio(self) -> float | None:
-        return self.waste_t / self.ore_t if self.ore_t > 0 else None
+        return self.waste_t / self.mined_ore_t if self.mined_ore_t > RULE_SLACK else None
 
     def _excavator_use(self, excavator: Excavator, front: str | None) -> ExcavatorUse:
         own = [flow for flow in self.flows if flow.excavator == excavator.name]
         ore_t = _tonnes([flow for flow in own if flow.material.kind == "ore"])
         waste_t = _tonnes([flow for flow in own if flow.material.kind == "waste"])
-        return ExcavatorUse(excavator, front, ore_t, waste_t, excavator.rate_tph * self.hours)
+        capacity_t = excavator.rate_tph * self.scenario.digging_hours(self.mine, excavator)
+        return ExcavatorUse(excavator, front, ore_t, waste_t, capacity_t)
 
     def _fleet_use(self, fleet: Fleet) -> FleetUse:
         own = [flow for flow in self.flows if flow.fleet is fleet]
-        available = self.scenario.truck_count(fleet) * fleet.availability_pct / 100
+        available = self.scenario.truck_count(fleet) * self.scenario.working_share(self.mine, fleet)
         return FleetUse(
             fleet, sum(f.trips for f in own), sum(f.trucks_busy for f in own), available
         )
 
     def _feed(self, place: Destination) -> Feed:
         fed_t = _tonnes([flow for flow in self.flows if flow.destination is place])
-        if place.rate_tph is None:
-            return Feed(place, fed_t, None, None)
-        wanted_t = place.rate_tph * self.hours
-        if place.kind == "dump":
-            return Feed(place, fed_t, None, wanted_t)
-        leeway_t = wanted_t * self.mine.feed_tolerance_pct / 100
-        return Feed(place, fed_t, max(wanted_t - leeway_t, 0.0), wanted_t + leeway_t)
+        least_t, most_t = self.scenario.window_t(self.mine, place)
+        is_plant = place.kind == "plant"
+        return Feed(place, fed_t, least_t if is_plant else None, None if most_t == inf else most_t)
 
-    def _quality(self, target: Target) -> Quality:
-        loads = [(f.material, f.tonnes) for f in self.flows if f.destination.name == target.plant]
-        band = target.band_pct(self.scenario.grade_tolerance_pct)
-        return Quality(target, *band, *blend(loads, target))
+    def _qualities(self) -> Iterator[Quality]:
+        """Plant by plant, the grades before the sizes."""
+        targets = sorted(self.mine.targets, key=lambda target: target.is_size)
+        for place in self.mine.destinations:
+            loads = [(f.material, f.tonnes) for f in self.flows if f.destination is place]
+            for target in (target for target in targets if target.plant == place.name):
+                own = measure(self.mine, target)
+                band = target.band_pct(self.scenario.grade_tolerance_pct)
+                yield Quality(target, own, *band, *own.totals(loads))
 
 
 def figures_of(plan: Plan) -> Figures | None:
@@ -187,7 +211,7 @@ def is_all_settled(plan: Plan) -> bool:
 def may_work(mine: Mine, scenario: Scenario, excavator: Excavator, front: str) -> bool:
     if excavator.name in scenario.pins:
         return scenario.pins[excavator.name] == front
-    is_barred = front in scenario.closed or front in scenario.pins.values()
+    is_barred = front in (*scenario.closed, *scenario.pins.values()) or front in mine.covered
     return not is_barred and (not excavator.pits or mine.pit_of[front] in excavator.pits)
 
 

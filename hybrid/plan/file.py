@@ -11,7 +11,7 @@ from hybrid.errors import InputError, nearest, shown
 from hybrid.files.atomic import StrPath, write_atomically
 from hybrid.files.text import read_text
 from hybrid.plan.goals import GOALS
-from hybrid.plan.model import Assignment, Goal, Haul, Plan, Progress, Scenario
+from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Progress, Scenario
 from hybrid.plan.origin import record_of
 
 FORMAT = 1
@@ -40,7 +40,10 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "changes": plan.changes,
         "history": [asdict(moment) for moment in plan.history],
         "made_for": record_of(plan.mine) if plan.mine else plan.made_for,
+        "timetable": [vars(load) for load in plan.timetable],
     }
+    if plan.simulation is not None:
+        data["simulation"] = plan.simulation
     return plain(data)
 
 
@@ -54,6 +57,11 @@ def write_plan(plan: Plan, path: StrPath) -> None:
 
 def plan_from_dict(data: object) -> Plan:
     """Raises InputError for a wrong shape. Whether the plan keeps the rules is for `check`."""
+    return parsed(data, plan_in)
+
+
+def parsed(data: object, read: Callable[["Value"], T]) -> T:
+    """What `read` makes of JSON data of our format. Raises InputError with every fault."""
     if isinstance(data, list):
         raise InputError("expected one plan, got a list; save one plan of a grid on its own")
     if not isinstance(data, Mapping):
@@ -64,18 +72,22 @@ def plan_from_dict(data: object) -> Plan:
         advice = "; a newer pitplan wrote this plan, so upgrade" if is_newer else ""
         raise InputError(f"format: expected {FORMAT}, got {shown(version)}{advice}")
     faults: list[str] = []
-    plan = _plan(_Value(data, "", faults))
+    result = read(Value(data, "", faults))
     if len(faults) > MOST_FAULTS:
         faults[MOST_FAULTS:] = [f"and {len(faults) - MOST_FAULTS:,} more faults"]
     if faults:
         raise InputError(*faults)
-    return plan
+    return result
 
 
 def read_plan(path: StrPath) -> Plan:
+    return read_json(path, plan_from_dict)
+
+
+def read_json(path: StrPath, from_dict: Callable[[object], T]) -> T:
     text, _ = read_text(Path(path))
     try:
-        return plan_from_dict(json.loads(text, object_pairs_hook=_without_repeats))
+        return from_dict(json.loads(text, object_pairs_hook=_without_repeats))
     except InputError as error:
         raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
     except json.JSONDecodeError as error:
@@ -105,17 +117,17 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-class _Value:
+class Value:
     """A place in the JSON data. A wrong type is noted, and read as a harmless stand-in."""
 
     def __init__(self, data: Any, place: str, faults: list[str]) -> None:
         self.data, self.place, self.faults = data, place, faults
 
-    def __getitem__(self, name: str) -> "_Value":
+    def __getitem__(self, name: str) -> "Value":
         fields = self.fields()
         # What is not an object has one fault, not one more for each field that it lacks.
         faults = self.faults if isinstance(self.data, Mapping) else []
-        return _Value(fields.get(name), f"{self.place}.{name}".lstrip("."), faults)
+        return Value(fields.get(name), f"{self.place}.{name}".lstrip("."), faults)
 
     def expected(self, what: str, hint: str = "") -> None:
         got = "nothing" if self.data is None else shown(self.data)
@@ -123,7 +135,7 @@ class _Value:
         if fault not in self.faults[-1:]:
             self.faults.append(fault)
 
-    def optional(self, read: Callable[["_Value"], T], default: T) -> T:
+    def optional(self, read: Callable[["Value"], T], default: T) -> T:
         return default if self.data is None else read(self)
 
     def fields(self) -> dict[str, Any]:
@@ -132,17 +144,17 @@ class _Value:
         self.expected("an object")
         return {}
 
-    def each(self, read: Callable[["_Value"], T], *, needed: bool = False) -> tuple[T, ...]:
+    def each(self, read: Callable[["Value"], T], *, needed: bool = False) -> tuple[T, ...]:
         if isinstance(self.data, list | tuple):
-            places = (_Value(v, f"{self.place}[{i}]", self.faults) for i, v in enumerate(self.data))
+            places = (Value(v, f"{self.place}[{i}]", self.faults) for i, v in enumerate(self.data))
             return tuple(map(read, places))
         if needed or self.data is not None:
             self.expected("a list")
         return ()
 
-    def by_name(self, read: Callable[["_Value"], T]) -> dict[str, T]:
+    def by_name(self, read: Callable[["Value"], T]) -> dict[str, T]:
         names = {} if self.data is None else self.fields()
-        return {_Value(name, self.place, self.faults).text(): read(self[name]) for name in names}
+        return {Value(name, self.place, self.faults).text(): read(self[name]) for name in names}
 
     def text(self) -> str:
         if type(self.data) is int:  # front 1, typed without quotes
@@ -170,77 +182,92 @@ class _Value:
         self.expected("a finite number")
         return 1.0
 
+    def count(self) -> Any:
+        """Half a trip or truck is kept: that is a broken rule for `check`, not a bad file."""
+        return int(number) if (number := self.number()).is_integer() else number
+
     def amount(self) -> float:
         if (number := self.number()) < 0:
             self.expected("a number of at least 0")
         return number
 
 
-def _plan(plan: _Value) -> Plan:
+def plan_in(plan: Value) -> Plan:
     status = plan["status"].optional(lambda value: value.word(STATUSES), "feasible")
     is_found = status in STATUSES[:2]
-    goals = plan["goals"].each(_goal)
+    goals = plan["goals"].each(goal_in)
     names = [goal.name for goal in goals]
     plan.faults.extend(f"goals: {name} is given twice" for name in GOALS if names.count(name) > 1)
     return Plan(
         status=status,
-        scenario=_scenario(plan["scenario"]),
+        scenario=_scenario(plan["scenario"], has_feed_goal="feed" in names),
         goals=goals,
         assignments=plan["assignments"].each(_assignment, needed=is_found),
         hauls=plan["hauls"].each(_haul, needed=is_found),
-        seconds=plan["seconds"].optional(_Value.amount, 0.0),
-        options=plan["options"].optional(_Value.fields, {}),
-        version=plan["version"].optional(_Value.text, ""),
-        reason=plan["reason"].optional(_Value.text, ""),
-        warnings=plan["warnings"].each(_Value.text),
-        changes=plan["changes"].each(_Value.text),
+        seconds=plan["seconds"].optional(Value.amount, 0.0),
+        options=plan["options"].optional(Value.fields, {}),
+        version=plan["version"].optional(Value.text, ""),
+        reason=plan["reason"].optional(Value.text, ""),
+        warnings=plan["warnings"].each(Value.text),
+        changes=plan["changes"].each(Value.text),
         history=plan["history"].each(_progress),
         interrupted=plan["interrupted"].flag(),
         made_for=record if isinstance(record := plan["made_for"].data, Mapping) else {},
+        timetable=plan["timetable"].each(_load),
+        simulation=plan["simulation"].optional(Value.fields, None),
     )
 
 
-def _scenario(scenario: _Value) -> Scenario:
-    hours = scenario["hours"].optional(_Value.amount, None)
+def _scenario(scenario: Value, has_feed_goal: bool) -> Scenario:
+    hours = scenario["hours"].optional(Value.amount, None)
     if hours == 0:
         scenario["hours"].expected("a number above 0")
+    if (reserve_pct := scenario["reserve_pct"].optional(Value.amount, 0.0)) >= 100:
+        scenario["reserve_pct"].expected("a percentage below 100")
     return Scenario(
-        excavators=scenario["excavators"].each(_Value.text, needed=True),
+        excavators=scenario["excavators"].each(Value.text, needed=True),
         grade_tolerance_pct=scenario["grade_tolerance_pct"].amount(),
         hours=hours,
-        closed=scenario["closed"].each(_Value.text),
-        pins=scenario["pins"].by_name(_Value.text),
-        trucks=scenario["trucks"].by_name(_Value.amount),
+        closed=scenario["closed"].each(Value.text),
+        pins=scenario["pins"].by_name(Value.text),
+        trucks=scenario["trucks"].by_name(Value.amount),
+        short_feed=scenario["short_feed"].flag() or has_feed_goal,
+        reserve_pct=reserve_pct,
+        move_minutes=scenario["move_minutes"].by_name(Value.amount),
     )
 
 
-def _goal(goal: _Value) -> Goal:
+def goal_in(goal: Value, names: tuple[str, ...] = tuple(GOALS)) -> Goal:
     return Goal(
-        name=goal["name"].word(tuple(GOALS)),
+        name=goal["name"].word(names),
         value=goal["value"].number(),
-        bound=goal["bound"].optional(_Value.number, 0.0),
+        bound=goal["bound"].optional(Value.number, 0.0),
         proven=goal["proven"].flag(),
-        best=goal["best"].optional(_Value.number, None),
-        proved_by=goal["proved_by"].optional(_Value.text, None),
+        best=goal["best"].optional(Value.number, None),
+        proved_by=goal["proved_by"].optional(Value.text, None),
     )
 
 
-def _assignment(assignment: _Value) -> Assignment:
+def _assignment(assignment: Value) -> Assignment:
     return Assignment(assignment["excavator"].text(), assignment["front"].text())
 
 
-def _haul(haul: _Value) -> Haul:
-    """Half a trip is kept as it is: that is a broken rule for `check` to name, not a bad file."""
-    front, material, destination, truck = (
-        haul[name].text() for name in ("front", "material", "destination", "truck")
-    )
-    trips: Any = haul["trips"].number()
-    return Haul(front, material, destination, truck, int(trips) if trips.is_integer() else trips)
+def _haul(haul: Value) -> Haul:
+    return Haul(*_route(haul), haul["trips"].count())
 
 
-def _progress(moment: _Value) -> Progress:
+def _load(load: Value) -> Load:
+    *where, truck = _route(load)
+    return Load(truck, load["unit"].count(), load["start_min"].number(), *where)
+
+
+def _route(of: Value) -> tuple[str, str, str, str]:
+    return of["front"].text(), of["material"].text(), of["destination"].text(), of["truck"].text()
+
+
+def _progress(moment: Value) -> Progress:
     return Progress(
         seconds=moment["seconds"].amount(),
-        values=moment["values"].each(lambda value: value.optional(_Value.number, math.inf)),
-        bounds=moment["bounds"].each(lambda bound: bound.optional(_Value.number, 0.0)),
+        values=moment["values"].each(lambda value: value.optional(Value.number, math.inf)),
+        bounds=moment["bounds"].each(lambda bound: bound.optional(Value.number, 0.0)),
     )

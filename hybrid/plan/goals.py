@@ -9,7 +9,8 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from exact.model.levels import Criterion
-from exact.model.terms import EVERYWHERE, Term
+from exact.model.terms import EVERYWHERE, Term, shortfall
+from hybrid.mine.measures import Measure, measure
 from hybrid.mine.model import Mine, Target
 from hybrid.plan.model import Scenario
 
@@ -26,7 +27,8 @@ class Site(NamedTuple):
     scenario: Scenario
     destination_index: Mapping[str, int]
     is_ore: "Bools"
-    shares: Callable[[str], "Floats"]  # of a quality in each tonne
+    is_reclaimed: "Bools"  # from a stockpile
+    parts: Callable[[Measure], "Floats"]  # [mass or content, material], in each tonne
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,12 @@ class Definition:
         return Criterion(self.name, step, self.is_count, allowance)
 
 
+def _feed_rows(site: Site) -> Iterator[Term]:
+    for place in site.mine.destinations:
+        if (least_t := site.scenario.window_t(site.mine, place)[0]) > 0:
+            yield shortfall(site.destination_index[place.name], least_t)
+
+
 def _target_rows(site: Site, *, of_sizes: bool) -> Iterator[Term]:
     for target in site.mine.targets:
         if target.weight > 0 and target.is_size == of_sizes:
@@ -58,22 +66,22 @@ def _target_rows(site: Site, *, of_sizes: bool) -> Iterator[Term]:
 
 def _edges(site: Site, target: Target) -> Iterator[Term]:
     """A term for each edge of a band, or one for both where they meet."""
-    size_range = "" if target.is_size else target.quality.partition(":")[2]
-    counted = site.shares(f"size:{size_range}") if size_range else 1.0
-    content, weight = site.shares(target.quality), target.weight
+    own, weight = measure(site.mine, target), target.weight
+    mass, content = site.parts(own._replace(scale=1.0)) / own.scale
     where = target.quality, site.destination_index[target.plant]
     low, high = target.band_pct(site.scenario.grade_tolerance_pct)
     if low is not None and low == high:
-        yield Term("over", *where, counted * (content - low / 100), weight, weight)
+        yield Term("over", *where, content - low * mass, weight, weight)
         return
     if low is not None:
-        yield Term("under", *where, counted * (low / 100 - content), weight)
+        yield Term("under", *where, low * mass - content, weight)
     if high is not None:
-        yield Term("over", *where, counted * (content - high / 100), weight)
+        yield Term("over", *where, content - high * mass, weight)
 
 
 def _stripping_rows(site: Site) -> Iterator[Term]:
-    per_tonne = float(site.mine.stripping_ratio) * site.is_ore - 1.0 * ~site.is_ore
+    is_mined_ore = site.is_ore & ~site.is_reclaimed
+    per_tonne = float(site.mine.stripping_ratio) * is_mined_ore - 1.0 * ~site.is_ore
     yield Term("under", "waste", EVERYWHERE, per_tonne)
 
 
@@ -86,6 +94,7 @@ def _trips_rows(site: Site) -> Iterator[Term]:
 GOALS = {
     goal.name: goal
     for goal in (
+        Definition("feed", "t", "t short of the plants' feed", _feed_rows, (50, 250, 1000)),
         Definition(
             "grade",
             "t",
@@ -106,4 +115,4 @@ GOALS = {
 
 def goals_of(scenario: Scenario) -> tuple[str, ...]:
     """The goals that a shift has, in the default order."""
-    return tuple(GOALS)
+    return tuple(goal for goal in GOALS if scenario.short_feed or goal != "feed")

@@ -1,16 +1,21 @@
 """A plan: what to dig and haul, how good that is, and how it was found."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from hybrid.mine.model import Fleet, Mine
+from hybrid.mine.model import Destination, Excavator, Fleet, Mine
 from hybrid.version import VERSION
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """The shift that was planned. `hours` and `trucks` replace the mine's own figures."""
+    """The shift that was planned. `hours` and `trucks` replace the mine's own figures.
+
+    `reserve_pct` of every excavator's and fleet's time is kept back. `move_minutes` is what each
+    excavator loses at the start of a schedule's shift, on its way to another front.
+    """
 
     excavators: tuple[str, ...]
     grade_tolerance_pct: float
@@ -18,12 +23,37 @@ class Scenario:
     closed: tuple[str, ...] = ()
     pins: Mapping[str, str] = field(default_factory=dict)
     trucks: Mapping[str, float] = field(default_factory=dict)
+    short_feed: bool = False
+    reserve_pct: float = 0.0
+    move_minutes: Mapping[str, float] = field(default_factory=dict)
 
     def shift_hours(self, mine: Mine) -> float:
         return mine.shift_hours if self.hours is None else self.hours
 
     def truck_count(self, fleet: Fleet) -> float:
         return self.trucks.get(fleet.name, fleet.count)
+
+    def digging_hours(self, mine: Mine, excavator: Excavator) -> float:
+        """What the calendar, a move and the reserve leave of the shift."""
+        hours = self.shift_hours(mine) * mine.available(excavator.name)
+        hours -= self.move_minutes.get(excavator.name, 0.0) / 60
+        return max(hours, 0.0) * (1 - self.reserve_pct / 100)
+
+    def working_share(self, mine: Mine, fleet: Fleet) -> float:
+        """What its availability, the calendar and the reserve leave of each truck."""
+        share = fleet.availability_pct / 100 * mine.available(fleet.name)
+        return share * (1 - self.reserve_pct / 100)
+
+    def window_t(self, mine: Mine, place: Destination) -> tuple[float, float]:
+        """The least and the most that a destination is to get. The most may be infinite."""
+        hours = self.shift_hours(mine) * mine.available(place.name)
+        if place.rate_tph is None:
+            return 0.0, math.inf if hours else 0.0
+        wanted_t = place.rate_tph * hours
+        if place.kind != "plant":
+            return 0.0, wanted_t
+        leeway_t = wanted_t * mine.feed_tolerance_pct / 100
+        return max(wanted_t - leeway_t, 0.0), wanted_t + leeway_t
 
 
 @dataclass(frozen=True)
@@ -56,6 +86,26 @@ class Haul:
     truck: str
     trips: int
 
+    @property
+    def route(self) -> tuple[str, str, str, str]:
+        return self.front, self.material, self.destination, self.truck
+
+
+@dataclass(frozen=True)
+class Load:
+    """One trip of a timetable: which truck of a fleet begins to be loaded when, and with what."""
+
+    truck: str
+    unit: int
+    start_min: float
+    front: str
+    material: str
+    destination: str
+
+    @property
+    def route(self) -> tuple[str, str, str, str]:
+        return self.front, self.material, self.destination, self.truck
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -73,6 +123,7 @@ class Plan:
     `status` is "optimal", "feasible", "infeasible" (proven so) or "no_plan" (none found in time).
     The last two have a `reason` and no goals. `changes` lists the differences from a start plan.
     A plan that was read from a file has no `mine`; `made_for` is the file's record of it.
+    `timetable` is empty unless one was asked for, and `simulation` comes from a simulated grid.
     """
 
     status: str
@@ -90,6 +141,8 @@ class Plan:
     interrupted: bool = False
     mine: Mine | None = field(default=None, repr=False, compare=False)
     made_for: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    timetable: tuple[Load, ...] = field(default=(), repr=False)
+    simulation: Mapping[str, Any] | None = field(default=None, repr=False)
 
     @property
     def found(self) -> bool:

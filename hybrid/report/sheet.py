@@ -1,8 +1,9 @@
 """The shift sheet: a plan as sentences and tables, the same in every output."""
 
 from hybrid.explain.limits import limiting_factors
-from hybrid.explain.words import counted, listed, number, tonnes
-from hybrid.plan.figures import Figures, Quality, figures_of, is_settled, level, resolution_t
+from hybrid.explain.words import counted, listed, number, quality_digits, tonnes
+from hybrid.mine.units import with_unit
+from hybrid.plan.figures import Figures, Quality, figures_of, is_settled, resolution_t
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.report.table import Cell, Column, Table, digits_for
@@ -57,6 +58,10 @@ class Sheet:
         parts += [f"{name} pinned to {front}" for name, front in scenario.pins.items()]
         if scenario.closed:
             parts.append(f"{listed(scenario.closed)} closed")
+        if scenario.reserve_pct:
+            parts.append(f"{number(scenario.reserve_pct, 4)}% of the machines' time in reserve")
+        if scenario.short_feed:
+            parts.append("short feed allowed")
         return ", ".join(parts)
 
     @property
@@ -81,6 +86,8 @@ class Sheet:
         if figures is None:
             return ""
         moved = f"{tonnes(figures.ore_t)} of ore and {tonnes(figures.waste_t)} of waste"
+        if (reclaimed_t := figures.ore_t - figures.mined_ore_t) > 0:
+            moved = moved.replace(" and", f" ({tonnes(reclaimed_t)} of it from stockpiles) and", 1)
         if figures.stripping_ratio is None:
             return f"{moved}."
         wanted = number(figures.mine.stripping_ratio, 3)
@@ -99,10 +106,6 @@ def proof(plan: Plan, goal: Goal) -> str:
         return "proven"
     is_spent = goal.best is not None and is_settled(plan, goal)
     return "proven before allowance" if is_spent else "not proven"
-
-
-def is_missed(plan: Plan, quality: Quality) -> bool:
-    return level(plan, quality.goal, abs(quality.excess_t)) > 0
 
 
 class _Goals(Table):
@@ -219,30 +222,49 @@ def _feeds(figures: Figures) -> Table:
     return Table("Feeds", columns, rows)
 
 
+class _Qualities(Table):
+    """A row's figures have the decimals that it takes to see its verdict."""
+
+    def shown(self) -> list[list[str]]:
+        rows = super().shown()
+        for cells, (_, _, blend, _, low, high, _, verdict) in zip(rows, self.rows, strict=True):
+            if verdict in ("low", "high") and isinstance(blend, float):
+                edge = float((low if verdict == "low" else high) or 0.0)
+                digits = quality_digits(blend, edge)
+                cells[2] = f"{blend:,.{digits}f}"
+                cells[4 if verdict == "low" else 5] = f"{edge:,.{digits}f}"
+        return rows
+
+
+def quality_name(quality: Quality) -> str:
+    """With its unit, as in `Au (g/t)` and `Fe (%)`. A ratio has none."""
+    return with_unit(quality.target.quality, quality.measure.unit)
+
+
 def _qualities(plan: Plan, figures: Figures) -> Table:
+    is_percent = all(quality.measure.unit == "%" for quality in figures.qualities)
+    unit = " %" if is_percent else ""
     columns = [
         Column("plant", "Plant"),
         Column("quality", "Quality"),
-        Column("blend_pct", "Blend %", 2, is_quality=True),
-        Column("target_pct", "Target %", 2, is_quality=True),
-        Column("low_pct", "From %", 2, is_quality=True),
-        Column("high_pct", "To %", 2, is_quality=True),
+        Column("blend_pct", f"Blend{unit}", 2, is_quality=True),
+        Column("target_pct", f"Target{unit}", 2, is_quality=True),
+        Column("low_pct", f"From{unit}", 2, is_quality=True),
+        Column("high_pct", f"To{unit}", 2, is_quality=True),
         Column("deviation_t", "Miss t", goal_column(plan, "grade").digits),
         Column("verdict", "Verdict"),
     ]
     rows: list[list[Cell]] = [
         [
-            *(q.target.plant, q.target.quality, q.pct, q.target.target_pct, q.low_pct, q.high_pct),
-            *(q.deviation_t, _standing(plan, q)),
+            *(q.target.plant, q.target.quality if is_percent else quality_name(q)),
+            *(q.blend, q.target.target_pct, q.low, q.high, q.deviation_t, _standing(q)),
         ]
         for q in figures.qualities
     ]
-    return Table("Qualities", columns, rows)
+    return _Qualities("Qualities", columns, rows)
 
 
-def _standing(plan: Plan, quality: Quality) -> str:
-    if quality.pct is None:
-        return "no feed"
-    if not is_missed(plan, quality):
-        return "met"
-    return "high" if quality.excess_t > 0 else "low"
+def _standing(quality: Quality) -> str:
+    if quality.is_missed:
+        return "high" if quality.excess_t > 0 else "low"
+    return "no feed" if quality.blend is None else "met"

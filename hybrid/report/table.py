@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from exact.tolerances import LEVEL_EDGE
-from hybrid.explain.words import percent_digits
+from hybrid.explain.words import quality_digits
 
 Cell = str | float | None
 TEXT_WIDTH = 100
@@ -23,9 +23,14 @@ class Column(NamedTuple):
     def show(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str):
             return cell or ""
-        digits = percent_digits(cell) if self.is_quality else self.digits
+        if self.is_quality:
+            return f"{cell:,.{quality_digits(cell)}f}"
         # A value on the edge of a level belongs to the upper one, and must be printed so.
-        return f"{cell + LEVEL_EDGE:,.{digits}f}"
+        return f"{cell + LEVEL_EDGE:,.{self.digits}f}"
+
+    def store(self, cell: Cell) -> Cell:
+        digits = STORED_DIGITS * (2 if self.is_quality else 1)  # a trace is still a grade
+        return round(cell, digits) if isinstance(cell, float) else cell
 
 
 @dataclass(frozen=True)
@@ -45,10 +50,7 @@ class Table:
 
     def stored(self) -> list[list[Cell]]:
         """The header and the rows as a file keeps them."""
-        rows = [
-            [round(cell, STORED_DIGITS) if isinstance(cell, float) else cell for cell in row]
-            for row in self.rows
-        ]
+        rows = [list(map(Column.store, self.columns, row)) for row in self.rows]
         return [[column.key for column in self.columns], *rows]
 
     def lines(self) -> list[str]:

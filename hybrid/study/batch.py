@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
-from hybrid.driver.cores import count_cores
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
+from hybrid.runtime.cores import count_cores
 
 Results = Generator[tuple[int, Any], None, None]
 

@@ -156,7 +156,7 @@ def test_paper_and_warm_share_their_cold_runs(shared):
 def test_without_runs_no_target_is_met(bench):
     status, text = bench("--report-only", suite="budgets")
     assert status == 0
-    assert text.count("| incomplete |") == 10 and "| met" not in text
+    assert text.count("| incomplete |") == 24 and "| met" not in text
 
 
 def test_the_cores_suite_runs_the_grid_and_a_solve(bench, out, monkeypatch):

@@ -27,7 +27,7 @@ class FlowDiagram:
         self.feeds.sort(key=lambda feed: feed.destination.kind == "dump")
         self.colour = {
             feed.destination.name: f"plant{index % PLANT_COLOURS}"
-            if feed.destination.kind == "plant"
+            if feed.destination.kind != "dump"
             else "waste"
             for index, feed in enumerate(self.feeds)
         }

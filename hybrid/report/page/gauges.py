@@ -20,30 +20,31 @@ def span_pct(qualities: Sequence[Quality]) -> int:
     offs = [
         100 * abs(value / _centre(quality) - 1)
         for quality in qualities
-        for value in (quality.low_pct, quality.high_pct, quality.pct if quality.excess_t else None)
+        for value in (quality.low, quality.high, quality.blend if quality.excess_t else None)
         if value is not None and _centre(quality) > 0
     ]
     steps = math.floor(max(offs, default=0) / SPAN_STEP_PCT) + 1
     return min(steps * SPAN_STEP_PCT, WIDEST_SPAN_PCT)
 
 
-def band_gauge(quality: Quality, span: int, is_missed: bool) -> Markup:
+def band_gauge(quality: Quality, span: int) -> Markup:
     centre = _centre(quality)
-    reach = centre * span / 100 or quality.pct or 1.0
+    reach = centre * span / 100 or quality.blend or 1.0
     scale = Scale(centre - reach, centre + reach, MARGIN, WIDTH - MARGIN)
-    left = 0 if quality.low_pct is None else scale.at(quality.low_pct)
-    right = WIDTH if quality.high_pct is None else scale.at(quality.high_pct)
+    left = 0 if quality.low is None else scale.at(quality.low)
+    right = WIDTH if quality.high is None else scale.at(quality.high)
     shapes = [
         line(0, HEIGHT / 2, WIDTH, HEIGHT / 2, "rule"),
         rect(left, 1, right - left, HEIGHT - 2, "band"),
         *(
             line(scale.at(edge), 0, scale.at(edge), HEIGHT, "edge")
-            for edge in (quality.low_pct, quality.high_pct)
+            for edge in (quality.low, quality.high)
             if edge is not None
         ),
     ]
-    if quality.pct is not None:
-        shapes.append(dot(scale.at(quality.pct), HEIGHT / 2, "missed" if is_missed else "met"))
+    if quality.blend is not None:
+        kind = "missed" if quality.is_missed else "met"
+        shapes.append(dot(scale.at(quality.blend), HEIGHT / 2, kind))
     return drawing(WIDTH, HEIGHT, f"{quality.target.quality} against its band", shapes)
 
 
@@ -60,5 +61,5 @@ def use_gauge(parts: Sequence[tuple[str, float]], capacity: float) -> Markup:
 
 
 def _centre(quality: Quality) -> float:
-    edges = [edge for edge in (quality.low_pct, quality.high_pct) if edge is not None]
+    edges = [edge for edge in (quality.low, quality.high) if edge is not None]
     return sum(edges) / len(edges)

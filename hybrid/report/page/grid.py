@@ -20,7 +20,7 @@ from hybrid.report.page.markup import (
 from hybrid.report.page.plan import footer
 from hybrid.report.page.scenarios import Reading, band_chart, heat_map
 from hybrid.report.page.svg import legend
-from hybrid.report.sheet import is_missed
+from hybrid.report.sheet import quality_name
 
 FITTING_COLUMNS = 12  # of the table, across the page in type of full size
 
@@ -80,8 +80,10 @@ def _analyses(comparison: Comparison) -> Iterator[Markup]:
     grades: dict[str, list[Reading | None]] = {}
     sizes: dict[str, list[Reading | None]] = {}
     for at, quality in enumerate(sample.qualities):
-        name = f"{quality.target.plant} {quality.target.quality}, %"
-        readings = [_quality(plan, figures, at) if figures else None for plan, figures in pairs]
+        name = f"{quality.target.plant} {quality_name(quality)}"
+        while name in grades or name in sizes:
+            name += ", another row"
+        readings = [_quality(figures, at) if figures else None for _, figures in pairs]
         (sizes if quality.target.is_size else grades)[name] = readings
     ratios = [_ratio(plan, figures) if figures else None for plan, figures in pairs]
     for heading, measures in (
@@ -99,16 +101,16 @@ def _analyses(comparison: Comparison) -> Iterator[Markup]:
             yield section(f"{heading}, by scenario", key, tag("div", charts, class_="charts two"))
 
 
-def _quality(plan: Plan, figures: Figures, at: int) -> Reading | None:
+def _quality(figures: Figures, at: int) -> Reading | None:
     quality = figures.qualities[at]
-    if quality.pct is None:
+    if quality.blend is None:
         return None
-    return Reading(quality.pct, quality.low_pct, quality.high_pct, is_missed(plan, quality))
+    return Reading(quality.blend, quality.low, quality.high, quality.is_missed)
 
 
 def _ratio(plan: Plan, figures: Figures) -> Reading | None:
     if figures.stripping_ratio is None:
         return None
     wanted = figures.mine.stripping_ratio
-    short_t = wanted * figures.ore_t - figures.waste_t
+    short_t = wanted * figures.mined_ore_t - figures.waste_t
     return Reading(figures.stripping_ratio, wanted, None, level(plan, "stripping", short_t) > 0)

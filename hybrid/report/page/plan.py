@@ -20,7 +20,7 @@ from hybrid.report.page.markup import (
 )
 from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import legend
-from hybrid.report.sheet import Sheet, goal_column, is_missed, proof
+from hybrid.report.sheet import Sheet, goal_column, proof
 from hybrid.report.table import Table
 
 
@@ -91,7 +91,7 @@ def _measured(sheet: Sheet, figures: Figures) -> Iterator[Markup]:
     """The sections that need the mine."""
     assert sheet.fleets and sheet.qualities
     if figures.qualities:
-        yield _qualities(sheet.plan, sheet.qualities, figures)
+        yield _qualities(sheet.qualities, figures)
     digging = [
         use_gauge([("plant0", use.ore_t), ("waste", use.waste_t)], use.capacity_t)
         for use in figures.excavators
@@ -102,11 +102,11 @@ def _measured(sheet: Sheet, figures: Figures) -> Iterator[Markup]:
     yield section("Fleets", html_table(sheet.fleets, hauling))
 
 
-def _qualities(plan: Plan, table: Table, figures: Figures) -> Markup:
+def _qualities(table: Table, figures: Figures) -> Markup:
     qualities = figures.qualities
     goals = sorted({quality.goal for quality in qualities})
     spans = {goal: span_pct([q for q in qualities if q.goal == goal]) for goal in goals}
-    gauges = [band_gauge(q, spans[q.goal], is_missed(plan, q)) for q in qualities]
+    gauges = [band_gauge(q, spans[q.goal]) for q in qualities]
     classes = group_starts([quality.target.plant for quality in qualities])
     scales = listed(f"\N{PLUS-MINUS SIGN}{span}% for {goal}s" for goal, span in spans.items())
     return section(

@@ -5,8 +5,8 @@ import pytest
 
 from hybrid import read_mine, solve
 from hybrid.plan.file import plan_to_dict
-from hybrid.plan.goals import GOALS
 from tests.judging import assert_sound, levels_of
+from tests.quarry import USUAL_GOALS
 from tests.tiny import level
 
 
@@ -30,7 +30,7 @@ def best_known(shared):
     rows = csv.DictReader((shared / "best_known.csv").read_text("utf-8").splitlines())
     return {
         (row["mine"], int(row["excavators"]), float(row["grade_tolerance_pct"])): tuple(
-            level(goal, float(row[goal])) for goal in GOALS
+            level(goal, float(row[goal])) for goal in USUAL_GOALS
         )
         for row in rows
     }

@@ -10,10 +10,9 @@ from benchmarks.generator import generate_mine
 from exact.model.ledger import Ledger
 from exact.solvers import is_installed
 from hybrid import InputError, example_mine, solve
-from hybrid.plan.goals import GOALS
 from tests.judging import ENOUGH, assert_solved, assert_sound, levels_of
 from tests.processes import PATIENCE_SECONDS
-from tests.quarry import quarry
+from tests.quarry import USUAL_GOALS, quarry
 from tests.tiny import brute_force, tiny_mine
 
 SEEDS = range(120)
@@ -26,8 +25,10 @@ def case(seed):
     crew, fronts = [e for e in mine.excavators if e.name != "E1"], list(mine.pit_of)
     pins = [(e.name, f) for e in crew for f in fronts[::2] if not e.pits or "north" in e.pits]
     choices = {
-        "order": rng.sample(list(GOALS), 4),
-        "allow": {goal: rng.choice([1, 3, "10%", "50%"]) for goal in rng.sample(list(GOALS), 2)},
+        "order": rng.sample(list(USUAL_GOALS), 4),
+        "allow": {
+            goal: rng.choice([1, 3, "10%", "50%"]) for goal in rng.sample(list(USUAL_GOALS), 2)
+        },
         "resolution": rng.choice([0.001, 1, 5]),
         "without": ["E1"],
         "close": [rng.choice(["F1", "south"])],

@@ -57,7 +57,8 @@ def judge(path, copy):
         assert error.faults and all(len(fault.splitlines()) == 1 for fault in error.faults)
         return False
     assert all(doubts(mine))
-    assert np.isfinite(Encoding(mine, Options().scenario(mine)).problem.deviations[2]).all()
+    terms = Encoding(mine, Options().scenario(mine)).problem.terms
+    assert all(np.isfinite(term.per_tonne).all() for term in terms)
     convert_mine(path, copy, overwrite=True)
     assert read_mine(copy) == mine
     return True

@@ -19,7 +19,7 @@ def test_figures_worked_out_on_paper():
         (1000, 900, 1100),
         (300, None, None),
     ]
-    assert [quality.pct for quality in figures.qualities] == pytest.approx([58, 32])
+    assert [quality.blend for quality in figures.qualities] == pytest.approx([58, 32])
     assert figures.stripping_ratio == 0.3
 
 

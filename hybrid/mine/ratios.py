@@ -1,0 +1,49 @@
+"""Targets on a ratio of grades, such as `CaO/(2.8*SiO2+1.2*Al2O3+0.65*Fe2O3)`."""
+
+import re
+from typing import NamedTuple
+
+from hybrid.mine.names import name_key
+
+Sum = tuple[tuple[float, str], ...]  # of factors times grades
+
+# The usual names of ratios, and how a target writes each.
+FORMULAS = {
+    "lsf": "100*CaO/(2.8*SiO2+1.2*Al2O3+0.65*Fe2O3)",
+    "sm": "SiO2/(Al2O3+Fe2O3)",
+    "sr": "SiO2/(Al2O3+Fe2O3)",
+    "am": "Al2O3/Fe2O3",
+    "basicity": "CaO/SiO2",
+}
+
+_TERM = re.compile(
+    r"\s*(?:(\d+[.,]?\d*|[.,]\d+)\s*[*\N{MULTIPLICATION SIGN}]?\s*)?([^\W\d][^*+()/:]*?)\s*"
+)
+
+
+class Ratio(NamedTuple):
+    above: Sum
+    below: Sum
+
+    @property
+    def grades(self) -> list[str]:
+        return list(dict.fromkeys(name for _, name in (*self.above, *self.below)))
+
+
+def parse_ratio(quality: str) -> Ratio | None:
+    """None unless it is a sum with positive factors over another. A sum needs its brackets."""
+    sides = [_parse_sum(side.strip()) for side in quality.split("/")]
+    return Ratio(*sides) if len(sides) == 2 and all(sides) else None
+
+
+def is_ratio_name(quality: str) -> bool:
+    """Whether a quality is a ratio by its name, and so cannot be blended by tonnes."""
+    return "/" in quality or name_key(quality) in FORMULAS
+
+
+def _parse_sum(side: str) -> Sum:
+    is_bracketed = side.startswith("(") and side.endswith(")")
+    found = [_TERM.fullmatch(term) for term in (side[1:-1].split("+") if is_bracketed else [side])]
+    terms = tuple((float((term[1] or "1").replace(",", ".")), term[2]) for term in found if term)
+    is_sound = len(terms) == len(found) and all(0 < factor <= 1e6 for factor, _ in terms)
+    return terms if is_sound else ()

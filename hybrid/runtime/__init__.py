@@ -1,0 +1,1 @@
+"""How long work is run: beside the main thread, on the cores there are, compiled off the clock."""
