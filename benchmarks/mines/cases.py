@@ -18,6 +18,12 @@ GRID_TOLERANCES_PCT = (0.0, 1.0, 2.0, 3.0, 4.0, 5.0)
 
 Scenario = tuple[int, float]  # excavators, grade tolerance in percent
 
+# These count only where they are set, so that the public mines keep their fingerprints.
+_LATER_FIELDS = (
+    *("units", "grade_basis", "move_minutes", "pit_move_minutes", "calendar"),
+    *("mtbf_h", "mttr_h", "starts_at", "dig_after"),
+)
+
 
 class Case(NamedTuple):
     """`mine` is a fingerprint, so a saved run never passes for a run on a changed mine."""
@@ -45,6 +51,7 @@ def fingerprint(mine: Mine) -> str:
     settings = mine.shift_hours, mine.stripping_ratio, mine.feed_tolerance_pct
     tables = mine.trucks, mine.destinations, mine.materials, mine.targets, mine.cycles
     lines = [*map(_text, settings), *map(_text, mine.excavators), *map(_text, tables)]
+    lines += [f"{n}={_text(part)}" for n in _LATER_FIELDS if (part := getattr(mine, n, None))]
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
 
 
@@ -54,7 +61,8 @@ def _text(value: Any) -> str:
     if isinstance(value, int | float):
         return repr(float(value))
     if is_dataclass(value):
-        return ",".join(_text(getattr(value, field.name)) for field in fields(value))
+        parts = ((field.name, getattr(value, field.name)) for field in fields(value))
+        return ",".join(_text(part) for name, part in parts if part or name not in _LATER_FIELDS)
     if isinstance(value, Mapping):
         return str(sorted(f"{key}={_text(item)}" for key, item in value.items()))
     return str(sorted(map(_text, value)))

@@ -12,7 +12,7 @@ from hybrid.driver.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.driver.changes import changes, strangers
 from hybrid.driver.options import Options
 from hybrid.driver.unproven import unproven_plan
-from hybrid.explain.infeasible import evident_cause, why_infeasible
+from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
 from hybrid.explain.traces import hidden_misses
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
@@ -24,7 +24,6 @@ from hybrid.runtime.aside import aside
 from hybrid.runtime.garbage import collector_paused
 
 MOVES_ARE_FREE = "settings: one shift's plan charges no time for moves; `schedule` does"
-PLAN_ANYWAY = "For a plan that feeds the plants as well as they can be fed, use --short-feed."
 
 
 def solve(mine: Mine, *, start: Plan | None = None, **options: Any) -> Plan:
@@ -116,7 +115,7 @@ def _why_infeasible(plan: Plan, options: Options, shift: _Shift) -> str:
     left = max(started + options.seconds - now, 0.0) if may_solve else 0.0
     until = max(latest(started, options), now + LATE_SECONDS)
     reason = aside(partial(why_infeasible, shift.encoding, left), until)
-    return f"{reason or 'The plants cannot be fed. To see why, allow more time.'} {PLAN_ANYWAY}"
+    return reason or f"The plants cannot be fed. {PLAN_ANYWAY} To see why, allow more time."
 
 
 def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:

@@ -19,6 +19,7 @@ CLOSE_COST = 0.02  # a remedy this near the cheapest is as good
 CLOSE_FEED = 0.001  # and so is one within this share of the most feed
 NOT_SOUGHT = "To see the least change that gives a plan, give the hybrid method two seconds."
 NO_SOLVER = "To see the least change that gives a plan, install a solver: pip install highspy"
+PLAN_ANYWAY = "For a plan that feeds the plants as well as they can be fed, use --short-feed."
 FREE_SOLVERS = ("cbc", "highs")
 
 
@@ -42,6 +43,7 @@ def why_infeasible(encoding: Encoding, seconds: float) -> str:
         parts.append(f"The least change found that gives a plan: {_actions(best)}.")
     if first and second and second != first:
         parts.append(f"Or, with nothing else changed: {_actions(second)}.")
+    parts.append(PLAN_ANYWAY)
     if solver is None:
         parts.append(NO_SOLVER)
     elif seconds <= 0:

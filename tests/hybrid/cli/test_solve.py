@@ -53,6 +53,9 @@ def test_replanning_flags_reach_the_plan_and_check_honours_them(pitplan):
         "closed": ["F3"],
         "pins": {"E2": "F1"},
         "trucks": {"big": 5},
+        "short_feed": False,
+        "reserve_pct": 0,
+        "move_minutes": {},
     }
     assert plan["goals"][0]["name"] == "trips"
     assert pitplan("check quarry shift/plan.json").status == 0

@@ -37,4 +37,5 @@ def test_csv_has_a_byte_order_mark_only_with_accents_and_reads_back(tmp_path):
     write_reports(plan, tmp_path)
     assert read_mine(tmp_path / "mine") == plan.mine
     files = [*tmp_path.glob("mine/*.csv"), tmp_path / "hauls.csv"]
-    assert [p.name for p in files if not p.read_bytes().startswith(BOM_UTF8)] == ["settings.csv"]
+    unmarked = {p.name for p in files if not p.read_bytes().startswith(BOM_UTF8)}
+    assert unmarked - {"calendar.csv"} == {"settings.csv"}
