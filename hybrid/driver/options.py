@@ -5,13 +5,13 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plain
-from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS
+from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, Definition
 from hybrid.plan.model import Scenario
 
 METHODS = ("hybrid", "heuristic", "exact")
@@ -24,6 +24,8 @@ LARGEST_FIGURE = 1e20  # of a shift, so that products of such figures stay finit
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The keyword arguments of `solve`. Making one checks all that needs no mine."""
+
+    known_goals: ClassVar[Mapping[str, Definition]] = GOALS  # a schedule has one more
 
     excavators: int | Sequence[str] | None = None
     grade_tolerance_pct: float | None = None
@@ -93,8 +95,8 @@ class Options:
                 yield f"{name}: expected True or False, got {shown(getattr(self, name))}"
         for name, goals in (("order", _names(self.order)), ("allow", list(self.allow))):
             for goal in goals:
-                if goal not in GOALS:
-                    yield f"{name}: unknown goal {goal!r}{nearest(goal, GOALS)}"
+                if goal not in self.known_goals:
+                    yield f"{name}: unknown goal {goal!r}{nearest(goal, self.known_goals)}"
                 elif goals.count(goal) > 1:
                     yield f"{name}: {goal} is named twice"
                 elif goal == "feed" and not self.short_feed:
@@ -119,11 +121,12 @@ class Options:
         """
         named = _names(self.order)
         first = ["feed"] if self.short_feed and "feed" not in named else []
-        return (*first, *named, *(goal for goal in GOALS if goal not in (*named, "feed")))
+        return (*first, *named, *(g for g in self.known_goals if g not in (*named, "feed")))
 
     @property
     def ranking(self) -> Ranking:
-        return [GOALS[g].criterion(self.resolution, self.allowance(g)) for g in self.goal_order]
+        goals = self.known_goals
+        return [goals[g].criterion(self.resolution, self.allowance(g)) for g in self.goal_order]
 
     def recorded(self) -> dict[str, Any]:
         """As plan.json holds them, with the order spelt out."""

@@ -13,11 +13,11 @@ from hybrid.report.table import TEXT_WIDTH
 def plan_text(plan: Plan) -> str:
     """What a planner hands to the shift, or the reason why there is no plan."""
     sheet = Sheet(plan)
-    blocks = [[sheet.title, *_wrapped(sheet.scenario), sheet.verdict]]
+    blocks = [[sheet.title, *wrapped(sheet.scenario), sheet.verdict]]
     blocks.append(_sentences(plan.reason))
     blocks.append(points("Changes from the start plan", plan.changes))
     for table in sheet.tables:
-        blocks.append(table.lines() + (_wrapped(sheet.totals) if table is sheet.feeds else []))
+        blocks.append(table.lines() + (wrapped(sheet.totals) if table is sheet.feeds else []))
     blocks += [points(f"What limits {goal}", lines) for goal, lines in sheet.limits.items()]
     return joined(blocks)
 
@@ -28,7 +28,7 @@ def grid_text(plans: Sequence[Plan]) -> str:
     return joined(
         [
             [comparison.title, comparison.tally],
-            comparison.starred_table().lines() + _wrapped(comparison.footnote) if plans else [],
+            comparison.starred_table().lines() + wrapped(comparison.footnote) if plans else [],
             points("Without a plan", comparison.reasons),
             _sentences(comparison.advice),
         ]
@@ -39,7 +39,7 @@ def _sentences(text: str) -> list[str]:
     return re.split(r"(?<=\.) (?=[A-Z])", text) if text else []
 
 
-def _wrapped(text: str, first: str = "") -> list[str]:
+def wrapped(text: str, first: str = "") -> list[str]:
     """A number stays on the line of its unit."""
     lines = textwrap.wrap(
         re.sub(r"(?<=\d) (?=t\b)", "\N{NO-BREAK SPACE}", text),
@@ -53,7 +53,7 @@ def _wrapped(text: str, first: str = "") -> list[str]:
 
 
 def points(heading: str, items: Sequence[str]) -> list[str]:
-    lines = [line for item in items for line in _wrapped(item, "- ")]
+    lines = [line for item in items for line in wrapped(item, "- ")]
     return [f"{heading}:", *lines] if lines else []
 
 

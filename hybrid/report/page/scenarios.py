@@ -82,14 +82,14 @@ def band_chart(comparison: Comparison, readings: Sequence[Reading | None], name:
         if index % math.ceil(len(readings) / MOST_NUMBERS) == 0:
             shapes.append(label(x + step / 2, CHART_BOTTOM + 12, str(index + 1), "tick small"))
         if reading:
-            shapes.extend(_band(reading, scale, x, step))
+            shapes.extend(band_shapes(reading, scale, x, step))
             hint = f"{comparison.describe(index)}: {number(reading.value, 4)}"
             kind, radius = "missed" if reading.is_missed else "met", min(max(step / 3, 1.5), 3.5)
             dots.append(dot(x + step / 2, scale.at(reading.value), kind, hint, radius))
     return drawing(WIDTH, CHART_HEIGHT, f"{name} by scenario", shapes, dots)
 
 
-def _band(reading: Reading, scale: Scale, x: float, width: float) -> Iterator[Markup]:
+def band_shapes(reading: Reading, scale: Scale, x: float, width: float) -> Iterator[Markup]:
     top = scale.end if reading.high is None else scale.at(reading.high)
     bottom = scale.start if reading.low is None else scale.at(reading.low)
     yield rect(x, top, width, bottom - top, "band")

@@ -194,13 +194,14 @@ def test_a_large_mine_gets_a_remedy_from_its_promising_fronts():
 
 def test_the_cause_stands_alone_without_time_or_a_solver(monkeypatch):
     encoding = encoded(quarry(), excavators=1)
-    assert why_infeasible(encoding, 0) == f"{evident_cause(encoding)} {infeasible.NOT_SOUGHT}"
+    cause = f"{evident_cause(encoding)} {infeasible.PLAN_ANYWAY}"
+    assert why_infeasible(encoding, 0) == f"{cause} {infeasible.NOT_SOUGHT}"
 
     def broken(solver):
         raise SolverError("CBC could not start")
 
     monkeypatch.setattr(infeasible, "borrow", broken)
-    assert why_infeasible(encoding, PATIENCE) == evident_cause(encoding)
+    assert why_infeasible(encoding, PATIENCE) == cause
 
 
 def test_closed_fronts_are_called_closed():
