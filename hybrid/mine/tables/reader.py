@@ -203,6 +203,7 @@ def _ignored_numbers(sheet: Sheet) -> Iterator[str]:
     """Numbers under an unknown heading may be an optional column, named in another language."""
     absent = [c for c in TABLES[sheet.table].columns if c.name not in sheet.columns]
     meant = [column.name for column in absent if column.kind == "number"]
+    meant = [name for name in meant if name not in ("mtbf_h", "mttr_h")]  # no plan uses these
     for at in sheet.others if meant else ():
         filled = [cell for cell in sheet.cells(at) if cell != ""]
         if filled and not is_note(sheet.headings[at]) and None not in map(rough_value, filled):

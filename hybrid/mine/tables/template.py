@@ -119,7 +119,7 @@ def _validation(column: Column, tables: Tables) -> DataValidation:
         rule.error = f"Expected a number from {column.least:g} to {column.most:,.0f}."
         return rule
     if column.name == "quality":
-        first, last = len(TABLES["materials"].columns), len(tables["materials"][0]) + 20
+        first, last = tables["materials"][0].index("tonnes") + 1, len(tables["materials"][0]) + 20
         cells = f"materials!${column_letters(first)}$1:${column_letters(last)}$1"
         return DataValidation("list", cells, allow_blank=True)
     if len(column.refers_to) == 1:

@@ -21,9 +21,11 @@ def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
         columns = [_cells(mine, name, column) for column in table.columns]
         tables[name] = [[c.name for c in table.columns], *map(list, zip(*columns, strict=True))]
     qualities = _quality_order(mine, sheets.get("materials"))
-    tables["materials"][0] += qualities
+    # Release 1 wrote the qualities right after the tonnes, and later columns must not move them.
+    at = tables["materials"][0].index("tonnes") + 1
+    tables["materials"][0][at:at] = qualities
     for row, material in zip(tables["materials"][1:], mine.materials, strict=True):
-        row += map(material.qualities.get, qualities)
+        row[at:at] = map(material.qualities.get, qualities)
     for name, sheet in sheets.items():
         _add_notes(tables[name], sheet)
     return tables

@@ -15,7 +15,8 @@ MINE = read_mine(STORED)
 
 
 def stored_tables():
-    texts = {table: (STORED / f"{table}.csv").read_text("utf-8") for table in TABLES}
+    paths = {table: STORED / f"{table}.csv" for table in TABLES if not TABLES[table].optional}
+    texts = {table: path.read_text("utf-8") for table, path in paths.items()}
     tables = {table: list(csv.reader(text.splitlines())) for table, text in texts.items()}
     for table, default in (("trucks", "100"), ("targets", "1")):  # which planners leave blank
         for row in tables[table]:

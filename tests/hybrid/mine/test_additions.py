@@ -87,15 +87,15 @@ def test_they_are_read_written_and_explained(extended, tmp_path):
         read = values_in(extended, path)
         assert read == [4000, "2", ["2", "3"], "rainy", [[1, "E2"], [2, "big"]], []]
     book = load_workbook(paths[1])
-    assert book["trucks"]["E1"].comment.text == "Tyre life. Unit: h"
+    assert book["trucks"]["G1"].comment.text == "Tyre life. Unit: h"
     assert ("washes", "day", "d", "yes", "When it is washed.") in book["notes"].values
 
     def rules(sheet, cell):
         return [r.formula1 for r in book[sheet].data_validations.dataValidation if cell in r.sqref]
 
     assert rules("settings", "B6") == ['"dry,rainy"']
-    assert rules("settings", "B5") == rules("settings", "B7") == ["0"]
-    assert rules("excavators", "E2")[0].startswith("materials!$A$2:")
+    assert rules("settings", "B5") == rules("settings", "B10") == ["0"]
+    assert rules("excavators", "H2")[0].startswith("materials!$A$2:")
 
 
 @pytest.mark.parametrize(
