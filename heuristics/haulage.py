@@ -1,0 +1,106 @@
+"""A plan's hauls as loads for whole trucks, and the plain ways to put those in time."""
+
+import heapq
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.arrays import Bools, Floats, Ints
+from exact.tolerances import FEASIBLE, RULE_SLACK
+
+NOBODY = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Haulage:
+    """Times are in minutes."""
+
+    trips: Ints  # by haul, like the next five
+    excavator: Ints
+    fleet: Ints
+    loading: Floats
+    cycle: Floats  # at least the loading
+    is_feed: Bools
+    ready: Floats  # by excavator
+    trucks: Floats  # by fleet
+    minutes: float
+
+    @cached_property
+    def haul(self) -> Ints:
+        """By load. The loads are sorted by excavator, and then by haul."""
+        hauls = np.argsort(self.excavator, kind="stable").astype(np.int64)
+        return np.repeat(hauls, self.trips[hauls])
+
+    @cached_property
+    def fleet_loads(self) -> Ints:
+        return np.bincount(self.fleet[self.haul], minlength=len(self.trucks)).astype(np.int64)
+
+    @cached_property
+    def whole_trucks(self) -> Ints:
+        """By fleet, and never more than its loads."""
+        return np.minimum(self.trucks + FEASIBLE / self.minutes, self.fleet_loads).astype(np.int64)
+
+    @cached_property
+    def part_time(self) -> Floats:
+        """By fleet: the minute by which its fraction of a truck must be loaded, or zero."""
+        share = np.maximum(self.trucks - self.whole_trucks, 0.0)
+        return np.where(self.whole_trucks < self.fleet_loads, share * self.minutes, 0.0)
+
+
+class Timing(NamedTuple):
+    """Starts at which every load finds its excavator and a truck free."""
+
+    start: Floats  # by load
+    last_part_time: Ints  # by fleet: the last load on its fraction of a truck, or NOBODY
+    overrun: float = 0.0  # by which the latest loading ends too late
+
+    @property
+    def fits(self) -> bool:
+        return self.overrun <= RULE_SLACK
+
+
+def even_starts(haulage: Haulage, rng: np.random.Generator) -> Floats:
+    """By load: when it would start if every haul came at an even pace. A lone load has no pace."""
+    haul, trips = haulage.haul, haulage.trips
+    place = np.arange(len(haul))
+    rank = place - np.maximum.accumulate(place * (np.diff(haul, prepend=NOBODY) != 0))
+    ready = haulage.ready[haulage.excavator[haul]]
+    share = (rank + rng.random(len(trips))[haul]) / trips[haul]
+    return np.asarray(ready + share * (haulage.minutes - haulage.loading[haul] - ready))
+
+
+def lined_up(haulage: Haulage, wanted: Floats, minutes: float) -> Floats:
+    """Starts near those wanted, at which each excavator can load in turn and end by `minutes`."""
+    excavator, loading = haulage.excavator[haulage.haul], haulage.loading[haulage.haul]
+    order, start = np.lexsort((wanted, excavator)), np.empty(len(wanted))
+    for own in filter(len, np.split(order, np.flatnonzero(np.diff(excavator[order])) + 1)):
+        before, ready = np.cumsum(loading[own]) - loading[own], haulage.ready[excavator[own[0]]]
+        idle = np.minimum(wanted[own] - before, minutes - loading[own].sum()).clip(ready)
+        rising, falling = np.maximum.accumulate(idle), np.minimum.accumulate(idle[::-1])[::-1]
+        start[own] = before + (rising + falling) / 2
+    return start
+
+
+def drive(haulage: Haulage, wanted: Floats) -> Timing:
+    """Take the loads in the order wanted, each as soon as its excavator and a truck are free."""
+    haul, order = haulage.haul, np.argsort(wanted, kind="stable")
+    columns = haulage.excavator, haulage.fleet, haulage.loading, haulage.cycle
+    free, part_time = haulage.ready.tolist(), haulage.part_time.tolist()
+    back = [[0.0] * count or [math.inf] for count in haulage.whole_trucks.tolist()]
+    part_back, last = [0.0] * len(back), np.full(len(back), NOBODY, np.int64)
+    start, overrun = np.empty(len(haul)), 0.0
+    rows = zip(order.tolist(), *(column[haul[order]].tolist() for column in columns), strict=True)
+    for load, excavator, fleet, loading, cycle in rows:
+        at, part_at = max(free[excavator], back[fleet][0]), max(free[excavator], part_back[fleet])
+        late = part_at + loading - part_time[fleet]
+        if part_at <= at and (late <= RULE_SLACK or at == math.inf):
+            at, part_back[fleet], last[fleet] = part_at, part_at + cycle, load
+            overrun = max(overrun, late)
+        else:
+            heapq.heapreplace(back[fleet], at + cycle)
+        start[load], free[excavator] = at, at + loading
+        overrun = max(overrun, at + loading - haulage.minutes)
+    return Timing(start, last, overrun)

@@ -1,0 +1,289 @@
+"""Moves loads in time until no fleet has more trucks out than it owns.
+
+Each excavator's loads are always in a sequence that it can work, so only trucks can be lacking. A
+pool of trucks has a row of cells over the shift, each with the trucks to spare then. A load takes
+one from every cell that its cycle touches. A move shifts a few ends of cycles by a few cells, so
+it costs the same however long the shift and however many the machines.
+
+The moves are annealed on the price of the trucks that are lacking. A cell's price rises for as
+long as it lacks one, which draws the slack of the rest of the shift towards it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exact.arrays import Floats, Ints
+from exact.kernels.jit import kernel, step
+from exact.tolerances import FEASIBLE
+
+MOVES_PER_CALL = 16_000
+LEAST_ROUND = 500  # moves between two looks at the prices
+MOST_PUSHED = 12  # loads that one move may shift
+REACH = 8  # places in its excavator's sequence that a load may jump
+EXCHANGES, SLIDES = 0.4, 0.2  # shares of the moves; the others are jumps
+FAR_EXCHANGES = 0.75
+FOCUS = 0.5  # the share of moves made where a truck is lacking
+RISE, MEMORY = np.float32(0.3), np.float32(0.97)  # of a price, in each round
+ONE = np.float32(1)
+
+Cells = NDArray[np.float32]
+
+
+class Loads(NamedTuple):
+    """Sorted by excavator. Times are in minutes."""
+
+    excavator: Ints
+    loading: Floats
+    cycle: Floats
+    latest: Floats  # start
+    due: Floats  # the start that would spread its haul evenly
+    care: Floats  # what a square minute off that costs
+    pools: Ints  # [load, pool]: its fleet, then any other pool that it takes a truck from
+    first: Ints  # by excavator, and one more: its first load
+    ready: Floats  # by excavator
+
+
+class Grid(NamedTuple):
+    """The pools' rows, one after another. The fleets come first, and have rows of one length."""
+
+    spare: Cells
+    price: Cells
+    first: Ints  # by pool, and one more: its first cell
+    per_minute: Floats  # by pool
+    fleets: int
+
+
+class Board(NamedTuple):
+    order: Ints  # the loads, each excavator's in the order of their starts
+    start: Floats  # by load
+    pushed: Ints  # the loads that a move shifts
+    pushed_to: Floats
+    spans: Ints  # [span, 2]: a cycle's end goes from one cell to another
+    lacking: Ints  # the fleets' cells that lack a truck
+
+
+def new_board(loads: Loads, grid: Grid, start: Floats) -> Board:
+    return Board(
+        np.lexsort((start, loads.excavator)).astype(np.int64),
+        start.copy(),
+        np.zeros(MOST_PUSHED, np.int64),
+        np.zeros(MOST_PUSHED),
+        np.zeros((2 * MOST_PUSHED * loads.pools.shape[1], 2), np.int64),
+        np.zeros(grid.first[grid.fleets], np.int64),
+    )
+
+
+@kernel
+def anneal(
+    loads: Loads, grid: Grid, board: Board, heat: float, least_moves: int, seed: int
+) -> bool:
+    """Make `least_moves` moves, and more while a fleet lacks a truck. True if none does."""
+    np.random.seed(seed)
+    moves, per_round = 0, min(max(LEAST_ROUND, len(board.order)), MOVES_PER_CALL)
+    while True:
+        lacking = _reprice(grid, board)
+        if moves >= MOVES_PER_CALL or (lacking == 0 and moves >= least_moves):
+            return lacking == 0
+        for _ in range(per_round):
+            place = _choose(loads, grid, board, lacking)
+            _move(loads, grid, board, place, -heat * np.log(1 - np.random.random()))
+        moves += per_round
+
+
+@step
+def _below(count: int) -> int:
+    return int(np.random.random() * count)
+
+
+@step
+def _reprice(grid: Grid, board: Board) -> int:
+    """Also lists the cells that lack a truck, and returns their number."""
+    spare, price, count = grid.spare[: len(board.lacking)], grid.price, 0
+    for cell in range(len(spare)):
+        price[cell] = ONE + (price[cell] - ONE) * MEMORY + RISE * np.float32(spare[cell] < 0)
+    for cell in range(len(spare)):
+        if spare[cell] < 0:
+            board.lacking[count] = cell
+            count += 1
+    return count
+
+
+@step
+def _choose(loads: Loads, grid: Grid, board: Board, lacking: int) -> int:
+    """A place in the order: any, or one whose load leaves or returns near a lack."""
+    place = _below(len(board.order))
+    if lacking == 0 or np.random.random() > FOCUS:
+        return place
+    load = board.order[place]
+    minute = board.lacking[_below(lacking)] % grid.first[1] / grid.per_minute[0]
+    minute += (3 * np.random.random() - 2) * loads.loading[load] - _below(2) * loads.cycle[load]
+    low, high = loads.first[loads.excavator[load]], loads.first[loads.excavator[load] + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if board.start[board.order[middle]] < minute:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low)
+
+
+@step
+def _move(loads: Loads, grid: Grid, board: Board, place: int, budget: float) -> None:
+    """Try one random move of the load at `place`, and keep it if it costs at most `budget`."""
+    load, kind, chance = board.order[place], np.random.random(), np.random.random()
+    first, end = loads.first[loads.excavator[load]], loads.first[loads.excavator[load] + 1]
+    other = place + (2 * _below(2) - 1) * (1 + int(REACH * np.random.random() ** 2))
+    if kind < EXCHANGES:
+        other = first + _below(end - first) if chance < FAR_EXCHANGES else other
+        if first <= other < end:
+            _exchange(loads, grid, board, place, other, budget)
+    elif kind < EXCHANGES + SLIDES or first <= other < end:
+        if kind < EXCHANGES + SLIDES:
+            other, start = place, board.start[load] + (2 * chance - 1) ** 3 * loads.loading[load]
+        else:
+            start = _landing(loads, board, place, other, chance)
+        _rotate(board.order, place, other)
+        if not _settle(loads, grid, board, _push(loads, board, other, start), budget):
+            _rotate(board.order, other, place)
+
+
+@step
+def _landing(loads: Loads, board: Board, place: int, other: int, share: float) -> float:
+    """A start just beyond the load at `other`, which takes `share` of the gap there."""
+    order, start = board.order, board.start
+    load, passed = order[place], order[other]
+    excavator = loads.excavator[load]
+    if other > place:
+        near, far = start[passed] + loads.loading[passed] - loads.loading[load], loads.latest[load]
+        if other + 1 < loads.first[excavator + 1]:
+            far = start[order[other + 1]] - loads.loading[load]
+    else:
+        near, far = start[passed], loads.ready[excavator]
+        if other > loads.first[excavator]:
+            far = start[order[other - 1]] + loads.loading[order[other - 1]]
+    return float(near + share * (far - near))
+
+
+@step
+def _rotate(order: Ints, place: int, other: int) -> None:
+    load, direction = order[place], 1 if other > place else -1
+    for at in range(place, other, direction):
+        order[at] = order[at + direction]
+    order[other] = load
+
+
+@step
+def _push(loads: Loads, board: Board, place: int, start: float) -> int:
+    """List the loads that give way if the one at `place` starts then. Zero if they cannot."""
+    order, excavator = board.order, loads.excavator[board.order[place]]
+    board.pushed[0], board.pushed_to[0], count = order[place], start, 1
+    edge = start
+    for at in range(place - 1, loads.first[excavator] - 1, -1):
+        if board.start[order[at]] + loads.loading[order[at]] <= edge + FEASIBLE:
+            break
+        if count == MOST_PUSHED:
+            return 0
+        edge -= loads.loading[order[at]]
+        board.pushed[count], board.pushed_to[count], count = order[at], edge, count + 1
+    if edge < loads.ready[excavator] - FEASIBLE:
+        return 0
+    edge = start + loads.loading[order[place]]
+    for at in range(place + 1, loads.first[excavator + 1]):
+        if board.start[order[at]] >= edge - FEASIBLE:
+            break
+        if count == MOST_PUSHED:
+            return 0
+        board.pushed[count], board.pushed_to[count], count = order[at], edge, count + 1
+        edge += loads.loading[order[at]]
+    return count
+
+
+@step
+def _settle(loads: Loads, grid: Grid, board: Board, pushed: int, budget: float) -> bool:
+    """Give the pushed loads their new starts, if that is within the budget."""
+    spans = 0
+    for i in range(pushed):
+        load, new = board.pushed[i], board.pushed_to[i]
+        old, cycle = board.start[load], loads.cycle[load]
+        if new > loads.latest[load] + FEASIBLE:
+            return False
+        budget -= _unevenness(loads, load, old, new)
+        for pool in loads.pools[load]:
+            was, now = _leaving(grid, pool, old), _leaving(grid, pool, new)
+            was_back, now_back = _back(grid, pool, old + cycle), _back(grid, pool, new + cycle)
+            if abs(new - old) > cycle:  # the same change, in fewer cells
+                now, was_back = was_back, now
+            spans = _note(board, _note(board, spans, now, was), was_back, now_back)
+    if pushed == 0 or not _book(grid, board, spans, budget):
+        return False
+    for i in range(pushed):
+        board.start[board.pushed[i]] = board.pushed_to[i]
+    return True
+
+
+@step
+def _exchange(
+    loads: Loads, grid: Grid, board: Board, place: int, other: int, budget: float
+) -> None:
+    """Two loads of one fleet take equally long to load, so only their returns change."""
+    a, b = board.order[place], board.order[other]
+    at_a, at_b, spans = board.start[a], board.start[b], 0
+    if loads.pools[a, 0] != loads.pools[b, 0] or at_b > loads.latest[a] or at_a > loads.latest[b]:
+        return
+    budget -= _unevenness(loads, a, at_a, at_b) + _unevenness(loads, b, at_b, at_a)
+    for pool in loads.pools[a]:
+        for at, old, new in ((at_a, a, b), (at_b, b, a)):
+            was = _back(grid, pool, at + loads.cycle[old])
+            spans = _note(board, spans, was, _back(grid, pool, at + loads.cycle[new]))
+    if _book(grid, board, spans, budget):
+        board.order[place], board.order[other] = b, a
+        board.start[a], board.start[b] = at_b, at_a
+
+
+@step
+def _unevenness(loads: Loads, load: int, old: float, new: float) -> float:
+    return float(loads.care[load] * (new - old) * (new + old - 2 * loads.due[load]))
+
+
+@step
+def _leaving(grid: Grid, pool: int, minute: float) -> int:
+    """The first cell of a cycle that starts then."""
+    return int(grid.first[pool] + int(minute * grid.per_minute[pool] + FEASIBLE))
+
+
+@step
+def _back(grid: Grid, pool: int, minute: float) -> int:
+    """The first cell after a cycle that ends then."""
+    cell = grid.first[pool] + int(np.ceil(minute * grid.per_minute[pool] - FEASIBLE))
+    return int(min(cell, grid.first[pool + 1]))
+
+
+@step
+def _note(board: Board, spans: int, old: int, new: int) -> int:
+    board.spans[spans, 0], board.spans[spans, 1] = old, new
+    return spans + 1
+
+
+@step
+def _book(grid: Grid, board: Board, spans: int, budget: float) -> bool:
+    """Shift the ends of cycles as noted, and shift them back if that is over the budget."""
+    for i in range(spans):
+        budget -= _stretch(grid, board.spans[i, 0], board.spans[i, 1])
+    if budget < 0:
+        for i in range(spans):
+            _stretch(grid, board.spans[i, 1], board.spans[i, 0])
+    return budget >= 0
+
+
+@step
+def _stretch(grid: Grid, old: int, new: int) -> float:
+    """Take a truck from the cells up to `new`, or give one back to them. Returns the cost."""
+    low, high = min(old, new), max(old, new)
+    spare, price, cost = grid.spare[low:high], grid.price[low:high], np.float32(0)
+    change, limit = (-ONE, ONE) if new > old else (ONE, np.float32(0))
+    for cell in range(len(spare)):
+        cost += price[cell] * np.float32(spare[cell] < limit)
+        spare[cell] += change
+    return float(-change * cost)

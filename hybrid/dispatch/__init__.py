@@ -1,0 +1,1 @@
+"""Whole trucks: timetables, and the simulator."""
