@@ -6,20 +6,24 @@ from typing import Any
 
 from hybrid.errors import shown
 from hybrid.explain.words import listed
+from hybrid.horizon.model import Schedule
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
-from hybrid.plan.model import Plan
+from hybrid.plan.model import Plan, Scenario
 from hybrid.plan.origin import MARKS, front_marks, record_of
+from hybrid.plan.spelling import Spelling
 
 UNCHANGED_SHARE = 1 / 3  # of the fronts; round tonnages can agree by chance at a few
 ROUNDING_T, ROUNDING_SHARE = 1.0, 0.01  # another program may have rounded its goals
 
 
-def foreign_sign(start: Plan, mine: Mine, *, is_example: bool) -> str:
+def foreign_sign(start: Plan | Schedule, mine: Mine, *, is_example: bool) -> str:
     """What shows that the start is another mine's, or nothing.
 
     Nobody can edit the built-in example, so there any difference shows it.
     """
+    if isinstance(start, Schedule):
+        start = _as_one_plan(start)
     record = start.made_for
     if not _is_record(record):
         return _unlike_example(start, mine) if is_example else _unlike_names(start, mine)
@@ -31,6 +35,17 @@ def foreign_sign(start: Plan, mine: Mine, *, is_example: bool) -> str:
     return "" if _is_edit(record, mine) else f"{named} with other tonnes, grades and cycle times"
 
 
+def _as_one_plan(schedule: Schedule) -> Plan:
+    """With every name that the schedule uses."""
+    return Plan(
+        status=schedule.status,
+        scenario=Scenario((), 0.0),
+        assignments=tuple(a for plan in schedule.shifts for a in plan.assignments),
+        hauls=tuple(haul for plan in schedule.shifts for haul in plan.hauls),
+        made_for=schedule.made_for,
+    )
+
+
 def _is_record(record: Mapping[str, Any]) -> bool:
     fronts = record.get("fronts")
     if not fronts or not isinstance(fronts, Mapping):
@@ -40,7 +55,8 @@ def _is_record(record: Mapping[str, Any]) -> bool:
 
 def _is_edit(record: Mapping[str, Any], mine: Mine) -> bool:
     """Edits leave some kind of figure standing. Names count only under the mine's own name."""
-    before = {front: marks.split() for front, marks in record["fronts"].items()}
+    spelt = Spelling(mine).front
+    before = {spelt(front): marks.split() for front, marks in record["fronts"].items()}
     after = {front: marks.split() for front, marks in front_marks(mine, before).items()}
 
     def stands(mark: int) -> bool:

@@ -1,38 +1,55 @@
-"""`pitplan check`: a mine alone, or a plan against it."""
+"""`pitplan check`: a mine alone, or a plan or a schedule against it."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from exact.model.witnesses import TRIVIAL
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
-from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, plan_in
+from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, result_in
 from hybrid.cli.outputs import deliver
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.explain.traces import hidden_misses
+from hybrid.files.folder import Output
+from hybrid.horizon.model import Schedule
+from hybrid.horizon.ranking import SCHEDULE_GOALS, ScheduleOptions, recorded_order
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import Verdict, check
 from hybrid.plan.figures import level
 from hybrid.plan.file import plan_to_dict
-from hybrid.plan.goals import GOALS, goals_of
+from hybrid.plan.goals import goals_of
 from hybrid.plan.model import Goal, Plan, Scenario
+
+RANKS = ("order", "allow", "resolution")
 
 
 def run_check(args: Namespace) -> int:
     mine = mine_of(args)
     options = given_options(args, mine)
     with flags_named(options):
-        asked = Options(**options).scenario(mine)
+        # Which goals there are to rank is known only once PLAN has been read.
+        shift = {name: v for name, v in options.items() if not (args.plan and name in RANKS)}
+        asked = Options(**shift).scenario(mine)
     if args.plan is None:
         return _check_mine(args, mine, asked)
-    plan = _amended(plan_in(args.plan, mine, options), asked, options)
+    result = result_in(args.plan, mine, options)
+    with flags_named(options):
+        if isinstance(result, Schedule):
+            result = _amended_schedule(result, asked, options)
+        else:
+            result = _amended(result, asked, options)
     check_out(args)
-    warnings = doubts(mine, plan.scenario.grade_tolerance_pct)
+    plans = result.shifts if isinstance(result, Schedule) else (result,)
+    warnings = doubts(mine, plans[0].scenario.grade_tolerance_pct if plans else None)
     warn(warnings)
-    plan = replace(plan, warnings=tuple(dict.fromkeys([*plan.warnings, *warnings])))
-    return _check_plan(args, mine, plan)
+    result = replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *warnings])))
+    if isinstance(result, Schedule):
+        return _check_schedule(args, mine, result)
+    return _check_plan(args, mine, result)
 
 
 def _check_mine(args: Namespace, mine: Mine, scenario: Scenario) -> int:
@@ -72,14 +89,10 @@ def _summary(mine: Mine) -> dict[str, float]:
     }
 
 
-def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
-    """The plan in its own scenario, changed by the flags that were given.
-
-    What it claims holds only for its own scenario and priorities, so a change drops the claims.
-    """
-    own = plan.scenario
+def _changed(own: Scenario, asked: Scenario, options: dict[str, Any]) -> Scenario:
+    """A plan's own scenario, changed by the flags that were given."""
     crew = asked.excavators if "excavators" in options else own.excavators
-    scenario = replace(
+    return replace(
         own,
         excavators=tuple(e for e in crew if "without" not in options or e in asked.excavators),
         grade_tolerance_pct=options.get("grade_tolerance_pct", own.grade_tolerance_pct),
@@ -90,14 +103,37 @@ def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
         short_feed=own.short_feed or asked.short_feed,
         reserve_pct=options.get("reserve_pct", own.reserve_pct),
     )
-    is_reranked = options.keys() & {"order", "allow", "resolution"}
-    if not plan.found or (scenario == own and not is_reranked):
+
+
+def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
+    """What a plan claims holds only for its own scenario and priorities, so a change drops it."""
+    scenario = _changed(plan.scenario, asked, options)
+    if not plan.found or (scenario == plan.scenario and not options.keys() & RANKS):
         return plan
     ranked = Options(**{**options, "short_feed": scenario.short_feed})
     order = ranked.goal_order if "order" in options else _order(replace(plan, scenario=scenario))
     recorded = {**plan.options, **options, "order": list(order)}
     return replace(
         plan, status="feasible", scenario=scenario, goals=(), history=(), options=recorded
+    )
+
+
+def _amended_schedule(schedule: Schedule, asked: Scenario, options: dict[str, Any]) -> Schedule:
+    """The flags change every shift."""
+    ranked = ScheduleOptions(**options)
+    plans = tuple(
+        replace(plan, scenario=_changed(replace(plan.scenario, short_feed=True), asked, options))
+        for plan in schedule.shifts
+    )
+    owns = [replace(plan.scenario, short_feed=True) for plan in schedule.shifts]
+    if [plan.scenario for plan in plans] == owns and not options.keys() & RANKS:
+        return schedule
+    order = ranked.goal_order if "order" in options else recorded_order(schedule)
+    return replace(
+        schedule,
+        goals=(),
+        shifts=tuple(replace(plan, goals=()) for plan in plans),
+        options={**schedule.options, **options, "order": list(order)},
     )
 
 
@@ -111,15 +147,34 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
         plan = replace(plan, warnings=tuple(dict.fromkeys([*plan.warnings, *hidden])))
     else:
         verdict = Verdict({}, (f"there is no plan in it: its status is {plan.status}",))
+    return _report(args, plan, verdict, lambda: plan_to_dict(plan), lambda: plan_output(plan))
 
+
+def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
+    from hybrid.horizon.file import schedule_to_dict
+    from hybrid.horizon.judging import judged
+    from hybrid.horizon.report.files import schedule_output
+
+    schedule, verdict = judged(mine, stated)
+    data, output = partial(schedule_to_dict, schedule), partial(schedule_output, schedule)
+    return _report(args, schedule, verdict, data, output)
+
+
+def _report(
+    args: Namespace,
+    result: Plan | Schedule,
+    verdict: Verdict,
+    data: Callable[[], dict[str, Any]],
+    output: Callable[[], Output],
+) -> int:
     deliver(
         args,
-        lambda: {**plan_to_dict(plan), "valid": verdict.ok, "faults": list(verdict.faults)},
-        lambda: _verdict_text(args.plan, plan, verdict),
-        (lambda: plan_output(plan)) if verdict.ok else None,
+        lambda: {**data(), "valid": verdict.ok, "faults": list(verdict.faults)},
+        lambda: _verdict_text(args.plan, result, verdict),
+        output if verdict.ok else None,
     )
     if args.out is not None and not verdict.ok:
-        tell("No reports were written, because the plan is not valid.")
+        tell(f"No reports were written, because the {type(result).__name__.lower()} is not valid.")
     return SUCCESS if verdict.ok else NO_PLAN
 
 
@@ -151,10 +206,12 @@ def _valued(plan: Plan, verdict: Verdict) -> Plan:
     return replace(plan, goals=goals, status="optimal" if is_optimal else "feasible")
 
 
-def _verdict_text(path: str, plan: Plan, verdict: Verdict) -> str:
+def _verdict_text(path: str, result: Plan | Schedule, verdict: Verdict) -> str:
     values = [
-        f"{name:<10}{value:>10,.0f}" if GOALS[name].is_count else f"{name:<10}{value:>14,.3f} t"
-        for name, value in plan.values.items()
+        f"{name:<10}{value:>10,.0f}"
+        if SCHEDULE_GOALS[name].is_count
+        else f"{name:<10}{value:>14,.3f} t"
+        for name, value in result.values.items()
     ]
     heading = f"{path} keeps every rule." if verdict.ok else f"{path} is not valid:"
     faults = [f"- {fault}" for fault in verdict.faults]

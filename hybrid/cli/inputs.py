@@ -3,20 +3,22 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from hybrid.cli.console import warn
+from hybrid.cli.console import tell, warn
 from hybrid.cli.flags import flag_of
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.files.atomic import ensure_writable
+from hybrid.horizon.model import Schedule
 from hybrid.mine.example import example_mine
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
 from hybrid.plan.model import Plan
+from hybrid.plan.spelling import respelt
 
 
 def mine_of(args: Namespace) -> Mine:
@@ -31,43 +33,79 @@ def given_options(args: Namespace, mine: Mine) -> dict[str, Any]:
     return options
 
 
-def plan_in(path: str, mine: Mine, options: dict[str, Any]) -> Plan:
-    """A plan file, or a solver's solution as a plan of the shift that `options` describe."""
+def result_in(path: str, mine: Mine, options: dict[str, Any]) -> Plan | Schedule:
+    """A plan or a schedule, spelt as the mine is. `options` describe a solver's solution."""
     from hybrid.exchange.reading import is_solution_file, read_solution
+    from hybrid.horizon.file import read_result
+    from hybrid.horizon.resuming import respelt_schedule
 
     if not is_solution_file(path):
-        return read_plan(path)
+        result = read_result(path)
+        return respelt(result, mine) if isinstance(result, Plan) else respelt_schedule(result, mine)
     with flags_named(options):
         plan = read_solution(mine, path, **options)
     warn(plan.warnings)
     return plan
 
 
+def plan_of(args: Namespace, mine: Mine) -> Plan:
+    """PLAN, for a command that goes on from it. Of a schedule, that is the next shift."""
+    advice = f"name the plan's own mine: pitplan {args.command} MINE {args.plan}"
+    plan = _next_shift(own_result(args, args.plan, mine, {}, advice), mine, args.plan)
+    if not plan.found:
+        raise InputError(f"{args.plan}: there is no plan in it: its status is {plan.status}")
+    return replace(plan, mine=mine)
+
+
 def start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan | None:
+    """--start, for one shift."""
+    start = whole_start_of(args, mine, options)
+    return None if start is None else _next_shift(start, mine, f"--start: {args.start}")
+
+
+def whole_start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan | Schedule | None:
     if "start" not in args:
         return None
+    advice = (
+        "name the plan's own mine as MINE, or leave out --start: "
+        f"pitplan {args.command} MINE --start {args.start}"
+    )
+    return own_result(args, args.start, mine, options, advice, flag="--start: ")
+
+
+def own_result(
+    args: Namespace, path: str, mine: Mine, options: dict[str, Any], advice: str, flag: str = ""
+) -> Plan | Schedule:
+    """As `result_in`, but one that was made for another mine is refused."""
+    from hybrid.cli.belonging import foreign_sign
     from hybrid.exchange.plans import RECORD
     from hybrid.exchange.reading import is_solution_file
 
-    export = Path(args.start).parent / RECORD
-    if is_solution_file(args.start) and export.is_file():
-        _refuse_foreign(args, mine, read_plan(export))
-    start = plan_in(args.start, mine, options)
-    if start.mine is None:  # a solution file has been read as this mine's
-        _refuse_foreign(args, mine, start)
-    return start
+    def refuse_foreign(result: Plan | Schedule) -> None:
+        if sign := foreign_sign(result, mine, is_example=args.mine is None):
+            this = args.mine or "the built-in example"
+            fault = f"{flag}{path} belongs to another mine than {this}: {sign}"
+            raise InputError(fault, flag + advice)
+
+    export = Path(path).parent / RECORD
+    if is_solution_file(path) and export.is_file():
+        refuse_foreign(read_plan(export))
+    result = result_in(path, mine, options)
+    if result.mine is None:  # a solution file has been read as this mine's
+        refuse_foreign(result)
+    return result
 
 
-def _refuse_foreign(args: Namespace, mine: Mine, start: Plan) -> None:
-    from hybrid.cli.belonging import foreign_sign
+def _next_shift(result: Plan | Schedule, mine: Mine, label: str) -> Plan:
+    if isinstance(result, Plan):
+        return result
+    from hybrid.horizon.resuming import shifts_worked
 
-    if sign := foreign_sign(start, mine, is_example=args.mine is None):
-        this = args.mine or "the built-in example"
-        raise InputError(
-            f"--start: {args.start} belongs to another mine than {this}: {sign}",
-            "--start: name the plan's own mine as MINE, or leave out --start: "
-            f"pitplan {args.command} MINE --start {args.start}",
-        )
+    worked = shifts_worked(result, mine)
+    if worked == len(result.shifts):
+        raise InputError(f"{label}: has no shift left that this mine has not been advanced past")
+    tell(f"{label}: taking shift {worked + 1} of its {len(result.shifts)}")
+    return result.shifts[worked]
 
 
 def check_out(args: Namespace) -> None:
@@ -85,7 +123,7 @@ def flags_named(options: dict[str, Any]) -> Iterator[None]:
 
     def named(fault: str) -> str:
         option, colon, cause = fault.partition(":")
-        is_option = option in options or option in ("start", "scheduler")
+        is_option = option in options or option in ("start", "scheduler", "shifts")
         return f"{flag_of(option)}{colon}{cause}" if is_option else fault
 
     try:

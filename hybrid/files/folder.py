@@ -19,6 +19,7 @@ LOCK = ".pitplan.lock"
 LOCK_SECONDS = 30.0
 OWNER_FILES = ("~${}", ".~lock.{}#")  # what Excel and LibreOffice put beside a file they have open
 FOUND = ("optimal", "feasible")
+RECORDS = ("plan.json", "schedule.json")
 
 Files = Mapping[str, Content]
 
@@ -59,7 +60,8 @@ def write_folder(folder: StrPath, output: Output, tell: Callable[[str], object] 
 
 def earlier_note(folder: Path) -> str:
     """What to say of a folder that a run without a plan has left alone, if it holds a plan."""
-    if not (holds_plan(folder / "plan.json") or _grid_holds_plan(folder / "grid.csv")):
+    records = (folder / name for name in RECORDS)
+    if not (any(map(holds_plan, records)) or _grid_holds_plan(folder / "grid.csv")):
         return ""
     return (
         f"this run has no plan, so nothing in {folder} was replaced: "
@@ -73,7 +75,8 @@ def holds_plan(path: Path) -> bool:
         data = json.loads(_text(path))
     except (ValueError, RecursionError):
         return False
-    return isinstance(data, dict) and "hauls" in data and data.get("status") in (*FOUND, None)
+    has_hauls = isinstance(data, dict) and ("hauls" in data or "shifts" in data)
+    return has_hauls and data.get("status") in (*FOUND, None)
 
 
 @contextmanager
@@ -136,8 +139,8 @@ def _rescue(folder: Path, output: Output) -> list[str]:
                 spare.rmdir()
                 raise
             lines = [f"the files of this run are not in {folder}: all of them are in {spare}"]
-            if output.has_plan and output.files.get("plan.json"):
-                lines.append(f"the plan is kept in {spare / 'plan.json'}")
+            for name in filter(output.files.get, RECORDS if output.has_plan else ()):
+                lines.append(f"the {Path(name).stem} is kept in {spare / name}")
             return lines
     return ["the files could not be saved anywhere else either"]
 

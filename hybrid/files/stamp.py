@@ -1,0 +1,43 @@
+"""Data that travels inside a workbook, out of sight, and outlives a save in a spreadsheet."""
+
+import base64
+import io
+import json
+import re
+import zipfile
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from hybrid.files.sheets import Rows, book_bytes, new_book
+from hybrid.files.text import read_bytes
+
+NAME = "pitplan"
+PART = 250  # Excel cuts a document's property off at 255 characters
+MOST_BYTES = 10**7
+
+_PROPERTY = re.compile(rf'name="{NAME}\.(\d{{1,6}})"[^>]*>\s*<[^>]+>([^<]*)<'.encode())
+
+
+def stamped_xlsx(sheets: Mapping[str, Rows], data: Any) -> bytes:
+    """As `xlsx_bytes`, with JSON data among the document's properties."""
+    from openpyxl.packaging.custom import StringProperty
+
+    book = new_book(sheets)
+    text = base64.b64encode(zlib.compress(json.dumps(data).encode())).decode()
+    for number, at in enumerate(range(0, len(text), PART)):
+        book.custom_doc_props.append(StringProperty(f"{NAME}.{number}", text[at : at + PART]))
+    return book_bytes(book)
+
+
+def read_stamp(path: Path) -> Any:
+    """None for a file that is no workbook, or whose stamp is gone or damaged."""
+    content = io.BytesIO(read_bytes(path))
+    with suppress(zipfile.BadZipFile, KeyError, ValueError, zlib.error, RecursionError):
+        with zipfile.ZipFile(content) as archive, archive.open("docProps/custom.xml") as file:
+            parts = _PROPERTY.findall(file.read(MOST_BYTES))
+        packed = b"".join(text for _, text in sorted(parts, key=lambda part: int(part[0])))
+        return json.loads(zlib.decompressobj().decompress(base64.b64decode(packed), MOST_BYTES))
+    return None

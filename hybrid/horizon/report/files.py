@@ -1,0 +1,65 @@
+"""The files that `schedule --out` writes."""
+
+from dataclasses import replace
+
+from hybrid.errors import InputError
+from hybrid.files.folder import Files, Output
+from hybrid.files.sheets import Rows, csv_text
+from hybrid.files.stamp import stamped_xlsx
+from hybrid.horizon.file import origin_of, schedule_json, schedule_to_dict
+from hybrid.horizon.model import Schedule
+from hybrid.horizon.report.page import schedule_page
+from hybrid.horizon.report.sheet import ScheduleSheet
+from hybrid.plan.model import Plan
+
+
+def schedule_output(schedule: Schedule) -> Output:
+    if not schedule.shifts:
+        raise InputError("the schedule has no shifts, so there is nothing to report")
+    sheet = ScheduleSheet(schedule)
+    hauls = sheet.stacked(lambda shift: shift.hauls)
+    assert hauls is not None
+    others = (
+        sheet.stacked(lambda shift: shift.excavators),
+        sheet.stacked(lambda shift: shift.fleets),
+        sheet.stacked(lambda shift: shift.feeds),
+        sheet.stacked(lambda shift: shift.qualities),
+        sheet.piles(),
+        sheet.short_feeds(),
+    )
+    tables = [sheet.goals(), sheet.summary(), sheet.fronts(), hauls]
+    tables += [table for table in others if table and table.rows]
+    pages: dict[str, Rows] = {"summary": _summary(sheet)}
+    pages |= {table.title.lower(): table.stored() for table in tables}
+    files: Files = {
+        "schedule.json": schedule_json(schedule),
+        "hauls.csv": csv_text(hauls.stored()),
+        "schedule.xlsx": stamped_xlsx(pages, schedule_to_dict(_stamp(schedule))),
+        "report.html": schedule_page(sheet),
+    }
+    return Output(files, has_plan=True)
+
+
+def _stamp(schedule: Schedule) -> Schedule:
+    """What the workbook needs to be read back after an edit, and little more."""
+    shifts = tuple(
+        Plan(status=p.status, scenario=p.scenario, assignments=p.assignments, hauls=p.hauls)
+        for p in schedule.shifts
+    )
+    return replace(
+        schedule, shifts=shifts, changes=(), warnings=(), mine=None, made_for=origin_of(schedule)
+    )
+
+
+def _summary(sheet: ScheduleSheet) -> list[tuple[str, str]]:
+    notes = [
+        ("schedule", sheet.title),
+        ("scenario", sheet.scenario),
+        ("status", sheet.verdict),
+        ("stripping", sheet.balance),
+        ("ore left", sheet.ore_left),
+        *(("short feed", line) for line in sheet.short_feed),
+        *(("change", change) for change in sheet.schedule.changes),
+        *(("warning", warning) for warning in sheet.schedule.warnings),
+    ]
+    return [("item", "note"), *((item, note) for item, note in notes if note)]

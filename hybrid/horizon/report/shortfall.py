@@ -1,0 +1,180 @@
+"""Why a plant goes short in a shift. Every sentence states a fact of the schedule or the mine."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from exact.tolerances import RULE_SLACK
+from hybrid.explain.room import Room, Route
+from hybrid.explain.words import counted, listed, number, tonnes
+from hybrid.horizon.model import spanned
+from hybrid.horizon.report.course import loadable_ores
+from hybrid.plan.figures import Feed, Figures
+
+COVERED, DUG_OUT, MACHINES = "still covered", "dug out", "beyond the machines"
+CLOSED, NO_ROUTE, LOADS, CHOICE = "closed", "without a route", "not in whole loads", "left unhauled"
+MOST_NAMED = 3
+
+
+class Shortfall(NamedTuple):
+    """`cause` says what the missing ore was, and `detail` gives the figures."""
+
+    shift: int
+    plant: str
+    short_t: float
+    cause: str
+    detail: str
+
+
+def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
+    for shift, figures in enumerate(shifts, 1):
+        for feed in figures.feeds:
+            if feed.short_t > RULE_SLACK:
+                why = _Supply(figures, feed).why()
+                yield Shortfall(shift, feed.destination.name, feed.short_t, *why)
+
+
+def sentences(found: Sequence[Shortfall]) -> list[str]:
+    """One for each run of shifts in which a plant is short for the same cause."""
+    runs = []
+    for plant in dict.fromkeys(each.plant for each in found):
+        own = enumerate(each for each in found if each.plant == plant)
+        for _, run in groupby(own, lambda pair: (pair[1].shift - pair[0], pair[1].cause)):
+            runs.append([each for _, each in run])
+    return [_sentence(run) for run in sorted(runs, key=lambda run: run[0].shift)]
+
+
+def _sentence(run: Sequence[Shortfall]) -> str:
+    first, short = run[0], tonnes(sum(each.short_t for each in run))
+    when = spanned(first.shift, run[-1].shift).capitalize()
+    amount, detail = f"{short} short", first.detail
+    if len(run) > 1:
+        amount, detail = f"{amount} in all", f"in shift {first.shift}, {detail}"
+    return f"{when}: {first.plant} is {amount}. The ore is {first.cause}: {detail}."
+
+
+class _Supply:
+    """The ore that has a route to one plant, as one shift finds it."""
+
+    def __init__(self, figures: Figures, feed: Feed) -> None:
+        self.figures, self.mine, self.feed = figures, figures.mine, feed
+        self.room, self.plant = Room(figures), feed.destination.name
+        self.routes: list[Route] = []
+        self.ore_t: defaultdict[str, float] = defaultdict(float)  # by front
+        for ore in loadable_ores(self.mine):
+            if routes := [r for r in self.room.routes(ore) if r.destination is feed.destination]:
+                self.routes += routes
+                self.ore_t[ore.front] += ore.tonnes
+        self.covered = [front for front in self.ore_t if front in self.mine.covered]
+        unburied = [front for front in self.ore_t if front not in self.mine.covered]
+        self.closed = [front for front in unburied if front in figures.scenario.closed]
+        self.open = [front for front in unburied if front not in figures.scenario.closed]
+        self.rivals_t = sum(
+            flow.tonnes
+            for flow in figures.flows
+            if flow.destination.kind == "plant" and flow.destination is not feed.destination
+            if flow.material.front in self.open
+        )
+        self.need_t = (feed.min_t or 0.0) + self.rivals_t
+
+    def why(self) -> tuple[str, str]:
+        if self.routes and not any(map(self.room.has_space, self.routes)):
+            return LOADS, "one more would be more than the plant takes"
+        open_routes = [route for route in self.routes if route.material.front in self.open]
+        is_left = any(map(self.room.has_material, open_routes))
+        is_tipped = any(flow.destination.kind == "stockpile" for flow in self.figures.flows)
+        if self._tonnes(self.open) < self.need_t or not (is_left or is_tipped):
+            return self._no_ore()
+        if machines := self._machines(open_routes):
+            return MACHINES, machines
+        reach_t = self._reach_t(self.open)
+        if reach_t < self.need_t:
+            return self._scattered(reach_t)
+        return self._other_work(open_routes)
+
+    def _tonnes(self, fronts: Sequence[str]) -> float:
+        return sum(self.ore_t[front] for front in fronts)
+
+    def _needed(self) -> str:
+        others = f", after {tonnes(self.rivals_t)} for other plants" if self.rivals_t else ""
+        return f"it needs {tonnes(self.feed.min_t or 0.0)}{others}"
+
+    def _no_ore(self) -> tuple[str, str]:
+        open_t = self._tonnes(self.open)
+        there = f"only {tonnes(open_t)} can be dug" if open_t else "none can be dug"
+        detail = f"{there} and {self._needed()}"
+        if self.covered:
+            return COVERED, f"{detail}; {self._buried()}"
+        if self.closed:
+            shut = listed(self.closed, most=MOST_NAMED)
+            return CLOSED, f"{detail}; {tonnes(self._tonnes(self.closed))} lie at {shut}"
+        ores = (m for m in self.mine.materials if m.kind == "ore")
+        ends = (route.destination for ore in ores for route in self.room.routes(ore))
+        if self.feed.destination not in ends:
+            return NO_ROUTE, f"no cycle takes ore to {self.plant}"
+        return DUG_OUT, detail
+
+    def _buried(self) -> str:
+        """Names the fronts that can be dug now, on the way down to the ore."""
+        waiting, seen, tops = list(self.covered), set(self.covered), []
+        for front in waiting:
+            if above := self.mine.covered.get(front):
+                waiting += [name for name in above if name not in seen]
+                seen.update(above)
+            else:
+                tops.append(front)
+        return f"{tonnes(self._tonnes(self.covered))} lie under {listed(tops, most=MOST_NAMED)}"
+
+    def _machines(self, routes: Sequence[Route]) -> str:
+        able = {u.excavator.name: u for front in self.open for u in self.room.candidates(front)}
+        if not able:
+            return f"no excavator may work at {listed(self.open, 'or', MOST_NAMED)}"
+        if (capacity_t := sum(use.capacity_t for use in able.values())) < self.need_t:
+            can_dig = f"{listed(able)} can dig {tonnes(capacity_t)}{self._losses(list(able))}"
+            return f"{can_dig} and {self._needed()}"
+        if trucks := self.room.truck_obstacle(routes):
+            return f"{trucks}{self._losses([*dict.fromkeys(r.fleet.name for r in routes)])}"
+        return ""
+
+    def _losses(self, names: Sequence[str]) -> str:
+        moves, notes = self.figures.scenario.move_minutes, []
+        for name in names:
+            if (share := self.mine.available(name)) < 1:
+                notes.append(f"{name} is {f'at {number(100 * share)}%' if share else 'down'}")
+            if moves.get(name):
+                notes.append(f"{name} moves for {number(moves[name])} min")
+        return f" ({listed(notes)})" if notes else ""
+
+    def _reach_t(self, fronts: Sequence[str]) -> float:
+        """The most that one excavator to a front can dig, wherever each may work."""
+        capacities = sorted((use.capacity_t for use in self.figures.excavators), reverse=True)
+        return sum(map(min, capacities, sorted(map(self.ore_t.__getitem__, fronts), reverse=True)))
+
+    def _scattered(self, reach_t: float) -> tuple[str, str]:
+        detail = (
+            f"with one excavator to a front, the {counted(len(self.open), 'open front')} can give "
+            f"{tonnes(reach_t)} and {self._needed()}"
+        )
+        if self.covered and self._reach_t([*self.open, *self.covered]) > reach_t:
+            return COVERED, f"{detail}; {self._buried()}"
+        is_last_ore = len(self.open) < len(self.figures.excavators) and not self.covered
+        rest = "; all other ore is dug out" if is_last_ore and not self.closed else ""
+        return MACHINES, f"{detail}{rest}"
+
+    def _other_work(self, routes: Sequence[Route]) -> tuple[str, str]:
+        """The ore and the machines are there, but the schedule uses them otherwise."""
+        uses, fed = self.figures.excavators, self.feed.tonnes + self.rivals_t
+        other_t = sum(use.ore_t + use.waste_t for use in uses) - fed
+        if other_t >= self.feed.short_t:
+            work = f"the excavators dig {tonnes(other_t)} for dumps, piles or other plants"
+            return CHOICE, f"{work}, which later shifts or goals ranked above feed may need"
+        fits = (
+            self.room.fits(route, use)
+            for route in routes
+            if (use := self.room.digger_at.get(route.material.front))
+        )
+        if any(fits) or any(use.front is None and use.capacity_t for use in uses):
+            return CHOICE, "later shifts or goals may need it, or a longer search may haul it"
+        names = [use.excavator.name for use in uses]
+        return MACHINES, f"no excavator can load more of it at its front{self._losses(names)}"
