@@ -2,12 +2,13 @@
 
 import codecs
 import stat
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from hybrid.errors import InputError
 
 MOST_FILE_MB = 50
-WINDOWS = "cp1252"
 
 _ZIP = b"PK\x03\x04"
 _MARKS = (
@@ -32,12 +33,15 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def read_text(path: Path) -> tuple[str, str]:
-    """The text and its encoding. Only WINDOWS is an assumption: the others show in the bytes."""
+def read_text(path: Path, beside: Iterable[Path] = ()) -> tuple[str, str]:
+    """The text and its encoding. Unicode shows in the bytes; a code page is a guess.
+
+    The files `beside` it help with that guess, so that all spell their names alike.
+    """
     content = read_bytes(path)
     if content.startswith(_ZIP):
         raise InputError(f"{path}: is a workbook or a zip archive, where a text file is expected")
-    encoding = _encoding(content)
+    encoding = _unicode(content) or _code_page(content, beside)
     try:
         text = content.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
     except UnicodeDecodeError as error:
@@ -49,17 +53,51 @@ def read_text(path: Path) -> tuple[str, str]:
     return text, encoding
 
 
-def _encoding(content: bytes) -> str:
+def _unicode(content: bytes) -> str:
+    """The kind of Unicode, or nothing for a code page."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
     start = content[:200]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if content.isascii():
-        return "utf-8"
-    # UTF-8 with a stray byte is still UTF-8: as a code page, each of its accents would be garbled.
+    return "utf-8" if content.isascii() or _decodes(content, "utf-8") else ""
+
+
+def _code_page(content: bytes, beside: Iterable[Path]) -> str:
+    from hybrid.files.codepages import foreign_words, likeliest
+
+    words, known = set(foreign_words(content)), set[str]()
+    for other in _contents(beside):
+        if encoding := _unicode(other):
+            known.update(
+                map(bytes.decode, foreign_words(other.decode(encoding, "ignore").encode()))
+            )
+        elif not _is_damaged_utf8(other):
+            words.update(foreign_words(other))
+    fitting = (item for item in likeliest(words, known) if _decodes(content, item[1].encoding))
+    cost, page = next(fitting)  # DOS 850 decodes anything
+    # Two-byte characters are often valid UTF-8 by chance, but then they are all everyday ones.
+    is_two_byte = not page.alphabets and cost <= page.doubt
+    return "utf-8" if _is_damaged_utf8(content) and not is_two_byte else page.encoding
+
+
+def _contents(paths: Iterable[Path]) -> Iterator[bytes]:
+    for path in paths:
+        with suppress(InputError):  # which is raised again if that file is needed
+            yield read_bytes(path)
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """With a stray byte it is still UTF-8: as a code page, each of its accents would be garbled."""
     text = content.decode(errors="replace")
     foreign = len(text) - len(text.encode("ascii", errors="ignore"))
-    strays = text.count("\ufffd") - content.count("\ufffd".encode())
-    return WINDOWS if strays > foreign / 2 else "utf-8"
+    return text.count("\ufffd") - content.count("\ufffd".encode()) <= foreign / 2

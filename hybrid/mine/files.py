@@ -10,41 +10,41 @@ from hybrid.files.atomic import StrPath, write_atomically, write_together
 from hybrid.files.sheets import csv_text
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import TABLES
-from hybrid.mine.tables.folder import SUFFIXES, read_folder, table_files
+from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES, read_folder, table_files
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import Sheet
-from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.source import Source, candidates
 from hybrid.mine.tables.writer import tables_of
 
 OTHER_FILES = (".xls", ".xlsm", ".xlsb", ".ods", ".json", *SUFFIXES)
 
 
 def read_mine(path: StrPath) -> Mine:
-    """Read a folder of CSV tables or an .xlsx workbook. Raises InputError with every fault."""
-    return mine_from(_source(Path(path)), _name(path))
+    """Read a folder of CSV tables or a workbook. Raises InputError with every fault."""
+    return mine_from(source_of(Path(path)), name_of(path))
 
 
 def write_mine(mine: Mine, path: StrPath, *, overwrite: bool = False) -> None:
     """Write a workbook if the path ends in .xlsx, and otherwise a folder of CSV tables."""
-    _write(mine, {}, Path(path), overwrite)
+    write_with_notes(mine, {}, Path(path), overwrite)
 
 
 def convert_mine(source: StrPath, target: StrPath, *, overwrite: bool = False) -> Mine:
     """Write a mine again, with its columns of notes. Its `warnings` say what stays behind."""
-    found = _source(Path(source))
-    mine = mine_from(found, _name(source))
+    found = source_of(Path(source))
+    mine = mine_from(found, name_of(source))
     if os.path.exists(target) and os.path.samefile(source, target):
         raise InputError(f"{target}: is the mine that is being converted; choose another place")
-    _write(mine, found.sheets, Path(target), overwrite)
-    return replace(mine, warnings=(*mine.warnings, *_left_behind(found)))
+    write_with_notes(mine, found.sheets, Path(target), overwrite)
+    return replace(mine, warnings=(*mine.warnings, *left_behind(found)))
 
 
-def _name(path: StrPath) -> str:
+def name_of(path: StrPath) -> str:
     whole = Path(os.path.abspath(path))
     return (whole.name if os.path.isdir(whole) else whole.stem).encode(errors="replace").decode()
 
 
-def _source(path: Path) -> Source:
+def source_of(path: Path) -> Source:
     if os.path.isdir(path):
         return read_folder(path)
     if not os.path.exists(path):
@@ -52,8 +52,9 @@ def _source(path: Path) -> Source:
         raise InputError(f"{path}: there is no such folder or workbook{nearest(path.name, beside)}")
     if path.suffix.lower() in SUFFIXES:
         raise InputError(f"{path}: is one table, and a mine has seven; name their folder instead")
-    if path.suffix.lower() not in (".xlsx", ".xlsm") or not path.is_file():
-        raise InputError(f"{path}: expected a folder of CSV tables or an .xlsx workbook")
+    if path.suffix.lower() not in BOOK_SUFFIXES or not path.is_file():
+        wanted = "a folder of CSV tables, or an .xlsx, .xls or .ods workbook"
+        raise InputError(f"{path}: expected {wanted}; a spreadsheet can save others as .xlsx")
     from hybrid.mine.tables.workbook import read_workbook
 
     return read_workbook(path)
@@ -63,28 +64,37 @@ def _can_list(folder: Path) -> bool:
     return os.path.isdir(folder) and os.access(folder, os.R_OK)
 
 
-def _write(mine: Mine, sheets: Mapping[str, Sheet], path: Path, overwrite: bool) -> None:
+def write_with_notes(mine: Mine, sheets: Mapping[str, Sheet], path: Path, overwrite: bool) -> None:
     if path.suffix.lower() == ".xlsx":
         from hybrid.mine.tables.template import workbook_bytes
 
         _refuse_existing([path], overwrite)
-        qualities = list({name for material in mine.materials for name in material.qualities})
-        write_atomically(path, workbook_bytes(tables_of(mine, sheets), mine.name, qualities))
+        write_atomically(path, workbook_bytes(tables_of(mine, sheets), mine))
     else:
-        files = _table_paths(path)
+        tables = tables_of(mine, sheets)
+        files = _table_paths(path, [t for t, rows in tables.items() if len(rows) > 1])
         _refuse_existing(list(files.values()), overwrite)
-        write_together({files[t]: csv_text(rows) for t, rows in tables_of(mine, sheets).items()})
+        write_together({file: csv_text(tables[table]) for table, file in files.items()})
 
 
-def _table_paths(folder: Path) -> dict[str, Path]:
-    """A table that is there already keeps its file's name, or the folder would have it twice."""
+def _table_paths(folder: Path, filled: list[str]) -> dict[str, Path]:
+    """A table that is there already keeps its file's name, or the folder would have it twice.
+
+    An optional table with no rows is written only where an older one would be read instead.
+    """
     if os.path.isdir(folder):
         found = table_files(folder)
     elif os.path.lexists(folder) or folder.suffix.lower() in OTHER_FILES:
         raise InputError(f"{folder}: a mine is written as a folder or as an .xlsx workbook")
     else:
         found = {}
-    return {table: found.get(table, [folder / f"{table}.csv"])[0] for table in TABLES}
+    paths = {}
+    for name, table in TABLES.items():
+        there = candidates(name, found)
+        if there or name in filled or not table.optional:
+            is_it = name in found or (len(there) == 1 and not table.optional)
+            paths[name] = folder / (there[0] if is_it else f"{name}.csv")
+    return paths
 
 
 def _refuse_existing(paths: list[Path], overwrite: bool) -> None:
@@ -93,7 +103,7 @@ def _refuse_existing(paths: list[Path], overwrite: bool) -> None:
         raise InputError(f"{existing[0]}: already exists, and is not overwritten unless you ask")
 
 
-def _left_behind(source: Source) -> Iterator[str]:
+def left_behind(source: Source) -> Iterator[str]:
     if titled := [table for table, sheet in source.sheets.items() if sheet.has_title]:
         yield f"the titles, units and comment lines of {', '.join(titled)} are not copied"
     if source.unread:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 LIST_SEPARATORS = "|;,"
@@ -42,6 +42,9 @@ class Names:
 
     def __contains__(self, name: str) -> bool:
         return name_key(name) in self._spelling
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._spelling.values())
 
     def add(self, name: str) -> str:
         return self._spelling.setdefault(name_key(name), name)

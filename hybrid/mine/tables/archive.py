@@ -6,8 +6,6 @@ from typing import IO, Any
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from openpyxl.reader.excel import ExcelReader
-
 from hybrid.errors import shown
 from hybrid.mine.schema import MOST_UNPACKED_MB
 
@@ -19,12 +17,19 @@ class TooLarge(Exception):
     """No ValueError, which openpyxl would replace with words of its own."""
 
 
-def open_book(content: bytes, *, saved: bool) -> Any:
-    """openpyxl gives either a cell's formula or its `saved` value, never both."""
+def open_archive(content: bytes) -> ZipFile:
     archive = _Archive(io.BytesIO(content))
     # The sizes that an archive states can be trusted: zipfile reads no further.
     if (megabytes := sum(part.file_size for part in archive.infolist()) / 1e6) > MOST_UNPACKED_MB:
         raise TooLarge(f"unpacks to {megabytes:,.0f} MB, more than {_LIMIT}")
+    return archive
+
+
+def open_book(content: bytes, *, saved: bool) -> Any:
+    """openpyxl gives either a cell's formula or its `saved` value, never both."""
+    from openpyxl.reader.excel import ExcelReader
+
+    archive = open_archive(content)
     reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=saved, keep_links=False)
     reader.archive = archive
     reader.read()

@@ -3,86 +3,112 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 from hybrid.errors import InputError, shown
+from hybrid.files.codepages import TITLES
 from hybrid.files.sheets import unguarded
-from hybrid.files.text import WINDOWS, read_text
+from hybrid.files.text import read_text
 from hybrid.mine.names import heading_key
 from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_CELLS, TABLES
-from hybrid.mine.tables.sheet import HEADER_WITHIN, Cell, Sheet, find_header, make_sheet
-from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.numbers import is_blank, rough_value
+from hybrid.mine.tables.sheet import (
+    HEADER_WITHIN,
+    Cell,
+    Sheet,
+    cell_text,
+    find_header,
+    is_note,
+    own_header,
+)
+from hybrid.mine.tables.source import Saved, Source, candidates
+from hybrid.mine.tables.words import Layout
 
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv", ".txt")
+BOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+MOST_SHOWN = 3  # of the names whose letters are a guess
 
 _HEAD = 100_000  # characters that are enough to find the header in
 _END = "\uffff"  # a last row of our own: a quote that is never closed swallows it
 _DIRECTIVE = re.compile(r'\A"?sep=.?"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
-def table_files(folder: Path) -> dict[str, list[Path]]:
+def table_files(folder: Path) -> dict[str, list[str]]:
     """The files that could be each table. Where there is a .csv, the other kinds do not count."""
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror or error}") from error
-    found: dict[str, list[Path]] = {}
+    found: dict[str, list[str]] = {}
     for suffix in reversed(SUFFIXES):
-        of_kind: dict[str, list[Path]] = {}
+        of_kind: dict[str, list[str]] = {}
         for path in (path for path in paths if path.suffix.strip().lower() == suffix):
             # A dot or a tilde in front marks another program's shadow or lock of the real file.
             if not path.name.startswith((".", "~")):
                 stem = path.stem.lower().removesuffix(suffix)
-                of_kind.setdefault(heading_key(stem), []).append(path)
+                of_kind.setdefault(heading_key(stem), []).append(path.name)
         found |= of_kind
     return found
 
 
 def read_folder(folder: Path) -> Source:
     found = table_files(folder)
-    if not found.keys() & TABLES.keys():
-        books = [path.name for path in folder.glob("*.xlsx")]
+    files = [folder / name for table in TABLES for name in candidates(table, found)]
+    if not files:
+        books = [path.name for suffix in BOOK_SUFFIXES for path in folder.glob(f"*{suffix}")]
         hint = f"; to read the workbook, name it: {folder / books[0]}" if books else ""
         wanted = ", ".join(f"{table}.csv" for table in TABLES if not TABLES[table].optional)
         raise InputError(f"{folder}: holds none of a mine's tables ({wanted}){hint}")
     source = Source()
-    names = {key: [path.name for path in paths] for key, paths in found.items()}
-    for table, name in source.choose(str(folder), names, "{}.csv"):
-        try:
-            source.sheets[table] = _read_table(table, folder / name, source)
-        except InputError as error:
-            source.faults.extend(error.faults)
+    source.gather(
+        str(folder), found, "{}.csv", lambda layout, name: load_file(layout, folder / name, files)
+    )
     return source
 
 
-def _read_table(table: str, path: Path, source: Source) -> Sheet:
-    text, encoding = read_text(path)
+def load_file(layout: Layout, path: Path, beside: Iterable[Path] = ()) -> Saved:
+    text, encoding = read_text(path, beside)
     text = _DIRECTIVE.sub("", text)
-    delimiter = max(DELIMITERS, key=lambda mark: _header_matches(table, text[:_HEAD], mark))
+    delimiter = _delimiter(layout, text[:_HEAD])
     cells = text.count(delimiter) + max(text.count("\n"), text.count("\r"))
     if cells > MOST_CELLS:
         raise InputError(f"{path.name}: {too_many('cells', cells, MOST_CELLS)}")
     grid = _grid(path.name, text, delimiter)
-    sheet = make_sheet(table, path.name, delimiter, grid)
-    if delimiter == ",":
-        source.faults.extend(islice(_overflows(sheet, len(grid[sheet.header_row - 1])), 20))
-    if '"' in text:
-        source.warnings.extend(islice(_swallowed_rows(sheet), 1))
-    if encoding == WINDOWS:
-        source.warnings.extend(islice(_assumed_letters(sheet), 1))
-    return sheet
+
+    def review(sheet: Sheet) -> None:
+        if delimiter == ",":
+            sheet.faults.extend(islice(_overflows(sheet, len(grid[sheet.header_row - 1])), 20))
+        if '"' in text:
+            sheet.warnings.extend(islice(_swallowed_rows(sheet), 1))
+        if encoding in TITLES:
+            sheet.warnings.extend(_assumed_letters(sheet, TITLES[encoding]))
+
+    return Saved(path.name, delimiter, grid, review)
 
 
 def _records(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
-def _header_matches(table: str, head: str, delimiter: str) -> int:
-    return find_header(table, list(islice(_records(head, delimiter), HEADER_WITHIN)))[0]
+def _delimiter(layout: Layout, head: str) -> str:
+    """The one that gives the best header. A matrix may have none but a row of names."""
+    marks = [mark for mark in DELIMITERS if mark in head] or [","]
+    if len(marks) == 1:
+        return marks[0]
+    starts = {mark: list(islice(_records(head, mark), HEADER_WITHIN)) for mark in marks}
+    if plain := [mark for mark in marks if own_header(layout, starts[mark])]:
+        marks = plain
+
+    def merit(mark: str) -> tuple[int, int]:
+        split = sum(len(row) > 1 for row in starts[mark])
+        matches = find_header(layout, starts[mark]).matches
+        return (matches, 0) if matches > 1 else (1, split)
+
+    return max(marks, key=merit)
 
 
 def _grid(label: str, text: str, delimiter: str) -> list[list[Cell]]:
@@ -124,11 +150,19 @@ def _swallowed_rows(sheet: Sheet) -> Iterator[str]:
             yield f"{sheet.place(number, at)}: holds what looks like rows; is a quote astray?"
 
 
-def _assumed_letters(sheet: Sheet) -> Iterator[str]:
-    known = set(sheet.columns.values())
-    for number, at, text in _texts(sheet):
-        if at in known and any(letter.isalpha() and not letter.isascii() for letter in text):
-            yield (
-                f"{sheet.place(number, at)}: read as {shown(text)}, taking the file for"
-                " Windows-1252; if that is wrong, save it as CSV UTF-8"
-            )
+def _assumed_letters(sheet: Sheet, code_page: str) -> Iterator[str]:
+    """Shows the names as they were read. A wrong code page may leave no letter in them."""
+    known = {*sheet.columns.values(), *sheet.offers.values()}
+    headings = ((sheet.header_row, at, h) for at, h in enumerate(sheet.headings) if not is_note(h))
+    cells = (cell for cell in _texts(sheet) if cell[1] in known)
+    spots: dict[str, tuple[int, int]] = {}
+    for number, at, text in chain(cells, headings):
+        if not (cell_text(text).isascii() or is_blank(text) or rough_value(text) is not None):
+            spots.setdefault(text, (number, at))
+            if len(spots) == MOST_SHOWN:
+                break
+    if spots:
+        yield (
+            f"{sheet.place(*next(iter(spots.values())))}: read as {', '.join(map(shown, spots))},"
+            f" taking the file for {code_page}; if that is wrong, save it as CSV UTF-8"
+        )

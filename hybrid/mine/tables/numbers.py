@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from hybrid.errors import shown
 from hybrid.mine.columns import Column
-from hybrid.mine.schema import QUALITY, TABLES
+from hybrid.mine.schema import QUALITY
+from hybrid.mine.tables.clock import in_hours, in_minutes, is_clock
 from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text
-from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.words import LONGEST_HEADING, unit_keys, word_key
+from hybrid.mine.units import same_unit
 
 BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none"))
 
@@ -20,7 +22,7 @@ _NUMBER = re.compile(
     r"(\.\d*)?(e[+-]?\d+)?"
 )
 _GROUPING = str.maketrans("", "", ", '")
-_UNITS = {"t/h": ("tph",), "h": ("hours",), "min": ("minutes",), "t/t": (":1",)}
+_WITH_UNIT = re.compile(r"([-+\d.,' ]*[\d.](?:e[+-]?\d+)?) ?\(?((?:[^\W\d]|°)[^()]*|:1)\)?")
 
 
 class NumberError(Exception):
@@ -33,11 +35,11 @@ def readings(text: str) -> dict[str, float]:
     return {mark: float(t.translate(_GROUPING)) for mark, t in forms if _NUMBER.fullmatch(t)}
 
 
-def rough_value(cell: Cell) -> float | None:
+def rough_value(cell: Cell, column: Column = QUALITY) -> float | None:
     """Enough to tell a column of numbers from a column of notes."""
     if isinstance(cell, float):
         return cell
-    return min(readings(_bare(cell_text(cell), QUALITY)[0]).values(), default=None)
+    return min(readings(_bare(cell_text(cell), column)[0]).values(), default=None)
 
 
 def is_blank(cell: Cell) -> bool:
@@ -51,9 +53,28 @@ def _bare(text: str, column: Column) -> tuple[str, bool]:
     text = text.lower().lstrip("'")
     if text.endswith("%"):
         return text[:-1].rstrip(), True
-    for unit in (column.unit, *_UNITS.get(column.unit, ())):
-        text = text.removesuffix(unit).rstrip()
-    return text, False
+    number, unit = _split(text)
+    return (number if unit and _is_unit_of(unit, column) else text), False
+
+
+def _split(text: str) -> tuple[str, str]:
+    found = _WITH_UNIT.fullmatch(text) if len(text) <= LONGEST_HEADING else None
+    return (found[1], found[2]) if found else (text, "")
+
+
+def _is_unit_of(unit: str, column: Column) -> bool:
+    if unit == ":1":
+        return column.unit == "t/t"
+    own = unicodedata.normalize("NFKC", column.unit)
+    return same_unit(unit, own) or word_key(unit) in unit_keys(column.unit)
+
+
+def _no_number(cell: str, text: str, column: Column) -> NumberError:
+    number, unit = _split(text)
+    if unit and column.unit and readings(number):
+        cause = f"{shown(cell)} is not in {column.unit}, the unit of {column.name}"
+        return NumberError(f"expected a finite number, but {cause}")
+    return NumberError(f"expected a finite number, got {shown(cell)}")
 
 
 def _possible(text: str, column: Column) -> dict[str, float]:
@@ -67,13 +88,15 @@ def _possible(text: str, column: Column) -> dict[str, float]:
 class Numbers:
     """Reads the numbers of one mine."""
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, sheets: Mapping[str, Sheet], warnings: list[str]) -> None:
+        self._sheets, self._warnings = sheets, warnings
         self._marks: dict[tuple[str, int], set[str]] = {}
         self._warned: set[tuple[str, int]] = set()
 
     def read(self, cell: Cell, column: Column, sheet: Sheet, row: int, at: int) -> float | None:
         """None for a blank. Raises NumberError."""
+        if column.unit in ("h", "min") and is_clock(cell):
+            cell = self._duration(cell, column, sheet.place(row, at))
         if isinstance(cell, Unreadable):
             raise NumberError(cell.cause)
         if isinstance(cell, float):
@@ -83,11 +106,19 @@ class Numbers:
         text, is_percent = _bare(cell, column)
         values = _possible(text, column)
         if not values:
-            raise NumberError(f"expected a finite number, got {shown(cell)}")
+            raise _no_number(cell, text, column)
         if len(set(values.values())) > 1:
             values = {"": self._settle(text, values, sheet, row, at)}
         value = next(iter(values.values()))
         return _scaled(value, column) if is_percent else value
+
+    def _duration(self, cell: Cell, column: Column, place: str) -> Cell:
+        """A clock time that has no others to be compared with."""
+        if column.unit == "h":
+            return in_hours(cell) or 0.0
+        minutes, doubts = in_minutes([cell], shortest=1)
+        self._warnings.extend(f"{place}: {doubt}" for doubt in doubts.values())
+        return minutes[cell]
 
     def _settle(
         self, text: str, values: dict[str, float], sheet: Sheet, row: int, at: int
@@ -96,7 +127,7 @@ class Numbers:
         marks = self._column_marks(sheet, at) or self._table_marks([sheet])
         if len(marks) == 1:
             return values[min(marks)]
-        alike = [s for s in self._source.sheets.values() if s.delimiter == sheet.delimiter]
+        alike = [s for s in self._sheets.values() if s.delimiter == sheet.delimiter]
         distant = self._table_marks(alike)
         # Commas between cells go with decimal points: that is the format's own, clean form.
         is_clean = sheet.delimiter == "," and "." in text and not marks and distant != {","}
@@ -108,7 +139,7 @@ class Numbers:
         if (not is_clean or text.endswith("0")) and (sheet.table, at) not in self._warned:
             self._warned.add((sheet.table, at))
             other = next(reading for reading in values.values() if reading != value)
-            self._source.warnings.append(
+            self._warnings.append(
                 f"{sheet.place(row, at)}: {shown(text)} is read as {value:g}, not {other:g},"
                 f" going by {'the commas between cells' if is_clean else 'the other tables'}"
             )
@@ -120,8 +151,8 @@ class Numbers:
     def _column_marks(self, sheet: Sheet, at: int) -> set[str]:
         """The decimal marks that the column's numbers show beyond doubt."""
         if (sheet.table, at) not in self._marks:
-            name = next(name for name, index in sheet.columns.items() if index == at)
-            column = next((c for c in TABLES[sheet.table].columns if c.name == name), QUALITY)
+            named = (c for c in sheet.layout.columns if sheet.columns.get(c.name) == at)
+            column = sheet.kinds.get(at) or next(named, QUALITY)
             cells = set(sheet.cells(at)) if column.kind == "number" else ()
             texts = (_bare(cell, column)[0] for cell in cells if isinstance(cell, str))
             found = (_possible(text, column) for text in texts)

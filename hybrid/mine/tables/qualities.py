@@ -1,74 +1,203 @@
-"""Tells the materials table's qualities from its columns of notes."""
+"""Tells the materials table's qualities from its columns of notes, and keeps their units."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 
+from hybrid.errors import shown
+from hybrid.mine.columns import Column
+from hybrid.mine.faults import Fault
 from hybrid.mine.names import Names, name_key
+from hybrid.mine.ratios import Sum, parse_ratio
 from hybrid.mine.schema import QUALITY
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import Sheet, cell_text, column_letters, is_note, without_unit
-from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, rough_value
+from hybrid.mine.tables.sheet import Sheet, cell_text, column_letters, is_note
+from hybrid.mine.tables.words import (
+    is_quality_unit,
+    is_unit_heading,
+    kind_named,
+    quality_named,
+    setting_named,
+)
+from hybrid.mine.units import LARGEST_QUALITY, same_unit, split_unit, with_unit
 
 USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something else, such as benches
 SAMPLE = 50  # filled cells that a column with a range in its name is judged by
+
+_PERCENT = re.compile(r"\s*(\(\s*%\s*\)|\[\s*%\s*\]|%)")
+_OPERATOR = re.compile(r"\s*([/+*()])\s*")
 
 
 class Qualities:
     """Spells each element and each size range in one way, whatever each cell's case and spaces."""
 
     def __init__(self, sheets: Mapping[str, Sheet]) -> None:
-        targets = sheets.get("targets")
-        at = targets.columns.get("quality") if targets else None
-        targeted = map(cell_text, targets.cells(at)) if targets and at is not None else ()
+        self._sheet, self._targets = sheets.get("materials"), sheets.get("targets")
+        self._sheets = sheets
         self._elements, self._ranges = Names(["size"]), Names()
-        self._targeted = {_element(quality) for quality in targeted} - {"", "size"}
-        self._sheet = sheets.get("materials")
-        self.names: list[str] = []
+        self._headings = dict(_headings(self._sheet)) if self._sheet else {}
+        self._basis = _grade_basis(sheets.get("settings"))
+        wet = [at for at, (name, _) in self._headings.items() if quality_named(name)]
+        self._moisture_at = wet[0] if len(wet) == 1 else None
+        targeted = self._targets.texts("quality") if self._targets else []
+        self._targeted = {part for quality in targeted for part in self._parts(quality)}
+        self._targeted |= {"moisture"} if self._basis == "dry" else set()
+        self._targeted -= {"", "size"}
+        self.columns: dict[str, Column] = {}
+        self.units: dict[str, str] = {}
 
     def spelt(self, quality: str) -> str:
-        element, colon, size_range = (part.strip() for part in without_unit(quality).partition(":"))
+        name = self._plain(quality)
+        if (ratio := parse_ratio(name)) and all(grade in self._elements for grade in ratio.grades):
+            return "/".join(map(self._spelt_sum, ratio))
+        element, colon, size_range = (part.strip() for part in name.partition(":"))
         return self._elements.add(element) + colon + self._ranges.add(size_range)
+
+    def _spelt_sum(self, terms: Sum) -> str:
+        texts = [f"{f:.15g}*" * (f != 1) + self._elements.spelt(name) for f, name in terms]
+        return texts[0] if len(texts) == 1 else f"({'+'.join(texts)})"
+
+    def _plain(self, quality: str) -> str:
+        """Without its unit. Another word for moisture is renamed only where that matters."""
+        name = split_unit(quality)[0]
+        if "/" in name:
+            return _OPERATOR.sub(r"\1", _PERCENT.sub("", name))
+        is_renamed = self._basis and self._moisture_at is not None and name_key(name) != "moisture"
+        return (quality_named(name) if is_renamed else "") or name
+
+    def _parts(self, quality: str) -> list[str]:
+        name = self._plain(quality)
+        grades = ratio.grades if (ratio := parse_ratio(name)) else []
+        return [name_key(part.partition(":")[0]) for part in (name, *grades)]
 
     def certain(self) -> list[int]:
         """The columns that are qualities by their names alone. `Pt` is no misspelt `pit`."""
-        sheet = self._sheet
-        return [at for at in sheet.others if self._is_certain(sheet.headings[at])] if sheet else []
+        headings = self._headings.items()
+        return [at for at, (name, _) in headings if self._is_needed(name) or len(name) <= 2]
 
-    def adopt(self, source: Source) -> None:
-        """Add the qualities to the sheet's columns."""
+    def adopt(self) -> None:
+        """Add the qualities to the sheet's columns. A ratio is spelt after its parts."""
         if (sheet := self._sheet) is None:
             return
-        for at in sheet.others:
-            if not (self._is_needed(sheet.headings[at]) or _holds_assays(sheet, at, source)):
-                continue
-            name = self.spelt(sheet.headings[at])
-            if sheet.columns.setdefault(name, at) == at:
-                self.names.append(name)
-            else:
+        needed = {at for at in sheet.others if self._is_needed(self._headings[at][0])}
+        free = (at for at in sheet.others if at not in sheet.offers.values())
+        found = [at for at in free if at in needed or self._holds_assays(sheet, at)]
+        for at in sorted(found, key=lambda at: "/" in self._headings[at][0]):
+            self.spelt(self._headings[at][0])
+        in_percent = {
+            self._parts(self._headings[a][0])[0] for a in found if not self._headings[a][1]
+        }
+        for at in found:
+            name, unit = self.spelt(self._headings[at][0]), self._headings[at][1]
+            is_rival = name in sheet.columns or self._parts(name)[0] in in_percent
+            if unit and is_rival and at not in needed:
+                continue  # such as the tonnes of an element, beside its grade
+            if sheet.columns.setdefault(name, at) != at:
                 twin = f"is a duplicate of column {column_letters(sheet.columns[name])}"
-                source.faults.append(f"{sheet.place(sheet.header_row, at)}: {twin}")
+                sheet.faults.append(f"{sheet.place(sheet.header_row, at)}: {twin}")
+                continue
+            self.columns[name] = sheet.kinds[at] = _in_unit(QUALITY._replace(name=name), unit)
+            self.units |= {name: unit} if unit else {}
+        sheet.warnings.extend(self._unused_moisture(sheet))
 
-    def _is_needed(self, heading: str) -> bool:
-        return _element(heading) in self._targeted or name_key(heading).startswith("size:")
+    def _is_needed(self, name: str) -> bool:
+        return self._parts(name)[0] in self._targeted or name_key(name).startswith("size:")
 
-    def _is_certain(self, heading: str) -> bool:
-        return self._is_needed(heading) or len(without_unit(heading)) <= 2
+    def _holds_assays(self, sheet: Sheet, at: int) -> bool:
+        name, unit = self._headings[at]
+        parts = [part.strip() for part in name.split(":")]
+        if is_note(sheet.headings[at]) or len(parts) > 2 or not all(parts):
+            return False
+        if unit:
+            return not sheet.layout.own(name) and _holds_amounts(sheet, at, unit, self._sheets)
+        return _holds_percentages(sheet, at, is_ranged=len(parts) == 2)
+
+    def _unused_moisture(self, sheet: Sheet) -> Iterator[str]:
+        """The mine's own doubts know that column by its English name alone."""
+        at = self._moisture_at
+        is_foreign = at is not None and name_key(self._headings[at][0]) != "moisture"
+        if at in sheet.columns.values() and is_foreign and not self._basis and self._targeted:
+            yield (
+                f"{sheet.place(sheet.header_row, at or 0)}: gives moisture, and grades are weighed"
+                " by wet tonnes; set grade_basis to dry if they are assayed dry, or else to wet"
+            )
+
+    def unit_of(self, quality: str) -> str:
+        element = quality.partition(":")[0]
+        return next((u for name, u in self.units.items() if name.partition(":")[0] == element), "")
+
+    def of_target(self, column: Column, quality: str) -> Column:
+        """A column of the targets, as it is in the row of this quality."""
+        if column.unit != "%":
+            return column
+        if parse_ratio(quality):
+            return column._replace(name=quality, unit="t/t", most=QUALITY.most)
+        return _in_unit(column._replace(name=quality), self.unit_of(quality))
+
+    def unit_faults(self, qualities: list[str]) -> Iterator[Fault]:
+        """A target may repeat its quality's unit: in its name, its heading or a column of units."""
+        if (sheet := self._targets) is None or "quality" not in sheet.columns:
+            return
+        given = {name_key(name.partition(":")[0]) for name in self.columns}
+        listing = [at for at in sheet.others if is_unit_heading(sheet.headings[at])]
+        for row, (quality, (_, cells)) in enumerate(zip(qualities, sheet.rows, strict=True)):
+            name = cell_text(cells[sheet.columns["quality"]])
+            said = {"quality": split_unit(name)[1] or "%" * ("%" in name)}
+            for at in (at for at in listing if is_quality_unit(cell_text(cells[at]))):
+                said["quality"] = said["quality"] or cell_text(cells[at])
+            for column, at in sheet.columns.items():
+                if column.endswith("_pct") and not is_blank(cells[at]):
+                    said[column] = split_unit(sheet.headings[at])[1]
+            own = self.unit_of(quality)
+            for column, unit in said.items():
+                if (
+                    unit
+                    and name_key(quality.partition(":")[0]) in given
+                    and not same_unit(unit, own)
+                ):
+                    cause = f"is in {shown(unit)}, but the materials give {quality} in {own or '%'}"
+                    yield Fault("targets", row, column, cause)
 
 
-def _element(quality: str) -> str:
-    return name_key(without_unit(quality).partition(":")[0])
+def _headings(sheet: Sheet) -> Iterator[tuple[int, tuple[str, str]]]:
+    """Each column's name and unit, which may stand in a row of units under it."""
+    for at in sheet.others:
+        name, unit = split_unit(sheet.headings[at])
+        below = sheet.units.get(at, "")
+        yield at, (name, unit or split_unit(with_unit(name, below) if name else "")[1])
 
 
-def _holds_assays(sheet: Sheet, at: int, source: Source) -> bool:
-    heading = sheet.headings[at]
-    parts = [part.strip() for part in without_unit(heading).split(":")]
-    if is_note(heading) or len(parts) > 2 or not all(parts):
+def _grade_basis(sheet: Sheet | None) -> str:
+    for _, cells in sheet.rows if sheet and sheet.is_whole else ():
+        assert sheet is not None
+        name, value = (cell_text(cells[sheet.columns[c]]) for c in ("setting", "value"))
+        if (setting := setting_named(name)) and setting.name == "grade_basis":
+            return kind_named(value, setting.words)
+    return ""
+
+
+def _in_unit(column: Column, unit: str) -> Column:
+    return column._replace(unit=unit, most=LARGEST_QUALITY) if unit else column
+
+
+def _holds_amounts(sheet: Sheet, at: int, unit: str, sheets: Mapping[str, Sheet]) -> bool:
+    """A column that no target uses must never be the reason to refuse a mine."""
+    column = sheet.kinds[at] = _in_unit(QUALITY, unit)
+    trial = Numbers(sheets, [])
+    try:
+        values = [trial.read(cells[at], column, sheet, number, at) for number, cells in sheet.rows]
+    except NumberError:
         return False
+    filled = [value for value in values if value is not None]
+    return bool(filled) and all(0 <= value <= column.most for value in filled)
+
+
+def _holds_percentages(sheet: Sheet, at: int, *, is_ranged: bool) -> bool:
     filled = [(number, cells[at]) for number, cells in sheet.rows if not is_blank(cells[at])]
     values = [rough_value(cell) for _, cell in filled[:SAMPLE]]
     numbers = sorted(value for value in values if value is not None)
     if len(numbers) <= len(values) / 2:
         return False
-    if len(parts) == 2:
+    if is_ranged:
         return True
     if not 0 <= numbers[len(numbers) // 2] <= USUAL_ASSAY_PCT:
         return False
@@ -78,6 +207,6 @@ def _holds_assays(sheet: Sheet, at: int, source: Source) -> bool:
             continue
         if (value := rough_value(cell)) is None or value > QUALITY.most:
             cause = "is no percentage, so the column is taken for notes; no target uses it"
-            source.warnings.append(f"{sheet.place(number, at)}: {cause}")
+            sheet.warnings.append(f"{sheet.place(number, at)}: {cause}")
             return False
     return True

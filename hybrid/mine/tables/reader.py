@@ -1,7 +1,6 @@
 """Turns the tables into a Mine, and names each fault by its file, row and column."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -10,21 +9,20 @@ from hybrid.mine.columns import Column
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.model import Mine
 from hybrid.mine.rules import too_many
-from hybrid.mine.schema import MOST_FRONTS, QUALITY, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE
-from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values, rough_value
+from hybrid.mine.schema import MOST_FRONTS, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE
+from hybrid.mine.tables.clock import in_minutes
+from hybrid.mine.tables.headings import match_columns, passed_over, totals_left_out
+from hybrid.mine.tables.loading import odd_cycles, shortest_loading
+from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, quick_values
+from hybrid.mine.tables.offers import names_in, settle_offers
 from hybrid.mine.tables.qualities import Qualities
 from hybrid.mine.tables.references import Columns, spell_alike
-from hybrid.mine.tables.sheet import (
-    Cell,
-    Sheet,
-    Unreadable,
-    cell_text,
-    is_note,
-    lookalikes,
-    match_columns,
-    setting_named,
-)
+from hybrid.mine.tables.sheet import LATER_COLUMNS, Cell, Sheet, Unreadable, cell_text
 from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.words import clock_format, kind_named, setting_named
+
+# The names that a column of notes is not expected to hold.
+_TELLING = {"truck": "trucks.truck", "pit": "materials.pit", "front": "materials.front"}
 
 
 def mine_from(source: Source, name: str) -> Mine:
@@ -37,26 +35,33 @@ class _Reader:
 
     def __init__(self, source: Source) -> None:
         self.source, self.sheets = source, source.sheets
-        self.numbers = Numbers(source)
+        self.numbers = Numbers(source.sheets, source.warnings)
+        settle_offers(self.sheets)
+        self.qualities = Qualities(self.sheets)
+        self.parts: dict[str, Any] = {}
         self.faults: list[Fault] = []
         self.setting_rows: dict[str, int] = {}
 
     def mine(self, name: str) -> Mine:
-        qualities = Qualities(self.sheets)
-        self._check_headers(qualities)
+        qualities, parts = self.qualities, self.parts
+        self._check_headers()
         tables = {table: self._names(table) for table in ROW_TABLES}
         if (fronts := len(set(tables["materials"]["front"]))) > MOST_FRONTS:
             cause = too_many("fronts", fronts, MOST_FRONTS)
             raise InputError(f"{self.sheets['materials'].label}: {cause}")
         tables["targets"]["quality"] = list(map(qualities.spelt, tables["targets"]["quality"]))
         spell_alike(tables)
-        tables["materials"]["qualities"] = self._qualities(qualities.names)
-        parts: dict[str, Any] = {
-            table: self._rows(table, columns) for table, columns in tables.items()
-        }
+        self.faults.extend(qualities.unit_faults(tables["targets"]["quality"]))
+        self._widen_targets(tables["targets"]["quality"])
+        tables["materials"]["qualities"] = self._qualities()
+        for table, columns in tables.items():
+            parts[table] = self._rows(table, columns)
         parts |= self._settings()
+        self._check_cycles()
         try:
-            mine = Mine(**parts, name=name, warnings=tuple(self.source.warnings))
+            mine = Mine(
+                **parts, units=qualities.units, name=name, warnings=tuple(self.source.warnings)
+            )
         except MineError as error:
             self._add_rule_faults(error.found)
         if self.source.faults or self.faults:
@@ -66,19 +71,26 @@ class _Reader:
             raise InputError(*self.source.faults, *lines)
         return mine
 
-    def _check_headers(self, qualities: Qualities) -> None:
+    def _check_headers(self) -> None:
         for sheet in self.sheets.values():
-            spared = qualities.certain() if sheet.table == "materials" else []
-            faults = list(match_columns(sheet, spared))
-            self.source.faults.extend(faults)
-            self.source.warnings.extend(lookalikes(sheet, spared))
-            self.source.warnings.extend(
-                f"{sheet.label}, row {number}: is taken for a row of totals, and left out"
-                for number in sheet.total_rows[:1]
-            )
-            if sheet.table != "materials" and not faults:
-                self.source.warnings.extend(_ignored_numbers(sheet))
-        qualities.adopt(self.source)
+            certain = self.qualities.certain() if sheet.table == "materials" else []
+            sheet.faults.extend(match_columns(sheet, [*certain, *sheet.offers.values()]))
+        self.qualities.adopt()
+        has_notes = any(sheet.others for sheet in self.sheets.values())
+        names = {what: names_in(self.sheets, at) for what, at in _TELLING.items() if has_notes}
+        for sheet in self.sheets.values():
+            self.source.faults.extend(sheet.faults)
+            self.source.warnings.extend((*sheet.warnings, *totals_left_out(sheet)))
+            self.source.warnings.extend(passed_over(sheet, sheet.offers.values(), names))
+
+    def _check_cycles(self) -> None:
+        named = {fault[:3] for fault in self.faults}
+        for row, cause, is_fault in odd_cycles(self.parts):
+            fault = Fault("cycles", row, "minutes", cause)
+            if not is_fault:
+                self.source.warnings.append(f"{self._place(fault)}: {cause}")
+            elif fault[:3] not in named:
+                self.faults.append(fault)
 
     def _names(self, table: str) -> Columns:
         columns = [column for column in TABLES[table].columns if column.kind != "number"]
@@ -99,8 +111,37 @@ class _Reader:
         sheet = self.sheets.get(table)
         if sheet is None or column.name not in sheet.columns:
             return [None] * len(sheet.rows) if sheet else []
-        quick = quick_values(sheet.cells(sheet.columns[column.name]), column, sheet)
-        return quick or [self._value(sheet, r, column.name, column) for r in range(len(sheet.rows))]
+        at = sheet.columns[column.name]
+        if quick := quick_values(sheet.cells(at), column, sheet):
+            return quick
+        if column.unit == "min":
+            self._read_clock_times(sheet, at)
+        return [self._value(sheet, row, column.name, column) for row in range(len(sheet.rows))]
+
+    def _target_values(self, column: Column, qualities: list[str]) -> list[float | None]:
+        """Each row is in the unit of its own quality."""
+        sheet = self.sheets.get("targets")
+        own = [self.qualities.of_target(column, quality) for quality in qualities]
+        if sheet is None or column.name not in sheet.columns or not own:
+            return [None] * len(own)
+        return [self._value(sheet, row, column.name, each) for row, each in enumerate(own)]
+
+    def _widen_targets(self, qualities: list[str]) -> None:
+        """Beside other units than percent, a `6,000` is no clue to the decimal mark."""
+        sheet = self.sheets.get("targets")
+        for name, at in sheet.columns.items() if sheet else ():
+            own = [self.qualities.of_target(TABLES["targets"].column(name), q) for q in qualities]
+            if sheet and own:
+                sheet.kinds[at] = max(own, key=lambda column: column.most)
+
+    def _read_clock_times(self, sheet: Sheet, at: int) -> None:
+        """Replace them with minutes. They are settled together, as they were typed alike."""
+        form = clock_format(sheet.headings[at]) or clock_format(sheet.units.get(at, ""))
+        minutes, doubts = in_minutes(sheet.cells(at), shortest_loading(self.parts), form)
+        for number, cells in sheet.rows if minutes else ():
+            if doubt := doubts.pop(cells[at], ""):
+                self.source.warnings.append(f"{sheet.place(number, at)}: {doubt}")
+            cells[at] = minutes.get(cells[at], cells[at])
 
     def _value(self, sheet: Sheet, row: int, heading: str, column: Column) -> float | None:
         (number, cells), at = sheet.rows[row], sheet.columns[heading]
@@ -110,9 +151,10 @@ class _Reader:
             self.faults.append(Fault(sheet.table, row, heading, str(error)))
             return math.nan
 
-    def _qualities(self, names: list[str]) -> list[dict[str, float]]:
+    def _qualities(self) -> list[dict[str, float]]:
         rows = self.sheets["materials"].rows if "materials" in self.sheets else []
-        columns = [self._values("materials", QUALITY._replace(name=name)) for name in names]
+        names = list(self.qualities.columns)
+        columns = [self._values("materials", column) for column in self.qualities.columns.values()]
         return [
             {name: value for name, value in zip(names, values, strict=True) if value is not None}
             for _, *values in zip(rows, *columns, strict=True)
@@ -121,14 +163,18 @@ class _Reader:
     def _rows(self, table: str, columns: Columns) -> list[Any]:
         row_type = TABLES[table].row_type
         for column in (column for column in TABLES[table].columns if column.kind == "number"):
-            default, values = column.default, self._values(table, column)
+            if table == "targets":
+                values = self._target_values(column, columns["quality"])
+            else:
+                values = self._values(table, column)
+            default = column.default
             columns[column.attribute] = [default if value is None else value for value in values]
         return list(map(row_type, *(columns[field.name] for field in fields(row_type))))
 
     def _settings(self) -> dict[str, Any]:
         values = {s.name: s.default if s.kind == "number" else _blank(s) for s in SETTINGS}
         sheet = self.sheets.get("settings")
-        if sheet is None or not _is_whole(sheet):
+        if sheet is None or not sheet.is_whole:
             return values
         for row, text in enumerate(self._texts("settings", SETTING)):
             if not text:
@@ -147,7 +193,7 @@ class _Reader:
     def _add_rule_faults(self, found: tuple[Fault, ...]) -> None:
         """Leave out what only follows from a fault that is already named."""
         named = {fault[:3] for fault in self.faults}
-        sound = {"", *(t for t, sheet in self.sheets.items() if sheet.rows and _is_whole(sheet))}
+        sound = {"", *(t for t, sheet in self.sheets.items() if sheet.rows and sheet.is_whole)}
         for fault in found:
             sheet = self.sheets.get(fault.table)
             if sheet is None or fault.against not in sound or _lacks(sheet, fault):
@@ -171,10 +217,10 @@ class _Reader:
         number = sheet.rows[fault.row][0]
         if fault.column in sheet.columns:
             return sheet.place(number, sheet.columns[fault.column])
-        return f"{sheet.label}, row {number}, column {fault.column} (which is missing)"
+        return f"{sheet.label}, {sheet.row_name(number)}, column {fault.column} (which is missing)"
 
     def _row_name(self, table: str, row: int) -> str:
-        return f"row {self.sheets[table].rows[row][0]}"
+        return self.sheets[table].row_name(self.sheets[table].rows[row][0])
 
 
 def _blank(column: Column) -> str:
@@ -185,27 +231,13 @@ def _text(cell: Cell, column: Column) -> str:
     if column.kind == "names" and isinstance(cell, str):
         cell = cell.replace("\n", "|")  # a line break within the cell separates names too
     text = cell_text(cell) or _blank(column)
-    return text.lower() if column.words else text
-
-
-def _is_whole(sheet: Sheet) -> bool:
-    return all(c.optional or c.name in sheet.columns for c in TABLES[sheet.table].columns)
+    if column.name in LATER_COLUMNS and is_blank(text):
+        return ""
+    return kind_named(text, column.words) if column.words and column is not SETTING else text
 
 
 def _lacks(sheet: Sheet, fault: Fault) -> bool:
     """Whether a fault may come of nothing more than a column that is missing."""
-    if _is_whole(sheet):
+    if sheet.is_whole:
         return False
     return fault.column not in sheet.columns or fault.twin is not None
-
-
-def _ignored_numbers(sheet: Sheet) -> Iterator[str]:
-    """Numbers under an unknown heading may be an optional column, named in another language."""
-    absent = [c for c in TABLES[sheet.table].columns if c.name not in sheet.columns]
-    meant = [column.name for column in absent if column.kind == "number"]
-    meant = [name for name in meant if name not in ("mtbf_h", "mttr_h")]  # no plan uses these
-    for at in sheet.others if meant else ():
-        filled = [cell for cell in sheet.cells(at) if cell != ""]
-        if filled and not is_note(sheet.headings[at]) and None not in map(rough_value, filled):
-            place = sheet.place(sheet.header_row, at)
-            yield f"{place}: holds numbers, but is taken for notes; is it {' or '.join(meant)}?"

@@ -8,6 +8,8 @@ from hybrid.mine.schema import ROW_TABLES, definers
 
 Columns = dict[str, list[Any]]
 
+_FRONT = ("materials", ROW_TABLES["materials"].column("front"))
+
 
 def spell_alike(tables: dict[str, Columns]) -> None:
     """Rewrite the names in place. The table that defines a name decides how it is spelt."""
@@ -19,6 +21,16 @@ def spell_alike(tables: dict[str, Columns]) -> None:
         if column.kind == "names" or len(column.refers_to) > 1:
             cells = tables[table][column.attribute]
             cells[:] = _as_defined(cells, column, tables)
+
+    # A stockpile is a destination and a front, and is spelt as the destination.
+    destinations = tables["destinations"]
+    places = zip(destinations["name"], destinations["kind"], strict=True)
+    piles = Names(name for name, kind in places if kind == "stockpile")
+    for table, column in columns if any(piles) else ():
+        if definers(column) == [_FRONT] or (table, column) == _FRONT:
+            cells = tables[table][column.attribute]
+            is_list = column.kind == "names"
+            cells[:] = [tuple(map(piles.spelt, c)) if is_list else piles.spelt(c) for c in cells]
 
     materials, cycles = tables["materials"], tables["cycles"]
     keys = zip(materials["front"], materials["name"], strict=True)

@@ -1,24 +1,23 @@
-"""One table as it was saved: finds its header, and tells its columns from its notes."""
+"""One table as it was saved: finds its header, its columns and its rows."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from difflib import SequenceMatcher
-from functools import cache
 from typing import NamedTuple
 
-from hybrid.errors import InputError, shown
+from hybrid.errors import InputError
 from hybrid.mine.columns import Column
-from hybrid.mine.names import heading_key, tidy
+from hybrid.mine.names import tidy
 from hybrid.mine.rules import too_many
-from hybrid.mine.schema import MOST_COLUMNS, SETTINGS, TABLES
+from hybrid.mine.schema import MOST_COLUMNS
+from hybrid.mine.tables.words import Layout, clock_format, is_quality_unit, unit_keys, word_key
 
 HEADER_WITHIN = 100  # rows
-MISSPELT_FROM = 0.8  # difflib's ratio
+# Columns that release 1 took for notes, so that a mine may have notes under such a heading.
+LATER_COLUMNS = frozenset(("mtbf_h", "mttr_h", "starts_at", "dig_after"))
 
 _NOTE = re.compile(r"^#|(\b|_)(not[ae]s?\b|comm?ent|remark|obs|descri)", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| geral| general)?:?|totais:?", re.IGNORECASE)
-_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|%)$")
 
 
 class Percent(float):
@@ -38,18 +37,30 @@ Row = tuple[int, list[Cell]]
 
 @dataclass
 class Sheet:
-    """`rows` hold the data, each with its number in the file. `asides` hold only notes."""
+    """`rows` hold the data, each with its number in the file. `asides` hold only notes.
 
-    table: str
+    `offers` are optional columns that count only if their cells bear their headings out.
+    """
+
+    layout: Layout
     label: str
     delimiter: str  # none in a workbook
     header_row: int
     headings: list[str]
     columns: dict[str, int] = field(default_factory=dict)
+    offers: dict[str, int] = field(default_factory=dict)
+    kinds: dict[int, Column] = field(default_factory=dict)  # where the layout cannot know them
     rows: list[Row] = field(default_factory=list)
     asides: list[Row] = field(default_factory=list)
+    units: dict[int, str] = field(default_factory=dict)  # from a row under the header
     total_rows: list[int] = field(default_factory=list)
     has_title: bool = False
+    faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def table(self) -> str:
+        return self.layout.name
 
     @property
     def others(self) -> list[int]:
@@ -57,56 +68,37 @@ class Sheet:
         known = set(self.columns.values())
         return [at for at in range(len(self.headings)) if at not in known]
 
+    @property
+    def absent(self) -> list[Column]:
+        return [column for column in self.layout.columns if column.name not in self.columns]
+
+    @property
+    def is_whole(self) -> bool:
+        return self.layout.required <= self.columns.keys()
+
     def cells(self, at: int) -> list[Cell]:
         return [cells[at] for _, cells in self.rows]
+
+    def texts(self, column: str) -> list[str]:
+        """What a column holds, each text once. Nothing if the column is missing."""
+        cells = dict.fromkeys(self.cells(self.columns[column])) if column in self.columns else ()
+        return list(filter(None, map(cell_text, cells)))
 
     def place(self, row_number: int, at: int) -> str:
         cell = f"{column_letters(at)}{row_number}"
         heading = self.headings[at] or column_letters(at)
         return f"{self.label}, row {row_number}, column {heading[:80]} (cell {cell})"
 
+    def row_name(self, row_number: int) -> str:
+        return f"row {row_number}"
+
 
 def column_letters(at: int) -> str:
     return (column_letters(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
 
 
-def without_unit(heading: str) -> str:
-    return _UNIT.sub("", heading)
-
-
 def is_note(heading: str) -> bool:
     return not heading or _NOTE.search(heading) is not None
-
-
-def find_header(table: str, grid: Sequence[Sequence[Cell]]) -> tuple[int, int]:
-    """How many of the table's columns the likeliest header names, and its index."""
-    counts = [
-        len({_column_of(table, cell) for cell in row[:MOST_COLUMNS] if cell} - {""})
-        for row in grid[:HEADER_WITHIN]
-    ]
-    most = max(counts, default=0)
-    return most, counts.index(most) if most else 0
-
-
-def make_sheet(table: str, label: str, delimiter: str, grid: list[list[Cell]]) -> Sheet:
-    """`grid` holds stripped cells. Raises InputError where it cannot be this table at all."""
-    matches, top = find_header(table, grid)
-    if not matches:
-        wanted = ", ".join(column.name for column in TABLES[table].columns)
-        raise InputError(f"{label}: has no header row; expected the columns {wanted}")
-    width = max(map(len, grid))
-    if width > MOST_COLUMNS:
-        raise InputError(f"{label}: {too_many('columns', width, MOST_COLUMNS)}")
-    header = grid[top] + [""] * (width - len(grid[top]))
-    sheet = Sheet(table, label, delimiter, top + 1, [cell_text(cell) for cell in header])
-    sheet.has_title = any(map(any, grid[:top]))
-    for at, cell in enumerate(header):
-        if name := _column_of(table, cell):
-            sheet.columns.setdefault(name, at)
-    _sort_rows(sheet, grid, header)
-    if len(sheet.rows) > (most := TABLES[table].most_rows):
-        raise InputError(f"{label}: {too_many('rows', len(sheet.rows), most)}")
-    return sheet
 
 
 def cell_text(cell: Cell) -> str:
@@ -115,106 +107,128 @@ def cell_text(cell: Cell) -> str:
     return tidy(cell if isinstance(cell, str) else cell.text)
 
 
-def _sort_rows(sheet: Sheet, grid: list[list[Cell]], header: list[Cell]) -> None:
-    known, width = list(sheet.columns.values()), len(header)
+class Header(NamedTuple):
+    matches: int  # how many of the table's columns it names
+    at: int
+
+
+def _first_rows(grid: Sequence[Sequence[Cell]]) -> list[list[str]]:
+    rows = grid[:HEADER_WITHIN]
+    return [[c for c in row[:MOST_COLUMNS] if c and isinstance(c, str)] for row in rows]
+
+
+def _best(counts: list[int]) -> Header:
+    most = max(counts, default=0)
+    return Header(most, counts.index(most) if most else 0)
+
+
+def own_header(layout: Layout, grid: Sequence[Sequence[Cell]]) -> Header | None:
+    """The best row that has each needed column under its own name, whatever words others have."""
+    own = (set(map(layout.own, row)) - {""} for row in _first_rows(grid))
+    header = _best([len(names) * (names >= layout.required) for names in own])
+    return header if header.matches > 1 else None
+
+
+def find_header(layout: Layout, grid: Sequence[Sequence[Cell]]) -> Header:
+    return own_header(layout, grid) or _best([_named(layout, row) for row in _first_rows(grid)])
+
+
+def _named(layout: Layout, row: list[str]) -> int:
+    meant = [{layout.own(cell)} - {""} or layout.any_meanings(cell) for cell in row]
+    return min(sum(map(bool, meant)), len(set().union(*meant)))
+
+
+def make_sheet(layout: Layout, label: str, delimiter: str, grid: list[list[Cell]]) -> Sheet:
+    """`grid` holds stripped cells. Raises InputError where it cannot be this table at all."""
+    matches, top = find_header(layout, grid)
+    if not matches:
+        wanted = ", ".join(c.name for c in layout.columns if c.name not in LATER_COLUMNS)
+        raise InputError(f"{label}: has no header row; expected the columns {wanted}")
+    sheet = Sheet(layout, label, delimiter, top + 1, list(map(cell_text, grid[top])))
+    sheet.has_title = any(map(any, grid[:top]))
+    find_columns(sheet)
+    sort_rows(sheet, grid)
+    return sheet
+
+
+def find_columns(sheet: Sheet) -> None:
+    """A column's own name comes first, then its usual words, then the vague ones."""
+    for at, heading in enumerate(sheet.headings):
+        if name := sheet.layout.own(heading):
+            (sheet.offers if name in LATER_COLUMNS else sheet.columns).setdefault(name, at)
+    _match_words(sheet, vague=False)
+    _match_words(sheet, vague=True)
+    sheet.columns = dict(sorted(sheet.columns.items(), key=lambda item: item[1]))
+
+
+def _match_words(sheet: Sheet, *, vague: bool) -> None:
+    """`trucks` may head the fleets or their count: a column with one candidate takes it first."""
+    free = [at for at in sheet.others if not sheet.layout.own(sheet.headings[at])]
+    meant = {at: sheet.layout.meanings(sheet.headings[at], vague=vague) for at in free}
+    meant = {at: columns for at, columns in meant.items() if at not in sheet.offers.values()}
+    waiting = [column for column in sheet.absent if column.name not in sheet.offers]
+    while choices := [(c, ats) for c in waiting if (ats := [a for a in meant if c in meant[a]])]:
+        column, (at, *rivals) = min(choices, key=lambda choice: len(choice[1]))
+        waiting.remove(column)
+        del meant[at]
+        if rivals:
+            twin = f"{sheet.headings[at]!r} in column {column_letters(at)}"
+            cause = f"could be {column.name!r}, and so could {twin}; head the right one so"
+            told = sheet.warnings if column.optional else sheet.faults
+            told.append(f"{sheet.place(sheet.header_row, rivals[0])}: {cause}")
+        if not (rivals and column.optional):
+            is_sure = not column.optional or sheet.layout.is_stem(sheet.headings[at], column)
+            (sheet.columns if is_sure else sheet.offers)[column.name] = at
+
+
+def sort_rows(sheet: Sheet, grid: list[list[Cell]]) -> None:
+    """Share what follows the header out among the sheet's rows, its asides and its totals."""
+    width = max(map(len, grid))
+    if width > MOST_COLUMNS:
+        raise InputError(f"{sheet.label}: {too_many('columns', width, MOST_COLUMNS)}")
+    header = grid[sheet.header_row - 1] + [""] * (width - len(grid[sheet.header_row - 1]))
+    sheet.headings += [""] * (width - len(sheet.headings))
+    known = list(sheet.columns.values())
+    first = known[0] if known else 0
     for number, cells in enumerate(grid[sheet.header_row :], sheet.header_row + 1):
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))
         blanks = cells.count("")
         if blanks == width or cells == header:
             continue
-        is_comment = blanks == width - 1 and isinstance(cells[0], str) and cells[0].startswith("#")
-        if is_comment or (number == sheet.header_row + 1 and _gives_units(sheet, cells)):
+        if blanks == width - 1 and isinstance(cells[0], str) and cells[0].startswith("#"):
             sheet.has_title = True
-        elif _TOTAL.fullmatch(str(cells[known[0]])) and _names_nothing(sheet, cells, known[0]):
+        elif number == sheet.header_row + 1 and _gives_units(sheet, cells):
+            sheet.has_title = True
+            sheet.units = {at: _unit_in(cell) for at, cell in enumerate(cells)}
+        elif _TOTAL.fullmatch(str(cells[first])) and _names_nothing(sheet, cells, first):
             sheet.total_rows.append(number)
         elif blanks < len(known) or any(cells[at] != "" for at in known):
             sheet.rows.append((number, cells))
         else:
             sheet.asides.append((number, cells))
+    if len(sheet.rows) > (most := sheet.layout.table.most_rows):
+        raise InputError(f"{sheet.label}: {too_many('rows', len(sheet.rows), most)}")
+
+
+def _unit_in(cell: Cell) -> str:
+    return cell_text(cell).strip("()[]-")
 
 
 def _gives_units(sheet: Sheet, cells: list[Cell]) -> bool:
     """Only the units that we use: a row that says kt is no row to pass over."""
-    units = {column.name: column.unit for column in TABLES[sheet.table].columns}
-    typed = {name: cell_text(cells[at]).strip("()[]-") for name, at in sheet.columns.items()}
-    fits = (not text or text.lower() in (name, units[name]) for name, text in typed.items())
-    return any(cells[at] != "" for at in sheet.columns.values()) and all(fits)
+
+    def fits(text: str, column: Column) -> bool:
+        is_unit = word_key(text) in unit_keys(column.unit) or clock_format(text)
+        return not text or text.lower() == column.name or bool(is_unit)
+
+    known = [(at, sheet.layout.table.column(name)) for name, at in sheet.columns.items()]
+    if all(cells[at] == "" for at, _ in known):  # the qualities alone may have units
+        return any(is_quality_unit(_unit_in(cell)) for cell in cells)
+    return all(fits(_unit_in(cells[at]), column) for at, column in known)
 
 
 def _names_nothing(sheet: Sheet, cells: list[Cell], but: int) -> bool:
-    names = [column.name for column in TABLES[sheet.table].columns if column.kind != "number"]
+    names = [column.name for column in sheet.layout.columns if column.kind != "number"]
     places = (sheet.columns[name] for name in names if name in sheet.columns)
     return all(cells[at] == "" for at in places if at != but)
-
-
-@cache
-def _spellings(table: str) -> dict[str, str]:
-    """A column goes by its name, alone or with its unit: `tonnes (t)`, but not `tonnes (kt)`."""
-    return {
-        heading_key(name + unit): column.name
-        for column in TABLES[table].columns
-        for name, unit in (
-            (column.name, ""),
-            (column.name, column.unit),
-            (column.name.partition("_")[0], column.unit or column.name.partition("_")[2]),
-        )
-    }
-
-
-def setting_named(text: str) -> Column | None:
-    """A setting goes by its name, alone or with its unit."""
-    key = heading_key(text)
-    return next((s for s in SETTINGS for u in ("", s.unit) if heading_key(s.name + u) == key), None)
-
-
-def _column_of(table: str, cell: Cell) -> str:
-    return _spellings(table).get(heading_key(cell[:100]), "") if isinstance(cell, str) else ""
-
-
-def match_columns(sheet: Sheet, spared: Sequence[int]) -> Iterator[str]:
-    """Yields the columns that are missing, misspelt or there twice; `spared` are no misspellings.
-
-    A misspelt column is then read as meant, so that its cells are checked in the same run.
-    """
-    absent = [c for c in TABLES[sheet.table].columns if c.name not in sheet.columns]
-    for at in sheet.others:
-        heading, place = sheet.headings[at], sheet.place(sheet.header_row, at)
-        if name := _column_of(sheet.table, heading):
-            yield f"{place}: is a duplicate of column {column_letters(sheet.columns[name])}"
-        elif at not in spared and (meant := _meant(heading, absent)):
-            absent.remove(meant)
-            sheet.columns[meant.name] = at
-            yield f"{place}: unknown column {shown(heading)} (did you mean {meant.name!r}?)"
-    strangers = [at for at in sheet.others if at not in spared and sheet.headings[at]]
-    for column in (column for column in absent if not column.optional):
-        found = ", ".join(shown(sheet.headings[at]) for at in strangers[:5])
-        hint = f" (is it one of {found}?)" if found else ""
-        yield f"{sheet.label}, row {sheet.header_row}: the column {column.name!r} is missing{hint}"
-
-
-def lookalikes(sheet: Sheet, spared: Sequence[int]) -> Iterator[str]:
-    """A misspelt optional column beside the real one, as when someone adds to the template."""
-    optional = [c for c in TABLES[sheet.table].columns if c.optional and c.name in sheet.columns]
-    for at in sheet.others:
-        meant = at not in spared and _meant(sheet.headings[at], optional)
-        if meant and any(cell != "" for cell in sheet.cells(at)):
-            cause = f"is taken for notes; the column that counts is {meant.name!r}"
-            yield f"{sheet.place(sheet.header_row, at)}: {cause}"
-
-
-def _meant(heading: str, columns: Sequence[Column]) -> Column | None:
-    if is_note(heading) or not columns:
-        return None
-    key = heading_key(without_unit(heading))[:100]
-
-    def likeness(column: Column) -> float:
-        whole, stem = heading_key(column.name), column.name.partition("_")[0]
-        is_short_form = len(key) >= 3 and whole.startswith(key)
-        is_long_form = key.startswith(stem) and key[len(stem) :] in ("imum", "percent", "name")
-        if is_short_form or is_long_form or sorted(key) == sorted(whole):
-            return 1.0
-        return max(SequenceMatcher(None, key, known).ratio() for known in (whole, stem))
-
-    likeliest = max(columns, key=likeness)
-    return likeliest if likeness(likeliest) >= MISSPELT_FROM else None

@@ -10,40 +10,69 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from hybrid.files.sheets import book_bytes, new_book
 from hybrid.mine.columns import Column
+from hybrid.mine.model import Mine
 from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.sheet import column_letters
 from hybrid.mine.tables.workbook import NOTES_SHEET
 from hybrid.mine.tables.writer import Tables
+from hybrid.mine.units import LARGEST_QUALITY, with_unit
 
 SPARE_ROWS = 1000  # below the data, that already have their drop-downs
 
 QUALITY_FORMS = (
-    ("size:lump", "The share of the ore in a size range. The ranges' names are your own."),
-    ("Fe:lump", "The grade of an element within a size range. Blank for waste."),
-    ("Fe", "The grade of the whole ore. Without a column, it is worked out from the ranges."),
+    ("size:lump", "%", "The share of the ore in a size range. The ranges' names are your own."),
+    ("Fe:lump", "%", "The grade of an element within a size range. Blank for waste."),
+    ("Fe", "%", "The grade of the whole ore. Without a column, it is worked out from the ranges."),
+    ("Au (g/t)", "g/t", "Any other unit goes in brackets. The quality's targets are in it too."),
+    ("moisture", "%", "The water in the tonnes that trucks carry. See the setting grade_basis."),
 )
 ADVICE = (
     "Replace the rows of each sheet with your own, and keep the headings.",
     "Write percentages as 59.3 or 59.3%, not as 0.593.",
+    "The calendar is for maintenance, and may stay empty.",
+    "A target may be a ratio of grades, such as SiO2/MgO or CaO/(2.8*SiO2+1.2*Al2O3).",
+    "A stockpile is a destination of that kind, and a front of the same name with one row of ore.",
     "You may add columns of notes, a title above a header, formulas, and other sheets.",
     "To list every mistake at once, run: pitplan check THIS.xlsx",
 )
 
 
-def workbook_bytes(tables: Tables, mine_name: str, qualities: list[str]) -> bytes:
-    book = new_book({**tables, NOTES_SHEET: _notes(mine_name)})
+def workbook_bytes(tables: Tables, mine: Mine) -> bytes:
+    book = new_book({**tables, NOTES_SHEET: _notes(mine.name)})
     for name, rows in tables.items():
-        known = {column.name: column for column in TABLES[name].columns}
-        if name == "materials":
-            known |= {q: QUALITY._replace(name=q) for q in qualities}
+        columns = [_as_entered(name, column) for column in TABLES[name].columns]
+        known = {h: c for c in columns for h in (c.name.removesuffix("_pct"), c.name)}
+        known |= _qualities(mine) if name == "materials" else {}
         for at, heading in enumerate(rows[0]):
-            if heading in known:
+            if heading in known and not _is_repeated(heading, rows[0][:at]):
                 _explain(book[name], at, known[heading], tables)
     _explain_settings(book["settings"], tables)
     for row in book[NOTES_SHEET].iter_rows():
         for cell in row:
             cell.alignment = Alignment(wrap_text=True, vertical="top")
     return book_bytes(book)
+
+
+def _is_repeated(heading: str, earlier: list[str]) -> bool:
+    """A column of notes may be headed as the real one could be."""
+    return heading in earlier or f"{heading}_pct" in earlier
+
+
+def _as_entered(table: str, column: Column) -> Column:
+    """A target is in the unit of its quality, which the planner may yet add."""
+    if table == "targets" and column.unit == "%":
+        return column._replace(unit="the quality's", most=LARGEST_QUALITY)
+    return column
+
+
+def _qualities(mine: Mine) -> dict[str, Column]:
+    """A heading may be typed over with another unit, so none stops at a percentage."""
+    return {
+        with_unit(name, mine.units.get(name, "")): QUALITY._replace(
+            name=name, unit=mine.unit(name) or "%" * mine.is_percentage(name), most=LARGEST_QUALITY
+        )
+        for name in mine.quality_names
+    }
 
 
 def _notes(mine_name: str) -> Iterator[list[str]]:
@@ -53,9 +82,12 @@ def _notes(mine_name: str) -> Iterator[list[str]]:
     yield from (["all", "", "", "", advice] for advice in ADVICE)
     for name, table in TABLES.items():
         for column in SETTINGS if name == "settings" else table.columns:
-            yield [name, column.name, column.unit, "no" if column.optional else "yes", column.help]
+            unit = _as_entered(name, column).unit
+            yield [name, column.name, unit, "no" if column.optional else "yes", column.help]
         if name == "materials":
-            yield from ([name, form, "%", "by a target", text] for form, text in QUALITY_FORMS)
+            yield from (
+                [name, form, unit, "by a target", text] for form, unit, text in QUALITY_FORMS
+            )
 
 
 def _comment(column: Column) -> Comment:
@@ -71,6 +103,8 @@ def _explain(page: Any, at: int, column: Column, tables: Tables) -> None:
     page[f"{letters}1"].comment = _comment(column)
     if column.kind != "number":  # or a spreadsheet turns a new front 1-2 into a date
         page.column_dimensions[letters].number_format = "@"
+        for number in range(2, len(tables[page.title]) + 1):  # a cell's own format comes first
+            page.cell(number, at + 1).number_format = "@"
     last = len(tables[page.title]) + SPARE_ROWS
     cells = _plain_values(tables, last) if column is VALUE else f"{letters}2:{letters}{last}"
     _add_rule(page, cells, column, tables)

@@ -8,7 +8,9 @@ from hybrid.mine.columns import Column
 from hybrid.mine.model import Mine
 from hybrid.mine.names import LIST_SEPARATORS, Names
 from hybrid.mine.schema import ROW_TABLES, SETTINGS, known_names
-from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text, setting_named
+from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text, is_note
+from hybrid.mine.tables.words import setting_named
+from hybrid.mine.units import with_unit
 
 Tables = dict[str, list[list[Any]]]
 
@@ -21,9 +23,13 @@ def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
         columns = [_cells(mine, name, column) for column in table.columns]
         tables[name] = [[c.name for c in table.columns], *map(list, zip(*columns, strict=True))]
     qualities = _quality_order(mine, sheets.get("materials"))
-    # Release 1 wrote the qualities right after the tonnes, and later columns must not move them.
+    # Release 1 wrote the qualities after the tonnes, and later columns must not move them.
     at = tables["materials"][0].index("tonnes") + 1
-    tables["materials"][0][at:at] = qualities
+    tables["materials"][0][at:at] = [
+        with_unit(name, mine.units.get(name, "")) for name in qualities
+    ]
+    if not all(mine.is_percentage(target.quality) for target in mine.targets):
+        tables["targets"][0] = [heading.removesuffix("_pct") for heading in tables["targets"][0]]
     for row, material in zip(tables["materials"][1:], mine.materials, strict=True):
         row[at:at] = map(material.qualities.get, qualities)
     for name, sheet in sheets.items():
@@ -65,10 +71,17 @@ def _add_notes(rows: list[list[Any]], sheet: Sheet) -> None:
     typed = [cells for _, cells in (*sheet.rows, *sheet.asides)]
     kept = [at for at in sheet.others if sheet.headings[at] or any(c[at] != "" for c in typed)]
     width = len(rows[0])
-    rows[0] += [sheet.headings[at] for at in kept]
+    rows[0] += [_note_heading(sheet, at) for at in kept]
     for row, (_, cells) in zip(rows[1:], sheet.rows, strict=False):
         row += [_note(cells[at]) for at in kept]
     rows += [[None] * width + [_note(cells[at]) for at in kept] for _, cells in sheet.asides]
+
+
+def _note_heading(sheet: Sheet, at: int) -> str:
+    """Marked where it would be read as a column, beside the real one or without its unit."""
+    heading, unit = sheet.headings[at], sheet.units.get(at)
+    is_misleading = at in sheet.offers.values() or (heading and unit and sheet.table == "materials")
+    return f"{heading} (note)" if is_misleading and not is_note(heading) else heading
 
 
 def _note(cell: Cell) -> str | float:

@@ -69,9 +69,9 @@ def test_a_mistake_is_named_once(tmp_path, save, table, row, column, value, caus
         ("trucks", "availability_pct", "availabilty_pct"),
         ("trucks", "availability_pct", "avail"),
         ("trucks", "payload_t", "payload_kg"),
-        ("excavators", "pits", "pit"),
+        ("excavators", "pits", "pitts"),
         ("targets", "weight", "wieght"),
-        ("targets", "max_pct", "maximum"),
+        ("targets", "max_pct", "max_pc"),
         ("materials", "tonnes", "tonnes (kt)"),
     ],
 )
@@ -81,8 +81,8 @@ def test_a_misspelt_column(tmp_path, table, column, typed):
 
 
 def test_numbers_under_a_foreign_heading_get_a_warning(tmp_path):
-    mine = read_mine(save_folder(tmp_path, edited(("targets", 1, "weight", "peso"))))
-    assert "column peso" in mine.warnings[0] and "weight" in mine.warnings[0]
+    mine = read_mine(save_folder(tmp_path, edited(("targets", 1, "weight", "Gewicht"))))
+    assert "column Gewicht" in mine.warnings[0] and "weight" in mine.warnings[0]
 
 
 def test_a_misspelt_column_beside_the_real_one_gets_a_warning(tmp_path):
@@ -97,11 +97,11 @@ def test_a_misspelt_column_beside_the_real_one_gets_a_warning(tmp_path):
 
 def test_all_faults_come_at_once_without_their_echoes(tmp_path):
     tables = edited(("excavators", 2, "rate_tph", "x"), ("targets", 2, "plant", "mil"))
-    tables["truck"] = tables.pop("trucks")
+    tables["trukcs"] = tables.pop("trucks")
     del tables["settings"][1]
     tables["cycles"] = [row[:2] + row[3:] for row in tables["cycles"]]
     faults = faults_of(save_folder(tmp_path, tables))
-    expected = ["'truck.csv'", "'destination' is missing", "'shift_hours'", "cell B2", "'mill'"]
+    expected = ["'trukcs.csv'", "'destination' is missing", "'shift_hours'", "cell B2", "'mill'"]
     assert len(faults) == len(expected), faults
     assert all(part in fault for part, fault in zip(expected, faults, strict=True))
 
@@ -184,10 +184,10 @@ def test_a_workbooks_dates_and_errors(tmp_path, value, cause):
 
 def test_what_is_no_mine(tmp_path):
     (tmp_path / "mine.xlsx").write_text("not a workbook")
-    (tmp_path / "trucks.ods").touch()
+    (tmp_path / "trucks.xlsb").touch()
     assert_one_fault(tmp_path / "mine.xlsx", "not a readable .xlsx")
     assert_one_fault(tmp_path / "mine.xls", "did you mean 'mine.xlsx'")
-    assert_one_fault(tmp_path / "trucks.ods", "expected a folder")
+    assert_one_fault(tmp_path / "trucks.xlsb", "expected a folder")
     assert_one_fault(tmp_path, "to read the workbook, name it")
 
 

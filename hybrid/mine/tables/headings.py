@@ -1,0 +1,111 @@
+"""Judges the headings that name no column: misspelt, taken for notes, or worth a warning."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
+
+from hybrid.errors import shown
+from hybrid.mine.columns import Column
+from hybrid.mine.names import Names, heading_key
+from hybrid.mine.tables.numbers import is_blank, rough_value
+from hybrid.mine.tables.sheet import LATER_COLUMNS, Sheet, cell_text, column_letters, is_note
+from hybrid.mine.units import split_unit
+
+MISSPELT_FROM = 0.8  # difflib's ratio
+
+
+def match_columns(sheet: Sheet, spared: Collection[int]) -> Iterator[str]:
+    """Yields the columns that are missing, misspelt or there twice; `spared` are no misspellings.
+
+    A misspelt column is then read as meant, so that its cells are checked in the same run.
+    """
+    absent = [column for column in sheet.absent if column.name not in LATER_COLUMNS]
+    for at in sheet.others:
+        heading, place = sheet.headings[at], sheet.place(sheet.header_row, at)
+        if (name := sheet.layout.own(heading)) in sheet.columns:
+            yield f"{place}: is a duplicate of column {column_letters(sheet.columns[name])}"
+        elif at not in spared and (meant := _meant(heading, absent)):
+            absent.remove(meant)
+            sheet.columns[meant.name] = at
+            yield f"{place}: unknown column {shown(heading)} (did you mean {meant.name!r}?)"
+    strangers = [at for at in sheet.others if at not in spared and sheet.headings[at]]
+    for column in (column for column in absent if not column.optional):
+        missing = f"the column {column.name!r} is missing{_hint(sheet, column, strangers)}"
+        yield f"{sheet.label}, {sheet.row_name(sheet.header_row)}: {missing}"
+
+
+def _hint(sheet: Sheet, column: Column, strangers: list[int]) -> str:
+    headings = [sheet.headings[at] for at in strangers]
+    for heading, (name, unit) in zip(headings, map(split_unit, headings), strict=True):
+        if unit and column.unit and column in sheet.layout.meanings(name):
+            return f": {shown(heading)} is in {unit}, and it must be in {column.unit}"
+    return f" (is it one of {', '.join(map(shown, headings[:5]))}?)" if headings else ""
+
+
+def totals_left_out(sheet: Sheet) -> Iterator[str]:
+    for number in sheet.total_rows[:1]:
+        yield f"{sheet.label}, row {number}: is taken for a row of totals, and left out"
+
+
+def passed_over(sheet: Sheet, spared: Collection[int], names: Mapping[str, Names]) -> Iterator[str]:
+    """One warning for each column that is taken for notes, but may have been meant to count.
+
+    `names` are the mine's fleets, pits and fronts, under those words.
+    """
+    for at in (at for at in sheet.others if at not in spared):
+        heading = sheet.headings[at]
+        texts = {cell_text(cell) for cell in set(sheet.cells(at)) if not is_blank(cell)}
+        if texts and not (heading and is_note(heading)):
+            cause = _lookalike(sheet, heading) or _holds_names(sheet, heading, texts, names)
+            if cause := cause or _holds_numbers(sheet, heading, texts):
+                yield f"{sheet.place(sheet.header_row, at)}: {cause}"
+
+
+def _lookalike(sheet: Sheet, heading: str) -> str:
+    """An optional column beside the real one, as when someone adds to the template."""
+    optional = [c for c in sheet.layout.columns if c.optional]
+    given = [c for c in optional if c.name in sheet.columns]
+    usual = (column for column in sheet.layout.meanings(heading) if column in given)
+    if meant := next(usual, None) or _meant(heading, given):
+        return f"is taken for notes; the column that counts is {meant.name!r}"
+    meant = _meant(heading, [column for column in optional if column.name in LATER_COLUMNS])
+    return f"is taken for notes (did you mean {meant.name!r}?)" if meant else ""
+
+
+def _holds_names(sheet: Sheet, heading: str, texts: set[str], names: Mapping[str, Names]) -> str:
+    for what, known in names.items():
+        users = [c.name for c in sheet.layout.columns if c.optional and what in _refers(c)]
+        advice = f"; to have it count, list them under {' or '.join(map(repr, users))}" * any(users)
+        if all(name in known for text in texts for name in known.listed(text)):
+            return f"holds the names of {what}s, but is taken for notes{advice}"
+        if users and heading in known:
+            return f"is headed by the name of a {what}, but is taken for notes{advice}"
+    return ""
+
+
+def _refers(column: Column) -> list[str]:
+    return [place.partition(".")[2] for place in column.refers_to]
+
+
+def _holds_numbers(sheet: Sheet, heading: str, texts: set[str]) -> str:
+    """Numbers under an unknown heading may be an optional column, named in another language."""
+    meant = [c.name for c in sheet.absent if c.kind == "number" and c.name not in LATER_COLUMNS]
+    if meant and heading and None not in map(rough_value, texts):
+        return f"holds numbers, but is taken for notes; is it {' or '.join(meant)}?"
+    return ""
+
+
+def _meant(heading: str, columns: Sequence[Column]) -> Column | None:
+    if is_note(heading) or not columns:
+        return None
+    key = heading_key(split_unit(heading[:200])[0])[:100]
+
+    def likeness(column: Column) -> float:
+        whole, stem = heading_key(column.name), column.name.partition("_")[0]
+        is_short_form = len(key) >= 3 and whole.startswith(key)
+        is_long_form = key.startswith(stem) and key[len(stem) :] in ("imum", "percent", "name")
+        if is_short_form or is_long_form or sorted(key) == sorted(whole):
+            return 1.0
+        return max(SequenceMatcher(None, key, known).ratio() for known in (whole, stem))
+
+    likeliest = max(columns, key=likeness)
+    return likeliest if likeness(likeliest) >= MISSPELT_FROM else None

@@ -1,0 +1,69 @@
+"""What the readers of the three kinds of workbook have in common."""
+
+import re
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+from hybrid.errors import InputError, shown
+from hybrid.mine.schema import MOST_CELLS
+from hybrid.mine.tables.sheet import Cell, Percent, Unreadable
+
+LAST_ROW = 1 << 20  # of any spreadsheet
+UNSAVED = "has a formula with no saved value; open the workbook in a spreadsheet and save it"
+
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+
+
+class Page(NamedTuple):
+    """Rows and columns count from 0. `doubt` is a warning about the cells in `doubted`."""
+
+    grid: list[list[Cell]]
+    merged: Collection[tuple[int, int, int]]  # the first row, the row after the last, the column
+    doubted: Sequence[tuple[int, int]] = ()
+    doubt: str = ""
+
+
+class Pages(Protocol):
+    titles: list[str]
+
+    def read(self, title: str, label: str) -> Page: ...
+
+
+def check_size(label: str, cells: int, rows: int) -> None:
+    if cells > MOST_CELLS or rows > LAST_ROW:
+        raise InputError(f"{label}: has more than the limit of {MOST_CELLS:,} cells")
+
+
+def trimmed(cells: list[Cell]) -> list[Cell]:
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def number_cell(value: float, number_format: str) -> float:
+    number = Decimal(repr(value))  # so that 0.593 becomes 59.3, not 59.299999999999997
+    return Percent(number * 100) if _is_percent(number_format) else float(number)
+
+
+@lru_cache
+def _is_percent(number_format: str) -> bool:
+    """A quoted or escaped % is only a label, and does not scale the number."""
+    return "%" in _LITERALS.sub("", number_format)
+
+
+def error_cell(text: str) -> Unreadable:
+    return Unreadable(text, f"holds the error {shown(text)}")
+
+
+def date_cell(text: str) -> Unreadable:
+    text = text.removesuffix(" 00:00:00")
+    return Unreadable(text, f"is the date or time {text}; format the cell as text, and retype it")
+
+
+def time_cell(seconds: float) -> Unreadable:
+    """A column of minutes or hours reads its text as a clock time."""
+    minutes, rest = divmod(round(abs(seconds), 3), 60)
+    last = f"{rest:06.3f}".rstrip("0").rstrip(".")
+    return date_cell(f"{'-' * (seconds < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{last}")

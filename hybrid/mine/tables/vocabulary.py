@@ -1,0 +1,275 @@
+"""The trade's words for tables, columns, settings, kinds and units. docs/words.md lists them.
+
+Each entry is English, Portuguese, then Spanish. Case, accents, punctuation, a plural's s and the
+LINKS do not count. A word that could mean something else is left out, or carries its unit: an
+excavator's bare "capacity" may be its bucket's.
+"""
+
+Words = tuple[str, str, str]
+
+LINKS = "of, the, de, da, do, das, dos, del, la, el"
+
+TABLES: dict[str, Words] = {
+    "settings": (
+        "parameters, params, config, configuration, general",
+        "parâmetros, configuração, configurações, premissas, geral",
+        "ajustes, configuración, configuraciones",
+    ),
+    "excavators": (
+        "shovels, loaders, diggers, loading units, loading equipment",
+        "escavadeiras, escavadoras, carregadeiras, pás, equipamentos de carga",
+        "excavadoras, palas, cargadores, equipos de carguío",
+    ),
+    "trucks": (
+        "fleets, truck fleets, haul trucks, haulers",
+        "caminhões, camiões, frotas",
+        "camiones, flotas, volquetes",
+    ),
+    "destinations": ("plants and dumps", "destinos", ""),
+    "materials": (
+        "fronts, faces, blocks, sources",
+        "materiais, frentes, frentes de lavra",
+        "materiales",
+    ),
+    "targets": (
+        "specs, specifications, quality targets, grade targets, blend targets",
+        "metas, metas de qualidade, especificações, alvos",
+        "objetivos, especificaciones",
+    ),
+    "cycles": (
+        "cycle times, routes, haul times",
+        "ciclos, tempos de ciclo, rotas",
+        "tiempos de ciclo, rutas",
+    ),
+    "calendar": ("maintenance, downtime", "calendário, manutenção", "mantenimiento, mantención"),
+}
+
+_FLEETS: Words = (
+    "truck, fleet, truck type, truck fleet, truck model, truck class, haul truck, hauler",
+    "caminhão, caminhões, camião, frota, tipo de caminhão",
+    "camión, camiones, flota, tipo de camión, volquete",
+)
+_PITS: Words = ("pit, open pit", "cava", "tajo, rajo")
+_NAME: Words = ("name, id, code, equipment", "nome, código, equipamento", "nombre, equipo")
+_MODEL: Words = ("name, id, model, type, equipment", "nome, modelo, tipo", "nombre, equipo")
+_AVAILABLE: Words = (
+    "availability, available, physical availability, mechanical availability",
+    "disponibilidade, disponibilidade física, disponível, DF",
+    "disponibilidad, disponibilidad física, disponibilidad mecánica, disponible",
+)
+
+# By a column's name in any table, and as table.column in that table alone.
+COLUMNS: dict[str, Words] = {
+    "setting": ("parameter, key, item, name", "parâmetro, configuração, nome", "ajuste, nombre"),
+    "value": ("", "valor", "valores"),
+    "excavator": (
+        "shovel, loader, digger, loading unit",
+        "escavadeira, escavadora, carregadeira, pá, equipamento de carga",
+        "excavadora, pala, cargador, equipo de carguío",
+    ),
+    "rate_tph": (
+        "rate, t/h, tph, tonnes per hour, throughput, capacity t/h, production t/h",
+        "taxa, taxa horária, capacidade t/h, produção t/h, produção horária, toneladas por hora",
+        "tasa, ritmo, capacidad t/h, producción t/h",
+    ),
+    "excavators.rate_tph": (
+        "dig rate, digging rate, loading rate, production rate, productivity",
+        "produtividade, taxa de produção, taxa de carregamento",
+        "productividad, rendimiento, tasa de carguío",
+    ),
+    "destinations.rate_tph": (
+        "feed rate, feed t/h, demand t/h",
+        "taxa de alimentação, alimentação t/h, demanda t/h",
+        "tasa de alimentación, alimentación t/h",
+    ),
+    "pits": ("pit, allowed pits", "cavas", "tajos, rajos"),
+    "trucks": (
+        "fleets, truck types, truck fleets, allowed trucks, compatible trucks, compatible fleets",
+        "caminhão, caminhões, frotas, caminhões compatíveis",
+        "camión, camiones, flotas, camiones compatibles",
+    ),
+    "starts_at": (
+        "start at, start front, starting front, current front, initial front",
+        "frente inicial, frente atual",
+        "frente actual",
+    ),
+    "mtbf_h": (
+        "MTBF, mean time between failures",
+        "TMEF, tempo médio entre falhas",
+        "tiempo medio entre fallas",
+    ),
+    "mttr_h": (
+        "MTTR, mean time to repair",
+        "TMPR, tempo médio de reparo",
+        "tiempo medio de reparación",
+    ),
+    "truck": _FLEETS,
+    "payload_t": (
+        "payload, capacity, truck capacity, load t, tonnes per trip, tonnes per load",
+        "carga, carga útil, carga média, capacidade, capacidade de carga",
+        "capacidad, capacidad de carga",
+    ),
+    "count": (
+        "number, no., quantity, qty, units, trucks, number of trucks, no. of trucks, fleet size",
+        "quantidade, qtd, qtde, número, unidades, caminhões, número de caminhões",
+        "cantidad, camiones, número de camiones, cantidad de camiones",
+    ),
+    "availability_pct": _AVAILABLE,
+    "destination": (
+        "to, dest, tipping point, dump point",
+        "destino, para, descarga, ponto de descarga",
+        "hacia, punto de descarga",
+    ),
+    "kind": ("type, class, category", "tipo, classe, categoria, classificação", "clase"),
+    "destinations.kind": ("destination type", "tipo de destino", ""),
+    "materials.kind": (
+        "material type, ore/waste",
+        "tipo de material, minério/estéril",
+        "mineral/estéril",
+    ),
+    "front": (
+        "face, mining face, mining front, dig face, source, origin, from",
+        "frente, frente de lavra, origem",
+        "frente de carguío, frente de minado, origen, desde",
+    ),
+    "pit": _PITS,
+    "material": ("rock type, lithology, material type", "litologia, tipo de material", ""),
+    "tonnes": (
+        "tons, t, tonnage, mass, quantity t, available t, available tonnes, reserve",
+        "toneladas, tonelagem, massa, quantidade t, reserva",
+        "tonelaje, masa, cantidad t",
+    ),
+    "dig_after": (
+        "after, mine after, predecessors, precedence, depends on",
+        "após, lavrar após, depois de, precedência, predecessoras",
+        "después de, predecesores",
+    ),
+    "plant": (
+        "destination, crusher, mill",
+        "usina, planta, britador, destino",
+        "chancador, chancadora, trituradora",
+    ),
+    "quality": (
+        "element, parameter, analyte, attribute, variable",
+        "qualidade, elemento, parâmetro, variável",
+        "calidad",
+    ),
+    "target_pct": (
+        "target, aim, goal, target grade",
+        "meta, alvo, teor meta",
+        "objetivo, ley objetivo",
+    ),
+    "min_pct": (
+        "min, minimum, lower, lower limit, min grade",
+        "mínimo, mínima, limite inferior, teor mínimo",
+        "ley mínima",
+    ),
+    "max_pct": (
+        "max, maximum, upper, upper limit, max grade",
+        "máximo, máxima, limite superior, teor máximo",
+        "ley máxima",
+    ),
+    "weight": ("weighting, penalty", "peso, ponderação", "ponderación"),
+    "minutes": (
+        "min, cycle, cycle time, total cycle time, round trip, round trip time, time, duration",
+        "minutos, ciclo, tempo de ciclo, tempo, duração",
+        "tiempo de ciclo, tiempo, duración",
+    ),
+    "shift": ("first shift, from shift", "turno, turno inicial, primeiro turno", "primer turno"),
+    "last_shift": ("to shift, until shift, end shift", "turno final, último turno", ""),
+    "name": ("equipment, machine, resource", "nome, equipamento, máquina", "nombre, equipo"),
+    "available_pct": _AVAILABLE,
+    "trips": ("loads", "viagens, cargas", "viajes"),
+    "hauls.tonnes": ("weighed tonnes, actual tonnes, net tonnes", "", ""),
+}
+
+# These count only where a table has none of the column's words above.
+VAGUE_COLUMNS: dict[str, Words] = {
+    "excavators.excavator": _NAME,
+    "trucks.truck": _MODEL,
+    "destinations.destination": ("name, id, location", "nome, local", "nombre, lugar"),
+    "front": ("block, location, bench", "bloco, local, banco", "bloque, polígono"),
+    "materials.front": ("name, id", "nome", "nombre"),
+    "materials.material": ("name", "nome", "nombre"),
+    "targets.quality": ("grade", "teor", "ley"),
+}
+
+SETTINGS: dict[str, Words] = {
+    "shift_hours": (
+        "shift length, shift duration, hours, hours per shift",
+        "duração do turno, horas do turno, horas por turno",
+        "duración del turno",
+    ),
+    "stripping_ratio": (
+        "strip ratio, waste/ore ratio, waste to ore ratio",
+        "REM, relação estéril/minério",
+        "relación estéril/mineral, razón estéril/mineral, relación lastre/mineral,"
+        " razón lastre/mineral, relación de desbroce, relación de descapote",
+    ),
+    "feed_tolerance_pct": (
+        "feed tolerance, feed rate tolerance, plant tolerance",
+        "tolerância de alimentação, tolerância de produção",
+        "tolerancia de alimentación, tolerancia de producción",
+    ),
+    "grade_tolerance_pct": (
+        "grade tolerance, quality tolerance",
+        "tolerância de teor, tolerância de qualidade",
+        "tolerancia de ley, tolerancia de calidad",
+    ),
+    "grade_basis": ("basis, assay basis", "base, base do teor, base dos teores", "base de ley"),
+    "move_minutes": (
+        "move time, relocation time",
+        "tempo de deslocamento",
+        "tiempo de traslado",
+    ),
+    "pit_move_minutes": (
+        "pit move time, move time between pits",
+        "tempo de deslocamento entre cavas",
+        "tiempo de traslado entre rajos, tiempo de traslado entre tajos",
+    ),
+}
+
+KINDS: dict[str, Words] = {
+    "ore": ("ROM, run of mine, coal, limestone", "minério, carvão", "mineral, mena, carbón"),
+    "waste": (
+        "waste rock, overburden, interburden, spoil",
+        "estéril, capeamento",
+        "lastre, desmonte",
+    ),
+    "plant": (
+        "crusher, primary crusher, mill, concentrator, processing plant, process plant, wash plant",
+        "usina, planta, britador, britagem, britador primário, usina de beneficiamento",
+        "chancador, chancadora, chancado, trituradora, molino, concentradora, planta de proceso",
+    ),
+    "dump": (
+        "waste, waste dump, waste rock dump, waste pile, tip, waste tip, spoil dump, backfill",
+        "estéril, pilha de estéril, depósito de estéril, PDE, bota-fora",
+        "botadero, escombrera, vertedero, desmontera, tepetatera",
+    ),
+    "stockpile": (
+        "stock, ore stockpile, ROM pad, ROM stockpile",
+        "estoque, pilha de estoque, pilha de minério, pilha pulmão, pulmão",
+        "acopio, pila de mineral, cancha",
+    ),
+    "wet": ("wet basis, as received", "úmida, úmido, base úmida", "húmeda, húmedo, base húmeda"),
+    "dry": ("dry basis", "seca, seco, base seca", ""),
+}
+
+QUALITIES: dict[str, Words] = {
+    "moisture": ("moisture content, total moisture", "umidade, humidade", "humedad"),
+}
+
+UNITS: dict[str, Words] = {
+    "t": ("tonnes, tons", "toneladas", ""),
+    "t/h": ("tph, t/hr, t/hour, ton/h, tonnes/h, tonnes/hour, tonnes per hour", "t/hora", ""),
+    "h": ("hr, hrs, hours", "horas", ""),
+    "min": ("mins, minutes", "minutos", ""),
+    "%": ("pct, percent", "", ""),
+    "trucks": ("units", "un, unidades", ""),
+}
+
+# A column of the targets that repeats each quality's unit.
+UNIT_COLUMN: Words = ("unit", "unidade", "unidad, unidades")
+
+# What may stand beside the names at the top of a matrix of cycle times, as in `to mill`.
+DIRECTIONS: Words = ("to, from, by, with", "para, até, com", "a, al, hacia, desde, con")

@@ -1,0 +1,145 @@
+"""Looks a heading, a table's name, a setting or a kind up in the vocabulary."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from functools import cache, lru_cache
+
+from hybrid.mine.columns import Column, Table
+from hybrid.mine.names import heading_key
+from hybrid.mine.schema import SETTINGS, TABLES
+from hybrid.mine.tables import vocabulary
+from hybrid.mine.units import split_unit
+
+LONGEST_HEADING = 100
+
+_WORD = re.compile(r"[^\W_]+")
+_LINKS = frozenset(vocabulary.LINKS.split(", "))
+_CLOCK_FORMAT = re.compile(r"\s*[(\[]?\b(\[?hh?\]?:mm(:ss)?|mm?:ss)[)\]]?$", re.IGNORECASE)
+
+
+def listed(words: Iterable[str]) -> list[str]:
+    return [word for language in words for word in language.split(", ") if word]
+
+
+@lru_cache(maxsize=1 << 12)
+def word_key(text: str) -> str:
+    """Equal for `Tempos de ciclo` and `tempo_ciclo`. The s of `time (s)` is no plural."""
+    text = text[:LONGEST_HEADING].replace("%", " pct").casefold()
+    if not text.isascii():
+        text = "".join(
+            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        )
+    words = (word for word in _WORD.findall(text) if word not in _LINKS)
+    return "".join(word.removesuffix("s") if len(word) > 2 else word for word in words)
+
+
+def _keys(words: Iterable[str]) -> frozenset[str]:
+    return frozenset(map(word_key, listed(words)))
+
+
+@cache
+def unit_keys(unit: str) -> frozenset[str]:
+    return _keys((unit, *vocabulary.UNITS.get(unit, ())))
+
+
+def is_quality_unit(text: str) -> bool:
+    """Whether it is a unit of grades that no one would take for anything else."""
+    return bool(text) and (text == "%" or split_unit(f"x {text}") == ("x", text))
+
+
+def is_unit_heading(text: str) -> bool:
+    return word_key(text) in _keys(vocabulary.UNIT_COLUMN)
+
+
+def clock_format(heading: str) -> str:
+    """The `mm:ss` of `Cycle time (mm:ss)`, or nothing."""
+    found = _CLOCK_FORMAT.search(heading)
+    return found[1].lower() if found else ""
+
+
+def is_among(text: str, keys: frozenset[str], unit: str) -> bool:
+    """Whether it is one of these words, alone or with any spelling of this unit, but no other."""
+    key = word_key(_CLOCK_FORMAT.sub("", text) if unit in ("min", "h") and ":" in text else text)
+    stems = (key.removesuffix(spelt) for spelt in unit_keys(unit) if key.endswith(spelt))
+    return key in keys or any(s in keys or (s and s + word_key(unit) in keys) for s in stems)
+
+
+class Layout:
+    """The headings that a table's columns go by."""
+
+    def __init__(self, name: str, table: Table) -> None:
+        self.name, self.table, self.columns = name, table, table.columns
+        self.required = {column.name for column in self.columns if not column.optional}
+        # A column goes by its name, alone or with its unit: `tonnes (t)`, but not `tonnes (kt)`.
+        self._own = {
+            heading_key(name + unit): column.name
+            for column in self.columns
+            for name, unit in (
+                (column.name, ""),
+                (column.name, column.unit),
+                (column.name.partition("_")[0], column.unit or column.name.partition("_")[2]),
+            )
+        }
+
+    def own(self, heading: str) -> str:
+        """The column whose own name this is, or nothing."""
+        return self._own.get(heading_key(heading[:LONGEST_HEADING]), "")
+
+    def meanings(self, heading: str, *, vague: bool = False) -> list[Column]:
+        """The columns that this is a usual word for."""
+        name, unit = split_unit(heading[:LONGEST_HEADING])
+        # A target is in its quality's unit, which the reader holds against this one.
+        text = name if self.name == "targets" and is_quality_unit(unit) else heading
+        return [c for c in self.columns if is_among(text, _words(self.name, c.name, vague), c.unit)]
+
+    def any_meanings(self, heading: str) -> set[str]:
+        return {c.name for vague in (False, True) for c in self.meanings(heading, vague=vague)}
+
+    def is_stem(self, heading: str, column: Column) -> bool:
+        """Whether it is `min` for min_pct: as good as the column's own name."""
+        return column.name == f"{heading_key(split_unit(heading)[0])}_pct"
+
+
+@cache
+def _words(table: str, column: str, vague: bool) -> frozenset[str]:
+    words = vocabulary.VAGUE_COLUMNS if vague else vocabulary.COLUMNS
+    own = () if vague else (column, f"{column} name")
+    return _keys((*own, *words.get(column, ()), *words.get(f"{table}.{column}", ())))
+
+
+@cache
+def layout_of(table: str) -> Layout:
+    return Layout(table, TABLES[table])
+
+
+def setting_named(text: str) -> Column | None:
+    """A setting goes by its name or its usual words, alone or with its unit."""
+    key = heading_key(text)
+    own = (s for s in SETTINGS for unit in ("", s.unit) if heading_key(s.name + unit) == key)
+    usual = (
+        s
+        for s in SETTINGS
+        if is_among(text, _keys((s.name, *vocabulary.SETTINGS.get(s.name, ()))), s.unit)
+    )
+    return next(own, None) or next(usual, None)
+
+
+def _named(text: str, names: Iterable[str], words: Mapping[str, vocabulary.Words]) -> str:
+    key = word_key(text)
+    return next((name for name in names if key in _keys((name, *words.get(name, ())))), "")
+
+
+def table_named(text: str) -> str:
+    """The table that a file or a sheet is named for, after any number that puts it in order."""
+    return _named(text.lstrip("0123456789"), TABLES, vocabulary.TABLES)
+
+
+def kind_named(text: str, kinds: tuple[str, ...]) -> str:
+    """An unknown word comes back in lower case, for the rules to refuse."""
+    lower = text.lower()
+    return lower if lower in kinds else _named(text, kinds, vocabulary.KINDS) or lower
+
+
+def quality_named(text: str) -> str:
+    return _named(text, vocabulary.QUALITIES, vocabulary.QUALITIES)
