@@ -46,10 +46,9 @@ def _setting_order(sheets: Mapping[str, Sheet]) -> list[str]:
 
 
 def _quality_order(mine: Mine, sheet: Sheet | None) -> list[str]:
-    if sheet is None:
-        return list(dict.fromkeys(name for m in mine.materials for name in m.qualities))
     fixed = {column.name for column in ROW_TABLES["materials"].columns}
-    return [name for name in sheet.columns if name not in fixed]
+    saved = [name for name in sheet.columns if name not in fixed] if sheet else []
+    return list(dict.fromkeys([*saved, *mine.quality_names]))
 
 
 def _cells(mine: Mine, table: str, column: Column) -> list[Any]:
