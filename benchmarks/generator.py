@@ -10,6 +10,7 @@ from random import Random
 from typing import NamedTuple
 
 from benchmarks.geology import Deposit
+from benchmarks.ores import ORES, with_ore
 from hybrid.errors import InputError
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine
 
@@ -27,13 +28,19 @@ class _Front(NamedTuple):
     materials: list[Material]
 
 
-def generate_mine(fronts: int, seed: int, *, excavators: int | None = None) -> Mine:
-    """A synthetic iron ore mine. With all its excavators it nearly always has a plan.
+def generate_mine(
+    fronts: int, seed: int, *, excavators: int | None = None, ore: str = "iron"
+) -> Mine:
+    """A synthetic mine of iron or one of ORES. With all its excavators it seldom lacks a plan.
 
     Without `excavators`, their number grows with the fronts, from 3 to at most 15.
     """
     if fronts < 2 or not (excavators is None or 2 <= excavators <= fronts):
         raise InputError("a generated mine needs 2 excavators or more, and at least as many fronts")
+    if ore not in ("iron", *ORES):
+        raise InputError(f"ore: expected one of iron, {', '.join(ORES)}, got {ore!r}")
+    if ore != "iron":
+        return with_ore(generate_mine(fronts, seed, excavators=excavators), ore, seed)
     rng, rock, layout = (Random(f"{part} {seed}") for part in ("equipment", "rock", "layout"))
     if excavators is None:
         excavators = min(round(1.5 * math.log(fronts)) + layout.randint(0, 2), fronts, 15)

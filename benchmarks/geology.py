@@ -9,7 +9,7 @@ from hybrid.mine.model import Target
 
 class Element(NamedTuple):
     name: str
-    mean_pct: float
+    mean: float
     with_richness: float  # relative change for one standard deviation of richness
     noise: float  # relative scatter that richness does not explain
 
@@ -53,8 +53,8 @@ class Deposit:
             for fineness, suffix in enumerate(self._suffixes(element)):
                 shift = element.with_richness * (richness - 0.5 * fineness)
                 factor = rng.lognormvariate(shift, element.noise * scatter)
-                grade_pct = min(element.mean_pct * factor, RICHEST_PCT)
-                qualities[element.name + suffix] = _significant(grade_pct, 5)
+                grade_pct = min(element.mean * factor, RICHEST_PCT)
+                qualities[element.name + suffix] = significant(grade_pct, 5)
         return qualities
 
     def targets(self, rng: Random, plant: str) -> Iterator[Target]:
@@ -64,7 +64,7 @@ class Deposit:
             if quality.startswith("size:"):
                 yield _size_target(rng, plant, quality, round(value_pct))
             elif quality.startswith("Fe") or rng.random() < 0.75:
-                yield _grade_target(rng, plant, quality, value_pct)
+                yield grade_target(rng, plant, quality, value_pct, quality.startswith("Fe"))
 
     def _suffixes(self, element: Element) -> list[str]:
         return [f":{name}" for name in self.ranges] if element in self.by_range else [""]
@@ -76,19 +76,20 @@ def _size_target(rng: Random, plant: str, quality: str, share_pct: float) -> Tar
     return Target(plant, quality, share_pct)
 
 
-def _grade_target(rng: Random, plant: str, quality: str, grade_pct: float) -> Target:
+def grade_target(rng: Random, plant: str, quality: str, grade_pct: float, is_paid: bool) -> Target:
+    """A grade that `is_paid` for may have a least value, and any other a most."""
     # Trace elements weigh more, or their few tonnes would never count beside the iron.
     weight = rng.choice((1, 1, 5, 10) if grade_pct < 1 else (1, 1, 1, 0.5, 2))
-    low, middle, high = (_significant(grade_pct * side, 3) for side in (0.99, 1.0, 1.01))
+    low, middle, high = (significant(grade_pct * side, 3) for side in (0.99, 1.0, 1.01))
     form = rng.random()
     if form < 0.55:
         return Target(plant, quality, middle, weight=weight)
     if form < 0.75:
         return Target(plant, quality, min_pct=low, max_pct=high, weight=weight)
-    if quality.startswith("Fe"):
+    if is_paid:
         return Target(plant, quality, min_pct=middle, weight=weight)
     return Target(plant, quality, max_pct=middle, weight=weight)
 
 
-def _significant(value: float, digits: int) -> float:
+def significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")

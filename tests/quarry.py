@@ -66,7 +66,7 @@ def plan_for(mine, assignments=ASSIGNMENTS, hauls=HAULS, **options):
         mine=mine,
     )
     values = check(mine, plan).values
-    return replace(plan, goals=tuple(Goal(g, values[g], values[g], True) for g in USUAL_GOALS))
+    return replace(plan, goals=tuple(Goal(g, values[g], values[g], True) for g in values))
 
 
 def no_plan(mine, status="infeasible", reason="Too few trucks.", **options):

@@ -3,11 +3,13 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.ores import ORES, with_ore
 from hybrid.driver.options import Options
-from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.checker import blend
 
 SLACK = 1e-6
@@ -82,6 +84,23 @@ def tiny_mine(seed):
     )
 
 
+def tiny_ore_mine(seed):
+    """A tiny mine of another ore, in some seeds with a stockpile, a dig order or a calendar."""
+    rng, mine = random.Random(-seed), tiny_mine(seed)
+    mine = replace(mine, materials=mine.materials[:4], cycles=[])
+    cycles = [cycle for cycle in tiny_mine(seed).cycles if cycle.front in mine.pit_of]
+    mine = with_ore(replace(mine, cycles=cycles), list(ORES)[seed % len(ORES)], seed)
+    first, *others = mine.materials
+    if rng.random() < 0.25 and others[-1].front != first.front:
+        first = replace(first, dig_after=[others[-1].front])
+    names = rng.sample(["E0", "T0", "P0", "D0"], rng.choice([0, 0, 1, 2]))
+    return replace(
+        mine,
+        materials=[first, *(replace(m, tonnes=min(m.tonnes, 500)) for m in others)],
+        calendar=[Outage(rng.choice([1, 1, 2]), name, rng.choice([0, 50, 75])) for name in names],
+    )
+
+
 def level(goal, value, resolution=0.1):
     return round(value) if goal == "trips" else math.floor((value + SLACK) / resolution + 0.5)
 
@@ -104,10 +123,11 @@ def brute_force(mine, **options):
 
 def all_plans(mine, scenario):
     """The goal values of every plan that keeps the rules."""
-    hours = scenario.shift_hours(mine)
     low, high = _limits(mine, scenario)
+    wanted, low = low, low * (not scenario.short_feed)
     crew = [e for e in mine.excavators if e.name in scenario.excavators]
-    digs = {(e.name, front): _digs(mine, e, front, hours) for e in crew for front in mine.pit_of}
+    hours = {e: _hours(mine, scenario, e.name) * (1 - scenario.reserve_pct / 100) for e in crew}
+    digs = {(e.name, front): _digs(mine, e, front, hours[e]) for e in crew for front in mine.pit_of}
     found = [np.zeros((0, len(low) + 2 * len(mine.targets) + 3))]
     for fronts in itertools.product(*(_places(mine, scenario, e) for e in crew)):
         taken = [(e.name, front) for e, front in zip(crew, fronts, strict=True) if front]
@@ -118,27 +138,39 @@ def all_plans(mine, scenario):
             totals = (totals[:, None] + digs[key]).reshape(-1, totals.shape[1])
             totals = totals[(totals[:, : len(high)] <= high + SLACK).all(axis=1)]
         found.append(totals[(totals[:, : len(low)] >= low - SLACK).all(axis=1)])
-    return _goal_values(mine, scenario, np.vstack(found)[:, len(low) :])
+    totals = np.vstack(found)
+    values = _goal_values(mine, scenario, totals[:, len(low) :])
+    short = np.maximum(wanted - totals[:, : len(low)], 0).sum(axis=1)
+    return {"feed": short, **values} if scenario.short_feed else values
+
+
+def _hours(mine, scenario, name):
+    shares = [o.available_pct / 100 for o in mine.calendar if (o.name, o.shift) == (name, 1)]
+    return scenario.shift_hours(mine) * math.prod(shares)
 
 
 def _places(mine, scenario, excavator):
     if excavator.name in scenario.pins:
         return [scenario.pins[excavator.name]]
+    standing = {
+        m.front for m in mine.materials if any(m.tonnes >= f.payload_t for f in mine.trucks)
+    }
+    barred = {*scenario.closed, *(m.front for m in mine.materials if standing & {*m.dig_after})}
     return [None] + [
         front
         for front, pit in mine.pit_of.items()
-        if front not in scenario.closed and (not excavator.pits or pit in excavator.pits)
+        if front not in barred and (not excavator.pits or pit in excavator.pits)
     ]
 
 
 def _limits(mine, scenario):
-    hours = scenario.shift_hours(mine)
-    limits = [
-        (0, scenario.truck_count(fleet) * fleet.availability_pct / 100 * hours * 60)
-        for fleet in mine.trucks
-    ]
+    limits = []
+    for fleet in mine.trucks:
+        minutes = 60 * _hours(mine, scenario, fleet.name) * (1 - scenario.reserve_pct / 100)
+        limits.append((0, scenario.truck_count(fleet) * fleet.availability_pct / 100 * minutes))
     for place in mine.destinations:
-        wanted = math.inf if place.rate_tph is None else place.rate_tph * hours
+        hours = _hours(mine, scenario, place.name)
+        wanted = math.inf if place.rate_tph is None and hours else (place.rate_tph or 0) * hours
         leeway = wanted * mine.feed_tolerance_pct / 100 if place.kind == "plant" else 0
         limits.append((wanted - leeway if place.kind == "plant" else 0, wanted + leeway))
     return np.array(limits).T
@@ -169,7 +201,11 @@ def _trip(mine, excavator, material, place, fleet):
     minutes = mine.cycle_minutes(material.front, material.name, place.name, fleet.name)
     is_ore, load = material.kind == "ore", fleet.payload_t
     can_load = not excavator.trucks or fleet.name in excavator.trucks
-    if minutes is None or not can_load or is_ore != (place.kind == "plant"):
+    is_reclaimed = any(
+        p.name == material.front and p.kind == "stockpile" for p in mine.destinations
+    )
+    kinds = ["plant"] if is_reclaimed else ["plant", "stockpile"] if is_ore else ["dump"]
+    if minutes is None or not can_load or place.kind not in kinds:
         return None
     blends = [blend(mine, [(material, load)] * (t.plant == place.name), t) for t in mine.targets]
     return np.array(
@@ -177,7 +213,7 @@ def _trip(mine, excavator, material, place, fleet):
             *(minutes * (other is fleet) for other in mine.trucks),
             *(load * (other is place) for other in mine.destinations),
             *itertools.chain(*blends),
-            *(load * is_ore, load * (not is_ore), 1),
+            *(load * (is_ore and not is_reclaimed), load * (not is_ore), 1),
         ]
     )
 
@@ -194,5 +230,7 @@ def _goal_values(mine, scenario, totals):
         low, high = target.band_pct(scenario.grade_tolerance_pct)
         under = 0 if low is None else np.maximum(mass * low - content, 0)
         over = 0 if high is None else np.maximum(content - mass * high, 0)
-        values["size" if target.is_size else "grade"] += target.weight * (under + over) / 100
+        given = [target.target_pct or 0, target.min_pct or 0, target.max_pct or 0]
+        scale = (max(given) or 1) if target.quality in mine.units else 100
+        values["size" if target.is_size else "grade"] += target.weight * (under + over) / scale
     return values

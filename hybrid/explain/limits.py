@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from hybrid.explain.blending import blend_limits
+from hybrid.explain.feeding import feed_limits
 from hybrid.explain.room import Room
 from hybrid.explain.words import listed, number, tonnes
 from hybrid.plan.figures import ExcavatorUse, Figures, is_settled, level
@@ -108,6 +109,7 @@ def _trip_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
 
 
 _EXPLAINERS = {
+    "feed": feed_limits,
     "grade": blend_limits,
     "size": blend_limits,
     "stripping": _waste_limits,

@@ -1,69 +1,51 @@
 """Warnings about data that is valid, but unlikely to be what its owner meant."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from exact.model.loads import Loads
+from hybrid.mine.measures import measure
 from hybrid.mine.model import Destination, Material, Mine, Target
+from hybrid.mine.names import name_key
 from hybrid.mine.quality_rules import OTHER_SCALE, size_shares
+from hybrid.mine.ratios import FORMULAS, is_ratio_name, parse_ratio
+from hybrid.mine.routes import Routes, idle_rows
 from hybrid.mine.sizes import size_gap
 
 ROUNDING_PCT = 1.0  # by how much rounded size shares may miss 100%
-REACH_SLACK_PCT = 1e-9  # noise in a grade worked out from its ranges
 SMALLEST_FLOOR_T = 0.05  # a size deviation that still rounds to nothing
 FRACTION_LIKE_PCT = 0.1  # a tolerance up to this was more likely meant as 1 to 10%
 MOST_NAMED = 3
+MOST_IDLE = 25  # rows without effect that one warning names
 
 
 def doubts(mine: Mine, grade_tolerance_pct: float | None = None) -> list[str]:
     """One line for each kind of doubt, after those that came up when the mine was read."""
     tolerance = mine.grade_tolerance_pct if grade_tolerance_pct is None else grade_tolerance_pct
     ores = [material for material in mine.materials if material.kind == "ore"]
-    routes = _Routes(mine)
+    routes = Routes(mine)
     lines = [*mine.warnings, *_assays(mine, ores), *_scales(mine, ores), *_unusable(mine, routes)]
+    lines += _readings(mine)
+    lines += _line("targets: no blend can meet all the rows for", list(_clashes(mine.targets)))
     out_of_reach: list[str] = []
     for plant in (place for place in mine.destinations if place.kind == "plant"):
         targets = [t for t in mine.targets if t.plant == plant.name and t.weight > 0]
         if feed := routes.sent[plant.name]:
             lines.extend(_size_floor(mine, plant, targets, routes))
-            out_of_reach.extend(miss for t in targets if (miss := _miss(t, feed, tolerance)))
+            out_of_reach.extend(filter(None, (_miss(mine, t, feed, tolerance) for t in targets)))
     return [*lines, *_line("targets: no blend of the ores can reach", out_of_reach)]
-
-
-class _Routes:
-    """The materials and fleets that reach each destination, and what reaches none."""
-
-    def __init__(self, mine: Mine) -> None:
-        takes = {d.name: "waste" if d.kind == "dump" else "ore" for d in mine.destinations}
-        self.fleets: defaultdict[str, set[str]] = defaultdict(set)
-        ends: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
-        for cycle in mine.cycles:
-            ends[cycle.front, cycle.material].add(cycle.destination)
-            self.fleets[cycle.destination].add(cycle.truck)
-        self.sent: defaultdict[str, list[Material]] = defaultdict(list)
-        self.stranded: list[str] = []
-        self.crossed: list[str] = []
-        for material in mine.materials:
-            named = ends[material.front, material.name]
-            wrong = sorted(place for place in named if takes[place] != material.kind)
-            self.crossed.extend(f"{_name(material)} to {place}" for place in wrong)
-            if material.tonnes > 0:
-                places = [p for p in named | ends[material.front, ""] if takes[p] == material.kind]
-                for place in places:
-                    self.sent[place].append(material)
-                if not places:
-                    self.stranded.append(_name(material))
 
 
 def _name(material: Material) -> str:
     return f"{material.front} {material.name}"
 
 
-def _line(opening: str, cases: Sequence[str], ending: str = "") -> Iterator[str]:
+def _line(
+    opening: str, cases: Sequence[str], ending: str = "", most: int = MOST_NAMED
+) -> Iterator[str]:
     if cases:
-        more = f" and {len(cases) - MOST_NAMED:,} more" if len(cases) > MOST_NAMED else ""
-        yield f"{opening} {', '.join(cases[:MOST_NAMED])}{more}{ending}"
+        more = f" and {len(cases) - most:,} more" if len(cases) > most else ""
+        yield f"{opening} {', '.join(cases[:most])}{more}{ending}"
 
 
 def _assays(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
@@ -72,7 +54,7 @@ def _assays(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
         for material in mine.materials
         if max(material.qualities.values(), default=0) > 100
         for quality, value in material.qualities.items()
-        if value > 100
+        if value > 100 and mine.is_percentage(quality)
     ]
     yield from _line("materials: an assay is over 100%, though no target uses it, at", over)
     sums = [(ore, sum(s.values())) for ore in ores if len(s := size_shares(ore)) > 1]
@@ -89,7 +71,8 @@ def _scales(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
             read = f"{setting} is read as {value:g}%"
             yield f"settings: {read}; if it is a fraction, write {100 * value:g}"
     cases = []
-    for quality in dict.fromkeys(target.quality for target in mine.targets if not target.is_size):
+    grades = (target.quality for target in mine.targets if not target.is_size)
+    for quality in filter(mine.is_percentage, dict.fromkeys(grades)):
         graded = [(value, ore) for ore in ores if (value := ore.qualities.get(quality))]
         usual = sorted(value for value, _ in graded)[len(graded) // 2] if graded else 0
         # Iron at under 1% in every ore and target is possible, but rarely in a mine that plans it.
@@ -103,32 +86,60 @@ def _scales(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
     yield from _line("materials: a grade is read as a percentage but may be a fraction at", cases)
 
 
-def _unusable(mine: Mine, routes: _Routes) -> Iterator[str]:
-    yield from _line("cycles: no route serves", routes.stranded, "; that stays in the ground")
-    opening = "cycles: ore goes to plants and waste to dumps, so no plan uses"
-    yield from _line(opening, routes.crossed)
-    unreached = [place.name for place in mine.destinations if not routes.sent[place.name]]
-    yield from _line("cycles: no material has a route to", unreached)
-    routed = set().union(*routes.fleets.values())
-    parked = [fleet.name for fleet in mine.trucks if fleet.name not in routed]
-    yield from _line("cycles: there is no route for", parked)
+def _unusable(mine: Mine, routes: Routes) -> Iterator[str]:
+    stranded = [_name(material) for material in routes.stranded]
+    yield from _line("cycles: no route serves", stranded, "; that stays in the ground", MOST_IDLE)
+    for cause, rows in idle_rows(mine, routes):
+        yield from _line(cause, rows, most=MOST_IDLE)
     if all(place.kind != "plant" for place in mine.destinations):
         yield "destinations: there is no plant, so nothing needs to be hauled"
     elif not mine.targets:
         yield "targets: there are none, so any blend will do"
-    lightest_t = min(fleet.payload_t for fleet in mine.trucks)
-    slow = [e.name for e in mine.excavators if 0 < e.rate_tph * mine.shift_hours < lightest_t]
-    yield from _line("excavators: the rate does not fill one truck in a shift for", slow)
+
+
+def _readings(mine: Mine) -> Iterator[str]:
+    """Targets and columns that do not count as their owner may think."""
+    if mine.moisture and not mine.grade_basis:
+        yield (
+            f"settings: the materials give {mine.moisture}, but there is no grade_basis, so grades"
+            " are weighed by wet tonnes; set it to dry if the assays are of dry ore, or else to wet"
+        )
+    aimed = [t for t in mine.targets if None not in (t.target_pct, t.min_pct, t.max_pct)]
+    yield from _line(
+        "targets: with both a min and a max, the target has no effect at",
+        [f"{target.plant} {target.quality}" for target in aimed],
+        "; to aim inside the band, give the target a second row with a lighter weight",
+        MOST_IDLE,
+    )
+    for quality in dict.fromkeys(target.quality for target in mine.targets):
+        if is_ratio_name(quality) and not mine.ratio(quality):
+            is_formula = parse_ratio(quality) is not None
+            formula = FORMULAS.get(name_key(quality), quality if is_formula else "SiO2/MgO")
+            yield (
+                f"targets: {quality} is a ratio, and its column is averaged by tonnes, which is not"
+                " the blend's own ratio; give its grades as columns, and write the target's quality"
+                f" as a formula, such as {formula}"
+            )
+
+
+def _clashes(targets: Sequence[Target]) -> Iterator[str]:
+    """The qualities with rows whose bands have nothing in common."""
+    bands: dict[str, tuple[float, float]] = {}
+    for target in targets:
+        low, high = target.band_pct(0)
+        least, most = bands.get(name := f"{target.plant} {target.quality}", (0, math.inf))
+        bands[name] = max(least, low or 0), min(most, math.inf if high is None else high)
+    return (name for name, (least, most) in bands.items() if least > most)
 
 
 def _size_floor(
-    mine: Mine, plant: Destination, targets: Sequence[Target], routes: _Routes
+    mine: Mine, plant: Destination, targets: Sequence[Target], routes: Routes
 ) -> Iterator[str]:
     gap = size_gap(mine, targets, routes.sent[plant.name])
     if gap is None:
         return
     loads = Loads(f.payload_t for f in mine.trucks if f.name in routes.fleets[plant.name])
-    wanted_t = (plant.rate_tph or 0) * mine.shift_hours
+    wanted_t = (plant.rate_tph or 0) * mine.shift_hours * mine.available(plant.name)
     floor_t = gap.floor_t(loads.at_least(wanted_t * (1 - mine.feed_tolerance_pct / 100)))
     if SMALLEST_FLOOR_T <= floor_t < math.inf:
         yield (
@@ -138,16 +149,20 @@ def _size_floor(
         )
 
 
-def _miss(target: Target, feed: Sequence[Material], tolerance_pct: float) -> str:
+def _miss(mine: Mine, target: Target, feed: Sequence[Material], tolerance_pct: float) -> str:
     """A blend lies between its poorest and its richest ore."""
-    element, _, size_range = target.quality.partition(":")
-    if size_range and element != "size":
-        feed = [ore for ore in feed if ore.qualities[f"size:{size_range}"] > 0]
-    values = [ore.quality_pct(target.quality) or 0.0 for ore in feed]
-    low, high = target.band_pct(tolerance_pct)
-    wanted = f"{target.quality} at {target.plant}"
-    if values and low is not None and max(values) < low - REACH_SLACK_PCT:
-        return f"{low:g}% {wanted} (the richest has {max(values):g}%)"
-    if values and high is not None and min(values) > high + REACH_SLACK_PCT:
-        return f"{high:g}% {wanted} (the poorest has {min(values):g}%)"
-    return ""
+    own, (low, high) = measure(mine, target), target.band_pct(tolerance_pct)
+    poorest, richest = math.inf, -math.inf
+    for mass, content in map(own.parts, feed):
+        if mass or content:
+            value = content / mass if mass else math.inf
+            poorest, richest = min(poorest, value), max(richest, value)
+            if (low is None or richest >= low) and (high is None or poorest <= high):
+                return ""
+    is_low = low is not None and richest < low
+    edge, nearest = (low, richest) if is_low else (high, poorest)
+    if edge is None or math.isinf(nearest) or math.isclose(edge, nearest):
+        return ""
+    wanted, found = (own.with_unit(f"{value:g}") for value in (edge, nearest))
+    extreme = "richest" if is_low else "poorest"
+    return f"{wanted} {target.quality} at {target.plant} (the {extreme} has {found})"

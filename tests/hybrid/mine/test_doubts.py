@@ -5,8 +5,12 @@ import pytest
 from hybrid.mine.doubts import doubts
 from hybrid.mine.example import example_mine
 from hybrid.mine.files import read_mine
-from hybrid.mine.model import Cycle, Excavator, Target
-from tests.hybrid.mine.forms import MINE
+from hybrid.mine.model import Cycle, Excavator, Fleet, Outage, Target
+from tests.hybrid.mine import forms
+from tests.quarry import quarry
+
+# The stored mine's first route has no effect, as its only ore has a row of its own.
+MINE = replace(forms.MINE, cycles=forms.MINE.cycles[1:])
 
 
 def assayed(**changes):
@@ -33,7 +37,7 @@ def test_a_sound_mine_raises_none():
     [
         (assayed(Mn=104), "1 rich (104% Mn)"),
         (assayed(size_fines=58.5) | {"targets": MINE.targets[1:]}, "1 rich (94.0%)"),
-        ({"cycles": MINE.cycles[:3] + MINE.cycles[4:]}, "no route serves 1 rock"),
+        ({"cycles": MINE.cycles[:2] + MINE.cycles[3:]}, "no route serves 1 rock"),
         ({"cycles": MINE.cycles[:-1]}, "no material has a route to dam"),
         ({"cycles": [*MINE.cycles, Cycle("2", "tip", "big", 9, "lean")]}, "uses 2 lean to tip"),
         ({"targets": [Target("mill", "Fe:lump", 70)]}, "68.6% Fe:lump at mill (the richest has"),
@@ -50,6 +54,61 @@ def test_a_sound_mine_raises_none():
 def test_each_doubt(changes, expected):
     (doubt,) = doubts(replace(MINE, **changes))
     assert expected in doubt
+
+
+def with_cycles(*rows):
+    return {"cycles": [*quarry().cycles, *(Cycle(*row) for row in rows)]}
+
+
+def with_column(name, value, *targets):
+    materials = [
+        replace(m, qualities={**m.qualities, name: value}) if m.qualities else m
+        for m in quarry().materials
+    ]
+    return {"materials": materials, "targets": targets or quarry().targets}
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        (with_cycles(("F1", "tip", "big", 9)), "no plan uses F1 to tip by big"),
+        (with_cycles(("F3", "mill", "big", 9), ("F3", "mill", "small", 9)), "by big or small"),
+        (with_cycles(("F1", "mill", "big", 9, "rich")), "row of its own, so no plan uses F1 to"),
+        (
+            {"excavators": [Excavator("E1", 400, ["north"]), Excavator("E3", 400, [], ["big"])]},
+            "no excavator can load that fleet there, so no plan uses F3 to tip by small",
+        ),
+        ({"trucks": [Fleet("big", 100, 0), Fleet("small", 50, 9)]}, "no truck at work in big"),
+        ({"targets": [Target("mill", "Fe", 60, weight=0)]}, "has no effect at mill Fe"),
+        ({"targets": [Target("mill", "Fe", min_pct=0, max_pct=100)]}, "has no effect at mill Fe"),
+        ({"targets": [Target("mill", "Fe", 58, 57, 59)]}, "a second row with a lighter weight"),
+        ({"targets": [Target("mill", "Fe", 58), Target("mill", "Fe", 59)]}, "all the rows for"),
+        ({"calendar": [Outage(2, "E1", 100)]}, "changes nothing for E1 in shift 2"),
+        (with_column("Moisture", 9), "there is no grade_basis"),
+        (with_column("LSF", 104, Target("mill", "LSF", 104)), "such as 100*CaO/(2.8*SiO2+"),
+        (with_column("Fe/Mn", 40, Target("mill", "Fe/Mn", 40)), "a formula, such as Fe/Mn"),
+        (with_column("Au (g/t)", 1.5, Target("mill", "Au", 2)), "(the richest has 1.5 g/t)"),
+        (
+            with_column("Mn", 2, Target("mill", "Fe/Mn", 20)),
+            "20 Fe/Mn at mill (the poorest has 26)",
+        ),
+    ],
+)
+def test_each_row_without_effect_and_each_doubtful_reading(changes, expected):
+    (doubt,) = doubts(quarry(**changes))
+    assert expected in doubt
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        with_column("moisture", 9) | {"grade_basis": "wet"},
+        with_column("CV (kcal/kg)", 6000),
+        {"targets": [Target("mill", "Fe", 58), Target("mill", "Fe", None, 57, 59, 10)]},
+    ],
+)
+def test_what_is_meant_raises_none(changes):
+    assert doubts(quarry(**changes)) == []
 
 
 def test_one_grade_given_as_a_fraction():

@@ -1,0 +1,107 @@
+"""What the routes of a mine can carry, and which rows of its tables have no effect."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+from hybrid.mine.model import Cycle, Material, Mine, Target
+
+Rows = tuple[str, list[str]]  # why they have no effect, and each one in the mine's words
+
+
+class Routes:
+    """The materials and fleets that reach each destination, and the materials that reach none."""
+
+    def __init__(self, mine: Mine) -> None:
+        places = {place.name: place for place in mine.destinations}
+        self.fleets: defaultdict[str, set[str]] = defaultdict(set)
+        ends: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+        for cycle in mine.cycles:
+            ends[cycle.front, cycle.material].add(cycle.destination)
+            self.fleets[cycle.destination].add(cycle.truck)
+        self.sent: defaultdict[str, list[Material]] = defaultdict(list)
+        self.stranded: list[Material] = []
+        # By front and destination: the names of the materials that have a row to there and may go.
+        self.carried: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+        for material in mine.materials:
+            named = ends[material.front, material.name] | ends[material.front, ""]
+            reached = [name for name in named if mine.may_haul(material, places[name])]
+            for name in reached:
+                self.carried[material.front, name].append(material.name)
+                self.sent[name] += [material] * (material.tonnes > 0)
+            if material.tonnes > 0 and not reached:
+                self.stranded.append(material)
+
+
+def idle_rows(mine: Mine, routes: Routes) -> Iterator[Rows]:
+    yield from _idle_cycles(mine, routes)
+    reached = {place for _, place in routes.carried}
+    yield (
+        "cycles: no material has a route to",
+        [
+            place.name
+            for place in mine.destinations
+            if not (routes.sent[place.name] or (place.kind != "plant" and place.name in reached))
+        ],
+    )
+    routed = set().union(*routes.fleets.values())
+    yield "cycles: there is no route for", [f.name for f in mine.trucks if f.name not in routed]
+    yield (
+        "trucks: there is no truck at work in",
+        [fleet.name for fleet in mine.trucks if not fleet.count * fleet.availability_pct],
+    )
+    lightest_t = min(fleet.payload_t for fleet in mine.trucks)
+    yield (
+        "excavators: the rate does not fill one truck in a shift for",
+        [e.name for e in mine.excavators if e.rate_tph * mine.shift_hours < lightest_t],
+    )
+    yield (
+        "targets: a weight of 0, or a band that holds every blend, has no effect at",
+        [f"{t.plant} {t.quality}" for t in mine.targets if _is_idle(mine, t)],
+    )
+    yield (
+        "calendar: 100% changes nothing for",
+        [f"{o.name} in shift {o.shift:g}" for o in mine.calendar if o.available_pct == 100],
+    )
+
+
+def _is_idle(mine: Mine, target: Target) -> bool:
+    low, high = target.band_pct(0)
+    is_open_above = high is None or (high == 100 and mine.is_percentage(target.quality))
+    return target.weight == 0 or (not low and is_open_above)
+
+
+def _idle_cycles(mine: Mine, routes: Routes) -> Iterator[Rows]:
+    @cache
+    def has_loader(pit: str, fleet: str) -> bool:
+        here = (e for e in mine.excavators if not e.pits or pit in e.pits)
+        return any(not e.trucks or fleet in e.trucks for e in here)
+
+    named = {(c.front, c.material, c.destination, c.truck) for c in mine.cycles if c.material}
+    crossed, overruled, unloaded = [], [], []
+    for c in mine.cycles:
+        carried = routes.carried.get((c.front, c.destination))
+        if not carried or (c.material and c.material not in carried):
+            crossed.append(c)
+        elif not has_loader(mine.pit_of[c.front], c.truck):
+            unloaded.append(c)
+        elif named and not c.material and _are_all_named(c, carried, named):
+            overruled.append(c)
+    piles = "; nothing goes from pile to pile" if mine.stockpiles else ""
+    yield f"cycles: ore goes to plants and waste to dumps{piles}, so no plan uses", _names(crossed)
+    yield "cycles: no excavator can load that fleet there, so no plan uses", _names(unloaded)
+    yield "cycles: each material has a row of its own, so no plan uses", _names(overruled)
+
+
+def _are_all_named(
+    cycle: Cycle, materials: list[str], named: set[tuple[str, str, str, str]]
+) -> bool:
+    return all((cycle.front, name, cycle.destination, cycle.truck) in named for name in materials)
+
+
+def _names(cycles: list[Cycle]) -> list[str]:
+    """The rows of one route share a name: `F1 to tip by T90 or T135`."""
+    fleets: defaultdict[str, list[str]] = defaultdict(list)
+    for c in cycles:
+        fleets[f"{c.front} {c.material}".strip() + f" to {c.destination}"].append(c.truck)
+    return [f"{route} by {' or '.join(names)}" for route, names in fleets.items()]
