@@ -89,7 +89,7 @@ def run_tradeoffs(args: Namespace) -> int:
 
 def run_init(args: Namespace) -> int:
     with force_offered():
-        write_mine(example_mine(), args.target, overwrite=args.force)
+        write_mine(example_mine(args.ore), args.target, overwrite=args.force)
     show(f"Wrote the example mine to {args.target}")
     return SUCCESS
 

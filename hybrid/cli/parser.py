@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from hybrid.cli import flags
 from hybrid.cli.console import BAD_INPUT
-from hybrid.cli.values import path
+from hybrid.cli.values import path, word
 from hybrid.errors import nearest
 from hybrid.version import VERSION
 
@@ -114,6 +114,10 @@ def _export(parser: ArgumentParser) -> None:
 
 def _init(parser: ArgumentParser) -> None:
     _add_target(parser, "PATH")
+    text = "iron (default), or gold: with units, limits and a stockpile"
+    parser.add_argument(
+        "--ore", metavar="ORE", type=word, choices=("iron", "gold"), default="iron", help=text
+    )
 
 
 def _convert(parser: ArgumentParser) -> None:
