@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from exact.model.ledger import Ledger
 from exact.model.problem import Solution
@@ -12,6 +12,7 @@ from hybrid.driver.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.driver.changes import changes, strangers
 from hybrid.driver.options import Options
 from hybrid.driver.unproven import unproven_plan
+from hybrid.errors import InputError
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
 from hybrid.explain.traces import hidden_misses
 from hybrid.mine.doubts import doubts
@@ -20,8 +21,12 @@ from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.file import plain
 from hybrid.plan.model import Goal, Plan, Progress, Scenario
+from hybrid.plan.spelling import respelt
 from hybrid.runtime.aside import aside
 from hybrid.runtime.garbage import collector_paused
+
+if TYPE_CHECKING:
+    from hybrid.driver.whole_trucks import WholeTrucks
 
 MOVES_ARE_FREE = "settings: one shift's plan charges no time for moves; `schedule` does"
 
@@ -45,6 +50,9 @@ def run(
 ) -> Plan:
     """`solve`, with the benchmarks' switches. A `scenario` replaces that of the options."""
     started = time.perf_counter()
+    if not isinstance(start, Plan | None):
+        raise InputError("start: expected a plan; of a schedule, take one of its shifts")
+    start = start and respelt(start, mine)
     plan = Plan(
         status="no_plan",
         scenario=scenario or options.scenario(mine),
@@ -52,11 +60,22 @@ def run(
         warnings=mine.warnings,
         mine=mine,
     )
-    shift, attempt = None, None
+    shift, whole = None, None
+    attempt: Attempt | WholeTrucks | None = None
     try:
         shift = aside(partial(_set_up, plan, options, start, started), latest(started, options))
         if shift and not shift.ledger.infeasible:
-            attempt = Attempt(shift.ledger, options, shift.start, use_lattice, tally)
+            begin = partial(Attempt, start=shift.start, use_lattice=use_lattice, tally=tally)
+            if options.whole_trucks:
+                from hybrid.driver import whole_trucks  # which loads numba
+
+                given = start.timetable if start else ()
+                whole = whole_trucks.WholeTrucks(
+                    shift.encoding, shift.ledger, options, begin, given
+                )
+                attempt, shift = whole, shift._replace(ledger=whole.ledger)
+            else:
+                attempt = begin(shift.ledger, options)
             attempt.run()
     except KeyboardInterrupt:
         plan = replace(plan, interrupted=True)
@@ -64,6 +83,7 @@ def run(
         started = shift.ledger.started  # less the time of compiling
         plan = replace(plan, warnings=(*shift.warnings, *(attempt.warnings if attempt else ())))
     plan = _concluded(plan, options, shift, start)
+    plan = whole.timetabled(plan) if whole else plan
     plan = replace(plan, warnings=(*plan.warnings, *hidden_misses(plan)))
     if scenario is None and (mine.move_minutes or mine.pit_move_minutes):
         plan = replace(plan, warnings=(*plan.warnings, MOVES_ARE_FREE))
@@ -101,7 +121,7 @@ def _concluded(plan: Plan, options: Options, shift: _Shift | None, start: Plan |
         return _with_best(plan, shift.encoding, shift.ledger)
     if shift and shift.ledger.infeasible:
         return replace(plan, status="infeasible", reason=_why_infeasible(plan, options, shift))
-    if shift is None and start and start.found:
+    if shift is None and start and start.found and not options.whole_trucks:
         kept = unproven_plan(plan.mine, options, start.assignments, start.hauls, plan.scenario)
         if check(plan.mine, kept):
             return replace(kept, options=plan.options, interrupted=plan.interrupted)
