@@ -1,0 +1,202 @@
+"""Shares a schedule's budget among its methods, in rounds that grow longer."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from exact.model.horizon import MOVES, Shift, Standing
+from hybrid.driver.clock import Clock
+from hybrid.horizon.ahead import Ahead
+from hybrid.horizon.book import Book
+from hybrid.horizon.budget import Share
+from hybrid.horizon.ranking import ScheduleOptions
+from hybrid.horizon.single import MOST_SECONDS, Single
+from hybrid.horizon.solver import Solver
+
+# Seconds for each shift, or a share of the time left if that is less.
+GLANCE_SECONDS, GLANCE_SHARE = 0.05, 0.1
+ONE_BY_ONE_SHARE = 0.25
+FIRST_ROUND_SECONDS, GROWTH = 0.4, 2.5
+PROVING_SECONDS, PROVING_SHARE = 0.5, 0.1
+MOST_FRUITLESS = 3  # rounds
+
+# Of a round:
+POLISHING_SHARE, PLANNING_SHARE, MENDING_SHARE = 0.2, 0.6, 0.15
+ROAMING_SHARE = 0.5  # of the shifts that are polished
+SPENT_SHARE = 0.9  # of an allowance, with split trips; whole ones will need the rest
+
+TOO_LARGE = (
+    "the mine has too many targets to look ahead in, so each shift was planned by itself; "
+    "fewer targets would help"
+)
+
+
+class Rounds:
+    def __init__(self, book: Book, options: ScheduleOptions, threads: int) -> None:
+        self.book, self.horizon = book, book.horizon
+        self.rng = rng = np.random.default_rng([options.seed, len(book.fixed)])
+        self.solver = None if options.method == "heuristic" else Solver(options.solver, rng)
+        self.ahead = Ahead(book, self.solver, options.method != "exact", threads, rng)
+        method = "heuristic" if options.method == "heuristic" else "hybrid"
+        of_one = options.one_shift(method=method, solver="cbc", stage_limit=None)
+        self.single = Single(self.horizon, options.ranking, of_one, threads, rng)
+        self._count = len(self.horizon) - len(book.fixed)
+        self._dream: list[Shift] = []  # the last look ahead from the first shift, with split trips
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            *(self.solver.warnings if self.solver else ()),
+            *[TOO_LARGE] * (not self.ahead.most_shifts),
+        ]
+
+    def salvage(self, earlier: Sequence[Shift]) -> None:
+        """A first schedule, with no search: each earlier shift that is valid, or a greedy one."""
+        horizon = self.horizon
+
+        def plan(standing: Standing, _: Clock) -> Shift:
+            own = earlier[standing.shift : standing.shift + 1]
+            return (
+                own[0] if own and horizon.judge(standing, own[0]) else self.single.greedy(standing)
+            )
+
+        self._shift_by_shift(plan, Share(Clock(np.inf), 0.0))
+
+    def run(self, clock: Clock, earlier: Sequence[Shift] = ()) -> None:
+        """`earlier` is a schedule to begin from, which may break rules."""
+        try:
+            if self._count:
+                self._begin(clock, earlier)
+                self._improve(clock)
+        finally:
+            if self.solver:
+                self.solver.close()
+
+    def _begin(self, clock: Clock, earlier: Sequence[Shift]) -> None:
+        if earlier:
+            kept = self._valid_part(earlier)
+            guide = [*earlier, *self.book.best[len(earlier) :]]
+            self._roll(kept, [guide], self._part(clock, FIRST_ROUND_SECONDS, 0.3), False)
+        self._one_by_one(self._part(clock, GLANCE_SECONDS, GLANCE_SHARE))
+
+    def _improve(self, clock: Clock) -> None:
+        book, seconds, fruitless, number = self.book, FIRST_ROUND_SECONDS * self._count, 0, 0
+        has_allowance = any(any(goal.allowance) for goal in book.ledger.ranking)
+        while clock.left() and fruitless < MOST_FRUITLESS and not book.ledger.is_finished:
+            before, number = book.entry, number + 1
+            is_last = clock.left() < 1.7 * seconds and number > 1
+            turn = Share(clock, clock.left() if is_last else min(seconds, clock.left() / 2))
+            for spends in (False, True)[: 1 + has_allowance]:
+                share = (1 - POLISHING_SHARE) / (2 if has_allowance and not spends else 1)
+                guides = [book.best, *([book.home] if number == 1 and book.home else [])]
+                self._roll(book.fixed, guides, Share(turn, turn.left() * share), spends)
+            self._polish(turn)
+            if self.solver and not book.fixed and number in (1, MOST_FRUITLESS):
+                self.solver.prove(book, self._part(clock, PROVING_SECONDS * number, PROVING_SHARE))
+            if number == 1 and not book.ledger.is_finished:
+                self._one_by_one(self._part(clock, MOST_SECONDS, ONE_BY_ONE_SHARE))
+            fruitless, seconds = fruitless + 1 if book.entry is before else 0, seconds * GROWTH
+
+    def _part(self, clock: Clock, each_shift: float, share: float) -> Share:
+        return Share(clock, min(each_shift * self._count, share * clock.left()))
+
+    def _standing_after(self, shifts: Sequence[Shift]) -> Standing:
+        return list(self.horizon.course(self.horizon.opening, shifts))[-1]
+
+    def _valid_part(self, shifts: Sequence[Shift]) -> list[Shift]:
+        horizon, kept = self.horizon, []
+        for standing, shift in zip(horizon.course(horizon.opening, shifts), shifts, strict=False):
+            if not horizon.judge(standing, shift):
+                break
+            kept.append(shift)
+        return kept
+
+    def _one_by_one(self, clock: Share) -> None:
+        self._shift_by_shift(self.single.alone, clock)
+
+    def _shift_by_shift(self, plan: Callable[[Standing, Clock], Shift], clock: Share) -> None:
+        """Gives up once its sums are worse than those of the best schedule, as they only grow."""
+        horizon, book, shifts = self.horizon, self.book, list(self.book.fixed)
+        standing, totals = self._standing_after(shifts), book.values(shifts) or {}
+        while (left := len(horizon) - len(shifts)) and not clock.is_over:
+            shift = plan(standing, Share(clock, clock.left() / left))
+            if (values := horizon.judge(standing, shift)) is None:
+                shift, values = horizon.idle, horizon.judge(standing, horizon.idle) or {}
+            totals = {goal: total + values[goal] for goal, total in totals.items()}
+            levels = tuple(goal.level(totals[goal.name]) for goal in book.ledger.ranking)
+            if levels > book.entry.levels:
+                return
+            shifts.append(shift)
+            standing = horizon.after(standing, shift)
+        book.offer(shifts)
+
+    def _roll(
+        self, done: Sequence[Shift], guides: Sequence[Sequence[Shift]], clock: Share, spends: bool
+    ) -> None:
+        """Look ahead, make the window's first shifts whole, and move it on."""
+        horizon, most, shifts = self.horizon, self.ahead.most_shifts, list(done)
+        guides = [[*guide, *self.book.best[len(guide) :]] for guide in guides]
+        is_first = len(done) == len(self.book.fixed)
+        window = self._dream if is_first else []
+        while most and (left := len(horizon) - len(shifts)) and not clock.is_over:
+            first, standing = len(shifts), self._standing_after(shifts)
+            length, stride = min(most, left), left if left <= most else most // 2
+            turn = Share(clock, clock.left() * (1 if stride == left else stride / (left - stride)))
+            starts = [guide[first : first + length] for guide in guides]
+            starts += [[*window, *starts[0][len(window) :]]] if window else []
+            free = self._free(shifts, length) if spends else {}
+            planning = Share(turn, turn.left() * PLANNING_SHARE)
+            window = self.ahead.plan(standing, starts, free, planning)
+            if is_first and first == len(done) and not spends:
+                self._dream = window
+            for at in range(stride):
+                if clock.is_over:
+                    return
+                own = Share(turn, turn.left() / (stride - at))
+                if at:
+                    free = self._free(shifts, len(window)) if spends else {}
+                    mending = Share(own, own.left() * MENDING_SHARE)
+                    window = self.ahead.mend(standing, window, free, mending)
+                granted = self.horizon.values(standing, window[0]) if spends else {}
+                granted = {goal: granted[goal] for goal in free if goal != MOVES}
+                shifts.append(self.single.following(standing, window, own, granted))
+                standing, window = horizon.after(standing, shifts[-1]), window[1:]
+        self.book.offer(shifts)
+
+    def _free(self, done: Sequence[Shift], length: int) -> dict[str, float]:
+        """What the next shifts may spend of each goal that has an allowance."""
+        ledger, spent = self.book.ledger, self.book.values(done) or {}
+        share = length / (len(self.horizon) - len(done))
+        free = {}
+        for stage, goal, ceiling in self._allowances():
+            best = ledger.incumbent(stage).values[stage]
+            most = best + (ceiling - best) * (1 if goal == MOVES else SPENT_SHARE)
+            free[goal] = max(most - spent.get(goal, 0.0), 0.0) * share
+        return free
+
+    def _allowances(self) -> Iterator[tuple[int, str, float]]:
+        ledger = self.book.ledger
+        ceilings = ledger.ceilings(ledger.caps(len(ledger.ranking)))
+        for stage, goal in enumerate(ledger.ranking):
+            if any(goal.allowance):
+                yield stage, goal.name, ceilings[goal.name]
+
+    def _polish(self, clock: Share) -> None:
+        """Search each shift of the best schedule again, with all the others as they are."""
+        horizon, book = self.horizon, self.book
+        order = self.rng.permutation(np.arange(len(book.fixed), len(horizon))).tolist()
+        for done, at in enumerate(order):
+            if not clock.left() or book.ledger.is_finished:
+                return
+            shifts, own = book.best, Share(clock, clock.left() / (len(order) - done))
+            standing = self._standing_after(shifts[:at])
+            share = self.rng.choice((0.5, 1.0)) * (self.rng.random() < ROAMING_SHARE)
+            roams = self.rng.random(len(standing.stands)) < share
+            granted = self._granted(standing, shifts[at])
+            shifts[at] = self.single.following(standing, shifts[at:], own, granted, roams)
+            book.offer(shifts)
+
+    def _granted(self, standing: Standing, shift: Shift) -> Mapping[str, float]:
+        """What a shift of the best schedule has of each goal, and what is left of its allowance."""
+        own, values = self.horizon.values(standing, shift), self.book.entry.values
+        return {goal: own[goal] + most - values[at] for at, goal, most in self._allowances()}

@@ -1,0 +1,160 @@
+"""The MILP solver's part in a schedule: it refines rosters, and it alone gives bounds."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from exact.arrays import Bools, Floats, Ints
+from exact.milp.flows import Flows
+from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.rosters import Rosters, Seats
+from exact.model.horizon import MOVES, Shift
+from exact.model.problem import IDLE
+from exact.solvers import NOTHING, SolverError, SolverUnavailable
+from exact.solvers.worker import Worker, borrow, release
+from exact.tolerances import LEVEL_GAP, SAME_TONNES
+from hybrid.driver.clock import STEP_SECONDS, Clock
+from hybrid.driver.refiner import (
+    LATE_SECONDS,
+    LOOK_SECONDS,
+    MOST_FAILURES,
+    NODE_LIMIT_PATIENCE,
+)
+from hybrid.horizon.book import Book, roster_of
+from hybrid.horizon.budget import Share
+
+LEAST_SECONDS = 0.3  # a shorter turn goes on building the model
+NODES_PER_SECOND = 100  # turns seconds into a limit that repeats exactly
+FIRST_SEATS, GROWTH = 150.0, 1.25  # the binaries that are set free, and how that adapts
+TINY_COLUMNS = 250  # hauls and seats, up to which a model with whole trips may be solved
+MOST_COLUMNS = 40_000  # of an LP for a bound
+BOUND_SHARE = 1e-7  # of a bound is given up, for the solver's tolerances
+
+
+class Solver:
+    def __init__(self, name: str, rng: np.random.Generator) -> None:
+        self.name, self.rng = name, rng
+        self.warnings: list[str] = []
+        self._worker: Worker | None = None
+        self._failures, self._free_seats = 0, FIRST_SEATS
+
+    def can_work(self, clock: Clock) -> bool:
+        return self._failures < MOST_FAILURES and clock.left() >= LEAST_SECONDS
+
+    def close(self) -> None:
+        if self._worker:
+            release(self._worker)
+            self._worker = None
+
+    def refine(
+        self, flows: Flows, goal: str, weights: Mapping[str, float], clock: Clock
+    ) -> Ints | None:
+        """Free a part of the guide's roster, and look for one that is better on a goal."""
+        guide, names = flows.guide or (), list(weights)
+        seats = self._neighbourhood(flows, roster_of(guide))
+        is_open = np.zeros_like(flows.is_open)
+        is_open[seats.shift, seats.front] = True
+        earlier, aimed = names[: names.index(goal)], names[names.index(goal) :][:2]
+        model = Rosters(
+            Flows(flows.horizon, flows.standing, is_open, guide),
+            seats,
+            counts_moves=MOVES in (*earlier, goal),
+        )
+        values = _split_values(flows, guide)
+        ceilings = {name: values[name] * (1 + BOUND_SHARE) + SAME_TONNES for name in earlier}
+        cost = np.sum([model.cost(name) * weights[name] / weights[goal] for name in aimed], axis=0)
+        milp = model.milp(cost, ceilings, whole=["seats"])
+        outcome = self._solve(milp, model.point(guide), 1e-4 * values[goal], clock)
+        self._free_seats *= GROWTH if outcome.status == "optimal" else 1 / GROWTH
+        return None if outcome.point is None else model.roster(outcome.point)
+
+    def prove(self, book: Book, clock: Clock) -> None:
+        """Bound the first open goal, and each next one for as long as that closes them.
+
+        The model has all shifts and fronts, and no goal is capped unless it is proven. So a bound
+        holds for every schedule. A tiny model keeps its trips whole, and may give a better one.
+        """
+        horizon, ledger = book.horizon, book.ledger
+        is_open = horizon.reach(horizon.opening, len(horizon))
+        may_work = horizon.problem.may_work
+        size = is_open.sum(axis=0) @ may_work.sum(axis=0)
+        size += is_open.sum(axis=0)[horizon.problem.haul_front].sum()
+        if not 0 < size <= MOST_COLUMNS:
+            return
+        flows = Flows(horizon, horizon.opening, is_open, None)
+        seats = Seats(*np.nonzero(is_open[:, None, :] & may_work))
+        for stage, goal in enumerate(ledger.ranking):
+            for whole in [(), ("seats", "trips")][: 1 + (size <= TINY_COLUMNS)]:
+                if ledger.is_proven(stage) or not self.can_work(clock):
+                    break
+                caps = ledger.caps(stage)
+                ceilings = ledger.ceilings(caps)
+                model = Rosters(flows, seats, counts_moves=MOVES in (*ceilings, goal.name))
+                milp = model.milp(model.cost(goal.name), ceilings, whole=whole)
+                gap = LEVEL_GAP if goal.is_count and whole else 0.0
+                outcome = self._solve(milp, model.point(book.best) if whole else None, gap, clock)
+                if whole and outcome.point is not None:
+                    book.offer(flows.shifts(model.roster(outcome.point), np.rint(outcome.point)))
+                if math.isfinite(outcome.bound):
+                    level = goal.level_of_bound(outcome.bound * (1 - BOUND_SHARE))
+                    if level <= ledger.best_within(caps).levels[stage]:  # or else it is false
+                        ledger.prove(caps, level, self.name)
+            if not ledger.is_proven(stage):
+                return
+
+    def _neighbourhood(self, flows: Flows, roster: Ints) -> Seats:
+        """The roster's own seats, and all others of a few shifts or of a few excavators."""
+        shifts, crew = roster.shape
+        may: Bools = flows.is_open[:, None, :] & flows.problem.may_work
+        is_free, share = np.zeros(roster.shape, bool), min(self._free_seats / max(may.sum(), 1), 1)
+        excavators = crew if self.rng.random() < 0.6 else min(crew, max(2, round(share * crew)))
+        length = min(shifts, max(2, round(share * shifts * crew / excavators)))
+        first = int(self.rng.integers(shifts - length + 1))
+        is_free[first : first + length, self.rng.permutation(crew)[:excavators]] = True
+        may &= is_free[..., None]
+        is_worked = np.isin(np.arange(may.shape[2]), roster)
+        may &= is_worked | (self.rng.random(may.shape[2]) * may.sum() < self._free_seats)
+        may[*np.nonzero(roster != IDLE), roster[roster != IDLE]] = True
+        return Seats(*np.nonzero(may))
+
+    def _solve(self, milp: Milp, start: Floats | None, gap: float, whole: Clock) -> Outcome:
+        clock = Share(whole, math.inf)
+        limits = Limits(clock.left(), gap, None, int(self.rng.integers(2**30)))
+        patience = limits.seconds + LATE_SECONDS
+        if clock.counts_steps:
+            patience *= NODE_LIMIT_PATIENCE
+            nodes = math.ceil(limits.seconds * NODES_PER_SECOND)
+            limits = limits._replace(seconds=math.inf, nodes=nodes)
+        try:
+            outcome = self._answer(milp, limits, start, time.perf_counter() + patience, clock)
+        except SolverError as error:
+            self._failures += MOST_FAILURES if isinstance(error, SolverUnavailable) else 1
+            warning = f"{str(error).rstrip('.')}. The search went on without it."
+            self.warnings += [warning] * (warning not in self.warnings)
+            return NOTHING
+        is_quick = outcome.status != "stopped"
+        clock.tick(math.ceil((LEAST_SECONDS / 2 if is_quick else clock.seconds) / STEP_SECONDS))
+        return outcome
+
+    def _answer(
+        self, milp: Milp, limits: Limits, start: Floats | None, late: float, clock: Share
+    ) -> Outcome:
+        if self._worker is None or not self._worker.is_alive:
+            self._worker = borrow(self.name)
+        self._worker.submit(milp, limits, start)
+        while (outcome := self._worker.poll(LOOK_SECONDS)) is None:
+            if time.perf_counter() > late or clock.is_over:
+                self._worker.close()
+                return NOTHING
+        return outcome
+
+
+def _split_values(flows: Flows, shifts: Sequence[Shift]) -> dict[str, float]:
+    """The goals of shifts with split trips."""
+    horizon, totals = flows.horizon, dict.fromkeys([*flows.problem.goals, MOVES], 0.0)
+    for standing, shift in zip(horizon.course(flows.standing, shifts), shifts, strict=False):
+        for goal, value in horizon.values(standing, shift).items():
+            totals[goal] += value
+    return totals
