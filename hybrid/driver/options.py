@@ -16,6 +16,7 @@ from hybrid.plan.model import Scenario
 
 METHODS = ("hybrid", "heuristic", "exact")
 SOLVERS = ("cbc", "gurobi", "cplex", "highs")
+PROVERS = ("auto", "lattice", "milp")
 FINEST_RESOLUTION_T = 0.001
 DEFAULT_SECONDS = 10.0
 LARGEST_FIGURE = 1e20  # of a shift, so that products of such figures stay finite
@@ -50,6 +51,7 @@ class Options:
     short_feed: bool = False
     reserve_pct: float = 0.0
     whole_trucks: bool = False
+    prover: str = "auto"
 
     def __post_init__(self) -> None:
         faults = [*self._number_faults(), *self._word_faults()]
@@ -87,9 +89,13 @@ class Options:
                 yield f"{name}: expected at most {LARGEST_FIGURE:g}, got {value!r}"
 
     def _word_faults(self) -> Iterable[str]:
-        for name, known in (("method", METHODS), ("solver", SOLVERS)):
+        for name, known in (("method", METHODS), ("solver", SOLVERS), ("prover", PROVERS)):
             if getattr(self, name) not in known:
                 yield f"{name}: expected one of {', '.join(known)}, got {getattr(self, name)!r}"
+        if (self.method, self.prover) == ("exact", "lattice"):
+            yield "prover: lattice uses no MILP solver, and the method exact uses nothing else"
+        if (self.method, self.prover) == ("heuristic", "milp"):
+            yield "prover: milp needs a MILP solver, and the method heuristic uses none"
         for name in ("short_feed", "whole_trucks"):
             if getattr(self, name) not in (True, False):
                 yield f"{name}: expected True or False, got {shown(getattr(self, name))}"
@@ -112,6 +118,10 @@ class Options:
             return float(self.time_limit)
         is_limited = self.stage_limit is not None or self.iterations is not None
         return math.inf if is_limited else DEFAULT_SECONDS
+
+    @property
+    def may_use_solver(self) -> bool:
+        return self.method != "heuristic" and self.prover != "lattice"
 
     @property
     def goal_order(self) -> tuple[str, ...]:

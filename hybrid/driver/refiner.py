@@ -19,6 +19,7 @@ from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable, is_in
 from exact.solvers.worker import Worker, borrow, release
 from exact.tolerances import LEVEL_GAP, LEVEL_NOISE
 from hybrid.driver.clock import STEP_SECONDS, Clock
+from hybrid.driver.options import Options
 
 FREE_SHARE = 0.1  # of one core's time, for CBC and HiGHS
 COMMERCIAL_SHARE = 0.4
@@ -30,6 +31,13 @@ NODES_PER_SECOND = 500  # turns seconds into a limit that repeats exactly
 NODE_LIMIT_PATIENCE = 300  # times the seconds that such a limit stands for, before it is a hang
 FEW_FRONTS = 12
 MOST_FAILURES = 2
+
+
+def hire(
+    options: Options, clock: Clock, rng: np.random.Generator, threads: int
+) -> "Refiner | None":
+    """The solver's part in a search on so many threads, if it has one."""
+    return Refiner(options.solver, clock, rng) if options.may_use_solver else None
 
 
 class Refiner:
@@ -57,6 +65,9 @@ class Refiner:
         clock = self.clock
         is_fit = self._failures < MOST_FAILURES
         return is_fit and clock.now() >= self._due and clock.left() > 3 * FIRST_SECONDS
+
+    def wants(self, stage: Stage) -> bool:
+        return self.is_due
 
     def take_turn(self, stage: Stage, root: Root, proof: Proof) -> None:
         """By turns: the warm-started compact model, and the hardest leaf in its reduced basis."""
