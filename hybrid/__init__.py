@@ -1,4 +1,4 @@
-"""pitplan: plans one shift of an open-pit mine.
+"""pitplan: plans the shifts of an open-pit mine.
 
 The names in `__all__` are the public interface; the modules behind them are internal. They load
 on first use, so that the command line starts without numpy or numba.
@@ -10,10 +10,15 @@ from typing import TYPE_CHECKING, Any
 from hybrid.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from hybrid.dispatch.fitting import timetable
     from hybrid.driver.solve import solve
     from hybrid.errors import InputError
     from hybrid.exchange.reading import read_solution
     from hybrid.exchange.writing import export
+    from hybrid.horizon.advancing import advance
+    from hybrid.horizon.model import Schedule
+    from hybrid.horizon.public import check, read_plan, write_plan, write_reports
+    from hybrid.horizon.search import schedule
     from hybrid.mine.example import example_mine
     from hybrid.mine.files import read_mine, write_mine
     from hybrid.mine.model import (
@@ -26,10 +31,7 @@ if TYPE_CHECKING:
         Outage,
         Target,
     )
-    from hybrid.plan.checker import check
-    from hybrid.plan.file import read_plan, write_plan
     from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Scenario
-    from hybrid.report.files import write_reports
     from hybrid.study.grid import sweep
     from hybrid.study.tradeoffs import tradeoffs
 
@@ -48,19 +50,23 @@ _HOMES = {
     "Outage": "mine.model",
     "Plan": "plan.model",
     "Scenario": "plan.model",
+    "Schedule": "horizon.model",
     "Target": "mine.model",
-    "check": "plan.checker",
+    "advance": "horizon.advancing",
+    "check": "horizon.public",
     "example_mine": "mine.example",
     "export": "exchange.writing",
     "read_mine": "mine.files",
-    "read_plan": "plan.file",
+    "read_plan": "horizon.public",
     "read_solution": "exchange.reading",
+    "schedule": "horizon.search",
     "solve": "driver.solve",
     "sweep": "study.grid",
+    "timetable": "dispatch.fitting",
     "tradeoffs": "study.tradeoffs",
     "write_mine": "mine.files",
-    "write_plan": "plan.file",
-    "write_reports": "report.files",
+    "write_plan": "horizon.public",
+    "write_reports": "horizon.public",
 }
 
 __all__ = [
@@ -78,16 +84,20 @@ __all__ = [
     "Outage",
     "Plan",
     "Scenario",
+    "Schedule",
     "Target",
     "__version__",
+    "advance",
     "check",
     "example_mine",
     "export",
     "read_mine",
     "read_plan",
     "read_solution",
+    "schedule",
     "solve",
     "sweep",
+    "timetable",
     "tradeoffs",
     "write_mine",
     "write_plan",

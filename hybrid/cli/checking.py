@@ -8,7 +8,7 @@ from typing import Any
 
 from exact.model.witnesses import TRIVIAL
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
-from hybrid.cli.inputs import check_out, flags_named, given_options, mine_of, result_in
+from hybrid.cli.inputs import RANKS, check_out, flags_named, given_options, mine_of, result_in
 from hybrid.cli.outputs import deliver
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
@@ -23,8 +23,6 @@ from hybrid.plan.figures import level
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.goals import goals_of
 from hybrid.plan.model import Goal, Plan, Scenario
-
-RANKS = ("order", "allow", "resolution")
 
 
 def run_check(args: Namespace) -> int:
@@ -113,9 +111,8 @@ def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
     ranked = Options(**{**options, "short_feed": scenario.short_feed})
     order = ranked.goal_order if "order" in options else _order(replace(plan, scenario=scenario))
     recorded = {**plan.options, **options, "order": list(order)}
-    return replace(
-        plan, status="feasible", scenario=scenario, goals=(), history=(), options=recorded
-    )
+    plan = replace(plan, goals=(), history=(), simulation=None)
+    return replace(plan, status="feasible", scenario=scenario, options=recorded)
 
 
 def _amended_schedule(schedule: Schedule, asked: Scenario, options: dict[str, Any]) -> Schedule:

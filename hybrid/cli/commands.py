@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +90,12 @@ def run_tradeoffs(args: Namespace) -> int:
 
 def run_init(args: Namespace) -> int:
     with force_offered():
-        write_mine(example_mine(args.ore), args.target, overwrite=args.force)
+        if args.schedule:
+            from hybrid.horizon.example import TABLES
+
+            convert_mine(TABLES, args.target, overwrite=args.force)  # which keeps its notes
+        else:
+            write_mine(example_mine(args.ore), args.target, overwrite=args.force)
     show(f"Wrote the example mine to {args.target}")
     return SUCCESS
 
@@ -123,8 +129,15 @@ def _hand_over(args: Namespace, plan: Plan, output: Callable[[], Output]) -> int
     return SUCCESS if plan.found else NO_PLAN
 
 
+def _later(module: str, name: str) -> Callable[[Namespace], int]:
+    """A command with a module of its own, which the other commands need not load."""
+    return lambda args: getattr(import_module(f"hybrid.cli.{module}"), name)(args)
+
+
 COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "solve": run_solve,
+    "schedule": _later("scheduling", "run_schedule"),
+    "advance": _later("scheduling", "run_advance"),
     "grid": run_grid,
     "tradeoffs": run_tradeoffs,
     "check": run_check,

@@ -7,6 +7,8 @@ from typing import Any
 from hybrid.cli import values
 from hybrid.cli.values import CollectPairs, list_of, pairs_of
 
+RESULT_HELP = "a plan or a schedule (its JSON, hauls.csv or workbook), or a solver's solution file"
+
 
 def flag_of(option: str) -> str:
     """The flag behind a keyword argument."""
@@ -70,14 +72,16 @@ def add_shift(parser: ArgumentParser, *, as_lists: bool = False) -> None:
     add_switch(parser, "short_feed", "let plants go short, and make the shortfall the first goal")
 
 
-def add_priorities(parser: ArgumentParser, *, as_lists: bool = False) -> None:
+def add_priorities(
+    parser: ArgumentParser, *, as_lists: bool = False, goals: str = "grade,size,stripping,trips"
+) -> None:
     """`as_lists` is for the trade-offs, which try several allowances on a goal."""
     add = _group(parser, "priorities")
     add(
         "order",
         "GOAL,GOAL,...",
         list_of(values.word),
-        "the goals, first to last (default: grade,size,stripping,trips)",
+        f"the goals, first to last (default: {goals})",
     )
     add(
         "allow",
@@ -95,12 +99,16 @@ def add_search(parser: ArgumentParser, *, seconds: str = "10") -> None:
     add = _group(parser, "the search")
     add("method", "METHOD", values.word, "hybrid (default), heuristic or exact")
     add("solver", "SOLVER", values.word, "cbc (default), gurobi, cplex or highs")
-    add("time_limit", "S", values.number, f"seconds for all goals of a plan (default: {seconds})")
+    add("time_limit", "S", values.number, f"seconds for all the goals (default: {seconds})")
     add("stage_limit", "S", values.number, "seconds for each goal")
     add("iterations", "N", values.whole, "limit the work, not the time: a seed then repeats")
     add("seed", "N", values.whole, "the seed of the random choices (default: 0)")
     add("jobs", "N", values.whole, "the number of cores (default: all)")
-    add("start", "FILE", values.path, "begin from a plan.json or a solver's solution file")
+    add("start", "FILE", values.path, f"begin from {RESULT_HELP}")
+
+
+def add_whole_trucks(parser: ArgumentParser, shift: str = "the shift") -> None:
+    add_switch(parser, "whole_trucks", f"plan {shift} so that it has a timetable for whole trucks")
 
 
 def add_switch(parser: ArgumentParser, option: str, text: str) -> None:

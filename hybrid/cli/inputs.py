@@ -20,6 +20,8 @@ from hybrid.plan.file import read_plan
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import respelt
 
+RANKS = ("order", "allow", "resolution")
+
 
 def mine_of(args: Namespace) -> Mine:
     return example_mine() if args.mine is None else read_mine(args.mine)
@@ -33,12 +35,27 @@ def given_options(args: Namespace, mine: Mine) -> dict[str, Any]:
     return options
 
 
-def result_in(path: str, mine: Mine, options: dict[str, Any]) -> Plan | Schedule:
-    """A plan or a schedule, spelt as the mine is. `options` describe a solver's solution."""
+def result_in(
+    path: str, mine: Mine, options: dict[str, Any], *, is_start: bool = False
+) -> Plan | Schedule:
+    """A plan or a schedule, spelt as the mine is.
+
+    `options` describe the shift of a solver's solution or a table of hauls that has no record.
+    """
     from hybrid.exchange.reading import is_solution_file, read_solution
+    from hybrid.horizon.edited import read_edited
     from hybrid.horizon.file import read_result
+    from hybrid.horizon.hauls import is_table
     from hybrid.horizon.resuming import respelt_schedule
 
+    if is_table(Path(path)):
+        is_told = is_start or options.keys() >= {"excavators", "grade_tolerance_pct"}
+        with flags_named(options):
+            shift = Options(**{name: v for name, v in options.items() if name not in RANKS})
+            assumed = shift.scenario(mine)
+        result = read_edited(Path(path), mine, assumed, is_a_guess=not is_told)
+        warn(result.warnings)
+        return result
     if not is_solution_file(path):
         result = read_result(path)
         return respelt(result, mine) if isinstance(result, Plan) else respelt_schedule(result, mine)
@@ -90,7 +107,7 @@ def own_result(
     export = Path(path).parent / RECORD
     if is_solution_file(path) and export.is_file():
         refuse_foreign(read_plan(export))
-    result = result_in(path, mine, options)
+    result = result_in(path, mine, options, is_start=bool(flag))
     if result.mine is None:  # a solution file has been read as this mine's
         refuse_foreign(result)
     return result
@@ -118,11 +135,16 @@ def check_out(args: Namespace) -> None:
 
 
 @contextmanager
-def flags_named(options: dict[str, Any]) -> Iterator[None]:
-    """Errors begin with a keyword argument, such as `time_limit:`. Put its flag there instead."""
+def flags_named(options: dict[str, Any], **paths: str) -> Iterator[None]:
+    """Errors begin with a keyword argument, such as `time_limit:`. Put its flag there instead.
+
+    `paths` has the arguments that have no flag, and go by the path that was given.
+    """
 
     def named(fault: str) -> str:
         option, colon, cause = fault.partition(":")
+        if option in paths:
+            return f"{paths[option]}{colon}{cause}"
         is_option = option in options or option in ("start", "scheduler", "shifts")
         return f"{flag_of(option)}{colon}{cause}" if is_option else fault
 

@@ -6,11 +6,12 @@ from typing import Any, NoReturn
 
 from hybrid.cli import flags
 from hybrid.cli.console import BAD_INPUT
-from hybrid.cli.values import path, word
+from hybrid.cli.values import path, whole, word
 from hybrid.errors import nearest
 from hybrid.version import VERSION
 
 MINE_HELP = "a folder of CSV tables, or an .xlsx workbook"
+TARGET_HELP = "a workbook if it ends in .xlsx, or else a folder"
 
 
 class _Parser(ArgumentParser):
@@ -48,7 +49,7 @@ class _Command(_Parser):
 def build_parser() -> ArgumentParser:
     parser = _Parser(
         prog="pitplan",
-        description="Plans one shift of an open-pit mine. `pitplan solve` plans the example.",
+        description="Plans the shifts of an open-pit mine. `pitplan solve` plans the example.",
         epilog="Exit status: 0 with a plan, 1 with none or an invalid one, 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"pitplan {VERSION}")
@@ -57,9 +58,14 @@ def build_parser() -> ArgumentParser:
     )
     arguments: dict[str, tuple[Callable[[ArgumentParser], None], str]] = {
         "solve": (_solve, "plan one shift"),
+        "schedule": (
+            _schedule,
+            "plan several shifts: dig order, moves, maintenance and stockpiles",
+        ),
+        "advance": (_advance, "write the mine as it stands after a plan or the actual hauls"),
         "grid": (_grid, "plan every scenario of excavators, grade tolerance and fleet sizes"),
         "tradeoffs": (_tradeoffs, "show what small allowances on each goal buy on the later ones"),
-        "check": (_check, "check a mine, and a plan or a solver's solution against it"),
+        "check": (_check, "check a mine, and a plan, a schedule or a solver's solution"),
         "export": (_export, "write each stage's model and warm starts for other solvers"),
         "init": (_init, "write the example mine, as a template for your own"),
         "convert": (_convert, "turn a folder of tables into a workbook, or back"),
@@ -72,15 +78,38 @@ def build_parser() -> ArgumentParser:
 def _solve(parser: ArgumentParser) -> None:
     _add_mine(parser)
     _add_output(parser, "the plan", "write plan.json and the reports here")
+    flags.add_whole_trucks(parser)
     flags.add_shift(parser)
     flags.add_priorities(parser)
     flags.add_search(parser)
+
+
+def _schedule(parser: ArgumentParser) -> None:
+    _add_mine(parser)
+    text = "how many to plan (default: as many as --start has, or 6)"
+    parser.add_argument("--shifts", metavar="N", type=whole, help=text)
+    _add_output(parser, "the schedule", "write schedule.json and the reports here")
+    flags.add_whole_trucks(parser, "the first shift")
+    flags.add_shift(parser)
+    flags.add_priorities(parser, goals="feed,grade,size,stripping,moves,trips")
+    flags.add_search(parser, seconds="10 for each shift")
+
+
+def _advance(parser: ArgumentParser) -> None:
+    parser.add_argument("mine", metavar="MINE", type=path, help=MINE_HELP)
+    text = "a plan, a schedule, or a table of hauls with trips or weighed tonnes"
+    parser.add_argument("done", metavar="DONE", type=path, help=text)
+    text = "take only the first K shifts of DONE (default: all)"
+    parser.add_argument("--shifts", metavar="K", type=whole, help=text)
+    parser.add_argument("--out", metavar="NEW", type=path, required=True, help=TARGET_HELP)
+    _add_force(parser)
 
 
 def _grid(parser: ArgumentParser) -> None:
     _add_mine(parser)
     _add_output(parser, "a list of plans", "save each scenario and the reports here, and resume")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    flags.add_whole_trucks(parser, "each scenario")
     flags.add_shift(parser, as_lists=True)
     flags.add_priorities(parser)
     flags.add_search(parser)
@@ -89,6 +118,7 @@ def _grid(parser: ArgumentParser) -> None:
 def _tradeoffs(parser: ArgumentParser) -> None:
     _add_mine(parser)
     _add_output(parser, "all the plans", "write the table and each plan here")
+    flags.add_whole_trucks(parser)
     flags.add_shift(parser)
     flags.add_priorities(parser, as_lists=True)
     flags.add_search(parser)
@@ -96,10 +126,8 @@ def _tradeoffs(parser: ArgumentParser) -> None:
 
 def _check(parser: ArgumentParser) -> None:
     parser.add_argument("mine", metavar="MINE", type=path, help=MINE_HELP)
-    parser.add_argument(
-        "plan", metavar="PLAN", type=path, nargs="?", help="a plan.json or a solver's solution file"
-    )
-    _add_output(parser, "the result", "write plan.json and the reports of a valid plan here")
+    parser.add_argument("plan", metavar="PLAN", type=path, nargs="?", help=flags.RESULT_HELP)
+    _add_output(parser, "the result", "write the JSON file and the reports of a valid PLAN here")
     flags.add_shift(parser)
     flags.add_priorities(parser)
 
@@ -115,9 +143,12 @@ def _export(parser: ArgumentParser) -> None:
 def _init(parser: ArgumentParser) -> None:
     _add_target(parser, "PATH")
     text = "iron (default), or gold: with units, limits and a stockpile"
-    parser.add_argument(
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
         "--ore", metavar="ORE", type=word, choices=("iron", "gold"), default="iron", help=text
     )
+    text = "the example of `schedule`: with a dig order, moves, a calendar and a stockpile"
+    which.add_argument("--schedule", action="store_true", help=text)
 
 
 def _convert(parser: ArgumentParser) -> None:
@@ -136,6 +167,9 @@ def _add_output(parser: ArgumentParser, result: str, out: str, required: bool = 
 
 
 def _add_target(parser: ArgumentParser, metavar: str) -> None:
-    text = "a workbook if it ends in .xlsx, or else a folder"
-    parser.add_argument("target", metavar=metavar, type=path, help=text)
+    parser.add_argument("target", metavar=metavar, type=path, help=TARGET_HELP)
+    _add_force(parser)
+
+
+def _add_force(parser: ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="overwrite a mine that is there")

@@ -15,6 +15,7 @@ from exact.model.levels import Ranking
 from hybrid.driver.options import Options
 from hybrid.driver.solve import solve
 from hybrid.driver.unproven import unproven_plan
+from hybrid.errors import InputError
 from hybrid.exchange.loading import ALL_GOALS, loading_text
 from hybrid.exchange.names import Label, Naming
 from hybrid.exchange.plans import RECORD, inherited
@@ -28,6 +29,7 @@ from hybrid.plan.encoding import Encoding
 from hybrid.plan.file import plan_json
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
+from hybrid.plan.spelling import respelt
 
 BRIEF_SECONDS = 2.0
 BUDGETS = ("time_limit", "stage_limit", "iterations")
@@ -55,7 +57,10 @@ def prepare_export(
     mine: Mine, folder: Path, start: Plan | None, options: Mapping[str, Any]
 ) -> tuple[Plan, Output]:
     """The plan and the files of `export`, not yet written."""
+    if not isinstance(start, Plan | None):
+        raise InputError("start: expected a plan; of a schedule, take one of its shifts")
     if start is not None:
+        start = respelt(start, mine)
         options = inherited(mine, start, options)
     chosen = Options(**options)
     encoding = Encoding(mine, chosen.scenario(mine))
@@ -73,7 +78,9 @@ def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str,
     mine, scenario = encoding.mine, encoding.scenario
     if any(options.get(budget) is not None for budget in BUDGETS):
         return solve(mine, start=start, **options)
-    if not (start and start.found and check(mine, replace(start, scenario=scenario, goals=()))):
+    # The models pool the trucks, so a timetable that no longer fits does not spoil the start.
+    pooled = start and replace(start, scenario=scenario, goals=(), timetable=())
+    if not (start and pooled and start.found and check(mine, pooled)):
         return solve(mine, start=start, **{**options, "time_limit": BRIEF_SECONDS})
     solution = encoding.encode(start.assignments, start.hauls)
     plan = unproven_plan(mine, Options(**options), *encoding.decode(solution))

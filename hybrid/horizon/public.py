@@ -1,5 +1,8 @@
 """The public functions that take a plan or a schedule alike."""
 
+from pathlib import Path
+
+from hybrid.errors import InputError
 from hybrid.files.atomic import StrPath, write_atomically
 from hybrid.files.folder import write_folder
 from hybrid.horizon.checker import check_schedule
@@ -7,8 +10,7 @@ from hybrid.horizon.file import read_result, schedule_json
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.resuming import respelt_schedule
 from hybrid.mine.model import Mine
-from hybrid.plan import checker
-from hybrid.plan.file import plan_json
+from hybrid.plan import checker, file
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import respelt
 
@@ -23,14 +25,28 @@ def check(mine: Mine, plan: Plan | Schedule) -> checker.Verdict:
     return checker.check(mine, respelt(plan, mine))
 
 
-def read_plan(path: StrPath) -> Plan | Schedule:
-    """A plan.json as a `Plan`, or a schedule.json as a `Schedule`."""
-    return read_result(path)
+def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
+    """A plan.json as a `Plan`, or a schedule.json as a `Schedule`.
+
+    With its mine, also the hauls.csv or the workbook of either, after its trips have been edited.
+    """
+    from hybrid.driver.options import Options
+    from hybrid.horizon.edited import read_edited
+    from hybrid.horizon.hauls import is_table
+
+    if not is_table(Path(path)):
+        return read_result(path)
+    if mine is None:
+        raise InputError(f"{path}: a table of hauls is read for a mine: read_plan(path, mine)")
+    return read_edited(Path(path), mine, Options().scenario(mine), is_a_guess=True)
 
 
 def write_plan(plan: Plan | Schedule, path: StrPath) -> None:
     """Write a plan or a schedule as JSON."""
-    write_atomically(path, schedule_json(plan) if isinstance(plan, Schedule) else plan_json(plan))
+    if isinstance(plan, Schedule):
+        write_atomically(path, schedule_json(plan))
+    else:
+        file.write_plan(plan, path)
 
 
 def write_reports(plan: Plan | Schedule, folder: StrPath) -> None:

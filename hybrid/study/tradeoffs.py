@@ -12,6 +12,7 @@ from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
+from hybrid.plan.spelling import respelt
 from hybrid.study.axes import axis
 from hybrid.study.batch import solve_each
 from hybrid.study.offers import Offer, Tradeoffs
@@ -39,7 +40,7 @@ def tradeoffs(
         return Tradeoffs(strict)
     runs = [replace(base, allow={goal: amount}) for goal, amount in trials]
     plans = solve_each(mine, runs, start=strict, progress=progress)
-    strict = _best_for(mine, base, strict, plans, start)
+    strict = _best_for(mine, base, strict, plans, start and respelt(start, mine))
     offers = (
         Offer(*trial, _best_for(mine, run, plan, plans, strict))
         for trial, run, plan in zip(trials, runs, plans, strict=True)
@@ -73,6 +74,7 @@ def _best_for(mine: Mine, run: Options, own: Plan, plans: list[Plan], start: Pla
     leader = _leader(run, [own, *plans])
     if leader is not own:
         taken = unproven_plan(mine, run, leader.assignments, leader.hauls)
+        taken = replace(taken, timetable=leader.timetable)
         own = replace(
             taken, seconds=own.seconds, warnings=own.warnings, interrupted=own.interrupted
         )

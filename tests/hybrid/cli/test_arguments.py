@@ -105,7 +105,7 @@ def test_version(pitplan):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_flag_in_the_help_is_in_the_manual(pitplan, command):
     status, out, _ = pitplan(f"{command} --help")
-    flags = {word for word in out.split() if word.startswith("--")} - {"--help"}
+    flags = {word.rstrip("]") for word in out.split() if word.startswith("--")} - {"--help"}
     manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
     assert status == 0
     assert flags

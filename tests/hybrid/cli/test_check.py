@@ -99,9 +99,9 @@ def test_a_file_that_is_no_plan_is_status_2(pitplan, content):
     assert "plan.json" in err
 
 
-def test_a_workbook_in_place_of_a_text_file_is_named_as_one(pitplan):
+def test_a_workbook_in_the_wrong_place_is_named_for_what_it_is(pitplan):
     write_mine(quarry(), "plan.xlsx")
-    assert "plan.xlsx: is a workbook" in pitplan("check quarry plan.xlsx").err
+    assert "looks like a table of materials" in pitplan("check quarry plan.xlsx").err
     Path("plan.xlsx").replace("quarry/trucks.csv")
     status, _, err = pitplan("check quarry")
     assert status == 2

@@ -121,7 +121,7 @@ def test_moves_are_ranked_and_allowed_like_any_goal():
 @pytest.mark.parametrize("basis", ["wet", "dry"])
 def test_the_outside_checker_agrees(shared, tmp_path, basis):
     mine = assayed(1, basis)
-    mine = replace(mine, targets=mine.targets[1:4])  # it works out no grade from the ranges
+    mine = replace(mine, targets=mine.targets[1:5])  # it works out no grade from the ranges
     write_mine(mine, tmp_path / "mine")
     schedule = schedule_for(mine)
     check = runpy.run_path(str(shared / "check_plan.py"))["check"]

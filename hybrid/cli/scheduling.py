@@ -1,0 +1,93 @@
+"""`pitplan schedule` and `pitplan advance`: the daily loop."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+from hybrid.cli.console import SUCCESS, show, tell, warn
+from hybrid.cli.inputs import (
+    check_out,
+    flags_named,
+    force_offered,
+    given_options,
+    own_result,
+    whole_start_of,
+)
+from hybrid.cli.outputs import deliver
+from hybrid.explain.words import counted, listed, tonnes
+from hybrid.horizon.advancing import Advanced, Done, advanced, refuse_to_alter, written
+from hybrid.horizon.example import schedule_example
+from hybrid.horizon.file import schedule_to_dict
+from hybrid.horizon.hauls import is_table
+from hybrid.horizon.model import Schedule
+from hybrid.horizon.ranking import ScheduleOptions
+from hybrid.mine.files import name_of, read_mine, source_of
+from hybrid.mine.model import LOAD_SLACK_T, Mine
+from hybrid.mine.tables.reader import mine_from
+
+USUAL_SHIFTS = 6
+
+
+def run_schedule(args: Namespace) -> int:
+    mine = schedule_example() if args.mine is None else read_mine(args.mine)
+    options = given_options(args, mine)
+    with flags_named(options):
+        shift = ScheduleOptions(**options).one_shift()
+        shift.scenario(mine)
+    start = whole_start_of(args, mine, {name: getattr(shift, name) for name in options})
+    check_out(args)
+    from hybrid.horizon.report.files import schedule_output
+    from hybrid.horizon.search import schedule
+
+    shifts = args.shifts
+    if shifts is None:  # the horizon keeps its length as it rolls on
+        shifts = len(start.shifts) if isinstance(start, Schedule) and start.shifts else USUAL_SHIFTS
+    with flags_named(options):
+        result = schedule(mine, shifts=shifts, start=start, progress=True, **options)
+    warn(result.warnings)
+    if result.interrupted:
+        tell("Interrupted: this is the best schedule so far.")
+    deliver(args, lambda: schedule_to_dict(result), result.__str__, lambda: schedule_output(result))
+    return SUCCESS
+
+
+def run_advance(args: Namespace) -> int:
+    source = source_of(Path(args.mine))
+    mine = mine_from(source, name_of(args.mine))
+    done: Done = args.done
+    if not is_table(Path(args.done)):
+        done = own_result(args, args.done, mine, {}, "name the mine that it was made for as MINE")
+    with flags_named({"out": args.out}, done=args.done), force_offered():
+        refuse_to_alter(args.out, args.mine, args.done)
+        result = advanced(mine, done, args.shifts)
+        warn(written(result, mine, source, Path(args.out), args.force).warnings)
+    show("\n".join([*_news(mine, result), f"Wrote {args.out}"]))
+    return SUCCESS
+
+
+def _news(before: Mine, result: Advanced) -> Iterator[str]:
+    """What a planner would check against the shift report."""
+    now, piles = result.mine, before.stockpiles
+    kinds = {(m.front, m.name): m.kind for m in before.materials}
+    hauled_t = {"ore": 0.0, "waste": 0.0}
+    for front, name, _, weight_t in (each for shift in result.shifts for each in shift.deliveries):
+        hauled_t[kinds[front, name]] += weight_t
+    hauled = f"{tonnes(hauled_t['ore'])} of ore and {tonnes(hauled_t['waste'])} of waste"
+    yield f"Advanced by {counted(len(result.shifts), 'shift')}: {hauled} were hauled."
+    left = _standing(now)
+    if gone := [front for front in _standing(before) if front not in left and front not in piles]:
+        yield f"Dug out: {listed(gone)}."
+    if opened := [front for front in before.covered if front not in now.covered]:
+        yield f"Uncovered: {listed(opened)}."
+    for old, new in zip(before.materials, now.materials, strict=True):
+        if new.front in piles and new != old:
+            yield f"{new.front} holds {tonnes(new.tonnes)}, and held {tonnes(old.tonnes)}."
+    if stands := [f"{e.name} at {e.starts_at}" for e in now.excavators if e.starts_at]:
+        yield f"Excavators: {listed(stands, most=None)}."
+
+
+def _standing(mine: Mine) -> dict[str, None]:
+    least_t = min(fleet.payload_t for fleet in mine.trucks) - LOAD_SLACK_T
+    return dict.fromkeys(
+        material.front for material in mine.materials if material.tonnes >= least_t
+    )

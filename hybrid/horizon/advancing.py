@@ -1,0 +1,182 @@
+"""The mine as it stands after some shifts, so that planning goes on from what really happened."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import NamedTuple
+
+from exact.tolerances import RULE_SLACK
+from hybrid.errors import InputError, shown
+from hybrid.explain.words import counted, listed, tonnes
+from hybrid.files.atomic import StrPath
+from hybrid.horizon.actuals import Worked, planned, recorded
+from hybrid.horizon.edited import MOST_SHIFTS, original_of
+from hybrid.horizon.file import origin_of, read_result
+from hybrid.horizon.hauls import is_table, read_hauls
+from hybrid.horizon.model import Schedule, spanned
+from hybrid.horizon.resuming import as_schedule, respelt_schedule, shifts_worked
+from hybrid.horizon.standing import after_deliveries
+from hybrid.mine.files import left_behind, name_of, source_of, write_with_notes
+from hybrid.mine.model import Mine
+from hybrid.mine.tables.reader import mine_from
+from hybrid.mine.tables.sheet import Sheet
+from hybrid.mine.tables.source import Source
+from hybrid.plan.model import Plan
+from hybrid.plan.origin import MARKS, record_of
+
+Done = Plan | Schedule | StrPath
+
+
+class Advanced(NamedTuple):
+    """`mine.warnings` says where the shifts did not keep the rules, and what was assumed."""
+
+    mine: Mine
+    shifts: list[Worked]
+
+
+def advance(
+    mine: Mine | StrPath,
+    done: Done,
+    *,
+    shifts: int | None = None,
+    out: StrPath | None = None,
+    overwrite: bool = False,
+) -> Mine:
+    """The mine after `done`: a plan, a schedule, or the path of one or of a table of hauls.
+
+    `shifts` takes only the first so many. `out` is where to write the new mine, which keeps the
+    columns of notes if `mine` is a path. What was given is never altered.
+    """
+    if isinstance(mine, Mine):
+        source, own = Source(), replace(mine, warnings=()) if mine.warnings else mine
+    else:
+        own = mine_from(source := source_of(Path(mine)), name_of(mine))
+    result = advanced(own, done, shifts)
+    if out is None:
+        return result.mine
+    refuse_to_alter(out, mine, done)
+    return written(result, own, source, Path(out), overwrite)
+
+
+def advanced(mine: Mine, done: Done, shifts: int | None) -> Advanced:
+    is_count = isinstance(shifts, Integral) and not isinstance(shifts, bool)
+    if shifts is not None and not (is_count and 1 <= shifts <= MOST_SHIFTS):
+        raise InputError(
+            f"shifts: expected a whole number from 1 to {MOST_SHIFTS:,}, got {shifts!r}"
+        )
+    warnings = list(mine.warnings)
+    worked = _worked(mine, done, shifts, warnings)
+    standing = mine
+    for number, shift in enumerate(worked, 1):
+        when = f"shift {number}: " if len(worked) > 1 else ""
+        warnings += (when + line for line in _oddities(standing, shift))
+        standing = after_deliveries(standing, *shift)
+    return Advanced(replace(standing, warnings=tuple(dict.fromkeys(warnings))), worked)
+
+
+def refuse_to_alter(out: StrPath, *sources: object) -> None:
+    for source in sources:
+        paths = (source, out) if isinstance(source, str | os.PathLike) else ()
+        if paths and all(map(os.path.exists, paths)) and os.path.samefile(*paths):
+            raise InputError(f"out: {out} is what is being read, and stays; choose another place")
+
+
+def written(result: Advanced, before: Mine, source: Source, out: Path, overwrite: bool) -> Mine:
+    write_with_notes(result.mine, _notes(source.sheets, before, len(result.shifts)), out, overwrite)
+    return replace(result.mine, warnings=(*result.mine.warnings, *left_behind(source)))
+
+
+def _notes(sheets: Mapping[str, Sheet], before: Mine, shifts: int) -> dict[str, Sheet]:
+    """A row of the calendar that is over takes its notes with it."""
+    if (sheet := sheets.get("calendar")) is None:
+        return dict(sheets)
+    rows = zip(sheet.rows, before.calendar, strict=True)
+    return {**sheets, "calendar": replace(sheet, rows=[r for r, own in rows if own.end > shifts])}
+
+
+def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> list[Worked]:
+    if isinstance(done, str | os.PathLike):
+        if is_table(Path(done)):
+            return _from_table(mine, Path(done), shifts, warnings)
+        done = read_result(done)
+    if not isinstance(done, Plan | Schedule):
+        raise InputError(f"done: expected a plan, a schedule or a path, got {shown(done)}")
+    schedule = respelt_schedule(as_schedule(done), mine)
+    if not schedule.shifts:
+        raise InputError("done: there is no plan in it")
+    _refuse_more(shifts, len(schedule.shifts))
+    warnings += _other_tonnes(mine, schedule)
+    return planned(mine, schedule.shifts[:shifts])
+
+
+def _from_table(mine: Mine, path: Path, shifts: int | None, warnings: list[str]) -> list[Worked]:
+    table = read_hauls(path, mine)
+    warnings += table.warnings
+    found = original_of(table) if table.is_ours else None
+    original = respelt_schedule(as_schedule(found), mine) if found else Schedule(status="feasible")
+    warnings += _other_tonnes(mine, original)
+    worked = recorded(mine, table, original, shifts, warnings.append)
+    if table.has_shifts:
+        _refuse_more(shifts, len(worked))
+        return worked
+    # A table without shifts is the total of as many as the user says.
+    return worked + [Worked()] * ((shifts or 1) - 1)
+
+
+def _refuse_more(shifts: int | None, most: int) -> None:
+    if shifts is not None and shifts > most:
+        raise InputError(
+            f"shifts: {shifts} are asked for, but there is only {counted(most, 'shift')}"
+        )
+
+
+def _other_tonnes(mine: Mine, schedule: Schedule) -> Iterator[str]:
+    """To advance by the same shifts twice is the easiest mistake of the daily loop."""
+    advice = "if these hauls were taken out before, they are now taken out twice"
+    if worked := shifts_worked(schedule, mine):
+        yield f"the mine already stands as after {spanned(1, worked)} of what was planned; {advice}"
+        return
+    then, now, at = (
+        origin_of(schedule).get("fronts"),
+        record_of(mine)["fronts"],
+        MARKS.index("tonnes"),
+    )
+    if isinstance(then, Mapping):
+        dug = {haul.front for plan in schedule.shifts for haul in plan.hauls}
+        marks = {front: (str(then.get(front, "")).split(), now[front].split()) for front in now}
+        other = [f for f, (a, b) in marks.items() if f in dug and len(a) > at and a[at] != b[at]]
+        if other:
+            yield f"it was planned with other tonnes at {listed(other)} than the mine has; {advice}"
+
+
+def _oddities(mine: Mine, shift: Worked) -> Iterator[str]:
+    """What a shift did against the rules, where that bears on what is left."""
+    rows = {(material.front, material.name): material for material in mine.materials}
+    dug: defaultdict[tuple[str, str], float] = defaultdict(float)
+    tipped: defaultdict[str, float] = defaultdict(float)
+    for front, name, destination, weight_t in shift.deliveries:
+        dug[front, name] += weight_t
+        if destination in mine.stockpiles and weight_t > 0:
+            if rows[front, name].kind == "waste":
+                yield f"{front} {name} is waste and has no grade, so {destination} does not gain it"
+            else:
+                tipped[destination] += weight_t
+    for (front, name), weight_t in dug.items():
+        there_t = rows[front, name].tonnes
+        if weight_t > there_t + RULE_SLACK:
+            left = tonnes(max(there_t + tipped[front] - weight_t, 0.0))
+            had = f"{tonnes(weight_t)} were hauled, but there were {tonnes(there_t)}"
+            yield f"{front} {name}: {had}; {left} is left"
+    fronts = dict.fromkeys(front for (front, _), weight_t in dug.items() if weight_t > 0)
+    for front in filter(mine.covered.__contains__, fronts):
+        above = listed(mine.covered[front])
+        yield f"{front} was dug while the tables still had {above} to be dug out first"
+    placed = {assignment.front for assignment in shift.assignments}
+    is_timed = (
+        mine.move_minutes or mine.pit_move_minutes or any(e.starts_at for e in mine.excavators)
+    )
+    if is_timed and (unmanned := [front for front in fronts if front not in placed]):
+        yield f"no excavator is named at {listed(unmanned)}, so starts_at may be out of date"

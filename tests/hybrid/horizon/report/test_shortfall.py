@@ -1,0 +1,93 @@
+from dataclasses import replace
+
+import pytest
+
+from hybrid.horizon.report.sheet import ScheduleSheet
+from hybrid.mine.model import Excavator, Fleet, Material, Outage
+from tests.terraces import schedule_for, terraces
+
+
+def holding(top, deep, rom=0, **changes):
+    tonnes = {"top": top, "cap": 650, "deep": deep, "rom": rom}
+    materials = [replace(m, tonnes=tonnes[m.front]) for m in terraces().materials]
+    return terraces(materials=materials, **changes)
+
+
+def feeding(trips):
+    return {"E1": ("top", [("ore", "mill", trips)])}
+
+
+STRIPPING = {"E1": ("top", [("ore", "mill", 3)]), "E2": ("cap", [("rock", "tip", 6)])}
+ALONE = {"excavators": [Excavator("E1", 600)]}
+
+
+@pytest.mark.parametrize(
+    ("mine", "shift", "options", "words"),
+    [
+        (
+            holding(400, 5000),
+            feeding(4),
+            {},
+            "still covered: only 400 t can be dug and it needs 900 t; 5,000 t lie under cap",
+        ),
+        (holding(400, 50), feeding(4), {}, "dug out: only 400 t can be dug"),
+        (holding(0, 0), {}, {}, "dug out: none can be dug"),
+        (
+            holding(2000, 0),
+            {},
+            {"close": ["top"]},
+            "closed: none can be dug and it needs 900 t; 2,000 t lie at top",
+        ),
+        (holding(2000, 0, cycles=[]), {}, {}, "without a route: no cycle takes ore to mill"),
+        (
+            holding(2000, 0, **ALONE, calendar=[Outage(1, "E1", 50)]),
+            feeding(6),
+            {},
+            "beyond the machines: E1 can dig 600 t (E1 is at 50%)",
+        ),
+        (
+            holding(2000, 0),
+            feeding(6),
+            {"trucks": {"big": 1}},
+            "beyond the machines: the big trucks have no time",
+        ),
+        (
+            holding(600, 0, 600, **ALONE),
+            feeding(6),
+            {},
+            "beyond the machines: with one excavator to a front, the 2 open fronts can give 600 t",
+        ),
+        (holding(600, 5000, 600, **ALONE), feeding(6), {}, "still covered: with one excavator"),
+        (
+            holding(2000, 0, excavators=[Excavator("E1", 600, ["pad"])]),
+            {},
+            {},
+            "beyond the machines: no excavator may work at top",
+        ),
+        (holding(2000, 5000), STRIPPING, {}, "left unhauled: the excavators dig 600 t for dumps"),
+        (holding(2000, 0), feeding(2), {}, "left unhauled: later shifts or goals"),
+        (holding(2000, 0, trucks=[Fleet("big", 600, 5)]), feeding(1), {}, "not in whole loads"),
+    ],
+)
+def test_a_short_feed_gets_its_cause(mine, shift, options, words):
+    (sentence,) = ScheduleSheet(schedule_for(mine, [shift], **options)).short_feed
+    assert sentence.startswith("Shift 1: mill is ")
+    assert f"The ore is {words}" in sentence
+
+
+def test_a_run_of_shifts_with_one_cause_is_one_sentence():
+    sheet = ScheduleSheet(schedule_for(holding(1400, 0), [feeding(10), feeding(4), {}, {}]))
+    assert [(each.shift, each.short_t) for each in sheet.shortfalls] == [
+        (2, 500),
+        (3, 900),
+        (4, 900),
+    ]
+    (sentence,) = sheet.short_feed
+    assert sentence.startswith("Shifts 2 to 4: mill is 2,300 t short in all. The ore is dug out")
+
+
+def test_the_fronts_named_are_those_that_can_be_dug_now():
+    top, cap, deep, rom = holding(0, 5000).materials
+    roof = Material("roof", "rock", "waste", 900, pit="north")
+    mine = terraces(materials=[top, replace(cap, dig_after=["roof"]), deep, rom, roof])
+    assert "5,000 t lie under roof." in ScheduleSheet(schedule_for(mine, [{}])).short_feed[0]
