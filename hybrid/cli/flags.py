@@ -99,6 +99,7 @@ def add_search(parser: ArgumentParser, *, seconds: str = "10") -> None:
     add = _group(parser, "the search")
     add("method", "METHOD", values.word, "hybrid (default), heuristic or exact")
     add("solver", "SOLVER", values.word, "cbc (default), gurobi, cplex or highs")
+    add("prover", "PROVER", values.word, "who proves the goals: lattice, milp, or auto (default)")
     add("time_limit", "S", values.number, f"seconds for all the goals (default: {seconds})")
     add("stage_limit", "S", values.number, "seconds for each goal")
     add("iterations", "N", values.whole, "limit the work, not the time: a seed then repeats")
