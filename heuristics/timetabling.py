@@ -1,6 +1,7 @@
 """Searches for a timing of a plan's loads that fits the shift, and then for a tidy one."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -77,6 +78,12 @@ class Timetabler:
     def with_extra(self, minutes: float) -> "Timetabler":
         """A search from the best timing, for a shift that is so much longer."""
         return Timetabler(self.haulage, self.rng, self.best.start, minutes)
+
+    def without(self, loads: Ints) -> "Timetabler":
+        """The same search, with fewer loads."""
+        haulage = self.haulage
+        trips = haulage.trips - np.bincount(haulage.haul[loads], minlength=len(haulage.trips))
+        return Timetabler(replace(haulage, trips=trips), self.rng, np.delete(self.start, loads))
 
     def _is_done(self) -> bool:
         """A timing from the board is tidier than a driven one, so it gets one sweep in any case."""

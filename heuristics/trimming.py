@@ -5,7 +5,6 @@ Fewer trips break no rule but a plant's least feed, so with short feed this alwa
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +15,10 @@ from exact.steps import Steps
 from exact.tolerances import LEVEL_EDGE, RULE_SLACK
 from heuristics.timetabling import Timetabler
 
-PATIENCE = 4  # sweeps without a gain, before more loads go
-GROWTH = 1.3  # of the loads dropped at once, so that a hopeless plan takes few rounds
+PATIENCE = 2  # sweeps without a gain, before more loads go
+HURRIED_CALLS = 3  # of the kernel between two cuts, once the time is up
+GROWTH, HURRIED_GROWTH = 1.6, 3.0  # of the cuts, so that a hopeless plan takes few rounds
+BUSY = 0.85  # an excavator with less to do can already wait for its trucks
 
 
 class Shedder:
@@ -33,19 +34,30 @@ class Shedder:
         self._steps = np.array([[goal.step] for goal in ranking])
 
     def drop(self, among: Bools, relief: Floats) -> int | None:
-        """Take a trip off the haul whose loss costs least, and of those relieves most."""
-        rows, totals = self._rows, self._totals[:, None] - self._lines
-        is_starved = (totals < rows.low[:, None] - RULE_SLACK)[rows.goal == HARD].any(axis=0)
-        choice = np.flatnonzero(among & ~is_starved & (self.solution.trips[self.hauls] > 0))
-        if not len(choice):
+        """Take a trip off a haul whose loss harms no goal, or else only as late a goal as may be.
+
+        Of those it is the one that relieves most for what it costs. None if each starves a plant.
+        """
+        rows, choice = self._rows, np.flatnonzero(among & (self.solution.trips[self.hauls] > 0))
+        totals = self._totals[:, None] - self._lines[:, choice]
+        is_fed = (totals >= rows.low[:, None] - RULE_SLACK)[rows.goal == HARD].all(axis=0)
+        if not is_fed.any():
             return None
-        excess = totals[:, choice] - rows.limit[:, None]
-        costs = rows.over[:, None] * excess.clip(0) + rows.under[:, None] * (-excess).clip(0)
-        levels = np.floor((self._of_goal @ costs + LEVEL_EDGE) / self._steps + 0.5)
-        haul = int(choice[np.lexsort((-relief[choice], *levels[::-1]))[0]])
+        choice = choice[is_fed]
+        change = self._levels(totals[:, is_fed]) - self._levels(self._totals[:, None])
+        stage = (change != 0).argmax(axis=0)
+        harm = change[stage, np.arange(len(choice))].clip(0)
+        stage[harm == 0] = len(change)
+        haul = int(choice[np.lexsort((-relief[choice] / harm.clip(1), -stage))[0]])
         self.solution.trips[self.hauls[haul]] -= 1
-        self._totals = totals[:, haul]
+        self._totals -= self._lines[:, haul]
         return haul
+
+    def _levels(self, totals: Floats) -> Floats:
+        """[stage, plan], from the totals [row, plan]."""
+        rows, excess = self._rows, totals - self._rows.limit[:, None]
+        costs = rows.over[:, None] * excess.clip(0) + rows.under[:, None] * (-excess).clip(0)
+        return np.asarray(np.floor((self._of_goal @ costs + LEVEL_EDGE) / self._steps + 0.5))
 
 
 def shed(problem: Problem, ranking: Ranking, solution: Solution) -> Solution:
@@ -71,43 +83,40 @@ def trim(
 ) -> Steps[Timetabler | None]:
     """A timetabler that fits what `shedder` is left with, or None if a plant would starve.
 
-    `tabler` has the shedder's hauls. Once out of time it only drops loads, and calls no kernel.
+    `tabler` has the shedder's hauls. Once out of time, it searches less and cuts deeper.
     """
-    least = 1.0
+    depth = 1.0
     while not tabler.best.fits:
-        haulage, dropped = tabler.haulage, _drop_some(shedder, tabler, int(least))
-        if not len(dropped):
+        if not len(dropped := _cut(shedder, tabler, depth)):
             return None
-        trips = haulage.trips - np.bincount(haulage.haul[dropped], minlength=len(haulage.trips))
-        tabler = Timetabler(
-            replace(haulage, trips=trips), tabler.rng, np.delete(tabler.start, dropped)
-        )
-        yield
-        for _ in tabler.fit(PATIENCE if has_time() else 0):
-            if not has_time():
-                break
+        tabler = tabler.without(dropped)
+        for calls, _ in enumerate(tabler.fit(PATIENCE), 1):
             yield
-        least *= GROWTH
+            if calls >= HURRIED_CALLS and not has_time():
+                break
+        depth *= GROWTH if has_time() else HURRIED_GROWTH
     return tabler
 
 
-def _drop_some(shedder: Shedder, tabler: Timetabler, least: int) -> Ints:
-    """Loads of the fleets that lack trucks. Failing those any, which lets their excavators wait."""
+def _cut(shedder: Shedder, tabler: Timetabler, depth: float) -> Ints:
+    """Loads worth `depth` times what the fleets lack, and one at least if the feeds allow that."""
     haulage, crowding = tabler.haulage, tabler.crowding()
     dropped: list[int] = []
-    lack = np.minimum(tabler.lack, tabler.best.overrun * haulage.trucks)
-    while len(dropped) < least or (lack > haulage.cycle.max()).any():
-        relief = haulage.cycle * np.bincount(haulage.haul, crowding > 0, len(haulage.trips)).clip(
-            max=1
-        )
-        haul = shedder.drop(haulage.fleet == lack.argmax(), relief)
-        if haul is None and len(dropped) < least:
-            haul = shedder.drop(np.ones(len(relief), bool), haulage.loading)
+    trips, room = haulage.trips.copy(), haulage.minutes - haulage.ready
+    wanted = depth * np.minimum(tabler.lack, tabler.best.overrun * haulage.trucks)
+    while True:
+        # A load frees its truck. It also lets a busy excavator wait for other fleets' trucks.
+        busy = np.bincount(haulage.excavator, trips * haulage.loading, len(room))
+        is_short = wanted[haulage.fleet] > 0
+        visits = np.bincount(haulage.excavator, trips * is_short * haulage.loading, len(room))
+        easing = (visits / haulage.minutes * (busy > BUSY * room))[haulage.excavator]
+        relief = haulage.cycle * is_short + haulage.loading * easing
+        haul = shedder.drop(relief > 0, relief)
+        if haul is None and not dropped:
+            haul = shedder.drop(trips > 0, haulage.loading)
         if haul is None:
-            break
-        load = int(np.where(haulage.haul == haul, crowding, -math.inf).argmax())
-        crowding[load] = -math.inf
-        lack[haulage.fleet[haul]] -= haulage.cycle[haul] * (lack[haulage.fleet[haul]] > 0)
-        lack[tabler.lack == 0] = -math.inf
-        dropped.append(load)
-    return np.array(dropped, np.int64)
+            return np.array(dropped, np.int64)
+        dropped.append(int(np.where(haulage.haul == haul, crowding, -math.inf).argmax()))
+        crowding[dropped[-1]], trips[haul] = -math.inf, trips[haul] - 1
+        eased = haulage.fleet[haul] if is_short[haul] else wanted.argmax()
+        wanted[eased] -= max(relief[haul], haulage.loading[haul])

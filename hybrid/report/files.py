@@ -1,11 +1,13 @@
 """The files that `--out` writes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hybrid.files.atomic import StrPath
 from hybrid.files.folder import Files, Output, write_folder
-from hybrid.files.sheets import csv_text, xlsx_bytes
-from hybrid.plan.file import plan_json
+from hybrid.files.sheets import csv_text
+from hybrid.files.stamp import stamped_xlsx
+from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
 from hybrid.report.page.grid import grid_page
@@ -16,6 +18,7 @@ from hybrid.report.sheet import Sheet
 def write_reports(plan: Plan, folder: StrPath) -> None:
     """Write plan.json, hauls.csv, plan.xlsx and report.html: all four, or none.
 
+    A plan with a timetable also gets timetable.csv, and any other removes an earlier one.
     Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
     """
     write_folder(folder, plan_output(plan))
@@ -28,11 +31,13 @@ def write_grid_reports(plans: Sequence[Plan], folder: StrPath) -> None:
 
 def plan_output(plan: Plan) -> Output:
     sheet = Sheet(plan)
-    tables = {table.title.lower(): table.stored() for table in sheet.tables}
+    tables = {table.title.lower(): table.stored() for table in sheet.tables + sheet.timetable}
+    stamp = plan_to_dict(replace(plan, history=(), timetable=(), simulation=None))
     files: Files = {
         "plan.json": plan_json(plan),
         "hauls.csv": csv_text(sheet.hauls.stored()),
-        "plan.xlsx": xlsx_bytes({"summary": _summary(sheet), **tables}),
+        "timetable.csv": csv_text(tables["timetable"]) if plan.timetable else None,
+        "plan.xlsx": stamped_xlsx({"summary": _summary(sheet), **tables}, stamp),
         "report.html": plan_page(sheet),
     }
     return Output(files, plan.found)
@@ -53,6 +58,7 @@ def _summary(sheet: Sheet) -> list[tuple[str, str]]:
         ("reason", plan.reason),
         ("totals", sheet.totals),
         *(("change", change) for change in plan.changes),
+        *(("timetable", note) for note in sheet.timetable_notes),
         *((f"limits {goal}", line) for goal, lines in sheet.limits.items() for line in lines),
         *(("warning", warning) for warning in plan.warnings),
     ]

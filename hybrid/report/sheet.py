@@ -1,5 +1,6 @@
 """The shift sheet: a plan as sentences and tables, the same in every output."""
 
+from hybrid.dispatch.steadiness import steadiness_of
 from hybrid.explain.limits import limiting_factors
 from hybrid.explain.words import counted, listed, number, quality_digits, tonnes
 from hybrid.mine.units import with_unit
@@ -7,6 +8,7 @@ from hybrid.plan.figures import Figures, Quality, figures_of, is_settled, resolu
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.report.table import Cell, Column, Table, digits_for
+from hybrid.report.timetable import hours_table, loads_table, timetable_notes
 
 HAUL_COLUMNS = (
     Column("excavator", "Excavator"),
@@ -35,6 +37,20 @@ class Sheet:
         self.fleets = _fleets(figures) if figures else None
         self.feeds = _feeds(figures) if figures else None
         self.qualities = _qualities(plan, figures) if figures else None
+        self.steadiness = steadiness_of(plan, figures)
+
+    @property
+    def timetable(self) -> list[Table]:
+        """The loads, and the plants' hours. They are for files: too long to be read through."""
+        hours = [hours_table(self.steadiness)] if self.steadiness else []
+        every = loads_table(self.plan, self.steadiness), *hours
+        return [table for table in every if table.rows]
+
+    @property
+    def timetable_notes(self) -> list[str]:
+        if self.steadiness:
+            return timetable_notes(self.steadiness)
+        return [f"{counted(len(loads), 'load')}."] if (loads := self.plan.timetable) else []
 
     @property
     def tables(self) -> list[Table]:
@@ -60,6 +76,8 @@ class Sheet:
             parts.append(f"{listed(scenario.closed)} closed")
         if scenario.reserve_pct:
             parts.append(f"{number(scenario.reserve_pct, 4)}% of the machines' time in reserve")
+        if self.plan.options.get("whole_trucks"):
+            parts.append("whole trucks")
         if scenario.short_feed:
             parts.append("short feed allowed")
         return ", ".join(parts)

@@ -19,6 +19,7 @@ class Column(NamedTuple):
     heading: str
     digits: int | None = None
     is_quality: bool = False
+    is_exact: bool = False  # files keep every digit
 
     def show(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str):
@@ -30,7 +31,7 @@ class Column(NamedTuple):
 
     def store(self, cell: Cell) -> Cell:
         digits = STORED_DIGITS * (2 if self.is_quality else 1)  # a trace is still a grade
-        return round(cell, digits) if isinstance(cell, float) else cell
+        return round(cell, digits) if isinstance(cell, float) and not self.is_exact else cell
 
 
 @dataclass(frozen=True)

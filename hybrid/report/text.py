@@ -18,6 +18,7 @@ def plan_text(plan: Plan) -> str:
     blocks.append(points("Changes from the start plan", plan.changes))
     for table in sheet.tables:
         blocks.append(table.lines() + (wrapped(sheet.totals) if table is sheet.feeds else []))
+    blocks.append(points("Timetable", sheet.timetable_notes))
     blocks += [points(f"What limits {goal}", lines) for goal, lines in sheet.limits.items()]
     return joined(blocks)
 

@@ -20,6 +20,7 @@ from hybrid.report.page.markup import (
 )
 from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import legend
+from hybrid.report.page.timetable import timetable_sections
 from hybrid.report.sheet import Sheet, goal_column, proof
 from hybrid.report.table import Table
 
@@ -38,6 +39,7 @@ def plan_page(sheet: Sheet) -> str:
         section("Feeds", html_table(sheet.feeds)) if sheet.feeds else "",
         _limits(sheet) if sheet.limits else "",
         _measured(sheet, figures) if figures else "",
+        timetable_sections(sheet.steadiness) if sheet.steadiness else "",
         _progress(plan) if plan.history and plan.goals else "",
         points("Warnings", plan.warnings),
         footer(plan),

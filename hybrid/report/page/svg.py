@@ -8,6 +8,7 @@ from hybrid.explain.words import number
 from hybrid.report.page.markup import Markup, tag
 
 TICKS = 4  # about this many steps along an axis
+HUES = 8  # in style.css
 
 
 class Scale(NamedTuple):
@@ -45,6 +46,11 @@ def dot(x: float, y: float, kind: str, hint: str = "", radius: float = 4) -> Mar
 def label(x: float, y: float, text: str, kind: str = "", anchor: str = "middle") -> Markup:
     """`y` is the middle of the text."""
     return tag("text", text, x=x, y=y, dy=".35em", class_=kind, text_anchor=anchor)
+
+
+def hue(index: int) -> str:
+    """A class for one of many things that need telling apart."""
+    return f"hue{index % HUES}"
 
 
 def clipped(text: str, most: int) -> str:
