@@ -138,6 +138,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "solve": run_solve,
     "schedule": _later("scheduling", "run_schedule"),
     "advance": _later("scheduling", "run_advance"),
+    "timetable": _later("timetabling", "run_timetable"),
     "grid": run_grid,
     "tradeoffs": run_tradeoffs,
     "check": run_check,

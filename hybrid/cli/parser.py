@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 from hybrid.cli import flags
 from hybrid.cli.console import BAD_INPUT
+from hybrid.cli.timetabling import add_timetable
 from hybrid.cli.values import path, whole, word
 from hybrid.errors import nearest
 from hybrid.version import VERSION
@@ -63,6 +64,7 @@ def build_parser() -> ArgumentParser:
             "plan several shifts: dig order, moves, maintenance and stockpiles",
         ),
         "advance": (_advance, "write the mine as it stands after a plan or the actual hauls"),
+        "timetable": (_timetable, "fit a timetable for whole trucks to a plan"),
         "grid": (_grid, "plan every scenario of excavators, grade tolerance and fleet sizes"),
         "tradeoffs": (_tradeoffs, "show what small allowances on each goal buy on the later ones"),
         "check": (_check, "check a mine, and a plan, a schedule or a solver's solution"),
@@ -103,6 +105,14 @@ def _advance(parser: ArgumentParser) -> None:
     parser.add_argument("--shifts", metavar="K", type=whole, help=text)
     parser.add_argument("--out", metavar="NEW", type=path, required=True, help=TARGET_HELP)
     _add_force(parser)
+
+
+def _timetable(parser: ArgumentParser) -> None:
+    parser.add_argument("mine", metavar="MINE", type=path, help=MINE_HELP)
+    parser.add_argument("plan", metavar="PLAN", type=path, help=flags.RESULT_HELP)
+    out = "write plan.json, timetable.csv and the reports here"
+    _add_output(parser, "the plan with its timetable", out)
+    add_timetable(parser)
 
 
 def _grid(parser: ArgumentParser) -> None:

@@ -26,6 +26,7 @@ from hybrid.mine.model import LOAD_SLACK_T, Mine
 from hybrid.mine.tables.reader import mine_from
 
 USUAL_SHIFTS = 6
+FEW_LOADS = 5
 
 
 def run_schedule(args: Namespace) -> int:
@@ -79,11 +80,24 @@ def _news(before: Mine, result: Advanced) -> Iterator[str]:
         yield f"Dug out: {listed(gone)}."
     if opened := [front for front in before.covered if front not in now.covered]:
         yield f"Uncovered: {listed(opened)}."
+    yield from _remnants(before, now)
     for old, new in zip(before.materials, now.materials, strict=True):
         if new.front in piles and new != old:
             yield f"{new.front} holds {tonnes(new.tonnes)}, and held {tonnes(old.tonnes)}."
     if stands := [f"{e.name} at {e.starts_at}" for e in now.excavators if e.starts_at]:
         yield f"Excavators: {listed(stands, most=None)}."
+
+
+def _remnants(before: Mine, now: Mine) -> Iterator[str]:
+    """Weighed loads seldom add up to the survey, and a load or two left over blocks the next."""
+    few_t = FEW_LOADS * max(fleet.payload_t for fleet in now.trucks)
+    pairs = zip(before.materials, now.materials, strict=True)
+    for front in dict.fromkeys(new.front for old, new in pairs if new.tonnes != old.tonnes):
+        left_t = sum(material.tonnes for material in now.materials if material.front == front)
+        under = [name for name, above in now.covered.items() if front in above]
+        if under and left_t <= few_t:
+            advice = "if it is clean, set its tonnes to 0"
+            yield f"{front} still covers {listed(under)}, with only {tonnes(left_t)}: {advice}."
 
 
 def _standing(mine: Mine) -> dict[str, None]:

@@ -136,11 +136,12 @@ class _Scales:
 
     def _written_trips(self, row: Row) -> int:
         """The trips that the row had when we wrote it, from the columns that nobody edits, or 0."""
-        if not (row.cycle_minutes and row.trucks_busy):
+        try:
+            cycle, busy = (float(c.replace(",", ".")) for c in (row.cycle_minutes, row.trucks_busy))
+            trips = round(busy * self.minutes / cycle)
+        except (ValueError, ArithmeticError):
             return 0
-        trips = round(min(row.trucks_busy * self.minutes / row.cycle_minutes, 1e18))
-        is_exact = abs(trips * row.cycle_minutes / self.minutes - row.trucks_busy) <= SAME_TRUCKS
-        return trips if is_exact else 0
+        return trips if abs(trips * cycle / self.minutes - busy) <= SAME_TRUCKS else 0
 
 
 def _is_same(first_t: float, second_t: float) -> bool:

@@ -13,7 +13,7 @@ from hybrid.errors import InputError, shown
 from hybrid.explain.words import counted, listed, tonnes
 from hybrid.files.atomic import StrPath
 from hybrid.horizon.actuals import Worked, planned, recorded
-from hybrid.horizon.edited import MOST_SHIFTS, original_of
+from hybrid.horizon.edited import MOST_SHIFTS, original_of, shift_number
 from hybrid.horizon.file import origin_of, read_result
 from hybrid.horizon.hauls import is_table, read_hauls
 from hybrid.horizon.model import Schedule, spanned
@@ -25,9 +25,11 @@ from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import Sheet
 from hybrid.mine.tables.source import Source
 from hybrid.plan.model import Plan
-from hybrid.plan.origin import MARKS, record_of
+from hybrid.plan.origin import MARKS, front_marks
 
 Done = Plan | Schedule | StrPath
+
+TWICE = "if these hauls were taken out before, they are now taken out twice"
 
 
 class Advanced(NamedTuple):
@@ -117,7 +119,10 @@ def _from_table(mine: Mine, path: Path, shifts: int | None, warnings: list[str])
     warnings += table.warnings
     found = original_of(table) if table.is_ours else None
     original = respelt_schedule(as_schedule(found), mine) if found else Schedule(status="feasible")
-    warnings += _other_tonnes(mine, original)
+    if (first := min(map(shift_number, table.rows), default=1)) <= 1:
+        warnings += _other_tonnes(mine, original)
+    elif (gone := shifts_worked(original, mine)) >= first:  # the rows of a later shift alone
+        warnings.append(_already(gone))
     worked = recorded(mine, table, original, shifts, warnings.append)
     if table.has_shifts:
         _refuse_more(shifts, len(worked))
@@ -133,23 +138,24 @@ def _refuse_more(shifts: int | None, most: int) -> None:
         )
 
 
-def _other_tonnes(mine: Mine, schedule: Schedule) -> Iterator[str]:
+def _already(worked: int) -> str:
+    return f"the mine already stands as after {spanned(1, worked)} of what was planned; {TWICE}"
+
+
+def _other_tonnes(mine: Mine, schedule: Schedule) -> list[str]:
     """To advance by the same shifts twice is the easiest mistake of the daily loop."""
-    advice = "if these hauls were taken out before, they are now taken out twice"
     if worked := shifts_worked(schedule, mine):
-        yield f"the mine already stands as after {spanned(1, worked)} of what was planned; {advice}"
-        return
-    then, now, at = (
-        origin_of(schedule).get("fronts"),
-        record_of(mine)["fronts"],
-        MARKS.index("tonnes"),
-    )
-    if isinstance(then, Mapping):
-        dug = {haul.front for plan in schedule.shifts for haul in plan.hauls}
-        marks = {front: (str(then.get(front, "")).split(), now[front].split()) for front in now}
-        other = [f for f, (a, b) in marks.items() if f in dug and len(a) > at and a[at] != b[at]]
-        if other:
-            yield f"it was planned with other tonnes at {listed(other)} than the mine has; {advice}"
+        return [_already(worked)]
+    then, at = origin_of(schedule).get("fronts"), MARKS.index("tonnes")
+    dug = {haul.front for plan in schedule.shifts for haul in plan.hauls}
+    marks = {f: str(then[f]).split() for f in then if f in dug} if isinstance(then, Mapping) else {}
+    other = [
+        front
+        for front, now in front_marks(mine, marks).items()
+        if len(marks[front]) > at and marks[front][at] != now.split()[at]
+    ]
+    cause = f"it was planned with other tonnes at {listed(other)} than the mine has"
+    return [f"{cause}; {TWICE}"] if other else []
 
 
 def _oddities(mine: Mine, shift: Worked) -> Iterator[str]:

@@ -32,8 +32,9 @@ HAULS = Table(
         text("The fleet that hauled it.", name="truck", optional=True),
         number("How many loads.", "trips", 0, 1e9, name="trips", optional=True),
         number("What they weighed.", "t", 0, 1e12, name="tonnes", optional=True),
-        number("One round trip.", "min", 0, 1e6, name="cycle_minutes", optional=True),
-        number("How many trucks it takes.", "trucks", 0, 1e9, name="trucks_busy", optional=True),
+        # Only clues to what we once wrote, so nothing that they hold is a fault.
+        text("One round trip.", name="cycle_minutes", optional=True),
+        text("How many trucks it takes.", name="trucks_busy", optional=True),
     ),
 )
 
@@ -52,8 +53,8 @@ class Row:
     truck: str
     trips: float | None
     tonnes: float | None
-    cycle_minutes: float | None
-    trucks_busy: float | None
+    cycle_minutes: str
+    trucks_busy: str
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ def read_hauls(path: Path, mine: Mine) -> HaulTable:
         _completed(_respelt(Row(partial(found.place, at), **cells), spelling), mine, spelling)
         for at, cells in enumerate(typed)
     )
-    warnings = (*found.warnings, *_unread_numbers(found.sheet))
+    empty = [] if rows else [f"{found.label}: has no rows, so nothing is hauled"]
+    warnings = (*found.warnings, *_unread_numbers(found.sheet), *empty)
     table = HaulTable(path, found.label, frozenset(found.columns), rows, warnings)
     if not table.columns & {"trips", "tonnes"}:
         raise InputError(f"{table.label}: a table of hauls needs the column 'trips' or 'tonnes'")

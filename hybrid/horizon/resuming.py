@@ -10,6 +10,7 @@ from hybrid.explain.words import counted
 from hybrid.files.sheets import is_number
 from hybrid.horizon.file import origin_of
 from hybrid.horizon.model import Schedule, spanned
+from hybrid.horizon.ranking import SCHEDULE_GOALS
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 from hybrid.plan.origin import record_of
@@ -66,12 +67,14 @@ def shifts_worked(start: Schedule, mine: Mine) -> int:
 def changes(start: Schedule | Plan, new: Schedule) -> tuple[str, ...]:
     """The fronts of every shift, and the first shift's hauls. Later hauls are only counted."""
     assert new.mine is not None
-    left = resumed(start, new.mine).shifts
+    whole, left = as_schedule(start), resumed(start, new.mine).shifts
     pairs = list(zip(left, new.shifts, strict=False))
-    lines = [*_fronts(pairs), *_trips(pairs)] or ["Nothing changed in the shifts that both have."]
-    if not pairs:
-        lines = []
-    if worked := len(as_schedule(start).shifts) - len(left):
+    lines = [*_fronts(pairs), *_trips(pairs)]
+    if pairs and not lines:
+        lines = ["Nothing changed in the shifts that both have."]
+    if len(whole.shifts) == len(left) == len(new.shifts):  # else the sums are over other shifts
+        lines += _goals(whole, new)
+    if worked := len(whole.shifts) - len(left):
         next_one = f", so its shift {worked + 1} is shift 1 here" if left else ""
         lines.insert(0, f"The mine stands as after {spanned(1, worked)} of the start{next_one}.")
     if len(new.shifts) > len(left):
@@ -104,6 +107,14 @@ def _fronts(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[str]:
                 runs.append((first, f"{spanned(first, last)}: {name} {work}; it {before}"))
             first = last + 1
     return (line for _, line in sorted(runs, key=lambda run: run[0]))
+
+
+def _goals(old: Schedule, new: Schedule) -> Iterator[str]:
+    for name, value in new.values.items():
+        shown = "{:,.0f}" if SCHEDULE_GOALS[name].is_count else "{:,.1f} t"
+        now, was = shown.format(value), shown.format(old.values.get(name, value))
+        if now != was:
+            yield f"{name}: {now}, was {was}"
 
 
 def _trips(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[str]:

@@ -26,6 +26,7 @@ def schedule_output(schedule: Schedule) -> Output:
         sheet.stacked(lambda shift: shift.qualities),
         sheet.piles(),
         sheet.short_feeds(),
+        *(timetable := sheet.shifts[0].timetable),
     )
     tables = [sheet.goals(), sheet.summary(), sheet.fronts(), hauls]
     tables += [table for table in others if table and table.rows]
@@ -34,6 +35,7 @@ def schedule_output(schedule: Schedule) -> Output:
     files: Files = {
         "schedule.json": schedule_json(schedule),
         "hauls.csv": csv_text(hauls.stored()),
+        "timetable.csv": csv_text(timetable[0].stored()) if timetable else None,
         "schedule.xlsx": stamped_xlsx(pages, schedule_to_dict(_stamp(schedule))),
         "report.html": schedule_page(sheet),
     }
@@ -59,6 +61,7 @@ def _summary(sheet: ScheduleSheet) -> list[tuple[str, str]]:
         ("stripping", sheet.balance),
         ("ore left", sheet.ore_left),
         *(("short feed", line) for line in sheet.short_feed),
+        *(("timetable of shift 1", note) for note in sheet.shifts[0].timetable_notes),
         *(("change", change) for change in sheet.schedule.changes),
         *(("warning", warning) for warning in sheet.schedule.warnings),
     ]

@@ -23,6 +23,7 @@ from hybrid.report.page.markup import (
 from hybrid.report.page.plan import footer
 from hybrid.report.page.scenarios import Reading
 from hybrid.report.page.svg import legend
+from hybrid.report.page.timetable import timetable_sections
 from hybrid.report.sheet import Sheet, quality_name
 
 BAND_KEY = ("band", "band"), ("met round", "met"), ("missed round", "missed")
@@ -123,6 +124,8 @@ def _first_shift(sheet: Sheet) -> Iterator[Markup]:
     if sheet.hauls.rows:
         lines = group_starts([row[0] for row in sheet.hauls.rows])
         yield section("Shift 1", html_table(sheet.hauls, row_classes=lines), note=sheet.totals)
+    if sheet.steadiness:
+        yield from timetable_sections(sheet.steadiness)
 
 
 def _bars(name: str, values_t: Sequence[float], kind: str, first: int) -> Markup:

@@ -22,5 +22,6 @@ def schedule_text(schedule: Schedule) -> str:
             sheet.summary().lines() + wrapped(sheet.balance) + wrapped(sheet.ore_left),
             ["Shift 1:", *(first.hauls.lines() if first.hauls.rows else ["Nothing is hauled."])],
             first.qualities.lines() if first.qualities and first.qualities.rows else [],
+            points("Timetable of shift 1", first.timetable_notes),
         ]
     )

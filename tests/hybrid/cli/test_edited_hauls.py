@@ -127,3 +127,16 @@ def test_the_hauls_of_a_schedule_are_a_schedule(pitplan, name):
     book.save("week/schedule.xlsx")
     run = pitplan(f"check terraces week/{name} --json")
     assert run.json["faults"] == ["shift 2: E2 is at deep, but cap is not dug out yet"]
+
+
+def test_a_workbook_knows_its_scenario_wherever_it_is_saved(pitplan):
+    book = load_workbook("shift/plan.xlsx")
+    book["hauls"]["F4"] = 1
+    write_reports(plan_for(quarry(), grade_tolerance_pct=9), "other")
+    book.save("other/mailed.xlsx")
+    run = pitplan("check quarry other/mailed.xlsx --json")
+    assert (said(run), trips(run.json), run.json["scenario"]["grade_tolerance_pct"]) == (
+        "",
+        [6, 8, 1],
+        2,
+    )

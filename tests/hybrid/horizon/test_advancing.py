@@ -184,6 +184,16 @@ def test_advancing_twice_by_the_same_shift_warns():
         assert "taken out twice" in again.warnings[0]
 
 
+def test_the_rows_of_a_later_shift_advance_the_mine_of_that_day():
+    schedule = schedule_for(terraces())
+    write_reports(schedule, "week")
+    header, *rows = Path("week/hauls.csv").read_text().splitlines()
+    Path("week/hauls.csv").write_text("\n".join([header, *(r for r in rows if r[0] == "2")]))
+    mine = advance(schedule.shifts[1].mine, "week/hauls.csv")
+    assert (mine, "twice" in str(mine.warnings)) == (schedule.shifts[2].mine, False)
+    assert "twice" in str(advance(mine, "week/hauls.csv").warnings)
+
+
 @pytest.mark.parametrize("out", ["next", "next.xlsx"])
 def test_notes_stay_with_their_rows_and_the_source_stays(out):
     write_mine(terraces(), "mine")

@@ -4,7 +4,7 @@ import pytest
 
 from hybrid.horizon.public import check
 from hybrid.mine.model import Outage
-from hybrid.plan.model import Goal
+from hybrid.plan.model import Goal, Load
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
 
 
@@ -64,6 +64,15 @@ def test_misstated_goals_are_faults():
         "shift 1: trips: the plan states 1, but its hauls give 18",
         "moves: the schedule states 1, but its hauls give 2",
     )
+
+
+def test_a_timetable_waits_for_a_move_that_is_not_stated():
+    schedule = schedule_for(terraces(), [{"E1": ("cap", [("rock", "tip", 1)])}])
+    (plan,) = schedule.shifts
+    plan = replace(plan, scenario=replace(plan.scenario, move_minutes={}))
+    for start_min, is_valid in ((14.0, False), (15.0, True)):
+        timed = replace(plan, timetable=(Load("big", 1, start_min, "cap", "rock", "tip"),))
+        assert check(terraces(), replace(schedule, shifts=(timed,))).ok == is_valid
 
 
 def test_a_schedule_without_shifts_is_not_valid():

@@ -48,3 +48,8 @@ def test_no_change_is_said_to_be_none():
     assert changes(stored(), schedule_for(terraces())) == (
         "Nothing changed in the shifts that both have.",
     )
+
+
+def test_goals_are_compared_over_the_same_shifts():
+    new = schedule_for(terraces(), [*SHIFTS[:2], {"E2": ("rom", [("blend", "mill", 5)])}])
+    assert {"feed: 400.0 t, was 300.0 t", "trips: 37, was 38"} <= set(changes(stored(), new))

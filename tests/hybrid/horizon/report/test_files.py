@@ -8,6 +8,7 @@ from openpyxl import load_workbook
 from hybrid.horizon.public import read_plan, write_reports
 from hybrid.horizon.ranking import ScheduleOptions
 from hybrid.horizon.standing import assembled
+from hybrid.plan.model import Load
 from tests.quarry import no_plan, quarry, renamed_plan
 from tests.terraces import SHIFTS, schedule_for, terraces
 
@@ -69,6 +70,19 @@ def test_a_schedule_without_its_mine_still_has_reports(tmp_path):
     write_reports(schedule_for(terraces()), tmp_path / "first")
     write_reports(read_plan(tmp_path / "first" / "schedule.json"), tmp_path / "again")
     assert column(tmp_path / "again", "hauls", "trips") == [10, 2, 6, 5, 5, 4, 6]
+
+
+def test_the_first_shifts_timetable_is_in_every_report(tmp_path):
+    plan = schedule_for(terraces(), [{"E1": ("cap", [("rock", "tip", 2)])}]).shifts[0]
+    loads = tuple(Load("big", unit, 5.0 + 10 * unit, "cap", "rock", "tip") for unit in (1, 2))
+    schedule = assembled(terraces(), ScheduleOptions(), [replace(plan, timetable=loads), ((), ())])
+    write_reports(schedule, tmp_path)
+    assert "Timetable of shift 1" in str(schedule)
+    assert column(tmp_path, "timetable", "start_min") == [15, 25]
+    assert len((tmp_path / "timetable.csv").read_text().splitlines()) == 3
+    assert "<h2>Timetable</h2>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    write_reports(schedule_for(terraces()), tmp_path)
+    assert not (tmp_path / "timetable.csv").exists()
 
 
 def test_names_stay_text(tmp_path):
