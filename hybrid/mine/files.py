@@ -10,10 +10,10 @@ from hybrid.files.atomic import StrPath, write_atomically, write_together
 from hybrid.files.sheets import csv_text
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import TABLES
-from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES, read_folder, table_files
+from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES, file_of, read_folder, table_files
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import Sheet
-from hybrid.mine.tables.source import Source, candidates
+from hybrid.mine.tables.source import Source
 from hybrid.mine.tables.writer import tables_of
 
 OTHER_FILES = (".xls", ".xlsm", ".xlsb", ".ods", ".json", *SUFFIXES)
@@ -88,13 +88,9 @@ def _table_paths(folder: Path, filled: list[str]) -> dict[str, Path]:
         raise InputError(f"{folder}: a mine is written as a folder or as an .xlsx workbook")
     else:
         found = {}
-    paths = {}
-    for name, table in TABLES.items():
-        there = candidates(name, found)
-        if there or name in filled or not table.optional:
-            is_it = name in found or (len(there) == 1 and not table.optional)
-            paths[name] = folder / (there[0] if is_it else f"{name}.csv")
-    return paths
+    there = {table: file_of(table, folder, found) for table in TABLES}
+    wanted = (t for t in TABLES if there[t] or t in filled or not TABLES[t].optional)
+    return {table: there[table] or folder / f"{table}.csv" for table in wanted}
 
 
 def _refuse_existing(paths: list[Path], overwrite: bool) -> None:

@@ -96,13 +96,15 @@ def _lead(hours_first: list[float], shortest: float, parts: int) -> str:
         sum(shortest <= time / scale <= LONGEST_MINUTES for time in hours_first)
         for scale in (1, 60)
     )
-    if max(hours_first) > LONGEST_MINUTES:
+    if max(hours_first) > LONGEST_MINUTES and parts == 3:
         # A spreadsheet turns a typed 14:30 into 14:30:00.
-        return "m" if as_minutes > as_hours else "h" if parts == 3 and as_hours else ""
+        return "m" if as_minutes > as_hours else "h" if as_hours else ""
+    if max(hours_first) > LONGEST_MINUTES:
+        return "m" if as_minutes > as_hours or not as_hours else ""
     return "h" if parts == 3 or as_hours > as_minutes or max(hours_first) < 60 else ""
 
 
 def _in_doubt(cell: Cell, minutes: float) -> Unreadable:
     text = cell_text(cell)
     cause = f"{shown(text)} is ambiguous: {minutes:.4g} minutes or {60 * minutes:g}?"
-    return Unreadable(text, f"{cause} write it as a number of minutes")
+    return Unreadable("", f"{cause} write it as a number of minutes")

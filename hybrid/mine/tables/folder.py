@@ -70,6 +70,14 @@ def read_folder(folder: Path) -> Source:
     return source
 
 
+def file_of(table: str, folder: Path, found: dict[str, list[str]]) -> Path | None:
+    """The file that a table would be read from, if there is one."""
+    names = candidates(table, found)
+    if TABLES[table].optional or table not in found:
+        names = list(Source().holding(table, names, lambda t, name: load_file(t, folder / name)))
+    return folder / names[0] if names else None
+
+
 def load_file(layout: Layout, path: Path, beside: Iterable[Path] = ()) -> Saved:
     text, encoding = read_text(path, beside)
     text = _DIRECTIVE.sub("", text)

@@ -7,7 +7,7 @@ from hybrid.errors import shown
 from hybrid.mine.columns import Column
 from hybrid.mine.names import Names, heading_key
 from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import LATER_COLUMNS, Sheet, cell_text, column_letters, is_note
+from hybrid.mine.tables.sheet import LATER_COLUMNS, Cell, Sheet, cell_text, column_letters, is_note
 from hybrid.mine.units import split_unit
 
 MISSPELT_FROM = 0.8  # difflib's ratio
@@ -53,11 +53,22 @@ def passed_over(sheet: Sheet, spared: Collection[int], names: Mapping[str, Names
     """
     for at in (at for at in sheet.others if at not in spared):
         heading = sheet.headings[at]
-        texts = {cell_text(cell) for cell in set(sheet.cells(at)) if not is_blank(cell)}
-        if texts and not (heading and is_note(heading)):
-            cause = _lookalike(sheet, heading) or _holds_names(sheet, heading, texts, names)
-            if cause := cause or _holds_numbers(sheet, heading, texts):
+        if heading and is_note(heading):
+            continue
+        if cells := _filled(sheet, at):
+            cause = _lookalike(sheet, heading) or _holds_names(sheet, heading, cells, names)
+            if cause := cause or _holds_numbers(sheet, heading, cells):
                 yield f"{sheet.place(sheet.header_row, at)}: {cause}"
+
+
+def names_as_quality(sheet: Sheet, at: int, names: Mapping[str, Names]) -> Iterator[str]:
+    """Where fronts are numbered, a column of them looks like one of grades."""
+    if cause := _holds_names(sheet, "", _filled(sheet, at), names):
+        yield f"{sheet.place(sheet.header_row, at)}: {cause.replace('for notes', 'for a quality')}"
+
+
+def _filled(sheet: Sheet, at: int) -> list[Cell]:
+    return [cell for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)]
 
 
 def _lookalike(sheet: Sheet, heading: str) -> str:
@@ -71,11 +82,12 @@ def _lookalike(sheet: Sheet, heading: str) -> str:
     return f"is taken for notes (did you mean {meant.name!r}?)" if meant else ""
 
 
-def _holds_names(sheet: Sheet, heading: str, texts: set[str], names: Mapping[str, Names]) -> str:
+def _holds_names(sheet: Sheet, heading: str, cells: list[Cell], names: Mapping[str, Names]) -> str:
     for what, known in names.items():
         users = [c.name for c in sheet.layout.columns if c.optional and what in _refers(c)]
         advice = f"; to have it count, list them under {' or '.join(map(repr, users))}" * any(users)
-        if all(name in known for text in texts for name in known.listed(text)):
+        lists = (known.listed(cell_text(cell)) for cell in cells)
+        if all(listed and all(name in known for name in listed) for listed in lists):
             return f"holds the names of {what}s, but is taken for notes{advice}"
         if users and heading in known:
             return f"is headed by the name of a {what}, but is taken for notes{advice}"
@@ -86,10 +98,10 @@ def _refers(column: Column) -> list[str]:
     return [place.partition(".")[2] for place in column.refers_to]
 
 
-def _holds_numbers(sheet: Sheet, heading: str, texts: set[str]) -> str:
+def _holds_numbers(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
     """Numbers under an unknown heading may be an optional column, named in another language."""
     meant = [c.name for c in sheet.absent if c.kind == "number" and c.name not in LATER_COLUMNS]
-    if meant and heading and None not in map(rough_value, texts):
+    if meant and heading and None not in map(rough_value, cells):
         return f"holds numbers, but is taken for notes; is it {' or '.join(meant)}?"
     return ""
 

@@ -61,10 +61,10 @@ def odd_cycles(parts: dict[str, Any]) -> Iterator[Oddity]:
         advice = _advice(cycle, minutes) + _more(days or short)
         yield Oddity(row, f"{cause}{advice}", is_fault=bool(days))
     shift = 60 * parts["shift_hours"] if _is_positive(parts["shift_hours"]) else math.inf
-    long = [r for r, c in enumerate(cycles) if (c.minutes or 0) > shift]
-    if len(long) > len(cycles) / 2 and (minutes := cycles[long[0]].minutes) > LONGEST_MINUTES:
-        cause = f"{minutes:g} minutes is longer than the shift; if these are seconds, divide by 60"
-        yield Oddity(long[0], cause + _more(long))
+    most = max(shift, LONGEST_MINUTES)
+    if long := [row for row, cycle in enumerate(cycles) if (cycle.minutes or 0) > most]:
+        cause = f"{cycles[long[0]].minutes:g} minutes is longer than the shift"
+        yield Oddity(long[0], f"{cause}; if it is in seconds, divide by 60{_more(long)}")
 
 
 def _is_part_of_a_day(cycle: Cycle) -> bool:

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.names import Names, name_key
@@ -25,6 +26,7 @@ from hybrid.mine.tables.sheet import (
     sort_rows,
 )
 from hybrid.mine.tables.words import LONGEST_HEADING, clock_format, layout_of, listed, word_key
+from hybrid.mine.units import split_unit
 
 DEFINERS = {
     "destination": "destinations.destination",
@@ -71,7 +73,8 @@ class _Labels:
         texts = [cell_text(cell)[:LONGEST_HEADING] for cell in row[:MOST_COLUMNS]]
         votes = Counter(role for text in texts for role in DEFINERS if text in self.names[role])
         roles = sorted(DEFINERS, key=lambda role: (role in down, -votes[role]))
-        labels = {at: self._label(text, roles) for at, text in enumerate(texts) if at and text}
+        free = ((at, text) for at, text in enumerate(texts) if not layout_of("cycles").own(text))
+        labels = {at: self._label(text, roles) for at, text in free if at and text}
         return {at: label for at, label in labels.items() if label}
 
     def _label(self, text: str, roles: list[str]) -> Label:
@@ -203,9 +206,7 @@ def unfolded(saved: Sheet, across: dict[int, Label], sheets: Mapping[str, Sheet]
             raise InputError(f"{saved.label}: {too_many('times', len(matrix.rows), most)}")
     if shares_times and len(fleets) > 1:
         matrix.warnings.append(f"{saved.label}: names no truck, so its times count for every fleet")
-    matrix.faults.extend(
-        _strays(saved, across, names_in(sheets, *map(DEFINERS.__getitem__, roles)))
-    )
+    _tell_strays(saved, across, names_in(sheets, *(DEFINERS[role] for role in roles)))
     return matrix
 
 
@@ -213,12 +214,17 @@ def _is_unit(cell: Cell) -> bool:
     return bool(layout_of("cycles").meanings(cell_text(cell)))
 
 
-def _strays(saved: Sheet, across: Collection[int], known: Names) -> Iterator[str]:
+def _tell_strays(saved: Sheet, across: Collection[int], known: Names) -> None:
     """Times under a misspelt name would be routes lost in silence."""
     for at in (at for at in saved.others if at not in across and at not in saved.offers.values()):
-        heading = saved.headings[at]
+        heading, unit = saved.headings[at], split_unit(saved.headings[at])[1]
         texts = [cell_text(cell) for cell in saved.cells(at) if not is_blank(cell)]
-        if texts and all(map(_is_time, texts)) and not (heading and is_note(heading)):
-            cause = f"holds numbers, but {shown(heading)} names no route{nearest(heading, known)}"
-            advice = "if it is no column of times, put 'note' in its heading"
-            yield f"{saved.place(saved.header_row, at)}: {cause}; {advice}"
+        is_other = (heading and is_note(heading)) or (unit and not _is_unit(unit))
+        if texts and all(map(_is_time, texts)) and not is_other:
+            is_near = get_close_matches(name_key(heading), list(map(name_key, known)), cutoff=0.6)
+            is_fault = is_near or not heading or min(across) < at < max(across)
+            hint = nearest(heading, known) if is_near else ""
+            (saved.faults if is_fault else saved.warnings).append(
+                f"{saved.place(saved.header_row, at)}: holds numbers, but {shown(heading)} names no"
+                f" route{hint}; if it is no column of times, put 'note' in its heading"
+            )

@@ -14,7 +14,7 @@ from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.clock import is_clock
 from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import LATER_COLUMNS, Cell, Sheet, cell_text
-from hybrid.mine.tables.words import unit_keys, word_key
+from hybrid.mine.tables.words import means_all, unit_keys, word_key
 
 _PAIR = ("mtbf_h", "mttr_h")
 _NO_NAME = re.compile(r"\d+([-/.])\d+\1\d+.*|\d+[:h]\d\d.*|\d+ ?[ap]m|[^|;,]+( [^ |;,]+){3,}", re.I)
@@ -24,6 +24,19 @@ def names_in(sheets: Mapping[str, Sheet], *places: str) -> Names:
     """The names typed in some columns, each given as table.column."""
     columns = (place.split(".") for place in places)
     return Names(text for t, name in columns if t in sheets for text in sheets[t].texts(name))
+
+
+def known_in(sheets: Mapping[str, Sheet], table: str, column: Column) -> Names | None:
+    """The names that a column may hold. None where it may hold any."""
+    is_material = (table, column.name) == ("cycles", "material")
+    places = ("materials.material",) if is_material else column.refers_to
+    return names_in(sheets, *places) if places and table in TABLES else None
+
+
+def names_nothing(text: str, column: Column, known: Names) -> bool:
+    """A dash where a name may be left out, or `all` in a list of what an excavator may do."""
+    is_all = column.kind == "names" and column.name not in LATER_COLUMNS and means_all(text)
+    return (is_blank(text) or is_all) and text not in known
 
 
 def settle_offers(sheets: Mapping[str, Sheet]) -> None:
@@ -55,7 +68,7 @@ def _is_paired(sheet: Sheet, causes: dict[str, str]) -> bool:
 
 
 def _objection(sheet: Sheet, column: Column, sheets: Mapping[str, Sheet]) -> str:
-    """One good cell shows what an old column means. A later one must not refuse an old mine."""
+    """A column must not refuse a mine that opened without it, unless that was a misreading."""
     at = sheet.offers[column.name]
     if (
         (unit := sheet.units.get(at))
@@ -64,18 +77,18 @@ def _objection(sheet: Sheet, column: Column, sheets: Mapping[str, Sheet]) -> str
     ):
         return f"it is in {shown(unit)}, not in {column.unit}"
     cells = [cell for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)]
-    places = column.refers_to
-    if (sheet.table, column.name) == ("cycles", "material"):
-        places = ("materials.material",)
-    known = names_in(sheets, *places) if places and sheet.table in TABLES else None
+    known = known_in(sheets, sheet.table, column)
+    if known is not None:
+        cells = [cell for cell in cells if not names_nothing(cell_text(cell), column, known)]
     misfits = [cell_text(cell) for cell in cells if not _fits(cell, column, known)]
     if column.name not in LATER_COLUMNS:
-        is_notes = len(misfits) == len(cells)
+        is_notes = len(misfits) == len(cells) or column.kind == "name"
     elif _is_exact(sheet, column.name):
         is_notes = len(misfits) == len(cells) and all(map(_NO_NAME.fullmatch, misfits))
     else:
         is_notes = True
-    what = places[0].partition(".")[2] if places else "number that it could hold"
+    what = column.refers_to[0].partition(".")[2] if column.refers_to else column.name
+    what = "number that it could hold" if column.kind == "number" else what
     return f"{shown(misfits[0])} is no {what}" if misfits and is_notes else ""
 
 

@@ -24,7 +24,13 @@ USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something els
 SAMPLE = 50  # filled cells that a column with a range in its name is judged by
 
 _PERCENT = re.compile(r"\s*(\(\s*%\s*\)|\[\s*%\s*\]|%)")
+_FORMULA = re.compile(r"([A-Z][a-z]?\d*)+")
 _OPERATOR = re.compile(r"\s*([/+*()])\s*")
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "()[]/:%+*"}  # as Chinese keyboards type them
+
+
+def _split(heading: str) -> tuple[str, str]:
+    return split_unit(heading.translate(_FULL_WIDTH))
 
 
 class Qualities:
@@ -58,7 +64,7 @@ class Qualities:
 
     def _plain(self, quality: str) -> str:
         """Without its unit. Another word for moisture is renamed only where that matters."""
-        name = split_unit(quality)[0]
+        name = _split(quality)[0]
         if "/" in name:
             return _OPERATOR.sub(r"\1", _PERCENT.sub("", name))
         is_renamed = self._basis and self._moisture_at is not None and name_key(name) != "moisture"
@@ -99,6 +105,15 @@ class Qualities:
             self.units |= {name: unit} if unit else {}
         sheet.warnings.extend(self._unused_moisture(sheet))
 
+    def unsure(self) -> list[int]:
+        """The columns that became qualities by their numbers alone, under a word and no formula."""
+        plain = (name for name in self.columns if not (name in self.units or self._is_needed(name)))
+        words = (n for n in plain if not (_FORMULA.fullmatch(n) or ":" in n or quality_named(n)))
+        return [self._sheet.columns[name] for name in words] if self._sheet else []
+
+    def has(self, quality: str) -> bool:
+        return quality.partition(":")[0] in (name.partition(":")[0] for name in self.columns)
+
     def _is_needed(self, name: str) -> bool:
         return self._parts(name)[0] in self._targeted or name_key(name).startswith("size:")
 
@@ -137,23 +152,18 @@ class Qualities:
         """A target may repeat its quality's unit: in its name, its heading or a column of units."""
         if (sheet := self._targets) is None or "quality" not in sheet.columns:
             return
-        given = {name_key(name.partition(":")[0]) for name in self.columns}
         listing = [at for at in sheet.others if is_unit_heading(sheet.headings[at])]
         for row, (quality, (_, cells)) in enumerate(zip(qualities, sheet.rows, strict=True)):
             name = cell_text(cells[sheet.columns["quality"]])
-            said = {"quality": split_unit(name)[1] or "%" * ("%" in name)}
+            said = {"quality": _split(name)[1] or "%" * ("%" in name)}
             for at in (at for at in listing if is_quality_unit(cell_text(cells[at]))):
                 said["quality"] = said["quality"] or cell_text(cells[at])
             for column, at in sheet.columns.items():
                 if column.endswith("_pct") and not is_blank(cells[at]):
-                    said[column] = split_unit(sheet.headings[at])[1]
+                    said[column] = _split(sheet.headings[at])[1]
             own = self.unit_of(quality)
             for column, unit in said.items():
-                if (
-                    unit
-                    and name_key(quality.partition(":")[0]) in given
-                    and not same_unit(unit, own)
-                ):
+                if unit and self.has(quality) and not same_unit(unit, own):
                     cause = f"is in {shown(unit)}, but the materials give {quality} in {own or '%'}"
                     yield Fault("targets", row, column, cause)
 
@@ -161,9 +171,10 @@ class Qualities:
 def _headings(sheet: Sheet) -> Iterator[tuple[int, tuple[str, str]]]:
     """Each column's name and unit, which may stand in a row of units under it."""
     for at in sheet.others:
-        name, unit = split_unit(sheet.headings[at])
+        name, unit = _split(sheet.headings[at])
         below = sheet.units.get(at, "")
-        yield at, (name, unit or split_unit(with_unit(name, below) if name else "")[1])
+        is_unit = name and (is_quality_unit(below) or "/" in below) and below != sheet.headings[at]
+        yield at, (name, unit or split_unit(with_unit(name, below) if is_unit else "")[1])
 
 
 def _grade_basis(sheet: Sheet | None) -> str:

@@ -11,13 +11,18 @@ from hybrid.mine.model import Mine
 from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_FRONTS, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE
 from hybrid.mine.tables.clock import in_minutes
-from hybrid.mine.tables.headings import match_columns, passed_over, totals_left_out
+from hybrid.mine.tables.headings import (
+    match_columns,
+    names_as_quality,
+    passed_over,
+    totals_left_out,
+)
 from hybrid.mine.tables.loading import odd_cycles, shortest_loading
-from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, quick_values
-from hybrid.mine.tables.offers import names_in, settle_offers
+from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values
+from hybrid.mine.tables.offers import known_in, names_in, names_nothing, settle_offers
 from hybrid.mine.tables.qualities import Qualities
 from hybrid.mine.tables.references import Columns, spell_alike
-from hybrid.mine.tables.sheet import LATER_COLUMNS, Cell, Sheet, Unreadable, cell_text
+from hybrid.mine.tables.sheet import Cell, Sheet, Unreadable, cell_text
 from hybrid.mine.tables.source import Source
 from hybrid.mine.tables.words import clock_format, kind_named, setting_named
 
@@ -76,12 +81,15 @@ class _Reader:
             certain = self.qualities.certain() if sheet.table == "materials" else []
             sheet.faults.extend(match_columns(sheet, [*certain, *sheet.offers.values()]))
         self.qualities.adopt()
-        has_notes = any(sheet.others for sheet in self.sheets.values())
+        unsure = self.qualities.unsure()
+        has_notes = unsure or any(sheet.others for sheet in self.sheets.values())
         names = {what: names_in(self.sheets, at) for what, at in _TELLING.items() if has_notes}
         for sheet in self.sheets.values():
             self.source.faults.extend(sheet.faults)
             self.source.warnings.extend((*sheet.warnings, *totals_left_out(sheet)))
             self.source.warnings.extend(passed_over(sheet, sheet.offers.values(), names))
+        for at in unsure:
+            self.source.warnings.extend(names_as_quality(self.sheets["materials"], at, names))
 
     def _check_cycles(self) -> None:
         named = {fault[:3] for fault in self.faults}
@@ -102,6 +110,10 @@ class _Reader:
             return [_blank(column)] * len(sheet.rows) if sheet else []
         cells = sheet.cells(sheet.columns[column.name])
         texts = {cell: _text(cell, column) for cell in set(cells)}
+        if column.optional and any(texts.values()):
+            known = known_in(self.sheets, table, column)
+            if known is not None:
+                texts |= {c: "" for c, text in texts.items() if names_nothing(text, column, known)}
         for row, cell in enumerate(cells if not sheet.delimiter else ()):
             if isinstance(cell, Unreadable):
                 self.faults.append(Fault(table, row, column.name, cell.cause))
@@ -198,6 +210,8 @@ class _Reader:
             sheet = self.sheets.get(fault.table)
             if sheet is None or fault.against not in sound or _lacks(sheet, fault):
                 continue
+            if self._is_of_unknown_unit(fault):
+                continue
             if fault.table == "settings" and fault.column in self.setting_rows:
                 cause = f"{fault.column}: {fault.cause}"
                 fault = fault._replace(
@@ -209,6 +223,12 @@ class _Reader:
                 self.faults.append(fault)
                 if fault.row is not None and not fault.unknown:
                     named.add(fault[:3])
+
+    def _is_of_unknown_unit(self, fault: Fault) -> bool:
+        """A target above 100 is no fault of its own while its quality has not been found."""
+        if fault.table != "targets" or not fault.cause.startswith("must be at most 100,"):
+            return False
+        return not self.qualities.has(self.parts["targets"][fault.row].quality)
 
     def _place(self, fault: Fault) -> str:
         sheet = self.sheets[fault.table]
@@ -231,8 +251,6 @@ def _text(cell: Cell, column: Column) -> str:
     if column.kind == "names" and isinstance(cell, str):
         cell = cell.replace("\n", "|")  # a line break within the cell separates names too
     text = cell_text(cell) or _blank(column)
-    if column.name in LATER_COLUMNS and is_blank(text):
-        return ""
     return kind_named(text, column.words) if column.words and column is not SETTING else text
 
 

@@ -1,5 +1,6 @@
 """The tables found in a folder or a workbook, and what has gone wrong with them so far."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -10,7 +11,7 @@ from hybrid.mine.names import heading_key
 from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.headings import match_columns
 from hybrid.mine.tables.matrix import find_matrix, unfolded
-from hybrid.mine.tables.sheet import Cell, Sheet, make_sheet, own_header
+from hybrid.mine.tables.sheet import Cell, Sheet, find_header, make_sheet, own_header
 from hybrid.mine.tables.words import Layout, layout_of, table_named
 
 
@@ -33,7 +34,7 @@ def candidates(table: str, found: dict[str, list[str]]) -> list[str]:
 
 
 def _table_of(name: str) -> str:
-    return table_named(name.partition(".")[0]) or table_named(name.rpartition(".")[0] or name)
+    return table_named(re.sub(r"(?i)(\.(csv|tsv|txt))+\s*$", "", name))
 
 
 def by_key(names: Iterable[str]) -> dict[str, list[str]]:
@@ -59,7 +60,7 @@ class Source:
             names = candidates(table, found)
             if definition.optional or (table not in found and len(names) > 1):
                 own = table in found
-                kept = list(self._holding(table, names, load, says_why=own))
+                kept = list(self.holding(table, names, load, says_why=own))
                 names = kept if kept or definition.optional else names
             if len(names) > 1:
                 twins = " and ".join(map(shown, names))
@@ -86,25 +87,29 @@ class Source:
         review(sheet)
         return sheet
 
-    def _holding(
-        self, table: str, names: list[str], load: Loader, *, says_why: bool
+    def holding(
+        self, table: str, names: list[str], load: Loader, *, says_why: bool = False
     ) -> Iterator[str]:
-        """Those that have the table's columns. A `calendar` may as well be the crews' roster."""
+        """Those that are meant as the table. A `calendar` may as well be the crews' roster."""
         layout = layout_of(table)
         for name in names:
+            saved = None
             try:
                 saved = load(layout, name)
                 if not any(map(any, saved.grid)):
                     continue
                 sheet = make_sheet(layout, saved.label, saved.delimiter, saved.grid)
             except InputError as error:
-                self.warnings.extend(
-                    f"{fault}; it is not read" for fault in error.faults if says_why
-                )
+                is_damaged = not saved or find_header(layout, saved.grid).matches
+                if says_why and is_damaged and not name.lower().endswith(".txt"):
+                    yield name  # to be refused for this
+                elif says_why:
+                    self.warnings.append(f"{error.faults[0]}; it is not read")
                 continue
             mended = replace(sheet, columns=dict(sheet.columns))
             faults = list(match_columns(mended, ()))
-            if sheet.is_whole or (says_why and mended.is_whole):
+            is_ours = any("_" in heading and layout.own(heading) for heading in sheet.headings)
+            if sheet.is_whole or (says_why and (mended.is_whole or is_ours)):
                 yield name
             elif says_why or len(sheet.columns) > 1:
                 self.warnings.append(f"{faults[-1]}, so it is not read as the {table} table")

@@ -53,9 +53,9 @@ _PITS: Words = ("pit, open pit", "cava", "tajo, rajo")
 _NAME: Words = ("name, id, code, equipment", "nome, código, equipamento", "nombre, equipo")
 _MODEL: Words = ("name, id, model, type, equipment", "nome, modelo, tipo", "nombre, equipo")
 _AVAILABLE: Words = (
-    "availability, available, physical availability, mechanical availability",
-    "disponibilidade, disponibilidade física, disponível, DF",
-    "disponibilidad, disponibilidad física, disponibilidad mecánica, disponible",
+    "availability, available %, physical availability, mechanical availability",
+    "disponibilidade, disponibilidade física, disponível %, DF",
+    "disponibilidad, disponibilidad física, disponibilidad mecánica, disponible %",
 )
 
 # By a column's name in any table, and as table.column in that table alone.
@@ -169,7 +169,7 @@ COLUMNS: dict[str, Words] = {
         "máximo, máxima, limite superior, teor máximo",
         "ley máxima",
     ),
-    "weight": ("weighting, penalty", "peso, ponderação", "ponderación"),
+    "weight": ("weighting", "peso, ponderação", "ponderación"),
     "minutes": (
         "min, cycle, cycle time, total cycle time, round trip, round trip time, time, duration",
         "minutos, ciclo, tempo de ciclo, tempo, duração",
@@ -267,6 +267,9 @@ UNITS: dict[str, Words] = {
     "%": ("pct, percent", "", ""),
     "trucks": ("units", "un, unidades", ""),
 }
+
+# In a list of an excavator's pits or fleets, these are as good as a blank.
+ALL: Words = ("all, any", "todas, todos, qualquer", "cualquiera")
 
 # A column of the targets that repeats each quality's unit.
 UNIT_COLUMN: Words = ("unit", "unidade", "unidad, unidades")

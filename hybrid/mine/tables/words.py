@@ -34,7 +34,8 @@ def word_key(text: str) -> str:
     return "".join(word.removesuffix("s") if len(word) > 2 else word for word in words)
 
 
-def _keys(words: Iterable[str]) -> frozenset[str]:
+@cache
+def _keys(words: tuple[str, ...]) -> frozenset[str]:
     return frozenset(map(word_key, listed(words)))
 
 
@@ -46,6 +47,10 @@ def unit_keys(unit: str) -> frozenset[str]:
 def is_quality_unit(text: str) -> bool:
     """Whether it is a unit of grades that no one would take for anything else."""
     return bool(text) and (text == "%" or split_unit(f"x {text}") == ("x", text))
+
+
+def means_all(text: str) -> bool:
+    return word_key(text) in _keys(vocabulary.ALL)
 
 
 def is_unit_heading(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hybrid.errors import InputError
@@ -31,8 +31,10 @@ class Book:
         return Saved(label, "", page.grid, lambda sheet: _tell_doubt(sheet, page))
 
     def is_our_notes(self, title: str) -> bool:
-        rows = self._pages.read(title, title).grid if title == NOTES_SHEET else []
-        return bool(rows) and rows[0][:2] == ["sheet", "column"]
+        with suppress(InputError):  # too large to be ours
+            rows = self._pages.read(title, title).grid if title == NOTES_SHEET else []
+            return bool(rows) and rows[0][:2] == ["sheet", "column"]
+        return False
 
 
 def read_workbook(path: Path) -> Source:

@@ -1,12 +1,14 @@
 """The cells of an .xlsx workbook, and whether its formulas were ever calculated."""
 
 import re
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from functools import cache, cached_property, partial
 from typing import Any
 
 from openpyxl.utils import range_boundaries
 
+from hybrid.errors import InputError
 from hybrid.mine.tables.archive import open_book
 from hybrid.mine.tables.pages import (
     UNSAVED,
@@ -69,7 +71,8 @@ class XlsxPages:
         """Whether any formula, on any sheet, has a result other than 0."""
         for title in self.titles:
             if not self._has_result:
-                self._values(title, title)
+                with suppress(InputError):  # a sheet that is no table may be of any size
+                    self._values(title, title)
         return self._has_result
 
     @cached_property
