@@ -153,6 +153,7 @@ def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
     from hybrid.horizon.report.files import schedule_output
 
     schedule, verdict = judged(mine, stated)
+    warn(schedule.warnings[len(stated.warnings) :])
     data, output = partial(schedule_to_dict, schedule), partial(schedule_output, schedule)
     return _report(args, schedule, verdict, data, output)
 

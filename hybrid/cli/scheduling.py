@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hybrid.cli.console import SUCCESS, show, tell, warn
 from hybrid.cli.inputs import (
+    RANKS,
     check_out,
     flags_named,
     force_offered,
@@ -33,9 +34,8 @@ def run_schedule(args: Namespace) -> int:
     mine = schedule_example() if args.mine is None else read_mine(args.mine)
     options = given_options(args, mine)
     with flags_named(options):
-        shift = ScheduleOptions(**options).one_shift()
-        shift.scenario(mine)
-    start = whole_start_of(args, mine, {name: getattr(shift, name) for name in options})
+        ScheduleOptions(**options).scenario(mine)
+    start = whole_start_of(args, mine, {k: v for k, v in options.items() if k not in RANKS})
     check_out(args)
     from hybrid.horizon.report.files import schedule_output
     from hybrid.horizon.search import schedule

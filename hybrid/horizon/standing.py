@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from exact.model.levels import Ranking
 from exact.model.witnesses import TRIVIAL
+from hybrid.explain.traces import hidden_misses
 from hybrid.horizon.checker import check_schedule
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.piles import Parcel, mixed
@@ -85,11 +86,13 @@ def valued(mine: Mine, schedule: Schedule, ranking: Ranking) -> Schedule:
     """With each shift's mine, moves and goals, and their sums. Its names must be the mine's."""
     totals: defaultdict[str, float] = defaultdict(int)
     of_a_shift = [goal for goal in ranking if goal.name != MOVES]
+    compared = {"resolution": next(goal.step for goal in ranking if not goal.is_count)}
     plans, standing = [], mine
     for plan in schedule.shifts:
         moves = move_minutes(standing, plan.assignments)
         scenario = replace(plan.scenario, short_feed=True, move_minutes=moves)
         plan = replace(plan, status="feasible", scenario=scenario, goals=(), mine=standing)
+        plan = replace(plan, options={**plan.options, **compared})
         values = check(standing, plan).values
         plans.append(replace(plan, goals=unproven_goals(of_a_shift, values)))
         for name, value in (*values.items(), (MOVES, len(moves))):
@@ -97,7 +100,8 @@ def valued(mine: Mine, schedule: Schedule, ranking: Ranking) -> Schedule:
         standing = after(standing, plan.assignments, plan.hauls)
     goals = unproven_goals(ranking, totals)
     status = "optimal" if all(goal.proven for goal in goals) else "feasible"
-    return replace(schedule, status=status, goals=goals, shifts=tuple(plans), mine=mine)
+    schedule = replace(schedule, status=status, goals=goals, shifts=tuple(plans), mine=mine)
+    return replace(schedule, warnings=tuple(dict.fromkeys([*schedule.warnings, *_traces(plans)])))
 
 
 def unproven_goals(ranking: Ranking, values: Mapping[str, float]) -> tuple[Goal, ...]:
@@ -107,6 +111,14 @@ def unproven_goals(ranking: Ranking, values: Mapping[str, float]) -> tuple[Goal,
         Goal(name, values[name], 0.0, is_met, proved_by=TRIVIAL if is_met else None)
         for name, is_met in met.items()
     )
+
+
+def _traces(plans: Iterable[Plan]) -> list[str]:
+    """Of the first shift that hides a miss. The remedy is the same for the others."""
+    for number, plan in enumerate(plans, 1):
+        if hidden := hidden_misses(plan):
+            return [f"shift {number}: {line}" for line in hidden]
+    return []
 
 
 def _bare_plan(scenario: Scenario, shift: Shift) -> Plan:

@@ -52,7 +52,7 @@ def schedule_page(sheet: ScheduleSheet) -> str:
 def _card(sheet: ScheduleSheet, goal: Goal) -> Markup:
     show, definition = sheet.goal_column(goal.name).show, SCHEDULE_GOALS[goal.name]
     standing = "" if definition.is_count else " is-met" if sheet.is_met(goal) else " is-missed"
-    proof = "proven" if goal.proven else f"not proven, bound {show(goal.bound)}"
+    proof = "proven" if goal.proven else f"not proven, bound\N{NO-BREAK SPACE}{show(goal.bound)}"
     return tag(
         "div",
         tag("h3", goal.name.capitalize()),

@@ -31,6 +31,8 @@ class ScheduleSheet:
         self.course = Course(schedule, figures) if is_whole else None
         self.shortfalls = list(shortfalls(figures)) if is_whole else []
         self.short_feed = sentences(self.shortfalls)
+        if self.short_feed and any(g.name == "feed" and not g.proven for g in schedule.goals):
+            self.short_feed.append("Feed is not proven best, so a longer search may do better.")
 
     @property
     def title(self) -> str:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.room import Room, Route
 from hybrid.explain.words import counted, listed, number, tonnes
-from hybrid.horizon.model import spanned
 from hybrid.horizon.report.course import loadable_ores
 from hybrid.plan.figures import Feed, Figures
 
@@ -36,22 +35,28 @@ def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
 
 
 def sentences(found: Sequence[Shortfall]) -> list[str]:
-    """One for each run of shifts in which a plant is short for the same cause."""
-    runs = []
-    for plant in dict.fromkeys(each.plant for each in found):
-        own = enumerate(each for each in found if each.plant == plant)
-        for _, run in groupby(own, lambda pair: (pair[1].shift - pair[0], pair[1].cause)):
-            runs.append([each for _, each in run])
-    return [_sentence(run) for run in sorted(runs, key=lambda run: run[0].shift)]
+    """One for each plant and cause, with the figures of the shift that is shortest."""
+    groups: defaultdict[tuple[str, str], list[Shortfall]] = defaultdict(list)
+    for each in found:
+        groups[each.plant, each.cause].append(each)
+    return list(map(_sentence, groups.values()))
 
 
-def _sentence(run: Sequence[Shortfall]) -> str:
-    first, short = run[0], tonnes(sum(each.short_t for each in run))
-    when = spanned(first.shift, run[-1].shift).capitalize()
-    amount, detail = f"{short} short", first.detail
-    if len(run) > 1:
-        amount, detail = f"{amount} in all", f"in shift {first.shift}, {detail}"
-    return f"{when}: {first.plant} is {amount}. The ore is {first.cause}: {detail}."
+def _sentence(group: Sequence[Shortfall]) -> str:
+    worst = max(group, key=lambda each: each.short_t)
+    when, amount = f"Shift {worst.shift}", f"{tonnes(sum(each.short_t for each in group))} short"
+    detail = worst.detail
+    if len(group) > 1:
+        when, amount = f"Shifts {_runs([each.shift for each in group])}", f"{amount} in all"
+        detail = f"in shift {worst.shift}, {detail}"
+    return f"{when}: {worst.plant} is {amount}. The ore is {worst.cause}: {detail}."
+
+
+def _runs(shifts: Sequence[int]) -> str:
+    """Such as `1 to 3, 6 and 8`."""
+    runs = groupby(enumerate(shifts), lambda pair: pair[1] - pair[0])
+    spans = ([shift for _, shift in run] for _, run in runs)
+    return listed((f"{s[0]} to {s[-1]}" if len(s) > 1 else str(s[0]) for s in spans), most=None)
 
 
 class _Supply:
@@ -147,14 +152,20 @@ class _Supply:
         return f" ({listed(notes)})" if notes else ""
 
     def _reach_t(self, fronts: Sequence[str]) -> float:
-        """The most that one excavator to a front can dig, wherever each may work."""
-        capacities = sorted((use.capacity_t for use in self.figures.excavators), reverse=True)
-        return sum(map(min, capacities, sorted(map(self.ore_t.__getitem__, fronts), reverse=True)))
+        """No more than this can be dug with one excavator to a front, were they all uncovered."""
+        pins, pit_of, capacities = self.figures.scenario.pins, self.mine.pit_of, []
+        for use in self.figures.excavators:
+            name, pits = use.excavator.name, use.excavator.pits
+            own = (f for f in fronts if pins.get(name, f) == f and (not pits or pit_of[f] in pits))
+            capacities.append(min(use.capacity_t, max(map(self.ore_t.__getitem__, own), default=0)))
+        held_t = sorted(map(self.ore_t.__getitem__, fronts), reverse=True)
+        return sum(map(min, sorted(capacities, reverse=True), held_t))
 
     def _scattered(self, reach_t: float) -> tuple[str, str]:
+        losses = self._losses(self.figures.scenario.excavators)
         detail = (
             f"with one excavator to a front, the {counted(len(self.open), 'open front')} can give "
-            f"{tonnes(reach_t)} and {self._needed()}"
+            f"{tonnes(reach_t)}{losses} and {self._needed()}"
         )
         if self.covered and self._reach_t([*self.open, *self.covered]) > reach_t:
             return COVERED, f"{detail}; {self._buried()}"
@@ -167,14 +178,15 @@ class _Supply:
         uses, fed = self.figures.excavators, self.feed.tonnes + self.rivals_t
         other_t = sum(use.ore_t + use.waste_t for use in uses) - fed
         if other_t >= self.feed.short_t:
-            work = f"the excavators dig {tonnes(other_t)} for dumps, piles or other plants"
-            return CHOICE, f"{work}, which later shifts or goals ranked above feed may need"
+            return CHOICE, f"the excavators dig {tonnes(other_t)} for dumps, piles or other plants"
         fits = (
             self.room.fits(route, use)
             for route in routes
             if (use := self.room.digger_at.get(route.material.front))
         )
-        if any(fits) or any(use.front is None and use.capacity_t for use in uses):
-            return CHOICE, "later shifts or goals may need it, or a longer search may haul it"
+        unmanned = (front for front in self.open if front not in self.room.digger_at)
+        able = (use for front in unmanned for use in self.room.candidates(front))
+        if any(fits) or any(use.front is None and use.capacity_t for use in able):
+            return CHOICE, "the machines have time to haul more"
         names = [use.excavator.name for use in uses]
         return MACHINES, f"no excavator can load more of it at its front{self._losses(names)}"

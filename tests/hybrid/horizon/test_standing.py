@@ -129,3 +129,13 @@ def test_the_outside_checker_agrees(shared, tmp_path, basis):
         pytest.approx(schedule.values),
         [],
     )
+
+
+def test_a_trace_that_the_resolution_hides_is_warned_of_once():
+    ores = [
+        replace(m, qualities={"Au": 0.00006}) if m.qualities else m for m in terraces().materials
+    ]
+    (warning,) = schedule_for(
+        terraces(materials=ores, targets=[Target("mill", "Au", 0.0002)])
+    ).warnings
+    assert warning.startswith("shift 1: targets: mill Au is 0.00006%")

@@ -65,12 +65,12 @@ ALONE = {"excavators": [Excavator("E1", 600)]}
             "beyond the machines: no excavator may work at top",
         ),
         (holding(2000, 5000), STRIPPING, {}, "left unhauled: the excavators dig 600 t for dumps"),
-        (holding(2000, 0), feeding(2), {}, "left unhauled: later shifts or goals"),
+        (holding(2000, 0), feeding(2), {}, "left unhauled: the machines have time"),
         (holding(2000, 0, trucks=[Fleet("big", 600, 5)]), feeding(1), {}, "not in whole loads"),
     ],
 )
 def test_a_short_feed_gets_its_cause(mine, shift, options, words):
-    (sentence,) = ScheduleSheet(schedule_for(mine, [shift], **options)).short_feed
+    sentence, _ = ScheduleSheet(schedule_for(mine, [shift], **options)).short_feed
     assert sentence.startswith("Shift 1: mill is ")
     assert f"The ore is {words}" in sentence
 
@@ -82,7 +82,7 @@ def test_a_run_of_shifts_with_one_cause_is_one_sentence():
         (3, 900),
         (4, 900),
     ]
-    (sentence,) = sheet.short_feed
+    sentence, _ = sheet.short_feed
     assert sentence.startswith("Shifts 2 to 4: mill is 2,300 t short in all. The ore is dug out")
 
 
@@ -91,3 +91,18 @@ def test_the_fronts_named_are_those_that_can_be_dug_now():
     roof = Material("roof", "rock", "waste", 900, pit="north")
     mine = terraces(materials=[top, replace(cap, dig_after=["roof"]), deep, rom, roof])
     assert "5,000 t lie under roof." in ScheduleSheet(schedule_for(mine, [{}])).short_feed[0]
+
+
+def test_shifts_apart_share_a_sentence_with_the_figures_of_the_worst():
+    shifts = [feeding(8), feeding(10), feeding(2), feeding(8), feeding(10), feeding(8)]
+    sentence, advice = ScheduleSheet(schedule_for(holding(9000, 0, calendar=[]), shifts)).short_feed
+    assert sentence.startswith("Shifts 1, 3 to 4 and 6: mill is 1,000 t short in all.")
+    assert "in shift 3," in sentence and "longer search" in advice
+
+
+def test_a_loader_that_is_tied_to_its_pile_cannot_make_up_for_an_excavator():
+    crew = [Excavator("E1", 300), Excavator("L1", 900, ["pad"])]
+    mine = holding(5000, 0, 100, excavators=crew, calendar=[])
+    shift = {**feeding(6), "L1": ("rom", [("blend", "mill", 1)])}
+    sentence, _ = ScheduleSheet(schedule_for(mine, [shift])).short_feed
+    assert "beyond the machines" in sentence and "can give 700 t" in sentence
