@@ -1,0 +1,121 @@
+"""All that the dispatcher knows: the plan, the mine's nominal figures, and what has happened.
+
+Nothing here tells when a truck will be back, what a load will weigh or when a repair will end.
+In each kind of record, the fields before the blank line stay the same for all runs.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exact.arrays import Bools, Floats, Ints
+
+Records = Any  # a record array, whose rows have their fields as attributes
+NONE = -1
+
+# fmt: off
+SHIFT = np.dtype([
+    ("end_min", "f8"),
+    ("load_cv", "f8"),
+    ("payload_cv", "f8"),
+    ("haulage_tpm", "f8"),  # payload that the fleets keep moving: tonne-minutes in a minute
+    ("last_call_min", "f8"),  # from when a plant that is short takes any ore
+    ("planned_waste_t", "f8"),
+    ("planned_short_t", "f8"),  # of waste, against the ratio
+
+    ("alarm_min", "f8"),  # when the dispatcher wants to be asked again, if nothing happens before
+    ("is_stale", "?"),  # whether the quotas and the bids are to be made anew
+    ("waste_left_t", "f8"),
+    ("turn", "i8"),  # the timetable's next load, or NONE once the shift has left the timetable
+], align=True)
+
+DIGGER = np.dtype([
+    ("first", "i8"), ("stop", "i8"),  # its deliveries
+    ("rate_tpm", "f8"),
+    ("load_min", "f8"),  # of a typical load
+    ("opens_min", "f8"),
+    ("most_t", "f8"),  # that the calendar leaves it
+    ("uptime", "f8"),
+    ("repair_min", "f8"),
+
+    ("is_up", "?"),
+    ("is_pressed", "?"),  # whether the plants need nearly all its time
+    ("route", "i8"),  # of the load that it is working on
+    ("booked_t", "f8"),  # what that load is counted as
+    ("done_min", "f8"),  # when that load should be on the truck
+    ("sent_t", "f8"),
+], align=True)
+
+DELIVERY = np.dtype([
+    ("first", "i8"), ("stop", "i8"),  # its routes
+    ("digger", "i8"), ("material", "i8"), ("place", "i8"),
+    ("is_waste", "?"),
+    ("stripping", "f8"),  # the waste that each tonne asks for
+    ("cycle_min", "f8"),
+    ("planned_t", "f8"),
+
+    ("sent_t", "f8"),
+    ("quota_t", "f8"),  # for the whole shift
+], align=True)
+
+ROUTE = np.dtype([
+    ("delivery", "i8"), ("fleet", "i8"), ("digger", "i8"),
+    ("payload_t", "f8"),
+    ("load_min", "f8"),
+    ("rest_min", "f8"),  # of the cycle
+    ("planned", "i8"),
+
+    ("trips", "i8"),
+], align=True)
+
+PLACE = np.dtype([
+    ("is_plant", "?"),
+    ("is_narrow", "?"),  # whether its last loads must be weighed one by one
+    ("low_t", "f8"), ("high_t", "f8"),
+    ("due_min", "f8"),  # by when it should have had its loads
+    ("load_t", "f8"),  # the largest payload that it gets
+    ("cell_t", "f8"),  # the step of its landing table
+
+    ("sent_t", "f8"),
+    ("loading", "i8"),  # loads that are not weighed yet
+    ("most_left_t", "f8"),  # of any of its deliveries' quotas
+], align=True)
+
+MATERIAL = np.dtype([("tonnes", "f8"), ("sent_t", "f8")], align=True)
+
+FLEET = np.dtype([
+    ("first", "i8"), ("stop", "i8"),  # its whole trucks. A fraction of one has the number `stop`.
+    ("fraction_min", "f8"),  # when that one stops, or 0 if there is none
+
+    ("ready", "i8"),  # whole trucks
+    ("awaited", "i8"),  # by how many pressed excavators that are loading
+], align=True)
+
+TURN = np.dtype([("start_min", "f8"), ("route", "i8"), ("truck", "i8")], align=True)
+# fmt: on
+
+
+class Desk(NamedTuple):
+    """A delivery is one material to one place. A route is a delivery by one fleet."""
+
+    shift: Records  # one row
+    diggers: Records
+    deliveries: Records
+    routes: Records
+    places: Records
+    materials: Records
+    fleets: Records
+    timetable: Records  # in the order of time
+    may_load: Bools  # [fleet, digger]
+    landings: Floats  # [place, fleet, cells of room]: how good it is to send one more load
+    ranks: Floats  # [fleet, digger]: how much it wants such a truck; 0 is not at all
+    offers: Ints  # [fleet, digger]: the route that it would load that truck for
+    is_ready: Bools  # by truck
+
+
+def records(kind: np.dtype[Any], rows: list[dict[str, Any]]) -> Records:
+    """A field that is not given is 0."""
+    table = np.zeros(len(rows), kind)
+    for name in rows[0] if rows else ():
+        table[name] = [row[name] for row in rows]
+    return table.view(np.recarray)

@@ -1,0 +1,94 @@
+"""The page of a simulation."""
+
+from collections.abc import Iterator
+
+from hybrid.explain.words import counted
+from hybrid.plan.goals import GOALS
+from hybrid.report.page.gauges import HEIGHT, MARGIN, WIDTH, use_gauge
+from hybrid.report.page.markup import Markup, document, group_starts, html_table, section, tag
+from hybrid.report.page.svg import Scale, dot, drawing, legend, line, rect
+from hybrid.report.sheet import Sheet, goal_column
+from hybrid.report.spreads import KEY, Data, Spreads, assumptions
+from hybrid.version import VERSION
+
+SURE_PCT = 90  # of the runs with every plant fed, below which the verdict is drawn as trouble
+LEAST_SPAN_SHARE = 0.004  # of the values, so that noise is not drawn as a difference
+TIME_KINDS = {"working": "plant0", "waiting": "plant1", "broken": "heat5"}
+RANGE_KEY = ("band", "wanted"), ("plant0", "P10 to P90"), ("missed round", "planned")
+
+
+def simulation_page(spreads: Spreads) -> str:
+    data, trouble = spreads.data, " trouble" * (spreads.data["fed_pct"] < SURE_PCT)
+    notes = Sheet(spreads.plan).scenario, assumptions(data)
+    return document(
+        spreads.title,
+        tag("header", tag("h1", spreads.title), (tag("p", note) for note in notes)),
+        tag("p", spreads.verdict, " ", spreads.lost_time, class_=f"callout{trouble}"),
+        tag("div", (_card(spreads, goal) for goal in data["goals"]), class_="cards"),
+        section("Goals", html_table(spreads.goals), note=KEY),
+        _ranges(spreads),
+        _times(spreads),
+        tag("footer", f"pitplan {VERSION}, {counted(data['runs'], 'run')}, seed {data['seed']}"),
+    )
+
+
+def _card(spreads: Spreads, goal: str) -> Markup:
+    show, own = goal_column(spreads.plan, goal).show, spreads.data["goals"][goal]
+    return tag(
+        "div",
+        tag("h3", goal.capitalize()),
+        tag("p", show(own["mean"]), class_="amount"),
+        tag("p", f"{GOALS[goal].meaning}, on average"),
+        tag("p", f"planned {show(own['planned'])}", class_="note"),
+        class_="card",
+    )
+
+
+def _ranges(spreads: Spreads) -> Iterator[Markup]:
+    plants, targets = spreads.data["plants"].values(), spreads.data["targets"]
+    if plants:
+        gauges = [_range_gauge(own["tonnes"], own["min_t"], own["max_t"]) for own in plants]
+        yield section("Feeds, in tonnes", legend(*RANGE_KEY), html_table(spreads.plants, gauges))
+    if targets:
+        gauges = [_range_gauge(own["blend"], own["min"], own["max"]) for own in targets]
+        table = html_table(spreads.targets, gauges, group_starts([own["plant"] for own in targets]))
+        note = "Each row has its own scale."
+        if any(own["min"] == own["max"] for own in targets):
+            note += " A target without a band is hardly ever met exactly: see its mean miss."
+        dense = tag("div", table, class_="dense")
+        yield section("Qualities against their bands", legend(*RANGE_KEY), dense, note=note)
+
+
+def _range_gauge(spread: Data | None, low: float | None, high: float | None) -> Markup:
+    if spread is None:
+        return Markup("")
+    marks = low, high, spread["planned"], spread["p10"], spread["p90"]
+    shown = [mark for mark in marks if mark is not None]
+    padding = max(LEAST_SPAN_SHARE * max(shown) - (max(shown) - min(shown)), 0) / 2
+    scale = Scale(min(shown) - padding, max(shown) + padding, 2 * MARGIN, WIDTH - 2 * MARGIN)
+    left, right = 0 if low is None else scale.at(low), WIDTH if high is None else scale.at(high)
+    first, last = scale.at(spread["p10"]) - 1, scale.at(spread["p90"]) + 1
+    edges = [scale.at(edge) for edge in (low, high) if edge is not None]
+    shapes = [
+        line(0, HEIGHT / 2, WIDTH, HEIGHT / 2, "rule"),
+        rect(left, 1, right - left, HEIGHT - 2, "band"),
+        *(line(x, 0, x, HEIGHT, "edge") for x in edges),
+        rect(first, 3, last - first, HEIGHT - 6, "plant0"),
+    ]
+    if spread["planned"] is not None:
+        shapes.append(dot(scale.at(spread["planned"]), HEIGHT / 2, "missed", radius=2.5))
+    return drawing(WIDTH, HEIGHT, "The range of the runs against what is wanted", shapes)
+
+
+def _times(spreads: Spreads) -> Iterator[Markup]:
+    key = legend(*((kind, name) for name, kind in TIME_KINDS.items()))
+    for table, machines, note in (
+        (spreads.excavators, "excavators", "Waiting is for a truck, or for more work to do."),
+        (spreads.fleets, "fleets", "A truck works from the start of its loading until it is back."),
+    ):
+        gauges = [
+            use_gauge([(kind, own[f"{name}_pct"]) for name, kind in TIME_KINDS.items()], 100)
+            for own in spreads.data[machines].values()
+        ]
+        if gauges:
+            yield section(f"{table.title}' time", key, html_table(table, gauges), note=note)

@@ -1,0 +1,163 @@
+"""What is said about a simulation, once for the text and the page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hybrid.explain.words import counted, listed, number
+from hybrid.mine.units import with_unit
+from hybrid.plan.goals import GOALS
+from hybrid.plan.model import Plan
+from hybrid.report.table import Cell, Column, Table
+
+Data = Mapping[str, Any]
+SPREAD = {"planned": "Planned", "mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90"}
+TIMES = ("planned", "working", "waiting", "broken", "away")
+KEY = "One run in ten is below P10, and one in ten above P90."
+LEAST_MINUTES = 1  # of lost time that is worth a mention
+MOST_NAMED = 3
+
+
+def assumptions(data: Data) -> str:
+    cvs = [number(data[f"{name}_cv_pct"], 2) for name in ("load", "cycle", "payload")]
+    machines = [*data["excavators"].values(), *data["fleets"].values()]
+    breakdowns = "Machines break down as the mine's tables say" * any(
+        machine["broken_pct"] for machine in machines
+    )
+    return (
+        "Assumed, not measured: loading times vary by {}%, the rest of each cycle by {}% and "
+        "payloads by {}%. {}.".format(*cvs, breakdowns or "Nothing broke down")
+    )
+
+
+def share(pct: float) -> str:
+    """Never rounded to always or to never."""
+    return f"{number(pct if pct in (0, 100) else min(max(pct, 0.1), 99.9))}%"
+
+
+class Spreads:
+    """A simulation's figures as sentences and tables. The plan has its mine."""
+
+    def __init__(self, plan: Plan, data: Data) -> None:
+        assert plan.mine is not None
+        self.plan, self.data = plan, data
+        self.title = (
+            f"Simulated shift for {plan.mine.name}" if plan.mine.name else "Simulated shift"
+        )
+        self._shift_min = 60 * plan.scenario.shift_hours(plan.mine)
+
+    @property
+    def verdict(self) -> str:
+        data, runs = self.data, counted(self.data["runs"], "run")
+        text = f"Every plant ends in its feed window in {share(data['fed_pct'])} of {runs}"
+        if any(not target["quality"].startswith("size:") for target in data["targets"]):
+            text += f", and every grade is in its band in {share(data['on_grade_pct'])}"
+        return f"{text}.{' The simulation was interrupted.' * data['interrupted']}"
+
+    @property
+    def lost_time(self) -> str:
+        """An excavator's lost time is shared between its waiting and its breakdowns."""
+        excavators, minutes = self.data["excavators"], self._shift_min / 100
+        lost = {n: (e["planned_pct"] - e["working_pct"]) * minutes for n, e in excavators.items()}
+        losers = sorted((n for n in lost if lost[n] >= LEAST_MINUTES), key=lambda n: -lost[n])
+        if not losers:
+            return "No time was lost: on average, each excavator loaded for as long as planned."
+        total = sum(lost[name] for name in losers)
+        broken = sum(lost[name] * _broken_share(excavators[name]) for name in losers)
+        names = listed(f"{name} {lost[name]:,.0f}" for name in losers[:MOST_NAMED])
+        who = f"{losers[0]} loses" if len(losers) == 1 else f"{len(losers)} excavators lose"
+        text = f"In an average shift {who} {counted(round(total), 'minute')} of planned loading"
+        text += f" ({'most of all ' * (len(losers) > MOST_NAMED)}{names})" * (len(losers) > 1)
+        if broken < 0.5:
+            text += f" by waiting{self._trucks_note}"
+        elif total - broken < 0.5:
+            text += " to breakdowns"
+        else:
+            waited = round(total) - round(broken)
+            text += (
+                f": {round(broken):,} to breakdowns, and {waited:,} by waiting{self._trucks_note}"
+            )
+        gained = -sum(value for value in lost.values() if value < 0)
+        return f"{text}{f'; others make up {gained:,.0f}' * (gained >= LEAST_MINUTES)}."
+
+    @property
+    def _trucks_note(self) -> str:
+        """Names the fleet that has least time to spare."""
+        name, fleet = min(self.data["fleets"].items(), key=lambda pair: pair[1]["waiting_pct"])
+        broken = f" and broken down for {fleet['broken_pct']:.0f}%" * (fleet["broken_pct"] >= 0.5)
+        return (
+            f", while the {name} trucks work for {fleet['working_pct']:.0f}% of their time{broken}"
+        )
+
+    @property
+    def goals(self) -> Table:
+        columns = [Column("goal", "Goal"), *_spread_columns(1), Column("counts", "Counts")]
+        rows = [[g, *_cells(own), GOALS[g].meaning] for g, own in self.data["goals"].items()]
+        return Table("Goals", columns, rows)
+
+    @property
+    def plants(self) -> Table:
+        window = Column("min_t", "Least t", 0), Column("max_t", "Most t", 0)
+        columns = [
+            Column("plant", "Plant"),
+            *window,
+            *_spread_columns(0),
+            Column("in", "In window", 1),
+        ]
+        rows = [
+            [name, own["min_t"], own["max_t"], *_cells(own["tonnes"]), share(own["in_window_pct"])]
+            for name, own in self.data["plants"].items()
+        ]
+        return Table("Feeds", columns, rows)
+
+    @property
+    def targets(self) -> Table:
+        values = {"min": "From", "max": "To", **SPREAD}
+        columns = [
+            *(Column("plant", "Plant"), Column("quality", "Quality")),
+            *(Column(key, heading, 2, is_quality=True) for key, heading in values.items()),
+            *(Column("miss_t", "Mean miss t", 1), Column("met", "Met", 1)),
+        ]
+        rows = [
+            [
+                *(own["plant"], with_unit(own["quality"], own["unit"]), own["min"], own["max"]),
+                *(*_cells(own["blend"]), own["miss_t"]["mean"], share(own["met_pct"])),
+            ]
+            for own in self.data["targets"]
+        ]
+        return Table("Qualities", columns, rows).without("p50")
+
+    @property
+    def excavators(self) -> Table:
+        own = self.data["excavators"]
+        columns = [Column("excavator", "Excavator"), Column("front", "Front"), *_time_columns()]
+        columns += [Column("planned_t", "Planned t", 0), Column("mean_t", "Mean t", 0)]
+        rows = [[n, e["front"], *_times(e), *_cells(e["tonnes"])[:2]] for n, e in own.items()]
+        table = Table("Excavators", columns, rows)
+        return table if any(e["away_pct"] for e in own.values()) else table.without("away")
+
+    @property
+    def fleets(self) -> Table:
+        columns = [Column("truck", "Fleet"), Column("trucks", "Trucks", 0), *_time_columns()]
+        rows = [[n, number(f["trucks"], 2), *_times(f)] for n, f in self.data["fleets"].items()]
+        return Table("Fleets", columns, rows).without("away")
+
+
+def _broken_share(machine: Data) -> float:
+    stopped = machine["broken_pct"] + machine["waiting_pct"]
+    return machine["broken_pct"] / stopped if stopped else 0.0
+
+
+def _spread_columns(digits: int) -> list[Column]:
+    return [Column(key, heading, digits) for key, heading in SPREAD.items()]
+
+
+def _cells(spread: Data | None) -> list[Cell]:
+    return [spread[key] if spread else None for key in SPREAD]
+
+
+def _time_columns() -> list[Column]:
+    return [Column(key, f"{key.capitalize()} %", 1) for key in TIMES]
+
+
+def _times(machine: Data) -> list[Cell]:
+    return [machine[f"{key}_pct"] for key in TIMES]
