@@ -6,6 +6,7 @@ from hybrid.explain.words import counted, listed, number
 from hybrid.plan.figures import figures_of, is_all_settled, is_settled, level
 from hybrid.plan.goals import GOALS, goals_of
 from hybrid.plan.model import Plan
+from hybrid.report.delayed import Delayed
 from hybrid.report.sheet import goal_column
 from hybrid.report.table import Cell, Column, Table, digits_for
 
@@ -22,6 +23,7 @@ class Comparison:
         self.swept = list(dict.fromkeys(fleet for p in plans for fleet in p.scenario.trucks))
         self._found = [index for index, plan in enumerate(plans) if plan.found and plan.goals]
         self.smallest = min(self._found, key=self._rank, default=None)
+        self.delayed = Delayed(plans) if any(plan.simulation for plan in plans) else None
 
     @property
     def title(self) -> str:
@@ -66,7 +68,7 @@ class Comparison:
             )
         if any(map(self._may_catch_up, range(len(self.plans)))):
             text += " Not every figure behind this is proven: more time may change the answer."
-        return text
+        return f"{text} {self.delayed.outlook(self.smallest)}".rstrip() if self.delayed else text
 
     @property
     def reasons(self) -> list[str]:
@@ -82,6 +84,23 @@ class Comparison:
 
     @property
     def table(self) -> Table:
+        """As grid.csv has it: what was planned, and then what was simulated."""
+        planned = self._planned_table
+        if self.delayed is None:
+            return planned
+        more = self.delayed.table
+        rows = [[*left, *right] for left, right in zip(planned.rows, more.rows, strict=True)]
+        return Table(planned.title, [*planned.columns, *more.columns], rows)
+
+    def delayed_table(self) -> Table:
+        """The simulations' main figures, for readers."""
+        assert self.delayed is not None
+        table, swept = self.table, [f"trucks_{fleet}" for fleet in self.swept]
+        kept = "scenario", "excavators", "grade_tolerance_pct", *swept, *self.delayed.shown_keys
+        return table.without(*(column.key for column in table.columns if column.key not in kept))
+
+    @property
+    def _planned_table(self) -> Table:
         """The columns of the paper's Table 7, then each scenario's status."""
         tolerances = [plan.scenario.grade_tolerance_pct for plan in self.plans]
         counts = [count for plan in self.plans for count in plan.scenario.trucks.values()]
@@ -101,7 +120,7 @@ class Comparison:
 
     def starred_table(self) -> Table:
         """The table for readers: a star after each unproven value, and no reasons."""
-        table = self.table.without("proven", "reason")
+        table = self._planned_table.without("proven", "reason")
         rows = table.shown()
         at = {column.key: index for index, column in enumerate(table.columns)}
         for plan, row in zip(self.plans, rows, strict=True):

@@ -36,7 +36,7 @@ def solve_each(
     missing = [index for index in reversed(range(len(runs))) if index not in plans]
     with suppress(KeyboardInterrupt):
         results = _results(mine, [runs[index] for index in missing], start, scheduler)
-        with closing(results), _bar(len(runs), len(plans), progress) as bar:
+        with closing(results), progress_bar(len(runs), len(plans), progress) as bar:
             for position, result in results:
                 index = missing[position]
                 plans[index] = _plan(mine, runs[index], result)
@@ -128,9 +128,13 @@ def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
 
     if not is_compiled() and any(map(needs_kernels, runs)):
         warm_up()
+    if runs[0].whole_trucks:
+        from hybrid.dispatch import loads
+
+        loads.warm_up()
 
 
-def _bar(total: int, done: int, is_shown: bool) -> Any:
+def progress_bar(total: int, done: int, is_shown: bool, unit: str = "plan") -> Any:
     from tqdm import tqdm
 
-    return tqdm(total=total, initial=done, unit="plan", disable=not is_shown)
+    return tqdm(total=total, initial=done, unit=unit, disable=not is_shown)

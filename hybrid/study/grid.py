@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from hybrid.dispatch.delays import CVS, Delays
 from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.explain.words import listed
@@ -18,6 +19,7 @@ from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 from hybrid.study.axes import axis
 from hybrid.study.batch import solve_each
+from hybrid.study.simulating import delays_for, simulate_each
 from hybrid.study.store import SCENARIOS, Store
 
 TOLERANCES_PCT = (0, 1, 2, 3, 4, 5)
@@ -35,6 +37,7 @@ def sweep(
     scheduler: str | None = None,
     jobs: int | None = None,
     progress: bool = False,
+    simulate: bool = False,
     **options: Any,
 ) -> list[Plan]:
     """Plan every scenario: by default 2 to all excavators, at 0 to 5% of grade tolerance.
@@ -42,9 +45,17 @@ def sweep(
     `trucks` gives the sizes to try for each fleet, and `options` are those of `solve`. With `out`,
     each scenario is saved as it finishes, those saved earlier are reused, and the reports are
     written. `scheduler` is the address of a Dask cluster. Ctrl-C returns what is done.
+
+    `simulate` gives each plan a `simulation`, and takes `runs` and the variations of `simulate`.
     """
+    given = {name: options.pop(name) for name in ("runs", *CVS) if name in options}
+    if given and not simulate:
+        raise InputError(*(f"{name}: has no effect without simulate=True" for name in given))
     runs = grid_runs(mine, excavators, grade_tolerance_pct, trucks, jobs=jobs, **options)
-    plans = plan_grid(mine, runs, start=start, out=out, scheduler=scheduler, progress=progress)
+    delays = delays_for(runs, given) if simulate else None
+    plans = plan_grid(
+        mine, runs, start=start, out=out, scheduler=scheduler, progress=progress, delays=delays
+    )
     if out is not None:
         try:
             write_folder(out, study_output(mine, runs, start, plans))
@@ -91,10 +102,12 @@ def plan_grid(
     out: str | PathLike[str] | None,
     scheduler: str | None,
     progress: bool,
+    delays: Delays | None = None,
 ) -> list[Plan]:
-    """Solve the runs that `out` has no answer to, and save each there."""
+    """Solve the runs that `out` has no answer to, simulate the plans, and save each there."""
     if out is None:
-        return solve_each(mine, runs, start=start, scheduler=scheduler, progress=progress)
+        plans = solve_each(mine, runs, start=start, scheduler=scheduler, progress=progress)
+        return simulate_each(mine, plans, delays, lambda _, plan: plan, progress)
     ensure_writable(Path(out) / SCENARIOS)
     store = Store(Path(out), mine, start)
 
@@ -109,7 +122,7 @@ def plan_grid(
     plans = solve_each(
         mine, runs, start=start, done=done, keep=keep, scheduler=scheduler, progress=progress
     )
-    return _noting_earlier(store, runs, plans)
+    return _noting_earlier(store, runs, simulate_each(mine, plans, delays, keep, progress))
 
 
 def study_output(mine: Mine, runs: list[Options], start: Plan | None, plans: list[Plan]) -> Output:

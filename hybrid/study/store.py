@@ -14,6 +14,7 @@ from hybrid.files.folder import Files, holds_plan, locked
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
 from hybrid.plan.model import Plan
+from hybrid.study.simulating import NOT_SIMULATED
 
 SCENARIOS = "scenarios"
 _SWEPT = ("excavators", "trucks", "grade_tolerance_pct")
@@ -85,10 +86,9 @@ class Store:
     def _holds(self, run: Options, plan: Plan) -> bool:
         """By the fields of the file, which an earlier release wrote fewer of."""
         saved = self._read(run)
-        data = plan_to_dict(replace(plan, mine=None))
-        return "seal" in saved and all(
-            data.get(field) == saved[field] for field in saved.keys() - {"seal", "made_for"}
-        )
+        data = _stored(replace(plan, mine=None))
+        told = saved.keys() - {"seal", "made_for", "simulation"} | data.keys() & {"simulation"}
+        return "seal" in saved and all(data.get(field) == saved.get(field) for field in told)
 
     def _read(self, run: Options) -> dict[str, Any]:
         try:
@@ -98,7 +98,7 @@ class Store:
         return data if isinstance(data, dict) else {}
 
     def _text(self, run: Options, plan: Plan) -> str:
-        data = plan_to_dict(plan)
+        data = _stored(plan)
         return json.dumps({**data, "seal": self._seal(run, data)}, indent=2) + "\n"
 
     def path(self, run: Options) -> Path:
@@ -122,6 +122,12 @@ class Store:
             json.dumps(data, sort_keys=True),
             *_changed(run, later),
         )
+
+
+def _stored(plan: Plan) -> dict[str, Any]:
+    """Less what is true only of this run: the next may simulate what this one could not."""
+    warnings = tuple(line for line in plan.warnings if not line.startswith(NOT_SIMULATED))
+    return plan_to_dict(replace(plan, warnings=warnings))
 
 
 def _digest(*parts: object) -> str:

@@ -1,6 +1,7 @@
 """The page of a grid of scenarios."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 from hybrid.explain.words import counted, listed
 from hybrid.plan.figures import Figures, level
@@ -18,11 +19,22 @@ from hybrid.report.page.markup import (
     tag,
 )
 from hybrid.report.page.plan import footer
-from hybrid.report.page.scenarios import Reading, band_chart, heat_map
+from hybrid.report.page.scenarios import (
+    Reading,
+    Shown,
+    band_chart,
+    heat_map,
+    planned_goal,
+    simulated_goal,
+    simulated_share,
+)
 from hybrid.report.page.svg import legend
 from hybrid.report.sheet import quality_name
+from hybrid.report.table import Table
 
 FITTING_COLUMNS = 12  # of the table, across the page in type of full size
+
+Show = Callable[[Plan], Shown]
 
 
 def grid_page(comparison: Comparison) -> str:
@@ -32,8 +44,8 @@ def grid_page(comparison: Comparison) -> str:
         comparison.title,
         tag("header", tag("h1", comparison.title), tag("p", comparison.tally)),
         tag("p", comparison.advice, class_=f"callout{trouble}"),
-        _heat_maps(comparison) if comparison.smallest is not None else "",
-        _table(comparison) if plans else "",
+        _planned(comparison) if plans else "",
+        _delayed(comparison, comparison.delayed.note) if comparison.delayed else "",
         points("Without a plan", comparison.reasons),
         _analyses(comparison),
         points("Warnings", list(dict.fromkeys(line for plan in plans for line in plan.warnings))),
@@ -41,35 +53,51 @@ def grid_page(comparison: Comparison) -> str:
     )
 
 
-def _heat_maps(comparison: Comparison) -> Iterator[Markup]:
-    """A section for each set of fleet sizes."""
+def _heat_maps(
+    comparison: Comparison, heading: str, shows: Mapping[str, Show], note: str = ""
+) -> Iterator[Markup]:
+    """A section for each set of fleet sizes, with a map for each caption."""
     groups: dict[str, list[int]] = {}
     for index, plan in enumerate(comparison.plans):
         counts = (counted(n, f"{fleet} truck") for fleet, n in plan.scenario.trucks.items())
         groups.setdefault(listed(counts, most=None), []).append(index)
     for trucks, indices in groups.items():
-        maps = (
-            figure(
-                f"{goal.capitalize()}: {GOALS[goal].meaning}", heat_map(comparison, indices, goal)
-            )
-            for goal in comparison.goals
-        )
+        maps = (figure(name, heat_map(comparison, indices, name, shows[name])) for name in shows)
         notes = ["Lighter is better."]
         notes += ["The frame marks the scenario named above."] * (comparison.smallest in indices)
-        notes += [comparison.footnote]
-        heading = f"The goals with {trucks}" if trucks else "The goals"
-        yield section(heading, tag("div", maps, class_="charts two"), note=" ".join(notes))
+        title = f"{heading} with {trucks}" if trucks else heading
+        yield section(title, tag("div", maps, class_="charts two"), note=" ".join([*notes, note]))
 
 
-def _table(comparison: Comparison) -> Markup:
+def _goal_maps(comparison: Comparison, show: Callable[[str, Plan], Shown]) -> dict[str, Show]:
+    return {f"{g.capitalize()}: {GOALS[g].meaning}": partial(show, g) for g in comparison.goals}
+
+
+def _planned(comparison: Comparison) -> Iterator[Markup]:
+    if comparison.smallest is not None:
+        shows = _goal_maps(comparison, planned_goal)
+        yield from _heat_maps(comparison, "The goals", shows, comparison.footnote)
+    table = _fitted(comparison, comparison.starred_table())
+    yield section("Scenarios", table, note=comparison.footnote)
+
+
+def _delayed(comparison: Comparison, note: str) -> Iterator[Markup]:
+    shows: dict[str, Show] = {
+        "Runs with every plant in its feed window": partial(simulated_share, "fed_pct"),
+        "Runs with every grade in its band": partial(simulated_share, "on_grade_pct"),
+        **_goal_maps(comparison, simulated_goal),
+    }
+    yield from _heat_maps(comparison, "Simulated shifts", shows, "The goals are the runs' means.")
+    yield section("With delays", _fitted(comparison, comparison.delayed_table()), note=note)
+
+
+def _fitted(comparison: Comparison, table: Table) -> Markup:
     classes = group_starts([len(plan.scenario.excavators) for plan in comparison.plans])
     if comparison.smallest is not None:
         classes[comparison.smallest] = f"{classes.get(comparison.smallest, '')} smallest"
-    table = comparison.starred_table()
     # Paper cannot scroll, so the type shrinks as fleets and plants add columns.
     size = f"font-size: {min(FITTING_COLUMNS / len(table.columns), 1):.2f}em"
-    fitted = tag("div", html_table(table, row_classes=classes), class_="dense", style=size)
-    return section("Scenarios", fitted, note=comparison.footnote)
+    return tag("div", html_table(table, row_classes=classes), class_="dense", style=size)
 
 
 def _analyses(comparison: Comparison) -> Iterator[Markup]:

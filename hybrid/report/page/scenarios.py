@@ -1,16 +1,18 @@
 """Drawings across a grid's scenarios: heat maps, and a measure against its band."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from hybrid.explain.words import counted, number
 from hybrid.plan.figures import is_settled, level
+from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
 from hybrid.report.page.markup import Markup
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
 from hybrid.report.sheet import goal_column
+from hybrid.report.spreads import share
 
 WIDTH = 450
 MAP_LEFT, MAP_TOP, CELL_HEIGHT, LEAST_CELL_WIDTH = 42, 34, 27, 62
@@ -30,8 +32,13 @@ class Reading(NamedTuple):
     is_missed: bool
 
 
-def heat_map(comparison: Comparison, indices: Sequence[int], goal: str) -> Markup:
-    """A goal over excavators and tolerance. All maps of one goal share their shades."""
+Shown = tuple[str, int | None]  # a cell's text, and the level that sets its shade
+
+
+def heat_map(
+    comparison: Comparison, indices: Sequence[int], name: str, show: Callable[[Plan], Shown]
+) -> Markup:
+    """A figure over excavators and tolerance. All maps of one figure share their shades."""
     scenarios = {index: comparison.plans[index].scenario for index in indices}
     crews = sorted({len(scenario.excavators) for scenario in scenarios.values()})
     tolerances = sorted({scenario.grade_tolerance_pct for scenario in scenarios.values()})
@@ -45,29 +52,53 @@ def heat_map(comparison: Comparison, indices: Sequence[int], goal: str) -> Marku
         *(label(x + cell_width / 2, MAP_TOP - 10, f"{number(p, 4)}%") for p, x in xs.items()),
         *(label(MAP_LEFT / 2 - 4, y + CELL_HEIGHT / 2, str(crew)) for crew, y in ys.items()),
     ]
-    levels = [level(p, goal, p.values[goal]) for p in comparison.plans if goal in p.values]
+    levels = [own for _, own in map(show, comparison.plans) if own is not None]
     shades = Scale(min(levels, default=0), max(levels, default=0), 0, SHADES - 1)
     for index, scenario in scenarios.items():
         x, y = xs[scenario.grade_tolerance_pct], ys[len(scenario.excavators)]
-        text, kind = _cell(comparison, index, goal, shades)
+        text, own_level = show(comparison.plans[index])
+        kind = _shade(own_level, shades)
         box = x + 1, y + 1, cell_width - 2, CELL_HEIGHT - 2
         shapes.append(rect(*box, kind, f"Scenario {index + 1}: {comparison.describe(index)}"))
         shapes.append(label(x + cell_width / 2, y + CELL_HEIGHT / 2, text, f"on-{kind}"))
         if index == comparison.smallest:
             shapes.append(rect(*box, "chosen"))
-    return drawing(width, height + 1, f"{goal} over excavators and grade tolerance", shapes)
+    return drawing(width, height + 1, f"{name} over excavators and grade tolerance", shapes)
 
 
-def _cell(comparison: Comparison, index: int, goal: str, shades: Scale) -> tuple[str, str]:
-    plan = comparison.plans[index]
+def _shade(own_level: int | None, shades: Scale) -> str:
+    """Only the best level gets the lightest."""
+    if own_level is None:
+        return "spare"
+    return f"heat{math.ceil(shades.at(own_level)) if own_level > shades.low else 0}"
+
+
+def planned_goal(goal: str, plan: Plan) -> Shown:
     result = next((own for own in plan.goals if own.name == goal), None)
     if result is None:
-        return "infeasible" if plan.status == "infeasible" else "no plan", "spare"
-    own_level = level(plan, goal, result.value)
-    # Only the best level gets the lightest shade.
-    shade = math.ceil(shades.at(own_level)) if own_level > shades.low else 0
+        return _lacking(plan)
     star = "" if is_settled(plan, result) else "*"
-    return goal_column(plan, goal).show(result.value) + star, f"heat{shade}"
+    return goal_column(plan, goal).show(result.value) + star, level(plan, goal, result.value)
+
+
+def simulated_goal(goal: str, plan: Plan) -> Shown:
+    if plan.simulation is None:
+        return _lacking(plan)
+    mean = plan.simulation["goals"][goal]["mean"]
+    return goal_column(plan, goal).show(mean), level(plan, goal, mean)
+
+
+def simulated_share(key: str, plan: Plan) -> Shown:
+    if plan.simulation is None:
+        return _lacking(plan)
+    return share(plan.simulation[key]), round(100 - plan.simulation[key])
+
+
+def _lacking(plan: Plan) -> Shown:
+    return (
+        "not run" if plan.found else "infeasible" if plan.status == "infeasible" else "no plan",
+        None,
+    )
 
 
 def band_chart(comparison: Comparison, readings: Sequence[Reading | None], name: str) -> Markup:

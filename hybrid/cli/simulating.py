@@ -1,0 +1,92 @@
+"""`pitplan simulate`, and the flags that it shares with `grid --simulate`."""
+
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+from hybrid.cli import values
+from hybrid.cli.console import SUCCESS, tell
+from hybrid.cli.flags import RESULT_HELP, flag_of
+from hybrid.errors import InputError
+
+if TYPE_CHECKING:
+    from hybrid.dispatch.delays import Delays
+    from hybrid.driver.options import Options
+
+_DELAYS = {
+    "runs": ("N", values.whole, "how many times the shift is worked (default: 1000)"),
+    "load_cv_pct": ("PCT", values.percent, "how much loading times vary (default: 20)"),
+    "cycle_cv_pct": ("PCT", values.percent, "how much the rest of a cycle varies (default: 25)"),
+    "payload_cv_pct": ("PCT", values.percent, "how much payloads vary (default: 5)"),
+}
+_SHARED = {
+    "seed": ("N", values.whole, "the seed of the random delays (default: 0)"),
+    "jobs": ("N", values.whole, "the number of cores, which changes no figure (default: all)"),
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    text = "a folder of CSV tables, or an .xlsx workbook (default: the built-in example)"
+    parser.add_argument("mine", metavar="MINE", type=values.path, nargs="?", help=text)
+    parser.add_argument("plan", metavar="PLAN", type=values.path, help=RESULT_HELP)
+    parser.add_argument("--json", action="store_true", help="print only the figures, as JSON")
+    text = "write simulation.json and simulation.html here"
+    parser.add_argument("--out", metavar="DIR", type=values.path, help=text)
+    _add_delays(parser, _DELAYS | _SHARED)
+
+
+def add_grid_flags(parser: ArgumentParser) -> None:
+    text = "also work each plan with random delays, and add what it delivers"
+    parser.add_argument("--simulate", action="store_true", help=text)
+    _add_delays(parser, _DELAYS)
+
+
+def _add_delays(parser: ArgumentParser, flags: dict[str, Any]) -> None:
+    text = (
+        "A variation is a standard deviation in percent of the mean: 0 is none, and 100 is "
+        "exponential. The defaults are typical, not measured. Breakdowns come from the mine's "
+        "columns mtbf_h and mttr_h."
+    )
+    group = parser.add_argument_group("the simulation", text, argument_default=SUPPRESS)
+    for option, (metavar, read, meaning) in flags.items():
+        group.add_argument(flag_of(option), dest=option, metavar=metavar, type=read, help=meaning)
+
+
+def grid_delays(args: Namespace, runs: "list[Options]") -> "Delays | None":
+    """None without --simulate."""
+    from hybrid.cli.inputs import flags_named
+    from hybrid.study.simulating import delays_for
+
+    given = {name: getattr(args, name) for name in _DELAYS if name in args}
+    if given and not args.simulate:
+        raise InputError(*(f"{flag_of(name)}: has no effect without --simulate" for name in given))
+    with flags_named(given):
+        return delays_for(runs, given) if args.simulate else None
+
+
+def run_simulate(args: Namespace) -> int:
+    from hybrid.cli.inputs import check_out, flags_named, mine_of, plan_of
+    from hybrid.cli.outputs import deliver
+    from hybrid.dispatch.delays import Delays
+    from hybrid.dispatch.simulation import simulate, workable
+    from hybrid.report.simulation import simulation_output
+
+    given = {name: getattr(args, name) for name in _DELAYS | _SHARED if name in args}
+    with flags_named(given):
+        asked = Delays(**given)
+    mine = mine_of(args)
+    plan = plan_of(args, mine)
+    try:
+        workable(mine, plan)
+    except InputError as error:
+        raise InputError(*(f"{args.plan}: {fault}" for fault in error.faults)) from error
+    check_out(args)
+    result = simulate(mine, plan, progress=True, **given)
+    if result.interrupted:
+        tell(f"Interrupted: these figures are of {result.runs:,} of the {asked.runs:,} runs.")
+    deliver(
+        args,
+        result.to_dict,
+        lambda: str(result),
+        lambda: simulation_output(result.plan, result.to_dict()),
+    )
+    return SUCCESS
