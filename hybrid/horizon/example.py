@@ -1,7 +1,7 @@
 """The built-in example of a schedule. All of its data is invented.
 
-The rich ore that is open lasts for under three shifts, and the rest lies under waste that no one
-shift has a reason to dig. An excavator is then down for two shifts, which a pile can bridge.
+The ore that is open lasts for little more than three shifts, and the rest lies under waste that no
+one shift has a reason to dig. An excavator is then down for two shifts, which a pile can bridge.
 """
 
 from dataclasses import replace

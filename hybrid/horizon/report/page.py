@@ -26,6 +26,7 @@ from hybrid.report.page.svg import legend
 from hybrid.report.page.timetable import timetable_sections
 from hybrid.report.sheet import Sheet, quality_name
 
+MOST_QUALITIES = 6  # of a pile, that fit across the page
 BAND_KEY = ("band", "band"), ("met round", "met"), ("missed round", "missed")
 
 
@@ -89,7 +90,7 @@ def _stocks(sheet: ScheduleSheet, course: Course) -> Iterator[Markup]:
         for pile in course.piles:
             levels_t.setdefault(pile.ore.front, [pile.opening_t]).append(pile.ore.tonnes)
         piles = (_bars(f"{name}, t", own, "plant1", first=0) for name, own in levels_t.items())
-        table = sheet.piles()
+        table = sheet.piles(MOST_QUALITIES)
         used = [row for row in table.rows if row[0] == 1 or row[3] or row[4]]
         shown = tag("div", html_table(replace(table, rows=used)), class_="dense")
         note = "The table has the first shift, and those that tip or reclaim."

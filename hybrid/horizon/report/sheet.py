@@ -152,8 +152,8 @@ class ScheduleSheet:
         rows: list[list[Cell]] = [[n, *row] for n, table in tables for row in table.rows]
         return Table(model.title, [SHIFT, *model.columns], rows)
 
-    def piles(self) -> Table:
-        """With each pile's qualities at the end of the shift."""
+    def piles(self, most_qualities: int | None = None) -> Table:
+        """With each pile's qualities at the end of the shift, those with targets first."""
         piles = self.course.piles if self.course else []
         columns = [
             SHIFT,
@@ -163,9 +163,12 @@ class ScheduleSheet:
             Column("reclaimed_t", "Reclaimed t", 0),
             Column("closing_t", "Closing t", 0),
         ]
-        names = dict.fromkeys(name for pile in piles for name in pile.ore.qualities)
-        for name in names if self.course else ():
-            heading = with_unit(name, self.course.mines[0].unit(name)) if self.course else name
+        names = [*dict.fromkeys(name for pile in piles for name in pile.ore.qualities)]
+        if mine := self.schedule.mine:
+            targeted = {target.quality for target in mine.targets}
+            names = sorted(names, key=lambda name: name not in targeted)[:most_qualities]
+        for name in names:
+            heading = with_unit(name, mine.unit(name) if mine else "")
             columns.append(Column(heading, heading, 2, is_quality=True))
         rows: list[list[Cell]] = [
             [
