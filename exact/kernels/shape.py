@@ -11,8 +11,11 @@ from exact.kernels.simplex import Polytope
 from exact.tolerances import CURVATURE_SHARE, INTERIOR
 
 NEWTON_STEPS = 30
-CENTRED = 3.0  # the squared Newton decrement at which to stop
+CENTRED = 1.0  # the squared Newton decrement at which to stop
 LINE_STEPS = 6
+# A haul's whole trips stand for the half trip around them. Without that, hauls with little room
+# would be branched on before the totals that rule out most leaves.
+HALF_TRIP = 0.5
 
 
 class Shape(NamedTuple):
@@ -41,8 +44,9 @@ def start_at(polytope: Polytope, start: Floats, directions: Floats, shape: Shape
     _set_rates(polytope, directions, shape.rates)
     for variable in range(len(shape.centre)):
         shape.centre[variable] = start[variable]
-        shape.above[variable] = max(0.0, start[variable] - polytope.low[variable]) + INTERIOR
-        shape.below[variable] = max(0.0, polytope.high[variable] - start[variable]) + INTERIOR
+        beyond = HALF_TRIP if variable < polytope.hauls else INTERIOR
+        shape.above[variable] = max(0.0, start[variable] - polytope.low[variable]) + beyond
+        shape.below[variable] = max(0.0, polytope.high[variable] - start[variable]) + beyond
 
 
 @step

@@ -48,6 +48,7 @@ class Ledger:
         self._caps: Levels = ()
         self._entries: list[Entry] = []
         self._floors: dict[tuple[Levels, str], int] = {}  # by caps and witness
+        self._floor_of: dict[Levels, int] = {}  # a memo, as searches ask at every step
         self._best_within: dict[Levels, Entry] = {}
         self._is_closed = False
         self._lock = threading.RLock()
@@ -63,8 +64,7 @@ class Ledger:
 
     def best_within(self, caps: Levels) -> Entry:
         """The best plan of stage `len(caps)` under caps that it has now, or once had."""
-        with self._lock:
-            return self._best_within[caps]
+        return self._best_within[caps]
 
     def caps(self, stage: int) -> Levels:
         """The highest level that each stage before this one may have."""
@@ -106,11 +106,15 @@ class Ledger:
         with self._lock:
             if level > self._floors.get((caps, witness), 0) and not self._is_closed:
                 self._floors[caps, witness] = level
+                self._floor_of.clear()
                 self._note()
 
     def floor(self, caps: Levels) -> int:
         """The lowest level that stage `len(caps)` may still reach within `caps`."""
-        return max(self._floors_for(caps))[0]
+        with self._lock:
+            if caps not in self._floor_of:
+                self._floor_of[caps] = max(self._floors_for(caps))[0]
+            return self._floor_of[caps]
 
     def witness(self, caps: Levels, level: int) -> str | None:
         """The surest witness that no plan within `caps` is below `level`, if there is one."""
@@ -152,6 +156,7 @@ class Ledger:
         for (caps, witness), floor in list(self._floors.items()):
             if witness not in OWN_WITNESSES and within(levels, caps) and levels[len(caps)] < floor:
                 del self._floors[caps, witness]
+                self._floor_of.clear()
 
     def _elect(self) -> None:
         field, incumbents = self._entries, []

@@ -120,7 +120,11 @@ class Problem:
         return next(name for name, own in self.goals.items() if any(t.per_trip for t in own))
 
     def rows_of(self, goal: str) -> Ints:
-        return np.flatnonzero(self.rows.goal == list(self.goals).index(goal))
+        return self._rows_by_goal[goal]
+
+    @cached_property
+    def _rows_by_goal(self) -> dict[str, Ints]:
+        return {goal: np.flatnonzero(self.rows.goal == at) for at, goal in enumerate(self.goals)}
 
     def is_local(self, goal: str) -> bool:
         """Whether each of a goal's terms is about one destination alone."""
@@ -128,6 +132,13 @@ class Problem:
 
     def may_lower(self, goal: str) -> Bools:
         """By haul. Where it is False, one more trip never lowers the goal."""
+        return self._may_lower_by_goal[goal]
+
+    @cached_property
+    def _may_lower_by_goal(self) -> dict[str, Bools]:
+        return {goal: self._may_lower(goal) for goal in self.goals}
+
+    def _may_lower(self, goal: str) -> Bools:
         is_place, is_material = np.zeros(len(self.feed_min_t), bool), self._lowering(goal)
         is_place[[t.destination for t in self.goals[goal] if t.destination != EVERYWHERE]] = True
         return is_place[self.haul_destination] | is_material[self.haul_material]

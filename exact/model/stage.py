@@ -70,6 +70,8 @@ class Stage:
             self.goals = list(ledger.ranking[: len(caps) + 1])
             self.bracket = bracket or Recorded(ledger, caps)
         self.goal, self.ceilings = self.goals[-1], ledger.ceilings(caps or ())
+        self._is_held = np.zeros(len(problem.feed_min_t) + 1, bool)  # the last is EVERYWHERE
+        self._is_held[list(held.plants)] = True
         self.hauls = self._useful_hauls()
         self.haul_material = problem.haul_material[self.hauls]
         has_hauls = np.bincount(problem.haul_front[self.hauls], None, problem.may_work.shape[1]) > 0
@@ -109,7 +111,7 @@ class Stage:
         for goal in self.goals:
             is_useful |= problem.may_lower(goal.name)
         if plants:
-            is_free = ~np.isin(problem.haul_destination, plants)
+            is_free = ~self._is_held[problem.haul_destination]
             is_useful = (is_useful & is_free) | np.isin(problem.haul_delivery, list(tonnes))
         return np.flatnonzero(is_useful)
 
@@ -134,7 +136,7 @@ class Stage:
         terms = self.problem.rows_of(goal.name)
         if not self.held.plants:
             return terms, 0.0
-        is_held = np.isin(self.problem.rows.destination[terms], self.held.plants)
+        is_held = self._is_held[self.problem.rows.destination[terms]]
         return terms[~is_held], float(self.held.costs[terms[is_held]].sum())
 
     def _rows(self) -> list[Row]:

@@ -31,7 +31,7 @@ def branches(problem: Problem, trips: Ints, fronts: Ints, allowed: Bools) -> Ite
 def _by_kind(problem: Problem, allowed: Bools, place: int) -> Iterator[Bools]:
     """One excavator has the capacity and another loads the fleets, so take each kind alone."""
     traits = np.column_stack([problem.capacity_t, problem.can_load])
-    kinds = np.unique(traits[allowed[:, place]], axis=0)
+    kinds = sorted(set(map(tuple, traits[allowed[:, place]].tolist())))
     for kind in kinds if len(kinds) > 1 else ():
         child = allowed.copy()
         child[:, place] &= (traits == kind).all(axis=1)

@@ -101,8 +101,9 @@ def _hall_sets(allowed: Bools) -> Bools:
     if allowed.sum(axis=1).max(initial=0) <= 1:
         return np.zeros((0, allowed.shape[1]), bool)
     is_within = ~(~allowed.T @ allowed)  # [a, b]: whoever may work b may work a
-    hall_sets = np.unique(np.vstack([is_within, np.ones(allowed.shape[1], bool)]), axis=0)
-    return np.asarray(hall_sets[hall_sets.sum(axis=1) > 1])
+    distinct = {(True,) * allowed.shape[1], *map(tuple, is_within.tolist())}
+    hall_sets = sorted(places for places in distinct if sum(places) > 1)
+    return np.array(hall_sets, bool).reshape(-1, allowed.shape[1])
 
 
 def _most_dug(capacity_t: Floats, allowed: Bools) -> float:

@@ -31,7 +31,8 @@ from exact.steps import Steps
 MOST_LPS = 8  # in one step of the walk
 BATCH = 200  # sets to collect, by turns with searching the most hopeful
 FIRST_NODES = 2000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
-GROWTH = 4
+GROWTH = 2
+MOST_KEPT = 10_000_000  # numbers in the tableaux of paused trees; any others start again
 MOST_OPEN = 10_000
 TIE_DIGITS = 3
 NARROWER = 0.25  # of the gap between bound and cutoff, for the search after a plan is found
@@ -48,10 +49,13 @@ class Node:
     fronts: Ints = field(compare=False)
     allowed: Bools = field(compare=False)
     times_lent: int = field(default=0, compare=False)
+    paused: tuple[Box, tree.Tree] | None = field(default=None, compare=False)  # to go on with
 
 
 class Proof:
     """Shows that no plan reaches the cutoff, or finds one that does. Threads may share it."""
+
+    witness = LATTICE
 
     def __init__(self, stage: Stage, root: Root) -> None:
         self.stage, model = stage, stage.model
@@ -147,10 +151,14 @@ class Proof:
     def _search(self, node: Node, master: Master) -> Steps[None]:
         """Raise a node's bound past the cutoff, which may fall on the way, or raise its effort."""
         stage, share = self.stage, 1.0
-        leaf = Leaf(stage, node.fronts, node.allowed)
+        kept = node.paused and node.paused[0]
+        leaf = kept.leaf if kept else Leaf(stage, node.fronts, node.allowed)
         while (least := max(node.least, stage.floor)) <= (cutoff := stage.cutoff):
             level = least + int((cutoff - least) * share)
-            box = None if leaf.is_too_large else (yield from leaf.box(level))
+            if kept and kept.level == level and node.paused:
+                box: Box | None = kept
+            else:
+                box = None if leaf.is_too_large else (yield from leaf.box(level))
             if leaf.is_too_large or (box and not tree.can_search(box.polytope)):
                 node.effort = math.inf
                 return
@@ -168,12 +176,14 @@ class Proof:
 
     def _search_box(self, node: Node, box: Box, master: Master) -> Steps[int]:
         """FOUND if the cutoff has fallen below the box's level, or children have taken over."""
-        stage, search_tree = self.stage, tree.new_tree(box.polytope)
+        stage, paused, node.paused = self.stage, node.paused, None
+        search_tree = paused[1] if paused and paused[0] is box else tree.new_tree(box.polytope)
         while stage.cutoff >= box.level:
             # With nothing else to do, giving up would only mean starting again.
             is_alone = self.has_walked and len(self._open) == 1 and box.level == stage.cutoff
             nodes = math.inf if is_alone and node.effort > 1 else FIRST_NODES * node.effort
             if search_tree.state[tree.NODES] >= nodes:
+                self._keep(node, box, search_tree)
                 return tree.PAUSED
             outcome = box.advance(search_tree, nodes)
             if outcome == tree.EMPTY:
@@ -184,6 +194,15 @@ class Proof:
                     break
             yield
         return tree.FOUND
+
+    def _keep(self, node: Node, box: Box, search_tree: tree.Tree) -> None:
+        with self._lock:
+            for other in self._open.values():
+                if other.paused and other.paused[0].level > self.stage.cutoff:
+                    other.paused = None
+            kept = sum(other.paused[1].lines.size for other in self._open.values() if other.paused)
+            if box.level == self.stage.cutoff and kept + search_tree.lines.size <= MOST_KEPT:
+                node.paused = box, search_tree
 
     def _split(self, node: Node, trips: Ints, master: Master) -> Steps[bool]:
         """Replace a node by children that exclude trips which no crew can load."""
@@ -204,4 +223,4 @@ class Proof:
         if self.has_walked:
             with self._lock:
                 level = min([node.least for node in self._open.values()] + [self.stage.cutoff + 1])
-            self.stage.bracket.prove(level, LATTICE)
+            self.stage.bracket.prove(level, self.witness)

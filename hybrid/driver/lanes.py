@@ -19,7 +19,7 @@ from heuristics.search import Heuristic
 from heuristics.tally import Tally
 from hybrid.driver.clock import Clock
 from hybrid.driver.options import Options
-from hybrid.driver.refiner import Refiner
+from hybrid.driver.refiner import hire
 
 FIRST_PLAN = -1  # the index of the stage that only looks for a plan
 GREED_AFTER_SECONDS = 0.5
@@ -88,7 +88,7 @@ class Search:
 
     def run(self, threads: int) -> None:
         """Each thread has its own heuristic, and all share the proofs. The last has the solver."""
-        lanes = [Lane(self, number, number == threads - 1) for number in range(threads)]
+        lanes = [Lane(self, number, threads) for number in range(threads)]
         with ThreadPoolExecutor(threads) as pool:
             others = [pool.submit(lane.run) for lane in lanes[1:]]
             lanes[0].run()
@@ -113,13 +113,11 @@ class Lane:
     twice as patient as the last.
     """
 
-    def __init__(self, search: Search, number: int, has_solver: bool) -> None:
+    def __init__(self, search: Search, number: int, threads: int) -> None:
         self.search, self.clock, options = search, search.clock, search.options
         self.rng = np.random.default_rng([options.seed, number])
-        is_hybrid = options.method == "hybrid"
-        self.refiner = (
-            Refiner(options.solver, self.clock, self.rng) if is_hybrid and has_solver else None
-        )
+        has_solver = number == threads - 1
+        self.refiner = hire(options, self.clock, self.rng, threads) if has_solver else None
         self._efforts: dict[int, tuple[SharedStage, Iterator[None]]] = {}
         self._credit = [options.stage_limit or math.inf for _ in search.ledger.stages]
 
@@ -197,12 +195,13 @@ class Lane:
             yield from heuristic
             return
         proving, owed = proof.work(), HEAD_START_SECONDS  # to the heuristic
+        has_tree = own.use_lattice and own.options.prover != "milp"
         cutoff, spent, stalled = stage.cutoff, 0.0, 0.0
         while True:
             began = clock.now()
-            if self.refiner and self.refiner.is_due:
+            if self.refiner and self.refiner.wants(stage):
                 self.refiner.take_turn(stage, root, proof)
-            elif owed <= 0 and own.use_lattice and next(proving):
+            elif owed <= 0 and has_tree and next(proving):
                 owed += clock.step_since(began) * (1 / _proof_share(proof, spent, stalled) - 1)
             else:
                 next(heuristic)

@@ -131,7 +131,7 @@ def _concluded(plan: Plan, options: Options, shift: _Shift | None, start: Plan |
 
 def _why_infeasible(plan: Plan, options: Options, shift: _Shift) -> str:
     started, now = shift.ledger.started, time.perf_counter()
-    may_solve = options.method != "heuristic" and not plan.interrupted
+    may_solve = options.may_use_solver and not plan.interrupted
     left = max(started + options.seconds - now, 0.0) if may_solve else 0.0
     until = max(latest(started, options), now + LATE_SECONDS)
     reason = aside(partial(why_infeasible, shift.encoding, left), until)

@@ -1,6 +1,7 @@
 """Targets on a ratio of grades, such as `CaO/(2.8*SiO2+1.2*Al2O3+0.65*Fe2O3)`."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from hybrid.mine.names import name_key
@@ -30,6 +31,7 @@ class Ratio(NamedTuple):
         return list(dict.fromkeys(name for _, name in (*self.above, *self.below)))
 
 
+@lru_cache(maxsize=1 << 12)
 def parse_ratio(quality: str) -> Ratio | None:
     """None unless it is a sum with positive factors over another. A sum needs its brackets."""
     sides = [_parse_sum(side.strip()) for side in quality.split("/")]
