@@ -11,6 +11,7 @@ from hybrid.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from hybrid.dispatch.fitting import timetable
+    from hybrid.dispatch.simulation import Simulation, simulate
     from hybrid.driver.solve import solve
     from hybrid.errors import InputError
     from hybrid.exchange.reading import read_solution
@@ -51,6 +52,7 @@ _HOMES = {
     "Plan": "plan.model",
     "Scenario": "plan.model",
     "Schedule": "horizon.model",
+    "Simulation": "dispatch.simulation",
     "Target": "mine.model",
     "advance": "horizon.advancing",
     "check": "horizon.public",
@@ -60,6 +62,7 @@ _HOMES = {
     "read_plan": "horizon.public",
     "read_solution": "exchange.reading",
     "schedule": "horizon.search",
+    "simulate": "dispatch.simulation",
     "solve": "driver.solve",
     "sweep": "study.grid",
     "timetable": "dispatch.fitting",
@@ -85,6 +88,7 @@ __all__ = [
     "Plan",
     "Scenario",
     "Schedule",
+    "Simulation",
     "Target",
     "__version__",
     "advance",
@@ -95,6 +99,7 @@ __all__ = [
     "read_plan",
     "read_solution",
     "schedule",
+    "simulate",
     "solve",
     "sweep",
     "timetable",

@@ -17,6 +17,8 @@ from hybrid.cli.inputs import (
     start_of,
 )
 from hybrid.cli.outputs import deliver
+from hybrid.cli.simulating import grid_delays, run_simulate
+from hybrid.cli.timetabling import run_timetable
 from hybrid.driver.options import Options
 from hybrid.files.folder import Output
 from hybrid.mine.example import example_mine
@@ -53,12 +55,19 @@ def run_grid(args: Namespace) -> int:
     options = given_options(args, mine)
     with flags_named(options):
         runs = grid_runs(mine, **options)
+    delays = grid_delays(args, runs)
     swept = ("excavators", "grade_tolerance_pct", "trucks")
     start = start_of(args, mine, {k: v for k, v in options.items() if k not in swept})
     check_out(args)
     with flags_named(options):
         plans = plan_grid(
-            mine, runs, start=start, out=args.out, scheduler=args.scheduler, progress=True
+            mine,
+            runs,
+            start=start,
+            out=args.out,
+            scheduler=args.scheduler,
+            progress=True,
+            delays=delays,
         )
     warn(warning for plan in plans for warning in plan.warnings)
     if unfinished := sum(plan.interrupted for plan in plans):
@@ -138,7 +147,8 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "solve": run_solve,
     "schedule": _later("scheduling", "run_schedule"),
     "advance": _later("scheduling", "run_advance"),
-    "timetable": _later("timetabling", "run_timetable"),
+    "timetable": run_timetable,
+    "simulate": run_simulate,
     "grid": run_grid,
     "tradeoffs": run_tradeoffs,
     "check": run_check,

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from hybrid.cli import flags
+from hybrid.cli import flags, simulating
 from hybrid.cli.console import BAD_INPUT
 from hybrid.cli.timetabling import add_timetable
 from hybrid.cli.values import path, whole, word
@@ -65,6 +65,7 @@ def build_parser() -> ArgumentParser:
         ),
         "advance": (_advance, "write the mine as it stands after a plan or the actual hauls"),
         "timetable": (_timetable, "fit a timetable for whole trucks to a plan"),
+        "simulate": (simulating.add_arguments, "work a plan with random delays, many times over"),
         "grid": (_grid, "plan every scenario of excavators, grade tolerance and fleet sizes"),
         "tradeoffs": (_tradeoffs, "show what small allowances on each goal buy on the later ones"),
         "check": (_check, "check a mine, and a plan, a schedule or a solver's solution"),
@@ -123,6 +124,7 @@ def _grid(parser: ArgumentParser) -> None:
     flags.add_shift(parser, as_lists=True)
     flags.add_priorities(parser)
     flags.add_search(parser)
+    simulating.add_grid_flags(parser)
 
 
 def _tradeoffs(parser: ArgumentParser) -> None:
