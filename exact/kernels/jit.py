@@ -8,6 +8,7 @@ from numba.extending import register_jitable
 
 from exact.arrays import Floats
 from exact.kernels.cache import cache_folder
+from exact.kernels.linking import StepCompiler
 from exact.kernels.sealing import seal_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,7 +39,7 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a function into the kernels that call it. From Python it runs as plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(pipeline_class=StepCompiler, **_OPTIONS)(function))
 
 
 @step

@@ -1,8 +1,16 @@
-"""Compiles the search's kernels, or loads them from disk, while no clock runs."""
+"""Compiles the search's kernels, or loads them from disk, while no clock runs.
+
+The two halves are compiled at the same time, so they should take about as long as each other. A
+new kernel goes in the half of the kernels that it calls.
+"""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 from hybrid.runtime.compiling import compile_once, is_on_disk
+
+if TYPE_CHECKING:
+    from exact.model.stage import Stage
 
 
 def is_compiled() -> bool:
@@ -11,24 +19,49 @@ def is_compiled() -> bool:
 
 @cache
 def warm_up() -> None:
-    compile_once("search", _call_every_kernel)
+    compile_once("search", _call_kernels_of_fronts, _call_kernels_of_trips)
 
 
-def _call_every_kernel() -> None:
+def _call_kernels_of_fronts() -> None:
     import numpy as np
 
-    from exact.kernels import tree
-    from exact.model.ledger import Ledger
-    from exact.model.limits import WholeLimits
-    from exact.model.stage import Stage
-    from exact.proof.leaf import Leaf
     from exact.proof.root import solve_root
     from exact.proof.search import Proof
     from exact.steps import finish
-    from heuristics.hauling import Hauler
     from heuristics.placing import Placer
     from heuristics.tally import Tally
     from hybrid.driver import lanes, staying  # noqa: F401  (loaded here, off the clock)
+
+    stage = _tiny_stage()
+    root = finish(solve_root(stage))
+    next(Proof(stage, root).work())
+    search = Placer(stage, root, np.random.default_rng(0), Tally()).propose(None)
+    for _ in range(2):
+        while not next(search):
+            pass
+
+
+def _call_kernels_of_trips() -> None:
+    import numpy as np
+
+    from exact.kernels import tree
+    from exact.proof.leaf import Leaf
+    from exact.steps import finish
+    from heuristics.hauling import Hauler
+    from heuristics.tally import Tally
+
+    stage = _tiny_stage()
+    box = finish(Leaf(stage, stage.fronts, stage.problem.may_work).box(stage.cutoff))
+    assert box is not None
+    search_tree = tree.new_tree(box.polytope)
+    finish(box.reduce(search_tree))
+    Hauler(stage, np.random.default_rng(0), Tally(), True).search_trips(box, search_tree)
+
+
+def _tiny_stage() -> "Stage":
+    from exact.model.ledger import Ledger
+    from exact.model.limits import WholeLimits
+    from exact.model.stage import Stage
     from hybrid.driver.options import Options
     from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine
     from hybrid.plan.encoding import Encoding
@@ -44,16 +77,5 @@ def _call_every_kernel() -> None:
         targets=[],
         cycles=[Cycle(front, "plant", truck, 10) for front in "AB" for truck in ("small", "large")],
     )
-    problem, rng = Encoding(mine, Options().scenario(mine)).problem, np.random.default_rng(0)
-    stage = Stage(Ledger(problem, Options().ranking), WholeLimits(problem), None)
-    root = finish(solve_root(stage))
-    next(Proof(stage, root).work())
-    search = Placer(stage, root, rng, Tally()).propose(None)
-    for _ in range(2):
-        while not next(search):
-            pass
-    box = finish(Leaf(stage, stage.fronts, problem.may_work).box(stage.cutoff))
-    assert box is not None
-    search_tree = tree.new_tree(box.polytope)
-    finish(box.reduce(search_tree))
-    Hauler(stage, rng, Tally(), True).search_trips(box, search_tree)
+    problem = Encoding(mine, Options().scenario(mine)).problem
+    return Stage(Ledger(problem, Options().ranking), WholeLimits(problem), None)

@@ -49,9 +49,9 @@ from hybrid.driver import warmup
 from tests.quarry import quarry
 
 before, seconds = warmup.is_compiled(), [0.0]
-real, clock = warmup._call_every_kernel, time.perf_counter
+real, clock = warmup._call_kernels_of_fronts, time.perf_counter
 time.perf_counter = lambda: clock() + seconds[0]
-warmup._call_every_kernel = lambda: (real(), seconds.insert(0, 1000.0))  # as if it took that long
+warmup._call_kernels_of_fronts = lambda: (real(), seconds.insert(0, 1000.0))  # as if that slow
 plan = solve(quarry(), hours=1, time_limit=500)
 print(json.dumps([before, plan.status, plan.seconds < 500, warmup.is_compiled()]))
 """
