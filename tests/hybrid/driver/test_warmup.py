@@ -7,23 +7,25 @@ from tests.processes import finish, python
 from tests.tiny import brute_force, tiny_mine
 
 SIGNATURES = """
-import json, pkgutil
-from importlib import import_module
+import json, sys
 from numba.core.dispatcher import Dispatcher
 from benchmarks.generator import generate_mine
 from hybrid import solve
 from hybrid.driver.warmup import is_compiled, warm_up
 from tests.tiny import tiny_mine
 
-kernels = {
-    f"{kernel.__module__}.{kernel.__name__}": kernel
-    for package in ("exact.kernels", "heuristics.kernels")
-    for module in pkgutil.iter_modules(import_module(package).__path__, package + ".")
-    for kernel in vars(import_module(module.name)).values()
-    if isinstance(kernel, Dispatcher)
-}
+def loaded_kernels():
+    return {
+        f"{kernel.__module__}.{kernel.__name__}": kernel
+        for name, module in list(sys.modules.items())
+        if name.startswith(("exact.", "heuristics."))
+        for kernel in vars(module).values()
+        if isinstance(kernel, Dispatcher)
+    }
+
 warm_up()
 assert is_compiled()
+kernels = loaded_kernels()
 warmed = {name: len(kernel.signatures) for name, kernel in kernels.items()}
 for kernel in kernels.values():
     kernel.disable_compile()  # from here on, a call with other types raises
@@ -31,6 +33,7 @@ for mine in [*map(tiny_mine, range(6)), generate_mine(12, 1), generate_mine(300,
     plan = solve(mine, iterations=60)
     solve(mine, iterations=40, excavators=1, method="heuristic")
     solve(mine, iterations=60, start=plan if plan.found else None, without=["E1"], hours=1)
+assert loaded_kernels() == kernels
 print(json.dumps(warmed))
 """
 WITHOUT_JIT = """
