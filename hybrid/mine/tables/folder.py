@@ -8,7 +8,6 @@ from itertools import chain, islice
 from pathlib import Path
 
 from hybrid.errors import InputError, shown
-from hybrid.files.codepages import TITLES
 from hybrid.files.sheets import unguarded
 from hybrid.files.text import read_text
 from hybrid.mine.names import heading_key
@@ -92,7 +91,9 @@ def load_file(layout: Layout, path: Path, beside: Iterable[Path] = ()) -> Saved:
             sheet.faults.extend(islice(_overflows(sheet, len(grid[sheet.header_row - 1])), 20))
         if '"' in text:
             sheet.warnings.extend(islice(_swallowed_rows(sheet), 1))
-        if encoding in TITLES:
+        if not encoding.startswith("utf"):
+            from hybrid.files.codepages import TITLES
+
             sheet.warnings.extend(_assumed_letters(sheet, TITLES[encoding]))
 
     return Saved(path.name, delimiter, grid, review)

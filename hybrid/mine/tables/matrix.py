@@ -224,6 +224,8 @@ def _tell_strays(saved: Sheet, across: Collection[int], known: Names) -> None:
             is_near = get_close_matches(name_key(heading), list(map(name_key, known)), cutoff=0.6)
             is_fault = is_near or not heading or min(across) < at < max(across)
             hint = nearest(heading, known) if is_near else ""
+            if heading in known:
+                hint = " there (times stand right of the fronts, each under all its names)"
             (saved.faults if is_fault else saved.warnings).append(
                 f"{saved.place(saved.header_row, at)}: holds numbers, but {shown(heading)} names no"
                 f" route{hint}; if it is no column of times, put 'note' in its heading"

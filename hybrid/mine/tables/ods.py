@@ -5,10 +5,12 @@ The libraries that read these give neither percentages nor errors as such, which
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 
 from hybrid.mine.tables.archive import open_archive
 from hybrid.mine.tables.pages import (
+    PERHAPS_UNCALCULATED,
     UNSAVED,
     Page,
     check_size,
@@ -26,7 +28,15 @@ _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": " ", f"{_TEXT}line-break": "\n"}
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
-Run = tuple[int, int, Cell, int]  # the first column, how many, their cell, and the rows it spans
+
+class Run(NamedTuple):
+    """Equal cells side by side."""
+
+    at: int
+    width: int
+    cell: Cell
+    height: int  # of a merged cell
+    is_formula: bool
 
 
 class OdsPages:
@@ -45,22 +55,27 @@ class OdsPages:
                 elif element.tag == f"{_TABLE}table":
                     self._rows[element.get(f"{_TABLE}name", "")], rows = rows, []
         self.titles = list(self._rows)
+        runs = (run for rows in self._rows.values() for _, row in rows for run in row)
+        # LibreOffice keeps the zeros that a script saved for its formulas.
+        self._is_calculated = any(run.is_formula and run.cell != 0 for run in runs)
 
     def read(self, title: str, label: str) -> Page:
         grid: list[list[Cell]] = []
         merged: list[tuple[int, int, int]] = []
+        zeros: list[tuple[int, int]] = []
         top = size = 0
         for repeats, runs in self._rows[title]:
             if runs:
-                size += repeats * sum(runs[-1][:2])
+                size += repeats * (runs[-1].at + runs[-1].width)
                 check_size(label, size, top + repeats)
                 cells: list[Cell] = []
-                for at, count, cell, span in runs:
+                for at, count, cell, span, is_formula in runs:
                     cells += [""] * (at - len(cells)) + [cell] * count
                     merged += [(top, top + span, at)] * (span > 1)
+                    zeros += [(top, at)] * (is_formula and not self._is_calculated)
                 grid += [[] for _ in range(top - len(grid))] + [list(cells) for _ in range(repeats)]
             top += repeats
-        return Page(grid, merged)
+        return Page(grid, merged, zeros, PERHAPS_UNCALCULATED)
 
 
 def _count(element: Element, what: str) -> int:
@@ -72,7 +87,8 @@ def _runs(row: Element) -> Iterator[Run]:
     for element in row:
         count = _count(element, "columns-repeated")
         if element.tag == f"{_TABLE}table-cell" and (cell := _cell(element)) != "":
-            yield at, count, cell, _count(element, "rows-spanned")
+            is_formula = f"{_TABLE}formula" in element.attrib
+            yield Run(at, count, cell, _count(element, "rows-spanned"), is_formula)
         at += count
 
 

@@ -61,7 +61,7 @@ def _is_exact(sheet: Sheet, name: str) -> bool:
 
 def _is_paired(sheet: Sheet, causes: dict[str, str]) -> bool:
     given = [name for name in _PAIR if name in causes]
-    if all(_is_exact(sheet, name) for name in given):
+    if len(given) == len(_PAIR) and all(_is_exact(sheet, name) for name in given):
         return True  # for the rules to judge
     blanks = [list(map(is_blank, sheet.cells(sheet.offers[n]))) for n in given if not causes[n]]
     return len(blanks) == len(_PAIR) and blanks[0] == blanks[1]

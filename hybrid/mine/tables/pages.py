@@ -12,6 +12,16 @@ from hybrid.mine.tables.sheet import Cell, Percent, Unreadable
 
 LAST_ROW = 1 << 20  # of any spreadsheet
 UNSAVED = "has a formula with no saved value; open the workbook in a spreadsheet and save it"
+_RECALCULATE = (
+    "open it in a spreadsheet, recalculate it (Ctrl+Alt+F9, or Ctrl+Shift+F9 in LibreOffice)"
+    " and save it"
+)
+NEVER_CALCULATED = (
+    f"has a formula saved as 0, in a workbook that was never calculated; {_RECALCULATE}"
+)
+PERHAPS_UNCALCULATED = (
+    f"its formula is saved as 0; if the workbook was never calculated, {_RECALCULATE}"
+)
 
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 

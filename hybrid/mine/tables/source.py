@@ -10,7 +10,6 @@ from hybrid.errors import InputError, shown
 from hybrid.mine.names import heading_key
 from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.headings import match_columns
-from hybrid.mine.tables.matrix import find_matrix, unfolded
 from hybrid.mine.tables.sheet import Cell, Sheet, find_header, make_sheet, own_header
 from hybrid.mine.tables.words import Layout, layout_of, table_named
 
@@ -79,10 +78,12 @@ class Source:
 
     def _sheet(self, layout: Layout, saved: Saved) -> Sheet:
         label, delimiter, grid, review = saved
-        may_be_matrix = layout.name == "cycles" and grid and not own_header(layout, grid)
-        if may_be_matrix and (matrix := find_matrix(label, delimiter, grid, self.sheets)):
-            review(matrix[0])
-            return unfolded(*matrix, self.sheets)
+        if layout.name == "cycles" and grid and not own_header(layout, grid):
+            from hybrid.mine.tables.matrix import find_matrix, unfolded
+
+            if matrix := find_matrix(label, delimiter, grid, self.sheets):
+                review(matrix[0])
+                return unfolded(*matrix, self.sheets)
         sheet = make_sheet(layout, label, delimiter, grid)
         review(sheet)
         return sheet

@@ -11,6 +11,8 @@ from openpyxl.utils import range_boundaries
 from hybrid.errors import InputError
 from hybrid.mine.tables.archive import open_book
 from hybrid.mine.tables.pages import (
+    NEVER_CALCULATED,
+    PERHAPS_UNCALCULATED,
     UNSAVED,
     Page,
     check_size,
@@ -24,12 +26,6 @@ from hybrid.mine.tables.sheet import Cell, Unreadable
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _ASKS_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _DAY_ZERO = datetime(1899, 12, 31)
-_RECALCULATE = (
-    "open it in a spreadsheet, recalculate it (Ctrl+Alt+F9, or Ctrl+Shift+F9 in LibreOffice)"
-    " and save it"
-)
-_NEVER = f"has a formula saved as 0, in a workbook that was never calculated; {_RECALCULATE}"
-_PERHAPS = f"its formula is saved as 0; if the workbook was never calculated, {_RECALCULATE}"
 
 
 class XlsxPages:
@@ -45,9 +41,9 @@ class XlsxPages:
         if not zeros or (self._is_calculated and not self._asks_to_calculate):
             return Page(grid, merged)
         if self._is_calculated or not self._asks_to_calculate:
-            return Page(grid, merged, zeros, _PERHAPS)
+            return Page(grid, merged, zeros, PERHAPS_UNCALCULATED)
         for r, c in zeros:
-            grid[r][c] = Unreadable("0", _NEVER)
+            grid[r][c] = Unreadable("0", NEVER_CALCULATED)
         return Page(grid, merged)
 
     def _values(self, title: str, label: str) -> tuple[list[list[Cell]], list[tuple[int, int]]]:

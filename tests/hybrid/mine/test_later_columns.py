@@ -49,7 +49,7 @@ def test_they_are_read_and_converted(small, tmp_path, headings):
     ("change", "cause"),
     [
         (with_column("excavators", "starts_at", "F9", ""), "unknown front 'F9'"),
-        (with_column("excavators", "mtbf_h", "40", ""), "needs mttr_h"),
+        (with_column("excavators", "mtbf_h,mttr_h", "40,", ","), "needs mttr_h"),
         (with_column("trucks", "mtbf_h,mttr_h", "often,2", ","), "'often'"),
         (with_column("materials", "dig_after", "W1", "F1"), "loop"),
         ({"calendar": "shift,available_pct / 1,50"}, "'name' is missing"),
@@ -67,6 +67,7 @@ def test_under_their_own_names_their_mistakes_are_named(small, change, cause):
         (with_column("excavators", "starts_at", "06:00", "7:30"), "'06:00' is no front"),
         (with_column("excavators", "Starts at", "F1", "workshop"), "'workshop' is no front"),
         (with_column("excavators", "MTBF (h)", "40", "55"), "needed together"),
+        (with_column("trucks", "mtbf_h", "40", ""), "needed together"),
         (with_column("trucks", "MTTR", "low", "high"), "'low' is no number"),
         (with_column("materials", "dig_after", "2024-05-01", ""), "is no front"),
         (with_column("materials", "Dig after", "blasting", ""), "is no front"),

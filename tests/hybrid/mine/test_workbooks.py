@@ -90,6 +90,14 @@ def test_an_ods_cannot_grow_past_the_limits(tmp_path, old, new, cause):
     assert cause in faults_of(tmp_path / "mine.ods")[0]
 
 
+def test_an_ods_whose_formulas_are_all_0_is_warned_of(tmp_path):
+    with zipfile.ZipFile(BOOKS / "sound.ods") as book:
+        content = book.read("content.xml").replace(b'value="20000"', b'value="0"')
+    with zipfile.ZipFile(tmp_path / "mine.ods", "w") as book:
+        book.writestr("content.xml", content)
+    assert_one_warning(tmp_path / "mine.ods", "cell D3", "never calculated")
+
+
 def test_the_templates_names_are_text_in_its_rows_and_below_them(tmp_path):
     write_mine(MINE, tmp_path / "mine.xlsx")
     book = load_workbook(tmp_path / "mine.xlsx")
