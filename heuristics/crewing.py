@@ -45,11 +45,8 @@ def number_trucks(haulage: Haulage, timing: Timing) -> Ints | None:
             return None
         unit[own] = trucks
         if last != NOBODY:  # whichever truck stops early is the fraction
-            part_timer = unit[last]
-            fraction = math.floor(haulage.trucks[fleet] + RULE_SLACK / haulage.minutes) + 1
-            unit[own] = np.where(
-                unit[own] == part_timer, fraction, unit[own] - (unit[own] > part_timer)
-            )
+            number, part_timer = unit[own], unit[last]
+            unit[own] = np.where(number == part_timer, whole + 1, number - (number > part_timer))
     return unit
 
 

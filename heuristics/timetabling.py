@@ -1,6 +1,7 @@
 """Searches for a timing of a plan's loads that fits the shift, and then for a tidy one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -20,12 +21,18 @@ CREW_CELL = 8  # cells of a fleet to one of a crew
 MOVES_PER_LOAD = 40  # in one sweep
 LEAST_GAIN = 0.1  # the share of the lack that must go, for a search to count as gaining
 
-# Costs, in the truck time of one loading:
-HEAT = 0.01
-CARE = 0.01  # for each square minute off an even pace, over the minutes between the haul's loads
-FITTING_TIDINESS = 0.02
+# Costs are in the truck time of an average loading. Untidiness is in changes of excavator.
+HEAT = 0.002
+CARE = 0.01  # untidiness for a square minute off an even pace, over the minutes between two loads
+FIRST_TIDINESS, TIDINESS = 0.02, 0.03  # what untidiness costs in the first sweep, and in tidying
+TIDYING_HEATS = 0.009, 0.003, 0.001, 0.0003
 
-TIDY = [(0.03, 30), (0.03, 10), (0.03, 3), (0.03, 1)]
+HasTime = Callable[[], object]  # true for as long as a search may go on
+
+
+def within_time(steps: Steps[object], has_time: HasTime) -> Steps[None]:
+    while has_time() and next(steps, StopIteration) is not StopIteration:
+        yield
 
 
 class Timetabler:
@@ -60,10 +67,9 @@ class Timetabler:
         """Search on, until a timing fits or `patience` sweeps in a row have gained little."""
         stalled, record = 0, math.inf
         while stalled < patience and not self._is_done():
-            last, self._sweeps = self._last_part_time(), self._sweeps + 1
-            is_clear = yield from self._anneal(
-                last, FITTING_TIDINESS / self._sweeps**2, HEAT, False
-            )
+            last, tidiness = self._last_part_time(), 0.0 if self._sweeps else FIRST_TIDINESS
+            is_clear = yield from self._anneal(last, tidiness, HEAT, is_tidying=False)
+            self._sweeps += 1
             if is_clear and self.extra == 0:
                 self.best = Timing(self.start, last)
                 break
@@ -85,17 +91,11 @@ class Timetabler:
         trips = haulage.trips - np.bincount(haulage.haul[loads], minlength=len(haulage.trips))
         return Timetabler(replace(haulage, trips=trips), self.rng, np.delete(self.start, loads))
 
-    def _is_done(self) -> bool:
-        """A timing from the board is tidier than a driven one, so it gets one sweep in any case."""
-        return self.best.overrun <= self.extra + RULE_SLACK and bool(
-            self._sweeps or not self._calls
-        )
-
     def tidy(self) -> Steps[None]:
         """Replace `best`, which fits, by timings with steadier crews and more even feeds."""
         least, self.start, last = self._untidiness(self.best), *self.best[:2]
-        for tidiness, heat in TIDY if len(self.start) else ():
-            yield from self._anneal(last, tidiness, HEAT * tidiness * heat, True)
+        for heat in TIDYING_HEATS if len(self.start) else ():
+            yield from self._anneal(last, TIDINESS, heat, is_tidying=True)
             if (untidiness := self._untidiness(Timing(self.start, last))) < least:
                 least, self.best = untidiness, Timing(self.start, last)
 
@@ -106,7 +106,13 @@ class Timetabler:
         leaving, back = _cells(grid, loads.pools[:, 0], self.start, loads.cycle)
         return np.asarray(lacking[back] - lacking[leaving])
 
+    def _is_done(self) -> bool:
+        """A timing from the board is tidier than a driven one, so it gets one sweep in any case."""
+        has_swept = self._sweeps > 0 or not len(self.start)
+        return has_swept and self.best.overrun <= self.extra + RULE_SLACK
+
     def _anneal(self, last: Ints, tidiness: float, heat: float, is_tidying: bool) -> Steps[bool]:
+        """One sweep. Returns whether no truck is lacking."""
         loads, grid = self._lay_out(last, tidiness, is_tidying)
         board, heat = timing.new_board(loads, grid, self.start), heat * self._unit
         width, is_clear = grid.first[grid.fleets], False
@@ -115,9 +121,9 @@ class Timetabler:
             is_clear = timing.anneal(loads, grid, board, heat * self._per_minute, least_moves, seed)
             self.start, self._prices = board.start.copy(), grid.price[:width]
             self.lack = min(self.lack, _lack(grid), key=sum)
-            yield
             if is_clear and not is_tidying:
                 break
+            yield
         return is_clear
 
     def _last_part_time(self) -> Ints:

@@ -13,7 +13,7 @@ from exact.model.levels import Ranking
 from exact.model.problem import HARD, Problem, Solution
 from exact.steps import Steps
 from exact.tolerances import LEVEL_EDGE, RULE_SLACK
-from heuristics.timetabling import Timetabler
+from heuristics.timetabling import HasTime, Timetabler
 
 PATIENCE = 2  # sweeps without a gain, before more loads go
 HURRIED_CALLS = 3  # of the kernel between two cuts, once the time is up
@@ -79,15 +79,19 @@ def shed(problem: Problem, ranking: Ranking, solution: Solution) -> Solution:
 
 
 def trim(
-    shedder: Shedder, tabler: Timetabler, has_time: Callable[[], object]
+    shedder: Shedder,
+    tabler: Timetabler,
+    has_time: HasTime,
+    is_wanted: Callable[[], bool] = lambda: True,
 ) -> Steps[Timetabler | None]:
-    """A timetabler that fits what `shedder` is left with, or None if a plant would starve.
+    """A timetabler that fits what `shedder` is left with. `tabler` has the shedder's hauls.
 
-    `tabler` has the shedder's hauls. Once out of time, it searches less and cuts deeper.
+    None if a plant would starve, or what is left is no longer wanted. Once out of time, it
+    searches less and cuts deeper.
     """
     depth = 1.0
     while not tabler.best.fits:
-        if not len(dropped := _cut(shedder, tabler, depth)):
+        if not len(dropped := _cut(shedder, tabler, depth)) or not is_wanted():
             return None
         tabler = tabler.without(dropped)
         for calls, _ in enumerate(tabler.fit(PATIENCE), 1):

@@ -20,12 +20,12 @@ from exact.tolerances import FEASIBLE
 
 MOVES_PER_CALL = 16_000
 LEAST_ROUND = 500  # moves between two looks at the prices
-MOST_PUSHED = 12  # loads that one move may shift
-REACH = 8  # places in its excavator's sequence that a load may jump
+MOST_PUSHED = 8  # loads that one move may shift
+REACH = 6  # places in its excavator's sequence that a load may jump
 EXCHANGES, SLIDES = 0.4, 0.2  # shares of the moves; the others are jumps
 FAR_EXCHANGES = 0.75
-FOCUS = 0.5  # the share of moves made where a truck is lacking
-RISE, MEMORY = np.float32(0.3), np.float32(0.97)  # of a price, in each round
+FOCUS = 0.6  # the share of moves made where a truck is lacking
+RISE, MEMORY = np.float32(0.4), np.float32(0.995)  # of a price, in each round
 ONE = np.float32(1)
 
 Cells = NDArray[np.float32]

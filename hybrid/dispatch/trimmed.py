@@ -22,13 +22,13 @@ def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) ->
     """A valid plan with a timetable. None if that would starve a plant, so never with short feed.
 
     No excavator changes its front, and no haul gains a trip. If loads go, the goals get their new
-    values, and lose their bounds. After `seconds` it drops loads without searching. Without a
+    values, and lose their bounds. After `seconds` it hurries, and drops more loads. Without a
     limit the search ends by itself, and a seed repeats.
     """
     if not plan.hauls:
         return replace(plan, timetable=())
     warm_up()
-    from heuristics.timetabling import Timetabler  # which loads numba
+    from heuristics.timetabling import Timetabler, within_time  # which loads numba
     from heuristics.trimming import Shedder, trim
 
     began, rng = time.perf_counter(), np.random.default_rng(seed)
@@ -37,7 +37,7 @@ def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) ->
         return time.perf_counter() - began < share * seconds
 
     tabler = Timetabler(haulage_of(mine, plan), rng)
-    all(has_time(0.4) for _ in tabler.fit(PATIENCE))
+    finish(within_time(tabler.fit(PATIENCE), lambda: has_time(0.3)))
     if not tabler.best.fits:
         encoding = Encoding(mine, plan.scenario)
         solution = encoding.encode(plan.assignments, plan.hauls)
@@ -50,7 +50,7 @@ def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) ->
         if (fitted := finish(trim(shedder, tabler, lambda: has_time(0.9)))) is None:
             return None
         tabler = fitted
-    all(has_time(1.0) for _ in tabler.tidy())
+    finish(within_time(tabler.tidy(), lambda: has_time(1.0)))
     loads = loads_of(plan, tabler.haulage, tabler.best)
     return with_loads(mine, _cut(mine, plan, tabler.haulage.trips.tolist()), loads)
 

@@ -1,6 +1,5 @@
 """The plans of one solve that have a timetable, and those that nearly have one."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from exact.model.ledger import Entry, Ledger
 from exact.model.problem import Solution
 from exact.steps import Steps
-from heuristics.timetabling import Timetabler
+from heuristics.timetabling import HasTime, Timetabler, within_time
 from heuristics.trimming import Shedder, trim
 from hybrid.dispatch.loads import haulage_of, loads_of
 from hybrid.dispatch.overrun import Overrun, overrun_of
@@ -65,23 +64,26 @@ class Fitted:
             (c for c in unfit if self.would_lead(c.entry)), key=lambda c: c.tabler.lack.sum()
         )
 
-    def fit(
-        self, candidate: Candidate, patience: int, has_time: Callable[[], object]
-    ) -> Steps[None]:
-        for _ in candidate.tabler.fit(patience if has_time() else 0):
-            if not has_time():
-                break
-            yield
-        if candidate.tabler.best.fits:
+    def fit(self, candidate: Candidate, patience: int, has_time: HasTime) -> Steps[bool]:
+        yield from within_time(candidate.tabler.fit(patience), has_time)
+        if fits := candidate.tabler.best.fits:
             self.ledger.offer(candidate.entry.solution)
+        return fits
 
-    def trim(self, candidate: Candidate, has_time: Callable[[], object]) -> Steps[None]:
-        """Take in what is left of a plan once it has lost enough loads."""
-        shedder = Shedder(self.ledger.problem, self.ledger.ranking, candidate.entry.solution)
-        if tabler := (yield from trim(shedder, candidate.tabler, has_time)):
+    def trim(self, candidate: Candidate, has_time: HasTime) -> Steps[None]:
+        """Take in what is left of a plan once it has lost enough loads, if that still leads."""
+        problem, ranking = self.ledger.problem, self.ledger.ranking
+        shedder = Shedder(problem, ranking, candidate.entry.solution)
+
+        def entry() -> Entry:
+            return Ledger(problem, ranking).enter(
+                shedder.solution, problem.values(shedder.solution.trips)
+            )
+
+        steps = trim(shedder, candidate.tabler, has_time, lambda: self.would_lead(entry()))
+        if tabler := (yield from steps):
             # Recorded first, so that the ledger never holds a plan without a timetable.
-            key, entry = _key(shedder.solution), candidate.entry._replace(solution=shedder.solution)
-            self._tried[key] = Candidate(entry, candidate.plan, tabler)
+            self._tried[_key(shedder.solution)] = Candidate(entry(), candidate.plan, tabler)
             self.ledger.offer(shedder.solution)
 
     def tidy(self) -> Steps[None]:

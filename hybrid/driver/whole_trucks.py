@@ -15,35 +15,33 @@ from itertools import count
 
 import numpy as np
 
-from exact.model.ledger import Ledger, within
-from exact.model.limits import WholeLimits
-from exact.model.problem import Problem
-from exact.model.stage import Stage
-from exact.proof.root import solve_root
-from exact.proof.search import Proof
+from exact.model.ledger import Ledger
 from exact.steps import Steps, finish
+from heuristics.timetabling import HasTime, within_time
 from heuristics.trimming import shed
 from hybrid.dispatch import loads
-from hybrid.driver.attempt import Attempt
+from hybrid.driver.attempt import Attempt, latest
 from hybrid.driver.clock import STEP_SECONDS, Clock
 from hybrid.driver.fitted import Candidate, Fitted, leads
+from hybrid.driver.floors import copy_floors, raise_floor
 from hybrid.driver.options import Options
+from hybrid.driver.reserves import Reserves
 from hybrid.driver.warmup import warm_up
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Load, Plan
 from hybrid.runtime.aside import aside
 
-# Shares of the time that is left:
-FIRST_SHARE, LATER_SHARE, LAST_SHARE = 0.55, 0.4, 0.8  # for a search of the model
-FITTING_SHARE = 0.3
-# Shares of the budget, kept for the end:
-BOUNDING_SHARE, TIDYING_SHARE = 0.04, 0.04
+# Shares of the time that is left. For a search of the model: the first, one after a plan that did
+# not fit, one while a better plan has no timetable, and one while the best has.
+FIRST_SHARE, URGENT_SHARE, LATER_SHARE, LAST_SHARE = 0.35, 0.15, 0.35, 0.8
+FITTING_SHARE = 0.35
+FIRST_TRIMMING_SHARE, TRIMMING_SHARE = 0.4, 0.15
+CLOSING_SHARE = 0.08  # of the budget: kept for the bounds, and for tidying the timetable
 
-PATIENCE = 8  # sweeps without a gain, before a plan is set aside
-LEAST_STEP = 0.003  # of a machine's time, by which a plan that did not fit is undercut
-LEAST_STEPS = 50  # that a search of the model counts for
-# Once the pooled model is solved, and unless a limit was given:
-USUAL_SECONDS, MOST_STALLED = 3.5, 10
+PATIENCE = 6  # sweeps without a gain, before a plan is set aside
+SEARCH_STEPS, FITTING_STEPS = 50, 5  # what a finished search counts for, and a step of fitting
+# Once the pooled model is solved and some plan has a timetable, unless a limit was given:
+USUAL_SECONDS, MOST_STALLED = 3.5, 12
 
 
 class WholeTrucks:
@@ -63,25 +61,23 @@ class WholeTrucks:
         self.pooled, self.options, self.attempt = pooled, options, attempt
         self.ledger = Ledger(pooled.problem, pooled.ranking, pooled.started)
         self.warnings: list[str] = []
-        self._rng = np.random.default_rng([options.seed, 1])
-        self._fitted = Fitted(encoding, self.ledger, self._rng)
-        self._fleet_reserve, self._digging_reserve = np.zeros(len(encoding.fleets)), 0.0
-        self._clock = Clock(-math.inf)
-        self._budget = 0.0
+        rng = np.random.default_rng([options.seed, 1])
+        self._fitted = Fitted(encoding, self.ledger, rng)
+        self._reserves = Reserves(pooled.problem, rng)
+        self._clock, self._budget = Clock(-math.inf), 0.0
+        self._usual_seconds = math.inf
         if pooled.best:
             self._fitted.keep(pooled.best.solution, given)
 
     def run(self) -> None:
+        self._start_clock()
         try:
-            self._start_clock()
             self._search_rounds()
-            self._do(self._bound())
-            self._do(_while(self._clock.left, self._fitted.tidy()))
+            self._do(self._close(), latest(self.ledger.started, self.options))
         finally:
             self._clock.stop()
-            if self.ledger.best is None:  # the limit or Ctrl-C came first
-                finish(self._fit_leads(self.pooled, lambda: False))
-            _copy_floors(self.pooled, self.ledger)
+            if self.ledger.best is None and not self._fitted.misses():  # Ctrl-C came first
+                finish(self._fit_leads(self.pooled))
             self.ledger.infeasible = self.pooled.infeasible
             self.ledger.close()
 
@@ -93,8 +89,8 @@ class WholeTrucks:
             return plan
         return replace(
             plan,
-            reason="Plans exist, but none was found that whole trucks can drive and that feeds the "
-            f"plants. {overrun} With --short-feed there is always one.",
+            reason="Plans that feed the plants exist, but none was found that whole trucks can "
+            f"drive. {overrun} With --short-feed there is always one.",
         )
 
     def _start_clock(self) -> None:
@@ -110,38 +106,28 @@ class WholeTrucks:
         options, share, stalled = self.options, FIRST_SHARE, 0
         is_limit_given = options.time_limit or options.stage_limit or options.iterations
         for turn in count():
-            best = self.ledger.best
-            found = self._search(share, options.seed + turn)
-            if turn == 0 and self.pooled.is_finished and not is_limit_given:
+            best, found = self.ledger.best, self._search(share, options.seed + turn)
+            if self.pooled.is_finished and not is_limit_given:
                 usual = max(USUAL_SECONDS, 2 * (self._clock.now() - self.ledger.started))
-                self._budget = min(self._budget, usual)
-                self._clock = Clock(min(self._clock.deadline, self.ledger.started + usual))
+                self._usual_seconds = min(self._usual_seconds, usual)
             self._do(self._follow_up(found, turn))
             stalled = stalled + 1 if best and best is self.ledger.best else 0
-            has_stalled = stalled >= MOST_STALLED and self.pooled.is_finished and not is_limit_given
-            if self.pooled.infeasible or self.ledger.is_finished or has_stalled:
-                return
-            if self._spare() <= TIDYING_SHARE * self._budget:
+            has_stalled = stalled >= MOST_STALLED and self._usual_seconds < math.inf
+            is_settled = self.pooled.infeasible or self.ledger.is_finished
+            if is_settled or has_stalled or self._spare() <= self._closing() / 2:
                 return
             share = LATER_SHARE if self._fitted.misses() else LAST_SHARE
-
-    def _spare(self) -> float:
-        """The time that is left for the rounds."""
-        return self._clock.left() - (BOUNDING_SHARE + TIDYING_SHARE) * self._budget
+            if any(map(self._fitted.would_lead, leads(found))):
+                share = URGENT_SHARE
 
     def _search(self, share: float, seed: int) -> Ledger:
-        """One search of the model with the present reserves, from all the plans known."""
-        problem, clock, options = self._reduced(), self._clock, replace(self.options, seed=seed)
-        ledger, length = Ledger(problem, self.pooled.ranking), share * self._spare()
+        """One search of the model with the present reserves, from the best plans known."""
+        problem, clock = self._reserves.reduced(), self._clock
+        ledger = Ledger(problem, self.pooled.ranking)
+        options = self._limited(max(share * self._spare(), STEP_SECONDS), seed)
         for entry in (*leads(self.ledger), *leads(self.pooled)):
             ledger.offer(shed(problem, ledger.ranking, entry.solution))
-        _copy_floors(self.pooled, ledger)
-        if clock.counts_steps:
-            steps, left = math.ceil(length / STEP_SECONDS), clock.deadline - ledger.started
-            limit = max(left, STEP_SECONDS) if left < math.inf else None
-            options = replace(options, iterations=max(steps, 1), time_limit=limit)
-        else:
-            options = replace(options, time_limit=max(length, STEP_SECONDS))
+        copy_floors(self.pooled, ledger)
         attempt = self.attempt(ledger, options)
         try:
             attempt.run()
@@ -149,111 +135,78 @@ class WholeTrucks:
             self._take_in(ledger)
             self.warnings += [note for note in attempt.warnings if note not in self.warnings]
         steps = options.iterations or 0
-        clock.tick(min(steps, LEAST_STEPS) if ledger.is_finished else steps)
+        clock.tick(min(steps, SEARCH_STEPS) if ledger.is_finished else steps)
         return ledger
 
-    def _take_in(self, ledger: Ledger) -> None:
-        for entry in leads(ledger):
-            self.pooled.offer(entry.solution, wins_ties=True)
-        if ledger.problem is self.pooled.problem:
-            _copy_floors(ledger, self.pooled)
-            _copy_floors(ledger, self.ledger)
-            self.pooled.infeasible = ledger.infeasible
+    def _limited(self, length: float, seed: int) -> Options:
+        """The options of a search that takes this long on the clock."""
+        if not self._clock.counts_steps:
+            return replace(self.options, seed=seed, time_limit=length)
+        seconds = max(self._clock.deadline - time.perf_counter(), STEP_SECONDS)
+        steps, limit = math.ceil(length / STEP_SECONDS), seconds if seconds < math.inf else None
+        return replace(self.options, seed=seed, iterations=steps, time_limit=limit)
 
-    def _reduced(self) -> Problem:
-        problem = self.pooled.problem
-        if not self._fleet_reserve.any() and not self._digging_reserve:
-            return problem
-        return replace(
-            problem,
-            fleet_minutes=problem.fleet_minutes * (1 - self._fleet_reserve),
-            capacity_t=problem.capacity_t * (1 - self._digging_reserve),
-        )
+    def _take_in(self, found: Ledger) -> None:
+        for entry in leads(found):
+            self.pooled.offer(entry.solution, wins_ties=True)
+        if found.problem is self.pooled.problem:
+            copy_floors(found, self.pooled)
+            copy_floors(found, self.ledger)
+            self.pooled.infeasible = found.infeasible
 
     def _follow_up(self, found: Ledger, turn: int) -> Steps[None]:
         """Fit what a search found, and set the reserves of the next one."""
-        missed = yield from self._fit_leads(found, self._turn(FITTING_SHARE))
-        if missed:
-            self._tighten(missed, turn)
-        else:
-            self._fleet_reserve *= self._rng.uniform(0.5, 0.9) * (self._fleet_reserve > LEAST_STEP)
-            self._digging_reserve = 0.0
-            has_time = self._turn(FITTING_SHARE)
-            for nearest in self._fitted.misses()[:1]:
-                yield from self._fitted.fit(nearest, PATIENCE * turn, has_time)
+        best = self.ledger.best
+        if missed := (yield from self._fit_leads(found)):
+            self._reserves.undercut(missed.entry.solution, missed.tabler)
+            return
+        self._reserves.ease(has_gained=self.ledger.best is not best)
+        for nearest in self._fitted.misses()[:1]:
+            yield from self._fitted.fit(nearest, PATIENCE * turn, self._turn(FITTING_SHARE))
 
-    def _fit_leads(self, found: Ledger, has_time: Callable[[], object]) -> Steps[Candidate | None]:
+    def _fit_leads(self, found: Ledger) -> Steps[Candidate | None]:
         """Returns one that would have led, but did not fit."""
         fitted, missed = self._fitted, None
-        for entry in filter(fitted.would_lead, leads(found)):
-            yield from fitted.fit(candidate := fitted.candidate(entry), PATIENCE, has_time)
-            if not candidate.tabler.best.fits:
+        for candidate in map(fitted.candidate, filter(fitted.would_lead, leads(found))):
+            if not (yield from fitted.fit(candidate, PATIENCE, self._turn(FITTING_SHARE))):
                 missed = missed or candidate
-                if self.ledger.best is None or not self.pooled.is_finished:
-                    yield from fitted.trim(candidate, self._turn(FITTING_SHARE))
+                share = TRIMMING_SHARE if self.ledger.best else FIRST_TRIMMING_SHARE
+                yield from fitted.trim(candidate, self._turn(share))
         return missed
 
-    def _tighten(self, missed: Candidate, turn: int) -> None:
-        """Undercut the fleets that lacked trucks. Now and then, let the excavators wait instead."""
-        problem, tabler = self.pooled.problem, missed.tabler
-        if turn % 4 == 3:
-            late = tabler.best.overrun / tabler.haulage.minutes
-            self._digging_reserve = min(2 * self._digging_reserve + late, 0.5)
-            return
-        used = np.bincount(
-            problem.haul_fleet, missed.entry.solution.trips * problem.haul_minutes, len(tabler.lack)
-        )
-        for fleet in np.flatnonzero(tabler.lack):
-            kept = (used[fleet] - tabler.lack[fleet]) / problem.fleet_minutes[fleet] - LEAST_STEP
-            self._fleet_reserve[fleet] = 1 - max(kept, 0.0)
+    def _close(self) -> Steps[None]:
+        """Bound the goals that have no bound under this plan's levels, and tidy its timetable."""
+        ledger, clock = self.ledger, self._clock
+        stages = [stage for stage in ledger.stages if ledger.best and not ledger.is_proven(stage)]
+        unbound = [stage for stage in stages if not ledger.floor(ledger.caps(stage))]
+        for stage in unbound:
+            length = min(self._closing(), clock.left()) / 2 / len(unbound)
+            yield from within_time(raise_floor(ledger, stage), self._timer(length))
+        yield from within_time(self._fitted.tidy(), clock.left)
 
-    def _bound(self) -> Steps[None]:
-        """The pooled bounds do not hold under looser levels of earlier goals. Find some that do."""
-        ledger, pooled = self.ledger, self.pooled
-        for stage in ledger.stages if ledger.best else ():
-            caps = ledger.caps(stage)
-            if within(caps, pooled.caps(stage)) or ledger.is_proven(stage):
-                continue
-            scratch = Ledger(ledger.problem, ledger.ranking)
-            for lead in ledger.stages:  # so that it has these caps, whatever it finds later
-                scratch.offer(ledger.incumbent(lead).solution)
-            in_turn = self._turn(
-                BOUNDING_SHARE / (BOUNDING_SHARE + TIDYING_SHARE) / (len(ledger.stages) - stage)
-            )
-            yield from _while(in_turn, _prove(Stage(scratch, WholeLimits(ledger.problem), caps)))
-            level = scratch.floor(caps)
-            ledger.prove(caps, level, scratch.witness(caps, level) or "")
+    def _closing(self) -> float:
+        """Nothing is kept for the end while there is nothing to end with."""
+        return CLOSING_SHARE * min(self._budget, self._usual_seconds) * bool(self.ledger.best)
 
-    def _turn(self, share: float) -> Callable[[], bool]:
-        """Tells whether this share of the time left, from now on, is still running."""
-        clock = self._clock
-        end = clock.now() + share * clock.left()
+    def _spare(self) -> float:
+        """The time that is left for the rounds."""
+        left = self._clock.left()
+        if self.ledger.best:
+            left = min(left, self.ledger.started + self._usual_seconds - time.perf_counter())
+        return left - self._closing()
+
+    def _turn(self, share: float) -> HasTime:
+        return self._timer(share * (self._spare() + self._closing() / 2))
+
+    def _timer(self, length: float) -> HasTime:
+        clock, end = self._clock, self._clock.now() + length
         return lambda: clock.left() > 0 and clock.now() < end
 
-    def _do(self, steps: Steps[object]) -> None:
-        """Each computation minds the clock itself, and ends soon after it has stopped."""
+    def _do(self, steps: Steps[None], until: float = math.inf) -> None:
+        """The steps mind the clock themselves, and end soon after it has stopped."""
 
         def work() -> None:
             for _ in steps:
-                self._clock.tick()
+                self._clock.tick(FITTING_STEPS)
 
-        aside(work, math.inf, self._clock.stop)
-
-
-def _while(has_time: Callable[[], object], steps: Steps[object]) -> Steps[None]:
-    while has_time() and next(steps, StopIteration) is not StopIteration:
-        yield
-
-
-def _prove(stage: Stage) -> Steps[None]:
-    if not stage.is_too_large:
-        proving = Proof(stage, (yield from solve_root(stage))).work()
-        while stage.floor <= stage.cutoff and next(proving):
-            yield
-
-
-def _copy_floors(source: Ledger, target: Ledger) -> None:
-    """Every plan of `target` must be one of `source`."""
-    for caps in map(source.caps, source.stages if source.best else ()):
-        level = source.floor(caps)
-        target.prove(caps, level, source.witness(caps, level) or "")
+        aside(work, until, self._clock.stop)

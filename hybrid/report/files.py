@@ -15,21 +15,13 @@ from hybrid.report.page.plan import plan_page
 from hybrid.report.sheet import Sheet
 
 
-def write_reports(plan: Plan, folder: StrPath) -> None:
-    """Write plan.json, hauls.csv, plan.xlsx and report.html: all four, or none.
-
-    A plan with a timetable also gets timetable.csv, and any other removes an earlier one.
-    Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
-    """
-    write_folder(folder, plan_output(plan))
-
-
 def write_grid_reports(plans: Sequence[Plan], folder: StrPath) -> None:
     """Write grid.csv and report.html."""
     write_folder(folder, grid_output(plans))
 
 
 def plan_output(plan: Plan) -> Output:
+    """A plan without a timetable removes an earlier one's."""
     sheet = Sheet(plan)
     tables = {table.title.lower(): table.stored() for table in sheet.tables + sheet.timetable}
     stamp = plan_to_dict(replace(plan, history=(), timetable=(), simulation=None))

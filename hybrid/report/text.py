@@ -30,10 +30,17 @@ def grid_text(plans: Sequence[Plan]) -> str:
         [
             [comparison.title, comparison.tally],
             comparison.starred_table().lines() + wrapped(comparison.footnote) if plans else [],
+            _delayed(comparison),
             points("Without a plan", comparison.reasons),
             _sentences(comparison.advice),
         ]
     )
+
+
+def _delayed(comparison: Comparison) -> list[str]:
+    if not comparison.delayed:
+        return []
+    return ["With delays:", *comparison.delayed_table().lines(), *wrapped(comparison.delayed.note)]
 
 
 def _sentences(text: str) -> list[str]:

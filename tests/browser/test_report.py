@@ -4,9 +4,9 @@ import shutil
 
 from playwright.sync_api import sync_playwright
 
-from hybrid import solve
+from hybrid import solve, write_reports
 from hybrid.mine.example import example_mine
-from hybrid.report.files import write_grid_reports, write_reports
+from hybrid.report.files import write_grid_reports
 from tests.quarry import no_plan, renamed_plan
 
 HOSTILE = "<script>alert(1)</script>"

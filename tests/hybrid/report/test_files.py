@@ -4,11 +4,12 @@ from dataclasses import replace
 import pytest
 from openpyxl import load_workbook
 
+from hybrid import write_reports
 from hybrid.errors import InputError
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Fleet
 from hybrid.plan.file import read_plan
-from hybrid.report.files import write_grid_reports, write_reports
+from hybrid.report.files import write_grid_reports
 from tests.quarry import HAULS, no_plan, plan_for, quarry
 
 

@@ -1,0 +1,74 @@
+"""Small random haulages, and slow obvious ways to judge and to find their timetables."""
+
+import random
+
+import numpy as np
+
+from heuristics.haulage import Haulage
+
+SLACK = 1e-6
+
+
+def random_haulage(seed, loads=7, trucks=(0.6, 1, 1.5, 2, 2.4, 3)):
+    """The busiest excavator has little or no time to spare."""
+    rng = random.Random(seed)
+    rates = [rng.choice([1, 1.5]) for _ in range(rng.choice([1, 2, 3]))]
+    sizes = [rng.choice([3, 4, 6.5]) for _ in range(rng.choice([1, 2]))]
+    hauls = [(rng.randrange(len(rates)), rng.randrange(len(sizes))) for _ in range(4)]
+    excavator, fleet = np.array(hauls, np.int64).T
+    trips = np.bincount([rng.randrange(4) for _ in range(loads)], minlength=4).astype(np.int64)
+    loading = np.array(sizes, float)[fleet] / np.array(rates)[excavator]
+    ready = np.array([rng.choice([0.0, 0.0, 2.5]) for _ in rates])
+    busy = ready + np.bincount(excavator, trips * loading, len(rates))
+    return Haulage(
+        *(trips, excavator, fleet, loading),
+        cycle=np.maximum(loading, [rng.choice([2, 8, rng.uniform(5, 14)]) for _ in hauls]),
+        is_feed=np.array([True, True, False, True]),
+        ready=ready,
+        trucks=np.array([rng.choice(trucks) for _ in sizes], float),
+        minutes=float(busy.max() * rng.choice([1, 1.1, 1.5])),
+    )
+
+
+def assert_drivable(haulage, start, unit):
+    free, back = list(haulage.ready), {}
+    for at, haul, number in sorted(zip(start, haulage.haul, unit, strict=True)):
+        excavator, fleet = haulage.excavator[haul], haulage.fleet[haul]
+        assert number >= 1 and at >= max(free[excavator], back.get((fleet, number), 0)) - SLACK
+        free[excavator], back[fleet, number] = at + haulage.loading[haul], at + haulage.cycle[haul]
+        share = min(1, haulage.trucks[fleet] - number + 1)
+        assert free[excavator] <= share * haulage.minutes + SLACK
+
+
+def can_fit(haulage):
+    """Tries every order of the loads, each on every truck."""
+    seen = set()
+
+    def search(left, free, back):
+        if not any(left) or (left, free, back) in seen:
+            return not any(left)
+        seen.add((left, free, back))
+        for haul in np.flatnonzero(left):
+            e = haulage.excavator[haul]
+            for truck, (fleet, share) in enumerate(trucks):
+                at = max(free[e], back[truck])
+                end = at + haulage.loading[haul]
+                is_free = fleet == haulage.fleet[haul] and end <= share * haulage.minutes + 1e-9
+                if is_free and search(
+                    _with(left, haul, left[haul] - 1),
+                    _with(free, e, end),
+                    _with(back, truck, at + haulage.cycle[haul]),
+                ):
+                    return True
+        return False
+
+    trucks = [
+        (fleet, min(1, count - number))
+        for fleet, count in enumerate(haulage.trucks)
+        for number in range(int(np.ceil(count)))
+    ]
+    return search(tuple(haulage.trips), tuple(haulage.ready), (0.0,) * len(trucks))
+
+
+def _with(values, at, value):
+    return (*values[:at], value, *values[at + 1 :])
