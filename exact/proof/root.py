@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.arrays import Floats
+from exact.arrays import Floats, Ints
 from exact.kernels.pricing import Prices, price_fronts
 from exact.kernels.relaxation import lp_bound, new_master
 from exact.model.stage import Stage
@@ -33,7 +33,7 @@ def solve_root(stage: Stage) -> Steps[Root]:
     """Solve the LP on a few fronts, price the others, and let the best in, until none gains."""
     model, fronts = stage.model, stage.fronts
     allowed = np.ascontiguousarray(model.may_work[:, fronts])
-    places = np.arange(min(len(fronts), 2 * NEW_FRONTS))
+    places, most_new = _first_places(stage), max(NEW_FRONTS, len(allowed) // 2)
     best: Root | None = None
     for _ in range(MOST_ROUNDS):
         master = new_master(model, len(places))
@@ -49,7 +49,7 @@ def solve_root(stage: Stage) -> Steps[Root]:
             best = Root(bound, prices, costs, shares)
         stage.bracket.prove(stage.goal.level_of_bound(bound), LP)
         front_costs[places] = 0.0
-        new = np.argsort(front_costs, kind="stable")[:NEW_FRONTS]
+        new = np.argsort(front_costs, kind="stable")[:most_new]
         new = new[front_costs[new] < -IMPROVEMENT]
         if not len(new):
             break
@@ -57,3 +57,12 @@ def solve_root(stage: Stage) -> Steps[Root]:
         yield
     assert best is not None
     return best
+
+
+def _first_places(stage: Stage) -> Ints:
+    """Every round's LP starts afresh, so many excavators begin at the fronts of the best plan."""
+    places, best = np.arange(min(len(stage.fronts), 2 * NEW_FRONTS)), stage.ledger.best
+    if best is None or len(best.solution.front_of) <= NEW_FRONTS:
+        return places
+    homes = np.flatnonzero(np.isin(stage.fronts, best.solution.front_of))
+    return homes if len(homes) > NEW_FRONTS else places
