@@ -20,6 +20,7 @@ ROUND_CELLS = 15  # for each minute, times a power of two: round times then fall
 CREW_CELL = 8  # cells of a fleet to one of a crew
 MOVES_PER_LOAD = 40  # in one sweep
 LEAST_GAIN = 0.1  # the share of the lack that must go, for a search to count as gaining
+NEARLY_WEAR = 0.4  # what a sweep takes of the patience, once less than one loading is lacking
 
 # Costs are in the truck time of an average loading. Untidiness is in changes of excavator.
 HEAT = 0.002
@@ -65,7 +66,7 @@ class Timetabler:
 
     def fit(self, patience: int) -> Steps[bool]:
         """Search on, until a timing fits or `patience` sweeps in a row have gained little."""
-        stalled, record = 0, math.inf
+        stalled, record = 0.0, math.inf
         while stalled < patience and not self._is_done():
             last, tidiness = self._last_part_time(), 0.0 if self._sweeps else FIRST_TIDINESS
             is_clear = yield from self._anneal(last, tidiness, HEAT, is_tidying=False)
@@ -76,7 +77,7 @@ class Timetabler:
             self.best = min(self.best, drive(self.haulage, self.start), key=lambda t: t.overrun)
             if is_clear:
                 return True
-            stalled += 1
+            stalled += 1 if self.lack.sum() > self._unit else NEARLY_WEAR
             if self.lack.sum() < (1 - LEAST_GAIN) * record:
                 stalled, record = 0, self.lack.sum()
         return self._is_done()

@@ -23,7 +23,7 @@ def run_timetable(args: Namespace) -> int:
     from hybrid.errors import InputError
     from hybrid.plan.file import plan_to_dict
     from hybrid.report.files import plan_output
-    from hybrid.report.text import plan_text
+    from hybrid.report.text import plan_text, wrapped
 
     mine = mine_of(args)
     given = plan_of(args, mine)
@@ -39,7 +39,7 @@ def run_timetable(args: Namespace) -> int:
     deliver(
         args,
         lambda: plan_to_dict(plan) | ({"overrun": overrun._asdict()} if overrun else {}),
-        lambda: plan.reason or plan_text(plan),
+        lambda: "\n".join(wrapped(plan.reason)) or plan_text(plan),
         lambda: replace(plan_output(plan), has_plan=overrun is None),
     )
     return NO_PLAN if overrun else SUCCESS

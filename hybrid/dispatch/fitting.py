@@ -59,7 +59,7 @@ def fit(
     if (best := search.tabler.best).fits:
         return with_loads(mine, bare, loads_of(plan, haulage, best)), None
     overrun = overrun_of(mine, plan, haulage, best)
-    return replace(bare, reason=f"No timetable fits. {overrun} {ADVICE}"), overrun
+    return replace(bare, reason=f"No timetable was found. {overrun} {ADVICE}"), overrun
 
 
 def _refuse_bad_settings(time_limit: object, seed: object) -> None:

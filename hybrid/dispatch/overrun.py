@@ -25,12 +25,12 @@ class Overrun(NamedTuple):
         fleet = f"The plan uses {self.fleet_used_pct:.1f}% of that fleet's time."
         if self.is_fraction:
             return (
-                f"The best timetable found overruns by {_minutes(self.minutes)}: {self.truck} has "
+                f"The best one overruns by {_minutes(self.minutes)}: {self.truck} has "
                 f"only a fraction of a truck, which stops before {self.excavator} has loaded it. "
                 f"{fleet}"
             )
         return (
-            f"The best timetable found overruns the shift by {_minutes(self.minutes)}: "
+            f"The best one overruns the shift by {_minutes(self.minutes)}: "
             f"{self.excavator} has {_minutes(self.spare_min)} to spare, but waits "
             f"{_minutes(self.waiting_min)} for {self.truck} trucks. {fleet}"
         )

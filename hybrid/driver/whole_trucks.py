@@ -89,8 +89,8 @@ class WholeTrucks:
             return plan
         return replace(
             plan,
-            reason="Plans that feed the plants exist, but none was found that whole trucks can "
-            f"drive. {overrun} With --short-feed there is always one.",
+            reason="Plans that feed the plants exist, but no timetable was found for any of "
+            f"them. {overrun} With --short-feed there is always one.",
         )
 
     def _start_clock(self) -> None:
