@@ -32,7 +32,7 @@ class Compact:
         self.under_rows = np.flatnonzero(rows.under > 0)
         counts = [len(self.place_front), len(self.hauls), len(self.over_rows), len(self.under_rows)]
         self.width = sum(counts)
-        self._places, self._trips, self._overs, self._unders = np.split(
+        self._places, self.trips, self._overs, self._unders = np.split(
             np.arange(self.width), np.cumsum(counts[:-1])
         )
         self._is_pinned = problem.pinned[self.place_excavator] == self.place_front
@@ -45,7 +45,7 @@ class Compact:
         rows, (row, haul, value) = self.problem.rows, self._entries
         is_own, cost = rows.goal == list(self.problem.goals).index(goal), np.zeros(self.width)
         counted = value * (rows.over * (is_own & (rows.per_trip > 0)))[row]
-        cost[self._trips] = np.bincount(haul, counted, len(self.hauls))
+        cost[self.trips] = np.bincount(haul, counted, len(self.hauls))
         cost[self._overs] = (rows.over * is_own)[self.over_rows]
         cost[self._unders] = (rows.under * is_own)[self.under_rows]
         return cost
@@ -98,7 +98,7 @@ class Compact:
         is_taken = point[self._places] > 0.5
         front_of[self.place_excavator[is_taken]] = self.place_front[is_taken]
         trips = np.zeros(len(self.problem.haul_material), np.int64)
-        trips[self.hauls] = np.rint(point[self._trips])
+        trips[self.hauls] = np.rint(point[self.trips])
         return Solution(front_of, trips)
 
     def _off_the_edge(self, goal: str, ceiling: float, step: float = 0.0) -> float:
@@ -128,7 +128,7 @@ class Compact:
     def _columns(self, levels: int) -> tuple[Floats, Floats, Bools]:
         low, high = np.zeros(self.width + levels), np.full(self.width + levels, np.inf)
         low[self._places], high[self._places] = self._is_pinned, 1.0
-        high[self._trips] = self._most_trips()
+        high[self.trips] = self._most_trips()
         is_integer = np.ones(len(low), bool)
         is_integer[self._overs] = is_integer[self._unders] = False
         return low, high, is_integer
@@ -161,7 +161,7 @@ class Compact:
         problem, hauls = self.problem, self.hauls
         front, payload_t = problem.haul_front[hauls], problem.haul_payload_t[hauls]
         capacity = self.place_front, self._places, -self._place_t
-        yield block("capacity", np.unique(front), (front, self._trips, payload_t), capacity, high=0)
+        yield block("capacity", np.unique(front), (front, self.trips, payload_t), capacity, high=0)
         yield self._material_rule()
         yield self._loading_rule()
 
@@ -175,7 +175,7 @@ class Compact:
         tonnes = np.minimum(self._material_t[material], self._place_t[place])
         hauled = problem.haul_material[self.hauls]
         scarce = np.intersect1d(material[tonnes < self._place_t[place]], hauled)
-        taken = hauled, self._trips, problem.haul_payload_t[self.hauls]
+        taken = hauled, self.trips, problem.haul_payload_t[self.hauls]
         return block("tonnes", scarce, taken, (material, place, -tonnes), high=0)
 
     def _loading_rule(self) -> Block:
@@ -187,12 +187,12 @@ class Compact:
         hauled = (problem.haul_front * fleets + problem.haul_fleet)[self.hauls]
         loaders = pair[can_load], np.nonzero(can_load)[0], -most[can_load]
         in_doubt = np.intersect1d(pair[~can_load], hauled)
-        return block("loading", in_doubt, (hauled, self._trips, 1), loaders, high=0)
+        return block("loading", in_doubt, (hauled, self.trips, 1), loaders, high=0)
 
     def _shared_rules(self) -> Iterator[Block]:
         """Fleets, feeds and deviations. Their subjects index `Problem.rows`."""
         rows, (row, haul, per_trip) = self.problem.rows, self._entries
-        totals = row, self._trips[haul], np.where(np.abs(per_trip) > NOISE_PER_TRIP, per_trip, 0)
+        totals = row, self.trips[haul], np.where(np.abs(per_trip) > NOISE_PER_TRIP, per_trip, 0)
         floored = np.flatnonzero((rows.goal == HARD) & (rows.low > 0))
         yield block("least", floored, totals, low=rows.low[floored])
         capped = np.flatnonzero((rows.goal == HARD) & np.isfinite(rows.high))

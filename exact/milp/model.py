@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 from exact.arrays import Bools, Floats, Ints
 
+ANY_GAP = 1e9  # with this gap, a solve ends at its first point
+
 
 @dataclass(frozen=True, eq=False)
 class Milp:
@@ -30,6 +32,7 @@ class Limits(NamedTuple):
     seed: int = 0
     strict: bool = False  # the solver's tightest tolerances, for points on the edge of a level
     trusts_start: bool = False  # it is probably optimal, so looking for better ones is a waste
+    only_branches: bool = False  # the model is so thin that CBC's cuts and heuristics never pay
 
 
 class Outcome(NamedTuple):

@@ -78,6 +78,13 @@ def assemble(
     )
 
 
+def rows_of(milp: Milp) -> Block:
+    """A model's rows, to be assembled with more."""
+    rows = np.arange(len(milp.row_low), dtype=np.int64)
+    entries = np.repeat(rows, np.diff(milp.row_start)), milp.entry_column, milp.entry_value
+    return Block("model", rows, milp.row_low, milp.row_high, *entries)
+
+
 def sides(milp: Milp) -> Iterator[Side]:
     """The rows for those who take no ranges: a range gives two sides, and a free row none."""
     start, columns = milp.row_start.tolist(), milp.entry_column.tolist()

@@ -1,15 +1,21 @@
 """A leaf in the coordinates of its reduced basis, for a general MILP solver."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from exact.arrays import Floats, Ints
+from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
 from exact.milp.model import Milp
 from exact.proof.leaf import Box
 from exact.steps import Steps
 from exact.tolerances import LEAST_COEFFICIENT, PRODUCT_ERROR, REFORMULATION_SLACK
+
+# The polytope's rows and excesses are given in a unit this much finer, which rounds nothing. A move
+# can touch a thin row by as little as 1e-9, and leaving that out would widen the row by too much.
+FINER = 1024.0
 
 
 class Reformulation(NamedTuple):
@@ -27,6 +33,21 @@ class Reformulation(NamedTuple):
         """A solver's point as trips on the problem's hauls."""
         return self.box.trips(self.origin + np.rint(point[: len(self.origin)]) @ self.moves)
 
+    def without(self, part: Milp, point: Floats, hauls: Bools) -> Iterator[Milp]:
+        """Shares out a part's points, but for those with the trips of `point` on all these hauls.
+
+        Each goes by the first of them on which it differs. The first rows bound the trips.
+        """
+        added = np.rint(point[: len(self.origin)]) @ self.moves
+        low, high = part.row_low.copy(), part.row_high.copy()
+        for haul in np.flatnonzero(hauls):
+            for least, most in ((low[haul], added[haul] - 1), (added[haul] + 1, high[haul])):
+                if least <= most:
+                    side = replace(part, row_low=low.copy(), row_high=high.copy())
+                    side.row_low[haul], side.row_high[haul] = least, most
+                    yield side
+            low[haul] = high[haul] = added[haul]
+
 
 def reformulate(box: Box) -> Steps[Reformulation]:
     """The box must be one that the tree can search."""
@@ -40,8 +61,8 @@ def reformulate(box: Box) -> Steps[Reformulation]:
             np.rint(np.nan_to_num(search_tree.shape.centre[:hauls])), 0, polytope.high[:hauls]
         )
     falls, rises = counts * -origin, counts * (polytope.high[:hauls] - origin)
-    low = np.append(np.minimum(falls, rises).sum(axis=1), polytope.low[hauls:columns])
-    high = np.append(np.maximum(falls, rises).sum(axis=1), polytope.high[hauls:columns])
+    low = np.append(np.minimum(falls, rises).sum(axis=1), FINER * polytope.low[hauls:columns])
+    high = np.append(np.maximum(falls, rises).sum(axis=1), FINER * polytope.high[hauls:columns])
     matrix, row_low, row_high = _rows(box, origin, moves, np.maximum(-low, high))
     row, column = np.nonzero(matrix)
     milp = Milp(
@@ -66,12 +87,12 @@ def _rows(box: Box, origin: Floats, moves: Floats, reach: Floats) -> tuple[Float
     """
     polytope = box.polytope
     hauls, rows, columns = polytope.hauls, polytope.rows, polytope.matrix.shape[1]
-    per_trip, per_excess = polytope.matrix[:rows, :hauls], polytope.matrix[:rows, hauls:]
+    per_trip, per_excess = FINER * polytope.matrix[:rows, :hauls], polytope.matrix[:rows, hauls:]
     lines = np.hstack([per_trip @ moves.T, per_excess])
     crumbs = np.where(np.abs(lines) < LEAST_COEFFICIENT, lines, 0.0)
     rounding = PRODUCT_ERROR * np.abs(per_trip) @ (np.abs(moves.T) @ reach[:hauls] + origin)
-    slack = REFORMULATION_SLACK + np.abs(crumbs) @ reach + rounding
-    limit = polytope.high[columns : columns + rows] - per_trip @ origin + slack
+    slack = FINER * REFORMULATION_SLACK + np.abs(crumbs) @ reach + rounding
+    limit = FINER * polytope.high[columns : columns + rows] - per_trip @ origin + slack
     return (
         np.vstack([np.hstack([moves.T, np.zeros((hauls, columns - hauls))]), lines - crumbs]),
         np.append(-origin, np.full(rows, -np.inf)),

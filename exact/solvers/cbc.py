@@ -3,13 +3,14 @@
 import ctypes
 import math
 import time
+from dataclasses import replace
 from threading import Event
 
 import mip
 import mip.cbc
 import numpy as np
 
-from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.model import ANY_GAP, Limits, Milp, Outcome
 from exact.milp.sparse import sides
 from exact.solvers import INFEASIBLE, MOST_NODES, NOTHING, Job, SolverError
 from exact.tolerances import CBC_CUTOFF_STEP, CBC_FEASIBILITY, STRICT_SOLVER
@@ -36,10 +37,16 @@ def solve(job: Job) -> Outcome:
     CBC has given rare false optima either way, but not on the same models.
     """
     deadline = time.perf_counter() + job.limits.seconds
-    verdict = _search(job, has_cuts=True)
+    verdict = _search(job, has_cuts=not job.limits.only_branches)
     if verdict.status == "stopped" or not job.milp.is_integer.any():
         return verdict
     limits = job.limits._replace(seconds=deadline - time.perf_counter(), nodes=REFUTING_NODES)
+    if limits.only_branches:  # another seed, and other prices to branch by
+        if verdict.point is not None and limits.absolute_gap >= ANY_GAP:
+            return verdict
+        limits = limits._replace(seed=limits.seed + 1, nodes=REFUTING_NODES // 3)
+        if verdict.point is None:
+            job = job._replace(milp=replace(job.milp, cost=np.zeros_like(job.milp.cost)))
     second = _search(job._replace(limits=limits, start=verdict.point), has_cuts=False)
     is_refuted = second.point is not None and job.milp.cost @ second.point < verdict.bound
     return second if is_refuted else verdict
@@ -90,6 +97,8 @@ def _configure(model: mip.Model, limits: Limits) -> None:
     model.threads = 1
     model.seed = limits.seed + 1  # 0 would mean the time of day
     model.max_mip_gap, model.max_mip_gap_abs = 0.0, limits.absolute_gap
+    if limits.only_branches:
+        mip.cbc.cbc_set_parameter(model.solver, "heur", "off")
     model.preprocess = 0  # it gains nothing here, and is behind many of CBC's known wrong answers
     # This step has incumbent_trips to false optima on tiny mines. The spelling is CBC's.
     mip.cbc.cbc_set_parameter(model.solver, "preRootLPStrenghtening", "off")

@@ -49,6 +49,11 @@ class Worker:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
+    @property
+    def has_started(self) -> bool:
+        """Or has failed to, which its first solve then says."""
+        return self._has_started.is_set()
+
     def wait_for_start(self, timeout: float) -> None:
         """For an owner that would rather not charge the start to its first solve."""
         self._has_started.wait(min(timeout, START_SECONDS))

@@ -8,12 +8,12 @@ import pytest
 
 from benchmarks.generator import generate_mine
 from exact.kernels import tree
-from exact.milp.model import Limits
+from exact.milp.model import ANY_GAP, Limits
 from exact.milp.sparse import sides
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.stage import Stage
-from exact.proof.reformulation import reformulate
+from exact.proof.reformulation import FINER, reformulate
 from exact.solvers import solve_milp
 from exact.steps import finish
 from exact.tolerances import LEAST_COEFFICIENT
@@ -73,7 +73,7 @@ def test_the_reformulation_has_the_plan_and_no_crumbs(mine):
         assert (model.origin + counts @ model.moves == trips).all()
         terms, first_row = np.flatnonzero(polytope.parent >= 0), polytope.matrix.shape[1]
         excess = polytope.matrix[terms, : len(trips)] @ trips - polytope.high[first_row + terms]
-        point, milp = np.append(counts, np.maximum(excess, 0)), model.milp
+        point, milp = np.append(counts, FINER * np.maximum(excess, 0)), model.milp
         assert ((milp.column_low <= point) & (point <= milp.column_high + 1e-9)).all()
         for side in sides(milp):
             total = np.dot(side.values, point[side.columns]) - side.limit
@@ -86,4 +86,6 @@ def test_the_reformulation_has_the_plan_and_no_crumbs(mine):
 def test_no_solver_calls_it_infeasible(mine, solver):
     for box, _ in leaves(*mine):
         milp = finish(reformulate(box)).milp
-        assert solve_milp(solver, milp, Limits(0.5, 1e9, NODES)).status != "infeasible"
+        for only_branches in (False, True) if solver == "cbc" else (False,):
+            limits = Limits(0.5, ANY_GAP, NODES, only_branches=only_branches)
+            assert solve_milp(solver, milp, limits).status != "infeasible"
