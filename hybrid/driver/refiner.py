@@ -1,162 +1,154 @@
-"""The MILP solver's part in the hybrid: it proves or improves what the kernels leave open."""
+"""The MILP solver's part in the hybrid: which of its tasks is due, and how long each may take."""
 
 import math
-import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from exact.arrays import Bools, Floats
-from exact.kernels import tree
-from exact.milp.compact import Compact
-from exact.milp.model import Limits, Milp, Outcome
 from exact.model.stage import Stage
-from exact.proof.leaf import Leaf
-from exact.proof.reformulation import reformulate
 from exact.proof.root import Root
 from exact.proof.search import Proof
-from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable, is_installed, load
-from exact.solvers.worker import Worker, borrow, release
-from exact.tolerances import LEVEL_GAP, LEVEL_NOISE
-from hybrid.driver.clock import STEP_SECONDS, Clock
+from exact.solvers import SolverError, SolverUnavailable, is_installed, load
+from heuristics.tally import Tally
+from hybrid.driver.calls import LATE_SECONDS as LATE_SECONDS
+from hybrid.driver.calls import LOOK_SECONDS as LOOK_SECONDS
+from hybrid.driver.calls import NODE_LIMIT_PATIENCE as NODE_LIMIT_PATIENCE
+from hybrid.driver.calls import Caller
+from hybrid.driver.clock import Clock
 from hybrid.driver.options import Options
+from hybrid.driver.tasks import Tasks, Turn
 
-FREE_SHARE = 0.1  # of one core's time, for CBC and HiGHS
-COMMERCIAL_SHARE = 0.4
+# Shares of one core's time, which a task has at first:
+BOUNDING_SHARE = 0.3
+FREE_SHARE, COMMERCIAL_SHARE = 0.04, 0.2  # each for the compact model and for the hardest leaf
+PROVING_SHARE = 0.8  # for the leaves, where no tree has them
+LEAST_SHARE, MOST_SHARE = 0.02, 0.8
+
+# How long the search goes on alone, so that an easy mine starts no solver:
+ALONE_SECONDS = {1: 1.0, 2: 0.5}  # by threads; with more, one core is spare
+FREE_PLANS_AFTER_SECONDS = 3.6  # on one core, before CBC or HiGHS looks for plans
+HEAD_START_SECONDS = 0.05  # of the heuristic on each stage
+
 FIRST_SECONDS = 0.4
 GROWTH = 1.5
-LOOK_SECONDS = 0.005
-LATE_SECONDS = 1.0  # a solver that overruns its limit by this much has hung
-NODES_PER_SECOND = 500  # turns seconds into a limit that repeats exactly
-NODE_LIMIT_PATIENCE = 300  # times the seconds that such a limit stands for, before it is a hang
-FEW_FRONTS = 12
+SHORTEST_SECONDS = 0.1
 MOST_FAILURES = 2
 
 
+@dataclass
+class Account:
+    """A task's claim on the time. Its share doubles when it gains, and halves when it does not."""
+
+    name: str
+    run: Callable[[Tasks, Turn], bool]
+    share: float
+    due: float
+    seconds: float = FIRST_SECONDS
+
+    def settle(self, began: float, ended: float, has_gained: bool) -> None:
+        share = self.share * (2 if has_gained else 0.5)
+        self.share = min(max(share, LEAST_SHARE), MOST_SHARE)
+        self.due = ended + max(ended - began, SHORTEST_SECONDS / 10) * (1 / self.share - 1)
+        if not has_gained and ended - began > self.seconds / 2:
+            self.seconds *= GROWTH
+
+
 def hire(
-    options: Options, clock: Clock, rng: np.random.Generator, threads: int
+    options: Options,
+    clock: Clock,
+    rng: np.random.Generator,
+    threads: int,
+    tally: Tally | None = None,
 ) -> "Refiner | None":
     """The solver's part in a search on so many threads, if it has one."""
-    return Refiner(options.solver, clock, rng) if options.may_use_solver else None
+    if not options.may_use_solver:
+        return None
+    return Refiner(options, Caller(options.solver, clock, rng), threads, tally or Tally())
 
 
 class Refiner:
-    """Runs the solver in turns, in a process of its own, while the calling thread waits.
+    """Runs the solver in turns, in a process of its own, while the calling thread waits."""
 
-    A turn is due once the search has run long enough to earn it, so an easy mine needs none.
-    """
-
-    def __init__(self, solver: str, clock: Clock, rng: np.random.Generator) -> None:
-        self.solver, self.clock, self.rng = solver, clock, rng
+    def __init__(self, options: Options, caller: Caller, threads: int, tally: Tally) -> None:
+        self.caller, self.clock, self.tally = caller, caller.clock, tally
         self.warnings: list[str] = []
-        self._is_commercial = solver in ("gurobi", "cplex")
-        self._share = COMMERCIAL_SHARE if self._is_commercial else FREE_SHARE
-        self._worker: Worker | None = None
-        self._seconds, self._turns, self._failures = FIRST_SECONDS, 0, 0
-        self._due = clock.now() + min(FIRST_SECONDS * (1 / self._share - 1), clock.left() / 2)
-        if solver != "cbc" and not is_installed(solver):  # the default is missed only on its turn
+        self._proves = options.prover == "milp"
+        self._stage_limit = options.stage_limit or math.inf
+        self._failures = 0
+        self._stages: dict[int | None, tuple[Tasks, float]] = {}  # with their first moments
+        is_there = is_installed(caller.solver)
+        self._has_spare_core = threads > 1 and is_there
+        alone = 0.0 if self._proves else ALONE_SECONDS.get(threads if is_there else 1, 0.0)
+        self._begins = self.clock.now() + alone
+        self._accounts = self._open_accounts(threads)
+        if (caller.solver != "cbc" or self._proves) and not is_there:  # else missed on its turn
             try:
-                load(solver)
+                load(caller.solver)
             except SolverUnavailable as error:
                 self._fail(error)
 
-    @property
-    def is_due(self) -> bool:
-        clock = self.clock
-        is_fit = self._failures < MOST_FAILURES
-        return is_fit and clock.now() >= self._due and clock.left() > 3 * FIRST_SECONDS
-
     def wants(self, stage: Stage) -> bool:
-        return self.is_due
-
-    def take_turn(self, stage: Stage, root: Root, proof: Proof) -> None:
-        """By turns: the warm-started compact model, and the hardest leaf in its reduced basis."""
-        began = self.clock.now()
-        self._turns += 1
+        """Whether a task is due. Beside other threads, this one searches on while it starts."""
+        clock = self.clock
+        if clock.now() < self._begins or self._failures >= MOST_FAILURES:
+            return False
+        if clock.left() < 3 * (SHORTEST_SECONDS if self._proves else FIRST_SECONDS):
+            return False
         try:
-            if self._turns % 2 == 0 and (leaf := proof.hard_leaf()):
-                self._search_leaf(leaf)
-            else:
-                self._improve(stage, root)
+            if self._has_spare_core and not self.caller.launch().has_started:
+                return False
         except SolverError as error:
             self._fail(error)
-        self._due = self.clock.now() + (self.clock.now() - began) * (1 / self._share - 1)
-        self._seconds *= GROWTH
+            return False
+        return self._due(stage) is not None
+
+    def take_turn(self, stage: Stage, root: Root, proof: Proof) -> None:
+        if (account := self._due(stage)) is None:
+            return
+        clock, began, has_gained = self.clock, self.clock.now(), False
+        try:
+            if account.run is not Tasks.close_leaves:  # which may never need it
+                self.caller.start()
+            began, most = clock.now(), min(clock.left(), self._stage_limit) / 2
+            turn = Turn(root, proof, min(account.seconds, most), most)
+            has_gained = account.run(self._tasks(stage)[0], turn)
+        except SolverError as error:
+            self._fail(error)
+        account.settle(began, clock.now(), has_gained)
+        self.tally.add(f"solver: {account.name}", 1, has_gained, clock.now() - began)
 
     def close(self) -> None:
-        if self._worker:
-            release(self._worker)
+        self._stages.clear()
+        self.caller.close()
 
-    def _improve(self, stage: Stage, root: Root) -> None:
-        ledger, caps = stage.ledger, stage.caps or ()
-        allowed = self._shortlist(stage, root)
-        compact = Compact(stage.problem, allowed)
-        milp = compact.level_milp([stage.goal], stage.ceilings)
-        start = incumbent = None
-        if stage.caps is not None:
-            incumbent = ledger.best_within(caps)
-            start = np.append(compact.point(incumbent.solution), incumbent.levels[len(caps)])
-            milp.column_low[-1] = stage.floor
-        outcome = self._solve(stage, milp, start, lambda at: ledger.offer(compact.solution(at)))
-        bound = outcome.bound - LEVEL_NOISE
-        if (
-            allowed is None and incumbent and 0 < bound <= stage.cutoff + 1
-        ):  # any higher, and it is false
-            stage.bracket.prove(math.ceil(bound), self.solver)
-        elif allowed is None and outcome.status == "infeasible" and ledger.best is None:
-            ledger.infeasible = True
+    def _open_accounts(self, threads: int) -> list[Account]:
+        """The first that is due goes first. Each share is of all the cores, up to most of one."""
+        clock, is_commercial = self.clock, self.caller.is_commercial
+        share = min(threads * (COMMERCIAL_SHARE if is_commercial else FREE_SHARE), MOST_SHARE)
+        wait = 0.0 if is_commercial else min(FREE_PLANS_AFTER_SECONDS / threads, clock.left() / 2)
+        bounding = min(threads * BOUNDING_SHARE, MOST_SHARE)
+        accounts = [
+            Account("whole loads", Tasks.bound, bounding, 0.0),
+            Account("compact model", Tasks.improve, share, clock.now() + wait),
+        ]
+        if self._proves:
+            accounts[0].due = clock.now() + ALONE_SECONDS[1]
+            return [*accounts, Account("every leaf", Tasks.close_leaves, PROVING_SHARE, 0.0)]
+        return [*accounts, Account("hardest leaf", Tasks.search_leaf, share, clock.now() + wait)]
 
-    def _search_leaf(self, leaf: Leaf) -> None:
-        """Only the solver's plans count here, never its word that there are none."""
-        stage = leaf.stage
-        box = self.clock.finish(leaf.box(stage.cutoff))
-        is_fit = box and len(box.free) and tree.can_search(box.polytope)
-        if box and is_fit and (model := self.clock.finish(reformulate(box))):
-            self._solve(stage, model.milp, None, lambda at: stage.offer(model.trips(at)))
-
-    def _shortlist(self, stage: Stage, root: Root) -> Bools | None:
-        """The incumbent's fronts and a few promising ones, or None for the whole mine."""
-        count = max(FEW_FRONTS, len(root.shares) + 4)
-        if len(stage.fronts) <= count or (self._is_commercial and self._turns % 4 == 1):
+    def _due(self, stage: Stage) -> Account | None:
+        now, (tasks, since) = self.clock.now(), self._tasks(stage)
+        if now < since + HEAD_START_SECONDS:
             return None
-        merit = root.merit.max(axis=0) * self.rng.random(len(stage.fronts))
-        merit[np.isin(stage.fronts, stage.problem.pinned)] = np.inf
-        if stage.incumbent:
-            merit[np.isin(stage.fronts, stage.incumbent.front_of)] = np.inf
-        allowed = np.zeros(stage.problem.may_work.shape, bool)
-        allowed[:, stage.fronts[np.argsort(-merit)[:count]]] = True
-        return allowed
+        able = (a for a in self._accounts if a.run is not Tasks.bound or tasks.can_bound)
+        return next((account for account in able if account.due <= now), None)
 
-    def _solve(
-        self, stage: Stage, milp: Milp, start: Floats | None, offer: Callable[[Floats], object]
-    ) -> Outcome:
-        clock, seed = self.clock, int(self.rng.integers(2**30))
-        seconds = min(self._seconds, clock.left() / 3)
-        limits = Limits(seconds, LEVEL_GAP if start is not None else 0.0, None, seed)
-        patience = seconds
-        if clock.counts_steps:
-            limits = limits._replace(seconds=math.inf, nodes=math.ceil(seconds * NODES_PER_SECOND))
-            patience = NODE_LIMIT_PATIENCE * seconds
-            clock.tick(math.ceil(seconds / STEP_SECONDS))
-        if self._worker is None or not self._worker.is_alive:
-            self._worker = borrow(self.solver)
-            self._worker.wait_for_start(min(clock.deadline - time.perf_counter(), patience))
-        worker, late = self._worker, time.perf_counter() + patience + LATE_SECONDS
-        worker.submit(milp, limits, start)
-        while (outcome := worker.poll(LOOK_SECONDS)) is None:
-            is_late = time.perf_counter() > min(late, clock.deadline)
-            if is_late or stage.floor > stage.cutoff:
-                worker.close()
-                if is_late and not clock.is_stopped:
-                    raise SolverError(
-                        f"{TITLES[self.solver]} did not answer in time, and was stopped"
-                    )
-                outcome = NOTHING
-                break
-        for point in [*worker.points(), outcome.point]:
-            if point is not None:
-                offer(point)
-        return outcome
+    def _tasks(self, stage: Stage) -> tuple[Tasks, float]:
+        index = None if stage.caps is None else len(stage.caps)
+        if index not in self._stages or self._stages[index][0].stage is not stage:
+            self._stages[index] = Tasks(stage, self.caller), self.clock.now()
+        return self._stages[index]
 
     def _fail(self, error: SolverError) -> None:
         self._failures += MOST_FAILURES if isinstance(error, SolverUnavailable) else 1

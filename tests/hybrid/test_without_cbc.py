@@ -69,8 +69,9 @@ def test_an_easy_shift_is_planned_without_a_word_of_it(pitplan, line):
 
 def test_a_search_that_would_have_used_it_says_so_once(pitplan):
     always_due = (
-        "from hybrid.driver.refiner import Refiner\n"
-        "Refiner.is_due = property(lambda refiner: not refiner.warnings)"
+        "from hybrid.driver import refiner\n"
+        "refiner.ALONE_SECONDS.clear()\n"
+        "refiner.HEAD_START_SECONDS = refiner.FREE_PLANS_AFTER_SECONDS = 0"
     )
     status, out, err = pitplan(
         "solve quarry --hours 1 --time-limit 100 --jobs 1 --json", prelude=always_due

@@ -12,8 +12,13 @@ from exact.proof.search import Proof
 from exact.solvers import worker
 from exact.steps import finish
 from hybrid import solve
-from hybrid.driver.clock import Clock
-from hybrid.driver.refiner import Refiner
+from hybrid.driver import refiner as module
+from hybrid.driver.calls import Caller
+from hybrid.driver.clock import STEP_SECONDS, Clock
+from hybrid.driver.options import Options
+from hybrid.driver.refiner import LEAST_SHARE, MOST_SHARE, Account, hire
+from hybrid.driver.tasks import Tasks
+from tests.delegation import varied
 from tests.judging import ENOUGH, assert_solved
 from tests.processes import PATIENCE_SECONDS
 from tests.quarry import quarry
@@ -23,65 +28,71 @@ from tests.tiny import brute_force
 READY = "import os, pickle, time; os.write(1, pickle.dumps(('ready', None))); os.read(0, 1); "
 
 
-def new_refiner():
-    return closing(Refiner("cbc", Clock(math.inf, steps=10**9), np.random.default_rng(0)))
-
-
-def take_turn(stage):
-    root = finish(solve_root(stage))
-    with new_refiner() as refiner:
-        refiner.take_turn(stage, root, Proof(stage, root))
-    return refiner.warnings
+def new_refiner(threads=1, **options):
+    clock = Clock(math.inf, steps=10**9)
+    return closing(hire(Options(**options), clock, np.random.default_rng(0), threads))
 
 
 @pytest.fixture
 def broken_solver(monkeypatch):
-    """Makes the solver's process run some other code, and always be due until it fails."""
+    """Makes the solver's process run some other code, and be due at once."""
 
     def replace_with(code):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         command = [sys.executable, "-S", "-c", code]
         monkeypatch.setattr(worker, "_launch", lambda _: subprocess.Popen(command, **pipes))
         monkeypatch.setattr(worker, "_idle", {})
-        monkeypatch.setattr(Refiner, "is_due", property(lambda refiner: not refiner.warnings))
+        monkeypatch.setattr(module, "ALONE_SECONDS", {1: 0.0})
+        monkeypatch.setattr(module, "HEAD_START_SECONDS", 0.0)
+        monkeypatch.setattr(module, "FREE_PLANS_AFTER_SECONDS", 0.0)
 
     return replace_with
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_solver_alone_takes_the_worst_plan_to_a_proven_optimum(seed):
-    for stage, plans in tiny_stages([seed]):
-        assert not take_turn(stage)
-        assert stage.floor == stage.cutoff + 1 == best_level(stage, plans)
-        assert stage.ledger.witness(stage.caps, stage.floor) in ("trivial", "lp", "cbc")
+def test_the_milp_prover_reaches_brute_force_and_never_names_the_lattice(seed):
+    mine, shift = varied(seed)
+    plan = solve(mine, prover="milp", iterations=ENOUGH, **shift)
+    assert_solved(plan, brute_force(mine, **shift))
+    assert {goal.proved_by for goal in plan.goals} <= {"trivial", "lp", "cbc"}
 
 
-def with_hard_leaves(monkeypatch):
-    """Runs proofs to the true optimum. Yields whether each turn of the solver gained."""
-    monkeypatch.setattr("exact.proof.search.FIRST_NODES", 1)  # so that every leaf counts as hard
-    monkeypatch.setattr(Refiner, "_improve", lambda *_: None)
-    for stage, plans in tiny_stages(range(6)):
-        root, best = finish(solve_root(stage)), best_level(stage, plans)
-        proof = Proof(stage, root)
-        work = proof.work()
-        while stage.floor <= stage.cutoff and next(work):
-            cutoff = stage.cutoff
-            with new_refiner() as refiner:
-                for _ in range(2):
-                    refiner.take_turn(stage, root, proof)
-            yield stage.cutoff < cutoff
-        assert stage.floor == stage.cutoff + 1 == best
+def test_the_milp_prover_agrees_with_the_lattice_on_two_threads():
+    milp, lattice = (
+        solve(quarry(), hours=1, prover=prover, jobs=2, time_limit=PATIENCE_SECONDS)
+        for prover in ("milp", "lattice")
+    )
+    for plan, witness in ((milp, "cbc"), (lattice, "lattice")):
+        assert_solved(plan, brute_force(quarry(), hours=1))
+        assert {goal.proved_by for goal in plan.goals} - {"trivial", "lp"} == {witness}
 
 
-def test_leaves_handed_to_the_solver_give_better_plans_and_the_same_optimum(monkeypatch):
-    assert any(list(with_hard_leaves(monkeypatch)))
+def test_a_share_follows_what_its_task_earns():
+    account = Account("", Tasks.improve, 0.1, 0.0)
+    account.settle(0.0, 1.0, has_gained=True)
+    assert (account.share, account.due) == (0.2, pytest.approx(5.0))
+    for has_gained, end in ((False, LEAST_SHARE), (True, MOST_SHARE)):
+        for _ in range(9):
+            account.settle(0.0, 1.0, has_gained)
+        assert account.share == end
 
 
-def test_a_solver_that_calls_every_leaf_empty_closes_none(monkeypatch):
-    asked = []
-    monkeypatch.setattr(Refiner, "_solve", lambda *_: asked.append(1) or solvers.INFEASIBLE)
-    assert not any(list(with_hard_leaves(monkeypatch)))
-    assert asked
+@pytest.mark.parametrize(("threads", "seconds"), [(1, math.inf), (2, 0.5), (3, 0.0)])
+def test_the_solver_starts_sooner_with_more_cores(monkeypatch, threads, seconds):
+    (stage, _), *_ = tiny_stages(range(2))
+    launched = []
+    monkeypatch.setattr(module, "is_installed", lambda _: True)
+    with new_refiner(threads) as refiner:
+
+        def launch(caller):
+            launched.append(caller.clock.now())
+            return type("Starting", (), {"has_started": False})
+
+        monkeypatch.setattr(Caller, "launch", launch)
+        for _ in range(round(0.9 / STEP_SECONDS)):
+            assert not refiner.wants(stage)
+            refiner.clock.tick()
+    assert min(launched, default=math.inf) == pytest.approx(seconds)
 
 
 def test_a_crashed_solver_proves_nothing(broken_solver):
@@ -89,8 +100,10 @@ def test_a_crashed_solver_proves_nothing(broken_solver):
     stage, _ = next(
         found for found in tiny_stages(range(9)) if found[0].cutoff > best_level(*found)
     )
-    cutoff = stage.cutoff
-    assert "crashed" in take_turn(stage)[0]
+    cutoff, root = stage.cutoff, finish(solve_root(stage))
+    with new_refiner() as refiner:
+        refiner.take_turn(stage, root, Proof(stage, root))
+    assert "crashed" in refiner.warnings[0]
     assert stage.floor <= stage.cutoff == cutoff
 
 
@@ -110,9 +123,10 @@ def test_the_search_goes_on_without_a_broken_solver(broken_solver, code, words):
     assert any("CBC" in warning and words in warning for warning in plan.warnings)
 
 
-def test_the_heuristic_method_runs_no_solver(broken_solver):
+@pytest.mark.parametrize("options", [{"method": "heuristic"}, {"prover": "lattice"}])
+def test_these_run_no_solver(broken_solver, options):
     broken_solver("pass")
-    plan = solve(quarry(), method="heuristic", iterations=100)
+    plan = solve(quarry(), hours=1, iterations=1500, **options)
     assert plan.found and not any("CBC" in warning for warning in plan.warnings)
 
 
