@@ -12,6 +12,7 @@ class Method(NamedTuple):
     solver: str = "cbc"
     use_lattice: bool = True
     cold: str = ""  # for a warm start, the name of the same method without one
+    prover: str = "auto"
 
 
 PEERS = ("highs", "gurobi", "cplex")
@@ -19,6 +20,8 @@ _COLD = {"exact": Method("exact"), **{peer: Method("exact", peer) for peer in PE
 METHODS = {
     "hybrid": Method("hybrid"),
     "heuristic": Method("heuristic"),
+    "prover-lattice": Method("hybrid", prover="lattice"),
+    "prover-milp": Method("hybrid", prover="milp"),
     "hybrid-no-lattice": Method("hybrid", use_lattice=False),
     "heuristic-no-lattice": Method("heuristic", use_lattice=False),
     **_COLD,

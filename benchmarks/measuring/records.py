@@ -42,6 +42,7 @@ class Run:
     peak_mb: float | None = None
     note: str = ""
     setup: str = ""
+    proved_by: tuple[str, ...] = ()  # by goal; empty for one that is not proven
 
     @property
     def counts(self) -> bool:
@@ -80,6 +81,7 @@ class Run:
             "task": Task(Case(*case), Entrant(*entrant), *rest),
             "steps": tuple(Step(at, tuple(a), tuple(b)) for at, a, b in data["steps"]),
             "neighbourhoods": tuple(map(tuple, data["neighbourhoods"])),
+            "proved_by": tuple(data.get("proved_by", ())),
         }
         return cls(**data | typed)
 

@@ -56,7 +56,7 @@ def _solve(mine: Mine, task: Task) -> Run:
     if phases[0].method != "exact":
         _load_search()
     # Every time, as a solver that overran has been killed.
-    if method.method != "heuristic" and is_installed(method.solver):
+    if phases[-1].may_use_solver and is_installed(method.solver):
         _prime(method="exact", solver=method.solver)
     tally, start, seconds, warm_seconds = Tally(), None, 0.0, 0.0
     steps: list[Step] = []
@@ -73,7 +73,8 @@ def _solve(mine: Mine, task: Task) -> Run:
     about_the_mine = doubts(mine, task.case.grade_tolerance_pct)
     note = "; ".join(warning for warning in plan.warnings if warning not in about_the_mine)
     neighbourhoods = () if method.method == "exact" else tuple(tally.rows())
-    return Run(task, plan.status, seconds, tuple(steps), warm_seconds, neighbourhoods, note=note)
+    result = Run(task, plan.status, seconds, tuple(steps), warm_seconds, neighbourhoods, note=note)
+    return replace(result, proved_by=tuple(goal.proved_by or "" for goal in plan.goals))
 
 
 def _phases(task: Task) -> list[Options]:
@@ -89,6 +90,7 @@ def _phases(task: Task) -> list[Options]:
         common,
         method=method.method,
         solver=method.solver,
+        prover=method.prover,
         time_limit=None if entrant.by_stage else entrant.seconds,
         stage_limit=entrant.seconds if entrant.by_stage else None,
     )

@@ -1,12 +1,13 @@
 """What each part earns: a warm start, the lattice, and each neighbourhood."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from benchmarks.measuring.methods import Entrant
 from benchmarks.measuring.records import Run
 from benchmarks.reporting.scores import Scores, hits, mean_seconds, to_proof
 from benchmarks.reporting.tables import Row, figure, section
+from exact.model.witnesses import OWN_WITNESSES
 
 # A proof counts as slowed beyond this much noise: a share of the cold time, and seconds.
 NOISE_SHARE, NOISE_SECONDS = 0.2, 0.05
@@ -25,10 +26,30 @@ def parts_sections(scores: Scores) -> Iterator[str]:
             f"Listed are runs that prove fewer goals than cold, or take over {NOISE_SHARE:.0%} "
             f"plus {NOISE_SECONDS} s longer to prove all four even without the heuristic's time.",
         )
+    yield proofs_section(scores)
     yield section(
         "Neighbourhoods",
         ["method", "neighbourhood", "tries", "successes", "seconds", "successes a second"],
         [row for entrant in scores.entrants for row in _neighbourhoods(scores, entrant)],
+    )
+
+
+def proofs_section(scores: Scores) -> str:
+    counts = {
+        entrant: Counter(witness for run in scores.of(entrant) for witness in run.proved_by)
+        for entrant in scores.entrants
+    }
+    solvers = sorted({name for own in counts.values() for name in own} - {*OWN_WITNESSES, ""})
+    names = [*OWN_WITNESSES, *solvers]
+    return section(
+        "Who proved the goals",
+        ["method", "goals", *names, "not proven"],
+        [
+            [str(entrant), own.total(), *(own[name] for name in (*names, ""))]
+            for entrant, own in counts.items()
+            if own
+        ],
+        "Each goal of each plan counts once, under its `proved_by`.",
     )
 
 

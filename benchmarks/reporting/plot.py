@@ -10,6 +10,8 @@ from benchmarks.reporting.scores import SHORTEST_SECONDS, Clock, Scores, to_proo
 # One colour for a method in every plot; its warm and lattice-free forms differ by their dashes.
 COLOURS = {
     "hybrid": "#d55e00",
+    "prover-lattice": "#56b4e9",
+    "prover-milp": "#000000",
     "heuristic": "#e69f00",
     "exact": "#555555",
     "highs": "#009e73",
@@ -27,7 +29,7 @@ def quality_plot(scores: Scores, title: str) -> bytes:
     clocks = {"At the best known levels": scores.to_best, "Proven on all four goals": to_proof}
     for panel, (name, clock) in zip(panels, clocks.items(), strict=True):
         for entrant in scores.entrants:
-            colour = COLOURS[entrant.name.partition("-")[0]]
+            colour = COLOURS.get(entrant.name) or COLOURS[entrant.name.partition("-")[0]]
             style = {"color": colour, "linestyle": _dashes(scores, entrant), "label": str(entrant)}
             panel.step(*curve(scores.of(entrant), clock), where="post", **style)
         panel.set(title=name, xscale="log", xlabel="seconds, on one core", ylim=(-2, 102))
