@@ -5,6 +5,7 @@ hundreds. But each excavator is then so small a part that rounding an LP loses l
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,8 +31,16 @@ ROUNDS = ((LOOSE, 2), (FIRM, 4), (STRICT, 8), (STRICT, 16), (STRICT, 16))
 CALM_PASSES, SETTLED = 4, 1e-3  # a round ends if so many passes change no goal by this share
 
 
-def plan_in_groups(ledger: Ledger, limits: WholeLimits, rng: np.random.Generator) -> Steps[None]:
-    """Offers a plan after each round, and needs none to start from. A small mine takes no step."""
+def plan_in_groups(
+    ledger: Ledger,
+    limits: WholeLimits,
+    rng: np.random.Generator,
+    is_late: Callable[[], bool] = lambda: False,
+) -> Steps[None]:
+    """Offers a plan after each round, and needs none to start from. A small mine takes no step.
+
+    Once it `is_late`, it makes a plan of what it has, and ends.
+    """
     problem = ledger.problem
     if np.count_nonzero(problem.may_work.any(axis=1)) < MANY_EXCAVATORS:
         return
@@ -44,18 +53,22 @@ def plan_in_groups(ledger: Ledger, limits: WholeLimits, rng: np.random.Generator
     draft = Draft(stage, ledger.best.solution if ledger.best else nothing, rng)
     for ratio, passes in ROUNDS:
         weighing = Weighing(stage, ratio)
-        has_settled = yield from _settle(draft, weighing, passes)
+        has_settled = yield from _settle(draft, weighing, passes, is_late)
         yield from _offer_whole(draft, weighing.misses(weighing.excess(draft.trips)))
-        if ratio == STRICT and (has_settled or ledger.best is None):
+        if is_late() or (ratio == STRICT and (has_settled or ledger.best is None)):
             return
 
 
-def _settle(draft: Draft, weighing: Weighing, passes: int) -> Steps[bool]:
+def _settle(
+    draft: Draft, weighing: Weighing, passes: int, is_late: Callable[[], bool]
+) -> Steps[bool]:
     """Returns whether the goals have stopped moving."""
     crew = np.flatnonzero(weighing.model.may_work.any(axis=1))
     history = [weighing.misses(weighing.excess(draft.trips))]
     for _ in range(passes):
         for group in np.array_split(draft.rng.permutation(crew), math.ceil(len(crew) / GROUP)):
+            if is_late():
+                return False
             yield from draft.regroup(weighing, group)
             yield
         history.append(misses := weighing.misses(weighing.excess(draft.trips)))

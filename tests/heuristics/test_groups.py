@@ -25,8 +25,10 @@ def ledger_of(mine, **choices):
     return Ledger(Encoding(mine, options.scenario(mine)).problem, options.ranking)
 
 
-def steps_of(ledger):
-    return groups.plan_in_groups(ledger, WholeLimits(ledger.problem), np.random.default_rng(0))
+def steps_of(ledger, *is_late):
+    return groups.plan_in_groups(
+        ledger, WholeLimits(ledger.problem), np.random.default_rng(0), *is_late
+    )
 
 
 def planned(mine, **choices):
@@ -53,6 +55,14 @@ def test_a_small_mine_takes_no_step():
 def test_a_grade_that_cannot_be_met_ends_near_its_bound():
     ledger = planned(generate_mine(80, 9, excavators=30))
     assert 0 < root_bound(ledger, 0) <= ledger.best.values[0] < 1.25 * root_bound(ledger, 0)
+
+
+def test_a_late_search_makes_a_plan_of_its_first_groups():
+    ledger, asked = ledger_of(generate_mine(80, 9, excavators=30)), itertools.count()
+    greedy = ledger.offer(finish(feed_greedily(ledger.problem)))
+    finish(steps_of(ledger, lambda: next(asked) >= 2))
+    assert ledger.best.values[0] < greedy.values[0] / 2
+    assert next(asked) == 4
 
 
 def test_blends_are_met_exactly_with_few_trips():
