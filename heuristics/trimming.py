@@ -13,6 +13,7 @@ from exact.model.levels import Ranking
 from exact.model.problem import HARD, Problem, Solution
 from exact.steps import Steps
 from exact.tolerances import LEVEL_EDGE, RULE_SLACK
+from heuristics.haulage import Haulage
 from heuristics.timetabling import HasTime, Timetabler
 
 PATIENCE = 2  # sweeps without a gain, before more loads go
@@ -103,24 +104,30 @@ def trim(
 
 
 def _cut(shedder: Shedder, tabler: Timetabler, depth: float) -> Ints:
-    """Loads worth `depth` times what the fleets lack, and one at least if the feeds allow that."""
+    """Loads worth `depth` times what the fleets lack. Any will do if the useful ones must stay."""
     haulage, crowding = tabler.haulage, tabler.crowding()
-    dropped: list[int] = []
-    trips, room = haulage.trips.copy(), haulage.minutes - haulage.ready
     wanted = depth * np.minimum(tabler.lack, tabler.best.overrun * haulage.trucks)
-    while True:
-        # A load frees its truck. It also lets a busy excavator wait for other fleets' trucks.
-        busy = np.bincount(haulage.excavator, trips * haulage.loading, len(room))
-        is_short = wanted[haulage.fleet] > 0
-        visits = np.bincount(haulage.excavator, trips * is_short * haulage.loading, len(room))
-        easing = (visits / haulage.minutes * (busy > BUSY * room))[haulage.excavator]
-        relief = haulage.cycle * is_short + haulage.loading * easing
-        haul = shedder.drop(relief > 0, relief)
-        if haul is None and not dropped:
-            haul = shedder.drop(trips > 0, haulage.loading)
-        if haul is None:
-            return np.array(dropped, np.int64)
-        dropped.append(int(np.where(haulage.haul == haul, crowding, -math.inf).argmax()))
-        crowding[dropped[-1]], trips[haul] = -math.inf, trips[haul] - 1
-        eased = haulage.fleet[haul] if is_short[haul] else wanted.argmax()
-        wanted[eased] -= max(relief[haul], haulage.loading[haul])
+    trips = haulage.trips.copy()
+    dropped: list[int] = []
+    for busy in (BUSY, 0.0):
+        while wanted.max() > 0 or not dropped:
+            relief = _relief(haulage, trips, wanted > 0, busy)
+            if (haul := shedder.drop(relief > 0 if busy else trips > 0, relief)) is None:
+                break
+            load = int(np.where(haulage.haul == haul, crowding, -math.inf).argmax())
+            crowding[load], trips[haul] = -math.inf, trips[haul] - 1
+            eased = haulage.fleet[haul] if wanted[haulage.fleet[haul]] > 0 else wanted.argmax()
+            wanted[eased] -= max(relief[haul], haulage.loading[haul])
+            dropped.append(load)
+        if dropped:
+            break
+    return np.array(dropped, np.int64)
+
+
+def _relief(haulage: Haulage, trips: Ints, is_short: Bools, busy: float) -> Floats:
+    """By haul: a load frees its truck, and lets a busy excavator wait for other fleets' trucks."""
+    room, is_own = haulage.minutes - haulage.ready, is_short[haulage.fleet]
+    loading = np.bincount(haulage.excavator, trips * haulage.loading, len(room))
+    visits = np.bincount(haulage.excavator, trips * haulage.loading * is_own, len(room))
+    easing = (visits / haulage.minutes * (loading > busy * room))[haulage.excavator]
+    return np.asarray(haulage.cycle * is_own + haulage.loading * easing)

@@ -36,6 +36,7 @@ from hybrid.runtime.aside import aside
 FIRST_SHARE, URGENT_SHARE, LATER_SHARE, LAST_SHARE = 0.35, 0.15, 0.35, 0.8
 FITTING_SHARE = 0.35
 FIRST_TRIMMING_SHARE, TRIMMING_SHARE = 0.4, 0.15
+EARLY_SHARE = 0.5  # of the budget
 CLOSING_SHARE = 0.08  # of the budget: kept for the bounds, and for tidying the timetable
 
 PATIENCE = 6  # sweeps without a gain, before a plan is set aside
@@ -76,8 +77,8 @@ class WholeTrucks:
             self._do(self._close(), latest(self.ledger.started, self.options))
         finally:
             self._clock.stop()
-            if self.ledger.best is None and not self._fitted.misses():  # Ctrl-C came first
-                finish(self._fit_leads(self.pooled))
+            if self.ledger.best is None:  # the limit or Ctrl-C came first
+                finish(self._rescue())
             self.ledger.infeasible = self.pooled.infeasible
             self.ledger.close()
 
@@ -170,19 +171,34 @@ class WholeTrucks:
         for candidate in map(fitted.candidate, filter(fitted.would_lead, leads(found))):
             if not (yield from fitted.fit(candidate, PATIENCE, self._turn(FITTING_SHARE))):
                 missed = missed or candidate
-                share = TRIMMING_SHARE if self.ledger.best else FIRST_TRIMMING_SHARE
-                yield from fitted.trim(candidate, self._turn(share))
+                if not (found.is_finished and self._is_early()):
+                    share = TRIMMING_SHARE if self.ledger.best else FIRST_TRIMMING_SHARE
+                    yield from fitted.trim(candidate, self._turn(share))
         return missed
+
+    def _is_early(self) -> bool:
+        """So early that another quick search is likely to do better than a first trim."""
+        spent = self._budget - self._clock.left()
+        return self.ledger.best is None and spent < EARLY_SHARE * self._budget
+
+    def _rescue(self) -> Steps[None]:
+        """Trim the plan that is nearest to fitting, in a hurry."""
+        fitted = self._fitted
+        for candidate in fitted.misses()[:1] or map(fitted.candidate, leads(self.pooled)[:1]):
+            yield from fitted.trim(candidate, lambda: False)
 
     def _close(self) -> Steps[None]:
         """Bound the goals that have no bound under this plan's levels, and tidy its timetable."""
-        ledger, clock = self.ledger, self._clock
-        stages = [stage for stage in ledger.stages if ledger.best and not ledger.is_proven(stage)]
-        unbound = [stage for stage in stages if not ledger.floor(ledger.caps(stage))]
-        for stage in unbound:
-            length = min(self._closing(), clock.left()) / 2 / len(unbound)
-            yield from within_time(raise_floor(ledger, stage), self._timer(length))
-        yield from within_time(self._fitted.tidy(), clock.left)
+        ledger, fitted, clock = self.ledger, self._fitted, self._clock
+        for stage in ledger.stages if ledger.best else ():
+            if ledger.is_proven(stage) or ledger.floor(ledger.caps(stage)):
+                continue
+            length = min(self._closing(), clock.left()) / (len(ledger.stages) - stage + 2)
+            if fitted.would_lead(
+                met := (yield from raise_floor(ledger, stage, self._timer(length)))
+            ):
+                yield from fitted.fit(fitted.candidate(met), 1, self._timer(length))
+        yield from within_time(fitted.tidy(), clock.left)
 
     def _closing(self) -> float:
         """Nothing is kept for the end while there is nothing to end with."""
