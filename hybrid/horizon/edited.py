@@ -30,7 +30,7 @@ def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) 
 
     With no record of the scenario, `assumed` is taken: with a warning, if that is a guess.
     """
-    table = read_hauls(path, mine)
+    table = read_hauls(path, mine, by_trips=True)
     refuse(blanks(table, "trips", "material", "destination", "truck"))
     found = original_of(table)
     original = respelt_schedule(as_schedule(found), mine) if found else Schedule(status="feasible")

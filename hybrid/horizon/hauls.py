@@ -1,5 +1,6 @@
 """Reads a table of hauls: one that we wrote and someone has edited, or a record of actuals."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,6 +18,8 @@ from hybrid.mine.tables.numbers import rough_value
 from hybrid.mine.tables.sheet import Sheet, is_note
 from hybrid.plan.file import MOST_FAULTS
 from hybrid.plan.spelling import Spelling
+
+_PLAIN = re.compile(r"[0-9]+([.,][0-9]{1,2})?")  # three decimals might be thousands
 
 HAULS = Table(
     key=(),
@@ -90,11 +93,21 @@ def is_table(path: Path) -> bool:
     return not is_solution_file(path)
 
 
-def read_hauls(path: Path, mine: Mine) -> HaulTable:
-    """Names are spelt as in the mine. A blank one is filled in where only one name can be meant."""
-    found = read_lone(path, "hauls", HAULS)
+def read_hauls(path: Path, mine: Mine, *, by_trips: bool = False) -> HaulTable:
+    """Names are spelt as in the mine. A blank one is filled in where only one name can be meant.
+
+    `by_trips` is for a table whose tonnes do not count. Those that are no plain number are None.
+    """
+    columns = tuple(
+        column._replace(kind="name") if by_trips and column.name == "tonnes" else column
+        for column in HAULS.columns
+    )
+    found = read_lone(path, "hauls", HAULS._replace(columns=columns))
     spelling = Spelling(mine)
     typed: list[dict[str, Any]] = found.rows
+    for cells in typed if by_trips else ():
+        is_plain = _PLAIN.fullmatch(cells["tonnes"])
+        cells["tonnes"] = float(cells["tonnes"].replace(",", ".")) if is_plain else None
     rows = tuple(
         _completed(_respelt(Row(partial(found.place, at), **cells), spelling), mine, spelling)
         for at, cells in enumerate(typed)

@@ -77,6 +77,13 @@ def test_edited_tonnes_are_not_dropped_in_silence(pitplan):
     assert "column tonnes (cell G2): is not read" in pitplan("check quarry shift/hauls.csv").err
 
 
+@pytest.mark.parametrize("stale", ['"1,200"', "#REF!", "-5"])
+def test_nothing_in_a_stale_column_is_a_fault(pitplan, stale):
+    replaced("shift/hauls.csv", "big,6,600,20,", f"big,6,{stale},{stale},")
+    run = pitplan("check quarry shift/hauls.csv")
+    assert (run.status, said(run)) == (0, "")
+
+
 def test_a_blank_trips_cell_is_refused(pitplan):
     replaced("shift/hauls.csv", "big,6,", "big,,")
     status, _, err = pitplan("check quarry shift/hauls.csv")
