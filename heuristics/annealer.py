@@ -22,7 +22,7 @@ class Annealer:
     """`fronts` holds those that are open in `flows`, and those where excavators stand."""
 
     def __init__(self, flows: Flows, aim: Aim, rng: np.random.Generator) -> None:
-        self.flows, self.aim, self.rng = flows, aim, rng
+        self.flows, self.aim, self.rng, self._steps = flows, aim, rng, 0
         stands = flows.standing.stands
         self.fronts = np.union1d(np.flatnonzero(flows.is_open.any(axis=0)), stands[stands != IDLE])
         self._place = np.full(len(flows.horizon.pit) + 1, IDLE, np.int64)  # the last is IDLE's
@@ -39,6 +39,8 @@ class Annealer:
             *(site, links, lp, now, trial, rosters.new_notes(site), now.front_of.copy()),
             home=self._place[aim.home[: flows.length]],
             vacated=np.full(flows.length, IDLE, np.int64),
+            spare=np.zeros(flows.length, np.int64),
+            use=np.zeros(self._seats),
             prices=np.array([*prices, BREACH_T * TOP_COST]),
             figures=np.array([np.inf, np.inf, 0.0, 0.0]),
         )
@@ -48,19 +50,24 @@ class Annealer:
         return float(self.search.figures[annealing.NOW])
 
     @property
+    def is_at_best(self) -> bool:
+        return self.cost <= self.search.figures[annealing.BEST]
+
+    @property
     def trials(self) -> float:
-        return float(self.search.figures[annealing.TRIED])
+        """Each step counts for one at least, also where nothing can be changed."""
+        return float(self.search.figures[annealing.TRIED]) + self._steps
 
     def take(self, roster: Ints) -> None:
         """Go on from this roster, once it is mended."""
         self._restart(self._place[roster])
 
     def take_best(self) -> None:
-        if self.search.figures[annealing.BEST] < self.cost:
+        if not self.is_at_best:
             self._restart(self.search.best)
 
     def step(self, temperature: float) -> None:
-        search = self.search
+        search, self._steps = self.search, self._steps + 1
         annealing.anneal(search, False, temperature, WORK_PER_STEP, int(self.rng.integers(2**31)))
         if search.lp.state[flowing.PIVOTS] > PIVOTS_PER_REFRESH * len(self._row_low):
             self._restart(search.now.front_of)
@@ -134,6 +141,7 @@ class Annealer:
         return columns, annealing.Links(
             first_column=fixed + np.searchsorted(key, keys).astype(np.int64),
             column_fleet=np.append(np.zeros(fixed, np.int64), flows.problem.haul_fleet[flows.haul]),
+            is_ore=np.append(np.zeros(fixed, bool), flows.problem.material_is_ore[flows.material]),
             can_load=flows.problem.can_load,
             first_row=seats + np.searchsorted(row_front, ends).astype(np.int64),
             row_need=np.append(np.zeros(seats), need_t / unit[: len(need_t)]),

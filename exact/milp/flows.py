@@ -3,7 +3,7 @@
 The annealer and the MILP of rosters each add their own rows for those.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from exact.model.loads import Loads
 from exact.model.problem import HARD
 from exact.tolerances import NOISE_PER_TRIP, RULE_SLACK
 
-# Of the smallest payload. Split trips leave this much spare, so that whole ones can follow them.
-MARGIN_LOADS = 0.25
+# Split trips leave this much spare, so that whole ones can follow them.
+MARGIN_LOADS = 0.25  # of the smallest payload
+MARGIN_CYCLES, MOST_MARGIN_SHARE = 1.0, 0.02  # of a fleet's time
 
 
 class Flows:
@@ -23,11 +24,16 @@ class Flows:
 
     `is_open[shift, front]` says which hauls there are. A pile's blend is not linear, so it is
     taken near `guide`. Without a guide the model is a relaxation of every schedule instead: it has
-    no margins, and no terms that a changing pile bears on.
+    no margins, and no terms that a changing pile bears on. Only `goals` have their terms.
     """
 
     def __init__(
-        self, horizon: Horizon, standing: Standing, is_open: Bools, guide: Sequence[Shift] | None
+        self,
+        horizon: Horizon,
+        standing: Standing,
+        is_open: Bools,
+        guide: Sequence[Shift] | None,
+        goals: Collection[str],
     ) -> None:
         self.horizon, self.standing, self.is_open, self.guide = horizon, standing, is_open, guide
         self.problem = problem = horizon.problem
@@ -37,8 +43,10 @@ class Flows:
         self.materials, self.need_t, self.most_t = self._material_limits()
         self.shift, self.haul, self.most_trips = self._hauls()
         every = np.arange(self.length)[:, None] * len(rows.goal)
-        self._overs = (every + np.flatnonzero((rows.per_trip == 0) & (rows.over > 0))).ravel()
-        self._unders = (every + np.flatnonzero(rows.under > 0)).ravel()
+        own = [at for at, goal in enumerate(problem.goals) if goal in goals]
+        is_term = np.isin(rows.goal, own) & (rows.per_trip == 0)
+        self._overs = (every + np.flatnonzero(is_term & (rows.over > 0))).ravel()
+        self._unders = (every + np.flatnonzero(is_term & (rows.under > 0))).ravel()
         self._first_kept = len(self._overs) + len(self._unders)
         self.first_haul = self._first_kept + self.length * len(horizon.piles)
         self.width = self.first_haul + len(self.haul)
@@ -165,6 +173,9 @@ class Flows:
     def _limits(self, shift: int) -> Floats:
         horizon, problem = self.horizon, self.problem
         minutes = problem.fleet_minutes * horizon.fleet_share[shift]
+        if self.guide is not None and len(self.haul):
+            spared = MARGIN_CYCLES * problem.haul_minutes[self.haul].mean()
+            minutes -= np.minimum(spared, MOST_MARGIN_SHARE * minutes)
         feed_max_t = list(map(horizon.loads.at_most, horizon.feed_max_t(shift).tolist()))
         limits = [t.limit * horizon.place_share[shift, t.destination] for t in problem.terms]
         return np.concatenate([minutes, feed_max_t, limits])

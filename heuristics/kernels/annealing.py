@@ -6,26 +6,30 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.kernels.jit import copy, kernel, step
+from exact.model.horizon import STAYING
 from exact.model.problem import IDLE
 from heuristics.kernels import flowing
 from heuristics.kernels.flowing import (
     BASIC_VALUE,
+    COLUMN,
     HIGH,
     NONE,
     PIVOTS,
     PLACE,
     SEAT,
     SLOTS,
+    VALUE,
     WORK,
     Simplex,
 )
-from heuristics.kernels.rosters import Notes, Roster, Site, change, hasten, mend
+from heuristics.kernels.rosters import Notes, Roster, Site, campaign, change, hasten, mend
 
 NOW, BEST, MOVES, TRIED = range(4)  # the figures
 PER_MOVE, FREE_MOVES, PER_CHANGE, PER_BREACH = range(4)  # the prices
 PIVOTS_PER_ROW = 30  # for an LP from nothing; a changed one gets one for each row
 WORK_PER_SLOT = 60  # of a trial, beside its pivots
-HASTENING_SHARE = 0.3
+HASTENING_SHARE, CAMPAIGN_SHARE = 0.3, 0.08
+CAMPAIGN_HEAT = 4.0  # a campaign leaves loose ends, so it is judged more kindly
 BREACH_T = 1e-3
 
 
@@ -34,6 +38,7 @@ class Links(NamedTuple):
 
     first_column: Ints  # [shift, front]
     column_fleet: Ints
+    is_ore: Bools  # by column
     can_load: Bools
     first_row: Ints  # by front: those of its materials
     row_need: Floats
@@ -51,7 +56,9 @@ class Annealing(NamedTuple):
     notes: Notes
     best: Ints
     home: Ints  # an earlier roster to stay close to, perhaps with fewer shifts
-    vacated: Ints
+    vacated: Ints  # by shift
+    spare: Ints
+    use: Floats  # by seat
     prices: Floats
     figures: Floats
 
@@ -66,18 +73,53 @@ def anneal(search: Annealing, is_new: bool, temperature: float, work: int, seed:
     while lp.state[WORK] < work:
         lp.state[WORK] += WORK_PER_SLOT * lp.state[SLOTS]
         shift, mover = int(np.random.random() * shifts), int(np.random.random() * crew)
+        heat = temperature
         if not is_new:
             _copy_rows(trial.front_of, search.now.front_of)
-            change(site, trial.front_of, shift, mover, search.vacated)
+            if np.random.random() < CAMPAIGN_SHARE:
+                heat *= CAMPAIGN_HEAT
+                mover = _campaign(search, mover)
+            else:
+                change(site, trial.front_of, shift, mover, search.vacated)
         moves = mend(site, trial, search.notes, mover, search.vacated)
         if not is_new and np.random.random() < HASTENING_SHARE:
             hasten(site, trial.front_of, trial.front_of[shift, mover])
             moves = mend(site, trial, search.notes, mover, search.vacated)
         if is_new or _differences(trial.front_of, search.now.front_of):
-            cutoff = figures[NOW] - temperature * np.log(1 - np.random.random())
+            cutoff = figures[NOW] - heat * np.log(1 - np.random.random())
             _judge(search, moves, np.inf if is_new else cutoff)
         if is_new:
             return
+
+
+@step
+def _campaign(search: Annealing, mover: int) -> int:
+    """By the larger of two excavators, which is returned."""
+    capacity_t = search.site.capacity_t[-1, :, STAYING]
+    other = int(np.random.random() * len(capacity_t))
+    mover = other if capacity_t[other] > capacity_t[mover] else mover
+    _find_spares(search)
+    copy(search.trial.successor, search.now.successor)
+    campaign(search.site, search.trial, mover, search.vacated, search.spare)
+    return mover
+
+
+@step
+def _find_spares(search: Annealing) -> None:
+    """In each shift, an excavator that digs little ore and uncovers little."""
+    point, now, use = search.lp.now, search.now, search.use
+    crew = now.front_of.shape[1]
+    for seat in range(len(use)):
+        use[seat] = np.random.random()
+    for slot in range(search.links.fixed, search.lp.state[SLOTS]):
+        column, seat = point.links[COLUMN, slot], point.links[SEAT, slot]
+        place = point.links[PLACE, slot]
+        front = now.front_of[seat // crew, seat % crew]
+        trips = point.numbers[VALUE, slot] if place == NONE else point.basics[BASIC_VALUE, place]
+        if trips > 0 and (search.links.is_ore[column] or now.successor[front] != IDLE):
+            use[seat] += trips * np.random.random()
+    for shift in range(len(search.spare)):
+        search.spare[shift] = np.argmin(use[shift * crew : (shift + 1) * crew])
 
 
 @step

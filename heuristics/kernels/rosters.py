@@ -157,6 +157,28 @@ def change(site: Site, front_of: Ints, shift: int, excavator: int, vacated: Ints
 
 
 @step
+def campaign(site: Site, roster: Roster, excavator: int, vacated: Ints, spare: Ints) -> None:
+    """Make for one front, shift after shift, at the cost of each shift's `spare` excavator.
+
+    Waste over ore gains nothing until all of it is gone, so small changes would never get there.
+    """
+    front_of, shifts, front = roster.front_of, len(roster.front_of), _below(len(site.pit))
+    for _ in range(3):
+        first, end = site.first_above[front], site.first_above[front + 1]
+        if first == end or roster.successor[site.above[first]] != IDLE:
+            front = _below(len(site.pit))  # one that is still covered is the better bet
+    first = 0 if np.random.random() < 0.6 else _below(shifts)
+    end = shifts if np.random.random() < 0.7 else first + 1 + _below(shifts - first)
+    goes_itself = np.random.random() < 0.3
+    for shift in range(shifts):
+        vacated[shift] = IDLE
+    for shift in range(first, end):
+        front_of[shift, spare[shift]] = front
+        if not goes_itself:
+            _swap(front_of, shift, excavator, shift, spare[shift])
+
+
+@step
 def _swap(front_of: Ints, shift: int, excavator: int, then: int, other: int) -> None:
     front = front_of[shift, excavator]
     front_of[shift, excavator], front_of[then, other] = front_of[then, other], front

@@ -21,12 +21,15 @@ from hybrid.horizon.solver import Solver
 MOST_SHIFT_ROWS, MOST_MATERIALS, MOST_COLUMNS = 560, 160, 40_000
 MOST_ROWS_OF_TWO = 1500  # with more in two shifts, there is no looking ahead
 
-# A temperature is this share of what a goal, with those after it, costs in an average shift.
-HOTTEST, COLDEST = 0.15, 0.002
+# A temperature is this share of what a goal costs in an average shift.
+HOTTEST, COLDEST = (0.03, 0.1, 0.3), 0.005
 NEXT_GOAL_SHARE = 0.35  # of the time of the goal before it
 LEAST_GAIN = 1e-3  # a goal that gains less of its cost gets less time in the next round
 LEAST_PROMISE = 0.1
-TRIALS_PER_CHOICE = 200  # for each seat and front: where a small window has been searched out
+TRIALS_PER_CHOICE, FEWEST_TRIALS = 8, 500  # of one cooling: for each seat and front, and in all
+MOST_FRUITLESS = 6  # coolings
+LATEST_START = 0.9  # of a goal's time: too late for another cooling
+MENDING_TRIALS = 0.3  # of a cooling's
 PILE_ROUNDS = 3  # of taking the piles' blends from the last solution
 SOLVER_SHARE, TURN_SECONDS = 0.2, 2.0
 
@@ -62,9 +65,7 @@ class Ahead:
         for goal in goals if self.anneals else ():
             shares = self._shares(best.parts(), goals[goals.index(goal) :])
             if goal in shares and (seconds := clock.left() - solving) > 0:
-                cooled = self._cooled(best, goal, Share(clock, seconds * shares[goal]))
-                self._learn(goal, best, cooled)
-                best = cooled if cooled.cost < best.cost else best
+                best = self._annealed(best, goal, Share(clock, seconds * shares[goal]))
         return self._refined(best, Share(clock, solving)).shifts()
 
     def mend(
@@ -72,44 +73,55 @@ class Ahead:
     ) -> list[Shift]:
         """The guide from where the mine now stands, and only such changes as improve it."""
         annealer = self._annealer(standing, guide, free)
-        while self.anneals and clock.left() and not _is_searched_out(annealer, 0.05):
+        while self.anneals and clock.left() and not _is_searched_out(annealer, MENDING_TRIALS):
             annealer.step(0.0)
             clock.tick()
         return annealer.shifts()
 
     def _shares(self, parts: Floats, goals: Sequence[str]) -> dict[str, float]:
         """Of the time, for those of some goals that are not met."""
-        weights = self.book.weights
-        costs = dict(zip(weights, parts, strict=True))
-        steps = {goal.name: goal.step for goal in self.book.ledger.ranking}
-        unmet = [goal for goal in goals if costs[goal] > weights[goal] * steps[goal] / 10]
+        costs = dict(zip(self.book.weights, parts, strict=True))
+        unmet = [goal for goal in goals if costs[goal] > self._negligible(goal)]
         claims = {g: NEXT_GOAL_SHARE**at * self.promise.get(g, 1.0) for at, g in enumerate(unmet)}
         return {goal: claim / sum(claims.values()) for goal, claim in claims.items()}
 
-    def _learn(self, goal: str, before: Annealer, after: Annealer) -> None:
-        at = list(self.book.weights).index(goal)
-        has_gained = after.parts()[at] < before.parts()[at] * (1 - LEAST_GAIN)
-        halved = max(self.promise.get(goal, 1.0) / 2, LEAST_PROMISE)
-        self.promise[goal] = 1.0 if has_gained else halved
+    def _negligible(self, goal: str) -> float:
+        step = next(each.step for each in self.book.ledger.ranking if each.name == goal)
+        return self.book.weights[goal] * step / 10
+
+    def _annealed(self, best: Annealer, goal: str, clock: Share) -> Annealer:
+        """Heat and cool, again and again. A goal that gains nothing has less time in future."""
+        at, fruitless = list(self.book.weights).index(goal), 0
+        self.promise[goal] = max(self.promise.get(goal, 1.0) / 2, LEAST_PROMISE)
+        while fruitless < MOST_FRUITLESS and best.parts()[at] > self._negligible(goal):
+            if clock.progress > LATEST_START:
+                break
+            cooled, fruitless = self._cooled(best, goal, Share(clock, np.inf)), fruitless + 1
+            if cooled.cost < best.cost - LEAST_GAIN * best.parts()[at]:
+                self.promise[goal], fruitless = 1.0, 0
+            best = cooled if cooled.cost < best.cost else best
+        return best
 
     def _cooled(self, best: Annealer, goal: str, clock: Share) -> Annealer:
-        """The best of one run on each thread."""
+        """The best of one run on each thread. Without the later goals, LPs are much quicker."""
         standing, guide, free = best.flows.standing, best.shifts(), best.aim.free
-        first = list(self.book.weights).index(goal)
+        at, enough = list(self.book.weights).index(goal), self._negligible(goal)
 
-        def cool(annealer: Annealer) -> Annealer:
+        def cool(annealer: Annealer) -> list[Shift]:
+            hottest = annealer.rng.choice(HOTTEST)
             while clock.left() and not _is_searched_out(annealer, 1.0):
+                if (cost := annealer.parts()[at]) <= enough and annealer.is_at_best:
+                    clock.stop()
                 progress = max(clock.progress, annealer.trials / _most_trials(annealer))
-                share = HOTTEST * (COLDEST / HOTTEST) ** progress
-                annealer.step(share * annealer.parts()[first:].sum() / len(guide))
+                annealer.step(cost / len(guide) * hottest * (COLDEST / hottest) ** progress)
                 clock.tick()
             annealer.take_best()
-            return annealer
+            return annealer.shifts()
 
-        annealers = [self._annealer(standing, guide, free) for _ in range(self.threads)]
+        annealers = [self._annealer(standing, guide, free, goal) for _ in range(self.threads)]
         with ThreadPoolExecutor(self.threads) as pool:
-            cooled = list(pool.map(cool, annealers))
-        return min(map(self._resettled, cooled), key=lambda annealer: annealer.cost)
+            cooled = [self._settled(standing, own, free) for own in list(pool.map(cool, annealers))]
+        return min(cooled, key=lambda annealer: annealer.cost)
 
     def _refined(self, best: Annealer, clock: Clock) -> Annealer:
         fruitless, goals = 0, list(self.book.weights)
@@ -118,7 +130,7 @@ class Ahead:
                 break
             goal = list(shares)[self.rng.choice(len(shares), p=list(shares.values()))]
             standing, guide = best.flows.standing, best.shifts()
-            flows = Flows(self.book.horizon, standing, best.flows.is_open, guide)
+            flows = Flows(self.book.horizon, standing, best.flows.is_open, guide, goals)
             roster = self.solver.refine(flows, goal, self.book.weights, Share(clock, TURN_SECONDS))
             fruitless += 1
             if roster is not None and (roster != roster_of(guide)).any():
@@ -143,10 +155,12 @@ class Ahead:
         return annealer
 
     def _annealer(
-        self, standing: Standing, guide: Sequence[Shift], free: Mapping[str, float]
+        self, standing: Standing, guide: Sequence[Shift], free: Mapping[str, float], last: str = ""
     ) -> Annealer:
-        book, crew = self.book, len(standing.stands)
-        flows = Flows(book.horizon, standing, self._shortlist(standing, guide), guide)
+        """On the goals up to `last`, or on all."""
+        book, crew, goals = self.book, len(standing.stands), list(self.book.weights)
+        goals = goals[: goals.index(last) + 1] if last else goals
+        flows = Flows(book.horizon, standing, self._shortlist(standing, guide), guide, goals)
         home = book.home[standing.shift :]
         aim = Aim(book.weights, free, roster_of(home).reshape(len(home), crew), book.per_change)
         annealer = Annealer(flows, aim, self.rng.spawn(1)[0])
@@ -178,7 +192,7 @@ class Ahead:
 
 
 def _most_trials(annealer: Annealer) -> int:
-    return TRIALS_PER_CHOICE * max(annealer.search.best.size * len(annealer.fronts), 1)
+    return max(TRIALS_PER_CHOICE * annealer.search.best.size * len(annealer.fronts), FEWEST_TRIALS)
 
 
 def _is_searched_out(annealer: Annealer, share: float) -> bool:

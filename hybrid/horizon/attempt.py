@@ -51,6 +51,8 @@ class Attempt:
         with self._shown(clock):
             encoding = HorizonEncoding(self.mine, self.options.scenario(self.mine), self.count)
             self._encoding, horizon = encoding, encoding.horizon
+            if not horizon.problem.may_work.any() or not horizon.problem.haul_fleet.size:
+                return
             home = [encoding.encode(plan) for plan in self.old]
             if not self.options.whole_trucks:
                 self._search(horizon, home, home, clock)
@@ -59,7 +61,7 @@ class Attempt:
             self._search(horizon, home, earlier, clock, first)
 
     def result(self) -> Schedule | None:
-        """None if the mine is still being set up."""
+        """None if nothing can be hauled, or if the mine is still being set up."""
         if self._latest is None or self._encoding is None:
             return None
         (book, first), encoding = self._latest, self._encoding
@@ -137,7 +139,7 @@ class Attempt:
             while not has_ended.wait(REDRAW_SECONDS):
                 bar.n = budget - clock.left()
                 if self._latest:
-                    values = zip(self.options.goal_order, self._latest[0].entry.values, strict=True)
+                    values = self._latest[0].totals.items()
                     bar.set_description_str(", ".join(f"{g} {v:,.0f}" for g, v in values))
 
         drawing = threading.Thread(target=redraw, daemon=True)
@@ -177,7 +179,8 @@ def _warm_up_annealing() -> None:
     def call() -> None:
         mine, options = schedule_example(), ScheduleOptions()
         horizon = HorizonEncoding(mine, options.scenario(mine), 1).horizon
-        flows = Flows(horizon, horizon.opening, horizon.reach(horizon.opening, 1), [horizon.idle])
+        is_open = horizon.reach(horizon.opening, 1)
+        flows = Flows(horizon, horizon.opening, is_open, [horizon.idle], options.goal_order)
         roster = horizon.idle.front_of[None]
         aim = Aim(weigh(horizon.problem, options.goal_order), {}, roster, 0.0)
         Annealer(flows, aim, np.random.default_rng(0)).take(roster)

@@ -38,10 +38,18 @@ class Book:
         return unpacked(self.entry.solution)
 
     @property
+    def totals(self) -> dict[str, float]:
+        return dict(zip(self.weights, self.entry.values, strict=True))
+
+    @property
+    def ceilings(self) -> dict[str, float]:
+        return self.ledger.ceilings(self.ledger.caps(len(self.weights)))
+
+    @property
     def per_change(self) -> float:
         """What a change must save. Feed is left out, so that any gain in it is worth one."""
         terms = self.horizon.problem.goals
-        values = zip(self.weights, self.entry.values, strict=True)
+        values = self.totals.items()
         others = {g: value for g, value in values if not any(t.least_t for t in terms.get(g, ()))}
         return GAIN_PER_CHANGE * self._cost(others) if self.home else 0.0
 
@@ -71,8 +79,7 @@ class Book:
     def _is_worth_its_changes(self, shifts: Sequence[Shift], values: Mapping[str, float]) -> bool:
         if not self.home or (more := self._changes(shifts) - self._changes(self.best)) <= 0:
             return True
-        best = dict(zip(self.weights, self.entry.values, strict=True))
-        return self._cost(best) - self._cost(values) > more * self.per_change
+        return self._cost(self.totals) - self._cost(values) > more * self.per_change
 
     def _changes(self, shifts: Sequence[Shift]) -> float:
         changes = 0.0

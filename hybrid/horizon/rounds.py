@@ -1,6 +1,6 @@
 """Shares a schedule's budget among its methods, in rounds that grow longer."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,7 +22,6 @@ MOST_FRUITLESS = 3  # rounds
 
 # Of a round:
 POLISHING_SHARE, PLANNING_SHARE, MENDING_SHARE = 0.2, 0.6, 0.15
-ROAMING_SHARE = 0.5  # of the shifts that are polished
 SPENT_SHARE = 0.9  # of an allowance, with split trips; whole ones will need the rest
 
 TOO_LARGE = (
@@ -35,10 +34,10 @@ class Rounds:
     def __init__(self, book: Book, options: ScheduleOptions, threads: int) -> None:
         self.book, self.horizon = book, book.horizon
         self.rng = rng = np.random.default_rng([options.seed, len(book.fixed)])
-        self.solver = None if options.method == "heuristic" else Solver(options.solver, rng)
+        self.solver = Solver(options.solver, rng) if options.may_use_solver else None
         self.ahead = Ahead(book, self.solver, options.method != "exact", threads, rng)
         method = "heuristic" if options.method == "heuristic" else "hybrid"
-        of_one = options.one_shift(method=method, solver="cbc", stage_limit=None)
+        of_one = options.one_shift(method=method, prover="lattice", stage_limit=None)
         self.single = Single(self.horizon, options.ranking, of_one, threads, rng)
         self._count = len(self.horizon) - len(book.fixed)
         self._dream: list[Shift] = []  # the last look ahead from the first shift, with split trips
@@ -157,29 +156,21 @@ class Rounds:
                     free = self._free(shifts, len(window)) if spends else {}
                     mending = Share(own, own.left() * MENDING_SHARE)
                     window = self.ahead.mend(standing, window, free, mending)
-                granted = self.horizon.values(standing, window[0]) if spends else {}
-                granted = {goal: granted[goal] for goal in free if goal != MOVES}
-                shifts.append(self.single.following(standing, window, own, granted))
+                shifts.append(self.single.made_whole(standing, window, free, own))
                 standing, window = horizon.after(standing, shifts[-1]), window[1:]
         self.book.offer(shifts)
 
     def _free(self, done: Sequence[Shift], length: int) -> dict[str, float]:
         """What the next shifts may spend of each goal that has an allowance."""
-        ledger, spent = self.book.ledger, self.book.values(done) or {}
-        share = length / (len(self.horizon) - len(done))
-        free = {}
-        for stage, goal, ceiling in self._allowances():
-            best = ledger.incumbent(stage).values[stage]
-            most = best + (ceiling - best) * (1 if goal == MOVES else SPENT_SHARE)
-            free[goal] = max(most - spent.get(goal, 0.0), 0.0) * share
-        return free
-
-    def _allowances(self) -> Iterator[tuple[int, str, float]]:
-        ledger = self.book.ledger
-        ceilings = ledger.ceilings(ledger.caps(len(ledger.ranking)))
+        ledger, spent, free = self.book.ledger, self.book.values(done) or {}, {}
         for stage, goal in enumerate(ledger.ranking):
             if any(goal.allowance):
-                yield stage, goal.name, ceilings[goal.name]
+                best, name = ledger.incumbent(stage).values[stage], goal.name
+                extra = (self.book.ceilings[name] - best) * (1 if name == MOVES else SPENT_SHARE)
+                free[name] = max(best + extra - spent.get(name, 0.0), 0.0)
+        return {
+            name: left * length / (len(self.horizon) - len(done)) for name, left in free.items()
+        }
 
     def _polish(self, clock: Share) -> None:
         """Search each shift of the best schedule again, with all the others as they are."""
@@ -190,13 +181,7 @@ class Rounds:
                 return
             shifts, own = book.best, Share(clock, clock.left() / (len(order) - done))
             standing = self._standing_after(shifts[:at])
-            share = self.rng.choice((0.5, 1.0)) * (self.rng.random() < ROAMING_SHARE)
-            roams = self.rng.random(len(standing.stands)) < share
-            granted = self._granted(standing, shifts[at])
-            shifts[at] = self.single.following(standing, shifts[at:], own, granted, roams)
+            shifts[at] = self.single.polished(
+                standing, shifts[at:], book.totals, book.ceilings, own
+            )
             book.offer(shifts)
-
-    def _granted(self, standing: Standing, shift: Shift) -> Mapping[str, float]:
-        """What a shift of the best schedule has of each goal, and what is left of its allowance."""
-        own, values = self.horizon.values(standing, shift), self.book.entry.values
-        return {goal: own[goal] + most - values[at] for at, goal, most in self._allowances()}

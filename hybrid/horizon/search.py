@@ -2,6 +2,7 @@
 
 import math
 import time
+import timeit
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -58,9 +59,13 @@ def _searched(
 
     warm_up(options)
     started = time.perf_counter()
+    doubted = doubts(mine, scenario.grade_tolerance_pct)
     idle = [Assignment(*pin) for pin in scenario.pins.items()], ()
-    assembled(mine, options, [idle])
-    closing = CLOSING_FACTOR * count * (time.perf_counter() - started)
+    closing = (
+        CLOSING_FACTOR
+        * count
+        * min(timeit.repeat(lambda: assembled(mine, options, [idle]), number=1, repeat=2))
+    )
     deadline = started + max(seconds - closing, seconds * (1 - MOST_CLOSING_SHARE))
     clock = Clock(deadline, options.iterations and options.iterations * count)
     attempt = Attempt(mine, count, options, resumed(start, mine).shifts if start else (), progress)
@@ -75,7 +80,7 @@ def _searched(
     return replace(
         result,
         options=options.recorded() | {"time_limit": plain(seconds), "shifts": count},
-        warnings=(*doubts(mine, scenario.grade_tolerance_pct), *attempt.warnings),
+        warnings=(*doubted, *result.warnings, *attempt.warnings),
         interrupted=interrupted,
         seconds=time.perf_counter() - started,
     )

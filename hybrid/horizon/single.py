@@ -1,39 +1,54 @@
 """Puts the search of one shift to work within a schedule: by itself, or to make trips whole."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from exact.arrays import Bools, Floats
+from exact.arrays import Bools
 from exact.model.horizon import MOVES, Horizon, Shift, Standing
 from exact.model.ledger import Ledger
 from exact.model.levels import Criterion, Ranking
 from exact.model.problem import IDLE, Problem, Solution
-from exact.model.terms import EVERYWHERE, Term
 from exact.steps import finish
-from exact.tolerances import RULE_SLACK, SAME_TONNES
+from heuristics.exchanging import rounded
 from heuristics.feeding import feed_greedily
 from heuristics.filling import fill_with_waste
 from hybrid.driver.clock import Clock
 from hybrid.driver.lanes import Search
 from hybrid.driver.options import FINEST_RESOLUTION_T, Options
 from hybrid.horizon.budget import Share
+from hybrid.horizon.promises import Promises
 
-MOST_SECONDS = 2.0  # of one search, which is too short for it to start a MILP solver of its own
+MOST_SECONDS = 2.0  # of one search
 PLACING_SHARE = 0.6  # of a shift's time, when the moves that it leads to may need a second search
-PACE = Criterion("pace", FINEST_RESOLUTION_T)  # tonnes short of what later shifts rely on
+ROAMING_SHARES = (0.0, 0.0, 0.5, 1.0)  # of the excavators, in a shift that is polished
+PACE = Criterion("pace", FINEST_RESOLUTION_T)
+BORROWED = Criterion("borrowed", 1.0)
 
 
 @dataclass(frozen=True)
-class Granted(Criterion):
-    """A goal of which later ones may spend this shift's part of the schedule's allowance."""
+class Part(Criterion):
+    """One shift's part of a schedule's goal, in the levels of the sum.
 
+    `others` is what the other shifts add, less any whole levels. Later goals may push this one up
+    to `granted`.
+    """
+
+    others: float = 0.0
     granted: float = 0.0
 
+    def level(self, value: float) -> int:
+        return super().level(value + self.others)
+
+    def ceiling(self, level: int) -> float:
+        return super().ceiling(level) - self.others
+
+    def floor(self, level: int) -> float:
+        return super().floor(level) - self.others if level else 0.0
+
     def allowed_level(self, best_level: int) -> int:
-        return max(best_level, math.floor(self.granted / self.step))
+        return max(best_level, self.level(self.granted))
 
 
 @dataclass
@@ -53,12 +68,9 @@ class Single:
     def alone(self, standing: Standing, clock: Clock) -> Shift:
         """What `solve` would plan. If the moves then break it, its fronts get new trips."""
         horizon, ranking = self.horizon, self.options.ranking
-        problem, seconds = (
-            horizon.problem_at(standing, np.full_like(standing.stands, IDLE)),
-            clock.left(),
-        )
+        problem = horizon.problem_at(standing, np.full_like(standing.stands, IDLE))
         takes_time = np.ptp(horizon.capacity_t[standing.shift], axis=1).any()
-        placing = Share(clock, seconds * (PLACING_SHARE if takes_time else 1))
+        placing = Share(clock, clock.left() * (PLACING_SHARE if takes_time else 1))
         shift = self._search(problem, ranking, self.greedy(standing), placing)
         if horizon.judge(standing, shift):
             return shift
@@ -66,36 +78,75 @@ class Single:
         bare = shift._replace(hauls=horizon.idle.hauls, trips=horizon.idle.trips)
         return self._search(problem, ranking, bare, clock)
 
-    def following(
+    def made_whole(
+        self, standing: Standing, shifts: Sequence[Shift], spends: Collection[str], clock: Clock
+    ) -> Shift:
+        """Whole trips for the first of some split shifts. `spends` names goals with an allowance.
+
+        It may borrow up to a load from the later shifts, but only for the feed and for the goals
+        that the split trips meet. For any other, the later shifts would pay more than it gains.
+        """
+        horizon, first = self.horizon, shifts[0]
+        promises, planned = (
+            Promises(horizon, standing, shifts, True),
+            horizon.values(standing, first),
+        )
+        ranking: list[Criterion] = []
+        for goal in self._goals:
+            # So that the sum over all shifts is in level 0 if each of them is.
+            others = goal.step / 2 * (1 - 1 / len(horizon)) * (not goal.is_count)
+            granted = planned[goal.name] * (goal.name in spends)
+            ranking.append(
+                Part(goal.name, goal.step, goal.is_count, others=others, granted=granted)
+            )
+        goals = horizon.problem.goals
+        may_borrow = [
+            goal.level(planned[goal.name]) == 0 or any(term.least_t for term in goals[goal.name])
+            for goal in ranking
+        ]
+        ranking.insert([*may_borrow, False].index(False), BORROWED)
+        return self._keeping(promises, ranking, np.zeros(len(first.front_of), bool), clock)
+
+    def polished(
         self,
         standing: Standing,
         shifts: Sequence[Shift],
+        totals: Mapping[str, float],
+        ceilings: Mapping[str, float],
         clock: Clock,
-        granted: Mapping[str, float],
-        roams: Bools | None = None,
     ) -> Shift:
-        """Whole trips for the first of some shifts, which leave the later ones what they need.
+        """The first of a whole schedule's last shifts again, for the best `totals`.
 
-        With `roams`, the later shifts are final, and those excavators may change fronts. Without,
-        all are still to be made whole, so they can give or take a load.
+        Now and then some excavators may change fronts, which can break the next shift.
         """
-        first, promises = shifts[0], Promises(self.horizon, standing, shifts, roams is None)
-        stays = np.zeros(len(first.front_of), bool)
-        problem = self._roaming(standing, first, stays if roams is None else roams)
-        pace = promises.pace()
-        goals = {PACE.name: pace, **problem.goals} if pace else problem.goals
-        problem = replace(problem, material_tonnes=promises.most_t(), goals=goals)
-        ranking = [self._finer(goal, granted) for goal in self.ranking if goal.name != MOVES]
-        shift = self._search(problem, [PACE, *ranking] if pace else ranking, first, clock)
-        is_kept = (shift.front_of == IDLE) & ~np.isin(first.front_of, shift.front_of)
-        is_kept &= (first.front_of != IDLE) & problem.may_work.any(axis=1)
-        is_kept &= problem.may_work[np.arange(len(stays)), first.front_of]
-        return shift._replace(front_of=np.where(is_kept, first.front_of, shift.front_of))
+        own, ranking = self.horizon.values(standing, shifts[0]), []
+        for goal in self._goals:
+            others = totals[goal.name] - own[goal.name]
+            granted = ceilings[goal.name] - others if any(goal.allowance) else 0.0
+            others -= goal.level(others) * goal.step
+            ranking.append(
+                Part(goal.name, goal.step, goal.is_count, others=others, granted=granted)
+            )
+        roams = self.rng.random(len(standing.stands)) < self.rng.choice(ROAMING_SHARES)
+        return self._keeping(Promises(self.horizon, standing, shifts, False), ranking, roams, clock)
 
-    def _finer(self, goal: Criterion, granted: Mapping[str, float]) -> Criterion:
-        """In levels so fine that the sum over the shifts is in level 0 if each of them is."""
-        step = 1.0 if goal.is_count else max(goal.step / len(self.horizon), FINEST_RESOLUTION_T)
-        return Granted(goal.name, step, goal.is_count, granted=granted.get(goal.name, 0.0))
+    @property
+    def _goals(self) -> Ranking:
+        return [goal for goal in self.ranking if goal.name != MOVES]
+
+    def _keeping(self, promises: Promises, ranking: Ranking, roams: Bools, clock: Clock) -> Shift:
+        first = promises.shifts[0]
+        problem = self._roaming(promises.standing, first, roams)
+        goals = {PACE.name: promises.pace(), BORROWED.name: promises.borrowed(), **problem.goals}
+        goals = {name: terms for name, terms in goals.items() if terms}
+        problem = replace(problem, material_tonnes=promises.most_t(), goals=goals)
+        shift = self._search(
+            problem, [g for g in (PACE, *ranking) if g.name in goals], first, clock
+        )
+        # One with nothing to load may be there to have its move behind it.
+        is_kept = (shift.front_of == IDLE) & ~np.isin(first.front_of, shift.front_of)
+        is_kept &= problem.may_work[np.arange(len(roams)), first.front_of]
+        return shift._replace(front_of=np.where(is_kept, first.front_of, shift.front_of))
 
     def _roaming(self, standing: Standing, shift: Shift, roams: Bools | None = None) -> Problem:
         """Excavators keep their fronts, but for those that roam. By default all do."""
@@ -119,6 +170,9 @@ class Single:
         ledger, whole = Ledger(problem, ranking), self.horizon.solution(start)
         ledger.offer(Solution(problem.pinned, np.zeros(len(hauls), np.int64)))
         ledger.offer(Solution(whole.front_of, whole.trips[hauls]), wins_ties=True)
+        if (start.trips % 1).any():
+            split = np.bincount(start.hauls, start.trips, len(whole.trips))[hauls].astype(float)
+            ledger.offer(rounded(problem, [goal.name for goal in ranking], start.front_of, split))
         if len(hauls) and clock.left():
             options = replace(self.options, seed=int(self.rng.integers(2**31)))
             Search(ledger, options, Share(clock, MOST_SECONDS)).run(self.threads)
@@ -126,81 +180,3 @@ class Single:
         ledger.offer(fill_with_waste(problem, ledger.best.solution))
         shift = self.horizon.whole(ledger.best.solution)
         return shift._replace(hauls=hauls[shift.hauls])
-
-
-class Promises:
-    """What the later of some shifts need of the first: ore left, fronts dug out, piles built."""
-
-    def __init__(
-        self, horizon: Horizon, standing: Standing, shifts: Sequence[Shift], is_loose: bool
-    ) -> None:
-        self.horizon, self.standing, self.shifts, self.is_loose = (
-            horizon,
-            standing,
-            shifts,
-            is_loose,
-        )
-        self.planned_t = horizon.dug_t(shifts[0])
-        self.later_t = sum(map(horizon.dug_t, shifts[1:]), np.zeros(len(self.planned_t)))
-        self.pile_needs_t = np.array([self._pile_need_t(*pile) for pile in horizon.piles])
-
-    def most_t(self) -> Floats:
-        """By material. A loose plan may be rounded up to a whole load."""
-        horizon, left_t = self.horizon, self.standing.left_t
-        spare_t, piles = left_t - self.later_t, horizon.piles[:, 1]
-        tipped_t = [self._tipped_t(self.shifts[0], place).sum() for place in horizon.piles[:, 0]]
-        spare_t[piles] = left_t[piles] + tipped_t - self.pile_needs_t
-        spare_t = np.maximum(spare_t, self.planned_t)
-        if self.is_loose:
-            spare_t += (horizon.least_t - SAME_TONNES) * (self.planned_t > 0)
-        return np.minimum(spare_t, left_t)
-
-    def pace(self) -> list[Term]:
-        horizon, problem = self.horizon, self.horizon.problem
-        least_t = horizon.need_t(self.standing) - self.later_t - self._give_t()
-        below, above = horizon.order_left(self.standing).T
-        is_awaited = np.isin(below, [shift.front_of for shift in self.shifts[1:]])
-        is_due = np.isin(problem.material_front, above[is_awaited]) & (least_t > RULE_SLACK)
-        every = np.arange(len(least_t))
-        terms = [
-            Term("under", "pace", EVERYWHERE, -1.0 * (every == material), limit=-least_t[material])
-            for material in np.flatnonzero(is_due)
-        ]
-        for place, need_t in zip(horizon.piles[:, 0].tolist(), self.pile_needs_t, strict=True):
-            if need_t > SAME_TONNES:
-                tipped_t = self._tipped_t(self.shifts[0], place)
-                terms += [
-                    Term(
-                        "under",
-                        "pace",
-                        place,
-                        -1.0 * (every == material),
-                        limit=-tipped_t[material],
-                    )
-                    for material in np.flatnonzero(tipped_t > SAME_TONNES)
-                ]
-        return terms
-
-    def _give_t(self) -> Floats:
-        """By material: how much more the later shifts have the time to dig, up to a load."""
-        horizon, front = self.horizon, self.horizon.problem.material_front
-        room_t, course = np.zeros(len(horizon.pit) + 1), horizon.course(self.standing, self.shifts)
-        for standing, shift in list(zip(course, self.shifts, strict=False))[1:]:
-            moves = horizon.moves(standing.stands, shift.front_of)
-            room_t[shift.front_of] += horizon.capacity_t[
-                standing.shift, np.arange(len(moves)), moves
-            ]
-        room_t = (room_t[:-1] - horizon.by_front(self.later_t)) / horizon.by_front(front >= 0)
-        return np.clip(room_t[front] / 2, 0.0, horizon.least_t) * self.is_loose * (self.later_t > 0)
-
-    def _tipped_t(self, shift: Shift, place: int) -> Floats:
-        is_there = self.horizon.problem.haul_destination[shift.hauls] == place
-        return self.horizon.dug_t(shift._replace(trips=shift.trips * is_there))
-
-    def _pile_need_t(self, place: int, material: int) -> float:
-        """What a pile must hold after the first shift."""
-        need_t = 0.0
-        for shift in self.shifts[:0:-1]:
-            need_t = max(need_t - self._tipped_t(shift, place).sum(), 0.0)
-            need_t += self.horizon.dug_t(shift)[material]
-        return need_t

@@ -15,13 +15,9 @@ from exact.model.problem import IDLE
 from exact.solvers import NOTHING, SolverError, SolverUnavailable
 from exact.solvers.worker import Worker, borrow, release
 from exact.tolerances import LEVEL_GAP, SAME_TONNES
+from hybrid.driver.calls import LATE_SECONDS, LOOK_SECONDS, NODE_LIMIT_PATIENCE
 from hybrid.driver.clock import STEP_SECONDS, Clock
-from hybrid.driver.refiner import (
-    LATE_SECONDS,
-    LOOK_SECONDS,
-    MOST_FAILURES,
-    NODE_LIMIT_PATIENCE,
-)
+from hybrid.driver.refiner import MOST_FAILURES
 from hybrid.horizon.book import Book, roster_of
 from hybrid.horizon.budget import Share
 
@@ -58,7 +54,7 @@ class Solver:
         is_open[seats.shift, seats.front] = True
         earlier, aimed = names[: names.index(goal)], names[names.index(goal) :][:2]
         model = Rosters(
-            Flows(flows.horizon, flows.standing, is_open, guide),
+            Flows(flows.horizon, flows.standing, is_open, guide, [*earlier, *aimed]),
             seats,
             counts_moves=MOVES in (*earlier, goal),
         )
@@ -83,26 +79,43 @@ class Solver:
         size += is_open.sum(axis=0)[horizon.problem.haul_front].sum()
         if not 0 < size <= MOST_COLUMNS:
             return
-        flows = Flows(horizon, horizon.opening, is_open, None)
-        seats = Seats(*np.nonzero(is_open[:, None, :] & may_work))
-        for stage, goal in enumerate(ledger.ranking):
-            for whole in [(), ("seats", "trips")][: 1 + (size <= TINY_COLUMNS)]:
-                if ledger.is_proven(stage) or not self.can_work(clock):
-                    break
-                caps = ledger.caps(stage)
-                ceilings = ledger.ceilings(caps)
-                model = Rosters(flows, seats, counts_moves=MOVES in (*ceilings, goal.name))
-                milp = model.milp(model.cost(goal.name), ceilings, whole=whole)
-                gap = LEVEL_GAP if goal.is_count and whole else 0.0
-                outcome = self._solve(milp, model.point(book.best) if whole else None, gap, clock)
-                if whole and outcome.point is not None:
-                    book.offer(flows.shifts(model.roster(outcome.point), np.rint(outcome.point)))
-                if math.isfinite(outcome.bound):
-                    level = goal.level_of_bound(outcome.bound * (1 - BOUND_SHARE))
-                    if level <= ledger.best_within(caps).levels[stage]:  # or else it is false
-                        ledger.prove(caps, level, self.name)
-            if not ledger.is_proven(stage):
-                return
+        seats, is_sound = Seats(*np.nonzero(is_open[:, None, :] & may_work)), True
+        for stage in ledger.stages:
+            if is_sound:
+                self._solve_stage(book, is_open, seats, stage, clock, is_whole=False)
+            if size <= TINY_COLUMNS:
+                guide = None if is_sound else book.best
+                self._solve_stage(book, is_open, seats, stage, clock, is_whole=True, guide=guide)
+            is_sound &= ledger.is_proven(stage)
+
+    def _solve_stage(
+        self,
+        book: Book,
+        is_open: Bools,
+        seats: Seats,
+        stage: int,
+        clock: Clock,
+        *,
+        is_whole: bool,
+        guide: Sequence[Shift] | None = None,
+    ) -> None:
+        """With a guide, the model is no relaxation, and only its schedule counts."""
+        horizon, ledger = book.horizon, book.ledger
+        if ledger.is_proven(stage) or not self.can_work(clock):
+            return
+        goal, caps = ledger.ranking[stage], ledger.caps(stage)
+        ceilings = ledger.ceilings(caps)
+        flows = Flows(horizon, horizon.opening, is_open, guide, [*ceilings, goal.name])
+        model = Rosters(flows, seats, counts_moves=MOVES in (*ceilings, goal.name))
+        milp = model.milp(model.cost(goal.name), ceilings, whole=("seats", "trips") * is_whole)
+        start, gap = model.point(book.best), LEVEL_GAP * goal.is_count * is_whole
+        outcome = self._solve(milp, start if is_whole else None, gap, clock)
+        if is_whole and outcome.point is not None:
+            book.offer(flows.shifts(model.roster(outcome.point), np.rint(outcome.point)))
+        if guide is None and math.isfinite(outcome.bound):
+            level = goal.level_of_bound(outcome.bound * (1 - BOUND_SHARE))
+            if level <= ledger.best_within(caps).levels[stage]:  # or else it is false
+                ledger.prove(caps, level, self.name)
 
     def _neighbourhood(self, flows: Flows, roster: Ints) -> Seats:
         """The roster's own seats, and all others of a few shifts or of a few excavators."""
