@@ -18,6 +18,7 @@ from hybrid.mine.files import write_mine
 
 FIRST_RELEASE = "4c6d3c3"
 FRONTS, EXCAVATORS, SECONDS = 600, 200, 10
+_WRITE_EXAMPLE = "import sys, hybrid; hybrid.write_mine(hybrid.example_mine(), sys.argv[1])"
 
 
 def grade_over_bound(folder: Path, seed: int) -> float:
@@ -33,11 +34,18 @@ def grade_over_bound(folder: Path, seed: int) -> float:
 
 
 def first_run_share(folder: Path, seed: int) -> float | None:
-    """Needs two cores, and a clone of the repository to take the first release from."""
-    with TemporaryDirectory() as released:
-        if cpu_count() < 2 or not unpack_commit(FIRST_RELEASE, Path(released)):
+    """Needs two cores, and a clone of the repository to take the first release from.
+
+    Both solve that release's example, as it cannot read the tables that are written today.
+    """
+    with TemporaryDirectory() as scratch:
+        released, example = Path(scratch, "released"), Path(scratch, "example")
+        if cpu_count() < 2 or not unpack_commit(FIRST_RELEASE, released):
             return None
-        return _first_run(ROOT, folder, seed) / _first_run(Path(released), folder, seed)
+        _run_afresh(released, "-c", _WRITE_EXAMPLE, str(example))
+        options = [f"--time-limit={BUDGET_SECONDS}", f"--seed={seed}", "--json"]
+        command = ["-m", "hybrid", "solve", str(example), *options]
+        return _run_afresh(ROOT, *command) / _run_afresh(released, *command)
 
 
 def unpack_commit(commit: str, into: Path) -> bool:
@@ -51,10 +59,8 @@ def unpack_commit(commit: str, into: Path) -> bool:
     return True
 
 
-def _first_run(source: Path, folder: Path, seed: int) -> float:
-    """`-P` keeps the working folder, which may hold another version, off the search path."""
-    options = [f"--time-limit={BUDGET_SECONDS}", f"--seed={seed}", "--json"]
+def _run_afresh(source: Path, *arguments: str) -> float:
+    """Its seconds, with no cache. `-P` keeps the working folder's version off the search path."""
     with TemporaryDirectory() as empty:
         variables = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": empty}
-        command = ["-P", "-m", "hybrid", "solve", str(folder), *options]
-        return run_python(command, variables=variables).seconds
+        return run_python(["-P", *arguments], variables=variables).seconds
