@@ -74,7 +74,7 @@ class WholeTrucks:
         self._start_clock()
         try:
             self._search_rounds()
-            self._do(self._close(), latest(self.ledger.started, self.options))
+            self._do(self._close(), 1, latest(self.ledger.started, self.options))
         finally:
             self._clock.stop()
             if self.ledger.best is None:  # the limit or Ctrl-C came first
@@ -111,7 +111,7 @@ class WholeTrucks:
             if self.pooled.is_finished and not is_limit_given:
                 usual = max(USUAL_SECONDS, 2 * (self._clock.now() - self.ledger.started))
                 self._usual_seconds = min(self._usual_seconds, usual)
-            self._do(self._follow_up(found, turn))
+            self._do(self._follow_up(found, turn), FITTING_STEPS)
             stalled = stalled + 1 if best and best is self.ledger.best else 0
             has_stalled = stalled >= MOST_STALLED and self._usual_seconds < math.inf
             is_settled = self.pooled.infeasible or self.ledger.is_finished
@@ -218,11 +218,11 @@ class WholeTrucks:
         clock, end = self._clock, self._clock.now() + length
         return lambda: clock.left() > 0 and clock.now() < end
 
-    def _do(self, steps: Steps[None], until: float = math.inf) -> None:
+    def _do(self, steps: Steps[None], ticks: int, until: float = math.inf) -> None:
         """The steps mind the clock themselves, and end soon after it has stopped."""
 
         def work() -> None:
             for _ in steps:
-                self._clock.tick(FITTING_STEPS)
+                self._clock.tick(ticks)
 
         aside(work, until, self._clock.stop)
