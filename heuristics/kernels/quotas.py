@@ -109,13 +109,11 @@ def _first_to_give(lp: Quotas, line: Floats, side: int, change: float) -> tuple[
     """The column whose price first reaches one of its slopes, within that change, and when."""
     found = -1
     for column in range(len(line)):
-        rate = side * line[column]
-        if abs(rate) > PIVOT:
-            variable = lp.others[column]
-            slope = lp.slopes[variable][lp.where[variable] + (rate < 0)]
-            room = max((lp.prices[column] - slope) / rate, 0.0)
-            if room < change:
-                found, change = column, room
+        rate, variable = side * line[column], lp.others[column]
+        slope = lp.slopes[variable][lp.where[variable] + (rate < 0)]
+        gap = abs(lp.prices[column] - slope)
+        if gap < change * abs(rate) and abs(rate) > PIVOT:  # no division, as few columns get here
+            found, change = column, gap / abs(rate)
     return found, change
 
 

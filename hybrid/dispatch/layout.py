@@ -26,6 +26,7 @@ DUE_SHARE, NARROW_DUE_SHARE = 0.9, 0.8
 LAST_CALL_LOADS = 2.5  # before the end, in the time that the slowest load of ore takes
 
 Row = dict[str, Any]
+Names = tuple[str, str, str, str]  # of a route, as in a haul
 
 
 class Delivery(NamedTuple):
@@ -38,7 +39,7 @@ class Delivery(NamedTuple):
 
 
 class Layout:
-    """Has every route of every manned front, not only the plan's. The plan has no reserve."""
+    """Has the routes of every manned front, not only the plan's. The plan has no reserve."""
 
     def __init__(self, mine: Mine, plan: Plan, delays: Delays) -> None:
         self.mine, self.plan, self.delays = mine, plan, delays
@@ -56,7 +57,7 @@ class Layout:
     def is_random(self) -> bool:
         return any(self.delays.cvs) or bool(self.machines.mtbf_min.any())
 
-    def route_names(self, route: int) -> tuple[str, str, str, str]:
+    def route_names(self, route: int) -> Names:
         delivery, fleet = self.routes[route]
         _, material, place, _ = self.deliveries[delivery]
         return material.front, material.name, place.name, self.mine.trucks[fleet].name
@@ -72,26 +73,42 @@ class Layout:
         return round(count) if abs(count - round(count)) < FEASIBLE else count
 
     def _deliveries(self) -> Iterator[Delivery]:
-        """A stockpile gets only what was planned for it."""
-        mine, planned = self.mine, Counter[tuple[str, str, str, str]]()
+        mine, planned = self.mine, Counter[Names]()
         for haul in self.plan.hauls:
             planned[haul.route] += int(haul.trips)
         at: dict[str | None, list[Material]] = {use.front: [] for use in self.diggers}
         for material in (m for m in mine.materials if m.front in at and m.tonnes > 0):
             at[material.front].append(material)
-        places = [feed.destination for feed in self.figures.feeds if feed.max_t != 0]
         for digger, use in enumerate(self.diggers):
-            for material, place in ((m, p) for m in at[use.front] for p in places):
-                names = material.front, material.name, place.name
-                trips = {
-                    index: planned[*names, fleet.name]
-                    for index, fleet in enumerate(mine.trucks)
-                    if self._may_load(use.excavator, index)
-                    and mine.cycle_minutes(*names, fleet.name) is not None
-                }
-                is_open = mine.may_haul(material, place) and place.kind != "stockpile"
-                if trips and (is_open or any(trips.values())):
-                    yield Delivery(digger, material, place, trips)
+            for material in at[use.front]:
+                yield from self._worthwhile(list(self._ways(digger, material, planned)))
+
+    def _ways(self, digger: int, material: Material, planned: Counter[Names]) -> Iterator[Delivery]:
+        for feed in self.figures.feeds:
+            names = material.front, material.name, feed.destination.name
+            trips = {
+                index: planned[*names, fleet.name]
+                for index, fleet in enumerate(self.mine.trucks)
+                if self._may_load(self.diggers[digger].excavator, index)
+                and self.mine.cycle_minutes(*names, fleet.name) is not None
+            }
+            if trips and feed.max_t != 0 and self.mine.may_haul(material, feed.destination):
+                yield Delivery(digger, material, feed.destination, trips)
+
+    def _worthwhile(self, ways: list[Delivery]) -> Iterator[Delivery]:
+        """Beyond the plan, no ore goes to a stockpile, and no waste past a dump without a limit."""
+
+        def minutes(way: Delivery) -> float:
+            names = way.material.front, way.material.name, way.place.name
+            fleets = (self.mine.trucks[fleet].name for fleet in way.trips)
+            return min(self.mine.cycle_minutes(*names, fleet) or 0.0 for fleet in fleets)
+
+        dumps = [way for way in ways if way.place.kind == "dump" and way.place.rate_tph is None]
+        nearest_min = min(map(minutes, dumps), default=math.inf)
+        for way in ways:
+            is_open = way.place.kind != "stockpile" and minutes(way) <= nearest_min
+            if is_open or any(way.trips.values()):
+                yield way
 
     def _may_load(self, excavator: Excavator, fleet: int) -> bool:
         is_allowed = not excavator.trucks or self.mine.trucks[fleet].name in excavator.trucks

@@ -20,7 +20,7 @@ from hybrid.plan.figures import Quality
 LAST_GOAL, PRIORITY = 10.0, 200.0
 FEED_MARGIN, UNSURE, WINDOW, IMPOSSIBLE = 1e8, 3e8, 3e9, 3e10
 # Whole loads blur the end of a shift, so the aim is this many loads inside a window or a band.
-FEED_MARGIN_LOADS, BAND_MARGIN_LOADS = 0.7, 0.5
+FEED_MARGIN_LOADS, BAND_MARGIN_LOADS = 0.7, 1.0
 BAND_MARGIN_COST = 0.3  # against that of a miss
 
 

@@ -63,10 +63,10 @@ class Spreads:
             return "No time was lost: on average, each excavator loaded for as long as planned."
         total = sum(lost[name] for name in losers)
         broken = sum(lost[name] * _broken_share(excavators[name]) for name in losers)
-        names = listed(f"{name} {lost[name]:,.0f}" for name in losers[:MOST_NAMED])
+        names = listed(f"{lost[name]:,.0f} at {name}" for name in losers[:MOST_NAMED])
         who = f"{losers[0]} loses" if len(losers) == 1 else f"{len(losers)} excavators lose"
         text = f"In an average shift {who} {counted(round(total), 'minute')} of planned loading"
-        text += f" ({'most of all ' * (len(losers) > MOST_NAMED)}{names})" * (len(losers) > 1)
+        text += f" ({'among them ' * (len(losers) > MOST_NAMED)}{names})" * (len(losers) > 1)
         if broken < 0.5:
             text += f" by waiting{self._trucks_note}"
         elif total - broken < 0.5:
@@ -77,13 +77,16 @@ class Spreads:
                 f": {round(broken):,} to breakdowns, and {waited:,} by waiting{self._trucks_note}"
             )
         gained = -sum(value for value in lost.values() if value < 0)
-        return f"{text}{f'; others make up {gained:,.0f}' * (gained >= LEAST_MINUTES)}."
+        more = f" The others load for {counted(round(gained), 'minute')} more than planned."
+        return f"{text}.{more * (gained >= LEAST_MINUTES)}"
 
     @property
     def _trucks_note(self) -> str:
         """Names the fleet that has least time to spare."""
         name, fleet = min(self.data["fleets"].items(), key=lambda pair: pair[1]["waiting_pct"])
-        broken = f" and broken down for {fleet['broken_pct']:.0f}%" * (fleet["broken_pct"] >= 0.5)
+        broken = f" and are broken down for {fleet['broken_pct']:.0f}%" * (
+            fleet["broken_pct"] >= 0.5
+        )
         return (
             f", while the {name} trucks work for {fleet['working_pct']:.0f}% of their time{broken}"
         )

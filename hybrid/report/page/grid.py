@@ -21,6 +21,7 @@ from hybrid.report.page.markup import (
 from hybrid.report.page.plan import footer
 from hybrid.report.page.scenarios import (
     Reading,
+    Show,
     Shown,
     band_chart,
     heat_map,
@@ -33,8 +34,6 @@ from hybrid.report.sheet import quality_name
 from hybrid.report.table import Table
 
 FITTING_COLUMNS = 12  # of the table, across the page in type of full size
-
-Show = Callable[[Plan], Shown]
 
 
 def grid_page(comparison: Comparison) -> str:
@@ -70,7 +69,13 @@ def _heat_maps(
 
 
 def _goal_maps(comparison: Comparison, show: Callable[[str, Plan], Shown]) -> dict[str, Show]:
-    return {f"{g.capitalize()}: {GOALS[g].meaning}": partial(show, g) for g in comparison.goals}
+    return {
+        f"{g.capitalize()}: {GOALS[g].meaning}": Show(partial(show, g)) for g in comparison.goals
+    }
+
+
+def _share(key: str) -> Show:
+    return Show(partial(simulated_share, key), is_share=True)
 
 
 def _planned(comparison: Comparison) -> Iterator[Markup]:
@@ -82,9 +87,9 @@ def _planned(comparison: Comparison) -> Iterator[Markup]:
 
 
 def _delayed(comparison: Comparison, note: str) -> Iterator[Markup]:
-    shows: dict[str, Show] = {
-        "Runs with every plant in its feed window": partial(simulated_share, "fed_pct"),
-        "Runs with every grade in its band": partial(simulated_share, "on_grade_pct"),
+    shows = {
+        "Runs with every plant in its feed window": _share("fed_pct"),
+        "Runs with every grade in its band": _share("on_grade_pct"),
         **_goal_maps(comparison, simulated_goal),
     }
     yield from _heat_maps(comparison, "Simulated shifts", shows, "The goals are the runs' means.")

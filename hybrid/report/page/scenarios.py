@@ -35,9 +35,14 @@ class Reading(NamedTuple):
 Shown = tuple[str, int | None]  # a cell's text, and the level that sets its shade
 
 
-def heat_map(
-    comparison: Comparison, indices: Sequence[int], name: str, show: Callable[[Plan], Shown]
-) -> Markup:
+class Show(NamedTuple):
+    """A share is shaded from 100% to 0, so that sampling noise is not drawn as a difference."""
+
+    of: Callable[[Plan], Shown]
+    is_share: bool = False
+
+
+def heat_map(comparison: Comparison, indices: Sequence[int], name: str, show: Show) -> Markup:
     """A figure over excavators and tolerance. All maps of one figure share their shades."""
     scenarios = {index: comparison.plans[index].scenario for index in indices}
     crews = sorted({len(scenario.excavators) for scenario in scenarios.values()})
@@ -52,11 +57,12 @@ def heat_map(
         *(label(x + cell_width / 2, MAP_TOP - 10, f"{number(p, 4)}%") for p, x in xs.items()),
         *(label(MAP_LEFT / 2 - 4, y + CELL_HEIGHT / 2, str(crew)) for crew, y in ys.items()),
     ]
-    levels = [own for _, own in map(show, comparison.plans) if own is not None]
-    shades = Scale(min(levels, default=0), max(levels, default=0), 0, SHADES - 1)
+    levels = [own for _, own in map(show.of, comparison.plans) if own is not None]
+    span = (0, 100) if show.is_share else (min(levels, default=0), max(levels, default=0))
+    shades = Scale(*span, 0, SHADES - 1)
     for index, scenario in scenarios.items():
         x, y = xs[scenario.grade_tolerance_pct], ys[len(scenario.excavators)]
-        text, own_level = show(comparison.plans[index])
+        text, own_level = show.of(comparison.plans[index])
         kind = _shade(own_level, shades)
         box = x + 1, y + 1, cell_width - 2, CELL_HEIGHT - 2
         shapes.append(rect(*box, kind, f"Scenario {index + 1}: {comparison.describe(index)}"))

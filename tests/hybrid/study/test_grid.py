@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from hybrid import Excavator, InputError, check, example_mine, sweep
+from hybrid.study import simulating
 from hybrid.study.grid import grid_runs
 from tests.quarry import no_plan, plan_for, quarry
+from tests.shifts import fragile
 from tests.tiny import brute_force, level
 
 SMALL = {"excavators": [2, 3], "grade_tolerance_pct": [0, 1], "method": "exact", "jobs": 1}
@@ -186,3 +188,61 @@ def test_failed_writes_lose_no_plan(solver, tmp_path):
         solver.solved_by(quarry(), out=tmp_path)
     assert all(plan.found for plan in solver.plans)
     assert "not saved" in solver.plans[0].warnings[0]
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The runs of each simulation that was made. An error in the list is raised in its turn."""
+    calls, simulate = [], simulating.simulate
+
+    def counting(mine, plan, **delays):
+        if len(calls) > 1 and calls[0] is KeyboardInterrupt:
+            raise calls.pop(0)
+        calls.append(delays["runs"])
+        return simulate(mine, plan, **delays)
+
+    monkeypatch.setattr(simulating, "simulate", counting)
+    return calls
+
+
+def test_simulations_are_added_to_saved_plans_and_are_kept_for_the_same_delays(
+    solver, simulated, tmp_path
+):
+    def table():
+        return [line.split(",") for line in (tmp_path / "grid.csv").read_text().splitlines()]
+
+    assert solver.solved_by(quarry(), out=tmp_path) == EVERY
+    plain = table()
+    for runs in 5, 5, 6:
+        assert not solver.solved_by(quarry(), out=tmp_path, simulate=True, runs=runs)
+        assert [plan.simulation["runs"] for plan in solver.plans] == [runs] * 4
+    assert simulated == [5] * 4 + [6] * 4
+    assert [row[: len(plain[0])] for row in table()] == plain
+    row = dict(zip(*table()[:2], strict=True))
+    assert float(row["grade_p90"]) == solver.plans[0].simulation["goals"]["grade"]["p90"]
+    assert "With delays" in (tmp_path / "report.html").read_text("utf-8")
+
+    assert not solver.solved_by(quarry(), out=tmp_path)
+    assert table() == plain and not any(plan.simulation for plan in solver.plans)
+    assert not solver.solved_by(quarry(), out=tmp_path, simulate=True, runs=6)
+    assert len(simulated) == 8
+    assert solver.solved_by(fragile(quarry()), out=tmp_path, simulate=True, runs=6) == EVERY
+    assert len(simulated) == 12
+
+
+def test_ctrl_c_among_the_simulations_keeps_every_plan_and_resumes(solver, simulated, tmp_path):
+    simulated.append(KeyboardInterrupt)
+    solver.solved_by(quarry(), out=tmp_path, simulate=True, runs=5)
+    assert [bool(plan.simulation) for plan in solver.plans] == [True, False, False, False]
+    assert "3 plans still to do" in solver.plans[1].warnings[0]
+    assert not solver.solved_by(quarry(), out=tmp_path, simulate=True, runs=5)
+    assert len(simulated) == 4
+    assert all(plan.simulation and not plan.warnings for plan in solver.plans)
+
+
+def test_a_scenario_without_a_plan_has_no_simulation(solver, tmp_path):
+    solver.odd[2, 0] = lambda plan: replace(plan, status="infeasible", goals=(), hauls=())
+    solver.solved_by(quarry(), out=tmp_path, simulate=True, runs=5)
+    assert [bool(plan.simulation) for plan in solver.plans] == [False, True, True, True]
+    with pytest.raises(InputError, match="runs: has no effect without simulate"):
+        sweep(quarry(), runs=5)

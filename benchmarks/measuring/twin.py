@@ -1,0 +1,150 @@
+"""The simulator once more, as plainly as SimPy allows, to check the kernel and to time it against.
+
+It takes the same random numbers, and asks the same dispatcher, which here runs as plain Python on
+plain lists. It tells that dispatcher nothing but what has happened.
+"""
+
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import simpy
+
+from exact.tolerances import SURE_SHORTAGE
+from heuristics.kernels import dispatcher
+from heuristics.kernels.desk import NONE, Desk
+from heuristics.kernels.quotas import Quotas
+from hybrid.dispatch.batches import Stream, streams
+from hybrid.dispatch.layout import Layout
+from hybrid.dispatch.steering import quotas_for
+
+Process = Generator[simpy.Event, Any, Any]
+
+
+class Loaded(NamedTuple):
+    route: int
+    truck: int
+    start_min: float
+    end_min: float
+    tonnes: float
+
+
+def twin_runs(layout: Layout, runs: int, batch: int = 0) -> Iterator[list[Loaded]]:
+    """The loads of each run of a batch, in the order in which they were finished."""
+    desk, lp = Desk._make(map(_plain, layout.desk)), Quotas._make(map(_plain, quotas_for(layout)))
+    factors = [_one_by_one(stream) for stream in streams(layout, batch)]
+    machines = _plain(layout.machines)
+    for _ in range(runs):
+        shift = _Shift(desk, lp, machines, factors)
+        shift.env.run(until=layout.shift_min + SURE_SHORTAGE)
+        yield shift.loads
+
+
+def _plain(array: Any) -> list[Any]:
+    """Python reads lists much faster than arrays."""
+    names, rows = array.dtype.names, array.tolist()
+    return [SimpleNamespace(**dict(zip(names, r, strict=True))) for r in rows] if names else rows
+
+
+def _one_by_one(stream: Stream) -> Iterator[float]:
+    while True:
+        yield from stream(1000).tolist()
+
+
+class _Machine:
+    def __init__(self, shift: "_Shift", row: Any, on_change: Callable[[], object]) -> None:
+        self.env, self.shift, self.row, self.on_change = shift.env, shift, row, on_change
+        self.is_up, self.is_busy, self.gives_up = True, False, False
+        self.flipped = self.env.event()
+        if row.mtbf_min:
+            self.env.process(self._break_down_and_get_repaired())
+
+    def _break_down_and_get_repaired(self) -> Process:
+        while True:
+            mean_min = self.row.mtbf_min if self.is_up else self.row.mttr_min
+            yield self.env.timeout(mean_min * next(self.shift.failures))
+            self.is_up = not self.is_up
+            self.on_change()
+            self.flipped.succeed()
+            self.flipped = self.env.event()
+
+    def spend(self, minutes: float) -> Process:
+        """The minutes pass only while it is up. Returns False if the job is given up."""
+        while True:
+            if not self.is_up:
+                yield self.flipped
+                if self.gives_up:
+                    return False
+            ends_min, done = self.env.now + minutes, self.env.timeout(minutes)
+            yield done | self.flipped if self.row.mtbf_min else done
+            if self.is_up:
+                return True
+            minutes = ends_min - self.env.now
+
+
+class _Shift:
+    def __init__(self, desk: Any, lp: Any, rows: list[Any], factors: list[Iterator[float]]) -> None:
+        self.env, self.desk, self.lp = simpy.Environment(), desk, lp
+        self.loadings, self.cycles, self.payloads, self.failures = factors
+        self.left_t = [material.tonnes for material in desk.materials]
+        self.loads: list[Loaded] = []
+        self.news = self.env.event()
+        dispatcher.open_shift(desk, lp)
+        count = len(desk.diggers)
+        self.diggers = self._machines(rows[:count], self._report_digger)
+        self.trucks = self._machines(rows[count:], self._report_truck)
+        for truck in range(len(self.trucks)):
+            self._report_truck(truck)
+        self.env.process(self._dispatch())
+
+    def _machines(self, rows: list[Any], report: Callable[[int], None]) -> list[_Machine]:
+        return [_Machine(self, row, partial(report, index)) for index, row in enumerate(rows)]
+
+    def _dispatch(self) -> Process:
+        while True:
+            while self.env.peek() == self.env.now:  # first, all else that happens at this moment
+                yield self.env.timeout(0)
+            route, truck = dispatcher.next_load(self.desk, self.lp, self.env.now)
+            if route != NONE:
+                self.env.process(self._trip(route, truck))
+            else:
+                self.news = self.env.event()
+                yield self.news | self.env.timeout(self.desk.shift[0].alarm_min - self.env.now)
+
+    def _trip(self, index: int, unit: int) -> Process:
+        route, start_min = self.desk.routes[index], self.env.now
+        digger, truck = self.diggers[route.digger], self.trucks[unit]
+        material = self.desk.deliveries[route.delivery].material
+        tonnes = min(route.payload_t * next(self.payloads), self.left_t[material])
+        loading_min = route.load_min * tonnes / route.payload_t * next(self.loadings)
+        rest_min = route.rest_min * next(self.cycles)
+        truck.is_busy = True
+        if (yield from digger.spend(loading_min)):
+            if self.env.now > truck.row.until_min + SURE_SHORTAGE:
+                tonnes = 0.0
+            else:
+                self.left_t[material] -= tonnes
+                self.loads.append(Loaded(index, unit, start_min, self.env.now, tonnes))
+            dispatcher.report_load(self.desk, route.digger, tonnes, self.env.now)
+            self._wake_dispatcher()
+            yield from truck.spend(rest_min)
+        truck.is_busy = False
+        self._report_truck(unit)
+
+    def _report_digger(self, index: int) -> None:
+        if self.diggers[index].is_up:
+            self.diggers[index].gives_up = not dispatcher.report_repair(self.desk, index)
+        else:
+            dispatcher.report_breakdown(self.desk, index)
+        self._wake_dispatcher()
+
+    def _report_truck(self, index: int) -> None:
+        truck = self.trucks[index]
+        fleet = truck.row.group - len(self.diggers)
+        dispatcher.report_truck(self.desk, fleet, index, truck.is_up and not truck.is_busy)
+        self._wake_dispatcher()
+
+    def _wake_dispatcher(self) -> None:
+        if not self.news.triggered:
+            self.news.succeed()

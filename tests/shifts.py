@@ -1,0 +1,104 @@
+"""Plans for the simulator that need no solver, and the loads of their runs."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+
+from hybrid.dispatch.batches import work_batch
+from hybrid.dispatch.delays import Delays
+from hybrid.dispatch.layout import Layout
+from hybrid.dispatch.simulation import workable
+from hybrid.dispatch.steering import quotas_for
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
+from hybrid.plan.model import Haul, Load
+from tests.quarry import plan_for
+
+STEADY = {"load_cv_pct": 0, "cycle_cv_pct": 0, "payload_cv_pct": 0}
+CREW = (("E1", "A"), ("E2", "B"), ("E3", "C"))
+HAULS = (
+    ("A", "rich", "mill", "big", 48),
+    ("A", "rich", "mill", "small", 24),
+    ("B", "lean", "mill", "big", 24),
+    ("B", "lean", "mill", "small", 16),
+    ("B", "rock", "tip", "big", 20),
+    ("C", "rich", "kiln", "big", 8),
+    ("C", "rich", "kiln", "small", 14),
+    ("C", "rock", "tip", "small", 30),
+)
+
+
+def pit(**changes):
+    """E1 has no minute to spare, and the kiln's window of 30 t is narrower than any load."""
+    ores = ("A", "rich", 62, 40), ("B", "lean", 52, 20), ("C", "rich", 62, 10)
+    tables = {
+        "name": "pit",
+        "shift_hours": 8,
+        "stripping_ratio": 0.3,
+        "feed_tolerance_pct": 1,
+        "grade_tolerance_pct": 0.2,
+        "excavators": [Excavator("E1", 735), Excavator("E2", 800), Excavator("E3", 600)],
+        "trucks": [Fleet("big", 100, 6), Fleet("small", 45, 5)],
+        "destinations": [
+            Destination("mill", "plant", 1125),
+            Destination("kiln", "plant", 180),
+            Destination("tip", "dump"),
+        ],
+        "materials": [
+            *(Material(f, n, "ore", 9000, {"Fe": fe, "size:lump": s}) for f, n, fe, s in ores),
+            *(Material(front, "rock", "waste", 9000) for front in "BC"),
+        ],
+        "targets": [Target("mill", "Fe", 58.5), Target("mill", "size:lump", min_pct=33)],
+        "cycles": [
+            Cycle(front, place, truck, minutes)
+            for front, minutes in (("A", 20), ("B", 16), ("C", 22))
+            for place in ("mill", "kiln", "tip")
+            for truck in ("big", "small")
+            if (front, place) != ("A", "tip")
+        ],
+    }
+    return Mine(**{**tables, **changes})
+
+
+def pit_plan(mine, hauls=HAULS, **options):
+    return plan_for(mine, CREW, hauls, excavators=3, **options)
+
+
+def fragile(mine, mtbf_h=3, mttr_h=0.5):
+    def worn(machines):
+        return [replace(machine, mtbf_h=mtbf_h, mttr_h=mttr_h) for machine in machines]
+
+    return replace(mine, excavators=worn(mine.excavators), trucks=worn(mine.trucks))
+
+
+def layout_of(mine, plan, **delays):
+    return Layout(mine, workable(mine, plan), Delays(**delays))
+
+
+def logged(layout, runs=1):
+    """The loads of some runs, and their tally."""
+    tally = work_batch(layout, quotas_for(layout), 0, runs, logged=2000 * runs)
+    return tally.log.tolist(), tally
+
+
+def random_timetable(seed):
+    """A mine with fractions of trucks, and a plan of random loads, many with no slack at all."""
+    rng = random.Random(seed)
+    fleets = [Fleet("big", 100, 5, availability_pct=70), Fleet("small", 45, 2.6)]
+    plants = [Destination(name, "plant", 2000) for name in ("mill", "kiln")]
+    mine = pit(trucks=fleets, destinations=[*plants, Destination("tip", "dump")])
+    units = {("big", n): min(3.5 - n + 1, 1) for n in range(1, 5)}
+    units |= {("small", n): min(2.6 - n + 1, 1) for n in range(1, 4)}
+    rate = {front: e.rate_tph for e, (_, front) in zip(mine.excavators, CREW, strict=True)}
+    free, loads = Counter(B=25.0), []
+    for _ in range(110):
+        (truck, unit), (front, material, place, *_) = rng.choice(list(units)), rng.choice(HAULS)
+        start = max(free[front], free[truck, unit]) + rng.choice((0, 0, rng.random()))
+        end = start + 60 * {"big": 100, "small": 45}[truck] / rate[front]
+        if end <= 400 * units[truck, unit]:
+            loads.append(Load(truck, unit, start, front, material, place))
+            free[front] = end
+            free[truck, unit] = start + mine.cycle_minutes(front, material, place, truck)
+    hauls = [Haul(*route, trips) for route, trips in Counter(x.route for x in loads).items()]
+    plan = pit_plan(mine, [(*haul.route, haul.trips) for haul in hauls], short_feed=True)
+    scenario = replace(plan.scenario, move_minutes={"E2": 25.0})
+    return mine, replace(plan, scenario=scenario, timetable=tuple(loads))
