@@ -4,7 +4,14 @@ from hybrid.dispatch.steadiness import steadiness_of
 from hybrid.explain.limits import limiting_factors
 from hybrid.explain.words import counted, listed, number, quality_digits, tonnes
 from hybrid.mine.units import with_unit
-from hybrid.plan.figures import Figures, Quality, figures_of, is_settled, resolution_t
+from hybrid.plan.figures import (
+    Figures,
+    Quality,
+    figures_of,
+    is_all_settled,
+    is_settled,
+    resolution_t,
+)
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.report.table import Cell, Column, Table, digits_for
@@ -22,6 +29,7 @@ HAUL_COLUMNS = (
     Column("trucks_busy", "Trucks busy", 2),
 )
 MEASURED_HAUL_KEYS = ("tonnes", "cycle_minutes", "trucks_busy")
+POOLED_BOUNDS = "The bounds are for trucks that never wait, so they may be out of reach."
 
 
 class Sheet:
@@ -49,7 +57,8 @@ class Sheet:
     @property
     def timetable_notes(self) -> list[str]:
         if self.steadiness:
-            return timetable_notes(self.steadiness)
+            is_open = self.plan.options.get("whole_trucks") and not is_all_settled(self.plan)
+            return timetable_notes(self.steadiness) + ([POOLED_BOUNDS] if is_open else [])
         return [f"{counted(len(loads), 'load')}."] if (loads := self.plan.timetable) else []
 
     @property

@@ -33,6 +33,12 @@ def test_the_text_says_how_steady_a_timetable_is():
     assert "Timetable" not in str(plan_for(quarry()))
 
 
+def test_an_open_bound_is_said_to_ignore_the_queues():
+    plan = replace(by_hand(), options={"whole_trucks": True})
+    goals = tuple(replace(goal, bound=0.0, proven=False) for goal in plan.goals)
+    assert "never wait" not in str(plan) and "never wait" in str(replace(plan, goals=goals))
+
+
 @pytest.mark.parametrize("hours, ends", [(2, [60, 120]), (2.2, [60, 132]), (1.75, [60, 105])])
 def test_each_hour_has_its_own_feed_and_blend(hours, ends):
     table = Sheet(by_hand(shift_hours=hours)).timetable[1].stored()
