@@ -24,6 +24,8 @@ def hang():
     time.sleep(600)
 """
 WITHOUT_A_MAIN_GUARD = """
+import os, sys
+sys.path.append(os.path.dirname(__file__))  # which an embedded Python does not do
 import halves
 from hybrid.runtime.second_core import meanwhile
 
