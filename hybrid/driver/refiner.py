@@ -11,9 +11,6 @@ from exact.proof.root import Root
 from exact.proof.search import Proof
 from exact.solvers import SolverError, SolverUnavailable, is_installed, load
 from heuristics.tally import Tally
-from hybrid.driver.calls import LATE_SECONDS as LATE_SECONDS
-from hybrid.driver.calls import LOOK_SECONDS as LOOK_SECONDS
-from hybrid.driver.calls import NODE_LIMIT_PATIENCE as NODE_LIMIT_PATIENCE
 from hybrid.driver.calls import Caller
 from hybrid.driver.clock import Clock
 from hybrid.driver.options import Options

@@ -21,6 +21,8 @@ from hybrid.driver.calls import Caller
 
 FEW_FRONTS = 12
 MOST_COLUMNS = 5000  # of a whole-load model with fronts
+# The loads of more fleets add up to nearly any tonnage, so their bounds seldom pay for a long wait.
+FEW_FLEETS, FEW_FLEETS_PATIENCE = 2, 3.0
 LEAF_SECONDS = 2.0  # for each unit of a leaf's effort
 WALKING_SECONDS = 0.1  # after which a turn at the leaves ends with its next step
 
@@ -56,7 +58,9 @@ class Tasks:
         build = self._relaxations.pop(0)
         milp = build(stage.problem, stage.goal, stage.ceilings)
         milp.column_high[milp.cost > 0] = cutoff  # a floor would flatten the LPs that guide it
-        outcome = self._solve(milp, Limits(turn.seconds, LEVEL_GAP, only_branches=True))
+        patience = FEW_FLEETS_PATIENCE if len(stage.problem.payload_t) <= FEW_FLEETS else 1.0
+        seconds = min(patience * turn.seconds, turn.most_seconds)
+        outcome = self._solve(milp, Limits(seconds, LEVEL_GAP, only_branches=True))
         if outcome.status == "stopped":
             self._relaxations.append(build)
         return self._prove(min(outcome.bound, cutoff + 1), floor)
