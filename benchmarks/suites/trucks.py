@@ -1,4 +1,4 @@
-"""The suite `trucks`: what whole trucks cost each goal, and how fast timetables are found.
+"""The suite `trucks`: what whole trucks and delays cost, and how fast that is found out.
 
 It measures in this process, one solve at a time on one core, and saves no runs.
 """
@@ -23,6 +23,7 @@ from benchmarks.mines.cases import (
 )
 from benchmarks.mines.known import GOAL_NAMES, RANKING, best_known, levels_of, table7
 from benchmarks.reporting.tables import figure, levels_text, section
+from benchmarks.suites.simulation import simulation_targets
 from benchmarks.suites.suite import Suite
 from benchmarks.suites.targets import BUDGET_SHARE, MOST_EXPONENT, Result, at_most
 from exact.model.ledger import Levels
@@ -89,6 +90,7 @@ def _targets(mines: Sequence[Mine], arguments: Namespace) -> Iterator[Result]:
     yield from paper_targets(grid)
     yield from _timetabled("other mines", rest, DEFAULT_SECONDS * (1 + BUDGET_SHARE))
     yield from _growth()
+    yield from simulation_targets(paper or mines[0])
 
 
 def _scenarios(mine: Mine) -> list[Scenario]:
