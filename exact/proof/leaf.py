@@ -115,6 +115,7 @@ class Box:
 
     def __init__(self, leaf: Leaf, level: int, least: Floats, most: Floats) -> None:
         self.leaf, self.level, self.least, self.most = leaf, level, least, most
+        self.first_level = level
         self.free = np.flatnonzero(most > least)
         self.polytope = self._polytope()
 
@@ -136,6 +137,13 @@ class Box:
         dear = np.flatnonzero(factors[:hauls] * span > slack)
         span[dear] = np.floor(slack / factors[dear] + WHOLE_GUARD)
         return self._by_haul(value[:hauls]), self._by_haul(span)
+
+    def lower(self, level: int) -> None:
+        """Keep only the plans at or below a lower level. A tree can go on: what it dropped is empty."""
+        leaf, stage, row = self.leaf, self.leaf.stage, self.polytope.objective
+        limit = leaf.limit[row] + stage.goal.ceiling(level) / stage.objective_unit
+        self.polytope.high[self.polytope.matrix.shape[1] + row] = limit - leaf.matrix[row] @ self.least
+        self.level = level
 
     def trips(self, point: Floats) -> Ints:
         """A whole point of the polytope as trips on all the problem's hauls."""

@@ -30,9 +30,11 @@ from exact.steps import Steps
 
 MOST_LPS = 8  # in one step of the walk
 BATCH = 200  # sets to collect, by turns with searching the most hopeful
-FIRST_NODES = 2000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
+FIRST_NODES = 4000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
 GROWTH = 2
 MOST_KEPT = 10_000_000  # numbers in the tableaux of paused trees; any others start again
+DIVE_NODES = 8  # for each haul: a tree that has a plan within these has hardly had to search
+THINNER = 0.1  # of the levels that a tree was begun for
 MOST_OPEN = 10_000
 TIE_DIGITS = 3
 NARROWER = 0.25  # of the gap between bound and cutoff, for the search after a plan is found
@@ -151,23 +153,23 @@ class Proof:
     def _search(self, node: Node, master: Master) -> Steps[None]:
         """Raise a node's bound past the cutoff, which may fall on the way, or raise its effort."""
         stage, share = self.stage, 1.0
-        kept = node.paused and node.paused[0]
-        leaf = kept.leaf if kept else Leaf(stage, node.fronts, node.allowed)
+        leaf = node.paused[0].leaf if node.paused else Leaf(stage, node.fronts, node.allowed)
         while (least := max(node.least, stage.floor)) <= (cutoff := stage.cutoff):
             level = least + int((cutoff - least) * share)
-            if kept and kept.level == level and node.paused:
-                box: Box | None = kept
+            if paused := node.paused:
+                box: Box | None = paused[0]
             else:
                 box = None if leaf.is_too_large else (yield from leaf.box(level))
             if leaf.is_too_large or (box and not tree.can_search(box.polytope)):
                 node.effort = math.inf
                 return
             outcome = (yield from self._search_box(node, box, master)) if box else tree.EMPTY
+            level = box.level if box else level
             if outcome == tree.EMPTY:
                 node.least, share = max(node.least, level + 1), min(1.0, 2 * share)
             elif outcome == tree.FOUND:
-                share = NARROWER
-            elif level < cutoff:
+                share = 1.0 if paused else NARROWER
+            elif level < stage.cutoff:
                 share = 1.0
             else:
                 node.effort *= GROWTH
@@ -175,14 +177,14 @@ class Proof:
             yield
 
     def _search_box(self, node: Node, box: Box, master: Master) -> Steps[int]:
-        """FOUND if the cutoff has fallen below the box's level, or children have taken over."""
+        """FOUND if the cutoff has fallen far below the box's level, or children have taken over."""
         stage, paused, node.paused = self.stage, node.paused, None
-        search_tree = paused[1] if paused and paused[0] is box else tree.new_tree(box.polytope)
-        while stage.cutoff >= box.level:
+        search_tree = paused[1] if paused else tree.new_tree(box.polytope)
+        while self._follows_cutoff(node, box, done := search_tree.state[tree.NODES]):
             # With nothing else to do, giving up would only mean starting again.
             is_alone = self.has_walked and len(self._open) == 1 and box.level == stage.cutoff
             nodes = math.inf if is_alone and node.effort > 1 else FIRST_NODES * node.effort
-            if search_tree.state[tree.NODES] >= nodes:
+            if done >= nodes:
                 self._keep(node, box, search_tree)
                 return tree.PAUSED
             outcome = box.advance(search_tree, nodes)
@@ -195,14 +197,25 @@ class Proof:
             yield
         return tree.FOUND
 
+    def _follows_cutoff(self, node: Node, box: Box, nodes: int) -> bool:
+        """Bring a box down to the cutoff, unless a new tree would do better.
+
+        A tree that found a plan at once is in a fat polytope, and a much thinner one needs another
+        basis. Otherwise starting again would repeat what is done.
+        """
+        cutoff, least = self.stage.cutoff, max(node.least, self.stage.floor)
+        if cutoff < box.level:
+            is_much_thinner = cutoff + 1 - least < THINNER * (box.first_level + 1 - least)
+            if nodes < DIVE_NODES * len(box.free) or is_much_thinner:
+                return False
+            box.lower(cutoff)
+        return least <= box.level
+
     def _keep(self, node: Node, box: Box, search_tree: tree.Tree) -> None:
         with self._lock:
-            for other in self._open.values():
-                if other.paused and other.paused[0].level > self.stage.cutoff:
-                    other.paused = None
-            kept = sum(other.paused[1].lines.size for other in self._open.values() if other.paused)
-            if box.level == self.stage.cutoff and kept + search_tree.lines.size <= MOST_KEPT:
-                node.paused = box, search_tree
+            trees = [paused[1] for other in self._open.values() if (paused := other.paused)]
+            has_room = sum(kept.lines.size for kept in [*trees, search_tree]) <= MOST_KEPT
+        node.paused = (box, search_tree) if has_room and box.level >= self.stage.cutoff else None
 
     def _split(self, node: Node, trips: Ints, master: Master) -> Steps[bool]:
         """Replace a node by children that exclude trips which no crew can load."""

@@ -23,12 +23,13 @@ from hybrid.driver.refiner import hire
 
 FIRST_PLAN = -1  # the index of the stage that only looks for a plan
 GREED_AFTER_SECONDS = 0.5
-FIRST_PATIENCE_SECONDS = 0.08
+FIRST_PATIENCE_SECONDS = 0.2
 TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
 RESERVE_SHARE = 0.03  # of the budget, kept back for each later stage
 
 # Within a stage:
-HEAD_START_SECONDS = 0.003  # of the heuristic
+HEAD_START_SECONDS = 0.003  # of the heuristic, where there are many sets
+ALONE_SECONDS = 0.1  # of the proof, where there are few
 QUICK_PROOF_SECONDS = 0.25
 LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.7
 FEW_SETS = 1e7  # of fronts; a walk through more seldom ends
@@ -194,7 +195,7 @@ class Lane:
         if root is None or proof is None or own.options.method == "heuristic":
             yield from heuristic
             return
-        proving, owed = proof.work(), HEAD_START_SECONDS  # to the heuristic
+        proving, owed = proof.work(), HEAD_START_SECONDS * (proof.sets > FEW_SETS)  # to the heuristic
         has_tree = own.use_lattice and own.options.prover != "milp"
         cutoff, spent, stalled = stage.cutoff, 0.0, 0.0
         while True:
@@ -216,6 +217,8 @@ def _proof_share(proof: Proof, spent: float, stalled: float) -> float:
     """Most proofs are quick. Past that, the heuristic is the better bet for as long as it gains."""
     if proof.sets > FEW_SETS and not proof.has_walked:
         return LEAST_PROOF_SHARE
+    if spent < ALONE_SECONDS:
+        return 1.0
     if spent < QUICK_PROOF_SECONDS:
         return MOST_PROOF_SHARE
     return max(LEAST_PROOF_SHARE, MOST_PROOF_SHARE * (stalled / spent) ** 2)
