@@ -142,7 +142,9 @@ class Box:
         """Keep only the plans at or below a lower level. A tree can go on: what it dropped is empty."""
         leaf, stage, row = self.leaf, self.leaf.stage, self.polytope.objective
         limit = leaf.limit[row] + stage.goal.ceiling(level) / stage.objective_unit
-        self.polytope.high[self.polytope.matrix.shape[1] + row] = limit - leaf.matrix[row] @ self.least
+        self.polytope.high[self.polytope.matrix.shape[1] + row] = (
+            limit - leaf.matrix[row] @ self.least
+        )
         self.level = level
 
     def trips(self, point: Floats) -> Ints:

@@ -37,6 +37,7 @@ DIVE_NODES = 8  # for each haul: a tree that has a plan within these has hardly 
 THINNER = 0.1  # of the levels that a tree was begun for
 MOST_OPEN = 10_000
 TIE_DIGITS = 3
+PLACES_THAT_TELL = 4  # of a set, how far the walk has come
 NARROWER = 0.25  # of the gap between bound and cutoff, for the search after a plan is found
 
 
@@ -72,6 +73,7 @@ class Proof:
         self.has_walked = False
         self._waiting: list[Node] = []
         self._open: dict[int, Node] = {}
+        self._hard: dict[int, Node] = {}  # those that have outgrown their first tree
         self._tickets = itertools.count(0, -1)
         self._turns = itertools.cycle((True, False))
         self._lock, self._walking = threading.RLock(), threading.Lock()
@@ -96,6 +98,21 @@ class Proof:
                 continue
             self._record_bound()
             yield True
+
+    @property
+    def walked_share(self) -> float:
+        """Of all the sets, if a walk is under way. The likeliest come first, and take longest."""
+        count, size = len(self._walk.fronts), len(self._walk.chosen)
+        places = self._walk.places[: max(0, min(self._walk.state[0], PLACES_THAT_TELL))].tolist()
+        if not places:
+            return 0.0
+        later = sum(math.comb(count - at - 1, size - depth) for depth, at in enumerate(places))
+        return 1 - (later + math.comb(count - places[-1] - 1, size - len(places))) / self.sets
+
+    @property
+    def has_hard_leaves(self) -> bool:
+        with self._lock:
+            return any(node.least <= self.stage.cutoff for node in self._hard.values())
 
     def hard_leaf(self) -> Leaf | None:
         """A leaf that has outgrown its first tree, for a MILP solver to look for plans in.
@@ -138,7 +155,7 @@ class Proof:
     def _take(self) -> Node | None:
         with self._lock:
             while self._waiting and self._waiting[0].least > self.stage.cutoff:
-                del self._open[heapq.heappop(self._waiting).ticket]
+                self._close(heapq.heappop(self._waiting))
             if self._waiting and self._waiting[0].effort < math.inf:
                 return heapq.heappop(self._waiting)
         return None
@@ -146,9 +163,15 @@ class Proof:
     def _put_back(self, node: Node) -> None:
         with self._lock:
             if node.least > self.stage.cutoff:
-                del self._open[node.ticket]
+                self._close(node)
             else:
                 heapq.heappush(self._waiting, node)
+                if node.effort > 1:
+                    self._hard[node.ticket] = node
+
+    def _close(self, node: Node) -> None:
+        del self._open[node.ticket]
+        self._hard.pop(node.ticket, None)
 
     def _search(self, node: Node, master: Master) -> Steps[None]:
         """Raise a node's bound past the cutoff, which may fall on the way, or raise its effort."""
@@ -213,7 +236,7 @@ class Proof:
 
     def _keep(self, node: Node, box: Box, search_tree: tree.Tree) -> None:
         with self._lock:
-            trees = [paused[1] for other in self._open.values() if (paused := other.paused)]
+            trees = [paused[1] for other in self._hard.values() if (paused := other.paused)]
             has_room = sum(kept.lines.size for kept in [*trees, search_tree]) <= MOST_KEPT
         node.paused = (box, search_tree) if has_room and box.level >= self.stage.cutoff else None
 

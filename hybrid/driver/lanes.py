@@ -20,19 +20,14 @@ from heuristics.tally import Tally
 from hybrid.driver.clock import Clock
 from hybrid.driver.options import Options
 from hybrid.driver.refiner import hire
+from hybrid.driver.sharing import Sharing
 
 FIRST_PLAN = -1  # the index of the stage that only looks for a plan
 GREED_AFTER_SECONDS = 0.5
 FIRST_PATIENCE_SECONDS = 0.2
 TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
+LATER_SHARE = 0.25  # of a stage's patience, for the next open one: its work may yet be undone
 RESERVE_SHARE = 0.03  # of the budget, kept back for each later stage
-
-# Within a stage:
-HEAD_START_SECONDS = 0.003  # of the heuristic, where there are many sets
-ALONE_SECONDS = 0.1  # of the proof, where there are few
-QUICK_PROOF_SECONDS = 0.25
-LEAST_PROOF_SHARE, MOST_PROOF_SHARE = 0.15, 0.7
-FEW_SETS = 1e7  # of fronts; a walk through more seldom ends
 
 TOO_LARGE = (
     "the mine has too many targets or routes to be searched as a whole, so the plan may be far "
@@ -132,11 +127,12 @@ class Lane:
             stages = self.search.ledger.stages
             while any(map(self._is_open, stages)):
                 for index in filter(self._is_open, stages):
+                    rank = sum(map(self._is_open, stages[:index]))
                     later = stages[index + 1 :]
                     spare = self.clock.left() - len(later) * reserve
                     if spare > 0 or not any(map(self._is_open, later)):
                         most = min(spare * (TURN_SHARE if later else 1), self._credit[index])
-                        taken = self._take_turn(index, patience, most)
+                        taken = self._take_turn(index, patience * LATER_SHARE**rank, most)
                         self._credit[index] = self._credit[index] - taken if taken < math.inf else 0
                 patience *= 2
         finally:
@@ -195,30 +191,15 @@ class Lane:
         if root is None or proof is None or own.options.method == "heuristic":
             yield from heuristic
             return
-        proving, owed = proof.work(), HEAD_START_SECONDS * (proof.sets > FEW_SETS)  # to the heuristic
+        proving, sharing = proof.work(), Sharing(proof)
         has_tree = own.use_lattice and own.options.prover != "milp"
-        cutoff, spent, stalled = stage.cutoff, 0.0, 0.0
         while True:
-            began = clock.now()
+            began, cutoff = clock.now(), stage.cutoff
             if self.refiner and self.refiner.wants(stage):
                 self.refiner.take_turn(stage, root, proof)
-            elif owed <= 0 and has_tree and next(proving):
-                owed += clock.step_since(began) * (1 / _proof_share(proof, spent, stalled) - 1)
+            elif sharing.is_proofs_turn and has_tree and next(proving):
+                sharing.proved(clock.step_since(began), clock.left())
             else:
                 next(heuristic)
-                owed = max(owed, 0.0) - clock.step_since(began)
-            seconds = clock.step_since(began)
-            spent, stalled = spent + seconds, stalled + seconds if stage.cutoff == cutoff else 0.0
-            cutoff = stage.cutoff
+                sharing.searched(clock.step_since(began), stage.cutoff < cutoff)
             yield
-
-
-def _proof_share(proof: Proof, spent: float, stalled: float) -> float:
-    """Most proofs are quick. Past that, the heuristic is the better bet for as long as it gains."""
-    if proof.sets > FEW_SETS and not proof.has_walked:
-        return LEAST_PROOF_SHARE
-    if spent < ALONE_SECONDS:
-        return 1.0
-    if spent < QUICK_PROOF_SECONDS:
-        return MOST_PROOF_SHARE
-    return max(LEAST_PROOF_SHARE, MOST_PROOF_SHARE * (stalled / spent) ** 2)
