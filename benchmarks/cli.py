@@ -21,6 +21,9 @@ SUITES = {
     "budgets": ("whether budgets are kept, and the time to a first plan", "mine scenarios"),
     "process": ("start-up, --help and the first compilation", "mine"),
     "cores": ("what a second core earns", "mine"),
+    "release": ("the grid's time beside the first release's", "mine"),
+    "excavators": ("the plan of a mine with 200 excavators, against its bound", ""),
+    "trucks": ("timetables and simulation: what whole trucks and delays cost", "mine scenarios"),
 }
 
 
@@ -57,7 +60,7 @@ def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="python -m benchmarks",
         description="Measures pitplan's methods and their peers, and cross-checks their proofs.",
-        epilog="suites:\n" + "\n".join(f"  {name:<11}{text}" for name, (text, _) in SUITES.items()),
+        epilog="suites:\n" + "\n".join(f"  {name:<12}{text}" for name, (text, _) in SUITES.items()),
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )

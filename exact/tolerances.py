@@ -65,5 +65,5 @@ GRAINS_T = (1e-2, 1e-3, 1e-4)
 REFORMULATION_SLACK = 1e-6
 # It sees no coefficient below this. A row is widened by all that those left out could add.
 LEAST_COEFFICIENT = 1e-7
-# It is also widened by this share of its products' terms: the worst rounding in a sum of 140.
-PRODUCT_ERROR = 2e-14
+# It is also widened by this share of its products' terms: the worst rounding in a sum of 200.
+PRODUCT_ERROR = 3e-14

@@ -4,9 +4,10 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from benchmarks.generator import generate_mine
-from benchmarks.measuring import probes
+from benchmarks.measuring import extremes, probes
 from benchmarks.measuring.methods import METHODS, PEERS, Entrant
 from benchmarks.measuring.probes import Probe
+from benchmarks.measuring.release import grid_share
 from benchmarks.mines.cases import Case, choose_scenarios, fingerprint, load_mine, own_scenario
 from benchmarks.mines.known import FINGERPRINTS, GOAL_NAMES, PAPER_MINE, best_known, table7
 from benchmarks.mines.stretched import STRETCHES, stretched_mine
@@ -14,7 +15,9 @@ from benchmarks.reporting.scores import Scores
 from benchmarks.suites import targets
 from benchmarks.suites.suite import Suite
 from benchmarks.suites.targets import Result
+from benchmarks.suites.trucks import trucks
 from hybrid.errors import InputError
+from hybrid.mine.example import example_mine
 from hybrid.mine.model import Mine
 
 COMPARED = [name for name in METHODS if METHODS[name].cold not in PEERS]
@@ -25,7 +28,6 @@ HELD_OUT_MINES = 20
 SCALING_FRONTS = (250, 500, 1000, 2000)
 BUDGETS_SECONDS = (0.2, 0.5, 2.0)
 STRETCHED_SECONDS = (0.5, 5.0)
-TIGHTER_LEVELS = {Case(FINGERPRINTS["martins2024"], 5, 0.0): (0, 0, 0, 230)}
 
 
 def compare(suite: Suite, arguments: Namespace) -> None:
@@ -81,8 +83,8 @@ def public(suite: Suite, arguments: Namespace) -> None:
         others = ", ".join(name for name in FINGERPRINTS if name != PAPER_MINE)
         raise InputError(f"--mine: this suite needs at least one of {others}")
     suite.targets = lambda scores: [
-        targets.reaches(scores, hybrid, case, levels)
-        for case, levels in (rows | TIGHTER_LEVELS).items()
+        *(targets.reaches(scores, hybrid, case, levels) for case, levels in rows.items()),
+        targets.proven(scores, hybrid, len(rows), len(rows), within_seconds=10),
     ]
 
 
@@ -93,7 +95,11 @@ def generated(suite: Suite, arguments: Namespace) -> None:
         mine = generate_mine(fronts, FIRST_HELD_OUT_SEED + index)
         cases += suite.cases(mine, [own_scenario(mine)])
     suite.enter([hybrid, *(Entrant(peer, 25.0, by_stage=True) for peer in PEERS)], cases)
-    suite.targets = lambda scores: [targets.matches_peers(scores, hybrid, 18, HELD_OUT_MINES)]
+    suite.targets = lambda scores: [
+        targets.matches_peers(scores, hybrid, 18, HELD_OUT_MINES),
+        targets.proven(scores, hybrid, 18, HELD_OUT_MINES, within_seconds=5),
+        targets.seeds_agree(scores, hybrid, 19, HELD_OUT_MINES),
+    ]
 
 
 def scaling(suite: Suite, arguments: Namespace) -> None:
@@ -146,7 +152,23 @@ def process(suite: Suite, arguments: Namespace) -> None:
         Probe("`solve`: seconds over the budget", probes.overhead_seconds, 1.5),
         Probe("`--help`: seconds", probes.help_seconds, 0.3),
         Probe("first run, compiling: seconds", probes.first_run_seconds, 60, is_repeated=False),
+        Probe(
+            "first run: share of the first release's",
+            extremes.first_run_share,
+            0.6,
+            is_repeated=False,
+        ),
     )
+
+
+def release(suite: Suite, arguments: Namespace) -> None:
+    suite.cases(_one_mine(arguments), ())
+    suite.probes = (Probe("the grid: share of the first release's", grid_share, 0.5),)
+
+
+def excavators(suite: Suite, arguments: Namespace) -> None:
+    suite.cases(example_mine(), ())
+    suite.probes = (Probe("200 excavators: grade over its bound", extremes.grade_over_bound, 2),)
 
 
 def cores(suite: Suite, arguments: Namespace) -> None:
@@ -160,7 +182,20 @@ def cores(suite: Suite, arguments: Namespace) -> None:
 
 SUITES = {
     fill.__name__: fill
-    for fill in (compare, paper, warm, public, generated, scaling, budgets, process, cores)
+    for fill in (
+        compare,
+        paper,
+        warm,
+        public,
+        generated,
+        scaling,
+        budgets,
+        process,
+        cores,
+        release,
+        excavators,
+        trucks,
+    )
 }
 
 

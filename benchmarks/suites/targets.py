@@ -99,6 +99,17 @@ def matches_peers(scores: Scores, entrant: Entrant, least: int, of: int) -> Resu
     return count_by_seed(work, runs, is_no_worse, least, of)
 
 
+def seeds_agree(scores: Scores, entrant: Entrant, least: int, of: int) -> Result:
+    result = Result(f"{entrant}: all seeds at the same levels", f"at least {least} of {of}")
+    levels = defaultdict(list)
+    for run in scores.of(entrant):
+        levels[run.task.case].append(run.levels)
+    if not (alike := [len(set(own)) == 1 for own in levels.values() if len(own) > 1]):
+        return result
+    met = sum(alike) >= least if len(alike) == of else None
+    return Result(*result[:2], f"{sum(alike)}/{len(alike)}", met)
+
+
 def proves_as_many(scores: Scores, warm: Entrant, of: int) -> Result:
     result = Result(f"{warm}: proofs", "at least as many as cold")
     if not (pairs := paired_runs(scores, warm, warm._replace(name=warm.method.cold))):

@@ -124,13 +124,25 @@ def _start(model: Model, master: Master, size: int) -> None:
     """Nobody works, and each row that this breaks pays its penalty."""
     master.state[PIVOTS] = PIVOTS_PER_ROW * size
     master.state[WORK] -= size * size
+    rows = len(model.limit)
     for row in range(size):
-        limit = model.limit[row] if row < len(model.limit) else 1.0
         clear(master.inverse[row, :size])
-        master.inverse[row, row] = -1.0 if limit < 0 else 1.0
-        master.value[row] = abs(limit) + FEASIBLE * jitter(row)
-        master.dual[row] = model.weight[row] if limit < 0 else 0.0
-        master.who[row], master.place[row] = EXCESS if limit < 0 else SLACK, row
+        master.inverse[row, row] = 1.0
+        master.value[row] = model.limit[row] if row < rows else 1.0
+    for row in range(size):
+        is_broken = master.value[row] < 0
+        parent = model.parent[row] if is_broken else NO_PARENT
+        if parent != NO_PARENT:  # which comes later
+            master.inverse[parent, row] = model.weight[row]
+            master.value[parent] += model.weight[row] * master.value[row]
+        scale(master.inverse[row, :size], -1.0 if is_broken else 1.0)
+        master.value[row] = abs(master.value[row]) + FEASIBLE * jitter(row)
+        master.who[row] = EXCESS if is_broken else SLACK
+        master.place[row] = row
+    for row in range(size - 1, -1, -1):
+        master.dual[row] = 0.0
+        if master.who[row] == EXCESS:
+            master.dual[row] = -_logical_gain(model, master, master.who[row], row)
 
 
 @step

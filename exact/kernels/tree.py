@@ -39,7 +39,7 @@ EMPTY, FOUND, PAUSED = range(3)
 DEPTH, NODES, WATCHED, ROOT_PIVOTS, NEWTON, WORK = range(6)  # the state
 LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT, UNIT = range(7)  # a depth's branches
 NODES_PER_DIRECTION = 4  # what a reduction costs
-MOST_HAULS = 140  # a tree's memory grows with the cube of its hauls
+MOST_HAULS = 200  # a tree's memory grows with the cube of its hauls
 MOST_NUMBERS = 25_000_000  # in the tableaux of all depths
 
 

@@ -1,5 +1,6 @@
 """The best plans and the bounds of all stages, shared by every method and thread."""
 
+import operator
 import threading
 import time
 from collections.abc import Mapping
@@ -181,4 +182,4 @@ class Ledger:
 
 def within(levels: Levels, caps: Levels) -> bool:
     """Whether no level is above its cap. Levels past the last cap are free."""
-    return all(level <= cap for level, cap in zip(levels, caps, strict=False))
+    return all(map(operator.le, levels, caps))

@@ -33,7 +33,7 @@ BATCH = 200  # sets to collect, by turns with searching the most hopeful
 FIRST_NODES = 4000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
 GROWTH = 2
 MOST_KEPT = 10_000_000  # numbers in the tableaux of paused trees; any others start again
-DIVE_NODES = 8  # for each haul: a tree that has a plan within these has hardly had to search
+DIVE_NODES = 6  # for each haul: a tree that finds a plan in every so many hardly has to search
 THINNER = 0.1  # of the levels that a tree was begun for
 MOST_OPEN = 10_000
 TIE_DIGITS = 3
@@ -202,8 +202,10 @@ class Proof:
     def _search_box(self, node: Node, box: Box, master: Master) -> Steps[int]:
         """FOUND if the cutoff has fallen far below the box's level, or children have taken over."""
         stage, paused, node.paused = self.stage, node.paused, None
-        search_tree = paused[1] if paused else tree.new_tree(box.polytope)
-        while self._follows_cutoff(node, box, done := search_tree.state[tree.NODES]):
+        search_tree, plans = paused[1] if paused else tree.new_tree(box.polytope), 0
+        while self._follows_cutoff(
+            node, box, (done := search_tree.state[tree.NODES]) / max(plans, 1)
+        ):
             # With nothing else to do, giving up would only mean starting again.
             is_alone = self.has_walked and len(self._open) == 1 and box.level == stage.cutoff
             nodes = math.inf if is_alone and node.effort > 1 else FIRST_NODES * node.effort
@@ -214,22 +216,22 @@ class Proof:
             if outcome == tree.EMPTY:
                 return outcome
             if outcome == tree.FOUND:
-                trips = box.trips(search_tree.point)
+                trips, plans = box.trips(search_tree.point), plans + 1
                 if not stage.offer(trips) and (yield from self._split(node, trips, master)):
                     break
             yield
         return tree.FOUND
 
-    def _follows_cutoff(self, node: Node, box: Box, nodes: int) -> bool:
+    def _follows_cutoff(self, node: Node, box: Box, nodes_per_plan: float) -> bool:
         """Bring a box down to the cutoff, unless a new tree would do better.
 
-        A tree that found a plan at once is in a fat polytope, and a much thinner one needs another
+        A tree that finds plans at once is in a fat polytope, and a much thinner one needs another
         basis. Otherwise starting again would repeat what is done.
         """
         cutoff, least = self.stage.cutoff, max(node.least, self.stage.floor)
         if cutoff < box.level:
             is_much_thinner = cutoff + 1 - least < THINNER * (box.first_level + 1 - least)
-            if nodes < DIVE_NODES * len(box.free) or is_much_thinner:
+            if nodes_per_plan < DIVE_NODES * len(box.free) or is_much_thinner:
                 return False
             box.lower(cutoff)
         return least <= box.level

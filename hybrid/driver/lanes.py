@@ -15,6 +15,7 @@ from exact.model.stage import Stage
 from exact.proof.root import Root, solve_root
 from exact.proof.search import Proof
 from heuristics.feeding import feed_greedily
+from heuristics.groups import plan_in_groups
 from heuristics.search import Heuristic
 from heuristics.tally import Tally
 from hybrid.driver.clock import Clock
@@ -23,6 +24,7 @@ from hybrid.driver.refiner import hire
 from hybrid.driver.sharing import Sharing
 
 FIRST_PLAN = -1  # the index of the stage that only looks for a plan
+GROUPS_SHARE = 0.35  # of the budget, at most, for a mine with many excavators
 GREED_AFTER_SECONDS = 0.5
 FIRST_PATIENCE_SECONDS = 0.2
 TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
@@ -78,7 +80,7 @@ class Search:
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._limits = WholeLimits(self.ledger.problem)
+        self.limits = WholeLimits(self.ledger.problem)
         self._shared: dict[int, SharedStage] = {}
         self._lock = threading.Lock()
 
@@ -95,7 +97,7 @@ class Search:
         with self._lock:
             caps = None if index == FIRST_PLAN else self.ledger.caps(index)
             if index not in self._shared or self._shared[index].stage.caps != caps:
-                stage = Stage(self.ledger, self._limits, caps)
+                stage = Stage(self.ledger, self.limits, caps)
                 self._shared[index] = SharedStage(stage)
                 if stage.is_too_large and TOO_LARGE not in self.warnings:
                     self.warnings.append(TOO_LARGE)
@@ -112,13 +114,15 @@ class Lane:
     def __init__(self, search: Search, number: int, threads: int) -> None:
         self.search, self.clock, options = search, search.clock, search.options
         self.rng = np.random.default_rng([options.seed, number])
-        has_solver = number == threads - 1
+        self._is_first, has_solver = number == 0, number == threads - 1
         self.refiner = hire(options, self.clock, self.rng, threads) if has_solver else None
         self._efforts: dict[int, tuple[SharedStage, Iterator[None]]] = {}
         self._credit = [options.stage_limit or math.inf for _ in search.ledger.stages]
 
     def run(self) -> None:
         try:
+            if self._is_first:
+                self._plan_in_groups()
             if self.search.ledger.best is None:
                 self._find_first_plan()
             elif not self.search.ledger.best.solution.trips.any():  # as where feed is a goal
@@ -141,6 +145,14 @@ class Lane:
             if self.refiner:
                 self.refiner.close()
                 self.search.warnings += self.refiner.warnings
+
+    def _plan_in_groups(self) -> None:
+        clock, search = self.clock, self.search
+        until = clock.now() + GROUPS_SHARE * clock.left()
+        for _ in plan_in_groups(search.ledger, search.limits, self.rng):
+            clock.tick()
+            if not clock.left() or clock.now() > until or search.ledger.is_finished:
+                return
 
     def _find_first_plan(self) -> None:
         """The search gives a better start than greed does, but on a huge mine it may take long."""

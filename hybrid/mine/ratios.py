@@ -17,6 +17,7 @@ FORMULAS = {
     "basicity": "CaO/SiO2",
 }
 
+_ELEMENTS = ("Sr", "Sm", "Am")  # as chemists spell them
 _TERM = re.compile(
     r"\s*(?:(\d+[.,]?\d*|[.,]\d+)\s*[*\N{MULTIPLICATION SIGN}]?\s*)?([^\W\d][^*+()/:]*?)\s*"
 )
@@ -40,7 +41,7 @@ def parse_ratio(quality: str) -> Ratio | None:
 
 def is_ratio_name(quality: str) -> bool:
     """Whether a quality is a ratio by its name, and so cannot be blended by tonnes."""
-    return "/" in quality or name_key(quality) in FORMULAS
+    return "/" in quality or (name_key(quality) in FORMULAS and quality not in _ELEMENTS)
 
 
 def _parse_sum(side: str) -> Sum:

@@ -10,11 +10,12 @@ _BARE = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _UNIT = re.compile(r"(?:[^\W\d]|°)[^%+*<>]*")
-# What stands in brackets after a percentage: another word for it, or the basis of an assay.
+# What stands in brackets after a percentage: another word for it, or the assay's basis or method.
 _NO_UNITS = frozenset(
     (
         *("pct", "percent", "per cent", "pc", "wt", "w/w", "dry", "wet", "total", "avg", "mean"),
-        *("ad", "adb", "ar", "arb", "db", "daf", "seco", "úmido", "húmedo"),
+        *("ad", "adb", "ar", "arb", "db", "daf", "seco", "úmido", "húmedo", "base seca"),
+        *("xrf", "icp", "aas", "lab", "assay", "calc", "est", "model", "head", "in situ", "insitu"),
     )
 )
 _SAME = dict.fromkeys(("ppm", "gpt", "mg/kg", "g/tonne"), "g/t")

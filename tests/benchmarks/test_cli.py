@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import cli
-from benchmarks.measuring import batch, probes
+from benchmarks.measuring import batch, extremes, probes
 from benchmarks.measuring.store import Store
 from benchmarks.suites import catalogue
 from benchmarks.suites.suite import Suite
@@ -94,9 +94,10 @@ def test_a_missing_peer_is_a_noted_skip(bench, monkeypatch):
 
 def test_probes_are_saved_and_set_beside_their_targets(bench, out, monkeypatch):
     monkeypatch.setattr(probes, "first_run_seconds", lambda folder, seed: 61.0)
+    monkeypatch.setattr(extremes, "first_run_share", lambda folder, seed: 0.5)
     status, text = bench("--seeds=1", suite="process")
     assert status == 0
-    assert [len(reading.figures) for reading in Store(out).readings.values()] == [1, 1, 1]
+    assert [len(reading.figures) for reading in Store(out).readings.values()] == [1, 1, 1, 1]
     assert "MISSED" in next(line for line in text.splitlines() if "| first run" in line)
 
 

@@ -1,8 +1,14 @@
 import numpy as np
 import pytest
 
+from benchmarks.generator import generate_mine
 from exact.kernels.relaxation import lp_bound, new_master
+from exact.model.ledger import Ledger
+from exact.model.limits import WholeLimits
+from exact.model.stage import Stage
 from exact.steps import finish
+from hybrid.driver.options import Options
+from hybrid.plan.encoding import Encoding
 from tests.stages import allowed_at, bound_of, generated_stage, lp_value, placed_bound, tiny_stages
 
 
@@ -23,6 +29,15 @@ def test_the_bound_is_the_value_of_the_lp(seed):
         )
         assert bound == pytest.approx(value, rel=1e-5, abs=1e-2)
         assert bound <= value * (1 + 1e-7) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_so_it_is_where_doing_nothing_misses_a_goal(seed):
+    mine, options = generate_mine(8, seed, excavators=3), Options(short_feed=True, excavators=2)
+    problem, caps = Encoding(mine, options.scenario(mine)).problem, (90_000,) * (seed % 2)
+    stage = Stage(Ledger(problem, options.ranking), WholeLimits(problem), caps)
+    lp = stage.model, stage.fronts, allowed_at(stage.model, stage.fronts)
+    assert bound_of(*lp) == pytest.approx(lp_value(*lp), rel=1e-5, abs=1e-2)
 
 
 @pytest.mark.parametrize("seed", range(8))

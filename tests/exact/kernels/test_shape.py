@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from exact.kernels.shape import NEWTON_STEPS, approach_centre, new_shape, start_at
+from exact.kernels.shape import HALF_TRIP, NEWTON_STEPS, approach_centre, new_shape, start_at
 from tests.polytopes import lp_corner, random_polytope
 
 
@@ -22,8 +22,9 @@ def test_the_centre_nearly_minimises_the_barrier_and_the_factor_is_its_curvature
     polytope, start, shape = centred(seed, np.eye(6))
     rates = np.vstack([np.eye(8), polytope.matrix[: polytope.rows]])
     assert shape.centre == pytest.approx(rates @ shape.centre[:8])
-    above = shape.centre - polytope.low[: len(start)]
-    below = polytope.high[: len(start)] - shape.centre
+    beyond = HALF_TRIP * (np.arange(len(start)) < 6)
+    above = shape.centre - polytope.low[: len(start)] + beyond
+    below = polytope.high[: len(start)] - shape.centre + beyond
     assert min(above.min(), below.min()) > 0
     rates = rates[:, [6, 7, *range(6)]]  # the excesses come first
     slope = rates.T @ (1 / below - 1 / above)
@@ -39,4 +40,4 @@ def test_the_centre_of_a_slice_stays_in_it(seed):
     polytope, start, shape = centred(seed, directions)
     assert shape.centre[:6].sum() == pytest.approx(start[:6].sum())
     assert np.abs(shape.centre[:6] - start[:6]).max() > 1e-3
-    assert (shape.centre < polytope.high[: len(start)] + 1e-3).all()
+    assert (shape.centre < polytope.high[: len(start)] + HALF_TRIP).all()

@@ -1,11 +1,14 @@
-from itertools import cycle, islice
+from itertools import combinations, cycle, islice
 
 import pytest
 
 from exact.proof.root import solve_root
 from exact.proof.search import Proof
 from exact.steps import finish
-from tests.stages import MOST_STEPS, best_level, tiny_stages
+from hybrid import solve
+from tests.judging import ENOUGH, assert_solved
+from tests.stages import MOST_STEPS, best_level, generated_stage, tiny_stages
+from tests.tiny import brute_force, tiny_mine
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -40,3 +43,21 @@ def test_an_exception_in_one_thread_lets_no_other_prove_too_much(place, monkeypa
         assert stage.floor <= best
         assert place == "_add" or stage.floor == best  # a node that was taken is put back
     assert broken > 20
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_trees_that_pause_at_every_turn_and_follow_each_cutoff_prove_the_same(seed, monkeypatch):
+    for name, value in (("FIRST_NODES", 1), ("DIVE_NODES", 0), ("THINNER", 0)):
+        monkeypatch.setattr(f"exact.proof.search.{name}", value)
+    mine = tiny_mine(seed)
+    assert_solved(solve(mine, iterations=ENOUGH, prover="lattice"), brute_force(mine))
+
+
+def test_the_walked_share_counts_the_sets_before_this_one():
+    stage = generated_stage(0)
+    proof = Proof(stage, finish(solve_root(stage)))
+    sets = list(combinations(range(len(stage.fronts)), 3))
+    proof._walk.state[0] = 3
+    for before, places in enumerate(sets):
+        proof._walk.places[:3] = places
+        assert proof.walked_share == pytest.approx(before / len(sets))

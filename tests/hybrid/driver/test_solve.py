@@ -96,7 +96,7 @@ def test_agrees_with_highs_on_generated_mines(seed):
 @pytest.mark.parametrize("method", ["hybrid", "heuristic"])
 def test_iterations_and_a_seed_repeat_exactly_on_any_number_of_cores(method):
     def course(seed, jobs):
-        plan = solve(mine, method=method, iterations=150, seed=seed, jobs=jobs)
+        plan = solve(mine, method=method, iterations=300, seed=seed, jobs=jobs)
         return (
             plan.assignments,
             plan.hauls,
@@ -104,7 +104,7 @@ def test_iterations_and_a_seed_repeat_exactly_on_any_number_of_cores(method):
             [(m.values, m.bounds) for m in plan.history],
         )
 
-    mine = generate_mine(20, 1)
+    mine = generate_mine(20, 7)  # too hard for the proof alone, which draws no random numbers
     assert course(1, jobs=1) == course(1, jobs=2) != course(2, jobs=1)
 
 

@@ -104,6 +104,7 @@ def test_each_row_without_effect_and_each_doubtful_reading(changes, expected):
     [
         with_column("moisture", 9) | {"grade_basis": "wet"},
         with_column("CV (kcal/kg)", 6000),
+        with_column("Sr", 0.5, Target("mill", "Sr", 0.5)),
         {"targets": [Target("mill", "Fe", 58), Target("mill", "Fe", None, 57, 59, 10)]},
     ],
 )

@@ -23,6 +23,7 @@ PILE = [*quarry().destinations, Destination("rom", "stockpile")]
         ("Fe %", "Fe", ""),
         ("ash (% ad)", "ash", ""),
         ("Fe (dry)", "Fe", ""),
+        ("Fe (XRF)", "Fe", ""),
         ("Fe:lump (+6 mm)", "Fe:lump", ""),
         ("size:fines (mm)", "size:fines", ""),
         ("SiO2/(Al2O3+Fe2O3)", "SiO2/(Al2O3+Fe2O3)", ""),
