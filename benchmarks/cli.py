@@ -15,6 +15,7 @@ SUITES = {
     "compare": ("methods side by side (the default)", "mine scenarios time_limit stage_limit"),
     "paper": ("the paper's 24 scenarios, beside Table 7 and the peers", "mine scenarios"),
     "warm": ("each solver cold against warm-started, on the paper's mine", "mine scenarios"),
+    "provers": ("the three provers side by side, and who proved each goal", "mine scenarios"),
     "public": ("the other public mines, beside their best known values", "mine"),
     "generated": ("20 mines that nothing was tuned on, against the best peer", ""),
     "scaling": ("time and memory up to 2,000 fronts", ""),
@@ -24,6 +25,7 @@ SUITES = {
     "release": ("the grid's time beside the first release's", "mine"),
     "excavators": ("the plan of a mine with 200 excavators, against its bound", ""),
     "trucks": ("timetables and simulation: what whole trucks and delays cost", "mine scenarios"),
+    "schedules": ("several shifts: quality, time and memory", "mine time_limit parts"),
 }
 
 
@@ -32,9 +34,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(argv)
     from benchmarks.measuring.process import ProcessError
     from benchmarks.suites.running import run_suite
+    from benchmarks.suites.schedules import run_schedules
 
     try:
-        return 0 if run_suite(arguments) else 1
+        return (
+            0 if (run_schedules if arguments.suite == "schedules" else run_suite)(arguments) else 1
+        )
     except (InputError, ProcessError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -49,7 +54,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     parser = _parser()
     arguments = parser.parse_args(argv)
     taken = SUITES[arguments.suite][1].split()
-    for option in SUITES["compare"][1].split():
+    for option in (*SUITES["compare"][1].split(), "parts"):
         if getattr(arguments, option) is not None and option not in taken:
             parser.error(f"the {arguments.suite} suite takes no --{option.replace('_', '-')}")
     arguments.seeds = arguments.seeds or (1 if arguments.suite == "compare" else SEEDS)
@@ -85,6 +90,8 @@ def _parser() -> ArgumentParser:
         metavar="LIST",
         help="seconds a stage, for exact and the peers (default: a quarter of the time limit)",
     )
+    parts = "paper", "twelve", "month", "generated", "growth"
+    add("--parts", nargs="+", choices=parts, help="of the schedules suite (default: all)")
     add("--seeds", type=_count, metavar="N", help=f"how many (default: {SEEDS}, but 1 in compare)")
     add(
         "--solver-seeds",

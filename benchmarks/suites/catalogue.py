@@ -13,6 +13,7 @@ from benchmarks.mines.known import FINGERPRINTS, GOAL_NAMES, PAPER_MINE, best_kn
 from benchmarks.mines.stretched import STRETCHES, stretched_mine
 from benchmarks.reporting.scores import Scores
 from benchmarks.suites import targets
+from benchmarks.suites.provers import enter_provers
 from benchmarks.suites.suite import Suite
 from benchmarks.suites.targets import Result
 from benchmarks.suites.trucks import trucks
@@ -20,7 +21,7 @@ from hybrid.errors import InputError
 from hybrid.mine.example import example_mine
 from hybrid.mine.model import Mine
 
-COMPARED = [name for name in METHODS if METHODS[name].cold not in PEERS]
+COMPARED = [name for name in METHODS if METHODS[name].cold not in PEERS and "prover" not in name]
 COMPARE_SECONDS = 2.0
 COLD = [Entrant(name, 10.0, by_stage=True) for name in (*PEERS, "exact")]
 FIRST_HELD_OUT_SEED = 1000  # tune on lower seeds only, or the generated suite shows nothing
@@ -67,6 +68,11 @@ def warm(suite: Suite, arguments: Namespace) -> None:
             yield targets.proves_as_many(scores, warmed[name], of)
 
     suite.targets = results
+
+
+def provers(suite: Suite, arguments: Namespace) -> None:
+    for mine in map(load_mine, arguments.mine or [None]):
+        enter_provers(suite, suite.cases(mine, choose_scenarios(mine, arguments.scenarios)))
 
 
 def public(suite: Suite, arguments: Namespace) -> None:
@@ -186,6 +192,7 @@ SUITES = {
         compare,
         paper,
         warm,
+        provers,
         public,
         generated,
         scaling,

@@ -24,7 +24,7 @@ from hybrid.driver.refiner import hire
 from hybrid.driver.sharing import Sharing
 
 FIRST_PLAN = -1  # the index of the stage that only looks for a plan
-GROUPS_SHARE = 0.35  # of the budget, at most, for a mine with many excavators
+GROUPS_SHARE = 0.3  # of the budget, for a mine with many excavators
 GREED_AFTER_SECONDS = 0.5
 FIRST_PATIENCE_SECONDS = 0.2
 TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
@@ -115,7 +115,9 @@ class Lane:
         self.search, self.clock, options = search, search.clock, search.options
         self.rng = np.random.default_rng([options.seed, number])
         self._is_first, has_solver = number == 0, number == threads - 1
-        self.refiner = hire(options, self.clock, self.rng, threads) if has_solver else None
+        self.refiner = (
+            hire(options, self.clock, self.rng, threads, search.tally) if has_solver else None
+        )
         self._efforts: dict[int, tuple[SharedStage, Iterator[None]]] = {}
         self._credit = [options.stage_limit or math.inf for _ in search.ledger.stages]
 
@@ -149,9 +151,11 @@ class Lane:
     def _plan_in_groups(self) -> None:
         clock, search = self.clock, self.search
         until = clock.now() + GROUPS_SHARE * clock.left()
-        for _ in plan_in_groups(search.ledger, search.limits, self.rng):
+        for _ in plan_in_groups(
+            search.ledger, search.limits, self.rng, lambda: clock.now() > until
+        ):
             clock.tick()
-            if not clock.left() or clock.now() > until or search.ledger.is_finished:
+            if not clock.left() or search.ledger.is_finished:
                 return
 
     def _find_first_plan(self) -> None:

@@ -140,7 +140,7 @@ def filled(*arguments):
 
 
 def test_the_help_lists_every_suite():
-    assert list(cli.SUITES) == list(catalogue.SUITES)
+    assert list(cli.SUITES) == [*catalogue.SUITES, "schedules"]
 
 
 def test_the_held_out_mines_span_9_to_40_fronts():
