@@ -139,7 +139,7 @@ class Box:
         return self._by_haul(value[:hauls]), self._by_haul(span)
 
     def lower(self, level: int) -> None:
-        """Keep only the plans at or below this level. A tree can go on: what it dropped is empty."""
+        """Keep only the plans at or below a level. A tree can go on: what it dropped is empty."""
         leaf, stage, row = self.leaf, self.leaf.stage, self.polytope.objective
         limit = leaf.limit[row] + stage.goal.ceiling(level) / stage.objective_unit
         self.polytope.high[self.polytope.matrix.shape[1] + row] = (
