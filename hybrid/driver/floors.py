@@ -15,26 +15,27 @@ def copy_floors(source: Ledger, target: Ledger) -> None:
         _copy_floor(source, target, source.caps(stage))
 
 
-def raise_floor(ledger: Ledger, stage: int, has_time: HasTime) -> Steps[Entry]:
+def raise_floor(ledger: Ledger, stage: int, has_time: HasTime, may_branch: bool) -> Steps[Entry]:
     """Bound a stage on the pooled model, under the ledger's own caps.
 
     The pooled optimum's floors are for its caps, and do not hold under looser ones. Returns the
-    best plan met on the way, which is not offered to the ledger.
+    best plan met on the way, which is not offered to the ledger. Unless it `may_branch`, the
+    bound is that of the root LP.
     """
     pooled, caps = Ledger(ledger.problem, ledger.ranking), ledger.caps(stage)
     for each in ledger.stages:  # so that it has had these caps, whatever it finds later
         pooled.offer(ledger.incumbent(each).solution)
-    yield from within_time(_prove(pooled, caps), has_time)
+    yield from within_time(_prove(pooled, caps, may_branch), has_time)
     _copy_floor(pooled, ledger, caps)
     return pooled.best_within(caps)
 
 
-def _prove(ledger: Ledger, caps: Levels) -> Steps[None]:
+def _prove(ledger: Ledger, caps: Levels, may_branch: bool) -> Steps[None]:
     stage = Stage(ledger, WholeLimits(ledger.problem), caps)
     if not stage.is_too_large:
         proving = Proof(stage, (yield from solve_root(stage))).work()
         yield
-        while stage.floor <= stage.cutoff and next(proving):
+        while may_branch and stage.floor <= stage.cutoff and next(proving):
             yield
 
 

@@ -194,9 +194,9 @@ class WholeTrucks:
             if ledger.is_proven(stage) or ledger.floor(ledger.caps(stage)):
                 continue
             length = min(self._closing(), clock.left()) / (len(ledger.stages) - stage + 2)
-            if fitted.would_lead(
-                met := (yield from raise_floor(ledger, stage, self._timer(length)))
-            ):
+            may_branch = self.options.prover != "milp" and self.options.method == "hybrid"
+            met = yield from raise_floor(ledger, stage, self._timer(length), may_branch)
+            if fitted.would_lead(met):
                 yield from fitted.fit(fitted.candidate(met), 1, self._timer(length))
         yield from within_time(fitted.tidy(), clock.left)
 

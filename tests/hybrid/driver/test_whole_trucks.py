@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -59,6 +60,16 @@ def test_waste_goes_before_ore_and_each_bound_is_for_the_plans_own_levels():
     stripping, trips = plan.goals[2:]
     assert (stripping.value, stripping.bound, stripping.proven) == (800, 0, False)
     assert (trips.value, trips.bound, trips.proven) == (10, 10, True)
+
+
+@pytest.mark.parametrize("options", [{"prover": "milp"}, {"method": "heuristic"}])
+def test_the_lattice_bounds_nothing_where_it_is_not_to_prove(options, monkeypatch):
+    def refuse():
+        raise AssertionError("the lattice proof ran")
+        yield
+
+    monkeypatch.setattr("hybrid.driver.floors.Proof", lambda *_: SimpleNamespace(work=refuse))
+    assert solve(crowded(), **QUICK | {"method": "hybrid"} | options).goals[3].proved_by == "lp"
 
 
 def test_an_allowance_counts_from_the_best_plan_that_has_a_timetable():
