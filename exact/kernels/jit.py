@@ -1,4 +1,4 @@
-"""The two decorators of compiled code, and the vector operations that all kernels use."""
+"""The decorators of compiled code, and the vector operations that all kernels use."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -40,6 +40,11 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function into the kernels that call it. From Python it runs as plain Python."""
     return cast(Function, register_jitable(pipeline_class=StepCompiler, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A step that is compiled in place, for when passing its arrays costs more than its work."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 @step

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from exact.kernels.jit import jitter, step
+from exact.kernels.jit import inlined, jitter
 from exact.tolerances import RULE_SLACK, SAME_TONNES
 from heuristics.kernels.desk import NONE, Desk
 from heuristics.kernels.quotas import Quotas, solve
@@ -18,7 +18,7 @@ WEIGHED_LOADS = 3  # the last loads of a narrow window, which wait for each othe
 DUE = 10.0  # added to the rank of ore that is due at a plant, which puts it above any other
 
 
-@step
+@inlined
 def renew_quotas(desk: Desk, lp: Quotas, now: float) -> None:
     shift, columns, hauled = desk.shift[0], len(desk.deliveries), 0.0
     for index in range(columns):
@@ -34,7 +34,7 @@ def renew_quotas(desk: Desk, lp: Quotas, now: float) -> None:
     _take_quotas(desk, lp)
 
 
-@step
+@inlined
 def _room_t(shift: Any, digger: Any, now: float, is_sure: bool) -> float:
     """What an excavator can be expected to load yet, or can be fairly sure to."""
     left_min = max(shift.end_min - max(now, digger.opens_min, digger.done_min), 0.0)
@@ -47,7 +47,7 @@ def _room_t(shift: Any, digger: Any, now: float, is_sure: bool) -> float:
     return max(min(digger.rate_tpm * left_min, digger.most_t - digger.sent_t), 0.0)
 
 
-@step
+@inlined
 def _take_quotas(desk: Desk, lp: Quotas) -> None:
     """Only a plant's loads are ever dropped: the others go on for as long as there is time."""
     shift, asked_t, waste_t = desk.shift[0], 0.0, 0.0
@@ -64,7 +64,7 @@ def _take_quotas(desk: Desk, lp: Quotas) -> None:
     shift.waste_left_t = max(asked_t - shift.planned_short_t, shift.planned_waste_t) - waste_t
 
 
-@step
+@inlined
 def bid(desk: Desk, index: int, now: float) -> None:
     """For each fleet, the load that an excavator wants next, and how urgently."""
     shift, digger = desk.shift[0], desk.diggers[index]
@@ -83,13 +83,13 @@ def bid(desk: Desk, index: int, now: float) -> None:
         _bid_for(desk, desk.deliveries[d], now, feed_use, all_use)
 
 
-@step
+@inlined
 def withdraw(desk: Desk, index: int) -> None:
     for fleet in range(len(desk.fleets)):
         desk.ranks[fleet][index] = 0.0
 
 
-@step
+@inlined
 def _bid_for(desk: Desk, delivery: Any, now: float, feed_use: float, all_use: float) -> None:
     """Each delivery is spread evenly until its place's due time. The one most behind goes first."""
     shift, place = desk.shift[0], desk.places[delivery.place]
@@ -122,12 +122,12 @@ def _bid_for(desk: Desk, delivery: Any, now: float, feed_use: float, all_use: fl
             desk.offers[route.fleet][delivery.digger] = r
 
 
-@step
+@inlined
 def is_short(place: Any) -> bool:
     return place.sent_t < place.low_t - RULE_SLACK
 
 
-@step
+@inlined
 def _is_wanted(shift: Any, delivery: Any, place: Any, payload_t: float) -> bool:
     """Ore is rounded to the nearest load, unless that would leave a plant short. Waste, up."""
     if delivery.is_waste:
@@ -136,7 +136,7 @@ def _is_wanted(shift: Any, delivery: Any, place: Any, payload_t: float) -> bool:
     return left_t > 0.501 * payload_t or (is_short(place) and left_t > 0.7 * place.most_left_t)
 
 
-@step
+@inlined
 def _is_there(desk: Desk, delivery: Any, route: Any) -> bool:
     """A material's last load may be as light as any load may well be."""
     material, digger = desk.materials[delivery.material], desk.diggers[delivery.digger]
@@ -144,14 +144,14 @@ def _is_there(desk: Desk, delivery: Any, route: Any) -> bool:
     return min(material.tonnes - material.sent_t, digger.most_t - digger.sent_t) >= least_t
 
 
-@step
+@inlined
 def is_closing(desk: Desk, index: int) -> bool:
     """Whether a place is within its last few loads."""
     place = desk.places[index]
     return place.high_t - place.sent_t < place.cell_t * (len(desk.landings[index][0]) - 1)
 
 
-@step
+@inlined
 def _lands_well(desk: Desk, index: int, route: Any, now: float) -> bool:
     """Whether one more load leaves a place about its best chance of ending within its limits.
 

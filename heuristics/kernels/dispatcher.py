@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from exact.kernels.jit import step
+from exact.kernels.jit import inlined
 from exact.tolerances import SAME_TONNES, SURE_SHORTAGE
 from heuristics.kernels.bidding import DUE, bid, is_closing, renew_quotas, withdraw
 from heuristics.kernels.desk import NONE, Desk
@@ -18,7 +18,7 @@ REVIEW_SHARE, SHORTEST_REVIEW, LONGEST_REVIEW = 1 / 6, 1 / 240, 1 / 30
 KEPT_TRUCKS = 1  # for the excavators that the plants cannot do without
 
 
-@step
+@inlined
 def open_shift(desk: Desk, lp: Quotas) -> None:
     """Forget the last run. No truck is ready until it is reported."""
     shift = desk.shift[0]
@@ -42,14 +42,14 @@ def open_shift(desk: Desk, lp: Quotas) -> None:
     restart(lp)
 
 
-@step
+@inlined
 def report_truck(desk: Desk, fleet: int, truck: int, is_ready: bool) -> None:
     if truck < desk.fleets[fleet].stop and is_ready != desk.is_ready[truck]:
         desk.fleets[fleet].ready += 1 if is_ready else -1
     desk.is_ready[truck] = is_ready
 
 
-@step
+@inlined
 def report_load(desk: Desk, index: int, tonnes: float, now: float) -> None:
     """An excavator's load is on its truck, and has been weighed. One that was lost weighs 0."""
     digger = desk.diggers[index]
@@ -63,7 +63,7 @@ def report_load(desk: Desk, index: int, tonnes: float, now: float) -> None:
         bid(desk, index, now)
 
 
-@step
+@inlined
 def report_breakdown(desk: Desk, index: int) -> None:
     """A load that is half done may never be finished, so it no longer counts."""
     digger = desk.diggers[index]
@@ -73,7 +73,7 @@ def report_breakdown(desk: Desk, index: int) -> None:
         _book(desk, desk.routes[digger.route], -digger.booked_t)
 
 
-@step
+@inlined
 def report_repair(desk: Desk, index: int) -> bool:
     """Returns whether a load that was half done is to be finished: if its place still has room."""
     digger = desk.diggers[index]
@@ -90,7 +90,7 @@ def report_repair(desk: Desk, index: int) -> bool:
     return True
 
 
-@step
+@inlined
 def next_load(desk: Desk, lp: Quotas, now: float) -> tuple[int, int]:
     """A route and a truck that are to begin loading now, or NONE twice."""
     shift, route, truck = desk.shift[0], NONE, NONE
@@ -105,7 +105,7 @@ def next_load(desk: Desk, lp: Quotas, now: float) -> tuple[int, int]:
     return route, truck
 
 
-@step
+@inlined
 def _timetabled(desk: Desk, now: float) -> tuple[int, int]:
     """The timetable holds until a load cannot begin on time, or has another weight."""
     shift = desk.shift[0]
@@ -126,13 +126,13 @@ def _timetabled(desk: Desk, now: float) -> tuple[int, int]:
     return NONE, NONE
 
 
-@step
+@inlined
 def _leave_timetable(desk: Desk) -> None:
     if desk.shift[0].turn != NONE:
         desk.shift[0].turn, desk.shift[0].is_stale = NONE, True
 
 
-@step
+@inlined
 def _review(desk: Desk, lp: Quotas, now: float) -> None:
     shift = desk.shift[0]
     renew_quotas(desk, lp, now)
@@ -144,7 +144,7 @@ def _review(desk: Desk, lp: Quotas, now: float) -> None:
             shift.alarm_min = desk.diggers[index].opens_min
 
 
-@step
+@inlined
 def _most_urgent(desk: Desk, now: float) -> tuple[int, int]:
     """The highest bid for a truck that is free, and that may yet be loaded in time."""
     shift, spare = desk.shift[0], -KEPT_TRUCKS
@@ -173,7 +173,7 @@ def _most_urgent(desk: Desk, now: float) -> tuple[int, int]:
     return chosen, truck
 
 
-@step
+@inlined
 def _send(desk: Desk, index: int, truck: int, now: float) -> None:
     route = desk.routes[index]
     digger = desk.diggers[route.digger]
@@ -187,7 +187,7 @@ def _send(desk: Desk, index: int, truck: int, now: float) -> None:
     _book(desk, route, digger.booked_t)
 
 
-@step
+@inlined
 def _count_loading(desk: Desk, index: int, change: int) -> None:
     digger = desk.diggers[index]
     desk.places[desk.deliveries[desk.routes[digger.route].delivery].place].loading += change
@@ -196,7 +196,7 @@ def _count_loading(desk: Desk, index: int, change: int) -> None:
             desk.fleets[fleet].awaited += change * desk.may_load[fleet][index]
 
 
-@step
+@inlined
 def _book(desk: Desk, route: Any, tonnes: float) -> None:
     """Near a limit, each load changes what the other excavators should do."""
     shift, delivery = desk.shift[0], desk.deliveries[route.delivery]

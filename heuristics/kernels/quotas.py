@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Floats, Ints
-from exact.kernels.jit import add_scaled, copy, dot, scale, step
+from exact.kernels.jit import add_scaled, copy, dot, inlined, scale
 from exact.tolerances import NOISE_PER_TRIP, PIVOT, SAME_TONNES
 
 KINKS = 4
@@ -42,7 +42,7 @@ def new_quotas(matrix: Floats, kinks: Floats, slopes: Floats) -> Quotas:
     )
 
 
-@step
+@inlined
 def restart(lp: Quotas) -> None:
     columns = len(lp.others)
     for row in range(len(lp.basic)):
@@ -55,7 +55,7 @@ def restart(lp: Quotas) -> None:
         lp.prices[column] = 0.0
 
 
-@step
+@inlined
 def solve(lp: Quotas) -> None:
     for column in range(len(lp.others)):
         variable = lp.others[column]
@@ -69,7 +69,7 @@ def solve(lp: Quotas) -> None:
         _reprice(lp, row, side)
 
 
-@step
+@inlined
 def _farthest_out(lp: Quotas) -> tuple[int, int]:
     """The basic variable that lies farthest beyond its piece: above it (1) or below (-1)."""
     found, side, farthest = -1, 0, SAME_TONNES
@@ -83,7 +83,7 @@ def _farthest_out(lp: Quotas) -> tuple[int, int]:
     return found, side
 
 
-@step
+@inlined
 def _reprice(lp: Quotas, row: int, side: int) -> None:
     """Move its price until that is the slope of its next piece, or another variable takes over."""
     leaving, line = lp.basic[row], lp.tableau[row]
@@ -104,7 +104,7 @@ def _reprice(lp: Quotas, row: int, side: int) -> None:
     _pivot(lp, row, column)
 
 
-@step
+@inlined
 def _first_to_give(lp: Quotas, line: Floats, side: int, change: float) -> tuple[int, float]:
     """The column whose price first reaches one of its slopes, within that change, and when."""
     found = -1
@@ -117,7 +117,7 @@ def _first_to_give(lp: Quotas, line: Floats, side: int, change: float) -> tuple[
     return found, change
 
 
-@step
+@inlined
 def _slides(lp: Quotas, column: int, wanted: float) -> bool:
     """Move a variable to its next kink if more than that is wanted of it. That needs no pivot."""
     variable = lp.others[column]
@@ -133,7 +133,7 @@ def _slides(lp: Quotas, column: int, wanted: float) -> bool:
     return True
 
 
-@step
+@inlined
 def _pivot(lp: Quotas, row: int, column: int) -> None:
     leaving, entering, line = lp.basic[row], lp.others[column], lp.tableau[row]
     kink, pivot = lp.kinks[leaving][lp.where[leaving]], line[column]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exact.arrays import Floats, Ints
-from exact.kernels.jit import kernel, step
+from exact.kernels.jit import inlined, kernel
 from exact.tolerances import SURE_SHORTAGE
 from heuristics.kernels import dispatcher
 from heuristics.kernels.desk import NONE, Desk, Records
@@ -102,19 +102,19 @@ def work_shifts(pit: Pit, desk: Desk, lp: Quotas, tally: Tally) -> None:
                 _close(pit, tally)
 
 
-@step
+@inlined
 def _is_low_on_draws(pit: Pit) -> bool:
     size = pit.draws.shape[1]
     return pit.used[LOADING] == size or pit.used[FAILURE] + len(pit.machines) >= size
 
 
-@step
+@inlined
 def _draw(pit: Pit, stream: int) -> float:
     pit.used[stream] += 1
     return pit.draws[stream, pit.used[stream] - 1]
 
 
-@step
+@inlined
 def _open(pit: Pit, desk: Desk, lp: Quotas) -> None:
     pit.clock[0].is_open, pit.clock[0].now_min = True, 0.0
     dispatcher.open_shift(desk, lp)
@@ -128,7 +128,7 @@ def _open(pit: Pit, desk: Desk, lp: Quotas) -> None:
         _settle(pit, desk, index)
 
 
-@step
+@inlined
 def _close(pit: Pit, tally: Tally) -> None:
     clock = pit.clock[0]
     for machine in pit.machines:
@@ -136,7 +136,7 @@ def _close(pit: Pit, tally: Tally) -> None:
     clock.run, clock.is_open = clock.run + 1, False
 
 
-@step
+@inlined
 def _account(tally: Tally, machine: Any, now: float) -> None:
     """To be called before a machine changes its state."""
     now = min(now, machine.until_min)
@@ -147,7 +147,7 @@ def _account(tally: Tally, machine: Any, now: float) -> None:
     machine.since_min = now
 
 
-@step
+@inlined
 def _settle(pit: Pit, desk: Desk, index: int) -> None:
     """To be called after a machine has changed its state."""
     machine, node = pit.machines[index], len(pit.times) // 2 + index
@@ -162,7 +162,7 @@ def _settle(pit: Pit, desk: Desk, index: int) -> None:
         dispatcher.report_truck(desk, machine.group - diggers, index - diggers, is_ready)
 
 
-@step
+@inlined
 def _happen(pit: Pit, desk: Desk, tally: Tally, index: int) -> None:
     machine, now = pit.machines[index], pit.clock[0].now_min
     _account(tally, machine, now)
@@ -185,7 +185,7 @@ def _happen(pit: Pit, desk: Desk, tally: Tally, index: int) -> None:
     _settle(pit, desk, index)
 
 
-@step
+@inlined
 def _begin_loading(pit: Pit, desk: Desk, tally: Tally, index: int, unit: int) -> None:
     route, now = desk.routes[index], pit.clock[0].now_min
     digger, truck = pit.machines[route.digger], pit.machines[len(desk.diggers) + unit]
@@ -200,7 +200,7 @@ def _begin_loading(pit: Pit, desk: Desk, tally: Tally, index: int, unit: int) ->
     _settle(pit, desk, route.digger)
 
 
-@step
+@inlined
 def _finish_loading(pit: Pit, desk: Desk, tally: Tally, index: int) -> None:
     """A load counts if it is on the truck by the end of that truck's shift."""
     clock, digger = pit.clock[0], pit.machines[index]
@@ -219,7 +219,7 @@ def _finish_loading(pit: Pit, desk: Desk, tally: Tally, index: int) -> None:
     _drive(pit, desk, digger.truck, digger.rest_min)
 
 
-@step
+@inlined
 def _drive(pit: Pit, desk: Desk, index: int, minutes: float) -> None:
     truck = pit.machines[index]
     if truck.is_up:
