@@ -1,5 +1,6 @@
 """`pitplan simulate`, and the flags that it shares with `grid --simulate`."""
 
+import os
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -73,6 +74,8 @@ def run_simulate(args: Namespace) -> int:
     given = {name: getattr(args, name) for name in _DELAYS | _SHARED if name in args}
     with flags_named(given):
         asked = Delays(**given)
+    if args.mine is None and os.path.isdir(args.plan):
+        raise InputError(f"PLAN is missing: pitplan simulate {args.plan} PLAN")
     mine = mine_of(args)
     plan = plan_of(args, mine)
     try:

@@ -45,7 +45,9 @@ class Layout:
         self.mine, self.plan, self.delays = mine, plan, delays
         self.figures = Figures(mine, plan)
         self.shift_min = 60 * self.figures.hours
-        self.diggers = [use for use in self.figures.excavators if use.front is not None]
+        self.diggers = [
+            use for use in self.figures.excavators if use.front and use.excavator.rate_tph
+        ]
         self.trucks = [self._trucks(fleet) for fleet in mine.trucks]
         self.first_truck = [0, *accumulate(map(math.ceil, self.trucks))]
         self.deliveries = list(self._deliveries())

@@ -34,6 +34,7 @@ def test_the_json_has_the_figures_and_the_plans_own_folder_keeps_its_files(plann
         ("simulate pit shift/plan.json --runs 0", "--runs: expected a whole number from 1"),
         ("simulate pit shift/plan.json --cycle-cv -5", "--cycle-cv: expected a percentage"),
         ("simulate quarry shift/plan.json", "belongs to another mine"),
+        ("simulate pit", "PLAN is missing"),
         ("grid pit --runs 5", "--runs: has no effect without --simulate"),
         ("grid pit --simulate --payload-cv 900", "--payload-cv: expected a percentage"),
     ],
@@ -56,4 +57,4 @@ def test_a_broken_timetable_is_refused_with_its_place(pitplan):
 def test_a_simulated_grid_prints_what_each_plan_delivers(pitplan):
     run = pitplan("grid quarry --excavators 2 --grade-tolerance 0,5 --jobs 1 --simulate --runs 9")
     assert run.status == 0
-    assert "Fed %" in run.out and "Of 9 runs of each plan" in run.out
+    assert "With delays:" in run.out and "Of 9 runs of each plan" in run.out
