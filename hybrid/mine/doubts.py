@@ -1,6 +1,7 @@
 """Warnings about data that is valid, but unlikely to be what its owner meant."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 from exact.model.loads import Loads
@@ -11,12 +12,15 @@ from hybrid.mine.quality_rules import OTHER_SCALE, size_shares
 from hybrid.mine.ratios import FORMULAS, is_ratio_name, parse_ratio
 from hybrid.mine.routes import Routes, idle_rows
 from hybrid.mine.sizes import size_gap
+from hybrid.mine.units import is_doubtful
 
 ROUNDING_PCT = 1.0  # by how much rounded size shares may miss 100%
 SMALLEST_FLOOR_T = 0.05  # a size deviation that still rounds to nothing
 FRACTION_LIKE_PCT = 0.1  # a tolerance up to this was more likely meant as 1 to 10%
 MOST_NAMED = 3
 MOST_IDLE = 25  # rows without effect that one warning names
+
+_UNIT_IN_NAME = re.compile(r"(.+?)[_.-]?(pp[mb]|gpt|g_t)", re.IGNORECASE)
 
 
 def doubts(mine: Mine, grade_tolerance_pct: float | None = None) -> list[str]:
@@ -70,6 +74,11 @@ def _scales(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
         if 0 < (value := getattr(mine, setting)) <= FRACTION_LIKE_PCT:
             read = f"{setting} is read as {value:g}%"
             yield f"settings: {read}; if it is a fraction, write {100 * value:g}"
+    if mine.grade_basis == "dry" and mine.moisture:
+        wettest = max((ore.quality_pct(mine.moisture) or 0 for ore in ores), default=0)
+        if 0 < wettest < 1:
+            read = f"{mine.moisture} is read as at most {wettest:g}%"
+            yield f"materials: {read}; if that is a fraction, write {100 * wettest:g}"
     cases = []
     grades = (target.quality for target in mine.targets if not target.is_size)
     for quality in filter(mine.is_percentage, dict.fromkeys(grades)):
@@ -113,13 +122,32 @@ def _readings(mine: Mine) -> Iterator[str]:
     )
     for quality in dict.fromkeys(target.quality for target in mine.targets):
         if is_ratio_name(quality) and not mine.ratio(quality):
-            is_formula = parse_ratio(quality) is not None
-            formula = FORMULAS.get(name_key(quality), quality if is_formula else "SiO2/MgO")
             yield (
                 f"targets: {quality} is a ratio, and its column is averaged by tonnes, which is not"
                 " the blend's own ratio; give its grades as columns, and write the target's quality"
-                f" as a formula, such as {formula}"
+                f" as a formula, such as {_formula(mine, quality)}"
             )
+        yield from _unit_doubts(mine, quality)
+
+
+def _formula(mine: Mine, quality: str) -> str:
+    if ratio := parse_ratio(quality):
+        lacking = " or ".join(name for name in ratio.grades if name not in mine.whole_grades)
+        return f"{quality} (no column is headed {lacking})"
+    return FORMULAS.get(name_key(quality), "SiO2/MgO")
+
+
+def _unit_doubts(mine: Mine, quality: str) -> Iterator[str]:
+    """A unit changes what a miss weighs, so neither a false one nor a lost one may pass."""
+    if mine.is_percentage(quality) and (found := _UNIT_IN_NAME.fullmatch(quality)):
+        heading = f"{found[1]} ({found[2].replace('_', '/')})"
+        yield f"materials: {quality} is read as a percentage; for another unit, head it {heading}"
+    unit = mine.unit(quality)
+    if is_doubtful(unit) and all((m.quality_pct(quality) or 0) <= 100 for m in mine.materials):
+        yield (
+            f"materials: {unit!r} is taken for the unit of {quality}, so its miss is relative to"
+            f" the target; if it is in percent, head it {quality} (% {unit})"
+        )
 
 
 def _clashes(targets: Sequence[Target]) -> Iterator[str]:

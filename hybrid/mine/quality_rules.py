@@ -145,7 +145,9 @@ def _need_faults(
             value = ore.qualities.get(name)
             if value is None:
                 lack = f"ore {shown(ore.name)} at {shown(ore.front)} has no {name}"
-                yield Fault("materials", row, name, f"{lack}, which {user} needs")
+                is_ratio = quality.partition(":")[2] in mine.whole_grades and name != quality
+                hint = f"; a ratio is written {quality.replace(':', '/')}" * is_ratio
+                yield Fault("materials", row, name, f"{lack}, which {user} needs{hint}")
             elif value > 100 and mine.is_percentage(name):
                 cause = f"{value}% is over 100%, and {user} uses it{_unit_hint(name)}"
                 yield Fault("materials", row, name, cause)

@@ -16,6 +16,13 @@ FORMULAS = {
     "am": "Al2O3/Fe2O3",
     "basicity": "CaO/SiO2",
 }
+_SPELT_OUT = {
+    "lsf": ("lime saturation factor", "lime saturation", "fsc"),
+    "sm": ("silica modulus", "silica ratio", "módulo de sílica", "módulo de sílice"),
+    "am": ("alumina modulus", "alumina ratio", "módulo de alumina", "módulo de alúmina"),
+    "basicity": ("basicity index", "basicidade", "basicidad"),
+}
+FORMULAS |= {word: FORMULAS[name] for name, words in _SPELT_OUT.items() for word in words}
 
 _ELEMENTS = ("Sr", "Sm", "Am")  # as chemists spell them
 _TERM = re.compile(

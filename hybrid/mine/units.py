@@ -10,14 +10,22 @@ _BARE = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _UNIT = re.compile(r"(?:[^\W\d]|°)[^%+*<>]*")
-# What stands in brackets after a percentage: another word for it, or the assay's basis or method.
+# What stands in brackets after a percentage: another word for it, or an assay's basis or source.
 _NO_UNITS = frozenset(
     (
-        *("pct", "percent", "per cent", "pc", "wt", "w/w", "dry", "wet", "total", "avg", "mean"),
-        *("ad", "adb", "ar", "arb", "db", "daf", "seco", "úmido", "húmedo", "base seca"),
-        *("xrf", "icp", "aas", "lab", "assay", "calc", "est", "model", "head", "in situ", "insitu"),
+        *("pct", "percent", "per", "cent", "pc", "wt", "w/w", "m/m", "porcentagem", "porcentaje"),
+        *("dry", "wet", "air", "dried", "as", "received", "ash", "free", "basis", "in", "situ"),
+        *("ad", "adb", "ar", "arb", "db", "daf", "total", "inherent", "sol", "soluble"),
+        *("base", "seco", "seca", "úmido", "úmida", "húmedo", "húmeda", "global"),
+        *("avg", "average", "mean", "head", "calc", "est", "lab", "assay", "model", "xrf", "icp"),
+        *("aas", "insitu"),
     )
 )
+_WORDS = re.compile(r"[^\s.,-]+")
+# Units with no `/` in them. Any other word may as well be a remark on a percentage.
+_PLAIN_UNITS = frozenset(("ppm", "ppb", "gpt", "opt", "kcal", "mj", "btu", "mpa", "mm", "°c"))
+# Of what a whole block holds, which is no grade.
+_AMOUNTS = frozenset(("t", "kt", "kg", "g", "oz", "koz", "lb", "lbs", "tonnes", "ounces"))
 _SAME = dict.fromkeys(("ppm", "gpt", "mg/kg", "g/tonne"), "g/t")
 
 
@@ -28,8 +36,16 @@ def split_unit(heading: str) -> tuple[str, str]:
         return text, ""
     name, *units = found.groups("")
     unit = "".join(units).strip()
-    is_unit = _UNIT.fullmatch(unit) and unit.casefold() not in _NO_UNITS
+    is_unit = _UNIT.fullmatch(unit) and not _NO_UNITS.issuperset(_WORDS.findall(unit.casefold()))
     return name, unit if is_unit and not name.casefold().startswith("size:") else ""
+
+
+def is_doubtful(unit: str) -> bool:
+    return bool(unit) and "/" not in unit and unit.casefold() not in _PLAIN_UNITS
+
+
+def is_amount(unit: str) -> bool:
+    return unit.casefold() in _AMOUNTS
 
 
 def with_unit(name: str, unit: str) -> str:

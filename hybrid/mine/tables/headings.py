@@ -1,5 +1,6 @@
 """Judges the headings that name no column: misspelt, taken for notes, or worth a warning."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 
@@ -8,9 +9,13 @@ from hybrid.mine.columns import Column
 from hybrid.mine.names import Names, heading_key
 from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import LATER_COLUMNS, Cell, Sheet, cell_text, column_letters, is_note
+from hybrid.mine.tables.words import layout_of
 from hybrid.mine.units import split_unit
 
 MISSPELT_FROM = 0.8  # difflib's ratio
+
+_AVAILABILITY = {"availability_pct"}
+_JOINER = re.compile(r"[/&+]| (?:and|or|e|ou|y|o) ")
 
 
 def match_columns(sheet: Sheet, spared: Collection[int]) -> Iterator[str]:
@@ -86,12 +91,17 @@ def _holds_names(sheet: Sheet, heading: str, cells: list[Cell], names: Mapping[s
     for what, known in names.items():
         users = [c.name for c in sheet.layout.columns if c.optional and what in _refers(c)]
         advice = f"; to have it count, list them under {' or '.join(map(repr, users))}" * any(users)
-        lists = (known.listed(cell_text(cell)) for cell in cells)
-        if all(listed and all(name in known for name in listed) for listed in lists):
+        if all(_lists_only(cell_text(cell), known) for cell in cells):
             return f"holds the names of {what}s, but is taken for notes{advice}"
         if users and heading in known:
             return f"is headed by the name of a {what}, but is taken for notes{advice}"
     return ""
+
+
+def _lists_only(text: str, known: Names) -> bool:
+    """With our separators, or as people join names: `T90 & T135`, `T90/T135`."""
+    lists = (known.listed(form) for form in (text, _JOINER.sub("|", text)))
+    return any(listed and all(name in known for name in listed) for listed in lists)
 
 
 def _refers(column: Column) -> list[str]:
@@ -100,6 +110,8 @@ def _refers(column: Column) -> list[str]:
 
 def _holds_numbers(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
     """Numbers under an unknown heading may be an optional column, named in another language."""
+    if sheet.table == "excavators" and layout_of("trucks").any_meanings(heading) == _AVAILABILITY:
+        return "is taken for notes; for it to count, lower rate_tph or add a row to the calendar"
     meant = [c.name for c in sheet.absent if c.kind == "number" and c.name not in LATER_COLUMNS]
     if meant and heading and None not in map(rough_value, cells):
         return f"holds numbers, but is taken for notes; is it {' or '.join(meant)}?"

@@ -50,7 +50,9 @@ def settle_offers(sheets: Mapping[str, Sheet]) -> None:
         for name, cause in causes.items():
             if cause:
                 place = sheet.place(sheet.header_row, sheet.offers[name])
-                sheet.warnings.append(f"{place}: is taken for notes, not for {name!r}, as {cause}")
+                is_needed = name == "rate_tph" and cause.startswith("it is in ")
+                told = sheet.faults if is_needed else sheet.warnings
+                told.append(f"{place}: is taken for notes, not for {name!r}, as {cause}")
             else:
                 sheet.columns[name] = sheet.offers.pop(name)
 

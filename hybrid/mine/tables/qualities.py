@@ -18,7 +18,7 @@ from hybrid.mine.tables.words import (
     quality_named,
     setting_named,
 )
-from hybrid.mine.units import LARGEST_QUALITY, same_unit, split_unit, with_unit
+from hybrid.mine.units import LARGEST_QUALITY, is_amount, same_unit, split_unit, with_unit
 
 USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something else, such as benches
 SAMPLE = 50  # filled cells that a column with a range in its name is judged by
@@ -54,7 +54,8 @@ class Qualities:
     def spelt(self, quality: str) -> str:
         name = self._plain(quality)
         if (ratio := parse_ratio(name)) and all(grade in self._elements for grade in ratio.grades):
-            return "/".join(map(self._spelt_sum, ratio))
+            above, below = map(self._spelt_sum, ratio)
+            return f"{above}/({below})" if "*" in below and "+" not in below else f"{above}/{below}"
         element, colon, size_range = (part.strip() for part in name.partition(":"))
         return self._elements.add(element) + colon + self._ranges.add(size_range)
 
@@ -87,6 +88,10 @@ class Qualities:
         needed = {at for at in sheet.others if self._is_needed(self._headings[at][0])}
         free = (at for at in sheet.others if at not in sheet.offers.values())
         found = [at for at in free if at in needed or self._holds_assays(sheet, at)]
+        graded = {self._key(at) for at in found if not is_amount(self._headings[at][1])}
+        found = [  # without the ounces that a block holds, beside its grade
+            at for at in found if not (is_amount(self._headings[at][1]) and self._key(at) in graded)
+        ]
         for at in sorted(found, key=lambda at: "/" in self._headings[at][0]):
             self.spelt(self._headings[at][0])
         in_percent = {
@@ -98,12 +103,14 @@ class Qualities:
             if unit and is_rival and at not in needed:
                 continue  # such as the tonnes of an element, beside its grade
             if sheet.columns.setdefault(name, at) != at:
-                twin = f"is a duplicate of column {column_letters(sheet.columns[name])}"
-                sheet.faults.append(f"{sheet.place(sheet.header_row, at)}: {twin}")
+                _name_twin(sheet, at, name, is_needed=at in needed)
                 continue
             self.columns[name] = sheet.kinds[at] = _in_unit(QUALITY._replace(name=name), unit)
             self.units |= {name: unit} if unit else {}
         sheet.warnings.extend(self._unused_moisture(sheet))
+
+    def _key(self, at: int) -> str:
+        return name_key(self._headings[at][0])
 
     def unsure(self) -> list[int]:
         """The columns that became qualities by their numbers alone, under a word and no formula."""
@@ -166,6 +173,20 @@ class Qualities:
                 if unit and self.has(quality) and not same_unit(unit, own):
                     cause = f"is in {shown(unit)}, but the materials give {quality} in {own or '%'}"
                     yield Fault("targets", row, column, cause)
+
+
+def _name_twin(sheet: Sheet, at: int, name: str, *, is_needed: bool) -> None:
+    """`Ash (ar)` and `Ash (db)` are both Ash, which matters only if a target uses it."""
+    first = sheet.columns[name]
+    twin = f"{sheet.place(sheet.header_row, at)}: is a duplicate of column {column_letters(first)}"
+    if name_key(sheet.headings[at]) == name_key(sheet.headings[first]):
+        sheet.faults.append(twin)
+        return
+    twin += f", as both give {shown(name)}"
+    if is_needed:
+        sheet.faults.append(f"{twin}; rename one outside its brackets, or add 'note' to it")
+    else:
+        sheet.warnings.append(f"{twin}, and is taken for notes; no target uses it")
 
 
 def _headings(sheet: Sheet) -> Iterator[tuple[int, tuple[str, str]]]:

@@ -22,9 +22,15 @@ from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values
 from hybrid.mine.tables.offers import known_in, names_in, names_nothing, settle_offers
 from hybrid.mine.tables.qualities import Qualities
 from hybrid.mine.tables.references import Columns, spell_alike
-from hybrid.mine.tables.sheet import Cell, Sheet, Unreadable, cell_text
+from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text
 from hybrid.mine.tables.source import Source
-from hybrid.mine.tables.words import clock_format, kind_named, setting_named
+from hybrid.mine.tables.words import (
+    clock_format,
+    is_other_unit,
+    is_unit_heading,
+    kind_named,
+    setting_named,
+)
 
 # The names that a column of notes is not expected to hold.
 _TELLING = {"truck": "trucks.truck", "pit": "materials.pit", "front": "materials.front"}
@@ -200,7 +206,19 @@ class _Reader:
                 values[setting.name] = _text(sheet.cells(sheet.columns[VALUE.name])[row], setting)
             elif (value := self._value(sheet, row, VALUE.name, setting)) is not None:
                 values[setting.name] = value
+                self._check_unit(sheet, row, setting)
         return values
+
+    def _check_unit(self, sheet: Sheet, row: int, setting: Column) -> None:
+        """A column of units is notes, but 480 beside `min` is no shift of 480 hours."""
+        cells = sheet.rows[row][1]
+        value = cells[sheet.columns[VALUE.name]]
+        if isinstance(value, Percent) or not cell_text(value)[-1:].isdigit():
+            return  # the cell has its own unit
+        for at in (at for at in sheet.others if is_unit_heading(sheet.headings[at])):
+            if is_other_unit(unit := cell_text(cells[at]), setting.unit):
+                cause = f"{setting.name} is given in {shown(unit)}, and must be in {setting.unit}"
+                self.faults.append(Fault("settings", row, VALUE.name, cause))
 
     def _add_rule_faults(self, found: tuple[Fault, ...]) -> None:
         """Leave out what only follows from a fault that is already named."""

@@ -17,6 +17,7 @@ HEADER_WITHIN = 100  # rows
 LATER_COLUMNS = frozenset(("mtbf_h", "mttr_h", "starts_at", "dig_after"))
 
 _NOTE = re.compile(r"^#|(\b|_)(not[ae]s?\b|comm?ent|remark|obs|descri)", re.IGNORECASE)
+_RATE_UNIT = re.compile(r"[a-z]+\d?³? ?/ ?[a-z]+|[km]?tp[hdya]", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| geral| general)?:?|totais:?", re.IGNORECASE)
 
 
@@ -223,8 +224,11 @@ def _gives_units(sheet: Sheet, cells: list[Cell]) -> bool:
         return not text or text.lower() == column.name or bool(is_unit)
 
     known = [(at, sheet.layout.table.column(name)) for name, at in sheet.columns.items()]
-    if all(cells[at] == "" for at, _ in known):  # the qualities alone may have units
-        return any(is_quality_unit(_unit_in(cell)) for cell in cells)
+    if all(cells[at] == "" for at, _ in known):  # qualities and offers alone may have units
+        offered = (at for name, at in sheet.offers.items() if sheet.layout.table.column(name).unit)
+        return any(_RATE_UNIT.fullmatch(_unit_in(cells[at])) for at in offered) or any(
+            is_quality_unit(_unit_in(cell)) for cell in cells
+        )
     return all(fits(_unit_in(cells[at]), column) for at, column in known)
 
 

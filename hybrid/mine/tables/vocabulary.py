@@ -256,7 +256,7 @@ KINDS: dict[str, Words] = {
 }
 
 QUALITIES: dict[str, Words] = {
-    "moisture": ("moisture content, total moisture", "umidade, humidade", "humedad"),
+    "moisture": ("moisture content, total moisture, H2O", "umidade, humidade", "humedad"),
 }
 
 UNITS: dict[str, Words] = {

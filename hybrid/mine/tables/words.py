@@ -15,6 +15,7 @@ LONGEST_HEADING = 100
 
 _WORD = re.compile(r"[^\W_]+")
 _LINKS = frozenset(vocabulary.LINKS.split(", "))
+_OTHER_UNIT = re.compile(r"s|secs?|seconds|d|days?|(bcm|bcy|m3|m³|yd3) ?[/:].*", re.IGNORECASE)
 _CLOCK_FORMAT = re.compile(r"\s*[(\[]?\b(\[?hh?\]?:mm(:ss)?|mm?:ss)[)\]]?$", re.IGNORECASE)
 
 
@@ -55,6 +56,14 @@ def means_all(text: str) -> bool:
 
 def is_unit_heading(text: str) -> bool:
     return word_key(text) in _keys(vocabulary.UNIT_COLUMN)
+
+
+def is_other_unit(text: str, unit: str) -> bool:
+    """Whether it is surely not a setting's unit: another time, a share, or a volume."""
+    key = word_key(text)
+    is_known = any(key in unit_keys(other) for other in ("h", "min", "%"))
+    is_unit = is_known or _OTHER_UNIT.fullmatch(text.strip("()[] "))
+    return bool(unit and is_unit) and key not in unit_keys(unit)
 
 
 def clock_format(heading: str) -> str:
