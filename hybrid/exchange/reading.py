@@ -16,6 +16,7 @@ from hybrid.exchange.plans import RECORD, inherited
 from hybrid.files.atomic import StrPath
 from hybrid.files.text import read_text
 from hybrid.mine.model import Mine
+from hybrid.mine.tables.folder import BOOK_SUFFIXES
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
 from hybrid.plan.model import Assignment, Haul, Plan
 
@@ -28,6 +29,8 @@ def is_solution_file(path: StrPath) -> bool:
     """Whether a file is for `read_solution` rather than `read_plan`."""
     if Path(path).suffix.lower() in ENDINGS:
         return True
+    if Path(path).suffix.lower() in BOOK_SUFFIXES:
+        return False
     if not Path(path).is_file():  # a pipe can be read only once
         return False
     text, _ = read_text(Path(path))
