@@ -29,6 +29,7 @@ QUALITY_FORMS = (
 ADVICE = (
     "Replace the rows of each sheet with your own, and keep the headings.",
     "Write percentages as 59.3 or 59.3%, not as 0.593.",
+    "A setting that is listed below and has no row yet, such as grade_basis, may be added.",
     "The calendar is for maintenance, and may stay empty.",
     "A target may be a ratio of grades, such as SiO2/MgO or CaO/(2.8*SiO2+1.2*Al2O3).",
     "A stockpile is a destination of that kind, and a front of the same name with one row of ore.",

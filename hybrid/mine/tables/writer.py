@@ -14,11 +14,14 @@ from hybrid.mine.units import with_unit
 
 Tables = dict[str, list[list[Any]]]
 
+# Release 1 refuses any other setting, so those are written only where they are used.
+FIRST_SETTINGS = ("shift_hours", "stripping_ratio", "feed_tolerance_pct", "grade_tolerance_pct")
+
 
 def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
     """Each table's rows, header first, with every optional column. `sheets` gives the notes."""
     tables: Tables = {"settings": [["setting", "value"]]}
-    tables["settings"] += [[name, getattr(mine, name)] for name in _setting_order(sheets)]
+    tables["settings"] += [[name, getattr(mine, name)] for name in _setting_order(mine, sheets)]
     for name, table in ROW_TABLES.items():
         columns = [_cells(mine, name, column) for column in table.columns]
         tables[name] = [[c.name for c in table.columns], *map(list, zip(*columns, strict=True))]
@@ -37,12 +40,13 @@ def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
     return tables
 
 
-def _setting_order(sheets: Mapping[str, Sheet]) -> list[str]:
+def _setting_order(mine: Mine, sheets: Mapping[str, Sheet]) -> list[str]:
     """As in the source, so that each keeps its notes."""
     sheet = sheets.get("settings")
     typed = sheet.cells(sheet.columns["setting"]) if sheet else []
     given = [setting.name for cell in typed if (setting := setting_named(cell_text(cell)))]
-    return list(dict.fromkeys([*given, *(setting.name for setting in SETTINGS)]))
+    added = (s for s in SETTINGS if s.name in FIRST_SETTINGS or getattr(mine, s.name) != s.default)
+    return list(dict.fromkeys([*given, *(setting.name for setting in added)]))
 
 
 def _quality_order(mine: Mine, sheet: Sheet | None) -> list[str]:
