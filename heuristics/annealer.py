@@ -13,6 +13,7 @@ from heuristics.kernels import annealing, flowing, rosters
 
 WORK_PER_STEP = 5_000_000  # a few milliseconds
 PIVOTS_PER_REFRESH = 40  # for each row, before rounding errors are cleared by starting afresh
+MOST_RESTARTS, RESTART_JITTER = 3, 1e-6
 BREACH_COST = 5.0  # for a tonne left above a worked front, in tonnes that cost the first goal most
 BREACH_T = 1e5  # what any such tonnes count for besides
 TIE_COST = 0.001  # spread over the hauls, so that ties do not make the simplex method cycle
@@ -50,6 +51,10 @@ class Annealer:
         return float(self.search.figures[annealing.NOW])
 
     @property
+    def is_solved(self) -> bool:
+        return bool(np.isfinite(self.cost))
+
+    @property
     def is_at_best(self) -> bool:
         return self.cost <= self.search.figures[annealing.BEST]
 
@@ -82,6 +87,8 @@ class Annealer:
         return np.maximum(costs - [weights[goal] * free.get(goal, 0.0) for goal in weights], 0.0)
 
     def shifts(self) -> list[Shift]:
+        if not self.is_solved:
+            return list(self.flows.guide or ())
         roster = np.append(self.fronts, IDLE)[self.search.now.front_of]
         return self.flows.shifts(roster, self._point())
 
@@ -89,12 +96,17 @@ class Annealer:
         return flowing.column_values(self.search.lp)[self._first :]
 
     def _restart(self, places: Ints) -> None:
-        search = self.search
+        """Rounding errors can derail an LP. Slightly other costs lead it along another path."""
+        search, now, cost = self.search, self.search.now, self.search.lp.columns.cost
         search.trial.front_of[:] = places
-        search.now.front_of[:], search.now.successor[:], search.now.capacity_t[:] = IDLE, IDLE, 0.0
-        search.vacated[:], search.figures[annealing.NOW] = IDLE, np.inf
-        flowing.reset(search.lp, self._row_low, self._row_high, search.links.fixed)
-        annealing.anneal(search, True, 0.0, 1, 0)
+        for _ in range(MOST_RESTARTS):
+            now.front_of[:], now.successor[:], now.capacity_t[:] = IDLE, IDLE, 0.0
+            search.vacated[:], search.figures[annealing.NOW] = IDLE, np.inf
+            flowing.reset(search.lp, self._row_low, self._row_high, search.links.fixed)
+            annealing.anneal(search, True, 0.0, 1, 0)
+            if self.is_solved:
+                return
+            cost *= 1 + RESTART_JITTER * self.rng.random(len(cost))
 
     def _milp(self) -> Milp:
         """`flows`, and a row for each goal of which some is free."""

@@ -9,7 +9,7 @@ from exact.model.problem import HARD, IDLE, Problem, Solution
 from exact.tolerances import RULE_SLACK
 from heuristics.aims import weigh
 
-MOST_HAULS = 48  # that take part, the fullest first
+MOST_HAULS = 64  # that take part: the fullest, then other fleets on the same ways
 MOST_EXCHANGES = 40
 LEAST_GAIN = 1e-9  # of the cost
 
@@ -22,7 +22,8 @@ def rounded(problem: Problem, goals: Sequence[str], front_of: Ints, split: Float
     digger[front_of[placed]] = placed
     loader = digger[problem.haul_front]
     hauls = np.flatnonzero((loader != IDLE) & problem.can_load[loader, problem.haul_fleet])
-    hauls = hauls[np.argsort(-split[hauls], kind="stable")]
+    is_alike = np.isin(problem.haul_delivery[hauls], problem.haul_delivery[split > 0])
+    hauls = hauls[np.lexsort((problem.haul_payload_t[hauls], ~is_alike, -split[hauls]))]
     trips = np.zeros(len(split), np.int64)
     trips[hauls] = np.floor(split[hauls] + RULE_SLACK)
     lines, limits, over, under = _rows(problem, goals, loader[hauls], hauls)

@@ -32,3 +32,7 @@ class Share(Clock):
     def is_over(self) -> bool:
         """Whether the whole budget has run out, and not only this part of it."""
         return self.whole.is_over if isinstance(self.whole, Share) else not self.whole.left()
+
+    @property
+    def whole_deadline(self) -> float:
+        return self.whole.whole_deadline if isinstance(self.whole, Share) else self.whole.deadline

@@ -1,6 +1,6 @@
 """What the later of some shifts need of the first: ore left, fronts dug out and piles built."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -31,25 +31,29 @@ class Promises:
         return np.minimum(self._spare_t + loan_t, self.standing.left_t)
 
     def borrowed(self) -> list[Term]:
-        """The tonnes that are of ore that are taken from later shifts."""
+        """The tonnes of ore that are taken from later shifts, or are not tipped for them."""
         is_near = self._spare_t < self.horizon.capacity_t[self.standing.shift].max(initial=0)
         is_near &= self.horizon.problem.material_is_ore
         materials = np.flatnonzero((self.most_t() > self._spare_t + SAME_TONNES) & is_near)
-        return [self._term(EVERYWHERE, at, 1.0, self._spare_t[at]) for at in materials]
+        taken = [self._term(EVERYWHERE, at, 1.0, self._spare_t[at]) for at in materials]
+        return [*taken, *self._tips(0.0)]
 
     def pace(self) -> list[Term]:
-        """The tonnes that are not dug or tipped, although later shifts rely on them."""
+        """The tonnes that are not dug or tipped, although later shifts cannot do without them."""
         horizon, problem = self.horizon, self.horizon.problem
         least_t = horizon.need_t(self.standing) - self._later_t - self._give_t()
         below, above = horizon.order_left(self.standing).T
         is_awaited = np.isin(below, [shift.front_of for shift in self.shifts[1:]])
         is_due = np.isin(problem.material_front, above[is_awaited]) & (least_t > RULE_SLACK)
-        terms = [self._term(EVERYWHERE, at, -1.0, least_t[at]) for at in np.flatnonzero(is_due)]
-        for place, need_t in zip(horizon.piles[:, 0].tolist(), self._pile_needs_t, strict=True):
-            tipped_t = self._tipped_t(self.shifts[0], place) * (need_t > SAME_TONNES)
-            materials = np.flatnonzero(tipped_t > SAME_TONNES)
-            terms += [self._term(place, at, -1.0, tipped_t[at]) for at in materials]
-        return terms
+        dug = [self._term(EVERYWHERE, at, -1.0, least_t[at]) for at in np.flatnonzero(is_due)]
+        return [*dug, *self._tips(problem.payload_t.max() * self.is_loose)]
+
+    def _tips(self, give_t: float) -> Iterator[Term]:
+        """For each ore that goes to a pile from which later shifts take."""
+        for place, need_t in zip(self.horizon.piles[:, 0], self._pile_needs_t, strict=True):
+            tipped_t = self._tipped_t(self.shifts[0], place) * (need_t > SAME_TONNES) - give_t
+            for material in np.flatnonzero(tipped_t > SAME_TONNES):
+                yield self._term(int(place), material, -1.0, tipped_t[material])
 
     def _term(self, place: int, material: np.intp, sign: float, tonnes: float) -> Term:
         per_tonne = sign * (np.arange(len(self._planned_t)) == material)

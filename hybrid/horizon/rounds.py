@@ -63,13 +63,9 @@ class Rounds:
 
     def run(self, clock: Clock, earlier: Sequence[Shift] = ()) -> None:
         """`earlier` is a schedule to begin from, which may break rules."""
-        try:
-            if self._count:
-                self._begin(clock, earlier)
-                self._improve(clock)
-        finally:
-            if self.solver:
-                self.solver.close()
+        if self._count:
+            self._begin(clock, earlier)
+            self._improve(clock)
 
     def _begin(self, clock: Clock, earlier: Sequence[Shift]) -> None:
         if earlier:

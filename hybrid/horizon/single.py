@@ -7,7 +7,7 @@ import numpy as np
 
 from exact.arrays import Bools
 from exact.model.horizon import MOVES, Horizon, Shift, Standing
-from exact.model.ledger import Ledger
+from exact.model.ledger import Entry, Ledger
 from exact.model.levels import Criterion, Ranking
 from exact.model.problem import IDLE, Problem, Solution
 from exact.steps import finish
@@ -22,6 +22,7 @@ from hybrid.horizon.promises import Promises
 
 MOST_SECONDS = 2.0  # of one search
 PLACING_SHARE = 0.6  # of a shift's time, when the moves that it leads to may need a second search
+OVERTIME = 2.0  # times its seconds, for a search that has left a shift worse than plain rounding
 ROAMING_SHARES = (0.0, 0.0, 0.5, 1.0)  # of the excavators, in a shift that is polished
 PACE = Criterion("pace", FINEST_RESOLUTION_T)
 BORROWED = Criterion("borrowed", 1.0)
@@ -165,18 +166,33 @@ class Single:
     def _search(self, problem: Problem, ranking: Ranking, start: Shift, clock: Clock) -> Shift:
         """On the hauls of the fronts that may be worked."""
         hauls = np.flatnonzero(problem.may_work.sum(axis=0)[problem.haul_front])
-        names = "haul_material", "haul_destination", "haul_fleet", "haul_minutes"
-        problem = replace(problem, **{name: getattr(problem, name)[hauls] for name in names})
+        fields = "haul_material", "haul_destination", "haul_fleet", "haul_minutes"
+        problem = replace(problem, **{name: getattr(problem, name)[hauls] for name in fields})
         ledger, whole = Ledger(problem, ranking), self.horizon.solution(start)
         ledger.offer(Solution(problem.pinned, np.zeros(len(hauls), np.int64)))
         ledger.offer(Solution(whole.front_of, whole.trips[hauls]), wins_ties=True)
+        names, fair = [goal.name for goal in ranking], None
         if (start.trips % 1).any():
             split = np.bincount(start.hauls, start.trips, len(whole.trips))[hauls].astype(float)
-            ledger.offer(rounded(problem, [goal.name for goal in ranking], start.front_of, split))
-        if len(hauls) and clock.left():
-            options = replace(self.options, seed=int(self.rng.integers(2**31)))
-            Search(ledger, options, Share(clock, MOST_SECONDS)).run(self.threads)
+            fair = ledger.offer(rounded(problem, names, start.front_of, split))
+        self._run(ledger, clock)
+        if fair and isinstance(clock, Share) and _has_fallen_behind(ledger, fair):
+            self._run(ledger, Share(clock.whole, OVERTIME * clock.seconds))
         assert ledger.best is not None
         ledger.offer(fill_with_waste(problem, ledger.best.solution))
         shift = self.horizon.whole(ledger.best.solution)
         return shift._replace(hauls=hauls[shift.hauls])
+
+    def _run(self, ledger: Ledger, clock: Clock) -> None:
+        if len(ledger.problem.haul_fleet) and clock.left():
+            options = replace(self.options, seed=int(self.rng.integers(2**31)))
+            Search(ledger, options, Share(clock, MOST_SECONDS)).run(self.threads)
+
+
+def _has_fallen_behind(ledger: Ledger, fair: Entry) -> bool:
+    """Whether the pace is not kept, or only at a cost to the two first goals."""
+    assert ledger.best is not None
+    if ledger.ranking[0] is PACE and ledger.best.levels[0]:
+        return True
+    own = [at for at, goal in enumerate(ledger.ranking) if isinstance(goal, Part)][:2]
+    return [ledger.best.levels[at] for at in own] > [fair.levels[at] for at in own]

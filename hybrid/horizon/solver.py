@@ -1,7 +1,6 @@
 """The MILP solver's part in a schedule: it refines rosters, and it alone gives bounds."""
 
 import math
-import time
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,16 +12,15 @@ from exact.milp.rosters import Rosters, Seats
 from exact.model.horizon import MOVES, Shift
 from exact.model.problem import IDLE
 from exact.solvers import NOTHING, SolverError, SolverUnavailable
-from exact.solvers.worker import Worker, borrow, release
 from exact.tolerances import LEVEL_GAP, SAME_TONNES
-from hybrid.driver.calls import LATE_SECONDS, LOOK_SECONDS, NODE_LIMIT_PATIENCE
-from hybrid.driver.clock import STEP_SECONDS, Clock
+from hybrid.driver.calls import Caller
+from hybrid.driver.clock import Clock
 from hybrid.driver.refiner import MOST_FAILURES
 from hybrid.horizon.book import Book, roster_of
 from hybrid.horizon.budget import Share
 
 LEAST_SECONDS = 0.3  # a shorter turn goes on building the model
-NODES_PER_SECOND = 100  # turns seconds into a limit that repeats exactly
+GRACE_SECONDS = 0.8
 FIRST_SEATS, GROWTH = 150.0, 1.25  # the binaries that are set free, and how that adapts
 TINY_COLUMNS = 250  # hauls and seats, up to which a model with whole trips may be solved
 MOST_COLUMNS = 40_000  # of an LP for a bound
@@ -33,16 +31,10 @@ class Solver:
     def __init__(self, name: str, rng: np.random.Generator) -> None:
         self.name, self.rng = name, rng
         self.warnings: list[str] = []
-        self._worker: Worker | None = None
         self._failures, self._free_seats = 0, FIRST_SEATS
 
     def can_work(self, clock: Clock) -> bool:
         return self._failures < MOST_FAILURES and clock.left() >= LEAST_SECONDS
-
-    def close(self) -> None:
-        if self._worker:
-            release(self._worker)
-            self._worker = None
 
     def refine(
         self, flows: Flows, goal: str, weights: Mapping[str, float], clock: Clock
@@ -132,36 +124,24 @@ class Solver:
         may[*np.nonzero(roster != IDLE), roster[roster != IDLE]] = True
         return Seats(*np.nonzero(may))
 
-    def _solve(self, milp: Milp, start: Floats | None, gap: float, whole: Clock) -> Outcome:
-        clock = Share(whole, math.inf)
-        limits = Limits(clock.left(), gap, None, int(self.rng.integers(2**30)))
-        patience = limits.seconds + LATE_SECONDS
-        if clock.counts_steps:
-            patience *= NODE_LIMIT_PATIENCE
-            nodes = math.ceil(limits.seconds * NODES_PER_SECOND)
-            limits = limits._replace(seconds=math.inf, nodes=nodes)
+    def _solve(self, milp: Milp, start: Floats | None, gap: float, clock: Clock) -> Outcome:
+        """It may run a little over its share, but not over the whole budget."""
+        own = Share(clock, math.inf)
+        own.deadline = own.whole_deadline
+        caller = Caller(self.name, own, self.rng)
         try:
-            outcome = self._answer(milp, limits, start, time.perf_counter() + patience, clock)
+            caller.start()
+            limits = Limits(max(own.left(), LEAST_SECONDS), gap)
+            # A large model may take long to build. That costs its turn, but is no failure.
+            late = math.inf if own.counts_steps else own.now() + limits.seconds + GRACE_SECONDS
+            return caller.solve(milp, limits, start, lambda: own.is_over or own.now() > late)
         except SolverError as error:
             self._failures += MOST_FAILURES if isinstance(error, SolverUnavailable) else 1
             warning = f"{str(error).rstrip('.')}. The search went on without it."
             self.warnings += [warning] * (warning not in self.warnings)
             return NOTHING
-        is_quick = outcome.status != "stopped"
-        clock.tick(math.ceil((LEAST_SECONDS / 2 if is_quick else clock.seconds) / STEP_SECONDS))
-        return outcome
-
-    def _answer(
-        self, milp: Milp, limits: Limits, start: Floats | None, late: float, clock: Share
-    ) -> Outcome:
-        if self._worker is None or not self._worker.is_alive:
-            self._worker = borrow(self.name)
-        self._worker.submit(milp, limits, start)
-        while (outcome := self._worker.poll(LOOK_SECONDS)) is None:
-            if time.perf_counter() > late or clock.is_over:
-                self._worker.close()
-                return NOTHING
-        return outcome
+        finally:
+            caller.close()
 
 
 def _split_values(flows: Flows, shifts: Sequence[Shift]) -> dict[str, float]:
