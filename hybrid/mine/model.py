@@ -1,5 +1,6 @@
 """A valid mine, and the classes of its rows."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from hybrid.mine.schema import (
     Outage,
     Target,
 )
-from hybrid.mine.units import same_unit, split_unit
+from hybrid.mine.units import is_doubtful, same_unit, split_unit
 
 __all__ = ["Cycle", "Destination", "Excavator", "Fleet", "Material", "Mine", "Outage", "Target"]
 
@@ -53,8 +54,12 @@ class Mine(Draft):
             return  # for the rules to refuse
         names = [*dict.fromkeys(n for q in given for n in q), *(t.quality for t in self.targets)]
         units, bare = {name: unit for name, unit in self.units.items() if unit != "%"}, {}
-        for heading in (name for name in names if isinstance(name, str)):
+        headings = dict.fromkeys(name for name in names if isinstance(name, str))
+        columns = Counter(split_unit(h)[0] for h in headings if any(h in q for q in given))
+        for heading in headings:
             name, unit = split_unit(heading)
+            if columns[name] > 1 and is_doubtful(unit):
+                continue  # `Fe (II)` beside `Fe` is another quality
             if unit and name not in units and any(heading in qualities for qualities in given):
                 units[name] = unit
             if unit and same_unit(unit, str(units.get(name, ""))):

@@ -48,7 +48,8 @@ def parse_ratio(quality: str) -> Ratio | None:
 
 def is_ratio_name(quality: str) -> bool:
     """Whether a quality is a ratio by its name, and so cannot be blended by tonnes."""
-    return "/" in quality or (name_key(quality) in FORMULAS and quality not in _ELEMENTS)
+    is_formula = "/" in quality.partition(":")[0]  # a size range may be called 6/12
+    return is_formula or (name_key(quality) in FORMULAS and quality not in _ELEMENTS)
 
 
 def _parse_sum(side: str) -> Sum:

@@ -37,11 +37,21 @@ def split_unit(heading: str) -> tuple[str, str]:
     name, *units = found.groups("")
     unit = "".join(units).strip()
     is_unit = _UNIT.fullmatch(unit) and not _NO_UNITS.issuperset(_WORDS.findall(unit.casefold()))
-    return name, unit if is_unit and not name.casefold().startswith("size:") else ""
+    is_of_range = name.casefold().startswith("size:") or (":" in name and is_doubtful(unit))
+    return name, unit if is_unit and not is_of_range else ""
 
 
 def is_doubtful(unit: str) -> bool:
     return bool(unit) and "/" not in unit and unit.casefold() not in _PLAIN_UNITS
+
+
+def remark_in(heading: str) -> str:
+    """The `db` of `Ash (% db)`, in lower case: what its brackets say that is no unit."""
+    found = None if split_unit(heading)[1] else _BRACKETS.fullmatch(heading.strip())
+    words = (
+        _WORDS.findall("".join(found.groups("")[1:]).replace("%", " ").casefold()) if found else []
+    )
+    return " ".join(word for word in words if word not in ("pct", "percent", "wt"))
 
 
 def is_amount(unit: str) -> bool:

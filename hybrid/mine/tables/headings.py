@@ -9,7 +9,7 @@ from hybrid.mine.columns import Column
 from hybrid.mine.names import Names, heading_key
 from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import LATER_COLUMNS, Cell, Sheet, cell_text, column_letters, is_note
-from hybrid.mine.tables.words import layout_of
+from hybrid.mine.tables.words import is_other_unit, is_unit_heading, layout_of, means_all
 from hybrid.mine.units import split_unit
 
 MISSPELT_FROM = 0.8  # difflib's ratio
@@ -62,6 +62,7 @@ def passed_over(sheet: Sheet, spared: Collection[int], names: Mapping[str, Names
             continue
         if cells := _filled(sheet, at):
             cause = _lookalike(sheet, heading) or _holds_names(sheet, heading, cells, names)
+            cause = cause or _holds_units(sheet, heading, cells)
             if cause := cause or _holds_numbers(sheet, heading, cells):
                 yield f"{sheet.place(sheet.header_row, at)}: {cause}"
 
@@ -88,10 +89,11 @@ def _lookalike(sheet: Sheet, heading: str) -> str:
 
 
 def _holds_names(sheet: Sheet, heading: str, cells: list[Cell], names: Mapping[str, Names]) -> str:
+    texts = [text for text in map(cell_text, cells) if not means_all(text)]
     for what, known in names.items():
         users = [c.name for c in sheet.layout.columns if c.optional and what in _refers(c)]
         advice = f"; to have it count, list them under {' or '.join(map(repr, users))}" * any(users)
-        if all(_lists_only(cell_text(cell), known) for cell in cells):
+        if texts and all(_lists_only(text, known) for text in texts):
             return f"holds the names of {what}s, but is taken for notes{advice}"
         if users and heading in known:
             return f"is headed by the name of a {what}, but is taken for notes{advice}"
@@ -106,6 +108,17 @@ def _lists_only(text: str, known: Names) -> bool:
 
 def _refers(column: Column) -> list[str]:
     return [place.partition(".")[2] for place in column.refers_to]
+
+
+def _holds_units(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
+    """A rate beside `t/d`, or a cycle beside `s`."""
+    for column in sheet.layout.columns if is_unit_heading(heading) else ():
+        if column.name in ("rate_tph", "minutes"):
+            others = (text for text in map(cell_text, cells) if is_other_unit(text, column.unit))
+            if other := next(others, ""):
+                read = f"{column.name} is read in {column.unit}"
+                return f"says {shown(other)}, but is taken for notes; {read}"
+    return ""
 
 
 def _holds_numbers(sheet: Sheet, heading: str, cells: list[Cell]) -> str:

@@ -17,8 +17,16 @@ from hybrid.mine.tables.words import (
     kind_named,
     quality_named,
     setting_named,
+    without_grade_word,
 )
-from hybrid.mine.units import LARGEST_QUALITY, is_amount, same_unit, split_unit, with_unit
+from hybrid.mine.units import (
+    LARGEST_QUALITY,
+    is_amount,
+    remark_in,
+    same_unit,
+    split_unit,
+    with_unit,
+)
 
 USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something else, such as benches
 SAMPLE = 50  # filled cells that a column with a range in its name is judged by
@@ -48,8 +56,17 @@ class Qualities:
         self._targeted = {part for quality in targeted for part in self._parts(quality)}
         self._targeted |= {"moisture"} if self._basis == "dry" else set()
         self._targeted -= {"", "size"}
+        self._drop_grade_words()
         self.columns: dict[str, Column] = {}
         self.units: dict[str, str] = {}
+
+    def _drop_grade_words(self) -> None:
+        """`Fe grade` and `Ley de Fe` are Fe, if a target wants that and no column gives it."""
+        lacking = self._targeted - {self._parts(name)[0] for name, _ in self._headings.values()}
+        for at, (name, unit) in self._headings.items():
+            bare = without_grade_word(name)
+            if name_key(bare) in lacking and not self._is_needed(name):
+                self._headings[at] = bare, unit
 
     def spelt(self, quality: str) -> str:
         name = self._plain(quality)
@@ -107,7 +124,17 @@ class Qualities:
                 continue
             self.columns[name] = sheet.kinds[at] = _in_unit(QUALITY._replace(name=name), unit)
             self.units |= {name: unit} if unit else {}
-        sheet.warnings.extend(self._unused_moisture(sheet))
+        sheet.warnings.extend((*self._unused_moisture(sheet), *self._other_bases(sheet)))
+
+    def _other_bases(self, sheet: Sheet) -> Iterator[str]:
+        """`Ash (db)` is wanted, and `Ash (ar)` is given."""
+        places = {name_key(name): sheet.columns[name] for name in self.columns}
+        for wanted in self._targets.texts("quality") if self._targets else ():
+            if (at := places.get(name_key(self._plain(wanted)))) is not None:
+                remarks = {remark_in(wanted), remark_in(sheet.headings[at])} - {""}
+                if len(remarks) > 1:
+                    cause = f"is used for the target on {shown(wanted)}, and nothing is converted"
+                    yield f"{sheet.place(sheet.header_row, at)}: {cause}"
 
     def _key(self, at: int) -> str:
         return name_key(self._headings[at][0])

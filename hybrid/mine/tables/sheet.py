@@ -10,14 +10,20 @@ from hybrid.mine.columns import Column
 from hybrid.mine.names import tidy
 from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_COLUMNS
-from hybrid.mine.tables.words import Layout, clock_format, is_quality_unit, unit_keys, word_key
+from hybrid.mine.tables.words import (
+    RATE_UNIT,
+    Layout,
+    clock_format,
+    is_quality_unit,
+    unit_keys,
+    word_key,
+)
 
 HEADER_WITHIN = 100  # rows
 # Columns that release 1 took for notes, so that a mine may have notes under such a heading.
 LATER_COLUMNS = frozenset(("mtbf_h", "mttr_h", "starts_at", "dig_after"))
 
 _NOTE = re.compile(r"^#|(\b|_)(not[ae]s?\b|comm?ent|remark|obs|descri)", re.IGNORECASE)
-_RATE_UNIT = re.compile(r"[a-z]+\d?³? ?/ ?[a-z]+|[km]?tp[hdya]", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| geral| general)?:?|totais:?", re.IGNORECASE)
 
 
@@ -226,7 +232,7 @@ def _gives_units(sheet: Sheet, cells: list[Cell]) -> bool:
     known = [(at, sheet.layout.table.column(name)) for name, at in sheet.columns.items()]
     if all(cells[at] == "" for at, _ in known):  # qualities and offers alone may have units
         offered = (at for name, at in sheet.offers.items() if sheet.layout.table.column(name).unit)
-        return any(_RATE_UNIT.fullmatch(_unit_in(cells[at])) for at in offered) or any(
+        return any(RATE_UNIT.fullmatch(_unit_in(cells[at])) for at in offered) or any(
             is_quality_unit(_unit_in(cell)) for cell in cells
         )
     return all(fits(_unit_in(cells[at]), column) for at, column in known)

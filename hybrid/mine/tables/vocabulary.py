@@ -63,7 +63,7 @@ COLUMNS: dict[str, Words] = {
     "setting": ("parameter, key, item, name", "parâmetro, configuração, nome", "ajuste, nombre"),
     "value": ("", "valor", "valores"),
     "excavator": (
-        "shovel, loader, digger, loading unit",
+        "shovel, loader, digger, loading unit, excavator id, shovel id, loader id",
         "escavadeira, escavadora, carregadeira, pá, equipamento de carga",
         "excavadora, pala, cargador, equipo de carguío",
     ),
@@ -110,32 +110,34 @@ COLUMNS: dict[str, Words] = {
         "capacidad, capacidad de carga",
     ),
     "count": (
-        "number, no., quantity, qty, units, trucks, number of trucks, no. of trucks, fleet size",
-        "quantidade, qtd, qtde, número, unidades, caminhões, número de caminhões",
-        "cantidad, camiones, número de camiones, cantidad de camiones",
+        "number, no., quantity, qty, units, trucks, number of trucks, no. of trucks, fleet size,"
+        " trucks available, available trucks",
+        "quantidade, qtd, qtde, número, unidades, caminhões, número de caminhões, nº de caminhões",
+        "cantidad, camiones, número de camiones, cantidad de camiones, n° de camiones",
     ),
     "availability_pct": _AVAILABLE,
     "destination": (
-        "to, dest, tipping point, dump point",
+        "to, dest, tipping point, dump point, dump location, tip location",
         "destino, para, descarga, ponto de descarga",
         "hacia, punto de descarga",
     ),
     "kind": ("type, class, category", "tipo, classe, categoria, classificação", "clase"),
     "destinations.kind": ("destination type", "tipo de destino", ""),
     "materials.kind": (
-        "material type, ore/waste",
+        "material type, ore/waste, ore or waste",
         "tipo de material, minério/estéril",
         "mineral/estéril",
     ),
     "front": (
-        "face, mining face, mining front, dig face, source, origin, from",
+        "face, mining face, mining front, dig face, source, origin, from, dig block, dig location",
         "frente, frente de lavra, origem",
         "frente de carguío, frente de minado, origen, desde",
     ),
     "pit": _PITS,
-    "material": ("rock type, lithology, material type", "litologia, tipo de material", ""),
+    "material": ("rock type, lithology, material type, rock", "litologia, tipo de material", ""),
     "tonnes": (
-        "tons, t, tonnage, mass, quantity t, available t, available tonnes, reserve",
+        "tons, t, tonnage, mass, quantity t, available t, available tonnes, reserve,"
+        " tonnes available, remaining tonnes",
         "toneladas, tonelagem, massa, quantidade t, reserva",
         "tonelaje, masa, cantidad t",
     ),
@@ -260,7 +262,7 @@ QUALITIES: dict[str, Words] = {
 }
 
 UNITS: dict[str, Words] = {
-    "t": ("tonnes, tons", "toneladas", ""),
+    "t": ("tonnes, tons, wmt", "toneladas", ""),
     "t/h": ("tph, t/hr, t/hour, ton/h, tonnes/h, tonnes/hour, tonnes per hour", "t/hora", ""),
     "h": ("hr, hrs, hours", "horas", ""),
     "min": ("mins, minutes", "minutos", ""),

@@ -12,6 +12,7 @@ from hybrid.mine.tables import vocabulary
 from hybrid.mine.units import split_unit
 
 LONGEST_HEADING = 100
+RATE_UNIT = re.compile(r"[a-z]+\d?³? ?/ ?[a-z]+|[km]?tp[hdya]", re.IGNORECASE)
 
 _WORD = re.compile(r"[^\W_]+")
 _LINKS = frozenset(vocabulary.LINKS.split(", "))
@@ -59,10 +60,11 @@ def is_unit_heading(text: str) -> bool:
 
 
 def is_other_unit(text: str, unit: str) -> bool:
-    """Whether it is surely not a setting's unit: another time, a share, or a volume."""
+    """Whether it is a unit of time, a share, a volume or a rate, and surely not this one."""
     key = word_key(text)
     is_known = any(key in unit_keys(other) for other in ("h", "min", "%"))
-    is_unit = is_known or _OTHER_UNIT.fullmatch(text.strip("()[] "))
+    pattern = RATE_UNIT if unit == "t/h" else _OTHER_UNIT
+    is_unit = is_known or pattern.fullmatch(text.strip("()[] "))
     return bool(unit and is_unit) and key not in unit_keys(unit)
 
 
@@ -157,3 +159,10 @@ def kind_named(text: str, kinds: tuple[str, ...]) -> str:
 
 def quality_named(text: str) -> str:
     return _named(text, vocabulary.QUALITIES, vocabulary.QUALITIES)
+
+
+def without_grade_word(heading: str) -> str:
+    words = heading.replace("_", " ").split()
+    grade = _keys(vocabulary.VAGUE_COLUMNS["targets.quality"])
+    rest = [word for word in words if word_key(word) not in grade]
+    return " ".join(filter(word_key, rest)) if len(rest) < len(words) else heading

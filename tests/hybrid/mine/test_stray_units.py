@@ -1,5 +1,7 @@
 """Units and names that stand where they could be lost, or be taken for something else."""
 
+from dataclasses import replace
+
 import pytest
 
 from hybrid.mine.doubts import doubts
@@ -98,9 +100,45 @@ def test_a_rate_by_the_day_under_its_heading_is_refused(small, clean):
     ("column", "part"),
     [
         (("Serves", "T90 & CAT 777", "T90/CAT 777"), "holds the names of trucks"),
+        (("Can load", "T90", "all"), "holds the names of trucks"),
+        (("Unit", "t/h", "t/shift"), "says 't/shift'"),
         (("Availability (%)", 85, 90), "lower rate_tph"),
     ],
 )
 def test_a_dropped_limit_on_excavators_is_named(small, column, part):
     rows = "excavator,rate_tph,{} / E1,1800,{} / E2,1500,{}".format(*column)
     assert_one_warning(small(excavators=rows), part)
+
+
+def test_a_size_range_may_have_a_remark_or_a_slash(small):
+    headings = "size:6/12,size:fines (sinter),Fe:6/12,Fe:fines (sinter)"
+    mine = read_mine(small(**assays(headings, "40,60,63,60", "Fe:6/12,65")))
+    assert (mine.units, mine.materials[0].quality_pct("Fe"), doubts(mine)) == ({}, 61.2, [])
+
+
+def test_a_target_on_another_basis_than_its_column_is_named(small):
+    assert_one_warning(small(**assays("Ash (ar)", 9, "Ash (db),10")), "nothing is converted")
+    read_quietly(small(**assays("Ash (% db)", 9, "Ash (DB),10")))
+
+
+def test_cycles_beside_another_unit_are_named(small):
+    rows = "front,destination,truck,time,unit / F1,mill,T90,140,s"
+    assert_one_warning(small(cycles=rows), "minutes is read in min")
+
+
+def test_wet_metric_tonnes_are_tonnes(small, clean):
+    rows = "Fleet,Payload (wmt),Trucks available / T90,90,8 / CAT 777,100,4"
+    assert read_quietly(small(trucks=rows)) == clean
+
+
+@pytest.mark.parametrize("heading", ["Fe grade (%)", "Teor de Fe", "LEY_Fe"])
+def test_a_grade_may_say_so_in_its_heading(small, clean, heading):
+    assert read_quietly(small(materials=SMALL["materials"].replace("Fe", heading))) == clean
+
+
+def test_in_python_a_remark_tells_two_qualities_apart(clean):
+    ore, rock = clean.materials
+    qualities = {"Fe": 63, "Fe (II)": 6}
+    wanted = replace(clean.targets[0], quality="Fe (II)", target_pct=6)
+    mine = replace(clean, materials=[replace(ore, qualities=qualities), rock], targets=[wanted])
+    assert (mine.units, mine.materials[0].qualities, mine.targets) == ({}, qualities, (wanted,))
