@@ -113,6 +113,9 @@ def _readings(mine: Mine) -> Iterator[str]:
             f"settings: the materials give {mine.moisture}, but there is no grade_basis, so grades"
             " are weighed by wet tonnes; set it to dry if the assays are of dry ore, or else to wet"
         )
+    elements = {name.partition(":")[0] for name in mine.quality_names}
+    strays = [name for name in mine.units if name.partition(":")[0] not in elements]
+    yield from _line("units: no material has a quality spelt", strays, ", so its unit is not used")
     aimed = [t for t in mine.targets if None not in (t.target_pct, t.min_pct, t.max_pct)]
     yield from _line(
         "targets: with both a min and a max, the target has no effect at",

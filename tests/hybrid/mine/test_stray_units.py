@@ -142,3 +142,8 @@ def test_in_python_a_remark_tells_two_qualities_apart(clean):
     wanted = replace(clean.targets[0], quality="Fe (II)", target_pct=6)
     mine = replace(clean, materials=[replace(ore, qualities=qualities), rock], targets=[wanted])
     assert (mine.units, mine.materials[0].qualities, mine.targets) == ({}, qualities, (wanted,))
+
+
+def test_in_python_a_unit_of_no_quality_is_named(clean):
+    (warning,) = set(doubts(replace(clean, units={"fe": "ppm"}))) - set(doubts(clean))
+    assert "spelt fe, so its unit is not used" in warning
