@@ -173,9 +173,9 @@ def _oddities(mine: Mine, shift: Worked) -> Iterator[str]:
     for (front, name), weight_t in dug.items():
         there_t = rows[front, name].tonnes
         if weight_t > there_t + RULE_SLACK:
-            left = tonnes(max(there_t + tipped[front] - weight_t, 0.0))
             had = f"{tonnes(weight_t)} were hauled, but there were {tonnes(there_t)}"
-            yield f"{front} {name}: {had}; {left} is left"
+            added = f", and then {tonnes(tipped[front])} are tipped on it" if tipped[front] else ""
+            yield f"{front} {name}: {had}; 0 t is left{added}"
     fronts = dict.fromkeys(front for (front, _), weight_t in dug.items() if weight_t > 0)
     for front in filter(mine.covered.__contains__, fronts):
         above = listed(mine.covered[front])

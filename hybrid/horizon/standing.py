@@ -150,12 +150,12 @@ def _depleted(mine: Mine, delivered: Iterable[Delivery]) -> tuple[Material, ...]
 
 
 def _left_of(mine: Mine, material: Material, dug_t: float, tipped: list[Parcel]) -> Material:
-    """Only actuals can reclaim more than a pile held. That came from what was tipped meanwhile."""
-    left_t = material.tonnes - dug_t
+    """What is tipped joins a pile at the end of the shift, after all that was reclaimed."""
+    left_t = max(material.tonnes - dug_t, 0.0)
     if tipped:
         material = mixed(mine, material, [(material, left_t), *tipped])
         left_t += sum(tonnes for _, tonnes in tipped)
-    return replace(material, tonnes=max(0.0, round(left_t, TONNE_DIGITS)))
+    return replace(material, tonnes=round(left_t, TONNE_DIGITS))
 
 
 def _moved_on(calendar: Iterable[Outage]) -> Iterator[Outage]:

@@ -112,9 +112,10 @@ def test_numbers_under_an_unknown_heading_are_not_dropped_in_silence():
     assert "the numbers under 'scale' are not read" in mine.warnings[0]
 
 
-def test_more_can_be_reclaimed_than_a_pile_held_if_it_was_tipped_meanwhile():
+def test_an_overdrawn_pile_is_emptied_before_it_gains_what_was_tipped():
     mine = actual(HEADER, "E1,top,ore,rom,big,5,", "E2,rom,blend,mill,big,3,")
-    assert (mine.materials[3].tonnes, mine.materials[3].qualities) == (400, {"Fe": 62})
+    assert (mine.materials[3].tonnes, mine.materials[3].qualities) == (500, {"Fe": 62})
+    assert mine.warnings[0].endswith("0 t is left, and then 500 t are tipped on it")
 
 
 def test_an_excavator_ends_at_the_front_of_its_last_row():
