@@ -134,7 +134,7 @@ def _from_table(mine: Mine, path: Path, shifts: int | None, warnings: list[str])
 def _refuse_more(shifts: int | None, most: int) -> None:
     if shifts is not None and shifts > most:
         raise InputError(
-            f"shifts: {shifts} are asked for, but there is only {counted(most, 'shift')}"
+            f"shifts: {shifts} are asked for, but it has only {counted(most, 'shift')}"
         )
 
 

@@ -1,7 +1,7 @@
 """Reads a table of hauls: one that we wrote and someone has edited, or a record of actuals."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,11 +15,13 @@ from hybrid.mine.model import Mine
 from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES
 from hybrid.mine.tables.lone import read_lone
 from hybrid.mine.tables.numbers import rough_value
-from hybrid.mine.tables.sheet import Sheet, is_note
+from hybrid.mine.tables.sheet import Sheet, cell_text, is_note
 from hybrid.plan.file import MOST_FAULTS
 from hybrid.plan.spelling import Spelling
 
 _PLAIN = re.compile(r"[0-9]+([.,][0-9]{1,2})?")  # three decimals might be thousands
+_DATE_HEADING = re.compile(r"(\b|_)(date|day|data|dia|fecha)(\b|_)", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"[ T]*[0-9]{1,2}:[0-9]{2}.*")
 
 HAULS = Table(
     key=(),
@@ -113,7 +115,8 @@ def read_hauls(path: Path, mine: Mine, *, by_trips: bool = False) -> HaulTable:
         for at, cells in enumerate(typed)
     )
     empty = [] if rows else [f"{found.label}: has no rows, so nothing is hauled"]
-    warnings = (*found.warnings, *_unread_numbers(found.sheet), *empty)
+    unread = *_unread_numbers(found.sheet), *_unread_dates(found.sheet, rows)
+    warnings = (*found.warnings, *unread, *empty)
     table = HaulTable(path, found.label, frozenset(found.columns), rows, warnings)
     if not table.columns & {"trips", "tonnes"}:
         raise InputError(f"{table.label}: a table of hauls needs the column 'trips' or 'tonnes'")
@@ -157,6 +160,21 @@ def _unread_numbers(sheet: Sheet) -> Iterator[str]:
     if headings:
         unread = f"the numbers under {listed(headings)} are not read"
         yield f"{sheet.label}: {unread}; what was hauled goes under 'trips' or 'tonnes'"
+
+
+def _unread_dates(sheet: Sheet, rows: Sequence[Row]) -> Iterator[str]:
+    """Many mines number their shifts anew each day, but a night shift has two dates too."""
+    for at in (at for at in sheet.others if _DATE_HEADING.search(sheet.headings[at])):
+        dates: dict[str, dict[str, None]] = {}
+        for row, cell in zip(rows, sheet.cells(at), strict=True):
+            if row.shift and (date := _TIME_OF_DAY.sub("", cell_text(cell))):
+                dates.setdefault(row.shift.casefold(), {})[date] = None
+        for shift in [shift for shift, own in dates.items() if len(own) > 1][:1]:
+            yield (
+                f"{sheet.label}: {shown(sheet.headings[at])} is not read, so the rows of shift "
+                f"{shift} on {listed(dates[shift], most=3)} count as one shift; if they are "
+                "several, number the shifts on across the days"
+            )
 
 
 def _respelt(row: Row, spelling: Spelling) -> Row:

@@ -43,7 +43,8 @@ class ScheduleSheet:
     def scenario(self) -> str:
         first = self.schedule.shifts[0]
         usual = replace(first.scenario, short_feed=False, move_minutes={})
-        return Sheet(Plan(status="no_plan", scenario=usual, mine=first.mine)).scenario
+        line = Sheet(Plan(status="no_plan", scenario=usual, mine=first.mine)).scenario
+        return f"{line}, whole trucks in shift 1" if first.timetable else line
 
     @property
     def verdict(self) -> str:

@@ -112,6 +112,20 @@ def test_numbers_under_an_unknown_heading_are_not_dropped_in_silence():
     assert "the numbers under 'scale' are not read" in mine.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("stamps", "is_warned"),
+    [
+        (["2026-03-01,1", "2026-03-01,2", "2026-03-02,1"], True),
+        (["2026-03-01,1", "2026-03-01,2", "2026-03-02,3"], False),
+        (["2026-03-01 06:10,1", "2026-03-01 07:45:10,1"], False),
+    ],
+)
+def test_shifts_numbered_anew_each_day_are_not_merged_in_silence(stamps, is_warned):
+    mine = actual(f"Date,shift,{HEADER}", *(f"{stamp},E1,top,ore,mill,big,1," for stamp in stamps))
+    merged = "the rows of shift 1 on 2026-03-01 and 2026-03-02 count as one shift"
+    assert [merged in line for line in mine.warnings] == [True] * is_warned
+
+
 def test_an_overdrawn_pile_is_emptied_before_it_gains_what_was_tipped():
     mine = actual(HEADER, "E1,top,ore,rom,big,5,", "E2,rom,blend,mill,big,3,")
     assert (mine.materials[3].tonnes, mine.materials[3].qualities) == (500, {"Fe": 62})

@@ -78,6 +78,8 @@ def test_the_first_shifts_timetable_is_in_every_report(tmp_path):
     schedule = assembled(terraces(), ScheduleOptions(), [replace(plan, timetable=loads), ((), ())])
     write_reports(schedule, tmp_path)
     assert "Timetable of shift 1" in str(schedule)
+    assert "whole trucks in shift 1" in str(schedule)
+    assert "whole trucks" not in str(schedule_for(terraces()))
     assert column(tmp_path, "timetable", "start_min") == [15, 25]
     assert len((tmp_path / "timetable.csv").read_text().splitlines()) == 3
     assert "<h2>Timetable</h2>" in (tmp_path / "report.html").read_text(encoding="utf-8")
