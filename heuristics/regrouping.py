@@ -63,13 +63,9 @@ class Draft:
         """Round the LP's shares, largest first. Whoever has none takes its best free front."""
         allowed = np.ascontiguousarray(model.may_work[:, fronts])
         master, front_of = new_master(model, len(fronts)), np.full(len(allowed), IDLE, np.int64)
-        turn, per_trip = _turning(model), np.empty(model.per_trip.shape)
-        hauls = np.flatnonzero(np.isin(self.haul_front, fronts))  # the LP reads no others
-        per_trip[hauls] = model.per_trip[hauls] @ turn
-        turned = model._replace(per_trip=per_trip, limit=model.limit @ turn)
-        yield from lp_bound(turned, master, fronts, allowed)
+        yield from lp_bound(model, master, fronts, allowed)
         yield
-        self.row_prices = turn @ master.prices.row
+        self.row_prices = master.prices.row
         basic, shares = master.who >= 0, np.zeros(allowed.shape)
         np.add.at(shares, (master.who[basic], master.place[basic]), master.value[basic])
         merit = np.where(allowed, shares + FEASIBLE * np.tanh(-master.costs / 1e9), -1.0)
@@ -105,17 +101,6 @@ def _narrowed(model: Model, group: Ints, limit: Floats) -> Model:
         fleet_group=model.fleet_group[group],
         may_work=model.may_work[group],
     )
-
-
-def _turning(model: Model) -> Floats:
-    """[row, new row]: the same cost, with no term that is over its limit while nobody works.
-
-    `lp_bound` starts from there. It is done by max(t, 0) = t + max(-t, 0).
-    """
-    turn = np.eye(len(model.limit))
-    terms = np.flatnonzero((model.parent != NO_PARENT) & (model.limit < 0))
-    turn[terms, terms], turn[terms, model.parent[terms]] = -1.0, model.weight[terms]
-    return turn
 
 
 def _limits(model: Model, material: Ints, place: Ints, capacity_t: Floats) -> tuple[Bools, Floats]:

@@ -49,6 +49,10 @@ def fit(
         raise InputError(*(f"plan: {fault}" for fault in verdict.faults))
     if not plan.hauls or (plan.timetable and check(mine, plan)):
         return (plan if plan.hauls else bare), None
+    if plan.timetable:
+        fault = check(mine, plan).faults[0].removeprefix("timetable: ")
+        warning = f"the plan's timetable is broken, and is dropped: {fault}"
+        bare = replace(bare, warnings=(*bare.warnings, warning))
     haulage = haulage_of(mine, plan)
     warm_up()
     search = _Search(haulage, seed, time_limit)

@@ -100,7 +100,7 @@ class Options:
             if getattr(self, name) not in (True, False):
                 yield f"{name}: expected True or False, got {shown(getattr(self, name))}"
         for name, goals in (("order", _names(self.order)), ("allow", list(self.allow))):
-            for goal in goals:
+            for goal in dict.fromkeys(goals):
                 if goal not in self.known_goals:
                     yield f"{name}: unknown goal {goal!r}{nearest(goal, self.known_goals)}"
                 elif goals.count(goal) > 1:

@@ -49,4 +49,4 @@ def _mismatches(plan: Plan) -> Iterator[str]:
     for route in {**planned, **timed}:
         if planned[route] != timed[route]:
             where = "{} {} to {} by {}".format(*route)
-            yield f"timetable: {where} has {timed[route]} loads, but {planned[route]} trips"
+            yield f"timetable: {where} has loads for {timed[route]} of its {planned[route]} trips"

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hybrid.files.atomic import StrPath
-from hybrid.files.folder import Files, Output, write_folder
+from hybrid.files.folder import Files, Output
 from hybrid.files.sheets import csv_text
 from hybrid.files.stamp import stamped_xlsx
 from hybrid.plan.file import plan_json, plan_to_dict
@@ -15,15 +14,12 @@ from hybrid.report.page.plan import plan_page
 from hybrid.report.sheet import Sheet
 
 
-def write_grid_reports(plans: Sequence[Plan], folder: StrPath) -> None:
-    """Write grid.csv and report.html."""
-    write_folder(folder, grid_output(plans))
-
-
 def plan_output(plan: Plan) -> Output:
-    """A plan without a timetable removes an earlier one's."""
+    """An earlier plan's timetable and simulation go with it."""
     sheet = Sheet(plan)
     tables = {table.title.lower(): table.stored() for table in sheet.tables + sheet.timetable}
+    if plan.found:  # even with no rows, for a supervisor to add some
+        tables.setdefault("hauls", sheet.hauls.stored())
     stamp = plan_to_dict(replace(plan, history=(), timetable=(), simulation=None))
     files: Files = {
         "plan.json": plan_json(plan),
@@ -31,6 +27,8 @@ def plan_output(plan: Plan) -> Output:
         "timetable.csv": csv_text(tables["timetable"]) if plan.timetable else None,
         "plan.xlsx": stamped_xlsx({"summary": _summary(sheet), **tables}, stamp),
         "report.html": plan_page(sheet),
+        "simulation.json": None,
+        "simulation.html": None,
     }
     return Output(files, plan.found)
 

@@ -5,8 +5,9 @@ import shutil
 from playwright.sync_api import sync_playwright
 
 from hybrid import solve, write_reports
+from hybrid.files.folder import write_folder
 from hybrid.mine.example import example_mine
-from hybrid.report.files import write_grid_reports
+from hybrid.report.files import grid_output
 from tests.quarry import no_plan, renamed_plan
 
 HOSTILE = "<script>alert(1)</script>"
@@ -21,7 +22,9 @@ def test_reports_show_offline_and_print(tmp_path):
     mine = example_mine()
     plans = [solve(mine, excavators=count, time_limit=2) for count in (3, 4)]
     write_reports(plans[1], tmp_path / "plan")
-    write_grid_reports([no_plan(mine, trucks={"T135": 0, "T64": 1}), *plans], tmp_path / "grid")
+    write_folder(
+        tmp_path / "grid", grid_output([no_plan(mine, trucks={"T135": 0, "T64": 1}), *plans])
+    )
     write_reports(renamed_plan(HOSTILE), tmp_path / "names")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))

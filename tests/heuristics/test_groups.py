@@ -12,7 +12,7 @@ from exact.proof.root import solve_root
 from exact.steps import finish
 from heuristics import groups
 from heuristics.feeding import feed_greedily
-from heuristics.regrouping import Draft, _turning
+from heuristics.regrouping import Draft
 from heuristics.rounding import Rounding
 from heuristics.weighing import Weighing, uncapped_stage
 from hybrid.driver.options import Options
@@ -97,8 +97,6 @@ def test_too_few_trucks_give_no_plan_or_a_short_feed_near_its_bound():
     assert planned(mine, trucks=trucks).best is None
     short = planned(mine, trucks=trucks, short_feed=True)
     stage = Stage(short, WholeLimits(short.problem), ())
-    model, turn = stage.model, _turning(stage.model)
-    stage.model = model._replace(per_trip=model.per_trip @ turn, limit=model.limit @ turn)
     bound = finish(solve_root(stage)).bound
     assert 0 < bound <= short.best.values[0] < 1.01 * bound
 

@@ -24,7 +24,7 @@ def test_a_valid_timetable_is_kept_and_a_broken_one_replaced():
     assert timetable(mine, timed) == timed
     broken = replace(timed, timetable=tuple(replace(x, start_min=0.0) for x in timed.timetable))
     assert not check(mine, broken) and check(mine, mended := timetable(mine, broken))
-    assert mended.timetable
+    assert mended.timetable and "timetable is broken" in mended.warnings[-1]
 
 
 def test_machines_that_are_never_idle_fit_to_the_minute():

@@ -32,7 +32,7 @@ def test_the_last_load_need_only_be_on_the_truck_and_a_reserve_does_not_count():
 @pytest.mark.parametrize(
     ("plan", "fault"),
     [
-        (timetabled(TIMES[:3]), "F2 rock to tip by big has 1 loads, but 2 trips"),
+        (timetabled(TIMES[:3]), "F2 rock to tip by big has loads for 1 of its 2 trips"),
         (timetabled(((1, 0), (2, 14.9), *TIMES[2:])), "E1 is not free before minute 15"),
         (timetabled(((1, 0), (1, 19), *TIMES[2:])), "the truck is not back before minute 20"),
         (timetabled(((1, 0), (3, 30), *TIMES[2:])), "not back before minute 33.3333"),

@@ -6,10 +6,11 @@ from openpyxl import load_workbook
 
 from hybrid import write_reports
 from hybrid.errors import InputError
+from hybrid.files.folder import write_folder
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Fleet
 from hybrid.plan.file import read_plan
-from hybrid.report.files import write_grid_reports
+from hybrid.report.files import grid_output
 from tests.quarry import HAULS, no_plan, plan_for, quarry
 
 
@@ -60,7 +61,7 @@ def test_a_file_in_place_of_the_folder(tmp_path):
 
 def test_grid_csv(tmp_path):
     plans = [plan_for(quarry(), trucks={"big": 2}), no_plan(quarry(), trucks={"big": 0})]
-    write_grid_reports(plans, tmp_path)
+    write_folder(tmp_path, grid_output(plans))
     assert (tmp_path / "grid.csv").read_text("utf-8-sig").splitlines() == [
         "scenario,excavators,grade_tolerance_pct,trucks_big,seconds,grade,size,stripping,trips,"
         "trips_100t,trips_50t,mill_tph,status,proven,reason",
@@ -71,11 +72,18 @@ def test_grid_csv(tmp_path):
 
 def test_fleets_of_one_payload_are_told_apart_by_name(tmp_path):
     mine = quarry(trucks=[Fleet("big", 100, 3), Fleet("small", 100, 3)])
-    write_grid_reports([plan_for(mine, hauls=HAULS[:1])], tmp_path)
+    write_folder(tmp_path, grid_output([plan_for(mine, hauls=HAULS[:1])]))
     assert {"trips_big", "trips_small"} <= set(read_csv(tmp_path / "grid.csv")[0])
 
 
 def test_grid_csv_starts_with_the_columns_of_table_7(shared, tmp_path):
-    write_grid_reports([no_plan(read_mine(shared / "mines" / "martins2023"))], tmp_path)
+    write_folder(tmp_path, grid_output([no_plan(read_mine(shared / "mines" / "martins2023"))]))
     published = read_csv(shared / "table7.csv")[0]
     assert read_csv(tmp_path / "grid.csv")[0][: len(published)] == published
+
+
+def test_a_new_plan_takes_the_old_ones_simulation_away_and_always_has_a_sheet_of_hauls(tmp_path):
+    (tmp_path / "simulation.json").write_text("{}")
+    write_reports(plan_for(quarry(), [], [], short_feed=True), tmp_path)
+    assert not (tmp_path / "simulation.json").exists()
+    assert "hauls" in load_workbook(tmp_path / "plan.xlsx").sheetnames
