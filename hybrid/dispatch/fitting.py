@@ -18,6 +18,7 @@ from hybrid.errors import InputError, shown
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
+from hybrid.plan.spelling import given_plan
 from hybrid.runtime.aside import aside
 
 DEFAULT_SECONDS = 10.0
@@ -41,7 +42,7 @@ def fit(
 ) -> tuple[Plan, Overrun | None]:
     """`timetable`, and the least overrun if it fails."""
     _refuse_bad_settings(time_limit, seed)
-    plan = replace(plan, mine=mine, reason="")
+    plan = replace(given_plan("plan", plan, mine), mine=mine, reason="")
     bare = replace(plan, timetable=())
     if not plan.found:
         raise InputError(f"plan: its status is {plan.status}, so there is nothing to timetable")

@@ -12,7 +12,7 @@ from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.goals import goals_of
 from hybrid.plan.model import Goal, Plan, Scenario
-from hybrid.plan.spelling import respelt
+from hybrid.plan.spelling import given_plan
 from hybrid.runtime.compiling import compile_once
 
 FORMAT = 1
@@ -92,9 +92,10 @@ def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -
 
 def workable(mine: Mine, plan: Plan) -> Plan:
     """The plan on the full mine, with all its goals at the values that its hauls give."""
+    plan = given_plan("plan", plan, mine)
     if not plan.found:
         raise InputError(f"there is no plan to simulate: its status is {plan.status}")
-    plan, short_feed = respelt(plan, mine), plan.scenario.short_feed or "feed" in plan.values
+    short_feed = plan.scenario.short_feed or "feed" in plan.values
     scenario = replace(plan.scenario, reserve_pct=0.0, short_feed=short_feed)
     verdict = check(mine, replace(plan, scenario=scenario, goals=()))
     if faults := verdict.faults:

@@ -12,7 +12,6 @@ from hybrid.driver.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.driver.changes import changes, strangers
 from hybrid.driver.options import Options
 from hybrid.driver.unproven import unproven_plan
-from hybrid.errors import InputError
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
 from hybrid.explain.traces import hidden_misses
 from hybrid.mine.doubts import doubts
@@ -21,7 +20,7 @@ from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.file import plain
 from hybrid.plan.model import Goal, Plan, Progress, Scenario
-from hybrid.plan.spelling import respelt
+from hybrid.plan.spelling import given_plan
 from hybrid.runtime.aside import aside
 from hybrid.runtime.garbage import collector_paused
 
@@ -50,9 +49,7 @@ def run(
 ) -> Plan:
     """`solve`, with the benchmarks' switches. A `scenario` replaces that of the options."""
     started = time.perf_counter()
-    if not isinstance(start, Plan | None):
-        raise InputError("start: expected a plan; of a schedule, take one of its shifts")
-    start = start and respelt(start, mine)
+    start = None if start is None else given_plan("start", start, mine)
     plan = Plan(
         status="no_plan",
         scenario=scenario or options.scenario(mine),

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
+from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names
 from hybrid.plan.model import Assignment, Haul, Load, Plan, Scenario
@@ -83,3 +84,10 @@ def _speller(defined: Iterable[str]) -> Callable[[str], str]:
         return folded[0].spelt(name)
 
     return spelt
+
+
+def given_plan(argument: str, plan: object, mine: Mine) -> Plan:
+    """A caller's plan, respelt. Raises InputError for anything else, such as a schedule."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"{argument}: expected a plan; of a schedule, take one of its shifts")
+    return respelt(plan, mine)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid import InputError, check
+from hybrid import InputError, check, simulate
 from hybrid.dispatch.fitting import fit, timetable
 from hybrid.dispatch.trimmed import trimmed
 from hybrid.mine.model import Fleet
@@ -105,3 +105,9 @@ def test_trimming_starves_no_plant_unless_feed_is_a_goal():
 def test_bad_input_is_named(plan, settings, words):
     with pytest.raises(InputError, match=words):
         timetable(quarry(), plan, **settings)
+
+
+@pytest.mark.parametrize("work", [timetable, simulate])
+def test_what_is_no_plan_is_refused(work):
+    with pytest.raises(InputError, match="plan: expected a plan"):
+        work(quarry(), "plan.json")
