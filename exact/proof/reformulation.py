@@ -13,8 +13,8 @@ from exact.proof.leaf import Box
 from exact.steps import Steps
 from exact.tolerances import LEAST_COEFFICIENT, PRODUCT_ERROR, REFORMULATION_SLACK
 
-# The polytope's rows and excesses are given in a unit this much finer, which rounds nothing. A move
-# can touch a thin row by as little as 1e-9, and leaving that out would widen the row by too much.
+# A move can touch a thin row by as little as 1e-9, and leaving that out can widen the row by a
+# level. Such a row is multiplied by this, which rounds nothing. No other is: that strains CBC.
 FINER = 1024.0
 
 
@@ -61,8 +61,8 @@ def reformulate(box: Box) -> Steps[Reformulation]:
             np.rint(np.nan_to_num(search_tree.shape.centre[:hauls])), 0, polytope.high[:hauls]
         )
     falls, rises = counts * -origin, counts * (polytope.high[:hauls] - origin)
-    low = np.append(np.minimum(falls, rises).sum(axis=1), FINER * polytope.low[hauls:columns])
-    high = np.append(np.maximum(falls, rises).sum(axis=1), FINER * polytope.high[hauls:columns])
+    low = np.append(np.minimum(falls, rises).sum(axis=1), polytope.low[hauls:columns])
+    high = np.append(np.maximum(falls, rises).sum(axis=1), polytope.high[hauls:columns])
     matrix, row_low, row_high = _rows(box, origin, moves, np.maximum(-low, high))
     row, column = np.nonzero(matrix)
     milp = Milp(
@@ -87,14 +87,17 @@ def _rows(box: Box, origin: Floats, moves: Floats, reach: Floats) -> tuple[Float
     """
     polytope = box.polytope
     hauls, rows, columns = polytope.hauls, polytope.rows, polytope.matrix.shape[1]
-    per_trip, per_excess = FINER * polytope.matrix[:rows, :hauls], polytope.matrix[:rows, hauls:]
+    per_trip, per_excess = polytope.matrix[:rows, :hauls], polytope.matrix[:rows, hauls:]
     lines = np.hstack([per_trip @ moves.T, per_excess])
-    crumbs = np.where(np.abs(lines) < LEAST_COEFFICIENT, lines, 0.0)
+    widening = np.where(np.abs(lines) < LEAST_COEFFICIENT, np.abs(lines), 0.0) @ reach
+    scale = np.where(widening > REFORMULATION_SLACK, FINER, 1.0)
+    crumbs = np.where(np.abs(lines) * scale[:, None] < LEAST_COEFFICIENT, lines, 0.0)
+    scaled = (lines - crumbs) * scale[:, None]
     rounding = PRODUCT_ERROR * np.abs(per_trip) @ (np.abs(moves.T) @ reach[:hauls] + origin)
-    slack = FINER * REFORMULATION_SLACK + np.abs(crumbs) @ reach + rounding
-    limit = FINER * polytope.high[columns : columns + rows] - per_trip @ origin + slack
+    slack = REFORMULATION_SLACK + np.abs(crumbs) @ reach + rounding
+    limit = polytope.high[columns : columns + rows] - per_trip @ origin + slack
     return (
-        np.vstack([np.hstack([moves.T, np.zeros((hauls, columns - hauls))]), lines - crumbs]),
+        np.vstack([np.hstack([moves.T, np.zeros((hauls, columns - hauls))]), scaled]),
         np.append(-origin, np.full(rows, -np.inf)),
-        np.append(polytope.high[:hauls] - origin, limit),
+        np.append(polytope.high[:hauls] - origin, limit * scale),
     )

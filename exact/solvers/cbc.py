@@ -3,7 +3,6 @@
 import ctypes
 import math
 import time
-from dataclasses import replace
 from threading import Event
 
 import mip
@@ -20,7 +19,7 @@ if not mip.cbc.has_cbc:
 
 LEAST_SECONDS = 0.05  # with less, CBC's answers are not reliable
 TRUSTED_SHARE = 0.95  # a verdict given later in the time limit may be a time-out in disguise
-REFUTING_NODES = 300
+REFUTING_NODES, REFUTING_NODES_WITH_CUTS = 300, 50
 LOOK_SECONDS = 0.05  # between looks for an interrupt
 
 # cffi looks a function up under a lock. If the garbage collector frees the first model while cffi
@@ -32,7 +31,7 @@ _WATCHER = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
 
 
 def solve(job: Job) -> Outcome:
-    """Solve with cuts, then try to refute the verdict with a short search without them.
+    """Solve with cuts, then try to refute the verdict with a short search without, or vice versa.
 
     CBC has given rare false optima either way, but not on the same models.
     """
@@ -41,13 +40,14 @@ def solve(job: Job) -> Outcome:
     if verdict.status == "stopped" or not job.milp.is_integer.any():
         return verdict
     limits = job.limits._replace(seconds=deadline - time.perf_counter(), nodes=REFUTING_NODES)
-    if limits.only_branches:  # another seed, and other prices to branch by
-        if verdict.point is not None and limits.absolute_gap >= ANY_GAP:
-            return verdict
-        limits = limits._replace(seed=limits.seed + 1, nodes=REFUTING_NODES // 3)
-        if verdict.point is None:
-            job = job._replace(milp=replace(job.milp, cost=np.zeros_like(job.milp.cost)))
-    second = _search(job._replace(limits=limits, start=verdict.point), has_cuts=False)
+    if has_cuts := limits.only_branches:
+        limits = limits._replace(nodes=REFUTING_NODES_WITH_CUTS, only_branches=False)
+        if limits.absolute_gap >= ANY_GAP:
+            # Without cuts it calls about one reduced leaf in a hundred empty that is not, so that
+            # word needs a whole second search. A point claims nothing.
+            whole = job._replace(limits=limits._replace(nodes=job.limits.nodes))
+            return _search(whole, has_cuts=True) if verdict.point is None else verdict
+    second = _search(job._replace(limits=limits, start=verdict.point), has_cuts=has_cuts)
     is_refuted = second.point is not None and job.milp.cost @ second.point < verdict.bound
     return second if is_refuted else verdict
 

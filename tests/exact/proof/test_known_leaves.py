@@ -13,7 +13,7 @@ from exact.milp.sparse import sides
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.stage import Stage
-from exact.proof.reformulation import FINER, reformulate
+from exact.proof.reformulation import reformulate
 from exact.solvers import solve_milp
 from exact.steps import finish
 from exact.tolerances import LEAST_COEFFICIENT
@@ -25,6 +25,7 @@ from tests.stages import leaf_of
 
 # With crumbs among their coefficients, CBC calls leaves of the first three infeasible.
 MINES = [(9, 106), (4, 127), (4, 164)]
+MINES += [(4, 36), (8, 13)]  # and of these, it has done so without cuts
 MINES += [(4 + seed % 9, seed) for seed in range(int(os.environ.get("PITPLAN_LEAF_MINES", 3)))]
 NODES = 200
 
@@ -73,7 +74,7 @@ def test_the_reformulation_has_the_plan_and_no_crumbs(mine):
         assert (model.origin + counts @ model.moves == trips).all()
         terms, first_row = np.flatnonzero(polytope.parent >= 0), polytope.matrix.shape[1]
         excess = polytope.matrix[terms, : len(trips)] @ trips - polytope.high[first_row + terms]
-        point, milp = np.append(counts, FINER * np.maximum(excess, 0)), model.milp
+        point, milp = np.append(counts, np.maximum(excess, 0)), model.milp
         assert ((milp.column_low <= point) & (point <= milp.column_high + 1e-9)).all()
         for side in sides(milp):
             total = np.dot(side.values, point[side.columns]) - side.limit
