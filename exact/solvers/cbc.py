@@ -100,7 +100,7 @@ def _configure(model: mip.Model, limits: Limits) -> None:
     if limits.only_branches:
         mip.cbc.cbc_set_parameter(model.solver, "heur", "off")
     model.preprocess = 0  # it gains nothing here, and is behind many of CBC's known wrong answers
-    # This step has incumbent_trips to false optima on tiny mines. The spelling is CBC's.
+    # This step has led to false optima on tiny mines. The spelling is CBC's.
     mip.cbc.cbc_set_parameter(model.solver, "preRootLPStrenghtening", "off")
     # A nearly whole point that breaks a row once rounded could cost CBC its whole branch.
     model.integer_tol = STRICT_SOLVER

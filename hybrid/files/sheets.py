@@ -36,13 +36,8 @@ def number_text(number: Any) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
-def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
-    """A workbook with one sheet for each entry. The first row of each is its header."""
-    return book_bytes(new_book(sheets))
-
-
 def new_book(sheets: Mapping[str, Rows]) -> Any:
-    """The same as an openpyxl workbook, for a caller that has more to add."""
+    """An openpyxl workbook with one sheet for each entry. The first row of each is its header."""
     from openpyxl import Workbook
 
     book = Workbook()

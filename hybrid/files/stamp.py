@@ -22,7 +22,7 @@ _PROPERTY = re.compile(rf'name="{NAME}\.(\d{{1,6}})"[^>]*>\s*<[^>]+>([^<]*)<'.en
 
 
 def stamped_xlsx(sheets: Mapping[str, Rows], data: Any) -> bytes:
-    """As `xlsx_bytes`, with JSON data among the document's properties."""
+    """A workbook of these sheets, with JSON data among the document's properties."""
     from openpyxl.packaging.custom import StringProperty
 
     book = new_book(sheets)

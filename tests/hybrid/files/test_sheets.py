@@ -6,7 +6,7 @@ import numpy as np
 from openpyxl import load_workbook
 
 from hybrid import read_mine, write_mine, write_reports
-from hybrid.files.sheets import csv_text, unguarded, xlsx_bytes
+from hybrid.files.sheets import book_bytes, csv_text, new_book, unguarded
 from tests.quarry import renamed_plan
 
 FORMULAS = ["=SUM(A1)", "+A1", "-1+A1", "@A1", "\t=A1", "'=A1"]
@@ -25,7 +25,7 @@ def test_csv_leaves_numbers_and_plain_text_alone():
 
 def test_a_workbook_keeps_text_as_text_and_every_digit():
     rows = [[*FORMULAS, "#N/A"], [0.1 + 0.2, np.int64(3), "a\0b"]]
-    texts, others = load_workbook(io.BytesIO(xlsx_bytes({"one": rows})))["one"].rows
+    texts, others = load_workbook(io.BytesIO(book_bytes(new_book({"one": rows}))))["one"].rows
     assert [(cell.value, cell.data_type) for cell in texts] == [(text, "s") for text in rows[0]]
     assert [cell.value for cell in others[:3]] == [0.1 + 0.2, 3, "a\ufffdb"]
 

@@ -2,7 +2,7 @@ import random
 
 from openpyxl import load_workbook
 
-from hybrid.files.sheets import xlsx_bytes
+from hybrid.files.sheets import book_bytes, new_book
 from hybrid.files.stamp import read_stamp, stamped_xlsx
 
 SHEETS = {"hauls": [["trips"], [3]]}
@@ -23,6 +23,6 @@ def test_a_long_stamp_outlives_an_edit(tmp_path):
 
 
 def test_other_files_have_no_stamp(tmp_path):
-    for content in (xlsx_bytes(SHEETS), b"front,trips\n", b""):
+    for content in (book_bytes(new_book(SHEETS)), b"front,trips\n", b""):
         (tmp_path / "file").write_bytes(content)
         assert read_stamp(tmp_path / "file") is None
