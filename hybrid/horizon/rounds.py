@@ -22,6 +22,7 @@ MOST_FRUITLESS = 3  # rounds
 
 # Of a round:
 POLISHING_SHARE, PLANNING_SHARE, MENDING_SHARE = 0.2, 0.6, 0.15
+KEPT_LOADS = 0.5, 2.0  # of each ore, at least and at most, that a look ahead may leave to rounding
 SPENT_SHARE = 0.9  # of an allowance, with split trips; whole ones will need the rest
 
 TOO_LARGE = (
@@ -41,6 +42,7 @@ class Rounds:
         self.single = Single(self.horizon, options.ranking, of_one, threads, rng)
         self._count = len(self.horizon) - len(book.fixed)
         self._dream: list[Shift] = []  # the last look ahead from the first shift, with split trips
+        self._kept_t = 0.0
 
     @property
     def warnings(self) -> list[str]:
@@ -81,6 +83,8 @@ class Rounds:
             before, number = book.entry, number + 1
             is_last = clock.left() < 1.7 * seconds and number > 1
             turn = Share(clock, clock.left() if is_last else min(seconds, clock.left() / 2))
+            if self._has_lost_to_rounding():
+                self._kept_t = self.rng.uniform(*KEPT_LOADS) * self.horizon.least_t
             for spends in (False, True)[: 1 + has_allowance]:
                 share = (1 - POLISHING_SHARE) / (2 if has_allowance and not spends else 1)
                 guides = [book.best, *([book.home] if number == 1 and book.home else [])]
@@ -91,6 +95,27 @@ class Rounds:
             if number == 1 and not book.ledger.is_finished:
                 self._one_by_one(self._part(clock, MOST_SECONDS, ONE_BY_ONE_SHARE))
             fruitless, seconds = fruitless + 1 if book.entry is before else 0, seconds * GROWTH
+
+    def _has_lost_to_rounding(self) -> bool:
+        """Whether the best schedule misses a goal that the last look ahead met with split trips."""
+        horizon, book = self.horizon, self.book
+        course = horizon.course(self._standing_after(book.fixed), self._dream)
+        values = [horizon.values(*pair) for pair in zip(course, self._dream, strict=False)]
+        return bool(values) and any(
+            level > 0 and goal.level(sum(own[goal.name] for own in values)) == 0
+            for goal, level in zip(book.ledger.ranking, book.entry.levels, strict=True)
+        )
+
+    def _keeping_back(self, standing: Standing, shifts: int) -> Standing:
+        """With less of each ore, so that this many last shifts have some to round up with.
+
+        Ore over another front is left as it is, since it has to be dug out.
+        """
+        horizon, problem = self.horizon, self.horizon.problem
+        is_above = np.isin(problem.material_front, horizon.order_left(standing)[:, 1])
+        kept_t = self._kept_t * shifts / len(horizon) * (problem.material_is_ore & ~is_above)
+        kept_t[horizon.piles[:, 1]] = 0.0
+        return standing._replace(left_t=np.maximum(standing.left_t - kept_t, 0.0))
 
     def _part(self, clock: Clock, each_shift: float, share: float) -> Share:
         return Share(clock, min(each_shift * self._count, share * clock.left()))
@@ -141,7 +166,7 @@ class Rounds:
             starts += [[*window, *starts[0][len(window) :]]] if window else []
             free = self._free(shifts, length) if spends else {}
             planning = Share(turn, turn.left() * PLANNING_SHARE)
-            window = self.ahead.plan(standing, starts, free, planning)
+            window = self.ahead.plan(self._keeping_back(standing, left), starts, free, planning)
             if is_first and first == len(done) and not spends:
                 self._dream = window
             for at in range(stride):
@@ -151,8 +176,11 @@ class Rounds:
                 if at:
                     free = self._free(shifts, len(window)) if spends else {}
                     mending = Share(own, own.left() * MENDING_SHARE)
-                    window = self.ahead.mend(standing, window, free, mending)
-                shifts.append(self.single.made_whole(standing, window, free, own))
+                    window = self.ahead.mend(
+                        self._keeping_back(standing, left - at), window, free, mending
+                    )
+                sparing = self._keeping_back(standing, left - at - 1)
+                shifts.append(self.single.made_whole(sparing, window, free, own))
                 standing, window = horizon.after(standing, shifts[-1]), window[1:]
         self.book.offer(shifts)
 

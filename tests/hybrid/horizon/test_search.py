@@ -12,6 +12,7 @@ from hybrid.horizon.checker import check_schedule
 from hybrid.horizon.example import schedule_example
 from hybrid.horizon.search import MOST_SHIFTS, schedule
 from hybrid.horizon.standing import after
+from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Destination, Excavator, Outage
 from hybrid.plan.model import Assignment
 from tests import ledges
@@ -173,6 +174,7 @@ def test_it_ends_long_before_its_limit_when_nothing_is_gained():
 
 def test_without_its_solver_it_warns_and_looks_ahead_all_the_same(monkeypatch):
     monkeypatch.setattr(solvers, "is_installed", lambda solver: False)
+    monkeypatch.setattr("exact.solvers.worker._idle", {})
     result = schedule(ledges.ore_under_waste(), shifts=3, solver="gurobi", iterations=4000)
     assert result.values["feed"] == 0
     assert any("went on without it" in warning for warning in result.warnings)
@@ -182,3 +184,10 @@ def test_without_its_solver_it_warns_and_looks_ahead_all_the_same(monkeypatch):
 def test_a_bad_number_of_shifts_is_refused(shifts):
     with pytest.raises(InputError, match="shifts: expected"):
         schedule(ledges.ore_under_waste(), shifts=shifts)
+
+
+def test_whole_trips_do_not_starve_the_last_shifts_of_the_papers_mine(shared):
+    mine = read_mine(shared / "mines" / "martins2023")
+    asked = {"excavators": 4, "grade_tolerance_pct": 3, "method": "heuristic", "iterations": 1500}
+    for seed in range(2):
+        assert schedule(mine, shifts=6, seed=seed, **asked).values["grade"] < 0.05
