@@ -42,11 +42,11 @@ def solve(job: Job) -> Outcome:
     limits = job.limits._replace(seconds=deadline - time.perf_counter(), nodes=REFUTING_NODES)
     if has_cuts := limits.only_branches:
         limits = limits._replace(nodes=REFUTING_NODES_WITH_CUTS, only_branches=False)
-        if limits.absolute_gap >= ANY_GAP:
-            # Without cuts it calls about one reduced leaf in a hundred empty that is not, so that
-            # word needs a whole second search. A point claims nothing.
-            whole = job._replace(limits=limits._replace(nodes=job.limits.nodes))
-            return _search(whole, has_cuts=True) if verdict.point is None else verdict
+    if limits.absolute_gap >= ANY_GAP:
+        # It calls about one reduced leaf in a hundred empty that is not without cuts, and one in a
+        # thousand with them. So that word needs a whole second search. A point claims nothing.
+        whole = job._replace(limits=limits._replace(nodes=job.limits.nodes))
+        return _search(whole, has_cuts=has_cuts) if verdict.point is None else verdict
     second = _search(job._replace(limits=limits, start=verdict.point), has_cuts=has_cuts)
     is_refuted = second.point is not None and job.milp.cost @ second.point < verdict.bound
     return second if is_refuted else verdict
@@ -59,6 +59,8 @@ def _search(job: Job, *, has_cuts: bool) -> Outcome:
     _configure(model, limits)
     if not has_cuts:
         model.cuts = 0
+        if limits.absolute_gap >= ANY_GAP:  # if both searches scale a leaf, both can lose its plan
+            mip.cbc.cbc_set_parameter(model.solver, "scaling", "off")
     if start is not None and milp.is_integer.any():
         model.start = [(model.vars[j], round(start[j])) for j in np.flatnonzero(milp.is_integer)]
     watcher = _watch(model, interrupt) if interrupt else None

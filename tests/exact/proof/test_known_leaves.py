@@ -20,13 +20,16 @@ from exact.tolerances import LEAST_COEFFICIENT
 from hybrid import solve
 from hybrid.driver.options import Options
 from hybrid.plan.encoding import Encoding
-from tests.real_solvers import each_direct
+from tests.real_solvers import each_direct, needs
 from tests.stages import leaf_of
 
 # With crumbs among their coefficients, CBC calls leaves of the first three infeasible.
-MINES = [(9, 106), (4, 127), (4, 164)]
-MINES += [(4, 36), (8, 13)]  # and of these, it has done so without cuts
-MINES += [(4 + seed % 9, seed) for seed in range(int(os.environ.get("PITPLAN_LEAF_MINES", 3)))]
+TRICKY = [(9, 106), (4, 127), (4, 164)]
+TRICKY += [(4, 36), (8, 13)]  # and of these, it has done so without cuts
+TRICKY += [(11, 367)]  # and of this one, with and without, when it scales the rows
+MINES = TRICKY + [
+    (4 + seed % 9, seed) for seed in range(int(os.environ.get("PITPLAN_LEAF_MINES", 3)))
+]
 NODES = 200
 
 
@@ -90,3 +93,11 @@ def test_no_solver_calls_it_infeasible(mine, solver):
         for only_branches in (False, True) if solver == "cbc" else (False,):
             limits = Limits(0.5, ANY_GAP, NODES, only_branches=only_branches)
             assert solve_milp(solver, milp, limits).status != "infeasible"
+
+
+@needs("cbc")
+@pytest.mark.parametrize("mine", TRICKY)
+def test_a_whole_search_of_cbc_finds_a_point(mine):
+    for box, _ in leaves(*mine):
+        milp = finish(reformulate(box)).milp
+        assert solve_milp("cbc", milp, Limits(60, ANY_GAP, only_branches=True)).point is not None
