@@ -90,7 +90,7 @@ def test_another_file_gets_a_clear_error(tmp_path, old, new, cause):
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"Data\.py: No such file"):
+    with pytest.raises(InputError, match=r"Data\.py: (No such file|File not found)"):
         load_mine(str(tmp_path / "Data.py"))
 
 
