@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 
 import pytest
@@ -28,3 +29,11 @@ def skip_what_asks_for_a_missing_cbc():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solvers, "_without_package", skip_or_explain)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def heed_ctrl_c():
+    """A shell's background job ignores SIGINT, and tests that raise it would wait for ever."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
