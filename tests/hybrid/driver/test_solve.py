@@ -129,11 +129,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(jobs, monkeypatch):
         return entry
 
     monkeypatch.setattr(Ledger, "offer", offer_and_interrupt)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
-    try:
-        plan = solve(generate_mine(30, 1), jobs=jobs, time_limit=PATIENCE_SECONDS)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    plan = solve(generate_mine(30, 1), jobs=jobs, time_limit=PATIENCE_SECONDS)
     assert plan.interrupted and plan.status == "feasible"
     assert levels_of(plan) == min(kept)
 

@@ -29,10 +29,6 @@ def test_ctrl_c_asks_the_work_to_stop_and_never_lands_in_it():
         if stopped.wait(PATIENCE_SECONDS):
             ended.set()
 
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            aside(work, math.inf, stopped.set)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(KeyboardInterrupt):
+        aside(work, math.inf, stopped.set)
     assert ended.wait(PATIENCE_SECONDS)
