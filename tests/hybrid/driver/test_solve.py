@@ -10,6 +10,7 @@ from benchmarks.generator import generate_mine
 from exact.model.ledger import Ledger
 from exact.solvers import is_installed
 from hybrid import InputError, example_mine, solve
+from hybrid.driver.warmup import warm_up
 from tests.judging import ENOUGH, assert_solved, assert_sound, levels_of
 from tests.processes import PATIENCE_SECONDS
 from tests.quarry import USUAL_GOALS, quarry
@@ -128,6 +129,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(jobs, monkeypatch):
             signal.raise_signal(once.pop())
         return entry
 
+    warm_up()  # it offers plans of its own
     monkeypatch.setattr(Ledger, "offer", offer_and_interrupt)
     plan = solve(generate_mine(30, 1), jobs=jobs, time_limit=PATIENCE_SECONDS)
     assert plan.interrupted and plan.status == "feasible"
