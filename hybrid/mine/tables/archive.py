@@ -70,6 +70,7 @@ def _has_declarations(part: IO[bytes]) -> bool:
         with suppress(expat.ExpatError):  # not XML: for openpyxl to refuse, if it parses this part
             while chunk := part.read(_CHUNK_BYTES):
                 parser.Parse(chunk)
+            parser.Parse(b"", True)  # after a long token, expat 2.6 and later may wait for the end
     except _PrologEnd as end:
         return bool(end.args[0])
     return False
