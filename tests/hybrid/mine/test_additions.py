@@ -42,8 +42,11 @@ def extended(tmp_path_factory):
                 module.body.insert(module.body.index(node), ast.parse(WASH).body[0])
         path.write_text(ast.unparse(module), "utf-8")
 
-    def run(*args):
-        with python(*args, cwd=root) as process:
+    def run(flag, target, *args):
+        # An embedded Python, as on Windows, looks neither in its folder nor at PYTHONPATH.
+        code = f"import runpy, sys; sys.path.insert(0, {str(root)!r})\n"
+        code += target if flag == "-c" else f"runpy.run_module({target!r}, run_name='__main__')"
+        with python("-c", code, *args) as process:
             return finish(process)
 
     return run
