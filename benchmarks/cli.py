@@ -75,7 +75,7 @@ def _parser() -> ArgumentParser:
         "--mine",
         nargs="+",
         help="a folder, a workbook, the authors' Data.py, or generated-FRONTS-SEED "
-        "(default: the example)",
+        "(default: the hard example)",
     )
     add(
         "--scenarios",

@@ -3,14 +3,13 @@
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.generator import generate_mine
 from benchmarks.mines.authors import read_authors_file
 from hybrid.errors import InputError
-from hybrid.mine.example import example_mine
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 
@@ -33,10 +32,15 @@ class Case(NamedTuple):
     grade_tolerance_pct: float
 
 
+def hard_example() -> Mine:
+    """The built-in example with the paper's own targets, which no plan meets, and less ore."""
+    return replace(read_mine(Path(__file__).with_name("hard_example")), name="hard example")
+
+
 def load_mine(source: str | None) -> Mine:
-    """The example, `generated-FRONTS-SEED`, the authors' Data.py, a folder or a workbook."""
+    """The hard example, `generated-FRONTS-SEED`, the authors' Data.py, a folder or a workbook."""
     if source is None:
-        return example_mine()
+        return hard_example()
     path = Path(source)
     if not path.exists() and (size := re.fullmatch(r"generated-(\d{1,5})-(\d+)", source)):
         return generate_mine(int(size[1]), int(size[2]))

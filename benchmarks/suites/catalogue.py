@@ -18,7 +18,6 @@ from benchmarks.suites.suite import Suite
 from benchmarks.suites.targets import Result
 from benchmarks.suites.trucks import trucks
 from hybrid.errors import InputError
-from hybrid.mine.example import example_mine
 from hybrid.mine.model import Mine
 
 COMPARED = [name for name in METHODS if METHODS[name].cold not in PEERS and "prover" not in name]
@@ -173,7 +172,7 @@ def release(suite: Suite, arguments: Namespace) -> None:
 
 
 def excavators(suite: Suite, arguments: Namespace) -> None:
-    suite.cases(example_mine(), ())
+    suite.cases(load_mine(None), ())
     suite.probes = (Probe("200 excavators: grade over its bound", extremes.grade_over_bound, 2),)
 
 

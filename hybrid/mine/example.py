@@ -1,8 +1,7 @@
 """The built-in examples, both synthetic.
 
-The iron ore mine's equipment, plants and targets follow Table 6 of Martins and Souza (2023), with
-the size targets that their results were computed with. Its nine fronts and their cycle times are
-invented, and so is all of the gold mine.
+The iron ore mine's equipment and plants follow Table 6 of Martins and Souza (2023). Its fronts,
+cycle times and targets are invented, and so is all of the gold mine. Both can meet every target.
 """
 
 from dataclasses import replace
@@ -10,12 +9,14 @@ from pathlib import Path
 
 from hybrid.errors import InputError, shown
 from hybrid.mine.files import read_mine
-from hybrid.mine.model import Mine
+from hybrid.mine.model import Mine, Target
 
 EXAMPLES = {
     "iron": ("example_tables", "synthetic example"),
     "gold": ("gold_tables", "synthetic gold example"),
 }
+_FORMER_TARGETS_PCT = {"plant1": (26, 24, 50, 59, 62, 46), "plant2": (20, 24, 47, 60, 62, 62)}
+_FORMER_ORE_T = (14200, 6400, 9800, 26500, 3100, 19700, 4300, 58000)
 
 
 def example_mine(ore: str = "iron") -> Mine:
@@ -24,3 +25,24 @@ def example_mine(ore: str = "iron") -> Mine:
         raise InputError(f"ore: expected {' or '.join(EXAMPLES)}, got {shown(ore)}")
     folder, name = EXAMPLES[ore]
     return replace(read_mine(Path(__file__).with_name(folder)), name=name)
+
+
+def former_example() -> Mine:
+    """The iron example as it was first released, by which its stored plans are known.
+
+    No rule of today's example is stricter, so those plans are still valid there.
+    """
+    mine, ore_t = example_mine(), iter(_FORMER_ORE_T)
+    return replace(
+        mine,
+        feed_tolerance_pct=1,
+        grade_tolerance_pct=0,
+        materials=[
+            replace(m, tonnes=next(ore_t)) if m.kind == "ore" else m for m in mine.materials
+        ],
+        targets=[
+            Target(plant, quality, value)
+            for plant, values in _FORMER_TARGETS_PCT.items()
+            for quality, value in zip(mine.quality_names, values, strict=True)
+        ],
+    )

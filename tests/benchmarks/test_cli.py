@@ -7,9 +7,9 @@ import pytest
 from benchmarks import cli
 from benchmarks.measuring import batch, extremes, probes
 from benchmarks.measuring.store import Store
+from benchmarks.mines.cases import hard_example
 from benchmarks.suites import catalogue
 from benchmarks.suites.suite import Suite
-from hybrid.mine.example import example_mine
 from hybrid.mine.files import write_mine
 from tests.real_solvers import needs
 from tests.tiny import tiny_mine
@@ -162,7 +162,7 @@ def test_without_runs_no_target_is_met(bench):
 
 def test_the_cores_suite_runs_the_grid_and_a_solve(bench, out, monkeypatch):
     monkeypatch.setattr(probes, "cpu_count", lambda: 2)
-    monkeypatch.setattr(probes, "generate_mine", lambda *_, **__: example_mine())
+    monkeypatch.setattr(probes, "generate_mine", lambda *_, **__: hard_example())
     monkeypatch.setattr(probes, "LONG_STEPS", 10)
     assert bench("--seeds=1", suite="cores")[0] == 0
     speedup, long_speedup, busy = Store(out).readings.values()

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.mines.cases import hard_example
 from exact.milp.compact import Compact
 from exact.milp.model import Outcome
 from exact.model.ledger import Ledger
@@ -12,7 +13,6 @@ from exact.solvers.worker import Worker
 from hybrid.driver.baseline import run_baseline
 from hybrid.driver.clock import Clock
 from hybrid.driver.options import Options
-from hybrid.mine.example import example_mine
 from hybrid.plan.encoding import Encoding
 from tests.real_solvers import each_direct
 from tests.tiny import brute_force, tiny_mine
@@ -70,7 +70,7 @@ def test_no_excavator_is_infeasible(solver):
 
 @each_direct
 def test_a_node_limit_repeats_exactly(solver):
-    first, second = (ledger_of(example_mine(), excavators=3) for _ in range(2))
+    first, second = (ledger_of(hard_example(), excavators=3) for _ in range(2))
     for ledger in (first, second):
         run(ledger, solver, seconds=math.inf, nodes=500 if solver == "cplex" else 20)
     assert first.best.solution.trips.tolist() == second.best.solution.trips.tolist()

@@ -7,9 +7,10 @@ from itertools import pairwise
 import pytest
 
 from benchmarks.generator import generate_mine
+from benchmarks.mines.cases import hard_example
 from exact.model.ledger import Ledger
 from exact.solvers import is_installed
-from hybrid import InputError, example_mine, solve
+from hybrid import InputError, solve
 from hybrid.driver.warmup import warm_up
 from tests.judging import ENOUGH, assert_solved, assert_sound, levels_of
 from tests.processes import PATIENCE_SECONDS
@@ -110,7 +111,7 @@ def test_iterations_and_a_seed_repeat_exactly_on_any_number_of_cores(method):
 
 
 def test_the_history_only_improves_and_ends_at_the_plan():
-    plan = solve(example_mine(), excavators=3, iterations=200)
+    plan = solve(hard_example(), excavators=3, iterations=200)
     grades, bounds = zip(*((m.values[0], m.bounds[0]) for m in plan.history), strict=True)
     assert len(grades) > 2
     assert all(later <= earlier + 0.1 for earlier, later in pairwise(grades))

@@ -7,8 +7,9 @@ from textwrap import dedent
 import numpy as np
 import pytest
 
+from benchmarks.mines.cases import hard_example
 from exact.milp.compact import Compact
-from hybrid import check, example_mine, export, read_solution, solve
+from hybrid import check, export, read_solution, solve
 from hybrid.exchange.names import Naming
 from hybrid.exchange.reading import is_solution_file
 from hybrid.plan.encoding import Encoding
@@ -59,7 +60,7 @@ def test_takes_the_start_as_its_first_incumbent(solver, ending, poor, poor_folde
 @pytest.fixture(scope="module")
 def example_export(tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
-    return folder, export(example_mine(), folder, method="exact", iterations=5, excavators=3)
+    return folder, export(hard_example(), folder, method="exact", iterations=5, excavators=3)
 
 
 @each_reader

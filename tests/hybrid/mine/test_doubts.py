@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.mines.cases import hard_example
 from hybrid.mine.doubts import doubts
-from hybrid.mine.example import example_mine
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Excavator, Fleet, Outage, Target
 from tests.hybrid.mine import forms
@@ -120,10 +120,8 @@ def test_a_wider_tolerance_brings_a_target_within_reach():
     assert doubts(replace(MINE, targets=[Target("mill", "Fe:lump", 70)]), 10) == []
 
 
-def test_the_example_is_labelled_and_has_the_papers_size_floor():
-    mine = example_mine()
-    assert "synthetic" in mine.name and len(mine.pit_of) == 9
-    (doubt,) = doubts(mine)
+def test_the_hard_example_has_the_papers_size_floor():
+    (doubt,) = doubts(hard_example())
     assert "plant2 add up to 91%" in doubt and "cannot fall below 196.4 t" in doubt
 
 

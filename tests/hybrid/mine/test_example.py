@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.mines.cases import hard_example
+from hybrid import check, example_mine, solve
+from hybrid.mine.example import former_example
+from hybrid.plan.origin import record_of
+
+ENOUGH = {"time_limit": 120, "jobs": 1}  # each search ends at its proof
+
+
+def misses_t(plan):
+    return [plan.values[goal] for goal in ("grade", "size", "stripping")]
+
+
+def test_the_example_is_labelled_and_healthy():
+    mine = example_mine()
+    assert "synthetic" in mine.name and len(mine.pit_of) == 9
+    plan = solve(mine, **ENOUGH)
+    assert plan.status == "optimal" and not plan.warnings
+    assert misses_t(plan) == pytest.approx([0, 0, 0], abs=0.05)
+
+
+def test_a_breakdown_costs_the_example_only_waste():
+    grade_t, size_t, stripping_t = misses_t(solve(example_mine(), without=["E2"], **ENOUGH))
+    assert max(grade_t, size_t) < 0.05 and stripping_t > 1000
+
+
+def test_the_former_example_is_the_hard_one():
+    assert record_of(replace(former_example(), name="hard example")) == record_of(hard_example())
+
+
+@pytest.mark.parametrize("excavators", [2, 5])
+def test_plans_of_the_former_example_keep_the_rules_of_todays(excavators):
+    plan = solve(former_example(), excavators=excavators, **ENOUGH)
+    assert plan.found and check(example_mine(), replace(plan, goals=())).ok
