@@ -14,7 +14,7 @@ from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES, file_of, read_fol
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import Sheet
 from hybrid.mine.tables.source import Source
-from hybrid.mine.tables.writer import tables_of
+from hybrid.mine.tables.writer import Tables, empty_tables, tables_of
 
 OTHER_FILES = (".xls", ".xlsm", ".xlsb", ".ods", ".json", *SUFFIXES)
 
@@ -64,14 +64,22 @@ def _can_list(folder: Path) -> bool:
     return os.path.isdir(folder) and os.access(folder, os.R_OK)
 
 
+def write_empty_template(path: StrPath, *, overwrite: bool = False) -> None:
+    """Write every table with its headings and no rows, as `write_mine` would write a mine."""
+    _write_tables(empty_tables(), None, Path(path), overwrite)
+
+
 def write_with_notes(mine: Mine, sheets: Mapping[str, Sheet], path: Path, overwrite: bool) -> None:
+    _write_tables(tables_of(mine, sheets), mine, path, overwrite)
+
+
+def _write_tables(tables: Tables, mine: Mine | None, path: Path, overwrite: bool) -> None:
     if path.suffix.lower() == ".xlsx":
         from hybrid.mine.tables.template import workbook_bytes
 
         _refuse_existing([path], overwrite)
-        write_atomically(path, workbook_bytes(tables_of(mine, sheets), mine))
+        write_atomically(path, workbook_bytes(tables, mine))
     else:
-        tables = tables_of(mine, sheets)
         files = _table_paths(path, [t for t, rows in tables.items() if len(rows) > 1])
         _refuse_existing(list(files.values()), overwrite)
         write_together({file: csv_text(tables[table]) for table, file in files.items()})

@@ -27,7 +27,8 @@ QUALITY_FORMS = (
     ("moisture", "%", "The water in the tonnes that trucks carry. See the setting grade_basis."),
 )
 ADVICE = (
-    "Replace the rows of each sheet with your own, and keep the headings.",
+    "Fill each sheet with your own rows, in place of any that are there, and keep the headings.",
+    "The sheet materials needs one column for each quality, headed as in Fe or Au (g/t).",
     "Write percentages as 59.3 or 59.3%, not as 0.593.",
     "A setting that is listed below and has no row yet, such as grade_basis, may be added.",
     "The calendar is for maintenance, and may stay empty.",
@@ -38,12 +39,12 @@ ADVICE = (
 )
 
 
-def workbook_bytes(tables: Tables, mine: Mine) -> bytes:
-    book = new_book({**tables, NOTES_SHEET: _notes(mine.name)})
+def workbook_bytes(tables: Tables, mine: Mine | None) -> bytes:
+    book = new_book({**tables, NOTES_SHEET: _notes(mine.name if mine else "")})
     for name, rows in tables.items():
         columns = [_as_entered(name, column) for column in TABLES[name].columns]
         known = {h: c for c in columns for h in (c.name.removesuffix("_pct"), c.name)}
-        known |= _qualities(mine) if name == "materials" else {}
+        known |= _qualities(mine) if mine and name == "materials" else {}
         for at, heading in enumerate(rows[0]):
             if heading in known and not _is_repeated(heading, rows[0][:at]):
                 _explain(book[name], at, known[heading], tables)

@@ -32,12 +32,24 @@ def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
         with_unit(name, mine.units.get(name, "")) for name in qualities
     ]
     if not all(mine.is_percentage(target.quality) for target in mine.targets):
-        tables["targets"][0] = [heading.removesuffix("_pct") for heading in tables["targets"][0]]
+        _head_for_any_unit(tables)
     for row, material in zip(tables["materials"][1:], mine.materials, strict=True):
         row[at:at] = map(material.qualities.get, qualities)
     for name, sheet in sheets.items():
         _add_notes(tables[name], sheet)
     return tables
+
+
+def empty_tables() -> Tables:
+    """Only the headings, and a row without a value for each setting."""
+    tables: Tables = {"settings": [["setting", "value"], *([s.name, None] for s in SETTINGS)]}
+    tables |= {name: [[c.name for c in table.columns]] for name, table in ROW_TABLES.items()}
+    _head_for_any_unit(tables)
+    return tables
+
+
+def _head_for_any_unit(tables: Tables) -> None:
+    tables["targets"][0] = [heading.removesuffix("_pct") for heading in tables["targets"][0]]
 
 
 def _setting_order(mine: Mine, sheets: Mapping[str, Sheet]) -> list[str]:

@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.mines.cases import hard_example
-from hybrid import check, example_mine, solve
+from hybrid import InputError, check, example_mine, read_mine, solve
 from hybrid.mine.example import former_example
+from hybrid.mine.files import write_empty_template
 from hybrid.plan.origin import record_of
 
 ENOUGH = {"time_limit": 120, "jobs": 1}  # each search ends at its proof
@@ -35,3 +36,15 @@ def test_the_former_example_is_the_hard_one():
 def test_plans_of_the_former_example_keep_the_rules_of_todays(excavators):
     plan = solve(former_example(), excavators=excavators, **ENOUGH)
     assert plan.found and check(example_mine(), replace(plan, goals=())).ok
+
+
+@pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
+def test_an_empty_template_says_what_it_lacks_and_overwrites_nothing(tmp_path, name):
+    write_empty_template(tmp_path / name)
+    with pytest.raises(InputError) as caught:
+        read_mine(tmp_path / name)
+    lacking = ["shift_hours", "stripping_ratio", "feed_tolerance_pct"]
+    lacking += ["excavators", "trucks", "destinations", "materials"]
+    assert all(what in fault for what, fault in zip(lacking, caught.value.faults, strict=True))
+    with pytest.raises(InputError, match="already exists"):
+        write_empty_template(tmp_path / name)
