@@ -22,6 +22,7 @@ from hybrid.plan.checker import Verdict, check
 from hybrid.plan.figures import level
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.goals import goals_of
+from hybrid.plan.labels import labelled
 from hybrid.plan.model import Goal, Plan, Scenario
 
 
@@ -40,6 +41,7 @@ def run_check(args: Namespace) -> int:
             result = _amended_schedule(result, asked, options)
         else:
             result = _amended(result, asked, options)
+    result = labelled(result, options.get("label"))
     check_out(args)
     plans = result.shifts if isinstance(result, Schedule) else (result,)
     warnings = doubts(mine, plans[0].scenario.grade_tolerance_pct if plans else None)

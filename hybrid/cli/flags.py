@@ -8,6 +8,7 @@ from hybrid.cli import values
 from hybrid.cli.values import CollectPairs, list_of, pairs_of
 
 RESULT_HELP = "a plan or a schedule (its JSON, hauls.csv or workbook), or a solver's solution file"
+OWN_LABEL = " (default: those of PLAN)"
 
 
 def flag_of(option: str) -> str:
@@ -110,6 +111,16 @@ def add_search(parser: ArgumentParser, *, seconds: str = "10") -> None:
 
 def add_whole_trucks(parser: ArgumentParser, shift: str = "the shift") -> None:
     add_switch(parser, "whole_trucks", f"plan {shift} so that it has a timetable for whole trucks")
+
+
+def add_label(parser: ArgumentParser, default: str = "") -> None:
+    text = f'words for the top of every page, such as "21 Dec, night"{default}'
+    parser.add_argument("--label", metavar="TEXT", default=SUPPRESS, help=text)
+
+
+def add_details(parser: ArgumentParser) -> None:
+    text = "print everything, and not only what fits in 60 lines"
+    parser.add_argument("--details", action="store_true", help=text)
 
 
 def add_switch(parser: ArgumentParser, option: str, text: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from hybrid.cli.console import tell, warn
 from hybrid.cli.flags import flag_of
-from hybrid.driver.options import Options
+from hybrid.driver.options import Options, label_faults
 from hybrid.errors import InputError
 from hybrid.files.atomic import ensure_writable
 from hybrid.horizon.model import Schedule
@@ -17,6 +17,7 @@ from hybrid.mine.example import example_mine
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
+from hybrid.plan.labels import labelled
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import respelt
 
@@ -71,7 +72,10 @@ def plan_of(args: Namespace, mine: Mine) -> Plan:
     plan = _next_shift(own_result(args, args.plan, mine, {}, advice), mine, args.plan)
     if not plan.found:
         raise InputError(f"{args.plan}: there is no plan in it: its status is {plan.status}")
-    return replace(plan, mine=mine)
+    label = getattr(args, "label", None)
+    if faults := list(label_faults(label or "")):
+        raise InputError(*(f"--{fault}" for fault in faults))
+    return labelled(replace(plan, mine=mine), label)
 
 
 def start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan | None:
@@ -122,7 +126,9 @@ def _next_shift(result: Plan | Schedule, mine: Mine, label: str) -> Plan:
     if worked == len(result.shifts):
         raise InputError(f"{label}: has no shift left that this mine has not been advanced past")
     tell(f"{label}: taking shift {worked + 1} of its {len(result.shifts)}")
-    return result.shifts[worked]
+    which = f"shift {worked + 1}"
+    plan = replace(result.shifts[worked], made_at=result.made_at)
+    return labelled(plan, result.label and f"{result.label}, {which}")
 
 
 def check_out(args: Namespace) -> None:

@@ -81,6 +81,7 @@ def build_parser() -> ArgumentParser:
 def _solve(parser: ArgumentParser) -> None:
     _add_mine(parser)
     _add_output(parser, "the plan", "write plan.json and the reports here")
+    flags.add_label(parser)
     flags.add_whole_trucks(parser)
     flags.add_shift(parser)
     flags.add_priorities(parser)
@@ -92,6 +93,7 @@ def _schedule(parser: ArgumentParser) -> None:
     text = "how many to plan (default: as many as --start has, or 6)"
     parser.add_argument("--shifts", metavar="N", type=whole, help=text)
     _add_output(parser, "the schedule", "write schedule.json and the reports here")
+    flags.add_label(parser)
     flags.add_whole_trucks(parser, "the first shift")
     flags.add_shift(parser)
     flags.add_priorities(parser, goals="feed,grade,size,stripping,moves,trips")
@@ -113,12 +115,14 @@ def _timetable(parser: ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", type=path, help=flags.RESULT_HELP)
     out = "write plan.json, timetable.csv and the reports here"
     _add_output(parser, "the plan with its timetable", out)
+    flags.add_label(parser, flags.OWN_LABEL)
     add_timetable(parser)
 
 
 def _grid(parser: ArgumentParser) -> None:
     _add_mine(parser)
     _add_output(parser, "a list of plans", "save each scenario and the reports here, and resume")
+    flags.add_label(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     flags.add_whole_trucks(parser, "each scenario")
     flags.add_shift(parser, as_lists=True)
@@ -130,6 +134,7 @@ def _grid(parser: ArgumentParser) -> None:
 def _tradeoffs(parser: ArgumentParser) -> None:
     _add_mine(parser)
     _add_output(parser, "all the plans", "write the table and each plan here")
+    flags.add_label(parser)
     flags.add_whole_trucks(parser)
     flags.add_shift(parser)
     flags.add_priorities(parser, as_lists=True)
@@ -140,6 +145,7 @@ def _check(parser: ArgumentParser) -> None:
     parser.add_argument("mine", metavar="MINE", type=path, help=MINE_HELP)
     parser.add_argument("plan", metavar="PLAN", type=path, nargs="?", help=flags.RESULT_HELP)
     _add_output(parser, "the result", "write the JSON file and the reports of a valid PLAN here")
+    flags.add_label(parser, flags.OWN_LABEL)
     flags.add_shift(parser)
     flags.add_priorities(parser)
 
@@ -176,6 +182,7 @@ def _add_mine(parser: ArgumentParser) -> None:
 def _add_output(parser: ArgumentParser, result: str, out: str, required: bool = False) -> None:
     parser.add_argument("--json", action="store_true", help=f"print only {result}, as JSON")
     parser.add_argument("--out", metavar="DIR", type=path, required=required, help=out)
+    flags.add_details(parser)
 
 
 def _add_target(parser: ArgumentParser, metavar: str) -> None:

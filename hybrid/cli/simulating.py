@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from hybrid.cli import values
 from hybrid.cli.console import SUCCESS, tell
-from hybrid.cli.flags import RESULT_HELP, flag_of
+from hybrid.cli.flags import OWN_LABEL, RESULT_HELP, add_details, add_label, flag_of
 from hybrid.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print only the figures, as JSON")
     text = "write simulation.json and simulation.html here"
     parser.add_argument("--out", metavar="DIR", type=values.path, help=text)
+    add_details(parser)
+    add_label(parser, OWN_LABEL)
     _add_delays(parser, _DELAYS | _SHARED)
 
 

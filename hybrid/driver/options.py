@@ -12,6 +12,7 @@ from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plain
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, Definition
+from hybrid.plan.labels import LONGEST_LABEL, one_line
 from hybrid.plan.model import Scenario
 
 METHODS = ("hybrid", "heuristic", "exact")
@@ -52,9 +53,10 @@ class Options:
     reserve_pct: float = 0.0
     whole_trucks: bool = False
     prover: str = "auto"
+    label: str = ""
 
     def __post_init__(self) -> None:
-        faults = [*self._number_faults(), *self._word_faults()]
+        faults = [*self._number_faults(), *self._word_faults(), *label_faults(self.label)]
         if faults:
             raise InputError(*faults)
 
@@ -140,7 +142,7 @@ class Options:
 
     def recorded(self) -> dict[str, Any]:
         """As plan.json holds them, with the order spelt out."""
-        return dict(plain(asdict(self) | {"order": self.goal_order}))
+        return dict(plain(asdict(self) | {"order": self.goal_order, "label": one_line(self.label)}))
 
     def allowance(self, goal: str) -> tuple[float, float]:
         """A goal's allowance as (an amount, a share of its best value)."""
@@ -188,6 +190,13 @@ class Options:
         if faults:
             raise InputError(*faults)
         return scenario
+
+
+def label_faults(label: object) -> Iterable[str]:
+    if not isinstance(label, str):
+        yield f"label: expected text, got {shown(label)}"
+    elif (length := len(one_line(label))) > LONGEST_LABEL:
+        yield f"label: expected at most {LONGEST_LABEL} characters, got {length:,}"
 
 
 def _pin_faults(mine: Mine, scenario: Scenario) -> Iterable[str]:

@@ -37,6 +37,7 @@ def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
         "warnings": schedule.warnings,
         "changes": schedule.changes,
         "made_for": origin_of(schedule),
+        "made_at": schedule.made_at,
     }
     return {**plain(data), "shifts": [plan_to_dict(plan) for plan in schedule.shifts]}
 
@@ -85,4 +86,5 @@ def _schedule(schedule: Value) -> Schedule:
         interrupted=schedule["interrupted"].flag(),
         version=schedule["version"].optional(Value.text, ""),
         made_for=record if isinstance(record, Mapping) else {},
+        made_at=schedule["made_at"].note(),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hybrid.mine.model import Mine
+from hybrid.plan.labels import label_in, now
 from hybrid.plan.model import Goal, Plan
 from hybrid.version import VERSION
 
@@ -15,7 +16,7 @@ class Schedule:
 
     `status` is "optimal" or "feasible": short feed is a goal, so there always is a schedule. Each
     shift's `mine` is the mine as it stood then. One that was read from a file has no mines, and
-    `made_for` is the file's record of the first.
+    `made_for` is the file's record of the first. `made_at` is as in a plan.
     """
 
     status: str
@@ -29,10 +30,16 @@ class Schedule:
     mine: Mine | None = field(default=None, repr=False, compare=False)
     version: str = VERSION
     made_for: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    made_at: str = field(default_factory=now, repr=False, compare=False)
 
     @property
     def found(self) -> bool:
         return self.status in ("optimal", "feasible")
+
+    @property
+    def label(self) -> str:
+        """The option of that name, which heads every page."""
+        return label_in(self.options)
 
     @property
     def values(self) -> dict[str, float]:

@@ -41,6 +41,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "history": [asdict(moment) for moment in plan.history],
         "made_for": record_of(plan.mine) if plan.mine else plan.made_for,
         "timetable": [vars(load) for load in plan.timetable],
+        "made_at": plan.made_at,
     }
     if plan.simulation is not None:
         data["simulation"] = plan.simulation
@@ -164,6 +165,10 @@ class Value:
         self.expected("text")
         return ""
 
+    def note(self) -> str:
+        """For a later field, under whose name an earlier file may hold anything."""
+        return self.text() if isinstance(self.data, str) else ""
+
     def word(self, words: tuple[str, ...]) -> str:
         if self.data not in words:
             hint = nearest(self.data, words) if isinstance(self.data, str) else ""
@@ -215,6 +220,7 @@ def plan_in(plan: Value) -> Plan:
         made_for=record if isinstance(record := plan["made_for"].data, Mapping) else {},
         timetable=plan["timetable"].each(_load),
         simulation=plan["simulation"].optional(Value.fields, None),
+        made_at=plan["made_at"].note(),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hybrid.mine.model import Destination, Excavator, Fleet, Mine
+from hybrid.plan.labels import label_in, now
 from hybrid.version import VERSION
 
 
@@ -124,6 +125,7 @@ class Plan:
     The last two have a `reason` and no goals. `changes` lists the differences from a start plan.
     A plan that was read from a file has no `mine`; `made_for` is the file's record of it.
     `timetable` is empty unless one was asked for, and `simulation` comes from a simulated grid.
+    `made_at` is a time in ISO 8601, or empty where a file has none.
     """
 
     status: str
@@ -143,10 +145,16 @@ class Plan:
     made_for: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     timetable: tuple[Load, ...] = field(default=(), repr=False)
     simulation: Mapping[str, Any] | None = field(default=None, repr=False)
+    made_at: str = field(default_factory=now, repr=False, compare=False)
 
     @property
     def found(self) -> bool:
         return self.status in ("optimal", "feasible")
+
+    @property
+    def label(self) -> str:
+        """The option of that name, which heads every page."""
+        return label_in(self.options)
 
     @property
     def values(self) -> dict[str, float]:

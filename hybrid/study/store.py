@@ -13,6 +13,7 @@ from hybrid.files.atomic import write_atomically
 from hybrid.files.folder import Files, holds_plan, locked
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
+from hybrid.plan.labels import labelled
 from hybrid.plan.model import Plan
 from hybrid.study.simulating import NOT_SIMULATED
 
@@ -61,7 +62,7 @@ class Store:
         data = self._read(run)
         if data.pop("seal", None) != self._seal(run, data):
             return None
-        plan = replace(plan_from_dict(data), mine=self.mine)
+        plan = labelled(replace(plan_from_dict(data), mine=self.mine), run.label)
         return None if plan.interrupted or plan.status == "no_plan" else plan
 
     def save(self, run: Options, plan: Plan) -> None:
@@ -108,10 +109,10 @@ class Store:
         return self.folder / SCENARIOS / f"{'_'.join(parts)}.json"
 
     def _seal(self, run: Options, data: dict[str, Any]) -> str:
-        """Leaves out what cannot change the answer: idle excavators, and the number of cores."""
+        """Leaves out what cannot change the answer: idle excavators, cores and the label."""
         mine, scenario = self.mine, run.scenario(self.mine)
         goals = [*_FIRST_GOALS, *sorted(set(run.allow).difference(_FIRST_GOALS))]
-        later = [field for field in fields(run) if field.name not in _FIRST_OPTIONS]
+        later = [field for field in fields(run) if field.name not in (*_FIRST_OPTIONS, "label")]
         return _digest(
             self._common,
             scenario,

@@ -74,7 +74,7 @@ def _best_for(mine: Mine, run: Options, own: Plan, plans: list[Plan], start: Pla
     leader = _leader(run, [own, *plans])
     if leader is not own:
         taken = unproven_plan(mine, run, leader.assignments, leader.hauls)
-        taken = replace(taken, timetable=leader.timetable)
+        taken = replace(taken, timetable=leader.timetable, made_at=own.made_at)
         own = replace(
             taken, seconds=own.seconds, warnings=own.warnings, interrupted=own.interrupted
         )
