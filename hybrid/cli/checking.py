@@ -170,7 +170,7 @@ def _report(
     deliver(
         args,
         lambda: {**data(), "valid": verdict.ok, "faults": list(verdict.faults)},
-        lambda: _verdict_text(args.plan, result, verdict),
+        lambda: _verdict_text(args, result, verdict),
         output if verdict.ok else None,
     )
     if args.out is not None and not verdict.ok:
@@ -206,13 +206,26 @@ def _valued(plan: Plan, verdict: Verdict) -> Plan:
     return replace(plan, goals=goals, status="optimal" if is_optimal else "feasible")
 
 
-def _verdict_text(path: str, result: Plan | Schedule, verdict: Verdict) -> str:
+def _verdict_text(args: Namespace, result: Plan | Schedule, verdict: Verdict) -> str:
+    """A plan may keep every rule and still miss its targets, so a valid one says that first."""
+    heading = f"{args.plan} keeps every rule." if verdict.ok else f"{args.plan} is not valid:"
+    if verdict.ok and args.details:
+        return f"{result.details()}\n\n{heading}"
     values = [
         f"{name:<10}{value:>10,.0f}"
         if SCHEDULE_GOALS[name].is_count
         else f"{name:<10}{value:>14,.3f} t"
         for name, value in result.values.items()
     ]
-    heading = f"{path} keeps every rule." if verdict.ok else f"{path} is not valid:"
     faults = [f"- {fault}" for fault in verdict.faults]
-    return "\n".join([*values, "", heading, *faults]).lstrip("\n")
+    first = [_headline(result), ""] if verdict.ok else []
+    return "\n".join([*first, *values, "", heading, *faults]).lstrip("\n")
+
+
+def _headline(result: Plan | Schedule) -> str:
+    from hybrid.horizon.report.sheet import ScheduleSheet
+    from hybrid.report.sheet import Sheet
+
+    if isinstance(result, Plan):
+        return Sheet(result).verdict.headline
+    return ScheduleSheet(result).verdict.headline if result.shifts else ""

@@ -22,7 +22,7 @@ from hybrid.cli.timetabling import run_timetable
 from hybrid.driver.options import Options
 from hybrid.files.folder import Output
 from hybrid.mine.example import example_mine
-from hybrid.mine.files import convert_mine, write_mine
+from hybrid.mine.files import convert_mine, write_empty_template, write_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Plan
@@ -76,7 +76,7 @@ def run_grid(args: Namespace) -> int:
     deliver(
         args,
         lambda: [plan_to_dict(plan) for plan in plans],
-        lambda: grid_text(plans),
+        lambda: grid_text(plans, args.details),
         lambda: study_output(mine, runs, start, plans),
     )
     return SUCCESS if any(plan.found for plan in plans) else NO_PLAN
@@ -93,12 +93,18 @@ def run_tradeoffs(args: Namespace) -> int:
     warn(warning for plan in plans for warning in plan.warnings)
     if any(plan.interrupted for plan in plans):
         tell("Interrupted: these are the plans found so far.")
-    deliver(args, result.to_dict, lambda: str(result), lambda: tradeoffs_output(result))
+    text = result.details if args.details else result.__str__
+    deliver(args, result.to_dict, text, lambda: tradeoffs_output(result))
     return SUCCESS if result.strict.found else NO_PLAN
 
 
 def run_init(args: Namespace) -> int:
     with force_offered():
+        if args.empty:
+            write_empty_template(args.target, overwrite=args.force)
+            advice = f"Fill it in, then run: pitplan check {args.target}"
+            show(f"Wrote an empty template to {args.target}. {advice}")
+            return SUCCESS
         if args.schedule:
             from hybrid.horizon.example import TABLES
 
@@ -134,7 +140,7 @@ def _hand_over(args: Namespace, plan: Plan, output: Callable[[], Output]) -> int
     warn(plan.warnings)
     if plan.interrupted:
         tell("Interrupted: this is the best plan so far." if plan.found else "Interrupted.")
-    deliver(args, lambda: plan_to_dict(plan), lambda: plan_text(plan), output)
+    deliver(args, lambda: plan_to_dict(plan), lambda: plan_text(plan, args.details), output)
     return SUCCESS if plan.found else NO_PLAN
 
 

@@ -13,11 +13,11 @@ from hybrid.driver.options import Options, label_faults
 from hybrid.errors import InputError
 from hybrid.files.atomic import ensure_writable
 from hybrid.horizon.model import Schedule
-from hybrid.mine.example import example_mine
+from hybrid.mine.example import example_mine, former_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
-from hybrid.plan.labels import labelled
+from hybrid.plan.labels import labelled, one_line
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import respelt
 
@@ -33,7 +33,7 @@ def given_options(args: Namespace, mine: Mine) -> dict[str, Any]:
     options = {f.name: getattr(args, f.name) for f in fields(Options) if f.name in args}
     for option in options.keys() & {"without", "close"}:
         options[option] = [name for text in options[option] for name in _names(text, mine)]
-    return options
+    return options | ({"label": one_line(args.label)} if "label" in args else {})
 
 
 def result_in(
@@ -104,6 +104,10 @@ def own_result(
 
     def refuse_foreign(result: Plan | Schedule) -> None:
         if sign := foreign_sign(result, mine, is_example=args.mine is None):
+            is_iron = args.mine is None and args.command != "schedule"
+            if is_iron and not foreign_sign(result, former_example(), is_example=True):
+                warn([f"{flag}{path} is for an earlier release's example, which had other targets"])
+                return
             this = args.mine or "the built-in example"
             fault = f"{flag}{path} belongs to another mine than {this}: {sign}"
             raise InputError(fault, flag + advice)

@@ -167,6 +167,7 @@ def _init(parser: ArgumentParser) -> None:
     )
     text = "the example of `schedule`: with a dig order, moves, a calendar and a stockpile"
     which.add_argument("--schedule", action="store_true", help=text)
+    which.add_argument("--empty", action="store_true", help="only the headings, with no rows")
 
 
 def _convert(parser: ArgumentParser) -> None:

@@ -48,7 +48,8 @@ def run_schedule(args: Namespace) -> int:
     warn(result.warnings)
     if result.interrupted:
         tell("Interrupted: this is the best schedule so far.")
-    deliver(args, lambda: schedule_to_dict(result), result.__str__, lambda: schedule_output(result))
+    text = result.details if args.details else result.__str__
+    deliver(args, lambda: schedule_to_dict(result), text, lambda: schedule_output(result))
     return SUCCESS
 
 

@@ -91,7 +91,7 @@ def run_simulate(args: Namespace) -> int:
     deliver(
         args,
         result.to_dict,
-        lambda: str(result),
+        result.details if args.details else result.__str__,
         lambda: simulation_output(result.plan, result.to_dict()),
     )
     return SUCCESS

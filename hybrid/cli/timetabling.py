@@ -23,7 +23,8 @@ def run_timetable(args: Namespace) -> int:
     from hybrid.errors import InputError
     from hybrid.plan.file import plan_to_dict
     from hybrid.report.files import plan_output
-    from hybrid.report.text import plan_text, wrapped
+    from hybrid.report.parts import wrapped
+    from hybrid.report.text import plan_text
 
     mine = mine_of(args)
     given = plan_of(args, mine)
@@ -39,7 +40,7 @@ def run_timetable(args: Namespace) -> int:
     deliver(
         args,
         lambda: plan_to_dict(plan) | ({"overrun": overrun._asdict()} if overrun else {}),
-        lambda: "\n".join(wrapped(plan.reason)) or plan_text(plan),
+        lambda: "\n".join(wrapped(plan.reason)) or plan_text(plan, args.details),
         lambda: replace(plan_output(plan), has_plan=overrun is None),
     )
     return NO_PLAN if overrun else SUCCESS

@@ -58,9 +58,16 @@ class Simulation:
         return f"<Simulation of {self.runs:,} runs, {self.fed_pct:g}% with every plant fed>"
 
     def __str__(self) -> str:
+        return self._text(details=False)
+
+    def details(self) -> str:
+        """What `--details` prints."""
+        return self._text(details=True)
+
+    def _text(self, details: bool) -> str:
         from hybrid.report.simulation import simulation_text  # which is a layer above
 
-        return simulation_text(self.plan, self._data)
+        return simulation_text(self.plan, self._data, details)
 
 
 def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -> Simulation:

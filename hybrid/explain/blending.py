@@ -97,7 +97,8 @@ class _Miss:
 
     def _named(self, ore: Material) -> str:
         own = self.quality.measure.of(ore) or 0.0
-        shown = self.quality.measure.with_unit(f"{own:,.{quality_digits(own)}f}")
+        digits = quality_digits(own, None if own == self.quality.edge else self.quality.edge)
+        shown = self.quality.measure.with_unit(f"{own:,.{digits}f}")
         return f"{ore.front} {ore.name} at {shown}"
 
     def _routes(self, ore: Material) -> list[Route]:

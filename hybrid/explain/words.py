@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from exact.tolerances import RULE_SLACK
+
 LONGEST_LIST = 6
 MOST_DIGITS = 8  # beyond a quality's usual ones
 
@@ -14,7 +16,9 @@ def number(value: float, digits: int = 1) -> str:
 
 
 def tonnes(value: float) -> str:
-    return f"{number(value)} t"
+    """Never `0 t` for a miss, however small."""
+    is_trace = RULE_SLACK < abs(value) < 0.05
+    return f"{significant(value, 1) if is_trace else number(value)} t"
 
 
 def significant(value: float, digits: int = 4) -> str:
@@ -24,17 +28,22 @@ def significant(value: float, digits: int = 4) -> str:
 
 def quality_digits(value: float, *others: float | None) -> int:
     """The decimals for a quality: more for a trace, and enough to tell it from the `others`."""
-    digits = least = 2 if abs(value) >= 1 or value == 0 else max(4, 2 - _magnitude(value))
-    rivals = [other for other in others if other is not None]
-    while digits < least + MOST_DIGITS and any(
-        f"{value:.{digits}f}" == f"{other:.{digits}f}" for other in rivals
-    ):
-        digits += 1
-    return digits
+    least = 2 if abs(value) >= 1 or value == 0 else max(4, 2 - _magnitude(value))
+    return max((digits_apart(value, o, least) for o in others if o is not None), default=least)
+
+
+def digits_apart(value: float, other: float, least: int) -> int:
+    """The fewest decimals at which two figures differ."""
+    most = least + MOST_DIGITS
+    return next((d for d in range(least, most) if f"{value:.{d}f}" != f"{other:.{d}f}"), most)
 
 
 def _magnitude(value: float) -> int:
     return max(math.floor(math.log10(abs(value))), -12) if value else 0
+
+
+def clipped(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}\N{HORIZONTAL ELLIPSIS}"
 
 
 def counted(count: float, noun: str) -> str:

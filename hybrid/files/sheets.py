@@ -53,6 +53,10 @@ def book_bytes(book: Any) -> bytes:
     return content.getvalue()
 
 
+def cell_safe(text: str) -> str:
+    return _NOT_IN_XML.sub("\ufffd", text)
+
+
 def is_number(value: object) -> bool:
     return isinstance(value, float | Real) and not isinstance(value, bool)
 
@@ -75,15 +79,16 @@ def _fill(sheet: Any, rows: Rows) -> None:
     for r, row in enumerate(rows, 1):
         for c, value in enumerate(row, 1):
             if value is not None and value != "":
-                widths[c] = max(widths.get(c, 8), _put(sheet.cell(r, c), value))
+                widths[c] = max(widths.get(c, 8), put(sheet.cell(r, c), value))
     for cell in sheet[1]:
-        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDE6EE")
+        cell.font = Font("Calibri", 11, bold=True)
+        cell.fill = PatternFill("solid", fgColor="DDE6EE")
     for c, width in widths.items():
         sheet.column_dimensions[get_column_letter(c)].width = min(width + 3, _WIDEST_COLUMN)
     sheet.freeze_panes = "A2"
 
 
-def _put(cell: Any, value: Any) -> int:
+def put(cell: Any, value: Any) -> int:
     """Set a cell, and return the width that it needs."""
     if isinstance(value, bool):
         cell.value = value
@@ -92,7 +97,7 @@ def _put(cell: Any, value: Any) -> int:
         # Given a float, openpyxl writes 16 digits, which is one too few to read it back.
         cell.value, cell.data_type = number_text(value), "n"
         return min(len(cell.value), 12)
-    cell.value, cell.data_type = _NOT_IN_XML.sub("\ufffd", str(value)), "s"
+    cell.value, cell.data_type = cell_safe(str(value)), "s"
     if _FORMULA.match(cell.value):
         cell.quotePrefix = True  # so that it is still text after someone edits the cell
     return len(cell.value)

@@ -6,12 +6,11 @@ import json
 import re
 import zipfile
 import zlib
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hybrid.files.sheets import Rows, book_bytes, new_book
+from hybrid.files.sheets import book_bytes
 from hybrid.files.text import read_bytes
 
 NAME = "pitplan"
@@ -21,11 +20,10 @@ MOST_BYTES = 10**7
 _PROPERTY = re.compile(rf'name="{NAME}\.(\d{{1,6}})"[^>]*>\s*<[^>]+>([^<]*)<'.encode())
 
 
-def stamped_xlsx(sheets: Mapping[str, Rows], data: Any) -> bytes:
-    """A workbook of these sheets, with JSON data among the document's properties."""
+def stamped_xlsx(book: Any, data: Any) -> bytes:
+    """The workbook's file, with JSON data among the document's properties."""
     from openpyxl.packaging.custom import StringProperty
 
-    book = new_book(sheets)
     text = base64.b64encode(zlib.compress(json.dumps(data).encode())).decode()
     for number, at in enumerate(range(0, len(text), PART)):
         book.custom_doc_props.append(StringProperty(f"{NAME}.{number}", text[at : at + PART]))

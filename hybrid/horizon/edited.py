@@ -19,6 +19,7 @@ from hybrid.horizon.hauls import HaulTable, Row, blanks, read_hauls, refuse
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.resuming import as_schedule, respelt_schedule
 from hybrid.mine.model import Mine
+from hybrid.plan.labels import now
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario
 
 MOST_SHIFTS = 10_000
@@ -49,7 +50,9 @@ def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) 
     if plans != original.shifts:
         # What a later shift stated rests on what the earlier ones left.
         plans = tuple(replace(plan, status="feasible", goals=()) for plan in plans)
-        original = replace(original, status="feasible", goals=(), changes=(), seconds=0.0)
+        original = replace(
+            original, status="feasible", goals=(), changes=(), seconds=0.0, made_at=now()
+        )
     return replace(original, shifts=plans, warnings=tuple(warnings))
 
 

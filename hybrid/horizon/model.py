@@ -47,9 +47,16 @@ class Schedule:
         return {goal.name: goal.value for goal in self.goals}
 
     def __str__(self) -> str:
+        return self._text(details=False)
+
+    def details(self) -> str:
+        """What `--details` prints."""
+        return self._text(details=True)
+
+    def _text(self, details: bool) -> str:
         from hybrid.horizon.report.text import schedule_text  # which itself needs this module
 
-        return schedule_text(self)
+        return schedule_text(self, details)
 
 
 def spanned(first: int, last: int) -> str:

@@ -162,6 +162,13 @@ class Plan:
         return {goal.name: goal.value for goal in self.goals}
 
     def __str__(self) -> str:
+        return self._text(details=False)
+
+    def details(self) -> str:
+        """What `--details` prints."""
+        return self._text(details=True)
+
+    def _text(self, details: bool) -> str:
         from hybrid.report.text import plan_text  # which itself needs this module
 
-        return plan_text(self)
+        return plan_text(self, details)

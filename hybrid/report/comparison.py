@@ -1,14 +1,17 @@
 """A grid's scenarios side by side, and the smallest one that does as well as any."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hybrid.explain.words import counted, listed, number
 from hybrid.plan.figures import figures_of, is_all_settled, is_settled, level
 from hybrid.plan.goals import GOALS, goals_of
 from hybrid.plan.model import Plan
 from hybrid.report.delayed import Delayed
-from hybrid.report.sheet import goal_column
+from hybrid.report.heading import Heading, heading_of
+from hybrid.report.measures import goal_column
 from hybrid.report.table import Cell, Column, Table, digits_for
+from hybrid.report.verdict import Verdict, verdict_of
 
 
 class Comparison:
@@ -26,8 +29,29 @@ class Comparison:
         self.delayed = Delayed(plans) if any(plan.simulation for plan in plans) else None
 
     @property
-    def title(self) -> str:
-        return f"Scenarios for {self.mine.name}" if self.mine and self.mine.name else "Scenarios"
+    def heading(self) -> Heading:
+        """A grid that was resumed is as new as its newest plan."""
+        if not self.plans:
+            return Heading("Scenarios", "", "")
+        newest = max(self.plans, key=lambda plan: plan.made_at)
+        return heading_of("Scenarios", replace(newest, mine=self.mine))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(line for plan in self.plans for line in plan.warnings))
+
+    @property
+    def verdict(self) -> Verdict:
+        """How many scenarios give a shift all that it wants."""
+        if self.smallest is None:
+            return Verdict("No scenario has a plan.", False)
+        verdicts = {i: verdict_of(self.plans[i], self.figures[i]) for i in self._found}
+        good = sum(verdict.is_good for verdict in verdicts.values())
+        does = "feed the plants and meet" if good > 1 else "feeds the plants and meets"
+        headline = (
+            f"{good or 'None'} of {counted(len(self.plans), 'scenario')} {does} every target."
+        )
+        return Verdict(headline, good > 0, verdicts[self.smallest].misses)
 
     @property
     def tally(self) -> str:
@@ -52,7 +76,7 @@ class Comparison:
     @property
     def advice(self) -> str:
         if self.smallest is None:
-            return "No scenario has a plan."
+            return ""
         name = f"{self.describe(self.smallest)} (scenario {self.smallest + 1})"
         own = self._levels(self.smallest)
         beaten = [g for g in own if any(self._levels(other)[g] < own[g] for other in self._found)]
@@ -66,6 +90,8 @@ class Comparison:
                 f"The smallest scenario that does as well as any on {listed(self._tonnages)} is "
                 f"{name}."
             )
+        if misses := self.verdict.misses:
+            text += f" It falls short on {listed(miss.name for miss in misses)}."
         if any(map(self._may_catch_up, range(len(self.plans)))):
             text += " Not every figure behind this is proven: more time may change the answer."
         return f"{text} {self.delayed.outlook(self.smallest)}".rstrip() if self.delayed else text
@@ -97,7 +123,7 @@ class Comparison:
         assert self.delayed is not None
         table, swept = self.table, [f"trucks_{fleet}" for fleet in self.swept]
         kept = "scenario", "excavators", "grade_tolerance_pct", *swept, *self.delayed.shown_keys
-        return table.without(*(column.key for column in table.columns if column.key not in kept))
+        return table.only(*kept)
 
     @property
     def _planned_table(self) -> Table:

@@ -6,7 +6,7 @@ from typing import Any
 from hybrid.explain.words import counted, listed
 from hybrid.plan.goals import GOALS, goals_of
 from hybrid.plan.model import Plan
-from hybrid.report.sheet import goal_column
+from hybrid.report.measures import goal_column
 from hybrid.report.spreads import SPREAD, assumptions, share
 from hybrid.report.table import Column, Table
 

@@ -1,25 +1,30 @@
 """A simulation as plain text, and the files that `simulate --out` writes."""
 
 import json
+from dataclasses import replace
 
 from hybrid.files.folder import Output
 from hybrid.plan.model import Plan
+from hybrid.report.brief import DETAILS
 from hybrid.report.page.simulation import simulation_page
+from hybrid.report.parts import Part, missed, opening, short_text, text_of
 from hybrid.report.sheet import Sheet
 from hybrid.report.spreads import KEY, Data, Spreads, assumptions
-from hybrid.report.text import joined, wrapped
 
 
-def simulation_text(plan: Plan, data: Data) -> str:
+def simulation_text(plan: Plan, data: Data, details: bool = False) -> str:
     spreads = Spreads(plan, data)
-    tables = spreads.plants, spreads.targets, spreads.excavators, spreads.fleets
-    return joined(
-        [
-            [spreads.title, *wrapped(Sheet(plan).scenario), *wrapped(assumptions(data))],
-            [*wrapped(spreads.verdict), *wrapped(spreads.lost_time)],
-            [*spreads.goals.lines(), KEY],
-            *(table.lines() for table in tables if table.rows),
-        ]
+    notes = spreads.lost_time, assumptions(data)
+    first = opening(spreads.heading, Sheet(plan).scenario, spreads.verdict, *notes)
+    plants, targets = Part(table=spreads.plants, noun="plant"), Part(table=spreads.targets)
+    goals = Part(table=spreads.goals, notes=[KEY])
+    if details:
+        machines = Part(table=spreads.excavators), Part(table=spreads.fleets)
+        return text_of([*first, plants, targets, goals, *machines])
+    risks, times = replace(missed(spreads.verdict), heading="At risk"), "each machine's time"
+    return short_text(
+        [*first, plants, shown, goals, Part(notes=[DETAILS.format(rest)])]
+        for shown, rest in ((targets, times), (risks, f"every blend and {times}"))
     )
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hybrid.explain.words import counted, listed, number
+from exact.tolerances import BAND_SHARE
+from hybrid.explain.words import counted, digits_apart, listed, number, quality_digits
 from hybrid.mine.units import with_unit
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
-from hybrid.report.table import Cell, Column, Table
+from hybrid.report.heading import heading_of
+from hybrid.report.table import Cell, Column, Table, alike
+from hybrid.report.verdict import Miss, Verdict
 
 Data = Mapping[str, Any]
 SPREAD = {"planned": "Planned", "mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90"}
@@ -15,6 +18,7 @@ TIMES = ("planned", "working", "waiting", "broken", "away")
 KEY = "One run in ten is below P10, and one in ten above P90."
 LEAST_MINUTES = 1  # of lost time that is worth a mention
 MOST_NAMED = 3
+SURE_PCT = 90  # of the runs: what is met less often is at risk
 
 
 def assumptions(data: Data) -> str:
@@ -40,13 +44,26 @@ class Spreads:
     def __init__(self, plan: Plan, data: Data) -> None:
         assert plan.mine is not None
         self.plan, self.data = plan, data
-        self.title = (
-            f"Simulated shift for {plan.mine.name}" if plan.mine.name else "Simulated shift"
-        )
+        self.heading = heading_of("Simulated shift", plan, "Plan made")
         self._shift_min = 60 * plan.scenario.shift_hours(plan.mine)
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
+        """Its misses are what is at risk: the plants, and then the targets that are met least."""
+        risks = [
+            Miss(name, f"{name} ends in its window in {share(own['in_window_pct'])} of the runs.")
+            for name, own in self.data["plants"].items()
+            if own["in_window_pct"] < SURE_PCT
+        ]
+        for own in sorted(self.data["targets"], key=lambda own: own["met_pct"]):
+            if own["met_pct"] < SURE_PCT:
+                name = f"{own['plant']} {own['quality']}"
+                risks.append(Miss(name, f"{name} is met in {share(own['met_pct'])} of the runs."))
+        is_sure = min(self.data["fed_pct"], self.data["on_grade_pct"]) >= SURE_PCT
+        return Verdict(self._headline, is_sure and not risks, risks)
+
+    @property
+    def _headline(self) -> str:
         data, runs = self.data, counted(self.data["runs"], "run")
         text = f"Every plant ends in its feed window in {share(data['fed_pct'])} of {runs}"
         if any(not target["quality"].startswith("size:") for target in data["targets"]):
@@ -110,7 +127,8 @@ class Spreads:
             [name, own["min_t"], own["max_t"], *_cells(own["tonnes"]), share(own["in_window_pct"])]
             for name, own in self.data["plants"].items()
         ]
-        return Table("Feeds", columns, rows)
+        marks = [_mark(own["in_window_pct"]) for own in self.data["plants"].values()]
+        return Table("Feeds", columns, rows, marks)
 
     @property
     def targets(self) -> Table:
@@ -122,12 +140,13 @@ class Spreads:
         ]
         rows = [
             [
-                *(own["plant"], with_unit(own["quality"], own["unit"]), own["min"], own["max"]),
-                *(*_cells(own["blend"]), own["miss_t"]["mean"], share(own["met_pct"])),
+                *(own["plant"], with_unit(own["quality"], own["unit"])),
+                *(*_blends(own), _miss(own), share(own["met_pct"])),
             ]
             for own in self.data["targets"]
         ]
-        return Table("Qualities", columns, rows).without("p50")
+        marks = [_mark(own["met_pct"]) for own in self.data["targets"]]
+        return Table("Qualities", columns, rows, marks).without("p50")
 
     @property
     def excavators(self) -> Table:
@@ -143,6 +162,29 @@ class Spreads:
         columns = [Column("truck", "Fleet"), Column("trucks", "Trucks", 0), *_time_columns()]
         rows = [[n, number(f["trucks"], 2), *_times(f)] for n, f in self.data["fleets"].items()]
         return Table("Fleets", columns, rows).without("away")
+
+
+def _mark(met_pct: float) -> str:
+    return "missed" if met_pct < SURE_PCT else ""
+
+
+def _blends(target: Data) -> list[Cell]:
+    """The band and the blends, with the decimals that show each blend outside it to be so."""
+    low, high, spread = target["min"], target["max"], target["blend"] or {}
+    blends = [spread.get(key) for key in SPREAD]
+    digits = max(map(quality_digits, filter(None, [low, high, *blends])), default=2)
+    for blend in filter(None, blends):
+        if low is not None and low - blend > BAND_SHARE * blend:
+            digits = digits_apart(blend, low, digits)
+        if high is not None and blend - high > BAND_SHARE * blend:
+            digits = digits_apart(blend, high, digits)
+    return alike(digits, low, high, *blends)
+
+
+def _miss(target: Data) -> Cell:
+    miss_t = target["miss_t"]["mean"]
+    is_missed = target["met_pct"] < 100 and miss_t > 0
+    return alike(digits_apart(miss_t, 0.0, 1) if is_missed else 1, miss_t)[0]
 
 
 def _broken_share(machine: Data) -> float:

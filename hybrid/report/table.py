@@ -1,6 +1,6 @@
 """A table of plain values, which each output formats in its own way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,6 +10,17 @@ from hybrid.explain.words import quality_digits
 Cell = str | float | None
 TEXT_WIDTH = 100
 STORED_DIGITS = 6  # drops floating-point noise from files, and nothing that a goal can see
+
+
+class Fine(float):
+    """A figure with decimals of its own, such as those that it takes to see its verdict."""
+
+    digits: int
+
+    def __new__(cls, value: float, digits: int) -> "Fine":
+        figure = super().__new__(cls, value)
+        figure.digits = digits
+        return figure
 
 
 class Column(NamedTuple):
@@ -24,6 +35,8 @@ class Column(NamedTuple):
     def show(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str):
             return cell or ""
+        if isinstance(cell, Fine):
+            return f"{cell:,.{cell.digits}f}"
         if self.is_quality:
             return f"{cell:,.{quality_digits(cell)}f}"
         # A value on the edge of a level belongs to the upper one, and must be printed so.
@@ -36,14 +49,20 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """`marks` may give each row a kind: "total", "missed" or nothing."""
+
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
+    marks: Sequence[str] = ()
 
     def without(self, *keys: str) -> "Table":
         kept = [index for index, column in enumerate(self.columns) if column.key not in keys]
         rows = [[row[index] for index in kept] for row in self.rows]
         return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
+
+    def only(self, *keys: str) -> "Table":
+        return self.without(*(column.key for column in self.columns if column.key not in keys))
 
     def shown(self) -> list[list[str]]:
         """The rows as a reader sees them."""
@@ -73,6 +92,16 @@ class Table:
             ).rstrip()
             for row in rows
         ]
+
+
+def notes_table(notes: Iterable[tuple[str, str]]) -> Table:
+    rows = [(item, note) for item, note in notes if note]
+    return Table("Summary", [Column("item", "Item"), Column("note", "Note")], rows)
+
+
+def alike(digits: int, *figures: float | None) -> list[Cell]:
+    """Figures that are read against each other, all with the same decimals."""
+    return [None if figure is None else Fine(figure, digits) for figure in figures]
 
 
 def digits_for(values: Sequence[float], least: int = 0) -> int:

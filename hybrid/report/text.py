@@ -1,69 +1,53 @@
-"""Plans and grids as plain text."""
+"""Plans and grids as plain text: a screenful, or with all the details."""
 
-import re
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 
 from hybrid.plan.model import Plan
+from hybrid.report.brief import DETAILS, plan_drafts, plan_opening, warned
 from hybrid.report.comparison import Comparison
+from hybrid.report.parts import Part, missed, opening, sentences, short_text, text_of
 from hybrid.report.sheet import Sheet
-from hybrid.report.table import TEXT_WIDTH
 
 
-def plan_text(plan: Plan) -> str:
+def plan_text(plan: Plan, details: bool = False) -> str:
     """What a planner hands to the shift, or the reason why there is no plan."""
     sheet = Sheet(plan)
-    blocks = [[sheet.title, *wrapped(sheet.scenario), sheet.verdict]]
-    blocks.append(_sentences(plan.reason))
-    blocks.append(points("Changes from the start plan", plan.changes))
-    for table in sheet.tables:
-        blocks.append(table.lines() + (wrapped(sheet.totals) if table is sheet.feeds else []))
-    blocks.append(points("Timetable", sheet.timetable_notes))
-    blocks += [points(f"What limits {goal}", lines) for goal, lines in sheet.limits.items()]
-    return joined(blocks)
+    if not details:
+        return short_text(plan_drafts(sheet, DETAILS), plan.warnings)
+    parts = [*plan_opening(sheet), sheet.replan.moving, missed(sheet.verdict), *shift_parts(sheet)]
+    parts += [Part("Timetable", sheet.timetable_notes), sheet.replan.hauling]
+    measured = [sheet.excavators, sheet.hauls, sheet.fleets] if sheet.orders else [sheet.excavators]
+    parts += [Part(table=table) for table in (sheet.goals, *measured)]
+    parts += [Part(f"What limits {goal}", lines) for goal, lines in sheet.limits.items()]
+    return text_of(parts)
 
 
-def grid_text(plans: Sequence[Plan]) -> str:
-    """One row for each scenario, and the smallest that does as well as any."""
+def shift_parts(sheet: Sheet) -> list[Part]:
+    """Who digs where and what the plants get, in full."""
+    if sheet.orders is None:
+        return [Part(table=sheet.hauls)]
+    return [sheet.orders.hauls, sheet.orders.feeds(sheet.totals), Part(table=sheet.blends)]
+
+
+def grid_text(plans: Sequence[Plan], details: bool = False) -> str:
+    """The smallest scenario that does as well as any, and one row for each."""
     comparison = Comparison(plans)
-    return joined(
-        [
-            [comparison.title, comparison.tally],
-            comparison.starred_table().lines() + wrapped(comparison.footnote) if plans else [],
-            _delayed(comparison),
-            points("Without a plan", comparison.reasons),
-            _sentences(comparison.advice),
-        ]
-    )
+    drafts = _grid_drafts(comparison)
+    return text_of(next(drafts)) if details else short_text(drafts, comparison.warnings)
 
 
-def _delayed(comparison: Comparison) -> list[str]:
+def _grid_drafts(comparison: Comparison) -> Iterator[list[Part]]:
+    notes = *sentences(comparison.advice), warned(comparison.warnings)
+    first = opening(comparison.heading, comparison.tally, comparison.verdict, *notes)
+    table = comparison.starred_table() if comparison.plans else None
+    planned = Part(table=table, notes=[comparison.footnote], noun="scenario")
+    reasons = Part("Without a plan", comparison.reasons, noun="reason")
+    more = Part(notes=[DETAILS.format("the rest")])
     if not comparison.delayed:
-        return []
-    return ["With delays:", *comparison.delayed_table().lines(), *wrapped(comparison.delayed.note)]
-
-
-def _sentences(text: str) -> list[str]:
-    return re.split(r"(?<=\.) (?=[A-Z])", text) if text else []
-
-
-def wrapped(text: str, first: str = "") -> list[str]:
-    """A number stays on the line of its unit."""
-    lines = textwrap.wrap(
-        re.sub(r"(?<=\d) (?=t\b)", "\N{NO-BREAK SPACE}", text),
-        TEXT_WIDTH,
-        initial_indent=first,
-        subsequent_indent=" " * len(first),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
-
-
-def points(heading: str, items: Sequence[str]) -> list[str]:
-    lines = [line for item in items for line in wrapped(item, "- ")]
-    return [f"{heading}:", *lines] if lines else []
-
-
-def joined(blocks: Iterable[list[str]]) -> str:
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+        yield [*first, planned, reasons]
+        yield [*first, planned, reasons, more]
+        return
+    notes = (comparison.delayed.note,)
+    delayed = Part("With delays", table=comparison.delayed_table(), notes=notes, noun="scenario")
+    yield [*first, planned, delayed, reasons]
+    yield [*first, delayed, reasons, Part(notes=[DETAILS.format("each scenario as planned")])]

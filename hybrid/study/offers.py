@@ -13,10 +13,14 @@ from hybrid.plan.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
+from hybrid.report.brief import DETAILS, warned
 from hybrid.report.files import plan_output
-from hybrid.report.sheet import Sheet, goal_column
+from hybrid.report.heading import heading_of
+from hybrid.report.measures import goal_column
+from hybrid.report.parts import Part, missed, opening, short_text, text_of
+from hybrid.report.sheet import Sheet
 from hybrid.report.table import Cell, Column, Table
-from hybrid.report.text import joined, plan_text, points
+from hybrid.report.text import plan_text
 
 OFFER_FILE = re.compile(rf"({'|'.join(GOALS)})-[\d.eE+-]+( *pct)?\.json")
 
@@ -38,15 +42,29 @@ class Tradeoffs:
     offers: tuple[Offer, ...] = ()
 
     def __str__(self) -> str:
+        return self._text(details=False)
+
+    def details(self) -> str:
+        """What `--details` prints."""
+        return self._text(details=True)
+
+    def _text(self, details: bool) -> str:
         if not self.offers:
-            return plan_text(self.strict)
-        sheet = Sheet(self.strict)
-        blocks = [[f"Trade-offs: {sheet.scenario}"], _table(self).lines()]
-        if not all(map(is_all_settled, (self.strict, *(offer.plan for offer in self.offers)))):
-            blocks.append(["A row that is not proven may improve with more time."])
-        for goal, lines in sheet.limits.items():
-            blocks.append(points(f"What limits {goal} in the strict plan", lines))
-        return joined(blocks)
+            return plan_text(self.strict, details)
+        sheet, plans = Sheet(self.strict), (self.strict, *(offer.plan for offer in self.offers))
+        verdict = sheet.verdict._replace(headline=f"With no allowance: {sheet.verdict.headline}")
+        heading, warnings = heading_of("Trade-offs", self.strict), self.strict.warnings
+        parts = opening(heading, sheet.scenario, verdict, warned(warnings))
+        notes = ["A row that is not proven may improve with more time."]
+        notes *= not all(map(is_all_settled, plans))
+        parts += [Part(table=_table(self), notes=notes, noun="allowance"), missed(verdict)]
+        limits = [
+            Part(f"What limits {g} in the strict plan", own) for g, own in sheet.limits.items()
+        ]
+        if details:
+            return text_of(parts + limits)
+        more = Part(notes=[DETAILS.format("what limits the goals")])
+        return short_text([parts + limits, [*parts, more]], warnings)
 
     def to_dict(self) -> dict[str, Any]:
         """JSON data, with each plan as in plan.json."""

@@ -19,7 +19,7 @@ def test_a_schedules_report_shows_offline_and_prints(tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))
         page.goto(url)
-        assert page.locator("svg").count() == 8
+        assert page.locator("svg").count() == 9
         assert page.evaluate(CUT_OFF) == []
         assert len({card.bounding_box()["y"] for card in page.locator(".card").all()}) == 1
         assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 4

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from hybrid.explain.words import number, tonnes
+from hybrid.explain.words import clipped, number, tonnes
 from hybrid.plan.figures import ExcavatorUse, Figures
 from hybrid.report.page.markup import Markup
 from hybrid.report.page.scenarios import Reading, band_shapes
-from hybrid.report.page.svg import Scale, clipped, dot, drawing, label, line, rect, value_axis
+from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
 
 WIDTH, HEIGHT, LEFT, TOP, BOTTOM = 450, 120, 54, 8, 100
 MOST_NUMBERS = 15  # of shifts under a chart
@@ -37,7 +37,7 @@ def band_chart(readings: Sequence[Reading | None], name: str) -> Markup:
     for at, reading in enumerate(readings):
         if reading:
             x, kind = LEFT + at * step, "missed" if reading.is_missed else "met"
-            hint = f"Shift {at + 1}: {number(reading.value, 4)}"
+            hint = f"Shift {at + 1}: {reading.shown}"
             shapes[:0] = band_shapes(reading, scale, x, step)
             shapes.append(dot(x + step / 2, scale.at(reading.value), kind, hint, _radius(step)))
     return drawing(WIDTH, HEIGHT, f"{name} by shift", axis, shapes, _numbers(len(readings), 1))

@@ -4,13 +4,16 @@ from dataclasses import replace
 
 from hybrid.errors import InputError
 from hybrid.files.folder import Files, Output
-from hybrid.files.sheets import Rows, csv_text
+from hybrid.files.sheets import csv_text
 from hybrid.files.stamp import stamped_xlsx
 from hybrid.horizon.file import origin_of, schedule_json, schedule_to_dict
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.report.page import schedule_page
 from hybrid.horizon.report.sheet import ScheduleSheet
+from hybrid.horizon.report.text import schedule_drafts
 from hybrid.plan.model import Plan
+from hybrid.report.table import Table, notes_table
+from hybrid.report.workbook import OTHER_SHEETS, report_book
 
 
 def schedule_output(schedule: Schedule) -> Output:
@@ -27,16 +30,18 @@ def schedule_output(schedule: Schedule) -> Output:
         sheet.piles(),
         sheet.short_feeds(),
         *(timetable := sheet.shifts[0].timetable),
+        sheet.stacked(lambda shift: shift.orders.sending.table if shift.orders else None),
     )
     tables = [sheet.goals(), sheet.summary(), sheet.fronts(), hauls]
     tables += [table for table in others if table and table.rows]
-    pages: dict[str, Rows] = {"summary": _summary(sheet)}
-    pages |= {table.title.lower(): table.stored() for table in tables}
+    pages = {"summary": _summary(sheet)} | {table.title.lower(): table for table in tables}
+    drafts = schedule_drafts(sheet, OTHER_SHEETS, has_warnings=True)
+    book = report_book(sheet.heading, "overview", drafts, pages)
     files: Files = {
         "schedule.json": schedule_json(schedule),
         "hauls.csv": csv_text(hauls.stored()),
         "timetable.csv": csv_text(timetable[0].stored()) if timetable else None,
-        "schedule.xlsx": stamped_xlsx(pages, schedule_to_dict(_stamp(schedule))),
+        "schedule.xlsx": stamped_xlsx(book, schedule_to_dict(_stamp(schedule))),
         "report.html": schedule_page(sheet),
     }
     return Output(files, has_plan=True)
@@ -45,7 +50,13 @@ def schedule_output(schedule: Schedule) -> Output:
 def _stamp(schedule: Schedule) -> Schedule:
     """What the workbook needs to be read back after an edit, and little more."""
     shifts = tuple(
-        Plan(status=p.status, scenario=p.scenario, assignments=p.assignments, hauls=p.hauls)
+        Plan(
+            status=p.status,
+            scenario=p.scenario,
+            assignments=p.assignments,
+            hauls=p.hauls,
+            made_at=p.made_at,
+        )
         for p in schedule.shifts
     )
     return replace(
@@ -53,16 +64,20 @@ def _stamp(schedule: Schedule) -> Schedule:
     )
 
 
-def _summary(sheet: ScheduleSheet) -> list[tuple[str, str]]:
+def _summary(sheet: ScheduleSheet) -> Table:
     notes = [
-        ("schedule", sheet.title),
+        ("schedule", sheet.heading.subject),
         ("scenario", sheet.scenario),
-        ("status", sheet.verdict),
+        ("status", sheet.status),
         ("stripping", sheet.balance),
         ("ore left", sheet.ore_left),
         *(("short feed", line) for line in sheet.short_feed),
         *(("timetable of shift 1", note) for note in sheet.shifts[0].timetable_notes),
         *(("change", change) for change in sheet.schedule.changes),
         *(("warning", warning) for warning in sheet.schedule.warnings),
+        ("verdict", sheet.verdict.headline),
+        *(("missed", miss.sentence) for miss in sheet.verdict.misses),
+        ("label", sheet.schedule.label),
+        ("made at", sheet.schedule.made_at),
     ]
-    return [("item", "note"), *((item, note) for item, note in notes if note)]
+    return notes_table(notes)

@@ -10,21 +10,23 @@ from hybrid.horizon.report.course import Course
 from hybrid.horizon.report.sheet import ScheduleSheet
 from hybrid.plan.figures import Feed, Quality
 from hybrid.plan.model import Goal
+from hybrid.report.measures import quality_name
+from hybrid.report.orders import starting_moves
+from hybrid.report.page.lead import changes, masthead, urgent
 from hybrid.report.page.markup import (
     Markup,
     document,
     figure,
-    group_starts,
     html_table,
     points,
     section,
     tag,
 )
-from hybrid.report.page.plan import footer
+from hybrid.report.page.plan import footer, shift_sections
 from hybrid.report.page.scenarios import Reading
 from hybrid.report.page.svg import legend
 from hybrid.report.page.timetable import timetable_sections
-from hybrid.report.sheet import Sheet, quality_name
+from hybrid.report.sheet import Sheet
 
 MOST_QUALITIES = 6  # of a pile, that fit across the page
 BAND_KEY = ("band", "band"), ("met round", "met"), ("missed round", "missed")
@@ -32,20 +34,20 @@ BAND_KEY = ("band", "band"), ("met round", "met"), ("missed round", "missed")
 
 def schedule_page(sheet: ScheduleSheet) -> str:
     schedule, course = sheet.schedule, sheet.course
-    verdict = tag("p", sheet.verdict, class_=f"verdict {schedule.status}")
+    cards = tag("div", (_card(sheet, goal) for goal in schedule.goals), class_="cards six above")
     return document(
-        sheet.title,
-        tag("header", tag("h1", sheet.title), tag("p", sheet.scenario), verdict),
-        tag("div", (_card(sheet, goal) for goal in schedule.goals), class_="cards six"),
-        _ore_left(sheet, course) if course else "",
+        sheet.heading,
+        masthead(sheet.heading, sheet.scenario, sheet.verdict, sheet.prospect),
+        urgent(sheet.replan, sheet.verdict, schedule.warnings),
         points("Short feed", sheet.short_feed),
-        points("Changes from the start", schedule.changes),
         _fronts(sheet),
+        _ore_left(sheet, course) if course else "",
+        _first_shift(sheet.shifts[0]),
+        changes(sheet.replan),
         _stocks(sheet, course) if course else "",
         _plants(course) if course else "",
-        section("Shift by shift", tag("div", html_table(sheet.summary()), class_="dense")),
-        _first_shift(sheet.shifts[0]),
-        points("Warnings", schedule.warnings),
+        section("Shift by shift", cards, tag("div", html_table(sheet.summary()), class_="dense")),
+        timetable_sections(steadiness) if (steadiness := sheet.shifts[0].steadiness) else "",
         footer(sheet.shifts[0].plan),
     )
 
@@ -121,12 +123,9 @@ def _blend(quality: Quality) -> Reading | None:
     return Reading(quality.blend, quality.low, quality.high, quality.is_missed)
 
 
-def _first_shift(sheet: Sheet) -> Iterator[Markup]:
-    if sheet.hauls.rows:
-        lines = group_starts([row[0] for row in sheet.hauls.rows])
-        yield section("Shift 1", html_table(sheet.hauls, row_classes=lines), note=sheet.totals)
-    if sheet.steadiness:
-        yield from timetable_sections(sheet.steadiness)
+def _first_shift(sheet: Sheet) -> Iterator[str]:
+    moves = starting_moves(sheet.figures) if sheet.figures else []
+    return shift_sections(sheet, "Shift 1", *moves, suffix=" in shift 1")
 
 
 def _bars(name: str, values_t: Sequence[float], kind: str, first: int) -> Markup:

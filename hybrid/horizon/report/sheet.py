@@ -8,11 +8,16 @@ from hybrid.horizon.model import Schedule
 from hybrid.horizon.ranking import MOVES, SCHEDULE_GOALS
 from hybrid.horizon.report.course import Course
 from hybrid.horizon.report.shortfall import sentences, shortfalls
+from hybrid.horizon.report.verdict import schedule_verdict, shift_verdict
 from hybrid.mine.units import with_unit
 from hybrid.plan.figures import resolution_t
 from hybrid.plan.model import Goal, Plan
-from hybrid.report.sheet import Sheet, goal_column
-from hybrid.report.table import Cell, Column, Table
+from hybrid.report.heading import heading_of
+from hybrid.report.measures import goal_column
+from hybrid.report.replan import replan_of
+from hybrid.report.sheet import Sheet
+from hybrid.report.table import Cell, Column, Table, alike
+from hybrid.report.verdict import Verdict, goals_verdict, prospect
 
 SHIFT = Column("shift", "Shift", 0)
 MOVED = "*"
@@ -29,15 +34,21 @@ class ScheduleSheet:
         figures = [sheet.figures for sheet in self.shifts if sheet.figures]
         is_whole = 0 < len(figures) == len(self.shifts)
         self.course = Course(schedule, figures) if is_whole else None
+        self.heading = heading_of(f"Schedule of {counted(len(self.shifts), 'shift')}", schedule)
+        self.replan = replan_of(schedule.changes)
+        self.findings = [s.orders.findings for s in self.shifts if is_whole and s.orders]
         self.shortfalls = list(shortfalls(figures)) if is_whole else []
         self.short_feed = sentences(self.shortfalls)
         if self.short_feed and any(g.name == "feed" and not g.proven for g in schedule.goals):
             self.short_feed.append("Feed is not proven best, so a longer search may do better.")
 
     @property
-    def title(self) -> str:
-        name = self.schedule.mine.name if self.schedule.mine else ""
-        return f"Schedule of {counted(len(self.shifts), 'shift')}{f' for {name}' if name else ''}"
+    def verdict(self) -> Verdict:
+        if self.findings:
+            return schedule_verdict(self.findings)
+        return goals_verdict(
+            [g for g in self.schedule.goals if g.name != MOVES], self.shifts[0].plan
+        )
 
     @property
     def scenario(self) -> str:
@@ -47,9 +58,18 @@ class ScheduleSheet:
         return f"{line}, whole trucks in shift 1" if first.timetable else line
 
     @property
-    def verdict(self) -> str:
-        schedule = self.schedule
-        took = f"{'interrupted after ' if schedule.interrupted else ''}{schedule.seconds:.1f} s"
+    def prospect(self) -> str:
+        goals = self.schedule.goals
+        return prospect("schedule", goals, [g.name for g in goals if not g.proven], self._took)
+
+    @property
+    def _took(self) -> str:
+        return f"{'interrupted after ' * self.schedule.interrupted}{self.schedule.seconds:.1f} s"
+
+    @property
+    def status(self) -> str:
+        """In a solver's words."""
+        schedule, took = self.schedule, self._took
         if schedule.status == "optimal":
             return f"Optimal: every goal is proven ({took})."
         unproven = listed(goal.name for goal in schedule.goals if not goal.proven)
@@ -90,19 +110,19 @@ class ScheduleSheet:
         step_t = resolution_t(self.shifts[0].plan)
         return SCHEDULE_GOALS[goal.name].criterion(step_t).level(goal.value) == 0
 
-    def goals(self, *, as_text: bool = False) -> Table:
-        """`as_text` gives each goal its own decimals, as tonnes and counts share a column."""
+    def goals(self) -> Table:
+        digits = self.goal_column("grade").digits
         columns = [
             Column("goal", "Goal"),
-            Column("value", "Value", 1),
-            Column("bound", "Bound", 1),
+            Column("value", "Value", digits),
+            Column("bound", "Bound", digits),
             Column("proof", "Proof"),
             Column("unit", "Counts, over all shifts"),
         ]
         rows: list[list[Cell]] = []
         for goal in self.schedule.goals:
-            show = self.goal_column(goal.name).show
-            numbers = [show(value) if as_text else value for value in (goal.value, goal.bound)]
+            figures = goal.value, goal.bound
+            numbers = alike(0, *figures) if SCHEDULE_GOALS[goal.name].is_count else figures
             proof = "proven" if goal.proven else "not proven"
             rows.append([goal.name, *numbers, proof, SCHEDULE_GOALS[goal.name].meaning])
         return Table("Goals", columns, rows)
@@ -122,6 +142,20 @@ class ScheduleSheet:
             [shift, *(cell(plan, name) for name in crew)] for shift, plan in enumerate(plans, 1)
         ]
         return Table("Fronts", [SHIFT, *(Column(name, name) for name in crew)], rows)
+
+    def overview(self, *, has_fronts: bool) -> Table:
+        """A row for each shift, with the goals that it misses."""
+        left = self.fronts(MOVED) if has_fronts else self.summary().only("shift", MOVES, "trips")
+        if not self.findings:
+            return left
+        columns = [Column("ore_t", "Ore t", 0), Column("waste_t", "Waste t", 0)]
+        columns = [*left.columns, *columns, Column("missed", "Missed")]
+        lost = list(map(shift_verdict, self.findings))
+        rows: list[list[Cell]] = [
+            [*row, own.figures.ore_t, own.figures.waste_t, goals or "nothing"]
+            for row, own, goals in zip(left.rows, self.findings, lost, strict=True)
+        ]
+        return Table("Overview", columns, rows, ["missed" * bool(goals) for goals in lost])
 
     def summary(self) -> Table:
         """A row for each shift: its goals, its tonnes, and the ore that it leaves."""

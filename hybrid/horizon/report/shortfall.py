@@ -52,6 +52,10 @@ def _sentence(group: Sequence[Shortfall]) -> str:
     return f"{when}: {worst.plant} is {amount}. The ore is {worst.cause}: {detail}."
 
 
+def named_shifts(shifts: Sequence[int]) -> str:
+    return f"shift{'s' * (len(shifts) > 1)} {_runs(shifts)}"
+
+
 def _runs(shifts: Sequence[int]) -> str:
     """Such as `1 to 3, 6 and 8`."""
     runs = groupby(enumerate(shifts), lambda pair: pair[1] - pair[0])

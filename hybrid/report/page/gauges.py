@@ -1,6 +1,5 @@
 """Drawings that fit in a table's row: a quality against its band, and the use of a machine."""
 
-import math
 from collections.abc import Sequence
 
 from hybrid.plan.figures import Quality
@@ -8,28 +7,21 @@ from hybrid.report.page.markup import Markup
 from hybrid.report.page.svg import Scale, dot, drawing, line, rect
 
 WIDTH, HEIGHT, MARGIN = 220, 16, 6
-SPAN_STEP_PCT = 2
-WIDEST_SPAN_PCT = 50
+# How far a gauge reaches either side of the middle of its band.
+LEAST_BANDS, MOST_BANDS = 1.0, 3.0  # in widths of the band, so that the band can always be seen
+LEAST_SHARE = 0.02  # of a limit or an exact target, so that noise is not drawn as a difference
+BEYOND = 1.15  # times the blend's own distance
 
 
-def span_pct(qualities: Sequence[Quality]) -> int:
-    """How far either side of their targets the gauges must reach. They share one scale.
-
-    A blend that is well clear of a one-sided limit does not stretch it, and is drawn at the end.
-    """
-    offs = [
-        100 * abs(value / _centre(quality) - 1)
-        for quality in qualities
-        for value in (quality.low, quality.high, quality.blend if quality.excess_t else None)
-        if value is not None and _centre(quality) > 0
-    ]
-    steps = math.floor(max(offs, default=0) / SPAN_STEP_PCT) + 1
-    return min(steps * SPAN_STEP_PCT, WIDEST_SPAN_PCT)
-
-
-def band_gauge(quality: Quality, span: int) -> Markup:
+def band_gauge(quality: Quality) -> Markup:
+    """On a scale of its own: a trace's band may be a hundred times as wide as iron's."""
     centre = _centre(quality)
-    reach = centre * span / 100 or quality.blend or 1.0
+    reach = BEYOND * abs(centre - (centre if quality.blend is None else quality.blend))
+    if quality.low is not None and quality.high is not None and quality.high > quality.low:
+        width = quality.high - quality.low
+        reach = min(max(reach, LEAST_BANDS * width), MOST_BANDS * width)
+    else:
+        reach = max(reach, LEAST_SHARE * centre) or 1.0
     scale = Scale(centre - reach, centre + reach, MARGIN, WIDTH - MARGIN)
     left = 0 if quality.low is None else scale.at(quality.low)
     right = WIDTH if quality.high is None else scale.at(quality.high)

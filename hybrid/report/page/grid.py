@@ -8,6 +8,8 @@ from hybrid.plan.figures import Figures, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
+from hybrid.report.measures import quality_name
+from hybrid.report.page.lead import masthead
 from hybrid.report.page.markup import (
     Markup,
     document,
@@ -30,7 +32,6 @@ from hybrid.report.page.scenarios import (
     simulated_share,
 )
 from hybrid.report.page.svg import legend
-from hybrid.report.sheet import quality_name
 from hybrid.report.table import Table
 
 FITTING_COLUMNS = 12  # of the table, across the page in type of full size
@@ -38,16 +39,14 @@ FITTING_COLUMNS = 12  # of the table, across the page in type of full size
 
 def grid_page(comparison: Comparison) -> str:
     plans = comparison.plans
-    trouble = " trouble" if comparison.smallest is None else ""
     return document(
-        comparison.title,
-        tag("header", tag("h1", comparison.title), tag("p", comparison.tally)),
-        tag("p", comparison.advice, class_=f"callout{trouble}"),
+        comparison.heading,
+        masthead(comparison.heading, comparison.tally, comparison.verdict, comparison.advice),
+        points("Warnings", comparison.warnings),
         _planned(comparison) if plans else "",
         _delayed(comparison, comparison.delayed.note) if comparison.delayed else "",
         points("Without a plan", comparison.reasons),
         _analyses(comparison),
-        points("Warnings", list(dict.fromkeys(line for plan in plans for line in plan.warnings))),
         map(footer, plans[:1]),
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
+from hybrid.report.heading import Heading
 from hybrid.report.table import Table
 
 # Even a fault in the escaping could then run nothing and fetch nothing.
@@ -30,7 +31,8 @@ def _attribute(value: str | float) -> str:
     return escape(value) if isinstance(value, str) else f"{round(value, 1):g}"
 
 
-def document(title: str, *body: str | Iterable[str]) -> str:
+def document(heading: Heading, *body: str | Iterable[str]) -> str:
+    """In print, the heading runs along the top of every page."""
     style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
     head = tag(
         "head",
@@ -38,23 +40,25 @@ def document(title: str, *body: str | Iterable[str]) -> str:
         Markup(f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'),
         Markup('<meta name="viewport" content="width=device-width, initial-scale=1">'),
         Markup('<link rel="icon" href="data:,">'),
-        tag("title", title),
+        tag("title", heading.title),
         tag("style", Markup(style)),
     )
-    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', *body), lang='en')}\n"
+    line = tag("p", tag("strong", heading.running), tag("span", heading.made))
+    whole = tag("body", tag("div", line, class_="running"), *body)
+    return f"<!DOCTYPE html>\n{tag('html', head, whole, lang='en')}\n"
 
 
 def section(heading: str, *content: str | Iterable[str], note: str = "") -> Markup:
     return tag("section", tag("h2", heading), note and tag("p", note, class_="note"), *content)
 
 
-def points(heading: str, lines: Sequence[str]) -> str:
+def points(heading: str, lines: Sequence[str], kind: str = "") -> str:
     """A section that is a list, or nothing if the list is empty."""
-    return section(heading, bullets(lines)) if lines else ""
+    return section(heading, bullets(lines, kind)) if lines else ""
 
 
-def bullets(lines: Sequence[str]) -> Markup:
-    return tag("ul", (tag("li", line) for line in lines))
+def bullets(lines: Sequence[str], kind: str = "") -> Markup:
+    return tag("ul", (tag("li", line) for line in lines), class_=kind)
 
 
 def figure(caption: str, drawing: Markup) -> Markup:
@@ -66,6 +70,7 @@ def html_table(
 ) -> Markup:
     """`drawings` makes a last column, with one for each row."""
     kinds = ["" if column.digits is None else "number" for column in table.columns]
+    marks = {index: mark and f"row-{mark}" for index, mark in enumerate(table.marks)}
     headings = [
         tag("th", column.heading, class_=kind, scope="col")
         for column, kind in zip(table.columns, kinds, strict=True)
@@ -75,7 +80,7 @@ def html_table(
             "tr",
             (tag("td", cell, class_=kind) for cell, kind in zip(row, kinds, strict=True)),
             tag("td", drawings[index], class_="drawing") if drawings else "",
-            class_=(row_classes or {}).get(index, ""),
+            class_=f"{(row_classes or {}).get(index, '')} {marks.get(index, '')}".strip(),
         )
         for index, row in enumerate(table.shown())
     ]

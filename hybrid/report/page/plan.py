@@ -1,55 +1,71 @@
 """The page of one plan."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from hybrid.explain.words import listed
 from hybrid.plan.figures import Figures, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
+from hybrid.report.measures import goal_column
 from hybrid.report.page.flows import FlowDiagram
-from hybrid.report.page.gauges import band_gauge, span_pct, use_gauge
+from hybrid.report.page.gauges import band_gauge, use_gauge
+from hybrid.report.page.lead import changes, masthead, part_section, urgent
 from hybrid.report.page.markup import (
     Markup,
     bullets,
     document,
     group_starts,
     html_table,
-    points,
     section,
     tag,
 )
 from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import legend
 from hybrid.report.page.timetable import timetable_sections
-from hybrid.report.sheet import Sheet, goal_column, proof
+from hybrid.report.parts import Part
+from hybrid.report.sheet import Sheet
 from hybrid.report.table import Table
+from hybrid.report.verdict import proof
 
 
 def plan_page(sheet: Sheet) -> str:
     plan, figures = sheet.plan, sheet.figures
-    verdict = tag("p", sheet.verdict, class_=f"verdict {plan.status}")
     return document(
-        sheet.title,
-        tag("header", tag("h1", sheet.title), tag("p", sheet.scenario), verdict),
-        plan.reason and tag("p", plan.reason, class_="callout trouble"),
-        tag("div", (_card(plan, goal) for goal in plan.goals), class_="cards"),
-        points("Changes from the start plan", plan.changes),
-        _flows(sheet, figures) if figures and figures.flows else "",
-        _hauls(sheet.hauls) if sheet.hauls.rows else "",
-        section("Feeds", html_table(sheet.feeds)) if sheet.feeds else "",
+        sheet.heading,
+        masthead(sheet.heading, sheet.scenario, sheet.verdict, sheet.prospect, plan.reason),
+        urgent(sheet.replan, sheet.verdict, plan.warnings),
+        shift_sections(sheet, "Shift sheet"),
+        changes(sheet.replan),
+        _flows(figures) if figures and figures.flows else "",
+        _goals(plan) if plan.goals else "",
         _limits(sheet) if sheet.limits else "",
         _measured(sheet, figures) if figures else "",
         timetable_sections(sheet.steadiness) if sheet.steadiness else "",
         _progress(plan) if plan.history and plan.goals else "",
-        points("Warnings", plan.warnings),
         footer(plan),
     )
+
+
+def shift_sections(sheet: Sheet, heading: str, *notes: str, suffix: str = "") -> Iterator[str]:
+    """Who digs where, and what each plant gets."""
+    if sheet.orders is None or sheet.blends is None:
+        yield part_section(heading, Part(table=sheet.hauls))
+        return
+    hauls = sheet.orders.hauls
+    yield part_section(heading, replace(hauls, notes=[*notes, *hauls.notes]))
+    yield part_section(f"Feeds{suffix}", sheet.orders.feeds(sheet.totals))
+    if sheet.blends.rows:
+        yield _qualities(sheet.blends, sheet.orders.figures, suffix)
 
 
 def footer(plan: Plan) -> Markup:
     keys = "method", "solver", "seed"
     settings = [f"{key} {plan.options[key]}" for key in keys if key in plan.options]
     return tag("footer", ", ".join([f"pitplan {plan.version}", *settings]))
+
+
+def _goals(plan: Plan) -> Markup:
+    return section("Goals", tag("div", (_card(plan, goal) for goal in plan.goals), class_="cards"))
 
 
 def _card(plan: Plan, goal: Goal) -> Markup:
@@ -72,13 +88,8 @@ def _card(plan: Plan, goal: Goal) -> Markup:
     )
 
 
-def _flows(sheet: Sheet, figures: Figures) -> Markup:
-    return section("Flows", tag("figure", FlowDiagram(figures).draw()), note=sheet.totals)
-
-
-def _hauls(hauls: Table) -> Markup:
-    lines = group_starts([row[0] for row in hauls.rows])
-    return section("Shift sheet", html_table(hauls, row_classes=lines))
+def _flows(figures: Figures) -> Markup:
+    return section("Flows", tag("figure", FlowDiagram(figures).draw()))
 
 
 def _limits(sheet: Sheet) -> Markup:
@@ -91,9 +102,7 @@ def _limits(sheet: Sheet) -> Markup:
 
 def _measured(sheet: Sheet, figures: Figures) -> Iterator[Markup]:
     """The sections that need the mine."""
-    assert sheet.fleets and sheet.qualities
-    if figures.qualities:
-        yield _qualities(sheet.qualities, figures)
+    assert sheet.fleets
     digging = [
         use_gauge([("plant0", use.ore_t), ("waste", use.waste_t)], use.capacity_t)
         for use in figures.excavators
@@ -104,18 +113,14 @@ def _measured(sheet: Sheet, figures: Figures) -> Iterator[Markup]:
     yield section("Fleets", html_table(sheet.fleets, hauling))
 
 
-def _qualities(table: Table, figures: Figures) -> Markup:
+def _qualities(table: Table, figures: Figures, suffix: str) -> Markup:
     qualities = figures.qualities
-    goals = sorted({quality.goal for quality in qualities})
-    spans = {goal: span_pct([q for q in qualities if q.goal == goal]) for goal in goals}
-    gauges = [band_gauge(q, spans[q.goal]) for q in qualities]
     classes = group_starts([quality.target.plant for quality in qualities])
-    scales = listed(f"\N{PLUS-MINUS SIGN}{span}% for {goal}s" for goal, span in spans.items())
     return section(
-        "Qualities against their bands",
+        f"Qualities against their bands{suffix}",
         legend(("band", "band"), ("met round", "met"), ("missed round", "missed")),
-        html_table(table, gauges, classes),
-        note=f"The scale, relative to the middle of each band, is {scales}.",
+        html_table(table, list(map(band_gauge, qualities)), classes),
+        note="Each row has its own scale. A blend that is far off its band is drawn at the end.",
     )
 
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from hybrid.explain.words import counted, number
+from hybrid.explain.words import counted, number, quality_digits
 from hybrid.plan.figures import is_settled, level
 from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
+from hybrid.report.measures import goal_column
 from hybrid.report.page.markup import Markup
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
-from hybrid.report.sheet import goal_column
 from hybrid.report.spreads import share
 
 WIDTH = 450
@@ -30,6 +30,12 @@ class Reading(NamedTuple):
     low: float | None
     high: float | None
     is_missed: bool
+
+    @property
+    def shown(self) -> str:
+        """With the decimals that tell a miss from the edge that it misses."""
+        edges = (self.low, self.high) if self.is_missed else ()
+        return number(self.value, max(quality_digits(self.value, *edges), 4))
 
 
 Shown = tuple[str, int | None]  # a cell's text, and the level that sets its shade
@@ -120,7 +126,7 @@ def band_chart(comparison: Comparison, readings: Sequence[Reading | None], name:
             shapes.append(label(x + step / 2, CHART_BOTTOM + 12, str(index + 1), "tick small"))
         if reading:
             shapes.extend(band_shapes(reading, scale, x, step))
-            hint = f"{comparison.describe(index)}: {number(reading.value, 4)}"
+            hint = f"{comparison.describe(index)}: {reading.shown}"
             kind, radius = "missed" if reading.is_missed else "met", min(max(step / 3, 1.5), 3.5)
             dots.append(dot(x + step / 2, scale.at(reading.value), kind, hint, radius))
     return drawing(WIDTH, CHART_HEIGHT, f"{name} by scenario", shapes, dots)

@@ -4,29 +4,38 @@ from collections.abc import Iterator
 
 from hybrid.explain.words import counted
 from hybrid.plan.goals import GOALS
+from hybrid.report.measures import goal_column
 from hybrid.report.page.gauges import HEIGHT, MARGIN, WIDTH, use_gauge
-from hybrid.report.page.markup import Markup, document, group_starts, html_table, section, tag
+from hybrid.report.page.lead import masthead
+from hybrid.report.page.markup import (
+    Markup,
+    document,
+    group_starts,
+    html_table,
+    points,
+    section,
+    tag,
+)
 from hybrid.report.page.svg import Scale, dot, drawing, legend, line, rect
-from hybrid.report.sheet import Sheet, goal_column
+from hybrid.report.sheet import Sheet
 from hybrid.report.spreads import KEY, Data, Spreads, assumptions
 from hybrid.version import VERSION
 
-SURE_PCT = 90  # of the runs with every plant fed, below which the verdict is drawn as trouble
 LEAST_SPAN_SHARE = 0.004  # of the values, so that noise is not drawn as a difference
 TIME_KINDS = {"working": "plant0", "waiting": "plant1", "broken": "heat5"}
 RANGE_KEY = ("band", "wanted"), ("plant0", "P10 to P90"), ("missed round", "planned")
 
 
 def simulation_page(spreads: Spreads) -> str:
-    data, trouble = spreads.data, " trouble" * (spreads.data["fed_pct"] < SURE_PCT)
-    notes = Sheet(spreads.plan).scenario, assumptions(data)
+    data, verdict, scenario = spreads.data, spreads.verdict, Sheet(spreads.plan).scenario
+    cards = tag("div", (_card(spreads, goal) for goal in data["goals"]), class_="cards above")
     return document(
-        spreads.title,
-        tag("header", tag("h1", spreads.title), (tag("p", note) for note in notes)),
-        tag("p", spreads.verdict, " ", spreads.lost_time, class_=f"callout{trouble}"),
-        tag("div", (_card(spreads, goal) for goal in data["goals"]), class_="cards"),
-        section("Goals", html_table(spreads.goals), note=KEY),
+        spreads.heading,
+        masthead(spreads.heading, scenario, verdict, spreads.lost_time, assumptions(data)),
+        points("At risk", [miss.sentence for miss in verdict.misses], "columns"),
+        points("Warnings", spreads.plan.warnings),
         _ranges(spreads),
+        section("Goals", cards, html_table(spreads.goals), note=KEY),
         _times(spreads),
         tag("footer", f"pitplan {VERSION}, {counted(data['runs'], 'run')}, seed {data['seed']}"),
     )

@@ -53,10 +53,6 @@ def hue(index: int) -> str:
     return f"hue{index % HUES}"
 
 
-def clipped(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}\N{HORIZONTAL ELLIPSIS}"
-
-
 def value_axis(
     values: Iterable[float], least_span: float, top: float, bottom: float, left: float, right: float
 ) -> tuple[Scale, list[Markup]]:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 
 from hybrid.dispatch.steadiness import Period, Steadiness
-from hybrid.explain.words import quality_digits, tonnes
+from hybrid.explain.words import clipped, tonnes
 from hybrid.plan.figures import Feed
+from hybrid.report.measures import blend_digits, quality_name
 from hybrid.report.page.gantt import clock, excavator_chart, truck_chart
 from hybrid.report.page.markup import Markup, bullets, figure, section, tag
 from hybrid.report.page.svg import (
     Scale,
-    clipped,
     dot,
     drawing,
     hue,
@@ -20,7 +20,6 @@ from hybrid.report.page.svg import (
     rect,
     value_axis,
 )
-from hybrid.report.sheet import quality_name
 from hybrid.report.timetable import timetable_notes
 
 FEED_WIDTH, BLEND_WIDTH, HEIGHT = 920, 220, 124
@@ -93,7 +92,7 @@ def _blend(periods: Sequence[Period], at: int) -> Markup:
     shapes.append(rect(LEFT, top, right - LEFT, bottom - top, "band"))
     shapes += [line(LEFT, scale.at(edge), right, scale.at(edge), "edge") for edge in edges]
     for period, own, blend in fed:
-        shown = own.measure.with_unit(f"{blend:,.{quality_digits(blend or 0.0)}f}")
+        shown = own.measure.with_unit(f"{blend:,.{blend_digits(own)}f}")
         x, y = times.at((period.from_min + period.to_min) / 2), scale.at(blend or 0.0)
         hint = f"{clock(period.from_min)} to {clock(period.to_min)}: {shown}"
         shapes.append(dot(x, y, "missed" if own.is_missed else "met", hint, radius=3))

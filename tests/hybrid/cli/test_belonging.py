@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from hybrid import Material, example_mine, read_plan, write_mine, write_plan
+from hybrid.mine.example import former_example
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.origin import MOST_FRONTS, record_of
 from tests.quarry import plan_for, quarry, renamed_plan
@@ -120,3 +121,10 @@ def test_the_record_is_short_outlives_a_copy_and_ignores_the_order_of_rows(tmp_p
     assert read_plan(path).made_for == record_of(quarry(cycles=mine.cycles[::-1], shift_hours=2.0))
     more = [Material(f"W{n}", "rock", "waste", 9) for n in range(99)]
     assert len(record_of(quarry(materials=[*mine.materials, *more]))["fronts"]) <= MOST_FRONTS
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+def test_the_example_takes_the_plans_of_its_former_self(pitplan, recorded):
+    save(plan_for(former_example(), *ORE), recorded=recorded)
+    run = pitplan(f"solve {QUICK} --start start.json")
+    assert run.status == 0 and "earlier release" in run.err

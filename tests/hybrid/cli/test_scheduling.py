@@ -31,7 +31,7 @@ def test_the_daily_loop_of_the_manual_runs(pitplan):
     assert [run.status for run in runs] == [0] * 6
     assert [run.err for run in runs if "warning" in run.err] == []
     assert runs[3].out == blocks("text")[0]
-    assert "its shift 2 is shift 1 here" in runs[4].out and "shift 6: new" in runs[4].out
+    assert "its shift 2 is shift 1 here" in runs[4].out and "shift 6 new" in runs[4].out
     assert read_mine("monday") == schedule_example()
     assert "major service" in Path("tuesday/calendar.csv").read_text()
 

@@ -40,7 +40,7 @@ def test_out_gets_the_reports_and_stdout_the_shift_sheet(pitplan):
     status, out, err = pitplan(f"solve quarry {EXACT} --out deep/shift")
     written = {path.name for path in Path("deep/shift").iterdir()}
     assert written == {"plan.json", "hauls.csv", "plan.xlsx", "report.html"}
-    assert (status, "Optimal" in out, "Saved in" in err) == (0, True, True)
+    assert (status, "No better plan" in out, "Saved in" in err) == (0, True, True)
 
 
 def test_replanning_flags_reach_the_plan_and_check_honours_them(pitplan):
@@ -65,7 +65,7 @@ def test_a_start_is_repaired_and_the_changes_are_shown(pitplan):
     pitplan(f"solve quarry {EXACT} --out before")
     run = pitplan(f"solve quarry {EXACT} --start before/plan.json --hours 1.5")
     assert run.status == 0
-    assert "Changes from the start plan" in run.out
+    assert "Against the start: " in run.out
 
 
 def test_no_plan_is_status_1_with_a_reason(pitplan):
@@ -102,7 +102,7 @@ def test_an_unwritable_out_is_found_before_the_solve(pitplan, command):
 def test_a_failed_write_does_not_lose_the_plan(pitplan):
     Path("shift/plan.json").mkdir(parents=True)
     status, out, err = pitplan(f"solve quarry {EXACT} --out shift")
-    assert (status, "Optimal" in out) == (2, True)
+    assert (status, "No better plan" in out) == (2, True)
     assert check(quarry(), read_plan(re.search("kept in (.*)", err)[1])).ok
 
 

@@ -170,6 +170,6 @@ def test_each_proven_goal_says_what_it_rests_on(method, witnesses):
         for goal, level in zip(plan.goals, levels_of(plan), strict=True):
             assert goal.proven == (goal.proved_by is not None)
             assert goal.proved_by != "trivial" or level == 0
-            assert not goal.proven or goal.proved_by in str(plan)
+            assert not goal.proven or goal.proved_by in plan.details()
             seen.add(goal.proved_by)
     assert seen - {None} == {"trivial", *witnesses}

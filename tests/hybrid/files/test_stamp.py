@@ -11,7 +11,7 @@ SHEETS = {"hauls": [["trips"], [3]]}
 def test_a_long_stamp_outlives_an_edit(tmp_path):
     path, rng = tmp_path / "plan.xlsx", random.Random(0)
     data = {"name": "Łąka <&>", "numbers": [rng.random() for _ in range(400)]}
-    path.write_bytes(stamped_xlsx(SHEETS, data))
+    path.write_bytes(stamped_xlsx(new_book(SHEETS), data))
     book = load_workbook(path)
     assert (book.sheetnames, len(book.custom_doc_props.props) > 10) == (["hauls"], True)
     book["hauls"]["A2"] = 4

@@ -27,7 +27,8 @@ def test_every_file_tells_the_same_plan(tmp_path):
     assert hauls[3] == ["E2", "F2", "rock", "tip", "big", "3", "300", "10", "0.25"]
     book = load_workbook(out / "plan.xlsx")
     assert book.sheetnames == [
-        *("summary", "goals", "excavators", "hauls", "fleets", "feeds", "qualities")
+        *("shift sheet", "summary", "goals", "excavators", "hauls", "fleets", "feeds"),
+        *("qualities", "send"),
     ]
     assert [[str(cell) for cell in row] for row in book["hauls"].values] == hauls
     assert list(book["goals"].values)[1][:3] == ("grade", 20, 20)

@@ -42,16 +42,18 @@ def test_a_plan_has_every_section_and_its_names_stay_text():
     page = plan_page(Sheet(renamed_plan(HOSTILE)))
     assert "<script" not in page
     assert list(sections(page)) == [
-        "Changes from the start plan",
-        "Flows",
+        "After the replan",
+        "Missed",
+        "Warnings",
         "Shift sheet",
         "Feeds",
-        "What limits the goals",
         "Qualities against their bands",
+        "Flows",
+        "Goals",
+        "What limits the goals",
         "Excavators",
         "Fleets",
         "Value and bound over time",
-        "Warnings",
     ]
     assert f"rich{HOSTILE}" in [cell.text for cell in body(page).iter("td")]
 

@@ -45,7 +45,7 @@ def test_the_text_and_the_page_give_the_figures_and_names_stay_text():
     result = simulate(mine, pit_plan(mine), runs=20, cycle_cv_pct=12.5)
     page = simulation_output(result.plan, result.to_dict()).files["simulation.html"]
     mean_t = result.plants["mill"]["tonnes"]["mean"]
-    for shown in " ".join(str(result).split()), page:
+    for shown in " ".join(result.details().split()), page:
         for part in f"{mean_t:,.0f}", "9,000", "of 20 runs", "not measured", "cycle by 12.5%", "E3":
             assert part in shown
     assert "<b>" not in page and "&lt;b&gt;pit" in page

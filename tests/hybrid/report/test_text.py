@@ -8,16 +8,19 @@ def rows(text):
     return [" ".join(line.split()) for line in text.splitlines()]
 
 
-def test_the_shift_sheet():
-    lines = rows(plan_text(plan_for(quarry())))
+def flat(text):
+    return " ".join(text.split())
+
+
+def test_the_details():
+    lines = rows(plan_for(quarry()).details())
     for expected in (
-        "2 h shift, 2 excavators, grade tolerance 0%",
-        "Optimal: every goal is proven (0.25 s).",
+        "No better plan exists: every goal is proven (0.25 s).",
         "trips 17 17 proven truck trips",
         "E1 F1 north 600.0 0.0 800.0 75.0",
         "E2 F2 rock tip big 3 300.0 10.0 0.25",
         "small 50 8 1.00 2.00 50.0",
-        "mill plant 1,000.0 900.0 1,100.0 500.0 500.0",
+        "mill 1,000 900 1,100 500 fed, 1 of 2 targets missed",
         "mill Fe 58.00 60.00 60.00 60.00 20.0 low",
         "What limits stripping:",
     ):
@@ -26,14 +29,14 @@ def test_the_shift_sheet():
 
 def test_replanning_is_spelt_out():
     plan = plan_for(quarry(), excavators=3, close=["F3"], pin={"E1": "F1"}, trucks={"big": 2})
-    lines = rows(plan_text(replace(plan, changes=("E2 moves from F3 to F2",))))
-    assert lines[1].endswith("2 big trucks, E1 pinned to F1, F3 closed")
+    lines = rows(replace(plan, changes=("E2 moves from F3 to F2",)).details())
+    assert "2 big trucks, E1 pinned to F1, F3 closed" in " ".join(lines)
     assert "- E2 moves from F3 to F2" in lines
     assert "E3 (idle) 0.0 0.0 600.0 0.0" in lines
 
 
 def test_a_plan_without_its_mine():
-    lines = rows(plan_text(replace(plan_for(quarry()), mine=None)))
+    lines = rows(replace(plan_for(quarry()), mine=None).details())
     assert "E2 F2 rock tip big 3" in lines
     assert any(line.startswith("grade 20.0 20.0 proven") for line in lines)
 
@@ -55,14 +58,14 @@ def with_goal(plan, name, **fields):
 
 def test_values_are_printed_in_their_level():
     plan = with_goal(plan_for(quarry()), "grade", value=0.25, bound=0.25)
-    assert "grade 0.3 0.3 proven" in " ".join(rows(plan_text(plan)))
+    assert "grade 0.3 0.3 proven" in flat(plan.details())
     finer = replace(plan, options={"resolution": 0.01})
-    assert "grade 0.25 0.25 proven" in " ".join(rows(plan_text(finer)))
+    assert "grade 0.25 0.25 proven" in flat(finer.details())
 
 
 def test_an_interrupted_plan_with_an_allowance():
     plan = with_goal(plan_for(quarry()), "stripping", best=150.0, bound=100.0, proven=False)
-    text = " ".join(rows(plan_text(replace(plan, interrupted=True))))
+    text = flat(replace(plan, interrupted=True).details())
     assert "stripping not proven best (interrupted after 0.25 s)" in text
     assert "stripping 200.0 150.0 100.0 not proven" in text
 
@@ -90,24 +93,24 @@ def test_the_smallest_scenario_is_chosen_by_levels():
         no_plan(quarry(), excavators=1),
     ]
     text = grid_text(plans)
-    assert text.endswith(
+    assert (
         "as well as any on grade, size and stripping is 2 excavators at 3% grade tolerance "
         "(scenario 3)."
-    )
+    ) in flat(text)
     assert "- Scenario 5: Too few trucks." in text
     assert "1 3 0 0.25 0.0 5.0 0.0 17 9 8 500.0 optimal" in rows(text)
 
 
 def test_fewer_trucks_make_a_smaller_scenario():
     text = grid_text([scenario(2, 0, (0, 0, 0), trucks={"big": count}) for count in (3, 2)])
-    assert "is 2 excavators and 2 big trucks at 0%" in text
+    assert "is 2 excavators and 2 big trucks at 0%" in flat(text)
     assert "1 2 0 3 0.25 0.0 0.0 0.0 17 9 8 500.0 optimal" in rows(text)
 
 
 def test_no_scenario_is_best_on_everything():
     text = grid_text([scenario(2, 0, (9, 0, 0)), scenario(3, 0, (0, 7, 0))])
     assert "No scenario is best on grade, size and stripping at once" in text
-    assert "(scenario 2); others do better on size" in text
+    assert "(scenario 2); others do better on size" in flat(text)
 
 
 def test_the_advice_is_hedged_only_while_bounds_leave_room():
@@ -121,7 +124,7 @@ def test_the_advice_is_hedged_only_while_bounds_leave_room():
 
 
 def test_grids_without_a_plan_or_a_mine():
-    assert grid_text([no_plan(quarry())]).endswith("No scenario has a plan.")
+    assert "No scenario has a plan." in grid_text([no_plan(quarry())])
     assert "0 scenarios" in grid_text([])
     bare = replace(plan_for(quarry()), mine=None)
     assert "1 2 0 0.25 20.0 0.0 200.0 17 optimal" in rows(grid_text([bare]))

@@ -21,7 +21,7 @@ def column(path, sheet, name):
 
 
 def test_the_text_has_the_fronts_the_moves_and_what_is_left():
-    text = " ".join(str(schedule_for(terraces())).split())
+    text = " ".join(schedule_for(terraces()).details().split())
     assert "Shift E1 E2 1 top cap 2 top deep* 3 (down) rom* * after a move" in text
     assert "Shift 3: mill is 300 t short. The ore is beyond the machines" in text
     assert "E1 is down and E2 moves for 60 min" in text
@@ -48,13 +48,14 @@ def test_the_page_draws_what_a_planner_looks_for(tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert re.findall(r'aria-label="([^"]*)"', page) == [
         "Each excavator&#x27;s fronts over the shifts",
+        "Fe against its band",
         "Ore left uncovered, t by shift",
         "Running stripping balance, t by shift",
         "rom, t by shift",
         "Feed, t by shift",
         "Fe (%) by shift",
     ]
-    assert page.count("<circle cx") == 6
+    assert page.count("<circle cx") == 7
     assert "E2 at deep: 900 t of ore, 0 t of waste" in page
 
 
@@ -77,7 +78,7 @@ def test_the_first_shifts_timetable_is_in_every_report(tmp_path):
     loads = tuple(Load("big", unit, 5.0 + 10 * unit, "cap", "rock", "tip") for unit in (1, 2))
     schedule = assembled(terraces(), ScheduleOptions(), [replace(plan, timetable=loads), ((), ())])
     write_reports(schedule, tmp_path)
-    assert "Timetable of shift 1" in str(schedule)
+    assert "2 loads for 2 trucks" in str(schedule)
     assert "whole trucks in shift 1" in str(schedule)
     assert "whole trucks" not in str(schedule_for(terraces()))
     assert column(tmp_path, "timetable", "start_min") == [15, 25]

@@ -1,0 +1,192 @@
+"""A plan's figures as the tables that its files keep."""
+
+from hybrid.explain.words import digits_apart, quality_digits
+from hybrid.mine.units import with_unit
+from hybrid.plan.figures import Figures, Quality, resolution_t
+from hybrid.plan.goals import GOALS
+from hybrid.plan.model import Plan
+from hybrid.report.table import Cell, Column, Fine, Table, alike, digits_for
+from hybrid.report.verdict import is_near, proof
+
+HAUL_COLUMNS = (
+    Column("excavator", "Excavator"),
+    Column("front", "Front"),
+    Column("material", "Material"),
+    Column("destination", "To"),
+    Column("truck", "Fleet"),
+    Column("trips", "Trips", 0),
+    Column("tonnes", "Tonnes", 1),
+    Column("cycle_minutes", "Cycle min", 1),
+    Column("trucks_busy", "Trucks busy", 2),
+)
+MEASURED_HAUL_KEYS = ("tonnes", "cycle_minutes", "trucks_busy")
+
+
+def goal_column(plan: Plan, goal: str) -> Column:
+    """A goal's values are shown as finely as they are compared."""
+    if GOALS[goal].is_count:
+        return Column(goal, goal.capitalize(), 0)
+    return Column(goal, f"{goal.capitalize()} t", digits_for([resolution_t(plan)], least=1))
+
+
+def goals_table(plan: Plan) -> Table:
+    digits = goal_column(plan, "grade").digits
+    columns = [
+        Column("goal", "Goal"),
+        Column("value", "Value", digits),
+        Column("best", "Before allowance", digits),
+        Column("bound", "Bound", digits),
+        Column("proof", "Proof"),
+        Column("unit", "Counts"),
+        Column("proved_by", "Proved by"),
+    ]
+    rows: list[list[Cell]] = []
+    for g in plan.goals:
+        figures = g.value, g.best, g.bound
+        cells = alike(0, *figures) if GOALS[g.name].is_count else figures
+        rows.append([g.name, *cells, proof(plan, g), GOALS[g.name].meaning, g.proved_by])
+    table = Table("Goals", columns, rows)
+    return table if any(goal.best is not None for goal in plan.goals) else table.without("best")
+
+
+def assignments_table(plan: Plan) -> Table:
+    columns = [Column("excavator", "Excavator"), Column("front", "Front")]
+    return Table("Excavators", columns, [[a.excavator, a.front] for a in plan.assignments])
+
+
+def excavators_table(figures: Figures) -> Table:
+    columns = [
+        Column("excavator", "Excavator"),
+        Column("front", "Front"),
+        Column("pit", "Pit"),
+        Column("ore_t", "Ore t", 1),
+        Column("waste_t", "Waste t", 1),
+        Column("capacity_t", "Capacity t", 1),
+        Column("utilisation_pct", "Utilisation %", 1),
+    ]
+    pit_of = figures.mine.pit_of
+    rows: list[list[Cell]] = [
+        [
+            *(use.excavator.name, use.front or "(idle)", pit_of.get(use.front or "")),
+            *(use.ore_t, use.waste_t, use.capacity_t, use.used_pct),
+        ]
+        for use in figures.excavators
+    ]
+    table = Table("Excavators", columns, rows)
+    return table if any(pit_of.values()) else table.without("pit")
+
+
+def bare_hauls_table(plan: Plan) -> Table:
+    digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
+    rows: list[list[Cell]] = [
+        [digger.get(h.front), h.front, h.material, h.destination, h.truck, h.trips]
+        for h in plan.hauls
+    ]
+    table = Table("Hauls", HAUL_COLUMNS, rows)
+    return table.without(*MEASURED_HAUL_KEYS) if rows else table
+
+
+def hauls_table(figures: Figures) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            *(flow.excavator, flow.material.front, flow.material.name, flow.destination.name),
+            *(flow.fleet.name, flow.trips, flow.tonnes, flow.cycle_minutes, flow.trucks_busy),
+        ]
+        for flow in figures.flows
+    ]
+    return Table("Hauls", HAUL_COLUMNS, rows)
+
+
+def fleets_table(figures: Figures) -> Table:
+    columns = [
+        Column("truck", "Fleet"),
+        Column("payload_t", "Payload t", digits_for([f.payload_t for f in figures.mine.trucks])),
+        Column("trips", "Trips", 0),
+        Column("trucks_busy", "Trucks busy", 2),
+        Column("trucks_available", "Available", 2),
+        Column("utilisation_pct", "Utilisation %", 1),
+    ]
+    rows: list[list[Cell]] = [
+        [u.fleet.name, u.fleet.payload_t, u.trips, u.trucks_busy, u.trucks_available, u.used_pct]
+        for u in figures.fleets
+    ]
+    return Table("Fleets", columns, rows)
+
+
+def feeds_table(figures: Figures) -> Table:
+    columns = [
+        Column("destination", "Destination"),
+        Column("kind", "Kind"),
+        Column("tonnes", "Tonnes", 1),
+        Column("min_t", "Least t", 1),
+        Column("max_t", "Most t", 1),
+        Column("fed_tph", "Feed t/h", 1),
+        Column("rate_tph", "Rate t/h", 1),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            *(feed.destination.name, feed.destination.kind, feed.tonnes, feed.min_t, feed.max_t),
+            *(feed.tonnes / figures.hours, feed.destination.rate_tph),
+        ]
+        for feed in figures.feeds
+    ]
+    return Table("Feeds", columns, rows)
+
+
+def quality_name(quality: Quality) -> str:
+    """With its unit, as in `Au (g/t)` and `Fe (%)`. A ratio has none."""
+    return with_unit(quality.target.quality, quality.measure.unit)
+
+
+def qualities_table(plan: Plan, figures: Figures) -> Table:
+    is_percent = all(quality.measure.unit == "%" for quality in figures.qualities)
+    unit = " %" if is_percent else ""
+    columns = [
+        Column("plant", "Plant"),
+        Column("quality", "Quality"),
+        Column("blend_pct", f"Blend{unit}", 2, is_quality=True),
+        Column("target_pct", f"Target{unit}", 2, is_quality=True),
+        Column("low_pct", f"From{unit}", 2, is_quality=True),
+        Column("high_pct", f"To{unit}", 2, is_quality=True),
+        Column("deviation_t", "Miss t", goal_column(plan, "grade").digits),
+        Column("verdict", "Verdict"),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            *(q.target.plant, q.target.quality if is_percent else quality_name(q)),
+            *alike(blend_digits(q), q.blend, q.target.target_pct, q.low, q.high),
+            *(_miss(q, columns[-2]), _standing(q)),
+        ]
+        for q in figures.qualities
+    ]
+    return Table("Qualities", columns, rows)
+
+
+def blends_table(plan: Plan, figures: Figures) -> Table:
+    """The qualities for readers, who are told a miss from one that is too small to matter."""
+    table, marks = qualities_table(plan, figures), []
+    rows: list[list[Cell]] = []
+    for quality, (*cells, verdict) in zip(figures.qualities, table.rows, strict=True):
+        is_slight = quality.is_missed and is_near(plan, quality)
+        rows.append([*cells, f"just {verdict}" if is_slight else verdict])
+        marks.append("missed" if quality.is_missed and not is_slight else "")
+    return Table(table.title, table.columns, rows, marks)
+
+
+def blend_digits(quality: Quality) -> int:
+    """Enough for the smallest figure of its row, and to tell a missed edge from the blend."""
+    figures = [f for f in (quality.blend, quality.low, quality.high) if f]
+    least = max(map(quality_digits, figures), default=2)
+    return digits_apart(quality.blend or 0.0, quality.edge, least) if quality.is_missed else least
+
+
+def _miss(quality: Quality, column: Column) -> float:
+    miss_t, least = quality.deviation_t, column.digits or 0
+    digits = digits_apart(miss_t, 0.0, least) if quality.is_missed and miss_t else least
+    return Fine(miss_t, digits) if digits > least else miss_t
+
+
+def _standing(quality: Quality) -> str:
+    if quality.is_missed:
+        return "high" if quality.excess_t > 0 else "low"
+    return "no feed" if quality.blend is None else "met"
