@@ -25,6 +25,8 @@ from hybrid.plan.goals import goals_of
 from hybrid.plan.labels import labelled
 from hybrid.plan.model import Goal, Plan, Scenario
 
+MOST_FAULTS = 40  # that fit on the screen
+
 
 def run_check(args: Namespace) -> int:
     mine = mine_of(args)
@@ -218,6 +220,8 @@ def _verdict_text(args: Namespace, result: Plan | Schedule, verdict: Verdict) ->
         for name, value in result.values.items()
     ]
     faults = [f"- {fault}" for fault in verdict.faults]
+    if not args.details and len(faults) > MOST_FAULTS + 1:
+        faults[MOST_FAULTS:] = [f"And {len(faults) - MOST_FAULTS:,} more, which --details adds."]
     first = [_headline(result), ""] if verdict.ok else []
     return "\n".join([*first, *values, "", heading, *faults]).lstrip("\n")
 

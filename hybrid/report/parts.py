@@ -41,13 +41,14 @@ class Part:
 
     def cut(self, most: int) -> "Part":
         notes = [clipped(note, LONGEST_NOTE) for note in self.notes]
+        points = [clipped(point, LONGEST_NOTE) for point in self.points]
         if not self.noun or len(self) <= most + 1:
-            return replace(self, notes=notes)
+            return replace(self, points=points, notes=notes)
         names = listed(self.names[most:], most=MOST_NAMED)
         rest = f"And {counted(len(self) - most, f'more {self.noun}')}{': ' * bool(names)}{names}."
         table = self.table and replace(self.table, rows=self.table.rows[:most])
         notes.insert(0, clipped(rest, LONGEST_NOTE))
-        return replace(self, points=self.points[:most], table=table, notes=notes, noun="")
+        return replace(self, points=points[:most], table=table, notes=notes, noun="")
 
     def lines(self) -> list[str]:
         if self.is_empty:

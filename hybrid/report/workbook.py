@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from copy import copy
+from typing import Any, NamedTuple
 
 from hybrid.explain.words import clipped
 from hybrid.files.sheets import cell_safe, is_number, new_book, put
@@ -12,7 +13,8 @@ from hybrid.report.table import Cell, Table
 
 OTHER_SHEETS = "The other sheets have {}. To change trips, edit the sheet hauls."
 PAGE_LINES = 76  # which still print in type of 7 points or more
-PAGE_WIDTH, WIDEST_COLUMN, WIDEST_NOTE = 92, 40, 80  # in characters
+PAGE_WIDTH, WIDEST_COLUMN, WIDEST_NOTE = 92, 18, 80  # in characters
+BARE_COLUMNS = 4  # of a page without tables, as LibreOffice does not shrink one wide column to fit
 UPRIGHT_WIDTH = 115  # a wider table is printed across the paper
 LINE_POINTS, TABLE_LINE_POINTS = 13.5, 15  # the height of a line
 LONGEST_MARGIN = 250  # Excel calls a workbook damaged if a header is longer than 255
@@ -94,6 +96,26 @@ def margin_text(text: str) -> str:
     return coded
 
 
+class _Look(NamedTuple):
+    kind: str
+    is_words: bool = True
+    is_indented: bool = False
+    is_ruled: bool = False
+
+
+def _styled(cell: Any, look: _Look) -> Any:
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+
+    kind, side = look.kind, "left" if look.is_words else "right"
+    cell.font = Font("Calibri", SIZES.get(kind, 10), bold=bool(kind), color=INKS.get(kind))
+    cell.alignment = Alignment(side, "center", wrap_text=look.is_words, indent=look.is_indented)
+    if kind in FILLS:
+        cell.fill = PatternFill("solid", fgColor=FILLS[kind])
+    if look.is_ruled:
+        cell.border = Border(bottom=Side("hair", color="A9B3BF"))
+    return cell
+
+
 class _Page:
     """The tables share their columns. The last of each runs on to the edge of the page."""
 
@@ -101,6 +123,7 @@ class _Page:
         from openpyxl.utils import get_column_letter
 
         self.sheet, self.row = sheet, 1
+        self._styles: dict[_Look, Any] = {}
         self.widths = _widths([part.table for part in parts if part.table and part.table.rows])
         self.width = sum(self.widths)
         for at, width in enumerate(self.widths, 1):
@@ -121,7 +144,7 @@ class _Page:
         self.row += 1
 
     def _line(self, text: str, kind: str = "") -> None:
-        self._cell(1, text, kind, is_last=True)
+        self._cell(1, text, _Look(kind), is_last=True)
         self._end_row(len(text) / self.width, kind)
 
     def _table(self, table: Table) -> None:
@@ -134,35 +157,21 @@ class _Page:
             for at, (value, text) in enumerate(zip(values, texts, strict=True)):
                 is_words = table.columns[at].digits is None
                 is_last = is_words and at == len(values) - 1
-                cell = self._cell(at + 1, value, kind, is_last, is_words, is_ruled=True)
+                look = _Look(kind, is_words, is_indented=is_words and at > 0, is_ruled=True)
+                cell = self._cell(at + 1, value, look, is_last)
                 if is_number(value):
                     cell.number_format = _number_format(text)
                 room = sum(self.widths[at:]) if is_last else self.widths[at]
                 lines = max(lines, len(text) / (room - 2))
             self._end_row(lines, kind)
 
-    def _cell(
-        self,
-        column: int,
-        value: object,
-        kind: str,
-        is_last: bool,
-        is_words: bool = True,
-        is_ruled: bool = False,
-    ) -> Any:
-        from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-
+    def _cell(self, column: int, value: object, look: _Look, is_last: bool) -> Any:
         cell = self.sheet.cell(self.row, column)
+        if look not in self._styles:
+            self._styles[look] = copy(_styled(cell, look)._style)
+        cell._style = copy(self._styles[look])  # as styling each cell would double a report's time
         if value is not None and value != "":
             put(cell, value)
-        cell.font = Font("Calibri", SIZES.get(kind, 10), bold=bool(kind), color=INKS.get(kind))
-        indent = int(is_words and column > 1)
-        cell.alignment = Alignment("left" if is_words else "right", "center", indent=indent)
-        cell.alignment += Alignment(wrap_text=is_words)
-        if kind in FILLS:
-            cell.fill = PatternFill("solid", fgColor=FILLS[kind])
-        if is_ruled:
-            cell.border = Border(bottom=Side("hair", color="A9B3BF"))
         if is_last and column < len(self.widths):
             self.sheet.merge_cells(None, self.row, column, self.row, len(self.widths))
         return cell
@@ -176,13 +185,14 @@ class _Page:
 
 
 def _widths(tables: Sequence[Table]) -> list[float]:
-    widths = [0.0] * max((len(table.columns) for table in tables), default=1)
+    widths = [0.0] * max((len(table.columns) for table in tables), default=BARE_COLUMNS)
     ends = []
     for table in tables:
         columns = zip([column.heading for column in table.columns], *table.shown(), strict=True)
-        own = [min(max(map(len, cells)), WIDEST_COLUMN) + 3 for cells in columns]
+        lengths = [max(map(len, cells)) for cells in columns]
         if table.columns[-1].digits is None:
-            ends.append((len(own) - 1, own.pop()))
+            ends.append((len(lengths) - 1, min(lengths.pop(), 2 * WIDEST_COLUMN) + 3))
+        own = [min(length, WIDEST_COLUMN) + 3 for length in lengths]
         widths[: len(own)] = map(max, widths, own)
     for at, width in ends:
         widths[-1] += max(width - sum(widths[at:]), 0)

@@ -41,14 +41,25 @@ def schedule_drafts(
     sheet: ScheduleSheet, pointer: str, *, has_warnings: bool = False
 ) -> Iterator[list[Part]]:
     first = _lead(sheet) + [warnings_part(sheet.schedule.warnings)] * has_warnings
+    for shifts, first_shift, left_out in _choices(sheet):
+        rest = listed([*left_out, *sheet.replan.left_out, "the goals", "the stocks"])
+        yield [
+            *first,
+            *shifts,
+            *_first_shift(sheet, first_shift),
+            Part(notes=[pointer.format(rest)]),
+        ]
+
+
+def _choices(sheet: ScheduleSheet) -> Iterator[tuple[list[Part], list[Part], list[str]]]:
+    """What is shown of all shifts and of the first, and what is left out."""
     shifts, drafts = _shifts(sheet), list(shift_drafts(sheet.shifts[0]))
     with_hauls, why = drafts[:3], ["why feed is short"] * bool(sheet.short_feed)
-    choices: list[tuple[list[Part], list[str], tuple[list[Part], list[str]]]]
-    choices = [([Part("Short feed", sheet.short_feed), shifts], [], own) for own in with_hauls]
-    choices += [([shifts.cut(most)], why, with_hauls[-1]) for most in SHOWN_SHIFTS]
-    for shown, unsaid, (parts, left_out) in [*choices, ([shifts], why, drafts[-1])]:
-        rest = listed([*left_out, *unsaid, *sheet.replan.left_out, "the goals", "the stocks"])
-        yield [*first, *shown, *_first_shift(sheet, parts), Part(notes=[pointer.format(rest)])]
+    for parts, left_out in with_hauls:
+        yield [Part("Short feed", sheet.short_feed), shifts], parts, left_out
+    for most in SHOWN_SHIFTS:
+        yield [shifts.cut(most)], with_hauls[-1][0], with_hauls[-1][1] + why
+    yield [shifts], drafts[-1][0], drafts[-1][1] + why
 
 
 def _lead(sheet: ScheduleSheet) -> list[Part]:

@@ -118,7 +118,7 @@ def _qualities(table: Table, figures: Figures, suffix: str) -> Markup:
     classes = group_starts([quality.target.plant for quality in qualities])
     return section(
         f"Qualities against their bands{suffix}",
-        legend(("band", "band"), ("met round", "met"), ("missed round", "missed")),
+        legend(("band", "band"), ("met round", "inside it"), ("missed round", "outside it")),
         html_table(table, list(map(band_gauge, qualities)), classes),
         note="Each row has its own scale. A blend that is far off its band is drawn at the end.",
     )

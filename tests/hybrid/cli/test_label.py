@@ -1,11 +1,12 @@
 import csv
 import json
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 import pytest
 
-from hybrid import InputError, read_plan, solve, write_plan
+from hybrid import Haul, InputError, read_plan, solve, write_plan
 from hybrid.plan.file import plan_to_dict
 from tests.quarry import plan_for, quarry
 
@@ -108,3 +109,11 @@ def test_a_label_is_one_line_of_text_and_not_too_long(pitplan):
 def test_the_first_run_fits_a_screen(pitplan):
     run = pitplan(f"solve {QUICK} --out out")
     assert len((run.out + run.err).splitlines()) <= 60
+
+
+def test_so_do_the_faults_of_a_plan(pitplan):
+    hauls = tuple(Haul("F1", f"ore{n}", "mill", "big", 1) for n in range(70))
+    write_plan(replace(plan_for(quarry()), hauls=hauls), "plan.json")
+    short, full = (pitplan(f"check quarry plan.json {flag}").out for flag in ("", "--details"))
+    assert len(short.splitlines()) < 60 and "more, which --details adds" in short
+    assert "ore69" in full and "ore69" not in short

@@ -7,7 +7,7 @@ import pytest
 from openpyxl import load_workbook
 
 from hybrid.horizon.report.files import schedule_output
-from hybrid.mine.model import Target
+from hybrid.mine.model import Excavator, Target
 from hybrid.plan.labels import labelled
 from hybrid.report.files import plan_output
 from tests.quarry import plan_for, quarry
@@ -61,6 +61,14 @@ def test_the_trucks_to_send_are_numbers_too():
         ("E2", "F2", "big", 1, 3, 0, 0.25),
         ("E2", "F2", "small", 1, 8, 0, 1),
     ]
+
+
+def test_a_name_on_the_first_sheet_stays_text_and_styles_do_not_leak():
+    mine = quarry(excavators=[Excavator("=1+1", 400), Excavator("E2", 360)])
+    sheet = load_workbook(plan_book(plan_for(mine, [("=1+1", "F1"), ("E2", "F2")]))).active
+    cells = {cell.value: cell for cell in sheet["A"]}
+    assert (cells["=1+1"].data_type, cells["=1+1"].quotePrefix) == ("s", True)
+    assert cells["E2"].font.bold and not cells["E2"].quotePrefix
 
 
 def test_a_label_is_no_formula_and_no_header_code():
