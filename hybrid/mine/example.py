@@ -1,7 +1,8 @@
 """The built-in examples, both synthetic.
 
-The iron ore mine's equipment and plants follow Table 6 of Martins and Souza (2023). Its fronts,
-cycle times and targets are invented, and so is all of the gold mine. Both can meet every target.
+The iron ore mine's equipment and plants follow Table 6 of Martins and Souza (2023), with four more
+large trucks. Its fronts, cycle times and targets are invented, and so is all of the gold mine. Both
+can meet every target.
 """
 
 from dataclasses import replace
@@ -37,6 +38,7 @@ def former_example() -> Mine:
         mine,
         feed_tolerance_pct=1,
         grade_tolerance_pct=0,
+        trucks=[replace(mine.trucks[0], count=12), mine.trucks[1]],
         materials=[
             replace(m, tonnes=next(ore_t)) if m.kind == "ore" else m for m in mine.materials
         ],
