@@ -1,7 +1,6 @@
 """The manual shows every public name. tests/released holds them to what was released."""
 
 import inspect
-import re
 
 import pytest
 
@@ -9,7 +8,7 @@ import hybrid
 from tests.processes import ROOT, finish, python
 
 FUNCTIONS = [name for name in hybrid.__all__ if inspect.isfunction(getattr(hybrid, name))]
-MANUAL = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
 
 
 def test_the_public_names():
@@ -28,12 +27,3 @@ def test_signatures(name):
 def test_importing_the_package_loads_no_library():
     with python("-c", "import sys, hybrid; print('numpy' in sys.modules)") as process:
         assert finish(process)[:2] == (0, "False\n")
-
-
-def test_the_example_in_the_manual_runs(tmp_path):
-    (tmp_path / "script.py").write_text(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1])
-    with python("script.py", cwd=tmp_path) as process:
-        status, out, err = finish(process)
-    assert status == 0, err
-    assert "Shift plan" in out
-    assert (tmp_path / "shift" / "report.html").is_file()

@@ -1,47 +1,18 @@
-import re
-import runpy
 from pathlib import Path
 
 import pytest
 
 from hybrid import advance, read_mine, read_plan, write_mine, write_plan
-from hybrid.horizon.example import schedule_example
-from tests.processes import ROOT
 from tests.quarry import plan_for, quarry
 from tests.terraces import schedule_for, terraces
 
 QUICK = "--method heuristic --iterations 60 --jobs 1"
-MANUAL = (ROOT / "docs" / "schedules.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(autouse=True)
 def week(pitplan):
     write_mine(terraces(), "terraces")
     write_plan(schedule_for(terraces()), "week.json")
-
-
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", MANUAL, re.DOTALL)
-
-
-def test_the_daily_loop_of_the_manual_runs(pitplan):
-    Path("actual.csv").write_text(blocks("csv")[0])
-    lines = [line for block in blocks("sh") for line in block.splitlines()]
-    runs = [pitplan(line[len("pitplan ") :].replace("--time-limit 10", QUICK)) for line in lines]
-    assert [run.status for run in runs] == [0] * 6
-    assert [run.err for run in runs if "warning" in run.err] == []
-    assert runs[3].out == blocks("text")[0]
-    assert "its shift 2 is shift 1 here" in runs[4].out and "shift 6 new" in runs[4].out
-    assert read_mine("monday") == schedule_example()
-    assert "major service" in Path("tuesday/calendar.csv").read_text()
-
-
-def test_the_python_of_the_manual_runs(pitplan, capfd):
-    pitplan("init monday --schedule")
-    quick = "method='heuristic', iterations=20, jobs=1"
-    Path("script.py").write_text(blocks("python")[0].replace("time_limit=10", quick))
-    runpy.run_path("script.py")
-    assert "shift 6: new" in capfd.readouterr().out
 
 
 def test_looking_ahead_pays_in_the_example(pitplan):

@@ -1,0 +1,125 @@
+"""Every command that the manual shows is run, or else parsed for a reason that reader.py states."""
+
+import json
+import os
+import re
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+
+from hybrid import read_mine, read_plan, solve
+from hybrid.horizon.example import schedule_example
+from hybrid.mine.schema import SETTINGS, TABLES
+from tests.docs.pages import PAGES, anchors_of, blocks_of, each_page, prose_of, text_of
+from tests.docs.reader import assert_shows, follow, parse
+
+LANGUAGES = {"sh", "bat", "python", "csv", "json", "text"}
+TOLD_APART = ("walkthrough.md", "schedules.md")  # their tests below follow them
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with patch.dict(os.environ):
+        yield
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.name not in TOLD_APART], ids=lambda page: page.name
+)
+def test_a_page_can_be_followed(page, capfd):
+    blocks = blocks_of(page)
+    assert {block.language for block in blocks} <= LANGUAGES
+    shown = [b.text.count("\n") for b in blocks if b.language in ("sh", "bat")]
+    assert len(follow(page, capfd)) == sum(shown)
+
+
+def test_the_walk_through_goes_as_it_says(capfd):
+    follow("docs/walkthrough.md", capfd)
+    day, rest, night = (read_plan(f"{name}/plan.json") for name in ("day", "rest", "night"))
+    assert day.values == night.values == {"grade": 0, "size": 0, "stripping": 0, "trips": 156}
+    assert rest.values["grade"] == 0 and rest.values["stripping"] > 0
+    assert set(day.assignments) == set(night.assignments)
+    assert read_mine("night.xlsx").materials[0].tonnes == 20000 - 2175
+
+
+def test_the_daily_loop_goes_as_it_says(capfd):
+    follow("docs/schedules.md", capfd)
+    changes = "\n".join(read_plan("tuesday-plan/schedule.json").changes)
+    assert "its shift 2 is shift 1 here" in changes and "shift 6: new" in changes
+    assert read_mine("monday") == schedule_example()
+    assert "major service" in Path("tuesday/calendar.csv").read_text()
+
+
+@each_page
+def test_commands_within_sentences_are_understood(page):
+    spans = re.findall(r"`((?:pitplan|python -m benchmarks)\s[^`]*)`", prose_of(page))
+    for span in spans:
+        if not re.fullmatch(r"pitplan \w+|.* --(help|version)", span):  # names, and what exits
+            assert parse(span.replace("SUITE", "compare"))
+
+
+def test_the_sample_rows_are_a_healthy_mine():
+    for block in blocks_of("docs/files.md"):
+        if block.language == "csv":
+            Path(block.lead.rpartition("## ")[2].strip() + ".csv").write_text(block.text)
+    assert {path.stem for path in Path().glob("*.csv")} == set(TABLES)
+    plan = solve(read_mine("."), time_limit=120, jobs=1)
+    assert plan.status == "optimal" and plan.values["grade"] == plan.values["stripping"] == 0
+    assert [w for w in plan.warnings if "charges no time for moves" not in w] == []
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_every_column_is_described_under_its_table(table):
+    section = prose_of("docs/files.md").partition(f"\n## {table}\n")[2].partition("\n## ")[0]
+    described = set(re.findall(r"\w+", " ".join(re.findall(r"^\|(.*?)\|", section, re.MULTILINE))))
+    for column in SETTINGS if table == "settings" else TABLES[table].columns:
+        assert described & {column.name, column.name.removesuffix("_pct")}
+
+
+@pytest.mark.parametrize("page", ["python.md", "schedules.md"])
+def test_the_sample_json_is_read(page):
+    (block,) = (block for block in blocks_of(f"docs/{page}") if block.language == "json")
+    Path("sample.json").write_text(block.text)
+    assert read_plan("sample.json").status == json.loads(block.text)["status"]
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose_of(page)):
+        path = page.parent / target if target else page
+        assert path.is_file(), target
+        assert not anchor or anchor in anchors_of(path), f"{target}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(PAGES[0])] == []
+
+
+def test_ci_runs_the_tests_as_the_readme_does():
+    (command,) = re.findall(r"\.venv/bin/(python -m pytest.*)", text_of("README.md"))
+    assert command in text_of(".ci/run").splitlines()
+
+
+@pytest.mark.parametrize(
+    ("text", "error"),
+    [
+        ("```sh\npitplan solve --nonsense\n```", SystemExit),
+        ("```sh\npitplan check nowhere\n```", AssertionError),
+        ("```sh\npitplna solve\n```", AssertionError),
+        ("```sh\npip install .[nonsense]\n```", AssertionError),
+        ("```sh\npitplan check my-mine\n```\n\n```text\nNonsense\n```", AssertionError),
+        ("```python\nfrom hybrid import nonsense\n```", ImportError),
+    ],
+)
+def test_a_wrong_page_fails(tmp_path, capfd, text, error):
+    (tmp_path / "page.md").write_text(text)
+    with pytest.raises(error):
+        follow(tmp_path / "page.md", capfd)
+
+
+def test_an_excerpt_keeps_its_order():
+    assert_shows("a\nb\nc", "a\n...\nc")
+    with pytest.raises(AssertionError):
+        assert_shows("a\nb\nc", "c\na")
