@@ -40,6 +40,7 @@ WHOLE_GUARD = 1e-6
 
 # Whole numbers below this are exact in floating point, with a factor of two to spare.
 EXACT_BELOW = 2.0**52
+HALF_EXACT = 2.0**26  # and so is the product of two below this
 
 # In rows scaled to a largest coefficient of 1:
 FEASIBLE = 1e-9  # a violation that the simplex method ignores

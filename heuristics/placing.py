@@ -69,7 +69,7 @@ class Placer:
 
     def _descend(self, search: placing.PlaceSearch) -> bool:
         stage, began = self.stage, time.perf_counter()
-        ceiling = stage.goal.ceiling(stage.cutoff)
+        ceiling = stage.ceiling(stage.cutoff)
         enough = ceiling if stage.caps is None else stage.goal.floor(stage.floor) + IMPROVEMENT
         has_ended = placing.descend(stage.model, self._master, search, ceiling, enough, self._lps)
         fronts = np.append(search.fronts, IDLE)

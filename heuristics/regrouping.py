@@ -9,7 +9,7 @@ from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
 from exact.kernels.pricing import NO_PARENT, Model, new_prices, price_fronts
 from exact.kernels.relaxation import lp_bound, new_master
-from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
+from exact.kernels.simplex import Polytope, new_tableau
 from exact.kernels.work import WORK_PER_CALL
 from exact.model.problem import IDLE, Solution
 from exact.model.stage import Stage
@@ -124,12 +124,10 @@ def _cheapest_trips(model: Model, hauls: Ints, members: Bools, most_t: Floats) -
     (size, columns), low = matrix.shape, np.zeros(len(high))
     low[columns:] = -np.inf
     polytope = Polytope(matrix, low, high, count, size, size - 1, model.parent, model.weight)
-    value, factors = np.empty((2, columns + size))
-    basic, nonbasic = np.empty(size, np.int64), np.empty(columns, np.int64)
-    tableau = Tableau(np.empty((FIRST_ROW + size, columns)), value, basic, nonbasic)
+    tableau, factors = new_tableau(polytope), np.empty(columns + size)
     pivots = 0
     while pivots := tree.solve_lp(polytope, tableau, size - 1, factors, pivots, WORK_PER_CALL)[1]:
         yield
-    trips = np.clip(np.nan_to_num(value[:count]), 0, most)
+    trips = np.clip(np.nan_to_num(tableau.value[:count]), 0, most)
     fullness = members @ (trips * payload_t) / np.maximum(most_t, FEASIBLE)
     return np.asarray(trips / (members * fullness[:, None]).max(axis=0, initial=1.0))

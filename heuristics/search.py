@@ -121,7 +121,7 @@ class _Queue:
 
     def next_search(self) -> Steps[None] | None:
         ceiling, fresh, tried = (
-            self.stage.goal.ceiling(self.stage.cutoff),
+            self.stage.ceiling(self.stage.cutoff),
             self.placer.fresh,
             self.tried,
         )

@@ -27,16 +27,16 @@ class Basis(NamedTuple):
 
 
 @step
-def reduce_basis(basis: Basis, factor: Floats, size: int, largest: float) -> int:
-    """Reduce the first `size` moves, whose Gram matrix has the Cholesky factor `factor`.
+def reduce_basis(basis: Basis, factor: Floats, size: int, largest: tuple[float, float]) -> int:
+    """Reduce the first `size` moves, whose Gram matrix has the upper Cholesky factor `factor`.
 
-    No entry of the basis grows beyond `largest`. Returns the work done.
+    No entry of a move or a count grows beyond its `largest`. Returns the work done.
     """
     mu, squared_norm = basis.mu, basis.squared_norm
     for i in range(size):
         squared_norm[i] = factor[i, i] ** 2
         for j in range(i):
-            mu[i, j] = factor[i, j] / factor[j, j]
+            mu[i, j] = factor[j, i] / factor[j, j]
     at, swaps, passes = 1, SWAPS_PER_PAIR * size * size, 0
     work_per_pass = WORK_PER_HAUL * basis.moves.shape[1]
     while at < size and swaps > 0 and passes * work_per_pass < MOST_WORK:
@@ -52,16 +52,16 @@ def reduce_basis(basis: Basis, factor: Floats, size: int, largest: float) -> int
 
 
 @step
-def _shorten(basis: Basis, at: int, other: int, largest: float) -> bool:
+def _shorten(basis: Basis, at: int, other: int, largest: tuple[float, float]) -> bool:
     """Take whole times of one move from another. False if there was no need."""
     if not abs(basis.mu[at, other]) > 0.51:
         return False
     times = np.rint(basis.mu[at, other])
     moves, counts, too_large = basis.moves, basis.counts, 0
     for haul in range(moves.shape[1]):
-        too_large += abs(moves[at, haul] - times * moves[other, haul]) > largest
-        too_large += abs(counts[other, haul] + times * counts[at, haul]) > largest
-    if too_large == 0 and abs(times) < largest:
+        too_large += abs(moves[at, haul] - times * moves[other, haul]) > largest[0]
+        too_large += abs(counts[other, haul] + times * counts[at, haul]) > largest[1]
+    if too_large == 0 and abs(times) < largest[0]:
         add_scaled(moves[at], -times, moves[other])
         add_scaled(counts[other], times, counts[at])
         add_scaled(basis.mu[at, :other], -times, basis.mu[other])

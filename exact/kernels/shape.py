@@ -6,7 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Floats
-from exact.kernels.jit import add_scaled, clear, dot, step
+from exact.kernels.jit import add_scaled, clear, dot, inlined, scale, step
+from exact.kernels.packs import (
+    PACK,
+    add_line,
+    dot_line,
+    filled,
+    load,
+    padded,
+    plus_times,
+    store,
+    times,
+    whole_packs,
+)
 from exact.kernels.simplex import Polytope
 from exact.tolerances import CURVATURE_SHARE, INTERIOR
 
@@ -21,21 +33,20 @@ HALF_TRIP = 0.5
 class Shape(NamedTuple):
     """The coordinates are the excesses of the deviations, then the free lattice directions."""
 
-    rates: Floats  # [coordinate, variable]
-    factor: Floats  # the lower Cholesky factor of the curvature
+    rates: Floats  # [variable, coordinate], padded with zeros to whole packs
+    factor: Floats  # the upper Cholesky factor of the curvature; below its diagonal is waste
     centre: Floats  # by variable, like the next four
     above: Floats  # the distance to the low bound
     below: Floats  # and to the high one
     change: Floats
     weight: Floats
-    weighted: Floats
     newton: Floats  # by coordinate
 
 
 def new_shape(columns: int, rows: int) -> Shape:
-    rates, factor = np.empty((columns, columns + rows)), np.empty((columns, columns))
-    centre, above, below, change, weight, weighted = np.empty((6, columns + rows))
-    return Shape(rates, factor, centre, above, below, change, weight, weighted, np.empty(columns))
+    rates, factor = padded(columns + rows, columns), padded(columns + PACK, columns)
+    centre, above, below, change, weight = np.empty((5, columns + rows))
+    return Shape(rates, factor, centre, above, below, change, weight, padded(columns))
 
 
 @step
@@ -66,64 +77,72 @@ def approach_centre(shape: Shape, size: int) -> bool:
 def _set_rates(polytope: Polytope, directions: Floats, rates: Floats) -> None:
     hauls, columns = polytope.hauls, polytope.matrix.shape[1]
     excesses = columns - hauls
-    for coordinate in range(excesses + len(directions)):
-        line = rates[coordinate]
-        clear(line)
-        if coordinate < excesses:
-            line[hauls + coordinate] = 1.0
-        else:
-            add_scaled(line[:hauls], 1.0, directions[coordinate - excesses])
-        _products(line[:columns], polytope.matrix, line[columns:])
+    for variable in range(len(rates)):
+        clear(rates[variable])
+    for excess in range(excesses):
+        rates[hauls + excess, excess] = 1.0
+    for direction in range(len(directions)):
+        for haul in range(hauls):
+            rates[haul, excesses + direction] = directions[direction, haul]
+    for row in range(len(rates) - columns):
+        for column in range(columns):
+            if polytope.matrix[row, column] != 0:
+                add_line(rates[columns + row], polytope.matrix[row, column], rates[column])
 
 
 @step
 def _factorise(shape: Shape, size: int) -> None:
-    factor, weight, weighted = shape.factor, shape.weight, shape.weighted
+    factor, weight, diagonal, end = shape.factor, shape.weight, shape.newton, whole_packs(size)
     for variable in range(len(weight)):
         weight[variable] = 1 / shape.above[variable] ** 2 + 1 / shape.below[variable] ** 2
+    for first in range(0, end, PACK):
+        for at in range(first, end, PACK):
+            _curvature(shape, first, at)
     for i in range(size):
-        rates = shape.rates[i]
-        for variable in range(len(weight)):
-            weighted[variable] = weight[variable] * rates[variable]
-        _products(weighted, shape.rates, factor[i, : i + 1])
-        for j in range(i):
-            factor[i, j] = (factor[i, j] - dot(factor[j, :j], factor[i])) / factor[j, j]
-        rest = factor[i, i] - dot(factor[i, :i], factor[i])
-        factor[i, i] = math.sqrt(max(rest, CURVATURE_SHARE * factor[i, i]))
+        diagonal[i] = factor[i, i]
+    for i in range(size):
+        line = factor[i, i - i % PACK : end]
+        root = math.sqrt(max(factor[i, i], CURVATURE_SHARE * diagonal[i]))
+        scale(line, 1 / root)
+        clear(line[: i % PACK])
+        factor[i, i] = root
+        for j in range(i + 1, size):
+            first = j - j % PACK
+            add_line(factor[j, first:end], -factor[i, j], factor[i, first:])
 
 
-@step
-def _products(vector: Floats, lines: Floats, into: Floats) -> None:
-    """`into = lines @ vector`, four lines at a time, which is twice as fast as one."""
-    whole = len(into) - len(into) % 4
-    for first in range(0, whole, 4):
-        line_a, line_b = lines[first], lines[first + 1]
-        line_c, line_d = lines[first + 2], lines[first + 3]
-        a = b = c = d = 0.0
-        for i in range(len(vector)):
-            a += vector[i] * line_a[i]
-            b += vector[i] * line_b[i]
-            c += vector[i] * line_c[i]
-            d += vector[i] * line_d[i]
-        into[first], into[first + 1], into[first + 2], into[first + 3] = a, b, c, d
-    for last in range(whole, len(into)):
-        into[last] = dot(vector, lines[last])
+@inlined
+def _curvature(shape: Shape, first: int, at: int) -> None:
+    """One square of the curvature, a pack wide. Its rows stay in registers while they add up."""
+    a = b = c = d = e = f = g = h = filled(0.0)
+    for variable in range(len(shape.weight)):
+        rates = shape.rates[variable]
+        pack, own = times(load(rates, at), shape.weight[variable]), rates[first:]
+        a, b = plus_times(a, pack, own[0]), plus_times(b, pack, own[1])
+        c, d = plus_times(c, pack, own[2]), plus_times(d, pack, own[3])
+        e, f = plus_times(e, pack, own[4]), plus_times(f, pack, own[5])
+        g, h = plus_times(g, pack, own[6]), plus_times(h, pack, own[7])
+    for row, pack in enumerate((a, b, c, d, e, f, g, h)):
+        store(shape.factor[first + row], at, pack)
 
 
 @step
 def _newton_step(shape: Shape, size: int) -> float:
     """Set `change` to the barrier's Newton step. Returns the squared decrement."""
-    factor, newton, push = shape.factor, shape.newton, shape.weighted
-    for variable in range(len(push)):
-        push[variable] = 1 / shape.above[variable] - 1 / shape.below[variable]
+    factor, newton = shape.factor, shape.newton[: whole_packs(size)]
+    clear(newton)
+    for variable in range(len(shape.change)):
+        push = 1 / shape.above[variable] - 1 / shape.below[variable]
+        add_line(newton, push, shape.rates[variable])
     for i in range(size):
-        newton[i] = (dot(push, shape.rates[i]) - dot(newton[:i], factor[i])) / factor[i, i]
+        solved = newton[i] / factor[i, i]
+        add_line(newton[i - i % PACK :], -solved, factor[i, i - i % PACK :])
+        newton[i] = solved
     decrement = dot(newton[:size], newton)
-    clear(shape.change)
     for i in range(size - 1, -1, -1):
-        newton[i] /= factor[i, i]
-        add_scaled(newton[:i], -newton[i], factor[i])
-        add_scaled(shape.change, newton[i], shape.rates[i])
+        newton[i] = (newton[i] - dot(newton[i + 1 : size], factor[i, i + 1 :])) / factor[i, i]
+    for variable in range(len(shape.change)):
+        shape.change[variable] = dot_line(newton, shape.rates[variable])
     return decrement
 
 

@@ -5,7 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Floats, Ints
-from exact.kernels.jit import add_scaled, clear, dot, jitter, scale, step
+from exact.kernels.jit import add_scaled, clear, dot, jitter, step
+from exact.kernels.packs import (
+    add_line,
+    after,
+    filled,
+    if_above,
+    larger,
+    largest,
+    load,
+    over,
+    padded,
+    plus_times,
+    store,
+    times,
+    total,
+)
 from exact.tolerances import DUAL_SLACK, FEASIBLE, PERTURBATION, PIVOT, ROUNDING_SHARE
 
 COST, SIDE, FIRST_ROW = range(3)  # the lines of a tableau
@@ -34,17 +49,30 @@ class Polytope(NamedTuple):
 class Tableau(NamedTuple):
     """Each basic variable in terms of the others. SIDE is 1 at a low bound, -1 at a high, or 0."""
 
-    lines: Floats
+    lines: Floats  # padded with zeros to whole packs
     value: Floats  # by variable
     basic: Ints  # by row
     nonbasic: Ints  # by column
+
+
+def new_tableau(polytope: Polytope, *depths: int) -> Tableau:
+    """With `depths`, a stack of so many."""
+    rows, columns = polytope.matrix.shape
+    return Tableau(
+        padded(*depths, FIRST_ROW + rows, columns),
+        np.empty((*depths, columns + rows)),
+        np.empty((*depths, rows), np.int64),
+        np.empty((*depths, columns), np.int64),
+    )
 
 
 @step
 def reset(polytope: Polytope, tableau: Tableau, rows: int) -> None:
     """Start from the basis of all row totals."""
     lines, value = tableau.lines, tableau.value
-    columns = lines.shape[1]
+    columns = len(tableau.nonbasic)
+    for row in range(FIRST_ROW + rows):
+        clear(lines[row, columns:])
     for column in range(columns):
         cost = polytope.matrix[polytope.objective, column] + PERTURBATION * jitter(column)
         lines[COST, column], lines[SIDE, column] = cost, 1.0 if cost >= 0 else -1.0
@@ -62,13 +90,14 @@ def append_row(polytope: Polytope, tableau: Tableau, row: int) -> None:
     """Bring one more row of the matrix into the tableau."""
     source, line = polytope.matrix[row], tableau.lines[FIRST_ROW + row]
     columns = len(source)
+    clear(line[columns:])
     for column in range(columns):
         variable = tableau.nonbasic[column]
         line[column] = source[variable] if variable < columns else 0.0
     for other in range(row):
         variable = tableau.basic[other]
         if variable < columns and source[variable] != 0:
-            add_scaled(line, source[variable], tableau.lines[FIRST_ROW + other])
+            add_line(line, source[variable], tableau.lines[FIRST_ROW + other])
     tableau.value[columns + row] = dot(source, tableau.value)
     tableau.basic[row] = columns + row
 
@@ -117,11 +146,14 @@ def _leaving(polytope: Polytope, tableau: Tableau, rows: int) -> int:
         value = tableau.value[variable]
         violation = max(polytope.low[variable] - value, value - polytope.high[variable])
         if violation > FEASIBLE:
-            line, side, length = tableau.lines[FIRST_ROW + row], tableau.lines[SIDE], PIVOT
-            sign = _shortfall_sign(polytope, tableau, row)
-            for column in range(len(line)):
-                rate = max(0.0, sign * line[column] * side[column])
-                length += rate * rate
+            line, side, squares = tableau.lines[FIRST_ROW + row], tableau.lines[SIDE], filled(0.0)
+            sign = 1.0 if value < polytope.low[variable] else -1.0
+            at = 0
+            while at < len(line):
+                rate = larger(times(times(load(line, at), load(side, at)), sign), 0.0)
+                squares = plus_times(squares, rate, rate)
+                at = after(at)
+            length = PIVOT + total(squares)
             if violation * violation > steepest * length:
                 best, steepest = row, violation * violation / length
     return best
@@ -131,18 +163,25 @@ def _leaving(polytope: Polytope, tableau: Tableau, rows: int) -> int:
 def _entering(lines: Floats, row: int, sign: float) -> int:
     """Harris's ratio test."""
     line, cost, side = lines[FIRST_ROW + row], lines[COST], lines[SIDE]
-    reach = np.inf
-    for column in range(len(line)):
-        rate = sign * line[column] * side[column]
-        room = max(cost[column] * side[column], 0.0) + DUAL_SLACK
-        if rate > PIVOT and room < reach * rate:
-            reach = room / rate
-    best, largest = -1, PIVOT
-    for column in range(len(line)):
-        rate = sign * line[column] * side[column]
-        if rate > largest and cost[column] * side[column] <= reach * rate:
-            best, largest = column, rate
-    return best
+    steepest, rates = filled(0.0), filled(0.0)
+    at = 0
+    while at < len(line):
+        rate = times(times(load(line, at), load(side, at)), sign)
+        room = larger(plus_times(DUAL_SLACK, load(cost, at), load(side, at)), DUAL_SLACK)
+        steepest = larger(if_above(rate, PIVOT, over(rate, room), 0.0), steepest)
+        at = after(at)
+    slope = largest(steepest)
+    at = 0
+    while at < len(line):
+        rate = times(times(load(line, at), load(side, at)), sign)
+        price = times(times(load(cost, at), load(side, at)), slope)
+        rates = larger(if_above(price, rate, 0.0, rate), rates)
+        at = after(at)
+    best = largest(rates)
+    for column in range(len(line) if best > PIVOT else 0):
+        if sign * line[column] * side[column] == best >= cost[column] * side[column] * slope:
+            return column
+    return -1
 
 
 @step
@@ -154,15 +193,18 @@ def _pivot(polytope: Polytope, tableau: Tableau, rows: int, row: int, column: in
     line = lines[FIRST_ROW + row]
     inverse = 1 / line[column]
     move = (target - value[leaving]) * inverse
-    scale(line, -inverse)
+    at = 0
+    while at < len(line):
+        store(line, at, times(load(line, at), -inverse))
+        at = after(at)
     for other in range(rows):
         factor = lines[FIRST_ROW + other, column]
         if other != row and factor != 0:
-            add_scaled(lines[FIRST_ROW + other], factor, line)
+            add_line(lines[FIRST_ROW + other], factor, line)
             lines[FIRST_ROW + other, column] = factor * inverse
             value[tableau.basic[other]] += factor * move
     cost = lines[COST, column] if lines[COST, column] * lines[SIDE, column] > 0 else 0.0
-    add_scaled(lines[COST], cost, line)
+    add_line(lines[COST], cost, line)
     lines[COST, column], line[column] = cost * inverse, inverse
     lines[SIDE, column] = sign if polytope.low[leaving] < polytope.high[leaving] else 0.0
     value[entering] += move

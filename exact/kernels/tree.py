@@ -11,8 +11,9 @@ Invariants:
   and MOST, and at or beyond NEXT_DOWN or NEXT_UP.
 - LEAST and MOST tighten only on a `contradiction`, which is computed from the original rows. An LP
   that fails or is cut short keeps its branch.
-- Counts and trips are whole numbers below 2^53, so their sums are exact (`_largest_entry`).
+- Counts and trips are whole numbers below 2^53, so their sums are exact (`_largest_entries`).
 - The polytope's spare rows hold the branches of the open depths, so it serves one tree at a time.
+  A row's value is its depth's count less OFFSET. The first LAID rows are those of the bases in use.
 
 So EMPTY is a proof, and PAUSED says nothing. A node that is reshaped starts afresh, and may give a
 point again.
@@ -29,15 +30,17 @@ from exact.arrays import Floats, Ints
 from exact.kernels import simplex
 from exact.kernels.jit import add_scaled, clear, copy, dot, kernel, step
 from exact.kernels.lattice import Basis, reduce_basis
+from exact.kernels.packs import after, load, store
+from exact.kernels.planes import HIGHEST, LOWEST, UNIT, Planes, lay_plane, new_planes
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.shape import NEWTON_STEPS, Shape, approach_centre, new_shape, start_at
 from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
 from exact.kernels.work import MOST_WORK, WORK_PER_CALL
-from exact.tolerances import EXACT_BELOW, FEASIBLE, WHOLE_GUARD
+from exact.tolerances import EXACT_BELOW, FEASIBLE, HALF_EXACT, WHOLE_GUARD
 
 EMPTY, FOUND, PAUSED = range(3)
-DEPTH, NODES, WATCHED, ROOT_PIVOTS, NEWTON, WORK = range(6)  # the state
-LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT, UNIT = range(7)  # a depth's branches
+DEPTH, NODES, WATCHED, ROOT_PIVOTS, NEWTON, WORK, LAID = range(7)  # the state
+LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT, OFFSET = range(7)  # a depth's branches
 NODES_PER_DIRECTION = 4  # what a reduction costs
 MOST_HAULS = 200  # a tree's memory grows with the cube of its hauls
 MOST_NUMBERS = 25_000_000  # in the tableaux of all depths
@@ -46,10 +49,7 @@ MOST_NUMBERS = 25_000_000  # in the tableaux of all depths
 class Tree(NamedTuple):
     """A tableau for each depth, and a stack of bases with the counts of their centres."""
 
-    lines: Floats
-    value: Floats
-    basic: Ints
-    nonbasic: Ints
+    tableaux: Tableau
     moves: Floats
     counts: Floats
     mu: Floats
@@ -61,6 +61,7 @@ class Tree(NamedTuple):
     born: Ints  # the number of nodes when each depth's node was opened
     state: Ints
     shape: Shape
+    planes: Planes
     factors: Floats
     point: Floats
 
@@ -83,15 +84,13 @@ def new_tree(polytope: Polytope) -> Tree:
     squared_norm, centre = np.empty((2, depths, hauls))
     since, owner, born = np.zeros((3, depths), np.int64)
     return Tree(
-        np.empty((depths, FIRST_ROW + rows, columns)),
-        np.empty((depths, columns + rows)),
-        np.empty((depths, rows), np.int64),
-        np.empty((depths, columns), np.int64),
+        simplex.new_tableau(polytope, depths),
         *(moves, counts, mu, squared_norm, centre, since),
         np.empty((depths, 7)),
         *(owner, born),
-        np.zeros(6, np.int64),
+        np.zeros(7, np.int64),
         new_shape(columns, polytope.rows),
+        new_planes(hauls),
         np.empty(columns + rows),
         np.zeros(hauls),
     )
@@ -151,6 +150,8 @@ def search(polytope: Polytope, tree: Tree, nodes: int, patience: int) -> int:
             return PAUSED
         elif not _next_branch(tree.branches[depth]):
             state[DEPTH], state[WATCHED] = depth - 1, min(watched, depth)
+            if tree.since[tree.owner[depth]] == depth:  # its basis ends, and so do that one's rows
+                state[LAID] = depth
         elif _try_branch(polytope, tree, depth):
             if depth + 1 < polytope.hauls:
                 tree.owner[depth + 1] = tree.owner[depth]
@@ -170,7 +171,8 @@ def root_basis(tree: Tree) -> Basis:
 
 @step
 def _tableau(tree: Tree, depth: int) -> Tableau:
-    return Tableau(tree.lines[depth], tree.value[depth], tree.basic[depth], tree.nonbasic[depth])
+    lines, value, basic, nonbasic = tree.tableaux
+    return Tableau(lines[depth], value[depth], basic[depth], nonbasic[depth])
 
 
 @step
@@ -185,32 +187,32 @@ def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
             for j in range(hauls):
                 basis.moves[i, j] = tree.moves[owner, i, j] if depth else i == j
                 basis.counts[i, j] = tree.counts[owner, i, j] if depth else i == j
-        start_at(polytope, tree.value[depth], basis.moves[:free], tree.shape)
+        start_at(polytope, tree.tableaux.value[depth], basis.moves[:free], tree.shape)
     state[NEWTON] += 1
     state[WORK] -= (excesses + free) ** 2 * len(tree.shape.centre) // 2
     if approach_centre(tree.shape, excesses + free) and state[NEWTON] < NEWTON_STEPS:
         return
     state[NEWTON], factor = 0, tree.shape.factor[excesses:, excesses:]
-    state[WORK] -= reduce_basis(basis, factor, free, _largest_entry(polytope))
+    state[WORK] -= reduce_basis(basis, factor, free, _largest_entries(polytope))
     for i in range(free):
         tree.centre[own, i] = dot(basis.counts[i], tree.shape.centre)
     tree.owner[depth], tree.since[own] = own, depth
     tree.state[NODES] += NODES_PER_DIRECTION * free
-    tree.state[WATCHED] = depth + 1
+    tree.state[WATCHED], tree.state[LAID] = depth + 1, depth
     _open(polytope, tree, depth)
 
 
 @step
-def _largest_entry(polytope: Polytope) -> float:
-    """The largest entry of a basis that keeps every sum of whole numbers in the tree exact.
+def _largest_entries(polytope: Polytope) -> tuple[float, float]:
+    """Of a move and of a count, so that every sum of whole numbers in the tree is exact.
 
-    A count is at most this times all the trips, and `_is_inside` adds up one product of a count
-    and an entry for each haul.
+    A count's value is at most its entry times all the trips. `_is_inside` multiplies each half of
+    its digits by a move's entry, and adds up one such product for each haul.
     """
     trips = 1.0
     for haul in range(polytope.hauls):
         trips += polytope.high[haul]
-    return np.sqrt(EXACT_BELOW / (polytope.hauls * trips))
+    return HALF_EXACT / polytope.hauls, EXACT_BELOW / (polytope.hauls * trips)
 
 
 @step
@@ -218,15 +220,12 @@ def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
     """Make a depth the current one, with all its branches still to try."""
     hauls, owner, row = polytope.hauls, tree.owner[depth], polytope.rows + depth
     direction = hauls - 1 - depth
-    counts, branches = tree.counts[owner, direction], tree.branches[depth]
-    least, most, unit = 0.0, 0.0, 1.0
-    for count in counts:
-        while abs(count) * unit > 1:
-            unit /= 2  # which scales the row like the others, with no rounding
-    for haul in range(hauls):
-        polytope.matrix[row, haul] = counts[haul] * unit
-        least += min(0.0, counts[haul]) * polytope.high[haul]
-        most += max(0.0, counts[haul]) * polytope.high[haul]
+    planes, branches = tree.planes, tree.branches[depth]
+    if tree.state[LAID] == depth:
+        lay_plane(polytope, planes, depth, tree.counts[owner, direction])
+        tree.state[LAID] += 1
+    offset = branches[OFFSET] = dot(planes.value[:depth], planes.taken[depth])
+    least, most = offset + planes.figures[depth, LOWEST], offset + planes.figures[depth, HIGHEST]
     simplex.append_row(polytope, _tableau(tree, depth), row)
     middle = tree.centre[owner, direction]
     for fixed in range(tree.since[owner], depth):
@@ -235,7 +234,6 @@ def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
     middle = min(middle, most) if middle > least else least
     branches[LEAST], branches[MOST], branches[MIDDLE] = least, most, middle
     branches[NEXT_DOWN], branches[NEXT_UP] = np.floor(middle), np.floor(middle) + 1
-    branches[UNIT] = unit
     tree.born[depth], tree.state[DEPTH] = tree.state[NODES], depth
 
 
@@ -258,11 +256,16 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
     tree.state[NODES] += 1
     branches, rows = tree.branches[depth], polytope.rows + depth + 1
     variable = polytope.matrix.shape[1] + rows - 1
-    count = branches[COUNT]
-    polytope.low[variable] = polytope.high[variable] = count * branches[UNIT]
+    count, unit = branches[COUNT], tree.planes.figures[depth, UNIT]
+    tree.planes.value[depth] = count - branches[OFFSET]
+    polytope.low[variable] = polytope.high[variable] = tree.planes.value[depth] * unit
     parent, child = _tableau(tree, depth), _tableau(tree, depth + 1)
     for line in range(FIRST_ROW + rows):
-        copy(child.lines[line], parent.lines[line])
+        source, target = parent.lines[line], child.lines[line]
+        at = 0
+        while at < len(source):
+            store(target, at, load(source, at))
+            at = after(at)
     copy(child.value, parent.value)
     copy(child.basic, parent.basic)
     copy(child.nonbasic, parent.nonbasic)
@@ -281,12 +284,12 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
         tree.state[WORK] -= rows * per_pivot
         if not excess > 0:
             return True
-    slope = tree.factors[variable] * branches[UNIT]
+    slope = tree.factors[variable] * unit
     if slope > 0:
-        most = np.floor(count - excess / slope + WHOLE_GUARD)
+        most = count + np.floor(WHOLE_GUARD - excess / slope)
         branches[MOST] = min(branches[MOST], count - 1, most)
     elif slope < 0:
-        least = np.ceil(count - excess / slope - WHOLE_GUARD)
+        least = count + np.ceil(-excess / slope - WHOLE_GUARD)
         branches[LEAST] = max(branches[LEAST], count + 1, least)
     else:
         branches[LEAST] = np.inf
@@ -296,11 +299,16 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
 @step
 def _is_inside(polytope: Polytope, tree: Tree) -> bool:
     """Put the trips together from their counts, and judge them on the original rows."""
-    hauls, point = polytope.hauls, tree.point
+    hauls, point, upper = polytope.hauls, tree.point, tree.factors[: polytope.hauls]
     clear(point)
+    clear(upper)
     for depth in range(hauls):
         move = tree.moves[tree.owner[hauls - 1], hauls - 1 - depth]
-        add_scaled(point, tree.branches[depth, COUNT], move)
+        count = tree.branches[depth, COUNT]
+        half = np.rint(count / HALF_EXACT)
+        add_scaled(upper, half, move)
+        add_scaled(point, count - half * HALF_EXACT, move)
+    add_scaled(point, HALF_EXACT, upper)
     for haul in range(hauls):
         if not 0 <= point[haul] <= polytope.high[haul]:
             return False

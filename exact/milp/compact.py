@@ -1,6 +1,5 @@
 """The compact MILP: a binary for each excavator and front, and an integer for each haul."""
 
-import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -8,10 +7,11 @@ import numpy as np
 from exact.arrays import Bools, Floats, Ints
 from exact.milp.model import Milp
 from exact.milp.sparse import Block, assemble, block
+from exact.model.grains import grain_of, off_the_edge
 from exact.model.levels import Ranking
 from exact.model.loads import Loads
 from exact.model.problem import HARD, IDLE, Problem, Solution
-from exact.tolerances import BOUND_NUDGE, GRAINS_T, NOISE_PER_TRIP, RULE_SLACK
+from exact.tolerances import NOISE_PER_TRIP, RULE_SLACK
 
 
 class Compact:
@@ -56,7 +56,7 @@ class Compact:
         for at, goal in enumerate(self.problem.goals):
             if goal in ceilings:
                 value = at, np.arange(self.width), self.cost(goal)
-                high = self._off_the_edge(goal, ceilings[goal])
+                high = off_the_edge(ceilings[goal], grain_of(self.problem, goal))
                 blocks.append(block("ceiling", at, value, high=high))
         return blocks
 
@@ -73,7 +73,7 @@ class Compact:
         blocks = self.blocks(ceilings)
         for column, goal in enumerate(goals, self.width):
             value = column, np.arange(self.width), self.cost(goal.name)
-            high = self._off_the_edge(goal.name, goal.ceiling(0), goal.step)
+            high = off_the_edge(goal.ceiling(0), grain_of(self.problem, goal.name, goal.step))
             blocks.append(block("level", column, value, (column, column, -goal.step), high=high))
         cost = np.zeros(self.width + len(goals))
         cost[self.width] = 1.0
@@ -100,20 +100,6 @@ class Compact:
         trips = np.zeros(len(self.problem.haul_material), np.int64)
         trips[self.hauls] = np.rint(point[self.trips])
         return Solution(front_of, trips)
-
-    def _off_the_edge(self, goal: str, ceiling: float, step: float = 0.0) -> float:
-        """Round data puts values exactly on the edge of a level, where a solver's tolerance lets
-        them under the ceiling. But then all values are multiples of some grain, and lowering the
-        ceiling to halfway between two of those loses no plan."""
-        rows, (row, _, per_trip) = self.problem.rows, self._entries
-        terms = self.problem.rows_of(goal)
-        own = np.isin(row, terms)
-        costs = [per_trip[own] * weight[row[own]] for weight in (rows.over, rows.under)]
-        amounts = np.concatenate([*costs, (rows.over * rows.limit)[terms], [step]])
-        for grain in GRAINS_T:
-            if (np.abs(amounts - grain * np.rint(amounts / grain)) < NOISE_PER_TRIP).all():
-                return min(ceiling, grain * (math.floor((ceiling + BOUND_NUDGE) / grain) + 0.5))
-        return ceiling
 
     def _whole_load_limits(self) -> tuple[Floats, Floats]:
         """The most that whole loads can take from each material, and at each place."""

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from exact.arrays import Floats, Ints
+from exact.model.grains import grain_of
 from exact.model.loads import Loads
 from exact.model.problem import Problem
 from exact.tolerances import RULE_SLACK
@@ -37,6 +38,7 @@ class WholeLimits:
         self.feed_max_t = at_most(problem.feed_max_t, feeders)
         self._feeding = [loads(*used) if any(used) else None for used in feeders]
         self.fleet_minutes = problem.fleet_minutes + RULE_SLACK
+        self.grain = {goal: grain_of(problem, goal) for goal in problem.goals}
         self.most_trips = math.ceil(self.capacity_t.sum() / problem.payload_t.min(initial=math.inf))
 
     def at_least(self, feed_t: Floats) -> Floats:

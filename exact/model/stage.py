@@ -9,6 +9,7 @@ import numpy as np
 from exact.arrays import Floats, Ints
 from exact.kernels.pricing import NO_PARENT, Model
 from exact.model.brackets import AnyPlan, Bracket, Recorded
+from exact.model.grains import off_the_edge
 from exact.model.ledger import Ledger, Levels
 from exact.model.levels import Criterion
 from exact.model.limits import WholeLimits
@@ -69,7 +70,8 @@ class Stage:
         else:
             self.goals = list(ledger.ranking[: len(caps) + 1])
             self.bracket = bracket or Recorded(ledger, caps)
-        self.goal, self.ceilings = self.goals[-1], ledger.ceilings(caps or ())
+        self.goal, ceilings = self.goals[-1], ledger.ceilings(caps or ())
+        self.ceilings = {name: off_the_edge(c, limits.grain[name]) for name, c in ceilings.items()}
         self._is_held = np.zeros(len(problem.feed_min_t) + 1, bool)  # the last is EVERYWHERE
         self._is_held[list(held.plants)] = True
         self.hauls = self._useful_hauls()
@@ -96,6 +98,10 @@ class Stage:
     @property
     def floor(self) -> int:
         return self.bracket.floor
+
+    def ceiling(self, level: int) -> float:
+        """A value of the stage's goal that no plan within a level exceeds."""
+        return off_the_edge(self.goal.ceiling(level), self.limits.grain[self.goal.name])
 
     def offer(self, trips: Ints) -> bool:
         """Hand trips to the ledger. False if no crew can load them."""

@@ -7,7 +7,7 @@ import numpy as np
 from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
 from exact.kernels.pricing import NO_PARENT
-from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
+from exact.kernels.simplex import Polytope, new_tableau
 from exact.kernels.work import WORK_PER_CALL
 from exact.model.stage import Stage
 from exact.steps import Steps
@@ -110,6 +110,17 @@ def _most_dug(capacity_t: Floats, allowed: Bools) -> float:
     return float(np.sort(capacity_t[allowed.any(axis=1)])[::-1][: allowed.shape[1]].sum())
 
 
+def minimise(polytope: Polytope) -> Steps[tuple[float, Floats, Floats]]:
+    """The `contradiction` of the LP's certificate, then its point and its factors, by variable."""
+    tableau, factors = new_tableau(polytope), np.empty(len(polytope.high))
+    solve = partial(tree.solve_lp, polytope, tableau, polytope.rows, factors)
+    excess, pivots = solve(0, WORK_PER_CALL)
+    while pivots and not excess > 0:
+        yield
+        excess, pivots = solve(pivots, WORK_PER_CALL)
+    return excess, tableau.value, factors
+
+
 class Box:
     """A leaf's plans at or below a level, with each haul's trips between two bounds."""
 
@@ -122,15 +133,7 @@ class Box:
     def relax(self, row: int) -> Steps[tuple[Floats, Floats] | None]:
         """The trips that minimise a row, and the most trips that its limit leaves room for."""
         polytope, hauls = self.polytope._replace(objective=row), len(self.free)
-        rows, columns = polytope.matrix.shape
-        value, factors = np.empty((2, columns + rows))
-        basic, nonbasic = np.empty(rows, np.int64), np.empty(columns, np.int64)
-        tableau = Tableau(np.empty((FIRST_ROW + rows, columns)), value, basic, nonbasic)
-        solve = partial(tree.solve_lp, polytope, tableau, polytope.rows, factors)
-        excess, pivots = solve(0, WORK_PER_CALL)
-        while pivots and not excess > 0:
-            yield
-            excess, pivots = solve(pivots, WORK_PER_CALL)
+        excess, value, factors = yield from minimise(polytope)
         if (slack := -excess) < 0:
             return None
         span = polytope.high[:hauls].copy()
@@ -141,7 +144,7 @@ class Box:
     def lower(self, level: int) -> None:
         """Keep only the plans at or below a level. A tree can go on: what it dropped is empty."""
         leaf, stage, row = self.leaf, self.leaf.stage, self.polytope.objective
-        limit = leaf.limit[row] + stage.goal.ceiling(level) / stage.objective_unit
+        limit = leaf.limit[row] + stage.ceiling(level) / stage.objective_unit
         self.polytope.high[self.polytope.matrix.shape[1] + row] = (
             limit - leaf.matrix[row] @ self.least
         )
@@ -153,6 +156,11 @@ class Box:
         trips = np.zeros(len(stage.problem.haul_material), np.int64)
         trips[stage.hauls[self.leaf.hauls]] = np.rint(self._by_haul(point))
         return trips
+
+    def central_trips(self, search_tree: tree.Tree) -> Ints:
+        """The centre of the slice that a tree shaped last, rounded down."""
+        centre = np.nan_to_num(search_tree.shape.centre[: len(self.free)])
+        return self.trips(np.floor(np.clip(centre, 0, self.polytope.high[: len(self.free)])))
 
     def _by_haul(self, point: Floats) -> Floats:
         trips = self.least.copy()
@@ -179,7 +187,7 @@ class Box:
         leaf, stage, model = self.leaf, self.leaf.stage, self.leaf.stage.model
         objective, hauls = len(model.limit) - 1, len(self.free)
         limit = leaf.limit.copy()
-        limit[objective] += stage.goal.ceiling(self.level) / stage.objective_unit
+        limit[objective] += stage.ceiling(self.level) / stage.objective_unit
         terms = np.flatnonzero(model.parent != NO_PARENT)
         most_excess = np.maximum(limit[model.parent[terms]], 0) / stage.excess_cost[terms]
         limit -= leaf.matrix @ self.least

@@ -8,10 +8,11 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
+from exact.kernels.simplex import Polytope
 from exact.milp.model import Milp
-from exact.proof.leaf import Box
+from exact.proof.leaf import Box, minimise
 from exact.steps import Steps
-from exact.tolerances import LEAST_COEFFICIENT, PRODUCT_ERROR, REFORMULATION_SLACK
+from exact.tolerances import LEAST_COEFFICIENT, PRODUCT_ERROR, REFORMULATION_SLACK, WHOLE_GUARD
 
 # A move can touch a thin row by as little as 1e-9, and leaving that out can widen the row by a
 # level. Such a row is multiplied by this, which rounds nothing. No other is: that strains CBC.
@@ -60,9 +61,11 @@ def reformulate(box: Box) -> Steps[Reformulation]:
         origin = np.clip(
             np.rint(np.nan_to_num(search_tree.shape.centre[:hauls])), 0, polytope.high[:hauls]
         )
-    falls, rises = counts * -origin, counts * (polytope.high[:hauls] - origin)
-    low = np.append(np.minimum(falls, rises).sum(axis=1), polytope.low[hauls:columns])
-    high = np.append(np.maximum(falls, rises).sum(axis=1), polytope.high[hauls:columns])
+    low, high = polytope.low[:columns].copy(), polytope.high[:columns].copy()
+    for move, line in enumerate(counts):
+        least, most = (yield from _least(polytope, line)), -(yield from _least(polytope, -line))
+        low[move], high[move] = least - line @ origin, max(least, most) - line @ origin
+        yield
     matrix, row_low, row_high = _rows(box, origin, moves, np.maximum(-low, high))
     row, column = np.nonzero(matrix)
     milp = Milp(
@@ -77,6 +80,22 @@ def reformulate(box: Box) -> Steps[Reformulation]:
         entry_value=matrix[row, column],
     )
     return Reformulation(box, origin, moves, milp)
+
+
+def _least(polytope: Polytope, line: Floats) -> Steps[float]:
+    """A whole number that `line @ trips` does not fall below, by an LP's certificate.
+
+    The hauls' own bounds allow counts in the hundred thousands, with which CBC loses plans.
+    """
+    row, span = polytope.rows, polytope.high[: polytope.hauls]
+    variable, unit = polytope.matrix.shape[1] + row, 2.0 ** -np.frexp(np.abs(line).max())[1]
+    least, most = np.minimum(line, 0) @ span, np.maximum(line, 0) @ span
+    polytope.matrix[row, : polytope.hauls] = line * unit
+    polytope.low[variable], polytope.high[variable] = -np.inf, most * unit
+    excess, _, factors = yield from minimise(polytope._replace(rows=row + 1, objective=row))
+    if (slope := -factors[variable] * unit) > 0:
+        least = max(least, most + np.ceil(excess / slope - WHOLE_GUARD))
+    return float(min(least, most))
 
 
 def _rows(box: Box, origin: Floats, moves: Floats, reach: Floats) -> tuple[Floats, Floats, Floats]:

@@ -32,7 +32,8 @@ MOST_LPS = 8  # in one step of the walk
 BATCH = 200  # sets to collect, by turns with searching the most hopeful
 FIRST_NODES = 4000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
 GROWTH = 2
-MOST_KEPT = 10_000_000  # numbers in the tableaux of paused trees; any others start again
+CREW_NODES = 1000  # after which a tree is given up if no crew could load the trips at its centre
+MOST_KEPT = 30_000_000  # numbers in the tableaux of paused trees; any others start again
 DIVE_NODES = 6  # for each haul: a tree that finds a plan in every so many hardly has to search
 THINNER = 0.1  # of the levels that a tree was begun for
 MOST_OPEN = 10_000
@@ -137,7 +138,7 @@ class Proof:
         walk, stage = self._walk, self.stage
         lps = min(MOST_LPS, lps_per_step(self._master))
         for _ in range(lps):
-            ceiling, steps = stage.goal.ceiling(stage.cutoff), lps * front_sets.STEPS_PER_LP
+            ceiling, steps = stage.ceiling(stage.cutoff), lps * front_sets.STEPS_PER_LP
             outcome = front_sets.next_set(stage.model, self._master, walk, ceiling, steps)
             if outcome != front_sets.PROMISING:
                 self.has_walked = outcome == front_sets.EXHAUSTED
@@ -203,9 +204,14 @@ class Proof:
         """FOUND if the cutoff has fallen far below the box's level, or children have taken over."""
         stage, paused, node.paused = self.stage, node.paused, None
         search_tree, plans = paused[1] if paused else tree.new_tree(box.polytope), 0
+        may_split = not paused
         while self._follows_cutoff(
             node, box, (done := search_tree.state[tree.NODES]) / max(plans, 1)
         ):
+            if may_split and done > CREW_NODES:
+                may_split = False
+                if (yield from self._split(node, box.central_trips(search_tree), master)):
+                    break
             # With nothing else to do, giving up would only mean starting again.
             is_alone = self.has_walked and len(self._open) == 1 and box.level == stage.cutoff
             nodes = math.inf if is_alone and node.effort > 1 else FIRST_NODES * node.effort
@@ -239,16 +245,16 @@ class Proof:
     def _keep(self, node: Node, box: Box, search_tree: tree.Tree) -> None:
         with self._lock:
             trees = [paused[1] for other in self._hard.values() if (paused := other.paused)]
-            has_room = sum(kept.lines.size for kept in [*trees, search_tree]) <= MOST_KEPT
+            has_room = sum(kept.tableaux.lines.size for kept in [*trees, search_tree]) <= MOST_KEPT
         node.paused = (box, search_tree) if has_room and box.level >= self.stage.cutoff else None
 
     def _split(self, node: Node, trips: Ints, master: Master) -> Steps[bool]:
-        """Replace a node by children that exclude trips which no crew can load."""
+        """If no crew can load some trips, replace a node by children that exclude them."""
         stage, cutoff = self.stage, self.stage.cutoff
         children = list(branches(stage.problem, trips, node.fronts, node.allowed))
         for allowed in children:
             bound = yield from lp_bound(
-                stage.model, master, node.fronts, allowed, stage.goal.ceiling(cutoff)
+                stage.model, master, node.fronts, allowed, stage.ceiling(cutoff)
             )
             self._add(node.fronts, allowed, bound, node.least)
             if lps_per_step(master) == 1:

@@ -9,7 +9,7 @@ def reduced(stack, size=None):
     hauls = stack.shape[1]
     size = size or hauls
     basis = Basis(np.eye(hauls), np.eye(hauls), np.zeros((hauls, hauls)), np.zeros(hauls))
-    reduce_basis(basis, np.linalg.qr(stack[:, :size], mode="r").T, size, 1e7)
+    reduce_basis(basis, np.linalg.qr(stack[:, :size], mode="r"), size, (1e7, 1e7))
     return basis
 
 
@@ -52,9 +52,9 @@ def test_moves_past_the_size_are_left_alone():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_hopeless_factor_still_leaves_an_exact_basis(seed):
     rng = np.random.default_rng(seed)
-    factor = np.tril(10.0 ** rng.uniform(-12, 12, (6, 6)))
-    factor[4, 1] = [1, np.nan, np.inf][seed % 3]
+    factor = np.triu(10.0 ** rng.uniform(-12, 12, (6, 6)))
+    factor[1, 4] = [1, np.nan, np.inf][seed % 3]
     basis = Basis(np.eye(6), np.eye(6), np.zeros((6, 6)), np.zeros(6))
     with np.errstate(all="ignore"):
-        reduce_basis(basis, factor, 6, 1e7)
+        reduce_basis(basis, factor, 6, (1e7, 1e7))
     assert_unimodular(basis)

@@ -30,7 +30,7 @@ def test_the_centre_nearly_minimises_the_barrier_and_the_factor_is_its_curvature
     slope = rates.T @ (1 / below - 1 / above)
     curvature = rates.T * (1 / above**2 + 1 / below**2) @ rates
     assert slope @ np.linalg.solve(curvature, slope) < 5  # at a corner it is 8 or more
-    factor = np.tril(shape.factor)
+    factor = np.triu(shape.factor[:8, :8]).T
     assert factor @ factor.T == pytest.approx(curvature, rel=0.05, abs=0.01 * curvature.max())
 
 

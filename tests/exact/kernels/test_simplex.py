@@ -8,10 +8,7 @@ from tests.polytopes import lp_corner, random_polytope, row_limits
 
 def solved(polytope, work=10**9):
     """(the certificate's contradiction, the tableau, the certificate)"""
-    rows, columns = polytope.matrix.shape
-    value, factors = np.zeros((2, columns + rows))
-    lines = np.zeros((simplex.FIRST_ROW + rows, columns))
-    tableau = simplex.Tableau(lines, value, np.zeros(rows, np.int64), np.zeros(columns, np.int64))
+    tableau, factors = simplex.new_tableau(polytope), np.zeros(len(polytope.high))
     excess, pivots = solve_lp(polytope, tableau, polytope.rows, factors, 0, work)
     while pivots:
         excess, pivots = solve_lp(polytope, tableau, polytope.rows, factors, pivots, work)

@@ -58,6 +58,17 @@ def test_finds_the_point_planted_in_a_flat_polytope(seed):
     assert planted.tolist() in searched(polytope, patience=50)[0]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_puts_a_point_together_from_counts_that_fill_all_their_digits(seed):
+    polytope = random_polytope(seed, hauls=2, most=10**9)
+    planted = np.random.default_rng(seed).integers(0, polytope.high[:2] + 1)
+    row_limits(polytope)[:] = np.inf
+    room = tree.new_tree(polytope)
+    room.moves[0] = (1_346_269, -832_040), (-832_040, 514_229)  # Fibonacci's, so unimodular
+    room.branches[:2, tree.COUNT] = np.array([[832_040, 1_346_269], [514_229, 832_040]]) @ planted
+    assert tree._is_inside(polytope, room) and room.point.tolist() == planted.tolist()
+
+
 def test_with_no_nodes_it_only_reduces_the_basis():
     polytope = random_polytope(1, hauls=8, most=30, width=0.01)
     room = tree.new_tree(polytope)
@@ -75,6 +86,7 @@ def test_sums_of_huge_counts_stay_exact(seed):
     tree.search(polytope, room, 0, ENDLESS)
     basis = tree.root_basis(room)
     if tree.has_basis(room):
-        assert (np.abs(basis.counts) @ polytope.high[:4] @ np.abs(basis.moves)).max() < 2**53
+        assert (np.abs(basis.counts) @ polytope.high[:4]).max() < 2**52
+        assert np.abs(basis.moves).sum(axis=0).max() <= 2**26
     polytope.high[:4] = 2.0**53
     assert not tree.can_search(polytope)

@@ -26,7 +26,7 @@ from tests.stages import leaf_of
 # With crumbs among their coefficients, CBC calls leaves of the first three infeasible.
 TRICKY = [(9, 106), (4, 127), (4, 164)]
 TRICKY += [(4, 36), (8, 13)]  # and of these, it has done so without cuts
-TRICKY += [(11, 367)]  # and of this one, with and without, when it scales the rows
+TRICKY += [(11, 367), (7, 597), (7, 804)]  # and of these, both ways, if the counts range widely
 MINES = TRICKY + [
     (4 + seed % 9, seed) for seed in range(int(os.environ.get("PITPLAN_LEAF_MINES", 3)))
 ]

@@ -2,6 +2,7 @@ from itertools import combinations, cycle, islice
 
 import pytest
 
+from exact.kernels import tree
 from exact.proof.root import solve_root
 from exact.proof.search import Proof
 from exact.steps import finish
@@ -51,6 +52,26 @@ def test_trees_that_pause_at_every_turn_and_follow_each_cutoff_prove_the_same(se
         monkeypatch.setattr(f"exact.proof.search.{name}", value)
     mine = tiny_mine(seed)
     assert_solved(solve(mine, iterations=ENOUGH, prover="lattice"), brute_force(mine))
+
+
+def test_splitting_every_crew_at_the_centre_loses_no_plan(monkeypatch):
+    def made():
+        tickets = 0
+        for stage, plans in tiny_stages(range(20)):
+            proof = Proof(stage, finish(solve_root(stage)))
+            all(islice(proof.work(), MOST_STEPS))
+            assert stage.floor == stage.cutoff + 1 == best_level(stage, plans)
+            tickets -= next(proof._tickets)
+        return tickets
+
+    monkeypatch.setattr("exact.proof.leaf.Box.advance", one_node)
+    late = made()
+    monkeypatch.setattr("exact.proof.search.CREW_NODES", 1)
+    assert made() != late
+
+
+def one_node(box, search_tree, _):
+    return tree.search(box.polytope, search_tree, 1, 100)
 
 
 def test_the_walked_share_counts_the_sets_before_this_one():
