@@ -1,14 +1,17 @@
 """The solver's bounds on one ledger, with the solver in this process."""
 
 import math
+from dataclasses import dataclass
 
 from exact.milp import whole_loads
 from exact.milp.model import ANY_GAP, Limits
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
+from exact.model.merged import sees_only_tonnes
 from exact.model.stage import Stage
 from exact.proof.delegating import SolverProof
 from exact.proof.root import solve_root
+from exact.proof.whole_loads import bound_by_whole_loads
 from exact.solvers import solve_milp
 from exact.steps import finish
 from exact.tolerances import LEVEL_GAP, LEVEL_NOISE
@@ -64,11 +67,29 @@ def delegated(problem, ranking):
     return ledger
 
 
+@dataclass
+class Unbeaten:
+    """A bracket that holds no plan."""
+
+    cutoff: int
+    floor: int = 0
+
+    def prove(self, level, witness):
+        self.floor = max(self.floor, level)
+
+
+def tree_bound(problem, ranking, caps, cutoff):
+    stage = Stage(Ledger(problem, ranking), WholeLimits(problem), caps, Unbeaten(cutoff))
+    list(bound_by_whole_loads(stage))
+    return stage.floor
+
+
 def whole_load_bounds(problem, ranking, levels):
     """(stage, bound) from each relaxation, under the ceilings of these levels."""
     for index, goal in enumerate(ranking):
-        if whole_loads.sees_only_tonnes(problem, goal.name) and levels[index]:
+        if sees_only_tonnes(problem, goal.name) and levels[index]:
             ceilings = Ledger(problem, ranking).ceilings(levels[:index])
+            yield index, tree_bound(problem, ranking, levels[:index], levels[index] + 50)
             for build in (whole_loads.without_fronts, whole_loads.with_fronts):
                 limits = Limits(SECONDS, LEVEL_GAP, only_branches=True)
                 outcome = solve_milp("cbc", build(problem, goal, ceilings), limits)

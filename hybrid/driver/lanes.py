@@ -14,6 +14,7 @@ from exact.model.limits import WholeLimits
 from exact.model.stage import Stage
 from exact.proof.root import Root, solve_root
 from exact.proof.search import Proof
+from exact.proof.whole_loads import bound_by_whole_loads
 from heuristics.feeding import feed_greedily
 from heuristics.groups import plan_in_groups
 from heuristics.search import Heuristic
@@ -209,7 +210,10 @@ class Lane:
             return
         proving, sharing = proof.work(), Sharing(proof)
         has_tree = own.use_lattice and own.options.prover != "milp"
+        bounding = bound_by_whole_loads(stage) if has_tree and self._is_first else iter(())
         while True:
+            if sharing.has_had_first_try:
+                yield from bounding
             began, cutoff = clock.now(), stage.cutoff
             if self.refiner and self.refiner.wants(stage):
                 self.refiner.take_turn(stage, root, proof)

@@ -24,7 +24,9 @@ LEAST_SHARE, MOST_SHARE = 0.02, 0.8
 
 # How long the search goes on alone, so that an easy mine starts no solver:
 ALONE_SECONDS = {1: 1.0, 2: 0.5}  # by threads; with more, one core is spare
-FREE_PLANS_AFTER_SECONDS = 3.6  # on one core, before CBC or HiGHS looks for plans
+# CBC and HiGHS seldom gain what the tree would not in their time. So they wait longer:
+FREE_BOUNDS_AFTER_SECONDS = 4.0  # on one thread
+FREE_PLANS_AFTER_SECONDS = 7.0  # divided by the threads
 HEAD_START_SECONDS = 0.05  # of the heuristic on each stage
 
 FIRST_SECONDS = 0.4
@@ -123,10 +125,11 @@ class Refiner:
         """The first that is due goes first. Each share is of all the cores, up to most of one."""
         clock, is_commercial = self.clock, self.caller.is_commercial
         share = min(threads * (COMMERCIAL_SHARE if is_commercial else FREE_SHARE), MOST_SHARE)
-        wait = 0.0 if is_commercial else min(FREE_PLANS_AFTER_SECONDS / threads, clock.left() / 2)
+        wait = 0.0 if is_commercial else FREE_PLANS_AFTER_SECONDS / threads
+        bounds_at = clock.now() + FREE_BOUNDS_AFTER_SECONDS * (threads == 1 and not is_commercial)
         bounding = min(threads * BOUNDING_SHARE, MOST_SHARE)
         accounts = [
-            Account("whole loads", Tasks.bound, bounding, 0.0),
+            Account("whole loads", Tasks.bound, bounding, bounds_at),
             Account("compact model", Tasks.improve, share, clock.now() + wait),
         ]
         if self._proves:

@@ -11,6 +11,7 @@ from exact.kernels import tree
 from exact.milp import whole_loads
 from exact.milp.compact import Compact
 from exact.milp.model import ANY_GAP, Limits, Milp, Outcome
+from exact.model.merged import sees_only_tonnes
 from exact.model.stage import Stage
 from exact.proof.delegating import SolverProof
 from exact.proof.reformulation import reformulate
@@ -132,7 +133,7 @@ class Tasks:
 
     def _whole_load_models(self) -> list[whole_loads.Builder]:
         stage, problem = self.stage, self.stage.problem
-        if stage.caps is None or not whole_loads.sees_only_tonnes(problem, stage.goal.name):
+        if stage.caps is None or not sees_only_tonnes(problem, stage.goal.name):
             return []
         is_small = problem.may_work.sum() + len(problem.haul_fleet) <= MOST_COLUMNS
         return [whole_loads.without_fronts, *[whole_loads.with_fronts] * bool(is_small)]

@@ -79,20 +79,19 @@ def parse(line):
 
 def _run(line):
     if any(re.match(pattern, line) for pattern in NOT_RUN):
-        _check_names(line)
-    elif _can_run(line, parse(line)):
-        words = shlex.split(line, comments=True)
-        for pattern, flags in SHORTER.items():
-            words += flags.split() if re.search(pattern, line) else []
-        status = main(words[1:]) if words[0] == "pitplan" else benchmarks.main(words[3:])
-        assert status == 0, line
-
-
-def _can_run(line, args):
-    """Not without the optional solver that it asks for."""
-    solver = getattr(args, "solver", "cbc" if "--prover milp" in line else None)
-    is_only_parsed = any(re.search(pattern, line) for pattern in ONLY_PARSED)
-    return not is_only_parsed and (solver is None or is_installed(solver))
+        return _check_names(line)
+    solver = getattr(parse(line), "solver", "cbc" if "--prover milp" in line else None)
+    if any(re.search(pattern, line) for pattern in ONLY_PARSED):
+        return None
+    if solver and not is_installed(solver):
+        return None
+    words = shlex.split(line, comments=True)
+    words += [
+        w for pattern in SHORTER if re.search(pattern, line) for w in SHORTER[pattern].split()
+    ]
+    status = main(words[1:]) if words[0] == "pitplan" else benchmarks.main(words[3:])
+    assert status == 0, line
+    return None
 
 
 def _check_names(line):

@@ -5,6 +5,7 @@ import pytest
 
 from exact.milp import whole_loads
 from exact.milp.model import Limits
+from exact.model.merged import sees_only_tonnes
 from exact.solvers import solve_milp
 from hybrid.driver.options import Options
 from tests.delegation import narrow_pit, varied, whole_load_bounds
@@ -39,7 +40,7 @@ def test_they_hold_for_any_goal_under_any_ceilings_and_often_beat_their_lp(build
 
 def test_only_blends_are_left_to_other_bounds():
     problem = problem_of(tiny_ore_mine(0), short_feed=True)
-    blind = [goal for goal in problem.goals if whole_loads.sees_only_tonnes(problem, goal)]
+    blind = [goal for goal in problem.goals if sees_only_tonnes(problem, goal)]
     assert "grade" not in blind and {"feed", "stripping", "trips"} <= set(blind)
 
 

@@ -28,7 +28,7 @@ def test_the_proof_begins_alone_unless_the_sets_are_endless():
 
 
 def test_a_heuristic_that_gains_keeps_its_time():
-    assert proof_share(gains_every=3)[0] < 0.45 < 0.7 < proof_share()[0]
+    assert proof_share(gains_every=3)[0] < 0.55 < 0.75 < proof_share()[0]
 
 
 def test_a_walk_on_course_gets_nearly_all_unless_a_leaf_is_hard():
