@@ -28,6 +28,7 @@ FIRST_PLAN = -1  # the index of the stage that only looks for a plan
 GROUPS_SHARE = 0.3  # of the budget, for a mine with many excavators
 GREED_AFTER_SECONDS = 0.5
 FIRST_PATIENCE_SECONDS = 0.2
+FIRST_PATIENCE_UNPROVEN = 0.03  # of the heuristic alone, where no proof ends a turn sooner
 TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
 LATER_SHARE = 0.25  # of a stage's patience, for the next open one: its work may yet be undone
 RESERVE_SHARE = 0.03  # of the budget, kept back for each later stage
@@ -130,7 +131,9 @@ class Lane:
                 self._find_first_plan()
             elif not self.search.ledger.best.solution.trips.any():  # as where feed is a goal
                 self._feed_greedily()
-            patience, reserve = FIRST_PATIENCE_SECONDS, RESERVE_SHARE * self.clock.left()
+            is_alone = self.search.options.method == "heuristic"
+            patience = FIRST_PATIENCE_UNPROVEN if is_alone else FIRST_PATIENCE_SECONDS
+            reserve = RESERVE_SHARE * self.clock.left()
             stages = self.search.ledger.stages
             while any(map(self._is_open, stages)):
                 for index in filter(self._is_open, stages):

@@ -87,7 +87,8 @@ class ScheduleSheet:
             line += f". The piles hold {tonnes(last.piled_t)}, against {tonnes(first.piled_t)}"
         if self.course.feed_t:
             lasts = (last.uncovered_t + last.piled_t) / self.course.feed_t
-            line += f". That is feed for {counted(round(lasts, 1), 'shift')}"
+            whole = "Together that" if self.course.mines[0].stockpiles else "That"
+            line += f". {whole} is feed for {counted(round(lasts, 1), 'shift')}"
         return (
             f"{line}. {tonnes(last.covered_t)} is still covered." if last.covered_t else f"{line}."
         )
@@ -166,7 +167,7 @@ class ScheduleSheet:
         if (course := self.course) is None:
             return Table("Shifts", columns, rows)
         columns += [
-            Column("ore_t", "Ore t", 0),
+            Column("ore_t", "Ore mined t", 0),
             Column("waste_t", "Waste t", 0),
             Column("stripping_balance_t", "Balance t", 0),
             Column("piled_t", "Piles t", 0),
