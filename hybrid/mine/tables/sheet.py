@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hybrid.errors import InputError
+from hybrid.errors import InputError, shown
 from hybrid.mine.columns import Column
 from hybrid.mine.names import tidy
 from hybrid.mine.rules import too_many
@@ -24,6 +24,7 @@ HEADER_WITHIN = 100  # rows
 LATER_COLUMNS = frozenset(("mtbf_h", "mttr_h", "starts_at", "dig_after"))
 
 _NOTE = re.compile(r"^#|(\b|_)(not[ae]s?\b|comm?ent|remark|obs|descri)", re.IGNORECASE)
+_FIGURE = re.compile(r"[-+]?\d[-\d.,:/ %]*")
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| geral| general)?:?|totais:?", re.IGNORECASE)
 
 
@@ -149,13 +150,32 @@ def make_sheet(layout: Layout, label: str, delimiter: str, grid: list[list[Cell]
     """`grid` holds stripped cells. Raises InputError where it cannot be this table at all."""
     matches, top = find_header(layout, grid)
     if not matches:
-        wanted = ", ".join(c.name for c in layout.columns if c.name not in LATER_COLUMNS)
-        raise InputError(f"{label}: has no header row; expected the columns {wanted}")
+        raise InputError(f"{label}{_no_header(layout, grid)}")
     sheet = Sheet(layout, label, delimiter, top + 1, list(map(cell_text, grid[top])))
     sheet.has_title = any(map(any, grid[:top]))
     find_columns(sheet)
     sort_rows(sheet, grid)
     return sheet
+
+
+def _no_header(layout: Layout, grid: list[list[Cell]]) -> str:
+    """A row of words, or one with words above numbers, may be a header in words that we lack."""
+    wanted = ", ".join(c.name for c in layout.columns if c.name not in LATER_COLUMNS)
+    rows = [list(map(cell_text, row[:MOST_COLUMNS])) for row in grid[:HEADER_WITHIN]]
+    figures = [{at for at, text in enumerate(row) if _FIGURE.fullmatch(text)} for row in rows]
+    worded = [
+        (number, list(filter(None, row)))
+        for number, (row, own, below) in enumerate(
+            zip(rows, figures, [*figures[1:], set()], strict=False), 1
+        )
+        if any(row) and (not own or any(row[at] for at in below - own if at < len(row)))
+    ]
+    within = f" in its first {HEADER_WITHIN} rows" * (len(grid) > HEADER_WITHIN)
+    if not worded:
+        return f": has no header row{within}; expected the columns {wanted}"
+    number, words = max(worded, key=lambda row: len(row[1]))
+    found = ", ".join(map(shown, words[:5])) + ", ..." * (len(words) > 5)
+    return f": no heading is known{within} (row {number} has {found}); head the columns {wanted}"
 
 
 def find_columns(sheet: Sheet) -> None:

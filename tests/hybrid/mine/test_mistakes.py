@@ -213,3 +213,16 @@ def test_too_large_files(tmp_path):
         for part in range(MOST_UNPACKED_MB + 1):
             book.writestr(f"{part}.xml", bytes(10**6))
     assert_one_fault(tmp_path / "big.xlsx", f"limit of {MOST_UNPACKED_MB} MB")
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("E1,1800 / E2,1500", ": has no header row; expected the columns excavator"),
+        ("Koparki / KOPARKA,WYDAJNOSC / E1,1800", "known (row 2 has 'KOPARKA', 'WYDAJNOSC'); head"),
+        ("KOPARKA,WYDAJNOSC,2027 / E1,1800,5", "known (row 1 has 'KOPARKA'"),
+        ("1,2 / " * 100 + "excavator,rate_tph / E1,1800", "no header row in its first 100 rows"),
+    ],
+)
+def test_a_header_in_unknown_words_is_still_a_header(small, rows, cause):
+    assert_one_fault(small(excavators=rows), cause)
