@@ -4,7 +4,6 @@ import sys
 from collections.abc import Mapping, Sequence
 
 from joblib import Parallel, delayed
-from tqdm import tqdm
 
 from benchmarks.measuring.machine import describe_setup
 from benchmarks.measuring.records import Run, Task
@@ -13,6 +12,7 @@ from benchmarks.measuring.store import Store
 from exact.solvers import is_installed
 from hybrid.driver.warmup import warm_up
 from hybrid.mine.model import Mine
+from hybrid.runtime.progress import progress_bar
 
 
 def run_tasks(tasks: Sequence[Task], mines: Mapping[str, Mine], store: Store, jobs: int) -> None:
@@ -36,8 +36,8 @@ def run_tasks(tasks: Sequence[Task], mines: Mapping[str, Mine], store: Store, jo
     )
     parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
     runs = parallel(delayed(measure)(mines[task.case.mine], task) for task in runnable)
-    pause_seconds = 0.2 if sys.stderr.isatty() else 15.0  # keeps a log file short
-    for run in tqdm(runs, total=len(runnable), unit="run", smoothing=0, mininterval=pause_seconds):
+    bar = progress_bar(iterable=runs, total=len(runnable), unit="run", smoothing=0)
+    for run in bar:
         store.add_run(run)
         if run.status == "failed":
-            tqdm.write(f"FAILED: {run.task.entrant}: {run.note}", file=sys.stderr)
+            bar.write(f"FAILED: {run.task.entrant}: {run.note}", file=sys.stderr)

@@ -4,14 +4,12 @@ A probe takes a mine's folder and a seed. It gives one figure, or None where it 
 """
 
 import json
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from joblib import cpu_count
-from tqdm import tqdm
 
 from benchmarks.generator import generate_mine
 from benchmarks.measuring.machine import describe_setup
@@ -21,6 +19,7 @@ from benchmarks.measuring.store import Store
 from hybrid.driver.warmup import warm_up
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
+from hybrid.runtime.progress import progress_bar
 
 BUDGET_SECONDS = 2.0
 LONG_STEPS = 3000
@@ -44,8 +43,9 @@ def run_probes(probes: Sequence[Probe], mine: Mine, key: str, store: Store, seed
         folder = Path(scratch, "mine")
         write_mine(mine, folder)
         for probe in probes:
-            repeats = tqdm(range(seeds if probe.is_repeated else 1), probe.name, file=sys.stderr)
-            figures = [f for seed in repeats if (f := probe.take(folder, seed)) is not None]
+            repeats = range(seeds if probe.is_repeated else 1)
+            bar = progress_bar(iterable=repeats, desc=probe.name)
+            figures = [f for seed in bar if (f := probe.take(folder, seed)) is not None]
             store.add_reading(Reading(probe.name, key, figures, describe_setup()))
 
 

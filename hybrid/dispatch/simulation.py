@@ -14,6 +14,7 @@ from hybrid.plan.goals import goals_of
 from hybrid.plan.model import Goal, Plan, Scenario
 from hybrid.plan.spelling import given_plan
 from hybrid.runtime.compiling import compile_once
+from hybrid.runtime.progress import progress_bar
 
 FORMAT = 1
 MOST_FAULTS = 10  # that are shown of a plan that breaks the rules
@@ -77,8 +78,6 @@ def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -
     cycle and the payload vary: `load_cv_pct` (20), `cycle_cv_pct` (25) and `payload_cv_pct` (5).
     Those three are typical, not measured. Ctrl-C returns the runs that are done, if there are any.
     """
-    from tqdm import tqdm
-
     from hybrid.dispatch.batches import work_batches
     from hybrid.dispatch.layout import Layout
     from hybrid.dispatch.outcome import Outcome
@@ -88,7 +87,7 @@ def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -
     layout = Layout(mine, workable(mine, plan), asked)
     warm_up()
     outcome = Outcome(layout)
-    with tqdm(total=asked.runs, unit="run", delay=QUIET_SECONDS, disable=not progress) as bar:
+    with progress_bar(progress, total=asked.runs, unit="run", delay=QUIET_SECONDS) as bar:
         batches = work_batches(layout, quotas_for(layout), outcome.sums, bar.update)
     if not batches:
         raise KeyboardInterrupt

@@ -28,6 +28,7 @@ from hybrid.mine.model import Mine
 from hybrid.plan.model import Goal, Plan
 from hybrid.runtime.compiling import compile_once
 from hybrid.runtime.cores import count_cores
+from hybrid.runtime.progress import progress_bar
 
 # The first shift is planned with this much of its fleets kept back, until whole trucks can work it.
 HELD_BACK = (0.0, 0.02, 0.06)
@@ -129,11 +130,9 @@ class Attempt:
         if not self.progress:
             yield
             return
-        from tqdm import tqdm
-
         budget, has_ended = clock.left(), threading.Event()
         layout = "{percentage:3.0f}%|{bar:12}| {elapsed} {desc}"
-        bar = tqdm(total=budget, bar_format=layout, leave=False)
+        bar = progress_bar(total=budget, bar_format=layout, leave=False)
 
         def redraw() -> None:
             while not has_ended.wait(REDRAW_SECONDS):

@@ -13,6 +13,7 @@ from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
 from hybrid.runtime.cores import count_cores
+from hybrid.runtime.progress import progress_bar
 
 Results = Generator[tuple[int, Any], None, None]
 
@@ -36,7 +37,8 @@ def solve_each(
     missing = [index for index in reversed(range(len(runs))) if index not in plans]
     with suppress(KeyboardInterrupt):
         results = _results(mine, [runs[index] for index in missing], start, scheduler)
-        with closing(results), progress_bar(len(runs), len(plans), progress) as bar:
+        bar = progress_bar(progress, total=len(runs), initial=len(plans), unit="plan")
+        with closing(results), bar:
             for position, result in results:
                 index = missing[position]
                 plans[index] = _plan(mine, runs[index], result)
@@ -132,9 +134,3 @@ def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
         from hybrid.dispatch import loads
 
         loads.warm_up()
-
-
-def progress_bar(total: int, done: int, is_shown: bool, unit: str = "plan") -> Any:
-    from tqdm import tqdm
-
-    return tqdm(total=total, initial=done, unit=unit, disable=not is_shown)

@@ -12,7 +12,7 @@ from hybrid.errors import InputError
 from hybrid.explain.words import counted
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
-from hybrid.study.batch import progress_bar
+from hybrid.runtime.progress import progress_bar
 
 NOT_SIMULATED = "not all scenarios were simulated: "
 
@@ -40,7 +40,7 @@ def simulate_each(
     if missing and not any(plan.interrupted for plan in plans):
         with suppress(KeyboardInterrupt):
             warm_up()
-            with progress_bar(len(missing), 0, progress, "simulation") as bar:
+            with progress_bar(progress, total=len(missing), unit="simulation") as bar:
                 while missing:
                     plan = plans[missing[0]] = _simulated(mine, plans[missing[0]], delays)
                     if plan.simulation and plan.simulation["interrupted"]:

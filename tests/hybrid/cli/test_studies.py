@@ -17,7 +17,7 @@ def test_grid_prints_a_list_of_plans_and_writes_its_reports(pitplan):
     run = pitplan(f"grid quarry {QUICK} --excavators 1,2 --grade-tolerance 0,3 --json --out g")
     assert run.status == 0
     assert [plan["status"] for plan in run.json] == ["infeasible"] * 2 + ["optimal"] * 2
-    assert "4/4" in run.err
+    assert "4/4" not in run.err  # which is no terminal
     assert len(rows_of("g/grid.csv")) == 4
     assert Path("g/report.html").is_file()
     assert pitplan("check quarry g/scenarios/2-excavators_3-pct.json").status == 0
