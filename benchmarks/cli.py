@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.measuring.methods import METHODS
+from hybrid.cli.console import crashed
 from hybrid.errors import InputError, nearest
 
 SEEDS = 5  # of the suites that have targets; `compare` has one
@@ -30,8 +31,14 @@ SUITES = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status 0, 1 if a run failed or contradicts another, or 2 for bad input."""
-    arguments = parse(argv)
+    """Exit status 0, 1 if a run failed or contradicts another, 2 for bad input, 3 for a crash."""
+    try:
+        return _run(parse(argv))
+    except Exception as error:
+        return crashed(error)
+
+
+def _run(arguments: Namespace) -> int:
     from benchmarks.measuring.process import ProcessError
     from benchmarks.suites.running import run_suite
     from benchmarks.suites.schedules import run_schedules

@@ -4,9 +4,11 @@ The names in `__all__` are the public interface; the modules behind them are int
 on first use, so that the command line starts without numpy or numba.
 """
 
+import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hybrid.runtime.namesakes import SOLVERS, claim
 from hybrid.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -113,7 +115,13 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"hybrid.{_HOMES[name]}"), name)
+    home = _HOMES[name]
+    if not home.startswith(("errors", "mine.")) and not home.endswith(".model"):
+        # A program that only reads, checks and writes plans may keep a `heuristics` of its own.
+        is_search = home not in ("horizon.public", "horizon.advancing")
+        for warning in claim(*SOLVERS) if is_search else claim("exact"):
+            warnings.warn(warning, stacklevel=2)
+    return getattr(import_module(f"hybrid.{home}"), name)
 
 
 def __dir__() -> list[str]:

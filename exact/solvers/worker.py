@@ -22,9 +22,11 @@ HANG_SECONDS = 3.0  # a solver has hung if it is this late, plus a share of its 
 HANG_SHARE = 0.25
 LOOK_SECONDS = 0.1  # between looks at the clock; some systems deliver Ctrl-C only then
 
-# The search path goes in the arguments, because an embedded Python ignores PYTHONPATH.
+# The search path goes in the arguments, because an embedded Python ignores PYTHONPATH. Our own
+# package is imported before that path is set, as it may hold a user's exact.py.
 _CHILD = (
-    "import sys; _, solver, seconds, *sys.path = sys.argv; "
+    "import sys; _, solver, seconds, root, *paths = sys.argv; "
+    "sys.path.insert(0, root); import exact; sys.path = paths; "
     "from exact.solvers.child import serve; serve(solver, float(seconds))"
 )
 
@@ -135,7 +137,7 @@ class Worker:
 def _launch(solver: str) -> subprocess.Popen[bytes]:
     """A fresh interpreter: a fork dies after numba's threads, and a spawn reruns `__main__`."""
     require(solver)
-    paths = [*filter(None, map(str, sys.path)), str(Path(__file__).parents[2])]
+    paths = [str(Path(__file__).parents[2]), *filter(None, map(str, sys.path))]
     try:
         return subprocess.Popen(
             [sys.executable, "-P", "-c", _CHILD, solver, str(START_SECONDS), *paths],

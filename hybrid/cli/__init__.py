@@ -5,7 +5,7 @@ import gc
 import os
 from collections.abc import Sequence
 
-from hybrid.cli.console import BAD_INPUT, NO_PLAN, forgiving_streams, show, tell
+from hybrid.cli.console import BAD_INPUT, NO_PLAN, crashed, forgiving_streams, show, tell
 from hybrid.cli.parser import build_parser
 from hybrid.errors import InputError
 from hybrid.signals import stops_as_ctrl_c
@@ -26,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             tell("Interrupted.")
             return NO_PLAN
+        except Exception as error:
+            return crashed(error)
 
 
 def _dispatch(argv: Sequence[str] | None) -> int:

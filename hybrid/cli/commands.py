@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.cli.checking import run_check
-from hybrid.cli.console import NO_PLAN, SUCCESS, show, tell, warn
+from hybrid.cli.console import NO_PLAN, SUCCESS, crashed, show, tell, warn
 from hybrid.cli.inputs import (
     check_out,
     flags_named,
@@ -79,7 +79,7 @@ def run_grid(args: Namespace) -> int:
         lambda: grid_text(plans, args.details),
         lambda: study_output(mine, runs, start, plans),
     )
-    return SUCCESS if any(plan.found for plan in plans) else NO_PLAN
+    return _study_status(plans)
 
 
 def run_tradeoffs(args: Namespace) -> int:
@@ -95,7 +95,16 @@ def run_tradeoffs(args: Namespace) -> int:
         tell("Interrupted: these are the plans found so far.")
     text = result.details if args.details else result.__str__
     deliver(args, result.to_dict, text, lambda: tradeoffs_output(result))
-    return SUCCESS if result.strict.found else NO_PLAN
+    return _study_status([result.strict])
+
+
+def _study_status(plans: list[Plan]) -> int:
+    """A study outlives a run that crashes, but that run has not shown that there is no plan."""
+    from hybrid.study.batch import FAILED
+
+    if any(plan.found for plan in plans):
+        return SUCCESS
+    return crashed() if any((plan.reason or "").startswith(FAILED) for plan in plans) else NO_PLAN
 
 
 def run_init(args: Namespace) -> int:

@@ -14,7 +14,7 @@ from typing import Any, TextIO
 
 from hybrid.errors import InputError
 
-SUCCESS, NO_PLAN, BAD_INPUT = 0, 1, 2
+SUCCESS, NO_PLAN, BAD_INPUT, CRASH = 0, 1, 2, 3
 
 
 @contextmanager
@@ -52,6 +52,17 @@ def tell(text: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         tell(f"warning: {warning}")
+
+
+def crashed(error: Exception | None = None) -> int:
+    """Report an error that nothing expects, and give its exit status."""
+    if error:
+        sys.excepthook(type(error), error, error.__traceback__)
+    tell(
+        "error: pitplan crashed. That is a fault in pitplan or its installation, and says nothing "
+        "about whether the mine has a plan. The lines above show where it happened."
+    )
+    return CRASH
 
 
 class _Forgiving:

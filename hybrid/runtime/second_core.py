@@ -13,9 +13,11 @@ from hybrid.runtime.aside import LOOK_SECONDS
 # The child has hung if it is still there this long, and this many times the block's time, after it.
 HANG_SECONDS, HANG_SHARE = 60.0, 2.0
 
-# The search path goes in the arguments, because an embedded Python ignores PYTHONPATH.
+# The search path goes in the arguments, because an embedded Python ignores PYTHONPATH. Our own
+# packages are imported before that path is set, as it may hold their namesakes.
 _CHILD = (
-    "import gc, importlib, os, sys; _, module, name, *sys.path = sys.argv; gc.disable(); "
+    "import gc, importlib, os, sys; _, module, name, root, *paths = sys.argv; gc.disable(); "
+    "sys.path.insert(0, root); import exact, heuristics, hybrid; sys.path = paths; "
     "getattr(importlib.import_module(module), name)(); os._exit(0)"
 )
 
@@ -46,7 +48,7 @@ def _launch(call: Callable[[], object]) -> subprocess.Popen[bytes] | None:
     is_python = Path(sys.executable or "").name.lower().startswith("python")
     if not is_python or getattr(sys, "frozen", False):  # it would start the host application
         return None
-    paths = [*filter(None, map(str, sys.path)), str(Path(__file__).parents[2])]
+    paths = [str(Path(__file__).parents[2]), *filter(None, map(str, sys.path))]
     flags = ("CREATE_NEW_PROCESS_GROUP", "CREATE_NO_WINDOW")
     try:
         return subprocess.Popen(

@@ -1,5 +1,6 @@
 """Solves one mine under many sets of options: here, on several cores or on a cluster."""
 
+import logging
 import pickle
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, suppress
@@ -14,6 +15,8 @@ from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
 from hybrid.runtime.cores import count_cores
 from hybrid.runtime.progress import progress_bar
+
+FAILED = "The run failed: "
 
 Results = Generator[tuple[int, Any], None, None]
 
@@ -32,7 +35,7 @@ def solve_each(
 
     A run that fails, or that Ctrl-C leaves out, gives a "no_plan" with the reason.
     """
-    plans = dict(done or {})
+    plans, has_failed = dict(done or {}), False
     # From the end: a grid's last scenarios are its hardest, and should not be left to finish alone.
     missing = [index for index in reversed(range(len(runs))) if index not in plans]
     with suppress(KeyboardInterrupt):
@@ -42,6 +45,9 @@ def solve_each(
             for position, result in results:
                 index = missing[position]
                 plans[index] = _plan(mine, runs[index], result)
+                if isinstance(result, BaseException) and not has_failed:
+                    has_failed = True  # the others are likely to fail in the same place
+                    logging.getLogger("pitplan").error("A run failed.", exc_info=result)
                 plans[index] = keep(index, plans[index])
                 if plans[index].interrupted:
                     break
@@ -103,7 +109,7 @@ def _plan(mine: Mine, run: Options, result: Plan | BaseException) -> Plan:
         return replace(result, mine=mine)
     if isinstance(result, InputError):  # such as a missing solver, which every run would meet
         raise result
-    reason = f"The run failed: {type(result).__name__}: {result}"
+    reason = f"{FAILED}{type(result).__name__}: {result}"
     return replace(_no_plan(mine, run, reason, False), warnings=(reason,))
 
 

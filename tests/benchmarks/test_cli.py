@@ -168,3 +168,10 @@ def test_the_cores_suite_runs_the_grid_and_a_solve(bench, out, monkeypatch):
     speedup, long_speedup, busy = Store(out).readings.values()
     assert speedup.figures[0] > 0 and long_speedup.figures[0] > 0
     assert len(busy.figures) == (sys.platform == "linux")
+
+
+def test_a_crash_has_a_status_of_its_own(monkeypatch, capsys):
+    monkeypatch.setattr("benchmarks.suites.running.run_suite", lambda _: 1 / 0)
+    assert cli.main([]) == 3
+    err = capsys.readouterr().err
+    assert "ZeroDivisionError" in err and "Traceback" in err and "pitplan crashed" in err

@@ -36,6 +36,19 @@ def test_cbc_is_required_just_where_it_has_a_wheel(system, has_wheel):
     assert mip.marker.evaluate(dict(zip(names, system, strict=True))) == has_wheel
 
 
+@pytest.mark.parametrize(
+    ("system", "machine", "newest"),
+    [("darwin", "x86_64", "0.62.1"), ("darwin", "arm64", "0.63.0"), ("linux", "x86_64", "0.63.0")],
+)
+def test_only_an_intel_mac_is_held_to_an_old_numba(system, machine, newest):
+    releases = ["0.62.1", "0.63.0"]
+    for need in map(Requirement, PROJECT["dependencies"]):
+        where = {"sys_platform": system, "platform_machine": machine}
+        if need.name == "numba" and (not need.marker or need.marker.evaluate(where)):
+            releases = list(need.specifier.filter(releases))
+    assert releases[-1] == newest
+
+
 @pytest.fixture
 def pitplan(tmp_path):
     write_mine(quarry(), tmp_path / "quarry")

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from hybrid import check, read_plan
 from tests.quarry import quarry
 
@@ -52,3 +54,14 @@ def test_the_outside_checker_accepts_a_grid_of_the_papers_mine(pitplan, shared):
     for name in ("2-excavators_3-pct", "5-excavators_3-pct"):
         command = [sys.executable, shared / "check_plan.py", mine, f"g/scenarios/{name}.json"]
         assert subprocess.run(command, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("command", ["solve", "grid", "tradeoffs"])
+def test_a_crash_is_not_taken_for_a_shift_without_a_plan(pitplan, monkeypatch, caplog, command):
+    def fail(*_, **__):
+        raise KeyError("a slip")
+
+    monkeypatch.setattr("hybrid.driver.solve.solve", fail)
+    run = pitplan(f"{command} quarry --method exact --jobs 1")
+    assert run.status == 3 and "pitplan crashed" in run.err.splitlines()[-1]
+    assert (run.err + caplog.text).count('raise KeyError("a slip")') == 1
