@@ -230,6 +230,9 @@ class Draft:
         float | None, number("What a move to another pit takes. Blank is the same.", "min", 0, 1e5)
     ] = None
     calendar: Annotated[Sequence[Outage], Table(("shift", "name"), 100_000)] = ()
+    advanced_by: Annotated[
+        str, text("Written by `advance`, to know the shifts that it has taken out. Leave it.")
+    ] = field(default="", compare=False, repr=False)
 
     @cached_property
     def pit_of(self) -> dict[str, str]:

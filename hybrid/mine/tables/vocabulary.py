@@ -183,6 +183,22 @@ COLUMNS: dict[str, Words] = {
     "available_pct": _AVAILABLE,
     "trips": ("loads", "viagens, cargas", "viajes"),
     "hauls.tonnes": ("weighed tonnes, actual tonnes, net tonnes", "", ""),
+    "hauls.excavator": ("excav, loading machine, primary machine", "", ""),
+    "hauls.front": (
+        "load location, loading location, source location, origin location, loading point",
+        "local de carga, ponto de carga",
+        "lugar de carga, punto de carga",
+    ),
+    "hauls.destination": (
+        "dumping location, destination location, sink location, unload location",
+        "local de descarga, local de basculamento",
+        "lugar de descarga",
+    ),
+    "hauls.truck": (
+        "hauling unit, haul unit, secondary machine",
+        "equipamento de transporte",
+        "equipo de acarreo",
+    ),
 }
 
 # These count only where a table has none of the column's words above.
@@ -194,6 +210,13 @@ VAGUE_COLUMNS: dict[str, Words] = {
     "materials.front": ("name, id", "nome", "nombre"),
     "materials.material": ("name", "nome", "nombre"),
     "targets.quality": ("grade", "teor", "ley"),
+    "hauls.shift": ("shift index, shift number, load start shift", "", ""),
+    "hauls.tonnes": (
+        "quantity reporting, tonnes hauled, tonnes moved, dump tons, net weight, weight,"
+        " payload, measured payload, actual payload",
+        "peso, peso líquido",
+        "peso neto",
+    ),
 }
 
 SETTINGS: dict[str, Words] = {

@@ -42,7 +42,8 @@ def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
 
 def empty_tables() -> Tables:
     """Only the headings, and a row without a value for each setting."""
-    tables: Tables = {"settings": [["setting", "value"], *([s.name, None] for s in SETTINGS)]}
+    typed = (setting.name for setting in SETTINGS if setting.name != "advanced_by")
+    tables: Tables = {"settings": [["setting", "value"], *([name, None] for name in typed)]}
     tables |= {name: [[c.name for c in table.columns]] for name, table in ROW_TABLES.items()}
     _head_for_any_unit(tables)
     return tables
