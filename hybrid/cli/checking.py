@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from exact.model.witnesses import TRIVIAL
@@ -11,13 +12,16 @@ from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
 from hybrid.cli.inputs import RANKS, check_out, flags_named, given_options, mine_of, result_in
 from hybrid.cli.outputs import deliver
 from hybrid.driver.options import Options
-from hybrid.errors import InputError
+from hybrid.errors import InputError, shown
 from hybrid.explain.traces import hidden_misses
 from hybrid.files.folder import Output
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.ranking import SCHEDULE_GOALS, ScheduleOptions, recorded_order
 from hybrid.mine.doubts import doubts
+from hybrid.mine.files import name_of, source_of
 from hybrid.mine.model import Mine
+from hybrid.mine.tables.reader import mine_from
+from hybrid.mine.tables.source import Source
 from hybrid.plan.checker import Verdict, check
 from hybrid.plan.figures import level
 from hybrid.plan.file import plan_to_dict
@@ -29,14 +33,15 @@ MOST_FAULTS = 40  # that fit on the screen
 
 
 def run_check(args: Namespace) -> int:
-    mine = mine_of(args)
+    source = Source() if args.mine is None else source_of(Path(args.mine))
+    mine = mine_of(args) if args.mine is None else mine_from(source, name_of(args.mine))
     options = given_options(args, mine)
     with flags_named(options):
         # Which goals there are to rank is known only once PLAN has been read.
         shift = {name: v for name, v in options.items() if not (args.plan and name in RANKS)}
         asked = Options(**shift).scenario(mine)
     if args.plan is None:
-        return _check_mine(args, mine, asked)
+        return _check_mine(args, mine, source, asked)
     result = result_in(args.plan, mine, options)
     with flags_named(options):
         if isinstance(result, Schedule):
@@ -54,17 +59,21 @@ def run_check(args: Namespace) -> int:
     return _check_plan(args, mine, result)
 
 
-def _check_mine(args: Namespace, mine: Mine, scenario: Scenario) -> int:
+def _check_mine(args: Namespace, mine: Mine, source: Source, scenario: Scenario) -> int:
     if args.out is not None:
         raise InputError("--out: the reports need a PLAN; `pitplan solve` makes one")
     warnings = doubts(mine, scenario.grade_tolerance_pct)
     warn(warnings)
     summary = _summary(mine)
     lines = [f"{name:<15}{number:>15,.10g}" for name, number in summary.items()]
+    notes, unread = source.notes(), [*source.unread, *source.beside]
+    aside = [f"Kept as notes in {t}: {', '.join(map(shown, own))}" for t, own in notes.items()]
+    aside += [f"Not read: {', '.join(map(shown, unread))}"] * bool(unread)
+    lines += ["", *aside] * bool(aside)
     verdict = f"{args.mine} is a valid mine. Warnings: {len(warnings) or 'none'}."
     deliver(
         args,
-        lambda: {"mine": summary, "warnings": warnings},
+        lambda: {"mine": summary, "warnings": warnings, "notes": notes, "unread": unread},
         lambda: "\n".join([*lines, "", verdict]),
     )
     return SUCCESS

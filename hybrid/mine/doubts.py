@@ -10,7 +10,7 @@ from hybrid.mine.model import Destination, Material, Mine, Target
 from hybrid.mine.names import name_key
 from hybrid.mine.quality_rules import OTHER_SCALE, size_shares
 from hybrid.mine.ratios import FORMULAS, is_ratio_name, parse_ratio
-from hybrid.mine.routes import Routes, idle_rows
+from hybrid.mine.routes import REMNANT_REMEDY, Routes, idle_rows, remnants
 from hybrid.mine.sizes import size_gap
 from hybrid.mine.units import is_doubtful
 
@@ -29,7 +29,7 @@ def doubts(mine: Mine, grade_tolerance_pct: float | None = None) -> list[str]:
     ores = [material for material in mine.materials if material.kind == "ore"]
     routes = Routes(mine)
     lines = [*mine.warnings, *_assays(mine, ores), *_scales(mine, ores), *_unusable(mine, routes)]
-    lines += _readings(mine)
+    lines += (*_readings(mine), *_never_uncovered(mine), *_long_moves(mine))
     lines += _line("targets: no blend can meet all the rows for", list(_clashes(mine.targets)))
     out_of_reach: list[str] = []
     for plant in (place for place in mine.destinations if place.kind == "plant"):
@@ -104,6 +104,26 @@ def _unusable(mine: Mine, routes: Routes) -> Iterator[str]:
         yield "destinations: there is no plant, so nothing needs to be hauled"
     elif not mine.targets:
         yield "targets: there are none, so any blend will do"
+
+
+def _never_uncovered(mine: Mine) -> Iterator[str]:
+    left = remnants(mine)
+    fronts = {remnant.material.front for remnant in left}
+    under = [front for front, above in mine.covered.items() if fronts.intersection(above)]
+    for ending in _line(", so no schedule ever opens", under, f"; {REMNANT_REMEDY}"):
+        opening = "materials: no truck that can work there has a payload to fit"
+        yield from _line(opening, list(map(str, left)), ending)
+
+
+def _long_moves(mine: Mine) -> Iterator[str]:
+    for setting in ("move_minutes", "pit_move_minutes"):
+        if (minutes := getattr(mine, setting) or 0) > 60 * mine.shift_hours:
+            yield (
+                f"settings: {setting} is {minutes:,g}, or {minutes / 60 / mine.shift_hours:.3g}"
+                " shifts, but a schedule charges a move only to the shift in which it begins; for"
+                " such a move, set the excavator's starts_at to its new front, and give it 0% in"
+                " the calendar until it is there"
+            )
 
 
 def _readings(mine: Mine) -> Iterator[str]:

@@ -2,9 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
+from typing import NamedTuple
 
-from hybrid.mine.model import Cycle, Material, Mine, Target
+from exact.model.loads import Loads
+from hybrid.mine.model import LOAD_SLACK_T, Cycle, Material, Mine, Target
+
+REMNANT_REMEDY = "round those tonnes to whole loads, or add a route for a truck that fits"
 
 Rows = tuple[str, list[str]]  # why they have no effect, and each one in the mine's words
 
@@ -31,6 +35,44 @@ class Routes:
                 self.sent[name] += [material] * (material.tonnes > 0)
             if material.tonnes > 0 and not reached:
                 self.stranded.append(material)
+
+
+class Remnant(NamedTuple):
+    """What whole loads must leave of a material, where that is too much to count as dug out."""
+
+    material: Material
+    tonnes: float
+
+    def __str__(self) -> str:
+        front, name = self.material.front, self.material.name
+        return f"the last {round(self.tonnes, 3):,.10g} t of {front} {name}"
+
+
+def remnants(mine: Mine) -> list[Remnant]:
+    """At the fronts that cover others, which therefore never open.
+
+    Dug out is less than the smallest payload of any fleet, which need not be one that goes there.
+    """
+    covering = {front for above in mine.covered.values() for front in above}
+    least_t = min(fleet.payload_t for fleet in mine.trucks) - LOAD_SLACK_T
+    loads, found = cache(Loads), []
+    for m in (m for m in mine.materials if m.front in covering and m.tonnes >= least_t):
+        ends = [place.name for place in mine.destinations if mine.may_haul(m, place)]
+        payloads = frozenset(
+            fleet.payload_t
+            for fleet in mine.trucks
+            if fleet.count * fleet.availability_pct
+            and _has_loader(mine, mine.pit_of[m.front], fleet.name)
+            and any(mine.cycle_minutes(m.front, m.name, end, fleet.name) for end in ends)
+        )
+        if (left_t := m.tonnes - loads(payloads).at_most(m.tonnes)) >= least_t:
+            found.append(Remnant(m, left_t))
+    return found
+
+
+def _has_loader(mine: Mine, pit: str, fleet: str) -> bool:
+    here = (e for e in mine.excavators if not e.pits or pit in e.pits)
+    return any(not e.trucks or fleet in e.trucks for e in here)
 
 
 def idle_rows(mine: Mine, routes: Routes) -> Iterator[Rows]:
@@ -72,11 +114,7 @@ def _is_idle(mine: Mine, target: Target) -> bool:
 
 
 def _idle_cycles(mine: Mine, routes: Routes) -> Iterator[Rows]:
-    @cache
-    def has_loader(pit: str, fleet: str) -> bool:
-        here = (e for e in mine.excavators if not e.pits or pit in e.pits)
-        return any(not e.trucks or fleet in e.trucks for e in here)
-
+    has_loader = cache(partial(_has_loader, mine))
     named = {(c.front, c.material, c.destination, c.truck) for c in mine.cycles if c.material}
     crossed, overruled, unloaded = [], [], []
     for c in mine.cycles:

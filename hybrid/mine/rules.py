@@ -46,8 +46,18 @@ def _place(mine: Draft, fault: Fault) -> str:
     if fault.row is None:
         return fault.column or fault.table
     row = getattr(mine, fault.table)[fault.row]
-    key = ", ".join(shown(name) for a in ROW_TABLES[fault.table].key if (name := getattr(row, a)))
+    key = _row_key(fault.table, row)
     return f"{fault.table}[{fault.row}] ({key}), {fault.column}".replace(" ()", "")
+
+
+def _row_key(table: str, row: Any) -> str:
+    """Such as `'F1', 'ore'`, or `shift 2, 'E1'`."""
+    numbers = [column.attribute for column in ROW_TABLES[table].columns if column.kind == "number"]
+    parts = ((a, value) for a in ROW_TABLES[table].key if (value := getattr(row, a)))
+    return ", ".join(
+        f"{a} {shown(value).removesuffix('.0')}" if a in numbers else shown(value)
+        for a, value in parts
+    )
 
 
 def _columns(mine: Draft, *kinds: str) -> Iterator[tuple[str, Column, Cells]]:
@@ -175,7 +185,7 @@ def _duplicates(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
     first: dict[tuple[str, ...], int] = {}
     for row, names in enumerate(zip(*columns, strict=True)):
         if first.setdefault(names, row) != row and names[len(apart)] and names[-1]:
-            what = ", ".join(shown(name) for a in key if (name := getattr(rows[row], a)))
+            what = _row_key(table, rows[row])
             yield Fault(table, row, column, f"{what} is a duplicate of", twin=first[names])
 
 
@@ -235,7 +245,8 @@ def _plant_faults(mine: Draft) -> Iterator[Fault]:
         if least is None and most is None:
             yield Fault("targets", row, "target_pct", "needs target_pct, min_pct or max_pct")
         elif is_number(least) and is_number(most) and most < least:
-            yield Fault("targets", row, low, f"{least} is above {high}, which is {most}")
+            cause = f"{least} is above {high}, which is {most}"
+            yield Fault("targets", row, low, re.sub(r"\.0\b", "", cause))
 
 
 def _cycle_faults(mine: Draft) -> Iterator[Fault]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from graphlib import TopologicalSorter
 from itertools import groupby
 from typing import NamedTuple
 
@@ -9,10 +10,12 @@ from exact.tolerances import RULE_SLACK
 from hybrid.explain.room import Room, Route
 from hybrid.explain.words import counted, listed, number, tonnes
 from hybrid.horizon.report.course import loadable_ores
+from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
 from hybrid.plan.figures import Feed, Figures
 
 COVERED, DUG_OUT, MACHINES = "still covered", "dug out", "beyond the machines"
 CLOSED, NO_ROUTE, LOADS, CHOICE = "closed", "without a route", "not in whole loads", "left unhauled"
+BURIED = "covered for good"
 MOST_NAMED = 3
 
 
@@ -27,11 +30,17 @@ class Shortfall(NamedTuple):
 
 
 def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
+    # Only those of the start: one that a schedule leaves by its mix of trucks, another may not.
+    left = remnants(shifts[0].mine) if shifts else []
     for shift, figures in enumerate(shifts, 1):
         for feed in figures.feeds:
             if feed.short_t > RULE_SLACK:
-                why = _Supply(figures, feed).why()
+                why = _Supply(figures, feed, left).why()
                 yield Shortfall(shift, feed.destination.name, feed.short_t, *why)
+
+
+def may_yield_to_search(found: Sequence[Shortfall]) -> bool:
+    return any(each.cause != BURIED for each in found)
 
 
 def sentences(found: Sequence[Shortfall]) -> list[str]:
@@ -66,7 +75,8 @@ def _runs(shifts: Sequence[int]) -> str:
 class _Supply:
     """The ore that has a route to one plant, as one shift finds it."""
 
-    def __init__(self, figures: Figures, feed: Feed) -> None:
+    def __init__(self, figures: Figures, feed: Feed, left: Sequence[Remnant]) -> None:
+        self.left = left
         self.figures, self.mine, self.feed = figures, figures.mine, feed
         self.room, self.plant = Room(figures), feed.destination.name
         self.routes: list[Route] = []
@@ -114,7 +124,7 @@ class _Supply:
         there = f"only {tonnes(open_t)} can be dug" if open_t else "none can be dug"
         detail = f"{there} and {self._needed()}"
         if self.covered:
-            return COVERED, f"{detail}; {self._buried()}"
+            return self._buried(detail)
         if self.closed:
             shut = listed(self.closed, most=MOST_NAMED)
             return CLOSED, f"{detail}; {tonnes(self._tonnes(self.closed))} lie at {shut}"
@@ -124,7 +134,7 @@ class _Supply:
             return NO_ROUTE, f"no cycle takes ore to {self.plant}"
         return DUG_OUT, detail
 
-    def _buried(self) -> str:
+    def _buried(self, detail: str) -> tuple[str, str]:
         """Names the fronts that can be dug now, on the way down to the ore."""
         waiting, seen, tops = list(self.covered), set(self.covered), []
         for front in waiting:
@@ -133,7 +143,21 @@ class _Supply:
                 seen.update(above)
             else:
                 tops.append(front)
-        return f"{tonnes(self._tonnes(self.covered))} lie under {listed(tops, most=MOST_NAMED)}"
+        detail += (
+            f"; {tonnes(self._tonnes(self.covered))} lie under {listed(tops, most=MOST_NAMED)}"
+        )
+        over = {front for name in seen for front in self.mine.covered.get(name, ())}
+        if not (left := [remnant for remnant in self.left if remnant.material.front in over]):
+            return COVERED, detail
+        blocking = {remnant.material.front for remnant in left}
+        for front in TopologicalSorter(self.mine.covered).static_order():
+            blocking |= (
+                {front} if blocking.intersection(self.mine.covered.get(front, ())) else set()
+            )
+        is_for_good = all(blocking.intersection(self.mine.covered[f]) for f in self.covered)
+        last = listed(map(str, left), most=MOST_NAMED)
+        detail += f", and no truck that can work there has a payload to fit {last}"
+        return BURIED if is_for_good else COVERED, f"{detail}; {REMNANT_REMEDY}"
 
     def _machines(self, routes: Sequence[Route]) -> str:
         able = {u.excavator.name: u for front in self.open for u in self.room.candidates(front)}
@@ -172,7 +196,7 @@ class _Supply:
             f"{tonnes(reach_t)}{losses} and {self._needed()}"
         )
         if self.covered and self._reach_t([*self.open, *self.covered]) > reach_t:
-            return COVERED, f"{detail}; {self._buried()}"
+            return self._buried(detail)
         is_last_ore = len(self.open) < len(self.figures.excavators) and not self.covered
         rest = "; all other ore is dug out" if is_last_ore and not self.closed else ""
         return MACHINES, f"{detail}{rest}"

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -23,8 +24,8 @@ from hybrid.mine.tables.sheet import (
     is_note,
     own_header,
 )
-from hybrid.mine.tables.source import Saved, Source, candidates
-from hybrid.mine.tables.words import Layout
+from hybrid.mine.tables.source import HEAD_ROWS, Saved, Source, candidates
+from hybrid.mine.tables.words import Layout, table_named
 
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -33,6 +34,8 @@ MOST_SHOWN = 3  # of the names whose letters are a guess
 
 _HEAD = 100_000  # characters that are enough to find the header in
 _END = "\uffff"  # a last row of our own: a quote that is never closed swallows it
+_REPORT = re.compile(r"(hauls|timetable|grid|tradeoffs|variables)\.csv")
+_REPORT_BOOK = re.compile(r"(plan|schedule)\.xlsx")
 _DIRECTIVE = re.compile(r'\A"?sep=.?"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -66,7 +69,39 @@ def read_folder(folder: Path) -> Source:
     source.gather(
         str(folder), found, "{}.csv", lambda layout, name: load_file(layout, folder / name, files)
     )
+    for path in _other_tables(folder, source.taken):
+        source.beside.append(path.name)
+        source.pass_over(path.name, path.name, partial(_head, path, files))
     return source
+
+
+def _other_tables(folder: Path, taken: list[str]) -> Iterator[Path]:
+    """Less the reports of a run that had this folder for its --out."""
+    for path in sorted(folder.iterdir()):
+        is_table = path.suffix.strip().lower() in (*SUFFIXES, *BOOK_SUFFIXES)
+        if is_table and path.name not in taken and not path.name.startswith((".", "~")):
+            is_ours = _REPORT.fullmatch(path.name) or (
+                _REPORT_BOOK.fullmatch(path.name) and path.with_suffix(".json").exists()
+            )
+            if not is_ours and path.is_file():
+                yield path
+
+
+def _head(path: Path, beside: list[Path]) -> list[list[Cell]]:
+    """Nothing of a workbook that is a mine of its own."""
+    if path.suffix.lower() in BOOK_SUFFIXES:
+        from hybrid.mine.tables.workbook import opened
+
+        with opened(path) as book:
+            is_mine = len(set(map(table_named, book.titles)) - {""}) > len(TABLES) / 2
+            return [] if is_mine else [row for title in book.titles for row in book.head(title)]
+    text = _DIRECTIVE.sub("", read_text(path, beside)[0][:_HEAD])
+    lines = text.splitlines()[:HEAD_ROWS]
+    records = islice(
+        _records(text, max(DELIMITERS, key=lambda mark: sum(mark in line for line in lines))),
+        HEAD_ROWS,
+    )
+    return [[cell.strip() for cell in record] for record in records]
 
 
 def file_of(table: str, folder: Path, found: dict[str, list[str]]) -> Path | None:

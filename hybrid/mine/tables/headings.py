@@ -3,18 +3,28 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
+from functools import partial
 
 from hybrid.errors import shown
 from hybrid.mine.columns import Column
 from hybrid.mine.names import Names, heading_key
+from hybrid.mine.tables.dates import is_date
 from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import LATER_COLUMNS, Cell, Sheet, cell_text, column_letters, is_note
-from hybrid.mine.tables.words import is_other_unit, is_unit_heading, layout_of, means_all
+from hybrid.mine.tables.words import (
+    is_other_unit,
+    is_unit_heading,
+    layout_of,
+    means_all,
+    notes_kind,
+)
 from hybrid.mine.units import split_unit
 
 MISSPELT_FROM = 0.8  # difflib's ratio
+SAMPLE = 50  # different cells that a column of notes is judged by
 
 _AVAILABILITY = {"availability_pct"}
+_AMOUNT = re.compile(r"[^\w]{0,3}\d|[A-Z]{1,3} ?\$ ?\d")
 _JOINER = re.compile(r"[/&+]| (?:and|or|e|ou|y|o) ")
 
 
@@ -48,7 +58,24 @@ def _hint(sheet: Sheet, column: Column, strangers: list[int]) -> str:
 
 def totals_left_out(sheet: Sheet) -> Iterator[str]:
     for number in sheet.total_rows[:1]:
-        yield f"{sheet.label}, row {number}: is taken for a row of totals, and left out"
+        cause = f"is taken for a row of totals, and left out{_likewise(sheet.total_rows)}"
+        yield f"{sheet.label}, row {number}: {cause}"
+
+
+def rows_left_out(sheet: Sheet) -> Iterator[str]:
+    """Rows with cells that would count, had the row a name or stood under the header."""
+    for number in sheet.early_rows[:1]:
+        cause = f"stands above the header, and is not read{_likewise(sheet.early_rows)}"
+        yield f"{sheet.label}, row {number}: {cause}; move it under row {sheet.header_row}"
+    counted = sheet.columns.values()
+    lost = [(n, a) for n, cells in sheet.asides for a in counted if not is_blank(cells[a])]
+    for number, at in lost[:1]:
+        cause = f"is in a row with no name, and is not read{_likewise([*dict(lost)])}"
+        yield f"{sheet.place(number, at)}: {cause}; move it to the row it belongs to, or clear it"
+
+
+def _likewise(rows: Sequence[int]) -> str:
+    return f" (and {len(rows) - 1:,} more like it, to row {rows[-1]})" if len(rows) > 1 else ""
 
 
 def passed_over(sheet: Sheet, spared: Collection[int], names: Mapping[str, Names]) -> Iterator[str]:
@@ -63,6 +90,7 @@ def passed_over(sheet: Sheet, spared: Collection[int], names: Mapping[str, Names
         if cells := _filled(sheet, at):
             cause = _lookalike(sheet, heading) or _holds_names(sheet, heading, cells, names)
             cause = cause or _holds_units(sheet, heading, cells)
+            cause = cause or _holds_terms(sheet, heading, cells[:SAMPLE])
             if cause := cause or _holds_numbers(sheet, heading, cells):
                 yield f"{sheet.place(sheet.header_row, at)}: {cause}"
 
@@ -121,14 +149,42 @@ def _holds_units(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
     return ""
 
 
+def _holds_terms(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
+    """Limits, rates, costs and dates, which their owner may expect a plan to keep to."""
+    texts = list(map(cell_text, cells))
+    kind = "date" if 2 * sum(map(is_date, cells)) > len(cells) else notes_kind(heading)
+    kind = kind or "cost" * all(notes_kind(text) == "cost" for text in texts)
+    is_figure = partial(re.search, r"\d") if kind == "date" else _AMOUNT.match
+    if not kind or 2 * sum(bool(is_figure(text)) for text in texts) < len(texts):
+        return ""
+    own = [c.name for c in sheet.layout.columns if c.kind == "number"]
+    instead = {
+        "cost": "no goal counts costs",
+        "date": "what happens when goes in the calendar, by shift, or in dig_after",
+    }.get(
+        kind,
+        f"to have it count, work it into {' or '.join(n for n in own if n not in LATER_COLUMNS)}",
+    )
+    return (
+        f"looks like a {kind}, but is taken for notes, so no plan heeds it; {instead}."
+        " 'note' in the heading ends this warning"
+    )
+
+
 def _holds_numbers(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
     """Numbers under an unknown heading may be an optional column, named in another language."""
     if sheet.table == "excavators" and layout_of("trucks").any_meanings(heading) == _AVAILABILITY:
         return "is taken for notes; for it to count, lower rate_tph or add a row to the calendar"
     meant = [c.name for c in sheet.absent if c.kind == "number" and c.name not in LATER_COLUMNS]
-    if meant and heading and None not in map(rough_value, cells):
+    values = list(map(rough_value, cells)) if meant or not heading else [None]
+    if None in values:
+        return ""
+    if heading:
         return f"holds numbers, but is taken for notes; is it {' or '.join(meant)}?"
-    return ""
+    is_count = len(values) == len(sheet.rows) and values in (
+        [*range(n, n + len(values))] for n in (0, 1)
+    )
+    return "" if is_count else "holds numbers, but has no heading; head it, if only with 'note'"
 
 
 def _meant(heading: str, columns: Sequence[Column]) -> Column | None:

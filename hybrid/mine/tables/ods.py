@@ -13,6 +13,7 @@ from hybrid.mine.tables.pages import (
     PERHAPS_UNCALCULATED,
     UNSAVED,
     Page,
+    Pages,
     check_size,
     date_cell,
     error_cell,
@@ -39,7 +40,7 @@ class Run(NamedTuple):
     is_formula: bool
 
 
-class OdsPages:
+class OdsPages(Pages):
     """Equal cells and rows are saved once with a count, so a sheet is spelt out only when read."""
 
     def __init__(self, content: bytes) -> None:

@@ -40,6 +40,9 @@ class Pages(Protocol):
 
     def read(self, title: str, label: str) -> Page: ...
 
+    def head(self, title: str, rows: int) -> list[list[Cell]]:
+        return self.read(title, title).grid[:rows]
+
 
 def check_size(label: str, cells: int, rows: int) -> None:
     if cells > MOST_CELLS or rows > LAST_ROW:

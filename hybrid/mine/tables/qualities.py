@@ -12,9 +12,11 @@ from hybrid.mine.schema import QUALITY
 from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, rough_value
 from hybrid.mine.tables.sheet import Sheet, cell_text, column_letters, is_note
 from hybrid.mine.tables.words import (
+    is_label,
     is_quality_unit,
     is_unit_heading,
     kind_named,
+    notes_kind,
     quality_named,
     setting_named,
     without_grade_word,
@@ -33,6 +35,7 @@ SAMPLE = 50  # filled cells that a column with a range in its name is judged by
 
 _PERCENT = re.compile(r"\s*(\(\s*%\s*\)|\[\s*%\s*\]|%)")
 _FORMULA = re.compile(r"([A-Z][a-z]?\d*)+")
+_PADDED = re.compile(r"0\d+")
 _OPERATOR = re.compile(r"\s*([/+*()])\s*")
 _FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "()[]/:%+*"}  # as Chinese keyboards type them
 
@@ -156,9 +159,22 @@ class Qualities:
         parts = [part.strip() for part in name.split(":")]
         if is_note(sheet.headings[at]) or len(parts) > 2 or not all(parts):
             return False
+        if len(parts) == 1 and self._is_no_quality(sheet, at):
+            return False
         if unit:
             return not sheet.layout.own(name) and _holds_amounts(sheet, at, unit, self._sheets)
         return _holds_percentages(sheet, at, is_ranged=len(parts) == 2)
+
+    def _is_no_quality(self, sheet: Sheet, at: int) -> bool:
+        """A bench or a cost may pass for a percentage, but a pile must not get their average."""
+        name, unit = self._headings[at]
+        if is_quality_unit(unit) or "%" in sheet.headings[at]:
+            return notes_kind(name) == "limit"
+        if name == "Y" and "x" not in map(self._key, self._headings):
+            return False  # yttrium
+        is_padded = any(isinstance(c, str) and _PADDED.fullmatch(c) for c in sheet.cells(at))
+        is_serial = is_padded and not (_FORMULA.fullmatch(name) or quality_named(name))
+        return is_serial or is_label(name) or bool(notes_kind(sheet.headings[at]))
 
     def _unused_moisture(self, sheet: Sheet) -> Iterator[str]:
         """The mine's own doubts know that column by its English name alone."""

@@ -11,10 +11,12 @@ from hybrid.mine.model import Mine
 from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_FRONTS, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE
 from hybrid.mine.tables.clock import in_minutes
+from hybrid.mine.tables.dates import calendar_dates
 from hybrid.mine.tables.headings import (
     match_columns,
     names_as_quality,
     passed_over,
+    rows_left_out,
     totals_left_out,
 )
 from hybrid.mine.tables.loading import odd_cycles, shortest_loading
@@ -91,9 +93,11 @@ class _Reader:
         has_notes = unsure or any(sheet.others for sheet in self.sheets.values())
         names = {what: names_in(self.sheets, at) for what, at in _TELLING.items() if has_notes}
         for sheet in self.sheets.values():
+            spared = [*sheet.offers.values(), *calendar_dates(sheet)]
             self.source.faults.extend(sheet.faults)
             self.source.warnings.extend((*sheet.warnings, *totals_left_out(sheet)))
-            self.source.warnings.extend(passed_over(sheet, sheet.offers.values(), names))
+            self.source.warnings.extend(rows_left_out(sheet))
+            self.source.warnings.extend(passed_over(sheet, spared, names))
         for at in unsure:
             self.source.warnings.extend(names_as_quality(self.sheets["materials"], at, names))
 

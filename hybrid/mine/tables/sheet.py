@@ -25,6 +25,7 @@ LATER_COLUMNS = frozenset(("mtbf_h", "mttr_h", "starts_at", "dig_after"))
 
 _NOTE = re.compile(r"^#|(\b|_)(not[ae]s?\b|comm?ent|remark|obs|descri)", re.IGNORECASE)
 _FIGURE = re.compile(r"[-+]?\d[-\d.,:/ %]*")
+_NUMBER = re.compile(r"\d[\d ]*([.,]\d+)?%?")
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| geral| general)?:?|totais:?", re.IGNORECASE)
 
 
@@ -62,6 +63,7 @@ class Sheet:
     asides: list[Row] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)  # from a row under the header
     total_rows: list[int] = field(default_factory=list)
+    early_rows: list[int] = field(default_factory=list)  # like its rows, but above the header
     has_title: bool = False
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -155,7 +157,18 @@ def make_sheet(layout: Layout, label: str, delimiter: str, grid: list[list[Cell]
     sheet.has_title = any(map(any, grid[:top]))
     find_columns(sheet)
     sort_rows(sheet, grid)
+    sheet.early_rows = [n for n, cells in enumerate(grid[:top], 1) if _is_like_a_row(sheet, cells)]
     return sheet
+
+
+def _is_like_a_row(sheet: Sheet, cells: list[Cell]) -> bool:
+    """With a cell in each needed column, and numbers where they belong. `Week:,12` is a title."""
+    texts = {name: cell_text(cells[at]) for name, at in sheet.columns.items() if at < len(cells)}
+    numeric = (c.name for c in sheet.layout.columns if c.kind == "number")
+    numbers = [text for name in numeric if (text := texts.get(name))]
+    is_filled = all(texts.get(name) for name in sheet.layout.required)
+    is_caption = any(text.endswith(":") for text in texts.values())
+    return is_filled and not is_caption and bool(numbers) and all(map(_NUMBER.fullmatch, numbers))
 
 
 def _no_header(layout: Layout, grid: list[list[Cell]]) -> str:

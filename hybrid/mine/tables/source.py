@@ -4,14 +4,30 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import NamedTuple
 
 from hybrid.errors import InputError, shown
 from hybrid.mine.names import heading_key
-from hybrid.mine.schema import TABLES
+from hybrid.mine.schema import MOST_COLUMNS, TABLES
 from hybrid.mine.tables.headings import match_columns
-from hybrid.mine.tables.sheet import Cell, Sheet, find_header, make_sheet, own_header
+from hybrid.mine.tables.numbers import rough_value
+from hybrid.mine.tables.offers import names_in
+from hybrid.mine.tables.sheet import (
+    Cell,
+    Sheet,
+    cell_text,
+    column_letters,
+    find_header,
+    is_note,
+    make_sheet,
+    own_header,
+)
 from hybrid.mine.tables.words import Layout, layout_of, table_named
+
+HEAD_ROWS = 200  # that a table which is not read is judged by
+
+_NAMED = ("excavators.excavator", "trucks.truck", "materials.front", "destinations.destination")
 
 
 class Saved(NamedTuple):
@@ -36,6 +52,12 @@ def _table_of(name: str) -> str:
     return table_named(re.sub(r"(?i)(\.(csv|tsv|txt))+\s*$", "", name))
 
 
+@lru_cache(maxsize=1 << 12)
+def _heads_names(text: str) -> bool:
+    places = (place.split(".") for place in _NAMED)
+    return any(column in {c.name for c in layout_of(t).meanings(text)} for t, column in places)
+
+
 def by_key(names: Iterable[str]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for name in names:
@@ -45,13 +67,61 @@ def by_key(names: Iterable[str]) -> dict[str, list[str]]:
 
 @dataclass
 class Source:
-    """`taken` names the files or sheets that hold the tables, and `unread` a workbook's others."""
+    """`taken` names the files or sheets that hold the tables, and `unread` a workbook's others.
+
+    `beside` names a folder's other tables, and `told` those of either that have had a warning.
+    """
 
     sheets: dict[str, Sheet] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     taken: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
+    beside: list[str] = field(default_factory=list)
+    told: set[str] = field(default_factory=set)
+
+    def notes(self) -> dict[str, list[str]]:
+        """The columns that hold something and count for nothing, by table. Once a mine is read."""
+        notes = {}
+        for table, sheet in self.sheets.items():
+            rows = [cells for _, cells in (*sheet.rows, *sheet.asides)]
+            filled = (at for at in sheet.others if any(cells[at] != "" for cells in rows))
+            notes[table] = [sheet.headings[at] or f"column {column_letters(at)}" for at in filled]
+        return {table: headings for table, headings in notes.items() if headings}
+
+    def pass_over(self, name: str, label: str, head: Callable[[], list[list[Cell]]]) -> None:
+        """Warn of a file or a sheet that is not read, if its first rows seem to be of this mine."""
+        if name in self.told or is_note(name) or self.faults:
+            return
+        try:
+            rows = head()
+        except InputError:  # no table at all, or too large for one of ours
+            rows = []
+        twins = (t for t in TABLES if t in self.sheets and own_header(layout_of(t), rows))
+        named = _table_of(name)
+        is_twin = named in self.sheets and find_header(layout_of(named), rows).matches > 1
+        if twin := next(twins, named * is_twin):
+            cause = f"is not read, as the {twin} table is {self.sheets[twin].label}"
+            advice = "move the rows that should count there"
+        elif found := list(dict.fromkeys(self._mentions(rows))):
+            names = ", ".join(map(shown, found[:3])) + ", ..." * (len(found) > 3)
+            cause = f"names {names}, but is not read"
+            advice = "if it holds outages, list them in 'calendar' as shift, name, available_pct"
+        else:
+            return
+        self.warnings.append(f"{label}: {cause}; {advice}. 'notes' in its name ends this warning")
+
+    def _mentions(self, rows: list[list[Cell]]) -> Iterator[str]:
+        """A front called 3 is in any table of numbers, so there the heading must agree."""
+        known = names_in(self.sheets, *_NAMED)
+        headed: set[int] = set()
+        has_numbers = any(rough_value(name) is not None for name in known)
+        for row in rows:
+            for at, text in enumerate(map(cell_text, row[:MOST_COLUMNS])):
+                if text in known and (at in headed or rough_value(text) is None):
+                    yield known.spelt(text)
+                elif has_numbers and text[:1].isalpha() and _heads_names(text):
+                    headed.add(at)
 
     def gather(self, where: str, found: dict[str, list[str]], form: str, load: Loader) -> None:
         """Read each table from the one file or sheet that holds it."""
@@ -106,6 +176,7 @@ class Source:
                     yield name  # to be refused for this
                 elif says_why:
                     self.warnings.append(f"{error.faults[0]}; it is not read")
+                    self.told.add(name)
                 continue
             mended = replace(sheet, columns=dict(sheet.columns))
             faults = list(match_columns(mended, ()))
@@ -114,6 +185,7 @@ class Source:
                 yield name
             elif says_why or len(sheet.columns) > 1:
                 self.warnings.append(f"{faults[-1]}, so it is not read as the {table} table")
+                self.told.add(name)
 
     def _miss(self, table: str, missing: str, found: dict[str, list[str]]) -> None:
         strangers = [key for key, names in found.items() if not _table_of(names[0])]
@@ -125,3 +197,4 @@ class Source:
             self.faults.append(missing + hint)
         elif close:
             self.warnings.append(missing + hint)
+            self.told.add(found[close[0]][0])

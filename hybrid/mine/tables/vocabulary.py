@@ -293,6 +293,48 @@ UNITS: dict[str, Words] = {
     "trucks": ("units", "un, unidades", ""),
 }
 
+# One of these in a heading that is not read shows what the column is about. The first kind wins.
+UNREAD: dict[str, Words] = {
+    "cost": (
+        "cost, price, revenue, royalty, margin, opex, NSR, USD, AUD, CAD, EUR, BRL",
+        "custo, preço, receita",
+        "costo, coste, precio, ingreso",
+    ),
+    "limit": (
+        "capacity, limit, max, maximum, minimum, quota, budget, target",
+        "capacidade, limite, máximo, máxima, mínimo, mínima, meta",
+        "capacidad, cuota, tope",
+    ),
+    "rate": (
+        "rate, tph, tpd, throughput, productivity, speed, utilisation, utilization, efficiency",
+        "taxa, produtividade, velocidade, utilização",
+        "tasa, ritmo, rendimiento, velocidad, utilización",
+    ),
+    "date": (
+        "date, day, week, month, start, end, finish, until, due, deadline",
+        "data, dia, semana, mês, início, fim, prazo",
+        "fecha, fin, plazo",
+    ),
+}
+
+# A column of the materials is no quality if these alone head it, or the number of anything.
+LABELS: dict[str, Words] = {
+    "number": ("id, ident, no, nr, num, number, code, ref", "número, nº, código", ""),
+    "place": (
+        "block, bench, flitch, level, RL, elevation, elev, depth, height, toe, crest, phase, stage,"
+        " pushback, cutback, strip, seam, panel, zone, domain, area, polygon, blast, shot, pattern,"
+        " hole, sample, lot, row, column, sequence, seq, order, priority, period, year, distance",
+        "bloco, banco, bancada, nível, cota, fase, polígono, furo, ordem, prioridade, distância",
+        "bloque, malla, tronadura, orden, prioridad",
+    ),
+    "coordinate": (
+        "x, y, z, xc, yc, zc, east, easting, north, northing, lat, latitude, lon, long, longitude,"
+        " UTM, coord, coordinate, centroid, centre, center",
+        "leste, norte, coordenada",
+        "este",
+    ),
+}
+
 # In a list of an excavator's pits or fleets, these are as good as a blank.
 ALL: Words = ("all, any", "todas, todos, qualquer", "cualquiera")
 

@@ -15,6 +15,8 @@ LONGEST_HEADING = 100
 RATE_UNIT = re.compile(r"[a-z]+\d?³? ?/ ?[a-z]+|[km]?tp[hdya]", re.IGNORECASE)
 
 _WORD = re.compile(r"[^\W_]+")
+_JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{3})(?=(?:ID|id)\b)")
+_MONEY = re.compile(r"[$€£¥]")
 _LINKS = frozenset(vocabulary.LINKS.split(", "))
 _OTHER_UNIT = re.compile(r"s|secs?|seconds|d|days?|(bcm|bcy|m3|m³|yd3) ?[/:].*", re.IGNORECASE)
 _CLOCK_FORMAT = re.compile(r"\s*[(\[]?\b(\[?hh?\]?:mm(:ss)?|mm?:ss)[)\]]?$", re.IGNORECASE)
@@ -57,6 +59,27 @@ def means_all(text: str) -> bool:
 
 def is_unit_heading(text: str) -> bool:
     return word_key(text) in _keys(vocabulary.UNIT_COLUMN)
+
+
+def _keys_in(heading: str) -> list[str]:
+    """Of each word, also where they run together as in `BlockID`."""
+    words = _WORD.findall(_JOINT.sub(" ", heading[:LONGEST_HEADING]))
+    return list(filter(None, map(word_key, words)))
+
+
+def notes_kind(heading: str) -> str:
+    """Whether a heading speaks of a cost, a limit, a rate or a date. Nothing if of none."""
+    keys = _keys_in(heading)
+    kinds = (kind for kind, words in vocabulary.UNREAD.items() if _keys(words).intersection(keys))
+    is_hourly = re.search(r"/ ?(h|hr|d|day|shift)\b", heading, re.IGNORECASE)
+    return "cost" if _MONEY.search(heading) else next(kinds, "rate" if is_hourly else "")
+
+
+def is_label(name: str) -> bool:
+    """Whether it heads what tells rows apart or places them: `block id`, `bench`, `easting`."""
+    keys, numbers = _keys_in(name), _keys(vocabulary.LABELS["number"])
+    known = frozenset().union(*map(_keys, vocabulary.LABELS.values()))
+    return bool(keys) and (known.issuperset(keys) or not numbers.isdisjoint((keys[0], keys[-1])))
 
 
 def is_other_unit(text: str, unit: str) -> bool:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from hybrid.errors import InputError
@@ -10,8 +11,8 @@ from hybrid.files.text import read_bytes
 from hybrid.mine.schema import MOST_CELLS
 from hybrid.mine.tables.archive import TooLarge
 from hybrid.mine.tables.pages import Page, Pages
-from hybrid.mine.tables.sheet import Sheet, find_header, is_note
-from hybrid.mine.tables.source import Saved, Source, by_key
+from hybrid.mine.tables.sheet import Cell, Sheet, find_header, is_note
+from hybrid.mine.tables.source import HEAD_ROWS, Saved, Source, by_key
 from hybrid.mine.tables.words import Layout
 
 NOTES_SHEET = "notes"
@@ -30,6 +31,15 @@ class Book:
         _spread_merged(page, find_header(layout, page.grid).at)
         return Saved(label, "", page.grid, lambda sheet: _tell_doubt(sheet, page))
 
+    def head(self, title: str) -> list[list[Cell]]:
+        """A sheet that is no table may be damaged without harm to the mine."""
+        try:
+            return self._pages.head(title, HEAD_ROWS)
+        except TooLarge:
+            raise
+        except Exception:
+            return []
+
     def is_our_notes(self, title: str) -> bool:
         with suppress(InputError):  # too large to be ours
             rows = self._pages.read(title, title).grid if title == NOTES_SHEET else []
@@ -43,6 +53,10 @@ def read_workbook(path: Path) -> Source:
         source.gather(str(path), by_key(book.titles), "the sheet '{}'", book.load)
         others = (title for title in book.titles if title not in source.taken)
         source.unread = [title for title in others if not book.is_our_notes(title)]
+        for title in source.unread:
+            source.pass_over(
+                title, f"{path.name}, sheet {title.strip()}", partial(book.head, title)
+            )
     return source
 
 

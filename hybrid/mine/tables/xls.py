@@ -7,6 +7,7 @@ import xlrd
 
 from hybrid.mine.tables.pages import (
     Page,
+    Pages,
     check_size,
     date_cell,
     error_cell,
@@ -19,7 +20,7 @@ from hybrid.mine.tables.sheet import Cell
 _LONGEST_TIME_DAYS = 3  # beyond which a time is a date
 
 
-class XlsPages:
+class XlsPages(Pages):
     def __init__(self, content: bytes) -> None:
         self._book = xlrd.open_workbook(
             file_contents=content,

@@ -4,9 +4,11 @@ import re
 from contextlib import suppress
 from datetime import datetime, time, timedelta
 from functools import cache, cached_property, partial
+from itertools import islice
 from typing import Any
 
 from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import WINDOWS_EPOCH
 
 from hybrid.errors import InputError
 from hybrid.mine.tables.archive import open_book
@@ -25,7 +27,7 @@ from hybrid.mine.tables.sheet import Cell, Unreadable
 
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _ASKS_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
-_DAY_ZERO = datetime(1899, 12, 31)
+_DAY_ZERO = datetime(1899, 12, 31)  # unless the workbook counts its days from 1904
 
 
 class XlsxPages:
@@ -46,16 +48,21 @@ class XlsxPages:
             grid[r][c] = Unreadable("0", NEVER_CALCULATED)
         return Page(grid, merged)
 
-    def _values(self, title: str, label: str) -> tuple[list[list[Cell]], list[tuple[int, int]]]:
+    def head(self, title: str, rows: int) -> list[list[Cell]]:
+        return self._values(title, title, rows)[0]
+
+    def _values(
+        self, title: str, label: str, rows: int | None = None
+    ) -> tuple[list[list[Cell]], list[tuple[int, int]]]:
         """The cells with the saved results of formulas, and where such a result is 0."""
-        grid = _cells(label, self._book(saved=False)[title])
+        grid = _cells(label, self._book(saved=False)[title], rows)
         formulas = [
             (r, c)
             for r, row in enumerate(grid)
             for c, cell in enumerate(row)
             if isinstance(cell, Unreadable) and cell.cause == UNSAVED
         ]
-        saved = _cells(label, self._book(saved=True)[title], blank=None) if formulas else []
+        saved = _cells(label, self._book(saved=True)[title], rows, blank=None) if formulas else []
         results = {(r, c): saved[r][c] for r, c in formulas if c < len(saved[r])}
         for (r, c), result in results.items():
             grid[r][c] = grid[r][c] if result is None else result
@@ -82,22 +89,23 @@ class XlsxPages:
 _ZEROS = (0.0, time_cell(0))
 
 
-def _cells(label: str, page: Any, blank: str | None = "") -> list[list[Any]]:
+def _cells(label: str, page: Any, rows: int | None, blank: str | None = "") -> list[list[Any]]:
     page.reset_dimensions()  # some programs state them wrongly
     grid: list[list[Any]] = []
     count = 0
-    for row in page.iter_rows():
+    zero = _DAY_ZERO if page.parent.epoch == WINDOWS_EPOCH else page.parent.epoch
+    for row in islice(page.iter_rows(), rows):
         count += len(row)
         check_size(label, count, len(grid) + 1)
         # A formula whose saved result is empty text has no value either, but has this type.
-        cells = [blank if c.value is None and c.data_type != "str" else _cell(c) for c in row]
+        cells = [blank if c.value is None and c.data_type != "str" else _cell(c, zero) for c in row]
         while cells and cells[-1] == blank:
             cells.pop()
         grid.append(cells)
     return grid
 
 
-def _cell(cell: Any) -> Cell:
+def _cell(cell: Any, day_zero: datetime) -> Cell:
     value = cell.value
     if cell.data_type == "f":
         return Unreadable(value if isinstance(value, str) else "", UNSAVED)
@@ -110,9 +118,9 @@ def _cell(cell: Any) -> Cell:
     if isinstance(value, int | float):
         return number_cell(value, cell.number_format)
     if isinstance(value, time):
-        value = datetime.combine(_DAY_ZERO, value)
-    if isinstance(value, datetime) and timedelta(0) <= value - _DAY_ZERO < timedelta(days=3):
-        value -= _DAY_ZERO  # a typed 25:30 is a day and an hour and a half
+        value = datetime.combine(day_zero, value)
+    if isinstance(value, datetime) and timedelta(0) <= value - day_zero < timedelta(days=3):
+        value -= day_zero  # a typed 25:30 is a day and an hour and a half
     return (
         time_cell(value.total_seconds()) if isinstance(value, timedelta) else date_cell(str(value))
     )

@@ -117,3 +117,24 @@ def test_a_goal_is_proven_only_if_its_bound_is_in_its_level(pitplan):
     assert (checked["valid"], checked["status"]) == (True, "feasible")
     assert [goal["proven"] for goal in checked["goals"]] == [True, True, False, True]
     assert checked["goals"][2]["best"] == 160
+
+
+def test_all_that_is_kept_as_notes_is_listed(pitplan):
+    assert "notes" not in pitplan("check quarry").out
+    Path("quarry/trucks.csv").write_text(
+        "truck,payload_t,count,owner,spare\nbig,100,3,us,\nsmall,50,4,,"
+    )
+    Path("quarry/phones.csv").write_text("office,12\n")
+    data = pitplan("check quarry --json").json
+    assert (data["notes"], data["unread"]) == ({"trucks": ["owner"]}, ["phones.csv"])
+    assert "Kept as notes in trucks: 'owner'\nNot read: 'phones.csv'" in pitplan("check quarry").out
+
+
+def test_our_own_files_in_a_mines_folder_get_no_warning(pitplan):
+    write_plan(plan_for(quarry()), "plan.json")
+    before = pitplan("check quarry --json").json["warnings"]
+    assert pitplan("check quarry plan.json --out quarry").status == 0
+    assert pitplan("convert quarry quarry/copy.xlsx").status == 0
+    assert Path("quarry/hauls.csv").exists()
+    for mine in ("quarry", "quarry/copy.xlsx"):
+        assert len(pitplan(f"check {mine} --json").json["warnings"]) == len(before)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import combinations_with_replacement
 
 import pytest
 
@@ -8,6 +9,7 @@ from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Excavator, Fleet, Outage, Target
 from tests.hybrid.mine import forms
 from tests.quarry import quarry
+from tests.terraces import terraces
 
 # The stored mine's first route has no effect, as its only ore has a row of its own.
 MINE = replace(forms.MINE, cycles=forms.MINE.cycles[1:])
@@ -131,3 +133,26 @@ def test_the_public_mines(shared):
     assay, sizes = found.pop("martins2024")
     assert "R2-60-3" in assay and "R3-50-3" in sizes and "R4-50-5" in sizes
     assert not any(found.values())
+
+
+@pytest.mark.parametrize("payloads", [(100,), (100, 70), (30,), (45, 100)])
+def test_a_front_that_whole_loads_cannot_dig_out(payloads):
+    fleets = [Fleet("big", 100, 5), *(Fleet(f"T{t}", t, 2) for t in (30, 45, 70, 100))]
+    routes = [c for c in terraces().cycles if c.front != "cap"]
+    routes += [Cycle("cap", "tip", f"T{t}", 20) for t in payloads]
+    top, cap, *others = terraces().materials
+    sums = {sum(loads) for n in range(12) for loads in combinations_with_replacement(payloads, n)}
+    for tonnes in range(20, 330, 10):
+        materials = [top, replace(cap, tonnes=tonnes), *others]
+        lines = doubts(terraces(trucks=fleets, cycles=routes, materials=materials))
+        left = min(tonnes - hauled for hauled in sums if hauled <= tonnes)
+        told = [line for line in lines if "no schedule ever opens deep" in line]
+        assert len(told) == (left >= 30)
+        assert all(f"the last {left} t of cap rock" in line for line in told)
+
+
+@pytest.mark.parametrize("setting", ["move_minutes", "pit_move_minutes"])
+def test_a_move_that_outlasts_the_shift(setting):
+    assert doubts(terraces(**{setting: 120})) == doubts(terraces())
+    (line,) = set(doubts(terraces(**{setting: 360}))) - set(doubts(terraces()))
+    assert f" {setting} is 360, or 3 shifts" in line and "0% in the calendar" in line

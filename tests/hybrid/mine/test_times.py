@@ -3,6 +3,7 @@
 from datetime import time, timedelta
 
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from hybrid.mine.files import read_mine
 from tests.hybrid.mine.forms import (
@@ -97,3 +98,13 @@ def test_any_other_impossible_cycle_is_warned_of(small, typed, cause):
 def test_loading_is_by_the_fastest_excavator_that_may_do_it(small):
     excavators = "excavator,rate_tph,trucks / E1,300,T90 / E2,9000,CAT 777"
     assert "the 18 that" in read_mine(small(excavators=excavators)).warnings[0]
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+@pytest.mark.parametrize(("hours", "form"), [(8, "h:mm"), (25.5, "h:mm"), (80, "[h]:mm")])
+def test_a_duration_is_the_same_in_either_date_system(tmp_path, epoch, hours, form):
+    book = book_of(small_tables(excavators="excavator,rate_tph,mtbf_h,mttr_h / E1,1800,1,2"))
+    book.epoch, cell = epoch, book["excavators"]["C2"]
+    cell.value, cell.number_format = hours / 24, form
+    book.save(tmp_path / "mine.xlsx")
+    assert read_quietly(tmp_path / "mine.xlsx").excavators[0].mtbf_h == hours

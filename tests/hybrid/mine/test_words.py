@@ -121,7 +121,8 @@ def test_own_names_come_before_other_words(small, clean):
         excavators="Shovel,Dig rate,excavator,rate_tph / P&H,9,E1,1800 / Cat,9,E2,1500",
         fleet="fleet,payload,count / T1,1,1",
     )
-    assert read_quietly(path) == clean
+    table, column = (mine := read_mine(path)).warnings
+    assert mine == clean and "is not read, as the trucks table is" in table and "Dig rate" in column
 
 
 def test_two_files_in_other_words_need_only_one_to_be_the_table(small, clean):

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from hybrid.horizon.report.sheet import ScheduleSheet
-from hybrid.mine.model import Excavator, Fleet, Material, Outage
+from hybrid.horizon.report.shortfall import may_yield_to_search
+from hybrid.mine.model import Cycle, Excavator, Fleet, Material, Outage
 from tests.terraces import schedule_for, terraces
 
 
@@ -89,7 +90,10 @@ def test_a_run_of_shifts_with_one_cause_is_one_sentence():
 def test_the_fronts_named_are_those_that_can_be_dug_now():
     top, cap, deep, rom = holding(0, 5000).materials
     roof = Material("roof", "rock", "waste", 900, pit="north")
-    mine = terraces(materials=[top, replace(cap, dig_after=["roof"]), deep, rom, roof])
+    cycles = [*terraces().cycles, Cycle("roof", "tip", "big", 20)]
+    mine = terraces(
+        materials=[top, replace(cap, dig_after=["roof"]), deep, rom, roof], cycles=cycles
+    )
     assert "5,000 t lie under roof." in ScheduleSheet(schedule_for(mine, [{}])).short_feed[0]
 
 
@@ -106,3 +110,25 @@ def test_a_loader_that_is_tied_to_its_pile_cannot_make_up_for_an_excavator():
     shift = {**feeding(6), "L1": ("rom", [("blend", "mill", 1)])}
     sentence, _ = ScheduleSheet(schedule_for(mine, [shift])).short_feed
     assert "beyond the machines" in sentence and "can give 700 t" in sentence
+
+
+def test_a_remnant_that_no_truck_fits_is_the_cause_and_no_search_helps():
+    mine = holding(0, 5000, trucks=[Fleet("big", 100, 5), Fleet("small", 30, 2)])
+    sheet = ScheduleSheet(schedule_for(mine, [{"E2": ("cap", [("rock", "tip", 6)])}, {}]))
+    assert sheet.short_feed[0].startswith("Shifts 1 to 2: mill is 1,800 t short in all.")
+    assert "covered for good" in sheet.short_feed[0]
+    assert "the last 50 t of cap rock; round those tonnes" in sheet.short_feed[0]
+    assert not may_yield_to_search(sheet.shortfalls)
+
+
+def test_other_ore_that_can_still_be_uncovered_leaves_hope():
+    top, cap, deep, rom = holding(2000, 5000).materials
+    roof = Material("roof", "rock", "waste", 900, pit="north")
+    mine = terraces(
+        materials=[replace(top, dig_after=["roof"]), cap, deep, rom, roof],
+        trucks=[Fleet("big", 100, 5), Fleet("small", 30, 2)],
+        cycles=[*terraces().cycles, Cycle("roof", "tip", "big", 20)],
+    )
+    sheet = ScheduleSheet(schedule_for(mine, [{}]))
+    assert "still covered" in sheet.short_feed[0] and "50 t of cap" in sheet.short_feed[0]
+    assert may_yield_to_search(sheet.shortfalls)

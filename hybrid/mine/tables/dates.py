@@ -1,0 +1,123 @@
+"""Dates, which are not read. A calendar that rests on them must not pass for one in shifts."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from functools import lru_cache
+from itertools import islice, pairwise
+
+from hybrid.errors import shown
+from hybrid.mine.tables.numbers import is_blank, rough_value
+from hybrid.mine.tables.sheet import Cell, Sheet, cell_text, is_note
+from hybrid.mine.tables.words import notes_kind
+
+SERIALS = (40_000, 60_000)  # what a spreadsheet keeps of the dates from 2009 to 2064
+MOST_SHIFTS_A_DAY = 4
+MOST_DAYS_APART = 4  # from one shift to the next, over a long weekend
+
+_TIME = re.compile(r"[ T,]+\d{1,2}[:h]\d\d.*")
+_FORMATS = ("%Y %m %d", "%d %m %Y", "%d %m %y", "%d %b %Y", "%d %b %y", "%d %B %Y")
+# When a row was typed says nothing of when its outage is.
+_CLERICAL = re.compile(r"updat|modif|creat|enter|book|rais|issu|logg|atualiz|actualiz", re.I)
+_ADVICE = "number the shifts on across the days, with the next one to be planned as 1"
+
+
+@lru_cache(maxsize=1 << 12)
+def _day(text: str, month_first: bool) -> int | None:
+    spaced = re.sub(r"[-/., ]+", " ", re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1 \2 \3", text))
+    for form in _FORMATS if spaced.count(" ") == 2 else ():
+        with suppress(ValueError):
+            swapped = re.sub(r"^%d (%.)", r"\1 %d", form) if month_first else form
+            return datetime.strptime(spaced, swapped).toordinal()
+    return None
+
+
+def _date(cell: Cell) -> str:
+    return _TIME.sub("", cell_text(cell)[:100])
+
+
+def _is_serial(cell: Cell) -> bool:
+    return SERIALS[0] <= (rough_value(cell) or 0) <= SERIALS[1]
+
+
+def is_date(cell: Cell) -> bool:
+    return any(_day(_date(cell), month_first) for month_first in (False, True))
+
+
+def calendar_dates(sheet: Sheet) -> list[int]:
+    """Adds the faults and warnings about a calendar's dates, and gives the columns that hold them.
+
+    Dates beside shifts that are numbered on are only notes, as they have always been.
+    """
+    if sheet.table != "calendar" or not sheet.is_whole:
+        return []
+    for name, told in (("shift", sheet.faults), ("last_shift", sheet.warnings)):
+        if name in sheet.columns:
+            told.extend(islice(_serials(sheet, sheet.columns[name]), 1))
+    dated = [at for at in sheet.others if _holds_dates(sheet, at)]
+    for at in dated:
+        dates = list(dict.fromkeys(_date(cell) for cell in sheet.cells(at) if not is_blank(cell)))
+        named = ", ".join(map(shown, dates[:3])) + ", ..." * (len(dates) > 3)
+        unread = f"{sheet.place(sheet.header_row, at)}: dates are not read ({named})"
+        ending = f"{_ADVICE}, and put 'note' in this heading"
+        if not _CLERICAL.search(sheet.headings[at]) and _counts_anew(sheet, at):
+            sheet.faults.append(f"{unread}, and the shifts begin anew on each; {ending}")
+        else:
+            sheet.warnings.append(f"{unread}, so only 'shift' says when an outage is; {ending}")
+    return dated
+
+
+def _serials(sheet: Sheet, at: int) -> Iterator[str]:
+    for number, cells in sheet.rows:
+        if _is_serial(cells[at]):
+            cause = f"{cell_text(cells[at])} looks like a date that lost its format"
+            yield f"{sheet.place(number, at)}: {cause}, and dates are not read; {_ADVICE}"
+
+
+def _holds_dates(sheet: Sheet, at: int) -> bool:
+    heading, cells = sheet.headings[at], [cell for cell in sheet.cells(at) if not is_blank(cell)]
+    if not cells or (heading and is_note(heading)):
+        return False
+    if kind := notes_kind(heading):
+        return kind == "date" or all(map(is_date, cells))
+    return all(is_date(cell) or _is_serial(cell) for cell in cells)
+
+
+def _counts_anew(sheet: Sheet, at: int) -> bool:
+    """Whether the shifts can only be those of each day, in whichever way the dates are meant."""
+    rows = sorted(_dated_shifts(sheet, at))
+    if not rows or rows[-1][0] > MOST_SHIFTS_A_DAY:
+        return False
+    readings = []
+    for month_first in (False, True):
+        days = [(s, day) for s, date in rows if (day := _day(date, month_first) or _whole(date))]
+        readings += [sorted(days)] * (len(days) == len(rows))
+    if not readings:
+        return any(first[0] == second[0] for first, second in pairwise(rows))
+    return not any(map(_run_on, readings))
+
+
+def _whole(date: str) -> int | None:
+    """A day's number: in the plan, in the month or as a spreadsheet counts."""
+    value = rough_value(date)
+    return math.floor(value) if value is not None and math.isfinite(value) else None
+
+
+def _dated_shifts(sheet: Sheet, at: int) -> Iterator[tuple[float, str]]:
+    """Without an outage that may be under way: `advance` moves it up to shift 1, with its date."""
+    seen, last = set(), sheet.columns.get("last_shift")
+    for _, cells in sheet.rows:
+        shift, date = rough_value(cells[sheet.columns["shift"]]), _date(cells[at])
+        is_under_way = shift == 1 and last is not None and not is_blank(cells[last])
+        if shift and not (is_blank(date) or is_under_way or (shift, date) in seen):
+            seen.add((shift, date))
+            yield shift, date
+
+
+def _run_on(rows: list[tuple[float, int]]) -> bool:
+    return all(
+        0 <= later - day <= MOST_DAYS_APART * (then - shift)
+        for (shift, day), (then, later) in pairwise(rows)
+    )
