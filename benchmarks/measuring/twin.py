@@ -4,6 +4,7 @@ It takes the same random numbers, and asks the same dispatcher, which here runs 
 plain lists. It tells that dispatcher nothing but what has happened.
 """
 
+import math
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from types import SimpleNamespace
@@ -30,15 +31,19 @@ class Loaded(NamedTuple):
     tonnes: float
 
 
-def twin_runs(layout: Layout, runs: int, batch: int = 0) -> Iterator[list[Loaded]]:
-    """The loads of each run of a batch, in the order in which they were finished."""
+class Run(NamedTuple):
+    loads: list[Loaded]  # in the order in which they were finished
+    not_arrived_t: float
+
+
+def twin_runs(layout: Layout, runs: int, batch: int = 0) -> Iterator[Run]:
     desk, lp = Desk._make(map(_plain, layout.desk)), Quotas._make(map(_plain, quotas_for(layout)))
     factors = [_one_by_one(stream) for stream in streams(layout, batch)]
     machines = _plain(layout.machines)
     for _ in range(runs):
         shift = _Shift(desk, lp, machines, factors)
         shift.env.run(until=layout.shift_min + SURE_SHORTAGE)
-        yield shift.loads
+        yield Run(shift.loads, shift.not_arrived_t)
 
 
 def _plain(array: Any) -> list[Any]:
@@ -58,13 +63,18 @@ class _Machine:
         self.is_up, self.is_busy, self.gives_up = True, False, False
         self.flipped = self.env.event()
         if row.mtbf_min:
-            self.env.process(self._break_down_and_get_repaired())
+            uptime = row.mtbf_min / (row.mtbf_min + row.mttr_min)
+            self.is_up = math.exp(-next(shift.failures)) < uptime
+            self.env.process(self._break_down_and_get_repaired(self._spell_min()))
 
-    def _break_down_and_get_repaired(self) -> Process:
+    def _spell_min(self) -> float:
+        return (self.row.mtbf_min if self.is_up else self.row.mttr_min) * next(self.shift.failures)
+
+    def _break_down_and_get_repaired(self, minutes: float) -> Process:
         while True:
-            mean_min = self.row.mtbf_min if self.is_up else self.row.mttr_min
-            yield self.env.timeout(mean_min * next(self.shift.failures))
+            yield self.env.timeout(minutes)
             self.is_up = not self.is_up
+            minutes = self._spell_min()
             self.on_change()
             self.flipped.succeed()
             self.flipped = self.env.event()
@@ -89,13 +99,19 @@ class _Shift:
         self.loadings, self.cycles, self.payloads, self.failures = factors
         self.left_t = [material.tonnes for material in desk.materials]
         self.loads: list[Loaded] = []
+        self.not_arrived_t = 0.0
         self.news = self.env.event()
         dispatcher.open_shift(desk, lp)
         count = len(desk.diggers)
         self.diggers = self._machines(rows[:count], self._report_digger)
         self.trucks = self._machines(rows[count:], self._report_truck)
-        for truck in range(len(self.trucks)):
-            self._report_truck(truck)
+        for index, digger in enumerate(self.diggers):
+            if not digger.is_up:
+                self._report_digger(index)
+        for unit, truck in enumerate(self.trucks):
+            if not truck.is_up:
+                self.env.process(self._return(unit, truck.row.return_min))
+            self._report_truck(unit)
         self.env.process(self._dispatch())
 
     def _machines(self, rows: list[Any], report: Callable[[int], None]) -> list[_Machine]:
@@ -128,7 +144,20 @@ class _Shift:
                 self.loads.append(Loaded(index, unit, start_min, self.env.now, tonnes))
             dispatcher.report_load(self.desk, route.digger, tonnes, self.env.now)
             self._wake_dispatcher()
+            self.env.process(self._carry(truck, tonnes, truck.row.loaded_share * rest_min))
             yield from truck.spend(rest_min)
+        truck.is_busy = False
+        self._report_truck(unit)
+
+    def _carry(self, truck: _Machine, tonnes: float, minutes: float) -> Process:
+        self.not_arrived_t += tonnes
+        yield from truck.spend(minutes)
+        self.not_arrived_t -= tonnes
+
+    def _return(self, unit: int, minutes: float) -> Process:
+        truck = self.trucks[unit]
+        truck.is_busy = True
+        yield from truck.spend(minutes)
         truck.is_busy = False
         self._report_truck(unit)
 

@@ -3,8 +3,12 @@
 Every machine breaks down and is repaired by its own clock, whatever it is doing. Loading pauses
 while the excavator is down, and the rest of a cycle while the truck is. The dispatcher acts when
 all the events of one moment have happened.
+
+A machine is under repair at the start as often as in the long run. The times are exponential, so
+it then is at any later moment too.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +28,9 @@ EVENTS_PER_CALL = 40_000  # about ten milliseconds
 MACHINE = np.dtype([
     ("group", "i8"),  # the excavators one by one, and then the fleets
     ("until_min", "f8"),  # when its shift ends
+    ("loaded_share", "f8"),  # of the rest of a truck's cycle, until it has tipped
     ("mtbf_min", "f8"), ("mttr_min", "f8"),  # 0 if it never breaks down
+    ("return_min", "f8"),  # of its cycle, that a truck which starts under repair has yet to drive
 
     ("is_up", "?"),
     ("is_busy", "?"),
@@ -32,8 +38,9 @@ MACHINE = np.dtype([
     ("flips_min", "f8"),  # when it breaks down, or is repaired
     ("ends_min", "f8"),  # when its loading or its cycle ends; infinite while that is paused
     ("left_min", "f8"),  # of a paused one; infinite if none is
-    ("truck", "i8"), ("route", "i8"), ("tonnes", "f8"),  # of an excavator's load
+    ("truck", "i8"), ("route", "i8"), ("tonnes", "f8"),  # of its load
     ("began_min", "f8"), ("rest_min", "f8"),
+    ("empty_min", "f8"),  # of a truck's cycle, after it has tipped
 ], align=True)
 
 CLOCK = np.dtype([
@@ -63,6 +70,7 @@ class Tally(NamedTuple):
     tonnes: Floats  # [run, delivery]
     trips: Ints  # by run
     minutes: Floats  # [group, WORKING or BROKEN], over all the runs
+    not_arrived_t: Floats  # [run, place]: the tonnes that are still on trucks at the end
     log: Records  # the first loads that were finished, as many as there is room for
 
 
@@ -99,13 +107,13 @@ def work_shifts(pit: Pit, desk: Desk, lp: Quotas, tally: Tally) -> None:
             else:
                 clock.now_min = min(pit.times[1], shift.alarm_min)
             if clock.now_min > shift.end_min + SURE_SHORTAGE:
-                _close(pit, tally)
+                _close(pit, desk, tally)
 
 
 @inlined
 def _is_low_on_draws(pit: Pit) -> bool:
     size = pit.draws.shape[1]
-    return pit.used[LOADING] == size or pit.used[FAILURE] + len(pit.machines) >= size
+    return pit.used[LOADING] == size or pit.used[FAILURE] + 2 * len(pit.machines) >= size
 
 
 @inlined
@@ -123,16 +131,31 @@ def _open(pit: Pit, desk: Desk, lp: Quotas) -> None:
     for index in range(len(pit.machines)):
         machine = pit.machines[index]
         machine.is_up, machine.is_busy, machine.since_min = True, False, 0.0
-        machine.flips_min = machine.mtbf_min * _draw(pit, FAILURE) if machine.mtbf_min else np.inf
-        machine.ends_min = machine.left_min = np.inf
+        machine.flips_min = machine.ends_min = machine.left_min = np.inf
+        machine.tonnes = 0.0
+        if machine.mtbf_min:
+            uptime = machine.mtbf_min / (machine.mtbf_min + machine.mttr_min)
+            machine.is_up = math.exp(-_draw(pit, FAILURE)) < uptime  # a uniform number
+            mean_min = machine.mtbf_min if machine.is_up else machine.mttr_min
+            machine.flips_min = mean_min * _draw(pit, FAILURE)
+        if not machine.is_up and index < len(desk.diggers):
+            dispatcher.report_breakdown(desk, index)
+        elif not machine.is_up:
+            machine.is_busy, machine.left_min = True, machine.return_min
         _settle(pit, desk, index)
 
 
 @inlined
-def _close(pit: Pit, tally: Tally) -> None:
+def _close(pit: Pit, desk: Desk, tally: Tally) -> None:
     clock = pit.clock[0]
     for machine in pit.machines:
         _account(tally, machine, clock.now_min)
+    for index in range(len(desk.diggers), len(pit.machines)):
+        truck = pit.machines[index]
+        left_min = min(truck.ends_min - desk.shift[0].end_min, truck.left_min)
+        if truck.is_busy and truck.tonnes and left_min > truck.empty_min + SURE_SHORTAGE:
+            place = desk.deliveries[desk.routes[truck.route].delivery].place
+            tally.not_arrived_t[clock.run, place] += truck.tonnes
     clock.run, clock.is_open = clock.run + 1, False
 
 
@@ -191,7 +214,7 @@ def _begin_loading(pit: Pit, desk: Desk, tally: Tally, index: int, unit: int) ->
     digger, truck = pit.machines[route.digger], pit.machines[len(desk.diggers) + unit]
     _account(tally, digger, now)
     _account(tally, truck, now)
-    digger.is_busy = truck.is_busy = True
+    digger.is_busy, truck.is_busy, truck.tonnes = True, True, 0.0
     digger.truck, digger.route, digger.began_min = len(desk.diggers) + unit, index, now
     left_t = pit.left_t[desk.deliveries[route.delivery].material]
     digger.tonnes = min(route.payload_t * _draw(pit, PAYLOAD), left_t)
@@ -205,8 +228,11 @@ def _finish_loading(pit: Pit, desk: Desk, tally: Tally, index: int) -> None:
     """A load counts if it is on the truck by the end of that truck's shift."""
     clock, digger = pit.clock[0], pit.machines[index]
     now, delivery = clock.now_min, desk.routes[digger.route].delivery
-    counts = now <= pit.machines[digger.truck].until_min + SURE_SHORTAGE
+    truck = pit.machines[digger.truck]
+    counts = now <= truck.until_min + SURE_SHORTAGE
     if counts:
+        truck.route, truck.tonnes = digger.route, digger.tonnes
+        truck.empty_min = (1 - truck.loaded_share) * digger.rest_min
         pit.left_t[desk.deliveries[delivery].material] -= digger.tonnes
         tally.tonnes[clock.run, delivery] += digger.tonnes
         tally.trips[clock.run] += 1

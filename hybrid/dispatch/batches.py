@@ -61,6 +61,7 @@ def _new_tally(layout: Layout, runs: int, logged: int) -> Tally:
         np.zeros((runs, len(layout.deliveries))),
         np.zeros(runs, np.int64),
         np.zeros((len(layout.diggers) + len(layout.trucks), 2)),
+        np.zeros((runs, len(layout.desk.places))),
         np.zeros(logged, LOAD).view(np.recarray),
     )
 

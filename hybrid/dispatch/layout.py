@@ -16,7 +16,7 @@ from hybrid.dispatch.delays import Delays
 from hybrid.dispatch.landing import landings
 from hybrid.errors import InputError
 from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine
-from hybrid.plan.figures import Figures
+from hybrid.plan.figures import LOADED_SHARE, Figures
 from hybrid.plan.model import Plan
 
 MOST_TRUCKS = 100_000
@@ -65,9 +65,9 @@ class Layout:
         return material.front, material.name, place.name, self.mine.trucks[fleet].name
 
     def _trucks(self, fleet: Fleet) -> float:
-        """Breakdowns take the place of the availability."""
+        """Breakdowns are part of what the availability takes, so only the rest takes trucks."""
         count = self.plan.scenario.truck_count(fleet) * self.mine.available(fleet.name)
-        count *= 1.0 if fleet.mtbf_h else fleet.availability_pct / 100
+        count *= min(fleet.availability_pct / 100 / uptime(fleet), 1.0)
         if count > MOST_TRUCKS:
             raise InputError(
                 f"{fleet.name} has {count:,.0f} trucks; at most {MOST_TRUCKS:,} can be simulated"
@@ -183,7 +183,7 @@ class Layout:
                 load_min=_mean(own.load_min, own.planned),
                 opens_min=self.plan.scenario.move_minutes.get(excavator.name, 0.0),
                 most_t=use.capacity_t if self.mine.available(excavator.name) < 1 else math.inf,
-                uptime=_uptime(excavator),
+                uptime=uptime(excavator),
                 repair_min=_clock(excavator)["mttr_min"],
             )
 
@@ -226,7 +226,7 @@ class Layout:
             end_min=self.shift_min,
             load_cv=self.delays.cvs[0],
             payload_cv=self.delays.cvs[2],
-            haulage_tpm=sum(fleet.payload_t * count * _uptime(fleet) for fleet, count in fleets),
+            haulage_tpm=sum(fleet.payload_t * count * uptime(fleet) for fleet, count in fleets),
             last_call_min=self.shift_min - LAST_CALL_LOADS * feeding.load_min.max(initial=0),
             planned_waste_t=figures.waste_t,
             planned_short_t=max(asked_t - figures.waste_t, 0.0),
@@ -251,13 +251,20 @@ class Layout:
         ]
 
     def _machines(self) -> Iterator[Row]:
+        """A truck that starts under repair broke down halfway round an average cycle.
+
+        If it were ready at once, the spare trucks of a fleet that breaks down would add loads.
+        """
+        routes, still = self.desk.routes, dict(loaded_share=0.0, return_min=0.0)
         for group, use in enumerate(self.diggers):
-            yield dict(group=group, until_min=self.shift_min, **_clock(use.excavator))
-        fleets = zip(self.mine.trucks, self.trucks, strict=True)
-        for group, (fleet, count) in enumerate(fleets, len(self.diggers)):
+            yield dict(group=group, until_min=self.shift_min, **still, **_clock(use.excavator))
+        for index, (fleet, count) in enumerate(zip(self.mine.trucks, self.trucks, strict=True)):
+            own = routes[routes.fleet == index]
+            return_min = _mean(own.load_min + own.rest_min, own.planned) / 2
+            row = dict(loaded_share=LOADED_SHARE, return_min=return_min, **_clock(fleet))
             for unit in range(math.ceil(count)):
                 until_min = self.shift_min * min(count - unit, 1)
-                yield dict(group=group, until_min=until_min, **_clock(fleet))
+                yield dict(group=len(self.diggers) + index, until_min=until_min, **row)
 
 
 def _clock(machine: Excavator | Fleet) -> Row:
@@ -266,7 +273,7 @@ def _clock(machine: Excavator | Fleet) -> Row:
     return dict(mtbf_min=60 * (machine.mtbf_h or 0.0) if mttr_h else 0.0, mttr_min=60 * mttr_h)
 
 
-def _uptime(machine: Excavator | Fleet) -> float:
+def uptime(machine: Excavator | Fleet) -> float:
     return machine.mtbf_h / (machine.mtbf_h + (machine.mttr_h or 0)) if machine.mtbf_h else 1.0
 
 

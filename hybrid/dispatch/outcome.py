@@ -8,8 +8,8 @@ import numpy as np
 from exact.arrays import Bools, Floats
 from exact.tolerances import BAND_SHARE, SURE_SHORTAGE
 from heuristics.kernels.simulator import BROKEN, WORKING, Tally
-from hybrid.dispatch.layout import Layout
-from hybrid.plan.figures import Quality
+from hybrid.dispatch.layout import Layout, uptime
+from hybrid.plan.figures import Quality, not_arrived_t
 
 DIGITS = 6  # drops floating-point noise
 Data = dict[str, Any]
@@ -21,6 +21,7 @@ class Sums(NamedTuple):
     totals: Floats  # [run, total]
     trips: Floats
     minutes: Floats  # as in the tally
+    not_arrived_t: Floats  # likewise
 
 
 class Outcome:
@@ -50,7 +51,7 @@ class Outcome:
     def sums(self, tally: Tally) -> Sums:
         # Not `@`: a threaded BLAS may round differently from one call to the next.
         totals = np.einsum("rd,dt->rt", tally.tonnes, self._per_tonne)
-        return Sums(totals, tally.trips.astype(np.float64), tally.minutes)
+        return Sums(totals, tally.trips.astype(np.float64), tally.minutes, tally.not_arrived_t)
 
     def data(self, batches: Sequence[Sums]) -> Data:
         totals = np.concatenate([batch.totals for batch in batches]).T
@@ -75,7 +76,17 @@ class Outcome:
             "targets": targets,
             "excavators": self._excavators(minutes, dug),
             "fleets": self._fleets(minutes),
+            "not_arrived_t": self._not_arrived(batches, plants),
         }
+
+    def _not_arrived(self, batches: Sequence[Sums], plants: Data) -> Data:
+        """Of all the loads. Adds each plant's own to `plants`."""
+        tonnes = np.concatenate([batch.not_arrived_t for batch in batches])
+        planned_t = not_arrived_t(self.layout.plan, self.figures)
+        for name, own in zip(planned_t, tonnes.T, strict=True):
+            if name in plants:
+                plants[name]["not_arrived_t"] = _spread(planned_t[name], own)
+        return _spread(sum(planned_t.values()), tonnes.sum(axis=1))
 
     def _plants(self, tonnes: Floats, short_t: Floats) -> tuple[Data, Bools]:
         """Adds to `short_t`."""
@@ -113,7 +124,12 @@ class Outcome:
         for use, count, own in rows:
             if count:
                 times = _times(use.trucks_busy * layout.shift_min, own, count * layout.shift_min)
-                fleets[use.fleet.name] = {"trucks": _rounded(count), **times}
+                fleets[use.fleet.name] = {
+                    "trucks": _rounded(count),
+                    **times,
+                    "availability_pct": _rounded(use.fleet.availability_pct),
+                    "uptime_pct": _rounded(100 * uptime(use.fleet)),
+                }
         return fleets
 
 

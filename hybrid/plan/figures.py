@@ -4,11 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
-from exact.tolerances import BAND_SHARE, RULE_SLACK
+from exact.tolerances import BAND_SHARE, RULE_SLACK, SURE_SHORTAGE
 from hybrid.mine.measures import Measure, measure
 from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS
 from hybrid.plan.model import Goal, Plan, Scenario
+
+# Of a cycle after its loading, until the load is tipped. The tables do not say where that is.
+LOADED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -187,6 +190,30 @@ def figures_of(plan: Plan) -> Figures | None:
         return None
     figures = Figures(plan.mine, plan)
     return figures if len(figures.flows) == len(plan.hauls) else None
+
+
+def not_arrived_t(plan: Plan, figures: Figures) -> dict[str, float]:
+    """For every destination, the tonnes that are still on trucks when the shift ends.
+
+    Without a timetable, each haul is taken to be loaded evenly until then.
+    """
+    end_min, tonnes = 60 * figures.hours, {feed.destination.name: 0.0 for feed in figures.feeds}
+    rate_tph = {excavator.name: excavator.rate_tph for excavator in figures.mine.excavators}
+    starts: dict[tuple[str, ...], list[float]] = {}
+    for load in plan.timetable:
+        starts.setdefault(load.route, []).append(load.start_min)
+    for flow in figures.flows:
+        place, payload_t = flow.destination.name, flow.fleet.payload_t
+        load_min = 60 * payload_t / (rate_tph.get(flow.excavator) or inf)
+        road_min = LOADED_SHARE * max(flow.cycle_minutes - load_min, 0.0)
+        if plan.timetable:
+            own = starts.pop((flow.material.front, flow.material.name, place, flow.fleet.name), ())
+            last_min = end_min - road_min - load_min + SURE_SHORTAGE
+            tonnes[place] += payload_t * sum(start > last_min for start in own)
+        elif road_min:
+            open_min = end_min - plan.scenario.move_minutes.get(flow.excavator, 0.0)
+            tonnes[place] += flow.tonnes * road_min / max(open_min, road_min)
+    return tonnes
 
 
 def resolution_t(plan: Plan) -> float:

@@ -9,6 +9,7 @@ from hybrid.plan.model import Plan
 from hybrid.report.measures import goal_column
 from hybrid.report.spreads import SPREAD, assumptions, share
 from hybrid.report.table import Column, Table
+from hybrid.report.verdict import not_arrived
 
 FIGURES = ("mean", "p10", "p50", "p90")
 SHARES = Column("fed_pct", "Fed %", 1), Column("on_grade_pct", "On grade %", 1)
@@ -28,7 +29,8 @@ class Delayed:
         paths: dict[Column, tuple[str, ...]] = {column: (column.key,) for column in SHARES}
         for goal in self.goals:
             for key in FIGURES:
-                heading = f"{goal.capitalize()} {SPREAD[key].replace('Mean', 'mean')}"
+                name = "Short" if goal == "feed" else goal.capitalize()
+                heading = f"{name} {SPREAD[key].replace('Mean', 'mean')}"
                 column = goal_column(self.plans[0], goal)._replace(key=f"{goal}_{key}")
                 paths[column._replace(heading=heading)] = "goals", goal, key
         for plant in self._sample["plants"]:
@@ -47,11 +49,14 @@ class Delayed:
 
     @property
     def note(self) -> str:
-        runs = max(plan.simulation["runs"] for plan in self.plans if plan.simulation)
+        simulations = [plan.simulation for plan in self.plans if plan.simulation]
+        runs = max(own["runs"] for own in simulations)
+        left_t = [own["not_arrived_t"]["mean"] for own in simulations if "not_arrived_t" in own]
+        left = f"On average, up to {not_arrived(max(left_t), {})} " if left_t else ""
         return (
             f"Of {counted(runs, 'run')} of each plan: the share with every plant in its feed "
             "window (fed), the share with every grade in its band, and each goal's mean. One run "
-            f"in ten is above P90. {assumptions(self._sample)}"
+            f"in ten is above P90. {left}{assumptions(self._sample)}"
         )
 
     def outlook(self, index: int) -> str:
@@ -61,6 +66,7 @@ class Delayed:
             return ""
         means = [
             f"{goal} {goal_column(plan, goal).show(own['goals'][goal]['mean'])} t"
+            + " short" * (goal == "feed")
             for goal in self.goals
             if not GOALS[goal].is_count
         ]

@@ -14,7 +14,7 @@ from hybrid.report.spreads import KEY, Data, Spreads, assumptions
 
 def simulation_text(plan: Plan, data: Data, details: bool = False) -> str:
     spreads = Spreads(plan, data)
-    notes = spreads.lost_time, assumptions(data)
+    notes = spreads.lost_time, spreads.not_arrived, assumptions(data)
     first = opening(spreads.heading, Sheet(plan).scenario, spreads.verdict, *notes)
     plants, targets = Part(table=spreads.plants, noun="plant"), Part(table=spreads.targets)
     goals = Part(table=spreads.goals, notes=[KEY])

@@ -10,7 +10,7 @@ from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.heading import heading_of
 from hybrid.report.table import Cell, Column, Table, alike
-from hybrid.report.verdict import Miss, Verdict
+from hybrid.report.verdict import MUCH_NOT_ARRIVED, Miss, Verdict, not_arrived
 
 Data = Mapping[str, Any]
 SPREAD = {"planned": "Planned", "mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90"}
@@ -23,14 +23,32 @@ SURE_PCT = 90  # of the runs: what is met less often is at risk
 
 def assumptions(data: Data) -> str:
     cvs = [number(data[f"{name}_cv_pct"], 2) for name in ("load", "cycle", "payload")]
-    machines = [*data["excavators"].values(), *data["fleets"].values()]
-    breakdowns = "Machines break down as the mine's tables say" * any(
-        machine["broken_pct"] for machine in machines
-    )
     return (
         "Assumed, not measured: loading times vary by {}%, the rest of each cycle by {}% and "
-        "payloads by {}%. {}.".format(*cvs, breakdowns or "Nothing broke down")
+        "payloads by {}%. {}".format(*cvs, _breakdowns(data))
     )
+
+
+def _breakdowns(data: Data) -> str:
+    if not any(own["broken_pct"] for of in ("excavators", "fleets") for own in data[of].values()):
+        return "Nothing broke down."
+    if "not_arrived_t" not in data:  # stored by an earlier release
+        return "Machines start in good order, and break down as the mine's tables say."
+    text = (
+        "Machines break down as the mine's tables say, and are under repair at the start of the "
+        "shift as often as in the long run."
+    )
+    fleets = {name: own for name, own in data["fleets"].items() if own["uptime_pct"] < 100}
+    worse = [
+        f"{name} is up for only {share(own['uptime_pct'])} of the time where the plan counts on "
+        f"{share(own['availability_pct'])}"
+        for name, own in fleets.items()
+        if round(own["uptime_pct"], 1) < round(own["availability_pct"], 1)
+    ]
+    if fleets:
+        but = f", but {listed(worse)}" * bool(worse)
+        text += f" Breakdowns are part of a fleet's availability_pct{but}."
+    return text
 
 
 def share(pct: float) -> str:
@@ -59,8 +77,25 @@ class Spreads:
             if own["met_pct"] < SURE_PCT:
                 name = f"{own['plant']} {own['quality']}"
                 risks.append(Miss(name, f"{name} is met in {share(own['met_pct'])} of the runs."))
+        risks[:0] = [
+            Miss(name, f"{own['not_arrived_t']['mean']:,.0f} t for {name} have not arrived.")
+            for name, own in self._far_plants.items()
+        ]
         is_sure = min(self.data["fed_pct"], self.data["on_grade_pct"]) >= SURE_PCT
         return Verdict(self._headline, is_sure and not risks, risks)
+
+    @property
+    def _far_plants(self) -> Data:
+        return {
+            name: own
+            for name, own in self.data["plants"].items()
+            if own["not_arrived_t"]["mean"] > MUCH_NOT_ARRIVED * own["tonnes"]["mean"]
+        }
+
+    @property
+    def not_arrived(self) -> str:
+        plants = {name: own["not_arrived_t"]["mean"] for name, own in self.data["plants"].items()}
+        return f"On average, {not_arrived(self.data['not_arrived_t']['mean'], plants)}"
 
     @property
     def _headline(self) -> str:
@@ -68,6 +103,9 @@ class Spreads:
         text = f"Every plant ends in its feed window in {share(data['fed_pct'])} of {runs}"
         if any(not target["quality"].startswith("size:") for target in data["targets"]):
             text += f", and every grade is in its band in {share(data['on_grade_pct'])}"
+        if far := self._far_plants:
+            left_t = sum(own["not_arrived_t"]["mean"] for own in far.values())
+            text += f". But {left_t:,.0f} t for {listed(far)} are still on the road at the end"
         return f"{text}.{' The simulation was interrupted.' * data['interrupted']}"
 
     @property
@@ -132,7 +170,7 @@ class Spreads:
 
     @property
     def targets(self) -> Table:
-        values = {"min": "From", "max": "To", **SPREAD}
+        values = {"min": "Least", "max": "Most", **SPREAD}
         columns = [
             *(Column("plant", "Plant"), Column("quality", "Quality")),
             *(Column(key, heading, 2, is_quality=True) for key, heading in values.items()),

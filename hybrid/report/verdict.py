@@ -1,6 +1,6 @@
 """What matters on shift: whether the plants are fed, and whether the targets are met."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
@@ -14,6 +14,8 @@ from hybrid.plan.model import Goal, Plan
 NEAR = 0.001
 STRIPPING = "the stripping ratio"
 MOST_PLANTS = 3  # that a headline names
+# Of a destination's tonnes. Less is usual at the end of any shift, and arrives early in the next.
+MUCH_NOT_ARRIVED = 0.1
 
 
 class Miss(NamedTuple):
@@ -108,6 +110,16 @@ def stripping_against(figures: Figures) -> str:
     is_behind = (wanted - ratio) * figures.mined_ore_t > RULE_SLACK
     digits = digits_apart(ratio, wanted, 3) if is_behind else 3
     return f"a stripping ratio of {ratio:.{digits}f} against {number(wanted, digits)}"
+
+
+def not_arrived(all_t: float, by_place: Mapping[str, float]) -> str:
+    """The end of a sentence. `by_place` has those that may be named."""
+    places = sorted((p for p in by_place if by_place[p] >= 0.5), key=lambda p: -by_place[p])
+    names = listed((f"{by_place[p]:,.0f} t for {p}" for p in places), most=MOST_PLANTS + 1)
+    return (
+        f"{all_t:,.0f} t are counted but have not arrived by the end of the shift"
+        f"{f' ({names})' * bool(names)}, if the tip is halfway round the drive."
+    )
 
 
 def verdict_of(plan: Plan, figures: Figures | None) -> Verdict:

@@ -55,11 +55,15 @@ def simulate_each(
 
 
 def _is_current(plan: Plan, delays: Delays | None) -> bool:
-    """An interrupted simulation has fewer runs than were asked for."""
+    """An interrupted simulation has fewer runs than were asked for.
+
+    One without `not_arrived_t` is from a release in which every machine started in good order.
+    """
     if delays is None or plan.simulation is None:
         return plan.simulation is None
     wanted = {"format": FORMAT, **delays.recorded()}
-    return all(plan.simulation.get(key) == value for key, value in wanted.items())
+    is_alike = all(plan.simulation.get(key) == value for key, value in wanted.items())
+    return is_alike and "not_arrived_t" in plan.simulation
 
 
 def _simulated(mine: Mine, plan: Plan, delays: Delays) -> Plan:

@@ -29,9 +29,10 @@ RANGE_KEY = ("band", "wanted"), ("plant0", "P10 to P90"), ("missed round", "plan
 def simulation_page(spreads: Spreads) -> str:
     data, verdict, scenario = spreads.data, spreads.verdict, Sheet(spreads.plan).scenario
     cards = tag("div", (_card(spreads, goal) for goal in data["goals"]), class_="cards above")
+    notes = spreads.lost_time, spreads.not_arrived, assumptions(data)
     return document(
         spreads.heading,
-        masthead(spreads.heading, scenario, verdict, spreads.lost_time, assumptions(data)),
+        masthead(spreads.heading, scenario, verdict, *notes),
         points("At risk", [miss.sentence for miss in verdict.misses], "columns"),
         points("Warnings", spreads.plan.warnings),
         _ranges(spreads),

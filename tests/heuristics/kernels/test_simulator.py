@@ -9,6 +9,7 @@ import pytest
 from hybrid import Cycle, Destination, Excavator, Fleet, Material, Mine, check
 from hybrid.dispatch.simulation import simulate
 from hybrid.mine.model import Outage
+from hybrid.plan.model import Load
 from tests.quarry import plan_for
 from tests.shifts import STEADY, fragile, layout_of, logged, pit, pit_plan, random_timetable
 
@@ -84,6 +85,53 @@ def test_machines_are_up_for_their_share_of_the_time():
     assert digger["tonnes"]["mean"] == pytest.approx(1500 * 500 * 0.75, rel=0.015)
 
 
+def with_breakdowns(machine, mtbf_h, mttr_h):
+    return [replace(machine, mtbf_h=mtbf_h, mttr_h=mttr_h)]
+
+
+def test_repairs_that_outlast_the_shift_take_their_long_run_share_of_it():
+    mine, plan = queue(trucks=10, hours=8)
+    excavators, trucks = (with_breakdowns(m[0], 70, 30) for m in (mine.excavators, mine.trucks))
+    result = simulate(replace(mine, excavators=excavators, trucks=trucks), plan, runs=2000)
+    data, text = result.to_dict(), " ".join(str(result).split())
+    assert data["excavators"]["E1"]["broken_pct"] == pytest.approx(30, abs=3)
+    assert data["fleets"]["truck"]["broken_pct"] == pytest.approx(30, abs=1)
+    assert "under repair at the start of the shift as often as in the long run" in text
+    assert "truck is up for only 70% of the time where the plan counts on 100%" in text
+
+
+@pytest.mark.parametrize("mtbf_h, mttr_h", [(70, 30), (7, 3), (90, 10), (9, 1), (50, 50), (5, 0)])
+def test_breakdowns_are_part_of_the_availability_and_add_no_delivery(mtbf_h, mttr_h):
+    mine, plan = queue(trucks=7, hours=8, away_min=28)
+    fleet = Fleet("truck", 100, 10, availability_pct=70)
+    plain, worn = (
+        simulate(replace(mine, trucks=trucks), plan, runs=1500).to_dict()
+        for trucks in ([fleet], with_breakdowns(fleet, mtbf_h, mttr_h))
+    )
+    own = worn["fleets"]["truck"]
+    up = own["trucks"] * (1 - own["broken_pct"] / 100)
+    assert up == pytest.approx(10 * min(0.7, mtbf_h / (mtbf_h + mttr_h)), abs=0.15)
+    assert worn["goals"]["trips"]["mean"] <= plain["goals"]["trips"]["mean"]
+
+
+def test_loads_to_a_far_plant_are_counted_and_said_not_to_have_arrived():
+    """Loading takes 4 minutes and the way there 248, so a load must start by minute 228."""
+    mine, _ = queue(trucks=4, hours=8, away_min=496)
+    hauls = [("F", "ore", "mill", "truck", 3)]
+    plan = plan_for(mine, [("E1", "F")], hauls, excavators=1, short_feed=True)
+    assert "At an even pace, 155 t are counted but have not arrived" in " ".join(str(plan).split())
+    starts = enumerate((0, 228, 240), 1)
+    loads = tuple(Load("truck", unit, start, "F", "ore", "mill") for unit, start in starts)
+    plan = replace(plan, timetable=loads)
+    result = simulate(mine, plan, runs=2, **STEADY)
+    assert set(result.to_dict()["not_arrived_t"].values()) == {100}
+    assert set(result.plants["mill"]["not_arrived_t"].values()) == {100}
+    assert "But 100 t for mill are still on the road" in " ".join(str(result).split())
+    for shown in plan, result:
+        said = "100 t are counted but have not arrived by the end of the shift (100 t for mill)"
+        assert said in " ".join(str(shown).split())
+
+
 def awkward():
     """Fractions of trucks, a move, an outage, a dump with a limit and an ore that runs out."""
     mine = pit(
@@ -118,11 +166,13 @@ def test_the_simpy_twin_gives_the_same_events_from_the_same_random_numbers(case)
     runs = 26 if case == "breakdowns" else 4  # enough to use up the kernel's first draws
     loads, tally = logged(layout, runs)
     twins = list(twin_runs(layout, runs))
-    assert tally.trips.tolist() == list(map(len, twins))
+    assert tally.trips.tolist() == [len(twin.loads) for twin in twins]
+    left_t = [twin.not_arrived_t for twin in twins]
+    assert tally.not_arrived_t.sum(axis=1).tolist() == pytest.approx(left_t, abs=1e-6)
     assert min(tally.trips) > 50
     ours, theirs = (
         [figure for load in sorted(own, key=lambda x: (round(x[2], 6), x)) for figure in load]
-        for own in (loads, [load for twin in twins for load in twin])
+        for own in (loads, [load for twin in twins for load in twin.loads])
     )
     assert ours == pytest.approx(theirs, abs=1e-7)
 
