@@ -1,16 +1,18 @@
 """What a new plan changes, against the one that it started from."""
 
-from collections.abc import Iterator
-from dataclasses import astuple
+from collections.abc import Iterator, Mapping
 
+from hybrid.explain.changes import amounts, with_changes
 from hybrid.explain.words import listed
 from hybrid.mine.model import Mine
-from hybrid.plan.goals import GOALS
-from hybrid.plan.model import Plan
+from hybrid.plan.goals import GOALS, Definition
+from hybrid.plan.model import Change, Plan
 
 
-def changes(old: Plan, new: Plan) -> tuple[str, ...]:
-    return (*_moves(old, new), *_hauls(old, new), *_goals(old, new)) or ("Nothing changed.",)
+def compared(old: Plan, new: Plan) -> Plan:
+    """The new plan with its changes."""
+    found = [*_moves(old, new), *haul_changes(old, new), *goal_changes(old.values, new.values)]
+    return with_changes(new, found or [Change("none")])
 
 
 def strangers(start: Plan, mine: Mine) -> list[str]:
@@ -23,32 +25,26 @@ def strangers(start: Plan, mine: Mine) -> list[str]:
     return [f"start: this mine has no {listed(lacking)}, so that part of the plan was left out"]
 
 
-def _moves(old: Plan, new: Plan) -> Iterator[str]:
+def _moves(old: Plan, new: Plan) -> Iterator[Change]:
     before, after = ({a.excavator: a.front for a in plan.assignments} for plan in (old, new))
     for name in {**before, **after}:
-        if name not in new.scenario.excavators:
-            yield f"{name} is out; it was at {before[name]}"
-        elif name not in after:
-            yield f"{name} has nothing to load; it was at {before[name]}"
-        elif name not in before:
-            yield f"{name} starts at {after[name]}"
-        elif before[name] != after[name]:
-            yield f"{name} moves from {before[name]} to {after[name]}"
+        if (was := before.get(name, "")) != (now := after.get(name, "")):
+            yield Change("front" if name in new.scenario.excavators else "out", name, was, now)
 
 
-def _hauls(old: Plan, new: Plan) -> Iterator[str]:
-    before, after = ({astuple(h)[:4]: h.trips for h in plan.hauls} for plan in (old, new))
+def haul_changes(old: Plan, new: Plan) -> Iterator[Change]:
+    before, after = ({h.route: h.trips for h in plan.hauls} for plan in (old, new))
     for route in sorted({**before, **after}):
-        was, now = before.get(route, 0), after.get(route, 0)
-        if was != now:
-            yield "{} {} to {} by {}: {} {}, was {}".format(
-                *route, now, "trip" if now == 1 else "trips", was
-            )
+        if (was := before.get(route, 0)) != (now := after.get(route, 0)):
+            yield Change("haul", route=route, was=was, now=now)
 
 
-def _goals(old: Plan, new: Plan) -> Iterator[str]:
-    for name, value in new.values.items():
-        shown = "{:,.0f}" if GOALS[name].is_count else "{:,.1f} t"
-        now, was = shown.format(value), shown.format(old.values.get(name, value))
-        if now != was:
-            yield f"{name}: {now}, was {was}"
+def goal_changes(
+    old: Mapping[str, float], new: Mapping[str, float], goals: Mapping[str, Definition] = GOALS
+) -> Iterator[Change]:
+    """Those that are large enough to show."""
+    for name, now in new.items():
+        kind = "count" if goals[name].is_count else "tonnes"
+        change = Change(kind, name, was=old.get(name, now), now=now)
+        if len(set(amounts(change))) > 1:
+            yield change

@@ -9,7 +9,7 @@ from exact.model.ledger import Ledger
 from exact.model.problem import Solution
 from heuristics.tally import Tally
 from hybrid.driver.attempt import LATE_SECONDS, Attempt, latest
-from hybrid.driver.changes import changes, strangers
+from hybrid.driver.changes import compared, strangers
 from hybrid.driver.options import Options
 from hybrid.driver.unproven import unproven_plan
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
@@ -85,7 +85,7 @@ def run(
     if scenario is None and (mine.move_minutes or mine.pit_move_minutes):
         plan = replace(plan, warnings=(*plan.warnings, MOVES_ARE_FREE))
     if start is not None and plan.found:
-        plan = replace(plan, changes=changes(start, plan))
+        plan = compared(start, plan)
     return replace(plan, seconds=time.perf_counter() - started)
 
 

@@ -194,7 +194,14 @@ class Causes:
             counted(self.encoding.scenario.truck_count(fleet), f"{fleet.name} truck")
             for fleet in fleets
         )
+        times = listed(
+            f"{number(minutes, 2)} of {number(problem.fleet_minutes[fleet], 2)} min for "
+            f"{self.encoding.fleets[fleet].name}"
+            for fleet, minutes in cycles.items()
+        )
         return (
             f"{FEW_TRUCKS.capitalize()}: {demand.wants}, but even on the shortest cycles {trucks} "
-            f"can haul only {tonnes(most_t)}. That is {tonnes(demand.least_t - most_t)} short."
+            f"can haul only {tonnes(most_t)}. That is {tonnes(demand.least_t - most_t)} short. "
+            "Every trip, even a truck's last, takes its whole cycle out of the fleet's time in "
+            f"the shift: {times}."
         )

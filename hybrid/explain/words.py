@@ -56,3 +56,8 @@ def listed(names: Iterable[str], joint: str = "and", most: int | None = LONGEST_
     if most is not None and len(items) > most:
         items[most - 1 :] = [f"{len(items) - most + 1} more"]
     return f"{', '.join(items[:-1])} {joint} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def spanned(first: int, last: int) -> str:
+    """`shift 2`, or `shifts 2 to 4`."""
+    return f"shift {first}" if first == last else f"shifts {first} to {last}"

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
 from hybrid.errors import InputError, shown
-from hybrid.explain.words import counted, listed, tonnes
+from hybrid.explain.words import counted, listed, spanned, tonnes
 from hybrid.files.atomic import StrPath
 from hybrid.horizon.actuals import Worked, planned, recorded
 from hybrid.horizon.edited import MOST_SHIFTS, original_of, shift_number
 from hybrid.horizon.file import origin_of, read_result
 from hybrid.horizon.hauls import is_table, read_hauls
-from hybrid.horizon.model import Schedule, spanned
+from hybrid.horizon.model import Schedule
 from hybrid.horizon.resuming import as_schedule, respelt_schedule, shifts_worked
 from hybrid.horizon.standing import after_deliveries
 from hybrid.mine.files import left_behind, name_of, source_of, write_with_notes

@@ -11,6 +11,8 @@ from hybrid.horizon.model import Schedule
 from hybrid.plan.file import (
     FORMAT,
     Value,
+    differences_in,
+    differences_out,
     goal_in,
     parsed,
     plain,
@@ -38,6 +40,7 @@ def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
         "changes": schedule.changes,
         "made_for": origin_of(schedule),
         "made_at": schedule.made_at,
+        **differences_out(schedule.differences if schedule.changes else ()),
     }
     return {**plain(data), "shifts": [plan_to_dict(plan) for plan in schedule.shifts]}
 
@@ -87,4 +90,5 @@ def _schedule(schedule: Value) -> Schedule:
         version=schedule["version"].optional(Value.text, ""),
         made_for=record if isinstance(record, Mapping) else {},
         made_at=schedule["made_at"].note(),
+        differences=differences_in(schedule),
     )

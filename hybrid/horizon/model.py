@@ -6,7 +6,7 @@ from typing import Any
 
 from hybrid.mine.model import Mine
 from hybrid.plan.labels import label_in, now
-from hybrid.plan.model import Goal, Plan
+from hybrid.plan.model import Change, Goal, Plan
 from hybrid.version import VERSION
 
 
@@ -16,7 +16,7 @@ class Schedule:
 
     `status` is "optimal" or "feasible": short feed is a goal, so there always is a schedule. Each
     shift's `mine` is the mine as it stood then. One that was read from a file has no mines, and
-    `made_for` is the file's record of the first. `made_at` is as in a plan.
+    `made_for` is the file's record of the first. `made_at` and `differences` are as in a plan.
     """
 
     status: str
@@ -31,6 +31,7 @@ class Schedule:
     version: str = VERSION
     made_for: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     made_at: str = field(default_factory=now, repr=False, compare=False)
+    differences: tuple[Change, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def found(self) -> bool:
@@ -57,8 +58,3 @@ class Schedule:
         from hybrid.horizon.report.text import schedule_text  # which itself needs this module
 
         return schedule_text(self, details)
-
-
-def spanned(first: int, last: int) -> str:
-    """`shift 2`, or `shifts 2 to 4`."""
-    return f"shift {first}" if first == last else f"shifts {first} to {last}"

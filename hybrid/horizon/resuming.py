@@ -1,18 +1,17 @@
 """An earlier schedule as the start of a new one: what is left of it, and what then changes."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from hybrid.driver.changes import changes as plan_changes
-from hybrid.explain.words import counted
+from hybrid.driver.changes import goal_changes, haul_changes
+from hybrid.explain.changes import with_changes
 from hybrid.files.sheets import is_number
 from hybrid.horizon.file import origin_of
-from hybrid.horizon.model import Schedule, spanned
+from hybrid.horizon.model import Schedule
 from hybrid.horizon.ranking import SCHEDULE_GOALS
 from hybrid.mine.model import Mine
-from hybrid.plan.model import Plan
+from hybrid.plan.model import Change, Plan
 from hybrid.plan.origin import record_of
 from hybrid.plan.spelling import Spelling
 
@@ -64,22 +63,21 @@ def shifts_worked(start: Schedule, mine: Mine) -> int:
     return distances.index(min(distances))
 
 
-def changes(start: Schedule | Plan, new: Schedule) -> tuple[str, ...]:
-    """The fronts of every shift, and the first shift's hauls. Later hauls are only counted."""
+def compared(start: Schedule | Plan, new: Schedule) -> Schedule:
+    """With its changes: every shift's fronts, and the first's hauls. Later hauls are counted."""
     assert new.mine is not None
     whole, left = as_schedule(start), resumed(start, new.mine).shifts
     pairs = list(zip(left, new.shifts, strict=False))
-    lines = [*_fronts(pairs), *_trips(pairs)]
-    if pairs and not lines:
-        lines = ["Nothing changed in the shifts that both have."]
+    found = [*_fronts(pairs), *_trips(pairs)]
     if len(whole.shifts) == len(left) == len(new.shifts):  # else the sums are over other shifts
-        lines += _goals(whole, new)
+        found += goal_changes(whole.values, new.values, SCHEDULE_GOALS)
+    if pairs and not found:
+        found.append(Change("none", first_shift=1, last_shift=len(pairs)))
     if worked := len(whole.shifts) - len(left):
-        next_one = f", so its shift {worked + 1} is shift 1 here" if left else ""
-        lines.insert(0, f"The mine stands as after {spanned(1, worked)} of the start{next_one}.")
+        found.insert(0, Change("worked", now=len(left), first_shift=1, last_shift=worked))
     if len(new.shifts) > len(left):
-        lines.append(f"{spanned(len(left) + 1, len(new.shifts))}: new")
-    return tuple(lines)
+        found.append(Change("new", first_shift=len(left) + 1, last_shift=len(new.shifts)))
+    return with_changes(new, found)
 
 
 def _opening_tonnes(start: Schedule, mine: Mine) -> dict[Key, float]:
@@ -93,36 +91,25 @@ def _opening_tonnes(start: Schedule, mine: Mine) -> dict[Key, float]:
     return tonnes
 
 
-def _fronts(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[str]:
-    """One line for each run of shifts in which an excavator's work changes in the same way."""
+def _fronts(pairs: Sequence[tuple[Plan, Plan]]) -> list[Change]:
+    """One for each run of shifts in which an excavator's work changes in the same way."""
     places = [[{a.excavator: a.front for a in p.assignments} for p in pair] for pair in pairs]
     runs = []
     for name in dict.fromkeys(name for pair in places for side in pair for name in side):
-        first = 1
-        for (was, now), same in groupby((old.get(name), new.get(name)) for old, new in places):
+        first, fronts = 1, ((old.get(name, ""), new.get(name, "")) for old, new in places)
+        for (was, now), same in groupby(fronts):
             last = first + len(list(same)) - 1
             if was != now:
-                work = f"works {now}" if now else "is idle"
-                before = f"was at {was}" if was else "was idle"
-                runs.append((first, f"{spanned(first, last)}: {name} {work}; it {before}"))
+                runs.append(Change("front", name, was, now, first_shift=first, last_shift=last))
             first = last + 1
-    return (line for _, line in sorted(runs, key=lambda run: run[0]))
+    return sorted(runs, key=lambda run: run.first_shift)
 
 
-def _goals(old: Schedule, new: Schedule) -> Iterator[str]:
-    for name, value in new.values.items():
-        shown = "{:,.0f}" if SCHEDULE_GOALS[name].is_count else "{:,.1f} t"
-        now, was = shown.format(value), shown.format(old.values.get(name, value))
-        if now != was:
-            yield f"{name}: {now}, was {was}"
-
-
-def _trips(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[str]:
-    for number, (old, new) in enumerate(pairs, 1):
-        before, now = (Counter({h.route: h.trips for h in p.hauls}) for p in (old, new))
-        added, dropped = (now - before).total(), (before - now).total()
-        if number == 1 and (added or dropped):
-            hauls_only = replace(old, assignments=new.assignments, goals=())
-            yield from (f"shift 1: {line}" for line in plan_changes(hauls_only, new))
-        elif added or dropped:
-            yield f"shift {number}: {counted(added, 'trip')} added and {dropped:,g} dropped"
+def _trips(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[Change]:
+    for shift, (old, new) in enumerate(pairs, 1):
+        found = list(haul_changes(old, new))
+        if found and shift > 1:
+            added = sum(max(change.now - change.was, 0) for change in found)
+            dropped = sum(max(change.was - change.now, 0) for change in found)
+            found = [Change("trips", was=dropped, now=added)]
+        yield from (replace(change, first_shift=shift, last_shift=shift) for change in found)

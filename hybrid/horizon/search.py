@@ -13,7 +13,7 @@ from hybrid.driver.options import DEFAULT_SECONDS
 from hybrid.errors import InputError, shown
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.ranking import ScheduleOptions
-from hybrid.horizon.resuming import changes, resumed
+from hybrid.horizon.resuming import compared, resumed
 from hybrid.horizon.standing import assembled
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
@@ -48,7 +48,7 @@ def schedule(
         raise InputError(f"start: expected a schedule or a plan, got {shown(start)}")
     chosen = ScheduleOptions(**options)
     result = _searched(mine, int(shifts), chosen, start, progress)
-    return result if start is None else replace(result, changes=changes(start, result))
+    return result if start is None else compared(start, result)
 
 
 def _searched(

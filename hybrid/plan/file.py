@@ -11,7 +11,7 @@ from hybrid.errors import InputError, nearest, shown
 from hybrid.files.atomic import StrPath, write_atomically
 from hybrid.files.text import read_text
 from hybrid.plan.goals import GOALS
-from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Progress, Scenario
+from hybrid.plan.model import Assignment, Change, Goal, Haul, Load, Plan, Progress, Scenario
 from hybrid.plan.origin import record_of
 
 FORMAT = 1
@@ -45,7 +45,29 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     }
     if plan.simulation is not None:
         data["simulation"] = plan.simulation
-    return plain(data)
+    return plain(data | differences_out(plan.differences if plan.changes else ()))
+
+
+def differences_out(changes: tuple[Change, ...]) -> dict[str, Any]:
+    rows = [{key: value for key, value in vars(change).items() if value} for change in changes]
+    return {"differences": rows} if rows else {}
+
+
+def differences_in(result: "Value") -> tuple[Change, ...]:
+    """An earlier file may hold anything under this name. The sentences then have to do."""
+    listed = Value(result["differences"].data, "", [])
+    changes = listed.each(_change)
+    return () if listed.faults else changes
+
+
+def _change(change: "Value") -> Change:
+    fields: dict[str, Any] = {key: change[key].note() for key in ("name", "was_at", "now_at")}
+    for key in "was", "now", "first_shift", "last_shift":
+        fields[key] = change[key].optional(Value.count, 0)
+    kind, route = change["kind"].text(), change["route"].each(Value.text)
+    if kind == "haul" and len(route) != 4:
+        change["route"].expected("a front, a material, a destination and a fleet")
+    return Change(kind, route=route, **fields)
 
 
 def plan_json(plan: Plan) -> str:
@@ -221,6 +243,7 @@ def plan_in(plan: Value) -> Plan:
         timetable=plan["timetable"].each(_load),
         simulation=plan["simulation"].optional(Value.fields, None),
         made_at=plan["made_at"].note(),
+        differences=differences_in(plan),
     )
 
 

@@ -117,12 +117,37 @@ class Progress:
     bounds: tuple[float, ...]
 
 
+@dataclass(frozen=True)
+class Change:
+    """One difference from a start. A schedule's has the shifts that it is about. By `kind`:
+
+    "front", "out": excavator `name` is `now_at` another front than it `was_at`, or at none
+    "haul": the trips on `route`, `now` against what it `was`
+    "trips": `now` trips were added, and `was` were dropped
+    "tonnes", "count": the value of the goal `name`
+    "worked": these shifts of the start are done, and `now` are left
+    "new": the start did not reach these shifts
+    "none": nothing differs
+    """
+
+    kind: str
+    name: str = ""
+    was_at: str = ""
+    now_at: str = ""
+    route: tuple[str, ...] = ()
+    was: float = 0
+    now: float = 0
+    first_shift: int = 0
+    last_shift: int = 0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """The result of `solve`.
 
     `status` is "optimal", "feasible", "infeasible" (proven so) or "no_plan" (none found in time).
-    The last two have a `reason` and no goals. `changes` lists the differences from a start plan.
+    The last two have a `reason` and no goals. `changes` tells the differences from a start plan.
+    The sentences are made from `differences`, which is internal.
     A plan that was read from a file has no `mine`; `made_for` is the file's record of it.
     `timetable` is empty unless one was asked for, and `simulation` comes from a simulated grid.
     `made_at` is a time in ISO 8601, or empty where a file has none.
@@ -146,6 +171,7 @@ class Plan:
     timetable: tuple[Load, ...] = field(default=(), repr=False)
     simulation: Mapping[str, Any] | None = field(default=None, repr=False)
     made_at: str = field(default_factory=now, repr=False, compare=False)
+    differences: tuple[Change, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def found(self) -> bool:

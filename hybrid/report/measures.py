@@ -26,7 +26,8 @@ def goal_column(plan: Plan, goal: str) -> Column:
     """A goal's values are shown as finely as they are compared."""
     if GOALS[goal].is_count:
         return Column(goal, goal.capitalize(), 0)
-    return Column(goal, f"{goal.capitalize()} t", digits_for([resolution_t(plan)], least=1))
+    heading = "Short t" if goal == "feed" else f"{goal.capitalize()} t"  # not the tonnes fed
+    return Column(goal, heading, digits_for([resolution_t(plan)], least=1))
 
 
 def goals_table(plan: Plan) -> Table:
@@ -139,6 +140,7 @@ def quality_name(quality: Quality) -> str:
 
 
 def qualities_table(plan: Plan, figures: Figures) -> Table:
+    """Programs know the keys that end in _pct, so those stay in any `unit`."""
     is_percent = all(quality.measure.unit == "%" for quality in figures.qualities)
     unit = " %" if is_percent else ""
     columns = [
@@ -146,16 +148,17 @@ def qualities_table(plan: Plan, figures: Figures) -> Table:
         Column("quality", "Quality"),
         Column("blend_pct", f"Blend{unit}", 2, is_quality=True),
         Column("target_pct", f"Target{unit}", 2, is_quality=True),
-        Column("low_pct", f"From{unit}", 2, is_quality=True),
-        Column("high_pct", f"To{unit}", 2, is_quality=True),
+        Column("low_pct", f"Least{unit}", 2, is_quality=True),
+        Column("high_pct", f"Most{unit}", 2, is_quality=True),
         Column("deviation_t", "Miss t", goal_column(plan, "grade").digits),
         Column("verdict", "Verdict"),
+        Column("unit", "Unit"),
     ]
     rows: list[list[Cell]] = [
         [
             *(q.target.plant, q.target.quality if is_percent else quality_name(q)),
             *alike(blend_digits(q), q.blend, q.target.target_pct, q.low, q.high),
-            *(_miss(q, columns[-2]), _standing(q)),
+            *(_miss(q, columns[-3]), _standing(q), "ratio" if q.measure.ratio else q.measure.unit),
         ]
         for q in figures.qualities
     ]
@@ -164,7 +167,7 @@ def qualities_table(plan: Plan, figures: Figures) -> Table:
 
 def blends_table(plan: Plan, figures: Figures) -> Table:
     """The qualities for readers, who are told a miss from one that is too small to matter."""
-    table, marks = qualities_table(plan, figures), []
+    table, marks = qualities_table(plan, figures).without("unit"), []
     rows: list[list[Cell]] = []
     for quality, (*cells, verdict) in zip(figures.qualities, table.rows, strict=True):
         is_slight = quality.is_missed and is_near(plan, quality)

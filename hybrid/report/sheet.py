@@ -5,16 +5,24 @@ from functools import cached_property
 from hybrid.dispatch.steadiness import steadiness_of
 from hybrid.explain.limits import limiting_factors
 from hybrid.explain.words import counted, listed, number, tonnes
-from hybrid.plan.figures import figures_of, is_all_settled
+from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived_t
 from hybrid.plan.model import Plan
 from hybrid.report import measures
 from hybrid.report.heading import heading_of
 from hybrid.report.orders import Orders
-from hybrid.report.replan import replan_of
+from hybrid.report.replan import Replan
 from hybrid.report.sending import Sending
 from hybrid.report.table import Table
 from hybrid.report.timetable import hours_table, loads_table, timetable_notes
-from hybrid.report.verdict import Findings, proof, prospect, stripping_against, verdict_of
+from hybrid.report.verdict import (
+    MUCH_NOT_ARRIVED,
+    Findings,
+    not_arrived,
+    proof,
+    prospect,
+    stripping_against,
+    verdict_of,
+)
 
 POOLED_BOUNDS = "The bounds are for trucks that never wait, so they may be out of reach."
 
@@ -27,7 +35,7 @@ class Sheet:
         self.figures = figures = figures_of(plan)
         self.heading = heading_of("Shift plan", plan)
         self.verdict = verdict_of(plan, figures)
-        self.replan = replan_of(plan.changes)
+        self.replan = Replan(plan.differences, plan.changes, plan)
         self.goals = measures.goals_table(plan)
         self.excavators = (
             measures.excavators_table(figures) if figures else measures.assignments_table(plan)
@@ -130,6 +138,15 @@ class Sheet:
         moved = f"{tonnes(figures.ore_t)} of ore and {tonnes(figures.waste_t)} of waste"
         if (reclaimed_t := figures.ore_t - figures.mined_ore_t) > 0:
             moved = moved.replace(" and", f" ({tonnes(reclaimed_t)} of it from stockpiles) and", 1)
-        if figures.stripping_ratio is None:
-            return f"{moved}."
-        return f"{moved}: {stripping_against(figures)}."
+        if figures.stripping_ratio is not None:
+            moved += f": {stripping_against(figures)}"
+        return f"{moved}. {self._not_arrived(figures)}".rstrip()
+
+    def _not_arrived(self, figures: Figures) -> str:
+        """A timetable tells. A plan without one gives an estimate, where that is large."""
+        left_t = not_arrived_t(self.plan, figures)
+        text = not_arrived(all_t := sum(left_t.values()), left_t)
+        if self.plan.timetable:
+            return text * (all_t > 0)
+        is_much = (left_t[f.destination.name] > MUCH_NOT_ARRIVED * f.tonnes for f in figures.feeds)
+        return f"At an even pace, {text}" * any(is_much)

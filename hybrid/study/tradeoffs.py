@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from hybrid.driver.changes import changes
+from hybrid.driver.changes import compared
 from hybrid.driver.options import Options
 from hybrid.driver.solve import solve
 from hybrid.driver.unproven import unproven_plan
@@ -78,7 +78,7 @@ def _best_for(mine: Mine, run: Options, own: Plan, plans: list[Plan], start: Pla
         own = replace(
             taken, seconds=own.seconds, warnings=own.warnings, interrupted=own.interrupted
         )
-    return replace(own, changes=changes(start, own)) if start else own
+    return compared(start, own) if start else own
 
 
 def _leader(run: Options, plans: list[Plan]) -> Plan:

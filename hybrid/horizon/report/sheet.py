@@ -14,7 +14,7 @@ from hybrid.plan.figures import resolution_t
 from hybrid.plan.model import Goal, Plan
 from hybrid.report.heading import heading_of
 from hybrid.report.measures import goal_column
-from hybrid.report.replan import replan_of
+from hybrid.report.replan import Replan
 from hybrid.report.sheet import Sheet
 from hybrid.report.table import Cell, Column, Table, alike
 from hybrid.report.verdict import Verdict, goals_verdict, prospect
@@ -35,7 +35,7 @@ class ScheduleSheet:
         is_whole = 0 < len(figures) == len(self.shifts)
         self.course = Course(schedule, figures) if is_whole else None
         self.heading = heading_of(f"Schedule of {counted(len(self.shifts), 'shift')}", schedule)
-        self.replan = replan_of(schedule.changes)
+        self.replan = Replan(schedule.differences, schedule.changes)
         self.findings = [s.orders.findings for s in self.shifts if is_whole and s.orders]
         self.shortfalls = list(shortfalls(figures)) if is_whole else []
         self.short_feed = sentences(self.shortfalls)
@@ -104,8 +104,7 @@ class ScheduleSheet:
     def goal_column(self, name: str) -> Column:
         if name == MOVES:
             return Column(name, name.capitalize(), 0)
-        column = goal_column(self.shifts[0].plan, name)
-        return column._replace(heading="Short t") if name == "feed" else column
+        return goal_column(self.shifts[0].plan, name)
 
     def is_met(self, goal: Goal) -> bool:
         step_t = resolution_t(self.shifts[0].plan)
@@ -167,17 +166,19 @@ class ScheduleSheet:
         if (course := self.course) is None:
             return Table("Shifts", columns, rows)
         columns += [
-            Column("ore_t", "Ore mined t", 0),
+            Column("ore_t", "Ore t", 0),
             Column("waste_t", "Waste t", 0),
             Column("stripping_balance_t", "Balance t", 0),
             Column("piled_t", "Piles t", 0),
             Column("uncovered_ore_t", "Uncovered t", 0),
+            Column("mined_ore_t", "Mined ore t", 0),
         ]
         later = zip(course.figures, course.balance_t, course.stocks[1:], strict=True)
         for row, (figures, balance_t, left) in zip(rows, later, strict=True):
-            row += [figures.mined_ore_t, figures.waste_t, balance_t, left.piled_t, left.uncovered_t]
+            row += [figures.ore_t, figures.waste_t, balance_t, left.piled_t, left.uncovered_t]
+            row.append(figures.mined_ore_t)
         table = Table("Shifts", columns, rows)
-        return table if course.mines[0].stockpiles else table.without("piled_t")
+        return table if course.mines[0].stockpiles else table.without("piled_t", "mined_ore_t")
 
     def stacked(self, table_of: Callable[[Sheet], Table | None]) -> Table | None:
         """One of the shifts' own tables for all of them, with the shift in front."""

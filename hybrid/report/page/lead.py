@@ -30,7 +30,7 @@ def urgent(replan: Replan, verdict: Verdict, warnings: Sequence[str]) -> Iterato
 
 
 def changes(replan: Replan) -> str:
-    return points(replan.hauling.heading, replan.trips, "columns")
+    return points(replan.hauling.heading, replan.hauling.points, "columns")
 
 
 def part_section(heading: str, part: Part, list_kind: str = "columns") -> str:

@@ -104,6 +104,18 @@ def test_too_few_trucks():
     assert remedies(text)[0] == "add 1 big truck (1 in all)"
 
 
+def test_the_rule_is_named_that_forbids_a_load_which_could_still_be_loaded_in_time():
+    mine = quarry(
+        shift_hours=1,
+        trucks=[Fleet("big", 100, 1)],
+        destinations=[Destination("mill", "plant", 300), Destination("tip", "dump")],
+        cycles=[Cycle("F1", "mill", "big", 25)],
+    )
+    text = solve(mine, whole_trucks=True).reason
+    assert "can haul only 200 t" in text
+    assert "its whole cycle out of the fleet's time in the shift: 25 of 60 min for big." in text
+
+
 def test_too_little_ore_within_reach():
     text = reason(quarry(), close=["F2"])
     assert text.startswith("Too little ore within reach")

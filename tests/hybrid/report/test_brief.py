@@ -5,11 +5,10 @@ from dataclasses import replace
 import pytest
 from openpyxl import load_workbook
 
-from hybrid.driver.changes import changes
+from hybrid.driver.changes import compared
 from hybrid.mine.model import Cycle, Destination, Excavator, Material, Target
 from hybrid.report.files import plan_output
 from hybrid.report.page.plan import plan_page
-from hybrid.report.replan import replan_of
 from hybrid.report.sheet import Sheet
 from hybrid.report.text import grid_text
 from hybrid.report.workbook import PAGE_LINES
@@ -92,14 +91,14 @@ def replanned():
     old = plan_for(quarry(), excavators=3)
     crew, hauls = [("E1", "F2"), ("E3", "F3")], [("F2", "lean", "mill", "big", 1)]
     new = plan_for(quarry(), crew, hauls, excavators=["E1", "E3"], short_feed=True)
-    return replace(new, changes=changes(old, new))
+    return compared(old, new)
 
 
-def test_moves_are_told_from_trips_by_their_words():
-    replan = replan_of(replanned().changes)
-    assert replan.moves == ["E1 moves from F1 to F2", "E2 is out; it was at F2", "E3 starts at F3"]
-    assert len(replan.trips) == 4
-    assert [line.partition(":")[0] for line in replan.others] == [*replanned().values][1:]
+def test_moves_are_told_from_trips():
+    replan = Sheet(replanned()).replan
+    moves = ["E1 moves from F1 to F2", "E2 is out; it was at F2", "E3 starts at F3"]
+    assert (replan.moving.points, len(replan.hauling)) == (moves, 4)
+    assert replan.moving.notes[0].endswith("; trips 1, was 17.")
 
 
 def test_moves_come_first_and_trips_apart():
@@ -113,5 +112,8 @@ def test_moves_come_first_and_trips_apart():
 
 
 def test_a_replan_without_moves_says_so():
-    assert "No excavator has to move." in str(replace(plan_for(quarry()), changes=("trips: 1",)))
+    plan, (first, *others) = plan_for(quarry()), quarry().excavators
+    assert "No excavator has to move." in str(compared(plan, plan))
+    away = plan_for(quarry(excavators=[replace(first, starts_at="F3"), *others]))
+    assert "has to move" not in (text := str(compared(plan, away))) and "same front" in text
     assert "has to move" not in str(plan_for(quarry()))

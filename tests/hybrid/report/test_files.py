@@ -34,6 +34,13 @@ def test_every_file_tells_the_same_plan(tmp_path):
     assert list(book["goals"].values)[1][:3] == ("grade", 20, 20)
 
 
+@pytest.mark.parametrize("units, unit", [({}, "%"), ({"Fe": "g/t"}, "g/t"), ({"Fe": "ppm"}, "ppm")])
+def test_a_blend_has_its_unit_beside_it(tmp_path, units, unit):
+    write_reports(plan_for(quarry(units=units)), tmp_path)
+    header, iron, *_ = load_workbook(tmp_path / "plan.xlsx")["qualities"].values
+    assert (header[2], header[-1], iron[-1]) == ("blend_pct", "unit", unit)
+
+
 def test_no_plan_is_written_where_there_is_no_plan_to_lose(tmp_path):
     write_reports(plan_for(quarry()), tmp_path / "good")
     header = read_csv(tmp_path / "good" / "hauls.csv")[0]

@@ -42,7 +42,7 @@ def test_a_plan_has_every_section_and_its_names_stay_text():
     page = plan_page(Sheet(renamed_plan(HOSTILE)))
     assert "<script" not in page
     assert list(sections(page)) == [
-        "After the replan",
+        "Changes from the start",
         "Missed",
         "Warnings",
         "Shift sheet",

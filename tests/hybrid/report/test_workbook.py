@@ -50,7 +50,8 @@ def test_the_first_sheet_fits_a_page_the_others_its_width_and_numbers_have_forma
 def test_a_format_shows_the_digits_of_a_verdict_and_the_cell_keeps_its_value():
     plan = plan_for(quarry(targets=[Target("mill", "Fe", min_pct=58.0004)]))
     _, row = load_workbook(plan_book(plan))["qualities"].rows
-    assert [cell.value for cell in row] == ["mill", "Fe", 58, None, 58.0004, None, 0.004, "low"]
+    values = ["mill", "Fe", 58, None, 58.0004, None, 0.004, "low", "%"]
+    assert [cell.value for cell in row] == values
     assert [row[at].number_format for at in (2, 4, 6)] == [*["#,##0.0000"] * 2, "#,##0.000"]
 
 

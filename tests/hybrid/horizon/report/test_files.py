@@ -43,6 +43,20 @@ def test_the_files_hold_every_shift(tmp_path):
     assert column(tmp_path, "short feed", "shift") == [3]
 
 
+def test_a_heading_means_the_same_on_every_sheet(tmp_path):
+    """Shift 3 takes all its ore from the pile."""
+    write_reports(schedule_for(terraces()), tmp_path)
+    for name in "ore_t", "waste_t":
+        own = list(zip(*(column(tmp_path, "excavators", c) for c in ("shift", name)), strict=True))
+        sums = [sum(tonnes for at, tonnes in own if at == shift) for shift in (1, 2, 3)]
+        assert column(tmp_path, "shifts", name) == sums
+    rows = list(load_workbook(tmp_path / "schedule.xlsx")["overview"].values)
+    head = next(at for at, row in enumerate(rows) if "Ore t" in row)
+    shown = [row[rows[head].index("Ore t")] for row in rows[head + 1 : head + 4]]
+    assert shown == column(tmp_path, "shifts", "ore_t") == [1200, 1400, 600]
+    assert column(tmp_path, "shifts", "mined_ore_t") == [1200, 1400, 0]
+
+
 def test_the_page_draws_what_a_planner_looks_for(tmp_path):
     write_reports(schedule_for(terraces()), tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -1,11 +1,9 @@
-from dataclasses import replace
-
 import pytest
 
 from hybrid.horizon.report.sheet import ScheduleSheet
-from hybrid.horizon.resuming import changes
-from hybrid.report.replan import replan_of
-from tests.terraces import SHIFTS, schedule_for, terraces
+from hybrid.horizon.resuming import compared
+from hybrid.horizon.standing import after
+from tests.terraces import SHIFTS, schedule_for, terraces, worked
 
 
 def test_a_miss_in_any_shift_is_a_miss_and_names_its_shifts():
@@ -36,10 +34,20 @@ def test_a_long_schedule_fits_the_screen_and_keeps_its_first_shift(idle):
 
 def test_changes_of_front_are_told_from_changes_in_trips():
     old, new = schedule_for(terraces()), schedule_for(terraces(), [*SHIFTS[:2], {}, {}])
-    new = replace(new, changes=changes(old, new))
-    assert replan_of(new.changes) == (
-        ["shift 3: E2 is idle; it was at rom"],
-        ["shift 3: 0 trips added and 6 dropped"],
-        ["shift 4: new"],
-    )
-    assert str(new).index("E2 is idle") < str(new).index("Missed:")
+    replan = ScheduleSheet(new := compared(old, new)).replan
+    assert replan.moving.points == ["shift 3: E2 is idle; it was at rom"]
+    assert replan.hauling.points == ["shift 3: 0 trips added and 6 dropped"]
+    assert replan.moving.notes == ["Against the start: shift 4 new."]
+    assert str(new).index("Fronts that differ from the start:") < str(new).index("Missed:")
+
+
+@pytest.mark.parametrize("done", [1, 3])
+def test_a_schedule_that_keeps_the_starts_fronts_is_not_said_to_have_no_moves(done):
+    mine = terraces()
+    for shift in SHIFTS[:done]:
+        mine = after(mine, *worked(shift))
+    deep = {"E2": ("deep", [("ore", "mill", 1)])}
+    new = schedule_for(mine, [SHIFTS[1] | deep if done == 1 else deep])
+    text = " ".join(str(compared(schedule_for(terraces()), new)).split())
+    assert "deep*" in text and "has to move" not in text
+    assert ("No front differs from the start" in text) == (done == 1)
