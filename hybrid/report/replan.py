@@ -22,7 +22,8 @@ class Replan:
         self, changes: Sequence[Change], sentences: Sequence[str], plan: Plan | None = None
     ) -> None:
         has_data = list(map(sentence, changes)) == list(sentences)
-        self._changes, self._unsorted = (changes, ()) if has_data else ((), sentences)
+        self._changes = changes if has_data else ()
+        self._unsorted = () if has_data else sentences
         self._plan = plan
 
     @property
