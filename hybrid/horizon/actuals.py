@@ -1,32 +1,45 @@
 """What was done in some shifts, from a plan, a schedule or a table. It need not keep the rules."""
 
+import json
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from statistics import median
 from typing import NamedTuple
 
 from hybrid.errors import nearest, shown
-from hybrid.explain.words import counted, listed, tonnes
-from hybrid.horizon.edited import MOST_SHIFTS, SAME_TONNES, assignments_of, shift_number
+from hybrid.explain.words import counted, number, tonnes
+from hybrid.horizon.edited import SAME_TONNES, assignments_of, shift_number
+from hybrid.horizon.file import origin_of
 from hybrid.horizon.hauls import HaulTable, Row, blanks, refuse
 from hybrid.horizon.model import Schedule
+from hybrid.horizon.sequence import hours_covered, in_shifts
 from hybrid.horizon.standing import Delivery, deliveries
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario
 
 USUAL_LOAD = 0.25  # the share by which weighed loads may differ from the payload without a warning
 SAME_TRUCKS = 0.0051  # a spreadsheet may save only two decimals
+BEST_RATE = 1.25  # times its stated rate, which an excavator may reach in a good shift
+HEAVIEST_LOAD = 2  # payloads
 
 
 class Worked(NamedTuple):
-    """One shift. An excavator that is assigned twice ends at its last front."""
+    """One shift. An excavator that is assigned twice ends at its last front.
+
+    `day`, `name` and `planned` tell it from another shift with the same tonnes, where known.
+    """
 
     assignments: Sequence[Assignment] = ()
     deliveries: Sequence[Delivery] = ()
+    day: str = ""
+    name: str = ""
+    planned: str = ""
 
 
-def planned(mine: Mine, plans: Sequence[Plan]) -> list[Worked]:
+def planned(mine: Mine, schedule: Schedule, most: int | None) -> list[Worked]:
     """Plans that were worked to the letter. Their names must be the mine's."""
-    known, faults = _Known(mine), []
+    known, faults, plans = _Known(mine), [], schedule.shifts[:most]
     for count, plan in enumerate(plans, 1):
         where = f"done: shift {count}" if len(plans) > 1 else "done"
         for haul in plan.hauls:
@@ -37,7 +50,16 @@ def planned(mine: Mine, plans: Sequence[Plan]) -> list[Worked]:
             causes = [known.cause("excavator", a.excavator), known.cause("front", a.front)]
             faults += [f"{where}: {cause}" for cause in causes if cause]
     refuse(list(dict.fromkeys(faults)))
-    return [Worked(plan.assignments, deliveries(mine, plan.hauls)) for plan in plans]
+    return [
+        Worked(plan.assignments, deliveries(mine, plan.hauls), planned=_origin(schedule, count))
+        for count, plan in enumerate(plans, 1)
+    ]
+
+
+def _origin(schedule: Schedule, count: int) -> str:
+    """A steady mine's plans may be alike from shift to shift, but are made for other tonnes."""
+    fronts = origin_of(schedule).get("fronts")
+    return f"{count} {json.dumps(fronts, sort_keys=True)}" if fronts and count > 0 else ""
 
 
 def recorded(
@@ -52,15 +74,61 @@ def recorded(
     nothing = Plan(status="feasible", scenario=Scenario((), 0.0))
     befores = original.shifts
     worked = []
-    for count, rows in list(_shifts(table, befores, warn).items())[:most]:
+    spanned = 1 if table.has_shifts else most or 1
+    for count, rows in in_shifts(table, befores, mine.shift_hours, spanned, warn)[:most]:
         before = befores[count - 1] if 0 < count <= len(befores) else nothing
-        scales = _Scales(mine, before.scenario.shift_hours(mine), warn)
+        hours = before.scenario.shift_hours(mine)
+        scales = _Scales(mine, hours, warn)
         weighed = [(row, weight) for row in rows if (weight := scales.tonnes(row)) > 0]
+        hours = max(hours * spanned, hours_covered(rows))
+        for line in (*_too_heavy(mine, weighed, hours), *_odd_loads(mine, weighed)):
+            warn(line)
         # The last row of each excavator says where it ended.
         stands = assignments_of([row for row, _ in reversed(weighed)], before)[::-1]
         delivered = [Delivery(r.front, r.material, r.destination, t) for r, t in weighed]
-        worked.append(Worked(stands, delivered))
+        day = rows[0].time.lasting if rows else ""
+        name = str(shift_number(rows[0]) or rows[0].shift.casefold()) if rows else ""
+        worked.append(Worked(stands, delivered, day, name, _origin(original, count)))
     return worked
+
+
+def _too_heavy(mine: Mine, weighed: Sequence[tuple[Row, float]], hours: float) -> Iterator[str]:
+    """Names the heaviest row of each excavator that cannot have dug its tonnes, or of them all."""
+    rates = {excavator.name: excavator.rate_tph for excavator in mine.excavators}
+    dug: defaultdict[str, list[tuple[Row, float]]] = defaultdict(list)
+    for row, weight_t in weighed:
+        dug[row.excavator if row.excavator in rates else ""].append((row, weight_t))
+    for name, own in dug.items():
+        total_t, rate_tph = sum(t for _, t in own), rates.get(name, sum(rates.values()))
+        if total_t > BEST_RATE * rate_tph * hours:
+            row, weight_t = max(own, key=lambda pair: pair[1])
+            who = name or "all the excavators"
+            rest = f", and {tonnes(total_t)} with the shift's other rows" * (len(own) > 1)
+            yield (
+                f"{row.place('trips' if row.tonnes is None else 'tonnes')}: has {tonnes(weight_t)}"
+                f"{rest}, but {who} can dig {tonnes(rate_tph * hours)} in {number(hours)} h; it is "
+                "taken out, so correct it if it is wrong, or say how many shifts it took"
+            )
+
+
+def _odd_loads(mine: Mine, weighed: Sequence[tuple[Row, float]]) -> Iterator[str]:
+    """Tonnes that are in another unit, or a sensor's spike among the rows of single loads."""
+    if not (loads := [(row, t) for row, t in weighed if row.trips is None]):
+        return
+    payloads = [fleet.payload_t for fleet in mine.trucks]
+    row, most_t = max(loads, key=lambda pair: pair[1])
+    heavy = sum(t > HEAVIEST_LOAD * max(payloads) for _, t in loads)
+    if most_t < USUAL_LOAD * min(payloads):
+        cause = "is the most in any row, and far less than one load"
+        advice = "if it is in kilotonnes, head the column 'tonnes (kt)'"
+    elif heavy and 5 * heavy <= len(loads):
+        usual_t = median(weight_t for _, weight_t in loads)
+        cause = f"is more than a truck carries, and the usual row has {tonnes(usual_t)}"
+        more = f" ({counted(heavy, 'row')} are so heavy)" * (heavy > 1)
+        advice = f"it is taken out, so correct it if it is wrong{more}"
+    else:
+        return
+    yield f"{row.place('tonnes')}: {tonnes(most_t)} {cause}; {advice}"
 
 
 def _faults(mine: Mine, table: HaulTable, known: "_Known") -> list[str]:
@@ -73,37 +141,6 @@ def _faults(mine: Mine, table: HaulTable, known: "_Known") -> list[str]:
         strangers = known.strangers(row, *(["truck"] if row.tonnes is None else []))
         faults += [f"{row.place(column)}: {cause}" for column, cause in strangers]
     return faults
-
-
-def _shifts(
-    table: HaulTable, befores: Sequence[Plan], warn: Callable[[str], None]
-) -> dict[int, list[Row]]:
-    """The rows of each shift in turn, by its number. A shift between two others may have none."""
-    if not table.has_shifts or not table.rows:
-        return {1: list(table.rows)}
-    numbers = [shift_number(row) for row in table.rows]
-    first, last = min(numbers), max(numbers)
-    if first == 0 or last - first >= MOST_SHIFTS:
-        order = dict.fromkeys(row.shift.casefold() for row in table.rows)
-        places = {name: -at for at, name in enumerate(order)}  # none is a shift of the original
-        numbers, counts = [places[row.shift.casefold()] for row in table.rows], [*places.values()]
-        if len(order) > 1:
-            warn(f"{table.label}: is read as {counted(len(order), 'shift')}: {listed(order)}")
-    else:
-        if len(befores) >= last and not any(plan.hauls for plan in befores[: first - 1]):
-            first = 1
-            last = len(befores) if not any(plan.hauls for plan in befores[last:]) else last
-        counts = list(range(first, last + 1))
-        if first > 1:
-            warn(f"{table.label}: its shift {first} is taken for the mine's next shift")
-        if idle := sorted(set(counts) - set(numbers)):
-            warn(
-                f"{table.label}: has no rows for shift {listed(map(str, idle))}, which passes idle"
-            )
-    groups: dict[int, list[Row]] = {count: [] for count in counts}
-    for row, count in zip(table.rows, numbers, strict=True):
-        groups[count].append(row)
-    return groups
 
 
 class _Scales:

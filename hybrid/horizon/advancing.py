@@ -1,8 +1,9 @@
 """The mine as it stands after some shifts, so that planning goes on from what really happened."""
 
 import os
+import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -30,6 +31,7 @@ from hybrid.plan.origin import MARKS, front_marks
 Done = Plan | Schedule | StrPath
 
 TWICE = "if these hauls were taken out before, they are now taken out twice"
+REMEMBERED = 40  # shifts, whose digests fit into one setting
 
 
 class Advanced(NamedTuple):
@@ -75,8 +77,48 @@ def advanced(mine: Mine, done: Done, shifts: int | None) -> Advanced:
     for number, shift in enumerate(worked, 1):
         when = f"shift {number}: " if len(worked) > 1 else ""
         warnings += (when + line for line in _oddities(standing, shift))
-        standing = after_deliveries(standing, *shift)
-    return Advanced(replace(standing, warnings=tuple(dict.fromkeys(warnings))), worked)
+        standing = after_deliveries(standing, shift.assignments, shift.deliveries)
+    digests, earlier = list(map(_digest, worked)), mine.advanced_by.split()
+    if not any(line.endswith(TWICE) for line in warnings):
+        warnings += _seen_before(digests, earlier)
+    memory = " ".join([*earlier, *filter(None, digests)][-REMEMBERED:])
+    standing = replace(standing, advanced_by=memory, warnings=tuple(dict.fromkeys(warnings)))
+    return Advanced(standing, worked)
+
+
+def _digest(shift: Worked) -> str:
+    """Of the tonnes of each material, whatever file held them, and then of what tells shifts apart.
+
+    Each part begins with a letter of its own, which also keeps a spreadsheet from changing it.
+    """
+    dug: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for front, name, _, weight_t in shift.deliveries:
+        dug[front, name] += weight_t
+    hauled = sorted((key, round(round(t, 6))) for key, t in dug.items() if t > 0)
+    parts = (
+        ("t", repr(hauled), 7),
+        ("d", shift.day, 3),
+        ("s", shift.name, 3),
+        ("p", shift.planned, 3),
+    )
+    codes = (key + f"{zlib.crc32(text.encode()):08x}"[:size] for key, text, size in parts if text)
+    return "_".join(codes) if hauled else ""
+
+
+def _seen_before(digests: Sequence[str], earlier: Sequence[str]) -> Iterator[str]:
+    """Equal tonnes are the same shift, unless a date, a name or a plan that both have differs."""
+
+    def is_same(*pair: str) -> bool:
+        new, old = ({part[:1]: part for part in digest.split("_")} for digest in pair)
+        return "t" in old and all(new[key] == old[key] for key in new.keys() & old.keys())
+
+    seen = [n for n, new in enumerate(digests, 1) if new and any(is_same(new, o) for o in earlier)]
+    if seen:
+        which = f" as those of shift {listed(map(str, seen))}" * (len(seen) < len(digests))
+        yield (
+            f"the mine was already advanced by the same hauls{which}; unless they were hauled "
+            "again, they are now taken out twice, so go on from the mine as it was"
+        )
 
 
 def refuse_to_alter(out: StrPath, *sources: object) -> None:
@@ -111,7 +153,7 @@ def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> 
         raise InputError("done: there is no plan in it")
     _refuse_more(shifts, len(schedule.shifts))
     warnings += _other_tonnes(mine, schedule)
-    return planned(mine, schedule.shifts[:shifts])
+    return planned(mine, schedule, shifts)
 
 
 def _from_table(mine: Mine, path: Path, shifts: int | None, warnings: list[str]) -> list[Worked]:

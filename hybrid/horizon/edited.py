@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError, shown
-from hybrid.explain.words import counted
+from hybrid.explain.words import counted, listed
 from hybrid.files.stamp import read_stamp
 from hybrid.horizon.file import read_result, result_from_dict
 from hybrid.horizon.hauls import HaulTable, Row, blanks, read_hauls, refuse
@@ -35,7 +35,7 @@ def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) 
     refuse(blanks(table, "trips", "material", "destination", "truck"))
     found = original_of(table)
     original = respelt_schedule(as_schedule(found), mine) if found else Schedule(status="feasible")
-    warnings = [*table.warnings, *_tonnes_edited(table, original, mine)]
+    warnings = [*table.warnings, *_tonnes_edited(table, original, mine), *_days_merged(table)]
     if not original.shifts:
         warnings += [_no_record(table, assumed)] if is_a_guess else []
         original = replace(original, shifts=(Plan(status="feasible", scenario=assumed),))
@@ -140,6 +140,17 @@ def assignments_of(rows: Sequence[Row], before: Plan) -> tuple[Assignment, ...]:
 
 def _route(row: Row) -> tuple[str, str, str, str]:
     return row.front, row.material, row.destination, row.truck
+
+
+def _days_merged(table: HaulTable) -> Iterator[str]:
+    days: dict[str, dict[str, None]] = {}
+    for row in (row for row in table.rows if row.time.day):
+        days.setdefault(row.shift, {})[row.time.day] = None
+    for own in [own for own in days.values() if len(own) > 1][:1]:
+        yield (
+            f"{table.label}: a plan has no dates, so rows of {listed(own, most=3)} count as one "
+            "shift; if they are several, number the shifts on across the days, under 'shift'"
+        )
 
 
 def _tonnes_edited(table: HaulTable, original: Schedule, mine: Mine) -> Iterator[str]:

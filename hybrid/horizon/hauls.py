@@ -1,7 +1,7 @@
 """Reads a table of hauls: one that we wrote and someone has edited, or a record of actuals."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,18 +10,34 @@ from typing import Any
 from hybrid.errors import InputError, shown
 from hybrid.explain.words import listed
 from hybrid.files.text import read_text
+from hybrid.horizon.exports import (
+    ExportLayout,
+    drop_totals,
+    mine_names,
+    passed_over,
+    tonnes_per_unit,
+)
+from hybrid.horizon.times import (
+    NO_TIME,
+    Time,
+    is_date_or_weekday,
+    shift_rank,
+    times_in,
+)
 from hybrid.mine.columns import Table, number, text
 from hybrid.mine.model import Mine
+from hybrid.mine.names import heading_key
 from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES
-from hybrid.mine.tables.lone import read_lone
-from hybrid.mine.tables.numbers import rough_value
-from hybrid.mine.tables.sheet import Sheet, cell_text, is_note
+from hybrid.mine.tables.lone import pages_of, read_lone, sheet_of
+from hybrid.mine.tables.sheet import Sheet, find_header
+from hybrid.mine.tables.source import Saved
+from hybrid.mine.tables.words import Layout, table_named
 from hybrid.plan.file import MOST_FAULTS
 from hybrid.plan.spelling import Spelling
 
 _PLAIN = re.compile(r"[0-9]+([.,][0-9]{1,2})?")  # three decimals might be thousands
-_DATE_HEADING = re.compile(r"(\b|_)(date|day|data|dia|fecha)(\b|_)", re.IGNORECASE)
-_TIME_OF_DAY = re.compile(r"[ T]*[0-9]{1,2}:[0-9]{2}.*")
+_REPEATS = ("overview", "shift sheet", "send", "timetable")  # our other sheets with the hauls
+_AMOUNTS = {"trips", "tonnes"}
 
 HAULS = Table(
     key=(),
@@ -46,7 +62,7 @@ HAULS = Table(
 
 @dataclass(frozen=True)
 class Row:
-    """`place` names the cell of a column."""
+    """`place` names the cell of a column, or the row for any other word."""
 
     place: Callable[[str], str]
     shift: str
@@ -60,6 +76,7 @@ class Row:
     tonnes: float | None
     cycle_minutes: str
     trucks_busy: str
+    time: Time = NO_TIME
 
 
 @dataclass(frozen=True)
@@ -104,22 +121,24 @@ def read_hauls(path: Path, mine: Mine, *, by_trips: bool = False) -> HaulTable:
         column._replace(kind="name") if by_trips and column.name == "tonnes" else column
         for column in HAULS.columns
     )
-    found = read_lone(path, "hauls", HAULS._replace(columns=columns))
-    spelling = Spelling(mine)
-    typed: list[dict[str, Any]] = found.rows
-    for cells in typed if by_trips else ():
-        is_plain = _PLAIN.fullmatch(cells["tonnes"])
-        cells["tonnes"] = float(cells["tonnes"].replace(",", ".")) if is_plain else None
-    rows = tuple(
-        _completed(_respelt(Row(partial(found.place, at), **cells), spelling), mine, spelling)
-        for at, cells in enumerate(typed)
-    )
-    empty = [] if rows else [f"{found.label}: has no rows, so nothing is hauled"]
-    unread = *_unread_numbers(found.sheet), *_unread_dates(found.sheet, rows)
-    warnings = (*found.warnings, *unread, *empty)
-    table = HaulTable(path, found.label, frozenset(found.columns), rows, warnings)
-    if not table.columns & {"trips", "tonnes"}:
-        raise InputError(f"{table.label}: a table of hauls needs the column 'trips' or 'tonnes'")
+    layout = ExportLayout("hauls", HAULS._replace(columns=columns))
+    pages = pages_of(path, layout, _titles)
+    sheets, warnings = _chosen(pages, layout)
+    spelling, names = Spelling(mine), mine_names(mine)
+    rows: list[Row] = []
+    for title, sheet in sheets.items():
+        drop_totals(sheet, names)
+        own = _rows(sheet, pages[title], by_trips)
+        if len(sheets) > 1 and shift_rank(title):
+            own = [replace(row, shift=row.shift or title) for row in own]
+        rows += (_completed(_respelt(row, spelling), mine, spelling) for row in own)
+        warnings += (*sheet.warnings, *passed_over(sheet, pages[title], names))
+    times = times_in(sheets, warnings.append)
+    rows = [replace(row, time=time) for row, time in zip(rows, times, strict=True)]
+    label = path.name if len(sheets) > 1 else next(iter(sheets.values())).label
+    warnings += [] if rows else [f"{label}: has no rows, so nothing is hauled"]
+    given = frozenset(name for sheet in sheets.values() for name in sheet.columns)
+    table = HaulTable(path, label, given, tuple(rows), tuple(warnings))
     is_stock = any(row.kind.lower() in ("ore", "waste") for row in rows)
     if is_stock and not table.columns & {"destination", "truck", "trips"}:
         cause = "looks like a table of materials; one of hauls has 'destination' or 'trips'"
@@ -148,33 +167,59 @@ def refuse(faults: list[str]) -> None:
         raise InputError(*faults)
 
 
-def _unread_numbers(sheet: Sheet) -> Iterator[str]:
-    """Someone may have added the actual figures beside ours, under a heading of their own."""
-    headings = [
-        shown(sheet.headings[at])
-        for at in sheet.others
-        if not is_note(sheet.headings[at])
-        and (filled := [cell for cell in sheet.cells(at) if cell != ""])
-        and all(rough_value(cell) is not None for cell in filled)
+def _titles(titles: list[str]) -> list[str]:
+    """Not those that repeat our sheet hauls, nor the tables of a mine that shares the workbook."""
+    has_hauls = "hauls" in map(heading_key, titles)
+    is_mine = {"materials", "cycles"} <= set(map(table_named, titles))
+    unwanted = (t for t in titles if (has_hauls and t in _REPEATS) or (is_mine and table_named(t)))
+    skipped = set(unwanted)
+    return [title for title in titles if title not in skipped] or titles
+
+
+def _chosen(pages: Mapping[str, Saved], layout: Layout) -> tuple[dict[str, Sheet], list[str]]:
+    """Sheets named for shifts or days add up. Any other may as well be a summary, or the plan."""
+    headers = {title: find_header(layout, page.grid) for title, page in pages.items()}
+    filled = [title for title in pages if _holds_hauls(pages[title], layout)]
+    parts = [title for title in filled if shift_rank(title) or is_date_or_weekday(title)]
+    named = [t for t in pages if heading_key(t) == "hauls"]
+    named += [t for t in filled if heading_key(t) in ("actual", "actuals")]
+    best = max(filled or pages, key=lambda title: headers[title].matches)
+    titles = named[:1] or (parts if len(parts) > 1 else [best])
+    warnings = [
+        f"{pages[title].label}: looks like hauls, but only {listed(map(shown, titles))} is read;"
+        " if its rows count too, copy them there"
+        for title in filled
+        if title not in titles
     ]
-    if headings:
-        unread = f"the numbers under {listed(headings)} are not read"
-        yield f"{sheet.label}: {unread}; what was hauled goes under 'trips' or 'tonnes'"
+    return {title: sheet_of(layout, pages[title]) for title in titles}, warnings
 
 
-def _unread_dates(sheet: Sheet, rows: Sequence[Row]) -> Iterator[str]:
-    """Many mines number their shifts anew each day, but a night shift has two dates too."""
-    for at in (at for at in sheet.others if _DATE_HEADING.search(sheet.headings[at])):
-        dates: dict[str, dict[str, None]] = {}
-        for row, cell in zip(rows, sheet.cells(at), strict=True):
-            if row.shift and (date := _TIME_OF_DAY.sub("", cell_text(cell))):
-                dates.setdefault(row.shift.casefold(), {})[date] = None
-        for shift in [shift for shift, own in dates.items() if len(own) > 1][:1]:
-            yield (
-                f"{sheet.label}: {shown(sheet.headings[at])} is not read, so the rows of shift "
-                f"{shift} on {listed(dates[shift], most=3)} count as one shift; if they are "
-                "several, number the shifts on across the days"
-            )
+def _holds_hauls(page: Saved, layout: Layout) -> bool:
+    """Also under headings that would be refused, but for a list of fronts without amounts."""
+    matches, top = find_header(layout, page.grid)
+    if not matches or not any(map(any, page.grid[top + 1 :])):
+        return False
+    meant = {name for cell in page.grid[top] for name in layout.any_meanings(str(cell))}
+    return "front" in meant and bool(meant & {*_AMOUNTS, "destination"})
+
+
+def _rows(sheet: Sheet, page: Saved, by_trips: bool) -> list[Row]:
+    factors = [1.0] * len(sheet.rows) if by_trips else tonnes_per_unit(sheet, page)
+    found = read_lone(sheet)
+    if not sheet.columns.keys() & _AMOUNTS:
+        others = [shown(sheet.headings[at]) for at in sheet.others if sheet.headings[at]]
+        hint = f" (is it {listed(others, 'or')}?)" if others else ""
+        raise InputError(
+            f"{sheet.label}: a table of hauls needs the column 'trips' or 'tonnes'{hint}"
+        )
+    typed: Sequence[dict[str, Any]] = found.rows
+    for cells, factor in zip(typed, factors, strict=True):
+        if by_trips:
+            is_plain = _PLAIN.fullmatch(cells["tonnes"])
+            cells["tonnes"] = float(cells["tonnes"].replace(",", ".")) if is_plain else None
+        elif cells["tonnes"] and factor != 1:
+            cells["tonnes"] = round(cells["tonnes"] * factor, 6)
+    return [Row(partial(found.place, at), **cells) for at, cells in enumerate(typed)]
 
 
 def _respelt(row: Row, spelling: Spelling) -> Row:

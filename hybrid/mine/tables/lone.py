@@ -1,18 +1,17 @@
 """Reads one table that is no part of a mine, in all the forms that a mine's tables may have."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from hybrid.errors import InputError
-from hybrid.mine.columns import Column, Table
+from hybrid.mine.columns import Column
 from hybrid.mine.faults import MOST_OF_A_COLUMN
-from hybrid.mine.names import heading_key
 from hybrid.mine.tables.folder import BOOK_SUFFIXES, load_file
-from hybrid.mine.tables.headings import match_columns, totals_left_out
+from hybrid.mine.tables.headings import match_columns
 from hybrid.mine.tables.numbers import NumberError, Numbers
 from hybrid.mine.tables.offers import settle_offers
-from hybrid.mine.tables.sheet import Sheet, Unreadable, cell_text, find_header, make_sheet
+from hybrid.mine.tables.sheet import Sheet, Unreadable, cell_text, make_sheet
 from hybrid.mine.tables.source import Saved
 from hybrid.mine.tables.words import Layout
 
@@ -26,54 +25,42 @@ class Lone:
     sheet: Sheet
     rows: list[dict[str, Value]]
 
-    @property
-    def label(self) -> str:
-        return self.sheet.label
-
-    @property
-    def columns(self) -> list[str]:
-        """Those that the file has."""
-        return list(self.sheet.columns)
-
-    @property
-    def warnings(self) -> list[str]:
-        return self.sheet.warnings
-
     def place(self, row: int, column: str) -> str:
         number = self.sheet.rows[row][0]
         if column in self.sheet.columns:
             return self.sheet.place(number, self.sheet.columns[column])
-        return f"{self.label}, row {number}"
+        return f"{self.sheet.label}, row {number}"
 
 
-def read_lone(path: Path, name: str, table: Table) -> Lone:
-    """From CSV, or from a workbook's sheet of this name, or else the one whose header fits best."""
-    layout = Layout(name, table)
-    is_book = path.suffix.lower() in BOOK_SUFFIXES
-    label, delimiter, grid, review = (
-        _best_page(path, layout) if is_book else load_file(layout, path)
-    )
-    sheet = make_sheet(layout, label, delimiter, grid)
-    review(sheet)
-    settle_offers({name: sheet})
+def pages_of(
+    path: Path, layout: Layout, wanted: Callable[[list[str]], list[str]]
+) -> dict[str, Saved]:
+    """A CSV file, or those sheets of a workbook that are wanted, by their titles."""
+    if path.suffix.lower() not in BOOK_SUFFIXES:
+        return {"": load_file(layout, path)}
+    from hybrid.mine.tables.workbook import opened
+
+    with opened(path) as book:
+        return {title.strip(): book.load(layout, title) for title in wanted(book.titles)}
+
+
+def sheet_of(layout: Layout, page: Saved) -> Sheet:
+    """With its columns settled. Rows may still be taken out of it before it is read."""
+    sheet = make_sheet(layout, page.label, page.delimiter, page.grid)
+    page.review(sheet)
+    settle_offers({layout.name: sheet})
     sheet.faults.extend(match_columns(sheet, sheet.offers.values()))
-    sheet.warnings.extend(totals_left_out(sheet))
+    return sheet
+
+
+def read_lone(sheet: Sheet) -> Lone:
     lone = Lone(sheet, [{} for _ in sheet.rows])
-    numbers = Numbers({name: sheet}, sheet.warnings)
-    for column in table.columns:
+    numbers = Numbers({sheet.table: sheet}, sheet.warnings)
+    for column in sheet.layout.columns:
         sheet.faults.extend(list(_fill(lone, column, numbers))[:MOST_OF_A_COLUMN])
     if sheet.faults:
         raise InputError(*sheet.faults)
     return lone
-
-
-def _best_page(path: Path, layout: Layout) -> Saved:
-    from hybrid.mine.tables.workbook import opened
-
-    with opened(path) as book:
-        titles = [title for title in book.titles if heading_key(title) == layout.name]
-        pages = [book.load(layout, title) for title in titles or book.titles]
-        return max(pages, key=lambda page: find_header(layout, page.grid).matches)
 
 
 def _fill(lone: Lone, column: Column, numbers: Numbers) -> Iterator[str]:

@@ -88,9 +88,9 @@ def test_in_our_own_table_the_column_that_was_edited_counts(cells, left_t):
     ("row", "left_t", "warning"),
     [
         (
-            "E1,top,ore,mill,big,20,",
-            [0, 650, 5000, 200],
-            "2,000 t were hauled, but there were 1,750 t; 0 t is left",
+            "E1,cap,rock,tip,big,7,",
+            [1750, 0, 5000, 200],
+            "700 t were hauled, but there were 650 t; 0 t is left",
         ),
         ("E1,deep,ore,mill,big,1,", [1750, 650, 4900, 200], "deep was dug while"),
         ("E1,cap,rock,rom,big,1,", [1750, 550, 5000, 200], "rom does not gain it"),
@@ -110,20 +110,6 @@ def test_numbers_under_an_unknown_heading_are_not_dropped_in_silence():
     mine = actual(f"{HEADER},scale,notes", "E1,top,ore,mill,big,2,200,187,4")
     assert (tonnes(mine)[0], len(mine.warnings)) == (1550, 1)
     assert "the numbers under 'scale' are not read" in mine.warnings[0]
-
-
-@pytest.mark.parametrize(
-    ("stamps", "is_warned"),
-    [
-        (["2026-03-01,1", "2026-03-01,2", "2026-03-02,1"], True),
-        (["2026-03-01,1", "2026-03-01,2", "2026-03-02,3"], False),
-        (["2026-03-01 06:10,1", "2026-03-01 07:45:10,1"], False),
-    ],
-)
-def test_shifts_numbered_anew_each_day_are_not_merged_in_silence(stamps, is_warned):
-    mine = actual(f"Date,shift,{HEADER}", *(f"{stamp},E1,top,ore,mill,big,1," for stamp in stamps))
-    merged = "the rows of shift 1 on 2026-03-01 and 2026-03-02 count as one shift"
-    assert [merged in line for line in mine.warnings] == [True] * is_warned
 
 
 def test_an_overdrawn_pile_is_emptied_before_it_gains_what_was_tipped():

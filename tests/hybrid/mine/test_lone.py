@@ -4,7 +4,8 @@ import pytest
 
 from hybrid.errors import InputError
 from hybrid.mine.columns import Table, number, text
-from hybrid.mine.tables.lone import read_lone
+from hybrid.mine.tables.lone import pages_of, read_lone, sheet_of
+from hybrid.mine.tables.words import Layout
 from tests.hybrid.mine.forms import save_book
 
 HAULS = Table(
@@ -18,20 +19,26 @@ HAULS = Table(
 )
 
 
-def test_from_csv_and_from_the_sheet_that_fits(tmp_path):
+def read(path):
+    layout = Layout("hauls", HAULS)
+    (page,) = pages_of(path, layout, lambda titles: titles[-1:]).values()
+    return read_lone(sheet_of(layout, page))
+
+
+def test_from_csv_and_from_the_sheet_that_is_wanted(tmp_path):
     (tmp_path / "a.csv").write_text("Monday\nOrigem;Viagens;obs\nF1;12,5;ok\nF2;;\n")
     rows = [["front", "trips"], ["F1", "12.5"], ["F2"]]
     book = save_book(tmp_path, {"summary": [["front"], ["F9"]], "Monday": rows})
     for path, cell in ((tmp_path / "a.csv", "B3"), (book, "B2")):
-        lone = read_lone(path, "hauls", HAULS)
+        lone = read(path)
         assert [list(row.values()) for row in lone.rows] == [["F1", "", 12.5], ["F2", "", None]]
-        assert lone.columns == ["front", "trips"] and cell in lone.place(0, "trips")
+        assert list(lone.sheet.columns) == ["front", "trips"] and cell in lone.place(0, "trips")
 
 
 def test_its_faults_are_named_together(tmp_path):
     (tmp_path / "a.csv").write_text("front,trips\nF1,-1\n,2\nF3,many\n")
     with pytest.raises(InputError) as caught:
-        read_lone(tmp_path / "a.csv", "hauls", HAULS)
+        read(tmp_path / "a.csv")
     assert sorted(fault.split("cell ")[1][:2] for fault in caught.value.faults) == [
         "A3",
         "B2",

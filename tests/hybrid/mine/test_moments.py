@@ -1,0 +1,53 @@
+from datetime import date, timedelta
+
+import pytest
+
+from hybrid.mine.tables.moments import Moment, read_dates
+from hybrid.mine.tables.pages import date_cell
+
+DAY, EVENING = date(2027, 1, 14), timedelta(hours=18)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2027-01-14", "2027/1/14", "14/01/2027", "1/14/27", "14.01.2027", "20270114", "46401"),
+        *("14 Jan 2027", "14-JAN-27", "Thursday, January 14th, 2027", "14 de enero de 2027"),
+        *(46401.0, date_cell("2027-01-14 00:00:00")),
+    ],
+)
+def test_a_date(cell):
+    assert read_dates([cell]) == [{cell: Moment(DAY)}]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2027-01-14 18:00", "2027-01-14T18:00:00.000Z", "2027-01-14T18:00:00-03:00", 46401.75),
+        *("1/14/2027 6:00:00 PM", "14 Jan 2027, 6 p.m.", "14/01/2027 18h00", "20270114180000"),
+    ],
+)
+def test_a_date_and_a_time(cell):
+    assert read_dates([cell]) == [{cell: Moment(DAY, EVENING)}]
+
+
+def test_a_time_alone_and_what_is_neither():
+    cells = ["12:00 AM", "18:00", "", "Monday", "31/02/2027", "4 Jan", "98", "99:00", "1" * 5000]
+    assert read_dates(cells) == [{"12:00 AM": (None, timedelta()), "18:00": (None, EVENING)}]
+
+
+@pytest.mark.parametrize(
+    ("cells", "days"),
+    [
+        (["04/01/2027"], ["2027-01-04", "2027-04-01"]),
+        (["04/04/2027"], ["2027-04-04"]),
+        (["04/01/2027", "13/01/2027"], ["2027-01-04"]),
+        (["04/01/2027", "01/13/2027"], ["2027-04-01"]),
+        (["04/01/2027", "13/01/2027", "01/13/2027"], ["2027-01-04", "2027-04-01"]),
+        (["27-01-31", "27-02-01"], ["2027-01-31"]),
+        ([date_cell("2027-12-01"), "13/01/2027"], ["2027-12-01", "2027-01-12"]),
+        ([date_cell("2027-12-01"), date_cell("2027-12-02")], ["2027-12-01"]),
+    ],
+)
+def test_only_the_column_tells_day_from_month(cells, days):
+    assert [str(way[cells[0]].day) for way in read_dates(cells)] == days
