@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ def deliver(
     finally:
         if output is not None and args.out is not None:
             args.is_delivered = True
-            _write(output, Path(args.out))
+            _write(lambda: _sparing_inputs(args, output()), Path(args.out))
 
 
 def note_earlier(args: Namespace) -> None:
@@ -35,6 +36,11 @@ def note_earlier(args: Namespace) -> None:
     is_untouched = getattr(args, "out", None) is not None and "is_delivered" not in args
     if is_untouched and (note := earlier_note(Path(args.out))):
         warn([note])
+
+
+def _sparing_inputs(args: Namespace, output: Output) -> Output:
+    given = [path for name in ("plan", "start") if (path := getattr(args, name, None))]
+    return replace(output, mine=args.mine, given=given)
 
 
 def _write(output: Callable[[], Output], folder: Path) -> None:

@@ -16,13 +16,13 @@ from hybrid.cli.inputs import (
 )
 from hybrid.cli.outputs import deliver
 from hybrid.explain.words import counted, listed, tonnes
-from hybrid.horizon.advancing import Advanced, Done, advanced, refuse_to_alter, written
+from hybrid.horizon.advancing import Advanced, Done, advanced, written
 from hybrid.horizon.example import schedule_example
 from hybrid.horizon.file import schedule_to_dict
 from hybrid.horizon.hauls import is_table
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.ranking import ScheduleOptions
-from hybrid.mine.files import name_of, read_mine, source_of
+from hybrid.mine.files import lost_from_book, name_of, read_mine, refuse_to_alter, source_of
 from hybrid.mine.model import LOAD_SLACK_T, Mine
 from hybrid.mine.tables.reader import mine_from
 
@@ -63,6 +63,7 @@ def run_advance(args: Namespace) -> int:
         refuse_to_alter(args.out, args.mine, args.done)
         result = advanced(mine, done, args.shifts)
         warn(written(result, mine, source, Path(args.out), args.force).warnings)
+    warn(lost_from_book(args.mine))
     show("\n".join([*_news(mine, result), f"Wrote {args.out}"]))
     return SUCCESS
 

@@ -2,6 +2,7 @@
 
 import os
 from argparse import SUPPRESS, ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hybrid.cli import values
@@ -71,6 +72,7 @@ def run_simulate(args: Namespace) -> int:
     from hybrid.cli.outputs import deliver
     from hybrid.dispatch.delays import Delays
     from hybrid.dispatch.simulation import simulate, workable
+    from hybrid.plan.file import plan_to_dict
     from hybrid.report.simulation import simulation_output
 
     given = {name: getattr(args, name) for name in _DELAYS | _SHARED if name in args}
@@ -92,6 +94,6 @@ def run_simulate(args: Namespace) -> int:
         args,
         result.to_dict,
         result.details if args.details else result.__str__,
-        lambda: simulation_output(result.plan, result.to_dict()),
+        lambda: replace(simulation_output(result.plan, result.to_dict()), joins=plan_to_dict(plan)),
     )
     return SUCCESS

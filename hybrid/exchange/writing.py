@@ -1,6 +1,5 @@
 """Writes each stage's model, with starts, for other solvers."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -20,23 +19,18 @@ from hybrid.exchange.loading import ALL_GOALS, loading_text
 from hybrid.exchange.names import Label, Naming
 from hybrid.exchange.plans import RECORD, inherited
 from hybrid.files.atomic import StrPath, ensure_writable
-from hybrid.files.folder import Output, earlier_note, write_folder
+from hybrid.files.folder import Output, write_folder
 from hybrid.files.sheets import csv_text
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
-from hybrid.plan.file import plan_json
-from hybrid.plan.goals import GOALS
+from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import respelt
 
 BRIEF_SECONDS = 2.0
 BUDGETS = ("time_limit", "stage_limit", "iterations")
-EXPORTED = re.compile(
-    rf"(\d+-({'|'.join(GOALS)})|{ALL_GOALS})"
-    r"\.(mps|lp|(gurobi|cplex)\.mst|xpress\.slx|(highs|scip)\.sol)"
-)
 
 Files = Iterator[tuple[str, str]]
 
@@ -67,11 +61,7 @@ def prepare_export(
     ensure_writable(folder)
     plan = _starting_plan(encoding, start, options)
     files = dict(_Export(encoding, chosen.ranking, plan).files())
-    stale = sorted({p.name for p in folder.iterdir() if EXPORTED.fullmatch(p.name)} - files.keys())
-    if stale and (plan.found or not earlier_note(folder)):
-        warning = f"{folder} still holds files of an earlier export: {', '.join(stale)}"
-        plan = replace(plan, warnings=(*plan.warnings, warning))
-    return plan, Output(files, plan.found)
+    return plan, Output(files, plan.found, joins=plan_to_dict(plan))
 
 
 def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str, Any]) -> Plan:

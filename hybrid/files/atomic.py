@@ -63,6 +63,13 @@ def ensure_writable(folder: StrPath) -> None:
         raise InputError(f"{folder}: cannot be written to: {error.strerror or error}") from error
 
 
+def is_same_file(one: StrPath, other: StrPath) -> bool:
+    """By any spelling, even one that leads through a folder that is yet to be made."""
+    with suppress(OSError):
+        return _real(Path(one)).samefile(_real(Path(other)))
+    return False
+
+
 def _real(path: Path) -> Path:
     """Files are written through a link, so that the link stays one."""
     return Path(os.path.realpath(path))

@@ -1,12 +1,17 @@
 """Rows as CSV text or as a workbook. Numbers keep every digit, and text never becomes a formula."""
 
 import csv
+import gc
 import io
 import math
 import re
+import sys
+import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
+
+from hybrid.errors import InputError
 
 Rows = Iterable[Sequence[Any]]
 
@@ -47,10 +52,19 @@ def new_book(sheets: Mapping[str, Rows]) -> Any:
     return book
 
 
-def book_bytes(book: Any) -> bytes:
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
+def book_bytes(book: Any, name: str) -> bytes:
+    """openpyxl drafts each sheet in a temporary file, so even this can run out of room."""
+    content, hook = io.BytesIO(), sys.unraisablehook
+    try:
+        book.save(content)
+        return content.getvalue()
+    except OSError as error:
+        cause = error.strerror or str(error)
+        sys.unraisablehook = lambda _: None  # each open draft fails again as it is collected
+    gc.collect()
+    sys.unraisablehook = hook
+    place = tempfile.tempdir or "the temporary folder"
+    raise InputError(f"{name}: cannot be written: {cause} (its sheets are drafted in {place})")
 
 
 def cell_safe(text: str) -> str:

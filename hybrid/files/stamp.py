@@ -14,20 +14,22 @@ from hybrid.files.sheets import book_bytes
 from hybrid.files.text import read_bytes
 
 NAME = "pitplan"
+SHEET_COUNT = f"{NAME}.sheets"
 PART = 250  # Excel cuts a document's property off at 255 characters
 MOST_BYTES = 10**7
 
 _PROPERTY = re.compile(rf'name="{NAME}\.(\d{{1,6}})"[^>]*>\s*<[^>]+>([^<]*)<'.encode())
 
 
-def stamped_xlsx(book: Any, data: Any) -> bytes:
+def stamped_xlsx(book: Any, data: Any, name: str) -> bytes:
     """The workbook's file, with JSON data among the document's properties."""
     from openpyxl.packaging.custom import StringProperty
 
     text = base64.b64encode(zlib.compress(json.dumps(data).encode())).decode()
     for number, at in enumerate(range(0, len(text), PART)):
         book.custom_doc_props.append(StringProperty(f"{NAME}.{number}", text[at : at + PART]))
-    return book_bytes(book)
+    book.custom_doc_props.append(StringProperty(SHEET_COUNT, str(len(book.sheetnames))))
+    return book_bytes(book, name)
 
 
 def read_stamp(path: Path) -> Any:

@@ -1,15 +1,18 @@
 """The public functions that take a plan or a schedule alike."""
 
+import os
 from pathlib import Path
 
 from hybrid.errors import InputError
 from hybrid.files.atomic import StrPath, write_atomically
 from hybrid.files.folder import write_folder
+from hybrid.files.results import begins_as, holds_nothing
 from hybrid.horizon.checker import check_schedule
 from hybrid.horizon.file import read_result, schedule_json
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.resuming import respelt_schedule
 from hybrid.mine.model import Mine
+from hybrid.mine.tables.folder import BOOK_SUFFIXES
 from hybrid.plan import checker, file
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import respelt
@@ -42,7 +45,11 @@ def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
 
 
 def write_plan(plan: Plan | Schedule, path: StrPath) -> None:
-    """Write a plan or a schedule as JSON."""
+    """Write a plan or a schedule as JSON, but never in place of a table or a workbook."""
+    real = Path(os.path.realpath(path))
+    is_table = real.suffix.lower() in (".csv", ".tsv", *BOOK_SUFFIXES)
+    if is_table and not (holds_nothing(real) or begins_as("plan.json", real)):
+        raise InputError(f"{path}: holds a table or a workbook, so a plan does not replace it")
     if isinstance(plan, Schedule):
         write_atomically(path, schedule_json(plan))
     else:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybrid.errors import InputError, nearest, shown
-from hybrid.files.atomic import StrPath, write_atomically, write_together
+from hybrid.files.atomic import StrPath, is_same_file, write_atomically, write_together
 from hybrid.files.sheets import csv_text
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import TABLES
@@ -33,10 +33,34 @@ def convert_mine(source: StrPath, target: StrPath, *, overwrite: bool = False) -
     """Write a mine again, with its columns of notes. Its `warnings` say what stays behind."""
     found = source_of(Path(source))
     mine = mine_from(found, name_of(source))
-    if os.path.exists(target) and os.path.samefile(source, target):
+    if _would_alter(Path(target), Path(source)):
         raise InputError(f"{target}: is the mine that is being converted; choose another place")
     write_with_notes(mine, found.sheets, Path(target), overwrite)
-    return replace(mine, warnings=(*mine.warnings, *left_behind(found)))
+    return replace(mine, warnings=(*mine.warnings, *left_behind(found), *lost_from_book(source)))
+
+
+def refuse_to_alter(out: StrPath, *sources: object) -> None:
+    """Raise InputError if a mine written to `out` would replace a source that is a path."""
+    for source in sources:
+        if isinstance(source, str | os.PathLike) and _would_alter(Path(out), Path(source)):
+            verb = "is" if is_same_file(out, source) else "would replace some of"
+            raise InputError(
+                f"out: {out} {verb} what is being read, and stays; choose another place"
+            )
+
+
+def _would_alter(out: Path, source: Path) -> bool:
+    """Either may be a folder, whose tables may be links to the other's."""
+    out = _reached(out)
+    written = [out, *(_table_paths(out, list(TABLES)).values() if os.path.isdir(out) else ())]
+    tables = table_files(source).values() if os.path.isdir(source) else ()
+    read = [source, *(source / name for names in tables for name in names)]
+    return any(is_same_file(one, other) for one in written for other in read)
+
+
+def _reached(path: Path) -> Path:
+    """`m/new/..` is nothing until the folder is made, and then it is `m`."""
+    return Path(os.path.realpath(path)) if ".." in path.parts and not os.path.exists(path) else path
 
 
 def name_of(path: StrPath) -> str:
@@ -74,11 +98,12 @@ def write_with_notes(mine: Mine, sheets: Mapping[str, Sheet], path: Path, overwr
 
 
 def _write_tables(tables: Tables, mine: Mine | None, path: Path, overwrite: bool) -> None:
+    path = _reached(path)
     if path.suffix.lower() == ".xlsx":
         from hybrid.mine.tables.template import workbook_bytes
 
         _refuse_existing([path], overwrite)
-        write_atomically(path, workbook_bytes(tables, mine))
+        write_atomically(path, workbook_bytes(tables, mine, str(path)))
     else:
         files = _table_paths(path, [t for t, rows in tables.items() if len(rows) > 1])
         _refuse_existing(list(files.values()), overwrite)
@@ -112,3 +137,11 @@ def left_behind(source: Source) -> Iterator[str]:
         yield f"the titles, units and comment lines of {', '.join(titled)} are not copied"
     if source.unread:
         yield f"sheets that are no tables are not copied: {', '.join(map(shown, source.unread))}"
+
+
+def lost_from_book(source: object) -> Iterator[str]:
+    """What a copy of the mine lacks besides, if `source` is the path of a workbook."""
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        from hybrid.mine.tables.losses import losses
+
+        yield from losses(Path(source))

@@ -32,7 +32,7 @@ def plan_output(plan: Plan) -> Output:
         "plan.json": plan_json(plan),
         "hauls.csv": csv_text(sheet.hauls.stored()),
         "timetable.csv": csv_text(tables["timetable"].stored()) if plan.timetable else None,
-        "plan.xlsx": stamped_xlsx(book, stamp),
+        "plan.xlsx": stamped_xlsx(book, stamp, "plan.xlsx"),
         "report.html": plan_page(sheet),
         "simulation.json": None,
         "simulation.html": None,

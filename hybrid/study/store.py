@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.driver.options import Options
+from hybrid.errors import InputError
 from hybrid.files.atomic import write_atomically
-from hybrid.files.folder import Files, holds_plan, locked
+from hybrid.files.folder import NOT_OURS, Files, holds_plan, locked
+from hybrid.files.results import begins_as, holds_nothing
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
 from hybrid.plan.labels import labelled
@@ -66,9 +68,12 @@ class Store:
         return None if plan.interrupted or plan.status == "no_plan" else plan
 
     def save(self, run: Options, plan: Plan) -> None:
+        path = self.path(run)
         with locked(self.folder):
+            if not (holds_nothing(path) or begins_as(f"{SCENARIOS}/{path.name}", path)):
+                raise InputError(f"{path}: {NOT_OURS}")
             if not self.keeps_earlier(run, plan):
-                write_atomically(self.path(run), self._text(run, plan))
+                write_atomically(path, self._text(run, plan))
 
     def keeps_earlier(self, run: Options, plan: Plan) -> bool:
         """Whether the scenario's file holds a plan, and this run has none to put in its place."""

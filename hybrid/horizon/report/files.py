@@ -41,8 +41,10 @@ def schedule_output(schedule: Schedule) -> Output:
         "schedule.json": schedule_json(schedule),
         "hauls.csv": csv_text(hauls.stored()),
         "timetable.csv": csv_text(timetable[0].stored()) if timetable else None,
-        "schedule.xlsx": stamped_xlsx(book, schedule_to_dict(_stamp(schedule))),
+        "schedule.xlsx": stamped_xlsx(book, schedule_to_dict(_stamp(schedule)), "schedule.xlsx"),
         "report.html": schedule_page(sheet),
+        "simulation.json": None,
+        "simulation.html": None,
     }
     return Output(files, has_plan=True)
 

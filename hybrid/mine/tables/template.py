@@ -1,6 +1,6 @@
 """Writes a mine as a workbook that explains itself: units, a sheet of notes, and drop-downs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -12,12 +12,13 @@ from hybrid.files.sheets import book_bytes, new_book
 from hybrid.mine.columns import Column
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, VALUE, definers
-from hybrid.mine.tables.sheet import column_letters
+from hybrid.mine.tables.sheet import Cell, cell_text, column_letters
 from hybrid.mine.tables.workbook import NOTES_SHEET
 from hybrid.mine.tables.writer import Tables
 from hybrid.mine.units import LARGEST_QUALITY, with_unit
 
 SPARE_ROWS = 1000  # below the data, that already have their drop-downs
+WRITTEN_FROM = "This workbook was written from the mine: "
 
 QUALITY_FORMS = (
     ("size:lump", "%", "The share of the ore in a size range. The ranges' names are your own."),
@@ -39,7 +40,7 @@ ADVICE = (
 )
 
 
-def workbook_bytes(tables: Tables, mine: Mine | None) -> bytes:
+def workbook_bytes(tables: Tables, mine: Mine | None, file_name: str) -> bytes:
     book = new_book({**tables, NOTES_SHEET: _notes(mine.name if mine else "")})
     for name, rows in tables.items():
         columns = [_as_entered(name, column) for column in TABLES[name].columns]
@@ -52,7 +53,7 @@ def workbook_bytes(tables: Tables, mine: Mine | None) -> bytes:
     for row in book[NOTES_SHEET].iter_rows():
         for cell in row:
             cell.alignment = Alignment(wrap_text=True, vertical="top")
-    return book_bytes(book)
+    return book_bytes(book, file_name)
 
 
 def _is_repeated(heading: str, earlier: list[str]) -> bool:
@@ -80,7 +81,7 @@ def _qualities(mine: Mine) -> dict[str, Column]:
 def _notes(mine_name: str) -> Iterator[list[str]]:
     yield ["sheet", "column", "unit", "needed", "meaning"]
     if mine_name:
-        yield ["all", "", "", "", f"This workbook was written from the mine: {mine_name}."]
+        yield ["all", "", "", "", f"{WRITTEN_FROM}{mine_name}."]
     yield from (["all", "", "", "", advice] for advice in ADVICE)
     for name, table in TABLES.items():
         for column in SETTINGS if name == "settings" else table.columns:
@@ -90,6 +91,15 @@ def _notes(mine_name: str) -> Iterator[list[str]]:
             yield from (
                 [name, form, unit, "by a target", text] for form, unit, text in QUALITY_FORMS
             )
+
+
+def typed_notes(grid: Sequence[Sequence[Cell]]) -> Iterator[str]:
+    """The cells of a sheet of notes, such as `F2`, that a new one will not have."""
+    ours = {cell_text(text) for row in _notes("") for text in row}
+    for number, row in enumerate(grid, 1):
+        for at, text in enumerate(map(cell_text, row)):
+            if text not in ours and not text.startswith(WRITTEN_FROM):
+                yield f"{column_letters(at)}{number}"
 
 
 def _comment(column: Column) -> Comment:

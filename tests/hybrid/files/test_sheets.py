@@ -25,7 +25,7 @@ def test_csv_leaves_numbers_and_plain_text_alone():
 
 def test_a_workbook_keeps_text_as_text_and_every_digit():
     rows = [[*FORMULAS, "#N/A"], [0.1 + 0.2, np.int64(3), "a\0b"]]
-    texts, others = load_workbook(io.BytesIO(book_bytes(new_book({"one": rows}))))["one"].rows
+    texts, others = load_workbook(io.BytesIO(book_bytes(new_book({"one": rows}), "a")))["one"].rows
     assert [(cell.value, cell.data_type) for cell in texts] == [(text, "s") for text in rows[0]]
     assert [cell.value for cell in others[:3]] == [0.1 + 0.2, 3, "a\ufffdb"]
 

@@ -91,7 +91,7 @@ def test_grid_csv_starts_with_the_columns_of_table_7(shared, tmp_path):
 
 
 def test_a_new_plan_takes_the_old_ones_simulation_away_and_always_has_a_sheet_of_hauls(tmp_path):
-    (tmp_path / "simulation.json").write_text("{}")
+    (tmp_path / "simulation.json").write_text('{"format": 1, "runs": 5, "load_cv_pct": 20}')
     write_reports(plan_for(quarry(), [], [], short_feed=True), tmp_path)
     assert not (tmp_path / "simulation.json").exists()
     assert "hauls" in load_workbook(tmp_path / "plan.xlsx").sheetnames
