@@ -183,8 +183,6 @@ def _plans_in(paths: list[Path]) -> Iterator[Trips | None]:
 
 def _adopted(folder: Path, output: Output, there: Contents) -> set[str]:
     """The edited tables that were read, and whose hauls are now those of the output."""
-    if not any(name in there.written for name in RECORDS):
-        return set()
     records = [text for name in RECORDS if there.edited and (text := output.files.get(name))]
     return {
         name

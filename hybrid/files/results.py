@@ -82,6 +82,8 @@ class Contents:
             if self.trips[one] == self.trips[other] and not _agree(tables[one], tables[other]):
                 self.edited.add(max(one, other, key=lambda name: os.path.getmtime(folder / name)))
         self.written |= tables.keys() - self.edited
+        if self.written.isdisjoint(RECORDS):  # then they are tables of the user's like any other
+            self.edited.clear()
 
 
 def begins_as(name: str, path: Path) -> bool:
@@ -177,7 +179,8 @@ def _sheet_of_hauls(path: Path) -> list[Any] | None:
             counts = [int(p.value) for p in book.custom_doc_props if p.name == SHEET_COUNT]
             if any(len(book.sheetnames) > count for count in counts):
                 return None
-            if next(book["summary"].values)[:2] != ("item", "note"):
+            items = {row[0] for row in book["summary"].values if row}
+            if not {"item", "scenario", "status"} <= items:
                 return None
             return list(book["hauls"].values) if "hauls" in book else []
 

@@ -78,14 +78,15 @@ def test_an_allowance_is_granted_once(mine, best, tmp_path):
     assert ceiling(tmp_path, "grade") == first == pytest.approx(best.values["grade"] + 9, abs=0.1)
 
 
-def test_without_a_plan_the_first_model_is_written_and_leftovers_are_named(mine, best, tmp_path):
+def test_without_a_plan_the_first_model_is_written_and_leftovers_are_moved(mine, best, tmp_path):
     export(mine, tmp_path, start=best)
     plan = export(mine, tmp_path, trucks={"inf": 0, "T: 70*": 0}, **EXACT)
     assert "the earlier ones" in plan.warnings[-1] and read_plan(tmp_path / "plan.json").found
     (tmp_path / "plan.json").unlink()
     plan = export(mine, tmp_path, trucks={"inf": 0, "T: 70*": 0}, **EXACT)
     assert plan.status == "infeasible"
-    assert "2-size.mps" in plan.warnings[-1] and "1-grade.mps" not in plan.warnings[-1]
+    (moved,) = tmp_path.glob("earlier-*/2-size.mps")
+    assert str(moved.parent) in plan.warnings[-1] and not (tmp_path / moved.name).exists()
     assert ".mst" not in (tmp_path / "load.txt").read_text()
 
 

@@ -17,7 +17,7 @@ def test_no_plan_leaves_a_plan_alone_and_warns(tmp_path):
 
 
 def test_runs_at_once_take_turns_and_leave_no_lock(tmp_path, monkeypatch):
-    renames = []
+    renames, names = [], [f"{stage}-trips.gurobi.mst" for stage in "123"]
 
     def replace(draft, path, real=Path.replace):
         renames.append(draft.read_text())
@@ -25,13 +25,13 @@ def test_runs_at_once_take_turns_and_leave_no_lock(tmp_path, monkeypatch):
         return real(draft, path)
 
     def write(run):
-        return write_folder(tmp_path, Output(dict.fromkeys("abc", str(run)), True))
+        return write_folder(tmp_path, Output(dict.fromkeys(names, f"# MIP start for {run}"), True))
 
     monkeypatch.setattr(Path, "replace", replace)
     with ThreadPoolExecutor(4) as pool:
         assert all(pool.map(write, range(12)))
     assert renames[::3] == renames[1::3] == renames[2::3]
-    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == dict.fromkeys("abc", renames[-1])
+    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == dict.fromkeys(names, renames[-1])
 
 
 def test_a_lock_that_is_never_let_go_loses_nothing(tmp_path, monkeypatch):
