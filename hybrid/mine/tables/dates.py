@@ -108,9 +108,12 @@ def _whole(date: str) -> int | None:
 def _dated_shifts(sheet: Sheet, at: int) -> Iterator[tuple[float, str]]:
     """Without an outage that may be under way: `advance` moves it up to shift 1, with its date."""
     seen, last = set(), sheet.columns.get("last_shift")
-    for _, cells in sheet.rows:
-        shift, date = rough_value(cells[sheet.columns["shift"]]), _date(cells[at])
-        is_under_way = shift == 1 and last is not None and not is_blank(cells[last])
+    rows = [(rough_value(cells[sheet.columns["shift"]]), cells) for _, cells in sheet.rows]
+    begun = [cells[sheet.columns["name"]] for shift, cells in rows if shift == 1]
+    has_twins = len(set(begun)) < len(begun)
+    for shift, cells in rows:
+        date, is_long = _date(cells[at]), last is not None and not is_blank(cells[last])
+        is_under_way = shift == 1 and is_long and not has_twins
         if shift and not (is_blank(date) or is_under_way or (shift, date) in seen):
             seen.add((shift, date))
             yield shift, date

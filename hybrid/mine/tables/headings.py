@@ -157,14 +157,12 @@ def _holds_terms(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
     is_figure = partial(re.search, r"\d") if kind == "date" else _AMOUNT.match
     if not kind or 2 * sum(bool(is_figure(text)) for text in texts) < len(texts):
         return ""
-    own = [c.name for c in sheet.layout.columns if c.kind == "number"]
+    numbers = (c.name for c in sheet.layout.columns if c.kind == "number")
+    own = " or ".join(name for name in numbers if name not in LATER_COLUMNS)
     instead = {
         "cost": "no goal counts costs",
         "date": "what happens when goes in the calendar, by shift, or in dig_after",
-    }.get(
-        kind,
-        f"to have it count, work it into {' or '.join(n for n in own if n not in LATER_COLUMNS)}",
-    )
+    }.get(kind, f"work it into {own}, or check the plan against it yourself")
     return (
         f"looks like a {kind}, but is taken for notes, so no plan heeds it; {instead}."
         " 'note' in the heading ends this warning"

@@ -236,12 +236,12 @@ def sort_rows(sheet: Sheet, grid: list[list[Cell]]) -> None:
         blanks = cells.count("")
         if blanks == width or cells == header:
             continue
-        if blanks == width - 1 and isinstance(cells[0], str) and cells[0].startswith("#"):
+        if blanks == width - 1 and isinstance(cells[0], str) and cells[0].startswith(("#", "```")):
             sheet.has_title = True
         elif number == sheet.header_row + 1 and _gives_units(sheet, cells):
             sheet.has_title = True
             sheet.units = {at: _unit_in(cell) for at, cell in enumerate(cells)}
-        elif _TOTAL.fullmatch(str(cells[first])) and _names_nothing(sheet, cells, first):
+        elif _is_total(sheet, cells, first):
             sheet.total_rows.append(number)
         elif blanks < len(known) or any(cells[at] != "" for at in known):
             sheet.rows.append((number, cells))
@@ -269,6 +269,13 @@ def _gives_units(sheet: Sheet, cells: list[Cell]) -> bool:
             is_quality_unit(_unit_in(cell)) for cell in cells
         )
     return all(fits(_unit_in(cells[at]), column) for at, column in known)
+
+
+def _is_total(sheet: Sheet, cells: list[Cell], first: int) -> bool:
+    """The word may stand in a column of notes, such as dates, left of the `first` that is read."""
+    at = next((at for at in range(first) if cells[at] != ""), first)
+    places = (at for at in {at, first} if _TOTAL.fullmatch(str(cells[at])))
+    return any(_names_nothing(sheet, cells, at) for at in places)
 
 
 def _names_nothing(sheet: Sheet, cells: list[Cell], but: int) -> bool:

@@ -168,6 +168,8 @@ class Source:
             try:
                 saved = load(layout, name)
                 if not any(map(any, saved.grid)):
+                    if says_why and saved.delimiter:  # as a failed export leaves it
+                        self.warnings.append(f"{name}: is empty; fill it again, or delete it")
                     continue
                 sheet = make_sheet(layout, saved.label, saved.delimiter, saved.grid)
             except InputError as error:

@@ -186,3 +186,17 @@ def test_a_duplicate_outage_is_named_by_its_shift(small):
     (fault,) = faults_of(small(calendar="shift,name,available_pct / 1,E1,0 / 1,E1,50"))
     assert fault.endswith("shift 1, 'E1' is a duplicate of row 2")
     assert read_mine(small(calendar="shift,name,available_pct / 1,E1,0 / 2,E1,50")).calendar
+
+
+def test_whole_days_of_one_machine_are_refused_for_their_dates(small):
+    rows = "date,shift,last_shift,name,available_pct / 2027-01-04,1,3,E1,0 / 2027-01-15,1,3,E1,0"
+    assert "dates are not read" in faults_of(small(calendar=rows))[0]
+
+
+def test_a_calendar_that_was_pasted_summed_or_lost(small, tmp_path, clean):
+    rows = "crew,shift,name,available_pct / A,2,E1,50"
+    meant = read_quietly(small(calendar=rows))
+    assert read_quietly(small(calendar=f"```csv / {rows} / ```")) == meant
+    assert assert_one_warning(small(calendar=f"{rows} / Total,2,,50"), "totals") == meant
+    (save_folder(tmp_path, small_tables()) / "calendar.csv").touch()
+    assert assert_one_warning(tmp_path, "calendar.csv: is empty") == clean
