@@ -3,6 +3,7 @@
 import numpy as np
 
 from exact.arrays import Ints
+from exact.model.assumptions import least_feed_t
 from exact.model.loads import Loads
 from exact.model.problem import IDLE, Problem, Solution
 from exact.steps import Steps
@@ -20,9 +21,11 @@ def feed_greedily(problem: Problem) -> Steps[Solution]:
     fleet, loader = problem.haul_fleet, spare.digger[problem.haul_front]
     usable = np.flatnonzero((loader != IDLE) & problem.can_load[loader, fleet])
     usable = usable[np.argsort((problem.haul_minutes / problem.haul_payload_t)[usable])]
-    for plant in np.argsort(problem.full_feed_t).tolist():
-        if problem.full_feed_t[plant] > 0:
-            _feed(spare, plant, usable[problem.haul_destination[usable] == plant][:MOST_HAULS])
+    full_t = least_feed_t(problem, dict.fromkeys(problem.goals, 0.0))
+    for plant in np.argsort(full_t).tolist():
+        if full_t[plant] > 0:
+            hauls = usable[problem.haul_destination[usable] == plant][:MOST_HAULS]
+            _feed(spare, plant, full_t[plant], hauls)
             yield
     return spare.solution
 
@@ -42,11 +45,11 @@ def _place(problem: Problem) -> Ints:
     return front_of
 
 
-def _feed(spare: Spare, plant: int, hauls: Ints) -> None:
+def _feed(spare: Spare, plant: int, full_t: float, hauls: Ints) -> None:
     """Each haul takes all that it can, if whole loads can still make up the rest."""
     problem = spare.problem
     loads = Loads(np.unique(problem.haul_payload_t[hauls]))
-    window_t = problem.feed_max_t[plant] - problem.full_feed_t[plant]
+    window_t = problem.feed_max_t[plant] - full_t
     for haul in hauls.tolist() * PASSES:
         room_t, load_t = spare.destination_t[plant], problem.haul_payload_t[haul]
         if room_t <= window_t + RULE_SLACK:

@@ -18,6 +18,7 @@ class Spare:
         self.capacity_t, self.minutes = problem.capacity_t.copy(), problem.fleet_minutes.copy()
         self.material_t = problem.material_tonnes.copy()
         self.destination_t = problem.feed_max_t.copy()
+        self.rule_room = np.array([rule.limit for rule in problem.rules], np.float64)
         for haul in np.flatnonzero(trips).tolist():
             self._book(haul, trips[haul])
 
@@ -30,7 +31,12 @@ class Spare:
             self.destination_t[problem.haul_destination[haul]],
         )
         by_time = self.minutes[problem.haul_fleet[haul]] // problem.haul_minutes[haul]
-        return max(0, int(min(room_t // problem.haul_payload_t[haul], by_time)))
+        uses = zip(self.rule_room, self._rule_use(haul), strict=True)
+        by_rule = [room // use for room, use in uses if use > 0]
+        return max(0, int(min(room_t // problem.haul_payload_t[haul], by_time, *by_rule)))
+
+    def _rule_use(self, haul: int) -> list[float]:
+        return [self.problem.line(rule, slice(haul, haul + 1))[0] for rule in self.problem.rules]
 
     def add(self, haul: int, trips: int) -> None:
         self.solution.trips[haul] += trips
@@ -42,6 +48,7 @@ class Spare:
         self.material_t[problem.haul_material[haul]] -= tonnes
         self.destination_t[problem.haul_destination[haul]] -= tonnes
         self.minutes[problem.haul_fleet[haul]] -= trips * problem.haul_minutes[haul]
+        self.rule_room -= np.multiply(trips, self._rule_use(haul))
 
 
 def fill_with_waste(problem: Problem, solution: Solution) -> Solution:

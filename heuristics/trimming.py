@@ -1,6 +1,6 @@
 """Drops the loads that the goals miss least, until whole trucks can drive the rest.
 
-Fewer trips break no rule but a plant's least feed, so with short feed this always succeeds.
+No load goes if that would break a rule. Of the built-in ones, only a plant's least feed can be.
 """
 
 import math
@@ -37,11 +37,12 @@ class Shedder:
     def drop(self, among: Bools, relief: Floats) -> int | None:
         """Take a trip off a haul whose loss harms no goal, or else only as late a goal as may be.
 
-        Of those it is the one that relieves most for what it costs. None if each starves a plant.
+        Of those it is the one that relieves most for what it costs. None if each breaks a rule.
         """
         rows, choice = self._rows, np.flatnonzero(among & (self.solution.trips[self.hauls] > 0))
         totals = self._totals[:, None] - self._lines[:, choice]
-        is_fed = (totals >= rows.low[:, None] - RULE_SLACK)[rows.goal == HARD].all(axis=0)
+        low, high = rows.low - RULE_SLACK, np.maximum(rows.high + RULE_SLACK, self._totals)
+        is_fed = ((low[:, None] <= totals) & (totals <= high[:, None]))[rows.goal == HARD].all(0)
         if not is_fed.any():
             return None
         choice = choice[is_fed]
@@ -87,7 +88,7 @@ def trim(
 ) -> Steps[Timetabler | None]:
     """A timetabler that fits what `shedder` is left with. `tabler` has the shedder's hauls.
 
-    None if a plant would starve, or what is left is no longer wanted. Once out of time, it
+    None if a rule would be broken, or what is left is no longer wanted. Once out of time, it
     searches less and cuts deeper.
     """
     depth = 1.0

@@ -88,7 +88,7 @@ def best_values(mine, shifts, **options):
         if left and key not in known:
             totals = (
                 map(sum, zip(values, best(after(mine, *shift), left - 1), strict=True))
-                for shift, values in _valid_shifts(mine, scenario, chosen.goal_order)
+                for shift, values in valid_shifts(mine, scenario, chosen.goal_order)
             )
             known[key] = min(tuple(round(value, 6) for value in each) for each in totals)
         return known[key] if left else (0,) * len(chosen.goal_order)
@@ -96,7 +96,7 @@ def best_values(mine, shifts, **options):
     return dict(zip(chosen.goal_order, best(mine, shifts), strict=True))
 
 
-def _valid_shifts(mine, scenario, goals):
+def valid_shifts(mine, scenario, goals):
     for works in product(*([None, *_works(mine, e)] for e in mine.excavators)):
         assignments = tuple(work[0] for work in works if work)
         if len({each.front for each in assignments}) == len(assignments):
@@ -112,10 +112,11 @@ def _valid_shifts(mine, scenario, goals):
 def _works(mine, excavator):
     """Each front here has one material."""
     for material in (m for m in mine.materials if m.front not in mine.covered):
-        ends = [cycle.destination for cycle in mine.cycles if cycle.front == material.front]
-        most = int(min(excavator.rate_tph, material.tonnes) // LOAD_T)
+        ends = [(c.destination, c.truck) for c in mine.cycles if c.front == material.front]
+        load_t = min(fleet.payload_t for fleet in mine.trucks)
+        most = int(min(excavator.rate_tph, material.tonnes) // load_t)
         for trips in product(range(most + 1), repeat=len(ends)):
             if sum(trips) <= most:
                 own = zip(ends, trips, strict=True)
-                hauls = [Haul(material.front, material.name, to, "truck", n) for to, n in own if n]
+                hauls = [Haul(material.front, material.name, *end, n) for end, n in own if n]
                 yield Assignment(excavator.name, material.front), hauls

@@ -28,7 +28,7 @@ class Compact:
         self.place_excavator, self.place_front = np.nonzero(may_work)
         self._may_work = may_work
         self.hauls = np.flatnonzero(np.isin(problem.haul_front, self.place_front))
-        self.over_rows = np.flatnonzero((rows.per_trip == 0) & (rows.over > 0))
+        self.over_rows = np.flatnonzero(~rows.is_count & (rows.over > 0))
         self.under_rows = np.flatnonzero(rows.under > 0)
         counts = [len(self.place_front), len(self.hauls), len(self.over_rows), len(self.under_rows)]
         self.width = sum(counts)
@@ -44,7 +44,7 @@ class Compact:
         """What each column adds to a goal."""
         rows, (row, haul, value) = self.problem.rows, self._entries
         is_own, cost = rows.goal == list(self.problem.goals).index(goal), np.zeros(self.width)
-        counted = value * (rows.over * (is_own & (rows.per_trip > 0)))[row]
+        counted = value * (rows.over * (is_own & rows.is_count))[row]
         cost[self.trips] = np.bincount(haul, counted, len(self.hauls))
         cost[self._overs] = (rows.over * is_own)[self.over_rows]
         cost[self._unders] = (rows.under * is_own)[self.under_rows]

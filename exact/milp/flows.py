@@ -4,6 +4,7 @@ The annealer and the MILP of rosters each add their own rows for those.
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from exact.milp.sparse import Block, block
 from exact.model.horizon import Horizon, Shift, Standing
 from exact.model.loads import Loads
 from exact.model.problem import HARD
+from exact.model.terms import EVERYWHERE
 from exact.tolerances import NOISE_PER_TRIP, RULE_SLACK
 
 # Split trips leave this much spare, so that whole ones can follow them.
@@ -44,7 +46,7 @@ class Flows:
         self.shift, self.haul, self.most_trips = self._hauls()
         every = np.arange(self.length)[:, None] * len(rows.goal)
         own = [at for at, goal in enumerate(problem.goals) if goal in goals]
-        is_term = np.isin(rows.goal, own) & (rows.per_trip == 0)
+        is_term = np.isin(rows.goal, own) & ~rows.is_count
         self._overs = (every + np.flatnonzero(is_term & (rows.over > 0))).ravel()
         self._unders = (every + np.flatnonzero(is_term & (rows.under > 0))).ravel()
         self._first_kept = len(self._overs) + len(self._unders)
@@ -66,7 +68,8 @@ class Flows:
             overs, unders = self._overs % len(is_own), self._unders % len(is_own)
             deviations = (rows.over * is_own)[overs], (rows.under * is_own)[unders]
             cost[: self._first_kept] = np.concatenate(deviations)
-            cost[self.first_haul :] = (rows.over * rows.per_trip) @ is_own
+            counts = np.flatnonzero(is_own & rows.is_count)
+            cost[self.first_haul :] = rows.over[counts] @ self.problem.lines(counts, self.haul)
         return cost
 
     def shifts(self, roster: Ints, point: Floats) -> list[Shift]:
@@ -177,42 +180,49 @@ class Flows:
             spared = MARGIN_CYCLES * problem.haul_minutes[self.haul].mean()
             minutes -= np.minimum(spared, MOST_MARGIN_SHARE * minutes)
         feed_max_t = list(map(horizon.loads.at_most, horizon.feed_max_t(shift).tolist()))
-        limits = [t.limit * horizon.place_share[shift, t.destination] for t in problem.terms]
+        limits = horizon.limits(shift)
+        if self.guide is None and shift > self._span.start:  # their lines are left empty
+            limits = np.where(self._is_uncertain, 0.0, limits)
         return np.concatenate([minutes, feed_max_t, limits])
 
     def _entries(self, course: Sequence[Standing]) -> Iterator[tuple[Ints, Ints, Floats]]:
         horizon, problem, count = self.horizon, self.problem, len(self.problem.rows.goal)
         hauls, place = np.unique(self.haul, return_inverse=True)
         every, first_term = problem.lines(np.arange(count), hauls), count - len(problem.terms)
-        fed = problem.rows.destination[first_term:, None]
         for shift in range(self.length):
             own = np.flatnonzero(self.shift == shift)
             lines, blends = every[:, place[own]], course[min(shift, len(course) - 1)].blends
             for pile, material in enumerate(horizon.piles[:, 1]):
                 at = np.flatnonzero(self.material[own] == material)
-                counts = fed == problem.haul_destination[self.haul[own[at]]]
+                counts = self._counts(self.haul[own[at]])
                 change = blends[:, pile] - horizon.per_tonne[:, material]
                 lines[first_term:, at] += change[:, None] * counts * self.payload_t[own[at]]
             if self.guide is None and shift > 0:
-                lines[first_term:][self._is_uncertain()] = 0.0
+                lines[first_term:][self._is_uncertain] = 0.0
             row, at = np.nonzero(np.abs(lines) > NOISE_PER_TRIP)
             yield shift * count + row, self.columns[own[at]], lines[row, at]
 
+    def _counts(self, hauls: Ints) -> Bools:
+        """[term, haul]: whether the haul goes where the term looks."""
+        where = self.problem.rows.destination[-len(self.problem.terms) :, None]
+        return np.asarray((where == self.problem.haul_destination[hauls]) | (where == EVERYWHERE))
+
+    @cached_property
     def _is_uncertain(self) -> Bools:
         """By term: whether its plant can be fed from a pile whose blend may change."""
         horizon, problem = self.horizon, self.problem
-        goes_to, fed = problem.haul_destination[self.haul], [t.destination for t in problem.terms]
-        is_uncertain = np.zeros(len(fed), bool)
+        goes_to = problem.haul_destination[self.haul]
+        is_uncertain = np.zeros(len(problem.terms), bool)
         for pile, (place, material) in enumerate(horizon.piles):
             contents = horizon.per_tonne[:, np.unique(self.material[goes_to == place])]
             differs = (contents != self.standing.blends[:, pile, None]).any(axis=1)
-            is_uncertain |= differs & np.isin(fed, goes_to[self.material == material])
+            is_uncertain |= differs & self._counts(self.haul[self.material == material]).any(1)
         return is_uncertain & horizon.is_blended
 
     def _tipping_entries(self, course: Sequence[Standing]) -> Iterator[tuple[Ints, Ints, Floats]]:
         """How one more trip to a pile would change the blends that the guide takes from it."""
         horizon, problem, count = self.horizon, self.problem, len(self.problem.rows.goal)
-        fed = np.array([term.destination for term in problem.terms])
+        terms = len(problem.terms)
         for pile, (place, material) in enumerate(horizon.piles):
             tips = np.flatnonzero(problem.haul_destination[self.haul] == place)
             mixed_in = np.minimum(self.shift[tips] + 1, len(course) - 1)
@@ -222,9 +232,9 @@ class Flows:
             for at, shift in enumerate(self.guide or ()):
                 taken_t = horizon.tonnes(shift) * (problem.haul_material[shift.hauls] == material)
                 shares = taken_t / max(course[at].left_t[material], taken_t.sum(), RULE_SLACK)
-                by_term = (fed[:, None] == problem.haul_destination[shift.hauls]) @ shares
+                by_term = self._counts(shift.hauls) @ shares
                 present = stays * (self.shift[tips] < at)
                 lines = unlike * (by_term * horizon.is_blended)[:, None] * present
                 term, tip = np.nonzero(np.abs(lines) > NOISE_PER_TRIP)
-                yield (at + 1) * count - len(fed) + term, self.columns[tips[tip]], lines[term, tip]
+                yield (at + 1) * count - terms + term, self.columns[tips[tip]], lines[term, tip]
                 stays -= present * shares.sum()

@@ -19,6 +19,8 @@ def grain_of(problem: Problem, goal: str, step: float = 0.0) -> float:
     grains = [grain for grain in GRAINS_T if _divides(grain, step)]
     for term in problem.goals[goal]:
         per_trip = np.multiply.outer(term.per_tonne, problem.payload_t) + term.per_trip
+        if term.per_haul is not None:
+            per_trip = problem.line(term, slice(None))
         amounts = np.outer(np.append(per_trip, term.limit), (term.over, term.under))
         if not (grains := [grain for grain in grains if _divides(grain, amounts)]):
             break

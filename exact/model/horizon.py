@@ -10,7 +10,7 @@ import numpy as np
 from exact.arrays import Bools, Floats, Ints
 from exact.model.loads import Loads
 from exact.model.problem import IDLE, Problem, Solution
-from exact.model.terms import EVERYWHERE, Term
+from exact.model.terms import Term
 from exact.tolerances import RULE_SLACK
 
 STAYING, NEAR, FAR = range(3)  # an excavator's move: none, within its pit, or to another
@@ -47,6 +47,8 @@ class Horizon:
     starts_at: Ints
     order: Ints  # rows of (a front, one that is to be dug out before it)
     piles: Ints  # rows of (a stockpile as a destination, as a material)
+    is_blended: Bools  # by term: whether it depends on what has been tipped on a pile
+    is_rate: Bools  # by term: whether its limit follows its destination's calendar
 
     def __len__(self) -> int:
         return len(self.capacity_t)
@@ -64,12 +66,6 @@ class Horizon:
         """[term, material]"""
         shape = self.problem.material_tonnes.shape
         return np.array([np.broadcast_to(term.per_tonne, shape) for term in self.problem.terms])
-
-    @cached_property
-    def is_blended(self) -> Bools:
-        """By term: whether it depends on what has been tipped on a pile."""
-        terms = self.problem.terms
-        return np.array([t.destination != EVERYWHERE and not t.least_t for t in terms], bool)
 
     @cached_property
     def opening(self) -> Standing:
@@ -129,23 +125,26 @@ class Horizon:
         problem, shift = self.problem, standing.shift
         may_work, crew = problem.may_work.copy(), np.arange(len(front_of))
         may_work[:, self.order_left(standing)[:, 0]] = False
-        terms = self._terms_at(standing)
         return replace(
-            problem,
+            problem.with_terms(self._terms_at(standing)),
             capacity_t=self.capacity_t[shift, crew, self.moves(standing.stands, front_of)],
             may_work=may_work,
             fleet_minutes=problem.fleet_minutes * self.fleet_share[shift],
             feed_max_t=self.feed_max_t(shift),
             material_tonnes=standing.left_t,
-            goals={name: [next(terms) for _ in own] for name, own in problem.goals.items()},
         )
 
+    def limits(self, shift: int) -> Floats:
+        """By term."""
+        rows, first = self.problem.rows, -len(self.is_rate)
+        shares = np.where(self.is_rate, self.place_share[shift, rows.destination[first:]], 1.0)
+        return rows.limit[first:] * shares
+
     def _terms_at(self, standing: Standing) -> Iterator[Term]:
-        for index, term in enumerate(self.problem.terms):
-            if term.least_t:
-                share = self.place_share[standing.shift, term.destination]
-                yield term._replace(limit=term.limit * float(share))
-            elif self.is_blended[index] and len(self.piles):
+        limits = self.limits(standing.shift).tolist()
+        for index, own in enumerate(self.problem.terms):
+            term = own._replace(limit=limits[index]) if self.is_rate[index] else own
+            if self.is_blended[index]:
                 per_tonne = self.per_tonne[index].copy()
                 per_tonne[self.piles[:, 1]] = standing.blends[index]
                 yield term._replace(per_tonne=per_tonne)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from exact.model.assumptions import fitted
 from exact.model.levels import Criterion, Ranking
 from exact.model.problem import Problem, Solution
 from exact.model.witnesses import OWN_WITNESSES, TRIVIAL
@@ -41,7 +42,8 @@ class Ledger:
     """
 
     def __init__(self, problem: Problem, ranking: Ranking, started: float | None = None) -> None:
-        self.problem, self.ranking, self.stages = problem, ranking, range(len(ranking))
+        self.problem, self.ranking = problem, fitted(problem, ranking)
+        self.stages = range(len(ranking))
         self.started = time.perf_counter() if started is None else started
         self.infeasible = False  # set by whoever proves it
         self.history: list[Moment] = []

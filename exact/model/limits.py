@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from exact.arrays import Floats, Ints
+from exact.model.assumptions import useful_hauls
 from exact.model.grains import grain_of
 from exact.model.loads import Loads
 from exact.model.problem import Problem
@@ -39,6 +40,10 @@ class WholeLimits:
         self._feeding = [loads(*used) if any(used) else None for used in feeders]
         self.fleet_minutes = problem.fleet_minutes + RULE_SLACK
         self.grain = {goal: grain_of(problem, goal) for goal in problem.goals}
+        self.is_useful = {  # by haul, for a stage that has this goal in play
+            goal: useful_hauls(problem, [*problem.rules, *own])
+            for goal, own in problem.goals.items()
+        }
         self.most_trips = math.ceil(self.capacity_t.sum() / problem.payload_t.min(initial=math.inf))
 
     def at_least(self, feed_t: Floats) -> Floats:

@@ -4,19 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from exact.model.assumptions import is_blind
 from exact.model.problem import Problem
-from exact.model.terms import EVERYWHERE
+from exact.model.terms import Term
 
 
 def sees_only_tonnes(problem: Problem, goal: str) -> bool:
-    """Whether a goal is blind to blends. Whole loads seldom move the bound of any other."""
-    return all(t.destination == EVERYWHERE or not np.ndim(t.per_tonne) for t in problem.goals[goal])
+    """Whether the merged mine has a goal."""
+    return all(map(is_blind, problem.goals[goal]))
 
 
 def merged(problem: Problem) -> Problem:
     """A front for each excavator, and no blends. A kind is the materials that count alike."""
     goals = {g: own if sees_only_tonnes(problem, g) else () for g, own in problem.goals.items()}
-    traits = [t.per_tonne for own in goals.values() for t in own if np.ndim(t.per_tonne)]
+    problem = replace(problem, goals=goals, rules=list(filter(is_blind, problem.rules)))
+    traits = [term.per_tonne for term in problem.terms if np.ndim(term.per_tonne)]
     _, example, kind = np.unique(
         np.column_stack([problem.material_is_ore, *traits]),
         axis=0,
@@ -31,8 +33,13 @@ def merged(problem: Problem) -> Problem:
         np.minimum.at(own, tuple(part[is_open] for part in route), problem.haul_minutes[is_open])
     front, haul_kind, destination, fleet = np.nonzero(np.isfinite(minutes))
     like, fronts = np.tile(example, crew), np.arange(crew, dtype=np.int64)
+
+    def by_kind(term: Term) -> Term:
+        per_tonne = np.asarray(term.per_tonne)
+        return term._replace(per_tonne=per_tonne[like]) if per_tonne.ndim else term
+
     return replace(
-        problem,
+        problem.with_terms(map(by_kind, problem.terms)),
         may_work=np.eye(crew, dtype=bool),
         pinned=fronts,
         material_front=np.repeat(fronts, len(example)),
@@ -42,11 +49,4 @@ def merged(problem: Problem) -> Problem:
         haul_destination=destination,
         haul_fleet=fleet,
         haul_minutes=minutes[front, haul_kind, destination, fleet],
-        goals={
-            name: [
-                t._replace(per_tonne=np.asarray(t.per_tonne)[like]) if np.ndim(t.per_tonne) else t
-                for t in own
-            ]
-            for name, own in goals.items()
-        },
     )

@@ -1,7 +1,7 @@
 """One scenario of a mine as arrays, and the rules of the problem as rows over its hauls."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Solution(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """The rows that tie fronts together: fleets, then destinations, then each goal's terms.
+    """The rows that tie fronts together: fleets, destinations, added rules, each goal's terms.
 
     A HARD row keeps its total between `low` and `high`. Any other adds to its goal `over` for each
     unit above `limit` and `under` for each unit below. `Problem.lines` gives the coefficients.
@@ -33,7 +33,8 @@ class Rows(NamedTuple):
     over: Floats
     under: Floats
     limit: Floats
-    per_trip: Floats  # above zero where it counts trips
+    per_trip: Floats
+    is_count: Bools  # then its goal pays for its total itself, which needs no column
     destination: Ints  # where the hauls that it counts go, or EVERYWHERE
 
 
@@ -57,6 +58,26 @@ class Problem:
     haul_fleet: Ints
     haul_minutes: Floats
     goals: Mapping[str, Sequence[Term]]
+    rules: Sequence[Term] = ()  # the added ones: no sum may be above its limit
+
+    def only(self, hauls: Ints) -> "Problem":
+        """With just these hauls, which are in rising order."""
+        terms = (
+            t if t.per_haul is None else t._replace(per_haul=t.per_haul[hauls]) for t in self.terms
+        )
+        return replace(
+            self.with_terms(terms),
+            haul_material=self.haul_material[hauls],
+            haul_destination=self.haul_destination[hauls],
+            haul_fleet=self.haul_fleet[hauls],
+            haul_minutes=self.haul_minutes[hauls],
+        )
+
+    def with_terms(self, terms: Iterator[Term]) -> "Problem":
+        """With another term in the place of each of `terms`."""
+        rules = [next(terms) for _ in self.rules]
+        goals = {name: [next(terms) for _ in own] for name, own in self.goals.items()}
+        return replace(self, rules=rules, goals=goals)
 
     @cached_property
     def haul_front(self) -> Ints:
@@ -73,23 +94,9 @@ class Problem:
 
     @cached_property
     def terms(self) -> list[Term]:
-        terms = [term for own in self.goals.values() for term in own]
+        terms = [*self.rules, *(term for own in self.goals.values() for term in own)]
         assert not any(term.under and term.limit for term in terms)
         return terms
-
-    def least_feed_t(self, ceilings: Mapping[str, float]) -> Floats:
-        """By destination: what the rules ask, and the goals on shortfalls under these ceilings."""
-        least_t = self.feed_min_t.copy()
-        for goal, ceiling in ceilings.items():
-            for term in (term for term in self.goals[goal] if term.least_t):
-                at = term.destination
-                least_t[at] = max(least_t[at], term.least_t - ceiling / term.over)
-        return least_t
-
-    @cached_property
-    def full_feed_t(self) -> Floats:
-        """By destination: the least that leaves no shortfall, as a rule or as a goal."""
-        return self.least_feed_t(dict.fromkeys(self.goals, 0.0))
 
     @cached_property
     def _per_tonne(self) -> Floats:
@@ -101,23 +108,20 @@ class Problem:
     @cached_property
     def rows(self) -> Rows:
         fleets, places = len(self.payload_t), len(self.feed_min_t)
-        hard, soft = np.zeros(fleets + places), np.zeros(len(self.terms))
+        rules, soft = len(self.rules), np.zeros(len(self.terms) - len(self.rules))
         goal = np.repeat(np.arange(len(self.goals)), [len(own) for own in self.goals.values()])
-        figures = zip(*((t.over, t.under, t.limit, t.per_trip) for t in self.terms), strict=True)
+        figures = [(t.over, t.under, t.limit, t.per_trip, t.is_count) for t in self.terms]
+        columns = np.vstack([np.zeros((fleets + places, 5)), figures]).T.copy()
+        goal = np.append(np.full(fleets + places + rules, HARD), goal)
+        over, under, limit, per_trip, is_count = columns
         where = [*[EVERYWHERE] * fleets, *range(places), *(t.destination for t in self.terms)]
-        over, under, limit, per_trip = (np.append(hard, column) for column in figures)
+        most = [rule.limit for rule in self.rules]
         return Rows(
-            np.concatenate([np.zeros(fleets), self.feed_min_t, soft]),
-            np.concatenate([self.fleet_minutes, self.feed_max_t, soft]),
-            np.append(np.full(len(hard), HARD), goal),
-            *(over, under, limit, per_trip),
+            np.concatenate([np.zeros(fleets), self.feed_min_t, np.full(rules, -np.inf), soft]),
+            np.concatenate([self.fleet_minutes, self.feed_max_t, most, soft]),
+            *(goal, over * (goal != HARD), under, limit, per_trip, is_count > 0),
             np.array(where, np.int64),
         )
-
-    @property
-    def counting_goal(self) -> str:
-        """The goal that is the number of trips."""
-        return next(name for name, own in self.goals.items() if any(t.per_trip for t in own))
 
     def rows_of(self, goal: str) -> Ints:
         return self._rows_by_goal[goal]
@@ -130,29 +134,29 @@ class Problem:
         """Whether each of a goal's terms is about one destination alone."""
         return all(term.destination != EVERYWHERE for term in self.goals[goal])
 
-    def may_lower(self, goal: str) -> Bools:
-        """By haul. Where it is False, one more trip never lowers the goal."""
-        return self._may_lower_by_goal[goal]
-
-    @cached_property
-    def _may_lower_by_goal(self) -> dict[str, Bools]:
-        return {goal: self._may_lower(goal) for goal in self.goals}
-
-    def _may_lower(self, goal: str) -> Bools:
-        is_place, is_material = np.zeros(len(self.feed_min_t), bool), self._lowering(goal)
-        is_place[[t.destination for t in self.goals[goal] if t.destination != EVERYWHERE]] = True
-        return is_place[self.haul_destination] | is_material[self.haul_material]
-
     def wants_waste(self, goal: str) -> bool:
-        return bool((self._lowering(goal) & ~self.material_is_ore).any())
-
-    def _lowering(self, goal: str) -> Bools:
-        """By material: whether it can lower a goal wherever it goes."""
+        """Whether some waste can lower a goal wherever it goes."""
         lowers = np.zeros(len(self.material_tonnes), bool)
         for term in self.goals[goal]:
             if term.destination == EVERYWHERE:
                 lowers |= (term.over * term.per_tonne < 0) | (term.under * term.per_tonne > 0)
-        return lowers
+        return bool((lowers & ~self.material_is_ore).any())
+
+    def line(self, term: Term, hauls: Ints | slice) -> Floats:
+        """By haul: what a trip adds to a term."""
+        per_tonne = np.broadcast_to(term.per_tonne, self.material_tonnes.shape)
+        line = per_tonne[self.haul_material[hauls]] * self.haul_payload_t[hauls] + term.per_trip
+        if term.per_haul is not None:
+            line += term.per_haul[hauls]
+        if term.destination != EVERYWHERE:
+            line *= self.haul_destination[hauls] == term.destination
+        return np.asarray(line)
+
+    @cached_property
+    def _per_haul(self) -> dict[int, Floats]:
+        """By row, for those that have it."""
+        terms = enumerate(self.terms, len(self.payload_t) + len(self.feed_min_t))
+        return {row: term.per_haul for row, term in terms if term.per_haul is not None}
 
     def lines(self, rows: Ints, hauls: Ints) -> Floats:
         """[row, haul]: what a trip adds to each of some rows, which are in rising order.
@@ -169,6 +173,8 @@ class Problem:
         where = self.rows.destination[terms]
         lines[b:] = self._per_tonne[terms - first_term, self.haul_material[hauls]] * payload_t
         lines[b:] += self.rows.per_trip[terms]
+        for row, per_haul in self._per_haul.items():
+            lines[rows == row] += per_haul[hauls]
         lines[b:] *= (where == place) | (where == EVERYWHERE)
         return lines
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from exact.arrays import Floats, Ints
 from exact.kernels.pricing import NO_PARENT, Model
+from exact.model.assumptions import counting_goal, is_held, least_feed_t
 from exact.model.brackets import AnyPlan, Bracket, Recorded
 from exact.model.grains import off_the_edge
 from exact.model.ledger import Ledger, Levels
@@ -65,15 +66,13 @@ class Stage:
         self.ledger, self.limits, self.caps, self.held = ledger, limits, caps, held
         self.problem = problem = ledger.problem
         if caps is None:
-            self.goals = [Criterion(problem.counting_goal, 1.0, is_count=True)]
+            self.goals = [Criterion(counting_goal(problem), 1.0, is_count=True)]
             self.bracket = bracket or AnyPlan(ledger, limits.most_trips)
         else:
             self.goals = list(ledger.ranking[: len(caps) + 1])
             self.bracket = bracket or Recorded(ledger, caps)
         self.goal, ceilings = self.goals[-1], ledger.ceilings(caps or ())
         self.ceilings = {name: off_the_edge(c, limits.grain[name]) for name, c in ceilings.items()}
-        self._is_held = np.zeros(len(problem.feed_min_t) + 1, bool)  # the last is EVERYWHERE
-        self._is_held[list(held.plants)] = True
         self.hauls = self._useful_hauls()
         self.haul_material = problem.haul_material[self.hauls]
         has_hauls = np.bincount(problem.haul_front[self.hauls], None, problem.may_work.shape[1]) > 0
@@ -81,6 +80,7 @@ class Stage:
         self.tight_rows: list[int] = []  # of the earlier goals that could not be met in full
         terms = sum(len(self._terms(goal)[0]) for goal in self.goals)
         rows = terms + len(limits.fleet_minutes) + 2 * (len(limits.feed_max_t) + len(held.tonnes))
+        rows += len(problem.rules)
         self.is_too_large = (
             terms > MOST_TERMS or rows > MOST_ROWS or rows * len(self.hauls) > MOST_ENTRIES
         )
@@ -113,22 +113,21 @@ class Stage:
     def _useful_hauls(self) -> Ints:
         """A haul that feeds no plant and lowers no goal in play only uses up machines."""
         problem, (plants, tonnes, _) = self.problem, self.held
-        is_useful = (problem.feed_min_t > 0)[problem.haul_destination]
-        for goal in self.goals:
-            is_useful |= problem.may_lower(goal.name)
+        is_useful = np.any([self.limits.is_useful[goal.name] for goal in self.goals], axis=0)
         if plants:
-            is_free = ~self._is_held[problem.haul_destination]
+            is_free = ~np.isin(problem.haul_destination, plants)
             is_useful = (is_useful & is_free) | np.isin(problem.haul_delivery, list(tonnes))
         return np.flatnonzero(is_useful)
 
     def _rules(self) -> Iterator[Row]:
         problem, limits, hauls = self.problem, self.limits, self.hauls
         lines = problem.lines(np.flatnonzero(problem.rows.goal == HARD), hauls)
-        highs = np.concatenate([limits.fleet_minutes, limits.feed_max_t])
-        least_t = limits.at_least(problem.least_feed_t(self.ceilings))
-        lows = np.concatenate([np.zeros(len(limits.fleet_minutes)), least_t])
+        added = np.array([rule.limit + RULE_SLACK for rule in problem.rules])
+        highs = np.concatenate([limits.fleet_minutes, limits.feed_max_t, added])
+        least_t = limits.at_least(least_feed_t(problem, self.ceilings))
+        lows = np.concatenate([np.zeros(len(limits.fleet_minutes)), least_t, np.zeros(len(added))])
         for line, low, high in zip(lines, lows, highs, strict=True):
-            if high < math.inf and line.any():
+            if high < 0 or (high < math.inf and line.any()):
                 yield Row(line, high)
             if low > 0:
                 yield Row(-line, -low)
@@ -142,8 +141,9 @@ class Stage:
         terms = self.problem.rows_of(goal.name)
         if not self.held.plants:
             return terms, 0.0
-        is_held = self._is_held[self.problem.rows.destination[terms]]
-        return terms[~is_held], float(self.held.costs[terms[is_held]].sum())
+        own = self.problem.goals[goal.name]
+        held = np.array([is_held(term, self.held.plants) for term in own], bool)
+        return terms[~held], float(self.held.costs[terms[held]].sum())
 
     def _rows(self) -> list[Row]:
         source, rows = self.problem.rows, list(self._rules())

@@ -1,5 +1,6 @@
-"""What a goal is made of. Importing this does not load numpy."""
+"""What goals and added rules are made of. Importing this does not load numpy."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -9,10 +10,11 @@ EVERYWHERE = -1  # the destination of a term that counts all hauls
 
 
 class Term(NamedTuple):
-    """One row of a goal: a sum over the hauls to one destination, against a limit.
+    """One row of a goal or a rule: a sum over the hauls to one destination, against a limit.
 
-    The goal pays `over` for each unit above the limit, and `under` for each unit below, which
-    only a limit of zero may have. A term that counts trips has no limit and no tonnes.
+    A trip adds its payload x `per_tonne`, and `per_trip`, and `per_haul`. A goal pays `over` for
+    each unit above the limit, and `under` for each unit below. A rule forbids what a goal would
+    pay for. The guards of assumptions.py must heed any new field.
     """
 
     side: str  # what a sum above the limit means for its subject: "over" or "under"
@@ -23,11 +25,40 @@ class Term(NamedTuple):
     under: float = 0.0
     limit: float = 0.0
     per_trip: float = 0.0
+    per_haul: "Floats | None" = None
+
+    @property
+    def sees_only_tonnes(self) -> bool:
+        return not self.per_trip and self.per_haul is None
+
+    @property
+    def is_count(self) -> bool:
+        """Whether it is just a whole number of times its trips."""
+        has_tonnes = not isinstance(self.per_tonne, float) or self.per_tonne
+        is_plain = not (has_tonnes or self.limit or self.under) and self.per_haul is None
+        return is_plain and self.per_trip > 0 and self.over * self.per_trip % 1 == 0
 
     @property
     def least_t(self) -> float:
         """The tonnes that its destination is to get, if this is a `shortfall`, or else 0."""
-        return -self.limit if isinstance(self.per_tonne, float) and self.per_tonne == -1 else 0.0
+        is_lack = isinstance(self.per_tonne, float) and self.per_tonne == -1
+        is_local = self.destination != EVERYWHERE
+        return -self.limit if is_lack and is_local and self.sees_only_tonnes else 0.0
+
+    def sides(self, *, is_rule: bool) -> Iterator["Term"]:
+        """As the solvers take it: with `over`, and with `under` only in a goal at a limit of 0."""
+        if not (self.over >= 0 and self.under >= 0):
+            raise ValueError(f"the term for {self.subject} has a cost below zero")
+        if self.over and not (is_rule or self.limit):
+            yield self
+            return
+        if self.over:
+            yield self._replace(under=0.0)
+        if self.under:
+            side = "under" if self.side == "over" else "over"
+            per_haul = None if self.per_haul is None else -self.per_haul
+            negated = -self.per_tonne, self.under, 0.0, -self.limit, -self.per_trip, per_haul
+            yield Term(side, self.subject, self.destination, *negated)
 
 
 def shortfall(destination: int, least_t: float) -> Term:

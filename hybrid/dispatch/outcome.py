@@ -9,6 +9,7 @@ from exact.arrays import Bools, Floats
 from exact.tolerances import BAND_SHARE, SURE_SHORTAGE
 from heuristics.kernels.simulator import BROKEN, WORKING, Tally
 from hybrid.dispatch.layout import Layout, uptime
+from hybrid.dispatch.terms import tallied_terms
 from hybrid.plan.figures import Quality, not_arrived_t
 
 DIGITS = 6  # drops floating-point noise
@@ -29,12 +30,13 @@ class Outcome:
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.figures = layout, layout.figures
-        deliveries = layout.desk.deliveries
+        deliveries, self._terms = layout.desk.deliveries, tallied_terms(layout)
         groups = [
             [deliveries.place == index for index in range(len(self.figures.feeds))],
             [deliveries.digger == index for index in range(len(layout.diggers))],
             [deliveries.stripping - deliveries.is_waste],
             [part for quality in self.figures.qualities for part in self._parts(quality)],
+            [each.per_tonne for each in self._terms],
         ]
         self._ends = np.cumsum([len(group) for group in groups])[:-1]
         self._per_tonne = np.array([row for group in groups for row in group], np.float64).T
@@ -56,9 +58,10 @@ class Outcome:
     def data(self, batches: Sequence[Sums]) -> Data:
         totals = np.concatenate([batch.totals for batch in batches]).T
         trips = np.concatenate([batch.trips for batch in batches])
-        tonnes, dug, [unstripped], parts = np.split(totals, self._ends)
-        values = {goal: np.zeros(len(trips)) for goal in ("feed", "grade", "size")}
+        tonnes, dug, [unstripped], parts, sums = np.split(totals, self._ends)
+        values = {goal: np.zeros(len(trips)) for goal in ("feed", *self.layout.plan.values)}
         values |= {"stripping": np.maximum(unstripped, 0), "trips": trips}
+        rules = self._rules(sums, values)
         plants, is_fed = self._plants(tonnes, values["feed"])
         targets, is_on_grade = [], np.ones(len(trips), np.bool_)
         for quality, mass, content in zip(
@@ -77,6 +80,7 @@ class Outcome:
             "excavators": self._excavators(minutes, dug),
             "fleets": self._fleets(minutes),
             "not_arrived_t": self._not_arrived(batches, plants),
+            **({"rules": rules} if rules else {}),
         }
 
     def _not_arrived(self, batches: Sequence[Sums], plants: Data) -> Data:
@@ -87,6 +91,17 @@ class Outcome:
             if name in plants:
                 plants[name]["not_arrived_t"] = _spread(planned_t[name], own)
         return _spread(sum(planned_t.values()), tonnes.sum(axis=1))
+
+    def _rules(self, sums: Floats, values: dict[str, Floats]) -> Data:
+        """How often the added rules on each subject are kept. Adds the other terms to `values`."""
+        kept: dict[str, Bools] = {}
+        for (goal, term, _), total in zip(self._terms, sums, strict=True):
+            excess = total - term.limit
+            if goal is None:
+                kept[term.subject] = kept.get(term.subject, True) & (excess <= SURE_SHORTAGE)
+            else:
+                values[goal] += term.over * excess.clip(0) + term.under * (-excess).clip(0)
+        return {subject: {"kept_pct": _pct(is_kept)} for subject, is_kept in kept.items()}
 
     def _plants(self, tonnes: Floats, short_t: Floats) -> tuple[Data, Bools]:
         """Adds to `short_t`."""

@@ -14,6 +14,7 @@ from exact.kernels.jit import jitter
 from exact.tolerances import NOISE_PER_TRIP
 from heuristics.kernels.quotas import Quotas, new_quotas
 from hybrid.dispatch.layout import Layout
+from hybrid.dispatch.terms import tallied_terms
 from hybrid.plan.figures import Quality
 
 # For each tonne. Leaving the plan costs about 1, and each goal PRIORITY times as much as the next.
@@ -42,6 +43,7 @@ def quotas_for(layout: Layout) -> Quotas:
         *_feed_rows(layout, costs.get("feed", WINDOW)),
         *(row for goal in ("grade", "size") for row in _band_rows(layout, goal, costs[goal])),
         _stripping_row(layout, costs["stripping"]),
+        *_term_rows(layout, costs),
     ]
     longest_min = deliveries.cycle_min.max(initial=0)
     more = [1 + d.cycle_min / longest_min + jitter(at) / 100 for at, d in enumerate(deliveries)]
@@ -131,6 +133,22 @@ def _band_kinks(layout: Layout, quality: Quality, pull: Floats) -> list[float]:
     if not quality.is_missed:
         return [low, low + margin, high - margin, high]
     return [0, 0, high - margin, high] if low > 0 else [low, low + margin, 0, 0]
+
+
+def _term_rows(layout: Layout, costs: dict[str, float]) -> Iterator[Row]:
+    """A rule may go up to its limit, and a goal's term as far from it as in the plan."""
+    terms, planned_t = tallied_terms(layout), layout.desk.deliveries.planned_t
+    largest = [float(np.abs(each.per_tonne).max(initial=0)) for each in terms]
+    harms = [most * max(t.over, t.under) for (_, t, _), most in zip(terms, largest, strict=True)]
+    for (goal, term, per_tonne), most in zip(terms, largest, strict=True):
+        if most > NOISE_PER_TRIP and goal is None:
+            yield _at_most(per_tonne / most, term.limit / most, IMPOSSIBLE)
+        elif most > NOISE_PER_TRIP and goal:
+            worst = max(harm for each, harm in zip(terms, harms, strict=True) if each.goal == goal)
+            over, under = (costs[goal] * most * side / worst for side in (term.over, term.under))
+            low, high = sorted((term.limit / most, float(per_tonne @ planned_t) / most))
+            kinks = -inf, low if under else -inf, high, inf
+            yield Row(per_tonne / most, kinks, (-under, -under, 0, over, over))
 
 
 def _stripping_row(layout: Layout, cost: float) -> Row:

@@ -19,7 +19,7 @@ PATIENCE = 10  # sweeps without a gain, before any load is dropped
 
 
 def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) -> Plan | None:
-    """A valid plan with a timetable. None if that would starve a plant, so never with short feed.
+    """A valid plan with a timetable. None if a rule forces work that does not fit.
 
     No excavator changes its front, and no haul gains a trip. If loads go, the goals get their new
     values, and lose their bounds. After `seconds` it hurries, and drops more loads. Without a
@@ -48,7 +48,9 @@ def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) ->
         if whole.hauls != plan.hauls:
             plan, tabler = whole, Timetabler(haulage_of(mine, whole), rng)
         if (fitted := finish(trim(shedder, tabler, lambda: has_time(0.9)))) is None:
-            return None
+            # Added rules may bar each single drop, and still allow a shift without loads.
+            idle = replace(_cut(mine, plan, [0] * len(plan.hauls)), timetable=())
+            return idle if check(mine, idle) else None
         tabler = fitted
     finish(within_time(tabler.tidy(), lambda: has_time(1.0)))
     loads = loads_of(plan, tabler.haulage, tabler.best)

@@ -4,6 +4,7 @@ The two halves are compiled at the same time, so they should take about as long 
 new kernel goes in the half of the kernels that it calls.
 """
 
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -77,5 +78,5 @@ def _tiny_stage() -> "Stage":
         targets=[],
         cycles=[Cycle(front, "plant", truck, 10) for front in "AB" for truck in ("small", "large")],
     )
-    problem = Encoding(mine, Options().scenario(mine)).problem
+    problem = replace(Encoding(mine, Options().scenario(mine)).problem, rules=())  # so it has plans
     return Stage(Ledger(problem, Options().ranking), WholeLimits(problem), None)

@@ -10,6 +10,7 @@ import numpy as np
 from exact.formats.models import NamedMilp, Objective, lp_text, mps_text, multi_objective_lp_text
 from exact.formats.starts import start_texts
 from exact.milp.compact import Compact
+from exact.model.assumptions import fitted
 from exact.model.levels import Ranking
 from hybrid.driver.options import Options
 from hybrid.driver.solve import solve
@@ -82,7 +83,7 @@ def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str,
 
 class _Export:
     def __init__(self, encoding: Encoding, ranking: Ranking, plan: Plan) -> None:
-        self.ranking, self.plan = ranking, plan
+        self.ranking, self.plan = fitted(encoding.problem, ranking), plan
         self.compact = Compact(encoding.problem)
         self.naming = Naming(encoding, self.compact)
         self.point = self.compact.point(encoding.encode(plan.assignments, plan.hauls))

@@ -43,7 +43,10 @@ def why_infeasible(encoding: Encoding, seconds: float) -> str:
         parts.append(f"The least change found that gives a plan: {_actions(best)}.")
     if first and second and second != first:
         parts.append(f"Or, with nothing else changed: {_actions(second)}.")
-    parts.append(PLAN_ANYWAY)
+    if subjects := listed(dict.fromkeys(rule.subject for rule in encoding.problem.rules)):
+        parts.append(f"The limits include an added rule on {subjects}.")
+    if all(rule.limit >= 0 for rule in encoding.problem.rules):  # then hauling nothing keeps them
+        parts.append(PLAN_ANYWAY)
     if solver is None:
         parts.append(NO_SOLVER)
     elif seconds <= 0:

@@ -7,15 +7,12 @@ states. It mixes no pile: a pile is a list of the parcels in it, and a load take
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from hybrid.horizon.model import Schedule
 from hybrid.mine.altered import altered
 from hybrid.mine.model import Mine, Outage
-from hybrid.plan.checker import VALUE_SLACK, Verdict, check
-from hybrid.plan.model import Goal, Haul, Plan
-
-GOALS = ("feed", "grade", "size", "stripping", "moves", "trips")
+from hybrid.plan.checker import VALUE_SLACK, Piles, Verdict, check_with_piles
+from hybrid.plan.model import Goal, Plan, Scenario
 
 Key = tuple[str, str]  # a front, and a material there
 
@@ -23,7 +20,9 @@ Key = tuple[str, str]  # a front, and a material there
 def check_schedule(mine: Mine, schedule: Schedule) -> Verdict:
     """The goals summed over the shifts, and each broken rule with the number of its shift."""
     account = _Account(mine)
-    totals: dict[str, float] = dict.fromkeys(GOALS, 0)
+    idle = Plan(status="feasible", scenario=Scenario((), 0.0, short_feed=True))
+    *others, trips = check_with_piles(mine, idle, {}).values
+    totals: dict[str, float] = dict.fromkeys([*others, "moves", trips], 0)
     faults = [] if schedule.shifts else ["the schedule has no shifts"]
     for number, plan in enumerate(schedule.shifts, 1):
         verdict = account.work(number, plan)
@@ -61,8 +60,8 @@ class _Account:
             if row.shift <= number <= row.end
         )
         mine = altered(self.mine, materials=tuple(self.rows.values()), calendar=calendar)
-        verdict = check(mine, plan)
-        values = {**verdict.values, **self._blend_values(mine, plan), "moves": len(lost)}
+        verdict = check_with_piles(mine, plan, self._parcels())
+        values = {**verdict.values, "moves": len(lost)}
         self._haul(plan)
         return Verdict(values, (*verdict.faults, *_misstated("plan", stated.goals, values)))
 
@@ -83,17 +82,15 @@ class _Account:
         whole_t = sum(parcels.values())
         return {k: t / whole_t for k, t in parcels.items() if t > 0} if whole_t else {key: 1.0}
 
-    def _blend_values(self, mine: Mine, plan: Plan) -> dict[str, float]:
-        """Grade and size once more, with each load from a pile split among its parcels."""
-        if not any((haul.front, haul.material) in self.piles for haul in plan.hauls):
-            return {}
-        hauls = []
-        for haul in plan.hauls:
-            for (front, name), share in self._shares((haul.front, haul.material)).items():
-                part: Any = haul.trips * share
-                hauls.append(Haul(front, name, haul.destination, haul.truck, part))
-        values = check(mine, replace(plan, hauls=tuple(hauls), timetable=())).values
-        return {name: values[name] for name in ("grade", "size")}
+    def _parcels(self) -> Piles:
+        """Each pile's row, once with the qualities of each of its parcels."""
+        return {
+            key: [
+                (replace(self.rows[key], qualities=self.rows[origin].qualities), share)
+                for origin, share in self._shares(key).items()
+            ]
+            for key in self.piles
+        }
 
     def _haul(self, plan: Plan) -> None:
         dug: defaultdict[Key, float] = defaultdict(float)

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from typing import Any
 
 from hybrid.files.atomic import StrPath
-from hybrid.horizon.checker import GOALS
 from hybrid.horizon.model import Schedule
+from hybrid.horizon.ranking import SCHEDULE_GOALS
 from hybrid.plan.file import (
     FORMAT,
     Value,
@@ -80,7 +80,7 @@ def _schedule(schedule: Value) -> Schedule:
     record = schedule["made_for"].data
     return Schedule(
         status=schedule["status"].optional(lambda value: value.word(STATUSES), "feasible"),
-        goals=schedule["goals"].each(lambda goal: goal_in(goal, GOALS)),
+        goals=schedule["goals"].each(lambda goal: goal_in(goal, tuple(SCHEDULE_GOALS))),
         shifts=schedule["shifts"].each(plan_in, needed=True),
         seconds=schedule["seconds"].optional(Value.amount, 0.0),
         options=schedule["options"].optional(Value.fields, {}),

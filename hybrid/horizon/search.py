@@ -15,8 +15,10 @@ from hybrid.horizon.model import Schedule
 from hybrid.horizon.ranking import ScheduleOptions
 from hybrid.horizon.resuming import compared, resumed
 from hybrid.horizon.standing import assembled
+from hybrid.mine.altered import altered
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
+from hybrid.plan.checker import check
 from hybrid.plan.file import plain
 from hybrid.plan.model import Assignment, Plan
 from hybrid.runtime.aside import aside
@@ -61,6 +63,7 @@ def _searched(
     started = time.perf_counter()
     doubted = doubts(mine, scenario.grade_tolerance_pct)
     idle = [Assignment(*pin) for pin in scenario.pins.items()], ()
+    _refuse_forced_work(mine, Plan(status="feasible", scenario=scenario, assignments=(*idle[0],)))
     closing = (
         CLOSING_FACTOR
         * count
@@ -84,6 +87,13 @@ def _searched(
         interrupted=interrupted,
         seconds=time.perf_counter() - started,
     )
+
+
+def _refuse_forced_work(mine: Mine, idle: Plan) -> None:
+    """The search falls back on an idle shift, as a later one may have nothing to work with."""
+    if faults := check(altered(mine, calendar=()), idle).faults:
+        advice = "A schedule cannot have a rule that forces work. Plan each shift with `solve`."
+        raise InputError(*(f"in an idle shift, {fault}" for fault in faults), advice)
 
 
 def _seconds(options: ScheduleOptions, count: int) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exact.arrays import Bools
+from exact.model.assumptions import fitted
 from exact.model.horizon import MOVES, Horizon, Shift, Standing
 from exact.model.ledger import Entry, Ledger
 from exact.model.levels import Criterion, Ranking
@@ -133,7 +134,7 @@ class Single:
 
     @property
     def _goals(self) -> Ranking:
-        return [goal for goal in self.ranking if goal.name != MOVES]
+        return [goal for goal in fitted(self.horizon.problem, self.ranking) if goal.name != MOVES]
 
     def _keeping(self, promises: Promises, ranking: Ranking, roams: Bools, clock: Clock) -> Shift:
         first = promises.shifts[0]
@@ -166,8 +167,7 @@ class Single:
     def _search(self, problem: Problem, ranking: Ranking, start: Shift, clock: Clock) -> Shift:
         """On the hauls of the fronts that may be worked."""
         hauls = np.flatnonzero(problem.may_work.sum(axis=0)[problem.haul_front])
-        fields = "haul_material", "haul_destination", "haul_fleet", "haul_minutes"
-        problem = replace(problem, **{name: getattr(problem, name)[hauls] for name in fields})
+        problem = problem.only(hauls)
         ledger, whole = Ledger(problem, ranking), self.horizon.solution(start)
         ledger.offer(Solution(problem.pinned, np.zeros(len(hauls), np.int64)))
         ledger.offer(Solution(whole.front_of, whole.trips[hauls]), wins_ties=True)

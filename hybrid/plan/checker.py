@@ -1,7 +1,7 @@
 """Judges a plan by the rules of the problem. It shares no code with the solvers' arrays."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -12,6 +12,8 @@ from hybrid.plan.timetable_checker import timetable_faults
 
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
 VALUE_SLACK = 1e-3  # by how much a stated goal value may differ from the recomputed one
+
+Piles = Mapping[tuple[str, str], Sequence[tuple[Material, float]]]  # by front and material
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,12 @@ class Verdict:
 
 def check(mine: Mine, plan: Plan) -> Verdict:
     """Check a plan against a mine, under the scenario that the plan records."""
-    audit = _Audit(mine, plan)
+    return check_with_piles(mine, plan, {})
+
+
+def check_with_piles(mine: Mine, plan: Plan, piles: Piles) -> Verdict:
+    """`piles` has the parcels that some materials consist of, each with its share."""
+    audit = _Audit(mine, plan, piles)
     faults = [*audit.scenario_faults(), *audit.assignment_faults()]
     for haul in plan.hauls:
         faults.extend(audit.book(haul))
@@ -48,8 +55,8 @@ def check(mine: Mine, plan: Plan) -> Verdict:
 
 
 class _Audit:
-    def __init__(self, mine: Mine, plan: Plan) -> None:
-        self.mine, self.plan, self.scenario = mine, plan, plan.scenario
+    def __init__(self, mine: Mine, plan: Plan, piles: Piles) -> None:
+        self.mine, self.plan, self.scenario, self.piles = mine, plan, plan.scenario, piles
         self.excavators = {excavator.name: excavator for excavator in mine.excavators}
         self.fleets = {fleet.name: fleet for fleet in mine.trucks}
         self.destinations = {place.name: place for place in mine.destinations}
@@ -127,7 +134,8 @@ class _Audit:
         tonnes = haul.trips * fleet.payload_t
         self.dug[haul.front, haul.material] += tonnes
         self.minutes[haul.truck] += haul.trips * (minutes or 0.0)
-        self.loads[haul.destination].append((material, tonnes))
+        parcels = self.piles.get((haul.front, haul.material), [(material, 1.0)])
+        self.loads[haul.destination] += [(parcel, tonnes * share) for parcel, share in parcels]
 
     def limit_faults(self) -> Iterator[str]:
         planned = 1 - self.scenario.reserve_pct / 100

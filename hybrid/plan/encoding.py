@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
 
 from exact.arrays import Bools, Floats
+from exact.model.assumptions import undominated_hauls
 from exact.model.problem import IDLE, Problem, Solution
-from exact.model.terms import Term
 from hybrid.mine.measures import Measure
-from hybrid.mine.model import Mine
-from hybrid.plan.goals import GOALS, Site, goals_of
+from hybrid.mine.model import Material, Mine
+from hybrid.plan.goals import GOALS, RULES, Site, goals_of
 from hybrid.plan.model import Assignment, Haul, Scenario
 
 
@@ -23,10 +24,16 @@ class Encoding:
         self.excavators = [e for e in mine.excavators if e.name in scenario.excavators]
         self.fronts = list(mine.pit_of)
         self._front_index = {front: index for index, front in enumerate(self.fronts)}
-        self.materials = sorted(mine.materials, key=lambda m: self._front_index[m.front])
+        self.materials = self._by_front(mine)
         self.fleets, self.destinations = list(mine.trucks), list(mine.destinations)
         self._windows_t = [scenario.window_t(mine, place) for place in self.destinations]
-        self.problem = self._problem()
+        self._bare = self._problem()
+        self.unreduced = whole = self.with_terms_of(mine)
+        kept = undominated_hauls(whole)
+        self.problem = whole if len(kept) == len(whole.haul_fleet) else whole.only(kept)
+
+    def _by_front(self, mine: Mine) -> list[Material]:
+        return sorted(mine.materials, key=lambda m: self._front_index[m.front])
 
     def haul(self, index: int, trips: int = 0) -> Haul:
         """The haul at an index of the arrays, by name."""
@@ -77,7 +84,7 @@ class Encoding:
             haul = self.haul(at)
             index[haul.front, haul.material, haul.truck, haul.destination] = at
             if self._takes_all_waste(destination):
-                index[haul.front, haul.material, haul.truck] = at
+                index.setdefault((haul.front, haul.material, haul.truck), at)
         return index
 
     def _takes_all_waste(self, destination: int) -> bool:
@@ -109,7 +116,7 @@ class Encoding:
             haul_destination=hauls[:, 1].astype(np.int64),
             haul_fleet=hauls[:, 2].astype(np.int64),
             haul_minutes=hauls[:, 3].copy(),
-            goals=self._goals(),
+            goals={},
         )
 
     def _may_work(self) -> Bools:
@@ -125,7 +132,7 @@ class Encoding:
         return np.array(allowed, bool).reshape(len(self.excavators), len(self.fronts))
 
     def _hauls(self) -> Iterator[tuple[int, int, int, float]]:
-        """(material, destination, fleet, minutes). No dump past the nearest one without a limit."""
+        """(material, destination, fleet, minutes). The nearest destination comes first."""
         places: dict[tuple[str, bool], list[tuple[int, str, bool]]] = {}
         minutes_of = self.mine.cycle_minutes
         for index, material in enumerate(self.materials):
@@ -141,19 +148,25 @@ class Encoding:
                     for d, place, is_limited in places[kind]
                     if (minutes := minutes_of(material.front, material.name, place, fleet.name))
                 ]
-                for minutes, is_limited, d in sorted(cycles):
+                for minutes, _, d in sorted(cycles):
                     yield index, d, t, minutes
-                    if not is_limited:
-                        break
 
-    def _goals(self) -> dict[str, list[Term]]:
+    def with_terms_of(self, mine: Mine) -> Problem:
+        """Every haul, with the goals and rules of a mine that differs only in its figures."""
+        materials = self._by_front(mine)
+
         @cache
         def parts(measure: Measure) -> Floats:
-            own = [measure.parts(m) if m.kind == "ore" else (0.0, 0.0) for m in self.materials]
+            own = [measure.parts(m) if m.kind == "ore" else (0.0, 0.0) for m in materials]
             return np.array(own, np.float64).T
 
         places = {place.name: index for index, place in enumerate(self.destinations)}
-        is_ore = np.array([material.kind == "ore" for material in self.materials], bool)
-        is_reclaimed = np.array([m.front in self.mine.stockpiles for m in self.materials], bool)
-        site = Site(self.mine, self.scenario, places, is_ore, is_reclaimed, parts)
-        return {name: list(GOALS[name].rows(site)) for name in goals_of(self.scenario)}
+        is_reclaimed = np.array([m.front in mine.stockpiles for m in materials], bool)
+        bare, is_ore = self._bare, self._bare.material_is_ore
+        site = Site(mine, self.scenario, places, is_ore, is_reclaimed, parts, materials, bare)
+        goals = {
+            name: [side for term in GOALS[name].rows(site) for side in term.sides(is_rule=False)]
+            for name in goals_of(self.scenario)
+        }
+        rules = [side for rows in RULES for term in rows(site) for side in term.sides(is_rule=True)]
+        return replace(bare, goals=goals, rules=rules)

@@ -1,9 +1,9 @@
-"""The goals of a shift: one definition each, from which the solvers and the reports follow.
+"""The goals of a shift and its added rules, from which the solvers and the reports follow.
 
-The checker works each goal out again, in its own way.
+The checker works each out again, in its own way.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,17 +11,18 @@ from typing import TYPE_CHECKING, NamedTuple
 from exact.model.levels import Criterion
 from exact.model.terms import EVERYWHERE, Term, shortfall
 from hybrid.mine.measures import Measure, measure
-from hybrid.mine.model import Mine, Target
+from hybrid.mine.model import Material, Mine, Target
 from hybrid.plan.model import Scenario
 
 if TYPE_CHECKING:
     from exact.arrays import Bools, Floats
+    from exact.model.problem import Problem
 
 DEFAULT_RESOLUTION_T = 0.1
 
 
 class Site(NamedTuple):
-    """What a goal's rows are made from. The arrays are by material."""
+    """What terms are made from. The arrays are by material, in the order of `materials`."""
 
     mine: Mine
     scenario: Scenario
@@ -29,11 +30,13 @@ class Site(NamedTuple):
     is_ore: "Bools"
     is_reclaimed: "Bools"  # from a stockpile
     parts: Callable[[Measure], "Floats"]  # [mass or content, material], in each tonne
+    materials: Sequence[Material]
+    problem: "Problem"  # with every haul, and no terms yet
 
 
 @dataclass(frozen=True)
 class Definition:
-    """A goal in tonnes has the resolution as its step. Any other is a count, with a step of 1."""
+    """A goal in tonnes has the resolution as its step. Any other is compared in whole units."""
 
     name: str
     unit: str
@@ -43,6 +46,7 @@ class Definition:
 
     @property
     def is_count(self) -> bool:
+        """As it is shown. The solvers go by its terms."""
         return self.unit != "t"
 
     def criterion(
@@ -111,6 +115,9 @@ GOALS = {
         Definition("trips", "trips", "truck trips", _trips_rows, (1, 5, 20)),
     )
 }
+
+# The rules beyond those that `Problem` has fields for. A plan must give each term nothing to pay.
+RULES: list[Callable[[Site], Iterable[Term]]] = []
 
 
 def goals_of(scenario: Scenario) -> tuple[str, ...]:

@@ -1,3 +1,5 @@
+from types import MappingProxyType
+
 import numpy as np
 import pytest
 
@@ -15,6 +17,8 @@ RANKINGS = [
 
 class Stated:
     """A problem in which a plan's trips are its goal values, and negative ones break a rule."""
+
+    goals = MappingProxyType({})
 
     def values(self, trips):
         return dict(zip(("grade", "size", "stripping", "trips"), trips.astype(float), strict=True))

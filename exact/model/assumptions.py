@@ -1,0 +1,126 @@
+"""Every reduction, symmetry and bound of the solvers, with what it assumes of the rules and goals.
+
+Guarded. The function on the left reads the terms, and switches it off where they do not allow it.
+
+undominated_hauls  No waste goes past the nearest dump without a limit. Assumes that sending a load
+                   there instead raises no term of a goal or a rule.
+useful_hauls       A stage leaves out waste, and the fronts that have nothing else. Assumes that a
+                   trip on those hauls lowers no rule's term, and none of a goal in play.
+least_feed_t       A ceiling becomes a least feed, which is rounded up to whole loads. Assumes that
+                   the term is the tonnes that one destination lacks, and nothing else.
+fitted             A count's bound is rounded up, its ceiling is a whole number, and it is one row.
+                   Assumes that each term adds a whole number for each trip, from the first on.
+counting_goal      No plan exists if the fewest trips are more than can be dug. Assumes that the
+                   goal is the number of trips.
+is_blind           The mine without fronts (merged.py) treats like materials as one, and gives each
+                   the shortest cycle. Assumes that a term tells no hauls of a material apart. It
+                   is without the other goals and rules, and so stays a relaxation.
+is_held            A plant that keeps its tonnes of each ore adds a constant to a goal. Assumes
+                   that the term does not care which fleet brings them.
+grain_of           (grains.py) A ceiling is lowered to between two values. Assumes that all the
+                   goal's coefficients and limits are multiples of a grain.
+_changing_terms    (hybrid/horizon/encoding.py) The shifts of a schedule share their terms. Assumes
+                   that only a pile's qualities change, and limits in step with their destination's
+                   calendar. Any other schedule is refused, as is one whose shifts may not be idle.
+_is_uncertain      (exact/milp/flows.py) A schedule's bound takes a pile's blend as known. Assumes
+                   that nothing unlike it can be tipped there.
+
+True of all terms, as these are linear in the trips, cost 0 or more, and see no excavator:
+
+- Level 0 needs no proof, and a schedule's sums only grow from shift to shift.
+- Like excavators are one: a front gets the best of its crew, and any matching may staff the trips
+  (leaf.py, branching.py, staffing.py). A front in a set need not be worked (front_sets.py). An
+  excavator with nothing to load need not be placed. A cost by excavator would end all three.
+- The LPs, their cuts and their reduced costs, the trees and the MILPs have each term as a row.
+- An excavator's, a material's and a destination's tonnes are rounded inwards to sums of payloads,
+  and bound each haul (limits.py, compact.py, flows.py). A term's limit is not rounded.
+- Rules only take plans away. So these stay true, though they do not know of added ones: the causes
+  found by counting (causes.py), the shifts that a front needs to be uncovered (`Horizon.reach`),
+  and the pooled model's floors for whole trucks and for less machine time (floors.py).
+
+Built into `Problem`, so that no term can change it: an excavator has one front in a shift, and a
+front one excavator. The sets of fronts, Hall's condition, the columns of the root LP, the most that
+a material can give, `Horizon.reach` and the cause "too little ore" all rest on that.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from exact.arrays import Bools, Floats, Ints
+from exact.model.levels import Criterion, Ranking
+from exact.model.problem import Problem
+from exact.model.terms import EVERYWHERE, Term
+
+
+def undominated_hauls(problem: Problem) -> Ints:
+    """The hauls of each material and fleet must be side by side, the shortest cycle first."""
+    hauls = np.arange(len(problem.haul_fleet))
+    group = problem.haul_material * len(problem.payload_t) + problem.haul_fleet
+    is_waste = ~problem.material_is_ore[problem.haul_material]
+    is_open = is_waste & np.isinf(problem.feed_max_t)[problem.haul_destination]
+    nearest = np.maximum.accumulate(np.where(is_open & _is_first(group, is_open), hauls, -1))
+    far = np.flatnonzero((nearest >= 0) & (nearest < hauls) & (group[nearest] == group))
+    dumps = set(problem.haul_destination[is_waste].tolist()) if len(far) else set()
+    for term in problem.terms if dumps else ():
+        if term.destination in dumps or term.per_haul is not None:
+            rise = problem.line(term, nearest[far]) - problem.line(term, far)
+            far = far[(term.over * rise <= 0) & (term.under * rise >= 0)]
+    return np.delete(hauls, far)
+
+
+def _is_first(group: Ints, is_member: Bools) -> Bools:
+    members, is_first = np.flatnonzero(is_member), np.zeros(len(group), bool)
+    is_first[members[np.diff(group[members], prepend=-1) != 0]] = True
+    return is_first
+
+
+def useful_hauls(problem: Problem, terms: Iterable[Term]) -> Bools:
+    """By haul. Where it is False, one more trip feeds no plant, and lowers none of these terms."""
+    is_place, is_lowering = problem.feed_min_t > 0, np.zeros(len(problem.haul_fleet), bool)
+    for term in terms:
+        if term.destination == EVERYWHERE:
+            line = problem.line(term, slice(None))
+            is_lowering |= (term.over * line < 0) | (term.under * line > 0)
+        else:
+            is_place[term.destination] = True
+    return np.asarray(is_place[problem.haul_destination] | is_lowering)
+
+
+def least_feed_t(problem: Problem, ceilings: Mapping[str, float]) -> Floats:
+    """By destination: what its window asks, and the goals on shortfalls under these ceilings."""
+    least_t = problem.feed_min_t.copy()
+    for goal, ceiling in ceilings.items():
+        for term in (term for term in problem.goals[goal] if term.least_t):
+            at = term.destination
+            least_t[at] = max(least_t[at], term.least_t - ceiling / term.over)
+    return least_t
+
+
+def fitted(problem: Problem, ranking: Ranking) -> Ranking:
+    """With a goal as a count only if its terms make it one. Its levels stay as they are."""
+
+    def fit(goal: Criterion) -> Criterion:
+        is_whole = all(term.is_count for term in problem.goals.get(goal.name, ()))
+        return replace(goal, is_count=False) if goal.is_count and not is_whole else goal
+
+    return list(map(fit, ranking))
+
+
+def counting_goal(problem: Problem) -> str:
+    """The goal that is the number of trips."""
+    return next(
+        name
+        for name, own in problem.goals.items()
+        if [(t.is_count, t.destination, t.over * t.per_trip) for t in own] == [(1, EVERYWHERE, 1)]
+    )
+
+
+def is_blind(term: Term) -> bool:
+    """To blends and to single hauls. Whole loads seldom move a bound on a blend."""
+    return term.per_haul is None and (term.destination == EVERYWHERE or not np.ndim(term.per_tonne))
+
+
+def is_held(term: Term, plants: Iterable[int]) -> bool:
+    return term.destination in plants and term.sees_only_tonnes
