@@ -20,7 +20,14 @@ from hybrid.horizon.hauls import is_table, read_hauls
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.resuming import as_schedule, respelt_schedule, shifts_worked
 from hybrid.horizon.standing import after_deliveries
-from hybrid.mine.files import left_behind, name_of, source_of, write_with_notes
+from hybrid.mine.files import (
+    left_behind,
+    lost_from_book,
+    name_of,
+    refuse_to_alter,
+    source_of,
+    write_with_notes,
+)
 from hybrid.mine.model import Mine
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import Sheet
@@ -62,7 +69,8 @@ def advance(
     if out is None:
         return result.mine
     refuse_to_alter(out, mine, done)
-    return written(result, own, source, Path(out), overwrite)
+    new = written(result, own, source, Path(out), overwrite)
+    return replace(new, warnings=(*new.warnings, *lost_from_book(mine)))
 
 
 def advanced(mine: Mine, done: Done, shifts: int | None) -> Advanced:
@@ -119,13 +127,6 @@ def _seen_before(digests: Sequence[str], earlier: Sequence[str]) -> Iterator[str
             f"the mine was already advanced by the same hauls{which}; unless they were hauled "
             "again, they are now taken out twice, so go on from the mine as it was"
         )
-
-
-def refuse_to_alter(out: StrPath, *sources: object) -> None:
-    for source in sources:
-        paths = (source, out) if isinstance(source, str | os.PathLike) else ()
-        if paths and all(map(os.path.exists, paths)) and os.path.samefile(*paths):
-            raise InputError(f"out: {out} is what is being read, and stays; choose another place")
 
 
 def written(result: Advanced, before: Mine, source: Source, out: Path, overwrite: bool) -> Mine:

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from hybrid.errors import shown
 from hybrid.explain.words import listed, number
-from hybrid.horizon.times import heading_words, shift_rank, time_columns
+from hybrid.horizon.times import heading_words, heads_time, shift_rank, time_columns
 from hybrid.mine.columns import Column
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names
@@ -48,7 +48,9 @@ class ExportLayout(Layout):
         if (bare := _UNIT_WITHIN.sub("", heading)) != heading:
             is_weight = not word_key(bare) or "tonnes" in self.any_meanings(bare)
             return [self.table.column("tonnes")] if is_weight else []
-        named = super().meanings(_AFFIX.sub("", heading))
+        stem = _AFFIX.sub("", heading)
+        shifts = [column for column in super().meanings(stem, vague=True) if column.name == "shift"]
+        named = super().meanings(stem) or shifts
         return [column for column in named if column.name in _ROUTE]
 
 
@@ -123,20 +125,23 @@ def _filled(sheet: Sheet, at: int) -> list[str]:
     return [cell_text(cell) for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)]
 
 
-def drop_totals(sheet: Sheet, names: Mapping[str, Names]) -> None:
+def drop_totals(sheet: Sheet, page: Saved, names: Mapping[str, Names]) -> None:
     """A total says so, or lacks a front and is the sum of other rows. Totals alone are hauls."""
     at = sheet.columns.get("tonnes", sheet.columns.get("trips"))
     if at is None or "front" not in sheet.columns:
         return
+    blank: list[Cell] = [""] * len(sheet.headings)
+    plain = [(n, [*page.grid[n - 1], *blank][: len(blank)]) for n in sheet.total_rows]
     labels = {
         cell
-        for cell in {cell for _, cells in sheet.rows for cell in cells}
+        for cell in {cell for _, cells in (*sheet.rows, *plain) for cell in cells}
         if _TOTAL.search(text := cell_text(cell)) and not any(text in own for own in names.values())
     }
     # Elsewhere the word may be part of a remark, or of a contractor's name.
     telling = {0, *sheet.columns.values(), *time_columns(sheet)}
     front = sheet.columns["front"]
-    details, doubted = [], []
+    details: list[Row] = []
+    doubted = list(plain)
     for row in sheet.rows:
         is_doubted = is_blank(row[1][front]) or not labels.isdisjoint(row[1])
         (doubted if is_doubted else details).append(row)
@@ -197,7 +202,8 @@ def _value(cell: Cell, mark: str) -> float:
 
 def passed_over(sheet: Sheet, page: Saved, names: Mapping[str, Names]) -> Iterator[str]:
     """The columns and rows that are not read, but look as if they mattered."""
-    numbers, told = [], {*time_columns(sheet), *sheet.offers.values()}
+    timed = time_columns(sheet)
+    numbers, told = [], {*timed, *sheet.offers.values()}
     for at in (at for at in sheet.others if at not in told):
         heading, texts = sheet.headings[at], _filled(sheet, at)
         if _holds_units(sheet, at):
@@ -212,16 +218,24 @@ def passed_over(sheet: Sheet, page: Saved, names: Mapping[str, Names]) -> Iterat
         elif meant := _meant(sheet, texts, names):
             place = sheet.place(sheet.header_row, at)
             yield f"{place}: is not read; to have it count, head it {meant!r}"
+        elif not timed and len(texts) > 1 and heads_time(heading):
+            cause = "is not read, so the rows count in the order of the file"
+            yield f"{sheet.place(sheet.header_row, at)}: {cause}; write it as 2027-01-31 18:30"
     if numbers:
         # Someone may have added the actual figures beside ours, under a heading of their own.
         unread = f"the numbers under {listed(numbers)} are not read"
         yield f"{sheet.label}: {unread}; what was hauled goes under 'trips' or 'tonnes'"
     for count, cells in (*enumerate(page.grid[: sheet.header_row - 1], 1), *sheet.asides):
         texts, place = list(map(cell_text, cells)), f"{sheet.label}, row {count}"
-        if any(t in names["front"] for t in texts) and any(map(rough_value, texts)):
+        if looks_hauled(cells, names):
             yield f"{place}: looks like a haul, but is not read; put it under the headings"
         elif count > sheet.header_row and any(map(shift_rank, texts)):
             yield f"{place}: names a shift, but is not read; give each row its 'shift'"
+
+
+def looks_hauled(cells: list[Cell], names: Mapping[str, Names]) -> bool:
+    fronts = [cell for cell in cells if cell_text(cell) in names["front"]]
+    return bool(fronts) and any(rough_value(cell) for cell in cells if cell is not fronts[0])
 
 
 def _void_rows(sheet: Sheet, at: int) -> list[int]:

@@ -13,6 +13,7 @@ from hybrid.files.text import read_text
 from hybrid.horizon.exports import (
     ExportLayout,
     drop_totals,
+    looks_hauled,
     mine_names,
     passed_over,
     tonnes_per_unit,
@@ -26,10 +27,10 @@ from hybrid.horizon.times import (
 )
 from hybrid.mine.columns import Table, number, text
 from hybrid.mine.model import Mine
-from hybrid.mine.names import heading_key
+from hybrid.mine.names import Names, heading_key
 from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES
 from hybrid.mine.tables.lone import pages_of, read_lone, sheet_of
-from hybrid.mine.tables.sheet import Sheet, find_header
+from hybrid.mine.tables.sheet import HEADER_WITHIN, Sheet, find_header, is_note
 from hybrid.mine.tables.source import Saved
 from hybrid.mine.tables.words import Layout, table_named
 from hybrid.plan.file import MOST_FAULTS
@@ -123,11 +124,11 @@ def read_hauls(path: Path, mine: Mine, *, by_trips: bool = False) -> HaulTable:
     )
     layout = ExportLayout("hauls", HAULS._replace(columns=columns))
     pages = pages_of(path, layout, _titles)
-    sheets, warnings = _chosen(pages, layout)
     spelling, names = Spelling(mine), mine_names(mine)
+    sheets, warnings = _chosen(pages, layout, names)
     rows: list[Row] = []
     for title, sheet in sheets.items():
-        drop_totals(sheet, names)
+        drop_totals(sheet, pages[title], names)
         own = _rows(sheet, pages[title], by_trips)
         if len(sheets) > 1 and shift_rank(title):
             own = [replace(row, shift=row.shift or title) for row in own]
@@ -169,14 +170,16 @@ def refuse(faults: list[str]) -> None:
 
 def _titles(titles: list[str]) -> list[str]:
     """Not those that repeat our sheet hauls, nor the tables of a mine that shares the workbook."""
-    has_hauls = "hauls" in map(heading_key, titles)
+    is_report = "hauls" in titles
     is_mine = {"materials", "cycles"} <= set(map(table_named, titles))
-    unwanted = (t for t in titles if (has_hauls and t in _REPEATS) or (is_mine and table_named(t)))
+    unwanted = (t for t in titles if (is_report and t in _REPEATS) or (is_mine and table_named(t)))
     skipped = set(unwanted)
     return [title for title in titles if title not in skipped] or titles
 
 
-def _chosen(pages: Mapping[str, Saved], layout: Layout) -> tuple[dict[str, Sheet], list[str]]:
+def _chosen(
+    pages: Mapping[str, Saved], layout: Layout, names: Mapping[str, Names]
+) -> tuple[dict[str, Sheet], list[str]]:
     """Sheets named for shifts or days add up. Any other may as well be a summary, or the plan."""
     headers = {title: find_header(layout, page.grid) for title, page in pages.items()}
     filled = [title for title in pages if _holds_hauls(pages[title], layout)]
@@ -185,11 +188,14 @@ def _chosen(pages: Mapping[str, Saved], layout: Layout) -> tuple[dict[str, Sheet
     named += [t for t in filled if heading_key(t) in ("actual", "actuals")]
     best = max(filled or pages, key=lambda title: headers[title].matches)
     titles = named[:1] or (parts if len(parts) > 1 else [best])
+    if not {"hauls", "summary"} <= pages.keys():  # most sheets of our own reports name fronts
+        heads = {title: page.grid[:HEADER_WITHIN] for title, page in pages.items()}
+        filled += (t for t, rows in heads.items() if any(looks_hauled(row, names) for row in rows))
     warnings = [
-        f"{pages[title].label}: looks like hauls, but only {listed(map(shown, titles))} is read;"
-        " if its rows count too, copy them there"
-        for title in filled
-        if title not in titles
+        f"{page.label}: looks like hauls, but is not read; if its rows count too, copy them to the "
+        f"sheet {listed(map(shown, titles), 'or')}"
+        for title, page in pages.items()
+        if title in filled and title not in titles and not is_note(title)
     ]
     return {title: sheet_of(layout, pages[title]) for title in titles}, warnings
 

@@ -207,7 +207,9 @@ def _unknown_ends(table: HaulTable, shifts: Sequence[Shift]) -> Iterator[str]:
     timed = [each for shift in shifts for each in shift]
     if all(each.row is row for each, row in zip(timed, table.rows, strict=True)):
         return
-    lasts = {each.row.excavator: each for each in timed if each.row.excavator and each.row.time.day}
+    is_newest_first = len(shifts) > 1 and any(row is table.rows[0] for _, row in shifts[-1])
+    doubted = (each for each in timed if each.row.time.day or is_newest_first)
+    lasts = {each.row.excavator: each for each in doubted if each.row.excavator}
     for at, row in timed:
         last = lasts.get(row.excavator)
         if last and (at, row.shift) == (last.at, last.row.shift) and row.front != last.row.front:

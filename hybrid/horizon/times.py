@@ -10,8 +10,10 @@ from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import Cell, Sheet, cell_text, is_note
 from hybrid.mine.tables.words import word_key
 
-_DATE_WORDS = {"date", "day", "data", "dia", "fecha", "datetime", "timestamp"}
-_TIME_WORDS = {"time", "hora", "horario", "horário", "timestamp", "start", "end", "at"}
+MOST_LABELS = 31  # days that go by other names than dates
+
+_DATE_WORDS = {"date", "day", "data", "dia", "fecha"}
+_TIME_WORDS = {"time", "hora", "horario", "horário", "datetime", "timestamp", "start", "end", "at"}
 # Durations, and the dates of other things than the haul.
 _OTHER_WORDS = re.compile(
     r"cycle|ciclo|duration|queue|wait|spot|travel|idle|delay|total|haul$|return|blast|survey|assay"
@@ -46,6 +48,11 @@ def heading_words(heading: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
 
 
+def heads_time(heading: str) -> bool:
+    words = set(heading_words(heading))
+    return bool(words & (_DATE_WORDS | _TIME_WORDS)) and not any(map(_OTHER_WORDS.match, words))
+
+
 def shift_rank(text: str) -> int:
     """Where `Night` or `Shift 2` comes in a day, from 1. It is 0 for what names no shift."""
     key = word_key(text)
@@ -62,21 +69,24 @@ def is_date_or_weekday(text: str) -> bool:
 def time_columns(sheet: Sheet) -> dict[int, str]:
     """Which gives the "day", and which the "clock" unless the first has that too."""
     found: dict[str, int] = {}
-    for at in sheet.others:
-        words = set(heading_words(heading := sheet.headings[at]))
-        cells = [cell for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)][:100]
+    # The finest comes first: beside a load's time may stand the time when its shift began.
+    filled = {
+        at: [c for c in dict.fromkeys(sheet.cells(at)) if not is_blank(c)] for at in sheet.others
+    }
+    for at in sorted(filled, key=lambda at: -len(filled[at])):
+        heading, cells = sheet.headings[at], filled[at][:100]
+        words = set(heading_words(heading))
         if not cells or (heading and is_note(heading)) or any(map(_OTHER_WORDS.match, words)):
             continue
-        is_named = bool(words & (_DATE_WORDS | _TIME_WORDS))
-        if not is_named and rough_value(cells[0]) is not None:
+        if not heads_time(heading) and rough_value(cells[0]) is not None:
             continue  # a ticket's number could pass for a spreadsheet's date
         moments = max(read_dates(cells), key=len).values()
         if 2 * len(moments) < len(cells):
-            kind = "label" if words & _DATE_WORDS else ""
+            kind = "label" if words & _DATE_WORDS and len(cells) <= MOST_LABELS else ""
         elif any(moment.day for moment in moments):
-            kind = "both" if any(moment.clock is not None for moment in moments) else "date"
+            kind = "both" if any(moment.clock for moment in moments) else "date"
         else:
-            kind = "clock" if is_named else ""
+            kind = "clock" if heads_time(heading) else ""
         found.setdefault(kind, at)
     if "both" in found:
         return {found["both"]: "day"}

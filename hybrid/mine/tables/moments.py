@@ -5,6 +5,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,6 +21,8 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?([0-2]\d)([0-5]\d)([0-5]\d)?z?)?")
 _SERIAL = re.compile(r"[3-7]\d{4}([.,]\d+)?")  # a spreadsheet's date that lost its format
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_UNIX = re.compile(r"1[4-9]\d{8}(\d{3})?")  # seconds or milliseconds
+_YEARS = range(1971, 2200)  # databases write 1900 or 9999 for no date
 _PARTS = re.compile(r"\d+|[^\W\d_]+")
 _LONGEST = 60
 
@@ -89,6 +92,9 @@ def _split(text: str) -> tuple[str, timedelta | None]:
         days, _, part = text.replace(",", ".").partition(".")
         clock = timedelta(seconds=round(86400 * float(f".{part}"))) if part else None
         return f"{_SERIAL_ZERO + timedelta(int(days)):%Y-%m-%d}", clock
+    if _UNIX.fullmatch(text):
+        days_since, seconds = divmod(int(text[:10]), 86400)
+        return str(date(1970, 1, 1) + timedelta(days_since)), timedelta(seconds=seconds)
     if found := _COMPACT.fullmatch(text):
         hours, minutes, seconds = map(int, found.groups("0")[3:])
         clock = timedelta(hours=hours, minutes=minutes, seconds=seconds) if found[4] else None
@@ -114,9 +120,8 @@ def _day(text: str, order: str) -> date | None:
     if len(numbers) != len(order) or len(year := numbers[order.index("y")]) not in (2, 4):
         return None
     own = dict(zip(order, map(int, numbers), strict=True))
-    try:
-        return date(
-            int(year) + 2000 * (len(year) == 2), (months or [own.get("m", 0)])[-1], own["d"]
-        )
-    except (ValueError, OverflowError):
-        return None
+    own["y"] += 2000 * (len(year) == 2)
+    with suppress(ValueError, OverflowError):
+        day = date(own["y"], months[-1] if months else own["m"], own["d"])
+        return day if day.year in _YEARS else None
+    return None

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from hybrid import advance, read_mine, read_plan, write_mine, write_reports
@@ -86,9 +87,12 @@ def test_another_sheet_with_hauls_is_named(title):
     assert outcome(book(**sheets), "sheet Summary: looks like hauls") == (3900, 1, "A")
 
 
-def test_a_sheet_added_to_a_mine_or_to_a_report():
-    import openpyxl
+def test_a_sheet_with_other_headings_or_none_is_named():
+    path = book(Day=[HEADER, "E2,A,mill,3900"], Night=["E2,A,mill,3700"], notes=["A,is wet,2"])
+    assert outcome(path, "sheet Night: looks like hauls")[0] == 3900
 
+
+def test_a_sheet_added_to_a_mine_or_to_a_report():
     write_mine(MINE, "mine.xlsx")
     write_reports(replace(a_plan(), mine=MINE), "day")
     for name in ("mine.xlsx", "day/plan.xlsx"):
@@ -209,9 +213,17 @@ def test_impossible_tonnes_are_named(rows, shifts, warning):
         ("LOAD_TIME", ["2027-01-04 06:20", "2027-01-07 07:10*"], 1, "the days 2027-01-04 and"),
         ("LoadedAt", ["1/4/2027 11:20 AM", "1/4/2027 1:10 PM*"], 1, ""),
         ("when", ["2027-01-04 06:00", "2027-01-04 21:00*"], 1, "its rows cover 15 h"),
+        ("timestamp", ["1799000000", "1799003600*"], 1, ""),
+        (
+            "shift date,loaded",
+            ["2027-01-04 00:00,2027-01-04 07:00", "2027-01-04 00:00,2027-01-04 08:00*"],
+            1,
+            "",
+        ),
         ("time", ["22:30", "23:50", "01:10*"], 1, ""),
         ("shift", ["270104001", "270104002", "270105001*"], 3, "is read as 3 shifts"),
         ("shift", ["2027010402", "2027010501*"], 2, "is read as 2 shifts"),
+        ("LOAD_START_SHIFT_IDENT", ["1", "2*"], 2, ""),
         ("shift", ["41", "42", "51*"], 3, "3 shifts: 41, 42 and 51"),
         ("shift", ["S9", "S10*"], 2, "2 shifts: s9 and s10"),
     ],
@@ -228,6 +240,14 @@ def test_a_workbooks_dates_and_dates_that_are_typed_once():
     assert outcome(timed("date,shift", "2027-01-04,1", ",2", "2027-01-05,1*")) == (300, 3, "B")
 
 
+def test_an_end_that_the_order_leaves_open_is_named():
+    for heading, stamps in (
+        ("shift", "2* 2 1"),
+        ("date,shift", "2027-01-05,1* 2027-01-05,1 2027-01-04,1"),
+    ):
+        assert outcome(timed(heading, *stamps.split()), "E2 is taken to end at")[:2] == (300, 2)
+
+
 def test_day_and_month_are_never_guessed():
     with pytest.raises(InputError, match=r"'02/01/2027'.*'01/02/2027'.*which the month"):
         advance(MINE, timed("date", "01/02/2027", "02/01/2027"))
@@ -238,6 +258,7 @@ def test_day_and_month_are_never_guessed():
     [
         ("date", ["2027-01-04", "2027-01-34", "2027-01-04*"], "'2027-01-34' is not read as a date"),
         ("time", ["2027-01-04 06:00", "2027-01-04 06:00", "2027-01-04 07:00*"], "row 3: repeats"),
+        ("time", ["early", "noon", "late*"], "the rows count in the order of the file"),
         ("status", ["ok", "VOID", "ok*"], "row 3 counts as hauled"),
         ("period", ["day", "day", "night*"], "head it 'shift'"),
     ],

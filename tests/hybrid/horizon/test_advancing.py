@@ -1,6 +1,7 @@
 import csv
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from hybrid.errors import InputError
@@ -208,8 +209,18 @@ def test_notes_stay_with_their_rows_and_the_source_stays(out):
     advance(out, schedule_for(new, [{}]), out="later")
     assert Path("later/calendar.csv").read_text().splitlines()[1:] == ["1,,E1,0,service"]
     assert Path("later/trucks.csv").read_text().endswith(",leased\n")
-    with pytest.raises(InputError, match="is what is being read"):
-        advance("mine", schedule_for(terraces()), out="mine/../mine", overwrite=True)
+    for same in ("mine/../mine", "mine/new/.."):
+        with pytest.raises(InputError, match="is what is being read"):
+            advance("mine", schedule_for(terraces()), out=same, overwrite=True)
     with pytest.raises(InputError, match="already exists"):
         advance("mine", schedule_for(terraces()), out=out)
     assert {path: path.read_bytes() for path in Path("mine").iterdir()} == before
+
+
+def test_what_a_workbook_loses_is_named():
+    write_mine(terraces(), "mine.xlsx")
+    book = openpyxl.load_workbook("mine.xlsx")
+    book["notes"].append(["ask the surveyor about cap"])
+    book.save("mine.xlsx")
+    new = advance("mine.xlsx", schedule_for(terraces()), out="next.xlsx")
+    assert ["notes" in line for line in new.warnings] == [True]

@@ -32,7 +32,18 @@ def test_a_date_and_a_time(cell):
 
 
 def test_a_time_alone_and_what_is_neither():
-    cells = ["12:00 AM", "18:00", "", "Monday", "31/02/2027", "4 Jan", "98", "99:00", "1" * 5000]
+    cells = [
+        "12:00 AM",
+        "18:00",
+        "",
+        "Monday",
+        "31/02/2027",
+        "4 Jan",
+        "98",
+        "9999-12-31",
+        "99:00",
+        "1" * 5000,
+    ]
     assert read_dates(cells) == [{"12:00 AM": (None, timedelta()), "18:00": (None, EVENING)}]
 
 
