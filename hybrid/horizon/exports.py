@@ -12,7 +12,7 @@ from hybrid.mine.columns import Column
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names
 from hybrid.mine.tables.numbers import is_blank, readings, rough_value
-from hybrid.mine.tables.sheet import Cell, Row, Sheet, cell_text, is_note
+from hybrid.mine.tables.sheet import Cell, Row, Sheet, cell_text, column_letters, is_note
 from hybrid.mine.tables.source import Saved
 from hybrid.mine.tables.words import Layout, is_unit_heading, unit_keys, word_key
 
@@ -34,6 +34,7 @@ _VOID = re.compile(
     r"void(ed)?|cancel+(ed|ad[oa])|deleted|rejected|invalid|duplicate|anulad[oa]", re.I
 )
 _VOID_HEADING = {"void", "voided", "cancelled", "canceled", "deleted", "rejected"}
+_SERIAL_HEADING = {"ticket", "docket", "id", "ident"}
 _MOST_COMPARED = 500_000  # rows, in checking totals against them
 _ROUTE = ("shift", "excavator", "front", "material", "destination", "truck")
 
@@ -214,7 +215,10 @@ def passed_over(sheet: Sheet, page: Saved, names: Mapping[str, Names]) -> Iterat
         elif not texts or (heading and is_note(heading)):
             continue
         elif all(rough_value(text) is not None for text in texts):
-            numbers += [shown(heading)] if heading else []
+            # A first column without a heading numbers the rows, as pandas writes them.
+            is_serial = _SERIAL_HEADING.intersection(heading_words(heading)) or not (heading or at)
+            name = shown(heading) if heading else f"column {column_letters(at)}"
+            numbers += [] if is_serial else [name]
         elif meant := _meant(sheet, texts, names):
             place = sheet.place(sheet.header_row, at)
             yield f"{place}: is not read; to have it count, head it {meant!r}"

@@ -285,6 +285,11 @@ def test_a_dispatch_systems_headings(header):
     assert outcome(table(header, "E2,DT07,A,mill,98", "E2,DT03,A,mill,103")) == (201, 1, "A")
 
 
+def test_numbers_without_a_heading_are_named_but_serial_numbers_are_not():
+    path = table(",ticket,front,tonnes,", "0,46391,A,900,870")
+    assert outcome(path, "the numbers under column E are")[0] == 900
+
+
 def test_a_payload_beside_trips_is_not_the_rows_tonnes():
     assert outcome(table("front,trips,payload", "A,9,98"), "under 'payload'")[0] == 900
 
