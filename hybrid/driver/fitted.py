@@ -1,5 +1,6 @@
 """The plans of one solve that have a timetable, and those that nearly have one."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,14 +8,17 @@ import numpy as np
 
 from exact.model.ledger import Entry, Ledger
 from exact.model.problem import Solution
-from exact.steps import Steps
+from exact.steps import Steps, finish
 from heuristics.timetabling import HasTime, Timetabler, within_time
 from heuristics.trimming import Shedder, trim
 from hybrid.dispatch.loads import haulage_of, loads_of
 from hybrid.dispatch.overrun import Overrun, overrun_of
+from hybrid.driver.clock import Clock
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Load, Plan
+
+TIE_PATIENCE = 2  # sweeps without a gain, for a plan that is no better on any goal
 
 
 class Candidate(NamedTuple):
@@ -36,12 +40,42 @@ class Fitted:
         self.encoding, self.ledger, self.rng = encoding, ledger, rng
         self._tried: dict[bytes, Candidate] = {}
         self._given: dict[bytes, tuple[Load, ...]] = {}
+        self._is_untidy = False
 
     def keep(self, solution: Solution, loads: tuple[Load, ...]) -> None:
         """Take in an earlier plan with its timetable, if both are still valid."""
-        if loads and check(self.encoding.mine, replace(self._plan(solution), timetable=loads)):
-            self._given[_key(solution)] = loads
+        if loads and self._adopts(solution, loads):
             self.ledger.offer(solution)
+
+    def admits(self, solution: Solution, clock: Clock) -> bool:
+        """Whether a plan near the best has a timetable: the best one's starts, or else new ones."""
+        if self._adopts(solution, _rerouted(self.loads(), self._plan(solution))):
+            return True
+        has_fitted = self._refits(solution, clock, tidies=False)
+        self._is_untidy |= has_fitted
+        return has_fitted
+
+    def tidy_again(self, clock: Clock) -> None:
+        """After `admits`. Tidying takes far longer than fitting, so only the last plan gets it."""
+        if self._is_untidy and self.ledger.best:
+            self._refits(self.ledger.best.solution, clock, tidies=True)
+
+    def _refits(self, solution: Solution, clock: Clock, tidies: bool) -> bool:
+        plan = self._plan(solution)
+        tabler = Timetabler(haulage_of(self.encoding.mine, plan), self.rng)
+        for _ in within_time(tabler.fit(TIE_PATIENCE), clock.left):
+            clock.tick()
+        if tidies and tabler.best.fits:
+            finish(within_time(tabler.tidy(), clock.left))
+        return tabler.best.fits and self._adopts(
+            solution, loads_of(plan, tabler.haulage, tabler.best)
+        )
+
+    def _adopts(self, solution: Solution, loads: tuple[Load, ...]) -> bool:
+        plan = replace(self._plan(solution), timetable=loads)
+        if is_valid := check(self.encoding.mine, plan).ok:
+            self._given[_key(solution)] = loads
+        return is_valid
 
     def would_lead(self, entry: Entry) -> bool:
         ledger = Ledger(self.ledger.problem, self.ledger.ranking)
@@ -109,6 +143,19 @@ class Fitted:
         assignments, hauls = self.encoding.decode(solution)
         scenario = self.encoding.scenario
         return Plan(status="feasible", scenario=scenario, assignments=assignments, hauls=hauls)
+
+
+def _rerouted(loads: tuple[Load, ...], plan: Plan) -> tuple[Load, ...]:
+    """Loads that the plan no longer has go to routes that lack some, of their fleet if possible."""
+    lacking = Counter({haul.route: haul.trips for haul in plan.hauls})
+    lacking.subtract(load.route for load in loads)
+    rerouted = list(loads)
+    for at, load in enumerate(loads):
+        if lacking[load.route] < 0 and (routes := +lacking):
+            new = min(routes, key=lambda r: (r[3] != load.truck, r[2] != load.destination))
+            rerouted[at] = replace(load, front=new[0], material=new[1], destination=new[2])
+            lacking.update({load.route: 1, new: -1})
+    return tuple(rerouted)
 
 
 def _key(solution: Solution) -> bytes:

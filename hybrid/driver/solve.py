@@ -11,6 +11,7 @@ from heuristics.tally import Tally
 from hybrid.driver.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.driver.changes import compared, strangers
 from hybrid.driver.options import Options
+from hybrid.driver.settling import Settling
 from hybrid.driver.unproven import unproven_plan
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
 from hybrid.explain.traces import hidden_misses
@@ -76,6 +77,14 @@ def run(
             attempt.run()
     except KeyboardInterrupt:
         plan = replace(plan, interrupted=True)
+    if shift and shift.ledger.best:
+        fitted = whole.fitted if whole else None
+        settling = Settling(shift.encoding, shift.ledger, options, shift.start, fitted)
+        shift = shift._replace(ledger=settling.ledger)
+        try:
+            settling.run(is_hurried=plan.interrupted)
+        except KeyboardInterrupt:
+            plan = replace(plan, interrupted=True)
     if shift:
         started = shift.ledger.started  # less the time of compiling
         plan = replace(plan, warnings=(*shift.warnings, *(attempt.warnings if attempt else ())))

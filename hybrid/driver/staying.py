@@ -17,6 +17,7 @@ from exact.proof.root import solve_root
 from exact.proof.search import Proof
 from exact.steps import Steps
 from hybrid.driver.clock import Clock
+from hybrid.driver.ties import Ties, stays
 
 Crew = tuple[int, ...]
 
@@ -27,11 +28,23 @@ def keep_in_place(ledger: Ledger, home: Ints, clock: Clock) -> None:
     """Ask for one more excavator at home each time, until no set of that size will do."""
     assert ledger.best is not None
     problem, limits = ledger.problem, WholeLimits(ledger.problem)
-    settled = tuple(np.flatnonzero((home != IDLE) & (problem.pinned == IDLE)).tolist())
-    kept: Crew | None = tuple(e for e in settled if ledger.best.solution.front_of[e] == home[e])
+    is_free = (problem.pinned == IDLE) & ~np.isin(home, problem.pinned)
+    settled = tuple(np.flatnonzero((home != IDLE) & is_free).tolist())
+    is_kept = stays(ledger.best.solution.front_of, home)
+    kept: Crew | None = tuple(e for e in settled if is_kept[e])
     while kept is not None and len(kept) < len(settled):
         waiting = ((crew, _match(ledger, limits, home, crew)) for crew in _larger(kept, settled))
         kept = _first_success(waiting, clock)
+
+
+def keep_at_starts(ties: Ties, clock: Clock) -> None:
+    """The same for `starts_at`. Those who have kept their place in the start plan keep it."""
+    held = np.flatnonzero(stays(ties.best.front_of, ties.placed)).tolist()
+    ledger = Ledger(_pinned(ties.problem, ties.placed, held), ties.ledger.ranking)
+    ledger.offer(ties.best)
+    keep_in_place(ledger, ties.starts_at, clock)
+    assert ledger.best is not None
+    ties.offer(ledger.best.solution.trips)
 
 
 def _larger(kept: Crew, settled: Crew) -> Iterator[Crew]:
@@ -81,9 +94,11 @@ def _match(ledger: Ledger, limits: WholeLimits, home: Ints, crew: Crew) -> Steps
 
 
 def _pinned(problem: Problem, home: Ints, crew: list[int]) -> Problem:
+    """One that may not work at its home stands idle."""
     may_work, pinned = problem.may_work.copy(), problem.pinned.copy()
+    is_open = problem.may_work[crew, home[crew]]
     may_work[crew] = may_work[:, home[crew]] = False
-    may_work[crew, home[crew]], pinned[crew] = True, home[crew]
+    may_work[crew, home[crew]], pinned[crew] = is_open, np.where(is_open, home[crew], IDLE)
     return replace(problem, may_work=may_work, pinned=pinned)
 
 

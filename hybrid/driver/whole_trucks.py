@@ -63,12 +63,12 @@ class WholeTrucks:
         self.ledger = Ledger(pooled.problem, pooled.ranking, pooled.started)
         self.warnings: list[str] = []
         rng = np.random.default_rng([options.seed, 1])
-        self._fitted = Fitted(encoding, self.ledger, rng)
+        self.fitted = Fitted(encoding, self.ledger, rng)
         self._reserves = Reserves(pooled.problem, rng)
         self._clock, self._budget = Clock(-math.inf), 0.0
         self._usual_seconds = math.inf
         if pooled.best:
-            self._fitted.keep(pooled.best.solution, given)
+            self.fitted.keep(pooled.best.solution, given)
 
     def run(self) -> None:
         self._start_clock()
@@ -85,8 +85,8 @@ class WholeTrucks:
     def timetabled(self, plan: Plan) -> Plan:
         """`plan` is made from `ledger`. Adds its timetable, or says why there is none."""
         if plan.found:
-            return loads.with_loads(self._fitted.encoding.mine, plan, self._fitted.loads())
-        if (overrun := self._fitted.least_overrun()) is None:
+            return loads.with_loads(self.fitted.encoding.mine, plan, self.fitted.loads())
+        if (overrun := self.fitted.least_overrun()) is None:
             return plan
         return replace(
             plan,
@@ -117,8 +117,8 @@ class WholeTrucks:
             is_settled = self.pooled.infeasible or self.ledger.is_finished
             if is_settled or has_stalled or self._spare() <= self._closing() / 2:
                 return
-            share = LATER_SHARE if self._fitted.misses() else LAST_SHARE
-            if any(map(self._fitted.would_lead, leads(found))):
+            share = LATER_SHARE if self.fitted.misses() else LAST_SHARE
+            if any(map(self.fitted.would_lead, leads(found))):
                 share = URGENT_SHARE
 
     def _search(self, share: float, seed: int) -> Ledger:
@@ -162,12 +162,12 @@ class WholeTrucks:
             self._reserves.undercut(missed.entry.solution, missed.tabler)
             return
         self._reserves.ease(has_gained=self.ledger.best is not best)
-        for nearest in self._fitted.misses()[:1]:
-            yield from self._fitted.fit(nearest, PATIENCE * turn, self._turn(FITTING_SHARE))
+        for nearest in self.fitted.misses()[:1]:
+            yield from self.fitted.fit(nearest, PATIENCE * turn, self._turn(FITTING_SHARE))
 
     def _fit_leads(self, found: Ledger) -> Steps[Candidate | None]:
         """Returns one that would have led, but did not fit."""
-        fitted, missed = self._fitted, None
+        fitted, missed = self.fitted, None
         for candidate in map(fitted.candidate, filter(fitted.would_lead, leads(found))):
             if not (yield from fitted.fit(candidate, PATIENCE, self._turn(FITTING_SHARE))):
                 missed = missed or candidate
@@ -183,13 +183,13 @@ class WholeTrucks:
 
     def _rescue(self) -> Steps[None]:
         """Trim the plan that is nearest to fitting, in a hurry."""
-        fitted = self._fitted
+        fitted = self.fitted
         for candidate in fitted.misses()[:1] or map(fitted.candidate, leads(self.pooled)[:1]):
             yield from fitted.trim(candidate, lambda: False)
 
     def _close(self) -> Steps[None]:
         """Bound the goals that have no bound under this plan's levels, and tidy its timetable."""
-        ledger, fitted, clock = self.ledger, self._fitted, self._clock
+        ledger, fitted, clock = self.ledger, self.fitted, self._clock
         for stage in ledger.stages if ledger.best else ():
             if ledger.is_proven(stage) or ledger.floor(ledger.caps(stage)):
                 continue
