@@ -2,10 +2,26 @@
 
 import csv
 import json
+import shutil
+from contextlib import suppress
 
 import pytest
+from openpyxl import load_workbook
 
-from tests.released.stored import FORMAT_1, GRIDS, MINE, OPTIMAL, assert_holds, pitplan
+from tests.released.stored import (
+    FORMAT_1,
+    GRIDS,
+    MINE,
+    OPTIMAL,
+    PRINTED,
+    RUNS,
+    SECOND,
+    assert_holds,
+    data_in,
+    pitplan,
+    unsealed,
+)
+from tests.released.surface import flags_of
 
 SHIFT = [
     *("--excavators=3", "--grade-tolerance=2", "--trucks=big=9", "--without=E3", "--close=3"),
@@ -15,15 +31,16 @@ SEARCH = [
     *("--method=heuristic", "--solver=cbc", "--time-limit=20", "--stage-limit=5"),
     *("--iterations=5", "--seed=1", "--jobs=1", f"--start={OPTIMAL}"),
 ]
-NAMES_AS_FIELDS = ("pins", "pin", "trucks", "allow")
+NAMES_AS_FIELDS = ("pins", "pin", "trucks", "allow", "move_minutes")
+FLAGS = data_in(SECOND / "surface.json")["commands"]
 
 
 def stored(name):
-    return json.loads((FORMAT_1 / name).read_bytes())
+    return data_in(FORMAT_1 / name)
 
 
 def assert_same_fields(new, old, place=""):
-    """The old fields come first, in their order. Each item of a list is held to the old first."""
+    """The old fields come first, in their order. Each item of a list is like an old one."""
     if isinstance(old, dict):
         assert list(new)[: len(old)] == list(old), place
         for name in old.keys() - NAMES_AS_FIELDS:
@@ -31,9 +48,17 @@ def assert_same_fields(new, old, place=""):
     elif isinstance(old, list):
         assert isinstance(new, list), place
         for item in new if old else ():
-            assert_same_fields(item, old[0], f"{place}[]")
+            if not any(has_same_fields(item, other) for other in old):
+                assert_same_fields(item, old[0], f"{place}[]")
     elif old is not None:
         assert isinstance(new, int | float if type(old) in (int, float) else type(old)), place
+
+
+def has_same_fields(new, old):
+    with suppress(AssertionError):
+        assert_same_fields(new, old)
+        return True
+    return False
 
 
 def header(path):
@@ -98,9 +123,8 @@ def test_the_files_of_a_grid(tmp_path):
     pitplan("grid", MINE, *GRIDS["grid"], "--jobs=1", "--out", tmp_path)
     assert_same_columns(tmp_path, FORMAT_1 / "grid")
     for path in (FORMAT_1 / "grid" / "scenarios").iterdir():
-        new, old = json.loads((tmp_path / "scenarios" / path.name).read_bytes()), stored(path)
-        del new["seal"], old["seal"]
-        assert_same_fields(new, old)
+        new = data_in(tmp_path / "scenarios" / path.name)
+        assert_same_fields(unsealed(new), unsealed(stored(path)))
 
 
 def test_the_files_of_a_trade_off_and_of_its_plan(tmp_path):
@@ -111,3 +135,52 @@ def test_the_files_of_a_trade_off_and_of_its_plan(tmp_path):
     goals = json.loads((tmp_path / "offers" / "stripping-50.json").read_bytes())["goals"]
     assert [goal["name"] for goal in goals if "best" in goal] == ["stripping"]
     assert (tmp_path / "plan.xlsx").is_file() and (tmp_path / "report.html").is_file()
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_a_command_keeps_its_flags(command):
+    assert flags_of(command).items() >= FLAGS[command].items()
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_command_writes_its_files_with_their_fields_columns_and_sheets(tmp_path, name):
+    new, old = tmp_path / name, SECOND / name
+    pitplan(*RUNS[name].split(), "--out", new)
+    paths = [path.relative_to(old) for path in old.rglob("*.*")]
+    for path in (*paths, *data_in(SECOND / "unstored.json").get(name, ())):
+        assert (new / path).is_file()
+    if name != "simulation":
+        assert_same_columns(new, old)
+    for path in paths:
+        if path.suffix == ".json":
+            assert_same_fields(*(unsealed(data_in(folder / path)) for folder in (new, old)))
+        if path.suffix == ".xlsx":
+            now, before = (load_workbook(folder / path) for folder in (new, old))
+            assert set(now.sheetnames) >= set(before.sheetnames)
+
+
+@pytest.mark.parametrize("name", PRINTED)
+def test_a_command_prints_its_fields_with_its_exit_status(name):
+    command, status = PRINTED[name]
+    out, _ = pitplan(*command.split(), "--json", status=status)
+    assert_same_fields(json.loads(out), data_in(SECOND / "printed" / f"{name}.json"))
+
+
+@pytest.mark.parametrize("name", ["plain", "schedule"])
+def test_a_stored_result_is_known_as_our_own_and_replaced(tmp_path, name):
+    folder = shutil.copytree(SECOND / name, tmp_path / name)
+    (result,) = folder.glob("*.json")
+    pitplan("check", "mine", SECOND / name / result.name, "--label=again", "--out", folder)
+    assert data_in(result)["options"]["label"] == "again" and list(tmp_path.iterdir()) == [folder]
+
+
+@pytest.mark.parametrize("flag", ["--ore=iron", "--ore=gold", "--schedule", "--empty"])
+def test_init_writes_each_kind_of_mine(tmp_path, flag):
+    pitplan("init", tmp_path / "mine", flag)
+    assert header(tmp_path / "mine" / "excavators.csv")[:2] == ["excavator", "rate_tph"]
+
+
+@pytest.mark.parametrize("command", ["schedule", "timetable", "simulate", "advance"])
+def test_a_missing_plan_is_status_2(tmp_path, command):
+    absent = "--start=absent.json" if command == "schedule" else "absent.json"
+    assert "absent.json" in pitplan(command, "mine", absent, "--out", tmp_path / "new", status=2)[1]

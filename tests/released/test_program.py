@@ -6,7 +6,10 @@ from dataclasses import MISSING, fields, replace
 import pytest
 
 import hybrid
-from tests.released.stored import MINE
+from tests.released.stored import MINE, SECOND, data_in
+from tests.released.surface import described, result_types
+
+SURFACE = data_in(SECOND / "surface.json")
 
 
 def sweep(
@@ -80,6 +83,46 @@ def test_fields_keep_their_order_and_later_ones_have_defaults(name):
     assert name in ("Mine", "Plan") or not any(f.kw_only for f in now[: len(needed + optional)])
 
 
+def assert_takes(new, old):
+    """Every call that suited the old arguments means the same. One may have gained a default."""
+    needed = {argument.partition("=")[0] for argument in old if "=" not in argument}
+    new = [a.partition("=")[0] if a.partition("=")[0] in needed else a for a in new]
+    placed = [argument for argument in old if argument.startswith("positional")]
+    assert new[: len(placed)] == placed and [a for a in new if a in old] == old
+    assert [a for a in new if a not in old and "=" not in a and not a.startswith("var_")] == []
+
+
+def assert_offers(new, old):
+    assert_takes(new.get("arguments", []), old.get("arguments", []))
+    assert new.get("fields", [])[: len(old.get("fields", []))] == old.get("fields", [])
+    for name, arguments in old.get("members", {}).items():
+        assert (new["members"][name] is None) == (arguments is None), name
+        assert_takes(new["members"][name] or [], arguments or [])
+
+
+@pytest.mark.parametrize("name", SURFACE["names"])
+def test_a_name_keeps_its_arguments_fields_methods_and_properties(name):
+    assert name in hybrid.__all__
+    assert_offers(described(getattr(hybrid, name)), SURFACE["names"][name])
+
+
+def test_results_keep_their_fields_methods_and_properties():
+    for name, kind in result_types().items():
+        assert_offers(described(kind), SURFACE["results"][name])
+
+
+@pytest.mark.parametrize(
+    "change", ["b a=1 c=2", "a=1 b", "a b=3", "a b", "a c=2 b=1", "a b=1 c", "a"]
+)
+def test_a_lost_argument_is_noticed(change):
+    def placed(arguments):
+        return [f"positional_or_keyword {argument}" for argument in arguments.split()]
+
+    assert_takes(placed("a=0 b=1 c=2"), placed("a b=1"))
+    with pytest.raises(AssertionError):
+        assert_takes(placed(change), placed("a b=1"))
+
+
 @pytest.mark.parametrize("solver", ["cbc", "gurobi", "cplex", "highs"])
 @pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])
 def test_every_method_and_solver_is_a_known_word(method, solver):
@@ -145,3 +188,32 @@ def test_a_program_that_uses_every_name(tmp_path):
     exported = hybrid.export(mine, tmp_path / "models", jobs=1)
     answer = hybrid.read_solution(mine, tmp_path / "models" / "4-trips.highs.sol")
     assert answer.hauls == exported.hauls and answer.values == values
+
+
+def test_a_program_that_schedules_timetables_and_simulates(tmp_path):
+    mine, search = hybrid.read_mine(SECOND / "mine"), {"iterations": 20, "jobs": 1}
+    mine = replace(mine, calendar=[hybrid.Outage(shift=2, name="E1", available_pct=50)])
+    options = {"short_feed": True, "reserve_pct": 5, "prover": "lattice", "label": "night"}
+    plan = hybrid.solve(mine, whole_trucks=True, **options, **search)
+    assert (plan.label, next(iter(plan.values))) == ("night", "feed")
+    assert isinstance(plan.timetable[0], hybrid.Load) and "night" in plan.details()
+    fitted = hybrid.timetable(mine, replace(plan, timetable=()), time_limit=60, seed=1)
+    assert len(fitted.timetable) == plan.values["trips"]
+
+    delays = {"runs": 10, "load_cv_pct": 10, "cycle_cv_pct": 10, "payload_cv_pct": 2}
+    worked = hybrid.simulate(mine, plan, seed=1, jobs=1, **delays)
+    assert worked.runs == 10 and worked.to_dict()["fed_pct"] == worked.fed_pct
+    assert {"planned", "mean", "p10", "p50", "p90"} <= set(worked.goals["trips"])
+    assert {"in_window_pct", "tonnes"} <= set(worked.plants["mill"])
+    shift = {"excavators": [3], "grade_tolerance_pct": [2]}
+    (swept,) = hybrid.sweep(mine, simulate=True, **shift, **delays, **search)
+    assert swept.simulation["runs"] == 10
+
+    week = hybrid.schedule(mine, shifts=2, order=["moves"], start=plan, **search)
+    assert isinstance(week, hybrid.Schedule) and hybrid.check(mine, week).ok
+    assert set(week.values) >= {"feed", "grade", "size", "stripping", "moves", "trips"}
+    hybrid.write_reports(week, tmp_path / "week")
+    assert hybrid.read_plan(tmp_path / "week" / "schedule.json").values == week.values
+    later = hybrid.advance(mine, week, shifts=1, out=tmp_path / "later", overwrite=True)
+    assert later.calendar[0].shift == 1 and hybrid.read_mine(tmp_path / "later").calendar
+    assert hybrid.example_mine("gold").units and hybrid.example_mine(ore="iron").targets

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import asdict
 
 import pytest
 
@@ -13,12 +14,23 @@ from hybrid import (
     Material,
     Mine,
     Target,
+    advance,
     check,
     read_mine,
     read_plan,
     write_plan,
 )
-from tests.released.stored import FORMAT_1, GRIDS, MINE, assert_holds, pitplan, saved_scenarios
+from tests.released.stored import (
+    FORMAT_1,
+    GRIDS,
+    MINE,
+    RUNS,
+    SECOND,
+    assert_holds,
+    data_in,
+    pitplan,
+    saved_scenarios,
+)
 
 PLANS = [
     *(f"plans/{name}.json" for name in ("optimal", "allowance", "replanned", "infeasible")),
@@ -26,6 +38,14 @@ PLANS = [
     "started_grid/scenarios/2-excavators_1.5-pct.json",
     "tradeoffs/plan.json",
     "tradeoffs/offers/stripping-50.json",
+]
+RESULTS = [
+    *(FORMAT_1 / name for name in PLANS),
+    *(SECOND / name / "plan.json" for name in ("plain", "short_feed", "whole_trucks", "replanned")),
+    *(SECOND / name / "plan.json" for name in ("timetable", "tradeoffs")),
+    SECOND / "tradeoffs/offers/feed-50.json",
+    SECOND / "grid/scenarios/3-excavators_2-pct.json",
+    SECOND / "schedule/schedule.json",
 ]
 QUALITIES = ("size:lump", "size:fines", "Fe:lump", "Fe:fines", "P")
 
@@ -79,16 +99,21 @@ def test_the_mine_opens_whole(name):
     )
 
 
-@pytest.mark.parametrize("name", PLANS)
-def test_a_plan_opens_whole_and_keeps_the_rules(tmp_path, name):
-    stored = json.loads((FORMAT_1 / name).read_bytes())
-    plan = read_plan(FORMAT_1 / name)
+@pytest.mark.parametrize("name", ["mine", "mine.xlsx", "advanced"])
+def test_a_mine_with_every_column_opens_whole(name):
+    read = json.loads(json.dumps(asdict(read_mine(SECOND / name))))
+    assert_holds(read, data_in(SECOND / "mines.json")[name.removesuffix(".xlsx")])
+
+
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: "/".join(path.parts[-3:]))
+def test_a_result_opens_whole_and_keeps_the_rules(tmp_path, path):
+    stored, plan = data_in(path), read_plan(path)
     write_plan(plan, tmp_path / "plan.json")
     kept = {field: value for field, value in stored.items() if field not in ("format", "seal")}
     assert_holds(json.loads((tmp_path / "plan.json").read_bytes()), kept)
-    assert plan.found == ("infeasible" not in name)
+    assert plan.found == (path.stem != "infeasible")
     if plan.found:
-        verdict = check(read_mine(MINE), plan)
+        verdict = check(read_mine(SECOND / "mine" if SECOND in path.parents else MINE), plan)
         assert verdict.faults == ()
         assert {goal: verdict.values[goal] for goal in plan.values} == pytest.approx(plan.values)
 
@@ -99,11 +124,51 @@ def test_the_command_finds_a_plan_valid_and_still_proven(name):
     assert_holds(json.loads(out), {"valid": True, "faults": [], "status": "optimal"})
 
 
-@pytest.mark.parametrize("name", GRIDS)
-def test_a_grid_resumes_without_solving(tmp_path, name):
-    folder = shutil.copytree(FORMAT_1 / name, tmp_path / name)
+@pytest.mark.parametrize(
+    "name", ["plain/plan.xlsx", "plain/hauls.csv", "schedule/schedule.xlsx", "schedule/hauls.csv"]
+)
+def test_a_report_opens_as_its_result(tmp_path, name):
+    """A workbook needs no other file beside it."""
+    mine, path = read_mine(SECOND / "mine"), SECOND / name
+    result = read_plan(next(path.parent.glob("*.json")))
+    read = read_plan(shutil.copy(path, tmp_path) if path.suffix == ".xlsx" else path, mine)
+    assert check(mine, read).ok and read.values == pytest.approx(result.values)
+    for new, old in zip(*(getattr(r, "shifts", [r]) for r in (read, result)), strict=True):
+        assert (new.scenario, set(new.hauls)) == (old.scenario, set(old.hauls))
+        assert set(new.assignments) == set(old.assignments)
+
+
+@pytest.mark.parametrize("name", ["schedule.json", "hauls.csv", "schedule.xlsx"])
+def test_a_schedule_advances_the_mine_as_it_did(name):
+    new, old = (
+        advance(SECOND / "mine", SECOND / "schedule" / name, shifts=1),
+        read_mine(SECOND / "advanced"),
+    )
+    assert (new.excavators, new.calendar) == (old.excavators, old.calendar)
+    for now, before in zip(new.materials, old.materials, strict=True):
+        assert now.tonnes == pytest.approx(before.tonnes)
+        assert dict(now.qualities) == pytest.approx(dict(before.qualities))
+
+
+def test_an_advanced_mine_is_scheduled_on_from_the_stored_schedule():
+    flags = ["--start=schedule/schedule.json", "--iterations=5", "--jobs=1", "--json"]
+    assert len(json.loads(pitplan("schedule", "advanced", *flags)[0])["shifts"]) == 3
+
+
+@pytest.mark.parametrize(
+    ("stored", "command"),
+    [
+        *((FORMAT_1 / name, ["grid", MINE, *flags, "--jobs=1"]) for name, flags in GRIDS.items()),
+        (SECOND / "grid", RUNS["grid"].split()),
+    ],
+    ids=[*GRIDS, "simulated_grid"],
+)
+def test_a_grid_resumes_without_solving(tmp_path, stored, command):
+    folder = shutil.copytree(stored, tmp_path / "grid")
     saved = saved_scenarios(folder)
-    out, _ = pitplan("grid", MINE, *GRIDS[name], "--jobs=1", "--out", folder, "--json")
+    for data in saved.values():
+        data.pop("simulation", None)  # a corrected simulator works the stored plans again
+    out, _ = pitplan(*command, "--out", folder, "--json")
     assert_holds(saved_scenarios(folder), saved)
     seconds = sorted(data["seconds"] for data in saved.values())
     assert sorted(plan["seconds"] for plan in json.loads(out)) == seconds
