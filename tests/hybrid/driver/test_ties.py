@@ -8,6 +8,10 @@ import numpy as np
 import pytest
 
 from benchmarks.generator import generate_mine
+from exact.model.ledger import Ledger
+from exact.model.levels import Criterion
+from exact.model.problem import IDLE
+from exact.model.terms import EVERYWHERE, Term
 from hybrid import (
     Cycle,
     Destination,
@@ -20,8 +24,11 @@ from hybrid import (
     solve,
     sweep,
 )
+from hybrid.driver.clock import Clock
+from hybrid.driver.options import Options
 from hybrid.driver.settling import Settling
-from hybrid.driver.ties import cheapest_assignment
+from hybrid.driver.ties import Ties, cheapest_assignment
+from hybrid.plan.encoding import Encoding
 from tests.judging import ENOUGH, assert_solved, levels_of
 from tests.tiny import brute_force, tiny_mine
 
@@ -119,6 +126,24 @@ def test_every_scenario_of_a_grid_stays():
     plans = sweep(plain(("B", "W", "")), grade_tolerance_pct=[0, 1], jobs=1, iterations=100)
     assert [fronts_of(plan)["E2"] for plan in plans] == ["W"] * 4
     assert [fronts_of(plan)["E1"] for plan in plans[:2]] == ["B"] * 2
+
+
+@pytest.mark.parametrize(("added", "front"), [("nothing", "A"), ("goal", "B"), ("rule", "B")])
+def test_a_goal_or_a_rule_that_is_added_later_tells_like_fronts_apart(added, front):
+    far = solve(plain(("W", "B")), iterations=100)
+    encoding = Encoding(far.mine, far.scenario)
+    problem, ranking = encoding.problem, Options().ranking
+    toll = Term("over", "toll", EVERYWHERE, per_haul=1.0 * (problem.haul_front == 0))
+    if added == "goal":
+        problem = replace(problem, goals={**problem.goals, "toll": [toll]})
+        ranking = [*ranking, Criterion("toll", 0.1)]
+    if added == "rule":
+        problem = replace(problem, rules=[toll])
+    ledger = Ledger(problem, ranking)
+    ledger.offer(encoding.encode(far.assignments, far.hauls))
+    ties = Ties(ledger, np.array([IDLE, IDLE]), np.array([2, 0]), lambda _: True)
+    ties.exchange(Clock(np.inf, 100))
+    assert [a.front for a in encoding.decode(ledger.best.solution)[0]] == ["W", front]
 
 
 def most_staying(plan, options):
