@@ -42,7 +42,7 @@ def in_shifts(
     if not table.rows:
         return [(1, [])]
     shifts = _sequence(table, hours)
-    for line in (*_unknown_ends(table, shifts), *_repeats(table)):
+    for line in (*_unknown_ends(table, shifts), *_repeats(table), *_comes_round(table)):
         warn(line)
     rows = [[row for _, row in shift] for shift in shifts]
     if not table.has_shifts:
@@ -218,6 +218,22 @@ def _unknown_ends(table: HaulTable, shifts: Sequence[Shift]) -> Iterator[str]:
                 f"but is also at {row.front} then; if that came later, correct its starts_at"
             )
             del lasts[row.excavator]
+
+
+def _comes_round(table: HaulTable) -> Iterator[str]:
+    """Without dates, one excavator's shifts 1, 2, 1 may be three. Our own rows may be added to."""
+    last: dict[str, str] = {}
+    over = set()
+    for row in () if table.is_ours or table.rows[0].time.day else table.rows:
+        name, was = row.shift.casefold(), last.get(row.excavator)
+        if name != was and (row.excavator, name) in over and row.excavator:
+            yield (
+                f"{row.place('shift')}: {row.excavator} is back in shift {row.shift}, which counts "
+                "once; if this is another day, add a column 'date'"
+            )
+            return
+        over.add((row.excavator, name))
+        last[row.excavator] = name
 
 
 def _repeats(table: HaulTable) -> Iterator[str]:

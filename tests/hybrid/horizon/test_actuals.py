@@ -248,6 +248,10 @@ def test_an_end_that_the_order_leaves_open_is_named():
         assert outcome(timed(heading, *stamps.split()), "E2 is taken to end at")[:2] == (300, 2)
 
 
+def test_shifts_that_come_round_without_dates_are_named():
+    assert outcome(timed("shift", "1", "2*", "1"), "E2 is back in shift 1") == (300, 2, "B")
+
+
 def test_day_and_month_are_never_guessed():
     with pytest.raises(InputError, match=r"'02/01/2027'.*'01/02/2027'.*which the month"):
         advance(MINE, timed("date", "01/02/2027", "02/01/2027"))
