@@ -12,9 +12,10 @@ from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.problem import Problem
 from exact.model.stage import Stage
-from exact.model.terms import EVERYWHERE, Term
+from exact.model.terms import EVERYWHERE, Term, shortfall
 from exact.proof.whole_loads import bound_by_whole_loads
 from heuristics.holding import hold
+from heuristics.trimming import Shedder
 from hybrid import InputError, check, export, schedule, simulate, solve
 from hybrid.driver.options import Options
 from hybrid.horizon.encoding import HorizonEncoding
@@ -148,6 +149,22 @@ def test_a_held_plant_still_pays_for_its_trips(add):
     trips = ledger.offer(names.encode(*every_plan(names.mine)[0][1])).solution.trips
     held = hold(Stage(ledger, WholeLimits(names.problem), ()), (0,), trips)
     assert trips[held.hauls] @ held.model.per_trip[:, -1] * held.objective_unit == 180
+
+
+def test_only_a_plain_shortfall_becomes_a_least_feed():
+    lack = shortfall(0, 150.0)
+    assert lack.least_t == 150
+    assert (
+        lack._replace(per_trip=-20.0).least_t == lack._replace(destination=EVERYWHERE).least_t == 0
+    )
+
+
+def test_no_load_is_dropped_that_an_added_rule_needs(add):
+    add([], ["rock"])
+    names = encoded(two_dumps(stripping_ratio=0))
+    solution = names.encode(*every_plan(names.mine)[0][1])
+    shedder = Shedder(names.problem, Options().ranking, solution)
+    assert shedder.drop(np.ones(2, bool), np.ones(2)) is None
 
 
 def test_a_term_below_zero_is_refused():
