@@ -68,7 +68,7 @@ class Pit(NamedTuple):
 
 class Tally(NamedTuple):
     tonnes: Floats  # [run, delivery]
-    trips: Ints  # by run
+    trips: Ints  # [run, route]
     minutes: Floats  # [group, WORKING or BROKEN], over all the runs
     not_arrived_t: Floats  # [run, place]: the tonnes that are still on trucks at the end
     log: Records  # the first loads that were finished, as many as there is room for
@@ -235,7 +235,7 @@ def _finish_loading(pit: Pit, desk: Desk, tally: Tally, index: int) -> None:
         truck.empty_min = (1 - truck.loaded_share) * digger.rest_min
         pit.left_t[desk.deliveries[delivery].material] -= digger.tonnes
         tally.tonnes[clock.run, delivery] += digger.tonnes
-        tally.trips[clock.run] += 1
+        tally.trips[clock.run, digger.route] += 1
     if counts and clock.logged < len(tally.log):
         load = tally.log[clock.logged]
         load.route, load.truck = digger.route, digger.truck - len(desk.diggers)

@@ -59,7 +59,7 @@ def work_batch(
 def _new_tally(layout: Layout, runs: int, logged: int) -> Tally:
     return Tally(
         np.zeros((runs, len(layout.deliveries))),
-        np.zeros(runs, np.int64),
+        np.zeros((runs, len(layout.routes)), np.int64),
         np.zeros((len(layout.diggers) + len(layout.trucks), 2)),
         np.zeros((runs, len(layout.desk.places))),
         np.zeros(logged, LOAD).view(np.recarray),

@@ -26,7 +26,7 @@ class Sums(NamedTuple):
 
 
 class Outcome:
-    """Each total is a sum over the deliveries' tonnes, so no run's deliveries need be kept."""
+    """Each total is a sum over a run's tonnes and trips, so those need not be kept."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.figures = layout, layout.figures
@@ -53,7 +53,10 @@ class Outcome:
     def sums(self, tally: Tally) -> Sums:
         # Not `@`: a threaded BLAS may round differently from one call to the next.
         totals = np.einsum("rd,dt->rt", tally.tonnes, self._per_tonne)
-        return Sums(totals, tally.trips.astype(np.float64), tally.minutes, tally.not_arrived_t)
+        for at, each in enumerate(self._terms, self._ends[-1]):
+            totals[:, at] += np.einsum("rw,w->r", tally.trips, each.per_trip)
+        trips = tally.trips.sum(axis=1, dtype=np.float64)
+        return Sums(totals, trips, tally.minutes, tally.not_arrived_t)
 
     def data(self, batches: Sequence[Sums]) -> Data:
         totals = np.concatenate([batch.totals for batch in batches]).T
@@ -95,7 +98,7 @@ class Outcome:
     def _rules(self, sums: Floats, values: dict[str, Floats]) -> Data:
         """How often the added rules on each subject are kept. Adds the other terms to `values`."""
         kept: dict[str, Bools] = {}
-        for (goal, term, _), total in zip(self._terms, sums, strict=True):
+        for (goal, term, *_), total in zip(self._terms, sums, strict=True):
             excess = total - term.limit
             if goal is None:
                 kept[term.subject] = kept.get(term.subject, True) & (excess <= SURE_SHORTAGE)

@@ -138,9 +138,10 @@ def _band_kinks(layout: Layout, quality: Quality, pull: Floats) -> list[float]:
 def _term_rows(layout: Layout, costs: dict[str, float]) -> Iterator[Row]:
     """A rule may go up to its limit, and a goal's term as far from it as in the plan."""
     terms, planned_t = tallied_terms(layout), layout.desk.deliveries.planned_t
-    largest = [float(np.abs(each.per_tonne).max(initial=0)) for each in terms]
-    harms = [most * max(t.over, t.under) for (_, t, _), most in zip(terms, largest, strict=True)]
-    for (goal, term, per_tonne), most in zip(terms, largest, strict=True):
+    lines = [each.per_tonne + _per_tonne(layout, each.per_trip) for each in terms]
+    largest = [float(np.abs(line).max(initial=0)) for line in lines]
+    harms = [m * max(t.term.over, t.term.under) for t, m in zip(terms, largest, strict=True)]
+    for (goal, term, *_), per_tonne, most in zip(terms, lines, largest, strict=True):
         if most > NOISE_PER_TRIP and goal is None:
             yield _at_most(per_tonne / most, term.limit / most, IMPOSSIBLE)
         elif most > NOISE_PER_TRIP and goal:
@@ -149,6 +150,14 @@ def _term_rows(layout: Layout, costs: dict[str, float]) -> Iterator[Row]:
             low, high = sorted((term.limit / most, float(per_tonne @ planned_t) / most))
             kinks = -inf, low if under else -inf, high, inf
             yield Row(per_tonne / most, kinks, (-under, -under, 0, over, over))
+
+
+def _per_tonne(layout: Layout, per_trip: Floats) -> Floats:
+    """By delivery, if it keeps its planned fleets. The quotas know only tonnes."""
+    routes, deliveries = layout.desk.routes, layout.desk.deliveries
+    trips = np.where(deliveries.planned_t[routes.delivery] > 0, routes.planned, 1)
+    tonnes = np.bincount(routes.delivery, trips * routes.payload_t, len(deliveries))
+    return np.asarray(np.bincount(routes.delivery, trips * per_trip, len(deliveries)) / tonnes)
 
 
 def _stripping_row(layout: Layout, cost: float) -> Row:

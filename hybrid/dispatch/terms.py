@@ -1,4 +1,4 @@
-"""The goals and rules for which the simulator has no figures of its own, as sums of its tonnes."""
+"""The goals and rules for which the simulator has no figures of its own."""
 
 from typing import NamedTuple
 
@@ -17,15 +17,15 @@ class Tallied(NamedTuple):
     goal: str | None  # None in a rule
     term: Term
     per_tonne: Floats  # by delivery
+    per_trip: Floats  # by route: what a trip adds beside its tonnes
 
 
 def tallied_terms(layout: Layout) -> list[Tallied]:
-    """A run counts tonnes by delivery, so each delivery is taken to keep its planned fleets."""
     goals = [goal.name for goal in layout.plan.goals if goal.name not in OWN_GOALS]
     if not (goals or RULES):
         return []
     names, routes = Encoding(layout.mine, layout.plan.scenario), layout.desk.routes
-    problem, count = names.unreduced, len(layout.deliveries)
+    problem = names.unreduced
     keys = zip(problem.haul_material, problem.haul_destination, problem.haul_fleet, strict=True)
     index = {
         (names.materials[m].front, names.materials[m].name, names.destinations[d].name, fleet): at
@@ -33,10 +33,16 @@ def tallied_terms(layout: Layout) -> list[Tallied]:
     }
     own = (index[*layout.route_names(at)[:3], fleet] for at, fleet in enumerate(routes.fleet))
     hauls = np.fromiter(own, np.int64)
-    is_planned = np.bincount(routes.delivery, routes.planned, count) > 0
-    trips = np.where(is_planned[routes.delivery], routes.planned, 1)
-    tonnes = np.bincount(routes.delivery, trips * routes.payload_t, count)
+    firsts = hauls[layout.desk.deliveries.first]
     terms: list[tuple[str | None, Term]] = [(None, rule) for rule in problem.rules]
     terms += [(goal, term) for goal in goals for term in problem.goals[goal]]
-    sums = (np.bincount(routes.delivery, trips * problem.line(t, hauls), count) for _, t in terms)
-    return [Tallied(*pair, total / tonnes) for pair, total in zip(terms, sums, strict=True)]
+    return [
+        Tallied(
+            goal,
+            term,
+            problem.line(term._replace(per_trip=0.0, per_haul=None), firsts)
+            / problem.haul_payload_t[firsts],
+            problem.line(term._replace(per_tonne=0.0), hauls),
+        )
+        for goal, term in terms
+    ]

@@ -20,7 +20,7 @@ from hybrid import InputError, check, export, schedule, simulate, solve
 from hybrid.driver.options import Options
 from hybrid.horizon.encoding import HorizonEncoding
 from hybrid.horizon.ranking import ScheduleOptions
-from hybrid.mine.model import Outage
+from hybrid.mine.model import Fleet, Outage
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.goals import RULES
 from tests import added
@@ -208,6 +208,10 @@ def test_a_schedules_terms_follow_the_piles_and_the_calendar_only_where_they_do(
     assert set(goal[horizon.is_rate]) == {"feed"}
     flows = Flows(horizon, horizon.opening, horizon.reach(horizon.opening, 2), None, ["metal"])
     assert set(goal[flows._is_uncertain]) == {"grade", "metal"}
+    # A bound may not count the metal of shift 2 as all missing.
+    shared, metal = flows.blocks()[-1], horizon.problem.rows_of("metal")[0]
+    is_metal = shared.subject % len(horizon.problem.rows.goal) == metal
+    assert shared.high[is_metal].tolist() == [-400, 0]
 
 
 def test_a_schedule_with_whole_trucks_keeps_an_added_rule(add):
@@ -242,19 +246,23 @@ def test_a_steady_simulation_gives_the_added_goals_their_planned_values(add):
 
 
 @pytest.mark.parametrize(("goals", "rules"), [(["queue"], []), ([], ["queue"])])
-def test_the_dispatcher_does_not_make_up_for_delays_at_a_barred_dump(add, goals, rules):
+def test_the_dispatcher_does_not_make_up_for_breakdowns_at_a_barred_dump(add, goals, rules):
     add(goals, rules)
-    mine = two_dumps(shift_hours=8)
-    mine = replace(
-        mine,
-        trucks=[replace(mine.trucks[0], count=3.5)],
-        materials=[replace(material, tonnes=9000) for material in mine.materials],
-    )
-    plan = solve(mine, order=goals, **LATTICE)
-    data = simulate(mine, plan, runs=40, jobs=1, payload_cv_pct=0).to_dict()
-    assert (
-        data["rules"] == {"tip": {"kept_pct": 100}} if rules else not data["goals"]["queue"]["mean"]
-    )
+    materials = [replace(material, tonnes=9000) for material in two_dumps().materials]
+    trucks = [Fleet("truck", 100, 3, mtbf_h=3, mttr_h=1)]
+    mine = two_dumps(shift_hours=8, trucks=trucks, materials=materials)
+    data = simulate(mine, solve(mine, order=goals, **LATTICE), runs=300, jobs=1).to_dict()
+    if rules:
+        assert data["rules"] == {"tip": {"kept_pct": 100}}
+    else:
+        assert data["goals"]["queue"]["mean"] == 0
+
+
+def test_a_simulation_counts_the_trips_that_were_made_whatever_they_weighed(add):
+    add(["wear"])
+    mine = random_mine(0)
+    goals = simulate(mine, solve(mine, **LATTICE), runs=30, jobs=1, payload_cv_pct=15).goals
+    assert goals["wear"]["mean"] == pytest.approx(0.6 * goals["trips"]["mean"], abs=1e-5)
 
 
 def test_an_export_has_the_added_rows_and_no_whole_ceiling_on_a_cost(add, tmp_path):

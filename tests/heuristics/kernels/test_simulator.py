@@ -166,10 +166,10 @@ def test_the_simpy_twin_gives_the_same_events_from_the_same_random_numbers(case)
     runs = 26 if case == "breakdowns" else 4  # enough to use up the kernel's first draws
     loads, tally = logged(layout, runs)
     twins = list(twin_runs(layout, runs))
-    assert tally.trips.tolist() == [len(twin.loads) for twin in twins]
+    assert tally.trips.sum(axis=1).tolist() == [len(twin.loads) for twin in twins]
     left_t = [twin.not_arrived_t for twin in twins]
     assert tally.not_arrived_t.sum(axis=1).tolist() == pytest.approx(left_t, abs=1e-6)
-    assert min(tally.trips) > 50
+    assert min(tally.trips.sum(axis=1)) > 50
     ours, theirs = (
         [figure for load in sorted(own, key=lambda x: (round(x[2], 6), x)) for figure in load]
         for own in (loads, [load for twin in twins for load in twin.loads])
