@@ -7,7 +7,7 @@ from hybrid.explain.words import counted, listed, number, tonnes
 from hybrid.horizon.model import Schedule
 from hybrid.horizon.ranking import MOVES, SCHEDULE_GOALS
 from hybrid.horizon.report.course import Course
-from hybrid.horizon.report.shortfall import sentences, shortfalls
+from hybrid.horizon.report.shortfall import may_yield_to_search, sentences, shortfalls
 from hybrid.horizon.report.verdict import schedule_verdict, shift_verdict
 from hybrid.mine.units import with_unit
 from hybrid.plan.figures import resolution_t
@@ -39,7 +39,8 @@ class ScheduleSheet:
         self.findings = [s.orders.findings for s in self.shifts if is_whole and s.orders]
         self.shortfalls = list(shortfalls(figures)) if is_whole else []
         self.short_feed = sentences(self.shortfalls)
-        if self.short_feed and any(g.name == "feed" and not g.proven for g in schedule.goals):
+        is_open = any(goal.name == "feed" and not goal.proven for goal in schedule.goals)
+        if is_open and may_yield_to_search(self.shortfalls):
             self.short_feed.append("Feed is not proven best, so a longer search may do better.")
 
     @property

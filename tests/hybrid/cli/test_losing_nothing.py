@@ -11,7 +11,7 @@ import pytest
 from openpyxl import load_workbook
 from openpyxl.comments import Comment
 
-from hybrid import InputError, read_mine, read_plan, write_mine, write_plan, write_reports
+from hybrid import InputError, advance, read_mine, read_plan, write_mine, write_plan, write_reports
 from tests.hybrid.cli.test_outputs import contents
 from tests.processes import ROOT
 from tests.quarry import HAULS, plan_for, quarry
@@ -197,6 +197,8 @@ def test_a_mine_is_not_written_over_what_it_is_made_from(pitplan, out):
     before = contents(".")
     run = pitplan(f"advance quarry in/cycles.csv --out {out} --force")
     assert run.status == 2 and "what is being read" in run.err
+    with pytest.raises(InputError, match="what is being read"):
+        advance("quarry", "in/cycles.csv", out=out, overwrite=True)
     if out != "in":
         assert "being converted" in pitplan(f"convert quarry {out} --force").err
     assert "already exists" in pitplan(f"init {out}").err
@@ -214,6 +216,7 @@ def test_advance_says_what_a_workbook_loses(pitplan):
         book["trucks"].cell(2, column, "=B2*2")
 
     edit("mine.xlsx", type_in)
+    assert "G2, E4" in " ".join(advance("mine.xlsx", "plan.json", out="d").warnings)
     for line in ("advance mine.xlsx plan.json --out b.xlsx", "convert mine.xlsx c"):
         err = pitplan(line).err
         assert "sheet notes: the text in G2, E4 is not copied" in err

@@ -3,7 +3,6 @@ from dataclasses import replace
 import pytest
 
 from hybrid.horizon.report.sheet import ScheduleSheet
-from hybrid.horizon.report.shortfall import may_yield_to_search
 from hybrid.mine.model import Cycle, Excavator, Fleet, Material, Outage
 from tests.terraces import schedule_for, terraces
 
@@ -118,7 +117,7 @@ def test_a_remnant_that_no_truck_fits_is_the_cause_and_no_search_helps():
     assert sheet.short_feed[0].startswith("Shifts 1 to 2: mill is 1,800 t short in all.")
     assert "covered for good" in sheet.short_feed[0]
     assert "the last 50 t of cap rock; round those tonnes" in sheet.short_feed[0]
-    assert not may_yield_to_search(sheet.shortfalls)
+    assert "a longer search" not in " ".join(sheet.short_feed)
 
 
 def test_other_ore_that_can_still_be_uncovered_leaves_hope():
@@ -131,4 +130,4 @@ def test_other_ore_that_can_still_be_uncovered_leaves_hope():
     )
     sheet = ScheduleSheet(schedule_for(mine, [{}]))
     assert "still covered" in sheet.short_feed[0] and "50 t of cap" in sheet.short_feed[0]
-    assert may_yield_to_search(sheet.shortfalls)
+    assert "a longer search" in " ".join(sheet.short_feed)
