@@ -52,7 +52,7 @@ class Excavator:
     mtbf_h: Annotated[float | None, _MTBF] = None
     mttr_h: Annotated[float | None, _MTTR] = None
     starts_at: Annotated[
-        str, text("For `schedule`: the front where it stands now.", "materials.front")
+        str, text("The front where it stands now. Among equal plans it stays.", "materials.front")
     ] = ""
 
 

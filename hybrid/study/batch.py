@@ -129,10 +129,13 @@ def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
     from hybrid.driver.warmup import is_compiled, warm_up
 
     def needs_kernels(run: Options) -> bool:
-        """The exact method uses them only to repair a start."""
-        if run.method != "exact" or start is None:
-            return run.method != "exact"
-        return not check(mine, replace(start, scenario=run.scenario(mine), goals=())).ok
+        """The exact method uses them only to repair a start, or to keep excavators in place."""
+        if run.method != "exact" or any(excavator.starts_at for excavator in mine.excavators):
+            return True
+        return (
+            start is not None
+            and not check(mine, replace(start, scenario=run.scenario(mine), goals=())).ok
+        )
 
     if not is_compiled() and any(map(needs_kernels, runs)):
         warm_up()
