@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import platform
 import sys
 import tempfile
 import zlib
@@ -16,6 +15,8 @@ from platformdirs import user_cache_dir
 
 _ROOT = Path(__file__).resolve().parents[2]
 _SEAL_BYTES = 4
+_PROCESSOR_VARIABLES = "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX"
+UNSEALED = "unsealed"  # a file of this name says that the folder's kernels have no checksums
 
 
 @cache
@@ -23,14 +24,15 @@ def cache_folder(package: str) -> Path | None:
     """A writable folder for one package's kernels, or None if there is none.
 
     numba notices a change to a kernel's own file, but not to the files of what it calls. So the
-    folder's name depends on all of them.
+    folder's name depends on all of them. To foresee each compilation, it also depends on the rest
+    of numba's key: the files' place, the processor and the releases.
     """
     sources = [_ROOT / "exact" / "tolerances.py", *(_ROOT / "exact" / "kernels").glob("*.py")]
     sources += (_ROOT / package / "kernels").glob("*.py")
+    stamps = [(str(path), digest(path)) for path in sorted(set(sources))]
     if (numba := find_spec("numba")) and numba.origin:
-        sources.append(Path(numba.origin))
-    stamps = [(str(path), path.stat().st_mtime_ns) for path in sorted(set(sources))]
-    name = hashlib.sha256(repr((stamps, sys.version, platform.machine())).encode()).hexdigest()[:16]
+        stamps.append((numba.origin, str(os.stat(numba.origin).st_mtime_ns)))
+    name = hashlib.sha256(repr((stamps, sys.version, _processor())).encode()).hexdigest()[:16]
     for home in _homes():
         folder = home / f"{package}-{name}"
         try:
@@ -42,6 +44,20 @@ def cache_folder(package: str) -> Path | None:
         except OSError:
             continue
     return None
+
+
+def digest(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def _processor() -> list[str | None]:
+    """What LLVM compiles for, and the settings by which numba overrules it."""
+    from llvmlite import binding
+
+    found = [binding.get_process_triple(), binding.get_host_cpu_name()]
+    with suppress(RuntimeError):  # LLVM cannot list them on every system
+        found.append(binding.get_host_cpu_features().flatten())
+    return [*found, *map(os.environ.get, _PROCESSOR_VARIABLES)]
 
 
 def _homes() -> Iterator[Path]:
@@ -76,6 +92,7 @@ def is_sound(file: Path) -> bool:
 
 def sound_files(package: str) -> set[str]:
     """The names of the index and data files of a package's kernels that are fit to load."""
-    folder = cache_folder(package)
-    files = folder.glob("*/*.nb[ic]") if folder else ()
-    return {f"{package}/{file.name}" for file in files if is_sound(file)}
+    if (folder := cache_folder(package)) is None:
+        return set()
+    files, is_unsealed = folder.glob("*/*.nb[ic]"), (folder / UNSEALED).exists()
+    return {f"{package}/{file.name}" for file in files if is_unsealed or is_sound(file)}

@@ -8,19 +8,37 @@ from numba.extending import register_jitable
 
 from exact.arrays import Floats
 from exact.kernels.cache import cache_folder
-from exact.kernels.linking import StepCompiler
 from exact.kernels.sealing import seal_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Those of these options that numba has. They are private to it, and only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+def _linking() -> dict[str, Any]:
+    try:
+        from exact.kernels.linking import StepCompiler
+    except (ImportError, AttributeError, TypeError):  # numba's private classes have changed
+        return {}
+    return {"pipeline_class": StepCompiler}
+
+
 # No reference counting (`_nrt`): it would cost more than the arithmetic on rows this short.
 # Sums may be reordered so that they vectorise, but infinities keep their meaning.
 _OPTIONS: dict[str, Any] = {
-    "_nrt": False,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
-    "no_cfunc_wrapper": True,
+    **_if_known(_nrt=False, no_cfunc_wrapper=True),
 }
+_STEP_OPTIONS = _OPTIONS | _linking()
+_INLINED_OPTIONS = _OPTIONS | _if_known(forceinline=True)
 
 
 def kernel(function: Function) -> Function:
@@ -33,18 +51,18 @@ def kernel(function: Function) -> Function:
     finally:
         config.CACHE_DIR = theirs
     if folder and not config.DISABLE_JIT:
-        seal_cache(compiled)
+        seal_cache(compiled, folder)
     return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:
     """Compile a function into the kernels that call it. From Python it runs as plain Python."""
-    return cast(Function, register_jitable(pipeline_class=StepCompiler, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_STEP_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A step that is compiled in place, for when passing its arrays costs more than its work."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_INLINED_OPTIONS)(function))
 
 
 @step

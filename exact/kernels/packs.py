@@ -4,6 +4,9 @@ The compiler's own vectors suit long rows. On a row of fifty, most of their time
 overlap and on the remainder. Each operation here is written twice: in NumPy, for when nothing is
 compiled, and as LLVM's instructions, which it fits to any processor. Like an index in a kernel,
 `load` and `store` check no bounds.
+
+Those instructions rest on numba's low-level interface, so a trial precedes the first compilation.
+If it fails, a pack is a single number in plain numba. A loop must therefore advance by `after`.
 """
 
 import inspect
@@ -14,8 +17,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba import TypingError, extending, njit, types
 
 from exact.arrays import Floats
 from exact.kernels.jit import inlined
@@ -46,30 +48,66 @@ class _PackType(types.Type):
     """What a kernel's pack is to numba."""
 
 
-@register_model(_PackType)
-class _PackModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
-
-
 _PACK = _PackType("pack")
+_has_vectors: bool | None = None  # until the trial; numba's compiler lock guards it
 
 
-def _compiled_as(emit: Callable[..., Any], result: Any = _PACK) -> Callable[[Function], Function]:
-    """In a kernel, a function becomes what `emit` builds from its operands."""
+def _use_vectors() -> bool:
+    global _has_vectors
+    if _has_vectors is None:
+        _has_vectors = True  # the trial asks too
+        try:
+            model = partial(extending.models.PrimitiveModel, be_type=_VECTOR)
+            extending.register_model(_PackType)(model)
+            row = np.arange(float(PACK))
+            _has_vectors = njit(_trial)(row.copy()) == _trial(row)
+        except Exception:
+            _has_vectors = False
+        except KeyboardInterrupt:  # no verdict
+            _has_vectors = None
+            raise
+    return _has_vectors
+
+
+def _trial(row: Floats) -> float:
+    pack = load(row, 0)
+    store(row, 0, larger(plus_times(1.0, pack, over(times(pack, pack), 2.0)), 3.0))
+    return total(load(row, 0)) + largest(pack) + after(0)
+
+
+def _without_vectors(function: Function) -> Function:
+    if _use_vectors():
+        raise TypingError("a pack needs a row of floats without gaps")
+    return function
+
+
+def _compiled_as(
+    emit: Callable[..., Any], result: Any = _PACK, single: Callable[..., Any] | None = None
+) -> Callable[[Function], Function]:
+    """In a kernel, a function becomes what `emit` builds from its operands.
+
+    Without vectors it becomes `single`, or else its own body.
+    """
 
     def typer(*kinds: Any) -> Any:
         arrays = [kind for kind in kinds if isinstance(kind, types.Array)]
-        return result if all(array == types.float64[::1] for array in arrays) else None
+        return result if _use_vectors() and all(a == types.float64[::1] for a in arrays) else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         made = emit(builder, *map(partial(_operand, context, builder), signature.args, values))
         return context.get_dummy_value() if result == types.none else made
 
     def register(function: Function) -> Function:
+        global _has_vectors
         typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-        type_callable(function)(lambda _: typer)
-        lower_builtin(function, types.VarArg(types.Any))(lower)
+        try:
+            extending.lower_builtin(function, types.VarArg(types.Any))(lower)
+            extending.type_callable(function)(lambda _: typer)
+        except (AttributeError, TypeError):
+            _has_vectors = False
+        extending.overload(function, {"error_model": "numpy"}, strict=False)(
+            lambda *_: _without_vectors(single or function)
+        )
         return function
 
     return register
@@ -105,23 +143,31 @@ def _fold(combine: Callable[[Any, Any, Any], Any], builder: Any, pack: Any) -> A
     return builder.extract_element(pack, _PLACES.element(0))
 
 
-@_compiled_as(lambda b, row, at: b.load(_address(b, row, at), align=8))
+@_compiled_as(
+    lambda b, row, at: b.load(_address(b, row, at), align=8), single=lambda row, at: row[at]
+)
 def load(row: Floats, at: int) -> Pack:
     return row[at : at + PACK].copy()
 
 
-@_compiled_as(lambda b, row, at, pack: b.store(pack, _address(b, row, at), align=8), types.none)
+def _store_single(row: Floats, at: int, number: float) -> None:
+    row[at] = number
+
+
+@_compiled_as(
+    lambda b, row, at, pack: b.store(pack, _address(b, row, at), align=8), types.none, _store_single
+)
 def store(row: Floats, at: int, pack: Operand) -> None:
     row[at : at + PACK] = pack
 
 
-@_compiled_as(_after, types.int64)
+@_compiled_as(_after, types.int64, lambda at: at + 1)
 def after(at: int) -> int:
     """Where the next pack begins."""
     return at + PACK
 
 
-@_compiled_as(lambda _, pack: pack)
+@_compiled_as(lambda _, pack: pack, single=lambda value: value)
 def filled(value: float) -> Pack:
     return np.full(PACK, value)
 
@@ -141,22 +187,25 @@ def plus_times(base: Operand, left: Pack, right: Operand) -> Pack:
     return base + left * right
 
 
-@_compiled_as(_if_above)
+@_compiled_as(_if_above, single=lambda left, right, then, other: then if left > right else other)
 def if_above(left: Pack, right: Operand, then: Operand, otherwise: Operand) -> Pack:
     return np.where(left > right, then, otherwise)
 
 
-@_compiled_as(lambda b, left, right: _if_above(b, left, right, left, right))
+@_compiled_as(
+    lambda b, left, right: _if_above(b, left, right, left, right),
+    single=lambda x, y: x if x > y else y,
+)
 def larger(left: Pack, right: Operand) -> Pack:
     return np.where(left > right, left, right)
 
 
-@_compiled_as(partial(_fold, ir.IRBuilder.fadd), types.float64)
+@_compiled_as(partial(_fold, ir.IRBuilder.fadd), types.float64, lambda number: number)
 def total(pack: Pack) -> float:
     return float(pack.sum())
 
 
-@_compiled_as(partial(_fold, lambda b, x, y: _if_above(b, x, y, x, y)), types.float64)
+@_compiled_as(partial(_fold, lambda b, x, y: _if_above(b, x, y, x, y)), types.float64, lambda x: x)
 def largest(pack: Pack) -> float:
     return float(pack.max())
 

@@ -10,6 +10,7 @@ from exact.kernels.jit import add_scaled, clear, dot, inlined, scale, step
 from exact.kernels.packs import (
     PACK,
     add_line,
+    after,
     dot_line,
     filled,
     load,
@@ -96,8 +97,10 @@ def _factorise(shape: Shape, size: int) -> None:
     for variable in range(len(weight)):
         weight[variable] = 1 / shape.above[variable] ** 2 + 1 / shape.below[variable] ** 2
     for first in range(0, end, PACK):
-        for at in range(first, end, PACK):
+        at = first
+        while at < end:
             _curvature(shape, first, at)
+            at = after(at)
     for i in range(size):
         diagonal[i] = factor[i, i]
     for i in range(size):

@@ -137,7 +137,7 @@ def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
             and not check(mine, replace(start, scenario=run.scenario(mine), goals=())).ok
         )
 
-    if not is_compiled() and any(map(needs_kernels, runs)):
+    if any(map(needs_kernels, runs)) and not is_compiled():
         warm_up()
     if runs[0].whole_trucks:
         from hybrid.dispatch import loads

@@ -4,8 +4,10 @@ import tempfile
 from unittest.mock import Mock
 
 import pytest
+from llvmlite import binding
 
 from exact.kernels import cache
+from tests.processes import finish, python
 
 find_folder = cache.cache_folder.__wrapped__
 
@@ -65,7 +67,35 @@ def test_a_change_to_anything_that_a_kernel_calls_gives_a_new_folder(homes, tmp_
     folders = {find_folder("heuristics"), find_folder("heuristics")}
     assert len(folders) == 1
     for source in sources:
+        os.utime(source, (1e9, 1e9))
+        assert find_folder("heuristics") in folders
         source.write_text("CHANGED = True\n")
         os.utime(source, (1e9, 1e9))
         folders.add(find_folder("heuristics"))
     assert len(folders) == 4
+
+
+def test_another_processor_gives_a_new_folder(homes, monkeypatch):
+    folders = {find_folder("exact")}
+    for name in ("get_process_triple", "get_host_cpu_name"):
+        monkeypatch.setattr(binding, name, lambda: "another")
+        folders.add(find_folder("exact"))
+    for features in (
+        Mock(return_value=binding.FeatureMap(other=True)),
+        Mock(side_effect=RuntimeError),
+    ):
+        monkeypatch.setattr(binding, "get_host_cpu_features", features)
+        folders.add(find_folder("exact"))
+    for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX"):
+        monkeypatch.setenv(name, "another")
+        folders.add(find_folder("exact"))
+    assert len(folders) == 8
+
+
+def test_the_folder_is_found_without_numba():
+    code = (
+        "import sys; from exact.kernels import cache; print('llvmlite' in sys.modules);"
+        "cache.sound_files('exact'); print('numba' in sys.modules)"
+    )
+    with python("-c", code) as process:
+        assert finish(process)[1].split() == ["False", "False"]
