@@ -12,16 +12,10 @@ from hybrid.runtime.namesakes import SOLVERS, claim
 from hybrid.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from hybrid.dispatch.fitting import timetable
-    from hybrid.dispatch.simulation import Simulation, simulate
-    from hybrid.driver.solve import solve
+    from hybrid.api import check, read_plan, write_plan, write_reports
     from hybrid.errors import InputError
     from hybrid.exchange.reading import read_solution
     from hybrid.exchange.writing import export
-    from hybrid.horizon.advancing import advance
-    from hybrid.horizon.model import Schedule
-    from hybrid.horizon.public import check, read_plan, write_plan, write_reports
-    from hybrid.horizon.search import schedule
     from hybrid.mine.example import example_mine
     from hybrid.mine.files import read_mine, write_mine
     from hybrid.mine.model import (
@@ -34,7 +28,13 @@ if TYPE_CHECKING:
         Outage,
         Target,
     )
+    from hybrid.plan.advance import advance
     from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Scenario
+    from hybrid.plan.schedule_model import Schedule
+    from hybrid.search.schedule.search import schedule
+    from hybrid.search.shift.solve import solve
+    from hybrid.search.timetable.fitting import timetable
+    from hybrid.simulation.simulation import Simulation, simulate
     from hybrid.study.grid import sweep
     from hybrid.study.tradeoffs import tradeoffs
 
@@ -53,25 +53,25 @@ _HOMES = {
     "Outage": "mine.model",
     "Plan": "plan.model",
     "Scenario": "plan.model",
-    "Schedule": "horizon.model",
-    "Simulation": "dispatch.simulation",
+    "Schedule": "plan.schedule_model",
+    "Simulation": "simulation.simulation",
     "Target": "mine.model",
-    "advance": "horizon.advancing",
-    "check": "horizon.public",
+    "advance": "plan.advance",
+    "check": "api",
     "example_mine": "mine.example",
     "export": "exchange.writing",
     "read_mine": "mine.files",
-    "read_plan": "horizon.public",
+    "read_plan": "api",
     "read_solution": "exchange.reading",
-    "schedule": "horizon.search",
-    "simulate": "dispatch.simulation",
-    "solve": "driver.solve",
+    "schedule": "search.schedule.search",
+    "simulate": "simulation.simulation",
+    "solve": "search.shift.solve",
     "sweep": "study.grid",
-    "timetable": "dispatch.fitting",
+    "timetable": "search.timetable.fitting",
     "tradeoffs": "study.tradeoffs",
     "write_mine": "mine.files",
-    "write_plan": "horizon.public",
-    "write_reports": "horizon.public",
+    "write_plan": "api",
+    "write_reports": "api",
 }
 
 __all__ = [

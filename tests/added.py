@@ -7,11 +7,11 @@ from random import Random
 import numpy as np
 
 from exact.model.terms import EVERYWHERE, Term
-from hybrid.driver.options import Options
-from hybrid.horizon.ranking import SCHEDULE_GOALS
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet
 from hybrid.plan import checker
 from hybrid.plan.goals import GOALS, RULES, Definition
+from hybrid.plan.options import Options
+from hybrid.plan.ranking import SCHEDULE_GOALS
 from tests.ledges import ledges, ore, rock, valid_shifts
 
 FEES = {"tip": 5.0, "far": 1.0}  # for each tonne

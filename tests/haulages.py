@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from heuristics.haulage import Haulage
+from heuristics.timetable.haulage import Haulage
 
 SLACK = 1e-6
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import product
 from random import Random
 
-from hybrid.horizon.ranking import ScheduleOptions
-from hybrid.horizon.standing import after, move_minutes
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.checker import check
 from hybrid.plan.model import Assignment, Haul, Plan
+from hybrid.plan.ranking import ScheduleOptions
+from hybrid.plan.standing import after, move_minutes
 
 LOAD_T = 100
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from hybrid.driver.options import Options
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.checker import check
 from hybrid.plan.model import Assignment, Goal, Haul, Plan, Progress
+from hybrid.plan.options import Options
 
 ASSIGNMENTS = (("E1", "F1"), ("E2", "F2"))
 HAULS = (

@@ -4,13 +4,13 @@ import random
 from collections import Counter
 from dataclasses import replace
 
-from hybrid.dispatch.batches import work_batch
-from hybrid.dispatch.delays import Delays
-from hybrid.dispatch.layout import Layout
-from hybrid.dispatch.simulation import workable
-from hybrid.dispatch.steering import quotas_for
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.model import Haul, Load
+from hybrid.simulation.batches import work_batch
+from hybrid.simulation.delays import Delays
+from hybrid.simulation.layout import Layout
+from hybrid.simulation.simulation import workable
+from hybrid.simulation.steering import quotas_for
 from tests.quarry import plan_for
 
 STEADY = {"load_cv_pct": 0, "cycle_cv_pct": 0, "payload_cv_pct": 0}

@@ -15,8 +15,8 @@ from exact.model.problem import IDLE, Solution
 from exact.model.stage import Stage
 from exact.proof.leaf import Leaf
 from exact.steps import finish
-from hybrid.driver.options import Options
 from hybrid.plan.encoding import Encoding
+from hybrid.plan.options import Options
 from tests.polytopes import as_set, lp_point
 from tests.tiny import SLACK, tiny_mine
 

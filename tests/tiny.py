@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.ores import ORES, with_ore
-from hybrid.driver.options import Options
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.checker import blend
+from hybrid.plan.options import Options
 
 SLACK = 1e-6
 

@@ -10,9 +10,9 @@ from benchmarks.measuring.records import Run, Task
 from benchmarks.measuring.solving import measure
 from benchmarks.measuring.store import Store
 from exact.solvers import is_installed
-from hybrid.driver.warmup import warm_up
 from hybrid.mine.model import Mine
 from hybrid.runtime.progress import progress_bar
+from hybrid.search.shift.warmup import warm_up
 
 
 def run_tasks(tasks: Sequence[Task], mines: Mapping[str, Mine], store: Store, jobs: int) -> None:

@@ -16,10 +16,10 @@ from benchmarks.measuring.machine import describe_setup
 from benchmarks.measuring.process import Usage, run_python
 from benchmarks.measuring.records import Reading
 from benchmarks.measuring.store import Store
-from hybrid.driver.warmup import warm_up
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
 from hybrid.runtime.progress import progress_bar
+from hybrid.search.shift.warmup import warm_up
 
 BUDGET_SECONDS = 2.0
 LONG_STEPS = 3000

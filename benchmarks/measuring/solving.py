@@ -11,13 +11,13 @@ from benchmarks.measuring.process import run_python
 from benchmarks.measuring.records import Run, Step, Task
 from benchmarks.mines.known import RANKING, levels_of
 from exact.solvers import is_installed
-from heuristics.tally import Tally
-from hybrid.driver.options import Options
-from hybrid.driver.solve import run
+from heuristics.shift.tally import Tally
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan, Progress
+from hybrid.plan.options import Options
+from hybrid.search.shift.solve import run
 
 PRIMING_SECONDS = 20.0  # so that even a slow import ends within the first stage
 PRIMING_MINE = Mine(

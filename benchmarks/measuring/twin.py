@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import simpy
 
 from exact.tolerances import SURE_SHORTAGE
-from heuristics.kernels import dispatcher
-from heuristics.kernels.desk import NONE, Desk
-from heuristics.kernels.quotas import Quotas
-from hybrid.dispatch.batches import Stream, streams
-from hybrid.dispatch.layout import Layout
-from hybrid.dispatch.steering import quotas_for
+from hybrid.simulation.batches import Stream, streams
+from hybrid.simulation.kernels import dispatcher
+from hybrid.simulation.kernels.desk import NONE, Desk
+from hybrid.simulation.kernels.quotas import Quotas
+from hybrid.simulation.layout import Layout
+from hybrid.simulation.steering import quotas_for
 
 Process = Generator[simpy.Event, Any, Any]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from benchmarks.mines.cases import Case
 from exact.model.ledger import Levels
-from hybrid.driver.options import Options
+from hybrid.plan.options import Options
 
 # Every run and every published figure has the default goals, order and resolution.
 RANKING, GOAL_NAMES = Options().ranking, Options().goal_order

@@ -23,8 +23,8 @@ from benchmarks.suites.catalogue import SUITES
 from benchmarks.suites.suite import Suite
 from benchmarks.suites.targets import probed
 from hybrid.errors import InputError
-from hybrid.files.atomic import ensure_writable, write_atomically
-from hybrid.files.sheets import csv_text
+from hybrid.io.atomic import ensure_writable, write_atomically
+from hybrid.io.sheets import csv_text
 
 
 def run_suite(arguments: Namespace) -> bool:

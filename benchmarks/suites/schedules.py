@@ -18,14 +18,14 @@ from benchmarks.mines.weeks import generate_week
 from benchmarks.reporting.tables import section
 from benchmarks.suites.catalogue import FIRST_HELD_OUT_SEED
 from benchmarks.suites.targets import BUDGET_SHARE, Result
-from hybrid.driver.options import DEFAULT_SECONDS
-from hybrid.driver.solve import run
 from hybrid.errors import InputError
-from hybrid.files.atomic import ensure_writable, write_atomically
-from hybrid.horizon.ranking import MOVES, ScheduleOptions
-from hybrid.horizon.standing import after, move_minutes
+from hybrid.io.atomic import ensure_writable, write_atomically
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
+from hybrid.plan.options import DEFAULT_SECONDS
+from hybrid.plan.ranking import MOVES, ScheduleOptions
+from hybrid.plan.standing import after, move_minutes
+from hybrid.search.shift.solve import run
 
 PARTS = ("paper", "twelve", "month", "generated", "growth")
 MINES, GENERATED_SHIFTS = 10, 6

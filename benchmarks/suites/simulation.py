@@ -11,12 +11,12 @@ from statistics import fmean, linear_regression, median
 from benchmarks.generator import generate_mine
 from benchmarks.mines.cases import grid
 from benchmarks.suites.targets import MOST_EXPONENT, Result
-from hybrid.dispatch.delays import Delays
-from hybrid.dispatch.layout import Layout
-from hybrid.dispatch.simulation import Simulation, simulate, warm_up, workable
-from hybrid.driver.solve import solve
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
+from hybrid.search.shift.solve import solve
+from hybrid.simulation.delays import Delays
+from hybrid.simulation.layout import Layout
+from hybrid.simulation.simulation import Simulation, simulate, warm_up, workable
 
 LEAST_EXCAVATORS = 3  # with two, the paper's plants need nearly all of both
 LEAST_FED_PCT, MOST_GRADE_T, MOST_SECONDS, LEAST_SPEEDUP = 90, 20, 1, 50

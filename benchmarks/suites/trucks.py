@@ -27,17 +27,17 @@ from benchmarks.suites.simulation import simulation_targets
 from benchmarks.suites.suite import Suite
 from benchmarks.suites.targets import BUDGET_SHARE, MOST_EXPONENT, Result, at_most
 from exact.model.ledger import Levels
-from hybrid.dispatch.fitting import timetable
-from hybrid.dispatch.loads import warm_up
-from hybrid.dispatch.steadiness import steadiness_of
-from hybrid.driver.options import DEFAULT_SECONDS
-from hybrid.driver.solve import solve
 from hybrid.errors import InputError
-from hybrid.files.atomic import write_atomically
+from hybrid.io.atomic import write_atomically
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.figures import figures_of
 from hybrid.plan.model import Plan
+from hybrid.plan.options import DEFAULT_SECONDS
+from hybrid.plan.steadiness import steadiness_of
+from hybrid.search.shift.solve import solve
+from hybrid.search.timetable.fitting import timetable
+from hybrid.search.timetable.loads import warm_up
 
 MOST_SECONDS, MOST_STRIPPING_T, MOST_TRIPS_PCT = 5, 1, 2
 GENERATED = tuple(enumerate((5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100), 1100))  # seed, fronts

@@ -11,12 +11,9 @@ from exact.model.witnesses import TRIVIAL
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
 from hybrid.cli.inputs import RANKS, check_out, flags_named, given_options, mine_of, result_in
 from hybrid.cli.outputs import deliver
-from hybrid.driver.options import Options
 from hybrid.errors import InputError, shown
 from hybrid.explain.traces import hidden_misses
-from hybrid.files.folder import Output
-from hybrid.horizon.model import Schedule
-from hybrid.horizon.ranking import SCHEDULE_GOALS, ScheduleOptions, recorded_order
+from hybrid.io.folder import Output
 from hybrid.mine.doubts import doubts
 from hybrid.mine.files import name_of, source_of
 from hybrid.mine.model import Mine
@@ -28,6 +25,9 @@ from hybrid.plan.file import plan_to_dict
 from hybrid.plan.goals import goals_of
 from hybrid.plan.labels import labelled
 from hybrid.plan.model import Goal, Plan, Scenario
+from hybrid.plan.options import Options
+from hybrid.plan.ranking import SCHEDULE_GOALS, ScheduleOptions, recorded_order
+from hybrid.plan.schedule_model import Schedule
 
 MOST_FAULTS = 40  # that fit on the screen
 
@@ -161,9 +161,9 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
 
 
 def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
-    from hybrid.horizon.file import schedule_to_dict
-    from hybrid.horizon.judging import judged
-    from hybrid.horizon.report.files import schedule_output
+    from hybrid.plan.judging import judged
+    from hybrid.plan.schedule_file import schedule_to_dict
+    from hybrid.report.schedule.files import schedule_output
 
     schedule, verdict = judged(mine, stated)
     warn(schedule.warnings[len(stated.warnings) :])
@@ -236,7 +236,7 @@ def _verdict_text(args: Namespace, result: Plan | Schedule, verdict: Verdict) ->
 
 
 def _headline(result: Plan | Schedule) -> str:
-    from hybrid.horizon.report.sheet import ScheduleSheet
+    from hybrid.report.schedule.sheet import ScheduleSheet
     from hybrid.report.sheet import Sheet
 
     if isinstance(result, Plan):

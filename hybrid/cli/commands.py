@@ -19,19 +19,19 @@ from hybrid.cli.inputs import (
 from hybrid.cli.outputs import deliver
 from hybrid.cli.simulating import grid_delays, run_simulate
 from hybrid.cli.timetabling import run_timetable
-from hybrid.driver.options import Options
-from hybrid.files.folder import Output
+from hybrid.io.folder import Output
 from hybrid.mine.example import example_mine
 from hybrid.mine.files import convert_mine, write_empty_template, write_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Plan
+from hybrid.plan.options import Options
 
 
 def run_solve(args: Namespace) -> int:
     mine, options, start = _one_shift(args)
-    from hybrid.driver.solve import solve
     from hybrid.report.files import plan_output
+    from hybrid.search.shift.solve import solve
 
     with flags_named(options):
         plan = solve(mine, start=start, **options)
@@ -115,7 +115,7 @@ def run_init(args: Namespace) -> int:
             show(f"Wrote an empty template to {args.target}. {advice}")
             return SUCCESS
         if args.schedule:
-            from hybrid.horizon.example import TABLES
+            from hybrid.mine.schedule_example import TABLES
 
             convert_mine(TABLES, args.target, overwrite=args.force)  # which keeps its notes
         else:

@@ -9,7 +9,7 @@ from typing import Any
 
 from hybrid.cli.console import show, show_json, tell, warn
 from hybrid.errors import InputError
-from hybrid.files.folder import Output, earlier_note, write_folder
+from hybrid.io.folder import Output, earlier_note, write_folder
 from hybrid.signals import stops_held
 
 

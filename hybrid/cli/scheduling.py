@@ -15,16 +15,16 @@ from hybrid.cli.inputs import (
     whole_start_of,
 )
 from hybrid.cli.outputs import deliver
-from hybrid.explain.words import counted, listed, tonnes
-from hybrid.horizon.advancing import Advanced, Done, advanced, written
-from hybrid.horizon.example import schedule_example
-from hybrid.horizon.file import schedule_to_dict
-from hybrid.horizon.hauls import is_table
-from hybrid.horizon.model import Schedule
-from hybrid.horizon.ranking import ScheduleOptions
 from hybrid.mine.files import lost_from_book, name_of, read_mine, refuse_to_alter, source_of
 from hybrid.mine.model import LOAD_SLACK_T, Mine
+from hybrid.mine.schedule_example import schedule_example
 from hybrid.mine.tables.reader import mine_from
+from hybrid.plan.advance import Advanced, Done, advanced, written
+from hybrid.plan.hauls import is_table
+from hybrid.plan.ranking import ScheduleOptions
+from hybrid.plan.schedule_file import schedule_to_dict
+from hybrid.plan.schedule_model import Schedule
+from hybrid.wording import counted, listed, tonnes
 
 USUAL_SHIFTS = 6
 FEW_LOADS = 5
@@ -37,8 +37,8 @@ def run_schedule(args: Namespace) -> int:
         ScheduleOptions(**options).scenario(mine)
     start = whole_start_of(args, mine, {k: v for k, v in options.items() if k not in RANKS})
     check_out(args)
-    from hybrid.horizon.report.files import schedule_output
-    from hybrid.horizon.search import schedule
+    from hybrid.report.schedule.files import schedule_output
+    from hybrid.search.schedule.search import schedule
 
     shifts = args.shifts
     if shifts is None:  # the horizon keeps its length as it rolls on

@@ -11,8 +11,8 @@ from hybrid.cli.flags import OWN_LABEL, RESULT_HELP, add_details, add_label, fla
 from hybrid.errors import InputError
 
 if TYPE_CHECKING:
-    from hybrid.dispatch.delays import Delays
-    from hybrid.driver.options import Options
+    from hybrid.plan.options import Options
+    from hybrid.simulation.delays import Delays
 
 _DELAYS = {
     "runs": ("N", values.whole, "how many times the shift is worked (default: 1000)"),
@@ -70,10 +70,10 @@ def grid_delays(args: Namespace, runs: "list[Options]") -> "Delays | None":
 def run_simulate(args: Namespace) -> int:
     from hybrid.cli.inputs import check_out, flags_named, mine_of, plan_of
     from hybrid.cli.outputs import deliver
-    from hybrid.dispatch.delays import Delays
-    from hybrid.dispatch.simulation import simulate, workable
     from hybrid.plan.file import plan_to_dict
     from hybrid.report.simulation import simulation_output
+    from hybrid.simulation.delays import Delays
+    from hybrid.simulation.simulation import simulate, workable
 
     given = {name: getattr(args, name) for name in _DELAYS | _SHARED if name in args}
     with flags_named(given):

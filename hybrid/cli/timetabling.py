@@ -19,12 +19,12 @@ def add_timetable(parser: ArgumentParser) -> None:
 def run_timetable(args: Namespace) -> int:
     from hybrid.cli.inputs import check_out, flags_named, mine_of, plan_of
     from hybrid.cli.outputs import deliver
-    from hybrid.dispatch.fitting import fit
     from hybrid.errors import InputError
     from hybrid.plan.file import plan_to_dict
     from hybrid.report.files import plan_output
     from hybrid.report.parts import wrapped
     from hybrid.report.text import plan_text
+    from hybrid.search.timetable.fitting import fit
 
     mine = mine_of(args)
     given = plan_of(args, mine)

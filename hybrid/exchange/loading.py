@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from textwrap import indent
 
-from hybrid.exchange.plans import RECORD
 from hybrid.plan.model import Plan
+from hybrid.plan.recorded import RECORD
 
 ALL_GOALS = "all-goals"
 

@@ -8,17 +8,17 @@ from typing import Any
 
 from exact.formats.solutions import FormatError, Value, parse_solution
 from exact.tolerances import WHOLE_IN_FILE
-from hybrid.driver.options import Options
-from hybrid.driver.unproven import unproven_plan
 from hybrid.errors import InputError, nearest, shown
 from hybrid.exchange.names import Label, decision_names
-from hybrid.exchange.plans import RECORD, inherited
-from hybrid.files.atomic import StrPath
-from hybrid.files.text import read_text
+from hybrid.io.atomic import StrPath
+from hybrid.io.text import read_text
 from hybrid.mine.model import Mine
 from hybrid.mine.tables.folder import BOOK_SUFFIXES
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
 from hybrid.plan.model import Assignment, Haul, Plan
+from hybrid.plan.options import Options
+from hybrid.plan.recorded import RECORD, inherited
+from hybrid.plan.unproven import unproven_plan
 
 ENDINGS = (".sol", ".mst", ".slx")
 DERIVED = ("over_", "under_", "level_")  # columns that follow from the hauls, and are recomputed

@@ -12,23 +12,23 @@ from exact.formats.starts import start_texts
 from exact.milp.compact import Compact
 from exact.model.assumptions import fitted
 from exact.model.levels import Ranking
-from hybrid.driver.options import Options
-from hybrid.driver.solve import solve
-from hybrid.driver.unproven import unproven_plan
 from hybrid.errors import InputError
 from hybrid.exchange.loading import ALL_GOALS, loading_text
 from hybrid.exchange.names import Label, Naming
-from hybrid.exchange.plans import RECORD, inherited
-from hybrid.files.atomic import StrPath, ensure_writable
-from hybrid.files.folder import Output, write_folder
-from hybrid.files.sheets import csv_text
+from hybrid.io.atomic import StrPath, ensure_writable
+from hybrid.io.folder import Output, write_folder
+from hybrid.io.sheets import csv_text
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan
+from hybrid.plan.options import Options
+from hybrid.plan.recorded import RECORD, inherited
 from hybrid.plan.spelling import respelt
+from hybrid.plan.unproven import unproven_plan
+from hybrid.search.shift.solve import solve
 
 BRIEF_SECONDS = 2.0
 BUDGETS = ("time_limit", "stage_limit", "iterations")

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from exact.model.loads import Loads
 from hybrid.explain.room import Room, Route
-from hybrid.explain.words import counted, listed, number, quality_digits, tonnes
 from hybrid.mine.model import Material
 from hybrid.mine.sizes import size_gap
 from hybrid.plan.figures import Quality, level
 from hybrid.plan.model import Goal, Plan
+from hybrid.wording import counted, listed, number, quality_digits, tonnes
 
 MOST_TARGETS = 3  # explained one by one, largest miss first
 

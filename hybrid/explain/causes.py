@@ -9,8 +9,8 @@ import numpy as np
 from exact.arrays import Bools
 from exact.model.loads import Loads
 from exact.tolerances import SURE_SHORTAGE
-from hybrid.explain.words import counted, listed, number, tonnes
 from hybrid.plan.encoding import Encoding
+from hybrid.wording import counted, listed, number, tonnes
 
 NO_ROUTE = "no route"
 NO_WHOLE_LOADS = "no whole number of loads"

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from hybrid.explain.words import counted, spanned
 from hybrid.plan.model import Change
+from hybrid.wording import counted, spanned
 
 Result = TypeVar("Result", bound=Any)  # a plan or a schedule
 

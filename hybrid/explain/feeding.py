@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from hybrid.explain.room import Room, Route
-from hybrid.explain.words import listed, tonnes
 from hybrid.plan.figures import ExcavatorUse, Feed, level
 from hybrid.plan.model import Goal, Plan
+from hybrid.wording import listed, tonnes
 
 
 def feed_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:

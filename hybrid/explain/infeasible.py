@@ -9,8 +9,8 @@ from exact.solvers.worker import Worker, borrow, release
 from hybrid.explain.causes import Causes
 from hybrid.explain.elastic import RATE_COST, Elastic
 from hybrid.explain.remedy import Change, changes_for
-from hybrid.explain.words import listed
 from hybrid.plan.encoding import Encoding
+from hybrid.wording import listed
 
 LONGEST_SECONDS = 2.0
 FIRST_SHARE = 0.6  # of the time, for the first of the two remedies

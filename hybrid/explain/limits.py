@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from hybrid.explain.blending import blend_limits
 from hybrid.explain.feeding import feed_limits
 from hybrid.explain.room import Room
-from hybrid.explain.words import listed, number, tonnes
 from hybrid.plan.figures import ExcavatorUse, Figures, is_settled, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
+from hybrid.wording import listed, number, tonnes
 
 
 def limiting_factors(plan: Plan, figures: Figures) -> dict[str, list[str]]:

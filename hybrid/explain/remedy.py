@@ -14,7 +14,7 @@ from exact.model.problem import IDLE, Solution
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.causes import FEW_TRUCKS, LITTLE_CAPACITY, LITTLE_ORE, NO_WHOLE_LOADS
 from hybrid.explain.elastic import Elastic
-from hybrid.explain.words import counted, number
+from hybrid.wording import counted, number
 
 FINEST_DIGITS = 9
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.words import listed
 from hybrid.mine.model import Destination, Excavator, Fleet, Material
 from hybrid.plan.figures import ExcavatorUse, Figures, may_work
+from hybrid.wording import listed
 
 
 class Route(NamedTuple):

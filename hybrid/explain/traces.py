@@ -1,9 +1,9 @@
 """Warns of a blend that is far off its target, in tonnes too few for the goal to see."""
 
-from hybrid.explain.words import number, significant
 from hybrid.mine.schema import TABLES
 from hybrid.plan.figures import Quality, figures_of, resolution_t
 from hybrid.plan.model import Plan
+from hybrid.wording import number, significant
 
 FAR_OFF = 0.01  # of the edge that is missed
 PPM_IN_PCT = 10_000

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybrid.errors import InputError, nearest, shown
-from hybrid.files.atomic import StrPath, is_same_file, write_atomically, write_together
-from hybrid.files.sheets import csv_text
+from hybrid.io.atomic import StrPath, is_same_file, write_atomically, write_together
+from hybrid.io.sheets import csv_text
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES, file_of, read_folder, table_files

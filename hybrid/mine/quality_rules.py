@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hybrid.errors import shown
-from hybrid.files.sheets import is_number
+from hybrid.io.sheets import is_number
 from hybrid.mine.faults import Fault
 from hybrid.mine.names import Names, heading_key, name_key, tidy
 from hybrid.mine.ratios import FORMULAS, is_ratio_name, parse_ratio

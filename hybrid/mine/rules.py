@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from hybrid.errors import shown
-from hybrid.files.sheets import is_number
+from hybrid.io.sheets import is_number
 from hybrid.mine.columns import Column
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.names import Names, name_key, tidy

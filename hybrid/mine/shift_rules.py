@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from hybrid.errors import nearest, shown
-from hybrid.files.sheets import is_number
+from hybrid.io.sheets import is_number
 from hybrid.mine.faults import Fault
 from hybrid.mine.schema import Draft
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hybrid.errors import InputError, nearest, shown
-from hybrid.files.atomic import StrPath, write_atomically
-from hybrid.files.text import read_text
+from hybrid.io.atomic import StrPath, write_atomically
+from hybrid.io.text import read_text
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Assignment, Change, Goal, Haul, Load, Plan, Progress, Scenario
 from hybrid.plan.origin import record_of

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from hybrid.explain.words import counted, listed
 from hybrid.report.parts import Part, missed, opening, sentences
 from hybrid.report.sheet import Sheet
+from hybrid.wording import counted, listed
 
 DETAILS = "--details adds {}."
 MOST_WARNINGS = 4  # on one page

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hybrid.explain.words import counted, listed, number
 from hybrid.plan.figures import figures_of, is_all_settled, is_settled, level
 from hybrid.plan.goals import GOALS, goals_of
 from hybrid.plan.model import Plan
@@ -12,6 +11,7 @@ from hybrid.report.heading import Heading, heading_of
 from hybrid.report.measures import goal_column
 from hybrid.report.table import Cell, Column, Table, digits_for
 from hybrid.report.verdict import Verdict, verdict_of
+from hybrid.wording import counted, listed, number
 
 
 class Comparison:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from hybrid.explain.words import counted, listed
 from hybrid.plan.goals import GOALS, goals_of
 from hybrid.plan.model import Plan
 from hybrid.report.measures import goal_column
 from hybrid.report.spreads import SPREAD, assumptions, share
 from hybrid.report.table import Column, Table
 from hybrid.report.verdict import not_arrived
+from hybrid.wording import counted, listed
 
 FIGURES = ("mean", "p10", "p50", "p90")
 SHARES = Column("fed_pct", "Fed %", 1), Column("on_grade_pct", "On grade %", 1)

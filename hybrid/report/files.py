@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hybrid.files.folder import Files, Output
-from hybrid.files.sheets import csv_text
-from hybrid.files.stamp import stamped_xlsx
+from hybrid.io.folder import Files, Output
+from hybrid.io.sheets import csv_text
+from hybrid.io.stamp import stamped_xlsx
 from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan
 from hybrid.report.brief import plan_drafts

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from hybrid.explain.words import clipped
 from hybrid.mine.model import Mine
 from hybrid.plan.labels import one_line
+from hybrid.wording import clipped
 
 LONGEST_SUBJECT = 80  # in a page's margin, so that it leaves room for the label
 

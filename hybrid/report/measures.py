@@ -1,12 +1,12 @@
 """A plan's figures as the tables that its files keep."""
 
-from hybrid.explain.words import digits_apart, quality_digits
 from hybrid.mine.units import with_unit
 from hybrid.plan.figures import Figures, Quality, resolution_t
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.table import Cell, Column, Fine, Table, alike, digits_for
 from hybrid.report.verdict import is_near, proof
+from hybrid.wording import digits_apart, quality_digits
 
 HAUL_COLUMNS = (
     Column("excavator", "Excavator"),

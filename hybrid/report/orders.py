@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from hybrid.explain.words import digits_apart, listed, tonnes
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Flow
 from hybrid.report.parts import Part
 from hybrid.report.sending import Sending
 from hybrid.report.table import Cell, Column, Table, alike, digits_for
 from hybrid.report.verdict import Findings
+from hybrid.wording import digits_apart, listed, tonnes
 
 MOST_PLACES = 3  # that are named in an excavator's one row
 

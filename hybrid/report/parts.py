@@ -6,10 +6,10 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from hybrid.explain.words import clipped, counted, listed
 from hybrid.report.heading import Heading
 from hybrid.report.table import TEXT_WIDTH, Table
 from hybrid.report.verdict import NEAR, Verdict
+from hybrid.wording import clipped, counted, listed
 
 MOST_LINES = 60
 MOST_WARNING_LINES = 12  # of a terminal's, that the report makes room for

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from hybrid.explain.changes import amounts, sentence
-from hybrid.explain.words import counted, spanned
 from hybrid.plan.model import Change, Plan
 from hybrid.report.parts import Part
+from hybrid.wording import counted, spanned
 
 MOST_UNSORTED = 8  # at the top of a report
 MOVES, OTHER_FRONTS = "Excavators that move or stop", "Fronts that differ from the start"

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
-from hybrid.dispatch.steadiness import Steadiness
-from hybrid.explain.words import counted, listed, number
 from hybrid.mine.model import Fleet
 from hybrid.plan.figures import Figures
+from hybrid.plan.steadiness import Steadiness
 from hybrid.report.table import Cell, Column, Table
+from hybrid.wording import counted, listed, number
 
 SHARED = "*"
 MOST_LENDERS = 4  # that are named: those whose trucks have most time to spare

@@ -2,11 +2,10 @@
 
 from functools import cached_property
 
-from hybrid.dispatch.steadiness import steadiness_of
 from hybrid.explain.limits import limiting_factors
-from hybrid.explain.words import counted, listed, number, tonnes
 from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived_t
 from hybrid.plan.model import Plan
+from hybrid.plan.steadiness import steadiness_of
 from hybrid.report import measures
 from hybrid.report.heading import heading_of
 from hybrid.report.orders import Orders
@@ -23,6 +22,7 @@ from hybrid.report.verdict import (
     stripping_against,
     verdict_of,
 )
+from hybrid.wording import counted, listed, number, tonnes
 
 POOLED_BOUNDS = "The bounds are for trucks that never wait, so they may be out of reach."
 

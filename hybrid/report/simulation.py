@@ -3,7 +3,7 @@
 import json
 from dataclasses import replace
 
-from hybrid.files.folder import Output
+from hybrid.io.folder import Output
 from hybrid.plan.model import Plan
 from hybrid.report.brief import DETAILS
 from hybrid.report.page.simulation import simulation_page

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from exact.tolerances import BAND_SHARE
-from hybrid.explain.words import counted, digits_apart, listed, number, quality_digits
 from hybrid.mine.units import with_unit
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.heading import heading_of
 from hybrid.report.table import Cell, Column, Table, alike
 from hybrid.report.verdict import MUCH_NOT_ARRIVED, Miss, Verdict, not_arrived
+from hybrid.wording import counted, digits_apart, listed, number, quality_digits
 
 Data = Mapping[str, Any]
 SPREAD = {"planned": "Planned", "mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90"}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from exact.tolerances import LEVEL_EDGE
-from hybrid.explain.words import quality_digits
+from hybrid.wording import quality_digits
 
 Cell = str | float | None
 TEXT_WIDTH = 100

@@ -2,11 +2,11 @@
 
 from dataclasses import astuple
 
-from hybrid.dispatch.steadiness import Period, Steadiness
-from hybrid.explain.words import counted, listed, number
 from hybrid.mine.units import with_unit
 from hybrid.plan.model import Plan
+from hybrid.plan.steadiness import Period, Steadiness
 from hybrid.report.table import Cell, Column, Table
+from hybrid.wording import counted, listed, number
 
 LOAD_COLUMNS = (
     Column("truck", "Fleet"),

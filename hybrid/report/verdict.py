@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.words import counted, digits_apart, listed, number, quality_digits, tonnes
 from hybrid.plan.figures import Feed, Figures, Quality, is_settled, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
+from hybrid.wording import counted, digits_apart, listed, number, quality_digits, tonnes
 
 # Whole loads never hit an exact target. A miss that the goal cannot see, and that is within this
 # share of the edge, is told but is no cause for alarm.

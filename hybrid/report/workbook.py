@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any, NamedTuple
 
-from hybrid.explain.words import clipped
-from hybrid.files.sheets import cell_safe, is_number, new_book, put
+from hybrid.io.sheets import cell_safe, is_number, new_book, put
 from hybrid.report.heading import Heading
 from hybrid.report.parts import Part, fitted
 from hybrid.report.table import Cell, Table
+from hybrid.wording import clipped
 
 OTHER_SHEETS = "The other sheets have {}. To change trips, edit the sheet hauls."
 PAGE_LINES = 76  # which still print in type of 7 points or more

@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
-from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
+from hybrid.plan.options import Options
 from hybrid.runtime.cores import count_cores
 from hybrid.runtime.progress import progress_bar
 
@@ -89,7 +89,7 @@ def _here(mine: Mine, runs: list[Options], start: Plan | None) -> Results:
 
 
 def _solve(mine: Mine, run: Options, start: Plan | None) -> Plan:
-    from hybrid.driver.solve import solve
+    from hybrid.search.shift.solve import solve
 
     return solve(mine, start=start, **vars(run))
 
@@ -126,7 +126,7 @@ def _no_plan(mine: Mine, run: Options, reason: str, interrupted: bool) -> Plan:
 
 def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
     """Once and before the bar, rather than in every worker at the same time."""
-    from hybrid.driver.warmup import is_compiled, warm_up
+    from hybrid.search.shift.warmup import is_compiled, warm_up
 
     def needs_kernels(run: Options) -> bool:
         """The exact method uses them only to repair a start, or to keep excavators in place."""
@@ -140,6 +140,6 @@ def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
     if any(map(needs_kernels, runs)) and not is_compiled():
         warm_up()
     if runs[0].whole_trucks:
-        from hybrid.dispatch import loads
+        from hybrid.search.timetable import loads
 
         loads.warm_up()

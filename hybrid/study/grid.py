@@ -9,18 +9,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hybrid.dispatch.delays import CVS, Delays
-from hybrid.driver.options import Options
 from hybrid.errors import InputError
-from hybrid.explain.words import listed
-from hybrid.files.atomic import ensure_writable
-from hybrid.files.folder import Output, write_folder
+from hybrid.io.atomic import ensure_writable
+from hybrid.io.folder import Output, write_folder
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
+from hybrid.plan.options import Options
+from hybrid.simulation.delays import CVS, Delays
 from hybrid.study.axes import axis
 from hybrid.study.batch import solve_each
 from hybrid.study.simulating import delays_for, simulate_each
 from hybrid.study.store import SCENARIOS, Store
+from hybrid.wording import listed
 
 TOLERANCES_PCT = (0, 1, 2, 3, 4, 5)
 MOST_SCENARIOS = 10_000

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hybrid.files.atomic import StrPath
-from hybrid.files.folder import Files, Output, write_folder
-from hybrid.files.sheets import csv_text, number_text
+from hybrid.io.atomic import StrPath
+from hybrid.io.folder import Files, Output, write_folder
+from hybrid.io.sheets import csv_text, number_text
 from hybrid.plan.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
 from hybrid.plan.goals import GOALS

@@ -5,14 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from hybrid.dispatch.delays import Delays
-from hybrid.dispatch.simulation import FORMAT, simulate, warm_up
-from hybrid.driver.options import Options
 from hybrid.errors import InputError
-from hybrid.explain.words import counted
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
+from hybrid.plan.options import Options
 from hybrid.runtime.progress import progress_bar
+from hybrid.simulation.delays import Delays
+from hybrid.simulation.simulation import FORMAT, simulate, warm_up
+from hybrid.wording import counted
 
 NOT_SIMULATED = "not all scenarios were simulated: "
 

@@ -8,15 +8,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hybrid.driver.options import Options
 from hybrid.errors import InputError
-from hybrid.files.atomic import write_atomically
-from hybrid.files.folder import NOT_OURS, Files, holds_plan, locked
-from hybrid.files.results import begins_as, holds_nothing
+from hybrid.io.atomic import write_atomically
+from hybrid.io.folder import NOT_OURS, Files, holds_plan, locked
+from hybrid.io.results import begins_as, holds_nothing
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
 from hybrid.plan.labels import labelled
 from hybrid.plan.model import Plan
+from hybrid.plan.options import Options
 from hybrid.study.simulating import NOT_SIMULATED
 
 SCENARIOS = "scenarios"

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from hybrid.driver.changes import compared
-from hybrid.driver.options import Options
-from hybrid.driver.solve import solve
-from hybrid.driver.unproven import unproven_plan
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
+from hybrid.plan.changes import compared
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
+from hybrid.plan.options import Options
 from hybrid.plan.spelling import respelt
+from hybrid.plan.unproven import unproven_plan
+from hybrid.search.shift.solve import solve
 from hybrid.study.axes import axis
 from hybrid.study.batch import solve_each
 from hybrid.study.offers import Offer, Tradeoffs

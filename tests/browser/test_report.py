@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from hybrid import solve, write_reports
-from hybrid.files.folder import write_folder
+from hybrid.io.folder import write_folder
 from hybrid.mine.example import example_mine
 from hybrid.plan.labels import labelled
 from hybrid.report.files import grid_output

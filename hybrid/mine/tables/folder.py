@@ -9,8 +9,8 @@ from itertools import chain, islice
 from pathlib import Path
 
 from hybrid.errors import InputError, shown
-from hybrid.files.sheets import unguarded
-from hybrid.files.text import read_text
+from hybrid.io.sheets import unguarded
+from hybrid.io.text import read_text
 from hybrid.mine.names import heading_key
 from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_CELLS, TABLES
@@ -127,7 +127,7 @@ def load_file(layout: Layout, path: Path, beside: Iterable[Path] = ()) -> Saved:
         if '"' in text:
             sheet.warnings.extend(islice(_swallowed_rows(sheet), 1))
         if not encoding.startswith("utf"):
-            from hybrid.files.codepages import TITLES
+            from hybrid.io.codepages import TITLES
 
             sheet.warnings.extend(_assumed_letters(sheet, TITLES[encoding]))
 

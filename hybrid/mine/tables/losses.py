@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from zipfile import is_zipfile
 
-from hybrid.files.text import read_bytes
+from hybrid.io.text import read_bytes
 from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.archive import open_archive, open_book
 from hybrid.mine.tables.source import by_key, candidates

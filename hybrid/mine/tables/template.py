@@ -8,7 +8,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from hybrid.files.sheets import book_bytes, new_book
+from hybrid.io.sheets import book_bytes, new_book
 from hybrid.mine.columns import Column
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, VALUE, definers

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from hybrid.errors import InputError
-from hybrid.files.text import read_bytes
+from hybrid.io.text import read_bytes
 from hybrid.mine.schema import MOST_CELLS
 from hybrid.mine.tables.archive import TooLarge
 from hybrid.mine.tables.pages import Page, Pages

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from hybrid.explain.words import clipped, number
 from hybrid.plan.figures import Figures
 from hybrid.report.page.markup import Markup, tag
 from hybrid.report.page.svg import drawing, label, line, rect
+from hybrid.wording import clipped, number
 
 WIDTH, LEFT, RIGHT, BAR = 920, 300, 750, 8
 RIBBONS_HEIGHT = 190  # of all ribbons together

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from hybrid.dispatch.steadiness import Steadiness, Trip
-from hybrid.explain.words import clipped, number
+from hybrid.plan.steadiness import Steadiness, Trip
 from hybrid.report.page.flows import FlowDiagram
 from hybrid.report.page.markup import Markup, figure, tag
 from hybrid.report.page.svg import Scale, drawing, hue, label, legend, line, rect
+from hybrid.wording import clipped, number
 
 WIDTH, LEFT, RIGHT, TOP = 920, 104, 906, 20
 EXCAVATOR_ROW, TRUCK_ROW, THINNEST_ROW = 22, 13, 3

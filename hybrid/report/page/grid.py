@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
-from hybrid.explain.words import counted, listed
 from hybrid.plan.figures import Figures, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
@@ -33,6 +32,7 @@ from hybrid.report.page.scenarios import (
 )
 from hybrid.report.page.svg import legend
 from hybrid.report.table import Table
+from hybrid.wording import counted, listed
 
 FITTING_COLUMNS = 12  # of the table, across the page in type of full size
 

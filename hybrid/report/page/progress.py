@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from itertools import dropwhile, takewhile
 
-from hybrid.explain.words import number
 from hybrid.plan.figures import level
 from hybrid.plan.model import Plan, Progress
 from hybrid.report.measures import goal_column
 from hybrid.report.page.markup import Markup, tag
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
+from hybrid.wording import number
 
 WIDTH, HEIGHT = 220, 140
 LEFT, RIGHT, TOP, BOTTOM = 50, 206, 8, 118

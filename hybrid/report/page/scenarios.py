@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from hybrid.explain.words import counted, number, quality_digits
 from hybrid.plan.figures import is_settled, level
 from hybrid.plan.model import Plan
 from hybrid.report.comparison import Comparison
@@ -13,6 +12,7 @@ from hybrid.report.measures import goal_column
 from hybrid.report.page.markup import Markup
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
 from hybrid.report.spreads import share
+from hybrid.wording import counted, number, quality_digits
 
 WIDTH = 450
 MAP_LEFT, MAP_TOP, CELL_HEIGHT, LEAST_CELL_WIDTH = 42, 34, 27, 62

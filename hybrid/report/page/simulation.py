@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from hybrid.explain.words import counted
 from hybrid.plan.goals import GOALS
 from hybrid.report.measures import goal_column
 from hybrid.report.page.gauges import HEIGHT, MARGIN, WIDTH, use_gauge
@@ -20,6 +19,7 @@ from hybrid.report.page.svg import Scale, dot, drawing, legend, line, rect
 from hybrid.report.sheet import Sheet
 from hybrid.report.spreads import KEY, Data, Spreads, assumptions
 from hybrid.version import VERSION
+from hybrid.wording import counted
 
 LEAST_SPAN_SHARE = 0.004  # of the values, so that noise is not drawn as a difference
 TIME_KINDS = {"working": "plant0", "waiting": "plant1", "broken": "heat5"}

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hybrid.explain.words import number
 from hybrid.report.page.markup import Markup, tag
+from hybrid.wording import number
 
 TICKS = 4  # about this many steps along an axis
 HUES = 8  # in style.css

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from hybrid.dispatch.steadiness import Period, Steadiness
-from hybrid.explain.words import clipped, tonnes
 from hybrid.plan.figures import Feed
+from hybrid.plan.steadiness import Period, Steadiness
 from hybrid.report.measures import blend_digits, quality_name
 from hybrid.report.page.gantt import clock, excavator_chart, truck_chart
 from hybrid.report.page.markup import Markup, bullets, figure, section, tag
@@ -21,6 +20,7 @@ from hybrid.report.page.svg import (
     value_axis,
 )
 from hybrid.report.timetable import timetable_notes
+from hybrid.wording import clipped, tonnes
 
 FEED_WIDTH, BLEND_WIDTH, HEIGHT = 920, 220, 124
 LEFT, TOP, BOTTOM = 50, 8, 104

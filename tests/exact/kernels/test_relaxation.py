@@ -7,8 +7,8 @@ from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.stage import Stage
 from exact.steps import finish
-from hybrid.driver.options import Options
 from hybrid.plan.encoding import Encoding
+from hybrid.plan.options import Options
 from tests.stages import allowed_at, bound_of, generated_stage, lp_value, placed_bound, tiny_stages
 
 

@@ -9,8 +9,8 @@ from exact.milp.model import Limits
 from exact.milp.sparse import sides
 from exact.model.problem import IDLE, Solution
 from exact.solvers import solve_milp
-from hybrid.driver.options import Options
 from hybrid.plan.encoding import Encoding
+from hybrid.plan.options import Options
 from tests.tiny import tiny_mine
 
 

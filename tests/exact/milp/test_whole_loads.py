@@ -7,7 +7,7 @@ from exact.milp import whole_loads
 from exact.milp.model import Limits
 from exact.model.merged import sees_only_tonnes
 from exact.solvers import solve_milp
-from hybrid.driver.options import Options
+from hybrid.plan.options import Options
 from tests.delegation import narrow_pit, varied, whole_load_bounds
 from tests.stages import best_level, problem_of, tiny_stages
 from tests.tiny import brute_force, tiny_ore_mine

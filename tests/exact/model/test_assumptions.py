@@ -14,15 +14,15 @@ from exact.model.problem import Problem
 from exact.model.stage import Stage
 from exact.model.terms import EVERYWHERE, Term, shortfall
 from exact.proof.whole_loads import bound_by_whole_loads
-from heuristics.holding import hold
-from heuristics.trimming import Shedder
+from heuristics.shift.holding import hold
+from heuristics.timetable.trimming import Shedder
 from hybrid import InputError, check, export, schedule, simulate, solve
-from hybrid.driver.options import Options
-from hybrid.horizon.encoding import HorizonEncoding
-from hybrid.horizon.ranking import ScheduleOptions
 from hybrid.mine.model import Fleet, Outage
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.goals import RULES
+from hybrid.plan.options import Options
+from hybrid.plan.ranking import ScheduleOptions
+from hybrid.search.schedule.encoding import HorizonEncoding
 from tests import added
 from tests.added import ADDED, every_plan, levels, random_mine, two_dumps, with_pile
 from tests.ledges import best_values

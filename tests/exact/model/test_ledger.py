@@ -5,7 +5,7 @@ import pytest
 
 from exact.model.ledger import Ledger
 from exact.model.problem import Solution
-from hybrid.driver.options import Options
+from hybrid.plan.options import Options
 
 RANKINGS = [
     Options(resolution=1).ranking,

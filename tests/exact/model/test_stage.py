@@ -5,7 +5,7 @@ from exact.kernels.pricing import NO_PARENT
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.stage import Stage
-from hybrid.driver.options import Options
+from hybrid.plan.options import Options
 from tests.quarry import quarry
 from tests.stages import census, problem_of, tiny_stages
 

@@ -2,7 +2,7 @@ import pytest
 
 from exact.proof.leaf import Box
 from exact.solvers import INFEASIBLE, NOTHING
-from hybrid.driver.options import Options
+from hybrid.plan.options import Options
 from tests.delegation import delegated, prove, varied
 from tests.stages import best_level, problem_of, tiny_stages
 from tests.tiny import brute_force

@@ -18,8 +18,8 @@ from exact.solvers import solve_milp
 from exact.steps import finish
 from exact.tolerances import LEAST_COEFFICIENT
 from hybrid import solve
-from hybrid.driver.options import Options
 from hybrid.plan.encoding import Encoding
+from hybrid.plan.options import Options
 from tests.real_solvers import each_direct, needs
 from tests.stages import leaf_of
 

@@ -3,7 +3,7 @@ from exact.milp.whole_loads import without_fronts
 from exact.model.merged import sees_only_tonnes
 from exact.proof.whole_loads import bound_by_whole_loads
 from exact.solvers import solve_milp
-from hybrid.driver.options import Options
+from hybrid.plan.options import Options
 from tests.delegation import SECONDS, narrow_pit, tree_bound
 from tests.real_solvers import needs
 from tests.stages import best_level, problem_of, tiny_stages

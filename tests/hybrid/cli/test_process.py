@@ -75,7 +75,7 @@ def test_a_stop_prints_and_saves_the_best_plan_so_far(stop):
         import os, signal, sys
         from exact.model.ledger import Ledger
         from hybrid.cli import main
-        from hybrid.driver.warmup import warm_up
+        from hybrid.search.shift.warmup import warm_up
 
         def offer(ledger, solution, real=Ledger.offer):
             entry = real(ledger, solution)

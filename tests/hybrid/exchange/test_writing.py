@@ -6,7 +6,7 @@ import pytest
 
 from hybrid import InputError, check, export, read_plan, solve
 from hybrid.exchange.names import Label, legal_names
-from hybrid.files.sheets import unguarded
+from hybrid.io.sheets import unguarded
 
 EXACT = {"method": "exact", "time_limit": 120}
 ENDINGS = ["mps", "lp", "gurobi.mst", "cplex.mst", "xpress.slx", "highs.sol", "scip.sol"]

@@ -6,11 +6,11 @@ import pytest
 from benchmarks.generator import generate_mine
 from exact.solvers import SolverError
 from hybrid import solve
-from hybrid.driver.options import Options
 from hybrid.explain import infeasible
 from hybrid.explain.infeasible import evident_cause, why_infeasible
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet
 from hybrid.plan.encoding import Encoding
+from hybrid.plan.options import Options
 from tests.quarry import ore, quarry
 from tests.real_solvers import needs
 from tests.tiny import brute_force, tiny_mine

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from hybrid.files.text import MOST_FILE_MB
+from hybrid.io.text import MOST_FILE_MB
 from hybrid.mine.files import read_mine
 from hybrid.mine.schema import MOST_FRONTS, MOST_UNPACKED_MB
 from tests.hybrid.mine.forms import (

@@ -7,11 +7,11 @@ import zipfile
 import numpy as np
 import pytest
 
-from hybrid.driver.options import Options
 from hybrid.errors import InputError
 from hybrid.mine.doubts import doubts
 from hybrid.mine.files import convert_mine, read_mine
 from hybrid.plan.encoding import Encoding
+from hybrid.plan.options import Options
 from tests.hybrid.mine.forms import STORED, save_book, save_folder, stored_tables
 
 ROUNDS = int(os.environ.get("PITPLAN_MUTATIONS", "60"))

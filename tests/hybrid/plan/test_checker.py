@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid.driver.options import Options
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Destination, Excavator, Target
 from hybrid.plan.checker import check
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Assignment, Haul, Plan
+from hybrid.plan.options import Options
 from tests.quarry import ASSIGNMENTS, HAULS, plan_for, quarry
 
 RICH, LEAN, ROCK = HAULS

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 from openpyxl import load_workbook
 
-from hybrid.driver.changes import compared
 from hybrid.mine.model import Cycle, Destination, Excavator, Material, Target
+from hybrid.plan.changes import compared
 from hybrid.report.files import plan_output
 from hybrid.report.page.plan import plan_page
 from hybrid.report.sheet import Sheet

@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 
 from hybrid import write_reports
 from hybrid.errors import InputError
-from hybrid.files.folder import write_folder
+from hybrid.io.folder import write_folder
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Fleet
 from hybrid.plan.file import read_plan

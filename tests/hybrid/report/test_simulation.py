@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from hybrid import Target
-from hybrid.dispatch.simulation import simulate
 from hybrid.report.simulation import simulation_output
 from hybrid.report.spreads import Spreads, share
+from hybrid.simulation.simulation import simulate
 from tests.shifts import pit, pit_plan
 
 

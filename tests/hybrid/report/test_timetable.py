@@ -5,11 +5,11 @@ import pytest
 from openpyxl import load_workbook
 
 from hybrid import check, read_plan, write_reports
-from hybrid.dispatch.fitting import timetable
 from hybrid.plan.model import Load
 from hybrid.report.page import gantt
 from hybrid.report.page.plan import plan_page
 from hybrid.report.sheet import Sheet
+from hybrid.search.timetable.fitting import timetable
 from tests.hybrid.report.test_page import HOSTILE, of_class, sections
 from tests.quarry import plan_for, quarry, renamed_plan
 

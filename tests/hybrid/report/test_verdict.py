@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid.explain.words import tonnes
 from hybrid.mine.model import Target
 from hybrid.report.page.plan import plan_page
 from hybrid.report.sheet import Sheet
+from hybrid.wording import tonnes
 from tests.hybrid.report.test_page import body, of_class, sections
 from tests.quarry import HAULS, no_plan, plan_for, quarry
 

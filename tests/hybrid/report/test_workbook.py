@@ -6,10 +6,10 @@ from html import unescape
 import pytest
 from openpyxl import load_workbook
 
-from hybrid.horizon.report.files import schedule_output
 from hybrid.mine.model import Excavator, Target
 from hybrid.plan.labels import labelled
 from hybrid.report.files import plan_output
+from hybrid.report.schedule.files import schedule_output
 from tests.quarry import plan_for, quarry
 from tests.terraces import schedule_for, terraces
 

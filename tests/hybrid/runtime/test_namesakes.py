@@ -86,7 +86,9 @@ def test_the_benchmarks_pass_over_namesakes(run):
 
 
 def test_the_second_core_passes_over_namesakes(run, tmp_path):
-    half = "def call(): import exact.steps, heuristics.tally, hybrid.errors; open('done', 'w')"
+    half = (
+        "def call(): import exact.steps, heuristics.shift.tally, hybrid.errors; open('done', 'w')"
+    )
     code = (
         "import os, sys; from hybrid.runtime.second_core import meanwhile\n"
         "sys.path.insert(0, os.path.abspath('own')); import half\n"

@@ -39,7 +39,7 @@ class Solver:
 
 @pytest.fixture
 def solver(monkeypatch):
-    monkeypatch.setattr("hybrid.driver.solve.solve", solver := Solver())
+    monkeypatch.setattr("hybrid.search.shift.solve.solve", solver := Solver())
     return solver
 
 
@@ -167,9 +167,9 @@ def test_ctrl_c_stops_the_grid_and_keeps_what_is_done(solver, tmp_path, ctrl_c):
 )
 def test_kernels_are_compiled_once_and_only_if_needed(solver, monkeypatch, options, compiles):
     solved_before = []
-    monkeypatch.setattr("hybrid.driver.warmup.is_compiled", lambda: False)
+    monkeypatch.setattr("hybrid.search.shift.warmup.is_compiled", lambda: False)
     monkeypatch.setattr(
-        "hybrid.driver.warmup.warm_up", lambda: solved_before.append({*solver.calls})
+        "hybrid.search.shift.warmup.warm_up", lambda: solved_before.append({*solver.calls})
     )
     solver.solved_by(quarry(), **options)
     assert solved_before == [set()] * compiles

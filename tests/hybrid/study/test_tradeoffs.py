@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from hybrid import check, tradeoffs
-from hybrid.driver.options import Options
+from hybrid.plan.options import Options
 from tests.quarry import HAULS, plan_for, quarry
 from tests.tiny import brute_force, level
 
@@ -18,7 +18,7 @@ def solved(monkeypatch):
     """Puts a function of (allowances, start) in the place of the solver."""
 
     def install(answer):
-        for home in ("hybrid.driver.solve.solve", "hybrid.study.tradeoffs.solve"):
+        for home in ("hybrid.search.shift.solve.solve", "hybrid.study.tradeoffs.solve"):
             monkeypatch.setattr(home, lambda _, start, **o: answer(Options(**o).allow, start))
 
     return install

@@ -1,0 +1,1 @@
+"""GRASP and VNS for one shift."""

@@ -1,0 +1,103 @@
+"""Looks for good trips for one assignment."""
+
+import time
+
+import numpy as np
+
+from exact.kernels import tree
+from exact.model.stage import Stage
+from exact.proof.leaf import Box, Leaf
+from exact.steps import Steps
+from heuristics.shift.cores import core, shortlist
+from heuristics.shift.kernels import trips
+from heuristics.shift.placing import Placement, worked_fronts
+from heuristics.shift.tally import Tally
+
+FEWEST_HAULS, MOST_HAULS = 30, 72  # that one basis spans
+GROWTH, SHRINKAGE = 4, 1
+SCANS = 200
+DIVE_NODES = 600
+
+
+class Hauler:
+    """Works on a core of the hauls. It grows when it proves empty, and shrinks when it is hard."""
+
+    def __init__(
+        self, stage: Stage, rng: np.random.Generator, tally: Tally, use_lattice: bool
+    ) -> None:
+        self.stage, self.rng, self.tally, self.use_lattice = stage, rng, tally, use_lattice
+        self._core_size = FEWEST_HAULS + 2 * GROWTH
+
+    def improve(self, placement: Placement, bound: float, effort: int) -> Steps[bool]:
+        """Beat the cutoff, then bisect down towards the bound. Returns whether hope is left.
+
+        A loose ceiling makes a fat polytope and a poor basis, so each level gets its own.
+        """
+        stage, worked = self.stage, worked_fronts(placement)
+        leaf = Leaf(stage, *worked)
+        if is_partial := leaf.is_too_large:
+            leaf = Leaf(stage, *worked, (yield from shortlist(stage, *worked, self.rng)))
+        if leaf.is_too_large:
+            return False
+        least, share = stage.goal.level_of_bound(bound), 1.0
+        while (least := max(least, stage.floor)) <= (cutoff := stage.cutoff):
+            level = least + int((cutoff - least) * share)
+            outcome = yield from self._attempt(leaf, level, effort)
+            if outcome == tree.FOUND and stage.cutoff < level:
+                share = 0.25
+            elif level == cutoff:
+                return is_partial or outcome != tree.EMPTY
+            else:
+                least, share = level + 1, min(1.0, 2 * share)
+            yield
+        return True
+
+    def search_trips(self, box: Box, search_tree: tree.Tree) -> bool:
+        """GRASP and VNS on the root's basis. Returns whether they found a plan."""
+        stage, began, hauls = self.stage, time.perf_counter(), box.polytope.hauls
+        basis, centre = tree.root_basis(search_tree), search_tree.centre[0]
+        if not self.use_lattice:  # plain rounding, and moves of single trips
+            basis = basis._replace(moves=np.eye(hauls), mu=np.zeros((hauls, hauls)))
+            centre = search_tree.shape.centre[:hauls]
+        margins = np.minimum(search_tree.shape.above, search_tree.shape.below)
+        state = trips.new_search(box.polytope, basis.moves, margins)
+        gain = stage.goal.step / stage.objective_unit
+        seed = int(self.rng.integers(2**31))
+        found = trips.search_trips(box.polytope, basis, centre, state, gain, SCANS, seed)
+        self.tally.share(trips.NEIGHBOURHOODS, state.tally.tolist(), time.perf_counter() - began)
+        return found and stage.offer(box.trips(state.best))
+
+    def _attempt(self, leaf: Leaf, level: int, effort: int) -> Steps[int]:
+        relaxed = yield from leaf.relax(level)
+        if relaxed is None:
+            return tree.EMPTY
+        box = core(leaf, level, *relaxed, self._core_size, self.rng)
+        if not tree.can_search(box.polytope):
+            self._core_size = FEWEST_HAULS
+            return tree.PAUSED
+        began, search_tree = time.perf_counter(), tree.new_tree(box.polytope)
+        outcome = yield from box.reduce(search_tree)
+        self.tally.add("reduce a basis", 1, outcome == tree.PAUSED, time.perf_counter() - began)
+        if outcome == tree.PAUSED and self.search_trips(box, search_tree):
+            return tree.FOUND
+        if outcome == tree.PAUSED and self.use_lattice:
+            outcome = yield from self._dive(box, search_tree, DIVE_NODES * effort)
+        if outcome == tree.FOUND:
+            self.stage.offer(box.trips(search_tree.point))
+        elif outcome == tree.PAUSED:
+            self._core_size = max(FEWEST_HAULS, self._core_size - SHRINKAGE)
+        elif len(box.free) < np.count_nonzero(relaxed[1]):
+            self._core_size = min(MOST_HAULS, self._core_size + GROWTH)
+            return tree.PAUSED
+        return outcome
+
+    def _dive(self, box: Box, search_tree: tree.Tree, nodes: int) -> Steps[int]:
+        seconds, outcome = 0.0, tree.PAUSED
+        nodes += search_tree.state[tree.NODES]
+        while outcome == tree.PAUSED and search_tree.state[tree.NODES] < nodes:
+            began = time.perf_counter()
+            outcome = box.advance(search_tree, nodes)
+            seconds += time.perf_counter() - began
+            yield
+        self.tally.add("lattice dive", 1, outcome == tree.FOUND, seconds)
+        return outcome

@@ -1,0 +1,150 @@
+"""The heuristic of one stage: assignments are proposed, and the best get their trips searched."""
+
+import heapq
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from exact.arrays import Ints
+from exact.model.problem import Solution
+from exact.model.stage import Stage
+from exact.proof.root import Root, solve_root
+from exact.steps import Steps
+from heuristics.shift.filling import fill_with_waste
+from heuristics.shift.hauling import Hauler
+from heuristics.shift.holding import Plants, blends, hold, holdable
+from heuristics.shift.placing import Placement, Placer
+from heuristics.shift.tally import Tally
+
+HAULING_STEPS = 2.0  # for each step on the assignments, while there are some to haul for
+MOST_CREDIT = 50.0
+MOST_EFFORT = 32
+INCUMBENT_SHARE = 0.25  # of the searches for trips
+HOLDING_COST = 0.5
+HOLDING_WEAR = 0.02  # a neighbourhood's steps count for this much more with each fruitless one
+
+
+@dataclass
+class _Neighbourhood:
+    name: str
+    plants: Plants
+    incumbent: Solution | None = None
+    holding: Stage | None = None
+    steps: Iterator[None] = field(default_factory=lambda: iter(()))
+    waited: float = 0.0  # steps since it last gained
+    due: float = 0.0  # when it goes next, in steps of the whole stage's search
+
+    def is_spent(self, stage: Stage) -> bool:
+        if self.holding is None:
+            return False
+        is_current = self.incumbent is stage.incumbent
+        return self.holding.is_too_large or (is_current and self.holding.floor > stage.cutoff)
+
+
+@dataclass
+class Heuristic:
+    rng: np.random.Generator
+    tally: Tally
+    use_lattice: bool = True
+
+    def search(self, stage: Stage, root: Root | None, home: Ints | None) -> Iterator[None]:
+        """Improve the stage's best plan for ever. `home` is an assignment to start from.
+
+        A stage that is too large has no root. It has only its neighbourhoods, and ends with them.
+        """
+        if stage.problem.wants_waste(stage.goal.name) and stage.incumbent:
+            stage.ledger.offer(fill_with_waste(stage.problem, stage.incumbent))
+        whole, now = root and self._explore(stage, root, home), 0.0
+        around = [_Neighbourhood(name, plants) for name, plants in holdable(stage)]
+        while True:
+            due = [near for near in around if near.due <= now and not near.is_spent(stage)]
+            if due:
+                near = min(due, key=lambda near: near.due)
+                self._step(stage, near)
+                near.due = max(near.due, now - 1) + HOLDING_COST * (1 + HOLDING_WEAR * near.waited)
+            elif whole:
+                next(whole)
+                now += 1
+            elif left := [near.due for near in around if not near.is_spent(stage)]:
+                now = min(left)
+            else:
+                return
+            yield
+
+    def _step(self, stage: Stage, near: _Neighbourhood) -> None:
+        """Search on. If a new incumbent has other blends, hold those instead."""
+        began, cutoff, incumbent = time.perf_counter(), stage.cutoff, stage.incumbent
+        if incumbent is not None and incumbent is not near.incumbent:
+            near.incumbent, held = incumbent, blends(stage.problem, near.plants, incumbent.trips)
+            if near.holding is None or near.holding.held.tonnes != held:
+                near.holding = hold(stage, near.plants, incumbent.trips)
+                near.steps, near.waited = self._hold(near.holding), near.waited / 2
+        next(near.steps, None)
+        near.waited = 0 if stage.cutoff < cutoff else near.waited + 1
+        self.tally.add(near.name, 1, stage.cutoff < cutoff, time.perf_counter() - began)
+
+    def _hold(self, holding: Stage) -> Iterator[None]:
+        if holding.is_too_large:
+            return
+        root = yield from solve_root(holding)
+        yield
+        incumbent = holding.incumbent
+        yield from self._explore(holding, root, incumbent and incumbent.front_of)
+
+    def _explore(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
+        while not len(stage.fronts):
+            yield
+        placer = Placer(stage, root, self.rng, self.tally)
+        queue = _Queue(stage, placer, Hauler(stage, self.rng, self.tally, self.use_lattice))
+        search, credit = placer.propose(home), 0.0
+        while True:
+            has_ended = next(search)
+            credit = min(credit + HAULING_STEPS, MOST_CREDIT)
+            yield
+            while has_ended and credit > 0 and (steps := queue.next_search()):
+                credit -= 1
+                for _ in steps:
+                    credit -= 1
+                    yield
+                yield
+
+
+class _Queue:
+    """The next assignment: the incumbent's, the best new one, or an old one with more effort."""
+
+    def __init__(self, stage: Stage, placer: Placer, hauler: Hauler) -> None:
+        self.stage, self.placer, self.hauler = stage, placer, hauler
+        self.tried: list[tuple[int, float, Placement]] = []
+        self.visits: dict[Placement, int] = {}  # to incumbents' assignments; 0 once hopeless
+
+    def next_search(self) -> Steps[None] | None:
+        ceiling, fresh, tried = (
+            self.stage.ceiling(self.stage.cutoff),
+            self.placer.fresh,
+            self.tried,
+        )
+        rng, incumbent = self.hauler.rng, self.stage.incumbent
+        if incumbent and rng.random() < INCUMBENT_SHARE:
+            placement = tuple(incumbent.front_of.tolist())
+            if self.visits.setdefault(placement, 1):
+                return self._revisit(placement)
+        if fresh and fresh[0][0] > ceiling:
+            fresh.clear()
+        while tried and tried[0][1] > ceiling:
+            heapq.heappop(tried)
+        if fresh and (not tried or rng.random() * (1 + 1 / tried[0][0]) < 1):
+            return self._search(1, *heapq.heappop(fresh))
+        return self._search(*heapq.heappop(tried)) if tried else None
+
+    def _search(self, effort: int, bound: float, placement: Placement) -> Steps[None]:
+        if (yield from self.hauler.improve(placement, bound, min(effort, MOST_EFFORT))):
+            heapq.heappush(self.tried, (2 * effort, bound, placement))
+
+    def _revisit(self, placement: Placement) -> Steps[None]:
+        visits = self.visits[placement]
+        effort = min(visits & -visits, MOST_EFFORT)  # 1, 2, 1, 4, 1, 2, 1, 8 and so on
+        bound = yield from self.placer.bound_of(placement)
+        has_hope = yield from self.hauler.improve(placement, bound, effort)
+        self.visits[placement] = visits + 1 if has_hope else 0

@@ -1,0 +1,134 @@
+"""Drops the loads that the goals miss least, until whole trucks can drive the rest.
+
+No load goes if that would break a rule. Of the built-in ones, only a plant's least feed can be.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from exact.arrays import Bools, Floats, Ints
+from exact.model.levels import Ranking
+from exact.model.problem import HARD, Problem, Solution
+from exact.steps import Steps
+from exact.tolerances import LEVEL_EDGE, RULE_SLACK
+from heuristics.timetable.haulage import Haulage
+from heuristics.timetable.search import HasTime, Timetabler
+
+PATIENCE = 2  # sweeps without a gain, before more loads go
+HURRIED_CALLS = 3  # of the kernel between two cuts, once the time is up
+GROWTH, HURRIED_GROWTH = 1.6, 3.0  # of the cuts, so that a hopeless plan takes few rounds
+BUSY = 0.85  # an excavator with less to do can already wait for its trucks
+
+
+class Shedder:
+    """A copy of a plan to take trips from. It numbers only the hauls that the plan uses."""
+
+    def __init__(self, problem: Problem, ranking: Ranking, solution: Solution) -> None:
+        self.solution = Solution(solution.front_of, solution.trips.copy())
+        self.hauls, self._rows = np.flatnonzero(solution.trips), problem.rows
+        self._lines = problem.lines(np.arange(len(problem.rows.goal)), self.hauls)
+        self._totals = self._lines @ solution.trips[self.hauls]
+        places = np.array([list(problem.goals).index(goal.name) for goal in ranking])
+        self._of_goal = (places[:, None] == problem.rows.goal).astype(np.float64)
+        self._steps = np.array([[goal.step] for goal in ranking])
+
+    def drop(self, among: Bools, relief: Floats) -> int | None:
+        """Take a trip off a haul whose loss harms no goal, or else only as late a goal as may be.
+
+        Of those it is the one that relieves most for what it costs. None if each breaks a rule.
+        """
+        rows, choice = self._rows, np.flatnonzero(among & (self.solution.trips[self.hauls] > 0))
+        totals = self._totals[:, None] - self._lines[:, choice]
+        low, high = rows.low - RULE_SLACK, np.maximum(rows.high + RULE_SLACK, self._totals)
+        is_fed = ((low[:, None] <= totals) & (totals <= high[:, None]))[rows.goal == HARD].all(0)
+        if not is_fed.any():
+            return None
+        choice = choice[is_fed]
+        change = self._levels(totals[:, is_fed]) - self._levels(self._totals[:, None])
+        stage = (change != 0).argmax(axis=0)
+        harm = change[stage, np.arange(len(choice))].clip(0)
+        stage[harm == 0] = len(change)
+        haul = int(choice[np.lexsort((-relief[choice] / harm.clip(1), -stage))[0]])
+        self.solution.trips[self.hauls[haul]] -= 1
+        self._totals -= self._lines[:, haul]
+        return haul
+
+    def _levels(self, totals: Floats) -> Floats:
+        """[stage, plan], from the totals [row, plan]."""
+        rows, excess = self._rows, totals - self._rows.limit[:, None]
+        costs = rows.over[:, None] * excess.clip(0) + rows.under[:, None] * (-excess).clip(0)
+        return np.asarray(np.floor((self._of_goal @ costs + LEVEL_EDGE) / self._steps + 0.5))
+
+
+def shed(problem: Problem, ranking: Ranking, solution: Solution) -> Solution:
+    """A plan cut down to the machine time that `problem` has, as far as the feeds allow."""
+    shedder = Shedder(problem, ranking, solution)
+    hauls, trips = shedder.hauls, shedder.solution.trips
+    minutes, payload_t = problem.haul_minutes[hauls], problem.haul_payload_t[hauls]
+    limits = [
+        (minutes * (problem.haul_fleet[hauls] == fleet), most)
+        for fleet, most in enumerate(problem.fleet_minutes)
+    ] + [
+        (payload_t * (problem.haul_front[hauls] == front), most)
+        for front, most in zip(solution.front_of, problem.capacity_t, strict=True)
+    ]
+    for use, most in limits:
+        while use @ trips[hauls] > most + RULE_SLACK and shedder.drop(use > 0, use) is not None:
+            pass
+    return shedder.solution
+
+
+def trim(
+    shedder: Shedder,
+    tabler: Timetabler,
+    has_time: HasTime,
+    is_wanted: Callable[[], bool] = lambda: True,
+) -> Steps[Timetabler | None]:
+    """A timetabler that fits what `shedder` is left with. `tabler` has the shedder's hauls.
+
+    None if a rule would be broken, or what is left is no longer wanted. Once out of time, it
+    searches less and cuts deeper.
+    """
+    depth = 1.0
+    while not tabler.best.fits:
+        if not len(dropped := _cut(shedder, tabler, depth)) or not is_wanted():
+            return None
+        tabler = tabler.without(dropped)
+        for calls, _ in enumerate(tabler.fit(PATIENCE), 1):
+            yield
+            if calls >= HURRIED_CALLS and not has_time():
+                break
+        depth *= GROWTH if has_time() else HURRIED_GROWTH
+    return tabler
+
+
+def _cut(shedder: Shedder, tabler: Timetabler, depth: float) -> Ints:
+    """Loads worth `depth` times what the fleets lack. Any will do if the useful ones must stay."""
+    haulage, crowding = tabler.haulage, tabler.crowding()
+    wanted = depth * np.minimum(tabler.lack, tabler.best.overrun * haulage.trucks)
+    trips = haulage.trips.copy()
+    dropped: list[int] = []
+    for busy in (BUSY, 0.0):
+        while wanted.max() > 0 or not dropped:
+            relief = _relief(haulage, trips, wanted > 0, busy)
+            if (haul := shedder.drop(relief > 0 if busy else trips > 0, relief)) is None:
+                break
+            load = int(np.where(haulage.haul == haul, crowding, -math.inf).argmax())
+            crowding[load], trips[haul] = -math.inf, trips[haul] - 1
+            eased = haulage.fleet[haul] if wanted[haulage.fleet[haul]] > 0 else wanted.argmax()
+            wanted[eased] -= max(relief[haul], haulage.loading[haul])
+            dropped.append(load)
+        if dropped:
+            break
+    return np.array(dropped, np.int64)
+
+
+def _relief(haulage: Haulage, trips: Ints, is_short: Bools, busy: float) -> Floats:
+    """By haul: a load frees its truck, and lets a busy excavator wait for other fleets' trucks."""
+    room, is_own = haulage.minutes - haulage.ready, is_short[haulage.fleet]
+    loading = np.bincount(haulage.excavator, trips * haulage.loading, len(room))
+    visits = np.bincount(haulage.excavator, trips * haulage.loading * is_own, len(room))
+    easing = (visits / haulage.minutes * (loading > busy * room))[haulage.excavator]
+    return np.asarray(haulage.cycle * is_own + haulage.loading * easing)

@@ -1,0 +1,67 @@
+"""The public functions that take a plan or a schedule alike."""
+
+import os
+from pathlib import Path
+
+from hybrid.errors import InputError
+from hybrid.io.atomic import StrPath, write_atomically
+from hybrid.io.folder import write_folder
+from hybrid.io.results import begins_as, holds_nothing
+from hybrid.mine.model import Mine
+from hybrid.mine.tables.folder import BOOK_SUFFIXES
+from hybrid.plan import checker, file
+from hybrid.plan.model import Plan
+from hybrid.plan.resuming import respelt_schedule
+from hybrid.plan.schedule_checker import check_schedule
+from hybrid.plan.schedule_file import read_result, schedule_json
+from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.spelling import respelt
+
+
+def check(mine: Mine, plan: Plan | Schedule) -> checker.Verdict:
+    """Check a plan or a schedule against a mine, under the scenario that it records.
+
+    Names match in any letter case.
+    """
+    if isinstance(plan, Schedule):
+        return check_schedule(mine, respelt_schedule(plan, mine))
+    return checker.check(mine, respelt(plan, mine))
+
+
+def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
+    """A plan.json as a `Plan`, or a schedule.json as a `Schedule`.
+
+    With its mine, also the hauls.csv or the workbook of either, after its trips have been edited.
+    """
+    from hybrid.plan.edited import read_edited
+    from hybrid.plan.hauls import is_table
+    from hybrid.plan.options import Options
+
+    if not is_table(Path(path)):
+        return read_result(path)
+    if mine is None:
+        raise InputError(f"{path}: a table of hauls is read for a mine: read_plan(path, mine)")
+    return read_edited(Path(path), mine, Options().scenario(mine), is_a_guess=True)
+
+
+def write_plan(plan: Plan | Schedule, path: StrPath) -> None:
+    """Write a plan or a schedule as JSON, but never in place of a table or a workbook."""
+    real = Path(os.path.realpath(path))
+    is_table = real.suffix.lower() in (".csv", ".tsv", *BOOK_SUFFIXES)
+    if is_table and not (holds_nothing(real) or begins_as("plan.json", real)):
+        raise InputError(f"{path}: holds a table or a workbook, so a plan does not replace it")
+    if isinstance(plan, Schedule):
+        write_atomically(path, schedule_json(plan))
+    else:
+        file.write_plan(plan, path)
+
+
+def write_reports(plan: Plan | Schedule, folder: StrPath) -> None:
+    """Write the files of `solve --out`, or of `schedule --out`: all of them, or none.
+
+    Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
+    """
+    from hybrid.report.files import plan_output
+    from hybrid.report.schedule.files import schedule_output
+
+    write_folder(folder, schedule_output(plan) if isinstance(plan, Schedule) else plan_output(plan))

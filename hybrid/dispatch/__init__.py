@@ -1,1 +1,0 @@
-"""Whole trucks: timetables, and the simulator."""

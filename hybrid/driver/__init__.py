@@ -1,1 +1,0 @@
-"""The lexicographic driver: from a mine and options to a checked plan."""

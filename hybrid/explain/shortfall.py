@@ -1,0 +1,220 @@
+"""Why a plant goes short in a shift. Every sentence states a fact of the schedule or the mine."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from graphlib import TopologicalSorter
+from itertools import groupby
+from typing import NamedTuple
+
+from exact.tolerances import RULE_SLACK
+from hybrid.explain.course import loadable_ores
+from hybrid.explain.room import Room, Route
+from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
+from hybrid.plan.figures import Feed, Figures
+from hybrid.wording import counted, listed, number, tonnes
+
+COVERED, DUG_OUT, MACHINES = "still covered", "dug out", "beyond the machines"
+CLOSED, NO_ROUTE, LOADS, CHOICE = "closed", "without a route", "not in whole loads", "left unhauled"
+BURIED = "covered for good"
+MOST_NAMED = 3
+
+
+class Shortfall(NamedTuple):
+    """`cause` says what the missing ore was, and `detail` gives the figures."""
+
+    shift: int
+    plant: str
+    short_t: float
+    cause: str
+    detail: str
+
+
+def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
+    # Only those of the start: one that a schedule leaves by its mix of trucks, another may not.
+    left = remnants(shifts[0].mine) if shifts else []
+    for shift, figures in enumerate(shifts, 1):
+        for feed in figures.feeds:
+            if feed.short_t > RULE_SLACK:
+                why = _Supply(figures, feed, left).why()
+                yield Shortfall(shift, feed.destination.name, feed.short_t, *why)
+
+
+def may_yield_to_search(found: Sequence[Shortfall]) -> bool:
+    return any(each.cause != BURIED for each in found)
+
+
+def sentences(found: Sequence[Shortfall]) -> list[str]:
+    """One for each plant and cause, with the figures of the shift that is shortest."""
+    groups: defaultdict[tuple[str, str], list[Shortfall]] = defaultdict(list)
+    for each in found:
+        groups[each.plant, each.cause].append(each)
+    return list(map(_sentence, groups.values()))
+
+
+def _sentence(group: Sequence[Shortfall]) -> str:
+    worst = max(group, key=lambda each: each.short_t)
+    when, amount = f"Shift {worst.shift}", f"{tonnes(sum(each.short_t for each in group))} short"
+    detail = worst.detail
+    if len(group) > 1:
+        when, amount = f"Shifts {_runs([each.shift for each in group])}", f"{amount} in all"
+        detail = f"in shift {worst.shift}, {detail}"
+    return f"{when}: {worst.plant} is {amount}. The ore is {worst.cause}: {detail}."
+
+
+def named_shifts(shifts: Sequence[int]) -> str:
+    return f"shift{'s' * (len(shifts) > 1)} {_runs(shifts)}"
+
+
+def _runs(shifts: Sequence[int]) -> str:
+    """Such as `1 to 3, 6 and 8`."""
+    runs = groupby(enumerate(shifts), lambda pair: pair[1] - pair[0])
+    spans = ([shift for _, shift in run] for _, run in runs)
+    return listed((f"{s[0]} to {s[-1]}" if len(s) > 1 else str(s[0]) for s in spans), most=None)
+
+
+class _Supply:
+    """The ore that has a route to one plant, as one shift finds it."""
+
+    def __init__(self, figures: Figures, feed: Feed, left: Sequence[Remnant]) -> None:
+        self.left = left
+        self.figures, self.mine, self.feed = figures, figures.mine, feed
+        self.room, self.plant = Room(figures), feed.destination.name
+        self.routes: list[Route] = []
+        self.ore_t: defaultdict[str, float] = defaultdict(float)  # by front
+        for ore in loadable_ores(self.mine):
+            if routes := [r for r in self.room.routes(ore) if r.destination is feed.destination]:
+                self.routes += routes
+                self.ore_t[ore.front] += ore.tonnes
+        self.covered = [front for front in self.ore_t if front in self.mine.covered]
+        unburied = [front for front in self.ore_t if front not in self.mine.covered]
+        self.closed = [front for front in unburied if front in figures.scenario.closed]
+        self.open = [front for front in unburied if front not in figures.scenario.closed]
+        self.rivals_t = sum(
+            flow.tonnes
+            for flow in figures.flows
+            if flow.destination.kind == "plant" and flow.destination is not feed.destination
+            if flow.material.front in self.open
+        )
+        self.need_t = (feed.min_t or 0.0) + self.rivals_t
+
+    def why(self) -> tuple[str, str]:
+        if self.routes and not any(map(self.room.has_space, self.routes)):
+            return LOADS, "one more would be more than the plant takes"
+        open_routes = [route for route in self.routes if route.material.front in self.open]
+        is_left = any(map(self.room.has_material, open_routes))
+        is_tipped = any(flow.destination.kind == "stockpile" for flow in self.figures.flows)
+        if self._tonnes(self.open) < self.need_t or not (is_left or is_tipped):
+            return self._no_ore()
+        if machines := self._machines(open_routes):
+            return MACHINES, machines
+        reach_t = self._reach_t(self.open)
+        if reach_t < self.need_t:
+            return self._scattered(reach_t)
+        return self._other_work(open_routes)
+
+    def _tonnes(self, fronts: Sequence[str]) -> float:
+        return sum(self.ore_t[front] for front in fronts)
+
+    def _needed(self) -> str:
+        others = f", after {tonnes(self.rivals_t)} for other plants" if self.rivals_t else ""
+        return f"it needs {tonnes(self.feed.min_t or 0.0)}{others}"
+
+    def _no_ore(self) -> tuple[str, str]:
+        open_t = self._tonnes(self.open)
+        there = f"only {tonnes(open_t)} can be dug" if open_t else "none can be dug"
+        detail = f"{there} and {self._needed()}"
+        if self.covered:
+            return self._buried(detail)
+        if self.closed:
+            shut = listed(self.closed, most=MOST_NAMED)
+            return CLOSED, f"{detail}; {tonnes(self._tonnes(self.closed))} lie at {shut}"
+        ores = (m for m in self.mine.materials if m.kind == "ore")
+        ends = (route.destination for ore in ores for route in self.room.routes(ore))
+        if self.feed.destination not in ends:
+            return NO_ROUTE, f"no cycle takes ore to {self.plant}"
+        return DUG_OUT, detail
+
+    def _buried(self, detail: str) -> tuple[str, str]:
+        """Names the fronts that can be dug now, on the way down to the ore."""
+        waiting, seen, tops = list(self.covered), set(self.covered), []
+        for front in waiting:
+            if above := self.mine.covered.get(front):
+                waiting += [name for name in above if name not in seen]
+                seen.update(above)
+            else:
+                tops.append(front)
+        detail += (
+            f"; {tonnes(self._tonnes(self.covered))} lie under {listed(tops, most=MOST_NAMED)}"
+        )
+        over = {front for name in seen for front in self.mine.covered.get(name, ())}
+        if not (left := [remnant for remnant in self.left if remnant.material.front in over]):
+            return COVERED, detail
+        blocking = {remnant.material.front for remnant in left}
+        for front in TopologicalSorter(self.mine.covered).static_order():
+            blocking |= (
+                {front} if blocking.intersection(self.mine.covered.get(front, ())) else set()
+            )
+        is_for_good = all(blocking.intersection(self.mine.covered[f]) for f in self.covered)
+        last = listed(map(str, left), most=MOST_NAMED)
+        detail += f", and no truck that can work there has a payload to fit {last}"
+        return BURIED if is_for_good else COVERED, f"{detail}; {REMNANT_REMEDY}"
+
+    def _machines(self, routes: Sequence[Route]) -> str:
+        able = {u.excavator.name: u for front in self.open for u in self.room.candidates(front)}
+        if not able:
+            return f"no excavator may work at {listed(self.open, 'or', MOST_NAMED)}"
+        if (capacity_t := sum(use.capacity_t for use in able.values())) < self.need_t:
+            can_dig = f"{listed(able)} can dig {tonnes(capacity_t)}{self._losses(list(able))}"
+            return f"{can_dig} and {self._needed()}"
+        if trucks := self.room.truck_obstacle(routes):
+            return f"{trucks}{self._losses([*dict.fromkeys(r.fleet.name for r in routes)])}"
+        return ""
+
+    def _losses(self, names: Sequence[str]) -> str:
+        moves, notes = self.figures.scenario.move_minutes, []
+        for name in names:
+            if (share := self.mine.available(name)) < 1:
+                notes.append(f"{name} is {f'at {number(100 * share)}%' if share else 'down'}")
+            if moves.get(name):
+                notes.append(f"{name} moves for {number(moves[name])} min")
+        return f" ({listed(notes)})" if notes else ""
+
+    def _reach_t(self, fronts: Sequence[str]) -> float:
+        """No more than this can be dug with one excavator to a front, were they all uncovered."""
+        pins, pit_of, capacities = self.figures.scenario.pins, self.mine.pit_of, []
+        for use in self.figures.excavators:
+            name, pits = use.excavator.name, use.excavator.pits
+            own = (f for f in fronts if pins.get(name, f) == f and (not pits or pit_of[f] in pits))
+            capacities.append(min(use.capacity_t, max(map(self.ore_t.__getitem__, own), default=0)))
+        held_t = sorted(map(self.ore_t.__getitem__, fronts), reverse=True)
+        return sum(map(min, sorted(capacities, reverse=True), held_t))
+
+    def _scattered(self, reach_t: float) -> tuple[str, str]:
+        losses = self._losses(self.figures.scenario.excavators)
+        detail = (
+            f"with one excavator to a front, the {counted(len(self.open), 'open front')} can give "
+            f"{tonnes(reach_t)}{losses} and {self._needed()}"
+        )
+        if self.covered and self._reach_t([*self.open, *self.covered]) > reach_t:
+            return self._buried(detail)
+        is_last_ore = len(self.open) < len(self.figures.excavators) and not self.covered
+        rest = "; all other ore is dug out" if is_last_ore and not self.closed else ""
+        return MACHINES, f"{detail}{rest}"
+
+    def _other_work(self, routes: Sequence[Route]) -> tuple[str, str]:
+        """The ore and the machines are there, but the schedule uses them otherwise."""
+        uses, fed = self.figures.excavators, self.feed.tonnes + self.rivals_t
+        other_t = sum(use.ore_t + use.waste_t for use in uses) - fed
+        if other_t >= self.feed.short_t:
+            return CHOICE, f"the excavators dig {tonnes(other_t)} for dumps, piles or other plants"
+        fits = (
+            self.room.fits(route, use)
+            for route in routes
+            if (use := self.room.digger_at.get(route.material.front))
+        )
+        unmanned = (front for front in self.open if front not in self.room.digger_at)
+        able = (use for front in unmanned for use in self.room.candidates(front))
+        if any(fits) or any(use.front is None and use.capacity_t for use in able):
+            return CHOICE, "the machines have time to haul more"
+        names = [use.excavator.name for use in uses]
+        return MACHINES, f"no excavator can load more of it at its front{self._losses(names)}"

@@ -1,0 +1,231 @@
+"""The mine as it stands after some shifts, so that planning goes on from what really happened."""
+
+import os
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import NamedTuple
+
+from exact.tolerances import RULE_SLACK
+from hybrid.errors import InputError, shown
+from hybrid.io.atomic import StrPath
+from hybrid.mine.files import (
+    left_behind,
+    lost_from_book,
+    name_of,
+    refuse_to_alter,
+    source_of,
+    write_with_notes,
+)
+from hybrid.mine.model import Mine
+from hybrid.mine.tables.reader import mine_from
+from hybrid.mine.tables.sheet import Sheet
+from hybrid.mine.tables.source import Source
+from hybrid.plan.actuals import Worked, planned, recorded
+from hybrid.plan.edited import MOST_SHIFTS, original_of, shift_number
+from hybrid.plan.hauls import is_table, read_hauls
+from hybrid.plan.model import Plan
+from hybrid.plan.origin import MARKS, front_marks
+from hybrid.plan.resuming import as_schedule, respelt_schedule, shifts_worked
+from hybrid.plan.schedule_file import origin_of, read_result
+from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.standing import after_deliveries
+from hybrid.wording import counted, listed, spanned, tonnes
+
+Done = Plan | Schedule | StrPath
+
+TWICE = "if these hauls were taken out before, they are now taken out twice"
+REMEMBERED = 40  # shifts, whose digests fit into one setting
+
+
+class Advanced(NamedTuple):
+    """`mine.warnings` says where the shifts did not keep the rules, and what was assumed."""
+
+    mine: Mine
+    shifts: list[Worked]
+
+
+def advance(
+    mine: Mine | StrPath,
+    done: Done,
+    *,
+    shifts: int | None = None,
+    out: StrPath | None = None,
+    overwrite: bool = False,
+) -> Mine:
+    """The mine after `done`: a plan, a schedule, or the path of one or of a table of hauls.
+
+    `shifts` takes only the first so many. `out` is where to write the new mine, which keeps the
+    columns of notes if `mine` is a path. What was given is never altered.
+    """
+    if isinstance(mine, Mine):
+        source, own = Source(), replace(mine, warnings=()) if mine.warnings else mine
+    else:
+        own = mine_from(source := source_of(Path(mine)), name_of(mine))
+    result = advanced(own, done, shifts)
+    if out is None:
+        return result.mine
+    refuse_to_alter(out, mine, done)
+    new = written(result, own, source, Path(out), overwrite)
+    return replace(new, warnings=(*new.warnings, *lost_from_book(mine)))
+
+
+def advanced(mine: Mine, done: Done, shifts: int | None) -> Advanced:
+    is_count = isinstance(shifts, Integral) and not isinstance(shifts, bool)
+    if shifts is not None and not (is_count and 1 <= shifts <= MOST_SHIFTS):
+        raise InputError(
+            f"shifts: expected a whole number from 1 to {MOST_SHIFTS:,}, got {shifts!r}"
+        )
+    warnings = list(mine.warnings)
+    worked = _worked(mine, done, shifts, warnings)
+    standing = mine
+    for number, shift in enumerate(worked, 1):
+        when = f"shift {number}: " if len(worked) > 1 else ""
+        warnings += (when + line for line in _oddities(standing, shift))
+        standing = after_deliveries(standing, shift.assignments, shift.deliveries)
+    digests, earlier = list(map(_digest, worked)), mine.advanced_by.split()
+    if not any(line.endswith(TWICE) for line in warnings):
+        warnings += _seen_before(digests, earlier)
+    memory = " ".join([*earlier, *filter(None, digests)][-REMEMBERED:])
+    standing = replace(standing, advanced_by=memory, warnings=tuple(dict.fromkeys(warnings)))
+    return Advanced(standing, worked)
+
+
+def _digest(shift: Worked) -> str:
+    """Of the tonnes of each material, whatever file held them, and then of what tells shifts apart.
+
+    Each part begins with a letter of its own, which also keeps a spreadsheet from changing it.
+    """
+    dug: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for front, name, _, weight_t in shift.deliveries:
+        dug[front, name] += weight_t
+    hauled = sorted((key, round(round(t, 6))) for key, t in dug.items() if t > 0)
+    parts = (
+        ("t", repr(hauled), 7),
+        ("d", shift.day, 3),
+        ("s", shift.name, 3),
+        ("p", shift.planned, 3),
+    )
+    codes = (key + f"{zlib.crc32(text.encode()):08x}"[:size] for key, text, size in parts if text)
+    return "_".join(codes) if hauled else ""
+
+
+def _seen_before(digests: Sequence[str], earlier: Sequence[str]) -> Iterator[str]:
+    """Equal tonnes are the same shift, unless a date, a name or a plan that both have differs."""
+
+    def is_same(*pair: str) -> bool:
+        new, old = ({part[:1]: part for part in digest.split("_")} for digest in pair)
+        return "t" in old and all(new[key] == old[key] for key in new.keys() & old.keys())
+
+    seen = [n for n, new in enumerate(digests, 1) if new and any(is_same(new, o) for o in earlier)]
+    if seen:
+        which = f" as those of shift {listed(map(str, seen))}" * (len(seen) < len(digests))
+        yield (
+            f"the mine was already advanced by the same hauls{which}; unless they were hauled "
+            "again, they are now taken out twice, so go on from the mine as it was"
+        )
+
+
+def written(result: Advanced, before: Mine, source: Source, out: Path, overwrite: bool) -> Mine:
+    write_with_notes(result.mine, _notes(source.sheets, before, len(result.shifts)), out, overwrite)
+    return replace(result.mine, warnings=(*result.mine.warnings, *left_behind(source)))
+
+
+def _notes(sheets: Mapping[str, Sheet], before: Mine, shifts: int) -> dict[str, Sheet]:
+    """A row of the calendar that is over takes its notes with it."""
+    if (sheet := sheets.get("calendar")) is None:
+        return dict(sheets)
+    rows = zip(sheet.rows, before.calendar, strict=True)
+    return {**sheets, "calendar": replace(sheet, rows=[r for r, own in rows if own.end > shifts])}
+
+
+def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> list[Worked]:
+    if isinstance(done, str | os.PathLike):
+        if is_table(Path(done)):
+            return _from_table(mine, Path(done), shifts, warnings)
+        done = read_result(done)
+    if not isinstance(done, Plan | Schedule):
+        raise InputError(f"done: expected a plan, a schedule or a path, got {shown(done)}")
+    schedule = respelt_schedule(as_schedule(done), mine)
+    if not schedule.shifts:
+        raise InputError("done: there is no plan in it")
+    _refuse_more(shifts, len(schedule.shifts))
+    warnings += _other_tonnes(mine, schedule)
+    return planned(mine, schedule, shifts)
+
+
+def _from_table(mine: Mine, path: Path, shifts: int | None, warnings: list[str]) -> list[Worked]:
+    table = read_hauls(path, mine)
+    warnings += table.warnings
+    found = original_of(table) if table.is_ours else None
+    original = respelt_schedule(as_schedule(found), mine) if found else Schedule(status="feasible")
+    if (first := min(map(shift_number, table.rows), default=1)) <= 1:
+        warnings += _other_tonnes(mine, original)
+    elif (gone := shifts_worked(original, mine)) >= first:  # the rows of a later shift alone
+        warnings.append(_already(gone))
+    worked = recorded(mine, table, original, shifts, warnings.append)
+    if table.has_shifts:
+        _refuse_more(shifts, len(worked))
+        return worked
+    # A table without shifts is the total of as many as the user says.
+    return worked + [Worked()] * ((shifts or 1) - 1)
+
+
+def _refuse_more(shifts: int | None, most: int) -> None:
+    if shifts is not None and shifts > most:
+        raise InputError(
+            f"shifts: {shifts} are asked for, but it has only {counted(most, 'shift')}"
+        )
+
+
+def _already(worked: int) -> str:
+    return f"the mine already stands as after {spanned(1, worked)} of what was planned; {TWICE}"
+
+
+def _other_tonnes(mine: Mine, schedule: Schedule) -> list[str]:
+    """To advance by the same shifts twice is the easiest mistake of the daily loop."""
+    if worked := shifts_worked(schedule, mine):
+        return [_already(worked)]
+    then, at = origin_of(schedule).get("fronts"), MARKS.index("tonnes")
+    dug = {haul.front for plan in schedule.shifts for haul in plan.hauls}
+    marks = {f: str(then[f]).split() for f in then if f in dug} if isinstance(then, Mapping) else {}
+    other = [
+        front
+        for front, now in front_marks(mine, marks).items()
+        if len(marks[front]) > at and marks[front][at] != now.split()[at]
+    ]
+    cause = f"it was planned with other tonnes at {listed(other)} than the mine has"
+    return [f"{cause}; {TWICE}"] if other else []
+
+
+def _oddities(mine: Mine, shift: Worked) -> Iterator[str]:
+    """What a shift did against the rules, where that bears on what is left."""
+    rows = {(material.front, material.name): material for material in mine.materials}
+    dug: defaultdict[tuple[str, str], float] = defaultdict(float)
+    tipped: defaultdict[str, float] = defaultdict(float)
+    for front, name, destination, weight_t in shift.deliveries:
+        dug[front, name] += weight_t
+        if destination in mine.stockpiles and weight_t > 0:
+            if rows[front, name].kind == "waste":
+                yield f"{front} {name} is waste and has no grade, so {destination} does not gain it"
+            else:
+                tipped[destination] += weight_t
+    for (front, name), weight_t in dug.items():
+        there_t = rows[front, name].tonnes
+        if weight_t > there_t + RULE_SLACK:
+            had = f"{tonnes(weight_t)} were hauled, but there were {tonnes(there_t)}"
+            added = f", and then {tonnes(tipped[front])} are tipped on it" if tipped[front] else ""
+            yield f"{front} {name}: {had}; 0 t is left{added}"
+    fronts = dict.fromkeys(front for (front, _), weight_t in dug.items() if weight_t > 0)
+    for front in filter(mine.covered.__contains__, fronts):
+        above = listed(mine.covered[front])
+        yield f"{front} was dug while the tables still had {above} to be dug out first"
+    placed = {assignment.front for assignment in shift.assignments}
+    is_timed = (
+        mine.move_minutes or mine.pit_move_minutes or any(e.starts_at for e in mine.excavators)
+    )
+    if is_timed and (unmanned := [front for front in fronts if front not in placed]):
+        yield f"no excavator is named at {listed(unmanned)}, so starts_at may be out of date"

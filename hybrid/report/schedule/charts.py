@@ -1,0 +1,133 @@
+"""Drawings over the shifts of a schedule."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from hybrid.plan.figures import ExcavatorUse, Figures
+from hybrid.report.page.markup import Markup
+from hybrid.report.page.scenarios import Reading, band_shapes
+from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
+from hybrid.wording import clipped, number, tonnes
+
+WIDTH, HEIGHT, LEFT, TOP, BOTTOM = 450, 120, 54, 8, 100
+MOST_NUMBERS = 15  # of shifts under a chart
+LEAST_SPAN_SHARE = 0.02  # of the values, so that noise is not drawn as a difference
+PAGE_WIDTH, NAMES_WIDTH, HEAD, ROW, BAR = 920, 84, 20, 36, 12
+MOST_ABREAST = 12  # shifts in one panel of fronts
+LETTER_WIDTH = 6.6
+
+# The classes of style.css that colour an excavator's time.
+TIME_KEY = (
+    ("plant0", "ore"),
+    ("plant1", "ore from a pile"),
+    ("waste", "waste"),
+    ("heat5", "moving"),
+    ("source", "maintenance"),
+    ("spare", "spare"),
+)
+
+
+def band_chart(readings: Sequence[Reading | None], name: str) -> Markup:
+    """One reading for each shift, of which at least one is not None."""
+    shown = [value for r in readings if r for value in r[:3] if value is not None]
+    scale, axis = value_axis(shown, LEAST_SPAN_SHARE * (max(shown) or 1), TOP, BOTTOM, LEFT, WIDTH)
+    step = (WIDTH - LEFT) / len(readings)
+    shapes: list[Markup] = []
+    for at, reading in enumerate(readings):
+        if reading:
+            x, kind = LEFT + at * step, "missed" if reading.is_missed else "met"
+            hint = f"Shift {at + 1}: {reading.shown}"
+            shapes[:0] = band_shapes(reading, scale, x, step)
+            shapes.append(dot(x + step / 2, scale.at(reading.value), kind, hint, _radius(step)))
+    return drawing(WIDTH, HEIGHT, f"{name} by shift", axis, shapes, _numbers(len(readings), 1))
+
+
+def bar_chart(values_t: Sequence[float], name: str, kind: str, first: int = 1) -> Markup:
+    """Tonnes at the end of each shift, from shift `first` on. Shift 0 is the start."""
+    scale, axis = _signed_axis(values_t)
+    step, bars = (WIDTH - LEFT) / len(values_t), []
+    for at, value in enumerate(values_t):
+        top, bottom = sorted((scale.at(0), scale.at(value)))
+        hint = f"{f'After shift {at + first}' if at + first else 'At the start'}: {tonnes(value)}"
+        box = LEFT + (at + 0.15) * step, top, 0.7 * step, bottom - top
+        bars.append(rect(*box, "heat5" if value < 0 else kind, hint))
+    zero = line(LEFT, scale.at(0), WIDTH, scale.at(0), "axis")
+    numbers = _numbers(len(values_t), first)
+    return drawing(WIDTH, HEIGHT, f"{name} by shift", axis, bars, zero, numbers)
+
+
+def _signed_axis(values: Sequence[float]) -> tuple[Scale, list[Markup]]:
+    """An axis through 0, in the round steps of one that holds the whole span."""
+    low, high = min(0.0, *values), max(0.0, *values)
+    whole, shapes = value_axis([0.0, high - low], 4.0, TOP, BOTTOM, LEFT, WIDTH)
+    if low == 0:
+        return whole, shapes
+    step = whole.high / (len(shapes) // 2 - 1)  # a tick is a line and a label
+    ticks = [count * step for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
+    scale = Scale(ticks[0], ticks[-1], BOTTOM, TOP)
+    rules = [line(LEFT, scale.at(tick), WIDTH, scale.at(tick), "rule") for tick in ticks]
+    return scale, rules + [label(LEFT - 6, scale.at(t), number(t), "tick", "end") for t in ticks]
+
+
+def _radius(step: float) -> float:
+    return min(max(step / 3, 1.5), 3.5)
+
+
+def _numbers(count: int, first: int) -> Iterator[Markup]:
+    step = (WIDTH - LEFT) / count
+    for at in range(0, count, math.ceil(count / MOST_NUMBERS)):
+        yield label(LEFT + (at + 0.5) * step, BOTTOM + 12, str(at + first or "start"), "tick")
+
+
+def front_panels(shifts: Sequence[Figures]) -> Iterator[Markup]:
+    """Each excavator's front in each shift, over a bar of what it does with that shift's time."""
+    abreast = math.ceil(len(shifts) / math.ceil(len(shifts) / MOST_ABREAST))
+    step = (PAGE_WIDTH - NAMES_WIDTH) / abreast
+    crew = list(dict.fromkeys(use.excavator.name for each in shifts for use in each.excavators))
+    height = HEAD + ROW * len(crew)
+    for first in range(0, len(shifts), abreast):
+        own, shapes = shifts[first : first + abreast], []
+        for at in range(len(own)):
+            x = NAMES_WIDTH + at * step
+            shapes.append(label(x + step / 2, HEAD / 2, f"shift {first + at + 1}", "tick"))
+            shapes.append(line(x, 2, x, height, "rule"))
+        for row, name in enumerate(crew):
+            shapes += _row(own, name, HEAD + row * ROW, step)
+        yield drawing(PAGE_WIDTH, height + 10, "Each excavator's fronts over the shifts", shapes)
+
+
+def _row(shifts: Sequence[Figures], name: str, y: float, step: float) -> Iterator[Markup]:
+    yield label(0, y + ROW - BAR, clipped(name, 11), "strong", "start")
+    uses = [next((u for u in f.excavators if u.excavator.name == name), None) for f in shifts]
+    for at, (figures, use) in enumerate(zip(shifts, uses, strict=True)):
+        if use:
+            yield from _time_bar(figures, use, NAMES_WIDTH + at * step + 2, y, step - 4)
+    at = 0
+    for front, run in groupby(use.front if use else None for use in uses):
+        count = len(list(run))
+        if front:
+            text = clipped(front, int((count * step - 4) / LETTER_WIDTH))
+            yield label(NAMES_WIDTH + at * step + 3, y + 9, text, "", "start")
+        at += count
+
+
+def _time_bar(
+    figures: Figures, use: ExcavatorUse, x: float, y: float, width: float
+) -> Iterator[Markup]:
+    mine, name, rate_tph = figures.mine, use.excavator.name, use.excavator.rate_tph or math.inf
+    hours = (
+        ("source", figures.hours * (1 - mine.available(name))),
+        ("heat5", figures.scenario.move_minutes.get(name, 0.0) / 60),
+        ("plant1" if use.front in mine.stockpiles else "plant0", use.ore_t / rate_tph),
+        ("waste", use.waste_t / rate_tph),
+        ("spare", figures.hours),
+    )
+    dug = f"{tonnes(use.ore_t)} of ore, {tonnes(use.waste_t)} of waste"
+    hint = f"{name} at {use.front}: {dug}" if use.front else f"{name} is idle"
+    scale, used = Scale(0, figures.hours, x, x + width), 0.0
+    for kind, spent in hours:
+        left, right = scale.at(used), scale.at(used + spent)
+        if right > left:
+            yield rect(left, y + ROW - 1.5 * BAR, right - left, BAR, kind, hint)
+        used += spent

@@ -1,0 +1,228 @@
+"""A schedule as sentences and tables, the same in every output."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from hybrid.explain.course import Course
+from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
+from hybrid.mine.units import with_unit
+from hybrid.plan.figures import resolution_t
+from hybrid.plan.model import Goal, Plan
+from hybrid.plan.ranking import MOVES, SCHEDULE_GOALS
+from hybrid.plan.schedule_model import Schedule
+from hybrid.report.heading import heading_of
+from hybrid.report.measures import goal_column
+from hybrid.report.replan import Replan
+from hybrid.report.schedule.verdict import schedule_verdict, shift_verdict
+from hybrid.report.sheet import Sheet
+from hybrid.report.table import Cell, Column, Table, alike
+from hybrid.report.verdict import Verdict, goals_verdict, prospect
+from hybrid.wording import counted, listed, number, tonnes
+
+SHIFT = Column("shift", "Shift", 0)
+MOVED = "*"
+
+
+class ScheduleSheet:
+    """Without the schedule's mine, only what it records itself is there."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        # Without goals, a shift's sheet does not look for what limits them in that shift alone.
+        plans = (replace(p, goals=(), options=schedule.options) for p in schedule.shifts)
+        self.shifts = list(map(Sheet, plans))
+        figures = [sheet.figures for sheet in self.shifts if sheet.figures]
+        is_whole = 0 < len(figures) == len(self.shifts)
+        self.course = Course(schedule, figures) if is_whole else None
+        self.heading = heading_of(f"Schedule of {counted(len(self.shifts), 'shift')}", schedule)
+        self.replan = Replan(schedule.differences, schedule.changes)
+        self.findings = [s.orders.findings for s in self.shifts if is_whole and s.orders]
+        self.shortfalls = list(shortfalls(figures)) if is_whole else []
+        self.short_feed = sentences(self.shortfalls)
+        is_open = any(goal.name == "feed" and not goal.proven for goal in schedule.goals)
+        if is_open and may_yield_to_search(self.shortfalls):
+            self.short_feed.append("Feed is not proven best, so a longer search may do better.")
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.findings:
+            return schedule_verdict(self.findings)
+        return goals_verdict(
+            [g for g in self.schedule.goals if g.name != MOVES], self.shifts[0].plan
+        )
+
+    @property
+    def scenario(self) -> str:
+        first = self.schedule.shifts[0]
+        usual = replace(first.scenario, short_feed=False, move_minutes={})
+        line = Sheet(Plan(status="no_plan", scenario=usual, mine=first.mine)).scenario
+        return f"{line}, whole trucks in shift 1" if first.timetable else line
+
+    @property
+    def prospect(self) -> str:
+        goals = self.schedule.goals
+        return prospect("schedule", goals, [g.name for g in goals if not g.proven], self._took)
+
+    @property
+    def _took(self) -> str:
+        return f"{'interrupted after ' * self.schedule.interrupted}{self.schedule.seconds:.1f} s"
+
+    @property
+    def status(self) -> str:
+        """In a solver's words."""
+        schedule, took = self.schedule, self._took
+        if schedule.status == "optimal":
+            return f"Optimal: every goal is proven ({took})."
+        unproven = listed(goal.name for goal in schedule.goals if not goal.proven)
+        return f"Feasible: {unproven} not proven best ({took})." if unproven else "Feasible."
+
+    @property
+    def ore_left(self) -> str:
+        """A schedule that eats the ore of the shifts after it shows it here."""
+        if self.course is None:
+            return ""
+        first, last = self.course.stocks[0], self.course.stocks[-1]
+        line = f"At the end, {tonnes(last.uncovered_t)} of ore is left uncovered"
+        line += f", against {tonnes(first.uncovered_t)} at the start"
+        if self.course.mines[0].stockpiles:
+            line += f". The piles hold {tonnes(last.piled_t)}, against {tonnes(first.piled_t)}"
+        if self.course.feed_t:
+            lasts = (last.uncovered_t + last.piled_t) / self.course.feed_t
+            whole = "Together that" if self.course.mines[0].stockpiles else "That"
+            line += f". {whole} is feed for {counted(round(lasts, 1), 'shift')}"
+        return (
+            f"{line}. {tonnes(last.covered_t)} is still covered." if last.covered_t else f"{line}."
+        )
+
+    @property
+    def balance(self) -> str:
+        if self.course is None:
+            return ""
+        ratio, balance_t = self.course.mines[0].stripping_ratio, self.course.balance_t[-1]
+        side = "ahead of" if balance_t >= 0 else "behind"
+        return f"Stripping ends {tonnes(abs(balance_t))} {side} the ratio of {number(ratio, 3)}."
+
+    def goal_column(self, name: str) -> Column:
+        if name == MOVES:
+            return Column(name, name.capitalize(), 0)
+        return goal_column(self.shifts[0].plan, name)
+
+    def is_met(self, goal: Goal) -> bool:
+        step_t = resolution_t(self.shifts[0].plan)
+        return SCHEDULE_GOALS[goal.name].criterion(step_t).level(goal.value) == 0
+
+    def goals(self) -> Table:
+        digits = self.goal_column("grade").digits
+        columns = [
+            Column("goal", "Goal"),
+            Column("value", "Value", digits),
+            Column("bound", "Bound", digits),
+            Column("proof", "Proof"),
+            Column("unit", "Counts, over all shifts"),
+        ]
+        rows: list[list[Cell]] = []
+        for goal in self.schedule.goals:
+            figures = goal.value, goal.bound
+            numbers = alike(0, *figures) if SCHEDULE_GOALS[goal.name].is_count else figures
+            proof = "proven" if goal.proven else "not proven"
+            rows.append([goal.name, *numbers, proof, SCHEDULE_GOALS[goal.name].meaning])
+        return Table("Goals", columns, rows)
+
+    def fronts(self, mark: str = "") -> Table:
+        """A column for each excavator. `mark` follows a front that it has moved to."""
+        plans = self.schedule.shifts
+        crew = dict.fromkeys(name for plan in plans for name in plan.scenario.excavators)
+
+        def cell(plan: Plan, name: str) -> str:
+            front = next((a.front for a in plan.assignments if a.excavator == name), "")
+            if not front:
+                return "(down)" if plan.mine and not plan.mine.available(name) else "(idle)"
+            return front + mark * (name in plan.scenario.move_minutes)
+
+        rows: list[list[Cell]] = [
+            [shift, *(cell(plan, name) for name in crew)] for shift, plan in enumerate(plans, 1)
+        ]
+        return Table("Fronts", [SHIFT, *(Column(name, name) for name in crew)], rows)
+
+    def overview(self, *, has_fronts: bool) -> Table:
+        """A row for each shift, with the goals that it misses."""
+        left = self.fronts(MOVED) if has_fronts else self.summary().only("shift", MOVES, "trips")
+        if not self.findings:
+            return left
+        columns = [Column("ore_t", "Ore t", 0), Column("waste_t", "Waste t", 0)]
+        columns = [*left.columns, *columns, Column("missed", "Missed")]
+        lost = list(map(shift_verdict, self.findings))
+        rows: list[list[Cell]] = [
+            [*row, own.figures.ore_t, own.figures.waste_t, goals or "nothing"]
+            for row, own, goals in zip(left.rows, self.findings, lost, strict=True)
+        ]
+        return Table("Overview", columns, rows, ["missed" * bool(goals) for goals in lost])
+
+    def summary(self) -> Table:
+        """A row for each shift: its goals, its tonnes, and the ore that it leaves."""
+        plans, names = self.schedule.shifts, list(self.schedule.values)
+        columns = [SHIFT, *map(self.goal_column, names)]
+        values = ({**plan.values, MOVES: len(plan.scenario.move_minutes)} for plan in plans)
+        rows: list[list[Cell]] = [[n, *map(own.get, names)] for n, own in enumerate(values, 1)]
+        if (course := self.course) is None:
+            return Table("Shifts", columns, rows)
+        columns += [
+            Column("ore_t", "Ore t", 0),
+            Column("waste_t", "Waste t", 0),
+            Column("stripping_balance_t", "Balance t", 0),
+            Column("piled_t", "Piles t", 0),
+            Column("uncovered_ore_t", "Uncovered t", 0),
+            Column("mined_ore_t", "Mined ore t", 0),
+        ]
+        later = zip(course.figures, course.balance_t, course.stocks[1:], strict=True)
+        for row, (figures, balance_t, left) in zip(rows, later, strict=True):
+            row += [figures.ore_t, figures.waste_t, balance_t, left.piled_t, left.uncovered_t]
+            row.append(figures.mined_ore_t)
+        table = Table("Shifts", columns, rows)
+        return table if course.mines[0].stockpiles else table.without("piled_t", "mined_ore_t")
+
+    def stacked(self, table_of: Callable[[Sheet], Table | None]) -> Table | None:
+        """One of the shifts' own tables for all of them, with the shift in front."""
+        tables = [(n, t) for n, sheet in enumerate(self.shifts, 1) if (t := table_of(sheet))]
+        if not tables:
+            return None
+        model = next((table for _, table in tables if table.rows), tables[0][1])
+        rows: list[list[Cell]] = [[n, *row] for n, table in tables for row in table.rows]
+        return Table(model.title, [SHIFT, *model.columns], rows)
+
+    def piles(self, most_qualities: int | None = None) -> Table:
+        """With each pile's qualities at the end of the shift, those with targets first."""
+        piles = self.course.piles if self.course else []
+        columns = [
+            SHIFT,
+            Column("pile", "Pile"),
+            Column("opening_t", "Opening t", 0),
+            Column("tipped_t", "Tipped t", 0),
+            Column("reclaimed_t", "Reclaimed t", 0),
+            Column("closing_t", "Closing t", 0),
+        ]
+        names = [*dict.fromkeys(name for pile in piles for name in pile.ore.qualities)]
+        if mine := self.schedule.mine:
+            targeted = {target.quality for target in mine.targets}
+            names = sorted(names, key=lambda name: name not in targeted)[:most_qualities]
+        for name in names:
+            heading = with_unit(name, mine.unit(name) if mine else "")
+            columns.append(Column(heading, heading, 2, is_quality=True))
+        rows: list[list[Cell]] = [
+            [
+                *(p.shift, p.ore.front, p.opening_t, p.tipped_t, p.reclaimed_t, p.ore.tonnes),
+                *(p.ore.qualities.get(name) if p.ore.tonnes else None for name in names),
+            ]
+            for p in piles
+        ]
+        return Table("Piles", columns, rows)
+
+    def short_feeds(self) -> Table:
+        columns = [
+            SHIFT,
+            Column("plant", "Plant"),
+            Column("short_t", "Short t", 1),
+            Column("cause", "The ore is"),
+            Column("detail", "Detail"),
+        ]
+        return Table("Short feed", columns, self.shortfalls)

@@ -1,0 +1,170 @@
+"""One solve from end to end: a mine and options in, a checked plan out."""
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from exact.model.ledger import Ledger
+from exact.model.problem import Solution
+from heuristics.shift.tally import Tally
+from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
+from hybrid.explain.traces import hidden_misses
+from hybrid.mine.doubts import doubts
+from hybrid.mine.model import Mine
+from hybrid.plan.changes import compared, strangers
+from hybrid.plan.checker import check
+from hybrid.plan.encoding import Encoding
+from hybrid.plan.file import plain
+from hybrid.plan.model import Goal, Plan, Progress, Scenario
+from hybrid.plan.options import Options
+from hybrid.plan.spelling import given_plan
+from hybrid.plan.unproven import unproven_plan
+from hybrid.runtime.aside import aside
+from hybrid.runtime.garbage import collector_paused
+from hybrid.search.shift.attempt import LATE_SECONDS, Attempt, latest
+from hybrid.search.shift.settling import Settling
+
+if TYPE_CHECKING:
+    from hybrid.search.shift.whole_trucks import WholeTrucks
+
+MOVES_ARE_FREE = "settings: one shift's plan charges no time for moves; `schedule` does"
+
+
+def solve(mine: Mine, *, start: Plan | None = None, **options: Any) -> Plan:
+    """Plan one shift. docs/commands.md lists the options.
+
+    `start` is an earlier plan to begin from. Ctrl-C returns the best plan so far.
+    """
+    return run(mine, Options(**options), start)
+
+
+def run(
+    mine: Mine,
+    options: Options,
+    start: Plan | None = None,
+    *,
+    scenario: Scenario | None = None,
+    use_lattice: bool = True,
+    tally: Tally | None = None,
+) -> Plan:
+    """`solve`, with the benchmarks' switches. A `scenario` replaces that of the options."""
+    started = time.perf_counter()
+    start = None if start is None else given_plan("start", start, mine)
+    plan = Plan(
+        status="no_plan",
+        scenario=scenario or options.scenario(mine),
+        options=options.recorded() | {"time_limit": plain(options.time_limit or options.seconds)},
+        warnings=mine.warnings,
+        mine=mine,
+    )
+    shift, whole = None, None
+    attempt: Attempt | WholeTrucks | None = None
+    try:
+        shift = aside(partial(_set_up, plan, options, start, started), latest(started, options))
+        if shift and not shift.ledger.infeasible:
+            begin = partial(Attempt, start=shift.start, use_lattice=use_lattice, tally=tally)
+            if options.whole_trucks:
+                from hybrid.search.shift import whole_trucks  # which loads numba
+
+                given = start.timetable if start else ()
+                whole = whole_trucks.WholeTrucks(
+                    shift.encoding, shift.ledger, options, begin, given
+                )
+                attempt, shift = whole, shift._replace(ledger=whole.ledger)
+            else:
+                attempt = begin(shift.ledger, options)
+            attempt.run()
+    except KeyboardInterrupt:
+        plan = replace(plan, interrupted=True)
+    if shift and shift.ledger.best:
+        fitted = whole.fitted if whole else None
+        settling = Settling(shift.encoding, shift.ledger, options, shift.start, fitted)
+        shift = shift._replace(ledger=settling.ledger)
+        try:
+            settling.run(is_hurried=plan.interrupted)
+        except KeyboardInterrupt:
+            plan = replace(plan, interrupted=True)
+    if shift:
+        started = shift.ledger.started  # less the time of compiling
+        plan = replace(plan, warnings=(*shift.warnings, *(attempt.warnings if attempt else ())))
+    plan = _concluded(plan, options, shift, start)
+    plan = whole.timetabled(plan) if whole else plan
+    plan = replace(plan, warnings=(*plan.warnings, *hidden_misses(plan)))
+    if scenario is None and (mine.move_minutes or mine.pit_move_minutes):
+        plan = replace(plan, warnings=(*plan.warnings, MOVES_ARE_FREE))
+    if start is not None and plan.found:
+        plan = compared(start, plan)
+    return replace(plan, seconds=time.perf_counter() - started)
+
+
+class _Shift(NamedTuple):
+    """A scenario that is ready to be searched. The ledger has the start, if that is valid."""
+
+    encoding: Encoding
+    ledger: Ledger
+    start: Solution | None
+    warnings: list[str]
+
+
+def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) -> _Shift:
+    assert plan.mine is not None
+    with collector_paused():
+        encoding = Encoding(plan.mine, plan.scenario)
+        warnings = doubts(plan.mine, plan.scenario.grade_tolerance_pct)
+    ledger, earlier = Ledger(encoding.problem, options.ranking, started), None
+    if start is not None:
+        ledger.offer(earlier := encoding.encode(start.assignments, start.hauls))
+        warnings += strangers(start, plan.mine)
+    ledger.infeasible = ledger.best is None and evident_cause(encoding) is not None
+    return _Shift(encoding, ledger, earlier, warnings)
+
+
+def _concluded(plan: Plan, options: Options, shift: _Shift | None, start: Plan | None) -> Plan:
+    """`shift` is None if the limit or Ctrl-C came while a very large mine was being set up."""
+    assert plan.mine is not None
+    if shift and shift.ledger.best:
+        return _with_best(plan, shift.encoding, shift.ledger)
+    if shift and shift.ledger.infeasible:
+        return replace(plan, status="infeasible", reason=_why_infeasible(plan, options, shift))
+    if shift is None and start and start.found and not options.whole_trucks:
+        kept = unproven_plan(plan.mine, options, start.assignments, start.hauls, plan.scenario)
+        if check(plan.mine, kept):
+            return replace(kept, options=plan.options, interrupted=plan.interrupted)
+    stop = "the interruption" if plan.interrupted else "the limit"
+    return replace(plan, reason=f"No plan was found before {stop}, though one may exist.")
+
+
+def _why_infeasible(plan: Plan, options: Options, shift: _Shift) -> str:
+    started, now = shift.ledger.started, time.perf_counter()
+    may_solve = options.may_use_solver and not plan.interrupted
+    left = max(started + options.seconds - now, 0.0) if may_solve else 0.0
+    until = max(latest(started, options), now + LATE_SECONDS)
+    reason = aside(partial(why_infeasible, shift.encoding, left), until)
+    return reason or f"The plants cannot be fed. {PLAN_ANYWAY} To see why, allow more time."
+
+
+def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
+    """Add the ledger's best plan, with its values as the independent checker finds them."""
+    assert ledger.best is not None
+    assignments, hauls = encoding.decode(ledger.best.solution)
+    goals = []
+    for stage, goal in enumerate(ledger.ranking):
+        best = ledger.incumbent(stage).values[stage] if any(goal.allowance) else None
+        value, bound = ledger.best.values[stage], ledger.bound(stage)
+        witness = ledger.witness(ledger.caps(stage), ledger.best.levels[stage])
+        goals.append(Goal(goal.name, value, bound, witness is not None, best, witness))
+    plan = replace(plan, assignments=assignments, hauls=hauls, goals=tuple(goals))
+    verdict = check(encoding.mine, plan)
+    if not verdict.ok:
+        raise RuntimeError(f"pitplan made a wrong plan. Please report this: {verdict.faults}")
+    values = [verdict.values[goal.name] for goal in goals]
+    return replace(
+        plan,
+        status="optimal" if all(goal.proven for goal in goals) else "feasible",
+        goals=tuple(
+            replace(goal, value=value, bound=min(goal.bound, value))
+            for goal, value in zip(goals, values, strict=True)
+        ),
+        history=tuple(Progress(*moment) for moment in ledger.history),
+    )

@@ -1,0 +1,1 @@
+"""Timetables for whole trucks, fitted to a given plan."""

@@ -1,0 +1,1 @@
+"""Works a plan with random delays and a dispatcher."""

@@ -1,0 +1,284 @@
+"""A plan and its mine as the records that the simulator and the dispatcher work on."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exact.tolerances import FEASIBLE
+from hybrid.errors import InputError
+from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine
+from hybrid.plan.figures import LOADED_SHARE, Figures
+from hybrid.plan.model import Plan
+from hybrid.simulation.delays import Delays
+from hybrid.simulation.kernels import desk
+from hybrid.simulation.kernels.desk import Desk, records
+from hybrid.simulation.kernels.simulator import MACHINE
+from hybrid.simulation.landing import landings
+
+MOST_TRUCKS = 100_000
+# Shares of the shift by which a plant should have its ore, so that there is time to make up for
+# delays. A narrow window needs more, as its last loads must wait for the right trucks.
+DUE_SHARE, NARROW_DUE_SHARE = 0.9, 0.8
+LAST_CALL_LOADS = 2.5  # before the end, in the time that the slowest load of ore takes
+
+Row = dict[str, Any]
+Names = tuple[str, str, str, str]  # of a route, as in a haul
+
+
+class Delivery(NamedTuple):
+    """One material to one place, with the planned trips of each fleet that can take it there."""
+
+    digger: int
+    material: Material
+    place: Destination
+    trips: dict[int, int]
+
+
+class Layout:
+    """Has the routes of every manned front, not only the plan's. The plan has no reserve."""
+
+    def __init__(self, mine: Mine, plan: Plan, delays: Delays) -> None:
+        self.mine, self.plan, self.delays = mine, plan, delays
+        self.figures = Figures(mine, plan)
+        self.shift_min = 60 * self.figures.hours
+        self.diggers = [
+            use for use in self.figures.excavators if use.front and use.excavator.rate_tph
+        ]
+        self.trucks = [self._trucks(fleet) for fleet in mine.trucks]
+        self.first_truck = [0, *accumulate(map(math.ceil, self.trucks))]
+        self.deliveries = list(self._deliveries())
+        self.routes = [(d, fleet) for d, own in enumerate(self.deliveries) for fleet in own.trips]
+        self.desk = self._desk()
+        self.machines = records(MACHINE, list(self._machines()))
+
+    @property
+    def is_random(self) -> bool:
+        return any(self.delays.cvs) or bool(self.machines.mtbf_min.any())
+
+    def route_names(self, route: int) -> Names:
+        delivery, fleet = self.routes[route]
+        _, material, place, _ = self.deliveries[delivery]
+        return material.front, material.name, place.name, self.mine.trucks[fleet].name
+
+    def _trucks(self, fleet: Fleet) -> float:
+        """Breakdowns are part of what the availability takes, so only the rest takes trucks."""
+        count = self.plan.scenario.truck_count(fleet) * self.mine.available(fleet.name)
+        count *= min(fleet.availability_pct / 100 / uptime(fleet), 1.0)
+        if count > MOST_TRUCKS:
+            raise InputError(
+                f"{fleet.name} has {count:,.0f} trucks; at most {MOST_TRUCKS:,} can be simulated"
+            )
+        return round(count) if abs(count - round(count)) < FEASIBLE else count
+
+    def _deliveries(self) -> Iterator[Delivery]:
+        mine, planned = self.mine, Counter[Names]()
+        for haul in self.plan.hauls:
+            planned[haul.route] += int(haul.trips)
+        at: dict[str | None, list[Material]] = {use.front: [] for use in self.diggers}
+        for material in (m for m in mine.materials if m.front in at and m.tonnes > 0):
+            at[material.front].append(material)
+        for digger, use in enumerate(self.diggers):
+            for material in at[use.front]:
+                yield from self._worthwhile(list(self._ways(digger, material, planned)))
+
+    def _ways(self, digger: int, material: Material, planned: Counter[Names]) -> Iterator[Delivery]:
+        for feed in self.figures.feeds:
+            names = material.front, material.name, feed.destination.name
+            trips = {
+                index: planned[*names, fleet.name]
+                for index, fleet in enumerate(self.mine.trucks)
+                if self._may_load(self.diggers[digger].excavator, index)
+                and self.mine.cycle_minutes(*names, fleet.name) is not None
+            }
+            if trips and feed.max_t != 0 and self.mine.may_haul(material, feed.destination):
+                yield Delivery(digger, material, feed.destination, trips)
+
+    def _worthwhile(self, ways: list[Delivery]) -> Iterator[Delivery]:
+        """Beyond the plan, no ore goes to a stockpile, and no waste past a dump without a limit."""
+
+        def minutes(way: Delivery) -> float:
+            names = way.material.front, way.material.name, way.place.name
+            fleets = (self.mine.trucks[fleet].name for fleet in way.trips)
+            return min(self.mine.cycle_minutes(*names, fleet) or 0.0 for fleet in fleets)
+
+        dumps = [way for way in ways if way.place.kind == "dump" and way.place.rate_tph is None]
+        nearest_min = min(map(minutes, dumps), default=math.inf)
+        for way in ways:
+            is_open = way.place.kind != "stockpile" and minutes(way) <= nearest_min
+            if is_open or any(way.trips.values()):
+                yield way
+
+    def _may_load(self, excavator: Excavator, fleet: int) -> bool:
+        is_allowed = not excavator.trucks or self.mine.trucks[fleet].name in excavator.trucks
+        return is_allowed and self.trucks[fleet] > 0
+
+    def _desk(self) -> Desk:
+        materials = {(d.material.front, d.material.name): d.material for d in self.deliveries}
+        routes = records(desk.ROUTE, list(self._routes()))
+        deliveries = records(desk.DELIVERY, list(self._delivery_rows(routes, list(materials))))
+        places, tables = self._places(routes, deliveries)
+        fleets, diggers = range(len(self.trucks)), self.diggers
+        may_load = [[self._may_load(use.excavator, fleet) for use in diggers] for fleet in fleets]
+        return Desk(
+            records(desk.SHIFT, [self._shift(routes, deliveries, places)]),
+            records(desk.DIGGER, list(self._diggers(routes, deliveries))),
+            *(deliveries, routes, places),
+            records(desk.MATERIAL, [{"tonnes": m.tonnes} for m in materials.values()]),
+            records(desk.FLEET, [self._fleet(fleet) for fleet in fleets]),
+            records(desk.TURN, self._turns()),
+            np.array(may_load, np.bool_).reshape(len(fleets), len(diggers)),
+            tables,
+            np.zeros((len(fleets), len(diggers))),
+            np.zeros((len(fleets), len(diggers)), np.int64),
+            np.zeros(self.first_truck[-1], np.bool_),
+        )
+
+    def _routes(self) -> Iterator[Row]:
+        for index, (delivery, fleet) in enumerate(self.routes):
+            own, payload_t = self.deliveries[delivery], self.mine.trucks[fleet].payload_t
+            load_min = 60 * payload_t / self.diggers[own.digger].excavator.rate_tph
+            cycle_min = self.mine.cycle_minutes(*self.route_names(index)) or 0.0
+            yield dict(
+                delivery=delivery,
+                fleet=fleet,
+                digger=own.digger,
+                payload_t=payload_t,
+                load_min=load_min,
+                rest_min=max(cycle_min - load_min, 0.0),
+                planned=own.trips[fleet],
+            )
+
+    def _delivery_rows(self, routes: Any, materials: list[tuple[str, str]]) -> Iterator[Row]:
+        material_at = {key: index for index, key in enumerate(materials)}
+        place_at = {place.name: index for index, place in enumerate(self.mine.destinations)}
+        planned_t, cycles_min = routes.planned * routes.payload_t, routes.load_min + routes.rest_min
+        stop = 0
+        for digger, material, place, trips in self.deliveries:
+            own = slice(stop, stop := stop + len(trips))
+            is_mined_ore = material.kind == "ore" and material.front not in self.mine.stockpiles
+            yield dict(
+                first=own.start,
+                stop=own.stop,
+                digger=digger,
+                material=material_at[material.front, material.name],
+                place=place_at[place.name],
+                is_waste=material.kind == "waste",
+                stripping=self.mine.stripping_ratio * is_mined_ore,
+                cycle_min=_mean(cycles_min[own], planned_t[own]),
+                planned_t=planned_t[own].sum(),
+            )
+
+    def _diggers(self, routes: Any, deliveries: Any) -> Iterator[Row]:
+        """The calendar does not say when an excavator is out, so it limits only the tonnes."""
+        for index, use in enumerate(self.diggers):
+            excavator, own = use.excavator, routes[routes.digger == index]
+            yield dict(
+                first=np.searchsorted(deliveries.digger, index),
+                stop=np.searchsorted(deliveries.digger, index + 1),
+                rate_tpm=excavator.rate_tph / 60,
+                load_min=_mean(own.load_min, own.planned),
+                opens_min=self.plan.scenario.move_minutes.get(excavator.name, 0.0),
+                most_t=use.capacity_t if self.mine.available(excavator.name) < 1 else math.inf,
+                uptime=uptime(excavator),
+                repair_min=_clock(excavator)["mttr_min"],
+            )
+
+    def _places(self, routes: Any, deliveries: Any) -> tuple[Any, Any]:
+        rows, tables = [], []
+        for index, feed in enumerate(self.figures.feeds):
+            own = routes[deliveries.place[routes.delivery] == index]
+            payloads = dict(zip(own.fleet.tolist(), own.payload_t.tolist(), strict=True))
+            landing = landings(feed, payloads, len(self.trucks), self.delays.cvs[2])
+            is_plant = feed.destination.kind == "plant"
+            share = (NARROW_DUE_SHARE if landing.is_narrow else DUE_SHARE) if is_plant else 1.0
+            tables.append(landing.chances)
+            rows.append(
+                dict(
+                    is_plant=is_plant,
+                    is_narrow=landing.is_narrow,
+                    low_t=feed.min_t or 0.0,
+                    high_t=math.inf if feed.max_t is None else feed.max_t,
+                    due_min=share * self.shift_min,
+                    load_t=max(payloads.values(), default=0.0),
+                    cell_t=landing.cell_t,
+                )
+            )
+        places = records(desk.PLACE, rows)
+        if not self._pursues_feed:
+            places.low_t = np.minimum(places.low_t, [feed.tonnes for feed in self.figures.feeds])
+        return places, np.array(tables)
+
+    @property
+    def _pursues_feed(self) -> bool:
+        """Not beyond the plan, if that gave up some feed for the sake of another goal."""
+        goals = self.plan.goals
+        return all(goal is goals[0] and goal.best is None for goal in goals if goal.name == "feed")
+
+    def _shift(self, routes: Any, deliveries: Any, places: Any) -> Row:
+        figures, fleets = self.figures, zip(self.mine.trucks, self.trucks, strict=True)
+        feeding = routes[places.is_plant[deliveries.place[routes.delivery]] & (routes.planned > 0)]
+        asked_t = self.mine.stripping_ratio * figures.mined_ore_t
+        return dict(
+            end_min=self.shift_min,
+            load_cv=self.delays.cvs[0],
+            payload_cv=self.delays.cvs[2],
+            haulage_tpm=sum(fleet.payload_t * count * uptime(fleet) for fleet, count in fleets),
+            last_call_min=self.shift_min - LAST_CALL_LOADS * feeding.load_min.max(initial=0),
+            planned_waste_t=figures.waste_t,
+            planned_short_t=max(asked_t - figures.waste_t, 0.0),
+        )
+
+    def _fleet(self, fleet: int) -> Row:
+        first, (whole, fraction) = self.first_truck[fleet], divmod(self.trucks[fleet], 1)
+        return dict(first=first, stop=first + whole, fraction_min=fraction * self.shift_min)
+
+    def _turns(self) -> list[Row]:
+        route_at = {self.route_names(route): route for route in range(len(self.routes))}
+        first = {
+            fleet.name: n for fleet, n in zip(self.mine.trucks, self.first_truck, strict=False)
+        }
+        return [
+            dict(
+                start_min=load.start_min,
+                route=route_at[load.route],
+                truck=first[load.truck] + load.unit - 1,
+            )
+            for load in sorted(self.plan.timetable, key=lambda load: load.start_min)
+        ]
+
+    def _machines(self) -> Iterator[Row]:
+        """A truck that starts under repair broke down halfway round an average cycle.
+
+        If it were ready at once, the spare trucks of a fleet that breaks down would add loads.
+        """
+        routes, still = self.desk.routes, dict(loaded_share=0.0, return_min=0.0)
+        for group, use in enumerate(self.diggers):
+            yield dict(group=group, until_min=self.shift_min, **still, **_clock(use.excavator))
+        for index, (fleet, count) in enumerate(zip(self.mine.trucks, self.trucks, strict=True)):
+            own = routes[routes.fleet == index]
+            return_min = _mean(own.load_min + own.rest_min, own.planned) / 2
+            row = dict(loaded_share=LOADED_SHARE, return_min=return_min, **_clock(fleet))
+            for unit in range(math.ceil(count)):
+                until_min = self.shift_min * min(count - unit, 1)
+                yield dict(group=len(self.diggers) + index, until_min=until_min, **row)
+
+
+def _clock(machine: Excavator | Fleet) -> Row:
+    """A repair that takes no time is no breakdown."""
+    mttr_h = machine.mttr_h or 0.0
+    return dict(mtbf_min=60 * (machine.mtbf_h or 0.0) if mttr_h else 0.0, mttr_min=60 * mttr_h)
+
+
+def uptime(machine: Excavator | Fleet) -> float:
+    return machine.mtbf_h / (machine.mtbf_h + (machine.mttr_h or 0)) if machine.mtbf_h else 1.0
+
+
+def _mean(values: Any, weights: Any) -> float:
+    """Unweighted where there are no weights."""
+    return (
+        float(np.average(values, weights=weights if weights.any() else None)) if len(values) else 0
+    )

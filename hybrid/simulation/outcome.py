@@ -1,0 +1,196 @@
+"""What the runs of a simulation delivered, in the terms of the plan's goals and targets."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exact.arrays import Bools, Floats
+from exact.tolerances import BAND_SHARE, SURE_SHORTAGE
+from hybrid.plan.figures import Quality, not_arrived_t
+from hybrid.simulation.kernels.simulator import BROKEN, WORKING, Tally
+from hybrid.simulation.layout import Layout, uptime
+from hybrid.simulation.terms import tallied_terms
+
+DIGITS = 6  # drops floating-point noise
+Data = dict[str, Any]
+
+
+class Sums(NamedTuple):
+    """Of some runs: all that the figures follow from."""
+
+    totals: Floats  # [run, total]
+    trips: Floats
+    minutes: Floats  # as in the tally
+    not_arrived_t: Floats  # likewise
+
+
+class Outcome:
+    """Each total is a sum over a run's tonnes and trips, so those need not be kept."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.figures = layout, layout.figures
+        deliveries, self._terms = layout.desk.deliveries, tallied_terms(layout)
+        groups = [
+            [deliveries.place == index for index in range(len(self.figures.feeds))],
+            [deliveries.digger == index for index in range(len(layout.diggers))],
+            [deliveries.stripping - deliveries.is_waste],
+            [part for quality in self.figures.qualities for part in self._parts(quality)],
+            [each.per_tonne for each in self._terms],
+        ]
+        self._ends = np.cumsum([len(group) for group in groups])[:-1]
+        self._per_tonne = np.array([row for group in groups for row in group], np.float64).T
+
+    def _parts(self, quality: Quality) -> Floats:
+        parts = [
+            quality.measure.parts(own.material)
+            if own.place.name == quality.target.plant
+            else (0, 0)
+            for own in self.layout.deliveries
+        ]
+        return np.array(parts, np.float64).reshape(-1, 2).T
+
+    def sums(self, tally: Tally) -> Sums:
+        # Not `@`: a threaded BLAS may round differently from one call to the next.
+        totals = np.einsum("rd,dt->rt", tally.tonnes, self._per_tonne)
+        for at, each in enumerate(self._terms, self._ends[-1]):
+            totals[:, at] += np.einsum("rw,w->r", tally.trips, each.per_trip)
+        trips = tally.trips.sum(axis=1, dtype=np.float64)
+        return Sums(totals, trips, tally.minutes, tally.not_arrived_t)
+
+    def data(self, batches: Sequence[Sums]) -> Data:
+        totals = np.concatenate([batch.totals for batch in batches]).T
+        trips = np.concatenate([batch.trips for batch in batches])
+        tonnes, dug, [unstripped], parts, sums = np.split(totals, self._ends)
+        values = {goal: np.zeros(len(trips)) for goal in ("feed", *self.layout.plan.values)}
+        values |= {"stripping": np.maximum(unstripped, 0), "trips": trips}
+        rules = self._rules(sums, values)
+        plants, is_fed = self._plants(tonnes, values["feed"])
+        targets, is_on_grade = [], np.ones(len(trips), np.bool_)
+        for quality, mass, content in zip(
+            self.figures.qualities, parts[::2], parts[1::2], strict=True
+        ):
+            target, is_met = _target(quality, mass, content, values[quality.goal])
+            targets.append(target)
+            is_on_grade &= is_met | quality.target.is_size
+        minutes = sum(batch.minutes for batch in batches) / len(trips)
+        return {
+            "fed_pct": _pct(is_fed),
+            "on_grade_pct": _pct(is_on_grade),
+            "goals": {g.name: _spread(g.value, values[g.name]) for g in self.layout.plan.goals},
+            "plants": plants,
+            "targets": targets,
+            "excavators": self._excavators(minutes, dug),
+            "fleets": self._fleets(minutes),
+            "not_arrived_t": self._not_arrived(batches, plants),
+            **({"rules": rules} if rules else {}),
+        }
+
+    def _not_arrived(self, batches: Sequence[Sums], plants: Data) -> Data:
+        """Of all the loads. Adds each plant's own to `plants`."""
+        tonnes = np.concatenate([batch.not_arrived_t for batch in batches])
+        planned_t = not_arrived_t(self.layout.plan, self.figures)
+        for name, own in zip(planned_t, tonnes.T, strict=True):
+            if name in plants:
+                plants[name]["not_arrived_t"] = _spread(planned_t[name], own)
+        return _spread(sum(planned_t.values()), tonnes.sum(axis=1))
+
+    def _rules(self, sums: Floats, values: dict[str, Floats]) -> Data:
+        """How often the added rules on each subject are kept. Adds the other terms to `values`."""
+        kept: dict[str, Bools] = {}
+        for (goal, term, *_), total in zip(self._terms, sums, strict=True):
+            excess = total - term.limit
+            if goal is None:
+                kept[term.subject] = kept.get(term.subject, True) & (excess <= SURE_SHORTAGE)
+            else:
+                values[goal] += term.over * excess.clip(0) + term.under * (-excess).clip(0)
+        return {subject: {"kept_pct": _pct(is_kept)} for subject, is_kept in kept.items()}
+
+    def _plants(self, tonnes: Floats, short_t: Floats) -> tuple[Data, Bools]:
+        """Adds to `short_t`."""
+        plants, is_fed = {}, np.ones(len(short_t), np.bool_)
+        for feed, fed_t in zip(self.figures.feeds, tonnes, strict=True):
+            if feed.min_t is not None and feed.max_t is not None:
+                is_in = (feed.min_t - SURE_SHORTAGE <= fed_t) & (
+                    fed_t <= feed.max_t + SURE_SHORTAGE
+                )
+                is_fed &= is_in
+                short_t += np.maximum(feed.min_t - fed_t, 0)
+                plants[feed.destination.name] = {
+                    "in_window_pct": _pct(is_in),
+                    "tonnes": _spread(feed.tonnes, fed_t),
+                    "min_t": _rounded(feed.min_t),
+                    "max_t": _rounded(feed.max_t),
+                }
+        return plants, is_fed
+
+    def _excavators(self, minutes: Any, dug: Floats) -> Data:
+        """An excavator is away for its move and for what the calendar takes."""
+        layout, excavators = self.layout, {}
+        for use, own, dug_t in zip(layout.diggers, minutes, dug, strict=False):
+            planned_t, rate_tpm = use.ore_t + use.waste_t, use.excavator.rate_tph / 60
+            present = use.capacity_t / rate_tpm / layout.shift_min
+            times = _times(planned_t / rate_tpm, own, layout.shift_min, present)
+            tonnes = _spread(planned_t, dug_t)
+            excavators[use.excavator.name] = {"front": use.front, **times, "tonnes": tonnes}
+        return excavators
+
+    def _fleets(self, minutes: Any) -> Data:
+        """A truck is at work from the start of its loading until it is back."""
+        layout, fleets = self.layout, {}
+        rows = zip(self.figures.fleets, layout.trucks, minutes[len(layout.diggers) :], strict=True)
+        for use, count, own in rows:
+            if count:
+                times = _times(use.trucks_busy * layout.shift_min, own, count * layout.shift_min)
+                fleets[use.fleet.name] = {
+                    "trucks": _rounded(count),
+                    **times,
+                    "availability_pct": _rounded(use.fleet.availability_pct),
+                    "uptime_pct": _rounded(100 * uptime(use.fleet)),
+                }
+        return fleets
+
+
+def _target(quality: Quality, mass: Floats, content: Floats, goal_t: Floats) -> tuple[Data, Bools]:
+    """Adds to `goal_t`. A plant that gets nothing misses no target, and has no blend."""
+    beyond = np.zeros(len(mass))
+    if quality.low is not None:
+        beyond += np.maximum(quality.low * mass - content, 0)
+    if quality.high is not None:
+        beyond += np.maximum(content - quality.high * mass, 0)
+    miss_t = quality.target.weight * beyond / quality.measure.scale
+    goal_t += miss_t
+    blends, is_met = content[mass > 0] / mass[mass > 0], beyond <= BAND_SHARE * content
+    return {
+        "plant": quality.target.plant,
+        "quality": quality.target.quality,
+        "unit": quality.measure.unit,
+        "min": quality.low,
+        "max": quality.high,
+        "met_pct": _pct(is_met),
+        "blend": _spread(quality.blend, blends, 2 * DIGITS) if len(blends) else None,
+        "miss_t": _spread(quality.deviation_t, miss_t),
+    }, is_met
+
+
+def _times(planned: float, minutes: Floats, whole: float, present: float = 1) -> Data:
+    """As shares of the whole time. All but the first add up to 100."""
+    working, broken = minutes[WORKING], minutes[BROKEN]
+    waiting = max(present * whole - working - broken, 0.0)
+    away = max(whole - working - waiting - broken, 0.0)
+    times = dict(planned=planned, working=working, waiting=waiting, broken=broken, away=away)
+    return {f"{name}_pct": _rounded(100 * own / whole) for name, own in times.items()}
+
+
+def _spread(planned: float | None, values: Floats, digits: int = DIGITS) -> Data:
+    p10, p50, p90 = np.percentile(values, (10, 50, 90))
+    figures = dict(planned=planned, mean=values.mean(), p10=p10, p50=p50, p90=p90)
+    return {key: None if x is None else _rounded(x, digits) for key, x in figures.items()}
+
+
+def _pct(happened: Any) -> float:
+    return _rounded(100 * np.mean(happened))
+
+
+def _rounded(value: Any, digits: int = DIGITS) -> float:
+    return round(float(value), digits)

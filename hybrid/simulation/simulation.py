@@ -1,0 +1,132 @@
+"""Works a plan many times with random delays, and tells what it really delivers."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+from hybrid.errors import InputError
+from hybrid.mine.model import Mine
+from hybrid.plan.checker import check
+from hybrid.plan.goals import goals_of
+from hybrid.plan.model import Goal, Plan, Scenario
+from hybrid.plan.spelling import given_plan
+from hybrid.runtime.compiling import compile_once
+from hybrid.runtime.progress import progress_bar
+from hybrid.simulation.delays import Delays
+
+FORMAT = 1
+MOST_FAULTS = 10  # that are shown of a plan that breaks the rules
+QUIET_SECONDS = 1.0  # before progress is shown
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The result of `simulate`. After Ctrl-C it is `interrupted`, and has fewer `runs`."""
+
+    plan: Plan
+    _data: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def runs(self) -> int:
+        return int(self._data["runs"])
+
+    @property
+    def interrupted(self) -> bool:
+        return bool(self._data["interrupted"])
+
+    @property
+    def fed_pct(self) -> float:
+        """The share of the runs in which every plant ends in its window."""
+        return float(self._data["fed_pct"])
+
+    @property
+    def goals(self) -> dict[str, dict[str, float]]:
+        """For each goal: "planned", and the runs' "mean", "p10", "p50" and "p90"."""
+        return deepcopy(self._data["goals"])
+
+    @property
+    def plants(self) -> dict[str, dict[str, Any]]:
+        """For each plant: "in_window_pct", and its "tonnes" in the form of a goal."""
+        return deepcopy(self._data["plants"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every figure, as `pitplan simulate --json` prints them."""
+        return deepcopy(dict(self._data))
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.runs:,} runs, {self.fed_pct:g}% with every plant fed>"
+
+    def __str__(self) -> str:
+        return self._text(details=False)
+
+    def details(self) -> str:
+        """What `--details` prints."""
+        return self._text(details=True)
+
+    def _text(self, details: bool) -> str:
+        from hybrid.report.simulation import simulation_text  # which is a layer above
+
+        return simulation_text(self.plan, self._data, details)
+
+
+def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -> Simulation:
+    """Work a plan with whole trucks, random delays, breakdowns and a dispatcher.
+
+    `delays` are `runs` (1,000), `seed`, `jobs`, and how much the loading time, the rest of the
+    cycle and the payload vary: `load_cv_pct` (20), `cycle_cv_pct` (25) and `payload_cv_pct` (5).
+    Those three are typical, not measured. Ctrl-C returns the runs that are done, if there are any.
+    """
+    from hybrid.simulation.batches import work_batches
+    from hybrid.simulation.layout import Layout
+    from hybrid.simulation.outcome import Outcome
+    from hybrid.simulation.steering import quotas_for
+
+    asked = Delays(**delays)
+    layout = Layout(mine, workable(mine, plan), asked)
+    warm_up()
+    outcome = Outcome(layout)
+    with progress_bar(progress, total=asked.runs, unit="run", delay=QUIET_SECONDS) as bar:
+        batches = work_batches(layout, quotas_for(layout), outcome.sums, bar.update)
+    if not batches:
+        raise KeyboardInterrupt
+    runs = sum(len(batch.trips) for batch in batches)
+    data = {"format": FORMAT, **asked.recorded(), "runs": runs, "interrupted": runs < asked.runs}
+    return Simulation(replace(plan, mine=mine), data | outcome.data(batches))
+
+
+def workable(mine: Mine, plan: Plan) -> Plan:
+    """The plan on the full mine, with all its goals at the values that its hauls give."""
+    plan = given_plan("plan", plan, mine)
+    if not plan.found:
+        raise InputError(f"there is no plan to simulate: its status is {plan.status}")
+    short_feed = plan.scenario.short_feed or "feed" in plan.values
+    scenario = replace(plan.scenario, reserve_pct=0.0, short_feed=short_feed)
+    verdict = check(mine, replace(plan, scenario=scenario, goals=()))
+    if faults := verdict.faults:
+        more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)
+        heading = "the plan cannot be simulated, because it breaks the rules of this mine:"
+        raise InputError(heading, *faults[:MOST_FAULTS], *more)
+    stated = {goal.name: goal for goal in plan.goals}
+    goals = [
+        replace(stated.get(name, Goal(name, 0.0, 0.0, False)), value=verdict.values[name])
+        for name in dict.fromkeys([*stated, *goals_of(scenario)])
+    ]
+    return replace(plan, scenario=scenario, goals=tuple(goals))
+
+
+@cache
+def warm_up() -> None:
+    compile_once("simulation", _work_an_empty_shift)
+
+
+def _work_an_empty_shift() -> None:
+    from hybrid.mine.example import example_mine
+    from hybrid.simulation.batches import work_batch
+    from hybrid.simulation.layout import Layout
+    from hybrid.simulation.steering import quotas_for
+
+    plan = Plan(status="feasible", scenario=Scenario((), 0.0, short_feed=True))
+    layout = Layout(mine := example_mine(), workable(mine, plan), Delays())
+    work_batch(layout, quotas_for(layout), 0, 1)

@@ -1,0 +1,166 @@
+"""The costs by which the dispatcher chooses between ways of making up for a delay.
+
+The plan itself costs nothing: the dispatcher defends it, and does not try to improve on it.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.arrays import Floats
+from exact.kernels.jit import jitter
+from exact.tolerances import NOISE_PER_TRIP
+from hybrid.plan.figures import Quality
+from hybrid.simulation.kernels.quotas import Quotas, new_quotas
+from hybrid.simulation.layout import Layout
+from hybrid.simulation.terms import tallied_terms
+
+# For each tonne. Leaving the plan costs about 1, and each goal PRIORITY times as much as the next.
+LAST_GOAL, PRIORITY = 10.0, 200.0
+FEED_MARGIN, UNSURE, WINDOW, IMPOSSIBLE = 1e8, 3e8, 3e9, 3e10
+# Whole loads blur the end of a shift, so the aim is this many loads inside a window or a band.
+FEED_MARGIN_LOADS, BAND_MARGIN_LOADS = 0.7, 1.0
+BAND_MARGIN_COST = 0.3  # against that of a miss
+
+
+class Row(NamedTuple):
+    """Costs nothing between its two middle kinks."""
+
+    per_tonne: Floats  # by delivery
+    kinks: Sequence[float]
+    slopes: Sequence[float]
+
+
+def quotas_for(layout: Layout) -> Quotas:
+    """The kernel moves the kinks of the deliveries, the excavators and the trucks."""
+    deliveries = layout.desk.deliveries
+    costs = _goal_costs(layout)
+    rows = [
+        *_machine_rows(layout),
+        *_limit_rows(layout),
+        *_feed_rows(layout, costs.get("feed", WINDOW)),
+        *(row for goal in ("grade", "size") for row in _band_rows(layout, goal, costs[goal])),
+        _stripping_row(layout, costs["stripping"]),
+        *_term_rows(layout, costs),
+    ]
+    longest_min = deliveries.cycle_min.max(initial=0)
+    more = [1 + d.cycle_min / longest_min + jitter(at) / 100 for at, d in enumerate(deliveries)]
+    slopes = [(-inf, -jitter(index), cost, inf, inf) for index, cost in enumerate(more)]
+    return new_quotas(
+        np.array([row.per_tonne for row in rows], np.float64),
+        np.array([(0, 0, inf, inf)] * len(deliveries) + [row.kinks for row in rows], np.float64),
+        np.array(slopes + [row.slopes for row in rows], np.float64),
+    )
+
+
+def _goal_costs(layout: Layout) -> dict[str, float]:
+    """Feed that comes first is as good as a rule."""
+    order = [goal.name for goal in layout.plan.goals if goal.name != "trips"]
+    order = order[1:] if order[0] == "feed" else order
+    ratio = PRIORITY ** (2 / (len(order) - 1))
+    return {name: LAST_GOAL * ratio**rank for rank, name in enumerate(reversed(order))}
+
+
+def _at_most(per_tonne: Floats, limit: float, cost: float) -> Row:
+    return Row(per_tonne, (-inf, -inf, limit, inf), (0, 0, 0, cost, cost))
+
+
+def _machine_rows(layout: Layout) -> Iterator[Row]:
+    deliveries = layout.desk.deliveries
+    for digger in range(len(layout.diggers)):
+        yield Row(deliveries.digger == digger, (-inf, -inf, 0, 0), (0, 0, 0, UNSURE, IMPOSSIBLE))
+    yield _at_most(deliveries.cycle_min, 0, UNSURE / deliveries.cycle_min.max(initial=1))
+
+
+def _limit_rows(layout: Layout) -> Iterator[Row]:
+    """A material that outlasts its excavator's shift needs no row."""
+    desk = layout.desk
+    for index, material in enumerate(desk.materials):
+        own = desk.deliveries.material == index
+        if material.tonnes < layout.diggers[desk.deliveries.digger[own][0]].capacity_t:
+            yield _at_most(own, material.tonnes, IMPOSSIBLE)
+    for index, place in enumerate(desk.places):
+        if not place.is_plant and place.high_t < inf:
+            yield _at_most(desk.deliveries.place == index, place.high_t, IMPOSSIBLE)
+
+
+def _feed_rows(layout: Layout, cost: float) -> Iterator[Row]:
+    for index, place in enumerate(layout.desk.places):
+        if place.is_plant:
+            low_t, high_t = place.low_t, place.high_t
+            margin_t = min(FEED_MARGIN_LOADS * place.load_t, (high_t - low_t) / 2)
+            margin_t *= layout.is_random and low_t > 0
+            yield Row(
+                layout.desk.deliveries.place == index,
+                (low_t, low_t + margin_t, high_t - margin_t, high_t),
+                (-cost, -cost * FEED_MARGIN / WINDOW, 0, FEED_MARGIN, IMPOSSIBLE),
+            )
+
+
+def _band_rows(layout: Layout, goal: str, cost: float) -> Iterator[Row]:
+    """`cost` is that of a tonne of the ore that does most harm to the goal."""
+    own = [q for q in layout.figures.qualities if q.goal == goal and q.target.weight and q.mass > 0]
+    pulls = [_pull(layout, quality) for quality in own]
+    largest = [float(np.abs(pull).max()) for pull in pulls]
+    harms = [q.target.weight * most / q.measure.scale for q, most in zip(own, largest, strict=True)]
+    for quality, pull, most, harm in zip(own, pulls, largest, harms, strict=True):
+        if most > NOISE_PER_TRIP * (quality.blend or 1):
+            shares = np.array([-1, -BAND_MARGIN_COST, 0, BAND_MARGIN_COST, 1])
+            kinks = np.array(_band_kinks(layout, quality, pull)) / most
+            yield Row(pull / most, kinks.tolist(), (cost * harm / max(harms) * shares).tolist())
+
+
+def _pull(layout: Layout, quality: Quality) -> Floats:
+    """The content that a tonne of each delivery brings beyond the planned blend's."""
+    pull = np.zeros(len(layout.deliveries))
+    for index, delivery in enumerate(layout.deliveries):
+        if delivery.place.name == quality.target.plant:
+            mass, content = quality.measure.parts(delivery.material)
+            pull[index] = content - mass * (quality.blend or 0.0)
+    return pull
+
+
+def _band_kinks(layout: Layout, quality: Quality, pull: Floats) -> list[float]:
+    """A band that the plan misses is widened to hold the plan."""
+    low = -inf if quality.low is None else quality.low * quality.mass - quality.content
+    high = inf if quality.high is None else quality.high * quality.mass - quality.content
+    routes = layout.desk.routes
+    trips = routes.planned * (pull[routes.delivery] != 0)
+    per_load = np.abs(pull[routes.delivery]) * routes.payload_t @ trips / max(trips.sum(), 1)
+    margin = min(BAND_MARGIN_LOADS * per_load * layout.is_random, (high - low) / 2)
+    if not quality.is_missed:
+        return [low, low + margin, high - margin, high]
+    return [0, 0, high - margin, high] if low > 0 else [low, low + margin, 0, 0]
+
+
+def _term_rows(layout: Layout, costs: dict[str, float]) -> Iterator[Row]:
+    """A rule may go up to its limit, and a goal's term as far from it as in the plan."""
+    terms, planned_t = tallied_terms(layout), layout.desk.deliveries.planned_t
+    lines = [each.per_tonne + _per_tonne(layout, each.per_trip) for each in terms]
+    largest = [float(np.abs(line).max(initial=0)) for line in lines]
+    harms = [m * max(t.term.over, t.term.under) for t, m in zip(terms, largest, strict=True)]
+    for (goal, term, *_), per_tonne, most in zip(terms, lines, largest, strict=True):
+        if most > NOISE_PER_TRIP and goal is None:
+            yield _at_most(per_tonne / most, term.limit / most, IMPOSSIBLE)
+        elif most > NOISE_PER_TRIP and goal:
+            worst = max(harm for each, harm in zip(terms, harms, strict=True) if each.goal == goal)
+            over, under = (costs[goal] * most * side / worst for side in (term.over, term.under))
+            low, high = sorted((term.limit / most, float(per_tonne @ planned_t) / most))
+            kinks = -inf, low if under else -inf, high, inf
+            yield Row(per_tonne / most, kinks, (-under, -under, 0, over, over))
+
+
+def _per_tonne(layout: Layout, per_trip: Floats) -> Floats:
+    """By delivery, if it keeps its planned fleets. The quotas know only tonnes."""
+    routes, deliveries = layout.desk.routes, layout.desk.deliveries
+    trips = np.where(deliveries.planned_t[routes.delivery] > 0, routes.planned, 1)
+    tonnes = np.bincount(routes.delivery, trips * routes.payload_t, len(deliveries))
+    return np.asarray(np.bincount(routes.delivery, trips * per_trip, len(deliveries)) / tonnes)
+
+
+def _stripping_row(layout: Layout, cost: float) -> Row:
+    deliveries = layout.desk.deliveries
+    short_t = layout.desk.shift[0].planned_short_t
+    return _at_most(deliveries.stripping - deliveries.is_waste, short_t, cost)
