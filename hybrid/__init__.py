@@ -29,8 +29,7 @@ if TYPE_CHECKING:
         Target,
     )
     from hybrid.plan.advance import advance
-    from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Scenario
-    from hybrid.plan.schedule_model import Schedule
+    from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Scenario, Schedule
     from hybrid.search.schedule.search import schedule
     from hybrid.search.shift.solve import solve
     from hybrid.search.timetable.fitting import timetable
@@ -53,7 +52,7 @@ _HOMES = {
     "Outage": "mine.model",
     "Plan": "plan.model",
     "Scenario": "plan.model",
-    "Schedule": "plan.schedule_model",
+    "Schedule": "plan.model",
     "Simulation": "simulation.simulation",
     "Target": "mine.model",
     "advance": "plan.advance",

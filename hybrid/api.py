@@ -10,11 +10,10 @@ from hybrid.io.results import begins_as, holds_nothing
 from hybrid.mine.model import Mine
 from hybrid.mine.tables.folder import BOOK_SUFFIXES
 from hybrid.plan import checker, file
-from hybrid.plan.model import Plan
-from hybrid.plan.resuming import respelt_schedule
-from hybrid.plan.schedule_checker import check_schedule
-from hybrid.plan.schedule_file import read_result, schedule_json
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.changes import respelt_schedule
+from hybrid.plan.checker import check_schedule
+from hybrid.plan.file import read_result, schedule_json
+from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.spelling import respelt
 
 

@@ -10,8 +10,7 @@ from exact.model.terms import EVERYWHERE, Term
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet
 from hybrid.plan import checker
 from hybrid.plan.goals import GOALS, RULES, Definition
-from hybrid.plan.options import Options
-from hybrid.plan.ranking import SCHEDULE_GOALS
+from hybrid.plan.options import SCHEDULE_GOALS, Options
 from tests.ledges import ledges, ore, rock, valid_shifts
 
 FEES = {"tip": 5.0, "far": 1.0}  # for each tonne

@@ -7,7 +7,7 @@ from random import Random
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.checker import check
 from hybrid.plan.model import Assignment, Haul, Plan
-from hybrid.plan.ranking import ScheduleOptions
+from hybrid.plan.options import ScheduleOptions
 from hybrid.plan.standing import after, move_minutes
 
 LOAD_T = 100

@@ -2,7 +2,7 @@
 
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.model import Assignment, Haul
-from hybrid.plan.ranking import ScheduleOptions
+from hybrid.plan.options import ScheduleOptions
 from hybrid.plan.standing import assembled
 
 # Each shift maps an excavator to its front, and to its hauls: a material, a destination, trips.

@@ -22,8 +22,7 @@ from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable, write_atomically
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
-from hybrid.plan.options import DEFAULT_SECONDS
-from hybrid.plan.ranking import MOVES, ScheduleOptions
+from hybrid.plan.options import DEFAULT_SECONDS, MOVES, ScheduleOptions
 from hybrid.plan.standing import after, move_minutes
 from hybrid.search.shift.solve import run
 

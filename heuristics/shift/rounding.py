@@ -8,8 +8,7 @@ from exact.proof.leaf import hauls_at
 from exact.steps import Steps
 from exact.tolerances import IMPROVEMENT, WHOLE_GUARD
 from heuristics.shift.placing import worked_fronts
-from heuristics.shift.regrouping import Draft
-from heuristics.shift.weighing import Weighing
+from heuristics.shift.regrouping import Draft, Weighing
 
 NUMBERS_PER_STEP = 200_000  # moves times rows
 DROPS = 24  # trips that one step tries to trade for others

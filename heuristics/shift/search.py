@@ -12,7 +12,7 @@ from exact.model.problem import Solution
 from exact.model.stage import Stage
 from exact.proof.root import Root, solve_root
 from exact.steps import Steps
-from heuristics.shift.filling import fill_with_waste
+from heuristics.shift.greedy import fill_with_waste
 from heuristics.shift.hauling import Hauler
 from heuristics.shift.holding import Plants, blends, hold, holdable
 from heuristics.shift.placing import Placement, Placer

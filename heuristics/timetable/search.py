@@ -9,8 +9,17 @@ import numpy as np
 from exact.arrays import Floats, Ints
 from exact.steps import Steps
 from exact.tolerances import FEASIBLE, RULE_SLACK
-from heuristics.timetable.crewing import changes, crew_sizes, number_trucks
-from heuristics.timetable.haulage import NOBODY, Haulage, Timing, drive, even_starts, lined_up
+from heuristics.timetable.haulage import (
+    NOBODY,
+    Haulage,
+    Timing,
+    changes,
+    crew_sizes,
+    drive,
+    even_starts,
+    lined_up,
+    number_trucks,
+)
 from heuristics.timetable.kernels import timing
 from heuristics.timetable.kernels.timing import MOVES_PER_CALL
 

@@ -23,11 +23,8 @@ from hybrid.plan.checker import Verdict, check
 from hybrid.plan.figures import level
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.goals import goals_of
-from hybrid.plan.labels import labelled
-from hybrid.plan.model import Goal, Plan, Scenario
-from hybrid.plan.options import Options
-from hybrid.plan.ranking import SCHEDULE_GOALS, ScheduleOptions, recorded_order
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Goal, Plan, Scenario, Schedule, labelled
+from hybrid.plan.options import SCHEDULE_GOALS, Options, ScheduleOptions, recorded_order
 
 MOST_FAULTS = 40  # that fit on the screen
 
@@ -161,8 +158,8 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
 
 
 def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
+    from hybrid.plan.file import schedule_to_dict
     from hybrid.plan.judging import judged
-    from hybrid.plan.schedule_file import schedule_to_dict
     from hybrid.report.schedule.files import schedule_output
 
     schedule, verdict = judged(mine, stated)

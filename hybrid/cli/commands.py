@@ -115,7 +115,7 @@ def run_init(args: Namespace) -> int:
             show(f"Wrote an empty template to {args.target}. {advice}")
             return SUCCESS
         if args.schedule:
-            from hybrid.mine.schedule_example import TABLES
+            from hybrid.mine.example import TABLES
 
             convert_mine(TABLES, args.target, overwrite=args.force)  # which keeps its notes
         else:

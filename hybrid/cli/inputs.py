@@ -15,10 +15,8 @@ from hybrid.mine.example import example_mine, former_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
-from hybrid.plan.labels import labelled, one_line
-from hybrid.plan.model import Plan
+from hybrid.plan.model import Plan, Schedule, labelled, one_line
 from hybrid.plan.options import Options, label_faults
-from hybrid.plan.schedule_model import Schedule
 from hybrid.plan.spelling import respelt
 
 RANKS = ("order", "allow", "resolution")
@@ -44,10 +42,10 @@ def result_in(
     `options` describe the shift of a solver's solution or a table of hauls that has no record.
     """
     from hybrid.exchange.reading import is_solution_file, read_solution
+    from hybrid.plan.changes import respelt_schedule
     from hybrid.plan.edited import read_edited
+    from hybrid.plan.file import read_result
     from hybrid.plan.hauls import is_table
-    from hybrid.plan.resuming import respelt_schedule
-    from hybrid.plan.schedule_file import read_result
 
     if is_table(Path(path)):
         is_told = is_start or options.keys() >= {"excavators", "grade_tolerance_pct"}
@@ -99,8 +97,8 @@ def own_result(
 ) -> Plan | Schedule:
     """As `result_in`, but one that was made for another mine is refused."""
     from hybrid.exchange.reading import is_solution_file
-    from hybrid.plan.belonging import foreign_sign
-    from hybrid.plan.recorded import RECORD
+    from hybrid.plan.options import RECORD
+    from hybrid.plan.origin import foreign_sign
 
     def refuse_foreign(result: Plan | Schedule) -> None:
         if sign := foreign_sign(result, mine, is_example=args.mine is None):
@@ -124,7 +122,7 @@ def own_result(
 def _next_shift(result: Plan | Schedule, mine: Mine, label: str) -> Plan:
     if isinstance(result, Plan):
         return result
-    from hybrid.plan.resuming import shifts_worked
+    from hybrid.plan.changes import shifts_worked
 
     worked = shifts_worked(result, mine)
     if worked == len(result.shifts):

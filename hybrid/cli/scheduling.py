@@ -15,15 +15,15 @@ from hybrid.cli.inputs import (
     whole_start_of,
 )
 from hybrid.cli.outputs import deliver
+from hybrid.mine.example import schedule_example
 from hybrid.mine.files import lost_from_book, name_of, read_mine, refuse_to_alter, source_of
 from hybrid.mine.model import LOAD_SLACK_T, Mine
-from hybrid.mine.schedule_example import schedule_example
 from hybrid.mine.tables.reader import mine_from
 from hybrid.plan.advance import Advanced, Done, advanced, written
+from hybrid.plan.file import schedule_to_dict
 from hybrid.plan.hauls import is_table
-from hybrid.plan.ranking import ScheduleOptions
-from hybrid.plan.schedule_file import schedule_to_dict
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Schedule
+from hybrid.plan.options import ScheduleOptions
 from hybrid.wording import counted, listed, tonnes
 
 USUAL_SHIFTS = 6

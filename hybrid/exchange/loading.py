@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from textwrap import indent
 
 from hybrid.plan.model import Plan
-from hybrid.plan.recorded import RECORD
+from hybrid.plan.options import RECORD
 
 ALL_GOALS = "all-goals"
 

@@ -15,10 +15,9 @@ from hybrid.io.text import read_text
 from hybrid.mine.model import Mine
 from hybrid.mine.tables.folder import BOOK_SUFFIXES
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
+from hybrid.plan.judging import unproven_plan
 from hybrid.plan.model import Assignment, Haul, Plan
-from hybrid.plan.options import Options
-from hybrid.plan.recorded import RECORD, inherited
-from hybrid.plan.unproven import unproven_plan
+from hybrid.plan.options import RECORD, Options, inherited
 
 ENDINGS = (".sol", ".mst", ".slx")
 DERIVED = ("over_", "under_", "level_")  # columns that follow from the hauls, and are recomputed

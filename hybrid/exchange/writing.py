@@ -23,11 +23,10 @@ from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.file import plan_json, plan_to_dict
+from hybrid.plan.judging import unproven_plan
 from hybrid.plan.model import Plan
-from hybrid.plan.options import Options
-from hybrid.plan.recorded import RECORD, inherited
+from hybrid.plan.options import RECORD, Options, inherited
 from hybrid.plan.spelling import respelt
-from hybrid.plan.unproven import unproven_plan
 from hybrid.search.shift.solve import solve
 
 BRIEF_SECONDS = 2.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from exact.tolerances import RULE_SLACK
 from hybrid.mine.model import Material, Mine
 from hybrid.plan.figures import Figures
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Schedule
 from hybrid.plan.standing import after
 
 

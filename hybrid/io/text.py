@@ -1,12 +1,135 @@
-"""Reads a user's file: within a size limit, and as text in whatever encoding it was saved."""
+"""Reads a user's file: within a size limit, and as text in whatever encoding it was saved.
+
+Guesses the code page of text that is not Unicode, by which one makes words of it.
+
+The detectors of chardet and charset-normalizer need sentences. A mine has a few names, on which
+they also turn French and German into other alphabets. Whoever uses a guess must show what it read.
+"""
 
 import codecs
+import re
 import stat
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from itertools import islice, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from hybrid.errors import InputError
+
+MOST_WORDS = 300
+UNDEFINED = 20.0  # the cost of a word that a code page cannot decode
+MATCH = 5.0  # what a word earns by standing in a Unicode file of the same mine
+
+
+class CodePage(NamedTuple):
+    """`doubt` is what it must gain over Windows-1252. `alphabets` are those of its languages."""
+
+    encoding: str
+    title: str
+    doubt: float
+    alphabets: tuple[str, ...] = ()
+    is_latin: bool = False
+    common: tuple[bytes, bytes] = (b"", b"")  # the range of a two-byte page's everyday characters
+
+
+_WESTERN = ("áàâãçéêíóôõúüñ", "àâæçéèêëîïôœùûü", "äöüßé", "åäöæøé", "àèéìòù")
+_CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")
+_RUSSIAN = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
+_CYRILLIC = (_RUSSIAN, "абвгґдеєжзиіїйклмнопрстуфхцчшщьюя", "абвгдђежзијклљмнњопрстћуфхцчџш")
+_GREEK = "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋ"
+
+PAGES = (
+    CodePage("cp1252", "Windows-1252", 0, _WESTERN, True),
+    CodePage("cp1250", "Windows-1250 (Central European)", 1.1, _CENTRAL, True),
+    CodePage("cp1254", "Windows-1254 (Turkish)", 1.2, ("çğıöşüâî\u0307",), True),
+    CodePage("cp1257", "Windows-1257 (Baltic)", 1.3, ("ąčęėįšųūž", "āčēģīķļņšūž"), True),
+    CodePage("cp850", "DOS 850", 1.4, _WESTERN[:3], True),
+    CodePage("mac_roman", "Mac Roman", 1.5, _WESTERN[:3], True),
+    CodePage("cp1251", "Windows-1251 (Cyrillic)", 1.6, _CYRILLIC),
+    CodePage("cp1253", "Windows-1253 (Greek)", 1.7, (_GREEK,)),
+    CodePage("cp866", "DOS 866 (Cyrillic)", 1.8, (_RUSSIAN,)),
+    CodePage("koi8-r", "KOI8-R (Cyrillic)", 1.9, (_RUSSIAN,)),
+    CodePage("gb18030", "GBK (Chinese)", 2.0, common=(b"\xb0\xa1", b"\xd7\xf9")),
+    CodePage("cp950", "Big5 (Chinese)", 2.1, common=(b"\xa4\x40", b"\xc6\x7e")),
+    CodePage("cp932", "Shift JIS (Japanese)", 2.2, common=(b"\x81\x5b", b"\x98\x72")),
+    CodePage("cp949", "Windows-949 (Korean)", 2.3, common=(b"\xb0\xa1", b"\xc8\xfe")),
+)
+TITLES = {page.encoding: page.title for page in PAGES}
+
+# No second byte of a character is below 0x40, so words can be cut before they are decoded.
+_WORD = re.compile(rb"[\x40-\xff]+")
+_LETTERS = re.compile(r"[^\W\d_]{2,}")
+_PUNCTUATION = frozenset("\xa0°ºª²³µ·\xd7±§€£©®™½¼¾«»¿¡…•\u2013\u2014\u2018\u2019\u201c\u201d\xb4№")
+_WITHIN_WORDS = frozenset("\xa0·\u2013\u2014\u2019\xb4")
+_FEW_FOR_KOREAN = 8  # fewer Chinese characters may all fall among the Korean ones by chance
+
+
+def foreign_words(content: bytes) -> list[bytes]:
+    lines = (line for line in content.splitlines() if not line.isascii())
+    words = (word for line in lines for word in _WORD.findall(line) if not word.isascii())
+    return list(dict.fromkeys(islice(words, 20 * MOST_WORDS)))[:MOST_WORDS]
+
+
+def likeliest(
+    words: Collection[bytes], known: Collection[str] = ()
+) -> list[tuple[float, CodePage]]:
+    """Every code page with its cost, best first. `known` are words whose spelling is certain."""
+    folded = {word.casefold() for word in known}
+    costs = [(page.doubt + _cost(page, words, folded), page) for page in PAGES]
+    return sorted(costs, key=lambda item: item[0])
+
+
+def _cost(page: CodePage, words: Iterable[bytes], known: set[str]) -> float:
+    texts = [word.decode(page.encoding, errors="replace") for word in words]
+    cost = sum(UNDEFINED * ("\ufffd" in t) - MATCH * (t.casefold() in known) for t in texts)
+    foreign = {c for text in texts for c in text if not c.isascii()}
+    if not page.alphabets:
+        rare = sum(not _is_common(c, page) for c in foreign)
+        is_korean = page.encoding == "cp949" and not rare and len(foreign) >= _FEW_FOR_KOREAN
+        return cost + 1.5 * rare + sum(map(_mixed_scripts, texts)) - 0.5 * is_korean
+    letters = {c.lower()[-1] for c in foreign - _PUNCTUATION}
+    strangers = letters - set("".join(page.alphabets))
+    borrowed = min(len(letters - strangers - set(alphabet)) for alphabet in page.alphabets)
+    return cost + 2 * len(strangers) + 0.6 * borrowed + sum(_oddities(t, page) for t in texts)
+
+
+def _is_common(character: str, page: CodePage) -> bool:
+    code, (first, last) = character.encode(page.encoding, errors="replace"), page.common
+    is_mark = unicodedata.category(character).startswith("P")
+    return (
+        len(code) == 2
+        and code[1] >= min(first[1], 0xA1 if first[0] >= 0xB0 else 0x40)
+        and (is_mark or first <= code <= last)
+    )
+
+
+def _mixed_scripts(word: str) -> float:
+    pairs = (pair for pair in pairwise(word) if pair[0].isascii() != pair[1].isascii())
+    return 2.0 * sum(a.isalpha() and b.isalpha() and (a.islower() or b.islower()) for a, b in pairs)
+
+
+def _oddities(word: str, page: CodePage) -> float:
+    """What real words seldom have: signs among their letters, capitals late, accents in a row."""
+    cost = 0.0
+    for a, b in pairwise(word):
+        if a.isascii() and b.isascii():
+            continue
+        if a in _PUNCTUATION or b in _PUNCTUATION:
+            cost += 1.5 * (a in _PUNCTUATION - _WITHIN_WORDS and a not in "°µ«¿¡\u2018\u201c")
+            cost += 1.5 * (b in "²³£" and a.isalpha() and a not in "mM")
+        elif a.isalpha() and b.isalpha():
+            cost += 1.5 * (a.islower() and b.isupper())
+            cost += 2.0 * (not page.is_latin and a.isascii() != b.isascii())
+    if page.alphabets:
+        cost += 1.5 * sum(map(word.count, "`^{}~@"))  # the second bytes of two-byte characters
+    for run in _LETTERS.findall(word) if page.is_latin else ():
+        cost += len(run) * (not any(map(str.isascii, run)))
+    # Two-byte text has capitals anywhere when it is read byte by byte.
+    is_cased = word.islower() or word.isupper() or word.istitle()
+    return cost + (not page.is_latin and not is_cased)
+
 
 MOST_FILE_MB = 50
 
@@ -65,7 +188,6 @@ def _unicode(content: bytes) -> str:
 
 
 def _code_page(content: bytes, beside: Iterable[Path]) -> str:
-    from hybrid.io.codepages import foreign_words, likeliest
 
     words, known = set(foreign_words(content)), set[str]()
     for other in _contents(beside):

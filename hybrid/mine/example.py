@@ -3,6 +3,11 @@
 The iron ore mine's equipment and plants follow Table 6 of Martins and Souza (2023), with four more
 large trucks. Its fronts, cycle times and targets are invented, and so is all of the gold mine. Both
 can meet every target.
+
+The built-in example of a schedule. All of its data is invented.
+
+The ore that is open lasts for little more than three shifts, and the rest lies under waste that no
+one shift has a reason to dig. An excavator is then down for two shifts, which a pile can bridge.
 """
 
 from dataclasses import replace
@@ -48,3 +53,11 @@ def former_example() -> Mine:
             for quality, value in zip(mine.quality_names, values, strict=True)
         ],
     )
+
+
+TABLES = Path(__file__).with_name("example_tables")
+
+
+def schedule_example() -> Mine:
+    """Two pits with a dig order, a stockpile, move times and a maintenance calendar."""
+    return replace(read_mine(TABLES), name="synthetic week")

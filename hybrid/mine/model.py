@@ -1,9 +1,13 @@
-"""A valid mine, and the classes of its rows."""
+"""A valid mine, and the classes of its rows.
+
+A changed mine that is not validated again, which would take longer than planning from it.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 from hybrid.errors import InputError, shown
 from hybrid.mine.rules import validate
@@ -113,3 +117,12 @@ class Mine(Draft):
         """The cycle time of a haul, or None where there is no route."""
         named = self._minutes.get((front, material, destination, truck))
         return self._minutes.get((front, "", destination, truck)) if named is None else named
+
+
+def altered(mine: Mine, **changes: Any) -> Mine:
+    """Like `dataclasses.replace`, for changes that are known to leave the mine valid."""
+    changed = object.__new__(Mine)
+    vars(changed).update({each.name: getattr(mine, each.name) for each in fields(Mine)} | changes)
+    if "cycles" not in changes:  # the largest table need not be indexed again
+        vars(changed)["_minutes"] = mine._minutes
+    return changed

@@ -10,10 +10,9 @@ from typing import NamedTuple
 from hybrid.errors import nearest, shown
 from hybrid.mine.model import Mine
 from hybrid.plan.edited import SAME_TONNES, assignments_of, shift_number
+from hybrid.plan.file import origin_of
 from hybrid.plan.hauls import HaulTable, Row, blanks, refuse
-from hybrid.plan.model import Assignment, Haul, Plan, Scenario
-from hybrid.plan.schedule_file import origin_of
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule
 from hybrid.plan.sequence import hours_covered, in_shifts
 from hybrid.plan.standing import Delivery, deliveries
 from hybrid.wording import counted, number, tonnes

@@ -1,11 +1,21 @@
-"""What a new plan changes, against the one that it started from."""
+"""What a new plan changes, against the one that it started from.
 
-from collections.abc import Iterator, Mapping
+An earlier schedule as the start of a new one: what is left of it, and what then changes.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
 
 from hybrid.explain.changes import amounts, with_changes
+from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
+from hybrid.plan.file import origin_of
 from hybrid.plan.goals import GOALS, Definition
-from hybrid.plan.model import Change, Plan
+from hybrid.plan.model import Change, Plan, Schedule
+from hybrid.plan.options import SCHEDULE_GOALS
+from hybrid.plan.origin import record_of
+from hybrid.plan.spelling import Spelling
 from hybrid.wording import listed
 
 
@@ -48,3 +58,103 @@ def goal_changes(
         change = Change(kind, name, was=old.get(name, now), now=now)
         if len(set(amounts(change))) > 1:
             yield change
+
+
+Key = tuple[str, str]  # a front, and a material there
+
+
+def resumed(start: Schedule | Plan, mine: Mine) -> Schedule:
+    """The shifts that are still to be worked, in the mine's spelling. They may break its rules."""
+    whole = respelt_schedule(as_schedule(start), mine)
+    return replace(whole, shifts=whole.shifts[shifts_worked(whole, mine) :])
+
+
+def as_schedule(result: Schedule | Plan) -> Schedule:
+    """A plan is a schedule of one shift."""
+    if isinstance(result, Schedule):
+        return result
+    return Schedule(
+        status="feasible",
+        shifts=(result,) if result.found else (),
+        mine=result.mine,
+        made_for=record_of(result.mine) if result.mine else result.made_for,
+    )
+
+
+def respelt_schedule(schedule: Schedule, mine: Mine) -> Schedule:
+    return replace(schedule, shifts=tuple(map(Spelling(mine).plan, schedule.shifts)))
+
+
+def shifts_worked(start: Schedule, mine: Mine) -> int:
+    """After how many of its shifts the start would leave the tonnes nearest to the mine's own."""
+    expected = _opening_tonnes(start, mine)
+    there = {(m.front, m.name): m.tonnes for m in mine.materials}
+    piles = {key[0]: key for key in there if key[0] in mine.stockpiles}
+    payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
+
+    def distance_t() -> float:
+        # A row that has been deleted since was dug out.
+        return sum(abs(tonnes - there.get(key, 0.0)) for key, tonnes in expected.items())
+
+    distances = [distance_t()]
+    for plan in start.shifts:
+        for haul in plan.hauls:
+            tonnes = haul.trips * payload_t.get(haul.truck, 0.0)
+            if (key := (haul.front, haul.material)) in expected:
+                expected[key] -= tonnes
+            if (pile := piles.get(haul.destination)) and pile in expected:
+                expected[pile] += tonnes
+        distances.append(distance_t())
+    return distances.index(min(distances))
+
+
+def schedules_compared(start: Schedule | Plan, new: Schedule) -> Schedule:
+    """With its changes: every shift's fronts, and the first's hauls. Later hauls are counted."""
+    assert new.mine is not None
+    whole, left = as_schedule(start), resumed(start, new.mine).shifts
+    pairs = list(zip(left, new.shifts, strict=False))
+    found = [*_fronts(pairs), *_trips(pairs)]
+    if len(whole.shifts) == len(left) == len(new.shifts):  # else the sums are over other shifts
+        found += goal_changes(whole.values, new.values, SCHEDULE_GOALS)
+    if pairs and not found:
+        found.append(Change("none", first_shift=1, last_shift=len(pairs)))
+    if worked := len(whole.shifts) - len(left):
+        found.insert(0, Change("worked", now=len(left), first_shift=1, last_shift=worked))
+    if len(new.shifts) > len(left):
+        found.append(Change("new", first_shift=len(left) + 1, last_shift=len(new.shifts)))
+    return with_changes(new, found)
+
+
+def _opening_tonnes(start: Schedule, mine: Mine) -> dict[Key, float]:
+    """Nothing, if another program wrote the start."""
+    fronts, spelling, tonnes = origin_of(start).get("tonnes"), Spelling(mine), {}
+    for typed, materials in fronts.items() if isinstance(fronts, Mapping) else ():
+        front = spelling.front(typed)
+        for name, amount in materials.items() if isinstance(materials, Mapping) else ():
+            if is_number(amount):
+                tonnes[front, spelling.material(front, name)] = float(amount)
+    return tonnes
+
+
+def _fronts(pairs: Sequence[tuple[Plan, Plan]]) -> list[Change]:
+    """One for each run of shifts in which an excavator's work changes in the same way."""
+    places = [[{a.excavator: a.front for a in p.assignments} for p in pair] for pair in pairs]
+    runs = []
+    for name in dict.fromkeys(name for pair in places for side in pair for name in side):
+        first, fronts = 1, ((old.get(name, ""), new.get(name, "")) for old, new in places)
+        for (was, now), same in groupby(fronts):
+            last = first + len(list(same)) - 1
+            if was != now:
+                runs.append(Change("front", name, was, now, first_shift=first, last_shift=last))
+            first = last + 1
+    return sorted(runs, key=lambda run: run.first_shift)
+
+
+def _trips(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[Change]:
+    for shift, (old, new) in enumerate(pairs, 1):
+        found = list(haul_changes(old, new))
+        if found and shift > 1:
+            added = sum(max(change.now - change.was, 0) for change in found)
+            dropped = sum(max(change.was - change.now, 0) for change in found)
+            found = [Change("trips", was=dropped, now=added)]
+        yield from (replace(change, first_shift=shift, last_shift=shift) for change in found)

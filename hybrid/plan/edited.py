@@ -14,12 +14,10 @@ from typing import Any
 from hybrid.errors import InputError, shown
 from hybrid.io.stamp import read_stamp
 from hybrid.mine.model import Mine
+from hybrid.plan.changes import as_schedule, respelt_schedule
+from hybrid.plan.file import read_result, result_from_dict
 from hybrid.plan.hauls import HaulTable, Row, blanks, read_hauls, refuse
-from hybrid.plan.labels import now
-from hybrid.plan.model import Assignment, Haul, Plan, Scenario
-from hybrid.plan.resuming import as_schedule, respelt_schedule
-from hybrid.plan.schedule_file import read_result, result_from_dict
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule, now
 from hybrid.wording import counted, listed
 
 MOST_SHIFTS = 10_000

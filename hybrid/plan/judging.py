@@ -1,17 +1,25 @@
-"""A schedule from outside, with the goal values that the checker finds for it."""
+"""A schedule from outside, with the goal values that the checker finds for it.
 
+Plans that come from outside a solve.
+"""
+
+from collections.abc import Iterable
 from dataclasses import replace
 
 from exact.model.levels import Criterion
+from exact.model.witnesses import TRIVIAL
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
-from hybrid.plan.checker import Verdict
+from hybrid.plan.checker import Verdict, check, check_schedule
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T
-from hybrid.plan.model import Goal
-from hybrid.plan.options import FINEST_RESOLUTION_T, LARGEST_FIGURE
-from hybrid.plan.ranking import SCHEDULE_GOALS, recorded_order
-from hybrid.plan.schedule_checker import check_schedule
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario, Schedule
+from hybrid.plan.options import (
+    FINEST_RESOLUTION_T,
+    LARGEST_FIGURE,
+    SCHEDULE_GOALS,
+    Options,
+    recorded_order,
+)
 from hybrid.plan.standing import valued
 
 
@@ -42,3 +50,26 @@ def _bounded(found: Goal, claim: Goal | None, criterion: Criterion) -> Goal:
     is_proven = criterion.level(claim.bound) == criterion.level(found.value)
     witness = claim.proved_by if is_proven else None
     return replace(claim, value=found.value, proven=is_proven, proved_by=witness)
+
+
+def unproven_plan(
+    mine: Mine,
+    options: Options,
+    assignments: Iterable[Assignment],
+    hauls: Iterable[Haul],
+    scenario: Scenario | None = None,
+) -> Plan:
+    """A plan with the checker's goal values, and bounds of 0. It may break rules."""
+    plan = Plan(
+        status="feasible",
+        scenario=scenario or options.scenario(mine),
+        assignments=tuple(assignments),
+        hauls=tuple(hauls),
+        options=options.recorded(),
+        mine=mine,
+    )
+    values, goals = check(mine, plan).values, []
+    for goal in options.ranking:
+        witness = TRIVIAL if goal.level(values[goal.name]) == 0 else None
+        goals.append(Goal(goal.name, values[goal.name], 0.0, bool(witness), proved_by=witness))
+    return replace(plan, goals=tuple(goals))

@@ -1,13 +1,45 @@
-"""A plan: what to dig and haul, how good that is, and how it was found."""
+"""A plan: what to dig and haul, how good that is, and how it was found.
+
+What tells one printed result from another: its label, and when it was made.
+
+A schedule: a plan for each of several shifts, and how good they are together.
+"""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any, TypeVar
 
 from hybrid.mine.model import Destination, Excavator, Fleet, Mine
-from hybrid.plan.labels import label_in, now
 from hybrid.version import VERSION
+
+LONGEST_LABEL = 200
+
+Result = TypeVar("Result", bound=Any)  # a plan or a schedule
+
+
+def now() -> str:
+    """The local time with its offset, as in 2025-01-31T09:30:00+01:00."""
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def one_line(text: str) -> str:
+    """Whatever a shell or an editor left in it, it can then be written to any file."""
+    words = text.encode(errors="replace").decode().split()
+    return "".join(c for c in " ".join(words) if c >= " " and not "\x7f" <= c <= "\x9f")
+
+
+def label_in(options: Mapping[str, Any]) -> str:
+    label = options.get("label")
+    return "" if label is None else one_line(str(label))[:LONGEST_LABEL]
+
+
+def labelled(result: Result, label: str | None) -> Result:
+    """None keeps the label that it has."""
+    if label is None or one_line(label) == result.label:
+        return result
+    return replace(result, options={**result.options, "label": one_line(label)})
 
 
 @dataclass(frozen=True)
@@ -198,3 +230,53 @@ class Plan:
         from hybrid.report.text import plan_text  # which itself needs this module
 
         return plan_text(self, details)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """The result of `schedule`. Its goals are sums over the shifts.
+
+    `status` is "optimal" or "feasible": short feed is a goal, so there always is a schedule. Each
+    shift's `mine` is the mine as it stood then. One that was read from a file has no mines, and
+    `made_for` is the file's record of the first. `made_at` and `differences` are as in a plan.
+    """
+
+    status: str
+    goals: tuple[Goal, ...] = ()
+    shifts: tuple[Plan, ...] = ()
+    seconds: float = 0.0
+    options: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    changes: tuple[str, ...] = ()
+    interrupted: bool = False
+    mine: Mine | None = field(default=None, repr=False, compare=False)
+    version: str = VERSION
+    made_for: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    made_at: str = field(default_factory=now, repr=False, compare=False)
+    differences: tuple[Change, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def found(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def label(self) -> str:
+        """The option of that name, which heads every page."""
+        return label_in(self.options)
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Each goal's value, in priority order."""
+        return {goal.name: goal.value for goal in self.goals}
+
+    def __str__(self) -> str:
+        return self._text(details=False)
+
+    def details(self) -> str:
+        """What `--details` prints."""
+        return self._text(details=True)
+
+    def _text(self, details: bool) -> str:
+        from hybrid.report.schedule.text import schedule_text  # which itself needs this module
+
+        return schedule_text(self, details)

@@ -1,9 +1,14 @@
-"""What the user asks of one solve, and its translation into the mine's own names."""
+"""What the user asks of one solve, and its translation into the mine's own names.
+
+The goals of a schedule, and how `order` and `allow` rank them.
+
+The options that an earlier plan was made under.
+"""
 
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -12,8 +17,7 @@ from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plain
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, Definition
-from hybrid.plan.labels import LONGEST_LABEL, one_line
-from hybrid.plan.model import Scenario
+from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line
 
 METHODS = ("hybrid", "heuristic", "exact")
 SOLVERS = ("cbc", "gurobi", "cplex", "highs")
@@ -234,3 +238,79 @@ def _allowance(amount: float | str) -> tuple[float, float] | None:
     if not 0 <= number < math.inf:
         return None
     return (0.0, number / 100) if text.endswith("%") else (number, 0.0)
+
+
+MOVES = "moves"
+
+# Those of a shift, with the moves before the trips. No one shift has terms for them.
+SCHEDULE_GOALS = {
+    **{name: goal for name, goal in GOALS.items() if name != "trips"},
+    MOVES: Definition(MOVES, MOVES, "excavator moves", lambda _: (), (1, 2, 5)),
+    "trips": GOALS["trips"],
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduleOptions(Options):
+    """The keyword arguments of `schedule` that it shares with `solve`."""
+
+    known_goals = SCHEDULE_GOALS
+
+    short_feed: bool = True
+
+    def _word_faults(self) -> Iterable[str]:
+        if not self.short_feed:
+            yield "short_feed: feed is always a goal of a schedule"
+        yield from super()._word_faults()
+
+    def one_shift(self, **changes: Any) -> Options:
+        """For the search of one shift, in which the moves are given."""
+        given = {each.name: getattr(self, each.name) for each in fields(Options)}
+        given["order"] = [goal for goal in self.goal_order if goal != MOVES]
+        given["allow"] = {goal: amount for goal, amount in self.allow.items() if goal != MOVES}
+        return Options(**given | changes)
+
+
+def recorded_order(schedule: Schedule) -> tuple[str, ...]:
+    """All the goals, in the order that a schedule was made under. Its file may name only some."""
+    recorded = schedule.options.get("order")
+    named = [*schedule.values, *(recorded if isinstance(recorded, list) else ())]
+    known = [name for name in named if isinstance(name, str) and name in SCHEDULE_GOALS]
+    return ScheduleOptions(order=list(dict.fromkeys(known))).goal_order
+
+
+RECORD = "export.json"  # an export's own copy of its plan, which no other command overwrites
+
+
+def inherited(mine: Mine, plan: Plan, options: Mapping[str, Any]) -> dict[str, Any]:
+    """`options`, with a plan's scenario and priorities wherever they are silent.
+
+    What the plan records is left out if the mine or the options contradict it.
+    """
+    scenario, allow = plan.scenario, plan.options.get("allow")
+    recorded = {
+        "excavators": scenario.excavators,
+        "grade_tolerance_pct": scenario.grade_tolerance_pct,
+        "hours": scenario.hours,
+        "close": scenario.closed,
+        "pin": scenario.pins,
+        "trucks": scenario.trucks,
+        "short_feed": scenario.short_feed,
+        "reserve_pct": scenario.reserve_pct,
+        "order": tuple(plan.values) or plan.options.get("order"),
+        "allow": allow if isinstance(allow, Mapping) else None,
+        "resolution": plan.options.get("resolution"),
+    }
+    merged: dict[str, Any] = dict(options)
+    for name, value in recorded.items():
+        if value is not None and merged.get(name) is None and _fits(mine, merged | {name: value}):
+            merged[name] = value
+    return merged
+
+
+def _fits(mine: Mine, options: Mapping[str, Any]) -> bool:
+    try:
+        Options(**options).scenario(mine)
+    except (InputError, TypeError):
+        return False
+    return True

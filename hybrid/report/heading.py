@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from hybrid.mine.model import Mine
-from hybrid.plan.labels import one_line
+from hybrid.plan.model import one_line
 from hybrid.wording import clipped
 
 LONGEST_SUBJECT = 80  # in a page's margin, so that it leaves room for the label

@@ -13,8 +13,8 @@ from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
 from hybrid.plan.options import Options
-from hybrid.runtime.cores import count_cores
 from hybrid.runtime.progress import progress_bar
+from hybrid.runtime.threads import count_cores
 
 FAILED = "The run failed: "
 

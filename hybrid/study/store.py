@@ -14,8 +14,7 @@ from hybrid.io.folder import NOT_OURS, Files, holds_plan, locked
 from hybrid.io.results import begins_as, holds_nothing
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
-from hybrid.plan.labels import labelled
-from hybrid.plan.model import Plan
+from hybrid.plan.model import Plan, labelled
 from hybrid.plan.options import Options
 from hybrid.study.simulating import NOT_SIMULATED
 

@@ -8,10 +8,10 @@ from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.plan.changes import compared
 from hybrid.plan.goals import GOALS
+from hybrid.plan.judging import unproven_plan
 from hybrid.plan.model import Plan
 from hybrid.plan.options import Options
 from hybrid.plan.spelling import respelt
-from hybrid.plan.unproven import unproven_plan
 from hybrid.search.shift.solve import solve
 from hybrid.study.axes import axis
 from hybrid.study.batch import solve_each

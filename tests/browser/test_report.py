@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 from hybrid import solve, write_reports
 from hybrid.io.folder import write_folder
 from hybrid.mine.example import example_mine
-from hybrid.plan.labels import labelled
+from hybrid.plan.model import labelled
 from hybrid.report.files import grid_output
 from tests.quarry import no_plan, renamed_plan
 

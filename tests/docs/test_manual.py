@@ -9,7 +9,7 @@ from unittest.mock import patch
 import pytest
 
 from hybrid import read_mine, read_plan, solve
-from hybrid.mine.schedule_example import schedule_example
+from hybrid.mine.example import schedule_example
 from hybrid.mine.schema import SETTINGS, TABLES
 from tests.docs.pages import PAGES, anchors_of, blocks_of, each_page, prose_of, text_of
 from tests.docs.reader import assert_shows, follow, parse

@@ -127,7 +127,7 @@ def load_file(layout: Layout, path: Path, beside: Iterable[Path] = ()) -> Saved:
         if '"' in text:
             sheet.warnings.extend(islice(_swallowed_rows(sheet), 1))
         if not encoding.startswith("utf"):
-            from hybrid.io.codepages import TITLES
+            from hybrid.io.text import TITLES
 
             sheet.warnings.extend(_assumed_letters(sheet, TITLES[encoding]))
 

@@ -6,9 +6,8 @@ from hybrid.errors import InputError
 from hybrid.io.folder import Files, Output
 from hybrid.io.sheets import csv_text
 from hybrid.io.stamp import stamped_xlsx
-from hybrid.plan.model import Plan
-from hybrid.plan.schedule_file import origin_of, schedule_json, schedule_to_dict
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.file import origin_of, schedule_json, schedule_to_dict
+from hybrid.plan.model import Plan, Schedule
 from hybrid.report.schedule.page import schedule_page
 from hybrid.report.schedule.sheet import ScheduleSheet
 from hybrid.report.schedule.text import schedule_drafts

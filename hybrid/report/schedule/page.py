@@ -7,7 +7,7 @@ from exact.tolerances import RULE_SLACK
 from hybrid.explain.course import Course
 from hybrid.plan.figures import Feed, Quality
 from hybrid.plan.model import Goal
-from hybrid.plan.ranking import SCHEDULE_GOALS
+from hybrid.plan.options import SCHEDULE_GOALS
 from hybrid.report.measures import quality_name
 from hybrid.report.orders import starting_moves
 from hybrid.report.page.lead import changes, masthead, urgent

@@ -7,9 +7,8 @@ from hybrid.explain.course import Course
 from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
 from hybrid.mine.units import with_unit
 from hybrid.plan.figures import resolution_t
-from hybrid.plan.model import Goal, Plan
-from hybrid.plan.ranking import MOVES, SCHEDULE_GOALS
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Goal, Plan, Schedule
+from hybrid.plan.options import MOVES, SCHEDULE_GOALS
 from hybrid.report.heading import heading_of
 from hybrid.report.measures import goal_column
 from hybrid.report.replan import Replan

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Schedule
 from hybrid.report.brief import DETAILS, shift_drafts, warned, warnings_part
 from hybrid.report.orders import starting_moves
 from hybrid.report.parts import Part, missed, opening, short_text, text_of

@@ -12,8 +12,7 @@ from exact.model.horizon import Shift, Standing
 from exact.model.problem import IDLE
 from heuristics.schedule.aims import Aim
 from heuristics.schedule.annealer import Annealer
-from hybrid.search.budget import Share
-from hybrid.search.clock import Clock
+from hybrid.search.clock import Clock, Share
 from hybrid.search.schedule.book import Book, roster_of
 from hybrid.search.schedule.solver import Solver
 

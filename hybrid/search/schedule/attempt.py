@@ -13,17 +13,15 @@ from exact.model.horizon import Horizon, Shift
 from exact.model.ledger import Ledger
 from heuristics.schedule.aims import Aim, weigh
 from heuristics.schedule.annealer import Annealer
+from hybrid.mine.example import schedule_example
 from hybrid.mine.model import Mine
-from hybrid.mine.schedule_example import schedule_example
-from hybrid.plan.model import Goal, Plan
-from hybrid.plan.ranking import ScheduleOptions
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Goal, Plan, Schedule
+from hybrid.plan.options import ScheduleOptions
 from hybrid.plan.standing import assembled
 from hybrid.runtime.compiling import compile_once
-from hybrid.runtime.cores import count_cores
 from hybrid.runtime.progress import progress_bar
-from hybrid.search.budget import Share
-from hybrid.search.clock import Clock
+from hybrid.runtime.threads import count_cores
+from hybrid.search.clock import Clock, Share
 from hybrid.search.schedule.book import Book
 from hybrid.search.schedule.encoding import HorizonEncoding
 from hybrid.search.schedule.rounds import Rounds
@@ -116,7 +114,7 @@ class Attempt:
         return min(tried, key=lambda each: each[0])[1:]
 
     def _fitted(self, shifts: Sequence[Shift], seconds: float) -> tuple[Plan, list[Shift]]:
-        from hybrid.search.timetable.trimmed import trimmed
+        from hybrid.search.timetable.fitting import trimmed
 
         assert self._encoding is not None
         (plan,) = assembled(self.mine, self.options, [self._encoding.decode(shifts[0])]).shifts

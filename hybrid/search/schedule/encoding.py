@@ -11,8 +11,7 @@ from exact.model.horizon import Horizon, Shift
 from exact.model.problem import IDLE
 from exact.model.terms import EVERYWHERE, Term
 from hybrid.errors import InputError
-from hybrid.mine.altered import altered
-from hybrid.mine.model import Material, Mine, Outage
+from hybrid.mine.model import Material, Mine, Outage, altered
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario
 

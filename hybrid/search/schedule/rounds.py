@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from exact.model.horizon import MOVES, Shift, Standing
-from hybrid.plan.ranking import ScheduleOptions
-from hybrid.search.budget import Share
-from hybrid.search.clock import Clock
+from hybrid.plan.options import ScheduleOptions
+from hybrid.search.clock import Clock, Share
 from hybrid.search.schedule.ahead import Ahead
 from hybrid.search.schedule.book import Book
 from hybrid.search.schedule.single import MOST_SECONDS, Single

@@ -8,18 +8,15 @@ from numbers import Integral
 from typing import Any
 
 from hybrid.errors import InputError, shown
-from hybrid.mine.altered import altered
 from hybrid.mine.doubts import doubts
-from hybrid.mine.model import Mine
+from hybrid.mine.model import Mine, altered
+from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.checker import check
 from hybrid.plan.file import plain
-from hybrid.plan.model import Assignment, Plan
-from hybrid.plan.options import DEFAULT_SECONDS
-from hybrid.plan.ranking import ScheduleOptions
-from hybrid.plan.resuming import compared, resumed
-from hybrid.plan.schedule_model import Schedule
+from hybrid.plan.model import Assignment, Plan, Schedule
+from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions
 from hybrid.plan.standing import assembled
-from hybrid.runtime.aside import aside
+from hybrid.runtime.threads import aside
 from hybrid.search.clock import Clock
 from hybrid.search.shift.attempt import LATE_SECONDS
 
@@ -50,7 +47,7 @@ def schedule(
         raise InputError(f"start: expected a schedule or a plan, got {shown(start)}")
     chosen = ScheduleOptions(**options)
     result = _searched(mine, int(shifts), chosen, start, progress)
-    return result if start is None else compared(start, result)
+    return result if start is None else schedules_compared(start, result)
 
 
 def _searched(

@@ -13,11 +13,9 @@ from exact.model.levels import Criterion, Ranking
 from exact.model.problem import IDLE, Problem, Solution
 from exact.steps import finish
 from heuristics.schedule.exchanging import rounded
-from heuristics.shift.feeding import feed_greedily
-from heuristics.shift.filling import fill_with_waste
+from heuristics.shift.greedy import feed_greedily, fill_with_waste
 from hybrid.plan.options import FINEST_RESOLUTION_T, Options
-from hybrid.search.budget import Share
-from hybrid.search.clock import Clock
+from hybrid.search.clock import Clock, Share
 from hybrid.search.schedule.promises import Promises
 from hybrid.search.shift.lanes import Search
 

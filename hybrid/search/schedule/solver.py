@@ -13,9 +13,8 @@ from exact.model.horizon import MOVES, Shift
 from exact.model.problem import IDLE
 from exact.solvers import NOTHING, SolverError, SolverUnavailable
 from exact.tolerances import LEVEL_GAP, SAME_TONNES
-from hybrid.search.budget import Share
 from hybrid.search.calls import Caller
-from hybrid.search.clock import Clock
+from hybrid.search.clock import Clock, Share
 from hybrid.search.schedule.book import Book, roster_of
 from hybrid.search.shift.refiner import MOST_FAILURES
 

@@ -8,12 +8,11 @@ import numpy as np
 from exact.model.ledger import Ledger
 from exact.model.problem import Solution
 from exact.solvers import SolverError
-from heuristics.shift.filling import fill_with_waste
+from heuristics.shift.greedy import fill_with_waste
 from heuristics.shift.tally import Tally
 from hybrid.errors import InputError
 from hybrid.plan.options import Options
-from hybrid.runtime.aside import aside
-from hybrid.runtime.cores import count_cores
+from hybrid.runtime.threads import aside, count_cores
 from hybrid.search.clock import Clock
 from hybrid.search.shift.baseline import run_baseline
 from hybrid.search.shift.warmup import warm_up

@@ -15,8 +15,7 @@ from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Load, Plan
 from hybrid.search.clock import Clock
-from hybrid.search.timetable.loads import haulage_of, loads_of
-from hybrid.search.timetable.overrun import Overrun, overrun_of
+from hybrid.search.timetable.loads import Overrun, haulage_of, loads_of, overrun_of
 
 TIE_PATIENCE = 2  # sweeps without a gain, for a plan that is no better on any goal
 

@@ -11,7 +11,7 @@ from exact.model.ledger import Ledger
 from exact.model.problem import IDLE, Solution
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.options import Options
-from hybrid.runtime.aside import aside
+from hybrid.runtime.threads import aside
 from hybrid.search.clock import Clock
 from hybrid.search.shift.attempt import LATE_SECONDS
 from hybrid.search.shift.ties import Ties, stays

@@ -16,12 +16,11 @@ from hybrid.plan.changes import compared, strangers
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.file import plain
+from hybrid.plan.judging import unproven_plan
 from hybrid.plan.model import Goal, Plan, Progress, Scenario
 from hybrid.plan.options import Options
 from hybrid.plan.spelling import given_plan
-from hybrid.plan.unproven import unproven_plan
-from hybrid.runtime.aside import aside
-from hybrid.runtime.garbage import collector_paused
+from hybrid.runtime.threads import aside, collector_paused
 from hybrid.search.shift.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.search.shift.settling import Settling
 

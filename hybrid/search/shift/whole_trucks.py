@@ -5,6 +5,10 @@ loads, which gives a first answer. Then the model is searched again and again, w
 back while its plans do not fit, and with less once they do.
 
 Bounds come only from the model with nothing kept back, of which every such plan is a plan.
+
+Bounds for a ledger that holds only some of the pooled model's plans.
+
+The machine time that a search keeps back, so that whole trucks can drive its plans.
 """
 
 import math
@@ -15,21 +19,111 @@ from itertools import count
 
 import numpy as np
 
-from exact.model.ledger import Ledger
+from exact.model.ledger import Entry, Ledger, Levels
+from exact.model.limits import WholeLimits
+from exact.model.problem import Problem, Solution
+from exact.model.stage import Stage
+from exact.proof.root import solve_root
+from exact.proof.search import Proof
 from exact.steps import Steps, finish
-from heuristics.timetable.search import HasTime, within_time
+from heuristics.timetable.search import HasTime, Timetabler, within_time
 from heuristics.timetable.trimming import shed
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Load, Plan
 from hybrid.plan.options import Options
-from hybrid.runtime.aside import aside
+from hybrid.runtime.threads import aside
 from hybrid.search.clock import STEP_SECONDS, Clock
 from hybrid.search.shift.attempt import Attempt, latest
 from hybrid.search.shift.fitted import Candidate, Fitted, leads
-from hybrid.search.shift.floors import copy_floors, raise_floor
-from hybrid.search.shift.reserves import Reserves
 from hybrid.search.shift.warmup import warm_up
 from hybrid.search.timetable import loads
+
+
+def copy_floors(source: Ledger, target: Ledger) -> None:
+    """Every plan of `target` must be one of `source`. Each floor keeps its caps."""
+    for stage in source.stages if source.best else ():
+        _copy_floor(source, target, source.caps(stage))
+
+
+def raise_floor(ledger: Ledger, stage: int, has_time: HasTime, may_branch: bool) -> Steps[Entry]:
+    """Bound a stage on the pooled model, under the ledger's own caps.
+
+    The pooled optimum's floors are for its caps, and do not hold under looser ones. Returns the
+    best plan met on the way, which is not offered to the ledger. Unless it `may_branch`, the
+    bound is that of the root LP.
+    """
+    pooled, caps = Ledger(ledger.problem, ledger.ranking), ledger.caps(stage)
+    for each in ledger.stages:  # so that it has had these caps, whatever it finds later
+        pooled.offer(ledger.incumbent(each).solution)
+    yield from within_time(_prove(pooled, caps, may_branch), has_time)
+    _copy_floor(pooled, ledger, caps)
+    return pooled.best_within(caps)
+
+
+def _prove(ledger: Ledger, caps: Levels, may_branch: bool) -> Steps[None]:
+    stage = Stage(ledger, WholeLimits(ledger.problem), caps)
+    if not stage.is_too_large:
+        proving = Proof(stage, (yield from solve_root(stage))).work()
+        yield
+        while may_branch and stage.floor <= stage.cutoff and next(proving):
+            yield
+
+
+def _copy_floor(source: Ledger, target: Ledger, caps: Levels) -> None:
+    level = source.floor(caps)
+    if witness := source.witness(caps, level):
+        target.prove(caps, level, witness)
+
+
+LEAST_STEP = 0.003  # of a fleet's time, by which a plan that did not fit is undercut
+FIRST_DEPTH, GROWTH = 2.5, 2.0  # of an undercut, in times what was lacking, while plans do not fit
+KEPT = 0.5, 0.9  # the least and most of a reserve that stays, once they do
+MOST = 0.75
+
+
+class Reserves:
+    """Shares of each fleet's time, and of every excavator's."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.problem, self.rng = problem, rng
+        self._fleets, self._excavators = np.zeros(len(problem.fleet_minutes)), 0.0
+        self._depth, self._is_excavators_turn = FIRST_DEPTH, False
+
+    def reduced(self) -> Problem:
+        """The problem itself, if nothing is kept back."""
+        problem = self.problem
+        if not self._fleets.any() and not self._excavators:
+            return problem
+        return replace(
+            problem,
+            fleet_minutes=problem.fleet_minutes * (1 - self._fleets),
+            capacity_t=problem.capacity_t * (1 - self._excavators),
+        )
+
+    def undercut(self, solution: Solution, tabler: Timetabler) -> None:
+        """Rule out a plan that did not fit.
+
+        Mostly its fleets need less work. But where they have none to spare, excavators that can
+        afford to wait for them do as well.
+        """
+        problem = self.problem
+        if self._is_excavators_turn:
+            late = tabler.best.overrun / tabler.haulage.minutes
+            self._excavators = min(GROWTH * self._excavators + late, MOST)
+            return
+        minutes = solution.trips * problem.haul_minutes
+        used = np.bincount(problem.haul_fleet, minutes, len(self._fleets))
+        for fleet in np.flatnonzero(tabler.lack):
+            share = (used[fleet] - self._depth * tabler.lack[fleet]) / problem.fleet_minutes[fleet]
+            self._fleets[fleet] = 1 - max(share - LEAST_STEP, 0.0)
+        self._depth *= GROWTH
+
+    def ease(self, has_gained: bool) -> None:
+        """After a search that found a better plan that fits, or no better one at all."""
+        self._is_excavators_turn = not has_gained and not self._is_excavators_turn
+        self._fleets *= self.rng.uniform(*KEPT, len(self._fleets)) * (self._fleets > LEAST_STEP)
+        self._excavators, self._depth = 0.0, 1.0
+
 
 # Shares of the time that is left. For a search of the model: the first, one after a plan that did
 # not fit, one while a better plan has no timetable, and one while the best has.

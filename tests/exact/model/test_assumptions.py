@@ -20,8 +20,7 @@ from hybrid import InputError, check, export, schedule, simulate, solve
 from hybrid.mine.model import Fleet, Outage
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.goals import RULES
-from hybrid.plan.options import Options
-from hybrid.plan.ranking import ScheduleOptions
+from hybrid.plan.options import Options, ScheduleOptions
 from hybrid.search.schedule.encoding import HorizonEncoding
 from tests import added
 from tests.added import ADDED, every_plan, levels, random_mine, two_dumps, with_pile

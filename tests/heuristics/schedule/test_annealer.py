@@ -10,7 +10,7 @@ from exact.model.problem import IDLE
 from exact.solvers import solve_milp
 from heuristics.schedule.aims import Aim
 from heuristics.schedule.annealer import Annealer
-from hybrid.plan.ranking import ScheduleOptions
+from hybrid.plan.options import ScheduleOptions
 from hybrid.search.schedule.book import roster_of
 from hybrid.search.schedule.encoding import HorizonEncoding
 

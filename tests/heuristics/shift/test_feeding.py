@@ -1,6 +1,6 @@
 from benchmarks.generator import generate_mine
 from exact.steps import finish
-from heuristics.shift.feeding import feed_greedily
+from heuristics.shift.greedy import feed_greedily
 from tests.stages import problem_of
 
 

@@ -11,10 +11,9 @@ from exact.model.stage import Stage
 from exact.proof.root import solve_root
 from exact.steps import finish
 from heuristics.shift import groups
-from heuristics.shift.feeding import feed_greedily
-from heuristics.shift.regrouping import Draft
+from heuristics.shift.greedy import feed_greedily
+from heuristics.shift.regrouping import Draft, Weighing, uncapped_stage
 from heuristics.shift.rounding import Rounding
-from heuristics.shift.weighing import Weighing, uncapped_stage
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.options import Options
 from tests.tiny import brute_force, tiny_mine

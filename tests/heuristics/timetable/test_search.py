@@ -2,8 +2,15 @@ import numpy as np
 import pytest
 
 from exact.steps import finish
-from heuristics.timetable.crewing import changes, crew_sizes, number_trucks
-from heuristics.timetable.haulage import NOBODY, Haulage, Timing, drive
+from heuristics.timetable.haulage import (
+    NOBODY,
+    Haulage,
+    Timing,
+    changes,
+    crew_sizes,
+    drive,
+    number_trucks,
+)
 from heuristics.timetable.search import Timetabler
 from tests.haulages import assert_drivable, can_fit, random_haulage
 

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid.plan.resuming import compared, resumed
-from hybrid.plan.schedule_file import result_from_dict, schedule_to_dict
+from hybrid.plan.changes import resumed, schedules_compared
+from hybrid.plan.file import result_from_dict, schedule_to_dict
 from hybrid.plan.standing import after
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
 
@@ -35,7 +35,7 @@ def test_changes_compare_each_shift_with_its_old_self():
     mine = after(terraces(), *worked(SHORT_SHIFT))
     first = {**SHIFTS[1], "E1": ("top", [("ore", "mill", 6)])}
     new = schedule_for(mine, [first, {"E2": ("deep", [("ore", "mill", 10)])}, {}])
-    assert compared(stored(), new).changes == (
+    assert schedules_compared(stored(), new).changes == (
         "The mine stands as after shift 1 of the start, so its shift 2 is shift 1 here.",
         "shift 2: E2 works deep; it was at rom",
         "shift 1: top ore to mill by big: 6 trips, was 5",
@@ -45,12 +45,12 @@ def test_changes_compare_each_shift_with_its_old_self():
 
 
 def test_no_change_is_said_to_be_none():
-    assert compared(stored(), schedule_for(terraces())).changes == (
+    assert schedules_compared(stored(), schedule_for(terraces())).changes == (
         "Nothing changed in the shifts that both have.",
     )
 
 
 def test_goals_are_compared_over_the_same_shifts():
     new = schedule_for(terraces(), [*SHIFTS[:2], {"E2": ("rom", [("blend", "mill", 5)])}])
-    changes = result_from_dict(schedule_to_dict(compared(stored(), new))).changes
+    changes = result_from_dict(schedule_to_dict(schedules_compared(stored(), new))).changes
     assert {"feed: 400.0 t, was 300.0 t", "trips: 37, was 38"} <= set(changes)

@@ -5,8 +5,7 @@ import pytest
 
 from hybrid.api import check, read_plan, write_plan
 from hybrid.errors import InputError
-from hybrid.plan.file import plan_from_dict
-from hybrid.plan.schedule_file import schedule_to_dict
+from hybrid.plan.file import plan_from_dict, schedule_to_dict
 from tests.quarry import plan_for, quarry
 from tests.terraces import schedule_for, terraces
 

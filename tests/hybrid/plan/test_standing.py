@@ -8,9 +8,9 @@ from hybrid.errors import InputError
 from hybrid.mine.files import write_mine
 from hybrid.mine.measures import measure
 from hybrid.mine.model import Material, Outage, Target
+from hybrid.plan.file import schedule_to_dict
 from hybrid.plan.model import Assignment
-from hybrid.plan.ranking import ScheduleOptions
-from hybrid.plan.schedule_file import schedule_to_dict
+from hybrid.plan.options import ScheduleOptions
 from hybrid.plan.standing import after, move_minutes
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
 

@@ -7,7 +7,7 @@ import pytest
 from openpyxl import load_workbook
 
 from hybrid.mine.model import Excavator, Target
-from hybrid.plan.labels import labelled
+from hybrid.plan.model import labelled
 from hybrid.report.files import plan_output
 from hybrid.report.schedule.files import schedule_output
 from tests.quarry import plan_for, quarry

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from hybrid.runtime.aside import aside
+from hybrid.runtime.threads import aside
 from tests.processes import PATIENCE_SECONDS
 
 

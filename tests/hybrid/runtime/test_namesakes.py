@@ -90,7 +90,7 @@ def test_the_second_core_passes_over_namesakes(run, tmp_path):
         "def call(): import exact.steps, heuristics.shift.tally, hybrid.errors; open('done', 'w')"
     )
     code = (
-        "import os, sys; from hybrid.runtime.second_core import meanwhile\n"
+        "import os, sys; from hybrid.runtime.compiling import meanwhile\n"
         "sys.path.insert(0, os.path.abspath('own')); import half\n"
         "with meanwhile(half.call): pass"
     )

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from hybrid.runtime import compiling, second_core
-from hybrid.runtime.second_core import meanwhile
+from hybrid.runtime import compiling
+from hybrid.runtime import compiling as second_core
+from hybrid.runtime.compiling import meanwhile
 from tests.processes import finish, python
 
 HALVES = """
@@ -27,7 +28,7 @@ WITHOUT_A_MAIN_GUARD = """
 import os, sys
 sys.path.append(os.path.dirname(__file__))  # which an embedded Python does not do
 import halves
-from hybrid.runtime.second_core import meanwhile
+from hybrid.runtime.compiling import meanwhile
 
 print("the script has begun")
 with meanwhile(halves.sign):

@@ -1,6 +1,6 @@
 import pytest
 
-from hybrid.plan.resuming import compared
+from hybrid.plan.changes import schedules_compared
 from hybrid.plan.standing import after
 from hybrid.report.schedule.sheet import ScheduleSheet
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
@@ -34,7 +34,7 @@ def test_a_long_schedule_fits_the_screen_and_keeps_its_first_shift(idle):
 
 def test_changes_of_front_are_told_from_changes_in_trips():
     old, new = schedule_for(terraces()), schedule_for(terraces(), [*SHIFTS[:2], {}, {}])
-    replan = ScheduleSheet(new := compared(old, new)).replan
+    replan = ScheduleSheet(new := schedules_compared(old, new)).replan
     assert replan.moving.points == ["shift 3: E2 is idle; it was at rom"]
     assert replan.hauling.points == ["shift 3: 0 trips added and 6 dropped"]
     assert replan.moving.notes == ["Against the start: shift 4 new."]
@@ -48,6 +48,6 @@ def test_a_schedule_that_keeps_the_starts_fronts_is_not_said_to_have_no_moves(do
         mine = after(mine, *worked(shift))
     deep = {"E2": ("deep", [("ore", "mill", 1)])}
     new = schedule_for(mine, [SHIFTS[1] | deep if done == 1 else deep])
-    text = " ".join(str(compared(schedule_for(terraces()), new)).split())
+    text = " ".join(str(schedules_compared(schedule_for(terraces()), new)).split())
     assert "deep*" in text and "has to move" not in text
     assert ("No front differs from the start" in text) == (done == 1)

@@ -7,11 +7,11 @@ from benchmarks.mines.weeks import generate_week
 from benchmarks.suites.schedules import one_by_one
 from exact import solvers
 from hybrid.errors import InputError
+from hybrid.mine.example import schedule_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Destination, Excavator, Outage
-from hybrid.mine.schedule_example import schedule_example
+from hybrid.plan.checker import check_schedule
 from hybrid.plan.model import Assignment
-from hybrid.plan.schedule_checker import check_schedule
 from hybrid.plan.standing import after
 from hybrid.search.schedule import ahead, rounds, search
 from hybrid.search.schedule.search import MOST_SHIFTS, schedule

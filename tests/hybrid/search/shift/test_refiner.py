@@ -16,8 +16,7 @@ from hybrid.plan.options import Options
 from hybrid.search.calls import Caller
 from hybrid.search.clock import STEP_SECONDS, Clock
 from hybrid.search.shift import refiner as module
-from hybrid.search.shift.refiner import LEAST_SHARE, MOST_SHARE, Account, hire
-from hybrid.search.shift.tasks import Tasks
+from hybrid.search.shift.refiner import LEAST_SHARE, MOST_SHARE, Account, Tasks, hire
 from tests.delegation import varied
 from tests.judging import ENOUGH, assert_solved
 from tests.processes import PATIENCE_SECONDS

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from hybrid.search.shift import sharing
-from hybrid.search.shift.sharing import Sharing
+from hybrid.search.shift import lanes as sharing
+from hybrid.search.shift.lanes import Sharing
 
 STEP = 0.01
 

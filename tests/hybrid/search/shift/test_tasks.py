@@ -12,7 +12,7 @@ from hybrid import solve
 from hybrid.mine.files import read_mine
 from hybrid.search.calls import Caller
 from hybrid.search.clock import Clock
-from hybrid.search.shift.tasks import Tasks, Turn
+from hybrid.search.shift.refiner import Tasks, Turn
 from tests.judging import levels_of
 from tests.stages import best_level, tiny_stages
 

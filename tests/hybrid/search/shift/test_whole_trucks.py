@@ -68,7 +68,9 @@ def test_the_lattice_bounds_nothing_where_it_is_not_to_prove(options, monkeypatc
         raise AssertionError("the lattice proof ran")
         yield
 
-    monkeypatch.setattr("hybrid.search.shift.floors.Proof", lambda *_: SimpleNamespace(work=refuse))
+    monkeypatch.setattr(
+        "hybrid.search.shift.whole_trucks.Proof", lambda *_: SimpleNamespace(work=refuse)
+    )
     assert solve(crowded(), **QUICK | {"method": "hybrid"} | options).goals[3].proved_by == "lp"
 
 

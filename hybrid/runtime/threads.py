@@ -1,14 +1,45 @@
-"""Runs work on another thread, so that the calling one is free to see Ctrl-C and the deadline.
+"""How many cores this process may use.
+
+Keeps Python's cycle collector out of work that makes many objects and no cycles.
+
+Runs work on another thread, so that the calling one is free to see Ctrl-C and the deadline.
 
 Python raises KeyboardInterrupt only in the main thread, between any two of its instructions. Work
 on another is never torn like that: it is asked to stop, and does so between two steps.
 """
 
+import gc
+import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from functools import cache
 from typing import TypeVar
+
+
+@cache
+def count_cores() -> int:
+    """joblib knows a container's quota, but is slow to load, so a small machine does without."""
+    if hasattr(os, "sched_getaffinity") and (allowed := len(os.sched_getaffinity(0))) <= 2:
+        return allowed
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """With numba loaded, one full collection takes a good part of a short budget."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
 
 Result = TypeVar("Result")
 
