@@ -117,7 +117,7 @@ def __getattr__(name: str) -> Any:
     home = _HOMES[name]
     if not home.startswith(("errors", "mine.")) and not home.endswith(".model"):
         # A program that only reads, checks and writes plans may keep a `heuristics` of its own.
-        is_search = home not in ("horizon.public", "horizon.advancing")
+        is_search = home not in ("api", "plan.advance")
         for warning in claim(*SOLVERS) if is_search else claim("exact"):
             warnings.warn(warning, stacklevel=2)
     return getattr(import_module(f"hybrid.{home}"), name)

@@ -21,14 +21,14 @@ UNSEALED = "unsealed"  # a file of this name says that the folder's kernels have
 
 @cache
 def cache_folder(package: str) -> Path | None:
-    """A writable folder for one package's kernels, or None if there is none.
+    """A writable folder for the kernels of a package such as `heuristics.shift`, or None.
 
     numba notices a change to a kernel's own file, but not to the files of what it calls. So the
     folder's name depends on all of them. To foresee each compilation, it also depends on the rest
     of numba's key: the files' place, the processor and the releases.
     """
     sources = [_ROOT / "exact" / "tolerances.py", *(_ROOT / "exact" / "kernels").glob("*.py")]
-    sources += (_ROOT / package / "kernels").glob("*.py")
+    sources += _ROOT.joinpath(*package.split("."), "kernels").glob("*.py")
     stamps = [(str(path), digest(path)) for path in sorted(set(sources))]
     if (numba := find_spec("numba")) and numba.origin:
         stamps.append((numba.origin, str(os.stat(numba.origin).st_mtime_ns)))

@@ -43,7 +43,7 @@ _INLINED_OPTIONS = _OPTIONS | _if_known(forceinline=True)
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder = cache_folder(function.__module__.partition(".")[0])
+    folder = cache_folder(function.__module__.partition(".kernels")[0])
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:

@@ -19,7 +19,7 @@ is_held            A plant that keeps its tonnes of each ore adds a constant to 
                    that the term does not care which fleet brings them.
 grain_of           (grains.py) A ceiling is lowered to between two values. Assumes that all the
                    goal's coefficients and limits are multiples of a grain.
-_changing_terms    (hybrid/horizon/encoding.py) The shifts of a schedule share their terms. Assumes
+_changing_terms    (search/schedule/encoding.py) The shifts of a schedule share their terms. Assumes
                    that only a pile's qualities change, and limits in step with their destination's
                    calendar. Any other schedule is refused, as is one whose shifts may not be idle.
 _is_uncertain      (exact/milp/flows.py) A schedule's bound takes a pile's blend as known. Assumes

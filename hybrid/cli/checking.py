@@ -12,7 +12,6 @@ from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
 from hybrid.cli.inputs import RANKS, check_out, flags_named, given_options, mine_of, result_in
 from hybrid.cli.outputs import deliver
 from hybrid.errors import InputError, shown
-from hybrid.explain.traces import hidden_misses
 from hybrid.io.folder import Output
 from hybrid.mine.doubts import doubts
 from hybrid.mine.files import name_of, source_of
@@ -25,6 +24,7 @@ from hybrid.plan.file import plan_to_dict
 from hybrid.plan.goals import goals_of
 from hybrid.plan.model import Goal, Plan, Scenario, Schedule, labelled
 from hybrid.plan.options import SCHEDULE_GOALS, Options, ScheduleOptions, recorded_order
+from hybrid.plan.traces import hidden_misses
 
 MOST_FAULTS = 40  # that fit on the screen
 

@@ -41,11 +41,11 @@ def result_in(
 
     `options` describe the shift of a solver's solution or a table of hauls that has no record.
     """
-    from hybrid.exchange.reading import is_solution_file, read_solution
+    from hybrid.exchange.reading import read_solution
     from hybrid.plan.changes import respelt_schedule
     from hybrid.plan.edited import read_edited
     from hybrid.plan.file import read_result
-    from hybrid.plan.hauls import is_table
+    from hybrid.plan.hauls import is_solution_file, is_table
 
     if is_table(Path(path)):
         is_told = is_start or options.keys() >= {"excavators", "grade_tolerance_pct"}
@@ -96,7 +96,7 @@ def own_result(
     args: Namespace, path: str, mine: Mine, options: dict[str, Any], advice: str, flag: str = ""
 ) -> Plan | Schedule:
     """As `result_in`, but one that was made for another mine is refused."""
-    from hybrid.exchange.reading import is_solution_file
+    from hybrid.plan.hauls import is_solution_file
     from hybrid.plan.options import RECORD
     from hybrid.plan.origin import foreign_sign
 

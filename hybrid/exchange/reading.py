@@ -1,6 +1,5 @@
 """Another solver's solution of an exported model, as a plan."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -13,29 +12,13 @@ from hybrid.exchange.names import Label, decision_names
 from hybrid.io.atomic import StrPath
 from hybrid.io.text import read_text
 from hybrid.mine.model import Mine
-from hybrid.mine.tables.folder import BOOK_SUFFIXES
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
 from hybrid.plan.judging import unproven_plan
 from hybrid.plan.model import Assignment, Haul, Plan
 from hybrid.plan.options import RECORD, Options, inherited
 
-ENDINGS = (".sol", ".mst", ".slx")
 DERIVED = ("over_", "under_", "level_")  # columns that follow from the hauls, and are recomputed
 MOST_FAULTS = 10
-
-
-def is_solution_file(path: StrPath) -> bool:
-    """Whether a file is for `read_solution` rather than `read_plan`."""
-    if Path(path).suffix.lower() in ENDINGS:
-        return True
-    if Path(path).suffix.lower() in BOOK_SUFFIXES:
-        return False
-    if not Path(path).is_file():  # a pipe can be read only once
-        return False
-    text, _ = read_text(Path(path))
-    if text.lstrip().startswith(("{", "[")):
-        return re.match(r'\s*\{\s*"SolutionInfo"', text) is not None
-    return re.search(r"\b(place|trips)_\w", text) is not None
 
 
 def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from hybrid.explain.changes import amounts, with_changes
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
+from hybrid.plan.change_sentences import amounts, with_changes
 from hybrid.plan.file import origin_of
 from hybrid.plan.goals import GOALS, Definition
 from hybrid.plan.model import Change, Plan, Schedule

@@ -24,6 +24,7 @@ from hybrid.plan.model import (
     Progress,
     Scenario,
     Schedule,
+    plain,
 )
 from hybrid.plan.options import SCHEDULE_GOALS
 from hybrid.plan.origin import record_of
@@ -141,17 +142,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"{shown(name)} is given twice in one object, with different values")
         fields[name] = value
     return fields
-
-
-def plain(value: Any) -> Any:
-    """As JSON would give it back."""
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if hasattr(value, "tolist"):  # numpy's numbers and arrays
-        return plain(value.tolist())
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 class Value:

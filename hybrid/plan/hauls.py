@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError, shown
+from hybrid.io.atomic import StrPath
 from hybrid.io.text import read_text
 from hybrid.mine.columns import Table, number, text
 from hybrid.mine.model import Mine
@@ -108,9 +109,21 @@ def is_table(path: Path) -> bool:
         return False
     if path.suffix.lower() != ".txt":
         return True
-    from hybrid.exchange.reading import is_solution_file  # which loads numpy
-
     return not is_solution_file(path)
+
+
+def is_solution_file(path: StrPath) -> bool:
+    """Whether a file is for `read_solution` rather than `read_plan`."""
+    if Path(path).suffix.lower() in (".sol", ".mst", ".slx"):
+        return True
+    if Path(path).suffix.lower() in BOOK_SUFFIXES:
+        return False
+    if not Path(path).is_file():  # a pipe can be read only once
+        return False
+    text, _ = read_text(Path(path))
+    if text.lstrip().startswith(("{", "[")):
+        return re.match(r'\s*\{\s*"SolutionInfo"', text) is not None
+    return re.search(r"\b(place|trips)_\w", text) is not None
 
 
 def read_hauls(path: Path, mine: Mine, *, by_trips: bool = False) -> HaulTable:

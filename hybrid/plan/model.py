@@ -280,3 +280,14 @@ class Schedule:
         from hybrid.report.schedule.text import schedule_text  # which itself needs this module
 
         return schedule_text(self, details)
+
+
+def plain(value: Any) -> Any:
+    """As JSON would give it back."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):  # numpy's numbers and arrays
+        return plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

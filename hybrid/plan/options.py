@@ -15,9 +15,8 @@ from typing import Any, ClassVar
 from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.model import Mine
-from hybrid.plan.file import plain
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, Definition
-from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line
+from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line, plain
 
 METHODS = ("hybrid", "heuristic", "exact")
 SOLVERS = ("cbc", "gurobi", "cplex", "highs")

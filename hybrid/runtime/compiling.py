@@ -15,6 +15,12 @@ from time import monotonic
 from exact.kernels.cache import cache_folder, sound_files
 from hybrid.runtime.threads import LOOK_SECONDS, collector_paused, count_cores
 
+PACKAGES = {  # where each set of kernels lives, besides those of `exact` that it may call
+    "search": "heuristics.shift",
+    "schedule": "heuristics.schedule",
+    "timetable": "heuristics.timetable",
+    "simulation": "hybrid.simulation",
+}
 # The child has hung if it is still there this long, and this many times the block's time, after it.
 HANG_SECONDS, HANG_SHARE = 60.0, 2.0
 
@@ -71,7 +77,7 @@ def _launch(call: Callable[[], object]) -> subprocess.Popen[bytes] | None:
 def is_on_disk(what: str) -> bool:
     """Whether these kernels are cached, and undamaged. Does not load numba."""
     expected = _marked_files(what)
-    return bool(expected) and expected <= _sound_files()
+    return bool(expected) and expected <= _sound_files(what)
 
 
 def compile_once(
@@ -91,11 +97,11 @@ def compile_once(
             other_half()  # loads what the child has left, and compiles whatever it has not
     if (mark := _mark(what)) and not was_on_disk:
         with contextlib.suppress(OSError):
-            mark.write_bytes("\n".join(sorted(_sound_files())).encode())
+            mark.write_bytes("\n".join(sorted(_sound_files(what))).encode())
 
 
 def _head_start(call: Callable[[], object] | None) -> contextlib.AbstractContextManager[None]:
-    if call is None or cache_folder("heuristics") is None or count_cores() < 2:
+    if call is None or cache_folder("exact") is None or count_cores() < 2:
         return contextlib.nullcontext()
 
     return meanwhile(call)
@@ -103,7 +109,7 @@ def _head_start(call: Callable[[], object] | None) -> contextlib.AbstractContext
 
 def _mark(what: str) -> Path | None:
     """Lists the files that the last compilation left."""
-    folder = cache_folder("heuristics")
+    folder = cache_folder(PACKAGES[what])
     return folder and folder / f"{what}-complete"
 
 
@@ -122,5 +128,5 @@ def _marked_files(what: str) -> set[str]:
     return set()
 
 
-def _sound_files() -> set[str]:
-    return sound_files("exact") | sound_files("heuristics")
+def _sound_files(what: str) -> set[str]:
+    return sound_files("exact") | sound_files(PACKAGES[what])

@@ -82,7 +82,7 @@ def test_an_easy_shift_is_planned_without_a_word_of_it(pitplan, line):
 
 def test_a_search_that_would_have_used_it_says_so_once(pitplan):
     always_due = (
-        "from hybrid.driver import refiner\n"
+        "from hybrid.search.shift import refiner\n"
         "refiner.ALONE_SECONDS.clear()\n"
         "refiner.HEAD_START_SECONDS = refiner.FREE_PLANS_AFTER_SECONDS = 0"
     )

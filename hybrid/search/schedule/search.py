@@ -12,8 +12,7 @@ from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine, altered
 from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.checker import check
-from hybrid.plan.file import plain
-from hybrid.plan.model import Assignment, Plan, Schedule
+from hybrid.plan.model import Assignment, Plan, Schedule, plain
 from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions
 from hybrid.plan.standing import assembled
 from hybrid.runtime.threads import aside

@@ -9,17 +9,16 @@ from exact.model.ledger import Ledger
 from exact.model.problem import Solution
 from heuristics.shift.tally import Tally
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
-from hybrid.explain.traces import hidden_misses
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.changes import compared, strangers
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
-from hybrid.plan.file import plain
 from hybrid.plan.judging import unproven_plan
-from hybrid.plan.model import Goal, Plan, Progress, Scenario
+from hybrid.plan.model import Goal, Plan, Progress, Scenario, plain
 from hybrid.plan.options import Options
 from hybrid.plan.spelling import given_plan
+from hybrid.plan.traces import hidden_misses
 from hybrid.runtime.threads import aside, collector_paused
 from hybrid.search.shift.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.search.shift.settling import Settling

@@ -58,20 +58,20 @@ def test_a_folder_of_another_user_is_not_used(homes, monkeypatch):
 
 
 def test_a_change_to_anything_that_a_kernel_calls_gives_a_new_folder(homes, tmp_path, monkeypatch):
-    names = "exact/tolerances.py", "exact/kernels/a.py", "heuristics/kernels/b.py"
+    names = "exact/tolerances.py", "exact/kernels/a.py", "heuristics/shift/kernels/b.py"
     sources = [tmp_path / "source" / name for name in names]
     for source in sources:
         source.parent.mkdir(parents=True, exist_ok=True)
         source.touch()
     monkeypatch.setattr(cache, "_ROOT", tmp_path / "source")
-    folders = {find_folder("heuristics"), find_folder("heuristics")}
+    folders = {find_folder("heuristics.shift"), find_folder("heuristics.shift")}
     assert len(folders) == 1
     for source in sources:
         os.utime(source, (1e9, 1e9))
-        assert find_folder("heuristics") in folders
+        assert find_folder("heuristics.shift") in folders
         source.write_text("CHANGED = True\n")
         os.utime(source, (1e9, 1e9))
-        folders.add(find_folder("heuristics"))
+        folders.add(find_folder("heuristics.shift"))
     assert len(folders) == 4
 
 

@@ -37,7 +37,7 @@ from exact.kernels.cache import UNSEALED, cache_folder
 from exact.kernels.tiny import run
 from hybrid.runtime.compiling import compile_once
 
-compile_once("tiny", lambda: run(numpy.zeros(8)))
+compile_once("search", lambda: run(numpy.zeros(8)))
 linking = sys.modules.get("exact.kernels.linking")
 parts = {
     "linking": linking and linking.StepCompiler.is_fit,

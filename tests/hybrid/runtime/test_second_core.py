@@ -68,9 +68,9 @@ def signed_here():
 
 
 def test_a_child_compiles_the_other_half_first_and_only_on_a_first_run(halves):
-    compiling.compile_once("test", lambda: None, halves.sign)
+    compiling.compile_once("search", lambda: None, halves.sign)
     assert signed_here() == [False, True]
-    compiling.compile_once("test", lambda: None, halves.sign)
+    compiling.compile_once("search", lambda: None, halves.sign)
     assert signed_here() == [False, True, True]
 
 
@@ -89,7 +89,7 @@ def test_both_halves_are_done_here_where_no_child_can_help(
     halves, children, monkeypatch, owner, name, value
 ):
     monkeypatch.setattr(owner, name, value, raising=False)
-    compiling.compile_once("test", halves.sign, halves.sign)
+    compiling.compile_once("search", halves.sign, halves.sign)
     assert (signed_here(), children) == ([True, True], [])
 
 

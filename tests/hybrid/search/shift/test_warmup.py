@@ -48,7 +48,7 @@ print(json.dumps([(plan.status, levels_of(plan)) for plan in plans]))
 AFTER_A_SLOW_WARM_UP = """
 import json, time
 from hybrid import solve
-from hybrid.driver import warmup
+from hybrid.search.shift import warmup
 from tests.quarry import quarry
 
 before, seconds = warmup.is_compiled(), [0.0]
@@ -82,7 +82,7 @@ def test_the_kernels_give_the_same_as_plain_python_and_a_first_run_says_so(tmp_p
 
 def test_a_damaged_cache_is_mended_off_the_clock_and_says_so_once(tmp_path):
     warm_up()
-    for folder in map(cache_folder, ("exact", "heuristics")):
+    for folder in map(cache_folder, ("exact", "heuristics.shift")):
         shutil.copytree(folder, tmp_path / "pitplan" / folder.name)
     quickest = min(tmp_path.rglob("*.nbc"), key=lambda file: file.stat().st_size)
     quickest.write_bytes(quickest.read_bytes()[:100])
