@@ -9,7 +9,7 @@ import numpy as np
 from exact.model.terms import EVERYWHERE, Term
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet
 from hybrid.plan import checker
-from hybrid.plan.goals import GOALS, RULES, Definition
+from hybrid.plan.goals import GOALS, RULES, GoalDefinition
 from hybrid.plan.options import SCHEDULE_GOALS, Options
 from tests.ledges import ledges, ore, rock, valid_shifts
 
@@ -163,7 +163,7 @@ def add(patch, goals=(), rules=()):
     for table in (GOALS, SCHEDULE_GOALS):
         for name in goals:
             unit, terms, _ = ADDED[name]
-            table[name] = Definition(name, unit, f"{unit} of {name}", terms, (1, 5))
+            table[name] = GoalDefinition(name, unit, f"{unit} of {name}", terms, (1, 5))
         table["trips"] = table.pop("trips")
 
 

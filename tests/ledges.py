@@ -6,9 +6,9 @@ from random import Random
 
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.checker import check
+from hybrid.plan.depletion import after, move_minutes
 from hybrid.plan.model import Assignment, Haul, Plan
 from hybrid.plan.options import ScheduleOptions
-from hybrid.plan.standing import after, move_minutes
 
 LOAD_T = 100
 

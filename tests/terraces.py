@@ -1,9 +1,9 @@
 """A mine of several shifts that is small enough to work out on paper, and a schedule for it."""
 
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
+from hybrid.plan.depletion import assembled
 from hybrid.plan.model import Assignment, Haul
 from hybrid.plan.options import ScheduleOptions
-from hybrid.plan.standing import assembled
 
 # Each shift maps an excavator to its front, and to its hauls: a material, a destination, trips.
 SHIFTS = (

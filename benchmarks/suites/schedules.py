@@ -22,8 +22,8 @@ from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable, write_atomically
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
+from hybrid.plan.depletion import after, move_minutes
 from hybrid.plan.options import DEFAULT_SECONDS, MOVES, ScheduleOptions
-from hybrid.plan.standing import after, move_minutes
 from hybrid.search.shift.solve import run
 
 PARTS = ("paper", "twelve", "month", "generated", "growth")

@@ -19,12 +19,11 @@ from hybrid.mine.model import Mine
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.source import Source
 from hybrid.plan.checker import Verdict, check
-from hybrid.plan.figures import level
+from hybrid.plan.figures import hidden_misses, level
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.goals import goals_of
 from hybrid.plan.model import Goal, Plan, Scenario, Schedule, labelled
 from hybrid.plan.options import SCHEDULE_GOALS, Options, ScheduleOptions, recorded_order
-from hybrid.plan.traces import hidden_misses
 
 MOST_FAULTS = 40  # that fit on the screen
 
@@ -158,8 +157,8 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
 
 
 def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
+    from hybrid.plan.evaluation import judged
     from hybrid.plan.file import schedule_to_dict
-    from hybrid.plan.judging import judged
     from hybrid.report.schedule.files import schedule_output
 
     schedule, verdict = judged(mine, stated)

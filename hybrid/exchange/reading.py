@@ -12,8 +12,8 @@ from hybrid.exchange.names import Label, decision_names
 from hybrid.io.atomic import StrPath
 from hybrid.io.text import read_text
 from hybrid.mine.model import Mine
+from hybrid.plan.evaluation import unproven_plan
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
-from hybrid.plan.judging import unproven_plan
 from hybrid.plan.model import Assignment, Haul, Plan
 from hybrid.plan.options import RECORD, Options, inherited
 

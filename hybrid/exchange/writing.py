@@ -22,8 +22,8 @@ from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
+from hybrid.plan.evaluation import unproven_plan
 from hybrid.plan.file import plan_json, plan_to_dict
-from hybrid.plan.judging import unproven_plan
 from hybrid.plan.model import Plan
 from hybrid.plan.options import RECORD, Options, inherited
 from hybrid.plan.spelling import respelt

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
 from hybrid.mine.model import Material, Mine
+from hybrid.plan.depletion import after
 from hybrid.plan.figures import Figures
 from hybrid.plan.model import Schedule
-from hybrid.plan.standing import after
 
 
 class Stocks(NamedTuple):

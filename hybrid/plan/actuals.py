@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from hybrid.errors import nearest, shown
 from hybrid.mine.model import Mine
+from hybrid.plan.depletion import Delivery, deliveries
 from hybrid.plan.edited import SAME_TONNES, assignments_of, shift_number
 from hybrid.plan.file import origin_of
 from hybrid.plan.hauls import HaulTable, Row, blanks, refuse
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule
 from hybrid.plan.sequence import hours_covered, in_shifts
-from hybrid.plan.standing import Delivery, deliveries
 from hybrid.wording import counted, number, tonnes
 
 USUAL_LOAD = 0.25  # the share by which weighed loads may differ from the payload without a warning

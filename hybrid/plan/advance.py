@@ -26,12 +26,12 @@ from hybrid.mine.tables.sheet import Sheet
 from hybrid.mine.tables.source import Source
 from hybrid.plan.actuals import Worked, planned, recorded
 from hybrid.plan.changes import as_schedule, respelt_schedule, shifts_worked
+from hybrid.plan.depletion import after_deliveries
 from hybrid.plan.edited import MOST_SHIFTS, original_of, shift_number
 from hybrid.plan.file import origin_of, read_result
 from hybrid.plan.hauls import is_table, read_hauls
 from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.origin import MARKS, front_marks
-from hybrid.plan.standing import after_deliveries
 from hybrid.wording import counted, listed, spanned, tonnes
 
 Done = Plan | Schedule | StrPath

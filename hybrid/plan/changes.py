@@ -1,22 +1,24 @@
 """What a new plan changes, against the one that it started from.
 
 An earlier schedule as the start of a new one: what is left of it, and what then changes.
+
+The sentences that tell how a result differs from its start.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import Any, TypeVar
 
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
-from hybrid.plan.change_sentences import amounts, with_changes
 from hybrid.plan.file import origin_of
-from hybrid.plan.goals import GOALS, Definition
+from hybrid.plan.goals import GOALS, GoalDefinition
 from hybrid.plan.model import Change, Plan, Schedule
 from hybrid.plan.options import SCHEDULE_GOALS
 from hybrid.plan.origin import record_of
 from hybrid.plan.spelling import Spelling
-from hybrid.wording import listed
+from hybrid.wording import counted, listed, spanned
 
 
 def compared(old: Plan, new: Plan) -> Plan:
@@ -25,7 +27,7 @@ def compared(old: Plan, new: Plan) -> Plan:
     return with_changes(new, found or [Change("none")])
 
 
-def strangers(start: Plan, mine: Mine) -> list[str]:
+def unknown_names(start: Plan, mine: Mine) -> list[str]:
     """A warning if the start plan seems to belong to another mine."""
     known = {*mine.pit_of, *(e.name for e in mine.excavators), *(f.name for f in mine.trucks)}
     named = [name for a in start.assignments for name in (a.excavator, a.front)]
@@ -50,7 +52,7 @@ def haul_changes(old: Plan, new: Plan) -> Iterator[Change]:
 
 
 def goal_changes(
-    old: Mapping[str, float], new: Mapping[str, float], goals: Mapping[str, Definition] = GOALS
+    old: Mapping[str, float], new: Mapping[str, float], goals: Mapping[str, GoalDefinition] = GOALS
 ) -> Iterator[Change]:
     """Those that are large enough to show."""
     for name, now in new.items():
@@ -158,3 +160,53 @@ def _trips(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[Change]:
             dropped = sum(max(change.was - change.now, 0) for change in found)
             found = [Change("trips", was=dropped, now=added)]
         yield from (replace(change, first_shift=shift, last_shift=shift) for change in found)
+
+
+Result = TypeVar("Result", bound=Any)  # a plan or a schedule
+
+
+def with_changes(result: Result, changes: Iterable[Change]) -> Result:
+    found = tuple(changes)
+    return replace(result, differences=found, changes=tuple(map(sentence, found)))
+
+
+def sentence(change: Change) -> str:
+    shifts = spanned(change.first_shift, change.last_shift) if change.first_shift else ""
+    if change.kind == "worked":
+        next_one = f", so its shift {change.last_shift + 1} is shift 1 here" * (change.now > 0)
+        return f"The mine stands as after {shifts} of the start{next_one}."
+    if change.kind == "none":
+        return "Nothing changed in the shifts that both have." if shifts else "Nothing changed."
+    return f"{shifts}: {_what(change)}" if shifts else _what(change)
+
+
+def amounts(change: Change) -> tuple[str, str]:
+    """A goal's value now, and as it was."""
+    shown = "{:,.0f}" if change.kind == "count" else "{:,.1f} t"
+    return shown.format(change.now), shown.format(change.was)
+
+
+def _what(change: Change) -> str:
+    match change.kind:
+        case "front" | "out":
+            return _front(change)
+        case "haul":
+            trips = f"{change.now:.15g} trip{'s' * (change.now != 1)}, was {change.was:.15g}"
+            return "{} {} to {} by {}: {}".format(*change.route, trips)
+        case "trips":
+            return f"{counted(change.now, 'trip')} added and {change.was:,g} dropped"
+        case "new":
+            return "new"
+    return "{}: {}, was {}".format(change.name, *amounts(change))
+
+
+def _front(change: Change) -> str:
+    """In a schedule, another front than the start had for that shift need not be a move."""
+    name, now, was = change.name, change.now_at, change.was_at
+    if change.first_shift:
+        work, before = f"works {now}" if now else "is idle", f"at {was}" if was else "idle"
+        return f"{name} {work}; it was {before}"
+    if not now:
+        why = "is out" if change.kind == "out" else "has nothing to load"
+        return f"{name} {why}; it was at {was}"
+    return f"{name} moves from {was} to {now}" if was else f"{name} starts at {now}"

@@ -12,7 +12,7 @@ from exact.model.assumptions import undominated_hauls
 from exact.model.problem import IDLE, Problem, Solution
 from hybrid.mine.measures import Measure
 from hybrid.mine.model import Material, Mine
-from hybrid.plan.goals import GOALS, RULES, Site, goals_of
+from hybrid.plan.goals import GOALS, RULES, TermInputs, goals_of
 from hybrid.plan.model import Assignment, Haul, Scenario
 
 
@@ -163,7 +163,7 @@ class Encoding:
         places = {place.name: index for index, place in enumerate(self.destinations)}
         is_reclaimed = np.array([m.front in mine.stockpiles for m in materials], bool)
         bare, is_ore = self._bare, self._bare.material_is_ore
-        site = Site(mine, self.scenario, places, is_ore, is_reclaimed, parts, materials, bare)
+        site = TermInputs(mine, self.scenario, places, is_ore, is_reclaimed, parts, materials, bare)
         goals = {
             name: [side for term in GOALS[name].rows(site) for side in term.sides(is_rule=False)]
             for name in goals_of(self.scenario)

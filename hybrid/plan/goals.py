@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 DEFAULT_RESOLUTION_T = 0.1
 
 
-class Site(NamedTuple):
+class TermInputs(NamedTuple):
     """What terms are made from. The arrays are by material, in the order of `materials`."""
 
     mine: Mine
@@ -35,13 +35,13 @@ class Site(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Definition:
+class GoalDefinition:
     """A goal in tonnes has the resolution as its step. Any other is compared in whole units."""
 
     name: str
     unit: str
     meaning: str
-    rows: Callable[[Site], Iterable[Term]]
+    rows: Callable[[TermInputs], Iterable[Term]]
     usual_allowances: tuple[float, ...]  # that `tradeoffs` tries
 
     @property
@@ -56,19 +56,19 @@ class Definition:
         return Criterion(self.name, step, self.is_count, allowance)
 
 
-def _feed_rows(site: Site) -> Iterator[Term]:
+def _feed_rows(site: TermInputs) -> Iterator[Term]:
     for place in site.mine.destinations:
         if (least_t := site.scenario.window_t(site.mine, place)[0]) > 0:
             yield shortfall(site.destination_index[place.name], least_t)
 
 
-def _target_rows(site: Site, *, of_sizes: bool) -> Iterator[Term]:
+def _target_rows(site: TermInputs, *, of_sizes: bool) -> Iterator[Term]:
     for target in site.mine.targets:
         if target.weight > 0 and target.is_size == of_sizes:
             yield from _edges(site, target)
 
 
-def _edges(site: Site, target: Target) -> Iterator[Term]:
+def _edges(site: TermInputs, target: Target) -> Iterator[Term]:
     """A term for each edge of a band, or one for both where they meet."""
     own, weight = measure(site.mine, target), target.weight
     mass, content = site.parts(own._replace(scale=1.0)) / own.scale
@@ -83,13 +83,13 @@ def _edges(site: Site, target: Target) -> Iterator[Term]:
         yield Term("over", *where, content - high * mass, weight)
 
 
-def _stripping_rows(site: Site) -> Iterator[Term]:
+def _stripping_rows(site: TermInputs) -> Iterator[Term]:
     is_mined_ore = site.is_ore & ~site.is_reclaimed
     per_tonne = float(site.mine.stripping_ratio) * is_mined_ore - 1.0 * ~site.is_ore
     yield Term("under", "waste", EVERYWHERE, per_tonne)
 
 
-def _trips_rows(site: Site) -> Iterator[Term]:
+def _trips_rows(site: TermInputs) -> Iterator[Term]:
     yield Term("over", "trips", EVERYWHERE, per_trip=1.0)
 
 
@@ -98,26 +98,26 @@ def _trips_rows(site: Site) -> Iterator[Term]:
 GOALS = {
     goal.name: goal
     for goal in (
-        Definition("feed", "t", "t short of the plants' feed", _feed_rows, (50, 250, 1000)),
-        Definition(
+        GoalDefinition("feed", "t", "t short of the plants' feed", _feed_rows, (50, 250, 1000)),
+        GoalDefinition(
             "grade",
             "t",
             "t outside the grade bands",
             partial(_target_rows, of_sizes=False),
             (1, 5, 25),
         ),
-        Definition(
+        GoalDefinition(
             "size", "t", "t off the size targets", partial(_target_rows, of_sizes=True), (1, 10, 50)
         ),
-        Definition(
+        GoalDefinition(
             "stripping", "t", "t of waste short of the ratio", _stripping_rows, (10, 50, 250)
         ),
-        Definition("trips", "trips", "truck trips", _trips_rows, (1, 5, 20)),
+        GoalDefinition("trips", "trips", "truck trips", _trips_rows, (1, 5, 20)),
     )
 }
 
 # The rules beyond those that `Problem` has fields for. A plan must give each term nothing to pay.
-RULES: list[Callable[[Site], Iterable[Term]]] = []
+RULES: list[Callable[[TermInputs], Iterable[Term]]] = []
 
 
 def goals_of(scenario: Scenario) -> tuple[str, ...]:

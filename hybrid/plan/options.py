@@ -15,7 +15,7 @@ from typing import Any, ClassVar
 from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.model import Mine
-from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, Definition
+from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, GoalDefinition
 from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line, plain
 
 METHODS = ("hybrid", "heuristic", "exact")
@@ -30,7 +30,7 @@ LARGEST_FIGURE = 1e20  # of a shift, so that products of such figures stay finit
 class Options:
     """The keyword arguments of `solve`. Making one checks all that needs no mine."""
 
-    known_goals: ClassVar[Mapping[str, Definition]] = GOALS  # a schedule has one more
+    known_goals: ClassVar[Mapping[str, GoalDefinition]] = GOALS  # a schedule has one more
 
     excavators: int | Sequence[str] | None = None
     grade_tolerance_pct: float | None = None
@@ -244,7 +244,7 @@ MOVES = "moves"
 # Those of a shift, with the moves before the trips. No one shift has terms for them.
 SCHEDULE_GOALS = {
     **{name: goal for name, goal in GOALS.items() if name != "trips"},
-    MOVES: Definition(MOVES, MOVES, "excavator moves", lambda _: (), (1, 2, 5)),
+    MOVES: GoalDefinition(MOVES, MOVES, "excavator moves", lambda _: (), (1, 2, 5)),
     "trips": GOALS["trips"],
 }
 

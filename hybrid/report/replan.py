@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hybrid.plan.change_sentences import amounts, sentence
+from hybrid.plan.changes import amounts, sentence
 from hybrid.plan.model import Change, Plan
 from hybrid.report.parts import Part
 from hybrid.wording import counted, spanned

@@ -7,8 +7,8 @@ from typing import Any
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.plan.changes import compared
+from hybrid.plan.evaluation import unproven_plan
 from hybrid.plan.goals import GOALS
-from hybrid.plan.judging import unproven_plan
 from hybrid.plan.model import Plan
 from hybrid.plan.options import Options
 from hybrid.plan.spelling import respelt

@@ -15,9 +15,9 @@ from heuristics.schedule.aims import Aim, weigh
 from heuristics.schedule.annealer import Annealer
 from hybrid.mine.example import schedule_example
 from hybrid.mine.model import Mine
+from hybrid.plan.depletion import assembled
 from hybrid.plan.model import Goal, Plan, Schedule
 from hybrid.plan.options import ScheduleOptions
-from hybrid.plan.standing import assembled
 from hybrid.runtime.compiling import compile_once
 from hybrid.runtime.progress import progress_bar
 from hybrid.runtime.threads import count_cores

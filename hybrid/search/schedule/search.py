@@ -12,9 +12,9 @@ from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine, altered
 from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.checker import check
+from hybrid.plan.depletion import assembled
 from hybrid.plan.model import Assignment, Plan, Schedule, plain
 from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions
-from hybrid.plan.standing import assembled
 from hybrid.runtime.threads import aside
 from hybrid.search.clock import Clock
 from hybrid.search.shift.attempt import LATE_SECONDS

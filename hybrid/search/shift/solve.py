@@ -11,14 +11,14 @@ from heuristics.shift.tally import Tally
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
 from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
-from hybrid.plan.changes import compared, strangers
+from hybrid.plan.changes import compared, unknown_names
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
-from hybrid.plan.judging import unproven_plan
+from hybrid.plan.evaluation import unproven_plan
+from hybrid.plan.figures import hidden_misses
 from hybrid.plan.model import Goal, Plan, Progress, Scenario, plain
 from hybrid.plan.options import Options
 from hybrid.plan.spelling import given_plan
-from hybrid.plan.traces import hidden_misses
 from hybrid.runtime.threads import aside, collector_paused
 from hybrid.search.shift.attempt import LATE_SECONDS, Attempt, latest
 from hybrid.search.shift.settling import Settling
@@ -113,7 +113,7 @@ def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) ->
     ledger, earlier = Ledger(encoding.problem, options.ranking, started), None
     if start is not None:
         ledger.offer(earlier := encoding.encode(start.assignments, start.hauls))
-        warnings += strangers(start, plan.mine)
+        warnings += unknown_names(start, plan.mine)
     ledger.infeasible = ledger.best is None and evident_cause(encoding) is not None
     return _Shift(encoding, ledger, earlier, warnings)
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from hybrid.plan.changes import resumed, schedules_compared
+from hybrid.plan.depletion import after
 from hybrid.plan.file import result_from_dict, schedule_to_dict
-from hybrid.plan.standing import after
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
 
 SHORT_SHIFT = {"E1": ("top", [("ore", "mill", 9)]), "E2": ("cap", [("rock", "tip", 6)])}

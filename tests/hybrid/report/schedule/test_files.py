@@ -6,9 +6,9 @@ import pytest
 from openpyxl import load_workbook
 
 from hybrid.api import read_plan, write_reports
+from hybrid.plan.depletion import assembled
 from hybrid.plan.model import Load
 from hybrid.plan.options import ScheduleOptions
-from hybrid.plan.standing import assembled
 from tests.quarry import no_plan, quarry, renamed_plan
 from tests.terraces import SHIFTS, schedule_for, terraces
 

@@ -11,8 +11,8 @@ from hybrid.mine.example import schedule_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Destination, Excavator, Outage
 from hybrid.plan.checker import check_schedule
+from hybrid.plan.depletion import after
 from hybrid.plan.model import Assignment
-from hybrid.plan.standing import after
 from hybrid.search.schedule import ahead, rounds, search
 from hybrid.search.schedule.search import MOST_SHIFTS, schedule
 from tests import ledges

@@ -11,6 +11,7 @@ from exact.model.witnesses import TRIVIAL
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import Verdict, check, check_schedule
+from hybrid.plan.depletion import valued
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T
 from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario, Schedule
 from hybrid.plan.options import (
@@ -20,7 +21,6 @@ from hybrid.plan.options import (
     Options,
     recorded_order,
 )
-from hybrid.plan.standing import valued
 
 
 def judged(mine: Mine, stated: Schedule) -> tuple[Schedule, Verdict]:

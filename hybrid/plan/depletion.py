@@ -12,9 +12,9 @@ from exact.model.levels import Ranking
 from exact.model.witnesses import TRIVIAL
 from hybrid.mine.model import Material, Mine, Outage, altered
 from hybrid.plan.checker import check, check_schedule
+from hybrid.plan.figures import hidden_misses
 from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario, Schedule
 from hybrid.plan.options import MOVES, ScheduleOptions
-from hybrid.plan.traces import hidden_misses
 
 Parcel = tuple[Material, float]  # an ore, and wet tonnes of it
 
