@@ -14,8 +14,8 @@ from hybrid.version import VERSION as __version__
 if TYPE_CHECKING:
     from hybrid.api import check, read_plan, write_plan, write_reports
     from hybrid.errors import InputError
-    from hybrid.exchange.reading import read_solution
-    from hybrid.exchange.writing import export
+    from hybrid.exchange.export import export
+    from hybrid.exchange.solutions import read_solution
     from hybrid.mine.example import example_mine
     from hybrid.mine.files import read_mine, write_mine
     from hybrid.mine.model import (
@@ -58,10 +58,10 @@ _HOMES = {
     "advance": "plan.advance",
     "check": "api",
     "example_mine": "mine.example",
-    "export": "exchange.writing",
+    "export": "exchange.export",
     "read_mine": "mine.files",
     "read_plan": "api",
-    "read_solution": "exchange.reading",
+    "read_solution": "exchange.solutions",
     "schedule": "search.schedule.search",
     "simulate": "simulation.simulation",
     "solve": "search.shift.solve",

@@ -32,8 +32,7 @@ def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
 
     With its mine, also the hauls.csv or the workbook of either, after its trips have been edited.
     """
-    from hybrid.plan.edited import read_edited
-    from hybrid.plan.hauls import is_table
+    from hybrid.plan.actuals.hauls import is_table, read_edited
     from hybrid.plan.options import Options
 
     if not is_table(Path(path)):

@@ -46,7 +46,7 @@ def _dispatch(argv: Sequence[str] | None) -> int:
 
         return COMMANDS[args.command](args)
     except KeyboardInterrupt:
-        from hybrid.cli.outputs import note_earlier
+        from hybrid.cli.common import note_earlier
 
         note_earlier(args)
         raise

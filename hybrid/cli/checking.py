@@ -8,9 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from exact.model.witnesses import TRIVIAL
+from hybrid.cli.common import (
+    RANKS,
+    check_out,
+    deliver,
+    flags_named,
+    given_options,
+    mine_of,
+    result_in,
+)
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
-from hybrid.cli.inputs import RANKS, check_out, flags_named, given_options, mine_of, result_in
-from hybrid.cli.outputs import deliver
 from hybrid.errors import InputError, shown
 from hybrid.io.folder import Output
 from hybrid.mine.doubts import doubts

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.cli.checking import run_check
-from hybrid.cli.console import NO_PLAN, SUCCESS, crashed, show, tell, warn
-from hybrid.cli.inputs import (
+from hybrid.cli.common import (
     check_out,
+    deliver,
     flags_named,
     force_offered,
     given_options,
     mine_of,
     start_of,
 )
-from hybrid.cli.outputs import deliver
+from hybrid.cli.console import NO_PLAN, SUCCESS, crashed, show, tell, warn
 from hybrid.cli.simulating import grid_delays, run_simulate
 from hybrid.cli.timetabling import run_timetable
 from hybrid.io.folder import Output
@@ -40,7 +40,7 @@ def run_solve(args: Namespace) -> int:
 
 def run_export(args: Namespace) -> int:
     mine, options, start = _one_shift(args)
-    from hybrid.exchange.writing import prepare_export
+    from hybrid.exchange.export import prepare_export
 
     with flags_named(options):
         plan, output = prepare_export(mine, Path(args.out), start, options)
@@ -84,8 +84,7 @@ def run_grid(args: Namespace) -> int:
 
 def run_tradeoffs(args: Namespace) -> int:
     mine, options, start = _one_shift(args, but="allow")
-    from hybrid.study.offers import tradeoffs_output
-    from hybrid.study.tradeoffs import tradeoffs
+    from hybrid.study.tradeoffs import tradeoffs, tradeoffs_output
 
     with flags_named(options):
         result = tradeoffs(mine, start=start, progress=True, **options)

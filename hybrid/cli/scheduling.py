@@ -4,24 +4,24 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from hybrid.cli.console import SUCCESS, show, tell, warn
-from hybrid.cli.inputs import (
+from hybrid.cli.common import (
     RANKS,
     check_out,
+    deliver,
     flags_named,
     force_offered,
     given_options,
     own_result,
     whole_start_of,
 )
-from hybrid.cli.outputs import deliver
+from hybrid.cli.console import SUCCESS, show, tell, warn
 from hybrid.mine.example import schedule_example
 from hybrid.mine.files import lost_from_book, name_of, read_mine, refuse_to_alter, source_of
 from hybrid.mine.model import LOAD_SLACK_T, Mine
 from hybrid.mine.tables.reader import mine_from
+from hybrid.plan.actuals.hauls import is_table
 from hybrid.plan.advance import Advanced, Done, advanced, written
 from hybrid.plan.file import schedule_to_dict
-from hybrid.plan.hauls import is_table
 from hybrid.plan.model import Schedule
 from hybrid.plan.options import ScheduleOptions
 from hybrid.wording import counted, listed, tonnes

@@ -57,7 +57,7 @@ def _add_delays(parser: ArgumentParser, flags: dict[str, Any]) -> None:
 
 def grid_delays(args: Namespace, runs: "list[Options]") -> "Delays | None":
     """None without --simulate."""
-    from hybrid.cli.inputs import flags_named
+    from hybrid.cli.common import flags_named
     from hybrid.study.simulating import delays_for
 
     given = {name: getattr(args, name) for name in _DELAYS if name in args}
@@ -68,8 +68,7 @@ def grid_delays(args: Namespace, runs: "list[Options]") -> "Delays | None":
 
 
 def run_simulate(args: Namespace) -> int:
-    from hybrid.cli.inputs import check_out, flags_named, mine_of, plan_of
-    from hybrid.cli.outputs import deliver
+    from hybrid.cli.common import check_out, deliver, flags_named, mine_of, plan_of
     from hybrid.plan.file import plan_to_dict
     from hybrid.report.simulation import simulation_output
     from hybrid.simulation.delays import Delays

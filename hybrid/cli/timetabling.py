@@ -17,8 +17,7 @@ def add_timetable(parser: ArgumentParser) -> None:
 
 
 def run_timetable(args: Namespace) -> int:
-    from hybrid.cli.inputs import check_out, flags_named, mine_of, plan_of
-    from hybrid.cli.outputs import deliver
+    from hybrid.cli.common import check_out, deliver, flags_named, mine_of, plan_of
     from hybrid.errors import InputError
     from hybrid.plan.file import plan_to_dict
     from hybrid.report.files import plan_output

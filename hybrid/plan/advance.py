@@ -24,12 +24,11 @@ from hybrid.mine.model import Mine
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import Sheet
 from hybrid.mine.tables.source import Source
-from hybrid.plan.actuals import Worked, planned, recorded
+from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, original_of, read_hauls, shift_number
+from hybrid.plan.actuals.shifts import WorkedShift, planned, recorded
 from hybrid.plan.changes import as_schedule, respelt_schedule, shifts_worked
 from hybrid.plan.depletion import after_deliveries
-from hybrid.plan.edited import MOST_SHIFTS, original_of, shift_number
 from hybrid.plan.file import origin_of, read_result
-from hybrid.plan.hauls import is_table, read_hauls
 from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.origin import MARKS, front_marks
 from hybrid.wording import counted, listed, spanned, tonnes
@@ -44,7 +43,7 @@ class Advanced(NamedTuple):
     """`mine.warnings` says where the shifts did not keep the rules, and what was assumed."""
 
     mine: Mine
-    shifts: list[Worked]
+    shifts: list[WorkedShift]
 
 
 def advance(
@@ -93,7 +92,7 @@ def advanced(mine: Mine, done: Done, shifts: int | None) -> Advanced:
     return Advanced(standing, worked)
 
 
-def _digest(shift: Worked) -> str:
+def _digest(shift: WorkedShift) -> str:
     """Of the tonnes of each material, whatever file held them, and then of what tells shifts apart.
 
     Each part begins with a letter of its own, which also keeps a spreadsheet from changing it.
@@ -141,7 +140,7 @@ def _notes(sheets: Mapping[str, Sheet], before: Mine, shifts: int) -> dict[str, 
     return {**sheets, "calendar": replace(sheet, rows=[r for r, own in rows if own.end > shifts])}
 
 
-def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> list[Worked]:
+def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> list[WorkedShift]:
     if isinstance(done, str | os.PathLike):
         if is_table(Path(done)):
             return _from_table(mine, Path(done), shifts, warnings)
@@ -156,7 +155,9 @@ def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> 
     return planned(mine, schedule, shifts)
 
 
-def _from_table(mine: Mine, path: Path, shifts: int | None, warnings: list[str]) -> list[Worked]:
+def _from_table(
+    mine: Mine, path: Path, shifts: int | None, warnings: list[str]
+) -> list[WorkedShift]:
     table = read_hauls(path, mine)
     warnings += table.warnings
     found = original_of(table) if table.is_ours else None
@@ -170,7 +171,7 @@ def _from_table(mine: Mine, path: Path, shifts: int | None, warnings: list[str])
         _refuse_more(shifts, len(worked))
         return worked
     # A table without shifts is the total of as many as the user says.
-    return worked + [Worked()] * ((shifts or 1) - 1)
+    return worked + [WorkedShift()] * ((shifts or 1) - 1)
 
 
 def _refuse_more(shifts: int | None, most: int) -> None:
@@ -200,7 +201,7 @@ def _other_tonnes(mine: Mine, schedule: Schedule) -> list[str]:
     return [f"{cause}; {TWICE}"] if other else []
 
 
-def _oddities(mine: Mine, shift: Worked) -> Iterator[str]:
+def _oddities(mine: Mine, shift: WorkedShift) -> Iterator[str]:
     """What a shift did against the rules, where that bears on what is left."""
     rows = {(material.front, material.name): material for material in mine.materials}
     dug: defaultdict[tuple[str, str], float] = defaultdict(float)

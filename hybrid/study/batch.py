@@ -1,8 +1,11 @@
-"""Solves one mine under many sets of options: here, on several cores or on a cluster."""
+"""Solves one mine under many sets of options: here, on several cores or on a cluster.
+
+The values that a study tries for one option.
+"""
 
 import logging
 import pickle
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -70,7 +73,7 @@ def _results(mine: Mine, runs: list[Options], start: Plan | None, scheduler: str
     work = partial(_solve_packed, pickle.dumps((mine, start and replace(start, mine=None))))
     jobs = [replace(run, jobs=1) for run in runs]
     if scheduler is None:
-        from hybrid.study.pool import on_processes
+        from hybrid.study.workers import on_processes
 
         return on_processes(work, jobs, workers)
     from hybrid.study.cluster import on_cluster
@@ -143,3 +146,12 @@ def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
         from hybrid.search.timetable import loads
 
         loads.warm_up()
+
+
+def axis(option: str, values: Any) -> list[Any]:
+    """A list from one value or many, with numpy's numbers as Python's own, which JSON can hold."""
+    many = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    listed = [value.item() if hasattr(value, "item") else value for value in many]
+    if not listed or any(value is None for value in listed):
+        raise InputError(f"{option}: expected one or more values, got {values!r}")
+    return listed

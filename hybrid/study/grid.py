@@ -16,10 +16,9 @@ from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 from hybrid.plan.options import Options
 from hybrid.simulation.delays import CVS, Delays
-from hybrid.study.axes import axis
-from hybrid.study.batch import solve_each
+from hybrid.study.batch import axis, solve_each
 from hybrid.study.simulating import delays_for, simulate_each
-from hybrid.study.store import SCENARIOS, Store
+from hybrid.study.store import SCENARIOS, ScenarioStore
 from hybrid.wording import listed
 
 TOLERANCES_PCT = (0, 1, 2, 3, 4, 5)
@@ -109,7 +108,7 @@ def plan_grid(
         plans = solve_each(mine, runs, start=start, scheduler=scheduler, progress=progress)
         return simulate_each(mine, plans, delays, lambda _, plan: plan, progress)
     ensure_writable(Path(out) / SCENARIOS)
-    store = Store(Path(out), mine, start)
+    store = ScenarioStore(Path(out), mine, start)
 
     def keep(index: int, plan: Plan) -> Plan:
         try:
@@ -130,11 +129,12 @@ def study_output(mine: Mine, runs: list[Options], start: Plan | None, plans: lis
     from hybrid.report.files import grid_output
 
     return replace(
-        grid_output(plans), upkeep=lambda folder: Store(folder, mine, start).lacking(runs, plans)
+        grid_output(plans),
+        upkeep=lambda folder: ScenarioStore(folder, mine, start).lacking(runs, plans),
     )
 
 
-def _noting_earlier(store: Store, runs: list[Options], plans: list[Plan]) -> list[Plan]:
+def _noting_earlier(store: ScenarioStore, runs: list[Options], plans: list[Plan]) -> list[Plan]:
     kept = [index for index, run in enumerate(runs) if store.keeps_earlier(run, plans[index])]
     names = listed(store.path(runs[index]).name for index in kept)
     note = (

@@ -44,7 +44,7 @@ _FIRST_OPTIONS = (
 )
 
 
-class Store:
+class ScenarioStore:
     """One plan file for each scenario, in scenarios/ of the grid's folder.
 
     Its `seal` is a digest of the plan together with all that it was made from, so one comparison

@@ -11,13 +11,13 @@ SLOW = "--method exact --time-limit 1 --jobs 2 --out out"
 SAYS_WHEN_WORKERS_RUN = """if True:
     import pathlib, sys
     from hybrid.cli import main
-    from hybrid.study import pool
+    from hybrid.study import workers
 
-    def wait(*args, real=pool.wait):
+    def wait(*args, real=workers.wait):
         pathlib.Path("working").touch()
         return real(*args)
 
-    pool.wait = wait
+    workers.wait = wait
     sys.exit(main(sys.argv[1:]))
 """
 

@@ -2,7 +2,7 @@ import pytest
 
 from hybrid import __version__
 from hybrid.cli.commands import COMMANDS
-from hybrid.cli.inputs import given_options
+from hybrid.cli.common import given_options
 from hybrid.cli.parser import build_parser
 from tests.processes import ROOT
 from tests.quarry import ore, quarry

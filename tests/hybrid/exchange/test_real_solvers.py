@@ -11,8 +11,8 @@ from benchmarks.mines.cases import hard_example
 from exact.milp.compact import Compact
 from hybrid import check, export, read_solution, solve
 from hybrid.exchange.names import Naming
+from hybrid.plan.actuals.hauls import is_solution_file
 from hybrid.plan.encoding import Encoding
-from hybrid.plan.hauls import is_solution_file
 from tests.real_solvers import STARTS, Column, each, each_reader, needs, open_model
 from tests.tiny import brute_force, level
 

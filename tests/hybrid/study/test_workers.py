@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from hybrid.study.pool import on_processes
+from hybrid.study.workers import on_processes
 from tests.processes import posix_only, wait_until
 
 

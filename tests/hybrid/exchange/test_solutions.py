@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from hybrid import InputError, check, export, read_solution
-from hybrid.plan.hauls import is_solution_file
+from hybrid.plan.actuals.hauls import is_solution_file
 
 STARTS = ["gurobi.mst", "cplex.mst", "xpress.slx", "highs.sol", "scip.sol"]
 HAUL = "trips_SUM_A1_End_st_inf"

@@ -1,16 +1,20 @@
-"""Turns the parsed arguments into a mine, options and plans."""
+"""Turns the parsed arguments into a mine, options and plans.
+
+Hands a result to the user, so that no failure on the way loses it.
+"""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from hybrid.cli.console import tell, warn
+from hybrid.cli.console import show, show_json, tell, warn
 from hybrid.cli.flags import flag_of
 from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable
+from hybrid.io.folder import Output, earlier_note, write_folder
 from hybrid.mine.example import example_mine, former_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
@@ -18,6 +22,7 @@ from hybrid.plan.file import read_plan
 from hybrid.plan.model import Plan, Schedule, labelled, one_line
 from hybrid.plan.options import Options, label_faults
 from hybrid.plan.spelling import respelt
+from hybrid.signals import stops_held
 
 RANKS = ("order", "allow", "resolution")
 
@@ -41,11 +46,10 @@ def result_in(
 
     `options` describe the shift of a solver's solution or a table of hauls that has no record.
     """
-    from hybrid.exchange.reading import read_solution
+    from hybrid.exchange.solutions import read_solution
+    from hybrid.plan.actuals.hauls import is_solution_file, is_table, read_edited
     from hybrid.plan.changes import respelt_schedule
-    from hybrid.plan.edited import read_edited
     from hybrid.plan.file import read_result
-    from hybrid.plan.hauls import is_solution_file, is_table
 
     if is_table(Path(path)):
         is_told = is_start or options.keys() >= {"excavators", "grade_tolerance_pct"}
@@ -96,7 +100,7 @@ def own_result(
     args: Namespace, path: str, mine: Mine, options: dict[str, Any], advice: str, flag: str = ""
 ) -> Plan | Schedule:
     """As `result_in`, but one that was made for another mine is refused."""
-    from hybrid.plan.hauls import is_solution_file
+    from hybrid.plan.actuals.hauls import is_solution_file
     from hybrid.plan.options import RECORD
     from hybrid.plan.origin import foreign_sign
 
@@ -179,3 +183,46 @@ def _names(text: str, mine: Mine) -> list[str]:
     if text.strip().casefold() in map(str.casefold, known):
         return [text.strip()]
     return [name.strip() for name in text.split(",")]
+
+
+def deliver(
+    args: Namespace,
+    data: Callable[[], Any],
+    text: Callable[[], str],
+    output: Callable[[], Output] | None = None,
+) -> None:
+    """Print the result, as `data` under --json or else as `text`, and write `output` to --out."""
+    try:
+        if args.json:
+            show_json(data())
+        else:
+            show(text())
+    finally:
+        if output is not None and args.out is not None:
+            args.is_delivered = True
+            _write(lambda: _sparing_inputs(args, output()), Path(args.out))
+
+
+def note_earlier(args: Namespace) -> None:
+    """For a command that was stopped before it had a result."""
+    is_untouched = getattr(args, "out", None) is not None and "is_delivered" not in args
+    if is_untouched and (note := earlier_note(Path(args.out))):
+        warn([note])
+
+
+def _sparing_inputs(args: Namespace, output: Output) -> Output:
+    given = [path for name in ("plan", "start") if (path := getattr(args, name, None))]
+    return replace(output, mine=args.mine, given=given)
+
+
+def _write(output: Callable[[], Output], folder: Path) -> None:
+    """The command is about to end, so a stop that arrives now has nothing left to cut short."""
+    faults: tuple[str, ...] = ()
+    with suppress(KeyboardInterrupt), stops_held():
+        try:
+            if write_folder(folder, output(), lambda note: warn([note])):
+                tell(f"Saved in {folder}")
+        except InputError as error:
+            faults = error.faults
+    if faults:
+        raise InputError(*(f"--out: {fault}" for fault in faults))

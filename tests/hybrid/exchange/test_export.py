@@ -91,7 +91,7 @@ def test_without_a_plan_the_first_model_is_written_and_leftovers_are_moved(mine,
 
 
 def test_an_unwritable_folder_is_found_before_the_solve(mine, tmp_path, monkeypatch):
-    monkeypatch.delattr("hybrid.exchange.writing.solve")
+    monkeypatch.delattr("hybrid.exchange.export.solve")
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="cannot be written"):
         export(mine, tmp_path / "file")

@@ -1,0 +1,1 @@
+"""Tables of hauls: the actuals of worked shifts, and plans whose trips were edited."""
