@@ -1,3 +1,5 @@
+"""What all tests share: which of them are slow, and when they skip."""
+
 import signal
 from pathlib import Path
 
@@ -6,6 +8,17 @@ import pytest
 from exact import solvers
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    """Marks every case of a `mostly_slow` test as slow, but the first."""
+    seen = set()
+    for item in items:
+        if item.get_closest_marker("mostly_slow"):
+            if item.function in seen:
+                item.add_marker("slow")
+            seen.add(item.function)
 
 
 @pytest.fixture(scope="session")

@@ -38,6 +38,7 @@ def lines(out):
     return (out / "runs.jsonl").read_text().splitlines()
 
 
+@pytest.mark.slow
 @needs("cbc")
 def test_methods_run_in_parallel_and_are_reported(bench, out):
     pytest.importorskip("matplotlib")
@@ -92,6 +93,7 @@ def test_a_missing_peer_is_a_noted_skip(bench, monkeypatch):
     assert status == 0 and "1 runs skipped: highs is not installed" in text
 
 
+@pytest.mark.slow
 def test_probes_are_saved_and_set_beside_their_targets(bench, out, monkeypatch):
     monkeypatch.setattr(probes, "first_run_seconds", lambda folder, seed: 61.0)
     monkeypatch.setattr(extremes, "first_run_share", lambda folder, seed: 0.5)
@@ -154,12 +156,14 @@ def test_paper_and_warm_share_their_cold_runs(shared):
     assert len(paper & warm) == 4 * 24 == len(warm) / 2
 
 
+@pytest.mark.slow
 def test_without_runs_no_target_is_met(bench):
     status, text = bench("--report-only", suite="budgets")
     assert status == 0
     assert text.count("| incomplete |") == 24 and "| met" not in text
 
 
+@pytest.mark.slow
 def test_the_cores_suite_runs_the_grid_and_a_solve(bench, out, monkeypatch):
     monkeypatch.setattr(probes, "cpu_count", lambda: 2)
     monkeypatch.setattr(probes, "generate_mine", lambda *_, **__: hard_example())

@@ -15,6 +15,7 @@ def test_the_size_is_as_asked(fronts, excavators):
     assert (len(mine.pit_of), len(mine.excavators)) == (fronts, excavators)
 
 
+@pytest.mark.slow
 def test_more_fronts_leave_the_kind_of_mine_alone():
     for seed in range(10):
         small, large = (generate_mine(fronts, seed, excavators=8) for fronts in (20, 400))

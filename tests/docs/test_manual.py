@@ -25,6 +25,7 @@ def folder(tmp_path, monkeypatch):
         yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if page.name not in TOLD_APART], ids=lambda page: page.name
 )
@@ -44,6 +45,7 @@ def test_the_walk_through_goes_as_it_says(capfd):
     assert read_mine("night.xlsx").materials[0].tonnes == 20000 - 2175
 
 
+@pytest.mark.slow
 def test_the_daily_loop_goes_as_it_says(capfd):
     follow("docs/schedules.md", capfd)
     changes = "\n".join(read_plan("tuesday-plan/schedule.json").changes)

@@ -42,6 +42,7 @@ def test_an_ignored_stop_stays_ignored(stop):
         assert signal.getsignal(stop) == signal.SIG_IGN
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGTERM", "SIGHUP"])
 @pytest.mark.parametrize(
@@ -63,6 +64,7 @@ def test_a_stop_to_the_whole_group_saves_a_study(tmp_path, line, sign, table, st
     assert not any(word in err for word in ("Traceback", "resource_tracker", "died")), err
 
 
+@pytest.mark.slow
 @posix_only
 @needs("cbc")
 def test_a_terminal_that_is_gone_is_no_failure(tmp_path):

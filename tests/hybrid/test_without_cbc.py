@@ -66,6 +66,7 @@ def pitplan(tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -80,6 +81,7 @@ def test_an_easy_shift_is_planned_without_a_word_of_it(pitplan, line):
     assert status == 0 and "CBC" not in out + err
 
 
+@pytest.mark.slow
 def test_a_search_that_would_have_used_it_says_so_once(pitplan):
     always_due = (
         "from hybrid.search.shift import refiner\n"

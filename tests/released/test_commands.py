@@ -72,6 +72,7 @@ def assert_same_columns(folder, old_folder):
         assert header(folder / old.name)[: len(header(old))] == header(old)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("command", ["solve", "grid", "tradeoffs", "export"])
 def test_every_flag_is_taken(tmp_path, command):
     out, _ = pitplan(command, MINE, *SHIFT, *SEARCH, "--json", "--out", tmp_path)
@@ -127,6 +128,7 @@ def test_the_files_of_a_grid(tmp_path):
         assert_same_fields(unsealed(new), unsealed(stored(path)))
 
 
+@pytest.mark.slow
 def test_the_files_of_a_trade_off_and_of_its_plan(tmp_path):
     pitplan("tradeoffs", MINE, "--allow=stripping=50", "--jobs=1", "--out", tmp_path)
     assert_same_columns(tmp_path, FORMAT_1 / "tradeoffs")

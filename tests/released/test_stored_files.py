@@ -118,6 +118,7 @@ def test_a_result_opens_whole_and_keeps_the_rules(tmp_path, path):
         assert {goal: verdict.values[goal] for goal in plan.values} == pytest.approx(plan.values)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("name", ["optimal", "allowance", "replanned"])
 def test_the_command_finds_a_plan_valid_and_still_proven(name):
     out, _ = pitplan("check", FORMAT_1 / "mine.xlsx", FORMAT_1 / f"plans/{name}.json", "--json")
@@ -155,6 +156,7 @@ def test_an_advanced_mine_is_scheduled_on_from_the_stored_schedule():
     assert len(json.loads(pitplan("schedule", "advanced", *flags)[0])["shifts"]) == 3
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("stored", "command"),
     [

@@ -19,6 +19,7 @@ def task(name, mine=MINE, seconds=1.0, **fields):
     return Task(Case("key", *own_scenario(mine)), entrant, 0, **fields)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hybrid", "exact", "exact-warm", "highs", "gurobi-warm", "cplex"])
 def test_a_run_has_the_true_levels_and_its_course(name):
     if not is_installed(METHODS[name].solver):

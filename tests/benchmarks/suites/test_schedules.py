@@ -18,6 +18,7 @@ def test_a_generated_week_repeats_and_has_everything_that_a_schedule_minds():
     assert any(excavator.starts_at for excavator in mine.excavators)
 
 
+@pytest.mark.slow
 def test_each_figure_stands_beside_its_target(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(schedules, "MINES", 1)
     monkeypatch.setattr(schedules, "GENERATED_SHIFTS", 2)

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from benchmarks.mines.known import levels_of
 from benchmarks.suites.trucks import Outcome, costs_section, outcome, paper_targets
 from hybrid import timetable
@@ -10,6 +12,7 @@ def verdicts(*outcomes):
     return [result.met for result in paper_targets(outcomes)]
 
 
+@pytest.mark.slow
 def test_each_target_is_missed_by_what_it_forbids():
     plan = timetable(quarry(), plan_for(quarry()))
     grade, size, stripping, trips = levels_of(list(plan.values.values()))

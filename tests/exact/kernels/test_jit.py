@@ -51,6 +51,7 @@ print(json.dumps([run(numpy.arange(16.0)), bool(run.stats.cache_hits), plain]))
 ANSWER = 15 + 3**2 + 6**2 + 9**2 + 12**2 + 15**2 + 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "plain"),
     [

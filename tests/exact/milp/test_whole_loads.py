@@ -28,6 +28,7 @@ def test_no_bound_is_above_the_optimum_of_brute_force():
     assert len(gaps) > 40 and min(gaps) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", BUILDERS)
 def test_they_hold_for_any_goal_under_any_ceilings_and_often_beat_their_lp(build):
     gains = []

@@ -85,6 +85,7 @@ def test_a_far_dump_is_left_out_unless_a_term_prefers_it(add, goals, rules, is_k
     ) == is_kept
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", [name for name in ADDED if name != "rehandle"])
 def test_an_added_goal_is_proven_at_what_brute_force_finds(add, name, seed):
@@ -96,6 +97,7 @@ def test_an_added_goal_is_proven_at_what_brute_force_finds(add, name, seed):
         assert (levels(plan.values), plan.status) == (best, "optimal")
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("rule", ["queue", "rock", "backfill", "quota", "idling", "metal"])
 def test_an_added_rule_gives_what_brute_force_finds(add, rule, seed):
@@ -109,6 +111,7 @@ def test_an_added_rule_gives_what_brute_force_finds(add, rule, seed):
         assert plans or "added rule" in plan.reason
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("seed", range(3))
 def test_whole_trucks_keep_an_added_rule_and_claim_no_false_bound(add, seed):
     add(["tipping"], ["rock"])
@@ -175,6 +178,7 @@ CLOSED = [Outage(1, "far", 0), Outage(2, "mill", 50)]
 PIT_DOWN = [Outage(2, "E1", 0)]
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("mine", "goals", "rules"),
     [
@@ -213,6 +217,7 @@ def test_a_schedules_terms_follow_the_piles_and_the_calendar_only_where_they_do(
     assert shared.high[is_metal].tolist() == [-400, 0]
 
 
+@pytest.mark.slow
 def test_a_schedule_with_whole_trucks_keeps_an_added_rule(add):
     add(["tipping"], ["queue"])
     quick = {"method": "heuristic", "iterations": 150}

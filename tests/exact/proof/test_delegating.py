@@ -19,6 +19,7 @@ def no_tree(monkeypatch):
     monkeypatch.setattr(Box, "advance", only_reduce)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_solver_proves_the_optimum_of_brute_force(seed):
     mine, shift = varied(seed)

@@ -54,6 +54,7 @@ def leaves(fronts, seed):
     return found
 
 
+@pytest.mark.slow
 def test_there_are_leaves_to_try():
     count = sum(len(leaves(*mine)) for mine in MINES)
     print(f"{count} leaves")
@@ -85,6 +86,7 @@ def test_the_reformulation_has_the_plan_and_no_crumbs(mine):
         assert np.abs(milp.entry_value).min() >= LEAST_COEFFICIENT
 
 
+@pytest.mark.slow
 @each_direct
 @pytest.mark.parametrize("mine", MINES)
 def test_no_solver_calls_it_infeasible(mine, solver):
@@ -95,6 +97,7 @@ def test_no_solver_calls_it_infeasible(mine, solver):
             assert solve_milp(solver, milp, limits).status != "infeasible"
 
 
+@pytest.mark.slow
 @needs("cbc")
 @pytest.mark.parametrize("mine", TRICKY)
 def test_a_whole_search_of_cbc_finds_a_point(mine):

@@ -100,6 +100,7 @@ def test_too_few_trucks_give_no_plan_or_a_short_feed_near_its_bound():
     assert 0 < bound <= short.best.values[0] < 1.01 * bound
 
 
+@pytest.mark.slow
 def test_odd_tiny_mines_get_plans_that_are_no_better_than_brute_force(monkeypatch):
     monkeypatch.setattr(groups, "MANY_EXCAVATORS", 1)
     found = 0

@@ -41,6 +41,7 @@ def test_the_label_heads_the_text_and_the_page_and_details_say_no_less(pitplan, 
     assert "--details" not in full and len(full.splitlines()) >= len(run.out.splitlines())
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("command", "name"), [("solve quarry", "plan"), ("schedule quarry --shifts 2", "schedule")]
 )

@@ -59,6 +59,7 @@ def set_cell(path, column, value):
     os.utime(path, (later := os.path.getmtime(path) + 9, later))
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("command", LINES)
 def test_a_rerun_is_quiet_and_no_file_of_the_users_is_replaced(pitplan, command):
     line = f"{LINES[command]} --out out"
@@ -101,6 +102,7 @@ def test_a_mine_named_as_a_report_stays(pitplan, out):
     assert read_mine("pit/plan.xlsx") == quarry()
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("name", ["hauls.csv", "plan.xlsx"])
 @pytest.mark.parametrize("cell", [(6, 1), (7, 987), (1, "E3"), (10, "a note")])
 def test_edited_hauls_stay(pitplan, name, cell):
@@ -139,6 +141,7 @@ def test_edited_hauls_become_the_folders_plan_only_as_they_are(pitplan, name):
     assert contents(*Path("out").glob("earlier-*")) == before
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("first", "second"),
     [
@@ -185,6 +188,7 @@ def test_a_released_folder_is_replaced_quietly(pitplan, command):
     assert run.status == 0 and not list(Path("out").glob("earlier-*"))
 
 
+@pytest.mark.mostly_slow
 @posix
 @pytest.mark.parametrize("out", ["quarry/new/..", "quarry/a/b/../..", "link", "soft", "hard", "in"])
 def test_a_mine_is_not_written_over_what_it_is_made_from(pitplan, out):
@@ -224,6 +228,7 @@ def test_advance_says_what_a_workbook_loses(pitplan):
         assert "comments on cells are not copied" in err
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     ("line", "name"),

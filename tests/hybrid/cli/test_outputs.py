@@ -27,6 +27,7 @@ def cancel(*_, **__):
     raise KeyboardInterrupt
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("command", LINES)
 def test_a_replan_without_a_plan_keeps_the_earlier_files(pitplan, command):
     assert pitplan(LINES[command]).status == 0
@@ -54,6 +55,7 @@ def test_a_grid_names_the_scenarios_that_it_leaves_as_they_were(pitplan):
     assert read_plan("shift/scenarios/2-excavators_0-pct.json").found
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("line", "owner"),
     [

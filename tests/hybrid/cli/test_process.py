@@ -44,6 +44,7 @@ def test_the_users_thread_count_stands(monkeypatch):
     assert single_thread_defaults()["OPENBLAS_NUM_THREADS"] == "3"
 
 
+@pytest.mark.slow
 @posix_only
 @needs("cbc")
 def test_a_closed_pipe_is_no_failure_and_the_files_are_still_written():
@@ -68,6 +69,7 @@ def test_a_console_without_accents_gets_plain_letters_and_exact_json():
         assert json.loads(finish(data)[1])["hauls"][0]["front"] == "São João 北"
 
 
+@pytest.mark.mostly_slow
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
 def test_a_stop_prints_and_saves_the_best_plan_so_far(stop):
@@ -95,6 +97,7 @@ def test_a_stop_prints_and_saves_the_best_plan_so_far(stop):
     assert check(example_mine(), read_plan("shift/plan.json")).ok
 
 
+@pytest.mark.slow
 @posix_only
 @needs("cbc")
 def test_ctrl_c_keeps_the_finished_scenarios_of_a_grid():
@@ -111,6 +114,7 @@ def test_ctrl_c_keeps_the_finished_scenarios_of_a_grid():
     assert Path("g/grid.csv").is_file()
 
 
+@pytest.mark.slow
 @posix_only
 @needs("cbc")
 def test_a_killed_grid_leaves_no_workers_and_resumes():

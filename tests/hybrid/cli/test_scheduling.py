@@ -15,6 +15,7 @@ def week(pitplan):
     write_plan(schedule_for(terraces()), "week.json")
 
 
+@pytest.mark.slow
 def test_looking_ahead_pays_in_the_example(pitplan):
     ahead = pitplan(f"schedule {QUICK} --iterations 300 --json").json
     assert (len(ahead["shifts"]), ahead["goals"][0]["value"]) == (6, 0)
@@ -28,6 +29,7 @@ def test_looking_ahead_pays_in_the_example(pitplan):
     assert short_t > 5000
 
 
+@pytest.mark.slow
 def test_flags_reach_the_schedule(pitplan):
     data = pitplan(f"schedule terraces --shifts 2 {QUICK} --order moves --without e1 --json").json
     assert [goal["name"] for goal in data["goals"]][:3] == ["feed", "moves", "grade"]

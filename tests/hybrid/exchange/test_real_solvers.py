@@ -35,6 +35,7 @@ def follow_instructions(export_folder, folder, solver, scope):
     return answer
 
 
+@pytest.mark.slow
 @each_reader
 @each_format
 def test_reads_the_integers_and_bounds(solver, ending, mine, tmp_path):
@@ -63,6 +64,7 @@ def example_export(tmp_path_factory):
     return folder, export(hard_example(), folder, method="exact", iterations=5, excavators=3)
 
 
+@pytest.mark.slow
 @each_reader
 def test_takes_the_start_of_a_full_sized_shift(solver, example_export):
     folder, plan = example_export
@@ -90,6 +92,7 @@ def test_the_instructions_lead_to_a_checked_plan(solver, mine, best, poor_folder
     assert levels(plan)[0] == levels(best)[0]
 
 
+@pytest.mark.slow
 @each("gurobi", "cplex")
 @pytest.mark.parametrize("allow", [{}, {"grade": 9, "size": "40%"}])
 def test_all_goals_in_one_model(solver, allow, mine, poor, tmp_path):

@@ -77,11 +77,13 @@ def values_in(extended, path):
     return json.loads(out)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("path", [STORED, STORED.with_suffix(".xlsx")])
 def test_a_mine_without_them_gets_the_defaults(extended, path):
     assert values_in(extended, path) == [None, "", [], "dry", [], []]
 
 
+@pytest.mark.slow
 def test_they_are_read_written_and_explained(extended, tmp_path):
     paths = [save_folder(tmp_path / "a", filled()), tmp_path / "b.xlsx", tmp_path / "c"]
     for source, target in (paths[:2], paths[1:]):

@@ -23,6 +23,7 @@ def book_with(folder, name, edit, encoding="utf-8"):
     return folder / "mine.xlsx"
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("defused", ["True", "False"])
 @pytest.mark.parametrize("lxml", ["True", "False"])
 def test_entities_are_refused_however_openpyxl_is_set(tmp_path, defused, lxml):

@@ -119,6 +119,7 @@ def test_reading_csv_loads_no_heavy_library():
     subprocess.run([sys.executable, "-c", code, STORED], check=True, cwd=ROOT)
 
 
+@pytest.mark.slow
 def test_the_public_mines_convert_without_loss(shared, tmp_path):
     for path in (shared / "mines").glob("*/"):
         convert_mine(path, tmp_path / f"{path.name}.xlsx")

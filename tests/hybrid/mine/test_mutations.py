@@ -64,12 +64,14 @@ def judge(path, copy):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("save", "rounds"), [(save_folder, 6 * ROUNDS), (save_book, ROUNDS)])
 def test_changed_cells(tmp_path, save, rounds):
     tables = (mutate_cells(random.Random(seed), stored_tables()) for seed in range(rounds))
     assert {judge(save(tmp_path, each), tmp_path / "copy") for each in tables} == {True, False}
 
 
+@pytest.mark.slow
 def test_changed_bytes_of_a_table(tmp_path):
     verdicts = set()
     for rng in map(random.Random, range(3 * ROUNDS)):
@@ -80,6 +82,7 @@ def test_changed_bytes_of_a_table(tmp_path):
     assert verdicts == {True, False}
 
 
+@pytest.mark.slow
 def test_changed_bytes_of_a_workbook(tmp_path):
     path, verdicts = tmp_path / "mine.xlsx", set()
     with zipfile.ZipFile(STORED.with_suffix(".xlsx")) as book:

@@ -57,6 +57,7 @@ LANGUAGES = {
 }
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_a_whole_mine_in_its_own_words(small, clean, tmp_path, language):
     path = small(**dict.fromkeys(SMALL) | LANGUAGES[language])

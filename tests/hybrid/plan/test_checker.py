@@ -165,6 +165,7 @@ def random_plan(mine, rng):
     return Plan(status="feasible", scenario=scenario, assignments=assignments, hauls=tuple(hauls))
 
 
+@pytest.mark.slow
 def test_agreement_with_the_independent_checker(shared):
     other = runpy.run_path(str(shared / "check_plan.py"))["check"]
     rng, verdicts = random.Random(0), set()

@@ -103,6 +103,7 @@ def slots(data):
             yield from slots(data[key])
 
 
+@pytest.mark.slow
 def test_any_mutation_gives_a_plan_or_an_input_error(tmp_path):
     values = [None, True, -1, 0, 0.5, 1e308, 10**400, math.nan, "", "x", "\ud800", [], [[]], {}]
     original, path, opened = json.loads(STORED.read_bytes()), tmp_path / "plan.json", 0

@@ -41,6 +41,7 @@ class Cluster(ExitStack):
         return self.enter_context(python("-m", module, *LOOPBACK, *flags, env=self.env, **quiet))
 
 
+@pytest.mark.slow
 @needs("cbc")
 def test_a_grid_survives_the_death_of_a_worker(tmp_path):
     mine, saved = quarry(), tmp_path / "grid" / "scenarios"
@@ -59,6 +60,7 @@ def test_a_grid_survives_the_death_of_a_worker(tmp_path):
     assert len(list(saved.iterdir())) == 6
 
 
+@pytest.mark.slow
 def test_no_workers_a_fatal_job_and_a_lost_scheduler_never_hang(tmp_path, monkeypatch):
     from hybrid.study.cluster import on_cluster
 

@@ -86,6 +86,7 @@ def test_a_bad_grid_is_refused_before_any_solve(solver, options, message):
     assert not solver.calls
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(("jobs", "method"), [(1, "exact"), (2, "hybrid")])
 def test_each_scenario_gets_its_own_answer_in_order(jobs, method):
     mine = quarry()

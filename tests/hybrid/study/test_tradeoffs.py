@@ -24,6 +24,7 @@ def solved(monkeypatch):
     return install
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])
 def test_each_offer_is_the_best_plan_under_its_allowance(method):
     limit = {"iterations": 200} if method == "heuristic" else {}

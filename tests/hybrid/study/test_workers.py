@@ -7,6 +7,7 @@ from hybrid.study.workers import on_processes
 from tests.processes import posix_only, wait_until
 
 
+@pytest.mark.slow
 def test_a_dying_worker_costs_only_its_own_job(tmp_path):
     def work(job):
         with open(tmp_path / job, "a") as tries:

@@ -26,6 +26,7 @@ def fronts(result):
     return [{each.excavator: each.front for each in plan.assignments} for plan in result.shifts]
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("make", [*MYOPIC, ledges.move_that_does_not_pay])
 def test_the_heuristic_alone_finds_what_brute_force_does(make):
     best = best_values(make(), 3)
@@ -34,6 +35,7 @@ def test_the_heuristic_alone_finds_what_brute_force_does(make):
     assert one_by_one(make(), 3, **QUICK)["feed"] > 0
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_hybrid_is_optimal_on_tiny_mines_and_its_bounds_hold(seed):
     mine = ledges.random_ledges(seed)
@@ -49,6 +51,7 @@ def test_the_exact_method_proves_a_tiny_schedule():
     assert (result.status, result.goals[-1].proved_by) == ("optimal", "cbc")
 
 
+@pytest.mark.slow
 def test_an_order_ranks_the_sums_and_an_allowance_is_spent():
     mine = ledges.move_that_does_not_pay()
     first = schedule(mine, shifts=3, order="grade,moves,feed", **QUICK)
@@ -65,6 +68,7 @@ def test_an_excavator_moves_while_the_mill_is_down():
     assert (result.values["feed"], result.values["grade"], result.shifts[0].hauls) == (0, 0, ())
 
 
+@pytest.mark.slow
 def test_waste_goes_to_a_farther_dump_while_the_near_one_is_closed():
     mine = ledges.ore_under_waste()
     mine = replace(
@@ -78,6 +82,7 @@ def test_waste_goes_to_a_farther_dump_while_the_near_one_is_closed():
     assert "far" in {haul.destination for haul in result.shifts[1].hauls}
 
 
+@pytest.mark.slow
 def test_pins_and_closures_hold_in_every_shift():
     mine = ledges.ore_under_waste()
     pinned = schedule(mine, shifts=3, pin={"E2": "cap"}, **QUICK)
@@ -93,6 +98,7 @@ def test_a_mine_in_which_nothing_can_be_hauled_has_an_idle_schedule(options):
     assert result.values["trips"] == 0 < result.values["feed"]
 
 
+@pytest.mark.slow
 def test_the_window_rolls_on_over_a_long_chain(monkeypatch):
     monkeypatch.setattr(ahead, "MOST_SHIFT_ROWS", 36)  # six shifts
     materials = [ore("ore0", 4)]
@@ -110,6 +116,7 @@ def test_a_mine_too_large_to_look_ahead_in_says_so(monkeypatch):
     assert result.values["feed"] == 0
 
 
+@pytest.mark.slow
 def test_a_generated_week_repeats_and_beats_one_by_one():
     mine = generate_week(12, 3, 4)
     one, again = (schedule(mine, shifts=4, seed=2, **QUICK) for _ in range(2))
@@ -118,6 +125,7 @@ def test_a_generated_week_repeats_and_beats_one_by_one():
     assert tuple(one.values.values()) < tuple(rival[goal] for goal in one.values)
 
 
+@pytest.mark.slow
 def test_a_start_that_still_holds_is_kept_after_advancing():
     mine = schedule_example()
     old = schedule(mine, shifts=4, **QUICK)
@@ -126,6 +134,7 @@ def test_a_start_that_still_holds_is_kept_after_advancing():
     assert [plan.hauls for plan in new.shifts] == [plan.hauls for plan in old.shifts[1:]]
 
 
+@pytest.mark.slow
 def test_a_start_is_mended_where_the_actuals_fell_short():
     materials = [ore("open", 6), rock("cap", 4), ore("deep", 9, under=["cap"])]
     crew = [Excavator("E1", 200, starts_at="open"), Excavator("E2", 200, starts_at="cap")]
@@ -186,6 +195,7 @@ def test_a_bad_number_of_shifts_is_refused(shifts):
         schedule(ledges.ore_under_waste(), shifts=shifts)
 
 
+@pytest.mark.slow
 def test_whole_trips_do_not_starve_the_last_shifts_of_the_papers_mine(shared):
     mine = read_mine(shared / "mines" / "martins2023")
     asked = {"excavators": 4, "grade_tolerance_pct": 3, "method": "heuristic", "iterations": 1500}

@@ -48,6 +48,7 @@ def answering(monkeypatch, change):
     monkeypatch.setattr(Worker, "poll", lambda *args: (found := poll(*args)) and change(found))
 
 
+@pytest.mark.slow
 @each_direct
 def test_proves_the_levels_of_brute_force(solver):
     for seed in [*range(15), ON_AN_EDGE, 205]:
@@ -68,6 +69,7 @@ def test_no_excavator_is_infeasible(solver):
     assert ledger.infeasible
 
 
+@pytest.mark.slow
 @each_direct
 def test_a_node_limit_repeats_exactly(solver):
     first, second = (ledger_of(hard_example(), excavators=3) for _ in range(2))

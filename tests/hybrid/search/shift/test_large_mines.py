@@ -25,6 +25,7 @@ from tests.stages import leaf_of, problem_of
 from tests.tiny import brute_force, tiny_mine
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sizes",
     [
@@ -65,6 +66,7 @@ def test_a_descent_from_far_outside_is_cut_short():
     assert 0 < state.tally[:, trips.SCANS].sum() < WORK_PER_CALL / 40**2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", ["exact.model.stage.MOST_TERMS", "exact.proof.leaf.MOST_NUMBERS"])
 def test_what_is_too_large_to_search_is_never_called_proven(limit, monkeypatch):
     monkeypatch.setattr(limit, 3 if "TERMS" in limit else 250)

@@ -50,6 +50,7 @@ def case(seed):
     return mine, options, brute_force(mine, **options)
 
 
+@pytest.mark.slow
 def test_the_cases_have_every_feature():
     mines = [mine for mine, _, best in map(case, SEEDS) if best]
     for feature in ("units", "stockpiles", "covered", "calendar"):
@@ -67,12 +68,14 @@ def test_the_hybrid_proves_what_brute_force_finds(seed):
     assert_solved(solve(mine, iterations=ENOUGH, seed=seed, **options), best)
 
 
+@pytest.mark.slow
 def test_the_heuristic_and_a_run_cut_short_claim_nothing_false():
     for mine, options, best in map(case, SEEDS[:30]):
         assert_sound(solve(mine, method="heuristic", iterations=60, **options), best)
         assert_sound(solve(mine, iterations=7, **options), best)
 
 
+@pytest.mark.slow
 @each_direct
 def test_each_solver_proves_the_same(solver):
     for mine, options, best in map(case, SEEDS[:12]):

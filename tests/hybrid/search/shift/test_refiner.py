@@ -106,6 +106,7 @@ def test_a_crashed_solver_proves_nothing(broken_solver):
     assert stage.floor <= stage.cutoff == cutoff
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "words"),
     [

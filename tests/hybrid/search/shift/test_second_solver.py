@@ -16,6 +16,7 @@ from tests.judging import levels_of
 from tests.tiny import level
 
 
+@pytest.mark.slow
 def test_the_hybrid_agrees_with_a_second_solver():
     solver = next(filter(is_installed, ("gurobi", "highs")), None)
     if solver is None:

@@ -70,6 +70,7 @@ def test_the_heuristic_claims_nothing_false_and_nearly_always_finds_the_optimum(
     assert sum(reached) >= 0.9 * len(reached)
 
 
+@pytest.mark.slow
 def test_a_run_cut_short_claims_nothing_false():
     statuses = set()
     for mine, options, best in map(case, SEEDS[:50]):
@@ -85,6 +86,7 @@ def test_a_shift_with_no_way_to_feed_the_plant_is_infeasible(options):
     assert_solved(solve(quarry(), iterations=ENOUGH, **options), None)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not is_installed("highs"), reason="needs highspy")
 @pytest.mark.parametrize("seed", [3, 9, 10, 13, 14, 16, 18, 19])  # those that HiGHS proves quickly
 def test_agrees_with_highs_on_generated_mines(seed):
@@ -95,6 +97,7 @@ def test_agrees_with_highs_on_generated_mines(seed):
     assert_solved(solve(mine, iterations=ENOUGH, **options), levels_of(peer) or None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hybrid", "heuristic"])
 def test_iterations_and_a_seed_repeat_exactly_on_any_number_of_cores(method):
     def course(seed, jobs):
@@ -159,6 +162,7 @@ def test_a_number_that_would_overflow_is_refused_by_name(name, value):
         solve(quarry(), **{name: value})
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("method", "witnesses"),
     [("heuristic", {"lp"}), ("hybrid", {"lp", "lattice"}), ("exact", {"cbc"})],

@@ -37,6 +37,7 @@ def most_staying(start, plan, options):
     return 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"without": ["E0"]}, {"close": ["F1"]}, {"hours": 0.8}, {}])
 def test_a_start_is_repaired_to_the_optimum_with_the_fewest_moves(change):
     compared = 0
@@ -52,6 +53,7 @@ def test_a_start_is_repaired_to_the_optimum_with_the_fewest_moves(change):
     assert compared >= 5
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("method", ["hybrid", "heuristic"])
 def test_the_result_is_never_worse_than_a_valid_start(method):
     mine = generate_mine(15, 2)

@@ -65,6 +65,7 @@ def test_a_solver_that_calls_every_leaf_empty_closes_none(monkeypatch):
     assert asked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("witness", ["lattice", "cbc"])
 def test_whole_loads_prove_the_trips_of_a_deposit_of_195_fronts(shared, witness, monkeypatch):
     if witness == "cbc":

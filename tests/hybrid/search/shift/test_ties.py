@@ -76,6 +76,7 @@ def staying(plan):
     )
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("way", WAYS, ids=str)
 @pytest.mark.parametrize("stands", list(permutations("ABW", 2)), ids="".join)
 def test_only_an_excavator_that_is_needed_elsewhere_moves(way, stands):
@@ -87,6 +88,7 @@ def test_only_an_excavator_that_is_needed_elsewhere_moves(way, stands):
     assert fronts_of(plan) == dict(zip(("E1", "E2"), expected, strict=True))
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("way", WAYS, ids=str)
 @pytest.mark.parametrize("near", "AB")
 @pytest.mark.parametrize("stands", [("", ""), ("", "", ""), ("W", "A", "B"), ("W", "W")], ids=str)
@@ -162,6 +164,7 @@ def most_staying(plan, options):
     return 0
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("options", [{"resolution": 5}, {"resolution": 50, "short_feed": True}])
 def test_as_many_stay_as_brute_force_finds_possible(options):
     compared = 0
@@ -175,6 +178,7 @@ def test_as_many_stay_as_brute_force_finds_possible(options):
     assert compared >= 10
 
 
+@pytest.mark.slow
 def test_no_front_is_worked_where_its_nearer_twin_is_free():
     compared = 0
     for seed in range(40):
@@ -190,6 +194,7 @@ def test_no_front_is_worked_where_its_nearer_twin_is_free():
     assert compared >= 10
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("options", [{}, {"allow": {"stripping": 50}}, {"whole_trucks": True}])
 def test_settling_costs_no_level_and_no_proof_and_repeats(monkeypatch, options):
     mines = [standing(generate_mine(8, seed), seed) for seed in (0, 2)]

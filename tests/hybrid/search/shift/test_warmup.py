@@ -1,6 +1,8 @@
 import json
 import shutil
 
+import pytest
+
 from exact.kernels.cache import cache_folder
 from hybrid.search.shift.warmup import warm_up
 from tests.processes import finish, python
@@ -73,6 +75,7 @@ def test_nothing_is_left_to_compile_after_the_warm_up():
     assert signatures == dict.fromkeys(signatures, 1)
 
 
+@pytest.mark.slow
 def test_the_kernels_give_the_same_as_plain_python_and_a_first_run_says_so(tmp_path):
     results, err = answer(WITHOUT_JIT, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
     optima = [brute_force(tiny_mine(seed)) for seed in range(4)]
@@ -80,6 +83,7 @@ def test_the_kernels_give_the_same_as_plain_python_and_a_first_run_says_so(tmp_p
     assert err.count("Compiling") == 1
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_mended_off_the_clock_and_says_so_once(tmp_path):
     warm_up()
     for folder in map(cache_folder, ("exact", "heuristics.shift")):

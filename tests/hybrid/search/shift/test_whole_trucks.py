@@ -80,6 +80,7 @@ def test_an_allowance_counts_from_the_best_plan_that_has_a_timetable():
     assert (plan.goals[2].best, plan.goals[2].value, plan.values["trips"]) == (800, 1000, 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"order": ["stripping", "size"]}])
 def test_no_bound_is_above_any_pooled_plan_with_the_same_earlier_levels(options):
     worse = 0
@@ -113,6 +114,7 @@ def test_an_infeasible_mine_is_still_called_so():
     assert solve(pit(cycles=[30], trucks=1, feed_tph=900), **QUICK).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_a_start_keeps_its_timetable_and_a_seed_repeats():
     first, again = (solve(crowded(), seed=4, **QUICK) for _ in range(2))
     assert first.timetable == again.timetable != solve(crowded(), **QUICK).timetable
@@ -153,6 +155,7 @@ def test_a_mine_that_is_short_of_trucks_loses_little():
     assert whole.values["trips"] >= 0.9 * pooled.values["trips"]
 
 
+@pytest.mark.slow
 def test_the_fullest_fleet_of_the_paper_costs_only_a_few_trips(shared):
     mine = read_mine(shared / "mines" / "martins2023")
     plan = solve(mine, excavators=5, grade_tolerance_pct=4, **THOROUGH | {"iterations": 1500})
