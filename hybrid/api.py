@@ -59,7 +59,6 @@ def write_reports(plan: Plan | Schedule, folder: StrPath) -> None:
 
     Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
     """
-    from hybrid.report.files import plan_output
-    from hybrid.report.schedule.files import schedule_output
+    from hybrid.report.files import plan_output, schedule_output
 
     write_folder(folder, schedule_output(plan) if isinstance(plan, Schedule) else plan_output(plan))

@@ -166,7 +166,7 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
 def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
     from hybrid.plan.evaluation import judged
     from hybrid.plan.file import schedule_to_dict
-    from hybrid.report.schedule.files import schedule_output
+    from hybrid.report.files import schedule_output
 
     schedule, verdict = judged(mine, stated)
     warn(schedule.warnings[len(stated.warnings) :])
@@ -239,8 +239,8 @@ def _verdict_text(args: Namespace, result: Plan | Schedule, verdict: Verdict) ->
 
 
 def _headline(result: Plan | Schedule) -> str:
-    from hybrid.report.schedule.sheet import ScheduleSheet
-    from hybrid.report.sheet import Sheet
+    from hybrid.report.plan import Sheet
+    from hybrid.report.schedule import ScheduleSheet
 
     if isinstance(result, Plan):
         return Sheet(result).verdict.headline

@@ -37,7 +37,7 @@ def run_schedule(args: Namespace) -> int:
         ScheduleOptions(**options).scenario(mine)
     start = whole_start_of(args, mine, {k: v for k, v in options.items() if k not in RANKS})
     check_out(args)
-    from hybrid.report.schedule.files import schedule_output
+    from hybrid.report.files import schedule_output
     from hybrid.search.schedule.search import schedule
 
     shifts = args.shifts

@@ -70,7 +70,7 @@ def grid_delays(args: Namespace, runs: "list[Options]") -> "Delays | None":
 def run_simulate(args: Namespace) -> int:
     from hybrid.cli.common import check_out, deliver, flags_named, mine_of, plan_of
     from hybrid.plan.file import plan_to_dict
-    from hybrid.report.simulation import simulation_output
+    from hybrid.report.files import simulation_output
     from hybrid.simulation.delays import Delays
     from hybrid.simulation.simulation import simulate, workable
 

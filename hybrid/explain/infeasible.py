@@ -7,8 +7,7 @@ from exact.milp.model import Limits
 from exact.solvers import SolverError, is_installed
 from exact.solvers.worker import Worker, borrow, release
 from hybrid.explain.causes import Causes
-from hybrid.explain.elastic import RATE_COST, Elastic
-from hybrid.explain.remedy import Change, changes_for
+from hybrid.explain.elastic import RATE_COST, Change, Elastic, changes_for
 from hybrid.plan.encoding import Encoding
 from hybrid.wording import listed
 

@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.course import loadable_ores
-from hybrid.explain.room import Room, Route
+from hybrid.explain.spare_capacity import Room, Route
+from hybrid.explain.stocks import loadable_ores
 from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
 from hybrid.plan.figures import Feed, Figures
 from hybrid.wording import counted, listed, number, tonnes

@@ -277,7 +277,7 @@ class Schedule:
         return self._text(details=True)
 
     def _text(self, details: bool) -> str:
-        from hybrid.report.schedule.text import schedule_text  # which itself needs this module
+        from hybrid.report.text import schedule_text  # which itself needs this module
 
         return schedule_text(self, details)
 

@@ -1,9 +1,14 @@
-"""What matters on shift: whether the plants are fed, and whether the targets are met."""
+"""What matters on shift: whether the plants are fed, and whether the targets are met.
 
+Whether a schedule feeds the plants and meets the targets, over all its shifts.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
+from hybrid.explain.shortfall import named_shifts
 from hybrid.plan.figures import Feed, Figures, Quality, is_settled, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
@@ -160,3 +165,53 @@ def prospect(noun: str, goals: Sequence[Goal], unproven: Sequence[str], took: st
     if not all(goal.proven for goal in goals):
         return f"It is proven best within the allowances ({took})."
     return f"No better {noun} exists: every goal is proven ({took})." if goals else ""
+
+
+Outside = dict[int, list[tuple[int, Quality]]]  # by target: each shift, with its blend
+
+
+def schedule_verdict(shifts: Sequence[Findings]) -> Verdict:
+    """A target counts as missed if any shift misses it."""
+    short: defaultdict[str, dict[int, float]] = defaultdict(dict)
+    missed: Outside = defaultdict(list)
+    near, judged = set(), set()
+    for shift, own in enumerate(shifts, 1):
+        for feed in own.short:
+            short[feed.destination.name][shift] = feed.short_t
+        row = {id(quality): at for at, quality in enumerate(own.figures.qualities)}
+        for quality in own.missed:
+            missed[row[id(quality)]].append((shift, quality))
+        near |= {row[id(quality)] for quality in own.near}
+        judged |= {row[id(quality)] for quality in own.judged}
+    behind = {n: own.waste_short_t for n, own in enumerate(shifts, 1) if own.waste_short_t}
+    misses = [*(_lack(plant, plant, own) for plant, own in short.items()), *_targets(missed)]
+    misses += [_lack(STRIPPING, "Waste", behind)] if behind else []
+    short_t = sum(sum(own.values()) for own in short.values())
+    nearly = [target_name(shifts[0].figures.qualities[at]) for at in sorted(near - missed.keys())]
+    counts = len(missed), len(nearly), len(judged)
+    text = headline(list(short), short_t, *counts, is_behind=bool(behind))
+    if not misses and len(shifts) > 1:
+        text = f"In every shift, {text[0].lower()}{text[1:]}"
+    return Verdict(text, not misses, misses, nearly)
+
+
+def shift_verdict(own: Findings) -> str:
+    """In a word or three."""
+    goals = ["feed"] * bool(own.short) + sorted({quality.goal for quality in own.missed})
+    return ", ".join(goals + ["stripping"] * bool(own.waste_short_t))
+
+
+def _lack(name: str, what: str, lacks_t: dict[int, float]) -> Miss:
+    when = named_shifts(list(lacks_t))
+    return Miss(name, f"{what} is {tonnes(sum(lacks_t.values()))} short in {when}.")
+
+
+def _targets(missed: Outside) -> Iterator[Miss]:
+    def rank(own: list[tuple[int, Quality]]) -> tuple[bool, float]:
+        return own[0][1].target.is_size, -sum(quality.deviation_t for _, quality in own)
+
+    for own in sorted(missed.values(), key=rank):
+        number, worst = max(own, key=lambda pair: abs((pair[1].blend or 0.0) - pair[1].edge))
+        name = target_name(worst)
+        every = f", the worst of {named_shifts([shift for shift, _ in own])}" * (len(own) > 1)
+        yield Miss(name, f"{name} is {blend_against(worst)} in shift {number}{every}.")

@@ -6,9 +6,7 @@ from copy import copy
 from typing import Any, NamedTuple
 
 from hybrid.io.sheets import cell_safe, is_number, new_book, put
-from hybrid.report.heading import Heading
-from hybrid.report.parts import Part, fitted
-from hybrid.report.table import Cell, Table
+from hybrid.report.parts import Cell, Heading, Part, Table, fitted
 from hybrid.wording import clipped
 
 OTHER_SHEETS = "The other sheets have {}. To change trips, edit the sheet hauls."
@@ -32,7 +30,7 @@ def report_book(
         _set_up(book[title], heading, _formatted(book[title], table))
         book[title].print_title_rows = "1:1"
     page = book.create_sheet(first, 0)
-    _set_up(page, heading, _Page(page, fitted(drafts, PAGE_LINES)).width, pages=1)
+    _set_up(page, heading, _Handout(page, fitted(drafts, PAGE_LINES)).width, pages=1)
     page.sheet_view.showGridLines, page.sheet_view.tabSelected = False, True
     page.protection.sheet = True  # trips typed here would not be read back
     page.protection.formatColumns = page.protection.formatRows = False
@@ -116,7 +114,7 @@ def _styled(cell: Any, look: _Look) -> Any:
     return cell
 
 
-class _Page:
+class _Handout:
     """The tables share their columns. The last of each runs on to the edge of the page."""
 
     def __init__(self, sheet: Any, parts: Sequence[Part]) -> None:

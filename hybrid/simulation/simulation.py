@@ -66,7 +66,7 @@ class Simulation:
         return self._text(details=True)
 
     def _text(self, details: bool) -> str:
-        from hybrid.report.simulation import simulation_text  # which is a layer above
+        from hybrid.report.files import simulation_text  # which is a layer above
 
         return simulation_text(self.plan, self._data, details)
 

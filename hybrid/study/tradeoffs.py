@@ -23,14 +23,21 @@ from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.plan.options import Options
 from hybrid.plan.spelling import respelt
-from hybrid.report.brief import DETAILS, warned
 from hybrid.report.files import plan_output
-from hybrid.report.heading import heading_of
-from hybrid.report.measures import goal_column
-from hybrid.report.parts import Part, missed, opening, short_text, text_of
-from hybrid.report.sheet import Sheet
-from hybrid.report.table import Cell, Column, Table
-from hybrid.report.text import plan_text
+from hybrid.report.parts import (
+    Cell,
+    Column,
+    Part,
+    Table,
+    heading_of,
+    missed,
+    opening,
+    short_text,
+    text_of,
+)
+from hybrid.report.plan import Sheet
+from hybrid.report.tables import goal_column
+from hybrid.report.text import DETAILS, plan_text, warned
 from hybrid.search.shift.solve import solve
 from hybrid.study.batch import axis, solve_each
 

@@ -6,15 +6,14 @@ from functools import partial
 from hybrid.plan.figures import Figures, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
-from hybrid.report.comparison import Comparison
-from hybrid.report.measures import quality_name
-from hybrid.report.page.lead import masthead
+from hybrid.report.grid import Comparison
 from hybrid.report.page.markup import (
     Markup,
     document,
     figure,
     group_starts,
     html_table,
+    masthead,
     points,
     section,
     tag,
@@ -31,7 +30,8 @@ from hybrid.report.page.scenarios import (
     simulated_share,
 )
 from hybrid.report.page.svg import legend
-from hybrid.report.table import Table
+from hybrid.report.parts import Table
+from hybrid.report.tables import quality_name
 from hybrid.wording import counted, listed
 
 FITTING_COLUMNS = 12  # of the table, across the page in type of full size

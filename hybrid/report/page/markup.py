@@ -1,11 +1,15 @@
-"""Builds HTML and SVG. Whatever is not `Markup` is escaped, so a user's name stays text."""
+"""Builds HTML and SVG. Whatever is not `Markup` is escaped, so a user's name stays text.
 
-from collections.abc import Iterable, Mapping, Sequence
+The top of a page: what it is, its verdict, and what a supervisor must act on.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
-from hybrid.report.heading import Heading
-from hybrid.report.table import Table
+from hybrid.report.parts import Heading, Part, Table, missed
+from hybrid.report.plan import Replan
+from hybrid.report.verdict import Verdict
 
 # Even a fault in the escaping could then run nothing and fetch nothing.
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -91,3 +95,35 @@ def html_table(
 def group_starts(keys: Sequence[object]) -> dict[int, str]:
     """Row classes that draw a line wherever the key changes."""
     return {index: "first" for index in range(1, len(keys)) if keys[index] != keys[index - 1]}
+
+
+def masthead(heading: Heading, scenario: str, verdict: Verdict, *notes: str) -> Markup:
+    banner = tag(
+        "div",
+        tag("p", verdict.headline, class_="headline"),
+        (tag("p", note) for note in notes if note),
+        class_=f"verdict {'good' if verdict.is_good else 'trouble'}",
+    )
+    label = heading.label and tag("p", heading.label, class_="label")
+    return tag(
+        "header", tag("h1", heading.subject), label, tag("p", heading.dated(scenario)), banner
+    )
+
+
+def urgent(replan: Replan, verdict: Verdict, warnings: Sequence[str]) -> Iterator[str]:
+    moving, lost = replan.moving, missed(verdict)
+    yield part_section(moving.heading or "After the replan", moving, "urgent columns")
+    yield part_section(lost.heading or "Nearly met", lost)
+    yield points("Warnings", warnings)
+
+
+def changes(replan: Replan) -> str:
+    return points(replan.hauling.heading, replan.hauling.points, "columns")
+
+
+def part_section(heading: str, part: Part, list_kind: str = "columns") -> str:
+    if part.is_empty:
+        return ""
+    table = html_table(part.table) if part.table and part.table.rows else ""
+    notes = (tag("p", note, class_="under") for note in part.notes if note)
+    return section(heading, bullets(part.points, list_kind) if part.points else "", table, notes)

@@ -6,9 +6,9 @@ from itertools import dropwhile, takewhile
 
 from hybrid.plan.figures import level
 from hybrid.plan.model import Plan, Progress
-from hybrid.report.measures import goal_column
 from hybrid.report.page.markup import Markup, tag
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
+from hybrid.report.tables import goal_column
 from hybrid.wording import number
 
 WIDTH, HEIGHT = 220, 140

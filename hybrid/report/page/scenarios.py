@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from hybrid.plan.figures import is_settled, level
 from hybrid.plan.model import Plan
-from hybrid.report.comparison import Comparison
-from hybrid.report.measures import goal_column
+from hybrid.report.grid import Comparison
 from hybrid.report.page.markup import Markup
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
-from hybrid.report.spreads import share
+from hybrid.report.simulation import share
+from hybrid.report.tables import goal_column
 from hybrid.wording import counted, number, quality_digits
 
 WIDTH = 450

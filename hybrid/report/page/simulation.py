@@ -3,21 +3,31 @@
 from collections.abc import Iterator
 
 from hybrid.plan.goals import GOALS
-from hybrid.report.measures import goal_column
-from hybrid.report.page.gauges import HEIGHT, MARGIN, WIDTH, use_gauge
-from hybrid.report.page.lead import masthead
 from hybrid.report.page.markup import (
     Markup,
     document,
     group_starts,
     html_table,
+    masthead,
     points,
     section,
     tag,
 )
-from hybrid.report.page.svg import Scale, dot, drawing, legend, line, rect
-from hybrid.report.sheet import Sheet
-from hybrid.report.spreads import KEY, Data, Spreads, assumptions
+from hybrid.report.page.svg import (
+    GAUGE_HEIGHT,
+    GAUGE_MARGIN,
+    GAUGE_WIDTH,
+    Scale,
+    dot,
+    drawing,
+    legend,
+    line,
+    rect,
+    use_gauge,
+)
+from hybrid.report.plan import Sheet
+from hybrid.report.simulation import KEY, Data, Spreads, assumptions
+from hybrid.report.tables import goal_column
 from hybrid.version import VERSION
 from hybrid.wording import counted
 
@@ -75,19 +85,26 @@ def _range_gauge(spread: Data | None, low: float | None, high: float | None) -> 
     marks = low, high, spread["planned"], spread["p10"], spread["p90"]
     shown = [mark for mark in marks if mark is not None]
     padding = max(LEAST_SPAN_SHARE * max(shown) - (max(shown) - min(shown)), 0) / 2
-    scale = Scale(min(shown) - padding, max(shown) + padding, 2 * MARGIN, WIDTH - 2 * MARGIN)
-    left, right = 0 if low is None else scale.at(low), WIDTH if high is None else scale.at(high)
+    scale = Scale(
+        min(shown) - padding, max(shown) + padding, 2 * GAUGE_MARGIN, GAUGE_WIDTH - 2 * GAUGE_MARGIN
+    )
+    left, right = (
+        0 if low is None else scale.at(low),
+        GAUGE_WIDTH if high is None else scale.at(high),
+    )
     first, last = scale.at(spread["p10"]) - 1, scale.at(spread["p90"]) + 1
     edges = [scale.at(edge) for edge in (low, high) if edge is not None]
     shapes = [
-        line(0, HEIGHT / 2, WIDTH, HEIGHT / 2, "rule"),
-        rect(left, 1, right - left, HEIGHT - 2, "band"),
-        *(line(x, 0, x, HEIGHT, "edge") for x in edges),
-        rect(first, 3, last - first, HEIGHT - 6, "plant0"),
+        line(0, GAUGE_HEIGHT / 2, GAUGE_WIDTH, GAUGE_HEIGHT / 2, "rule"),
+        rect(left, 1, right - left, GAUGE_HEIGHT - 2, "band"),
+        *(line(x, 0, x, GAUGE_HEIGHT, "edge") for x in edges),
+        rect(first, 3, last - first, GAUGE_HEIGHT - 6, "plant0"),
     ]
     if spread["planned"] is not None:
-        shapes.append(dot(scale.at(spread["planned"]), HEIGHT / 2, "missed", radius=2.5))
-    return drawing(WIDTH, HEIGHT, "The range of the runs against what is wanted", shapes)
+        shapes.append(dot(scale.at(spread["planned"]), GAUGE_HEIGHT / 2, "missed", radius=2.5))
+    return drawing(
+        GAUGE_WIDTH, GAUGE_HEIGHT, "The range of the runs against what is wanted", shapes
+    )
 
 
 def _times(spreads: Spreads) -> Iterator[Markup]:

@@ -1,12 +1,16 @@
-"""The sections of a page that show a timetable."""
+"""The sections of a page that show a timetable.
+
+A timetable's Gantt charts: one by excavator, and one by truck.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from hybrid.plan.figures import Feed
-from hybrid.plan.steadiness import Period, Steadiness
-from hybrid.report.measures import blend_digits, quality_name
-from hybrid.report.page.gantt import clock, excavator_chart, truck_chart
+from hybrid.plan.steadiness import Period, Steadiness, Trip
+from hybrid.report.page.flows import FlowDiagram
 from hybrid.report.page.markup import Markup, bullets, figure, section, tag
 from hybrid.report.page.svg import (
     Scale,
@@ -19,11 +23,118 @@ from hybrid.report.page.svg import (
     rect,
     value_axis,
 )
-from hybrid.report.timetable import timetable_notes
-from hybrid.wording import clipped, tonnes
+from hybrid.report.tables import blend_digits, quality_name, timetable_notes
+from hybrid.wording import clipped, number, tonnes
+
+WIDTH, LEFT, RIGHT, TOP = 920, 104, 906, 20
+EXCAVATOR_ROW, TRUCK_ROW, THINNEST_ROW = 22, 13, 3
+TALLEST = 900  # beyond this, rows get thinner
+LONGEST_NAME = 12
+MOST_HINTS = 2000  # bars; more are drawn as one shape for each colour, to keep the page small
+MOST_KEYS = 16
+MOST_TICKS = 13
+GAP = 0.7  # between two bars that touch
+
+
+class Bar(NamedTuple):
+    from_min: float
+    to_min: float
+    kind: str
+    hint: str = ""
+
+
+def excavator_chart(steadiness: Steadiness) -> Markup:
+    figures = steadiness.figures
+    colours = FlowDiagram(figures).colour
+    keys = {
+        (kind, "to a dump" if kind == "waste" else f"to {to}"): None for to, kind in colours.items()
+    }
+    rows: dict[str, list[Bar]] = {use.excavator.name: [] for use in figures.excavators}
+    for name, minutes in figures.scenario.move_minutes.items():
+        if minutes and name in rows:
+            rows[name].append(Bar(0, minutes, "source", f"{name} moves for {number(minutes)} min"))
+            keys["source", "moving"] = None
+    for trip in steadiness.trips:
+        bar = Bar(trip.load.start_min, trip.loaded_min, colours[trip.load.destination], _hint(trip))
+        rows.setdefault(trip.flow.excavator, []).append(bar)
+    named = [(clipped(name, LONGEST_NAME), bars) for name, bars in rows.items()]
+    key = legend(*list(keys)[-MOST_KEYS:], ("spare", "waiting"))
+    return _chart("Loads by excavator", key, named, EXCAVATOR_ROW, steadiness.minutes)
+
+
+def truck_chart(steadiness: Steadiness) -> Markup:
+    diggers = dict.fromkeys(flow.excavator for flow in steadiness.figures.flows)
+    colours = {name: hue(at) for at, name in enumerate(diggers)}
+    rows = [
+        (f"{clipped(fleet, LONGEST_NAME - 3)} {unit}", list(_cycles(trips, colours)))
+        for (fleet, unit), trips in steadiness.trucks.items()
+    ]
+    keys = [(kind, f"at {name}") for name, kind in colours.items()]
+    if len(set(colours.values())) < len(colours):
+        keys = [(hue(0), "being loaded; the colour changes with the excavator")]
+    key = legend(*keys, (f"{hue(0)} away", "paler: on the road"), ("spare", "waiting or parked"))
+    return _chart("Loads by truck", key, rows, TRUCK_ROW, steadiness.minutes)
+
+
+def _cycles(trips: Sequence[Trip], colours: Mapping[str, str]) -> Iterator[Bar]:
+    for trip in trips:
+        kind = colours[trip.flow.excavator]
+        yield Bar(trip.load.start_min, trip.back_min, f"{kind} away", _hint(trip))
+        yield Bar(trip.load.start_min, trip.loaded_min, f"{kind} loading")
+
+
+def _hint(trip: Trip) -> str:
+    load = trip.load
+    return (
+        f"{clock(load.start_min)}: {trip.flow.excavator} loads {load.truck} {load.unit} with "
+        f"{load.front} {load.material} for {load.destination}"
+    )
+
+
+def clock(minutes: float) -> str:
+    """Hours and minutes into the shift."""
+    return "{}:{:02d}".format(*divmod(round(minutes), 60))
+
+
+def _chart(
+    title: str, key: Markup, rows: Sequence[tuple[str, Sequence[Bar]]], usual: float, minutes: float
+) -> Markup:
+    height = max(min(usual, TALLEST / len(rows)), THINNEST_ROW)
+    scale, bottom = Scale(0, minutes, LEFT, RIGHT), TOP + height * len(rows)
+    thickness, every = 0.8 * height, math.ceil(TRUCK_ROW / height)
+    shapes, boxes = [], []
+    for at, (name, bars) in enumerate(rows):
+        top = TOP + at * height
+        shapes.append(rect(LEFT, top, RIGHT - LEFT, thickness, "spare"))
+        if at % every == 0:
+            shapes.append(label(LEFT - 6, top + thickness / 2, name, "tick", "end"))
+        for bar in bars:
+            width = scale.at(bar.to_min) - scale.at(bar.from_min)
+            boxes.append((scale.at(bar.from_min), top, width - min(GAP, width / 4), bar))
+    shapes += _bars(boxes, thickness)
+    step = next(s for s in _steps() if s * MOST_TICKS > minutes)
+    for minute in range(0, int(minutes) + 1, step):
+        shapes.append(line(scale.at(minute), TOP - 5, scale.at(minute), TOP - 1, "axis"))
+        shapes.append(label(scale.at(minute), TOP - 13, clock(minute), "tick"))
+    return figure(title, Markup(key + drawing(WIDTH, bottom + 8, title, shapes)))
+
+
+def _steps() -> Iterator[int]:
+    yield from (5, 15, 30, 60, 120, 240)
+    yield from (720 * 2**power for power in range(64))
+
+
+def _bars(boxes: Sequence[tuple[float, float, float, Bar]], height: float) -> list[Markup]:
+    if len(boxes) <= MOST_HINTS:
+        return [rect(x, y, width, height, bar.kind, bar.hint) for x, y, width, bar in boxes]
+    paths: defaultdict[str, list[str]] = defaultdict(list)
+    for x, y, width, bar in boxes:
+        paths[bar.kind].append(f"M{x:.1f} {y:.1f}h{width:.2f}v{height:.1f}h-{width:.2f}z")
+    return [tag("path", d="".join(own), class_=f"bars {kind}") for kind, own in paths.items()]
+
 
 FEED_WIDTH, BLEND_WIDTH, HEIGHT = 920, 220, 124
-LEFT, TOP, BOTTOM = 50, 8, 104
+PLOT_LEFT, PLOT_TOP, PLOT_BOTTOM = 50, 8, 104
 MOST_BLENDS = 12  # charts for one plant; the workbook has every blend
 MOST_ORES = 16  # in a legend
 LEAST_SPAN = 0.02  # of a blend's axis, as a share of the blend
@@ -58,8 +169,8 @@ def _plant(feed: Feed, periods: Sequence[Period], hours: float) -> Markup:
 
 def _feed(periods: Sequence[Period], rate_tph: float) -> Markup:
     right, top_tph = FEED_WIDTH - 14, max(rate_tph, *(p.tonnes / p.hours for p in periods))
-    scale, shapes = value_axis([0, top_tph], top_tph, TOP, BOTTOM, LEFT, right)
-    times = Scale(0, periods[-1].to_min, LEFT, right)
+    scale, shapes = value_axis([0, top_tph], top_tph, PLOT_TOP, PLOT_BOTTOM, PLOT_LEFT, right)
+    times = Scale(0, periods[-1].to_min, PLOT_LEFT, right)
     for period in periods:
         left, below = times.at(period.from_min), 0.0
         width = times.at(period.to_min) - left
@@ -73,7 +184,7 @@ def _feed(periods: Sequence[Period], rate_tph: float) -> Markup:
                     )
                 )
             below = above
-    shapes.append(line(LEFT, scale.at(rate_tph), right, scale.at(rate_tph), "bound"))
+    shapes.append(line(PLOT_LEFT, scale.at(rate_tph), right, scale.at(rate_tph), "bound"))
     shapes += _ticks(times, [0, *(period.to_min for period in periods)])
     ores = [(hue(at), " ".join(ore)) for at, ore in enumerate(periods[0].ores_t)]
     key = legend(*(ores if len(ores) <= MOST_ORES else ()), ("dashed", "the plant's rate"))
@@ -85,12 +196,14 @@ def _blend(periods: Sequence[Period], at: int) -> Markup:
     fed = [(p, own, own.blend) for p in periods if (own := p.qualities[at]).blend is not None]
     edges = [edge for edge in (quality.low, quality.high) if edge is not None]
     values = [*edges, *(blend or 0.0 for *_, blend in fed)]
-    scale, shapes = value_axis(values, LEAST_SPAN * max(values) or 1.0, TOP, BOTTOM, LEFT, right)
-    times = Scale(0, periods[-1].to_min, LEFT, right)
-    top = TOP if quality.high is None else scale.at(quality.high)
-    bottom = BOTTOM if quality.low is None else scale.at(quality.low)
-    shapes.append(rect(LEFT, top, right - LEFT, bottom - top, "band"))
-    shapes += [line(LEFT, scale.at(edge), right, scale.at(edge), "edge") for edge in edges]
+    scale, shapes = value_axis(
+        values, LEAST_SPAN * max(values) or 1.0, PLOT_TOP, PLOT_BOTTOM, PLOT_LEFT, right
+    )
+    times = Scale(0, periods[-1].to_min, PLOT_LEFT, right)
+    top = PLOT_TOP if quality.high is None else scale.at(quality.high)
+    bottom = PLOT_BOTTOM if quality.low is None else scale.at(quality.low)
+    shapes.append(rect(PLOT_LEFT, top, right - PLOT_LEFT, bottom - top, "band"))
+    shapes += [line(PLOT_LEFT, scale.at(edge), right, scale.at(edge), "edge") for edge in edges]
     for period, own, blend in fed:
         shown = own.measure.with_unit(f"{blend:,.{blend_digits(own)}f}")
         x, y = times.at((period.from_min + period.to_min) / 2), scale.at(blend or 0.0)
@@ -103,4 +216,4 @@ def _blend(periods: Sequence[Period], at: int) -> Markup:
 
 def _ticks(times: Scale, minutes: Sequence[float]) -> list[Markup]:
     shown = minutes[:: math.ceil(len(minutes) / 13)]
-    return [label(times.at(minute), BOTTOM + 11, clock(minute), "tick") for minute in shown]
+    return [label(times.at(minute), PLOT_BOTTOM + 11, clock(minute), "tick") for minute in shown]

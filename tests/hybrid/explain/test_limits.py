@@ -4,7 +4,7 @@ import pytest
 
 from hybrid.mine.model import Destination, Excavator, Fleet, Target
 from hybrid.plan.checker import check
-from hybrid.report.sheet import Sheet
+from hybrid.report.plan import Sheet
 from tests.quarry import ASSIGNMENTS, HAULS, ore, plan_for, quarry
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from hybrid.mine.model import Cycle, Excavator, Fleet, Material, Outage
-from hybrid.report.schedule.sheet import ScheduleSheet
+from hybrid.report.schedule import ScheduleSheet
 from tests.terraces import schedule_for, terraces
 
 

@@ -6,12 +6,12 @@ import pytest
 
 from hybrid.mine.model import Target
 from hybrid.plan.model import Progress
-from hybrid.report.comparison import Comparison
+from hybrid.report.grid import Comparison
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import plan_page
 from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import value_axis
-from hybrid.report.sheet import Sheet
+from hybrid.report.plan import Sheet
 from tests.quarry import HAULS, no_plan, plan_for, quarry, renamed_plan
 
 HOSTILE = "<script>\"'&</svg>"

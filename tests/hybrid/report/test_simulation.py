@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from hybrid import Target
-from hybrid.report.simulation import simulation_output
-from hybrid.report.spreads import Spreads, share
+from hybrid.report.files import simulation_output
+from hybrid.report.simulation import Spreads, share
 from hybrid.simulation.simulation import simulate
 from tests.shifts import pit, pit_plan
 

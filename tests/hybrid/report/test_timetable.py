@@ -6,9 +6,9 @@ from openpyxl import load_workbook
 
 from hybrid import check, read_plan, write_reports
 from hybrid.plan.model import Load
-from hybrid.report.page import gantt
+from hybrid.report.page import timetable as gantt
 from hybrid.report.page.plan import plan_page
-from hybrid.report.sheet import Sheet
+from hybrid.report.plan import Sheet
 from hybrid.search.timetable.fitting import timetable
 from tests.hybrid.report.test_page import HOSTILE, of_class, sections
 from tests.quarry import plan_for, quarry, renamed_plan

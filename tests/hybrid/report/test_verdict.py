@@ -4,7 +4,7 @@ import pytest
 
 from hybrid.mine.model import Target
 from hybrid.report.page.plan import plan_page
-from hybrid.report.sheet import Sheet
+from hybrid.report.plan import Sheet
 from hybrid.wording import tonnes
 from tests.hybrid.report.test_page import body, of_class, sections
 from tests.quarry import HAULS, no_plan, plan_for, quarry

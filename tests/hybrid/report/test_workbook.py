@@ -8,8 +8,7 @@ from openpyxl import load_workbook
 
 from hybrid.mine.model import Excavator, Target
 from hybrid.plan.model import labelled
-from hybrid.report.files import plan_output
-from hybrid.report.schedule.files import schedule_output
+from hybrid.report.files import plan_output, schedule_output
 from tests.quarry import plan_for, quarry
 from tests.terraces import schedule_for, terraces
 

@@ -3,19 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from hybrid.explain.course import Course
 from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
+from hybrid.explain.stocks import Course
 from hybrid.mine.units import with_unit
 from hybrid.plan.figures import resolution_t
 from hybrid.plan.model import Goal, Plan, Schedule
 from hybrid.plan.options import MOVES, SCHEDULE_GOALS
-from hybrid.report.heading import heading_of
-from hybrid.report.measures import goal_column
-from hybrid.report.replan import Replan
-from hybrid.report.schedule.verdict import schedule_verdict, shift_verdict
-from hybrid.report.sheet import Sheet
-from hybrid.report.table import Cell, Column, Table, alike
-from hybrid.report.verdict import Verdict, goals_verdict, prospect
+from hybrid.report.parts import Cell, Column, Table, alike, heading_of
+from hybrid.report.plan import Replan, Sheet
+from hybrid.report.tables import goal_column
+from hybrid.report.verdict import Verdict, goals_verdict, prospect, schedule_verdict, shift_verdict
 from hybrid.wording import counted, listed, number, tonnes
 
 SHIFT = Column("shift", "Shift", 0)

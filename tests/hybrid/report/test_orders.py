@@ -6,8 +6,8 @@ import pytest
 
 from hybrid.mine.model import Fleet
 from hybrid.plan.model import Load
-from hybrid.report.sending import apportioned
-from hybrid.report.sheet import Sheet
+from hybrid.report.orders import apportioned
+from hybrid.report.plan import Sheet
 from tests.quarry import plan_for, quarry
 
 BIG = (("F1", "rich", "mill", "big", 6), ("F2", "lean", "mill", "big", 4))  # 1 and 0.5 trucks

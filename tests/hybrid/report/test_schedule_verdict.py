@@ -2,7 +2,7 @@ import pytest
 
 from hybrid.plan.changes import schedules_compared
 from hybrid.plan.depletion import after
-from hybrid.report.schedule.sheet import ScheduleSheet
+from hybrid.report.schedule import ScheduleSheet
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
 
 

@@ -9,7 +9,7 @@ from hybrid.mine.model import Cycle, Destination, Excavator, Material, Target
 from hybrid.plan.changes import compared
 from hybrid.report.files import plan_output
 from hybrid.report.page.plan import plan_page
-from hybrid.report.sheet import Sheet
+from hybrid.report.plan import Sheet
 from hybrid.report.text import grid_text
 from hybrid.report.workbook import PAGE_LINES
 from tests.hybrid.report.test_page import sections
