@@ -239,9 +239,9 @@ def _verdict_text(args: Namespace, result: Plan | Schedule, verdict: Verdict) ->
 
 
 def _headline(result: Plan | Schedule) -> str:
-    from hybrid.report.plan import Sheet
-    from hybrid.report.schedule import ScheduleSheet
+    from hybrid.report.plan import PlanReport
+    from hybrid.report.schedule import ScheduleReport
 
     if isinstance(result, Plan):
-        return Sheet(result).verdict.headline
-    return ScheduleSheet(result).verdict.headline if result.shifts else ""
+        return PlanReport(result).verdict.headline
+    return ScheduleReport(result).verdict.headline if result.shifts else ""

@@ -7,7 +7,7 @@ from exact.milp.model import Limits
 from exact.solvers import SolverError, is_installed
 from exact.solvers.worker import Worker, borrow, release
 from hybrid.explain.causes import Causes
-from hybrid.explain.elastic import RATE_COST, Change, Elastic, changes_for
+from hybrid.explain.elastic import RATE_COST, Elastic, Relaxation, changes_for
 from hybrid.plan.encoding import Encoding
 from hybrid.wording import listed
 
@@ -53,7 +53,7 @@ def why_infeasible(encoding: Encoding, seconds: float) -> str:
     return " ".join(parts)
 
 
-def _combined_cause(encoding: Encoding, changes: list[Change]) -> str:
+def _combined_cause(encoding: Encoding, changes: list[Relaxation]) -> str:
     plants = listed(place.name for place in encoding.destinations if place.kind == "plant")
     fact = f"whole loads cannot feed {plants} within all the limits of this shift at once."
     causes = listed(dict.fromkeys(change.cause for change in changes))
@@ -61,7 +61,7 @@ def _combined_cause(encoding: Encoding, changes: list[Change]) -> str:
     return text[0].upper() + text[1:]
 
 
-def _actions(changes: list[Change]) -> str:
+def _actions(changes: list[Relaxation]) -> str:
     by_verb: dict[str, list[str]] = {}
     for change in changes:
         by_verb.setdefault(change.verb, []).append(change.what)
@@ -70,10 +70,10 @@ def _actions(changes: list[Change]) -> str:
 
 def _remedies(
     encoding: Encoding, solver: str, deadline: float
-) -> tuple[list[Change], list[Change]]:
+) -> tuple[list[Relaxation], list[Relaxation]]:
     """The cheapest changes of any kind, and the least change to the plants' rates alone."""
-    first: list[Change] = []
-    second: list[Change] = []
+    first: list[Relaxation] = []
+    second: list[Relaxation] = []
     if time.perf_counter() >= deadline or not encoding.problem.feed_min_t.any():
         return first, second
     with suppress(SolverError):
@@ -88,7 +88,9 @@ def _remedies(
     return first, second
 
 
-def _cheapest(worker: Worker, model: Elastic, deadline: float, *, only_rates: bool) -> list[Change]:
+def _cheapest(
+    worker: Worker, model: Elastic, deadline: float, *, only_rates: bool
+) -> list[Relaxation]:
     milp = model.milp(only_rates=only_rates)
     seconds = deadline - time.perf_counter()
     if only_rates:

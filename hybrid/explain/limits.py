@@ -8,7 +8,7 @@ What keeps a plant's blend off its grade or size targets.
 from collections.abc import Iterator
 
 from exact.model.loads import Loads
-from hybrid.explain.spare_capacity import Room, Route
+from hybrid.explain.spare_capacity import Route, SpareCapacity
 from hybrid.mine.model import Material
 from hybrid.mine.sizes import size_gap
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Quality, is_settled, level
@@ -17,7 +17,7 @@ from hybrid.plan.model import Goal, Plan
 from hybrid.wording import counted, listed, number, quality_digits, tonnes
 
 
-def feed_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
+def feed_limits(plan: Plan, room: SpareCapacity, goal: Goal) -> Iterator[str]:
     short = [feed for feed in room.figures.feeds if feed.short_t > 0]
     for feed in [feed for feed in short if level(plan, goal.name, feed.short_t) > 0] or short:
         opening = f"{feed.destination.name} is {tonnes(feed.short_t)} short"
@@ -25,7 +25,7 @@ def feed_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
         yield f"{opening}: {obstacle}." if obstacle else f"{opening}."
 
 
-def _feed_obstacle(room: Room, feed: Feed) -> str:
+def _feed_obstacle(room: SpareCapacity, feed: Feed) -> str:
     """Why one more load does not go to this plant; empty if nothing in the rules stops it."""
     ores = (material for material in room.mine.materials if material.kind == "ore")
     routes = [r for ore in ores for r in room.routes(ore) if r.destination is feed.destination]
@@ -51,7 +51,7 @@ def _feed_obstacle(room: Room, feed: Feed) -> str:
     return f"no excavator is free for the ore that is left, at {listed(fronts)}"
 
 
-def _loaders(room: Room, front: str) -> list[ExcavatorUse]:
+def _loaders(room: SpareCapacity, front: str) -> list[ExcavatorUse]:
     """The excavator at a front, or else the idle ones that may go there."""
     if front in room.digger_at:
         return [room.digger_at[front]]
@@ -66,7 +66,7 @@ def _can_load(use: ExcavatorUse, route: Route) -> bool:
 MOST_TARGETS = 3  # explained one by one, largest miss first
 
 
-def blend_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
+def blend_limits(plan: Plan, room: SpareCapacity, goal: Goal) -> Iterator[str]:
     missed = [q for q in room.figures.qualities if q.goal == goal.name and q.deviation_t > 0]
     missed.sort(key=lambda quality: -quality.deviation_t)
     missed = [q for q in missed if level(plan, goal.name, q.deviation_t) > 0] or missed[:1]
@@ -86,7 +86,7 @@ def blend_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
         yield f"Another {tonnes(rest_t)} fall on {counted(len(rest), 'other target')}."
 
 
-def _unbalanced_sizes(room: Room, plant: str) -> tuple[str, float]:
+def _unbalanced_sizes(room: SpareCapacity, plant: str) -> tuple[str, float]:
     """The miss that follows when a plant's size targets do not add up to what the ores have."""
     targets = [target for target in room.mine.targets if target.plant == plant]
     routes = (r for ore in room.mine.materials for r in room.routes(ore) if ore.tonnes > 0)
@@ -109,7 +109,7 @@ def _unbalanced_sizes(room: Room, plant: str) -> tuple[str, float]:
 class _MissedTarget:
     """One missed target. `guarded` names the goals that must not suffer for it."""
 
-    def __init__(self, room: Room, quality: Quality, guarded: list[str]) -> None:
+    def __init__(self, room: SpareCapacity, quality: Quality, guarded: list[str]) -> None:
         self.room, self.quality, self.plant = room, quality, quality.target.plant
         self.is_low = quality.excess_t < 0
         self.rivals = [
@@ -221,7 +221,7 @@ def limiting_factors(plan: Plan, figures: Figures) -> dict[str, list[str]]:
 
     Trips have no target, so they appear only where the largest trucks have run out.
     """
-    room, limits = Room(figures), {}
+    room, limits = SpareCapacity(figures), {}
     for goal in plan.goals:
         lines: list[str] = []
         if level(plan, goal.name, goal.value) > 0 and goal.name in _EXPLAINERS:
@@ -241,7 +241,7 @@ def _search_limits(plan: Plan, goal: Goal) -> Iterator[str]:
         yield "It is not proven best, so a longer search may lower it."
 
 
-def _waste_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
+def _waste_limits(plan: Plan, room: SpareCapacity, goal: Goal) -> Iterator[str]:
     figures = room.figures
     wanted_t = figures.mine.stripping_ratio * figures.mined_ore_t
     capacity_t = sum(use.capacity_t for use in figures.excavators)
@@ -271,7 +271,7 @@ def _waste_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
         yield f"{names} could dig {tonnes(spare_t)} more{obstacle and ', but '}{obstacle}."
 
 
-def _waste_obstacle(room: Room, use: ExcavatorUse) -> str:
+def _waste_obstacle(room: SpareCapacity, use: ExcavatorUse) -> str:
     """Why an excavator with capacity to spare loads no more waste; empty if nothing stops it."""
     routes = []
     for route in (r for waste in room.wastes_for(use) for r in room.routes(waste, use.excavator)):
@@ -296,7 +296,7 @@ def _waste_obstacle(room: Room, use: ExcavatorUse) -> str:
     return room.truck_obstacle(routes)
 
 
-def _trip_limits(plan: Plan, room: Room, goal: Goal) -> Iterator[str]:
+def _trip_limits(plan: Plan, room: SpareCapacity, goal: Goal) -> Iterator[str]:
     figures = room.figures
     largest = max(figures.fleets, key=lambda use: use.fleet.payload_t, default=None)
     if largest is None:

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.spare_capacity import Room, Route
+from hybrid.explain.spare_capacity import Route, SpareCapacity
 from hybrid.explain.stocks import loadable_ores
 from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
 from hybrid.plan.figures import Feed, Figures
@@ -78,7 +78,7 @@ class _Supply:
     def __init__(self, figures: Figures, feed: Feed, left: Sequence[Remnant]) -> None:
         self.left = left
         self.figures, self.mine, self.feed = figures, figures.mine, feed
-        self.room, self.plant = Room(figures), feed.destination.name
+        self.room, self.plant = SpareCapacity(figures), feed.destination.name
         self.routes: list[Route] = []
         self.ore_t: defaultdict[str, float] = defaultdict(float)  # by front
         for ore in loadable_ores(self.mine):

@@ -17,7 +17,7 @@ class Route(NamedTuple):
     minutes: float
 
 
-class Room:
+class SpareCapacity:
     def __init__(self, figures: Figures) -> None:
         self.figures, self.mine, self.scenario = figures, figures.mine, figures.scenario
         self.digger_at = {use.front: use for use in figures.excavators if use.front}

@@ -29,7 +29,7 @@ class Pile(NamedTuple):
     ore: Material
 
 
-class Course:
+class StockHistory:
     """`mines` and `stocks` have one entry more than there are shifts: the first is the start."""
 
     def __init__(self, schedule: Schedule, figures: list[Figures]) -> None:

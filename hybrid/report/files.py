@@ -15,21 +15,29 @@ from hybrid.io.sheets import csv_text
 from hybrid.io.stamp import stamped_xlsx
 from hybrid.plan.file import origin_of, plan_json, plan_to_dict, schedule_json, schedule_to_dict
 from hybrid.plan.model import Plan, Schedule
-from hybrid.report.grid import Comparison
+from hybrid.report.grid import GridReport
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import plan_page, schedule_page
 from hybrid.report.page.simulation import simulation_page
-from hybrid.report.parts import Part, Table, missed, notes_table, opening, short_text, text_of
-from hybrid.report.plan import Sheet
-from hybrid.report.schedule import ScheduleSheet
-from hybrid.report.simulation import KEY, Data, Spreads, assumptions
+from hybrid.report.parts import (
+    ReportPart,
+    ReportTable,
+    missed,
+    notes_table,
+    opening,
+    short_text,
+    text_of,
+)
+from hybrid.report.plan import PlanReport
+from hybrid.report.schedule import ScheduleReport
+from hybrid.report.simulation import KEY, Data, SimulationReport, assumptions
 from hybrid.report.text import DETAILS, plan_drafts, schedule_drafts
 from hybrid.report.workbook import OTHER_SHEETS, report_book
 
 
 def plan_output(plan: Plan) -> Output:
     """An earlier plan's timetable and simulation go with it."""
-    sheet = Sheet(plan)
+    sheet = PlanReport(plan)
     tables = {table.title.lower(): table for table in sheet.tables + sheet.timetable}
     if plan.found:  # even with no rows, for a supervisor to add some
         tables.setdefault("hauls", sheet.hauls)
@@ -51,12 +59,12 @@ def plan_output(plan: Plan) -> Output:
 
 
 def grid_output(plans: Sequence[Plan]) -> Output:
-    comparison = Comparison(plans)
+    comparison = GridReport(plans)
     files = {"grid.csv": csv_text(comparison.table.stored()), "report.html": grid_page(comparison)}
     return Output(files, any(plan.found for plan in plans))
 
 
-def _summary(sheet: Sheet) -> Table:
+def _summary(sheet: PlanReport) -> ReportTable:
     plan = sheet.plan
     notes = [
         ("plan", sheet.heading.subject),
@@ -79,7 +87,7 @@ def _summary(sheet: Sheet) -> Table:
 def schedule_output(schedule: Schedule) -> Output:
     if not schedule.shifts:
         raise InputError("the schedule has no shifts, so there is nothing to report")
-    sheet = ScheduleSheet(schedule)
+    sheet = ScheduleReport(schedule)
     hauls = sheet.stacked(lambda shift: shift.hauls)
     assert hauls is not None
     others = (
@@ -126,7 +134,7 @@ def _stamp(schedule: Schedule) -> Schedule:
     )
 
 
-def _schedule_summary(sheet: ScheduleSheet) -> Table:
+def _schedule_summary(sheet: ScheduleReport) -> ReportTable:
     notes = [
         ("schedule", sheet.heading.subject),
         ("scenario", sheet.scenario),
@@ -146,17 +154,20 @@ def _schedule_summary(sheet: ScheduleSheet) -> Table:
 
 
 def simulation_text(plan: Plan, data: Data, details: bool = False) -> str:
-    spreads = Spreads(plan, data)
+    spreads = SimulationReport(plan, data)
     notes = spreads.lost_time, spreads.not_arrived, assumptions(data)
-    first = opening(spreads.heading, Sheet(plan).scenario, spreads.verdict, *notes)
-    plants, targets = Part(table=spreads.plants, noun="plant"), Part(table=spreads.targets)
-    goals = Part(table=spreads.goals, notes=[KEY])
+    first = opening(spreads.heading, PlanReport(plan).scenario, spreads.verdict, *notes)
+    plants, targets = (
+        ReportPart(table=spreads.plants, noun="plant"),
+        ReportPart(table=spreads.targets),
+    )
+    goals = ReportPart(table=spreads.goals, notes=[KEY])
     if details:
-        machines = Part(table=spreads.excavators), Part(table=spreads.fleets)
+        machines = ReportPart(table=spreads.excavators), ReportPart(table=spreads.fleets)
         return text_of([*first, plants, targets, goals, *machines])
     risks, times = replace(missed(spreads.verdict), heading="At risk"), "each machine's time"
     return short_text(
-        [*first, plants, shown, goals, Part(notes=[DETAILS.format(rest)])]
+        [*first, plants, shown, goals, ReportPart(notes=[DETAILS.format(rest)])]
         for shown, rest in ((targets, times), (risks, f"every blend and {times}"))
     )
 
@@ -165,6 +176,6 @@ def simulation_output(plan: Plan, data: Data) -> Output:
     """No file has the name of a plan's, so they may go in the plan's own folder."""
     files = {
         "simulation.json": json.dumps(data, indent=2) + "\n",
-        "simulation.html": simulation_page(Spreads(plan, data)),
+        "simulation.html": simulation_page(SimulationReport(plan, data)),
     }
     return Output(files, has_plan=True)

@@ -10,17 +10,17 @@ from typing import Any
 from hybrid.plan.figures import figures_of, is_all_settled, is_settled, level
 from hybrid.plan.goals import GOALS, goals_of
 from hybrid.plan.model import Plan
-from hybrid.report.parts import Cell, Column, Heading, Table, digits_for, heading_of
+from hybrid.report.parts import Cell, Heading, ReportColumn, ReportTable, digits_for, heading_of
 from hybrid.report.simulation import SPREAD, assumptions, share
 from hybrid.report.tables import goal_column
-from hybrid.report.verdict import Verdict, not_arrived, verdict_of
+from hybrid.report.verdict import ReportVerdict, not_arrived, verdict_of
 from hybrid.wording import counted, listed, number
 
 FIGURES = ("mean", "p10", "p50", "p90")
-SHARES = Column("fed_pct", "Fed %", 1), Column("on_grade_pct", "On grade %", 1)
+SHARES = ReportColumn("fed_pct", "Fed %", 1), ReportColumn("on_grade_pct", "On grade %", 1)
 
 
-class Delayed:
+class SimulatedGrid:
     """Of plans of which at least one has a simulation."""
 
     def __init__(self, plans: Sequence[Plan]) -> None:
@@ -29,9 +29,9 @@ class Delayed:
         self._sample = next(plan.simulation for plan in plans if plan.simulation)
 
     @property
-    def table(self) -> Table:
+    def table(self) -> ReportTable:
         """Every figure, with a row for each scenario."""
-        paths: dict[Column, tuple[str, ...]] = {column: (column.key,) for column in SHARES}
+        paths: dict[ReportColumn, tuple[str, ...]] = {column: (column.key,) for column in SHARES}
         for goal in self.goals:
             for key in FIGURES:
                 name = "Short" if goal == "feed" else goal.capitalize()
@@ -39,10 +39,14 @@ class Delayed:
                 column = goal_column(self.plans[0], goal)._replace(key=f"{goal}_{key}")
                 paths[column._replace(heading=heading)] = "goals", goal, key
         for plant in self._sample["plants"]:
-            paths[Column(f"{plant}_in_window_pct", plant, 1)] = "plants", plant, "in_window_pct"
-        paths[Column("runs", "Runs", 0)] = ("runs",)
+            paths[ReportColumn(f"{plant}_in_window_pct", plant, 1)] = (
+                "plants",
+                plant,
+                "in_window_pct",
+            )
+        paths[ReportColumn("runs", "Runs", 0)] = ("runs",)
         rows = [[_at(plan.simulation, path) for path in paths.values()] for plan in self.plans]
-        return Table("With delays", list(paths), rows)
+        return ReportTable("With delays", list(paths), rows)
 
     @property
     def shown_keys(self) -> list[str]:
@@ -87,7 +91,7 @@ def _at(data: Any, path: Sequence[str]) -> Any:
     return data
 
 
-class Comparison:
+class GridReport:
     """Scenarios are numbered from 1, in the order of `plans`."""
 
     def __init__(self, plans: Sequence[Plan]) -> None:
@@ -99,7 +103,7 @@ class Comparison:
         self.swept = list(dict.fromkeys(fleet for p in plans for fleet in p.scenario.trucks))
         self._found = [index for index, plan in enumerate(plans) if plan.found and plan.goals]
         self.smallest = min(self._found, key=self._rank, default=None)
-        self.delayed = Delayed(plans) if any(plan.simulation for plan in plans) else None
+        self.delayed = SimulatedGrid(plans) if any(plan.simulation for plan in plans) else None
 
     @property
     def heading(self) -> Heading:
@@ -114,17 +118,17 @@ class Comparison:
         return list(dict.fromkeys(line for plan in self.plans for line in plan.warnings))
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> ReportVerdict:
         """How many scenarios give a shift all that it wants."""
         if self.smallest is None:
-            return Verdict("No scenario has a plan.", False)
+            return ReportVerdict("No scenario has a plan.", False)
         verdicts = {i: verdict_of(self.plans[i], self.figures[i]) for i in self._found}
         good = sum(verdict.is_good for verdict in verdicts.values())
         does = "feed the plants and meet" if good > 1 else "feeds the plants and meets"
         headline = (
             f"{good or 'None'} of {counted(len(self.plans), 'scenario')} {does} every target."
         )
-        return Verdict(headline, good > 0, verdicts[self.smallest].misses)
+        return ReportVerdict(headline, good > 0, verdicts[self.smallest].misses)
 
     @property
     def tally(self) -> str:
@@ -182,16 +186,16 @@ class Comparison:
         ]
 
     @property
-    def table(self) -> Table:
+    def table(self) -> ReportTable:
         """As grid.csv has it: what was planned, and then what was simulated."""
         planned = self._planned_table
         if self.delayed is None:
             return planned
         more = self.delayed.table
         rows = [[*left, *right] for left, right in zip(planned.rows, more.rows, strict=True)]
-        return Table(planned.title, [*planned.columns, *more.columns], rows)
+        return ReportTable(planned.title, [*planned.columns, *more.columns], rows)
 
-    def delayed_table(self) -> Table:
+    def delayed_table(self) -> ReportTable:
         """The simulations' main figures, for readers."""
         assert self.delayed is not None
         table, swept = self.table, [f"trucks_{fleet}" for fleet in self.swept]
@@ -199,25 +203,25 @@ class Comparison:
         return table.only(*kept)
 
     @property
-    def _planned_table(self) -> Table:
+    def _planned_table(self) -> ReportTable:
         """The columns of the paper's Table 7, then each scenario's status."""
         tolerances = [plan.scenario.grade_tolerance_pct for plan in self.plans]
         counts = [count for plan in self.plans for count in plan.scenario.trucks.values()]
         columns = [
-            Column("scenario", "No.", 0),
-            Column("excavators", "Excavators", 0),
-            Column("grade_tolerance_pct", "Tolerance %", digits_for(tolerances)),
-            *(Column(f"trucks_{t}", f"{t} trucks", digits_for(counts)) for t in self.swept),
-            Column("seconds", "Seconds", 2),
+            ReportColumn("scenario", "No.", 0),
+            ReportColumn("excavators", "Excavators", 0),
+            ReportColumn("grade_tolerance_pct", "Tolerance %", digits_for(tolerances)),
+            *(ReportColumn(f"trucks_{t}", f"{t} trucks", digits_for(counts)) for t in self.swept),
+            ReportColumn("seconds", "Seconds", 2),
             *(goal_column(self.plans[0], goal) for goal in self.goals),
             *self._mine_columns(),
-            Column("status", "Status"),
-            Column("proven", "Proven"),
-            Column("reason", "Reason"),
+            ReportColumn("status", "Status"),
+            ReportColumn("proven", "Proven"),
+            ReportColumn("reason", "Reason"),
         ]
-        return Table("Scenarios", columns, [self._row(i) for i in range(len(self.plans))])
+        return ReportTable("Scenarios", columns, [self._row(i) for i in range(len(self.plans))])
 
-    def starred_table(self) -> Table:
+    def starred_table(self) -> ReportTable:
         """The table for readers: a star after each unproven value, and no reasons."""
         table = self._planned_table.without("proven", "reason")
         rows = table.shown()
@@ -226,14 +230,14 @@ class Comparison:
             row[at["status"]] = _status(plan).replace("_", " ")
             for goal in plan.goals:
                 row[at[goal.name]] += " " if is_settled(plan, goal) else "*"
-        return Table(table.title, table.columns, rows)
+        return ReportTable(table.title, table.columns, rows)
 
     @property
     def footnote(self) -> str:
         is_starred = any(plan.found and not is_all_settled(plan) for plan in self.plans)
         return "* not proven best" if is_starred else ""
 
-    def _mine_columns(self) -> list[Column]:
+    def _mine_columns(self) -> list[ReportColumn]:
         if self.mine is None:
             return []
         fleets = self.mine.trucks
@@ -243,10 +247,10 @@ class Comparison:
         plants = [place.name for place in self.mine.destinations if place.kind == "plant"]
         return [
             *(
-                Column(f"trips_{label}", f"{fleet.name} trips", 0)
+                ReportColumn(f"trips_{label}", f"{fleet.name} trips", 0)
                 for label, fleet in zip(labels, fleets, strict=True)
             ),
-            *(Column(f"{plant}_tph", f"{plant} t/h", 1) for plant in plants),
+            *(ReportColumn(f"{plant}_tph", f"{plant} t/h", 1) for plant in plants),
         ]
 
     def _row(self, index: int) -> list[Cell]:

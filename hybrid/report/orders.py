@@ -13,7 +13,7 @@ from exact.tolerances import RULE_SLACK
 from hybrid.mine.model import Fleet
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Flow
 from hybrid.plan.steadiness import Steadiness
-from hybrid.report.parts import Cell, Column, Part, Table, alike, digits_for
+from hybrid.report.parts import Cell, ReportColumn, ReportPart, ReportTable, alike, digits_for
 from hybrid.report.verdict import Findings
 from hybrid.wording import counted, digits_apart, listed, number, tonnes
 
@@ -21,7 +21,7 @@ SHARED = "*"
 MOST_LENDERS = 4  # that are named: those whose trucks have most time to spare
 
 
-class Crew(NamedTuple):
+class TrucksSent(NamedTuple):
     """One fleet's work at one excavator. Trucks from elsewhere make the borrowed trips."""
 
     excavator: str
@@ -33,7 +33,7 @@ class Crew(NamedTuple):
     trucks_busy: float
 
 
-class Sending:
+class TruckAllocation:
     """Each truck goes to one excavator: with a timetable, to that of its first load."""
 
     def __init__(self, figures: Figures, steadiness: Steadiness | None) -> None:
@@ -50,16 +50,23 @@ class Sending:
         )
 
     @property
-    def table(self) -> Table:
+    def table(self) -> ReportTable:
         columns = [
-            *(Column("excavator", "Excavator"), Column("front", "Front"), Column("truck", "Fleet")),
-            *(Column("send", "Send", 0), Column("trips", "Trips", 0)),
-            *(Column("borrowed_trips", "Borrowed trips", 0), Column("trucks_busy", "Busy", 2)),
+            *(
+                ReportColumn("excavator", "Excavator"),
+                ReportColumn("front", "Front"),
+                ReportColumn("truck", "Fleet"),
+            ),
+            *(ReportColumn("send", "Send", 0), ReportColumn("trips", "Trips", 0)),
+            *(
+                ReportColumn("borrowed_trips", "Borrowed trips", 0),
+                ReportColumn("trucks_busy", "Busy", 2),
+            ),
         ]
         rank = {use.excavator.name: at for at, use in enumerate(self.figures.excavators)}
         crews = sorted(self.crews, key=lambda crew: rank.get(crew.excavator, len(rank)))
         rows: list[list[Cell]] = [list(crew) for crew in crews]
-        return Table("Send", columns, rows)
+        return ReportTable("Send", columns, rows)
 
     @property
     def notes(self) -> list[str]:
@@ -79,7 +86,7 @@ class Sending:
         trucks = self.figures.scenario.truck_count(fleet) * fleet.availability_pct / 100
         return trucks * self.figures.mine.available(fleet.name)
 
-    def _crews(self, fleet: Fleet) -> Iterator[Crew]:
+    def _crews(self, fleet: Fleet) -> Iterator[TrucksSent]:
         flows = [flow for flow in self.figures.flows if flow.fleet is fleet and flow.trips]
         fronts = {flow.excavator: flow.material.front for flow in flows}
         trips = {name: sum(f.trips for f in flows if f.excavator == name) for name in fronts}
@@ -91,7 +98,9 @@ class Sending:
             sent = apportioned(needs, math.floor(self._working(fleet) + RULE_SLACK))
             borrowed = {name: _beyond(sent[name], needs[name], trips[name]) for name in fronts}
         for name, front in fronts.items():
-            yield Crew(name, front, fleet.name, sent[name], trips[name], borrowed[name], busy[name])
+            yield TrucksSent(
+                name, front, fleet.name, sent[name], trips[name], borrowed[name], busy[name]
+            )
 
     def _hurry(self, name: str) -> float:
         """An excavator that digs for only part of the shift needs more trucks while it does."""
@@ -114,7 +123,7 @@ class Sending:
                     f"{self._lenders(fleet, own)}"
                 )
 
-    def _lenders(self, fleet: Fleet, crews: list[Crew]) -> str:
+    def _lenders(self, fleet: Fleet, crews: list[TrucksSent]) -> str:
         spare = [c for c in crews if c.trucks > c.trucks_busy and not c.borrowed_trips]
         spare.sort(key=lambda crew: crew.trucks_busy - crew.trucks)
         places = [f"from {listed((c.excavator for c in spare[:MOST_LENDERS]), 'or')}"] * bool(spare)
@@ -156,7 +165,7 @@ MOST_PLACES = 3  # that are named in an excavator's one row
 
 
 class Orders:
-    def __init__(self, findings: Findings, sending: Sending) -> None:
+    def __init__(self, findings: Findings, sending: TruckAllocation) -> None:
         self.findings, self.figures, self.sending = findings, findings.figures, sending
         self._digits = min(digits_for([fleet.payload_t for fleet in self.figures.mine.trucks]), 1)
         self._flows: defaultdict[str, list[Flow]] = defaultdict(list)
@@ -164,33 +173,33 @@ class Orders:
             self._flows[flow.excavator] += [flow] * (flow.trips > 0)
 
     @property
-    def hauls(self) -> Part:
+    def hauls(self) -> ReportPart:
         """Each excavator's subtotals and trucks, and under them its hauls."""
         rows = [row for use in self.figures.excavators for row in self._rows(use)]
         marks = ["total" if row[0] else "" for row in rows]
-        table = Table("Who digs where", self._columns, rows, marks)
-        return Part(table=table, notes=self.sending.notes)
+        table = ReportTable("Who digs where", self._columns, rows, marks)
+        return ReportPart(table=table, notes=self.sending.notes)
 
     @property
-    def subtotals(self) -> Part:
+    def subtotals(self) -> ReportPart:
         """One row for each excavator. The idle ones come last, and so are the first to be cut."""
         uses, rows = sorted(self.figures.excavators, key=lambda use: not use.front), []
         for use in uses:
             own = self._flows[use.excavator.name]
             places = listed(dict.fromkeys(f.destination.name for f in own), most=MOST_PLACES)
             rows.append(self._total(use, None, places, None))
-        table = Table("Who digs where", self._columns, rows).without("material", "truck")
+        table = ReportTable("Who digs where", self._columns, rows).without("material", "truck")
         names = [f"{u.excavator.name} {f'at {u.front}' if u.front else 'idle'}" for u in uses]
         return replace(self.hauls, table=table, noun="excavator", names=names)
 
     @property
-    def _columns(self) -> list[Column]:
+    def _columns(self) -> list[ReportColumn]:
         words = "Excavator", "Front", "Material"
         return [
-            *(Column(heading.lower(), heading) for heading in words),
-            *(Column("destination", "To"), Column("truck", "Fleet")),
-            *(Column("trips", "Trips", 0), Column("tonnes", "Tonnes", self._digits)),
-            Column("send", "Trucks to send"),
+            *(ReportColumn(heading.lower(), heading) for heading in words),
+            *(ReportColumn("destination", "To"), ReportColumn("truck", "Fleet")),
+            *(ReportColumn("trips", "Trips", 0), ReportColumn("tonnes", "Tonnes", self._digits)),
+            ReportColumn("send", "Trucks to send"),
         ]
 
     def _rows(self, use: ExcavatorUse) -> Iterator[list[Cell]]:
@@ -208,20 +217,23 @@ class Orders:
         trips = sum(flow.trips for flow in self._flows[name])
         return [name, front, *route, trips, use.ore_t + use.waste_t, self.sending.of(name)]
 
-    def feeds(self, totals: str) -> Part:
+    def feeds(self, totals: str) -> ReportPart:
         """The plants, those that are short first, and then the other places that get anything."""
         findings = self.findings
         plants = sorted(findings.plants, key=lambda feed: feed not in findings.short)
         feeds = plants + [f for f in self.figures.feeds if f.tonnes and f not in plants]
         columns = [
-            *(Column("destination", "To"), Column("tonnes", "Tonnes", self._digits)),
-            *(Column("min_t", "Least t", self._digits), Column("max_t", "Most t", self._digits)),
-            *(Column("fed_tph", "t/h", 0), Column("verdict", "Verdict")),
+            *(ReportColumn("destination", "To"), ReportColumn("tonnes", "Tonnes", self._digits)),
+            *(
+                ReportColumn("min_t", "Least t", self._digits),
+                ReportColumn("max_t", "Most t", self._digits),
+            ),
+            *(ReportColumn("fed_tph", "t/h", 0), ReportColumn("verdict", "Verdict")),
         ]
         marks = ["missed" if feed in findings.short else "" for feed in feeds]
-        table = Table("What each plant gets", columns, list(map(self._feed, feeds)), marks)
+        table = ReportTable("What each plant gets", columns, list(map(self._feed, feeds)), marks)
         names = [f"{feed.destination.name} {tonnes(feed.tonnes)}" for feed in feeds]
-        return Part(table=table, notes=[totals], noun="destination", names=names)
+        return ReportPart(table=table, notes=[totals], noun="destination", names=names)
 
     def _feed(self, feed: Feed) -> list[Cell]:
         name, digits = feed.destination.name, self._digits

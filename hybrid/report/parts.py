@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from exact.tolerances import LEVEL_EDGE
 from hybrid.mine.model import Mine
 from hybrid.plan.model import one_line
-from hybrid.report.verdict import NEAR, Verdict
+from hybrid.report.verdict import NEAR, ReportVerdict
 from hybrid.wording import clipped, counted, listed, quality_digits
 
 Cell = str | float | None
@@ -35,7 +35,7 @@ class Fine(float):
         return figure
 
 
-class Column(NamedTuple):
+class ReportColumn(NamedTuple):
     """`key` heads it in files and `heading` for readers. A column of words has no `digits`."""
 
     key: str
@@ -60,29 +60,29 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """`marks` may give each row a kind: "total", "missed" or nothing."""
 
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[ReportColumn]
     rows: Sequence[Sequence[Cell]]
     marks: Sequence[str] = ()
 
-    def without(self, *keys: str) -> "Table":
+    def without(self, *keys: str) -> "ReportTable":
         kept = [index for index, column in enumerate(self.columns) if column.key not in keys]
         rows = [[row[index] for index in kept] for row in self.rows]
         return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
 
-    def only(self, *keys: str) -> "Table":
+    def only(self, *keys: str) -> "ReportTable":
         return self.without(*(column.key for column in self.columns if column.key not in keys))
 
     def shown(self) -> list[list[str]]:
         """The rows as a reader sees them."""
-        return [list(map(Column.show, self.columns, row)) for row in self.rows]
+        return [list(map(ReportColumn.show, self.columns, row)) for row in self.rows]
 
     def stored(self) -> list[list[Cell]]:
         """The header and the rows as a file keeps them."""
-        rows = [list(map(Column.store, self.columns, row)) for row in self.rows]
+        rows = [list(map(ReportColumn.store, self.columns, row)) for row in self.rows]
         return [[column.key for column in self.columns], *rows]
 
     def lines(self) -> list[str]:
@@ -106,9 +106,11 @@ class Table:
         ]
 
 
-def notes_table(notes: Iterable[tuple[str, str]]) -> Table:
+def notes_table(notes: Iterable[tuple[str, str]]) -> ReportTable:
     rows = [(item, note) for item, note in notes if note]
-    return Table("Summary", [Column("item", "Item"), Column("note", "Note")], rows)
+    return ReportTable(
+        "Summary", [ReportColumn("item", "Item"), ReportColumn("note", "Note")], rows
+    )
 
 
 def alike(digits: int, *figures: float | None) -> list[Cell]:
@@ -172,7 +174,7 @@ LONGEST_NOTE = 400  # of a report that is cut
 
 
 @dataclass(frozen=True)
-class Part:
+class ReportPart:
     """A list or a table, with `notes` under it. `kind` is "title", "good", "trouble" or nothing.
 
     One with a `noun` for its items may be cut. It then counts the rest, and gives their `names`.
@@ -180,7 +182,7 @@ class Part:
 
     heading: str = ""
     points: Sequence[str] = ()
-    table: Table | None = None
+    table: ReportTable | None = None
     notes: Sequence[str] = ()
     kind: str = ""
     noun: str = ""
@@ -193,7 +195,7 @@ class Part:
     def is_empty(self) -> bool:
         return not (len(self) or any(self.notes) or self.kind)
 
-    def cut(self, most: int) -> "Part":
+    def cut(self, most: int) -> "ReportPart":
         notes = [clipped(note, LONGEST_NOTE) for note in self.notes]
         points = [clipped(point, LONGEST_NOTE) for point in self.points]
         if not self.noun or len(self) <= most + 1:
@@ -213,23 +215,27 @@ class Part:
         return lines + [line for note in self.notes for line in wrapped(note)]
 
 
-def opening(heading: Heading, scenario: str, verdict: Verdict, *notes: str) -> list[Part]:
+def opening(
+    heading: Heading, scenario: str, verdict: ReportVerdict, *notes: str
+) -> list[ReportPart]:
     kind = "good" if verdict.is_good else "trouble"
     return [
-        Part(heading.title, notes=[heading.dated(scenario)], kind="title"),
-        Part(verdict.headline, notes=[note for note in notes if note], kind=kind),
+        ReportPart(heading.title, notes=[heading.dated(scenario)], kind="title"),
+        ReportPart(verdict.headline, notes=[note for note in notes if note], kind=kind),
     ]
 
 
-def missed(verdict: Verdict) -> Part:
+def missed(verdict: ReportVerdict) -> ReportPart:
     names, sentences = [m.name for m in verdict.misses], [m.sentence for m in verdict.misses]
     near = [f"Met only to within {NEAR:.1%}: {listed(verdict.near)}."] * bool(verdict.near)
-    return Part("Missed" * bool(names), sentences, notes=near, noun="missed item", names=names)
+    return ReportPart(
+        "Missed" * bool(names), sentences, notes=near, noun="missed item", names=names
+    )
 
 
-def fitted(drafts: Iterable[Sequence[Part]], room: int) -> list[Part]:
+def fitted(drafts: Iterable[Sequence[ReportPart]], room: int) -> list[ReportPart]:
     """The first draft that fits in so many lines, or else the last, its longest parts cut."""
-    draft: Sequence[Part] = ()
+    draft: Sequence[ReportPart] = ()
     for draft in drafts:
         if sum(map(len, draft)) <= room and _height(draft) <= room:
             return [part for part in draft if not part.is_empty]
@@ -241,7 +247,7 @@ def fitted(drafts: Iterable[Sequence[Part]], room: int) -> list[Part]:
     return [part.cut(most) for part in draft if not part.is_empty]
 
 
-def short_text(drafts: Iterable[Sequence[Part]], warnings: Sequence[str] = ()) -> str:
+def short_text(drafts: Iterable[Sequence[ReportPart]], warnings: Sequence[str] = ()) -> str:
     """The terminal also has the warnings, and a line that says where the files went."""
     taken = sum(len(wrapped(warning)) for warning in dict.fromkeys(warnings))
     room = MOST_LINES - 1 - min(taken, MOST_WARNING_LINES)
@@ -251,11 +257,11 @@ def short_text(drafts: Iterable[Sequence[Part]], warnings: Sequence[str] = ()) -
     return "\n".join(lines)
 
 
-def text_of(parts: Iterable[Part]) -> str:
+def text_of(parts: Iterable[ReportPart]) -> str:
     return "\n\n".join("\n".join(lines) for part in parts if (lines := part.lines()))
 
 
-def _height(parts: Iterable[Part]) -> int:
+def _height(parts: Iterable[ReportPart]) -> int:
     return text_of(parts).count("\n") + 1
 
 

@@ -12,8 +12,8 @@ from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived
 from hybrid.plan.model import Change, Plan
 from hybrid.plan.steadiness import steadiness_of
 from hybrid.report import tables as measures
-from hybrid.report.orders import Orders, Sending
-from hybrid.report.parts import Part, Table, heading_of
+from hybrid.report.orders import Orders, TruckAllocation
+from hybrid.report.parts import ReportPart, ReportTable, heading_of
 from hybrid.report.tables import hours_table, loads_table, timetable_notes
 from hybrid.report.verdict import (
     MUCH_NOT_ARRIVED,
@@ -31,7 +31,7 @@ MOVES, OTHER_FRONTS = "Excavators that move or stop", "Fronts that differ from t
 SAME_FRONTS = "No front differs from the start, in the shifts that both have."
 
 
-class Replan:
+class StartChanges:
     """Sentences that come without their data, as in an older file, are only listed.
 
     `plan` is None for a schedule.
@@ -46,10 +46,12 @@ class Replan:
         self._plan = plan
 
     @property
-    def moving(self) -> Part:
+    def moving(self) -> ReportPart:
         """What a supervisor must act on first, and under it the gist of the rest."""
         if self._unsorted:
-            return Part("Changes from the start", self._unsorted[:MOST_UNSORTED], noun="change")
+            return ReportPart(
+                "Changes from the start", self._unsorted[:MOST_UNSORTED], noun="change"
+            )
         moves, notes = self._told("front", "out"), self._told("worked", "none")
         if not moves:
             notes.insert(0, self._staying)
@@ -57,13 +59,13 @@ class Replan:
         gist += [f"{spanned(c.first_shift, c.last_shift)} new" for c in self._of("new")]
         notes += [f"Against the start: {'; '.join(gist)}."] * bool(gist)
         heading = (MOVES if self._plan else OTHER_FRONTS) * bool(moves)
-        return Part(heading, moves, notes=list(filter(None, notes)), noun="change")
+        return ReportPart(heading, moves, notes=list(filter(None, notes)), noun="change")
 
     @property
-    def hauling(self) -> Part:
+    def hauling(self) -> ReportPart:
         if self._unsorted:
-            return Part("More changes from the start", self._unsorted[MOST_UNSORTED:])
-        return Part("Changes in trips", self._told("haul", "trips"))
+            return ReportPart("More changes from the start", self._unsorted[MOST_UNSORTED:])
+        return ReportPart("Changes in trips", self._told("haul", "trips"))
 
     @property
     def left_out(self) -> list[str]:
@@ -99,7 +101,7 @@ class Replan:
 POOLED_BOUNDS = "The bounds are for trucks that never wait, so they may be out of reach."
 
 
-class Sheet:
+class PlanReport:
     """Without the plan's mine, only what the plan itself records is there."""
 
     def __init__(self, plan: Plan) -> None:
@@ -107,7 +109,7 @@ class Sheet:
         self.figures = figures = figures_of(plan)
         self.heading = heading_of("Shift plan", plan)
         self.verdict = verdict_of(plan, figures)
-        self.replan = Replan(plan.differences, plan.changes, plan)
+        self.replan = StartChanges(plan.differences, plan.changes, plan)
         self.goals = measures.goals_table(plan)
         self.excavators = (
             measures.excavators_table(figures) if figures else measures.assignments_table(plan)
@@ -126,14 +128,16 @@ class Sheet:
     def orders(self) -> Orders | None:
         if self.figures is None:
             return None
-        return Orders(Findings(self.plan, self.figures), Sending(self.figures, self.steadiness))
+        return Orders(
+            Findings(self.plan, self.figures), TruckAllocation(self.figures, self.steadiness)
+        )
 
     @cached_property
-    def blends(self) -> Table | None:
+    def blends(self) -> ReportTable | None:
         return measures.blends_table(self.plan, self.figures) if self.figures else None
 
     @property
-    def timetable(self) -> list[Table]:
+    def timetable(self) -> list[ReportTable]:
         """The loads, and the plants' hours. They are for files: too long to be read through."""
         hours = [hours_table(self.steadiness)] if self.steadiness else []
         every = loads_table(self.plan, self.steadiness), *hours
@@ -147,7 +151,7 @@ class Sheet:
         return [f"{counted(len(loads), 'load')}."] if (loads := self.plan.timetable) else []
 
     @property
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         """Those that have rows, in reading order."""
         every = self.goals, self.excavators, self.hauls, self.fleets, self.feeds, self.qualities
         return [table for table in every if table and table.rows]

@@ -4,34 +4,40 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
-from hybrid.explain.stocks import Course
+from hybrid.explain.stocks import StockHistory
 from hybrid.mine.units import with_unit
 from hybrid.plan.figures import resolution_t
 from hybrid.plan.model import Goal, Plan, Schedule
 from hybrid.plan.options import MOVES, SCHEDULE_GOALS
-from hybrid.report.parts import Cell, Column, Table, alike, heading_of
-from hybrid.report.plan import Replan, Sheet
+from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of
+from hybrid.report.plan import PlanReport, StartChanges
 from hybrid.report.tables import goal_column
-from hybrid.report.verdict import Verdict, goals_verdict, prospect, schedule_verdict, shift_verdict
+from hybrid.report.verdict import (
+    ReportVerdict,
+    goals_verdict,
+    prospect,
+    schedule_verdict,
+    shift_verdict,
+)
 from hybrid.wording import counted, listed, number, tonnes
 
-SHIFT = Column("shift", "Shift", 0)
+SHIFT = ReportColumn("shift", "Shift", 0)
 MOVED = "*"
 
 
-class ScheduleSheet:
+class ScheduleReport:
     """Without the schedule's mine, only what it records itself is there."""
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
         # Without goals, a shift's sheet does not look for what limits them in that shift alone.
         plans = (replace(p, goals=(), options=schedule.options) for p in schedule.shifts)
-        self.shifts = list(map(Sheet, plans))
+        self.shifts = list(map(PlanReport, plans))
         figures = [sheet.figures for sheet in self.shifts if sheet.figures]
         is_whole = 0 < len(figures) == len(self.shifts)
-        self.course = Course(schedule, figures) if is_whole else None
+        self.course = StockHistory(schedule, figures) if is_whole else None
         self.heading = heading_of(f"Schedule of {counted(len(self.shifts), 'shift')}", schedule)
-        self.replan = Replan(schedule.differences, schedule.changes)
+        self.replan = StartChanges(schedule.differences, schedule.changes)
         self.findings = [s.orders.findings for s in self.shifts if is_whole and s.orders]
         self.shortfalls = list(shortfalls(figures)) if is_whole else []
         self.short_feed = sentences(self.shortfalls)
@@ -40,7 +46,7 @@ class ScheduleSheet:
             self.short_feed.append("Feed is not proven best, so a longer search may do better.")
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> ReportVerdict:
         if self.findings:
             return schedule_verdict(self.findings)
         return goals_verdict(
@@ -51,7 +57,7 @@ class ScheduleSheet:
     def scenario(self) -> str:
         first = self.schedule.shifts[0]
         usual = replace(first.scenario, short_feed=False, move_minutes={})
-        line = Sheet(Plan(status="no_plan", scenario=usual, mine=first.mine)).scenario
+        line = PlanReport(Plan(status="no_plan", scenario=usual, mine=first.mine)).scenario
         return f"{line}, whole trucks in shift 1" if first.timetable else line
 
     @property
@@ -98,23 +104,23 @@ class ScheduleSheet:
         side = "ahead of" if balance_t >= 0 else "behind"
         return f"Stripping ends {tonnes(abs(balance_t))} {side} the ratio of {number(ratio, 3)}."
 
-    def goal_column(self, name: str) -> Column:
+    def goal_column(self, name: str) -> ReportColumn:
         if name == MOVES:
-            return Column(name, name.capitalize(), 0)
+            return ReportColumn(name, name.capitalize(), 0)
         return goal_column(self.shifts[0].plan, name)
 
     def is_met(self, goal: Goal) -> bool:
         step_t = resolution_t(self.shifts[0].plan)
         return SCHEDULE_GOALS[goal.name].criterion(step_t).level(goal.value) == 0
 
-    def goals(self) -> Table:
+    def goals(self) -> ReportTable:
         digits = self.goal_column("grade").digits
         columns = [
-            Column("goal", "Goal"),
-            Column("value", "Value", digits),
-            Column("bound", "Bound", digits),
-            Column("proof", "Proof"),
-            Column("unit", "Counts, over all shifts"),
+            ReportColumn("goal", "Goal"),
+            ReportColumn("value", "Value", digits),
+            ReportColumn("bound", "Bound", digits),
+            ReportColumn("proof", "Proof"),
+            ReportColumn("unit", "Counts, over all shifts"),
         ]
         rows: list[list[Cell]] = []
         for goal in self.schedule.goals:
@@ -122,9 +128,9 @@ class ScheduleSheet:
             numbers = alike(0, *figures) if SCHEDULE_GOALS[goal.name].is_count else figures
             proof = "proven" if goal.proven else "not proven"
             rows.append([goal.name, *numbers, proof, SCHEDULE_GOALS[goal.name].meaning])
-        return Table("Goals", columns, rows)
+        return ReportTable("Goals", columns, rows)
 
-    def fronts(self, mark: str = "") -> Table:
+    def fronts(self, mark: str = "") -> ReportTable:
         """A column for each excavator. `mark` follows a front that it has moved to."""
         plans = self.schedule.shifts
         crew = dict.fromkeys(name for plan in plans for name in plan.scenario.excavators)
@@ -138,64 +144,64 @@ class ScheduleSheet:
         rows: list[list[Cell]] = [
             [shift, *(cell(plan, name) for name in crew)] for shift, plan in enumerate(plans, 1)
         ]
-        return Table("Fronts", [SHIFT, *(Column(name, name) for name in crew)], rows)
+        return ReportTable("Fronts", [SHIFT, *(ReportColumn(name, name) for name in crew)], rows)
 
-    def overview(self, *, has_fronts: bool) -> Table:
+    def overview(self, *, has_fronts: bool) -> ReportTable:
         """A row for each shift, with the goals that it misses."""
         left = self.fronts(MOVED) if has_fronts else self.summary().only("shift", MOVES, "trips")
         if not self.findings:
             return left
-        columns = [Column("ore_t", "Ore t", 0), Column("waste_t", "Waste t", 0)]
-        columns = [*left.columns, *columns, Column("missed", "Missed")]
+        columns = [ReportColumn("ore_t", "Ore t", 0), ReportColumn("waste_t", "Waste t", 0)]
+        columns = [*left.columns, *columns, ReportColumn("missed", "Missed")]
         lost = list(map(shift_verdict, self.findings))
         rows: list[list[Cell]] = [
             [*row, own.figures.ore_t, own.figures.waste_t, goals or "nothing"]
             for row, own, goals in zip(left.rows, self.findings, lost, strict=True)
         ]
-        return Table("Overview", columns, rows, ["missed" * bool(goals) for goals in lost])
+        return ReportTable("Overview", columns, rows, ["missed" * bool(goals) for goals in lost])
 
-    def summary(self) -> Table:
+    def summary(self) -> ReportTable:
         """A row for each shift: its goals, its tonnes, and the ore that it leaves."""
         plans, names = self.schedule.shifts, list(self.schedule.values)
         columns = [SHIFT, *map(self.goal_column, names)]
         values = ({**plan.values, MOVES: len(plan.scenario.move_minutes)} for plan in plans)
         rows: list[list[Cell]] = [[n, *map(own.get, names)] for n, own in enumerate(values, 1)]
         if (course := self.course) is None:
-            return Table("Shifts", columns, rows)
+            return ReportTable("Shifts", columns, rows)
         columns += [
-            Column("ore_t", "Ore t", 0),
-            Column("waste_t", "Waste t", 0),
-            Column("stripping_balance_t", "Balance t", 0),
-            Column("piled_t", "Piles t", 0),
-            Column("uncovered_ore_t", "Uncovered t", 0),
-            Column("mined_ore_t", "Mined ore t", 0),
+            ReportColumn("ore_t", "Ore t", 0),
+            ReportColumn("waste_t", "Waste t", 0),
+            ReportColumn("stripping_balance_t", "Balance t", 0),
+            ReportColumn("piled_t", "Piles t", 0),
+            ReportColumn("uncovered_ore_t", "Uncovered t", 0),
+            ReportColumn("mined_ore_t", "Mined ore t", 0),
         ]
         later = zip(course.figures, course.balance_t, course.stocks[1:], strict=True)
         for row, (figures, balance_t, left) in zip(rows, later, strict=True):
             row += [figures.ore_t, figures.waste_t, balance_t, left.piled_t, left.uncovered_t]
             row.append(figures.mined_ore_t)
-        table = Table("Shifts", columns, rows)
+        table = ReportTable("Shifts", columns, rows)
         return table if course.mines[0].stockpiles else table.without("piled_t", "mined_ore_t")
 
-    def stacked(self, table_of: Callable[[Sheet], Table | None]) -> Table | None:
+    def stacked(self, table_of: Callable[[PlanReport], ReportTable | None]) -> ReportTable | None:
         """One of the shifts' own tables for all of them, with the shift in front."""
         tables = [(n, t) for n, sheet in enumerate(self.shifts, 1) if (t := table_of(sheet))]
         if not tables:
             return None
         model = next((table for _, table in tables if table.rows), tables[0][1])
         rows: list[list[Cell]] = [[n, *row] for n, table in tables for row in table.rows]
-        return Table(model.title, [SHIFT, *model.columns], rows)
+        return ReportTable(model.title, [SHIFT, *model.columns], rows)
 
-    def piles(self, most_qualities: int | None = None) -> Table:
+    def piles(self, most_qualities: int | None = None) -> ReportTable:
         """With each pile's qualities at the end of the shift, those with targets first."""
         piles = self.course.piles if self.course else []
         columns = [
             SHIFT,
-            Column("pile", "Pile"),
-            Column("opening_t", "Opening t", 0),
-            Column("tipped_t", "Tipped t", 0),
-            Column("reclaimed_t", "Reclaimed t", 0),
-            Column("closing_t", "Closing t", 0),
+            ReportColumn("pile", "Pile"),
+            ReportColumn("opening_t", "Opening t", 0),
+            ReportColumn("tipped_t", "Tipped t", 0),
+            ReportColumn("reclaimed_t", "Reclaimed t", 0),
+            ReportColumn("closing_t", "Closing t", 0),
         ]
         names = [*dict.fromkeys(name for pile in piles for name in pile.ore.qualities)]
         if mine := self.schedule.mine:
@@ -203,7 +209,7 @@ class ScheduleSheet:
             names = sorted(names, key=lambda name: name not in targeted)[:most_qualities]
         for name in names:
             heading = with_unit(name, mine.unit(name) if mine else "")
-            columns.append(Column(heading, heading, 2, is_quality=True))
+            columns.append(ReportColumn(heading, heading, 2, is_quality=True))
         rows: list[list[Cell]] = [
             [
                 *(p.shift, p.ore.front, p.opening_t, p.tipped_t, p.reclaimed_t, p.ore.tonnes),
@@ -211,14 +217,14 @@ class ScheduleSheet:
             ]
             for p in piles
         ]
-        return Table("Piles", columns, rows)
+        return ReportTable("Piles", columns, rows)
 
-    def short_feeds(self) -> Table:
+    def short_feeds(self) -> ReportTable:
         columns = [
             SHIFT,
-            Column("plant", "Plant"),
-            Column("short_t", "Short t", 1),
-            Column("cause", "The ore is"),
-            Column("detail", "Detail"),
+            ReportColumn("plant", "Plant"),
+            ReportColumn("short_t", "Short t", 1),
+            ReportColumn("cause", "The ore is"),
+            ReportColumn("detail", "Detail"),
         ]
-        return Table("Short feed", columns, self.shortfalls)
+        return ReportTable("Short feed", columns, self.shortfalls)

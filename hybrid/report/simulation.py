@@ -7,8 +7,8 @@ from exact.tolerances import BAND_SHARE
 from hybrid.mine.units import with_unit
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
-from hybrid.report.parts import Cell, Column, Table, alike, heading_of
-from hybrid.report.verdict import MUCH_NOT_ARRIVED, Miss, Verdict, not_arrived
+from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of
+from hybrid.report.verdict import MUCH_NOT_ARRIVED, Miss, ReportVerdict, not_arrived
 from hybrid.wording import counted, digits_apart, listed, number, quality_digits
 
 Data = Mapping[str, Any]
@@ -55,7 +55,7 @@ def share(pct: float) -> str:
     return f"{number(pct if pct in (0, 100) else min(max(pct, 0.1), 99.9))}%"
 
 
-class Spreads:
+class SimulationReport:
     """A simulation's figures as sentences and tables. The plan has its mine."""
 
     def __init__(self, plan: Plan, data: Data) -> None:
@@ -65,7 +65,7 @@ class Spreads:
         self._shift_min = 60 * plan.scenario.shift_hours(plan.mine)
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> ReportVerdict:
         """Its misses are what is at risk: the plants, and then the targets that are met least."""
         risks = [
             Miss(name, f"{name} ends in its window in {share(own['in_window_pct'])} of the runs.")
@@ -81,7 +81,7 @@ class Spreads:
             for name, own in self._far_plants.items()
         ]
         is_sure = min(self.data["fed_pct"], self.data["on_grade_pct"]) >= SURE_PCT
-        return Verdict(self._headline, is_sure and not risks, risks)
+        return ReportVerdict(self._headline, is_sure and not risks, risks)
 
     @property
     def _far_plants(self) -> Data:
@@ -146,34 +146,38 @@ class Spreads:
         )
 
     @property
-    def goals(self) -> Table:
-        columns = [Column("goal", "Goal"), *_spread_columns(1), Column("counts", "Counts")]
+    def goals(self) -> ReportTable:
+        columns = [
+            ReportColumn("goal", "Goal"),
+            *_spread_columns(1),
+            ReportColumn("counts", "Counts"),
+        ]
         rows = [[g, *_cells(own), GOALS[g].meaning] for g, own in self.data["goals"].items()]
-        return Table("Goals", columns, rows)
+        return ReportTable("Goals", columns, rows)
 
     @property
-    def plants(self) -> Table:
-        window = Column("min_t", "Least t", 0), Column("max_t", "Most t", 0)
+    def plants(self) -> ReportTable:
+        window = ReportColumn("min_t", "Least t", 0), ReportColumn("max_t", "Most t", 0)
         columns = [
-            Column("plant", "Plant"),
+            ReportColumn("plant", "Plant"),
             *window,
             *_spread_columns(0),
-            Column("in", "In window", 1),
+            ReportColumn("in", "In window", 1),
         ]
         rows = [
             [name, own["min_t"], own["max_t"], *_cells(own["tonnes"]), share(own["in_window_pct"])]
             for name, own in self.data["plants"].items()
         ]
         marks = [_mark(own["in_window_pct"]) for own in self.data["plants"].values()]
-        return Table("Feeds", columns, rows, marks)
+        return ReportTable("Feeds", columns, rows, marks)
 
     @property
-    def targets(self) -> Table:
+    def targets(self) -> ReportTable:
         values = {"min": "Least", "max": "Most", **SPREAD}
         columns = [
-            *(Column("plant", "Plant"), Column("quality", "Quality")),
-            *(Column(key, heading, 2, is_quality=True) for key, heading in values.items()),
-            *(Column("miss_t", "Mean miss t", 1), Column("met", "Met", 1)),
+            *(ReportColumn("plant", "Plant"), ReportColumn("quality", "Quality")),
+            *(ReportColumn(key, heading, 2, is_quality=True) for key, heading in values.items()),
+            *(ReportColumn("miss_t", "Mean miss t", 1), ReportColumn("met", "Met", 1)),
         ]
         rows = [
             [
@@ -183,22 +187,30 @@ class Spreads:
             for own in self.data["targets"]
         ]
         marks = [_mark(own["met_pct"]) for own in self.data["targets"]]
-        return Table("Qualities", columns, rows, marks).without("p50")
+        return ReportTable("Qualities", columns, rows, marks).without("p50")
 
     @property
-    def excavators(self) -> Table:
+    def excavators(self) -> ReportTable:
         own = self.data["excavators"]
-        columns = [Column("excavator", "Excavator"), Column("front", "Front"), *_time_columns()]
-        columns += [Column("planned_t", "Planned t", 0), Column("mean_t", "Mean t", 0)]
+        columns = [
+            ReportColumn("excavator", "Excavator"),
+            ReportColumn("front", "Front"),
+            *_time_columns(),
+        ]
+        columns += [ReportColumn("planned_t", "Planned t", 0), ReportColumn("mean_t", "Mean t", 0)]
         rows = [[n, e["front"], *_times(e), *_cells(e["tonnes"])[:2]] for n, e in own.items()]
-        table = Table("Excavators", columns, rows)
+        table = ReportTable("Excavators", columns, rows)
         return table if any(e["away_pct"] for e in own.values()) else table.without("away")
 
     @property
-    def fleets(self) -> Table:
-        columns = [Column("truck", "Fleet"), Column("trucks", "Trucks", 0), *_time_columns()]
+    def fleets(self) -> ReportTable:
+        columns = [
+            ReportColumn("truck", "Fleet"),
+            ReportColumn("trucks", "Trucks", 0),
+            *_time_columns(),
+        ]
         rows = [[n, number(f["trucks"], 2), *_times(f)] for n, f in self.data["fleets"].items()]
-        return Table("Fleets", columns, rows).without("away")
+        return ReportTable("Fleets", columns, rows).without("away")
 
 
 def _mark(met_pct: float) -> str:
@@ -229,16 +241,16 @@ def _broken_share(machine: Data) -> float:
     return machine["broken_pct"] / stopped if stopped else 0.0
 
 
-def _spread_columns(digits: int) -> list[Column]:
-    return [Column(key, heading, digits) for key, heading in SPREAD.items()]
+def _spread_columns(digits: int) -> list[ReportColumn]:
+    return [ReportColumn(key, heading, digits) for key, heading in SPREAD.items()]
 
 
 def _cells(spread: Data | None) -> list[Cell]:
     return [spread[key] if spread else None for key in SPREAD]
 
 
-def _time_columns() -> list[Column]:
-    return [Column(key, f"{key.capitalize()} %", 1) for key in TIMES]
+def _time_columns() -> list[ReportColumn]:
+    return [ReportColumn(key, f"{key.capitalize()} %", 1) for key in TIMES]
 
 
 def _times(machine: Data) -> list[Cell]:

@@ -10,66 +10,66 @@ from hybrid.plan.figures import Figures, Quality, resolution_t
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.plan.steadiness import Period, Steadiness
-from hybrid.report.parts import Cell, Column, Fine, Table, alike, digits_for
+from hybrid.report.parts import Cell, Fine, ReportColumn, ReportTable, alike, digits_for
 from hybrid.report.verdict import is_near, proof
 from hybrid.wording import counted, digits_apart, listed, number, quality_digits
 
 HAUL_COLUMNS = (
-    Column("excavator", "Excavator"),
-    Column("front", "Front"),
-    Column("material", "Material"),
-    Column("destination", "To"),
-    Column("truck", "Fleet"),
-    Column("trips", "Trips", 0),
-    Column("tonnes", "Tonnes", 1),
-    Column("cycle_minutes", "Cycle min", 1),
-    Column("trucks_busy", "Trucks busy", 2),
+    ReportColumn("excavator", "Excavator"),
+    ReportColumn("front", "Front"),
+    ReportColumn("material", "Material"),
+    ReportColumn("destination", "To"),
+    ReportColumn("truck", "Fleet"),
+    ReportColumn("trips", "Trips", 0),
+    ReportColumn("tonnes", "Tonnes", 1),
+    ReportColumn("cycle_minutes", "Cycle min", 1),
+    ReportColumn("trucks_busy", "Trucks busy", 2),
 )
 MEASURED_HAUL_KEYS = ("tonnes", "cycle_minutes", "trucks_busy")
 
 
-def goal_column(plan: Plan, goal: str) -> Column:
+def goal_column(plan: Plan, goal: str) -> ReportColumn:
     """A goal's values are shown as finely as they are compared."""
     if GOALS[goal].is_count:
-        return Column(goal, goal.capitalize(), 0)
+        return ReportColumn(goal, goal.capitalize(), 0)
     heading = "Short t" if goal == "feed" else f"{goal.capitalize()} t"  # not the tonnes fed
-    return Column(goal, heading, digits_for([resolution_t(plan)], least=1))
+    return ReportColumn(goal, heading, digits_for([resolution_t(plan)], least=1))
 
 
-def goals_table(plan: Plan) -> Table:
+def goals_table(plan: Plan) -> ReportTable:
     digits = goal_column(plan, "grade").digits
     columns = [
-        Column("goal", "Goal"),
-        Column("value", "Value", digits),
-        Column("best", "Before allowance", digits),
-        Column("bound", "Bound", digits),
-        Column("proof", "Proof"),
-        Column("unit", "Counts"),
-        Column("proved_by", "Proved by"),
+        ReportColumn("goal", "Goal"),
+        ReportColumn("value", "Value", digits),
+        ReportColumn("best", "Before allowance", digits),
+        ReportColumn("bound", "Bound", digits),
+        ReportColumn("proof", "Proof"),
+        ReportColumn("unit", "Counts"),
+        ReportColumn("proved_by", "Proved by"),
     ]
     rows: list[list[Cell]] = []
     for g in plan.goals:
         figures = g.value, g.best, g.bound
         cells = alike(0, *figures) if GOALS[g.name].is_count else figures
         rows.append([g.name, *cells, proof(plan, g), GOALS[g.name].meaning, g.proved_by])
-    table = Table("Goals", columns, rows)
+    table = ReportTable("Goals", columns, rows)
     return table if any(goal.best is not None for goal in plan.goals) else table.without("best")
 
 
-def assignments_table(plan: Plan) -> Table:
-    columns = [Column("excavator", "Excavator"), Column("front", "Front")]
-    return Table("Excavators", columns, [[a.excavator, a.front] for a in plan.assignments])
+def assignments_table(plan: Plan) -> ReportTable:
+    columns = [ReportColumn("excavator", "Excavator"), ReportColumn("front", "Front")]
+    return ReportTable("Excavators", columns, [[a.excavator, a.front] for a in plan.assignments])
 
 
-def excavators_table(figures: Figures) -> Table:
+def excavators_table(figures: Figures) -> ReportTable:
     columns = [
-        Column("excavator", "Excavator"),
-        Column("front", "Front"),
-        Column("pit", "Pit"),
-        Column("ore_t", "Ore t", 1),
-        Column("waste_t", "Waste t", 1),
-        Column("capacity_t", "Capacity t", 1),
-        Column("utilisation_pct", "Utilisation %", 1),
+        ReportColumn("excavator", "Excavator"),
+        ReportColumn("front", "Front"),
+        ReportColumn("pit", "Pit"),
+        ReportColumn("ore_t", "Ore t", 1),
+        ReportColumn("waste_t", "Waste t", 1),
+        ReportColumn("capacity_t", "Capacity t", 1),
+        ReportColumn("utilisation_pct", "Utilisation %", 1),
     ]
     pit_of = figures.mine.pit_of
     rows: list[list[Cell]] = [
@@ -79,21 +79,21 @@ def excavators_table(figures: Figures) -> Table:
         ]
         for use in figures.excavators
     ]
-    table = Table("Excavators", columns, rows)
+    table = ReportTable("Excavators", columns, rows)
     return table if any(pit_of.values()) else table.without("pit")
 
 
-def bare_hauls_table(plan: Plan) -> Table:
+def bare_hauls_table(plan: Plan) -> ReportTable:
     digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
     rows: list[list[Cell]] = [
         [digger.get(h.front), h.front, h.material, h.destination, h.truck, h.trips]
         for h in plan.hauls
     ]
-    table = Table("Hauls", HAUL_COLUMNS, rows)
+    table = ReportTable("Hauls", HAUL_COLUMNS, rows)
     return table.without(*MEASURED_HAUL_KEYS) if rows else table
 
 
-def hauls_table(figures: Figures) -> Table:
+def hauls_table(figures: Figures) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             *(flow.excavator, flow.material.front, flow.material.name, flow.destination.name),
@@ -101,34 +101,36 @@ def hauls_table(figures: Figures) -> Table:
         ]
         for flow in figures.flows
     ]
-    return Table("Hauls", HAUL_COLUMNS, rows)
+    return ReportTable("Hauls", HAUL_COLUMNS, rows)
 
 
-def fleets_table(figures: Figures) -> Table:
+def fleets_table(figures: Figures) -> ReportTable:
     columns = [
-        Column("truck", "Fleet"),
-        Column("payload_t", "Payload t", digits_for([f.payload_t for f in figures.mine.trucks])),
-        Column("trips", "Trips", 0),
-        Column("trucks_busy", "Trucks busy", 2),
-        Column("trucks_available", "Available", 2),
-        Column("utilisation_pct", "Utilisation %", 1),
+        ReportColumn("truck", "Fleet"),
+        ReportColumn(
+            "payload_t", "Payload t", digits_for([f.payload_t for f in figures.mine.trucks])
+        ),
+        ReportColumn("trips", "Trips", 0),
+        ReportColumn("trucks_busy", "Trucks busy", 2),
+        ReportColumn("trucks_available", "Available", 2),
+        ReportColumn("utilisation_pct", "Utilisation %", 1),
     ]
     rows: list[list[Cell]] = [
         [u.fleet.name, u.fleet.payload_t, u.trips, u.trucks_busy, u.trucks_available, u.used_pct]
         for u in figures.fleets
     ]
-    return Table("Fleets", columns, rows)
+    return ReportTable("Fleets", columns, rows)
 
 
-def feeds_table(figures: Figures) -> Table:
+def feeds_table(figures: Figures) -> ReportTable:
     columns = [
-        Column("destination", "Destination"),
-        Column("kind", "Kind"),
-        Column("tonnes", "Tonnes", 1),
-        Column("min_t", "Least t", 1),
-        Column("max_t", "Most t", 1),
-        Column("fed_tph", "Feed t/h", 1),
-        Column("rate_tph", "Rate t/h", 1),
+        ReportColumn("destination", "Destination"),
+        ReportColumn("kind", "Kind"),
+        ReportColumn("tonnes", "Tonnes", 1),
+        ReportColumn("min_t", "Least t", 1),
+        ReportColumn("max_t", "Most t", 1),
+        ReportColumn("fed_tph", "Feed t/h", 1),
+        ReportColumn("rate_tph", "Rate t/h", 1),
     ]
     rows: list[list[Cell]] = [
         [
@@ -137,7 +139,7 @@ def feeds_table(figures: Figures) -> Table:
         ]
         for feed in figures.feeds
     ]
-    return Table("Feeds", columns, rows)
+    return ReportTable("Feeds", columns, rows)
 
 
 def quality_name(quality: Quality) -> str:
@@ -145,20 +147,20 @@ def quality_name(quality: Quality) -> str:
     return with_unit(quality.target.quality, quality.measure.unit)
 
 
-def qualities_table(plan: Plan, figures: Figures) -> Table:
+def qualities_table(plan: Plan, figures: Figures) -> ReportTable:
     """Programs know the keys that end in _pct, so those stay in any `unit`."""
     is_percent = all(quality.measure.unit == "%" for quality in figures.qualities)
     unit = " %" if is_percent else ""
     columns = [
-        Column("plant", "Plant"),
-        Column("quality", "Quality"),
-        Column("blend_pct", f"Blend{unit}", 2, is_quality=True),
-        Column("target_pct", f"Target{unit}", 2, is_quality=True),
-        Column("low_pct", f"Least{unit}", 2, is_quality=True),
-        Column("high_pct", f"Most{unit}", 2, is_quality=True),
-        Column("deviation_t", "Miss t", goal_column(plan, "grade").digits),
-        Column("verdict", "Verdict"),
-        Column("unit", "Unit"),
+        ReportColumn("plant", "Plant"),
+        ReportColumn("quality", "Quality"),
+        ReportColumn("blend_pct", f"Blend{unit}", 2, is_quality=True),
+        ReportColumn("target_pct", f"Target{unit}", 2, is_quality=True),
+        ReportColumn("low_pct", f"Least{unit}", 2, is_quality=True),
+        ReportColumn("high_pct", f"Most{unit}", 2, is_quality=True),
+        ReportColumn("deviation_t", "Miss t", goal_column(plan, "grade").digits),
+        ReportColumn("verdict", "Verdict"),
+        ReportColumn("unit", "Unit"),
     ]
     rows: list[list[Cell]] = [
         [
@@ -168,10 +170,10 @@ def qualities_table(plan: Plan, figures: Figures) -> Table:
         ]
         for q in figures.qualities
     ]
-    return Table("Qualities", columns, rows)
+    return ReportTable("Qualities", columns, rows)
 
 
-def blends_table(plan: Plan, figures: Figures) -> Table:
+def blends_table(plan: Plan, figures: Figures) -> ReportTable:
     """The qualities for readers, who are told a miss from one that is too small to matter."""
     table, marks = qualities_table(plan, figures).without("unit"), []
     rows: list[list[Cell]] = []
@@ -179,7 +181,7 @@ def blends_table(plan: Plan, figures: Figures) -> Table:
         is_slight = quality.is_missed and is_near(plan, quality)
         rows.append([*cells, f"just {verdict}" if is_slight else verdict])
         marks.append("missed" if quality.is_missed and not is_slight else "")
-    return Table(table.title, table.columns, rows, marks)
+    return ReportTable(table.title, table.columns, rows, marks)
 
 
 def blend_digits(quality: Quality) -> int:
@@ -189,7 +191,7 @@ def blend_digits(quality: Quality) -> int:
     return digits_apart(quality.blend or 0.0, quality.edge, least) if quality.is_missed else least
 
 
-def _miss(quality: Quality, column: Column) -> float:
+def _miss(quality: Quality, column: ReportColumn) -> float:
     miss_t, least = quality.deviation_t, column.digits or 0
     digits = digits_apart(miss_t, 0.0, least) if quality.is_missed and miss_t else least
     return Fine(miss_t, digits) if digits > least else miss_t
@@ -202,40 +204,40 @@ def _standing(quality: Quality) -> str:
 
 
 LOAD_COLUMNS = (
-    Column("truck", "Fleet"),
-    Column("unit", "Truck", 0),
-    Column("start_min", "Start min", 1, is_exact=True),
-    Column("front", "Front"),
-    Column("material", "Material"),
-    Column("destination", "To"),
+    ReportColumn("truck", "Fleet"),
+    ReportColumn("unit", "Truck", 0),
+    ReportColumn("start_min", "Start min", 1, is_exact=True),
+    ReportColumn("front", "Front"),
+    ReportColumn("material", "Material"),
+    ReportColumn("destination", "To"),
 )
 MEASURED_COLUMNS = (
-    Column("excavator", "Excavator"),
-    Column("tonnes", "Tonnes", 1),
-    Column("loaded_min", "Loaded min", 1),
-    Column("back_min", "Back min", 1),
+    ReportColumn("excavator", "Excavator"),
+    ReportColumn("tonnes", "Tonnes", 1),
+    ReportColumn("loaded_min", "Loaded min", 1),
+    ReportColumn("back_min", "Back min", 1),
 )
 HOUR_COLUMNS = (
-    Column("plant", "Plant"),
-    Column("from_min", "From min", 0),
-    Column("to_min", "To min", 0),
-    Column("tonnes", "Tonnes", 1),
-    Column("fed_tph", "Feed t/h", 1),
+    ReportColumn("plant", "Plant"),
+    ReportColumn("from_min", "From min", 0),
+    ReportColumn("to_min", "To min", 0),
+    ReportColumn("tonnes", "Tonnes", 1),
+    ReportColumn("fed_tph", "Feed t/h", 1),
 )
 
 
-def loads_table(plan: Plan, steadiness: Steadiness | None) -> Table:
+def loads_table(plan: Plan, steadiness: Steadiness | None) -> ReportTable:
     """Without the figures, only what the plan itself records."""
     if steadiness is None:
-        return Table("Timetable", LOAD_COLUMNS, [astuple(load) for load in plan.timetable])
+        return ReportTable("Timetable", LOAD_COLUMNS, [astuple(load) for load in plan.timetable])
     rows: list[list[Cell]] = [
         [*astuple(load), flow.excavator, flow.fleet.payload_t, loaded_min, back_min]
         for load, flow, loaded_min, back_min in steadiness.trips
     ]
-    return Table("Timetable", LOAD_COLUMNS + MEASURED_COLUMNS, rows)
+    return ReportTable("Timetable", LOAD_COLUMNS + MEASURED_COLUMNS, rows)
 
 
-def hours_table(steadiness: Steadiness) -> Table:
+def hours_table(steadiness: Steadiness) -> ReportTable:
     """Each plant's feed hour by hour, with a column for every quality that has a target."""
     blends = [(plant, p, _blends(p)) for plant, own in steadiness.periods.items() for p in own]
     names = list(dict.fromkeys(name for *_, own in blends for name in own))
@@ -243,8 +245,8 @@ def hours_table(steadiness: Steadiness) -> Table:
         [plant, p.from_min, p.to_min, p.tonnes, p.tonnes / p.hours, *map(own.get, names)]
         for plant, p, own in blends
     ]
-    columns = [*HOUR_COLUMNS, *(Column(name, name, 2, is_quality=True) for name in names)]
-    return Table("Hours", columns, rows)
+    columns = [*HOUR_COLUMNS, *(ReportColumn(name, name, 2, is_quality=True) for name in names)]
+    return ReportTable("Hours", columns, rows)
 
 
 def _blends(period: Period) -> dict[str, float | None]:

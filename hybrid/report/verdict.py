@@ -28,7 +28,7 @@ class Miss(NamedTuple):
     sentence: str
 
 
-class Verdict(NamedTuple):
+class ReportVerdict(NamedTuple):
     """`misses` has the most important first. `near` names the targets that are all but met."""
 
     headline: str
@@ -53,12 +53,12 @@ class Findings:
         self.waste_short_t = lack_t if level(plan, "stripping", lack_t) > 0 else 0.0
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> ReportVerdict:
         names, short_t = [f.destination.name for f in self.short], [f.short_t for f in self.short]
         counts = len(self.missed), len(self.near), len(self.judged)
         text = headline(names, sum(short_t), *counts, is_behind=self.waste_short_t > 0)
         misses = list(self._misses())
-        return Verdict(text, not misses, misses, list(map(target_name, self.near)))
+        return ReportVerdict(text, not misses, misses, list(map(target_name, self.near)))
 
     def _misses(self) -> Iterator[Miss]:
         yield from map(feed_miss, self.short)
@@ -127,16 +127,18 @@ def not_arrived(all_t: float, by_place: Mapping[str, float]) -> str:
     )
 
 
-def verdict_of(plan: Plan, figures: Figures | None) -> Verdict:
+def verdict_of(plan: Plan, figures: Figures | None) -> ReportVerdict:
     if figures:
         return Findings(plan, figures).verdict
     if plan.found:
         return goals_verdict([g for g in plan.goals if g.name in GOALS], plan)
     is_proven = plan.status == "infeasible"
-    return Verdict("The plants cannot be fed." if is_proven else "There is no plan yet.", False)
+    return ReportVerdict(
+        "The plants cannot be fed." if is_proven else "There is no plan yet.", False
+    )
 
 
-def goals_verdict(goals: Sequence[Goal], plan: Plan) -> Verdict:
+def goals_verdict(goals: Sequence[Goal], plan: Plan) -> ReportVerdict:
     """Without the mine, only the goals can tell. `plan` gives their resolution."""
     misses = [
         Miss(goal.name, f"{goal.name}: {number(goal.value, 3)} {GOALS[goal.name].meaning}.")
@@ -144,11 +146,11 @@ def goals_verdict(goals: Sequence[Goal], plan: Plan) -> Verdict:
         if not GOALS[goal.name].is_count and level(plan, goal.name, goal.value) > 0
     ]
     if not goals:
-        return Verdict("Without its mine, there is no telling what it meets.", False)
+        return ReportVerdict("Without its mine, there is no telling what it meets.", False)
     if not misses:
-        return Verdict("The plants are fed, and every goal is met.", True)
+        return ReportVerdict("The plants are fed, and every goal is met.", True)
     names = listed(miss.name for miss in misses)
-    return Verdict(f"It misses {counted(len(misses), 'goal')}: {names}.", False, misses)
+    return ReportVerdict(f"It misses {counted(len(misses), 'goal')}: {names}.", False, misses)
 
 
 def proof(plan: Plan, goal: Goal) -> str:
@@ -170,7 +172,7 @@ def prospect(noun: str, goals: Sequence[Goal], unproven: Sequence[str], took: st
 Outside = dict[int, list[tuple[int, Quality]]]  # by target: each shift, with its blend
 
 
-def schedule_verdict(shifts: Sequence[Findings]) -> Verdict:
+def schedule_verdict(shifts: Sequence[Findings]) -> ReportVerdict:
     """A target counts as missed if any shift misses it."""
     short: defaultdict[str, dict[int, float]] = defaultdict(dict)
     missed: Outside = defaultdict(list)
@@ -192,7 +194,7 @@ def schedule_verdict(shifts: Sequence[Findings]) -> Verdict:
     text = headline(list(short), short_t, *counts, is_behind=bool(behind))
     if not misses and len(shifts) > 1:
         text = f"In every shift, {text[0].lower()}{text[1:]}"
-    return Verdict(text, not misses, misses, nearly)
+    return ReportVerdict(text, not misses, misses, nearly)
 
 
 def shift_verdict(own: Findings) -> str:

@@ -6,7 +6,7 @@ from copy import copy
 from typing import Any, NamedTuple
 
 from hybrid.io.sheets import cell_safe, is_number, new_book, put
-from hybrid.report.parts import Cell, Heading, Part, Table, fitted
+from hybrid.report.parts import Cell, Heading, ReportPart, ReportTable, fitted
 from hybrid.wording import clipped
 
 OTHER_SHEETS = "The other sheets have {}. To change trips, edit the sheet hauls."
@@ -22,7 +22,10 @@ SIZES = {"title": 15, "good": 12, "trouble": 12}
 
 
 def report_book(
-    heading: Heading, first: str, drafts: Iterable[Sequence[Part]], tables: Mapping[str, Table]
+    heading: Heading,
+    first: str,
+    drafts: Iterable[Sequence[ReportPart]],
+    tables: Mapping[str, ReportTable],
 ) -> Any:
     """The sheet `first` is for readers. The others begin with their header, for programs too."""
     book = new_book({title: table.stored() for title, table in tables.items()})
@@ -43,7 +46,7 @@ def _number_format(shown: str) -> str:
     return "#,##0" + ("." + "0" * len(shown.partition(".")[2]) if "." in shown else "")
 
 
-def _formatted(sheet: Any, table: Table) -> float:
+def _formatted(sheet: Any, table: ReportTable) -> float:
     """Returns the table's width."""
     from openpyxl.styles import Alignment
 
@@ -117,7 +120,7 @@ def _styled(cell: Any, look: _Look) -> Any:
 class _Handout:
     """The tables share their columns. The last of each runs on to the edge of the page."""
 
-    def __init__(self, sheet: Any, parts: Sequence[Part]) -> None:
+    def __init__(self, sheet: Any, parts: Sequence[ReportPart]) -> None:
         from openpyxl.utils import get_column_letter
 
         self.sheet, self.row = sheet, 1
@@ -129,7 +132,7 @@ class _Handout:
         for part in parts:
             self._part(part)
 
-    def _part(self, part: Part) -> None:
+    def _part(self, part: ReportPart) -> None:
         if part.heading:
             self._line(part.heading, part.kind or "heading")
         for point in part.points:
@@ -145,7 +148,7 @@ class _Handout:
         self._cell(1, text, _Look(kind), is_last=True)
         self._end_row(len(text) / self.width, kind)
 
-    def _table(self, table: Table) -> None:
+    def _table(self, table: ReportTable) -> None:
         headings = [column.heading for column in table.columns]
         marks = [*table.marks, *[""] * len(table.rows)]
         stored: list[Sequence[Cell]] = [headings, *table.stored()[1:]]
@@ -182,7 +185,7 @@ class _Handout:
         self.row += 1
 
 
-def _widths(tables: Sequence[Table]) -> list[float]:
+def _widths(tables: Sequence[ReportTable]) -> list[float]:
     widths = [0.0] * max((len(table.columns) for table in tables), default=BARE_COLUMNS)
     ends = []
     for table in tables:

@@ -26,16 +26,16 @@ from hybrid.plan.spelling import respelt
 from hybrid.report.files import plan_output
 from hybrid.report.parts import (
     Cell,
-    Column,
-    Part,
-    Table,
+    ReportColumn,
+    ReportPart,
+    ReportTable,
     heading_of,
     missed,
     opening,
     short_text,
     text_of,
 )
-from hybrid.report.plan import Sheet
+from hybrid.report.plan import PlanReport
 from hybrid.report.tables import goal_column
 from hybrid.report.text import DETAILS, plan_text, warned
 from hybrid.search.shift.solve import solve
@@ -70,19 +70,23 @@ class Tradeoffs:
     def _text(self, details: bool) -> str:
         if not self.offers:
             return plan_text(self.strict, details)
-        sheet, plans = Sheet(self.strict), (self.strict, *(offer.plan for offer in self.offers))
+        sheet, plans = (
+            PlanReport(self.strict),
+            (self.strict, *(offer.plan for offer in self.offers)),
+        )
         verdict = sheet.verdict._replace(headline=f"With no allowance: {sheet.verdict.headline}")
         heading, warnings = heading_of("Trade-offs", self.strict), self.strict.warnings
         parts = opening(heading, sheet.scenario, verdict, warned(warnings))
         notes = ["A row that is not proven may improve with more time."]
         notes *= not all(map(is_all_settled, plans))
-        parts += [Part(table=_table(self), notes=notes, noun="allowance"), missed(verdict)]
+        parts += [ReportPart(table=_table(self), notes=notes, noun="allowance"), missed(verdict)]
         limits = [
-            Part(f"What limits {g} in the strict plan", own) for g, own in sheet.limits.items()
+            ReportPart(f"What limits {g} in the strict plan", own)
+            for g, own in sheet.limits.items()
         ]
         if details:
             return text_of(parts + limits)
-        more = Part(notes=[DETAILS.format("what limits the goals")])
+        more = ReportPart(notes=[DETAILS.format("what limits the goals")])
         return short_text([parts + limits, [*parts, more]], warnings)
 
     def to_dict(self) -> dict[str, Any]:
@@ -115,13 +119,13 @@ def _earlier_offers(folder: Path) -> Files:
     return {f"offers/{name}": None for name in names if OFFER_FILE.fullmatch(name)}
 
 
-def _table(result: Tradeoffs) -> Table:
+def _table(result: Tradeoffs) -> ReportTable:
     strict = result.strict
     columns = [
-        Column("allow", "Allow"),
+        ReportColumn("allow", "Allow"),
         *(goal_column(strict, goal) for goal in strict.values),
-        Column("proven", "Proven"),
-        Column("change", "Effect"),
+        ReportColumn("proven", "Proven"),
+        ReportColumn("change", "Effect"),
     ]
     rows: list[list[Cell]] = [["nothing", *strict.values.values(), _proof(strict), ""]]
     for offer in result.offers:
@@ -129,7 +133,7 @@ def _table(result: Tradeoffs) -> Table:
         values = map(plan.values.get, strict.values)
         change = _change(strict, plan) if plan.found else plan.reason
         rows.append([f"{offer.goal}={_amount(offer)}", *values, _proof(plan), change])
-    return Table("Trade-offs", columns, rows)
+    return ReportTable("Trade-offs", columns, rows)
 
 
 def _proof(plan: Plan) -> str:

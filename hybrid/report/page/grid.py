@@ -6,7 +6,7 @@ from functools import partial
 from hybrid.plan.figures import Figures, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
-from hybrid.report.grid import Comparison
+from hybrid.report.grid import GridReport
 from hybrid.report.page.markup import (
     Markup,
     document,
@@ -20,7 +20,7 @@ from hybrid.report.page.markup import (
 )
 from hybrid.report.page.plan import footer
 from hybrid.report.page.scenarios import (
-    Reading,
+    BandedValue,
     Show,
     Shown,
     band_chart,
@@ -30,14 +30,14 @@ from hybrid.report.page.scenarios import (
     simulated_share,
 )
 from hybrid.report.page.svg import legend
-from hybrid.report.parts import Table
+from hybrid.report.parts import ReportTable
 from hybrid.report.tables import quality_name
 from hybrid.wording import counted, listed
 
 FITTING_COLUMNS = 12  # of the table, across the page in type of full size
 
 
-def grid_page(comparison: Comparison) -> str:
+def grid_page(comparison: GridReport) -> str:
     plans = comparison.plans
     return document(
         comparison.heading,
@@ -52,7 +52,7 @@ def grid_page(comparison: Comparison) -> str:
 
 
 def _heat_maps(
-    comparison: Comparison, heading: str, shows: Mapping[str, Show], note: str = ""
+    comparison: GridReport, heading: str, shows: Mapping[str, Show], note: str = ""
 ) -> Iterator[Markup]:
     """A section for each set of fleet sizes, with a map for each caption."""
     groups: dict[str, list[int]] = {}
@@ -67,7 +67,7 @@ def _heat_maps(
         yield section(title, tag("div", maps, class_="charts two"), note=" ".join([*notes, note]))
 
 
-def _goal_maps(comparison: Comparison, show: Callable[[str, Plan], Shown]) -> dict[str, Show]:
+def _goal_maps(comparison: GridReport, show: Callable[[str, Plan], Shown]) -> dict[str, Show]:
     return {
         f"{g.capitalize()}: {GOALS[g].meaning}": Show(partial(show, g)) for g in comparison.goals
     }
@@ -77,7 +77,7 @@ def _share(key: str) -> Show:
     return Show(partial(simulated_share, key), is_share=True)
 
 
-def _planned(comparison: Comparison) -> Iterator[Markup]:
+def _planned(comparison: GridReport) -> Iterator[Markup]:
     if comparison.smallest is not None:
         shows = _goal_maps(comparison, planned_goal)
         yield from _heat_maps(comparison, "The goals", shows, comparison.footnote)
@@ -85,7 +85,7 @@ def _planned(comparison: Comparison) -> Iterator[Markup]:
     yield section("Scenarios", table, note=comparison.footnote)
 
 
-def _delayed(comparison: Comparison, note: str) -> Iterator[Markup]:
+def _delayed(comparison: GridReport, note: str) -> Iterator[Markup]:
     shows = {
         "Runs with every plant in its feed window": _share("fed_pct"),
         "Runs with every grade in its band": _share("on_grade_pct"),
@@ -95,7 +95,7 @@ def _delayed(comparison: Comparison, note: str) -> Iterator[Markup]:
     yield section("With delays", _fitted(comparison, comparison.delayed_table()), note=note)
 
 
-def _fitted(comparison: Comparison, table: Table) -> Markup:
+def _fitted(comparison: GridReport, table: ReportTable) -> Markup:
     classes = group_starts([len(plan.scenario.excavators) for plan in comparison.plans])
     if comparison.smallest is not None:
         classes[comparison.smallest] = f"{classes.get(comparison.smallest, '')} smallest"
@@ -104,13 +104,13 @@ def _fitted(comparison: Comparison, table: Table) -> Markup:
     return tag("div", html_table(table, row_classes=classes), class_="dense", style=size)
 
 
-def _analyses(comparison: Comparison) -> Iterator[Markup]:
+def _analyses(comparison: GridReport) -> Iterator[Markup]:
     sample = next(filter(None, comparison.figures), None)
     if sample is None:
         return
     pairs = list(zip(comparison.plans, comparison.figures, strict=True))
-    grades: dict[str, list[Reading | None]] = {}
-    sizes: dict[str, list[Reading | None]] = {}
+    grades: dict[str, list[BandedValue | None]] = {}
+    sizes: dict[str, list[BandedValue | None]] = {}
     for at, quality in enumerate(sample.qualities):
         name = f"{quality.target.plant} {quality_name(quality)}"
         while name in grades or name in sizes:
@@ -133,16 +133,16 @@ def _analyses(comparison: Comparison) -> Iterator[Markup]:
             yield section(f"{heading}, by scenario", key, tag("div", charts, class_="charts two"))
 
 
-def _quality(figures: Figures, at: int) -> Reading | None:
+def _quality(figures: Figures, at: int) -> BandedValue | None:
     quality = figures.qualities[at]
     if quality.blend is None:
         return None
-    return Reading(quality.blend, quality.low, quality.high, quality.is_missed)
+    return BandedValue(quality.blend, quality.low, quality.high, quality.is_missed)
 
 
-def _ratio(plan: Plan, figures: Figures) -> Reading | None:
+def _ratio(plan: Plan, figures: Figures) -> BandedValue | None:
     if figures.stripping_ratio is None:
         return None
     wanted = figures.mine.stripping_ratio
     short_t = wanted * figures.mined_ore_t - figures.waste_t
-    return Reading(figures.stripping_ratio, wanted, None, level(plan, "stripping", short_t) > 0)
+    return BandedValue(figures.stripping_ratio, wanted, None, level(plan, "stripping", short_t) > 0)

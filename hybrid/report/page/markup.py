@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
-from hybrid.report.parts import Heading, Part, Table, missed
-from hybrid.report.plan import Replan
-from hybrid.report.verdict import Verdict
+from hybrid.report.parts import Heading, ReportPart, ReportTable, missed
+from hybrid.report.plan import StartChanges
+from hybrid.report.verdict import ReportVerdict
 
 # Even a fault in the escaping could then run nothing and fetch nothing.
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -70,7 +70,7 @@ def figure(caption: str, drawing: Markup) -> Markup:
 
 
 def html_table(
-    table: Table, drawings: Sequence[str] = (), row_classes: Mapping[int, str] | None = None
+    table: ReportTable, drawings: Sequence[str] = (), row_classes: Mapping[int, str] | None = None
 ) -> Markup:
     """`drawings` makes a last column, with one for each row."""
     kinds = ["" if column.digits is None else "number" for column in table.columns]
@@ -97,7 +97,7 @@ def group_starts(keys: Sequence[object]) -> dict[int, str]:
     return {index: "first" for index in range(1, len(keys)) if keys[index] != keys[index - 1]}
 
 
-def masthead(heading: Heading, scenario: str, verdict: Verdict, *notes: str) -> Markup:
+def masthead(heading: Heading, scenario: str, verdict: ReportVerdict, *notes: str) -> Markup:
     banner = tag(
         "div",
         tag("p", verdict.headline, class_="headline"),
@@ -110,18 +110,18 @@ def masthead(heading: Heading, scenario: str, verdict: Verdict, *notes: str) -> 
     )
 
 
-def urgent(replan: Replan, verdict: Verdict, warnings: Sequence[str]) -> Iterator[str]:
+def urgent(replan: StartChanges, verdict: ReportVerdict, warnings: Sequence[str]) -> Iterator[str]:
     moving, lost = replan.moving, missed(verdict)
     yield part_section(moving.heading or "After the replan", moving, "urgent columns")
     yield part_section(lost.heading or "Nearly met", lost)
     yield points("Warnings", warnings)
 
 
-def changes(replan: Replan) -> str:
+def changes(replan: StartChanges) -> str:
     return points(replan.hauling.heading, replan.hauling.points, "columns")
 
 
-def part_section(heading: str, part: Part, list_kind: str = "columns") -> str:
+def part_section(heading: str, part: ReportPart, list_kind: str = "columns") -> str:
     if part.is_empty:
         return ""
     table = html_table(part.table) if part.table and part.table.rows else ""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.stocks import Course
+from hybrid.explain.stocks import StockHistory
 from hybrid.plan.figures import Feed, Figures, Quality, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
@@ -30,18 +30,18 @@ from hybrid.report.page.markup import (
     urgent,
 )
 from hybrid.report.page.progress import progress_figure
-from hybrid.report.page.scenarios import Reading
+from hybrid.report.page.scenarios import BandedValue
 from hybrid.report.page.schedule import TIME_KEY, band_chart, bar_chart, front_panels
 from hybrid.report.page.svg import band_gauge, legend, use_gauge
 from hybrid.report.page.timetable import timetable_sections
-from hybrid.report.parts import Part, Table
-from hybrid.report.plan import Sheet
-from hybrid.report.schedule import ScheduleSheet
+from hybrid.report.parts import ReportPart, ReportTable
+from hybrid.report.plan import PlanReport
+from hybrid.report.schedule import ScheduleReport
 from hybrid.report.tables import goal_column, quality_name
 from hybrid.report.verdict import proof
 
 
-def plan_page(sheet: Sheet) -> str:
+def plan_page(sheet: PlanReport) -> str:
     plan, figures = sheet.plan, sheet.figures
     return document(
         sheet.heading,
@@ -59,10 +59,10 @@ def plan_page(sheet: Sheet) -> str:
     )
 
 
-def shift_sections(sheet: Sheet, heading: str, *notes: str, suffix: str = "") -> Iterator[str]:
+def shift_sections(sheet: PlanReport, heading: str, *notes: str, suffix: str = "") -> Iterator[str]:
     """Who digs where, and what each plant gets."""
     if sheet.orders is None or sheet.blends is None:
-        yield part_section(heading, Part(table=sheet.hauls))
+        yield part_section(heading, ReportPart(table=sheet.hauls))
         return
     hauls = sheet.orders.hauls
     yield part_section(heading, replace(hauls, notes=[*notes, *hauls.notes]))
@@ -105,7 +105,7 @@ def _flows(figures: Figures) -> Markup:
     return section("Flows", tag("figure", FlowDiagram(figures).draw()))
 
 
-def _limits(sheet: Sheet) -> Markup:
+def _limits(sheet: PlanReport) -> Markup:
     entries = (
         tag("div", tag("h3", goal.capitalize()), bullets(lines), class_="limit")
         for goal, lines in sheet.limits.items()
@@ -113,7 +113,7 @@ def _limits(sheet: Sheet) -> Markup:
     return section("What limits the goals", entries)
 
 
-def _measured(sheet: Sheet, figures: Figures) -> Iterator[Markup]:
+def _measured(sheet: PlanReport, figures: Figures) -> Iterator[Markup]:
     """The sections that need the mine."""
     assert sheet.fleets
     digging = [
@@ -126,7 +126,7 @@ def _measured(sheet: Sheet, figures: Figures) -> Iterator[Markup]:
     yield section("Fleets", html_table(sheet.fleets, hauling))
 
 
-def _qualities(table: Table, figures: Figures, suffix: str) -> Markup:
+def _qualities(table: ReportTable, figures: Figures, suffix: str) -> Markup:
     qualities = figures.qualities
     classes = group_starts([quality.target.plant for quality in qualities])
     return section(
@@ -155,7 +155,7 @@ MOST_QUALITIES = 6  # of a pile, that fit across the page
 BAND_KEY = ("band", "band"), ("met round", "met"), ("missed round", "missed")
 
 
-def schedule_page(sheet: ScheduleSheet) -> str:
+def schedule_page(sheet: ScheduleReport) -> str:
     schedule, course = sheet.schedule, sheet.course
     cards = tag(
         "div", (_schedule_card(sheet, goal) for goal in schedule.goals), class_="cards six above"
@@ -177,7 +177,7 @@ def schedule_page(sheet: ScheduleSheet) -> str:
     )
 
 
-def _schedule_card(sheet: ScheduleSheet, goal: Goal) -> Markup:
+def _schedule_card(sheet: ScheduleReport, goal: Goal) -> Markup:
     show, definition = sheet.goal_column(goal.name).show, SCHEDULE_GOALS[goal.name]
     standing = "" if definition.is_count else " is-met" if sheet.is_met(goal) else " is-missed"
     proof = "proven" if goal.proven else f"not proven, bound\N{NO-BREAK SPACE}{show(goal.bound)}"
@@ -191,20 +191,20 @@ def _schedule_card(sheet: ScheduleSheet, goal: Goal) -> Markup:
     )
 
 
-def _ore_left(sheet: ScheduleSheet, course: Course) -> Markup:
+def _ore_left(sheet: ScheduleReport, course: StockHistory) -> Markup:
     last = course.stocks[-1]
     is_bare = last.uncovered_t + last.piled_t < course.feed_t
     return tag("p", sheet.ore_left, class_="callout trouble" if is_bare else "callout")
 
 
-def _fronts(sheet: ScheduleSheet) -> Markup:
+def _fronts(sheet: ScheduleReport) -> Markup:
     if sheet.course is None:
         return section("Fronts", html_table(sheet.fronts()))
     panels = (tag("figure", panel) for panel in front_panels(sheet.course.figures))
     return section("Fronts", legend(*TIME_KEY), panels)
 
 
-def _stocks(sheet: ScheduleSheet, course: Course) -> Iterator[Markup]:
+def _stocks(sheet: ScheduleReport, course: StockHistory) -> Iterator[Markup]:
     uncovered_t = [stocks.uncovered_t for stocks in course.stocks]
     charts = (
         _bars("Ore left uncovered, t", uncovered_t, "plant0", first=0),
@@ -224,7 +224,7 @@ def _stocks(sheet: ScheduleSheet, course: Course) -> Iterator[Markup]:
         yield section("Stockpiles", _grid(piles), shown, note=note)
 
 
-def _plants(course: Course) -> Iterator[Markup]:
+def _plants(course: StockHistory) -> Iterator[Markup]:
     sample = course.figures[0]
     for at, feed in enumerate(sample.feeds):
         if (plant := feed.destination).kind == "plant":
@@ -238,17 +238,17 @@ def _plants(course: Course) -> Iterator[Markup]:
             yield section(f"Feed and qualities of {plant.name}", legend(*BAND_KEY), _grid(charts))
 
 
-def _feed(feed: Feed) -> Reading | None:
-    return Reading(feed.tonnes, feed.min_t, feed.max_t, feed.short_t > RULE_SLACK)
+def _feed(feed: Feed) -> BandedValue | None:
+    return BandedValue(feed.tonnes, feed.min_t, feed.max_t, feed.short_t > RULE_SLACK)
 
 
-def _blend(quality: Quality) -> Reading | None:
+def _blend(quality: Quality) -> BandedValue | None:
     if quality.blend is None:
         return None
-    return Reading(quality.blend, quality.low, quality.high, quality.is_missed)
+    return BandedValue(quality.blend, quality.low, quality.high, quality.is_missed)
 
 
-def _first_shift(sheet: Sheet) -> Iterator[str]:
+def _first_shift(sheet: PlanReport) -> Iterator[str]:
     moves = starting_moves(sheet.figures) if sheet.figures else []
     return shift_sections(sheet, "Shift 1", *moves, suffix=" in shift 1")
 

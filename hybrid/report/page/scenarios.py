@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hybrid.plan.figures import is_settled, level
 from hybrid.plan.model import Plan
-from hybrid.report.grid import Comparison
+from hybrid.report.grid import GridReport
 from hybrid.report.page.markup import Markup
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
 from hybrid.report.simulation import share
@@ -23,7 +23,7 @@ LEAST_GROUP_WIDTH = 75  # that holds the label of a group of scenarios
 LEAST_SPAN_SHARE = 0.02  # of the values, so that noise is not drawn as a difference
 
 
-class Reading(NamedTuple):
+class BandedValue(NamedTuple):
     """A measure in one scenario. A side of its band is None where that side is open."""
 
     value: float
@@ -48,7 +48,7 @@ class Show(NamedTuple):
     is_share: bool = False
 
 
-def heat_map(comparison: Comparison, indices: Sequence[int], name: str, show: Show) -> Markup:
+def heat_map(comparison: GridReport, indices: Sequence[int], name: str, show: Show) -> Markup:
     """A figure over excavators and tolerance. All maps of one figure share their shades."""
     scenarios = {index: comparison.plans[index].scenario for index in indices}
     crews = sorted({len(scenario.excavators) for scenario in scenarios.values()})
@@ -113,7 +113,7 @@ def _lacking(plan: Plan) -> Shown:
     )
 
 
-def band_chart(comparison: Comparison, readings: Sequence[Reading | None], name: str) -> Markup:
+def band_chart(comparison: GridReport, readings: Sequence[BandedValue | None], name: str) -> Markup:
     """One reading for each scenario, of which at least one is not None."""
     shown = [value for r in readings if r for value in r[:3] if value is not None]
     least_span = LEAST_SPAN_SHARE * (max(shown) or 1)
@@ -132,7 +132,7 @@ def band_chart(comparison: Comparison, readings: Sequence[Reading | None], name:
     return drawing(WIDTH, CHART_HEIGHT, f"{name} by scenario", shapes, dots)
 
 
-def band_shapes(reading: Reading, scale: Scale, x: float, width: float) -> Iterator[Markup]:
+def band_shapes(reading: BandedValue, scale: Scale, x: float, width: float) -> Iterator[Markup]:
     top = scale.end if reading.high is None else scale.at(reading.high)
     bottom = scale.start if reading.low is None else scale.at(reading.low)
     yield rect(x, top, width, bottom - top, "band")
@@ -141,7 +141,7 @@ def band_shapes(reading: Reading, scale: Scale, x: float, width: float) -> Itera
             yield line(x, scale.at(edge), x + width, scale.at(edge), "edge")
 
 
-def _groups(comparison: Comparison, step: float) -> Iterator[Markup]:
+def _groups(comparison: GridReport, step: float) -> Iterator[Markup]:
     """Marks each run of scenarios with the same number of excavators."""
     x = float(CHART_LEFT)
     for crew, run in groupby(len(plan.scenario.excavators) for plan in comparison.plans):

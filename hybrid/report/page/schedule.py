@@ -6,7 +6,7 @@ from itertools import groupby
 
 from hybrid.plan.figures import ExcavatorUse, Figures
 from hybrid.report.page.markup import Markup
-from hybrid.report.page.scenarios import Reading, band_shapes
+from hybrid.report.page.scenarios import BandedValue, band_shapes
 from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
 from hybrid.wording import clipped, number, tonnes
 
@@ -28,7 +28,7 @@ TIME_KEY = (
 )
 
 
-def band_chart(readings: Sequence[Reading | None], name: str) -> Markup:
+def band_chart(readings: Sequence[BandedValue | None], name: str) -> Markup:
     """One reading for each shift, of which at least one is not None."""
     shown = [value for r in readings if r for value in r[:3] if value is not None]
     scale, axis = value_axis(shown, LEAST_SPAN_SHARE * (max(shown) or 1), TOP, BOTTOM, LEFT, WIDTH)

@@ -25,8 +25,8 @@ from hybrid.report.page.svg import (
     rect,
     use_gauge,
 )
-from hybrid.report.plan import Sheet
-from hybrid.report.simulation import KEY, Data, Spreads, assumptions
+from hybrid.report.plan import PlanReport
+from hybrid.report.simulation import KEY, Data, SimulationReport, assumptions
 from hybrid.report.tables import goal_column
 from hybrid.version import VERSION
 from hybrid.wording import counted
@@ -36,8 +36,8 @@ TIME_KINDS = {"working": "plant0", "waiting": "plant1", "broken": "heat5"}
 RANGE_KEY = ("band", "wanted"), ("plant0", "P10 to P90"), ("missed round", "planned")
 
 
-def simulation_page(spreads: Spreads) -> str:
-    data, verdict, scenario = spreads.data, spreads.verdict, Sheet(spreads.plan).scenario
+def simulation_page(spreads: SimulationReport) -> str:
+    data, verdict, scenario = spreads.data, spreads.verdict, PlanReport(spreads.plan).scenario
     cards = tag("div", (_card(spreads, goal) for goal in data["goals"]), class_="cards above")
     notes = spreads.lost_time, spreads.not_arrived, assumptions(data)
     return document(
@@ -52,7 +52,7 @@ def simulation_page(spreads: Spreads) -> str:
     )
 
 
-def _card(spreads: Spreads, goal: str) -> Markup:
+def _card(spreads: SimulationReport, goal: str) -> Markup:
     show, own = goal_column(spreads.plan, goal).show, spreads.data["goals"][goal]
     return tag(
         "div",
@@ -64,7 +64,7 @@ def _card(spreads: Spreads, goal: str) -> Markup:
     )
 
 
-def _ranges(spreads: Spreads) -> Iterator[Markup]:
+def _ranges(spreads: SimulationReport) -> Iterator[Markup]:
     plants, targets = spreads.data["plants"].values(), spreads.data["targets"]
     if plants:
         gauges = [_range_gauge(own["tonnes"], own["min_t"], own["max_t"]) for own in plants]
@@ -107,7 +107,7 @@ def _range_gauge(spread: Data | None, low: float | None, high: float | None) -> 
     )
 
 
-def _times(spreads: Spreads) -> Iterator[Markup]:
+def _times(spreads: SimulationReport) -> Iterator[Markup]:
     key = legend(*((kind, name) for name, kind in TIME_KINDS.items()))
     for table, machines, note in (
         (spreads.excavators, "excavators", "Waiting is for a truck, or for more work to do."),

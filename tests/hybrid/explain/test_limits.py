@@ -4,7 +4,7 @@ import pytest
 
 from hybrid.mine.model import Destination, Excavator, Fleet, Target
 from hybrid.plan.checker import check
-from hybrid.report.plan import Sheet
+from hybrid.report.plan import PlanReport
 from tests.quarry import ASSIGNMENTS, HAULS, ore, plan_for, quarry
 
 
@@ -12,7 +12,7 @@ def limits(goal, mine=None, **changes):
     mine = mine or quarry()
     plan = plan_for(mine, **changes)
     assert check(mine, plan).ok
-    return " ".join(Sheet(plan).limits[goal])
+    return " ".join(PlanReport(plan).limits[goal])
 
 
 def with_ore(*more):
@@ -22,8 +22,8 @@ def with_ore(*more):
 
 
 def test_only_missed_goals_are_explained():
-    assert list(Sheet(plan_for(quarry())).limits) == ["grade", "stripping"]
-    assert Sheet(replace(plan_for(quarry()), mine=None)).limits == {}
+    assert list(PlanReport(plan_for(quarry())).limits) == ["grade", "stripping"]
+    assert PlanReport(replace(plan_for(quarry()), mine=None)).limits == {}
 
 
 def test_a_material_runs_out():
@@ -133,6 +133,6 @@ def test_the_largest_trucks_limit_the_trips():
 def test_an_allowance_and_a_missing_proof_are_owned_up_to():
     plan = plan_for(quarry())
     grade = replace(plan.goals[0], best=15.0, bound=3.0, proven=False)
-    lines = Sheet(replace(plan, goals=(grade, *plan.goals[1:]))).limits["grade"]
+    lines = PlanReport(replace(plan, goals=(grade, *plan.goals[1:]))).limits["grade"]
     assert lines[-2].startswith("5 t of the miss is its allowance")
     assert "not proven" in lines[-1]

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from hybrid.mine.model import Cycle, Excavator, Fleet, Material, Outage
-from hybrid.report.schedule import ScheduleSheet
+from hybrid.report.schedule import ScheduleReport
 from tests.terraces import schedule_for, terraces
 
 
@@ -70,13 +70,13 @@ ALONE = {"excavators": [Excavator("E1", 600)]}
     ],
 )
 def test_a_short_feed_gets_its_cause(mine, shift, options, words):
-    sentence, _ = ScheduleSheet(schedule_for(mine, [shift], **options)).short_feed
+    sentence, _ = ScheduleReport(schedule_for(mine, [shift], **options)).short_feed
     assert sentence.startswith("Shift 1: mill is ")
     assert f"The ore is {words}" in sentence
 
 
 def test_a_run_of_shifts_with_one_cause_is_one_sentence():
-    sheet = ScheduleSheet(schedule_for(holding(1400, 0), [feeding(10), feeding(4), {}, {}]))
+    sheet = ScheduleReport(schedule_for(holding(1400, 0), [feeding(10), feeding(4), {}, {}]))
     assert [(each.shift, each.short_t) for each in sheet.shortfalls] == [
         (2, 500),
         (3, 900),
@@ -93,12 +93,14 @@ def test_the_fronts_named_are_those_that_can_be_dug_now():
     mine = terraces(
         materials=[top, replace(cap, dig_after=["roof"]), deep, rom, roof], cycles=cycles
     )
-    assert "5,000 t lie under roof." in ScheduleSheet(schedule_for(mine, [{}])).short_feed[0]
+    assert "5,000 t lie under roof." in ScheduleReport(schedule_for(mine, [{}])).short_feed[0]
 
 
 def test_shifts_apart_share_a_sentence_with_the_figures_of_the_worst():
     shifts = [feeding(8), feeding(10), feeding(2), feeding(8), feeding(10), feeding(8)]
-    sentence, advice = ScheduleSheet(schedule_for(holding(9000, 0, calendar=[]), shifts)).short_feed
+    sentence, advice = ScheduleReport(
+        schedule_for(holding(9000, 0, calendar=[]), shifts)
+    ).short_feed
     assert sentence.startswith("Shifts 1, 3 to 4 and 6: mill is 1,000 t short in all.")
     assert "in shift 3," in sentence and "longer search" in advice
 
@@ -107,13 +109,13 @@ def test_a_loader_that_is_tied_to_its_pile_cannot_make_up_for_an_excavator():
     crew = [Excavator("E1", 300), Excavator("L1", 900, ["pad"])]
     mine = holding(5000, 0, 100, excavators=crew, calendar=[])
     shift = {**feeding(6), "L1": ("rom", [("blend", "mill", 1)])}
-    sentence, _ = ScheduleSheet(schedule_for(mine, [shift])).short_feed
+    sentence, _ = ScheduleReport(schedule_for(mine, [shift])).short_feed
     assert "beyond the machines" in sentence and "can give 700 t" in sentence
 
 
 def test_a_remnant_that_no_truck_fits_is_the_cause_and_no_search_helps():
     mine = holding(0, 5000, trucks=[Fleet("big", 100, 5), Fleet("small", 30, 2)])
-    sheet = ScheduleSheet(schedule_for(mine, [{"E2": ("cap", [("rock", "tip", 6)])}, {}]))
+    sheet = ScheduleReport(schedule_for(mine, [{"E2": ("cap", [("rock", "tip", 6)])}, {}]))
     assert sheet.short_feed[0].startswith("Shifts 1 to 2: mill is 1,800 t short in all.")
     assert "covered for good" in sheet.short_feed[0]
     assert "the last 50 t of cap rock; round those tonnes" in sheet.short_feed[0]
@@ -128,6 +130,6 @@ def test_other_ore_that_can_still_be_uncovered_leaves_hope():
         trucks=[Fleet("big", 100, 5), Fleet("small", 30, 2)],
         cycles=[*terraces().cycles, Cycle("roof", "tip", "big", 20)],
     )
-    sheet = ScheduleSheet(schedule_for(mine, [{}]))
+    sheet = ScheduleReport(schedule_for(mine, [{}]))
     assert "still covered" in sheet.short_feed[0] and "50 t of cap" in sheet.short_feed[0]
     assert "a longer search" in " ".join(sheet.short_feed)

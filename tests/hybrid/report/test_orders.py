@@ -7,14 +7,14 @@ import pytest
 from hybrid.mine.model import Fleet
 from hybrid.plan.model import Load
 from hybrid.report.orders import apportioned
-from hybrid.report.plan import Sheet
+from hybrid.report.plan import PlanReport
 from tests.quarry import plan_for, quarry
 
 BIG = (("F1", "rich", "mill", "big", 6), ("F2", "lean", "mill", "big", 4))  # 1 and 0.5 trucks
 
 
 def sending(plan):
-    return Sheet(plan).orders.sending
+    return PlanReport(plan).orders.sending
 
 
 def with_big(count, availability_pct=100, hauls=BIG, **options):

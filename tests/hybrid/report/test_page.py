@@ -6,12 +6,12 @@ import pytest
 
 from hybrid.mine.model import Target
 from hybrid.plan.model import Progress
-from hybrid.report.grid import Comparison
+from hybrid.report.grid import GridReport
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import plan_page
 from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import value_axis
-from hybrid.report.plan import Sheet
+from hybrid.report.plan import PlanReport
 from tests.quarry import HAULS, no_plan, plan_for, quarry, renamed_plan
 
 HOSTILE = "<script>\"'&</svg>"
@@ -39,7 +39,7 @@ def of_class(element, kind):
 
 
 def test_a_plan_has_every_section_and_its_names_stay_text():
-    page = plan_page(Sheet(renamed_plan(HOSTILE)))
+    page = plan_page(PlanReport(renamed_plan(HOSTILE)))
     assert "<script" not in page
     assert list(sections(page)) == [
         "Changes from the start",
@@ -59,7 +59,7 @@ def test_a_plan_has_every_section_and_its_names_stay_text():
 
 
 def test_ribbons_are_as_wide_as_their_tonnes():
-    ribbons = of_class(sections(plan_page(Sheet(plan_for(quarry()))))["Flows"], "ribbon")
+    ribbons = of_class(sections(plan_page(PlanReport(plan_for(quarry()))))["Flows"], "ribbon")
     assert [ribbon.findtext("title") for ribbon in ribbons] == [
         "F1 rich to mill: 600 t",
         "F2 lean to mill: 400 t",
@@ -72,7 +72,7 @@ def test_ribbons_are_as_wide_as_their_tonnes():
 
 @pytest.mark.parametrize(("tolerance", "kind"), [(2, "missed"), (5, "met")])
 def test_a_blend_is_drawn_inside_its_band_only_if_it_is_met(tolerance, kind):
-    page = plan_page(Sheet(plan_for(quarry(), grade_tolerance_pct=tolerance)))
+    page = plan_page(PlanReport(plan_for(quarry(), grade_tolerance_pct=tolerance)))
     gauge = next(sections(page)["Qualities against their bands"].iter("svg"))
     band, blend = gauge.find("rect"), gauge.find("circle")
     assert blend.get("class") == kind
@@ -95,14 +95,14 @@ def test_a_blend_is_drawn_inside_its_band_only_if_it_is_met(tolerance, kind):
     ],
 )
 def test_odd_plans_make_sound_pages(plan):
-    assert body(plan_page(Sheet(plan))).findtext("header/h1").startswith("Shift plan")
-    assert "Scenarios" in sections(grid_page(Comparison([plan])))
+    assert body(plan_page(PlanReport(plan))).findtext("header/h1").startswith("Shift plan")
+    assert "Scenarios" in sections(grid_page(GridReport([plan])))
 
 
 def test_a_grid_has_its_maps_table_and_analyses():
     plans = [no_plan(quarry(), excavators=1, grade_tolerance_pct=pct) for pct in (0, 5)]
     plans += [plan_for(quarry(), grade_tolerance_pct=pct) for pct in (0, 5)]
-    found = sections(grid_page(Comparison(plans)))
+    found = sections(grid_page(GridReport(plans)))
     assert list(found) == [
         "The goals",
         "Scenarios",
@@ -122,12 +122,12 @@ def test_a_grid_has_its_maps_table_and_analyses():
 
 def test_each_fleet_size_has_its_own_maps():
     plans = [plan_for(quarry(), trucks={"big": count}) for count in (2, 3)]
-    headings = list(sections(grid_page(Comparison(plans))))
+    headings = list(sections(grid_page(GridReport(plans))))
     assert headings[:2] == ["The goals with 2 big trucks", "The goals with 3 big trucks"]
 
 
 def test_a_grid_s_names_stay_text():
-    page = grid_page(Comparison([renamed_plan(HOSTILE)]))
+    page = grid_page(GridReport([renamed_plan(HOSTILE)]))
     assert "<script" not in page
     assert f"mill{HOSTILE} t/h" in [cell.text for cell in body(page).iter("th")]
 

@@ -2,12 +2,12 @@ import pytest
 
 from hybrid.plan.changes import schedules_compared
 from hybrid.plan.depletion import after
-from hybrid.report.schedule import ScheduleSheet
+from hybrid.report.schedule import ScheduleReport
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
 
 
 def test_a_miss_in_any_shift_is_a_miss_and_names_its_shifts():
-    verdict = ScheduleSheet(schedule_for(terraces())).verdict
+    verdict = ScheduleReport(schedule_for(terraces())).verdict
     assert not verdict.is_good
     assert verdict.headline.startswith("Feed is 300 t short at mill, and 1 of 1 target and the")
     assert [miss.sentence for miss in verdict.misses] == [
@@ -19,7 +19,7 @@ def test_a_miss_in_any_shift_is_a_miss_and_names_its_shifts():
 
 def test_a_schedule_that_misses_nothing_says_so():
     mine = terraces(targets=[], stripping_ratio=0)
-    verdict = ScheduleSheet(schedule_for(mine, SHIFTS[:2])).verdict
+    verdict = ScheduleReport(schedule_for(mine, SHIFTS[:2])).verdict
     assert (verdict.headline, verdict.is_good) == ("In every shift, the plants are fed.", True)
 
 
@@ -34,7 +34,7 @@ def test_a_long_schedule_fits_the_screen_and_keeps_its_first_shift(idle):
 
 def test_changes_of_front_are_told_from_changes_in_trips():
     old, new = schedule_for(terraces()), schedule_for(terraces(), [*SHIFTS[:2], {}, {}])
-    replan = ScheduleSheet(new := schedules_compared(old, new)).replan
+    replan = ScheduleReport(new := schedules_compared(old, new)).replan
     assert replan.moving.points == ["shift 3: E2 is idle; it was at rom"]
     assert replan.hauling.points == ["shift 3: 0 trips added and 6 dropped"]
     assert replan.moving.notes == ["Against the start: shift 4 new."]

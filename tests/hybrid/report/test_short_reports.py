@@ -9,7 +9,7 @@ from hybrid.mine.model import Cycle, Destination, Excavator, Material, Target
 from hybrid.plan.changes import compared
 from hybrid.report.files import plan_output
 from hybrid.report.page.plan import plan_page
-from hybrid.report.plan import Sheet
+from hybrid.report.plan import PlanReport
 from hybrid.report.text import grid_text
 from hybrid.report.workbook import PAGE_LINES
 from tests.hybrid.report.test_page import sections
@@ -95,7 +95,7 @@ def replanned():
 
 
 def test_moves_are_told_from_trips():
-    replan = Sheet(replanned()).replan
+    replan = PlanReport(replanned()).replan
     moves = ["E1 moves from F1 to F2", "E2 is out; it was at F2", "E3 starts at F3"]
     assert (replan.moving.points, len(replan.hauling)) == (moves, 4)
     assert replan.moving.notes[0].endswith("; trips 1, was 17.")
@@ -106,7 +106,7 @@ def test_moves_come_first_and_trips_apart():
     assert str(plan).split("\n\n")[2].startswith("Excavators that move or stop:\n- E1 moves")
     assert "0 trips, was" not in str(plan) and "4 changes in trips" in flat(str(plan))
     assert "Changes in trips:\n- F1 rich to mill by big: 0 trips, was 6" in plan.details()
-    found = sections(plan_page(Sheet(plan)))
+    found = sections(plan_page(PlanReport(plan)))
     assert next(iter(found)) == "Excavators that move or stop"
     assert len(list(found["Changes in trips"].iter("li"))) == 4
 

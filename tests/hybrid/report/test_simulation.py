@@ -4,7 +4,7 @@ import pytest
 
 from hybrid import Target
 from hybrid.report.files import simulation_output
-from hybrid.report.simulation import Spreads, share
+from hybrid.report.simulation import SimulationReport, share
 from hybrid.simulation.simulation import simulate
 from tests.shifts import pit, pit_plan
 
@@ -33,7 +33,7 @@ def test_a_sentence_says_where_the_time_was_lost(excavators, sentence):
         "excavators": {name: times(*own) for name, own in excavators.items()},
         "fleets": {"small": times(50, 50, 0), "big": times(90, 88, 10)},
     }
-    assert sentence in Spreads(pit_plan(pit()), data).lost_time
+    assert sentence in SimulationReport(pit_plan(pit()), data).lost_time
 
 
 def test_a_chance_is_never_rounded_to_a_certainty():

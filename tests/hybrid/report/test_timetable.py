@@ -8,7 +8,7 @@ from hybrid import check, read_plan, write_reports
 from hybrid.plan.model import Load
 from hybrid.report.page import timetable as gantt
 from hybrid.report.page.plan import plan_page
-from hybrid.report.plan import Sheet
+from hybrid.report.plan import PlanReport
 from hybrid.search.timetable.fitting import timetable
 from tests.hybrid.report.test_page import HOSTILE, of_class, sections
 from tests.quarry import plan_for, quarry, renamed_plan
@@ -41,7 +41,7 @@ def test_an_open_bound_is_said_to_ignore_the_queues():
 
 @pytest.mark.parametrize("hours, ends", [(2, [60, 120]), (2.2, [60, 132]), (1.75, [60, 105])])
 def test_each_hour_has_its_own_feed_and_blend(hours, ends):
-    table = Sheet(by_hand(shift_hours=hours)).timetable[1].stored()
+    table = PlanReport(by_hand(shift_hours=hours)).timetable[1].stored()
     assert table[0][:6] == ["plant", "from_min", "to_min", "tonnes", "fed_tph", "Fe (%)"]
     assert [row[2] for row in table[1:]] == ends
     assert [(row[3], row[5]) for row in table[1:]] == [(400, 62), (200, 52)]
@@ -74,7 +74,7 @@ def test_loads_that_cannot_be_measured_are_still_listed(change, tmp_path):
 
 
 def test_bars_stand_where_the_loads_do():
-    parts = sections(plan_page(Sheet(by_hand())))
+    parts = sections(plan_page(PlanReport(by_hand())))
     by_excavator, by_truck = parts["Timetable"].iter("svg")
     per_minute = (gantt.RIGHT - gantt.LEFT) / 120
     bars = of_class(by_excavator, "plant0")
@@ -90,11 +90,11 @@ def test_bars_stand_where_the_loads_do():
 
 def test_many_bars_become_one_shape_for_each_colour(monkeypatch):
     monkeypatch.setattr(gantt, "MOST_HINTS", 5)
-    paths = list(sections(plan_page(Sheet(by_hand())))["Timetable"].iter("path"))
+    paths = list(sections(plan_page(PlanReport(by_hand())))["Timetable"].iter("path"))
     assert [path.get("d").count("M") for path in paths] == [6, 4, 4, 2, 2]
 
 
 def test_names_stay_text_in_the_charts():
     plan = renamed_plan(HOSTILE)
-    page = plan_page(Sheet(timetable(plan.mine, plan)))
+    page = plan_page(PlanReport(timetable(plan.mine, plan)))
     assert "<script" not in page and f"Hour by hour: mill{HOSTILE}" in sections(page)

@@ -4,7 +4,7 @@ import pytest
 
 from hybrid.mine.model import Target
 from hybrid.report.page.plan import plan_page
-from hybrid.report.plan import Sheet
+from hybrid.report.plan import PlanReport
 from hybrid.wording import tonnes
 from tests.hybrid.report.test_page import body, of_class, sections
 from tests.quarry import HAULS, no_plan, plan_for, quarry
@@ -34,7 +34,7 @@ def with_fe(hauls=HAULS, ratio=0.3, **limits):
 )
 def test_the_verdict_leads_and_only_a_good_one_is_green(plan, headline, is_good):
     assert headline in str(plan).split("\n\n")[1].splitlines()[0]
-    banner = of_class(body(plan_page(Sheet(plan))).find("header"), "verdict")[0]
+    banner = of_class(body(plan_page(PlanReport(plan))).find("header"), "verdict")[0]
     assert headline in banner.findtext("p")
     assert ("good" in banner.get("class")) == is_good
 
@@ -70,7 +70,7 @@ def test_a_narrow_band_is_seen_beside_a_wide_one(low, high):
     ores = [replace(m, qualities={**m.qualities, "P": 0.04}) for m in mine.materials[:2]]
     targets = [Target("mill", "Fe", None, 10, 90), Target("mill", "P", None, low, high)]
     plan = plan_for(quarry(materials=[*ores, *mine.materials[2:]], targets=targets))
-    *_, gauge = sections(plan_page(Sheet(plan)))["Qualities against their bands"].iter("svg")
+    *_, gauge = sections(plan_page(PlanReport(plan)))["Qualities against their bands"].iter("svg")
     left, width = (float(gauge.find("rect").get(key)) for key in ("x", "width"))
     assert 30 < width < 120
     assert (left < float(gauge.find("circle").get("cx")) < left + width) == (low < 0.04 < high)
