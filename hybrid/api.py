@@ -8,7 +8,7 @@ from hybrid.io.atomic import StrPath, write_atomically
 from hybrid.io.folder import write_folder
 from hybrid.io.results import begins_as, holds_nothing
 from hybrid.mine.model import Mine
-from hybrid.mine.tables.folder import BOOK_SUFFIXES
+from hybrid.mine.tables.formats import BOOK_SUFFIXES
 from hybrid.plan import checker, file
 from hybrid.plan.changes import respelt_schedule
 from hybrid.plan.checker import check_schedule

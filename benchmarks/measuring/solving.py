@@ -12,8 +12,8 @@ from benchmarks.measuring.records import Run, Step, Task
 from benchmarks.mines.known import RANKING, levels_of
 from exact.solvers import is_installed
 from heuristics.shift.tally import Tally
-from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
+from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan, Progress
 from hybrid.plan.options import Options
@@ -70,7 +70,7 @@ def _solve(mine: Mine, task: Task) -> Run:
             return Run(task, "failed", seconds, note=f"its plan breaks a rule: {broken[0]}")
         start = plan if plan.found else None
         steps.extend(_steps(plan, seconds))
-    about_the_mine = doubts(mine, task.case.grade_tolerance_pct)
+    about_the_mine = mine_warnings(mine, task.case.grade_tolerance_pct)
     note = "; ".join(warning for warning in plan.warnings if warning not in about_the_mine)
     neighbourhoods = () if method.method == "exact" else tuple(tally.rows())
     result = Run(task, plan.status, seconds, tuple(steps), warm_seconds, neighbourhoods, note=note)

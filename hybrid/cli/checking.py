@@ -20,11 +20,11 @@ from hybrid.cli.common import (
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
 from hybrid.errors import InputError, shown
 from hybrid.io.folder import Output
-from hybrid.mine.doubts import doubts
 from hybrid.mine.files import name_of, source_of
 from hybrid.mine.model import Mine
 from hybrid.mine.tables.reader import mine_from
-from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.source import MineSource
+from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import Verdict, check
 from hybrid.plan.figures import hidden_misses, level
 from hybrid.plan.file import plan_to_dict
@@ -36,7 +36,7 @@ MOST_FAULTS = 40  # that fit on the screen
 
 
 def run_check(args: Namespace) -> int:
-    source = Source() if args.mine is None else source_of(Path(args.mine))
+    source = MineSource() if args.mine is None else source_of(Path(args.mine))
     mine = mine_of(args) if args.mine is None else mine_from(source, name_of(args.mine))
     options = given_options(args, mine)
     with flags_named(options):
@@ -54,7 +54,7 @@ def run_check(args: Namespace) -> int:
     result = labelled(result, options.get("label"))
     check_out(args)
     plans = result.shifts if isinstance(result, Schedule) else (result,)
-    warnings = doubts(mine, plans[0].scenario.grade_tolerance_pct if plans else None)
+    warnings = mine_warnings(mine, plans[0].scenario.grade_tolerance_pct if plans else None)
     warn(warnings)
     result = replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *warnings])))
     if isinstance(result, Schedule):
@@ -62,10 +62,10 @@ def run_check(args: Namespace) -> int:
     return _check_plan(args, mine, result)
 
 
-def _check_mine(args: Namespace, mine: Mine, source: Source, scenario: Scenario) -> int:
+def _check_mine(args: Namespace, mine: Mine, source: MineSource, scenario: Scenario) -> int:
     if args.out is not None:
         raise InputError("--out: the reports need a PLAN; `pitplan solve` makes one")
-    warnings = doubts(mine, scenario.grade_tolerance_pct)
+    warnings = mine_warnings(mine, scenario.grade_tolerance_pct)
     warn(warnings)
     summary = _summary(mine)
     lines = [f"{name:<15}{number:>15,.10g}" for name, number in summary.items()]

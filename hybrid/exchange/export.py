@@ -21,8 +21,8 @@ from hybrid.exchange.names import Label, Naming
 from hybrid.io.atomic import StrPath, ensure_writable
 from hybrid.io.folder import Output, write_folder
 from hybrid.io.sheets import csv_text
-from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
+from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.evaluation import unproven_plan
@@ -80,7 +80,9 @@ def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str,
     # An allowance counts from a goal's best value: from its spent one it would be granted twice.
     best = {goal.name: goal.best for goal in start.goals if start.scenario == scenario}
     goals = tuple(replace(goal, best=best.get(goal.name)) for goal in plan.goals)
-    return replace(plan, goals=goals, warnings=tuple(doubts(mine, scenario.grade_tolerance_pct)))
+    return replace(
+        plan, goals=goals, warnings=tuple(mine_warnings(mine, scenario.grade_tolerance_pct))
+    )
 
 
 class _Export:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 from exact.model.loads import Loads
 from hybrid.explain.spare_capacity import Route, SpareCapacity
+from hybrid.mine.measures import size_gap
 from hybrid.mine.model import Material
-from hybrid.mine.sizes import size_gap
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Quality, is_settled, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan

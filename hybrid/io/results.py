@@ -15,8 +15,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from hybrid.errors import InputError
-from hybrid.io.sheets import cell_safe, unguarded
-from hybrid.io.stamp import SHEET_COUNT, read_stamp
+from hybrid.io.sheets import SHEET_COUNT, cell_safe, read_stamp, unguarded
 from hybrid.io.text import MOST_FILE_MB, read_text
 
 RECORDS = ("plan.json", "schedule.json")

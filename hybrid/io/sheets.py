@@ -1,17 +1,27 @@
-"""Rows as CSV text or as a workbook. Numbers keep every digit, and text never becomes a formula."""
+"""Rows as CSV text or as a workbook. Numbers keep every digit, and text never becomes a formula.
 
+Data that travels inside a workbook, out of sight, and outlives a save in a spreadsheet.
+"""
+
+import base64
 import csv
 import gc
 import io
+import json
 import math
 import re
 import sys
 import tempfile
+import zipfile
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
+from hybrid.io.text import read_bytes
 
 Rows = Iterable[Sequence[Any]]
 
@@ -115,3 +125,33 @@ def put(cell: Any, value: Any) -> int:
     if _FORMULA.match(cell.value):
         cell.quotePrefix = True  # so that it is still text after someone edits the cell
     return len(cell.value)
+
+
+NAME = "pitplan"
+SHEET_COUNT = f"{NAME}.sheets"
+PART = 250  # Excel cuts a document's property off at 255 characters
+MOST_BYTES = 10**7
+
+_PROPERTY = re.compile(rf'name="{NAME}\.(\d{{1,6}})"[^>]*>\s*<[^>]+>([^<]*)<'.encode())
+
+
+def stamped_xlsx(book: Any, data: Any, name: str) -> bytes:
+    """The workbook's file, with JSON data among the document's properties."""
+    from openpyxl.packaging.custom import StringProperty
+
+    text = base64.b64encode(zlib.compress(json.dumps(data).encode())).decode()
+    for number, at in enumerate(range(0, len(text), PART)):
+        book.custom_doc_props.append(StringProperty(f"{NAME}.{number}", text[at : at + PART]))
+    book.custom_doc_props.append(StringProperty(SHEET_COUNT, str(len(book.sheetnames))))
+    return book_bytes(book, name)
+
+
+def read_stamp(path: Path) -> Any:
+    """None for a file that is no workbook, or whose stamp is gone or damaged."""
+    content = io.BytesIO(read_bytes(path))
+    with suppress(zipfile.BadZipFile, KeyError, ValueError, zlib.error, RecursionError):
+        with zipfile.ZipFile(content) as archive, archive.open("docProps/custom.xml") as file:
+            parts = _PROPERTY.findall(file.read(MOST_BYTES))
+        packed = b"".join(text for _, text in sorted(parts, key=lambda part: int(part[0])))
+        return json.loads(zlib.decompressobj().decompress(base64.b64decode(packed), MOST_BYTES))
+    return None

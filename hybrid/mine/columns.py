@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, dataclass_transform, get_a
 T = TypeVar("T")
 
 
-class Column(NamedTuple):
+class ColumnSpec(NamedTuple):
     """A column, or a setting. The last three entries come from its field."""
 
     kind: Literal["name", "names", "number"]
@@ -26,7 +26,7 @@ class Column(NamedTuple):
     default: Any = None
 
 
-class Table(NamedTuple):
+class TableSpec(NamedTuple):
     """`key` names the attributes that no two rows may share. The last three come from its field."""
 
     key: tuple[str, ...]
@@ -34,31 +34,31 @@ class Table(NamedTuple):
     may_be_empty: bool = False
     told_apart_by: tuple[str, ...] = ()  # attributes in which two rows with one key must differ
     row_type: type = object
-    columns: tuple[Column, ...] = ()
+    columns: tuple[ColumnSpec, ...] = ()
     optional: bool = False
 
-    def column(self, name: str) -> Column:
+    def column(self, name: str) -> ColumnSpec:
         return next(column for column in self.columns if column.name == name)
 
 
-def number(help: str, unit: str, least: float, most: float, **more: Any) -> Column:
-    return Column("number", help, unit, least, most, **more)
+def number(help: str, unit: str, least: float, most: float, **more: Any) -> ColumnSpec:
+    return ColumnSpec("number", help, unit, least, most, **more)
 
 
-def percent(help: str, **more: Any) -> Column:
+def percent(help: str, **more: Any) -> ColumnSpec:
     return number(help, "%", 0, 100, **more)
 
 
-def text(help: str, *refers_to: str, **more: Any) -> Column:
-    return Column("name", help, refers_to=refers_to, **more)
+def text(help: str, *refers_to: str, **more: Any) -> ColumnSpec:
+    return ColumnSpec("name", help, refers_to=refers_to, **more)
 
 
-def word(help: str, *words: str) -> Column:
-    return Column("name", help, words=words)
+def word(help: str, *words: str) -> ColumnSpec:
+    return ColumnSpec("name", help, words=words)
 
 
-def name_list(help: str, *refers_to: str) -> Column:
-    return Column("names", help, refers_to=refers_to)
+def name_list(help: str, *refers_to: str) -> ColumnSpec:
+    return ColumnSpec("names", help, refers_to=refers_to)
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
@@ -80,11 +80,11 @@ def row(kind: type[T]) -> type[T]:
     return dataclass(frozen=True)(kind)
 
 
-def columns_of(kind: type) -> tuple[Column, ...]:
+def columns_of(kind: type) -> tuple[ColumnSpec, ...]:
     """In the order of the files. A field with a default is an optional column."""
-    columns: list[Column] = []
+    columns: list[ColumnSpec] = []
     for each in fields(kind):
-        if isinstance(column := _mark(each.type), Column):
+        if isinstance(column := _mark(each.type), ColumnSpec):
             column = column._replace(name=column.name or each.name, attribute=each.name)
             if each.default is not MISSING:
                 column = column._replace(optional=True, default=each.default)
@@ -93,10 +93,10 @@ def columns_of(kind: type) -> tuple[Column, ...]:
     return tuple(columns)
 
 
-def tables_in(kind: type) -> Iterator[tuple[str, Table]]:
+def tables_in(kind: type) -> Iterator[tuple[str, TableSpec]]:
     """A field with a default is an optional table."""
     for each in fields(kind):
-        if isinstance(table := _mark(each.type), Table):
+        if isinstance(table := _mark(each.type), TableSpec):
             (row_type,) = get_args(get_args(each.type)[0])
             table = table._replace(row_type=row_type, columns=columns_of(row_type))
             if each.default is not MISSING:

@@ -10,10 +10,10 @@ from hybrid.io.atomic import StrPath, is_same_file, write_atomically, write_toge
 from hybrid.io.sheets import csv_text
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import TABLES
-from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES, file_of, read_folder, table_files
+from hybrid.mine.tables.formats import BOOK_SUFFIXES, SUFFIXES, file_of, read_folder, table_files
 from hybrid.mine.tables.reader import mine_from
-from hybrid.mine.tables.sheet import Sheet
-from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.sheet import InputSheet
+from hybrid.mine.tables.source import MineSource
 from hybrid.mine.tables.writer import Tables, empty_tables, tables_of
 
 OTHER_FILES = (".xls", ".xlsm", ".xlsb", ".ods", ".json", *SUFFIXES)
@@ -68,7 +68,7 @@ def name_of(path: StrPath) -> str:
     return (whole.name if os.path.isdir(whole) else whole.stem).encode(errors="replace").decode()
 
 
-def source_of(path: Path) -> Source:
+def source_of(path: Path) -> MineSource:
     if os.path.isdir(path):
         return read_folder(path)
     if not os.path.exists(path):
@@ -79,7 +79,7 @@ def source_of(path: Path) -> Source:
     if path.suffix.lower() not in BOOK_SUFFIXES or not path.is_file():
         wanted = "a folder of CSV tables, or an .xlsx, .xls or .ods workbook"
         raise InputError(f"{path}: expected {wanted}; a spreadsheet can save others as .xlsx")
-    from hybrid.mine.tables.workbook import read_workbook
+    from hybrid.mine.tables.formats import read_workbook
 
     return read_workbook(path)
 
@@ -93,7 +93,9 @@ def write_empty_template(path: StrPath, *, overwrite: bool = False) -> None:
     _write_tables(empty_tables(), None, Path(path), overwrite)
 
 
-def write_with_notes(mine: Mine, sheets: Mapping[str, Sheet], path: Path, overwrite: bool) -> None:
+def write_with_notes(
+    mine: Mine, sheets: Mapping[str, InputSheet], path: Path, overwrite: bool
+) -> None:
     _write_tables(tables_of(mine, sheets), mine, path, overwrite)
 
 
@@ -132,7 +134,7 @@ def _refuse_existing(paths: list[Path], overwrite: bool) -> None:
         raise InputError(f"{existing[0]}: already exists, and is not overwritten unless you ask")
 
 
-def left_behind(source: Source) -> Iterator[str]:
+def left_behind(source: MineSource) -> Iterator[str]:
     if titled := [table for table, sheet in source.sheets.items() if sheet.has_title]:
         yield f"the titles, units and comment lines of {', '.join(titled)} are not copied"
     if source.unread:
@@ -142,6 +144,6 @@ def left_behind(source: Source) -> Iterator[str]:
 def lost_from_book(source: object) -> Iterator[str]:
     """What a copy of the mine lacks besides, if `source` is the path of a workbook."""
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
-        from hybrid.mine.tables.losses import losses
+        from hybrid.mine.tables.template import not_copied
 
-        yield from losses(Path(source))
+        yield from not_copied(Path(source))

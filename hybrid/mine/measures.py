@@ -1,10 +1,13 @@
-"""How a target is measured: on which tonnes, in which unit, and what a miss of it weighs."""
+"""How a target is measured: on which tonnes, in which unit, and what a miss of it weighs.
 
-from collections.abc import Iterable
+Size targets that no ore can meet together, because they add up to another total.
+"""
+
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from hybrid.mine.ratios import Ratio, Sum
-from hybrid.mine.schema import Draft, Material, Target
+from hybrid.mine.qualities import Ratio, Sum
+from hybrid.mine.schema import Material, MineFields, Target
 
 
 class Measure(NamedTuple):
@@ -44,7 +47,7 @@ class Measure(NamedTuple):
         return f"{number}{self.unit}" if self.unit in ("", "%") else f"{number} {self.unit}"
 
 
-def measure(mine: Draft, target: Target) -> Measure:
+def measure(mine: MineFields, target: Target) -> Measure:
     quality = target.quality
     moisture = mine.moisture if mine.grade_basis == "dry" and quality != mine.moisture else ""
     if ratio := mine.ratio(quality):
@@ -61,3 +64,34 @@ def _grade(ore: Material, quality: str) -> float:
 
 def _total(ore: Material, terms: Sum) -> float:
     return sum(factor * _grade(ore, name) for factor, name in terms) / 100
+
+
+class SizeGap(NamedTuple):
+    """What a plant's size targets add up to, against the nearest sum of any ore's shares."""
+
+    targets_pct: float
+    ores_pct: float
+    ores_spread_pct: float
+    weight: float  # of a tonne: the least of the targets', less the wettest ore's water
+
+    def floor_t(self, feed_t: float) -> float:
+        """The least that these targets add to the size goal."""
+        return abs(self.targets_pct - self.ores_pct) / 100 * feed_t * self.weight
+
+
+def size_gap(
+    mine: MineFields, targets: Sequence[Target], ores: Sequence[Material]
+) -> SizeGap | None:
+    """For the targets of one plant, and the ores that can feed it. None if the sums can agree."""
+    sizes = [target for target in targets if target.is_size and target.weight > 0]
+    if len(sizes) < 2 or not ores:
+        return None
+    sums = [sum(ore.qualities[target.quality] for target in sizes) for ore in ores]
+    bands = [target.band_pct(0) for target in sizes]
+    least = sum(low or 0 for low, _ in bands)
+    most = sum(100 if high is None else high for _, high in bands)
+    if least <= max(sums) and most >= min(sums):
+        return None
+    nearest = (most, min(sums)) if most < min(sums) else (least, max(sums))
+    counted = min(measure(mine, sizes[0]).parts(ore)[0] for ore in ores)
+    return SizeGap(*nearest, max(sums) - min(sums), counted * min(t.weight for t in sizes))

@@ -10,19 +10,19 @@ from functools import cached_property
 from typing import Any
 
 from hybrid.errors import InputError, shown
+from hybrid.mine.qualities import is_doubtful, same_unit, split_unit
 from hybrid.mine.rules import validate
 from hybrid.mine.schema import (
     ROW_TABLES,
     Cycle,
     Destination,
-    Draft,
     Excavator,
     Fleet,
     Material,
+    MineFields,
     Outage,
     Target,
 )
-from hybrid.mine.units import is_doubtful, same_unit, split_unit
 
 __all__ = ["Cycle", "Destination", "Excavator", "Fleet", "Material", "Mine", "Outage", "Target"]
 
@@ -30,7 +30,7 @@ LOAD_SLACK_T = 1e-6  # by how much rounding may take a last load below its paylo
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mine(Draft):
+class Mine(MineFields):
     """Everything that a shift is planned from. Making one raises InputError unless it is valid.
 
     `warnings` holds what had to be assumed when the mine was read from files.

@@ -7,9 +7,16 @@ from hybrid.errors import shown
 from hybrid.io.sheets import is_number
 from hybrid.mine.faults import Fault
 from hybrid.mine.names import Names, heading_key, name_key, tidy
-from hybrid.mine.ratios import FORMULAS, is_ratio_name, parse_ratio
-from hybrid.mine.schema import MOST_COLUMNS, QUALITY, TABLES, Draft, Material, Target
-from hybrid.mine.units import LARGEST_QUALITY, same_unit, split_unit, with_unit
+from hybrid.mine.qualities import (
+    FORMULAS,
+    LARGEST_QUALITY,
+    is_ratio_name,
+    parse_ratio,
+    same_unit,
+    split_unit,
+    with_unit,
+)
+from hybrid.mine.schema import MOST_COLUMNS, QUALITY, TABLES, Material, MineFields, Target
 
 # Shares that add up to within this part of a whole are meant as the whole.
 NEARLY_WHOLE = 0.1
@@ -17,7 +24,7 @@ NEARLY_WHOLE = 0.1
 OTHER_SCALE = 25
 
 
-def quality_faults(mine: Draft) -> Iterator[Fault]:
+def quality_faults(mine: MineFields) -> Iterator[Fault]:
     names = mine.quality_names
     yield from _name_faults(list(names))
     yield from _unit_faults(mine)
@@ -51,14 +58,14 @@ def quality_faults(mine: Draft) -> Iterator[Fault]:
             yield from _scale_faults(row, target, grades[quality], ores)
 
 
-def _is_graded(mine: Draft, material: Material) -> bool:
+def _is_graded(mine: MineFields, material: Material) -> bool:
     """An empty stockpile has no grades until something is tipped on it."""
     return material.kind == "ore" and (
         material.tonnes != 0 or material.front not in mine.stockpiles
     )
 
 
-def _unknown_quality(mine: Draft, row: int, known: dict[str, None]) -> Fault:
+def _unknown_quality(mine: MineFields, row: int, known: dict[str, None]) -> Fault:
     quality = mine.targets[row].quality
     cause = f"no ore has the quality {shown(quality)}"
     if ratio := parse_ratio(quality):
@@ -71,7 +78,7 @@ def _unknown_quality(mine: Draft, row: int, known: dict[str, None]) -> Fault:
     return Fault("targets", row, "quality", cause, quality, known, "materials")
 
 
-def _unit_faults(mine: Draft) -> Iterator[Fault]:
+def _unit_faults(mine: MineFields) -> Iterator[Fault]:
     for name, unit in mine.units.items():
         if name.startswith("size:") or split_unit(with_unit("x", unit)) != ("x", unit):
             yield Fault("materials", None, "", f"{shown(unit)} is no unit for {shown(name)}")
@@ -82,7 +89,7 @@ def _unit_faults(mine: Draft) -> Iterator[Fault]:
             yield Fault("materials", None, "", f"{cause}; give all its columns one unit")
 
 
-def _moisture_faults(mine: Draft, ores: dict[int, Material]) -> Iterator[Fault]:
+def _moisture_faults(mine: MineFields, ores: dict[int, Material]) -> Iterator[Fault]:
     if mine.grade_basis != "dry" or not mine.targets:
         return
     if not mine.moisture or mine.unit(mine.moisture):
@@ -111,7 +118,7 @@ def _name_faults(names: list[str]) -> Iterator[Fault]:
             yield Fault("materials", None, "", cause)
 
 
-def _number_faults(mine: Draft) -> Iterator[Fault]:
+def _number_faults(mine: MineFields) -> Iterator[Fault]:
     most = {
         n: QUALITY.most if mine.is_percentage(n) else LARGEST_QUALITY for n in mine.quality_names
     }
@@ -121,7 +128,7 @@ def _number_faults(mine: Draft) -> Iterator[Fault]:
                 yield Fault("materials", row, name, _range_cause(mine, name, value))
 
 
-def _range_cause(mine: Draft, name: str, value: Any) -> str:
+def _range_cause(mine: MineFields, name: str, value: Any) -> str:
     if not mine.is_percentage(name):
         return f"expected a number from 0 to {LARGEST_QUALITY:,.0f}, got {shown(value)}"
     hint = _unit_hint(name) if is_number(value) and value > 100 else ""
@@ -138,7 +145,7 @@ def _is_percentage(value: Any) -> bool:
 
 
 def _need_faults(
-    mine: Draft, ores: dict[int, Material], quality: str, user: str
+    mine: MineFields, ores: dict[int, Material], quality: str, user: str
 ) -> Iterator[Fault]:
     for row, ore in ores.items():
         for name in _needed(ore, quality, quality in mine.quality_names):

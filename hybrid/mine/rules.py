@@ -1,15 +1,21 @@
-"""What makes a mine valid. The same rules judge files and mines built in Python."""
+"""What makes a mine valid. The same rules judge files and mines built in Python.
+
+The rules on what outlasts a load: stockpiles, the dig order, the calendar and breakdowns.
+"""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
 from operator import attrgetter
 from typing import Any
 
-from hybrid.errors import shown
+from hybrid.errors import nearest, shown
 from hybrid.io.sheets import is_number
-from hybrid.mine.columns import Column
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.names import Names, name_key, tidy
+from hybrid.mine.qualities import LARGEST_QUALITY
 from hybrid.mine.quality_rules import quality_faults
 from hybrid.mine.schema import (
     LONGEST_NAME,
@@ -17,19 +23,17 @@ from hybrid.mine.schema import (
     ROW_TABLES,
     SETTINGS,
     TABLES,
-    Draft,
+    MineFields,
     definers,
     known_names,
 )
-from hybrid.mine.shift_rules import shift_faults
-from hybrid.mine.units import LARGEST_QUALITY
 
 Cells = Iterable[tuple[int | None, Any]]  # a column's values by row; a setting has no row
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def validate(mine: Draft) -> None:
+def validate(mine: MineFields) -> None:
     """Raise an InputError that lists every fault."""
     found = list(_size_faults(mine)) or list(_shape_faults(mine)) or list(_content_faults(mine))
     if found:
@@ -42,7 +46,7 @@ def too_many(what: str, count: int, most: int) -> str:
     return f"{count:,} {what} are more than the limit of {most:,}"
 
 
-def _place(mine: Draft, fault: Fault) -> str:
+def _place(mine: MineFields, fault: Fault) -> str:
     if fault.row is None:
         return fault.column or fault.table
     row = getattr(mine, fault.table)[fault.row]
@@ -60,7 +64,7 @@ def _row_key(table: str, row: Any) -> str:
     )
 
 
-def _columns(mine: Draft, *kinds: str) -> Iterator[tuple[str, Column, Cells]]:
+def _columns(mine: MineFields, *kinds: str) -> Iterator[tuple[str, ColumnSpec, Cells]]:
     """Each setting and column of these kinds, with its table and its cells."""
     for name in TABLES:
         for column in SETTINGS if name == "settings" else TABLES[name].columns:
@@ -68,18 +72,18 @@ def _columns(mine: Draft, *kinds: str) -> Iterator[tuple[str, Column, Cells]]:
                 yield name, column, _cells(mine, name, column)
 
 
-def _values(mine: Draft, table: str, column: Column) -> Iterator[Any]:
+def _values(mine: MineFields, table: str, column: ColumnSpec) -> Iterator[Any]:
     return map(
         attrgetter(column.attribute), [mine] if table == "settings" else getattr(mine, table)
     )
 
 
-def _cells(mine: Draft, table: str, column: Column) -> Cells:
+def _cells(mine: MineFields, table: str, column: ColumnSpec) -> Cells:
     values = _values(mine, table, column)
     return [(None, next(values))] if table == "settings" else enumerate(values)
 
 
-def _size_faults(mine: Draft) -> Iterator[Fault]:
+def _size_faults(mine: MineFields) -> Iterator[Fault]:
     for name, table in ROW_TABLES.items():
         if (count := len(getattr(mine, name))) > table.most_rows:
             yield Fault(name, None, "", too_many("rows", count, table.most_rows))
@@ -87,7 +91,7 @@ def _size_faults(mine: Draft) -> Iterator[Fault]:
         yield Fault("materials", None, "", too_many("fronts", count, MOST_FRONTS))
 
 
-def _shape_faults(mine: Draft) -> Iterator[Fault]:
+def _shape_faults(mine: MineFields) -> Iterator[Fault]:
     """Wrong types that only Python can give, and that the other rules could not look past."""
     for name, column, values in _columns(mine, "name", "names"):
         for row, value in values:
@@ -108,7 +112,7 @@ def _are_texts(values: object) -> bool:
     return isinstance(values, tuple) and all(isinstance(value, str) for value in values)
 
 
-def _content_faults(mine: Draft) -> Iterator[Fault]:
+def _content_faults(mine: MineFields) -> Iterator[Fault]:
     for setting in SETTINGS:
         yield from _column_faults(mine, "settings", setting)
     for name, table in ROW_TABLES.items():
@@ -129,7 +133,7 @@ def _reading_order(fault: Fault) -> tuple[int, int, int]:
     return list(TABLES).index(fault.table), fault.row or 0, at
 
 
-def _column_faults(mine: Draft, table: str, column: Column) -> Iterator[Fault]:
+def _column_faults(mine: MineFields, table: str, column: ColumnSpec) -> Iterator[Fault]:
     if column.kind == "number":
         may_be_none = column.optional and column.default is None
         for row, value in _cells(mine, table, column):
@@ -147,13 +151,13 @@ def _column_faults(mine: Draft, table: str, column: Column) -> Iterator[Fault]:
                 yield unknown_name(table, row, column.name, value, column.words, table)
 
 
-def _in_its_unit(mine: Draft, column: Column, row: int | None) -> Column:
+def _in_its_unit(mine: MineFields, column: ColumnSpec, row: int | None) -> ColumnSpec:
     """Only a target in percent ends at 100."""
     is_other = column.unit == "%" and not mine.is_percentage(mine.targets[row or 0].quality)
     return column._replace(most=LARGEST_QUALITY) if is_other else column
 
 
-def _number_cause(value: Any, column: Column) -> str:
+def _number_cause(value: Any, column: ColumnSpec) -> str:
     if not is_number(value):
         return f"expected a number, got {'nothing' if value is None else shown(value)}"
     if column.least <= value <= column.most:
@@ -168,7 +172,7 @@ def _number_cause(value: Any, column: Column) -> str:
     return f"must be at most {column.most:,.0f}, but is {float(value):,g}"
 
 
-def _name_cause(name: str, column: Column) -> str:
+def _name_cause(name: str, column: ColumnSpec) -> str:
     if not tidy(name):
         return "" if name == column.default else "is blank, but needs a name"
     if len(name) > LONGEST_NAME:
@@ -189,12 +193,12 @@ def _duplicates(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
             yield Fault(table, row, column, f"{what} is a duplicate of", twin=first[names])
 
 
-def _keys(rows: Sequence[Any], column: Column) -> Iterator[str]:
+def _keys(rows: Sequence[Any], column: ColumnSpec) -> Iterator[str]:
     values = map(attrgetter(column.attribute), rows)
     return map(name_key, map(str, values) if column.kind == "number" else values)
 
 
-def _reference_faults(mine: Draft) -> Iterator[Fault]:
+def _reference_faults(mine: MineFields) -> Iterator[Fault]:
     for table, column, cells in _columns(mine, "name", "names"):
         if not column.refers_to or (table, column.name) == ("targets", "plant"):
             continue  # a target's plant has a narrower rule
@@ -210,7 +214,7 @@ def _reference_faults(mine: Draft) -> Iterator[Fault]:
             yield Fault(table, row, column.name, cause, name, known, against)
 
 
-def _front_faults(mine: Draft) -> Iterator[Fault]:
+def _front_faults(mine: MineFields) -> Iterator[Fault]:
     spellings = {"front": Names(), "pit": Names()}
     first: dict[str, int] = {}
     for row, material in enumerate(mine.materials):
@@ -225,7 +229,7 @@ def _front_faults(mine: Draft) -> Iterator[Fault]:
             yield Fault("materials", row, "pit", f"{cause}, but in {shown(pit)} in", twin=twin)
 
 
-def _plant_faults(mine: Draft) -> Iterator[Fault]:
+def _plant_faults(mine: MineFields) -> Iterator[Fault]:
     for row, place in enumerate(mine.destinations):
         if place.kind == "plant" and place.rate_tph is None:
             yield Fault("destinations", row, "rate_tph", "is blank, but a plant needs a rate")
@@ -249,7 +253,7 @@ def _plant_faults(mine: Draft) -> Iterator[Fault]:
             yield Fault("targets", row, low, re.sub(r"\.0\b", "", cause))
 
 
-def _cycle_faults(mine: Draft) -> Iterator[Fault]:
+def _cycle_faults(mine: MineFields) -> Iterator[Fault]:
     at_front: dict[str, list[str]] = {}
     for material in mine.materials:
         at_front.setdefault(material.front, []).append(material.name)
@@ -257,3 +261,73 @@ def _cycle_faults(mine: Draft) -> Iterator[Fault]:
         if cycle.material and (there := at_front.get(cycle.front)) and cycle.material not in there:
             cause = f"front {shown(cycle.front)} has no material {shown(cycle.material)}"
             yield Fault("cycles", row, "material", cause, cycle.material, there, "materials")
+
+
+LONGEST_LOOP = 12  # fronts that a message shows
+
+
+def shift_faults(mine: MineFields) -> Iterator[Fault]:
+    for rule in (_stockpile_faults, _loop_faults, _calendar_faults, _breakdown_faults):
+        yield from rule(mine)
+
+
+def _stockpile_faults(mine: MineFields) -> Iterator[Fault]:
+    first: dict[str, int] = {}
+    for row, material in enumerate(mine.materials if mine.stockpiles else ()):
+        if material.front in mine.stockpiles:
+            pile = f"{shown(material.front)} is a stockpile"
+            if (twin := first.setdefault(material.front, row)) != row:
+                cause = f"{pile}, and has one row of ore: the one in"
+                yield Fault("materials", row, "material", cause, twin=twin)
+            elif material.kind == "waste":
+                yield Fault("materials", row, "kind", f"{pile}, so it holds ore")
+    for row, place in enumerate(mine.destinations):
+        if place.kind == "stockpile" and place.name not in first:
+            cause = (
+                f"the stockpile {shown(place.name)} needs a front of that name in materials, with"
+                f" one row of ore; 0 t will do{nearest(place.name, mine.pit_of)}"
+            )
+            yield Fault("destinations", row, "destination", cause, against="materials")
+
+
+def _loop_faults(mine: MineFields) -> Iterator[Fault]:
+    try:
+        TopologicalSorter(mine.above).prepare()
+    except CycleError as error:
+        loop = error.args[1][::-1]
+        steps = ((r, m) for r, m in enumerate(mine.materials) if m.front == loop[0])
+        row = next(r for r, material in steps if loop[1] in material.dig_after)
+        names = list(map(shown, loop))
+        names[LONGEST_LOOP:-1] = ["..."] * (len(names) > LONGEST_LOOP + 1)
+        cause = f"the dig order runs in a loop: {' after '.join(names)}"
+        yield Fault("materials", row, "dig_after", cause)
+
+
+def _calendar_faults(mine: MineFields) -> Iterator[Fault]:
+    spans: defaultdict[str, list[tuple[float, float, int]]] = defaultdict(list)
+    for row, outage in enumerate(mine.calendar):
+        first, last = outage.shift, outage.end
+        if not (is_number(first) and is_number(last)):
+            continue
+        for column, shift in (("shift", first), ("last_shift", outage.last_shift or 0)):
+            if shift % 1 > 0:
+                yield Fault("calendar", row, column, f"expected a whole shift, got {shift:g}")
+        if last < first:
+            yield Fault("calendar", row, "last_shift", f"{last:g} is before shift {first:g}")
+        spans[outage.name].append((first, last, row))
+    for name, own in spans.items():
+        began, reach, twin = 0.0, 0.0, None
+        for first, last, row in sorted(own, key=lambda span: span[0]):
+            if began < first <= reach:  # one that begins in the same shift is a duplicate
+                cause = f"{shown(name)} in shift {first:g} overlaps"
+                yield Fault("calendar", row, "shift", cause, twin=twin)
+            if last > reach:
+                began, reach, twin = first, last, row
+
+
+def _breakdown_faults(mine: MineFields) -> Iterator[Fault]:
+    for table in ("excavators", "trucks"):
+        for row, machine in enumerate(getattr(mine, table)):
+            for given, other in (("mtbf_h", "mttr_h"), ("mttr_h", "mtbf_h")):
+                if getattr(machine, given) is not None and getattr(machine, other) is None:
+                    yield Fault(table, row, given, f"needs {other} beside it")

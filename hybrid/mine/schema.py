@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import Annotated
 
 from hybrid.mine.columns import (
-    Column,
-    Table,
+    ColumnSpec,
+    TableSpec,
     columns_of,
     name_list,
     number,
@@ -22,12 +22,10 @@ from hybrid.mine.columns import (
     word,
 )
 from hybrid.mine.names import Names
-from hybrid.mine.ratios import Ratio, is_ratio_name, parse_ratio
+from hybrid.mine.qualities import Ratio, is_ratio_name, parse_ratio
 
 MOST_FRONTS = 20_000
 MOST_COLUMNS = 1_000
-MOST_CELLS = 10_000_000
-MOST_UNPACKED_MB = 200
 LONGEST_NAME = 1_000
 LAST_SHIFT = 100_000
 
@@ -193,7 +191,7 @@ class Outage:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Draft:
+class MineFields:
     """A mine's settings and tables, as the rules take them. A `Mine` is one that has passed."""
 
     shift_hours: Annotated[float, number("The length of the shift.", "h", 0.001, 999)]
@@ -204,17 +202,17 @@ class Draft:
     grade_tolerance_pct: Annotated[
         float, percent("Widens each grade target by this share of it. Blank is 0.")
     ] = 0.0
-    excavators: Annotated[Sequence[Excavator], Table(("name",), 200)]
-    trucks: Annotated[Sequence[Fleet], Table(("name",), 100)]
-    destinations: Annotated[Sequence[Destination], Table(("name",), 200)]
-    materials: Annotated[Sequence[Material], Table(("front", "name"), 200_000)]
+    excavators: Annotated[Sequence[Excavator], TableSpec(("name",), 200)]
+    trucks: Annotated[Sequence[Fleet], TableSpec(("name",), 100)]
+    destinations: Annotated[Sequence[Destination], TableSpec(("name",), 200)]
+    materials: Annotated[Sequence[Material], TableSpec(("front", "name"), 200_000)]
     targets: Annotated[
         Sequence[Target],
-        Table(("plant", "quality"), 5_000, True, ("target_pct", "min_pct", "max_pct")),
+        TableSpec(("plant", "quality"), 5_000, True, ("target_pct", "min_pct", "max_pct")),
     ]
     cycles: Annotated[
         Sequence[Cycle],
-        Table(("front", "material", "destination", "truck"), 1_000_000, may_be_empty=True),
+        TableSpec(("front", "material", "destination", "truck"), 1_000_000, may_be_empty=True),
     ]
     name: str = field(default="", compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
@@ -229,7 +227,7 @@ class Draft:
     pit_move_minutes: Annotated[
         float | None, number("What a move to another pit takes. Blank is the same.", "min", 0, 1e5)
     ] = None
-    calendar: Annotated[Sequence[Outage], Table(("shift", "name"), 100_000)] = ()
+    calendar: Annotated[Sequence[Outage], TableSpec(("shift", "name"), 100_000)] = ()
     advanced_by: Annotated[
         str, text("Written by `advance`, to know the shifts that it has taken out. Leave it.")
     ] = field(default="", compare=False, repr=False)
@@ -288,21 +286,21 @@ class Draft:
         return Ratio(*(tuple((f, grades.spelt(name)) for f, name in side) for side in ratio))
 
 
-SETTINGS = columns_of(Draft)
-ROW_TABLES = dict(tables_in(Draft))
+SETTINGS = columns_of(MineFields)
+ROW_TABLES = dict(tables_in(MineFields))
 SETTING = text("Which setting.", name="setting", words=tuple(s.name for s in SETTINGS))
 VALUE = number("Its value.", "", 0, 999, name="value")
 QUALITY = number("A share or a grade. Blank for waste.", "%", 0, 999, name="quality", optional=True)
-TABLES = {"settings": Table(("setting",), 100, columns=(SETTING, VALUE)), **ROW_TABLES}
+TABLES = {"settings": TableSpec(("setting",), 100, columns=(SETTING, VALUE)), **ROW_TABLES}
 
 
-def definers(column: Column) -> list[tuple[str, Column]]:
+def definers(column: ColumnSpec) -> list[tuple[str, ColumnSpec]]:
     """The tables and columns that define the names in this column."""
     places = (place.split(".") for place in column.refers_to)
     return [(table, TABLES[table].column(name)) for table, name in places]
 
 
-def known_names(mine: Draft, column: Column) -> dict[str, None]:
+def known_names(mine: MineFields, column: ColumnSpec) -> dict[str, None]:
     """The names that this column may hold, in the order of their rows."""
     names = (getattr(r, c.attribute) for table, c in definers(column) for r in getattr(mine, table))
     return dict.fromkeys(filter(None, names))

@@ -22,8 +22,8 @@ from hybrid.mine.files import (
 )
 from hybrid.mine.model import Mine
 from hybrid.mine.tables.reader import mine_from
-from hybrid.mine.tables.sheet import Sheet
-from hybrid.mine.tables.source import Source
+from hybrid.mine.tables.sheet import InputSheet
+from hybrid.mine.tables.source import MineSource
 from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, original_of, read_hauls, shift_number
 from hybrid.plan.actuals.shifts import WorkedShift, planned, recorded
 from hybrid.plan.changes import as_schedule, respelt_schedule, shifts_worked
@@ -60,7 +60,7 @@ def advance(
     columns of notes if `mine` is a path. What was given is never altered.
     """
     if isinstance(mine, Mine):
-        source, own = Source(), replace(mine, warnings=()) if mine.warnings else mine
+        source, own = MineSource(), replace(mine, warnings=()) if mine.warnings else mine
     else:
         own = mine_from(source := source_of(Path(mine)), name_of(mine))
     result = advanced(own, done, shifts)
@@ -127,12 +127,12 @@ def _seen_before(digests: Sequence[str], earlier: Sequence[str]) -> Iterator[str
         )
 
 
-def written(result: Advanced, before: Mine, source: Source, out: Path, overwrite: bool) -> Mine:
+def written(result: Advanced, before: Mine, source: MineSource, out: Path, overwrite: bool) -> Mine:
     write_with_notes(result.mine, _notes(source.sheets, before, len(result.shifts)), out, overwrite)
     return replace(result.mine, warnings=(*result.mine.warnings, *left_behind(source)))
 
 
-def _notes(sheets: Mapping[str, Sheet], before: Mine, shifts: int) -> dict[str, Sheet]:
+def _notes(sheets: Mapping[str, InputSheet], before: Mine, shifts: int) -> dict[str, InputSheet]:
     """A row of the calendar that is over takes its notes with it."""
     if (sheet := sheets.get("calendar")) is None:
         return dict(sheets)

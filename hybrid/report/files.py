@@ -11,8 +11,7 @@ from dataclasses import replace
 
 from hybrid.errors import InputError
 from hybrid.io.folder import Files, Output
-from hybrid.io.sheets import csv_text
-from hybrid.io.stamp import stamped_xlsx
+from hybrid.io.sheets import csv_text, stamped_xlsx
 from hybrid.plan.file import origin_of, plan_json, plan_to_dict, schedule_json, schedule_to_dict
 from hybrid.plan.model import Plan, Schedule
 from hybrid.report.grid import GridReport

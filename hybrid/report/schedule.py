@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
 from hybrid.explain.stocks import StockHistory
-from hybrid.mine.units import with_unit
+from hybrid.mine.qualities import with_unit
 from hybrid.plan.figures import resolution_t
 from hybrid.plan.model import Goal, Plan, Schedule
 from hybrid.plan.options import MOVES, SCHEDULE_GOALS

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from exact.tolerances import BAND_SHARE
-from hybrid.mine.units import with_unit
+from hybrid.mine.qualities import with_unit
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of

@@ -5,7 +5,7 @@ A timetable as sentences and tables.
 
 from dataclasses import astuple
 
-from hybrid.mine.units import with_unit
+from hybrid.mine.qualities import with_unit
 from hybrid.plan.figures import Figures, Quality, resolution_t
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan

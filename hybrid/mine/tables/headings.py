@@ -1,4 +1,10 @@
-"""Judges the headings that name no column: misspelt, taken for notes, or worth a warning."""
+"""Judges the headings that name no column: misspelt, taken for notes, or worth a warning.
+
+Settles the optional columns that a heading only suggests, by what their cells hold.
+
+`fleet` may head the trucks that an excavator loads or who owns it, and `Starts at` a front or a
+time of day. A column that is not borne out stays a column of notes, with a warning.
+"""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -6,19 +12,113 @@ from difflib import SequenceMatcher
 from functools import partial
 
 from hybrid.errors import shown
-from hybrid.mine.columns import Column
+from hybrid.io.cells import Cell
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.names import Names, heading_key
+from hybrid.mine.qualities import split_unit
+from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.dates import is_date
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import LATER_COLUMNS, Cell, Sheet, cell_text, column_letters, is_note
-from hybrid.mine.tables.words import (
+from hybrid.mine.tables.lookup import (
     is_other_unit,
     is_unit_heading,
     layout_of,
     means_all,
     notes_kind,
+    unit_keys,
+    word_key,
 )
-from hybrid.mine.units import split_unit
+from hybrid.mine.tables.numbers import is_blank, is_clock, rough_value
+from hybrid.mine.tables.sheet import LATER_COLUMNS, InputSheet, cell_text, column_letters, is_note
+
+_PAIR = ("mtbf_h", "mttr_h")
+_NO_NAME = re.compile(r"\d+([-/.])\d+\1\d+.*|\d+[:h]\d\d.*|\d+ ?[ap]m|[^|;,]+( [^ |;,]+){3,}", re.I)
+
+
+def names_in(sheets: Mapping[str, InputSheet], *places: str) -> Names:
+    """The names typed in some columns, each given as table.column."""
+    columns = (place.split(".") for place in places)
+    return Names(text for t, name in columns if t in sheets for text in sheets[t].texts(name))
+
+
+def known_in(sheets: Mapping[str, InputSheet], table: str, column: ColumnSpec) -> Names | None:
+    """The names that a column may hold. None where it may hold any."""
+    is_material = (table, column.name) == ("cycles", "material")
+    places = ("materials.material",) if is_material else column.refers_to
+    return names_in(sheets, *places) if places and table in TABLES else None
+
+
+def names_nothing(text: str, column: ColumnSpec, known: Names) -> bool:
+    """A dash where a name may be left out, or `all` in a list of what an excavator may do."""
+    is_all = column.kind == "names" and column.name not in LATER_COLUMNS and means_all(text)
+    return (is_blank(text) or is_all) and text not in known
+
+
+def settle_tentative(sheets: Mapping[str, InputSheet]) -> None:
+    """What is left in `offers` has been declined. Pits are settled before what refers to them."""
+    for sheet in sorted(sheets.values(), key=lambda sheet: sheet.table != "materials"):
+        columns = {name: sheet.layout.table.column(name) for name in sheet.offers}
+        causes = {name: _objection(sheet, column, sheets) for name, column in columns.items()}
+        if not _is_paired(sheet, causes):
+            lone = f"{' and '.join(_PAIR)} are needed together"
+            causes |= {name: causes[name] or lone for name in _PAIR if name in causes}
+        for name, cause in causes.items():
+            if cause:
+                place = sheet.place(sheet.header_row, sheet.offers[name])
+                is_needed = name == "rate_tph" and cause.startswith("it is in ")
+                told = sheet.faults if is_needed else sheet.warnings
+                told.append(f"{place}: is taken for notes, not for {name!r}, as {cause}")
+            else:
+                sheet.columns[name] = sheet.offers.pop(name)
+
+
+def _is_exact(sheet: InputSheet, name: str) -> bool:
+    return sheet.headings[sheet.offers[name]].lower() == name
+
+
+def _is_paired(sheet: InputSheet, causes: dict[str, str]) -> bool:
+    given = [name for name in _PAIR if name in causes]
+    if len(given) == len(_PAIR) and all(_is_exact(sheet, name) for name in given):
+        return True  # for the rules to judge
+    blanks = [list(map(is_blank, sheet.cells(sheet.offers[n]))) for n in given if not causes[n]]
+    return len(blanks) == len(_PAIR) and blanks[0] == blanks[1]
+
+
+def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, InputSheet]) -> str:
+    """A column must not refuse a mine that opened without it, unless that was a misreading."""
+    at = sheet.offers[column.name]
+    if (
+        (unit := sheet.units.get(at))
+        and column.unit
+        and word_key(unit) not in unit_keys(column.unit)
+    ):
+        return f"it is in {shown(unit)}, not in {column.unit}"
+    cells = [cell for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)]
+    known = known_in(sheets, sheet.table, column)
+    if known is not None:
+        cells = [cell for cell in cells if not names_nothing(cell_text(cell), column, known)]
+    misfits = [cell_text(cell) for cell in cells if not _fits(cell, column, known)]
+    if column.name not in LATER_COLUMNS:
+        is_notes = len(misfits) == len(cells) or column.kind == "name"
+    elif _is_exact(sheet, column.name):
+        is_notes = len(misfits) == len(cells) and all(map(_NO_NAME.fullmatch, misfits))
+    else:
+        is_notes = True
+    what = column.refers_to[0].partition(".")[2] if column.refers_to else column.name
+    what = "number that it could hold" if column.kind == "number" else what
+    return f"{shown(misfits[0])} is no {what}" if misfits and is_notes else ""
+
+
+def _fits(cell: Cell, column: ColumnSpec, known: Names | None) -> bool:
+    if column.kind == "number":
+        value = rough_value(cell, column)
+        if value is None:
+            return column.unit == "h" and is_clock(cell)
+        return column.name not in LATER_COLUMNS or column.least <= value <= column.most
+    if known is None:
+        return True
+    names = known.listed(cell_text(cell)) if column.kind == "names" else [cell_text(cell)]
+    return (all if column.name in LATER_COLUMNS else any)(name in known for name in names)
+
 
 MISSPELT_FROM = 0.8  # difflib's ratio
 SAMPLE = 50  # different cells that a column of notes is judged by
@@ -28,7 +128,7 @@ _AMOUNT = re.compile(r"[^\w]{0,3}\d|[A-Z]{1,3} ?\$ ?\d")
 _JOINER = re.compile(r"[/&+]| (?:and|or|e|ou|y|o) ")
 
 
-def match_columns(sheet: Sheet, spared: Collection[int]) -> Iterator[str]:
+def match_columns(sheet: InputSheet, spared: Collection[int]) -> Iterator[str]:
     """Yields the columns that are missing, misspelt or there twice; `spared` are no misspellings.
 
     A misspelt column is then read as meant, so that its cells are checked in the same run.
@@ -48,7 +148,7 @@ def match_columns(sheet: Sheet, spared: Collection[int]) -> Iterator[str]:
         yield f"{sheet.label}, {sheet.row_name(sheet.header_row)}: {missing}"
 
 
-def _hint(sheet: Sheet, column: Column, strangers: list[int]) -> str:
+def _hint(sheet: InputSheet, column: ColumnSpec, strangers: list[int]) -> str:
     headings = [sheet.headings[at] for at in strangers]
     for heading, (name, unit) in zip(headings, map(split_unit, headings), strict=True):
         if unit and column.unit and column in sheet.layout.meanings(name):
@@ -56,13 +156,13 @@ def _hint(sheet: Sheet, column: Column, strangers: list[int]) -> str:
     return f" (is it one of {', '.join(map(shown, headings[:5]))}?)" if headings else ""
 
 
-def totals_left_out(sheet: Sheet) -> Iterator[str]:
+def totals_left_out(sheet: InputSheet) -> Iterator[str]:
     for number in sheet.total_rows[:1]:
         cause = f"is taken for a row of totals, and left out{_likewise(sheet.total_rows)}"
         yield f"{sheet.label}, row {number}: {cause}"
 
 
-def rows_left_out(sheet: Sheet) -> Iterator[str]:
+def rows_left_out(sheet: InputSheet) -> Iterator[str]:
     """Rows with cells that would count, had the row a name or stood under the header."""
     for number in sheet.early_rows[:1]:
         cause = f"stands above the header, and is not read{_likewise(sheet.early_rows)}"
@@ -78,7 +178,9 @@ def _likewise(rows: Sequence[int]) -> str:
     return f" (and {len(rows) - 1:,} more like it, to row {rows[-1]})" if len(rows) > 1 else ""
 
 
-def passed_over(sheet: Sheet, spared: Collection[int], names: Mapping[str, Names]) -> Iterator[str]:
+def passed_over(
+    sheet: InputSheet, spared: Collection[int], names: Mapping[str, Names]
+) -> Iterator[str]:
     """One warning for each column that is taken for notes, but may have been meant to count.
 
     `names` are the mine's fleets, pits and fronts, under those words.
@@ -95,17 +197,17 @@ def passed_over(sheet: Sheet, spared: Collection[int], names: Mapping[str, Names
                 yield f"{sheet.place(sheet.header_row, at)}: {cause}"
 
 
-def names_as_quality(sheet: Sheet, at: int, names: Mapping[str, Names]) -> Iterator[str]:
+def names_as_quality(sheet: InputSheet, at: int, names: Mapping[str, Names]) -> Iterator[str]:
     """Where fronts are numbered, a column of them looks like one of grades."""
     if cause := _holds_names(sheet, "", _filled(sheet, at), names):
         yield f"{sheet.place(sheet.header_row, at)}: {cause.replace('for notes', 'for a quality')}"
 
 
-def _filled(sheet: Sheet, at: int) -> list[Cell]:
+def _filled(sheet: InputSheet, at: int) -> list[Cell]:
     return [cell for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)]
 
 
-def _lookalike(sheet: Sheet, heading: str) -> str:
+def _lookalike(sheet: InputSheet, heading: str) -> str:
     """An optional column beside the real one, as when someone adds to the template."""
     optional = [c for c in sheet.layout.columns if c.optional]
     given = [c for c in optional if c.name in sheet.columns]
@@ -116,7 +218,9 @@ def _lookalike(sheet: Sheet, heading: str) -> str:
     return f"is taken for notes (did you mean {meant.name!r}?)" if meant else ""
 
 
-def _holds_names(sheet: Sheet, heading: str, cells: list[Cell], names: Mapping[str, Names]) -> str:
+def _holds_names(
+    sheet: InputSheet, heading: str, cells: list[Cell], names: Mapping[str, Names]
+) -> str:
     texts = [text for text in map(cell_text, cells) if not means_all(text)]
     for what, known in names.items():
         users = [c.name for c in sheet.layout.columns if c.optional and what in _refers(c)]
@@ -134,11 +238,11 @@ def _lists_only(text: str, known: Names) -> bool:
     return any(listed and all(name in known for name in listed) for listed in lists)
 
 
-def _refers(column: Column) -> list[str]:
+def _refers(column: ColumnSpec) -> list[str]:
     return [place.partition(".")[2] for place in column.refers_to]
 
 
-def _holds_units(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
+def _holds_units(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     """A rate beside `t/d`, or a cycle beside `s`."""
     for column in sheet.layout.columns if is_unit_heading(heading) else ():
         if column.name in ("rate_tph", "minutes"):
@@ -149,7 +253,7 @@ def _holds_units(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
     return ""
 
 
-def _holds_terms(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
+def _holds_terms(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     """Limits, rates, costs and dates, which their owner may expect a plan to keep to."""
     texts = list(map(cell_text, cells))
     kind = "date" if 2 * sum(map(is_date, cells)) > len(cells) else notes_kind(heading)
@@ -169,7 +273,7 @@ def _holds_terms(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
     )
 
 
-def _holds_numbers(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
+def _holds_numbers(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     """Numbers under an unknown heading may be an optional column, named in another language."""
     if sheet.table == "excavators" and layout_of("trucks").any_meanings(heading) == _AVAILABILITY:
         return "is taken for notes; for it to count, lower rate_tph or add a row to the calendar"
@@ -185,12 +289,12 @@ def _holds_numbers(sheet: Sheet, heading: str, cells: list[Cell]) -> str:
     return "" if is_count else "holds numbers, but has no heading; head it, if only with 'note'"
 
 
-def _meant(heading: str, columns: Sequence[Column]) -> Column | None:
+def _meant(heading: str, columns: Sequence[ColumnSpec]) -> ColumnSpec | None:
     if is_note(heading) or not columns:
         return None
     key = heading_key(split_unit(heading[:200])[0])[:100]
 
-    def likeness(column: Column) -> float:
+    def likeness(column: ColumnSpec) -> float:
         whole, stem = heading_key(column.name), column.name.partition("_")[0]
         is_short_form = len(key) >= 3 and whole.startswith(key)
         is_long_form = key.startswith(stem) and key[len(stem) :] in ("imum", "percent", "name")

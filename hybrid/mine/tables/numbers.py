@@ -1,16 +1,125 @@
-"""Numbers as people type them. `1,200` is settled by the numbers around it, or refused."""
+"""Numbers as people type them. `1,200` is settled by the numbers around it, or refused.
+
+Durations written as a clock shows them. `14:30` may be minutes or hours.
+"""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from hybrid.errors import shown
-from hybrid.mine.columns import Column
+from hybrid.io.cells import Cell, Percent, Unreadable
+from hybrid.mine.columns import ColumnSpec
+from hybrid.mine.qualities import same_unit
 from hybrid.mine.schema import QUALITY
-from hybrid.mine.tables.clock import in_hours, in_minutes, is_clock
-from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text
-from hybrid.mine.tables.words import LONGEST_HEADING, unit_keys, word_key
-from hybrid.mine.units import same_unit
+from hybrid.mine.tables.lookup import LONGEST_HEADING, unit_keys, word_key
+from hybrid.mine.tables.sheet import InputSheet, cell_text
+
+LONGEST_MINUTES = 240  # of a cycle or a move, where there is another way to read it
+
+_CLOCK = re.compile(
+    r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})? ?(?:([ap])\.? ?m\.?|(min|h))?", re.IGNORECASE
+)
+_WORDED = re.compile(
+    r"(?:(\d{1,6}) ?h(?:rs?)? ?)?(?:(\d{1,6}) ?(?:m|mins?|'|\u2032|(?<=h\d\d)$) ?)?"
+    r"(?:(\d{1,6}) ?(?:s|secs?|seg|\"|''|\u2033))?",
+    re.IGNORECASE,
+)
+
+
+class _Duration(NamedTuple):
+    """In minutes, with its first part taken for hours, and for minutes where it could be."""
+
+    hours_first: float
+    minutes_first: float | None
+    parts: int
+
+
+def _parse_duration(cell: Cell) -> _Duration | None:
+    text = "" if isinstance(cell, float) else cell_text(cell)
+    if text and (found := _WORDED.fullmatch(text)):
+        hours, minutes, seconds = map(int, found.groups("0"))
+        return _Duration(60 * hours + minutes + seconds / 60, None, 0)
+    if not (found := _CLOCK.fullmatch(text)):
+        return None
+    first, second, third, decimals, half, unit = found.groups("")
+    lead = int(first) % 12 + 12 * (half.lower() == "p") if half else int(first)
+    part = float(f"0.{decimals[1:]}")
+    shorter = (60 * lead + int(second) + part) / 60
+    if third:
+        whole = 3600 * lead + 60 * int(second) + int(third) + part
+        return _Duration(whole / 60, None if int(third) or part else shorter, 3)
+    if part or unit.lower() == "min":
+        return _Duration(shorter, None, 0)
+    return (
+        _Duration(60 * lead + int(second), None, 0) if unit else _Duration(60 * shorter, shorter, 2)
+    )
+
+
+def is_clock(cell: Cell) -> bool:
+    return _parse_duration(cell) is not None
+
+
+def in_hours(cell: Cell) -> float | None:
+    return time.hours_first / 60 if (time := _parse_duration(cell)) else None
+
+
+def in_minutes(
+    cells: Sequence[Cell], shortest: float, form: str = ""
+) -> tuple[dict[Cell, Cell], dict[Cell, str]]:
+    """What each clock time of a column stands for, and a warning for some that were in doubt.
+
+    All times of one shape are read in one way: that of `form`, such as mm:ss, or else the one that
+    makes them last from `shortest` to LONGEST_MINUTES.
+    """
+    times = {cell: time for cell in dict.fromkeys(cells) if (time := _parse_duration(cell))}
+    values: dict[Cell, Cell] = {cell: round(t.hours_first, 9) * 1.0 for cell, t in times.items()}
+    warnings: dict[Cell, str] = {}
+    for parts in (2, 3):
+        alike = {cell: time for cell, time in times.items() if time.parts == parts}
+        shorter = {
+            cell: t.minutes_first for cell, t in alike.items() if t.minutes_first is not None
+        }
+        if not alike or len(shorter) < len(alike):
+            continue
+        is_stated = bool(form) and form.count(":") + 1 == parts
+        longer = [time.hours_first for time in alike.values()]
+        lead = form.lstrip("[")[0] if is_stated else _lead(longer, shortest, parts)
+        if not lead:
+            values |= {cell: _in_doubt(cell, minutes) for cell, minutes in shorter.items()}
+        elif lead == "m":
+            values.update(shorter)
+        top = max(alike, key=shorter.__getitem__)
+        is_odd = parts == 3 if lead == "m" else shorter[top] >= 1
+        if lead and is_odd and not is_stated:
+            other = shorter[top] * (60 if lead == "m" else 1)
+            read = f"is read as {values[top]:g} minutes, not {other:.4g}"
+            warnings[top] = f"{shown(cell_text(top))} {read}" + ", and the other times likewise" * (
+                len(alike) > 1
+            )
+    return values, warnings
+
+
+def _lead(hours_first: list[float], shortest: float, parts: int) -> str:
+    """Whether the first part is h or m. Nothing if it could be either, or neither."""
+    as_hours, as_minutes = (
+        sum(shortest <= time / scale <= LONGEST_MINUTES for time in hours_first)
+        for scale in (1, 60)
+    )
+    if max(hours_first) > LONGEST_MINUTES and parts == 3:
+        # A spreadsheet turns a typed 14:30 into 14:30:00.
+        return "m" if as_minutes > as_hours else "h" if as_hours else ""
+    if max(hours_first) > LONGEST_MINUTES:
+        return "m" if as_minutes > as_hours or not as_hours else ""
+    return "h" if parts == 3 or as_hours > as_minutes or max(hours_first) < 60 else ""
+
+
+def _in_doubt(cell: Cell, minutes: float) -> Unreadable:
+    text = cell_text(cell)
+    cause = f"{shown(text)} is ambiguous: {minutes:.4g} minutes or {60 * minutes:g}?"
+    return Unreadable("", f"{cause} write it as a number of minutes")
+
 
 BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none"))
 
@@ -35,7 +144,7 @@ def readings(text: str) -> dict[str, float]:
     return {mark: float(t.translate(_GROUPING)) for mark, t in forms if _NUMBER.fullmatch(t)}
 
 
-def rough_value(cell: Cell, column: Column = QUALITY) -> float | None:
+def rough_value(cell: Cell, column: ColumnSpec = QUALITY) -> float | None:
     """Enough to tell a column of numbers from a column of notes."""
     if isinstance(cell, float):
         return cell
@@ -46,7 +155,7 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in BLANKS
 
 
-def _bare(text: str, column: Column) -> tuple[str, bool]:
+def _bare(text: str, column: ColumnSpec) -> tuple[str, bool]:
     """The text without the column's own unit, and whether it had a percent sign."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
@@ -62,14 +171,14 @@ def _split(text: str) -> tuple[str, str]:
     return (found[1], found[2]) if found else (text, "")
 
 
-def _is_unit_of(unit: str, column: Column) -> bool:
+def _is_unit_of(unit: str, column: ColumnSpec) -> bool:
     if unit == ":1":
         return column.unit == "t/t"
     own = unicodedata.normalize("NFKC", column.unit)
     return same_unit(unit, own) or word_key(unit) in unit_keys(column.unit)
 
 
-def _no_number(cell: str, text: str, column: Column) -> NumberError:
+def _no_number(cell: str, text: str, column: ColumnSpec) -> NumberError:
     number, unit = _split(text)
     if unit and column.unit and readings(number):
         cause = f"{shown(cell)} is not in {column.unit}, the unit of {column.name}"
@@ -77,7 +186,7 @@ def _no_number(cell: str, text: str, column: Column) -> NumberError:
     return NumberError(f"expected a finite number, got {shown(cell)}")
 
 
-def _possible(text: str, column: Column) -> dict[str, float]:
+def _possible(text: str, column: ColumnSpec) -> dict[str, float]:
     """The readings, less one as thousands where the column takes no such number."""
     values = readings(text)
     if column.most < 1000 and len(set(values.values())) > 1:
@@ -88,12 +197,14 @@ def _possible(text: str, column: Column) -> dict[str, float]:
 class Numbers:
     """Reads the numbers of one mine."""
 
-    def __init__(self, sheets: Mapping[str, Sheet], warnings: list[str]) -> None:
+    def __init__(self, sheets: Mapping[str, InputSheet], warnings: list[str]) -> None:
         self._sheets, self._warnings = sheets, warnings
         self._marks: dict[tuple[str, int], set[str]] = {}
         self._warned: set[tuple[str, int]] = set()
 
-    def read(self, cell: Cell, column: Column, sheet: Sheet, row: int, at: int) -> float | None:
+    def read(
+        self, cell: Cell, column: ColumnSpec, sheet: InputSheet, row: int, at: int
+    ) -> float | None:
         """None for a blank. Raises NumberError."""
         if column.unit in ("h", "min") and is_clock(cell):
             cell = self._duration(cell, column, sheet.place(row, at))
@@ -112,7 +223,7 @@ class Numbers:
         value = next(iter(values.values()))
         return _scaled(value, column) if is_percent else value
 
-    def _duration(self, cell: Cell, column: Column, place: str) -> Cell:
+    def _duration(self, cell: Cell, column: ColumnSpec, place: str) -> Cell:
         """A clock time that has no others to be compared with."""
         if column.unit == "h":
             return in_hours(cell) or 0.0
@@ -121,7 +232,7 @@ class Numbers:
         return minutes[cell]
 
     def _settle(
-        self, text: str, values: dict[str, float], sheet: Sheet, row: int, at: int
+        self, text: str, values: dict[str, float], sheet: InputSheet, row: int, at: int
     ) -> float:
         """The nearest clue wins: the column, the table, then the tables saved in the same way."""
         marks = self._column_marks(sheet, at) or self._table_marks([sheet])
@@ -145,10 +256,10 @@ class Numbers:
             )
         return value
 
-    def _table_marks(self, sheets: Iterable[Sheet]) -> set[str]:
+    def _table_marks(self, sheets: Iterable[InputSheet]) -> set[str]:
         return {m for s in sheets for at in s.columns.values() for m in self._column_marks(s, at)}
 
-    def _column_marks(self, sheet: Sheet, at: int) -> set[str]:
+    def _column_marks(self, sheet: InputSheet, at: int) -> set[str]:
         """The decimal marks that the column's numbers show beyond doubt."""
         if (sheet.table, at) not in self._marks:
             named = (c for c in sheet.layout.columns if sheet.columns.get(c.name) == at)
@@ -160,7 +271,9 @@ class Numbers:
         return self._marks[sheet.table, at]
 
 
-def quick_values(cells: list[Cell], column: Column, sheet: Sheet) -> list[float | None] | None:
+def quick_values(
+    cells: list[Cell], column: ColumnSpec, sheet: InputSheet
+) -> list[float | None] | None:
     """A whole CSV column at once where no cell of it needs thought, as in most large tables."""
     if not sheet.delimiter:
         return None
@@ -176,7 +289,7 @@ def quick_values(cells: list[Cell], column: Column, sheet: Sheet) -> list[float 
         return None
 
 
-def _scaled(percent: float, column: Column) -> float:
+def _scaled(percent: float, column: ColumnSpec) -> float:
     if column.unit == "%":
         return percent
     if column.is_ratio:

@@ -1,44 +1,52 @@
-"""Turns the tables into a Mine, and names each fault by its file, row and column."""
+"""Turns the tables into a Mine, and names each fault by its file, row and column.
+
+Gives each name one spelling in all the tables, so that the rules can compare them exactly.
+"""
 
 import math
 from dataclasses import fields
 from typing import Any
 
 from hybrid.errors import InputError, shown
-from hybrid.mine.columns import Column
+from hybrid.io.cells import Cell, Percent, Unreadable
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.model import Mine
+from hybrid.mine.names import Names, name_key
 from hybrid.mine.rules import too_many
-from hybrid.mine.schema import MOST_FRONTS, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE
-from hybrid.mine.tables.clock import in_minutes
+from hybrid.mine.schema import MOST_FRONTS, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
+from hybrid.mine.tables.cycles import implausible_cycles, shortest_loading
 from hybrid.mine.tables.dates import calendar_dates
 from hybrid.mine.tables.headings import (
+    known_in,
     match_columns,
     names_as_quality,
+    names_in,
+    names_nothing,
     passed_over,
     rows_left_out,
+    settle_tentative,
     totals_left_out,
 )
-from hybrid.mine.tables.loading import odd_cycles, shortest_loading
-from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values
-from hybrid.mine.tables.offers import known_in, names_in, names_nothing, settle_offers
-from hybrid.mine.tables.qualities import Qualities
-from hybrid.mine.tables.references import Columns, spell_alike
-from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text
-from hybrid.mine.tables.source import Source
-from hybrid.mine.tables.words import (
+from hybrid.mine.tables.lookup import (
     clock_format,
     is_other_unit,
     is_unit_heading,
     kind_named,
     setting_named,
 )
+from hybrid.mine.tables.numbers import NumberError, Numbers, in_minutes, quick_values
+from hybrid.mine.tables.quality_columns import QualityColumns
+from hybrid.mine.tables.sheet import InputSheet, cell_text
+from hybrid.mine.tables.source import MineSource
+
+Columns = dict[str, list[Any]]
 
 # The names that a column of notes is not expected to hold.
 _TELLING = {"truck": "trucks.truck", "pit": "materials.pit", "front": "materials.front"}
 
 
-def mine_from(source: Source, name: str) -> Mine:
+def mine_from(source: MineSource, name: str) -> Mine:
     """Raises InputError with every fault: of the files, of their cells, and against the rules."""
     return _Reader(source).mine(name)
 
@@ -46,11 +54,11 @@ def mine_from(source: Source, name: str) -> Mine:
 class _Reader:
     """A cell that cannot be read gets a stand-in, so that the rules can still judge the rest."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: MineSource) -> None:
         self.source, self.sheets = source, source.sheets
         self.numbers = Numbers(source.sheets, source.warnings)
-        settle_offers(self.sheets)
-        self.qualities = Qualities(self.sheets)
+        settle_tentative(self.sheets)
+        self.qualities = QualityColumns(self.sheets)
         self.parts: dict[str, Any] = {}
         self.faults: list[Fault] = []
         self.setting_rows: dict[str, int] = {}
@@ -103,7 +111,7 @@ class _Reader:
 
     def _check_cycles(self) -> None:
         named = {fault[:3] for fault in self.faults}
-        for row, cause, is_fault in odd_cycles(self.parts):
+        for row, cause, is_fault in implausible_cycles(self.parts):
             fault = Fault("cycles", row, "minutes", cause)
             if not is_fault:
                 self.source.warnings.append(f"{self._place(fault)}: {cause}")
@@ -114,7 +122,7 @@ class _Reader:
         columns = [column for column in TABLES[table].columns if column.kind != "number"]
         return {column.attribute: self._texts(table, column) for column in columns}
 
-    def _texts(self, table: str, column: Column) -> list[str]:
+    def _texts(self, table: str, column: ColumnSpec) -> list[str]:
         sheet = self.sheets.get(table)
         if sheet is None or column.name not in sheet.columns:
             return [_blank(column)] * len(sheet.rows) if sheet else []
@@ -129,7 +137,7 @@ class _Reader:
                 self.faults.append(Fault(table, row, column.name, cell.cause))
         return [texts[cell] for cell in cells]
 
-    def _values(self, table: str, column: Column) -> list[float | None]:
+    def _values(self, table: str, column: ColumnSpec) -> list[float | None]:
         sheet = self.sheets.get(table)
         if sheet is None or column.name not in sheet.columns:
             return [None] * len(sheet.rows) if sheet else []
@@ -140,7 +148,7 @@ class _Reader:
             self._read_clock_times(sheet, at)
         return [self._value(sheet, row, column.name, column) for row in range(len(sheet.rows))]
 
-    def _target_values(self, column: Column, qualities: list[str]) -> list[float | None]:
+    def _target_values(self, column: ColumnSpec, qualities: list[str]) -> list[float | None]:
         """Each row is in the unit of its own quality."""
         sheet = self.sheets.get("targets")
         own = [self.qualities.of_target(column, quality) for quality in qualities]
@@ -156,7 +164,7 @@ class _Reader:
             if sheet and own:
                 sheet.kinds[at] = max(own, key=lambda column: column.most)
 
-    def _read_clock_times(self, sheet: Sheet, at: int) -> None:
+    def _read_clock_times(self, sheet: InputSheet, at: int) -> None:
         """Replace them with minutes. They are settled together, as they were typed alike."""
         form = clock_format(sheet.headings[at]) or clock_format(sheet.units.get(at, ""))
         minutes, doubts = in_minutes(sheet.cells(at), shortest_loading(self.parts), form)
@@ -165,7 +173,7 @@ class _Reader:
                 self.source.warnings.append(f"{sheet.place(number, at)}: {doubt}")
             cells[at] = minutes.get(cells[at], cells[at])
 
-    def _value(self, sheet: Sheet, row: int, heading: str, column: Column) -> float | None:
+    def _value(self, sheet: InputSheet, row: int, heading: str, column: ColumnSpec) -> float | None:
         (number, cells), at = sheet.rows[row], sheet.columns[heading]
         try:
             return self.numbers.read(cells[at], column, sheet, number, at)
@@ -213,7 +221,7 @@ class _Reader:
                 self._check_unit(sheet, row, setting)
         return values
 
-    def _check_unit(self, sheet: Sheet, row: int, setting: Column) -> None:
+    def _check_unit(self, sheet: InputSheet, row: int, setting: ColumnSpec) -> None:
         """A column of units is notes, but 480 beside `min` is no shift of 480 hours."""
         cells = sheet.rows[row][1]
         value = cells[sheet.columns[VALUE.name]]
@@ -265,19 +273,77 @@ class _Reader:
         return self.sheets[table].row_name(self.sheets[table].rows[row][0])
 
 
-def _blank(column: Column) -> str:
+def _blank(column: ColumnSpec) -> str:
     return column.default or ""
 
 
-def _text(cell: Cell, column: Column) -> str:
+def _text(cell: Cell, column: ColumnSpec) -> str:
     if column.kind == "names" and isinstance(cell, str):
         cell = cell.replace("\n", "|")  # a line break within the cell separates names too
     text = cell_text(cell) or _blank(column)
     return kind_named(text, column.words) if column.words and column is not SETTING else text
 
 
-def _lacks(sheet: Sheet, fault: Fault) -> bool:
+def _lacks(sheet: InputSheet, fault: Fault) -> bool:
     """Whether a fault may come of nothing more than a column that is missing."""
     if sheet.is_whole:
         return False
     return fault.column not in sheet.columns or fault.twin is not None
+
+
+_FRONT = ("materials", ROW_TABLES["materials"].column("front"))
+
+
+def spell_alike(tables: dict[str, Columns]) -> None:
+    """Rewrite the names in place. The table that defines a name decides how it is spelt."""
+    columns = [(name, column) for name, table in ROW_TABLES.items() for column in table.columns]
+    for definer in dict.fromkeys(place for _, column in columns for place in definers(column)):
+        users = [(t, c) for t, c in columns if c.kind == "name" and definers(c) == [definer]]
+        _unify(*((tables[table], column.attribute) for table, column in (definer, *users)))
+    for table, column in columns:
+        if column.kind == "names" or len(column.refers_to) > 1:
+            cells = tables[table][column.attribute]
+            cells[:] = _as_defined(cells, column, tables)
+
+    # A stockpile is a destination and a front, and is spelt as the destination.
+    destinations = tables["destinations"]
+    places = zip(destinations["name"], destinations["kind"], strict=True)
+    piles = Names(name for name, kind in places if kind == "stockpile")
+    for table, column in columns if any(piles) else ():
+        if definers(column) == [_FRONT] or (table, column) == _FRONT:
+            cells = tables[table][column.attribute]
+            is_list = column.kind == "names"
+            cells[:] = [tuple(map(piles.spelt, c)) if is_list else piles.spelt(c) for c in cells]
+
+    materials, cycles = tables["materials"], tables["cycles"]
+    keys = zip(materials["front"], materials["name"], strict=True)
+    spellings = {(front, name_key(name)): name for front, name in keys}
+    cycles["material"] = [
+        spellings.get((front, name_key(name)), name)
+        for front, name in zip(cycles["front"], cycles["material"], strict=True)
+    ]
+
+    # A front's pit need be given in only one of its rows.
+    rows = list(zip(materials["front"], materials["pit"], strict=True))
+    pit_of = {front: pit for front, pit in reversed(rows) if pit}
+    materials["pit"] = [pit or pit_of.get(front, "") for front, pit in rows]
+
+
+def _as_defined(cells: list[str], column: ColumnSpec, tables: dict[str, Columns]) -> list[Any]:
+    """Lists come back as tuples. Two tables may define names that differ only in case."""
+    defined = dict.fromkeys(name for t, c in definers(column) for name in tables[t][c.attribute])
+    names = Names(defined)
+    if column.kind == "names":
+        return list(map(names.listed, cells))
+    return [cell if cell in defined else names.spelt(cell) for cell in cells]
+
+
+def _unify(*places: tuple[Columns, str]) -> None:
+    """The first place defines the names. `1.0` becomes `1` if that is typed anywhere."""
+    defined = dict.fromkeys(places[0][0][places[0][1]])
+    typed = {name for table, column in places for name in table[column]}
+    whole = (key for key in map(name_key, defined) if key.isdecimal() and key in typed)
+    names = Names([*whole, *defined])
+    spelling = {name: names.spelt(name) for name in typed}
+    for table, column in places:
+        table[column] = [spelling[name] for name in table[column]]

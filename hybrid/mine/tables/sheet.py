@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hybrid.errors import InputError, shown
-from hybrid.mine.columns import Column
+from hybrid.io.cells import Cell, Percent
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.names import tidy
 from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_COLUMNS
-from hybrid.mine.tables.words import (
+from hybrid.mine.tables.lookup import (
     RATE_UNIT,
-    Layout,
+    TableLayout,
     clock_format,
     is_quality_unit,
     unit_keys,
@@ -29,36 +30,24 @@ _NUMBER = re.compile(r"\d[\d ]*([.,]\d+)?%?")
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| geral| general)?:?|totais:?", re.IGNORECASE)
 
 
-class Percent(float):
-    """A workbook's number that is shown as a percentage, as it is shown: 59.3, not 0.593."""
-
-
-class Unreadable(NamedTuple):
-    """A workbook's cell that holds neither text nor a number. `text` is for a column of notes."""
-
-    text: str
-    cause: str
-
-
-Cell = str | float | Unreadable
 Row = tuple[int, list[Cell]]
 
 
 @dataclass
-class Sheet:
+class InputSheet:
     """`rows` hold the data, each with its number in the file. `asides` hold only notes.
 
     `offers` are optional columns that count only if their cells bear their headings out.
     """
 
-    layout: Layout
+    layout: TableLayout
     label: str
     delimiter: str  # none in a workbook
     header_row: int
     headings: list[str]
     columns: dict[str, int] = field(default_factory=dict)
     offers: dict[str, int] = field(default_factory=dict)
-    kinds: dict[int, Column] = field(default_factory=dict)  # where the layout cannot know them
+    kinds: dict[int, ColumnSpec] = field(default_factory=dict)  # where the layout cannot know them
     rows: list[Row] = field(default_factory=list)
     asides: list[Row] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)  # from a row under the header
@@ -79,7 +68,7 @@ class Sheet:
         return [at for at in range(len(self.headings)) if at not in known]
 
     @property
-    def absent(self) -> list[Column]:
+    def absent(self) -> list[ColumnSpec]:
         return [column for column in self.layout.columns if column.name not in self.columns]
 
     @property
@@ -132,28 +121,30 @@ def _best(counts: list[int]) -> Header:
     return Header(most, counts.index(most) if most else 0)
 
 
-def own_header(layout: Layout, grid: Sequence[Sequence[Cell]]) -> Header | None:
+def own_header(layout: TableLayout, grid: Sequence[Sequence[Cell]]) -> Header | None:
     """The best row that has each needed column under its own name, whatever words others have."""
     own = (set(map(layout.own, row)) - {""} for row in _first_rows(grid))
     header = _best([len(names) * (names >= layout.required) for names in own])
     return header if header.matches > 1 else None
 
 
-def find_header(layout: Layout, grid: Sequence[Sequence[Cell]]) -> Header:
+def find_header(layout: TableLayout, grid: Sequence[Sequence[Cell]]) -> Header:
     return own_header(layout, grid) or _best([_named(layout, row) for row in _first_rows(grid)])
 
 
-def _named(layout: Layout, row: list[str]) -> int:
+def _named(layout: TableLayout, row: list[str]) -> int:
     meant = [{layout.own(cell)} - {""} or layout.any_meanings(cell) for cell in row]
     return min(sum(map(bool, meant)), len(set().union(*meant)))
 
 
-def make_sheet(layout: Layout, label: str, delimiter: str, grid: list[list[Cell]]) -> Sheet:
+def make_sheet(
+    layout: TableLayout, label: str, delimiter: str, grid: list[list[Cell]]
+) -> InputSheet:
     """`grid` holds stripped cells. Raises InputError where it cannot be this table at all."""
     matches, top = find_header(layout, grid)
     if not matches:
         raise InputError(f"{label}{_no_header(layout, grid)}")
-    sheet = Sheet(layout, label, delimiter, top + 1, list(map(cell_text, grid[top])))
+    sheet = InputSheet(layout, label, delimiter, top + 1, list(map(cell_text, grid[top])))
     sheet.has_title = any(map(any, grid[:top]))
     find_columns(sheet)
     sort_rows(sheet, grid)
@@ -161,7 +152,7 @@ def make_sheet(layout: Layout, label: str, delimiter: str, grid: list[list[Cell]
     return sheet
 
 
-def _is_like_a_row(sheet: Sheet, cells: list[Cell]) -> bool:
+def _is_like_a_row(sheet: InputSheet, cells: list[Cell]) -> bool:
     """With a cell in each needed column, and numbers where they belong. `Week:,12` is a title."""
     texts = {name: cell_text(cells[at]) for name, at in sheet.columns.items() if at < len(cells)}
     numeric = (c.name for c in sheet.layout.columns if c.kind == "number")
@@ -171,7 +162,7 @@ def _is_like_a_row(sheet: Sheet, cells: list[Cell]) -> bool:
     return is_filled and not is_caption and bool(numbers) and all(map(_NUMBER.fullmatch, numbers))
 
 
-def _no_header(layout: Layout, grid: list[list[Cell]]) -> str:
+def _no_header(layout: TableLayout, grid: list[list[Cell]]) -> str:
     """A row of words, or one with words above numbers, may be a header in words that we lack."""
     wanted = ", ".join(c.name for c in layout.columns if c.name not in LATER_COLUMNS)
     rows = [list(map(cell_text, row[:MOST_COLUMNS])) for row in grid[:HEADER_WITHIN]]
@@ -191,7 +182,7 @@ def _no_header(layout: Layout, grid: list[list[Cell]]) -> str:
     return f": no heading is known{within} (row {number} has {found}); head the columns {wanted}"
 
 
-def find_columns(sheet: Sheet) -> None:
+def find_columns(sheet: InputSheet) -> None:
     """A column's own name comes first, then its usual words, then the vague ones."""
     for at, heading in enumerate(sheet.headings):
         if name := sheet.layout.own(heading):
@@ -201,7 +192,7 @@ def find_columns(sheet: Sheet) -> None:
     sheet.columns = dict(sorted(sheet.columns.items(), key=lambda item: item[1]))
 
 
-def _match_words(sheet: Sheet, *, vague: bool) -> None:
+def _match_words(sheet: InputSheet, *, vague: bool) -> None:
     """`trucks` may head the fleets or their count: a column with one candidate takes it first."""
     free = [at for at in sheet.others if not sheet.layout.own(sheet.headings[at])]
     meant = {at: sheet.layout.meanings(sheet.headings[at], vague=vague) for at in free}
@@ -221,7 +212,7 @@ def _match_words(sheet: Sheet, *, vague: bool) -> None:
             (sheet.columns if is_sure else sheet.offers)[column.name] = at
 
 
-def sort_rows(sheet: Sheet, grid: list[list[Cell]]) -> None:
+def sort_rows(sheet: InputSheet, grid: list[list[Cell]]) -> None:
     """Share what follows the header out among the sheet's rows, its asides and its totals."""
     width = max(map(len, grid))
     if width > MOST_COLUMNS:
@@ -255,10 +246,10 @@ def _unit_in(cell: Cell) -> str:
     return cell_text(cell).strip("()[]-")
 
 
-def _gives_units(sheet: Sheet, cells: list[Cell]) -> bool:
+def _gives_units(sheet: InputSheet, cells: list[Cell]) -> bool:
     """Only the units that we use: a row that says kt is no row to pass over."""
 
-    def fits(text: str, column: Column) -> bool:
+    def fits(text: str, column: ColumnSpec) -> bool:
         is_unit = word_key(text) in unit_keys(column.unit) or clock_format(text)
         return not text or text.lower() == column.name or bool(is_unit)
 
@@ -271,14 +262,14 @@ def _gives_units(sheet: Sheet, cells: list[Cell]) -> bool:
     return all(fits(_unit_in(cells[at]), column) for at, column in known)
 
 
-def _is_total(sheet: Sheet, cells: list[Cell], first: int) -> bool:
+def _is_total(sheet: InputSheet, cells: list[Cell], first: int) -> bool:
     """The word may stand in a column of notes, such as dates, left of the `first` that is read."""
     at = next((at for at in range(first) if cells[at] != ""), first)
     places = (at for at in {at, first} if _TOTAL.fullmatch(str(cells[at])))
     return any(_names_nothing(sheet, cells, at) for at in places)
 
 
-def _names_nothing(sheet: Sheet, cells: list[Cell], but: int) -> bool:
+def _names_nothing(sheet: InputSheet, cells: list[Cell], but: int) -> bool:
     names = [column.name for column in sheet.layout.columns if column.kind != "number"]
     places = (sheet.columns[name] for name in names if name in sheet.columns)
     return all(cells[at] == "" for at in places if at != but)

@@ -8,14 +8,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hybrid.errors import InputError, shown
+from hybrid.io.cells import Cell
 from hybrid.mine.names import heading_key
 from hybrid.mine.schema import MOST_COLUMNS, TABLES
-from hybrid.mine.tables.headings import match_columns
+from hybrid.mine.tables.headings import match_columns, names_in
+from hybrid.mine.tables.lookup import TableLayout, layout_of, table_named
 from hybrid.mine.tables.numbers import rough_value
-from hybrid.mine.tables.offers import names_in
 from hybrid.mine.tables.sheet import (
-    Cell,
-    Sheet,
+    InputSheet,
     cell_text,
     column_letters,
     find_header,
@@ -23,23 +23,22 @@ from hybrid.mine.tables.sheet import (
     make_sheet,
     own_header,
 )
-from hybrid.mine.tables.words import Layout, layout_of, table_named
 
 HEAD_ROWS = 200  # that a table which is not read is judged by
 
 _NAMED = ("excavators.excavator", "trucks.truck", "materials.front", "destinations.destination")
 
 
-class Saved(NamedTuple):
+class SavedSheet(NamedTuple):
     """A file or a sheet as cells. `review` adds to their Sheet what only the format tells."""
 
     label: str
     delimiter: str
     grid: list[list[Cell]]
-    review: Callable[[Sheet], None]
+    review: Callable[[InputSheet], None]
 
 
-Loader = Callable[[Layout, str], Saved]
+Loader = Callable[[TableLayout, str], SavedSheet]
 
 
 def candidates(table: str, found: dict[str, list[str]]) -> list[str]:
@@ -66,13 +65,13 @@ def by_key(names: Iterable[str]) -> dict[str, list[str]]:
 
 
 @dataclass
-class Source:
+class MineSource:
     """`taken` names the files or sheets that hold the tables, and `unread` a workbook's others.
 
     `beside` names a folder's other tables, and `told` those of either that have had a warning.
     """
 
-    sheets: dict[str, Sheet] = field(default_factory=dict)
+    sheets: dict[str, InputSheet] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     taken: list[str] = field(default_factory=list)
@@ -146,10 +145,10 @@ class Source:
         except InputError as error:
             self.faults.extend(error.faults)
 
-    def _sheet(self, layout: Layout, saved: Saved) -> Sheet:
+    def _sheet(self, layout: TableLayout, saved: SavedSheet) -> InputSheet:
         label, delimiter, grid, review = saved
         if layout.name == "cycles" and grid and not own_header(layout, grid):
-            from hybrid.mine.tables.matrix import find_matrix, unfolded
+            from hybrid.mine.tables.cycles import find_matrix, unfolded
 
             if matrix := find_matrix(label, delimiter, grid, self.sheets):
                 review(matrix[0])

@@ -1,21 +1,32 @@
-"""Writes a mine as a workbook that explains itself: units, a sheet of notes, and drop-downs."""
+"""Writes a mine as a workbook that explains itself: units, a sheet of notes, and drop-downs.
 
+What a planner has put in a workbook, and a copy of its mine does not have.
+"""
+
+import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
+from zipfile import is_zipfile
 
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from hybrid.io.cells import Cell
 from hybrid.io.sheets import book_bytes, new_book
-from hybrid.mine.columns import Column
+from hybrid.io.text import read_bytes
+from hybrid.io.workbooks import open_archive, open_xlsx
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
+from hybrid.mine.qualities import LARGEST_QUALITY, with_unit
 from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, VALUE, definers
-from hybrid.mine.tables.sheet import Cell, cell_text, column_letters
-from hybrid.mine.tables.workbook import NOTES_SHEET
+from hybrid.mine.tables.formats import NOTES_SHEET, open_workbook
+from hybrid.mine.tables.lookup import layout_of
+from hybrid.mine.tables.sheet import cell_text, column_letters
+from hybrid.mine.tables.source import by_key, candidates
 from hybrid.mine.tables.writer import Tables
-from hybrid.mine.units import LARGEST_QUALITY, with_unit
 
 SPARE_ROWS = 1000  # below the data, that already have their drop-downs
 WRITTEN_FROM = "This workbook was written from the mine: "
@@ -61,14 +72,14 @@ def _is_repeated(heading: str, earlier: list[str]) -> bool:
     return heading in earlier or f"{heading}_pct" in earlier
 
 
-def _as_entered(table: str, column: Column) -> Column:
+def _as_entered(table: str, column: ColumnSpec) -> ColumnSpec:
     """A target is in the unit of its quality, which the planner may yet add."""
     if table == "targets" and column.unit == "%":
         return column._replace(unit="the quality's", most=LARGEST_QUALITY)
     return column
 
 
-def _qualities(mine: Mine) -> dict[str, Column]:
+def _qualities(mine: Mine) -> dict[str, ColumnSpec]:
     """A heading may be typed over with another unit, so none stops at a percentage."""
     return {
         with_unit(name, mine.units.get(name, "")): QUALITY._replace(
@@ -102,15 +113,15 @@ def typed_notes(grid: Sequence[Sequence[Cell]]) -> Iterator[str]:
                 yield f"{column_letters(at)}{number}"
 
 
-def _comment(column: Column) -> Comment:
+def _comment(column: ColumnSpec) -> Comment:
     return Comment(_help(column), "pitplan", height=90, width=260)
 
 
-def _help(column: Column) -> str:
+def _help(column: ColumnSpec) -> str:
     return f"{column.help} Unit: {column.unit}" if column.unit else column.help
 
 
-def _explain(page: Any, at: int, column: Column, tables: Tables) -> None:
+def _explain(page: Any, at: int, column: ColumnSpec, tables: Tables) -> None:
     letters = column_letters(at)
     page[f"{letters}1"].comment = _comment(column)
     if column.kind != "number":  # or a spreadsheet turns a new front 1-2 into a date
@@ -136,23 +147,23 @@ def _explain_settings(page: Any, tables: Tables) -> None:
             _add_rule(page, f"B{number}", setting, tables)
 
 
-def _setting_rows(tables: Tables) -> list[tuple[int, Column]]:
+def _setting_rows(tables: Tables) -> list[tuple[int, ColumnSpec]]:
     known = {setting.name: setting for setting in SETTINGS}
     return [(n, known[row[0]]) for n, row in enumerate(tables["settings"], 1) if row[0] in known]
 
 
-def _needs_own_rule(setting: Column) -> bool:
+def _needs_own_rule(setting: ColumnSpec) -> bool:
     return setting.kind != "number" or setting.most > VALUE.most
 
 
-def _add_rule(page: Any, cells: str, column: Column, tables: Tables) -> None:
+def _add_rule(page: Any, cells: str, column: ColumnSpec, tables: Tables) -> None:
     rule = _validation(column, tables)
     rule.promptTitle, rule.prompt, rule.showInputMessage = column.name[:32], _help(column), True
     rule.sqref = cells
     page.add_data_validation(rule)
 
 
-def _validation(column: Column, tables: Tables) -> DataValidation:
+def _validation(column: ColumnSpec, tables: Tables) -> DataValidation:
     """Only fixed words and numbers are enforced: a name may be typed before it is defined."""
     if column.words:
         words = f'"{",".join(column.words)}"'
@@ -174,3 +185,50 @@ def _validation(column: Column, tables: Tables) -> DataValidation:
         cells = f"{table}!${letter}$2:${letter}${len(tables[table]) + SPARE_ROWS}"
         return DataValidation("list", cells, allow_blank=True)
     return DataValidation()
+
+
+MOST_CELLS_NAMED = 5
+AS_VALUES = "are copied as their values, and no longer follow the cells that they refer to"
+
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_USERS_COMMENT = re.compile(rb"<(\w+:)?author>(?!pitplan<)")
+
+
+def not_copied(path: Path) -> Iterator[str]:
+    with open_workbook(path) as book:
+        found = by_key(book.titles)
+        titles = [title for table in TABLES for title in candidates(table, found)]
+        if any(map(book.is_our_notes, book.titles)):
+            grid = book.load(layout_of("settings"), NOTES_SHEET).grid
+            if typed := list(typed_notes(grid)):
+                yield (
+                    f"{path.name}, sheet {NOTES_SHEET}: the text in {_some(typed)} is not copied;"
+                    " a column of notes in one of the tables would be"
+                )
+        if path.suffix.lower() == ".ods" or not is_zipfile(path):
+            yield f"{path.name}: any formulas {AS_VALUES}, and comments on cells are not copied"
+        else:
+            yield from _of_xlsx(path, titles)
+
+
+def _of_xlsx(path: Path, titles: list[str]) -> Iterator[str]:
+    archive = open_archive(content := read_bytes(path))
+
+    def has(pattern: re.Pattern[bytes], word: str) -> bool:
+        parts = (name for name in archive.namelist() if word in name and name.endswith(".xml"))
+        return any(pattern.search(archive.read(name)) for name in parts)
+
+    if has(_FORMULA, "sheet"):  # which spares most workbooks a second reading
+        book = open_xlsx(content, saved=False)
+        for title in titles:
+            book[title].reset_dimensions()
+            cells = (cell for row in book[title].iter_rows() for cell in row)
+            if formulas := [cell.coordinate for cell in cells if cell.data_type == "f"]:
+                yield f"{path.name}, sheet {title}: formulas ({_some(formulas)}) {AS_VALUES}"
+    if has(_USERS_COMMENT, "omment"):
+        yield f"{path.name}: comments on cells are not copied; a column of notes would be"
+
+
+def _some(cells: list[str]) -> str:
+    more = len(cells) - MOST_CELLS_NAMED
+    return ", ".join(cells[:MOST_CELLS_NAMED]) + f" and {more:,} more" * (more > 0)

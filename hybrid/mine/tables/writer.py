@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hybrid.errors import InputError, shown
-from hybrid.mine.columns import Column
+from hybrid.io.cells import Cell, Percent, Unreadable
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
 from hybrid.mine.names import LIST_SEPARATORS, Names
+from hybrid.mine.qualities import with_unit
 from hybrid.mine.schema import ROW_TABLES, SETTINGS, known_names
-from hybrid.mine.tables.sheet import Cell, Percent, Sheet, Unreadable, cell_text, is_note
-from hybrid.mine.tables.words import setting_named
-from hybrid.mine.units import with_unit
+from hybrid.mine.tables.lookup import setting_named
+from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
 
 Tables = dict[str, list[list[Any]]]
 
@@ -18,7 +19,7 @@ Tables = dict[str, list[list[Any]]]
 FIRST_SETTINGS = ("shift_hours", "stripping_ratio", "feed_tolerance_pct", "grade_tolerance_pct")
 
 
-def tables_of(mine: Mine, sheets: Mapping[str, Sheet]) -> Tables:
+def tables_of(mine: Mine, sheets: Mapping[str, InputSheet]) -> Tables:
     """Each table's rows, header first, with every optional column. `sheets` gives the notes."""
     tables: Tables = {"settings": [["setting", "value"]]}
     tables["settings"] += [[name, getattr(mine, name)] for name in _setting_order(mine, sheets)]
@@ -53,7 +54,7 @@ def _head_for_any_unit(tables: Tables) -> None:
     tables["targets"][0] = [heading.removesuffix("_pct") for heading in tables["targets"][0]]
 
 
-def _setting_order(mine: Mine, sheets: Mapping[str, Sheet]) -> list[str]:
+def _setting_order(mine: Mine, sheets: Mapping[str, InputSheet]) -> list[str]:
     """As in the source, so that each keeps its notes."""
     sheet = sheets.get("settings")
     typed = sheet.cells(sheet.columns["setting"]) if sheet else []
@@ -62,13 +63,13 @@ def _setting_order(mine: Mine, sheets: Mapping[str, Sheet]) -> list[str]:
     return list(dict.fromkeys([*given, *(setting.name for setting in added)]))
 
 
-def _quality_order(mine: Mine, sheet: Sheet | None) -> list[str]:
+def _quality_order(mine: Mine, sheet: InputSheet | None) -> list[str]:
     fixed = {column.name for column in ROW_TABLES["materials"].columns}
     saved = [name for name in sheet.columns if name not in fixed] if sheet else []
     return list(dict.fromkeys([*saved, *mine.quality_names]))
 
 
-def _cells(mine: Mine, table: str, column: Column) -> list[Any]:
+def _cells(mine: Mine, table: str, column: ColumnSpec) -> list[Any]:
     values = [getattr(row, column.attribute) for row in getattr(mine, table)]
     if column.kind != "names":
         return values
@@ -83,7 +84,7 @@ def _joined(names: Sequence[str], known: Names) -> str:
     raise InputError(f"{shown(names)} cannot be written as a list: the names hold each of | ; ,")
 
 
-def _add_notes(rows: list[list[Any]], sheet: Sheet) -> None:
+def _add_notes(rows: list[list[Any]], sheet: InputSheet) -> None:
     typed = [cells for _, cells in (*sheet.rows, *sheet.asides)]
     kept = [at for at in sheet.others if sheet.headings[at] or any(c[at] != "" for c in typed)]
     width = len(rows[0])
@@ -93,7 +94,7 @@ def _add_notes(rows: list[list[Any]], sheet: Sheet) -> None:
     rows += [[None] * width + [_note(cells[at]) for at in kept] for _, cells in sheet.asides]
 
 
-def _note_heading(sheet: Sheet, at: int) -> str:
+def _note_heading(sheet: InputSheet, at: int) -> str:
     """Marked where it would be read as a column, beside the real one or without its unit."""
     heading, unit = sheet.headings[at], sheet.units.get(at)
     is_misleading = at in sheet.offers.values() or (heading and unit and sheet.table == "materials")

@@ -10,14 +10,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hybrid.errors import shown
-from hybrid.mine.columns import Column
+from hybrid.io.cells import Cell
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names
-from hybrid.mine.tables.moments import Moment, read_dates, without_clock
+from hybrid.mine.tables.dates import DateAndTime, read_dates, without_clock
+from hybrid.mine.tables.lookup import TableLayout, is_unit_heading, unit_keys, word_key
 from hybrid.mine.tables.numbers import is_blank, readings, rough_value
-from hybrid.mine.tables.sheet import Cell, Row, Sheet, cell_text, column_letters, is_note
-from hybrid.mine.tables.source import Saved
-from hybrid.mine.tables.words import Layout, is_unit_heading, unit_keys, word_key
+from hybrid.mine.tables.sheet import InputSheet, Row, cell_text, column_letters, is_note
+from hybrid.mine.tables.source import SavedSheet
 from hybrid.wording import listed, number
 
 MOST_LABELS = 31  # days that go by other names than dates
@@ -41,7 +42,7 @@ class RowTime(NamedTuple):
     """`day` is as it was typed, and may be no date. `moments` has one for each way to read it."""
 
     day: str = ""
-    moments: tuple[Moment, ...] = ()
+    moments: tuple[DateAndTime, ...] = ()
     is_apart: bool = False  # the date and the time of day come from two columns
 
     @property
@@ -76,7 +77,7 @@ def is_date_or_weekday(text: str) -> bool:
     return bool(_WEEKDAY.fullmatch(text) or any(read_dates([text])))
 
 
-def time_columns(sheet: Sheet) -> dict[int, str]:
+def time_columns(sheet: InputSheet) -> dict[int, str]:
     """Which gives the "day", and which the "clock" unless the first has that too."""
     found: dict[str, int] = {}
     # The finest comes first: beside a load's time may stand the time when its shift began.
@@ -104,10 +105,10 @@ def time_columns(sheet: Sheet) -> dict[int, str]:
     return {at: kind for at, kind in kinds.items() if at is not None}
 
 
-def times_in(sheets: Mapping[str, Sheet], warn: Callable[[str], None]) -> list[RowTime]:
+def times_in(sheets: Mapping[str, InputSheet], warn: Callable[[str], None]) -> list[RowTime]:
     """For all their rows. A blank is the same as above, and a sheet's title may be its day."""
     typed: list[tuple[Cell, Cell]] = []
-    firsts: dict[Cell, tuple[Sheet, int, int]] = {}
+    firsts: dict[Cell, tuple[InputSheet, int, int]] = {}
     for title, sheet in sheets.items():
         columns = time_columns(sheet)
         cells: dict[str, Cell] = {"day": "" if len(sheets) == 1 or shift_rank(title) else title}
@@ -134,15 +135,15 @@ def times_in(sheets: Mapping[str, Sheet], warn: Callable[[str], None]) -> list[R
             f"{sheet.place(count, at)}: {shown(cell_text(unread[0]))} is not read as a date or a "
             f"time, so {taken}; write it as 2027-01-31 18:30"
         )
-    times, last = [], RowTime("", tuple(next(iter(way.values()), Moment()) for way in days))
+    times, last = [], RowTime("", tuple(next(iter(way.values()), DateAndTime()) for way in days))
     for day, clock in typed:
         if any(day in way for way in days):
             pairs = zip(days, last.moments, strict=True)
             last = RowTime(without_clock(day), tuple(way.get(day, own) for way, own in pairs))
         elif not is_dated:
-            last = RowTime(without_clock(day), (Moment(),))
+            last = RowTime(without_clock(day), (DateAndTime(),))
         if clock in clocks:
-            moments = tuple(Moment(moment.day, clocks[clock].clock) for moment in last.moments)
+            moments = tuple(DateAndTime(moment.day, clocks[clock].clock) for moment in last.moments)
             last = RowTime(last.day, moments, is_apart=True)
         times.append(last)
     return times
@@ -171,10 +172,10 @@ _MOST_COMPARED = 500_000  # rows, in checking totals against them
 _ROUTE = ("shift", "excavator", "front", "material", "destination", "truck")
 
 
-class ExportLayout(Layout):
+class ExportLayout(TableLayout):
     """Also knows `LOAD_LOCATION_SNAME` for a load location, and `Mass (kg)` for the tonnes."""
 
-    def meanings(self, heading: str, *, vague: bool = False) -> list[Column]:
+    def meanings(self, heading: str, *, vague: bool = False) -> list[ColumnSpec]:
         found = super().meanings(heading, vague=vague)
         if found or not vague:
             return found
@@ -197,7 +198,7 @@ def mine_names(mine: Mine) -> dict[str, Names]:
     }
 
 
-def tonnes_per_unit(sheet: Sheet, page: Saved) -> list[float]:
+def tonnes_per_unit(sheet: InputSheet, page: SavedSheet) -> list[float]:
     """For each row, by a column of units, or else the heading, or else a title. Adds the faults."""
     if (at := sheet.columns.get("tonnes")) is None:
         return [1.0] * len(sheet.rows)
@@ -222,7 +223,7 @@ def tonnes_per_unit(sheet: Sheet, page: Saved) -> list[float]:
     return [_factor(unit) for _, unit in given]
 
 
-def _title_unit(sheet: Sheet, page: Saved) -> str:
+def _title_unit(sheet: InputSheet, page: SavedSheet) -> str:
     """It may be about another column, so the reader is told."""
     for count, cells in enumerate(page.grid[: sheet.header_row - 1], 1):
         if found := _UNIT_STATED.search(" ".join(map(cell_text, cells))):
@@ -241,12 +242,12 @@ def _factor(unit: str) -> float:
     return next(known, float(word_key(unit) in {*unit_keys("t"), "mt", "metricton", "metrictonne"}))
 
 
-def _is_unit_row(sheet: Sheet, cells: list[Cell], at: int) -> bool:
+def _is_unit_row(sheet: InputSheet, cells: list[Cell], at: int) -> bool:
     front = cells[sheet.columns.get("front", at)]
     return is_blank(front) and _factor(cell_text(cells[at]).strip("()[]")) != 0
 
 
-def _holds_units(sheet: Sheet, at: int) -> bool:
+def _holds_units(sheet: InputSheet, at: int) -> bool:
     """`Unit` may as well head the machines."""
     heading = sheet.headings[at]
     is_headed = is_unit_heading(heading) or re.search("unit|uom|measure", word_key(heading))
@@ -254,11 +255,11 @@ def _holds_units(sheet: Sheet, at: int) -> bool:
     return any(_factor(text) or text.lower() in ("loads", "trips") for text in texts)
 
 
-def _filled(sheet: Sheet, at: int) -> list[str]:
+def _filled(sheet: InputSheet, at: int) -> list[str]:
     return [cell_text(cell) for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)]
 
 
-def drop_totals(sheet: Sheet, page: Saved, names: Mapping[str, Names]) -> None:
+def drop_totals(sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names]) -> None:
     """A total says so, or lacks a front and is the sum of other rows. Totals alone are hauls."""
     at = sheet.columns.get("tonnes", sheet.columns.get("trips"))
     if at is None or "front" not in sheet.columns:
@@ -307,7 +308,12 @@ def drop_totals(sheet: Sheet, page: Saved, names: Mapping[str, Names]) -> None:
 
 
 def _is_sum(
-    sheet: Sheet, total: Row, rows: Sequence[Row], at: int, labels: Collection[Cell], least: int
+    sheet: InputSheet,
+    total: Row,
+    rows: Sequence[Row],
+    at: int,
+    labels: Collection[Cell],
+    least: int,
 ) -> bool:
     """Of at least so many of the rows with its names: those just above it, or below it, or all."""
     count, cells = total
@@ -333,7 +339,7 @@ def _value(cell: Cell, mark: str) -> float:
     return value or rough_value(cell) or 0.0
 
 
-def passed_over(sheet: Sheet, page: Saved, names: Mapping[str, Names]) -> Iterator[str]:
+def passed_over(sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names]) -> Iterator[str]:
     """The columns and rows that are not read, but look as if they mattered."""
     timed = time_columns(sheet)
     numbers, told = [], {*timed, *sheet.offers.values()}
@@ -374,14 +380,14 @@ def looks_hauled(cells: list[Cell], names: Mapping[str, Names]) -> bool:
     return bool(fronts) and any(rough_value(cell) for cell in cells if cell is not fronts[0])
 
 
-def _void_rows(sheet: Sheet, at: int) -> list[int]:
+def _void_rows(sheet: InputSheet, at: int) -> list[int]:
     is_flag = not _VOID_HEADING.isdisjoint(heading_words(sheet.headings[at]))
     flags = ("y", "yes", "true", "1", "x") if is_flag else ()
     marks = {text for text in _filled(sheet, at) if _VOID.fullmatch(text) or text.lower() in flags}
     return [count for count, cells in sheet.rows if cell_text(cells[at]) in marks] if marks else []
 
 
-def _meant(sheet: Sheet, texts: list[str], names: Mapping[str, Names]) -> str:
+def _meant(sheet: InputSheet, texts: list[str], names: Mapping[str, Names]) -> str:
     """The absent column whose names most of these are."""
     counts = {kind: sum(text in known for text in texts) for kind, known in names.items()}
     counts["shift"] = sum(bool(shift_rank(text)) for text in texts)

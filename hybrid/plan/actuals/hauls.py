@@ -17,16 +17,16 @@ from typing import Any
 
 from hybrid.errors import InputError, shown
 from hybrid.io.atomic import StrPath
-from hybrid.io.stamp import read_stamp
+from hybrid.io.sheets import read_stamp
 from hybrid.io.text import read_text
-from hybrid.mine.columns import Table, number, text
+from hybrid.mine.columns import TableSpec, number, text
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names, heading_key
-from hybrid.mine.tables.folder import BOOK_SUFFIXES, SUFFIXES
-from hybrid.mine.tables.lone import pages_of, read_lone, sheet_of
-from hybrid.mine.tables.sheet import HEADER_WITHIN, Sheet, find_header, is_note
-from hybrid.mine.tables.source import Saved
-from hybrid.mine.tables.words import Layout, table_named
+from hybrid.mine.tables.formats import BOOK_SUFFIXES, SUFFIXES
+from hybrid.mine.tables.lookup import TableLayout, table_named
+from hybrid.mine.tables.sheet import HEADER_WITHIN, InputSheet, find_header, is_note
+from hybrid.mine.tables.single_table import parse_table, saved_sheets, sheet_of
+from hybrid.mine.tables.source import SavedSheet
 from hybrid.plan.actuals.columns import (
     NO_TIME,
     ExportLayout,
@@ -50,7 +50,7 @@ _PLAIN = re.compile(r"[0-9]+([.,][0-9]{1,2})?")  # three decimals might be thous
 _REPEATS = ("overview", "shift sheet", "send", "timetable")  # our other sheets with the hauls
 _AMOUNTS = {"trips", "tonnes"}
 
-HAULS = Table(
+HAULS = TableSpec(
     key=(),
     most_rows=1_000_000,
     may_be_empty=True,
@@ -145,7 +145,7 @@ def read_hauls(path: Path, mine: Mine, *, by_trips: bool = False) -> HaulTable:
         for column in HAULS.columns
     )
     layout = ExportLayout("hauls", HAULS._replace(columns=columns))
-    pages = pages_of(path, layout, _titles)
+    pages = saved_sheets(path, layout, _titles)
     spelling, names = Spelling(mine), mine_names(mine)
     sheets, warnings = _chosen(pages, layout, names)
     rows: list[HaulRow] = []
@@ -200,8 +200,8 @@ def _titles(titles: list[str]) -> list[str]:
 
 
 def _chosen(
-    pages: Mapping[str, Saved], layout: Layout, names: Mapping[str, Names]
-) -> tuple[dict[str, Sheet], list[str]]:
+    pages: Mapping[str, SavedSheet], layout: TableLayout, names: Mapping[str, Names]
+) -> tuple[dict[str, InputSheet], list[str]]:
     """Sheets named for shifts or days add up. Any other may as well be a summary, or the plan."""
     headers = {title: find_header(layout, page.grid) for title, page in pages.items()}
     filled = [title for title in pages if _holds_hauls(pages[title], layout)]
@@ -222,7 +222,7 @@ def _chosen(
     return {title: sheet_of(layout, pages[title]) for title in titles}, warnings
 
 
-def _holds_hauls(page: Saved, layout: Layout) -> bool:
+def _holds_hauls(page: SavedSheet, layout: TableLayout) -> bool:
     """Also under headings that would be refused, but for a list of fronts without amounts."""
     matches, top = find_header(layout, page.grid)
     if not matches or not any(map(any, page.grid[top + 1 :])):
@@ -231,9 +231,9 @@ def _holds_hauls(page: Saved, layout: Layout) -> bool:
     return "front" in meant and bool(meant & {*_AMOUNTS, "destination"})
 
 
-def _rows(sheet: Sheet, page: Saved, by_trips: bool) -> list[HaulRow]:
+def _rows(sheet: InputSheet, page: SavedSheet, by_trips: bool) -> list[HaulRow]:
     factors = [1.0] * len(sheet.rows) if by_trips else tonnes_per_unit(sheet, page)
-    found = read_lone(sheet)
+    found = parse_table(sheet)
     if not sheet.columns.keys() & _AMOUNTS:
         others = [shown(sheet.headings[at]) for at in sheet.others if sheet.headings[at]]
         hint = f" (is it {listed(others, 'or')}?)" if others else ""

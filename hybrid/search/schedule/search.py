@@ -8,8 +8,8 @@ from numbers import Integral
 from typing import Any
 
 from hybrid.errors import InputError, shown
-from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine, altered
+from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.checker import check
 from hybrid.plan.depletion import assembled
@@ -57,7 +57,7 @@ def _searched(
 
     warm_up(options)
     started = time.perf_counter()
-    doubted = doubts(mine, scenario.grade_tolerance_pct)
+    doubted = mine_warnings(mine, scenario.grade_tolerance_pct)
     idle = [Assignment(*pin) for pin in scenario.pins.items()], ()
     _refuse_forced_work(mine, Plan(status="feasible", scenario=scenario, assignments=(*idle[0],)))
     closing = (

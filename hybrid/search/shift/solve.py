@@ -9,8 +9,8 @@ from exact.model.ledger import Ledger
 from exact.model.problem import Solution
 from heuristics.shift.tally import Tally
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
-from hybrid.mine.doubts import doubts
 from hybrid.mine.model import Mine
+from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.changes import compared, unknown_names
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
@@ -109,7 +109,7 @@ def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) ->
     assert plan.mine is not None
     with collector_paused():
         encoding = Encoding(plan.mine, plan.scenario)
-        warnings = doubts(plan.mine, plan.scenario.grade_tolerance_pct)
+        warnings = mine_warnings(plan.mine, plan.scenario.grade_tolerance_pct)
     ledger, earlier = Ledger(encoding.problem, options.ranking, started), None
     if start is not None:
         ledger.offer(earlier := encoding.encode(start.assignments, start.hauls))

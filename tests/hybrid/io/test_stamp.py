@@ -2,8 +2,7 @@ import random
 
 from openpyxl import load_workbook
 
-from hybrid.io.sheets import book_bytes, new_book
-from hybrid.io.stamp import read_stamp, stamped_xlsx
+from hybrid.io.sheets import book_bytes, new_book, read_stamp, stamped_xlsx
 
 SHEETS = {"hauls": [["trips"], [3]]}
 

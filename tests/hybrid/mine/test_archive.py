@@ -4,8 +4,8 @@ import zipfile
 
 import pytest
 
+from hybrid.io.workbooks import MOST_UNPACKED_MB
 from hybrid.mine.files import read_mine
-from hybrid.mine.schema import MOST_UNPACKED_MB
 from tests.hybrid.mine.forms import MINE, STORED, assert_one_fault
 from tests.processes import finish, python
 

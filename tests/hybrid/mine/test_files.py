@@ -112,8 +112,8 @@ def test_the_workbook_explains_itself(tmp_path):
 
 def test_reading_csv_loads_no_heavy_library():
     code = (
-        "import sys; from hybrid.mine import doubts, files;"
-        "doubts.doubts(files.read_mine(sys.argv[1]));"
+        "import sys; from hybrid.mine import files, warnings;"
+        "warnings.mine_warnings(files.read_mine(sys.argv[1]));"
         "sys.exit(bool({'numpy', 'openpyxl'} & set(sys.modules)))"
     )
     subprocess.run([sys.executable, "-c", code, STORED], check=True, cwd=ROOT)

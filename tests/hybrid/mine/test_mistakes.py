@@ -6,8 +6,9 @@ import zipfile
 import pytest
 
 from hybrid.io.text import MOST_FILE_MB
+from hybrid.io.workbooks import MOST_UNPACKED_MB
 from hybrid.mine.files import read_mine
-from hybrid.mine.schema import MOST_FRONTS, MOST_UNPACKED_MB
+from hybrid.mine.schema import MOST_FRONTS
 from tests.hybrid.mine.forms import (
     assert_one_fault,
     edited,

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.mine.doubts import doubts
 from hybrid.mine.files import convert_mine, read_mine
+from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.options import Options
 from tests.hybrid.mine.forms import STORED, save_book, save_folder, stored_tables
@@ -56,7 +56,7 @@ def judge(path, copy):
     except InputError as error:
         assert error.faults and all(len(fault.splitlines()) == 1 for fault in error.faults)
         return False
-    assert all(doubts(mine))
+    assert all(mine_warnings(mine))
     terms = Encoding(mine, Options().scenario(mine)).problem.terms
     assert all(np.isfinite(term.per_tonne).all() for term in terms)
     convert_mine(path, copy, overwrite=True)

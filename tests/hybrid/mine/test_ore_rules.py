@@ -5,8 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hybrid import Destination, Excavator, InputError, Material, Outage, Target
-from hybrid.mine.ratios import parse_ratio
-from hybrid.mine.units import same_unit, split_unit
+from hybrid.mine.qualities import parse_ratio, same_unit, split_unit
 from tests.quarry import quarry
 
 RICH, LEAN, *ROCKS = quarry().materials

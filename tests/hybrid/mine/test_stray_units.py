@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid.mine.doubts import doubts
 from hybrid.mine.files import read_mine
+from hybrid.mine.warnings import mine_warnings
 from tests.hybrid.mine.forms import (
     SMALL,
     assert_converts,
@@ -29,13 +29,13 @@ def assays(headings, values, target):
 @pytest.mark.parametrize("remark", ["XRF", "air dried", "base seca", "as-received", "% Davis"])
 def test_a_remark_in_brackets_leaves_a_percentage(small, remark):
     mine = read_mine(small(**assays(f"Fe ({remark})", 55, f"Fe ({remark}),60")))
-    assert (mine.units, mine.targets[0].quality, doubts(mine)) == ({}, "Fe", [])
+    assert (mine.units, mine.targets[0].quality, mine_warnings(mine)) == ({}, "Fe", [])
 
 
 @pytest.mark.parametrize("heading", ["Moisture (as received)", "H2O (%)"])
 def test_other_headings_of_moisture(small, heading):
     mine = read_mine(small(settings=DRY, **assays(f"Ni,{heading}", "2,30", "Ni,3")))
-    assert (mine.materials[0].qualities[mine.moisture], doubts(mine)) == (30, [])
+    assert (mine.materials[0].qualities[mine.moisture], mine_warnings(mine)) == (30, [])
 
 
 @pytest.mark.parametrize(
@@ -49,12 +49,12 @@ def test_other_headings_of_moisture(small, heading):
     ],
 )
 def test_a_doubtful_reading_is_named(small, tables, advice):
-    (warning,) = doubts(read_mine(small(**tables)))
+    (warning,) = mine_warnings(read_mine(small(**tables)))
     assert advice in warning
 
 
 def test_strontium_is_no_silica_ratio(small):
-    assert doubts(read_mine(small(**assays("Sr", 0.1, "Sr,0.2")))) == []
+    assert mine_warnings(read_mine(small(**assays("Sr", 0.1, "Sr,0.2")))) == []
 
 
 def test_the_ounces_of_a_block_are_notes_beside_its_grade(small, tmp_path):
@@ -113,7 +113,7 @@ def test_a_dropped_limit_on_excavators_is_named(small, column, part):
 def test_a_size_range_may_have_a_remark_or_a_slash(small):
     headings = "size:6/12,size:fines (sinter),Fe:6/12,Fe:fines (sinter)"
     mine = read_mine(small(**assays(headings, "40,60,63,60", "Fe:6/12,65")))
-    assert (mine.units, mine.materials[0].quality_pct("Fe"), doubts(mine)) == ({}, 61.2, [])
+    assert (mine.units, mine.materials[0].quality_pct("Fe"), mine_warnings(mine)) == ({}, 61.2, [])
 
 
 def test_a_target_on_another_basis_than_its_column_is_named(small):
@@ -145,5 +145,5 @@ def test_in_python_a_remark_tells_two_qualities_apart(clean):
 
 
 def test_in_python_a_unit_of_no_quality_is_named(clean):
-    (warning,) = set(doubts(replace(clean, units={"fe": "ppm"}))) - set(doubts(clean))
+    (warning,) = set(mine_warnings(replace(clean, units={"fe": "ppm"}))) - set(mine_warnings(clean))
     assert "spelt fe, so its unit is not used" in warning

@@ -80,7 +80,7 @@ def test_what_is_too_large_to_search_is_never_called_proven(limit, monkeypatch):
 
 def test_a_valid_start_survives_a_limit_that_ends_during_the_set_up(monkeypatch):
     start, release = solve(quarry(), iterations=ENOUGH), threading.Event()
-    monkeypatch.setattr(driver, "doubts", lambda *_: [release.wait(PATIENCE_SECONDS)])
+    monkeypatch.setattr(driver, "mine_warnings", lambda *_: [release.wait(PATIENCE_SECONDS)])
     kept, lost = (solve(quarry(), start=plan, time_limit=0.01) for plan in (start, None))
     release.set()
     assert kept.hauls == start.hauls and levels_of(kept) == levels_of(start)

@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 
-from hybrid.mine.columns import Column, Table
+from hybrid.mine.columns import ColumnSpec, TableSpec
 from hybrid.mine.names import heading_key
+from hybrid.mine.qualities import split_unit
 from hybrid.mine.schema import SETTINGS, TABLES
 from hybrid.mine.tables import vocabulary
-from hybrid.mine.units import split_unit
 
 LONGEST_HEADING = 100
 RATE_UNIT = re.compile(r"[a-z]+\d?³? ?/ ?[a-z]+|[km]?tp[hdya]", re.IGNORECASE)
@@ -104,10 +104,10 @@ def is_among(text: str, keys: frozenset[str], unit: str) -> bool:
     return key in keys or any(s in keys or (s and s + word_key(unit) in keys) for s in stems)
 
 
-class Layout:
+class TableLayout:
     """The headings that a table's columns go by."""
 
-    def __init__(self, name: str, table: Table) -> None:
+    def __init__(self, name: str, table: TableSpec) -> None:
         self.name, self.table, self.columns = name, table, table.columns
         self.required = {column.name for column in self.columns if not column.optional}
         # A column goes by its name, alone or with its unit: `tonnes (t)`, but not `tonnes (kt)`.
@@ -125,7 +125,7 @@ class Layout:
         """The column whose own name this is, or nothing."""
         return self._own.get(heading_key(heading[:LONGEST_HEADING]), "")
 
-    def meanings(self, heading: str, *, vague: bool = False) -> list[Column]:
+    def meanings(self, heading: str, *, vague: bool = False) -> list[ColumnSpec]:
         """The columns that this is a usual word for."""
         name, unit = split_unit(heading[:LONGEST_HEADING])
         # A target is in its quality's unit, which the reader holds against this one.
@@ -135,7 +135,7 @@ class Layout:
     def any_meanings(self, heading: str) -> set[str]:
         return {c.name for vague in (False, True) for c in self.meanings(heading, vague=vague)}
 
-    def is_stem(self, heading: str, column: Column) -> bool:
+    def is_stem(self, heading: str, column: ColumnSpec) -> bool:
         """Whether it is `min` for min_pct: as good as the column's own name."""
         return column.name == f"{heading_key(split_unit(heading)[0])}_pct"
 
@@ -148,11 +148,11 @@ def _words(table: str, column: str, vague: bool) -> frozenset[str]:
 
 
 @cache
-def layout_of(table: str) -> Layout:
-    return Layout(table, TABLES[table])
+def layout_of(table: str) -> TableLayout:
+    return TableLayout(table, TABLES[table])
 
 
-def setting_named(text: str) -> Column | None:
+def setting_named(text: str) -> ColumnSpec | None:
     """A setting goes by its name or its usual words, alone or with its unit."""
     key = heading_key(text)
     own = (s for s in SETTINGS for unit in ("", s.unit) if heading_key(s.name + unit) == key)

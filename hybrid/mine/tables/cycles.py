@@ -1,23 +1,31 @@
-"""Unfolds cycle times that have destinations, fleets or fronts across the top."""
+"""Unfolds cycle times that have destinations, fleets or fronts across the top.
 
+Holds cycle times against what is possible: one in days or hours is shorter than its loading.
+"""
+
+import math
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cache
+from typing import Any, NamedTuple
 
 from hybrid.errors import InputError, nearest, shown
+from hybrid.io.cells import Cell
+from hybrid.mine.model import Cycle, Excavator, Fleet
 from hybrid.mine.names import Names, name_key
+from hybrid.mine.qualities import split_unit
 from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_COLUMNS
 from hybrid.mine.tables import vocabulary
-from hybrid.mine.tables.clock import is_clock
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.offers import names_in
+from hybrid.mine.tables.headings import names_in
+from hybrid.mine.tables.lookup import LONGEST_HEADING, clock_format, layout_of, listed, word_key
+from hybrid.mine.tables.numbers import LONGEST_MINUTES, is_blank, is_clock, rough_value
 from hybrid.mine.tables.sheet import (
     HEADER_WITHIN,
-    Cell,
-    Sheet,
+    InputSheet,
     cell_text,
     column_letters,
     find_columns,
@@ -25,8 +33,6 @@ from hybrid.mine.tables.sheet import (
     is_note,
     sort_rows,
 )
-from hybrid.mine.tables.words import LONGEST_HEADING, clock_format, layout_of, listed, word_key
-from hybrid.mine.units import split_unit
 
 DEFINERS = {
     "destination": "destinations.destination",
@@ -41,10 +47,10 @@ _TOKEN = re.compile(r"[^\W_]+")
 
 
 @dataclass
-class Matrix(Sheet):
+class Matrix(InputSheet):
     """A row for each time. Its number is an index into `spots`, the cells of the sheet as saved."""
 
-    saved: Sheet | None = None
+    saved: InputSheet | None = None
     spots: list[tuple[int, int]] = field(default_factory=list)
     sides: dict[int, int] = field(default_factory=dict)  # its columns that are the saved sheet's
 
@@ -61,7 +67,7 @@ class Matrix(Sheet):
 class _Labels:
     """Reads `mill`, `to mill (min)` and `mill / T90` by the names that the other tables define."""
 
-    def __init__(self, sheets: Mapping[str, Sheet]) -> None:
+    def __init__(self, sheets: Mapping[str, InputSheet]) -> None:
         self.names = {role: names_in(sheets, place) for role, place in DEFINERS.items()}
         self._by_tokens = {
             role: {_tokens(name): name for name in names} for role, names in self.names.items()
@@ -101,8 +107,8 @@ def _tokens(text: str) -> tuple[str, ...]:
 
 
 def find_matrix(
-    label: str, delimiter: str, grid: Grid, sheets: Mapping[str, Sheet]
-) -> tuple[Sheet, dict[int, Label]] | None:
+    label: str, delimiter: str, grid: Grid, sheets: Mapping[str, InputSheet]
+) -> tuple[InputSheet, dict[int, Label]] | None:
     """The sheet as saved, with the names above each column of times. None if it is no matrix."""
     layout, labels = layout_of("cycles"), _Labels(sheets)
     matches, header = find_header(layout, grid)
@@ -115,7 +121,9 @@ def find_matrix(
         bottom = max(top + rows, header + 1 if header == top + rows else 0)
         if across and _holds_times(grid[bottom:], across):
             first = min(top, header) if matches and header + 1 >= top else top
-            sheet = Sheet(layout, label, delimiter, bottom, _headings(grid[first:bottom], across))
+            sheet = InputSheet(
+                layout, label, delimiter, bottom, _headings(grid[first:bottom], across)
+            )
             sheet.has_title = any(map(any, grid[:first]))
             _find_sides(sheet, grid, across, labels)
             return sheet, across
@@ -161,7 +169,7 @@ def _headings(rows: Grid, across: Collection[int]) -> list[str]:
     return [" ".join(s if at >= min(across) else s[-1:]) for at, s in enumerate(stacks)]
 
 
-def _find_sides(sheet: Sheet, grid: Grid, across: dict[int, Label], labels: _Labels) -> None:
+def _find_sides(sheet: InputSheet, grid: Grid, across: dict[int, Label], labels: _Labels) -> None:
     """A side with no heading, or with one like `from / to`, is known by its names."""
     above = {"minutes", *(role for label in across.values() for role in label)}
     headings = sheet.headings
@@ -178,7 +186,9 @@ def _find_sides(sheet: Sheet, grid: Grid, across: dict[int, Label], labels: _Lab
     sort_rows(sheet, grid)
 
 
-def unfolded(saved: Sheet, across: dict[int, Label], sheets: Mapping[str, Sheet]) -> Matrix:
+def unfolded(
+    saved: InputSheet, across: dict[int, Label], sheets: Mapping[str, InputSheet]
+) -> Matrix:
     """A matrix that names no fleet gives the times of all."""
     fleets = sheets["trucks"].texts("truck") if "trucks" in sheets else []
     roles = [r for r in DEFINERS if any(r in label for label in across.values())]
@@ -214,7 +224,7 @@ def _is_unit(cell: Cell) -> bool:
     return bool(layout_of("cycles").meanings(cell_text(cell)))
 
 
-def _tell_strays(saved: Sheet, across: Collection[int], known: Names) -> None:
+def _tell_strays(saved: InputSheet, across: Collection[int], known: Names) -> None:
     """Times under a misspelt name would be routes lost in silence."""
     for at in (at for at in saved.others if at not in across and at not in saved.offers.values()):
         heading, unit = saved.headings[at], split_unit(saved.headings[at])[1]
@@ -230,3 +240,79 @@ def _tell_strays(saved: Sheet, across: Collection[int], known: Names) -> None:
                 f"{saved.place(saved.header_row, at)}: holds numbers, but {shown(heading)} names no"
                 f" route{hint}; if it is no column of times, put 'note' in its heading"
             )
+
+
+DAY_MINUTES = 1440
+SHORTEST_MINUTES = 2  # of a real cycle, so that a token 0.001 is not taken for a part of a day
+
+
+class ImplausibleCycle(NamedTuple):
+    row: int
+    cause: str
+    is_fault: bool = False
+
+
+def _is_positive(value: Any) -> bool:
+    """The rows have not met the rules yet."""
+    return value is not None and 0 < value < math.inf
+
+
+def loading_minutes(fleet: Fleet, excavators: Sequence[Excavator], pit: str | None = None) -> float:
+    """By the fastest excavator that could do it. 0 if none could."""
+    rates = [
+        e.rate_tph
+        for e in excavators
+        if _is_positive(e.rate_tph)
+        and (not e.trucks or fleet.name in e.trucks)
+        and (not e.pits or pit is None or pit in e.pits)
+    ]
+    return 60 * fleet.payload_t / max(rates) if rates and _is_positive(fleet.payload_t) else 0.0
+
+
+def shortest_loading(parts: dict[str, Any]) -> float:
+    times = (loading_minutes(fleet, parts["excavators"]) for fleet in parts["trucks"])
+    return min(filter(None, times), default=1.0)
+
+
+def implausible_cycles(parts: dict[str, Any]) -> Iterator[ImplausibleCycle]:
+    """A fault for the first that is a part of a day, and a warning for the first of other kinds."""
+    fleets, cycles = {fleet.name: fleet for fleet in parts["trucks"]}, parts["cycles"]
+    pit_of = {material.front: material.pit for material in parts["materials"]}
+
+    @cache
+    def loading(truck: str, pit: str | None) -> float:
+        return loading_minutes(fleets[truck], parts["excavators"], pit) if truck in fleets else 0.0
+
+    longest = max((loading(t, pit) for t in fleets for pit in set(pit_of.values())), default=0)
+    quick = ((r, c) for r, c in enumerate(cycles) if 0 < (c.minutes or 0) < longest)
+    short = [
+        (r, c, t) for r, c in quick if c.minutes < (t := loading(c.truck, pit_of.get(c.front)))
+    ]
+    days = [case for case in short if _is_part_of_a_day(case[1])]
+    if short:
+        row, cycle, minutes = (days or short)[0]
+        cause = f"{cycle.minutes:.4g} minutes is shorter than the {minutes:.3g} that loading takes"
+        advice = _advice(cycle, minutes) + _more(days or short)
+        yield ImplausibleCycle(row, f"{cause}{advice}", is_fault=bool(days))
+    shift = 60 * parts["shift_hours"] if _is_positive(parts["shift_hours"]) else math.inf
+    most = max(shift, LONGEST_MINUTES)
+    if long := [row for row, cycle in enumerate(cycles) if (cycle.minutes or 0) > most]:
+        cause = f"{cycles[long[0]].minutes:g} minutes is longer than the shift"
+        yield ImplausibleCycle(long[0], f"{cause}; if it is in seconds, divide by 60{_more(long)}")
+
+
+def _is_part_of_a_day(cycle: Cycle) -> bool:
+    return SHORTEST_MINUTES <= cycle.minutes * DAY_MINUTES < LONGEST_MINUTES / 2
+
+
+def _advice(cycle: Cycle, loading: float) -> str:
+    if _is_part_of_a_day(cycle):
+        meant = f"{cycle.minutes * DAY_MINUTES:.4g} minutes"
+        return f"; it looks like a fraction of a day, which is {meant}: multiply by 1,440"
+    if cycle.minutes < SHORTEST_MINUTES and cycle.minutes * 60 >= loading:
+        return f"; if it is in hours, write {60 * cycle.minutes:.4g}"
+    return "; a cycle is a whole round trip, with loading"
+
+
+def _more(cases: Sequence[object]) -> str:
+    return f" (and {len(cases) - 1:,} more like it)" if len(cases) > 1 else ""

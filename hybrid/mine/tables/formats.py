@@ -1,31 +1,37 @@
-"""Finds a mine's tables in a folder, and reads each as CSV in whatever dialect it was saved."""
+"""Finds a mine's tables in a folder, and reads each as CSV in whatever dialect it was saved.
+
+Reads a mine's tables from the sheets of a workbook: .xlsx, .xls or .ods.
+"""
 
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
 from hybrid.errors import InputError, shown
+from hybrid.io.cells import MOST_CELLS, Cell, SheetCells, WorkbookReader
 from hybrid.io.sheets import unguarded
-from hybrid.io.text import read_text
+from hybrid.io.text import read_bytes, read_text
+from hybrid.io.workbooks import TooLarge
 from hybrid.mine.names import heading_key
 from hybrid.mine.rules import too_many
-from hybrid.mine.schema import MOST_CELLS, TABLES
+from hybrid.mine.schema import TABLES
+from hybrid.mine.tables.lookup import TableLayout, table_named
 from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import (
     HEADER_WITHIN,
-    Cell,
-    Sheet,
+    InputSheet,
     cell_text,
     find_header,
     is_note,
     own_header,
 )
-from hybrid.mine.tables.source import HEAD_ROWS, Saved, Source, candidates
-from hybrid.mine.tables.words import Layout, table_named
+from hybrid.mine.tables.source import HEAD_ROWS, MineSource, SavedSheet, by_key, candidates
 
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -57,7 +63,7 @@ def table_files(folder: Path) -> dict[str, list[str]]:
     return found
 
 
-def read_folder(folder: Path) -> Source:
+def read_folder(folder: Path) -> MineSource:
     found = table_files(folder)
     files = [folder / name for table in TABLES for name in candidates(table, found)]
     if not files:
@@ -65,7 +71,7 @@ def read_folder(folder: Path) -> Source:
         hint = f"; to read the workbook, name it: {folder / books[0]}" if books else ""
         wanted = ", ".join(f"{table}.csv" for table in TABLES if not TABLES[table].optional)
         raise InputError(f"{folder}: holds none of a mine's tables ({wanted}){hint}")
-    source = Source()
+    source = MineSource()
     source.gather(
         str(folder), found, "{}.csv", lambda layout, name: load_file(layout, folder / name, files)
     )
@@ -90,9 +96,7 @@ def _other_tables(folder: Path, taken: list[str]) -> Iterator[Path]:
 def _head(path: Path, beside: list[Path]) -> list[list[Cell]]:
     """Nothing of a workbook that is a mine of its own."""
     if path.suffix.lower() in BOOK_SUFFIXES:
-        from hybrid.mine.tables.workbook import opened
-
-        with opened(path) as book:
+        with open_workbook(path) as book:
             is_mine = len(set(map(table_named, book.titles)) - {""}) > len(TABLES) / 2
             return [] if is_mine else [row for title in book.titles for row in book.head(title)]
     text = _DIRECTIVE.sub("", read_text(path, beside)[0][:_HEAD])
@@ -108,11 +112,13 @@ def file_of(table: str, folder: Path, found: dict[str, list[str]]) -> Path | Non
     """The file that a table would be read from, if there is one."""
     names = candidates(table, found)
     if TABLES[table].optional or table not in found:
-        names = list(Source().holding(table, names, lambda t, name: load_file(t, folder / name)))
+        names = list(
+            MineSource().holding(table, names, lambda t, name: load_file(t, folder / name))
+        )
     return folder / names[0] if names else None
 
 
-def load_file(layout: Layout, path: Path, beside: Iterable[Path] = ()) -> Saved:
+def load_file(layout: TableLayout, path: Path, beside: Iterable[Path] = ()) -> SavedSheet:
     text, encoding = read_text(path, beside)
     text = _DIRECTIVE.sub("", text)
     delimiter = _delimiter(layout, text[:_HEAD])
@@ -121,7 +127,7 @@ def load_file(layout: Layout, path: Path, beside: Iterable[Path] = ()) -> Saved:
         raise InputError(f"{path.name}: {too_many('cells', cells, MOST_CELLS)}")
     grid = _grid(path.name, text, delimiter)
 
-    def review(sheet: Sheet) -> None:
+    def review(sheet: InputSheet) -> None:
         if delimiter == ",":
             sheet.faults.extend(islice(_overflows(sheet, len(grid[sheet.header_row - 1])), 20))
         if '"' in text:
@@ -131,14 +137,14 @@ def load_file(layout: Layout, path: Path, beside: Iterable[Path] = ()) -> Saved:
 
             sheet.warnings.extend(_assumed_letters(sheet, TITLES[encoding]))
 
-    return Saved(path.name, delimiter, grid, review)
+    return SavedSheet(path.name, delimiter, grid, review)
 
 
 def _records(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
-def _delimiter(layout: Layout, head: str) -> str:
+def _delimiter(layout: TableLayout, head: str) -> str:
     """The one that gives the best header. A matrix may have none but a row of names."""
     marks = [mark for mark in DELIMITERS if mark in head] or [","]
     if len(marks) == 1:
@@ -170,7 +176,7 @@ def _grid(label: str, text: str, delimiter: str) -> list[list[Cell]]:
     return grid[:-1]
 
 
-def _overflows(sheet: Sheet, width: int) -> Iterator[str]:
+def _overflows(sheet: InputSheet, width: int) -> Iterator[str]:
     """A comma inside a cell moves the rest of its row into the wrong columns."""
     if width < len(sheet.headings):
         for number, cells in sheet.rows:
@@ -181,12 +187,12 @@ def _overflows(sheet: Sheet, width: int) -> Iterator[str]:
                 )
 
 
-def _texts(sheet: Sheet) -> Iterator[tuple[int, int, str]]:
+def _texts(sheet: InputSheet) -> Iterator[tuple[int, int, str]]:
     for number, cells in sheet.rows:
         yield from ((number, at, str(cell)) for at, cell in enumerate(cells))
 
 
-def _swallowed_rows(sheet: Sheet) -> Iterator[str]:
+def _swallowed_rows(sheet: InputSheet) -> Iterator[str]:
     """Two stray quotes, ditto marks for one, make one cell of all the rows between them."""
     for number, at, text in _texts(sheet):
         is_cut = "\n" in text or text.endswith(sheet.delimiter)
@@ -194,7 +200,7 @@ def _swallowed_rows(sheet: Sheet) -> Iterator[str]:
             yield f"{sheet.place(number, at)}: holds what looks like rows; is a quote astray?"
 
 
-def _assumed_letters(sheet: Sheet, code_page: str) -> Iterator[str]:
+def _assumed_letters(sheet: InputSheet, code_page: str) -> Iterator[str]:
     """Shows the names as they were read. A wrong code page may leave no letter in them."""
     known = {*sheet.columns.values(), *sheet.offers.values()}
     headings = ((sheet.header_row, at, h) for at, h in enumerate(sheet.headings) if not is_note(h))
@@ -210,3 +216,101 @@ def _assumed_letters(sheet: Sheet, code_page: str) -> Iterator[str]:
             f"{sheet.place(*next(iter(spots.values())))}: read as {', '.join(map(shown, spots))},"
             f" taking the file for {code_page}; if that is wrong, save it as CSV UTF-8"
         )
+
+
+NOTES_SHEET = "notes"
+
+_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
+
+
+class InputWorkbook:
+    def __init__(self, path: Path, pages: WorkbookReader) -> None:
+        self._path, self._pages = path, pages
+        self.titles = pages.titles
+
+    def load(self, layout: TableLayout, title: str) -> SavedSheet:
+        label = f"{self._path.name}, sheet {title.strip()}"
+        page = self._pages.read(title, label)
+        _spread_merged(page, find_header(layout, page.grid).at)
+        return SavedSheet(label, "", page.grid, lambda sheet: _warn_of_formulas(sheet, page))
+
+    def head(self, title: str) -> list[list[Cell]]:
+        """A sheet that is no table may be damaged without harm to the mine."""
+        try:
+            return self._pages.head(title, HEAD_ROWS)
+        except TooLarge:
+            raise
+        except Exception:
+            return []
+
+    def is_our_notes(self, title: str) -> bool:
+        with suppress(InputError):  # too large to be ours
+            rows = self._pages.read(title, title).grid if title == NOTES_SHEET else []
+            return bool(rows) and rows[0][:2] == ["sheet", "column"]
+        return False
+
+
+def read_workbook(path: Path) -> MineSource:
+    source = MineSource()
+    with open_workbook(path) as book:
+        source.gather(str(path), by_key(book.titles), "the sheet '{}'", book.load)
+        others = (title for title in book.titles if title not in source.taken)
+        source.unread = [title for title in others if not book.is_our_notes(title)]
+        for title in source.unread:
+            source.pass_over(
+                title, f"{path.name}, sheet {title.strip()}", partial(book.head, title)
+            )
+    return source
+
+
+@contextmanager
+def open_workbook(path: Path) -> Iterator[InputWorkbook]:
+    """Whatever goes wrong while it is open becomes an InputError."""
+    content = read_bytes(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl's, about formatting that it would not keep
+            yield InputWorkbook(path, _reader_for(path, content))
+    except InputError:
+        raise
+    except TooLarge as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:  # a damaged archive or its XML can raise nearly anything
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        locked = ", or has a password" if content.startswith(_OLD_OR_LOCKED) else ""
+        raise InputError(
+            f"{path}: is not a readable {path.suffix.lower()} workbook ({cause}){locked};"
+            " open it in a spreadsheet, and save it as a plain .xlsx"
+        ) from error
+
+
+def _reader_for(path: Path, content: bytes) -> WorkbookReader:
+    if content.startswith(_OLD_OR_LOCKED):
+        from hybrid.io.workbooks import XlsReader
+
+        return XlsReader(content)
+    if path.suffix.lower() == ".ods":
+        from hybrid.io.workbooks import OdsReader
+
+        return OdsReader(content)
+    from hybrid.io.workbooks import XlsxReader
+
+    return XlsxReader(content)
+
+
+def _spread_merged(page: SheetCells, header: int) -> None:
+    """A cell merged down a column holds its value for each row, as it appears to."""
+    grid, budget = page.grid, MOST_CELLS
+    for top, bottom, at in sorted(page.merged):
+        if header < top < len(grid) and at < len(grid[top]) and budget > 0:
+            budget -= min(bottom, len(grid)) - top
+            for row in filter(None, grid[top + 1 : bottom]):
+                row.extend([""] * (at + 1 - len(row)))
+                row[at] = grid[top][at]
+
+
+def _warn_of_formulas(sheet: InputSheet, page: SheetCells) -> None:
+    for row, at in page.doubted:
+        if row >= sheet.header_row and not is_note(sheet.headings[at]):
+            sheet.warnings.append(f"{sheet.place(row + 1, at)}: {page.doubt}")
+            return

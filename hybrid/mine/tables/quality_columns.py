@@ -4,14 +4,21 @@ import re
 from collections.abc import Iterator, Mapping
 
 from hybrid.errors import shown
-from hybrid.mine.columns import Column
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault
 from hybrid.mine.names import Names, name_key
-from hybrid.mine.ratios import Sum, parse_ratio
+from hybrid.mine.qualities import (
+    LARGEST_QUALITY,
+    Sum,
+    is_amount,
+    parse_ratio,
+    remark_in,
+    same_unit,
+    split_unit,
+    with_unit,
+)
 from hybrid.mine.schema import QUALITY
-from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, rough_value
-from hybrid.mine.tables.sheet import Sheet, cell_text, column_letters, is_note
-from hybrid.mine.tables.words import (
+from hybrid.mine.tables.lookup import (
     is_label,
     is_quality_unit,
     is_unit_heading,
@@ -21,14 +28,8 @@ from hybrid.mine.tables.words import (
     setting_named,
     without_grade_word,
 )
-from hybrid.mine.units import (
-    LARGEST_QUALITY,
-    is_amount,
-    remark_in,
-    same_unit,
-    split_unit,
-    with_unit,
-)
+from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, rough_value
+from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note
 
 USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something else, such as benches
 SAMPLE = 50  # filled cells that a column with a range in its name is judged by
@@ -44,10 +45,10 @@ def _split(heading: str) -> tuple[str, str]:
     return split_unit(heading.translate(_FULL_WIDTH))
 
 
-class Qualities:
+class QualityColumns:
     """Spells each element and each size range in one way, whatever each cell's case and spaces."""
 
-    def __init__(self, sheets: Mapping[str, Sheet]) -> None:
+    def __init__(self, sheets: Mapping[str, InputSheet]) -> None:
         self._sheet, self._targets = sheets.get("materials"), sheets.get("targets")
         self._sheets = sheets
         self._elements, self._ranges = Names(["size"]), Names()
@@ -60,7 +61,7 @@ class Qualities:
         self._targeted |= {"moisture"} if self._basis == "dry" else set()
         self._targeted -= {"", "size"}
         self._drop_grade_words()
-        self.columns: dict[str, Column] = {}
+        self.columns: dict[str, ColumnSpec] = {}
         self.units: dict[str, str] = {}
 
     def _drop_grade_words(self) -> None:
@@ -129,7 +130,7 @@ class Qualities:
             self.units |= {name: unit} if unit else {}
         sheet.warnings.extend((*self._unused_moisture(sheet), *self._other_bases(sheet)))
 
-    def _other_bases(self, sheet: Sheet) -> Iterator[str]:
+    def _other_bases(self, sheet: InputSheet) -> Iterator[str]:
         """`Ash (db)` is wanted, and `Ash (ar)` is given."""
         places = {name_key(name): sheet.columns[name] for name in self.columns}
         for wanted in self._targets.texts("quality") if self._targets else ():
@@ -154,7 +155,7 @@ class Qualities:
     def _is_needed(self, name: str) -> bool:
         return self._parts(name)[0] in self._targeted or name_key(name).startswith("size:")
 
-    def _holds_assays(self, sheet: Sheet, at: int) -> bool:
+    def _holds_assays(self, sheet: InputSheet, at: int) -> bool:
         name, unit = self._headings[at]
         parts = [part.strip() for part in name.split(":")]
         if is_note(sheet.headings[at]) or len(parts) > 2 or not all(parts):
@@ -165,7 +166,7 @@ class Qualities:
             return not sheet.layout.own(name) and _holds_amounts(sheet, at, unit, self._sheets)
         return _holds_percentages(sheet, at, is_ranged=len(parts) == 2)
 
-    def _is_no_quality(self, sheet: Sheet, at: int) -> bool:
+    def _is_no_quality(self, sheet: InputSheet, at: int) -> bool:
         """A bench or a cost may pass for a percentage, but a pile must not get their average."""
         name, unit = self._headings[at]
         if is_quality_unit(unit) or "%" in sheet.headings[at]:
@@ -176,7 +177,7 @@ class Qualities:
         is_serial = is_padded and not (_FORMULA.fullmatch(name) or quality_named(name))
         return is_serial or is_label(name) or bool(notes_kind(sheet.headings[at]))
 
-    def _unused_moisture(self, sheet: Sheet) -> Iterator[str]:
+    def _unused_moisture(self, sheet: InputSheet) -> Iterator[str]:
         """The mine's own doubts know that column by its English name alone."""
         at = self._moisture_at
         is_foreign = at is not None and name_key(self._headings[at][0]) != "moisture"
@@ -190,7 +191,7 @@ class Qualities:
         element = quality.partition(":")[0]
         return next((u for name, u in self.units.items() if name.partition(":")[0] == element), "")
 
-    def of_target(self, column: Column, quality: str) -> Column:
+    def of_target(self, column: ColumnSpec, quality: str) -> ColumnSpec:
         """A column of the targets, as it is in the row of this quality."""
         if column.unit != "%":
             return column
@@ -218,7 +219,7 @@ class Qualities:
                     yield Fault("targets", row, column, cause)
 
 
-def _name_twin(sheet: Sheet, at: int, name: str, *, is_needed: bool) -> None:
+def _name_twin(sheet: InputSheet, at: int, name: str, *, is_needed: bool) -> None:
     """`Ash (ar)` and `Ash (db)` are both Ash, which matters only if a target uses it."""
     first = sheet.columns[name]
     twin = f"{sheet.place(sheet.header_row, at)}: is a duplicate of column {column_letters(first)}"
@@ -232,7 +233,7 @@ def _name_twin(sheet: Sheet, at: int, name: str, *, is_needed: bool) -> None:
         sheet.warnings.append(f"{twin}, and is taken for notes; no target uses it")
 
 
-def _headings(sheet: Sheet) -> Iterator[tuple[int, tuple[str, str]]]:
+def _headings(sheet: InputSheet) -> Iterator[tuple[int, tuple[str, str]]]:
     """Each column's name and unit, which may stand in a row of units under it."""
     for at in sheet.others:
         name, unit = _split(sheet.headings[at])
@@ -241,7 +242,7 @@ def _headings(sheet: Sheet) -> Iterator[tuple[int, tuple[str, str]]]:
         yield at, (name, unit or split_unit(with_unit(name, below) if is_unit else "")[1])
 
 
-def _grade_basis(sheet: Sheet | None) -> str:
+def _grade_basis(sheet: InputSheet | None) -> str:
     for _, cells in sheet.rows if sheet and sheet.is_whole else ():
         assert sheet is not None
         name, value = (cell_text(cells[sheet.columns[c]]) for c in ("setting", "value"))
@@ -250,11 +251,11 @@ def _grade_basis(sheet: Sheet | None) -> str:
     return ""
 
 
-def _in_unit(column: Column, unit: str) -> Column:
+def _in_unit(column: ColumnSpec, unit: str) -> ColumnSpec:
     return column._replace(unit=unit, most=LARGEST_QUALITY) if unit else column
 
 
-def _holds_amounts(sheet: Sheet, at: int, unit: str, sheets: Mapping[str, Sheet]) -> bool:
+def _holds_amounts(sheet: InputSheet, at: int, unit: str, sheets: Mapping[str, InputSheet]) -> bool:
     """A column that no target uses must never be the reason to refuse a mine."""
     column = sheet.kinds[at] = _in_unit(QUALITY, unit)
     trial = Numbers(sheets, [])
@@ -266,7 +267,7 @@ def _holds_amounts(sheet: Sheet, at: int, unit: str, sheets: Mapping[str, Sheet]
     return bool(filled) and all(0 <= value <= column.most for value in filled)
 
 
-def _holds_percentages(sheet: Sheet, at: int, *, is_ranged: bool) -> bool:
+def _holds_percentages(sheet: InputSheet, at: int, *, is_ranged: bool) -> bool:
     filled = [(number, cells[at]) for number, cells in sheet.rows if not is_blank(cells[at])]
     values = [rough_value(cell) for _, cell in filled[:SAMPLE]]
     numbers = sorted(value for value in values if value is not None)

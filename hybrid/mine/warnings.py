@@ -5,14 +5,12 @@ import re
 from collections.abc import Iterator, Sequence
 
 from exact.model.loads import Loads
-from hybrid.mine.measures import measure
+from hybrid.mine.measures import measure, size_gap
 from hybrid.mine.model import Destination, Material, Mine, Target
 from hybrid.mine.names import name_key
+from hybrid.mine.qualities import FORMULAS, is_doubtful, is_ratio_name, parse_ratio
 from hybrid.mine.quality_rules import OTHER_SCALE, size_shares
-from hybrid.mine.ratios import FORMULAS, is_ratio_name, parse_ratio
 from hybrid.mine.routes import REMNANT_REMEDY, Routes, idle_rows, remnants
-from hybrid.mine.sizes import size_gap
-from hybrid.mine.units import is_doubtful
 
 ROUNDING_PCT = 1.0  # by how much rounded size shares may miss 100%
 SMALLEST_FLOOR_T = 0.05  # a size deviation that still rounds to nothing
@@ -23,7 +21,7 @@ MOST_IDLE = 25  # rows without effect that one warning names
 _UNIT_IN_NAME = re.compile(r"(.+?)[_.-]?(pp[mb]|gpt|g_t)", re.IGNORECASE)
 
 
-def doubts(mine: Mine, grade_tolerance_pct: float | None = None) -> list[str]:
+def mine_warnings(mine: Mine, grade_tolerance_pct: float | None = None) -> list[str]:
     """One line for each kind of doubt, after those that came up when the mine was read."""
     tolerance = mine.grade_tolerance_pct if grade_tolerance_pct is None else grade_tolerance_pct
     ores = [material for material in mine.materials if material.kind == "ore"]
@@ -150,7 +148,7 @@ def _readings(mine: Mine) -> Iterator[str]:
                 " the blend's own ratio; give its grades as columns, and write the target's quality"
                 f" as a formula, such as {_formula(mine, quality)}"
             )
-        yield from _unit_doubts(mine, quality)
+        yield from _unit_warnings(mine, quality)
 
 
 def _formula(mine: Mine, quality: str) -> str:
@@ -160,7 +158,7 @@ def _formula(mine: Mine, quality: str) -> str:
     return FORMULAS.get(name_key(quality), "SiO2/MgO")
 
 
-def _unit_doubts(mine: Mine, quality: str) -> Iterator[str]:
+def _unit_warnings(mine: Mine, quality: str) -> Iterator[str]:
     """A unit changes what a miss weighs, so neither a false one nor a lost one may pass."""
     if mine.is_percentage(quality) and (found := _UNIT_IN_NAME.fullmatch(quality)):
         heading = f"{found[1]} ({found[2].replace('_', '/')})"

@@ -7,9 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 from hybrid.errors import InputError, shown
-from hybrid.mine.schema import MOST_CELLS
-from hybrid.mine.tables.sheet import Cell, Percent, Unreadable
 
+MOST_CELLS = 10_000_000
 LAST_ROW = 1 << 20  # of any spreadsheet
 UNSAVED = "has a formula with no saved value; open the workbook in a spreadsheet and save it"
 _RECALCULATE = (
@@ -26,7 +25,21 @@ PERHAPS_UNCALCULATED = (
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
-class Page(NamedTuple):
+class Percent(float):
+    """A workbook's number that is shown as a percentage, as it is shown: 59.3, not 0.593."""
+
+
+class Unreadable(NamedTuple):
+    """A workbook's cell that holds neither text nor a number. `text` is for a column of notes."""
+
+    text: str
+    cause: str
+
+
+Cell = str | float | Unreadable
+
+
+class SheetCells(NamedTuple):
     """Rows and columns count from 0. `doubt` is a warning about the cells in `doubted`."""
 
     grid: list[list[Cell]]
@@ -35,10 +48,10 @@ class Page(NamedTuple):
     doubt: str = ""
 
 
-class Pages(Protocol):
+class WorkbookReader(Protocol):
     titles: list[str]
 
-    def read(self, title: str, label: str) -> Page: ...
+    def read(self, title: str, label: str) -> SheetCells: ...
 
     def head(self, title: str, rows: int) -> list[list[Cell]]:
         return self.read(title, title).grid[:rows]

@@ -3,12 +3,12 @@
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.mine.columns import Table, number, text
-from hybrid.mine.tables.lone import pages_of, read_lone, sheet_of
-from hybrid.mine.tables.words import Layout
+from hybrid.mine.columns import TableSpec, number, text
+from hybrid.mine.tables.lookup import TableLayout
+from hybrid.mine.tables.single_table import parse_table, saved_sheets, sheet_of
 from tests.hybrid.mine.forms import save_book
 
-HAULS = Table(
+HAULS = TableSpec(
     (),
     100,
     columns=(
@@ -20,9 +20,9 @@ HAULS = Table(
 
 
 def read(path):
-    layout = Layout("hauls", HAULS)
-    (page,) = pages_of(path, layout, lambda titles: titles[-1:]).values()
-    return read_lone(sheet_of(layout, page))
+    layout = TableLayout("hauls", HAULS)
+    (page,) = saved_sheets(path, layout, lambda titles: titles[-1:]).values()
+    return parse_table(sheet_of(layout, page))
 
 
 def test_from_csv_and_from_the_sheet_that_is_wanted(tmp_path):

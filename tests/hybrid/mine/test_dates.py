@@ -2,8 +2,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from hybrid.mine.tables.moments import Moment, read_dates
-from hybrid.mine.tables.pages import date_cell
+from hybrid.io.cells import date_cell
+from hybrid.mine.tables.dates import DateAndTime, read_dates
 
 DAY, EVENING = date(2027, 1, 14), timedelta(hours=18)
 
@@ -17,7 +17,7 @@ DAY, EVENING = date(2027, 1, 14), timedelta(hours=18)
     ],
 )
 def test_a_date(cell):
-    assert read_dates([cell]) == [{cell: Moment(DAY)}]
+    assert read_dates([cell]) == [{cell: DateAndTime(DAY)}]
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_a_date(cell):
     ],
 )
 def test_a_date_and_a_time(cell):
-    assert read_dates([cell]) == [{cell: Moment(DAY, EVENING)}]
+    assert read_dates([cell]) == [{cell: DateAndTime(DAY, EVENING)}]
 
 
 def test_a_time_alone_and_what_is_neither():

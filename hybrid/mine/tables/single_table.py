@@ -5,24 +5,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hybrid.errors import InputError
-from hybrid.mine.columns import Column
+from hybrid.io.cells import Unreadable
+from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import MOST_OF_A_COLUMN
-from hybrid.mine.tables.folder import BOOK_SUFFIXES, load_file
-from hybrid.mine.tables.headings import match_columns
+from hybrid.mine.tables.formats import BOOK_SUFFIXES, load_file
+from hybrid.mine.tables.headings import match_columns, settle_tentative
+from hybrid.mine.tables.lookup import TableLayout
 from hybrid.mine.tables.numbers import NumberError, Numbers
-from hybrid.mine.tables.offers import settle_offers
-from hybrid.mine.tables.sheet import Sheet, Unreadable, cell_text, make_sheet
-from hybrid.mine.tables.source import Saved
-from hybrid.mine.tables.words import Layout
+from hybrid.mine.tables.sheet import InputSheet, cell_text, make_sheet
+from hybrid.mine.tables.source import SavedSheet
 
 Value = str | float | None
 
 
 @dataclass
-class Lone:
+class ParsedTable:
     """Each row has every column, with "" or None where it is blank or absent."""
 
-    sheet: Sheet
+    sheet: InputSheet
     rows: list[dict[str, Value]]
 
     def place(self, row: int, column: str) -> str:
@@ -32,29 +32,29 @@ class Lone:
         return f"{self.sheet.label}, row {number}"
 
 
-def pages_of(
-    path: Path, layout: Layout, wanted: Callable[[list[str]], list[str]]
-) -> dict[str, Saved]:
+def saved_sheets(
+    path: Path, layout: TableLayout, wanted: Callable[[list[str]], list[str]]
+) -> dict[str, SavedSheet]:
     """A CSV file, or those sheets of a workbook that are wanted, by their titles."""
     if path.suffix.lower() not in BOOK_SUFFIXES:
         return {"": load_file(layout, path)}
-    from hybrid.mine.tables.workbook import opened
+    from hybrid.mine.tables.formats import open_workbook
 
-    with opened(path) as book:
+    with open_workbook(path) as book:
         return {title.strip(): book.load(layout, title) for title in wanted(book.titles)}
 
 
-def sheet_of(layout: Layout, page: Saved) -> Sheet:
+def sheet_of(layout: TableLayout, page: SavedSheet) -> InputSheet:
     """With its columns settled. Rows may still be taken out of it before it is read."""
     sheet = make_sheet(layout, page.label, page.delimiter, page.grid)
     page.review(sheet)
-    settle_offers({layout.name: sheet})
+    settle_tentative({layout.name: sheet})
     sheet.faults.extend(match_columns(sheet, sheet.offers.values()))
     return sheet
 
 
-def read_lone(sheet: Sheet) -> Lone:
-    lone = Lone(sheet, [{} for _ in sheet.rows])
+def parse_table(sheet: InputSheet) -> ParsedTable:
+    lone = ParsedTable(sheet, [{} for _ in sheet.rows])
     numbers = Numbers({sheet.table: sheet}, sheet.warnings)
     for column in sheet.layout.columns:
         sheet.faults.extend(list(_fill(lone, column, numbers))[:MOST_OF_A_COLUMN])
@@ -63,7 +63,7 @@ def read_lone(sheet: Sheet) -> Lone:
     return lone
 
 
-def _fill(lone: Lone, column: Column, numbers: Numbers) -> Iterator[str]:
+def _fill(lone: ParsedTable, column: ColumnSpec, numbers: Numbers) -> Iterator[str]:
     """Add a column to the rows, and yield its faults."""
     sheet, at = lone.sheet, lone.sheet.columns.get(column.name)
     for row, (number, cells) in enumerate(sheet.rows):
@@ -82,7 +82,7 @@ def _fill(lone: Lone, column: Column, numbers: Numbers) -> Iterator[str]:
         lone.rows[row][column.name] = value
 
 
-def _within(value: float | None, column: Column) -> float | None:
+def _within(value: float | None, column: ColumnSpec) -> float | None:
     if value is None or column.least <= value <= column.most:
         return value
     raise NumberError(f"must be from {column.least:g} to {column.most:,.0f}, but is {value:g}")

@@ -4,9 +4,9 @@ from itertools import combinations_with_replacement
 import pytest
 
 from benchmarks.mines.cases import hard_example
-from hybrid.mine.doubts import doubts
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Excavator, Fleet, Outage, Target
+from hybrid.mine.warnings import mine_warnings
 from tests.hybrid.mine import forms
 from tests.quarry import quarry
 from tests.terraces import terraces
@@ -30,8 +30,8 @@ def sized(lump, fines, weight=1):
 
 
 def test_a_sound_mine_raises_none():
-    assert doubts(MINE) == []
-    assert doubts(replace(MINE, **sized(30, 70))) == []
+    assert mine_warnings(MINE) == []
+    assert mine_warnings(replace(MINE, **sized(30, 70))) == []
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_a_sound_mine_raises_none():
     ],
 )
 def test_each_doubt(changes, expected):
-    (doubt,) = doubts(replace(MINE, **changes))
+    (doubt,) = mine_warnings(replace(MINE, **changes))
     assert expected in doubt
 
 
@@ -97,7 +97,7 @@ def with_column(name, value, *targets):
     ],
 )
 def test_each_row_without_effect_and_each_doubtful_reading(changes, expected):
-    (doubt,) = doubts(quarry(**changes))
+    (doubt,) = mine_warnings(quarry(**changes))
     assert expected in doubt
 
 
@@ -111,24 +111,27 @@ def test_each_row_without_effect_and_each_doubtful_reading(changes, expected):
     ],
 )
 def test_what_is_meant_raises_none(changes):
-    assert doubts(quarry(**changes)) == []
+    assert mine_warnings(quarry(**changes)) == []
 
 
 def test_one_grade_given_as_a_fraction():
-    assert "fraction at 1 rich (0.64 Fe:lump)" in doubts(replace(MINE, **assayed(Fe_lump=0.64)))[0]
+    assert (
+        "fraction at 1 rich (0.64 Fe:lump)"
+        in mine_warnings(replace(MINE, **assayed(Fe_lump=0.64)))[0]
+    )
 
 
 def test_a_wider_tolerance_brings_a_target_within_reach():
-    assert doubts(replace(MINE, targets=[Target("mill", "Fe:lump", 70)]), 10) == []
+    assert mine_warnings(replace(MINE, targets=[Target("mill", "Fe:lump", 70)]), 10) == []
 
 
 def test_the_hard_example_has_the_papers_size_floor():
-    (doubt,) = doubts(hard_example())
+    (doubt,) = mine_warnings(hard_example())
     assert "plant2 add up to 91%" in doubt and "cannot fall below 196.4 t" in doubt
 
 
 def test_the_public_mines(shared):
-    found = {path.name: doubts(read_mine(path)) for path in (shared / "mines").glob("*/")}
+    found = {path.name: mine_warnings(read_mine(path)) for path in (shared / "mines").glob("*/")}
     assert "the size goal cannot fall below 196.4 t" in found.pop("martins2023")[0]
     assay, sizes = found.pop("martins2024")
     assert "R2-60-3" in assay and "R3-50-3" in sizes and "R4-50-5" in sizes
@@ -144,7 +147,7 @@ def test_a_front_that_whole_loads_cannot_dig_out(payloads):
     sums = {sum(loads) for n in range(12) for loads in combinations_with_replacement(payloads, n)}
     for tonnes in range(20, 330, 10):
         materials = [top, replace(cap, tonnes=tonnes), *others]
-        lines = doubts(terraces(trucks=fleets, cycles=routes, materials=materials))
+        lines = mine_warnings(terraces(trucks=fleets, cycles=routes, materials=materials))
         left = min(tonnes - hauled for hauled in sums if hauled <= tonnes)
         told = [line for line in lines if "no schedule ever opens deep" in line]
         assert len(told) == (left >= 30)
@@ -153,6 +156,6 @@ def test_a_front_that_whole_loads_cannot_dig_out(payloads):
 
 @pytest.mark.parametrize("setting", ["move_minutes", "pit_move_minutes"])
 def test_a_move_that_outlasts_the_shift(setting):
-    assert doubts(terraces(**{setting: 120})) == doubts(terraces())
-    (line,) = set(doubts(terraces(**{setting: 360}))) - set(doubts(terraces()))
+    assert mine_warnings(terraces(**{setting: 120})) == mine_warnings(terraces())
+    (line,) = set(mine_warnings(terraces(**{setting: 360}))) - set(mine_warnings(terraces()))
     assert f" {setting} is 360, or 3 shifts" in line and "0% in the calendar" in line

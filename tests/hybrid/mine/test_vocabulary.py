@@ -7,7 +7,7 @@ import pytest
 from hybrid.mine.files import convert_mine, read_mine, write_mine
 from hybrid.mine.schema import SETTINGS, TABLES
 from hybrid.mine.tables import vocabulary
-from hybrid.mine.tables.words import kind_named, layout_of, listed, setting_named, table_named
+from hybrid.mine.tables.lookup import kind_named, layout_of, listed, setting_named, table_named
 from tests.hybrid.mine.forms import (
     SMALL,
     assert_converts,
