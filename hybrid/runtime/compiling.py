@@ -34,7 +34,7 @@ _CHILD = (
 
 
 @contextmanager
-def meanwhile(call: Callable[[], object]) -> Iterator[None]:
+def in_child_process(call: Callable[[], object]) -> Iterator[None]:
     """Run a module's function in a child during the block, and wait for it after.
 
     An error or Ctrl-C ends the child. If this process is killed, the child ends with its call.
@@ -104,7 +104,7 @@ def _head_start(call: Callable[[], object] | None) -> contextlib.AbstractContext
     if call is None or cache_folder("exact") is None or count_cores() < 2:
         return contextlib.nullcontext()
 
-    return meanwhile(call)
+    return in_child_process(call)
 
 
 def _mark(what: str) -> Path | None:

@@ -47,7 +47,7 @@ LOOK_SECONDS = 0.1  # some systems deliver Ctrl-C only between two waits
 STOPPING_SECONDS = 1.0  # the wait for work that has been asked to stop
 
 
-def aside(
+def run_interruptibly(
     work: Callable[[], Result], until: float, stop: Callable[[], object] | None = None
 ) -> Result | None:
     """The result of `work`, or None if `time.perf_counter` reaches `until` first.

@@ -26,7 +26,7 @@ from hybrid.search.schedule.book import Book
 from hybrid.search.schedule.encoding import HorizonEncoding
 from hybrid.search.schedule.rounds import Rounds
 from hybrid.search.shift import warmup
-from hybrid.search.shift.attempt import MOST_THREADS
+from hybrid.search.shift.pooled import MOST_THREADS
 
 # The first shift is planned with this much of its fleets kept back, until whole trucks can work it.
 HELD_BACK = (0.0, 0.02, 0.06)

@@ -15,9 +15,9 @@ from hybrid.plan.checker import check
 from hybrid.plan.depletion import assembled
 from hybrid.plan.model import Assignment, Plan, Schedule, plain
 from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions
-from hybrid.runtime.threads import aside
+from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import Clock
-from hybrid.search.shift.attempt import LATE_SECONDS
+from hybrid.search.shift.pooled import LATE_SECONDS
 
 MOST_SHIFTS = 400
 CLOSING_FACTOR = 2.0  # checking a full shift takes about this many times as long as an idle one
@@ -70,7 +70,7 @@ def _searched(
     attempt = Attempt(mine, count, options, resumed(start, mine).shifts if start else (), progress)
     interrupted = False
     try:
-        aside(lambda: attempt.run(clock), deadline + LATE_SECONDS, clock.stop)
+        run_interruptibly(lambda: attempt.run(clock), deadline + LATE_SECONDS, clock.stop)
     except KeyboardInterrupt:
         interrupted = True
     finally:

@@ -17,7 +17,7 @@ from heuristics.shift.greedy import feed_greedily, fill_with_waste
 from hybrid.plan.options import FINEST_RESOLUTION_T, Options
 from hybrid.search.clock import Clock, Share
 from hybrid.search.schedule.promises import Promises
-from hybrid.search.shift.lanes import Search
+from hybrid.search.shift.portfolio import Portfolio
 
 MOST_SECONDS = 2.0  # of one search
 PLACING_SHARE = 0.6  # of a shift's time, when the moves that it leads to may need a second search
@@ -184,7 +184,7 @@ class Single:
     def _run(self, ledger: Ledger, clock: Clock) -> None:
         if len(ledger.problem.haul_fleet) and clock.left():
             options = replace(self.options, seed=int(self.rng.integers(2**31)))
-            Search(ledger, options, Share(clock, MOST_SECONDS)).run(self.threads)
+            Portfolio(ledger, options, Share(clock, MOST_SECONDS)).run(self.threads)
 
 
 def _has_fallen_behind(ledger: Ledger, fair: Entry) -> bool:

@@ -13,10 +13,10 @@ from exact.model.horizon import MOVES, Shift
 from exact.model.problem import IDLE
 from exact.solvers import NOTHING, SolverError, SolverUnavailable
 from exact.tolerances import LEVEL_GAP, SAME_TONNES
-from hybrid.search.calls import Caller
 from hybrid.search.clock import Clock, Share
 from hybrid.search.schedule.book import Book, roster_of
-from hybrid.search.shift.refiner import MOST_FAILURES
+from hybrid.search.shift.solver_tasks import MOST_FAILURES
+from hybrid.search.solver_client import SolverClient
 
 LEAST_SECONDS = 0.3  # a shorter turn goes on building the model
 GRACE_SECONDS = 0.8
@@ -127,7 +127,7 @@ class Solver:
         """It may run a little over its share, but not over the whole budget."""
         own = Share(clock, math.inf)
         own.deadline = own.whole_deadline
-        caller = Caller(self.name, own, self.rng)
+        caller = SolverClient(self.name, own, self.rng)
         try:
             caller.start()
             limits = Limits(max(own.left(), LEAST_SECONDS), gap)

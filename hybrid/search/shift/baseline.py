@@ -42,7 +42,7 @@ def run_baseline(
     share the time, and what they leave goes to further rounds. Raises SolverError only if the
     solver cannot run at all.
     """
-    run = _Run(ledger, solver, clock, Limits(stage_limit or math.inf, LEVEL_GAP, nodes, seed))
+    run = _Baseline(ledger, solver, clock, Limits(stage_limit or math.inf, LEVEL_GAP, nodes, seed))
     try:
         run.round()
         while stage_limit is None and nodes is None and run.can_go_on():
@@ -52,7 +52,7 @@ def run_baseline(
     return list(dict.fromkeys(run.warnings))
 
 
-class _Run:
+class _Baseline:
     def __init__(self, ledger: Ledger, solver: str, clock: Clock, limits: Limits) -> None:
         self.ledger, self.solver, self.clock, self.limits = ledger, solver, clock, limits
         self.worker = borrow(solver)

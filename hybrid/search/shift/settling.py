@@ -11,14 +11,14 @@ from exact.model.ledger import Ledger
 from exact.model.problem import IDLE, Solution
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.options import Options
-from hybrid.runtime.threads import aside
+from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import Clock
-from hybrid.search.shift.attempt import LATE_SECONDS
+from hybrid.search.shift.pooled import LATE_SECONDS
 from hybrid.search.shift.ties import Ties, stays
 from hybrid.search.shift.warmup import warm_up
 
 if TYPE_CHECKING:
-    from hybrid.search.shift.fitted import Fitted
+    from hybrid.search.shift.timetables import TimetablePool
 
 EXCHANGE_STEPS, SEARCH_STEPS = 300, 200
 TIMETABLE_STEPS, FITTING_STEPS = 10, 50  # what a timetable counts for, and the most that it gets
@@ -35,7 +35,7 @@ class Settling:
         searched: Ledger,
         options: Options,
         start: Solution | None,
-        fitted: "Fitted | None",
+        fitted: "TimetablePool | None",
     ) -> None:
         self.options, self.start, self.fitted = options, start, fitted
         self.ledger = ledger = Ledger(searched.problem, searched.ranking, searched.started)
@@ -96,7 +96,7 @@ class Settling:
     def _do(self, work: Callable[[Clock], None], steps: int) -> None:
         if time.perf_counter() < (deadline := self._deadline):
             self._clock = clock = Clock(deadline, steps)
-            aside(partial(work, clock), deadline + LATE_SECONDS / 2, clock.stop)
+            run_interruptibly(partial(work, clock), deadline + LATE_SECONDS / 2, clock.stop)
 
     def _admits(self, solution: Solution) -> bool:
         if self.fitted is None:

@@ -19,12 +19,12 @@ from hybrid.plan.figures import hidden_misses
 from hybrid.plan.model import Goal, Plan, Progress, Scenario, plain
 from hybrid.plan.options import Options
 from hybrid.plan.spelling import given_plan
-from hybrid.runtime.threads import aside, collector_paused
-from hybrid.search.shift.attempt import LATE_SECONDS, Attempt, latest
+from hybrid.runtime.threads import collector_paused, run_interruptibly
+from hybrid.search.shift.pooled import LATE_SECONDS, PooledSearch, latest
 from hybrid.search.shift.settling import Settling
 
 if TYPE_CHECKING:
-    from hybrid.search.shift.whole_trucks import WholeTrucks
+    from hybrid.search.shift.whole_trucks import WholeTruckSearch
 
 MOVES_ARE_FREE = "settings: one shift's plan charges no time for moves; `schedule` does"
 
@@ -57,16 +57,18 @@ def run(
         mine=mine,
     )
     shift, whole = None, None
-    attempt: Attempt | WholeTrucks | None = None
+    attempt: PooledSearch | WholeTruckSearch | None = None
     try:
-        shift = aside(partial(_set_up, plan, options, start, started), latest(started, options))
+        shift = run_interruptibly(
+            partial(_set_up, plan, options, start, started), latest(started, options)
+        )
         if shift and not shift.ledger.infeasible:
-            begin = partial(Attempt, start=shift.start, use_lattice=use_lattice, tally=tally)
+            begin = partial(PooledSearch, start=shift.start, use_lattice=use_lattice, tally=tally)
             if options.whole_trucks:
                 from hybrid.search.shift import whole_trucks  # which loads numba
 
                 given = start.timetable if start else ()
-                whole = whole_trucks.WholeTrucks(
+                whole = whole_trucks.WholeTruckSearch(
                     shift.encoding, shift.ledger, options, begin, given
                 )
                 attempt, shift = whole, shift._replace(ledger=whole.ledger)
@@ -96,7 +98,7 @@ def run(
     return replace(plan, seconds=time.perf_counter() - started)
 
 
-class _Shift(NamedTuple):
+class _Instance(NamedTuple):
     """A scenario that is ready to be searched. The ledger has the start, if that is valid."""
 
     encoding: Encoding
@@ -105,7 +107,7 @@ class _Shift(NamedTuple):
     warnings: list[str]
 
 
-def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) -> _Shift:
+def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) -> _Instance:
     assert plan.mine is not None
     with collector_paused():
         encoding = Encoding(plan.mine, plan.scenario)
@@ -115,10 +117,10 @@ def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) ->
         ledger.offer(earlier := encoding.encode(start.assignments, start.hauls))
         warnings += unknown_names(start, plan.mine)
     ledger.infeasible = ledger.best is None and evident_cause(encoding) is not None
-    return _Shift(encoding, ledger, earlier, warnings)
+    return _Instance(encoding, ledger, earlier, warnings)
 
 
-def _concluded(plan: Plan, options: Options, shift: _Shift | None, start: Plan | None) -> Plan:
+def _concluded(plan: Plan, options: Options, shift: _Instance | None, start: Plan | None) -> Plan:
     """`shift` is None if the limit or Ctrl-C came while a very large mine was being set up."""
     assert plan.mine is not None
     if shift and shift.ledger.best:
@@ -133,12 +135,12 @@ def _concluded(plan: Plan, options: Options, shift: _Shift | None, start: Plan |
     return replace(plan, reason=f"No plan was found before {stop}, though one may exist.")
 
 
-def _why_infeasible(plan: Plan, options: Options, shift: _Shift) -> str:
+def _why_infeasible(plan: Plan, options: Options, shift: _Instance) -> str:
     started, now = shift.ledger.started, time.perf_counter()
     may_solve = options.may_use_solver and not plan.interrupted
     left = max(started + options.seconds - now, 0.0) if may_solve else 0.0
     until = max(latest(started, options), now + LATE_SECONDS)
-    reason = aside(partial(why_infeasible, shift.encoding, left), until)
+    reason = run_interruptibly(partial(why_infeasible, shift.encoding, left), until)
     return reason or f"The plants cannot be fed. {PLAN_ANYWAY} To see why, allow more time."
 
 

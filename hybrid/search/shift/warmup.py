@@ -31,10 +31,6 @@ def _call_kernels_of_fronts() -> None:
     from exact.steps import finish
     from heuristics.shift.placing import Placer
     from heuristics.shift.tally import Tally
-    from hybrid.search.shift import (
-        lanes,  # noqa: F401  (loaded here, off the clock)
-        staying,  # noqa: F401  (loaded here, off the clock)
-    )
 
     stage = _tiny_stage()
     root = finish(solve_root(stage))

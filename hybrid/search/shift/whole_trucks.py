@@ -31,10 +31,10 @@ from heuristics.timetable.trimming import shed
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Load, Plan
 from hybrid.plan.options import Options
-from hybrid.runtime.threads import aside
+from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import STEP_SECONDS, Clock
-from hybrid.search.shift.attempt import Attempt, latest
-from hybrid.search.shift.fitted import Candidate, Fitted, leads
+from hybrid.search.shift.pooled import PooledSearch, latest
+from hybrid.search.shift.timetables import Candidate, TimetablePool, incumbents
 from hybrid.search.shift.warmup import warm_up
 from hybrid.search.timetable import loads
 
@@ -139,8 +139,8 @@ SEARCH_STEPS, FITTING_STEPS = 50, 5  # what a finished search counts for, and a 
 USUAL_SECONDS, MOST_STALLED = 3.5, 12
 
 
-class WholeTrucks:
-    """Stands in for an `Attempt` on `pooled`. Every plan in `ledger` has a timetable.
+class WholeTruckSearch:
+    """Stands in for an `PooledSearch` on `pooled`. Every plan in `ledger` has a timetable.
 
     `attempt` makes one for a ledger and options. `given` is the timetable of the start plan.
     """
@@ -150,14 +150,14 @@ class WholeTrucks:
         encoding: Encoding,
         pooled: Ledger,
         options: Options,
-        attempt: Callable[[Ledger, Options], Attempt],
+        attempt: Callable[[Ledger, Options], PooledSearch],
         given: tuple[Load, ...] = (),
     ) -> None:
         self.pooled, self.options, self.attempt = pooled, options, attempt
         self.ledger = Ledger(pooled.problem, pooled.ranking, pooled.started)
         self.warnings: list[str] = []
         rng = np.random.default_rng([options.seed, 1])
-        self.fitted = Fitted(encoding, self.ledger, rng)
+        self.fitted = TimetablePool(encoding, self.ledger, rng)
         self._reserves = Reserves(pooled.problem, rng)
         self._clock, self._budget = Clock(-math.inf), 0.0
         self._usual_seconds = math.inf
@@ -212,7 +212,7 @@ class WholeTrucks:
             if is_settled or has_stalled or self._spare() <= self._closing() / 2:
                 return
             share = LATER_SHARE if self.fitted.misses() else LAST_SHARE
-            if any(map(self.fitted.would_lead, leads(found))):
+            if any(map(self.fitted.would_lead, incumbents(found))):
                 share = URGENT_SHARE
 
     def _search(self, share: float, seed: int) -> Ledger:
@@ -220,7 +220,7 @@ class WholeTrucks:
         problem, clock = self._reserves.reduced(), self._clock
         ledger = Ledger(problem, self.pooled.ranking)
         options = self._limited(max(share * self._spare(), STEP_SECONDS), seed)
-        for entry in (*leads(self.ledger), *leads(self.pooled)):
+        for entry in (*incumbents(self.ledger), *incumbents(self.pooled)):
             ledger.offer(shed(problem, ledger.ranking, entry.solution))
         copy_floors(self.pooled, ledger)
         attempt = self.attempt(ledger, options)
@@ -242,7 +242,7 @@ class WholeTrucks:
         return replace(self.options, seed=seed, iterations=steps, time_limit=limit)
 
     def _take_in(self, found: Ledger) -> None:
-        for entry in leads(found):
+        for entry in incumbents(found):
             self.pooled.offer(entry.solution, wins_ties=True)
         if found.problem is self.pooled.problem:
             copy_floors(found, self.pooled)
@@ -262,7 +262,7 @@ class WholeTrucks:
     def _fit_leads(self, found: Ledger) -> Steps[Candidate | None]:
         """Returns one that would have led, but did not fit."""
         fitted, missed = self.fitted, None
-        for candidate in map(fitted.candidate, filter(fitted.would_lead, leads(found))):
+        for candidate in map(fitted.candidate, filter(fitted.would_lead, incumbents(found))):
             if not (yield from fitted.fit(candidate, PATIENCE, self._turn(FITTING_SHARE))):
                 missed = missed or candidate
                 if not (found.is_finished and self._is_early()):
@@ -278,7 +278,7 @@ class WholeTrucks:
     def _rescue(self) -> Steps[None]:
         """Trim the plan that is nearest to fitting, in a hurry."""
         fitted = self.fitted
-        for candidate in fitted.misses()[:1] or map(fitted.candidate, leads(self.pooled)[:1]):
+        for candidate in fitted.misses()[:1] or map(fitted.candidate, incumbents(self.pooled)[:1]):
             yield from fitted.trim(candidate, lambda: False)
 
     def _close(self) -> Steps[None]:
@@ -319,4 +319,4 @@ class WholeTrucks:
             for _ in steps:
                 self._clock.tick(ticks)
 
-        aside(work, until, self._clock.stop)
+        run_interruptibly(work, until, self._clock.stop)

@@ -23,7 +23,7 @@ from hybrid.plan.figures import resolution_t
 from hybrid.plan.goals import GOALS, goals_of
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import given_plan
-from hybrid.runtime.threads import aside
+from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.timetable.loads import (
     Overrun,
     haulage_of,
@@ -102,7 +102,7 @@ class _Search:
     def run(self) -> bool:
         """False if Ctrl-C came."""
         with suppress(KeyboardInterrupt):
-            aside(self._work, math.inf, self._stop)
+            run_interruptibly(self._work, math.inf, self._stop)
             return True
         return False
 

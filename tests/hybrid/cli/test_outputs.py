@@ -37,7 +37,9 @@ def test_a_replan_without_a_plan_keeps_the_earlier_files(pitplan, command):
     assert "the earlier ones" in run.err and "Saved in" not in run.err
 
 
-@pytest.mark.parametrize("where", ["driver.attempt.Attempt.run", "driver.solve.Encoding"])
+@pytest.mark.parametrize(
+    "where", ["search.shift.pooled.PooledSearch.run", "search.shift.solve.Encoding"]
+)
 @pytest.mark.parametrize("command", LINES)
 def test_a_replan_cancelled_before_a_plan_keeps_them(pitplan, monkeypatch, command, where):
     pitplan(LINES[command])

@@ -90,9 +90,9 @@ def test_the_second_core_passes_over_namesakes(run, tmp_path):
         "def call(): import exact.steps, heuristics.shift.tally, hybrid.errors; open('done', 'w')"
     )
     code = (
-        "import os, sys; from hybrid.runtime.compiling import meanwhile\n"
+        "import os, sys; from hybrid.runtime.compiling import in_child_process\n"
         "sys.path.insert(0, os.path.abspath('own')); import half\n"
-        "with meanwhile(half.call): pass"
+        "with in_child_process(half.call): pass"
     )
     files = {f"own/{name}.py": NOT_OURS for name in ("exact", "heuristics", "hybrid")}
     assert run(files | {"own/half.py": half}, "-c", code) == (0, "", "")

@@ -8,7 +8,7 @@ from benchmarks.generator import generate_mine
 from hybrid import check, read_mine, solve, sweep
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine
 from hybrid.plan.options import Options
-from hybrid.search.shift.attempt import Attempt
+from hybrid.search.shift.pooled import PooledSearch
 from hybrid.search.shift.solve import run
 from tests.pit import pit
 from tests.quarry import quarry
@@ -132,13 +132,13 @@ def test_a_given_scenario_has_its_moves_honoured():
 
 
 def test_ctrl_c_in_the_first_search_still_gives_a_timetable(monkeypatch):
-    search = Attempt.run
+    search = PooledSearch.run
 
     def interrupted(self):
         search(self)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Attempt, "run", interrupted)
+    monkeypatch.setattr(PooledSearch, "run", interrupted)
     assert_timetabled(plan := solve(crowded(), **THOROUGH))
     assert plan.interrupted and plan.goals[2].bound == 0
 

@@ -26,13 +26,13 @@ class Candidate(NamedTuple):
     tabler: Timetabler
 
 
-def leads(ledger: Ledger) -> list[Entry]:
+def incumbents(ledger: Ledger) -> list[Entry]:
     """The plans that a result rests on: the best, and the one that each allowance counts from."""
     stages = [stage for stage in ledger.stages[:-1] if any(ledger.ranking[stage].allowance)]
     return [ledger.incumbent(stage) for stage in (-1, *stages)] if ledger.best else []
 
 
-class Fitted:
+class TimetablePool:
     """Every plan in `ledger` has a timetable."""
 
     def __init__(self, encoding: Encoding, ledger: Ledger, rng: np.random.Generator) -> None:
@@ -79,9 +79,9 @@ class Fitted:
     def would_lead(self, entry: Entry) -> bool:
         ledger = Ledger(self.ledger.problem, self.ledger.ranking)
         names = [goal.name for goal in ledger.ranking]
-        for known in (*leads(self.ledger), entry):
+        for known in (*incumbents(self.ledger), entry):
             ledger.enter(known.solution, dict(zip(names, known.values, strict=True)))
-        return [e.levels for e in leads(ledger)] != [e.levels for e in leads(self.ledger)]
+        return [e.levels for e in incumbents(ledger)] != [e.levels for e in incumbents(self.ledger)]
 
     def candidate(self, entry: Entry) -> Candidate:
         if (key := _key(entry.solution)) not in self._tried:

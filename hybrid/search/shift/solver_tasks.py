@@ -25,8 +25,8 @@ from exact.solvers import SolverError, SolverUnavailable, is_installed, load
 from exact.tolerances import LEVEL_GAP, LEVEL_NOISE
 from heuristics.shift.tally import Tally
 from hybrid.plan.options import Options
-from hybrid.search.calls import Caller
 from hybrid.search.clock import Clock
+from hybrid.search.solver_client import SolverClient
 
 FEW_FRONTS = 12
 MOST_COLUMNS = 5000  # of a whole-load model with fronts
@@ -43,10 +43,10 @@ class Turn(NamedTuple):
     most_seconds: float
 
 
-class Tasks:
+class SolverTasks:
     """The solver's work on one stage."""
 
-    def __init__(self, stage: Stage, caller: Caller) -> None:
+    def __init__(self, stage: Stage, caller: SolverClient) -> None:
         self.stage, self.caller = stage, caller
         self._relaxations = self._whole_load_models()  # those still unsolved, in turn
         self._improvements = 0
@@ -181,11 +181,11 @@ MOST_FAILURES = 2
 
 
 @dataclass
-class Account:
+class TaskShare:
     """A task's claim on the time. Its share doubles when it gains, and halves when it does not."""
 
     name: str
-    run: Callable[[Tasks, Turn], bool]
+    run: Callable[[SolverTasks, Turn], bool]
     share: float
     due: float
     seconds: float = FIRST_SECONDS
@@ -204,23 +204,25 @@ def hire(
     rng: np.random.Generator,
     threads: int,
     tally: Tally | None = None,
-) -> "Refiner | None":
+) -> "TaskSelector | None":
     """The solver's part in a search on so many threads, if it has one."""
     if not options.may_use_solver:
         return None
-    return Refiner(options, Caller(options.solver, clock, rng), threads, tally or Tally())
+    return TaskSelector(
+        options, SolverClient(options.solver, clock, rng), threads, tally or Tally()
+    )
 
 
-class Refiner:
+class TaskSelector:
     """Runs the solver in turns, in a process of its own, while the calling thread waits."""
 
-    def __init__(self, options: Options, caller: Caller, threads: int, tally: Tally) -> None:
+    def __init__(self, options: Options, caller: SolverClient, threads: int, tally: Tally) -> None:
         self.caller, self.clock, self.tally = caller, caller.clock, tally
         self.warnings: list[str] = []
         self._proves = options.prover == "milp"
         self._stage_limit = options.stage_limit or math.inf
         self._failures = 0
-        self._stages: dict[int | None, tuple[Tasks, float]] = {}  # with their first moments
+        self._stages: dict[int | None, tuple[SolverTasks, float]] = {}  # with their first moments
         is_there = is_installed(caller.solver)
         self._has_spare_core = threads > 1 and is_there
         alone = 0.0 if self._proves else ALONE_SECONDS.get(threads if is_there else 1, 0.0)
@@ -252,7 +254,7 @@ class Refiner:
             return
         clock, began, has_gained = self.clock, self.clock.now(), False
         try:
-            if account.run is not Tasks.close_leaves:  # which may never need it
+            if account.run is not SolverTasks.close_leaves:  # which may never need it
                 self.caller.start()
             began, most = clock.now(), min(clock.left(), self._stage_limit) / 2
             turn = Turn(root, proof, min(account.seconds, most), most)
@@ -266,7 +268,7 @@ class Refiner:
         self._stages.clear()
         self.caller.close()
 
-    def _open_accounts(self, threads: int) -> list[Account]:
+    def _open_accounts(self, threads: int) -> list[TaskShare]:
         """The first that is due goes first. Each share is of all the cores, up to most of one."""
         clock, is_commercial = self.clock, self.caller.is_commercial
         share = min(threads * (COMMERCIAL_SHARE if is_commercial else FREE_SHARE), MOST_SHARE)
@@ -274,25 +276,31 @@ class Refiner:
         bounds_at = clock.now() + FREE_BOUNDS_AFTER_SECONDS * (threads == 1 and not is_commercial)
         bounding = min(threads * BOUNDING_SHARE, MOST_SHARE)
         accounts = [
-            Account("whole loads", Tasks.bound, bounding, bounds_at),
-            Account("compact model", Tasks.improve, share, clock.now() + wait),
+            TaskShare("whole loads", SolverTasks.bound, bounding, bounds_at),
+            TaskShare("compact model", SolverTasks.improve, share, clock.now() + wait),
         ]
         if self._proves:
             accounts[0].due = clock.now() + ALONE_SECONDS[1]
-            return [*accounts, Account("every leaf", Tasks.close_leaves, PROVING_SHARE, 0.0)]
-        return [*accounts, Account("hardest leaf", Tasks.search_leaf, share, clock.now() + wait)]
+            return [
+                *accounts,
+                TaskShare("every leaf", SolverTasks.close_leaves, PROVING_SHARE, 0.0),
+            ]
+        return [
+            *accounts,
+            TaskShare("hardest leaf", SolverTasks.search_leaf, share, clock.now() + wait),
+        ]
 
-    def _due(self, stage: Stage) -> Account | None:
+    def _due(self, stage: Stage) -> TaskShare | None:
         now, (tasks, since) = self.clock.now(), self._tasks(stage)
         if now < since + HEAD_START_SECONDS:
             return None
-        able = (a for a in self._accounts if a.run is not Tasks.bound or tasks.can_bound)
+        able = (a for a in self._accounts if a.run is not SolverTasks.bound or tasks.can_bound)
         return next((account for account in able if account.due <= now), None)
 
-    def _tasks(self, stage: Stage) -> tuple[Tasks, float]:
+    def _tasks(self, stage: Stage) -> tuple[SolverTasks, float]:
         index = None if stage.caps is None else len(stage.caps)
         if index not in self._stages or self._stages[index][0].stage is not stage:
-            self._stages[index] = Tasks(stage, self.caller), self.clock.now()
+            self._stages[index] = SolverTasks(stage, self.caller), self.clock.now()
         return self._stages[index]
 
     def _fail(self, error: SolverError) -> None:

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from hybrid.search.shift import lanes as sharing
-from hybrid.search.shift.lanes import Sharing
+from hybrid.search.shift import portfolio as sharing
+from hybrid.search.shift.portfolio import TimeSharing
 
 STEP = 0.01
 
@@ -11,7 +11,7 @@ STEP = 0.01
 def proof_share(gains_every=0, **state):
     """Over five seconds of steps, with five more to come."""
     proof = {"sets": 1e5, "has_walked": False, "has_hard_leaves": False, "walked_share": 0} | state
-    own, turns = Sharing(SimpleNamespace(**proof)), []
+    own, turns = TimeSharing(SimpleNamespace(**proof)), []
     for _ in range(500):
         turns.append(own.is_proofs_turn)
         if turns[-1]:

@@ -24,7 +24,7 @@ from heuristics.shift.search import Heuristic
 from heuristics.shift.tally import Tally
 from hybrid.plan.options import Options
 from hybrid.search.clock import Clock
-from hybrid.search.shift.refiner import hire
+from hybrid.search.shift.solver_tasks import hire
 
 FEW_SETS = 1e7  # of fronts; a walk through more seldom ends
 ALONE_SECONDS = 0.1  # in which most proofs end, so the heuristic would only delay them
@@ -35,7 +35,7 @@ ON_COURSE_SHARE = 0.92
 HEAD_START_SECONDS = 0.003  # of the heuristic, where the sets are many
 
 
-class Sharing:
+class TimeSharing:
     def __init__(self, proof: Proof) -> None:
         self.proof = proof
         self._owed = HEAD_START_SECONDS * (proof.sets > FEW_SETS)  # to the heuristic
@@ -126,7 +126,7 @@ class SharedStage:
 
 
 @dataclass
-class Search:
+class Portfolio:
     """The hybrid and the heuristic method. `home` is an assignment to start from."""
 
     ledger: Ledger
@@ -144,7 +144,7 @@ class Search:
 
     def run(self, threads: int) -> None:
         """Each thread has its own heuristic, and all share the proofs. The last has the solver."""
-        lanes = [Lane(self, number, threads) for number in range(threads)]
+        lanes = [SearchThread(self, number, threads) for number in range(threads)]
         with ThreadPoolExecutor(threads) as pool:
             others = [pool.submit(lane.run) for lane in lanes[1:]]
             lanes[0].run()
@@ -162,14 +162,14 @@ class Search:
             return self._shared[index]
 
 
-class Lane:
+class SearchThread:
     """One thread's rounds through the open stages.
 
     A stage keeps its turn while it improves, since work on later ones would be lost. Each round is
     twice as patient as the last.
     """
 
-    def __init__(self, search: Search, number: int, threads: int) -> None:
+    def __init__(self, search: Portfolio, number: int, threads: int) -> None:
         self.search, self.clock, options = search, search.clock, search.options
         self.rng = np.random.default_rng([options.seed, number])
         self._is_first, has_solver = number == 0, number == threads - 1
@@ -267,7 +267,7 @@ class Lane:
         if root is None or proof is None or own.options.method == "heuristic":
             yield from heuristic
             return
-        proving, sharing = proof.work(), Sharing(proof)
+        proving, sharing = proof.work(), TimeSharing(proof)
         has_tree = own.use_lattice and own.options.prover != "milp"
         bounding = bound_by_whole_loads(stage) if has_tree and self._is_first else iter(())
         while True:

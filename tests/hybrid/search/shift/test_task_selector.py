@@ -13,10 +13,10 @@ from exact.solvers import worker
 from exact.steps import finish
 from hybrid import solve
 from hybrid.plan.options import Options
-from hybrid.search.calls import Caller
 from hybrid.search.clock import STEP_SECONDS, Clock
-from hybrid.search.shift import refiner as module
-from hybrid.search.shift.refiner import LEAST_SHARE, MOST_SHARE, Account, Tasks, hire
+from hybrid.search.shift import solver_tasks as module
+from hybrid.search.shift.solver_tasks import LEAST_SHARE, MOST_SHARE, SolverTasks, TaskShare, hire
+from hybrid.search.solver_client import SolverClient
 from tests.delegation import varied
 from tests.judging import ENOUGH, assert_solved
 from tests.processes import PATIENCE_SECONDS
@@ -67,7 +67,7 @@ def test_the_milp_prover_agrees_with_the_lattice_on_two_threads():
 
 
 def test_a_share_follows_what_its_task_earns():
-    account = Account("", Tasks.improve, 0.1, 0.0)
+    account = TaskShare("", SolverTasks.improve, 0.1, 0.0)
     account.settle(0.0, 1.0, has_gained=True)
     assert (account.share, account.due) == (0.2, pytest.approx(5.0))
     for has_gained, end in ((False, LEAST_SHARE), (True, MOST_SHARE)):
@@ -87,7 +87,7 @@ def test_the_solver_starts_sooner_with_more_cores(monkeypatch, threads, seconds)
             launched.append(caller.clock.now())
             return type("Starting", (), {"has_started": False})
 
-        monkeypatch.setattr(Caller, "launch", launch)
+        monkeypatch.setattr(SolverClient, "launch", launch)
         for _ in range(round(0.9 / STEP_SECONDS)):
             assert not refiner.wants(stage)
             refiner.clock.tick()

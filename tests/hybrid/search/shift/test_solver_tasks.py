@@ -10,9 +10,9 @@ from exact.proof.search import Proof
 from exact.steps import finish
 from hybrid import solve
 from hybrid.mine.files import read_mine
-from hybrid.search.calls import Caller
 from hybrid.search.clock import Clock
-from hybrid.search.shift.refiner import Tasks, Turn
+from hybrid.search.shift.solver_tasks import SolverTasks, Turn
+from hybrid.search.solver_client import SolverClient
 from tests.judging import levels_of
 from tests.stages import best_level, tiny_stages
 
@@ -20,8 +20,8 @@ from tests.stages import best_level, tiny_stages
 @contextmanager
 def tasks_of(stage):
     root, clock = finish(solve_root(stage)), Clock(math.inf, steps=10**9)
-    with closing(Caller("cbc", clock, np.random.default_rng(0))) as caller:
-        yield Tasks(stage, caller), Turn(root, Proof(stage, root), 0.4, math.inf)
+    with closing(SolverClient("cbc", clock, np.random.default_rng(0))) as caller:
+        yield SolverTasks(stage, caller), Turn(root, Proof(stage, root), 0.4, math.inf)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -60,7 +60,7 @@ def test_leaves_handed_to_the_solver_give_better_plans_and_the_same_optimum(monk
 
 def test_a_solver_that_calls_every_leaf_empty_closes_none(monkeypatch):
     asked = []
-    monkeypatch.setattr(Caller, "solve", lambda *_: asked.append(1) or solvers.INFEASIBLE)
+    monkeypatch.setattr(SolverClient, "solve", lambda *_: asked.append(1) or solvers.INFEASIBLE)
     assert not any(list(with_hard_leaves(monkeypatch)))
     assert asked
 

@@ -8,7 +8,7 @@ import pytest
 
 from hybrid.runtime import compiling
 from hybrid.runtime import compiling as second_core
-from hybrid.runtime.compiling import meanwhile
+from hybrid.runtime.compiling import in_child_process
 from tests.processes import finish, python
 
 HALVES = """
@@ -28,10 +28,10 @@ WITHOUT_A_MAIN_GUARD = """
 import os, sys
 sys.path.append(os.path.dirname(__file__))  # which an embedded Python does not do
 import halves
-from hybrid.runtime.compiling import meanwhile
+from hybrid.runtime.compiling import in_child_process
 
 print("the script has begun")
-with meanwhile(halves.sign):
+with in_child_process(halves.sign):
     halves.sign()
 """
 
@@ -94,7 +94,7 @@ def test_both_halves_are_done_here_where_no_child_can_help(
 
 
 def test_a_child_that_fails_says_nothing(halves, children, capfd):
-    with meanwhile(halves.fail):
+    with in_child_process(halves.fail):
         pass
     assert children[0].returncode == 1
     assert capfd.readouterr() == ("", "")
@@ -102,7 +102,7 @@ def test_a_child_that_fails_says_nothing(halves, children, capfd):
 
 def test_a_child_that_hangs_is_ended(halves, children, monkeypatch):
     monkeypatch.setattr(second_core, "HANG_SECONDS", 0.0)
-    with meanwhile(halves.hang):
+    with in_child_process(halves.hang):
         pass
     assert children[0].returncode not in (None, 0)
 
@@ -112,7 +112,7 @@ def test_ctrl_c_ends_the_child(halves, children, monkeypatch, while_waiting):
     def interrupt():
         raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt), meanwhile(halves.hang):
+    with pytest.raises(KeyboardInterrupt), in_child_process(halves.hang):
         if not while_waiting:
             interrupt()
         clock = iter([time.monotonic, interrupt])

@@ -19,7 +19,7 @@ NODE_LIMIT_PATIENCE = 300  # times the seconds that such a limit stands for, bef
 ANSWER_STEPS = 10  # that a solve counts for if it ends within its limit
 
 
-class Caller:
+class SolverClient:
     def __init__(self, solver: str, clock: Clock, rng: np.random.Generator) -> None:
         self.solver, self.clock, self.rng = solver, clock, rng
         self.is_commercial = solver in ("gurobi", "cplex")

@@ -12,7 +12,7 @@ from heuristics.shift.greedy import fill_with_waste
 from heuristics.shift.tally import Tally
 from hybrid.errors import InputError
 from hybrid.plan.options import Options
-from hybrid.runtime.threads import aside, count_cores
+from hybrid.runtime.threads import count_cores, run_interruptibly
 from hybrid.search.clock import Clock
 from hybrid.search.shift.baseline import run_baseline
 from hybrid.search.shift.warmup import warm_up
@@ -27,7 +27,7 @@ def latest(started: float, options: Options) -> float:
     return started + options.seconds * (1 + LATE_SHARE) + LATE_SECONDS
 
 
-class Attempt:
+class PooledSearch:
     """The ledger already has `start`, if that keeps the rules."""
 
     def __init__(
@@ -58,7 +58,7 @@ class Attempt:
             count_cores()
             ledger.started += time.perf_counter() - began
         try:
-            aside(self._work, latest(ledger.started, options), self._stop)
+            run_interruptibly(self._work, latest(ledger.started, options), self._stop)
         finally:
             self._stop()
             ledger.close()
@@ -93,10 +93,12 @@ class Attempt:
         return clock
 
     def _run_search(self, clock: Clock) -> None:
-        from hybrid.search.shift.lanes import Search  # which loads numba
+        from hybrid.search.shift.portfolio import Portfolio  # which loads numba
 
         threads = 1 if clock.counts_steps else min(self.options.jobs or count_cores(), MOST_THREADS)
-        search = Search(self.ledger, self.options, clock, self.home, self.use_lattice, self.tally)
+        search = Portfolio(
+            self.ledger, self.options, clock, self.home, self.use_lattice, self.tally
+        )
         self.warnings = search.warnings
         try:
             search.run(threads)
