@@ -12,7 +12,7 @@ from exact.model.horizon import Shift, Standing
 from exact.model.problem import IDLE
 from heuristics.schedule.aims import Aim
 from heuristics.schedule.annealer import Annealer
-from hybrid.search.clock import Clock, Share
+from hybrid.search.clock import Clock
 from hybrid.search.schedule.book import Book, roster_of
 from hybrid.search.schedule.solver import Solver
 
@@ -64,8 +64,8 @@ class Ahead:
         for goal in goals if self.anneals else ():
             shares = self._shares(best.parts(), goals[goals.index(goal) :])
             if goal in shares and (seconds := clock.left() - solving) > 0:
-                best = self._annealed(best, goal, Share(clock, seconds * shares[goal]))
-        return self._refined(best, Share(clock, solving)).shifts()
+                best = self._annealed(best, goal, clock.part(seconds * shares[goal]))
+        return self._refined(best, clock.part(solving)).shifts()
 
     def mend(
         self, standing: Standing, guide: Sequence[Shift], free: Mapping[str, float], clock: Clock
@@ -88,20 +88,20 @@ class Ahead:
         step = next(each.step for each in self.book.ledger.ranking if each.name == goal)
         return self.book.weights[goal] * step / 10
 
-    def _annealed(self, best: Annealer, goal: str, clock: Share) -> Annealer:
+    def _annealed(self, best: Annealer, goal: str, clock: Clock) -> Annealer:
         """Heat and cool, again and again. A goal that gains nothing has less time in future."""
         at, fruitless = list(self.book.weights).index(goal), 0
         self.promise[goal] = max(self.promise.get(goal, 1.0) / 2, LEAST_PROMISE)
         while fruitless < MOST_FRUITLESS and best.parts()[at] > self._negligible(goal):
             if clock.progress > LATEST_START:
                 break
-            cooled, fruitless = self._cooled(best, goal, Share(clock, np.inf)), fruitless + 1
+            cooled, fruitless = self._cooled(best, goal, clock.part(np.inf)), fruitless + 1
             if cooled.cost < best.cost - LEAST_GAIN * best.parts()[at]:
                 self.promise[goal], fruitless = 1.0, 0
             best = cooled if cooled.cost < best.cost else best
         return best
 
-    def _cooled(self, best: Annealer, goal: str, clock: Share) -> Annealer:
+    def _cooled(self, best: Annealer, goal: str, clock: Clock) -> Annealer:
         """The best of one run on each thread. Without the later goals, LPs are much quicker."""
         standing, guide, free = best.flows.standing, best.shifts(), best.aim.free
         at, enough = list(self.book.weights).index(goal), self._negligible(goal)
@@ -130,7 +130,7 @@ class Ahead:
             goal = list(shares)[self.rng.choice(len(shares), p=list(shares.values()))]
             standing, guide = best.flows.standing, best.shifts()
             flows = Flows(self.book.horizon, standing, best.flows.is_open, guide, goals)
-            roster = self.solver.refine(flows, goal, self.book.weights, Share(clock, TURN_SECONDS))
+            roster = self.solver.refine(flows, goal, self.book.weights, clock.part(TURN_SECONDS))
             fruitless += 1
             if roster is not None and (roster != roster_of(guide)).any():
                 other = Annealer(flows, best.aim, self.rng)

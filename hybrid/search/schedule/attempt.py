@@ -21,7 +21,7 @@ from hybrid.plan.options import ScheduleOptions
 from hybrid.runtime.compiling import compile_once
 from hybrid.runtime.progress import progress_bar
 from hybrid.runtime.threads import count_cores
-from hybrid.search.clock import Clock, Share
+from hybrid.search.clock import Clock
 from hybrid.search.schedule.book import Book
 from hybrid.search.schedule.encoding import HorizonEncoding
 from hybrid.search.schedule.rounds import Rounds
@@ -104,7 +104,7 @@ class Attempt:
         for held in HELD_BACK:
             shares = horizon.fleet_share.copy()
             shares[0] *= 1 - held
-            own = Share(clock, HOLDING_SHARE * clock.left())
+            own = clock.part(HOLDING_SHARE * clock.left())
             earlier = self._search(replace(horizon, fleet_share=shares), home, earlier, own).best
             seconds = np.inf if clock.counts_steps else FITTING_SHARE * clock.left()
             first, shifts = self._fitted(earlier, seconds)

@@ -6,7 +6,7 @@ import numpy as np
 
 from exact.model.horizon import MOVES, Shift, Standing
 from hybrid.plan.options import ScheduleOptions
-from hybrid.search.clock import Clock, Share
+from hybrid.search.clock import Clock
 from hybrid.search.schedule.ahead import Ahead
 from hybrid.search.schedule.book import Book
 from hybrid.search.schedule.single import MOST_SECONDS, Single
@@ -60,7 +60,7 @@ class Rounds:
                 own[0] if own and horizon.judge(standing, own[0]) else self.single.greedy(standing)
             )
 
-        self._shift_by_shift(plan, Share(Clock(np.inf), 0.0))
+        self._shift_by_shift(plan, Clock(np.inf).part(0.0))
 
     def run(self, clock: Clock, earlier: Sequence[Shift] = ()) -> None:
         """`earlier` is a schedule to begin from, which may break rules."""
@@ -81,13 +81,13 @@ class Rounds:
         while clock.left() and fruitless < MOST_FRUITLESS and not book.ledger.is_finished:
             before, number = book.entry, number + 1
             is_last = clock.left() < 1.7 * seconds and number > 1
-            turn = Share(clock, clock.left() if is_last else min(seconds, clock.left() / 2))
+            turn = clock.part(clock.left() if is_last else min(seconds, clock.left() / 2))
             if self._has_lost_to_rounding():
                 self._kept_t = self.rng.uniform(*KEPT_LOADS) * self.horizon.least_t
             for spends in (False, True)[: 1 + has_allowance]:
                 share = (1 - POLISHING_SHARE) / (2 if has_allowance and not spends else 1)
                 guides = [book.best, *([book.home] if number == 1 and book.home else [])]
-                self._roll(book.fixed, guides, Share(turn, turn.left() * share), spends)
+                self._roll(book.fixed, guides, turn.part(turn.left() * share), spends)
             self._polish(turn)
             if self.solver and not book.fixed and number in (1, MOST_FRUITLESS):
                 self.solver.prove(book, self._part(clock, PROVING_SECONDS * number, PROVING_SHARE))
@@ -116,8 +116,8 @@ class Rounds:
         kept_t[horizon.piles[:, 1]] = 0.0
         return standing._replace(left_t=np.maximum(standing.left_t - kept_t, 0.0))
 
-    def _part(self, clock: Clock, each_shift: float, share: float) -> Share:
-        return Share(clock, min(each_shift * self._count, share * clock.left()))
+    def _part(self, clock: Clock, each_shift: float, share: float) -> Clock:
+        return clock.part(min(each_shift * self._count, share * clock.left()))
 
     def _standing_after(self, shifts: Sequence[Shift]) -> Standing:
         return list(self.horizon.course(self.horizon.opening, shifts))[-1]
@@ -130,15 +130,15 @@ class Rounds:
             kept.append(shift)
         return kept
 
-    def _one_by_one(self, clock: Share) -> None:
+    def _one_by_one(self, clock: Clock) -> None:
         self._shift_by_shift(self.single.alone, clock)
 
-    def _shift_by_shift(self, plan: Callable[[Standing, Clock], Shift], clock: Share) -> None:
+    def _shift_by_shift(self, plan: Callable[[Standing, Clock], Shift], clock: Clock) -> None:
         """Gives up once its sums are worse than those of the best schedule, as they only grow."""
         horizon, book, shifts = self.horizon, self.book, list(self.book.fixed)
         standing, totals = self._standing_after(shifts), book.values(shifts) or {}
         while (left := len(horizon) - len(shifts)) and not clock.is_over:
-            shift = plan(standing, Share(clock, clock.left() / left))
+            shift = plan(standing, clock.part(clock.left() / left))
             if (values := horizon.judge(standing, shift)) is None:
                 shift, values = horizon.idle, horizon.judge(standing, horizon.idle) or {}
             totals = {goal: total + values[goal] for goal, total in totals.items()}
@@ -150,7 +150,7 @@ class Rounds:
         book.offer(shifts)
 
     def _roll(
-        self, done: Sequence[Shift], guides: Sequence[Sequence[Shift]], clock: Share, spends: bool
+        self, done: Sequence[Shift], guides: Sequence[Sequence[Shift]], clock: Clock, spends: bool
     ) -> None:
         """Look ahead, make the window's first shifts whole, and move it on."""
         horizon, most, shifts = self.horizon, self.ahead.most_shifts, list(done)
@@ -160,21 +160,21 @@ class Rounds:
         while most and (left := len(horizon) - len(shifts)) and not clock.is_over:
             first, standing = len(shifts), self._standing_after(shifts)
             length, stride = min(most, left), left if left <= most else most // 2
-            turn = Share(clock, clock.left() * (1 if stride == left else stride / (left - stride)))
+            turn = clock.part(clock.left() * (1 if stride == left else stride / (left - stride)))
             starts = [guide[first : first + length] for guide in guides]
             starts += [[*window, *starts[0][len(window) :]]] if window else []
             free = self._free(shifts, length) if spends else {}
-            planning = Share(turn, turn.left() * PLANNING_SHARE)
+            planning = turn.part(turn.left() * PLANNING_SHARE)
             window = self.ahead.plan(self._keeping_back(standing, left), starts, free, planning)
             if is_first and first == len(done) and not spends:
                 self._dream = window
             for at in range(stride):
                 if clock.is_over:
                     return
-                own = Share(turn, turn.left() / (stride - at))
+                own = turn.part(turn.left() / (stride - at))
                 if at:
                     free = self._free(shifts, len(window)) if spends else {}
-                    mending = Share(own, own.left() * MENDING_SHARE)
+                    mending = own.part(own.left() * MENDING_SHARE)
                     window = self.ahead.mend(
                         self._keeping_back(standing, left - at), window, free, mending
                     )
@@ -195,14 +195,14 @@ class Rounds:
             name: left * length / (len(self.horizon) - len(done)) for name, left in free.items()
         }
 
-    def _polish(self, clock: Share) -> None:
+    def _polish(self, clock: Clock) -> None:
         """Search each shift of the best schedule again, with all the others as they are."""
         horizon, book = self.horizon, self.book
         order = self.rng.permutation(np.arange(len(book.fixed), len(horizon))).tolist()
         for done, at in enumerate(order):
             if not clock.left() or book.ledger.is_finished:
                 return
-            shifts, own = book.best, Share(clock, clock.left() / (len(order) - done))
+            shifts, own = book.best, clock.part(clock.left() / (len(order) - done))
             standing = self._standing_after(shifts[:at])
             shifts[at] = self.single.polished(
                 standing, shifts[at:], book.totals, book.ceilings, own

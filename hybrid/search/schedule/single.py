@@ -15,7 +15,7 @@ from exact.steps import finish
 from heuristics.schedule.exchanging import rounded
 from heuristics.shift.greedy import feed_greedily, fill_with_waste
 from hybrid.plan.options import FINEST_RESOLUTION_T, Options
-from hybrid.search.clock import Clock, Share
+from hybrid.search.clock import Clock
 from hybrid.search.schedule.promises import Promises
 from hybrid.search.shift.portfolio import Portfolio
 
@@ -70,7 +70,7 @@ class Single:
         horizon, ranking = self.horizon, self.options.ranking
         problem = horizon.problem_at(standing, np.full_like(standing.stands, IDLE))
         takes_time = np.ptp(horizon.capacity_t[standing.shift], axis=1).any()
-        placing = Share(clock, clock.left() * (PLACING_SHARE if takes_time else 1))
+        placing = clock.part(clock.left() * (PLACING_SHARE if takes_time else 1))
         shift = self._search(problem, ranking, self.greedy(standing), placing)
         if horizon.judge(standing, shift):
             return shift
@@ -174,8 +174,8 @@ class Single:
             split = np.bincount(start.hauls, start.trips, len(whole.trips))[hauls].astype(float)
             fair = ledger.offer(rounded(problem, names, start.front_of, split))
         self._run(ledger, clock)
-        if fair and isinstance(clock, Share) and _has_fallen_behind(ledger, fair):
-            self._run(ledger, Share(clock.whole, OVERTIME * clock.seconds))
+        if fair and clock.whole and _has_fallen_behind(ledger, fair):
+            self._run(ledger, clock.whole.part(OVERTIME * clock.seconds))
         assert ledger.best is not None
         ledger.offer(fill_with_waste(problem, ledger.best.solution))
         shift = self.horizon.whole(ledger.best.solution)
@@ -184,7 +184,7 @@ class Single:
     def _run(self, ledger: Ledger, clock: Clock) -> None:
         if len(ledger.problem.haul_fleet) and clock.left():
             options = replace(self.options, seed=int(self.rng.integers(2**31)))
-            Portfolio(ledger, options, Share(clock, MOST_SECONDS)).run(self.threads)
+            Portfolio(ledger, options, clock.part(MOST_SECONDS)).run(self.threads)
 
 
 def _has_fallen_behind(ledger: Ledger, fair: Entry) -> bool:

@@ -13,7 +13,7 @@ from exact.model.horizon import MOVES, Shift
 from exact.model.problem import IDLE
 from exact.solvers import NOTHING, SolverError, SolverUnavailable
 from exact.tolerances import LEVEL_GAP, SAME_TONNES
-from hybrid.search.clock import Clock, Share
+from hybrid.search.clock import Clock
 from hybrid.search.schedule.book import Book, roster_of
 from hybrid.search.shift.solver_tasks import MOST_FAILURES
 from hybrid.search.solver_client import SolverClient
@@ -125,8 +125,8 @@ class Solver:
 
     def _solve(self, milp: Milp, start: Floats | None, gap: float, clock: Clock) -> Outcome:
         """It may run a little over its share, but not over the whole budget."""
-        own = Share(clock, math.inf)
-        own.deadline = own.whole_deadline
+        own = clock.part(math.inf)
+        own.deadline = own.budget.deadline
         caller = SolverClient(self.name, own, self.rng)
         try:
             caller.start()
