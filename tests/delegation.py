@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 from exact.milp import whole_loads
 from exact.milp.model import ANY_GAP, Limits
+from exact.model.assumptions import sees_only_tonnes
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
-from exact.model.merged import sees_only_tonnes
 from exact.model.stage import Stage
-from exact.proof.delegating import SolverProof
-from exact.proof.root import solve_root
-from exact.proof.whole_loads import bound_by_whole_loads
+from exact.proof.reformulation import SolverProof
+from exact.proof.root import bound_by_whole_loads, solve_root
 from exact.solvers import solve_milp
 from exact.steps import finish
 from exact.tolerances import LEVEL_GAP, LEVEL_NOISE

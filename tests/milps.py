@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from exact.milp.sparse import assemble, block
+from exact.milp.model import assemble, block
 
 
 def dense_milp(cost, rows, row_low, row_high, low, high):

@@ -9,8 +9,8 @@ from hybrid.plan.model import Haul, Load
 from hybrid.simulation.batches import work_batch
 from hybrid.simulation.delays import Delays
 from hybrid.simulation.layout import Layout
+from hybrid.simulation.penalties import quotas_for
 from hybrid.simulation.simulation import workable
-from hybrid.simulation.steering import quotas_for
 from tests.quarry import plan_for
 
 STEADY = {"load_cv_pct": 0, "cycle_cv_pct": 0, "payload_cv_pct": 0}

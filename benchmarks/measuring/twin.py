@@ -18,7 +18,7 @@ from hybrid.simulation.kernels import dispatcher
 from hybrid.simulation.kernels.desk import NONE, Desk
 from hybrid.simulation.kernels.quotas import Quotas
 from hybrid.simulation.layout import Layout
-from hybrid.simulation.steering import quotas_for
+from hybrid.simulation.penalties import quotas_for
 
 Process = Generator[simpy.Event, Any, Any]
 

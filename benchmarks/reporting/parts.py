@@ -7,7 +7,7 @@ from benchmarks.measuring.methods import Entrant
 from benchmarks.measuring.records import Run
 from benchmarks.reporting.scores import Scores, hits, mean_seconds, to_proof
 from benchmarks.reporting.tables import Row, figure, section
-from exact.model.witnesses import OWN_WITNESSES
+from exact.model.levels import OWN_WITNESSES
 
 # A proof counts as slowed beyond this much noise: a share of the cold time, and seconds.
 NOISE_SHARE, NOISE_SECONDS = 0.2, 0.05

@@ -1,12 +1,14 @@
-"""Models as free MPS and as LP text, with every digit. Five solvers read them alike."""
+"""Models as free MPS and as LP text, with every digit. Five solvers read them alike.
+
+A starting point in each solver's own format. Every column is listed, with every digit.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from exact.arrays import Floats
-from exact.milp.model import Milp
-from exact.milp.sparse import sides
+from exact.milp.model import Milp, sides
 
 MPS_SENSES = {"<": "L", ">": "G", "=": "E"}
 LP_SENSES = {"<": "<=", ">": ">=", "=": "="}
@@ -133,3 +135,33 @@ def _wrapped(label: str, parts: Iterable[str]) -> str:
             lines.append("  ")
         lines[-1] += f" {part}"
     return "\n".join(lines)
+
+
+def start_texts(model: NamedMilp, point: Floats) -> dict[str, str]:
+    """The five files, by the ending of their names."""
+    values = dict(zip(model.columns, map(number, point), strict=True))
+    pairs = [f"{name} {value}" for name, value in values.items()]
+    objective = number(float(model.milp.cost @ point))
+    highs_header = ["Model status", "Unknown", "", "# Primal solution values", "Feasible"]
+    return {
+        "gurobi.mst": text([f"# MIP start for {model.name}"], pairs),
+        "cplex.mst": text(_cplex(model.name, values)),
+        "xpress.slx": text([f"NAME {model.name}"], (f" C {pair}" for pair in pairs), ["ENDATA"]),
+        "highs.sol": text(
+            highs_header, [f"Objective {objective}", f"# Columns {len(pairs)}"], pairs
+        ),
+        "scip.sol": text([f"objective value: {objective}"], pairs),
+    }
+
+
+def _cplex(name: str, values: dict[str, str]) -> Iterator[str]:
+    yield '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>'
+    yield '<CPLEXSolutions version="1.2">'
+    yield ' <CPLEXSolution version="1.2">'
+    yield f'  <header problemName="{name}" solutionName="pitplan" solutionIndex="0"/>'
+    yield "  <variables>"
+    for index, (column, value) in enumerate(values.items()):
+        yield f'   <variable name="{column}" index="{index}" value="{value}"/>'
+    yield "  </variables>"
+    yield " </CPLEXSolution>"
+    yield "</CPLEXSolutions>"

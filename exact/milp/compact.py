@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.milp.model import Milp
-from exact.milp.sparse import Block, assemble, block
-from exact.model.grains import grain_of, off_the_edge
+from exact.milp.model import Block, Milp, assemble, block
 from exact.model.levels import Ranking
+from exact.model.limits import grain_of, off_the_edge
 from exact.model.loads import Loads
 from exact.model.problem import HARD, IDLE, Problem, Solution
 from exact.tolerances import NOISE_PER_TRIP, RULE_SLACK

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.milp.sparse import Block, block
+from exact.milp.model import Block, block
 from exact.model.horizon import Horizon, Shift, Standing
 from exact.model.loads import Loads
 from exact.model.problem import HARD

@@ -7,8 +7,7 @@ import numpy as np
 
 from exact.arrays import Floats, Ints
 from exact.milp.flows import Flows
-from exact.milp.model import Milp
-from exact.milp.sparse import Block, assemble, block
+from exact.milp.model import Block, Milp, assemble, block
 from exact.model.horizon import FAR, MOVES, NEAR, STAYING, Shift
 from exact.model.problem import IDLE
 

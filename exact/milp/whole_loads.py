@@ -10,10 +10,9 @@ import numpy as np
 
 from exact.arrays import Ints
 from exact.milp.compact import Compact
-from exact.milp.model import Milp
-from exact.milp.sparse import assemble, block, rows_of
+from exact.milp.model import Milp, assemble, block, rows_of
+from exact.model.assumptions import merged
 from exact.model.levels import Criterion
-from exact.model.merged import merged
 from exact.model.problem import Problem
 
 Builder = Callable[[Problem, Criterion, Mapping[str, float]], Milp]  # which minimises the level

@@ -1,4 +1,10 @@
-"""How plans are compared: goals in priority order, each in whole levels."""
+"""How plans are compared: goals in priority order, each in whole levels.
+
+What a bound rests on.
+
+pitplan checks these three itself, and they stand from the simplest argument up. Any other witness
+is the name of a MILP solver, whose word is taken on trust.
+"""
 
 import math
 from collections.abc import Sequence
@@ -45,3 +51,6 @@ class Criterion:
 
 
 Ranking = Sequence[Criterion]  # any number of goals, the most important first
+
+
+TRIVIAL, LP, LATTICE = OWN_WITNESSES = ("trivial", "lp", "lattice")

@@ -9,13 +9,11 @@ import numpy as np
 from exact.arrays import Floats, Ints
 from exact.kernels.pricing import NO_PARENT, Model
 from exact.model.assumptions import counting_goal, is_held, least_feed_t
-from exact.model.brackets import AnyPlan, Bracket, Recorded
-from exact.model.grains import off_the_edge
-from exact.model.ledger import Ledger, Levels
+from exact.model.ledger import AnyPlan, Bracket, Ledger, Levels, Recorded
 from exact.model.levels import Criterion
-from exact.model.limits import WholeLimits
+from exact.model.limits import WholeLimits, off_the_edge
+from exact.model.matching import staff
 from exact.model.problem import HARD, Solution
-from exact.model.staffing import staff
 from exact.tolerances import RULE_SLACK
 
 # What a relaxation pays, in the objective's unit, for each tonne, minute or trip over a limit.

@@ -21,9 +21,9 @@ import numpy as np
 from exact.arrays import Bools, Ints
 from exact.kernels import front_sets, tree
 from exact.kernels.relaxation import Master, lp_bound, lps_per_step, new_master
+from exact.model.levels import LATTICE
+from exact.model.matching import branches
 from exact.model.stage import Stage
-from exact.model.witnesses import LATTICE
-from exact.proof.branching import branches
 from exact.proof.leaf import Box, Leaf
 from exact.proof.root import Root
 from exact.steps import Steps

@@ -9,8 +9,7 @@ import mip
 import mip.cbc
 import numpy as np
 
-from exact.milp.model import ANY_GAP, Limits, Milp, Outcome
-from exact.milp.sparse import sides
+from exact.milp.model import ANY_GAP, Limits, Milp, Outcome, sides
 from exact.solvers import INFEASIBLE, MOST_NODES, NOTHING, Job, SolverError
 from exact.tolerances import CBC_CUTOFF_STEP, CBC_FEASIBILITY, STRICT_SOLVER
 

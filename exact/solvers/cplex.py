@@ -9,8 +9,7 @@ import numpy as np
 from cplex.callbacks import Context
 from cplex.exceptions import CplexError, error_codes
 
-from exact.milp.model import Limits, Milp, Outcome
-from exact.milp.sparse import sides
+from exact.milp.model import Limits, Milp, Outcome, sides
 from exact.solvers import INFEASIBLE, Job, OnPoint, SolverError, too_small_a_licence
 from exact.tolerances import STRICT_SOLVER
 

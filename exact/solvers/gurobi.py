@@ -8,8 +8,7 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from exact.milp.model import Limits, Milp, Outcome
-from exact.milp.sparse import sides
+from exact.milp.model import Limits, Milp, Outcome, sides
 from exact.solvers import (
     INFEASIBLE,
     Job,

@@ -4,8 +4,7 @@ import numpy as np
 
 from exact.arrays import Floats, Ints
 from exact.milp.flows import Flows
-from exact.milp.model import Milp
-from exact.milp.sparse import assemble, block
+from exact.milp.model import Milp, assemble, block
 from exact.model.horizon import MOVES, Shift
 from exact.model.problem import IDLE
 from heuristics.schedule.aims import TOP_COST, Aim

@@ -15,10 +15,9 @@ from exact.model.limits import WholeLimits
 from exact.model.problem import Solution
 from exact.steps import Steps
 from exact.tolerances import SAME_TONNES
-from heuristics.shift.blending import mend_blends
 from heuristics.shift.greedy import feed_greedily
 from heuristics.shift.regrouping import Draft, Weighing, uncapped_stage
-from heuristics.shift.rounding import Rounding
+from heuristics.shift.rounding import Rounding, mend_blends
 
 MANY_EXCAVATORS = 20
 GROUP = 16  # excavators

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from exact.model.witnesses import TRIVIAL
+from exact.model.levels import TRIVIAL
 from hybrid.cli.common import (
     RANKS,
     check_out,

@@ -11,8 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from exact.formats.models import NamedMilp, Objective, lp_text, mps_text, multi_objective_lp_text
-from exact.formats.starts import start_texts
+from exact.formats.models import (
+    NamedMilp,
+    Objective,
+    lp_text,
+    mps_text,
+    multi_objective_lp_text,
+    start_texts,
+)
 from exact.milp.compact import Compact
 from exact.model.assumptions import fitted
 from exact.model.levels import Ranking

@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from exact.milp.compact import Compact
-from exact.milp.sparse import Block
+from exact.milp.model import Block
 from exact.model.terms import EVERYWHERE
 from hybrid.mine.model import Mine
 from hybrid.plan.encoding import Encoding

@@ -15,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.milp.model import Milp
-from exact.milp.sparse import Block, assemble, block
+from exact.milp.model import Block, Milp, assemble, block
 from exact.model.problem import IDLE, Solution
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.causes import FEW_TRUCKS, LITTLE_CAPACITY, LITTLE_ORE, NO_WHOLE_LOADS, Causes

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from exact.model.levels import Ranking
-from exact.model.witnesses import TRIVIAL
+from exact.model.levels import TRIVIAL, Ranking
 from hybrid.mine.model import Material, Mine, Outage, altered
 from hybrid.plan.checker import check, check_schedule
 from hybrid.plan.figures import hidden_misses

@@ -6,8 +6,7 @@ Plans that come from outside a solve.
 from collections.abc import Iterable
 from dataclasses import replace
 
-from exact.model.levels import Criterion
-from exact.model.witnesses import TRIVIAL
+from exact.model.levels import TRIVIAL, Criterion
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import Verdict, check, check_schedule

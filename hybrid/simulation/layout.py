@@ -1,4 +1,7 @@
-"""A plan and its mine as the records that the simulator and the dispatcher work on."""
+"""A plan and its mine as the records that the simulator and the dispatcher work on.
+
+The goals and rules for which the simulator has no figures of its own.
+"""
 
 import math
 from collections import Counter
@@ -8,16 +11,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exact.arrays import Floats
+from exact.model.terms import Term
 from exact.tolerances import FEASIBLE
 from hybrid.errors import InputError
 from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine
+from hybrid.plan.encoding import Encoding
 from hybrid.plan.figures import LOADED_SHARE, Figures
+from hybrid.plan.goals import RULES
 from hybrid.plan.model import Plan
 from hybrid.simulation.delays import Delays
 from hybrid.simulation.kernels import desk
 from hybrid.simulation.kernels.desk import Desk, records
 from hybrid.simulation.kernels.simulator import MACHINE
-from hybrid.simulation.landing import landings
+from hybrid.simulation.last_loads import landings
 
 MOST_TRUCKS = 100_000
 # Shares of the shift by which a plant should have its ore, so that there is time to make up for
@@ -282,3 +289,41 @@ def _mean(values: Any, weights: Any) -> float:
     return (
         float(np.average(values, weights=weights if weights.any() else None)) if len(values) else 0
     )
+
+
+OWN_GOALS = ("feed", "grade", "size", "stripping", "trips")
+
+
+class Tallied(NamedTuple):
+    goal: str | None  # None in a rule
+    term: Term
+    per_tonne: Floats  # by delivery
+    per_trip: Floats  # by route: what a trip adds beside its tonnes
+
+
+def tallied_terms(layout: Layout) -> list[Tallied]:
+    goals = [goal.name for goal in layout.plan.goals if goal.name not in OWN_GOALS]
+    if not (goals or RULES):
+        return []
+    names, routes = Encoding(layout.mine, layout.plan.scenario), layout.desk.routes
+    problem = names.unreduced
+    keys = zip(problem.haul_material, problem.haul_destination, problem.haul_fleet, strict=True)
+    index = {
+        (names.materials[m].front, names.materials[m].name, names.destinations[d].name, fleet): at
+        for at, (m, d, fleet) in enumerate(keys)
+    }
+    own = (index[*layout.route_names(at)[:3], fleet] for at, fleet in enumerate(routes.fleet))
+    hauls = np.fromiter(own, np.int64)
+    firsts = hauls[layout.desk.deliveries.first]
+    terms: list[tuple[str | None, Term]] = [(None, rule) for rule in problem.rules]
+    terms += [(goal, term) for goal in goals for term in problem.goals[goal]]
+    return [
+        Tallied(
+            goal,
+            term,
+            problem.line(term._replace(per_trip=0.0, per_haul=None), firsts)
+            / problem.haul_payload_t[firsts],
+            problem.line(term._replace(per_tonne=0.0), hauls),
+        )
+        for goal, term in terms
+    ]

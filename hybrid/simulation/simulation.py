@@ -80,8 +80,8 @@ def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -
     """
     from hybrid.simulation.batches import work_batches
     from hybrid.simulation.layout import Layout
-    from hybrid.simulation.outcome import Outcome
-    from hybrid.simulation.steering import quotas_for
+    from hybrid.simulation.penalties import quotas_for
+    from hybrid.simulation.summary import Outcome
 
     asked = Delays(**delays)
     layout = Layout(mine, workable(mine, plan), asked)
@@ -125,7 +125,7 @@ def _work_an_empty_shift() -> None:
     from hybrid.mine.example import example_mine
     from hybrid.simulation.batches import work_batch
     from hybrid.simulation.layout import Layout
-    from hybrid.simulation.steering import quotas_for
+    from hybrid.simulation.penalties import quotas_for
 
     plan = Plan(status="feasible", scenario=Scenario((), 0.0, short_feed=True))
     layout = Layout(mine := example_mine(), workable(mine, plan), Delays())

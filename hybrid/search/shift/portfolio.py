@@ -15,9 +15,8 @@ from exact.arrays import Ints
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.stage import Stage
-from exact.proof.root import Root, solve_root
+from exact.proof.root import Root, bound_by_whole_loads, solve_root
 from exact.proof.search import Proof
-from exact.proof.whole_loads import bound_by_whole_loads
 from heuristics.shift.greedy import feed_greedily
 from heuristics.shift.groups import plan_in_groups
 from heuristics.shift.search import Heuristic

@@ -15,10 +15,9 @@ from exact.kernels import tree
 from exact.milp import whole_loads
 from exact.milp.compact import Compact
 from exact.milp.model import ANY_GAP, Limits, Milp, Outcome
-from exact.model.merged import sees_only_tonnes
+from exact.model.assumptions import sees_only_tonnes
 from exact.model.stage import Stage
-from exact.proof.delegating import SolverProof
-from exact.proof.reformulation import reformulate
+from exact.proof.reformulation import SolverProof, reformulate
 from exact.proof.root import Root
 from exact.proof.search import Proof
 from exact.solvers import SolverError, SolverUnavailable, is_installed, load

@@ -10,8 +10,8 @@ import numpy as np
 from exact.arrays import Ints
 from exact.model.ledger import Ledger, Levels, within
 from exact.model.limits import WholeLimits
+from exact.model.matching import staff
 from exact.model.problem import IDLE, Problem, Solution
-from exact.model.staffing import staff
 from exact.model.stage import Stage
 from exact.proof.root import solve_root
 from exact.proof.search import Proof

@@ -11,8 +11,8 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.model.ledger import Ledger
+from exact.model.matching import able_to_load
 from exact.model.problem import HARD, IDLE, Solution
-from exact.model.staffing import able_to_load
 from exact.tolerances import RULE_SLACK
 from hybrid.search.clock import Clock
 

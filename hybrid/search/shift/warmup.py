@@ -47,8 +47,8 @@ def _call_kernels_of_trips() -> None:
     from exact.kernels import tree
     from exact.proof.leaf import Leaf
     from exact.steps import finish
-    from heuristics.shift.hauling import Hauler
     from heuristics.shift.tally import Tally
+    from heuristics.shift.trips import Hauler
 
     stage = _tiny_stage()
     box = finish(Leaf(stage, stage.fronts, stage.problem.may_work).box(stage.cutoff))

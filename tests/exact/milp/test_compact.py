@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from exact.milp.compact import Compact
-from exact.milp.model import Limits
-from exact.milp.sparse import sides
+from exact.milp.model import Limits, sides
 from exact.model.problem import IDLE, Solution
 from exact.solvers import solve_milp
 from hybrid.plan.encoding import Encoding

@@ -5,7 +5,7 @@ import pytest
 
 from exact.milp import whole_loads
 from exact.milp.model import Limits
-from exact.model.merged import sees_only_tonnes
+from exact.model.assumptions import sees_only_tonnes
 from exact.solvers import solve_milp
 from hybrid.plan.options import Options
 from tests.delegation import narrow_pit, varied, whole_load_bounds

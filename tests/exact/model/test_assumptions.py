@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 from exact.milp.flows import Flows
-from exact.model.grains import grain_of
 from exact.model.ledger import Ledger
-from exact.model.limits import WholeLimits
+from exact.model.limits import WholeLimits, grain_of
 from exact.model.problem import Problem
 from exact.model.stage import Stage
 from exact.model.terms import EVERYWHERE, Term, shortfall
-from exact.proof.whole_loads import bound_by_whole_loads
-from heuristics.shift.holding import hold
+from exact.proof.root import bound_by_whole_loads
+from heuristics.shift.search import hold
 from heuristics.timetable.trimming import Shedder
 from hybrid import InputError, check, export, schedule, simulate, solve
 from hybrid.mine.model import Fleet, Outage

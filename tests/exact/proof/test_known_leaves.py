@@ -8,8 +8,7 @@ import pytest
 
 from benchmarks.generator import generate_mine
 from exact.kernels import tree
-from exact.milp.model import ANY_GAP, Limits
-from exact.milp.sparse import sides
+from exact.milp.model import ANY_GAP, Limits, sides
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.stage import Stage

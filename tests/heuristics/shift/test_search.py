@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from exact.proof.root import solve_root
+from exact.proof.search import Proof
 from exact.steps import finish
-from heuristics.shift.search import Heuristic
+from heuristics.shift.search import Heuristic, blends, hold, holdable
 from heuristics.shift.tally import Tally
-from tests.stages import best_level, tiny_stages
+from tests.stages import MOST_STEPS, best_level, tiny_stages
 
 
 @pytest.mark.parametrize("use_lattice", [True, False])
@@ -23,3 +24,24 @@ def test_goes_from_the_worst_plan_to_the_optimum_and_proves_nothing_false(use_la
         reached.append(stage.cutoff + 1 == best)
     assert np.mean(reached) > (0.95 if use_lattice else 0.8)
     assert sum(successes for _, _, successes, _ in tally.rows()) > 0
+
+
+def test_the_optimum_is_that_of_the_plans_with_the_same_blends_and_bounds_nothing_else():
+    compared = 0
+    for stage, plans in tiny_stages(range(20)):
+        for _, plants in holdable(stage):
+            problem, trips, cutoff = stage.problem, stage.incumbent.trips, stage.cutoff
+            deliveries = problem.haul_delivery[:, None] == np.unique(problem.haul_delivery)
+            held_t = problem.haul_payload_t * np.isin(problem.haul_destination, plants)
+            differences = (plans.trips - trips) * held_t @ deliveries
+            same = plans.where(np.abs(differences).max(axis=1) < 1e-6)
+            holding = hold(stage, plants, trips)
+            work = Proof(holding, finish(solve_root(holding))).work()
+            for _ in range(MOST_STEPS):
+                if not next(work):
+                    break
+            assert holding.floor == stage.cutoff + 1 == same.levels[:, len(stage.caps)].min()
+            assert blends(problem, plants, stage.incumbent.trips) == blends(problem, plants, trips)
+            assert stage.floor == 0
+            compared += stage.cutoff < cutoff
+    assert compared > 10

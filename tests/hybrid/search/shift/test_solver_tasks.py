@@ -69,7 +69,7 @@ def test_a_solver_that_calls_every_leaf_empty_closes_none(monkeypatch):
 @pytest.mark.parametrize("witness", ["lattice", "cbc"])
 def test_whole_loads_prove_the_trips_of_a_deposit_of_195_fronts(shared, witness, monkeypatch):
     if witness == "cbc":
-        monkeypatch.setattr("exact.proof.whole_loads.MOST_NODES", 0)
+        monkeypatch.setattr("exact.proof.root.MOST_NODES", 0)
     plan = solve(read_mine(shared / "mines" / "martins2024"), excavators=3, iterations=6000)
     assert levels_of(plan) == (0, 0, 46573, 250) and plan.status == "optimal"
     assert plan.goals[-1].proved_by == witness

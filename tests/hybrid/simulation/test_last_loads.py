@@ -4,7 +4,7 @@ import pytest
 
 from hybrid import Destination
 from hybrid.plan.figures import Feed
-from hybrid.simulation.landing import landings
+from hybrid.simulation.last_loads import landings
 
 
 def window(width_t):

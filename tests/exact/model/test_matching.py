@@ -1,8 +1,7 @@
 import numpy as np
 
+from exact.model.matching import branches, staff
 from exact.model.problem import IDLE, Solution
-from exact.model.staffing import staff
-from exact.proof.branching import branches
 from tests.stages import assignments, census, tiny_problem
 
 

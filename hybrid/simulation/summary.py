@@ -9,8 +9,7 @@ from exact.arrays import Bools, Floats
 from exact.tolerances import BAND_SHARE, SURE_SHORTAGE
 from hybrid.plan.figures import Quality, not_arrived_t
 from hybrid.simulation.kernels.simulator import BROKEN, WORKING, Tally
-from hybrid.simulation.layout import Layout, uptime
-from hybrid.simulation.terms import tallied_terms
+from hybrid.simulation.layout import Layout, tallied_terms, uptime
 
 DIGITS = 6  # drops floating-point noise
 Data = dict[str, Any]

@@ -14,8 +14,7 @@ from exact.kernels.jit import jitter
 from exact.tolerances import NOISE_PER_TRIP
 from hybrid.plan.figures import Quality
 from hybrid.simulation.kernels.quotas import Quotas, new_quotas
-from hybrid.simulation.layout import Layout
-from hybrid.simulation.terms import tallied_terms
+from hybrid.simulation.layout import Layout, tallied_terms
 
 # For each tonne. Leaving the plan costs about 1, and each goal PRIORITY times as much as the next.
 LAST_GOAL, PRIORITY = 10.0, 200.0
