@@ -8,8 +8,8 @@ from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mi
 from hybrid.plan.model import Haul, Load
 from hybrid.simulation.batches import work_batch
 from hybrid.simulation.delays import Delays
-from hybrid.simulation.layout import Layout
-from hybrid.simulation.penalties import quotas_for
+from hybrid.simulation.layout import PitLayout
+from hybrid.simulation.penalties import allocation_lp
 from hybrid.simulation.simulation import workable
 from tests.quarry import plan_for
 
@@ -71,12 +71,12 @@ def fragile(mine, mtbf_h=3, mttr_h=0.5):
 
 
 def layout_of(mine, plan, **delays):
-    return Layout(mine, workable(mine, plan), Delays(**delays))
+    return PitLayout(mine, workable(mine, plan), Delays(**delays))
 
 
 def logged(layout, runs=1):
     """The loads of some runs, and their tally."""
-    tally = work_batch(layout, quotas_for(layout), 0, runs, logged=2000 * runs)
+    tally = work_batch(layout, allocation_lp(layout), 0, runs, logged=2000 * runs)
     return tally.log.tolist(), tally
 
 

@@ -11,7 +11,7 @@ from benchmarks.measuring.process import run_python
 from benchmarks.measuring.records import Run, Step, Task
 from benchmarks.mines.known import RANKING, levels_of
 from exact.solvers import is_installed
-from heuristics.shift.tally import Tally
+from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
 from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import check
@@ -58,7 +58,7 @@ def _solve(mine: Mine, task: Task) -> Run:
     # Every time, as a solver that overran has been killed.
     if phases[-1].may_use_solver and is_installed(method.solver):
         _prime(method="exact", solver=method.solver)
-    tally, start, seconds, warm_seconds = Tally(), None, 0.0, 0.0
+    tally, start, seconds, warm_seconds = NeighbourhoodTally(), None, 0.0, 0.0
     steps: list[Step] = []
     for phase in phases:
         warm_seconds, started = seconds, time.perf_counter()

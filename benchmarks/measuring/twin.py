@@ -17,8 +17,8 @@ from hybrid.simulation.batches import Stream, streams
 from hybrid.simulation.kernels import dispatcher
 from hybrid.simulation.kernels.desk import NONE, Desk
 from hybrid.simulation.kernels.quotas import Quotas
-from hybrid.simulation.layout import Layout
-from hybrid.simulation.penalties import quotas_for
+from hybrid.simulation.layout import PitLayout
+from hybrid.simulation.penalties import allocation_lp
 
 Process = Generator[simpy.Event, Any, Any]
 
@@ -36,8 +36,11 @@ class Run(NamedTuple):
     not_arrived_t: float
 
 
-def twin_runs(layout: Layout, runs: int, batch: int = 0) -> Iterator[Run]:
-    desk, lp = Desk._make(map(_plain, layout.desk)), Quotas._make(map(_plain, quotas_for(layout)))
+def twin_runs(layout: PitLayout, runs: int, batch: int = 0) -> Iterator[Run]:
+    desk, lp = (
+        Desk._make(map(_plain, layout.desk)),
+        Quotas._make(map(_plain, allocation_lp(layout))),
+    )
     factors = [_one_by_one(stream) for stream in streams(layout, batch)]
     machines = _plain(layout.machines)
     for _ in range(runs):

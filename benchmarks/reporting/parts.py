@@ -7,7 +7,7 @@ from benchmarks.measuring.methods import Entrant
 from benchmarks.measuring.records import Run
 from benchmarks.reporting.scores import Scores, hits, mean_seconds, to_proof
 from benchmarks.reporting.tables import Row, figure, section
-from exact.model.levels import OWN_WITNESSES
+from exact.model.levels import OWN_PROOFS
 
 # A proof counts as slowed beyond this much noise: a share of the cold time, and seconds.
 NOISE_SHARE, NOISE_SECONDS = 0.2, 0.05
@@ -39,8 +39,8 @@ def proofs_section(scores: Scores) -> str:
         entrant: Counter(witness for run in scores.of(entrant) for witness in run.proved_by)
         for entrant in scores.entrants
     }
-    solvers = sorted({name for own in counts.values() for name in own} - {*OWN_WITNESSES, ""})
-    names = [*OWN_WITNESSES, *solvers]
+    solvers = sorted({name for own in counts.values() for name in own} - {*OWN_PROOFS, ""})
+    names = [*OWN_PROOFS, *solvers]
     return section(
         "Who proved the goals",
         ["method", "goals", *names, "not proven"],

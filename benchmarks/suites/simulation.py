@@ -15,7 +15,7 @@ from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 from hybrid.search.shift.solve import solve
 from hybrid.simulation.delays import Delays
-from hybrid.simulation.layout import Layout
+from hybrid.simulation.layout import PitLayout
 from hybrid.simulation.simulation import Simulation, simulate, warm_up, workable
 
 LEAST_EXCAVATORS = 3  # with two, the paper's plants need nearly all of both
@@ -86,7 +86,7 @@ def _twin_seconds(plan: Plan) -> float:
     from benchmarks.measuring.twin import twin_runs
 
     assert plan.mine is not None
-    layout = Layout(plan.mine, workable(plan.mine, plan), Delays())
+    layout = PitLayout(plan.mine, workable(plan.mine, plan), Delays())
     started = time.process_time()
     list(twin_runs(layout, TWIN_RUNS))
     return (time.process_time() - started) / TWIN_RUNS

@@ -17,14 +17,14 @@ class FormatError(ValueError):
     """The text is not a solution. The message names the place and the cause."""
 
 
-class Value(NamedTuple):
+class ListedValue(NamedTuple):
     place: str
     amount: float
 
 
-def parse_solution(text: str) -> dict[str, Value]:
+def parse_solution(text: str) -> dict[str, ListedValue]:
     """Each listed column's value. Solvers may leave out the zeros."""
-    values: dict[str, Value] = {}
+    values: dict[str, ListedValue] = {}
     for place, name, cell in _cells(text):
         try:
             amount = float(str(cell))
@@ -32,7 +32,7 @@ def parse_solution(text: str) -> dict[str, Value]:
             amount = math.nan
         if not math.isfinite(amount):
             raise FormatError(f"{place}: expected a name and a finite number")
-        if values.setdefault(str(name), Value(place, amount)).amount != amount:
+        if values.setdefault(str(name), ListedValue(place, amount)).amount != amount:
             raise FormatError(f"{place}: repeats {values[str(name)].place} with another value")
     if not values:
         raise FormatError("holds no solution")

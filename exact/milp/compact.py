@@ -7,8 +7,8 @@ import numpy as np
 from exact.arrays import Bools, Floats, Ints
 from exact.milp.model import Block, Milp, assemble, block
 from exact.model.levels import Ranking
-from exact.model.limits import grain_of, off_the_edge
-from exact.model.loads import Loads
+from exact.model.limits import granularity, off_the_edge
+from exact.model.loads import PayloadSums
 from exact.model.problem import HARD, IDLE, Problem, Solution
 from exact.tolerances import NOISE_PER_TRIP, RULE_SLACK
 
@@ -55,7 +55,7 @@ class Compact:
         for at, goal in enumerate(self.problem.goals):
             if goal in ceilings:
                 value = at, np.arange(self.width), self.cost(goal)
-                high = off_the_edge(ceilings[goal], grain_of(self.problem, goal))
+                high = off_the_edge(ceilings[goal], granularity(self.problem, goal))
                 blocks.append(block("ceiling", at, value, high=high))
         return blocks
 
@@ -72,7 +72,7 @@ class Compact:
         blocks = self.blocks(ceilings)
         for column, goal in enumerate(goals, self.width):
             value = column, np.arange(self.width), self.cost(goal.name)
-            high = off_the_edge(goal.ceiling(0), grain_of(self.problem, goal.name, goal.step))
+            high = off_the_edge(goal.ceiling(0), granularity(self.problem, goal.name, goal.step))
             blocks.append(block("level", column, value, (column, column, -goal.step), high=high))
         cost = np.zeros(self.width + len(goals))
         cost[self.width] = 1.0
@@ -102,7 +102,7 @@ class Compact:
 
     def _whole_load_limits(self) -> tuple[Floats, Floats]:
         """The most that whole loads can take from each material, and at each place."""
-        problem, loads = self.problem, Loads(self.problem.payload_t)
+        problem, loads = self.problem, PayloadSums(self.problem.payload_t)
         material_t = np.zeros(len(problem.material_tonnes))
         for material in np.unique(problem.haul_material[self.hauls]):
             material_t[material] = loads.at_most(problem.material_tonnes[material])

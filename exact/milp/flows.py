@@ -11,7 +11,7 @@ import numpy as np
 from exact.arrays import Bools, Floats, Ints
 from exact.milp.model import Block, block
 from exact.model.horizon import Horizon, Shift, Standing
-from exact.model.loads import Loads
+from exact.model.loads import PayloadSums
 from exact.model.problem import HARD
 from exact.model.terms import EVERYWHERE
 from exact.tolerances import NOISE_PER_TRIP, RULE_SLACK
@@ -96,7 +96,7 @@ class Flows:
         """In whole loads. Several fleets can fill an excavator only with luck, hence a margin."""
         capacity_t = self.horizon.capacity_t[self._span].copy()
         for excavator, can_load in enumerate(self.problem.can_load):
-            loads, own = Loads(self.problem.payload_t[can_load]), capacity_t[:, excavator]
+            loads, own = PayloadSums(self.problem.payload_t[can_load]), capacity_t[:, excavator]
             for tonnes in np.unique(own).tolist():
                 whole_t = loads.at_most(tonnes)
                 if self.guide is not None and can_load.sum() > 1:

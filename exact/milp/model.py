@@ -43,7 +43,7 @@ class Limits(NamedTuple):
     only_branches: bool = False  # the model is so thin that CBC's cuts and heuristics never pay
 
 
-class Outcome(NamedTuple):
+class MilpResult(NamedTuple):
     """Why the solver stopped, the best point it has, and a bound that can be trusted, or -inf."""
 
     status: Literal["optimal", "infeasible", "stopped"]

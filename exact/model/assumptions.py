@@ -124,7 +124,7 @@ def is_blind(term: Term) -> bool:
     return term.per_haul is None and (term.destination == EVERYWHERE or not np.ndim(term.per_tonne))
 
 
-def is_held(term: Term, plants: Iterable[int]) -> bool:
+def is_constant(term: Term, plants: Iterable[int]) -> bool:
     return term.destination in plants and term.sees_only_tonnes
 
 

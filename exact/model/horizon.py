@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.model.loads import Loads
+from exact.model.loads import PayloadSums
 from exact.model.problem import IDLE, Problem, Solution
 from exact.model.terms import Term
 from exact.tolerances import RULE_SLACK
@@ -54,8 +54,8 @@ class Horizon:
         return len(self.capacity_t)
 
     @cached_property
-    def loads(self) -> Loads:
-        return Loads(self.problem.payload_t)
+    def loads(self) -> PayloadSums:
+        return PayloadSums(self.problem.payload_t)
 
     @cached_property
     def least_t(self) -> float:

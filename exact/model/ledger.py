@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from exact.model.assumptions import fitted
-from exact.model.levels import OWN_WITNESSES, TRIVIAL, Criterion, Ranking
+from exact.model.levels import OWN_PROOFS, TRIVIAL, Criterion, Ranking
 from exact.model.problem import Problem, Solution
 
 Levels = tuple[int, ...]  # by stage
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     levels: Levels
 
 
-class Moment(NamedTuple):
+class HistoryPoint(NamedTuple):
     seconds: float
     values: tuple[float, ...]  # by stage
     bounds: tuple[float, ...]
@@ -49,11 +49,11 @@ class Ledger:
         self.stages = range(len(ranking))
         self.started = time.perf_counter() if started is None else started
         self.infeasible = False  # set by whoever proves it
-        self.history: list[Moment] = []
+        self.history: list[HistoryPoint] = []
         self._incumbents: tuple[Entry, ...] = ()
         self._caps: Levels = ()
         self._entries: list[Entry] = []
-        self._floors: dict[tuple[Levels, str], int] = {}  # by caps and witness
+        self._floors: dict[tuple[Levels, str], int] = {}  # by caps and proved_by
         self._floor_of: dict[Levels, int] = {}  # a memo, as searches ask at every step
         self._best_within: dict[Levels, Entry] = {}
         self._is_closed = False
@@ -107,11 +107,11 @@ class Ledger:
                 self._elect()
         return entry
 
-    def prove(self, caps: Levels, level: int, witness: str) -> None:
+    def prove(self, caps: Levels, level: int, proved_by: str) -> None:
         """Record that no plan within `caps` has a level below `level` at stage `len(caps)`."""
         with self._lock:
-            if level > self._floors.get((caps, witness), 0) and not self._is_closed:
-                self._floors[caps, witness] = level
+            if level > self._floors.get((caps, proved_by), 0) and not self._is_closed:
+                self._floors[caps, proved_by] = level
                 self._floor_of.clear()
                 self._note()
 
@@ -122,10 +122,10 @@ class Ledger:
                 self._floor_of[caps] = max(self._floors_for(caps))[0]
             return self._floor_of[caps]
 
-    def witness(self, caps: Levels, level: int) -> str | None:
-        """The surest witness that no plan within `caps` is below `level`, if there is one."""
+    def proved_by(self, caps: Levels, level: int) -> str | None:
+        """The surest proved_by that no plan within `caps` is below `level`, if there is one."""
         names = {name for floor, name in self._floors_for(caps) if floor >= level}
-        return next((name for name in (*OWN_WITNESSES, *sorted(names)) if name in names), None)
+        return next((name for name in (*OWN_PROOFS, *sorted(names)) if name in names), None)
 
     def close(self) -> None:
         """Ignore whatever comes later, so that the result can be read in peace."""
@@ -152,16 +152,16 @@ class Ledger:
     def _floors_for(self, caps: Levels) -> list[tuple[int, str]]:
         with self._lock:
             return [(0, TRIVIAL)] + [
-                (level, witness)
-                for (under, witness), level in self._floors.items()
+                (level, proved_by)
+                for (under, proved_by), level in self._floors.items()
                 if len(under) == len(caps) and within(caps, under)
             ]
 
     def _forget_refuted(self, levels: Levels) -> None:
         """A plan below a solver's bound shows that bound to be false."""
-        for (caps, witness), floor in list(self._floors.items()):
-            if witness not in OWN_WITNESSES and within(levels, caps) and levels[len(caps)] < floor:
-                del self._floors[caps, witness]
+        for (caps, proved_by), floor in list(self._floors.items()):
+            if proved_by not in OWN_PROOFS and within(levels, caps) and levels[len(caps)] < floor:
+                del self._floors[caps, proved_by]
                 self._floor_of.clear()
 
     def _elect(self) -> None:
@@ -182,7 +182,7 @@ class Ledger:
             return
         state = self.best.values, tuple(map(self.bound, self.stages))
         if not self.history or self.history[-1][1:] != state:
-            self.history.append(Moment(time.perf_counter() - self.started, *state))
+            self.history.append(HistoryPoint(time.perf_counter() - self.started, *state))
 
 
 def within(levels: Levels, caps: Levels) -> bool:
@@ -190,7 +190,7 @@ def within(levels: Levels, caps: Levels) -> bool:
     return all(map(operator.le, levels, caps))
 
 
-class Bracket(Protocol):
+class SearchBounds(Protocol):
     """The cutoff never rises. The search is over once the floor is above it."""
 
     @property
@@ -205,12 +205,12 @@ class Bracket(Protocol):
     def floor(self) -> int:
         """No lower level is possible, or wanted."""
 
-    def prove(self, level: int, witness: str) -> None:
+    def prove(self, level: int, proved_by: str) -> None:
         """Record that no plan of the search has a lower level."""
 
 
 @dataclass(frozen=True)
-class Recorded:
+class StageBounds:
     """A whole stage of the ledger."""
 
     ledger: Ledger
@@ -228,12 +228,12 @@ class Recorded:
     def floor(self) -> int:
         return self.ledger.floor(self.caps)
 
-    def prove(self, level: int, witness: str) -> None:
-        self.ledger.prove(self.caps, level, witness)
+    def prove(self, level: int, proved_by: str) -> None:
+        self.ledger.prove(self.caps, level, proved_by)
 
 
 @dataclass(frozen=True)
-class AnyPlan:
+class FeasibilityBounds:
     """Any number of trips will do, and `floor` is the most that a plan can have."""
 
     ledger: Ledger
@@ -244,16 +244,16 @@ class AnyPlan:
     def cutoff(self) -> int:
         return self.floor if self.ledger.best is None else -1
 
-    def prove(self, level: int, witness: str) -> None:
+    def prove(self, level: int, proved_by: str) -> None:
         if level > self.floor:
             self.ledger.infeasible = True
 
 
 @dataclass
-class Part:
+class SubproblemBounds:
     """Some of the plans of a wider search. What it proves holds for itself alone."""
 
-    whole: Bracket
+    whole: SearchBounds
     own_floor: int = 0
 
     @property
@@ -268,5 +268,5 @@ class Part:
     def floor(self) -> int:
         return max(self.own_floor, self.whole.floor)
 
-    def prove(self, level: int, witness: str) -> None:
+    def prove(self, level: int, proved_by: str) -> None:
         self.own_floor = max(self.own_floor, level)

@@ -2,7 +2,7 @@
 
 What a bound rests on.
 
-pitplan checks these three itself, and they stand from the simplest argument up. Any other witness
+pitplan checks these three itself, and they stand from the simplest argument up. Any other proved_by
 is the name of a MILP solver, whose word is taken on trust.
 """
 
@@ -53,4 +53,4 @@ class Criterion:
 Ranking = Sequence[Criterion]  # any number of goals, the most important first
 
 
-TRIVIAL, LP, LATTICE = OWN_WITNESSES = ("trivial", "lp", "lattice")
+TRIVIAL, LP, LATTICE = OWN_PROOFS = ("trivial", "lp", "lattice")

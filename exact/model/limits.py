@@ -14,12 +14,12 @@ import numpy as np
 
 from exact.arrays import Floats, Ints
 from exact.model.assumptions import useful_hauls
-from exact.model.loads import Loads
+from exact.model.loads import PayloadSums
 from exact.model.problem import Problem
 from exact.tolerances import BOUND_NUDGE, GRAINS_T, NOISE_PER_TRIP, RULE_SLACK
 
 
-def grain_of(problem: Problem, goal: str, step: float = 0.0) -> float:
+def granularity(problem: Problem, goal: str, step: float = 0.0) -> float:
     """The coarsest grain of a goal's values and of `step`, or 0 if there is none."""
     grains = [grain for grain in GRAINS_T if _divides(grain, step)]
     for term in problem.goals[goal]:
@@ -45,8 +45,8 @@ def _divides(grain: float, amounts: Floats | float) -> bool:
 class WholeLimits:
     def __init__(self, problem: Problem) -> None:
         @cache
-        def loads(*fleets: bool) -> Loads:
-            return Loads(problem.payload_t[list(fleets)])
+        def loads(*fleets: bool) -> PayloadSums:
+            return PayloadSums(problem.payload_t[list(fleets)])
 
         @cache
         def rounded(limit: float, *fleets: bool) -> float:
@@ -68,7 +68,7 @@ class WholeLimits:
         self.feed_max_t = at_most(problem.feed_max_t, feeders)
         self._feeding = [loads(*used) if any(used) else None for used in feeders]
         self.fleet_minutes = problem.fleet_minutes + RULE_SLACK
-        self.grain = {goal: grain_of(problem, goal) for goal in problem.goals}
+        self.granularity = {goal: granularity(problem, goal) for goal in problem.goals}
         self.is_useful = {  # by haul, for a stage that has this goal in play
             goal: useful_hauls(problem, [*problem.rules, *own])
             for goal, own in problem.goals.items()

@@ -10,7 +10,7 @@ FINEST_PAYLOAD = 1000  # payloads count as exact down to a kilogram
 LARGEST_TABLE = 1 << 21
 
 
-class Loads:
+class PayloadSums:
     """Rounds a limit inwards to a sum of payloads. Where that is too costly, the limit stands."""
 
     def __init__(self, payloads_t: Iterable[float]) -> None:

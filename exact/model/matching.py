@@ -12,7 +12,7 @@ from exact.model.problem import IDLE, Problem, Solution
 from exact.tolerances import RULE_SLACK
 
 
-def staff(problem: Problem, trips: Ints) -> Solution | None:
+def assign_excavators(problem: Problem, trips: Ints) -> Solution | None:
     """Give each worked front an excavator that can load its trips, if that can be done."""
     fronts = np.unique(problem.haul_front[np.flatnonzero(trips)])
     place_of, hall_set = match(able_to_load(problem, trips, fronts) & problem.may_work[:, fronts])
@@ -52,7 +52,7 @@ def match(able: Bools) -> tuple[dict[int, int], list[int]]:
     return place_of, []
 
 
-def branches(problem: Problem, trips: Ints, fronts: Ints, allowed: Bools) -> Iterator[Bools]:
+def hall_branches(problem: Problem, trips: Ints, fronts: Ints, allowed: Bools) -> Iterator[Bools]:
     """Narrower `allowed[excavator, place]` that keep every assignment, but none of them `trips`.
 
     By Hall's theorem, trips that cannot be staffed have a set of fronts with too few excavators

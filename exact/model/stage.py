@@ -8,11 +8,11 @@ import numpy as np
 
 from exact.arrays import Floats, Ints
 from exact.kernels.pricing import NO_PARENT, Model
-from exact.model.assumptions import counting_goal, is_held, least_feed_t
-from exact.model.ledger import AnyPlan, Bracket, Ledger, Levels, Recorded
+from exact.model.assumptions import counting_goal, is_constant, least_feed_t
+from exact.model.ledger import FeasibilityBounds, Ledger, Levels, SearchBounds, StageBounds
 from exact.model.levels import Criterion
 from exact.model.limits import WholeLimits, off_the_edge
-from exact.model.matching import staff
+from exact.model.matching import assign_excavators
 from exact.model.problem import HARD, Solution
 from exact.tolerances import RULE_SLACK
 
@@ -26,7 +26,7 @@ MOST_ROWS = 2000
 MOST_ENTRIES = 100_000_000
 
 
-class Row(NamedTuple):
+class ModelRow(NamedTuple):
     """A row of the Model before scaling. An excess adds at least `least_cost` to its parent."""
 
     per_trip: Floats
@@ -36,7 +36,7 @@ class Row(NamedTuple):
     least_cost: float = 0.0
 
 
-class Held(NamedTuple):
+class FixedBlends(NamedTuple):
     """Plants that get exactly these tonnes, by delivery, and what each row costs with them."""
 
     plants: tuple[int, ...] = ()
@@ -44,13 +44,13 @@ class Held(NamedTuple):
     costs: Floats = np.zeros(0)
 
 
-NOTHING_HELD = Held()
+NOTHING_FIXED = FixedBlends()
 
 
 class Stage:
     """Minimise one goal within `caps`. With `caps` None, just find a plan.
 
-    By default its findings go to the ledger. A stage that holds plants needs a bracket of its own.
+    By default its findings go to the ledger. A stage that holds plants needs a bounds of its own.
     """
 
     def __init__(
@@ -58,26 +58,28 @@ class Stage:
         ledger: Ledger,
         limits: WholeLimits,
         caps: Levels | None,
-        bracket: Bracket | None = None,
-        held: Held = NOTHING_HELD,
+        bounds: SearchBounds | None = None,
+        fixed: FixedBlends = NOTHING_FIXED,
     ) -> None:
-        self.ledger, self.limits, self.caps, self.held = ledger, limits, caps, held
+        self.ledger, self.limits, self.caps, self.fixed = ledger, limits, caps, fixed
         self.problem = problem = ledger.problem
         if caps is None:
             self.goals = [Criterion(counting_goal(problem), 1.0, is_count=True)]
-            self.bracket = bracket or AnyPlan(ledger, limits.most_trips)
+            self.bounds = bounds or FeasibilityBounds(ledger, limits.most_trips)
         else:
             self.goals = list(ledger.ranking[: len(caps) + 1])
-            self.bracket = bracket or Recorded(ledger, caps)
+            self.bounds = bounds or StageBounds(ledger, caps)
         self.goal, ceilings = self.goals[-1], ledger.ceilings(caps or ())
-        self.ceilings = {name: off_the_edge(c, limits.grain[name]) for name, c in ceilings.items()}
+        self.ceilings = {
+            name: off_the_edge(c, limits.granularity[name]) for name, c in ceilings.items()
+        }
         self.hauls = self._useful_hauls()
         self.haul_material = problem.haul_material[self.hauls]
         has_hauls = np.bincount(problem.haul_front[self.hauls], None, problem.may_work.shape[1]) > 0
         self.fronts = np.flatnonzero(has_hauls & problem.may_work.any(axis=0))
         self.tight_rows: list[int] = []  # of the earlier goals that could not be met in full
         terms = sum(len(self._terms(goal)[0]) for goal in self.goals)
-        rows = terms + len(limits.fleet_minutes) + 2 * (len(limits.feed_max_t) + len(held.tonnes))
+        rows = terms + len(limits.fleet_minutes) + 2 * (len(limits.feed_max_t) + len(fixed.tonnes))
         rows += len(problem.rules)
         self.is_too_large = (
             terms > MOST_TERMS or rows > MOST_ROWS or rows * len(self.hauls) > MOST_ENTRIES
@@ -87,37 +89,37 @@ class Stage:
 
     @property
     def incumbent(self) -> Solution | None:
-        return self.bracket.incumbent
+        return self.bounds.incumbent
 
     @property
     def cutoff(self) -> int:
-        return self.bracket.cutoff
+        return self.bounds.cutoff
 
     @property
     def floor(self) -> int:
-        return self.bracket.floor
+        return self.bounds.floor
 
     def ceiling(self, level: int) -> float:
         """A value of the stage's goal that no plan within a level exceeds."""
-        return off_the_edge(self.goal.ceiling(level), self.limits.grain[self.goal.name])
+        return off_the_edge(self.goal.ceiling(level), self.limits.granularity[self.goal.name])
 
     def offer(self, trips: Ints) -> bool:
         """Hand trips to the ledger. False if no crew can load them."""
-        solution = staff(self.problem, trips)
+        solution = assign_excavators(self.problem, trips)
         if solution is not None:
             self.ledger.offer(solution)
         return solution is not None
 
     def _useful_hauls(self) -> Ints:
         """A haul that feeds no plant and lowers no goal in play only uses up machines."""
-        problem, (plants, tonnes, _) = self.problem, self.held
+        problem, (plants, tonnes, _) = self.problem, self.fixed
         is_useful = np.any([self.limits.is_useful[goal.name] for goal in self.goals], axis=0)
         if plants:
             is_free = ~np.isin(problem.haul_destination, plants)
             is_useful = (is_useful & is_free) | np.isin(problem.haul_delivery, list(tonnes))
         return np.flatnonzero(is_useful)
 
-    def _rules(self) -> Iterator[Row]:
+    def _rules(self) -> Iterator[ModelRow]:
         problem, limits, hauls = self.problem, self.limits, self.hauls
         lines = problem.lines(np.flatnonzero(problem.rows.goal == HARD), hauls)
         added = np.array([rule.limit + RULE_SLACK for rule in problem.rules])
@@ -126,24 +128,24 @@ class Stage:
         lows = np.concatenate([np.zeros(len(limits.fleet_minutes)), least_t, np.zeros(len(added))])
         for line, low, high in zip(lines, lows, highs, strict=True):
             if high < 0 or (high < math.inf and line.any()):
-                yield Row(line, high)
+                yield ModelRow(line, high)
             if low > 0:
-                yield Row(-line, -low)
-        for delivery, tonnes in self.held.tonnes.items():
+                yield ModelRow(-line, -low)
+        for delivery, tonnes in self.fixed.tonnes.items():
             line = (problem.haul_delivery[hauls] == delivery) * problem.haul_payload_t[hauls]
-            yield Row(line, tonnes + RULE_SLACK)
-            yield Row(-line, RULE_SLACK - tonnes)
+            yield ModelRow(line, tonnes + RULE_SLACK)
+            yield ModelRow(-line, RULE_SLACK - tonnes)
 
     def _terms(self, goal: Criterion) -> tuple[Ints, float]:
-        """The rows of the problem that add to a goal, and what those of held plants add."""
+        """The rows of the problem that add to a goal, and what those of fixed plants add."""
         terms = self.problem.rows_of(goal.name)
-        if not self.held.plants:
+        if not self.fixed.plants:
             return terms, 0.0
         own = self.problem.goals[goal.name]
-        held = np.array([is_held(term, self.held.plants) for term in own], bool)
-        return terms[~held], float(self.held.costs[terms[held]].sum())
+        fixed = np.array([is_constant(term, self.fixed.plants) for term in own], bool)
+        return terms[~fixed], float(self.fixed.costs[terms[fixed]].sum())
 
-    def _rows(self) -> list[Row]:
+    def _rows(self) -> list[ModelRow]:
         source, rows = self.problem.rows, list(self._rules())
         for index, goal in enumerate(self.goals):
             terms, constant = self._terms(goal)
@@ -155,16 +157,18 @@ class Stage:
                 goal_row, line = len(rows) + len(terms), -source.under[terms] @ lines
                 for term, per_trip in zip(terms, lines, strict=True):
                     over, under = source.over[term], source.under[term]
-                    rows.append(Row(per_trip, source.limit[term], over + under, goal_row, over))
+                    rows.append(
+                        ModelRow(per_trip, source.limit[term], over + under, goal_row, over)
+                    )
             if goal is self.goal:
-                rows.append(Row(line, -constant, 1.0))
+                rows.append(ModelRow(line, -constant, 1.0))
             else:
                 if self.caps and self.caps[index] > 0 and len(terms):
                     self.tight_rows.append(len(rows))
-                rows.append(Row(line, self.ceilings[goal.name] - constant))
+                rows.append(ModelRow(line, self.ceilings[goal.name] - constant))
         return rows
 
-    def _build_model(self, rows: list[Row]) -> None:
+    def _build_model(self, rows: list[ModelRow]) -> None:
         problem, limits = self.problem, self.limits
         lines, limit, weight, parent, least_cost = map(np.array, zip(*rows, strict=True))
         largest = np.abs(lines).max(axis=1, initial=0)

@@ -16,7 +16,7 @@ from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
 from exact.kernels.relaxation import Master
 from exact.kernels.simplex import Polytope
-from exact.milp.model import Milp, Outcome
+from exact.milp.model import Milp, MilpResult
 from exact.model.levels import LP
 from exact.model.stage import Stage
 from exact.proof.leaf import Box, minimise
@@ -133,7 +133,7 @@ def _rows(box: Box, origin: Floats, moves: Floats, reach: Floats) -> tuple[Float
     )
 
 
-Ask = Callable[[Milp, float], Outcome]  # for any point of a model, with so much effort
+Ask = Callable[[Milp, float], MilpResult]  # for any point of a model, with so much effort
 
 LONE_EFFORT = 8  # times more for the last open leaf, as a solver cannot go on where it stopped
 MOST_MISSES = 4  # points just outside a box, for each unit of effort
@@ -144,7 +144,7 @@ class SolverProof(Proof):
 
     def __init__(self, stage: Stage, root: Root, solver: str, ask: Ask) -> None:
         super().__init__(stage, root)
-        self.witness, self.is_refuted = LP, False
+        self.proved_by, self.is_refuted = LP, False
         self._solver, self._ask, self._floor = solver, ask, 0
 
     def _search_box(self, node: Node, box: Box, master: Master) -> Steps[int]:
@@ -168,7 +168,7 @@ class SolverProof(Proof):
             elif outcome.status != "infeasible":
                 return tree.PAUSED
             yield
-        self.witness = self._solver
+        self.proved_by = self._solver
         return tree.EMPTY
 
     def _settles(self, node: Node, box: Box, trips: Ints, master: Master) -> Steps[bool]:

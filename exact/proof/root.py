@@ -16,7 +16,7 @@ from exact.kernels import tree
 from exact.kernels.pricing import Prices, price_fronts
 from exact.kernels.relaxation import lp_bound, new_master
 from exact.model.assumptions import merged, sees_only_tonnes
-from exact.model.ledger import Ledger, Part
+from exact.model.ledger import Ledger, SubproblemBounds
 from exact.model.levels import LATTICE, LP
 from exact.model.limits import WholeLimits
 from exact.model.stage import Stage
@@ -59,7 +59,7 @@ def solve_root(stage: Stage) -> Steps[Root]:
         bound = max(0.0, front_costs.sum() - prices.excavator.sum() - dual_constant)
         if best is None or bound >= best.bound:
             best = Root(bound, prices, costs, shares)
-        stage.bracket.prove(stage.goal.level_of_bound(bound), LP)
+        stage.bounds.prove(stage.goal.level_of_bound(bound), LP)
         front_costs[places] = 0.0
         new = np.argsort(front_costs, kind="stable")[:most_new]
         new = new[front_costs[new] < -IMPROVEMENT]
@@ -100,7 +100,7 @@ def bound_by_whole_loads(stage: Stage) -> Iterator[None]:
                 yield
             nodes -= search_tree.state[tree.NODES]
         if outcome == tree.EMPTY:
-            stage.bracket.prove(level + 1, LATTICE)
+            stage.bounds.prove(level + 1, LATTICE)
         else:
             highest = level - 1
         level = (stage.floor + min(highest, stage.cutoff)) // 2
@@ -115,7 +115,7 @@ def _merged_leaf(stage: Stage) -> Leaf | None:
         return None
     problem = merged(stage.problem)
     ledger = Ledger(problem, stage.ledger.ranking)
-    relaxed = Stage(ledger, WholeLimits(problem), stage.caps, Part(stage.bracket))
+    relaxed = Stage(ledger, WholeLimits(problem), stage.caps, SubproblemBounds(stage.bounds))
     if relaxed.is_too_large:
         return None
     leaf = Leaf(relaxed, np.arange(crew, dtype=np.int64), np.eye(crew, dtype=bool))

@@ -22,7 +22,7 @@ from exact.arrays import Bools, Ints
 from exact.kernels import front_sets, tree
 from exact.kernels.relaxation import Master, lp_bound, lps_per_step, new_master
 from exact.model.levels import LATTICE
-from exact.model.matching import branches
+from exact.model.matching import hall_branches
 from exact.model.stage import Stage
 from exact.proof.leaf import Box, Leaf
 from exact.proof.root import Root
@@ -59,7 +59,7 @@ class Node:
 class Proof:
     """Shows that no plan reaches the cutoff, or finds one that does. Threads may share it."""
 
-    witness = LATTICE
+    proved_by = LATTICE
 
     def __init__(self, stage: Stage, root: Root) -> None:
         self.stage, model = stage, stage.model
@@ -251,7 +251,7 @@ class Proof:
     def _split(self, node: Node, trips: Ints, master: Master) -> Steps[bool]:
         """If no crew can load some trips, replace a node by children that exclude them."""
         stage, cutoff = self.stage, self.stage.cutoff
-        children = list(branches(stage.problem, trips, node.fronts, node.allowed))
+        children = list(hall_branches(stage.problem, trips, node.fronts, node.allowed))
         for allowed in children:
             bound = yield from lp_bound(
                 stage.model, master, node.fronts, allowed, stage.ceiling(cutoff)
@@ -267,4 +267,4 @@ class Proof:
         if self.has_walked:
             with self._lock:
                 level = min([node.least for node in self._open.values()] + [self.stage.cutoff + 1])
-            self.stage.bracket.prove(level, self.witness)
+            self.stage.bounds.prove(level, self.proved_by)

@@ -8,7 +8,7 @@ from threading import Event
 from typing import NamedTuple
 
 from exact.arrays import Floats
-from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, MilpResult
 
 OnPoint = Callable[[Floats], None]
 
@@ -22,8 +22,8 @@ ADVICE = {
     "cplex": "Install it with: pip install cplex",
     "highs": "Install it with: pip install highspy",
 }
-NOTHING = Outcome("stopped", None, -math.inf)
-INFEASIBLE = Outcome("infeasible", None, math.inf)
+NOTHING = MilpResult("stopped", None, -math.inf)
+INFEASIBLE = MilpResult("infeasible", None, math.inf)
 SEEDS = 2_000_000_000  # every solver takes a seed below this
 MOST_NODES = 2**31 - 1
 
@@ -55,7 +55,7 @@ def require(solver: str) -> None:
         raise _without_package(solver, "is not installed")
 
 
-def load(solver: str) -> Callable[[Job], Outcome]:
+def load(solver: str) -> Callable[[Job], MilpResult]:
     """Import a solver's package, which takes a while."""
     require(solver)
     try:
@@ -76,7 +76,7 @@ def solve_milp(
     start: Floats | None = None,
     on_point: OnPoint | None = None,
     interrupt: Event | None = None,
-) -> Outcome:
+) -> MilpResult:
     """Solve in this process, which a solver may block or crash: the product uses a `Worker`.
 
     Points hold only to the solver's tolerances, so judge each one after rounding. "optimal" means

@@ -9,7 +9,7 @@ import mip
 import mip.cbc
 import numpy as np
 
-from exact.milp.model import ANY_GAP, Limits, Milp, Outcome, sides
+from exact.milp.model import ANY_GAP, Limits, Milp, MilpResult, sides
 from exact.solvers import INFEASIBLE, MOST_NODES, NOTHING, Job, SolverError
 from exact.tolerances import CBC_CUTOFF_STEP, CBC_FEASIBILITY, STRICT_SOLVER
 
@@ -29,7 +29,7 @@ _LIBRARY = ctypes.CDLL(mip.cbc.libfile)
 _WATCHER = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
 
 
-def solve(job: Job) -> Outcome:
+def solve(job: Job) -> MilpResult:
     """Solve with cuts, then try to refute the verdict with a short search without, or vice versa.
 
     CBC has given rare false optima either way, but not on the same models.
@@ -51,7 +51,7 @@ def solve(job: Job) -> Outcome:
     return second if is_refuted else verdict
 
 
-def _search(job: Job, *, has_cuts: bool) -> Outcome:
+def _search(job: Job, *, has_cuts: bool) -> MilpResult:
     milp, limits, start, on_point, interrupt = job
     began = time.perf_counter()
     model = _model(milp)
@@ -117,7 +117,7 @@ def _watch(model: mip.Model, interrupt: Event) -> object:
     return watcher
 
 
-def _outcome(model: mip.Model, status: str, is_trusted: bool, limits: Limits) -> Outcome:
+def _outcome(model: mip.Model, status: str, is_trusted: bool, limits: Limits) -> MilpResult:
     """`objective_bound` can be false after a stop, so only a finished solve gives a bound."""
     if status in ("ERROR", "UNBOUNDED"):
         raise SolverError(f"CBC gave up with the status {status}")
@@ -128,5 +128,5 @@ def _outcome(model: mip.Model, status: str, is_trusted: bool, limits: Limits) ->
     point = np.array([column.x for column in model.vars], np.float64)
     if status == "OPTIMAL" and is_trusted:
         gap = max(limits.absolute_gap, CBC_CUTOFF_STEP)
-        return Outcome("optimal", point, float(model.objective_value) - gap)
-    return Outcome("stopped", point, -math.inf)
+        return MilpResult("optimal", point, float(model.objective_value) - gap)
+    return MilpResult("stopped", point, -math.inf)

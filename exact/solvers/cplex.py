@@ -9,14 +9,14 @@ import numpy as np
 from cplex.callbacks import Context
 from cplex.exceptions import CplexError, error_codes
 
-from exact.milp.model import Limits, Milp, Outcome, sides
+from exact.milp.model import Limits, Milp, MilpResult, sides
 from exact.solvers import INFEASIBLE, Job, OnPoint, SolverError, too_small_a_licence
 from exact.tolerances import STRICT_SOLVER
 
 SENSES = {"<": "L", ">": "G", "=": "E"}
 
 
-def solve(job: Job) -> Outcome:
+def solve(job: Job) -> MilpResult:
     milp, limits, start, on_point, _ = job
     deadline = time.perf_counter() + limits.seconds
     try:
@@ -82,7 +82,7 @@ def _fill(model: cplex.Cplex, milp: Milp) -> None:
     )
 
 
-def _outcome(solution: Any, limits: Limits) -> Outcome:
+def _outcome(solution: Any, limits: Limits) -> MilpResult:
     status = solution.status[solution.get_status()]
     if status in ("MIP_infeasible", "MIP_infeasible_or_unbounded"):  # no goal falls without end
         return INFEASIBLE
@@ -92,8 +92,8 @@ def _outcome(solution: Any, limits: Limits) -> Outcome:
     point = np.array(solution.get_values()) if solution.is_primal_feasible() else None
     bound = solution.MIP.get_best_objective()
     if not is_optimal:
-        return Outcome("stopped", point, bound)
+        return MilpResult("stopped", point, bound)
     # The bound may be left at an earlier value when presolve or probing finishes the proof.
-    return Outcome(
+    return MilpResult(
         "optimal", point, max(bound, solution.get_objective_value() - limits.absolute_gap)
     )

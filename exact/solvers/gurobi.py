@@ -8,7 +8,7 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from exact.milp.model import Limits, Milp, Outcome, sides
+from exact.milp.model import Limits, Milp, MilpResult, sides
 from exact.solvers import (
     INFEASIBLE,
     Job,
@@ -20,7 +20,7 @@ from exact.solvers import (
 from exact.tolerances import STRICT_SOLVER
 
 
-def solve(job: Job) -> Outcome:
+def solve(job: Job) -> MilpResult:
     milp, limits, start, on_point, _ = job
     deadline = time.perf_counter() + limits.seconds
     try:
@@ -95,12 +95,12 @@ def _optimize(model: gurobipy.Model, columns: list[gurobipy.Var], on_point: OnPo
         model.optimize(report)
 
 
-def _outcome(model: gurobipy.Model, columns: list[gurobipy.Var]) -> Outcome:
+def _outcome(model: gurobipy.Model, columns: list[gurobipy.Var]) -> MilpResult:
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # no goal can fall without end
         return INFEASIBLE
     if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED):
         raise SolverError(f"Gurobi gave up with the status {model.Status}")
     point = np.array(model.getAttr("X", columns)) if model.SolCount else None
     if model.Status == GRB.OPTIMAL:
-        return Outcome("optimal", point, model.ObjBound if model.IsMIP else model.ObjVal)
-    return Outcome("stopped", point, model.ObjBound if model.IsMIP else -math.inf)
+        return MilpResult("optimal", point, model.ObjBound if model.IsMIP else model.ObjVal)
+    return MilpResult("stopped", point, model.ObjBound if model.IsMIP else -math.inf)

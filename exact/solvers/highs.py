@@ -6,14 +6,14 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, MilpResult
 from exact.solvers import INFEASIBLE, Job, SolverError
 from exact.tolerances import STRICT_SOLVER
 
 STOPS = Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt  # the second is for nodes too
 
 
-def solve(job: Job) -> Outcome:
+def solve(job: Job) -> MilpResult:
     milp, limits, start, on_point, _ = job
     highs = highspy.Highs()
     for option, value in _options(limits).items():
@@ -67,7 +67,7 @@ def _model(milp: Milp) -> highspy.HighsLp:
     return model
 
 
-def _outcome(highs: highspy.Highs, is_mip: bool) -> Outcome:
+def _outcome(highs: highspy.Highs, is_mip: bool) -> MilpResult:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # no goal falls without end
         return INFEASIBLE
@@ -77,5 +77,5 @@ def _outcome(highs: highspy.Highs, is_mip: bool) -> Outcome:
     point = np.array(highs.getSolution().col_value) if has_point else None
     if status == Status.kOptimal:
         bound = info.mip_dual_bound if is_mip else info.objective_function_value
-        return Outcome("optimal", point, bound)
-    return Outcome("stopped", point, info.mip_dual_bound if is_mip else -math.inf)
+        return MilpResult("optimal", point, bound)
+    return MilpResult("stopped", point, info.mip_dual_bound if is_mip else -math.inf)

@@ -14,7 +14,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from exact.arrays import Floats
-from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, MilpResult
 from exact.solvers import TITLES, SolverError, SolverUnavailable, require
 
 START_SECONDS = 60.0  # the longest that loading a solver may take
@@ -31,7 +31,7 @@ _CHILD = (
 )
 
 
-class Worker:
+class SolverProcess:
     """Solves one MILP at a time. No method waits, unless it takes a timeout."""
 
     def __init__(self, solver: str) -> None:
@@ -39,7 +39,7 @@ class Worker:
         self.busy = False
         self._process = _launch(solver)
         self._jobs: SimpleQueue[bytes | None] = SimpleQueue()
-        self._answers: SimpleQueue[Outcome | SolverError] = SimpleQueue()
+        self._answers: SimpleQueue[MilpResult | SolverError] = SimpleQueue()
         self._points: deque[Floats] = deque()
         self._ready_at = time.monotonic() + START_SECONDS
         self._has_started = threading.Event()  # or has failed to
@@ -70,7 +70,7 @@ class Worker:
         self._patience = limits.seconds * (1 + HANG_SHARE) + HANG_SECONDS
         self._jobs.put(pickle.dumps((milp, limits, start, self._submitted_at)))
 
-    def poll(self, timeout: float = 0.0) -> Outcome | None:
+    def poll(self, timeout: float = 0.0) -> MilpResult | None:
         """The outcome, or None if it does not come in time. A SolverError closes the worker."""
         until = time.monotonic() + timeout
         while self.busy:
@@ -153,20 +153,22 @@ def _launch(solver: str) -> subprocess.Popen[bytes]:
         raise SolverUnavailable(f"{TITLES[solver]} could not start: {error}") from error
 
 
-_idle: dict[tuple[int, str], Worker] = {}  # by process id too: a fork must not share its parent's
+_idle: dict[
+    tuple[int, str], SolverProcess
+] = {}  # by process id too: a fork must not share its parent's
 
 
-def borrow(solver: str) -> Worker:
+def borrow(solver: str) -> SolverProcess:
     """The idle worker of a solver, or a new one."""
     worker = _idle.pop((os.getpid(), solver), None)
     if worker is not None and worker.is_alive:
         return worker
     if worker is not None:
         worker.close()
-    return Worker(solver)
+    return SolverProcess(solver)
 
 
-def release(worker: Worker) -> None:
+def release(worker: SolverProcess) -> None:
     """Keep a worker for the next `borrow`. One that is busy, or one too many, is closed."""
     is_fit = worker.is_alive and not worker.busy
     if not is_fit or _idle.setdefault((os.getpid(), worker.solver), worker) is not worker:

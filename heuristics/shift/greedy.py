@@ -9,13 +9,13 @@ import numpy as np
 
 from exact.arrays import Ints
 from exact.model.assumptions import least_feed_t
-from exact.model.loads import Loads
+from exact.model.loads import PayloadSums
 from exact.model.problem import IDLE, Problem, Solution
 from exact.steps import Steps
 from exact.tolerances import RULE_SLACK
 
 
-class Spare:
+class SpareCapacity:
     """A copy of a plan to add trips to, and what its machines and materials have left."""
 
     def __init__(self, problem: Problem, solution: Solution) -> None:
@@ -64,7 +64,7 @@ def fill_with_waste(problem: Problem, solution: Solution) -> Solution:
 
     An excavator without a front takes the free one with the most waste.
     """
-    spare, payload_t = Spare(problem, solution), problem.haul_payload_t
+    spare, payload_t = SpareCapacity(problem, solution), problem.haul_payload_t
     front_of, values = spare.solution.front_of, problem.values(solution.trips)
     short_t = sum(values[goal] for goal in values if problem.wants_waste(goal))
     is_waste, fronts = ~problem.material_is_ore, len(spare.digger)
@@ -91,7 +91,9 @@ PASSES = 3
 
 def feed_greedily(problem: Problem) -> Steps[Solution]:
     """The result may break a rule. Qualities play no part."""
-    spare = Spare(problem, Solution(_place(problem), np.zeros(len(problem.haul_fleet), np.int64)))
+    spare = SpareCapacity(
+        problem, Solution(_place(problem), np.zeros(len(problem.haul_fleet), np.int64))
+    )
     fleet, loader = problem.haul_fleet, spare.digger[problem.haul_front]
     usable = np.flatnonzero((loader != IDLE) & problem.can_load[loader, fleet])
     usable = usable[np.argsort((problem.haul_minutes / problem.haul_payload_t)[usable])]
@@ -119,10 +121,10 @@ def _place(problem: Problem) -> Ints:
     return front_of
 
 
-def _feed(spare: Spare, plant: int, full_t: float, hauls: Ints) -> None:
+def _feed(spare: SpareCapacity, plant: int, full_t: float, hauls: Ints) -> None:
     """Each haul takes all that it can, if whole loads can still make up the rest."""
     problem = spare.problem
-    loads = Loads(np.unique(problem.haul_payload_t[hauls]))
+    loads = PayloadSums(np.unique(problem.haul_payload_t[hauls]))
     window_t = problem.feed_max_t[plant] - full_t
     for haul in hauls.tolist() * PASSES:
         room_t, load_t = spare.destination_t[plant], problem.haul_payload_t[haul]

@@ -16,7 +16,7 @@ from exact.model.problem import Solution
 from exact.steps import Steps
 from exact.tolerances import SAME_TONNES
 from heuristics.shift.greedy import feed_greedily
-from heuristics.shift.regrouping import Draft, Weighing, uncapped_stage
+from heuristics.shift.regrouping import FractionalPlan, WeightedSum, uncapped_stage
 from heuristics.shift.rounding import Rounding, mend_blends
 
 MANY_EXCAVATORS = 20
@@ -48,9 +48,9 @@ def plan_in_groups(
     if ledger.best is None:
         ledger.offer((yield from feed_greedily(problem)))
     nothing = Solution(problem.pinned, np.zeros_like(problem.haul_fleet))
-    draft = Draft(stage, ledger.best.solution if ledger.best else nothing, rng)
+    draft = FractionalPlan(stage, ledger.best.solution if ledger.best else nothing, rng)
     for ratio, passes in ROUNDS:
-        weighing = Weighing(stage, ratio)
+        weighing = WeightedSum(stage, ratio)
         has_settled = yield from _settle(draft, weighing, passes, is_late)
         yield from _offer_whole(draft, weighing.misses(weighing.excess(draft.trips)))
         if is_late() or (ratio == STRICT and (has_settled or ledger.best is None)):
@@ -58,7 +58,7 @@ def plan_in_groups(
 
 
 def _settle(
-    draft: Draft, weighing: Weighing, passes: int, is_late: Callable[[], bool]
+    draft: FractionalPlan, weighing: WeightedSum, passes: int, is_late: Callable[[], bool]
 ) -> Steps[bool]:
     """Returns whether the goals have stopped moving."""
     crew = np.flatnonzero(weighing.model.may_work.any(axis=1))
@@ -77,9 +77,9 @@ def _settle(
     return False
 
 
-def _offer_whole(draft: Draft, aims: Floats) -> Steps[None]:
+def _offer_whole(draft: FractionalPlan, aims: Floats) -> Steps[None]:
     """Whole trips that come as near as they can to the draft's values."""
-    plan, ledger = Rounding(draft, Weighing(draft.stage, LOOSE, aims)), draft.stage.ledger
+    plan, ledger = Rounding(draft, WeightedSum(draft.stage, LOOSE, aims)), draft.stage.ledger
     yield from plan.mend()
     ledger.offer(plan.solution)
     yield from mend_blends(plan, aims)

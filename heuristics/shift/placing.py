@@ -14,7 +14,7 @@ from exact.proof.root import Root
 from exact.steps import Steps
 from exact.tolerances import IMPROVEMENT
 from heuristics.shift.kernels import placing
-from heuristics.shift.tally import Tally
+from heuristics.shift.tally import NeighbourhoodTally
 
 Placement = tuple[int, ...]  # a front, or IDLE, for each excavator
 
@@ -23,10 +23,12 @@ SHAKES_PER_START = 12
 STRONGEST_SHAKE = 3
 
 
-class Placer:
+class AssignmentSearch:
     """Keeps each assignment that it meets whose LP bound is within the cutoff."""
 
-    def __init__(self, stage: Stage, root: Root, rng: np.random.Generator, tally: Tally) -> None:
+    def __init__(
+        self, stage: Stage, root: Root, rng: np.random.Generator, tally: NeighbourhoodTally
+    ) -> None:
         self.stage, self.rng, self.tally = stage, rng, tally
         self.bounds: dict[Placement, float] = {}
         self.fresh: list[tuple[float, Placement]] = []

@@ -36,7 +36,7 @@ def uncapped_stage(ledger: Ledger, limits: WholeLimits) -> Stage:
     return Stage(ledger, limits, (NO_CAP,) * (len(ledger.ranking) - 1))
 
 
-class Weighing:
+class WeightedSum:
     """A goal of the plants weighs `ratio` times the next. The stage is an `uncapped_stage`.
 
     With `aims`, each goal may also miss by that much for nothing.
@@ -82,7 +82,7 @@ NEW_FRONTS = 18  # that a group may move to
 MOST_HAULS = 400  # in a group's LP, beside those in use
 
 
-class Draft:
+class FractionalPlan:
     """A front for each excavator, and trips on the stage's hauls that need not be whole."""
 
     def __init__(self, stage: Stage, start: Solution, rng: np.random.Generator) -> None:
@@ -91,7 +91,7 @@ class Draft:
         self.haul_front = stage.problem.haul_front[stage.hauls]
         self.row_prices = np.zeros(len(stage.model.limit))
 
-    def regroup(self, weighing: Weighing, group: Ints) -> Steps[None]:
+    def regroup(self, weighing: WeightedSum, group: Ints) -> Steps[None]:
         """Give some excavators new fronts and trips, if that costs less."""
         homes = self.front_of[group]
         others = np.where(np.isin(self.haul_front, homes), 0.0, self.trips)

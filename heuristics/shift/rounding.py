@@ -12,7 +12,7 @@ from exact.proof.leaf import Box, Leaf, hauls_at
 from exact.steps import Steps
 from exact.tolerances import IMPROVEMENT, WHOLE_GUARD
 from heuristics.shift.placing import worked_fronts
-from heuristics.shift.regrouping import Draft, Weighing
+from heuristics.shift.regrouping import FractionalPlan, WeightedSum
 
 NUMBERS_PER_STEP = 200_000  # moves times rows
 DROPS = 24  # trips that one step tries to trade for others
@@ -23,7 +23,7 @@ PATIENCE = 12  # fruitless tries
 class Rounding:
     """Works on the hauls of the draft's fronts. No move overfills an excavator or a material."""
 
-    def __init__(self, draft: Draft, weighing: Weighing) -> None:
+    def __init__(self, draft: FractionalPlan, weighing: WeightedSum) -> None:
         self.draft, self.weighing, stage, model = draft, weighing, draft.stage, weighing.model
         self.front_of, self._keeps_blends = draft.front_of.copy(), False
         self.hauls, place = hauls_at(stage, *worked_fronts(tuple(self.front_of.tolist())))

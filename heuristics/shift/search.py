@@ -14,20 +14,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from exact.arrays import Ints
-from exact.model.ledger import Part
+from exact.model.ledger import SubproblemBounds
 from exact.model.problem import Problem, Solution
-from exact.model.stage import Held, Stage
+from exact.model.stage import FixedBlends, Stage
 from exact.proof.root import Root, solve_root
 from exact.steps import Steps
 from heuristics.shift.greedy import fill_with_waste
-from heuristics.shift.placing import Placement, Placer
-from heuristics.shift.tally import Tally
-from heuristics.shift.trips import Hauler
+from heuristics.shift.placing import AssignmentSearch, Placement
+from heuristics.shift.tally import NeighbourhoodTally
+from heuristics.shift.trips import TripImprover
 
 Plants = tuple[int, ...]
 
 
-def holdable(stage: Stage) -> list[tuple[str, Plants]]:
+def fixable_plants(stage: Stage) -> list[tuple[str, Plants]]:
     """All the plants, where that leaves something to gain, and all but each one."""
     problem = stage.problem
     if stage.caps is None or not any(problem.is_local(goal.name) for goal in stage.goals):
@@ -49,10 +49,10 @@ def blends(problem: Problem, plants: Plants, trips: Ints) -> dict[int, float]:
     return {delivery: round(amount, 7) for delivery, amount in tonnes.items()}
 
 
-def hold(whole: Stage, plants: Plants, trips: Ints) -> Stage:
+def fix_blends(whole: Stage, plants: Plants, trips: Ints) -> Stage:
     """The stage with some plants' blends as in `trips`."""
-    held = Held(plants, blends(whole.problem, plants, trips), whole.problem.costs(trips))
-    return Stage(whole.ledger, whole.limits, whole.caps, Part(whole.bracket), held)
+    held = FixedBlends(plants, blends(whole.problem, plants, trips), whole.problem.costs(trips))
+    return Stage(whole.ledger, whole.limits, whole.caps, SubproblemBounds(whole.bounds), held)
 
 
 HAULING_STEPS = 2.0  # for each step on the assignments, while there are some to haul for
@@ -83,7 +83,7 @@ class _Neighbourhood:
 @dataclass
 class Heuristic:
     rng: np.random.Generator
-    tally: Tally
+    tally: NeighbourhoodTally
     use_lattice: bool = True
 
     def search(self, stage: Stage, root: Root | None, home: Ints | None) -> Iterator[None]:
@@ -94,7 +94,7 @@ class Heuristic:
         if stage.problem.wants_waste(stage.goal.name) and stage.incumbent:
             stage.ledger.offer(fill_with_waste(stage.problem, stage.incumbent))
         whole, now = root and self._explore(stage, root, home), 0.0
-        around = [_Neighbourhood(name, plants) for name, plants in holdable(stage)]
+        around = [_Neighbourhood(name, plants) for name, plants in fixable_plants(stage)]
         while True:
             due = [near for near in around if near.due <= now and not near.is_spent(stage)]
             if due:
@@ -115,8 +115,8 @@ class Heuristic:
         began, cutoff, incumbent = time.perf_counter(), stage.cutoff, stage.incumbent
         if incumbent is not None and incumbent is not near.incumbent:
             near.incumbent, held = incumbent, blends(stage.problem, near.plants, incumbent.trips)
-            if near.holding is None or near.holding.held.tonnes != held:
-                near.holding = hold(stage, near.plants, incumbent.trips)
+            if near.holding is None or near.holding.fixed.tonnes != held:
+                near.holding = fix_blends(stage, near.plants, incumbent.trips)
                 near.steps, near.waited = self._hold(near.holding), near.waited / 2
         next(near.steps, None)
         near.waited = 0 if stage.cutoff < cutoff else near.waited + 1
@@ -133,8 +133,8 @@ class Heuristic:
     def _explore(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
         while not len(stage.fronts):
             yield
-        placer = Placer(stage, root, self.rng, self.tally)
-        queue = _Queue(stage, placer, Hauler(stage, self.rng, self.tally, self.use_lattice))
+        placer = AssignmentSearch(stage, root, self.rng, self.tally)
+        queue = _Queue(stage, placer, TripImprover(stage, self.rng, self.tally, self.use_lattice))
         search, credit = placer.propose(home), 0.0
         while True:
             has_ended = next(search)
@@ -151,7 +151,7 @@ class Heuristic:
 class _Queue:
     """The next assignment: the incumbent's, the best new one, or an old one with more effort."""
 
-    def __init__(self, stage: Stage, placer: Placer, hauler: Hauler) -> None:
+    def __init__(self, stage: Stage, placer: AssignmentSearch, hauler: TripImprover) -> None:
         self.stage, self.placer, self.hauler = stage, placer, hauler
         self.tried: list[tuple[int, float, Placement]] = []
         self.visits: dict[Placement, int] = {}  # to incumbents' assignments; 0 once hopeless

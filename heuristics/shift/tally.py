@@ -4,7 +4,7 @@ import threading
 from collections.abc import Sequence
 
 
-class Tally:
+class NeighbourhoodTally:
     def __init__(self) -> None:
         self._rows: dict[str, tuple[int, int, float]] = {}
         self._lock = threading.Lock()

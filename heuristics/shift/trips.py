@@ -16,7 +16,7 @@ from exact.steps import Steps
 from exact.tolerances import SAME_TONNES, WHOLE_GUARD
 from heuristics.shift.kernels import trips
 from heuristics.shift.placing import Placement, worked_fronts
-from heuristics.shift.tally import Tally
+from heuristics.shift.tally import NeighbourhoodTally
 
 ROOMY_TRIPS = 10
 SHORTLIST_HAULS = 400  # and one more for each row and each front
@@ -64,8 +64,8 @@ def core(
         + noise * room * np.where(by_delivery(relaxed) > 0, 2, 1)
     )
     kept = np.floor(relaxed + WHOLE_GUARD)
-    if stage.held.plants:
-        is_held = np.isin(stage.problem.haul_destination[hauls], stage.held.plants)
+    if stage.fixed.plants:
+        is_held = np.isin(stage.problem.haul_destination[hauls], stage.fixed.plants)
         payload_t = stage.problem.haul_payload_t[hauls]
         lacking_t = by_delivery((relaxed - np.minimum(incumbent_trips, most)) * payload_t)
         can_stay = is_held & (np.abs(lacking_t) < SAME_TONNES)
@@ -85,11 +85,11 @@ SCANS = 200
 DIVE_NODES = 600
 
 
-class Hauler:
+class TripImprover:
     """Works on a core of the hauls. It grows when it proves empty, and shrinks when it is hard."""
 
     def __init__(
-        self, stage: Stage, rng: np.random.Generator, tally: Tally, use_lattice: bool
+        self, stage: Stage, rng: np.random.Generator, tally: NeighbourhoodTally, use_lattice: bool
     ) -> None:
         self.stage, self.rng, self.tally, self.use_lattice = stage, rng, tally, use_lattice
         self._core_size = FEWEST_HAULS + 2 * GROWTH

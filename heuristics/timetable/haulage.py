@@ -157,7 +157,7 @@ def changes(haulage: Haulage, timing: Timing, unit: Ints) -> int:
     return int((is_same_truck & (np.diff(excavator[order]) != 0)).sum())
 
 
-class _Crew:
+class _CrewTrucks:
     def __init__(self) -> None:
         self.idle: list[int] = []
         self.size = self.done = 0
@@ -178,7 +178,7 @@ class _Crew:
 def _trucks(excavator: Ints, start: Floats, back: Floats, count: int) -> list[int] | None:
     """A truck of the load's crew, or else an unused one, or else the one that is missed last."""
     loads = list(zip(excavator.tolist(), start.tolist(), back.tolist(), strict=True))
-    crews: defaultdict[int, _Crew] = defaultdict(_Crew)
+    crews: defaultdict[int, _CrewTrucks] = defaultdict(_CrewTrucks)
     for at, leaves, returns in loads:
         crews[at].expect(leaves, returns)
     out: list[tuple[float, int, int]] = []
@@ -194,7 +194,7 @@ def _trucks(excavator: Ints, start: Floats, back: Floats, count: int) -> list[in
             truck = used = used + 1
             crew.size += 1
         elif lenders := [other for other in crews.values() if other.idle]:
-            lender = max(lenders, key=_Crew.can_lend_until)
+            lender = max(lenders, key=_CrewTrucks.can_lend_until)
             truck, lender.size, crew.size = lender.idle.pop(0), lender.size - 1, crew.size + 1
         else:
             return None

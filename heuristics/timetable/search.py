@@ -45,7 +45,7 @@ def within_time(steps: Steps[object], has_time: HasTime) -> Steps[None]:
         yield
 
 
-class Timetabler:
+class TimetableSearch:
     """One plan's loads on a board. `extra` minutes are added to the shift.
 
     `best` is the timing that overruns the real shift least. `lack` has, by fleet, the truck minutes
@@ -71,7 +71,7 @@ class Timetabler:
         self._per_minute = ROUND_CELLS * 2.0 ** math.ceil(math.log2(cells / ROUND_CELLS))
         self._unit = haulage.loading[haulage.haul].sum() / max(len(self.start), 1)
         self._prices: timing.Cells | None = None
-        self.lack = _lack(self._lay_out(self._last_part_time(), 0.0, False)[1])
+        self.shortage = _lack(self._lay_out(self._last_part_time(), 0.0, False)[1])
 
     def fit(self, patience: int) -> Steps[bool]:
         """Search on, until a timing fits or `patience` sweeps in a row have gained little."""
@@ -86,20 +86,22 @@ class Timetabler:
             self.best = min(self.best, drive(self.haulage, self.start), key=lambda t: t.overrun)
             if is_clear:
                 return True
-            stalled += 1 if self.lack.sum() > self._unit else NEARLY_WEAR
-            if self.lack.sum() < (1 - LEAST_GAIN) * record:
-                stalled, record = 0, self.lack.sum()
+            stalled += 1 if self.shortage.sum() > self._unit else NEARLY_WEAR
+            if self.shortage.sum() < (1 - LEAST_GAIN) * record:
+                stalled, record = 0, self.shortage.sum()
         return self._is_done()
 
-    def with_extra(self, minutes: float) -> "Timetabler":
+    def with_extra(self, minutes: float) -> "TimetableSearch":
         """A search from the best timing, for a shift that is so much longer."""
-        return Timetabler(self.haulage, self.rng, self.best.start, minutes)
+        return TimetableSearch(self.haulage, self.rng, self.best.start, minutes)
 
-    def without(self, loads: Ints) -> "Timetabler":
+    def without(self, loads: Ints) -> "TimetableSearch":
         """The same search, with fewer loads."""
         haulage = self.haulage
         trips = haulage.trips - np.bincount(haulage.haul[loads], minlength=len(haulage.trips))
-        return Timetabler(replace(haulage, trips=trips), self.rng, np.delete(self.start, loads))
+        return TimetableSearch(
+            replace(haulage, trips=trips), self.rng, np.delete(self.start, loads)
+        )
 
     def tidy(self) -> Steps[None]:
         """Replace `best`, which fits, by timings with steadier crews and more even feeds."""
@@ -130,7 +132,7 @@ class Timetabler:
             least_moves, seed = is_tidying * MOVES_PER_CALL, int(self.rng.integers(2**31))
             is_clear = timing.anneal(loads, grid, board, heat * self._per_minute, least_moves, seed)
             self.start, self._prices = board.start.copy(), grid.price[:width]
-            self.lack = min(self.lack, _lack(grid), key=sum)
+            self.shortage = min(self.shortage, _lack(grid), key=sum)
             if is_clear and not is_tidying:
                 break
             yield

@@ -14,7 +14,7 @@ from exact.model.problem import HARD, Problem, Solution
 from exact.steps import Steps
 from exact.tolerances import LEVEL_EDGE, RULE_SLACK
 from heuristics.timetable.haulage import Haulage
-from heuristics.timetable.search import HasTime, Timetabler
+from heuristics.timetable.search import HasTime, TimetableSearch
 
 PATIENCE = 2  # sweeps without a gain, before more loads go
 HURRIED_CALLS = 3  # of the kernel between two cuts, once the time is up
@@ -22,7 +22,7 @@ GROWTH, HURRIED_GROWTH = 1.6, 3.0  # of the cuts, so that a hopeless plan takes 
 BUSY = 0.85  # an excavator with less to do can already wait for its trucks
 
 
-class Shedder:
+class TripRemover:
     """A copy of a plan to take trips from. It numbers only the hauls that the plan uses."""
 
     def __init__(self, problem: Problem, ranking: Ranking, solution: Solution) -> None:
@@ -64,7 +64,7 @@ class Shedder:
 
 def shed(problem: Problem, ranking: Ranking, solution: Solution) -> Solution:
     """A plan cut down to the machine time that `problem` has, as far as the feeds allow."""
-    shedder = Shedder(problem, ranking, solution)
+    shedder = TripRemover(problem, ranking, solution)
     hauls, trips = shedder.hauls, shedder.solution.trips
     minutes, payload_t = problem.haul_minutes[hauls], problem.haul_payload_t[hauls]
     limits = [
@@ -81,11 +81,11 @@ def shed(problem: Problem, ranking: Ranking, solution: Solution) -> Solution:
 
 
 def trim(
-    shedder: Shedder,
-    tabler: Timetabler,
+    shedder: TripRemover,
+    tabler: TimetableSearch,
     has_time: HasTime,
     is_wanted: Callable[[], bool] = lambda: True,
-) -> Steps[Timetabler | None]:
+) -> Steps[TimetableSearch | None]:
     """A timetabler that fits what `shedder` is left with. `tabler` has the shedder's hauls.
 
     None if a rule would be broken, or what is left is no longer wanted. Once out of time, it
@@ -104,10 +104,10 @@ def trim(
     return tabler
 
 
-def _cut(shedder: Shedder, tabler: Timetabler, depth: float) -> Ints:
+def _cut(shedder: TripRemover, tabler: TimetableSearch, depth: float) -> Ints:
     """Loads worth `depth` times what the fleets lack. Any will do if the useful ones must stay."""
     haulage, crowding = tabler.haulage, tabler.crowding()
-    wanted = depth * np.minimum(tabler.lack, tabler.best.overrun * haulage.trucks)
+    wanted = depth * np.minimum(tabler.shortage, tabler.best.overrun * haulage.trucks)
     trips = haulage.trips.copy()
     dropped: list[int] = []
     for busy in (BUSY, 0.0):

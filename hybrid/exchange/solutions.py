@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from exact.formats.solutions import FormatError, Value, parse_solution
+from exact.formats.solutions import FormatError, ListedValue, parse_solution
 from exact.tolerances import WHOLE_IN_FILE
 from hybrid.errors import InputError, nearest, shown
 from hybrid.exchange.names import Label, decision_names
@@ -52,7 +52,7 @@ def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
     return replace(plan, warnings=(warning,))
 
 
-def _amounts(mine: Mine, values: Mapping[str, Value], path: Path) -> dict[Label, Any]:
+def _amounts(mine: Mine, values: Mapping[str, ListedValue], path: Path) -> dict[Label, Any]:
     """The places and hauls in use, in the mine's order. Half a trip stays, for `check` to name."""
     names = decision_names(mine)
     known = set(names.values())

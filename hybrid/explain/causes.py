@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Bools
-from exact.model.loads import Loads
+from exact.model.loads import PayloadSums
 from exact.tolerances import SURE_SHORTAGE
 from hybrid.plan.encoding import Encoding
 from hybrid.wording import counted, listed, number, tonnes
@@ -103,7 +103,7 @@ class Causes:
     def _loads_around_window(self, plant: int) -> tuple[float, float] | None:
         """The sums of payloads just below and above a feed window that holds none."""
         payloads_t = self._payloads_t(plant)
-        loads, least_t = Loads(payloads_t), float(self.problem.feed_min_t[plant])
+        loads, least_t = PayloadSums(payloads_t), float(self.problem.feed_min_t[plant])
         above_t = loads.at_least(least_t)
         if not payloads_t or above_t <= self.problem.feed_max_t[plant] + SURE_SHORTAGE:
             return None

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from exact.milp.model import Limits
 from exact.solvers import SolverError, is_installed
-from exact.solvers.worker import Worker, borrow, release
+from exact.solvers.worker import SolverProcess, borrow, release
 from hybrid.explain.causes import Causes
 from hybrid.explain.elastic import RATE_COST, Elastic, Relaxation, changes_for
 from hybrid.plan.encoding import Encoding
@@ -89,7 +89,7 @@ def _remedies(
 
 
 def _cheapest(
-    worker: Worker, model: Elastic, deadline: float, *, only_rates: bool
+    worker: SolverProcess, model: Elastic, deadline: float, *, only_rates: bool
 ) -> list[Relaxation]:
     milp = model.milp(only_rates=only_rates)
     seconds = deadline - time.perf_counter()

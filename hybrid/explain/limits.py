@@ -7,7 +7,7 @@ What keeps a plant's blend off its grade or size targets.
 
 from collections.abc import Iterator
 
-from exact.model.loads import Loads
+from exact.model.loads import PayloadSums
 from hybrid.explain.spare_capacity import Route, SpareCapacity
 from hybrid.mine.measures import size_gap
 from hybrid.mine.model import Material
@@ -98,7 +98,7 @@ def _unbalanced_sizes(room: SpareCapacity, plant: str) -> tuple[str, float]:
     hedge = "" if is_alike else "at most " if gap.targets_pct > gap.ores_pct else "at least "
     feed = next(feed for feed in room.figures.feeds if feed.destination.name == plant)
     least_t = min(feed.min_t or 0.0, feed.tonnes)
-    floor_t = gap.floor_t(Loads({r.fleet.payload_t for r in inbound}).at_least(least_t))
+    floor_t = gap.floor_t(PayloadSums({r.fleet.payload_t for r in inbound}).at_least(least_t))
     return (
         f"The size targets of {plant} are out of reach: they add up to {number(gap.targets_pct)}%, "
         f"but those ranges make up {hedge}{number(gap.ores_pct)}% of every ore that it can get. "

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
-from exact.model.loads import Loads
+from exact.model.loads import PayloadSums
 from hybrid.mine.model import LOAD_SLACK_T, Cycle, Material, Mine, Target
 
 REMNANT_REMEDY = "round those tonnes to whole loads, or add a route for a truck that fits"
@@ -55,7 +55,7 @@ def remnants(mine: Mine) -> list[Remnant]:
     """
     covering = {front for above in mine.covered.values() for front in above}
     least_t = min(fleet.payload_t for fleet in mine.trucks) - LOAD_SLACK_T
-    loads, found = cache(Loads), []
+    loads, found = cache(PayloadSums), []
     for m in (m for m in mine.materials if m.front in covering and m.tonnes >= least_t):
         ends = [place.name for place in mine.destinations if mine.may_haul(m, place)]
         payloads = frozenset(

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from exact.model.loads import Loads
+from exact.model.loads import PayloadSums
 from hybrid.mine.measures import measure, size_gap
 from hybrid.mine.model import Destination, Material, Mine, Target
 from hybrid.mine.names import name_key
@@ -187,7 +187,7 @@ def _size_floor(
     gap = size_gap(mine, targets, routes.sent[plant.name])
     if gap is None:
         return
-    loads = Loads(f.payload_t for f in mine.trucks if f.name in routes.fleets[plant.name])
+    loads = PayloadSums(f.payload_t for f in mine.trucks if f.name in routes.fleets[plant.name])
     wanted_t = (plant.rate_tph or 0) * mine.shift_hours * mine.available(plant.name)
     floor_t = gap.floor_t(loads.at_least(wanted_t * (1 - mine.feed_tolerance_pct / 100)))
     if SMALLEST_FLOOR_T <= floor_t < math.inf:

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from exact.arrays import Floats
-from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, MilpResult
 from exact.solvers import NOTHING, TITLES, SolverError
-from exact.solvers.worker import START_SECONDS, Worker, borrow, release
+from exact.solvers.worker import START_SECONDS, SolverProcess, borrow, release
 from hybrid.search.clock import STEP_SECONDS, Clock
 
 LOOK_SECONDS = 0.005
@@ -23,15 +23,15 @@ class SolverClient:
     def __init__(self, solver: str, clock: Clock, rng: np.random.Generator) -> None:
         self.solver, self.clock, self.rng = solver, clock, rng
         self.is_commercial = solver in ("gurobi", "cplex")
-        self._worker: Worker | None = None
+        self._worker: SolverProcess | None = None
 
-    def launch(self) -> Worker:
+    def launch(self) -> SolverProcess:
         """Start the process if need be, without waiting for it."""
         if self._worker is None or not self._worker.is_alive:
             self._worker = borrow(self.solver)
         return self._worker
 
-    def start(self) -> Worker:
+    def start(self) -> SolverProcess:
         """`launch`, and wait for it while there is time."""
         worker, late = self.launch(), time.perf_counter() + START_SECONDS
         while not worker.has_started and time.perf_counter() < min(late, self.clock.deadline):
@@ -40,7 +40,7 @@ class SolverClient:
 
     def solve(
         self, milp: Milp, limits: Limits, start: Floats | None, is_moot: Callable[[], bool]
-    ) -> Outcome:
+    ) -> MilpResult:
         """A solve that has become moot is dropped. Raises SolverError."""
         clock, patience = self.clock, limits.seconds
         limits = limits._replace(seed=int(self.rng.integers(2**30)))
@@ -62,7 +62,7 @@ class SolverClient:
         if self._worker:
             release(self._worker)
 
-    def _wait(self, worker: Worker, late: float, is_moot: Callable[[], bool]) -> Outcome:
+    def _wait(self, worker: SolverProcess, late: float, is_moot: Callable[[], bool]) -> MilpResult:
         while (outcome := worker.poll(LOOK_SECONDS)) is None:
             now = time.perf_counter()
             if now > self.clock.deadline or is_moot():

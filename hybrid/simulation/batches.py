@@ -17,7 +17,7 @@ import numpy as np
 from hybrid.runtime.threads import LOOK_SECONDS, count_cores
 from hybrid.simulation.kernels.quotas import Quotas
 from hybrid.simulation.kernels.simulator import LOAD, Pit, Tally, new_pit, work_shifts
-from hybrid.simulation.layout import Layout
+from hybrid.simulation.layout import PitLayout
 
 LOADS_PER_BATCH = 20_000
 MOST_RUNS_PER_BATCH = 250
@@ -25,7 +25,7 @@ MOST_RUNS_PER_BATCH = 250
 Stream = Callable[[int], Any]  # gives that many more factors
 
 
-def streams(layout: Layout, batch: int) -> list[Stream]:
+def streams(layout: PitLayout, batch: int) -> list[Stream]:
     """The factors of loading times, cycles, payloads, and times to breakdown or repair."""
     seeds = np.random.SeedSequence(int(layout.delays.seed), spawn_key=(batch,)).spawn(4)
     return [
@@ -35,7 +35,7 @@ def streams(layout: Layout, batch: int) -> list[Stream]:
 
 
 def work_batch(
-    layout: Layout,
+    layout: PitLayout,
     lp: Quotas,
     batch: int,
     runs: int,
@@ -55,7 +55,7 @@ def work_batch(
     return tally._replace(log=tally.log[: pit.clock[0].logged])
 
 
-def _new_tally(layout: Layout, runs: int, logged: int) -> Tally:
+def _new_tally(layout: PitLayout, runs: int, logged: int) -> Tally:
     return Tally(
         np.zeros((runs, len(layout.deliveries))),
         np.zeros((runs, len(layout.routes)), np.int64),
@@ -72,7 +72,7 @@ def _top_up(pit: Pit, sources: list[Stream]) -> None:
 
 
 def work_batches(
-    layout: Layout, lp: Quotas, digest: Callable[[Tally], Any], done: Callable[[int], object]
+    layout: PitLayout, lp: Quotas, digest: Callable[[Tally], Any], done: Callable[[int], object]
 ) -> list[Any]:
     """The digest of each batch, in order. Ctrl-C leaves out those that are not finished.
 

@@ -20,17 +20,19 @@ MOST_ROUNDS = 200
 MISS_COST = 0.1  # of ending a largest load short, so that a sure miss is still a near one
 
 
-class Landing(NamedTuple):
+class WindowChances(NamedTuple):
     chances: Floats  # [fleet, cell]; a last row is for sending no more
     cell_t: float
     is_narrow: bool
 
 
-def landings(feed: Feed, payloads_t: Mapping[int, float], fleets: int, cv: float) -> Landing:
+def window_chances(
+    feed: Feed, payloads_t: Mapping[int, float], fleets: int, cv: float
+) -> WindowChances:
     """`payloads_t` is by the index of each fleet that can reach the place."""
     chances, load_t = np.zeros((fleets + 1, CELLS)), max(payloads_t.values(), default=0.0)
     if feed.min_t is None or feed.max_t is None or not load_t:
-        return Landing(chances, load_t * (WIDE_LOADS + cv) / CELLS, False)
+        return WindowChances(chances, load_t * (WIDE_LOADS + cv) / CELLS, False)
     width_t = feed.max_t - feed.min_t
     is_narrow = width_t < load_t * (1 + 4 * cv)
     cell_t = load_t * (1 + 4 * cv) * (LAST_LOADS if is_narrow else WIDE_LOADS) / CELLS
@@ -48,7 +50,7 @@ def landings(feed: Feed, payloads_t: Mapping[int, float], fleets: int, cv: float
         value = np.r_[stopping[:CELLS], best]
     chances[fleets] = stopping[CELLS:]
     chances[[fleet for fleet in range(fleets) if fleet not in weights]] = -np.inf
-    return Landing(chances, cell_t, is_narrow)
+    return WindowChances(chances, cell_t, is_narrow)
 
 
 def _weights(cells: float, cv: float) -> Floats:

@@ -24,7 +24,7 @@ from hybrid.simulation.delays import Delays
 from hybrid.simulation.kernels import desk
 from hybrid.simulation.kernels.desk import Desk, records
 from hybrid.simulation.kernels.simulator import MACHINE
-from hybrid.simulation.last_loads import landings
+from hybrid.simulation.last_loads import window_chances
 
 MOST_TRUCKS = 100_000
 # Shares of the shift by which a plant should have its ore, so that there is time to make up for
@@ -32,11 +32,11 @@ MOST_TRUCKS = 100_000
 DUE_SHARE, NARROW_DUE_SHARE = 0.9, 0.8
 LAST_CALL_LOADS = 2.5  # before the end, in the time that the slowest load of ore takes
 
-Row = dict[str, Any]
+Record = dict[str, Any]
 Names = tuple[str, str, str, str]  # of a route, as in a haul
 
 
-class Delivery(NamedTuple):
+class PlannedDelivery(NamedTuple):
     """One material to one place, with the planned trips of each fleet that can take it there."""
 
     digger: int
@@ -45,7 +45,7 @@ class Delivery(NamedTuple):
     trips: dict[int, int]
 
 
-class Layout:
+class PitLayout:
     """Has the routes of every manned front, not only the plan's. The plan has no reserve."""
 
     def __init__(self, mine: Mine, plan: Plan, delays: Delays) -> None:
@@ -81,7 +81,7 @@ class Layout:
             )
         return round(count) if abs(count - round(count)) < FEASIBLE else count
 
-    def _deliveries(self) -> Iterator[Delivery]:
+    def _deliveries(self) -> Iterator[PlannedDelivery]:
         mine, planned = self.mine, Counter[Names]()
         for haul in self.plan.hauls:
             planned[haul.route] += int(haul.trips)
@@ -92,7 +92,9 @@ class Layout:
             for material in at[use.front]:
                 yield from self._worthwhile(list(self._ways(digger, material, planned)))
 
-    def _ways(self, digger: int, material: Material, planned: Counter[Names]) -> Iterator[Delivery]:
+    def _ways(
+        self, digger: int, material: Material, planned: Counter[Names]
+    ) -> Iterator[PlannedDelivery]:
         for feed in self.figures.feeds:
             names = material.front, material.name, feed.destination.name
             trips = {
@@ -102,12 +104,12 @@ class Layout:
                 and self.mine.cycle_minutes(*names, fleet.name) is not None
             }
             if trips and feed.max_t != 0 and self.mine.may_haul(material, feed.destination):
-                yield Delivery(digger, material, feed.destination, trips)
+                yield PlannedDelivery(digger, material, feed.destination, trips)
 
-    def _worthwhile(self, ways: list[Delivery]) -> Iterator[Delivery]:
+    def _worthwhile(self, ways: list[PlannedDelivery]) -> Iterator[PlannedDelivery]:
         """Beyond the plan, no ore goes to a stockpile, and no waste past a dump without a limit."""
 
-        def minutes(way: Delivery) -> float:
+        def minutes(way: PlannedDelivery) -> float:
             names = way.material.front, way.material.name, way.place.name
             fleets = (self.mine.trucks[fleet].name for fleet in way.trips)
             return min(self.mine.cycle_minutes(*names, fleet) or 0.0 for fleet in fleets)
@@ -144,7 +146,7 @@ class Layout:
             np.zeros(self.first_truck[-1], np.bool_),
         )
 
-    def _routes(self) -> Iterator[Row]:
+    def _routes(self) -> Iterator[Record]:
         for index, (delivery, fleet) in enumerate(self.routes):
             own, payload_t = self.deliveries[delivery], self.mine.trucks[fleet].payload_t
             load_min = 60 * payload_t / self.diggers[own.digger].excavator.rate_tph
@@ -159,7 +161,7 @@ class Layout:
                 planned=own.trips[fleet],
             )
 
-    def _delivery_rows(self, routes: Any, materials: list[tuple[str, str]]) -> Iterator[Row]:
+    def _delivery_rows(self, routes: Any, materials: list[tuple[str, str]]) -> Iterator[Record]:
         material_at = {key: index for index, key in enumerate(materials)}
         place_at = {place.name: index for index, place in enumerate(self.mine.destinations)}
         planned_t, cycles_min = routes.planned * routes.payload_t, routes.load_min + routes.rest_min
@@ -179,7 +181,7 @@ class Layout:
                 planned_t=planned_t[own].sum(),
             )
 
-    def _diggers(self, routes: Any, deliveries: Any) -> Iterator[Row]:
+    def _diggers(self, routes: Any, deliveries: Any) -> Iterator[Record]:
         """The calendar does not say when an excavator is out, so it limits only the tonnes."""
         for index, use in enumerate(self.diggers):
             excavator, own = use.excavator, routes[routes.digger == index]
@@ -199,7 +201,7 @@ class Layout:
         for index, feed in enumerate(self.figures.feeds):
             own = routes[deliveries.place[routes.delivery] == index]
             payloads = dict(zip(own.fleet.tolist(), own.payload_t.tolist(), strict=True))
-            landing = landings(feed, payloads, len(self.trucks), self.delays.cvs[2])
+            landing = window_chances(feed, payloads, len(self.trucks), self.delays.cvs[2])
             is_plant = feed.destination.kind == "plant"
             share = (NARROW_DUE_SHARE if landing.is_narrow else DUE_SHARE) if is_plant else 1.0
             tables.append(landing.chances)
@@ -225,7 +227,7 @@ class Layout:
         goals = self.plan.goals
         return all(goal is goals[0] and goal.best is None for goal in goals if goal.name == "feed")
 
-    def _shift(self, routes: Any, deliveries: Any, places: Any) -> Row:
+    def _shift(self, routes: Any, deliveries: Any, places: Any) -> Record:
         figures, fleets = self.figures, zip(self.mine.trucks, self.trucks, strict=True)
         feeding = routes[places.is_plant[deliveries.place[routes.delivery]] & (routes.planned > 0)]
         asked_t = self.mine.stripping_ratio * figures.mined_ore_t
@@ -239,11 +241,11 @@ class Layout:
             planned_short_t=max(asked_t - figures.waste_t, 0.0),
         )
 
-    def _fleet(self, fleet: int) -> Row:
+    def _fleet(self, fleet: int) -> Record:
         first, (whole, fraction) = self.first_truck[fleet], divmod(self.trucks[fleet], 1)
         return dict(first=first, stop=first + whole, fraction_min=fraction * self.shift_min)
 
-    def _turns(self) -> list[Row]:
+    def _turns(self) -> list[Record]:
         route_at = {self.route_names(route): route for route in range(len(self.routes))}
         first = {
             fleet.name: n for fleet, n in zip(self.mine.trucks, self.first_truck, strict=False)
@@ -257,7 +259,7 @@ class Layout:
             for load in sorted(self.plan.timetable, key=lambda load: load.start_min)
         ]
 
-    def _machines(self) -> Iterator[Row]:
+    def _machines(self) -> Iterator[Record]:
         """A truck that starts under repair broke down halfway round an average cycle.
 
         If it were ready at once, the spare trucks of a fleet that breaks down would add loads.
@@ -274,7 +276,7 @@ class Layout:
                 yield dict(group=len(self.diggers) + index, until_min=until_min, **row)
 
 
-def _clock(machine: Excavator | Fleet) -> Row:
+def _clock(machine: Excavator | Fleet) -> Record:
     """A repair that takes no time is no breakdown."""
     mttr_h = machine.mttr_h or 0.0
     return dict(mtbf_min=60 * (machine.mtbf_h or 0.0) if mttr_h else 0.0, mttr_min=60 * mttr_h)
@@ -294,14 +296,14 @@ def _mean(values: Any, weights: Any) -> float:
 OWN_GOALS = ("feed", "grade", "size", "stripping", "trips")
 
 
-class Tallied(NamedTuple):
+class AddedTerm(NamedTuple):
     goal: str | None  # None in a rule
     term: Term
     per_tonne: Floats  # by delivery
     per_trip: Floats  # by route: what a trip adds beside its tonnes
 
 
-def tallied_terms(layout: Layout) -> list[Tallied]:
+def added_terms(layout: PitLayout) -> list[AddedTerm]:
     goals = [goal.name for goal in layout.plan.goals if goal.name not in OWN_GOALS]
     if not (goals or RULES):
         return []
@@ -318,7 +320,7 @@ def tallied_terms(layout: Layout) -> list[Tallied]:
     terms: list[tuple[str | None, Term]] = [(None, rule) for rule in problem.rules]
     terms += [(goal, term) for goal in goals for term in problem.goals[goal]]
     return [
-        Tallied(
+        AddedTerm(
             goal,
             term,
             problem.line(term._replace(per_trip=0.0, per_haul=None), firsts)

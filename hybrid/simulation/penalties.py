@@ -14,7 +14,7 @@ from exact.kernels.jit import jitter
 from exact.tolerances import NOISE_PER_TRIP
 from hybrid.plan.figures import Quality
 from hybrid.simulation.kernels.quotas import Quotas, new_quotas
-from hybrid.simulation.layout import Layout, tallied_terms
+from hybrid.simulation.layout import PitLayout, added_terms
 
 # For each tonne. Leaving the plan costs about 1, and each goal PRIORITY times as much as the next.
 LAST_GOAL, PRIORITY = 10.0, 200.0
@@ -24,7 +24,7 @@ FEED_MARGIN_LOADS, BAND_MARGIN_LOADS = 0.7, 1.0
 BAND_MARGIN_COST = 0.3  # against that of a miss
 
 
-class Row(NamedTuple):
+class PenaltyRow(NamedTuple):
     """Costs nothing between its two middle kinks."""
 
     per_tonne: Floats  # by delivery
@@ -32,7 +32,7 @@ class Row(NamedTuple):
     slopes: Sequence[float]
 
 
-def quotas_for(layout: Layout) -> Quotas:
+def allocation_lp(layout: PitLayout) -> Quotas:
     """The kernel moves the kinks of the deliveries, the excavators and the trucks."""
     deliveries = layout.desk.deliveries
     costs = _goal_costs(layout)
@@ -54,7 +54,7 @@ def quotas_for(layout: Layout) -> Quotas:
     )
 
 
-def _goal_costs(layout: Layout) -> dict[str, float]:
+def _goal_costs(layout: PitLayout) -> dict[str, float]:
     """Feed that comes first is as good as a rule."""
     order = [goal.name for goal in layout.plan.goals if goal.name != "trips"]
     order = order[1:] if order[0] == "feed" else order
@@ -62,18 +62,20 @@ def _goal_costs(layout: Layout) -> dict[str, float]:
     return {name: LAST_GOAL * ratio**rank for rank, name in enumerate(reversed(order))}
 
 
-def _at_most(per_tonne: Floats, limit: float, cost: float) -> Row:
-    return Row(per_tonne, (-inf, -inf, limit, inf), (0, 0, 0, cost, cost))
+def _at_most(per_tonne: Floats, limit: float, cost: float) -> PenaltyRow:
+    return PenaltyRow(per_tonne, (-inf, -inf, limit, inf), (0, 0, 0, cost, cost))
 
 
-def _machine_rows(layout: Layout) -> Iterator[Row]:
+def _machine_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
     deliveries = layout.desk.deliveries
     for digger in range(len(layout.diggers)):
-        yield Row(deliveries.digger == digger, (-inf, -inf, 0, 0), (0, 0, 0, UNSURE, IMPOSSIBLE))
+        yield PenaltyRow(
+            deliveries.digger == digger, (-inf, -inf, 0, 0), (0, 0, 0, UNSURE, IMPOSSIBLE)
+        )
     yield _at_most(deliveries.cycle_min, 0, UNSURE / deliveries.cycle_min.max(initial=1))
 
 
-def _limit_rows(layout: Layout) -> Iterator[Row]:
+def _limit_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
     """A material that outlasts its excavator's shift needs no row."""
     desk = layout.desk
     for index, material in enumerate(desk.materials):
@@ -85,20 +87,20 @@ def _limit_rows(layout: Layout) -> Iterator[Row]:
             yield _at_most(desk.deliveries.place == index, place.high_t, IMPOSSIBLE)
 
 
-def _feed_rows(layout: Layout, cost: float) -> Iterator[Row]:
+def _feed_rows(layout: PitLayout, cost: float) -> Iterator[PenaltyRow]:
     for index, place in enumerate(layout.desk.places):
         if place.is_plant:
             low_t, high_t = place.low_t, place.high_t
             margin_t = min(FEED_MARGIN_LOADS * place.load_t, (high_t - low_t) / 2)
             margin_t *= layout.is_random and low_t > 0
-            yield Row(
+            yield PenaltyRow(
                 layout.desk.deliveries.place == index,
                 (low_t, low_t + margin_t, high_t - margin_t, high_t),
                 (-cost, -cost * FEED_MARGIN / WINDOW, 0, FEED_MARGIN, IMPOSSIBLE),
             )
 
 
-def _band_rows(layout: Layout, goal: str, cost: float) -> Iterator[Row]:
+def _band_rows(layout: PitLayout, goal: str, cost: float) -> Iterator[PenaltyRow]:
     """`cost` is that of a tonne of the ore that does most harm to the goal."""
     own = [q for q in layout.figures.qualities if q.goal == goal and q.target.weight and q.mass > 0]
     pulls = [_pull(layout, quality) for quality in own]
@@ -108,10 +110,12 @@ def _band_rows(layout: Layout, goal: str, cost: float) -> Iterator[Row]:
         if most > NOISE_PER_TRIP * (quality.blend or 1):
             shares = np.array([-1, -BAND_MARGIN_COST, 0, BAND_MARGIN_COST, 1])
             kinks = np.array(_band_kinks(layout, quality, pull)) / most
-            yield Row(pull / most, kinks.tolist(), (cost * harm / max(harms) * shares).tolist())
+            yield PenaltyRow(
+                pull / most, kinks.tolist(), (cost * harm / max(harms) * shares).tolist()
+            )
 
 
-def _pull(layout: Layout, quality: Quality) -> Floats:
+def _pull(layout: PitLayout, quality: Quality) -> Floats:
     """The content that a tonne of each delivery brings beyond the planned blend's."""
     pull = np.zeros(len(layout.deliveries))
     for index, delivery in enumerate(layout.deliveries):
@@ -121,7 +125,7 @@ def _pull(layout: Layout, quality: Quality) -> Floats:
     return pull
 
 
-def _band_kinks(layout: Layout, quality: Quality, pull: Floats) -> list[float]:
+def _band_kinks(layout: PitLayout, quality: Quality, pull: Floats) -> list[float]:
     """A band that the plan misses is widened to hold the plan."""
     low = -inf if quality.low is None else quality.low * quality.mass - quality.content
     high = inf if quality.high is None else quality.high * quality.mass - quality.content
@@ -134,9 +138,9 @@ def _band_kinks(layout: Layout, quality: Quality, pull: Floats) -> list[float]:
     return [0, 0, high - margin, high] if low > 0 else [low, low + margin, 0, 0]
 
 
-def _term_rows(layout: Layout, costs: dict[str, float]) -> Iterator[Row]:
+def _term_rows(layout: PitLayout, costs: dict[str, float]) -> Iterator[PenaltyRow]:
     """A rule may go up to its limit, and a goal's term as far from it as in the plan."""
-    terms, planned_t = tallied_terms(layout), layout.desk.deliveries.planned_t
+    terms, planned_t = added_terms(layout), layout.desk.deliveries.planned_t
     lines = [each.per_tonne + _per_tonne(layout, each.per_trip) for each in terms]
     largest = [float(np.abs(line).max(initial=0)) for line in lines]
     harms = [m * max(t.term.over, t.term.under) for t, m in zip(terms, largest, strict=True)]
@@ -148,10 +152,10 @@ def _term_rows(layout: Layout, costs: dict[str, float]) -> Iterator[Row]:
             over, under = (costs[goal] * most * side / worst for side in (term.over, term.under))
             low, high = sorted((term.limit / most, float(per_tonne @ planned_t) / most))
             kinks = -inf, low if under else -inf, high, inf
-            yield Row(per_tonne / most, kinks, (-under, -under, 0, over, over))
+            yield PenaltyRow(per_tonne / most, kinks, (-under, -under, 0, over, over))
 
 
-def _per_tonne(layout: Layout, per_trip: Floats) -> Floats:
+def _per_tonne(layout: PitLayout, per_trip: Floats) -> Floats:
     """By delivery, if it keeps its planned fleets. The quotas know only tonnes."""
     routes, deliveries = layout.desk.routes, layout.desk.deliveries
     trips = np.where(deliveries.planned_t[routes.delivery] > 0, routes.planned, 1)
@@ -159,7 +163,7 @@ def _per_tonne(layout: Layout, per_trip: Floats) -> Floats:
     return np.asarray(np.bincount(routes.delivery, trips * per_trip, len(deliveries)) / tonnes)
 
 
-def _stripping_row(layout: Layout, cost: float) -> Row:
+def _stripping_row(layout: PitLayout, cost: float) -> PenaltyRow:
     deliveries = layout.desk.deliveries
     short_t = layout.desk.shift[0].planned_short_t
     return _at_most(deliveries.stripping - deliveries.is_waste, short_t, cost)

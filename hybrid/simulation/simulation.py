@@ -79,16 +79,16 @@ def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -
     Those three are typical, not measured. Ctrl-C returns the runs that are done, if there are any.
     """
     from hybrid.simulation.batches import work_batches
-    from hybrid.simulation.layout import Layout
-    from hybrid.simulation.penalties import quotas_for
-    from hybrid.simulation.summary import Outcome
+    from hybrid.simulation.layout import PitLayout
+    from hybrid.simulation.penalties import allocation_lp
+    from hybrid.simulation.summary import RunSummary
 
     asked = Delays(**delays)
-    layout = Layout(mine, workable(mine, plan), asked)
+    layout = PitLayout(mine, workable(mine, plan), asked)
     warm_up()
-    outcome = Outcome(layout)
+    outcome = RunSummary(layout)
     with progress_bar(progress, total=asked.runs, unit="run", delay=QUIET_SECONDS) as bar:
-        batches = work_batches(layout, quotas_for(layout), outcome.sums, bar.update)
+        batches = work_batches(layout, allocation_lp(layout), outcome.sums, bar.update)
     if not batches:
         raise KeyboardInterrupt
     runs = sum(len(batch.trips) for batch in batches)
@@ -124,9 +124,9 @@ def warm_up() -> None:
 def _work_an_empty_shift() -> None:
     from hybrid.mine.example import example_mine
     from hybrid.simulation.batches import work_batch
-    from hybrid.simulation.layout import Layout
-    from hybrid.simulation.penalties import quotas_for
+    from hybrid.simulation.layout import PitLayout
+    from hybrid.simulation.penalties import allocation_lp
 
     plan = Plan(status="feasible", scenario=Scenario((), 0.0, short_feed=True))
-    layout = Layout(mine := example_mine(), workable(mine, plan), Delays())
-    work_batch(layout, quotas_for(layout), 0, 1)
+    layout = PitLayout(mine := example_mine(), workable(mine, plan), Delays())
+    work_batch(layout, allocation_lp(layout), 0, 1)

@@ -9,7 +9,7 @@ from exact.arrays import Bools, Floats
 from exact.tolerances import BAND_SHARE, SURE_SHORTAGE
 from hybrid.plan.figures import Quality, not_arrived_t
 from hybrid.simulation.kernels.simulator import BROKEN, WORKING, Tally
-from hybrid.simulation.layout import Layout, tallied_terms, uptime
+from hybrid.simulation.layout import PitLayout, added_terms, uptime
 
 DIGITS = 6  # drops floating-point noise
 Data = dict[str, Any]
@@ -24,12 +24,12 @@ class Sums(NamedTuple):
     not_arrived_t: Floats  # likewise
 
 
-class Outcome:
+class RunSummary:
     """Each total is a sum over a run's tonnes and trips, so those need not be kept."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PitLayout) -> None:
         self.layout, self.figures = layout, layout.figures
-        deliveries, self._terms = layout.desk.deliveries, tallied_terms(layout)
+        deliveries, self._terms = layout.desk.deliveries, added_terms(layout)
         groups = [
             [deliveries.place == index for index in range(len(self.figures.feeds))],
             [deliveries.digger == index for index in range(len(layout.diggers))],

@@ -154,7 +154,7 @@ def _bounded(ledger: Ledger, stage: int, goal: Goal) -> Goal:
     assert ledger.best is not None
     criterion = ledger.ranking[stage]
     level = max(ledger.best.levels[stage], criterion.level(goal.value))
-    witness = ledger.witness(ledger.caps(stage), level)
+    witness = ledger.proved_by(ledger.caps(stage), level)
     best = ledger.incumbent(stage).values[stage] if any(criterion.allowance) else None
     bound = min(ledger.bound(stage), goal.value)
     return Goal(goal.name, goal.value, bound, witness is not None, best, witness)

@@ -7,7 +7,7 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.milp.flows import Flows
-from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, MilpResult
 from exact.milp.rosters import Rosters, Seats
 from exact.model.horizon import MOVES, Shift
 from exact.model.problem import IDLE
@@ -123,7 +123,7 @@ class Solver:
         may[*np.nonzero(roster != IDLE), roster[roster != IDLE]] = True
         return Seats(*np.nonzero(may))
 
-    def _solve(self, milp: Milp, start: Floats | None, gap: float, clock: Clock) -> Outcome:
+    def _solve(self, milp: Milp, start: Floats | None, gap: float, clock: Clock) -> MilpResult:
         """It may run a little over its share, but not over the whole budget."""
         own = clock.part(math.inf)
         own.deadline = own.budget.deadline

@@ -10,7 +10,7 @@ import numpy as np
 
 from exact.arrays import Floats
 from exact.milp.compact import Compact
-from exact.milp.model import Limits, Milp, Outcome
+from exact.milp.model import Limits, Milp, MilpResult
 from exact.model.ledger import Ledger, Levels, within
 from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable
 from exact.solvers.worker import borrow, release
@@ -142,7 +142,7 @@ class _Baseline:
 
     def _solve(
         self, milp: Milp, until: float, start: Floats | None = None, strict: bool = False
-    ) -> Outcome:
+    ) -> MilpResult:
         """Run the solver, and offer each of its points to the ledger as it comes."""
         seconds = until - time.perf_counter()
         if seconds <= 0 or self.clock.is_stopped:
@@ -171,7 +171,7 @@ class _Baseline:
             with contextlib.suppress(SolverError):
                 self._wait(lambda: time.perf_counter() >= late)
 
-    def _wait(self, is_late: Callable[[], bool]) -> Outcome | None:
+    def _wait(self, is_late: Callable[[], bool]) -> MilpResult | None:
         outcome = None
         while outcome is None and not is_late():
             try:
@@ -186,7 +186,7 @@ class _Baseline:
         for point in points:
             self.ledger.offer(self.compact.solution(point))
 
-    def _record(self, caps: Levels, outcome: Outcome) -> None:
+    def _record(self, caps: Levels, outcome: MilpResult) -> None:
         """Pass a bound on to the ledger, unless a plan in hand shows that it is false."""
         ledger, stage = self.ledger, len(caps)
         incumbent = ledger.incumbent(stage) if ledger.best else None

@@ -9,7 +9,7 @@ from exact.model.ledger import Ledger
 from exact.model.problem import Solution
 from exact.solvers import SolverError
 from heuristics.shift.greedy import fill_with_waste
-from heuristics.shift.tally import Tally
+from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.errors import InputError
 from hybrid.plan.options import Options
 from hybrid.runtime.threads import count_cores, run_interruptibly
@@ -36,10 +36,10 @@ class PooledSearch:
         options: Options,
         start: Solution | None,
         use_lattice: bool,
-        tally: Tally | None,
+        tally: NeighbourhoodTally | None,
     ) -> None:
         self.ledger, self.options, self.use_lattice = ledger, options, use_lattice
-        self.tally = tally or Tally()
+        self.tally = tally or NeighbourhoodTally()
         self.warnings: list[str] = []
         self._clocks: list[Clock] = []
         self._is_stopped = False

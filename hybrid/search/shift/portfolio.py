@@ -20,7 +20,7 @@ from exact.proof.search import Proof
 from heuristics.shift.greedy import feed_greedily
 from heuristics.shift.groups import plan_in_groups
 from heuristics.shift.search import Heuristic
-from heuristics.shift.tally import Tally
+from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.plan.options import Options
 from hybrid.search.clock import Clock
 from hybrid.search.shift.solver_tasks import hire
@@ -133,7 +133,7 @@ class Portfolio:
     clock: Clock
     home: Ints | None = None
     use_lattice: bool = True
-    tally: Tally = field(default_factory=Tally)
+    tally: NeighbourhoodTally = field(default_factory=NeighbourhoodTally)
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

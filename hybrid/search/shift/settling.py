@@ -43,7 +43,7 @@ class Settling:
             solution, values, _ = searched.incumbent(stage)
             ledger.enter(solution, {g.name: v for g, v in zip(ledger.ranking, values, strict=True)})
             floor = searched.floor(caps := searched.caps(stage))
-            if witness := searched.witness(caps, floor):
+            if witness := searched.proved_by(caps, floor):
                 ledger.prove(caps, floor, witness)
         ledger.history = list(searched.history)
         if fitted:

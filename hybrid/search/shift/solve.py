@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from exact.model.ledger import Ledger
 from exact.model.problem import Solution
-from heuristics.shift.tally import Tally
+from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
 from hybrid.mine.model import Mine
 from hybrid.mine.warnings import mine_warnings
@@ -44,7 +44,7 @@ def run(
     *,
     scenario: Scenario | None = None,
     use_lattice: bool = True,
-    tally: Tally | None = None,
+    tally: NeighbourhoodTally | None = None,
 ) -> Plan:
     """`solve`, with the benchmarks' switches. A `scenario` replaces that of the options."""
     started = time.perf_counter()
@@ -152,7 +152,7 @@ def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
     for stage, goal in enumerate(ledger.ranking):
         best = ledger.incumbent(stage).values[stage] if any(goal.allowance) else None
         value, bound = ledger.best.values[stage], ledger.bound(stage)
-        witness = ledger.witness(ledger.caps(stage), ledger.best.levels[stage])
+        witness = ledger.proved_by(ledger.caps(stage), ledger.best.levels[stage])
         goals.append(Goal(goal.name, value, bound, witness is not None, best, witness))
     plan = replace(plan, assignments=assignments, hauls=hauls, goals=tuple(goals))
     verdict = check(encoding.mine, plan)

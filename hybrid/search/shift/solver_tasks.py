@@ -14,7 +14,7 @@ from exact.arrays import Bools, Floats
 from exact.kernels import tree
 from exact.milp import whole_loads
 from exact.milp.compact import Compact
-from exact.milp.model import ANY_GAP, Limits, Milp, Outcome
+from exact.milp.model import ANY_GAP, Limits, Milp, MilpResult
 from exact.model.assumptions import sees_only_tonnes
 from exact.model.stage import Stage
 from exact.proof.reformulation import SolverProof, reformulate
@@ -22,7 +22,7 @@ from exact.proof.root import Root
 from exact.proof.search import Proof
 from exact.solvers import SolverError, SolverUnavailable, is_installed, load
 from exact.tolerances import LEVEL_GAP, LEVEL_NOISE
-from heuristics.shift.tally import Tally
+from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.plan.options import Options
 from hybrid.search.clock import Clock
 from hybrid.search.solver_client import SolverClient
@@ -122,11 +122,11 @@ class SolverTasks:
         self._proving = proving
         return is_busy
 
-    def _ask(self, milp: Milp, effort: float) -> Outcome:
+    def _ask(self, milp: Milp, effort: float) -> MilpResult:
         seconds = min(LEAF_SECONDS * effort, self._most_seconds)
         return self._solve(milp, Limits(seconds, ANY_GAP, only_branches=True))
 
-    def _solve(self, milp: Milp, limits: Limits, start: Floats | None = None) -> Outcome:
+    def _solve(self, milp: Milp, limits: Limits, start: Floats | None = None) -> MilpResult:
         return self.caller.solve(milp, limits, start, self._is_moot)
 
     def _is_moot(self) -> bool:
@@ -135,7 +135,7 @@ class SolverTasks:
     def _prove(self, bound: float, floor: int) -> bool:
         """A bound above the best plan is false."""
         if is_news := floor < bound - LEVEL_NOISE <= self.stage.cutoff + 1:
-            self.stage.bracket.prove(math.ceil(bound - LEVEL_NOISE), self.caller.solver)
+            self.stage.bounds.prove(math.ceil(bound - LEVEL_NOISE), self.caller.solver)
         return is_news
 
     def _whole_load_models(self) -> list[whole_loads.Builder]:
@@ -202,20 +202,22 @@ def hire(
     clock: Clock,
     rng: np.random.Generator,
     threads: int,
-    tally: Tally | None = None,
+    tally: NeighbourhoodTally | None = None,
 ) -> "TaskSelector | None":
     """The solver's part in a search on so many threads, if it has one."""
     if not options.may_use_solver:
         return None
     return TaskSelector(
-        options, SolverClient(options.solver, clock, rng), threads, tally or Tally()
+        options, SolverClient(options.solver, clock, rng), threads, tally or NeighbourhoodTally()
     )
 
 
 class TaskSelector:
     """Runs the solver in turns, in a process of its own, while the calling thread waits."""
 
-    def __init__(self, options: Options, caller: SolverClient, threads: int, tally: Tally) -> None:
+    def __init__(
+        self, options: Options, caller: SolverClient, threads: int, tally: NeighbourhoodTally
+    ) -> None:
         self.caller, self.clock, self.tally = caller, caller.clock, tally
         self.warnings: list[str] = []
         self._proves = options.prover == "milp"

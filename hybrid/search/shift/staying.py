@@ -10,7 +10,7 @@ import numpy as np
 from exact.arrays import Ints
 from exact.model.ledger import Ledger, Levels, within
 from exact.model.limits import WholeLimits
-from exact.model.matching import staff
+from exact.model.matching import assign_excavators
 from exact.model.problem import IDLE, Problem, Solution
 from exact.model.stage import Stage
 from exact.proof.root import solve_root
@@ -77,7 +77,7 @@ def _match(ledger: Ledger, limits: WholeLimits, home: Ints, crew: Crew) -> Steps
     """Look for a plan at the best levels with `crew` at home, and make it the ledger's best."""
     assert ledger.best is not None
     problem = _pinned(ledger.problem, home, list(crew))
-    solution = staff(problem, ledger.best.solution.trips)
+    solution = assign_excavators(problem, ledger.best.solution.trips)
     if solution is None:
         levels = ledger.best.levels
         matching = _Matching(Ledger(problem, ledger.ranking), levels, levels[-1])

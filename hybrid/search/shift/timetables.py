@@ -9,8 +9,8 @@ import numpy as np
 from exact.model.ledger import Entry, Ledger
 from exact.model.problem import Solution
 from exact.steps import Steps, finish
-from heuristics.timetable.search import HasTime, Timetabler, within_time
-from heuristics.timetable.trimming import Shedder, trim
+from heuristics.timetable.search import HasTime, TimetableSearch, within_time
+from heuristics.timetable.trimming import TripRemover, trim
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Load, Plan
@@ -23,7 +23,7 @@ TIE_PATIENCE = 2  # sweeps without a gain, for a plan that is no better on any g
 class Candidate(NamedTuple):
     entry: Entry
     plan: Plan  # only its scenario, assignments and hauls
-    tabler: Timetabler
+    tabler: TimetableSearch
 
 
 def incumbents(ledger: Ledger) -> list[Entry]:
@@ -61,7 +61,7 @@ class TimetablePool:
 
     def _refits(self, solution: Solution, clock: Clock, tidies: bool) -> bool:
         plan = self._plan(solution)
-        tabler = Timetabler(haulage_of(self.encoding.mine, plan), self.rng)
+        tabler = TimetableSearch(haulage_of(self.encoding.mine, plan), self.rng)
         for _ in within_time(tabler.fit(TIE_PATIENCE), clock.left):
             clock.tick()
         if tidies and tabler.best.fits:
@@ -86,7 +86,7 @@ class TimetablePool:
     def candidate(self, entry: Entry) -> Candidate:
         if (key := _key(entry.solution)) not in self._tried:
             plan = self._plan(entry.solution)
-            tabler = Timetabler(haulage_of(self.encoding.mine, plan), self.rng)
+            tabler = TimetableSearch(haulage_of(self.encoding.mine, plan), self.rng)
             self._tried[key] = Candidate(entry, plan, tabler)
         return self._tried[key]
 
@@ -94,7 +94,7 @@ class TimetablePool:
         """Those without a timetable that would lead if they had one, the nearest to it first."""
         unfit = [c for c in self._tried.values() if not c.tabler.best.fits]
         return sorted(
-            (c for c in unfit if self.would_lead(c.entry)), key=lambda c: c.tabler.lack.sum()
+            (c for c in unfit if self.would_lead(c.entry)), key=lambda c: c.tabler.shortage.sum()
         )
 
     def fit(self, candidate: Candidate, patience: int, has_time: HasTime) -> Steps[bool]:
@@ -106,7 +106,7 @@ class TimetablePool:
     def trim(self, candidate: Candidate, has_time: HasTime) -> Steps[None]:
         """Take in what is left of a plan once it has lost enough loads, if that still leads."""
         problem, ranking = self.ledger.problem, self.ledger.ranking
-        shedder = Shedder(problem, ranking, candidate.entry.solution)
+        shedder = TripRemover(problem, ranking, candidate.entry.solution)
 
         def entry() -> Entry:
             return Ledger(problem, ranking).enter(

@@ -29,13 +29,15 @@ def _call_kernels_of_fronts() -> None:
     from exact.proof.root import solve_root
     from exact.proof.search import Proof
     from exact.steps import finish
-    from heuristics.shift.placing import Placer
-    from heuristics.shift.tally import Tally
+    from heuristics.shift.placing import AssignmentSearch
+    from heuristics.shift.tally import NeighbourhoodTally
 
     stage = _tiny_stage()
     root = finish(solve_root(stage))
     next(Proof(stage, root).work())
-    search = Placer(stage, root, np.random.default_rng(0), Tally()).propose(None)
+    search = AssignmentSearch(stage, root, np.random.default_rng(0), NeighbourhoodTally()).propose(
+        None
+    )
     for _ in range(2):
         while not next(search):
             pass
@@ -47,15 +49,17 @@ def _call_kernels_of_trips() -> None:
     from exact.kernels import tree
     from exact.proof.leaf import Leaf
     from exact.steps import finish
-    from heuristics.shift.tally import Tally
-    from heuristics.shift.trips import Hauler
+    from heuristics.shift.tally import NeighbourhoodTally
+    from heuristics.shift.trips import TripImprover
 
     stage = _tiny_stage()
     box = finish(Leaf(stage, stage.fronts, stage.problem.may_work).box(stage.cutoff))
     assert box is not None
     search_tree = tree.new_tree(box.polytope)
     finish(box.reduce(search_tree))
-    Hauler(stage, np.random.default_rng(0), Tally(), True).search_trips(box, search_tree)
+    TripImprover(stage, np.random.default_rng(0), NeighbourhoodTally(), True).search_trips(
+        box, search_tree
+    )
 
 
 def _tiny_stage() -> "Stage":

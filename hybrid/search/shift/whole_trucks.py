@@ -26,7 +26,7 @@ from exact.model.stage import Stage
 from exact.proof.root import solve_root
 from exact.proof.search import Proof
 from exact.steps import Steps, finish
-from heuristics.timetable.search import HasTime, Timetabler, within_time
+from heuristics.timetable.search import HasTime, TimetableSearch, within_time
 from heuristics.timetable.trimming import shed
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Load, Plan
@@ -71,7 +71,7 @@ def _prove(ledger: Ledger, caps: Levels, may_branch: bool) -> Steps[None]:
 
 def _copy_floor(source: Ledger, target: Ledger, caps: Levels) -> None:
     level = source.floor(caps)
-    if witness := source.witness(caps, level):
+    if witness := source.proved_by(caps, level):
         target.prove(caps, level, witness)
 
 
@@ -100,7 +100,7 @@ class Reserves:
             capacity_t=problem.capacity_t * (1 - self._excavators),
         )
 
-    def undercut(self, solution: Solution, tabler: Timetabler) -> None:
+    def undercut(self, solution: Solution, tabler: TimetableSearch) -> None:
         """Rule out a plan that did not fit.
 
         Mostly its fleets need less work. But where they have none to spare, excavators that can
@@ -113,8 +113,10 @@ class Reserves:
             return
         minutes = solution.trips * problem.haul_minutes
         used = np.bincount(problem.haul_fleet, minutes, len(self._fleets))
-        for fleet in np.flatnonzero(tabler.lack):
-            share = (used[fleet] - self._depth * tabler.lack[fleet]) / problem.fleet_minutes[fleet]
+        for fleet in np.flatnonzero(tabler.shortage):
+            share = (used[fleet] - self._depth * tabler.shortage[fleet]) / problem.fleet_minutes[
+                fleet
+            ]
             self._fleets[fleet] = 1 - max(share - LEAST_STEP, 0.0)
         self._depth *= GROWTH
 

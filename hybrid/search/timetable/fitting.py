@@ -94,10 +94,10 @@ class _Search:
     """`tabler.best` is the timing that overruns least, at any moment."""
 
     def __init__(self, haulage: Haulage, seed: int, seconds: float) -> None:
-        from heuristics.timetable.search import Timetabler  # which loads numba
+        from heuristics.timetable.search import TimetableSearch  # which loads numba
 
         self._deadline = time.perf_counter() + seconds
-        self.tabler = Timetabler(haulage, np.random.default_rng(seed))
+        self.tabler = TimetableSearch(haulage, np.random.default_rng(seed))
 
     def run(self) -> bool:
         """False if Ctrl-C came."""
@@ -140,15 +140,15 @@ def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) ->
     if not plan.hauls:
         return replace(plan, timetable=())
     warm_up()
-    from heuristics.timetable.search import Timetabler, within_time  # which loads numba
-    from heuristics.timetable.trimming import Shedder, trim
+    from heuristics.timetable.search import TimetableSearch, within_time  # which loads numba
+    from heuristics.timetable.trimming import TripRemover, trim
 
     began, rng = time.perf_counter(), np.random.default_rng(seed)
 
     def has_time(share: float) -> bool:
         return time.perf_counter() - began < share * seconds
 
-    tabler = Timetabler(haulage_of(mine, plan), rng)
+    tabler = TimetableSearch(haulage_of(mine, plan), rng)
     finish(within_time(tabler.fit(TRIMMING_PATIENCE), lambda: has_time(0.3)))
     if not tabler.best.fits:
         encoding = Encoding(mine, plan.scenario)
@@ -156,9 +156,9 @@ def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) ->
         whole = replace(plan, hauls=encoding.decode(solution)[1])
         names = [name for name in plan.values if name in GOALS] or goals_of(plan.scenario)
         ranking = [GOALS[name].criterion(resolution_t(plan)) for name in names]
-        shedder = Shedder(encoding.problem, ranking, solution)
+        shedder = TripRemover(encoding.problem, ranking, solution)
         if whole.hauls != plan.hauls:
-            plan, tabler = whole, Timetabler(haulage_of(mine, whole), rng)
+            plan, tabler = whole, TimetableSearch(haulage_of(mine, whole), rng)
         if (fitted := finish(trim(shedder, tabler, lambda: has_time(0.9)))) is None:
             # Added rules may bar each single drop, and still allow a shift without loads.
             idle = replace(_cut(mine, plan, [0] * len(plan.hauls)), timetable=())

@@ -83,11 +83,11 @@ def warm_up() -> None:
 
 def _call_the_kernel() -> None:
     from exact.steps import finish
-    from heuristics.timetable.search import Timetabler
+    from heuristics.timetable.search import TimetableSearch
 
     first, one = np.zeros(1, np.int64), np.ones(1)
     haulage = Haulage(first + 1, first, first, one, one, one > 0, 0 * one, one, 60.0)
-    finish(Timetabler(haulage, np.random.default_rng(0)).fit(1))
+    finish(TimetableSearch(haulage, np.random.default_rng(0)).fit(1))
 
 
 class Overrun(NamedTuple):

@@ -8,13 +8,13 @@ import pytest
 
 from exact.milp.flows import Flows
 from exact.model.ledger import Ledger
-from exact.model.limits import WholeLimits, grain_of
+from exact.model.limits import WholeLimits, granularity
 from exact.model.problem import Problem
 from exact.model.stage import Stage
 from exact.model.terms import EVERYWHERE, Term, shortfall
 from exact.proof.root import bound_by_whole_loads
-from heuristics.shift.search import hold
-from heuristics.timetable.trimming import Shedder
+from heuristics.shift.search import fix_blends
+from heuristics.timetable.trimming import TripRemover
 from hybrid import InputError, check, export, schedule, simulate, solve
 from hybrid.mine.model import Fleet, Outage
 from hybrid.plan.encoding import Encoding
@@ -139,8 +139,8 @@ def test_the_mine_without_fronts_bounds_no_goal_too_high(add, name):
 
 def test_a_grain_divides_what_each_haul_adds(add):
     add(["fuel"])
-    assert grain_of(encoded(two_dumps()).problem, "fuel") == 0.01
-    assert grain_of(encoded(random_mine(0)).problem, "fuel") == 0.0001
+    assert granularity(encoded(two_dumps()).problem, "fuel") == 0.01
+    assert granularity(encoded(random_mine(0)).problem, "fuel") == 0.0001
 
 
 def test_a_held_plant_still_pays_for_its_trips(add):
@@ -148,7 +148,7 @@ def test_a_held_plant_still_pays_for_its_trips(add):
     names = encoded(two_dumps(stripping_ratio=0))
     ledger = Ledger(names.problem, Options(order=["tolls"]).ranking)
     trips = ledger.offer(names.encode(*every_plan(names.mine)[0][1])).solution.trips
-    held = hold(Stage(ledger, WholeLimits(names.problem), ()), (0,), trips)
+    held = fix_blends(Stage(ledger, WholeLimits(names.problem), ()), (0,), trips)
     assert trips[held.hauls] @ held.model.per_trip[:, -1] * held.objective_unit == 180
 
 
@@ -164,7 +164,7 @@ def test_no_load_is_dropped_that_an_added_rule_needs(add):
     add([], ["rock"])
     names = encoded(two_dumps(stripping_ratio=0))
     solution = names.encode(*every_plan(names.mine)[0][1])
-    shedder = Shedder(names.problem, Options().ranking, solution)
+    shedder = TripRemover(names.problem, Options().ranking, solution)
     assert shedder.drop(np.ones(2, bool), np.ones(2)) is None
 
 

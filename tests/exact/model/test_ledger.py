@@ -98,7 +98,7 @@ def test_a_better_early_goal_reopens_the_later_ones(ledger):
 def test_a_proof_rests_on_the_surest_witness_that_reaches_its_level(ledger):
     for level, witness in ((5, "cbc"), (4, "lattice"), (2, "lp")):
         ledger.prove((), level, witness)
-    witnesses = [ledger.witness((), level) for level in range(7)]
+    witnesses = [ledger.proved_by((), level) for level in range(7)]
     assert witnesses == ["trivial", "lp", "lp", "lattice", "lattice", "cbc", None]
 
 

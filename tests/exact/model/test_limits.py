@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from exact.model.levels import Criterion
-from exact.model.limits import WholeLimits, grain_of, off_the_edge
+from exact.model.limits import WholeLimits, granularity, off_the_edge
 from hybrid.mine.model import Destination, Excavator
 from tests.delegation import narrow_pit
 from tests.quarry import quarry
@@ -13,11 +13,13 @@ from tests.stages import census, problem_of, tiny_problem, tiny_stages
 
 @pytest.mark.parametrize(("ratio", "grain"), [(2, 0.01), (0.123, 0.001), (1 / 3**4, 0)])
 def test_the_grain_of_stripping_follows_the_digits_of_the_ratio(ratio, grain):
-    assert grain_of(problem_of(replace(narrow_pit(), stripping_ratio=ratio)), "stripping") == grain
+    assert (
+        granularity(problem_of(replace(narrow_pit(), stripping_ratio=ratio)), "stripping") == grain
+    )
 
 
 def test_a_step_that_is_no_multiple_rules_a_grain_out():
-    assert grain_of(problem_of(narrow_pit()), "stripping", step=0.005) == 0.001
+    assert granularity(problem_of(narrow_pit()), "stripping", step=0.005) == 0.001
 
 
 def test_a_ceiling_ends_halfway_to_the_value_on_the_edge():

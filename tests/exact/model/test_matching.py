@@ -1,6 +1,6 @@
 import numpy as np
 
-from exact.model.matching import branches, staff
+from exact.model.matching import assign_excavators, hall_branches
 from exact.model.problem import IDLE, Solution
 from tests.stages import assignments, census, tiny_problem
 
@@ -10,9 +10,9 @@ def test_finds_a_crew_whenever_one_exists():
     for seed in range(20):
         problem, plans, rng = tiny_problem(seed), census(seed), np.random.default_rng(seed)
         for trips in rng.permutation(plans.trips)[:25]:
-            assert problem.is_feasible(staff(problem, trips))
+            assert problem.is_feasible(assign_excavators(problem, trips))
             trips[rng.integers(len(trips))] += 1
-            if solution := staff(problem, trips):
+            if solution := assign_excavators(problem, trips):
                 assert all(can_dig(problem, solution, front) for front in worked(problem, trips))
             else:
                 refused += 1
@@ -30,7 +30,9 @@ def test_branches_keep_every_assignment_and_each_is_narrower():
         allowed, fronts = problem.may_work, np.arange(problem.may_work.shape[1])
         for trips in rng.permutation(plans.trips)[:15]:
             trips[rng.integers(len(trips))] += 1
-            if staff(problem, trips) or not (kids := [*branches(problem, trips, fronts, allowed)]):
+            if assign_excavators(problem, trips) or not (
+                kids := [*hall_branches(problem, trips, fronts, allowed)]
+            ):
                 continue
             branched += 1
             assert all((kid <= allowed).all() and (kid != allowed).any() for kid in kids)

@@ -31,7 +31,7 @@ def test_the_rows_admit_the_plans_within_the_caps_and_add_up_to_the_goal(seed):
 def test_only_a_bound_above_all_possible_trips_shows_that_there_is_no_plan():
     problem = problem_of(quarry())
     stage = Stage(Ledger(problem, Options().ranking), WholeLimits(problem), None)
-    stage.bracket.prove(stage.cutoff, "lp")
+    stage.bounds.prove(stage.cutoff, "lp")
     assert not stage.ledger.infeasible
-    stage.bracket.prove(stage.cutoff + 1, "lp")
+    stage.bounds.prove(stage.cutoff + 1, "lp")
     assert stage.ledger.infeasible

@@ -90,7 +90,7 @@ def test_points_in_the_slack_are_left_out_and_no_plan_with_them(monkeypatch, sla
     for stage, plans in tiny_stages(range(4)):
         prove(stage)
         assert stage.floor == stage.cutoff + 1 == best_level(stage, plans)
-        witnesses.add(stage.ledger.witness(stage.caps, stage.floor))
+        witnesses.add(stage.ledger.proved_by(stage.caps, stage.floor))
     assert "cbc" in witnesses <= {"trivial", "lp", "cbc"}
 
 
@@ -109,7 +109,7 @@ def test_a_solver_that_stops_closes_nothing():
 def test_a_false_word_bears_the_solvers_name_and_falls_for_good_to_a_plan():
     stage, plans = improvable()
     proof = prove(stage, lambda *_: INFEASIBLE)
-    assert stage.ledger.witness(stage.caps, stage.cutoff + 1) == "cbc"
+    assert stage.ledger.proved_by(stage.caps, stage.cutoff + 1) == "cbc"
     stage.ledger.offer(plans.solution(plans.levels[:, len(stage.caps)].argmin()))
     floor = stage.floor
     next(proof.work())

@@ -5,7 +5,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
-from exact.milp.model import Limits, Outcome
+from exact.milp.model import Limits, MilpResult
 from exact.solvers import INFEASIBLE, SolverUnavailable, solve_milp
 from tests.milps import dense_milp, knapsack, market_split
 from tests.real_solvers import each, each_direct, needs
@@ -107,7 +107,7 @@ def test_too_small_a_licence_is_named(solver):
 
 
 @needs("cbc")
-@pytest.mark.parametrize("lie", [INFEASIBLE, Outcome("optimal", np.zeros(2), 0.0)])
+@pytest.mark.parametrize("lie", [INFEASIBLE, MilpResult("optimal", np.zeros(2), 0.0)])
 def test_a_false_verdict_of_cbc_is_refuted(monkeypatch, lie):
     from exact.solvers import cbc
 

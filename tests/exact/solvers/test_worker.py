@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from exact.milp.model import Limits
 from exact.solvers import SolverError, SolverUnavailable
 from exact.solvers import worker as workers
-from exact.solvers.worker import Worker, borrow, release
+from exact.solvers.worker import SolverProcess, borrow, release
 from tests.milps import knapsack, market_split
 from tests.processes import finish, posix_only, python
 from tests.real_solvers import each_direct, needs
@@ -27,7 +27,7 @@ subprocess.DEVNULL = sys.stderr
 
 @pytest.fixture
 def busy():
-    with closing(Worker("cbc")) as worker:
+    with closing(SolverProcess("cbc")) as worker:
         worker.wait_for_start(60)
         worker.submit(market_split()[0], Limits(math.inf))
         yield worker
@@ -37,7 +37,7 @@ def busy():
 def test_solves_one_model_after_another_in_silence(solver, capfd):
     relaxed = knapsack()
     relaxed.is_integer[:] = False
-    with closing(Worker(solver)) as worker:
+    with closing(SolverProcess(solver)) as worker:
         for milp, optimum in ((relaxed, -21), (knapsack(), -20)):
             worker.submit(milp, Limits(60))
             assert worker.busy
@@ -63,7 +63,7 @@ def test_a_crash_is_an_error(busy):
 @posix_only
 def test_a_hang_is_an_error_and_never_blocks_the_owner(monkeypatch):
     monkeypatch.setattr(workers, "HANG_SECONDS", 0.1)
-    with closing(Worker("cbc")) as worker:
+    with closing(SolverProcess("cbc")) as worker:
         worker.wait_for_start(60)
         os.kill(worker._process.pid, signal.SIGSTOP)
         worker.submit(knapsack(), Limits(0.1), start=bytes(10**7))  # more than a pipe holds
@@ -75,7 +75,7 @@ def test_a_hang_is_an_error_and_never_blocks_the_owner(monkeypatch):
 def test_a_package_that_does_not_load_is_named(tmp_path, monkeypatch):
     (tmp_path / "gurobipy.py").write_text("raise ImportError('no such library')")
     monkeypatch.syspath_prepend(tmp_path)
-    with closing(Worker("gurobi")) as worker:
+    with closing(SolverProcess("gurobi")) as worker:
         worker.submit(knapsack(), Limits(1))
         with pytest.raises(SolverUnavailable, match=r"no such library.*pip install gurobipy"):
             worker.poll(60)
@@ -138,7 +138,7 @@ def test_a_library_loads_before_any_thread_waits_and_never_sees_the_jobs(tmp_pat
         "raise ImportError(f'{threading.active_count()} thread, pipe {is_pipe}')\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    with closing(Worker("highs")) as worker:
+    with closing(SolverProcess("highs")) as worker:
         worker.submit(knapsack(), Limits(1))
         with pytest.raises(SolverUnavailable, match="1 thread, pipe False"):
             worker.poll(60)
@@ -150,6 +150,6 @@ def test_works_in_a_python_that_ignores_its_environment(monkeypatch):
     monkeypatch.setattr(
         subprocess, "Popen", lambda line, **rest: popen([line[0], "-I", *line[1:]], **rest)
     )
-    with closing(Worker("cbc")) as worker:
+    with closing(SolverProcess("cbc")) as worker:
         worker.submit(knapsack(), Limits(60))
         assert worker.poll(60).status == "optimal"

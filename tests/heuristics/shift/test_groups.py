@@ -12,7 +12,7 @@ from exact.proof.root import solve_root
 from exact.steps import finish
 from heuristics.shift import groups
 from heuristics.shift.greedy import feed_greedily
-from heuristics.shift.regrouping import Draft, Weighing, uncapped_stage
+from heuristics.shift.regrouping import FractionalPlan, WeightedSum, uncapped_stage
 from heuristics.shift.rounding import Rounding
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.options import Options
@@ -43,7 +43,7 @@ def root_bound(ledger, stage):
 def greedy_draft(seed):
     ledger = ledger_of(generate_mine(60, seed, excavators=20))
     stage = uncapped_stage(ledger, WholeLimits(ledger.problem))
-    return Draft(stage, finish(feed_greedily(ledger.problem)), np.random.default_rng(seed))
+    return FractionalPlan(stage, finish(feed_greedily(ledger.problem)), np.random.default_rng(seed))
 
 
 def test_a_small_mine_takes_no_step():
@@ -114,7 +114,7 @@ def test_odd_tiny_mines_get_plans_that_are_no_better_than_brute_force(monkeypatc
 @pytest.mark.parametrize("seed", range(3))
 def test_the_weighing_sees_the_goals_as_the_problem_does(seed):
     draft = greedy_draft(seed)
-    stage, weighing = draft.stage, Weighing(draft.stage, 30.0, aims=2.0)
+    stage, weighing = draft.stage, WeightedSum(draft.stage, 30.0, aims=2.0)
     trips = np.zeros(len(stage.problem.haul_fleet))
     trips[stage.hauls] = draft.trips
     values = stage.problem.values(trips)
@@ -125,7 +125,7 @@ def test_the_weighing_sees_the_goals_as_the_problem_does(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_regrouping_never_costs_more_and_rounding_keeps_its_books(seed):
     draft = greedy_draft(seed)
-    weighing = Weighing(draft.stage, 30.0)
+    weighing = WeightedSum(draft.stage, 30.0)
     costs = [weighing.cost(weighing.excess(draft.trips))]
     for _ in range(8):
         finish(draft.regroup(weighing, draft.rng.permutation(20)[:10]))

@@ -6,14 +6,14 @@ import pytest
 from exact.proof.root import solve_root
 from exact.proof.search import Proof
 from exact.steps import finish
-from heuristics.shift.search import Heuristic, blends, hold, holdable
-from heuristics.shift.tally import Tally
+from heuristics.shift.search import Heuristic, blends, fix_blends, fixable_plants
+from heuristics.shift.tally import NeighbourhoodTally
 from tests.stages import MOST_STEPS, best_level, tiny_stages
 
 
 @pytest.mark.parametrize("use_lattice", [True, False])
 def test_goes_from_the_worst_plan_to_the_optimum_and_proves_nothing_false(use_lattice):
-    reached, tally = [], Tally()
+    reached, tally = [], NeighbourhoodTally()
     for stage, plans in tiny_stages(range(20)):
         root, best = finish(solve_root(stage)), best_level(stage, plans)
         heuristic = Heuristic(np.random.default_rng(0), tally, use_lattice)
@@ -29,13 +29,13 @@ def test_goes_from_the_worst_plan_to_the_optimum_and_proves_nothing_false(use_la
 def test_the_optimum_is_that_of_the_plans_with_the_same_blends_and_bounds_nothing_else():
     compared = 0
     for stage, plans in tiny_stages(range(20)):
-        for _, plants in holdable(stage):
+        for _, plants in fixable_plants(stage):
             problem, trips, cutoff = stage.problem, stage.incumbent.trips, stage.cutoff
             deliveries = problem.haul_delivery[:, None] == np.unique(problem.haul_delivery)
             held_t = problem.haul_payload_t * np.isin(problem.haul_destination, plants)
             differences = (plans.trips - trips) * held_t @ deliveries
             same = plans.where(np.abs(differences).max(axis=1) < 1e-6)
-            holding = hold(stage, plants, trips)
+            holding = fix_blends(stage, plants, trips)
             work = Proof(holding, finish(solve_root(holding))).work()
             for _ in range(MOST_STEPS):
                 if not next(work):

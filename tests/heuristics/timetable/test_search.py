@@ -11,7 +11,7 @@ from heuristics.timetable.haulage import (
     drive,
     number_trucks,
 )
-from heuristics.timetable.search import Timetabler
+from heuristics.timetable.search import TimetableSearch
 from tests.haulages import assert_drivable, can_fit, random_haulage
 
 
@@ -19,7 +19,10 @@ def test_it_fits_what_brute_force_fits_and_nothing_else():
     outcomes = []
     for seed in range(70):
         haulage = random_haulage(seed)
-        tabler, is_possible = Timetabler(haulage, np.random.default_rng(seed)), can_fit(haulage)
+        tabler, is_possible = (
+            TimetableSearch(haulage, np.random.default_rng(seed)),
+            can_fit(haulage),
+        )
         assert finish(tabler.fit(20 if is_possible else 1)) == is_possible, seed
         if is_possible:
             assert_drivable(haulage, tabler.best.start, number_trucks(haulage, tabler.best))
@@ -44,7 +47,7 @@ def two_crews(trucks):
 
 def test_tidying_keeps_trucks_with_their_excavators_and_spreads_the_ores():
     haulage = two_crews(6.0)
-    tabler = Timetabler(haulage, np.random.default_rng(0))
+    tabler = TimetableSearch(haulage, np.random.default_rng(0))
     tabler.best = hasty = drive(haulage, np.tile(np.arange(60.0), 2))  # one ore after the other
     finish(tabler.tidy())
     unit = number_trucks(haulage, tabler.best)

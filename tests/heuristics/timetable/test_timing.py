@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from heuristics.timetable.kernels import timing
-from heuristics.timetable.search import Timetabler
+from heuristics.timetable.search import TimetableSearch
 from tests.haulages import random_haulage
 
 
 def laid_out(seed):
-    tabler = Timetabler(random_haulage(seed, loads=40), np.random.default_rng(seed))
+    tabler = TimetableSearch(random_haulage(seed, loads=40), np.random.default_rng(seed))
     loads, grid = tabler._lay_out(tabler._last_part_time(), 0.5, with_crews=True)
     return loads, grid, timing.new_board(loads, grid, tabler.start)
 

@@ -6,10 +6,10 @@ import pytest
 
 from benchmarks.mines.cases import hard_example
 from exact.milp.compact import Compact
-from exact.milp.model import Outcome
+from exact.milp.model import MilpResult
 from exact.model.ledger import Ledger
 from exact.solvers import INFEASIBLE, NOTHING
-from exact.solvers.worker import Worker
+from exact.solvers.worker import SolverProcess
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.options import Options
 from hybrid.search.clock import Clock
@@ -44,8 +44,10 @@ def best_levels(ledger):
 
 def answering(monkeypatch, change):
     """Let `change` rewrite each outcome of the real solver."""
-    poll = Worker.poll
-    monkeypatch.setattr(Worker, "poll", lambda *args: (found := poll(*args)) and change(found))
+    poll = SolverProcess.poll
+    monkeypatch.setattr(
+        SolverProcess, "poll", lambda *args: (found := poll(*args)) and change(found)
+    )
 
 
 @pytest.mark.slow
@@ -83,8 +85,10 @@ def test_a_warm_ledger_gives_the_start(monkeypatch):
     cold, warm, starts = ledger_of(tiny_mine(ON_AN_EDGE)), ledger_of(tiny_mine(ON_AN_EDGE)), []
     run(cold)
     warm.offer(cold.best.solution)
-    submit = Worker.submit
-    monkeypatch.setattr(Worker, "submit", lambda *args: (starts.append(args[3]), submit(*args)))
+    submit = SolverProcess.submit
+    monkeypatch.setattr(
+        SolverProcess, "submit", lambda *args: (starts.append(args[3]), submit(*args))
+    )
     run(warm)
     given = {tuple(start[:-1]) for start in starts if start is not None}
     assert given == {tuple(Compact(warm.problem).point(cold.best.solution))}
@@ -93,8 +97,10 @@ def test_a_warm_ledger_gives_the_start(monkeypatch):
 
 def test_a_hard_stage_leaves_time_for_the_others(monkeypatch):
     ledger, limits = ledger_of(tiny_mine(ON_AN_EDGE)), []
-    submit = Worker.submit
-    monkeypatch.setattr(Worker, "submit", lambda *args: (limits.append(args[2]), submit(*args)))
+    submit = SolverProcess.submit
+    monkeypatch.setattr(
+        SolverProcess, "submit", lambda *args: (limits.append(args[2]), submit(*args))
+    )
     run(ledger, seconds=400)
     assert 90 < limits[0].seconds <= 100
     assert limits[-1].seconds > 300
@@ -108,7 +114,7 @@ def test_an_edge_that_no_tolerance_resolves_stays_unproven(monkeypatch):
     assert all(ledger.floor(best[:stage]) <= best[stage] for stage in range(4))
 
 
-@pytest.mark.parametrize("claim", [INFEASIBLE, Outcome("optimal", None, 1e6)])
+@pytest.mark.parametrize("claim", [INFEASIBLE, MilpResult("optimal", None, 1e6)])
 def test_a_claim_that_a_known_plan_refutes_is_ignored(monkeypatch, claim):
     solved, ledger = ledger_of(tiny_mine(ON_AN_EDGE)), ledger_of(tiny_mine(ON_AN_EDGE))
     run(solved)
@@ -121,27 +127,31 @@ def test_a_claim_that_a_known_plan_refutes_is_ignored(monkeypatch, claim):
 def test_a_time_out_is_not_infeasibility(monkeypatch):
     ledger = ledger_of(tiny_mine(ON_AN_EDGE))
     answering(monkeypatch, lambda _: NOTHING)
-    monkeypatch.setattr(Worker, "points", lambda _: [])
+    monkeypatch.setattr(SolverProcess, "points", lambda _: [])
     run(ledger, stage_limit=5)
     assert not ledger.best and not ledger.infeasible
 
 
 @pytest.mark.parametrize(("crashes", "is_finished"), [(1, True), (99, False)])
 def test_crashes_are_survived_with_a_warning(monkeypatch, crashes, is_finished):
-    ledger, fates, submit = ledger_of(tiny_mine(ON_AN_EDGE)), iter(range(crashes)), Worker.submit
+    ledger, fates, submit = (
+        ledger_of(tiny_mine(ON_AN_EDGE)),
+        iter(range(crashes)),
+        SolverProcess.submit,
+    )
 
     def crash(worker, *job):
         if next(fates, None) is not None:
             worker._process.kill()
         submit(worker, *job)
 
-    monkeypatch.setattr(Worker, "submit", crash)
+    monkeypatch.setattr(SolverProcess, "submit", crash)
     assert "CBC crashed" in run(ledger)[0]
     assert ledger.is_finished == is_finished
 
 
 def test_ctrl_c_keeps_what_cbc_has_found(monkeypatch):
-    ledger, submit, clock = ledger_of(tiny_mine(ON_AN_EDGE)), Worker.submit, Clock(math.inf)
+    ledger, submit, clock = ledger_of(tiny_mine(ON_AN_EDGE)), SolverProcess.submit, Clock(math.inf)
 
     def interrupt(worker, milp, *job):
         submit(worker, milp, *job)
@@ -150,7 +160,7 @@ def test_ctrl_c_keeps_what_cbc_has_found(monkeypatch):
                 time.sleep(0.01)
             clock.stop()
 
-    monkeypatch.setattr(Worker, "submit", interrupt)
+    monkeypatch.setattr(SolverProcess, "submit", interrupt)
     run(ledger, clock=clock)
     assert ledger.best and not ledger.is_finished
 

@@ -43,7 +43,7 @@ def test_the_bounds_of_cbc_agree_with_a_second_solver():
         assert ours.is_finished and (ours.best and ours.best.levels) == theirs, seed
         tally["mines with a plan"] += theirs is not None
         for index, level in enumerate(theirs or ()):
-            tally[f"goals proven by {ours.witness(theirs[:index], level)}"] += 1
+            tally[f"goals proven by {ours.proved_by(theirs[:index], level)}"] += 1
         for index, bound in whole_load_bounds(problem, ranking, theirs) if theirs else ():
             assert bound <= theirs[index], seed
             tally["whole-load bounds"] += 1

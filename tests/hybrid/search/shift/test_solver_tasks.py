@@ -30,7 +30,7 @@ def test_the_compact_model_takes_the_worst_plan_to_a_proven_optimum(seed):
         with tasks_of(stage) as (tasks, turn):
             tasks.improve(turn)
         assert stage.floor == stage.cutoff + 1 == best_level(stage, plans)
-        assert stage.ledger.witness(stage.caps, stage.floor) in ("trivial", "lp", "cbc")
+        assert stage.ledger.proved_by(stage.caps, stage.floor) in ("trivial", "lp", "cbc")
 
 
 def test_whole_loads_raise_some_floors_and_none_past_the_optimum():
