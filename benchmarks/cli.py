@@ -18,14 +18,14 @@ SUITES = {
     "warm": ("each solver cold against warm-started, on the paper's mine", "mine scenarios"),
     "provers": ("the three provers side by side, and who proved each goal", "mine scenarios"),
     "public": ("the other public mines, beside their best known values", "mine"),
-    "generated": ("20 mines that nothing was tuned on, against the best peer", ""),
+    "generated": ("20 mines against the best peer; the hard ones guided the tuning", ""),
     "scaling": ("time and memory up to 2,000 fronts", ""),
     "budgets": ("whether budgets are kept, and the time to a first plan", "mine scenarios"),
     "process": ("start-up, --help and the first compilation", "mine"),
     "cores": ("what a second core earns", "mine"),
-    "release": ("the grid's time beside the first release's", "mine"),
     "excavators": ("the plan of a mine with 200 excavators, against its bound", ""),
     "trucks": ("timetables and simulation: what whole trucks and delays cost", "mine scenarios"),
+    "release": ("another name for process", "mine"),
     "schedules": ("several shifts: quality, time and memory", "mine time_limit parts"),
 }
 

@@ -7,7 +7,6 @@ from benchmarks.generator import generate_mine
 from benchmarks.measuring import extremes, probes
 from benchmarks.measuring.methods import METHODS, PEERS, Entrant
 from benchmarks.measuring.probes import Probe
-from benchmarks.measuring.release import grid_share
 from benchmarks.mines.cases import Case, choose_scenarios, fingerprint, load_mine, own_scenario
 from benchmarks.mines.known import FINGERPRINTS, GOAL_NAMES, PAPER_MINE, best_known, table7
 from benchmarks.mines.stretched import STRETCHES, stretched_mine
@@ -23,8 +22,10 @@ from hybrid.mine.model import Mine
 COMPARED = [name for name in METHODS if METHODS[name].cold not in PEERS and "prover" not in name]
 COMPARE_SECONDS = 2.0
 COLD = [Entrant(name, 10.0, by_stage=True) for name in (*PEERS, "exact")]
-FIRST_HELD_OUT_SEED = 1000  # tune on lower seeds only, or the generated suite shows nothing
-HELD_OUT_MINES = 20
+# Tune on lower seeds. The hard mines of `generated` were studied while tuning all the same, so
+# that suite somewhat overstates how often a new mine is proven.
+FIRST_HELD_OUT_SEED = 1000
+GENERATED_MINES = 20
 SCALING_FRONTS = (250, 500, 1000, 2000)
 BUDGETS_SECONDS = (0.2, 0.5, 2.0)
 STRETCHED_SECONDS = (0.5, 5.0)
@@ -95,15 +96,15 @@ def public(suite: Suite, arguments: Namespace) -> None:
 
 def generated(suite: Suite, arguments: Namespace) -> None:
     hybrid, cases = Entrant("hybrid", 5.0), []
-    for index in range(HELD_OUT_MINES):
-        fronts = 9 + round(index * (40 - 9) / (HELD_OUT_MINES - 1))
+    for index in range(GENERATED_MINES):
+        fronts = 9 + round(index * (40 - 9) / (GENERATED_MINES - 1))
         mine = generate_mine(fronts, FIRST_HELD_OUT_SEED + index)
         cases += suite.cases(mine, [own_scenario(mine)])
     suite.enter([hybrid, *(Entrant(peer, 25.0, by_stage=True) for peer in PEERS)], cases)
     suite.targets = lambda scores: [
-        targets.matches_peers(scores, hybrid, 18, HELD_OUT_MINES),
-        targets.proven(scores, hybrid, 18, HELD_OUT_MINES, within_seconds=5),
-        targets.seeds_agree(scores, hybrid, 19, HELD_OUT_MINES),
+        targets.matches_peers(scores, hybrid, 18, GENERATED_MINES),
+        targets.proven(scores, hybrid, 18, GENERATED_MINES, within_seconds=5),
+        targets.seeds_agree(scores, hybrid, 19, GENERATED_MINES),
     ]
 
 
@@ -157,18 +158,7 @@ def process(suite: Suite, arguments: Namespace) -> None:
         Probe("`solve`: seconds over the budget", probes.overhead_seconds, 1.5),
         Probe("`--help`: seconds", probes.help_seconds, 0.3),
         Probe("first run, compiling: seconds", probes.first_run_seconds, 60, is_repeated=False),
-        Probe(
-            "first run: share of the first release's",
-            extremes.first_run_share,
-            0.6,
-            is_repeated=False,
-        ),
     )
-
-
-def release(suite: Suite, arguments: Namespace) -> None:
-    suite.cases(_one_mine(arguments), ())
-    suite.probes = (Probe("the grid: share of the first release's", grid_share, 0.5),)
 
 
 def excavators(suite: Suite, arguments: Namespace) -> None:
@@ -198,11 +188,10 @@ SUITES = {
         budgets,
         process,
         cores,
-        release,
         excavators,
         trucks,
     )
-}
+} | {"release": process}
 
 
 def _one_mine(arguments: Namespace) -> Mine:

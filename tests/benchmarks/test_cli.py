@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import cli
-from benchmarks.measuring import batch, extremes, probes
+from benchmarks.measuring import batch, probes
 from benchmarks.measuring.store import Store
 from benchmarks.mines.cases import hard_example
 from benchmarks.suites import catalogue
@@ -96,10 +96,9 @@ def test_a_missing_peer_is_a_noted_skip(bench, monkeypatch):
 @pytest.mark.slow
 def test_probes_are_saved_and_set_beside_their_targets(bench, out, monkeypatch):
     monkeypatch.setattr(probes, "first_run_seconds", lambda folder, seed: 61.0)
-    monkeypatch.setattr(extremes, "first_run_share", lambda folder, seed: 0.5)
     status, text = bench("--seeds=1", suite="process")
     assert status == 0
-    assert [len(reading.figures) for reading in Store(out).readings.values()] == [1, 1, 1, 1]
+    assert [len(reading.figures) for reading in Store(out).readings.values()] == [1, 1, 1]
     assert "MISSED" in next(line for line in text.splitlines() if "| first run" in line)
 
 
@@ -145,7 +144,11 @@ def test_the_help_lists_every_suite():
     assert list(cli.SUITES) == [*catalogue.SUITES, "schedules"]
 
 
-def test_the_held_out_mines_span_9_to_40_fronts():
+def test_release_is_another_name_for_process():
+    assert filled("release").probes == filled("process").probes != ()
+
+
+def test_the_generated_mines_span_9_to_40_fronts():
     sizes = [len(mine.pit_of) for mine in filled("generated").mines.values()]
     assert (len(sizes), min(sizes), max(sizes)) == (20, 9, 40)
 

@@ -1,6 +1,5 @@
 import json
 import math
-from pathlib import Path
 
 import pytest
 
@@ -20,19 +19,3 @@ def test_grade_is_set_against_the_solves_own_bound(
     monkeypatch.setattr(extremes, "write_mine", lambda *_: None)
     monkeypatch.setattr(extremes, "run_python", lambda _: usage)
     assert extremes.grade_over_bound(tmp_path, 0) == ratio
-
-
-def test_each_first_run_has_its_own_source_and_an_empty_cache(tmp_path, monkeypatch):
-    def run_python(arguments, variables):
-        assert "-P" in arguments and not any(Path(variables["NUMBA_CACHE_DIR"]).iterdir())
-        return Usage(b"", 12.0 if variables["PYTHONPATH"] == str(extremes.ROOT) else 30.0, 0, 0)
-
-    monkeypatch.setattr(extremes, "run_python", run_python)
-    monkeypatch.setattr(extremes, "cpu_count", lambda: 2)
-    monkeypatch.setattr(extremes, "unpack_commit", lambda *_: True)
-    assert extremes.first_run_share(tmp_path, 0) == 0.4
-
-
-def test_without_the_first_release_there_is_no_figure(tmp_path, monkeypatch):
-    monkeypatch.setattr(extremes, "FIRST_RELEASE", "no-such-commit")
-    assert extremes.first_run_share(tmp_path, 0) is None
