@@ -6,7 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptio
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.measuring.methods import METHODS
+from benchmarks.measuring.records import METHODS
 from hybrid.cli.console import crashed
 from hybrid.errors import InputError, nearest
 

@@ -9,8 +9,7 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-from benchmarks.geology import Deposit
-from benchmarks.ores import ORES, with_ore
+from benchmarks.ores import ORES, Deposit, with_ore
 from hybrid.errors import InputError
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine
 

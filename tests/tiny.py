@@ -1,4 +1,7 @@
-"""Seeded tiny mines, and their optimal levels by trying every plan. Uses no solver code."""
+"""Seeded tiny mines, and their optimal levels by trying every plan. Uses no solver code.
+
+Judges what `solve` returns against known optimal levels.
+"""
 
 import itertools
 import math
@@ -8,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.ores import ORES, with_ore
+from hybrid import check
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.checker import blend
 from hybrid.plan.options import Options
@@ -234,3 +238,39 @@ def _goal_values(mine, scenario, totals):
         scale = (max(given) or 1) if target.quality in mine.units else 100
         values["size" if target.is_size else "grade"] += target.weight * (under + over) / scale
     return values
+
+
+ENOUGH = 20_000  # iterations in which any tiny mine is proven
+
+
+def levels_of(plan):
+    """Each stage's best level, before later goals spent any allowance."""
+    resolution = plan.options["resolution"]
+    return tuple(
+        level(g.name, g.value if g.best is None else g.best, resolution) for g in plan.goals
+    )
+
+
+def assert_sound(plan, optimum):
+    """Nothing that the plan claims is false. `optimum` is None where there is no plan."""
+    if not plan.found:
+        assert plan.reason and (plan.status == "no_plan" or optimum is None)
+        return
+    assert check(plan.mine, plan).ok
+    assert levels_of(plan) >= optimum
+    assert (plan.status == "optimal") == all(goal.proven for goal in plan.goals)
+    for goal, reached, best in zip(plan.goals, levels_of(plan), optimum, strict=True):
+        bound = level(goal.name, goal.bound, plan.options["resolution"])
+        assert bound <= best and goal.bound <= goal.value
+        assert not goal.proven or bound == reached == best
+        if reached != best:
+            break  # the later bounds are for other caps than the optimum's
+
+
+def assert_solved(plan, optimum):
+    assert_sound(plan, optimum)
+    if optimum is None:
+        assert plan.status == "infeasible"
+    else:
+        assert levels_of(plan) == optimum
+        assert all(goal.proven or goal.best is not None for goal in plan.goals)

@@ -1,9 +1,12 @@
 """Probes of the command line as a user meets it: whole processes, one at a time.
 
 A probe takes a mine's folder and a seed. It gives one figure, or None where it cannot.
+
+Probes of a mine with very many excavators.
 """
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,8 +17,7 @@ from joblib import cpu_count
 from benchmarks.generator import generate_mine
 from benchmarks.measuring.machine import describe_setup
 from benchmarks.measuring.process import Usage, run_python
-from benchmarks.measuring.records import Reading
-from benchmarks.measuring.store import Store
+from benchmarks.measuring.records import ProbeFigures, Store
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
 from hybrid.runtime.progress import progress_bar
@@ -46,7 +48,7 @@ def run_probes(probes: Sequence[Probe], mine: Mine, key: str, store: Store, seed
             repeats = range(seeds if probe.is_repeated else 1)
             bar = progress_bar(iterable=repeats, desc=probe.name)
             figures = [f for seed in bar if (f := probe.take(folder, seed)) is not None]
-            store.add_reading(Reading(probe.name, key, figures, describe_setup()))
+            store.add_reading(ProbeFigures(probe.name, key, figures, describe_setup()))
 
 
 def help_seconds(folder: Path, seed: int) -> float:
@@ -107,3 +109,18 @@ def cores_busy(folder: Path, seed: int) -> float | None:
 def _pitplan(command: str, folder: Path, seed: int, *, jobs: int, **variables: str) -> Usage:
     options = [f"--time-limit={BUDGET_SECONDS}", f"--seed={seed}", f"--jobs={jobs}", "--json"]
     return run_python(["-m", "hybrid", command, str(folder), *options], variables=variables)
+
+
+MANY_FRONTS, MANY_EXCAVATORS, MANY_EXCAVATORS_SECONDS = 600, 200, 10
+
+
+def grade_over_bound(folder: Path, seed: int) -> float:
+    """On one core, against the bound that the same solve has proven."""
+    large = folder.with_name(f"many-excavators-{seed}")
+    write_mine(generate_mine(MANY_FRONTS, 1, excavators=MANY_EXCAVATORS), large)
+    options = [f"--time-limit={MANY_EXCAVATORS_SECONDS}", f"--seed={seed}", "--jobs=1", "--json"]
+    plan = json.loads(run_python(["-m", "hybrid", "solve", str(large), *options]).output)
+    grade = next(goal for goal in plan["goals"] if goal["name"] == "grade")
+    if grade["proven"]:
+        return 1.0
+    return float(grade["value"] / grade["bound"]) if grade["bound"] else math.inf

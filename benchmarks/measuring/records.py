@@ -1,11 +1,67 @@
-"""What is asked for, and what is kept of it."""
+"""What is asked for, and what is kept of it.
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+The methods that can be measured, and their budgets.
 
-from benchmarks.measuring.methods import Entrant
+Saved measurements: one line of JSON for each, added as it finishes.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Self, TypeVar
+
 from benchmarks.mines.cases import Case
+from benchmarks.mines.known import GOAL_NAMES
 from exact.model.ledger import Levels
+
+WARM_SECONDS = 1.0  # of heuristic before a warm start, but never over half a stage's limit
+
+
+class Method(NamedTuple):
+    method: str  # as in `solve`
+    solver: str = "cbc"
+    use_lattice: bool = True
+    cold: str = ""  # for a warm start, the name of the same method without one
+    prover: str = "auto"
+
+
+PEERS = ("highs", "gurobi", "cplex")
+_COLD = {"exact": Method("exact"), **{peer: Method("exact", peer) for peer in PEERS}}
+METHODS = {
+    "hybrid": Method("hybrid"),
+    "heuristic": Method("heuristic"),
+    "prover-lattice": Method("hybrid", prover="lattice"),
+    "prover-milp": Method("hybrid", prover="milp"),
+    "hybrid-no-lattice": Method("hybrid", use_lattice=False),
+    "heuristic-no-lattice": Method("heuristic", use_lattice=False),
+    **_COLD,
+    **{f"{name}-warm": method._replace(cold=name) for name, method in _COLD.items()},
+}
+
+
+class Entrant(NamedTuple):
+    """A method with its budget: `seconds` for each stage if `by_stage`, or else for all four."""
+
+    name: str
+    seconds: float
+    by_stage: bool = False
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.name]
+
+    @property
+    def warm_seconds(self) -> float:
+        return min(WARM_SECONDS, self.seconds / 2) if self.method.cold else 0.0
+
+    @property
+    def limit_seconds(self) -> float:
+        """The longest that a run may take, which is what a miss counts as."""
+        return self.seconds * (len(GOAL_NAMES) if self.by_stage else 1) + self.warm_seconds
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.seconds:g} s{' a stage' if self.by_stage else ''}"
 
 
 class Task(NamedTuple):
@@ -26,7 +82,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Run:
+class TimedRun:
     """What came of a task. `status` is the plan's, or "skipped" or "failed" with a `note`.
 
     The last of `steps` is the plan that was returned and checked. All times include
@@ -87,10 +143,49 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ProbeFigures:
     """The figures of one probe of whole processes, one for each repeat."""
 
     probe: str
     mine: str
     figures: list[float]
     setup: str = ""
+
+
+Record = TypeVar("Record")
+
+
+class Store:
+    """Nothing is ever rewritten. A later line for the same task replaces the earlier one."""
+
+    def __init__(self, folder: Path) -> None:
+        self._runs_path, self._readings_path = folder / "runs.jsonl", folder / "probes.jsonl"
+        self.unreadable: list[str] = []  # such as a line that a kill cut short
+        self.runs = {run.task: run for run in self._read(self._runs_path, TimedRun.from_json)}
+        readings = self._read(self._readings_path, lambda data: ProbeFigures(**data))
+        self.readings = {(reading.probe, reading.mine): reading for reading in readings}
+
+    def add_run(self, run: TimedRun) -> None:
+        _append(self._runs_path, run)
+        self.runs[run.task] = run
+
+    def add_reading(self, reading: ProbeFigures) -> None:
+        _append(self._readings_path, reading)
+        self.readings[reading.probe, reading.mine] = reading
+
+    def _read(self, path: Path, parse: Callable[[dict[str, Any]], Record]) -> Iterator[Record]:
+        lines = path.read_bytes().splitlines() if path.exists() else []
+        for number, line in enumerate(lines, 1):
+            try:
+                yield parse(json.loads(line))
+            except (ValueError, TypeError, KeyError):
+                self.unreadable.append(f"{path.name}, line {number}")
+
+
+def _append(path: Path, record: TimedRun | ProbeFigures) -> None:
+    is_cut_short = False
+    with path.open("a+b") as file:
+        if size := file.tell():
+            file.seek(size - 1)
+            is_cut_short = file.read(1) != b"\n"
+        file.write(b"\n" * is_cut_short + json.dumps(asdict(record)).encode() + b"\n")

@@ -1,14 +1,20 @@
-"""Measures one solve. As a program, it does so for a pickled task in a process of its own."""
+"""Measures one solve. As a program, it does so for a pickled task in a process of its own.
+
+Runs many tasks side by side, and saves each as it finishes.
+"""
 
 import pickle
 import sys
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
+from joblib import Parallel, delayed
+
 from benchmarks.measuring.machine import describe_setup
 from benchmarks.measuring.process import run_python
-from benchmarks.measuring.records import Run, Step, Task
+from benchmarks.measuring.records import Step, Store, Task, TimedRun
 from benchmarks.mines.known import RANKING, levels_of
 from exact.solvers import is_installed
 from heuristics.shift.tally import NeighbourhoodTally
@@ -17,7 +23,38 @@ from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan, Progress
 from hybrid.plan.options import Options
+from hybrid.runtime.progress import progress_bar
 from hybrid.search.shift.solve import run
+from hybrid.search.shift.warmup import warm_up
+
+
+def run_tasks(tasks: Sequence[Task], mines: Mapping[str, Mine], store: Store, jobs: int) -> None:
+    """`mines` is by fingerprint. Each of the `jobs` workers solves on one core."""
+    runnable = []
+    for task in tasks:
+        solver = task.entrant.method.solver
+        if task.entrant.method.method != "exact" or is_installed(solver):
+            runnable.append(task)
+        elif task not in store.runs:
+            note = f"{solver} is not installed"
+            store.add_run(TimedRun(task, "skipped", note=note, setup=describe_setup()))
+    if not runnable:
+        return
+    warm_up()  # or every worker would compile the kernels
+    jobs = min(jobs, len(runnable))
+    minutes = sum(task.entrant.limit_seconds for task in runnable) / jobs / 60
+    print(
+        f"{len(runnable)} runs, {jobs} at a time: {minutes:.1f} minutes if none ends early.",
+        file=sys.stderr,
+    )
+    parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
+    runs = parallel(delayed(measure)(mines[task.case.mine], task) for task in runnable)
+    bar = progress_bar(iterable=runs, total=len(runnable), unit="run", smoothing=0)
+    for result in bar:
+        store.add_run(result)
+        if result.status == "failed":
+            bar.write(f"FAILED: {result.task.entrant}: {result.note}", file=sys.stderr)
+
 
 PRIMING_SECONDS = 20.0  # so that even a slow import ends within the first stage
 PRIMING_MINE = Mine(
@@ -36,7 +73,7 @@ PRIMING_MINE = Mine(
 )
 
 
-def measure(mine: Mine, task: Task) -> Run:
+def measure(mine: Mine, task: Task) -> TimedRun:
     """Solve on one core, and check the plan. A failure is a result, so the other runs go on."""
     try:
         if task.fresh:
@@ -45,13 +82,13 @@ def measure(mine: Mine, task: Task) -> Run:
         else:
             result = _solve(mine, task)
     except Exception as error:
-        result = Run(task, "failed", note=f"{type(error).__name__}: {error}")
+        result = TimedRun(task, "failed", note=f"{type(error).__name__}: {error}")
     if "licence" in result.note:  # an error, or a warning beside the start that was returned
-        result = Run(task, "skipped", note=result.note.removeprefix("InputError: "))
+        result = TimedRun(task, "skipped", note=result.note.removeprefix("InputError: "))
     return replace(result, setup=describe_setup())
 
 
-def _solve(mine: Mine, task: Task) -> Run:
+def _solve(mine: Mine, task: Task) -> TimedRun:
     method, phases = task.entrant.method, _phases(task)
     if phases[0].method != "exact":
         _load_search()
@@ -67,13 +104,15 @@ def _solve(mine: Mine, task: Task) -> Run:
         if plan.interrupted:
             raise KeyboardInterrupt
         if plan.found and (broken := check(mine, plan).faults):
-            return Run(task, "failed", seconds, note=f"its plan breaks a rule: {broken[0]}")
+            return TimedRun(task, "failed", seconds, note=f"its plan breaks a rule: {broken[0]}")
         start = plan if plan.found else None
         steps.extend(_steps(plan, seconds))
     about_the_mine = mine_warnings(mine, task.case.grade_tolerance_pct)
     note = "; ".join(warning for warning in plan.warnings if warning not in about_the_mine)
     neighbourhoods = () if method.method == "exact" else tuple(tally.rows())
-    result = Run(task, plan.status, seconds, tuple(steps), warm_seconds, neighbourhoods, note=note)
+    result = TimedRun(
+        task, plan.status, seconds, tuple(steps), warm_seconds, neighbourhoods, note=note
+    )
     return replace(result, proved_by=tuple(goal.proved_by or "" for goal in plan.goals))
 
 

@@ -31,12 +31,12 @@ class Loaded(NamedTuple):
     tonnes: float
 
 
-class Run(NamedTuple):
+class TwinRun(NamedTuple):
     loads: list[Loaded]  # in the order in which they were finished
     not_arrived_t: float
 
 
-def twin_runs(layout: PitLayout, runs: int, batch: int = 0) -> Iterator[Run]:
+def twin_runs(layout: PitLayout, runs: int, batch: int = 0) -> Iterator[TwinRun]:
     desk, lp = (
         Desk._make(map(_plain, layout.desk)),
         Quotas._make(map(_plain, allocation_lp(layout))),
@@ -44,9 +44,9 @@ def twin_runs(layout: PitLayout, runs: int, batch: int = 0) -> Iterator[Run]:
     factors = [_one_by_one(stream) for stream in streams(layout, batch)]
     machines = _plain(layout.machines)
     for _ in range(runs):
-        shift = _Shift(desk, lp, machines, factors)
+        shift = _TwinShift(desk, lp, machines, factors)
         shift.env.run(until=layout.shift_min + SURE_SHORTAGE)
-        yield Run(shift.loads, shift.not_arrived_t)
+        yield TwinRun(shift.loads, shift.not_arrived_t)
 
 
 def _plain(array: Any) -> list[Any]:
@@ -61,7 +61,7 @@ def _one_by_one(stream: Stream) -> Iterator[float]:
 
 
 class _Machine:
-    def __init__(self, shift: "_Shift", row: Any, on_change: Callable[[], object]) -> None:
+    def __init__(self, shift: "_TwinShift", row: Any, on_change: Callable[[], object]) -> None:
         self.env, self.shift, self.row, self.on_change = shift.env, shift, row, on_change
         self.is_up, self.is_busy, self.gives_up = True, False, False
         self.flipped = self.env.event()
@@ -96,7 +96,7 @@ class _Machine:
             minutes = ends_min - self.env.now
 
 
-class _Shift:
+class _TwinShift:
     def __init__(self, desk: Any, lp: Any, rows: list[Any], factors: list[Iterator[float]]) -> None:
         self.env, self.desk, self.lp = simpy.Environment(), desk, lp
         self.loadings, self.cycles, self.payloads, self.failures = factors

@@ -29,7 +29,7 @@ def read_authors_file(path: Path) -> Mine:
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         raise InputError(f"{path}: not Python source ({error})") from error
     try:
-        return _Source(dict(_literals(tree))).mine()
+        return _AuthorsTables(dict(_literals(tree))).mine()
     except InputError as error:
         raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from error
     except KeyError as error:
@@ -66,7 +66,7 @@ def _columns(names: list[str], table: dict[Any, Any]) -> Iterator[tuple[str, dic
         yield name, {key: round(float(row[index]), DECIMALS) for key, row in rows.items()}
 
 
-class _Source:
+class _AuthorsTables:
     """The authors' tables, under their Portuguese names, and this project's names for the keys."""
 
     def __init__(self, data: dict[str, Any]) -> None:

@@ -22,12 +22,12 @@ FINGERPRINTS = {
 PUBLIC_NAMES = {fingerprint: name for name, fingerprint in FINGERPRINTS.items()}
 
 
-class Known(NamedTuple):
+class BestKnown(NamedTuple):
     levels: Levels
     proven: bool
 
 
-class Printed(NamedTuple):
+class Table7Row(NamedTuple):
     scenario: int
     levels: Levels
     seconds: float
@@ -38,16 +38,17 @@ def levels_of(values: Sequence[float]) -> Levels:
 
 
 @cache
-def best_known() -> Mapping[Case, Known]:
+def best_known() -> Mapping[Case, BestKnown]:
     return {
-        case: Known(levels, row["proven"] == "yes") for case, levels, row in _rows("best_known.csv")
+        case: BestKnown(levels, row["proven"] == "yes")
+        for case, levels, row in _rows("best_known.csv")
     }
 
 
 @cache
-def table7() -> Mapping[Case, Printed]:
+def table7() -> Mapping[Case, Table7Row]:
     return {
-        case: Printed(int(row["scenario"]), levels, float(row["seconds"]))
+        case: Table7Row(int(row["scenario"]), levels, float(row["seconds"]))
         for case, levels, row in _rows("table7.csv")
     }
 

@@ -3,8 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from benchmarks.measuring.methods import Entrant
-from benchmarks.measuring.records import Run
+from benchmarks.measuring.records import Entrant, TimedRun
 from benchmarks.reporting.scores import Scores, hits, mean_seconds, to_proof
 from benchmarks.reporting.tables import Row, figure, section
 from exact.model.levels import OWN_PROOFS
@@ -53,7 +52,7 @@ def proofs_section(scores: Scores) -> str:
     )
 
 
-def paired_runs(scores: Scores, one: Entrant, other: Entrant) -> list[tuple[Run, Run]]:
+def paired_runs(scores: Scores, one: Entrant, other: Entrant) -> list[tuple[TimedRun, TimedRun]]:
     """The runs of two methods on the same case and seed."""
     others = {(run.task.case, run.task.seed): run for run in scores.of(other)}
     runs = {(run.task.case, run.task.seed): run for run in scores.of(one)}

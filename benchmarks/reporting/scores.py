@@ -1,32 +1,35 @@
-"""Scores a suite's runs against the best levels known for each case."""
+"""Scores a suite's runs against the best levels known for each case.
+
+Holds every bound and proof against every checked plan of the same case.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from statistics import geometric_mean
 
-from benchmarks.measuring.methods import Entrant
-from benchmarks.measuring.records import Run, Task
+from benchmarks.measuring.records import Entrant, Step, Task, TimedRun
 from benchmarks.mines.cases import Case
-from benchmarks.mines.known import PUBLIC_NAMES, best_known
-from exact.model.ledger import Levels
+from benchmarks.mines.known import GOAL_NAMES, PUBLIC_NAMES, best_known
+from benchmarks.reporting.tables import levels_text
+from exact.model.ledger import Levels, within
 
 SHORTEST_SECONDS = 0.001  # a shorter time counts as this, or it would swamp a geometric mean
 
-Clock = Callable[[Run], float | None]  # when a run got somewhere, or None if it never did
+TimeTo = Callable[[TimedRun], float | None]  # when a run got somewhere, or None if it never did
 
 
 class Scores:
     """`saved` may hold other suites' runs too. Their plans count only towards the best levels."""
 
     def __init__(
-        self, tasks: Sequence[Task], saved: Mapping[Task, Run], names: Mapping[str, str]
+        self, tasks: Sequence[Task], saved: Mapping[Task, TimedRun], names: Mapping[str, str]
     ) -> None:
         self.tasks, self.names = tasks, {**names, **PUBLIC_NAMES}
         self.cases = list(dict.fromkeys(task.case for task in tasks))
         self.all_runs = [saved[task] for task in tasks if task in saved]
         self.runs = [run for run in self.all_runs if run.counts]
         self.entrants = list(dict.fromkeys(run.task.entrant for run in self.runs))
-        self.witnesses: defaultdict[Case, list[Run]] = defaultdict(list)
+        self.witnesses: defaultdict[Case, list[TimedRun]] = defaultdict(list)
         for run in saved.values():
             if run.steps:
                 self.witnesses[run.task.case].append(run)
@@ -41,14 +44,14 @@ class Scores:
     def label(self, case: Case) -> str:
         return f"{self.names[case.mine]} {case.excavators}:{case.grade_tolerance_pct:g}"
 
-    def run_label(self, run: Run) -> str:
+    def run_label(self, run: TimedRun) -> str:
         return f"{run.task.entrant}, seed {run.task.seed}"
 
-    def of(self, entrant: Entrant, case: Case | None = None) -> list[Run]:
+    def of(self, entrant: Entrant, case: Case | None = None) -> list[TimedRun]:
         runs = (run for run in self.runs if run.task.entrant == entrant)
         return [run for run in runs if case in (None, run.task.case)]
 
-    def to_best(self, run: Run) -> float | None:
+    def to_best(self, run: TimedRun) -> float | None:
         return run.seconds_to(self.best[run.task.case])
 
     def speedup(self, entrant: Entrant, over: Entrant) -> float | None:
@@ -61,15 +64,15 @@ class Scores:
         return geometric_mean(ratios) if ratios else None
 
 
-def to_proof(run: Run) -> float | None:
+def to_proof(run: TimedRun) -> float | None:
     return run.seconds_to_proof
 
 
-def hits(runs: Iterable[Run], clock: Clock) -> int:
+def hits(runs: Iterable[TimedRun], clock: TimeTo) -> int:
     return sum(clock(run) is not None for run in runs)
 
 
-def mean_seconds(runs: Iterable[Run], clock: Clock) -> float:
+def mean_seconds(runs: Iterable[TimedRun], clock: TimeTo) -> float:
     """The geometric mean, in which a miss counts as the time limit."""
     return geometric_mean(
         run.task.entrant.limit_seconds if (at := clock(run)) is None else max(at, SHORTEST_SECONDS)
@@ -77,6 +80,43 @@ def mean_seconds(runs: Iterable[Run], clock: Clock) -> float:
     )
 
 
-def worst_levels(runs: Sequence[Run]) -> Levels | None:
+def worst_levels(runs: Sequence[TimedRun]) -> Levels | None:
     """The levels of the worst of some runs, or None if one has no plan."""
     return max(run.steps[-1].levels for run in runs) if all(run.steps for run in runs) else None
+
+
+def faults(scores: Scores) -> list[str]:
+    """One line for each failed run, and for each run that contradicts or is contradicted."""
+    return [
+        f"{scores.label(run.task.case)}: {scores.run_label(run)} {fault}"
+        for run in scores.runs
+        if (fault := next(_faults_of(run, scores), None))
+    ]
+
+
+def _faults_of(run: TimedRun, scores: Scores) -> Iterator[str]:
+    if run.status == "failed":
+        yield f"failed: {run.note}"
+    case = run.task.case
+    plans = {other.steps[-1].levels: scores.run_label(other) for other in scores.witnesses[case]}
+    if known := best_known().get(case):
+        plans.setdefault(known.levels, "the best known plan")
+        if known.proven and run.levels is not None and run.levels < known.levels:
+            yield f"has {levels_text(run.levels)}, below the proven {levels_text(known.levels)}"
+    for levels, finder in plans.items():
+        against = f"but {finder} has {levels_text(levels)}"
+        if run.status == "infeasible":
+            yield f"proved that there is no plan, {against}"
+        # A bound was a claim when it was made, even if the run has since moved on.
+        for step in reversed(run.steps):
+            if (goal := _undercut_goal(step, levels)) is not None:
+                bounds = f"{levels_text(step.floors)} on its plan of {levels_text(step.levels)}"
+                yield f"has a false {GOAL_NAMES[goal]} bound: it proved {bounds}, {against}"
+
+
+def _undercut_goal(step: Step, levels: Levels) -> int | None:
+    """A bound speaks only of plans that keep the earlier goals within the step's levels."""
+    for goal, floor in enumerate(step.floors):
+        if levels[goal] < floor and within(levels, step.levels[:goal]):
+            return goal
+    return None

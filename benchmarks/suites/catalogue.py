@@ -1,20 +1,22 @@
-"""The suites. Each function fills an empty one from the command line's arguments."""
+"""The suites. Each function fills an empty one from the command line's arguments.
+
+The three provers side by side, and their targets.
+"""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from benchmarks.generator import generate_mine
-from benchmarks.measuring import extremes, probes
-from benchmarks.measuring.methods import METHODS, PEERS, Entrant
+from benchmarks.measuring import probes
 from benchmarks.measuring.probes import Probe
+from benchmarks.measuring.records import METHODS, PEERS, Entrant
 from benchmarks.mines.cases import Case, choose_scenarios, fingerprint, load_mine, own_scenario
 from benchmarks.mines.known import FINGERPRINTS, GOAL_NAMES, PAPER_MINE, best_known, table7
 from benchmarks.mines.stretched import STRETCHES, stretched_mine
+from benchmarks.reporting.parts import paired_runs
 from benchmarks.reporting.scores import Scores
 from benchmarks.suites import targets
-from benchmarks.suites.provers import enter_provers
-from benchmarks.suites.suite import Suite
-from benchmarks.suites.targets import Result
+from benchmarks.suites.targets import Result, Suite
 from benchmarks.suites.trucks import trucks
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
@@ -163,7 +165,7 @@ def process(suite: Suite, arguments: Namespace) -> None:
 
 def excavators(suite: Suite, arguments: Namespace) -> None:
     suite.cases(load_mine(None), ())
-    suite.probes = (Probe("200 excavators: grade over its bound", extremes.grade_over_bound, 2),)
+    suite.probes = (Probe("200 excavators: grade over its bound", probes.grade_over_bound, 2),)
 
 
 def cores(suite: Suite, arguments: Namespace) -> None:
@@ -217,3 +219,33 @@ def _paper_cases(suite: Suite, arguments: Namespace) -> list[Case]:
 def _large_case(suite: Suite, fronts: int) -> Case:
     mine = generate_mine(fronts, FIRST_HELD_OUT_SEED, excavators=15)
     return suite.cases(mine, [own_scenario(mine)])[0]
+
+
+PROVER_SECONDS = 30.0
+AUTO, LATTICE, MILP = (
+    Entrant(name, PROVER_SECONDS) for name in ("hybrid", "prover-lattice", "prover-milp")
+)
+LEAST_PROVEN = 20  # of the paper's scenarios, by the solver
+
+
+def enter_provers(suite: Suite, cases: Sequence[Case]) -> None:
+    """The targets are for the paper's scenarios. Any other mine has only the tables."""
+    suite.enter([AUTO, LATTICE, MILP], cases)
+    if all(case in table7() for case in cases):
+        suite.targets = _prover_results
+
+
+def _prover_results(scores: Scores) -> Iterator[Result]:
+    of = len(table7())
+    yield targets.at_best(scores, MILP, of, of)
+    yield targets.proven(scores, MILP, LEAST_PROVEN, of, PROVER_SECONDS)
+    theirs = {run.task: other.levels for run, other in paired_runs(scores, MILP, LATTICE)}
+    yield targets.count_by_seed(
+        f"{MILP}: at the levels of {LATTICE.name}, by seed",
+        [run for run in scores.of(MILP) if run.task in theirs],
+        lambda run: run.levels == theirs[run.task],
+        of,
+        of,
+    )
+    for entrant in (LATTICE, AUTO):
+        yield targets.proven(scores, entrant, of, of, PROVER_SECONDS)

@@ -8,20 +8,17 @@ from pathlib import Path
 
 from joblib import cpu_count
 
-from benchmarks.measuring.batch import run_tasks
 from benchmarks.measuring.machine import describe_setup
 from benchmarks.measuring.probes import run_probes
-from benchmarks.measuring.records import Reading, Run, Task
-from benchmarks.measuring.store import Store
+from benchmarks.measuring.records import ProbeFigures, Store, Task, TimedRun
+from benchmarks.measuring.solving import run_tasks
 from benchmarks.reporting import comparison
-from benchmarks.reporting.crosscheck import faults
+from benchmarks.reporting.comparison import quality_plot
 from benchmarks.reporting.parts import parts_sections
-from benchmarks.reporting.plot import quality_plot
-from benchmarks.reporting.scores import Scores
+from benchmarks.reporting.scores import Scores, faults
 from benchmarks.reporting.tables import bullets, section
 from benchmarks.suites.catalogue import SUITES
-from benchmarks.suites.suite import Suite
-from benchmarks.suites.targets import probed
+from benchmarks.suites.targets import Suite, probed
 from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable, write_atomically
 from hybrid.io.sheets import csv_text
@@ -120,13 +117,13 @@ def _notes(scores: Scores, store: Store) -> Iterator[str]:
         yield f"{place} is unreadable, and was left out."
 
 
-def _setups(records: Sequence[Run | Reading]) -> Iterator[str]:
+def _setups(records: Sequence[TimedRun | ProbeFigures]) -> Iterator[str]:
     for setup in dict.fromkeys(record.setup for record in records):
         if setup == describe_setup():
             yield f"Measured on {setup}."
         else:
             alike = (record for record in records if record.setup == setup)
             names = dict.fromkeys(
-                r.task.entrant.name if isinstance(r, Run) else r.probe for r in alike
+                r.task.entrant.name if isinstance(r, TimedRun) else r.probe for r in alike
             )
             yield f"Saved from another version or machine ({', '.join(names)}): {setup}."

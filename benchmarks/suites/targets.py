@@ -1,19 +1,23 @@
-"""Each target's measured figure, and whether it meets the target."""
+"""Each target's measured figure, and whether it meets the target.
+
+What a suite is, and what it is built from.
+"""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from statistics import linear_regression, median
 from typing import NamedTuple
 
-from benchmarks.measuring.methods import PEERS, Entrant
 from benchmarks.measuring.probes import Probe
-from benchmarks.measuring.records import Reading, Run
-from benchmarks.mines.cases import Case
+from benchmarks.measuring.records import PEERS, Entrant, ProbeFigures, Task, TimedRun
+from benchmarks.mines.cases import Case, Scenario, fingerprint
 from benchmarks.reporting.parts import paired_runs
 from benchmarks.reporting.scores import Scores, hits, to_proof, worst_levels
 from benchmarks.reporting.tables import figure, levels_text
 from exact.model.ledger import Levels
+from hybrid.mine.model import Mine
 
 BUDGET_SHARE = 0.1  # by how much a run may overstep its budget, beside some seconds
 MOST_EXPONENT = 1.25  # growth with the fronts that still counts as about linear
@@ -33,7 +37,7 @@ class Result(NamedTuple):
 
 
 def count_by_seed(
-    work: str, runs: Sequence[Run], is_good: Callable[[Run], bool], least: int, of: int
+    work: str, runs: Sequence[TimedRun], is_good: Callable[[TimedRun], bool], least: int, of: int
 ) -> Result:
     """Every seed must do well on at least `least` of `of` cases."""
     target = f"{least} of {of}" if least == of else f"at least {least} of {of}"
@@ -55,7 +59,7 @@ def at_best(scores: Scores, entrant: Entrant, least: int, of: int) -> Result:
 
 
 def proven(scores: Scores, entrant: Entrant, least: int, of: int, within_seconds: float) -> Result:
-    def is_proven(run: Run) -> bool:
+    def is_proven(run: TimedRun) -> bool:
         is_in_time = within_seconds >= entrant.seconds or run.seconds <= within_seconds
         return run.status == "optimal" and is_in_time
 
@@ -87,7 +91,7 @@ def matches_peers(scores: Scores, entrant: Entrant, least: int, of: int) -> Resu
         if run.task.entrant.name in PEERS:
             peers[run.task.case].append(run)
 
-    def is_no_worse(run: Run) -> bool:
+    def is_no_worse(run: TimedRun) -> bool:
         theirs = [peer.levels for peer in peers[run.task.case] if peer.levels is not None]
         if run.levels is None:
             return not theirs and run.status != "failed"
@@ -160,7 +164,7 @@ def grows_linearly(work: str, by_fronts: dict[int, list[float | None]], unit: st
     return Result(*result[:2], f"^ {exponent:.2f}: {series}", exponent <= MOST_EXPONENT)
 
 
-def probed(probe: Probe, reading: Reading | None) -> Result:
+def probed(probe: Probe, reading: ProbeFigures | None) -> Result:
     result = Result(probe.name, f"at {'least' if probe.is_floor else 'most'} {probe.target:g}")
     if reading is None or not reading.figures:
         return result
@@ -168,3 +172,32 @@ def probed(probe: Probe, reading: Reading | None) -> Result:
     measured = f"worst {figure(worst)}, median {figure(median(reading.figures))}"
     met = worst >= probe.target if probe.is_floor else worst <= probe.target
     return Result(*result[:2], f"{measured}, of {len(reading.figures)}", met)
+
+
+@dataclass
+class Suite:
+    """Tasks, or probes of its one mine. `compares` is off where only the targets are of interest.
+
+    The methods that are a MILP solver alone are slow, so they have their own number of seeds.
+    """
+
+    seeds: int
+    solver_seeds: int
+    mines: dict[str, Mine] = field(default_factory=dict)  # by fingerprint
+    tasks: list[Task] = field(default_factory=list)
+    probes: Sequence[Probe] = ()
+    targets: Callable[[Scores], Iterable[Result]] = lambda scores: ()
+    compares: bool = True
+
+    def cases(self, mine: Mine, scenarios: Iterable[Scenario]) -> list[Case]:
+        """Take a mine into the suite, and name its scenarios."""
+        key = fingerprint(mine)
+        self.mines[key] = mine
+        return [Case(key, *scenario) for scenario in scenarios]
+
+    def enter(
+        self, entrants: Iterable[Entrant], cases: Sequence[Case], *, fresh: bool = False
+    ) -> None:
+        for entrant in entrants:
+            seeds = range(self.solver_seeds if entrant.method.method == "exact" else self.seeds)
+            self.tasks += [Task(case, entrant, seed, fresh) for seed in seeds for case in cases]

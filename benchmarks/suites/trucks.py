@@ -24,8 +24,7 @@ from benchmarks.mines.cases import (
 from benchmarks.mines.known import GOAL_NAMES, RANKING, best_known, levels_of, table7
 from benchmarks.reporting.tables import figure, levels_text, section
 from benchmarks.suites.simulation import simulation_targets
-from benchmarks.suites.suite import Suite
-from benchmarks.suites.targets import BUDGET_SHARE, MOST_EXPONENT, Result, at_most
+from benchmarks.suites.targets import BUDGET_SHARE, MOST_EXPONENT, Result, Suite, at_most
 from exact.model.ledger import Levels
 from hybrid.errors import InputError
 from hybrid.io.atomic import write_atomically
@@ -44,7 +43,7 @@ GENERATED = tuple(enumerate((5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100), 1100
 CREWS, CREW_SEEDS, CREW_RESERVE_PCT = (4, 8, 15, 30, 60), (1100, 1101), 5
 
 
-class Outcome(NamedTuple):
+class WholeTruckSolve(NamedTuple):
     """One solve with whole trucks, beside the best levels known without them."""
 
     name: str
@@ -99,7 +98,7 @@ def _scenarios(mine: Mine) -> list[Scenario]:
     return known or [own_scenario(mine)]
 
 
-def outcome(mine: Mine, scenario: Scenario, seed: int) -> Outcome | None:
+def outcome(mine: Mine, scenario: Scenario, seed: int) -> WholeTruckSolve | None:
     """None if the scenario has no plan even without whole trucks."""
     name, (excavators, tolerance_pct) = "{}, {}:{:g}".format(mine.name, *scenario), scenario
     print(f"Whole trucks: {name}, seed {seed}", file=sys.stderr)
@@ -109,13 +108,13 @@ def outcome(mine: Mine, scenario: Scenario, seed: int) -> Outcome | None:
         return solve(mine, start=None, whole_trucks=whole_trucks, seed=seed, jobs=1, **shift)
 
     if known := best_known().get(Case(fingerprint(mine), *scenario)):
-        return Outcome(name, known.levels, solved(True))
+        return WholeTruckSolve(name, known.levels, solved(True))
     if (pooled := solved(False)).found:
-        return Outcome(name, levels_of(list(pooled.values.values())), solved(True))
+        return WholeTruckSolve(name, levels_of(list(pooled.values.values())), solved(True))
     return None
 
 
-def paper_targets(grid: Sequence[Outcome]) -> Iterator[Result]:
+def paper_targets(grid: Sequence[WholeTruckSolve]) -> Iterator[Result]:
     work, costs = "whole trucks, the paper's mine", [outcome.cost for outcome in grid]
     yield from _timetabled("the paper's mine", grid, MOST_SECONDS)
     for goal, most in (("grade", 0), ("size", 0), ("stripping", MOST_STRIPPING_T)):
@@ -124,7 +123,9 @@ def paper_targets(grid: Sequence[Outcome]) -> Iterator[Result]:
     yield at_most(f"{work}: more trips, where stripping is optimal", [*more], MOST_TRIPS_PCT, "%")
 
 
-def _timetabled(where: str, outcomes: Sequence[Outcome], seconds: float) -> Iterator[Result]:
+def _timetabled(
+    where: str, outcomes: Sequence[WholeTruckSolve], seconds: float
+) -> Iterator[Result]:
     valid, count = sum(outcome.is_valid for outcome in outcomes), len(outcomes)
     proven = sum(outcome.plan.status == "optimal" for outcome in outcomes)
     result = Result(f"whole trucks, {where}: valid timetables", "all")
@@ -133,7 +134,7 @@ def _timetabled(where: str, outcomes: Sequence[Outcome], seconds: float) -> Iter
     yield at_most(f"whole trucks, {where}: time", [o.plan.seconds for o in outcomes], seconds, "s")
 
 
-def costs_section(outcomes: Sequence[Outcome]) -> str:
+def costs_section(outcomes: Sequence[WholeTruckSolve]) -> str:
     rows = []
     for own in outcomes:
         steady = steadiness_of(own.plan, figures_of(own.plan))

@@ -1,7 +1,6 @@
 """Runs with chosen levels and times, for testing what is made of them."""
 
-from benchmarks.measuring.methods import Entrant
-from benchmarks.measuring.records import Run, Step, Task
+from benchmarks.measuring.records import Entrant, Step, Task, TimedRun
 from benchmarks.mines.cases import Case
 from benchmarks.reporting.scores import Scores
 
@@ -13,11 +12,11 @@ OPEN = (0, 0, 0, 0)
 def made_up(entrant, levels, seconds=1.0, *, floors=OPEN, case=CASE, seed=0, earlier=(), **fields):
     status = "optimal" if floors == levels else "feasible"
     steps = (*earlier, Step(seconds, levels, floors))
-    return Run(Task(case, entrant, seed), status, seconds, steps, **fields)
+    return TimedRun(Task(case, entrant, seed), status, seconds, steps, **fields)
 
 
 def planless(entrant, status, *, case=CASE, note=""):
-    return Run(Task(case, entrant, 0), status, 1.0, note=note)
+    return TimedRun(Task(case, entrant, 0), status, 1.0, note=note)
 
 
 def scored(*runs):

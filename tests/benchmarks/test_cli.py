@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import cli
-from benchmarks.measuring import batch, probes
-from benchmarks.measuring.store import Store
+from benchmarks.measuring import probes, solving
+from benchmarks.measuring.records import Store
 from benchmarks.mines.cases import hard_example
 from benchmarks.suites import catalogue
-from benchmarks.suites.suite import Suite
+from benchmarks.suites.targets import Suite
 from hybrid.mine.files import write_mine
 from tests.real_solvers import needs
 from tests.tiny import tiny_mine
@@ -88,7 +88,7 @@ def test_a_contradiction_fails_the_command(bench, out, no_plot):
 
 
 def test_a_missing_peer_is_a_noted_skip(bench, monkeypatch):
-    monkeypatch.setattr(batch, "is_installed", lambda solver: False)
+    monkeypatch.setattr(solving, "is_installed", lambda solver: False)
     status, text = bench("--methods=highs")
     assert status == 0 and "1 runs skipped: highs is not installed" in text
 

@@ -4,8 +4,7 @@ import pytest
 
 from benchmarks.generator import generate_mine
 from benchmarks.measuring import solving
-from benchmarks.measuring.methods import METHODS, Entrant
-from benchmarks.measuring.records import Task
+from benchmarks.measuring.records import METHODS, Entrant, Task
 from benchmarks.mines.cases import Case, own_scenario
 from exact.solvers import is_installed
 from tests.real_solvers import needs

@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks.measuring.records import Step
 from benchmarks.mines.known import best_known
-from benchmarks.reporting.crosscheck import faults
+from benchmarks.reporting.scores import faults
 from tests.benchmarks.made_up import HIGHS, HYBRID, OTHER_CASE, made_up, planless, scored
 
 LEVELS = (5, 50, 500, 200)

@@ -3,8 +3,8 @@ import pytest
 from benchmarks.measuring.records import Step
 from benchmarks.mines.known import best_known, table7
 from benchmarks.reporting import comparison
+from benchmarks.reporting.comparison import curve
 from benchmarks.reporting.parts import parts_sections, slowed_proofs
-from benchmarks.reporting.plot import curve
 from benchmarks.reporting.scores import mean_seconds
 from tests.benchmarks.made_up import HIGHS, HYBRID, OPEN, OTHER_CASE, made_up, planless, scored
 

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 from benchmarks.mines.known import best_known, table7
 from benchmarks.reporting.parts import proofs_section
-from benchmarks.suites.provers import LATTICE, MILP, enter_provers
-from benchmarks.suites.suite import Suite
+from benchmarks.suites.catalogue import LATTICE, MILP, enter_provers
+from benchmarks.suites.targets import Suite
 from tests.benchmarks.made_up import CASE, made_up, scored
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.measuring.probes import Probe, help_seconds
-from benchmarks.measuring.records import Reading
+from benchmarks.measuring.records import ProbeFigures
 from benchmarks.suites import targets
 from tests.benchmarks.made_up import CASE, HIGHS, HYBRID, OTHER_CASE, made_up, planless, scored
 
@@ -76,7 +76,7 @@ def test_growth(large, met):
 
 
 def test_a_probe_is_judged_by_its_worst_repeat():
-    reading = Reading("probe", "key", [1.0, 2.0, 3.0])
+    reading = ProbeFigures("probe", "key", [1.0, 2.0, 3.0])
     goals = (2.5, False), (3, False), (1.5, True), (1, True)
     verdicts = [targets.probed(Probe("probe", help_seconds, *goal), reading).met for goal in goals]
     assert verdicts == [False, True, False, True]

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.mines.known import levels_of
-from benchmarks.suites.trucks import Outcome, costs_section, outcome, paper_targets
+from benchmarks.suites.trucks import WholeTruckSolve, costs_section, outcome, paper_targets
 from hybrid import timetable
 from tests.quarry import plan_for, quarry
 
@@ -16,7 +16,7 @@ def verdicts(*outcomes):
 def test_each_target_is_missed_by_what_it_forbids():
     plan = timetable(quarry(), plan_for(quarry()))
     grade, size, stripping, trips = levels_of(list(plan.values.values()))
-    good = Outcome("good", (grade, size, stripping, trips), plan)
+    good = WholeTruckSolve("good", (grade, size, stripping, trips), plan)
     assert verdicts(good) == [True] * 6
     misses = [
         good._replace(plan=replace(plan, timetable=plan.timetable[1:])),

@@ -7,9 +7,8 @@ from exact.proof.root import solve_root
 from exact.proof.search import Proof
 from exact.steps import finish
 from hybrid import solve
-from tests.judging import ENOUGH, assert_solved
 from tests.stages import MOST_STEPS, best_level, generated_stage, tiny_stages
-from tests.tiny import brute_force, tiny_mine
+from tests.tiny import ENOUGH, assert_solved, brute_force, tiny_mine
 
 
 @pytest.mark.parametrize("workers", [1, 3])

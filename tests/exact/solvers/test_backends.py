@@ -7,7 +7,7 @@ import pytest
 
 from exact.milp.model import Limits, MilpResult
 from exact.solvers import INFEASIBLE, SolverUnavailable, solve_milp
-from tests.milps import dense_milp, knapsack, market_split
+from tests.polytopes import dense_milp, knapsack, market_split
 from tests.real_solvers import each, each_direct, needs
 
 

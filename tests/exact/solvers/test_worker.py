@@ -11,7 +11,7 @@ from exact.milp.model import Limits
 from exact.solvers import SolverError, SolverUnavailable
 from exact.solvers import worker as workers
 from exact.solvers.worker import SolverProcess, borrow, release
-from tests.milps import knapsack, market_split
+from tests.polytopes import knapsack, market_split
 from tests.processes import finish, posix_only, python
 from tests.real_solvers import each_direct, needs
 
@@ -20,7 +20,7 @@ OWNER = """
 import os, subprocess, sys
 from exact.milp.model import Limits
 from exact.solvers import worker as workers
-from tests.milps import market_split
+from tests.polytopes import market_split
 subprocess.DEVNULL = sys.stderr
 """
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from hybrid import write_mine, write_plan
-from tests.pit import pit, pit_plan
+from tests.haulages import pit, pit_plan
 from tests.quarry import no_plan, plan_for, quarry
 
 

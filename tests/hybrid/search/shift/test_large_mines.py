@@ -17,12 +17,11 @@ from heuristics.shift.kernels import trips
 from hybrid import check, solve
 from hybrid.plan.options import Options
 from hybrid.search.shift import solve as driver
-from tests.judging import ENOUGH, assert_sound, levels_of
 from tests.polytopes import random_polytope
 from tests.processes import PATIENCE_SECONDS
 from tests.quarry import quarry
 from tests.stages import leaf_of, problem_of
-from tests.tiny import brute_force, tiny_mine
+from tests.tiny import ENOUGH, assert_sound, brute_force, levels_of, tiny_mine
 
 
 @pytest.mark.slow

@@ -30,11 +30,10 @@ from hybrid import (
     write_reports,
 )
 from hybrid.plan.figures import figures_of
-from tests.judging import ENOUGH, assert_solved, assert_sound, levels_of
 from tests.processes import finish, python
 from tests.quarry import plan_for, quarry
 from tests.real_solvers import each_direct
-from tests.tiny import brute_force, tiny_ore_mine
+from tests.tiny import ENOUGH, assert_solved, assert_sound, brute_force, levels_of, tiny_ore_mine
 
 SEEDS = range(80)
 

@@ -5,9 +5,8 @@ import pytest
 
 from hybrid import read_mine, solve
 from hybrid.plan.file import plan_to_dict
-from tests.judging import assert_sound, levels_of
 from tests.quarry import USUAL_GOALS
-from tests.tiny import level
+from tests.tiny import assert_sound, level, levels_of
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,8 @@ import pytest
 
 from benchmarks.generator import generate_mine
 from hybrid import Assignment, solve
-from tests.judging import ENOUGH, assert_solved, levels_of
 from tests.quarry import plan_for, quarry
-from tests.tiny import brute_force, tiny_mine
+from tests.tiny import ENOUGH, assert_solved, brute_force, levels_of, tiny_mine
 
 
 def fronts_of(plan):

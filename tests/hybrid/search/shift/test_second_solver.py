@@ -12,8 +12,7 @@ from benchmarks.generator import generate_mine
 from benchmarks.ores import ORES
 from exact.solvers import is_installed
 from hybrid import solve
-from tests.judging import levels_of
-from tests.tiny import level
+from tests.tiny import level, levels_of
 
 
 @pytest.mark.slow

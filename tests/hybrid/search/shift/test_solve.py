@@ -12,10 +12,9 @@ from exact.model.ledger import Ledger
 from exact.solvers import is_installed
 from hybrid import InputError, solve
 from hybrid.search.shift.warmup import warm_up
-from tests.judging import ENOUGH, assert_solved, assert_sound, levels_of
 from tests.processes import PATIENCE_SECONDS
 from tests.quarry import USUAL_GOALS, quarry
-from tests.tiny import brute_force, tiny_mine
+from tests.tiny import ENOUGH, assert_solved, assert_sound, brute_force, levels_of, tiny_mine
 
 SEEDS = range(120)
 

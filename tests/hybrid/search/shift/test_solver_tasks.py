@@ -13,8 +13,8 @@ from hybrid.mine.files import read_mine
 from hybrid.search.clock import Clock
 from hybrid.search.shift.solver_tasks import SolverTasks, Turn
 from hybrid.search.solver_client import SolverClient
-from tests.judging import levels_of
 from tests.stages import best_level, tiny_stages
+from tests.tiny import levels_of
 
 
 @contextmanager

@@ -18,11 +18,10 @@ from hybrid.search.shift import solver_tasks as module
 from hybrid.search.shift.solver_tasks import LEAST_SHARE, MOST_SHARE, SolverTasks, TaskShare, hire
 from hybrid.search.solver_client import SolverClient
 from tests.delegation import varied
-from tests.judging import ENOUGH, assert_solved
 from tests.processes import PATIENCE_SECONDS
 from tests.quarry import quarry
 from tests.stages import best_level, tiny_stages
-from tests.tiny import brute_force
+from tests.tiny import ENOUGH, assert_solved, brute_force
 
 READY = "import os, pickle, time; os.write(1, pickle.dumps(('ready', None))); os.read(0, 1); "
 

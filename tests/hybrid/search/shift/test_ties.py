@@ -29,8 +29,7 @@ from hybrid.plan.options import Options
 from hybrid.search.clock import Clock
 from hybrid.search.shift.settling import Settling
 from hybrid.search.shift.ties import Ties, cheapest_assignment
-from tests.judging import ENOUGH, assert_solved, levels_of
-from tests.tiny import brute_force, tiny_mine
+from tests.tiny import ENOUGH, assert_solved, brute_force, levels_of, tiny_mine
 
 WAYS = [{}, {"method": "heuristic"}, {"method": "exact"}, {"whole_trucks": True}]
 

@@ -41,7 +41,7 @@ print(json.dumps(warmed))
 WITHOUT_JIT = """
 import json
 from hybrid import solve
-from tests.judging import ENOUGH, levels_of
+from tests.tiny import ENOUGH, levels_of
 from tests.tiny import tiny_mine
 
 plans = [solve(tiny_mine(seed), iterations=ENOUGH) for seed in range(4)]

@@ -10,7 +10,7 @@ from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mi
 from hybrid.plan.options import Options
 from hybrid.search.shift.pooled import PooledSearch
 from hybrid.search.shift.solve import run
-from tests.pit import pit
+from tests.haulages import pit
 from tests.quarry import quarry
 from tests.tiny import all_plans, level, tiny_mine
 

@@ -5,7 +5,7 @@ import pytest
 from hybrid import InputError, check, simulate
 from hybrid.mine.model import Fleet
 from hybrid.search.timetable.fitting import fit, timetable, trimmed
-from tests.pit import pit, pit_plan
+from tests.haulages import pit, pit_plan
 from tests.quarry import no_plan, plan_for, quarry
 
 

@@ -1,11 +1,10 @@
-from benchmarks.measuring.records import Reading
-from benchmarks.measuring.store import Store
+from benchmarks.measuring.records import ProbeFigures, Store
 from tests.benchmarks.made_up import HIGHS, HYBRID, made_up
 
 
 def test_the_last_run_of_a_task_is_read_back_whole(tmp_path):
     last = made_up(HYBRID, (1, 2, 3, 4), neighbourhoods=(("swap", 3, 1, 0.5),), peak_mb=9.5)
-    peer, reading = made_up(HIGHS, (1, 2, 3, 5)), Reading("help", "key", [0.1, 0.2])
+    peer, reading = made_up(HIGHS, (1, 2, 3, 5)), ProbeFigures("help", "key", [0.1, 0.2])
     store = Store(tmp_path)
     for run in (made_up(HYBRID, (9, 9, 9, 9)), peer, last):
         store.add_run(run)

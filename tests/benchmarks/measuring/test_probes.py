@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from benchmarks.measuring import extremes
+from benchmarks.measuring import probes
 from benchmarks.measuring.process import Usage
 
 
@@ -16,6 +16,6 @@ def test_grade_is_set_against_the_solves_own_bound(
 ):
     plan = {"goals": [{"name": "grade", "value": value, "bound": bound, "proven": proven}]}
     usage = Usage(json.dumps(plan).encode(), 1.0, None, None)
-    monkeypatch.setattr(extremes, "write_mine", lambda *_: None)
-    monkeypatch.setattr(extremes, "run_python", lambda _: usage)
-    assert extremes.grade_over_bound(tmp_path, 0) == ratio
+    monkeypatch.setattr(probes, "write_mine", lambda *_: None)
+    monkeypatch.setattr(probes, "run_python", lambda _: usage)
+    assert probes.grade_over_bound(tmp_path, 0) == ratio
