@@ -55,7 +55,7 @@ def former_example() -> Mine:
     )
 
 
-TABLES = Path(__file__).with_name("example_tables")
+TABLES = Path(__file__).with_name("schedule_tables")
 
 
 def schedule_example() -> Mine:
