@@ -6,7 +6,8 @@ from random import Random
 
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.checker import check
-from hybrid.plan.depletion import after, move_minutes
+from hybrid.plan.constraints import move_minutes
+from hybrid.plan.depletion import after
 from hybrid.plan.model import Assignment, Haul, Plan
 from hybrid.plan.options import ScheduleOptions
 

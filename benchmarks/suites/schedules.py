@@ -22,7 +22,8 @@ from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable, write_atomically
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
-from hybrid.plan.depletion import after, move_minutes
+from hybrid.plan.constraints import move_minutes
+from hybrid.plan.depletion import after
 from hybrid.plan.options import DEFAULT_SECONDS, MOVES, ScheduleOptions
 from hybrid.search.shift.solve import run
 

@@ -17,7 +17,7 @@ from hybrid.cli.common import (
 from hybrid.cli.console import SUCCESS, show, tell, warn
 from hybrid.mine.example import schedule_example
 from hybrid.mine.files import lost_from_book, name_of, read_mine, refuse_to_alter, source_of
-from hybrid.mine.model import LOAD_SLACK_T, Mine
+from hybrid.mine.model import Mine, loadable_materials
 from hybrid.mine.tables.reader import mine_from
 from hybrid.plan.actuals.hauls import is_table
 from hybrid.plan.advance import Advanced, Done, advanced, written
@@ -103,7 +103,4 @@ def _remnants(before: Mine, now: Mine) -> Iterator[str]:
 
 
 def _standing(mine: Mine) -> dict[str, None]:
-    least_t = min(fleet.payload_t for fleet in mine.trucks) - LOAD_SLACK_T
-    return dict.fromkeys(
-        material.front for material in mine.materials if material.tonnes >= least_t
-    )
+    return dict.fromkeys(material.front for material in loadable_materials(mine))

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from exact.model.loads import PayloadSums
 from hybrid.explain.spare_capacity import Route, SpareCapacity
 from hybrid.mine.measures import size_gap
-from hybrid.mine.model import Material
+from hybrid.mine.model import Material, can_load
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Quality, is_settled, level
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Goal, Plan
@@ -59,8 +59,7 @@ def _loaders(room: SpareCapacity, front: str) -> list[ExcavatorUse]:
 
 
 def _can_load(use: ExcavatorUse, route: Route) -> bool:
-    fleets = use.excavator.trucks
-    return (not fleets or route.fleet.name in fleets) and use.can_dig(route.fleet.payload_t)
+    return can_load(use.excavator, route.fleet) and use.can_dig(route.fleet.payload_t)
 
 
 MOST_TARGETS = 3  # explained one by one, largest miss first

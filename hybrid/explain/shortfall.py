@@ -9,6 +9,7 @@ from typing import NamedTuple
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.spare_capacity import Route, SpareCapacity
 from hybrid.explain.stocks import loadable_ores
+from hybrid.mine.model import may_enter
 from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
 from hybrid.plan.figures import Feed, Figures
 from hybrid.wording import counted, listed, number, tonnes
@@ -183,8 +184,8 @@ class _Supply:
         """No more than this can be dug with one excavator to a front, were they all uncovered."""
         pins, pit_of, capacities = self.figures.scenario.pins, self.mine.pit_of, []
         for use in self.figures.excavators:
-            name, pits = use.excavator.name, use.excavator.pits
-            own = (f for f in fronts if pins.get(name, f) == f and (not pits or pit_of[f] in pits))
+            e = use.excavator
+            own = (f for f in fronts if pins.get(e.name, f) == f and may_enter(e, pit_of[f]))
             capacities.append(min(use.capacity_t, max(map(self.ore_t.__getitem__, own), default=0)))
         held_t = sorted(map(self.ore_t.__getitem__, fronts), reverse=True)
         return sum(map(min, sorted(capacities, reverse=True), held_t))

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
-from hybrid.mine.model import Destination, Excavator, Fleet, Material
-from hybrid.plan.figures import ExcavatorUse, Figures, may_work
+from hybrid.mine.model import Destination, Excavator, Fleet, Material, can_load
+from hybrid.plan.constraints import allowed_fronts
+from hybrid.plan.figures import ExcavatorUse, Figures
 from hybrid.wording import listed
 
 
@@ -27,6 +28,7 @@ class SpareCapacity:
         self._hauled_t: defaultdict[tuple[str, str], float] = defaultdict(float)
         for flow in figures.flows:
             self._hauled_t[flow.material.front, flow.material.name] += flow.tonnes
+        self._allowed = allowed_fronts(self.mine, self.scenario)
         self._feeds = {feed.destination.name: feed for feed in figures.feeds}
         self._spare_minutes = {
             use.fleet.name: (use.trucks_available - use.trucks_busy) * figures.hours * 60
@@ -39,23 +41,23 @@ class SpareCapacity:
             for fleet in self.mine.trucks if self.mine.may_haul(material, place) else ():
                 key = material.front, material.name, place.name, fleet.name
                 minutes = self.mine.cycle_minutes(*key)
-                if minutes is not None and (loader is None or _can_load(loader, fleet)):
+                if minutes is not None and (loader is None or can_load(loader, fleet)):
                     yield Route(material, place, fleet, minutes)
 
     def candidates(self, front: str) -> list[ExcavatorUse]:
         """The excavators that the scenario lets work at a front."""
         uses = self.figures.excavators
-        return [use for use in uses if may_work(self.mine, self.scenario, use.excavator, front)]
+        return [use for use in uses if front in self._allowed[use.excavator.name]]
 
     def wastes_for(self, use: ExcavatorUse) -> Iterator[Material]:
         """The waste at an excavator's front or, if it is idle, at the fronts that it could take."""
         for front in [use.front] if use.front else self.mine.pit_of:
-            is_open = may_work(self.mine, self.scenario, use.excavator, front)
+            is_open = front in self._allowed[use.excavator.name]
             if use.front or (is_open and front not in self.digger_at):
                 yield from (m for m in self.materials_at[front] if m.kind == "waste")
 
     def is_full(self, use: ExcavatorUse) -> bool:
-        fleets = [fleet for fleet in self.mine.trucks if _can_load(use.excavator, fleet)]
+        fleets = [fleet for fleet in self.mine.trucks if can_load(use.excavator, fleet)]
         return not any(use.can_dig(fleet.payload_t) for fleet in fleets)
 
     def fits(self, route: Route, use: ExcavatorUse) -> bool:
@@ -78,7 +80,3 @@ class SpareCapacity:
             return ""
         fleets = listed(dict.fromkeys(route.fleet.name for route in routes))
         return f"the {fleets} trucks have no time for another trip"
-
-
-def _can_load(excavator: Excavator, fleet: Fleet) -> bool:
-    return not excavator.trucks or fleet.name in excavator.trucks

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
-from exact.tolerances import RULE_SLACK
-from hybrid.mine.model import Material, Mine
+from hybrid.mine.model import Material, Mine, loadable_materials
 from hybrid.plan.depletion import after
 from hybrid.plan.figures import Figures
 from hybrid.plan.model import Schedule
@@ -62,8 +61,7 @@ class StockHistory:
 
 def loadable_ores(mine: Mine) -> list[Material]:
     """Less than one load is left in the ground."""
-    least_t = min(fleet.payload_t for fleet in mine.trucks) - RULE_SLACK
-    return [m for m in mine.materials if m.kind == "ore" and m.tonnes >= least_t]
+    return [material for material in loadable_materials(mine) if material.kind == "ore"]
 
 
 def _stocks(mine: Mine) -> Stocks:

@@ -84,8 +84,7 @@ class Mine(MineFields):
     @cached_property
     def covered(self) -> dict[str, tuple[str, ...]]:
         """The fronts that the dig order bars for now, each with those still to be dug out."""
-        least_t = min(fleet.payload_t for fleet in self.trucks) - LOAD_SLACK_T
-        standing = {m.front for m in self.materials if m.tonnes >= least_t} if self.above else ()
+        standing = {m.front for m in loadable_materials(self)} if self.above else ()
         left = {f: tuple(a for a in above if a in standing) for f, above in self.above.items()}
         return {front: above for front, above in left.items() if above}
 
@@ -126,3 +125,22 @@ def altered(mine: Mine, **changes: Any) -> Mine:
     if "cycles" not in changes:  # the largest table need not be indexed again
         vars(changed)["_minutes"] = mine._minutes
     return changed
+
+
+def loadable_materials(mine: Mine) -> list[Material]:
+    """Those that still fill the smallest truck. A front that has none is dug out."""
+    least_t = min(fleet.payload_t for fleet in mine.trucks) - LOAD_SLACK_T
+    return [material for material in mine.materials if material.tonnes >= least_t]
+
+
+def can_load(excavator: Excavator, fleet: Fleet) -> bool:
+    return not excavator.trucks or fleet.name in excavator.trucks
+
+
+def may_enter(excavator: Excavator, pit: str) -> bool:
+    return not excavator.pits or pit in excavator.pits
+
+
+def loading_minutes(excavator: Excavator, fleet: Fleet) -> float:
+    """How long the excavator takes to fill one truck. Its rate must be above 0."""
+    return 60 * fleet.payload_t / excavator.rate_tph

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from exact.model.levels import TRIVIAL, Ranking
 from hybrid.mine.model import Material, Mine, Outage, altered
 from hybrid.plan.checker import check, check_schedule
+from hybrid.plan.constraints import move_minutes
 from hybrid.plan.figures import hidden_misses
 from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario, Schedule
 from hybrid.plan.options import MOVES, ScheduleOptions
@@ -109,18 +110,6 @@ def after_deliveries(
         excavators=excavators,
         calendar=tuple(_moved_on(mine.calendar)),
     )
-
-
-def move_minutes(mine: Mine, assignments: Iterable[Assignment]) -> dict[str, float]:
-    """What each excavator that moves loses of its shift. A move that takes no time is listed."""
-    stands = {excavator.name: excavator.starts_at for excavator in mine.excavators}
-    near = mine.move_minutes
-    far = near if mine.pit_move_minutes is None else mine.pit_move_minutes
-    return {
-        a.excavator: near if mine.pit_of[was] == mine.pit_of[a.front] else far
-        for a in assignments
-        if (was := stands[a.excavator]) and was != a.front
-    }
 
 
 def assembled(mine: Mine, options: ScheduleOptions, shifts: Iterable[Shift]) -> Schedule:

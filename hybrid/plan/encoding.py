@@ -11,7 +11,8 @@ from exact.arrays import Bools, Floats
 from exact.model.assumptions import undominated_hauls
 from exact.model.problem import IDLE, Problem, Solution
 from hybrid.mine.measures import Measure
-from hybrid.mine.model import Material, Mine
+from hybrid.mine.model import Material, Mine, can_load
+from hybrid.plan.constraints import allowed_fronts, capacity_t, fleet_minutes
 from hybrid.plan.goals import GOALS, RULES, TermInputs, goals_of
 from hybrid.plan.model import Assignment, Haul, Scenario
 
@@ -93,20 +94,19 @@ class Encoding:
 
     def _problem(self) -> Problem:
         mine, scenario = self.mine, self.scenario
-        hours = scenario.shift_hours(mine)
         hauls = np.array(list(self._hauls()), np.float64).reshape(-1, 4)
         pinned = [self._front_index.get(scenario.pins.get(e.name, "")) for e in self.excavators]
         least_t, most_t = np.array(self._windows_t, np.float64).T.copy()
-        capacity_t = [e.rate_tph * scenario.digging_hours(mine, e) for e in self.excavators]
-        trucks = [scenario.truck_count(f) * scenario.working_share(mine, f) for f in self.fleets]
-        loads = [not e.trucks or f.name in e.trucks for e in self.excavators for f in self.fleets]
+        capacities_t = [capacity_t(mine, scenario, e) for e in self.excavators]
+        minutes = [fleet_minutes(mine, scenario, fleet) for fleet in self.fleets]
+        loads = [can_load(e, fleet) for e in self.excavators for fleet in self.fleets]
         return Problem(
-            capacity_t=np.array(capacity_t, np.float64),
+            capacity_t=np.array(capacities_t, np.float64),
             may_work=self._may_work(),
             can_load=np.array(loads, bool).reshape(len(self.excavators), len(self.fleets)),
             pinned=np.array([IDLE if front is None else front for front in pinned], np.int64),
             payload_t=np.array([fleet.payload_t for fleet in self.fleets], np.float64),
-            fleet_minutes=np.array(trucks, np.float64) * hours * 60,
+            fleet_minutes=np.array(minutes, np.float64),
             feed_min_t=least_t * (not scenario.short_feed),
             feed_max_t=most_t,
             material_front=np.array([self._front_index[m.front] for m in self.materials], np.int64),
@@ -120,15 +120,8 @@ class Encoding:
         )
 
     def _may_work(self) -> Bools:
-        pins, pit_of = self.scenario.pins, self.mine.pit_of
-        barred = {*self.scenario.closed, *self.mine.covered, *pins.values()}
-        allowed = [
-            front == pins[e.name]
-            if e.name in pins
-            else front not in barred and (not e.pits or pit_of[front] in e.pits)
-            for e in self.excavators
-            for front in self.fronts
-        ]
+        fronts_of = allowed_fronts(self.mine, self.scenario)
+        allowed = [front in fronts_of[e.name] for e in self.excavators for front in self.fronts]
         return np.array(allowed, bool).reshape(len(self.excavators), len(self.fronts))
 
     def _hauls(self) -> Iterator[tuple[int, int, int, float]]:

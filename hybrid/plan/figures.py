@@ -9,10 +9,11 @@ from math import inf
 
 from exact.tolerances import BAND_SHARE, RULE_SLACK, SURE_SHORTAGE
 from hybrid.mine.measures import Measure, measure
-from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine, Target
+from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine, Target, loading_minutes
 from hybrid.mine.schema import TABLES
+from hybrid.plan.constraints import capacity_t, trucks_available
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS
-from hybrid.plan.model import Goal, Plan, Scenario
+from hybrid.plan.model import Goal, Plan
 from hybrid.wording import number, significant
 
 # Of a cycle after its loading, until the load is tipped. The tables do not say where that is.
@@ -162,12 +163,12 @@ class Figures:
         own = [flow for flow in self.flows if flow.excavator == excavator.name]
         ore_t = _tonnes([flow for flow in own if flow.material.kind == "ore"])
         waste_t = _tonnes([flow for flow in own if flow.material.kind == "waste"])
-        capacity_t = excavator.rate_tph * self.scenario.digging_hours(self.mine, excavator)
-        return ExcavatorUse(excavator, front, ore_t, waste_t, capacity_t)
+        most_t = capacity_t(self.mine, self.scenario, excavator)
+        return ExcavatorUse(excavator, front, ore_t, waste_t, most_t)
 
     def _fleet_use(self, fleet: Fleet) -> FleetUse:
         own = [flow for flow in self.flows if flow.fleet is fleet]
-        available = self.scenario.truck_count(fleet) * self.scenario.working_share(self.mine, fleet)
+        available = trucks_available(self.mine, self.scenario, fleet)
         return FleetUse(
             fleet, sum(f.trips for f in own), sum(f.trucks_busy for f in own), available
         )
@@ -203,13 +204,14 @@ def not_arrived_t(plan: Plan, figures: Figures) -> dict[str, float]:
     Without a timetable, each haul is taken to be loaded evenly until then.
     """
     end_min, tonnes = 60 * figures.hours, {feed.destination.name: 0.0 for feed in figures.feeds}
-    rate_tph = {excavator.name: excavator.rate_tph for excavator in figures.mine.excavators}
+    digging = {e.name: e for e in figures.mine.excavators if e.rate_tph}
     starts: dict[tuple[str, ...], list[float]] = {}
     for load in plan.timetable:
         starts.setdefault(load.route, []).append(load.start_min)
     for flow in figures.flows:
         place, payload_t = flow.destination.name, flow.fleet.payload_t
-        load_min = 60 * payload_t / (rate_tph.get(flow.excavator) or inf)
+        loader = digging.get(flow.excavator)
+        load_min = loading_minutes(loader, flow.fleet) if loader else 0.0
         road_min = LOADED_SHARE * max(flow.cycle_minutes - load_min, 0.0)
         if plan.timetable:
             own = starts.pop((flow.material.front, flow.material.name, place, flow.fleet.name), ())
@@ -238,13 +240,6 @@ def is_settled(plan: Plan, goal: Goal) -> bool:
 
 def is_all_settled(plan: Plan) -> bool:
     return plan.found and all(is_settled(plan, goal) for goal in plan.goals)
-
-
-def may_work(mine: Mine, scenario: Scenario, excavator: Excavator, front: str) -> bool:
-    if excavator.name in scenario.pins:
-        return scenario.pins[excavator.name] == front
-    is_barred = front in (*scenario.closed, *scenario.pins.values()) or front in mine.covered
-    return not is_barred and (not excavator.pits or mine.pit_of[front] in excavator.pits)
 
 
 def _flows(mine: Mine, plan: Plan) -> Iterator[Flow]:

@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
-from hybrid.mine.model import Mine
+from hybrid.mine.model import Mine, may_enter
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, GoalDefinition
 from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line, plain
 
@@ -203,7 +203,7 @@ def label_faults(label: object) -> Iterable[str]:
 
 
 def _pin_faults(mine: Mine, scenario: Scenario) -> Iterable[str]:
-    pits = {excavator.name: excavator.pits for excavator in mine.excavators}
+    excavators = {excavator.name: excavator for excavator in mine.excavators}
     holder: dict[str, str] = {}
     for name, front in scenario.pins.items():
         if name not in scenario.excavators:
@@ -212,8 +212,9 @@ def _pin_faults(mine: Mine, scenario: Scenario) -> Iterable[str]:
             yield f"pin: {name} cannot stay at {front}, which is closed"
         elif front in mine.covered:
             yield f"pin: {name} cannot be at {front} before {mine.covered[front][0]} is dug out"
-        elif pits[name] and mine.pit_of[front] not in pits[name]:
-            yield f"pin: {name} may work only in {', '.join(pits[name])}, and {front} is not there"
+        elif not may_enter(excavators[name], mine.pit_of[front]):
+            pits = ", ".join(excavators[name].pits)
+            yield f"pin: {name} may work only in {pits}, and {front} is not there"
         elif holder.setdefault(front, name) != name:
             yield f"pin: {holder[front]} and {name} are both pinned to {front}"
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from hybrid.mine.model import loading_minutes
 from hybrid.plan.figures import Figures, Flow, Quality
 from hybrid.plan.model import Load, Plan
 
@@ -115,8 +116,8 @@ def _trips(plan: Plan, figures: Figures) -> Iterator[Trip]:
         (f.material.front, f.material.name, f.destination.name, f.fleet.name): f
         for f in figures.flows
     }
-    rate_tph = {excavator.name: excavator.rate_tph for excavator in figures.mine.excavators}
+    excavators = {excavator.name: excavator for excavator in figures.mine.excavators}
     for load in sorted(plan.timetable, key=lambda load: load.start_min):
         flow = flows[load.route]
-        loaded = load.start_min + 60 * flow.fleet.payload_t / rate_tph[flow.excavator]
+        loaded = load.start_min + loading_minutes(excavators[flow.excavator], flow.fleet)
         yield Trip(load, flow, loaded, max(loaded, load.start_min + flow.cycle_minutes))

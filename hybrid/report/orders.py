@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
 from hybrid.mine.model import Fleet
+from hybrid.plan.constraints import trucks_available
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Flow
 from hybrid.plan.steadiness import Steadiness
 from hybrid.report.parts import Cell, ReportColumn, ReportPart, ReportTable, alike, digits_for
@@ -83,8 +84,8 @@ class TruckAllocation:
 
     def _working(self, fleet: Fleet) -> float:
         """A reserve keeps time back, and no trucks."""
-        trucks = self.figures.scenario.truck_count(fleet) * fleet.availability_pct / 100
-        return trucks * self.figures.mine.available(fleet.name)
+        unreserved = replace(self.figures.scenario, reserve_pct=0.0)
+        return trucks_available(self.figures.mine, unreserved, fleet)
 
     def _crews(self, fleet: Fleet) -> Iterator[TrucksSent]:
         flows = [flow for flow in self.figures.flows if flow.fleet is fleet and flow.trips]

@@ -15,7 +15,15 @@ from exact.arrays import Floats
 from exact.model.terms import Term
 from exact.tolerances import FEASIBLE
 from hybrid.errors import InputError
-from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine
+from hybrid.mine.model import (
+    Destination,
+    Excavator,
+    Fleet,
+    Material,
+    Mine,
+    can_load,
+    loading_minutes,
+)
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.figures import LOADED_SHARE, Figures
 from hybrid.plan.goals import RULES
@@ -122,8 +130,7 @@ class PitLayout:
                 yield way
 
     def _may_load(self, excavator: Excavator, fleet: int) -> bool:
-        is_allowed = not excavator.trucks or self.mine.trucks[fleet].name in excavator.trucks
-        return is_allowed and self.trucks[fleet] > 0
+        return can_load(excavator, self.mine.trucks[fleet]) and self.trucks[fleet] > 0
 
     def _desk(self) -> Desk:
         materials = {(d.material.front, d.material.name): d.material for d in self.deliveries}
@@ -149,7 +156,7 @@ class PitLayout:
     def _routes(self) -> Iterator[Record]:
         for index, (delivery, fleet) in enumerate(self.routes):
             own, payload_t = self.deliveries[delivery], self.mine.trucks[fleet].payload_t
-            load_min = 60 * payload_t / self.diggers[own.digger].excavator.rate_tph
+            load_min = loading_minutes(self.diggers[own.digger].excavator, self.mine.trucks[fleet])
             cycle_min = self.mine.cycle_minutes(*self.route_names(index)) or 0.0
             yield dict(
                 delivery=delivery,

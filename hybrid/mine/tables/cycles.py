@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from hybrid.errors import InputError, nearest, shown
 from hybrid.io.cells import Cell
-from hybrid.mine.model import Cycle, Excavator, Fleet
+from hybrid.mine.model import Cycle, Excavator, Fleet, can_load, loading_minutes, may_enter
 from hybrid.mine.names import Names, name_key
 from hybrid.mine.qualities import split_unit
 from hybrid.mine.rules import too_many
@@ -257,20 +257,21 @@ def _is_positive(value: Any) -> bool:
     return value is not None and 0 < value < math.inf
 
 
-def loading_minutes(fleet: Fleet, excavators: Sequence[Excavator], pit: str | None = None) -> float:
+def quickest_loading(
+    fleet: Fleet, excavators: Sequence[Excavator], pit: str | None = None
+) -> float:
     """By the fastest excavator that could do it. 0 if none could."""
-    rates = [
-        e.rate_tph
+    able = [
+        e
         for e in excavators
-        if _is_positive(e.rate_tph)
-        and (not e.trucks or fleet.name in e.trucks)
-        and (not e.pits or pit is None or pit in e.pits)
+        if _is_positive(e.rate_tph) and can_load(e, fleet) and (pit is None or may_enter(e, pit))
     ]
-    return 60 * fleet.payload_t / max(rates) if rates and _is_positive(fleet.payload_t) else 0.0
+    times = (loading_minutes(e, fleet) for e in able if _is_positive(fleet.payload_t))
+    return min(times, default=0.0)
 
 
 def shortest_loading(parts: dict[str, Any]) -> float:
-    times = (loading_minutes(fleet, parts["excavators"]) for fleet in parts["trucks"])
+    times = (quickest_loading(fleet, parts["excavators"]) for fleet in parts["trucks"])
     return min(filter(None, times), default=1.0)
 
 
@@ -281,7 +282,7 @@ def implausible_cycles(parts: dict[str, Any]) -> Iterator[ImplausibleCycle]:
 
     @cache
     def loading(truck: str, pit: str | None) -> float:
-        return loading_minutes(fleets[truck], parts["excavators"], pit) if truck in fleets else 0.0
+        return quickest_loading(fleets[truck], parts["excavators"], pit) if truck in fleets else 0.0
 
     longest = max((loading(t, pit) for t in fleets for pit in set(pit_of.values())), default=0)
     quick = ((r, c) for r, c in enumerate(cycles) if 0 < (c.minutes or 0) < longest)

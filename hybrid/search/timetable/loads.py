@@ -11,8 +11,9 @@ import numpy as np
 
 from heuristics.timetable.haulage import Haulage, Timing, number_trucks
 from hybrid.errors import InputError
-from hybrid.mine.model import Mine
+from hybrid.mine.model import Mine, loading_minutes
 from hybrid.plan.checker import check
+from hybrid.plan.constraints import trucks_available
 from hybrid.plan.model import Load, Plan
 from hybrid.runtime.compiling import compile_once
 from hybrid.wording import number
@@ -26,14 +27,15 @@ def haulage_of(mine: Mine, plan: Plan) -> Haulage:
     if (loads := sum(haul.trips for haul in plan.hauls)) > MOST_LOADS:
         raise InputError(f"a timetable holds at most {MOST_LOADS:,} loads; the plan has {loads:,}")
     scenario = replace(plan.scenario, reserve_pct=0.0)
-    rate_tph = {excavator.name: excavator.rate_tph for excavator in mine.excavators}
+    excavators = {excavator.name: excavator for excavator in mine.excavators}
     digger = {assignment.front: at for at, assignment in enumerate(plan.assignments)}
     fleets = {fleet.name: at for at, fleet in enumerate(mine.trucks)}
     plants = {place.name for place in mine.destinations if place.kind == "plant"}
     excavator = np.array([digger[haul.front] for haul in plan.hauls], np.int64)
     fleet = np.array([fleets[haul.truck] for haul in plan.hauls], np.int64)
-    rates = np.array([rate_tph[assignment.excavator] for assignment in plan.assignments], float)
-    loading = 60 * np.array([f.payload_t for f in mine.trucks], float)[fleet] / rates[excavator]
+    loaders = [excavators[assignment.excavator] for assignment in plan.assignments]
+    pairs = zip(excavator, fleet, strict=True)
+    loading = np.array([loading_minutes(loaders[e], mine.trucks[f]) for e, f in pairs], float)
     cycle = np.array([mine.cycle_minutes(*haul.route) for haul in plan.hauls], float)
     return Haulage(
         trips=np.array([haul.trips for haul in plan.hauls], np.int64),
@@ -45,9 +47,7 @@ def haulage_of(mine: Mine, plan: Plan) -> Haulage:
         ready=np.array(
             [scenario.move_minutes.get(a.excavator, 0) for a in plan.assignments], float
         ),
-        trucks=np.array(
-            [scenario.truck_count(f) * scenario.working_share(mine, f) for f in mine.trucks]
-        ),
+        trucks=np.array([trucks_available(mine, scenario, f) for f in mine.trucks]),
         minutes=60.0 * scenario.shift_hours(mine),
     )
 

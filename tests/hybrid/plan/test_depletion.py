@@ -8,7 +8,8 @@ from hybrid.errors import InputError
 from hybrid.mine.files import write_mine
 from hybrid.mine.measures import measure
 from hybrid.mine.model import Material, Outage, Target
-from hybrid.plan.depletion import after, move_minutes
+from hybrid.plan.constraints import move_minutes
+from hybrid.plan.depletion import after
 from hybrid.plan.file import schedule_to_dict
 from hybrid.plan.model import Assignment
 from hybrid.plan.options import ScheduleOptions
