@@ -8,6 +8,7 @@ import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hybrid.printing import Printable
 from hybrid.runtime.namesakes import SOLVERS, claim
 from hybrid.version import VERSION as __version__
 
@@ -125,3 +126,23 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _report(result: Any, details: bool) -> str:
+    """What a `Printable` prints. The reports load numpy, so they wait until they are needed."""
+    from hybrid.plan.model import Plan, Schedule
+
+    if isinstance(result, Plan):
+        from hybrid.report.text import plan_text
+
+        return plan_text(result, details)
+    if isinstance(result, Schedule):
+        from hybrid.report.text import schedule_text
+
+        return schedule_text(result, details)
+    from hybrid.report.files import simulation_text
+
+    return simulation_text(result.plan, result.to_dict(), details)
+
+
+Printable._report = _report

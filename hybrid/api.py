@@ -9,10 +9,8 @@ from hybrid.io.folder import write_folder
 from hybrid.io.results import begins_as, holds_nothing
 from hybrid.mine.model import Mine
 from hybrid.mine.tables.formats import BOOK_SUFFIXES
-from hybrid.plan import checker, file
-from hybrid.plan.changes import respelt_schedule
-from hybrid.plan.checker import check_schedule
-from hybrid.plan.file import read_result, schedule_json
+from hybrid.plan import checker
+from hybrid.plan.file import plan_json, read_result
 from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.spelling import respelt
 
@@ -20,17 +18,22 @@ from hybrid.plan.spelling import respelt
 def check(mine: Mine, plan: Plan | Schedule) -> checker.Verdict:
     """Check a plan or a schedule against a mine, under the scenario that it records.
 
-    Names match in any letter case.
+    mine: the mine whose rules it must keep. Names match in any letter case.
+    plan: a `Plan`, with its timetable if it has one, or a `Schedule`.
+
+    The verdict has `ok`, a line for each broken rule in `faults`, and in `values` each goal as the
+    hauls give it, in tonnes or as a count. It is true if no rule is broken.
     """
-    if isinstance(plan, Schedule):
-        return check_schedule(mine, respelt_schedule(plan, mine))
     return checker.check(mine, respelt(plan, mine))
 
 
 def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
     """A plan.json as a `Plan`, or a schedule.json as a `Schedule`.
 
-    With its mine, also the hauls.csv or the workbook of either, after its trips have been edited.
+    path: that file, or the hauls.csv or the workbook of either, whose trips may have been edited.
+    mine: the mine that such a table is for. JSON needs none (default None).
+
+    Raises InputError for a file of the wrong shape. Whether it keeps the rules is for `check`.
     """
     from hybrid.plan.actuals.hauls import is_table, read_edited
     from hybrid.plan.options import Options
@@ -43,19 +46,23 @@ def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
 
 
 def write_plan(plan: Plan | Schedule, path: StrPath) -> None:
-    """Write a plan or a schedule as JSON, but never in place of a table or a workbook."""
+    """Write a plan or a schedule as JSON, but never in place of a table or a workbook.
+
+    plan: the `Plan` or the `Schedule`.
+    path: the file, which is replaced whole or not at all.
+    """
     real = Path(os.path.realpath(path))
     is_table = real.suffix.lower() in (".csv", ".tsv", *BOOK_SUFFIXES)
     if is_table and not (holds_nothing(real) or begins_as("plan.json", real)):
         raise InputError(f"{path}: holds a table or a workbook, so a plan does not replace it")
-    if isinstance(plan, Schedule):
-        write_atomically(path, schedule_json(plan))
-    else:
-        file.write_plan(plan, path)
+    write_atomically(path, plan_json(plan))
 
 
 def write_reports(plan: Plan | Schedule, folder: StrPath) -> None:
     """Write the files of `solve --out`, or of `schedule --out`: all of them, or none.
+
+    plan: the `Plan` or the `Schedule`.
+    folder: where they go. It is made if need be.
 
     Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
     """

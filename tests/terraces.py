@@ -1,7 +1,7 @@
 """A mine of several shifts that is small enough to work out on paper, and a schedule for it."""
 
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
-from hybrid.plan.depletion import assembled
+from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Assignment, Haul
 from hybrid.plan.options import ScheduleOptions
 
@@ -51,4 +51,4 @@ def worked(shift):
 
 
 def schedule_for(mine, shifts=SHIFTS, **options):
-    return assembled(mine, ScheduleOptions(**options), map(worked, shifts))
+    return assembled_schedule(mine, ScheduleOptions(**options), map(worked, shifts))

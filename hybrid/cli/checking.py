@@ -164,13 +164,13 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
 
 
 def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
-    from hybrid.plan.evaluation import judged
-    from hybrid.plan.file import schedule_to_dict
+    from hybrid.plan.evaluation import reevaluated
+    from hybrid.plan.file import plan_to_dict
     from hybrid.report.files import schedule_output
 
-    schedule, verdict = judged(mine, stated)
+    schedule, verdict = reevaluated(mine, stated)
     warn(schedule.warnings[len(stated.warnings) :])
-    data, output = partial(schedule_to_dict, schedule), partial(schedule_output, schedule)
+    data, output = partial(plan_to_dict, schedule), partial(schedule_output, schedule)
     return _report(args, schedule, verdict, data, output)
 
 

@@ -48,7 +48,6 @@ def result_in(
     """
     from hybrid.exchange.solutions import read_solution
     from hybrid.plan.actuals.hauls import is_solution_file, is_table, read_edited
-    from hybrid.plan.changes import respelt_schedule
     from hybrid.plan.file import read_result
 
     if is_table(Path(path)):
@@ -61,7 +60,7 @@ def result_in(
         return result
     if not is_solution_file(path):
         result = read_result(path)
-        return respelt(result, mine) if isinstance(result, Plan) else respelt_schedule(result, mine)
+        return respelt(result, mine)
     with flags_named(options):
         plan = read_solution(mine, path, **options)
     warn(plan.warnings)

@@ -3,7 +3,6 @@
 import codecs
 import errno
 import io
-import json
 import os
 import stat
 import sys
@@ -13,6 +12,7 @@ from contextlib import contextmanager, redirect_stderr
 from typing import Any, TextIO
 
 from hybrid.errors import InputError
+from hybrid.io.text import json_text
 
 SUCCESS, NO_PLAN, BAD_INPUT, CRASH = 0, 1, 2, 3
 
@@ -41,7 +41,7 @@ def show(text: str, end: str = "\n") -> None:
 
 def show_json(data: Any) -> None:
     """Accents are escaped, so that names survive any console."""
-    show(json.dumps(data, indent=2))
+    show(json_text(data), end="")
 
 
 def tell(text: str) -> None:

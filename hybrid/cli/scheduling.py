@@ -21,7 +21,7 @@ from hybrid.mine.model import Mine, loadable_materials
 from hybrid.mine.tables.reader import mine_from
 from hybrid.plan.actuals.hauls import is_table
 from hybrid.plan.advance import Advanced, Done, advanced, written
-from hybrid.plan.file import schedule_to_dict
+from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Schedule
 from hybrid.plan.options import ScheduleOptions
 from hybrid.wording import counted, listed, tonnes
@@ -49,7 +49,7 @@ def run_schedule(args: Namespace) -> int:
     if result.interrupted:
         tell("Interrupted: this is the best schedule so far.")
     text = result.details if args.details else result.__str__
-    deliver(args, lambda: schedule_to_dict(result), text, lambda: schedule_output(result))
+    deliver(args, lambda: plan_to_dict(result), text, lambda: schedule_output(result))
     return SUCCESS
 
 

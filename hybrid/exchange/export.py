@@ -31,7 +31,7 @@ from hybrid.mine.model import Mine
 from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
-from hybrid.plan.evaluation import unproven_plan
+from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan
 from hybrid.plan.options import RECORD, Options, inherited
@@ -82,7 +82,7 @@ def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str,
     if not (start and pooled and start.found and check(mine, pooled)):
         return solve(mine, start=start, **{**options, "time_limit": BRIEF_SECONDS})
     solution = encoding.encode(start.assignments, start.hauls)
-    plan = unproven_plan(mine, Options(**options), *encoding.decode(solution))
+    plan = assembled_plan(mine, Options(**options), *encoding.decode(solution))
     # An allowance counts from a goal's best value: from its spent one it would be granted twice.
     best = {goal.name: goal.best for goal in start.goals if start.scenario == scenario}
     goals = tuple(replace(goal, best=best.get(goal.name)) for goal in plan.goals)

@@ -12,7 +12,7 @@ from hybrid.exchange.names import Label, decision_names
 from hybrid.io.atomic import StrPath
 from hybrid.io.text import read_text
 from hybrid.mine.model import Mine
-from hybrid.plan.evaluation import unproven_plan
+from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
 from hybrid.plan.model import Assignment, Haul, Plan
 from hybrid.plan.options import RECORD, Options, inherited
@@ -41,7 +41,7 @@ def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
     ]
     worked = {*(haul.front for haul in hauls), *chosen.scenario(mine).pins.values()}
     places = [label for label in amounts if label.kind == "place" and label.front in worked]
-    plan = unproven_plan(mine, chosen, (Assignment(p.excavator, p.front) for p in places), hauls)
+    plan = assembled_plan(mine, chosen, (Assignment(p.excavator, p.front) for p in places), hauls)
     if record.is_file() or options.keys() & {"excavators", "grade_tolerance_pct"}:
         return plan
     warning = (

@@ -7,6 +7,7 @@ they also turn French and German into other alphabets. Whoever uses a guess must
 """
 
 import codecs
+import json
 import re
 import stat
 import unicodedata
@@ -223,3 +224,8 @@ def _is_damaged_utf8(content: bytes) -> bool:
     text = content.decode(errors="replace")
     foreign = len(text) - len(text.encode("ascii", errors="ignore"))
     return text.count("\ufffd") - content.count("\ufffd".encode()) <= foreign / 2
+
+
+def json_text(data: object, *, escape_accents: bool = True) -> str:
+    """As every JSON file and every `--json` is laid out. Escaped, names survive any console."""
+    return json.dumps(data, indent=2, ensure_ascii=escape_accents) + "\n"

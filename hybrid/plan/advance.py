@@ -26,11 +26,12 @@ from hybrid.mine.tables.sheet import InputSheet
 from hybrid.mine.tables.source import MineSource
 from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, original_of, read_hauls, shift_number
 from hybrid.plan.actuals.shifts import WorkedShift, planned, recorded
-from hybrid.plan.changes import as_schedule, respelt_schedule, shifts_worked
+from hybrid.plan.changes import as_schedule, shifts_worked
 from hybrid.plan.depletion import after_deliveries
-from hybrid.plan.file import origin_of, read_result
+from hybrid.plan.file import read_result
 from hybrid.plan.model import Plan, Schedule
-from hybrid.plan.origin import MARKS, front_marks
+from hybrid.plan.origin import MARKS, front_marks, origin_of
+from hybrid.plan.spelling import respelt
 from hybrid.wording import counted, listed, spanned, tonnes
 
 Done = Plan | Schedule | StrPath
@@ -147,7 +148,7 @@ def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> 
         done = read_result(done)
     if not isinstance(done, Plan | Schedule):
         raise InputError(f"done: expected a plan, a schedule or a path, got {shown(done)}")
-    schedule = respelt_schedule(as_schedule(done), mine)
+    schedule = respelt(as_schedule(done), mine)
     if not schedule.shifts:
         raise InputError("done: there is no plan in it")
     _refuse_more(shifts, len(schedule.shifts))
@@ -161,7 +162,7 @@ def _from_table(
     table = read_hauls(path, mine)
     warnings += table.warnings
     found = original_of(table) if table.is_ours else None
-    original = respelt_schedule(as_schedule(found), mine) if found else Schedule(status="feasible")
+    original = respelt(as_schedule(found), mine) if found else Schedule(status="feasible")
     if (first := min(map(shift_number, table.rows), default=1)) <= 1:
         warnings += _other_tonnes(mine, original)
     elif (gone := shifts_worked(original, mine)) >= first:  # the rows of a later shift alone

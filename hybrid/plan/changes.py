@@ -1,23 +1,21 @@
-"""What a new plan changes, against the one that it started from.
+"""How a new plan or schedule differs from its start, and what is left of a start.
 
-An earlier schedule as the start of a new one: what is left of it, and what then changes.
-
-The sentences that tell how a result differs from its start.
+Each difference is found as data, a `Change`, and its sentence is made from that. Reports sort the
+data and never read the sentences. A schedule is compared with the shifts of its start that are
+still to be worked, which the tonnes now standing in the mine show.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import Any, TypeVar
 
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
-from hybrid.plan.file import origin_of
-from hybrid.plan.goals import GOALS, GoalDefinition
-from hybrid.plan.model import Change, Plan, Schedule
+from hybrid.plan.goals import GOALS
+from hybrid.plan.model import AnyPlan, Change, Plan, Schedule
 from hybrid.plan.options import SCHEDULE_GOALS
-from hybrid.plan.origin import record_of
-from hybrid.plan.spelling import Spelling
+from hybrid.plan.origin import origin_of
+from hybrid.plan.spelling import Spelling, respelt
 from hybrid.wording import counted, listed, spanned
 
 
@@ -51,14 +49,12 @@ def haul_changes(old: Plan, new: Plan) -> Iterator[Change]:
             yield Change("haul", route=route, was=was, now=now)
 
 
-def goal_changes(
-    old: Mapping[str, float], new: Mapping[str, float], goals: Mapping[str, GoalDefinition] = GOALS
-) -> Iterator[Change]:
+def goal_changes(old: Mapping[str, float], new: Mapping[str, float]) -> Iterator[Change]:
     """Those that are large enough to show."""
     for name, now in new.items():
-        kind = "count" if goals[name].is_count else "tonnes"
+        kind = "count" if (GOALS | SCHEDULE_GOALS)[name].is_count else "tonnes"
         change = Change(kind, name, was=old.get(name, now), now=now)
-        if len(set(amounts(change))) > 1:
+        if _amount(change, change.now) != _amount(change, change.was):
             yield change
 
 
@@ -67,7 +63,7 @@ Key = tuple[str, str]  # a front, and a material there
 
 def resumed(start: Schedule | Plan, mine: Mine) -> Schedule:
     """The shifts that are still to be worked, in the mine's spelling. They may break its rules."""
-    whole = respelt_schedule(as_schedule(start), mine)
+    whole = respelt(as_schedule(start), mine)
     return replace(whole, shifts=whole.shifts[shifts_worked(whole, mine) :])
 
 
@@ -79,12 +75,8 @@ def as_schedule(result: Schedule | Plan) -> Schedule:
         status="feasible",
         shifts=(result,) if result.found else (),
         mine=result.mine,
-        made_for=record_of(result.mine) if result.mine else result.made_for,
+        made_for=origin_of(result),
     )
-
-
-def respelt_schedule(schedule: Schedule, mine: Mine) -> Schedule:
-    return replace(schedule, shifts=tuple(map(Spelling(mine).plan, schedule.shifts)))
 
 
 def shifts_worked(start: Schedule, mine: Mine) -> int:
@@ -117,7 +109,7 @@ def schedules_compared(start: Schedule | Plan, new: Schedule) -> Schedule:
     pairs = list(zip(left, new.shifts, strict=False))
     found = [*_fronts(pairs), *_trips(pairs)]
     if len(whole.shifts) == len(left) == len(new.shifts):  # else the sums are over other shifts
-        found += goal_changes(whole.values, new.values, SCHEDULE_GOALS)
+        found += goal_changes(whole.values, new.values)
     if pairs and not found:
         found.append(Change("none", first_shift=1, last_shift=len(pairs)))
     if worked := len(whole.shifts) - len(left):
@@ -162,10 +154,7 @@ def _trips(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[Change]:
         yield from (replace(change, first_shift=shift, last_shift=shift) for change in found)
 
 
-Result = TypeVar("Result", bound=Any)  # a plan or a schedule
-
-
-def with_changes(result: Result, changes: Iterable[Change]) -> Result:
+def with_changes(result: AnyPlan, changes: Iterable[Change]) -> AnyPlan:
     found = tuple(changes)
     return replace(result, differences=found, changes=tuple(map(sentence, found)))
 
@@ -180,10 +169,16 @@ def sentence(change: Change) -> str:
     return f"{shifts}: {_what(change)}" if shifts else _what(change)
 
 
-def amounts(change: Change) -> tuple[str, str]:
-    """A goal's value now, and as it was."""
-    shown = "{:,.0f}" if change.kind == "count" else "{:,.1f} t"
-    return shown.format(change.now), shown.format(change.was)
+def now_and_before(change: Change) -> str:
+    """A goal's two values in its own unit, as in `12.0 t, was 30.5 t`."""
+    return f"{_amount(change, change.now)}, was {_amount(change, change.was)}"
+
+
+def _amount(change: Change, value: float) -> str:
+    if change.kind == "tonnes":
+        return f"{value:,.1f} t"
+    goal = (GOALS | SCHEDULE_GOALS).get(change.name)  # a file may name any goal
+    return f"{value:,.0f} {goal.unit}" if goal and goal.unit != goal.name else f"{value:,.0f}"
 
 
 def _what(change: Change) -> str:
@@ -197,7 +192,7 @@ def _what(change: Change) -> str:
             return f"{counted(change.now, 'trip')} added and {change.was:,g} dropped"
         case "new":
             return "new"
-    return "{}: {}, was {}".format(change.name, *amounts(change))
+    return f"{change.name}: {now_and_before(change)}"
 
 
 def _front(change: Change) -> str:

@@ -1,11 +1,12 @@
-"""Judges a plan by the rules of the problem. It shares no code with the solvers' arrays.
+"""The independent checker, which every plan, timetable and schedule passes before it is returned.
 
-Judges a plan's timetable by the rules of whole trucks. It shares no code with their search.
+It works out each rule and goal from the mine's tables in the plainest way, and shares no code with
+the solvers, so that a fault of theirs is not repeated here. A shift is checked by adding up its
+hauls, and a timetable by following each truck and excavator from load to load.
 
-Judges a schedule: each shift by the checker of plans, on what the earlier shifts have left.
-
-It keeps its own account of the fronts, the piles and the moves, and believes no move that a shift
-states. It mixes no pile: a pile is a list of the parcels in it, and a load takes some of each.
+A schedule is checked shift by shift, on what the earlier shifts have left. The checker keeps its
+own account of the fronts, the piles and the moves, and believes no move that a shift states. It
+mixes no pile: a pile is a list of the parcels in it, and a load takes some of each.
 """
 
 from collections import Counter, defaultdict
@@ -17,56 +18,11 @@ from hybrid.errors import nearest
 from hybrid.mine.model import Material, Mine, Outage, Target, altered
 from hybrid.plan.model import Goal, Haul, Plan, Scenario, Schedule
 
-MINUTE_SLACK = 1e-6
-
-
-def timetable_faults(mine: Mine, plan: Plan) -> Iterator[str]:
-    """For a plan whose hauls keep the rules. A reserve is for planning, and does not count here."""
-    yield from (mismatches := list(_mismatches(plan)))
-    if mismatches:
-        return
-    scenario = plan.scenario
-    shift_min = 60 * scenario.shift_hours(mine)
-    fleets = {fleet.name: fleet for fleet in mine.trucks}
-    rate_tph = {excavator.name: excavator.rate_tph for excavator in mine.excavators}
-    digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
-    free_at = dict(scenario.move_minutes)
-    back_at: dict[tuple[str, int], float] = {}
-    for load in sorted(plan.timetable, key=lambda load: load.start_min):
-        fleet, name, start = fleets[load.truck], digger[load.front], load.start_min
-        truck, what = (load.truck, load.unit), f"timetable: {load.truck} {load.unit}"
-        what += f" at {load.front}, minute {start:.6g}"
-        end = start + 60 * fleet.payload_t / rate_tph[name]
-        trucks = scenario.truck_count(fleet) * fleet.availability_pct / 100
-        trucks *= mine.available(fleet.name)
-        last_min = shift_min * min(1.0, trucks - load.unit + 1)
-        if load.unit < 1 or load.unit % 1 != 0 or last_min <= 0:
-            yield f"{what}: the fleet has {trucks:g} trucks, numbered from 1"
-        elif not end <= last_min + MINUTE_SLACK:
-            yield f"{what}: loading ends at minute {end:.6g}, but the truck stops at {last_min:.6g}"
-        if start < free_at.get(name, 0.0) - MINUTE_SLACK:
-            yield f"{what}: {name} is not free before minute {free_at.get(name, 0.0):.6g}"
-        if truck in back_at and start < back_at[truck] - MINUTE_SLACK:
-            yield f"{what}: the truck is not back before minute {back_at[truck]:.6g}"
-        free_at[name] = end
-        back_at[truck] = max(end, start + (mine.cycle_minutes(*load.route) or 0.0))
-
-
-def _mismatches(plan: Plan) -> Iterator[str]:
-    planned: Counter[tuple[str, str, str, str]] = Counter()
-    for haul in plan.hauls:
-        planned[haul.route] += haul.trips
-    timed = Counter(load.route for load in plan.timetable)
-    for route in {**planned, **timed}:
-        if planned[route] != timed[route]:
-            where = "{} {} to {} by {}".format(*route)
-            yield f"timetable: {where} has loads for {timed[route]} of its {planned[route]} trips"
-
-
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
 VALUE_SLACK = 1e-3  # by how much a stated goal value may differ from the recomputed one
 
-Piles = Mapping[tuple[str, str], Sequence[tuple[Material, float]]]  # by front and material
+Key = tuple[str, str]  # a front, and a material there
+Piles = Mapping[Key, Sequence[tuple[Material, float]]]
 
 
 @dataclass(frozen=True)
@@ -84,17 +40,19 @@ class Verdict:
         return self.ok
 
 
-def check(mine: Mine, plan: Plan) -> Verdict:
-    """Check a plan against a mine, under the scenario that the plan records."""
-    return check_with_piles(mine, plan, {})
+def check(mine: Mine, plan: Plan | Schedule) -> Verdict:
+    """Check a plan or a schedule against a mine, under the scenario that it records."""
+    return (
+        _check_schedule(mine, plan) if isinstance(plan, Schedule) else _check_shift(mine, plan, {})
+    )
 
 
-def check_with_piles(mine: Mine, plan: Plan, piles: Piles) -> Verdict:
+def _check_shift(mine: Mine, plan: Plan, piles: Piles) -> Verdict:
     """`piles` has the parcels that some materials consist of, each with its share."""
     audit = _Audit(mine, plan, piles)
     faults = [*audit.scenario_faults(), *audit.assignment_faults()]
     for haul in plan.hauls:
-        faults.extend(audit.book(haul))
+        faults.extend(audit.add(haul))
     faults.extend(audit.limit_faults())
     if plan.timetable and not faults:
         faults.extend(timetable_faults(mine, plan))
@@ -108,6 +66,8 @@ def check_with_piles(mine: Mine, plan: Plan, piles: Piles) -> Verdict:
 
 
 class _Audit:
+    """Adds up one shift's hauls, and holds the totals against each rule and goal."""
+
     def __init__(self, mine: Mine, plan: Plan, piles: Piles) -> None:
         self.mine, self.plan, self.scenario, self.piles = mine, plan, plan.scenario, piles
         self.excavators = {excavator.name: excavator for excavator in mine.excavators}
@@ -160,7 +120,7 @@ class _Audit:
                 for above in filter(standing.__contains__, self.mine.above.get(front, ())):
                     yield f"{name} is at {front}, but {above} is not dug out yet"
 
-    def book(self, haul: Haul) -> Iterator[str]:
+    def add(self, haul: Haul) -> Iterator[str]:
         """Add a haul to the totals, and name what is wrong with it."""
         where = f"{haul.front} {haul.material} to {haul.destination} by {haul.truck}"
         material = self.materials.get((haul.front, haul.material))
@@ -277,18 +237,15 @@ def _grade(material: Material, quality: str) -> float:
     return material.quality_pct(quality) or 0.0
 
 
-Key = tuple[str, str]  # a front, and a material there
-
-
-def check_schedule(mine: Mine, schedule: Schedule) -> Verdict:
+def _check_schedule(mine: Mine, schedule: Schedule) -> Verdict:
     """The goals summed over the shifts, and each broken rule with the number of its shift."""
-    account = _Account(mine)
+    inventory = _Inventory(mine)
     idle = Plan(status="feasible", scenario=Scenario((), 0.0, short_feed=True))
-    *others, trips = check_with_piles(mine, idle, {}).values
+    *others, trips = _check_shift(mine, idle, {}).values
     totals: dict[str, float] = dict.fromkeys([*others, "moves", trips], 0)
     faults = [] if schedule.shifts else ["the schedule has no shifts"]
     for number, plan in enumerate(schedule.shifts, 1):
-        verdict = account.work(number, plan)
+        verdict = inventory.work(number, plan)
         faults.extend(f"shift {number}: {fault}" for fault in verdict.faults)
         totals = {name: total + verdict.values[name] for name, total in totals.items()}
     faults.extend(_misstated("schedule", schedule.goals, totals))
@@ -303,7 +260,9 @@ def _misstated(what: str, goals: tuple[Goal, ...], values: dict[str, float]) -> 
             yield f"{goal.name}: the {what} states {goal.value:g}, but its hauls give {value:g}"
 
 
-class _Account:
+class _Inventory:
+    """What is left at each front and in each pile, and where each excavator stands."""
+
     def __init__(self, mine: Mine) -> None:
         self.mine = mine
         self.rows = {(m.front, m.name): m for m in mine.materials}  # with the tonnes that are left
@@ -323,7 +282,7 @@ class _Account:
             if row.shift <= number <= row.end
         )
         mine = altered(self.mine, materials=tuple(self.rows.values()), calendar=calendar)
-        verdict = check_with_piles(mine, plan, self._parcels())
+        verdict = _check_shift(mine, plan, self._parcels())
         values = {**verdict.values, "moves": len(lost)}
         self._haul(plan)
         return Verdict(values, (*verdict.faults, *_misstated("plan", stated.goals, values)))
@@ -375,3 +334,46 @@ class _Account:
                 if destination == key[0]:
                     parcels[origin] = parcels.get(origin, 0.0) + tonnes
             self.rows[key] = replace(self.rows[key], tonnes=sum(parcels.values()))
+
+
+def timetable_faults(mine: Mine, plan: Plan) -> Iterator[str]:
+    """For a plan whose hauls keep the rules. A reserve is for planning, and does not count here."""
+    yield from (mismatches := list(_mismatches(plan)))
+    if mismatches:
+        return
+    scenario = plan.scenario
+    shift_min = 60 * scenario.shift_hours(mine)
+    fleets = {fleet.name: fleet for fleet in mine.trucks}
+    rate_tph = {excavator.name: excavator.rate_tph for excavator in mine.excavators}
+    digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
+    free_at = dict(scenario.move_minutes)
+    back_at: dict[tuple[str, int], float] = {}
+    for load in sorted(plan.timetable, key=lambda load: load.start_min):
+        fleet, name, start = fleets[load.truck], digger[load.front], load.start_min
+        truck, what = (load.truck, load.unit), f"timetable: {load.truck} {load.unit}"
+        what += f" at {load.front}, minute {start:.6g}"
+        end = start + 60 * fleet.payload_t / rate_tph[name]
+        trucks = scenario.truck_count(fleet) * fleet.availability_pct / 100
+        trucks *= mine.available(fleet.name)
+        last_min = shift_min * min(1.0, trucks - load.unit + 1)
+        if load.unit < 1 or load.unit % 1 != 0 or last_min <= 0:
+            yield f"{what}: the fleet has {trucks:g} trucks, numbered from 1"
+        elif not end <= last_min + RULE_SLACK:
+            yield f"{what}: loading ends at minute {end:.6g}, but the truck stops at {last_min:.6g}"
+        if start < free_at.get(name, 0.0) - RULE_SLACK:
+            yield f"{what}: {name} is not free before minute {free_at.get(name, 0.0):.6g}"
+        if truck in back_at and start < back_at[truck] - RULE_SLACK:
+            yield f"{what}: the truck is not back before minute {back_at[truck]:.6g}"
+        free_at[name] = end
+        back_at[truck] = max(end, start + (mine.cycle_minutes(*load.route) or 0.0))
+
+
+def _mismatches(plan: Plan) -> Iterator[str]:
+    planned: Counter[tuple[str, str, str, str]] = Counter()
+    for haul in plan.hauls:
+        planned[haul.route] += haul.trips
+    timed = Counter(load.route for load in plan.timetable)
+    for route in {**planned, **timed}:
+        if planned[route] != timed[route]:
+            where = "{} {} to {} by {}".format(*route)
+            yield f"timetable: {where} has loads for {timed[route]} of its {planned[route]} trips"

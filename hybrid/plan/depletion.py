@@ -1,6 +1,8 @@
-"""The mine as one shift leaves it for the next, and a schedule put together from its shifts.
+"""Depletion: the mine as one shift leaves it for the next.
 
-Mixes ores into one, so that any target measures the mix as it would measure its parts.
+What was hauled leaves its front, excavators stand where they worked, and the calendar moves on by
+a shift. Ore that was tipped on a stockpile is mixed into it, each quality weighted by the tonnes
+that it is measured on, so that any target measures the mix as it would measure its parts.
 """
 
 from collections import defaultdict
@@ -8,19 +10,82 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from exact.model.levels import TRIVIAL, Ranking
 from hybrid.mine.model import Material, Mine, Outage, altered
-from hybrid.plan.checker import check, check_schedule
-from hybrid.plan.constraints import move_minutes
-from hybrid.plan.figures import hidden_misses
-from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario, Schedule
-from hybrid.plan.options import MOVES, ScheduleOptions
+from hybrid.plan.model import Assignment, Haul
 
 Parcel = tuple[Material, float]  # an ore, and wet tonnes of it
 
 SIZE = "size"
 KEPT_DIGITS = 12  # significant ones: enough for any goal, and 60 stays 60
 SAME_GRADE = 1e-9
+TONNE_DIGITS = 9  # drops the noise of a subtraction, far below the slack of any rule
+
+
+class Delivery(NamedTuple):
+    """Tonnes of one material that went to one destination."""
+
+    front: str
+    material: str
+    destination: str
+    tonnes: float
+
+
+def after(mine: Mine, assignments: Iterable[Assignment], hauls: Iterable[Haul]) -> Mine:
+    """The mine at the start of the next shift. Its rows keep their order."""
+    return after_deliveries(mine, assignments, deliveries(mine, hauls))
+
+
+def deliveries(mine: Mine, hauls: Iterable[Haul]) -> list[Delivery]:
+    payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
+    return [
+        Delivery(h.front, h.material, h.destination, h.trips * payload_t[h.truck]) for h in hauls
+    ]
+
+
+def after_deliveries(
+    mine: Mine, assignments: Iterable[Assignment], delivered: Iterable[Delivery]
+) -> Mine:
+    """The same for weighed tonnes. Taking more than was there leaves nothing."""
+    stands = {assignment.excavator: assignment.front for assignment in assignments}
+    excavators = tuple(
+        replace(e, starts_at=stands[e.name]) if e.name in stands else e for e in mine.excavators
+    )
+    return altered(
+        mine,
+        materials=_depleted(mine, delivered),
+        excavators=excavators,
+        calendar=tuple(_moved_on(mine.calendar)),
+    )
+
+
+def _depleted(mine: Mine, delivered: Iterable[Delivery]) -> tuple[Material, ...]:
+    rows = {(material.front, material.name): material for material in mine.materials}
+    dug: defaultdict[tuple[str, str], float] = defaultdict(float)
+    tipped: defaultdict[str, list[Parcel]] = defaultdict(list)
+    for front, name, destination, tonnes in delivered:
+        dug[front, name] += tonnes
+        if destination in mine.stockpiles and rows[front, name].kind == "ore" and tonnes > 0:
+            tipped[destination].append((rows[front, name], tonnes))
+    for key, row in rows.items():
+        if key in dug or row.front in tipped:
+            rows[key] = _left_of(mine, row, dug[key], tipped.get(row.front, []))
+    return tuple(rows.values())
+
+
+def _left_of(mine: Mine, material: Material, dug_t: float, tipped: list[Parcel]) -> Material:
+    """What is tipped joins a pile at the end of the shift, after all that was reclaimed."""
+    left_t = max(material.tonnes - dug_t, 0.0)
+    if tipped:
+        material = mixed(mine, material, [(material, left_t), *tipped])
+        left_t += sum(tonnes for _, tonnes in tipped)
+    return replace(material, tonnes=round(left_t, TONNE_DIGITS))
+
+
+def _moved_on(calendar: Iterable[Outage]) -> Iterator[Outage]:
+    for outage in calendar:
+        if outage.end > 1:
+            last = outage.last_shift and outage.last_shift - 1
+            yield replace(outage, shift=max(outage.shift - 1, 1), last_shift=last)
 
 
 def mixed(mine: Mine, pile: Material, parcels: Sequence[Parcel]) -> Material:
@@ -68,139 +133,3 @@ def _whole_grades(
             if exact is not None and (implied is None or abs(exact - implied) > SAME_GRADE):
                 grades[element] = exact
     return grades
-
-
-TONNE_DIGITS = 9  # drops the noise of a subtraction, far below the slack of any rule
-
-Shift = Plan | tuple[Sequence[Assignment], Sequence[Haul]]
-
-
-class Delivery(NamedTuple):
-    """Tonnes of one material that went to one destination."""
-
-    front: str
-    material: str
-    destination: str
-    tonnes: float
-
-
-def after(mine: Mine, assignments: Iterable[Assignment], hauls: Iterable[Haul]) -> Mine:
-    """The mine at the start of the next shift. Its rows keep their order."""
-    return after_deliveries(mine, assignments, deliveries(mine, hauls))
-
-
-def deliveries(mine: Mine, hauls: Iterable[Haul]) -> list[Delivery]:
-    payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
-    return [
-        Delivery(h.front, h.material, h.destination, h.trips * payload_t[h.truck]) for h in hauls
-    ]
-
-
-def after_deliveries(
-    mine: Mine, assignments: Iterable[Assignment], delivered: Iterable[Delivery]
-) -> Mine:
-    """The same for weighed tonnes. Taking more than was there leaves nothing."""
-    stands = {assignment.excavator: assignment.front for assignment in assignments}
-    excavators = tuple(
-        replace(e, starts_at=stands[e.name]) if e.name in stands else e for e in mine.excavators
-    )
-    return altered(
-        mine,
-        materials=_depleted(mine, delivered),
-        excavators=excavators,
-        calendar=tuple(_moved_on(mine.calendar)),
-    )
-
-
-def assembled(mine: Mine, options: ScheduleOptions, shifts: Iterable[Shift]) -> Schedule:
-    """A checked schedule, with bounds of 0. A shift that is a plan keeps its timetable."""
-    scenario = options.scenario(mine)
-    plans = tuple(_bare_plan(scenario, shift) for shift in shifts)
-    bare = Schedule(status="feasible", shifts=plans, options=options.recorded())
-    schedule = valued(mine, bare, options.ranking)
-    if faults := check_schedule(mine, schedule).faults:
-        raise RuntimeError(f"pitplan made a wrong schedule. Please report this: {faults}")
-    return schedule
-
-
-def valued(mine: Mine, schedule: Schedule, ranking: Ranking) -> Schedule:
-    """With each shift's mine, moves and goals, and their sums. Its names must be the mine's."""
-    totals: defaultdict[str, float] = defaultdict(int)
-    of_a_shift = [goal for goal in ranking if goal.name != MOVES]
-    compared = {"resolution": next(goal.step for goal in ranking if not goal.is_count)}
-    plans, standing = [], mine
-    for plan in schedule.shifts:
-        moves = move_minutes(standing, plan.assignments)
-        scenario = replace(plan.scenario, short_feed=True, move_minutes=moves)
-        plan = replace(plan, status="feasible", scenario=scenario, goals=(), mine=standing)
-        plan = replace(plan, options={**plan.options, **compared})
-        values = check(standing, plan).values
-        plans.append(replace(plan, goals=unproven_goals(of_a_shift, values)))
-        for name, value in (*values.items(), (MOVES, len(moves))):
-            totals[name] += value
-        standing = after(standing, plan.assignments, plan.hauls)
-    goals = unproven_goals(ranking, totals)
-    status = "optimal" if all(goal.proven for goal in goals) else "feasible"
-    schedule = replace(schedule, status=status, goals=goals, shifts=tuple(plans), mine=mine)
-    return replace(schedule, warnings=tuple(dict.fromkeys([*schedule.warnings, *_traces(plans)])))
-
-
-def unproven_goals(ranking: Ranking, values: Mapping[str, float]) -> tuple[Goal, ...]:
-    """Each with a bound of 0, which proves only a goal that is met."""
-    met = {goal.name: goal.level(values[goal.name]) == 0 for goal in ranking}
-    return tuple(
-        Goal(name, values[name], 0.0, is_met, proved_by=TRIVIAL if is_met else None)
-        for name, is_met in met.items()
-    )
-
-
-def _traces(plans: Iterable[Plan]) -> list[str]:
-    """Of the first shift that hides a miss. The remedy is the same for the others."""
-    for number, plan in enumerate(plans, 1):
-        if hidden := hidden_misses(plan):
-            return [f"shift {number}: {line}" for line in hidden]
-    return []
-
-
-def _bare_plan(scenario: Scenario, shift: Shift) -> Plan:
-    plan = Plan(status="feasible", scenario=scenario)
-    if not isinstance(shift, Plan):
-        return replace(plan, assignments=tuple(shift[0]), hauls=tuple(shift[1]))
-    return replace(
-        plan,
-        scenario=replace(scenario, reserve_pct=shift.scenario.reserve_pct),
-        assignments=shift.assignments,
-        hauls=shift.hauls,
-        timetable=shift.timetable,
-        simulation=shift.simulation,
-    )
-
-
-def _depleted(mine: Mine, delivered: Iterable[Delivery]) -> tuple[Material, ...]:
-    rows = {(material.front, material.name): material for material in mine.materials}
-    dug: defaultdict[tuple[str, str], float] = defaultdict(float)
-    tipped: defaultdict[str, list[Parcel]] = defaultdict(list)
-    for front, name, destination, tonnes in delivered:
-        dug[front, name] += tonnes
-        if destination in mine.stockpiles and rows[front, name].kind == "ore" and tonnes > 0:
-            tipped[destination].append((rows[front, name], tonnes))
-    for key, row in rows.items():
-        if key in dug or row.front in tipped:
-            rows[key] = _left_of(mine, row, dug[key], tipped.get(row.front, []))
-    return tuple(rows.values())
-
-
-def _left_of(mine: Mine, material: Material, dug_t: float, tipped: list[Parcel]) -> Material:
-    """What is tipped joins a pile at the end of the shift, after all that was reclaimed."""
-    left_t = max(material.tonnes - dug_t, 0.0)
-    if tipped:
-        material = mixed(mine, material, [(material, left_t), *tipped])
-        left_t += sum(tonnes for _, tonnes in tipped)
-    return replace(material, tonnes=round(left_t, TONNE_DIGITS))
-
-
-def _moved_on(calendar: Iterable[Outage]) -> Iterator[Outage]:
-    for outage in calendar:
-        if outage.end > 1:
-            last = outage.last_shift and outage.last_shift - 1
-            yield replace(outage, shift=max(outage.shift - 1, 1), last_shift=last)

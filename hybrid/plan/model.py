@@ -1,8 +1,7 @@
-"""A plan: what to dig and haul, how good that is, and how it was found.
+"""A plan and a schedule: what to dig and haul, how good that is, and how it was found.
 
-What tells one printed result from another: its label, and when it was made.
-
-A schedule: a plan for each of several shifts, and how good they are together.
+A plan is for one shift. A schedule has a plan for each of several, and goals that are sums over
+them. Both hold only data, by the mine's own names: text is made from them in hybrid/report.
 """
 
 import math
@@ -12,11 +11,14 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from hybrid.mine.model import Destination, Excavator, Fleet, Mine
+from hybrid.printing import Printable
 from hybrid.version import VERSION
 
+FOUND = ("optimal", "feasible")
+STATUSES = (*FOUND, "infeasible", "no_plan")
 LONGEST_LABEL = 200
 
-Result = TypeVar("Result", bound=Any)  # a plan or a schedule
+AnyPlan = TypeVar("AnyPlan", bound="Plan | Schedule")
 
 
 def now() -> str:
@@ -35,7 +37,7 @@ def label_in(options: Mapping[str, Any]) -> str:
     return "" if label is None else one_line(str(label))[:LONGEST_LABEL]
 
 
-def labelled(result: Result, label: str | None) -> Result:
+def labelled(result: AnyPlan, label: str | None) -> AnyPlan:
     """None keeps the label that it has."""
     if label is None or one_line(label) == result.label:
         return result
@@ -44,10 +46,18 @@ def labelled(result: Result, label: str | None) -> Result:
 
 @dataclass(frozen=True)
 class Scenario:
-    """The shift that was planned. `hours` and `trucks` replace the mine's own figures.
+    """The shift that was planned, and under which `check` judges the plan.
 
-    `reserve_pct` of every excavator's and fleet's time is kept back. `move_minutes` is what each
-    excavator loses at the start of a schedule's shift, on its way to another front.
+    excavators: the names of those that may work.
+    grade_tolerance_pct: how far a blend may lie from a target grade, in percent of that target.
+    hours: the shift's length. None, the default, is the mine's own.
+    closed: the fronts that nobody may work (default: none).
+    pins: by excavator, the front where it must stand (default: none).
+    trucks: by fleet, a count of trucks in place of the mine's own (default: none).
+    short_feed: whether the plants' least feed is a goal instead of a rule (default False).
+    reserve_pct: the percent of every excavator's and fleet's time that is kept back (default 0).
+    move_minutes: by excavator, the minutes that it loses at the start of a schedule's shift, on
+        its way to another front (default: none).
     """
 
     excavators: tuple[str, ...]
@@ -61,9 +71,11 @@ class Scenario:
     move_minutes: Mapping[str, float] = field(default_factory=dict)
 
     def shift_hours(self, mine: Mine) -> float:
+        """The scenario's own, or else the mine's."""
         return mine.shift_hours if self.hours is None else self.hours
 
     def truck_count(self, fleet: Fleet) -> float:
+        """The scenario's own, or else the fleet's."""
         return self.trucks.get(fleet.name, fleet.count)
 
     def digging_hours(self, mine: Mine, excavator: Excavator) -> float:
@@ -91,10 +103,16 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Goal:
-    """One goal's value, a valid lower bound, and whether that bound lies in the value's level.
+    """How well a plan meets one goal. Lower is better.
 
-    `best` is set where the goal has an allowance: the lowest value found before later goals spent
-    any of it. `proved_by` is what a proof rests on: "trivial", "lp", "lattice" or a solver's name.
+    name: "feed", "grade", "size", "stripping", "trips" or, in a schedule, "moves".
+    value: what the plan gives, in tonnes; trips and moves are counts.
+    bound: a valid lower bound in the same unit, given the goals before this one.
+    proven: whether the bound and the value are equal at the plan's resolution.
+    best: with an allowance, the lowest value found before later goals spent any of it.
+        Otherwise None, the default.
+    proved_by: what the proof rests on: "trivial", "lp", "lattice" or a solver's name.
+        Without a proof None, the default.
     """
 
     name: str
@@ -107,12 +125,27 @@ class Goal:
 
 @dataclass(frozen=True)
 class Assignment:
+    """Where one excavator digs for the whole shift.
+
+    excavator: its name.
+    front: the name of the front, or of the stockpile that it reclaims.
+    """
+
     excavator: str
     front: str
 
 
 @dataclass(frozen=True)
 class Haul:
+    """The trips of one fleet on one route.
+
+    front: where the trucks are loaded.
+    material: which of that front's materials they carry.
+    destination: the plant, dump or stockpile where they tip.
+    truck: the fleet's name.
+    trips: how many full loads, a whole number.
+    """
+
     front: str
     material: str
     destination: str
@@ -126,7 +159,15 @@ class Haul:
 
 @dataclass(frozen=True)
 class Load:
-    """One trip of a timetable: which truck of a fleet begins to be loaded when, and with what."""
+    """One trip of a timetable.
+
+    truck: the fleet's name.
+    unit: which truck of that fleet, counted from 1.
+    start_min: when its loading begins, in minutes from the start of the shift.
+    front: where it is loaded.
+    material: which of that front's materials it carries.
+    destination: the plant, dump or stockpile where it tips.
+    """
 
     truck: str
     unit: int
@@ -173,16 +214,54 @@ class Change:
     last_shift: int = 0
 
 
-@dataclass(frozen=True, kw_only=True)
-class Plan:
-    """The result of `solve`.
+class BasePlan(Printable):
+    """What a plan and a schedule share. Each lists its fields itself, as their order is public."""
 
-    `status` is "optimal", "feasible", "infeasible" (proven so) or "no_plan" (none found in time).
-    The last two have a `reason` and no goals. `changes` tells the differences from a start plan.
-    The sentences are made from `differences`, which is internal.
-    A plan that was read from a file has no `mine`; `made_for` is the file's record of it.
-    `timetable` is empty unless one was asked for, and `simulation` comes from a simulated grid.
-    `made_at` is a time in ISO 8601, or empty where a file has none.
+    status: str
+    goals: tuple[Goal, ...]
+    options: Mapping[str, Any]
+
+    @property
+    def found(self) -> bool:
+        """Whether there is anything to work: the status is "optimal" or "feasible"."""
+        return self.status in FOUND
+
+    @property
+    def label(self) -> str:
+        """The option of that name, which heads every page."""
+        return label_in(self.options)
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Each goal's value, in priority order."""
+        return {goal.name: goal.value for goal in self.goals}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(BasePlan):
+    """One shift's plan, as `solve` gives it. It prints as a report.
+
+    Only `status` and `scenario` are required. The other fields are empty unless stated.
+
+    status: "optimal", "feasible", "infeasible" (proven so) or "no_plan" (none found in time).
+    scenario: the shift that was planned.
+    goals: each `Goal`, in priority order. There are none without a plan.
+    assignments: the front of each excavator that works.
+    hauls: the trips on each route.
+    seconds: how long the search took (default 0).
+    options: the options that it was made under.
+    version: the release that made it (default: this one).
+    reason: why there is no plan, or no timetable.
+    warnings: doubts about the mine or the search.
+    changes: sentences on how it differs from the plan that it started from.
+    history: the goals' values and bounds at moments of the search.
+    interrupted: whether Ctrl-C ended the search (default False).
+    mine: the mine that it is for. None in a plan that was read from a file.
+    made_for: a file's record of that mine, by which it is known again.
+    timetable: each `Load`, if a timetable was asked for.
+    simulation: what the simulator found, in the plans of a simulated grid; otherwise None.
+    made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
+    differences: the data behind `changes`. It is internal.
     """
 
     status: str
@@ -205,40 +284,26 @@ class Plan:
     made_at: str = field(default_factory=now, repr=False, compare=False)
     differences: tuple[Change, ...] = field(default=(), repr=False, compare=False)
 
-    @property
-    def found(self) -> bool:
-        return self.status in ("optimal", "feasible")
-
-    @property
-    def label(self) -> str:
-        """The option of that name, which heads every page."""
-        return label_in(self.options)
-
-    @property
-    def values(self) -> dict[str, float]:
-        """Each goal's value, in priority order."""
-        return {goal.name: goal.value for goal in self.goals}
-
-    def __str__(self) -> str:
-        return self._text(details=False)
-
-    def details(self) -> str:
-        """What `--details` prints."""
-        return self._text(details=True)
-
-    def _text(self, details: bool) -> str:
-        from hybrid.report.text import plan_text  # which itself needs this module
-
-        return plan_text(self, details)
-
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
-    """The result of `schedule`. Its goals are sums over the shifts.
+class Schedule(BasePlan):
+    """The plans of several shifts in a row, as `schedule` gives them. It prints as a report.
 
-    `status` is "optimal" or "feasible": short feed is a goal, so there always is a schedule. Each
-    shift's `mine` is the mine as it stood then. One that was read from a file has no mines, and
-    `made_for` is the file's record of the first. `made_at` and `differences` are as in a plan.
+    Only `status` is required. The other fields are empty unless stated.
+
+    status: "optimal" or "feasible". Short feed is a goal, so there always is a schedule.
+    goals: each `Goal` summed over the shifts, in priority order, with the excavators' moves.
+    shifts: a `Plan` for each, whose `mine` is the mine as it stood then.
+    seconds: how long the search took (default 0).
+    options: the options that it was made under.
+    warnings: doubts about the mine or the search.
+    changes: sentences on how it differs from the schedule that it started from.
+    interrupted: whether Ctrl-C ended the search (default False).
+    mine: the mine before the first shift. A schedule that was read from a file has no mines.
+    version: the release that made it (default: this one).
+    made_for: a file's record of that mine, by which it is known again.
+    made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
+    differences: the data behind `changes`. It is internal.
     """
 
     status: str
@@ -254,32 +319,6 @@ class Schedule:
     made_for: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     made_at: str = field(default_factory=now, repr=False, compare=False)
     differences: tuple[Change, ...] = field(default=(), repr=False, compare=False)
-
-    @property
-    def found(self) -> bool:
-        return self.status in ("optimal", "feasible")
-
-    @property
-    def label(self) -> str:
-        """The option of that name, which heads every page."""
-        return label_in(self.options)
-
-    @property
-    def values(self) -> dict[str, float]:
-        """Each goal's value, in priority order."""
-        return {goal.name: goal.value for goal in self.goals}
-
-    def __str__(self) -> str:
-        return self._text(details=False)
-
-    def details(self) -> str:
-        """What `--details` prints."""
-        return self._text(details=True)
-
-    def _text(self, details: bool) -> str:
-        from hybrid.report.text import schedule_text  # which itself needs this module
-
-        return schedule_text(self, details)
 
 
 def plain(value: Any) -> Any:

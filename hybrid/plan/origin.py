@@ -1,8 +1,9 @@
-"""What plan.json records of its mine: enough to know it again after a planner's edits.
+"""Tells a start that was made for another mine from one made before the mine was edited.
 
+A plan's file records digests of its mine's setup, and of the names, tonnes, grades and cycle times
+at a sample of fronts. A planner's edits leave at least one kind of figure standing at many fronts,
+and another mine's tables leave none. A file without a record is judged by the names that it uses.
 Stored plans hold these digests, so what goes into each must stay as it is.
-
-Tells a start that was made for another mine from one made before the mine was edited.
 """
 
 import json
@@ -20,6 +21,23 @@ from hybrid.wording import listed
 
 MOST_FRONTS = 20  # a sample, so that the record of a large mine stays short
 MARKS = ("materials", "tonnes", "grades", "cycles")
+
+
+def origin_of(plan: Plan | Schedule) -> Mapping[str, Any]:
+    """Its `made_for`. A schedule's also has the tonnes that stood wherever it digs or tips.
+
+    Those tell a later run how many of the shifts have been worked since.
+    """
+    if (mine := plan.mine) is None:
+        return plan.made_for
+    if isinstance(plan, Plan):
+        return record_of(mine)
+    worked = {haul.front for shift in plan.shifts for haul in shift.hauls} | mine.stockpiles
+    tonnes: dict[str, dict[str, float]] = {}
+    for material in mine.materials:
+        if material.front in worked:
+            tonnes.setdefault(material.front, {})[material.name] = material.tonnes
+    return {**record_of(mine), "tonnes": tonnes}
 
 
 def record_of(mine: Mine) -> dict[str, Any]:

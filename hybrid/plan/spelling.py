@@ -3,19 +3,22 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names
-from hybrid.plan.model import Assignment, Haul, Load, Plan, Scenario
+from hybrid.plan.model import AnyPlan, Assignment, Haul, Load, Plan, Scenario, Schedule
 
 Route = TypeVar("Route", Haul, Load)
 
 
-def respelt(plan: Plan, mine: Mine) -> Plan:
+def respelt(plan: AnyPlan, mine: Mine) -> AnyPlan:
     """A name that the mine lacks stays as it is, for the checker to refuse."""
-    return Spelling(mine).plan(plan)
+    spelt = Spelling(mine).plan
+    if isinstance(plan, Schedule):
+        return cast(AnyPlan, replace(plan, shifts=tuple(map(spelt, plan.shifts))))
+    return cast(AnyPlan, spelt(plan))
 
 
 class Spelling:

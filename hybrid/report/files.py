@@ -5,15 +5,16 @@ The files that `schedule --out` writes.
 A simulation as plain text, and the files that `simulate --out` writes.
 """
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 
 from hybrid.errors import InputError
 from hybrid.io.folder import Files, Output
 from hybrid.io.sheets import csv_text, stamped_xlsx
-from hybrid.plan.file import origin_of, plan_json, plan_to_dict, schedule_json, schedule_to_dict
+from hybrid.io.text import json_text
+from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan, Schedule
+from hybrid.plan.origin import origin_of
 from hybrid.report.grid import GridReport
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import plan_page, schedule_page
@@ -105,10 +106,10 @@ def schedule_output(schedule: Schedule) -> Output:
     drafts = schedule_drafts(sheet, OTHER_SHEETS, has_warnings=True)
     book = report_book(sheet.heading, "overview", drafts, pages)
     files: Files = {
-        "schedule.json": schedule_json(schedule),
+        "schedule.json": plan_json(schedule),
         "hauls.csv": csv_text(hauls.stored()),
         "timetable.csv": csv_text(timetable[0].stored()) if timetable else None,
-        "schedule.xlsx": stamped_xlsx(book, schedule_to_dict(_stamp(schedule)), "schedule.xlsx"),
+        "schedule.xlsx": stamped_xlsx(book, plan_to_dict(_stamp(schedule)), "schedule.xlsx"),
         "report.html": schedule_page(sheet),
         "simulation.json": None,
         "simulation.html": None,
@@ -174,7 +175,7 @@ def simulation_text(plan: Plan, data: Data, details: bool = False) -> str:
 def simulation_output(plan: Plan, data: Data) -> Output:
     """No file has the name of a plan's, so they may go in the plan's own folder."""
     files = {
-        "simulation.json": json.dumps(data, indent=2) + "\n",
+        "simulation.json": json_text(data),
         "simulation.html": simulation_page(SimulationReport(plan, data)),
     }
     return Output(files, has_plan=True)

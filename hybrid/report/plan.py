@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from hybrid.explain.limits import limiting_factors
-from hybrid.plan.changes import amounts, sentence
+from hybrid.plan.changes import now_and_before, sentence
 from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived_t
 from hybrid.plan.model import Change, Plan
 from hybrid.plan.steadiness import steadiness_of
@@ -55,7 +55,7 @@ class StartChanges:
         moves, notes = self._told("front", "out"), self._told("worked", "none")
         if not moves:
             notes.insert(0, self._staying)
-        gist = ["{} {}, was {}".format(c.name, *amounts(c)) for c in self._of("tonnes", "count")]
+        gist = [f"{c.name} {now_and_before(c)}" for c in self._of("tonnes", "count")]
         gist += [f"{spanned(c.first_shift, c.last_shift)} new" for c in self._of("new")]
         notes += [f"Against the start: {'; '.join(gist)}."] * bool(gist)
         heading = (MOVES if self._plan else OTHER_FRONTS) * bool(moves)

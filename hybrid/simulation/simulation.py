@@ -12,6 +12,7 @@ from hybrid.plan.checker import check
 from hybrid.plan.goals import goals_of
 from hybrid.plan.model import Goal, Plan, Scenario
 from hybrid.plan.spelling import given_plan
+from hybrid.printing import Printable
 from hybrid.runtime.compiling import compile_once
 from hybrid.runtime.progress import progress_bar
 from hybrid.simulation.delays import Delays
@@ -22,7 +23,7 @@ QUIET_SECONDS = 1.0  # before progress is shown
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Printable):
     """The result of `simulate`. After Ctrl-C it is `interrupted`, and has fewer `runs`."""
 
     plan: Plan
@@ -57,18 +58,6 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.runs:,} runs, {self.fed_pct:g}% with every plant fed>"
-
-    def __str__(self) -> str:
-        return self._text(details=False)
-
-    def details(self) -> str:
-        """What `--details` prints."""
-        return self._text(details=True)
-
-    def _text(self, details: bool) -> str:
-        from hybrid.report.files import simulation_text  # which is a layer above
-
-        return simulation_text(self.plan, self._data, details)
 
 
 def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -> Simulation:

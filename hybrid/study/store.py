@@ -12,6 +12,7 @@ from hybrid.errors import InputError
 from hybrid.io.atomic import write_atomically
 from hybrid.io.folder import NOT_OURS, Files, holds_plan, locked
 from hybrid.io.results import begins_as, holds_nothing
+from hybrid.io.text import json_text
 from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
 from hybrid.plan.model import Plan, labelled
@@ -104,7 +105,7 @@ class ScenarioStore:
 
     def _text(self, run: Options, plan: Plan) -> str:
         data = _stored(plan)
-        return json.dumps({**data, "seal": self._seal(run, data)}, indent=2) + "\n"
+        return json_text({**data, "seal": self._seal(run, data)})
 
     def path(self, run: Options) -> Path:
         parts = [f"{run.excavators}-excavators", f"{run.grade_tolerance_pct:.12g}-pct"]

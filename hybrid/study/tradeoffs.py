@@ -3,7 +3,6 @@
 The result of `tradeoffs`, as text, as data and as files.
 """
 
-import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -14,9 +13,10 @@ from hybrid.errors import InputError
 from hybrid.io.atomic import StrPath
 from hybrid.io.folder import Files, Output, write_folder
 from hybrid.io.sheets import csv_text, number_text
+from hybrid.io.text import json_text
 from hybrid.mine.model import Mine
 from hybrid.plan.changes import compared
-from hybrid.plan.evaluation import unproven_plan
+from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
 from hybrid.plan.goals import GOALS
@@ -106,7 +106,7 @@ def tradeoffs_output(result: Tradeoffs) -> Output:
     }
     files = {
         **plan_output(result.strict).files,
-        "tradeoffs.json": json.dumps(result.to_dict(), indent=2) + "\n",
+        "tradeoffs.json": json_text(result.to_dict()),
         "tradeoffs.csv": csv_text(_table(result).stored()),
         **offers,
     }
@@ -217,7 +217,7 @@ def _best_for(mine: Mine, run: Options, own: Plan, plans: list[Plan], start: Pla
         return own
     leader = _leader(run, [own, *plans])
     if leader is not own:
-        taken = unproven_plan(mine, run, leader.assignments, leader.hauls)
+        taken = assembled_plan(mine, run, leader.assignments, leader.hauls)
         taken = replace(taken, timetable=leader.timetable, made_at=own.made_at)
         own = replace(
             taken, seconds=own.seconds, warnings=own.warnings, interrupted=own.interrupted

@@ -40,10 +40,10 @@ from hybrid.plan.actuals.columns import (
     times_in,
     tonnes_per_unit,
 )
-from hybrid.plan.changes import as_schedule, respelt_schedule
+from hybrid.plan.changes import as_schedule
 from hybrid.plan.file import MOST_FAULTS, read_result, result_from_dict
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule, now
-from hybrid.plan.spelling import Spelling
+from hybrid.plan.spelling import Spelling, respelt
 from hybrid.wording import counted, listed
 
 _PLAIN = re.compile(r"[0-9]+([.,][0-9]{1,2})?")  # three decimals might be thousands
@@ -283,7 +283,7 @@ def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) 
     table = read_hauls(path, mine, by_trips=True)
     refuse(blanks(table, "trips", "material", "destination", "truck"))
     found = original_of(table)
-    original = respelt_schedule(as_schedule(found), mine) if found else Schedule(status="feasible")
+    original = respelt(as_schedule(found), mine) if found else Schedule(status="feasible")
     warnings = [*table.warnings, *_tonnes_edited(table, original, mine), *_days_merged(table)]
     if not original.shifts:
         warnings += [_no_record(table, assumed)] if is_a_guess else []

@@ -26,8 +26,8 @@ from hybrid.plan.actuals.hauls import (
     shift_number,
 )
 from hybrid.plan.depletion import Delivery, deliveries
-from hybrid.plan.file import origin_of
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule
+from hybrid.plan.origin import origin_of
 from hybrid.wording import counted, listed, number, tonnes
 
 USUAL_LOAD = 0.25  # the share by which weighed loads may differ from the payload without a warning

@@ -15,7 +15,7 @@ from heuristics.schedule.aims import Aim, weigh
 from heuristics.schedule.annealer import Annealer
 from hybrid.mine.example import schedule_example
 from hybrid.mine.model import Mine
-from hybrid.plan.depletion import assembled
+from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Goal, Plan, Schedule
 from hybrid.plan.options import ScheduleOptions
 from hybrid.runtime.compiling import compile_once
@@ -70,7 +70,7 @@ class Attempt:
             book = Book(encoding.horizon, self.options.ranking, (), earlier[:1])
             Rounds(book, self.options, 1).salvage(earlier)
         shifts = [encoding.decode(shift) for shift in book.best]
-        result = assembled(self.mine, self.options, [first or shifts[0], *shifts[1:]])
+        result = assembled_schedule(self.mine, self.options, [first or shifts[0], *shifts[1:]])
         goals = tuple(_bounded(book.ledger, *staged) for staged in enumerate(result.goals))
         is_optimal = all(goal.proven for goal in goals)
         return replace(result, goals=goals, status="optimal" if is_optimal else "feasible")
@@ -117,7 +117,9 @@ class Attempt:
         from hybrid.search.timetable.fitting import trimmed
 
         assert self._encoding is not None
-        (plan,) = assembled(self.mine, self.options, [self._encoding.decode(shifts[0])]).shifts
+        (plan,) = assembled_schedule(
+            self.mine, self.options, [self._encoding.decode(shifts[0])]
+        ).shifts
         first = trimmed(self.mine, plan, seconds, self.options.seed)
         assert first is not None  # as short feed is no rule
         return first, [self._encoding.encode(first), *shifts[1:]]

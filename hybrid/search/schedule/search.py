@@ -12,7 +12,7 @@ from hybrid.mine.model import Mine, altered
 from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.checker import check
-from hybrid.plan.depletion import assembled
+from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Assignment, Plan, Schedule, plain
 from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions
 from hybrid.runtime.threads import run_interruptibly
@@ -63,7 +63,7 @@ def _searched(
     closing = (
         CLOSING_FACTOR
         * count
-        * min(timeit.repeat(lambda: assembled(mine, options, [idle]), number=1, repeat=2))
+        * min(timeit.repeat(lambda: assembled_schedule(mine, options, [idle]), number=1, repeat=2))
     )
     deadline = started + max(seconds - closing, seconds * (1 - MOST_CLOSING_SHARE))
     clock = Clock(deadline, options.iterations and options.iterations * count)
@@ -75,7 +75,7 @@ def _searched(
         interrupted = True
     finally:
         clock.stop()
-    result = attempt.result() or assembled(mine, options, [idle] * count)
+    result = attempt.result() or assembled_schedule(mine, options, [idle] * count)
     return replace(
         result,
         options=options.recorded() | {"time_limit": plain(seconds), "shifts": count},

@@ -14,7 +14,7 @@ from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.changes import compared, unknown_names
 from hybrid.plan.checker import check
 from hybrid.plan.encoding import Encoding
-from hybrid.plan.evaluation import unproven_plan
+from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.figures import hidden_misses
 from hybrid.plan.model import Goal, Plan, Progress, Scenario, plain
 from hybrid.plan.options import Options
@@ -128,7 +128,7 @@ def _concluded(plan: Plan, options: Options, shift: _Instance | None, start: Pla
     if shift and shift.ledger.infeasible:
         return replace(plan, status="infeasible", reason=_why_infeasible(plan, options, shift))
     if shift is None and start and start.found and not options.whole_trucks:
-        kept = unproven_plan(plan.mine, options, start.assignments, start.hauls, plan.scenario)
+        kept = assembled_plan(plan.mine, options, start.assignments, start.hauls, plan.scenario)
         if check(plan.mine, kept):
             return replace(kept, options=plan.options, interrupted=plan.interrupted)
     stop = "the interruption" if plan.interrupted else "the limit"

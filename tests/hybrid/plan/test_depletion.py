@@ -10,7 +10,7 @@ from hybrid.mine.measures import measure
 from hybrid.mine.model import Material, Outage, Target
 from hybrid.plan.constraints import move_minutes
 from hybrid.plan.depletion import after
-from hybrid.plan.file import schedule_to_dict
+from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Assignment
 from hybrid.plan.options import ScheduleOptions
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
@@ -126,7 +126,7 @@ def test_the_outside_checker_agrees(shared, tmp_path, basis):
     write_mine(mine, tmp_path / "mine")
     schedule = schedule_for(mine)
     check = runpy.run_path(str(shared / "check_plan.py"))["check"]
-    assert check(tmp_path / "mine", schedule_to_dict(schedule)) == (
+    assert check(tmp_path / "mine", plan_to_dict(schedule)) == (
         pytest.approx(schedule.values),
         [],
     )

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import pytest
 
+from hybrid import write_plan
 from hybrid.errors import InputError
 from hybrid.mine.files import write_mine
 from hybrid.plan.checker import check
-from hybrid.plan.file import plan_from_dict, plan_to_dict, read_plan, write_plan
+from hybrid.plan.file import plan_from_dict, plan_to_dict, read_plan
 from hybrid.plan.model import Goal, Haul, Plan, Progress, Scenario
 from tests.hybrid.mine.forms import MINE
 from tests.hybrid.mine.test_mutations import mutate_bytes

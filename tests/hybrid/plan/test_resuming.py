@@ -4,14 +4,14 @@ import pytest
 
 from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.depletion import after
-from hybrid.plan.file import result_from_dict, schedule_to_dict
+from hybrid.plan.file import plan_to_dict, result_from_dict
 from tests.terraces import SHIFTS, schedule_for, terraces, worked
 
 SHORT_SHIFT = {"E1": ("top", [("ore", "mill", 9)]), "E2": ("cap", [("rock", "tip", 6)])}
 
 
 def stored():
-    return result_from_dict(schedule_to_dict(schedule_for(terraces())))
+    return result_from_dict(plan_to_dict(schedule_for(terraces())))
 
 
 @pytest.mark.parametrize(
@@ -52,5 +52,5 @@ def test_no_change_is_said_to_be_none():
 
 def test_goals_are_compared_over_the_same_shifts():
     new = schedule_for(terraces(), [*SHIFTS[:2], {"E2": ("rom", [("blend", "mill", 5)])}])
-    changes = result_from_dict(schedule_to_dict(schedules_compared(stored(), new))).changes
+    changes = result_from_dict(plan_to_dict(schedules_compared(stored(), new))).changes
     assert {"feed: 400.0 t, was 300.0 t", "trips: 37, was 38"} <= set(changes)

@@ -5,7 +5,7 @@ import pytest
 
 from hybrid.api import check, read_plan, write_plan
 from hybrid.errors import InputError
-from hybrid.plan.file import plan_from_dict, schedule_to_dict
+from hybrid.plan.file import plan_from_dict, plan_to_dict
 from tests.quarry import plan_for, quarry
 from tests.terraces import schedule_for, terraces
 
@@ -24,19 +24,19 @@ def test_a_schedule_comes_back_from_its_file(tmp_path):
     write_plan(schedule, tmp_path / "schedule.json")
     again = read_plan(tmp_path / "schedule.json")
     assert again == schedule
-    assert schedule_to_dict(again) == schedule_to_dict(schedule)
+    assert plan_to_dict(again) == plan_to_dict(schedule)
     assert "Schedule of 3 shifts" in str(again)
 
 
 def test_each_shift_is_a_whole_plan_of_the_mine_as_it_stood():
     schedule = schedule_for(terraces())
-    for data, plan in zip(schedule_to_dict(schedule)["shifts"], schedule.shifts, strict=True):
+    for data, plan in zip(plan_to_dict(schedule)["shifts"], schedule.shifts, strict=True):
         assert check(plan.mine, plan_from_dict(data)).ok
 
 
 def test_another_program_need_write_only_the_hauls(read):
     scenario = {"excavators": ["E1", "E2"], "grade_tolerance_pct": 0}
-    full = schedule_to_dict(schedule_for(terraces()))["shifts"]
+    full = plan_to_dict(schedule_for(terraces()))["shifts"]
     shifts = [
         {"scenario": scenario, "assignments": s["assignments"], "hauls": s["hauls"]} for s in full
     ]
@@ -45,7 +45,7 @@ def test_another_program_need_write_only_the_hauls(read):
 
 
 def test_faults_name_their_shift(read):
-    data = schedule_to_dict(schedule_for(terraces()))
+    data = plan_to_dict(schedule_for(terraces()))
     data["shifts"][1]["hauls"][0]["trips"] = "many"
     data["goals"][4]["name"] = "move"
     with pytest.raises(InputError) as error:
@@ -68,5 +68,5 @@ def shouted(data):
 def test_names_match_in_any_letter_case(read, tmp_path):
     write_plan(plan_for(quarry(), pin={"E1": "F1"}, trucks={"big": 3}), tmp_path / "plan.json")
     assert check(quarry(), read(shouted(json.loads((tmp_path / "plan.json").read_text())))).ok
-    data = schedule_to_dict(schedule_for(terraces()))
+    data = plan_to_dict(schedule_for(terraces()))
     assert check(terraces(), read({**data, "shifts": list(map(shouted, data["shifts"]))})).ok

@@ -6,7 +6,7 @@ import pytest
 from openpyxl import load_workbook
 
 from hybrid.api import read_plan, write_reports
-from hybrid.plan.depletion import assembled
+from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Load
 from hybrid.plan.options import ScheduleOptions
 from tests.quarry import no_plan, quarry, renamed_plan
@@ -90,7 +90,9 @@ def test_a_schedule_without_its_mine_still_has_reports(tmp_path):
 def test_the_first_shifts_timetable_is_in_every_report(tmp_path):
     plan = schedule_for(terraces(), [{"E1": ("cap", [("rock", "tip", 2)])}]).shifts[0]
     loads = tuple(Load("big", unit, 5.0 + 10 * unit, "cap", "rock", "tip") for unit in (1, 2))
-    schedule = assembled(terraces(), ScheduleOptions(), [replace(plan, timetable=loads), ((), ())])
+    schedule = assembled_schedule(
+        terraces(), ScheduleOptions(), [replace(plan, timetable=loads), ((), ())]
+    )
     write_reports(schedule, tmp_path)
     assert "2 loads for 2 trucks" in str(schedule)
     assert "whole trucks in shift 1" in str(schedule)
@@ -104,7 +106,9 @@ def test_the_first_shifts_timetable_is_in_every_report(tmp_path):
 
 def test_names_stay_text(tmp_path):
     plan = renamed_plan("<script>")
-    schedule = assembled(plan.mine, ScheduleOptions(), [(plan.assignments, plan.hauls), ((), ())])
+    schedule = assembled_schedule(
+        plan.mine, ScheduleOptions(), [(plan.assignments, plan.hauls), ((), ())]
+    )
     write_reports(replace(schedule, changes=("=1+1",)), tmp_path)
     assert "<script>" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     summary = load_workbook(tmp_path / "schedule.xlsx")["summary"]

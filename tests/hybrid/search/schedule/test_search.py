@@ -10,7 +10,7 @@ from hybrid.errors import InputError
 from hybrid.mine.example import schedule_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Destination, Excavator, Outage
-from hybrid.plan.checker import check_schedule
+from hybrid.plan.checker import check
 from hybrid.plan.depletion import after
 from hybrid.plan.model import Assignment
 from hybrid.search.schedule import ahead, rounds, search
@@ -152,7 +152,7 @@ def test_whole_trucks_give_the_first_shift_a_timetable():
     result = schedule(mine, shifts=2, whole_trucks=True, **QUICK)
     first = result.shifts[0]
     assert len(first.timetable) == sum(haul.trips for haul in first.hauls) > 0
-    assert check_schedule(mine, result).ok
+    assert check(mine, result).ok
 
 
 @pytest.mark.parametrize("whole_trucks", [False, True])
@@ -172,7 +172,7 @@ def test_ctrl_c_returns_the_best_schedule_so_far(monkeypatch, whole_trucks):
 def test_with_no_time_at_all_there_is_still_a_schedule():
     result = schedule(schedule_example(), shifts=5, time_limit=1e-9)
     assert len(result.shifts) == 5
-    assert check_schedule(schedule_example(), result).ok
+    assert check(schedule_example(), result).ok
 
 
 def test_it_ends_long_before_its_limit_when_nothing_is_gained():
