@@ -1,3 +1,5 @@
+"""Runs `python -m benchmarks`."""
+
 import sys
 
 from benchmarks.cli import main

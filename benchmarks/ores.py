@@ -1,6 +1,7 @@
-"""Made-up gold, coal, nickel and limestone: a generated mine with other ore in its fronts.
+"""Made-up ore for generated mines: its assays, and the targets that plants might set.
 
-Made-up ore: a deposit's assays, and the targets that its plants might set.
+A `Deposit` is of iron ore. `with_ore` fills a mine's fronts with gold, coal, nickel or limestone
+instead, which bring units, ratios, moisture and stockpiles.
 """
 
 from collections.abc import Iterator

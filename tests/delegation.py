@@ -1,4 +1,4 @@
-"""The solver's bounds on one ledger, with the solver in this process."""
+"""Proofs and bounds of the MILP solver on tiny mines, with that solver in this process."""
 
 import math
 from dataclasses import dataclass

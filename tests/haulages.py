@@ -1,7 +1,4 @@
-"""Small random haulages, and slow obvious ways to judge and to find their timetables.
-
-A mine of one hour and one fleet. At the usual rate, a load takes six minutes.
-"""
+"""For timetables: small haulages, slow obvious ways to judge and to fit them, and a plain mine."""
 
 import random
 
@@ -80,7 +77,10 @@ def _with(values, at, value):
 
 
 def pit(cycles, trucks, rate_tph=1000, feed_tph=None):
-    """An excavator and a front for each cycle time. Without `feed_tph`, any feed will do."""
+    """One hour and one fleet, with an excavator and a front for each cycle time.
+
+    At the usual rate, a load takes six minutes. Without `feed_tph`, any feed will do.
+    """
     places = range(len(cycles))
     return Mine(
         shift_hours=1,

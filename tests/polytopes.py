@@ -1,6 +1,6 @@
-"""Seeded small polytopes, their whole points by enumeration, and an LP solver to judge by.
+"""Small MILPs with known answers, and seeded small polytopes with all their whole points.
 
-Small MILPs with known answers.
+An LP solver judges the kernels' answers on the polytopes.
 """
 
 import math

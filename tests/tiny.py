@@ -1,6 +1,6 @@
-"""Seeded tiny mines, and their optimal levels by trying every plan. Uses no solver code.
+"""Seeded tiny mines, their optimal levels by trying every plan, and `solve` judged by them.
 
-Judges what `solve` returns against known optimal levels.
+The brute force uses no solver code.
 """
 
 import itertools

@@ -1,8 +1,6 @@
 """Probes of the command line as a user meets it: whole processes, one at a time.
 
 A probe takes a mine's folder and a seed. It gives one figure, or None where it cannot.
-
-Probes of a mine with very many excavators.
 """
 
 import json

@@ -1,8 +1,8 @@
-"""What is asked for, and what is kept of it.
+"""What can be measured, what is kept of each measurement, and the files that keep it.
 
-The methods that can be measured, and their budgets.
-
-Saved measurements: one line of JSON for each, added as it finishes.
+A `Task` is one method, with its budget, on one case with one seed. Its `TimedRun` is added to a
+`Store` as one line of JSON when it finishes, so an interrupted suite resumes, and suites share
+the tasks that they have in common.
 """
 
 import json
@@ -19,6 +19,8 @@ WARM_SECONDS = 1.0  # of heuristic before a warm start, but never over half a st
 
 
 class Method(NamedTuple):
+    """The options of a solve that make it one of `METHODS`."""
+
     method: str  # as in `solve`
     solver: str = "cbc"
     use_lattice: bool = True

@@ -1,6 +1,7 @@
-"""Measures one solve. As a program, it does so for a pickled task in a process of its own.
+"""Times solves, each on one core, and checks their plans.
 
-Runs many tasks side by side, and saves each as it finishes.
+Imports, kernels and the solver's process are loaded on a tiny mine before the clock starts. As a
+program, this measures one pickled task, so that its memory is that of a process of its own.
 """
 
 import pickle

@@ -23,11 +23,15 @@ PUBLIC_NAMES = {fingerprint: name for name, fingerprint in FINGERPRINTS.items()}
 
 
 class BestKnown(NamedTuple):
+    """The best levels published for a case, and whether they are proven optimal."""
+
     levels: Levels
     proven: bool
 
 
 class Table7Row(NamedTuple):
+    """One scenario as the paper prints it."""
+
     scenario: int
     levels: Levels
     seconds: float

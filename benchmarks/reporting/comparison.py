@@ -1,6 +1,7 @@
-"""The methods side by side, and beside the published figures.
+"""The methods side by side and beside the published figures, as tables and as a plot.
 
-Quality against time: the share of each method's runs that have got there by each moment.
+The plot shows the share of each method's runs that have reached the best levels, or a proof, by
+each moment.
 """
 
 from collections import Counter

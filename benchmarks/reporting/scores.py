@@ -1,6 +1,7 @@
-"""Scores a suite's runs against the best levels known for each case.
+"""Scores a suite's runs against the best levels known for each case, and cross-checks them.
 
-Holds every bound and proof against every checked plan of the same case.
+The cross-check holds every bound and proof against every checked plan of the same case, whichever
+method found it. A plan below a bound shows that the bound is false.
 """
 
 from collections import defaultdict
@@ -29,17 +30,17 @@ class Scores:
         self.all_runs = [saved[task] for task in tasks if task in saved]
         self.runs = [run for run in self.all_runs if run.counts]
         self.entrants = list(dict.fromkeys(run.task.entrant for run in self.runs))
-        self.witnesses: defaultdict[Case, list[TimedRun]] = defaultdict(list)
+        self.with_plan: defaultdict[Case, list[TimedRun]] = defaultdict(list)
         for run in saved.values():
             if run.steps:
-                self.witnesses[run.task.case].append(run)
+                self.with_plan[run.task.case].append(run)
         self.best = {case: self._best_levels(case) for case in self.cases}
 
     def _best_levels(self, case: Case) -> Levels | None:
         """A published figure stays the mark even when it is beaten, so that it cannot drift."""
         if case in best_known():
             return best_known()[case].levels
-        return min((run.steps[-1].levels for run in self.witnesses[case]), default=None)
+        return min((run.steps[-1].levels for run in self.with_plan[case]), default=None)
 
     def label(self, case: Case) -> str:
         return f"{self.names[case.mine]} {case.excavators}:{case.grade_tolerance_pct:g}"
@@ -98,7 +99,7 @@ def _faults_of(run: TimedRun, scores: Scores) -> Iterator[str]:
     if run.status == "failed":
         yield f"failed: {run.note}"
     case = run.task.case
-    plans = {other.steps[-1].levels: scores.run_label(other) for other in scores.witnesses[case]}
+    plans = {other.steps[-1].levels: scores.run_label(other) for other in scores.with_plan[case]}
     if known := best_known().get(case):
         plans.setdefault(known.levels, "the best known plan")
         if known.proven and run.levels is not None and run.levels < known.levels:

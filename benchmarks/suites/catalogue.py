@@ -1,7 +1,4 @@
-"""The suites. Each function fills an empty one from the command line's arguments.
-
-The three provers side by side, and their targets.
-"""
+"""The suites. Each function fills an empty one from the command line's arguments."""
 
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
@@ -31,9 +28,15 @@ GENERATED_MINES = 20
 SCALING_FRONTS = (250, 500, 1000, 2000)
 BUDGETS_SECONDS = (0.2, 0.5, 2.0)
 STRETCHED_SECONDS = (0.5, 5.0)
+PROVER_SECONDS = 30.0
+AUTO, LATTICE, MILP = (
+    Entrant(name, PROVER_SECONDS) for name in ("hybrid", "prover-lattice", "prover-milp")
+)
+LEAST_PROVEN = 20  # of the paper's scenarios, by the solver
 
 
 def compare(suite: Suite, arguments: Namespace) -> None:
+    """Any methods on any mines, without targets."""
     budgets = arguments.time_limit or [COMPARE_SECONDS]
     stage_limits = arguments.stage_limit or [budget / len(GOAL_NAMES) for budget in budgets]
     entrants = []
@@ -45,6 +48,7 @@ def compare(suite: Suite, arguments: Namespace) -> None:
 
 
 def paper(suite: Suite, arguments: Namespace) -> None:
+    """The paper's 24 scenarios: the hybrid and the heuristic against each MILP solver alone."""
     long, short, alone = Entrant("hybrid", 30.0), Entrant("hybrid", 2.0), Entrant("heuristic", 1.0)
     suite.enter([long, short, alone, *COLD], _paper_cases(suite, arguments))
     cold, of = {entrant.name: entrant for entrant in COLD}, len(table7())
@@ -59,6 +63,7 @@ def paper(suite: Suite, arguments: Namespace) -> None:
 
 
 def warm(suite: Suite, arguments: Namespace) -> None:
+    """Whether a start from the heuristic helps each MILP solver."""
     warmed = {cold.name: cold._replace(name=f"{cold.name}-warm") for cold in COLD}
     entrants = [entrant for cold in COLD for entrant in (warmed[cold.name], cold)]
     suite.enter(entrants, _paper_cases(suite, arguments))
@@ -77,7 +82,31 @@ def provers(suite: Suite, arguments: Namespace) -> None:
         enter_provers(suite, suite.cases(mine, choose_scenarios(mine, arguments.scenarios)))
 
 
+def enter_provers(suite: Suite, cases: Sequence[Case]) -> None:
+    """The targets are for the paper's scenarios. Any other mine has only the tables."""
+    suite.enter([AUTO, LATTICE, MILP], cases)
+    if all(case in table7() for case in cases):
+        suite.targets = _prover_results
+
+
+def _prover_results(scores: Scores) -> Iterator[Result]:
+    of = len(table7())
+    yield targets.at_best(scores, MILP, of, of)
+    yield targets.proven(scores, MILP, LEAST_PROVEN, of, PROVER_SECONDS)
+    theirs = {run.task: other.levels for run, other in paired_runs(scores, MILP, LATTICE)}
+    yield targets.count_by_seed(
+        f"{MILP}: at the levels of {LATTICE.name}, by seed",
+        [run for run in scores.of(MILP) if run.task in theirs],
+        lambda run: run.levels == theirs[run.task],
+        of,
+        of,
+    )
+    for entrant in (LATTICE, AUTO):
+        yield targets.proven(scores, entrant, of, of, PROVER_SECONDS)
+
+
 def public(suite: Suite, arguments: Namespace) -> None:
+    """The published cases that are not the paper's."""
     hybrid = Entrant("hybrid", 10.0)
     rows = {case: known.levels for case, known in best_known().items() if case not in table7()}
     for source in arguments.mine or ():
@@ -97,6 +126,7 @@ def public(suite: Suite, arguments: Namespace) -> None:
 
 
 def generated(suite: Suite, arguments: Namespace) -> None:
+    """Mines of 9 to 40 fronts, on which the peers get far more time than the hybrid."""
     hybrid, cases = Entrant("hybrid", 5.0), []
     for index in range(GENERATED_MINES):
         fronts = 9 + round(index * (40 - 9) / (GENERATED_MINES - 1))
@@ -111,6 +141,7 @@ def generated(suite: Suite, arguments: Namespace) -> None:
 
 
 def scaling(suite: Suite, arguments: Namespace) -> None:
+    """Each solve has a process of its own, so that its peak memory can be read."""
     hybrid = Entrant("hybrid", 5.0)
     cases = {fronts: _large_case(suite, fronts) for fronts in SCALING_FRONTS}
     suite.enter([hybrid], list(cases.values()), fresh=True)
@@ -131,6 +162,7 @@ def scaling(suite: Suite, arguments: Namespace) -> None:
 
 
 def budgets(suite: Suite, arguments: Namespace) -> None:
+    """Whether each method stops in time, also on mines at the limits of size."""
     mine = _one_mine(arguments)
     cases = suite.cases(mine, choose_scenarios(mine, arguments.scenarios))
     suite.enter([Entrant("hybrid", min(BUDGETS_SECONDS))], cases)  # a first plan in every scenario
@@ -219,33 +251,3 @@ def _paper_cases(suite: Suite, arguments: Namespace) -> list[Case]:
 def _large_case(suite: Suite, fronts: int) -> Case:
     mine = generate_mine(fronts, FIRST_HELD_OUT_SEED, excavators=15)
     return suite.cases(mine, [own_scenario(mine)])[0]
-
-
-PROVER_SECONDS = 30.0
-AUTO, LATTICE, MILP = (
-    Entrant(name, PROVER_SECONDS) for name in ("hybrid", "prover-lattice", "prover-milp")
-)
-LEAST_PROVEN = 20  # of the paper's scenarios, by the solver
-
-
-def enter_provers(suite: Suite, cases: Sequence[Case]) -> None:
-    """The targets are for the paper's scenarios. Any other mine has only the tables."""
-    suite.enter([AUTO, LATTICE, MILP], cases)
-    if all(case in table7() for case in cases):
-        suite.targets = _prover_results
-
-
-def _prover_results(scores: Scores) -> Iterator[Result]:
-    of = len(table7())
-    yield targets.at_best(scores, MILP, of, of)
-    yield targets.proven(scores, MILP, LEAST_PROVEN, of, PROVER_SECONDS)
-    theirs = {run.task: other.levels for run, other in paired_runs(scores, MILP, LATTICE)}
-    yield targets.count_by_seed(
-        f"{MILP}: at the levels of {LATTICE.name}, by seed",
-        [run for run in scores.of(MILP) if run.task in theirs],
-        lambda run: run.levels == theirs[run.task],
-        of,
-        of,
-    )
-    for entrant in (LATTICE, AUTO):
-        yield targets.proven(scores, entrant, of, of, PROVER_SECONDS)

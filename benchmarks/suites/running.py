@@ -1,4 +1,4 @@
-"""Measures what a suite still lacks, and reports on all of it that is saved."""
+"""Measures the parts of a suite that are not saved yet, and reports on all that are."""
 
 import sys
 from argparse import Namespace
@@ -30,9 +30,9 @@ def run_suite(arguments: Namespace) -> bool:
     SUITES[arguments.suite](suite, arguments)
     suite.tasks = list(dict.fromkeys(suite.tasks))
     names = dict.fromkeys(task.entrant.name for task in suite.tasks)
-    if strangers := [name for name in arguments.methods or () if name not in names]:
+    if unknown := [name for name in arguments.methods or () if name not in names]:
         has = f"only {', '.join(names)}" if names else "no methods to choose from"
-        raise InputError(f"--methods: no {strangers[0]} in {arguments.suite}, which has {has}")
+        raise InputError(f"--methods: no {unknown[0]} in {arguments.suite}, which has {has}")
     ensure_writable(arguments.out)
     store = Store(arguments.out)
     if not arguments.report_only:
@@ -106,8 +106,8 @@ def _notes(scores: Scores, store: Store) -> Iterator[str]:
     if scores.runs:
         yield "Every plan was checked, and every bound was held against every plan of its case."
     saved = {run.task for run in scores.all_runs}
-    if lacking := Counter(task.entrant for task in scores.tasks if task not in saved):
-        yield f"Runs not measured: {', '.join(f'{n} of {name}' for name, n in lacking.items())}."
+    if missing := Counter(task.entrant for task in scores.tasks if task not in saved):
+        yield f"Runs not measured: {', '.join(f'{n} of {name}' for name, n in missing.items())}."
     noted = [run for run in scores.all_runs if run.note and run.status != "failed"]
     for (entrant, counts, note), n in Counter(
         (r.task.entrant, r.counts, r.note) for r in noted

@@ -6,11 +6,11 @@ import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib.util import find_spec
-from statistics import fmean, linear_regression, median
+from statistics import fmean, median
 
 from benchmarks.generator import generate_mine
 from benchmarks.mines.cases import grid
-from benchmarks.suites.targets import MOST_EXPONENT, Result
+from benchmarks.suites.targets import MOST_EXPONENT, Result, growth_exponent
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 from hybrid.search.shift.solve import solve
@@ -107,7 +107,7 @@ def _growth(planned: Sequence[tuple[Mine, Plan]]) -> Iterator[Result]:
         ("time", seconds, f"{1000 * max(seconds):.1f} ms a run"),
         ("memory", peaks, f"{max(peaks) / 1e6:.1f} MB"),
     ):
-        power = linear_regression(list(map(math.log, loads)), list(map(math.log, values))).slope
+        power = growth_exponent(loads, values)
         yield Result(
             f"simulate: {what} against loads, up to {most} excavators and {max(loads):,.0f} loads",
             f"a power of at most {MOST_EXPONENT}",

@@ -1,7 +1,4 @@
-"""Each target's measured figure, and whether it meets the target.
-
-What a suite is, and what it is built from.
-"""
+"""What a suite holds, and the kinds of target that its measured figures are set against."""
 
 import math
 from collections import defaultdict
@@ -151,6 +148,11 @@ def budgets_kept(
         yield result
 
 
+def growth_exponent(sizes: Iterable[float], costs: Iterable[float]) -> float:
+    """The power of the size that best fits the costs."""
+    return linear_regression([*map(math.log, sizes)], [*map(math.log, costs)]).slope
+
+
 def grows_linearly(work: str, by_fronts: dict[int, list[float | None]], unit: str) -> Result:
     """The exponent is fitted to the medians of all sizes: two alone differ too much by luck."""
     result = Result(work, f"as fronts ^ {MOST_EXPONENT} at most")
@@ -158,8 +160,7 @@ def grows_linearly(work: str, by_fronts: dict[int, list[float | None]], unit: st
     if not all(known.values()):
         return result
     medians = {fronts: median(values) for fronts, values in sorted(known.items())}
-    logs = [list(map(math.log, axis)) for axis in (medians.keys(), medians.values())]
-    exponent = linear_regression(*logs).slope
+    exponent = growth_exponent(medians.keys(), medians.values())
     series = ", ".join(f"{figure(value)} {unit} at {fronts}" for fronts, value in medians.items())
     return Result(*result[:2], f"^ {exponent:.2f}: {series}", exponent <= MOST_EXPONENT)
 

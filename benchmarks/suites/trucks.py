@@ -9,7 +9,6 @@ import time
 import tracemalloc
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from statistics import fmean, linear_regression
 from typing import NamedTuple
 
 from benchmarks.generator import generate_mine
@@ -24,16 +23,21 @@ from benchmarks.mines.cases import (
 from benchmarks.mines.known import GOAL_NAMES, RANKING, best_known, levels_of, table7
 from benchmarks.reporting.tables import figure, levels_text, section
 from benchmarks.suites.simulation import simulation_targets
-from benchmarks.suites.targets import BUDGET_SHARE, MOST_EXPONENT, Result, Suite, at_most
+from benchmarks.suites.targets import (
+    BUDGET_SHARE,
+    MOST_EXPONENT,
+    Result,
+    Suite,
+    at_most,
+    growth_exponent,
+)
 from exact.model.ledger import Levels
 from hybrid.errors import InputError
 from hybrid.io.atomic import write_atomically
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
-from hybrid.plan.figures import figures_of
 from hybrid.plan.model import Plan
 from hybrid.plan.options import DEFAULT_SECONDS
-from hybrid.plan.steadiness import steadiness_of
 from hybrid.search.shift.solve import solve
 from hybrid.search.timetable.fitting import timetable
 from hybrid.search.timetable.loads import warm_up
@@ -137,14 +141,11 @@ def _timetabled(
 def costs_section(outcomes: Sequence[WholeTruckSolve]) -> str:
     rows = []
     for own in outcomes:
-        steady = steadiness_of(own.plan, figures_of(own.plan))
-        spreads = [steady.spread_pct(plant) for plant in steady.periods] if steady else []
         costs = (f"{round(cost, 1):+g}" if cost else "0" for cost in own.cost.values())
-        tidiness = steady and steady.staying_pct, fmean(spreads) if spreads else None
-        rows.append([own.name, levels_text(own.pooled), *costs, own.plan.seconds, *tidiness])
+        rows.append([own.name, levels_text(own.pooled), *costs, own.plan.seconds])
     return section(
         "What whole trucks cost",
-        ["mine, scenario", "pooled levels", *GOAL_NAMES, "seconds", "staying %", "spread %"],
+        ["mine, scenario", "pooled levels", *GOAL_NAMES, "seconds"],
         rows,
         "Seed 0. Where the pooled levels are not proven, a difference is partly the search's luck.",
     )
@@ -166,7 +167,7 @@ def _growth() -> Iterator[Result]:
             loads.append(plan.values["trips"])
     work = f"up to {max(CREWS)} excavators and {max(loads):,.0f} loads"
     for what, values, unit in (("time", seconds, "s"), ("memory", peaks, "MB")):
-        power = linear_regression([*map(math.log, loads)], [*map(math.log, values)]).slope
+        power = growth_exponent(loads, values)
         yield Result(
             f"timetable: {what} against loads, {work}",
             f"a power of at most {MOST_EXPONENT}",
