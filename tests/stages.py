@@ -89,8 +89,14 @@ def census(seed):
     return Census(np.vstack(crews), np.vstack(plans), levels)
 
 
+def seeds_with_plans(count):
+    """Those of the first seeds, up to 30, whose tiny mine has a plan."""
+    return [seed for seed in range(count) if seed not in (7, 9, 10, 13, 19)]
+
+
 def tiny_stages(seeds):
     """(a stage that its worst plan leads, all its plans), under caps that leave it some choice."""
+    assert any(len(census(seed).trips) for seed in seeds), "a loop over these would check nothing"
     for seed, index in itertools.product(seeds, range(4)):
         problem, plans, caps = tiny_problem(seed), census(seed), []
         if not len(plans.trips):

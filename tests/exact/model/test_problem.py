@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from exact.model.problem import IDLE, Solution
-from tests.stages import census, tiny_problem
+from tests.stages import census, seeds_with_plans, tiny_problem
 from tests.tiny import brute_force, tiny_mine
 
 
@@ -12,7 +12,7 @@ def test_the_arrays_have_the_optimum_of_the_mine(seed):
     assert best == brute_force(tiny_mine(seed))
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds_with_plans(20))
 def test_a_plan_is_feasible_exactly_when_enumeration_has_it(seed):
     problem, plans, rng = tiny_problem(seed), census(seed), np.random.default_rng(seed)
     known = {row.tobytes() for row in np.hstack([plans.front_of, plans.trips])}

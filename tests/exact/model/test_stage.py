@@ -7,7 +7,7 @@ from exact.model.limits import WholeLimits
 from exact.model.stage import Stage
 from hybrid.plan.options import Options
 from tests.quarry import quarry
-from tests.stages import census, problem_of, tiny_stages
+from tests.stages import census, problem_of, seeds_with_plans, tiny_stages
 
 
 def excesses(model, trips):
@@ -17,7 +17,7 @@ def excesses(model, trips):
     return over[:, model.parent == NO_PARENT]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds_with_plans(12))
 def test_the_rows_admit_the_plans_within_the_caps_and_add_up_to_the_goal(seed):
     plans = census(seed)
     for stage, _ in tiny_stages([seed]):

@@ -53,7 +53,6 @@ def leaves(fronts, seed):
     return found
 
 
-@pytest.mark.slow
 def test_there_are_leaves_to_try():
     count = sum(len(leaves(*mine)) for mine in MINES)
     print(f"{count} leaves")

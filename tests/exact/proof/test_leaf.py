@@ -4,7 +4,7 @@ import pytest
 from exact.kernels import tree
 from exact.proof.leaf import Leaf
 from exact.steps import finish
-from tests.stages import leaf_of, plans_in, tiny_stages
+from tests.stages import leaf_of, plans_in, seeds_with_plans, tiny_stages
 
 
 def points(leaf, level):
@@ -17,7 +17,7 @@ def points(leaf, level):
     return found
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds_with_plans(20))
 def test_the_box_of_one_assignment_holds_exactly_its_plans(seed):
     rng = np.random.default_rng(seed)
     for stage, plans in tiny_stages([seed]):
@@ -29,7 +29,7 @@ def test_the_box_of_one_assignment_holds_exactly_its_plans(seed):
                 assert points(leaf, level) == plans_in(leaf, own, level)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds_with_plans(20))
 def test_fronts_with_a_choice_of_excavators_hold_the_plans_of_every_choice(seed):
     for stage, plans in tiny_stages([seed]):
         leaf = Leaf(stage, stage.fronts, stage.model.may_work[:, stage.fronts])

@@ -52,7 +52,9 @@ def test_holds_exactly_the_plans_of_its_leaf():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_solver_finds_the_best_plan_and_with_any_cost_only_plans(seed):
-    for reformulation, expected in reformulations([seed]):
+    cases = list(reformulations([seed]))
+    assert cases
+    for reformulation, expected in cases:
         milp, stage = reformulation.milp, reformulation.box.leaf.stage
         anyhow = replace(milp, cost=-milp.cost * milp.is_integer)
         best, other = (

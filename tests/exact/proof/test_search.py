@@ -7,12 +7,12 @@ from exact.proof.root import solve_root
 from exact.proof.search import Proof
 from exact.steps import finish
 from hybrid import solve
-from tests.stages import MOST_STEPS, best_level, generated_stage, tiny_stages
+from tests.stages import MOST_STEPS, best_level, generated_stage, seeds_with_plans, tiny_stages
 from tests.tiny import ENOUGH, assert_solved, brute_force, tiny_mine
 
 
 @pytest.mark.parametrize("workers", [1, 3])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds_with_plans(20))
 def test_goes_from_the_worst_plan_to_the_optimum_with_a_valid_bound_at_every_step(seed, workers):
     for stage, plans in tiny_stages([seed]):
         proof, best = Proof(stage, finish(solve_root(stage))), best_level(stage, plans)

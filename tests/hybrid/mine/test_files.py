@@ -121,7 +121,9 @@ def test_reading_csv_loads_no_heavy_library():
 
 @pytest.mark.slow
 def test_the_public_mines_convert_without_loss(shared, tmp_path):
-    for path in (shared / "mines").glob("*/"):
+    paths = list((shared / "mines").glob("*/"))
+    assert paths
+    for path in paths:
         convert_mine(path, tmp_path / f"{path.name}.xlsx")
         convert_mine(tmp_path / f"{path.name}.xlsx", tmp_path / path.name)
         assert read_mine(tmp_path / path.name) == read_mine(path)

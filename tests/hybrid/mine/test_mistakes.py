@@ -150,7 +150,7 @@ def test_fractions_are_refused_by_cell(tmp_path, columns):
         for at in columns:
             row[at] = f"{float(row[at]) / 100:g}"
     faults = faults_of(save_folder(tmp_path, tables))
-    assert all("fractions" in fault and "(cell " in fault for fault in faults), faults
+    assert faults and all("fractions" in fault and "(cell " in fault for fault in faults), faults
 
 
 @pytest.mark.parametrize(

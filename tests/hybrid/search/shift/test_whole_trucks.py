@@ -144,7 +144,9 @@ def test_ctrl_c_in_the_first_search_still_gives_a_timetable(monkeypatch):
 
 
 def test_a_grid_has_a_timetable_in_every_scenario():
-    for plan in sweep(crowded(), excavators=[2, 3], grade_tolerance_pct=[0], jobs=1, **QUICK):
+    plans = sweep(crowded(), excavators=[2, 3], grade_tolerance_pct=[0], jobs=1, **QUICK)
+    assert len(plans) == 2
+    for plan in plans:
         assert_timetabled(plan)
 
 
