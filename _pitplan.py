@@ -4,12 +4,13 @@ import os
 import sys
 from importlib.util import find_spec
 
+ROOT = os.path.dirname(__file__)  # where pitplan's packages are
+
 
 def main() -> int:
-    root = os.path.dirname(__file__)
-    ours, first = os.path.join(root, "hybrid"), find_spec("hybrid")
+    ours, first = os.path.join(ROOT, "hybrid"), find_spec("hybrid")
     if first is None or first.origin != os.path.join(ours, "__init__.py"):
-        sys.path.insert(0, root)  # worker processes inherit this
+        sys.path.insert(0, ROOT)  # worker processes inherit this
     try:
         from hybrid import cli
 
