@@ -9,7 +9,7 @@ from hybrid.cli.console import BAD_INPUT, NO_PLAN, crashed, forgiving_streams, s
 from hybrid.cli.parser import build_parser
 from hybrid.errors import InputError
 from hybrid.signals import stops_as_ctrl_c
-from hybrid.study.threads import single_thread_defaults
+from hybrid.study import single_thread_defaults
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,31 +1,56 @@
-"""What each command does. Each imports only the parts that it needs."""
+"""What each command does: read and check the input, call the library, and deliver the result.
 
+The searches and the reports load numpy and numba. Each command imports them only once its input is
+known to be good, so that a mistake is reported at once.
+"""
+
+import os
 from argparse import Namespace
 from collections.abc import Callable
-from importlib import import_module
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hybrid.cli.checking import run_check
+from hybrid.cli.check import run_check
 from hybrid.cli.common import (
+    PRIORITIES,
     check_out,
     deliver,
+    faults_of,
     flags_named,
     force_offered,
+    given_flags,
     given_options,
     mine_of,
+    own_result,
+    plan_of,
     start_of,
+    text_of,
+    whole_start_of,
+    without,
 )
 from hybrid.cli.console import NO_PLAN, SUCCESS, crashed, show, tell, warn
-from hybrid.cli.simulating import grid_delays, run_simulate
-from hybrid.cli.timetabling import run_timetable
+from hybrid.cli.flags import DELAYS, SIMULATION, flag_of
+from hybrid.errors import InputError
 from hybrid.io.folder import Output
-from hybrid.mine.example import example_mine
-from hybrid.mine.files import convert_mine, write_empty_template, write_mine
+from hybrid.mine.example import example_mine, schedule_example
+from hybrid.mine.files import (
+    convert_mine,
+    lost_from_book,
+    name_of,
+    read_mine,
+    refuse_to_alter,
+    source_of,
+    write_empty_template,
+    write_mine,
+)
 from hybrid.mine.model import Mine
+from hybrid.mine.tables.reader import mine_from
 from hybrid.plan.file import plan_to_dict
-from hybrid.plan.model import Plan
-from hybrid.plan.options import Options
+from hybrid.plan.model import Plan, Schedule
+from hybrid.plan.options import Options, ScheduleOptions
+
+USUAL_SHIFTS = 6
 
 
 def run_solve(args: Namespace) -> int:
@@ -35,7 +60,97 @@ def run_solve(args: Namespace) -> int:
 
     with flags_named(options):
         plan = solve(mine, start=start, **options)
-    return _hand_over(args, plan, lambda: plan_output(plan))
+    return _deliver_plan(args, plan, lambda: plan_output(plan))
+
+
+def run_schedule(args: Namespace) -> int:
+    mine = schedule_example() if args.mine is None else read_mine(args.mine)
+    options = given_options(args, mine)
+    with flags_named(options):
+        ScheduleOptions(**options).scenario(mine)
+    start = whole_start_of(args, mine, without(options, PRIORITIES))
+    check_out(args)
+    from hybrid.report.files import schedule_output
+    from hybrid.search.schedule.search import schedule
+
+    shifts = args.shifts
+    if shifts is None:  # the horizon keeps its length as it rolls on
+        shifts = len(start.shifts) if isinstance(start, Schedule) and start.shifts else USUAL_SHIFTS
+    with flags_named(options):
+        result = schedule(mine, shifts=shifts, start=start, progress=True, **options)
+    warn(result.warnings)
+    if result.interrupted:
+        tell("Interrupted: this is the best schedule so far.")
+    text = text_of(args, result)
+    deliver(args, lambda: plan_to_dict(result), text, lambda: schedule_output(result))
+    return SUCCESS
+
+
+def run_advance(args: Namespace) -> int:
+    from hybrid.plan.actuals.hauls import is_table
+    from hybrid.plan.advance import advance_mine, summary, write_advanced
+
+    source = source_of(Path(args.mine))
+    mine = mine_from(source, name_of(args.mine))
+    done = args.done
+    if not is_table(Path(args.done)):
+        done = own_result(args, args.done, mine, {}, "name the mine that it was made for as MINE")
+    with flags_named({"out": args.out}, done=args.done), force_offered():
+        refuse_to_alter(args.out, args.mine, args.done)
+        result = advance_mine(mine, done, args.shifts)
+        warn(write_advanced(result, mine, source, Path(args.out), args.force).warnings)
+    warn(lost_from_book(args.mine))
+    show("\n".join([*summary(mine, result), f"Wrote {args.out}"]))
+    return SUCCESS
+
+
+def run_timetable(args: Namespace) -> int:
+    from hybrid.report.files import plan_output
+    from hybrid.report.parts import wrapped
+    from hybrid.report.text import plan_text
+    from hybrid.search.timetable.fitting import fit
+
+    mine = mine_of(args)
+    given = plan_of(args, mine)
+    check_out(args)
+    settings = given_flags(args, ("time_limit", "seed"))
+    with flags_named(settings, plan=args.plan):
+        plan, overrun = fit(mine, given, **settings)
+    warn([*mine.warnings, *plan.warnings[len(given.warnings) :]])
+    deliver(
+        args,
+        lambda: plan_to_dict(plan) | ({"overrun": overrun._asdict()} if overrun else {}),
+        lambda: "\n".join(wrapped(plan.reason)) or plan_text(plan, args.details),
+        lambda: replace(plan_output(plan), has_plan=overrun is None),
+    )
+    return NO_PLAN if overrun else SUCCESS
+
+
+def run_simulate(args: Namespace) -> int:
+    from hybrid.report.files import simulation_output
+    from hybrid.simulation.delays import Delays
+    from hybrid.simulation.simulation import simulate, workable
+
+    given = given_flags(args, SIMULATION)
+    with flags_named(given):
+        asked = Delays(**given)
+    if args.mine is None and os.path.isdir(args.plan):
+        raise InputError(f"PLAN is missing: pitplan simulate {args.plan} PLAN")
+    mine = mine_of(args)
+    plan = plan_of(args, mine)
+    with faults_of(args.plan):
+        workable(mine, plan)
+    check_out(args)
+    result = simulate(mine, plan, progress=True, **given)
+    if result.interrupted:
+        tell(f"Interrupted: these figures are of {result.runs:,} of the {asked.runs:,} runs.")
+    deliver(
+        args,
+        result.to_dict,
+        text_of(args, result),
+        lambda: replace(simulation_output(result.plan, result.to_dict()), joins=plan_to_dict(plan)),
+    )
+    return SUCCESS
 
 
 def run_export(args: Namespace) -> int:
@@ -44,20 +159,24 @@ def run_export(args: Namespace) -> int:
 
     with flags_named(options):
         plan, output = prepare_export(mine, Path(args.out), start, options)
-    return _hand_over(args, plan, lambda: output)
+    return _deliver_plan(args, plan, lambda: output)
 
 
 def run_grid(args: Namespace) -> int:
     from hybrid.report.text import grid_text
-    from hybrid.study.grid import grid_runs, plan_grid, study_output
+    from hybrid.study.grid import delays_for, grid_runs, plan_grid, study_output
 
     mine = mine_of(args)
     options = given_options(args, mine)
     with flags_named(options):
         runs = grid_runs(mine, **options)
-    delays = grid_delays(args, runs)
+    given = given_flags(args, DELAYS)
+    if given and not args.simulate:
+        raise InputError(*(f"{flag_of(name)}: has no effect without --simulate" for name in given))
+    with flags_named(given):
+        delays = delays_for(runs, given) if args.simulate else None
     swept = ("excavators", "grade_tolerance_pct", "trucks")
-    start = start_of(args, mine, {k: v for k, v in options.items() if k not in swept})
+    start = start_of(args, mine, without(options, swept))
     check_out(args)
     with flags_named(options):
         plans = plan_grid(
@@ -92,7 +211,7 @@ def run_tradeoffs(args: Namespace) -> int:
     warn(warning for plan in plans for warning in plan.warnings)
     if any(plan.interrupted for plan in plans):
         tell("Interrupted: these are the plans found so far.")
-    text = result.details if args.details else result.__str__
+    text = text_of(args, result)
     deliver(args, result.to_dict, text, lambda: tradeoffs_output(result))
     return _study_status([result.strict])
 
@@ -134,7 +253,7 @@ def _one_shift(args: Namespace, but: str = "") -> tuple[Mine, dict[str, Any], Pl
     """Read and check all the input before anything is compiled, solved or created."""
     mine = mine_of(args)
     options = given_options(args, mine)
-    plain = {name: value for name, value in options.items() if name != but}
+    plain = without(options, [but])
     with flags_named(options):
         Options(**plain).scenario(mine)
     start = start_of(args, mine, plain)
@@ -142,25 +261,18 @@ def _one_shift(args: Namespace, but: str = "") -> tuple[Mine, dict[str, Any], Pl
     return mine, options, start
 
 
-def _hand_over(args: Namespace, plan: Plan, output: Callable[[], Output]) -> int:
-    from hybrid.report.text import plan_text
-
+def _deliver_plan(args: Namespace, plan: Plan, output: Callable[[], Output]) -> int:
     warn(plan.warnings)
     if plan.interrupted:
         tell("Interrupted: this is the best plan so far." if plan.found else "Interrupted.")
-    deliver(args, lambda: plan_to_dict(plan), lambda: plan_text(plan, args.details), output)
+    deliver(args, lambda: plan_to_dict(plan), text_of(args, plan), output)
     return SUCCESS if plan.found else NO_PLAN
-
-
-def _later(module: str, name: str) -> Callable[[Namespace], int]:
-    """A command with a module of its own, which the other commands need not load."""
-    return lambda args: getattr(import_module(f"hybrid.cli.{module}"), name)(args)
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "solve": run_solve,
-    "schedule": _later("scheduling", "run_schedule"),
-    "advance": _later("scheduling", "run_advance"),
+    "schedule": run_schedule,
+    "advance": run_advance,
     "timetable": run_timetable,
     "simulate": run_simulate,
     "grid": run_grid,

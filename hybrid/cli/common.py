@@ -1,10 +1,11 @@
-"""Turns the parsed arguments into a mine, options and plans.
+"""The steps that the commands share: from arguments to a mine, options and plans, and back out.
 
-Hands a result to the user, so that no failure on the way loses it.
+All the input is read and checked before anything is compiled or solved. Errors name the flag or the
+path that the user typed. A result is both printed and saved, even if one of the two fails.
 """
 
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from pathlib import Path
@@ -24,16 +25,25 @@ from hybrid.plan.options import Options, label_faults
 from hybrid.plan.spelling import respelt
 from hybrid.signals import stops_held
 
-RANKS = ("order", "allow", "resolution")
+PRIORITIES = ("order", "allow", "resolution")  # the options that rank the goals
 
 
 def mine_of(args: Namespace) -> Mine:
     return example_mine() if args.mine is None else read_mine(args.mine)
 
 
+def given_flags(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these options that the user gave."""
+    return {name: getattr(args, name) for name in names if name in args}
+
+
+def without(options: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name not in names}
+
+
 def given_options(args: Namespace, mine: Mine) -> dict[str, Any]:
     """The keyword arguments of `solve` that the user gave, and no others."""
-    options = {f.name: getattr(args, f.name) for f in fields(Options) if f.name in args}
+    options = given_flags(args, (field.name for field in fields(Options)))
     for option in options.keys() & {"without", "close"}:
         options[option] = [name for text in options[option] for name in _names(text, mine)]
     return options | ({"label": one_line(args.label)} if "label" in args else {})
@@ -53,8 +63,7 @@ def result_in(
     if is_table(Path(path)):
         is_told = is_start or options.keys() >= {"excavators", "grade_tolerance_pct"}
         with flags_named(options):
-            shift = Options(**{name: v for name, v in options.items() if name not in RANKS})
-            assumed = shift.scenario(mine)
+            assumed = Options(**without(options, PRIORITIES)).scenario(mine)
         result = read_edited(Path(path), mine, assumed, is_a_guess=not is_told)
         warn(result.warnings)
         return result
@@ -86,6 +95,7 @@ def start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan | Non
 
 
 def whole_start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan | Schedule | None:
+    """--start as it is, be it a plan or a schedule."""
     if "start" not in args:
         return None
     advice = (
@@ -123,6 +133,7 @@ def own_result(
 
 
 def _next_shift(result: Plan | Schedule, mine: Mine, label: str) -> Plan:
+    """Of a schedule, the first shift that the mine has not been advanced past."""
     if isinstance(result, Plan):
         return result
     from hybrid.plan.changes import shifts_worked
@@ -139,10 +150,17 @@ def _next_shift(result: Plan | Schedule, mine: Mine, label: str) -> Plan:
 def check_out(args: Namespace) -> None:
     """Find an unwritable --out before the time is spent."""
     if args.out is not None:
-        try:
+        with faults_of("--out"):
             ensure_writable(args.out)
-        except InputError as error:
-            raise InputError(*(f"--out: {fault}" for fault in error.faults)) from error
+
+
+@contextmanager
+def faults_of(place: str) -> Iterator[None]:
+    """Put a flag or a path before each error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{place}: {fault}" for fault in error.faults)) from error
 
 
 @contextmanager
@@ -202,14 +220,20 @@ def deliver(
             _write(lambda: _sparing_inputs(args, output()), Path(args.out))
 
 
+def text_of(args: Namespace, result: Any) -> Callable[[], str]:
+    """The `text` for `deliver`, of any result that prints itself."""
+    return lambda: result.details() if args.details else str(result)
+
+
 def note_earlier(args: Namespace) -> None:
-    """For a command that was stopped before it had a result."""
+    """A command that was stopped before it had a result says that --out still holds an old one."""
     is_untouched = getattr(args, "out", None) is not None and "is_delivered" not in args
     if is_untouched and (note := earlier_note(Path(args.out))):
         warn([note])
 
 
 def _sparing_inputs(args: Namespace, output: Output) -> Output:
+    """--out may be the folder of the mine or of a plan that was read, and must not replace them."""
     given = [path for name in ("plan", "start") if (path := getattr(args, name, None))]
     return replace(output, mine=args.mine, given=given)
 

@@ -1,14 +1,110 @@
-"""The flags that become keyword arguments of `solve`, in the groups that `--help` shows."""
+"""The flags, in the groups that `--help` shows, and the readers of the text after a flag.
 
-from argparse import SUPPRESS, ArgumentParser
-from collections.abc import Callable
-from typing import Any
+A flag becomes the keyword argument of the same name. Only its form is read here: ranges and names
+are checked by `Options` and `Delays`, so that the command and the library refuse the same input.
+"""
 
-from hybrid.cli import values
-from hybrid.cli.values import CollectPairs, list_of, pairs_of
+import re
+from argparse import SUPPRESS, Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 RESULT_HELP = "a plan or a schedule (its JSON, hauls.csv or workbook), or a solver's solution file"
 OWN_LABEL = " (default: those of PLAN)"
+
+
+Value = TypeVar("Value")
+
+
+def whole(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"expected a whole number, got {text!r}") from None
+
+
+def number(text: str) -> float:
+    """A whole number stays whole, so that messages repeat it as it was typed."""
+    try:
+        value = float(text)
+    except ValueError:
+        hint = " (give one number, with a point for decimals)" if "," in text else ""
+        raise ArgumentTypeError(f"expected a number, got {text!r}{hint}") from None
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def percent(text: str) -> float:
+    return number(text.strip().removesuffix("%"))
+
+
+def amount(text: str) -> float | str:
+    """An allowance: `50` or `1%`."""
+    return f"{percent(text)}%" if text.strip().endswith("%") else number(text)
+
+
+def word(text: str) -> str:
+    return text.strip().lower()
+
+
+def path(text: str) -> str:
+    """An unset shell variable must not pass for the current folder."""
+    if not text:
+        raise ArgumentTypeError("expected a path, got nothing")
+    return text
+
+
+def count_or_names(text: str) -> int | list[str]:
+    """`3` is the first three excavators, and `E1,E4` those two."""
+    if re.fullmatch(r"\s*[-+]?[\d.]*\s*", text):
+        return whole(text)
+    return list_of(str.strip)(text)
+
+
+def list_of(read: Callable[[str], Value]) -> Callable[[str], list[Value]]:
+    def read_list(text: str) -> list[Value]:
+        return [read(item) for item in text.split(",")]
+
+    return read_list
+
+
+def pairs_of(
+    read: Callable[[str], Value], read_name: Callable[[str], str] = str.strip
+) -> Callable[[str], list[tuple[str, Value]]]:
+    """`A=1,B=2`. A comma starts a pair only where a name follows, so `A=1,2` is one pair."""
+
+    def read_pairs(text: str) -> list[tuple[str, Value]]:
+        pairs = [item.partition("=") for item in re.split(r",(?=[^,=]*=)", text)]
+        if not all(name.strip() and value.strip() for name, _, value in pairs):
+            raise ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
+        return [(read_name(name), read(value.strip())) for name, _, value in pairs]
+
+    return read_pairs
+
+
+class CollectPairs(Action):
+    """Gathers the pairs of a repeated flag in one dict, and refuses a name given twice."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, pairs: Any, flag: str | None = None
+    ) -> None:
+        gathered = vars(namespace).setdefault(self.dest, {})
+        for name, value in pairs:
+            if name.casefold() in map(str.casefold, gathered):
+                raise ArgumentError(self, f"{name} is named twice")
+            gathered[name] = value
+
+
+# The flags of `simulate`. The grid takes these too, and has its own seed and jobs.
+DELAYS = {
+    "runs": ("N", whole, "how many times the shift is worked (default: 1000)"),
+    "load_cv_pct": ("PCT", percent, "how much loading times vary (default: 20)"),
+    "cycle_cv_pct": ("PCT", percent, "how much the rest of a cycle varies (default: 25)"),
+    "payload_cv_pct": ("PCT", percent, "how much payloads vary (default: 5)"),
+}
+SIMULATION = DELAYS | {
+    "seed": ("N", whole, "the seed of the random delays (default: 0)"),
+    "jobs": ("N", whole, "the number of cores, which changes no figure (default: all)"),
+}
 
 
 def flag_of(option: str) -> str:
@@ -23,19 +119,19 @@ def add_shift(parser: ArgumentParser, *, as_lists: bool = False) -> None:
         add(
             "excavators",
             "N,N,...",
-            list_of(values.whole),
+            list_of(whole),
             "numbers of excavators, each the first N (default: 2 to all)",
         )
         add(
             "grade_tolerance_pct",
             "PCT,PCT,...",
-            list_of(values.percent),
+            list_of(percent),
             "grade tolerances in percent (default: 0,1,2,3,4,5)",
         )
         add(
             "trucks",
             "FLEET=N,N,...",
-            pairs_of(list_of(values.number)),
+            pairs_of(list_of(number)),
             "sizes of a fleet, such as T135=8,9,10",
             action=CollectPairs,
         )
@@ -43,33 +139,24 @@ def add_shift(parser: ArgumentParser, *, as_lists: bool = False) -> None:
         add(
             "excavators",
             "N",
-            values.count_or_names,
+            count_or_names,
             "use the first N, or those named, such as E1,E3 (default: all)",
         )
-        add("grade_tolerance_pct", "PCT", values.percent, "in percent (default: the mine's own)")
+        add("grade_tolerance_pct", "PCT", percent, "in percent (default: the mine's own)")
         add(
             "trucks",
             "FLEET=N",
-            pairs_of(values.number),
+            pairs_of(number),
             "change the size of a fleet, such as T135=9",
             action=CollectPairs,
         )
     add("without", "EXCAVATOR", str, "take an excavator out", action="append")
     add("close", "PLACE", str, "close a front or a pit", action="append")
     add(
-        "pin",
-        "EXCAVATOR=FRONT",
-        pairs_of(str),
-        "keep an excavator at a front",
-        action=CollectPairs,
+        "pin", "EXCAVATOR=FRONT", pairs_of(str), "keep an excavator at a front", action=CollectPairs
     )
-    add("hours", "H", values.number, "the length of the shift (default: the mine's own)")
-    add(
-        "reserve_pct",
-        "PCT",
-        values.percent,
-        "keep this share of all machines' time back, for delays",
-    )
+    add("hours", "H", number, "the length of the shift (default: the mine's own)")
+    add("reserve_pct", "PCT", percent, "keep this share of all machines' time back, for delays")
     add_switch(parser, "short_feed", "let plants go short, and make the shortfall the first goal")
 
 
@@ -78,35 +165,47 @@ def add_priorities(
 ) -> None:
     """`as_lists` is for the trade-offs, which try several allowances on a goal."""
     add = _group(parser, "priorities")
-    add(
-        "order",
-        "GOAL,GOAL,...",
-        list_of(values.word),
-        f"the goals, first to last (default: {goals})",
-    )
+    add("order", "GOAL,GOAL,...", list_of(word), f"the goals, first to last (default: {goals})")
     add(
         "allow",
         "GOAL=AMOUNT,..." if as_lists else "GOAL=AMOUNT",
-        pairs_of(list_of(values.amount) if as_lists else values.amount, values.word),
+        pairs_of(list_of(amount) if as_lists else amount, word),
         "the allowances to try, such as stripping=20,50,1%% (default: three on each goal)"
         if as_lists
         else "let later goals spend some of a goal, such as stripping=50 or size=1%%",
         action=CollectPairs,
     )
-    add("resolution", "T", values.number, "compare tonnage goals in steps of T t (default: 0.1)")
+    add("resolution", "T", number, "compare tonnage goals in steps of T t (default: 0.1)")
 
 
 def add_search(parser: ArgumentParser, *, seconds: str = "10") -> None:
     add = _group(parser, "the search")
-    add("method", "METHOD", values.word, "hybrid (default), heuristic or exact")
-    add("solver", "SOLVER", values.word, "cbc (default), gurobi, cplex or highs")
-    add("prover", "PROVER", values.word, "who proves the goals: lattice, milp, or auto (default)")
-    add("time_limit", "S", values.number, f"seconds for all the goals (default: {seconds})")
-    add("stage_limit", "S", values.number, "seconds for each goal")
-    add("iterations", "N", values.whole, "limit the work, not the time: a seed then repeats")
-    add("seed", "N", values.whole, "the seed of the random choices (default: 0)")
-    add("jobs", "N", values.whole, "the number of cores (default: all)")
-    add("start", "FILE", values.path, f"begin from {RESULT_HELP}")
+    add("method", "METHOD", word, "hybrid (default), heuristic or exact")
+    add("solver", "SOLVER", word, "cbc (default), gurobi, cplex or highs")
+    add("prover", "PROVER", word, "who proves the goals: lattice, milp, or auto (default)")
+    add("time_limit", "S", number, f"seconds for all the goals (default: {seconds})")
+    add("stage_limit", "S", number, "seconds for each goal")
+    add("iterations", "N", whole, "limit the work, not the time: a seed then repeats")
+    add("seed", "N", whole, "the seed of the random choices (default: 0)")
+    add("jobs", "N", whole, "the number of cores (default: all)")
+    add("start", "FILE", path, f"begin from {RESULT_HELP}")
+
+
+def add_timetable_search(parser: ArgumentParser) -> None:
+    add = _group(parser, "the search")
+    add("time_limit", "S", number, "give up after S seconds (default: 10)")
+    add("seed", "N", whole, "the seed of the random choices (default: 0)")
+
+
+def add_simulation(parser: ArgumentParser, flags: Mapping[str, tuple[Any, ...]]) -> None:
+    text = (
+        "A variation is a standard deviation in percent of the mean: 0 is none, and 100 is "
+        "exponential. The defaults are typical, not measured. Breakdowns come from the mine's "
+        "columns mtbf_h and mttr_h."
+    )
+    add = _group(parser, "the simulation", text)
+    for option, flag in flags.items():
+        add(option, *flag)
 
 
 def add_whole_trucks(parser: ArgumentParser, shift: str = "the shift") -> None:
@@ -118,18 +217,13 @@ def add_label(parser: ArgumentParser, default: str = "") -> None:
     parser.add_argument("--label", metavar="TEXT", default=SUPPRESS, help=text)
 
 
-def add_details(parser: ArgumentParser) -> None:
-    text = "print everything, and not only what fits in 60 lines"
-    parser.add_argument("--details", action="store_true", help=text)
-
-
 def add_switch(parser: ArgumentParser, option: str, text: str) -> None:
     parser.add_argument(flag_of(option), action="store_true", default=SUPPRESS, help=text)
 
 
-def _group(parser: ArgumentParser, title: str) -> Callable[..., None]:
+def _group(parser: ArgumentParser, title: str, about: str | None = None) -> Callable[..., None]:
     """A flag that was not given leaves no attribute: defaults have their one home in `Options`."""
-    group = parser.add_argument_group(title, argument_default=SUPPRESS)
+    group = parser.add_argument_group(title, about, argument_default=SUPPRESS)
 
     def add(option: str, metavar: str, read: Callable[[str], Any], text: str, **more: Any) -> None:
         group.add_argument(

@@ -1,13 +1,12 @@
-"""The commands and their arguments."""
+"""The commands, and which arguments each takes. It loads nothing heavy, so `--help` is quick."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from hybrid.cli import flags, simulating
+from hybrid.cli import flags
 from hybrid.cli.console import BAD_INPUT
-from hybrid.cli.timetabling import add_timetable
-from hybrid.cli.values import path, whole, word
+from hybrid.cli.flags import path, whole, word
 from hybrid.errors import nearest
 from hybrid.version import VERSION
 
@@ -27,7 +26,7 @@ class _Parser(ArgumentParser):
 
 
 class _Command(_Parser):
-    """Lets flags stand between the paths, and suggests the flag that a stray one may mean."""
+    """Lets flags stand between the paths, and suggests the flag that a mistyped one may mean."""
 
     _is_parsing = False  # argparse's intermixed parsing calls `parse_known_args` in turn
 
@@ -36,14 +35,14 @@ class _Command(_Parser):
             return super().parse_known_args(args, namespace)
         self._is_parsing = True
         try:
-            parsed, strays = self.parse_known_intermixed_args(args, namespace or Namespace())
+            parsed, unknown = self.parse_known_intermixed_args(args, namespace or Namespace())
         finally:
             self._is_parsing = False
-        for flag in (stray.partition("=")[0] for stray in strays if stray.startswith("-")):
+        for flag in (given.partition("=")[0] for given in unknown if given.startswith("-")):
             known = [name for name in self._option_string_actions if name.startswith("--")]
             self.error(f"{flag}: `{self.prog}` has no such flag{nearest(flag, known)}")
-        if strays:
-            self.error(f"unexpected argument {strays[0]!r}")
+        if unknown:
+            self.error(f"unexpected argument {unknown[0]!r}")
         return parsed, []
 
 
@@ -65,7 +64,7 @@ def build_parser() -> ArgumentParser:
         ),
         "advance": (_advance, "write the mine as it stands after a plan or the actual hauls"),
         "timetable": (_timetable, "fit a timetable for whole trucks to a plan"),
-        "simulate": (simulating.add_arguments, "work a plan with random delays, many times over"),
+        "simulate": (_simulate, "work a plan with random delays, many times over"),
         "grid": (_grid, "plan every scenario of excavators, grade tolerance and fleet sizes"),
         "tradeoffs": (_tradeoffs, "show what small allowances on each goal buy on the later ones"),
         "check": (_check, "check a mine, and a plan, a schedule or a solver's solution"),
@@ -116,7 +115,15 @@ def _timetable(parser: ArgumentParser) -> None:
     out = "write plan.json, timetable.csv and the reports here"
     _add_output(parser, "the plan with its timetable", out)
     flags.add_label(parser, flags.OWN_LABEL)
-    add_timetable(parser)
+    flags.add_timetable_search(parser)
+
+
+def _simulate(parser: ArgumentParser) -> None:
+    _add_mine(parser)
+    parser.add_argument("plan", metavar="PLAN", type=path, help=flags.RESULT_HELP)
+    _add_output(parser, "the figures", "write simulation.json and simulation.html here")
+    flags.add_label(parser, flags.OWN_LABEL)
+    flags.add_simulation(parser, flags.SIMULATION)
 
 
 def _grid(parser: ArgumentParser) -> None:
@@ -128,7 +135,9 @@ def _grid(parser: ArgumentParser) -> None:
     flags.add_shift(parser, as_lists=True)
     flags.add_priorities(parser)
     flags.add_search(parser)
-    simulating.add_grid_flags(parser)
+    text = "also work each plan with random delays, and add what it delivers"
+    parser.add_argument("--simulate", action="store_true", help=text)
+    flags.add_simulation(parser, flags.DELAYS)
 
 
 def _tradeoffs(parser: ArgumentParser) -> None:
@@ -183,7 +192,8 @@ def _add_mine(parser: ArgumentParser) -> None:
 def _add_output(parser: ArgumentParser, result: str, out: str, required: bool = False) -> None:
     parser.add_argument("--json", action="store_true", help=f"print only {result}, as JSON")
     parser.add_argument("--out", metavar="DIR", type=path, required=required, help=out)
-    flags.add_details(parser)
+    text = "print everything, and not only what fits in 60 lines"
+    parser.add_argument("--details", action="store_true", help=text)
 
 
 def _add_target(parser: ArgumentParser, metavar: str) -> None:

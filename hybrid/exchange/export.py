@@ -1,6 +1,7 @@
-"""Writes each stage's model, with starts, for other solvers.
+"""Writes a shift's models for other solvers, with starts and the lines that load them.
 
-The text that tells how to load an export in each solver.
+There is one model for each goal, in which the goals before it may be no worse than in a plan of
+ours, and one with all the goals for solvers that rank objectives. That plan is each model's start.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,7 +24,7 @@ from exact.milp.compact import Compact
 from exact.model.assumptions import fitted
 from exact.model.levels import Ranking
 from hybrid.errors import InputError
-from hybrid.exchange.names import Label, Naming
+from hybrid.exchange.names import Label, ModelNames
 from hybrid.io.atomic import StrPath, ensure_writable
 from hybrid.io.folder import Output, write_folder
 from hybrid.io.sheets import csv_text
@@ -38,17 +39,25 @@ from hybrid.plan.options import RECORD, Options, inherited
 from hybrid.plan.spelling import respelt
 from hybrid.search.shift.solve import solve
 
-BRIEF_SECONDS = 2.0
+ALL_GOALS = "all-goals"
+BRIEF_SECONDS = 2.0  # of search for a start
 BUDGETS = ("time_limit", "stage_limit", "iterations")
 
-Files = Iterator[tuple[str, str]]
+Texts = Iterator[tuple[str, str]]  # the name of each file, and what it holds
 
 
 def export(mine: Mine, folder: StrPath, *, start: Plan | None = None, **options: Any) -> Plan:
-    """Write models and starts for other solvers, and return the plan that they start from.
+    """Write a shift's models as MPS and LP files, with starts, for other solvers.
 
-    `options` are those of `solve`; where they are silent, `start` gives the scenario. A valid
-    `start` is taken as it is, unless a limit of time or work is given. Otherwise it solves briefly.
+    Args:
+        mine: The mine to model.
+        folder: Where to write them. Its load.txt tells how to load them in each solver.
+        start: The plan to start from (default: the best of a search of 2 s). A valid one is taken
+            as it is, unless `time_limit`, `stage_limit` or `iterations` asks for a search.
+        **options: Those of `solve`. Where they are silent, `start` gives the shift and priorities.
+
+    Returns:
+        The plan that the models start from. If there is none, only the first goal has its own.
     """
     plan, output = prepare_export(mine, Path(folder), start, options)
     notes: list[str] = []
@@ -69,7 +78,7 @@ def prepare_export(
     encoding = Encoding(mine, chosen.scenario(mine))
     ensure_writable(folder)
     plan = _starting_plan(encoding, start, options)
-    files = dict(_Export(encoding, chosen.ranking, plan).files())
+    files = dict(_ModelFiles(encoding, chosen.ranking, plan).files())
     return plan, Output(files, plan.found, joins=plan_to_dict(plan))
 
 
@@ -91,26 +100,28 @@ def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str,
     )
 
 
-class _Export:
+class _ModelFiles:
+    """The files of one export."""
+
     def __init__(self, encoding: Encoding, ranking: Ranking, plan: Plan) -> None:
         self.ranking, self.plan = fitted(encoding.problem, ranking), plan
         self.compact = Compact(encoding.problem)
-        self.naming = Naming(encoding, self.compact)
+        self.naming = ModelNames(encoding, self.compact)
         self.point = self.compact.point(encoding.encode(plan.assignments, plan.hauls))
         self.levels = [Label("level", quality=goal.name) for goal in ranking]
         self.level_names = [f"level_{label.quality}" for label in self.levels]
 
-    def files(self) -> Files:
+    def files(self) -> Texts:
         stems = [f"{stage}-{goal.name}" for stage, goal in enumerate(self.ranking, 1)]
         for stage in range(len(stems) if self.plan.found else 1):
             yield from self._stage(stage, stems[stage])
         yield from self._all_goals()
         yield "variables.csv", self._table()
-        yield "load.txt", loading_text(stems, self.plan)
+        yield "load.txt", _loading_text(stems, self.plan)
         record = plan_json(self.plan)
         yield from (("plan.json", record), (RECORD, record))
 
-    def _stage(self, stage: int, stem: str) -> Files:
+    def _stage(self, stage: int, stem: str) -> Texts:
         goal, ceilings = self.ranking[stage].name, self._ceilings(stage)
         rows = self.naming.rows(self.compact.blocks(ceilings))
         model = NamedMilp(self.compact.milp(goal, ceilings), goal, self.naming.columns, rows)
@@ -121,6 +132,7 @@ class _Export:
                 yield f"{stem}.{ending}", content
 
     def _ceilings(self, stage: int) -> dict[str, float]:
+        """The most that each earlier goal may reach: its allowance, and never below the plan."""
         ceilings = {}
         for goal, found in zip(self.ranking[:stage], self.plan.goals, strict=False):
             best = found.value if found.best is None else min(found.best, found.value)
@@ -128,7 +140,7 @@ class _Export:
             ceilings[goal.name] = goal.ceiling(max(allowed, goal.level(found.value)))
         return ceilings
 
-    def _all_goals(self) -> Files:
+    def _all_goals(self) -> Texts:
         """Its objectives are whole levels, so that its optimum is that of the stages."""
         ranking = self.ranking
         milp = self.compact.level_milp(ranking, {})
@@ -152,8 +164,6 @@ class _Export:
         rows = ((name, *label) for name, label in zip(names, labels, strict=True))
         return csv_text([("variable", *Label._fields), *rows])
 
-
-ALL_GOALS = "all-goals"
 
 # Each closes the gap: the usual relative one of 0.01% can be many levels wide.
 PYTHON = {
@@ -222,7 +232,8 @@ again from it, so that the later models get the lower ceiling.
     pitplan export MINE --start answer.sol --out ."""
 
 
-def loading_text(stems: Sequence[str], plan: Plan) -> str:
+def _loading_text(stems: Sequence[str], plan: Plan) -> str:
+    """load.txt, which tells how to load these files in each solver."""
     parts = [INTRODUCTION]
     if plan.found:
         values = zip(stems, plan.goals, strict=True)

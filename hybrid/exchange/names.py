@@ -58,12 +58,13 @@ def decision_names(mine: Mine) -> dict[Label, str]:
 
 
 def _word(name: str) -> str:
+    """A name in plain letters and digits, which every file format takes."""
     letters = unicodedata.normalize("NFKD", name)
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return "_".join(re.findall("[A-Za-z0-9]+", plain))[:LONGEST_WORD].rstrip("_") or "x"
 
 
-class Naming:
+class ModelNames:
     """The labels and names of one scenario's compact model."""
 
     def __init__(self, encoding: Encoding, compact: Compact) -> None:

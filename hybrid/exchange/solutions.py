@@ -22,10 +22,20 @@ MOST_FAULTS = 10
 
 
 def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
-    """The plan in a solution file of Gurobi, CPLEX, Xpress, HiGHS or SCIP, for `check` to judge.
+    """The plan in another solver's solution of a model that `export` wrote.
 
-    The goals are recomputed from the hauls, and no solver's bound is taken on trust. `options` are
-    those of `solve`. Where they are silent, the export in the file's folder gives the scenario.
+    Args:
+        mine: The mine that was exported.
+        path: A solution file of Gurobi, CPLEX, Xpress, HiGHS or SCIP.
+        **options: Those of `solve` that describe the shift and the priorities. Where they are
+            silent, the export.json in the file's folder gives them.
+
+    Returns:
+        A plan for `check` to judge, as it may break the rules. Its goals are recomputed from the
+        hauls, and no solver's bound is taken on trust.
+
+    Raises:
+        InputError: If the file cannot be read, or is the solution of another mine's model.
     """
     path = Path(path)
     try:

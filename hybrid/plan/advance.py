@@ -1,4 +1,9 @@
-"""The mine as it stands after some shifts, so that planning goes on from what really happened."""
+"""The mine as it stands after some shifts, so that planning goes on from what really happened.
+
+The tonnes that were hauled leave their fronts, stockpiles gain and lose, excavators start where
+they ended, and the calendar moves on. The easiest mistake is to take the same hauls out twice, so
+the mine keeps a digest of its latest shifts in `advanced_by`, and a match gives a warning.
+"""
 
 import os
 import zlib
@@ -20,12 +25,12 @@ from hybrid.mine.files import (
     source_of,
     write_with_notes,
 )
-from hybrid.mine.model import Mine
+from hybrid.mine.model import Mine, loadable_materials
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import InputSheet
 from hybrid.mine.tables.source import MineSource
 from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, original_of, read_hauls, shift_number
-from hybrid.plan.actuals.shifts import WorkedShift, planned, recorded
+from hybrid.plan.actuals.shifts import WorkedShift, shifts_of_plans, shifts_of_table
 from hybrid.plan.changes import as_schedule, shifts_worked
 from hybrid.plan.depletion import after_deliveries
 from hybrid.plan.file import read_result
@@ -38,6 +43,7 @@ Done = Plan | Schedule | StrPath
 
 TWICE = "if these hauls were taken out before, they are now taken out twice"
 REMEMBERED = 40  # shifts, whose digests fit into one setting
+FEW_LOADS = 5  # so little on a front may be only the error of the survey
 
 
 class Advanced(NamedTuple):
@@ -55,24 +61,39 @@ def advance(
     out: StrPath | None = None,
     overwrite: bool = False,
 ) -> Mine:
-    """The mine after `done`: a plan, a schedule, or the path of one or of a table of hauls.
+    """The mine as it stands after some shifts, from which to plan the next.
 
-    `shifts` takes only the first so many. `out` is where to write the new mine, which keeps the
-    columns of notes if `mine` is a path. What was given is never altered.
+    Args:
+        mine: The mine before those shifts, or the path of its folder or workbook.
+        done: What was hauled: a plan or a schedule that was worked to the letter, the path of one,
+            or the path of a table of hauls with trips or weighed tonnes. It may break the rules.
+        shifts: Take only the first so many shifts (default: all). For a table with no column
+            `shift`, it is how many shifts the table is the total of (default: 1).
+        out: Also write the new mine here: a workbook if it ends in .xlsx, or else a folder
+            (default: write nothing). It keeps the columns of notes if `mine` is a path.
+        overwrite: Whether to replace a mine that is at `out` (default: False). What was given as
+            `mine` or `done` is never altered.
+
+    Returns:
+        The new mine. Its `warnings` say where the shifts broke a rule, and what was assumed.
+
+    Raises:
+        InputError: If `done` cannot be read or does not fit the mine, or `out` cannot be written.
     """
     if isinstance(mine, Mine):
         source, own = MineSource(), replace(mine, warnings=()) if mine.warnings else mine
     else:
         own = mine_from(source := source_of(Path(mine)), name_of(mine))
-    result = advanced(own, done, shifts)
+    result = advance_mine(own, done, shifts)
     if out is None:
         return result.mine
     refuse_to_alter(out, mine, done)
-    new = written(result, own, source, Path(out), overwrite)
+    new = write_advanced(result, own, source, Path(out), overwrite)
     return replace(new, warnings=(*new.warnings, *lost_from_book(mine)))
 
 
-def advanced(mine: Mine, done: Done, shifts: int | None) -> Advanced:
+def advance_mine(mine: Mine, done: Done, shifts: int | None) -> Advanced:
+    """As `advance`, but it writes nothing, and also gives the shifts as they were read."""
     is_count = isinstance(shifts, Integral) and not isinstance(shifts, bool)
     if shifts is not None and not (is_count and 1 <= shifts <= MOST_SHIFTS):
         raise InputError(
@@ -83,7 +104,7 @@ def advanced(mine: Mine, done: Done, shifts: int | None) -> Advanced:
     standing = mine
     for number, shift in enumerate(worked, 1):
         when = f"shift {number}: " if len(worked) > 1 else ""
-        warnings += (when + line for line in _oddities(standing, shift))
+        warnings += (when + line for line in _broken_rules(standing, shift))
         standing = after_deliveries(standing, shift.assignments, shift.deliveries)
     digests, earlier = list(map(_digest, worked)), mine.advanced_by.split()
     if not any(line.endswith(TWICE) for line in warnings):
@@ -106,7 +127,7 @@ def _digest(shift: WorkedShift) -> str:
         ("t", repr(hauled), 7),
         ("d", shift.day, 3),
         ("s", shift.name, 3),
-        ("p", shift.planned, 3),
+        ("p", shift.origin, 3),
     )
     codes = (key + f"{zlib.crc32(text.encode()):08x}"[:size] for key, text, size in parts if text)
     return "_".join(codes) if hauled else ""
@@ -128,7 +149,10 @@ def _seen_before(digests: Sequence[str], earlier: Sequence[str]) -> Iterator[str
         )
 
 
-def written(result: Advanced, before: Mine, source: MineSource, out: Path, overwrite: bool) -> Mine:
+def write_advanced(
+    result: Advanced, before: Mine, source: MineSource, out: Path, overwrite: bool
+) -> Mine:
+    """Write the new mine with the notes in `source`. Its warnings gain what is left out."""
     write_with_notes(result.mine, _notes(source.sheets, before, len(result.shifts)), out, overwrite)
     return replace(result.mine, warnings=(*result.mine.warnings, *left_behind(source)))
 
@@ -153,7 +177,7 @@ def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> 
         raise InputError("done: there is no plan in it")
     _refuse_more(shifts, len(schedule.shifts))
     warnings += _other_tonnes(mine, schedule)
-    return planned(mine, schedule, shifts)
+    return shifts_of_plans(mine, schedule, shifts)
 
 
 def _from_table(
@@ -161,13 +185,12 @@ def _from_table(
 ) -> list[WorkedShift]:
     table = read_hauls(path, mine)
     warnings += table.warnings
-    found = original_of(table) if table.is_ours else None
-    original = respelt(as_schedule(found), mine) if found else Schedule(status="feasible")
+    original = original_of(table, mine) if table.is_ours else Schedule(status="feasible")
     if (first := min(map(shift_number, table.rows), default=1)) <= 1:
         warnings += _other_tonnes(mine, original)
     elif (gone := shifts_worked(original, mine)) >= first:  # the rows of a later shift alone
         warnings.append(_already(gone))
-    worked = recorded(mine, table, original, shifts, warnings.append)
+    worked = shifts_of_table(mine, table, original, shifts, warnings.append)
     if table.has_shifts:
         _refuse_more(shifts, len(worked))
         return worked
@@ -202,7 +225,7 @@ def _other_tonnes(mine: Mine, schedule: Schedule) -> list[str]:
     return [f"{cause}; {TWICE}"] if other else []
 
 
-def _oddities(mine: Mine, shift: WorkedShift) -> Iterator[str]:
+def _broken_rules(mine: Mine, shift: WorkedShift) -> Iterator[str]:
     """What a shift did against the rules, where that bears on what is left."""
     rows = {(material.front, material.name): material for material in mine.materials}
     dug: defaultdict[tuple[str, str], float] = defaultdict(float)
@@ -230,3 +253,44 @@ def _oddities(mine: Mine, shift: WorkedShift) -> Iterator[str]:
     )
     if is_timed and (unmanned := [front for front in fronts if front not in placed]):
         yield f"no excavator is named at {listed(unmanned)}, so starts_at may be out of date"
+
+
+def summary(before: Mine, result: Advanced) -> Iterator[str]:
+    """What a planner would check against the shift report."""
+    now, piles = result.mine, before.stockpiles
+    kinds = {(m.front, m.name): m.kind for m in before.materials}
+    hauled_t = {"ore": 0.0, "waste": 0.0}
+    for front, name, _, weight_t in (each for shift in result.shifts for each in shift.deliveries):
+        hauled_t[kinds[front, name]] += weight_t
+    hauled = f"{tonnes(hauled_t['ore'])} of ore and {tonnes(hauled_t['waste'])} of waste"
+    yield f"Advanced by {counted(len(result.shifts), 'shift')}: {hauled} were hauled."
+    left = _fronts_left(now)
+    if gone := [
+        front for front in _fronts_left(before) if front not in left and front not in piles
+    ]:
+        yield f"Dug out: {listed(gone)}."
+    if opened := [front for front in before.covered if front not in now.covered]:
+        yield f"Uncovered: {listed(opened)}."
+    yield from _remnants(before, now)
+    for old, new in zip(before.materials, now.materials, strict=True):
+        if new.front in piles and new != old:
+            yield f"{new.front} holds {tonnes(new.tonnes)}, and held {tonnes(old.tonnes)}."
+    if stands := [f"{e.name} at {e.starts_at}" for e in now.excavators if e.starts_at]:
+        yield f"Excavators: {listed(stands, most=None)}."
+
+
+def _remnants(before: Mine, now: Mine) -> Iterator[str]:
+    """Weighed loads seldom add up to the survey, and a load or two left over blocks the next."""
+    few_t = FEW_LOADS * max(fleet.payload_t for fleet in now.trucks)
+    pairs = zip(before.materials, now.materials, strict=True)
+    for front in dict.fromkeys(new.front for old, new in pairs if new.tonnes != old.tonnes):
+        left_t = sum(material.tonnes for material in now.materials if material.front == front)
+        under = [name for name, above in now.covered.items() if front in above]
+        if under and left_t <= few_t:
+            advice = "if it is clean, set its tonnes to 0"
+            yield f"{front} still covers {listed(under)}, with only {tonnes(left_t)}: {advice}."
+
+
+def _fronts_left(mine: Mine) -> dict[str, None]:
+    """The fronts that still have a whole load of some material."""
+    return dict.fromkeys(material.front for material in loadable_materials(mine))

@@ -1,6 +1,7 @@
 """Solves one mine under many sets of options: here, on several cores or on a cluster.
 
-The values that a study tries for one option.
+Runs that go side by side get one core each. A run that fails, or a Ctrl-C, costs no other run its
+plan. The solvers and joblib are slow to load, so they are imported only when needed.
 """
 
 import logging
@@ -21,6 +22,7 @@ from hybrid.runtime.threads import count_cores
 
 FAILED = "The run failed: "
 
+Keep = Callable[[int, Plan], Plan]  # saves a run's plan, and may add a warning to it
 Results = Generator[tuple[int, Any], None, None]
 
 
@@ -30,7 +32,7 @@ def solve_each(
     *,
     start: Plan | None = None,
     done: Mapping[int, Plan] | None = None,
-    keep: Callable[[int, Plan], Plan] = lambda _, plan: plan,
+    keep: Keep = lambda _, plan: plan,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[Plan]:
@@ -62,6 +64,7 @@ def solve_each(
 
 
 def _results(mine: Mine, runs: list[Options], start: Plan | None, scheduler: str | None) -> Results:
+    """Each run's position and its plan or exception, as they finish."""
     if not runs:
         return _here(mine, runs, start)
     workers = min(len(runs), runs[0].jobs or count_cores())
@@ -85,13 +88,13 @@ def _here(mine: Mine, runs: list[Options], start: Plan | None) -> Results:
     for index, run in enumerate(runs):
         result: Plan | Exception
         try:
-            result = _solve(mine, run, start)
+            result = solve_one(mine, run, start)
         except Exception as error:
             result = error
         yield index, result
 
 
-def _solve(mine: Mine, run: Options, start: Plan | None) -> Plan:
+def solve_one(mine: Mine, run: Options, start: Plan | None) -> Plan:
     from hybrid.search.shift.solve import solve
 
     return solve(mine, start=start, **vars(run))
@@ -99,7 +102,7 @@ def _solve(mine: Mine, run: Options, start: Plan | None) -> Plan:
 
 def _solve_packed(packed: bytes, run: Options) -> Plan:
     mine, start = _unpack(packed)
-    return replace(_solve(mine, run, start), mine=None)
+    return replace(solve_one(mine, run, start), mine=None)
 
 
 @lru_cache(maxsize=1)
@@ -148,7 +151,7 @@ def _compile(mine: Mine, runs: list[Options], start: Plan | None) -> None:
         loads.warm_up()
 
 
-def axis(option: str, values: Any) -> list[Any]:
+def values_to_try(option: str, values: Any) -> list[Any]:
     """A list from one value or many, with numpy's numbers as Python's own, which JSON can hold."""
     many = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     listed = [value.item() if hasattr(value, "item") else value for value in many]

@@ -1,25 +1,30 @@
-"""The grid: one plan for each number of excavators, grade tolerance and size of the fleets."""
+"""The grid: one plan for each number of excavators, grade tolerance and size of the fleets.
+
+All the scenarios are checked first, then solved side by side, and then simulated if that is asked
+for. Each is saved as it finishes, so that a grid which is stopped loses little and can resume.
+"""
 
 import itertools
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
-from hybrid.io.atomic import ensure_writable
+from hybrid.io.atomic import StrPath, ensure_writable
 from hybrid.io.folder import Output, write_folder
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 from hybrid.plan.options import Options
+from hybrid.runtime.progress import progress_bar
 from hybrid.simulation.delays import CVS, Delays
-from hybrid.study.batch import axis, solve_each
-from hybrid.study.simulating import delays_for, simulate_each
-from hybrid.study.store import SCENARIOS, ScenarioStore
-from hybrid.wording import listed
+from hybrid.simulation.simulation import FORMAT, simulate, warm_up
+from hybrid.study.batch import Keep, solve_each, values_to_try
+from hybrid.study.store import NOT_SIMULATED, SCENARIOS, ScenarioStore
+from hybrid.wording import counted, listed
 
 TOLERANCES_PCT = (0, 1, 2, 3, 4, 5)
 MOST_SCENARIOS = 10_000
@@ -32,20 +37,36 @@ def sweep(
     grade_tolerance_pct: float | Iterable[float] | None = None,
     trucks: Mapping[str, float | Iterable[float]] | None = None,
     start: Plan | None = None,
-    out: str | PathLike[str] | None = None,
+    out: StrPath | None = None,
     scheduler: str | None = None,
     jobs: int | None = None,
     progress: bool = False,
     simulate: bool = False,
     **options: Any,
 ) -> list[Plan]:
-    """Plan every scenario: by default 2 to all excavators, at 0 to 5% of grade tolerance.
+    """Plan one shift for every combination of excavators, grade tolerance and fleet sizes.
 
-    `trucks` gives the sizes to try for each fleet, and `options` are those of `solve`. With `out`,
-    each scenario is saved as it finishes, those saved earlier are reused, and the reports are
-    written. `scheduler` is the address of a Dask cluster. Ctrl-C returns what is done.
+    Args:
+        mine: The mine to plan.
+        excavators: The numbers of excavators to try, each the first so many (default: 2 to all).
+        grade_tolerance_pct: The grade tolerances to try, in percent (default: 0, 1, 2, 3, 4, 5).
+        trucks: The numbers of trucks to try in each fleet, such as `{"T135": [8, 9, 10]}`
+            (default: the mine's own).
+        start: A plan for each scenario's search to begin from (default: none).
+        out: A folder for the reports (default: write nothing). Each scenario is saved there as it
+            finishes, and one that was saved from the same input is not solved again.
+        scheduler: The address of a Dask cluster to solve on (default: this machine).
+        jobs: How many scenarios are solved at once on this machine (default: one on each core).
+        progress: Whether to show a progress bar on stderr (default: False).
+        simulate: Whether to give each plan a `simulation` with random delays (default: False).
+        **options: Those of `solve`, whose limits hold for each scenario. With `simulate`, also
+            `runs`, the times that each shift is worked (default: 1000), and `load_cv_pct`,
+            `cycle_cv_pct` and `payload_cv_pct`: how much loading times, the rest of a cycle and
+            payloads vary, as standard deviations in percent of the mean (default: 20, 25 and 5).
 
-    `simulate` gives each plan a `simulation`, and takes `runs` and the variations of `simulate`.
+    Returns:
+        One plan for each scenario, by excavators, then tolerance, then fleet sizes. One that
+        failed, or that Ctrl-C left out, has the status "no_plan" and a `reason`.
     """
     given = {name: options.pop(name) for name in ("runs", *CVS) if name in options}
     if given and not simulate:
@@ -76,15 +97,17 @@ def grid_runs(
         raise InputError(f"trucks: expected the sizes to try for each fleet, got {trucks!r}")
     fleets = trucks or {}
     tolerances = TOLERANCES_PCT if grade_tolerance_pct is None else grade_tolerance_pct
-    axes = [
-        axis("excavators", _usual_counts(mine, base) if excavators is None else excavators),
-        axis("grade_tolerance_pct", tolerances),
-        *(axis("trucks", counts) for counts in fleets.values()),
+    tried = [
+        values_to_try(
+            "excavators", _usual_counts(mine, base) if excavators is None else excavators
+        ),
+        values_to_try("grade_tolerance_pct", tolerances),
+        *(values_to_try("trucks", counts) for counts in fleets.values()),
     ]
-    if (size := math.prod(map(len, axes))) > MOST_SCENARIOS:
+    if (size := math.prod(map(len, tried))) > MOST_SCENARIOS:
         raise InputError(f"the grid has {size:,} scenarios; the limit is {MOST_SCENARIOS:,}")
     runs: dict[str, Options] = {}
-    for count, tolerance, *sizes in itertools.product(*axes):
+    for count, tolerance, *sizes in itertools.product(*tried):
         if not isinstance(count, int):
             raise InputError(f"excavators: expected whole numbers, got {count!r}")
         sized = dict(zip(fleets, sizes, strict=True))
@@ -98,7 +121,7 @@ def plan_grid(
     runs: list[Options],
     *,
     start: Plan | None,
-    out: str | PathLike[str] | None,
+    out: StrPath | None,
     scheduler: str | None,
     progress: bool,
     delays: Delays | None = None,
@@ -106,7 +129,7 @@ def plan_grid(
     """Solve the runs that `out` has no answer to, simulate the plans, and save each there."""
     if out is None:
         plans = solve_each(mine, runs, start=start, scheduler=scheduler, progress=progress)
-        return simulate_each(mine, plans, delays, lambda _, plan: plan, progress)
+        return _simulate_each(mine, plans, delays, lambda _, plan: plan, progress)
     ensure_writable(Path(out) / SCENARIOS)
     store = ScenarioStore(Path(out), mine, start)
 
@@ -114,14 +137,14 @@ def plan_grid(
         try:
             store.save(runs[index], plan)
         except (InputError, OSError) as error:
-            return replace(plan, warnings=(*plan.warnings, f"a scenario was not saved: {error}"))
+            return _warned(plan, f"a scenario was not saved: {error}")
         return plan
 
     done = {index: plan for index, run in enumerate(runs) if (plan := store.load(run))}
     plans = solve_each(
         mine, runs, start=start, done=done, keep=keep, scheduler=scheduler, progress=progress
     )
-    return _noting_earlier(store, runs, simulate_each(mine, plans, delays, keep, progress))
+    return _noting_earlier(store, runs, _simulate_each(mine, plans, delays, keep, progress))
 
 
 def study_output(mine: Mine, runs: list[Options], start: Plan | None, plans: list[Plan]) -> Output:
@@ -130,19 +153,18 @@ def study_output(mine: Mine, runs: list[Options], start: Plan | None, plans: lis
 
     return replace(
         grid_output(plans),
-        upkeep=lambda folder: ScenarioStore(folder, mine, start).lacking(runs, plans),
+        upkeep=lambda folder: ScenarioStore(folder, mine, start).missing_files(runs, plans),
     )
 
 
 def _noting_earlier(store: ScenarioStore, runs: list[Options], plans: list[Plan]) -> list[Plan]:
-    kept = [index for index, run in enumerate(runs) if store.keeps_earlier(run, plans[index])]
-    names = listed(store.path(runs[index]).name for index in kept)
+    kept = {at: run for at, run in enumerate(runs) if store.keeps_earlier(run, plans[at])}
+    names = listed(store.path(run).name for run in kept.values())
     note = (
         f"where this run has no plan, the files in {store.folder / SCENARIOS} are the earlier "
         f"ones, not this run's: {names}"
     )
-    noted = {i: replace(plans[i], warnings=(*plans[i].warnings, note)) for i in kept}
-    return [noted.get(index, plan) for index, plan in enumerate(plans)]
+    return [_warned(plan, note) if index in kept else plan for index, plan in enumerate(plans)]
 
 
 def _usual_counts(mine: Mine, options: Options) -> range:
@@ -151,3 +173,61 @@ def _usual_counts(mine: Mine, options: Options) -> range:
     needed = [place for place, e in enumerate(mine.excavators, 1) if e.name in pins]
     everyone = len(mine.excavators)
     return range(max([min(2, everyone), *needed]), everyone + 1)
+
+
+def delays_for(runs: list[Options], given: Mapping[str, Any]) -> Delays:
+    """The grid's seed and jobs are also its simulations'."""
+    return Delays(seed=runs[0].seed, jobs=runs[0].jobs, **given)
+
+
+def _simulate_each(
+    mine: Mine, plans: list[Plan], delays: Delays | None, keep: Keep, progress: bool
+) -> list[Plan]:
+    """Each plan with a simulation under these delays, or under None without any.
+
+    A new one is passed through `keep`. Ctrl-C, now or during the solves, leaves out the rest.
+    """
+    plans = [
+        plan if _is_current(plan, delays) else replace(plan, simulation=None) for plan in plans
+    ]
+    if delays is None:
+        return plans
+    missing = [index for index, plan in enumerate(plans) if plan.found and not plan.simulation]
+    if missing and not any(plan.interrupted for plan in plans):
+        with suppress(KeyboardInterrupt):
+            warm_up()
+            with progress_bar(progress, total=len(missing), unit="simulation") as bar:
+                while missing:
+                    plan = plans[missing[0]] = _simulated(mine, plans[missing[0]], delays)
+                    if plan.simulation and plan.simulation["interrupted"]:
+                        break
+                    plans[missing[0]] = keep(missing[0], plan) if plan.simulation else plan
+                    del missing[0]
+                    bar.update()
+    note = f"{NOT_SIMULATED}interrupted with {counted(len(missing), 'plan')} still to do"
+    for index in missing:
+        plans[index] = _warned(plans[index], note)
+    return plans
+
+
+def _is_current(plan: Plan, delays: Delays | None) -> bool:
+    """An interrupted simulation has fewer runs than were asked for.
+
+    One without `not_arrived_t` is from a release in which every machine started in good order.
+    """
+    if delays is None or plan.simulation is None:
+        return plan.simulation is None
+    wanted = {"format": FORMAT, **delays.recorded()}
+    is_alike = all(plan.simulation.get(key) == value for key, value in wanted.items())
+    return is_alike and "not_arrived_t" in plan.simulation
+
+
+def _simulated(mine: Mine, plan: Plan, delays: Delays) -> Plan:
+    try:
+        return replace(plan, simulation=simulate(mine, plan, **vars(delays)).to_dict())
+    except InputError as error:  # raising would lose the other scenarios
+        return _warned(plan, f"{NOT_SIMULATED}{' '.join(error.faults)}")
+
+
+def _warned(plan: Plan, warning: str) -> Plan:
+    return replace(plan, warnings=(*plan.warnings, warning))

@@ -1,4 +1,8 @@
-"""A grid's scenarios on disk, so that it can resume."""
+"""A grid's scenarios on disk, so that it can resume.
+
+A saved plan is reused only if nothing that it was made from has changed. The digest that says so
+must come out the same in every release, so a field that was added later counts only once it is set.
+"""
 
 import hashlib
 import json
@@ -17,9 +21,9 @@ from hybrid.mine.model import Mine
 from hybrid.plan.file import plan_from_dict, plan_to_dict
 from hybrid.plan.model import Plan, labelled
 from hybrid.plan.options import Options
-from hybrid.study.simulating import NOT_SIMULATED
 
 SCENARIOS = "scenarios"
+NOT_SIMULATED = "not all scenarios were simulated: "  # begins a warning that is not saved
 _SWEPT = ("excavators", "trucks", "grade_tolerance_pct")
 
 # Seals outlive releases. Change this only to have every saved scenario solved again.
@@ -79,7 +83,7 @@ class ScenarioStore:
         """Whether the scenario's file holds a plan, and this run has none to put in its place."""
         return not plan.found and holds_plan(self.path(run))
 
-    def lacking(self, runs: list[Options], plans: list[Plan]) -> Files:
+    def missing_files(self, runs: list[Options], plans: list[Plan]) -> Files:
         """The files of the answers that the folder does not hold, as after another run's saves."""
         return {
             f"{SCENARIOS}/{self.path(run).name}": self._text(run, plan)

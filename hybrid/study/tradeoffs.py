@@ -1,6 +1,8 @@
 """What small allowances on each goal buy on the later ones.
 
-The result of `tradeoffs`, as text, as data and as files.
+Goals are met in strict order, so the last tonne of one may cost much of the next. The shift is
+planned strictly, and then again from that plan with one allowance at a time. Each such plan is an
+offer, which the report sets against the strict plan: what it saves, and what that costs.
 """
 
 import re
@@ -38,10 +40,11 @@ from hybrid.report.parts import (
 from hybrid.report.plan import PlanReport
 from hybrid.report.tables import goal_column
 from hybrid.report.text import DETAILS, plan_text, warned
-from hybrid.search.shift.solve import solve
-from hybrid.study.batch import axis, solve_each
+from hybrid.study.batch import solve_each, solve_one, values_to_try
 
 OFFER_FILE = re.compile(rf"({'|'.join(GOALS)})-[\d.eE+-]+( *pct)?\.json")
+
+Amount = float | str
 
 
 @dataclass(frozen=True)
@@ -161,9 +164,6 @@ def _change(strict: Plan, plan: Plan) -> str:
     return f"saves {', '.join(saved) or 'nothing'}{costs}"
 
 
-Amount = float | str
-
-
 def tradeoffs(
     mine: Mine,
     *,
@@ -174,37 +174,49 @@ def tradeoffs(
 ) -> Tradeoffs:
     """Plan the shift strictly, and then again from that plan with one allowance at a time.
 
-    `allow` gives the allowances to try on each goal; by default three on each but the last.
-    `options` are those of `solve`, with limits for each plan. Ctrl-C returns what is done.
+    Args:
+        mine: The mine to plan.
+        allow: The allowances to try on each goal, such as `{"stripping": [20, 50, "1%"]}`. A number
+            is in the goal's unit (tonnes, or trips), and a percentage is of its best value
+            (default: three on each goal but the last).
+        start: A plan for the strict search to begin from (default: none).
+        progress: Whether to show a progress bar on stderr (default: False).
+        **options: Those of `solve`, whose limits hold for each plan.
+
+    Returns:
+        The plan without allowances as `strict`, and as `offers` the `goal`, `allowance` and `plan`
+        of each that was tried. It prints as a table, and `write(folder)` saves it. Ctrl-C returns
+        what is done.
     """
     base = Options(**options)
-    trials = _trials(base, allow)
-    strict = solve(mine, start=start, **options)
+    tried = _allowances(base, allow)
+    strict = solve_one(mine, base, start)
     if not strict.found or strict.interrupted:
         return Tradeoffs(strict)
-    runs = [replace(base, allow={goal: amount}) for goal, amount in trials]
+    runs = [replace(base, allow={goal: amount}) for goal, amount in tried]
     plans = solve_each(mine, runs, start=strict, progress=progress)
     strict = _best_for(mine, base, strict, plans, start and respelt(start, mine))
     offers = (
-        Offer(*trial, _best_for(mine, run, plan, plans, strict))
-        for trial, run, plan in zip(trials, runs, plans, strict=True)
+        Offer(*pair, _best_for(mine, run, plan, plans, strict))
+        for pair, run, plan in zip(tried, runs, plans, strict=True)
     )
     return Tradeoffs(strict, tuple(offers))
 
 
-def _trials(
+def _allowances(
     base: Options, allow: Mapping[str, Amount | Iterable[Amount]] | None
 ) -> list[tuple[str, Amount]]:
+    """The (goal, allowance) pairs to try, in the order of the goals."""
     *earlier, last = base.goal_order
     if not isinstance(allow, Mapping | None):
         raise InputError(f"allow: expected the allowances to try for each goal, got {allow!r}")
     allow = allow or {goal: GOALS[goal].usual_allowances for goal in earlier}
     if last in allow:
         raise InputError(f"allow: {last} is the last goal, so an allowance on it buys nothing")
-    trials = [(goal, amount) for goal in allow for amount in axis("allow", allow[goal])]
-    for goal, amount in trials:
+    tried = [(goal, amount) for goal in allow for amount in values_to_try("allow", allow[goal])]
+    for goal, amount in tried:
         replace(base, allow={goal: amount})  # refuses a bad one before anything is solved
-    return sorted(dict.fromkeys(trials), key=lambda trial: earlier.index(trial[0]))
+    return sorted(dict.fromkeys(tried), key=lambda pair: earlier.index(pair[0]))
 
 
 def _best_for(mine: Mine, run: Options, own: Plan, plans: list[Plan], start: Plan | None) -> Plan:
@@ -215,21 +227,21 @@ def _best_for(mine: Mine, run: Options, own: Plan, plans: list[Plan], start: Pla
     """
     if not own.found:
         return own
-    leader = _leader(run, [own, *plans])
-    if leader is not own:
-        taken = assembled_plan(mine, run, leader.assignments, leader.hauls)
-        taken = replace(taken, timetable=leader.timetable, made_at=own.made_at)
+    best = _best_plan(run, [own, *plans])
+    if best is not own:
+        taken = assembled_plan(mine, run, best.assignments, best.hauls)
+        taken = replace(taken, timetable=best.timetable, made_at=own.made_at)
         own = replace(
             taken, seconds=own.seconds, warnings=own.warnings, interrupted=own.interrupted
         )
     return compared(start, own) if start else own
 
 
-def _leader(run: Options, plans: list[Plan]) -> Plan:
+def _best_plan(run: Options, plans: list[Plan]) -> Plan:
     """The best plan under a run's order and allowances; the first of equals."""
-    field = [plan for plan in plans if plan.found]
+    best = [plan for plan in plans if plan.found]
     for goal in run.ranking:
-        levels = [goal.level(plan.values[goal.name]) for plan in field]
+        levels = [goal.level(plan.values[goal.name]) for plan in best]
         cap = goal.allowed_level(min(levels))
-        field = [plan for plan, level in zip(field, levels, strict=True) if level <= cap]
-    return field[0]
+        best = [plan for plan, level in zip(best, levels, strict=True) if level <= cap]
+    return best[0]

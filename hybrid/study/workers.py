@@ -1,4 +1,4 @@
-"""Runs jobs in local worker processes."""
+"""Runs jobs in local worker processes, which neither outlive this one nor take its Ctrl-C."""
 
 import os
 import signal
@@ -13,7 +13,7 @@ from typing import Any
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from hybrid.signals import STOPS, handled, stops_held
-from hybrid.study.threads import single_thread_defaults
+from hybrid.study import single_thread_defaults
 
 WATCH_SECONDS = 0.5  # how often a worker looks for its parent, and Windows for a Ctrl-C
 PICK_UP_SECONDS = 0.001
@@ -74,9 +74,12 @@ class _Worker:
                 return self._pool.submit(work, job)
             except BrokenProcessPool:  # it died between two jobs
                 self.close()
-        with _deaf_children():
+        with _stops_ignored():
             self._pool = ProcessPoolExecutor(
-                1, initializer=_follow, initargs=(os.getpid(),), env=single_thread_defaults()
+                1,
+                initializer=_exit_with_parent,
+                initargs=(os.getpid(),),
+                env=single_thread_defaults(),
             )
             return self._pool.submit(work, job)
 
@@ -87,10 +90,10 @@ class _Worker:
 
 
 @contextmanager
-def _deaf_children() -> Iterator[None]:
+def _stops_ignored() -> Iterator[None]:
     """A stop may reach a whole process group, and only this process is to act on it.
 
-    One that starts in here inherits the deafness, as loky's helpers need to outlive a hang-up.
+    One that starts in here ignores it too, as loky's own processes must outlive a hang-up.
     """
     block = getattr(signal, "pthread_sigmask", None)
     before = block(signal.SIG_BLOCK, STOPS) if block else ()
@@ -102,7 +105,7 @@ def _deaf_children() -> Iterator[None]:
             block(signal.SIG_SETMASK, before)
 
 
-def _follow(parent: int) -> None:
+def _exit_with_parent(parent: int) -> None:
     """End this worker when its parent is killed, rather than leave it solving for nobody."""
     for stop in STOPS:
         signal.signal(stop, signal.SIG_IGN)

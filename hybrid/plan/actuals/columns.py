@@ -1,6 +1,8 @@
-"""When each row of a table of hauls was worked, by whichever columns give a date or a time.
+"""What a shift report or a dispatch system's export has beside its hauls: dates, units, totals.
 
-What an export or a shift report has beside its hauls: units, totals and other columns.
+Each system has headings of its own, so a column is known by its words and by what it holds. Three
+slips would change the tonnes in silence: another unit, a row of totals that is counted as a haul,
+and a column or a row that is not read. Each is put right where that is safe, and else reported.
 """
 
 import math
@@ -37,9 +39,36 @@ _SHIFT_WORDS = (
 )
 _WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|day ?\d+", re.I)
 
+# Tonnes in one of each unit. The last need a density, a moisture or a payload, or are ambiguous.
+_UNITS = {
+    r"kt|kilo ?ton(ne)?s?|k ?tonnes|(thousands?( of)?|x ?1,?000|'000s?)( ?t| tonnes)?": 1e3,
+    r"kgs?|kilo(gram)?s": 1e-3,
+    r"lbs?|pounds": 0.00045359237,
+    r"st|(short|us) tons?": 0.90718474,
+    r"long tons?": 1.0160469088,
+    r"[bl]c[my]|m[3³]|yd[3³]|cubic \w+|dmt|dry t\w*|(?-i:Mt)": math.nan,
+}
+_ANY_UNIT = "|".join(_UNITS)
+_UNIT_WITHIN = re.compile(rf"(?<![^\W_])(?:in )?({_ANY_UNIT})(?![^\W_])", re.IGNORECASE)
+_UNIT_STATED = re.compile(rf"(?:\bin |\bunits?:? |[(\[])({_ANY_UNIT})(?![^\W_])", re.IGNORECASE)
+_AFFIX = re.compile(r"[ _.-]*(ident|s?name|id|code|number|no\.?|#)$", re.IGNORECASE)
+_TOTAL = re.compile(r"(?<![^\W_])((sub)?tota(l|ls|les|is)|sum|soma|suma|average)(?![^\W_])", re.I)
+_VOID = re.compile(
+    r"void(ed)?|cancel+(ed|ad[oa])|deleted|rejected|invalid|duplicate|anulad[oa]", re.I
+)
+_VOID_HEADING = {"void", "voided", "cancelled", "canceled", "deleted", "rejected"}
+_SERIAL_HEADING = {"ticket", "docket", "id", "ident"}
+_MOST_COMPARED = 500_000  # rows, in checking totals against them
+_ROUTE = ("shift", "excavator", "front", "material", "destination", "truck")
+SAME_TOTAL = 1e-3  # the share by which a total may differ from its rows, which were rounded
+
 
 class RowTime(NamedTuple):
-    """`day` is as it was typed, and may be no date. `moments` has one for each way to read it."""
+    """When a row was worked.
+
+    `day` is as it was typed, and may be no date. `moments` has one for each way to read it, since
+    3/4 may be in March or in April.
+    """
 
     day: str = ""
     moments: tuple[DateAndTime, ...] = ()
@@ -56,10 +85,12 @@ NO_TIME = RowTime()
 
 
 def heading_words(heading: str) -> list[str]:
+    """The words of `LoadTime` or `load_time`, in lower case."""
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
 
 
 def heads_time(heading: str) -> bool:
+    """Whether a heading names the date or the time of a haul, and not a duration."""
     words = set(heading_words(heading))
     return bool(words & (_DATE_WORDS | _TIME_WORDS)) and not any(map(_OTHER_WORDS.match, words))
 
@@ -149,29 +180,6 @@ def times_in(sheets: Mapping[str, InputSheet], warn: Callable[[str], None]) -> l
     return times
 
 
-# Tonnes in one of each unit. The last need a density, a moisture or a payload, or are ambiguous.
-_UNITS = {
-    r"kt|kilo ?ton(ne)?s?|k ?tonnes|(thousands?( of)?|x ?1,?000|'000s?)( ?t| tonnes)?": 1e3,
-    r"kgs?|kilo(gram)?s": 1e-3,
-    r"lbs?|pounds": 0.00045359237,
-    r"st|(short|us) tons?": 0.90718474,
-    r"long tons?": 1.0160469088,
-    r"[bl]c[my]|m[3³]|yd[3³]|cubic \w+|dmt|dry t\w*|(?-i:Mt)": math.nan,
-}
-_ANY_UNIT = "|".join(_UNITS)
-_UNIT_WITHIN = re.compile(rf"(?<![^\W_])(?:in )?({_ANY_UNIT})(?![^\W_])", re.IGNORECASE)
-_UNIT_STATED = re.compile(rf"(?:\bin |\bunits?:? |[(\[])({_ANY_UNIT})(?![^\W_])", re.IGNORECASE)
-_AFFIX = re.compile(r"[ _.-]*(ident|s?name|id|code|number|no\.?|#)$", re.IGNORECASE)
-_TOTAL = re.compile(r"(?<![^\W_])((sub)?tota(l|ls|les|is)|sum|soma|suma|average)(?![^\W_])", re.I)
-_VOID = re.compile(
-    r"void(ed)?|cancel+(ed|ad[oa])|deleted|rejected|invalid|duplicate|anulad[oa]", re.I
-)
-_VOID_HEADING = {"void", "voided", "cancelled", "canceled", "deleted", "rejected"}
-_SERIAL_HEADING = {"ticket", "docket", "id", "ident"}
-_MOST_COMPARED = 500_000  # rows, in checking totals against them
-_ROUTE = ("shift", "excavator", "front", "material", "destination", "truck")
-
-
 class ExportLayout(TableLayout):
     """Also knows `LOAD_LOCATION_SNAME` for a load location, and `Mass (kg)` for the tonnes."""
 
@@ -237,7 +245,7 @@ def _title_unit(sheet: InputSheet, page: SavedSheet) -> str:
 
 @lru_cache
 def _factor(unit: str) -> float:
-    """0 for what is no unit."""
+    """Tonnes in one of this unit: 0 for what is no unit, and NaN where that cannot be known."""
     known = (t for pattern, t in _UNITS.items() if re.fullmatch(pattern, unit, re.IGNORECASE))
     return next(known, float(word_key(unit) in {*unit_keys("t"), "mt", "metricton", "metrictonne"}))
 
@@ -327,7 +335,7 @@ def _is_sum(
             sum_t = 0.0
             for many, cell in enumerate(run, 1):
                 sum_t += _value(cell, mark)
-                if many >= least and math.isclose(sum_t, wanted, rel_tol=1e-3):
+                if many >= least and math.isclose(sum_t, wanted, rel_tol=SAME_TOTAL):
                     return True
                 if sum_t > wanted:
                     break
@@ -339,7 +347,9 @@ def _value(cell: Cell, mark: str) -> float:
     return value or rough_value(cell) or 0.0
 
 
-def passed_over(sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names]) -> Iterator[str]:
+def unread_warnings(
+    sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names]
+) -> Iterator[str]:
     """The columns and rows that are not read, but look as if they mattered."""
     timed = time_columns(sheet)
     numbers, told = [], {*timed, *sheet.offers.values()}
@@ -376,11 +386,13 @@ def passed_over(sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names])
 
 
 def looks_hauled(cells: list[Cell], names: Mapping[str, Names]) -> bool:
+    """Whether a row names a front, and has a number beside it."""
     fronts = [cell for cell in cells if cell_text(cell) in names["front"]]
     return bool(fronts) and any(rough_value(cell) for cell in cells if cell is not fronts[0])
 
 
 def _void_rows(sheet: InputSheet, at: int) -> list[int]:
+    """The rows that this column marks as cancelled."""
     is_flag = not _VOID_HEADING.isdisjoint(heading_words(sheet.headings[at]))
     flags = ("y", "yes", "true", "1", "x") if is_flag else ()
     marks = {text for text in _filled(sheet, at) if _VOID.fullmatch(text) or text.lower() in flags}

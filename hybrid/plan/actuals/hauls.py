@@ -1,8 +1,8 @@
-"""Reads a table of hauls: one that we wrote and someone has edited, or a record of actuals.
+"""Reads a table of hauls: a record of actuals, or one that we wrote and someone has edited.
 
-A plan or a schedule from the table of its hauls, after someone has edited the trips.
-
-The table does not say what shift was planned. The workbook's stamp does, or the file beside it.
+`read_hauls` gives the rows, spelt as the mine is. `read_edited` makes a plan or a schedule of them.
+A table does not say under what scenario it was planned, so that comes from its original: the plan
+stamped into its workbook, or the JSON file beside it.
 """
 
 import math
@@ -35,16 +35,19 @@ from hybrid.plan.actuals.columns import (
     is_date_or_weekday,
     looks_hauled,
     mine_names,
-    passed_over,
     shift_rank,
     times_in,
     tonnes_per_unit,
+    unread_warnings,
 )
 from hybrid.plan.changes import as_schedule
 from hybrid.plan.file import MOST_FAULTS, read_result, result_from_dict
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule, now
 from hybrid.plan.spelling import Spelling, respelt
 from hybrid.wording import counted, listed
+
+MOST_SHIFTS = 10_000
+SAME_TONNES = 0.051  # a spreadsheet may save only the decimal that it shows
 
 _PLAIN = re.compile(r"[0-9]+([.,][0-9]{1,2})?")  # three decimals might be thousands
 _REPEATS = ("overview", "shift sheet", "send", "timetable")  # our other sheets with the hauls
@@ -73,7 +76,7 @@ HAULS = TableSpec(
 
 @dataclass(frozen=True)
 class HaulRow:
-    """`place` names the cell of a column, or the row for any other word."""
+    """One row, with the columns of `HAULS`. `place` names a column's cell, or else the row."""
 
     place: Callable[[str], str]
     shift: str
@@ -92,6 +95,8 @@ class HaulRow:
 
 @dataclass(frozen=True)
 class HaulTable:
+    """The rows of all the sheets that are read. `label` names it, and `columns` are those given."""
+
     path: Path
     label: str
     columns: frozenset[str]
@@ -154,8 +159,8 @@ def read_hauls(path: Path, mine: Mine, *, by_trips: bool = False) -> HaulTable:
         own = _rows(sheet, pages[title], by_trips)
         if len(sheets) > 1 and shift_rank(title):
             own = [replace(row, shift=row.shift or title) for row in own]
-        rows += (_completed(_respelt(row, spelling), mine, spelling) for row in own)
-        warnings += (*sheet.warnings, *passed_over(sheet, pages[title], names))
+        rows += (_completed(row, mine, spelling) for row in own)
+        warnings += (*sheet.warnings, *unread_warnings(sheet, pages[title], names))
     times = times_in(sheets, warnings.append)
     rows = [replace(row, time=time) for row, time in zip(rows, times, strict=True)]
     label = path.name if len(sheets) > 1 else next(iter(sheets.values())).label
@@ -184,6 +189,7 @@ def blanks(table: HaulTable, *columns: str, rows: Iterable[HaulRow] | None = Non
 
 
 def refuse(faults: list[str]) -> None:
+    """Raise these faults, if there are any."""
     if len(faults) > MOST_FAULTS:
         faults[MOST_FAULTS:] = [f"and {len(faults) - MOST_FAULTS:,} more faults"]
     if faults:
@@ -250,29 +256,18 @@ def _rows(sheet: InputSheet, page: SavedSheet, by_trips: bool) -> list[HaulRow]:
     return [HaulRow(partial(found.place, at), **cells) for at, cells in enumerate(typed)]
 
 
-def _respelt(row: HaulRow, spelling: Spelling) -> HaulRow:
+def _completed(row: HaulRow, mine: Mine, spelling: Spelling) -> HaulRow:
+    """Spelt as the mine is, with a blank material or truck filled in where there is only one."""
     front = spelling.front(row.front)
+    there = spelling.materials_at.get(front, [])
     return replace(
         row,
         excavator=spelling.excavator(row.excavator),
         front=front,
-        material=spelling.material(front, row.material),
+        material=spelling.material(front, row.material) or (there[0] if len(there) == 1 else ""),
         destination=spelling.destination(row.destination),
-        truck=spelling.truck(row.truck),
+        truck=spelling.truck(row.truck) or (mine.trucks[0].name if len(mine.trucks) == 1 else ""),
     )
-
-
-def _completed(row: HaulRow, mine: Mine, spelling: Spelling) -> HaulRow:
-    there = spelling.materials_at.get(row.front, [])
-    return replace(
-        row,
-        material=row.material or (there[0] if len(there) == 1 else ""),
-        truck=row.truck or (mine.trucks[0].name if len(mine.trucks) == 1 else ""),
-    )
-
-
-MOST_SHIFTS = 10_000
-SAME_TONNES = 0.051  # a spreadsheet may save only the decimal that it shows
 
 
 def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) -> Plan | Schedule:
@@ -282,17 +277,16 @@ def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) 
     """
     table = read_hauls(path, mine, by_trips=True)
     refuse(blanks(table, "trips", "material", "destination", "truck"))
-    found = original_of(table)
-    original = respelt(as_schedule(found), mine) if found else Schedule(status="feasible")
+    original = original_of(table, mine)
     warnings = [*table.warnings, *_tonnes_edited(table, original, mine), *_days_merged(table)]
     if not original.shifts:
         warnings += [_no_record(table, assumed)] if is_a_guess else []
         original = replace(original, shifts=(Plan(status="feasible", scenario=assumed),))
     groups = _by_shift(table, len(original.shifts)) if table.has_shifts else [list(table.rows)]
     extra = Plan(status="feasible", scenario=original.shifts[-1].scenario)
-    befores = [*original.shifts, *[extra] * len(groups)]
-    plans = tuple(map(_plan, groups, befores))
-    if befores[0].timetable and not plans[0].timetable:
+    originals = [*original.shifts, *[extra] * len(groups)]
+    plans = tuple(map(_plan, groups, originals))
+    if originals[0].timetable and not plans[0].timetable:
         warnings.append(f"{path}: the timetable was for other hauls; `pitplan timetable` fits one")
     if not table.has_shifts:
         return replace(plans[0], warnings=tuple(warnings))
@@ -305,8 +299,14 @@ def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) 
     return replace(original, shifts=plans, warnings=tuple(warnings))
 
 
-def original_of(table: HaulTable) -> Plan | Schedule | None:
-    """What the table was written from. A stamp goes with its workbook, and so is believed first."""
+def original_of(table: HaulTable, mine: Mine) -> Schedule:
+    """What the table was written from, spelt as the mine is. With no record, it has no shifts."""
+    found = _record_of(table)
+    return respelt(as_schedule(found), mine) if found else Schedule(status="feasible")
+
+
+def _record_of(table: HaulTable) -> Plan | Schedule | None:
+    """A stamp goes with its workbook, and so is believed before the file beside it."""
     kind, stamped = Schedule if table.has_shifts else Plan, None
     with suppress(InputError):
         stamped = result_from_dict(read_stamp(table.path))

@@ -1,6 +1,11 @@
-"""What was done in some shifts, from a plan, a schedule or a table. It need not keep the rules.
+"""What was done in each shift, by a plan, a schedule or a table. It need not keep the rules.
 
-Puts the rows of actuals into their shifts, and into the order in which they were worked.
+A table's rows are put in the order of their dates and times, or else of the file. Rows with one
+shift's name are one shift, until that name comes round on another day. The order matters, since an
+excavator starts the next shift where its last row was. Weighed tonnes count before trips.
+
+Actuals are facts: tonnes that look wrong are still taken out, with a warning that names the cell.
+Only a name that the mine lacks, a blank that is needed or an order that cannot be told is refused.
 """
 
 import json
@@ -34,28 +39,37 @@ USUAL_LOAD = 0.25  # the share by which weighed loads may differ from the payloa
 SAME_TRUCKS = 0.0051  # a spreadsheet may save only two decimals
 BEST_RATE = 1.25  # times its stated rate, which an excavator may reach in a good shift
 HEAVIEST_LOAD = 2  # payloads
+DAY, HOUR = timedelta(days=1), timedelta(hours=1)
+MOST_A_DAY = 4  # shifts
+MOST_IDLE = 30  # shifts without rows, beyond which their numbers are taken for codes
+
+_ANY_DAY = date(2000, 1, 1)
+_CODE = re.compile(r"\d{3}")
+_YEAR_FIRST = re.compile(r"\D*(\d+\D*|20\d\d\D.*)")
+
+Warn = Callable[[str], None]
 
 
 class WorkedShift(NamedTuple):
     """One shift. An excavator that is assigned twice ends at its last front.
 
-    `day`, `name` and `planned` tell it from another shift with the same tonnes, where known.
+    `day`, `name` and `origin` tell it from another shift with the same tonnes, where known.
     """
 
     assignments: Sequence[Assignment] = ()
     deliveries: Sequence[Delivery] = ()
     day: str = ""
     name: str = ""
-    planned: str = ""
+    origin: str = ""
 
 
-def planned(mine: Mine, schedule: Schedule, most: int | None) -> list[WorkedShift]:
+def shifts_of_plans(mine: Mine, schedule: Schedule, most: int | None) -> list[WorkedShift]:
     """Plans that were worked to the letter. Their names must be the mine's."""
-    known, faults, plans = _Known(mine), [], schedule.shifts[:most]
+    known, faults, plans = _MineNames(mine), [], schedule.shifts[:most]
     for count, plan in enumerate(plans, 1):
         where = f"done: shift {count}" if len(plans) > 1 else "done"
         for haul in plan.hauls:
-            causes = [cause for _, cause in known.strangers(haul, "truck")]
+            causes = [cause for _, cause in known.unknown_in(haul, "truck")]
             causes += [f"{haul.trips} trips from {haul.front}"] * (not haul.trips >= 0)
             faults += [f"{where}: {cause}" for cause in causes]
         for a in plan.assignments:
@@ -63,9 +77,7 @@ def planned(mine: Mine, schedule: Schedule, most: int | None) -> list[WorkedShif
             faults += [f"{where}: {cause}" for cause in causes if cause]
     refuse(list(dict.fromkeys(faults)))
     return [
-        WorkedShift(
-            plan.assignments, deliveries(mine, plan.hauls), planned=_origin(schedule, count)
-        )
+        WorkedShift(plan.assignments, deliveries(mine, plan.hauls), origin=_origin(schedule, count))
         for count, plan in enumerate(plans, 1)
     ]
 
@@ -76,25 +88,25 @@ def _origin(schedule: Schedule, count: int) -> str:
     return f"{count} {json.dumps(fronts, sort_keys=True)}" if fronts and count > 0 else ""
 
 
-def recorded(
-    mine: Mine, table: HaulTable, original: Schedule, most: int | None, warn: Callable[[str], None]
+def shifts_of_table(
+    mine: Mine, table: HaulTable, original: Schedule, most: int | None, warn: Warn
 ) -> list[WorkedShift]:
     """The first shifts in a table. `original` is what it was written from, or has no shifts."""
-    known = _Known(mine)
+    known = _MineNames(mine)
     refuse(_faults(mine, table, known))
     for row in {row.excavator: row for row in reversed(table.rows) if row.excavator}.values():
         if cause := known.cause("excavator", row.excavator):
             warn(f"{row.place('excavator')}: {cause}; its tonnes are still taken out")
     nothing = Plan(status="feasible", scenario=Scenario((), 0.0))
-    befores = original.shifts
+    originals = original.shifts
     worked = []
     spanned = 1 if table.has_shifts else most or 1
-    for count, rows in in_shifts(table, befores, mine.shift_hours, spanned, warn)[:most]:
-        before = befores[count - 1] if 0 < count <= len(befores) else nothing
+    for count, rows in _in_shifts(table, originals, mine.shift_hours, spanned, warn)[:most]:
+        before = originals[count - 1] if 0 < count <= len(originals) else nothing
         hours = before.scenario.shift_hours(mine)
-        scales = _Scales(mine, hours, warn)
-        weighed = [(row, weight) for row in rows if (weight := scales.tonnes(row)) > 0]
-        hours = max(hours * spanned, hours_covered(rows))
+        weights = _RowTonnes(mine, hours, warn)
+        weighed = [(row, weight) for row in rows if (weight := weights.tonnes(row)) > 0]
+        hours = max(hours * spanned, _hours_covered(rows))
         for line in (*_too_heavy(mine, weighed, hours), *_odd_loads(mine, weighed)):
             warn(line)
         # The last row of each excavator says where it ended.
@@ -145,22 +157,23 @@ def _odd_loads(mine: Mine, weighed: Sequence[tuple[HaulRow, float]]) -> Iterator
     yield f"{row.place('tonnes')}: {tonnes(most_t)} {cause}; {advice}"
 
 
-def _faults(mine: Mine, table: HaulTable, known: "_Known") -> list[str]:
+def _faults(mine: Mine, table: HaulTable, known: "_MineNames") -> list[str]:
+    """Blank cells that are needed, and names that the mine lacks."""
     faults = blanks(table, "material", rows=(r for r in table.rows if r.front in mine.pit_of))
     faults += blanks(table, "destination") if mine.stockpiles else []
     unweighed = [row for row in table.rows if row.tonnes is None]
     faults += blanks(table, "trips" if "trips" in table.columns else "tonnes", rows=unweighed)
     faults += blanks(table, "truck", rows=(row for row in unweighed if row.trips))
     for row in table.rows:
-        strangers = known.strangers(row, *(["truck"] if row.tonnes is None else []))
-        faults += [f"{row.place(column)}: {cause}" for column, cause in strangers]
+        unknown = known.unknown_in(row, *(["truck"] if row.tonnes is None else []))
+        faults += [f"{row.place(column)}: {cause}" for column, cause in unknown]
     return faults
 
 
-class _Scales:
+class _RowTonnes:
     """Weighed tonnes count before trips, unless they are what we wrote before the trips changed."""
 
-    def __init__(self, mine: Mine, hours: float, warn: Callable[[str], None]) -> None:
+    def __init__(self, mine: Mine, hours: float, warn: Warn) -> None:
         self.payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
         self.minutes, self.warn = 60 * hours, warn
 
@@ -199,7 +212,9 @@ def _is_same(first_t: float, second_t: float) -> bool:
     return math.isclose(first_t, second_t, abs_tol=SAME_TONNES)
 
 
-class _Known:
+class _MineNames:
+    """Finds the names in a haul or a row that the mine lacks, and suggests the nearest."""
+
     def __init__(self, mine: Mine) -> None:
         self.materials: dict[str, list[str]] = {front: [] for front in mine.pit_of}
         for material in mine.materials:
@@ -217,7 +232,7 @@ class _Known:
             "" if name in known else f"the mine has no {kind} {shown(name)}{nearest(name, known)}"
         )
 
-    def strangers(self, haul: Haul | HaulRow, *more: str) -> Iterator[tuple[str, str]]:
+    def unknown_in(self, haul: Haul | HaulRow, *more: str) -> Iterator[tuple[str, str]]:
         """Each column with a name that the mine lacks, and the cause. A blank cell is not named."""
         for kind in ("front", "destination", *more):
             name = getattr(haul, kind)
@@ -228,18 +243,9 @@ class _Known:
             yield "material", f"{haul.front} has no material {shown(name)}{nearest(name, there)}"
 
 
-DAY, HOUR = timedelta(days=1), timedelta(hours=1)
-MOST_A_DAY = 4  # shifts
-MOST_IDLE = 30  # shifts without rows, beyond which their numbers are taken for codes
-
-_ANY_DAY = date(2000, 1, 1)
-_CODE = re.compile(r"\d{3}")
-_YEAR_FIRST = re.compile(r"\D*(\d+\D*|20\d\d\D.*)")
-
-Warn = Callable[[str], None]
-
-
 class TimedRow(NamedTuple):
+    """A row at its moment, under one way to read the dates."""
+
     at: datetime
     row: HaulRow
 
@@ -247,10 +253,10 @@ class TimedRow(NamedTuple):
 Shift = list[TimedRow]
 
 
-def in_shifts(
-    table: HaulTable, befores: Sequence[Plan], hours: float, spanned: int, warn: Warn
+def _in_shifts(
+    table: HaulTable, originals: Sequence[Plan], hours: float, spanned: int, warn: Warn
 ) -> list[tuple[int, list[HaulRow]]]:
-    """Each shift in turn, with its number in `befores` or else 0. One of them may have no rows.
+    """Each shift in turn, with its number in `originals` or else 0. One of them may have no rows.
 
     A table without shifts is one, and is meant as the total of `spanned` shifts.
     """
@@ -262,7 +268,7 @@ def in_shifts(
     rows = [[row for _, row in shift] for shift in shifts]
     if not table.has_shifts:
         days = dict.fromkeys(row.time.day for row in rows[0])
-        covered = hours_covered(rows[0])
+        covered = _hours_covered(rows[0])
         if covered > spanned * hours + 1 or (not _has_clock(table.rows) and len(days) > spanned):
             when = f"the days {listed(days, most=3)}" if len(days) > 1 else f"{number(covered)} h"
             warn(
@@ -271,7 +277,7 @@ def in_shifts(
             )
         return [(1, rows[0])]
     numbers = [shift_number(own[0]) for own in rows]
-    if counts := _running(numbers, befores):
+    if counts := _running(numbers, originals):
         if counts[0] > 1:
             warn(f"{table.label}: its shift {counts[0]} is taken for the mine's next shift")
         if idle := sorted(set(counts) - set(numbers)):
@@ -291,7 +297,7 @@ def in_shifts(
     return [(0, own) for own in rows]
 
 
-def hours_covered(rows: Sequence[HaulRow]) -> float:
+def _hours_covered(rows: Sequence[HaulRow]) -> float:
     """From the first row to the last, at the least. 0 without times of day."""
     if not rows or not _has_clock(rows):
         return 0.0
@@ -393,16 +399,16 @@ def _ranks(names: set[str], *, by_words: bool) -> dict[str, tuple[int, ...]]:
     return dict(ranks) if by_words and (0,) not in ranks.values() else {}
 
 
-def _running(numbers: list[int], befores: Sequence[Plan]) -> list[int]:
+def _running(numbers: list[int], originals: Sequence[Plan]) -> list[int]:
     """The shifts that pass, if these numbers count them: 270104001 does not."""
     first, last = numbers[0], numbers[-1]
     if first == 0 or any(later <= earlier for earlier, later in pairwise(numbers)):
         return []
-    if len(befores) >= last and not any(plan.hauls for plan in befores[: first - 1]):
+    if len(originals) >= last and not any(plan.hauls for plan in originals[: first - 1]):
         first = 1
-        last = len(befores) if not any(plan.hauls for plan in befores[last:]) else last
+        last = len(originals) if not any(plan.hauls for plan in originals[last:]) else last
     idle = last - first + 1 - len(numbers)
-    is_coded = len(befores) < last and idle > (len(numbers) if first > 10 else MOST_IDLE)
+    is_coded = len(originals) < last and idle > (len(numbers) if first > 10 else MOST_IDLE)
     return [] if is_coded else list(range(first, last + 1))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from hybrid import check, example_mine, read_plan, write_mine, write_plan
-from hybrid.study.threads import single_thread_defaults
+from hybrid.study import single_thread_defaults
 from tests.processes import finish, posix_only, python, wait_until
 from tests.quarry import plan_for, quarry
 from tests.real_solvers import needs

@@ -61,7 +61,6 @@ def test_a_crash_is_not_taken_for_a_shift_without_a_plan(pitplan, monkeypatch, c
     def fail(*_, **__):
         raise KeyError("a slip")
 
-    monkeypatch.setattr("hybrid.study.tradeoffs.solve", fail)
     monkeypatch.setattr("hybrid.search.shift.solve.solve", fail)
     run = pitplan(f"{command} quarry --method exact --jobs 1")
     assert run.status == 3 and "pitplan crashed" in run.err.splitlines()[-1]

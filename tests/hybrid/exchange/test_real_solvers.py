@@ -10,7 +10,7 @@ import pytest
 from benchmarks.mines.cases import hard_example
 from exact.milp.compact import Compact
 from hybrid import check, export, read_solution, solve
-from hybrid.exchange.names import Naming
+from hybrid.exchange.names import ModelNames
 from hybrid.plan.actuals.hauls import is_solution_file
 from hybrid.plan.encoding import Encoding
 from tests.real_solvers import STARTS, Column, each, each_reader, needs, open_model
@@ -42,7 +42,7 @@ def test_reads_the_integers_and_bounds(solver, ending, mine, tmp_path):
     plan = export(mine, tmp_path, method="exact", time_limit=120, pin={"e1": "=SUM(A1)"})
     encoding = Encoding(mine, plan.scenario)
     compact = Compact(encoding.problem)
-    milp, names = compact.milp("trips", {}), Naming(encoding, compact).columns
+    milp, names = compact.milp("trips", {}), ModelNames(encoding, compact).columns
     columns = map(Column, milp.is_integer, milp.column_low, milp.column_high)
     expected = dict(zip(names, columns, strict=True))
     assert {(True, 1, 1), (True, 0, 1), (True, 0, 5), (False, 0, np.inf)} <= {*expected.values()}

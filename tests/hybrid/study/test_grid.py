@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hybrid import Excavator, InputError, check, example_mine, sweep
-from hybrid.study import simulating
+from hybrid.study import grid
 from hybrid.study.grid import grid_runs
 from tests.quarry import no_plan, plan_for, quarry
 from tests.shifts import fragile
@@ -194,7 +194,7 @@ def test_failed_writes_lose_no_plan(solver, tmp_path):
 @pytest.fixture
 def simulated(monkeypatch):
     """The runs of each simulation that was made. An error in the list is raised in its turn."""
-    calls, simulate = [], simulating.simulate
+    calls, simulate = [], grid.simulate
 
     def counting(mine, plan, **delays):
         if len(calls) > 1 and calls[0] is KeyboardInterrupt:
@@ -202,7 +202,7 @@ def simulated(monkeypatch):
         calls.append(delays["runs"])
         return simulate(mine, plan, **delays)
 
-    monkeypatch.setattr(simulating, "simulate", counting)
+    monkeypatch.setattr(grid, "simulate", counting)
     return calls
 
 

@@ -18,8 +18,8 @@ def solved(monkeypatch):
     """Puts a function of (allowances, start) in the place of the solver."""
 
     def install(answer):
-        for home in ("hybrid.search.shift.solve.solve", "hybrid.study.tradeoffs.solve"):
-            monkeypatch.setattr(home, lambda _, start, **o: answer(Options(**o).allow, start))
+        home = "hybrid.search.shift.solve.solve"
+        monkeypatch.setattr(home, lambda _, start, **o: answer(Options(**o).allow, start))
 
     return install
 

@@ -1,4 +1,8 @@
-"""`pitplan check`: a mine alone, or a plan or a schedule against it."""
+"""`pitplan check`: a mine alone, or a plan or a schedule against it.
+
+A plan is checked under the scenario that it records, as changed by any flags. Its goals are shown
+at the values that the checker recomputed, never at those that the file states.
+"""
 
 from argparse import Namespace
 from collections.abc import Callable
@@ -9,13 +13,14 @@ from typing import Any
 
 from exact.model.levels import TRIVIAL
 from hybrid.cli.common import (
-    RANKS,
+    PRIORITIES,
     check_out,
     deliver,
     flags_named,
     given_options,
     mine_of,
     result_in,
+    without,
 )
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
 from hybrid.errors import InputError, shown
@@ -41,8 +46,7 @@ def run_check(args: Namespace) -> int:
     options = given_options(args, mine)
     with flags_named(options):
         # Which goals there are to rank is known only once PLAN has been read.
-        shift = {name: v for name, v in options.items() if not (args.plan and name in RANKS)}
-        asked = Options(**shift).scenario(mine)
+        asked = Options(**without(options, PRIORITIES if args.plan else ())).scenario(mine)
     if args.plan is None:
         return _check_mine(args, mine, source, asked)
     result = result_in(args.plan, mine, options)
@@ -63,6 +67,7 @@ def run_check(args: Namespace) -> int:
 
 
 def _check_mine(args: Namespace, mine: Mine, source: MineSource, scenario: Scenario) -> int:
+    """Sum up a mine that could be read, with its warnings and with all that was not read."""
     if args.out is not None:
         raise InputError("--out: the reports need a PLAN; `pitplan solve` makes one")
     warnings = mine_warnings(mine, scenario.grade_tolerance_pct)
@@ -105,10 +110,10 @@ def _summary(mine: Mine) -> dict[str, float]:
 
 def _changed(own: Scenario, asked: Scenario, options: dict[str, Any]) -> Scenario:
     """A plan's own scenario, changed by the flags that were given."""
-    crew = asked.excavators if "excavators" in options else own.excavators
+    used = asked.excavators if "excavators" in options else own.excavators
     return replace(
         own,
-        excavators=tuple(e for e in crew if "without" not in options or e in asked.excavators),
+        excavators=tuple(e for e in used if "without" not in options or e in asked.excavators),
         grade_tolerance_pct=options.get("grade_tolerance_pct", own.grade_tolerance_pct),
         hours=asked.hours or own.hours,
         closed=tuple(dict.fromkeys([*own.closed, *asked.closed])),
@@ -122,7 +127,7 @@ def _changed(own: Scenario, asked: Scenario, options: dict[str, Any]) -> Scenari
 def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
     """What a plan claims holds only for its own scenario and priorities, so a change drops it."""
     scenario = _changed(plan.scenario, asked, options)
-    if not plan.found or (scenario == plan.scenario and not options.keys() & RANKS):
+    if not plan.found or (scenario == plan.scenario and not options.keys() & PRIORITIES):
         return plan
     ranked = Options(**{**options, "short_feed": scenario.short_feed})
     order = ranked.goal_order if "order" in options else _order(replace(plan, scenario=scenario))
@@ -139,7 +144,7 @@ def _amended_schedule(schedule: Schedule, asked: Scenario, options: dict[str, An
         for plan in schedule.shifts
     )
     owns = [replace(plan.scenario, short_feed=True) for plan in schedule.shifts]
-    if [plan.scenario for plan in plans] == owns and not options.keys() & RANKS:
+    if [plan.scenario for plan in plans] == owns and not options.keys() & PRIORITIES:
         return schedule
     order = ranked.goal_order if "order" in options else recorded_order(schedule)
     return replace(
@@ -193,6 +198,7 @@ def _report(
 
 
 def _order(plan: Plan) -> tuple[str, ...]:
+    """A plan's goals, first to last: as it records them, and then those that it leaves out."""
     recorded = plan.options.get("order")
     named = [*plan.values, *(recorded if isinstance(recorded, list) else ())]
     own = goals_of(plan.scenario)
@@ -210,10 +216,8 @@ def _valued(plan: Plan, verdict: Verdict) -> Plan:
     def valued(name: str) -> Goal:
         goal, value = stated.get(name, Goal(name, 0.0, 0.0, False)), verdict.values[name]
         is_proven = verdict.ok and level(plan, name, goal.bound) == level(plan, name, value)
-        witness = TRIVIAL if level(plan, name, value) == 0 else goal.proved_by
-        return replace(
-            goal, value=value, proven=is_proven, proved_by=witness if is_proven else None
-        )
+        proof = TRIVIAL if level(plan, name, value) == 0 else goal.proved_by
+        return replace(goal, value=value, proven=is_proven, proved_by=proof if is_proven else None)
 
     goals = tuple(map(valued, _order(plan)))
     is_optimal = all(goal.proven for goal in goals)
