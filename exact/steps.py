@@ -1,6 +1,8 @@
 """Long computations are generators that yield every few milliseconds.
 
-So whoever runs one can watch the clock, share it with others, or count its steps instead of time.
+The work between two yields is a step. Whoever runs such a generator can watch the clock, interleave
+it with others, or count steps instead of seconds, which makes a run repeat exactly. Ctrl-C takes
+effect between two steps, and so never leaves a search half updated.
 """
 
 from collections.abc import Generator
@@ -11,6 +13,7 @@ Steps = Generator[None, None, Result]
 
 
 def finish(steps: Steps[Result]) -> Result:
+    """Run a computation to its end, and return its result."""
     while True:
         try:
             next(steps)

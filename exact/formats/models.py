@@ -1,6 +1,6 @@
-"""Models as free MPS and as LP text, with every digit. Five solvers read them alike.
+"""Writes models as free MPS and as LP text, and a starting point in each solver's own format.
 
-A starting point in each solver's own format. Every column is listed, with every digit.
+Every number has all its digits, and a start lists every column. Five solvers read the models alike.
 """
 
 import math

@@ -1,4 +1,13 @@
-"""The compact MILP: a binary for each excavator and front, and an integer for each haul."""
+"""The compact MILP: a binary for each excavator and front, and an integer for each haul.
+
+This is the direct formulation, for general solvers and for export. Assignment rows give an
+excavator at most one front and a front at most one excavator. Linking rows let a front's trips use
+only the capacity of whoever stands there. Each term of a goal has continuous deviation columns, and
+each earlier goal a row for its ceiling.
+
+The linking coefficients are the least that are valid: a capacity is rounded down to whole loads,
+and to the tonnes at its front. That keeps the LP bound close. Rows that others imply are left out.
+"""
 
 from collections.abc import Iterator, Mapping
 

@@ -1,6 +1,8 @@
-"""A solver-neutral MILP, and what a solver says about one.
+"""A MILP in a form that belongs to no solver, how to build one, and what a solver says about it.
 
-Builds a MILP's rows from blocks, and reads them back one side at a time.
+Models are built from blocks: all the rows of one kind at once, from arrays of (subject, column,
+value) entries, so that no Python loop runs over the coefficients. `assemble` stacks the blocks into
+compressed sparse rows. A block keeps what each row is about, from which exports name their rows.
 """
 
 import math
@@ -102,6 +104,7 @@ def block(
 def assemble(
     cost: Floats, low: Floats, high: Floats, is_integer: Bools, blocks: Sequence[Block]
 ) -> Milp:
+    """A model with these columns, and the blocks' rows in their order."""
     first = np.cumsum([0, *(len(rows.subject) for rows in blocks)])
     row = np.concatenate([rows.entry_row + at for rows, at in zip(blocks, first, strict=False)])
     order = np.argsort(row, kind="stable")

@@ -1,7 +1,12 @@
-"""Relaxations in which only the loads of each fleet are whole, by excavator and by destination.
+"""Relaxations in which only each fleet's total trips are whole, by excavator or by destination.
 
-The LP lets an excavator fill its shift, or a plant its window, with a fraction of a big truck.
-These small MILPs do not. Every plan is a point of each, at its own level.
+The LP lets an excavator fill its shift, or a plant its window, with a fraction of a big truck. Of
+loads of 135 t and 64 t, only 2 and 10 make 910 t, where the LP needs under 7 trips. These small
+MILPs keep that much integrality and relax the rest, so single hauls and the excavators' places may
+be fractions. Every plan is a point of each, at its own level, so their optima are lower bounds.
+
+They help where machines or a plant's window are filled to the last load, for goals that are blind
+to blends (feed, stripping and trips). They do not help where blends hold a goal up.
 """
 
 from collections.abc import Callable, Mapping

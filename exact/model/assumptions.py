@@ -12,13 +12,13 @@ fitted             A count's bound is rounded up, its ceiling is a whole number,
                    Assumes that each term adds a whole number for each trip, from the first on.
 counting_goal      No plan exists if the fewest trips are more than can be dug. Assumes that the
                    goal is the number of trips.
-is_blind           The mine without fronts (merged.py) treats like materials as one, and gives each
+is_blind           The mine without fronts (`merged`) treats like materials as one, and gives each
                    the shortest cycle. Assumes that a term tells no hauls of a material apart. It
                    is without the other goals and rules, and so stays a relaxation.
-is_held            A plant that keeps its tonnes of each ore adds a constant to a goal. Assumes
+is_constant        A plant that keeps its tonnes of each ore adds a constant to a goal. Assumes
                    that the term does not care which fleet brings them.
-grain_of           (grains.py) A ceiling is lowered to between two values. Assumes that all the
-                   goal's coefficients and limits are multiples of a grain.
+granularity        (limits.py) A ceiling is lowered to between two values. Assumes that all the
+                   goal's coefficients and limits are multiples of one small amount.
 _changing_terms    (search/schedule/encoding.py) The shifts of a schedule share their terms. Assumes
                    that only a pile's qualities change, and limits in step with their destination's
                    calendar. Any other schedule is refused, as is one whose shifts may not be idle.
@@ -28,9 +28,9 @@ _is_uncertain      (exact/milp/flows.py) A schedule's bound takes a pile's blend
 True of all terms, as these are linear in the trips, cost 0 or more, and see no excavator:
 
 - Level 0 needs no proof, and a schedule's sums only grow from shift to shift.
-- Like excavators are one: a front gets the best of its crew, and any matching may staff the trips
-  (leaf.py, branching.py, staffing.py). A front in a set need not be worked (front_sets.py). An
-  excavator with nothing to load need not be placed. A cost by excavator would end all three.
+- Like excavators are one: a front gets the best of those allowed, and any matching may load the
+  trips (leaf.py, matching.py). A front in a set need not be worked (front_sets.py). An excavator
+  with nothing to load need not be placed. A cost by excavator would end all three.
 - The LPs, their cuts and their reduced costs, the trees and the MILPs have each term as a row.
 - An excavator's, a material's and a destination's tonnes are rounded inwards to sums of payloads,
   and bound each haul (limits.py, compact.py, flows.py). A term's limit is not rounded.
@@ -41,8 +41,6 @@ True of all terms, as these are linear in the trips, cost 0 or more, and see no 
 Built into `Problem`, so that no term can change it: an excavator has one front in a shift, and a
 front one excavator. The sets of fronts, Hall's condition, the columns of the root LP, the most that
 a material can give, `Horizon.reach` and the cause "too little ore" all rest on that.
-
-A mine without its fronts and blends. Every plan is a plan of it too, with the same tonnes.
 """
 
 from collections.abc import Iterable, Mapping
@@ -57,7 +55,10 @@ from exact.model.terms import EVERYWHERE, Term
 
 
 def undominated_hauls(problem: Problem) -> Ints:
-    """The hauls of each material and fleet must be side by side, the shortest cycle first."""
+    """The hauls that are left once no waste goes past the nearest dump without a limit.
+
+    The hauls of each material and fleet must be side by side, the shortest cycle first.
+    """
     hauls = np.arange(len(problem.haul_fleet))
     group = problem.haul_material * len(problem.payload_t) + problem.haul_fleet
     is_waste = ~problem.material_is_ore[problem.haul_material]
@@ -120,11 +121,12 @@ def counting_goal(problem: Problem) -> str:
 
 
 def is_blind(term: Term) -> bool:
-    """To blends and to single hauls. Whole loads seldom move a bound on a blend."""
+    """Whether a term sees neither blends nor single hauls. Whole loads seldom bound a blend."""
     return term.per_haul is None and (term.destination == EVERYWHERE or not np.ndim(term.per_tonne))
 
 
 def is_constant(term: Term, plants: Iterable[int]) -> bool:
+    """Whether a term cannot change while these plants keep their tonnes of each ore."""
     return term.destination in plants and term.sees_only_tonnes
 
 
@@ -134,7 +136,12 @@ def sees_only_tonnes(problem: Problem, goal: str) -> bool:
 
 
 def merged(problem: Problem) -> Problem:
-    """A front for each excavator, and no blends. A kind is the materials that count alike."""
+    """The mine without its fronts and blends: a relaxation by aggregation.
+
+    Each excavator gets a front of its own with every kind of material, at the shortest cycle open
+    to it. A kind is the materials that count alike. Every plan of the mine is one of this mine too,
+    with the same tonnes, so its bounds hold for the mine.
+    """
     goals = {g: own if sees_only_tonnes(problem, g) else () for g, own in problem.goals.items()}
     problem = replace(problem, goals=goals, rules=list(filter(is_blind, problem.rules)))
     traits = [term.per_tonne for term in problem.terms if np.ndim(term.per_tonne)]
@@ -144,14 +151,14 @@ def merged(problem: Problem) -> Problem:
         return_index=True,
         return_inverse=True,
     )
-    crew, fleets = problem.can_load.shape
-    minutes = np.full((crew, len(example), len(problem.feed_min_t), fleets), np.inf)
+    excavators, fleets = problem.can_load.shape
+    minutes = np.full((excavators, len(example), len(problem.feed_min_t), fleets), np.inf)
     route = kind.ravel()[problem.haul_material], problem.haul_destination, problem.haul_fleet
     for own, may_work, can_load in zip(minutes, problem.may_work, problem.can_load, strict=True):
         is_open = may_work[problem.haul_front] & can_load[problem.haul_fleet]
         np.minimum.at(own, tuple(part[is_open] for part in route), problem.haul_minutes[is_open])
     front, haul_kind, destination, fleet = np.nonzero(np.isfinite(minutes))
-    like, fronts = np.tile(example, crew), np.arange(crew, dtype=np.int64)
+    like, fronts = np.tile(example, excavators), np.arange(excavators, dtype=np.int64)
 
     def by_kind(term: Term) -> Term:
         per_tonne = np.asarray(term.per_tonne)
@@ -159,7 +166,7 @@ def merged(problem: Problem) -> Problem:
 
     return replace(
         problem.with_terms(map(by_kind, problem.terms)),
-        may_work=np.eye(crew, dtype=bool),
+        may_work=np.eye(excavators, dtype=bool),
         pinned=fronts,
         material_front=np.repeat(fronts, len(example)),
         material_tonnes=np.repeat(problem.capacity_t, len(example)),

@@ -1,6 +1,14 @@
-"""The best plans and the bounds of all stages, shared by every method and thread.
+"""The best plans (incumbents) and the lower bounds of all stages, shared by every search.
 
-The levels that a search still has in question, and where its findings go.
+Goals are optimized lexicographically: stage k minimises goal k, while each earlier goal stays at or
+below its cap. The textbook method solves the stages one after another. Here all may be under way at
+once, in several threads, so that a good plan for every goal exists early. Searches offer their
+plans to the ledger and record their bounds in it. A better plan for an early goal lowers the caps,
+which reopens the later stages. The solve is over when each stage's bound meets its incumbent.
+
+All bounds are in levels (levels.py). A search sees the ledger through `SearchBounds`: the cutoff is
+one level below the incumbent, and the floor is the lowest level not yet ruled out. It either finds
+a plan at or below the cutoff, or raises the floor above it.
 """
 
 import operator
@@ -18,12 +26,16 @@ Levels = tuple[int, ...]  # by stage
 
 
 class Entry(NamedTuple):
+    """A plan that keeps the rules, with what it achieves."""
+
     solution: Solution
     values: tuple[float, ...]  # by stage
     levels: Levels
 
 
 class HistoryPoint(NamedTuple):
+    """The best plan's values and the bounds, so many seconds into a solve."""
+
     seconds: float
     values: tuple[float, ...]  # by stage
     bounds: tuple[float, ...]
@@ -123,7 +135,7 @@ class Ledger:
             return self._floor_of[caps]
 
     def proved_by(self, caps: Levels, level: int) -> str | None:
-        """The surest proved_by that no plan within `caps` is below `level`, if there is one."""
+        """The surest argument that no plan within `caps` is below `level`, if there is one."""
         names = {name for floor, name in self._floors_for(caps) if floor >= level}
         return next((name for name in (*OWN_PROOFS, *sorted(names)) if name in names), None)
 
@@ -165,6 +177,7 @@ class Ledger:
                 self._floor_of.clear()
 
     def _elect(self) -> None:
+        """Choose each stage's incumbent among the plans within the caps of the stages before it."""
         field, incumbents = self._entries, []
         caps: list[int] = []
         for stage, goal in enumerate(self.ranking):
@@ -178,6 +191,7 @@ class Ledger:
         self._note()
 
     def _note(self) -> None:
+        """Add a point to the history, if the best plan or a bound has changed."""
         if self.best is None:
             return
         state = self.best.values, tuple(map(self.bound, self.stages))
@@ -191,7 +205,10 @@ def within(levels: Levels, caps: Levels) -> bool:
 
 
 class SearchBounds(Protocol):
-    """The cutoff never rises. The search is over once the floor is above it."""
+    """The levels that a search still has in question, and where its lower bounds go.
+
+    The cutoff never rises. The search is over once the floor is above it.
+    """
 
     @property
     def incumbent(self) -> Solution | None:
@@ -211,7 +228,7 @@ class SearchBounds(Protocol):
 
 @dataclass(frozen=True)
 class StageBounds:
-    """A whole stage of the ledger."""
+    """Those of a whole stage of the ledger."""
 
     ledger: Ledger
     caps: Levels
@@ -234,7 +251,7 @@ class StageBounds:
 
 @dataclass(frozen=True)
 class FeasibilityBounds:
-    """Any number of trips will do, and `floor` is the most that a plan can have."""
+    """For a first plan: any number of trips will do. `floor` is the most that there can be."""
 
     ledger: Ledger
     floor: int
@@ -251,7 +268,7 @@ class FeasibilityBounds:
 
 @dataclass
 class SubproblemBounds:
-    """Some of the plans of a wider search. What it proves holds for itself alone."""
+    """For some of the plans of a wider search. What is proven here holds for them alone."""
 
     whole: SearchBounds
     own_floor: int = 0

@@ -1,9 +1,12 @@
 """How plans are compared: goals in priority order, each in whole levels.
 
-What a bound rests on.
+A goal's level is its value in steps, rounded to the nearest. Two plans at one level are equally
+good on that goal, so the next goal decides between them. That keeps a difference of a few kilograms
+from outranking a whole later goal. It also makes each objective a whole number: a lower bound can
+be rounded up to a level, and a plan is proven best once the level below it is shown to be empty.
 
-pitplan checks these three itself, and they stand from the simplest argument up. Any other proved_by
-is the name of a MILP solver, whose word is taken on trust.
+A level's ceiling and floor are the highest and lowest values in it. Importing this does not load
+numpy.
 """
 
 import math
@@ -53,4 +56,6 @@ class Criterion:
 Ranking = Sequence[Criterion]  # any number of goals, the most important first
 
 
+# What a bound rests on. pitplan checks these three itself, and they stand from the simplest up.
+# Any other is the name of a MILP solver, whose word is taken on trust.
 TRIVIAL, LP, LATTICE = OWN_PROOFS = ("trivial", "lp", "lattice")

@@ -1,10 +1,13 @@
-"""A problem's limits, rounded inwards to what whole loads can add up to.
+"""Presolve: limits and ceilings are tightened as far as they can be without losing a plan.
 
-Ceilings that stand clear of the values which round data gives a goal.
+Trips are whole, so a limit in tonnes can be rounded inwards to a sum of payloads (loads.py). An
+excavator that can dig 1,000 t into trucks of 135 t can really dig 945 t, and an LP that knows it
+gives a better bound.
 
-Such values can lie exactly on the edge of a level. A solver's tolerance lets them under the
-ceiling, and no certificate is sharp enough to drop them from a tree. But they are all multiples of
-some grain, so lowering the ceiling to halfway between two of those loses no plan.
+Round data can also put a goal's value exactly on the edge of a level. A solver's tolerance would
+let such a plan under the ceiling, and no certificate is sharp enough to drop it from a tree. But
+all the goal's values are then multiples of some small amount, its granularity, so the ceiling can
+be lowered to halfway between two of those.
 """
 
 import math
@@ -20,29 +23,32 @@ from exact.tolerances import BOUND_NUDGE, GRAINS_T, NOISE_PER_TRIP, RULE_SLACK
 
 
 def granularity(problem: Problem, goal: str, step: float = 0.0) -> float:
-    """The coarsest grain of a goal's values and of `step`, or 0 if there is none."""
-    grains = [grain for grain in GRAINS_T if _divides(grain, step)]
+    """The largest amount that divides all of a goal's values and `step`, or 0 if none does."""
+    units = [unit for unit in GRAINS_T if _divides(unit, step)]
     for term in problem.goals[goal]:
         per_trip = np.multiply.outer(term.per_tonne, problem.payload_t) + term.per_trip
         if term.per_haul is not None:
             per_trip = problem.line(term, slice(None))
         amounts = np.outer(np.append(per_trip, term.limit), (term.over, term.under))
-        if not (grains := [grain for grain in grains if _divides(grain, amounts)]):
+        if not (units := [unit for unit in units if _divides(unit, amounts)]):
             break
-    return max(grains, default=0.0)
+    return max(units, default=0.0)
 
 
-def off_the_edge(ceiling: float, grain: float) -> float:
-    if not grain:
+def off_the_edge(ceiling: float, unit: float) -> float:
+    """A ceiling halfway between two multiples of the granularity, or as it is if that is 0."""
+    if not unit:
         return ceiling
-    return min(ceiling, grain * (math.floor((ceiling + BOUND_NUDGE) / grain) + 0.5))
+    return min(ceiling, unit * (math.floor((ceiling + BOUND_NUDGE) / unit) + 0.5))
 
 
-def _divides(grain: float, amounts: Floats | float) -> bool:
-    return bool((np.abs(amounts - grain * np.rint(amounts / grain)) < NOISE_PER_TRIP).all())
+def _divides(unit: float, amounts: Floats | float) -> bool:
+    return bool((np.abs(amounts - unit * np.rint(amounts / unit)) < NOISE_PER_TRIP).all())
 
 
 class WholeLimits:
+    """A problem's tightened limits, and whatever else all its stages share. Worked out once."""
+
     def __init__(self, problem: Problem) -> None:
         @cache
         def loads(*fleets: bool) -> PayloadSums:

@@ -1,4 +1,9 @@
-"""Which tonnages whole truck loads can add up to."""
+"""Which tonnages whole truck loads can add up to.
+
+This is the coin problem, with payloads for coins. In units of the payloads' greatest common
+divisor, every number beyond the Frobenius number is a sum, and those below it are kept in a table
+of bits. Importing this does not load numpy, as a mine's own checks use it.
+"""
 
 import math
 from collections.abc import Iterable
@@ -30,6 +35,7 @@ class PayloadSums:
         self._sums = _sums_below(sizes, self._dense_from)
 
     def at_most(self, tonnes: float) -> float:
+        """The largest sum that is not above `tonnes`."""
         if self._is_empty:
             return 0.0
         if not self._is_exact or math.isinf(tonnes):
@@ -40,6 +46,7 @@ class PayloadSums:
         return units * self._common / self._scale
 
     def at_least(self, tonnes: float) -> float:
+        """The smallest sum that is not below `tonnes`."""
         if tonnes <= RULE_SLACK:
             return 0.0
         if self._is_empty:

@@ -1,6 +1,11 @@
-"""Finds excavators for given trips, by bipartite matching.
+"""Who loads what: bipartite matching of excavators to the fronts that some trips use.
 
-Branches on who works each front, when trips turn up that no crew can load.
+No goal depends on which excavator digs, so the searches first choose trips as if each front had the
+best excavator allowed there. Only then are excavators assigned, by augmenting paths. That saves
+searching every permutation of like excavators.
+
+If no matching exists, Hall's theorem gives the reason: a set of fronts (a Hall set) with too few
+able excavators between them. The proof then branches on just those fronts.
 """
 
 from collections.abc import Iterator
@@ -24,6 +29,7 @@ def assign_excavators(problem: Problem, trips: Ints) -> Solution | None:
 
 
 def able_to_load(problem: Problem, trips: Ints, fronts: Ints) -> Bools:
+    """[excavator, place]: whether it has the capacity and can load the fleets of that front."""
     used = np.flatnonzero(trips)
     is_at = problem.haul_front[used, None] == fronts
     dug = (trips[used] * problem.haul_payload_t[used]) @ is_at
@@ -36,18 +42,18 @@ def match(able: Bools) -> tuple[dict[int, int], list[int]]:
     candidates = [np.flatnonzero(column).tolist() for column in able.T]
     place_of: dict[int, int] = {}
 
-    def seat(place: int, asked: set[int]) -> bool:
+    def augment(place: int, asked: set[int]) -> bool:
         for excavator in candidates[place]:
             if excavator not in asked:
                 asked.add(excavator)
-                if excavator not in place_of or seat(place_of[excavator], asked):
+                if excavator not in place_of or augment(place_of[excavator], asked):
                     place_of[excavator] = place
                     return True
         return False
 
     for place in sorted(range(len(candidates)), key=lambda place: len(candidates[place])):
         asked: set[int] = set()
-        if not seat(place, asked):
+        if not augment(place, asked):
             return place_of, [place, *(place_of[excavator] for excavator in sorted(asked))]
     return place_of, []
 
@@ -55,7 +61,7 @@ def match(able: Bools) -> tuple[dict[int, int], list[int]]:
 def hall_branches(problem: Problem, trips: Ints, fronts: Ints, allowed: Bools) -> Iterator[Bools]:
     """Narrower `allowed[excavator, place]` that keep every assignment, but none of them `trips`.
 
-    By Hall's theorem, trips that cannot be staffed have a set of fronts with too few excavators
+    By Hall's theorem, trips that cannot be loaded have a set of fronts with too few excavators
     that are able. In any assignment, one of that set is the first to go without them.
     """
     worked = np.flatnonzero(np.isin(fronts, problem.haul_front[np.flatnonzero(trips)]))

@@ -1,4 +1,14 @@
-"""One scenario of a mine as arrays, and the rules of the problem as rows over its hauls."""
+"""One scenario of a mine as arrays, and the rules of the problem as rows over its hauls.
+
+A plan gives each excavator at most one front, each front at most one excavator, and each haul a
+whole number of trips. A haul is one material to one destination by one fleet. An excavator's
+capacity and a material's tonnes limit one front's trips alone. Everything else ties the fronts
+together, and is a linear row: the fleets' minutes, the destinations' tonnes, the added rules and
+each goal's terms. That block structure is what column generation exploits (kernels/relaxation.py).
+
+Every solver takes its coefficients from `Problem.lines`, and each plan is judged by
+`Problem.is_feasible` and `Problem.values`. Nothing here has a name: hybrid/plan translates.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +26,8 @@ HARD = -1  # the goal of a row that must hold
 
 
 class Solution(NamedTuple):
+    """A plan as arrays."""
+
     front_of: Ints  # by excavator, or IDLE
     trips: Ints  # by haul
 
@@ -94,6 +106,7 @@ class Problem:
 
     @cached_property
     def terms(self) -> list[Term]:
+        """The added rules' terms, and then each goal's, in the order of their rows."""
         terms = [*self.rules, *(term for own in self.goals.values() for term in own)]
         assert not any(term.under and term.limit for term in terms)
         return terms
@@ -192,6 +205,7 @@ class Problem:
         return row[order], at[order], value[order]
 
     def totals(self, trips: Ints) -> Floats:
+        """By row: what the trips add up to."""
         used = np.flatnonzero(trips)
         return self.lines(np.arange(len(self.rows.goal)), used) @ trips[used]
 
@@ -201,10 +215,12 @@ class Problem:
         return rows.over * np.maximum(excess, 0) + rows.under * np.maximum(-excess, 0)
 
     def values(self, trips: Ints) -> dict[str, float]:
+        """By goal, in its own unit."""
         by_goal = np.bincount(self.rows.goal - HARD, self.costs(trips), 1 + len(self.goals))
         return dict(zip(self.goals, by_goal[1:].tolist(), strict=True))
 
     def is_feasible(self, solution: Solution) -> bool:
+        """Whether a plan keeps every rule, to within RULE_SLACK."""
         front_of, trips = solution
         placed = np.flatnonzero(front_of != IDLE)
         digger = np.full(self.may_work.shape[1], IDLE)

@@ -1,4 +1,14 @@
-"""One lexicographic stage: its goal, the ceilings of the earlier ones, and its arrays."""
+"""One stage of the lexicographic optimization, as the dense model that the kernels work on.
+
+A stage minimises one goal, with the mine's rules and a ceiling on each earlier goal as constraints.
+As in goal programming, each term has a deviation (its excess over its limit), and a goal's row is
+the weighted sum of its terms' deviations. That row is their parent.
+
+The model is made as small and as tight as the stage allows. Hauls that can help no goal in play are
+left out, such as waste before the stripping goal. Limits are rounded inwards to whole loads, and
+under a ceiling on the feed goal each plant's least feed is such a limit. Every row is scaled to a
+largest coefficient of about 1, which is what the kernels' tolerances assume.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -37,7 +47,10 @@ class ModelRow(NamedTuple):
 
 
 class FixedBlends(NamedTuple):
-    """Plants that get exactly these tonnes, by delivery, and what each row costs with them."""
+    """Plants that get exactly these tonnes, by delivery, and what each row costs with them.
+
+    A delivery is one material to one destination, by any fleet.
+    """
 
     plants: tuple[int, ...] = ()
     tonnes: Mapping[int, float] = {}
@@ -50,7 +63,7 @@ NOTHING_FIXED = FixedBlends()
 class Stage:
     """Minimise one goal within `caps`. With `caps` None, just find a plan.
 
-    By default its findings go to the ledger. A stage that holds plants needs a bounds of its own.
+    By default its findings go to the ledger. A stage with fixed blends needs its own `bounds`.
     """
 
     def __init__(
@@ -104,7 +117,7 @@ class Stage:
         return off_the_edge(self.goal.ceiling(level), self.limits.granularity[self.goal.name])
 
     def offer(self, trips: Ints) -> bool:
-        """Hand trips to the ledger. False if no crew can load them."""
+        """Hand trips to the ledger. False if no assignment of excavators can load them."""
         solution = assign_excavators(self.problem, trips)
         if solution is not None:
             self.ledger.offer(solution)
@@ -120,6 +133,7 @@ class Stage:
         return np.flatnonzero(is_useful)
 
     def _rules(self) -> Iterator[ModelRow]:
+        """The rows that must hold: fleets, destinations, added rules and fixed blends."""
         problem, limits, hauls = self.problem, self.limits, self.hauls
         lines = problem.lines(np.flatnonzero(problem.rows.goal == HARD), hauls)
         added = np.array([rule.limit + RULE_SLACK for rule in problem.rules])
@@ -146,6 +160,7 @@ class Stage:
         return terms[~fixed], float(self.fixed.costs[terms[fixed]].sum())
 
     def _rows(self) -> list[ModelRow]:
+        """The rules, then each goal's deviations and its own row. The objective comes last."""
         source, rows = self.problem.rows, list(self._rules())
         for index, goal in enumerate(self.goals):
             terms, constant = self._terms(goal)

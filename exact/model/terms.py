@@ -1,4 +1,9 @@
-"""What goals and added rules are made of. Importing this does not load numpy."""
+"""What goals and added rules are made of. Importing this does not load numpy.
+
+A goal is a sum of convex, piecewise linear costs, as in goal programming: each term is a linear sum
+over trips, and pays for its deviation from a limit. One edge of a grade band is one term. The
+solvers know goals and rules only in this form, so a new one needs no change to any of them.
+"""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -41,9 +46,9 @@ class Term(NamedTuple):
     @property
     def least_t(self) -> float:
         """The tonnes that its destination is to get, if this is a `shortfall`, or else 0."""
-        is_lack = isinstance(self.per_tonne, float) and self.per_tonne == -1
+        is_shortfall = isinstance(self.per_tonne, float) and self.per_tonne == -1
         is_local = self.destination != EVERYWHERE
-        return -self.limit if is_lack and is_local and self.sees_only_tonnes else 0.0
+        return -self.limit if is_shortfall and is_local and self.sees_only_tonnes else 0.0
 
     def sides(self, *, is_rule: bool) -> Iterator["Term"]:
         """As the solvers take it: with `over`, and with `under` only in a goal at a limit of 0."""

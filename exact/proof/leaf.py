@@ -1,4 +1,15 @@
-"""The trips of a few fronts, as a polytope in which to look for whole numbers."""
+"""A leaf of the branch and bound: the trips of a few fronts, as a polytope of whole points.
+
+Once the fronts are chosen, what is left is an integer program in the trips alone. It is asked as a
+feasibility question: is there a plan at or below this level? The objective is then one more row.
+
+Reduced-cost fixing makes the question small. An LP for the objective, and one for each earlier goal
+that is not zero, says how much of that goal each further trip on a haul must use up. That bounds
+the haul, often to no trips at all. What remains is a `Box`, whose free hauls the lattice tree
+(exact/kernels/tree.py) or the heuristic then searches.
+
+Throughout, a place is an index into the list of fronts at hand.
+"""
 
 from functools import partial
 
@@ -107,6 +118,7 @@ def _hall_sets(allowed: Bools) -> Bools:
 
 
 def _most_dug(capacity_t: Floats, allowed: Bools) -> float:
+    """The most tonnes that some places can yield, with one excavator each."""
     return float(np.sort(capacity_t[allowed.any(axis=1)])[::-1][: allowed.shape[1]].sum())
 
 
@@ -184,6 +196,7 @@ class Box:
         )
 
     def _polytope(self) -> Polytope:
+        """Over the free hauls, counted from `least`. Tonnage rows that cannot bind are left out."""
         leaf, stage, model = self.leaf, self.leaf.stage, self.leaf.stage.model
         objective, hauls = len(model.limit) - 1, len(self.free)
         limit = leaf.limit.copy()

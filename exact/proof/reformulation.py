@@ -1,9 +1,13 @@
 """A leaf in the coordinates of its reduced basis, for a general MILP solver.
 
-The branch and bound with a MILP solver in the place of the lattice tree.
+This is a lattice reformulation: the variables are the multiples of each basis vector, not the
+trips. A solver that branches on one of them cuts across a thin direction of the polytope, as
+pitplan's own tree does. But the model is hard on tolerances, and solvers have called leaves empty
+that were not. So each row is widened by all that rounding could cost it, and the solver is normally
+asked only for plans.
 
-The walk, the LP certificates and the branches on crews are those of `Proof`. Here a solver's word
-closes a leaf, so from then on the bounds carry its name.
+`SolverProof`, which `--prover milp` asks for, also takes the solver's word that a leaf is empty.
+The rest of the branch and bound is that of `Proof`, and the bounds then carry the solver's name.
 """
 
 from collections.abc import Callable, Iterator
@@ -25,32 +29,32 @@ from exact.proof.search import Node, Proof
 from exact.steps import Steps
 from exact.tolerances import LEAST_COEFFICIENT, PRODUCT_ERROR, REFORMULATION_SLACK, WHOLE_GUARD
 
-# A move can touch a thin row by as little as 1e-9, and leaving that out can widen the row by a
-# level. Such a row is multiplied by this, which rounds nothing. No other is: that strains CBC.
+# A basis vector can touch a thin row by as little as 1e-9, and leaving that out can widen the row
+# by a level. Such a row is multiplied by this, which rounds nothing. No other is: that strains CBC.
 FINER = 1024.0
 
 
 class Reformulation(NamedTuple):
-    """`trips = origin + counts @ moves`, with whole counts. Branching on one cuts a thin way.
+    """`trips = origin + x @ vectors`, with x whole. Branching on an x cuts a thin way.
 
     The model is a relaxation: every plan of the box is one of its points, in exact arithmetic.
     """
 
     box: Box
     origin: Floats
-    moves: Floats
+    vectors: Floats
     milp: Milp
 
     def trips(self, point: Floats) -> Ints:
         """A solver's point as trips on the problem's hauls."""
-        return self.box.trips(self.origin + np.rint(point[: len(self.origin)]) @ self.moves)
+        return self.box.trips(self.origin + np.rint(point[: len(self.origin)]) @ self.vectors)
 
     def without(self, part: Milp, point: Floats, hauls: Bools) -> Iterator[Milp]:
         """Shares out a part's points, but for those with the trips of `point` on all these hauls.
 
         Each goes by the first of them on which it differs. The first rows bound the trips.
         """
-        added = np.rint(point[: len(self.origin)]) @ self.moves
+        added = np.rint(point[: len(self.origin)]) @ self.vectors
         low, high = part.row_low.copy(), part.row_high.copy()
         for haul in np.flatnonzero(hauls):
             for least, most in ((low[haul], added[haul] - 1), (added[haul] + 1, high[haul])):
@@ -62,22 +66,24 @@ class Reformulation(NamedTuple):
 
 
 def reformulate(box: Box) -> Steps[Reformulation]:
-    """The box must be one that the tree can search."""
+    """Reduce a basis, and bound each coordinate by two LPs. The tree must be able to search the
+    box.
+    """
     polytope, search_tree = box.polytope, tree.new_tree(box.polytope)
     hauls, columns = polytope.hauls, polytope.matrix.shape[1]
-    moves, counts, origin = np.eye(hauls), np.eye(hauls), np.zeros(hauls)
+    vectors, counts, origin = np.eye(hauls), np.eye(hauls), np.zeros(hauls)
     outcome, basis = (yield from box.reduce(search_tree)), tree.root_basis(search_tree)
     if outcome == tree.PAUSED:  # or its LP settles it, and any basis will do
-        moves, counts = basis.moves.copy(), basis.counts
+        vectors, counts = basis.moves.copy(), basis.counts
         origin = np.clip(
             np.rint(np.nan_to_num(search_tree.shape.centre[:hauls])), 0, polytope.high[:hauls]
         )
     low, high = polytope.low[:columns].copy(), polytope.high[:columns].copy()
-    for move, line in enumerate(counts):
+    for vector, line in enumerate(counts):
         least, most = (yield from _least(polytope, line)), -(yield from _least(polytope, -line))
-        low[move], high[move] = least - line @ origin, max(least, most) - line @ origin
+        low[vector], high[vector] = least - line @ origin, max(least, most) - line @ origin
         yield
-    matrix, row_low, row_high = _rows(box, origin, moves, np.maximum(-low, high))
+    matrix, row_low, row_high = _rows(box, origin, vectors, np.maximum(-low, high))
     row, column = np.nonzero(matrix)
     milp = Milp(
         cost=matrix[hauls + polytope.objective].copy(),
@@ -90,13 +96,13 @@ def reformulate(box: Box) -> Steps[Reformulation]:
         entry_column=column,
         entry_value=matrix[row, column],
     )
-    return Reformulation(box, origin, moves, milp)
+    return Reformulation(box, origin, vectors, milp)
 
 
 def _least(polytope: Polytope, line: Floats) -> Steps[float]:
     """A whole number that `line @ trips` does not fall below, by an LP's certificate.
 
-    The hauls' own bounds allow counts in the hundred thousands, with which CBC loses plans.
+    The hauls' own bounds allow coordinates in the hundred thousands, with which CBC loses plans.
     """
     row, span = polytope.rows, polytope.high[: polytope.hauls]
     variable, unit = polytope.matrix.shape[1] + row, 2.0 ** -np.frexp(np.abs(line).max())[1]
@@ -109,25 +115,27 @@ def _least(polytope: Polytope, line: Floats) -> Steps[float]:
     return float(min(least, most))
 
 
-def _rows(box: Box, origin: Floats, moves: Floats, reach: Floats) -> tuple[Floats, Floats, Floats]:
+def _rows(
+    box: Box, origin: Floats, vectors: Floats, reach: Floats
+) -> tuple[Floats, Floats, Floats]:
     """The bounds of the trips, which are whole numbers, and then the polytope's rows.
 
-    Multiplying by the basis leaves crumbs where there should be zeros, and with those a solver
+    Multiplying by the basis leaves residue where there should be zeros, and with those a solver
     can lose plans. `reach` is the largest size of each column.
     """
     polytope = box.polytope
     hauls, rows, columns = polytope.hauls, polytope.rows, polytope.matrix.shape[1]
     per_trip, per_excess = polytope.matrix[:rows, :hauls], polytope.matrix[:rows, hauls:]
-    lines = np.hstack([per_trip @ moves.T, per_excess])
+    lines = np.hstack([per_trip @ vectors.T, per_excess])
     widening = np.where(np.abs(lines) < LEAST_COEFFICIENT, np.abs(lines), 0.0) @ reach
     scale = np.where(widening > REFORMULATION_SLACK, FINER, 1.0)
-    crumbs = np.where(np.abs(lines) * scale[:, None] < LEAST_COEFFICIENT, lines, 0.0)
-    scaled = (lines - crumbs) * scale[:, None]
-    rounding = PRODUCT_ERROR * np.abs(per_trip) @ (np.abs(moves.T) @ reach[:hauls] + origin)
-    slack = REFORMULATION_SLACK + np.abs(crumbs) @ reach + rounding
+    residue = np.where(np.abs(lines) * scale[:, None] < LEAST_COEFFICIENT, lines, 0.0)
+    scaled = (lines - residue) * scale[:, None]
+    rounding = PRODUCT_ERROR * np.abs(per_trip) @ (np.abs(vectors.T) @ reach[:hauls] + origin)
+    slack = REFORMULATION_SLACK + np.abs(residue) @ reach + rounding
     limit = polytope.high[columns : columns + rows] - per_trip @ origin + slack
     return (
-        np.vstack([np.hstack([moves.T, np.zeros((hauls, columns - hauls))]), scaled]),
+        np.vstack([np.hstack([vectors.T, np.zeros((hauls, columns - hauls))]), scaled]),
         np.append(-origin, np.full(rows, -np.inf)),
         np.append(polytope.high[:hauls] - origin, limit * scale),
     )
@@ -140,7 +148,10 @@ MOST_MISSES = 4  # points just outside a box, for each unit of effort
 
 
 class SolverProof(Proof):
-    """For one thread. Once it `is_refuted`, it records no more bounds."""
+    """`Proof` with a MILP solver in place of the lattice tree.
+
+    For one thread. Once it `is_refuted`, it records no more bounds.
+    """
 
     def __init__(self, stage: Stage, root: Root, solver: str, ask: Ask) -> None:
         super().__init__(stage, root)

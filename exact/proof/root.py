@@ -1,9 +1,14 @@
-"""The LP bound of a whole stage, in time that grows linearly with the fronts.
+"""Lower bounds on a whole stage, before any branching.
 
-The lattice tree's bound from whole loads, on the mine without its fronts.
+The root LP relaxes both the assignment and the trips. It is solved on a few fronts
+(exact/kernels/relaxation.py), all the others are priced at its duals, and the most attractive come
+in for the next round. So the time grows linearly with the fronts. Each round's prices give a
+Lagrangian bound on the whole mine, which is valid even if the rounds are cut short. The LP's shares
+and prices also tell the searches which fronts to try first.
 
-Where every excavator must be filled to the last load, each set of fronts and each crew fails for
-the same reason. This one small leaf shows it for them all.
+The LP fills a shift with fractions of loads. Where every excavator must be filled to the last load,
+each set of fronts and each assignment would fail for that same reason. One small leaf shows it for
+them all: the mine without its fronts, with whole trips (`bound_by_whole_loads`).
 """
 
 from collections.abc import Iterator
@@ -29,6 +34,8 @@ MOST_ROUNDS = 60
 
 
 class Root(NamedTuple):
+    """The best round of the root LP."""
+
     bound: float
     prices: Prices
     costs: Floats  # [excavator, place in stage.fronts], the excavator's price included
@@ -108,7 +115,7 @@ def bound_by_whole_loads(stage: Stage) -> Iterator[None]:
 
 
 def _merged_leaf(stage: Stage) -> Leaf | None:
-    crew = len(stage.problem.capacity_t)
+    excavators = len(stage.problem.capacity_t)
     if stage.caps is None or stage.problem.can_load.sum() > tree.MOST_HAULS:
         return None
     if not sees_only_tonnes(stage.problem, stage.goal.name):
@@ -118,5 +125,5 @@ def _merged_leaf(stage: Stage) -> Leaf | None:
     relaxed = Stage(ledger, WholeLimits(problem), stage.caps, SubproblemBounds(stage.bounds))
     if relaxed.is_too_large:
         return None
-    leaf = Leaf(relaxed, np.arange(crew, dtype=np.int64), np.eye(crew, dtype=bool))
+    leaf = Leaf(relaxed, np.arange(excavators, dtype=np.int64), np.eye(excavators, dtype=bool))
     return None if leaf.is_too_large else leaf

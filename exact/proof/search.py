@@ -1,5 +1,16 @@
 """Branch and bound over sets of fronts, then over who works them, then over the trips.
 
+A walk through all the sets of fronts (exact/kernels/front_sets.py) makes a node of each set whose
+LP bound leaves hope. A node is first searched as if each front had the best excavator allowed
+there. It branches on the excavators only if no assignment can load the trips that turn up, or those
+at the centre of a tree that has grown large (exact/model/matching.py).
+
+The trips are searched by the lattice tree, one level at a time. A loose ceiling gives a fat
+polytope and a poor basis, so the search bisects between a node's bound and the cutoff, and reduces
+a basis for each level that it tries. But a tree that had to work for its plan goes on at the lower
+level, as it loses nothing that it has ruled out. Each node has a budget of tree nodes, which
+doubles whenever it is too little, so that one hard leaf does not keep the easy ones waiting.
+
 Invariants:
 - Each plan at or below the cutoff lies in a set that the walk has yet to meet, or in an open node.
   The cutoff only falls, so what is closed stays closed.
@@ -32,7 +43,7 @@ MOST_LPS = 8  # in one step of the walk
 BATCH = 200  # sets to collect, by turns with searching the most hopeful
 FIRST_NODES = 4000  # of a leaf's first tree; each time that is too few, it gets GROWTH times more
 GROWTH = 2
-CREW_NODES = 1000  # after which a tree is given up if no crew could load the trips at its centre
+MATCHING_NODES = 1000  # after which a tree is given up if no assignment can load its central trips
 MOST_KEPT = 30_000_000  # numbers in the tableaux of paused trees; any others start again
 DIVE_NODES = 6  # for each haul: a tree that finds a plan in every so many hardly has to search
 THINNER = 0.1  # of the levels that a tree was begun for
@@ -135,6 +146,7 @@ class Proof:
             return not self.has_walked and (is_idle or has_room) and len(self._open) < MOST_OPEN
 
     def _collect_sets(self) -> None:
+        """Go on with the walk for one step, and open a node for each set that it stops at."""
         walk, stage = self._walk, self.stage
         lps = min(MOST_LPS, lps_per_step(self._master))
         for _ in range(lps):
@@ -208,7 +220,7 @@ class Proof:
         while self._follows_cutoff(
             node, box, (done := search_tree.state[tree.NODES]) / max(plans, 1)
         ):
-            if may_split and done > CREW_NODES:
+            if may_split and done > MATCHING_NODES:
                 may_split = False
                 if (yield from self._split(node, box.central_trips(search_tree), master)):
                     break
@@ -243,13 +255,14 @@ class Proof:
         return least <= box.level
 
     def _keep(self, node: Node, box: Box, search_tree: tree.Tree) -> None:
+        """Pause a tree, to go on with it later, if there is memory for it."""
         with self._lock:
             trees = [paused[1] for other in self._hard.values() if (paused := other.paused)]
             has_room = sum(kept.tableaux.lines.size for kept in [*trees, search_tree]) <= MOST_KEPT
         node.paused = (box, search_tree) if has_room and box.level >= self.stage.cutoff else None
 
     def _split(self, node: Node, trips: Ints, master: Master) -> Steps[bool]:
-        """If no crew can load some trips, replace a node by children that exclude them."""
+        """If no assignment can load some trips, replace a node by children that exclude them."""
         stage, cutoff = self.stage, self.stage.cutoff
         children = list(hall_branches(stage.problem, trips, node.fronts, node.allowed))
         for allowed in children:

@@ -1,6 +1,12 @@
-"""CBC, Gurobi, CPLEX and HiGHS behind one function. Each runs on one thread."""
+"""CBC, Gurobi, CPLEX and HiGHS behind one function.
+
+Each has a module here with one function, `solve(job)`, and is imported only when it is asked for.
+All run on one thread, with an absolute gap and no relative one. "Infeasible or unbounded" counts as
+infeasible, since no goal can fall without end.
+"""
 
 import math
+import time
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
@@ -36,6 +42,12 @@ class Job(NamedTuple):
     start: Floats | None
     on_point: OnPoint | None
     interrupt: Event | None
+    deadline: float  # by `time.perf_counter`
+
+    @property
+    def seconds_left(self) -> float:
+        """Building a solver's model counts against the limit."""
+        return max(self.deadline - time.perf_counter(), 0.0)
 
 
 class SolverError(RuntimeError):
@@ -77,7 +89,7 @@ def solve_milp(
     on_point: OnPoint | None = None,
     interrupt: Event | None = None,
 ) -> MilpResult:
-    """Solve in this process, which a solver may block or crash: the product uses a `Worker`.
+    """Solve in this process, which a solver may block or crash: the product uses worker.py.
 
     Points hold only to the solver's tolerances, so judge each one after rounding. "optimal" means
     within `limits.absolute_gap` of the bound. `on_point` gets incumbents as they are found. CBC
@@ -88,7 +100,12 @@ def solve_milp(
         return NOTHING
     nodes = None if limits.nodes is None else min(limits.nodes, MOST_NODES)
     limits = limits._replace(seed=limits.seed % SEEDS, nodes=nodes)
-    return backend(Job(milp, limits, start, on_point, interrupt))
+    deadline = time.perf_counter() + limits.seconds
+    return backend(Job(milp, limits, start, on_point, interrupt, deadline))
+
+
+def gave_up(solver: str, status: object) -> SolverError:
+    return SolverError(f"{TITLES[solver]} gave up with the status {status}")
 
 
 def too_small_a_licence(solver: str, milp: Milp) -> SolverUnavailable:

@@ -10,7 +10,7 @@ import mip.cbc
 import numpy as np
 
 from exact.milp.model import ANY_GAP, Limits, Milp, MilpResult, sides
-from exact.solvers import INFEASIBLE, MOST_NODES, NOTHING, Job, SolverError
+from exact.solvers import INFEASIBLE, MOST_NODES, NOTHING, Job, gave_up
 from exact.tolerances import CBC_CUTOFF_STEP, CBC_FEASIBILITY, STRICT_SOLVER
 
 if not mip.cbc.has_cbc:
@@ -34,11 +34,10 @@ def solve(job: Job) -> MilpResult:
 
     CBC has given rare false optima either way, but not on the same models.
     """
-    deadline = time.perf_counter() + job.limits.seconds
     verdict = _search(job, has_cuts=not job.limits.only_branches)
     if verdict.status == "stopped" or not job.milp.is_integer.any():
         return verdict
-    limits = job.limits._replace(seconds=deadline - time.perf_counter(), nodes=REFUTING_NODES)
+    limits = job.limits._replace(seconds=job.seconds_left, nodes=REFUTING_NODES)
     if has_cuts := limits.only_branches:
         limits = limits._replace(nodes=REFUTING_NODES_WITH_CUTS, only_branches=False)
     if limits.absolute_gap >= ANY_GAP:
@@ -52,7 +51,7 @@ def solve(job: Job) -> MilpResult:
 
 
 def _search(job: Job, *, has_cuts: bool) -> MilpResult:
-    milp, limits, start, on_point, interrupt = job
+    milp, limits, start, on_point, interrupt, _ = job
     began = time.perf_counter()
     model = _model(milp)
     _configure(model, limits)
@@ -120,7 +119,7 @@ def _watch(model: mip.Model, interrupt: Event) -> object:
 def _outcome(model: mip.Model, status: str, is_trusted: bool, limits: Limits) -> MilpResult:
     """`objective_bound` can be false after a stop, so only a finished solve gives a bound."""
     if status in ("ERROR", "UNBOUNDED"):
-        raise SolverError(f"CBC gave up with the status {status}")
+        raise gave_up("cbc", status)
     if status in ("INFEASIBLE", "INT_INFEASIBLE") and is_trusted:
         return INFEASIBLE
     if status not in ("OPTIMAL", "FEASIBLE"):

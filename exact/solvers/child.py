@@ -1,4 +1,4 @@
-"""The process behind a `Worker`: pickled jobs on standard input, replies on standard output."""
+"""The far end of a `SolverProcess`: pickled jobs on standard input, replies on standard output."""
 
 import faulthandler
 import os

@@ -1,7 +1,6 @@
 """CPLEX through its own Python package."""
 
 import math
-import time
 from typing import Any
 
 import cplex
@@ -10,15 +9,14 @@ from cplex.callbacks import Context
 from cplex.exceptions import CplexError, error_codes
 
 from exact.milp.model import Limits, Milp, MilpResult, sides
-from exact.solvers import INFEASIBLE, Job, OnPoint, SolverError, too_small_a_licence
+from exact.solvers import INFEASIBLE, Job, OnPoint, SolverError, gave_up, too_small_a_licence
 from exact.tolerances import STRICT_SOLVER
 
 SENSES = {"<": "L", ">": "G", "=": "E"}
 
 
 def solve(job: Job) -> MilpResult:
-    milp, limits, start, on_point, _ = job
-    deadline = time.perf_counter() + limits.seconds
+    milp, limits, start, on_point, *_ = job
     try:
         with cplex.Cplex() as model:
             _configure(model, limits)
@@ -28,8 +26,7 @@ def solve(job: Job) -> MilpResult:
                 model.MIP_starts.add(values, model.MIP_starts.effort_level.solve_fixed)
             if on_point:
                 model.set_callback(_Listener(on_point), Context.id.global_progress)
-            seconds = max(deadline - time.perf_counter(), 0.0)
-            model.parameters.timelimit.set(min(seconds, model.parameters.timelimit.max()))
+            model.parameters.timelimit.set(min(job.seconds_left, model.parameters.timelimit.max()))
             model.solve()
             return _outcome(model.solution, limits)
     except CplexError as error:
@@ -84,11 +81,11 @@ def _fill(model: cplex.Cplex, milp: Milp) -> None:
 
 def _outcome(solution: Any, limits: Limits) -> MilpResult:
     status = solution.status[solution.get_status()]
-    if status in ("MIP_infeasible", "MIP_infeasible_or_unbounded"):  # no goal falls without end
+    if status in ("MIP_infeasible", "MIP_infeasible_or_unbounded"):
         return INFEASIBLE
     is_optimal = status in ("MIP_optimal", "optimal_tolerance")
     if not is_optimal and not status.startswith(("MIP_time_limit", "node_limit", "MIP_abort")):
-        raise SolverError(f"CPLEX gave up with the status {solution.get_status_string()!r}")
+        raise gave_up("cplex", repr(solution.get_status_string()))
     point = np.array(solution.get_values()) if solution.is_primal_feasible() else None
     bound = solution.MIP.get_best_objective()
     if not is_optimal:

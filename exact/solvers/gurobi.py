@@ -1,7 +1,6 @@
 """Gurobi through gurobipy."""
 
 import math
-import time
 from functools import cache
 
 import gurobipy
@@ -15,20 +14,20 @@ from exact.solvers import (
     OnPoint,
     SolverError,
     SolverUnavailable,
+    gave_up,
     too_small_a_licence,
 )
 from exact.tolerances import STRICT_SOLVER
 
 
 def solve(job: Job) -> MilpResult:
-    milp, limits, start, on_point, _ = job
-    deadline = time.perf_counter() + limits.seconds
+    milp, limits, start, on_point, *_ = job
     try:
         with gurobipy.Model(env=_environment()) as model:
             columns = _fill(model, milp)
             if start is not None:
                 model.setAttr("Start", columns, start.tolist())
-            _configure(model, limits, deadline)
+            _configure(model, limits, job.seconds_left)
             _optimize(model, columns, on_point)
             return _outcome(model, columns)
     except gurobipy.GurobiError as error:
@@ -73,11 +72,11 @@ def _fill(model: gurobipy.Model, milp: Milp) -> list[gurobipy.Var]:
     return columns
 
 
-def _configure(model: gurobipy.Model, limits: Limits, deadline: float) -> None:
+def _configure(model: gurobipy.Model, limits: Limits, seconds: float) -> None:
     settings = model.Params
     settings.Threads, settings.Seed = 1, limits.seed
     settings.MIPGap, settings.MIPGapAbs = 0.0, limits.absolute_gap
-    settings.TimeLimit = max(deadline - time.perf_counter(), 0.0)
+    settings.TimeLimit = seconds
     if limits.nodes is not None:
         settings.NodeLimit = limits.nodes
     if limits.strict:
@@ -96,10 +95,10 @@ def _optimize(model: gurobipy.Model, columns: list[gurobipy.Var], on_point: OnPo
 
 
 def _outcome(model: gurobipy.Model, columns: list[gurobipy.Var]) -> MilpResult:
-    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # no goal can fall without end
+    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
         return INFEASIBLE
     if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED):
-        raise SolverError(f"Gurobi gave up with the status {model.Status}")
+        raise gave_up("gurobi", model.Status)
     point = np.array(model.getAttr("X", columns)) if model.SolCount else None
     if model.Status == GRB.OPTIMAL:
         return MilpResult("optimal", point, model.ObjBound if model.IsMIP else model.ObjVal)

@@ -7,14 +7,14 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 from exact.milp.model import Limits, Milp, MilpResult
-from exact.solvers import INFEASIBLE, Job, SolverError
+from exact.solvers import INFEASIBLE, Job, SolverError, gave_up
 from exact.tolerances import STRICT_SOLVER
 
 STOPS = Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt  # the second is for nodes too
 
 
 def solve(job: Job) -> MilpResult:
-    milp, limits, start, on_point, _ = job
+    milp, limits, start, on_point, *_ = job
     highs = highspy.Highs()
     for option, value in _options(limits).items():
         if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
@@ -69,10 +69,10 @@ def _model(milp: Milp) -> highspy.HighsLp:
 
 def _outcome(highs: highspy.Highs, is_mip: bool) -> MilpResult:
     status, info = highs.getModelStatus(), highs.getInfo()
-    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # no goal falls without end
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
         return INFEASIBLE
     if status != Status.kOptimal and status not in STOPS:
-        raise SolverError(f"HiGHS gave up with the status {highs.modelStatusToString(status)!r}")
+        raise gave_up("highs", repr(highs.modelStatusToString(status)))
     has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
     point = np.array(highs.getSolution().col_value) if has_point else None
     if status == Status.kOptimal:

@@ -1,6 +1,9 @@
-"""Adds waste to a plan, greedily: a decent stripping goal for no search at all.
+"""Two greedy constructions that need no LP, and so take almost no time on any mine.
 
-Feeds the plants greedily, with no LP: a first plan for a mine on which LPs are slow.
+`feed_greedily` gives a first plan where LPs are slow. The largest excavators take the fronts with
+the most ore, and each plant is filled from its quickest hauls, in whole loads that can still add up
+to its window. `fill_with_waste` adds waste to a plan with whatever the machines have to spare,
+which gives a decent stripping goal for no search at all.
 """
 
 import math

@@ -2,6 +2,12 @@
 
 On such a mine one LP over all the excavators takes seconds, and the search by assignments needs
 hundreds. But each excavator is then so small a part that rounding an LP loses little.
+
+So this is block coordinate descent on a weighted sum of the goals. A pass splits the excavators
+into random groups, and plans each afresh while the others stay as they are (regrouping.py). After
+each round of passes the trips are made whole (rounding.py), and the plan is offered to the ledger.
+Later rounds weigh the goals more strictly in their order. This proves nothing. The stages go on
+from its plan, and their root LPs start from its fronts.
 """
 
 import math
@@ -48,28 +54,30 @@ def plan_in_groups(
     if ledger.best is None:
         ledger.offer((yield from feed_greedily(problem)))
     nothing = Solution(problem.pinned, np.zeros_like(problem.haul_fleet))
-    draft = FractionalPlan(stage, ledger.best.solution if ledger.best else nothing, rng)
+    fractional = FractionalPlan(stage, ledger.best.solution if ledger.best else nothing, rng)
     for ratio, passes in ROUNDS:
-        weighing = WeightedSum(stage, ratio)
-        has_settled = yield from _settle(draft, weighing, passes, is_late)
-        yield from _offer_whole(draft, weighing.misses(weighing.excess(draft.trips)))
+        weighted = WeightedSum(stage, ratio)
+        has_settled = yield from _settle(fractional, weighted, passes, is_late)
+        yield from _offer_whole(fractional, weighted.misses(weighted.excess(fractional.trips)))
         if is_late() or (ratio == STRICT and (has_settled or ledger.best is None)):
             return
 
 
 def _settle(
-    draft: FractionalPlan, weighing: WeightedSum, passes: int, is_late: Callable[[], bool]
+    fractional: FractionalPlan, weighted: WeightedSum, passes: int, is_late: Callable[[], bool]
 ) -> Steps[bool]:
     """Returns whether the goals have stopped moving."""
-    crew = np.flatnonzero(weighing.model.may_work.any(axis=1))
-    history = [weighing.misses(weighing.excess(draft.trips))]
+    excavators = np.flatnonzero(weighted.model.may_work.any(axis=1))
+    history = [weighted.misses(weighted.excess(fractional.trips))]
     for _ in range(passes):
-        for group in np.array_split(draft.rng.permutation(crew), math.ceil(len(crew) / GROUP)):
+        for group in np.array_split(
+            fractional.rng.permutation(excavators), math.ceil(len(excavators) / GROUP)
+        ):
             if is_late():
                 return False
-            yield from draft.regroup(weighing, group)
+            yield from fractional.regroup(weighted, group)
             yield
-        history.append(misses := weighing.misses(weighing.excess(draft.trips)))
+        history.append(misses := weighted.misses(weighted.excess(fractional.trips)))
         if len(history) > CALM_PASSES and np.allclose(
             history[-1 - CALM_PASSES], misses, SETTLED, SAME_TONNES
         ):
@@ -77,9 +85,12 @@ def _settle(
     return False
 
 
-def _offer_whole(draft: FractionalPlan, aims: Floats) -> Steps[None]:
-    """Whole trips that come as near as they can to the draft's values."""
-    plan, ledger = Rounding(draft, WeightedSum(draft.stage, LOOSE, aims)), draft.stage.ledger
+def _offer_whole(fractional: FractionalPlan, aims: Floats) -> Steps[None]:
+    """Offer whole trips that come as near as they can to the fractional plan's values."""
+    plan, ledger = (
+        Rounding(fractional, WeightedSum(fractional.stage, LOOSE, aims)),
+        fractional.stage.ledger,
+    )
     yield from plan.mend()
     ledger.offer(plan.solution)
     yield from mend_blends(plan, aims)

@@ -1,4 +1,12 @@
-"""Proposes assignments: GRASP from the LP's prices, then descent and shaking."""
+"""Proposes where the excavators should stand: GRASP from the root LP, then VNS.
+
+An assignment is valued by its LP bound, which is close to what whole trips can reach and far
+cheaper to find. A start is drawn among the pairs of excavator and front that the root LP's shares
+and prices favour, or is the incumbent's assignment. A descent (kernels/placing.py) takes it to a
+local optimum. It is then shaken by one to three random moves and descends again, until a dozen
+shakes in a row gain nothing. Every assignment met whose bound is within the cutoff is kept for the
+search of the trips.
+"""
 
 import heapq
 import time

@@ -1,10 +1,13 @@
 """Plans a group of excavators afresh with LPs, while all the others go on as they were.
 
 An LP's time grows with the cube of its excavators, so many small ones beat one over the whole mine.
+What the other excavators haul is taken off the limits. One LP then chooses the group's fronts, from
+their own and some free ones, and its shares are rounded. A second LP chooses their trips, which
+stay fractional. The change is kept if it costs less.
 
-All the goals and rules as one cost, in which each counts for many times the next.
-
-It only steers a search. The ledger compares the plans, level by level, and nothing here is a bound.
+The cost is a weighted sum of all the rules and goals, in which each counts for many times the next.
+It only steers the search. The ledger compares the plans, level by level, and nothing here is a
+bound.
 """
 
 import numpy as np
@@ -32,7 +35,7 @@ FREE_SHARE = 0.8  # of a goal's lowest level, which costs nothing
 
 
 def uncapped_stage(ledger: Ledger, limits: WholeLimits) -> Stage:
-    """The last stage, which has a row for every goal. It must not be asked for its bracket."""
+    """The last stage, which has a row for every goal. It must not be asked for its bounds."""
     return Stage(ledger, limits, (NO_CAP,) * (len(ledger.ranking) - 1))
 
 
@@ -91,17 +94,17 @@ class FractionalPlan:
         self.haul_front = stage.problem.haul_front[stage.hauls]
         self.row_prices = np.zeros(len(stage.model.limit))
 
-    def regroup(self, weighing: WeightedSum, group: Ints) -> Steps[None]:
+    def regroup(self, weighted: WeightedSum, group: Ints) -> Steps[None]:
         """Give some excavators new fronts and trips, if that costs less."""
         homes = self.front_of[group]
         others = np.where(np.isin(self.haul_front, homes), 0.0, self.trips)
-        model = _narrowed(weighing.model, group, -weighing.excess(others))
+        model = _narrowed(weighted.model, group, -weighted.excess(others))
         fronts = np.union1d(homes[homes != IDLE], self._promising(model))
         placement = yield from self._place(model, fronts)
-        before = weighing.cost(weighing.excess(self.trips))
+        before = weighted.cost(weighted.excess(self.trips))
         for front_of in (placement, homes):
             trips = others + (yield from self._haul(model, group, front_of))
-            if weighing.cost(weighing.excess(trips)) < before:
+            if weighted.cost(weighted.excess(trips)) < before:
                 self.front_of[group], self.trips = front_of, trips
                 return
 

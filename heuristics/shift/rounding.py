@@ -1,6 +1,11 @@
-"""Makes a draft's trips whole: rounds them down, then mends them by one or two trips at a time.
+"""Makes a fractional plan's trips whole, and repairs what the rounding has cost.
 
-Wins back what rounding has cost the blends, with lattice dives on a few hauls to one plant.
+The trips are rounded down, which overfills no excavator and no material. A local search then adds a
+trip, drops one, or trades one for another, for as long as the weighted sum of the goals falls.
+
+Single trips are too coarse to restore a blend, which takes several hauls changing at once. So for
+each goal of the plants a few dozen hauls to one faulty plant are freed, and a short depth-first
+search (a dive) of the lattice tree looks for trips that miss the goal by less.
 """
 
 import numpy as np
@@ -21,14 +26,19 @@ PATIENCE = 12  # fruitless tries
 
 
 class Rounding:
-    """Works on the hauls of the draft's fronts. No move overfills an excavator or a material."""
+    """Whole trips at a fractional plan's fronts. No move overfills an excavator or a material."""
 
-    def __init__(self, draft: FractionalPlan, weighing: WeightedSum) -> None:
-        self.draft, self.weighing, stage, model = draft, weighing, draft.stage, weighing.model
-        self.front_of, self._keeps_blends = draft.front_of.copy(), False
+    def __init__(self, fractional: FractionalPlan, weighted: WeightedSum) -> None:
+        self.fractional, self.weighted, stage, model = (
+            fractional,
+            weighted,
+            fractional.stage,
+            weighted.model,
+        )
+        self.front_of, self._keeps_blends = fractional.front_of.copy(), False
         self.hauls, place = hauls_at(stage, *worked_fronts(tuple(self.front_of.tolist())))
-        whole = np.floor(draft.trips + WHOLE_GUARD)
-        self.excess, self.trips = weighing.excess(whole), whole[self.hauls].astype(np.int64)
+        whole = np.floor(fractional.trips + WHOLE_GUARD)
+        self.excess, self.trips = weighted.excess(whole), whole[self.hauls].astype(np.int64)
         self.lines, self.payload_t = model.per_trip[self.hauls], model.haul_payload_t[self.hauls]
         self.loader = np.flatnonzero(self.front_of != IDLE)[place]
         self.material = stage.haul_material[self.hauls]
@@ -39,7 +49,7 @@ class Rounding:
     @property
     def solution(self) -> Solution:
         """An excavator without trips is idle, unless it is pinned."""
-        stage, front_of = self.draft.stage, self.draft.stage.problem.pinned.copy()
+        stage, front_of = self.fractional.stage, self.fractional.stage.problem.pinned.copy()
         trips = np.zeros(len(stage.problem.haul_material), np.int64)
         trips[stage.hauls[self.hauls]] = self.trips
         working = self.loader[self.trips > 0]
@@ -90,16 +100,16 @@ class Rounding:
         return room_t >= self.payload_t
 
     def _some(self, is_wanted: Bools, most: int) -> Ints:
-        return self.draft.rng.permutation(np.flatnonzero(is_wanted))[:most]
+        return self.fractional.rng.permutation(np.flatnonzero(is_wanted))[:most]
 
     def _best(self, changes: Floats) -> int | None:
         """Which of some changes to the rows gains most, if any gains."""
-        weighing, excess = self.weighing, self.excess + changes
-        costs = weighing.cost(excess)
+        weighted, excess = self.weighted, self.excess + changes
+        costs = weighted.cost(excess)
         if self._keeps_blends:
-            rise = weighing.misses(excess) - weighing.misses(self.excess)
-            costs[(rise[:, weighing.is_local] > IMPROVEMENT).any(axis=1)] = np.inf
-        has_gain = costs.min(initial=np.inf) < weighing.cost(self.excess) - IMPROVEMENT
+            rise = weighted.misses(excess) - weighted.misses(self.excess)
+            costs[(rise[:, weighted.is_local] > IMPROVEMENT).any(axis=1)] = np.inf
+        has_gain = costs.min(initial=np.inf) < weighted.cost(self.excess) - IMPROVEMENT
         return int(costs.argmin()) if has_gain else None
 
     def move(self, haul: int, trips: int) -> None:
@@ -113,64 +123,64 @@ FREE_HAULS = 48
 REACH = 12  # trips by which a haul may rise or fall
 DIVE_NODES = 600
 MOST_DIVES = 60  # for one goal
-MODESTY = 0.7
+BACK_OFF = 0.7  # the share of a gain that is still asked for after a failure
 LEEWAY = 1.0  # by which a later goal may rise, in trips of its dearest haul
 DIVE_PATIENCE = 8  # fruitless dives for one goal
 LEAST_GAIN = 0.005  # the share of a goal that is worth a dive
 
 
 def mend_blends(plan: Rounding, aims: Floats) -> Steps[None]:
-    """The plan's weighing has these `aims`: what the goals missed before rounding."""
-    for index in np.flatnonzero(plan.weighing.is_local).tolist():
+    """The plan's weighted sum has these `aims`: what the goals missed before rounding."""
+    for index in np.flatnonzero(plan.weighted.is_local).tolist():
         yield from _mend_goal(plan, index, aims[index])
 
 
 def _mend_goal(plan: Rounding, index: int, aim: float) -> Steps[None]:
     """After each failure it asks for less, and lets the later goals give up more."""
-    weighing, goal, failures = plan.weighing, plan.weighing.goals[index], 0
-    spared = weighing.free[index] / 4  # so that several plants stay within the lowest level
+    weighted, goal, failures = plan.weighted, plan.weighted.goals[index], 0
+    spared = weighted.free[index] / 4  # so that several plants stay within the lowest level
     for _ in range(MOST_DIVES):
-        miss = weighing.misses(plan.excess)[index]
+        miss = weighted.misses(plan.excess)[index]
         if failures == DIVE_PATIENCE or miss <= LEAST_GAIN * (aim + goal.step):
             return
         plant, own = _faulty_plant(plan, goal.name)
-        wishes = weighing.misses(plan.excess)
-        wishes[index] -= min(max(own - spared, own / 2), miss + spared) * MODESTY**failures
-        wishes[index + 1 :] += LEEWAY * 2**failures * weighing.units[index + 1 :]
-        has_gained = yield from _dive(plan, _free_hauls(plan, plant), wishes)
+        allowed = weighted.misses(plan.excess)
+        allowed[index] -= min(max(own - spared, own / 2), miss + spared) * BACK_OFF**failures
+        allowed[index + 1 :] += LEEWAY * 2**failures * weighted.units[index + 1 :]
+        has_gained = yield from _dive(plan, _free_hauls(plan, plant), allowed)
         failures = max(0, failures - 2) if has_gained else failures + 1
         yield
 
 
 def _faulty_plant(plan: Rounding, goal: str) -> tuple[int, float]:
     """A plant, drawn by what it adds to a goal, and that amount."""
-    problem = plan.draft.stage.problem
+    problem = plan.fractional.stage.problem
     rows = problem.rows_of(goal)
     costs = np.bincount(problem.rows.destination[rows], problem.costs(plan.solution.trips)[rows])
-    plant = int(np.argmax(costs * plan.draft.rng.random(len(costs))))
+    plant = int(np.argmax(costs * plan.fractional.rng.random(len(costs))))
     return plant, float(costs[plant])
 
 
 def _free_hauls(plan: Rounding, plant: int) -> Ints:
     """Places in `plan.hauls`: at some fronts, a haul for each ore, and waste that can make room."""
-    stage, rng = plan.draft.stage, plan.draft.rng
+    stage, rng = plan.fractional.stage, plan.fractional.rng
     problem, is_used = stage.problem, plan.trips > 0
     is_own = problem.haul_destination[stage.hauls[plan.hauls]] == plant
     is_waste = ~problem.material_is_ore[plan.material]
-    crew = len(plan.front_of)
-    is_feeding = np.bincount(plan.loader, is_own & is_used, crew) > 0
-    is_near = np.bincount(plan.loader, is_own, crew) > 0
+    excavators = len(plan.front_of)
+    is_feeding = np.bincount(plan.loader, is_own & is_used, excavators) > 0
+    is_near = np.bincount(plan.loader, is_own, excavators) > 0
     hauls = rng.permutation(np.flatnonzero(is_own | (is_waste & is_used & is_near[plan.loader])))
     hauls = hauls[np.argsort(~is_used[hauls], kind="stable")]
     is_spare = np.ones(len(hauls), bool)  # another fleet for the same material
     is_spare[np.unique(plan.material[hauls], return_index=True)[1]] = False
-    turn = (rng.random(crew) - 0.5 * is_feeding)[plan.loader[hauls]]
+    turn = (rng.random(excavators) - 0.5 * is_feeding)[plan.loader[hauls]]
     return hauls[np.argsort(turn + is_spare * rng.random(len(hauls)) * 2)[:FREE_HAULS]]
 
 
-def _dive(plan: Rounding, free: Ints, wishes: Floats) -> Steps[bool]:
-    """Look for trips that miss no goal by more than is wished."""
-    box = _box(plan, free, wishes)
+def _dive(plan: Rounding, free: Ints, allowed: Floats) -> Steps[bool]:
+    """Look for trips that miss no goal by more than is allowed."""
+    box = _box(plan, free, allowed)
     if box is None or not tree.can_search(box.polytope):
         return False
     search_tree = tree.new_tree(box.polytope)
@@ -180,14 +190,14 @@ def _dive(plan: Rounding, free: Ints, wishes: Floats) -> Steps[bool]:
         yield
         outcome = box.advance(search_tree, nodes)
     if outcome == tree.FOUND:
-        trips = box.trips(search_tree.point)[plan.draft.stage.hauls[plan.hauls]]
+        trips = box.trips(search_tree.point)[plan.fractional.stage.hauls[plan.hauls]]
         for haul in free.tolist():
             plan.move(haul, trips[haul] - plan.trips[haul])
     return outcome == tree.FOUND
 
 
-def _box(plan: Rounding, free: Ints, wishes: Floats) -> Box | None:
-    stage, weighing = plan.draft.stage, plan.weighing
+def _box(plan: Rounding, free: Ints, allowed: Floats) -> Box | None:
+    stage, weighted = plan.fractional.stage, plan.weighted
     placement = np.full(len(plan.front_of), IDLE)
     placement[plan.loader[free]] = plan.front_of[plan.loader[free]]
     own = np.union1d(free, np.flatnonzero(np.isin(plan.loader, plan.loader[free]) * plan.trips))
@@ -196,7 +206,7 @@ def _box(plan: Rounding, free: Ints, wishes: Floats) -> Box | None:
         return None
     trips = plan.trips[own].astype(float)
     limit = trips @ plan.lines[own] - plan.excess
-    limit[weighing.goal_rows] += wishes / weighing.units
+    limit[weighted.goal_rows] += allowed / weighted.units
     leaf.limit[: len(limit)] = limit
     reach = REACH * np.isin(own, free)
     return Box(leaf, 0, np.maximum(trips - reach, 0), trips + reach)

@@ -1,9 +1,14 @@
 """The heuristic of one stage: assignments are proposed, and the best get their trips searched.
 
-Large neighbourhoods: some plants keep the best plan's tonnes of each ore, and the rest is free.
+The two levels take turns. placing.py proposes assignments, valued by their LP bounds, and trips.py
+searches the trips of those with the lowest. An assignment that yields nothing but still has hope
+comes back later with twice the effort.
 
-A blend within tight ceilings is hard to find again, and the plants' difficulties multiply. Holding
-a blend leaves open which trucks bring it and which excavators load them.
+Beside that runs a large neighbourhood search. A blend within tight ceilings is hard to find again,
+and several plants' difficulties multiply. So some plants keep the incumbent's tonnes of each ore,
+and the same search runs on the smaller problem that is left. That leaves open which trucks bring
+the ore, which excavators load it, and all the waste. One neighbourhood fixes every plant, and the
+others all but one. A neighbourhood gets fewer steps the longer it gains nothing.
 """
 
 import heapq
@@ -36,7 +41,7 @@ def fixable_plants(stage: Stage) -> list[tuple[str, Plants]]:
     plants = tuple(np.unique(problem.haul_destination[ores]).tolist())
     choices = [] if problem.is_local(stage.goal.name) else [("hold every blend", plants)]
     choices += [("free one plant", plants[:p] + plants[p + 1 :]) for p in range(len(plants))]
-    return [(name, held) for name, held in choices if held]
+    return [(name, fixed) for name, fixed in choices if fixed]
 
 
 def blends(problem: Problem, plants: Plants, trips: Ints) -> dict[int, float]:
@@ -51,37 +56,41 @@ def blends(problem: Problem, plants: Plants, trips: Ints) -> dict[int, float]:
 
 def fix_blends(whole: Stage, plants: Plants, trips: Ints) -> Stage:
     """The stage with some plants' blends as in `trips`."""
-    held = FixedBlends(plants, blends(whole.problem, plants, trips), whole.problem.costs(trips))
-    return Stage(whole.ledger, whole.limits, whole.caps, SubproblemBounds(whole.bounds), held)
+    fixed = FixedBlends(plants, blends(whole.problem, plants, trips), whole.problem.costs(trips))
+    return Stage(whole.ledger, whole.limits, whole.caps, SubproblemBounds(whole.bounds), fixed)
 
 
-HAULING_STEPS = 2.0  # for each step on the assignments, while there are some to haul for
+TRIP_STEPS = 2.0  # for each step on the assignments, while there are some to search
 MOST_CREDIT = 50.0
 MOST_EFFORT = 32
 INCUMBENT_SHARE = 0.25  # of the searches for trips
-HOLDING_COST = 0.5
-HOLDING_WEAR = 0.02  # a neighbourhood's steps count for this much more with each fruitless one
+NEIGHBOURHOOD_COST = 0.5  # a large neighbourhood's step, in steps of the whole stage's search
+NEIGHBOURHOOD_WEAR = 0.02  # its steps count for this much more with each fruitless one
 
 
 @dataclass
 class _Neighbourhood:
+    """A large neighbourhood: the plants whose blends it fixes, and how far its search is."""
+
     name: str
     plants: Plants
     incumbent: Solution | None = None
-    holding: Stage | None = None
+    subproblem: Stage | None = None
     steps: Iterator[None] = field(default_factory=lambda: iter(()))
     waited: float = 0.0  # steps since it last gained
     due: float = 0.0  # when it goes next, in steps of the whole stage's search
 
     def is_spent(self, stage: Stage) -> bool:
-        if self.holding is None:
+        if self.subproblem is None:
             return False
         is_current = self.incumbent is stage.incumbent
-        return self.holding.is_too_large or (is_current and self.holding.floor > stage.cutoff)
+        return self.subproblem.is_too_large or (is_current and self.subproblem.floor > stage.cutoff)
 
 
 @dataclass
 class Heuristic:
+    """One thread's heuristic. Without `use_lattice` it moves single trips only, for comparison."""
+
     rng: np.random.Generator
     tally: NeighbourhoodTally
     use_lattice: bool = True
@@ -100,7 +109,9 @@ class Heuristic:
             if due:
                 near = min(due, key=lambda near: near.due)
                 self._step(stage, near)
-                near.due = max(near.due, now - 1) + HOLDING_COST * (1 + HOLDING_WEAR * near.waited)
+                near.due = max(near.due, now - 1) + NEIGHBOURHOOD_COST * (
+                    1 + NEIGHBOURHOOD_WEAR * near.waited
+                )
             elif whole:
                 next(whole)
                 now += 1
@@ -111,34 +122,37 @@ class Heuristic:
             yield
 
     def _step(self, stage: Stage, near: _Neighbourhood) -> None:
-        """Search on. If a new incumbent has other blends, hold those instead."""
+        """Search on. If a new incumbent has other blends, fix those instead."""
         began, cutoff, incumbent = time.perf_counter(), stage.cutoff, stage.incumbent
         if incumbent is not None and incumbent is not near.incumbent:
-            near.incumbent, held = incumbent, blends(stage.problem, near.plants, incumbent.trips)
-            if near.holding is None or near.holding.fixed.tonnes != held:
-                near.holding = fix_blends(stage, near.plants, incumbent.trips)
-                near.steps, near.waited = self._hold(near.holding), near.waited / 2
+            near.incumbent, fixed = incumbent, blends(stage.problem, near.plants, incumbent.trips)
+            if near.subproblem is None or near.subproblem.fixed.tonnes != fixed:
+                near.subproblem = fix_blends(stage, near.plants, incumbent.trips)
+                near.steps, near.waited = self._search_fixed(near.subproblem), near.waited / 2
         next(near.steps, None)
         near.waited = 0 if stage.cutoff < cutoff else near.waited + 1
         self.tally.add(near.name, 1, stage.cutoff < cutoff, time.perf_counter() - began)
 
-    def _hold(self, holding: Stage) -> Iterator[None]:
-        if holding.is_too_large:
+    def _search_fixed(self, subproblem: Stage) -> Iterator[None]:
+        if subproblem.is_too_large:
             return
-        root = yield from solve_root(holding)
+        root = yield from solve_root(subproblem)
         yield
-        incumbent = holding.incumbent
-        yield from self._explore(holding, root, incumbent and incumbent.front_of)
+        incumbent = subproblem.incumbent
+        yield from self._explore(subproblem, root, incumbent and incumbent.front_of)
 
     def _explore(self, stage: Stage, root: Root, home: Ints | None) -> Iterator[None]:
+        """Alternate for ever between descents over assignments and searches of their trips."""
         while not len(stage.fronts):
             yield
-        placer = AssignmentSearch(stage, root, self.rng, self.tally)
-        queue = _Queue(stage, placer, TripImprover(stage, self.rng, self.tally, self.use_lattice))
-        search, credit = placer.propose(home), 0.0
+        assignments = AssignmentSearch(stage, root, self.rng, self.tally)
+        queue = _Queue(
+            stage, assignments, TripImprover(stage, self.rng, self.tally, self.use_lattice)
+        )
+        search, credit = assignments.propose(home), 0.0
         while True:
             has_ended = next(search)
-            credit = min(credit + HAULING_STEPS, MOST_CREDIT)
+            credit = min(credit + TRIP_STEPS, MOST_CREDIT)
             yield
             while has_ended and credit > 0 and (steps := queue.next_search()):
                 credit -= 1
@@ -151,18 +165,18 @@ class Heuristic:
 class _Queue:
     """The next assignment: the incumbent's, the best new one, or an old one with more effort."""
 
-    def __init__(self, stage: Stage, placer: AssignmentSearch, hauler: TripImprover) -> None:
-        self.stage, self.placer, self.hauler = stage, placer, hauler
+    def __init__(self, stage: Stage, assignments: AssignmentSearch, improver: TripImprover) -> None:
+        self.stage, self.assignments, self.improver = stage, assignments, improver
         self.tried: list[tuple[int, float, Placement]] = []
         self.visits: dict[Placement, int] = {}  # to incumbents' assignments; 0 once hopeless
 
     def next_search(self) -> Steps[None] | None:
         ceiling, fresh, tried = (
             self.stage.ceiling(self.stage.cutoff),
-            self.placer.fresh,
+            self.assignments.fresh,
             self.tried,
         )
-        rng, incumbent = self.hauler.rng, self.stage.incumbent
+        rng, incumbent = self.improver.rng, self.stage.incumbent
         if incumbent and rng.random() < INCUMBENT_SHARE:
             placement = tuple(incumbent.front_of.tolist())
             if self.visits.setdefault(placement, 1):
@@ -176,12 +190,12 @@ class _Queue:
         return self._search(*heapq.heappop(tried)) if tried else None
 
     def _search(self, effort: int, bound: float, placement: Placement) -> Steps[None]:
-        if (yield from self.hauler.improve(placement, bound, min(effort, MOST_EFFORT))):
+        if (yield from self.improver.improve(placement, bound, min(effort, MOST_EFFORT))):
             heapq.heappush(self.tried, (2 * effort, bound, placement))
 
     def _revisit(self, placement: Placement) -> Steps[None]:
         visits = self.visits[placement]
         effort = min(visits & -visits, MOST_EFFORT)  # 1, 2, 1, 4, 1, 2, 1, 8 and so on
-        bound = yield from self.placer.bound_of(placement)
-        has_hope = yield from self.hauler.improve(placement, bound, effort)
+        bound = yield from self.assignments.bound_of(placement)
+        has_hope = yield from self.improver.improve(placement, bound, effort)
         self.visits[placement] = visits + 1 if has_hope else 0

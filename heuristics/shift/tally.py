@@ -1,10 +1,15 @@
-"""What each neighbourhood achieves for its time."""
+"""Statistics for each neighbourhood, so that one can see which moves earn their time.
+
+They are only reported: no search reads them, so they cannot make a seed's run depend on the clock.
+"""
 
 import threading
 from collections.abc import Sequence
 
 
 class NeighbourhoodTally:
+    """Tries, successes and seconds, by the neighbourhood's name. Threads may share it."""
+
     def __init__(self) -> None:
         self._rows: dict[str, tuple[int, int, float]] = {}
         self._lock = threading.Lock()

@@ -1,6 +1,13 @@
-"""Looks for good trips for one assignment.
+"""Looks for good whole trips for one assignment of the excavators.
 
-Chooses the few dozen hauls of a leaf that one basis spans, and fixes the others.
+Under tight ceilings a change of one or two trips nearly always leaves the feasible region. So the
+search works in a reduced lattice basis, whose vectors change many hauls at once and barely touch
+the tight rows. A basis can span only some dozens of hauls. Those are the core: the hauls that the
+LP or the incumbent uses, and then those with most room. The others are fixed.
+
+For each level that it tries, it reduces a basis and runs GRASP and VNS on it (kernels/trips.py). If
+that fails, a short depth-first search (a dive) of the lattice tree follows. A core that proves
+empty grows, and one that is too hard shrinks.
 """
 
 import time
@@ -45,7 +52,7 @@ def core(
 ) -> Box:
     """Free the hauls that the LP or the incumbent uses, then those that have the most room.
 
-    The others keep the LP's trips, or the incumbent's where they are part of a held blend.
+    The others keep the LP's trips, or the incumbent's where they are part of a fixed blend.
     """
     stage, hauls = leaf.stage, leaf.stage.hauls[leaf.hauls]
     incumbent_trips = (
@@ -58,22 +65,24 @@ def core(
 
     is_used, noise = relaxed > WHOLE_GUARD, rng.random(len(hauls))
     room = np.minimum(most, ROOMY_TRIPS) / ROOMY_TRIPS
-    urge = (
+    priority = (
         3 * is_used
         + (incumbent_trips > 0)
         + noise * room * np.where(by_delivery(relaxed) > 0, 2, 1)
     )
     kept = np.floor(relaxed + WHOLE_GUARD)
     if stage.fixed.plants:
-        is_held = np.isin(stage.problem.haul_destination[hauls], stage.fixed.plants)
+        is_fixed = np.isin(stage.problem.haul_destination[hauls], stage.fixed.plants)
         payload_t = stage.problem.haul_payload_t[hauls]
-        lacking_t = by_delivery((relaxed - np.minimum(incumbent_trips, most)) * payload_t)
-        can_stay = is_held & (np.abs(lacking_t) < SAME_TONNES)
+        missing_t = by_delivery((relaxed - np.minimum(incumbent_trips, most)) * payload_t)
+        can_stay = is_fixed & (np.abs(missing_t) < SAME_TONNES)
         wants_other_fleets = by_delivery(np.abs(incumbent_trips - relaxed)) >= 1
-        urge = np.where(is_held, 5.0, urge)
-        urge = np.where(can_stay, noise[delivery] * np.where(wants_other_fleets, 1.5, 0.1), urge)
+        priority = np.where(is_fixed, 5.0, priority)
+        priority = np.where(
+            can_stay, noise[delivery] * np.where(wants_other_fleets, 1.5, 0.1), priority
+        )
         kept = np.where(can_stay, incumbent_trips, kept)
-    fixed = np.argsort(-np.where(most > 0, urge, -1))[size:]
+    fixed = np.argsort(-np.where(most > 0, priority, -1))[size:]
     least, most = np.zeros(len(hauls)), most.copy()
     least[fixed] = most[fixed] = np.minimum(kept, most)[fixed]
     return Box(leaf, level, least, most)
@@ -134,6 +143,7 @@ class TripImprover:
         return found and stage.offer(box.trips(state.best))
 
     def _attempt(self, leaf: Leaf, level: int, effort: int) -> Steps[int]:
+        """FOUND a plan at a level, EMPTY if the whole leaf has none, or else PAUSED."""
         relaxed = yield from leaf.relax(level)
         if relaxed is None:
             return tree.EMPTY

@@ -1,8 +1,14 @@
-"""A plan's hauls as loads for whole trucks, and the plain ways to put those in time.
+"""A plan's hauls as loads for whole trucks, and the direct ways to put those in time.
 
-Gives each load of a timing its truck, so that trucks change excavator as seldom as may be.
+A load is one trip. It takes its excavator for its loading, and a truck of its fleet for its whole
+cycle. `even_starts` spreads each haul's loads over the shift, and `lined_up` makes such times
+workable for the excavators. `drive` is list scheduling: it takes the loads in a given order, each
+as early as it can go, and so always gives a timing, though one that may overrun the shift.
 
-A crew is the trucks of one fleet that work for one excavator.
+Trucks of a fleet are alike, so they get their numbers last, as in the colouring of an interval
+graph. A crew is the trucks of one fleet that work for one excavator. A load takes a truck of its
+own crew if it can, so that trucks seldom change excavator. A fraction of a truck is a whole one
+that may load only in that fraction of the shift.
 """
 
 import heapq
@@ -22,7 +28,7 @@ NOBODY = -1
 
 @dataclass(frozen=True, eq=False)
 class Haulage:
-    """Times are in minutes."""
+    """The trips to be timed, and the machines for them. Times are in minutes."""
 
     trips: Ints  # by haul, like the next five
     excavator: Ints
@@ -158,6 +164,8 @@ def changes(haulage: Haulage, timing: Timing, unit: Ints) -> int:
 
 
 class _CrewTrucks:
+    """One crew's trucks while they are being numbered, and what its coming loads will need."""
+
     def __init__(self) -> None:
         self.idle: list[int] = []
         self.size = self.done = 0

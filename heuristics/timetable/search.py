@@ -1,4 +1,17 @@
-"""Searches for a timing of a plan's loads that fits the shift, and then for a tidy one."""
+"""Searches for a timing of a plan's loads that fits the shift, and then for a tidy one.
+
+An excavator that is busy all shift must never wait, so replaying a queue would not do. Instead each
+excavator's loads stay in a sequence that fits, and the trucks that are out are counted on a grid of
+a few seconds. Trucks of a fleet are alike, so a timetable exists as soon as no count is above its
+fleet's size. Simulated annealing (kernels/timing.py) starts from an even pace and minimises the
+shortage: the truck minutes beyond the fleets' sizes. A pass is a few dozen moves for each load.
+
+The grid rounds against the trucks. So after each pass the order is also driven with exact times,
+which finds fits that have no slack, and says by how much any other overruns the shift.
+
+Tidying goes on from a timing that fits, at falling temperatures, with two more costs: each ore's
+distance from an even pace, and the trucks that an excavator uses beyond its share of the fleet.
+"""
 
 import math
 from collections.abc import Callable
@@ -27,15 +40,15 @@ CELLS_PER_LOAD = 64  # at least, of the busiest excavator
 LEAST_CELLS, MOST_CELLS = 4096, 500_000
 ROUND_CELLS = 15  # for each minute, times a power of two: round times then fall on cells' edges
 CREW_CELL = 8  # cells of a fleet to one of a crew
-MOVES_PER_LOAD = 40  # in one sweep
-LEAST_GAIN = 0.1  # the share of the lack that must go, for a search to count as gaining
-NEARLY_WEAR = 0.4  # what a sweep takes of the patience, once less than one loading is lacking
+MOVES_PER_LOAD = 40  # in one pass
+LEAST_GAIN = 0.1  # the share of the shortage that must go, for a search to count as gaining
+NEAR_FIT_WEAR = 0.4  # what a pass takes of the patience, once less than one loading is lacking
 
 # Costs are in the truck time of an average loading. Untidiness is in changes of excavator.
-HEAT = 0.002
+TEMPERATURE = 0.002
 CARE = 0.01  # untidiness for a square minute off an even pace, over the minutes between two loads
-FIRST_TIDINESS, TIDINESS = 0.02, 0.03  # what untidiness costs in the first sweep, and in tidying
-TIDYING_HEATS = 0.009, 0.003, 0.001, 0.0003
+FIRST_TIDINESS, TIDINESS = 0.02, 0.03  # what untidiness costs in the first pass, and in tidying
+TIDYING_TEMPERATURES = 0.009, 0.003, 0.001, 0.0003
 
 HasTime = Callable[[], object]  # true for as long as a search may go on
 
@@ -46,10 +59,10 @@ def within_time(steps: Steps[object], has_time: HasTime) -> Steps[None]:
 
 
 class TimetableSearch:
-    """One plan's loads on a board. `extra` minutes are added to the shift.
+    """The search for one plan's loads. `extra` minutes are added to the shift.
 
-    `best` is the timing that overruns the real shift least. `lack` has, by fleet, the truck minutes
-    that were lacking on the best board.
+    `best` is the timing that overruns the real shift least. `shortage` has, by fleet, the truck
+    minutes beyond its size, at the best point of the search.
     """
 
     def __init__(
@@ -64,29 +77,29 @@ class TimetableSearch:
         wanted = self.due if start is None else start
         self.start = lined_up(haulage, wanted, haulage.minutes + extra)
         self.best = drive(haulage, self.start)
-        self._sweeps = 0
+        self._passes = 0
         self._calls = math.ceil(MOVES_PER_LOAD * len(self.start) / MOVES_PER_CALL)
         most = np.bincount(haulage.excavator, haulage.trips, 1).max()
         cells = np.clip(CELLS_PER_LOAD * most, LEAST_CELLS, MOST_CELLS) / (haulage.minutes + extra)
         self._per_minute = ROUND_CELLS * 2.0 ** math.ceil(math.log2(cells / ROUND_CELLS))
         self._unit = haulage.loading[haulage.haul].sum() / max(len(self.start), 1)
         self._prices: timing.Cells | None = None
-        self.shortage = _lack(self._lay_out(self._last_part_time(), 0.0, False)[1])
+        self.shortage = _shortage(self._lay_out(self._last_part_time(), 0.0, False)[1])
 
     def fit(self, patience: int) -> Steps[bool]:
-        """Search on, until a timing fits or `patience` sweeps in a row have gained little."""
+        """Search on, until a timing fits or `patience` passes in a row have gained little."""
         stalled, record = 0.0, math.inf
         while stalled < patience and not self._is_done():
-            last, tidiness = self._last_part_time(), 0.0 if self._sweeps else FIRST_TIDINESS
-            is_clear = yield from self._anneal(last, tidiness, HEAT, is_tidying=False)
-            self._sweeps += 1
+            last, tidiness = self._last_part_time(), 0.0 if self._passes else FIRST_TIDINESS
+            is_clear = yield from self._anneal(last, tidiness, TEMPERATURE, is_tidying=False)
+            self._passes += 1
             if is_clear and self.extra == 0:
                 self.best = Timing(self.start, last)
                 break
             self.best = min(self.best, drive(self.haulage, self.start), key=lambda t: t.overrun)
             if is_clear:
                 return True
-            stalled += 1 if self.shortage.sum() > self._unit else NEARLY_WEAR
+            stalled += 1 if self.shortage.sum() > self._unit else NEAR_FIT_WEAR
             if self.shortage.sum() < (1 - LEAST_GAIN) * record:
                 stalled, record = 0, self.shortage.sum()
         return self._is_done()
@@ -106,8 +119,8 @@ class TimetableSearch:
     def tidy(self) -> Steps[None]:
         """Replace `best`, which fits, by timings with steadier crews and more even feeds."""
         least, self.start, last = self._untidiness(self.best), *self.best[:2]
-        for heat in TIDYING_HEATS if len(self.start) else ():
-            yield from self._anneal(last, TIDINESS, heat, is_tidying=True)
+        for temperature in TIDYING_TEMPERATURES if len(self.start) else ():
+            yield from self._anneal(last, TIDINESS, temperature, is_tidying=True)
             if (untidiness := self._untidiness(Timing(self.start, last))) < least:
                 least, self.best = untidiness, Timing(self.start, last)
 
@@ -119,20 +132,24 @@ class TimetableSearch:
         return np.asarray(lacking[back] - lacking[leaving])
 
     def _is_done(self) -> bool:
-        """A timing from the board is tidier than a driven one, so it gets one sweep in any case."""
-        has_swept = self._sweeps > 0 or not len(self.start)
-        return has_swept and self.best.overrun <= self.extra + RULE_SLACK
+        """An annealed timing is tidier than a driven one, so there is one pass in any case."""
+        has_annealed = self._passes > 0 or not len(self.start)
+        return has_annealed and self.best.overrun <= self.extra + RULE_SLACK
 
-    def _anneal(self, last: Ints, tidiness: float, heat: float, is_tidying: bool) -> Steps[bool]:
-        """One sweep. Returns whether no truck is lacking."""
+    def _anneal(
+        self, last: Ints, tidiness: float, temperature: float, is_tidying: bool
+    ) -> Steps[bool]:
+        """One pass. Returns whether no truck is lacking."""
         loads, grid = self._lay_out(last, tidiness, is_tidying)
-        board, heat = timing.new_board(loads, grid, self.start), heat * self._unit
+        timeline, temperature = timing.new_board(loads, grid, self.start), temperature * self._unit
         width, is_clear = grid.first[grid.fleets], False
         for _ in range(self._calls):
             least_moves, seed = is_tidying * MOVES_PER_CALL, int(self.rng.integers(2**31))
-            is_clear = timing.anneal(loads, grid, board, heat * self._per_minute, least_moves, seed)
-            self.start, self._prices = board.start.copy(), grid.price[:width]
-            self.shortage = min(self.shortage, _lack(grid), key=sum)
+            is_clear = timing.anneal(
+                loads, grid, timeline, temperature * self._per_minute, least_moves, seed
+            )
+            self.start, self._prices = timeline.start.copy(), grid.price[:width]
+            self.shortage = min(self.shortage, _shortage(grid), key=sum)
             if is_clear and not is_tidying:
                 break
             yield
@@ -199,7 +216,7 @@ class TimetableSearch:
         return changes(haulage, timed, unit) + float(care @ (timed.start - self.due) ** 2)
 
 
-def _lack(grid: timing.Grid) -> Floats:
+def _shortage(grid: timing.Grid) -> Floats:
     spare = grid.spare[: grid.first[grid.fleets]].reshape(grid.fleets, -1)
     return np.asarray((-spare).clip(0).sum(axis=1, dtype=np.float64) / grid.per_minute[0])
 

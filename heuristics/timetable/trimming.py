@@ -1,5 +1,10 @@
 """Drops the loads that the goals miss least, until whole trucks can drive the rest.
 
+A plan treats a fleet as a pool of minutes, so its loads may have no timetable. This greedy repair
+takes off about as many truck minutes as the fleets are short of, searches again, and cuts deeper
+each round. It takes a trip from the haul whose loss harms no goal, or only as late a goal as may
+be, which is usually waste. Of that haul's loads, the one at the most crowded time goes.
+
 No load goes if that would break a rule. Of the built-in ones, only a plant's least feed can be.
 """
 
@@ -16,7 +21,7 @@ from exact.tolerances import LEVEL_EDGE, RULE_SLACK
 from heuristics.timetable.haulage import Haulage
 from heuristics.timetable.search import HasTime, TimetableSearch
 
-PATIENCE = 2  # sweeps without a gain, before more loads go
+PATIENCE = 2  # passes without a gain, before more loads go
 HURRIED_CALLS = 3  # of the kernel between two cuts, once the time is up
 GROWTH, HURRIED_GROWTH = 1.6, 3.0  # of the cuts, so that a hopeless plan takes few rounds
 BUSY = 0.85  # an excavator with less to do can already wait for its trucks
@@ -64,8 +69,8 @@ class TripRemover:
 
 def shed(problem: Problem, ranking: Ranking, solution: Solution) -> Solution:
     """A plan cut down to the machine time that `problem` has, as far as the feeds allow."""
-    shedder = TripRemover(problem, ranking, solution)
-    hauls, trips = shedder.hauls, shedder.solution.trips
+    remover = TripRemover(problem, ranking, solution)
+    hauls, trips = remover.hauls, remover.solution.trips
     minutes, payload_t = problem.haul_minutes[hauls], problem.haul_payload_t[hauls]
     limits = [
         (minutes * (problem.haul_fleet[hauls] == fleet), most)
@@ -75,45 +80,45 @@ def shed(problem: Problem, ranking: Ranking, solution: Solution) -> Solution:
         for front, most in zip(solution.front_of, problem.capacity_t, strict=True)
     ]
     for use, most in limits:
-        while use @ trips[hauls] > most + RULE_SLACK and shedder.drop(use > 0, use) is not None:
+        while use @ trips[hauls] > most + RULE_SLACK and remover.drop(use > 0, use) is not None:
             pass
-    return shedder.solution
+    return remover.solution
 
 
 def trim(
-    shedder: TripRemover,
-    tabler: TimetableSearch,
+    remover: TripRemover,
+    search: TimetableSearch,
     has_time: HasTime,
     is_wanted: Callable[[], bool] = lambda: True,
 ) -> Steps[TimetableSearch | None]:
-    """A timetabler that fits what `shedder` is left with. `tabler` has the shedder's hauls.
+    """A search that fits what `remover` is left with. `search` has the remover's hauls.
 
     None if a rule would be broken, or what is left is no longer wanted. Once out of time, it
     searches less and cuts deeper.
     """
     depth = 1.0
-    while not tabler.best.fits:
-        if not len(dropped := _cut(shedder, tabler, depth)) or not is_wanted():
+    while not search.best.fits:
+        if not len(dropped := _cut(remover, search, depth)) or not is_wanted():
             return None
-        tabler = tabler.without(dropped)
-        for calls, _ in enumerate(tabler.fit(PATIENCE), 1):
+        search = search.without(dropped)
+        for calls, _ in enumerate(search.fit(PATIENCE), 1):
             yield
             if calls >= HURRIED_CALLS and not has_time():
                 break
         depth *= GROWTH if has_time() else HURRIED_GROWTH
-    return tabler
+    return search
 
 
-def _cut(shedder: TripRemover, tabler: TimetableSearch, depth: float) -> Ints:
+def _cut(remover: TripRemover, search: TimetableSearch, depth: float) -> Ints:
     """Loads worth `depth` times what the fleets lack. Any will do if the useful ones must stay."""
-    haulage, crowding = tabler.haulage, tabler.crowding()
-    wanted = depth * np.minimum(tabler.shortage, tabler.best.overrun * haulage.trucks)
+    haulage, crowding = search.haulage, search.crowding()
+    wanted = depth * np.minimum(search.shortage, search.best.overrun * haulage.trucks)
     trips = haulage.trips.copy()
     dropped: list[int] = []
     for busy in (BUSY, 0.0):
         while wanted.max() > 0 or not dropped:
             relief = _relief(haulage, trips, wanted > 0, busy)
-            if (haul := shedder.drop(relief > 0 if busy else trips > 0, relief)) is None:
+            if (haul := remover.drop(relief > 0 if busy else trips > 0, relief)) is None:
                 break
             load = int(np.where(haulage.haul == haul, crowding, -math.inf).argmax())
             crowding[load], trips[haul] = -math.inf, trips[haul] - 1

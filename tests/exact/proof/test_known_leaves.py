@@ -72,8 +72,8 @@ def test_the_tree_does_not_end_without_a_plan(mine):
 def test_the_reformulation_has_the_plan_and_no_crumbs(mine):
     for box, trips in leaves(*mine):
         model, polytope = finish(reformulate(box)), box.polytope
-        counts = np.rint(np.linalg.solve(model.moves.T, trips - model.origin))
-        assert (model.origin + counts @ model.moves == trips).all()
+        counts = np.rint(np.linalg.solve(model.vectors.T, trips - model.origin))
+        assert (model.origin + counts @ model.vectors == trips).all()
         terms, first_row = np.flatnonzero(polytope.parent >= 0), polytope.matrix.shape[1]
         excess = polytope.matrix[terms, : len(trips)] @ trips - polytope.high[first_row + terms]
         point, milp = np.append(counts, np.maximum(excess, 0)), model.milp

@@ -65,7 +65,7 @@ def test_splitting_every_crew_at_the_centre_loses_no_plan(monkeypatch):
 
     monkeypatch.setattr("exact.proof.leaf.Box.advance", one_node)
     late = made()
-    monkeypatch.setattr("exact.proof.search.CREW_NODES", 1)
+    monkeypatch.setattr("exact.proof.search.MATCHING_NODES", 1)
     assert made() != late
 
 
