@@ -1,7 +1,7 @@
 """The one error that bad input raises."""
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _SHORT = reprlib.Repr()
@@ -30,3 +30,8 @@ def nearest(name: str, known: Iterable[str]) -> str:
 def shown(value: object) -> str:
     """A user's value for a message: quoted, on one line, and cut short if it is long."""
     return _SHORT.repr(value)
+
+
+def first_few(values: Sequence[object], most: int = 3) -> str:
+    """The first of a user's values for a message: `'F1', 'F2', 'F3', ...`."""
+    return ", ".join(map(shown, values[:most])) + ", ..." * (len(values) > most)

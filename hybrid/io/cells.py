@@ -44,8 +44,8 @@ class SheetCells(NamedTuple):
 
     grid: list[list[Cell]]
     merged: Collection[tuple[int, int, int]]  # the first row, the row after the last, the column
-    doubted: Sequence[tuple[int, int]] = ()
-    doubt: str = ""
+    suspect: Sequence[tuple[int, int]] = ()
+    warning: str = ""
 
 
 class WorkbookReader(Protocol):
@@ -60,12 +60,6 @@ class WorkbookReader(Protocol):
 def check_size(label: str, cells: int, rows: int) -> None:
     if cells > MOST_CELLS or rows > LAST_ROW:
         raise InputError(f"{label}: has more than the limit of {MOST_CELLS:,} cells")
-
-
-def trimmed(cells: list[Cell]) -> list[Cell]:
-    while cells and cells[-1] == "":
-        cells.pop()
-    return cells
 
 
 def number_cell(value: float, number_format: str) -> float:
@@ -93,3 +87,14 @@ def time_cell(seconds: float) -> Unreadable:
     minutes, rest = divmod(round(abs(seconds), 3), 60)
     last = f"{rest:06.3f}".rstrip("0").rstrip(".")
     return date_cell(f"{'-' * (seconds < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{last}")
+
+
+def spread_merged(cells: SheetCells, header: int) -> None:
+    """A cell merged down a column holds its value for each row, as it appears to."""
+    grid, budget = cells.grid, MOST_CELLS
+    for top, bottom, at in sorted(cells.merged):
+        if header < top < len(grid) and at < len(grid[top]) and budget > 0:
+            budget -= min(bottom, len(grid)) - top
+            for row in filter(None, grid[top + 1 : bottom]):
+                row.extend([""] * (at + 1 - len(row)))
+                row[at] = grid[top][at]

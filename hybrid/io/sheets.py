@@ -29,6 +29,13 @@ _FORMULA = re.compile(r"'*\s*(?![+-]\d+(\.\d+)?\Z)[=+\-@]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WIDEST_COLUMN = 60
 
+NAME = "pitplan"
+SHEET_COUNT = f"{NAME}.sheets"
+PART = 250  # Excel cuts a document's property off at 255 characters
+MOST_BYTES = 10**7
+
+_PROPERTY = re.compile(rf'name="{NAME}\.(\d{{1,6}})"[^>]*>\s*<[^>]+>([^<]*)<'.encode())
+
 
 def csv_text(rows: Rows) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front.
@@ -125,14 +132,6 @@ def put(cell: Any, value: Any) -> int:
     if _FORMULA.match(cell.value):
         cell.quotePrefix = True  # so that it is still text after someone edits the cell
     return len(cell.value)
-
-
-NAME = "pitplan"
-SHEET_COUNT = f"{NAME}.sheets"
-PART = 250  # Excel cuts a document's property off at 255 characters
-MOST_BYTES = 10**7
-
-_PROPERTY = re.compile(rf'name="{NAME}\.(\d{{1,6}})"[^>]*>\s*<[^>]+>([^<]*)<'.encode())
 
 
 def stamped_xlsx(book: Any, data: Any, name: str) -> bytes:

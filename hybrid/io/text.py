@@ -23,23 +23,41 @@ MOST_WORDS = 300
 UNDEFINED = 20.0  # the cost of a word that a code page cannot decode
 MATCH = 5.0  # what a word earns by standing in a Unicode file of the same mine
 
-
-class CodePage(NamedTuple):
-    """`doubt` is what it must gain over Windows-1252. `alphabets` are those of its languages."""
-
-    encoding: str
-    title: str
-    doubt: float
-    alphabets: tuple[str, ...] = ()
-    is_latin: bool = False
-    common: tuple[bytes, bytes] = (b"", b"")  # the range of a two-byte page's everyday characters
-
-
 _WESTERN = ("áàâãçéêíóôõúüñ", "àâæçéèêëîïôœùûü", "äöüßé", "åäöæøé", "àèéìòù")
 _CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")
 _RUSSIAN = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
 _CYRILLIC = (_RUSSIAN, "абвгґдеєжзиіїйклмнопрстуфхцчшщьюя", "абвгдђежзијклљмнњопрстћуфхцчџш")
 _GREEK = "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋ"
+
+# No second byte of a character is below 0x40, so words can be cut before they are decoded.
+_WORD = re.compile(rb"[\x40-\xff]+")
+_LETTERS = re.compile(r"[^\W\d_]{2,}")
+_PUNCTUATION = frozenset("\xa0°ºª²³µ·\xd7±§€£©®™½¼¾«»¿¡…•\u2013\u2014\u2018\u2019\u201c\u201d\xb4№")
+_WITHIN_WORDS = frozenset("\xa0·\u2013\u2014\u2019\xb4")
+_FEW_FOR_KOREAN = 8  # fewer Chinese characters may all fall among the Korean ones by chance
+
+MOST_FILE_MB = 50
+
+_ZIP = b"PK\x03\x04"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+class CodePage(NamedTuple):
+    """`penalty` is what it must gain over Windows-1252. `alphabets` are those of its languages."""
+
+    encoding: str
+    title: str
+    penalty: float
+    alphabets: tuple[str, ...] = ()
+    is_latin: bool = False
+    common: tuple[bytes, bytes] = (b"", b"")  # the range of a two-byte page's everyday characters
+
 
 PAGES = (
     CodePage("cp1252", "Windows-1252", 0, _WESTERN, True),
@@ -59,26 +77,19 @@ PAGES = (
 )
 TITLES = {page.encoding: page.title for page in PAGES}
 
-# No second byte of a character is below 0x40, so words can be cut before they are decoded.
-_WORD = re.compile(rb"[\x40-\xff]+")
-_LETTERS = re.compile(r"[^\W\d_]{2,}")
-_PUNCTUATION = frozenset("\xa0°ºª²³µ·\xd7±§€£©®™½¼¾«»¿¡…•\u2013\u2014\u2018\u2019\u201c\u201d\xb4№")
-_WITHIN_WORDS = frozenset("\xa0·\u2013\u2014\u2019\xb4")
-_FEW_FOR_KOREAN = 8  # fewer Chinese characters may all fall among the Korean ones by chance
 
-
-def foreign_words(content: bytes) -> list[bytes]:
+def _foreign_words(content: bytes) -> list[bytes]:
     lines = (line for line in content.splitlines() if not line.isascii())
     words = (word for line in lines for word in _WORD.findall(line) if not word.isascii())
     return list(dict.fromkeys(islice(words, 20 * MOST_WORDS)))[:MOST_WORDS]
 
 
-def likeliest(
+def _likeliest(
     words: Collection[bytes], known: Collection[str] = ()
 ) -> list[tuple[float, CodePage]]:
     """Every code page with its cost, best first. `known` are words whose spelling is certain."""
     folded = {word.casefold() for word in known}
-    costs = [(page.doubt + _cost(page, words, folded), page) for page in PAGES]
+    costs = [(page.penalty + _cost(page, words, folded), page) for page in PAGES]
     return sorted(costs, key=lambda item: item[0])
 
 
@@ -91,9 +102,9 @@ def _cost(page: CodePage, words: Iterable[bytes], known: set[str]) -> float:
         is_korean = page.encoding == "cp949" and not rare and len(foreign) >= _FEW_FOR_KOREAN
         return cost + 1.5 * rare + sum(map(_mixed_scripts, texts)) - 0.5 * is_korean
     letters = {c.lower()[-1] for c in foreign - _PUNCTUATION}
-    strangers = letters - set("".join(page.alphabets))
-    borrowed = min(len(letters - strangers - set(alphabet)) for alphabet in page.alphabets)
-    return cost + 2 * len(strangers) + 0.6 * borrowed + sum(_oddities(t, page) for t in texts)
+    outside = letters - set("".join(page.alphabets))
+    borrowed = min(len(letters - outside - set(alphabet)) for alphabet in page.alphabets)
+    return cost + 2 * len(outside) + 0.6 * borrowed + sum(_oddities(t, page) for t in texts)
 
 
 def _is_common(character: str, page: CodePage) -> bool:
@@ -130,18 +141,6 @@ def _oddities(word: str, page: CodePage) -> float:
     # Two-byte text has capitals anywhere when it is read byte by byte.
     is_cased = word.islower() or word.isupper() or word.istitle()
     return cost + (not page.is_latin and not is_cased)
-
-
-MOST_FILE_MB = 50
-
-_ZIP = b"PK\x03\x04"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -189,19 +188,18 @@ def _unicode(content: bytes) -> str:
 
 
 def _code_page(content: bytes, beside: Iterable[Path]) -> str:
-
-    words, known = set(foreign_words(content)), set[str]()
+    words, known = set(_foreign_words(content)), set[str]()
     for other in _contents(beside):
         if encoding := _unicode(other):
             known.update(
-                map(bytes.decode, foreign_words(other.decode(encoding, "ignore").encode()))
+                map(bytes.decode, _foreign_words(other.decode(encoding, "ignore").encode()))
             )
         elif not _is_damaged_utf8(other):
-            words.update(foreign_words(other))
-    fitting = (item for item in likeliest(words, known) if _decodes(content, item[1].encoding))
+            words.update(_foreign_words(other))
+    fitting = (item for item in _likeliest(words, known) if _decodes(content, item[1].encoding))
     cost, page = next(fitting)  # DOS 850 decodes anything
     # Two-byte characters are often valid UTF-8 by chance, but then they are all everyday ones.
-    is_two_byte = not page.alphabets and cost <= page.doubt
+    is_two_byte = not page.alphabets and cost <= page.penalty
     return "utf-8" if _is_damaged_utf8(content) and not is_two_byte else page.encoding
 
 

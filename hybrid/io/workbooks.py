@@ -11,19 +11,17 @@ The libraries that read these give neither percentages nor errors as such, which
 
 import io
 import re
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import datetime, time, timedelta
 from functools import cache, cached_property, partial
 from itertools import islice
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 from xml.parsers import expat
 from zipfile import ZipFile
-
-import xlrd
-from openpyxl.utils import range_boundaries
-from openpyxl.utils.datetime import WINDOWS_EPOCH
 
 from hybrid.errors import InputError, shown
 from hybrid.io.cells import (
@@ -39,13 +37,58 @@ from hybrid.io.cells import (
     error_cell,
     number_cell,
     time_cell,
-    trimmed,
 )
+from hybrid.io.text import read_bytes
 
 MOST_UNPACKED_MB = 200
 
 _LIMIT = f"the limit of {MOST_UNPACKED_MB} MB"
 _CHUNK_BYTES = 1 << 14
+
+
+_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"  # how an .xls begins, and an .xlsx with a password
+
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
+_ASKS_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_DAY_ZERO = datetime(1899, 12, 31)  # unless the workbook counts its days from 1904
+
+_ZEROS = (0.0, time_cell(0))
+
+_LONGEST_TIME_DAYS = 3  # beyond which a time is a date
+
+_OFFICE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
+)
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": " ", f"{_TEXT}line-break": "\n"}
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+
+
+@contextmanager
+def open_reader(path: Path) -> Iterator[WorkbookReader]:
+    """Whatever goes wrong while it is open becomes an InputError."""
+    content = read_bytes(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl's, about formatting that it would not keep
+            yield _reader_for(path, content)
+    except InputError:
+        raise
+    except TooLarge as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:  # a damaged archive or its XML can raise nearly anything
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        locked = ", or has a password" if content.startswith(_OLD_OR_LOCKED) else ""
+        raise InputError(
+            f"{path}: is not a readable {path.suffix.lower()} workbook ({cause}){locked};"
+            " open it in a spreadsheet, and save it as a plain .xlsx"
+        ) from error
+
+
+def _reader_for(path: Path, content: bytes) -> WorkbookReader:
+    if content.startswith(_OLD_OR_LOCKED):
+        return XlsReader(content)
+    return OdsReader(content) if path.suffix.lower() == ".ods" else XlsxReader(content)
 
 
 class TooLarge(Exception):
@@ -111,15 +154,12 @@ def _has_declarations(part: IO[bytes]) -> bool:
     return False
 
 
-_MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
-_ASKS_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
-_DAY_ZERO = datetime(1899, 12, 31)  # unless the workbook counts its days from 1904
-
-
-class XlsxReader:
+class XlsxReader(WorkbookReader):
     def __init__(self, content: bytes) -> None:
         self._book = cache(partial(open_xlsx, content))
-        self.titles: list[str] = [page.title for page in self._book(saved=False).worksheets]
+        self.titles: list[str] = [
+            worksheet.title for worksheet in self._book(saved=False).worksheets
+        ]
         self._has_result = False
 
     def read(self, title: str, label: str) -> SheetCells:
@@ -174,15 +214,16 @@ class XlsxReader:
         return any(_ASKS_TO_CALCULATE.search(archive.read(name)) for name in parts)
 
 
-_ZEROS = (0.0, time_cell(0))
+def _xlsx_cells(
+    label: str, worksheet: Any, rows: int | None, blank: str | None = ""
+) -> list[list[Any]]:
+    from openpyxl.utils.datetime import WINDOWS_EPOCH
 
-
-def _xlsx_cells(label: str, page: Any, rows: int | None, blank: str | None = "") -> list[list[Any]]:
-    page.reset_dimensions()  # some programs state them wrongly
+    worksheet.reset_dimensions()  # some programs state them wrongly
     grid: list[list[Any]] = []
     count = 0
-    zero = _DAY_ZERO if page.parent.epoch == WINDOWS_EPOCH else page.parent.epoch
-    for row in islice(page.iter_rows(), rows):
+    zero = _DAY_ZERO if worksheet.parent.epoch == WINDOWS_EPOCH else worksheet.parent.epoch
+    for row in islice(worksheet.iter_rows(), rows):
         count += len(row)
         check_size(label, count, len(grid) + 1)
         # A formula whose saved result is empty text has no value either, but has this type.
@@ -209,26 +250,29 @@ def _xlsx_cell(cell: Any, day_zero: datetime) -> Cell:
         return number_cell(value, cell.number_format)
     if isinstance(value, time):
         value = datetime.combine(day_zero, value)
-    if isinstance(value, datetime) and timedelta(0) <= value - day_zero < timedelta(days=3):
+    if isinstance(value, datetime) and timedelta(0) <= value - day_zero < timedelta(
+        _LONGEST_TIME_DAYS
+    ):
         value -= day_zero  # a typed 25:30 is a day and an hour and a half
     return (
         time_cell(value.total_seconds()) if isinstance(value, timedelta) else date_cell(str(value))
     )
 
 
-def _merged(page: Any) -> list[tuple[int, int, int]]:
+def _merged(worksheet: Any) -> list[tuple[int, int, int]]:
+    from openpyxl.utils import range_boundaries
+
     # openpyxl's fast reader does not give merged cells, and has no public way to the sheet's XML.
-    with page._get_source() as file:
+    with worksheet._get_source() as file:
         ranges = set(_MERGE.findall(file.read()))
     edges = ([int(edge or 0) for edge in range_boundaries(cells.decode())] for cells in ranges)
     return [(top - 1, bottom, left - 1) for left, top, _, bottom in edges]
 
 
-_LONGEST_TIME_DAYS = 3  # beyond which a time is a date
-
-
 class XlsReader(WorkbookReader):
     def __init__(self, content: bytes) -> None:
+        import xlrd
+
         self._book = xlrd.open_workbook(
             file_contents=content,
             logfile=io.StringIO(),
@@ -239,12 +283,16 @@ class XlsReader(WorkbookReader):
         self.titles: list[str] = self._book.sheet_names()
 
     def read(self, title: str, label: str) -> SheetCells:
-        page = self._book.sheet_by_name(title)
-        check_size(label, sum(map(page.row_len, range(page.nrows))), page.nrows)
-        grid = [trimmed(list(map(self._cell, row))) for row in page.get_rows()]
-        return SheetCells(grid, [(top, bottom, left) for top, bottom, left, _ in page.merged_cells])
+        worksheet = self._book.sheet_by_name(title)
+        check_size(label, sum(map(worksheet.row_len, range(worksheet.nrows))), worksheet.nrows)
+        grid = [_trimmed(list(map(self._cell, row))) for row in worksheet.get_rows()]
+        return SheetCells(
+            grid, [(top, bottom, left) for top, bottom, left, _ in worksheet.merged_cells]
+        )
 
     def _cell(self, cell: Any) -> Cell:
+        import xlrd
+
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return error_cell(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
@@ -260,12 +308,10 @@ class XlsReader(WorkbookReader):
         return date_cell(str(xlrd.xldate_as_datetime(cell.value, self._book.datemode)))
 
 
-_OFFICE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
-)
-_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
-_SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": " ", f"{_TEXT}line-break": "\n"}
-_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+def _trimmed(cells: list[Cell]) -> list[Cell]:
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
 
 
 class _CellRun(NamedTuple):

@@ -1,7 +1,8 @@
 """What a column and a table are, and how each is read off the field that holds it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, Field, dataclass, field, fields
+from inspect import cleandoc
 from typing import Any, Literal, NamedTuple, TypeVar, dataclass_transform, get_args
 
 T = TypeVar("T")
@@ -21,6 +22,7 @@ class ColumnSpec(NamedTuple):
     after: str = ""  # the column that it follows in files, if not the field before it
     is_ratio: bool = False  # 50% is then read as 0.5
     refuses_fractions: bool = False
+    added_later: bool = False  # older mines may keep notes under its heading
     attribute: str = ""
     optional: bool = False
     default: Any = None
@@ -57,15 +59,15 @@ def word(help: str, *words: str) -> ColumnSpec:
     return ColumnSpec("name", help, words=words)
 
 
-def name_list(help: str, *refers_to: str) -> ColumnSpec:
-    return ColumnSpec("names", help, refers_to=refers_to)
+def name_list(help: str, *refers_to: str, **more: Any) -> ColumnSpec:
+    return ColumnSpec("names", help, refers_to=refers_to, **more)
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def row(kind: type[T]) -> type[T]:
     """A frozen dataclass whose lists of names become tuples."""
-    marks = {name: _mark(hint) for name, hint in kind.__annotations__.items()}
-    lists = [name for name, mark in marks.items() if mark and mark.kind == "names"]
+    specs = {name: _spec_in(hint) for name, hint in kind.__annotations__.items()}
+    lists = [name for name, spec in specs.items() if spec and spec.kind == "names"]
 
     def make_tuples(self: T) -> None:
         for name in lists:
@@ -77,14 +79,46 @@ def row(kind: type[T]) -> type[T]:
 
     if lists:
         kind.__post_init__ = make_tuples  # type: ignore[attr-defined]
-    return dataclass(frozen=True)(kind)
+    return documented(dataclass(frozen=True)(kind))
+
+
+def documented(kind: type[T]) -> type[T]:
+    """Add each field to the class's docstring, in the words that the workbook's template uses."""
+    lines = [cleandoc(kind.__doc__ or ""), "", "Attributes (blank stands for the default):"]
+    lines += (f"    {each.name}: {_field_help(each)}" for each in fields(kind))  # type: ignore[arg-type]
+    kind.__doc__ = "\n".join(lines)
+    return kind
+
+
+def _field_help(each: Field[Any]) -> str:
+    """A field that is no column and no table has its text as metadata."""
+    spec = _spec_in(each.type)
+    if isinstance(spec, TableSpec):
+        text = f"A list of `{_row_type(each).__name__}`, at most {spec.most_rows:,}."
+    elif spec is None:
+        text = each.metadata["help"]
+    elif spec.kind == "number":
+        unit = f"In {spec.unit}, from" if spec.unit else "From"
+        text = f"{spec.help} {unit} {spec.least:g} to {spec.most:,.0f}."
+    elif spec.words:
+        text = f"{spec.help} One of {', '.join(map(repr, spec.words))}."
+    else:
+        text = spec.help.replace("as a|b", "as a list of names")
+    default = each.default if each.default_factory is MISSING else each.default_factory()
+    return text if default is MISSING else f"{text} Default: {default!r}."
+
+
+def _row_type(table: Field[Any]) -> type:
+    """The `Fleet` of `Annotated[Sequence[Fleet], ...]`."""
+    row_type: type = get_args(get_args(table.type)[0])[0]
+    return row_type
 
 
 def columns_of(kind: type) -> tuple[ColumnSpec, ...]:
     """In the order of the files. A field with a default is an optional column."""
     columns: list[ColumnSpec] = []
     for each in fields(kind):
-        if isinstance(column := _mark(each.type), ColumnSpec):
+        if isinstance(column := _spec_in(each.type), ColumnSpec):
             column = column._replace(name=column.name or each.name, attribute=each.name)
             if each.default is not MISSING:
                 column = column._replace(optional=True, default=each.default)
@@ -96,13 +130,13 @@ def columns_of(kind: type) -> tuple[ColumnSpec, ...]:
 def tables_in(kind: type) -> Iterator[tuple[str, TableSpec]]:
     """A field with a default is an optional table."""
     for each in fields(kind):
-        if isinstance(table := _mark(each.type), TableSpec):
-            (row_type,) = get_args(get_args(each.type)[0])
+        if isinstance(table := _spec_in(each.type), TableSpec):
+            row_type = _row_type(each)
             table = table._replace(row_type=row_type, columns=columns_of(row_type))
             if each.default is not MISSING:
                 table = table._replace(optional=True, may_be_empty=True)
             yield each.name, table
 
 
-def _mark(hint: Any) -> Any:
+def _spec_in(hint: Any) -> Any:
     return getattr(hint, "__metadata__", (None,))[0]

@@ -24,6 +24,8 @@ EXAMPLES = {
 _FORMER_TARGETS_PCT = {"plant1": (26, 24, 50, 59, 62, 46), "plant2": (20, 24, 47, 60, 62, 62)}
 _FORMER_ORE_T = (14200, 6400, 9800, 26500, 3100, 19700, 4300, 58000)
 
+TABLES = Path(__file__).with_name("schedule_tables")
+
 
 def example_mine(ore: str = "iron") -> Mine:
     """An iron ore mine with nine fronts and two plants, or a "gold" one with a stockpile."""
@@ -53,9 +55,6 @@ def former_example() -> Mine:
             for quality, value in zip(mine.quality_names, values, strict=True)
         ],
     )
-
-
-TABLES = Path(__file__).with_name("schedule_tables")
 
 
 def schedule_example() -> Mine:

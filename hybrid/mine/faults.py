@@ -62,3 +62,7 @@ def _hint(fault: Fault) -> str:
         return ""
     choices = f" (expected one of {', '.join(map(shown, known))})"
     return nearest(fault.unknown, known) or (choices if len(known) <= FEW_NAMES else "")
+
+
+def too_many(what: str, count: int, most: int) -> str:
+    return f"{count:,} {what} are more than the limit of {most:,}"

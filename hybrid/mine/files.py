@@ -10,7 +10,14 @@ from hybrid.io.atomic import StrPath, is_same_file, write_atomically, write_toge
 from hybrid.io.sheets import csv_text
 from hybrid.mine.model import Mine
 from hybrid.mine.schema import TABLES
-from hybrid.mine.tables.formats import BOOK_SUFFIXES, SUFFIXES, file_of, read_folder, table_files
+from hybrid.mine.tables.formats import (
+    BOOK_SUFFIXES,
+    SUFFIXES,
+    file_of,
+    read_folder,
+    read_workbook,
+    table_files,
+)
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import InputSheet
 from hybrid.mine.tables.source import MineSource
@@ -79,8 +86,6 @@ def source_of(path: Path) -> MineSource:
     if path.suffix.lower() not in BOOK_SUFFIXES or not path.is_file():
         wanted = "a folder of CSV tables, or an .xlsx, .xls or .ods workbook"
         raise InputError(f"{path}: expected {wanted}; a spreadsheet can save others as .xlsx")
-    from hybrid.mine.tables.formats import read_workbook
-
     return read_workbook(path)
 
 

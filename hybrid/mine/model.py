@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Any
 
 from hybrid.errors import InputError, shown
-from hybrid.mine.qualities import is_doubtful, same_unit, split_unit
+from hybrid.mine.columns import documented
+from hybrid.mine.qualities import may_be_remark, same_unit, split_unit
 from hybrid.mine.rules import validate
 from hybrid.mine.schema import (
     ROW_TABLES,
@@ -29,6 +30,7 @@ __all__ = ["Cycle", "Destination", "Excavator", "Fleet", "Material", "Mine", "Ou
 LOAD_SLACK_T = 1e-6  # by how much rounding may take a last load below its payload
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Mine(MineFields):
     """Everything that a shift is planned from. Making one raises InputError unless it is valid.
@@ -62,7 +64,7 @@ class Mine(MineFields):
         columns = Counter(split_unit(h)[0] for h in headings if any(h in q for q in given))
         for heading in headings:
             name, unit = split_unit(heading)
-            if columns[name] > 1 and is_doubtful(unit):
+            if columns[name] > 1 and may_be_remark(unit):
                 continue  # `Fe (II)` beside `Fe` is another quality
             if unit and name not in units and any(heading in qualities for qualities in given):
                 units[name] = unit

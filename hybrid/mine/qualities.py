@@ -35,6 +35,29 @@ _PLAIN_UNITS = frozenset(("ppm", "ppb", "gpt", "opt", "kcal", "mj", "btu", "mpa"
 _AMOUNTS = frozenset(("t", "kt", "kg", "g", "oz", "koz", "lb", "lbs", "tonnes", "ounces"))
 _SAME = dict.fromkeys(("ppm", "gpt", "mg/kg", "g/tonne"), "g/t")
 
+Sum = tuple[tuple[float, str], ...]  # of factors times grades
+
+# The usual names of ratios, and how a target writes each.
+FORMULAS = {
+    "lsf": "100*CaO/(2.8*SiO2+1.2*Al2O3+0.65*Fe2O3)",
+    "sm": "SiO2/(Al2O3+Fe2O3)",
+    "sr": "SiO2/(Al2O3+Fe2O3)",
+    "am": "Al2O3/Fe2O3",
+    "basicity": "CaO/SiO2",
+}
+_SPELT_OUT = {
+    "lsf": ("lime saturation factor", "lime saturation", "fsc"),
+    "sm": ("silica modulus", "silica ratio", "módulo de sílica", "módulo de sílice"),
+    "am": ("alumina modulus", "alumina ratio", "módulo de alumina", "módulo de alúmina"),
+    "basicity": ("basicity index", "basicidade", "basicidad"),
+}
+FORMULAS |= {word: FORMULAS[name] for name, words in _SPELT_OUT.items() for word in words}
+
+_ELEMENTS = ("Sr", "Sm", "Am")  # as chemists spell them
+_TERM = re.compile(
+    r"\s*(?:(\d+[.,]?\d*|[.,]\d+)\s*[*\N{MULTIPLICATION SIGN}]?\s*)?([^\W\d][^*+()/:]*?)\s*"
+)
+
 
 def split_unit(heading: str) -> tuple[str, str]:
     """`Au (g/t)` gives Au and g/t. The brackets of `CaO/(SiO2+Al2O3)` hold no unit."""
@@ -44,11 +67,11 @@ def split_unit(heading: str) -> tuple[str, str]:
     name, *units = found.groups("")
     unit = "".join(units).strip()
     is_unit = _UNIT.fullmatch(unit) and not _NO_UNITS.issuperset(_WORDS.findall(unit.casefold()))
-    is_of_range = name.casefold().startswith("size:") or (":" in name and is_doubtful(unit))
+    is_of_range = name.casefold().startswith("size:") or (":" in name and may_be_remark(unit))
     return name, unit if is_unit and not is_of_range else ""
 
 
-def is_doubtful(unit: str) -> bool:
+def may_be_remark(unit: str) -> bool:
     return bool(unit) and "/" not in unit and unit.casefold() not in _PLAIN_UNITS
 
 
@@ -72,30 +95,6 @@ def with_unit(name: str, unit: str) -> str:
 def same_unit(first: str, second: str) -> bool:
     keys = ("".join(unit.casefold().split()).removeprefix("%") for unit in (first, second))
     return len({_SAME.get(key, key) for key in keys}) == 1
-
-
-Sum = tuple[tuple[float, str], ...]  # of factors times grades
-
-# The usual names of ratios, and how a target writes each.
-FORMULAS = {
-    "lsf": "100*CaO/(2.8*SiO2+1.2*Al2O3+0.65*Fe2O3)",
-    "sm": "SiO2/(Al2O3+Fe2O3)",
-    "sr": "SiO2/(Al2O3+Fe2O3)",
-    "am": "Al2O3/Fe2O3",
-    "basicity": "CaO/SiO2",
-}
-_SPELT_OUT = {
-    "lsf": ("lime saturation factor", "lime saturation", "fsc"),
-    "sm": ("silica modulus", "silica ratio", "módulo de sílica", "módulo de sílice"),
-    "am": ("alumina modulus", "alumina ratio", "módulo de alumina", "módulo de alúmina"),
-    "basicity": ("basicity index", "basicidade", "basicidad"),
-}
-FORMULAS |= {word: FORMULAS[name] for name, words in _SPELT_OUT.items() for word in words}
-
-_ELEMENTS = ("Sr", "Sm", "Am")  # as chemists spell them
-_TERM = re.compile(
-    r"\s*(?:(\d+[.,]?\d*|[.,]\d+)\s*[*\N{MULTIPLICATION SIGN}]?\s*)?([^\W\d][^*+()/:]*?)\s*"
-)
 
 
 class Ratio(NamedTuple):

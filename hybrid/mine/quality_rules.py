@@ -151,10 +151,10 @@ def _need_faults(
         for name in _needed(ore, quality, quality in mine.quality_names):
             value = ore.qualities.get(name)
             if value is None:
-                lack = f"ore {shown(ore.name)} at {shown(ore.front)} has no {name}"
+                cause = f"ore {shown(ore.name)} at {shown(ore.front)} has no {name}"
                 is_ratio = quality.partition(":")[2] in mine.whole_grades and name != quality
                 hint = f"; a ratio is written {quality.replace(':', '/')}" * is_ratio
-                yield Fault("materials", row, name, f"{lack}, which {user} needs{hint}")
+                yield Fault("materials", row, name, f"{cause}, which {user} needs{hint}")
             elif value > 100 and mine.is_percentage(name):
                 cause = f"{value}% is over 100%, and {user} uses it{_unit_hint(name)}"
                 yield Fault("materials", row, name, cause)

@@ -13,7 +13,7 @@ from typing import Any
 from hybrid.errors import nearest, shown
 from hybrid.io.sheets import is_number
 from hybrid.mine.columns import ColumnSpec
-from hybrid.mine.faults import Fault, MineError, describe, unknown_name
+from hybrid.mine.faults import Fault, MineError, describe, too_many, unknown_name
 from hybrid.mine.names import Names, name_key, tidy
 from hybrid.mine.qualities import LARGEST_QUALITY
 from hybrid.mine.quality_rules import quality_faults
@@ -32,6 +32,8 @@ Cells = Iterable[tuple[int | None, Any]]  # a column's values by row; a setting 
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
+LONGEST_LOOP = 12  # fronts that a message shows
+
 
 def validate(mine: MineFields) -> None:
     """Raise an InputError that lists every fault."""
@@ -40,10 +42,6 @@ def validate(mine: MineFields) -> None:
         error = MineError(*describe(found, lambda f: _place(mine, f), "{}[{}]".format))
         error.found = tuple(found)
         raise error
-
-
-def too_many(what: str, count: int, most: int) -> str:
-    return f"{count:,} {what} are more than the limit of {most:,}"
 
 
 def _place(mine: MineFields, fault: Fault) -> str:
@@ -122,7 +120,16 @@ def _content_faults(mine: MineFields) -> Iterator[Fault]:
         for column in table.columns:
             yield from _column_faults(mine, name, column)
         yield from _duplicates(name, rows)
-    rules = (_reference_faults, _front_faults, _plant_faults, _cycle_faults, shift_faults)
+    rules = (
+        _reference_faults,
+        _front_faults,
+        _plant_faults,
+        _cycle_faults,
+        _stockpile_faults,
+        _loop_faults,
+        _calendar_faults,
+        _breakdown_faults,
+    )
     yield from sorted((fault for rule in rules for fault in rule(mine)), key=_reading_order)
     yield from quality_faults(mine)
 
@@ -261,14 +268,6 @@ def _cycle_faults(mine: MineFields) -> Iterator[Fault]:
         if cycle.material and (there := at_front.get(cycle.front)) and cycle.material not in there:
             cause = f"front {shown(cycle.front)} has no material {shown(cycle.material)}"
             yield Fault("cycles", row, "material", cause, cycle.material, there, "materials")
-
-
-LONGEST_LOOP = 12  # fronts that a message shows
-
-
-def shift_faults(mine: MineFields) -> Iterator[Fault]:
-    for rule in (_stockpile_faults, _loop_faults, _calendar_faults, _breakdown_faults):
-        yield from rule(mine)
 
 
 def _stockpile_faults(mine: MineFields) -> Iterator[Fault]:

@@ -29,8 +29,10 @@ MOST_COLUMNS = 1_000
 LONGEST_NAME = 1_000
 LAST_SHIFT = 100_000
 
-_MTBF = number("For `simulate`: the mean time from a repair to a breakdown.", "h", 0.01, 1e6)
-_MTTR = number("For `simulate`: the mean time that a repair takes.", "h", 0, 1e6)
+_MTBF = number(
+    "For `simulate`: the mean time from a repair to a breakdown.", "h", 0.01, 1e6, added_later=True
+)
+_MTTR = number("For `simulate`: the mean time that a repair takes.", "h", 0, 1e6, added_later=True)
 
 
 @row
@@ -50,7 +52,12 @@ class Excavator:
     mtbf_h: Annotated[float | None, _MTBF] = None
     mttr_h: Annotated[float | None, _MTTR] = None
     starts_at: Annotated[
-        str, text("The front where it stands now. Among equal plans it stays.", "materials.front")
+        str,
+        text(
+            "The front where it stands now. Among equal plans it stays.",
+            "materials.front",
+            added_later=True,
+        ),
     ] = ""
 
 
@@ -97,11 +104,22 @@ class Material:
     name: Annotated[str, text("The material's name at this front.", name="material")]
     kind: Annotated[str, word("Ore or waste.", "ore", "waste")]
     tonnes: Annotated[float, number("How much is ready to dig.", "t", 0, 1e12)]
-    qualities: Mapping[str, float] = field(default_factory=dict)
+    qualities: Mapping[str, float] = field(
+        default_factory=dict,
+        metadata={
+            "help": "Its grades and size shares by name, such as Fe, size:lump and Fe:lump (Fe"
+            " within that range). In %, unless `Mine.units` or the name, as in 'Au (g/t)',"
+            " gives a unit."
+        },
+    )
     pit: Annotated[str, text("The pit that the front lies in.", after="front")] = ""
     dig_after: Annotated[
         Sequence[str],
-        name_list("The fronts that must be dug out before this one, as a|b.", "materials.front"),
+        name_list(
+            "The fronts that must be dug out before this one, as a|b.",
+            "materials.front",
+            added_later=True,
+        ),
     ] = ()
 
     def quality_pct(self, quality: str) -> float | None:
@@ -214,9 +232,17 @@ class MineFields:
         Sequence[Cycle],
         TableSpec(("front", "material", "destination", "truck"), 1_000_000, may_be_empty=True),
     ]
-    name: str = field(default="", compare=False)
-    warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    units: Mapping[str, str] = field(default_factory=dict)  # of the qualities not in percent
+    name: str = field(default="", compare=False, metadata={"help": "What reports call the mine."})
+    warnings: tuple[str, ...] = field(
+        default=(),
+        compare=False,
+        repr=False,
+        metadata={"help": "What had to be assumed when the mine was read from files."},
+    )
+    units: Mapping[str, str] = field(
+        default_factory=dict,
+        metadata={"help": "The unit of each quality that is not in %, such as {'Au': 'g/t'}."},
+    )
     grade_basis: Annotated[
         str,
         word("Dry weighs grades by the tonnes less their moisture. Blank is wet.", "wet", "dry"),

@@ -8,7 +8,7 @@ from exact.model.loads import PayloadSums
 from hybrid.mine.measures import measure, size_gap
 from hybrid.mine.model import Destination, Material, Mine, Target
 from hybrid.mine.names import name_key
-from hybrid.mine.qualities import FORMULAS, is_doubtful, is_ratio_name, parse_ratio
+from hybrid.mine.qualities import FORMULAS, is_ratio_name, may_be_remark, parse_ratio
 from hybrid.mine.quality_rules import OTHER_SCALE, size_shares
 from hybrid.mine.routes import REMNANT_REMEDY, Routes, idle_rows, remnants
 
@@ -28,21 +28,23 @@ def mine_warnings(mine: Mine, grade_tolerance_pct: float | None = None) -> list[
     routes = Routes(mine)
     lines = [*mine.warnings, *_assays(mine, ores), *_scales(mine, ores), *_unusable(mine, routes)]
     lines += (*_readings(mine), *_never_uncovered(mine), *_long_moves(mine))
-    lines += _line("targets: no blend can meet all the rows for", list(_clashes(mine.targets)))
+    lines += _one_line("targets: no blend can meet all the rows for", list(_clashes(mine.targets)))
     out_of_reach: list[str] = []
     for plant in (place for place in mine.destinations if place.kind == "plant"):
         targets = [t for t in mine.targets if t.plant == plant.name and t.weight > 0]
         if feed := routes.sent[plant.name]:
             lines.extend(_size_floor(mine, plant, targets, routes))
-            out_of_reach.extend(filter(None, (_miss(mine, t, feed, tolerance) for t in targets)))
-    return [*lines, *_line("targets: no blend of the ores can reach", out_of_reach)]
+            out_of_reach.extend(
+                filter(None, (_out_of_reach(mine, t, feed, tolerance) for t in targets))
+            )
+    return [*lines, *_one_line("targets: no blend of the ores can reach", out_of_reach)]
 
 
 def _name(material: Material) -> str:
     return f"{material.front} {material.name}"
 
 
-def _line(
+def _one_line(
     opening: str, cases: Sequence[str], ending: str = "", most: int = MOST_NAMED
 ) -> Iterator[str]:
     if cases:
@@ -58,12 +60,12 @@ def _assays(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
         for quality, value in material.qualities.items()
         if value > 100 and mine.is_percentage(quality)
     ]
-    yield from _line("materials: an assay is over 100%, though no target uses it, at", over)
+    yield from _one_line("materials: an assay is over 100%, though no target uses it, at", over)
     sums = [(ore, sum(s.values())) for ore in ores if len(s := size_shares(ore)) > 1]
     off = [(ore, total) for ore, total in sums if abs(total - 100) > ROUNDING_PCT]
     off.sort(key=lambda case: -abs(case[1] - 100))
     cases = [f"{_name(ore)} ({total:.1f}%)" for ore, total in off]
-    yield from _line("materials: the size ranges do not add up to 100% at", cases)
+    yield from _one_line("materials: the size ranges do not add up to 100% at", cases)
 
 
 def _scales(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
@@ -90,14 +92,18 @@ def _scales(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
             if value <= 1
             and (is_iron or (usual > OTHER_SCALE and usual / 2 < 100 * value < 2 * usual))
         ]
-    yield from _line("materials: a grade is read as a percentage but may be a fraction at", cases)
+    yield from _one_line(
+        "materials: a grade is read as a percentage but may be a fraction at", cases
+    )
 
 
 def _unusable(mine: Mine, routes: Routes) -> Iterator[str]:
     stranded = [_name(material) for material in routes.stranded]
-    yield from _line("cycles: no route serves", stranded, "; that stays in the ground", MOST_IDLE)
+    yield from _one_line(
+        "cycles: no route serves", stranded, "; that stays in the ground", MOST_IDLE
+    )
     for cause, rows in idle_rows(mine, routes):
-        yield from _line(cause, rows, most=MOST_IDLE)
+        yield from _one_line(cause, rows, most=MOST_IDLE)
     if all(place.kind != "plant" for place in mine.destinations):
         yield "destinations: there is no plant, so nothing needs to be hauled"
     elif not mine.targets:
@@ -108,9 +114,9 @@ def _never_uncovered(mine: Mine) -> Iterator[str]:
     left = remnants(mine)
     fronts = {remnant.material.front for remnant in left}
     under = [front for front, above in mine.covered.items() if fronts.intersection(above)]
-    for ending in _line(", so no schedule ever opens", under, f"; {REMNANT_REMEDY}"):
+    for ending in _one_line(", so no schedule ever opens", under, f"; {REMNANT_REMEDY}"):
         opening = "materials: no truck that can work there has a payload to fit"
-        yield from _line(opening, list(map(str, left)), ending)
+        yield from _one_line(opening, list(map(str, left)), ending)
 
 
 def _long_moves(mine: Mine) -> Iterator[str]:
@@ -133,9 +139,11 @@ def _readings(mine: Mine) -> Iterator[str]:
         )
     elements = {name.partition(":")[0] for name in mine.quality_names}
     strays = [name for name in mine.units if name.partition(":")[0] not in elements]
-    yield from _line("units: no material has a quality spelt", strays, ", so its unit is not used")
+    yield from _one_line(
+        "units: no material has a quality spelt", strays, ", so its unit is not used"
+    )
     aimed = [t for t in mine.targets if None not in (t.target_pct, t.min_pct, t.max_pct)]
-    yield from _line(
+    yield from _one_line(
         "targets: with both a min and a max, the target has no effect at",
         [f"{target.plant} {target.quality}" for target in aimed],
         "; to aim inside the band, give the target a second row with a lighter weight",
@@ -164,7 +172,7 @@ def _unit_warnings(mine: Mine, quality: str) -> Iterator[str]:
         heading = f"{found[1]} ({found[2].replace('_', '/')})"
         yield f"materials: {quality} is read as a percentage; for another unit, head it {heading}"
     unit = mine.unit(quality)
-    if is_doubtful(unit) and all((m.quality_pct(quality) or 0) <= 100 for m in mine.materials):
+    if may_be_remark(unit) and all((m.quality_pct(quality) or 0) <= 100 for m in mine.materials):
         yield (
             f"materials: {unit!r} is taken for the unit of {quality}, so its miss is relative to"
             f" the target; if it is in percent, head it {quality} (% {unit})"
@@ -198,7 +206,9 @@ def _size_floor(
         )
 
 
-def _miss(mine: Mine, target: Target, feed: Sequence[Material], tolerance_pct: float) -> str:
+def _out_of_reach(
+    mine: Mine, target: Target, feed: Sequence[Material], tolerance_pct: float
+) -> str:
     """A blend lies between its poorest and its richest ore."""
     own, (low, high) = measure(mine, target), target.band_pct(tolerance_pct)
     poorest, richest = math.inf, -math.inf

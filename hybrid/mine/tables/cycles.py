@@ -14,14 +14,20 @@ from typing import Any, NamedTuple
 
 from hybrid.errors import InputError, nearest, shown
 from hybrid.io.cells import Cell
+from hybrid.mine.faults import too_many
 from hybrid.mine.model import Cycle, Excavator, Fleet, can_load, loading_minutes, may_enter
 from hybrid.mine.names import Names, name_key
 from hybrid.mine.qualities import split_unit
-from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_COLUMNS
 from hybrid.mine.tables import vocabulary
 from hybrid.mine.tables.headings import names_in
-from hybrid.mine.tables.lookup import LONGEST_HEADING, clock_format, layout_of, listed, word_key
+from hybrid.mine.tables.lookup import (
+    LONGEST_HEADING,
+    clock_format,
+    layout_of,
+    split_words,
+    word_key,
+)
 from hybrid.mine.tables.numbers import LONGEST_MINUTES, is_blank, is_clock, rough_value
 from hybrid.mine.tables.sheet import (
     HEADER_WITHIN,
@@ -45,22 +51,25 @@ Grid = list[list[Cell]]
 
 _TOKEN = re.compile(r"[^\W_]+")
 
+DAY_MINUTES = 1440
+SHORTEST_MINUTES = 2  # of a real cycle, so that a token 0.001 is not taken for a part of a day
+
 
 @dataclass
 class Matrix(InputSheet):
-    """A row for each time. Its number is an index into `spots`, the cells of the sheet as saved."""
+    """A row for each time. Its number indexes `positions`, the cells of the sheet as saved."""
 
     saved: InputSheet | None = None
-    spots: list[tuple[int, int]] = field(default_factory=list)
+    positions: list[tuple[int, int]] = field(default_factory=list)
     sides: dict[int, int] = field(default_factory=dict)  # its columns that are the saved sheet's
 
     def place(self, row_number: int, at: int) -> str:
         assert self.saved is not None
-        row, across = self.spots[row_number]
+        row, across = self.positions[row_number]
         return self.saved.place(row, self.sides.get(at, across))
 
     def row_name(self, row_number: int) -> str:
-        row, across = self.spots[row_number]
+        row, across = self.positions[row_number]
         return f"cell {column_letters(across)}{row}"
 
 
@@ -72,7 +81,7 @@ class _Labels:
         self._by_tokens = {
             role: {_tokens(name): name for name in names} for role, names in self.names.items()
         }
-        self._directions = set(map(word_key, listed(vocabulary.DIRECTIONS)))
+        self._directions = set(map(word_key, split_words(vocabulary.DIRECTIONS)))
 
     def of_row(self, row: list[Cell], down: Collection[str]) -> dict[int, Label]:
         """A stockpile is a front and a destination: it is what its neighbours are."""
@@ -151,9 +160,8 @@ def _across(labels: _Labels, rows: Grid, down: Collection[str]) -> tuple[dict[in
 
 
 def _is_time(text: str) -> bool:
-    return rough_value(text, layout_of("cycles").table.column("minutes")) is not None or is_clock(
-        text
-    )
+    minutes = layout_of("cycles").table.column("minutes")
+    return rough_value(text, minutes) is not None or is_clock(text)
 
 
 def _holds_times(body: Grid, across: Collection[int]) -> bool:
@@ -197,26 +205,26 @@ def unfolded(
     sides = [at for at in range(len(saved.headings)) if at not in across]
     headings = [*(saved.headings[at] for at in sides), *roles, "minutes"]
     matrix = Matrix(saved.layout, saved.label, saved.delimiter, 0, headings, saved=saved)
-    matrix.spots, matrix.sides = [(saved.header_row, min(across))], dict(enumerate(sides))
+    matrix.positions, matrix.sides = [(saved.header_row, min(across))], dict(enumerate(sides))
     matrix.columns = {name: sides.index(at) for name, at in saved.columns.items()}
     matrix.columns |= {name: at for at, name in enumerate(headings) if at >= len(sides)}
-    matrix.offers = {name: sides.index(at) for name, at in saved.offers.items()}
+    matrix.tentative = {name: sides.index(at) for name, at in saved.tentative.items()}
     matrix.units = {len(headings) - 1: clock_format(saved.headings[min(across)])}
     matrix.has_title, matrix.total_rows = saved.has_title, saved.total_rows
     matrix.faults, matrix.warnings = saved.faults, saved.warnings
-    for number, cells in sorted((*saved.rows, *saved.asides), key=lambda row: row[0]):
+    for number, cells in sorted((*saved.rows, *saved.note_rows), key=lambda row: row[0]):
         for at, label in across.items():
             if is_blank(cells[at]) or (number == saved.header_row + 1 and _is_unit(cells[at])):
                 continue
             for names in [label | {"truck": f} for f in fleets] if shares_times else [label]:
                 row = [*(cells[a] for a in sides), *(names.get(r, "") for r in roles), cells[at]]
-                matrix.rows.append((len(matrix.spots), row))
-                matrix.spots.append((number, at))
+                matrix.rows.append((len(matrix.positions), row))
+                matrix.positions.append((number, at))
         if len(matrix.rows) > (most := saved.layout.table.most_rows):
             raise InputError(f"{saved.label}: {too_many('times', len(matrix.rows), most)}")
     if shares_times and len(fleets) > 1:
         matrix.warnings.append(f"{saved.label}: names no truck, so its times count for every fleet")
-    _tell_strays(saved, across, names_in(sheets, *(DEFINERS[role] for role in roles)))
+    _report_unlabelled_times(saved, across, names_in(sheets, *(DEFINERS[role] for role in roles)))
     return matrix
 
 
@@ -224,9 +232,11 @@ def _is_unit(cell: Cell) -> bool:
     return bool(layout_of("cycles").meanings(cell_text(cell)))
 
 
-def _tell_strays(saved: InputSheet, across: Collection[int], known: Names) -> None:
+def _report_unlabelled_times(saved: InputSheet, across: Collection[int], known: Names) -> None:
     """Times under a misspelt name would be routes lost in silence."""
-    for at in (at for at in saved.others if at not in across and at not in saved.offers.values()):
+    for at in (
+        at for at in saved.others if at not in across and at not in saved.tentative.values()
+    ):
         heading, unit = saved.headings[at], split_unit(saved.headings[at])[1]
         texts = [cell_text(cell) for cell in saved.cells(at) if not is_blank(cell)]
         is_other = (heading and is_note(heading)) or (unit and not _is_unit(unit))
@@ -240,10 +250,6 @@ def _tell_strays(saved: InputSheet, across: Collection[int], known: Names) -> No
                 f"{saved.place(saved.header_row, at)}: holds numbers, but {shown(heading)} names no"
                 f" route{hint}; if it is no column of times, put 'note' in its heading"
             )
-
-
-DAY_MINUTES = 1440
-SHORTEST_MINUTES = 2  # of a real cycle, so that a token 0.001 is not taken for a part of a day
 
 
 class ImplausibleCycle(NamedTuple):

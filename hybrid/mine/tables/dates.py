@@ -9,12 +9,12 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import MAXYEAR, date, datetime, timedelta
 from functools import lru_cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from hybrid.errors import shown
+from hybrid.errors import first_few
 from hybrid.io.cells import Cell, Unreadable
 from hybrid.mine.tables.lookup import notes_kind
 from hybrid.mine.tables.numbers import is_blank, rough_value
@@ -33,6 +33,16 @@ _UNIX = re.compile(r"1[4-9]\d{8}(\d{3})?")  # seconds or milliseconds
 _YEARS = range(1971, 2200)  # databases write 1900 or 9999 for no date
 _PARTS = re.compile(r"\d+|[^\W\d_]+")
 _LONGEST = 60
+
+SERIALS = (40_000, 60_000)  # what a spreadsheet keeps of the dates from 2009 to 2064
+MOST_SHIFTS_A_DAY = 4
+MOST_DAYS_APART = 4  # from one shift to the next, over a long weekend
+
+_TIME = re.compile(r"[ T,]+\d{1,2}[:h]\d\d.*")
+_BARE_DATE = re.compile(r"(\d+|[^\W\d_]+)([-/., ]+(\d+|[^\W\d_]+)){2}")
+# When a row was typed says nothing of when its outage is.
+_CLERICAL = re.compile(r"updat|modif|creat|enter|book|rais|issu|logg|atualiz|actualiz", re.I)
+_ADVICE = "number the shifts on across the days, with the next one to be planned as 1"
 
 
 class DateAndTime(NamedTuple):
@@ -115,7 +125,7 @@ def _split(text: str) -> tuple[str, timedelta | None]:
 
 
 @lru_cache(maxsize=1 << 12)
-def _day(text: str, order: str) -> date | None:
+def _day(text: str, order: str, years: range = _YEARS) -> date | None:
     """`order` counts only where the text leaves it open. Other words, such as Monday, do not."""
     parts = _PARTS.findall(text) if len(text) <= _LONGEST else []
     numbers = [part for part in parts if part.isdecimal()]
@@ -131,32 +141,19 @@ def _day(text: str, order: str) -> date | None:
     own["y"] += 2000 * (len(year) == 2)
     with suppress(ValueError, OverflowError):
         day = date(own["y"], months[-1] if months else own["m"], own["d"])
-        return day if day.year in _YEARS else None
+        return day if day.year in years else None
     return None
 
 
-SERIALS = (40_000, 60_000)  # what a spreadsheet keeps of the dates from 2009 to 2064
-MOST_SHIFTS_A_DAY = 4
-MOST_DAYS_APART = 4  # from one shift to the next, over a long weekend
-
-_TIME = re.compile(r"[ T,]+\d{1,2}[:h]\d\d.*")
-_FORMATS = ("%Y %m %d", "%d %m %Y", "%d %m %y", "%d %b %Y", "%d %b %y", "%d %B %Y")
-# When a row was typed says nothing of when its outage is.
-_CLERICAL = re.compile(r"updat|modif|creat|enter|book|rais|issu|logg|atualiz|actualiz", re.I)
-_ADVICE = "number the shifts on across the days, with the next one to be planned as 1"
-
-
-@lru_cache(maxsize=1 << 12)
 def _ordinal(text: str, month_first: bool) -> int | None:
-    spaced = re.sub(r"[-/., ]+", " ", re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1 \2 \3", text))
-    for form in _FORMATS if spaced.count(" ") == 2 else ():
-        with suppress(ValueError):
-            swapped = re.sub(r"^%d (%.)", r"\1 %d", form) if month_first else form
-            return datetime.strptime(spaced, swapped).toordinal()
-    return None
+    """The day's number, if the text is a date and nothing else. `F1 | F2 | F10` is none."""
+    text = _split(text)[0] if _COMPACT.fullmatch(text) else text.lower()
+    order = "mdy" if month_first else "dmy"
+    day = _day(text, order, range(MAXYEAR + 1)) if _BARE_DATE.fullmatch(text) else None
+    return day.toordinal() if day else None
 
 
-def _date(cell: Cell) -> str:
+def _date_text(cell: Cell) -> str:
     return _TIME.sub("", cell_text(cell)[:100])
 
 
@@ -165,7 +162,7 @@ def _is_serial(cell: Cell) -> bool:
 
 
 def is_date(cell: Cell) -> bool:
-    return any(_ordinal(_date(cell), month_first) for month_first in (False, True))
+    return any(_ordinal(_date_text(cell), month_first) for month_first in (False, True))
 
 
 def calendar_dates(sheet: InputSheet) -> list[int]:
@@ -175,14 +172,15 @@ def calendar_dates(sheet: InputSheet) -> list[int]:
     """
     if sheet.table != "calendar" or not sheet.is_whole:
         return []
-    for name, told in (("shift", sheet.faults), ("last_shift", sheet.warnings)):
+    for name, messages in (("shift", sheet.faults), ("last_shift", sheet.warnings)):
         if name in sheet.columns:
-            told.extend(islice(_serials(sheet, sheet.columns[name]), 1))
+            messages.extend(islice(_serials(sheet, sheet.columns[name]), 1))
     dated = [at for at in sheet.others if _holds_dates(sheet, at)]
     for at in dated:
-        dates = list(dict.fromkeys(_date(cell) for cell in sheet.cells(at) if not is_blank(cell)))
-        named = ", ".join(map(shown, dates[:3])) + ", ..." * (len(dates) > 3)
-        unread = f"{sheet.place(sheet.header_row, at)}: dates are not read ({named})"
+        dates = list(
+            dict.fromkeys(_date_text(cell) for cell in sheet.cells(at) if not is_blank(cell))
+        )
+        unread = f"{sheet.place(sheet.header_row, at)}: dates are not read ({first_few(dates)})"
         ending = f"{_ADVICE}, and put 'note' in this heading"
         if not _CLERICAL.search(sheet.headings[at]) and _counts_anew(sheet, at):
             sheet.faults.append(f"{unread}, and the shifts begin anew on each; {ending}")
@@ -215,7 +213,9 @@ def _counts_anew(sheet: InputSheet, at: int) -> bool:
     readings = []
     for month_first in (False, True):
         days = [
-            (s, day) for s, date in rows if (day := _ordinal(date, month_first) or _whole(date))
+            (s, day)
+            for s, date in rows
+            if (day := _ordinal(date, month_first) or _day_number(date))
         ]
         readings += [sorted(days)] * (len(days) == len(rows))
     if not readings:
@@ -223,7 +223,7 @@ def _counts_anew(sheet: InputSheet, at: int) -> bool:
     return not any(map(_run_on, readings))
 
 
-def _whole(date: str) -> int | None:
+def _day_number(date: str) -> int | None:
     """A day's number: in the plan, in the month or as a spreadsheet counts."""
     value = rough_value(date)
     return math.floor(value) if value is not None and math.isfinite(value) else None
@@ -236,7 +236,7 @@ def _dated_shifts(sheet: InputSheet, at: int) -> Iterator[tuple[float, str]]:
     begun = [cells[sheet.columns["name"]] for shift, cells in rows if shift == 1]
     has_twins = len(set(begun)) < len(begun)
     for shift, cells in rows:
-        date, is_long = _date(cells[at]), last is not None and not is_blank(cells[last])
+        date, is_long = _date_text(cells[at]), last is not None and not is_blank(cells[last])
         is_under_way = shift == 1 and is_long and not has_twins
         if shift and not (is_blank(date) or is_under_way or (shift, date) in seen):
             seen.add((shift, date))

@@ -6,7 +6,6 @@ Reads a mine's tables from the sheets of a workbook: .xlsx, .xls or .ods.
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -14,12 +13,12 @@ from itertools import chain, islice
 from pathlib import Path
 
 from hybrid.errors import InputError, shown
-from hybrid.io.cells import MOST_CELLS, Cell, SheetCells, WorkbookReader
+from hybrid.io.cells import MOST_CELLS, Cell, SheetCells, WorkbookReader, spread_merged
 from hybrid.io.sheets import unguarded
-from hybrid.io.text import read_bytes, read_text
-from hybrid.io.workbooks import TooLarge
+from hybrid.io.text import TITLES, read_text
+from hybrid.io.workbooks import TooLarge, open_reader
+from hybrid.mine.faults import too_many
 from hybrid.mine.names import heading_key
-from hybrid.mine.rules import too_many
 from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.lookup import TableLayout, table_named
 from hybrid.mine.tables.numbers import is_blank, rough_value
@@ -43,6 +42,8 @@ _END = "\uffff"  # a last row of our own: a quote that is never closed swallows 
 _REPORT = re.compile(r"(hauls|timetable|grid|tradeoffs|variables)\.csv")
 _REPORT_BOOK = re.compile(r"(plan|schedule)\.xlsx")
 _DIRECTIVE = re.compile(r'\A"?sep=.?"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+
+NOTES_SHEET = "notes"
 
 
 def table_files(folder: Path) -> dict[str, list[str]]:
@@ -77,7 +78,7 @@ def read_folder(folder: Path) -> MineSource:
     )
     for path in _other_tables(folder, source.taken):
         source.beside.append(path.name)
-        source.pass_over(path.name, path.name, partial(_head, path, files))
+        source.warn_if_unread(path.name, path.name, partial(_head, path, files))
     return source
 
 
@@ -113,7 +114,7 @@ def file_of(table: str, folder: Path, found: dict[str, list[str]]) -> Path | Non
     names = candidates(table, found)
     if TABLES[table].optional or table not in found:
         names = list(
-            MineSource().holding(table, names, lambda t, name: load_file(t, folder / name))
+            MineSource().meant_as(table, names, lambda t, name: load_file(t, folder / name))
         )
     return folder / names[0] if names else None
 
@@ -133,8 +134,6 @@ def load_file(layout: TableLayout, path: Path, beside: Iterable[Path] = ()) -> S
         if '"' in text:
             sheet.warnings.extend(islice(_swallowed_rows(sheet), 1))
         if not encoding.startswith("utf"):
-            from hybrid.io.text import TITLES
-
             sheet.warnings.extend(_assumed_letters(sheet, TITLES[encoding]))
 
     return SavedSheet(path.name, delimiter, grid, review)
@@ -202,42 +201,38 @@ def _swallowed_rows(sheet: InputSheet) -> Iterator[str]:
 
 def _assumed_letters(sheet: InputSheet, code_page: str) -> Iterator[str]:
     """Shows the names as they were read. A wrong code page may leave no letter in them."""
-    known = {*sheet.columns.values(), *sheet.offers.values()}
+    known = {*sheet.columns.values(), *sheet.tentative.values()}
     headings = ((sheet.header_row, at, h) for at, h in enumerate(sheet.headings) if not is_note(h))
     cells = (cell for cell in _texts(sheet) if cell[1] in known)
-    spots: dict[str, tuple[int, int]] = {}
+    positions: dict[str, tuple[int, int]] = {}
     for number, at, text in chain(cells, headings):
         if not (cell_text(text).isascii() or is_blank(text) or rough_value(text) is not None):
-            spots.setdefault(text, (number, at))
-            if len(spots) == MOST_SHOWN:
+            positions.setdefault(text, (number, at))
+            if len(positions) == MOST_SHOWN:
                 break
-    if spots:
+    if positions:
+        place = sheet.place(*next(iter(positions.values())))
         yield (
-            f"{sheet.place(*next(iter(spots.values())))}: read as {', '.join(map(shown, spots))},"
+            f"{place}: read as {', '.join(map(shown, positions))},"
             f" taking the file for {code_page}; if that is wrong, save it as CSV UTF-8"
         )
 
 
-NOTES_SHEET = "notes"
-
-_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
-
-
 class InputWorkbook:
-    def __init__(self, path: Path, pages: WorkbookReader) -> None:
-        self._path, self._pages = path, pages
-        self.titles = pages.titles
+    def __init__(self, path: Path, reader: WorkbookReader) -> None:
+        self._path, self._reader = path, reader
+        self.titles = reader.titles
 
     def load(self, layout: TableLayout, title: str) -> SavedSheet:
         label = f"{self._path.name}, sheet {title.strip()}"
-        page = self._pages.read(title, label)
-        _spread_merged(page, find_header(layout, page.grid).at)
-        return SavedSheet(label, "", page.grid, lambda sheet: _warn_of_formulas(sheet, page))
+        cells = self._reader.read(title, label)
+        spread_merged(cells, find_header(layout, cells.grid).at)
+        return SavedSheet(label, "", cells.grid, lambda sheet: _warn_of_formulas(sheet, cells))
 
     def head(self, title: str) -> list[list[Cell]]:
         """A sheet that is no table may be damaged without harm to the mine."""
         try:
-            return self._pages.head(title, HEAD_ROWS)
+            return self._reader.head(title, HEAD_ROWS)
         except TooLarge:
             raise
         except Exception:
@@ -245,7 +240,7 @@ class InputWorkbook:
 
     def is_our_notes(self, title: str) -> bool:
         with suppress(InputError):  # too large to be ours
-            rows = self._pages.read(title, title).grid if title == NOTES_SHEET else []
+            rows = self._reader.read(title, title).grid if title == NOTES_SHEET else []
             return bool(rows) and rows[0][:2] == ["sheet", "column"]
         return False
 
@@ -257,60 +252,20 @@ def read_workbook(path: Path) -> MineSource:
         others = (title for title in book.titles if title not in source.taken)
         source.unread = [title for title in others if not book.is_our_notes(title)]
         for title in source.unread:
-            source.pass_over(
+            source.warn_if_unread(
                 title, f"{path.name}, sheet {title.strip()}", partial(book.head, title)
             )
     return source
 
 
+def _warn_of_formulas(sheet: InputSheet, cells: SheetCells) -> None:
+    for row, at in cells.suspect:
+        if row >= sheet.header_row and not is_note(sheet.headings[at]):
+            sheet.warnings.append(f"{sheet.place(row + 1, at)}: {cells.warning}")
+            return
+
+
 @contextmanager
 def open_workbook(path: Path) -> Iterator[InputWorkbook]:
-    """Whatever goes wrong while it is open becomes an InputError."""
-    content = read_bytes(path)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl's, about formatting that it would not keep
-            yield InputWorkbook(path, _reader_for(path, content))
-    except InputError:
-        raise
-    except TooLarge as error:
-        raise InputError(f"{path}: {error}") from None
-    except Exception as error:  # a damaged archive or its XML can raise nearly anything
-        cause = " ".join(str(error).split())[:200] or type(error).__name__
-        locked = ", or has a password" if content.startswith(_OLD_OR_LOCKED) else ""
-        raise InputError(
-            f"{path}: is not a readable {path.suffix.lower()} workbook ({cause}){locked};"
-            " open it in a spreadsheet, and save it as a plain .xlsx"
-        ) from error
-
-
-def _reader_for(path: Path, content: bytes) -> WorkbookReader:
-    if content.startswith(_OLD_OR_LOCKED):
-        from hybrid.io.workbooks import XlsReader
-
-        return XlsReader(content)
-    if path.suffix.lower() == ".ods":
-        from hybrid.io.workbooks import OdsReader
-
-        return OdsReader(content)
-    from hybrid.io.workbooks import XlsxReader
-
-    return XlsxReader(content)
-
-
-def _spread_merged(page: SheetCells, header: int) -> None:
-    """A cell merged down a column holds its value for each row, as it appears to."""
-    grid, budget = page.grid, MOST_CELLS
-    for top, bottom, at in sorted(page.merged):
-        if header < top < len(grid) and at < len(grid[top]) and budget > 0:
-            budget -= min(bottom, len(grid)) - top
-            for row in filter(None, grid[top + 1 : bottom]):
-                row.extend([""] * (at + 1 - len(row)))
-                row[at] = grid[top][at]
-
-
-def _warn_of_formulas(sheet: InputSheet, page: SheetCells) -> None:
-    for row, at in page.doubted:
-        if row >= sheet.header_row and not is_note(sheet.headings[at]):
-            sheet.warnings.append(f"{sheet.place(row + 1, at)}: {page.doubt}")
-            return
+    with open_reader(path) as reader:
+        yield InputWorkbook(path, reader)

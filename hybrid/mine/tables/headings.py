@@ -28,10 +28,17 @@ from hybrid.mine.tables.lookup import (
     word_key,
 )
 from hybrid.mine.tables.numbers import is_blank, is_clock, rough_value
-from hybrid.mine.tables.sheet import LATER_COLUMNS, InputSheet, cell_text, column_letters, is_note
+from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note
 
 _PAIR = ("mtbf_h", "mttr_h")
 _NO_NAME = re.compile(r"\d+([-/.])\d+\1\d+.*|\d+[:h]\d\d.*|\d+ ?[ap]m|[^|;,]+( [^ |;,]+){3,}", re.I)
+
+MISSPELT_FROM = 0.8  # difflib's ratio
+SAMPLE = 50  # different cells that a column of notes is judged by
+
+_AVAILABILITY = {"availability_pct"}
+_AMOUNT = re.compile(r"[^\w]{0,3}\d|[A-Z]{1,3} ?\$ ?\d")
+_JOINER = re.compile(r"[/&+]| (?:and|or|e|ou|y|o) ")
 
 
 def names_in(sheets: Mapping[str, InputSheet], *places: str) -> Names:
@@ -49,43 +56,43 @@ def known_in(sheets: Mapping[str, InputSheet], table: str, column: ColumnSpec) -
 
 def names_nothing(text: str, column: ColumnSpec, known: Names) -> bool:
     """A dash where a name may be left out, or `all` in a list of what an excavator may do."""
-    is_all = column.kind == "names" and column.name not in LATER_COLUMNS and means_all(text)
+    is_all = column.kind == "names" and not column.added_later and means_all(text)
     return (is_blank(text) or is_all) and text not in known
 
 
 def settle_tentative(sheets: Mapping[str, InputSheet]) -> None:
     """What is left in `offers` has been declined. Pits are settled before what refers to them."""
     for sheet in sorted(sheets.values(), key=lambda sheet: sheet.table != "materials"):
-        columns = {name: sheet.layout.table.column(name) for name in sheet.offers}
+        columns = {name: sheet.layout.table.column(name) for name in sheet.tentative}
         causes = {name: _objection(sheet, column, sheets) for name, column in columns.items()}
         if not _is_paired(sheet, causes):
-            lone = f"{' and '.join(_PAIR)} are needed together"
-            causes |= {name: causes[name] or lone for name in _PAIR if name in causes}
+            unpaired = f"{' and '.join(_PAIR)} are needed together"
+            causes |= {name: causes[name] or unpaired for name in _PAIR if name in causes}
         for name, cause in causes.items():
             if cause:
-                place = sheet.place(sheet.header_row, sheet.offers[name])
+                place = sheet.place(sheet.header_row, sheet.tentative[name])
                 is_needed = name == "rate_tph" and cause.startswith("it is in ")
-                told = sheet.faults if is_needed else sheet.warnings
-                told.append(f"{place}: is taken for notes, not for {name!r}, as {cause}")
+                messages = sheet.faults if is_needed else sheet.warnings
+                messages.append(f"{place}: is taken for notes, not for {name!r}, as {cause}")
             else:
-                sheet.columns[name] = sheet.offers.pop(name)
+                sheet.columns[name] = sheet.tentative.pop(name)
 
 
 def _is_exact(sheet: InputSheet, name: str) -> bool:
-    return sheet.headings[sheet.offers[name]].lower() == name
+    return sheet.headings[sheet.tentative[name]].lower() == name
 
 
 def _is_paired(sheet: InputSheet, causes: dict[str, str]) -> bool:
     given = [name for name in _PAIR if name in causes]
     if len(given) == len(_PAIR) and all(_is_exact(sheet, name) for name in given):
         return True  # for the rules to judge
-    blanks = [list(map(is_blank, sheet.cells(sheet.offers[n]))) for n in given if not causes[n]]
+    blanks = [list(map(is_blank, sheet.cells(sheet.tentative[n]))) for n in given if not causes[n]]
     return len(blanks) == len(_PAIR) and blanks[0] == blanks[1]
 
 
 def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, InputSheet]) -> str:
     """A column must not refuse a mine that opened without it, unless that was a misreading."""
-    at = sheet.offers[column.name]
+    at = sheet.tentative[column.name]
     if (
         (unit := sheet.units.get(at))
         and column.unit
@@ -97,7 +104,7 @@ def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, Input
     if known is not None:
         cells = [cell for cell in cells if not names_nothing(cell_text(cell), column, known)]
     misfits = [cell_text(cell) for cell in cells if not _fits(cell, column, known)]
-    if column.name not in LATER_COLUMNS:
+    if not column.added_later:
         is_notes = len(misfits) == len(cells) or column.kind == "name"
     elif _is_exact(sheet, column.name):
         is_notes = len(misfits) == len(cells) and all(map(_NO_NAME.fullmatch, misfits))
@@ -113,43 +120,35 @@ def _fits(cell: Cell, column: ColumnSpec, known: Names | None) -> bool:
         value = rough_value(cell, column)
         if value is None:
             return column.unit == "h" and is_clock(cell)
-        return column.name not in LATER_COLUMNS or column.least <= value <= column.most
+        return not column.added_later or column.least <= value <= column.most
     if known is None:
         return True
     names = known.listed(cell_text(cell)) if column.kind == "names" else [cell_text(cell)]
-    return (all if column.name in LATER_COLUMNS else any)(name in known for name in names)
+    return (all if column.added_later else any)(name in known for name in names)
 
 
-MISSPELT_FROM = 0.8  # difflib's ratio
-SAMPLE = 50  # different cells that a column of notes is judged by
-
-_AVAILABILITY = {"availability_pct"}
-_AMOUNT = re.compile(r"[^\w]{0,3}\d|[A-Z]{1,3} ?\$ ?\d")
-_JOINER = re.compile(r"[/&+]| (?:and|or|e|ou|y|o) ")
-
-
-def match_columns(sheet: InputSheet, spared: Collection[int]) -> Iterator[str]:
-    """Yields the columns that are missing, misspelt or there twice; `spared` are no misspellings.
+def match_columns(sheet: InputSheet, exempt: Collection[int]) -> Iterator[str]:
+    """Yields the columns that are missing, misspelt or there twice; `exempt` are no misspellings.
 
     A misspelt column is then read as meant, so that its cells are checked in the same run.
     """
-    absent = [column for column in sheet.absent if column.name not in LATER_COLUMNS]
+    absent = [column for column in sheet.absent if not column.added_later]
     for at in sheet.others:
         heading, place = sheet.headings[at], sheet.place(sheet.header_row, at)
         if (name := sheet.layout.own(heading)) in sheet.columns:
             yield f"{place}: is a duplicate of column {column_letters(sheet.columns[name])}"
-        elif at not in spared and (meant := _meant(heading, absent)):
+        elif at not in exempt and (meant := _likely_column(heading, absent)):
             absent.remove(meant)
             sheet.columns[meant.name] = at
             yield f"{place}: unknown column {shown(heading)} (did you mean {meant.name!r}?)"
-    strangers = [at for at in sheet.others if at not in spared and sheet.headings[at]]
+    unknown = [at for at in sheet.others if at not in exempt and sheet.headings[at]]
     for column in (column for column in absent if not column.optional):
-        missing = f"the column {column.name!r} is missing{_hint(sheet, column, strangers)}"
+        missing = f"the column {column.name!r} is missing{_hint(sheet, column, unknown)}"
         yield f"{sheet.label}, {sheet.row_name(sheet.header_row)}: {missing}"
 
 
-def _hint(sheet: InputSheet, column: ColumnSpec, strangers: list[int]) -> str:
-    headings = [sheet.headings[at] for at in strangers]
+def _hint(sheet: InputSheet, column: ColumnSpec, unknown: list[int]) -> str:
+    headings = [sheet.headings[at] for at in unknown]
     for heading, (name, unit) in zip(headings, map(split_unit, headings), strict=True):
         if unit and column.unit and column in sheet.layout.meanings(name):
             return f": {shown(heading)} is in {unit}, and it must be in {column.unit}"
@@ -168,7 +167,7 @@ def rows_left_out(sheet: InputSheet) -> Iterator[str]:
         cause = f"stands above the header, and is not read{_likewise(sheet.early_rows)}"
         yield f"{sheet.label}, row {number}: {cause}; move it under row {sheet.header_row}"
     counted = sheet.columns.values()
-    lost = [(n, a) for n, cells in sheet.asides for a in counted if not is_blank(cells[a])]
+    lost = [(n, a) for n, cells in sheet.note_rows for a in counted if not is_blank(cells[a])]
     for number, at in lost[:1]:
         cause = f"is in a row with no name, and is not read{_likewise([*dict(lost)])}"
         yield f"{sheet.place(number, at)}: {cause}; move it to the row it belongs to, or clear it"
@@ -178,21 +177,21 @@ def _likewise(rows: Sequence[int]) -> str:
     return f" (and {len(rows) - 1:,} more like it, to row {rows[-1]})" if len(rows) > 1 else ""
 
 
-def passed_over(
-    sheet: InputSheet, spared: Collection[int], names: Mapping[str, Names]
+def unread_columns(
+    sheet: InputSheet, exempt: Collection[int], names: Mapping[str, Names]
 ) -> Iterator[str]:
     """One warning for each column that is taken for notes, but may have been meant to count.
 
     `names` are the mine's fleets, pits and fronts, under those words.
     """
-    for at in (at for at in sheet.others if at not in spared):
+    for at in (at for at in sheet.others if at not in exempt):
         heading = sheet.headings[at]
         if heading and is_note(heading):
             continue
         if cells := _filled(sheet, at):
             cause = _lookalike(sheet, heading) or _holds_names(sheet, heading, cells, names)
             cause = cause or _holds_units(sheet, heading, cells)
-            cause = cause or _holds_terms(sheet, heading, cells[:SAMPLE])
+            cause = cause or _holds_constraints(sheet, heading, cells[:SAMPLE])
             if cause := cause or _holds_numbers(sheet, heading, cells):
                 yield f"{sheet.place(sheet.header_row, at)}: {cause}"
 
@@ -212,9 +211,9 @@ def _lookalike(sheet: InputSheet, heading: str) -> str:
     optional = [c for c in sheet.layout.columns if c.optional]
     given = [c for c in optional if c.name in sheet.columns]
     usual = (column for column in sheet.layout.meanings(heading) if column in given)
-    if meant := next(usual, None) or _meant(heading, given):
+    if meant := next(usual, None) or _likely_column(heading, given):
         return f"is taken for notes; the column that counts is {meant.name!r}"
-    meant = _meant(heading, [column for column in optional if column.name in LATER_COLUMNS])
+    meant = _likely_column(heading, [column for column in optional if column.added_later])
     return f"is taken for notes (did you mean {meant.name!r}?)" if meant else ""
 
 
@@ -253,7 +252,7 @@ def _holds_units(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     return ""
 
 
-def _holds_terms(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
+def _holds_constraints(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     """Limits, rates, costs and dates, which their owner may expect a plan to keep to."""
     texts = list(map(cell_text, cells))
     kind = "date" if 2 * sum(map(is_date, cells)) > len(cells) else notes_kind(heading)
@@ -262,7 +261,7 @@ def _holds_terms(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     if not kind or 2 * sum(bool(is_figure(text)) for text in texts) < len(texts):
         return ""
     numbers = (c.name for c in sheet.layout.columns if c.kind == "number")
-    own = " or ".join(name for name in numbers if name not in LATER_COLUMNS)
+    own = " or ".join(name for name in numbers if name not in sheet.layout.added_later)
     instead = {
         "cost": "no goal counts costs",
         "date": "what happens when goes in the calendar, by shift, or in dig_after",
@@ -277,7 +276,7 @@ def _holds_numbers(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     """Numbers under an unknown heading may be an optional column, named in another language."""
     if sheet.table == "excavators" and layout_of("trucks").any_meanings(heading) == _AVAILABILITY:
         return "is taken for notes; for it to count, lower rate_tph or add a row to the calendar"
-    meant = [c.name for c in sheet.absent if c.kind == "number" and c.name not in LATER_COLUMNS]
+    meant = [c.name for c in sheet.absent if c.kind == "number" and not c.added_later]
     values = list(map(rough_value, cells)) if meant or not heading else [None]
     if None in values:
         return ""
@@ -289,7 +288,7 @@ def _holds_numbers(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     return "" if is_count else "holds numbers, but has no heading; head it, if only with 'note'"
 
 
-def _meant(heading: str, columns: Sequence[ColumnSpec]) -> ColumnSpec | None:
+def _likely_column(heading: str, columns: Sequence[ColumnSpec]) -> ColumnSpec | None:
     if is_note(heading) or not columns:
         return None
     key = heading_key(split_unit(heading[:200])[0])[:100]

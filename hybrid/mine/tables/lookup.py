@@ -22,7 +22,7 @@ _OTHER_UNIT = re.compile(r"s|secs?|seconds|d|days?|(bcm|bcy|m3|m³|yd3) ?[/:].*"
 _CLOCK_FORMAT = re.compile(r"\s*[(\[]?\b(\[?hh?\]?:mm(:ss)?|mm?:ss)[)\]]?$", re.IGNORECASE)
 
 
-def listed(words: Iterable[str]) -> list[str]:
+def split_words(words: Iterable[str]) -> list[str]:
     return [word for language in words for word in language.split(", ") if word]
 
 
@@ -40,7 +40,7 @@ def word_key(text: str) -> str:
 
 @cache
 def _keys(words: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(map(word_key, listed(words)))
+    return frozenset(map(word_key, split_words(words)))
 
 
 @cache
@@ -110,6 +110,7 @@ class TableLayout:
     def __init__(self, name: str, table: TableSpec) -> None:
         self.name, self.table, self.columns = name, table, table.columns
         self.required = {column.name for column in self.columns if not column.optional}
+        self.added_later = {column.name for column in self.columns if column.added_later}
         # A column goes by its name, alone or with its unit: `tonnes (t)`, but not `tonnes (kt)`.
         self._own = {
             heading_key(name + unit): column.name

@@ -27,6 +27,18 @@ _WORDED = re.compile(
     re.IGNORECASE,
 )
 
+BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none"))
+
+_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
+_SWAP = str.maketrans(".,", ",.")
+_NUMBER = re.compile(
+    r"[+-]?(?=\.?\d)"
+    r"([1-9]\d{0,2}(?P<mark>[, '])\d{3}((?P=mark)\d{3})*|[1-9]\d?(,\d\d)+,\d{3}|\d*)"
+    r"(\.\d*)?(e[+-]?\d+)?"
+)
+_GROUPING = str.maketrans("", "", ", '")
+_WITH_UNIT = re.compile(r"([-+\d.,' ]*[\d.](?:e[+-]?\d+)?) ?\(?((?:[^\W\d]|°)[^()]*|:1)\)?")
+
 
 class _Duration(NamedTuple):
     """In minutes, with its first part taken for hours, and for minutes where it could be."""
@@ -61,10 +73,6 @@ def is_clock(cell: Cell) -> bool:
     return _parse_duration(cell) is not None
 
 
-def in_hours(cell: Cell) -> float | None:
-    return time.hours_first / 60 if (time := _parse_duration(cell)) else None
-
-
 def in_minutes(
     cells: Sequence[Cell], shortest: float, form: str = ""
 ) -> tuple[dict[Cell, Cell], dict[Cell, str]]:
@@ -87,7 +95,7 @@ def in_minutes(
         longer = [time.hours_first for time in alike.values()]
         lead = form.lstrip("[")[0] if is_stated else _lead(longer, shortest, parts)
         if not lead:
-            values |= {cell: _in_doubt(cell, minutes) for cell, minutes in shorter.items()}
+            values |= {cell: _ambiguous(cell, minutes) for cell, minutes in shorter.items()}
         elif lead == "m":
             values.update(shorter)
         top = max(alike, key=shorter.__getitem__)
@@ -95,9 +103,8 @@ def in_minutes(
         if lead and is_odd and not is_stated:
             other = shorter[top] * (60 if lead == "m" else 1)
             read = f"is read as {values[top]:g} minutes, not {other:.4g}"
-            warnings[top] = f"{shown(cell_text(top))} {read}" + ", and the other times likewise" * (
-                len(alike) > 1
-            )
+            likewise = ", and the other times likewise" * (len(alike) > 1)
+            warnings[top] = f"{shown(cell_text(top))} {read}{likewise}"
     return values, warnings
 
 
@@ -115,23 +122,10 @@ def _lead(hours_first: list[float], shortest: float, parts: int) -> str:
     return "h" if parts == 3 or as_hours > as_minutes or max(hours_first) < 60 else ""
 
 
-def _in_doubt(cell: Cell, minutes: float) -> Unreadable:
+def _ambiguous(cell: Cell, minutes: float) -> Unreadable:
     text = cell_text(cell)
     cause = f"{shown(text)} is ambiguous: {minutes:.4g} minutes or {60 * minutes:g}?"
     return Unreadable("", f"{cause} write it as a number of minutes")
-
-
-BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none"))
-
-_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
-_SWAP = str.maketrans(".,", ",.")
-_NUMBER = re.compile(
-    r"[+-]?(?=\.?\d)"
-    r"([1-9]\d{0,2}(?P<mark>[, '])\d{3}((?P=mark)\d{3})*|[1-9]\d?(,\d\d)+,\d{3}|\d*)"
-    r"(\.\d*)?(e[+-]?\d+)?"
-)
-_GROUPING = str.maketrans("", "", ", '")
-_WITH_UNIT = re.compile(r"([-+\d.,' ]*[\d.](?:e[+-]?\d+)?) ?\(?((?:[^\W\d]|°)[^()]*|:1)\)?")
 
 
 class NumberError(Exception):
@@ -226,9 +220,9 @@ class Numbers:
     def _duration(self, cell: Cell, column: ColumnSpec, place: str) -> Cell:
         """A clock time that has no others to be compared with."""
         if column.unit == "h":
-            return in_hours(cell) or 0.0
-        minutes, doubts = in_minutes([cell], shortest=1)
-        self._warnings.extend(f"{place}: {doubt}" for doubt in doubts.values())
+            return time.hours_first / 60 if (time := _parse_duration(cell)) else 0.0
+        minutes, warnings = in_minutes([cell], shortest=1)
+        self._warnings.extend(f"{place}: {warning}" for warning in warnings.values())
         return minutes[cell]
 
     def _settle(

@@ -107,7 +107,7 @@ class QualityColumns:
         if (sheet := self._sheet) is None:
             return
         needed = {at for at in sheet.others if self._is_needed(self._headings[at][0])}
-        free = (at for at in sheet.others if at not in sheet.offers.values())
+        free = (at for at in sheet.others if at not in sheet.tentative.values())
         found = [at for at in free if at in needed or self._holds_assays(sheet, at)]
         graded = {self._key(at) for at in found if not is_amount(self._headings[at][1])}
         found = [  # without the ounces that a block holds, beside its grade
@@ -178,7 +178,7 @@ class QualityColumns:
         return is_serial or is_label(name) or bool(notes_kind(sheet.headings[at]))
 
     def _unused_moisture(self, sheet: InputSheet) -> Iterator[str]:
-        """The mine's own doubts know that column by its English name alone."""
+        """The mine's own warnings know that column by its English name alone."""
         at = self._moisture_at
         is_foreign = at is not None and name_key(self._headings[at][0]) != "moisture"
         if at in sheet.columns.values() and is_foreign and not self._basis and self._targeted:

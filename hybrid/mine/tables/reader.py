@@ -10,10 +10,9 @@ from typing import Any
 from hybrid.errors import InputError, shown
 from hybrid.io.cells import Cell, Percent, Unreadable
 from hybrid.mine.columns import ColumnSpec
-from hybrid.mine.faults import Fault, MineError, describe, unknown_name
+from hybrid.mine.faults import Fault, MineError, describe, too_many, unknown_name
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names, name_key
-from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_FRONTS, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.cycles import implausible_cycles, shortest_loading
 from hybrid.mine.tables.dates import calendar_dates
@@ -23,10 +22,10 @@ from hybrid.mine.tables.headings import (
     names_as_quality,
     names_in,
     names_nothing,
-    passed_over,
     rows_left_out,
     settle_tentative,
     totals_left_out,
+    unread_columns,
 )
 from hybrid.mine.tables.lookup import (
     clock_format,
@@ -43,7 +42,9 @@ from hybrid.mine.tables.source import MineSource
 Columns = dict[str, list[Any]]
 
 # The names that a column of notes is not expected to hold.
-_TELLING = {"truck": "trucks.truck", "pit": "materials.pit", "front": "materials.front"}
+_NAME_COLUMNS = {"truck": "trucks.truck", "pit": "materials.pit", "front": "materials.front"}
+
+_FRONT = ("materials", ROW_TABLES["materials"].column("front"))
 
 
 def mine_from(source: MineSource, name: str) -> Mine:
@@ -95,17 +96,17 @@ class _Reader:
     def _check_headers(self) -> None:
         for sheet in self.sheets.values():
             certain = self.qualities.certain() if sheet.table == "materials" else []
-            sheet.faults.extend(match_columns(sheet, [*certain, *sheet.offers.values()]))
+            sheet.faults.extend(match_columns(sheet, [*certain, *sheet.tentative.values()]))
         self.qualities.adopt()
         unsure = self.qualities.unsure()
         has_notes = unsure or any(sheet.others for sheet in self.sheets.values())
-        names = {what: names_in(self.sheets, at) for what, at in _TELLING.items() if has_notes}
+        names = {what: names_in(self.sheets, at) for what, at in _NAME_COLUMNS.items() if has_notes}
         for sheet in self.sheets.values():
-            spared = [*sheet.offers.values(), *calendar_dates(sheet)]
+            exempt = [*sheet.tentative.values(), *calendar_dates(sheet)]
             self.source.faults.extend(sheet.faults)
             self.source.warnings.extend((*sheet.warnings, *totals_left_out(sheet)))
             self.source.warnings.extend(rows_left_out(sheet))
-            self.source.warnings.extend(passed_over(sheet, spared, names))
+            self.source.warnings.extend(unread_columns(sheet, exempt, names))
         for at in unsure:
             self.source.warnings.extend(names_as_quality(self.sheets["materials"], at, names))
 
@@ -167,10 +168,10 @@ class _Reader:
     def _read_clock_times(self, sheet: InputSheet, at: int) -> None:
         """Replace them with minutes. They are settled together, as they were typed alike."""
         form = clock_format(sheet.headings[at]) or clock_format(sheet.units.get(at, ""))
-        minutes, doubts = in_minutes(sheet.cells(at), shortest_loading(self.parts), form)
+        minutes, warnings = in_minutes(sheet.cells(at), shortest_loading(self.parts), form)
         for number, cells in sheet.rows if minutes else ():
-            if doubt := doubts.pop(cells[at], ""):
-                self.source.warnings.append(f"{sheet.place(number, at)}: {doubt}")
+            if warning := warnings.pop(cells[at], ""):
+                self.source.warnings.append(f"{sheet.place(number, at)}: {warning}")
             cells[at] = minutes.get(cells[at], cells[at])
 
     def _value(self, sheet: InputSheet, row: int, heading: str, column: ColumnSpec) -> float | None:
@@ -238,7 +239,11 @@ class _Reader:
         sound = {"", *(t for t, sheet in self.sheets.items() if sheet.rows and sheet.is_whole)}
         for fault in found:
             sheet = self.sheets.get(fault.table)
-            if sheet is None or fault.against not in sound or _lacks(sheet, fault):
+            if (
+                sheet is None
+                or fault.against not in sound
+                or _follows_from_missing_column(sheet, fault)
+            ):
                 continue
             if self._is_of_unknown_unit(fault):
                 continue
@@ -284,14 +289,11 @@ def _text(cell: Cell, column: ColumnSpec) -> str:
     return kind_named(text, column.words) if column.words and column is not SETTING else text
 
 
-def _lacks(sheet: InputSheet, fault: Fault) -> bool:
+def _follows_from_missing_column(sheet: InputSheet, fault: Fault) -> bool:
     """Whether a fault may come of nothing more than a column that is missing."""
     if sheet.is_whole:
         return False
     return fault.column not in sheet.columns or fault.twin is not None
-
-
-_FRONT = ("materials", ROW_TABLES["materials"].column("front"))
 
 
 def spell_alike(tables: dict[str, Columns]) -> None:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hybrid.errors import InputError, shown
+from hybrid.errors import InputError, first_few
 from hybrid.io.cells import Cell, Percent
 from hybrid.mine.columns import ColumnSpec
+from hybrid.mine.faults import too_many
 from hybrid.mine.names import tidy
-from hybrid.mine.rules import too_many
 from hybrid.mine.schema import MOST_COLUMNS
 from hybrid.mine.tables.lookup import (
     RATE_UNIT,
@@ -21,8 +21,6 @@ from hybrid.mine.tables.lookup import (
 )
 
 HEADER_WITHIN = 100  # rows
-# Columns that release 1 took for notes, so that a mine may have notes under such a heading.
-LATER_COLUMNS = frozenset(("mtbf_h", "mttr_h", "starts_at", "dig_after"))
 
 _NOTE = re.compile(r"^#|(\b|_)(not[ae]s?\b|comm?ent|remark|obs|descri)", re.IGNORECASE)
 _FIGURE = re.compile(r"[-+]?\d[-\d.,:/ %]*")
@@ -46,10 +44,10 @@ class InputSheet:
     header_row: int
     headings: list[str]
     columns: dict[str, int] = field(default_factory=dict)
-    offers: dict[str, int] = field(default_factory=dict)
+    tentative: dict[str, int] = field(default_factory=dict)
     kinds: dict[int, ColumnSpec] = field(default_factory=dict)  # where the layout cannot know them
     rows: list[Row] = field(default_factory=list)
-    asides: list[Row] = field(default_factory=list)
+    note_rows: list[Row] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)  # from a row under the header
     total_rows: list[int] = field(default_factory=list)
     early_rows: list[int] = field(default_factory=list)  # like its rows, but above the header
@@ -164,7 +162,7 @@ def _is_like_a_row(sheet: InputSheet, cells: list[Cell]) -> bool:
 
 def _no_header(layout: TableLayout, grid: list[list[Cell]]) -> str:
     """A row of words, or one with words above numbers, may be a header in words that we lack."""
-    wanted = ", ".join(c.name for c in layout.columns if c.name not in LATER_COLUMNS)
+    wanted = ", ".join(c.name for c in layout.columns if not c.added_later)
     rows = [list(map(cell_text, row[:MOST_COLUMNS])) for row in grid[:HEADER_WITHIN]]
     figures = [{at for at, text in enumerate(row) if _FIGURE.fullmatch(text)} for row in rows]
     worded = [
@@ -178,7 +176,7 @@ def _no_header(layout: TableLayout, grid: list[list[Cell]]) -> str:
     if not worded:
         return f": has no header row{within}; expected the columns {wanted}"
     number, words = max(worded, key=lambda row: len(row[1]))
-    found = ", ".join(map(shown, words[:5])) + ", ..." * (len(words) > 5)
+    found = first_few(words, 5)
     return f": no heading is known{within} (row {number} has {found}); head the columns {wanted}"
 
 
@@ -186,7 +184,9 @@ def find_columns(sheet: InputSheet) -> None:
     """A column's own name comes first, then its usual words, then the vague ones."""
     for at, heading in enumerate(sheet.headings):
         if name := sheet.layout.own(heading):
-            (sheet.offers if name in LATER_COLUMNS else sheet.columns).setdefault(name, at)
+            (sheet.tentative if name in sheet.layout.added_later else sheet.columns).setdefault(
+                name, at
+            )
     _match_words(sheet, vague=False)
     _match_words(sheet, vague=True)
     sheet.columns = dict(sorted(sheet.columns.items(), key=lambda item: item[1]))
@@ -196,8 +196,8 @@ def _match_words(sheet: InputSheet, *, vague: bool) -> None:
     """`trucks` may head the fleets or their count: a column with one candidate takes it first."""
     free = [at for at in sheet.others if not sheet.layout.own(sheet.headings[at])]
     meant = {at: sheet.layout.meanings(sheet.headings[at], vague=vague) for at in free}
-    meant = {at: columns for at, columns in meant.items() if at not in sheet.offers.values()}
-    waiting = [column for column in sheet.absent if column.name not in sheet.offers]
+    meant = {at: columns for at, columns in meant.items() if at not in sheet.tentative.values()}
+    waiting = [column for column in sheet.absent if column.name not in sheet.tentative]
     while choices := [(c, ats) for c in waiting if (ats := [a for a in meant if c in meant[a]])]:
         column, (at, *rivals) = min(choices, key=lambda choice: len(choice[1]))
         waiting.remove(column)
@@ -205,15 +205,15 @@ def _match_words(sheet: InputSheet, *, vague: bool) -> None:
         if rivals:
             twin = f"{sheet.headings[at]!r} in column {column_letters(at)}"
             cause = f"could be {column.name!r}, and so could {twin}; head the right one so"
-            told = sheet.warnings if column.optional else sheet.faults
-            told.append(f"{sheet.place(sheet.header_row, rivals[0])}: {cause}")
+            messages = sheet.warnings if column.optional else sheet.faults
+            messages.append(f"{sheet.place(sheet.header_row, rivals[0])}: {cause}")
         if not (rivals and column.optional):
             is_sure = not column.optional or sheet.layout.is_stem(sheet.headings[at], column)
-            (sheet.columns if is_sure else sheet.offers)[column.name] = at
+            (sheet.columns if is_sure else sheet.tentative)[column.name] = at
 
 
 def sort_rows(sheet: InputSheet, grid: list[list[Cell]]) -> None:
-    """Share what follows the header out among the sheet's rows, its asides and its totals."""
+    """Sort what follows the header into the sheet's rows, its rows of notes and its totals."""
     width = max(map(len, grid))
     if width > MOST_COLUMNS:
         raise InputError(f"{sheet.label}: {too_many('columns', width, MOST_COLUMNS)}")
@@ -237,7 +237,7 @@ def sort_rows(sheet: InputSheet, grid: list[list[Cell]]) -> None:
         elif blanks < len(known) or any(cells[at] != "" for at in known):
             sheet.rows.append((number, cells))
         else:
-            sheet.asides.append((number, cells))
+            sheet.note_rows.append((number, cells))
     if len(sheet.rows) > (most := sheet.layout.table.most_rows):
         raise InputError(f"{sheet.label}: {too_many('rows', len(sheet.rows), most)}")
 
@@ -254,9 +254,13 @@ def _gives_units(sheet: InputSheet, cells: list[Cell]) -> bool:
         return not text or text.lower() == column.name or bool(is_unit)
 
     known = [(at, sheet.layout.table.column(name)) for name, at in sheet.columns.items()]
-    if all(cells[at] == "" for at, _ in known):  # qualities and offers alone may have units
-        offered = (at for name, at in sheet.offers.items() if sheet.layout.table.column(name).unit)
-        return any(RATE_UNIT.fullmatch(_unit_in(cells[at])) for at in offered) or any(
+    if all(
+        cells[at] == "" for at, _ in known
+    ):  # qualities and tentative columns alone may have units
+        with_units = (
+            at for name, at in sheet.tentative.items() if sheet.layout.table.column(name).unit
+        )
+        return any(RATE_UNIT.fullmatch(_unit_in(cells[at])) for at in with_units) or any(
             is_quality_unit(_unit_in(cell)) for cell in cells
         )
     return all(fits(_unit_in(cells[at]), column) for at, column in known)

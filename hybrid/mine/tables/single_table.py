@@ -8,7 +8,7 @@ from hybrid.errors import InputError
 from hybrid.io.cells import Unreadable
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import MOST_OF_A_COLUMN
-from hybrid.mine.tables.formats import BOOK_SUFFIXES, load_file
+from hybrid.mine.tables.formats import BOOK_SUFFIXES, load_file, open_workbook
 from hybrid.mine.tables.headings import match_columns, settle_tentative
 from hybrid.mine.tables.lookup import TableLayout
 from hybrid.mine.tables.numbers import NumberError, Numbers
@@ -38,34 +38,32 @@ def saved_sheets(
     """A CSV file, or those sheets of a workbook that are wanted, by their titles."""
     if path.suffix.lower() not in BOOK_SUFFIXES:
         return {"": load_file(layout, path)}
-    from hybrid.mine.tables.formats import open_workbook
-
     with open_workbook(path) as book:
         return {title.strip(): book.load(layout, title) for title in wanted(book.titles)}
 
 
-def sheet_of(layout: TableLayout, page: SavedSheet) -> InputSheet:
+def sheet_of(layout: TableLayout, saved: SavedSheet) -> InputSheet:
     """With its columns settled. Rows may still be taken out of it before it is read."""
-    sheet = make_sheet(layout, page.label, page.delimiter, page.grid)
-    page.review(sheet)
+    sheet = make_sheet(layout, saved.label, saved.delimiter, saved.grid)
+    saved.review(sheet)
     settle_tentative({layout.name: sheet})
-    sheet.faults.extend(match_columns(sheet, sheet.offers.values()))
+    sheet.faults.extend(match_columns(sheet, sheet.tentative.values()))
     return sheet
 
 
 def parse_table(sheet: InputSheet) -> ParsedTable:
-    lone = ParsedTable(sheet, [{} for _ in sheet.rows])
+    parsed = ParsedTable(sheet, [{} for _ in sheet.rows])
     numbers = Numbers({sheet.table: sheet}, sheet.warnings)
     for column in sheet.layout.columns:
-        sheet.faults.extend(list(_fill(lone, column, numbers))[:MOST_OF_A_COLUMN])
+        sheet.faults.extend(list(_fill(parsed, column, numbers))[:MOST_OF_A_COLUMN])
     if sheet.faults:
         raise InputError(*sheet.faults)
-    return lone
+    return parsed
 
 
-def _fill(lone: ParsedTable, column: ColumnSpec, numbers: Numbers) -> Iterator[str]:
+def _fill(parsed: ParsedTable, column: ColumnSpec, numbers: Numbers) -> Iterator[str]:
     """Add a column to the rows, and yield its faults."""
-    sheet, at = lone.sheet, lone.sheet.columns.get(column.name)
+    sheet, at = parsed.sheet, parsed.sheet.columns.get(column.name)
     for row, (number, cells) in enumerate(sheet.rows):
         value: Value = None if column.kind == "number" else ""
         try:
@@ -78,8 +76,8 @@ def _fill(lone: ParsedTable, column: ColumnSpec, numbers: Numbers) -> Iterator[s
             if at is not None and value in ("", None) and not column.optional:
                 raise NumberError("is blank, but needs a value")
         except NumberError as error:
-            yield f"{lone.place(row, column.name)}: {error}"
-        lone.rows[row][column.name] = value
+            yield f"{parsed.place(row, column.name)}: {error}"
+        parsed.rows[row][column.name] = value
 
 
 def _within(value: float | None, column: ColumnSpec) -> float | None:

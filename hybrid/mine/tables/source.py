@@ -7,10 +7,11 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from hybrid.errors import InputError, shown
+from hybrid.errors import InputError, first_few, shown
 from hybrid.io.cells import Cell
 from hybrid.mine.names import heading_key
 from hybrid.mine.schema import MOST_COLUMNS, TABLES
+from hybrid.mine.tables.cycles import find_matrix, unfolded
 from hybrid.mine.tables.headings import match_columns, names_in
 from hybrid.mine.tables.lookup import TableLayout, layout_of, table_named
 from hybrid.mine.tables.numbers import rough_value
@@ -77,20 +78,20 @@ class MineSource:
     taken: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     beside: list[str] = field(default_factory=list)
-    told: set[str] = field(default_factory=set)
+    warned_of: set[str] = field(default_factory=set)
 
     def notes(self) -> dict[str, list[str]]:
         """The columns that hold something and count for nothing, by table. Once a mine is read."""
         notes = {}
         for table, sheet in self.sheets.items():
-            rows = [cells for _, cells in (*sheet.rows, *sheet.asides)]
+            rows = [cells for _, cells in (*sheet.rows, *sheet.note_rows)]
             filled = (at for at in sheet.others if any(cells[at] != "" for cells in rows))
             notes[table] = [sheet.headings[at] or f"column {column_letters(at)}" for at in filled]
         return {table: headings for table, headings in notes.items() if headings}
 
-    def pass_over(self, name: str, label: str, head: Callable[[], list[list[Cell]]]) -> None:
+    def warn_if_unread(self, name: str, label: str, head: Callable[[], list[list[Cell]]]) -> None:
         """Warn of a file or a sheet that is not read, if its first rows seem to be of this mine."""
-        if name in self.told or is_note(name) or self.faults:
+        if name in self.warned_of or is_note(name) or self.faults:
             return
         try:
             rows = head()
@@ -103,8 +104,7 @@ class MineSource:
             cause = f"is not read, as the {twin} table is {self.sheets[twin].label}"
             advice = "move the rows that should count there"
         elif found := list(dict.fromkeys(self._mentions(rows))):
-            names = ", ".join(map(shown, found[:3])) + ", ..." * (len(found) > 3)
-            cause = f"names {names}, but is not read"
+            cause = f"names {first_few(found)}, but is not read"
             advice = "if it holds outages, list them in 'calendar' as shift, name, available_pct"
         else:
             return
@@ -128,7 +128,7 @@ class MineSource:
             names = candidates(table, found)
             if definition.optional or (table not in found and len(names) > 1):
                 own = table in found
-                kept = list(self.holding(table, names, load, says_why=own))
+                kept = list(self.meant_as(table, names, load, says_why=own))
                 names = kept if kept or definition.optional else names
             if len(names) > 1:
                 twins = " and ".join(map(shown, names))
@@ -147,17 +147,15 @@ class MineSource:
 
     def _sheet(self, layout: TableLayout, saved: SavedSheet) -> InputSheet:
         label, delimiter, grid, review = saved
-        if layout.name == "cycles" and grid and not own_header(layout, grid):
-            from hybrid.mine.tables.cycles import find_matrix, unfolded
-
-            if matrix := find_matrix(label, delimiter, grid, self.sheets):
-                review(matrix[0])
-                return unfolded(*matrix, self.sheets)
+        may_be_matrix = layout.name == "cycles" and grid and not own_header(layout, grid)
+        if may_be_matrix and (matrix := find_matrix(label, delimiter, grid, self.sheets)):
+            review(matrix[0])
+            return unfolded(*matrix, self.sheets)
         sheet = make_sheet(layout, label, delimiter, grid)
         review(sheet)
         return sheet
 
-    def holding(
+    def meant_as(
         self, table: str, names: list[str], load: Loader, *, says_why: bool = False
     ) -> Iterator[str]:
         """Those that are meant as the table. A `calendar` may as well be the crews' roster."""
@@ -177,7 +175,7 @@ class MineSource:
                     yield name  # to be refused for this
                 elif says_why:
                     self.warnings.append(f"{error.faults[0]}; it is not read")
-                    self.told.add(name)
+                    self.warned_of.add(name)
                 continue
             mended = replace(sheet, columns=dict(sheet.columns))
             faults = list(match_columns(mended, ()))
@@ -186,16 +184,16 @@ class MineSource:
                 yield name
             elif says_why or len(sheet.columns) > 1:
                 self.warnings.append(f"{faults[-1]}, so it is not read as the {table} table")
-                self.told.add(name)
+                self.warned_of.add(name)
 
     def _miss(self, table: str, missing: str, found: dict[str, list[str]]) -> None:
-        strangers = [key for key, names in found.items() if not _table_of(names[0])]
+        unknown = [key for key, names in found.items() if not _table_of(names[0])]
         close = get_close_matches(
-            table, strangers, n=1, cutoff=0.8 if TABLES[table].optional else 0.6
+            table, unknown, n=1, cutoff=0.8 if TABLES[table].optional else 0.6
         )
         hint = f" (is it {shown(found[close[0]][0])}?)" if close else ""
         if not TABLES[table].optional:
             self.faults.append(missing + hint)
         elif close:
             self.warnings.append(missing + hint)
-            self.told.add(found[close[0]][0])
+            self.warned_of.add(found[close[0]][0])

@@ -50,6 +50,12 @@ ADVICE = (
     "To list every mistake at once, run: pitplan check THIS.xlsx",
 )
 
+MOST_CELLS_NAMED = 5
+AS_VALUES = "are copied as their values, and no longer follow the cells that they refer to"
+
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_USERS_COMMENT = re.compile(rb"<(\w+:)?author>(?!pitplan<)")
+
 
 def workbook_bytes(tables: Tables, mine: Mine | None, file_name: str) -> bytes:
     book = new_book({**tables, NOTES_SHEET: _notes(mine.name if mine else "")})
@@ -121,16 +127,16 @@ def _help(column: ColumnSpec) -> str:
     return f"{column.help} Unit: {column.unit}" if column.unit else column.help
 
 
-def _explain(page: Any, at: int, column: ColumnSpec, tables: Tables) -> None:
+def _explain(worksheet: Any, at: int, column: ColumnSpec, tables: Tables) -> None:
     letters = column_letters(at)
-    page[f"{letters}1"].comment = _comment(column)
+    worksheet[f"{letters}1"].comment = _comment(column)
     if column.kind != "number":  # or a spreadsheet turns a new front 1-2 into a date
-        page.column_dimensions[letters].number_format = "@"
-        for number in range(2, len(tables[page.title]) + 1):  # a cell's own format comes first
-            page.cell(number, at + 1).number_format = "@"
-    last = len(tables[page.title]) + SPARE_ROWS
+        worksheet.column_dimensions[letters].number_format = "@"
+        for number in range(2, len(tables[worksheet.title]) + 1):  # a cell's own format comes first
+            worksheet.cell(number, at + 1).number_format = "@"
+    last = len(tables[worksheet.title]) + SPARE_ROWS
     cells = _plain_values(tables, last) if column is VALUE else f"{letters}2:{letters}{last}"
-    _add_rule(page, cells, column, tables)
+    _add_rule(worksheet, cells, column, tables)
 
 
 def _plain_values(tables: Tables, last: int) -> str:
@@ -140,11 +146,11 @@ def _plain_values(tables: Tables, last: int) -> str:
     return " ".join(f"B{above + 1}:B{below - 1}" for above, below in gaps if above + 1 < below)
 
 
-def _explain_settings(page: Any, tables: Tables) -> None:
+def _explain_settings(worksheet: Any, tables: Tables) -> None:
     for number, setting in _setting_rows(tables):
-        page[f"A{number}"].comment = _comment(setting)
+        worksheet[f"A{number}"].comment = _comment(setting)
         if _needs_own_rule(setting):
-            _add_rule(page, f"B{number}", setting, tables)
+            _add_rule(worksheet, f"B{number}", setting, tables)
 
 
 def _setting_rows(tables: Tables) -> list[tuple[int, ColumnSpec]]:
@@ -156,11 +162,11 @@ def _needs_own_rule(setting: ColumnSpec) -> bool:
     return setting.kind != "number" or setting.most > VALUE.most
 
 
-def _add_rule(page: Any, cells: str, column: ColumnSpec, tables: Tables) -> None:
+def _add_rule(worksheet: Any, cells: str, column: ColumnSpec, tables: Tables) -> None:
     rule = _validation(column, tables)
     rule.promptTitle, rule.prompt, rule.showInputMessage = column.name[:32], _help(column), True
     rule.sqref = cells
-    page.add_data_validation(rule)
+    worksheet.add_data_validation(rule)
 
 
 def _validation(column: ColumnSpec, tables: Tables) -> DataValidation:
@@ -185,13 +191,6 @@ def _validation(column: ColumnSpec, tables: Tables) -> DataValidation:
         cells = f"{table}!${letter}$2:${letter}${len(tables[table]) + SPARE_ROWS}"
         return DataValidation("list", cells, allow_blank=True)
     return DataValidation()
-
-
-MOST_CELLS_NAMED = 5
-AS_VALUES = "are copied as their values, and no longer follow the cells that they refer to"
-
-_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
-_USERS_COMMENT = re.compile(rb"<(\w+:)?author>(?!pitplan<)")
 
 
 def not_copied(path: Path) -> Iterator[str]:

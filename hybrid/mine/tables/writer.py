@@ -85,19 +85,21 @@ def _joined(names: Sequence[str], known: Names) -> str:
 
 
 def _add_notes(rows: list[list[Any]], sheet: InputSheet) -> None:
-    typed = [cells for _, cells in (*sheet.rows, *sheet.asides)]
+    typed = [cells for _, cells in (*sheet.rows, *sheet.note_rows)]
     kept = [at for at in sheet.others if sheet.headings[at] or any(c[at] != "" for c in typed)]
     width = len(rows[0])
     rows[0] += [_note_heading(sheet, at) for at in kept]
     for row, (_, cells) in zip(rows[1:], sheet.rows, strict=False):
         row += [_note(cells[at]) for at in kept]
-    rows += [[None] * width + [_note(cells[at]) for at in kept] for _, cells in sheet.asides]
+    rows += [[None] * width + [_note(cells[at]) for at in kept] for _, cells in sheet.note_rows]
 
 
 def _note_heading(sheet: InputSheet, at: int) -> str:
     """Marked where it would be read as a column, beside the real one or without its unit."""
     heading, unit = sheet.headings[at], sheet.units.get(at)
-    is_misleading = at in sheet.offers.values() or (heading and unit and sheet.table == "materials")
+    is_misleading = at in sheet.tentative.values() or (
+        heading and unit and sheet.table == "materials"
+    )
     return f"{heading} (note)" if is_misleading and not is_note(heading) else heading
 
 

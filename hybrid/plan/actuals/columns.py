@@ -352,7 +352,7 @@ def unread_warnings(
 ) -> Iterator[str]:
     """The columns and rows that are not read, but look as if they mattered."""
     timed = time_columns(sheet)
-    numbers, told = [], {*timed, *sheet.offers.values()}
+    numbers, told = [], {*timed, *sheet.tentative.values()}
     for at in (at for at in sheet.others if at not in told):
         heading, texts = sheet.headings[at], _filled(sheet, at)
         if _holds_units(sheet, at):
@@ -377,7 +377,7 @@ def unread_warnings(
         # Someone may have added the actual figures beside ours, under a heading of their own.
         unread = f"the numbers under {listed(numbers)} are not read"
         yield f"{sheet.label}: {unread}; what was hauled goes under 'trips' or 'tonnes'"
-    for count, cells in (*enumerate(page.grid[: sheet.header_row - 1], 1), *sheet.asides):
+    for count, cells in (*enumerate(page.grid[: sheet.header_row - 1], 1), *sheet.note_rows):
         texts, place = list(map(cell_text, cells)), f"{sheet.label}, row {count}"
         if looks_hauled(cells, names):
             yield f"{place}: looks like a haul, but is not read; put it under the headings"

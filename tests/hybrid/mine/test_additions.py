@@ -21,8 +21,8 @@ ENTRIES = {
     "Fleet": 'tyre_h: Annotated[float | None, number("Tyre life.", "h", 1, 1e5)] = None',
     "Excavator": 'parked: Annotated[str, text("Its berth.", "materials.front")] = ""',
     "Material": 'faces: Annotated[Sequence[str], name_list("In view.", "materials.front")] = ()',
-    "Draft": 'season: Annotated[str, word("The weather.", "dry", "rainy")] = "dry"\n'
-    'washes: Annotated[Sequence[Wash], Table(("day", "machine"), 50)] = ()',
+    "MineFields": 'season: Annotated[str, word("The weather.", "dry", "rainy")] = "dry"\n'
+    'washes: Annotated[Sequence[Wash], TableSpec(("day", "machine"), 50)] = ()',
     "Scenario": "lit: bool = False",
     "Options": "lit: bool = False",
 }
@@ -33,12 +33,12 @@ def extended(tmp_path_factory):
     """Runs Python on the copy, and gives (exit status, stdout, stderr)."""
     root = tmp_path_factory.mktemp("extended")
     shutil.copytree(ROOT / "hybrid", root / "hybrid")
-    for name in ("mine/schema.py", "plan/model.py", "driver/options.py"):
+    for name in ("mine/schema.py", "plan/model.py", "plan/options.py"):
         path = root / "hybrid" / name
         module = ast.parse(path.read_bytes())
         for node in [node for node in module.body if isinstance(node, ast.ClassDef)]:
             node.body += ast.parse(ENTRIES.get(node.name, "")).body
-            if node.name == "Draft":
+            if node.name == "MineFields":
                 module.body.insert(module.body.index(node), ast.parse(WASH).body[0])
         path.write_text(ast.unparse(module), "utf-8")
 

@@ -7,7 +7,7 @@ import pytest
 from hybrid.mine.files import convert_mine, read_mine, write_mine
 from hybrid.mine.schema import SETTINGS, TABLES
 from hybrid.mine.tables import vocabulary
-from hybrid.mine.tables.lookup import kind_named, layout_of, listed, setting_named, table_named
+from hybrid.mine.tables.lookup import kind_named, layout_of, setting_named, split_words, table_named
 from tests.hybrid.mine.forms import (
     SMALL,
     assert_converts,
@@ -67,19 +67,21 @@ def test_a_whole_mine_in_its_own_words(small, clean, tmp_path, language):
 
 def test_each_word_is_known_for_what_it_is_listed():
     for table, words in vocabulary.TABLES.items():
-        assert {table_named(word) for word in listed(words)} == {table}
+        assert {table_named(word) for word in split_words(words)} == {table}
     for name, words in vocabulary.SETTINGS.items():
-        assert {setting_named(word).name for word in listed(words)} == {name}
+        assert {setting_named(word).name for word in split_words(words)} == {name}
     columns = [*SETTINGS, *(column for table in TABLES.values() for column in table.columns)]
     for column in (column for column in columns if column.words and column.name != "setting"):
         for kind in column.words:
-            assert {kind_named(w, column.words) for w in listed(vocabulary.KINDS[kind])} == {kind}
+            assert {kind_named(w, column.words) for w in split_words(vocabulary.KINDS[kind])} == {
+                kind
+            }
 
 
 def test_no_word_heads_two_columns_of_a_table_but_those_that_their_company_settles():
     shared = set()
     for table in TABLES:
-        for word in {word for words in vocabulary.COLUMNS.values() for word in listed(words)}:
+        for word in {word for words in vocabulary.COLUMNS.values() for word in split_words(words)}:
             if len(meant := layout_of(table).meanings(word)) > 1:
                 shared.add((table, *(column.name for column in meant)))
     assert shared == {("trucks", "truck", "count"), ("materials", "material", "kind")}
