@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and how a message quotes what the user wrote."""
 
 import reprlib
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,11 @@ _SHORT.maxlevel = 2
 
 
 class InputError(ValueError):
-    """Bad input. `faults` holds one line for each fault, naming its place and its cause."""
+    """Bad input: a file, a mine, a plan or an argument. Its text has a line for each fault.
+
+    Attributes:
+        faults: Those lines, as a tuple. Each names a place and a cause.
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)

@@ -1,4 +1,9 @@
-"""What the readers of the three kinds of workbook have in common."""
+"""What a cell that was read may hold, whichever kind of file it came from.
+
+A CSV cell is text. A workbook's may also be a number, a percentage, or something that no column of
+a mine can take: an error, a date, or a formula without a result. That is kept with its cause, and
+is a fault only if its column turns out to count.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -40,7 +45,7 @@ Cell = str | float | Unreadable
 
 
 class SheetCells(NamedTuple):
-    """Rows and columns count from 0. `doubt` is a warning about the cells in `doubted`."""
+    """Rows and columns count from 0. `warning` is about the cells in `suspect`."""
 
     grid: list[list[Cell]]
     merged: Collection[tuple[int, int, int]]  # the first row, the row after the last, the column
@@ -49,6 +54,8 @@ class SheetCells(NamedTuple):
 
 
 class WorkbookReader(Protocol):
+    """Gives a sheet's cells by its title. `label` is what a message calls the sheet."""
+
     titles: list[str]
 
     def read(self, title: str, label: str) -> SheetCells: ...

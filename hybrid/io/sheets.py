@@ -1,6 +1,7 @@
-"""Rows as CSV text or as a workbook. Numbers keep every digit, and text never becomes a formula.
+"""Writes rows as CSV or as a workbook. Numbers keep every digit, and text is never a formula.
 
-Data that travels inside a workbook, out of sight, and outlives a save in a spreadsheet.
+A workbook can be stamped with data that travels out of sight, among the document's properties, and
+outlives a save in a spreadsheet.
 """
 
 import base64

@@ -1,9 +1,9 @@
 """Reads a user's file: within a size limit, and as text in whatever encoding it was saved.
 
-Guesses the code page of text that is not Unicode, by which one makes words of it.
-
-The detectors of chardet and charset-normalizer need sentences. A mine has a few names, on which
-they also turn French and German into other alphabets. Whoever uses a guess must show what it read.
+Text that is not Unicode is decoded in each of the usual code pages, and the one that makes the
+likeliest words of it wins. The detectors of chardet and charset-normalizer need sentences. A mine
+has a few names, on which they also turn French and German into other alphabets. Whoever uses a
+guess must show what it read.
 """
 
 import codecs

@@ -1,12 +1,9 @@
-"""Opens a workbook so that it cannot grow past the unpacked limit.
+"""Reads the cells of .xlsx, .xls and .ods workbooks, behind one `WorkbookReader`.
 
-The cells of an .xlsx workbook, and whether its formulas were ever calculated.
-
-The cells of an Excel 97-2003 workbook.
-
-The cells of an OpenDocument workbook.
-
-The libraries that read these give neither percentages nor errors as such, which would be misread.
+An .xlsx is read by openpyxl and an .xls by xlrd, each imported only when it is needed. The
+libraries for .ods give neither percentages nor errors as such, which would be misread, so its XML
+is read here. Both .xlsx and .ods are zip archives, and are opened so that they cannot grow past
+MOST_UNPACKED_MB. No formula is calculated: it counts as the result that was saved with it.
 """
 
 import io
@@ -96,6 +93,7 @@ class TooLarge(Exception):
 
 
 def open_archive(content: bytes) -> ZipFile:
+    """Raises TooLarge if it unpacks to more than the limit, or a part that is opened could."""
     archive = _Archive(io.BytesIO(content))
     # The sizes that an archive states can be trusted: zipfile reads no further.
     if (megabytes := sum(part.file_size for part in archive.infolist()) / 1e6) > MOST_UNPACKED_MB:
@@ -155,6 +153,8 @@ def _has_declarations(part: IO[bytes]) -> bool:
 
 
 class XlsxReader(WorkbookReader):
+    """Also finds out whether the workbook's formulas were ever calculated."""
+
     def __init__(self, content: bytes) -> None:
         self._book = cache(partial(open_xlsx, content))
         self.titles: list[str] = [
@@ -270,6 +270,8 @@ def _merged(worksheet: Any) -> list[tuple[int, int, int]]:
 
 
 class XlsReader(WorkbookReader):
+    """For the workbooks of Excel 97 to 2003."""
+
     def __init__(self, content: bytes) -> None:
         import xlrd
 

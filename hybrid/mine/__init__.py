@@ -1,1 +1,13 @@
-"""The mine and its files."""
+"""The mine: its tables, what makes it valid, and its files.
+
+schema          a class for each table and a field for each column; columns.py has the means
+model           `Mine`, which is valid by construction, and what follows from its tables
+rules           the faults that refuse a mine; quality_rules.py has those on grades and sizes
+faults          a fault as data, and as a line of text
+warnings        what is valid but probably not meant; routes.py finds the rows without effect
+names           when two spellings are one name
+qualities       a quality's unit, and ratios of grades
+measures        how a blend is measured against a target
+files           `read_mine` and `write_mine`, on top of tables/
+example         the built-in mines
+"""

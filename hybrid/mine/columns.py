@@ -1,8 +1,13 @@
-"""What a column and a table are, and how each is read off the field that holds it."""
+"""What a column and a table are, and how each is read off the field that holds it.
+
+A field of schema.py is annotated with its spec, as in `Annotated[float, number(help, unit, least,
+most)]`. Its name and its default then complete the spec.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, Field, dataclass, field, fields
 from inspect import cleandoc
+from textwrap import wrap
 from typing import Any, Literal, NamedTuple, TypeVar, dataclass_transform, get_args
 
 T = TypeVar("T")
@@ -65,7 +70,7 @@ def name_list(help: str, *refers_to: str, **more: Any) -> ColumnSpec:
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def row(kind: type[T]) -> type[T]:
-    """A frozen dataclass whose lists of names become tuples."""
+    """A frozen dataclass whose lists of names become tuples, and whose help lists its fields."""
     specs = {name: _spec_in(hint) for name, hint in kind.__annotations__.items()}
     lists = [name for name, spec in specs.items() if spec and spec.kind == "names"]
 
@@ -85,7 +90,9 @@ def row(kind: type[T]) -> type[T]:
 def documented(kind: type[T]) -> type[T]:
     """Add each field to the class's docstring, in the words that the workbook's template uses."""
     lines = [cleandoc(kind.__doc__ or ""), "", "Attributes (blank stands for the default):"]
-    lines += (f"    {each.name}: {_field_help(each)}" for each in fields(kind))  # type: ignore[arg-type]
+    for each in fields(kind):  # type: ignore[arg-type]
+        text = f"    {each.name}: {_field_help(each)}"
+        lines += wrap(text, 92, subsequent_indent=" " * 8)
     kind.__doc__ = "\n".join(lines)
     return kind
 

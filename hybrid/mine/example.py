@@ -1,13 +1,12 @@
-"""The built-in examples, both synthetic.
+"""The built-in examples, all synthetic.
 
 The iron ore mine's equipment and plants follow Table 6 of Martins and Souza (2023), with four more
 large trucks. Its fronts, cycle times and targets are invented, and so is all of the gold mine. Both
 can meet every target.
 
-The built-in example of a schedule. All of its data is invented.
-
-The ore that is open lasts for little more than three shifts, and the rest lies under waste that no
-one shift has a reason to dig. An excavator is then down for two shifts, which a pile can bridge.
+The example of a schedule is invented too. The ore that is open lasts for little more than three
+shifts, and the rest lies under waste that no one shift has a reason to dig. An excavator is then
+down for two shifts, which a pile can bridge.
 """
 
 from dataclasses import replace
@@ -28,7 +27,11 @@ TABLES = Path(__file__).with_name("schedule_tables")
 
 
 def example_mine(ore: str = "iron") -> Mine:
-    """An iron ore mine with nine fronts and two plants, or a "gold" one with a stockpile."""
+    """A small, synthetic mine to try things on.
+
+    Args:
+        ore: "iron" (the default) has nine fronts and two plants. "gold" has a stockpile.
+    """
     if not isinstance(ore, str) or ore not in EXAMPLES:
         raise InputError(f"ore: expected {' or '.join(EXAMPLES)}, got {shown(ore)}")
     folder, name = EXAMPLES[ore]

@@ -27,12 +27,28 @@ OTHER_FILES = (".xls", ".xlsm", ".xlsb", ".ods", ".json", *SUFFIXES)
 
 
 def read_mine(path: StrPath) -> Mine:
-    """Read a folder of CSV tables or a workbook. Raises InputError with every fault."""
+    """Read a mine from its tables. Its `warnings` say what had to be assumed.
+
+    Args:
+        path: A folder of CSV tables, or an .xlsx, .xls or .ods workbook with a sheet for each.
+
+    Raises:
+        InputError: With every fault, each by its file, row and column.
+    """
     return mine_from(source_of(Path(path)), name_of(path))
 
 
 def write_mine(mine: Mine, path: StrPath, *, overwrite: bool = False) -> None:
-    """Write a workbook if the path ends in .xlsx, and otherwise a folder of CSV tables."""
+    """Write a mine as tables that `read_mine` reads back as an equal mine.
+
+    Args:
+        mine: The mine to write.
+        path: A workbook if it ends in .xlsx, and otherwise a folder for CSV tables.
+        overwrite: Whether files that are there may be replaced. Default: False.
+
+    Raises:
+        InputError: If a file is in the way or cannot be written. Nothing has changed then.
+    """
     write_with_notes(mine, {}, Path(path), overwrite)
 
 
@@ -76,6 +92,7 @@ def name_of(path: StrPath) -> str:
 
 
 def source_of(path: Path) -> MineSource:
+    """The tables of a folder or a workbook, with their cells still unread."""
     if os.path.isdir(path):
         return read_folder(path)
     if not os.path.exists(path):
@@ -140,6 +157,7 @@ def _refuse_existing(paths: list[Path], overwrite: bool) -> None:
 
 
 def left_behind(source: MineSource) -> Iterator[str]:
+    """What the source has, and a copy of its mine does not."""
     if titled := [table for table, sheet in source.sheets.items() if sheet.has_title]:
         yield f"the titles, units and comment lines of {', '.join(titled)} are not copied"
     if source.unread:

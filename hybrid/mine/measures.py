@@ -1,6 +1,7 @@
 """How a target is measured: on which tonnes, in which unit, and what a miss of it weighs.
 
-Size targets that no ore can meet together, because they add up to another total.
+Also the least that a plant's size targets must be missed by, where they add up to another total
+than the shares of any ore.
 """
 
 from collections.abc import Iterable, Sequence
@@ -48,6 +49,7 @@ class Measure(NamedTuple):
 
 
 def measure(mine: MineFields, target: Target) -> Measure:
+    """A miss in a unit other than % is relative to the target, so that goals stay in tonnes."""
     quality = target.quality
     moisture = mine.moisture if mine.grade_basis == "dry" and quality != mine.moisture else ""
     if ratio := mine.ratio(quality):

@@ -1,7 +1,4 @@
-"""A valid mine, and the classes of its rows.
-
-A changed mine that is not validated again, which would take longer than planning from it.
-"""
+"""`Mine`: the fields of schema.py once they have passed the rules, and what follows from them."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -33,9 +30,10 @@ LOAD_SLACK_T = 1e-6  # by how much rounding may take a last load below its paylo
 @documented
 @dataclass(frozen=True, kw_only=True)
 class Mine(MineFields):
-    """Everything that a shift is planned from. Making one raises InputError unless it is valid.
+    """Everything that a shift or a schedule is planned from. All arguments are keywords.
 
-    `warnings` holds what had to be assumed when the mine was read from files.
+    Making one raises InputError with every fault, unless it is valid. It cannot be changed
+    afterwards: `dataclasses.replace` gives a changed copy, which is validated too.
     """
 
     def __post_init__(self) -> None:
@@ -121,7 +119,10 @@ class Mine(MineFields):
 
 
 def altered(mine: Mine, **changes: Any) -> Mine:
-    """Like `dataclasses.replace`, for changes that are known to leave the mine valid."""
+    """Like `dataclasses.replace`, for changes that are known to leave the mine valid.
+
+    It skips the validation, which would take longer than planning from the mine.
+    """
     changed = object.__new__(Mine)
     vars(changed).update({each.name: getattr(mine, each.name) for each in fields(Mine)} | changes)
     if "cycles" not in changes:  # the largest table need not be indexed again

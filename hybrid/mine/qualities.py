@@ -1,6 +1,7 @@
-"""The units of qualities. Percent, the usual one, is written as no unit at all.
+"""How a quality is written: with a unit, or as a ratio of grades.
 
-Targets on a ratio of grades, such as `CaO/(2.8*SiO2+1.2*Al2O3+0.65*Fe2O3)`.
+A unit stands in brackets, as in `Au (g/t)`. Percent, the usual one, is kept as no unit at all. A
+ratio is one sum of grades over another, as in `CaO/(2.8*SiO2+1.2*Al2O3+0.65*Fe2O3)`.
 """
 
 import re
@@ -72,6 +73,7 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 
 def may_be_remark(unit: str) -> bool:
+    """Whether a word in brackets, such as the II of `Fe (II)`, is not surely a unit."""
     return bool(unit) and "/" not in unit and unit.casefold() not in _PLAIN_UNITS
 
 
@@ -98,6 +100,8 @@ def same_unit(first: str, second: str) -> bool:
 
 
 class Ratio(NamedTuple):
+    """The sums above and below the line."""
+
     above: Sum
     below: Sum
 

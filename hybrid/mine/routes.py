@@ -76,6 +76,7 @@ def _has_loader(mine: Mine, pit: str, fleet: str) -> bool:
 
 
 def idle_rows(mine: Mine, routes: Routes) -> Iterator[Rows]:
+    """Each reason why a row may have no effect, with the rows that it holds for, if any."""
     yield from _idle_cycles(mine, routes)
     reached = {place for _, place in routes.carried}
     yield (

@@ -1,6 +1,9 @@
 """What makes a mine valid. The same rules judge files and mines built in Python.
 
-The rules on what outlasts a load: stockpiles, the dig order, the calendar and breakdowns.
+There are three stages, each run only if the one before finds nothing: the sizes of the tables, the
+types of the cells, and their content. The rules on ranges, duplicates and references follow from
+the schema. Those that tie rows together (fronts, plants, cycles, stockpiles, the dig order, the
+calendar and breakdowns) have a function each.
 """
 
 import re

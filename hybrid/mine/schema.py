@@ -1,7 +1,10 @@
 """A mine's tables in its planners' words: a class for each table, and a field for each column.
 
-The reader, the writer, the template and the rules all follow from these fields. A new one goes
-last in its class, with a default.
+The reader, the writer, the template, the rules on ranges and names, and `help()` all follow from
+these fields. To add a column, put a field last in its class, with a default. Give it
+`added_later=True` if a stored mine could have notes under that heading, so that such a mine still
+opens. A setting or a table is a new field of `MineFields`. Other words for a heading are optional,
+and go in tables/vocabulary.py.
 """
 
 from collections.abc import Mapping, Sequence
@@ -37,7 +40,7 @@ _MTTR = number("For `simulate`: the mean time that a repair takes.", "h", 0, 1e6
 
 @row
 class Excavator:
-    """Empty `pits` means that it may work anywhere, and empty `trucks` that it loads any fleet."""
+    """A loading machine, which works at one front in a shift."""
 
     name: Annotated[
         str, text("Its name. A scenario with N excavators takes the first N.", name="excavator")
@@ -137,9 +140,10 @@ class Material:
 
 @row
 class Target:
-    """What a plant wants of one quality, in that quality's own unit, or of a ratio of grades.
+    """What a plant wants of one quality, or of a ratio of grades.
 
-    `min_pct` and `max_pct` replace `target_pct` on a side.
+    The three values are in the quality's own unit, despite their names. Only where that is % do
+    they end at 100.
     """
 
     plant: Annotated[str, text("The plant that wants this.", "destinations.destination")]
@@ -210,7 +214,7 @@ class Outage:
 
 @dataclass(frozen=True, kw_only=True)
 class MineFields:
-    """A mine's settings and tables, as the rules take them. A `Mine` is one that has passed."""
+    """A mine's settings and tables before validation. A `Mine` is one that has passed the rules."""
 
     shift_hours: Annotated[float, number("The length of the shift.", "h", 0.001, 999)]
     stripping_ratio: Annotated[

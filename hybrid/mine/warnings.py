@@ -1,4 +1,7 @@
-"""Warnings about data that is valid, but unlikely to be what its owner meant."""
+"""Warnings about data that is valid, but unlikely to be what its owner meant.
+
+Each kind gives one line, which names its first few cases. None changes how the mine is planned.
+"""
 
 import math
 import re
@@ -22,7 +25,7 @@ _UNIT_IN_NAME = re.compile(r"(.+?)[_.-]?(pp[mb]|gpt|g_t)", re.IGNORECASE)
 
 
 def mine_warnings(mine: Mine, grade_tolerance_pct: float | None = None) -> list[str]:
-    """One line for each kind of doubt, after those that came up when the mine was read."""
+    """One line for each kind, after the warnings that came up when the mine was read."""
     tolerance = mine.grade_tolerance_pct if grade_tolerance_pct is None else grade_tolerance_pct
     ores = [material for material in mine.materials if material.kind == "ore"]
     routes = Routes(mine)

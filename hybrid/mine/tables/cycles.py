@@ -1,6 +1,10 @@
-"""Unfolds cycle times that have destinations, fleets or fronts across the top.
+"""What is special about cycle times: they may come as a matrix, and in the wrong unit.
 
-Holds cycle times against what is possible: one in days or hours is shorter than its loading.
+A matrix has destinations, fleets or fronts across the top, and is recognised by the names that the
+other tables define. It is unfolded into the usual row for each time, which still knows its cell.
+
+A time in hours or days shows by being shorter than the loading that it includes, and one in seconds
+by being longer than the shift.
 """
 
 import math
@@ -253,6 +257,8 @@ def _report_unlabelled_times(saved: InputSheet, across: Collection[int], known: 
 
 
 class ImplausibleCycle(NamedTuple):
+    """A warning, or a fault, about a row of the cycles."""
+
     row: int
     cause: str
     is_fault: bool = False

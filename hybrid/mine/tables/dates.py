@@ -1,8 +1,10 @@
-"""Dates, which are not read. A calendar that rests on them must not pass for one in shifts.
+"""Dates and times of day as people and programs write them: the wall clock, with no zones.
 
-Dates and times of day as people and programs write them: the wall clock, with no zones.
+`read_dates` gives the times of a table of hauls. `04/01/2027` is read both ways, and only the rest
+of its column can rule one out.
 
-`04/01/2027` is read both ways, and only the rest of its column can rule one out.
+A mine itself has no dates, as its calendar counts in shifts. `calendar_dates` sees to it that a
+calendar which rests on dates does not pass for one in shifts.
 """
 
 import math

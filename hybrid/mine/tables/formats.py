@@ -1,6 +1,7 @@
-"""Finds a mine's tables in a folder, and reads each as CSV in whatever dialect it was saved.
+"""Reads a folder of CSV files, or a workbook, into a `MineSource`.
 
-Reads a mine's tables from the sheets of a workbook: .xlsx, .xls or .ods.
+Each file or sheet becomes a `SavedSheet`: a grid of cells that have no meaning yet. A CSV file may
+be in any dialect, so its delimiter is the one that gives the best header.
 """
 
 import csv
@@ -65,6 +66,7 @@ def table_files(folder: Path) -> dict[str, list[str]]:
 
 
 def read_folder(folder: Path) -> MineSource:
+    """The folder's tables, with a warning for each other file that seems to be of this mine."""
     found = table_files(folder)
     files = [folder / name for table in TABLES for name in candidates(table, found)]
     if not files:
@@ -120,6 +122,7 @@ def file_of(table: str, folder: Path, found: dict[str, list[str]]) -> Path | Non
 
 
 def load_file(layout: TableLayout, path: Path, beside: Iterable[Path] = ()) -> SavedSheet:
+    """A CSV file's cells. The files `beside` it help to guess its encoding."""
     text, encoding = read_text(path, beside)
     text = _DIRECTIVE.sub("", text)
     delimiter = _delimiter(layout, text[:_HEAD])
@@ -219,6 +222,8 @@ def _assumed_letters(sheet: InputSheet, code_page: str) -> Iterator[str]:
 
 
 class InputWorkbook:
+    """An open workbook, whose sheets can be loaded as tables."""
+
     def __init__(self, path: Path, reader: WorkbookReader) -> None:
         self._path, self._reader = path, reader
         self.titles = reader.titles
@@ -246,6 +251,7 @@ class InputWorkbook:
 
 
 def read_workbook(path: Path) -> MineSource:
+    """The workbook's tables, with a warning for each other sheet that seems to be of this mine."""
     source = MineSource()
     with open_workbook(path) as book:
         source.gather(str(path), by_key(book.titles), "the sheet '{}'", book.load)

@@ -1,9 +1,10 @@
-"""Judges the headings that name no column: misspelt, taken for notes, or worth a warning.
+"""Settles the headings that do not plainly name a column.
 
-Settles the optional columns that a heading only suggests, by what their cells hold.
-
-`fleet` may head the trucks that an excavator loads or who owns it, and `Starts at` a front or a
-time of day. A column that is not borne out stays a column of notes, with a warning.
+First the tentative columns, by what their cells hold: `fleet` may head the trucks that an excavator
+loads or who owns it, and `Starts at` a front or a time of day. One that is not borne out stays a
+column of notes, with a warning. Then `match_columns` names the columns that are missing or
+misspelt. All the rest are notes, and `unread_columns` warns of those that may have been meant to
+count.
 """
 
 import re
@@ -61,7 +62,7 @@ def names_nothing(text: str, column: ColumnSpec, known: Names) -> bool:
 
 
 def settle_tentative(sheets: Mapping[str, InputSheet]) -> None:
-    """What is left in `offers` has been declined. Pits are settled before what refers to them."""
+    """Move the tentative columns that count to `columns`. Pits come before what refers to them."""
     for sheet in sorted(sheets.values(), key=lambda sheet: sheet.table != "materials"):
         columns = {name: sheet.layout.table.column(name) for name in sheet.tentative}
         causes = {name: _objection(sheet, column, sheets) for name, column in columns.items()}
@@ -91,7 +92,10 @@ def _is_paired(sheet: InputSheet, causes: dict[str, str]) -> bool:
 
 
 def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, InputSheet]) -> str:
-    """A column must not refuse a mine that opened without it, unless that was a misreading."""
+    """Why a tentative column is notes, or nothing if it counts.
+
+    A column must not refuse a mine that opened without it, unless that was a misreading.
+    """
     at = sheet.tentative[column.name]
     if (
         (unit := sheet.units.get(at))
@@ -289,6 +293,7 @@ def _holds_numbers(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
 
 
 def _likely_column(heading: str, columns: Sequence[ColumnSpec]) -> ColumnSpec | None:
+    """The column that a heading is a misspelling of, if any."""
     if is_note(heading) or not columns:
         return None
     key = heading_key(split_unit(heading[:200])[0])[:100]

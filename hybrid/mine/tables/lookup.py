@@ -1,4 +1,8 @@
-"""Looks a heading, a table's name, a setting or a kind up in the vocabulary."""
+"""Looks a heading, a table's name, a setting or a kind up in the vocabulary.
+
+Both sides are reduced to a key, without case, accents, punctuation, plurals and linking words. A
+heading may end in any spelling of its column's unit, but in no other unit.
+"""
 
 import re
 import unicodedata
@@ -23,6 +27,7 @@ _CLOCK_FORMAT = re.compile(r"\s*[(\[]?\b(\[?hh?\]?:mm(:ss)?|mm?:ss)[)\]]?$", re.
 
 
 def split_words(words: Iterable[str]) -> list[str]:
+    """The single words of an entry of the vocabulary, in all its languages."""
     return [word for language in words for word in language.split(", ") if word]
 
 

@@ -1,6 +1,8 @@
-"""Numbers as people type them. `1,200` is settled by the numbers around it, or refused.
+"""Numbers and durations as people type them.
 
-Durations written as a clock shows them. `14:30` may be minutes or hours.
+Two forms are ambiguous. `1,200` is settled by the decimal marks of the numbers around it. `14:30`
+may be minutes or hours, and is settled by its heading, or by which reading makes the column's times
+plausible. What cannot be settled is refused.
 """
 
 import re

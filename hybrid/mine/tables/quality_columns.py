@@ -1,4 +1,8 @@
-"""Tells the materials table's qualities from its columns of notes, and keeps their units."""
+"""Tells the materials table's qualities from its columns of notes, and keeps their units.
+
+Qualities have no fixed headings. A column is one if a target needs it, if it is a size range, or if
+its cells look like assays and its heading is not that of a bench, a cost or the like.
+"""
 
 import re
 from collections.abc import Iterator, Mapping

@@ -1,6 +1,8 @@
 """Turns the tables into a Mine, and names each fault by its file, row and column.
 
-Gives each name one spelling in all the tables, so that the rules can compare them exactly.
+`_Reader.mine` is the whole course: settle the headings, read the names and give each one spelling
+in all tables, read the numbers, and make the Mine. The rules name a fault by its table and row,
+which is then traced to its cell.
 """
 
 import math
@@ -297,7 +299,10 @@ def _follows_from_missing_column(sheet: InputSheet, fault: Fault) -> bool:
 
 
 def spell_alike(tables: dict[str, Columns]) -> None:
-    """Rewrite the names in place. The table that defines a name decides how it is spelt."""
+    """Rewrite the names in place, so that the rules can compare them exactly.
+
+    The table that defines a name decides how it is spelt.
+    """
     columns = [(name, column) for name, table in ROW_TABLES.items() for column in table.columns]
     for definer in dict.fromkeys(place for _, column in columns for place in definers(column)):
         users = [(t, c) for t, c in columns if c.kind == "name" and definers(c) == [definer]]

@@ -1,4 +1,9 @@
-"""One table as it was saved: finds its header, its columns and its rows."""
+"""Finds the header, the columns and the rows in a grid of cells.
+
+The header is the row near the top that names most of the table's columns. What stands above it is a
+title. Below it, rows of units, comments, totals and repeats of the header are set aside. Cells stay
+as they were saved, and rows keep their numbers, for messages.
+"""
 
 import re
 from collections.abc import Sequence
@@ -33,9 +38,11 @@ Row = tuple[int, list[Cell]]
 
 @dataclass
 class InputSheet:
-    """`rows` hold the data, each with its number in the file. `asides` hold only notes.
+    """One table of a user's, with its columns found but its cells not yet read.
 
-    `offers` are optional columns that count only if their cells bear their headings out.
+    `columns` gives each known column's position, which is called `at` throughout the package.
+    `tentative` are optional columns that count only if their cells bear their headings out. `rows`
+    hold the data, each with its number in the file, and `note_rows` hold only notes.
     """
 
     layout: TableLayout
@@ -95,6 +102,7 @@ def column_letters(at: int) -> str:
 
 
 def is_note(heading: str) -> bool:
+    """Whether a heading or a file's name says that it holds notes. These get no warning."""
     return not heading or _NOTE.search(heading) is not None
 
 
@@ -127,6 +135,7 @@ def own_header(layout: TableLayout, grid: Sequence[Sequence[Cell]]) -> Header | 
 
 
 def find_header(layout: TableLayout, grid: Sequence[Sequence[Cell]]) -> Header:
+    """The row that names most columns, by their own names or else by the vocabulary."""
     return own_header(layout, grid) or _best([_named(layout, row) for row in _first_rows(grid)])
 
 

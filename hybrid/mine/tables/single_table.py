@@ -52,6 +52,7 @@ def sheet_of(layout: TableLayout, saved: SavedSheet) -> InputSheet:
 
 
 def parse_table(sheet: InputSheet) -> ParsedTable:
+    """Read every cell. Raises InputError with the sheet's faults."""
     parsed = ParsedTable(sheet, [{} for _ in sheet.rows])
     numbers = Numbers({sheet.table: sheet}, sheet.warnings)
     for column in sheet.layout.columns:

@@ -1,4 +1,9 @@
-"""The tables found in a folder or a workbook, and what has gone wrong with them so far."""
+"""Decides which file or sheet holds which table, and keeps what has gone wrong so far.
+
+A table goes by its own name or by a word of the vocabulary. Where several could be it, or the table
+is optional, the header decides. What is left over is not read, but gets a warning if it looks like
+a table of this mine or names its machines and fronts.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -67,9 +72,10 @@ def by_key(names: Iterable[str]) -> dict[str, list[str]]:
 
 @dataclass
 class MineSource:
-    """`taken` names the files or sheets that hold the tables, and `unread` a workbook's others.
+    """The tables found in a folder or a workbook.
 
-    `beside` names a folder's other tables, and `told` those of either that have had a warning.
+    `taken` names the files or sheets that hold them, `unread` a workbook's other sheets, and
+    `beside` a folder's other tables. `warned_of` has those of either that have had a warning.
     """
 
     sheets: dict[str, InputSheet] = field(default_factory=dict)

@@ -1,6 +1,6 @@
 """Writes a mine as a workbook that explains itself: units, a sheet of notes, and drop-downs.
 
-What a planner has put in a workbook, and a copy of its mine does not have.
+Such a workbook is written anew, so `not_copied` says what a planner had put in the old one.
 """
 
 import re
@@ -194,6 +194,7 @@ def _validation(column: ColumnSpec, tables: Tables) -> DataValidation:
 
 
 def not_copied(path: Path) -> Iterator[str]:
+    """A warning for each kind of thing that a copy of this workbook's mine does not have."""
     with open_workbook(path) as book:
         found = by_key(book.titles)
         titles = [title for table in TABLES for title in candidates(table, found)]

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from hybrid.io.cells import date_cell
-from hybrid.mine.tables.dates import DateAndTime, read_dates
+from hybrid.mine.tables.dates import DateAndTime, is_date, read_dates
 
 DAY, EVENING = date(2027, 1, 14), timedelta(hours=18)
 
@@ -62,3 +62,9 @@ def test_a_time_alone_and_what_is_neither():
 )
 def test_only_the_column_tells_day_from_month(cells, days):
     assert [str(way[cells[0]].day) for way in read_dates(cells)] == days
+
+
+def test_a_note_is_a_date_only_if_it_holds_nothing_else():
+    dates = ["2027-01-14", "1/14/27 18:00", "20270114", "14-JAN-27", "May 4, 2027", "1900-01-05"]
+    others = ["F1 | F2 | F10", "bays 1, 2, 10", "46401", "31/02/2027", "4 Jan", "18:00", ""]
+    assert list(filter(is_date, dates + others)) == dates

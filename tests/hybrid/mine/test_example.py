@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.mines.cases import hard_example
 from hybrid import InputError, check, example_mine, read_mine, solve
-from hybrid.mine.example import former_example
+from hybrid.mine.example import former_example, schedule_example
 from hybrid.mine.files import write_empty_template
 from hybrid.plan.origin import record_of
 
@@ -48,3 +48,8 @@ def test_an_empty_template_says_what_it_lacks_and_overwrites_nothing(tmp_path, n
     assert all(what in fault for what, fault in zip(lacking, caught.value.faults, strict=True))
     with pytest.raises(InputError, match="already exists"):
         write_empty_template(tmp_path / name)
+
+
+def test_the_example_of_a_schedule_has_what_only_a_schedule_needs():
+    mine = schedule_example()
+    assert mine.calendar and mine.covered and mine.stockpiles and mine.move_minutes
