@@ -150,10 +150,11 @@ import sys, hybrid
 from dataclasses import replace
 from pathlib import Path
 from hybrid.mine.schema import Wash
-from hybrid.study.store import Options, Store
+from hybrid.plan.options import Options
+from hybrid.study.store import ScenarioStore
 mine = hybrid.read_mine(sys.argv[1])
 run = Options(excavators=3, grade_tolerance_pct=2, trucks=dict(big=9))
 {change}
-print(Store(Path(sys.argv[2]), mine, None).load(run) is not None)
+print(ScenarioStore(Path(sys.argv[2]), mine, None).load(run) is not None)
 """
     assert extended("-c", code, STORED, folder)[:2] == (0, f"{is_reused}\n")
