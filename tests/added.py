@@ -9,8 +9,8 @@ import numpy as np
 from exact.model.terms import EVERYWHERE, Term
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet
 from hybrid.plan import checker
-from hybrid.plan.goals import GOALS, RULES, GoalDefinition
-from hybrid.plan.options import SCHEDULE_GOALS, Options
+from hybrid.plan.goals import GOALS, RULES, SCHEDULE_GOALS, GoalDefinition
+from hybrid.plan.options import Options
 from tests.ledges import ledges, ore, rock, valid_shifts
 
 FEES = {"tip": 5.0, "far": 1.0}  # for each tonne

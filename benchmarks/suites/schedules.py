@@ -24,7 +24,8 @@ from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.constraints import move_minutes
 from hybrid.plan.depletion import after
-from hybrid.plan.options import DEFAULT_SECONDS, MOVES, ScheduleOptions
+from hybrid.plan.goals import MOVES
+from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions
 from hybrid.search.shift.solve import run
 
 PARTS = ("paper", "twelve", "month", "generated", "growth")

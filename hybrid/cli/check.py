@@ -33,9 +33,9 @@ from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import Verdict, check
 from hybrid.plan.figures import hidden_misses, level
 from hybrid.plan.file import plan_to_dict
-from hybrid.plan.goals import goals_of
+from hybrid.plan.goals import SCHEDULE_GOALS, goals_of
 from hybrid.plan.model import Goal, Plan, Scenario, Schedule, labelled
-from hybrid.plan.options import SCHEDULE_GOALS, Options, ScheduleOptions, recorded_order
+from hybrid.plan.options import Options, ScheduleOptions, recorded_order
 
 MOST_FAULTS = 40  # that fit on the screen
 

@@ -35,7 +35,7 @@ from hybrid.plan.encoding import Encoding
 from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan
-from hybrid.plan.options import RECORD, Options, inherited
+from hybrid.plan.options import RECORD, Options, inherited, lists_options
 from hybrid.plan.spelling import respelt
 from hybrid.search.shift.solve import solve
 
@@ -46,6 +46,7 @@ BUDGETS = ("time_limit", "stage_limit", "iterations")
 Texts = Iterator[tuple[str, str]]  # the name of each file, and what it holds
 
 
+@lists_options
 def export(mine: Mine, folder: StrPath, *, start: Plan | None = None, **options: Any) -> Plan:
     """Write a shift's models as MPS and LP files, with starts, for other solvers.
 

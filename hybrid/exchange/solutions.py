@@ -15,12 +15,13 @@ from hybrid.mine.model import Mine
 from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
 from hybrid.plan.model import Assignment, Haul, Plan
-from hybrid.plan.options import RECORD, Options, inherited
+from hybrid.plan.options import RECORD, Options, inherited, lists_options
 
 DERIVED = ("over_", "under_", "level_")  # columns that follow from the hauls, and are recomputed
 MOST_FAULTS = 10
 
 
+@lists_options
 def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
     """The plan in another solver's solution of a model that `export` wrote.
 

@@ -11,9 +11,8 @@ from itertools import groupby
 
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import GOALS, SCHEDULE_GOALS
 from hybrid.plan.model import AnyPlan, Change, Plan, Schedule
-from hybrid.plan.options import SCHEDULE_GOALS
 from hybrid.plan.origin import origin_of
 from hybrid.plan.spelling import Spelling, respelt
 from hybrid.wording import counted, listed, spanned

@@ -1,4 +1,9 @@
-"""Translates between a mine's names and the solvers' arrays."""
+"""Translates between a mine's names and the solvers' arrays.
+
+The solvers see only a `Problem`: a row for each haul that could be driven, the limits of the shift,
+and the goals as terms. Hauls that another one dominates are left out of it, which keeps every
+optimum and makes each search smaller.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -156,10 +161,14 @@ class Encoding:
         places = {place.name: index for index, place in enumerate(self.destinations)}
         is_reclaimed = np.array([m.front in mine.stockpiles for m in materials], bool)
         bare, is_ore = self._bare, self._bare.material_is_ore
-        site = TermInputs(mine, self.scenario, places, is_ore, is_reclaimed, parts, materials, bare)
+        inputs = TermInputs(
+            mine, self.scenario, places, is_ore, is_reclaimed, parts, materials, bare
+        )
         goals = {
-            name: [side for term in GOALS[name].rows(site) for side in term.sides(is_rule=False)]
+            name: [side for term in GOALS[name].rows(inputs) for side in term.sides(is_rule=False)]
             for name in goals_of(self.scenario)
         }
-        rules = [side for rows in RULES for term in rows(site) for side in term.sides(is_rule=True)]
+        rules = [
+            side for rows in RULES for term in rows(inputs) for side in term.sides(is_rule=True)
+        ]
         return replace(bare, goals=goals, rules=rules)

@@ -15,13 +15,11 @@ from hybrid.plan.checker import Verdict, check
 from hybrid.plan.constraints import move_minutes
 from hybrid.plan.depletion import after
 from hybrid.plan.figures import hidden_misses
-from hybrid.plan.goals import DEFAULT_RESOLUTION_T
+from hybrid.plan.goals import DEFAULT_RESOLUTION_T, MOVES, SCHEDULE_GOALS
 from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario, Schedule
 from hybrid.plan.options import (
     FINEST_RESOLUTION_T,
     LARGEST_FIGURE,
-    MOVES,
-    SCHEDULE_GOALS,
     Options,
     ScheduleOptions,
     recorded_order,

@@ -1,6 +1,7 @@
-"""The tonnes, truck time and blends that follow from a plan's hauls.
+"""The tonnes, truck time and blends that follow from a plan's hauls, for reports and explanations.
 
-Warns of a blend that is far off its target, in tonnes too few for the goal to see.
+They also show a blend that is far off its target in tonnes too few for the goal to see, of which
+`hidden_misses` warns.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -39,6 +40,8 @@ class Flow:
 
 @dataclass(frozen=True)
 class ExcavatorUse:
+    """What an excavator digs, against what it can. An idle one has no `front`."""
+
     excavator: Excavator
     front: str | None
     ore_t: float
@@ -59,6 +62,8 @@ class ExcavatorUse:
 
 @dataclass(frozen=True)
 class FleetUse:
+    """Trucks are counted on average over the shift, so there may be fractions."""
+
     fleet: Fleet
     trips: int
     trucks_busy: float

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from hybrid.errors import InputError, nearest, shown
 from hybrid.io.atomic import StrPath
 from hybrid.io.text import json_text, read_text
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import GOALS, SCHEDULE_GOALS
 from hybrid.plan.model import (
     FOUND,
     STATUSES,
@@ -29,7 +29,6 @@ from hybrid.plan.model import (
     Schedule,
     plain,
 )
-from hybrid.plan.options import SCHEDULE_GOALS
 from hybrid.plan.origin import origin_of
 
 FORMAT = 1

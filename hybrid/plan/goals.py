@@ -1,6 +1,9 @@
 """The goals of a shift and its added rules, from which the solvers and the reports follow.
 
-The checker works each out again, in its own way.
+A goal is a list of terms. Each term is a sum over the hauls, linear in their trips, and the goal
+pays for whatever that sum exceeds 0 by. A grade is a quotient, so its band is written as content
+against edge x mass, which is linear. The solvers know only terms, and need no code for a new goal.
+The checker works each goal out again, in its own way.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -56,24 +59,24 @@ class GoalDefinition:
         return Criterion(self.name, step, self.is_count, allowance)
 
 
-def _feed_rows(site: TermInputs) -> Iterator[Term]:
-    for place in site.mine.destinations:
-        if (least_t := site.scenario.window_t(site.mine, place)[0]) > 0:
-            yield shortfall(site.destination_index[place.name], least_t)
+def _feed_terms(inputs: TermInputs) -> Iterator[Term]:
+    for place in inputs.mine.destinations:
+        if (least_t := inputs.scenario.window_t(inputs.mine, place)[0]) > 0:
+            yield shortfall(inputs.destination_index[place.name], least_t)
 
 
-def _target_rows(site: TermInputs, *, of_sizes: bool) -> Iterator[Term]:
-    for target in site.mine.targets:
+def _target_terms(inputs: TermInputs, *, of_sizes: bool) -> Iterator[Term]:
+    for target in inputs.mine.targets:
         if target.weight > 0 and target.is_size == of_sizes:
-            yield from _edges(site, target)
+            yield from _edges(inputs, target)
 
 
-def _edges(site: TermInputs, target: Target) -> Iterator[Term]:
+def _edges(inputs: TermInputs, target: Target) -> Iterator[Term]:
     """A term for each edge of a band, or one for both where they meet."""
-    own, weight = measure(site.mine, target), target.weight
-    mass, content = site.parts(own._replace(scale=1.0)) / own.scale
-    where = target.quality, site.destination_index[target.plant]
-    low, high = target.band_pct(site.scenario.grade_tolerance_pct)
+    own, weight = measure(inputs.mine, target), target.weight
+    mass, content = inputs.parts(own._replace(scale=1.0)) / own.scale
+    where = target.quality, inputs.destination_index[target.plant]
+    low, high = target.band_pct(inputs.scenario.grade_tolerance_pct)
     if low is not None and low == high:
         yield Term("over", *where, content - low * mass, weight, weight)
         return
@@ -83,13 +86,13 @@ def _edges(site: TermInputs, target: Target) -> Iterator[Term]:
         yield Term("over", *where, content - high * mass, weight)
 
 
-def _stripping_rows(site: TermInputs) -> Iterator[Term]:
-    is_mined_ore = site.is_ore & ~site.is_reclaimed
-    per_tonne = float(site.mine.stripping_ratio) * is_mined_ore - 1.0 * ~site.is_ore
+def _stripping_terms(inputs: TermInputs) -> Iterator[Term]:
+    is_mined_ore = inputs.is_ore & ~inputs.is_reclaimed
+    per_tonne = float(inputs.mine.stripping_ratio) * is_mined_ore - 1.0 * ~inputs.is_ore
     yield Term("under", "waste", EVERYWHERE, per_tonne)
 
 
-def _trips_rows(site: TermInputs) -> Iterator[Term]:
+def _trips_terms(inputs: TermInputs) -> Iterator[Term]:
     yield Term("over", "trips", EVERYWHERE, per_trip=1.0)
 
 
@@ -98,22 +101,35 @@ def _trips_rows(site: TermInputs) -> Iterator[Term]:
 GOALS = {
     goal.name: goal
     for goal in (
-        GoalDefinition("feed", "t", "t short of the plants' feed", _feed_rows, (50, 250, 1000)),
+        GoalDefinition("feed", "t", "t short of the plants' feed", _feed_terms, (50, 250, 1000)),
         GoalDefinition(
             "grade",
             "t",
             "t outside the grade bands",
-            partial(_target_rows, of_sizes=False),
+            partial(_target_terms, of_sizes=False),
             (1, 5, 25),
         ),
         GoalDefinition(
-            "size", "t", "t off the size targets", partial(_target_rows, of_sizes=True), (1, 10, 50)
+            "size",
+            "t",
+            "t off the size targets",
+            partial(_target_terms, of_sizes=True),
+            (1, 10, 50),
         ),
         GoalDefinition(
-            "stripping", "t", "t of waste short of the ratio", _stripping_rows, (10, 50, 250)
+            "stripping", "t", "t of waste short of the ratio", _stripping_terms, (10, 50, 250)
         ),
-        GoalDefinition("trips", "trips", "truck trips", _trips_rows, (1, 5, 20)),
+        GoalDefinition("trips", "trips", "truck trips", _trips_terms, (1, 5, 20)),
     )
+}
+
+MOVES = "moves"
+
+# Those of a shift, with the moves before the trips. No one shift has terms for them.
+SCHEDULE_GOALS = {
+    **{name: goal for name, goal in GOALS.items() if name != "trips"},
+    MOVES: GoalDefinition(MOVES, MOVES, "excavator moves", lambda _: (), (1, 2, 5)),
+    "trips": GOALS["trips"],
 }
 
 # The rules beyond those that `Problem` has fields for. A plan must give each term nothing to pay.

@@ -49,7 +49,7 @@ class Scenario:
     """The shift that was planned, and under which `check` judges the plan.
 
     excavators: the names of those that may work.
-    grade_tolerance_pct: how far a blend may lie from a target grade, in percent of that target.
+    grade_tolerance_pct: widens each grade target by this percent of itself.
     hours: the shift's length. None, the default, is the mine's own.
     closed: the fronts that nobody may work (default: none).
     pins: by excavator, the front where it must stand (default: none).

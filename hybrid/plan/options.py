@@ -1,21 +1,21 @@
-"""What the user asks of one solve, and its translation into the mine's own names.
+"""What the user asks of a search: the shift, the priorities and the limits.
 
-The goals of a schedule, and how `order` and `allow` rank them.
-
-The options that an earlier plan was made under.
+`Options` checks all that needs no mine as it is made, and `Options.scenario` then finds the names
+in a mine. A schedule has the same options, and one more goal.
 """
 
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
+from inspect import cleandoc
 from numbers import Integral, Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.model import Mine, may_enter
-from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, GoalDefinition
+from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, MOVES, SCHEDULE_GOALS, GoalDefinition
 from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line, plain
 
 METHODS = ("hybrid", "heuristic", "exact")
@@ -25,10 +25,49 @@ FINEST_RESOLUTION_T = 0.001
 DEFAULT_SECONDS = 10.0
 LARGEST_FIGURE = 1e20  # of a shift, so that products of such figures stay finite
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keyword arguments of `solve`. Making one checks all that needs no mine."""
+    """The options of a search. A bad one raises InputError.
+
+    The shift:
+    excavators: a count N for the mine's first N, or their names (default: all).
+    grade_tolerance_pct: widens each grade target by this percent of itself (default: the mine's).
+    without: the names of excavators to take out (default: none).
+    close: the names of fronts or pits that nobody may work (default: none).
+    pin: by excavator, the front where it must stand, as in {"E1": "F2"} (default: none).
+    trucks: by fleet, its number of trucks, as in {"T135": 9} (default: the mine's).
+    hours: the length of the shift (default: the mine's).
+    reserve_pct: the percent of every excavator's and fleet's time that is kept back for delays
+        (default 0).
+    short_feed: lets plants go short, and makes the shortfall the goal "feed" (default False; in a
+        schedule it is always True).
+    whole_trucks: gives the best plan found that has a timetable for whole trucks (default False).
+
+    The priorities:
+    order: these goals first, then the rest (default: "grade", "size", "stripping", "trips", and
+        in a schedule "moves" before the trips). "feed" leads unless it is named.
+    allow: by goal, what later goals may spend of it: an amount in the goal's unit, or a share of
+        its best value, as in {"stripping": 50, "size": "1%"} (default: nothing).
+    resolution: the step in tonnes at which goals are compared (default 0.1).
+
+    The search:
+    method: "hybrid" (default), "heuristic", which uses no MILP solver, or "exact", which uses
+        nothing else.
+    solver: the MILP solver: "cbc" (default), "gurobi", "cplex" or "highs".
+    prover: what proves the goals: "lattice", with no MILP solver, "milp", with no lattice tree,
+        or "auto", with both (default).
+    time_limit: wall seconds for all the goals (default 10, unless stated above; or none, if one
+        of the next two is given).
+    stage_limit: wall seconds for each goal (default: none).
+    iterations: a limit on work instead of time, so that a seed repeats exactly (default: none).
+    seed: a whole number that seeds the random choices (default 0).
+    jobs: the number of cores (default: all).
+
+    label: up to 200 characters that head every page of the reports (default: none).
+    """
 
     known_goals: ClassVar[Mapping[str, GoalDefinition]] = GOALS  # a schedule has one more
 
@@ -195,6 +234,13 @@ class Options:
         return scenario
 
 
+def lists_options(function: Function) -> Function:
+    """Makes `help` show the options, for a public function that takes them as `**options`."""
+    if function.__doc__ and Options.__doc__:  # `python -OO` drops both
+        function.__doc__ = f"{cleandoc(function.__doc__)}\n\n{cleandoc(Options.__doc__)}"
+    return function
+
+
 def label_faults(label: object) -> Iterable[str]:
     if not isinstance(label, str):
         yield f"label: expected text, got {shown(label)}"
@@ -238,16 +284,6 @@ def _allowance(amount: float | str) -> tuple[float, float] | None:
     if not 0 <= number < math.inf:
         return None
     return (0.0, number / 100) if text.endswith("%") else (number, 0.0)
-
-
-MOVES = "moves"
-
-# Those of a shift, with the moves before the trips. No one shift has terms for them.
-SCHEDULE_GOALS = {
-    **{name: goal for name, goal in GOALS.items() if name != "trips"},
-    MOVES: GoalDefinition(MOVES, MOVES, "excavator moves", lambda _: (), (1, 2, 5)),
-    "trips": GOALS["trips"],
-}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
 from hybrid.explain.stocks import StockHistory
 from hybrid.mine.qualities import with_unit
 from hybrid.plan.figures import resolution_t
+from hybrid.plan.goals import MOVES, SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan, Schedule
-from hybrid.plan.options import MOVES, SCHEDULE_GOALS
 from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of
 from hybrid.report.plan import PlanReport, StartChanges
 from hybrid.report.tables import goal_column

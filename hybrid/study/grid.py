@@ -18,7 +18,7 @@ from hybrid.io.atomic import StrPath, ensure_writable
 from hybrid.io.folder import Output, write_folder
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
-from hybrid.plan.options import Options
+from hybrid.plan.options import Options, lists_options
 from hybrid.runtime.progress import progress_bar
 from hybrid.simulation.delays import CVS, Delays
 from hybrid.simulation.simulation import FORMAT, simulate, warm_up
@@ -30,6 +30,7 @@ TOLERANCES_PCT = (0, 1, 2, 3, 4, 5)
 MOST_SCENARIOS = 10_000
 
 
+@lists_options
 def sweep(
     mine: Mine,
     *,

@@ -23,7 +23,7 @@ from hybrid.plan.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
-from hybrid.plan.options import Options
+from hybrid.plan.options import Options, lists_options
 from hybrid.plan.spelling import respelt
 from hybrid.report.files import plan_output
 from hybrid.report.parts import (
@@ -164,6 +164,7 @@ def _change(strict: Plan, plan: Plan) -> str:
     return f"saves {', '.join(saved) or 'nothing'}{costs}"
 
 
+@lists_options
 def tradeoffs(
     mine: Mine,
     *,

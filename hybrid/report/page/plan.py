@@ -9,9 +9,8 @@ from dataclasses import replace
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.stocks import StockHistory
 from hybrid.plan.figures import Feed, Figures, Quality, level
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import GOALS, SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan
-from hybrid.plan.options import SCHEDULE_GOALS
 from hybrid.report.orders import starting_moves
 from hybrid.report.page.flows import FlowDiagram
 from hybrid.report.page.markup import (

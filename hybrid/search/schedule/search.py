@@ -14,7 +14,7 @@ from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.checker import check
 from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Assignment, Plan, Schedule, plain
-from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions
+from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions, lists_options
 from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import Clock
 from hybrid.search.shift.pooled import LATE_SECONDS
@@ -24,6 +24,7 @@ CLOSING_FACTOR = 2.0  # checking a full shift takes about this many times as lon
 MOST_CLOSING_SHARE = 0.5  # of the limit
 
 
+@lists_options
 def schedule(
     mine: Mine,
     *,

@@ -17,7 +17,7 @@ from hybrid.plan.encoding import Encoding
 from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.figures import hidden_misses
 from hybrid.plan.model import Goal, Plan, Progress, Scenario, plain
-from hybrid.plan.options import Options
+from hybrid.plan.options import Options, lists_options
 from hybrid.plan.spelling import given_plan
 from hybrid.runtime.threads import collector_paused, run_interruptibly
 from hybrid.search.shift.pooled import LATE_SECONDS, PooledSearch, latest
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 MOVES_ARE_FREE = "settings: one shift's plan charges no time for moves; `schedule` does"
 
 
+@lists_options
 def solve(mine: Mine, *, start: Plan | None = None, **options: Any) -> Plan:
     """Plan one shift. docs/commands.md lists the options.
 
