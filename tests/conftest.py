@@ -1,6 +1,7 @@
 """What all tests share: which of them are slow, and when they skip."""
 
 import signal
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -12,13 +13,13 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
-    """Marks every case of a `mostly_slow` test as slow, but the first."""
-    seen = set()
+    """Marks the cases of a `mostly_slow` test as slow, but for the first few."""
+    cases = Counter()
     for item in items:
-        if item.get_closest_marker("mostly_slow"):
-            if item.function in seen:
+        if marker := item.get_closest_marker("mostly_slow"):
+            cases[item.function] += 1
+            if cases[item.function] > marker.kwargs.get("quick", 1):
                 item.add_marker("slow")
-            seen.add(item.function)
 
 
 @pytest.fixture(scope="session")

@@ -107,7 +107,8 @@ def test_probes_are_saved_and_set_beside_their_targets(bench, out, monkeypatch):
     [
         ("paper", [], "needs the paper's mine"),
         ("public", [], "none of the public mines"),
-        ("budgets", ["--methods=highs"], "no highs in budgets"),
+        ("process", ["--methods=highs"], "no highs in process"),
+        pytest.param("budgets", ["--methods=highs"], "no highs in budgets", marks=pytest.mark.slow),
         ("compare", ["--scenarios=99"], "--scenarios"),
         ("compare", ["--mine", "nowhere"], "nowhere"),
     ],

@@ -106,6 +106,7 @@ def test_an_infeasible_shift_gets_its_cause_and_how_to_get_a_remedy(pitplan):
     assert reason.startswith("Too few trucks") and reason.endswith("pip install highspy")
 
 
+@pytest.mark.slow
 @needs("highs")
 def test_highs_finds_the_remedy_in_its_place(pitplan):
     patient = "from hybrid.explain import infeasible; infeasible.LONGEST_SECONDS = 60"

@@ -98,6 +98,7 @@ def test_the_scheduler_is_taken_and_a_missing_mine_is_status_2(tmp_path):
     assert "absent" in err and "--scheduler" not in err
 
 
+@pytest.mark.slow
 def test_no_plan_is_status_1():
     out, _ = pitplan("solve", MINE, "--excavators=E3", "--json", status=1)
     assert json.loads(out)["status"] == "infeasible" and json.loads(out)["reason"]
@@ -108,6 +109,7 @@ def test_version_and_help():
     assert "solve" in pitplan("--help")[0]
 
 
+@pytest.mark.slow
 def test_init_and_convert_write_the_columns(tmp_path):
     pitplan("init", tmp_path / "mine", "--force")
     pitplan("convert", FORMAT_1 / "mine.xlsx", tmp_path / "mine", "--force")

@@ -15,6 +15,7 @@ def test_a_failure_is_reported_with_its_last_words():
         run_python(["-c", "raise ValueError('no ore')"])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
 def test_memory_is_summed_over_the_process_tree():
     hold = "import subprocess, sys, time; held = b'x' * 60_000_000; "

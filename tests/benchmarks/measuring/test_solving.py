@@ -30,6 +30,7 @@ def test_a_run_has_the_true_levels_and_its_course(name):
     assert "Python 3" in run.setup
 
 
+@pytest.mark.slow
 @needs("cbc")
 def test_a_fresh_process_gives_the_same_levels():
     assert solving.measure(MINE, task("exact", seconds=30.0, fresh=True)).levels == brute_force(
@@ -37,6 +38,7 @@ def test_a_fresh_process_gives_the_same_levels():
     )
 
 
+@pytest.mark.slow
 def test_a_warm_start_is_the_heuristics_plan(monkeypatch):
     calls, real = [], solving.run
 
@@ -72,6 +74,7 @@ def test_an_interrupted_solve_is_not_a_measurement(monkeypatch):
         solving.measure(MINE, task("exact"))
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("name", ["cplex", "cplex-warm"])
 def test_a_licence_that_is_too_small_is_a_skip(name):
     pytest.importorskip("cplex")

@@ -38,6 +38,7 @@ def test_each_cost_is_the_optimum_of_its_lp_and_fill_attains_it(seed):
         assert totals @ prices.row == expected
 
 
+@pytest.mark.slow
 def test_any_prices_once_admissible_bound_every_plan():
     rng = np.random.default_rng(0)
     for stage, plans in tiny_stages(range(8)):

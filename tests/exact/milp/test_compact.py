@@ -36,6 +36,7 @@ def random_plans(problem, seed):
         yield Solution(front_of, trips)
 
 
+@pytest.mark.slow
 def test_the_model_admits_just_the_valid_plans_at_their_values():
     verdicts = []
     for seed in range(30):

@@ -6,12 +6,14 @@ from tests.stages import census, seeds_with_plans, tiny_problem
 from tests.tiny import brute_force, tiny_mine
 
 
+@pytest.mark.mostly_slow(quick=5)
 @pytest.mark.parametrize("seed", range(20))
 def test_the_arrays_have_the_optimum_of_the_mine(seed):
     best = min(map(tuple, census(seed).levels.tolist()), default=None)
     assert best == brute_force(tiny_mine(seed))
 
 
+@pytest.mark.mostly_slow(quick=5)
 @pytest.mark.parametrize("seed", seeds_with_plans(20))
 def test_a_plan_is_feasible_exactly_when_enumeration_has_it(seed):
     problem, plans, rng = tiny_problem(seed), census(seed), np.random.default_rng(seed)

@@ -17,6 +17,7 @@ def excesses(model, trips):
     return over[:, model.parent == NO_PARENT]
 
 
+@pytest.mark.mostly_slow(quick=4)
 @pytest.mark.parametrize("seed", seeds_with_plans(12))
 def test_the_rows_admit_the_plans_within_the_caps_and_add_up_to_the_goal(seed):
     plans = census(seed)

@@ -17,6 +17,7 @@ def points(leaf, level):
     return found
 
 
+@pytest.mark.mostly_slow(quick=4)
 @pytest.mark.parametrize("seed", seeds_with_plans(20))
 def test_the_box_of_one_assignment_holds_exactly_its_plans(seed):
     rng = np.random.default_rng(seed)
@@ -29,6 +30,7 @@ def test_the_box_of_one_assignment_holds_exactly_its_plans(seed):
                 assert points(leaf, level) == plans_in(leaf, own, level)
 
 
+@pytest.mark.mostly_slow(quick=4)
 @pytest.mark.parametrize("seed", seeds_with_plans(20))
 def test_fronts_with_a_choice_of_excavators_hold_the_plans_of_every_choice(seed):
     for stage, plans in tiny_stages([seed]):

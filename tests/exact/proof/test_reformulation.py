@@ -85,6 +85,7 @@ def test_the_solver_proves_the_optimum_of_brute_force(seed):
     assert ledger.is_finished and (ledger.best and ledger.best.levels) == brute_force(mine, **shift)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("slack", [1e-6, 0.05])
 def test_points_in_the_slack_are_left_out_and_no_plan_with_them(monkeypatch, slack):
     monkeypatch.setattr("exact.proof.reformulation.REFORMULATION_SLACK", slack)

@@ -51,6 +51,7 @@ def test_trees_that_run_out_of_nodes_prove_less(monkeypatch):
     assert short != whole and all(a <= b for a, b in zip(short, whole, strict=True))
 
 
+@pytest.mark.slow
 @needs("cbc")
 def test_it_is_the_optimum_of_the_same_relaxation_as_a_milp():
     floors = []

@@ -11,6 +11,7 @@ from tests.stages import MOST_STEPS, best_level, generated_stage, seeds_with_pla
 from tests.tiny import ENOUGH, assert_solved, brute_force, tiny_mine
 
 
+@pytest.mark.mostly_slow(quick=8)
 @pytest.mark.parametrize("workers", [1, 3])
 @pytest.mark.parametrize("seed", seeds_with_plans(20))
 def test_goes_from_the_worst_plan_to_the_optimum_with_a_valid_bound_at_every_step(seed, workers):
@@ -45,6 +46,7 @@ def test_an_exception_in_one_thread_lets_no_other_prove_too_much(place, monkeypa
     assert broken > 20
 
 
+@pytest.mark.mostly_slow(quick=6)
 @pytest.mark.parametrize("seed", range(24))
 def test_trees_that_pause_at_every_turn_and_follow_each_cutoff_prove_the_same(seed, monkeypatch):
     for name, value in (("FIRST_NODES", 1), ("DIVE_NODES", 0), ("THINNER", 0)):

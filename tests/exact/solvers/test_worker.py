@@ -46,6 +46,7 @@ def test_solves_one_model_after_another_in_silence(solver, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_an_interrupted_cbc_gives_its_point_and_no_bound(busy):
     assert busy.poll(0.5) is None
     busy.interrupt()
@@ -60,6 +61,7 @@ def test_a_crash_is_an_error(busy):
         busy.poll(60)
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_hang_is_an_error_and_never_blocks_the_owner(monkeypatch):
     monkeypatch.setattr(workers, "HANG_SECONDS", 0.1)
@@ -104,6 +106,7 @@ def test_works_inside_joblib():
     assert Parallel(2)(delayed(solve)(knapsack()) for _ in range(1)) == ["optimal"]
 
 
+@pytest.mark.slow
 @needs("cbc")
 def test_dies_with_its_owner_and_does_not_rerun_its_script(tmp_path):
     script = tmp_path / "unguarded.py"
@@ -117,6 +120,7 @@ def test_dies_with_its_owner_and_does_not_rerun_its_script(tmp_path):
         assert finish(process)[:2] == (9, "started\n")
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("load", ["time.sleep(0.5)", "re.match('(a*)*b', 'a' * 33)"])
 def test_dies_with_an_owner_that_died_while_it_loaded(tmp_path, load):
     """The second load hangs with the GIL held, as a library's does."""

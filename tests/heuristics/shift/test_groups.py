@@ -51,6 +51,7 @@ def test_a_small_mine_takes_no_step():
     assert list(steps_of(ledger)) == [] and ledger.best is None
 
 
+@pytest.mark.slow
 def test_a_grade_that_cannot_be_met_ends_near_its_bound():
     ledger = planned(generate_mine(80, 9, excavators=30))
     assert 0 < root_bound(ledger, 0) <= ledger.best.values[0] < 1.25 * root_bound(ledger, 0)
@@ -78,6 +79,7 @@ def test_the_root_bound_does_not_depend_on_the_plan_that_it_starts_from():
     assert root_bound(ledger, 0) == pytest.approx(cold, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_pins_hold_and_the_order_of_the_goals_counts():
     mine = generate_mine(60, 1, excavators=20)
     free = next(excavator.name for excavator in mine.excavators if not excavator.pits)

@@ -11,6 +11,7 @@ from heuristics.shift.tally import NeighbourhoodTally
 from tests.stages import MOST_STEPS, best_level, tiny_stages
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("use_lattice", [True, False])
 def test_goes_from_the_worst_plan_to_the_optimum_and_proves_nothing_false(use_lattice):
     reached, tally = [], NeighbourhoodTally()

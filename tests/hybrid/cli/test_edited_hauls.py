@@ -123,6 +123,7 @@ def test_a_plan_file_matches_in_any_letter_case(pitplan):
     assert (said(run), "f1" in json.dumps(run.json["changes"])) == ("", False)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("name", ["hauls.csv", "schedule.xlsx"])
 def test_the_hauls_of_a_schedule_are_a_schedule(pitplan, name):
     write_mine(terraces(), "terraces")

@@ -37,6 +37,7 @@ def test_a_replan_without_a_plan_keeps_the_earlier_files(pitplan, command):
     assert "the earlier ones" in run.err and "Saved in" not in run.err
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     "where", ["search.shift.pooled.PooledSearch.run", "search.shift.solve.Encoding"]
 )
@@ -87,6 +88,7 @@ def test_earlier_offers_go_and_the_users_files_stay(pitplan):
     assert {path.stem for path in contents("shift/offers")} == {"size-50", "size-chosen"}
 
 
+@pytest.mark.slow
 def test_a_grid_ends_with_its_own_scenarios_after_another_runs_saves(pitplan, monkeypatch):
     def then_another_run(*args, real=grid.plan_grid, **settings):
         plans = real(*args, **settings)

@@ -57,6 +57,7 @@ def test_a_closed_pipe_is_no_failure_and_the_files_are_still_written():
     assert Path("g/grid.csv").is_file()
 
 
+@pytest.mark.slow
 def test_a_console_without_accents_gets_plain_letters_and_exact_json():
     plan = plan_for(quarry())
     write_plan(replace(plan, hauls=(replace(plan.hauls[0], front="São João 北"),)), "plan.json")

@@ -15,6 +15,7 @@ def rows_of(path):
     return list(csv.DictReader(Path(path).read_text(encoding="utf-8-sig").splitlines()))
 
 
+@pytest.mark.slow
 def test_grid_prints_a_list_of_plans_and_writes_its_reports(pitplan):
     run = pitplan(f"grid quarry {QUICK} --excavators 1,2 --grade-tolerance 0,3 --json --out g")
     assert run.status == 0

@@ -61,6 +61,7 @@ def test_a_start_is_improved_if_a_limit_is_given(mine, best, poor, tmp_path):
     assert export(mine, tmp_path, start=poor, **EXACT).values == pytest.approx(best.values, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_start_gives_the_scenario_unless_options_do(mine, tmp_path):
     start = solve(mine, excavators=2, grade_tolerance_pct=3, order="size", **EXACT)
     assert export(mine, tmp_path, start=start).scenario == start.scenario
@@ -70,6 +71,7 @@ def test_a_start_gives_the_scenario_unless_options_do(mine, tmp_path):
     assert check(mine, plan).ok
 
 
+@pytest.mark.slow
 def test_an_allowance_is_granted_once(mine, best, tmp_path):
     start = export(mine, tmp_path, allow={"grade": 9}, **EXACT)
     assert start.values["grade"] > best.values["grade"] + 1

@@ -182,6 +182,7 @@ def scenarios(mine):
         yield {"pin": {"E0": "F1"}, "excavators": 2}
 
 
+@pytest.mark.mostly_slow(quick=8)
 @pytest.mark.parametrize("seed", range(40))
 def test_causes_are_sure_and_remedies_work(seed):
     mine = tiny_mine(seed)
@@ -196,6 +197,7 @@ def test_causes_are_sure_and_remedies_work(seed):
             assert brute_force(mended, **new_options) is not None, remedy
 
 
+@pytest.mark.slow
 def test_a_large_mine_gets_a_remedy_from_its_promising_fronts():
     mine, options = generate_mine(300, 3, excavators=8), {"excavators": 1}
     text = why_infeasible(encoded(mine, **options), 8)

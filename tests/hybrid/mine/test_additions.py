@@ -103,6 +103,7 @@ def test_they_are_read_written_and_explained(extended, tmp_path):
     assert rules("excavators", "H2")[0].startswith("materials!$A$2:")
 
 
+@pytest.mark.mostly_slow(quick=2)
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
@@ -126,6 +127,7 @@ def test_a_misspelt_optional_table_is_not_passed_over_in_silence(extended, tmp_p
     assert washes == [] and "washes.csv is missing (is it 'washs.csv'?)" in warning
 
 
+@pytest.mark.slow
 def test_an_old_grid_resumes(extended, tmp_path):
     folder = shutil.copytree(FORMAT_1 / "started_grid", tmp_path / "grid")
     saved = saved_scenarios(folder)
@@ -133,6 +135,7 @@ def test_an_old_grid_resumes(extended, tmp_path):
     assert_holds(saved_scenarios(folder), saved)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("change", "is_reused"),
     [

@@ -18,6 +18,7 @@ from tests.tiny import tiny_mine
 both_forms = pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
 
 
+@pytest.mark.mostly_slow(quick=2)
 @both_forms
 @pytest.mark.parametrize("seed", range(8))
 def test_every_digit_survives(tmp_path, name, seed):

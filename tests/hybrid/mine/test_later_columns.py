@@ -61,6 +61,7 @@ def test_under_their_own_names_their_mistakes_are_named(small, change, cause):
     assert_one_fault(small(**change), cause)
 
 
+@pytest.mark.mostly_slow(quick=2)
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

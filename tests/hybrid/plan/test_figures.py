@@ -34,6 +34,7 @@ def test_a_haul_that_the_mine_lacks_leaves_no_figures():
     assert figures_of(replace(plan, hauls=(Haul("F1", "rich", "moon", "big", 1),))) is None
 
 
+@pytest.mark.mostly_slow(quick=4)
 @pytest.mark.parametrize("seed", range(15))
 def test_misses_add_up_to_the_goals_and_each_missed_goal_is_explained(seed):
     plan = solve(tiny_mine(seed), method="exact", iterations=1000)

@@ -69,6 +69,7 @@ def test_long_names_and_many_warnings_do_not_break_the_limit():
     assert len(str(plan).splitlines()) < 60
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("count", [2, 12, 120])
 def test_the_first_sheet_has_no_more_rows_than_a_page_can_show(count):
     plan = replace(crowded(count), warnings=tuple(f"warning {n}" for n in range(count)))

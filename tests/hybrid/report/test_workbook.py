@@ -71,6 +71,7 @@ def test_a_name_on_the_first_sheet_stays_text_and_styles_do_not_leak():
     assert cells["E2"].font.bold and not cells["E2"].quotePrefix
 
 
+@pytest.mark.slow
 def test_a_label_is_no_formula_and_no_header_code():
     content = plan_book(labelled(plan_for(quarry()), "=R&D &P <b>"))
     assert headers(content) == {"&LShift plan for quarry: =R&&D &&P <b>"}

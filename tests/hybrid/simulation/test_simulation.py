@@ -91,6 +91,7 @@ def test_a_stockpile_gets_its_planned_ore_and_what_is_reclaimed_asks_for_no_wast
     assert worse(simulate(mine, plan, runs=1, **STEADY), "stripping") == pytest.approx(0)
 
 
+@pytest.mark.mostly_slow(quick=4)
 @pytest.mark.parametrize("seed", range(12))
 def test_the_goals_of_a_run_are_those_that_the_checker_gives_its_loads(seed):
     mine = tiny_ore_mine(seed)

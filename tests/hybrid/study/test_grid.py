@@ -101,6 +101,7 @@ def test_each_scenario_gets_its_own_answer_in_order(jobs, method):
         assert plan.options["jobs"] == 1
 
 
+@pytest.mark.mostly_slow(quick=4)
 @pytest.mark.parametrize(
     ("mine", "options", "redone"),
     [
@@ -206,6 +207,7 @@ def simulated(monkeypatch):
     return calls
 
 
+@pytest.mark.slow
 def test_simulations_are_added_to_saved_plans_and_are_kept_for_the_same_delays(
     solver, simulated, tmp_path
 ):

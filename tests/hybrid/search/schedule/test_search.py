@@ -147,6 +147,7 @@ def test_a_start_is_mended_where_the_actuals_fell_short():
     assert new.changes
 
 
+@pytest.mark.slow
 def test_whole_trucks_give_the_first_shift_a_timetable():
     mine = schedule_example()
     result = schedule(mine, shifts=2, whole_trucks=True, **QUICK)
@@ -175,12 +176,14 @@ def test_with_no_time_at_all_there_is_still_a_schedule():
     assert check(schedule_example(), result).ok
 
 
+@pytest.mark.slow
 def test_it_ends_long_before_its_limit_when_nothing_is_gained():
     began = time.perf_counter()
     schedule(ledges.move_that_does_not_pay(), shifts=2, prover="lattice", time_limit=3000)
     assert time.perf_counter() - began < 1500
 
 
+@pytest.mark.slow
 def test_without_its_solver_it_warns_and_looks_ahead_all_the_same(monkeypatch):
     monkeypatch.setattr(solvers, "is_installed", lambda solver: False)
     monkeypatch.setattr("exact.solvers.worker._idle", {})

@@ -132,6 +132,7 @@ def test_a_time_out_is_not_infeasibility(monkeypatch):
     assert not ledger.best and not ledger.infeasible
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(("crashes", "is_finished"), [(1, True), (99, False)])
 def test_crashes_are_survived_with_a_warning(monkeypatch, crashes, is_finished):
     ledger, fates, submit = (

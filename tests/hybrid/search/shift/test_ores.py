@@ -61,6 +61,7 @@ def test_the_cases_have_every_feature():
     assert 0 in shorts and max(shorts) > 0
 
 
+@pytest.mark.mostly_slow(quick=40)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_hybrid_proves_what_brute_force_finds(seed):
     mine, options, best = case(seed)

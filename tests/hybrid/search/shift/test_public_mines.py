@@ -35,6 +35,7 @@ def best_known(shared):
     }
 
 
+@pytest.mark.mostly_slow(quick=8)
 @pytest.mark.parametrize("tolerance", range(6))
 @pytest.mark.parametrize("excavators", range(2, 6))
 def test_the_paper_s_scenarios_reach_the_best_known_levels(

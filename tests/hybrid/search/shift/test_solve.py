@@ -48,18 +48,21 @@ def test_the_cases_have_every_option_with_a_plan_and_some_have_no_plan():
     assert 10 < sum(case(seed)[2] is None for seed in SEEDS) < 60
 
 
+@pytest.mark.mostly_slow(quick=40)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_hybrid_proves_what_brute_force_finds(seed):
     mine, options, best = case(seed)
     assert_solved(solve(mine, iterations=ENOUGH, seed=seed, **options), best)
 
 
+@pytest.mark.mostly_slow(quick=8)
 @pytest.mark.parametrize("seed", SEEDS[::3])
 def test_two_threads_prove_the_same(seed):
     mine, options, best = case(seed)
     assert_solved(solve(mine, jobs=2, time_limit=PATIENCE_SECONDS, **options), best)
 
 
+@pytest.mark.slow
 def test_the_heuristic_claims_nothing_false_and_nearly_always_finds_the_optimum():
     reached = []
     for mine, options, best in map(case, SEEDS[:50]):

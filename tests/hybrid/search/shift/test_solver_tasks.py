@@ -54,6 +54,7 @@ def with_hard_leaves(monkeypatch):
         assert stage.floor == stage.cutoff + 1 == best_level(stage, plans)
 
 
+@pytest.mark.slow
 def test_leaves_handed_to_the_solver_give_better_plans_and_the_same_optimum(monkeypatch):
     assert any(list(with_hard_leaves(monkeypatch)))
 

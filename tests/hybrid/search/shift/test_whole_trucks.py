@@ -53,6 +53,7 @@ def test_a_pooled_optimum_that_fits_is_proven():
     assert plan.status == "optimal" and plan.values == solve(quarry(), iterations=600).values
 
 
+@pytest.mark.slow
 def test_waste_goes_before_ore_and_each_bound_is_for_the_plans_own_levels():
     assert solve(crowded(), iterations=600).values == dict(grade=0, size=0, stripping=0, trips=18)
     plan = solve(crowded(), **THOROUGH)
@@ -62,6 +63,7 @@ def test_waste_goes_before_ore_and_each_bound_is_for_the_plans_own_levels():
     assert (trips.value, trips.bound, trips.proven) == (10, 10, True)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("options", [{"prover": "milp"}, {"method": "heuristic"}])
 def test_the_lattice_bounds_nothing_where_it_is_not_to_prove(options, monkeypatch):
     def refuse():
@@ -74,6 +76,7 @@ def test_the_lattice_bounds_nothing_where_it_is_not_to_prove(options, monkeypatc
     assert solve(crowded(), **QUICK | {"method": "hybrid"} | options).goals[3].proved_by == "lp"
 
 
+@pytest.mark.slow
 def test_an_allowance_counts_from_the_best_plan_that_has_a_timetable():
     plan = solve(crowded(), allow={"stripping": 200}, **THOROUGH)
     assert_timetabled(plan)
@@ -102,6 +105,7 @@ def test_no_bound_is_above_any_pooled_plan_with_the_same_earlier_levels(options)
     assert worse  # or the whole trucks never mattered
 
 
+@pytest.mark.slow
 def test_a_feed_that_no_timetable_can_bring_is_explained_and_short_feed_gets_one():
     mine = pit(cycles=[1, 1], trucks=1, feed_tph=1200)
     plan = solve(mine, **QUICK)
@@ -143,6 +147,7 @@ def test_ctrl_c_in_the_first_search_still_gives_a_timetable(monkeypatch):
     assert plan.interrupted and plan.goals[2].bound == 0
 
 
+@pytest.mark.slow
 def test_a_grid_has_a_timetable_in_every_scenario():
     plans = sweep(crowded(), excavators=[2, 3], grade_tolerance_pct=[0], jobs=1, **QUICK)
     assert len(plans) == 2
@@ -150,6 +155,7 @@ def test_a_grid_has_a_timetable_in_every_scenario():
         assert_timetabled(plan)
 
 
+@pytest.mark.slow
 def test_a_mine_that_is_short_of_trucks_loses_little():
     mine = generate_mine(8, 22)
     pooled, whole = solve(mine, iterations=300, method="heuristic"), solve(mine, **QUICK)
