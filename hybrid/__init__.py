@@ -130,19 +130,9 @@ def __dir__() -> list[str]:
 
 def _report(result: Any, details: bool) -> str:
     """What a `Printable` prints. The reports load numpy, so they wait until they are needed."""
-    from hybrid.plan.model import Plan, Schedule
+    from hybrid.report.text import result_text
 
-    if isinstance(result, Plan):
-        from hybrid.report.text import plan_text
-
-        return plan_text(result, details)
-    if isinstance(result, Schedule):
-        from hybrid.report.text import schedule_text
-
-        return schedule_text(result, details)
-    from hybrid.report.files import simulation_text
-
-    return simulation_text(result.plan, result.to_dict(), details)
+    return result_text(result, details)
 
 
 Printable._report = _report

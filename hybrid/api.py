@@ -66,6 +66,6 @@ def write_reports(plan: Plan | Schedule, folder: StrPath) -> None:
 
     Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
     """
-    from hybrid.report.files import plan_output, schedule_output
+    from hybrid.report.files import result_output
 
-    write_folder(folder, schedule_output(plan) if isinstance(plan, Schedule) else plan_output(plan))
+    write_folder(folder, result_output(plan))

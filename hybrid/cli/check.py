@@ -156,7 +156,7 @@ def _amended_schedule(schedule: Schedule, asked: Scenario, options: dict[str, An
 
 
 def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
-    from hybrid.report.files import plan_output
+    from hybrid.report.files import result_output
 
     if plan.found:
         verdict = check(mine, plan)
@@ -165,17 +165,17 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
         plan = replace(plan, warnings=tuple(dict.fromkeys([*plan.warnings, *hidden])))
     else:
         verdict = Verdict({}, (f"there is no plan in it: its status is {plan.status}",))
-    return _report(args, plan, verdict, lambda: plan_to_dict(plan), lambda: plan_output(plan))
+    return _report(args, plan, verdict, lambda: plan_to_dict(plan), lambda: result_output(plan))
 
 
 def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
     from hybrid.plan.evaluation import reevaluated
     from hybrid.plan.file import plan_to_dict
-    from hybrid.report.files import schedule_output
+    from hybrid.report.files import result_output
 
     schedule, verdict = reevaluated(mine, stated)
     warn(schedule.warnings[len(stated.warnings) :])
-    data, output = partial(plan_to_dict, schedule), partial(schedule_output, schedule)
+    data, output = partial(plan_to_dict, schedule), partial(result_output, schedule)
     return _report(args, schedule, verdict, data, output)
 
 
@@ -243,9 +243,6 @@ def _verdict_text(args: Namespace, result: Plan | Schedule, verdict: Verdict) ->
 
 
 def _headline(result: Plan | Schedule) -> str:
-    from hybrid.report.plan import PlanReport
-    from hybrid.report.schedule import ScheduleReport
+    from hybrid.report.text import report_of
 
-    if isinstance(result, Plan):
-        return PlanReport(result).verdict.headline
-    return ScheduleReport(result).verdict.headline if result.shifts else ""
+    return report_of(result).verdict.headline if isinstance(result, Plan) or result.shifts else ""

@@ -55,12 +55,12 @@ USUAL_SHIFTS = 6
 
 def run_solve(args: Namespace) -> int:
     mine, options, start = _one_shift(args)
-    from hybrid.report.files import plan_output
+    from hybrid.report.files import result_output
     from hybrid.search.shift.solve import solve
 
     with flags_named(options):
         plan = solve(mine, start=start, **options)
-    return _deliver_plan(args, plan, lambda: plan_output(plan))
+    return _deliver_plan(args, plan, lambda: result_output(plan))
 
 
 def run_schedule(args: Namespace) -> int:
@@ -70,7 +70,7 @@ def run_schedule(args: Namespace) -> int:
         ScheduleOptions(**options).scenario(mine)
     start = whole_start_of(args, mine, without(options, PRIORITIES))
     check_out(args)
-    from hybrid.report.files import schedule_output
+    from hybrid.report.files import result_output
     from hybrid.search.schedule.search import schedule
 
     shifts = args.shifts
@@ -82,7 +82,7 @@ def run_schedule(args: Namespace) -> int:
     if result.interrupted:
         tell("Interrupted: this is the best schedule so far.")
     text = text_of(args, result)
-    deliver(args, lambda: plan_to_dict(result), text, lambda: schedule_output(result))
+    deliver(args, lambda: plan_to_dict(result), text, lambda: result_output(result))
     return SUCCESS
 
 
@@ -105,9 +105,9 @@ def run_advance(args: Namespace) -> int:
 
 
 def run_timetable(args: Namespace) -> int:
-    from hybrid.report.files import plan_output
+    from hybrid.report.files import result_output
     from hybrid.report.parts import wrapped
-    from hybrid.report.text import plan_text
+    from hybrid.report.text import result_text
     from hybrid.search.timetable.fitting import fit
 
     mine = mine_of(args)
@@ -120,8 +120,8 @@ def run_timetable(args: Namespace) -> int:
     deliver(
         args,
         lambda: plan_to_dict(plan) | ({"overrun": overrun._asdict()} if overrun else {}),
-        lambda: "\n".join(wrapped(plan.reason)) or plan_text(plan, args.details),
-        lambda: replace(plan_output(plan), has_plan=overrun is None),
+        lambda: "\n".join(wrapped(plan.reason)) or result_text(plan, args.details),
+        lambda: replace(result_output(plan), has_plan=overrun is None),
     )
     return NO_PLAN if overrun else SUCCESS
 

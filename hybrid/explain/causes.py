@@ -28,6 +28,8 @@ class Demand(NamedTuple):
 
 
 class Causes:
+    """Sets the least feed of the plants against the most that can be dug, reached or hauled."""
+
     def __init__(self, encoding: Encoding) -> None:
         self.encoding, self.problem = encoding, encoding.problem
         problem = self.problem

@@ -1,10 +1,10 @@
 """An elastic model: feed the plants, and pay for each limit that must give way to do so.
 
-Waste and qualities are left out, because no rule forces either on a plan.
+It is a MILP of the ore alone, since no rule forces waste or a quality on a plan. Each limit that a
+planner could change gets a slack variable with a cost, so its optimum is the cheapest way out.
 
-The changes that a plan of the elastic model needs, read off the plan itself.
-
-So each remedy comes with its own proof: that plan keeps every rule of the changed mine.
+The changes are then read off the model's plan, and not off its slack variables. So each remedy
+comes with its own proof: that plan keeps every rule of the changed mine.
 """
 
 import math
@@ -32,6 +32,7 @@ RATE_COST = 10_000.0  # of changing a plant's rate by all of it
 
 MOST_PLACES = 400  # above this many excavator-front pairs, only the promising ones are tried
 PROMISING_PLACES = 100  # about this many
+FINEST_DIGITS = 9
 
 
 class Elastic:
@@ -215,10 +216,9 @@ class Elastic:
         return np.array(rates) * self.hours
 
 
-FINEST_DIGITS = 9
-
-
 class Relaxation(NamedTuple):
+    """One limit that gives way, such as ("too few trucks", "add", "2 T135 trucks")."""
+
     cause: str
     verb: str
     what: str

@@ -12,6 +12,8 @@ from hybrid.wording import listed
 
 
 class Route(NamedTuple):
+    """One way to haul a material, with its cycle time."""
+
     material: Material
     destination: Destination
     fleet: Fleet
@@ -19,6 +21,8 @@ class Route(NamedTuple):
 
 
 class SpareCapacity:
+    """The material, digging, truck time and space at destinations that one shift has left."""
+
     def __init__(self, figures: Figures) -> None:
         self.figures, self.mine, self.scenario = figures, figures.mine, figures.scenario
         self.digger_at = {use.front: use for use in figures.excavators if use.front}

@@ -1,4 +1,4 @@
-"""The course of a schedule: what each shift does, and what it leaves for the next."""
+"""The stocks over a schedule: the ore and the piles that each shift leaves for the next."""
 
 from collections.abc import Iterator
 from itertools import accumulate
@@ -37,7 +37,7 @@ class StockHistory:
         self.mines = [each.mine for each in figures]
         self.mines.append(after(self.mines[-1], last.assignments, last.hauls))
         self.stocks = list(map(_stocks, self.mines))
-        # Waste beyond what the ratio asks. The goal counts each shift's lack, and no surplus.
+        # Waste beyond what the ratio asks. The goal counts each shift's shortfall, and no surplus.
         surplus_t = (f.waste_t - f.mine.stripping_ratio * f.mined_ore_t for f in figures)
         self.balance_t = list(accumulate(surplus_t))
         self.piles = list(self._piles())

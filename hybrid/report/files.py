@@ -1,12 +1,8 @@
-"""The files that `--out` writes.
-
-The files that `schedule --out` writes.
-
-A simulation as plain text, and the files that `simulate --out` writes.
-"""
+"""The files that `--out` writes, each by its name. None removes an earlier result's file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from hybrid.errors import InputError
 from hybrid.io.folder import Files, Output
@@ -17,159 +13,49 @@ from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.origin import origin_of
 from hybrid.report.grid import GridReport
 from hybrid.report.page.grid import grid_page
-from hybrid.report.page.plan import plan_page, schedule_page
+from hybrid.report.page.plan import result_page
 from hybrid.report.page.simulation import simulation_page
 from hybrid.report.parts import (
-    ReportPart,
+    ReportColumn,
     ReportTable,
-    missed,
-    notes_table,
-    opening,
-    short_text,
-    text_of,
 )
 from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import ScheduleReport
-from hybrid.report.simulation import KEY, Data, SimulationReport, assumptions
-from hybrid.report.text import DETAILS, plan_drafts, schedule_drafts
+from hybrid.report.simulation import Data, SimulationReport
+from hybrid.report.text import drafts, report_of
 from hybrid.report.workbook import OTHER_SHEETS, report_book
 
 
-def plan_output(plan: Plan) -> Output:
-    """An earlier plan's timetable and simulation go with it."""
-    sheet = PlanReport(plan)
-    tables = {table.title.lower(): table for table in sheet.tables + sheet.timetable}
-    if plan.found:  # even with no rows, for a supervisor to add some
-        tables.setdefault("hauls", sheet.hauls)
-    if sheet.orders and sheet.orders.sending.crews:
-        tables["send"] = sheet.orders.sending.table
-    drafts = plan_drafts(sheet, OTHER_SHEETS, has_warnings=True)
-    book = report_book(sheet.heading, "shift sheet", drafts, {"summary": _summary(sheet), **tables})
-    stamp = plan_to_dict(replace(plan, history=(), timetable=(), simulation=None))
+def result_output(result: Plan | Schedule) -> Output:
+    """Of a plan or a schedule. An earlier one's timetable and simulation go with it."""
+    if isinstance(result, Schedule) and not result.shifts:
+        raise InputError("the schedule has no shifts, so there is nothing to report")
+    report = report_of(result)
+    hauls, every = _tables(report)
+    # The hauls stay even with no rows, for a supervisor to add some.
+    kept = (t for t in every if t and (t.rows or (t is hauls and result.found)))
+    tables = {"summary": _summary(report)} | {table.title.lower(): table for table in kept}
+    first = "overview" if report.is_schedule else "shift sheet"
+    book = report_book(
+        report.heading, first, drafts(report, OTHER_SHEETS, has_warnings=True), tables
+    )
+    name, timetable = report.noun, tables.get("timetable")
     files: Files = {
-        "plan.json": plan_json(plan),
-        "hauls.csv": csv_text(sheet.hauls.stored()),
-        "timetable.csv": csv_text(tables["timetable"].stored()) if plan.timetable else None,
-        "plan.xlsx": stamped_xlsx(book, stamp, "plan.xlsx"),
-        "report.html": plan_page(sheet),
+        f"{name}.json": plan_json(result),
+        "hauls.csv": csv_text(hauls.stored()),
+        "timetable.csv": csv_text(timetable.stored()) if timetable else None,
+        f"{name}.xlsx": stamped_xlsx(book, _stamp(result), f"{name}.xlsx"),
+        "report.html": result_page(report),
         "simulation.json": None,
         "simulation.html": None,
     }
-    return Output(files, plan.found)
+    return Output(files, result.found)
 
 
 def grid_output(plans: Sequence[Plan]) -> Output:
-    comparison = GridReport(plans)
-    files = {"grid.csv": csv_text(comparison.table.stored()), "report.html": grid_page(comparison)}
+    report = GridReport(plans)
+    files = {"grid.csv": csv_text(report.table.stored()), "report.html": grid_page(report)}
     return Output(files, any(plan.found for plan in plans))
-
-
-def _summary(sheet: PlanReport) -> ReportTable:
-    plan = sheet.plan
-    notes = [
-        ("plan", sheet.heading.subject),
-        ("scenario", sheet.scenario),
-        ("status", sheet.status),
-        ("reason", plan.reason),
-        ("totals", sheet.totals),
-        *(("change", change) for change in plan.changes),
-        *(("timetable", note) for note in sheet.timetable_notes),
-        *((f"limits {goal}", line) for goal, lines in sheet.limits.items() for line in lines),
-        *(("warning", warning) for warning in plan.warnings),
-        ("verdict", sheet.verdict.headline),
-        *(("missed", miss.sentence) for miss in sheet.verdict.misses),
-        ("label", plan.label),
-        ("made at", plan.made_at),
-    ]
-    return notes_table(notes)
-
-
-def schedule_output(schedule: Schedule) -> Output:
-    if not schedule.shifts:
-        raise InputError("the schedule has no shifts, so there is nothing to report")
-    sheet = ScheduleReport(schedule)
-    hauls = sheet.stacked(lambda shift: shift.hauls)
-    assert hauls is not None
-    others = (
-        sheet.stacked(lambda shift: shift.excavators),
-        sheet.stacked(lambda shift: shift.fleets),
-        sheet.stacked(lambda shift: shift.feeds),
-        sheet.stacked(lambda shift: shift.qualities),
-        sheet.piles(),
-        sheet.short_feeds(),
-        *(timetable := sheet.shifts[0].timetable),
-        sheet.stacked(lambda shift: shift.orders.sending.table if shift.orders else None),
-    )
-    tables = [sheet.goals(), sheet.summary(), sheet.fronts(), hauls]
-    tables += [table for table in others if table and table.rows]
-    pages = {"summary": _schedule_summary(sheet)} | {table.title.lower(): table for table in tables}
-    drafts = schedule_drafts(sheet, OTHER_SHEETS, has_warnings=True)
-    book = report_book(sheet.heading, "overview", drafts, pages)
-    files: Files = {
-        "schedule.json": plan_json(schedule),
-        "hauls.csv": csv_text(hauls.stored()),
-        "timetable.csv": csv_text(timetable[0].stored()) if timetable else None,
-        "schedule.xlsx": stamped_xlsx(book, plan_to_dict(_stamp(schedule)), "schedule.xlsx"),
-        "report.html": schedule_page(sheet),
-        "simulation.json": None,
-        "simulation.html": None,
-    }
-    return Output(files, has_plan=True)
-
-
-def _stamp(schedule: Schedule) -> Schedule:
-    """What the workbook needs to be read back after an edit, and little more."""
-    shifts = tuple(
-        Plan(
-            status=p.status,
-            scenario=p.scenario,
-            assignments=p.assignments,
-            hauls=p.hauls,
-            made_at=p.made_at,
-        )
-        for p in schedule.shifts
-    )
-    return replace(
-        schedule, shifts=shifts, changes=(), warnings=(), mine=None, made_for=origin_of(schedule)
-    )
-
-
-def _schedule_summary(sheet: ScheduleReport) -> ReportTable:
-    notes = [
-        ("schedule", sheet.heading.subject),
-        ("scenario", sheet.scenario),
-        ("status", sheet.status),
-        ("stripping", sheet.balance),
-        ("ore left", sheet.ore_left),
-        *(("short feed", line) for line in sheet.short_feed),
-        *(("timetable of shift 1", note) for note in sheet.shifts[0].timetable_notes),
-        *(("change", change) for change in sheet.schedule.changes),
-        *(("warning", warning) for warning in sheet.schedule.warnings),
-        ("verdict", sheet.verdict.headline),
-        *(("missed", miss.sentence) for miss in sheet.verdict.misses),
-        ("label", sheet.schedule.label),
-        ("made at", sheet.schedule.made_at),
-    ]
-    return notes_table(notes)
-
-
-def simulation_text(plan: Plan, data: Data, details: bool = False) -> str:
-    spreads = SimulationReport(plan, data)
-    notes = spreads.lost_time, spreads.not_arrived, assumptions(data)
-    first = opening(spreads.heading, PlanReport(plan).scenario, spreads.verdict, *notes)
-    plants, targets = (
-        ReportPart(table=spreads.plants, noun="plant"),
-        ReportPart(table=spreads.targets),
-    )
-    goals = ReportPart(table=spreads.goals, notes=[KEY])
-    if details:
-        machines = ReportPart(table=spreads.excavators), ReportPart(table=spreads.fleets)
-        return text_of([*first, plants, targets, goals, *machines])
-    risks, times = replace(missed(spreads.verdict), heading="At risk"), "each machine's time"
-    return short_text(
-        [*first, plants, shown, goals, ReportPart(notes=[DETAILS.format(rest)])]
-        for shown, rest in ((targets, times), (risks, f"every blend and {times}"))
-    )
 
 
 def simulation_output(plan: Plan, data: Data) -> Output:
@@ -179,3 +65,72 @@ def simulation_output(plan: Plan, data: Data) -> Output:
         "simulation.html": simulation_page(SimulationReport(plan, data)),
     }
     return Output(files, has_plan=True)
+
+
+def _tables(report: PlanReport | ScheduleReport) -> tuple[ReportTable, list[ReportTable | None]]:
+    """The hauls, and every table in the order of a workbook's sheets."""
+    if isinstance(report, PlanReport):
+        own = report.excavators, report.hauls, report.fleets, report.feeds, report.qualities
+        every = [report.goals, *own, *report.timetable, report.trucks_to_send]
+        if report.hauls.rows:
+            return report.hauls, every
+        return report.hauls, [
+            *(table for table in every if table is not report.hauls),
+            report.hauls,
+        ]
+    hauls = report.stacked(lambda shift: shift.hauls)
+    assert hauls is not None
+    return hauls, [
+        *(report.goals, report.summary(), report.fronts(), hauls),
+        report.stacked(lambda shift: shift.excavators),
+        report.stacked(lambda shift: shift.fleets),
+        report.stacked(lambda shift: shift.feeds),
+        report.stacked(lambda shift: shift.qualities),
+        *(report.piles(), report.short_feeds(), *report.first.timetable),
+        report.stacked(lambda shift: shift.trucks_to_send),
+    ]
+
+
+def _summary(report: PlanReport | ScheduleReport) -> ReportTable:
+    """The report's sentences, each after a key by which a program can find it."""
+    result, timetable = report.result, report.first.timetable_notes
+    changes = [("change", change) for change in result.changes]
+    if isinstance(report, PlanReport):
+        own = [("reason", report.reason), ("totals", report.totals), *changes]
+        own += [("timetable", note) for note in timetable]
+        own += [(f"limits {goal}", line) for goal, lines in report.limits.items() for line in lines]
+    else:
+        own = [("stripping", report.balance), ("ore left", report.ore_left)]
+        own += [("short feed", line) for line in report.short_feed]
+        own += [*(("timetable of shift 1", note) for note in timetable), *changes]
+    notes = [
+        (report.noun, report.heading.subject),
+        ("scenario", report.scenario),
+        ("status", report.status),
+        *own,
+        *(("warning", warning) for warning in result.warnings),
+        ("verdict", report.verdict.headline),
+        *(("missed", miss.sentence) for miss in report.verdict.misses),
+        ("label", result.label),
+        ("made at", result.made_at),
+    ]
+    columns = [ReportColumn("item", "Item"), ReportColumn("note", "Note")]
+    return ReportTable("Summary", columns, [(item, note) for item, note in notes if note])
+
+
+def _stamp(result: Plan | Schedule) -> dict[str, Any]:
+    """What the workbook needs to be read back after an edit, and little more."""
+    if isinstance(result, Plan):
+        return plan_to_dict(replace(result, history=(), timetable=(), simulation=None))
+    shifts = tuple(
+        Plan(
+            status=p.status,
+            scenario=p.scenario,
+            assignments=p.assignments,
+            hauls=p.hauls,
+            made_at=p.made_at,
+        )
+        for p in result.shifts
+    )
+    bare = replace(result, shifts=shifts, changes=(), warnings=(), mine=None)
+    return plan_to_dict(replace(bare, made_for=origin_of(result)))

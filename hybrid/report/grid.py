@@ -1,6 +1,6 @@
-"""What a grid's plans deliver once there are delays, side by side.
+"""A grid's scenarios side by side, as planned and with delays.
 
-A grid's scenarios side by side, and the smallest one that does as well as any.
+It names the smallest scenario that does as well as any.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ SHARES = ReportColumn("fed_pct", "Fed %", 1), ReportColumn("on_grade_pct", "On g
 
 
 class SimulatedGrid:
-    """Of plans of which at least one has a simulation."""
+    """What a grid's plans deliver once there are delays. At least one has a simulation."""
 
     def __init__(self, plans: Sequence[Plan]) -> None:
         self.plans = plans
@@ -35,7 +35,7 @@ class SimulatedGrid:
         for goal in self.goals:
             for key in FIGURES:
                 name = "Short" if goal == "feed" else goal.capitalize()
-                heading = f"{name} {SPREAD[key].replace('Mean', 'mean')}"
+                heading = f"{name} {key if key == 'mean' else SPREAD[key]}"
                 column = goal_column(self.plans[0], goal)._replace(key=f"{goal}_{key}")
                 paths[column._replace(heading=heading)] = "goals", goal, key
         for plant in self._sample["plants"]:
@@ -103,7 +103,7 @@ class GridReport:
         self.swept = list(dict.fromkeys(fleet for p in plans for fleet in p.scenario.trucks))
         self._found = [index for index, plan in enumerate(plans) if plan.found and plan.goals]
         self.smallest = min(self._found, key=self._rank, default=None)
-        self.delayed = SimulatedGrid(plans) if any(plan.simulation for plan in plans) else None
+        self.simulated = SimulatedGrid(plans) if any(plan.simulation for plan in plans) else None
 
     @property
     def heading(self) -> Heading:
@@ -151,27 +151,28 @@ class GridReport:
         return f"{machines} at {number(scenario.grade_tolerance_pct, 4)}% grade tolerance"
 
     @property
-    def advice(self) -> str:
+    def advice(self) -> list[str]:
+        """The sentences that say which scenario to choose."""
         if self.smallest is None:
-            return ""
+            return []
         name = f"{self.describe(self.smallest)} (scenario {self.smallest + 1})"
         own = self._levels(self.smallest)
         beaten = [g for g in own if any(self._levels(other)[g] < own[g] for other in self._found)]
+        goals = listed(self._tonnages)
+        lines = [f"The smallest scenario that does as well as any on {goals} is {name}."]
         if beaten:
-            text = (
-                f"No scenario is best on {listed(self._tonnages)} at once. The smallest that is "
-                f"best in priority order is {name}; others do better on {listed(beaten)}."
-            )
-        else:
-            text = (
-                f"The smallest scenario that does as well as any on {listed(self._tonnages)} is "
-                f"{name}."
-            )
+            lines = [
+                f"No scenario is best on {goals} at once.",
+                f"The smallest that is best in priority order is {name}; others do better on "
+                f"{listed(beaten)}.",
+            ]
         if misses := self.verdict.misses:
-            text += f" It falls short on {listed(miss.name for miss in misses)}."
+            lines.append(f"It falls short on {listed(miss.name for miss in misses)}.")
         if any(map(self._may_catch_up, range(len(self.plans)))):
-            text += " Not every figure behind this is proven: more time may change the answer."
-        return f"{text} {self.delayed.outlook(self.smallest)}".rstrip() if self.delayed else text
+            lines.append("Not every figure behind this is proven: more time may change the answer.")
+        if self.simulated and (outlook := self.simulated.outlook(self.smallest)):
+            lines.append(outlook)
+        return lines
 
     @property
     def reasons(self) -> list[str]:
@@ -189,17 +190,17 @@ class GridReport:
     def table(self) -> ReportTable:
         """As grid.csv has it: what was planned, and then what was simulated."""
         planned = self._planned_table
-        if self.delayed is None:
+        if self.simulated is None:
             return planned
-        more = self.delayed.table
+        more = self.simulated.table
         rows = [[*left, *right] for left, right in zip(planned.rows, more.rows, strict=True)]
         return ReportTable(planned.title, [*planned.columns, *more.columns], rows)
 
-    def delayed_table(self) -> ReportTable:
+    def simulated_table(self) -> ReportTable:
         """The simulations' main figures, for readers."""
-        assert self.delayed is not None
+        assert self.simulated is not None
         table, swept = self.table, [f"trucks_{fleet}" for fleet in self.swept]
-        kept = "scenario", "excavators", "grade_tolerance_pct", *swept, *self.delayed.shown_keys
+        kept = "scenario", "excavators", "grade_tolerance_pct", *swept, *self.simulated.shown_keys
         return table.only(*kept)
 
     @property

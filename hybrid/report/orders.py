@@ -1,6 +1,7 @@
-"""The tables that a supervisor reads: who digs where, and what each plant gets.
+"""The tables that a supervisor reads: who digs where, with which trucks, and what each plant gets.
 
-How many whole trucks of each fleet to send to each excavator.
+A plan counts a fleet's minutes, but a supervisor sends whole trucks. Each excavator's need is
+rounded up where the fleet has enough, and otherwise the trucks are shared by largest remainders.
 """
 
 import math
@@ -20,6 +21,7 @@ from hybrid.wording import counted, digits_apart, listed, number, tonnes
 
 SHARED = "*"
 MOST_LENDERS = 4  # that are named: those whose trucks have most time to spare
+MOST_PLACES = 3  # that are named in an excavator's one row
 
 
 class TrucksSent(NamedTuple):
@@ -40,14 +42,14 @@ class TruckAllocation:
     def __init__(self, figures: Figures, steadiness: Steadiness | None) -> None:
         self.figures, self.steadiness = figures, steadiness
         self._fleets = [use.fleet for use in figures.fleets if use.trips]
-        self.crews = [crew for fleet in self._fleets for crew in self._crews(fleet)]
+        self.groups = [group for fleet in self._fleets for group in self._groups(fleet)]
 
     def of(self, excavator: str) -> str:
         """Such as `2 x T135, 1 x T64*`."""
         return ", ".join(
-            f"{crew.trucks:,} x {crew.fleet}{SHARED * (crew.borrowed_trips > 0)}"
-            for crew in self.crews
-            if crew.excavator == excavator
+            f"{group.trucks:,} x {group.fleet}{SHARED * (group.borrowed_trips > 0)}"
+            for group in self.groups
+            if group.excavator == excavator
         )
 
     @property
@@ -65,8 +67,8 @@ class TruckAllocation:
             ),
         ]
         rank = {use.excavator.name: at for at, use in enumerate(self.figures.excavators)}
-        crews = sorted(self.crews, key=lambda crew: rank.get(crew.excavator, len(rank)))
-        rows: list[list[Cell]] = [list(crew) for crew in crews]
+        groups = sorted(self.groups, key=lambda group: rank.get(group.excavator, len(rank)))
+        rows: list[list[Cell]] = [list(group) for group in groups]
         return ReportTable("Send", columns, rows)
 
     @property
@@ -77,7 +79,7 @@ class TruckAllocation:
 
     def _sent(self, fleet: Fleet) -> str:
         """A timetable may also use the truck that has only a part of the shift."""
-        sent = sum(crew.trucks for crew in self.crews if crew.fleet == fleet.name)
+        sent = sum(group.trucks for group in self.groups if group.fleet == fleet.name)
         if sent <= (working := self._working(fleet)) + RULE_SLACK:
             return f"{sent:,} of {number(working, 2)} {fleet.name}"
         return f"all {sent:,} {fleet.name} (one for {number(100 * (working % 1))}% of the shift)"
@@ -87,7 +89,7 @@ class TruckAllocation:
         unreserved = replace(self.figures.scenario, reserve_pct=0.0)
         return trucks_available(self.figures.mine, unreserved, fleet)
 
-    def _crews(self, fleet: Fleet) -> Iterator[TrucksSent]:
+    def _groups(self, fleet: Fleet) -> Iterator[TrucksSent]:
         flows = [flow for flow in self.figures.flows if flow.fleet is fleet and flow.trips]
         fronts = {flow.excavator: flow.material.front for flow in flows}
         trips = {name: sum(f.trips for f in flows if f.excavator == name) for name in fronts}
@@ -95,15 +97,17 @@ class TruckAllocation:
         if self.steadiness:
             sent, borrowed = _timetabled(self.steadiness, fleet)
         else:
-            needs = {name: busy[name] * self._hurry(name) for name in fronts}
+            needs = {name: busy[name] * self._peak_factor(name) for name in fronts}
             sent = apportioned(needs, math.floor(self._working(fleet) + RULE_SLACK))
-            borrowed = {name: _beyond(sent[name], needs[name], trips[name]) for name in fronts}
+            borrowed = {
+                name: _borrowed_trips(sent[name], needs[name], trips[name]) for name in fronts
+            }
         for name, front in fronts.items():
             yield TrucksSent(
                 name, front, fleet.name, sent[name], trips[name], borrowed[name], busy[name]
             )
 
-    def _hurry(self, name: str) -> float:
+    def _peak_factor(self, name: str) -> float:
         """An excavator that digs for only part of the shift needs more trucks while it does."""
         figures = self.figures
         own = (use.excavator for use in figures.excavators if use.excavator.name == name)
@@ -115,18 +119,18 @@ class TruckAllocation:
             movers = f"{len(changes) - changes.count(0):,} of {counted(len(changes), 'truck')}"
             yield f"Others come too: {movers} change excavator on shift. Follow the timetable."
         for fleet in () if self.steadiness else self._fleets:
-            own = [crew for crew in self.crews if crew.fleet == fleet.name]
-            if needy := [crew for crew in own if crew.borrowed_trips]:
-                first = f"{counted(needy[0].borrowed_trips, 'trip')} at {needy[0].excavator}"
-                trips = [first, *(f"{c.borrowed_trips:,} at {c.excavator}" for c in needy[1:])]
+            own = [group for group in self.groups if group.fleet == fleet.name]
+            if short := [group for group in own if group.borrowed_trips]:
+                first = f"{counted(short[0].borrowed_trips, 'trip')} at {short[0].excavator}"
+                trips = [first, *(f"{c.borrowed_trips:,} at {c.excavator}" for c in short[1:])]
                 yield (
                     f"{fleet.name} trucks must be shared, for {listed(trips)}."
                     f"{self._lenders(fleet, own)}"
                 )
 
-    def _lenders(self, fleet: Fleet, crews: list[TrucksSent]) -> str:
-        spare = [c for c in crews if c.trucks > c.trucks_busy and not c.borrowed_trips]
-        spare.sort(key=lambda crew: crew.trucks_busy - crew.trucks)
+    def _lenders(self, fleet: Fleet, groups: list[TrucksSent]) -> str:
+        spare = [c for c in groups if c.trucks > c.trucks_busy and not c.borrowed_trips]
+        spare.sort(key=lambda group: group.trucks_busy - group.trucks)
         places = [f"from {listed((c.excavator for c in spare[:MOST_LENDERS]), 'or')}"] * bool(spare)
         if (part := (self._working(fleet) + RULE_SLACK) % 1) > 2 * RULE_SLACK:
             places.append(f"a further truck that works {number(100 * part)}% of the shift")
@@ -140,13 +144,13 @@ def apportioned(needs: Mapping[str, float], trucks: int) -> dict[str, int]:
         return sent
     scale = min(trucks / (sum(needs.values()) or 1), 1.0)
     sent = {name: math.floor(need * scale) for name, need in needs.items()}
-    by_lack = sorted(needs, key=lambda name: sent[name] - needs[name] * scale)
-    for name in by_lack[: trucks - sum(sent.values())]:
+    by_remainder = sorted(needs, key=lambda name: sent[name] - needs[name] * scale)
+    for name in by_remainder[: trucks - sum(sent.values())]:
         sent[name] += 1
     return sent
 
 
-def _beyond(trucks: int, need: float, trips: int) -> int:
+def _borrowed_trips(trucks: int, need: float, trips: int) -> int:
     """The trips that these trucks have no time for."""
     if not trucks:
         return trips
@@ -162,12 +166,11 @@ def _timetabled(steadiness: Steadiness, fleet: Fleet) -> tuple[dict[str, int], d
     return sent, borrowed
 
 
-MOST_PLACES = 3  # that are named in an excavator's one row
-
-
 class Orders:
-    def __init__(self, findings: Findings, sending: TruckAllocation) -> None:
-        self.findings, self.figures, self.sending = findings, findings.figures, sending
+    """One shift's hauls and feeds, as parts of a report."""
+
+    def __init__(self, findings: Findings, allocation: TruckAllocation) -> None:
+        self.findings, self.figures, self.allocation = findings, findings.figures, allocation
         self._digits = min(digits_for([fleet.payload_t for fleet in self.figures.mine.trucks]), 1)
         self._flows: defaultdict[str, list[Flow]] = defaultdict(list)
         for flow in self.figures.flows:
@@ -179,7 +182,7 @@ class Orders:
         rows = [row for use in self.figures.excavators for row in self._rows(use)]
         marks = ["total" if row[0] else "" for row in rows]
         table = ReportTable("Who digs where", self._columns, rows, marks)
-        return ReportPart(table=table, notes=self.sending.notes)
+        return ReportPart(table=table, notes=self.allocation.notes)
 
     @property
     def subtotals(self) -> ReportPart:
@@ -216,7 +219,7 @@ class Orders:
         name = use.excavator.name
         front = use.front or ("(idle)" if self.figures.mine.available(name) else "(down)")
         trips = sum(flow.trips for flow in self._flows[name])
-        return [name, front, *route, trips, use.ore_t + use.waste_t, self.sending.of(name)]
+        return [name, front, *route, trips, use.ore_t + use.waste_t, self.allocation.of(name)]
 
     def feeds(self, totals: str) -> ReportPart:
         """The plants, those that are short first, and then the other places that get anything."""
@@ -254,8 +257,10 @@ def _route(flow: Flow) -> Sequence[str]:
     return flow.material.name, flow.destination.name, flow.fleet.name
 
 
-def starting_moves(figures: Figures) -> list[str]:
+def starting_moves(figures: Figures | None) -> list[str]:
     """Of a schedule's shift, in which the mine says where each excavator stands."""
+    if figures is None:
+        return []
     moves = [
         f"{use.excavator.name} moves from {use.excavator.starts_at} to {use.front}"
         for use in figures.excavators

@@ -1,8 +1,7 @@
-"""A short report as parts that a terminal or a worksheet shows, and their fit to its room.
+"""What every report is made of: tables of plain values, a heading, and parts that hold them.
 
-A table of plain values, which each output formats in its own way.
-
-What stands on every page: the mine, the label, and when the plan was made.
+Each output formats these in its own way. A terminal and a printed worksheet have only so many
+lines, so `fitted` chooses among a report's drafts, and cuts the longest lists if none fits.
 """
 
 import re
@@ -15,21 +14,26 @@ from typing import Any, NamedTuple
 
 from exact.tolerances import LEVEL_EDGE
 from hybrid.mine.model import Mine
-from hybrid.plan.model import one_line
+from hybrid.plan.model import Plan, Schedule, one_line
 from hybrid.report.verdict import NEAR, ReportVerdict
 from hybrid.wording import clipped, counted, listed, quality_digits
 
 Cell = str | float | None
 TEXT_WIDTH = 100
 STORED_DIGITS = 6  # drops floating-point noise from files, and nothing that a goal can see
+LONGEST_SUBJECT = 80  # in a page's margin, so that it leaves room for the label
+MOST_LINES = 60
+MOST_WARNING_LINES = 12  # of a terminal's, that the report makes room for
+MOST_NAMED = 30  # of the items that are cut
+LONGEST_NOTE = 400  # of a report that is cut
 
 
-class Fine(float):
+class Rounded(float):
     """A figure with decimals of its own, such as those that it takes to see its verdict."""
 
     digits: int
 
-    def __new__(cls, value: float, digits: int) -> "Fine":
+    def __new__(cls, value: float, digits: int) -> "Rounded":
         figure = super().__new__(cls, value)
         figure.digits = digits
         return figure
@@ -47,7 +51,7 @@ class ReportColumn(NamedTuple):
     def show(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str):
             return cell or ""
-        if isinstance(cell, Fine):
+        if isinstance(cell, Rounded):
             return f"{cell:,.{cell.digits}f}"
         if self.is_quality:
             return f"{cell:,.{quality_digits(cell)}f}"
@@ -106,16 +110,9 @@ class ReportTable:
         ]
 
 
-def notes_table(notes: Iterable[tuple[str, str]]) -> ReportTable:
-    rows = [(item, note) for item, note in notes if note]
-    return ReportTable(
-        "Summary", [ReportColumn("item", "Item"), ReportColumn("note", "Note")], rows
-    )
-
-
 def alike(digits: int, *figures: float | None) -> list[Cell]:
     """Figures that are read against each other, all with the same decimals."""
-    return [None if figure is None else Fine(figure, digits) for figure in figures]
+    return [None if figure is None else Rounded(figure, digits) for figure in figures]
 
 
 def digits_for(values: Sequence[float], least: int = 0) -> int:
@@ -124,10 +121,9 @@ def digits_for(values: Sequence[float], least: int = 0) -> int:
     return next(exact, 4)
 
 
-LONGEST_SUBJECT = 80  # in a page's margin, so that it leaves room for the label
-
-
 class Heading(NamedTuple):
+    """What stands on every page: what it is of, the label, and when the plan was made."""
+
     subject: str
     label: str
     made: str
@@ -145,8 +141,7 @@ class Heading(NamedTuple):
         return f"{self.made}. {text}" if self.made else text
 
 
-def heading_of(what: str, result: Any, verb: str = "Made") -> Heading:
-    """Of a plan or a schedule."""
+def heading_of(what: str, result: Plan | Schedule, verb: str = "Made") -> Heading:
     name = _mine_name(result.mine, result.made_for)
     return Heading(
         f"{what} for {name}" if name else what, result.label, _made(verb, result.made_at)
@@ -165,12 +160,6 @@ def _made(verb: str, made_at: str) -> str:
     except ValueError:
         return ""
     return f"{verb} {time.day} {time:%b %Y, %H:%M}"
-
-
-MOST_LINES = 60
-MOST_WARNING_LINES = 12  # of a terminal's, that the report makes room for
-MOST_NAMED = 30  # of the items that are cut
-LONGEST_NOTE = 400  # of a report that is cut
 
 
 @dataclass(frozen=True)
@@ -276,7 +265,3 @@ def wrapped(text: str, first: str = "") -> list[str]:
         break_on_hyphens=False,
     )
     return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
-
-
-def sentences(text: str) -> list[str]:
-    return re.split(r"(?<=\.) (?=[A-Z])", text) if text else []

@@ -1,49 +1,48 @@
-"""The changes from a start, sorted by what a supervisor has to do about them.
+"""A result as sentences and tables, from which its text, its files and its page are all made.
 
-The shift sheet: a plan as sentences and tables, the same in every output.
+`Report` has what a plan and a schedule both tell. `PlanReport` adds the figures of one shift, and
+a schedule's report holds one of those for each of its shifts.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 
 from hybrid.explain.limits import limiting_factors
 from hybrid.plan.changes import now_and_before, sentence
 from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived_t
-from hybrid.plan.model import Change, Plan
+from hybrid.plan.model import Change, Plan, Schedule
 from hybrid.plan.steadiness import steadiness_of
-from hybrid.report import tables as measures
+from hybrid.report import tables
 from hybrid.report.orders import Orders, TruckAllocation
 from hybrid.report.parts import ReportPart, ReportTable, heading_of
-from hybrid.report.tables import hours_table, loads_table, timetable_notes
 from hybrid.report.verdict import (
     MUCH_NOT_ARRIVED,
     Findings,
+    ReportVerdict,
     not_arrived,
     proof,
-    prospect,
     stripping_against,
     verdict_of,
 )
 from hybrid.wording import counted, listed, number, spanned, tonnes
 
 MOST_UNSORTED = 8  # at the top of a report
-MOVES, OTHER_FRONTS = "Excavators that move or stop", "Fronts that differ from the start"
+MOVING, OTHER_FRONTS = "Excavators that move or stop", "Fronts that differ from the start"
 SAME_FRONTS = "No front differs from the start, in the shifts that both have."
+POOLED_BOUNDS = "The bounds are for trucks that never wait, so they may be out of reach."
 
 
 class StartChanges:
-    """Sentences that come without their data, as in an older file, are only listed.
+    """The changes from a start, sorted by what a supervisor has to do about them.
 
-    `plan` is None for a schedule.
+    Sentences that come without their data, as in an older file, are only listed.
     """
 
-    def __init__(
-        self, changes: Sequence[Change], sentences: Sequence[str], plan: Plan | None = None
-    ) -> None:
+    def __init__(self, result: Plan | Schedule) -> None:
+        changes, sentences = result.differences, result.changes
         has_data = list(map(sentence, changes)) == list(sentences)
         self._changes = changes if has_data else ()
         self._unsorted = () if has_data else sentences
-        self._plan = plan
+        self._plan = result if isinstance(result, Plan) else None
 
     @property
     def moving(self) -> ReportPart:
@@ -58,7 +57,7 @@ class StartChanges:
         gist = [f"{c.name} {now_and_before(c)}" for c in self._of("tonnes", "count")]
         gist += [f"{spanned(c.first_shift, c.last_shift)} new" for c in self._of("new")]
         notes += [f"Against the start: {'; '.join(gist)}."] * bool(gist)
-        heading = (MOVES if self._plan else OTHER_FRONTS) * bool(moves)
+        heading = (MOVING if self._plan else OTHER_FRONTS) * bool(moves)
         return ReportPart(heading, moves, notes=list(filter(None, notes)), noun="change")
 
     @property
@@ -98,26 +97,83 @@ class StartChanges:
         return list(map(sentence, self._of(*kinds)))
 
 
-POOLED_BOUNDS = "The bounds are for trucks that never wait, so they may be out of reach."
+class Report:
+    """Without the result's mine, only what the result itself records is there."""
+
+    def __init__(
+        self,
+        result: Plan | Schedule,
+        first: "PlanReport",
+        subject: str,
+        scenario: str,
+        verdict: ReportVerdict,
+    ) -> None:
+        """`first` is the report of the shift that is worked next: a plan's own."""
+        self.result, self.first, self.scenario, self.verdict = result, first, scenario, verdict
+        self.is_schedule = isinstance(result, Schedule)
+        self.noun = "schedule" if self.is_schedule else "plan"
+        self.heading = heading_of(subject, result)
+        self.replan = StartChanges(result)
+        self.goals = tables.goals_table(result.goals, first.plan, is_schedule=self.is_schedule)
+
+    @property
+    def reason(self) -> str:
+        """Why there is no plan. There always is a schedule."""
+        return self.result.reason if isinstance(self.result, Plan) else ""
+
+    @property
+    def prospect(self) -> str:
+        """Whether more time could help, in plain words."""
+        goals, took = self.result.goals, self._took
+        if not self.result.found:
+            return self.status
+        if unproven := self._unproven:
+            return f"A better {self.noun} may exist: {unproven} not proven best ({took})."
+        if not all(goal.proven for goal in goals):
+            return f"It is proven best within the allowances ({took})."
+        return f"No better {self.noun} exists: every goal is proven ({took})." if goals else ""
+
+    @property
+    def status(self) -> str:
+        """In a solver's words."""
+        result, took = self.result, self._took
+        if result.status == "infeasible":
+            return f"Infeasible: no plan can keep the rules ({took})."
+        if not result.found:
+            return f"No plan was found in time ({took}). One may still exist."
+        if result.status == "optimal":
+            return f"Optimal: every goal is proven ({took})."
+        if unproven := self._unproven:
+            return f"Feasible: {unproven} not proven best ({took})."
+        if any(goal.best is not None for goal in result.goals):
+            return f"Feasible, and proven best within the allowances ({took})."
+        return "Feasible."
+
+    @property
+    def _unproven(self) -> str:
+        plan = self.first.plan
+        return listed(goal.name for goal in self.result.goals if proof(plan, goal) == "not proven")
+
+    @property
+    def _took(self) -> str:
+        seconds = f"{self.result.seconds:.{1 if self.is_schedule else 2}f} s"
+        return f"interrupted after {seconds}" if self.result.interrupted else seconds
 
 
-class PlanReport:
-    """Without the plan's mine, only what the plan itself records is there."""
+class PlanReport(Report):
+    """One shift: who digs where, what the plants get, and what limits the goals."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.figures = figures = figures_of(plan)
-        self.heading = heading_of("Shift plan", plan)
-        self.verdict = verdict_of(plan, figures)
-        self.replan = StartChanges(plan.differences, plan.changes, plan)
-        self.goals = measures.goals_table(plan)
+        super().__init__(plan, self, "Shift plan", scenario_line(plan), verdict_of(plan, figures))
         self.excavators = (
-            measures.excavators_table(figures) if figures else measures.assignments_table(plan)
+            tables.excavators_table(figures) if figures else tables.assignments_table(plan)
         )
-        self.hauls = measures.hauls_table(figures) if figures else measures.bare_hauls_table(plan)
-        self.fleets = measures.fleets_table(figures) if figures else None
-        self.feeds = measures.feeds_table(figures) if figures else None
-        self.qualities = measures.qualities_table(plan, figures) if figures else None
+        self.hauls = tables.hauls_table(figures) if figures else tables.bare_hauls_table(plan)
+        self.fleets = tables.fleets_table(figures) if figures else None
+        self.feeds = tables.feeds_table(figures) if figures else None
+        self.qualities = tables.qualities_table(plan, figures) if figures else None
         self.steadiness = steadiness_of(plan, figures)
 
     @cached_property
@@ -134,86 +190,34 @@ class PlanReport:
 
     @cached_property
     def blends(self) -> ReportTable | None:
-        return measures.blends_table(self.plan, self.figures) if self.figures else None
+        return tables.blends_table(self.plan, self.figures) if self.figures else None
+
+    @property
+    def trucks_to_send(self) -> ReportTable | None:
+        return self.orders.allocation.table if self.orders else None
 
     @property
     def timetable(self) -> list[ReportTable]:
         """The loads, and the plants' hours. They are for files: too long to be read through."""
-        hours = [hours_table(self.steadiness)] if self.steadiness else []
-        every = loads_table(self.plan, self.steadiness), *hours
+        hours = [tables.hours_table(self.steadiness)] if self.steadiness else []
+        every = tables.loads_table(self.plan, self.steadiness), *hours
         return [table for table in every if table.rows]
 
     @property
     def timetable_notes(self) -> list[str]:
         if self.steadiness:
             is_open = self.plan.options.get("whole_trucks") and not is_all_settled(self.plan)
-            return timetable_notes(self.steadiness) + ([POOLED_BOUNDS] if is_open else [])
+            return tables.timetable_notes(self.steadiness) + ([POOLED_BOUNDS] if is_open else [])
         return [f"{counted(len(loads), 'load')}."] if (loads := self.plan.timetable) else []
-
-    @property
-    def tables(self) -> list[ReportTable]:
-        """Those that have rows, in reading order."""
-        every = self.goals, self.excavators, self.hauls, self.fleets, self.feeds, self.qualities
-        return [table for table in every if table and table.rows]
-
-    @property
-    def scenario(self) -> str:
-        scenario, mine = self.plan.scenario, self.plan.mine
-        crew = counted(len(scenario.excavators), "excavator")
-        parts = [crew, f"grade tolerance {number(scenario.grade_tolerance_pct, 4)}%"]
-        if hours := scenario.shift_hours(mine) if mine else scenario.hours:
-            parts.insert(0, f"{number(hours, 2)} h shift")
-        parts += [counted(count, f"{fleet} truck") for fleet, count in scenario.trucks.items()]
-        parts += [f"{name} pinned to {front}" for name, front in scenario.pins.items()]
-        if scenario.closed:
-            parts.append(f"{listed(scenario.closed)} closed")
-        if scenario.reserve_pct:
-            parts.append(f"{number(scenario.reserve_pct, 4)}% of the machines' time in reserve")
-        if self.plan.options.get("whole_trucks"):
-            parts.append("whole trucks")
-        if scenario.short_feed:
-            parts.append("short feed allowed")
-        return ", ".join(parts)
-
-    @property
-    def prospect(self) -> str:
-        """Whether more time could help, in plain words."""
-        if not self.plan.found:
-            return self.status
-        return prospect("plan", self.plan.goals, self._unproven, self._took)
-
-    @property
-    def _unproven(self) -> list[str]:
-        return [goal.name for goal in self.plan.goals if proof(self.plan, goal) == "not proven"]
-
-    @property
-    def _took(self) -> str:
-        return f"{'interrupted after ' * self.plan.interrupted}{self.plan.seconds:.2f} s"
-
-    @property
-    def status(self) -> str:
-        """In a solver's words."""
-        plan, took = self.plan, self._took
-        if plan.status == "infeasible":
-            return f"Infeasible: no plan can keep the rules ({took})."
-        if not plan.found:
-            return f"No plan was found in time ({took}). One may still exist."
-        if plan.status == "optimal":
-            return f"Optimal: every goal is proven ({took})."
-        if unproven := listed(self._unproven):
-            return f"Feasible: {unproven} not proven best ({took})."
-        if any(goal.best is not None for goal in plan.goals):
-            return f"Feasible, and proven best within the allowances ({took})."
-        return "Feasible."
 
     @property
     def totals(self) -> str:
         figures = self.figures
         if figures is None:
             return ""
-        moved = f"{tonnes(figures.ore_t)} of ore and {tonnes(figures.waste_t)} of waste"
-        if (reclaimed_t := figures.ore_t - figures.mined_ore_t) > 0:
-            moved = moved.replace(" and", f" ({tonnes(reclaimed_t)} of it from stockpiles) and", 1)
+        reclaimed_t = figures.ore_t - figures.mined_ore_t
+        reclaimed = f" ({tonnes(reclaimed_t)} of it from stockpiles)" * (reclaimed_t > 0)
+        moved = f"{tonnes(figures.ore_t)} of ore{reclaimed} and {tonnes(figures.waste_t)} of waste"
         if figures.stripping_ratio is not None:
             moved += f": {stripping_against(figures)}"
         return f"{moved}. {self._not_arrived(figures)}".rstrip()
@@ -226,3 +230,23 @@ class PlanReport:
             return text * (all_t > 0)
         is_much = (left_t[f.destination.name] > MUCH_NOT_ARRIVED * f.tonnes for f in figures.feeds)
         return f"At an even pace, {text}" * any(is_much)
+
+
+def scenario_line(plan: Plan) -> str:
+    """The shift that was planned, as the line under a title."""
+    scenario, mine = plan.scenario, plan.mine
+    crew = counted(len(scenario.excavators), "excavator")
+    parts = [crew, f"grade tolerance {number(scenario.grade_tolerance_pct, 4)}%"]
+    if hours := scenario.shift_hours(mine) if mine else scenario.hours:
+        parts.insert(0, f"{number(hours, 2)} h shift")
+    parts += [counted(count, f"{fleet} truck") for fleet, count in scenario.trucks.items()]
+    parts += [f"{name} pinned to {front}" for name, front in scenario.pins.items()]
+    if scenario.closed:
+        parts.append(f"{listed(scenario.closed)} closed")
+    if scenario.reserve_pct:
+        parts.append(f"{number(scenario.reserve_pct, 4)}% of the machines' time in reserve")
+    if plan.options.get("whole_trucks"):
+        parts.append("whole trucks")
+    if scenario.short_feed:
+        parts.append("short feed allowed")
+    return ", ".join(parts)

@@ -1,4 +1,4 @@
-"""A schedule as sentences and tables, the same in every output."""
+"""What a schedule's report has beyond a plan's: tables over the shifts, and the stocks."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,91 +6,66 @@ from dataclasses import replace
 from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
 from hybrid.explain.stocks import StockHistory
 from hybrid.mine.qualities import with_unit
-from hybrid.plan.figures import resolution_t
-from hybrid.plan.goals import MOVES, SCHEDULE_GOALS
-from hybrid.plan.model import Goal, Plan, Schedule
-from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of
-from hybrid.report.plan import PlanReport, StartChanges
+from hybrid.plan.goals import MOVES
+from hybrid.plan.model import Plan, Schedule
+from hybrid.report.parts import Cell, ReportColumn, ReportTable
+from hybrid.report.plan import PlanReport, Report, scenario_line
 from hybrid.report.tables import goal_column
 from hybrid.report.verdict import (
-    ReportVerdict,
+    Findings,
+    added_goals,
+    goal_misses,
     goals_verdict,
-    prospect,
-    schedule_verdict,
-    shift_verdict,
+    shifts_verdict,
 )
-from hybrid.wording import counted, listed, number, tonnes
+from hybrid.wording import counted, number, tonnes
 
 SHIFT = ReportColumn("shift", "Shift", 0)
 MOVED = "*"
 
 
-class ScheduleReport:
-    """Without the schedule's mine, only what it records itself is there."""
+class ScheduleReport(Report):
+    """Of a schedule that has at least one shift. `history` and `findings` need its mine."""
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
-        # Without goals, a shift's sheet does not look for what limits them in that shift alone.
+        # Without goals, a shift's report does not look for what limits them in that shift alone.
         plans = (replace(p, goals=(), options=schedule.options) for p in schedule.shifts)
         self.shifts = list(map(PlanReport, plans))
-        figures = [sheet.figures for sheet in self.shifts if sheet.figures]
-        is_whole = 0 < len(figures) == len(self.shifts)
-        self.course = StockHistory(schedule, figures) if is_whole else None
-        self.heading = heading_of(f"Schedule of {counted(len(self.shifts), 'shift')}", schedule)
-        self.replan = StartChanges(schedule.differences, schedule.changes)
+        figures = [report.figures for report in self.shifts if report.figures]
+        is_whole = len(figures) == len(self.shifts)
+        self.history = StockHistory(schedule, figures) if is_whole else None
         self.findings = [s.orders.findings for s in self.shifts if is_whole and s.orders]
         self.shortfalls = list(shortfalls(figures)) if is_whole else []
         self.short_feed = sentences(self.shortfalls)
         is_open = any(goal.name == "feed" and not goal.proven for goal in schedule.goals)
         if is_open and may_yield_to_search(self.shortfalls):
             self.short_feed.append("Feed is not proven best, so a longer search may do better.")
-
-    @property
-    def verdict(self) -> ReportVerdict:
-        if self.findings:
-            return schedule_verdict(self.findings)
-        return goals_verdict(
-            [g for g in self.schedule.goals if g.name != MOVES], self.shifts[0].plan
+        first = self.shifts[0]
+        verdict = (
+            shifts_verdict(self.findings, schedule.goals, first.plan, is_schedule=True)
+            if is_whole
+            else goals_verdict(schedule.goals, first.plan)
         )
-
-    @property
-    def scenario(self) -> str:
-        first = self.schedule.shifts[0]
-        usual = replace(first.scenario, short_feed=False, move_minutes={})
-        line = PlanReport(Plan(status="no_plan", scenario=usual, mine=first.mine)).scenario
-        return f"{line}, whole trucks in shift 1" if first.timetable else line
-
-    @property
-    def prospect(self) -> str:
-        goals = self.schedule.goals
-        return prospect("schedule", goals, [g.name for g in goals if not g.proven], self._took)
-
-    @property
-    def _took(self) -> str:
-        return f"{'interrupted after ' * self.schedule.interrupted}{self.schedule.seconds:.1f} s"
-
-    @property
-    def status(self) -> str:
-        """In a solver's words."""
-        schedule, took = self.schedule, self._took
-        if schedule.status == "optimal":
-            return f"Optimal: every goal is proven ({took})."
-        unproven = listed(goal.name for goal in schedule.goals if not goal.proven)
-        return f"Feasible: {unproven} not proven best ({took})." if unproven else "Feasible."
+        usual = replace(first.plan.scenario, short_feed=False, move_minutes={})
+        scenario = scenario_line(replace(first.plan, scenario=usual, options={}))
+        scenario += ", whole trucks in shift 1" * bool(first.plan.timetable)
+        subject = f"Schedule of {counted(len(self.shifts), 'shift')}"
+        super().__init__(schedule, first, subject, scenario, verdict)
 
     @property
     def ore_left(self) -> str:
         """A schedule that eats the ore of the shifts after it shows it here."""
-        if self.course is None:
+        if self.history is None:
             return ""
-        first, last = self.course.stocks[0], self.course.stocks[-1]
+        first, last = self.history.stocks[0], self.history.stocks[-1]
         line = f"At the end, {tonnes(last.uncovered_t)} of ore is left uncovered"
         line += f", against {tonnes(first.uncovered_t)} at the start"
-        if self.course.mines[0].stockpiles:
+        if self.history.mines[0].stockpiles:
             line += f". The piles hold {tonnes(last.piled_t)}, against {tonnes(first.piled_t)}"
-        if self.course.feed_t:
-            lasts = (last.uncovered_t + last.piled_t) / self.course.feed_t
-            whole = "Together that" if self.course.mines[0].stockpiles else "That"
+        if self.history.feed_t:
+            lasts = (last.uncovered_t + last.piled_t) / self.history.feed_t
+            whole = "Together that" if self.history.mines[0].stockpiles else "That"
             line += f". {whole} is feed for {counted(round(lasts, 1), 'shift')}"
         return (
             f"{line}. {tonnes(last.covered_t)} is still covered." if last.covered_t else f"{line}."
@@ -98,37 +73,12 @@ class ScheduleReport:
 
     @property
     def balance(self) -> str:
-        if self.course is None:
+        """Of the waste over all shifts, against what the stripping ratio asks."""
+        if self.history is None:
             return ""
-        ratio, balance_t = self.course.mines[0].stripping_ratio, self.course.balance_t[-1]
+        ratio, balance_t = self.history.mines[0].stripping_ratio, self.history.balance_t[-1]
         side = "ahead of" if balance_t >= 0 else "behind"
         return f"Stripping ends {tonnes(abs(balance_t))} {side} the ratio of {number(ratio, 3)}."
-
-    def goal_column(self, name: str) -> ReportColumn:
-        if name == MOVES:
-            return ReportColumn(name, name.capitalize(), 0)
-        return goal_column(self.shifts[0].plan, name)
-
-    def is_met(self, goal: Goal) -> bool:
-        step_t = resolution_t(self.shifts[0].plan)
-        return SCHEDULE_GOALS[goal.name].criterion(step_t).level(goal.value) == 0
-
-    def goals(self) -> ReportTable:
-        digits = self.goal_column("grade").digits
-        columns = [
-            ReportColumn("goal", "Goal"),
-            ReportColumn("value", "Value", digits),
-            ReportColumn("bound", "Bound", digits),
-            ReportColumn("proof", "Proof"),
-            ReportColumn("unit", "Counts, over all shifts"),
-        ]
-        rows: list[list[Cell]] = []
-        for goal in self.schedule.goals:
-            figures = goal.value, goal.bound
-            numbers = alike(0, *figures) if SCHEDULE_GOALS[goal.name].is_count else figures
-            proof = "proven" if goal.proven else "not proven"
-            rows.append([goal.name, *numbers, proof, SCHEDULE_GOALS[goal.name].meaning])
-        return ReportTable("Goals", columns, rows)
 
     def fronts(self, mark: str = "") -> ReportTable:
         """A column for each excavator. `mark` follows a front that it has moved to."""
@@ -153,20 +103,26 @@ class ScheduleReport:
             return left
         columns = [ReportColumn("ore_t", "Ore t", 0), ReportColumn("waste_t", "Waste t", 0)]
         columns = [*left.columns, *columns, ReportColumn("missed", "Missed")]
-        lost = list(map(shift_verdict, self.findings))
+        lost = list(map(self._missed_goals, self.findings, self.schedule.shifts))
         rows: list[list[Cell]] = [
             [*row, own.figures.ore_t, own.figures.waste_t, goals or "nothing"]
             for row, own, goals in zip(left.rows, self.findings, lost, strict=True)
         ]
         return ReportTable("Overview", columns, rows, ["missed" * bool(goals) for goals in lost])
 
+    def _missed_goals(self, own: Findings, shift: Plan) -> str:
+        goals = ["feed"] * bool(own.short) + sorted({quality.goal for quality in own.missed})
+        goals += ["stripping"] * bool(own.waste_short_t)
+        goals += [miss.name for miss in goal_misses(added_goals(shift.goals), self.first.plan)]
+        return ", ".join(goals)
+
     def summary(self) -> ReportTable:
         """A row for each shift: its goals, its tonnes, and the ore that it leaves."""
         plans, names = self.schedule.shifts, list(self.schedule.values)
-        columns = [SHIFT, *map(self.goal_column, names)]
+        columns = [SHIFT, *(goal_column(self.first.plan, name) for name in names)]
         values = ({**plan.values, MOVES: len(plan.scenario.move_minutes)} for plan in plans)
         rows: list[list[Cell]] = [[n, *map(own.get, names)] for n, own in enumerate(values, 1)]
-        if (course := self.course) is None:
+        if (history := self.history) is None:
             return ReportTable("Shifts", columns, rows)
         columns += [
             ReportColumn("ore_t", "Ore t", 0),
@@ -176,16 +132,16 @@ class ScheduleReport:
             ReportColumn("uncovered_ore_t", "Uncovered t", 0),
             ReportColumn("mined_ore_t", "Mined ore t", 0),
         ]
-        later = zip(course.figures, course.balance_t, course.stocks[1:], strict=True)
+        later = zip(history.figures, history.balance_t, history.stocks[1:], strict=True)
         for row, (figures, balance_t, left) in zip(rows, later, strict=True):
             row += [figures.ore_t, figures.waste_t, balance_t, left.piled_t, left.uncovered_t]
             row.append(figures.mined_ore_t)
         table = ReportTable("Shifts", columns, rows)
-        return table if course.mines[0].stockpiles else table.without("piled_t", "mined_ore_t")
+        return table if history.mines[0].stockpiles else table.without("piled_t", "mined_ore_t")
 
     def stacked(self, table_of: Callable[[PlanReport], ReportTable | None]) -> ReportTable | None:
         """One of the shifts' own tables for all of them, with the shift in front."""
-        tables = [(n, t) for n, sheet in enumerate(self.shifts, 1) if (t := table_of(sheet))]
+        tables = [(n, t) for n, report in enumerate(self.shifts, 1) if (t := table_of(report))]
         if not tables:
             return None
         model = next((table for _, table in tables if table.rows), tables[0][1])
@@ -194,7 +150,7 @@ class ScheduleReport:
 
     def piles(self, most_qualities: int | None = None) -> ReportTable:
         """With each pile's qualities at the end of the shift, those with targets first."""
-        piles = self.course.piles if self.course else []
+        piles = self.history.piles if self.history else []
         columns = [
             SHIFT,
             ReportColumn("pile", "Pile"),

@@ -1,6 +1,6 @@
 """What is said about a simulation, once for the text and the page."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from exact.tolerances import BAND_SHARE
@@ -8,6 +8,7 @@ from hybrid.mine.qualities import with_unit
 from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of
+from hybrid.report.plan import scenario_line
 from hybrid.report.verdict import MUCH_NOT_ARRIVED, Miss, ReportVerdict, not_arrived
 from hybrid.wording import counted, digits_apart, listed, number, quality_digits
 
@@ -21,6 +22,7 @@ SURE_PCT = 90  # of the runs: what is met less often is at risk
 
 
 def assumptions(data: Data) -> str:
+    """The variation and the breakdowns that the runs were drawn with."""
     cvs = [number(data[f"{name}_cv_pct"], 2) for name in ("load", "cycle", "payload")]
     return (
         "Assumed, not measured: loading times vary by {}%, the rest of each cycle by {}% and "
@@ -62,16 +64,18 @@ class SimulationReport:
         assert plan.mine is not None
         self.plan, self.data = plan, data
         self.heading = heading_of("Simulated shift", plan, "Plan made")
+        self.scenario = scenario_line(plan)
         self._shift_min = 60 * plan.scenario.shift_hours(plan.mine)
 
     @property
     def verdict(self) -> ReportVerdict:
-        """Its misses are what is at risk: the plants, and then the targets that are met least."""
+        """Its misses are what is at risk: the plants, the added rules, and the targets."""
         risks = [
             Miss(name, f"{name} ends in its window in {share(own['in_window_pct'])} of the runs.")
             for name, own in self.data["plants"].items()
             if own["in_window_pct"] < SURE_PCT
         ]
+        risks += [miss for miss, kept_pct in self._rules if kept_pct < SURE_PCT]
         for own in sorted(self.data["targets"], key=lambda own: own["met_pct"]):
             if own["met_pct"] < SURE_PCT:
                 name = f"{own['plant']} {own['quality']}"
@@ -92,9 +96,19 @@ class SimulationReport:
         }
 
     @property
-    def not_arrived(self) -> str:
+    def notes(self) -> list[str]:
+        """What stands under the headline."""
         plants = {name: own["not_arrived_t"]["mean"] for name, own in self.data["plants"].items()}
-        return f"On average, {not_arrived(self.data['not_arrived_t']['mean'], plants)}"
+        left = f"On average, {not_arrived(self.data['not_arrived_t']['mean'], plants)}"
+        rules = (miss.sentence for miss, _ in self._rules)
+        return [*rules, self.lost_time, left, assumptions(self.data)]
+
+    @property
+    def _rules(self) -> Iterator[tuple[Miss, float]]:
+        """The dispatcher aims at tonnes, and so can overstep a rule that the plan keeps."""
+        for subject, own in self.data.get("rules", {}).items():
+            kept = f"The added rule on {subject} is kept in {share(own['kept_pct'])} of the runs."
+            yield Miss(f"the rule on {subject}", kept), own["kept_pct"]
 
     @property
     def _headline(self) -> str:

@@ -1,16 +1,14 @@
-"""A plan's figures as the tables that its files keep.
+"""The figures of a shift and of its timetable, as the tables that every output shares."""
 
-A timetable as sentences and tables.
-"""
-
+from collections.abc import Sequence
 from dataclasses import astuple
 
 from hybrid.mine.qualities import with_unit
 from hybrid.plan.figures import Figures, Quality, resolution_t
-from hybrid.plan.goals import GOALS
-from hybrid.plan.model import Plan
+from hybrid.plan.goals import SCHEDULE_GOALS
+from hybrid.plan.model import Goal, Plan
 from hybrid.plan.steadiness import Period, Steadiness
-from hybrid.report.parts import Cell, Fine, ReportColumn, ReportTable, alike, digits_for
+from hybrid.report.parts import Cell, ReportColumn, ReportTable, Rounded, alike, digits_for
 from hybrid.report.verdict import is_near, proof
 from hybrid.wording import counted, digits_apart, listed, number, quality_digits
 
@@ -26,17 +24,39 @@ HAUL_COLUMNS = (
     ReportColumn("trucks_busy", "Trucks busy", 2),
 )
 MEASURED_HAUL_KEYS = ("tonnes", "cycle_minutes", "trucks_busy")
+LOAD_COLUMNS = (
+    ReportColumn("truck", "Fleet"),
+    ReportColumn("unit", "Truck", 0),
+    ReportColumn("start_min", "Start min", 1, is_exact=True),
+    ReportColumn("front", "Front"),
+    ReportColumn("material", "Material"),
+    ReportColumn("destination", "To"),
+)
+MEASURED_COLUMNS = (
+    ReportColumn("excavator", "Excavator"),
+    ReportColumn("tonnes", "Tonnes", 1),
+    ReportColumn("loaded_min", "Loaded min", 1),
+    ReportColumn("back_min", "Back min", 1),
+)
+HOUR_COLUMNS = (
+    ReportColumn("plant", "Plant"),
+    ReportColumn("from_min", "From min", 0),
+    ReportColumn("to_min", "To min", 0),
+    ReportColumn("tonnes", "Tonnes", 1),
+    ReportColumn("fed_tph", "Feed t/h", 1),
+)
 
 
 def goal_column(plan: Plan, goal: str) -> ReportColumn:
     """A goal's values are shown as finely as they are compared."""
-    if GOALS[goal].is_count:
+    if SCHEDULE_GOALS[goal].is_count:
         return ReportColumn(goal, goal.capitalize(), 0)
     heading = "Short t" if goal == "feed" else f"{goal.capitalize()} t"  # not the tonnes fed
     return ReportColumn(goal, heading, digits_for([resolution_t(plan)], least=1))
 
 
-def goals_table(plan: Plan) -> ReportTable:
+def goals_table(goals: Sequence[Goal], plan: Plan, *, is_schedule: bool) -> ReportTable:
+    """`plan` gives their resolution. A schedule has no allowances, and names no prover."""
     digits = goal_column(plan, "grade").digits
     columns = [
         ReportColumn("goal", "Goal"),
@@ -44,16 +64,16 @@ def goals_table(plan: Plan) -> ReportTable:
         ReportColumn("best", "Before allowance", digits),
         ReportColumn("bound", "Bound", digits),
         ReportColumn("proof", "Proof"),
-        ReportColumn("unit", "Counts"),
+        ReportColumn("unit", "Counts, over all shifts" if is_schedule else "Counts"),
         ReportColumn("proved_by", "Proved by"),
     ]
     rows: list[list[Cell]] = []
-    for g in plan.goals:
+    for g in goals:
         figures = g.value, g.best, g.bound
-        cells = alike(0, *figures) if GOALS[g.name].is_count else figures
-        rows.append([g.name, *cells, proof(plan, g), GOALS[g.name].meaning, g.proved_by])
-    table = ReportTable("Goals", columns, rows)
-    return table if any(goal.best is not None for goal in plan.goals) else table.without("best")
+        cells = alike(0, *figures) if SCHEDULE_GOALS[g.name].is_count else figures
+        rows.append([g.name, *cells, proof(plan, g), SCHEDULE_GOALS[g.name].meaning, g.proved_by])
+    table = ReportTable("Goals", columns, rows).without(*["proved_by"] * is_schedule)
+    return table if any(goal.best is not None for goal in goals) else table.without("best")
 
 
 def assignments_table(plan: Plan) -> ReportTable:
@@ -194,36 +214,13 @@ def blend_digits(quality: Quality) -> int:
 def _miss(quality: Quality, column: ReportColumn) -> float:
     miss_t, least = quality.deviation_t, column.digits or 0
     digits = digits_apart(miss_t, 0.0, least) if quality.is_missed and miss_t else least
-    return Fine(miss_t, digits) if digits > least else miss_t
+    return Rounded(miss_t, digits) if digits > least else miss_t
 
 
 def _standing(quality: Quality) -> str:
     if quality.is_missed:
         return "high" if quality.excess_t > 0 else "low"
     return "no feed" if quality.blend is None else "met"
-
-
-LOAD_COLUMNS = (
-    ReportColumn("truck", "Fleet"),
-    ReportColumn("unit", "Truck", 0),
-    ReportColumn("start_min", "Start min", 1, is_exact=True),
-    ReportColumn("front", "Front"),
-    ReportColumn("material", "Material"),
-    ReportColumn("destination", "To"),
-)
-MEASURED_COLUMNS = (
-    ReportColumn("excavator", "Excavator"),
-    ReportColumn("tonnes", "Tonnes", 1),
-    ReportColumn("loaded_min", "Loaded min", 1),
-    ReportColumn("back_min", "Back min", 1),
-)
-HOUR_COLUMNS = (
-    ReportColumn("plant", "Plant"),
-    ReportColumn("from_min", "From min", 0),
-    ReportColumn("to_min", "To min", 0),
-    ReportColumn("tonnes", "Tonnes", 1),
-    ReportColumn("fed_tph", "Feed t/h", 1),
-)
 
 
 def loads_table(plan: Plan, steadiness: Steadiness | None) -> ReportTable:

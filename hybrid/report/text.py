@@ -1,200 +1,190 @@
-"""Plans and grids as plain text: a screenful, or with all the details.
+"""Results as plain text: a screenful, or with all the details.
 
-The shift sheet that is handed out, in drafts from the fullest to the shortest.
-
-A schedule as plain text, and as the page of its workbook that is handed out.
+A short report is written as drafts, from the fullest to the shortest, and the first that fits is
+shown. The same drafts make the page of a workbook that is handed out.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from hybrid.plan.model import Plan, Schedule
 from hybrid.report.grid import GridReport
 from hybrid.report.orders import starting_moves
-from hybrid.report.parts import (
-    TEXT_WIDTH,
-    ReportPart,
-    missed,
-    opening,
-    sentences,
-    short_text,
-    text_of,
-)
+from hybrid.report.parts import TEXT_WIDTH, ReportPart, missed, opening, short_text, text_of
 from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import MOVED, ScheduleReport
-from hybrid.wording import counted, listed
+from hybrid.report.simulation import KEY, SimulationReport
+from hybrid.wording import listed
+
+if TYPE_CHECKING:
+    from hybrid.simulation.simulation import Simulation
 
 DETAILS = "--details adds {}."
 MOST_WARNINGS = 4  # on one page
+SHOWN_SHIFTS = (42, 28, 21, 14, 7)  # of a long schedule, before its first shift is cut short
+SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")  # where a stored reason gets a new line
+
+Body = tuple[list[ReportPart], list[str]]  # what is shown, and the names of what is left out
 
 
-def plan_drafts(
-    sheet: PlanReport, pointer: str, *, has_warnings: bool = False
+def result_text(result: "Plan | Schedule | Simulation", details: bool = False) -> str:
+    """What `print` shows of a result, or with `details` all that there is to tell."""
+    if not isinstance(result, Plan | Schedule):
+        return _simulation_text(SimulationReport(result.plan, result.to_dict()), details)
+    if isinstance(result, Schedule) and not result.shifts:
+        return "Schedule of 0 shifts"
+    report = report_of(result)
+    if details:
+        return text_of([*_lead(report), *_details(report)])
+    return short_text(drafts(report, DETAILS), result.warnings)
+
+
+def report_of(result: Plan | Schedule) -> PlanReport | ScheduleReport:
+    return PlanReport(result) if isinstance(result, Plan) else ScheduleReport(result)
+
+
+def drafts(
+    report: PlanReport | ScheduleReport, pointer: str, *, has_warnings: bool = False
 ) -> Iterator[list[ReportPart]]:
     """`pointer` says where the rest is. A terminal has its warnings already."""
-    first = [*plan_opening(sheet), sheet.replan.moving, missed(sheet.verdict)]
-    if sheet.orders and sheet.orders.findings.short:
-        first.append(ReportPart("Short feed", sheet.limits.get("feed", ()), noun="cause"))
-    first += [warnings_part(sheet.plan.warnings)] * has_warnings
-    rest = [*sheet.replan.left_out, *["the goals", "their limits"] * bool(sheet.plan.goals)]
-    for parts, left_out in shift_drafts(sheet):
-        more = [pointer.format(listed([*left_out, *rest, "each machine's use"]))]
-        yield [*first, *parts, ReportPart(notes=more if sheet.plan.found else ())]
-
-
-def plan_opening(sheet: PlanReport) -> list[ReportPart]:
-    plan = sheet.plan
-    notes = f"{sheet.prospect} {warned(plan.warnings)}".strip(), *sentences(plan.reason)
-    return opening(sheet.heading, sheet.scenario, sheet.verdict, *notes)
+    first, result = _lead(report), report.result
+    if isinstance(report, ScheduleReport):
+        bodies, rest = _schedule_drafts(report), ["the goals", "the stocks"]
+    else:
+        bodies = _shift_drafts(report)
+        rest = [*["the goals", "their limits"] * bool(result.goals), "each machine's use"]
+        if report.orders and report.orders.findings.short:
+            first.append(ReportPart("Short feed", report.limits.get("feed", ()), noun="cause"))
+    if has_warnings:
+        first.append(ReportPart("Warnings", result.warnings, noun="warning").cut(MOST_WARNINGS))
+    for parts, left_out in bodies:
+        more = pointer.format(listed([*left_out, *report.replan.left_out, *rest]))
+        yield [*first, *parts, ReportPart(notes=[more] * result.found)]
 
 
 def warned(warnings: Sequence[str]) -> str:
-    return f"See the {counted(len(warnings), 'warning')}.".replace(" 1 ", " ") if warnings else ""
+    if len(warnings) > 1:
+        return f"See the {len(warnings):,} warnings."
+    return "See the warning." if warnings else ""
 
 
-def warnings_part(warnings: Sequence[str]) -> ReportPart:
-    return ReportPart("Warnings", warnings, noun="warning").cut(MOST_WARNINGS)
+def _lead(report: PlanReport | ScheduleReport) -> list[ReportPart]:
+    """What it is, its verdict, and what a supervisor must act on."""
+    note = f"{report.prospect} {warned(report.result.warnings)}".strip()
+    reason = SENTENCE_END.split(report.reason)
+    first = opening(report.heading, report.scenario, report.verdict, note, *reason)
+    return [*first, report.replan.moving, missed(report.verdict)]
 
 
-def shift_drafts(sheet: PlanReport) -> Iterator[tuple[list[ReportPart], list[str]]]:
-    """Who digs where and what the plants get, each time with what it leaves out."""
-    if sheet.orders is None:
-        yield (
-            [
-                ReportPart(table=sheet.hauls, noun="haul"),
-                ReportPart("Timetable", sheet.timetable_notes),
-            ],
-            [],
-        )
+def _details(report: PlanReport | ScheduleReport) -> Iterator[ReportPart]:
+    first, orders = report.first, report.first.orders
+    shift = [ReportPart(table=first.hauls)]
+    if orders:
+        shift = [orders.hauls, orders.feeds(first.totals), ReportPart(table=first.blends)]
+    if isinstance(report, ScheduleReport):
+        yield ReportPart("Short feed", report.short_feed)
+        yield ReportPart(table=report.fronts(MOVED), notes=_key(report))
+        yield ReportPart(table=report.summary(), notes=[report.balance, report.ore_left])
+        shift = _as_first_shift(report, shift)
+    yield from shift
+    yield ReportPart("Timetable" + " of shift 1" * report.is_schedule, first.timetable_notes)
+    yield report.replan.hauling
+    yield ReportPart(table=report.goals)
+    if isinstance(report, PlanReport):
+        for table in (report.excavators, report.hauls if orders else None, report.fleets):
+            yield ReportPart(table=table)
+        for goal, lines in report.limits.items():
+            yield ReportPart(f"What limits {goal}", lines)
+
+
+def _shift_drafts(report: PlanReport) -> Iterator[Body]:
+    """Who digs where and what the plants get."""
+    notes = ReportPart("Timetable", report.timetable_notes)
+    if report.orders is None:
+        yield [ReportPart(table=report.hauls, noun="haul"), notes], []
         return
-    hauls, feeds = sheet.orders.hauls, sheet.orders.feeds(sheet.totals)
-    timetable = ReportPart(notes=[f"Timetable: {note}" for note in sheet.timetable_notes[:1]])
-    blends = ReportPart(table=sheet.blends and sheet.blends.without("target_pct", "deviation_t"))
-    yield [hauls, ReportPart("Timetable", sheet.timetable_notes), feeds, blends], []
+    hauls, feeds = report.orders.hauls, report.orders.feeds(report.totals)
+    timetable = ReportPart(notes=[f"Timetable: {note}" for note in notes.points[:1]])
+    blends = ReportPart(table=report.blends and report.blends.without("target_pct", "deviation_t"))
+    yield [hauls, notes, feeds, blends], []
     yield [hauls, timetable, feeds, blends], []
     yield [hauls, timetable, feeds], ["every blend"]
-    yield [subtotals := sheet.orders.subtotals, timetable, feeds, blends], ["every haul"]
+    yield [subtotals := report.orders.subtotals, timetable, feeds, blends], ["every haul"]
     yield [subtotals, timetable, feeds], ["every haul", "every blend"]
 
 
-def plan_text(plan: Plan, details: bool = False) -> str:
-    """What a planner hands to the shift, or the reason why there is no plan."""
-    sheet = PlanReport(plan)
-    if not details:
-        return short_text(plan_drafts(sheet, DETAILS), plan.warnings)
-    parts = [*plan_opening(sheet), sheet.replan.moving, missed(sheet.verdict), *shift_parts(sheet)]
-    parts += [ReportPart("Timetable", sheet.timetable_notes), sheet.replan.hauling]
-    measured = [sheet.excavators, sheet.hauls, sheet.fleets] if sheet.orders else [sheet.excavators]
-    parts += [ReportPart(table=table) for table in (sheet.goals, *measured)]
-    parts += [ReportPart(f"What limits {goal}", lines) for goal, lines in sheet.limits.items()]
-    return text_of(parts)
+def _schedule_drafts(report: ScheduleReport) -> Iterator[Body]:
+    """All the shifts in brief, and the first in full: that is the one to be worked next."""
+    table, notes = report.overview(has_fronts=True), [*_key(report), report.ore_left]
+    if max(map(len, table.lines())) > TEXT_WIDTH:  # too many excavators for a line
+        table, notes = report.overview(has_fronts=False), [report.ore_left]
+    shifts = ReportPart(table=table, notes=notes, noun="shift")
+    own = [(_as_first_shift(report, parts), out) for parts, out in _shift_drafts(report.first)]
+    why = ["why feed is short"] * bool(report.short_feed)
+    for parts, left_out in own[:3]:  # those with every haul
+        yield [ReportPart("Short feed", report.short_feed), shifts, *parts], left_out
+    for most in SHOWN_SHIFTS:
+        yield [shifts.cut(most), *parts], left_out + why
+    parts, left_out = own[-1]
+    yield [shifts, *parts], left_out + why
 
 
-def shift_parts(sheet: PlanReport) -> list[ReportPart]:
-    """Who digs where and what the plants get, in full."""
-    if sheet.orders is None:
-        return [ReportPart(table=sheet.hauls)]
-    return [sheet.orders.hauls, sheet.orders.feeds(sheet.totals), ReportPart(table=sheet.blends)]
+def _key(report: ScheduleReport) -> list[str]:
+    has_moves = any(plan.scenario.move_minutes for plan in report.schedule.shifts)
+    return [f"{MOVED} after a move"] * has_moves
+
+
+def _as_first_shift(report: ScheduleReport, parts: list[ReportPart]) -> list[ReportPart]:
+    hauls, *others = parts
+    notes = [*starting_moves(report.first.figures), *hauls.notes]
+    return [replace(hauls, heading="Shift 1", notes=notes), *others]
+
+
+def _simulation_text(report: SimulationReport, details: bool) -> str:
+    first = opening(report.heading, report.scenario, report.verdict, *report.notes)
+    plants, targets = (
+        ReportPart(table=report.plants, noun="plant"),
+        ReportPart(table=report.targets),
+    )
+    goals = ReportPart(table=report.goals, notes=[KEY])
+    if details:
+        machines = ReportPart(table=report.excavators), ReportPart(table=report.fleets)
+        return text_of([*first, plants, targets, goals, *machines])
+    risks, times = replace(missed(report.verdict), heading="At risk"), "each machine's time"
+    return short_text(
+        [*first, plants, shown, goals, ReportPart(notes=[DETAILS.format(rest)])]
+        for shown, rest in ((targets, times), (risks, f"every blend and {times}"))
+    )
 
 
 def grid_text(plans: Sequence[Plan], details: bool = False) -> str:
     """The smallest scenario that does as well as any, and one row for each."""
-    comparison = GridReport(plans)
-    drafts = _grid_drafts(comparison)
-    return text_of(next(drafts)) if details else short_text(drafts, comparison.warnings)
+    report = GridReport(plans)
+    own = _grid_drafts(report)
+    return text_of(next(own)) if details else short_text(own, report.warnings)
 
 
-def _grid_drafts(comparison: GridReport) -> Iterator[list[ReportPart]]:
-    notes = *sentences(comparison.advice), warned(comparison.warnings)
-    first = opening(comparison.heading, comparison.tally, comparison.verdict, *notes)
-    table = comparison.starred_table() if comparison.plans else None
-    planned = ReportPart(table=table, notes=[comparison.footnote], noun="scenario")
-    reasons = ReportPart("Without a plan", comparison.reasons, noun="reason")
+def _grid_drafts(report: GridReport) -> Iterator[list[ReportPart]]:
+    notes = *report.advice, warned(report.warnings)
+    first = opening(report.heading, report.tally, report.verdict, *notes)
+    table = report.starred_table() if report.plans else None
+    planned = ReportPart(table=table, notes=[report.footnote], noun="scenario")
+    reasons = ReportPart("Without a plan", report.reasons, noun="reason")
     more = ReportPart(notes=[DETAILS.format("the rest")])
-    if not comparison.delayed:
+    if not report.simulated:
         yield [*first, planned, reasons]
         yield [*first, planned, reasons, more]
         return
-    notes = (comparison.delayed.note,)
-    delayed = ReportPart(
-        "With delays", table=comparison.delayed_table(), notes=notes, noun="scenario"
+    notes = (report.simulated.note,)
+    simulated = ReportPart(
+        "With delays", table=report.simulated_table(), notes=notes, noun="scenario"
     )
-    yield [*first, planned, delayed, reasons]
-    yield [*first, delayed, reasons, ReportPart(notes=[DETAILS.format("each scenario as planned")])]
-
-
-SHOWN_SHIFTS = (42, 28, 21, 14, 7)  # of a long schedule, before its first shift is cut short
-
-
-def schedule_text(schedule: Schedule, details: bool = False) -> str:
-    """All the shifts in brief, and the first in full: that is the one to be worked next."""
-    if not schedule.shifts:
-        return "Schedule of 0 shifts"
-    sheet = ScheduleReport(schedule)
-    if not details:
-        return short_text(schedule_drafts(sheet, DETAILS), schedule.warnings)
-    first = sheet.shifts[0]
-    return text_of(
-        [
-            *_lead(sheet),
-            ReportPart("Short feed", sheet.short_feed),
-            ReportPart(table=sheet.fronts(MOVED), notes=_key(sheet)),
-            ReportPart(table=sheet.summary(), notes=[sheet.balance, sheet.ore_left]),
-            *_first_shift(sheet, shift_parts(first)),
-            ReportPart("Timetable of shift 1", first.timetable_notes),
-            sheet.replan.hauling,
-            ReportPart(table=sheet.goals()),
-        ]
-    )
-
-
-def schedule_drafts(
-    sheet: ScheduleReport, pointer: str, *, has_warnings: bool = False
-) -> Iterator[list[ReportPart]]:
-    first = _lead(sheet) + [warnings_part(sheet.schedule.warnings)] * has_warnings
-    for shifts, first_shift, left_out in _choices(sheet):
-        rest = listed([*left_out, *sheet.replan.left_out, "the goals", "the stocks"])
-        yield [
-            *first,
-            *shifts,
-            *_first_shift(sheet, first_shift),
-            ReportPart(notes=[pointer.format(rest)]),
-        ]
-
-
-def _choices(
-    sheet: ScheduleReport,
-) -> Iterator[tuple[list[ReportPart], list[ReportPart], list[str]]]:
-    """What is shown of all shifts and of the first, and what is left out."""
-    shifts, drafts = _shifts(sheet), list(shift_drafts(sheet.shifts[0]))
-    with_hauls, why = drafts[:3], ["why feed is short"] * bool(sheet.short_feed)
-    for parts, left_out in with_hauls:
-        yield [ReportPart("Short feed", sheet.short_feed), shifts], parts, left_out
-    for most in SHOWN_SHIFTS:
-        yield [shifts.cut(most)], with_hauls[-1][0], with_hauls[-1][1] + why
-    yield [shifts], drafts[-1][0], drafts[-1][1] + why
-
-
-def _lead(sheet: ScheduleReport) -> list[ReportPart]:
-    note = f"{sheet.prospect} {warned(sheet.schedule.warnings)}".strip()
-    first = opening(sheet.heading, sheet.scenario, sheet.verdict, note)
-    return [*first, sheet.replan.moving, missed(sheet.verdict)]
-
-
-def _shifts(sheet: ScheduleReport) -> ReportPart:
-    """Without the fronts, if there are too many excavators for a line."""
-    table, notes = sheet.overview(has_fronts=True), [*_key(sheet), sheet.ore_left]
-    if max(map(len, table.lines())) > TEXT_WIDTH:
-        table, notes = sheet.overview(has_fronts=False), [sheet.ore_left]
-    return ReportPart(table=table, notes=notes, noun="shift")
-
-
-def _key(sheet: ScheduleReport) -> list[str]:
-    has_moves = any(plan.scenario.move_minutes for plan in sheet.schedule.shifts)
-    return [f"{MOVED} after a move"] * has_moves
-
-
-def _first_shift(sheet: ScheduleReport, parts: list[ReportPart]) -> list[ReportPart]:
-    (hauls, *others), figures = parts, sheet.shifts[0].figures
-    notes = [*(starting_moves(figures) if figures else ()), *hauls.notes]
-    return [replace(hauls, heading="Shift 1", notes=notes), *others]
+    yield [*first, planned, simulated, reasons]
+    yield [
+        *first,
+        simulated,
+        reasons,
+        ReportPart(notes=[DETAILS.format("each scenario as planned")]),
+    ]

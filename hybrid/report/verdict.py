@@ -1,16 +1,17 @@
 """What matters on shift: whether the plants are fed, and whether the targets are met.
 
-Whether a schedule feeds the plants and meets the targets, over all its shifts.
+`Findings` has what one shift misses. A verdict sums up the findings of a plan's one shift, or of
+all the shifts of a schedule, in a headline and a sentence for each miss.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.shortfall import named_shifts
 from hybrid.plan.figures import Feed, Figures, Quality, is_settled, level
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import GOALS, MOVES
 from hybrid.plan.model import Goal, Plan
 from hybrid.wording import counted, digits_apart, listed, number, quality_digits, tonnes
 
@@ -18,12 +19,17 @@ from hybrid.wording import counted, digits_apart, listed, number, quality_digits
 # share of the edge, is told but is no cause for alarm.
 NEAR = 0.001
 STRIPPING = "the stripping ratio"
+# The goals that `Findings` speaks for, and the counts that no plan can bring to zero. Any other
+# goal is told by its value alone.
+BUILT_IN_GOALS = ("feed", "grade", "size", "stripping", "trips", MOVES)
 MOST_PLANTS = 3  # that a headline names
 # Of a destination's tonnes. Less is usual at the end of any shift, and arrives early in the next.
 MUCH_NOT_ARRIVED = 0.1
 
 
 class Miss(NamedTuple):
+    """A plant, a target or a goal that is not served, and by how much."""
+
     name: str
     sentence: str
 
@@ -49,58 +55,131 @@ class Findings:
         self.near = [quality for quality in outside if is_near(plan, quality)]
         self.missed = [quality for quality in outside if not is_near(plan, quality)]
         self.missed.sort(key=lambda quality: (quality.target.is_size, -quality.deviation_t))
-        lack_t = figures.mine.stripping_ratio * figures.mined_ore_t - figures.waste_t
-        self.waste_short_t = lack_t if level(plan, "stripping", lack_t) > 0 else 0.0
-
-    @property
-    def verdict(self) -> ReportVerdict:
-        names, short_t = [f.destination.name for f in self.short], [f.short_t for f in self.short]
-        counts = len(self.missed), len(self.near), len(self.judged)
-        text = headline(names, sum(short_t), *counts, is_behind=self.waste_short_t > 0)
-        misses = list(self._misses())
-        return ReportVerdict(text, not misses, misses, list(map(target_name, self.near)))
-
-    def _misses(self) -> Iterator[Miss]:
-        yield from map(feed_miss, self.short)
-        yield from map(quality_miss, self.missed)
-        if self.waste_short_t:
-            lack = f"Waste is {tonnes(self.waste_short_t)} short"
-            yield Miss(STRIPPING, f"{lack}: {stripping_against(self.figures)}.")
+        short_t = figures.mine.stripping_ratio * figures.mined_ore_t - figures.waste_t
+        self.waste_short_t = short_t if level(plan, "stripping", short_t) > 0 else 0.0
 
 
 def is_near(plan: Plan, quality: Quality) -> bool:
+    """Whether a blend is outside its band by too little to matter."""
     is_close = abs((quality.blend or 0.0) - quality.edge) <= NEAR * quality.edge
     return is_close and level(plan, quality.goal, quality.deviation_t) == 0
 
 
-def headline(
-    short: Sequence[str], short_t: float, missed: int, near: int, targets: int, *, is_behind: bool
-) -> str:
-    """`short` names plants, and `is_behind` is for the stripping ratio."""
+def verdict_of(plan: Plan, figures: Figures | None) -> ReportVerdict:
+    """Of one plan, which may have no mine, or no hauls at all."""
+    if figures:
+        return shifts_verdict([Findings(plan, figures)], plan.goals, plan, is_schedule=False)
+    if plan.found:
+        return goals_verdict(plan.goals, plan)
+    headline = (
+        "The plants cannot be fed." if plan.status == "infeasible" else "There is no plan yet."
+    )
+    return ReportVerdict(headline, False)
+
+
+def shifts_verdict(
+    shifts: Sequence[Findings], goals: Sequence[Goal], plan: Plan, *, is_schedule: bool
+) -> ReportVerdict:
+    """A target counts as missed if any shift misses it. `plan` gives the goals' resolution."""
+    short: defaultdict[str, dict[int, Feed]] = defaultdict(dict)  # by plant and shift
+    outside: defaultdict[int, dict[int, Quality]] = defaultdict(dict)  # by target and shift
+    near, judged = set(), set()
+    for shift, own in enumerate(shifts, 1):
+        for feed in own.short:
+            short[feed.destination.name][shift] = feed
+        row = {id(quality): at for at, quality in enumerate(own.figures.qualities)}
+        for quality in own.missed:
+            outside[row[id(quality)]][shift] = quality
+        near |= {row[id(quality)] for quality in own.near}
+        judged |= {row[id(quality)] for quality in own.judged}
+    behind = {shift: own for shift, own in enumerate(shifts, 1) if own.waste_short_t}
+    added = goal_misses(added_goals(goals), plan)
+    misses = [
+        *(_feed_miss(plant, feeds, is_schedule) for plant, feeds in short.items()),
+        *(_target_miss(own, is_schedule) for own in sorted(outside.values(), key=_rank)),
+        *([_waste_miss(behind, is_schedule)] if behind else []),
+        *added,
+    ]
+    short_t = sum(sum(feed.short_t for feed in feeds.values()) for feeds in short.values())
+    nearly = [target_name(shifts[0].figures.qualities[at]) for at in sorted(near - outside.keys())]
     who = listed(short) if len(short) <= MOST_PLANTS else counted(len(short), "plant")
-    fed = f"Feed is {tonnes(short_t)} short at {who}" if short else "The plants are fed"
-    lost = [f"{missed:,} of {counted(targets, 'target')}"] * (missed > 0) + [STRIPPING] * is_behind
+    fed = "In every shift, the" if len(shifts) > 1 and not misses else "The"
+    fed = f"Feed is {tonnes(short_t)} short at {who}" if short else f"{fed} plants are fed"
+    lost = [f"{len(outside):,} of {counted(len(judged), 'target')}"] * bool(outside)
+    lost += [STRIPPING] * bool(behind) + [f"the {miss.name} goal" for miss in added]
+    rest = ""
     if lost:
-        verb = "are" if missed + is_behind > 1 else "is"
-        return f"{fed}, {'and' if short else 'but'} {listed(lost)} {verb} missed."
-    met = "but no target is missed" if short else "and every target is met"
-    nearly = f" ({near:,} only to within {NEAR:.1%})" * (near > 0)
-    return f"{fed}, {met}{nearly}." if targets else f"{fed}."
+        verb = "are" if len(lost) > 1 or len(outside) > 1 else "is"
+        rest = f", {'and' if short else 'but'} {listed(lost)} {verb} missed"
+    elif judged:
+        rest = ", but no target is missed" if short else ", and every target is met"
+        rest += f" ({len(nearly):,} only to within {NEAR:.1%})" * bool(nearly)
+    return ReportVerdict(f"{fed}{rest}.{_added_amounts(goals)}", not misses, misses, nearly)
 
 
-def feed_miss(feed: Feed) -> Miss:
-    name, least_t = feed.destination.name, feed.min_t or 0.0
-    gets, needs = (number(t, digits_apart(feed.tonnes, least_t, 1)) for t in (feed.tonnes, least_t))
-    return Miss(name, f"{name} is {tonnes(feed.short_t)} short: it gets {gets} t of {needs} t.")
+def goals_verdict(goals: Sequence[Goal], plan: Plan) -> ReportVerdict:
+    """Without the mine, only the goals can tell. `plan` gives their resolution."""
+    if not (goals := [goal for goal in goals if goal.name in GOALS]):
+        return ReportVerdict("Without its mine, there is no telling what it meets.", False)
+    text = "The plants are fed, and every goal is met."
+    if misses := goal_misses(goals, plan):
+        text = f"It misses {counted(len(misses), 'goal')}: {listed(m.name for m in misses)}."
+    return ReportVerdict(text + _added_amounts(goals), not misses, misses)
+
+
+def added_goals(goals: Sequence[Goal]) -> list[Goal]:
+    return [goal for goal in goals if goal.name in GOALS and goal.name not in BUILT_IN_GOALS]
+
+
+def goal_misses(goals: Sequence[Goal], plan: Plan) -> list[Miss]:
+    """A goal in tonnes is missed if its level is above zero."""
+    return [
+        Miss(goal.name, f"{goal.name}: {number(goal.value, 3)} {GOALS[goal.name].meaning}.")
+        for goal in goals
+        if not GOALS[goal.name].is_count and level(plan, goal.name, goal.value) > 0
+    ]
+
+
+def _added_amounts(goals: Sequence[Goal]) -> str:
+    """A goal in another unit may be a cost, which is never zero. It is told, but is no alarm."""
+    return "".join(
+        f" {goal.name.capitalize()}: {number(goal.value, 2)} {GOALS[goal.name].meaning}."
+        for goal in added_goals(goals)
+        if GOALS[goal.name].is_count and GOALS[goal.name].criterion().level(goal.value) > 0
+    )
+
+
+def _feed_miss(plant: str, feeds: Mapping[int, Feed], is_schedule: bool) -> Miss:
+    short = f"{plant} is {tonnes(sum(feed.short_t for feed in feeds.values()))} short"
+    if is_schedule:
+        return Miss(plant, f"{short} in {named_shifts(list(feeds))}.")
+    fed_t, least_t = feeds[1].tonnes, feeds[1].min_t or 0.0
+    gets, needs = (number(t, digits_apart(fed_t, least_t, 1)) for t in (fed_t, least_t))
+    return Miss(plant, f"{short}: it gets {gets} t of {needs} t.")
+
+
+def _rank(blends: Mapping[int, Quality]) -> tuple[bool, float]:
+    """Grades before sizes, and the largest miss first."""
+    own = list(blends.values())
+    return own[0].target.is_size, -sum(quality.deviation_t for quality in own)
+
+
+def _target_miss(blends: Mapping[int, Quality], is_schedule: bool) -> Miss:
+    shift = max(blends, key=lambda at: abs((blends[at].blend or 0.0) - blends[at].edge))
+    name, when = target_name(blends[shift]), f" in shift {shift}" * is_schedule
+    when += f", the worst of {named_shifts(list(blends))}" * (len(blends) > 1)
+    return Miss(name, f"{name} is {blend_against(blends[shift])}{when}.")
+
+
+def _waste_miss(behind: Mapping[int, Findings], is_schedule: bool) -> Miss:
+    short = f"Waste is {tonnes(sum(own.waste_short_t for own in behind.values()))} short"
+    if is_schedule:
+        return Miss(STRIPPING, f"{short} in {named_shifts(list(behind))}.")
+    return Miss(STRIPPING, f"{short}: {stripping_against(behind[1].figures)}.")
 
 
 def target_name(quality: Quality) -> str:
     return f"{quality.target.plant} {quality.target.quality}"
-
-
-def quality_miss(quality: Quality) -> Miss:
-    name = target_name(quality)
-    return Miss(name, f"{name} is {blend_against(quality)}.")
 
 
 def blend_against(quality: Quality) -> str:
@@ -127,93 +206,9 @@ def not_arrived(all_t: float, by_place: Mapping[str, float]) -> str:
     )
 
 
-def verdict_of(plan: Plan, figures: Figures | None) -> ReportVerdict:
-    if figures:
-        return Findings(plan, figures).verdict
-    if plan.found:
-        return goals_verdict([g for g in plan.goals if g.name in GOALS], plan)
-    is_proven = plan.status == "infeasible"
-    return ReportVerdict(
-        "The plants cannot be fed." if is_proven else "There is no plan yet.", False
-    )
-
-
-def goals_verdict(goals: Sequence[Goal], plan: Plan) -> ReportVerdict:
-    """Without the mine, only the goals can tell. `plan` gives their resolution."""
-    misses = [
-        Miss(goal.name, f"{goal.name}: {number(goal.value, 3)} {GOALS[goal.name].meaning}.")
-        for goal in goals
-        if not GOALS[goal.name].is_count and level(plan, goal.name, goal.value) > 0
-    ]
-    if not goals:
-        return ReportVerdict("Without its mine, there is no telling what it meets.", False)
-    if not misses:
-        return ReportVerdict("The plants are fed, and every goal is met.", True)
-    names = listed(miss.name for miss in misses)
-    return ReportVerdict(f"It misses {counted(len(misses), 'goal')}: {names}.", False, misses)
-
-
 def proof(plan: Plan, goal: Goal) -> str:
+    """How far a goal is proven, in a word or three."""
     if goal.proven:
         return "proven"
     is_spent = goal.best is not None and is_settled(plan, goal)
     return "proven before allowance" if is_spent else "not proven"
-
-
-def prospect(noun: str, goals: Sequence[Goal], unproven: Sequence[str], took: str) -> str:
-    """Whether more time could give a better plan or schedule."""
-    if unproven:
-        return f"A better {noun} may exist: {listed(unproven)} not proven best ({took})."
-    if not all(goal.proven for goal in goals):
-        return f"It is proven best within the allowances ({took})."
-    return f"No better {noun} exists: every goal is proven ({took})." if goals else ""
-
-
-Outside = dict[int, list[tuple[int, Quality]]]  # by target: each shift, with its blend
-
-
-def schedule_verdict(shifts: Sequence[Findings]) -> ReportVerdict:
-    """A target counts as missed if any shift misses it."""
-    short: defaultdict[str, dict[int, float]] = defaultdict(dict)
-    missed: Outside = defaultdict(list)
-    near, judged = set(), set()
-    for shift, own in enumerate(shifts, 1):
-        for feed in own.short:
-            short[feed.destination.name][shift] = feed.short_t
-        row = {id(quality): at for at, quality in enumerate(own.figures.qualities)}
-        for quality in own.missed:
-            missed[row[id(quality)]].append((shift, quality))
-        near |= {row[id(quality)] for quality in own.near}
-        judged |= {row[id(quality)] for quality in own.judged}
-    behind = {n: own.waste_short_t for n, own in enumerate(shifts, 1) if own.waste_short_t}
-    misses = [*(_lack(plant, plant, own) for plant, own in short.items()), *_targets(missed)]
-    misses += [_lack(STRIPPING, "Waste", behind)] if behind else []
-    short_t = sum(sum(own.values()) for own in short.values())
-    nearly = [target_name(shifts[0].figures.qualities[at]) for at in sorted(near - missed.keys())]
-    counts = len(missed), len(nearly), len(judged)
-    text = headline(list(short), short_t, *counts, is_behind=bool(behind))
-    if not misses and len(shifts) > 1:
-        text = f"In every shift, {text[0].lower()}{text[1:]}"
-    return ReportVerdict(text, not misses, misses, nearly)
-
-
-def shift_verdict(own: Findings) -> str:
-    """In a word or three."""
-    goals = ["feed"] * bool(own.short) + sorted({quality.goal for quality in own.missed})
-    return ", ".join(goals + ["stripping"] * bool(own.waste_short_t))
-
-
-def _lack(name: str, what: str, lacks_t: dict[int, float]) -> Miss:
-    when = named_shifts(list(lacks_t))
-    return Miss(name, f"{what} is {tonnes(sum(lacks_t.values()))} short in {when}.")
-
-
-def _targets(missed: Outside) -> Iterator[Miss]:
-    def rank(own: list[tuple[int, Quality]]) -> tuple[bool, float]:
-        return own[0][1].target.is_size, -sum(quality.deviation_t for _, quality in own)
-
-    for own in sorted(missed.values(), key=rank):
-        number, worst = max(own, key=lambda pair: abs((pair[1].blend or 0.0) - pair[1].edge))
-        name = target_name(worst)
-        every = f", the worst of {named_shifts([shift for shift, _ in own])}" * (len(own) > 1)
-        yield Miss(name, f"{name} is {blend_against(worst)} in shift {number}{every}.")

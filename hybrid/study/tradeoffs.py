@@ -25,7 +25,7 @@ from hybrid.plan.goals import GOALS
 from hybrid.plan.model import Plan
 from hybrid.plan.options import Options, lists_options
 from hybrid.plan.spelling import respelt
-from hybrid.report.files import plan_output
+from hybrid.report.files import result_output
 from hybrid.report.parts import (
     Cell,
     ReportColumn,
@@ -39,7 +39,7 @@ from hybrid.report.parts import (
 )
 from hybrid.report.plan import PlanReport
 from hybrid.report.tables import goal_column
-from hybrid.report.text import DETAILS, plan_text, warned
+from hybrid.report.text import DETAILS, result_text, warned
 from hybrid.study.batch import solve_each, solve_one, values_to_try
 
 OFFER_FILE = re.compile(rf"({'|'.join(GOALS)})-[\d.eE+-]+( *pct)?\.json")
@@ -72,7 +72,7 @@ class Tradeoffs:
 
     def _text(self, details: bool) -> str:
         if not self.offers:
-            return plan_text(self.strict, details)
+            return result_text(self.strict, details)
         sheet, plans = (
             PlanReport(self.strict),
             (self.strict, *(offer.plan for offer in self.offers)),
@@ -108,7 +108,7 @@ def tradeoffs_output(result: Tradeoffs) -> Output:
         for offer in result.offers
     }
     files = {
-        **plan_output(result.strict).files,
+        **result_output(result.strict).files,
         "tradeoffs.json": json_text(result.to_dict()),
         "tradeoffs.csv": csv_text(_table(result).stored()),
         **offers,

@@ -15,6 +15,8 @@ PLANT_COLOURS = 4  # as many as style.css has
 
 
 class FlowDiagram:
+    """`colour` has a class of style.css for each destination, which other drawings share."""
+
     def __init__(self, figures: Figures) -> None:
         self.figures = figures
         self.tonnes: defaultdict[tuple[str, str, str], float] = defaultdict(float)

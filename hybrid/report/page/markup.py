@@ -1,14 +1,11 @@
-"""Builds HTML and SVG. Whatever is not `Markup` is escaped, so a user's name stays text.
+"""Builds HTML and SVG. Whatever is not `Markup` is escaped, so a user's name stays text."""
 
-The top of a page: what it is, its verdict, and what a supervisor must act on.
-"""
-
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
-from hybrid.report.parts import Heading, ReportPart, ReportTable, missed
-from hybrid.report.plan import StartChanges
+from hybrid.plan.model import Plan
+from hybrid.report.parts import Heading, ReportPart, ReportTable
 from hybrid.report.verdict import ReportVerdict
 
 # Even a fault in the escaping could then run nothing and fetch nothing.
@@ -98,6 +95,7 @@ def group_starts(keys: Sequence[object]) -> dict[int, str]:
 
 
 def masthead(heading: Heading, scenario: str, verdict: ReportVerdict, *notes: str) -> Markup:
+    """The top of a page: what it is, and its verdict."""
     banner = tag(
         "div",
         tag("p", verdict.headline, class_="headline"),
@@ -110,20 +108,21 @@ def masthead(heading: Heading, scenario: str, verdict: ReportVerdict, *notes: st
     )
 
 
-def urgent(replan: StartChanges, verdict: ReportVerdict, warnings: Sequence[str]) -> Iterator[str]:
-    moving, lost = replan.moving, missed(verdict)
-    yield part_section(moving.heading or "After the replan", moving, "urgent columns")
-    yield part_section(lost.heading or "Nearly met", lost)
-    yield points("Warnings", warnings)
-
-
-def changes(replan: StartChanges) -> str:
-    return points(replan.hauling.heading, replan.hauling.points, "columns")
-
-
 def part_section(heading: str, part: ReportPart, list_kind: str = "columns") -> str:
     if part.is_empty:
         return ""
     table = html_table(part.table) if part.table and part.table.rows else ""
     notes = (tag("p", note, class_="under") for note in part.notes if note)
     return section(heading, bullets(part.points, list_kind) if part.points else "", table, notes)
+
+
+def card(goal: str, amount: str, meaning: str, note: str, kind: str = "") -> Markup:
+    """One goal's figure, in large type."""
+    lines = tag("p", amount, class_="amount"), tag("p", meaning), tag("p", note, class_="note")
+    return tag("div", tag("h3", goal.capitalize()), lines, class_=f"card {kind}".strip())
+
+
+def footer(plan: Plan) -> Markup:
+    keys = "method", "solver", "seed"
+    settings = [f"{key} {plan.options[key]}" for key in keys if key in plan.options]
+    return tag("footer", ", ".join([f"pitplan {plan.version}", *settings]))

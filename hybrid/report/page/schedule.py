@@ -1,13 +1,29 @@
-"""Drawings over the shifts of a schedule."""
+"""The sections and drawings that only a schedule's page has: those over its shifts."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
-from hybrid.plan.figures import ExcavatorUse, Figures
-from hybrid.report.page.markup import Markup
-from hybrid.report.page.scenarios import BandedValue, band_shapes
-from hybrid.report.page.svg import Scale, dot, drawing, label, line, rect, value_axis
+from exact.tolerances import RULE_SLACK
+from hybrid.explain.stocks import StockHistory
+from hybrid.plan.figures import ExcavatorUse, Feed, Figures
+from hybrid.report.page.markup import Markup, figure, html_table, points, section, tag
+from hybrid.report.page.svg import (
+    BandedValue,
+    Scale,
+    band_shapes,
+    banded_blend,
+    dot,
+    drawing,
+    label,
+    legend,
+    line,
+    rect,
+    value_axis,
+)
+from hybrid.report.schedule import ScheduleReport
+from hybrid.report.tables import quality_name
 from hybrid.wording import clipped, number, tonnes
 
 WIDTH, HEIGHT, LEFT, TOP, BOTTOM = 450, 120, 54, 8, 100
@@ -28,19 +44,98 @@ TIME_KEY = (
 )
 
 
-def band_chart(readings: Sequence[BandedValue | None], name: str) -> Markup:
-    """One reading for each shift, of which at least one is not None."""
-    shown = [value for r in readings if r for value in r[:3] if value is not None]
+MOST_QUALITIES = 6  # of a pile, that fit across the page
+BAND_KEY = ("band", "band"), ("met round", "met"), ("missed round", "missed")
+
+
+def overview_sections(report: ScheduleReport) -> Iterator[str]:
+    """What stands before the first shift."""
+    yield points("Short feed", report.short_feed)
+    yield _fronts(report)
+    if report.history:
+        yield _ore_left(report, report.history)
+
+
+def history_sections(report: ScheduleReport, cards: Markup) -> Iterator[Markup]:
+    """What stands after it. `cards` are those of the goals."""
+    if report.history:
+        yield from _stocks(report, report.history)
+        yield from _plants(report.history)
+    yield section("Shift by shift", cards, tag("div", html_table(report.summary()), class_="dense"))
+
+
+def _ore_left(report: ScheduleReport, history: StockHistory) -> Markup:
+    last = history.stocks[-1]
+    is_bare = last.uncovered_t + last.piled_t < history.feed_t
+    return tag("p", report.ore_left, class_="callout trouble" if is_bare else "callout")
+
+
+def _fronts(report: ScheduleReport) -> Markup:
+    if report.history is None:
+        return section("Fronts", html_table(report.fronts()))
+    panels = (tag("figure", panel) for panel in front_panels(report.history.figures))
+    return section("Fronts", legend(*TIME_KEY), panels)
+
+
+def _stocks(report: ScheduleReport, history: StockHistory) -> Iterator[Markup]:
+    uncovered_t = [stocks.uncovered_t for stocks in history.stocks]
+    charts = (
+        _bars("Ore left uncovered, t", uncovered_t, "plant0", first=0),
+        _bars("Running stripping balance, t", history.balance_t, "waste", first=1),
+    )
+    note = f"The balance is the waste dug so far, less what the ore asks for. {report.balance}"
+    yield section("What is left for later shifts", _grid(charts), note=note)
+    if history.piles:
+        levels_t: dict[str, list[float]] = {}
+        for pile in history.piles:
+            levels_t.setdefault(pile.ore.front, [pile.opening_t]).append(pile.ore.tonnes)
+        piles = (_bars(f"{name}, t", own, "plant1", first=0) for name, own in levels_t.items())
+        table = report.piles(MOST_QUALITIES)
+        used = [row for row in table.rows if row[0] == 1 or row[3] or row[4]]
+        shown = tag("div", html_table(replace(table, rows=used)), class_="dense")
+        note = "The table has the first shift, and those that tip or reclaim."
+        yield section("Stockpiles", _grid(piles), shown, note=note)
+
+
+def _plants(history: StockHistory) -> Iterator[Markup]:
+    sample = history.figures[0]
+    for at, feed in enumerate(sample.feeds):
+        if (plant := feed.destination).kind == "plant":
+            series = [("Feed, t", [_feed(figures.feeds[at]) for figures in history.figures])]
+            series += [
+                (quality_name(quality), [banded_blend(f.qualities[row]) for f in history.figures])
+                for row, quality in enumerate(sample.qualities)
+                if quality.target.plant == plant.name
+            ]
+            charts = (figure(name, band_chart(own, name)) for name, own in series if any(own))
+            yield section(f"Feed and qualities of {plant.name}", legend(*BAND_KEY), _grid(charts))
+
+
+def _feed(feed: Feed) -> BandedValue | None:
+    return BandedValue(feed.tonnes, feed.min_t, feed.max_t, feed.short_t > RULE_SLACK)
+
+
+def _bars(name: str, values_t: Sequence[float], kind: str, first: int) -> Markup:
+    return figure(name, bar_chart(values_t, name, kind, first))
+
+
+def _grid(charts: Iterable[Markup]) -> Markup:
+    return tag("div", charts, class_="charts two")
+
+
+def band_chart(values: Sequence[BandedValue | None], name: str) -> Markup:
+    """One value for each shift, of which at least one is not None."""
+    shown = [value for r in values if r for value in r[:3] if value is not None]
     scale, axis = value_axis(shown, LEAST_SPAN_SHARE * (max(shown) or 1), TOP, BOTTOM, LEFT, WIDTH)
-    step = (WIDTH - LEFT) / len(readings)
+    step = (WIDTH - LEFT) / len(values)
     shapes: list[Markup] = []
-    for at, reading in enumerate(readings):
-        if reading:
-            x, kind = LEFT + at * step, "missed" if reading.is_missed else "met"
-            hint = f"Shift {at + 1}: {reading.shown}"
-            shapes[:0] = band_shapes(reading, scale, x, step)
-            shapes.append(dot(x + step / 2, scale.at(reading.value), kind, hint, _radius(step)))
-    return drawing(WIDTH, HEIGHT, f"{name} by shift", axis, shapes, _numbers(len(readings), 1))
+    for at, banded in enumerate(values):
+        if banded:
+            x, kind = LEFT + at * step, "missed" if banded.is_missed else "met"
+            hint = f"Shift {at + 1}: {banded.shown}"
+            shapes[:0] = band_shapes(banded, scale, x, step)
+            shapes.append(dot(x + step / 2, scale.at(banded.value), kind, hint, _radius(step)))
+    return drawing(WIDTH, HEIGHT, f"{name} by shift", axis, shapes, _numbers(len(values), 1))
 
 
 def bar_chart(values_t: Sequence[float], name: str, kind: str, first: int = 1) -> Markup:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from hybrid.plan.goals import GOALS
 from hybrid.report.page.markup import (
     Markup,
+    card,
     document,
     group_starts,
     html_table,
@@ -25,8 +26,7 @@ from hybrid.report.page.svg import (
     rect,
     use_gauge,
 )
-from hybrid.report.plan import PlanReport
-from hybrid.report.simulation import KEY, Data, SimulationReport, assumptions
+from hybrid.report.simulation import KEY, Data, SimulationReport
 from hybrid.report.tables import goal_column
 from hybrid.version import VERSION
 from hybrid.wording import counted
@@ -36,42 +36,35 @@ TIME_KINDS = {"working": "plant0", "waiting": "plant1", "broken": "heat5"}
 RANGE_KEY = ("band", "wanted"), ("plant0", "P10 to P90"), ("missed round", "planned")
 
 
-def simulation_page(spreads: SimulationReport) -> str:
-    data, verdict, scenario = spreads.data, spreads.verdict, PlanReport(spreads.plan).scenario
-    cards = tag("div", (_card(spreads, goal) for goal in data["goals"]), class_="cards above")
-    notes = spreads.lost_time, spreads.not_arrived, assumptions(data)
+def simulation_page(report: SimulationReport) -> str:
+    data, verdict = report.data, report.verdict
+    cards = tag("div", (_card(report, goal) for goal in data["goals"]), class_="cards above")
     return document(
-        spreads.heading,
-        masthead(spreads.heading, scenario, verdict, *notes),
+        report.heading,
+        masthead(report.heading, report.scenario, verdict, *report.notes),
         points("At risk", [miss.sentence for miss in verdict.misses], "columns"),
-        points("Warnings", spreads.plan.warnings),
-        _ranges(spreads),
-        section("Goals", cards, html_table(spreads.goals), note=KEY),
-        _times(spreads),
+        points("Warnings", report.plan.warnings),
+        _ranges(report),
+        section("Goals", cards, html_table(report.goals), note=KEY),
+        _times(report),
         tag("footer", f"pitplan {VERSION}, {counted(data['runs'], 'run')}, seed {data['seed']}"),
     )
 
 
-def _card(spreads: SimulationReport, goal: str) -> Markup:
-    show, own = goal_column(spreads.plan, goal).show, spreads.data["goals"][goal]
-    return tag(
-        "div",
-        tag("h3", goal.capitalize()),
-        tag("p", show(own["mean"]), class_="amount"),
-        tag("p", f"{GOALS[goal].meaning}, on average"),
-        tag("p", f"planned {show(own['planned'])}", class_="note"),
-        class_="card",
-    )
+def _card(report: SimulationReport, goal: str) -> Markup:
+    show, own = goal_column(report.plan, goal).show, report.data["goals"][goal]
+    meaning = f"{GOALS[goal].meaning}, on average"
+    return card(goal, show(own["mean"]), meaning, f"planned {show(own['planned'])}")
 
 
-def _ranges(spreads: SimulationReport) -> Iterator[Markup]:
-    plants, targets = spreads.data["plants"].values(), spreads.data["targets"]
+def _ranges(report: SimulationReport) -> Iterator[Markup]:
+    plants, targets = report.data["plants"].values(), report.data["targets"]
     if plants:
         gauges = [_range_gauge(own["tonnes"], own["min_t"], own["max_t"]) for own in plants]
-        yield section("Feeds, in tonnes", legend(*RANGE_KEY), html_table(spreads.plants, gauges))
+        yield section("Feeds, in tonnes", legend(*RANGE_KEY), html_table(report.plants, gauges))
     if targets:
         gauges = [_range_gauge(own["blend"], own["min"], own["max"]) for own in targets]
-        table = html_table(spreads.targets, gauges, group_starts([own["plant"] for own in targets]))
+        table = html_table(report.targets, gauges, group_starts([own["plant"] for own in targets]))
         note = "Each row has its own scale."
         if any(own["min"] == own["max"] for own in targets):
             note += " A target without a band is hardly ever met exactly: see its mean miss."
@@ -107,15 +100,15 @@ def _range_gauge(spread: Data | None, low: float | None, high: float | None) -> 
     )
 
 
-def _times(spreads: SimulationReport) -> Iterator[Markup]:
+def _times(report: SimulationReport) -> Iterator[Markup]:
     key = legend(*((kind, name) for name, kind in TIME_KINDS.items()))
     for table, machines, note in (
-        (spreads.excavators, "excavators", "Waiting is for a truck, or for more work to do."),
-        (spreads.fleets, "fleets", "A truck works from the start of its loading until it is back."),
+        (report.excavators, "excavators", "Waiting is for a truck, or for more work to do."),
+        (report.fleets, "fleets", "A truck works from the start of its loading until it is back."),
     ):
         gauges = [
             use_gauge([(kind, own[f"{name}_pct"]) for name, kind in TIME_KINDS.items()], 100)
-            for own in spreads.data[machines].values()
+            for own in report.data[machines].values()
         ]
         if gauges:
             yield section(f"{table.title}' time", key, html_table(table, gauges), note=note)

@@ -1,18 +1,23 @@
-"""The few shapes and scales that the drawings are made of. Their colours are in style.css.
+"""The shapes and scales that drawings are made of, and the gauges that fit in a table's row.
 
-Drawings that fit in a table's row: a quality against its band, and the use of a machine.
+Their colours are in style.css.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from hybrid.plan.figures import Quality
 from hybrid.report.page.markup import Markup, tag
-from hybrid.wording import number
+from hybrid.wording import number, quality_digits
 
 TICKS = 4  # about this many steps along an axis
 HUES = 8  # in style.css
+GAUGE_WIDTH, GAUGE_HEIGHT, GAUGE_MARGIN = 220, 16, 6
+# How far a gauge reaches either side of the middle of its band.
+LEAST_BANDS, MOST_BANDS = 1.0, 3.0  # in widths of the band, so that the band can always be seen
+LEAST_SHARE = 0.02  # of a limit or an exact target, so that noise is not drawn as a difference
+BEYOND = 1.15  # times the blend's own distance
 
 
 class Scale(NamedTuple):
@@ -82,13 +87,6 @@ def legend(*entries: tuple[str, str]) -> Markup:
     return tag("p", keys, class_="legend")
 
 
-GAUGE_WIDTH, GAUGE_HEIGHT, GAUGE_MARGIN = 220, 16, 6
-# How far a gauge reaches either side of the middle of its band.
-LEAST_BANDS, MOST_BANDS = 1.0, 3.0  # in widths of the band, so that the band can always be seen
-LEAST_SHARE = 0.02  # of a limit or an exact target, so that noise is not drawn as a difference
-BEYOND = 1.15  # times the blend's own distance
-
-
 def band_gauge(quality: Quality) -> Markup:
     """On a scale of its own: a trace's band may be a hundred times as wide as iron's."""
     centre = _centre(quality)
@@ -133,3 +131,33 @@ def use_gauge(parts: Sequence[tuple[str, float]], capacity: float) -> Markup:
 def _centre(quality: Quality) -> float:
     edges = [edge for edge in (quality.low, quality.high) if edge is not None]
     return sum(edges) / len(edges)
+
+
+class BandedValue(NamedTuple):
+    """A measure in one scenario or shift. A side of its band is None where that side is open."""
+
+    value: float
+    low: float | None
+    high: float | None
+    is_missed: bool
+
+    @property
+    def shown(self) -> str:
+        """With the decimals that tell a miss from the edge that it misses."""
+        edges = (self.low, self.high) if self.is_missed else ()
+        return number(self.value, max(quality_digits(self.value, *edges), 4))
+
+
+def banded_blend(quality: Quality) -> BandedValue | None:
+    if quality.blend is None:
+        return None
+    return BandedValue(quality.blend, quality.low, quality.high, quality.is_missed)
+
+
+def band_shapes(reading: BandedValue, scale: Scale, x: float, width: float) -> Iterator[Markup]:
+    top = scale.end if reading.high is None else scale.at(reading.high)
+    bottom = scale.start if reading.low is None else scale.at(reading.low)
+    yield rect(x, top, width, bottom - top, "band")
+    for edge in dict.fromkeys((reading.low, reading.high)):
+        if edge is not None:
+            yield line(x, scale.at(edge), x + width, scale.at(edge), "edge")

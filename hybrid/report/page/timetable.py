@@ -1,7 +1,4 @@
-"""The sections of a page that show a timetable.
-
-A timetable's Gantt charts: one by excavator, and one by truck.
-"""
+"""A timetable on a page: Gantt charts by excavator and by truck, and each plant hour by hour."""
 
 import math
 from collections import defaultdict
@@ -34,6 +31,11 @@ MOST_HINTS = 2000  # bars; more are drawn as one shape for each colour, to keep 
 MOST_KEYS = 16
 MOST_TICKS = 13
 GAP = 0.7  # between two bars that touch
+FEED_WIDTH, BLEND_WIDTH, HEIGHT = 920, 220, 124
+PLOT_LEFT, PLOT_TOP, PLOT_BOTTOM = 50, 8, 104
+MOST_BLENDS = 12  # charts for one plant; the workbook has every blend
+MOST_ORES = 16  # in a legend
+LEAST_SPAN = 0.02  # of a blend's axis, as a share of the blend
 
 
 class Bar(NamedTuple):
@@ -131,13 +133,6 @@ def _bars(boxes: Sequence[tuple[float, float, float, Bar]], height: float) -> li
     for x, y, width, bar in boxes:
         paths[bar.kind].append(f"M{x:.1f} {y:.1f}h{width:.2f}v{height:.1f}h-{width:.2f}z")
     return [tag("path", d="".join(own), class_=f"bars {kind}") for kind, own in paths.items()]
-
-
-FEED_WIDTH, BLEND_WIDTH, HEIGHT = 920, 220, 124
-PLOT_LEFT, PLOT_TOP, PLOT_BOTTOM = 50, 8, 104
-MOST_BLENDS = 12  # charts for one plant; the workbook has every blend
-MOST_ORES = 16  # in a legend
-LEAST_SPAN = 0.02  # of a blend's axis, as a share of the blend
 
 
 def timetable_sections(steadiness: Steadiness) -> Iterator[Markup]:

@@ -103,7 +103,7 @@ def test_a_grid_ends_with_its_own_scenarios_after_another_runs_saves(pitplan, mo
 
 def test_a_stop_while_the_reports_are_drawn_does_not_lose_them(pitplan, monkeypatch):
     monkeypatch.setattr(
-        "hybrid.report.files.plan_page", lambda _: signal.raise_signal(signal.SIGTERM) or "page"
+        "hybrid.report.files.result_page", lambda _: signal.raise_signal(signal.SIGTERM) or "page"
     )
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

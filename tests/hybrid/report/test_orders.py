@@ -14,7 +14,7 @@ BIG = (("F1", "rich", "mill", "big", 6), ("F2", "lean", "mill", "big", 4))  # 1 
 
 
 def sending(plan):
-    return PlanReport(plan).orders.sending
+    return PlanReport(plan).orders.allocation
 
 
 def with_big(count, availability_pct=100, hauls=BIG, **options):
@@ -36,7 +36,7 @@ def test_one_truck_for_two_excavators_is_said_to_be_shared():
 
 def test_a_truck_that_has_only_part_of_the_shift_is_not_sent_but_named():
     sent = sending(with_big(2, 75))
-    assert [crew.trucks for crew in sent.crews] == [1, 0]
+    assert [crew.trucks for crew in sent.groups] == [1, 0]
     assert sent.notes[1].endswith("Borrow a further truck that works 50% of the shift.")
 
 
@@ -54,7 +54,7 @@ def test_a_timetable_decides_where_each_truck_starts():
         timetable=tuple(Load("big", unit, start, *routes[front]) for unit, start, front in loads),
     )
     sent = sending(plan)
-    assert [(c.trucks, c.borrowed_trips) for c in sent.crews] == [(2, 0), (0, 2)]
+    assert [(c.trucks, c.borrowed_trips) for c in sent.groups] == [(2, 0), (0, 2)]
     assert "all 2 big (one for 50% of the shift)" in sent.notes[0]
     assert "1 of 2 trucks change excavator" in sent.notes[1]
 

@@ -8,7 +8,7 @@ from hybrid.mine.model import Target
 from hybrid.plan.model import Progress
 from hybrid.report.grid import GridReport
 from hybrid.report.page.grid import grid_page
-from hybrid.report.page.plan import plan_page
+from hybrid.report.page.plan import result_page
 from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.svg import value_axis
 from hybrid.report.plan import PlanReport
@@ -39,7 +39,7 @@ def of_class(element, kind):
 
 
 def test_a_plan_has_every_section_and_its_names_stay_text():
-    page = plan_page(PlanReport(renamed_plan(HOSTILE)))
+    page = result_page(PlanReport(renamed_plan(HOSTILE)))
     assert "<script" not in page
     assert list(sections(page)) == [
         "Changes from the start",
@@ -59,7 +59,7 @@ def test_a_plan_has_every_section_and_its_names_stay_text():
 
 
 def test_ribbons_are_as_wide_as_their_tonnes():
-    ribbons = of_class(sections(plan_page(PlanReport(plan_for(quarry()))))["Flows"], "ribbon")
+    ribbons = of_class(sections(result_page(PlanReport(plan_for(quarry()))))["Flows"], "ribbon")
     assert [ribbon.findtext("title") for ribbon in ribbons] == [
         "F1 rich to mill: 600 t",
         "F2 lean to mill: 400 t",
@@ -72,7 +72,7 @@ def test_ribbons_are_as_wide_as_their_tonnes():
 
 @pytest.mark.parametrize(("tolerance", "kind"), [(2, "missed"), (5, "met")])
 def test_a_blend_is_drawn_inside_its_band_only_if_it_is_met(tolerance, kind):
-    page = plan_page(PlanReport(plan_for(quarry(), grade_tolerance_pct=tolerance)))
+    page = result_page(PlanReport(plan_for(quarry(), grade_tolerance_pct=tolerance)))
     gauge = next(sections(page)["Qualities against their bands"].iter("svg"))
     band, blend = gauge.find("rect"), gauge.find("circle")
     assert blend.get("class") == kind
@@ -95,7 +95,7 @@ def test_a_blend_is_drawn_inside_its_band_only_if_it_is_met(tolerance, kind):
     ],
 )
 def test_odd_plans_make_sound_pages(plan):
-    assert body(plan_page(PlanReport(plan))).findtext("header/h1").startswith("Shift plan")
+    assert body(result_page(PlanReport(plan))).findtext("header/h1").startswith("Shift plan")
     assert "Scenarios" in sections(grid_page(GridReport([plan])))
 
 

@@ -7,8 +7,8 @@ from openpyxl import load_workbook
 
 from hybrid.mine.model import Cycle, Destination, Excavator, Material, Target
 from hybrid.plan.changes import compared
-from hybrid.report.files import plan_output
-from hybrid.report.page.plan import plan_page
+from hybrid.report.files import result_output
+from hybrid.report.page.plan import result_page
 from hybrid.report.plan import PlanReport
 from hybrid.report.text import grid_text
 from hybrid.report.workbook import PAGE_LINES
@@ -73,7 +73,7 @@ def test_long_names_and_many_warnings_do_not_break_the_limit():
 @pytest.mark.parametrize("count", [2, 12, 120])
 def test_the_first_sheet_has_no_more_rows_than_a_page_can_show(count):
     plan = replace(crowded(count), warnings=tuple(f"warning {n}" for n in range(count)))
-    sheet = load_workbook(io.BytesIO(plan_output(plan).files["plan.xlsx"])).worksheets[0]
+    sheet = load_workbook(io.BytesIO(result_output(plan).files["plan.xlsx"])).worksheets[0]
     assert sheet.max_row <= PAGE_LINES
     assert f"{count} of {count} targets are missed" in sheet["A4"].value
     assert "• warning 0" in [cell.value for cell in sheet["A"]]
@@ -107,7 +107,7 @@ def test_moves_come_first_and_trips_apart():
     assert str(plan).split("\n\n")[2].startswith("Excavators that move or stop:\n- E1 moves")
     assert "0 trips, was" not in str(plan) and "4 changes in trips" in flat(str(plan))
     assert "Changes in trips:\n- F1 rich to mill by big: 0 trips, was 6" in plan.details()
-    found = sections(plan_page(PlanReport(plan)))
+    found = sections(result_page(PlanReport(plan)))
     assert next(iter(found)) == "Excavators that move or stop"
     assert len(list(found["Changes in trips"].iter("li"))) == 4
 

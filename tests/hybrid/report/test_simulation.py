@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid import Target
+from hybrid import Simulation, Target
 from hybrid.report.files import simulation_output
 from hybrid.report.simulation import SimulationReport, share
 from hybrid.simulation.simulation import simulate
@@ -49,3 +49,16 @@ def test_the_text_and_the_page_give_the_figures_and_names_stay_text():
         for part in f"{mean_t:,.0f}", "9,000", "of 20 runs", "not measured", "cycle by 12.5%", "E3":
             assert part in shown
     assert "<b>" not in page and "&lt;b&gt;pit" in page
+
+
+@pytest.mark.parametrize("kept_pct", [100, 62.5])
+def test_the_text_and_the_page_say_how_often_an_added_rule_was_kept(kept_pct):
+    result = simulate(pit(), pit_plan(pit()), runs=5)
+    assert "added rule" not in str(result)
+    data = result.to_dict() | {"rules": {"gate": {"kept_pct": kept_pct}}}
+    ruled = Simulation(result.plan, data)
+    page = simulation_output(result.plan, data).files["simulation.html"]
+    for shown in str(ruled), ruled.details(), page:
+        assert f"The added rule on gate is kept in {kept_pct}% of the runs." in shown
+    risks = [miss.name for miss in SimulationReport(result.plan, data).verdict.misses]
+    assert ("the rule on gate" in risks) == (kept_pct < 100)

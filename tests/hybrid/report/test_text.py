@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from hybrid.report.text import grid_text, plan_text
+from hybrid.report.text import grid_text, result_text
 from tests.quarry import no_plan, plan_for, quarry
 
 
@@ -42,10 +42,10 @@ def test_a_plan_without_its_mine():
 
 
 def test_infeasible_is_kept_apart_from_none_found():
-    infeasible = plan_text(no_plan(quarry()))
+    infeasible = result_text(no_plan(quarry()))
     assert "Infeasible" in infeasible
     assert "Too few trucks." in infeasible
-    late = plan_text(no_plan(quarry(), "no_plan", "Allow more time."))
+    late = result_text(no_plan(quarry(), "no_plan", "Allow more time."))
     assert "No plan was found in time" in late
     assert "infeasible" not in late.lower()
 
@@ -72,7 +72,7 @@ def test_an_interrupted_plan_with_an_allowance():
 
 def test_a_spent_allowance_is_not_called_unproven():
     plan = with_goal(plan_for(quarry()), "stripping", best=150.0, bound=149.96, proven=False)
-    text = plan_text(plan)
+    text = result_text(plan)
     assert "proven best within the allowances" in text
     assert "not proven" not in text
 

@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 from hybrid import check, read_plan, write_reports
 from hybrid.plan.model import Load
 from hybrid.report.page import timetable as gantt
-from hybrid.report.page.plan import plan_page
+from hybrid.report.page.plan import result_page
 from hybrid.report.plan import PlanReport
 from hybrid.search.timetable.fitting import timetable
 from tests.hybrid.report.test_page import HOSTILE, of_class, sections
@@ -74,7 +74,7 @@ def test_loads_that_cannot_be_measured_are_still_listed(change, tmp_path):
 
 
 def test_bars_stand_where_the_loads_do():
-    parts = sections(plan_page(PlanReport(by_hand())))
+    parts = sections(result_page(PlanReport(by_hand())))
     by_excavator, by_truck = parts["Timetable"].iter("svg")
     per_minute = (gantt.RIGHT - gantt.LEFT) / 120
     bars = of_class(by_excavator, "plant0")
@@ -90,11 +90,11 @@ def test_bars_stand_where_the_loads_do():
 
 def test_many_bars_become_one_shape_for_each_colour(monkeypatch):
     monkeypatch.setattr(gantt, "MOST_HINTS", 5)
-    paths = list(sections(plan_page(PlanReport(by_hand())))["Timetable"].iter("path"))
+    paths = list(sections(result_page(PlanReport(by_hand())))["Timetable"].iter("path"))
     assert [path.get("d").count("M") for path in paths] == [6, 4, 4, 2, 2]
 
 
 def test_names_stay_text_in_the_charts():
     plan = renamed_plan(HOSTILE)
-    page = plan_page(PlanReport(timetable(plan.mine, plan)))
+    page = result_page(PlanReport(timetable(plan.mine, plan)))
     assert "<script" not in page and f"Hour by hour: mill{HOSTILE}" in sections(page)

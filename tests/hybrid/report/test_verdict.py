@@ -1,13 +1,17 @@
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 from hybrid.mine.model import Target
-from hybrid.report.page.plan import plan_page
+from hybrid.plan.model import Goal
+from hybrid.report.page.plan import result_page
 from hybrid.report.plan import PlanReport
 from hybrid.wording import tonnes
+from tests import added
 from tests.hybrid.report.test_page import body, of_class, sections
 from tests.quarry import HAULS, no_plan, plan_for, quarry
+from tests.terraces import schedule_for, terraces
 
 
 def with_fe(hauls=HAULS, ratio=0.3, **limits):
@@ -34,7 +38,7 @@ def with_fe(hauls=HAULS, ratio=0.3, **limits):
 )
 def test_the_verdict_leads_and_only_a_good_one_is_green(plan, headline, is_good):
     assert headline in str(plan).split("\n\n")[1].splitlines()[0]
-    banner = of_class(body(plan_page(PlanReport(plan))).find("header"), "verdict")[0]
+    banner = of_class(body(result_page(PlanReport(plan))).find("header"), "verdict")[0]
     assert headline in banner.findtext("p")
     assert ("good" in banner.get("class")) == is_good
 
@@ -70,7 +74,46 @@ def test_a_narrow_band_is_seen_beside_a_wide_one(low, high):
     ores = [replace(m, qualities={**m.qualities, "P": 0.04}) for m in mine.materials[:2]]
     targets = [Target("mill", "Fe", None, 10, 90), Target("mill", "P", None, low, high)]
     plan = plan_for(quarry(materials=[*ores, *mine.materials[2:]], targets=targets))
-    *_, gauge = sections(plan_page(PlanReport(plan)))["Qualities against their bands"].iter("svg")
+    *_, gauge = sections(result_page(PlanReport(plan)))["Qualities against their bands"].iter("svg")
     left, width = (float(gauge.find("rect").get(key)) for key in ("x", "width"))
     assert 30 < width < 120
     assert (left < float(gauge.find("circle").get("cx")) < left + width) == (low < 0.04 < high)
+
+
+@pytest.fixture
+def add(monkeypatch):
+    yield partial(added.add, monkeypatch)
+    added.remove()
+
+
+def with_goal(result, name, value):
+    return replace(result, goals=(*result.goals, Goal(name, value, value, True)))
+
+
+@pytest.mark.parametrize(
+    ("goal", "value", "headline", "is_good"),
+    [
+        ("quota", 120, "The plants are fed, but the quota goal is missed.", False),
+        ("quota", 0, "The plants are fed, and every target is met.", True),
+        ("fuel", 1250, "The plants are fed, and every target is met. Fuel: 1,250 $ of fuel.", True),
+        ("fuel", 0, "The plants are fed, and every target is met.", True),
+    ],
+)
+def test_the_headline_tells_of_an_added_goal(add, goal, value, headline, is_good):
+    plan = with_goal(with_fe(min_pct=58), goal, value)
+    add([goal])
+    verdict = PlanReport(plan).verdict
+    assert (verdict.headline, verdict.is_good) == (headline, is_good)
+    assert ("- quota: 120 t of quota." in str(plan)) == (not is_good)
+    assert (goal in PlanReport(replace(plan, mine=None)).verdict.headline) == (value > 0)
+
+
+def test_a_schedule_names_the_shift_that_misses_an_added_goal(add):
+    schedule = schedule_for(terraces())
+    first, second, *others = schedule.shifts
+    shifts = with_goal(first, "quota", 0), with_goal(second, "quota", 120), *others
+    add(["quota"])
+    text = str(with_goal(replace(schedule, shifts=shifts), "quota", 120))
+    assert "the quota goal" in text.split("\n\n")[1]
+    rows = [line.split() for line in text.splitlines()]
+    assert [row[0] for row in rows if row[-1:] == ["quota"]] == ["2"]

@@ -8,13 +8,13 @@ from openpyxl import load_workbook
 
 from hybrid.mine.model import Excavator, Target
 from hybrid.plan.model import labelled
-from hybrid.report.files import plan_output, schedule_output
+from hybrid.report.files import result_output
 from tests.quarry import plan_for, quarry
 from tests.terraces import schedule_for, terraces
 
 
 def plan_book(plan):
-    return io.BytesIO(plan_output(plan).files["plan.xlsx"])
+    return io.BytesIO(result_output(plan).files["plan.xlsx"])
 
 
 def headers(content):
@@ -28,7 +28,7 @@ def headers(content):
     "content",
     [
         plan_book(plan_for(quarry())),
-        io.BytesIO(schedule_output(schedule_for(terraces())).files["schedule.xlsx"]),
+        io.BytesIO(result_output(schedule_for(terraces())).files["schedule.xlsx"]),
     ],
     ids=["plan", "schedule"],
 )
