@@ -254,7 +254,7 @@ def _schedule(schedule: JsonValue) -> Schedule:
 def _shared_fields(result: JsonValue) -> dict[str, Any]:
     return {
         "seconds": result["seconds"].optional(JsonValue.amount, 0.0),
-        "options": result["options"].optional(JsonValue.fields, {}),
+        "options": result["options"].optional(JsonValue.fields, None) or {},
         "version": result["version"].optional(JsonValue.text, ""),
         "warnings": result["warnings"].each(JsonValue.text),
         "changes": result["changes"].each(JsonValue.text),
