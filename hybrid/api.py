@@ -18,8 +18,9 @@ from hybrid.plan.spelling import respelt
 def check(mine: Mine, plan: Plan | Schedule) -> checker.Verdict:
     """Check a plan or a schedule against a mine, under the scenario that it records.
 
-    mine: the mine whose rules it must keep. Names match in any letter case.
-    plan: a `Plan`, with its timetable if it has one, or a `Schedule`.
+    Args:
+        mine: the mine whose rules it must keep. Names match in any letter case.
+        plan: a `Plan`, with its timetable if it has one, or a `Schedule`.
 
     The verdict has `ok`, a line for each broken rule in `faults`, and in `values` each goal as the
     hauls give it, in tonnes or as a count. It is true if no rule is broken.
@@ -30,8 +31,10 @@ def check(mine: Mine, plan: Plan | Schedule) -> checker.Verdict:
 def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
     """A plan.json as a `Plan`, or a schedule.json as a `Schedule`.
 
-    path: that file, or the hauls.csv or the workbook of either, whose trips may have been edited.
-    mine: the mine that such a table is for. JSON needs none (default None).
+    Args:
+        path: that file, or the hauls.csv or the workbook of either, whose trips may have been
+            edited.
+        mine: the mine that such a table is for. JSON needs none (default None).
 
     Raises InputError for a file of the wrong shape. Whether it keeps the rules is for `check`.
     """
@@ -48,8 +51,9 @@ def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
 def write_plan(plan: Plan | Schedule, path: StrPath) -> None:
     """Write a plan or a schedule as JSON, but never in place of a table or a workbook.
 
-    plan: the `Plan` or the `Schedule`.
-    path: the file, which is replaced whole or not at all.
+    Args:
+        plan: the `Plan` or the `Schedule`.
+        path: the file, which is replaced whole or not at all.
     """
     real = Path(os.path.realpath(path))
     is_table = real.suffix.lower() in (".csv", ".tsv", *BOOK_SUFFIXES)
@@ -61,8 +65,9 @@ def write_plan(plan: Plan | Schedule, path: StrPath) -> None:
 def write_reports(plan: Plan | Schedule, folder: StrPath) -> None:
     """Write the files of `solve --out`, or of `schedule --out`: all of them, or none.
 
-    plan: the `Plan` or the `Schedule`.
-    folder: where they go. It is made if need be.
+    Args:
+        plan: the `Plan` or the `Schedule`.
+        folder: where they go. It is made if need be.
 
     Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
     """

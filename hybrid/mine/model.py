@@ -130,9 +130,14 @@ def altered(mine: Mine, **changes: Any) -> Mine:
     return changed
 
 
+def least_load_t(mine: Mine) -> float:
+    """What fills the smallest truck. Less than that is left in the ground."""
+    return min(fleet.payload_t for fleet in mine.trucks) - LOAD_SLACK_T
+
+
 def loadable_materials(mine: Mine) -> list[Material]:
-    """Those that still fill the smallest truck. A front that has none is dug out."""
-    least_t = min(fleet.payload_t for fleet in mine.trucks) - LOAD_SLACK_T
+    """Those that still fill a truck. A front that has none is dug out."""
+    least_t = least_load_t(mine)
     return [material for material in mine.materials if material.tonnes >= least_t]
 
 

@@ -6,7 +6,16 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from exact.model.loads import PayloadSums
-from hybrid.mine.model import LOAD_SLACK_T, Cycle, Material, Mine, Target
+from hybrid.mine.model import (
+    Cycle,
+    Fleet,
+    Material,
+    Mine,
+    Target,
+    can_load,
+    least_load_t,
+    may_enter,
+)
 
 REMNANT_REMEDY = "round those tonnes to whole loads, or add a route for a truck that fits"
 
@@ -54,7 +63,7 @@ def remnants(mine: Mine) -> list[Remnant]:
     Dug out is less than the smallest payload of any fleet, which need not be one that goes there.
     """
     covering = {front for above in mine.covered.values() for front in above}
-    least_t = min(fleet.payload_t for fleet in mine.trucks) - LOAD_SLACK_T
+    least_t = least_load_t(mine)
     loads, found = cache(PayloadSums), []
     for m in (m for m in mine.materials if m.front in covering and m.tonnes >= least_t):
         ends = [place.name for place in mine.destinations if mine.may_haul(m, place)]
@@ -62,7 +71,7 @@ def remnants(mine: Mine) -> list[Remnant]:
             fleet.payload_t
             for fleet in mine.trucks
             if fleet.count * fleet.availability_pct
-            and _has_loader(mine, mine.pit_of[m.front], fleet.name)
+            and _has_loader(mine, mine.pit_of[m.front], fleet)
             and any(mine.cycle_minutes(m.front, m.name, end, fleet.name) for end in ends)
         )
         if (left_t := m.tonnes - loads(payloads).at_most(m.tonnes)) >= least_t:
@@ -70,9 +79,8 @@ def remnants(mine: Mine) -> list[Remnant]:
     return found
 
 
-def _has_loader(mine: Mine, pit: str, fleet: str) -> bool:
-    here = (e for e in mine.excavators if not e.pits or pit in e.pits)
-    return any(not e.trucks or fleet in e.trucks for e in here)
+def _has_loader(mine: Mine, pit: str, fleet: Fleet) -> bool:
+    return any(may_enter(e, pit) and can_load(e, fleet) for e in mine.excavators)
 
 
 def idle_rows(mine: Mine, routes: Routes) -> Iterator[Rows]:

@@ -48,16 +48,18 @@ def labelled(result: AnyPlan, label: str | None) -> AnyPlan:
 class Scenario:
     """The shift that was planned, and under which `check` judges the plan.
 
-    excavators: the names of those that may work.
-    grade_tolerance_pct: widens each grade target by this percent of itself.
-    hours: the shift's length. None, the default, is the mine's own.
-    closed: the fronts that nobody may work (default: none).
-    pins: by excavator, the front where it must stand (default: none).
-    trucks: by fleet, a count of trucks in place of the mine's own (default: none).
-    short_feed: whether the plants' least feed is a goal instead of a rule (default False).
-    reserve_pct: the percent of every excavator's and fleet's time that is kept back (default 0).
-    move_minutes: by excavator, the minutes that it loses at the start of a schedule's shift, on
-        its way to another front (default: none).
+    Attributes:
+        excavators: the names of those that may work.
+        grade_tolerance_pct: widens each grade target by this percent of itself.
+        hours: the shift's length. None, the default, is the mine's own.
+        closed: the fronts that nobody may work (default: none).
+        pins: by excavator, the front where it must stand (default: none).
+        trucks: by fleet, a count of trucks in place of the mine's own (default: none).
+        short_feed: whether the plants' least feed is a goal instead of a rule (default False).
+        reserve_pct: the percent of every excavator's and fleet's time that is kept back (default
+            0).
+        move_minutes: by excavator, the minutes that it loses at the start of a schedule's shift, on
+            its way to another front (default: none).
     """
 
     excavators: tuple[str, ...]
@@ -105,14 +107,15 @@ class Scenario:
 class Goal:
     """How well a plan meets one goal. Lower is better.
 
-    name: "feed", "grade", "size", "stripping", "trips" or, in a schedule, "moves".
-    value: what the plan gives, in tonnes; trips and moves are counts.
-    bound: a valid lower bound in the same unit, given the goals before this one.
-    proven: whether the bound and the value are equal at the plan's resolution.
-    best: with an allowance, the lowest value found before later goals spent any of it.
-        Otherwise None, the default.
-    proved_by: what the proof rests on: "trivial", "lp", "lattice" or a solver's name.
-        Without a proof None, the default.
+    Attributes:
+        name: "feed", "grade", "size", "stripping", "trips" or, in a schedule, "moves".
+        value: what the plan gives, in tonnes; trips and moves are counts.
+        bound: a valid lower bound in the same unit, given the goals before this one.
+        proven: whether the bound and the value are equal at the plan's resolution.
+        best: with an allowance, the lowest value found before later goals spent any of it.
+            Otherwise None, the default.
+        proved_by: what the proof rests on: "trivial", "lp", "lattice" or a solver's name. Without a
+            proof None, the default.
     """
 
     name: str
@@ -127,8 +130,9 @@ class Goal:
 class Assignment:
     """Where one excavator digs for the whole shift.
 
-    excavator: its name.
-    front: the name of the front, or of the stockpile that it reclaims.
+    Attributes:
+        excavator: its name.
+        front: the name of the front, or of the stockpile that it reclaims.
     """
 
     excavator: str
@@ -139,11 +143,12 @@ class Assignment:
 class Haul:
     """The trips of one fleet on one route.
 
-    front: where the trucks are loaded.
-    material: which of that front's materials they carry.
-    destination: the plant, dump or stockpile where they tip.
-    truck: the fleet's name.
-    trips: how many full loads, a whole number.
+    Attributes:
+        front: where the trucks are loaded.
+        material: which of that front's materials they carry.
+        destination: the plant, dump or stockpile where they tip.
+        truck: the fleet's name.
+        trips: how many full loads, a whole number.
     """
 
     front: str
@@ -161,12 +166,13 @@ class Haul:
 class Load:
     """One trip of a timetable.
 
-    truck: the fleet's name.
-    unit: which truck of that fleet, counted from 1.
-    start_min: when its loading begins, in minutes from the start of the shift.
-    front: where it is loaded.
-    material: which of that front's materials it carries.
-    destination: the plant, dump or stockpile where it tips.
+    Attributes:
+        truck: the fleet's name.
+        unit: which truck of that fleet, counted from 1.
+        start_min: when its loading begins, in minutes from the start of the shift.
+        front: where it is loaded.
+        material: which of that front's materials it carries.
+        destination: the plant, dump or stockpile where it tips.
     """
 
     truck: str
@@ -243,25 +249,26 @@ class Plan(BasePlan):
 
     Only `status` and `scenario` are required. The other fields are empty unless stated.
 
-    status: "optimal", "feasible", "infeasible" (proven so) or "no_plan" (none found in time).
-    scenario: the shift that was planned.
-    goals: each `Goal`, in priority order. There are none without a plan.
-    assignments: the front of each excavator that works.
-    hauls: the trips on each route.
-    seconds: how long the search took (default 0).
-    options: the options that it was made under.
-    version: the release that made it (default: this one).
-    reason: why there is no plan, or no timetable.
-    warnings: doubts about the mine or the search.
-    changes: sentences on how it differs from the plan that it started from.
-    history: the goals' values and bounds at moments of the search.
-    interrupted: whether Ctrl-C ended the search (default False).
-    mine: the mine that it is for. None in a plan that was read from a file.
-    made_for: a file's record of that mine, by which it is known again.
-    timetable: each `Load`, if a timetable was asked for.
-    simulation: what the simulator found, in the plans of a simulated grid; otherwise None.
-    made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
-    differences: the data behind `changes`. It is internal.
+    Attributes:
+        status: "optimal", "feasible", "infeasible" (proven so) or "no_plan" (none found in time).
+        scenario: the shift that was planned.
+        goals: each `Goal`, in priority order. There are none without a plan.
+        assignments: the front of each excavator that works.
+        hauls: the trips on each route.
+        seconds: how long the search took (default 0).
+        options: the options that it was made under.
+        version: the release that made it (default: this one).
+        reason: why there is no plan, or no timetable.
+        warnings: doubts about the mine or the search.
+        changes: sentences on how it differs from the plan that it started from.
+        history: the goals' values and bounds at moments of the search.
+        interrupted: whether Ctrl-C ended the search (default False).
+        mine: the mine that it is for. None in a plan that was read from a file.
+        made_for: a file's record of that mine, by which it is known again.
+        timetable: each `Load`, if a timetable was asked for.
+        simulation: what the simulator found, in the plans of a simulated grid; otherwise None.
+        made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
+        differences: the data behind `changes`. It is internal.
     """
 
     status: str
@@ -291,19 +298,20 @@ class Schedule(BasePlan):
 
     Only `status` is required. The other fields are empty unless stated.
 
-    status: "optimal" or "feasible". Short feed is a goal, so there always is a schedule.
-    goals: each `Goal` summed over the shifts, in priority order, with the excavators' moves.
-    shifts: a `Plan` for each, whose `mine` is the mine as it stood then.
-    seconds: how long the search took (default 0).
-    options: the options that it was made under.
-    warnings: doubts about the mine or the search.
-    changes: sentences on how it differs from the schedule that it started from.
-    interrupted: whether Ctrl-C ended the search (default False).
-    mine: the mine before the first shift. A schedule that was read from a file has no mines.
-    version: the release that made it (default: this one).
-    made_for: a file's record of that mine, by which it is known again.
-    made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
-    differences: the data behind `changes`. It is internal.
+    Attributes:
+        status: "optimal" or "feasible". Short feed is a goal, so there always is a schedule.
+        goals: each `Goal` summed over the shifts, in priority order, with the excavators' moves.
+        shifts: a `Plan` for each, whose `mine` is the mine as it stood then.
+        seconds: how long the search took (default 0).
+        options: the options that it was made under.
+        warnings: doubts about the mine or the search.
+        changes: sentences on how it differs from the schedule that it started from.
+        interrupted: whether Ctrl-C ended the search (default False).
+        mine: the mine before the first shift. A schedule that was read from a file has no mines.
+        version: the release that made it (default: this one).
+        made_for: a file's record of that mine, by which it is known again.
+        made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
+        differences: the data behind `changes`. It is internal.
     """
 
     status: str

@@ -30,21 +30,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The options of a search. A bad one raises InputError.
+    """The options of a search, where nothing else is said of them. A bad one raises InputError.
 
     The shift:
-    excavators: a count N for the mine's first N, or their names (default: all).
-    grade_tolerance_pct: widens each grade target by this percent of itself (default: the mine's).
-    without: the names of excavators to take out (default: none).
-    close: the names of fronts or pits that nobody may work (default: none).
-    pin: by excavator, the front where it must stand, as in {"E1": "F2"} (default: none).
-    trucks: by fleet, its number of trucks, as in {"T135": 9} (default: the mine's).
-    hours: the length of the shift (default: the mine's).
-    reserve_pct: the percent of every excavator's and fleet's time that is kept back for delays
-        (default 0).
-    short_feed: lets plants go short, and makes the shortfall the goal "feed" (default False; in a
-        schedule it is always True).
-    whole_trucks: gives the best plan found that has a timetable for whole trucks (default False).
+        excavators: a count N for the mine's first N, or their names (default: all).
+        grade_tolerance_pct: widens each grade target by this percent of itself (default: the
+            mine's).
+        without: the names of excavators to take out (default: none).
+        close: the names of fronts or pits that nobody may work (default: none).
+        pin: by excavator, the front where it must stand, as in {"E1": "F2"} (default: none).
+        trucks: by fleet, its number of trucks, as in {"T135": 9} (default: the mine's).
+        hours: the length of the shift (default: the mine's).
+        reserve_pct: the percent of every excavator's and fleet's time that is kept back for delays
+            (default 0).
+        short_feed: lets plants go short, and makes the shortfall the goal "feed" (default False; in
+            a schedule it is always True).
+        whole_trucks: gives the best plan found that has a timetable for whole trucks (default
+            False).
 
     The priorities:
     order: these goals first, then the rest (default: "grade", "size", "stripping", "trips", and
@@ -54,17 +56,17 @@ class Options:
     resolution: the step in tonnes at which goals are compared (default 0.1).
 
     The search:
-    method: "hybrid" (default), "heuristic", which uses no MILP solver, or "exact", which uses
-        nothing else.
-    solver: the MILP solver: "cbc" (default), "gurobi", "cplex" or "highs".
-    prover: what proves the goals: "lattice", with no MILP solver, "milp", with no lattice tree,
-        or "auto", with both (default).
-    time_limit: wall seconds for all the goals (default 10, unless stated above; or none, if one
-        of the next two is given).
-    stage_limit: wall seconds for each goal (default: none).
-    iterations: a limit on work instead of time, so that a seed repeats exactly (default: none).
-    seed: a whole number that seeds the random choices (default 0).
-    jobs: the number of cores (default: all).
+        method: "hybrid" (default), "heuristic", which uses no MILP solver, or "exact", which uses
+            nothing else.
+        solver: the MILP solver: "cbc" (default), "gurobi", "cplex" or "highs".
+        prover: what proves the goals: "lattice", with no MILP solver, "milp", with no lattice tree,
+            or "auto", with both (default).
+        time_limit: wall seconds for all the goals (default 10, or none if one
+            of the next two is given).
+        stage_limit: wall seconds for each goal (default: none).
+        iterations: a limit on work instead of time, so that a seed repeats exactly (default: none).
+        seed: a whole number that seeds the random choices (default 0).
+        jobs: the number of cores (default: all).
 
     label: up to 200 characters that head every page of the reports (default: none).
     """
