@@ -15,10 +15,7 @@ from hybrid.report.grid import GridReport
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import result_page
 from hybrid.report.page.simulation import simulation_page
-from hybrid.report.parts import (
-    ReportColumn,
-    ReportTable,
-)
+from hybrid.report.parts import ReportColumn, ReportTable
 from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import ScheduleReport
 from hybrid.report.simulation import Data, SimulationReport
@@ -35,10 +32,9 @@ def result_output(result: Plan | Schedule) -> Output:
     # The hauls stay even with no rows, for a supervisor to add some.
     kept = (t for t in every if t and (t.rows or (t is hauls and result.found)))
     tables = {"summary": _summary(report)} | {table.title.lower(): table for table in kept}
-    first = "overview" if report.is_schedule else "shift sheet"
-    book = report_book(
-        report.heading, first, drafts(report, OTHER_SHEETS, has_warnings=True), tables
-    )
+    handout = "overview" if report.is_schedule else "shift sheet"
+    own = drafts(report, OTHER_SHEETS, has_warnings=True)
+    book = report_book(report.heading, handout, own, tables)
     name, timetable = report.noun, tables.get("timetable")
     files: Files = {
         f"{name}.json": plan_json(result),
@@ -70,14 +66,9 @@ def simulation_output(plan: Plan, data: Data) -> Output:
 def _tables(report: PlanReport | ScheduleReport) -> tuple[ReportTable, list[ReportTable | None]]:
     """The hauls, and every table in the order of a workbook's sheets."""
     if isinstance(report, PlanReport):
-        own = report.excavators, report.hauls, report.fleets, report.feeds, report.qualities
-        every = [report.goals, *own, *report.timetable, report.trucks_to_send]
-        if report.hauls.rows:
-            return report.hauls, every
-        return report.hauls, [
-            *(table for table in every if table is not report.hauls),
-            report.hauls,
-        ]
+        full, empty = (report.hauls, None) if report.hauls.rows else (None, report.hauls)
+        own = report.excavators, full, report.fleets, report.feeds, report.qualities
+        return report.hauls, [report.goals, *own, *report.timetable, report.trucks_to_send, empty]
     hauls = report.stacked(lambda shift: shift.hauls)
     assert hauls is not None
     return hauls, [

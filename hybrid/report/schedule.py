@@ -11,13 +11,7 @@ from hybrid.plan.model import Plan, Schedule
 from hybrid.report.parts import Cell, ReportColumn, ReportTable
 from hybrid.report.plan import PlanReport, Report, scenario_line
 from hybrid.report.tables import goal_column
-from hybrid.report.verdict import (
-    Findings,
-    added_goals,
-    goal_misses,
-    goals_verdict,
-    shifts_verdict,
-)
+from hybrid.report.verdict import Findings, added_goals, goal_misses, goals_verdict, shifts_verdict
 from hybrid.wording import counted, number, tonnes
 
 SHIFT = ReportColumn("shift", "Shift", 0)

@@ -27,7 +27,7 @@ from hybrid.report.page.svg import (
     Scale,
     band_shapes,
     banded_blend,
-    dot,
+    banded_dot,
     drawing,
     label,
     legend,
@@ -242,9 +242,7 @@ def band_chart(report: GridReport, values: Sequence[BandedValue | None], name: s
             shapes.append(label(x + step / 2, CHART_BOTTOM + 12, str(index + 1), "tick small"))
         if banded:
             shapes.extend(band_shapes(banded, scale, x, step))
-            hint = f"{report.describe(index)}: {banded.shown}"
-            kind, radius = "missed" if banded.is_missed else "met", min(max(step / 3, 1.5), 3.5)
-            dots.append(dot(x + step / 2, scale.at(banded.value), kind, hint, radius))
+            dots.append(banded_dot(banded, scale, x, step, report.describe(index)))
     return drawing(WIDTH, CHART_HEIGHT, f"{name} by scenario", shapes, dots)
 
 

@@ -23,10 +23,7 @@ from hybrid.report.page.markup import (
     tag,
 )
 from hybrid.report.page.progress import progress_figure
-from hybrid.report.page.schedule import (
-    history_sections,
-    overview_sections,
-)
+from hybrid.report.page.schedule import history_sections, overview_sections
 from hybrid.report.page.svg import band_gauge, legend, use_gauge
 from hybrid.report.page.timetable import timetable_sections
 from hybrid.report.parts import ReportPart, ReportTable, missed

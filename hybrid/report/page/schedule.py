@@ -14,7 +14,7 @@ from hybrid.report.page.svg import (
     Scale,
     band_shapes,
     banded_blend,
-    dot,
+    banded_dot,
     drawing,
     label,
     legend,
@@ -131,10 +131,8 @@ def band_chart(values: Sequence[BandedValue | None], name: str) -> Markup:
     shapes: list[Markup] = []
     for at, banded in enumerate(values):
         if banded:
-            x, kind = LEFT + at * step, "missed" if banded.is_missed else "met"
-            hint = f"Shift {at + 1}: {banded.shown}"
-            shapes[:0] = band_shapes(banded, scale, x, step)
-            shapes.append(dot(x + step / 2, scale.at(banded.value), kind, hint, _radius(step)))
+            shapes[:0] = band_shapes(banded, scale, x := LEFT + at * step, step)
+            shapes.append(banded_dot(banded, scale, x, step, f"Shift {at + 1}"))
     return drawing(WIDTH, HEIGHT, f"{name} by shift", axis, shapes, _numbers(len(values), 1))
 
 
@@ -163,10 +161,6 @@ def _signed_axis(values: Sequence[float]) -> tuple[Scale, list[Markup]]:
     scale = Scale(ticks[0], ticks[-1], BOTTOM, TOP)
     rules = [line(LEFT, scale.at(tick), WIDTH, scale.at(tick), "rule") for tick in ticks]
     return scale, rules + [label(LEFT - 6, scale.at(t), number(t), "tick", "end") for t in ticks]
-
-
-def _radius(step: float) -> float:
-    return min(max(step / 3, 1.5), 3.5)
 
 
 def _numbers(count: int, first: int) -> Iterator[Markup]:

@@ -21,8 +21,8 @@ from hybrid.report.page.svg import (
     Scale,
     dot,
     drawing,
+    gauge_band,
     legend,
-    line,
     rect,
     use_gauge,
 )
@@ -81,18 +81,9 @@ def _range_gauge(spread: Data | None, low: float | None, high: float | None) -> 
     scale = Scale(
         min(shown) - padding, max(shown) + padding, 2 * GAUGE_MARGIN, GAUGE_WIDTH - 2 * GAUGE_MARGIN
     )
-    left, right = (
-        0 if low is None else scale.at(low),
-        GAUGE_WIDTH if high is None else scale.at(high),
-    )
     first, last = scale.at(spread["p10"]) - 1, scale.at(spread["p90"]) + 1
-    edges = [scale.at(edge) for edge in (low, high) if edge is not None]
-    shapes = [
-        line(0, GAUGE_HEIGHT / 2, GAUGE_WIDTH, GAUGE_HEIGHT / 2, "rule"),
-        rect(left, 1, right - left, GAUGE_HEIGHT - 2, "band"),
-        *(line(x, 0, x, GAUGE_HEIGHT, "edge") for x in edges),
-        rect(first, 3, last - first, GAUGE_HEIGHT - 6, "plant0"),
-    ]
+    bar = rect(first, 3, last - first, GAUGE_HEIGHT - 6, "plant0")
+    shapes = [*gauge_band(scale, low, high), bar]
     if spread["planned"] is not None:
         shapes.append(dot(scale.at(spread["planned"]), GAUGE_HEIGHT / 2, "missed", radius=2.5))
     return drawing(

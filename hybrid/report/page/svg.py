@@ -97,21 +97,23 @@ def band_gauge(quality: Quality) -> Markup:
     else:
         reach = max(reach, LEAST_SHARE * centre) or 1.0
     scale = Scale(centre - reach, centre + reach, GAUGE_MARGIN, GAUGE_WIDTH - GAUGE_MARGIN)
-    left = 0 if quality.low is None else scale.at(quality.low)
-    right = GAUGE_WIDTH if quality.high is None else scale.at(quality.high)
-    shapes = [
-        line(0, GAUGE_HEIGHT / 2, GAUGE_WIDTH, GAUGE_HEIGHT / 2, "rule"),
-        rect(left, 1, right - left, GAUGE_HEIGHT - 2, "band"),
-        *(
-            line(scale.at(edge), 0, scale.at(edge), GAUGE_HEIGHT, "edge")
-            for edge in (quality.low, quality.high)
-            if edge is not None
-        ),
-    ]
+    shapes = gauge_band(scale, quality.low, quality.high)
     if quality.blend is not None:
         kind = "missed" if quality.is_missed else "met"
         shapes.append(dot(scale.at(quality.blend), GAUGE_HEIGHT / 2, kind))
     return drawing(GAUGE_WIDTH, GAUGE_HEIGHT, f"{quality.target.quality} against its band", shapes)
+
+
+def gauge_band(scale: Scale, low: float | None, high: float | None) -> list[Markup]:
+    """A gauge's track, with the band that is wanted. An open side runs to the end."""
+    left = 0 if low is None else scale.at(low)
+    right = GAUGE_WIDTH if high is None else scale.at(high)
+    edges = [scale.at(edge) for edge in (low, high) if edge is not None]
+    return [
+        line(0, GAUGE_HEIGHT / 2, GAUGE_WIDTH, GAUGE_HEIGHT / 2, "rule"),
+        rect(left, 1, right - left, GAUGE_HEIGHT - 2, "band"),
+        *(line(x, 0, x, GAUGE_HEIGHT, "edge") for x in edges),
+    ]
 
 
 def use_gauge(parts: Sequence[tuple[str, float]], capacity: float) -> Markup:
@@ -154,10 +156,17 @@ def banded_blend(quality: Quality) -> BandedValue | None:
     return BandedValue(quality.blend, quality.low, quality.high, quality.is_missed)
 
 
-def band_shapes(reading: BandedValue, scale: Scale, x: float, width: float) -> Iterator[Markup]:
-    top = scale.end if reading.high is None else scale.at(reading.high)
-    bottom = scale.start if reading.low is None else scale.at(reading.low)
+def band_shapes(banded: BandedValue, scale: Scale, x: float, width: float) -> Iterator[Markup]:
+    """The band in one column of a chart."""
+    top = scale.end if banded.high is None else scale.at(banded.high)
+    bottom = scale.start if banded.low is None else scale.at(banded.low)
     yield rect(x, top, width, bottom - top, "band")
-    for edge in dict.fromkeys((reading.low, reading.high)):
+    for edge in dict.fromkeys((banded.low, banded.high)):
         if edge is not None:
             yield line(x, scale.at(edge), x + width, scale.at(edge), "edge")
+
+
+def banded_dot(banded: BandedValue, scale: Scale, x: float, width: float, of: str) -> Markup:
+    """The value in that column. `of` names its scenario or shift."""
+    kind, radius = "missed" if banded.is_missed else "met", min(max(width / 3, 1.5), 3.5)
+    return dot(x + width / 2, scale.at(banded.value), kind, f"{of}: {banded.shown}", radius)

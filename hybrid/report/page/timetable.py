@@ -9,17 +9,7 @@ from hybrid.plan.figures import Feed
 from hybrid.plan.steadiness import Period, Steadiness, Trip
 from hybrid.report.page.flows import FlowDiagram
 from hybrid.report.page.markup import Markup, bullets, figure, section, tag
-from hybrid.report.page.svg import (
-    Scale,
-    dot,
-    drawing,
-    hue,
-    label,
-    legend,
-    line,
-    rect,
-    value_axis,
-)
+from hybrid.report.page.svg import Scale, dot, drawing, hue, label, legend, line, rect, value_axis
 from hybrid.report.tables import blend_digits, quality_name, timetable_notes
 from hybrid.wording import clipped, number, tonnes
 
