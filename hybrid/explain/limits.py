@@ -7,7 +7,7 @@ that load: no route, no material, no excavator, no truck, or no space. None call
 from collections.abc import Iterator
 
 from exact.model.loads import PayloadSums
-from hybrid.explain.spare_capacity import Route, SpareCapacity
+from hybrid.explain.unused_capacity import Route, UnusedCapacity
 from hybrid.mine.measures import size_gap
 from hybrid.mine.model import Material, can_load
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Quality, is_settled, level
@@ -23,11 +23,11 @@ def limiting_factors(plan: Plan, figures: Figures) -> dict[str, list[str]]:
 
     Trips have no target, so they appear only where the largest trucks have run out.
     """
-    spare, limits = SpareCapacity(figures), {}
+    unused, limits = UnusedCapacity(figures), {}
     for goal in plan.goals:
         lines: list[str] = []
         if level(plan, goal.name, goal.value) > 0 and goal.name in _EXPLAINERS:
-            lines += _EXPLAINERS[goal.name](plan, spare, goal)
+            lines += _EXPLAINERS[goal.name](plan, unused, goal)
         if level(plan, goal.name, goal.value) > 0 and not GOALS[goal.name].is_count:
             lines += _search_limits(plan, goal)
         if lines:
@@ -43,57 +43,57 @@ def _search_limits(plan: Plan, goal: Goal) -> Iterator[str]:
         yield "It is not proven best, so a longer search may lower it."
 
 
-def _feed_limits(plan: Plan, spare: SpareCapacity, goal: Goal) -> Iterator[str]:
-    short = [feed for feed in spare.figures.feeds if feed.short_t > 0]
+def _feed_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
+    short = [feed for feed in unused.figures.feeds if feed.short_t > 0]
     for feed in [feed for feed in short if level(plan, goal.name, feed.short_t) > 0] or short:
         opening = f"{feed.destination.name} is {tonnes(feed.short_t)} short"
-        obstacle = _feed_obstacle(spare, feed)
+        obstacle = _feed_obstacle(unused, feed)
         yield f"{opening}: {obstacle}." if obstacle else f"{opening}."
 
 
-def _feed_obstacle(spare: SpareCapacity, feed: Feed) -> str:
+def _feed_obstacle(unused: UnusedCapacity, feed: Feed) -> str:
     """Why one more load does not go to this plant; empty if nothing in the rules stops it."""
-    ores = (material for material in spare.mine.materials if material.kind == "ore")
-    routes = [r for ore in ores for r in spare.routes(ore) if r.destination is feed.destination]
+    ores = (material for material in unused.mine.materials if material.kind == "ore")
+    routes = [r for ore in ores for r in unused.routes(ore) if r.destination is feed.destination]
     if not routes:
         return "no ore has a route there"
-    if not (routes := [route for route in routes if spare.has_material(route)]):
+    if not (routes := [route for route in routes if unused.has_material(route)]):
         return "less than a load is left of each ore that has a route there"
-    if not (routes := [route for route in routes if spare.has_space(route)]):
+    if not (routes := [route for route in routes if unused.has_space(route)]):
         return "one more whole load would overfeed it"
     fronts = list(dict.fromkeys(route.material.front for route in routes))
-    loaders = {front: _loaders(spare, front) for front in fronts}
-    if not any(map(spare.candidates, fronts)):
-        covered = all(front in spare.mine.covered for front in fronts)
+    loaders = {front: _loaders(unused, front) for front in fronts}
+    if not any(map(unused.candidates, fronts)):
+        covered = all(front in unused.mine.covered for front in fronts)
         why = "is still covered" if covered else "is closed, or out of the excavators' reach"
         return f"the ore that is left, at {listed(fronts)}, {why}"
     loadable = [r for r in routes if any(_can_load(u, r) for u in loaders[r.material.front])]
     if loadable:
-        return spare.truck_obstacle(loadable)
-    if at_ore := [spare.digger_at[front] for front in fronts if front in spare.digger_at]:
+        return unused.truck_obstacle(loadable)
+    if at_ore := [unused.digger_at[front] for front in fronts if front in unused.digger_at]:
         names = listed(use.excavator.name for use in at_ore)
-        others = ", and no other excavator is free" if len(spare.figures.excavators) > 1 else ""
+        others = ", and no other excavator is free" if len(unused.figures.excavators) > 1 else ""
         return f"{names} cannot load another truck for it{others}"
     return f"no excavator is free for the ore that is left, at {listed(fronts)}"
 
 
-def _loaders(spare: SpareCapacity, front: str) -> list[ExcavatorUse]:
+def _loaders(unused: UnusedCapacity, front: str) -> list[ExcavatorUse]:
     """The excavator at a front, or else the idle ones that may go there."""
-    if front in spare.digger_at:
-        return [spare.digger_at[front]]
-    return [use for use in spare.candidates(front) if not use.front]
+    if front in unused.digger_at:
+        return [unused.digger_at[front]]
+    return [use for use in unused.candidates(front) if not use.front]
 
 
 def _can_load(use: ExcavatorUse, route: Route) -> bool:
     return can_load(use.excavator, route.fleet) and use.can_dig(route.fleet.payload_t)
 
 
-def _blend_limits(plan: Plan, spare: SpareCapacity, goal: Goal) -> Iterator[str]:
-    missed = [q for q in spare.figures.qualities if q.goal == goal.name and q.deviation_t > 0]
+def _blend_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
+    missed = [q for q in unused.figures.qualities if q.goal == goal.name and q.deviation_t > 0]
     missed.sort(key=lambda quality: -quality.deviation_t)
     missed = [q for q in missed if level(plan, goal.name, q.deviation_t) > 0] or missed[:1]
     for plant in dict.fromkeys(q.target.plant for q in missed) if goal.name == "size" else ():
-        sentence, floor_t = _unbalanced_sizes(spare, plant)
+        sentence, floor_t = _unbalanced_sizes(unused, plant)
         if level(plan, "size", floor_t) > 0:
             yield sentence
             miss_t = sum(q.deviation_t for q in missed if q.target.plant == plant)
@@ -102,23 +102,23 @@ def _blend_limits(plan: Plan, spare: SpareCapacity, goal: Goal) -> Iterator[str]
     order = list(plan.values)
     guarded = order[: order.index(goal.name) + 1]
     for quality in missed[:MOST_TARGETS]:
-        yield _MissedTarget(spare, quality, guarded).sentence()
+        yield _MissedTarget(unused, quality, guarded).sentence()
     if rest := missed[MOST_TARGETS:]:
         rest_t = sum(quality.deviation_t for quality in rest)
         yield f"Another {tonnes(rest_t)} fall on {counted(len(rest), 'other target')}."
 
 
-def _unbalanced_sizes(spare: SpareCapacity, plant: str) -> tuple[str, float]:
+def _unbalanced_sizes(unused: UnusedCapacity, plant: str) -> tuple[str, float]:
     """The miss that follows when a plant's size targets do not add up to what the ores have."""
-    targets = [target for target in spare.mine.targets if target.plant == plant]
-    routes = (r for ore in spare.mine.materials for r in spare.routes(ore) if ore.tonnes > 0)
+    targets = [target for target in unused.mine.targets if target.plant == plant]
+    routes = (r for ore in unused.mine.materials for r in unused.routes(ore) if ore.tonnes > 0)
     inbound = [route for route in routes if route.destination.name == plant]
-    gap = size_gap(spare.mine, targets, [route.material for route in inbound])
+    gap = size_gap(unused.mine, targets, [route.material for route in inbound])
     if gap is None:
         return "", 0.0
     is_alike = number(gap.ores_spread_pct) == "0"
     hedge = "" if is_alike else "at most " if gap.targets_pct > gap.ores_pct else "at least "
-    feed = next(feed for feed in spare.figures.feeds if feed.destination.name == plant)
+    feed = next(feed for feed in unused.figures.feeds if feed.destination.name == plant)
     least_t = min(feed.min_t or 0.0, feed.tonnes)
     floor_t = gap.floor_t(PayloadSums({r.fleet.payload_t for r in inbound}).at_least(least_t))
     return (
@@ -131,12 +131,12 @@ def _unbalanced_sizes(spare: SpareCapacity, plant: str) -> tuple[str, float]:
 class _MissedTarget:
     """One missed target. `guarded` names the goals that must not suffer for it."""
 
-    def __init__(self, spare: SpareCapacity, quality: Quality, guarded: list[str]) -> None:
-        self.spare, self.quality, self.plant = spare, quality, quality.target.plant
+    def __init__(self, unused: UnusedCapacity, quality: Quality, guarded: list[str]) -> None:
+        self.unused, self.quality, self.plant = unused, quality, quality.target.plant
         self.is_low = quality.excess_t < 0
         self.rivals = [
             other
-            for other in spare.figures.qualities
+            for other in unused.figures.qualities
             if other is not quality and other.target.plant == self.plant and other.goal in guarded
         ]
 
@@ -149,7 +149,7 @@ class _MissedTarget:
             f"{'below' if self.is_low else 'above'} {edge} "
             f"({tonnes(quality.deviation_t)})"
         )
-        ores = [material for material in self.spare.mine.materials if material.kind == "ore"]
+        ores = [material for material in self.unused.mine.materials if material.kind == "ore"]
         ores.sort(key=self._pull, reverse=True)
         strongest = next((ore for ore in ores if self._routes(ore)), None)
         if strongest is None:
@@ -160,7 +160,7 @@ class _MissedTarget:
                 f"{opening}. The target is out of reach: the {extreme} of any ore with a route "
                 f"there is {self._named(strongest)}."
             )
-        at_hand = (ore for ore in ores if ore.front in self.spare.digger_at and self._routes(ore))
+        at_hand = (ore for ore in ores if ore.front in self.unused.digger_at and self._routes(ore))
         worked = next(at_hand, strongest)
         helpers = [strongest] + [worked] * (worked is not strongest and self._pull(worked) >= 0)
         return " ".join([f"{opening}.", *map(self._help, helpers)])
@@ -180,7 +180,7 @@ class _MissedTarget:
         """To this plant. None counts if the ore has nothing in the target's size range."""
         if self.quality.measure.of(ore) is None:
             return []
-        return [route for route in self.spare.routes(ore) if route.destination.name == self.plant]
+        return [route for route in self.unused.routes(ore) if route.destination.name == self.plant]
 
     def _help(self, ore: Material) -> str:
         obstacle = self._obstacle(ore)
@@ -188,32 +188,32 @@ class _MissedTarget:
         return f"{effect}, but {obstacle}." if obstacle else f"{effect}."
 
     def _obstacle(self, ore: Material) -> str:
-        spare, routes = self.spare, self._routes(ore)
-        if ore.front in spare.scenario.closed:
+        unused, routes = self.unused, self._routes(ore)
+        if ore.front in unused.scenario.closed:
             return f"{ore.front} is closed"
-        if ore.front in spare.mine.covered:
-            return f"{ore.front} is still under {listed(spare.mine.covered[ore.front])}"
-        if not any(map(spare.has_material, routes)):
+        if ore.front in unused.mine.covered:
+            return f"{ore.front} is still under {listed(unused.mine.covered[ore.front])}"
+        if not any(map(unused.has_material, routes)):
             return f"less than a load of its {tonnes(ore.tonnes)} is left"
         return (
             self._excavator_obstacle(ore)
             or self._rival_obstacle(ore, min(route.fleet.payload_t for route in routes))
-            or spare.truck_obstacle(routes)
+            or unused.truck_obstacle(routes)
             or self._load_obstacle(ore)
         )
 
     def _excavator_obstacle(self, ore: Material) -> str:
-        spare, front = self.spare, ore.front
-        if use := spare.digger_at.get(front):
+        unused, front = self.unused, ore.front
+        if use := unused.digger_at.get(front):
             name = use.excavator.name
-            if not any(r.destination.name == self.plant for r in spare.routes(ore, use.excavator)):
+            if not any(r.destination.name == self.plant for r in unused.routes(ore, use.excavator)):
                 return f"{name} cannot load the trucks that have a route from {front}"
             # Where the front also gives other material, a swap needs no more capacity.
             is_all_it_digs = all(
-                flow.material is ore for flow in spare.figures.flows if flow.excavator == name
+                flow.material is ore for flow in unused.figures.flows if flow.excavator == name
             )
-            return f"{name} has no capacity left" if is_all_it_digs and spare.is_full(use) else ""
-        candidates = spare.candidates(front)
+            return f"{name} has no capacity left" if is_all_it_digs and unused.is_full(use) else ""
+        candidates = unused.candidates(front)
         if not candidates:
             return f"no excavator of this shift may work at {front}"
         return f"no excavator is free for {front}" if all(use.front for use in candidates) else ""
@@ -230,16 +230,16 @@ class _MissedTarget:
         load_t = min(route.fleet.payload_t for route in self._routes(ore))
         if self.quality.with_loads([(ore, load_t)]).excess_t * self.quality.excess_t < 0:
             return "a whole load of it would overshoot"
-        if not any(map(self.spare.has_space, self._routes(ore))):
+        if not any(map(self.unused.has_space, self._routes(ore))):
             return f"{self.plant} cannot take another load"
-        if front_use := self.spare.digger_at.get(ore.front):
-            is_full = self.spare.is_full(front_use)
+        if front_use := self.unused.digger_at.get(ore.front):
+            is_full = self.unused.is_full(front_use)
             return f"{front_use.excavator.name} has no capacity left" if is_full else ""
         return ""
 
 
-def _waste_limits(plan: Plan, spare: SpareCapacity, goal: Goal) -> Iterator[str]:
-    figures = spare.figures
+def _waste_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
+    figures = unused.figures
     wanted_t = figures.mine.stripping_ratio * figures.mined_ore_t
     capacity_t = sum(use.capacity_t for use in figures.excavators)
     barred = {*figures.scenario.closed, *figures.mine.covered}
@@ -255,46 +255,48 @@ def _waste_limits(plan: Plan, spare: SpareCapacity, goal: Goal) -> Iterator[str]
             f"The excavators can dig {tonnes(capacity_t)} in all; this ore and the waste that the "
             f"ratio asks come to {tonnes(figures.ore_t + wanted_t)}."
         )
-    full = [use for use in figures.excavators if use.front and spare.is_full(use)]
+    full = [use for use in figures.excavators if use.front and unused.is_full(use)]
     if full:
         names = listed(use.excavator.name for use in full)
         yield f"{names} {'have' if len(full) > 1 else 'has'} no capacity left for another load."
     held: dict[str, list[ExcavatorUse]] = {}
     for use in figures.excavators:
         if use not in full:
-            held.setdefault(_waste_obstacle(spare, use), []).append(use)
+            held.setdefault(_waste_obstacle(unused, use), []).append(use)
     for obstacle, uses in held.items():
         names, spare_t = listed(u.excavator.name for u in uses), sum(u.spare_t for u in uses)
         yield f"{names} could dig {tonnes(spare_t)} more{obstacle and ', but '}{obstacle}."
 
 
-def _waste_obstacle(spare: SpareCapacity, use: ExcavatorUse) -> str:
+def _waste_obstacle(unused: UnusedCapacity, use: ExcavatorUse) -> str:
     """Why an excavator with capacity to spare loads no more waste; empty if nothing stops it."""
     routes = []
-    for route in (r for waste in spare.wastes_for(use) for r in spare.routes(waste, use.excavator)):
-        if spare.fits(route, use):  # on a large mine this ends the look early
+    for route in (
+        r for waste in unused.wastes_for(use) for r in unused.routes(waste, use.excavator)
+    ):
+        if unused.fits(route, use):  # on a large mine this ends the look early
             return ""
         routes.append(route)
     where = use.front or "the fronts open to it"
-    if not any(spare.wastes_for(use)):
+    if not any(unused.wastes_for(use)):
         return f"there is no waste at {where}"
     if not routes:
         return f"the waste at {where} has no route to a dump by a fleet that it can load"
-    routes = [route for route in routes if spare.has_material(route)]
+    routes = [route for route in routes if unused.has_material(route)]
     if not routes:
         return f"less than a load of waste is left at {where}"
-    if not any(map(spare.has_space, routes)):
+    if not any(map(unused.has_space, routes)):
         return (
             f"{listed(dict.fromkeys(r.destination.name for r in routes))} cannot take another load"
         )
-    routes = [r for r in routes if spare.has_space(r) and use.can_dig(r.fleet.payload_t)]
+    routes = [r for r in routes if unused.has_space(r) and use.can_dig(r.fleet.payload_t)]
     if not routes:
         return "that is less than a load of the trucks that can take its waste"
-    return spare.truck_obstacle(routes)
+    return unused.truck_obstacle(routes)
 
 
-def _trip_limits(plan: Plan, spare: SpareCapacity, goal: Goal) -> Iterator[str]:
-    figures = spare.figures
+def _trip_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
+    figures = unused.figures
     largest = max(figures.fleets, key=lambda use: use.fleet.payload_t, default=None)
     if largest is None:
         return
@@ -302,10 +304,10 @@ def _trip_limits(plan: Plan, spare: SpareCapacity, goal: Goal) -> Iterator[str]:
     routes = [
         route
         for flow in smaller
-        for route in spare.routes(flow.material)
+        for route in unused.routes(flow.material)
         if route.destination is flow.destination and route.fleet is largest.fleet
     ]
-    if routes and (obstacle := spare.truck_obstacle(routes)):
+    if routes and (obstacle := unused.truck_obstacle(routes)):
         trips = sum(flow.trips for flow in smaller)
         yield f"Smaller trucks make {number(trips)} of the trips, and {obstacle} in their place."
 

@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.spare_capacity import Route, SpareCapacity
 from hybrid.explain.stocks import loadable_ores
+from hybrid.explain.unused_capacity import Route, UnusedCapacity
 from hybrid.mine.model import may_enter
 from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
 from hybrid.plan.figures import Feed, Figures
@@ -79,11 +79,11 @@ class _Supply:
     def __init__(self, figures: Figures, feed: Feed, left: Sequence[Remnant]) -> None:
         self.left = left
         self.figures, self.mine, self.feed = figures, figures.mine, feed
-        self.spare, self.plant = SpareCapacity(figures), feed.destination.name
+        self.unused, self.plant = UnusedCapacity(figures), feed.destination.name
         self.routes: list[Route] = []
         self.ore_t: defaultdict[str, float] = defaultdict(float)  # by front
         for ore in loadable_ores(self.mine):
-            if routes := [r for r in self.spare.routes(ore) if r.destination is feed.destination]:
+            if routes := [r for r in self.unused.routes(ore) if r.destination is feed.destination]:
                 self.routes += routes
                 self.ore_t[ore.front] += ore.tonnes
         self.covered = [front for front in self.ore_t if front in self.mine.covered]
@@ -99,10 +99,10 @@ class _Supply:
         self.need_t = (feed.min_t or 0.0) + self.rivals_t
 
     def why(self) -> tuple[str, str]:
-        if self.routes and not any(map(self.spare.has_space, self.routes)):
+        if self.routes and not any(map(self.unused.has_space, self.routes)):
             return LOADS, "one more would be more than the plant takes"
         open_routes = [route for route in self.routes if route.material.front in self.open]
-        is_left = any(map(self.spare.has_material, open_routes))
+        is_left = any(map(self.unused.has_material, open_routes))
         is_tipped = any(flow.destination.kind == "stockpile" for flow in self.figures.flows)
         if self._tonnes(self.open) < self.need_t or not (is_left or is_tipped):
             return self._no_ore()
@@ -130,7 +130,7 @@ class _Supply:
             shut = listed(self.closed, most=MOST_NAMED)
             return CLOSED, f"{detail}; {tonnes(self._tonnes(self.closed))} lie at {shut}"
         ores = (m for m in self.mine.materials if m.kind == "ore")
-        ends = (route.destination for ore in ores for route in self.spare.routes(ore))
+        ends = (route.destination for ore in ores for route in self.unused.routes(ore))
         if self.feed.destination not in ends:
             return NO_ROUTE, f"no cycle takes ore to {self.plant}"
         return DUG_OUT, detail
@@ -161,13 +161,13 @@ class _Supply:
         return BURIED if is_for_good else COVERED, f"{detail}; {REMNANT_REMEDY}"
 
     def _machines(self, routes: Sequence[Route]) -> str:
-        able = {u.excavator.name: u for front in self.open for u in self.spare.candidates(front)}
+        able = {u.excavator.name: u for front in self.open for u in self.unused.candidates(front)}
         if not able:
             return f"no excavator may work at {listed(self.open, 'or', MOST_NAMED)}"
         if (capacity_t := sum(use.capacity_t for use in able.values())) < self.need_t:
             can_dig = f"{listed(able)} can dig {tonnes(capacity_t)}{self._losses(list(able))}"
             return f"{can_dig} and {self._needed()}"
-        if trucks := self.spare.truck_obstacle(routes):
+        if trucks := self.unused.truck_obstacle(routes):
             return f"{trucks}{self._losses([*dict.fromkeys(r.fleet.name for r in routes)])}"
         return ""
 
@@ -209,12 +209,12 @@ class _Supply:
         if other_t >= self.feed.short_t:
             return CHOICE, f"the excavators dig {tonnes(other_t)} for dumps, piles or other plants"
         fits = (
-            self.spare.fits(route, use)
+            self.unused.fits(route, use)
             for route in routes
-            if (use := self.spare.digger_at.get(route.material.front))
+            if (use := self.unused.digger_at.get(route.material.front))
         )
-        unmanned = (front for front in self.open if front not in self.spare.digger_at)
-        able = (use for front in unmanned for use in self.spare.candidates(front))
+        unmanned = (front for front in self.open if front not in self.unused.digger_at)
+        able = (use for front in unmanned for use in self.unused.candidates(front))
         if any(fits) or any(use.front is None and use.capacity_t for use in able):
             return CHOICE, "the machines have time to haul more"
         names = [use.excavator.name for use in uses]

@@ -20,7 +20,7 @@ class Route(NamedTuple):
     minutes: float
 
 
-class SpareCapacity:
+class UnusedCapacity:
     """The material, digging, truck time and space at destinations that one shift has left."""
 
     def __init__(self, figures: Figures) -> None:
