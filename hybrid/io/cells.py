@@ -44,6 +44,10 @@ class Unreadable(NamedTuple):
 Cell = str | float | Unreadable
 
 
+class TooLarge(Exception):
+    """Of a workbook. It is no ValueError, which openpyxl would replace with words of its own."""
+
+
 class SheetCells(NamedTuple):
     """Rows and columns count from 0. `warning` is about the cells in `suspect`."""
 

@@ -27,6 +27,7 @@ from hybrid.io.cells import (
     UNSAVED,
     Cell,
     SheetCells,
+    TooLarge,
     Unreadable,
     WorkbookReader,
     check_size,
@@ -86,10 +87,6 @@ def _reader_for(path: Path, content: bytes) -> WorkbookReader:
     if content.startswith(_OLD_OR_LOCKED):
         return XlsReader(content)
     return OdsReader(content) if path.suffix.lower() == ".ods" else XlsxReader(content)
-
-
-class TooLarge(Exception):
-    """No ValueError, which openpyxl would replace with words of its own."""
 
 
 def open_archive(content: bytes) -> ZipFile:

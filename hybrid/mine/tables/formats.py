@@ -14,10 +14,9 @@ from itertools import chain, islice
 from pathlib import Path
 
 from hybrid.errors import InputError, shown
-from hybrid.io.cells import MOST_CELLS, Cell, SheetCells, WorkbookReader, spread_merged
+from hybrid.io.cells import MOST_CELLS, Cell, SheetCells, TooLarge, WorkbookReader, spread_merged
 from hybrid.io.sheets import unguarded
 from hybrid.io.text import TITLES, read_text
-from hybrid.io.workbooks import TooLarge, open_reader
 from hybrid.mine.faults import too_many
 from hybrid.mine.names import heading_key
 from hybrid.mine.schema import TABLES
@@ -273,5 +272,7 @@ def _warn_of_formulas(sheet: InputSheet, cells: SheetCells) -> None:
 
 @contextmanager
 def open_workbook(path: Path) -> Iterator[InputWorkbook]:
+    from hybrid.io.workbooks import open_reader  # its XML parsers would slow a start from CSV
+
     with open_reader(path) as reader:
         yield InputWorkbook(path, reader)
