@@ -4,6 +4,8 @@ import re
 import shlex
 import shutil
 import tomllib
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 from openpyxl import load_workbook
@@ -12,6 +14,7 @@ from benchmarks import cli as benchmarks
 from exact.solvers import is_installed
 from hybrid import example_mine, solve, write_mine, write_plan
 from hybrid.cli import main
+from hybrid.cli.commands import COMMANDS
 from hybrid.cli.parser import build_parser
 from tests.docs.pages import blocks_of, sheets_in, text_of
 from tests.processes import ROOT
@@ -75,6 +78,37 @@ def parse(line):
         return build_parser().parse_args(words[1:])
     assert words[:3] == ["python", "-m", "benchmarks"], f"nobody knows how to run: {line}"
     return benchmarks.parse(words[3:])
+
+
+def commands_within(prose):
+    """The spans of code that are a command, with or without the program's name, or a flag."""
+    start = "|".join(["pitplan(?= )", "python -m benchmarks", r"--[\w-]+", *COMMANDS])
+    spans = (" ".join(span.split()) for span in re.findall(r"`([^`]*)`", prose))
+    return [span for span in spans if re.match(rf"({start})( |$)", span)]
+
+
+def is_understood(span):
+    """Whether a real parser takes it. A sentence may leave out the files, or a flag's value."""
+    span = re.sub(r"(?<= )[NSK]\b", "1", re.sub(r"[\[\]]", "", span))
+    span = span.replace("SUITE", "compare").replace("COMMAND", "solve")
+    if span.startswith("--"):
+        programs = [f"pitplan {command} " for command in COMMANDS]
+        programs += ["python -m benchmarks ", "python -m benchmarks schedules "]
+    else:
+        programs = ["" if span.startswith(("pitplan", "python")) else "pitplan "]
+    return any(_lacks_nothing_but_values(program + span) for program in programs)
+
+
+def _lacks_nothing_but_values(line):
+    with redirect_stdout(StringIO()), redirect_stderr(StringIO()) as complaint:
+        for rest in ("", " MINE", " MINE PLAN", " --out NEW", " MINE DONE --out NEW"):
+            try:
+                parse(line + rest)
+                return True
+            except SystemExit as stop:
+                if not stop.code or re.search("expected (at least )?one arg", complaint.getvalue()):
+                    return True
+    return False
 
 
 def _run(line):

@@ -12,7 +12,8 @@ from hybrid import read_mine, read_plan, solve
 from hybrid.mine.example import schedule_example
 from hybrid.mine.schema import SETTINGS, TABLES
 from tests.docs.pages import PAGES, anchors_of, blocks_of, each_page, prose_of, text_of
-from tests.docs.reader import assert_shows, follow, parse
+from tests.docs.reader import assert_shows, commands_within, follow, is_understood
+from tests.processes import ROOT
 
 LANGUAGES = {"sh", "bat", "python", "csv", "json", "text"}
 TOLD_APART = ("walkthrough.md", "schedules.md")  # their tests below follow them
@@ -21,6 +22,7 @@ TOLD_APART = ("walkthrough.md", "schedules.md")  # their tests below follow them
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "hybrid" / "alias")  # `pitplan`, as if it were installed
     with patch.dict(os.environ):
         yield
 
@@ -54,12 +56,18 @@ def test_the_daily_loop_goes_as_it_says(capfd):
     assert "major service" in Path("tuesday/calendar.csv").read_text()
 
 
-@each_page
-def test_commands_within_sentences_are_understood(page):
-    spans = re.findall(r"`((?:pitplan|python -m benchmarks)\s[^`]*)`", prose_of(page))
-    for span in spans:
-        if not re.fullmatch(r"pitplan \w+|.* --(help|version)", span):  # names, and what exits
-            assert parse(span.replace("SUITE", "compare"))
+def test_commands_and_flags_within_sentences_are_understood():
+    spans = {(page.name, span) for page in PAGES for span in commands_within(prose_of(page))}
+    assert {("commands.md", "--pin E1=F2"), ("forms.md", "advance")} <= spans
+    assert sorted(pair for pair in spans if not is_understood(pair[1])) == []
+
+
+@pytest.mark.parametrize(
+    "span",
+    ["--nonsense", "--seed many", "solve --runs 3", "pitplan slove", "grid --sim"],
+)
+def test_a_wrong_command_within_a_sentence_fails(span):
+    assert [is_understood(found) for found in commands_within(f"Try `{span}`.")] == [False]
 
 
 def test_the_sample_rows_are_a_healthy_mine():
@@ -80,9 +88,9 @@ def test_every_column_is_described_under_its_table(table):
         assert described & {column.name, column.name.removesuffix("_pct")}
 
 
-@pytest.mark.parametrize("page", ["python.md", "schedules.md"])
-def test_the_sample_json_is_read(page):
-    (block,) = (block for block in blocks_of(f"docs/{page}") if block.language == "json")
+@pytest.mark.parametrize("number", [0, 1], ids=["plan", "schedule"])
+def test_the_sample_json_is_read(number):
+    block = [block for block in blocks_of("docs/python.md") if block.language == "json"][number]
     Path("sample.json").write_text(block.text)
     assert read_plan("sample.json").status == json.loads(block.text)["status"]
 
@@ -112,7 +120,7 @@ def test_ci_runs_the_tests_as_the_readme_does():
         ("```sh\npitplna solve\n```", AssertionError),
         ("```sh\npip install .[nonsense]\n```", AssertionError),
         ("```sh\npitplan check my-mine\n```\n\n```text\nNonsense\n```", AssertionError),
-        ("```python\nfrom hybrid import nonsense\n```", ImportError),
+        ("```python\nfrom pitplan import nonsense\n```", ImportError),
     ],
 )
 def test_a_wrong_page_fails(tmp_path, capfd, text, error):
