@@ -1,4 +1,4 @@
-"""Plain mines with one dimension stretched to the limit that docs/files.md states."""
+"""Plain mines with one dimension stretched to the limit that docs/forms.md states."""
 
 from random import Random
 

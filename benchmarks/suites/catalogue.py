@@ -240,7 +240,7 @@ def _paper_cases(suite: Suite, arguments: Namespace) -> list[Case]:
     if fingerprint(mine) != FINGERPRINTS[PAPER_MINE]:
         raise InputError(
             f"--mine: the {arguments.suite} suite needs the paper's mine, unchanged. "
-            "docs/benchmarking.md says how to download it."
+            "docs/benchmarks.md says how to download it."
         )
     cases = suite.cases(mine, choose_scenarios(mine, arguments.scenarios))
     if any(case not in table7() for case in cases):
