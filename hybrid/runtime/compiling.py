@@ -1,6 +1,8 @@
 """Compiles a set of kernels, or loads it from disk, and says so if that will take a while.
 
-Lets another process fill the kernels' cache. Nothing depends on its success.
+A compilation leaves a list of its files, so a later run can tell without loading numba whether the
+cache is whole. Where there is a second core, a child process compiles half of the kernels into the
+cache. Nothing depends on its success: whatever it has not left is compiled here.
 """
 
 import contextlib

@@ -1,11 +1,8 @@
-"""How many cores this process may use.
-
-Keeps Python's cycle collector out of work that makes many objects and no cycles.
-
-Runs work on another thread, so that the calling one is free to see Ctrl-C and the deadline.
+"""Threads for long work: how many cores there are, and how Ctrl-C reaches a search safely.
 
 Python raises KeyboardInterrupt only in the main thread, between any two of its instructions. Work
-on another is never torn like that: it is asked to stop, and does so between two steps.
+on another is never torn like that: it is asked to stop, and does so between two steps. So searches
+run beside the main thread, which is left free to see Ctrl-C and the deadline.
 """
 
 import gc
@@ -21,7 +18,10 @@ from typing import TypeVar
 
 @cache
 def count_cores() -> int:
-    """joblib knows a container's quota, but is slow to load, so a small machine does without."""
+    """The cores that this process may use.
+
+    joblib knows a container's quota, but is slow to load, so a small machine does without.
+    """
     if hasattr(os, "sched_getaffinity") and (allowed := len(os.sched_getaffinity(0))) <= 2:
         return allowed
     from joblib import cpu_count
@@ -31,7 +31,10 @@ def count_cores() -> int:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """With numba loaded, one full collection takes a good part of a short budget."""
+    """Keeps the cycle collector out of work that makes many objects and no cycles.
+
+    With numba loaded, one full collection takes a good part of a short budget.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

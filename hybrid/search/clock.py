@@ -10,6 +10,7 @@ count the same steps, and a part ends no later than the clock that it came from.
 
 import math
 import time
+from collections.abc import Callable
 
 from exact.steps import Result, Steps
 
@@ -99,3 +100,11 @@ class Clock:
     @property
     def is_stopped(self) -> bool:
         return self.deadline == -math.inf or bool(self.whole and self.whole.is_stopped)
+
+
+def seconds_of(*calls: Callable[[], object]) -> float:
+    """Make some calls that no budget should pay for, such as compiling, and say what they took."""
+    began = time.perf_counter()
+    for call in calls:
+        call()
+    return time.perf_counter() - began

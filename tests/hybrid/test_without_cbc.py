@@ -84,9 +84,10 @@ def test_an_easy_shift_is_planned_without_a_word_of_it(pitplan, line):
 @pytest.mark.slow
 def test_a_search_that_would_have_used_it_says_so_once(pitplan):
     always_due = (
-        "from hybrid.search.shift import solver_tasks\n"
-        "solver_tasks.ALONE_SECONDS.clear()\n"
-        "solver_tasks.HEAD_START_SECONDS = solver_tasks.FREE_PLANS_AFTER_SECONDS = 0"
+        "from hybrid.search.params import SearchParams, SolverParams\n"
+        "from hybrid.search.shift.solve import run\n"
+        "at_once = SolverParams(wait_seconds=(), stage_wait_seconds=0, free_plans_wait_seconds=0)\n"
+        "run.__kwdefaults__['params'] = SearchParams(solver=at_once)"
     )
     status, out, err = pitplan(
         "solve quarry --hours 1 --time-limit 100 --jobs 1 --json", prelude=always_due

@@ -22,11 +22,11 @@ from hybrid.runtime.compiling import compile_once
 from hybrid.runtime.progress import progress_bar
 from hybrid.runtime.threads import count_cores
 from hybrid.search.clock import Clock
+from hybrid.search.params import DEFAULT_PARAMS
 from hybrid.search.schedule.book import Book
 from hybrid.search.schedule.encoding import HorizonEncoding
 from hybrid.search.schedule.rounds import Rounds
 from hybrid.search.shift import warmup
-from hybrid.search.shift.pooled import MOST_THREADS
 
 # The first shift is planned with this much of its fleets kept back, until whole trucks can work it.
 HELD_BACK = (0.0, 0.02, 0.06)
@@ -85,7 +85,11 @@ class Attempt:
     ) -> Book:
         options = self.options
         book = Book(horizon, options.ranking, home, earlier[:1] if first else ())
-        threads = 1 if clock.counts_steps else min(options.jobs or count_cores(), MOST_THREADS)
+        threads = (
+            1
+            if clock.counts_steps
+            else min(options.jobs or count_cores(), DEFAULT_PARAMS.most_threads)
+        )
         rounds = Rounds(book, options, threads)
         self._latest = self._latest or (book, first)
         rounds.salvage(earlier)

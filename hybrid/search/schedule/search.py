@@ -1,6 +1,5 @@
 """One schedule from end to end: a mine and options in, a checked schedule out."""
 
-import math
 import time
 import timeit
 from dataclasses import replace
@@ -17,7 +16,8 @@ from hybrid.plan.model import Assignment, Plan, Schedule, plain
 from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions, lists_options
 from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import Clock
-from hybrid.search.shift.pooled import LATE_SECONDS
+from hybrid.search.params import DEFAULT_PARAMS
+from hybrid.search.shift.pooled import budget_seconds
 
 MOST_SHIFTS = 400
 CLOSING_FACTOR = 2.0  # checking a full shift takes about this many times as long as an idle one
@@ -33,10 +33,16 @@ def schedule(
     progress: bool = False,
     **options: Any,
 ) -> Schedule:
-    """Plan several shifts. The options are those of `solve`, and hold for every shift.
+    """Plan several shifts in a row, each from what the earlier ones leave.
 
-    `time_limit` is for all shifts together, by default 10 s for each. `start` is an earlier
-    schedule to stay close to. Ctrl-C returns the best schedule so far.
+    Args:
+        mine: The mine, as `read_mine` gives it.
+        shifts: How many shifts to plan, from 1 to 400.
+        start: An earlier schedule or plan to stay close to, by default none.
+        progress: Whether to draw a progress bar, if there is a terminal. By default none is drawn.
+
+    The options are those of `solve`, and hold for every shift. But `time_limit` is for all shifts
+    together, by default 10 s for each. Ctrl-C returns the best schedule so far.
     """
     if isinstance(shifts, bool) or not isinstance(shifts, Integral) or shifts < 1:
         raise InputError(f"shifts: expected a whole number of at least 1, got {shown(shifts)}")
@@ -71,7 +77,9 @@ def _searched(
     attempt = Attempt(mine, count, options, resumed(start, mine).shifts if start else (), progress)
     interrupted = False
     try:
-        run_interruptibly(lambda: attempt.run(clock), deadline + LATE_SECONDS, clock.stop)
+        run_interruptibly(
+            lambda: attempt.run(clock), deadline + DEFAULT_PARAMS.late_seconds, clock.stop
+        )
     except KeyboardInterrupt:
         interrupted = True
     finally:
@@ -97,4 +105,4 @@ def _seconds(options: ScheduleOptions, count: int) -> float:
     """As in `solve`, another kind of limit replaces the default one."""
     if options.time_limit is options.stage_limit is options.iterations is None:
         return DEFAULT_SECONDS * count
-    return min(options.seconds, len(options.ranking) * (options.stage_limit or math.inf))
+    return budget_seconds(options)

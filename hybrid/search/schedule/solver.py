@@ -14,10 +14,11 @@ from exact.model.problem import IDLE
 from exact.solvers import NOTHING, SolverError, SolverUnavailable
 from exact.tolerances import LEVEL_GAP, SAME_TONNES
 from hybrid.search.clock import Clock
+from hybrid.search.params import DEFAULT_PARAMS
 from hybrid.search.schedule.book import Book, roster_of
-from hybrid.search.shift.solver_tasks import MOST_FAILURES
 from hybrid.search.solver_client import SolverClient
 
+MOST_FAILURES = DEFAULT_PARAMS.solver.most_failures
 LEAST_SECONDS = 0.3  # a shorter turn goes on building the model
 GRACE_SECONDS = 0.8
 FIRST_SEATS, GROWTH = 150.0, 1.25  # the binaries that are set free, and how that adapts

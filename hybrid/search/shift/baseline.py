@@ -1,8 +1,13 @@
-"""The paper's Algorithm 1: one solver on the compact model, each stage started from the last."""
+"""The exact method, which is the paper's Algorithm 1: one MILP solver on the compact model.
+
+Each stage minimises the level of its goal, with ceilings on the earlier goals, and starts from the
+best plan so far. It is the baseline that the hybrid is measured against, and uses none of its
+heuristics or proofs. A solver's word is not taken on trust: the ledger checks each of its plans,
+and a bound that a known plan beats is dropped with a warning.
+"""
 
 import contextlib
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -16,15 +21,8 @@ from exact.solvers import NOTHING, TITLES, SolverError, SolverUnavailable
 from exact.solvers.worker import borrow, release
 from exact.tolerances import EDGE_MARGIN, LEVEL_GAP, LEVEL_NOISE
 from hybrid.search.clock import Clock
-
-LOOK_SECONDS = 0.005  # between looks for new incumbents
-LEAST_SECONDS = 0.1  # no further round begins with less
-FIRST_PLAN_SECONDS = 0.5  # the least for a stage that has no plan to start from
-LATE_SECONDS = 0.05  # the wait for a solver's last word, past its time,
-LATE_SHARE = 0.05  # plus this share of that time
-SALVAGE_SECONDS = 0.6  # the same wait after Ctrl-C
-LARGEST_SHARE = 0.75  # of the time left, for a stage that would reopen later ones by improving
-MOST_FAILURES = 3
+from hybrid.search.params import DEFAULT_PARAMS, BaselineParams
+from hybrid.search.solver_client import POLL_SECONDS
 
 
 def run_baseline(
@@ -35,6 +33,7 @@ def run_baseline(
     stage_limit: float | None,
     nodes: int | None,
     seed: int,
+    params: BaselineParams = DEFAULT_PARAMS.baseline,
 ) -> list[str]:
     """Improve and prove the ledger's stages in turn. Returns warnings.
 
@@ -42,7 +41,9 @@ def run_baseline(
     share the time, and what they leave goes to further rounds. Raises SolverError only if the
     solver cannot run at all.
     """
-    run = _Baseline(ledger, solver, clock, Limits(stage_limit or math.inf, LEVEL_GAP, nodes, seed))
+    run = _Baseline(
+        ledger, solver, clock, Limits(stage_limit or math.inf, LEVEL_GAP, nodes, seed), params
+    )
     try:
         run.round()
         while stage_limit is None and nodes is None and run.can_go_on():
@@ -53,7 +54,12 @@ def run_baseline(
 
 
 class _Baseline:
-    def __init__(self, ledger: Ledger, solver: str, clock: Clock, limits: Limits) -> None:
+    """One run of the method. Its clock is the wall's, as nodes take the place of steps."""
+
+    def __init__(
+        self, ledger: Ledger, solver: str, clock: Clock, limits: Limits, params: BaselineParams
+    ) -> None:
+        self.params = params
         self.ledger, self.solver, self.clock, self.limits = ledger, solver, clock, limits
         self.worker = borrow(solver)
         self.compact = Compact(ledger.problem)
@@ -63,19 +69,19 @@ class _Baseline:
         self.exhausted: set[Levels] = set()  # caps of stages for which more time is of no use
 
     def can_go_on(self) -> bool:
-        has_time = self.clock.deadline - time.perf_counter() > LEAST_SECONDS
+        has_time = self.clock.left() > self.params.least_seconds
         return has_time and any(map(self._is_open, self.ledger.stages))
 
     def round(self) -> None:
         for stage in filter(self._is_open, self.ledger.stages):
-            if time.perf_counter() >= self.clock.deadline:
+            if not self.clock.left():
                 break
             if not self.worker.is_alive:
                 self.worker.close()
                 self.worker = borrow(self.solver)
-            self.worker.wait_for_start(self.clock.deadline - time.perf_counter())
+            self.worker.wait_for_start(self.clock.left())
             try:
-                self._solve_stage(stage, time.perf_counter() + self._seconds_for(stage))
+                self._solve_stage(stage, self.clock.part(self._seconds_for(stage)))
             except SolverUnavailable:
                 raise
             except SolverError as error:
@@ -85,24 +91,28 @@ class _Baseline:
 
     def _is_open(self, stage: int) -> bool:
         ledger = self.ledger
-        if ledger.infeasible or self.failures >= MOST_FAILURES or (stage and not ledger.best):
+        if (
+            ledger.infeasible
+            or self.failures >= self.params.most_failures
+            or (stage and not ledger.best)
+        ):
             return False
         return not ledger.is_proven(stage) and ledger.caps(stage) not in self.exhausted
 
     def _seconds_for(self, stage: int) -> float:
-        left = self.clock.deadline - time.perf_counter()
+        left, params = self.clock.left(), self.params
         later = self.ledger.stages[stage + 1 :]
         if self.limits.seconds * (1 + len(later)) <= left:
             return self.limits.seconds
         if self.ledger.best:
             sharers = 1 + sum(map(self._is_open, later))
-            share = min(1 / sharers, LARGEST_SHARE if later else 1.0)
+            share = min(1 / sharers, params.turn_share if later else 1.0)
         else:  # all are open; but if their share brought no plan, a plan comes first
-            share = LARGEST_SHARE if self.rounds else 1 / (1 + len(later))
-        least = LEAST_SECONDS if self.ledger.best else FIRST_PLAN_SECONDS
+            share = params.turn_share if self.rounds else 1 / (1 + len(later))
+        least = params.least_seconds if self.ledger.best else params.first_plan_seconds
         return min(self.limits.seconds, left, max(left * share, least))
 
-    def _solve_stage(self, stage: int, until: float) -> None:
+    def _solve_stage(self, stage: int, turn: Clock) -> None:
         """A solver's best point may lie just over the edge of a level, within its tolerances.
 
         Then it tries again with strict ones. If that fails too, a model with a margin at each edge
@@ -112,18 +122,18 @@ class _Baseline:
         milp = self.compact.level_milp([ledger.ranking[stage]], ledger.ceilings(caps))
         if self.solver == "cbc":  # which has no bound to trust when it is stopped
             relaxed = replace(milp, is_integer=np.zeros_like(milp.is_integer))
-            self._record(caps, self._solve(relaxed, until))
+            self._record(caps, self._solve(relaxed, turn))
         for strict in (False, True):
             if not self._is_open(stage) or ledger.caps(stage) != caps:
                 return
             milp.column_low[-1] = ledger.floor(caps)
-            outcome = self._solve(milp, until, self._start(stage), strict)
+            outcome = self._solve(milp, turn, self._start(stage), strict)
             self._record(caps, outcome)
             if outcome.status == "stopped":
                 return
         if self._is_open(stage):
             self.exhausted.add(caps)
-            self._solve(self._with_margins(milp, caps), until, self._start(stage))
+            self._solve(self._with_margins(milp, caps), turn, self._start(stage))
 
     def _with_margins(self, milp: Milp, caps: Levels) -> Milp:
         """The last rows are the ceilings, in the order of the goals, and then the level."""
@@ -141,11 +151,11 @@ class _Baseline:
         return np.append(self.compact.point(incumbent.solution), incumbent.levels[stage])
 
     def _solve(
-        self, milp: Milp, until: float, start: Floats | None = None, strict: bool = False
+        self, milp: Milp, turn: Clock, start: Floats | None = None, strict: bool = False
     ) -> MilpResult:
         """Run the solver, and offer each of its points to the ledger as it comes."""
-        seconds = until - time.perf_counter()
-        if seconds <= 0 or self.clock.is_stopped:
+        seconds = turn.left()
+        if not seconds:
             return NOTHING
         seed = self.limits.seed + self.rounds
         is_trusted = self.given is not None and self.ledger.best is self.given and not self.rounds
@@ -153,10 +163,12 @@ class _Baseline:
             seconds=seconds, seed=seed, strict=strict, trusts_start=is_trusted
         )
         self.worker.submit(milp, limits, start)
-        # A solver that overruns may take a little from the later stages, but cannot starve them.
-        grace = (self.clock.deadline - until) / 4 if self.clock.deadline < math.inf else math.inf
-        late = until + grace + LATE_SECONDS + LATE_SHARE * seconds
-        outcome = self._wait(lambda: self.clock.is_stopped or time.perf_counter() >= late)
+        params, left = self.params, self.clock.left()
+        later = params.later_grace_share * max(left - seconds, 0.0) if left < math.inf else left
+        late = Clock.after(
+            turn.left() + later + params.grace_seconds + params.grace_share * seconds
+        )
+        outcome = self._wait(lambda: self.clock.is_stopped or not late.left())
         if outcome is None and self.clock.is_stopped:
             self._salvage()
         if outcome is None:
@@ -167,15 +179,15 @@ class _Baseline:
         """Fetch the best point of a CBC that is still at work."""
         if self.solver == "cbc" and self.worker.busy:
             self.worker.interrupt()
-            late = time.perf_counter() + SALVAGE_SECONDS
+            late = Clock.after(self.params.interrupt_seconds)
             with contextlib.suppress(SolverError):
-                self._wait(lambda: time.perf_counter() >= late)
+                self._wait(lambda: not late.left())
 
     def _wait(self, is_late: Callable[[], bool]) -> MilpResult | None:
         outcome = None
         while outcome is None and not is_late():
             try:
-                outcome = self.worker.poll(LOOK_SECONDS)
+                outcome = self.worker.poll(POLL_SECONDS)
             finally:
                 self._offer(*self.worker.points())
         if outcome and outcome.point is not None:

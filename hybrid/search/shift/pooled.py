@@ -1,7 +1,11 @@
-"""Runs the chosen method on a ledger, within the budget."""
+"""Runs the chosen method on the pooled model, in which a fleet is one pool of truck minutes.
+
+The kernels are compiled first, off the clock. The method then runs beside the main thread, which
+stays free to see Ctrl-C and the deadline, and closes the ledger to any step that comes late. When
+replanning, the last part of the budget goes to moving fewer excavators.
+"""
 
 import math
-import time
 
 import numpy as np
 
@@ -13,22 +17,20 @@ from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.errors import InputError
 from hybrid.plan.options import Options
 from hybrid.runtime.threads import count_cores, run_interruptibly
-from hybrid.search.clock import Clock
+from hybrid.search.clock import Clock, seconds_of
+from hybrid.search.params import SearchParams
 from hybrid.search.shift.baseline import run_baseline
+from hybrid.search.shift.ties import keep_in_place
 from hybrid.search.shift.warmup import warm_up
 
-STAYING_SHARE = 0.15  # of a replanning budget, kept for moving fewer excavators
-MOST_THREADS = 8  # more would only queue for the interpreter
-LATE_SECONDS, LATE_SHARE = 0.2, 0.06  # past the budget, at which a step is no longer waited for
 
-
-def latest(started: float, options: Options) -> float:
-    """When a solve stops waiting for anything, and returns what it has."""
-    return started + options.seconds * (1 + LATE_SHARE) + LATE_SECONDS
+def budget_seconds(options: Options) -> float:
+    """The time limit, or the stages' limits together if that is less."""
+    return min(options.seconds, len(options.ranking) * (options.stage_limit or math.inf))
 
 
 class PooledSearch:
-    """The ledger already has `start`, if that keeps the rules."""
+    """One search, whose results go to `ledger`. That already has `start`, if it keeps the rules."""
 
     def __init__(
         self,
@@ -37,13 +39,12 @@ class PooledSearch:
         start: Solution | None,
         use_lattice: bool,
         tally: NeighbourhoodTally | None,
+        params: SearchParams,
     ) -> None:
         self.ledger, self.options, self.use_lattice = ledger, options, use_lattice
-        self.tally = tally or NeighbourhoodTally()
+        self.tally, self.params = tally or NeighbourhoodTally(), params
         self.warnings: list[str] = []
-        self._clocks: list[Clock] = []
-        self._is_stopped = False
-        self.home = None if start is None else start.front_of
+        self.start = None if start is None else start.front_of
         is_valid, problem = ledger.best is not None, ledger.problem
         if not problem.feed_min_t.any():  # then hauling nothing is a plan
             ledger.offer(Solution(problem.pinned.copy(), np.zeros_like(problem.haul_fleet)))
@@ -53,55 +54,44 @@ class PooledSearch:
     def run(self) -> None:
         ledger, options = self.ledger, self.options
         if options.method != "exact" or self.minds_moves:
-            began = time.perf_counter()
-            warm_up()
-            count_cores()
-            ledger.started += time.perf_counter() - began
+            ledger.started += seconds_of(warm_up, count_cores)
+        for_moves = self.params.ties.replanning_share * self.minds_moves
+        is_exact, share = options.method == "exact", 1 - for_moves
+        goals, moves = self._clock(share, share), self._clock(1.0, for_moves)
+        if is_exact:  # whose iterations are nodes, and whose stages mind their own limit
+            goals = Clock(ledger.started + share * options.seconds)
+
+        def work() -> None:
+            (self._run_baseline if is_exact else self._run_search)(goals)
+            if self.minds_moves and self.start is not None and ledger.best:
+                keep_in_place(ledger, self.start, moves, self.params.ties)
+
+        def stop() -> None:
+            goals.stop()
+            moves.stop()
+
         try:
-            run_interruptibly(self._work, latest(ledger.started, options), self._stop)
+            run_interruptibly(work, self.params.latest(ledger.started, options.seconds), stop)
         finally:
-            self._stop()
+            stop()
             ledger.close()
 
-    def _stop(self) -> None:
-        self._is_stopped = True
-        for clock in self._clocks:
-            clock.stop()
-
-    def _work(self) -> None:
-        ledger, options = self.ledger, self.options
-        share = 1 - STAYING_SHARE if self.minds_moves else 1.0
-        if options.method == "exact":
-            self._run_baseline(self._watched(Clock(ledger.started + share * options.seconds)))
-        else:
-            self._run_search(self._clock(share, share))
-        if self.minds_moves and self.home is not None and ledger.best:
-            from hybrid.search.shift.staying import keep_in_place
-
-            keep_in_place(ledger, self.home, self._clock(1.0, STAYING_SHARE))
-
     def _clock(self, share_of_seconds: float, share_of_steps: float) -> Clock:
-        options = self.options
-        seconds = min(options.seconds, len(self.ledger.stages) * (options.stage_limit or math.inf))
+        """It ends at a share of the budget's seconds, or after a share of its steps."""
+        options, seconds = self.options, budget_seconds(self.options)
         steps = options.iterations and math.ceil(options.iterations * share_of_steps)
-        return self._watched(Clock(self.ledger.started + share_of_seconds * seconds, steps))
-
-    def _watched(self, clock: Clock) -> Clock:
-        self._clocks.append(clock)
-        if self._is_stopped:
-            clock.stop()
-        return clock
+        return Clock(self.ledger.started + share_of_seconds * seconds, steps)
 
     def _run_search(self, clock: Clock) -> None:
         from hybrid.search.shift.portfolio import Portfolio  # which loads numba
 
-        threads = 1 if clock.counts_steps else min(self.options.jobs or count_cores(), MOST_THREADS)
+        cores = 1 if clock.counts_steps else self.options.jobs or count_cores()
         search = Portfolio(
-            self.ledger, self.options, clock, self.home, self.use_lattice, self.tally
+            self.ledger, self.options, clock, self.start, self.use_lattice, self.tally, self.params
         )
         self.warnings = search.warnings
         try:
-            search.run(threads)
+            search.run(min(cores, self.params.most_threads))
         finally:  # a late gain on an early goal leaves the stripping stage no time
             if (best := self.ledger.best) and not self.ledger.is_finished:
                 self.ledger.offer(fill_with_waste(self.ledger.problem, best.solution))
@@ -116,6 +106,7 @@ class PooledSearch:
                 stage_limit=options.stage_limit,
                 nodes=options.iterations,
                 seed=options.seed,
+                params=self.params.baseline,
             )
         except SolverError as error:
             if self.ledger.best is None:

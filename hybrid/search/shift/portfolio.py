@@ -1,6 +1,14 @@
-"""Shares one budget among the stages, and among the methods within each.
+"""The hybrid method: a portfolio of a proof, a heuristic and a MILP solver, on one budget.
 
-Divides one stage's time between the proof and the heuristic, by what each is achieving.
+The goals are ranked, so each has a stage, which minimises it with the earlier goals held at their
+best levels. Solving the stages strictly in turn would let one hard stage starve the others. So each
+thread goes round the open stages, stays with one while it improves, and is twice as patient in the
+next round. A gain on an early goal changes the caps of the later stages, which then begin afresh.
+
+Within a stage the three methods take short steps by turns, and meet only in the ledger: a better
+plan tightens the proof's cutoff, and a bound ends the search for plans. Nobody knows beforehand
+which of them a mine needs, so each one's share of the time follows what it is achieving. The
+heuristic method is the same search with the heuristic alone.
 """
 
 import math
@@ -23,23 +31,29 @@ from heuristics.shift.search import Heuristic
 from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.plan.options import Options
 from hybrid.search.clock import Clock
-from hybrid.search.shift.solver_tasks import hire
+from hybrid.search.params import DEFAULT_PARAMS, ProofParams, SearchParams
+from hybrid.search.shift.solver_tasks import TaskSelector
+from hybrid.search.solver_client import SolverClient
 
-FEW_SETS = 1e7  # of fronts; a walk through more seldom ends
-ALONE_SECONDS = 0.1  # in which most proofs end, so the heuristic would only delay them
-TRIAL_SECONDS = 0.15  # that the heuristic is credited with before it has found anything
-LEAST_SHARE, MOST_SHARE = 0.5, 0.95  # for the proof
-ENDLESS_SHARE = 0.15
-ON_COURSE_SHARE = 0.92
-HEAD_START_SECONDS = 0.003  # of the heuristic, where the sets are many
+FIRST_PLAN = -1  # the index of the stage that only looks for a plan
+TOO_LARGE = (
+    "the mine has too many targets or routes to be searched as a whole, so the plan may be far "
+    "from the best; fewer targets would help"
+)
 
 
 class TimeSharing:
-    def __init__(self, proof: Proof) -> None:
-        self.proof = proof
-        self._owed = HEAD_START_SECONDS * (proof.sets > FEW_SETS)  # to the heuristic
+    """Divides one stage's time between the proof and the heuristic.
+
+    Each step of the proof runs up a debt to the heuristic, which has the turn until it is paid.
+    """
+
+    def __init__(self, proof: Proof, params: ProofParams) -> None:
+        self.proof, self.params = proof, params
+        self._owed = params.head_start_seconds * (proof.sets > params.many_sets)
         self._proving = self._spent = 0.0
-        self._fruitful, self._fruitless = TRIAL_SECONDS, 0.0  # up to its last gain, and since
+        # The heuristic's seconds up to its last gain, and since:
+        self._fruitful, self._fruitless = params.trial_seconds, 0.0
 
     @property
     def is_proofs_turn(self) -> bool:
@@ -48,50 +62,38 @@ class TimeSharing:
     @property
     def has_had_first_try(self) -> bool:
         """Whether the stage has outlasted the easy ones."""
-        return self._spent > ALONE_SECONDS
+        return self._spent > self.params.alone_seconds
 
     def is_on_course(self, seconds_left: float) -> bool:
-        """Whether the walk, at its pace so far, ends in time with no hard leaf behind it."""
+        """Whether the enumeration, at its pace so far, ends in time with no hard leaf behind it."""
         if self.proof.has_walked or self.proof.has_hard_leaves:
             return False
         done = self.proof.walked_share
         return self._proving * (1 - done) < seconds_left * done
 
     def proved(self, seconds: float, seconds_left: float) -> None:
+        """Count a step of the proof."""
         self._proving, self._spent = self._proving + seconds, self._spent + seconds
         self._owed += seconds * (1 / self._proof_share(seconds_left) - 1)
 
     def searched(self, seconds: float, has_gained: bool) -> None:
+        """Count a step of the heuristic."""
         self._owed = max(self._owed, 0.0) - seconds
         self._fruitless, self._spent = self._fruitless + seconds, self._spent + seconds
         if has_gained:
             self._fruitful, self._fruitless = self._fruitful + self._fruitless, 0.0
 
     def _proof_share(self, seconds_left: float) -> float:
-        is_endless = self.proof.sets > FEW_SETS and not self.proof.has_walked
-        if self._proving < ALONE_SECONDS:
-            return ENDLESS_SHARE if is_endless else 1.0
-        if self.is_on_course(seconds_left) and self._fruitless > TRIAL_SECONDS:
-            return ON_COURSE_SHARE
+        params = self.params
+        is_endless = self.proof.sets > params.many_sets and not self.proof.has_walked
+        if self._proving < params.alone_seconds:
+            return params.many_sets_share if is_endless else 1.0
+        if self.is_on_course(seconds_left) and self._fruitless > params.trial_seconds:
+            return params.on_course_share
         if is_endless:
-            return ENDLESS_SHARE
+            return params.many_sets_share
         stalled = self._fruitless / (self._fruitless + self._fruitful)
-        return LEAST_SHARE + (MOST_SHARE - LEAST_SHARE) * stalled
-
-
-FIRST_PLAN = -1  # the index of the stage that only looks for a plan
-GROUPS_SHARE = 0.3  # of the budget, for a mine with many excavators
-GREED_AFTER_SECONDS = 0.5
-FIRST_PATIENCE_SECONDS = 0.2
-FIRST_PATIENCE_UNPROVEN = 0.03  # of the heuristic alone, where no proof ends a turn sooner
-TURN_SHARE = 0.5  # of the time left, at most, for a stage that has others after it
-LATER_SHARE = 0.25  # of a stage's patience, for the next open one: its work may yet be undone
-RESERVE_SHARE = 0.03  # of the budget, kept back for each later stage
-
-TOO_LARGE = (
-    "the mine has too many targets or routes to be searched as a whole, so the plan may be far "
-    "from the best; fewer targets would help"
-)
+        return params.least_share + (params.most_share - params.least_share) * stalled
 
 
 class SharedStage:
@@ -126,14 +128,15 @@ class SharedStage:
 
 @dataclass
 class Portfolio:
-    """The hybrid and the heuristic method. `home` is an assignment to start from."""
+    """What the threads of one search share. `start` has each excavator's front to begin from."""
 
     ledger: Ledger
     options: Options
     clock: Clock
-    home: Ints | None = None
+    start: Ints | None = None
     use_lattice: bool = True
     tally: NeighbourhoodTally = field(default_factory=NeighbourhoodTally)
+    params: SearchParams = DEFAULT_PARAMS
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -143,10 +146,10 @@ class Portfolio:
 
     def run(self, threads: int) -> None:
         """Each thread has its own heuristic, and all share the proofs. The last has the solver."""
-        lanes = [SearchThread(self, number, threads) for number in range(threads)]
+        workers = [SearchThread(self, number, threads) for number in range(threads)]
         with ThreadPoolExecutor(threads) as pool:
-            others = [pool.submit(lane.run) for lane in lanes[1:]]
-            lanes[0].run()
+            others = [pool.submit(each.run) for each in workers[1:]]
+            workers[0].run()
         for other in others:
             other.result()
 
@@ -162,76 +165,88 @@ class Portfolio:
 
 
 class SearchThread:
-    """One thread's rounds through the open stages.
+    """One thread's rounds through the open stages. Its work on each goes on where it left off."""
 
-    A stage keeps its turn while it improves, since work on later ones would be lost. Each round is
-    twice as patient as the last.
-    """
-
-    def __init__(self, search: Portfolio, number: int, threads: int) -> None:
-        self.search, self.clock, options = search, search.clock, search.options
+    def __init__(self, portfolio: Portfolio, number: int, threads: int) -> None:
+        self.portfolio, self.clock, options = portfolio, portfolio.clock, portfolio.options
         self.rng = np.random.default_rng([options.seed, number])
         self._is_first, has_solver = number == 0, number == threads - 1
-        self.refiner = (
-            hire(options, self.clock, self.rng, threads, search.tally) if has_solver else None
-        )
-        self._efforts: dict[int, tuple[SharedStage, Iterator[None]]] = {}
-        self._credit = [options.stage_limit or math.inf for _ in search.ledger.stages]
+        self.params, self.selector = portfolio.params.stages, None
+        if has_solver and options.may_use_solver:
+            client = SolverClient(options.solver, self.clock, self.rng)
+            self.selector = TaskSelector(
+                options, client, threads, portfolio.tally, portfolio.params.solver
+            )
+        self._work: dict[int, tuple[SharedStage, Iterator[None]]] = {}
+        self._seconds_left = [options.stage_limit or math.inf for _ in portfolio.ledger.stages]
 
     def run(self) -> None:
         try:
             if self._is_first:
                 self._plan_in_groups()
-            if self.search.ledger.best is None:
+            if self.portfolio.ledger.best is None:
                 self._find_first_plan()
-            elif not self.search.ledger.best.solution.trips.any():  # as where feed is a goal
+            elif not self.portfolio.ledger.best.solution.trips.any():  # as where feed is a goal
                 self._feed_greedily()
-            is_alone = self.search.options.method == "heuristic"
-            patience = FIRST_PATIENCE_UNPROVEN if is_alone else FIRST_PATIENCE_SECONDS
-            reserve = RESERVE_SHARE * self.clock.left()
-            stages = self.search.ledger.stages
-            while any(map(self._is_open, stages)):
-                for index in filter(self._is_open, stages):
-                    rank = sum(map(self._is_open, stages[:index]))
-                    later = stages[index + 1 :]
-                    spare = self.clock.left() - len(later) * reserve
-                    if spare > 0 or not any(map(self._is_open, later)):
-                        most = min(spare * (TURN_SHARE if later else 1), self._credit[index])
-                        taken = self._take_turn(index, patience * LATER_SHARE**rank, most)
-                        self._credit[index] = self._credit[index] - taken if taken < math.inf else 0
-                patience *= 2
+            self._go_round()
         finally:
             self.clock.stop()
-            self._efforts.clear()  # their trees are large, and they refer back to this lane
-            if self.refiner:
-                self.refiner.close()
-                self.search.warnings += self.refiner.warnings
+            self._work.clear()  # their trees are large, and they refer back to this thread
+            if self.selector:
+                self.selector.close()
+                self.portfolio.warnings += self.selector.warnings
+
+    def _go_round(self) -> None:
+        """A stage keeps its turn while it improves, since work on later ones would be lost."""
+        params, stages = self.params, self.portfolio.ledger.stages
+        is_alone = self.portfolio.options.method == "heuristic"
+        patience = params.heuristic_patience_seconds if is_alone else params.patience_seconds
+        reserve = params.reserve_share * self.clock.left()
+        while any(map(self._is_open, stages)):
+            for index in filter(self._is_open, stages):
+                rank, later = sum(map(self._is_open, stages[:index])), stages[index + 1 :]
+                spare = self.clock.left() - len(later) * reserve
+                if spare > 0 or not any(map(self._is_open, later)):
+                    most = min(
+                        spare * (params.turn_share if later else 1), self._seconds_left[index]
+                    )
+                    taken = self._take_turn(
+                        index, patience * params.later_patience_share**rank, most
+                    )
+                    self._seconds_left[index] = (
+                        self._seconds_left[index] - taken if taken < math.inf else 0
+                    )
+            patience *= 2
 
     def _plan_in_groups(self) -> None:
-        clock, search = self.clock, self.search
-        until = clock.now() + GROUPS_SHARE * clock.left()
+        clock, portfolio = self.clock, self.portfolio
+        until = clock.now() + self.params.groups_share * clock.left()
         for _ in plan_in_groups(
-            search.ledger, search.limits, self.rng, lambda: clock.now() > until
+            portfolio.ledger, portfolio.limits, self.rng, lambda: clock.now() > until
         ):
             clock.tick()
-            if not clock.left() or search.ledger.is_finished:
+            if not clock.left() or portfolio.ledger.is_finished:
                 return
 
     def _find_first_plan(self) -> None:
         """The search gives a better start than greed does, but on a huge mine it may take long."""
-        ledger, clock = self.search.ledger, self.clock
-        self._take_turn(FIRST_PLAN, math.inf, min(GREED_AFTER_SECONDS, clock.left() / 4))
+        ledger, clock = self.portfolio.ledger, self.clock
+        most = min(self.params.first_plan_seconds, self.params.first_plan_share * clock.left())
+        self._take_turn(FIRST_PLAN, math.inf, most)
         if ledger.best is None and not ledger.infeasible:
             self._feed_greedily()
             if ledger.best is None and clock.left():
                 self._take_turn(FIRST_PLAN, math.inf, math.inf)
 
     def _feed_greedily(self) -> None:
-        if solution := self.clock.finish(feed_greedily(self.search.ledger.problem)):
-            self.search.ledger.offer(solution)
+        if solution := self.clock.finish(feed_greedily(self.portfolio.ledger.problem)):
+            self.portfolio.ledger.offer(solution)
 
     def _is_open(self, index: int) -> bool:
-        ledger, has_time = self.search.ledger, self.clock.left() and self._credit[index] > 0
+        ledger, has_time = (
+            self.portfolio.ledger,
+            self.clock.left() and self._seconds_left[index] > 0,
+        )
         return bool(has_time and ledger.best) and not ledger.is_proven(index)
 
     def _take_turn(self, index: int, patience: float, most: float) -> float:
@@ -241,11 +256,11 @@ class SearchThread:
         """
         clock = self.clock
         began = gained = clock.now()
-        shared = self.search.shared(index)
-        if index not in self._efforts or self._efforts[index][0] is not shared:
-            self._efforts[index] = shared, self._effort(shared)
+        shared = self.portfolio.shared(index)
+        if index not in self._work or self._work[index][0] is not shared:
+            self._work[index] = shared, self._steps(shared)
         cutoff = shared.stage.cutoff
-        for _ in self._efforts[index][1]:
+        for _ in self._work[index][1]:
             clock.tick()
             now = clock.now()
             if shared.stage.cutoff < cutoff or shared.is_preparing:
@@ -254,27 +269,29 @@ class SearchThread:
                 return clock.now() - began
         return math.inf
 
-    def _effort(self, shared: SharedStage) -> Iterator[None]:
+    def _steps(self, shared: SharedStage) -> Iterator[None]:
         """The heuristic goes first. Then it shares the steps with the proof and the solver."""
         while shared.is_preparing:
             shared.prepare()
             yield
-        stage, clock, own = shared.stage, self.clock, self.search
+        stage, clock, portfolio = shared.stage, self.clock, self.portfolio
         root, proof = shared.ready or (None, None)
-        home = stage.incumbent.front_of if stage.incumbent else own.home
-        heuristic = Heuristic(self.rng, own.tally, own.use_lattice).search(stage, root, home)
-        if root is None or proof is None or own.options.method == "heuristic":
+        start = stage.incumbent.front_of if stage.incumbent else portfolio.start
+        heuristic = Heuristic(self.rng, portfolio.tally, portfolio.use_lattice).search(
+            stage, root, start
+        )
+        if root is None or proof is None or portfolio.options.method == "heuristic":
             yield from heuristic
             return
-        proving, sharing = proof.work(), TimeSharing(proof)
-        has_tree = own.use_lattice and own.options.prover != "milp"
+        proving, sharing = proof.work(), TimeSharing(proof, portfolio.params.proof)
+        has_tree = portfolio.use_lattice and portfolio.options.prover != "milp"
         bounding = bound_by_whole_loads(stage) if has_tree and self._is_first else iter(())
         while True:
             if sharing.has_had_first_try:
                 yield from bounding
             began, cutoff = clock.now(), stage.cutoff
-            if self.refiner and self.refiner.wants(stage):
-                self.refiner.take_turn(stage, root, proof)
+            if self.selector and self.selector.is_due(stage):
+                self.selector.take_turn(stage, root, proof)
             elif sharing.is_proofs_turn and has_tree and next(proving):
                 sharing.proved(clock.step_since(began), clock.left())
             else:

@@ -1,4 +1,10 @@
-"""One solve from end to end: a mine and options in, a checked plan out."""
+"""One solve from end to end: a mine and options in, a checked plan out.
+
+The mine is encoded as arrays. The chosen method then fills a ledger with plans and bounds: on the
+pooled model (pooled.py), or with a timetable for each plan (whole_trucks.py). Ties among the best
+plans are broken (ties.py), and the independent checker has the last word. The time limit or Ctrl-C
+may end any of the searches, and the best plan so far is still returned.
+"""
 
 import time
 from dataclasses import replace
@@ -20,8 +26,10 @@ from hybrid.plan.model import Goal, Plan, Progress, Scenario, plain
 from hybrid.plan.options import Options, lists_options
 from hybrid.plan.spelling import given_plan
 from hybrid.runtime.threads import collector_paused, run_interruptibly
-from hybrid.search.shift.pooled import LATE_SECONDS, PooledSearch, latest
-from hybrid.search.shift.settling import Settling
+from hybrid.search.clock import Clock
+from hybrid.search.params import DEFAULT_PARAMS, SearchParams
+from hybrid.search.shift.pooled import PooledSearch
+from hybrid.search.shift.ties import TieBreaking, start_fronts
 
 if TYPE_CHECKING:
     from hybrid.search.shift.whole_trucks import WholeTruckSearch
@@ -31,9 +39,15 @@ MOVES_ARE_FREE = "settings: one shift's plan charges no time for moves; `schedul
 
 @lists_options
 def solve(mine: Mine, *, start: Plan | None = None, **options: Any) -> Plan:
-    """Plan one shift. docs/commands.md lists the options.
+    """Plan one shift: where each excavator works, and how many trips each haul gets.
 
-    `start` is an earlier plan to begin from. Ctrl-C returns the best plan so far.
+    Args:
+        mine: The mine, as `read_mine` gives it.
+        start: An earlier plan to replan from, by default none. If it is still valid, the result
+            is no worse. As few excavators move as the goals allow. `changes` says what differs.
+
+    The plan's `status` says whether it is proven optimal. If there is no plan, `reason` says why.
+    Ctrl-C returns the best plan so far. Raises InputError for a bad option.
     """
     return run(mine, Options(**options), start)
 
@@ -46,6 +60,7 @@ def run(
     scenario: Scenario | None = None,
     use_lattice: bool = True,
     tally: NeighbourhoodTally | None = None,
+    params: SearchParams = DEFAULT_PARAMS,
 ) -> Plan:
     """`solve`, with the benchmarks' switches. A `scenario` replaces that of the options."""
     started = time.perf_counter()
@@ -58,38 +73,40 @@ def run(
         mine=mine,
     )
     shift, whole = None, None
-    attempt: PooledSearch | WholeTruckSearch | None = None
+    search: PooledSearch | WholeTruckSearch | None = None
     try:
         shift = run_interruptibly(
-            partial(_set_up, plan, options, start, started), latest(started, options)
+            partial(_set_up, plan, options, start, started), params.latest(started, options.seconds)
         )
         if shift and not shift.ledger.infeasible:
-            begin = partial(PooledSearch, start=shift.start, use_lattice=use_lattice, tally=tally)
+            new_search = partial(
+                PooledSearch, start=shift.start, use_lattice=use_lattice, tally=tally, params=params
+            )
             if options.whole_trucks:
                 from hybrid.search.shift import whole_trucks  # which loads numba
 
                 given = start.timetable if start else ()
                 whole = whole_trucks.WholeTruckSearch(
-                    shift.encoding, shift.ledger, options, begin, given
+                    shift.encoding, shift.ledger, options, new_search, params, given
                 )
-                attempt, shift = whole, shift._replace(ledger=whole.ledger)
+                search, shift = whole, shift._replace(ledger=whole.ledger)
             else:
-                attempt = begin(shift.ledger, options)
-            attempt.run()
+                search = new_search(shift.ledger, options)
+            search.run()
     except KeyboardInterrupt:
         plan = replace(plan, interrupted=True)
     if shift and shift.ledger.best:
-        fitted = whole.fitted if whole else None
-        settling = Settling(shift.encoding, shift.ledger, options, shift.start, fitted)
-        shift = shift._replace(ledger=settling.ledger)
+        pool = whole.pool if whole else None
+        ties = TieBreaking(shift.ledger, shift.start, start_fronts(shift.encoding), pool, params)
+        shift = shift._replace(ledger=ties.ledger)
         try:
-            settling.run(is_hurried=plan.interrupted)
+            ties.run(options.seconds, is_hurried=plan.interrupted)
         except KeyboardInterrupt:
             plan = replace(plan, interrupted=True)
     if shift:
         started = shift.ledger.started  # less the time of compiling
-        plan = replace(plan, warnings=(*shift.warnings, *(attempt.warnings if attempt else ())))
-    plan = _concluded(plan, options, shift, start)
+        plan = replace(plan, warnings=(*shift.warnings, *(search.warnings if search else ())))
+    plan = _concluded(plan, options, shift, start, params)
     plan = whole.timetabled(plan) if whole else plan
     plan = replace(plan, warnings=(*plan.warnings, *hidden_misses(plan)))
     if scenario is None and (mine.move_minutes or mine.pit_move_minutes):
@@ -121,13 +138,17 @@ def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) ->
     return _Instance(encoding, ledger, earlier, warnings)
 
 
-def _concluded(plan: Plan, options: Options, shift: _Instance | None, start: Plan | None) -> Plan:
+def _concluded(
+    plan: Plan, options: Options, shift: _Instance | None, start: Plan | None, params: SearchParams
+) -> Plan:
     """`shift` is None if the limit or Ctrl-C came while a very large mine was being set up."""
     assert plan.mine is not None
     if shift and shift.ledger.best:
         return _with_best(plan, shift.encoding, shift.ledger)
     if shift and shift.ledger.infeasible:
-        return replace(plan, status="infeasible", reason=_why_infeasible(plan, options, shift))
+        return replace(
+            plan, status="infeasible", reason=_why_infeasible(plan, options, shift, params)
+        )
     if shift is None and start and start.found and not options.whole_trucks:
         kept = assembled_plan(plan.mine, options, start.assignments, start.hauls, plan.scenario)
         if check(plan.mine, kept):
@@ -136,11 +157,11 @@ def _concluded(plan: Plan, options: Options, shift: _Instance | None, start: Pla
     return replace(plan, reason=f"No plan was found before {stop}, though one may exist.")
 
 
-def _why_infeasible(plan: Plan, options: Options, shift: _Instance) -> str:
+def _why_infeasible(plan: Plan, options: Options, shift: _Instance, params: SearchParams) -> str:
     started, now = shift.ledger.started, time.perf_counter()
     may_solve = options.may_use_solver and not plan.interrupted
-    left = max(started + options.seconds - now, 0.0) if may_solve else 0.0
-    until = max(latest(started, options), now + LATE_SECONDS)
+    left = Clock(started + options.seconds).left() if may_solve else 0.0
+    until = max(params.latest(started, options.seconds), now + params.late_seconds)
     reason = run_interruptibly(partial(why_infeasible, shift.encoding, left), until)
     return reason or f"The plants cannot be fed. {PLAN_ANYWAY} To see why, allow more time."
 
@@ -153,8 +174,8 @@ def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
     for stage, goal in enumerate(ledger.ranking):
         best = ledger.incumbent(stage).values[stage] if any(goal.allowance) else None
         value, bound = ledger.best.values[stage], ledger.bound(stage)
-        witness = ledger.proved_by(ledger.caps(stage), ledger.best.levels[stage])
-        goals.append(Goal(goal.name, value, bound, witness is not None, best, witness))
+        prover = ledger.proved_by(ledger.caps(stage), ledger.best.levels[stage])
+        goals.append(Goal(goal.name, value, bound, prover is not None, best, prover))
     plan = replace(plan, assignments=assignments, hauls=hauls, goals=tuple(goals))
     verdict = check(encoding.mine, plan)
     if not verdict.ok:

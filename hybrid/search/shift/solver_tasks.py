@@ -1,6 +1,14 @@
-"""The MILP solver's part in the hybrid: which of its tasks is due, and how long each may take.
+"""The MILP solver's part in the hybrid: its tasks, and which of them is due.
 
-What the MILP solver can do for a stage. Each task says whether it gained a plan or a bound.
+The solver is poor at the whole model, but good at some smaller ones. It can bound a goal by a
+relaxation that keeps only whole loads, improve the incumbent on a shortlist of fronts (a large
+neighbourhood search), and look for a plan in the leaf that the proof finds hardest. With
+`--prover milp`, it closes every leaf instead.
+
+Which task pays depends on the mine and on the solver, so they are chosen adaptively: a task's
+share of the time doubles when it gains a plan or a bound, and halves when it does not. No task is
+due in the first moments, so an easy mine never starts a solver. If the solver fails, the search
+goes on without it, and warns.
 """
 
 import math
@@ -24,18 +32,13 @@ from exact.solvers import SolverError, SolverUnavailable, is_installed, load
 from exact.tolerances import LEVEL_GAP, LEVEL_NOISE
 from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.plan.options import Options
-from hybrid.search.clock import Clock
+from hybrid.search.params import SolverParams
 from hybrid.search.solver_client import SolverClient
-
-FEW_FRONTS = 12
-MOST_COLUMNS = 5000  # of a whole-load model with fronts
-# The loads of more fleets add up to nearly any tonnage, so their bounds seldom pay for a long wait.
-FEW_FLEETS, FEW_FLEETS_PATIENCE = 2, 3.0
-LEAF_SECONDS = 2.0  # for each unit of a leaf's effort
-WALKING_SECONDS = 0.1  # after which a turn at the leaves ends with its next step
 
 
 class Turn(NamedTuple):
+    """What a task is given: the stage's root and proof, its usual seconds, and the most."""
+
     root: Root
     proof: Proof
     seconds: float
@@ -43,10 +46,10 @@ class Turn(NamedTuple):
 
 
 class SolverTasks:
-    """The solver's work on one stage."""
+    """The solver's work on one stage. Each task returns whether it gained a plan or a bound."""
 
-    def __init__(self, stage: Stage, caller: SolverClient) -> None:
-        self.stage, self.caller = stage, caller
+    def __init__(self, stage: Stage, client: SolverClient, params: SolverParams) -> None:
+        self.stage, self.client, self.params = stage, client, params
         self._relaxations = self._whole_load_models()  # those still unsolved, in turn
         self._improvements = 0
         self._most_seconds = math.inf
@@ -66,8 +69,9 @@ class SolverTasks:
         build = self._relaxations.pop(0)
         milp = build(stage.problem, stage.goal, stage.ceilings)
         milp.column_high[milp.cost > 0] = cutoff  # a floor would flatten the LPs that guide it
-        patience = FEW_FLEETS_PATIENCE if len(stage.problem.payload_t) <= FEW_FLEETS else 1.0
-        seconds = min(patience * turn.seconds, turn.most_seconds)
+        has_few_fleets = len(stage.problem.payload_t) <= self.params.few_fleets
+        factor = self.params.few_fleets_factor if has_few_fleets else 1.0
+        seconds = min(factor * turn.seconds, turn.most_seconds)
         outcome = self._solve(milp, Limits(seconds, LEVEL_GAP, only_branches=True))
         if outcome.status == "stopped":
             self._relaxations.append(build)
@@ -96,7 +100,7 @@ class SolverTasks:
 
     def search_leaf(self, turn: Turn) -> bool:
         """The tree's hardest leaf. Only plans count here, never the word that there are none."""
-        stage, clock, leaf = self.stage, self.caller.clock, turn.proof.hard_leaf()
+        stage, clock, leaf = self.stage, self.client.clock, turn.proof.hard_leaf()
         box = leaf and clock.finish(leaf.box(stage.cutoff))
         is_fit = box and len(box.free) and tree.can_search(box.polytope)
         if not (box and is_fit and (model := clock.finish(reformulate(box)))):
@@ -109,12 +113,12 @@ class SolverTasks:
 
     def close_leaves(self, turn: Turn) -> bool:
         """Go on with a proof in which the solver has the leaves. False if that is stuck."""
-        stage, clock, self._most_seconds = self.stage, self.caller.clock, turn.most_seconds
+        stage, clock, self._most_seconds = self.stage, self.client.clock, turn.most_seconds
         proving, self._proving = self._proving, None  # an error would end its steps for good
         if proving is None or proving[0].is_refuted:
-            proof = SolverProof(stage, turn.root, self.caller.solver, self._ask)
+            proof = SolverProof(stage, turn.root, self.client.solver, self._ask)
             proving = proof, proof.work()
-        end = clock.now() + WALKING_SECONDS
+        end = clock.now() + self.params.leaves_turn_seconds
         while (is_busy := next(proving[1])) and clock.now() < end and clock.left():
             clock.tick()
             if self._is_moot():
@@ -123,11 +127,11 @@ class SolverTasks:
         return is_busy
 
     def _ask(self, milp: Milp, effort: float) -> MilpResult:
-        seconds = min(LEAF_SECONDS * effort, self._most_seconds)
+        seconds = min(self.params.leaf_seconds * effort, self._most_seconds)
         return self._solve(milp, Limits(seconds, ANY_GAP, only_branches=True))
 
     def _solve(self, milp: Milp, limits: Limits, start: Floats | None = None) -> MilpResult:
-        return self.caller.solve(milp, limits, start, self._is_moot)
+        return self.client.solve(milp, limits, start, self._is_moot)
 
     def _is_moot(self) -> bool:
         return self.stage.floor > self.stage.cutoff
@@ -135,23 +139,23 @@ class SolverTasks:
     def _prove(self, bound: float, floor: int) -> bool:
         """A bound above the best plan is false."""
         if is_news := floor < bound - LEVEL_NOISE <= self.stage.cutoff + 1:
-            self.stage.bounds.prove(math.ceil(bound - LEVEL_NOISE), self.caller.solver)
+            self.stage.bounds.prove(math.ceil(bound - LEVEL_NOISE), self.client.solver)
         return is_news
 
     def _whole_load_models(self) -> list[whole_loads.Builder]:
         stage, problem = self.stage, self.stage.problem
         if stage.caps is None or not sees_only_tonnes(problem, stage.goal.name):
             return []
-        is_small = problem.may_work.sum() + len(problem.haul_fleet) <= MOST_COLUMNS
+        is_small = problem.may_work.sum() + len(problem.haul_fleet) <= self.params.most_columns
         return [whole_loads.without_fronts, *[whole_loads.with_fronts] * bool(is_small)]
 
     def _shortlist(self, root: Root) -> Bools | None:
         """The incumbent's fronts and a few promising ones, or None for the whole mine."""
-        stage, count = self.stage, max(FEW_FRONTS, len(root.shares) + 4)
+        stage, count = self.stage, max(self.params.shortlist_fronts, len(root.shares) + 4)
         self._improvements += 1
-        if len(stage.fronts) <= count or (self.caller.is_commercial and self._improvements % 2):
+        if len(stage.fronts) <= count or (self.client.is_commercial and self._improvements % 2):
             return None
-        merit = root.merit.max(axis=0) * self.caller.rng.random(len(stage.fronts))
+        merit = root.merit.max(axis=0) * self.client.rng.random(len(stage.fronts))
         merit[np.isin(stage.fronts, stage.problem.pinned)] = np.inf
         if stage.incumbent:
             merit[np.isin(stage.fronts, stage.incumbent.front_of)] = np.inf
@@ -160,23 +164,7 @@ class SolverTasks:
         return allowed
 
 
-# Shares of one core's time, which a task has at first:
-BOUNDING_SHARE = 0.3
-FREE_SHARE, COMMERCIAL_SHARE = 0.04, 0.2  # each for the compact model and for the hardest leaf
-PROVING_SHARE = 0.8  # for the leaves, where no tree has them
-LEAST_SHARE, MOST_SHARE = 0.02, 0.8
-
-# How long the search goes on alone, so that an easy mine starts no solver:
-ALONE_SECONDS = {1: 1.0, 2: 0.5}  # by threads; with more, one core is spare
-# CBC and HiGHS seldom gain what the tree would not in their time. So they wait longer:
-FREE_BOUNDS_AFTER_SECONDS = 4.0  # on one thread
-FREE_PLANS_AFTER_SECONDS = 7.0  # divided by the threads
-HEAD_START_SECONDS = 0.05  # of the heuristic on each stage
-
-FIRST_SECONDS = 0.4
-GROWTH = 1.5
-SHORTEST_SECONDS = 0.1
-MOST_FAILURES = 2
+Task = Callable[[SolverTasks, Turn], bool]
 
 
 @dataclass
@@ -184,66 +172,59 @@ class TaskShare:
     """A task's claim on the time. Its share doubles when it gains, and halves when it does not."""
 
     name: str
-    run: Callable[[SolverTasks, Turn], bool]
+    run: Task
     share: float
-    due: float
-    seconds: float = FIRST_SECONDS
+    due: float  # on the clock
+    seconds: float  # the limit of its next solve
 
-    def settle(self, began: float, ended: float, has_gained: bool) -> None:
+    def update(self, began: float, ended: float, has_gained: bool, params: SolverParams) -> None:
+        """After a turn, it waits so long that the turn has been its share of the time."""
         share = self.share * (2 if has_gained else 0.5)
-        self.share = min(max(share, LEAST_SHARE), MOST_SHARE)
-        self.due = ended + max(ended - began, SHORTEST_SECONDS / 10) * (1 / self.share - 1)
+        self.share = min(max(share, params.least_share), params.most_share)
+        self.due = ended + max(ended - began, params.shortest_seconds / 10) * (1 / self.share - 1)
         if not has_gained and ended - began > self.seconds / 2:
-            self.seconds *= GROWTH
-
-
-def hire(
-    options: Options,
-    clock: Clock,
-    rng: np.random.Generator,
-    threads: int,
-    tally: NeighbourhoodTally | None = None,
-) -> "TaskSelector | None":
-    """The solver's part in a search on so many threads, if it has one."""
-    if not options.may_use_solver:
-        return None
-    return TaskSelector(
-        options, SolverClient(options.solver, clock, rng), threads, tally or NeighbourhoodTally()
-    )
+            self.seconds *= params.growth
 
 
 class TaskSelector:
-    """Runs the solver in turns, in a process of its own, while the calling thread waits."""
+    """Gives the solver's tasks their turns. The calling thread waits while one runs."""
 
     def __init__(
-        self, options: Options, caller: SolverClient, threads: int, tally: NeighbourhoodTally
+        self,
+        options: Options,
+        client: SolverClient,
+        threads: int,
+        tally: NeighbourhoodTally,
+        params: SolverParams,
     ) -> None:
-        self.caller, self.clock, self.tally = caller, caller.clock, tally
+        self.params = params
+        self.client, self.clock, self.tally = client, client.clock, tally
         self.warnings: list[str] = []
         self._proves = options.prover == "milp"
         self._stage_limit = options.stage_limit or math.inf
         self._failures = 0
         self._stages: dict[int | None, tuple[SolverTasks, float]] = {}  # with their first moments
-        is_there = is_installed(caller.solver)
+        is_there = is_installed(client.solver)
         self._has_spare_core = threads > 1 and is_there
-        alone = 0.0 if self._proves else ALONE_SECONDS.get(threads if is_there else 1, 0.0)
-        self._begins = self.clock.now() + alone
-        self._accounts = self._open_accounts(threads)
-        if (caller.solver != "cbc" or self._proves) and not is_there:  # else missed on its turn
+        waits = dict(enumerate(params.wait_seconds, 1))
+        wait = 0.0 if self._proves else waits.get(threads if is_there else 1, 0.0)
+        self._begins = self.clock.now() + wait
+        self._shares = self._first_shares(threads)
+        if (client.solver != "cbc" or self._proves) and not is_there:  # else missed on its turn
             try:
-                load(caller.solver)
+                load(client.solver)
             except SolverUnavailable as error:
                 self._fail(error)
 
-    def wants(self, stage: Stage) -> bool:
+    def is_due(self, stage: Stage) -> bool:
         """Whether a task is due. Beside other threads, this one searches on while it starts."""
-        clock = self.clock
-        if clock.now() < self._begins or self._failures >= MOST_FAILURES:
+        clock, params = self.clock, self.params
+        if clock.now() < self._begins or self._failures >= params.most_failures:
             return False
-        if clock.left() < 3 * (SHORTEST_SECONDS if self._proves else FIRST_SECONDS):
+        if clock.left() < 3 * (params.shortest_seconds if self._proves else params.first_seconds):
             return False
         try:
-            if self._has_spare_core and not self.caller.launch().has_started:
+            if self._has_spare_core and not self.client.launch().has_started:
                 return False
         except SolverError as error:
             self._fail(error)
@@ -251,61 +232,59 @@ class TaskSelector:
         return self._due(stage) is not None
 
     def take_turn(self, stage: Stage, root: Root, proof: Proof) -> None:
-        if (account := self._due(stage)) is None:
+        if (task := self._due(stage)) is None:
             return
         clock, began, has_gained = self.clock, self.clock.now(), False
         try:
-            if account.run is not SolverTasks.close_leaves:  # which may never need it
-                self.caller.start()
+            if task.run is not SolverTasks.close_leaves:  # which may never need it
+                self.client.start()
             began, most = clock.now(), min(clock.left(), self._stage_limit) / 2
-            turn = Turn(root, proof, min(account.seconds, most), most)
-            has_gained = account.run(self._tasks(stage)[0], turn)
+            turn = Turn(root, proof, min(task.seconds, most), most)
+            has_gained = task.run(self._tasks(stage)[0], turn)
         except SolverError as error:
             self._fail(error)
-        account.settle(began, clock.now(), has_gained)
-        self.tally.add(f"solver: {account.name}", 1, has_gained, clock.now() - began)
+        task.update(began, clock.now(), has_gained, self.params)
+        self.tally.add(f"solver: {task.name}", 1, has_gained, clock.now() - began)
 
     def close(self) -> None:
         self._stages.clear()
-        self.caller.close()
+        self.client.close()
 
-    def _open_accounts(self, threads: int) -> list[TaskShare]:
+    def _first_shares(self, threads: int) -> list[TaskShare]:
         """The first that is due goes first. Each share is of all the cores, up to most of one."""
-        clock, is_commercial = self.clock, self.caller.is_commercial
-        share = min(threads * (COMMERCIAL_SHARE if is_commercial else FREE_SHARE), MOST_SHARE)
-        wait = 0.0 if is_commercial else FREE_PLANS_AFTER_SECONDS / threads
-        bounds_at = clock.now() + FREE_BOUNDS_AFTER_SECONDS * (threads == 1 and not is_commercial)
-        bounding = min(threads * BOUNDING_SHARE, MOST_SHARE)
-        accounts = [
-            TaskShare("whole loads", SolverTasks.bound, bounding, bounds_at),
-            TaskShare("compact model", SolverTasks.improve, share, clock.now() + wait),
-        ]
+        params, now, is_free = self.params, self.clock.now(), not self.client.is_commercial
+
+        def task(name: str, run: Task, share: float, due: float) -> TaskShare:
+            return TaskShare(name, run, min(share, params.most_share), due, params.first_seconds)
+
+        plans = threads * (params.free_plans_share if is_free else params.commercial_plans_share)
+        plans_at = now + is_free * params.free_plans_wait_seconds / threads
+        bounds_at = now + params.free_bounds_wait_seconds * (threads == 1 and is_free)
         if self._proves:
-            accounts[0].due = clock.now() + ALONE_SECONDS[1]
-            return [
-                *accounts,
-                TaskShare("every leaf", SolverTasks.close_leaves, PROVING_SHARE, 0.0),
-            ]
+            bounds_at = now + params.prover_bounds_wait_seconds
         return [
-            *accounts,
-            TaskShare("hardest leaf", SolverTasks.search_leaf, share, clock.now() + wait),
+            task("whole loads", SolverTasks.bound, threads * params.bounds_share, bounds_at),
+            task("compact model", SolverTasks.improve, plans, plans_at),
+            task("every leaf", SolverTasks.close_leaves, params.prover_share, 0.0)
+            if self._proves
+            else task("hardest leaf", SolverTasks.search_leaf, plans, plans_at),
         ]
 
     def _due(self, stage: Stage) -> TaskShare | None:
         now, (tasks, since) = self.clock.now(), self._tasks(stage)
-        if now < since + HEAD_START_SECONDS:
+        if now < since + self.params.stage_wait_seconds:
             return None
-        able = (a for a in self._accounts if a.run is not SolverTasks.bound or tasks.can_bound)
-        return next((account for account in able if account.due <= now), None)
+        able = (a for a in self._shares if a.run is not SolverTasks.bound or tasks.can_bound)
+        return next((task for task in able if task.due <= now), None)
 
     def _tasks(self, stage: Stage) -> tuple[SolverTasks, float]:
         index = None if stage.caps is None else len(stage.caps)
         if index not in self._stages or self._stages[index][0].stage is not stage:
-            self._stages[index] = SolverTasks(stage, self.caller), self.clock.now()
+            self._stages[index] = SolverTasks(stage, self.client, self.params), self.clock.now()
         return self._stages[index]
 
     def _fail(self, error: SolverError) -> None:
-        self._failures += MOST_FAILURES if isinstance(error, SolverUnavailable) else 1
+        self._failures += self.params.most_failures if isinstance(error, SolverUnavailable) else 1
         warning = f"{str(error).rstrip('.')}. The search went on without it."
         if warning not in self.warnings:
             self.warnings.append(warning)

@@ -1,61 +1,130 @@
-"""Among plans of equal levels, prefers fewer moves of excavators, and then fewer truck minutes.
+"""Breaks ties: among plans of equal levels, prefers fewer moves, and then fewer truck minutes.
 
-Two kinds of exchange are tried. Another front takes over all the trips of one, or another haul
-takes over some trips of one. Only the problem's own rows and goals say whether that is as good.
+The goals seldom single out one plan, and a planner does not want an excavator moved, or a far front
+worked, for nothing. An excavator has up to two origins: its front in the start plan, which counts
+first, and its `starts_at` in the mine. It moves if it works elsewhere, or must make way.
+
+Ties are broken after the goals have had their time, and never cost a level or a proof. A local
+search (exchanges.py) shifts trips to other hauls, and an assignment problem then gives the fronts
+to the excavators that move least. If some still move, an exact search pins ever larger sets of them
+to their origins, and asks the proof for a plan at the same levels.
 """
 
 import math
+import time
+from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from exact.arrays import Bools, Floats, Ints
-from exact.model.ledger import Ledger
-from exact.model.matching import able_to_load
-from exact.model.problem import HARD, IDLE, Solution
+from exact.arrays import Floats, Ints
+from exact.model.ledger import Ledger, Levels, within
+from exact.model.limits import WholeLimits
+from exact.model.matching import able_to_load, assign_excavators
+from exact.model.problem import IDLE, Problem, Solution
+from exact.steps import Steps
 from exact.tolerances import RULE_SLACK
-from hybrid.search.clock import Clock
+from hybrid.plan.encoding import Encoding
+from hybrid.runtime.threads import run_interruptibly
+from hybrid.search.clock import Clock, seconds_of
+from hybrid.search.params import DEFAULT_PARAMS, SearchParams, TieParams
+from hybrid.search.shift.exchanges import Exchanges, stays
+from hybrid.search.shift.warmup import warm_up
 
-MOST_ENTRIES = 200_000  # of rows times hauls that are compared in one step
-MOST_COUNTS = 64  # numbers of trips that one transfer tries
-LEAST_SAVING = 0.002  # of the truck minutes: a transfer that cannot save this is not worth its time
-LIKENESS_DIGITS = 9
+if TYPE_CHECKING:
+    from hybrid.search.shift.timetables import TimetablePool
+
+Subset = tuple[int, ...]  # of the excavators
 
 
-def stays(front_of: Ints, home: Ints) -> Bools:
-    """By excavator: it works at home, or is idle there while no newcomer takes the front."""
-    is_taken = (home[:, None] == front_of[front_of != home]).any(axis=1)
-    return np.asarray((home != IDLE) & ((front_of == home) | ((front_of == IDLE) & ~is_taken)))
+def start_fronts(encoding: Encoding) -> Ints:
+    """Each excavator's `starts_at`. One that is pinned has no choice, and so has none."""
+    front, pins = {name: at for at, name in enumerate(encoding.fronts)}, encoding.scenario.pins
+    own = [IDLE if e.name in pins else front.get(e.starts_at, IDLE) for e in encoding.excavators]
+    return np.array(own, np.int64)
 
 
-class Ties:
-    """Replaces a ledger's best plan by preferred ones, if `admits` agrees.
+class TieBreaking:
+    """Replaces the best plan of a finished search by preferred ones.
 
-    `placed` has each excavator's front in the start plan, and `starts_at` that in the mine. Both
-    are its homes. In `best`, an excavator that has nothing to load has no front.
+    `ledger` goes on from `searched`, which is closed to the search's late threads. With a `pool`,
+    a plan must also have a timetable. In `best`, an excavator with nothing to load has no front.
     """
 
     def __init__(
-        self, ledger: Ledger, placed: Ints, starts_at: Ints, admits: Callable[[Solution], bool]
+        self,
+        searched: Ledger,
+        start: Solution | None,
+        starts_at: Ints,
+        pool: "TimetablePool | None" = None,
+        params: SearchParams = DEFAULT_PARAMS,
     ) -> None:
-        assert ledger.best is not None
-        self.ledger, self.problem, self._admits = ledger, ledger.problem, admits
-        self.placed, self.starts_at, self._has_start = placed, starts_at, (placed != IDLE).any()
-        self.homes = [home for home in (placed, starts_at) if (home != IDLE).any()]
-        front_of, trips = ledger.best.solution
+        self.ledger, self.problem, self.pool = _reopened(searched), searched.problem, pool
+        self.params, self._late_seconds = params.ties, params.late_seconds / 2
+        if pool:
+            pool.ledger = self.ledger
+        self.start, self.starts_at = start, starts_at
+        self.planned = np.full(len(starts_at), IDLE) if start is None else start.front_of
+        self._has_start = (self.planned != IDLE).any()
+        self.origins = [origin for origin in (self.planned, starts_at) if (origin != IDLE).any()]
+        front_of, trips = self.ledger.incumbent(-1).solution
         works = (front_of[:, None] == self.problem.haul_front[trips > 0]).any(axis=1)
         self.best = Solution(np.where(works, front_of, IDLE), trips)
+        self._clock, self._deadline = Clock(0.0), 0.0
+
+    def run(self, seconds: float, is_hurried: bool) -> None:
+        """Within what is left of a budget of `seconds`. After Ctrl-C, only the local search."""
+        now, params = time.perf_counter(), self.params
+        limit = now if is_hurried else self.ledger.started + seconds
+        self._deadline = max(limit, now + params.least_seconds)
+        try:
+            if self._is_the_start():
+                return
+            self._run_steps(self.exchange, params.exchange_steps)
+            if not is_hurried and self._has_moves() and time.perf_counter() < self._deadline:
+                compiling = seconds_of(warm_up)  # the exact method has needed no kernel so far
+                self.ledger.started += compiling
+                self._deadline += compiling
+                self._run_steps(self._keep_at_starts, params.search_steps)
+                self._run_steps(self.exchange, params.exchange_steps)
+            if self.pool:
+                tidy = partial(self.pool.tidy_again, patience=params.patience_sweeps)
+                self._run_steps(tidy, params.fitting_steps)
+        finally:
+            self._clock.stop()
+            self.ledger.close()
+
+    def exchange(self, clock: Clock) -> None:
+        """Until no exchange gains. On a large mine, go round the fronts a few at a time."""
+        if self.origins:
+            self.offer(self.best.trips)
+        exchanges, turn, failures = Exchanges(self.problem, self.origins, self.params), 0, 0
+        used = np.count_nonzero(self.best.trips)
+        parts = min(
+            len(self.planned), math.ceil(used * exchanges.lines.size / self.params.most_entries)
+        )
+        while clock.left() and failures < parts:
+            worked = self.best.front_of[self.best.front_of != IDLE]
+            fronts, turn, failures = np.sort(worked)[turn % parts :: parts], turn + 1, failures + 1
+            ceilings = self.ledger.ceilings(self.ledger.incumbent(-1).levels)
+            for trips in exchanges.of(self.best, ceilings, fronts) if len(fronts) else ():
+                clock.tick()
+                if self.offer(trips):
+                    failures = 0
+                if not (failures and clock.left()):
+                    break
 
     def offer(self, trips: Ints) -> bool:
-        """Whether these trips, with the crew that moves least, have become the best plan."""
-        ledger, solution = self.ledger, self._staffed(trips)
+        """Whether these trips, with the assignment that moves least, have become the best plan."""
+        ledger, solution = self.ledger, self._assigned(trips)
         if solution is None or self._rank(solution) >= self._rank(self.best):
             return False
-        assert ledger.best is not None
-        values, levels = (
-            self.problem.values(trips),
-            zip(ledger.ranking, ledger.best.levels, strict=True),
-        )
+        values = self.problem.values(trips)
+        levels = zip(ledger.ranking, ledger.incumbent(-1).levels, strict=True)
         is_as_good = all(goal.level(values[goal.name]) <= level for goal, level in levels)
         if not (is_as_good and self.problem.is_feasible(solution) and self._admits(solution)):
             return False
@@ -63,175 +132,88 @@ class Ties:
             self.best = solution
         return has_won
 
-    def exchange(self, clock: Clock) -> None:
-        """Until no exchange gains. On a large mine, go round the fronts a few at a time."""
-        if self.homes:
-            self.offer(self.best.trips)
-        exchanges, turn, failures = _Exchanges(self), 0, 0
-        used = np.count_nonzero(self.best.trips)
-        parts = min(len(self.placed), math.ceil(used * exchanges.lines.size / MOST_ENTRIES))
-        while clock.left() and failures < parts:
-            worked = self.best.front_of[self.best.front_of != IDLE]
-            fronts, turn, failures = np.sort(worked)[turn % parts :: parts], turn + 1, failures + 1
-            for trips in exchanges.of(fronts) if len(fronts) else ():
-                clock.tick()
-                if self.offer(trips):
-                    failures = 0
-                if not (failures and clock.left()):
-                    break
+    def _keep_at_starts(self, clock: Clock) -> None:
+        """The exact search for `starts_at`. Whoever has kept its planned front keeps it."""
+        held = np.flatnonzero(stays(self.best.front_of, self.planned)).tolist()
+        ledger = Ledger(_pinned(self.problem, self.planned, held), self.ledger.ranking)
+        ledger.offer(self.best)
+        keep_in_place(ledger, self.starts_at, clock, self.params)
+        self.offer(ledger.incumbent(-1).solution.trips)
+
+    def _is_the_start(self) -> bool:
+        """Crews are working to it, so it is changed only for a gain on a goal."""
+        best, start = self.best, self.start
+        if start is None or not np.array_equal(best.trips, start.trips):
+            return False
+        return bool(((best.front_of == IDLE) | (best.front_of == start.front_of)).all())
+
+    def _has_moves(self) -> bool:
+        """Whether an excavator that has a `starts_at` is at neither of its origins."""
+        is_away = self.starts_at != IDLE
+        for origin in self.origins:
+            is_away &= ~stays(self.best.front_of, origin)
+        return bool(is_away.any())
+
+    def _run_steps(self, work: Callable[[Clock], None], steps: int) -> None:
+        """The effort is counted in steps, so that ties fall the same way on any machine."""
+        self._clock = clock = Clock(self._deadline, steps)
+        if clock.left():
+            run_interruptibly(partial(work, clock), self._deadline + self._late_seconds, clock.stop)
+
+    def _admits(self, solution: Solution) -> bool:
+        """Whether it has a timetable, if it needs one."""
+        if self.pool is None:
+            return True
+        self._clock.tick(self.params.timetable_steps)
+        fitting = Clock(self._clock.deadline, self.params.fitting_steps)
+        return self.pool.admits(solution, fitting, self.params.patience_sweeps)
 
     def _rank(self, solution: Solution) -> tuple[float, ...]:
         """Lower is preferred. Shorter cycles are no reason to change who works in a start."""
         front_of, trips = solution
         return (
-            self._has_start and -stays(front_of, self.placed).sum(),
-            self._has_start and (front_of != self.placed).sum(),
-            bool(self.homes) and -stays(front_of, self.starts_at).sum(),
+            self._has_start and -stays(front_of, self.planned).sum(),
+            self._has_start and (front_of != self.planned).sum(),
+            bool(self.origins) and -stays(front_of, self.starts_at).sum(),
             round(float(trips @ self.problem.haul_minutes) / RULE_SLACK),
         )
 
-    def _staffed(self, trips: Ints) -> Solution | None:
-        """The costs follow `_rank`. Where that leaves a choice, the crew stays as it is."""
+    def _assigned(self, trips: Ints) -> Solution | None:
+        """The costs follow `_rank`. Where that leaves a choice, the assignment stays as it is."""
         problem, now = self.problem, self.best.front_of
         fronts, weight = np.unique(problem.haul_front[trips > 0]), 2 * len(now) + 1.0
 
-        def moving(home: Ints) -> Floats:
+        def moving(origin: Ints) -> Floats:
             """[excavator, place]: its move there, less the move that it has to make if idle."""
-            is_there = home[:, None] == fronts
+            is_there = origin[:, None] == fronts
             is_ousted = (is_there & (is_there.sum(axis=0) == 1)).any(axis=1)
-            return np.asarray(1.0 * ((home != IDLE)[:, None] & ~is_there) - is_ousted[:, None])
+            return np.asarray(1.0 * ((origin != IDLE)[:, None] & ~is_there) - is_ousted[:, None])
 
         cost = -1.0 * (now[:, None] == fronts)
-        if self.homes:
-            changes = 1.0 * (self.placed[:, None] != fronts) - (self.placed != IDLE)[:, None]
-            for power, own in enumerate((moving(self.starts_at), changes, moving(self.placed)), 1):
+        if self.origins:
+            changes = 1.0 * (self.planned[:, None] != fronts) - (self.planned != IDLE)[:, None]
+            for power, own in enumerate((moving(self.starts_at), changes, moving(self.planned)), 1):
                 cost += weight**power * own
         able = able_to_load(problem, trips, fronts) & problem.may_work[:, fronts]
         place_of = cheapest_assignment(np.where(able, cost, np.inf))
         return None if place_of is None else Solution(np.append(fronts, IDLE)[place_of], trips)
 
 
-class _Exchanges:
-    """The trips that are one exchange away from the best plan, and keep its levels and its rows.
-
-    Only `hauls` may gain trips: all on most mines, and else those of homes, and then the shortest.
-    The arrays are by place in `hauls`. Those by front have a last item for IDLE.
-    """
-
-    def __init__(self, ties: Ties) -> None:
-        self.ties, self.problem, problem, rows = ties, ties.problem, ties.problem, ties.problem.rows
-        self.is_home = np.zeros(problem.may_work.shape[1] + 1, bool)
-        self.is_home[ties.placed] = self.is_home[ties.starts_at] = True
-        hauls = np.flatnonzero(np.asarray(problem.may_work.any(axis=0))[problem.haul_front])
-        if len(hauls) > (most := MOST_ENTRIES // len(rows.goal)):
-            keys = problem.haul_minutes[hauls], ~self.is_home[problem.haul_front[hauls]]
-            hauls = np.sort(hauls[np.lexsort(keys)[:most]])
-        self.hauls, self.lines = hauls, self._lines(hauls)
-        self.front, self.minutes = problem.haul_front[hauls], problem.haul_minutes[hauls]
-        self.fronts, self.first = np.unique(self.front, return_index=True)
-        is_rule = rows.goal == HARD
-        self.low = np.where(is_rule, rows.low - RULE_SLACK, -np.inf)
-        self.high = np.where(is_rule, rows.high + RULE_SLACK, np.inf)
-        self.by_goal = 1.0 * (rows.goal[:, None] == np.arange(len(problem.goals)))
-        # Hauls are alike if they do the same for the goals and the feeds. Spare room is no matter.
-        largest = np.abs(self.lines).max(axis=0, initial=RULE_SLACK)
-        self.weight = (~is_rule | (rows.low > 0)) / largest
-
-    def of(self, fronts: Ints) -> Iterator[Ints]:
-        """Those that take trips from these fronts, which are in rising order."""
-        problem, ledger, (front_of, trips) = self.problem, self.ties.ledger, self.ties.best
-        assert ledger.best is not None
-        self.totals, ceilings = problem.totals(trips), ledger.ceilings(ledger.best.levels)
-        self.ceilings = np.array([ceilings.get(g, np.inf) + RULE_SLACK for g in problem.goals])
-        self.tonnes = trips * problem.haul_payload_t
-        taken_t = np.bincount(problem.haul_material, self.tonnes, len(problem.material_tonnes))
-        self.left_t = (problem.material_tonnes - taken_t)[problem.haul_material[self.hauls]]
-        self.loader = np.full(len(self.is_home), IDLE)  # who works there, or else stands there
-        idle = np.flatnonzero(front_of == IDLE)
-        for home in (problem.pinned, *reversed(self.ties.homes)):
-            self.loader[home[idle]] = idle
-        self.loader[front_of] = np.arange(len(front_of))
-        used = np.flatnonzero(trips)
-        own = used[(problem.haul_front[used, None] == fronts).any(axis=1)]
-        lines = self._lines(own)
-        yield from self._relocations(fronts, own, lines)
-        yield from self._transfers(own, lines)
-
-    def _relocations(self, fronts: Ints, own: Ints, lines: Floats) -> Iterator[Ints]:
-        """Each haul of a front is replaced by the one at another front that is most like it."""
-        problem, hauls, count = self.problem, self.hauls, self.ties.best.trips[own]
-        keys = np.empty((6, len(own), len(hauls)))
-        keys[0], keys[5] = self.minutes, self.front
-        keys[1] = problem.haul_destination[own, None] != problem.haul_destination[hauls]
-        keys[2] = problem.haul_fleet[own, None] != problem.haul_fleet[hauls]
-        keys[3] = (np.abs(self.lines - lines[:, None]) @ self.weight).round(LIKENESS_DIGITS)
-        keys[4] = count[:, None] * problem.haul_payload_t[hauls] > self.left_t + RULE_SLACK
-        likest = np.lexsort(keys)[:, self.first]  # [own haul, new front]
-        counts = (fronts[:, None] == problem.haul_front[own]) * count  # [old front, own haul]
-        longer = counts @ (self.minutes[likest] - problem.haul_minutes[own, None])
-        old, new = np.nonzero(self._may_gain(fronts, longer < -RULE_SLACK))
-        changes = np.tensordot(counts, self.lines[likest] - lines[:, None], 1)[old, new]
-        keeps = self._keeps(changes)
-        old, new = old[keeps], new[keeps]
-        for pair in np.lexsort((longer[old, new], ~self.is_home[self.fronts[new]])):
-            yield self._moved(own, hauls[likest[:, new[pair]]], counts[old[pair]])
-
-    def _may_gain(self, fronts: Ints, is_shorter: Bools) -> Bools:
-        """[old front, new front]: whether it may spare a move, or shorten the cycles with none."""
-        ties, is_other = self.ties, fronts[:, None] != self.fronts
-        if not ties.homes:
-            return np.asarray(is_other & is_shorter)
-        loader, front_of = self.loader[fronts], ties.best.front_of
-        is_away = (ties.placed[loader] != fronts) & (ties.starts_at[loader] != fronts)
-        has_homeless = ((ties.placed == IDLE) & (ties.starts_at == IDLE)).any()
-        is_free = (is_away | has_homeless)[:, None] | (self.loader[self.fronts] != IDLE)
-        has_moves = any(((home != IDLE) & ~stays(front_of, home)).any() for home in ties.homes)
-        may_spare = (self.is_home[fronts] & is_away)[:, None] | self.is_home[self.fronts]
-        return np.asarray(is_other & (is_shorter & is_free | has_moves & may_spare))
-
-    def _transfers(self, own: Ints, lines: Floats) -> Iterator[Ints]:
-        """As many trips as can be, to a shorter haul that has an excavator at its front."""
-        problem, hauls, loader = self.problem, self.hauls, self.loader[self.front]
-        dug_t = np.bincount(problem.haul_front, self.tonnes, len(self.loader))[self.front]
-        can_load = (loader != IDLE) & problem.can_load[loader, problem.haul_fleet[hauls]]
-        saving = problem.haul_minutes[own, None] - self.minutes
-        old, new = np.nonzero(can_load & (saving > RULE_SLACK))
-        changes, most = self.lines[new] - lines[old], self.ties.best.trips[own[old]]
-        lost_t, gained_t = problem.haul_payload_t[own[old]], problem.haul_payload_t[hauls[new]]
-        for owner, room_t in (
-            (problem.haul_material, self.left_t),
-            (problem.haul_front, problem.capacity_t[loader] - dug_t),
-        ):
-            net_t = gained_t - lost_t * (owner[own[old]] == owner[hauls[new]])
-            fitting = np.minimum(most, (room_t[new] + RULE_SLACK) // net_t.clip(RULE_SLACK))
-            most = np.where(net_t > 0, fitting, most).astype(np.int64)
-        saving, least = saving[old, new], LEAST_SAVING * self.ties.best.trips @ problem.haul_minutes
-        fewest = np.maximum(np.ceil(least / saving), 1).astype(np.int64)
-        # The goals are convex, so if some trips can go, fewer can.
-        pairs = np.flatnonzero((most >= fewest) & self._keeps(fewest[:, None] * changes))
-        for pair in pairs[np.argsort(-(saving * most)[pairs], kind="stable")]:
-            count = np.arange(fewest[pair], most[pair] + 1, 1 + most[pair] // MOST_COUNTS)
-            count = np.append(count, most[pair])[::-1]
-            count = count[[self._keeps(count[:, None] * changes[pair]).argmax()]]
-            yield self._moved(own[old[[pair]]], hauls[new[[pair]]], count)
-
-    def _keeps(self, changes: Floats) -> Bools:
-        """By change to the rows' totals: whether it keeps the rules and the levels."""
-        rows, totals = self.problem.rows, self.totals + changes
-        excess = totals - rows.limit
-        values = np.maximum(rows.over * excess, -rows.under * excess) @ self.by_goal
-        is_valid = ((self.low <= totals) & (totals <= self.high)).all(axis=1)
-        return np.asarray(is_valid & (values <= self.ceilings).all(axis=1))
-
-    def _moved(self, old: Ints, new: Ints, count: Ints) -> Ints:
-        trips = self.ties.best.trips.copy()
-        trips[old] -= count
-        np.add.at(trips, new, count)
-        return trips
-
-    def _lines(self, hauls: Ints) -> Floats:
-        """[haul, row]"""
-        return self.problem.lines(np.arange(len(self.problem.rows.goal)), hauls).T.copy()
+def _reopened(searched: Ledger) -> Ledger:
+    """A ledger with the same incumbents, floors and history."""
+    ledger, last = Ledger(searched.problem, searched.ranking, searched.started), None
+    names = [goal.name for goal in ledger.ranking]
+    # Floors go in first, as a ledger without a plan spends nothing on its history.
+    for caps in map(searched.caps, ledger.stages):
+        floor = searched.floor(caps)
+        if prover := searched.proved_by(caps, floor):
+            ledger.prove(caps, floor, prover)
+    for entry in map(searched.incumbent, reversed(ledger.stages)):
+        if entry is not last:
+            ledger.enter(entry.solution, dict(zip(names, entry.values, strict=True)))
+        last = entry
+    ledger.history = list(searched.history)
+    return ledger
 
 
 def cheapest_assignment(cost: Floats) -> Ints | None:
@@ -260,3 +242,104 @@ def cheapest_assignment(cost: Floats) -> Ints | None:
             column_of[row], row = column_of[came_from[row]], int(came_from[row])
         column_of[row] = column
     return column_of
+
+
+def keep_in_place(ledger: Ledger, origin: Ints, clock: Clock, params: TieParams) -> None:
+    """Ask for one more excavator at its origin each time, until no set of that size will do."""
+    assert ledger.best is not None
+    problem, limits = ledger.problem, WholeLimits(ledger.problem)
+    is_free = (problem.pinned == IDLE) & ~np.isin(origin, problem.pinned)
+    movable = tuple(np.flatnonzero((origin != IDLE) & is_free).tolist())
+    is_kept = stays(ledger.best.solution.front_of, origin)
+    kept: Subset | None = tuple(e for e in movable if is_kept[e])
+    while kept is not None and len(kept) < len(movable):
+        waiting = (
+            (subset, _try_pinning(ledger, limits, origin, subset))
+            for subset in _larger(kept, movable)
+        )
+        kept = _first_success(waiting, clock, params.sets_at_once)
+
+
+def _larger(kept: Subset, movable: Subset) -> Iterator[Subset]:
+    """Everyone, then `kept` and one more, then every other set of that size."""
+    size = len(kept) + 1
+    grown = (tuple(sorted((*kept, e))) for e in movable if e not in kept)
+    others = (subset for subset in combinations(movable, size) if not set(kept) < set(subset))
+    return chain([movable], grown, others) if size < len(movable) else iter([movable])
+
+
+def _first_success(
+    waiting: Iterator[tuple[Subset, Steps[bool]]], clock: Clock, at_once: int
+) -> Subset | None:
+    """Several searches take steps by turns, so that a hard set does not hold up an easy one."""
+    running: deque[tuple[Subset, Steps[bool]]] = deque()
+    while clock.left():
+        if len(running) < at_once and (joining := next(waiting, None)):
+            running.appendleft(joining)
+        if not running:
+            break
+        subset, steps = running.popleft()
+        clock.tick()
+        try:
+            next(steps)
+            running.append((subset, steps))
+        except StopIteration as ended:
+            if ended.value:
+                return subset
+    return None
+
+
+def _try_pinning(ledger: Ledger, limits: WholeLimits, origin: Ints, subset: Subset) -> Steps[bool]:
+    """Look for a plan at the best levels with `subset` pinned, and make it the ledger's best."""
+    from exact.model.stage import Stage  # these load numba, which the exact method can do without
+    from exact.proof.root import solve_root
+    from exact.proof.search import Proof
+
+    assert ledger.best is not None
+    problem = _pinned(ledger.problem, origin, list(subset))
+    solution = assign_excavators(problem, ledger.best.solution.trips)
+    if solution is None:
+        levels = ledger.best.levels
+        target = _Target(Ledger(problem, ledger.ranking), levels, levels[-1])
+        stage = Stage(target.ledger, limits, levels[:-1], target)
+        if stage.is_too_large:
+            return False
+        proving = Proof(stage, (yield from solve_root(stage))).work()
+        while stage.floor <= stage.cutoff and next(proving):
+            yield
+        solution = target.plan
+    if solution is not None:
+        ledger.offer(solution, wins_ties=True)
+    return solution is not None
+
+
+def _pinned(problem: Problem, origin: Ints, subset: list[int]) -> Problem:
+    """One that may not work at its origin stands idle."""
+    may_work, pinned = problem.may_work.copy(), problem.pinned.copy()
+    is_open = problem.may_work[subset, origin[subset]]
+    may_work[subset] = may_work[:, origin[subset]] = False
+    may_work[subset, origin[subset]] = is_open
+    pinned[subset] = np.where(is_open, origin[subset], IDLE)
+    return replace(problem, may_work=may_work, pinned=pinned)
+
+
+@dataclass
+class _Target:
+    """Bounds that make the last stage a question of feasibility: any plan at `levels` will do."""
+
+    ledger: Ledger
+    levels: Levels
+    floor: int
+    incumbent = None
+
+    @property
+    def plan(self) -> Solution | None:
+        best = self.ledger.best
+        return best.solution if best and within(best.levels, self.levels) else None
+
+    @property
+    def cutoff(self) -> int:
+        return self.levels[-1] if self.plan is None else -1
+
+    def prove(self, level: int, proved_by: str) -> None:
+        self.floor = max(self.floor, level)

@@ -1,4 +1,9 @@
-"""The plans of one solve that have a timetable, and those that nearly have one."""
+"""A solution pool for whole trucks: the plans that have a timetable, and those that nearly have.
+
+Fitting a timetable is a search of its own, which may succeed if it is given longer. So each plan
+that was tried is kept with the state of that search, and the nearest miss can be taken up again. A
+plan enters the ledger only once it has a timetable, so the best can be returned at any moment.
+"""
 
 from collections import Counter
 from dataclasses import replace
@@ -17,13 +22,13 @@ from hybrid.plan.model import Load, Plan
 from hybrid.search.clock import Clock
 from hybrid.search.timetable.loads import Overrun, haulage_of, loads_of, overrun_of
 
-TIE_PATIENCE = 2  # sweeps without a gain, for a plan that is no better on any goal
-
 
 class Candidate(NamedTuple):
+    """A plan, and the search for its timetable."""
+
     entry: Entry
     plan: Plan  # only its scenario, assignments and hauls
-    tabler: TimetableSearch
+    timetabler: TimetableSearch
 
 
 def incumbents(ledger: Ledger) -> list[Entry]:
@@ -43,40 +48,42 @@ class TimetablePool:
 
     def keep(self, solution: Solution, loads: tuple[Load, ...]) -> None:
         """Take in an earlier plan with its timetable, if both are still valid."""
-        if loads and self._adopts(solution, loads):
+        if loads and self._adopt(solution, loads):
             self.ledger.offer(solution)
 
-    def admits(self, solution: Solution, clock: Clock) -> bool:
+    def admits(self, solution: Solution, clock: Clock, patience: int) -> bool:
         """Whether a plan near the best has a timetable: the best one's starts, or else new ones."""
-        if self._adopts(solution, _rerouted(self.loads(), self._plan(solution))):
+        if self._adopt(solution, _rerouted(self.loads(), self._plan(solution))):
             return True
-        has_fitted = self._refits(solution, clock, tidies=False)
+        has_fitted = self._refit(solution, clock, patience, tidies=False)
         self._is_untidy |= has_fitted
         return has_fitted
 
-    def tidy_again(self, clock: Clock) -> None:
+    def tidy_again(self, clock: Clock, patience: int) -> None:
         """After `admits`. Tidying takes far longer than fitting, so only the last plan gets it."""
         if self._is_untidy and self.ledger.best:
-            self._refits(self.ledger.best.solution, clock, tidies=True)
+            self._refit(self.ledger.best.solution, clock, patience, tidies=True)
 
-    def _refits(self, solution: Solution, clock: Clock, tidies: bool) -> bool:
+    def _refit(self, solution: Solution, clock: Clock, patience: int, tidies: bool) -> bool:
         plan = self._plan(solution)
-        tabler = TimetableSearch(haulage_of(self.encoding.mine, plan), self.rng)
-        for _ in within_time(tabler.fit(TIE_PATIENCE), clock.left):
+        timetabler = TimetableSearch(haulage_of(self.encoding.mine, plan), self.rng)
+        for _ in within_time(timetabler.fit(patience), clock.left):
             clock.tick()
-        if tidies and tabler.best.fits:
-            finish(within_time(tabler.tidy(), clock.left))
-        return tabler.best.fits and self._adopts(
-            solution, loads_of(plan, tabler.haulage, tabler.best)
+        if tidies and timetabler.best.fits:
+            finish(within_time(timetabler.tidy(), clock.left))
+        return timetabler.best.fits and self._adopt(
+            solution, loads_of(plan, timetabler.haulage, timetabler.best)
         )
 
-    def _adopts(self, solution: Solution, loads: tuple[Load, ...]) -> bool:
+    def _adopt(self, solution: Solution, loads: tuple[Load, ...]) -> bool:
+        """Record a timetable for a plan, if the checker passes it."""
         plan = replace(self._plan(solution), timetable=loads)
         if is_valid := check(self.encoding.mine, plan).ok:
             self._given[_key(solution)] = loads
         return is_valid
 
-    def would_lead(self, entry: Entry) -> bool:
+    def would_improve(self, entry: Entry) -> bool:
+        """Whether this plan would better an incumbent, if it had a timetable."""
         ledger = Ledger(self.ledger.problem, self.ledger.ranking)
         names = [goal.name for goal in ledger.ranking]
         for known in (*incumbents(self.ledger), entry):
@@ -86,57 +93,61 @@ class TimetablePool:
     def candidate(self, entry: Entry) -> Candidate:
         if (key := _key(entry.solution)) not in self._tried:
             plan = self._plan(entry.solution)
-            tabler = TimetableSearch(haulage_of(self.encoding.mine, plan), self.rng)
-            self._tried[key] = Candidate(entry, plan, tabler)
+            timetabler = TimetableSearch(haulage_of(self.encoding.mine, plan), self.rng)
+            self._tried[key] = Candidate(entry, plan, timetabler)
         return self._tried[key]
 
     def misses(self) -> list[Candidate]:
-        """Those without a timetable that would lead if they had one, the nearest to it first."""
-        unfit = [c for c in self._tried.values() if not c.tabler.best.fits]
+        """Those that would be better if they had a timetable, the nearest to having one first."""
+        unfit = [c for c in self._tried.values() if not c.timetabler.best.fits]
         return sorted(
-            (c for c in unfit if self.would_lead(c.entry)), key=lambda c: c.tabler.shortage.sum()
+            (c for c in unfit if self.would_improve(c.entry)),
+            key=lambda c: c.timetabler.shortage.sum(),
         )
 
     def fit(self, candidate: Candidate, patience: int, has_time: HasTime) -> Steps[bool]:
-        yield from within_time(candidate.tabler.fit(patience), has_time)
-        if fits := candidate.tabler.best.fits:
+        """Go on with its search, until so many sweeps gain nothing. Takes it in if it fits."""
+        yield from within_time(candidate.timetabler.fit(patience), has_time)
+        if fits := candidate.timetabler.best.fits:
             self.ledger.offer(candidate.entry.solution)
         return fits
 
     def trim(self, candidate: Candidate, has_time: HasTime) -> Steps[None]:
-        """Take in what is left of a plan once it has lost enough loads, if that still leads."""
+        """Take in what is left of a plan once it has lost enough loads, if it is still better."""
         problem, ranking = self.ledger.problem, self.ledger.ranking
-        shedder = TripRemover(problem, ranking, candidate.entry.solution)
+        remover = TripRemover(problem, ranking, candidate.entry.solution)
 
         def entry() -> Entry:
             return Ledger(problem, ranking).enter(
-                shedder.solution, problem.values(shedder.solution.trips)
+                remover.solution, problem.values(remover.solution.trips)
             )
 
-        steps = trim(shedder, candidate.tabler, has_time, lambda: self.would_lead(entry()))
-        if tabler := (yield from steps):
+        steps = trim(remover, candidate.timetabler, has_time, lambda: self.would_improve(entry()))
+        if timetabler := (yield from steps):
             # Recorded first, so that the ledger never holds a plan without a timetable.
-            self._tried[_key(shedder.solution)] = Candidate(entry(), candidate.plan, tabler)
-            self.ledger.offer(shedder.solution)
+            self._tried[_key(remover.solution)] = Candidate(entry(), candidate.plan, timetabler)
+            self.ledger.offer(remover.solution)
 
     def tidy(self) -> Steps[None]:
+        """Improve the best plan's timetable, unless crews may already be working to it."""
         if (best := self.ledger.best) and _key(best.solution) not in self._given:
-            yield from self._tried[_key(best.solution)].tabler.tidy()
+            yield from self._tried[_key(best.solution)].timetabler.tidy()
 
     def loads(self) -> tuple[Load, ...]:
         """The best plan's timetable."""
         assert self.ledger.best is not None
         if (key := _key(self.ledger.best.solution)) in self._given:
             return self._given[key]
-        _, plan, tabler = self._tried[key]
-        return loads_of(plan, tabler.haulage, tabler.best)
+        _, plan, timetabler = self._tried[key]
+        return loads_of(plan, timetabler.haulage, timetabler.best)
 
     def least_overrun(self) -> Overrun | None:
-        nearest = min(self.misses(), key=lambda c: c.tabler.best.overrun, default=None)
+        """That of the plan which came nearest to fitting."""
+        nearest = min(self.misses(), key=lambda c: c.timetabler.best.overrun, default=None)
         if nearest is None:
             return None
-        _, plan, tabler = nearest
-        return overrun_of(self.encoding.mine, plan, tabler.haulage, tabler.best)
+        _, plan, timetabler = nearest
+        return overrun_of(self.encoding.mine, plan, timetabler.haulage, timetabler.best)
 
     def _plan(self, solution: Solution) -> Plan:
         assignments, hauls = self.encoding.decode(solution)

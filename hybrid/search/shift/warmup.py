@@ -6,6 +6,7 @@ new kernel goes in the half of the kernels that it calls.
 
 from dataclasses import replace
 from functools import cache
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hybrid.runtime.compiling import compile_once, is_on_disk
@@ -15,11 +16,13 @@ if TYPE_CHECKING:
 
 
 def is_compiled() -> bool:
+    """Whether `warm_up` would only have to load the kernels."""
     return is_on_disk("search")
 
 
 @cache
 def warm_up() -> None:
+    """Call each kernel once, on a tiny mine."""
     compile_once("search", _call_kernels_of_fronts, _call_kernels_of_trips)
 
 
@@ -32,6 +35,7 @@ def _call_kernels_of_fronts() -> None:
     from heuristics.shift.placing import AssignmentSearch
     from heuristics.shift.tally import NeighbourhoodTally
 
+    import_module("hybrid.search.shift.portfolio")  # so that no budget pays for loading it
     stage = _tiny_stage()
     root = finish(solve_root(stage))
     next(Proof(stage, root).work())

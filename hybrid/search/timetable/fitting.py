@@ -1,20 +1,22 @@
-"""Fits a timetable to a given plan.
+"""Fits a timetable to a given plan: as it stands, or with as few loads dropped as will do.
 
-Gives one shift's plan a timetable, dropping as few of its loads as it can.
+The search itself is in heuristics/timetable. Here it is run in rounds of growing patience, until
+the loads fit or the time is up. Between two rounds it is given a slightly longer shift, which is
+easier, so that a failure can still report a small overrun. The search is a heuristic: a failure
+does not prove that the plan has no timetable.
 """
 
 import math
 import sys
-import time
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from numbers import Integral, Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from exact.steps import Steps, finish
-from heuristics.timetable.haulage import Haulage
 from hybrid.errors import InputError, shown
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
@@ -24,6 +26,8 @@ from hybrid.plan.goals import GOALS, goals_of
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import given_plan
 from hybrid.runtime.threads import run_interruptibly
+from hybrid.search.clock import Clock
+from hybrid.search.params import DEFAULT_PARAMS, TimetableParams
 from hybrid.search.timetable.loads import (
     Overrun,
     haulage_of,
@@ -33,8 +37,10 @@ from hybrid.search.timetable.loads import (
     with_loads,
 )
 
+if TYPE_CHECKING:
+    from heuristics.timetable.search import TimetableSearch
+
 DEFAULT_SECONDS = 10.0
-PATIENCE = 16  # sweeps without a gain, in the first round
 ADVICE = "`solve --whole-trucks` finds a plan that has a timetable."
 
 
@@ -43,6 +49,12 @@ def timetable(
 ) -> Plan:
     """The plan with a timetable for whole trucks. One that has a valid timetable keeps it.
 
+    Args:
+        mine: The mine that the plan is for.
+        plan: One shift's plan. Its assignments, hauls and goals stay as they are.
+        time_limit: Seconds for the search, by default 10. It ends sooner once the loads fit.
+        seed: Of the random numbers, a whole number from 0, which is the default.
+
     If none is found in time, `timetable` is empty and `reason` gives the least overrun and who
     causes it. Ctrl-C ends the search. Raises InputError if the plan is not valid for this mine.
     """
@@ -50,7 +62,11 @@ def timetable(
 
 
 def fit(
-    mine: Mine, plan: Plan, time_limit: float = DEFAULT_SECONDS, seed: int = 0
+    mine: Mine,
+    plan: Plan,
+    time_limit: float = DEFAULT_SECONDS,
+    seed: int = 0,
+    params: TimetableParams = DEFAULT_PARAMS.timetable,
 ) -> tuple[Plan, Overrun | None]:
     """`timetable`, and the least overrun if it fails."""
     _refuse_bad_settings(time_limit, seed)
@@ -68,12 +84,20 @@ def fit(
         bare = replace(bare, warnings=(*bare.warnings, warning))
     haulage = haulage_of(mine, plan)
     warm_up()
-    search = _Search(haulage, seed, time_limit)
-    if not search.run():
+    from heuristics.timetable.search import TimetableSearch  # which loads numba
+
+    clock, timetabler = (
+        Clock.after(time_limit),
+        TimetableSearch(haulage, np.random.default_rng(seed)),
+    )
+    try:
+        work = partial(_rounds, timetabler, clock, params.patience_sweeps)
+        run_interruptibly(work, math.inf, clock.stop)
+    except KeyboardInterrupt:
         bare = replace(
             bare, warnings=(*bare.warnings, "the search for a timetable was interrupted")
         )
-    if (best := search.tabler.best).fits:
+    if (best := timetabler.best).fits:
         return with_loads(mine, bare, loads_of(plan, haulage, best)), None
     overrun = overrun_of(mine, plan, haulage, best)
     return replace(bare, reason=f"No timetable was found. {overrun} {ADVICE}"), overrun
@@ -90,47 +114,30 @@ def _refuse_bad_settings(time_limit: object, seed: object) -> None:
         raise InputError(*faults)
 
 
-class _Search:
-    """`tabler.best` is the timing that overruns least, at any moment."""
+def _rounds(timetabler: "TimetableSearch", clock: Clock, patience: int) -> None:
+    """By turns: the real shift, and one that is longer by half the least overrun."""
 
-    def __init__(self, haulage: Haulage, seed: int, seconds: float) -> None:
-        from heuristics.timetable.search import TimetableSearch  # which loads numba
-
-        self._deadline = time.perf_counter() + seconds
-        self.tabler = TimetableSearch(haulage, np.random.default_rng(seed))
-
-    def run(self) -> bool:
-        """False if Ctrl-C came."""
-        with suppress(KeyboardInterrupt):
-            run_interruptibly(self._work, math.inf, self._stop)
-            return True
-        return False
-
-    def _stop(self) -> None:
-        self._deadline = -math.inf
-
-    def _work(self) -> None:
-        for _ in self._steps():
-            if time.perf_counter() > self._deadline:
-                return
-
-    def _steps(self) -> Steps[None]:
-        """By turns: the real shift, and one that is longer by half the least overrun."""
-        tabler = self.tabler
+    def steps() -> Steps[None]:
         for turn in count(1):
-            if (yield from tabler.fit(PATIENCE * turn)):
+            if (yield from timetabler.fit(patience * turn)):
                 break
-            longer = tabler.with_extra(tabler.best.overrun / 2)
-            for _ in longer.fit(PATIENCE):
-                yield
-            tabler.best = min(tabler.best, longer.best, key=lambda timing: timing.overrun)
-        yield from tabler.tidy()
+            longer = timetabler.with_extra(timetabler.best.overrun / 2)
+            yield from longer.fit(patience)
+            timetabler.best = min(timetabler.best, longer.best, key=lambda timing: timing.overrun)
+        yield from timetabler.tidy()
+
+    for _ in steps():
+        if not clock.left():
+            return
 
 
-TRIMMING_PATIENCE = 10  # sweeps without a gain, before any load is dropped
-
-
-def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) -> Plan | None:
+def trimmed(
+    mine: Mine,
+    plan: Plan,
+    seconds: float = math.inf,
+    seed: int = 0,
+    params: TimetableParams = DEFAULT_PARAMS.timetable,
+) -> Plan | None:
     """A valid plan with a timetable. None if a rule forces work that does not fit.
 
     No excavator changes its front, and no haul gains a trip. If loads go, the goals get their new
@@ -143,33 +150,32 @@ def trimmed(mine: Mine, plan: Plan, seconds: float = math.inf, seed: int = 0) ->
     from heuristics.timetable.search import TimetableSearch, within_time  # which loads numba
     from heuristics.timetable.trimming import TripRemover, trim
 
-    began, rng = time.perf_counter(), np.random.default_rng(seed)
-
-    def has_time(share: float) -> bool:
-        return time.perf_counter() - began < share * seconds
-
-    tabler = TimetableSearch(haulage_of(mine, plan), rng)
-    finish(within_time(tabler.fit(TRIMMING_PATIENCE), lambda: has_time(0.3)))
-    if not tabler.best.fits:
+    clock, rng = Clock.after(seconds), np.random.default_rng(seed)
+    fitting = clock.part(params.fitted_by_share * seconds)
+    trimming = clock.part(params.trimmed_by_share * seconds)
+    timetabler = TimetableSearch(haulage_of(mine, plan), rng)
+    finish(within_time(timetabler.fit(params.trimming_patience_sweeps), fitting.left))
+    if not timetabler.best.fits:
         encoding = Encoding(mine, plan.scenario)
         solution = encoding.encode(plan.assignments, plan.hauls)
         whole = replace(plan, hauls=encoding.decode(solution)[1])
         names = [name for name in plan.values if name in GOALS] or goals_of(plan.scenario)
         ranking = [GOALS[name].criterion(resolution_t(plan)) for name in names]
-        shedder = TripRemover(encoding.problem, ranking, solution)
+        remover = TripRemover(encoding.problem, ranking, solution)
         if whole.hauls != plan.hauls:
-            plan, tabler = whole, TimetableSearch(haulage_of(mine, whole), rng)
-        if (fitted := finish(trim(shedder, tabler, lambda: has_time(0.9)))) is None:
+            plan, timetabler = whole, TimetableSearch(haulage_of(mine, whole), rng)
+        if (fitted := finish(trim(remover, timetabler, trimming.left))) is None:
             # Added rules may bar each single drop, and still allow a shift without loads.
             idle = replace(_cut(mine, plan, [0] * len(plan.hauls)), timetable=())
             return idle if check(mine, idle) else None
-        tabler = fitted
-    finish(within_time(tabler.tidy(), lambda: has_time(1.0)))
-    loads = loads_of(plan, tabler.haulage, tabler.best)
-    return with_loads(mine, _cut(mine, plan, tabler.haulage.trips.tolist()), loads)
+        timetabler = fitted
+    finish(within_time(timetabler.tidy(), clock.left))
+    loads = loads_of(plan, timetabler.haulage, timetabler.best)
+    return with_loads(mine, _cut(mine, plan, timetabler.haulage.trips.tolist()), loads)
 
 
 def _cut(mine: Mine, plan: Plan, trips: list[int]) -> Plan:
+    """The plan with these trips on its hauls. If any differ, its goals lose their bounds."""
     if trips == [haul.trips for haul in plan.hauls]:
         return plan
     hauls = tuple(replace(h, trips=n) for h, n in zip(plan.hauls, trips, strict=True) if n)

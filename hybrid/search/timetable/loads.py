@@ -1,6 +1,7 @@
 """Translates between a plan's names and the arrays of the timetable search.
 
-Says by how much a timing overruns the shift, and who causes that.
+A plan's hauls become a `Haulage`. A `Timing` that fits comes back as loads, and one that does not
+as an `Overrun`, which tells the planner who causes it.
 """
 
 from dataclasses import replace

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hybrid.search.shift import portfolio as sharing
+from hybrid.search.params import ProofParams
 from hybrid.search.shift.portfolio import TimeSharing
 
 STEP = 0.01
@@ -11,7 +11,7 @@ STEP = 0.01
 def proof_share(gains_every=0, **state):
     """Over five seconds of steps, with five more to come."""
     proof = {"sets": 1e5, "has_walked": False, "has_hard_leaves": False, "walked_share": 0} | state
-    own, turns = TimeSharing(SimpleNamespace(**proof)), []
+    own, turns = TimeSharing(SimpleNamespace(**proof), ProofParams()), []
     for _ in range(500):
         turns.append(own.is_proofs_turn)
         if turns[-1]:
@@ -24,7 +24,7 @@ def proof_share(gains_every=0, **state):
 def test_the_proof_begins_alone_unless_the_sets_are_endless():
     assert all(proof_share()[1][:9])
     share, turns = proof_share(sets=1e12)
-    assert not turns[0] and share == pytest.approx(sharing.ENDLESS_SHARE, abs=0.02)
+    assert not turns[0] and share == pytest.approx(ProofParams().many_sets_share, abs=0.02)
 
 
 def test_a_heuristic_that_gains_keeps_its_time():

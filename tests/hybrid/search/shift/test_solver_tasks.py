@@ -11,6 +11,7 @@ from exact.steps import finish
 from hybrid import solve
 from hybrid.mine.files import read_mine
 from hybrid.search.clock import Clock
+from hybrid.search.params import SolverParams
 from hybrid.search.shift.solver_tasks import SolverTasks, Turn
 from hybrid.search.solver_client import SolverClient
 from tests.stages import best_level, tiny_stages
@@ -20,8 +21,11 @@ from tests.tiny import levels_of
 @contextmanager
 def tasks_of(stage):
     root, clock = finish(solve_root(stage)), Clock(math.inf, steps=10**9)
-    with closing(SolverClient("cbc", clock, np.random.default_rng(0))) as caller:
-        yield SolverTasks(stage, caller), Turn(root, Proof(stage, root), 0.4, math.inf)
+    with closing(SolverClient("cbc", clock, np.random.default_rng(0))) as client:
+        yield (
+            SolverTasks(stage, client, SolverParams()),
+            Turn(root, Proof(stage, root), 0.4, math.inf),
+        )
 
 
 @pytest.mark.parametrize("seed", range(6))

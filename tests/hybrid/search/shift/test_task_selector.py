@@ -11,11 +11,14 @@ from exact.proof.root import solve_root
 from exact.proof.search import Proof
 from exact.solvers import worker
 from exact.steps import finish
+from heuristics.shift.tally import NeighbourhoodTally
 from hybrid import solve
 from hybrid.plan.options import Options
 from hybrid.search.clock import STEP_SECONDS, Clock
+from hybrid.search.params import SearchParams, SolverParams
 from hybrid.search.shift import solver_tasks as module
-from hybrid.search.shift.solver_tasks import LEAST_SHARE, MOST_SHARE, SolverTasks, TaskShare, hire
+from hybrid.search.shift.solve import run
+from hybrid.search.shift.solver_tasks import SolverTasks, TaskSelector, TaskShare
 from hybrid.search.solver_client import SolverClient
 from tests.delegation import varied
 from tests.processes import PATIENCE_SECONDS
@@ -26,23 +29,28 @@ from tests.tiny import ENOUGH, assert_solved, brute_force
 READY = "import os, pickle, time; os.write(1, pickle.dumps(('ready', None))); os.read(0, 1); "
 
 
-def new_refiner(threads=1, **options):
-    clock = Clock(math.inf, steps=10**9)
-    return closing(hire(Options(**options), clock, np.random.default_rng(0), threads))
+USUAL = SolverParams()
+AT_ONCE = SolverParams(wait_seconds=(), stage_wait_seconds=0, free_plans_wait_seconds=0)
+
+
+def new_selector(threads=1, params=USUAL):
+    client = SolverClient("cbc", Clock(math.inf, steps=10**9), np.random.default_rng(0))
+    return closing(TaskSelector(Options(), client, threads, NeighbourhoodTally(), params))
+
+
+def solve_with_the_solver_due(**options):
+    return run(quarry(), Options(hours=1, **options), params=SearchParams(solver=AT_ONCE))
 
 
 @pytest.fixture
 def broken_solver(monkeypatch):
-    """Makes the solver's process run some other code, and be due at once."""
+    """Makes the solver's process run some other code."""
 
     def replace_with(code):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         command = [sys.executable, "-S", "-c", code]
         monkeypatch.setattr(worker, "_launch", lambda _: subprocess.Popen(command, **pipes))
         monkeypatch.setattr(worker, "_idle", {})
-        monkeypatch.setattr(module, "ALONE_SECONDS", {1: 0.0})
-        monkeypatch.setattr(module, "HEAD_START_SECONDS", 0.0)
-        monkeypatch.setattr(module, "FREE_PLANS_AFTER_SECONDS", 0.0)
 
     return replace_with
 
@@ -66,13 +74,13 @@ def test_the_milp_prover_agrees_with_the_lattice_on_two_threads():
 
 
 def test_a_share_follows_what_its_task_earns():
-    account = TaskShare("", SolverTasks.improve, 0.1, 0.0)
-    account.settle(0.0, 1.0, has_gained=True)
-    assert (account.share, account.due) == (0.2, pytest.approx(5.0))
-    for has_gained, end in ((False, LEAST_SHARE), (True, MOST_SHARE)):
+    task = TaskShare("", SolverTasks.improve, 0.1, 0.0, 0.4)
+    task.update(0.0, 1.0, True, USUAL)
+    assert (task.share, task.due) == (0.2, pytest.approx(5.0))
+    for has_gained, end in ((False, USUAL.least_share), (True, USUAL.most_share)):
         for _ in range(9):
-            account.settle(0.0, 1.0, has_gained)
-        assert account.share == end
+            task.update(0.0, 1.0, has_gained, USUAL)
+        assert task.share == end
 
 
 @pytest.mark.parametrize(("threads", "seconds"), [(1, math.inf), (2, 0.5), (3, 0.0)])
@@ -80,16 +88,16 @@ def test_the_solver_starts_sooner_with_more_cores(monkeypatch, threads, seconds)
     (stage, _), *_ = tiny_stages(range(2))
     launched = []
     monkeypatch.setattr(module, "is_installed", lambda _: True)
-    with new_refiner(threads) as refiner:
+    with new_selector(threads) as selector:
 
-        def launch(caller):
-            launched.append(caller.clock.now())
+        def launch(client):
+            launched.append(client.clock.now())
             return type("Starting", (), {"has_started": False})
 
         monkeypatch.setattr(SolverClient, "launch", launch)
         for _ in range(round(0.9 / STEP_SECONDS)):
-            assert not refiner.wants(stage)
-            refiner.clock.tick()
+            assert not selector.is_due(stage)
+            selector.clock.tick()
     assert min(launched, default=math.inf) == pytest.approx(seconds)
 
 
@@ -99,9 +107,9 @@ def test_a_crashed_solver_proves_nothing(broken_solver):
         found for found in tiny_stages(range(9)) if found[0].cutoff > best_level(*found)
     )
     cutoff, root = stage.cutoff, finish(solve_root(stage))
-    with new_refiner() as refiner:
-        refiner.take_turn(stage, root, Proof(stage, root))
-    assert "crashed" in refiner.warnings[0]
+    with new_selector(params=AT_ONCE) as selector:
+        selector.take_turn(stage, root, Proof(stage, root))
+    assert "crashed" in selector.warnings[0]
     assert stage.floor <= stage.cutoff == cutoff
 
 
@@ -117,7 +125,7 @@ def test_a_crashed_solver_proves_nothing(broken_solver):
 )
 def test_the_search_goes_on_without_a_broken_solver(broken_solver, code, words):
     broken_solver(code)
-    plan = solve(quarry(), hours=1, jobs=1, time_limit=PATIENCE_SECONDS)
+    plan = solve_with_the_solver_due(jobs=1, time_limit=PATIENCE_SECONDS)
     assert_solved(plan, brute_force(quarry(), hours=1))
     assert any("CBC" in warning and words in warning for warning in plan.warnings)
 
@@ -125,7 +133,7 @@ def test_the_search_goes_on_without_a_broken_solver(broken_solver, code, words):
 @pytest.mark.parametrize("options", [{"method": "heuristic"}, {"prover": "lattice"}])
 def test_these_run_no_solver(broken_solver, options):
     broken_solver("pass")
-    plan = solve(quarry(), hours=1, iterations=1500, **options)
+    plan = solve_with_the_solver_due(iterations=1500, **options)
     assert plan.found and not any("CBC" in warning for warning in plan.warnings)
 
 

@@ -10,7 +10,6 @@ import pytest
 from benchmarks.generator import generate_mine
 from exact.model.ledger import Ledger
 from exact.model.levels import Criterion
-from exact.model.problem import IDLE
 from exact.model.terms import EVERYWHERE, Term
 from hybrid import (
     Cycle,
@@ -27,8 +26,7 @@ from hybrid import (
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.options import Options
 from hybrid.search.clock import Clock
-from hybrid.search.shift.settling import Settling
-from hybrid.search.shift.ties import Ties, cheapest_assignment
+from hybrid.search.shift.ties import TieBreaking, cheapest_assignment
 from tests.tiny import ENOUGH, assert_solved, brute_force, levels_of, tiny_mine
 
 WAYS = [{}, {"method": "heuristic"}, {"method": "exact"}, {"whole_trucks": True}]
@@ -142,9 +140,9 @@ def test_a_goal_or_a_rule_that_is_added_later_tells_like_fronts_apart(added, fro
         problem = replace(problem, rules=[toll])
     ledger = Ledger(problem, ranking)
     ledger.offer(encoding.encode(far.assignments, far.hauls))
-    ties = Ties(ledger, np.array([IDLE, IDLE]), np.array([2, 0]), lambda _: True)
+    ties = TieBreaking(ledger, None, np.array([2, 0]))
     ties.exchange(Clock(np.inf, 100))
-    assert [a.front for a in encoding.decode(ledger.best.solution)[0]] == ["W", front]
+    assert [a.front for a in encoding.decode(ties.ledger.best.solution)[0]] == ["W", front]
 
 
 def most_staying(plan, options):
@@ -195,10 +193,10 @@ def test_no_front_is_worked_where_its_nearer_twin_is_free():
 
 @pytest.mark.mostly_slow
 @pytest.mark.parametrize("options", [{}, {"allow": {"stripping": 50}}, {"whole_trucks": True}])
-def test_settling_costs_no_level_and_no_proof_and_repeats(monkeypatch, options):
+def test_breaking_ties_costs_no_level_and_no_proof_and_repeats(monkeypatch, options):
     mines = [standing(generate_mine(8, seed), seed) for seed in (0, 2)]
     settled, again = ([solve(m, iterations=30, **options) for m in mines] for _ in range(2))
-    monkeypatch.setattr(Settling, "run", lambda self, is_hurried: None)
+    monkeypatch.setattr(TieBreaking, "run", lambda self, seconds, is_hurried: None)
     gains = 0
     for plan, repeat in zip(settled, again, strict=True):
         bare = solve(plan.mine, iterations=30, **options)
