@@ -15,8 +15,8 @@ import simpy
 from exact.tolerances import SURE_SHORTAGE
 from hybrid.simulation.batches import Stream, streams
 from hybrid.simulation.kernels import dispatcher
-from hybrid.simulation.kernels.desk import NONE, Desk
-from hybrid.simulation.kernels.quotas import Quotas
+from hybrid.simulation.kernels.allocation import Quotas
+from hybrid.simulation.kernels.state import NONE, Desk
 from hybrid.simulation.layout import PitLayout
 from hybrid.simulation.penalties import allocation_lp
 

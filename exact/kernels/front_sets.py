@@ -17,10 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.kernels.jit import copy, kernel, step
+from exact.kernels.jit import WORK_PER_CALL, copy, kernel, step
 from exact.kernels.pricing import Model, Prices, front_cost, price_fronts, pricing_work
 from exact.kernels.relaxation import WORK, Master, is_paused, relax
-from exact.kernels.work import WORK_PER_CALL
 
 EXHAUSTED, PROMISING, PAUSED = range(3)
 STEPS_PER_LP = 1000

@@ -1,4 +1,9 @@
-"""The decorators of compiled code, and the vector operations that all kernels use."""
+"""The decorators of compiled code, and the vector operations that all kernels use.
+
+How much a kernel may do in one call. Python sees the clock and Ctrl-C only between calls.
+
+Work is counted in multiply-adds, not in seconds, so that a seed repeats exactly.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,6 +14,14 @@ from numba.extending import register_jitable
 from exact.arrays import Floats
 from exact.kernels.cache import cache_folder
 from exact.kernels.sealing import seal_cache
+
+# A loop that can be resumed begins no new round after this much: about ten milliseconds.
+WORK_PER_CALL = 20_000_000
+
+# A loop that cannot be resumed ends for good after this much. It may then leave a poorer basis or
+# an unsolved LP, which costs nodes but never a plan.
+MOST_WORK = 20 * WORK_PER_CALL
+
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Floats
-from exact.kernels.jit import add_scaled, step
-from exact.kernels.work import MOST_WORK
+from exact.kernels.jit import MOST_WORK, add_scaled, step
 
 LOVASZ = 0.99
 SWAPS_PER_PAIR = 60

@@ -9,7 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.kernels.jit import add_scaled, clear, copy, dot, jitter, kernel, scale, step
+from exact.kernels.jit import (
+    WORK_PER_CALL,
+    add_scaled,
+    clear,
+    copy,
+    dot,
+    jitter,
+    kernel,
+    scale,
+    step,
+)
 from exact.kernels.pricing import (
     NO_PARENT,
     Model,
@@ -21,7 +31,6 @@ from exact.kernels.pricing import (
     price_fronts,
     pricing_work,
 )
-from exact.kernels.work import WORK_PER_CALL
 from exact.steps import Steps
 from exact.tolerances import FEASIBLE, IMPROVEMENT, PIVOT
 

@@ -28,14 +28,13 @@ import numpy as np
 
 from exact.arrays import Floats, Ints
 from exact.kernels import simplex
-from exact.kernels.jit import add_scaled, clear, copy, dot, kernel, step
+from exact.kernels.jit import MOST_WORK, WORK_PER_CALL, add_scaled, clear, copy, dot, kernel, step
 from exact.kernels.lattice import Basis, reduce_basis
 from exact.kernels.packs import after, load, store
 from exact.kernels.planes import HIGHEST, LOWEST, UNIT, Planes, lay_plane, new_planes
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.shape import NEWTON_STEPS, Shape, approach_centre, new_shape, start_at
 from exact.kernels.simplex import FIRST_ROW, Polytope, Tableau
-from exact.kernels.work import MOST_WORK, WORK_PER_CALL
 from exact.tolerances import EXACT_BELOW, FEASIBLE, HALF_EXACT, WHOLE_GUARD
 
 EMPTY, FOUND, PAUSED = range(3)

@@ -17,9 +17,9 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
+from exact.kernels.jit import WORK_PER_CALL
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.simplex import Polytope, new_tableau
-from exact.kernels.work import WORK_PER_CALL
 from exact.model.stage import Stage
 from exact.steps import Steps
 from exact.tolerances import WHOLE_GUARD

@@ -14,10 +14,10 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
+from exact.kernels.jit import WORK_PER_CALL
 from exact.kernels.pricing import NO_PARENT, Model, new_prices, price_fronts
 from exact.kernels.relaxation import lp_bound, new_master
 from exact.kernels.simplex import Polytope, new_tableau
-from exact.kernels.work import WORK_PER_CALL
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.problem import IDLE, Solution

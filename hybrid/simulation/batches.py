@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.runtime.threads import LOOK_SECONDS, count_cores
-from hybrid.simulation.kernels.quotas import Quotas
+from hybrid.simulation.kernels.allocation import Quotas
 from hybrid.simulation.kernels.simulator import LOAD, Pit, Tally, new_pit, work_shifts
 from hybrid.simulation.layout import PitLayout
 

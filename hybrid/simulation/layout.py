@@ -29,9 +29,9 @@ from hybrid.plan.figures import LOADED_SHARE, Figures
 from hybrid.plan.goals import RULES
 from hybrid.plan.model import Plan
 from hybrid.simulation.delays import Delays
-from hybrid.simulation.kernels import desk
-from hybrid.simulation.kernels.desk import Desk, records
+from hybrid.simulation.kernels import state as desk
 from hybrid.simulation.kernels.simulator import MACHINE
+from hybrid.simulation.kernels.state import Desk, records
 from hybrid.simulation.last_loads import window_chances
 
 MOST_TRUCKS = 100_000

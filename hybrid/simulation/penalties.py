@@ -13,7 +13,7 @@ from exact.arrays import Floats
 from exact.kernels.jit import jitter
 from exact.tolerances import NOISE_PER_TRIP
 from hybrid.plan.figures import Quality
-from hybrid.simulation.kernels.quotas import Quotas, new_quotas
+from hybrid.simulation.kernels.allocation import Quotas, new_quotas
 from hybrid.simulation.layout import PitLayout, added_terms
 
 # For each tonne. Leaving the plan costs about 1, and each goal PRIORITY times as much as the next.

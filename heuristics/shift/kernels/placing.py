@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.kernels.jit import copy, kernel, step
+from exact.kernels.jit import WORK_PER_CALL, copy, kernel, step
 from exact.kernels.pricing import Model, price_fronts, pricing_work
 from exact.kernels.relaxation import WORK, Master, is_paused, relax
-from exact.kernels.work import WORK_PER_CALL
 
 NEIGHBOURHOODS = ("move an excavator", "swap two excavators", "move one and follow it")
 MOVE, SWAP, FOLLOW = range(3)

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Floats, Ints
-from exact.kernels.jit import add_scaled, clear, copy, kernel, step
+from exact.kernels.jit import WORK_PER_CALL, add_scaled, clear, copy, kernel, step
 from exact.kernels.lattice import Basis
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.simplex import Polytope
-from exact.kernels.work import WORK_PER_CALL
 from exact.tolerances import FEASIBLE
 
 NEIGHBOURHOODS = ("one basis move", "two basis moves", "one or two trips")

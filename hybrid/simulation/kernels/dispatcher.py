@@ -9,9 +9,9 @@ import numpy as np
 
 from exact.kernels.jit import inlined
 from exact.tolerances import SAME_TONNES, SURE_SHORTAGE
-from hybrid.simulation.kernels.bidding import DUE, bid, is_closing, renew_quotas, withdraw
-from hybrid.simulation.kernels.desk import NONE, Desk
-from hybrid.simulation.kernels.quotas import Quotas, restart
+from hybrid.simulation.kernels.allocation import Quotas, restart
+from hybrid.simulation.kernels.priorities import DUE, bid, is_closing, renew_quotas, withdraw
+from hybrid.simulation.kernels.state import NONE, Desk
 
 # The quotas are renewed after a share of the time that is left, within these shares of the shift.
 REVIEW_SHARE, SHORTEST_REVIEW, LONGEST_REVIEW = 1 / 6, 1 / 240, 1 / 30

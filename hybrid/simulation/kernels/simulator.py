@@ -17,8 +17,8 @@ from exact.arrays import Floats, Ints
 from exact.kernels.jit import inlined, kernel
 from exact.tolerances import SURE_SHORTAGE
 from hybrid.simulation.kernels import dispatcher
-from hybrid.simulation.kernels.desk import NONE, Desk, Records
-from hybrid.simulation.kernels.quotas import Quotas
+from hybrid.simulation.kernels.allocation import Quotas
+from hybrid.simulation.kernels.state import NONE, Desk, Records
 
 LOADING, CYCLE, PAYLOAD, FAILURE = STREAMS = range(4)
 WORKING, BROKEN = range(2)

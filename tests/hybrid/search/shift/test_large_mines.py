@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.mines.stretched import stretched_mine
 from exact.kernels import tree
-from exact.kernels.work import WORK_PER_CALL
+from exact.kernels.jit import WORK_PER_CALL
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.stage import Stage

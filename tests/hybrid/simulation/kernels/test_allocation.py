@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from hybrid.simulation.kernels import quotas
+from hybrid.simulation.kernels import allocation as quotas
 
 INF = np.inf
 

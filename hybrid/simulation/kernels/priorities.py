@@ -5,8 +5,8 @@ from typing import Any
 
 from exact.kernels.jit import inlined, jitter
 from exact.tolerances import RULE_SLACK, SAME_TONNES
-from hybrid.simulation.kernels.desk import NONE, Desk
-from hybrid.simulation.kernels.quotas import Quotas, solve
+from hybrid.simulation.kernels.allocation import Quotas, solve
+from hybrid.simulation.kernels.state import NONE, Desk
 
 # An excavator is not counted on for its last load, nor for this share of its time.
 WAITING_SHARE = 0.015
