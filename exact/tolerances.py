@@ -1,4 +1,15 @@
-"""Every numerical tolerance of the solvers."""
+"""The numerical tolerances of the solvers, the timetables and the simulator.
+
+The kernels compile these in, so a change here compiles them all again. Some figures stand
+elsewhere:
+- The checker's (hybrid/plan/checker.py), which must share nothing with the solvers.
+- Those of the search of schedules (heuristics/schedule, hybrid/search/schedule), which apply to its
+  own scaled costs, and stand beside them.
+- How closely a user's figures must agree, in hybrid/mine and hybrid/plan. Those are rules about
+  data, and each stands with its rule.
+- Limits on effort, weights that steer a search, and the digits that are reported. None of those
+  says when two numbers count as equal.
+"""
 
 # A value this close below the edge of a level counts as on the edge, so in the upper level. Round
 # data puts values exactly on edges, and floating-point noise must not decide their level.
@@ -46,12 +57,26 @@ HALF_EXACT = 2.0**26  # and so is the product of two below this
 FEASIBLE = 1e-9  # a violation that the simplex method ignores
 PIVOT = 1e-9  # the smallest pivot
 DUAL_SLACK = 1e-8  # a reduced cost of the wrong sign that buys a larger pivot
+PRIMAL_SLACK = FEASIBLE * 1e-2  # and a value below zero that does so in the primal method
 PERTURBATION = 1e-7  # added to costs or limits, so that ties do not make the simplex method cycle
 INTERIOR = 2e-5  # added to each limit, so that even a flat polytope has a centre
 CURVATURE_SHARE = 1e-13  # the least share of a diagonal entry that survives a factorisation
 
 SAME_TONNES = 1e-3  # two tonnages this near are the same delivery
 IMPROVEMENT = 1e-6  # the least gain that counts, in a goal's own unit
+COLUMN_GAIN = IMPROVEMENT * 10  # and the least for which column generation takes a new column
+BLEND_DIGITS = 7  # decimals of a tonne, to which two fixed blends are compared
+TIE_DIGITS = 3  # decimals to which two nodes' LP bounds are compared, for their order
+
+# Shares of a value that a local search must gain: of an assignment's LP bound, of the trips'
+# violation, and of any goal over several passes of the search by groups.
+ASSIGNMENT_GAIN = 1e-4
+SCORE_GAIN = 1e-6
+SETTLED = 1e-3
+
+CENTRED = 1.0  # the squared Newton decrement at which a point will do as the analytic centre
+SIZE_REDUCED = 0.51  # LLL's bound on a Gram-Schmidt coefficient: over 1/2, or rounding could cycle
+SAME_CHANCE = 1e-4  # the change in any chance at which the dispatcher's value iteration ends
 
 # A value in a solver's solution file counts as whole within this: ten times the loosest default.
 WHOLE_IN_FILE = 1e-4
@@ -59,8 +84,8 @@ WHOLE_IN_FILE = 1e-4
 # A coefficient below this is rounding noise, as when an assay equals its target.
 NOISE_PER_TRIP = 1e-11
 
-# The grains that round data may give a goal's values. A finer one is lost in a solver's tolerance.
-GRAINS_T = (1e-2, 1e-3, 1e-4)
+# The granularities that round data may give a goal. A finer one is lost in a solver's tolerance.
+GRANULARITIES_T = (1e-2, 1e-3, 1e-4)
 
 # A MILP solver sees a leaf's scaled rows this much wider, so that its own tolerances lose no plan.
 REFORMULATION_SLACK = 1e-6

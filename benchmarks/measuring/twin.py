@@ -15,8 +15,8 @@ import simpy
 from exact.tolerances import SURE_SHORTAGE
 from hybrid.simulation.batches import Stream, streams
 from hybrid.simulation.kernels import dispatcher
-from hybrid.simulation.kernels.allocation import Quotas
-from hybrid.simulation.kernels.state import NONE, Desk
+from hybrid.simulation.kernels.allocation import AllocationLp
+from hybrid.simulation.kernels.state import NONE, DispatchState
 from hybrid.simulation.layout import PitLayout
 from hybrid.simulation.penalties import allocation_lp
 
@@ -37,14 +37,14 @@ class TwinRun(NamedTuple):
 
 
 def twin_runs(layout: PitLayout, runs: int, batch: int = 0) -> Iterator[TwinRun]:
-    desk, lp = (
-        Desk._make(map(_plain, layout.desk)),
-        Quotas._make(map(_plain, allocation_lp(layout))),
+    state, lp = (
+        DispatchState._make(map(_plain, layout.state)),
+        AllocationLp._make(map(_plain, allocation_lp(layout))),
     )
     factors = [_one_by_one(stream) for stream in streams(layout, batch)]
     machines = _plain(layout.machines)
     for _ in range(runs):
-        shift = _TwinShift(desk, lp, machines, factors)
+        shift = _TwinShift(state, lp, machines, factors)
         shift.env.run(until=layout.shift_min + SURE_SHORTAGE)
         yield TwinRun(shift.loads, shift.not_arrived_t)
 
@@ -97,15 +97,17 @@ class _Machine:
 
 
 class _TwinShift:
-    def __init__(self, desk: Any, lp: Any, rows: list[Any], factors: list[Iterator[float]]) -> None:
-        self.env, self.desk, self.lp = simpy.Environment(), desk, lp
+    def __init__(
+        self, state: Any, lp: Any, rows: list[Any], factors: list[Iterator[float]]
+    ) -> None:
+        self.env, self.state, self.lp = simpy.Environment(), state, lp
         self.loadings, self.cycles, self.payloads, self.failures = factors
-        self.left_t = [material.tonnes for material in desk.materials]
+        self.left_t = [material.tonnes for material in state.materials]
         self.loads: list[Loaded] = []
         self.not_arrived_t = 0.0
         self.news = self.env.event()
-        dispatcher.open_shift(desk, lp)
-        count = len(desk.diggers)
+        dispatcher.open_shift(state, lp)
+        count = len(state.diggers)
         self.diggers = self._machines(rows[:count], self._report_digger)
         self.trucks = self._machines(rows[count:], self._report_truck)
         for index, digger in enumerate(self.diggers):
@@ -124,17 +126,17 @@ class _TwinShift:
         while True:
             while self.env.peek() == self.env.now:  # first, all else that happens at this moment
                 yield self.env.timeout(0)
-            route, truck = dispatcher.next_load(self.desk, self.lp, self.env.now)
+            route, truck = dispatcher.next_load(self.state, self.lp, self.env.now)
             if route != NONE:
                 self.env.process(self._trip(route, truck))
             else:
                 self.news = self.env.event()
-                yield self.news | self.env.timeout(self.desk.shift[0].alarm_min - self.env.now)
+                yield self.news | self.env.timeout(self.state.shift[0].alarm_min - self.env.now)
 
     def _trip(self, index: int, unit: int) -> Process:
-        route, start_min = self.desk.routes[index], self.env.now
+        route, start_min = self.state.routes[index], self.env.now
         digger, truck = self.diggers[route.digger], self.trucks[unit]
-        material = self.desk.deliveries[route.delivery].material
+        material = self.state.deliveries[route.delivery].material
         tonnes = min(route.payload_t * next(self.payloads), self.left_t[material])
         loading_min = route.load_min * tonnes / route.payload_t * next(self.loadings)
         rest_min = route.rest_min * next(self.cycles)
@@ -145,7 +147,7 @@ class _TwinShift:
             else:
                 self.left_t[material] -= tonnes
                 self.loads.append(Loaded(index, unit, start_min, self.env.now, tonnes))
-            dispatcher.report_load(self.desk, route.digger, tonnes, self.env.now)
+            dispatcher.report_load(self.state, route.digger, tonnes, self.env.now)
             self._wake_dispatcher()
             self.env.process(self._carry(truck, tonnes, truck.row.loaded_share * rest_min))
             yield from truck.spend(rest_min)
@@ -166,15 +168,15 @@ class _TwinShift:
 
     def _report_digger(self, index: int) -> None:
         if self.diggers[index].is_up:
-            self.diggers[index].gives_up = not dispatcher.report_repair(self.desk, index)
+            self.diggers[index].gives_up = not dispatcher.report_repair(self.state, index)
         else:
-            dispatcher.report_breakdown(self.desk, index)
+            dispatcher.report_breakdown(self.state, index)
         self._wake_dispatcher()
 
     def _report_truck(self, index: int) -> None:
         truck = self.trucks[index]
         fleet = truck.row.group - len(self.diggers)
-        dispatcher.report_truck(self.desk, fleet, index, truck.is_up and not truck.is_busy)
+        dispatcher.report_truck(self.state, fleet, index, truck.is_up and not truck.is_busy)
         self._wake_dispatcher()
 
     def _wake_dispatcher(self) -> None:

@@ -1,12 +1,15 @@
-"""Walks through every set of fronts, and stops at those whose LP bound leaves hope.
+"""Enumerates every set of fronts, and stops at those whose LP bound leaves hope.
 
-The prices that rule out one set give a cut, which bounds all others by a sum over their fronts.
-A pool of cuts rules out most sets, and whole branches of them, without an LP.
+This is a depth-first walk through the combinations, the likeliest fronts first. An LP for each of
+millions of sets would be far too slow. But the prices that rule out one set give a Benders cut,
+which bounds all others by a sum over their fronts. For each cut a table holds the least that the
+fronts still to be chosen can add. So a pool of cuts rules out most sets, and whole branches of
+them, without an LP.
 
 Invariants:
 - Sets come in lexicographic order of their places. Every set before `places` has been handed out,
   or had a bound above the ceiling of its time. The ceiling never rises.
-- All sets are as large as the crew allows, since a front in a set need not be worked.
+- All sets are as large as the excavators allow, since a front in a set need not be worked.
 - A cut holds for every set, whatever prices it came from, so any cut may be replaced at any time.
   `so_far` agrees with `places` for every cut in the pool.
 - A paused LP leaves the depth as it is, so the next call goes on with the same set.
@@ -43,20 +46,20 @@ class Walk(NamedTuple):
 
 
 def new_walk(model: Model, fronts: Ints, pinned: int) -> Walk:
-    crew, count = len(model.capacity_t), len(fronts)
-    size = min(crew, count)
+    excavators, count = len(model.capacity_t), len(fronts)
+    size = min(excavators, count)
     cuts = min(MOST_CUTS, max(8, POOL_NUMBERS // ((count + 1) * (size + 1))))
     return Walk(
         fronts,
         np.ascontiguousarray(model.may_work[:, fronts]),
-        np.zeros((crew, count)),
+        np.zeros((excavators, count)),
         pinned,
         np.empty((count, cuts)),
         np.empty((count + 1, size + 1, cuts)),
         np.empty((size + 1, cuts)),
         np.full(size + 1, -1, np.int64),
         np.zeros(size, np.int64),
-        np.zeros((crew, size), bool),
+        np.zeros((excavators, size), bool),
         np.zeros(2, np.int64),
         np.zeros(1),
     )

@@ -1,8 +1,8 @@
-"""The decorators of compiled code, and the vector operations that all kernels use.
+"""The decorators of compiled code, its limits on work, and the vector operations of all kernels.
 
-How much a kernel may do in one call. Python sees the clock and Ctrl-C only between calls.
-
-Work is counted in multiply-adds, not in seconds, so that a seed repeats exactly.
+Python calls a `kernel`, and a kernel calls `step`s. Python sees the clock and Ctrl-C only between
+calls, so a kernel counts its work, and returns after a few milliseconds of it with its state in the
+caller's arrays. Work is counted in multiply-adds, not in seconds, so that a seed repeats exactly.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,14 @@
-"""Lenstra-Lenstra-Lovász reduction of a basis of the trips, in the norm of an ellipsoid."""
+"""Lenstra-Lenstra-Lovász (LLL) reduction of a basis of the trips, in the norm of an ellipsoid.
+
+Whole trips form a lattice, whose obvious basis is one trip on each haul. In a thin polytope each of
+those vectors is far too long: it leaves the polytope at once. LLL subtracts whole multiples of
+vectors from each other, and swaps neighbours, until they are short and nearly orthogonal in the
+norm of the polytope's own shape (shape.py). A reduced vector changes many hauls at once, in a way
+that barely touches the tight rows.
+
+The heuristic moves along the short vectors. The tree branches on the coordinates of the long ones,
+which have few possible values. The Gram-Schmidt figures are updated in floating point.
+"""
 
 from typing import NamedTuple
 
@@ -6,30 +16,31 @@ import numpy as np
 
 from exact.arrays import Floats
 from exact.kernels.jit import MOST_WORK, add_scaled, step
+from exact.tolerances import SIZE_REDUCED
 
 LOVASZ = 0.99
 SWAPS_PER_PAIR = 60
-WORK_PER_HAUL = 4  # to shorten a move, or to swap two
+WORK_PER_HAUL = 4  # to shorten a vector, or to swap two
 
 
 class Basis(NamedTuple):
-    """`moves` and `counts` hold whole numbers, and `counts @ moves.T` is the identity.
+    """`vectors` and `duals` hold whole numbers, and `duals @ vectors.T` is the identity.
 
-    So trips are whole exactly when all their counts are, and rounding errors in the other two
+    So trips are whole exactly when all their coordinates are, and rounding errors in the other two
     arrays can make a basis poor, but never wrong.
     """
 
-    moves: Floats  # [direction, haul], shortest first
-    counts: Floats  # [direction, haul]: `counts @ trips` says how many of each move they hold
+    vectors: Floats  # [direction, haul], shortest first
+    duals: Floats  # [direction, haul]: the dual basis; `duals @ trips` are their coordinates
     mu: Floats  # Gram-Schmidt coefficients, below the diagonal
-    squared_norm: Floats  # of the orthogonalised moves
+    squared_norm: Floats  # of the orthogonalised vectors
 
 
 @step
 def reduce_basis(basis: Basis, factor: Floats, size: int, largest: tuple[float, float]) -> int:
-    """Reduce the first `size` moves, whose Gram matrix has the upper Cholesky factor `factor`.
+    """Reduce the first `size` vectors, whose Gram matrix has the upper Cholesky factor `factor`.
 
-    No entry of a move or a count grows beyond its `largest`. Returns the work done.
+    No entry of a vector or a dual vector grows beyond its `largest`. Returns the work done.
     """
     mu, squared_norm = basis.mu, basis.squared_norm
     for i in range(size):
@@ -37,7 +48,7 @@ def reduce_basis(basis: Basis, factor: Floats, size: int, largest: tuple[float, 
         for j in range(i):
             mu[i, j] = factor[j, i] / factor[j, j]
     at, swaps, passes = 1, SWAPS_PER_PAIR * size * size, 0
-    work_per_pass = WORK_PER_HAUL * basis.moves.shape[1]
+    work_per_pass = WORK_PER_HAUL * basis.vectors.shape[1]
     while at < size and swaps > 0 and passes * work_per_pass < MOST_WORK:
         passes += 1 + _shorten(basis, at, at - 1, largest)
         if squared_norm[at] < (LOVASZ - mu[at, at - 1] ** 2) * squared_norm[at - 1]:
@@ -52,17 +63,17 @@ def reduce_basis(basis: Basis, factor: Floats, size: int, largest: tuple[float, 
 
 @step
 def _shorten(basis: Basis, at: int, other: int, largest: tuple[float, float]) -> bool:
-    """Take whole times of one move from another. False if there was no need."""
-    if not abs(basis.mu[at, other]) > 0.51:
+    """Size reduction: take whole multiples of one vector from another. False if needless."""
+    if not abs(basis.mu[at, other]) > SIZE_REDUCED:
         return False
     times = np.rint(basis.mu[at, other])
-    moves, counts, too_large = basis.moves, basis.counts, 0
-    for haul in range(moves.shape[1]):
-        too_large += abs(moves[at, haul] - times * moves[other, haul]) > largest[0]
-        too_large += abs(counts[other, haul] + times * counts[at, haul]) > largest[1]
+    vectors, duals, too_large = basis.vectors, basis.duals, 0
+    for haul in range(vectors.shape[1]):
+        too_large += abs(vectors[at, haul] - times * vectors[other, haul]) > largest[0]
+        too_large += abs(duals[other, haul] + times * duals[at, haul]) > largest[1]
     if too_large == 0 and abs(times) < largest[0]:
-        add_scaled(moves[at], -times, moves[other])
-        add_scaled(counts[other], times, counts[at])
+        add_scaled(vectors[at], -times, vectors[other])
+        add_scaled(duals[other], times, duals[at])
         add_scaled(basis.mu[at, :other], -times, basis.mu[other])
         basis.mu[at, other] -= times
     return True
@@ -71,8 +82,8 @@ def _shorten(basis: Basis, at: int, other: int, largest: tuple[float, float]) ->
 @step
 def _swap(basis: Basis, at: int, size: int) -> None:
     mu, squared_norm, before = basis.mu, basis.squared_norm, at - 1
-    _exchange(basis.moves[at], basis.moves[before])
-    _exchange(basis.counts[at], basis.counts[before])
+    _exchange(basis.vectors[at], basis.vectors[before])
+    _exchange(basis.duals[at], basis.duals[before])
     _exchange(mu[at, :before], mu[before, :before])
     old = mu[at, before]
     joined = squared_norm[at] + old * old * squared_norm[before]

@@ -1,4 +1,4 @@
-"""Eight numbers that a kernel treats as one, so that a short row costs a few instructions.
+"""SIMD for short rows: a pack is eight packed floats, which a kernel treats as one number.
 
 The compiler's own vectors suit long rows. On a row of fifty, most of their time goes on checks for
 overlap and on the remainder. Each operation here is written twice: in NumPy, for when nothing is

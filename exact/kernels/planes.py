@@ -1,8 +1,10 @@
-"""The rows with which a tree's LPs hold the counts that it has fixed.
+"""The hyperplanes on which the tree branches, as rows that an LP can bear.
 
-The deep counts of a reduced basis have entries in the thousands, and are nearly parallel to the
-earlier ones. As rows they would ruin the LPs and their certificates. So whole multiples of the
-earlier rows are taken off each. Those are fixed, so the plane that it gives is the same.
+Fixing a coordinate of the reduced basis is the equation `dual @ trips = value`. The deep dual
+vectors have entries in the thousands, and are nearly parallel to the earlier ones. As rows they
+would ruin the LPs and their certificates. So each is size-reduced: whole multiples of the earlier
+rows are taken off it. Those are fixed already, so the slice of the polytope stays the same. All
+this is exact in whole numbers, and a row is scaled only by a power of two.
 """
 
 from typing import NamedTuple
@@ -18,39 +20,43 @@ UNIT, LOWEST, HIGHEST, REACH, SQUARED_NORM = range(5)
 
 
 class Planes(NamedTuple):
-    """By depth. `counts == whole + taken @ whole` of the earlier depths, all in whole numbers."""
+    """By depth. `dual == whole + taken @ whole` of the earlier depths, all in whole numbers."""
 
     whole: Floats  # [depth, haul]
     taken: Floats  # [depth, earlier depth]
-    upright: Floats  # the part of `whole` at right angles to the earlier ones; it only steers
+    orthogonal: Floats  # the part of `whole` at right angles to the earlier ones; it only steers
     figures: Floats  # the row's scale, the range of its value, and the most that any sum can be
     value: Floats  # of `whole @ trips`, in the current branch
 
 
 def new_planes(hauls: int) -> Planes:
-    whole, taken, upright = np.empty((3, hauls, hauls))
-    return Planes(whole, taken, upright, np.empty((hauls, 5)), np.empty(hauls))
+    whole, taken, orthogonal = np.empty((3, hauls, hauls))
+    return Planes(whole, taken, orthogonal, np.empty((hauls, 5)), np.empty(hauls))
 
 
 @step
-def lay_plane(polytope: Polytope, planes: Planes, depth: int, counts: Floats) -> None:
+def lay_plane(polytope: Polytope, planes: Planes, depth: int, dual: Floats) -> None:
     """Write a depth's row into the polytope. The earlier depths must have theirs."""
-    whole, upright, figures = planes.whole[depth], planes.upright[depth], planes.figures[depth]
-    copy(whole, counts)
+    whole, orthogonal, figures = (
+        planes.whole[depth],
+        planes.orthogonal[depth],
+        planes.figures[depth],
+    )
+    copy(whole, dual)
     _measure(polytope, whole, figures)
     reach = figures[REACH]
     for fixed in range(depth - 1, -1, -1):
-        times = np.rint(dot(whole, planes.upright[fixed]) / planes.figures[fixed, SQUARED_NORM])
+        times = np.rint(dot(whole, planes.orthogonal[fixed]) / planes.figures[fixed, SQUARED_NORM])
         planes.taken[depth, fixed] = 0.0
         if times != 0 and reach + abs(times) * planes.figures[fixed, REACH] < EXACT_BELOW:
             reach += abs(times) * planes.figures[fixed, REACH]
             add_scaled(whole, -times, planes.whole[fixed])
             planes.taken[depth, fixed] = times
-    copy(upright, whole)
+    copy(orthogonal, whole)
     for fixed in range(depth):
-        along = dot(upright, planes.upright[fixed]) / planes.figures[fixed, SQUARED_NORM]
-        add_scaled(upright, -along, planes.upright[fixed])
-    figures[SQUARED_NORM] = dot(upright, upright)
+        along = dot(orthogonal, planes.orthogonal[fixed]) / planes.figures[fixed, SQUARED_NORM]
+        add_scaled(orthogonal, -along, planes.orthogonal[fixed])
+    figures[SQUARED_NORM] = dot(orthogonal, orthogonal)
     _measure(polytope, whole, figures)
     for haul in range(len(whole)):
         polytope.matrix[polytope.rows + depth, haul] = whole[haul] * figures[UNIT]

@@ -1,4 +1,14 @@
-"""One stage as arrays, and what each excavator can earn at each front once its rows have prices."""
+"""One stage as arrays, and its Lagrangian subproblem: the best way to work one front.
+
+Only a few rows tie the fronts together. Put a price on each, and the problem falls apart by front.
+Each haul then has a reduced cost per tonne, and what one excavator can earn at one front is a
+fractional knapsack: take the best haul of each material, best first, until its capacity is used. So
+pricing takes time in step with the hauls.
+
+By weak duality, any admissible prices give a lower bound for every assignment: the sum of its
+excavators' costs, less a constant. One such bound is a cut. The column generation takes its columns
+from here, and the searches over fronts their cuts.
+"""
 
 from typing import NamedTuple
 
@@ -146,7 +156,7 @@ def price_fronts(
 
 @step
 def front_cost(prices: Prices, costs: Floats, place: int) -> float:
-    """The least cost of a front when any excavator can be hired at its price."""
+    """The least cost of a front when any excavator can be had at its price."""
     least = 0.0
     for excavator in range(len(prices.excavator)):
         least = min(least, costs[excavator, place] + prices.excavator[excavator])

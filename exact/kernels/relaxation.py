@@ -1,7 +1,15 @@
-"""The LP bound of some excavators on some fronts, by column generation.
+"""The LP bound of some excavators on some fronts, by Dantzig-Wolfe column generation.
 
-A column is one way for one excavator to work one front. The rows are the model's, one for each
-excavator and one for each front. The bound is Lagrangian, so it holds even if the LP went wrong.
+A column is one way for one excavator to work one front, and pricing.py finds the best. The master's
+rows are the model's, and a convexity row for each excavator and each front. It is solved by the
+revised primal simplex method with a dense inverse, and keeps no column that is not basic.
+
+Every model row may be exceeded at a penalty, so the LP starts feasible with nobody working and
+needs no first phase. A row's slack and its excess are its logical columns, and a long step lets one
+turn into the other without a full pivot.
+
+The bound that is returned is not the master's value, but the Lagrangian bound at its prices. So it
+holds even if the LP went wrong or was cut short.
 """
 
 from typing import NamedTuple
@@ -32,7 +40,7 @@ from exact.kernels.pricing import (
     pricing_work,
 )
 from exact.steps import Steps
-from exact.tolerances import FEASIBLE, IMPROVEMENT, PIVOT
+from exact.tolerances import COLUMN_GAIN, FEASIBLE, IMPROVEMENT, PIVOT, PRIMAL_SLACK
 
 PIVOTS_PER_ROW = 25
 LEAST_TURN = 0.1  # the smallest pivot that turns a slack into an excess
@@ -59,11 +67,11 @@ class Master(NamedTuple):
 
 
 def new_master(model: Model, fronts: int) -> Master:
-    rows, crew = len(model.limit), len(model.capacity_t)
-    size = rows + crew + fronts
+    rows, excavators = len(model.limit), len(model.capacity_t)
+    size = rows + excavators + fronts
     value, dual, direction, turn = np.zeros((4, size))
     who, place = np.zeros((2, size), np.int64)
-    costs, inverse, totals = np.zeros((crew, fronts)), np.zeros((size, size)), np.zeros(rows)
+    costs, inverse, totals = np.zeros((excavators, fronts)), np.zeros((size, size)), np.zeros(rows)
     prices, state = new_prices(model), np.zeros(2, np.int64)
     return Master(prices, costs, inverse, value, dual, totals, direction, turn, who, place, state)
 
@@ -96,8 +104,8 @@ def relax(model: Model, master: Master, fronts: Ints, allowed: Bools, cutoff: fl
     Leaves the bound's prices in `master.prices`. It spends the work that the caller has put in the
     state. When that runs out it pauses, and the bound is minus infinity.
     """
-    rows, crew, state = len(model.limit), len(model.capacity_t), master.state
-    size, prices = rows + crew + len(fronts), master.prices
+    rows, excavators, state = len(model.limit), len(model.capacity_t), master.state
+    size, prices = rows + excavators + len(fronts), master.prices
     if not is_paused(master):
         _start(model, master, size)
     work_to_price = pricing_work(model, fronts) + size * rows
@@ -116,7 +124,7 @@ def relax(model: Model, master: Master, fronts: Ints, allowed: Bools, cutoff: fl
             fill(model, prices, fronts[place], who, totals)
             for row in range(size):
                 inverse = master.inverse[row]
-                once = inverse[rows + who] + inverse[rows + crew + place]
+                once = inverse[rows + who] + inverse[rows + excavators + place]
                 master.direction[row] = dot(totals, inverse) + once
         leaving, gain = _long_step(model, master, size, gain)
         if leaving < 0:
@@ -191,12 +199,13 @@ def _best_logical(model: Model, master: Master, size: int) -> tuple[float, int, 
 
 @step
 def _best_work(master: Master, rows: int, places: int) -> tuple[float, int, int]:
-    crew = len(master.costs)
-    best, least = (0.0, 0, 0), IMPROVEMENT * 10
-    for excavator in range(crew):
+    """The gain, excavator and place of the best column. The gain is 0 if there is none."""
+    excavators = len(master.costs)
+    best, least = (0.0, 0, 0), COLUMN_GAIN
+    for excavator in range(excavators):
         for place in range(places):
             cost = master.costs[excavator, place]
-            gain = -(cost + master.dual[rows + excavator] + master.dual[rows + crew + place])
+            gain = -(cost + master.dual[rows + excavator] + master.dual[rows + excavators + place])
             if gain > least and cost < 0:
                 best, least = (gain, excavator, place), gain
     return best
@@ -243,9 +252,10 @@ def _long_step(model: Model, master: Master, size: int, gain: float) -> tuple[in
 
 @step
 def _ratio_test(direction: Floats, value: Floats) -> int:
+    """Harris's two passes: the largest pivot among the rows that nearly tie, or -1."""
     reach = np.inf
     for row in range(len(direction)):
-        room = max(value[row], 0.0) + FEASIBLE * 1e-2
+        room = max(value[row], 0.0) + PRIMAL_SLACK
         if direction[row] > PIVOT and room < reach * direction[row]:
             reach = room / direction[row]
     leaving, largest = -1, PIVOT

@@ -1,4 +1,13 @@
-"""The ellipsoid that a polytope resembles: its analytic centre, and the curvature there."""
+"""The ellipsoid that a polytope resembles: its analytic centre, and the curvature there.
+
+Lattice reduction needs a norm in which the polytope is about round. The analytic centre minimises
+the logarithmic barrier of all the bounds, and the barrier's Hessian there defines an ellipsoid
+(Dikin's) of about the polytope's shape. Newton's method with a line search finds it, from a point
+of the LP. Only the shape matters, so a rough centre will do.
+
+The result is the Hessian's Cholesky factor, which lattice.py reads as its Gram-Schmidt figures.
+Nothing here bears on the validity of a proof: a poor ellipsoid only gives a poor basis.
+"""
 
 import math
 from typing import NamedTuple
@@ -21,11 +30,11 @@ from exact.kernels.packs import (
     whole_packs,
 )
 from exact.kernels.simplex import Polytope
-from exact.tolerances import CURVATURE_SHARE, INTERIOR
+from exact.tolerances import CENTRED, CURVATURE_SHARE, INTERIOR
 
 NEWTON_STEPS = 30
-CENTRED = 1.0  # the squared Newton decrement at which to stop
 LINE_STEPS = 6
+LONGEST_STEP = 0.95  # of the way to the boundary
 # A haul's whole trips stand for the half trip around them. Without that, hauls with little room
 # would be branched on before the totals that rule out most leaves.
 HALF_TRIP = 0.5
@@ -76,6 +85,7 @@ def approach_centre(shape: Shape, size: int) -> bool:
 
 @step
 def _set_rates(polytope: Polytope, directions: Floats, rates: Floats) -> None:
+    """How fast each variable changes along each coordinate."""
     hauls, columns = polytope.hauls, polytope.matrix.shape[1]
     excesses = columns - hauls
     for variable in range(len(rates)):
@@ -93,6 +103,7 @@ def _set_rates(polytope: Polytope, directions: Floats, rates: Floats) -> None:
 
 @step
 def _factorise(shape: Shape, size: int) -> None:
+    """Form the barrier's Hessian at the present point, and its Cholesky factor."""
     factor, weight, diagonal, end = shape.factor, shape.weight, shape.newton, whole_packs(size)
     for variable in range(len(weight)):
         weight[variable] = 1 / shape.above[variable] ** 2 + 1 / shape.below[variable] ** 2
@@ -158,7 +169,7 @@ def _step_length(shape: Shape) -> float:
         fastest = max(
             fastest, change[variable] / below[variable], -change[variable] / above[variable]
         )
-    short, long = 0.0, 0.95 / fastest
+    short, long = 0.0, LONGEST_STEP / fastest
     for _ in range(LINE_STEPS):
         length, slope = (short + long) / 2, 0.0
         for variable in range(len(change)):

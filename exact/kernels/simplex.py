@@ -1,4 +1,15 @@
-"""A dense dual simplex method, and certificates that are checked against the original rows."""
+"""A dense dual simplex method, and certificates that are checked against the original rows.
+
+A node of the tree differs from its parent by one row, so the parent's tableau is still dual
+feasible, and a few dual pivots solve it. The LPs have some dozens of columns, for which a full
+tableau beats any factorisation. All columns are bounded, so a dual feasible start needs only the
+right bound for each. The leaving row is chosen as by steepest edge, the entering column by Harris's
+ratio test, and the costs are perturbed against cycling.
+
+Rounding errors pile up in a tableau, so its word is never taken. It only suggests multipliers for
+the rows, a Farkas certificate. `contradiction` applies them to the original rows, with a margin for
+rounding, and only that may show a polytope to be empty.
+"""
 
 from typing import NamedTuple
 

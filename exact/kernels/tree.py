@@ -1,25 +1,32 @@
 """Finds a point with whole trips in a polytope, or proves that there is none.
 
-Each depth fixes how many of one reduced move the trips hold, thinnest direction first, from the
-centre outwards. A branch is dropped only on a certificate. A slice of the polytope can have quite
-another shape than the whole, so a subtree that grows large gets a basis of its own.
+This is Lenstra's branching on hyperplanes. Branching on one haul hardly cuts a thin, slanted
+polytope. So a basis of the trips is reduced for the polytope's shape (shape.py, lattice.py), and
+each depth fixes one coordinate in that basis. The thinnest direction comes first, as few whole
+values fit across it, and often none. Values are tried from the centre outwards, as in Schnorr and
+Euchner's enumeration, so that plans turn up early.
+
+Each branch is an LP (simplex.py), and is dropped only on a certificate, which also rules out the
+values beyond it. A slice of the polytope can have quite another shape than the whole, so a subtree
+that grows large gets a basis of its own.
 
 Invariants:
-- Every basis is unimodular, so whole trips and whole counts are the same points. A subtree's basis
-  mixes only the free moves, so the counts fixed above it keep their meaning.
-- At each open depth, every count that may hold a point and has not been tried lies between LEAST
+- Every basis is unimodular, so whole trips and whole coordinates are the same points. A subtree's
+  basis mixes only the free vectors, so the coordinates fixed above it keep their meaning.
+- At each open depth, every value that may hold a point and has not been tried lies between LEAST
   and MOST, and at or beyond NEXT_DOWN or NEXT_UP.
 - LEAST and MOST tighten only on a `contradiction`, which is computed from the original rows. An LP
   that fails or is cut short keeps its branch.
-- Counts and trips are whole numbers below 2^53, so their sums are exact (`_largest_entries`).
-- The polytope's spare rows hold the branches of the open depths, so it serves one tree at a time.
-  A row's value is its depth's count less OFFSET. The first LAID rows are those of the bases in use.
+- Coordinates and trips are whole numbers below 2^53, so their sums are exact (`_largest_entries`).
+- The polytope's spare rows hold the branches of the open depths, so it serves one tree at a time. A
+  row's value is its depth's coordinate less OFFSET. The first LAID rows are those of the bases in
+  use.
 
 So EMPTY is a proof, and PAUSED says nothing. A node that is reshaped starts afresh, and may give a
 point again.
 
 Of the state, WATCHED is the shallowest depth whose subtree may still earn a basis, or 0 before the
-root has one. ROOT_PIVOTS and NEWTON count the progress of an LP or a centring that was paused.
+root has one. ROOT_PIVOTS and NEWTON coordinate the progress of an LP or a centring that was paused.
 """
 
 from typing import Any, NamedTuple
@@ -39,18 +46,18 @@ from exact.tolerances import EXACT_BELOW, FEASIBLE, HALF_EXACT, WHOLE_GUARD
 
 EMPTY, FOUND, PAUSED = range(3)
 DEPTH, NODES, WATCHED, ROOT_PIVOTS, NEWTON, WORK, LAID = range(7)  # the state
-LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COUNT, OFFSET = range(7)  # a depth's branches
+LEAST, MOST, NEXT_DOWN, NEXT_UP, MIDDLE, COORDINATE, OFFSET = range(7)  # a depth's branches
 NODES_PER_DIRECTION = 4  # what a reduction costs
 MOST_HAULS = 200  # a tree's memory grows with the cube of its hauls
 MOST_NUMBERS = 25_000_000  # in the tableaux of all depths
 
 
 class Tree(NamedTuple):
-    """A tableau for each depth, and a stack of bases with the counts of their centres."""
+    """A tableau for each depth, and a stack of bases with the coordinates of their centres."""
 
     tableaux: Tableau
-    moves: Floats
-    counts: Floats
+    vectors: Floats
+    duals: Floats
     mu: Floats
     squared_norm: Floats
     centre: Floats
@@ -66,7 +73,7 @@ class Tree(NamedTuple):
 
 
 def can_search(polytope: Polytope) -> bool:
-    """Whether its tree fits in memory, has short steps, and can count its trips exactly."""
+    """Whether its tree fits in memory, has short steps, and can add up its trips exactly."""
     (rows, columns), hauls = polytope.matrix.shape, polytope.hauls
     return bool(
         hauls <= MOST_HAULS
@@ -79,12 +86,12 @@ def can_search(polytope: Polytope) -> bool:
 def new_tree(polytope: Polytope) -> Tree:
     (rows, columns), hauls = polytope.matrix.shape, polytope.hauls
     depths = hauls + 1
-    moves, counts, mu = np.empty((3, depths, hauls, hauls))
+    vectors, duals, mu = np.empty((3, depths, hauls, hauls))
     squared_norm, centre = np.empty((2, depths, hauls))
     since, owner, born = np.zeros((3, depths), np.int64)
     return Tree(
         simplex.new_tableau(polytope, depths),
-        *(moves, counts, mu, squared_norm, centre, since),
+        *(vectors, duals, mu, squared_norm, centre, since),
         np.empty((depths, 7)),
         *(owner, born),
         np.zeros(7, np.int64),
@@ -165,7 +172,7 @@ def has_basis(tree: Tree) -> bool:
 
 
 def root_basis(tree: Tree) -> Basis:
-    return Basis(tree.moves[0], tree.counts[0], tree.mu[0], tree.squared_norm[0])
+    return Basis(tree.vectors[0], tree.duals[0], tree.mu[0], tree.squared_norm[0])
 
 
 @step
@@ -179,14 +186,14 @@ def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
     """Start a node afresh, with a basis reduced for its own slice. It takes several calls."""
     hauls, owner, state = polytope.hauls, tree.owner[depth], tree.state
     own = owner + 1 if depth else 0
-    basis = Basis(tree.moves[own], tree.counts[own], tree.mu[own], tree.squared_norm[own])
+    basis = Basis(tree.vectors[own], tree.duals[own], tree.mu[own], tree.squared_norm[own])
     free, excesses = hauls - depth, polytope.matrix.shape[1] - hauls
     if state[NEWTON] == 0:
         for i in range(hauls):
             for j in range(hauls):
-                basis.moves[i, j] = tree.moves[owner, i, j] if depth else i == j
-                basis.counts[i, j] = tree.counts[owner, i, j] if depth else i == j
-        start_at(polytope, tree.tableaux.value[depth], basis.moves[:free], tree.shape)
+                basis.vectors[i, j] = tree.vectors[owner, i, j] if depth else i == j
+                basis.duals[i, j] = tree.duals[owner, i, j] if depth else i == j
+        start_at(polytope, tree.tableaux.value[depth], basis.vectors[:free], tree.shape)
     state[NEWTON] += 1
     state[WORK] -= (excesses + free) ** 2 * len(tree.shape.centre) // 2
     if approach_centre(tree.shape, excesses + free) and state[NEWTON] < NEWTON_STEPS:
@@ -194,7 +201,7 @@ def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
     state[NEWTON], factor = 0, tree.shape.factor[excesses:, excesses:]
     state[WORK] -= reduce_basis(basis, factor, free, _largest_entries(polytope))
     for i in range(free):
-        tree.centre[own, i] = dot(basis.counts[i], tree.shape.centre)
+        tree.centre[own, i] = dot(basis.duals[i], tree.shape.centre)
     tree.owner[depth], tree.since[own] = own, depth
     tree.state[NODES] += NODES_PER_DIRECTION * free
     tree.state[WATCHED], tree.state[LAID] = depth + 1, depth
@@ -203,10 +210,10 @@ def _reshape(polytope: Polytope, tree: Tree, depth: int) -> None:
 
 @step
 def _largest_entries(polytope: Polytope) -> tuple[float, float]:
-    """Of a move and of a count, so that every sum of whole numbers in the tree is exact.
+    """Of a vector and of a dual vector, so that every sum of whole numbers in the tree is exact.
 
-    A count's value is at most its entry times all the trips. `_is_inside` multiplies each half of
-    its digits by a move's entry, and adds up one such product for each haul.
+    A coordinate is at most a dual entry times all the trips. `_is_inside` multiplies each half of
+    its digits by a vector's entry, and adds up one such product for each haul.
     """
     trips = 1.0
     for haul in range(polytope.hauls):
@@ -221,14 +228,14 @@ def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
     direction = hauls - 1 - depth
     planes, branches = tree.planes, tree.branches[depth]
     if tree.state[LAID] == depth:
-        lay_plane(polytope, planes, depth, tree.counts[owner, direction])
+        lay_plane(polytope, planes, depth, tree.duals[owner, direction])
         tree.state[LAID] += 1
     offset = branches[OFFSET] = dot(planes.value[:depth], planes.taken[depth])
     least, most = offset + planes.figures[depth, LOWEST], offset + planes.figures[depth, HIGHEST]
     simplex.append_row(polytope, _tableau(tree, depth), row)
     middle = tree.centre[owner, direction]
     for fixed in range(tree.since[owner], depth):
-        offset = tree.branches[fixed, COUNT] - tree.centre[owner, hauls - 1 - fixed]
+        offset = tree.branches[fixed, COORDINATE] - tree.centre[owner, hauls - 1 - fixed]
         middle -= tree.mu[owner, hauls - 1 - fixed, direction] * offset
     middle = min(middle, most) if middle > least else least
     branches[LEAST], branches[MOST], branches[MIDDLE] = least, most, middle
@@ -238,14 +245,14 @@ def _open(polytope: Polytope, tree: Tree, depth: int) -> None:
 
 @step
 def _next_branch(branches: Floats) -> bool:
-    """Set COUNT to the untried count nearest the middle, if one is left."""
+    """Set COORDINATE to the untried coordinate nearest the middle, if one is left."""
     down = min(branches[NEXT_DOWN], branches[MOST])
     up = max(branches[NEXT_UP], branches[LEAST])
     can_fall, can_rise = down >= branches[LEAST], up <= branches[MOST]
     if can_fall and (not can_rise or branches[MIDDLE] - down <= up - branches[MIDDLE]):
-        branches[COUNT], branches[NEXT_DOWN] = down, down - 1
+        branches[COORDINATE], branches[NEXT_DOWN] = down, down - 1
     elif can_rise:
-        branches[COUNT], branches[NEXT_UP] = up, up + 1
+        branches[COORDINATE], branches[NEXT_UP] = up, up + 1
     return can_fall or can_rise
 
 
@@ -255,8 +262,8 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
     tree.state[NODES] += 1
     branches, rows = tree.branches[depth], polytope.rows + depth + 1
     variable = polytope.matrix.shape[1] + rows - 1
-    count, unit = branches[COUNT], tree.planes.figures[depth, UNIT]
-    tree.planes.value[depth] = count - branches[OFFSET]
+    coordinate, unit = branches[COORDINATE], tree.planes.figures[depth, UNIT]
+    tree.planes.value[depth] = coordinate - branches[OFFSET]
     polytope.low[variable] = polytope.high[variable] = tree.planes.value[depth] * unit
     parent, child = _tableau(tree, depth), _tableau(tree, depth + 1)
     for line in range(FIRST_ROW + rows):
@@ -285,11 +292,11 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
             return True
     slope = tree.factors[variable] * unit
     if slope > 0:
-        most = count + np.floor(WHOLE_GUARD - excess / slope)
-        branches[MOST] = min(branches[MOST], count - 1, most)
+        most = coordinate + np.floor(WHOLE_GUARD - excess / slope)
+        branches[MOST] = min(branches[MOST], coordinate - 1, most)
     elif slope < 0:
-        least = count + np.ceil(-excess / slope - WHOLE_GUARD)
-        branches[LEAST] = max(branches[LEAST], count + 1, least)
+        least = coordinate + np.ceil(-excess / slope - WHOLE_GUARD)
+        branches[LEAST] = max(branches[LEAST], coordinate + 1, least)
     else:
         branches[LEAST] = np.inf
     return False
@@ -297,16 +304,16 @@ def _try_branch(polytope: Polytope, tree: Tree, depth: int) -> bool:
 
 @step
 def _is_inside(polytope: Polytope, tree: Tree) -> bool:
-    """Put the trips together from their counts, and judge them on the original rows."""
+    """Put the trips together from their coordinates, and judge them on the original rows."""
     hauls, point, upper = polytope.hauls, tree.point, tree.factors[: polytope.hauls]
     clear(point)
     clear(upper)
     for depth in range(hauls):
-        move = tree.moves[tree.owner[hauls - 1], hauls - 1 - depth]
-        count = tree.branches[depth, COUNT]
-        half = np.rint(count / HALF_EXACT)
-        add_scaled(upper, half, move)
-        add_scaled(point, count - half * HALF_EXACT, move)
+        vector = tree.vectors[tree.owner[hauls - 1], hauls - 1 - depth]
+        coordinate = tree.branches[depth, COORDINATE]
+        half = np.rint(coordinate / HALF_EXACT)
+        add_scaled(upper, half, vector)
+        add_scaled(point, coordinate - half * HALF_EXACT, vector)
     add_scaled(point, HALF_EXACT, upper)
     for haul in range(hauls):
         if not 0 <= point[haul] <= polytope.high[haul]:

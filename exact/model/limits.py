@@ -19,12 +19,12 @@ from exact.arrays import Floats, Ints
 from exact.model.assumptions import useful_hauls
 from exact.model.loads import PayloadSums
 from exact.model.problem import Problem
-from exact.tolerances import BOUND_NUDGE, GRAINS_T, NOISE_PER_TRIP, RULE_SLACK
+from exact.tolerances import BOUND_NUDGE, GRANULARITIES_T, NOISE_PER_TRIP, RULE_SLACK
 
 
 def granularity(problem: Problem, goal: str, step: float = 0.0) -> float:
     """The largest amount that divides all of a goal's values and `step`, or 0 if none does."""
-    units = [unit for unit in GRAINS_T if _divides(unit, step)]
+    units = [unit for unit in GRANULARITIES_T if _divides(unit, step)]
     for term in problem.goals[goal]:
         per_trip = np.multiply.outer(term.per_tonne, problem.payload_t) + term.per_trip
         if term.per_haul is not None:

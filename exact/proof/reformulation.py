@@ -71,15 +71,15 @@ def reformulate(box: Box) -> Steps[Reformulation]:
     """
     polytope, search_tree = box.polytope, tree.new_tree(box.polytope)
     hauls, columns = polytope.hauls, polytope.matrix.shape[1]
-    vectors, counts, origin = np.eye(hauls), np.eye(hauls), np.zeros(hauls)
+    vectors, duals, origin = np.eye(hauls), np.eye(hauls), np.zeros(hauls)
     outcome, basis = (yield from box.reduce(search_tree)), tree.root_basis(search_tree)
     if outcome == tree.PAUSED:  # or its LP settles it, and any basis will do
-        vectors, counts = basis.moves.copy(), basis.counts
+        vectors, duals = basis.vectors.copy(), basis.duals
         origin = np.clip(
             np.rint(np.nan_to_num(search_tree.shape.centre[:hauls])), 0, polytope.high[:hauls]
         )
     low, high = polytope.low[:columns].copy(), polytope.high[:columns].copy()
-    for vector, line in enumerate(counts):
+    for vector, line in enumerate(duals):
         least, most = (yield from _least(polytope, line)), -(yield from _least(polytope, -line))
         low[vector], high[vector] = least - line @ origin, max(least, most) - line @ origin
         yield

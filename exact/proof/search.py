@@ -38,6 +38,7 @@ from exact.model.stage import Stage
 from exact.proof.leaf import Box, Leaf
 from exact.proof.root import Root
 from exact.steps import Steps
+from exact.tolerances import TIE_DIGITS
 
 MOST_LPS = 8  # in one step of the walk
 BATCH = 200  # sets to collect, by turns with searching the most hopeful
@@ -48,7 +49,6 @@ MOST_KEPT = 30_000_000  # numbers in the tableaux of paused trees; any others st
 DIVE_NODES = 6  # for each haul: a tree that finds a plan in every so many hardly has to search
 THINNER = 0.1  # of the levels that a tree was begun for
 MOST_OPEN = 10_000
-TIE_DIGITS = 3
 PLACES_THAT_TELL = 4  # of a set, how far the walk has come
 NARROWER = 0.25  # of the gap between bound and cutoff, for the search after a plan is found
 

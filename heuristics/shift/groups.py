@@ -20,7 +20,7 @@ from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
 from exact.model.problem import Solution
 from exact.steps import Steps
-from exact.tolerances import SAME_TONNES
+from exact.tolerances import SAME_TONNES, SETTLED
 from heuristics.shift.greedy import feed_greedily
 from heuristics.shift.regrouping import FractionalPlan, WeightedSum, uncapped_stage
 from heuristics.shift.rounding import Rounding, mend_blends
@@ -32,7 +32,7 @@ GROUP = 16  # excavators
 # The groups settle sooner under a low ratio, which keeps the goals less strictly in their order.
 LOOSE, FIRM, STRICT = 30.0, 300.0, 3000.0
 ROUNDS = ((LOOSE, 2), (FIRM, 4), (STRICT, 8), (STRICT, 16), (STRICT, 16))
-CALM_PASSES, SETTLED = 4, 1e-3  # a round ends if so many passes change no goal by this share
+CALM_PASSES = 4  # a round ends if so many change no goal by the share SETTLED
 
 
 def plan_in_groups(

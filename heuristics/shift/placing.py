@@ -20,7 +20,7 @@ from exact.model.problem import IDLE
 from exact.model.stage import Stage
 from exact.proof.root import Root
 from exact.steps import Steps
-from exact.tolerances import IMPROVEMENT
+from exact.tolerances import ASSIGNMENT_GAIN, IMPROVEMENT
 from heuristics.shift.kernels import placing
 from heuristics.shift.tally import NeighbourhoodTally
 
@@ -71,7 +71,7 @@ class AssignmentSearch:
             while not self._descend(search):
                 yield False
             yield True
-            failures = 0 if search.value[0] < kept_value * (1 - placing.GAIN) else failures + 1
+            failures = 0 if search.value[0] < kept_value * (1 - ASSIGNMENT_GAIN) else failures + 1
             if search.value[0] <= kept_value:
                 kept, kept_value = search.place_of.copy(), search.value[0]
             search.place_of[:] = kept

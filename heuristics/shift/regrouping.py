@@ -82,6 +82,7 @@ class WeightedSum:
 
 
 NEW_FRONTS = 18  # that a group may move to
+LARGE_COST = 1e9  # scales the priced costs by which equal shares are ranked
 MOST_HAULS = 400  # in a group's LP, beside those in use
 
 
@@ -130,7 +131,7 @@ class FractionalPlan:
         self.row_prices = master.prices.row
         basic, shares = master.who >= 0, np.zeros(allowed.shape)
         np.add.at(shares, (master.who[basic], master.place[basic]), master.value[basic])
-        merit = np.where(allowed, shares + FEASIBLE * np.tanh(-master.costs / 1e9), -1.0)
+        merit = np.where(allowed, shares + FEASIBLE * np.tanh(-master.costs / LARGE_COST), -1.0)
         while merit.max(initial=-1.0) >= 0:
             excavator, place = np.unravel_index(merit.argmax(), merit.shape)
             front_of[excavator] = fronts[place]

@@ -24,6 +24,7 @@ from exact.model.problem import Problem, Solution
 from exact.model.stage import FixedBlends, Stage
 from exact.proof.root import Root, solve_root
 from exact.steps import Steps
+from exact.tolerances import BLEND_DIGITS
 from heuristics.shift.greedy import fill_with_waste
 from heuristics.shift.placing import AssignmentSearch, Placement
 from heuristics.shift.tally import NeighbourhoodTally
@@ -51,7 +52,7 @@ def blends(problem: Problem, plants: Plants, trips: Ints) -> dict[int, float]:
     for haul in used[np.isin(problem.haul_destination[used], plants)].tolist():
         delivery = int(problem.haul_delivery[haul])
         tonnes[delivery] = tonnes.get(delivery, 0.0) + trips[haul] * problem.haul_payload_t[haul]
-    return {delivery: round(amount, 7) for delivery, amount in tonnes.items()}
+    return {delivery: round(amount, BLEND_DIGITS) for delivery, amount in tonnes.items()}
 
 
 def fix_blends(whole: Stage, plants: Plants, trips: Ints) -> Stage:

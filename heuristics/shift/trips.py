@@ -132,10 +132,10 @@ class TripImprover:
         stage, began, hauls = self.stage, time.perf_counter(), box.polytope.hauls
         basis, centre = tree.root_basis(search_tree), search_tree.centre[0]
         if not self.use_lattice:  # plain rounding, and moves of single trips
-            basis = basis._replace(moves=np.eye(hauls), mu=np.zeros((hauls, hauls)))
+            basis = basis._replace(vectors=np.eye(hauls), mu=np.zeros((hauls, hauls)))
             centre = search_tree.shape.centre[:hauls]
         margins = np.minimum(search_tree.shape.above, search_tree.shape.below)
-        state = trips.new_search(box.polytope, basis.moves, margins)
+        state = trips.new_search(box.polytope, basis.vectors, margins)
         gain = stage.goal.step / stage.objective_unit
         seed = int(self.rng.integers(2**31))
         found = trips.search_trips(box.polytope, basis, centre, state, gain, SCANS, seed)

@@ -141,7 +141,10 @@ class TimetableSearch:
     ) -> Steps[bool]:
         """One pass. Returns whether no truck is lacking."""
         loads, grid = self._lay_out(last, tidiness, is_tidying)
-        timeline, temperature = timing.new_board(loads, grid, self.start), temperature * self._unit
+        timeline, temperature = (
+            timing.new_timeline(loads, grid, self.start),
+            temperature * self._unit,
+        )
         width, is_clear = grid.first[grid.fleets], False
         for _ in range(self._calls):
             least_moves, seed = is_tidying * MOVES_PER_CALL, int(self.rng.integers(2**31))

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.runtime.threads import LOOK_SECONDS, count_cores
-from hybrid.simulation.kernels.allocation import Quotas
+from hybrid.simulation.kernels.allocation import AllocationLp
 from hybrid.simulation.kernels.simulator import LOAD, Pit, Tally, new_pit, work_shifts
 from hybrid.simulation.layout import PitLayout
 
@@ -36,7 +36,7 @@ def streams(layout: PitLayout, batch: int) -> list[Stream]:
 
 def work_batch(
     layout: PitLayout,
-    lp: Quotas,
+    lp: AllocationLp,
     batch: int,
     runs: int,
     *,
@@ -44,14 +44,14 @@ def work_batch(
     is_stopped: Callable[[], bool] = bool,
 ) -> Tally:
     """The runs, with a log of the first loads. If it is stopped, the tally has no runs."""
-    desk, lp = deepcopy(layout.desk), deepcopy(lp)
-    pit, sources = new_pit(layout.machines, len(desk.materials)), streams(layout, batch)
+    state, lp = deepcopy(layout.state), deepcopy(lp)
+    pit, sources = new_pit(layout.machines, len(state.materials)), streams(layout, batch)
     tally = _new_tally(layout, runs, logged)
     while pit.clock[0].run < runs:
         if is_stopped():
             return _new_tally(layout, 0, 0)
         _top_up(pit, sources)
-        work_shifts(pit, desk, lp, tally)
+        work_shifts(pit, state, lp, tally)
     return tally._replace(log=tally.log[: pit.clock[0].logged])
 
 
@@ -60,7 +60,7 @@ def _new_tally(layout: PitLayout, runs: int, logged: int) -> Tally:
         np.zeros((runs, len(layout.deliveries))),
         np.zeros((runs, len(layout.routes)), np.int64),
         np.zeros((len(layout.diggers) + len(layout.trucks), 2)),
-        np.zeros((runs, len(layout.desk.places))),
+        np.zeros((runs, len(layout.state.places))),
         np.zeros(logged, LOAD).view(np.recarray),
     )
 
@@ -72,7 +72,10 @@ def _top_up(pit: Pit, sources: list[Stream]) -> None:
 
 
 def work_batches(
-    layout: PitLayout, lp: Quotas, digest: Callable[[Tally], Any], done: Callable[[int], object]
+    layout: PitLayout,
+    lp: AllocationLp,
+    digest: Callable[[Tally], Any],
+    done: Callable[[int], object],
 ) -> list[Any]:
     """The digest of each batch, in order. Ctrl-C leaves out those that are not finished.
 

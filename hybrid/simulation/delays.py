@@ -1,4 +1,9 @@
-"""What the user asks of one simulation."""
+"""What the user asks of one simulation. Importing this does not load numpy.
+
+A nominal time or payload is multiplied by a gamma factor with a mean of 1. That is never negative
+and is skewed towards delays, as real times are. Its coefficient of variation (cv) is its standard
+deviation: 0% is no variation, and 100% the exponential distribution.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,10 +20,7 @@ CVS = ("load_cv_pct", "cycle_cv_pct", "payload_cv_pct")
 
 @dataclass(frozen=True, kw_only=True)
 class Delays:
-    """The keyword arguments of `simulate`. The default variations are typical, not measured.
-
-    Each is the standard deviation of a gamma factor with a mean of 1, in percent.
-    """
+    """The keyword arguments of `simulate`, which explains each. Bad ones raise InputError."""
 
     runs: int = 1000
     seed: int = 0

@@ -1,7 +1,10 @@
-"""The dispatcher's end game: the chance that a plant ends in its window, after each kind of load.
+"""The chance that a plant ends in its window, after one more load of each fleet.
 
-A window may be narrower than one load, so the sizes of the last loads must add up to it. This is
-solved backwards from the window, for the room that is left under its upper edge.
+A window may be narrower than one load, so the sizes of the last loads must add up to it, and their
+weights are random. That is a small stochastic dynamic program. Its state is the room left under the
+window's upper edge, on a grid of cells, and its choices are to send a truck of some fleet or to
+stop. Stopping is worth 1 inside the window, and a little less than 0 outside. Value iteration
+solves it once, before the runs, and the dispatcher looks its choices up in the table.
 """
 
 from collections.abc import Mapping
@@ -10,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Floats
+from exact.tolerances import SAME_CHANCE
 from hybrid.plan.figures import Feed
 
 CELLS = 1024
@@ -21,6 +25,8 @@ MISS_COST = 0.1  # of ending a largest load short, so that a sure miss is still 
 
 
 class WindowChances(NamedTuple):
+    """One destination's table. A cell is `cell_t` tonnes of room."""
+
     chances: Floats  # [fleet, cell]; a last row is for sending no more
     cell_t: float
     is_narrow: bool
@@ -45,7 +51,7 @@ def window_chances(
         for fleet, weight in weights.items():
             chances[fleet] = np.convolve(value[CELLS + 1 - len(weight) :], weight, "valid")
         best = np.maximum(chances[list(weights)].max(axis=0), stopping[CELLS:])
-        if np.allclose(best, value[CELLS:], rtol=0, atol=1e-4):
+        if np.allclose(best, value[CELLS:], rtol=0, atol=SAME_CHANCE):
             break
         value = np.r_[stopping[:CELLS], best]
     chances[fleets] = stopping[CELLS:]

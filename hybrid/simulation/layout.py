@@ -1,6 +1,12 @@
 """A plan and its mine as the records that the simulator and the dispatcher work on.
 
-The goals and rules for which the simulator has no figures of its own.
+To make up for a delay, the dispatcher needs more than the plan's own hauls. So the layout has every
+worthwhile route from each front that has an excavator, with the planned trips on it, or none.
+Excavators keep their fronts. A fleet has the trucks that its availability leaves, where breakdowns
+do not account for that already, and a fraction of a truck is a whole one that stops early.
+
+The simulator has its own figures for the built-in goals. Any other goal, and any added rule,
+reaches it as terms (`added_terms`).
 """
 
 import math
@@ -29,9 +35,9 @@ from hybrid.plan.figures import LOADED_SHARE, Figures
 from hybrid.plan.goals import RULES
 from hybrid.plan.model import Plan
 from hybrid.simulation.delays import Delays
-from hybrid.simulation.kernels import state as desk
+from hybrid.simulation.kernels import state
 from hybrid.simulation.kernels.simulator import MACHINE
-from hybrid.simulation.kernels.state import Desk, records
+from hybrid.simulation.kernels.state import DispatchState, records
 from hybrid.simulation.last_loads import window_chances
 
 MOST_TRUCKS = 100_000
@@ -67,7 +73,7 @@ class PitLayout:
         self.first_truck = [0, *accumulate(map(math.ceil, self.trucks))]
         self.deliveries = list(self._deliveries())
         self.routes = [(d, fleet) for d, own in enumerate(self.deliveries) for fleet in own.trips]
-        self.desk = self._desk()
+        self.state = self._state()
         self.machines = records(MACHINE, list(self._machines()))
 
     @property
@@ -132,20 +138,20 @@ class PitLayout:
     def _may_load(self, excavator: Excavator, fleet: int) -> bool:
         return can_load(excavator, self.mine.trucks[fleet]) and self.trucks[fleet] > 0
 
-    def _desk(self) -> Desk:
+    def _state(self) -> DispatchState:
         materials = {(d.material.front, d.material.name): d.material for d in self.deliveries}
-        routes = records(desk.ROUTE, list(self._routes()))
-        deliveries = records(desk.DELIVERY, list(self._delivery_rows(routes, list(materials))))
+        routes = records(state.ROUTE, list(self._routes()))
+        deliveries = records(state.DELIVERY, list(self._delivery_rows(routes, list(materials))))
         places, tables = self._places(routes, deliveries)
         fleets, diggers = range(len(self.trucks)), self.diggers
         may_load = [[self._may_load(use.excavator, fleet) for use in diggers] for fleet in fleets]
-        return Desk(
-            records(desk.SHIFT, [self._shift(routes, deliveries, places)]),
-            records(desk.DIGGER, list(self._diggers(routes, deliveries))),
+        return DispatchState(
+            records(state.SHIFT, [self._shift(routes, deliveries, places)]),
+            records(state.DIGGER, list(self._diggers(routes, deliveries))),
             *(deliveries, routes, places),
-            records(desk.MATERIAL, [{"tonnes": m.tonnes} for m in materials.values()]),
-            records(desk.FLEET, [self._fleet(fleet) for fleet in fleets]),
-            records(desk.TURN, self._turns()),
+            records(state.MATERIAL, [{"tonnes": m.tonnes} for m in materials.values()]),
+            records(state.FLEET, [self._fleet(fleet) for fleet in fleets]),
+            records(state.TURN, self._turns()),
             np.array(may_load, np.bool_).reshape(len(fleets), len(diggers)),
             tables,
             np.zeros((len(fleets), len(diggers))),
@@ -208,22 +214,22 @@ class PitLayout:
         for index, feed in enumerate(self.figures.feeds):
             own = routes[deliveries.place[routes.delivery] == index]
             payloads = dict(zip(own.fleet.tolist(), own.payload_t.tolist(), strict=True))
-            landing = window_chances(feed, payloads, len(self.trucks), self.delays.cvs[2])
+            window = window_chances(feed, payloads, len(self.trucks), self.delays.cvs[2])
             is_plant = feed.destination.kind == "plant"
-            share = (NARROW_DUE_SHARE if landing.is_narrow else DUE_SHARE) if is_plant else 1.0
-            tables.append(landing.chances)
+            share = (NARROW_DUE_SHARE if window.is_narrow else DUE_SHARE) if is_plant else 1.0
+            tables.append(window.chances)
             rows.append(
                 dict(
                     is_plant=is_plant,
-                    is_narrow=landing.is_narrow,
+                    is_narrow=window.is_narrow,
                     low_t=feed.min_t or 0.0,
                     high_t=math.inf if feed.max_t is None else feed.max_t,
                     due_min=share * self.shift_min,
                     load_t=max(payloads.values(), default=0.0),
-                    cell_t=landing.cell_t,
+                    cell_t=window.cell_t,
                 )
             )
-        places = records(desk.PLACE, rows)
+        places = records(state.PLACE, rows)
         if not self._pursues_feed:
             places.low_t = np.minimum(places.low_t, [feed.tonnes for feed in self.figures.feeds])
         return places, np.array(tables)
@@ -271,7 +277,7 @@ class PitLayout:
 
         If it were ready at once, the spare trucks of a fleet that breaks down would add loads.
         """
-        routes, still = self.desk.routes, dict(loaded_share=0.0, return_min=0.0)
+        routes, still = self.state.routes, dict(loaded_share=0.0, return_min=0.0)
         for group, use in enumerate(self.diggers):
             yield dict(group=group, until_min=self.shift_min, **still, **_clock(use.excavator))
         for index, (fleet, count) in enumerate(zip(self.mine.trucks, self.trucks, strict=True)):
@@ -304,6 +310,8 @@ OWN_GOALS = ("feed", "grade", "size", "stripping", "trips")
 
 
 class AddedTerm(NamedTuple):
+    """A term of an added goal or rule, on the layout's deliveries and routes."""
+
     goal: str | None  # None in a rule
     term: Term
     per_tonne: Floats  # by delivery
@@ -314,7 +322,7 @@ def added_terms(layout: PitLayout) -> list[AddedTerm]:
     goals = [goal.name for goal in layout.plan.goals if goal.name not in OWN_GOALS]
     if not (goals or RULES):
         return []
-    names, routes = Encoding(layout.mine, layout.plan.scenario), layout.desk.routes
+    names, routes = Encoding(layout.mine, layout.plan.scenario), layout.state.routes
     problem = names.unreduced
     keys = zip(problem.haul_material, problem.haul_destination, problem.haul_fleet, strict=True)
     index = {
@@ -323,7 +331,7 @@ def added_terms(layout: PitLayout) -> list[AddedTerm]:
     }
     own = (index[*layout.route_names(at)[:3], fleet] for at, fleet in enumerate(routes.fleet))
     hauls = np.fromiter(own, np.int64)
-    firsts = hauls[layout.desk.deliveries.first]
+    firsts = hauls[layout.state.deliveries.first]
     terms: list[tuple[str | None, Term]] = [(None, rule) for rule in problem.rules]
     terms += [(goal, term) for goal in goals for term in problem.goals[goal]]
     return [

@@ -1,6 +1,10 @@
-"""The costs by which the dispatcher chooses between ways of making up for a delay.
+"""The costs in the dispatcher's LP, by which it chooses between ways of making up for a delay.
 
-The plan itself costs nothing: the dispatcher defends it, and does not try to improve on it.
+This is weighted goal programming. The plan itself costs nothing: the dispatcher defends it, and
+does not try to improve on it. Leaving the plan costs a little for each tonne, each goal far more
+than the next, a plant's window more still, and what the machines or materials cannot do most of
+all. Whole loads and chance blur the end of a shift, so a gentler slope keeps the aim about a load
+inside each window and band.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +17,7 @@ from exact.arrays import Floats
 from exact.kernels.jit import jitter
 from exact.tolerances import NOISE_PER_TRIP
 from hybrid.plan.figures import Quality
-from hybrid.simulation.kernels.allocation import Quotas, new_quotas
+from hybrid.simulation.kernels.allocation import AllocationLp, new_allocation_lp
 from hybrid.simulation.layout import PitLayout, added_terms
 
 # For each tonne. Leaving the plan costs about 1, and each goal PRIORITY times as much as the next.
@@ -25,16 +29,16 @@ BAND_MARGIN_COST = 0.3  # against that of a miss
 
 
 class PenaltyRow(NamedTuple):
-    """Costs nothing between its two middle kinks."""
+    """A sum over the deliveries, and its convex cost. It is free between its two middle kinks."""
 
     per_tonne: Floats  # by delivery
     kinks: Sequence[float]
     slopes: Sequence[float]
 
 
-def allocation_lp(layout: PitLayout) -> Quotas:
+def allocation_lp(layout: PitLayout) -> AllocationLp:
     """The kernel moves the kinks of the deliveries, the excavators and the trucks."""
-    deliveries = layout.desk.deliveries
+    deliveries = layout.state.deliveries
     costs = _goal_costs(layout)
     rows = [
         *_machine_rows(layout),
@@ -47,7 +51,7 @@ def allocation_lp(layout: PitLayout) -> Quotas:
     longest_min = deliveries.cycle_min.max(initial=0)
     more = [1 + d.cycle_min / longest_min + jitter(at) / 100 for at, d in enumerate(deliveries)]
     slopes = [(-inf, -jitter(index), cost, inf, inf) for index, cost in enumerate(more)]
-    return new_quotas(
+    return new_allocation_lp(
         np.array([row.per_tonne for row in rows], np.float64),
         np.array([(0, 0, inf, inf)] * len(deliveries) + [row.kinks for row in rows], np.float64),
         np.array(slopes + [row.slopes for row in rows], np.float64),
@@ -67,7 +71,7 @@ def _at_most(per_tonne: Floats, limit: float, cost: float) -> PenaltyRow:
 
 
 def _machine_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
-    deliveries = layout.desk.deliveries
+    deliveries = layout.state.deliveries
     for digger in range(len(layout.diggers)):
         yield PenaltyRow(
             deliveries.digger == digger, (-inf, -inf, 0, 0), (0, 0, 0, UNSURE, IMPOSSIBLE)
@@ -77,24 +81,24 @@ def _machine_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
 
 def _limit_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
     """A material that outlasts its excavator's shift needs no row."""
-    desk = layout.desk
-    for index, material in enumerate(desk.materials):
-        own = desk.deliveries.material == index
-        if material.tonnes < layout.diggers[desk.deliveries.digger[own][0]].capacity_t:
+    state = layout.state
+    for index, material in enumerate(state.materials):
+        own = state.deliveries.material == index
+        if material.tonnes < layout.diggers[state.deliveries.digger[own][0]].capacity_t:
             yield _at_most(own, material.tonnes, IMPOSSIBLE)
-    for index, place in enumerate(desk.places):
+    for index, place in enumerate(state.places):
         if not place.is_plant and place.high_t < inf:
-            yield _at_most(desk.deliveries.place == index, place.high_t, IMPOSSIBLE)
+            yield _at_most(state.deliveries.place == index, place.high_t, IMPOSSIBLE)
 
 
 def _feed_rows(layout: PitLayout, cost: float) -> Iterator[PenaltyRow]:
-    for index, place in enumerate(layout.desk.places):
+    for index, place in enumerate(layout.state.places):
         if place.is_plant:
             low_t, high_t = place.low_t, place.high_t
             margin_t = min(FEED_MARGIN_LOADS * place.load_t, (high_t - low_t) / 2)
             margin_t *= layout.is_random and low_t > 0
             yield PenaltyRow(
-                layout.desk.deliveries.place == index,
+                layout.state.deliveries.place == index,
                 (low_t, low_t + margin_t, high_t - margin_t, high_t),
                 (-cost, -cost * FEED_MARGIN / WINDOW, 0, FEED_MARGIN, IMPOSSIBLE),
             )
@@ -129,7 +133,7 @@ def _band_kinks(layout: PitLayout, quality: Quality, pull: Floats) -> list[float
     """A band that the plan misses is widened to hold the plan."""
     low = -inf if quality.low is None else quality.low * quality.mass - quality.content
     high = inf if quality.high is None else quality.high * quality.mass - quality.content
-    routes = layout.desk.routes
+    routes = layout.state.routes
     trips = routes.planned * (pull[routes.delivery] != 0)
     per_load = np.abs(pull[routes.delivery]) * routes.payload_t @ trips / max(trips.sum(), 1)
     margin = min(BAND_MARGIN_LOADS * per_load * layout.is_random, (high - low) / 2)
@@ -140,7 +144,7 @@ def _band_kinks(layout: PitLayout, quality: Quality, pull: Floats) -> list[float
 
 def _term_rows(layout: PitLayout, costs: dict[str, float]) -> Iterator[PenaltyRow]:
     """A rule may go up to its limit, and a goal's term as far from it as in the plan."""
-    terms, planned_t = added_terms(layout), layout.desk.deliveries.planned_t
+    terms, planned_t = added_terms(layout), layout.state.deliveries.planned_t
     lines = [each.per_tonne + _per_tonne(layout, each.per_trip) for each in terms]
     largest = [float(np.abs(line).max(initial=0)) for line in lines]
     harms = [m * max(t.term.over, t.term.under) for t, m in zip(terms, largest, strict=True)]
@@ -156,14 +160,14 @@ def _term_rows(layout: PitLayout, costs: dict[str, float]) -> Iterator[PenaltyRo
 
 
 def _per_tonne(layout: PitLayout, per_trip: Floats) -> Floats:
-    """By delivery, if it keeps its planned fleets. The quotas know only tonnes."""
-    routes, deliveries = layout.desk.routes, layout.desk.deliveries
+    """By delivery, if it keeps its planned fleets. The LP knows only tonnes."""
+    routes, deliveries = layout.state.routes, layout.state.deliveries
     trips = np.where(deliveries.planned_t[routes.delivery] > 0, routes.planned, 1)
     tonnes = np.bincount(routes.delivery, trips * routes.payload_t, len(deliveries))
     return np.asarray(np.bincount(routes.delivery, trips * per_trip, len(deliveries)) / tonnes)
 
 
 def _stripping_row(layout: PitLayout, cost: float) -> PenaltyRow:
-    deliveries = layout.desk.deliveries
-    short_t = layout.desk.shift[0].planned_short_t
+    deliveries = layout.state.deliveries
+    short_t = layout.state.shift[0].planned_short_t
     return _at_most(deliveries.stripping - deliveries.is_waste, short_t, cost)

@@ -1,4 +1,9 @@
-"""Works a plan many times with random delays, and tells what it really delivers."""
+"""Works a plan many times with random delays, and tells what it really delivers.
+
+A plan pools each fleet's minutes, so nobody in it ever waits. This is a Monte Carlo test of it:
+each run is one shift of a discrete event simulation, with whole trucks and a dispatcher that reacts
+to what happens. The modules that need numpy or numba are imported only when one is run.
+"""
 
 from collections.abc import Mapping
 from copy import deepcopy
@@ -24,7 +29,20 @@ QUIET_SECONDS = 1.0  # before progress is shown
 
 @dataclass(frozen=True)
 class Simulation(Printable):
-    """The result of `simulate`. After Ctrl-C it is `interrupted`, and has fewer `runs`."""
+    """The result of `simulate`. Print it for the report, or `details()` for a longer one.
+
+    Attributes:
+        plan: The plan that was simulated, with its mine.
+        runs: How many shifts were worked.
+        interrupted: Whether Ctrl-C cut it short, so that `runs` is fewer than was asked for.
+        fed_pct: The percentage of the runs in which every plant ends in its feed window.
+        goals: By goal, a spread in the goal's own unit: "planned", and the runs' "mean" and
+            percentiles "p10", "p50" and "p90".
+        plants: By plant: "in_window_pct", the window's "min_t" and "max_t", and spreads of its
+            "tonnes" and of those still on the road at the end, "not_arrived_t".
+
+    `to_dict()` also has the targets, the excavators and the fleets.
+    """
 
     plan: Plan
     _data: Mapping[str, Any] = field(repr=False)
@@ -61,11 +79,24 @@ class Simulation(Printable):
 
 
 def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -> Simulation:
-    """Work a plan with whole trucks, random delays, breakdowns and a dispatcher.
+    """Work a plan many times with whole trucks, random delays, breakdowns and a dispatcher.
 
-    `delays` are `runs` (1,000), `seed`, `jobs`, and how much the loading time, the rest of the
-    cycle and the payload vary: `load_cv_pct` (20), `cycle_cv_pct` (25) and `payload_cv_pct` (5).
-    Those three are typical, not measured. Ctrl-C returns the runs that are done, if there are any.
+    Args:
+        mine: The mine. Excavators and fleets that have `mtbf_h` and `mttr_h` break down.
+        plan: A plan of one shift. One made with a reserve is worked on the full mine.
+        progress: Show a progress bar, if it takes over a second. Default False.
+        runs: Shifts to work, from 1 to 1,000,000. Default 1,000.
+        seed: A whole number that, with the other arguments, fixes every figure. Default 0.
+        load_cv_pct: How much the loading time varies, in percent. Default 20.
+        cycle_cv_pct: How much the rest of a truck's cycle varies, in percent. Default 25.
+        payload_cv_pct: How much the payload varies, in percent. Default 5.
+        jobs: Threads to use, which changes no figure. Default None, for all the cores.
+
+    Each variation is a standard deviation over its mean, from 0 to 300. The defaults are typical,
+    not measured, so take your own from your dispatch records.
+
+    Returns a `Simulation`. Ctrl-C returns the runs that are done, if there are any. Raises
+    `InputError` for a bad argument, and for a plan that breaks the rules of this mine.
     """
     from hybrid.simulation.batches import work_batches
     from hybrid.simulation.layout import PitLayout
@@ -75,14 +106,14 @@ def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -
     asked = Delays(**delays)
     layout = PitLayout(mine, workable(mine, plan), asked)
     warm_up()
-    outcome = RunSummary(layout)
+    summary = RunSummary(layout)
     with progress_bar(progress, total=asked.runs, unit="run", delay=QUIET_SECONDS) as bar:
-        batches = work_batches(layout, allocation_lp(layout), outcome.sums, bar.update)
+        batches = work_batches(layout, allocation_lp(layout), summary.sums, bar.update)
     if not batches:
         raise KeyboardInterrupt
     runs = sum(len(batch.trips) for batch in batches)
     data = {"format": FORMAT, **asked.recorded(), "runs": runs, "interrupted": runs < asked.runs}
-    return Simulation(replace(plan, mine=mine), data | outcome.data(batches))
+    return Simulation(replace(plan, mine=mine), data | summary.data(batches))
 
 
 def workable(mine: Mine, plan: Plan) -> Plan:

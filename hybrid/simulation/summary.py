@@ -1,4 +1,9 @@
-"""What the runs of a simulation delivered, in the terms of the plan's goals and targets."""
+"""What the runs of a simulation delivered, in the terms of the plan's goals and targets.
+
+Every figure follows from a few linear totals of a run's tonnes and trips, such as a plant's feed or
+an element's content. Each batch is reduced to those as it ends, so that a million runs fit in
+memory. Means, percentiles and shares of the runs are taken at the end.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -29,7 +34,7 @@ class RunSummary:
 
     def __init__(self, layout: PitLayout) -> None:
         self.layout, self.figures = layout, layout.figures
-        deliveries, self._terms = layout.desk.deliveries, added_terms(layout)
+        deliveries, self._terms = layout.state.deliveries, added_terms(layout)
         groups = [
             [deliveries.place == index for index in range(len(self.figures.feeds))],
             [deliveries.digger == index for index in range(len(layout.diggers))],

@@ -1,7 +1,13 @@
 """GRASP and VNS over where the excavators stand. An assignment's value is its LP bound.
 
-The prices of each LP give a cut, which bounds every other assignment by a sum over its excavators.
-A move changes two terms of that sum, so most neighbours are ruled out without an LP.
+`construct` is the randomised greedy start, and `shake` the random kick. `descend` is a variable
+neighbourhood descent: move an excavator to a free front, swap two, or move one and let another take
+its old front. After each gain it goes back to the first of those.
+
+An LP for every neighbour would be too slow. But the prices of each LP give a cut, which bounds
+every other assignment by a sum over its excavators, and a move changes only a term or two of that
+sum. So a pool of recent cuts rules out most neighbours. The rest are tried lowest bound first, and
+each LP that fails adds a cut that rules out more.
 """
 
 from typing import NamedTuple
@@ -12,6 +18,7 @@ from exact.arrays import Bools, Floats, Ints
 from exact.kernels.jit import WORK_PER_CALL, copy, kernel, step
 from exact.kernels.pricing import Model, price_fronts, pricing_work
 from exact.kernels.relaxation import WORK, Master, is_paused, relax
+from exact.tolerances import ASSIGNMENT_GAIN
 
 NEIGHBOURHOODS = ("move an excavator", "swap two excavators", "move one and follow it")
 MOVE, SWAP, FOLLOW = range(3)
@@ -21,7 +28,6 @@ POOL = 64
 MOST_MOVES = 20_000
 MOST_SEEN = 64
 MOST_LOOKS = 200_000  # at moves, to list one neighbourhood
-GAIN = 1e-4  # the least share of the value that counts as a gain
 
 
 class PlaceSearch(NamedTuple):
@@ -47,12 +53,12 @@ class PlaceSearch(NamedTuple):
 
 
 def new_search(model: Model, fronts: Ints) -> PlaceSearch:
-    crew = len(model.capacity_t)
-    allowed = np.hstack([model.may_work[:, fronts], np.ones((crew, 1), bool)])
+    excavators = len(model.capacity_t)
+    allowed = np.hstack([model.may_work[:, fronts], np.ones((excavators, 1), bool)])
     traits = [
-        (model.capacity_t[e], model.fleet_group[e], allowed[e].tobytes()) for e in range(crew)
+        (model.capacity_t[e], model.fleet_group[e], allowed[e].tobytes()) for e in range(excavators)
     ]
-    place_of, trial, trial_fronts = np.zeros((3, crew), np.int64)
+    place_of, trial, trial_fronts = np.zeros((3, excavators), np.int64)
     dual_constant, base = np.zeros((2, POOL))
     return PlaceSearch(
         fronts,
@@ -60,13 +66,13 @@ def new_search(model: Model, fronts: Ints) -> PlaceSearch:
         np.array([traits.index(trait) for trait in traits], np.int64),
         place_of,
         np.zeros(1),
-        np.zeros((POOL, crew, len(fronts) + 1)),
+        np.zeros((POOL, excavators, len(fronts) + 1)),
         *(dual_constant, base),
         np.empty((MOST_MOVES, 3), np.int64),
         np.empty(MOST_MOVES),
         *(trial, trial_fronts),
-        np.zeros((crew, crew), bool),
-        np.zeros((MOST_SEEN, crew), np.int64),
+        np.zeros((excavators, excavators), bool),
+        np.zeros((MOST_SEEN, excavators), np.int64),
         np.zeros(MOST_SEEN),
         np.zeros((len(NEIGHBOURHOODS), 3), np.int64),
         np.zeros(5, np.int64),
@@ -162,7 +168,8 @@ def descend(
 
 @step
 def _bar(search: PlaceSearch) -> float:
-    return search.value[0] * (1 - GAIN)
+    """The value that a neighbour must beat."""
+    return search.value[0] * (1 - ASSIGNMENT_GAIN)
 
 
 @step
@@ -214,7 +221,7 @@ def _bound_after(search: PlaceSearch, cut: int, mover: int, place: int, follower
 @step
 def _list_moves(search: PlaceSearch, kind: int) -> None:
     """The moves of one neighbourhood that no cut in the pool rules out."""
-    place_of, allowed, crew = search.place_of, search.allowed, len(search.place_of)
+    place_of, allowed, excavators = search.place_of, search.allowed, len(search.place_of)
     search.state[LISTED] = search.state[LOOKS] = 0
     for cut in range(min(search.state[CUTS], POOL)):
         _set_base(search, cut)
@@ -222,13 +229,13 @@ def _list_moves(search: PlaceSearch, kind: int) -> None:
         holder = _holder(place_of, place)
         if (holder >= 0) != (kind == SWAP) or search.state[LOOKS] > MOST_LOOKS:
             continue
-        for mover in range(crew):
+        for mover in range(excavators):
             if not allowed[mover, place]:
                 continue
             if kind == MOVE:
                 _list_move(search, mover, place, mover)
                 continue
-            for follower in range(crew):
+            for follower in range(excavators):
                 is_new = search.kind[follower] != search.kind[mover]
                 is_swap = follower == holder and place_of[mover] > place
                 if is_new and allowed[follower, place_of[mover]] and (kind == FOLLOW or is_swap):
@@ -268,6 +275,7 @@ def _take_move(search: PlaceSearch) -> bool:
 
 @step
 def _apply_cut(search: PlaceSearch, cut: int) -> None:
+    """Raise the listed moves' estimates to what a new cut says of them."""
     _set_base(search, cut)
     moves, bar = search.moves, _bar(search)
     for at in range(search.state[LISTED]):

@@ -1,7 +1,13 @@
-"""GRASP and VNS over the trips of one assignment, on the moves of a reduced basis.
+"""GRASP and VNS over the trips of one assignment, along the vectors of a reduced basis.
 
-A point's score is its weighted violation of the polytope's limits. Row totals are kept up to date,
-and all the moves from a point are scored in one pass over the rows.
+The aim is any whole point of a polytope, whose objective is one more limit. A point's score is its
+violation of the limits, each weighed by how little room it has at the centre. A start is Babai's
+rounding of the centre, with noise. The descent tries one basis vector, then two, then one or two
+single trips. A local optimum is shaken by a few random basis vectors. Whenever the score reaches
+zero, the objective's limit drops by a level and the search goes on.
+
+Row totals are kept up to date, and all the moves from a point are scored in one pass over the rows,
+a scan. A row that no move can break is skipped.
 """
 
 from typing import NamedTuple
@@ -13,7 +19,7 @@ from exact.kernels.jit import WORK_PER_CALL, add_scaled, clear, copy, kernel, st
 from exact.kernels.lattice import Basis
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.simplex import Polytope
-from exact.tolerances import FEASIBLE
+from exact.tolerances import FEASIBLE, SCORE_GAIN
 
 NEIGHBOURHOODS = ("one basis move", "two basis moves", "one or two trips")
 SINGLE, PAIR, TRIPS = range(3)
@@ -41,12 +47,12 @@ class TripSearch(NamedTuple):
     halfway: Floats
     scores: Floats  # by move
     excesses: Floats
-    counts: Floats  # by direction of the basis
+    coordinates: Floats  # by direction of the basis
     best: Floats  # by haul
     tally: Ints  # [neighbourhood, TRIES, SUCCESSES or SCANS]
 
 
-def new_search(polytope: Polytope, moves: Floats, room: Floats) -> TripSearch:
+def new_search(polytope: Polytope, vectors: Floats, room: Floats) -> TripSearch:
     """`room` is each variable's distance to its nearer bound, at the polytope's centre."""
     hauls, columns = polytope.hauls, polytope.matrix.shape[1]
     variables = np.r_[:hauls, columns : columns + polytope.rows]
@@ -57,14 +63,14 @@ def new_search(polytope: Polytope, moves: Floats, room: Floats) -> TripSearch:
 
     totals, kept, halfway = np.zeros((3, len(variables)))
     scores, excesses = np.zeros((2, 2 * hauls))
-    counts, best = np.zeros((2, hauls))
+    coordinates, best = np.zeros((2, hauls))
     return TripSearch(
-        both_ways(per_trip @ moves.T),
+        both_ways(per_trip @ vectors.T),
         both_ways(per_trip),
         polytope.low[variables],
         polytope.high[variables],
         1 / room[variables],
-        *(totals, kept, halfway, scores, excesses, counts, best),
+        *(totals, kept, halfway, scores, excesses, coordinates, best),
         np.zeros((len(NEIGHBOURHOODS), 3), np.int64),
     )
 
@@ -115,9 +121,11 @@ def _construct(basis: Basis, centre: Floats, state: TripSearch, noise: float) ->
     for direction in range(len(centre) - 1, -1, -1):
         middle = centre[direction]
         for fixed in range(direction + 1, len(centre)):
-            middle -= basis.mu[fixed, direction] * (state.counts[fixed] - centre[fixed])
-        state.counts[direction] = np.rint(middle + noise * (2 * np.random.random() - 1))
-        add_scaled(state.totals, state.counts[direction], state.basis_moves.change[:, direction])
+            middle -= basis.mu[fixed, direction] * (state.coordinates[fixed] - centre[fixed])
+        state.coordinates[direction] = np.rint(middle + noise * (2 * np.random.random() - 1))
+        add_scaled(
+            state.totals, state.coordinates[direction], state.basis_moves.change[:, direction]
+        )
 
 
 @step
@@ -163,7 +171,7 @@ def _improve(
             add_scaled(state.halfway, 1.0, moves.change[:, (first + offset) % count])
         _scan(polytope, state, moves)
         scans += 1
-        best, least = -1, score * (1 - 1e-6)
+        best, least = -1, score * (1 - SCORE_GAIN)
         for move in range(count):
             if state.scores[move] < least:
                 best, least = move, state.scores[move]

@@ -1,12 +1,16 @@
-"""Moves loads in time until no fleet has more trucks out than it owns.
+"""Simulated annealing that moves loads in time, until no fleet has more trucks out than it owns.
 
-Each excavator's loads are always in a sequence that it can work, so only trucks can be lacking. A
+Each excavator's loads are always in a sequence that it can work, so only trucks can be short. A
 pool of trucks has a row of cells over the shift, each with the trucks to spare then. A load takes
-one from every cell that its cycle touches. A move shifts a few ends of cycles by a few cells, so
-it costs the same however long the shift and however many the machines.
+one from every cell that its cycle touches.
 
-The moves are annealed on the price of the trucks that are lacking. A cell's price rises for as
-long as it lacks one, which draws the slack of the rest of the shift towards it.
+A move exchanges two loads of one fleet, slides a load, or lets it jump a few places, pushing its
+neighbours aside. It shifts a few ends of cycles by a few cells, so it costs the same however long
+the shift and however many the machines. Most moves are made near a shortage. The Metropolis test is
+drawn first, as a budget that the move's cost must stay within.
+
+The cost is the price of the trucks that are short. As in guided local search, a cell's price rises
+for as long as it is short of one, which draws the slack of the rest of the shift towards it.
 """
 
 from typing import NamedTuple
@@ -55,7 +59,9 @@ class Grid(NamedTuple):
     fleets: int
 
 
-class Board(NamedTuple):
+class Timeline(NamedTuple):
+    """The present timing, and room to work out one move."""
+
     order: Ints  # the loads, each excavator's in the order of their starts
     start: Floats  # by load
     pushed: Ints  # the loads that a move shifts
@@ -64,8 +70,8 @@ class Board(NamedTuple):
     lacking: Ints  # the fleets' cells that lack a truck
 
 
-def new_board(loads: Loads, grid: Grid, start: Floats) -> Board:
-    return Board(
+def new_timeline(loads: Loads, grid: Grid, start: Floats) -> Timeline:
+    return Timeline(
         np.lexsort((start, loads.excavator)).astype(np.int64),
         start.copy(),
         np.zeros(MOST_PUSHED, np.int64),
@@ -77,18 +83,18 @@ def new_board(loads: Loads, grid: Grid, start: Floats) -> Board:
 
 @kernel
 def anneal(
-    loads: Loads, grid: Grid, board: Board, heat: float, least_moves: int, seed: int
+    loads: Loads, grid: Grid, timeline: Timeline, temperature: float, least_moves: int, seed: int
 ) -> bool:
     """Make `least_moves` moves, and more while a fleet lacks a truck. True if none does."""
     np.random.seed(seed)
-    moves, per_round = 0, min(max(LEAST_ROUND, len(board.order)), MOVES_PER_CALL)
+    moves, per_round = 0, min(max(LEAST_ROUND, len(timeline.order)), MOVES_PER_CALL)
     while True:
-        lacking = _reprice(grid, board)
+        lacking = _reprice(grid, timeline)
         if moves >= MOVES_PER_CALL or (lacking == 0 and moves >= least_moves):
             return lacking == 0
         for _ in range(per_round):
-            place = _choose(loads, grid, board, lacking)
-            _move(loads, grid, board, place, -heat * np.log(1 - np.random.random()))
+            place = _choose(loads, grid, timeline, lacking)
+            _move(loads, grid, timeline, place, -temperature * np.log(1 - np.random.random()))
         moves += per_round
 
 
@@ -98,31 +104,31 @@ def _below(count: int) -> int:
 
 
 @step
-def _reprice(grid: Grid, board: Board) -> int:
+def _reprice(grid: Grid, timeline: Timeline) -> int:
     """Also lists the cells that lack a truck, and returns their number."""
-    spare, price, count = grid.spare[: len(board.lacking)], grid.price, 0
+    spare, price, count = grid.spare[: len(timeline.lacking)], grid.price, 0
     for cell in range(len(spare)):
         price[cell] = ONE + (price[cell] - ONE) * MEMORY + RISE * np.float32(spare[cell] < 0)
     for cell in range(len(spare)):
         if spare[cell] < 0:
-            board.lacking[count] = cell
+            timeline.lacking[count] = cell
             count += 1
     return count
 
 
 @step
-def _choose(loads: Loads, grid: Grid, board: Board, lacking: int) -> int:
-    """A place in the order: any, or one whose load leaves or returns near a lack."""
-    place = _below(len(board.order))
+def _choose(loads: Loads, grid: Grid, timeline: Timeline, lacking: int) -> int:
+    """A place in the order: any, or one whose load leaves or returns near a shortage."""
+    place = _below(len(timeline.order))
     if lacking == 0 or np.random.random() > FOCUS:
         return place
-    load = board.order[place]
-    minute = board.lacking[_below(lacking)] % grid.first[1] / grid.per_minute[0]
+    load = timeline.order[place]
+    minute = timeline.lacking[_below(lacking)] % grid.first[1] / grid.per_minute[0]
     minute += (3 * np.random.random() - 2) * loads.loading[load] - _below(2) * loads.cycle[load]
     low, high = loads.first[loads.excavator[load]], loads.first[loads.excavator[load] + 1] - 1
     while low < high:
         middle = (low + high) // 2
-        if board.start[board.order[middle]] < minute:
+        if timeline.start[timeline.order[middle]] < minute:
             low = middle + 1
         else:
             high = middle
@@ -130,29 +136,29 @@ def _choose(loads: Loads, grid: Grid, board: Board, lacking: int) -> int:
 
 
 @step
-def _move(loads: Loads, grid: Grid, board: Board, place: int, budget: float) -> None:
+def _move(loads: Loads, grid: Grid, timeline: Timeline, place: int, budget: float) -> None:
     """Try one random move of the load at `place`, and keep it if it costs at most `budget`."""
-    load, kind, chance = board.order[place], np.random.random(), np.random.random()
+    load, kind, chance = timeline.order[place], np.random.random(), np.random.random()
     first, end = loads.first[loads.excavator[load]], loads.first[loads.excavator[load] + 1]
     other = place + (2 * _below(2) - 1) * (1 + int(REACH * np.random.random() ** 2))
     if kind < EXCHANGES:
         other = first + _below(end - first) if chance < FAR_EXCHANGES else other
         if first <= other < end:
-            _exchange(loads, grid, board, place, other, budget)
+            _exchange(loads, grid, timeline, place, other, budget)
     elif kind < EXCHANGES + SLIDES or first <= other < end:
         if kind < EXCHANGES + SLIDES:
-            other, start = place, board.start[load] + (2 * chance - 1) ** 3 * loads.loading[load]
+            other, start = place, timeline.start[load] + (2 * chance - 1) ** 3 * loads.loading[load]
         else:
-            start = _landing(loads, board, place, other, chance)
-        _rotate(board.order, place, other)
-        if not _settle(loads, grid, board, _push(loads, board, other, start), budget):
-            _rotate(board.order, other, place)
+            start = _jump_target(loads, timeline, place, other, chance)
+        _rotate(timeline.order, place, other)
+        if not _settle(loads, grid, timeline, _push(loads, timeline, other, start), budget):
+            _rotate(timeline.order, other, place)
 
 
 @step
-def _landing(loads: Loads, board: Board, place: int, other: int, share: float) -> float:
+def _jump_target(loads: Loads, timeline: Timeline, place: int, other: int, share: float) -> float:
     """A start just beyond the load at `other`, which takes `share` of the gap there."""
-    order, start = board.order, board.start
+    order, start = timeline.order, timeline.start
     load, passed = order[place], order[other]
     excavator = loads.excavator[load]
     if other > place:
@@ -175,38 +181,38 @@ def _rotate(order: Ints, place: int, other: int) -> None:
 
 
 @step
-def _push(loads: Loads, board: Board, place: int, start: float) -> int:
+def _push(loads: Loads, timeline: Timeline, place: int, start: float) -> int:
     """List the loads that give way if the one at `place` starts then. Zero if they cannot."""
-    order, excavator = board.order, loads.excavator[board.order[place]]
-    board.pushed[0], board.pushed_to[0], count = order[place], start, 1
+    order, excavator = timeline.order, loads.excavator[timeline.order[place]]
+    timeline.pushed[0], timeline.pushed_to[0], count = order[place], start, 1
     edge = start
     for at in range(place - 1, loads.first[excavator] - 1, -1):
-        if board.start[order[at]] + loads.loading[order[at]] <= edge + FEASIBLE:
+        if timeline.start[order[at]] + loads.loading[order[at]] <= edge + FEASIBLE:
             break
         if count == MOST_PUSHED:
             return 0
         edge -= loads.loading[order[at]]
-        board.pushed[count], board.pushed_to[count], count = order[at], edge, count + 1
+        timeline.pushed[count], timeline.pushed_to[count], count = order[at], edge, count + 1
     if edge < loads.ready[excavator] - FEASIBLE:
         return 0
     edge = start + loads.loading[order[place]]
     for at in range(place + 1, loads.first[excavator + 1]):
-        if board.start[order[at]] >= edge - FEASIBLE:
+        if timeline.start[order[at]] >= edge - FEASIBLE:
             break
         if count == MOST_PUSHED:
             return 0
-        board.pushed[count], board.pushed_to[count], count = order[at], edge, count + 1
+        timeline.pushed[count], timeline.pushed_to[count], count = order[at], edge, count + 1
         edge += loads.loading[order[at]]
     return count
 
 
 @step
-def _settle(loads: Loads, grid: Grid, board: Board, pushed: int, budget: float) -> bool:
+def _settle(loads: Loads, grid: Grid, timeline: Timeline, pushed: int, budget: float) -> bool:
     """Give the pushed loads their new starts, if that is within the budget."""
     spans = 0
     for i in range(pushed):
-        load, new = board.pushed[i], board.pushed_to[i]
-        old, cycle = board.start[load], loads.cycle[load]
+        load, new = timeline.pushed[i], timeline.pushed_to[i]
+        old, cycle = timeline.start[load], loads.cycle[load]
         if new > loads.latest[load] + FEASIBLE:
             return False
         budget -= _unevenness(loads, load, old, new)
@@ -215,31 +221,31 @@ def _settle(loads: Loads, grid: Grid, board: Board, pushed: int, budget: float) 
             was_back, now_back = _back(grid, pool, old + cycle), _back(grid, pool, new + cycle)
             if abs(new - old) > cycle:  # the same change, in fewer cells
                 now, was_back = was_back, now
-            spans = _note(board, _note(board, spans, now, was), was_back, now_back)
-    if pushed == 0 or not _book(grid, board, spans, budget):
+            spans = _note(timeline, _note(timeline, spans, now, was), was_back, now_back)
+    if pushed == 0 or not _book(grid, timeline, spans, budget):
         return False
     for i in range(pushed):
-        board.start[board.pushed[i]] = board.pushed_to[i]
+        timeline.start[timeline.pushed[i]] = timeline.pushed_to[i]
     return True
 
 
 @step
 def _exchange(
-    loads: Loads, grid: Grid, board: Board, place: int, other: int, budget: float
+    loads: Loads, grid: Grid, timeline: Timeline, place: int, other: int, budget: float
 ) -> None:
     """Two loads of one fleet take equally long to load, so only their returns change."""
-    a, b = board.order[place], board.order[other]
-    at_a, at_b, spans = board.start[a], board.start[b], 0
+    a, b = timeline.order[place], timeline.order[other]
+    at_a, at_b, spans = timeline.start[a], timeline.start[b], 0
     if loads.pools[a, 0] != loads.pools[b, 0] or at_b > loads.latest[a] or at_a > loads.latest[b]:
         return
     budget -= _unevenness(loads, a, at_a, at_b) + _unevenness(loads, b, at_b, at_a)
     for pool in loads.pools[a]:
         for at, old, new in ((at_a, a, b), (at_b, b, a)):
             was = _back(grid, pool, at + loads.cycle[old])
-            spans = _note(board, spans, was, _back(grid, pool, at + loads.cycle[new]))
-    if _book(grid, board, spans, budget):
-        board.order[place], board.order[other] = b, a
-        board.start[a], board.start[b] = at_b, at_a
+            spans = _note(timeline, spans, was, _back(grid, pool, at + loads.cycle[new]))
+    if _book(grid, timeline, spans, budget):
+        timeline.order[place], timeline.order[other] = b, a
+        timeline.start[a], timeline.start[b] = at_b, at_a
 
 
 @step
@@ -261,19 +267,19 @@ def _back(grid: Grid, pool: int, minute: float) -> int:
 
 
 @step
-def _note(board: Board, spans: int, old: int, new: int) -> int:
-    board.spans[spans, 0], board.spans[spans, 1] = old, new
+def _note(timeline: Timeline, spans: int, old: int, new: int) -> int:
+    timeline.spans[spans, 0], timeline.spans[spans, 1] = old, new
     return spans + 1
 
 
 @step
-def _book(grid: Grid, board: Board, spans: int, budget: float) -> bool:
+def _book(grid: Grid, timeline: Timeline, spans: int, budget: float) -> bool:
     """Shift the ends of cycles as noted, and shift them back if that is over the budget."""
     for i in range(spans):
-        budget -= _stretch(grid, board.spans[i, 0], board.spans[i, 1])
+        budget -= _stretch(grid, timeline.spans[i, 0], timeline.spans[i, 1])
     if budget < 0:
         for i in range(spans):
-            _stretch(grid, board.spans[i, 1], board.spans[i, 0])
+            _stretch(grid, timeline.spans[i, 1], timeline.spans[i, 0])
     return budget >= 0
 
 

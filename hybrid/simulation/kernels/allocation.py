@@ -1,8 +1,13 @@
 """The dispatcher's small LP: how many tonnes each delivery should have had by the end of the shift.
 
-Every variable, be it a delivery or a row's total, has a convex cost of straight pieces between its
-kinks. So there is always a solution. During a shift only the kinks move, which keeps the prices
-valid, and a few steps of the dual simplex method find the new optimum.
+Every variable, be it a delivery or a row's total, has a convex, piecewise linear cost, whose pieces
+meet at its kinks (breakpoints). No row is hard, so there is always a solution. The simplex method
+works on the pieces directly, with no column for each: a nonbasic variable rests at a kink, and a
+basic one is priced at the slope of its piece.
+
+During a shift only the kinks move. That keeps the last basis dual feasible, so a few steps of the
+dual simplex method find the new optimum. A run solves it many times, which is why it is compiled
+with the simulator.
 """
 
 from typing import NamedTuple
@@ -18,7 +23,7 @@ FREE = 2  # the piece that costs a row nothing. A delivery starts at the kink wh
 STEPS_PER_VARIABLE = 4  # at most. An unfinished solve is taken up by the next.
 
 
-class Quotas(NamedTuple):
+class AllocationLp(NamedTuple):
     """The variables are the deliveries, and then the rows. Piece k ends at kink k."""
 
     matrix: Floats  # [row, delivery]
@@ -33,17 +38,17 @@ class Quotas(NamedTuple):
     values: Floats  # by variable
 
 
-def new_quotas(matrix: Floats, kinks: Floats, slopes: Floats) -> Quotas:
+def new_allocation_lp(matrix: Floats, kinks: Floats, slopes: Floats) -> AllocationLp:
     rows, columns = matrix.shape
     basic, others, where = (np.zeros(size, np.int64) for size in (rows, columns, rows + columns))
     prices, resting, values = (np.zeros(size) for size in (columns, columns, rows + columns))
-    return Quotas(
+    return AllocationLp(
         matrix, kinks, slopes, matrix.copy(), basic, others, prices, resting, where, values
     )
 
 
 @inlined
-def restart(lp: Quotas) -> None:
+def restart(lp: AllocationLp) -> None:
     columns = len(lp.others)
     for row in range(len(lp.basic)):
         copy(lp.tableau[row], lp.matrix[row])
@@ -56,7 +61,7 @@ def restart(lp: Quotas) -> None:
 
 
 @inlined
-def solve(lp: Quotas) -> None:
+def solve(lp: AllocationLp) -> None:
     for column in range(len(lp.others)):
         variable = lp.others[column]
         lp.resting[column] = lp.values[variable] = lp.kinks[variable][lp.where[variable]]
@@ -70,7 +75,7 @@ def solve(lp: Quotas) -> None:
 
 
 @inlined
-def _farthest_out(lp: Quotas) -> tuple[int, int]:
+def _farthest_out(lp: AllocationLp) -> tuple[int, int]:
     """The basic variable that lies farthest beyond its piece: above it (1) or below (-1)."""
     found, side, farthest = -1, 0, SAME_TONNES
     for row in range(len(lp.basic)):
@@ -84,7 +89,7 @@ def _farthest_out(lp: Quotas) -> tuple[int, int]:
 
 
 @inlined
-def _reprice(lp: Quotas, row: int, side: int) -> None:
+def _reprice(lp: AllocationLp, row: int, side: int) -> None:
     """Move its price until that is the slope of its next piece, or another variable takes over."""
     leaving, line = lp.basic[row], lp.tableau[row]
     piece, slopes = lp.where[leaving], lp.slopes[leaving]
@@ -105,7 +110,7 @@ def _reprice(lp: Quotas, row: int, side: int) -> None:
 
 
 @inlined
-def _first_to_give(lp: Quotas, line: Floats, side: int, change: float) -> tuple[int, float]:
+def _first_to_give(lp: AllocationLp, line: Floats, side: int, change: float) -> tuple[int, float]:
     """The column whose price first reaches one of its slopes, within that change, and when."""
     found = -1
     for column in range(len(line)):
@@ -118,7 +123,7 @@ def _first_to_give(lp: Quotas, line: Floats, side: int, change: float) -> tuple[
 
 
 @inlined
-def _slides(lp: Quotas, column: int, wanted: float) -> bool:
+def _slides(lp: AllocationLp, column: int, wanted: float) -> bool:
     """Move a variable to its next kink if more than that is wanted of it. That needs no pivot."""
     variable = lp.others[column]
     kink = lp.where[variable] + (1 if wanted > 0 else -1)
@@ -134,7 +139,7 @@ def _slides(lp: Quotas, column: int, wanted: float) -> bool:
 
 
 @inlined
-def _pivot(lp: Quotas, row: int, column: int) -> None:
+def _pivot(lp: AllocationLp, row: int, column: int) -> None:
     leaving, entering, line = lp.basic[row], lp.others[column], lp.tableau[row]
     kink, pivot = lp.kinks[leaving][lp.where[leaving]], line[column]
     shift = (kink - lp.values[leaving]) / pivot

@@ -24,7 +24,7 @@ SHIFT = np.dtype([
     ("planned_short_t", "f8"),  # of waste, against the ratio
 
     ("alarm_min", "f8"),  # when the dispatcher wants to be asked again, if nothing happens before
-    ("is_stale", "?"),  # whether the quotas and the bids are to be made anew
+    ("is_stale", "?"),  # whether the allocation and the ranks are to be made anew
     ("waste_left_t", "f8"),
     ("turn", "i8"),  # the timetable's next load, or NONE once the shift has left the timetable
 ], align=True)
@@ -55,7 +55,7 @@ DELIVERY = np.dtype([
     ("planned_t", "f8"),
 
     ("sent_t", "f8"),
-    ("quota_t", "f8"),  # for the whole shift
+    ("allocated_t", "f8"),  # for the whole shift
 ], align=True)
 
 ROUTE = np.dtype([
@@ -74,11 +74,11 @@ PLACE = np.dtype([
     ("low_t", "f8"), ("high_t", "f8"),
     ("due_min", "f8"),  # by when it should have had its loads
     ("load_t", "f8"),  # the largest payload that it gets
-    ("cell_t", "f8"),  # the step of its landing table
+    ("cell_t", "f8"),  # the step of its table of chances
 
     ("sent_t", "f8"),
     ("loading", "i8"),  # loads that are not weighed yet
-    ("most_left_t", "f8"),  # of any of its deliveries' quotas
+    ("most_left_t", "f8"),  # of what any of its deliveries is allocated
 ], align=True)
 
 MATERIAL = np.dtype([("tonnes", "f8"), ("sent_t", "f8")], align=True)
@@ -95,8 +95,11 @@ TURN = np.dtype([("start_min", "f8"), ("route", "i8"), ("truck", "i8")], align=T
 # fmt: on
 
 
-class Desk(NamedTuple):
-    """A delivery is one material to one place. A route is a delivery by one fleet."""
+class DispatchState(NamedTuple):
+    """A delivery is one material to one place, and a route is a delivery by one fleet.
+
+    A digger is an excavator that has a front, and a place is a destination.
+    """
 
     shift: Records  # one row
     diggers: Records
@@ -107,7 +110,7 @@ class Desk(NamedTuple):
     fleets: Records
     timetable: Records  # in the order of time
     may_load: Bools  # [fleet, digger]
-    landings: Floats  # [place, fleet, cells of room]: how good it is to send one more load
+    chances: Floats  # [place, fleet, cells of room]: how good it is to send one more load
     ranks: Floats  # [fleet, digger]: how much it wants such a truck; 0 is not at all
     offers: Ints  # [fleet, digger]: the route that it would load that truck for
     is_ready: Bools  # by truck

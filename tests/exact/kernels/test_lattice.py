@@ -18,8 +18,8 @@ def sliver(seed, hauls, thinness):
 
 
 def assert_unimodular(basis):
-    moves, counts = basis.moves.astype(np.int64), basis.counts.astype(np.int64)
-    assert (moves == basis.moves).all() and (counts == basis.counts).all()
+    moves, counts = basis.vectors.astype(np.int64), basis.duals.astype(np.int64)
+    assert (moves == basis.vectors).all() and (counts == basis.duals).all()
     assert (counts @ moves.T == np.eye(len(moves))).all()
 
 
@@ -28,7 +28,7 @@ def test_the_basis_is_unimodular_and_reduced(seed):
     stack = sliver(seed, 3 + seed, 10.0 ** (1 + seed % 3))
     basis = reduced(stack)
     assert_unimodular(basis)
-    factor = np.linalg.qr(stack @ basis.moves.T, mode="r").T
+    factor = np.linalg.qr(stack @ basis.vectors.T, mode="r").T
     mu, squared_norm = np.tril(factor / factor.diagonal(), -1), factor.diagonal() ** 2
     assert np.abs(mu).max() < 0.55
     assert (squared_norm[1:] >= (0.75 - mu.diagonal(-1) ** 2) * squared_norm[:-1]).all()
@@ -38,15 +38,15 @@ def test_the_basis_is_unimodular_and_reduced(seed):
 
 def test_finds_the_trade_of_loads_that_moves_no_tonnes():
     basis = reduced(np.array([[1, 0], [0, 1], [64_000, 135_000]], float))
-    assert basis.moves[0].tolist() in ([135, -64], [-135, 64])
+    assert basis.vectors[0].tolist() in ([135, -64], [-135, 64])
 
 
 def test_moves_past_the_size_are_left_alone():
     basis = reduced(sliver(0, 7, 100), size=4)
     assert_unimodular(basis)
-    assert (basis.moves[4:] == np.eye(7)[4:]).all()
-    assert not basis.moves[:4, 4:].any()
-    assert (basis.moves[:4] != np.eye(7)[:4]).any()
+    assert (basis.vectors[4:] == np.eye(7)[4:]).all()
+    assert not basis.vectors[:4, 4:].any()
+    assert (basis.vectors[:4] != np.eye(7)[:4]).any()
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -64,8 +64,10 @@ def test_puts_a_point_together_from_counts_that_fill_all_their_digits(seed):
     planted = np.random.default_rng(seed).integers(0, polytope.high[:2] + 1)
     row_limits(polytope)[:] = np.inf
     room = tree.new_tree(polytope)
-    room.moves[0] = (1_346_269, -832_040), (-832_040, 514_229)  # Fibonacci's, so unimodular
-    room.branches[:2, tree.COUNT] = np.array([[832_040, 1_346_269], [514_229, 832_040]]) @ planted
+    room.vectors[0] = (1_346_269, -832_040), (-832_040, 514_229)  # Fibonacci's, so unimodular
+    room.branches[:2, tree.COORDINATE] = (
+        np.array([[832_040, 1_346_269], [514_229, 832_040]]) @ planted
+    )
     assert tree._is_inside(polytope, room) and room.point.tolist() == planted.tolist()
 
 
@@ -73,8 +75,8 @@ def test_with_no_nodes_it_only_reduces_the_basis():
     polytope = random_polytope(1, hauls=8, most=30, width=0.01)
     room = tree.new_tree(polytope)
     assert tree.search(polytope, room, 0, ENDLESS) == tree.PAUSED
-    moves, slabs = tree.root_basis(room).moves, polytope.matrix[:2, :8]
-    assert (tree.root_basis(room).counts @ moves.T == np.eye(8)).all()
+    moves, slabs = tree.root_basis(room).vectors, polytope.matrix[:2, :8]
+    assert (tree.root_basis(room).duals @ moves.T == np.eye(8)).all()
     assert np.abs(slabs @ moves[0]).max() < np.abs(slabs).max(axis=0).min() / 3
 
 
@@ -86,7 +88,7 @@ def test_sums_of_huge_counts_stay_exact(seed):
     tree.search(polytope, room, 0, ENDLESS)
     basis = tree.root_basis(room)
     if tree.has_basis(room):
-        assert (np.abs(basis.counts) @ polytope.high[:4]).max() < 2**52
-        assert np.abs(basis.moves).sum(axis=0).max() <= 2**26
+        assert (np.abs(basis.duals) @ polytope.high[:4]).max() < 2**52
+        assert np.abs(basis.vectors).sum(axis=0).max() <= 2**26
     polytope.high[:4] = 2.0**53
     assert not tree.can_search(polytope)

@@ -11,7 +11,7 @@ from tests.haulages import random_haulage
 def laid_out(seed):
     tabler = TimetableSearch(random_haulage(seed, loads=40), np.random.default_rng(seed))
     loads, grid = tabler._lay_out(tabler._last_part_time(), 0.5, with_crews=True)
-    return loads, grid, timing.new_board(loads, grid, tabler.start)
+    return loads, grid, timing.new_timeline(loads, grid, tabler.start)
 
 
 def trucks_out(loads, grid, start):
@@ -26,32 +26,32 @@ def trucks_out(loads, grid, start):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_cells_follow_the_loads_and_no_excavator_is_ever_overbooked(seed):
-    loads, grid, board = laid_out(seed)
-    before, owned = board.start.copy(), grid.spare + trucks_out(loads, grid, board.start)
-    is_clear = timing.anneal(loads, grid, board, 50.0, timing.MOVES_PER_CALL, seed)
-    assert (board.start != before).any()
-    assert (grid.spare == owned - trucks_out(loads, grid, board.start)).all()
+    loads, grid, timeline = laid_out(seed)
+    before, owned = timeline.start.copy(), grid.spare + trucks_out(loads, grid, timeline.start)
+    is_clear = timing.anneal(loads, grid, timeline, 50.0, timing.MOVES_PER_CALL, seed)
+    assert (timeline.start != before).any()
+    assert (grid.spare == owned - trucks_out(loads, grid, timeline.start)).all()
     assert is_clear == (grid.spare[: grid.first[grid.fleets]] >= 0).all()
-    assert (board.start <= loads.latest + 1e-8).all()
+    assert (timeline.start <= loads.latest + 1e-8).all()
     for excavator, ready in enumerate(loads.ready):
-        own = board.order[loads.first[excavator] : loads.first[excavator + 1]]
+        own = timeline.order[loads.first[excavator] : loads.first[excavator + 1]]
         assert sorted(own) == np.flatnonzero(loads.excavator == excavator).tolist()
-        free = np.append(ready, board.start[own] + loads.loading[own])[:-1]
-        assert (board.start[own] >= free - 1e-8).all()
+        free = np.append(ready, timeline.start[own] + loads.loading[own])[:-1]
+        assert (timeline.start[own] >= free - 1e-8).all()
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_move_is_kept_only_within_its_budget(seed):
-    loads, grid, board = laid_out(seed)
+    loads, grid, timeline = laid_out(seed)
     grid.price[:] = np.random.default_rng(seed).integers(1, 4, len(grid.price))
     np.random.seed(seed)
 
     def cost():
-        return (-grid.spare).clip(0) @ grid.price + loads.care @ (board.start - loads.due) ** 2
+        return (-grid.spare).clip(0) @ grid.price + loads.care @ (timeline.start - loads.due) ** 2
 
     changes = []
     for place in range(60):
         before = cost()
-        timing._move(loads, grid, board, place % len(board.order), 20.0)
+        timing._move(loads, grid, timeline, place % len(timeline.order), 20.0)
         changes.append(cost() - before)
     assert min(changes) < 0 and max(changes) <= 20 + 1e-6

@@ -5,6 +5,7 @@ import pytest
 
 from exact.kernels.relaxation import new_master
 from exact.model.problem import IDLE
+from exact.tolerances import ASSIGNMENT_GAIN
 from heuristics.shift.kernels import placing
 from tests.stages import MOST_STEPS, generated_stage, placed_bound
 
@@ -82,7 +83,7 @@ def test_descent_ends_at_a_local_optimum_and_no_cut_overstates_a_neighbour(seed)
         assert value == pytest.approx(value_of(model, search, search.place_of), abs=1e-2)
         for there in neighbours(search):
             true = value_of(model, search, there) * (1 + 1e-6) + 1e-2
-            assert true >= value * (1 - 2 * placing.GAIN)
+            assert true >= value * (1 - 2 * ASSIGNMENT_GAIN)
             estimates = (
                 search.costs[:cuts, range(4), there].sum(axis=1) - search.dual_constant[:cuts]
             )

@@ -12,7 +12,7 @@ def prepared(polytope):
     if tree.search(polytope, room, 0, 10**9) != tree.PAUSED:
         return None
     basis, margins = tree.root_basis(room), np.minimum(room.shape.above, room.shape.below)
-    return basis, room.centre[0], trips.new_search(polytope, basis.moves, margins)
+    return basis, room.centre[0], trips.new_search(polytope, basis.vectors, margins)
 
 
 def scores(polytope, state, points):
@@ -34,7 +34,7 @@ def starts(seeds):
             basis, _, state = ready
             point = np.random.default_rng(seed).integers(-1, polytope.high[:5] + 2)
             stand_at(polytope, state, point)
-            yield polytope, state, np.vstack([basis.moves, -basis.moves]), point
+            yield polytope, state, np.vstack([basis.vectors, -basis.vectors]), point
 
 
 def test_one_scan_scores_every_move_as_recomputation_does():

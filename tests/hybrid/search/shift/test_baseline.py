@@ -107,7 +107,7 @@ def test_a_hard_stage_leaves_time_for_the_others(monkeypatch):
 
 
 def test_an_edge_that_no_tolerance_resolves_stays_unproven(monkeypatch):
-    monkeypatch.setattr("exact.model.limits.GRAINS_T", ())
+    monkeypatch.setattr("exact.model.limits.GRANULARITIES_T", ())
     ledger, best = ledger_of(tiny_mine(ON_AN_EDGE)), brute_force(tiny_mine(ON_AN_EDGE))
     assert run(ledger) == []
     assert ledger.best.levels == best

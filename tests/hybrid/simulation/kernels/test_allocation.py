@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from hybrid.simulation.kernels import allocation as quotas
+from hybrid.simulation.kernels import allocation
 
 INF = np.inf
 
@@ -16,7 +16,7 @@ def random_lp(rng, rows=3, columns=3):
         kinks.append(np.sort(rng.uniform(-10, 20, 4)))
         slopes.append([*np.sort(-rng.uniform(0, 9, 2)), 0, *np.sort(rng.uniform(0, 9, 2))])
     matrix = rng.uniform(-1, 1, (rows, columns)) * (rng.random((rows, columns)) < 0.8)
-    return quotas.new_quotas(matrix, np.array(kinks), np.array(slopes))
+    return allocation.new_allocation_lp(matrix, np.array(kinks), np.array(slopes))
 
 
 def cost(lp, tonnes):
@@ -26,9 +26,9 @@ def cost(lp, tonnes):
     for value, kinks, slopes in zip(
         [*tonnes, *lp.matrix @ tonnes], lp.kinks, lp.slopes, strict=True
     ):
-        total += slopes[quotas.FREE] * value
+        total += slopes[allocation.FREE] * value
         for k in np.flatnonzero(np.isfinite(kinks) & np.isfinite(slopes[:-1])):
-            beyond = kinks[k] - value if k < quotas.FREE else value - kinks[k]
+            beyond = kinks[k] - value if k < allocation.FREE else value - kinks[k]
             total += (slopes[k + 1] - slopes[k]) * max(beyond, 0)
     return total
 
@@ -46,12 +46,12 @@ def least_cost(lp):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_quotas_are_optimal_also_after_their_kinks_have_moved(seed):
+def test_the_allocation_is_optimal_also_after_its_kinks_have_moved(seed):
     rng = np.random.default_rng(seed)
     lp = random_lp(rng)
-    quotas.restart(lp)
+    allocation.restart(lp)
     for _ in range(3):
-        quotas.solve(lp)
+        allocation.solve(lp)
         assert lp.values[3:] == pytest.approx(lp.matrix @ lp.values[:3])
         assert cost(lp, lp.values[:3]) == pytest.approx(least_cost(lp), abs=0.02)
         lp.kinks[:3, 0] += rng.uniform(0, 4, 3)
