@@ -111,7 +111,7 @@ def test_works_inside_joblib():
 def test_dies_with_its_owner_and_does_not_rerun_its_script(tmp_path):
     script = tmp_path / "unguarded.py"
     script.write_text(
-        OWNER + "worker = workers.Worker('cbc')\n"
+        OWNER + "worker = workers.SolverProcess('cbc')\n"
         "print('started', flush=True)\n"
         "worker.submit(market_split()[0], Limits(1000))\n"
         "worker.wait_for_start(60), worker.poll(0.2), os._exit(9)\n"
@@ -129,7 +129,7 @@ def test_dies_with_an_owner_that_died_while_it_loaded(tmp_path, load):
     code = OWNER + (
         f"sys.path.insert(0, {str(tmp_path)!r})\n"
         "workers.START_SECONDS = 1.0\n"
-        "workers.Worker('highs'), os._exit(9)\n"
+        "workers.SolverProcess('highs'), os._exit(9)\n"
     )
     with python("-c", code) as process:
         assert finish(process)[0] == 9
