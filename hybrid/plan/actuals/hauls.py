@@ -22,7 +22,7 @@ from hybrid.io.text import read_text
 from hybrid.mine.columns import TableSpec, number, text
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names, heading_key
-from hybrid.mine.tables.formats import BOOK_SUFFIXES, SUFFIXES
+from hybrid.mine.tables.formats import BOOK_SUFFIXES, NOTES_SHEET, SUFFIXES
 from hybrid.mine.tables.lookup import TableLayout, table_named
 from hybrid.mine.tables.sheet import HEADER_WITHIN, InputSheet, find_header, is_note
 from hybrid.mine.tables.single_table import parse_table, saved_sheets, sheet_of
@@ -197,11 +197,10 @@ def refuse(faults: list[str]) -> None:
 
 
 def _titles(titles: list[str]) -> list[str]:
-    """Not those that repeat our sheet hauls, nor the tables of a mine that shares the workbook."""
-    is_report = "hauls" in titles
-    is_mine = {"materials", "cycles"} <= set(map(table_named, titles))
-    unwanted = (t for t in titles if (is_report and t in _REPEATS) or (is_mine and table_named(t)))
-    skipped = set(unwanted)
+    """Not those that repeat our sheet hauls, nor the sheets of a mine that shares the workbook."""
+    skipped = set(_REPEATS if "hauls" in titles else ())
+    if {"materials", "cycles"} <= set(map(table_named, titles)):
+        skipped |= {NOTES_SHEET, *filter(table_named, titles)}
     return [title for title in titles if title not in skipped] or titles
 
 
