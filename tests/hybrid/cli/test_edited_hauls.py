@@ -148,3 +148,14 @@ def test_a_workbook_knows_its_scenario_wherever_it_is_saved(pitplan):
         [6, 8, 1],
         2,
     )
+
+
+def test_an_edited_workbook_is_a_start_for_its_own_mine_only(pitplan):
+    book = load_workbook("shift/plan.xlsx")
+    hauls = book["hauls"]
+    hauls.cell(2, [cell.value for cell in hauls[1]].index("trips") + 1).value = 77
+    book.save("shift/plan.xlsx")
+    run = pitplan(f"solve quarry {QUICK} --start shift/plan.xlsx --json")
+    assert run.status == 0, run.err
+    assert any(line.endswith("was 77") for line in run.json["changes"])
+    assert "another mine" in pitplan(f"solve {QUICK} --start shift/plan.xlsx").err
