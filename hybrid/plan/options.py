@@ -49,11 +49,11 @@ class Options:
             False).
 
     The priorities:
-    order: these goals first, then the rest (default: "grade", "size", "stripping", "trips", and
-        in a schedule "moves" before the trips). "feed" leads unless it is named.
-    allow: by goal, what later goals may spend of it: an amount in the goal's unit, or a share of
-        its best value, as in {"stripping": 50, "size": "1%"} (default: nothing).
-    resolution: the step in tonnes at which goals are compared (default 0.1).
+        order: these goals first, then the rest (default: "grade", "size", "stripping", "trips", and
+            in a schedule "moves" before the trips). "feed" leads unless it is named.
+        allow: by goal, what later goals may spend of it: an amount in the goal's unit, or a share
+            of its best value, as in {"stripping": 50, "size": "1%"} (default: nothing).
+        resolution: the step in tonnes at which goals are compared (default 0.1).
 
     The search:
         method: "hybrid" (default), "heuristic", which uses no MILP solver, or "exact", which uses
@@ -68,7 +68,8 @@ class Options:
         seed: a whole number that seeds the random choices (default 0).
         jobs: the number of cores (default: all).
 
-    label: up to 200 characters that head every page of the reports (default: none).
+    The reports:
+        label: up to 200 characters that head every page of the reports (default: none).
     """
 
     known_goals: ClassVar[Mapping[str, GoalDefinition]] = GOALS  # a schedule has one more
