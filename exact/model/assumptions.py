@@ -36,7 +36,7 @@ True of all terms, as these are linear in the trips, cost 0 or more, and see no 
   and bound each haul (limits.py, compact.py, flows.py). A term's limit is not rounded.
 - Rules only take plans away. So these stay true, though they do not know of added ones: the causes
   found by counting (causes.py), the shifts that a front needs to be uncovered (`Horizon.reach`),
-  and the pooled model's floors for whole trucks and for less machine time (floors.py).
+  and the pooled model's floors for whole trucks and for less machine time (whole_trucks.py).
 
 Built into `Problem`, so that no term can change it: an excavator has one front in a shift, and a
 front one excavator. The sets of fronts, Hall's condition, the columns of the root LP, the most that
