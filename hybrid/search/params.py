@@ -1,7 +1,7 @@
 """The numbers that share out time and effort in the searches of a shift and of a timetable.
 
-They only steer: under any values, a plan keeps the rules and a bound is valid. They are no part of
-the public surface. To try others, pass a `SearchParams` to `hybrid.search.shift.solve.run`.
+They only steer: no rule and no proof rests on them. They are no part of the public surface. To try
+others, pass a `SearchParams` to `hybrid.search.shift.solve.run`.
 
 Seconds are those of the search's clock, so with `--iterations` a step counts for a millisecond. A
 share is a fraction from 0 to 1. Patience is how long a search goes on without a gain, and a sweep

@@ -300,14 +300,14 @@ def _try_pinning(ledger: Ledger, limits: WholeLimits, origin: Ints, subset: Subs
     solution = assign_excavators(problem, ledger.best.solution.trips)
     if solution is None:
         levels = ledger.best.levels
-        target = _Target(Ledger(problem, ledger.ranking), levels, levels[-1])
-        stage = Stage(target.ledger, limits, levels[:-1], target)
+        bounds = _FixedLevels(Ledger(problem, ledger.ranking), levels, levels[-1])
+        stage = Stage(bounds.ledger, limits, levels[:-1], bounds)
         if stage.is_too_large:
             return False
         proving = Proof(stage, (yield from solve_root(stage))).work()
         while stage.floor <= stage.cutoff and next(proving):
             yield
-        solution = target.plan
+        solution = bounds.plan
     if solution is not None:
         ledger.offer(solution, wins_ties=True)
     return solution is not None
@@ -324,7 +324,7 @@ def _pinned(problem: Problem, origin: Ints, subset: list[int]) -> Problem:
 
 
 @dataclass
-class _Target:
+class _FixedLevels:
     """Bounds that make the last stage a question of feasibility: any plan at `levels` will do."""
 
     ledger: Ledger

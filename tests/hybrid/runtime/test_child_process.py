@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from hybrid.runtime import compiling
-from hybrid.runtime import compiling as second_core
 from hybrid.runtime.compiling import in_child_process
 from tests.processes import finish, python
 
@@ -44,7 +43,7 @@ def halves(tmp_path, monkeypatch):
     monkeypatch.setenv("SIGNATURES", str(tmp_path / "signatures"))
     monkeypatch.setattr(compiling, "cache_folder", lambda _: tmp_path)
     monkeypatch.setattr(compiling, "count_cores", lambda: 2)
-    monkeypatch.setattr(compiling, "_sound_files", lambda: {"a kernel"})
+    monkeypatch.setattr(compiling, "_sound_files", lambda _: {"a kernel"})
     yield __import__("halves")
     del sys.modules["halves"]
 
@@ -101,7 +100,7 @@ def test_a_child_that_fails_says_nothing(halves, children, capfd):
 
 
 def test_a_child_that_hangs_is_ended(halves, children, monkeypatch):
-    monkeypatch.setattr(second_core, "HANG_SECONDS", 0.0)
+    monkeypatch.setattr(compiling, "HANG_SECONDS", 0.0)
     with in_child_process(halves.hang):
         pass
     assert children[0].returncode not in (None, 0)
@@ -116,7 +115,7 @@ def test_ctrl_c_ends_the_child(halves, children, monkeypatch, while_waiting):
         if not while_waiting:
             interrupt()
         clock = iter([time.monotonic, interrupt])
-        monkeypatch.setattr(second_core, "monotonic", lambda: next(clock)())
+        monkeypatch.setattr(compiling, "monotonic", lambda: next(clock)())
     assert children[0].returncode not in (None, 0)
 
 
