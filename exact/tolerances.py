@@ -3,12 +3,12 @@
 The kernels compile these in, so a change here compiles them all again. Some figures stand
 elsewhere:
 - The checker's (hybrid/plan/checker.py), which must share nothing with the solvers.
-- Those of the search of schedules (heuristics/schedule, hybrid/search/schedule), which apply to its
-  own scaled costs, and stand beside them.
-- How closely a user's figures must agree, in hybrid/mine and hybrid/plan. Those are rules about
-  data, and each stands with its rule.
-- Limits on effort, weights that steer a search, and the digits that are reported. None of those
-  says when two numbers count as equal.
+- Those of the search of schedules and of its models (heuristics/schedule, hybrid/search/schedule,
+  exact/model/horizon.py, exact/milp/flows.py), which stand beside the costs and rows they apply to.
+- How closely a user's figures must agree, and when a last load or a pile's grade is off only by
+  rounding, in hybrid/io, hybrid/mine and hybrid/plan. Each stands with its rule about data.
+- Limits on effort, the gains that are worth more of it, weights that steer a search or the
+  dispatcher, and what a report rounds or calls near. No plan's validity or proof rests on those.
 """
 
 # A value this close below the edge of a level counts as on the edge, so in the upper level. Round

@@ -16,6 +16,7 @@ from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
 from hybrid.plan.model import Assignment, Haul, Plan
 from hybrid.plan.options import RECORD, Options, inherited, lists_options
+from hybrid.wording import counted
 
 DERIVED = ("over_", "under_", "level_")  # columns that follow from the hauls, and are recomputed
 MOST_FAULTS = 10
@@ -57,7 +58,7 @@ def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
         return plan
     warning = (
         f"{path}: there is no {RECORD} beside it, so it is read as a shift with "
-        f"{len(plan.scenario.excavators)} excavators and a grade tolerance of "
+        f"{counted(len(plan.scenario.excavators), 'excavator')} and a grade tolerance of "
         f"{plan.scenario.grade_tolerance_pct:g}%"
     )
     return replace(plan, warnings=(warning,))

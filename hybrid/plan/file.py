@@ -113,11 +113,16 @@ def _parsed(data: object, read: Callable[["JsonValue"], T]) -> T:
         raise InputError(f"format: expected {FORMAT}, got {shown(version)}{advice}")
     faults: list[str] = []
     result = read(JsonValue(data, "", faults))
+    refuse(faults)
+    return result
+
+
+def refuse(faults: list[str]) -> None:
+    """Raise these faults, if there are any."""
     if len(faults) > MOST_FAULTS:
         faults[MOST_FAULTS:] = [f"and {len(faults) - MOST_FAULTS:,} more faults"]
     if faults:
         raise InputError(*faults)
-    return result
 
 
 def _read_json(path: StrPath, from_dict: Callable[[object], T]) -> T:

@@ -61,8 +61,8 @@ class Options:
         solver: the MILP solver: "cbc" (default), "gurobi", "cplex" or "highs".
         prover: what proves the goals: "lattice", with no MILP solver, "milp", with no lattice tree,
             or "auto", with both (default).
-        time_limit: wall seconds for all the goals (default 10, or none if one
-            of the next two is given).
+        time_limit: wall seconds for all the goals (default 10, or none if one of the next two is
+            given).
         stage_limit: wall seconds for each goal (default: none).
         iterations: a limit on work instead of time, so that a seed repeats exactly (default: none).
         seed: a whole number that seeds the random choices (default 0).

@@ -2,7 +2,7 @@
 
 A search works in short steps. After each it calls `tick`, and it goes on while `left` is above 0.
 With `--iterations`, every step counts for STEP_SECONDS, whatever it really took. So a search shares
-out seconds in either case, and a seed gives the same plan on any machine.
+out seconds in either case, and a seed gives the same plan on the same machine and libraries.
 
 `part` lends a piece of the budget to one method, as a clock of its own. All parts of a budget
 count the same steps, and a part ends no later than the clock that it came from.

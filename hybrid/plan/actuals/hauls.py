@@ -41,7 +41,7 @@ from hybrid.plan.actuals.columns import (
     unread_warnings,
 )
 from hybrid.plan.changes import as_schedule
-from hybrid.plan.file import MOST_FAULTS, read_result, result_from_dict
+from hybrid.plan.file import read_result, refuse, result_from_dict
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule, now
 from hybrid.plan.spelling import Spelling, respelt
 from hybrid.wording import counted, listed
@@ -186,14 +186,6 @@ def blanks(table: HaulTable, *columns: str, rows: Iterable[HaulRow] | None = Non
         if getattr(row, column) in ("", None)
     ]
     return list(dict.fromkeys(faults))
-
-
-def refuse(faults: list[str]) -> None:
-    """Raise these faults, if there are any."""
-    if len(faults) > MOST_FAULTS:
-        faults[MOST_FAULTS:] = [f"and {len(faults) - MOST_FAULTS:,} more faults"]
-    if faults:
-        raise InputError(*faults)
 
 
 def _titles(titles: list[str]) -> list[str]:

@@ -27,10 +27,10 @@ from hybrid.plan.actuals.hauls import (
     HaulTable,
     assignments_of,
     blanks,
-    refuse,
     shift_number,
 )
 from hybrid.plan.depletion import Delivery, deliveries
+from hybrid.plan.file import refuse
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule
 from hybrid.plan.origin import origin_of
 from hybrid.wording import counted, listed, number, tonnes

@@ -155,7 +155,7 @@ class TieBreaking:
         return bool(is_away.any())
 
     def _run_steps(self, work: Callable[[Clock], None], steps: int) -> None:
-        """The effort is counted in steps, so that ties fall the same way on any machine."""
+        """The effort is counted in steps, so that a busy machine breaks ties the same way."""
         self._clock = clock = Clock(self._deadline, steps)
         if clock.left():
             run_interruptibly(partial(work, clock), self._deadline + self._late_seconds, clock.stop)
