@@ -218,11 +218,9 @@ def run_tradeoffs(args: Namespace) -> int:
 
 def _study_status(plans: list[Plan]) -> int:
     """A study outlives a run that crashes, but that run has not shown that there is no plan."""
-    from hybrid.study.batch import FAILED
-
     if any(plan.found for plan in plans):
         return SUCCESS
-    return crashed() if any((plan.reason or "").startswith(FAILED) for plan in plans) else NO_PLAN
+    return crashed() if any(plan.crashed for plan in plans) else NO_PLAN
 
 
 def run_init(args: Namespace) -> int:

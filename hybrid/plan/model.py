@@ -269,6 +269,7 @@ class Plan(BasePlan):
         simulation: what the simulator found, in the plans of a simulated grid; otherwise None.
         made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
         differences: the data behind `changes`. It is internal.
+        crashed: whether a study's run ended in an error (default False). It is internal.
     """
 
     status: str
@@ -290,6 +291,7 @@ class Plan(BasePlan):
     simulation: Mapping[str, Any] | None = field(default=None, repr=False)
     made_at: str = field(default_factory=now, repr=False, compare=False)
     differences: tuple[Change, ...] = field(default=(), repr=False, compare=False)
+    crashed: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,8 +20,6 @@ from hybrid.plan.options import Options
 from hybrid.runtime.progress import progress_bar
 from hybrid.runtime.threads import count_cores
 
-FAILED = "The run failed: "
-
 Keep = Callable[[int, Plan], Plan]  # saves a run's plan, and may add a warning to it
 Results = Generator[tuple[int, Any], None, None]
 
@@ -115,8 +113,8 @@ def _plan(mine: Mine, run: Options, result: Plan | BaseException) -> Plan:
         return replace(result, mine=mine)
     if isinstance(result, InputError):  # such as a missing solver, which every run would meet
         raise result
-    reason = f"{FAILED}{type(result).__name__}: {result}"
-    return replace(_no_plan(mine, run, reason, False), warnings=(reason,))
+    reason = f"The run failed: {type(result).__name__}: {result}"
+    return replace(_no_plan(mine, run, reason, False), warnings=(reason,), crashed=True)
 
 
 def _no_plan(mine: Mine, run: Options, reason: str, interrupted: bool) -> Plan:
