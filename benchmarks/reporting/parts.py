@@ -35,7 +35,7 @@ def parts_sections(scores: Scores) -> Iterator[str]:
 
 def proofs_section(scores: Scores) -> str:
     counts = {
-        entrant: Counter(witness for run in scores.of(entrant) for witness in run.proved_by)
+        entrant: Counter(prover for run in scores.of(entrant) for prover in run.proved_by)
         for entrant in scores.entrants
     }
     solvers = sorted({name for own in counts.values() for name in own} - {*OWN_PROOFS, ""})
