@@ -163,7 +163,7 @@ def test_ctrl_c_returns_the_best_schedule_so_far(monkeypatch, whole_trucks):
         work()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(search, "aside", interrupted)
+    monkeypatch.setattr(search, "run_interruptibly", interrupted)
     result = schedule(schedule_example(), shifts=3, time_limit=600, whole_trucks=whole_trucks)
     assert result.interrupted
     assert result.values["trips"] > 0
