@@ -19,7 +19,7 @@ from exact.tolerances import RULE_SLACK
 
 def assign_excavators(problem: Problem, trips: Ints) -> Solution | None:
     """Give each worked front an excavator that can load its trips, if that can be done."""
-    fronts = np.unique(problem.haul_front[np.flatnonzero(trips)])
+    fronts = np.unique(problem.haul_front[trips.nonzero()[0]])
     place_of, hall_set = match(able_to_load(problem, trips, fronts) & problem.may_work[:, fronts])
     if hall_set:
         return None
@@ -30,7 +30,7 @@ def assign_excavators(problem: Problem, trips: Ints) -> Solution | None:
 
 def able_to_load(problem: Problem, trips: Ints, fronts: Ints) -> Bools:
     """[excavator, place]: whether it has the capacity and can load the fleets of that front."""
-    used = np.flatnonzero(trips)
+    used = trips.nonzero()[0]
     is_at = problem.haul_front[used, None] == fronts
     dug = (trips[used] * problem.haul_payload_t[used]) @ is_at
     cannot_load = ~problem.can_load[:, problem.haul_fleet[used]] @ is_at
@@ -39,7 +39,7 @@ def able_to_load(problem: Problem, trips: Ints, fronts: Ints) -> Bools:
 
 def match(able: Bools) -> tuple[dict[int, int], list[int]]:
     """The place of each excavator in use, and a Hall set of places if not all can be served."""
-    candidates = [np.flatnonzero(column).tolist() for column in able.T]
+    candidates = [column.nonzero()[0].tolist() for column in able.T]
     place_of: dict[int, int] = {}
 
     def augment(place: int, asked: set[int]) -> bool:
@@ -64,7 +64,7 @@ def hall_branches(problem: Problem, trips: Ints, fronts: Ints, allowed: Bools) -
     By Hall's theorem, trips that cannot be loaded have a set of fronts with too few excavators
     that are able. In any assignment, one of that set is the first to go without them.
     """
-    worked = np.flatnonzero(np.isin(fronts, problem.haul_front[np.flatnonzero(trips)]))
+    worked = (problem.haul_front[trips != 0, None] == fronts).any(axis=0).nonzero()[0]
     able = able_to_load(problem, trips, fronts) & allowed
     hall_set = worked[match(able[:, worked])[1]]
     if len(hall_set) == 1:

@@ -178,7 +178,7 @@ class Problem:
         """
         fleets = len(self.payload_t)
         first_term = fleets + len(self.feed_min_t)
-        a, b = np.searchsorted(rows, (fleets, first_term))
+        a, b = rows.searchsorted((fleets, first_term))
         place, payload_t = self.haul_destination[hauls], self.haul_payload_t[hauls]
         lines, terms = np.empty((len(rows), len(hauls))), rows[b:, None]
         lines[:a] = (rows[:a, None] == self.haul_fleet[hauls]) * self.haul_minutes[hauls]
@@ -206,7 +206,7 @@ class Problem:
 
     def totals(self, trips: Ints) -> Floats:
         """By row: what the trips add up to."""
-        used = np.flatnonzero(trips)
+        used = trips.nonzero()[0]
         return self.lines(np.arange(len(self.rows.goal)), used) @ trips[used]
 
     def costs(self, trips: Ints) -> Floats:
@@ -222,10 +222,10 @@ class Problem:
     def is_feasible(self, solution: Solution) -> bool:
         """Whether a plan keeps every rule, to within RULE_SLACK."""
         front_of, trips = solution
-        placed = np.flatnonzero(front_of != IDLE)
+        placed = (front_of != IDLE).nonzero()[0]
         digger = np.full(self.may_work.shape[1], IDLE)
         digger[front_of[placed]] = placed
-        used = np.flatnonzero(trips)
+        used = trips.nonzero()[0]
         loader = digger[self.haul_front[used]]
         if (
             (digger[front_of[placed]] != placed).any()

@@ -54,7 +54,8 @@ class Leaf:
         capacity_t = (allowed * model.capacity_t[:, None]).max(axis=0, initial=0)
         hauls, place = hauls_at(stage, fronts, allowed)
         if among is not None:
-            hauls, place = hauls[np.isin(hauls, among)], place[np.isin(hauls, among)]
+            is_among = np.isin(hauls, among)
+            hauls, place = hauls[is_among], place[is_among]
         self.hauls = hauls
         material, payload_t = stage.haul_material[hauls], model.haul_payload_t[hauls]
         materials, first_of = np.unique(material, return_index=True)
@@ -139,7 +140,7 @@ class Box:
     def __init__(self, leaf: Leaf, level: int, least: Floats, most: Floats) -> None:
         self.leaf, self.level, self.least, self.most = leaf, level, least, most
         self.first_level = level
-        self.free = np.flatnonzero(most > least)
+        self.free = (most > least).nonzero()[0]
         self.polytope = self._polytope()
 
     def relax(self, row: int) -> Steps[tuple[Floats, Floats] | None]:
@@ -149,7 +150,7 @@ class Box:
         if (slack := -excess) < 0:
             return None
         span = polytope.high[:hauls].copy()
-        dear = np.flatnonzero(factors[:hauls] * span > slack)
+        dear = (factors[:hauls] * span > slack).nonzero()[0]
         span[dear] = np.floor(slack / factors[dear] + WHOLE_GUARD)
         return self._by_haul(value[:hauls]), self._by_haul(span)
 
@@ -201,7 +202,7 @@ class Box:
         objective, hauls = len(model.limit) - 1, len(self.free)
         limit = leaf.limit.copy()
         limit[objective] += stage.ceiling(self.level) / stage.objective_unit
-        terms = np.flatnonzero(model.parent != NO_PARENT)
+        terms = (model.parent != NO_PARENT).nonzero()[0]
         most_excess = np.maximum(limit[model.parent[terms]], 0) / stage.excess_cost[terms]
         limit -= leaf.matrix @ self.least
         lines, span = leaf.matrix[:, self.free], (self.most - self.least)[self.free]
