@@ -56,6 +56,7 @@ def test_the_daily_loop_goes_as_it_says(capfd):
     assert "major service" in Path("tuesday/calendar.csv").read_text()
 
 
+@pytest.mark.slow
 def test_commands_and_flags_within_sentences_are_understood():
     spans = {(page.name, span) for page in PAGES for span in commands_within(prose_of(page))}
     assert {("commands.md", "--pin E1=F2"), ("forms.md", "advance")} <= spans

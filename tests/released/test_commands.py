@@ -122,6 +122,7 @@ def test_the_summary_of_a_mine():
     assert_holds(summary["mine"], stored("check.json")["mine"])
 
 
+@pytest.mark.slow
 def test_the_files_of_a_grid(tmp_path):
     pitplan("grid", MINE, *GRIDS["grid"], "--jobs=1", "--out", tmp_path)
     assert_same_columns(tmp_path, FORMAT_1 / "grid")
@@ -146,6 +147,7 @@ def test_a_command_keeps_its_flags(command):
     assert flags_of(command).items() >= FLAGS[command].items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 def test_a_command_writes_its_files_with_their_fields_columns_and_sheets(tmp_path, name):
     new, old = tmp_path / name, SECOND / name

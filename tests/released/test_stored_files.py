@@ -151,6 +151,7 @@ def test_a_schedule_advances_the_mine_as_it_did(name):
         assert dict(now.qualities) == pytest.approx(dict(before.qualities))
 
 
+@pytest.mark.slow
 def test_an_advanced_mine_is_scheduled_on_from_the_stored_schedule():
     flags = ["--start=schedule/schedule.json", "--iterations=5", "--jobs=1", "--json"]
     assert len(json.loads(pitplan("schedule", "advanced", *flags)[0])["shifts"]) == 3

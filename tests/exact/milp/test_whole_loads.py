@@ -19,6 +19,7 @@ def least(milp):
     return milp.cost @ solve_milp("cbc", milp, Limits(60, only_branches=True)).point
 
 
+@pytest.mark.slow
 def test_no_bound_is_above_the_optimum_of_brute_force():
     gaps = []
     for mine, shift in map(varied, range(24)):

@@ -209,6 +209,7 @@ def test_a_mine_is_not_written_over_what_it_is_made_from(pitplan, out):
     assert contents(".") == before
 
 
+@pytest.mark.slow
 def test_advance_says_what_a_workbook_loses(pitplan):
     write_mine(quarry(), "mine.xlsx")
     assert "copied" not in pitplan("advance mine.xlsx plan.json --out a.xlsx").err

@@ -192,6 +192,7 @@ def test_what_is_no_mine(tmp_path):
     assert_one_fault(tmp_path, "to read the workbook, name it")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "row", "count"),
     [

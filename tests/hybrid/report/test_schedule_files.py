@@ -73,6 +73,7 @@ def test_the_page_draws_what_a_planner_looks_for(tmp_path):
     assert "E2 at deep: 900 t of ore, 0 t of waste" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shifts", [[{}], [*SHIFTS, *[{}] * 27]])
 def test_idle_and_long_schedules_have_reports(tmp_path, shifts):
     write_reports(schedule_for(terraces(), shifts), tmp_path)

@@ -41,6 +41,7 @@ def run(tmp_path):
     return with_files
 
 
+@pytest.mark.slow
 @needs("cbc")
 def test_a_program_and_its_workers_pass_over_namesakes_and_name_each_once(run, tmp_path):
     files = {"exact.py": NOT_OURS, "heuristics/__init__.py": NOT_OURS, "study.py": SOLVE + SWEEP}
@@ -68,6 +69,7 @@ def test_a_program_that_only_checks_plans_keeps_its_own_heuristics(run):
     assert run({"heuristics.py": "OWN = 1"}, "-c", code) == (0, "", "")
 
 
+@pytest.mark.slow
 @needs("cbc")
 @pytest.mark.parametrize(
     ("start", "names"),

@@ -30,6 +30,7 @@ def best_levels(solver, problem, ranking):
     return ledger.best.levels
 
 
+@pytest.mark.slow
 def test_the_bounds_of_cbc_agree_with_a_second_solver():
     solver = next(filter(is_installed, ("gurobi", "highs")), None)
     if solver is None:

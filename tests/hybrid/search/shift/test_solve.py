@@ -42,6 +42,7 @@ def case(seed):
     return mine, options, brute_force(mine, **options)
 
 
+@pytest.mark.slow
 def test_the_cases_have_every_option_with_a_plan_and_some_have_no_plan():
     used = {name for _, options, best in map(case, SEEDS) if best for name in options}
     assert len(used) == 9

@@ -161,7 +161,7 @@ def most_staying(plan, options):
     return 0
 
 
-@pytest.mark.mostly_slow
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"resolution": 5}, {"resolution": 50, "short_feed": True}])
 def test_as_many_stay_as_brute_force_finds_possible(options):
     compared = 0

@@ -69,6 +69,7 @@ def answer(code, **env):
     return json.loads(out), err
 
 
+@pytest.mark.slow
 def test_nothing_is_left_to_compile_after_the_warm_up():
     signatures, _ = answer(SIGNATURES)
     assert len(signatures) >= 9
