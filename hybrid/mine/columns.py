@@ -16,7 +16,7 @@ T = TypeVar("T")
 class ColumnSpec(NamedTuple):
     """A column, or a setting. The last three entries come from its field."""
 
-    kind: Literal["name", "names", "number"]
+    kind: Literal["name", "names", "number", "flag"]
     help: str
     unit: str = ""
     least: float = 0
@@ -64,6 +64,11 @@ def word(help: str, *words: str) -> ColumnSpec:
     return ColumnSpec("name", help, words=words)
 
 
+def flag(help: str, **more: Any) -> ColumnSpec:
+    """True is yes in a file, and False a blank."""
+    return ColumnSpec("flag", help, words=("yes", "no"), **more)
+
+
 def name_list(help: str, *refers_to: str, **more: Any) -> ColumnSpec:
     return ColumnSpec("names", help, refers_to=refers_to, **more)
 
@@ -106,7 +111,9 @@ def _field_help(each: Field[Any]) -> str:
         text = each.metadata["help"]
     elif spec.kind == "number":
         unit = f"In {spec.unit}, from" if spec.unit else "From"
-        text = f"{spec.help} {unit} {spec.least:g} to {spec.most:,.0f}."
+        text = f"{spec.help} {unit} {spec.least:,.10g} to {spec.most:,.0f}."
+    elif spec.kind == "flag":
+        text = spec.help.replace("Yes", "True")
     elif spec.words:
         text = f"{spec.help} One of {', '.join(map(repr, spec.words))}."
     else:

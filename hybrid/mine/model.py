@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from hybrid.errors import InputError, shown
+from hybrid.mine.blocks import LOAD_SLACK_T, LinkedFronts, carry_geometry, geometry, standing_fronts
 from hybrid.mine.columns import documented
 from hybrid.mine.qualities import may_be_remark, same_unit, split_unit
 from hybrid.mine.rules import validate
@@ -23,8 +24,6 @@ from hybrid.mine.schema import (
 )
 
 __all__ = ["Cycle", "Destination", "Excavator", "Fleet", "Material", "Mine", "Outage", "Target"]
-
-LOAD_SLACK_T = 1e-6  # by how much rounding may take a last load below its payload
 
 
 @documented
@@ -50,6 +49,7 @@ class Mine(MineFields):
             raise InputError(*faults)
         self._take_units_from_names()
         validate(self)
+        object.__setattr__(self, "fronts_per_shift", int(self.fronts_per_shift))
 
     def _take_units_from_names(self) -> None:
         """A quality may be named as in a table's heading, `Au (g/t)`. That becomes `Au`."""
@@ -82,9 +82,17 @@ class Mine(MineFields):
             object.__setattr__(self, "targets", tuple(targets))
 
     @cached_property
-    def covered(self) -> dict[str, tuple[str, ...]]:
+    def above(self) -> Mapping[str, tuple[str, ...]]:
+        """For each front that has any, the fronts that it is dug after, by name or by place."""
+        return geometry(self).above if self.reach_m else self.dug_after
+
+    @cached_property
+    def covered(self) -> Mapping[str, tuple[str, ...]]:
         """The fronts that the dig order bars for now, each with those still to be dug out."""
-        standing = {m.front for m in loadable_materials(self)} if self.above else ()
+        standing = standing_fronts(self) if self.reach_m or self.dug_after else {}
+        if self.reach_m:
+            shape = geometry(self)
+            return LinkedFronts(shape, shape.covers[shape.among(standing)[shape.covers[:, 1]]])
         left = {f: tuple(a for a in above if a in standing) for f, above in self.above.items()}
         return {front: above for front, above in left.items() if above}
 
@@ -113,9 +121,15 @@ class Mine(MineFields):
     def cycle_minutes(
         self, front: str, material: str, destination: str, truck: str
     ) -> float | None:
-        """The cycle time of a haul, or None where there is no route."""
-        named = self._minutes.get((front, material, destination, truck))
-        return self._minutes.get((front, "", destination, truck)) if named is None else named
+        """The cycle time of a haul, or None where there is no route.
+
+        A front's own row comes before its pit's, and a material's before that for all.
+        """
+        get = self._minutes.get
+        own = get((front, material, destination, truck)) or get((front, "", destination, truck))
+        if own or not self.routed_pits or (pit := self.pit_of.get(front)) not in self.routed_pits:
+            return own
+        return get((pit, material, destination, truck)) or get((pit, "", destination, truck))
 
 
 def altered(mine: Mine, **changes: Any) -> Mine:
@@ -126,7 +140,8 @@ def altered(mine: Mine, **changes: Any) -> Mine:
     changed = object.__new__(Mine)
     vars(changed).update({each.name: getattr(mine, each.name) for each in fields(Mine)} | changes)
     if "cycles" not in changes:  # the largest table need not be indexed again
-        vars(changed)["_minutes"] = mine._minutes
+        vars(changed).update(_minutes=mine._minutes, routed_pits=mine.routed_pits)
+    carry_geometry(mine, changed)
     return changed
 
 
@@ -136,7 +151,7 @@ def least_load_t(mine: Mine) -> float:
 
 
 def loadable_materials(mine: Mine) -> list[Material]:
-    """Those that still fill a truck. A front that has none is dug out."""
+    """Those that still fill a truck."""
     least_t = least_load_t(mine)
     return [material for material in mine.materials if material.tonnes >= least_t]
 

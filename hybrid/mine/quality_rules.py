@@ -16,7 +16,15 @@ from hybrid.mine.qualities import (
     split_unit,
     with_unit,
 )
-from hybrid.mine.schema import MOST_COLUMNS, QUALITY, TABLES, Material, MineFields, Target
+from hybrid.mine.schema import (
+    MOST_COLUMNS,
+    PLACE_COLUMNS,
+    QUALITY,
+    TABLES,
+    Material,
+    MineFields,
+    Target,
+)
 
 # Shares that add up to within this part of a whole are meant as the whole.
 NEARLY_WHOLE = 0.1
@@ -108,6 +116,7 @@ def _name_faults(names: list[str]) -> Iterator[Fault]:
     if len(names) + len(columns) > MOST_COLUMNS:
         yield Fault("materials", None, "", f"has more than the limit of {MOST_COLUMNS:,} columns")
     taken, spellings = {heading_key(column.name) for column in columns}, Names()
+    taken -= {*PLACE_COLUMNS}  # Y is also yttrium
     for name in names:
         parts = name.split(":")
         if len(parts) > 2 or not all(map(tidy, parts)) or heading_key(name) in taken:

@@ -38,6 +38,8 @@ class Routes:
         self.carried: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
         for material in mine.materials:
             named = ends[material.front, material.name] | ends[material.front, ""]
+            if material.pit in mine.routed_pits:
+                named |= ends[material.pit, material.name] | ends[material.pit, ""]
             reached = [name for name in named if mine.may_haul(material, places[name])]
             for name in reached:
                 self.carried[material.front, name].append(material.name)
@@ -125,12 +127,13 @@ def _is_idle(mine: Mine, target: Target) -> bool:
 def _idle_cycles(mine: Mine, routes: Routes) -> Iterator[Rows]:
     has_loader = cache(partial(_has_loader, mine))
     named = {(c.front, c.material, c.destination, c.truck) for c in mine.cycles if c.material}
+    fleets = {fleet.name: fleet for fleet in mine.trucks}
     crossed, overruled, unloaded = [], [], []
-    for c in mine.cycles:
+    for c in (c for c in mine.cycles if c.front not in mine.routed_pits):
         carried = routes.carried.get((c.front, c.destination))
         if not carried or (c.material and c.material not in carried):
             crossed.append(c)
-        elif not has_loader(mine.pit_of[c.front], c.truck):
+        elif not has_loader(mine.pit_of[c.front], fleets[c.truck]):
             unloaded.append(c)
         elif named and not c.material and _are_all_named(c, carried, named):
             overruled.append(c)

@@ -88,8 +88,11 @@ def _size_faults(mine: MineFields) -> Iterator[Fault]:
     for name, table in ROW_TABLES.items():
         if (count := len(getattr(mine, name))) > table.most_rows:
             yield Fault(name, None, "", too_many("rows", count, table.most_rows))
-    if (count := len({str(material.front) for material in mine.materials})) > MOST_FRONTS:
-        yield Fault("materials", None, "", too_many("fronts", count, MOST_FRONTS))
+    if len(mine.materials) > MOST_FRONTS:
+        placed = {str(m.front) for m in mine.materials if m.x is not None}
+        if (count := len({str(m.front) for m in mine.materials} - placed)) > MOST_FRONTS:
+            cause = f"{too_many('fronts', count, MOST_FRONTS)} that have no x, y and z"
+            yield Fault("materials", None, "", cause)
 
 
 def _shape_faults(mine: MineFields) -> Iterator[Fault]:
@@ -101,6 +104,9 @@ def _shape_faults(mine: MineFields) -> Iterator[Fault]:
             elif column.kind == "names" and not _are_texts(value):
                 yield Fault(name, row, column.name, f"expected names, got {shown(value)}")
     for row, material in enumerate(mine.materials):
+        if material.entry not in (True, False):
+            cause = f"expected True or False, got {shown(material.entry)}"
+            yield Fault("materials", row, "entry", cause)
         if not (isinstance(material.qualities, Mapping) and _are_texts(tuple(material.qualities))):
             cause = f"expected percentages by name, got {shown(material.qualities)}"
             yield Fault("materials", row, "qualities", cause)
@@ -213,6 +219,8 @@ def _reference_faults(mine: MineFields) -> Iterator[Fault]:
         if not column.refers_to or (table, column.name) == ("targets", "plant"):
             continue  # a target's plant has a narrower rule
         known = known_names(mine, column)
+        if (table, column.name) == ("cycles", "front"):
+            known |= dict.fromkeys(filter(None, mine.pit_of.values()))
         (against, definer), *others = definers(column)
         what = column.name if others else definer.name
         if column.kind == "names":
@@ -264,12 +272,17 @@ def _plant_faults(mine: MineFields) -> Iterator[Fault]:
 
 
 def _cycle_faults(mine: MineFields) -> Iterator[Fault]:
-    at_front: dict[str, list[str]] = {}
-    for material in mine.materials:
-        at_front.setdefault(material.front, []).append(material.name)
+    named = {cycle.front for cycle in mine.cycles if cycle.material}
+    at_front: dict[str, dict[str, None]] = {}
+    for material in mine.materials if named else ():
+        if material.front in named:
+            at_front.setdefault(material.front, {})[material.name] = None
+        if material.pit in mine.routed_pits:
+            at_front.setdefault(material.pit, {})[material.name] = None
     for row, cycle in enumerate(mine.cycles):
         if cycle.material and (there := at_front.get(cycle.front)) and cycle.material not in there:
-            cause = f"front {shown(cycle.front)} has no material {shown(cycle.material)}"
+            what = "pit" if cycle.front in mine.routed_pits else "front"
+            cause = f"{what} {shown(cycle.front)} has no material {shown(cycle.material)}"
             yield Fault("cycles", row, "material", cause, cycle.material, there, "materials")
 
 
@@ -294,7 +307,7 @@ def _stockpile_faults(mine: MineFields) -> Iterator[Fault]:
 
 def _loop_faults(mine: MineFields) -> Iterator[Fault]:
     try:
-        TopologicalSorter(mine.above).prepare()
+        TopologicalSorter(mine.dug_after).prepare()
     except CycleError as error:
         loop = error.args[1][::-1]
         steps = ((r, m) for r, m in enumerate(mine.materials) if m.front == loop[0])

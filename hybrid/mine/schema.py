@@ -16,6 +16,7 @@ from hybrid.mine.columns import (
     ColumnSpec,
     TableSpec,
     columns_of,
+    flag,
     name_list,
     number,
     percent,
@@ -27,10 +28,15 @@ from hybrid.mine.columns import (
 from hybrid.mine.names import Names
 from hybrid.mine.qualities import Ratio, is_ratio_name, parse_ratio
 
-MOST_FRONTS = 20_000
+MOST_FRONTS = 20_000  # without a place
+MOST_BLOCKS = 500_000
 MOST_COLUMNS = 1_000
 LONGEST_NAME = 1_000
 LAST_SHIFT = 100_000
+FARTHEST_M = 1e8
+
+AXES = ("x", "y", "z")
+PLACE_COLUMNS = (*AXES, "entry")
 
 _MTBF = number(
     "For `simulate`: the mean time from a repair to a breakdown.", "h", 0.01, 1e6, added_later=True
@@ -38,9 +44,13 @@ _MTBF = number(
 _MTTR = number("For `simulate`: the mean time that a repair takes.", "h", 0, 1e6, added_later=True)
 
 
+def _coordinate(help: str) -> ColumnSpec:
+    return number(help, "m", -FARTHEST_M, FARTHEST_M, added_later=True)
+
+
 @row
 class Excavator:
-    """A loading machine, which works at one front in a shift."""
+    """A loading machine, which works at up to `fronts_per_shift` fronts in a shift."""
 
     name: Annotated[
         str, text("Its name. A scenario with N excavators takes the first N.", name="excavator")
@@ -124,6 +134,16 @@ class Material:
             added_later=True,
         ),
     ] = ()
+    x: Annotated[float | None, _coordinate("The easting of the front's centre.")] = None
+    y: Annotated[float | None, _coordinate("Its northing. One row of a front is enough.")] = None
+    z: Annotated[float | None, _coordinate("Its elevation. Give all three, or none.")] = None
+    entry: Annotated[
+        bool,
+        flag(
+            "Yes where a block has an open face. With reach_m, others open as a neighbour goes.",
+            added_later=True,
+        ),
+    ] = False
 
     def quality_pct(self, quality: str) -> float | None:
         """The quality as given, or a whole-ore grade worked out from the size ranges, or None."""
@@ -180,7 +200,10 @@ class Target:
 class Cycle:
     """A route and its round trip. Without `material` it serves every material of the front."""
 
-    front: Annotated[str, text("Where the route starts.", "materials.front")]
+    front: Annotated[
+        str,
+        text("Where it starts: a front, or else its pit.", "materials.front"),
+    ]
     destination: Annotated[str, text("Where the route ends.", "destinations.destination")]
     truck: Annotated[str, text("The fleet that drives it.", "trucks.truck")]
     minutes: Annotated[float, number("One round trip, with loading.", "min", 0.001, 1e6)]
@@ -227,7 +250,7 @@ class MineFields:
     excavators: Annotated[Sequence[Excavator], TableSpec(("name",), 200)]
     trucks: Annotated[Sequence[Fleet], TableSpec(("name",), 100)]
     destinations: Annotated[Sequence[Destination], TableSpec(("name",), 200)]
-    materials: Annotated[Sequence[Material], TableSpec(("front", "name"), 200_000)]
+    materials: Annotated[Sequence[Material], TableSpec(("front", "name"), MOST_BLOCKS + 200)]
     targets: Annotated[
         Sequence[Target],
         TableSpec(("plant", "quality"), 5_000, True, ("target_pct", "min_pct", "max_pct")),
@@ -261,6 +284,24 @@ class MineFields:
     advanced_by: Annotated[
         str, text("Written by `advance`, to know the shifts that it has taken out. Leave it.")
     ] = field(default="", compare=False, repr=False)
+    fronts_per_shift: Annotated[
+        int, number("The most fronts that an excavator works in a shift. Blank is 1.", "", 1, 100)
+    ] = 1
+    remnant_t: Annotated[
+        float | None,
+        number("With less than this, a front is dug out. Blank is one load.", "t", 0.001, 1e9),
+    ] = None
+    reach_m: Annotated[
+        float | None,
+        number("Blocks this near in plan are neighbours, or cover each other.", "m", 0.01, 1e5),
+    ] = None
+    move_kmh: Annotated[
+        float | None,
+        number("How fast an excavator walks. Blank is no time for distance.", "km/h", 0.001, 999),
+    ] = None
+    cutoff: Annotated[
+        str, text("Where a table gives no kind, what makes it ore, as in Cu >= 0.3.")
+    ] = ""
 
     @cached_property
     def pit_of(self) -> dict[str, str]:
@@ -268,13 +309,18 @@ class MineFields:
         return {material.front: material.pit for material in self.materials}
 
     @cached_property
-    def above(self) -> dict[str, tuple[str, ...]]:
-        """For each front that has any, the fronts that it is dug after."""
+    def dug_after(self) -> dict[str, tuple[str, ...]]:
+        """For each front that has any, the fronts that its `dig_after` names."""
         above: dict[str, tuple[str, ...]] = {}
         for m in self.materials:
             if m.dig_after:
                 above[m.front] = tuple(dict.fromkeys([*above.get(m.front, ()), *m.dig_after]))
         return above
+
+    @cached_property
+    def routed_pits(self) -> frozenset[str]:
+        """The pits that the cycles name. A name that is also a front's means that front."""
+        return frozenset({c.front for c in self.cycles if c.front not in self.pit_of} - {""})
 
     @cached_property
     def stockpiles(self) -> frozenset[str]:

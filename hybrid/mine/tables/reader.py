@@ -12,10 +12,10 @@ from typing import Any
 from hybrid.errors import InputError, shown
 from hybrid.io.cells import Cell, Percent, Unreadable
 from hybrid.mine.columns import ColumnSpec
-from hybrid.mine.faults import Fault, MineError, describe, too_many, unknown_name
+from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names, name_key
-from hybrid.mine.schema import MOST_FRONTS, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
+from hybrid.mine.schema import ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.cycles import implausible_cycles, shortest_loading
 from hybrid.mine.tables.dates import calendar_dates
 from hybrid.mine.tables.headings import (
@@ -70,9 +70,6 @@ class _Reader:
         qualities, parts = self.qualities, self.parts
         self._check_headers()
         tables = {table: self._names(table) for table in ROW_TABLES}
-        if (fronts := len(set(tables["materials"]["front"]))) > MOST_FRONTS:
-            cause = too_many("fronts", fronts, MOST_FRONTS)
-            raise InputError(f"{self.sheets['materials'].label}: {cause}")
         tables["targets"]["quality"] = list(map(qualities.spelt, tables["targets"]["quality"]))
         spell_alike(tables)
         self.faults.extend(qualities.unit_faults(tables["targets"]["quality"]))
@@ -202,6 +199,8 @@ class _Reader:
                 values = self._values(table, column)
             default = column.default
             columns[column.attribute] = [default if value is None else value for value in values]
+        for column in (column for column in TABLES[table].columns if column.kind == "flag"):
+            columns[column.attribute] = [text == "yes" for text in columns[column.attribute]]
         return list(map(row_type, *(columns[field.name] for field in fields(row_type))))
 
     def _settings(self) -> dict[str, Any]:

@@ -5,11 +5,12 @@ from typing import Any
 
 from hybrid.errors import InputError, shown
 from hybrid.io.cells import Cell, Percent, Unreadable
+from hybrid.mine.blocks import places
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
 from hybrid.mine.names import LIST_SEPARATORS, Names
 from hybrid.mine.qualities import with_unit
-from hybrid.mine.schema import ROW_TABLES, SETTINGS, known_names
+from hybrid.mine.schema import PLACE_COLUMNS, ROW_TABLES, SETTINGS, known_names
 from hybrid.mine.tables.lookup import setting_named
 from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
 
@@ -24,8 +25,9 @@ def tables_of(mine: Mine, sheets: Mapping[str, InputSheet]) -> Tables:
     tables: Tables = {"settings": [["setting", "value"]]}
     tables["settings"] += [[name, getattr(mine, name)] for name in _setting_order(mine, sheets)]
     for name, table in ROW_TABLES.items():
-        columns = [_cells(mine, name, column) for column in table.columns]
-        tables[name] = [[c.name for c in table.columns], *map(list, zip(*columns, strict=True))]
+        columns = [column for column in table.columns if _is_written(mine, column)]
+        cells = [_cells(mine, name, column) for column in columns]
+        tables[name] = [[c.name for c in columns], *map(list, zip(*cells, strict=True))]
     qualities = _quality_order(mine, sheets.get("materials"))
     # Release 1 wrote the qualities after the tonnes, and later columns must not move them.
     at = tables["materials"][0].index("tonnes") + 1
@@ -39,6 +41,13 @@ def tables_of(mine: Mine, sheets: Mapping[str, InputSheet]) -> Tables:
     for name, sheet in sheets.items():
         _add_notes(tables[name], sheet)
     return tables
+
+
+def _is_written(mine: Mine, column: ColumnSpec) -> bool:
+    """A mine without places is spared their columns, and may have a grade Y or notes under x."""
+    if column.name not in PLACE_COLUMNS or places(mine):
+        return True
+    return column.kind == "flag" and any(material.entry for material in mine.materials)
 
 
 def empty_tables() -> Tables:
@@ -71,6 +80,8 @@ def _quality_order(mine: Mine, sheet: InputSheet | None) -> list[str]:
 
 def _cells(mine: Mine, table: str, column: ColumnSpec) -> list[Any]:
     values = [getattr(row, column.attribute) for row in getattr(mine, table)]
+    if column.kind == "flag":
+        return ["yes" if value else None for value in values]
     if column.kind != "names":
         return values
     known = Names(known_names(mine, column))

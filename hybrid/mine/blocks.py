@@ -1,0 +1,208 @@
+"""Where the blocks lie: which cover each other, which are side by side, and which need a face.
+
+A block is a front with a place. Blocks with the same x and y form a stack. The stacks within reach
+of each other are found through a grid of squares as wide as the reach, and a binary search in each
+stack then gives the blocks beside and above. Nothing here compares all pairs.
+
+Of a stack's blocks above a front, only the nearest and the lowest still standing are listed as its
+cover. That one cannot be dug before those above it, so the rule is the same, and the links grow
+with the number of blocks rather than with the square of the pit's depth.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress, product
+from operator import attrgetter, is_not
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.mine.schema import MineFields
+
+Place = tuple[float, float, float]
+Indices = NDArray[np.intp]
+
+BENCH_M = 1.0  # blocks whose z differ by less are on one bench
+REACH_SLACK_M = 1e-6
+LOAD_SLACK_T = 1e-6  # by how much rounding may take a last load below its payload
+
+_LAYOUT = attrgetter("front", "pit", "dig_after", "x", "y", "z", "entry")
+
+
+def remnant_t(mine: MineFields) -> float:
+    """A front is dug out when each of its materials has less than this."""
+    return mine.remnant_t or min(fleet.payload_t for fleet in mine.trucks)
+
+
+def standing_fronts(mine: MineFields) -> dict[str, None]:
+    """The fronts that are not dug out, in the order of their rows."""
+    least_t = remnant_t(mine) - LOAD_SLACK_T
+    return {material.front: None for material in mine.materials if material.tonnes >= least_t}
+
+
+def is_block_mine(mine: MineFields) -> bool:
+    """Whether an excavator may work several fronts in a shift, or places decide the dig order."""
+    return mine.fronts_per_shift > 1 or bool(mine.reach_m)
+
+
+def places(mine: MineFields) -> dict[str, Place]:
+    """Of each front that has one, stockpiles included. Do not change the result."""
+    if "_places" not in vars(mine):
+        vars(mine)["_places"] = {
+            m.front: (m.x, m.y, m.z) for m in mine.materials if m.x is not None
+        }
+    found: dict[str, Place] = vars(mine)["_places"]
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Fronts are numbered in the order of `mine.pit_of`. Pairs are sorted by their first front."""
+
+    fronts: list[str]
+    number: dict[str, int]
+    place: NDArray[np.float64]  # [front, 3]; NaN for a stockpile, and for a front without a place
+    covers: Indices  # rows of a front and one above it, by reach_m or by dig_after
+    neighbours: Indices  # rows of two blocks beside each other, both ways round
+    needs_face: NDArray[np.bool_]  # whether it can be worked only beside a block that is dug out
+
+    @cached_property
+    def above(self) -> "LinkedFronts":
+        return LinkedFronts(self, self.covers)
+
+    @cached_property
+    def beside(self) -> "LinkedFronts":
+        return LinkedFronts(self, self.neighbours)
+
+    def among(self, fronts: Mapping[str, object]) -> NDArray[np.bool_]:
+        return np.fromiter(map(fronts.__contains__, self.fronts), bool, len(self.fronts))
+
+
+class LinkedFronts(Mapping[str, tuple[str, ...]]):
+    """Sorted pairs, seen by name. A front without a link is no key. Names are made on demand."""
+
+    def __init__(self, shape: Geometry, pairs: Indices) -> None:
+        self._fronts, self._number, self._others = shape.fronts, shape.number, pairs[:, 1]
+        self._first = np.searchsorted(pairs[:, 0], np.arange(len(shape.fronts) + 1))
+        self._is_linked: list[bool] = (np.diff(self._first) > 0).tolist()
+
+    def __contains__(self, front: object) -> bool:
+        return front in self._number and self._is_linked[self._number[str(front)]]
+
+    def __getitem__(self, front: str) -> tuple[str, ...]:
+        if not self._is_linked[at := self._number[front]]:
+            raise KeyError(front)
+        others = self._others[self._first[at] : self._first[at + 1]].tolist()
+        return tuple(map(self._fronts.__getitem__, others))
+
+    def __iter__(self) -> Iterator[str]:
+        return compress(self._fronts, self._is_linked)
+
+    def __len__(self) -> int:
+        return sum(self._is_linked)
+
+
+def geometry(mine: MineFields) -> Geometry:
+    """Worked out once for a mine. The mines that its shifts leave share it."""
+    if "_geometry" not in vars(mine):
+        vars(mine)["_geometry"] = _survey(mine)
+    found: Geometry = vars(mine)["_geometry"]
+    return found
+
+
+def carry_geometry(mine: MineFields, changed: MineFields) -> None:
+    """Give an altered mine the geometry of its original, if its fronts lie as they did.
+
+    The faces stay those of the original: a block that an excavator has left is still open.
+    """
+    if not (is_block_mine(mine) or "_geometry" in vars(mine)):
+        return
+    old, new = mine.materials, changed.materials
+    if (mine.reach_m, mine.stockpiles, len(old)) != (changed.reach_m, changed.stockpiles, len(new)):
+        return
+    rows = () if old is new else compress(range(len(old)), map(is_not, old, new))
+    if all(_LAYOUT(old[row]) == _LAYOUT(new[row]) for row in rows):
+        vars(changed).update(_geometry=geometry(mine), _places=places(mine), pit_of=mine.pit_of)
+
+
+def _survey(mine: MineFields) -> Geometry:
+    fronts = list(mine.pit_of)
+    number = dict(zip(fronts, range(len(fronts)), strict=True))
+    place = np.full((len(fronts), 3), np.nan)
+    if given := places(mine):
+        place[list(map(number.__getitem__, given))] = list(given.values())
+    place[[number[pile] for pile in mine.stockpiles]] = np.nan
+    listed = [(number[f], number[a]) for f, above in mine.dug_after.items() for a in above]
+    covers, neighbours = np.array(listed, np.intp).reshape(-1, 2), np.empty((0, 2), np.intp)
+    needs_face = np.zeros(len(fronts), bool)
+    blocks = np.flatnonzero(~np.isnan(place[:, 0]))
+    if mine.reach_m and len(blocks):
+        stands = np.fromiter(map(standing_fronts(mine).__contains__, fronts), bool, len(fronts))
+        above, beside = _links(place[blocks], stands[blocks], mine.reach_m + REACH_SLACK_M)
+        covers, neighbours = np.concatenate([covers, blocks[above]]), blocks[beside]
+        entries = [number[m.front] for m in mine.materials if m.entry]
+        if not np.isnan(place[entries, 0]).all():
+            needs_face[blocks] = True
+            needs_face[entries + [number[e.starts_at] for e in mine.excavators if e.starts_at]] = 0
+    pairs = (_sorted(each, len(fronts)) for each in (covers, neighbours))
+    return Geometry(fronts, number, place, next(pairs), next(pairs), needs_face)
+
+
+def _sorted(pairs: Indices, count: int) -> Indices:
+    """Each pair once."""
+    keys = np.sort(pairs[:, 0] * count + pairs[:, 1])
+    return np.column_stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], count))
+
+
+def _spans(first: Indices, end: Indices) -> tuple[Indices, Indices]:
+    """Each index in each range, with the number of its range."""
+    owner = np.repeat(np.arange(len(first)), end - first)
+    return owner, np.arange(len(owner)) + (end - np.cumsum(end - first))[owner]
+
+
+def _stacks(place: NDArray[np.float64]) -> tuple[NDArray[np.complex128], Indices]:
+    """Each stack's place in plan, and each block's stack."""
+    return np.unique(place[:, 0] + 1j * place[:, 1], return_inverse=True)
+
+
+def _squares(
+    plan: NDArray[np.complex128], reach_m: float
+) -> Iterator[tuple[Indices, Indices, Indices]]:
+    """For each of the nine squares around each stack: its stacks, as a range of an order."""
+    square = np.floor(plan.real / reach_m) + 1j * np.floor(plan.imag / reach_m)
+    order = np.argsort(square)
+    known = square[order]
+    for east, north in product((-1, 0, 1), repeat=2):
+        wanted = square + complex(east, north)
+        yield order, np.searchsorted(known, wanted), np.searchsorted(known, wanted, "right")
+
+
+def _links(
+    place: NDArray[np.float64], stands: NDArray[np.bool_], reach_m: float
+) -> tuple[Indices, Indices]:
+    """The pairs of a block and its cover, and those of blocks side by side."""
+    plan, stack = _stacks(place)
+    levels, level = np.unique(place[:, 2], return_inverse=True)
+    upwards = np.argsort(stack * len(levels) + level)
+    keys = (stack * len(levels) + level)[upwards]
+    bottom = np.searchsorted(stack[upwards], np.arange(len(plan) + 1))
+    same_bench = np.searchsorted(levels, levels - BENCH_M, "right")
+    next_bench = np.searchsorted(levels, levels + BENCH_M)
+    standing = np.append(np.flatnonzero(stands[upwards]), len(place))
+    above, beside = [], []
+    for order, first, end in _squares(plan, reach_m):
+        own, at = _spans(first, end)
+        is_near = np.abs(plan[own] - plan[order[at]]) <= reach_m
+        own, other = own[is_near], order[at[is_near]]
+        pair, at = _spans(bottom[own], bottom[own + 1])
+        block, other = upwards[at], other[pair]
+        low = np.searchsorted(keys, other * len(levels) + same_bench[level[block]])
+        high = np.searchsorted(keys, other * len(levels) + next_bench[level[block]])
+        pair, at = _spans(low, high)
+        beside.append(np.column_stack([block[pair], upwards[at]])[block[pair] != upwards[at]])
+        lowest = standing[np.searchsorted(standing, high)]
+        for at, is_new in ((high, True), (lowest, lowest > high)):
+            is_there = is_new & (at < bottom[other + 1])
+            above.append(np.column_stack([block[is_there], upwards[at[is_there]]]))
+    return np.concatenate(above), np.concatenate(beside)
