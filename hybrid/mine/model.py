@@ -1,13 +1,20 @@
 """`Mine`: the fields of schema.py once they have passed the rules, and what follows from them."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 from hybrid.errors import InputError, shown
-from hybrid.mine.blocks import LOAD_SLACK_T, LinkedFronts, carry_geometry, geometry, standing_fronts
+from hybrid.mine.blocks import (
+    LOAD_SLACK_T,
+    LinkedFronts,
+    carry_geometry,
+    geometry,
+    places,
+    standing_fronts,
+)
 from hybrid.mine.columns import documented
 from hybrid.mine.qualities import may_be_remark, same_unit, split_unit
 from hybrid.mine.rules import validate
@@ -96,6 +103,23 @@ class Mine(MineFields):
         left = {f: tuple(a for a in above if a in standing) for f, above in self.above.items()}
         return {front: above for front, above in left.items() if above}
 
+    @cached_property
+    def has_entries(self) -> bool:
+        """Whether blocks need an open face."""
+        marked = (m.front for m in self.materials if m.entry and m.front not in self.stockpiles)
+        return bool(self.reach_m) and any(front in places(self) for front in marked)
+
+    def materials_at(self, front: str) -> list[Material]:
+        """None, if the mine has no such front."""
+        return [self.materials[row] for row in self._rows.get(front, ())]
+
+    @cached_property
+    def _rows(self) -> dict[str, tuple[int, ...]]:
+        rows: dict[str, tuple[int, ...]] = {}
+        for row, material in enumerate(self.materials):
+            rows[material.front] = (*rows.get(material.front, ()), row)
+        return rows
+
     def available(self, name: str, shift: int = 1) -> float:
         """The share of an excavator, a fleet or a destination that the calendar leaves."""
         rows = (o for o in self._outages.get(name, ()) if o.shift <= shift <= o.end)
@@ -142,6 +166,22 @@ def altered(mine: Mine, **changes: Any) -> Mine:
     if "cycles" not in changes:  # the largest table need not be indexed again
         vars(changed).update(_minutes=mine._minutes, routed_pits=mine.routed_pits)
     carry_geometry(mine, changed)
+    return changed
+
+
+def with_rows(mine: Mine, rows: Collection[Material], **changes: Any) -> Mine:
+    """As `altered`, with these materials in place of their namesakes, as a shift leaves them.
+
+    The two mines share all that digging does not change, so a shift reads no other rows.
+    """
+    changed = altered(mine, **changes)
+    lasting = "_rows", "pit_of", "dug_after", "above", "has_entries", "whole_grades", "moisture"
+    vars(changed).update({name: getattr(mine, name) for name in lasting})
+    if rows:
+        materials = list(mine.materials)
+        for new in rows:
+            materials[next(r for r in mine._rows[new.front] if materials[r].name == new.name)] = new
+        vars(changed)["materials"] = tuple(materials)
     return changed
 
 

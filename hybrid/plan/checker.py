@@ -7,22 +7,29 @@ hauls, and a timetable by following each truck and excavator from load to load.
 A schedule is checked shift by shift, on what the earlier shifts have left. The checker keeps its
 own account of the fronts, the piles and the moves, and believes no move that a shift states. It
 mixes no pile: a pile is a list of the parcels in it, and a load takes some of each.
+
+It also has its own geometry. It measures the distances between the blocks that a plan names and
+those around them, and reads only their rows, so a shift costs the same in a mine of any size.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import inf
+from itertools import product
+from math import dist, inf
 
 from hybrid.errors import nearest
-from hybrid.mine.model import Material, Mine, Outage, Target, altered
+from hybrid.mine.model import Material, Mine, Outage, Target, with_rows
 from hybrid.plan.model import Goal, Haul, Plan, Scenario, Schedule
+from hybrid.wording import listed
 
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
 VALUE_SLACK = 1e-3  # by how much a stated goal value may differ from the recomputed one
+BENCH_M = 1.0  # blocks that differ less than this in height are on one bench
 
 Key = tuple[str, str]  # a front, and a material there
 Piles = Mapping[Key, Sequence[tuple[Material, float]]]
+Moves = Mapping[str, float]  # by each front that takes a move, its minutes
 
 
 @dataclass(frozen=True)
@@ -42,27 +49,115 @@ class Verdict:
 
 def check(mine: Mine, plan: Plan | Schedule) -> Verdict:
     """Check a plan or a schedule against a mine, under the scenario that it records."""
-    return (
-        _check_schedule(mine, plan) if isinstance(plan, Schedule) else _check_shift(mine, plan, {})
-    )
+    if isinstance(plan, Schedule):
+        return _check_schedule(mine, plan)
+    survey = _Survey(mine, [plan])
+    return _check_shift(mine, plan, {}, survey, _charged_moves(mine, plan, survey))
 
 
-def _check_shift(mine: Mine, plan: Plan, piles: Piles) -> Verdict:
-    """`piles` has the parcels that some materials consist of, each with its share."""
+def goal_values(mine: Mine, plan: Plan) -> dict[str, float]:
+    """What the hauls give, whether or not they keep the rules. The moves are not among them."""
+    audit = _Audit(mine, plan, {})
+    for haul in plan.hauls:
+        list(audit.add(haul))
+    return audit.goal_values()
+
+
+def _check_shift(
+    mine: Mine, plan: Plan, piles: Piles, survey: "_Survey", moves: Moves | None
+) -> Verdict:
+    """`piles` has the parcels that some materials consist of, each with its share.
+
+    Where `moves` are given they are a goal, and take the place of those that the plan states.
+    """
+    if moves is not None:
+        lost: dict[str, float] = {}
+        for each in plan.assignments:
+            if each.front in moves and each.excavator in {e.name for e in mine.excavators}:
+                lost[each.excavator] = lost.get(each.excavator, 0.0) + moves[each.front]
+        plan = replace(plan, scenario=replace(plan.scenario, move_minutes=lost))
     audit = _Audit(mine, plan, piles)
     faults = [*audit.scenario_faults(), *audit.assignment_faults()]
     for haul in plan.hauls:
         faults.extend(audit.add(haul))
+    faults.extend(audit.order_faults(survey))
     faults.extend(audit.limit_faults())
     if plan.timetable and not faults:
-        faults.extend(timetable_faults(mine, plan))
+        faults.extend(_timetable_faults(mine, plan, moves))
     values = audit.goal_values()
-    faults.extend(
-        f"{goal.name}: the plan states {goal.value:g}, but its hauls give {values[goal.name]:g}"
-        for goal in plan.goals
-        if not abs(goal.value - values[goal.name]) <= VALUE_SLACK
-    )
+    if moves is not None:
+        trips = values.pop("trips")
+        values |= {"moves": len(moves), "trips": trips}
+    faults.extend(_misstated("plan", plan.goals, values))
     return Verdict(values, tuple(faults))
+
+
+def _charged_moves(mine: Mine, plan: Plan, survey: "_Survey") -> Moves | None:
+    """A plan pays for its moves if they are among its goals.
+
+    So does a schedule's shift on its own. There the stated minutes will do, unless an excavator
+    may have several fronts, whose moves they do not tell apart.
+    """
+    is_shift = mine.fronts_per_shift > 1 and plan.scenario.move_minutes
+    if "moves" not in plan.values and not is_shift:
+        return None
+    return survey.moves({e.name: e.starts_at for e in mine.excavators}, plan)
+
+
+class _Survey:
+    """Where the blocks of some plans lie, and which lie beside them and above them."""
+
+    def __init__(self, mine: Mine, plans: Iterable[Plan]) -> None:
+        self.mine, self.reach_m = mine, (mine.reach_m or 0.0) + RULE_SLACK
+        self.beside: defaultdict[str, list[str]] = defaultdict(list)
+        self.above: defaultdict[str, list[str]] = defaultdict(list)
+        self.entries: set[str] = set()
+        if mine.reach_m:
+            self._measure({a.front for plan in plans for a in plan.assignments})
+            marked = {m.front for m in mine.materials if m.entry}
+            if any(map(self.place, marked)):
+                self.entries = marked | {e.starts_at for e in mine.excavators}
+
+    def place(self, front: str) -> tuple[float, float, float] | None:
+        """None for a pile, whose place is only for the map."""
+        for m in () if front in self.mine.stockpiles else self.mine.materials_at(front):
+            if m.x is not None and m.y is not None and m.z is not None:
+                return m.x, m.y, m.z
+        return None
+
+    def _measure(self, fronts: set[str]) -> None:
+        """What is within reach of a block lies in its own square of a grid, or in one around it."""
+        side_m = 1.001 * self.reach_m
+        named: defaultdict[tuple[float, float], list[str]] = defaultdict(list)
+        places = {front: place for front in fronts if (place := self.place(front))}
+        for front, (x, y, _) in places.items():
+            for east, north in product((-1, 0, 1), repeat=2):
+                named[x // side_m + east, y // side_m + north].append(front)
+        for m in self.mine.materials:
+            if m.x is None or m.y is None or m.z is None or m.front in self.mine.stockpiles:
+                continue
+            for front in named.get((m.x // side_m, m.y // side_m), ()):
+                x, y, z = places[front]
+                is_level_or_above = m.z - z > -BENCH_M and m.front != front
+                if is_level_or_above and dist((x, y), (m.x, m.y)) <= self.reach_m:
+                    (self.beside if m.z - z < BENCH_M else self.above)[front].append(m.front)
+
+    def needs_face(self, front: str) -> bool:
+        return bool(self.entries and front not in self.entries and self.place(front))
+
+    def moves(self, stands: dict[str, str], plan: Plan) -> Moves:
+        """Takes the excavators on from where they stand. Unknown names are faults of the plan."""
+        mine, moves = self.mine, {}
+        for name, front in ((a.excavator, a.front) for a in plan.assignments):
+            if name in stands and front in mine.pit_of:
+                was, stands[name] = stands[name], front
+                if was and was != front and was not in self.beside[front]:
+                    far = mine.pit_move_minutes if mine.pit_of[was] != mine.pit_of[front] else None
+                    moves[front] = mine.move_minutes if far is None else far
+                    start, end = self.place(was), self.place(front)
+                    if start and end and mine.move_kmh:
+                        moves[front] += 60 * dist(start, end) / (1000 * mine.move_kmh)
+        return moves
 
 
 class _Audit:
@@ -73,7 +168,11 @@ class _Audit:
         self.excavators = {excavator.name: excavator for excavator in mine.excavators}
         self.fleets = {fleet.name: fleet for fleet in mine.trucks}
         self.destinations = {place.name: place for place in mine.destinations}
-        self.materials = {(m.front, m.name): m for m in mine.materials}
+        worked = {haul.front for haul in plan.hauls}
+        self.materials = {(m.front, m.name): m for f in worked for m in mine.materials_at(f)}
+        self.fronts_of: defaultdict[str, list[str]] = defaultdict(list)  # in the order of work
+        for assignment in plan.assignments:
+            self.fronts_of[assignment.excavator].append(assignment.front)
         self.is_feed_a_goal = self.scenario.short_feed or "feed" in plan.values
         self.digger = {a.front: a.excavator for a in plan.assignments}
         self.dug: defaultdict[tuple[str, str], float] = defaultdict(float)
@@ -96,14 +195,18 @@ class _Audit:
 
     def assignment_faults(self) -> Iterator[str]:
         assignments = self.plan.assignments
-        for name, count in Counter(a.excavator for a in assignments).items():
-            if count > 1:
-                yield f"{name} is assigned {count} times; an excavator has at most one front"
+        most = self.mine.fronts_per_shift
+        for name, fronts in self.fronts_of.items():
+            if len(fronts) > most:
+                allowed = "one front" if most == 1 else f"{most:g} fronts in a shift"
+                yield f"{name} is assigned {len(fronts)} times; an excavator has at most {allowed}"
         for front, count in Counter(a.front for a in assignments).items():
-            if count > 1:
+            if count == 1:
+                continue
+            if len({a.excavator for a in assignments if a.front == front}) > 1:
                 yield f"{front} has {count} excavators; a front has at most one"
-        load_t = min(fleet.payload_t for fleet in self.mine.trucks) - RULE_SLACK
-        standing = {material.front for material in self.mine.materials if material.tonnes >= load_t}
+            else:
+                yield f"{self.digger[front]} is at {front} {count} times; it comes once in a shift"
         for name, front in ((a.excavator, a.front) for a in assignments):
             if name not in self.excavators:
                 yield f"the mine has no excavator {name!r}{nearest(name, self.excavators)}"
@@ -117,8 +220,47 @@ class _Audit:
                     yield f"{name} is at {front}, which is closed"
                 if pits and self.mine.pit_of[front] not in pits:
                     yield f"{name} is at {front}, but may work only in {', '.join(pits)}"
-                for above in filter(standing.__contains__, self.mine.above.get(front, ())):
-                    yield f"{name} is at {front}, but {above} is not dug out yet"
+
+    def order_faults(self, survey: _Survey) -> Iterator[str]:
+        """Of this shift's hauls, an excavator may count on those at its own earlier fronts."""
+        mine = self.mine
+        for name, fronts in self.fronts_of.items():
+            for at, front in enumerate(fronts):
+                done, where = fronts[:at], f"{name} is at {front}"
+                last = done[-1] if done and mine.fronts_per_shift > 1 else front
+                if last != front and last not in mine.stockpiles and self._stands(last, done):
+                    left = f"{self._most_left_t(last, done):,.1f} t of one material are left"
+                    yield f"{name} leaves {last} for {front} before it is dug out: {left}"
+                cover = dict.fromkeys([*mine.dug_after.get(front, ()), *survey.above[front]])
+                if above := [other for other in cover if self._stands(other, done)]:
+                    fault = f"{listed(above)} {'are' if above[1:] else 'is'} not dug out yet"
+                    yield f"{where}, but {fault}{self._too_late(above, name)}"
+                beside = survey.beside[front]
+                if survey.needs_face(front) and all(self._stands(b, done) for b in beside):
+                    fault = "it is no entry, and no block beside it is dug out yet"
+                    yield f"{where}, which has no open face: {fault}{self._too_late(beside, name)}"
+
+    def _most_left_t(self, front: str, done: Sequence[str]) -> float:
+        """Of any one material, once the fronts in `done` have been worked."""
+        dug = self.dug if front in done else {}
+        rows = self.mine.materials_at(front)
+        return max((m.tonnes - dug.get((front, m.name), 0.0) for m in rows), default=0.0)
+
+    def _stands(self, front: str, done: Sequence[str]) -> bool:
+        """Whether it is not yet dug out."""
+        remnant_t = self.mine.remnant_t or min(fleet.payload_t for fleet in self.mine.trucks)
+        return self._most_left_t(front, done) >= remnant_t - RULE_SLACK
+
+    def _too_late(self, fronts: Iterable[str], name: str) -> str:
+        """Why it does not help that this very shift digs one of them out."""
+        for front in fronts if self.mine.fronts_per_shift > 1 or self.mine.reach_m else ():
+            if front in self.digger and not self._stands(front, [front]):
+                if (digger := self.digger[front]) == name:
+                    return f"; {name} digs {front} only afterwards"
+                return (
+                    f"; {digger} digs {front} in the same shift, and no excavator waits for another"
+                )
+        return ""
 
     def add(self, haul: Haul) -> Iterator[str]:
         """Add a haul to the totals, and name what is wrong with it."""
@@ -156,8 +298,8 @@ class _Audit:
             there = self.materials[front, name].tonnes
             if tonnes > there + RULE_SLACK:
                 yield f"{front} {name}: {tonnes:,.1f} t hauled, but there are {there:,.1f} t"
-        for front, name in self.digger.items():
-            tonnes = sum(t for (at, _), t in self.dug.items() if at == front)
+        for name in self.fronts_of:
+            tonnes = sum(t for (at, _), t in self.dug.items() if self.digger.get(at) == name)
             if name in self.excavators:
                 hours = max(self._hours(name) - self.scenario.move_minutes.get(name, 0) / 60, 0)
                 most = self.excavators[name].rate_tph * hours * planned
@@ -239,9 +381,9 @@ def _grade(material: Material, quality: str) -> float:
 
 def _check_schedule(mine: Mine, schedule: Schedule) -> Verdict:
     """The goals summed over the shifts, and each broken rule with the number of its shift."""
-    inventory = _Inventory(mine)
+    inventory = _Inventory(mine, _Survey(mine, schedule.shifts))
     idle = Plan(status="feasible", scenario=Scenario((), 0.0, short_feed=True))
-    *others, trips = _check_shift(mine, idle, {}).values
+    *others, trips = goal_values(mine, idle)
     totals: dict[str, float] = dict.fromkeys([*others, "moves", trips], 0)
     faults = [] if schedule.shifts else ["the schedule has no shifts"]
     for number, plan in enumerate(schedule.shifts, 1):
@@ -255,7 +397,7 @@ def _check_schedule(mine: Mine, schedule: Schedule) -> Verdict:
 def _misstated(what: str, goals: tuple[Goal, ...], values: dict[str, float]) -> Iterator[str]:
     for goal in goals:
         if goal.name not in values:
-            yield f"{goal.name}: a schedule has no such goal"
+            yield f"{goal.name}: a {what} has no such goal"
         elif not abs(goal.value - (value := values[goal.name])) <= VALUE_SLACK:
             yield f"{goal.name}: the {what} states {goal.value:g}, but its hauls give {value:g}"
 
@@ -263,40 +405,34 @@ def _misstated(what: str, goals: tuple[Goal, ...], values: dict[str, float]) -> 
 class _Inventory:
     """What is left at each front and in each pile, and where each excavator stands."""
 
-    def __init__(self, mine: Mine) -> None:
-        self.mine = mine
-        self.rows = {(m.front, m.name): m for m in mine.materials}  # with the tonnes that are left
+    def __init__(self, mine: Mine, survey: _Survey) -> None:
+        self.mine, self.survey = mine, survey
         self.stands = {excavator.name: excavator.starts_at for excavator in mine.excavators}
         self.payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
+        # Those of the piles and of the fronts worked so far, with the tonnes that are left.
+        self.rows = {(m.front, m.name): m for m in mine.materials if m.front in mine.stockpiles}
         # For each pile's row, the tonnes in it by the row that they were first dug from.
-        self.piles = {k: {k: m.tonnes} for k, m in self.rows.items() if m.front in mine.stockpiles}
+        self.piles = {key: {key: m.tonnes} for key, m in self.rows.items()}
+        self.standing = mine
 
     def work(self, number: int, stated: Plan) -> Verdict:
         """Judge one shift, and take out what it hauls."""
-        lost = self._move(stated)
-        scenario = replace(stated.scenario, short_feed=True, move_minutes=lost)
-        plan = replace(stated, scenario=scenario, goals=())
+        plan = replace(stated, scenario=replace(stated.scenario, short_feed=True))
         calendar = tuple(
             Outage(1, row.name, row.available_pct)
             for row in self.mine.calendar
             if row.shift <= number <= row.end
         )
-        mine = altered(self.mine, materials=tuple(self.rows.values()), calendar=calendar)
-        verdict = _check_shift(mine, plan, self._parcels())
-        values = {**verdict.values, "moves": len(lost)}
+        mine, moves = (
+            with_rows(self.standing, (), calendar=calendar),
+            self.survey.moves(self.stands, plan),
+        )
+        verdict = _check_shift(mine, plan, self._parcels(), self.survey, moves)
+        worked = {(m.front, m.name): m for h in plan.hauls for m in mine.materials_at(h.front)}
+        self.rows |= worked
         self._haul(plan)
-        return Verdict(values, (*verdict.faults, *_misstated("plan", stated.goals, values)))
-
-    def _move(self, plan: Plan) -> dict[str, float]:
-        """The minutes lost by each excavator that moves. Unknown names are faults of the plan."""
-        lost, pit_of = {}, self.mine.pit_of
-        for name, front in ((a.excavator, a.front) for a in plan.assignments):
-            if name in self.stands and front in pit_of:
-                was, self.stands[name] = self.stands[name], front
-                if was and was != front:
-                    minutes = self.mine.pit_move_minutes if pit_of[was] != pit_of[front] else None
-                    lost[name] = self.mine.move_minutes if minutes is None else minutes
-        return lost
+        self.standing = with_rows(mine, [self.rows[key] for key in (*worked, *self.piles)])
+        return verdict
 
     def _shares(self, key: Key) -> dict[Key, float]:
         """Where a tonne of this row was first dug."""
@@ -336,7 +472,7 @@ class _Inventory:
             self.rows[key] = replace(self.rows[key], tonnes=sum(parcels.values()))
 
 
-def timetable_faults(mine: Mine, plan: Plan) -> Iterator[str]:
+def _timetable_faults(mine: Mine, plan: Plan, moves: Moves | None) -> Iterator[str]:
     """For a plan whose hauls keep the rules. A reserve is for planning, and does not count here."""
     yield from (mismatches := list(_mismatches(plan)))
     if mismatches:
@@ -346,7 +482,9 @@ def timetable_faults(mine: Mine, plan: Plan) -> Iterator[str]:
     fleets = {fleet.name: fleet for fleet in mine.trucks}
     rate_tph = {excavator.name: excavator.rate_tph for excavator in mine.excavators}
     digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
-    free_at = dict(scenario.move_minutes)
+    free_at = dict(scenario.move_minutes) if moves is None else {}
+    ahead = {name: [f for f in digger if digger[f] == name] for name in digger.values()}
+    stands: dict[str, str] = {}
     back_at: dict[tuple[str, int], float] = {}
     for load in sorted(plan.timetable, key=lambda load: load.start_min):
         fleet, name, start = fleets[load.truck], digger[load.front], load.start_min
@@ -360,8 +498,15 @@ def timetable_faults(mine: Mine, plan: Plan) -> Iterator[str]:
             yield f"{what}: the fleet has {trucks:g} trucks, numbered from 1"
         elif not end <= last_min + RULE_SLACK:
             yield f"{what}: loading ends at minute {end:.6g}, but the truck stops at {last_min:.6g}"
-        if start < free_at.get(name, 0.0) - RULE_SLACK:
-            yield f"{what}: {name} is not free before minute {free_at.get(name, 0.0):.6g}"
+        walked = []  # also past fronts where it loads nothing
+        while load.front in ahead[name]:
+            stands[name] = ahead[name].pop(0)
+            walked.append((moves or {}).get(stands[name], 0.0))
+        if stands[name] != load.front:
+            yield f"{what}: {name} has already gone on to {stands[name]}"
+        if start < (free := free_at.get(name, 0.0) + sum(walked)) - RULE_SLACK:
+            move = f", after its move of {sum(walked):.6g} minutes" if any(walked) else ""
+            yield f"{what}: {name} is not free before minute {free:.6g}{move}"
         if truck in back_at and start < back_at[truck] - RULE_SLACK:
             yield f"{what}: the truck is not back before minute {back_at[truck]:.6g}"
         free_at[name] = end

@@ -6,9 +6,22 @@ loads, its pits, the minutes of a loading, and when a front is dug out. A destin
 """
 
 from collections.abc import Iterable
+from itertools import compress
+from math import dist
+from typing import NamedTuple
 
+from hybrid.mine.blocks import geometry, places, standing_fronts
 from hybrid.mine.model import Excavator, Fleet, Mine, may_enter
-from hybrid.plan.model import Assignment, Scenario
+from hybrid.plan.model import Assignment, Plan, Scenario
+
+
+class Move(NamedTuple):
+    """An excavator's way to a front. It may take no time, and still counts."""
+
+    excavator: str
+    origin: str
+    front: str
+    minutes: float
 
 
 def capacity_t(mine: Mine, scenario: Scenario, excavator: Excavator) -> float:
@@ -26,10 +39,21 @@ def fleet_minutes(mine: Mine, scenario: Scenario, fleet: Fleet) -> float:
     return trucks_available(mine, scenario, fleet) * scenario.shift_hours(mine) * 60
 
 
+def without_face(mine: Mine) -> set[str]:
+    """The blocks that are no entry, and lie beside none that is dug out."""
+    if not mine.has_entries:
+        return set()
+    shape = geometry(mine)
+    is_shut, (block, other) = shape.needs_face.copy(), shape.neighbours.T
+    is_shut[block[~shape.among(standing_fronts(mine))[other]]] = False
+    return set(compress(shape.fronts, is_shut.tolist()))
+
+
 def allowed_fronts(mine: Mine, scenario: Scenario) -> dict[str, set[str]]:
-    """Where each excavator may work: at its pin, or else at any free front in its pits."""
+    """Where each excavator may begin: at its pin, or else at any free front in its pits."""
     pins = scenario.pins
-    free = mine.pit_of.keys() - {*scenario.closed, *mine.covered, *pins.values()}
+    barred = {*scenario.closed, *mine.covered, *without_face(mine), *pins.values()}
+    free = mine.pit_of.keys() - barred
     return {
         e.name: {pins[e.name]}
         if e.name in pins
@@ -44,11 +68,54 @@ def minutes_of_a_move(mine: Mine, *, changes_pit: bool) -> float:
     return mine.move_minutes
 
 
-def move_minutes(mine: Mine, assignments: Iterable[Assignment]) -> dict[str, float]:
-    """What each excavator that moves loses of its shift. A move that takes no time is listed."""
+def fronts_of(assignments: Iterable[Assignment]) -> dict[str, tuple[str, ...]]:
+    """Of each excavator that works, in the order of work."""
+    fronts: dict[str, tuple[str, ...]] = {}
+    for each in assignments:
+        fronts[each.excavator] = (*fronts.get(each.excavator, ()), each.front)
+    return fronts
+
+
+def moves_to(mine: Mine, assignments: Iterable[Assignment]) -> dict[str, Move]:
+    """By each front that takes a move. A step to a block beside the last is none.
+
+    Names that the mine lacks are left to the checker.
+    """
+    stands, moves = {excavator.name: excavator.starts_at for excavator in mine.excavators}, {}
+    for name, front in ((a.excavator, a.front) for a in assignments):
+        if name in stands and front in mine.pit_of:
+            was, stands[name] = stands[name], front
+            is_step = mine.reach_m and was in geometry(mine).beside.get(front, ())
+            if was and was != front and not is_step:
+                moves[front] = Move(name, was, front, _minutes_between(mine, was, front))
+    return moves
+
+
+def _minutes_between(mine: Mine, origin: str, front: str) -> float:
+    minutes = minutes_of_a_move(mine, changes_pit=mine.pit_of[origin] != mine.pit_of[front])
+    if mine.move_kmh and all(
+        f in places(mine) and f not in mine.stockpiles for f in (origin, front)
+    ):
+        minutes += 60 * dist(places(mine)[origin], places(mine)[front]) / (1000 * mine.move_kmh)
+    return minutes
+
+
+def moves_of(mine: Mine, plan: Plan) -> dict[str, Move]:
+    """As `moves_to`, but only those that the plan pays for: one shift of fronts pays for none."""
+    stated = plan.scenario.move_minutes
+    if "moves" in plan.values or (stated and mine.fronts_per_shift > 1):
+        return moves_to(mine, plan.assignments)
     stands = {excavator.name: excavator.starts_at for excavator in mine.excavators}
     return {
-        a.excavator: minutes_of_a_move(mine, changes_pit=mine.pit_of[was] != mine.pit_of[a.front])
-        for a in assignments
-        if (was := stands[a.excavator]) and was != a.front
+        a.front: Move(a.excavator, stands.get(a.excavator, ""), a.front, stated[a.excavator])
+        for a in plan.assignments
+        if a.excavator in stated
     }
+
+
+def move_minutes(mine: Mine, assignments: Iterable[Assignment]) -> dict[str, float]:
+    """What each excavator that moves loses of its shift. A move that takes no time is listed."""
+    lost: dict[str, float] = {}
+    for move in moves_to(mine, assignments).values():
+        lost[move.excavator] = lost.get(move.excavator, 0) + move.minutes
+    return lost

@@ -1,7 +1,7 @@
 """Depletion: the mine as one shift leaves it for the next.
 
-What was hauled leaves its front, excavators stand where they worked, and the calendar moves on by
-a shift. Ore that was tipped on a stockpile is mixed into it, each quality weighted by the tonnes
+What was hauled leaves its front, excavators stand where they last worked, and the calendar moves on
+by a shift. Ore that was tipped on a stockpile is mixed into it, each quality weighted by the tonnes
 that it is measured on, so that any target measures the mix as it would measure its parts.
 """
 
@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from hybrid.mine.model import Material, Mine, Outage, altered
+from hybrid.mine.blocks import places
+from hybrid.mine.model import Material, Mine, Outage, with_rows
 from hybrid.plan.model import Assignment, Haul
 
 Parcel = tuple[Material, float]  # an ore, and wet tonnes of it
@@ -50,26 +51,38 @@ def after_deliveries(
     excavators = tuple(
         replace(e, starts_at=stands[e.name]) if e.name in stands else e for e in mine.excavators
     )
-    return altered(
-        mine,
-        materials=_depleted(mine, delivered),
-        excavators=excavators,
-        calendar=tuple(_moved_on(mine.calendar)),
-    )
+    rows = _depleted(mine, delivered)
+    # Where an excavator stood is an open face, and stays one when it has left.
+    for row in new_entries(mine, (excavator.starts_at for excavator in mine.excavators)):
+        rows[row.front, row.name] = replace(rows.get((row.front, row.name), row), entry=True)
+    calendar = tuple(_moved_on(mine.calendar))
+    return with_rows(mine, rows.values(), excavators=excavators, calendar=calendar)
 
 
-def _depleted(mine: Mine, delivered: Iterable[Delivery]) -> tuple[Material, ...]:
-    rows = {(material.front, material.name): material for material in mine.materials}
+def new_entries(mine: Mine, fronts: Iterable[str]) -> list[Material]:
+    """The rows of those blocks among these fronts that are not yet marked, now marked."""
+    blocks = (f for f in fronts if mine.has_entries and f in places(mine))
+    unmarked = (f for f in blocks if not any(row.entry for row in mine.materials_at(f)))
+    rows = (row for f in unmarked if f not in mine.stockpiles for row in mine.materials_at(f))
+    return [replace(row, entry=True) for row in rows]
+
+
+def _depleted(mine: Mine, delivered: Iterable[Delivery]) -> dict[tuple[str, str], Material]:
+    """The rows that change."""
+    delivered = list(delivered)
+    fronts = dict.fromkeys([*(each.front for each in delivered), *mine.stockpiles])
+    rows = {(m.front, m.name): m for front in fronts for m in mine.materials_at(front)}
     dug: defaultdict[tuple[str, str], float] = defaultdict(float)
     tipped: defaultdict[str, list[Parcel]] = defaultdict(list)
     for front, name, destination, tonnes in delivered:
         dug[front, name] += tonnes
         if destination in mine.stockpiles and rows[front, name].kind == "ore" and tonnes > 0:
             tipped[destination].append((rows[front, name], tonnes))
-    for key, row in rows.items():
-        if key in dug or row.front in tipped:
-            rows[key] = _left_of(mine, row, dug[key], tipped.get(row.front, []))
-    return tuple(rows.values())
+    return {
+        key: _left_of(mine, row, dug[key], tipped.get(row.front, []))
+        for key, row in rows.items()
+        if key in dug or row.front in tipped
+    }
 
 
 def _left_of(mine: Mine, material: Material, dug_t: float, tipped: list[Parcel]) -> Material:

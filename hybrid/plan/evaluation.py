@@ -11,8 +11,8 @@ from dataclasses import replace
 from exact.model.levels import TRIVIAL, Criterion, Ranking
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
-from hybrid.plan.checker import Verdict, check
-from hybrid.plan.constraints import move_minutes
+from hybrid.plan.checker import Verdict, check, goal_values
+from hybrid.plan.constraints import move_minutes, moves_to
 from hybrid.plan.depletion import after
 from hybrid.plan.figures import hidden_misses
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, MOVES, SCHEDULE_GOALS
@@ -44,7 +44,12 @@ def assembled_plan(
         options=options.recorded(),
         mine=mine,
     )
-    return replace(plan, goals=_unproven_goals(options.ranking, check(mine, plan).values))
+    values = goal_values(mine, plan)
+    if MOVES in options.goal_order:
+        lost = move_minutes(mine, plan.assignments)
+        plan = replace(plan, scenario=replace(plan.scenario, move_minutes=lost))
+        values[MOVES] = len(moves_to(mine, plan.assignments))
+    return replace(plan, goals=_unproven_goals(options.ranking, values))
 
 
 def assembled_schedule(
@@ -67,13 +72,13 @@ def _evaluated(mine: Mine, schedule: Schedule, ranking: Ranking) -> Schedule:
     compared = {"resolution": next(goal.step for goal in ranking if not goal.is_count)}
     plans, depleted = [], mine
     for plan in schedule.shifts:
-        moves = move_minutes(depleted, plan.assignments)
-        scenario = replace(plan.scenario, short_feed=True, move_minutes=moves)
+        lost = move_minutes(depleted, plan.assignments)
+        scenario = replace(plan.scenario, short_feed=True, move_minutes=lost)
         plan = replace(plan, status="feasible", scenario=scenario, goals=(), mine=depleted)
         plan = replace(plan, options={**plan.options, **compared})
-        values = check(depleted, plan).values
+        values = goal_values(depleted, plan)
         plans.append(replace(plan, goals=_unproven_goals(of_a_shift, values)))
-        for name, value in (*values.items(), (MOVES, len(moves))):
+        for name, value in (*values.items(), (MOVES, len(moves_to(depleted, plan.assignments)))):
             totals[name] += value
         depleted = after(depleted, plan.assignments, plan.hauls)
     goals = _unproven_goals(ranking, totals)

@@ -12,8 +12,8 @@ from exact.tolerances import BAND_SHARE, RULE_SLACK, SURE_SHORTAGE
 from hybrid.mine.measures import Measure, measure
 from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine, Target, loading_minutes
 from hybrid.mine.schema import TABLES
-from hybrid.plan.constraints import capacity_t, trucks_available
-from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS
+from hybrid.plan.constraints import capacity_t, fronts_of, moves_of, trucks_available
+from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.wording import number, significant
 
@@ -40,13 +40,18 @@ class Flow:
 
 @dataclass(frozen=True)
 class ExcavatorUse:
-    """What an excavator digs, against what it can. An idle one has no `front`."""
+    """What an excavator digs, against what it can. Its `fronts` are in the order of work."""
 
     excavator: Excavator
-    front: str | None
+    fronts: tuple[str, ...]
     ore_t: float
     waste_t: float
     capacity_t: float
+
+    @property
+    def front(self) -> str | None:
+        """Where it ends the shift. An idle one has none."""
+        return self.fronts[-1] if self.fronts else None
 
     @property
     def spare_t(self) -> float:
@@ -144,9 +149,9 @@ class Figures:
         self.flows = list(_flows(mine, plan))
         self.ore_t = _tonnes([flow for flow in self.flows if flow.material.kind == "ore"])
         self.waste_t = _tonnes([flow for flow in self.flows if flow.material.kind == "waste"])
-        front_of = {assignment.excavator: assignment.front for assignment in plan.assignments}
+        self.moves, fronts = moves_of(mine, plan), fronts_of(plan.assignments)
         self.excavators = [
-            self._excavator_use(excavator, front_of.get(excavator.name))
+            self._excavator_use(excavator, fronts.get(excavator.name, ()))
             for excavator in mine.excavators
             if excavator.name in plan.scenario.excavators
         ]
@@ -164,12 +169,12 @@ class Figures:
     def stripping_ratio(self) -> float | None:
         return self.waste_t / self.mined_ore_t if self.mined_ore_t > RULE_SLACK else None
 
-    def _excavator_use(self, excavator: Excavator, front: str | None) -> ExcavatorUse:
+    def _excavator_use(self, excavator: Excavator, fronts: tuple[str, ...]) -> ExcavatorUse:
         own = [flow for flow in self.flows if flow.excavator == excavator.name]
         ore_t = _tonnes([flow for flow in own if flow.material.kind == "ore"])
         waste_t = _tonnes([flow for flow in own if flow.material.kind == "waste"])
         most_t = capacity_t(self.mine, self.scenario, excavator)
-        return ExcavatorUse(excavator, front, ore_t, waste_t, most_t)
+        return ExcavatorUse(excavator, fronts, ore_t, waste_t, most_t)
 
     def _fleet_use(self, fleet: Fleet) -> FleetUse:
         own = [flow for flow in self.flows if flow.fleet is fleet]
@@ -206,13 +211,18 @@ def figures_of(plan: Plan) -> Figures | None:
 def not_arrived_t(plan: Plan, figures: Figures) -> dict[str, float]:
     """For every destination, the tonnes that are still on trucks when the shift ends.
 
-    Without a timetable, each haul is taken to be loaded evenly until then.
+    Without a timetable, the hauls of each excavator's last front are taken to be loaded evenly
+    until then.
     """
     end_min, tonnes = 60 * figures.hours, {feed.destination.name: 0.0 for feed in figures.feeds}
     digging = {e.name: e for e in figures.mine.excavators if e.rate_tph}
     starts: dict[tuple[str, ...], list[float]] = {}
     for load in plan.timetable:
         starts.setdefault(load.route, []).append(load.start_min)
+    last_shares = {}  # by each last front, its share of the excavator's tonnes
+    for use in figures.excavators:
+        if last_t := _tonnes([f for f in figures.flows if f.material.front == use.front]):
+            last_shares[use.front] = last_t / (use.ore_t + use.waste_t)
     for flow in figures.flows:
         place, payload_t = flow.destination.name, flow.fleet.payload_t
         loader = digging.get(flow.excavator)
@@ -222,9 +232,9 @@ def not_arrived_t(plan: Plan, figures: Figures) -> dict[str, float]:
             own = starts.pop((flow.material.front, flow.material.name, place, flow.fleet.name), ())
             last_min = end_min - road_min - load_min + SURE_SHORTAGE
             tonnes[place] += payload_t * sum(start > last_min for start in own)
-        elif road_min:
+        elif road_min and (share := last_shares.get(flow.material.front)):
             open_min = end_min - plan.scenario.move_minutes.get(flow.excavator, 0.0)
-            tonnes[place] += flow.tonnes * road_min / max(open_min, road_min)
+            tonnes[place] += flow.tonnes * road_min / max(open_min * share, road_min)
     return tonnes
 
 
@@ -234,7 +244,7 @@ def resolution_t(plan: Plan) -> float:
 
 def level(plan: Plan, goal: str, value: float) -> int:
     """A value's level at the resolution that the plan was made with."""
-    return GOALS[goal].criterion(resolution_t(plan)).level(value)
+    return (GOALS | SCHEDULE_GOALS)[goal].criterion(resolution_t(plan)).level(value)
 
 
 def is_settled(plan: Plan, goal: Goal) -> bool:
@@ -248,8 +258,8 @@ def is_all_settled(plan: Plan) -> bool:
 
 
 def _flows(mine: Mine, plan: Plan) -> Iterator[Flow]:
-    """The hauls that the mine has, grouped by excavator."""
-    materials = {(material.front, material.name): material for material in mine.materials}
+    """The hauls that the mine has, in the order of the assignments."""
+    materials = {(m.front, m.name): m for h in plan.hauls for m in mine.materials_at(h.front)}
     places = {place.name: place for place in mine.destinations}
     fleets = {fleet.name: fleet for fleet in mine.trucks}
     digger = {assignment.front: assignment.excavator for assignment in plan.assignments}

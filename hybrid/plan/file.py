@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from hybrid.errors import InputError, nearest, shown
 from hybrid.io.atomic import StrPath
 from hybrid.io.text import json_text, read_text
-from hybrid.plan.goals import GOALS, SCHEDULE_GOALS
+from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import (
     FOUND,
     STATUSES,
@@ -225,9 +225,9 @@ class JsonValue:
 
 def _plan(plan: JsonValue) -> Plan:
     status = plan["status"].optional(lambda value: value.word(STATUSES), "feasible")
-    goals = plan["goals"].each(lambda goal: _goal(goal, tuple(GOALS)))
+    goals = plan["goals"].each(lambda goal: _goal(goal, tuple(SCHEDULE_GOALS)))
     names = [goal.name for goal in goals]
-    plan.faults.extend(f"goals: {name} is given twice" for name in GOALS if names.count(name) > 1)
+    plan.faults.extend(f"goals: {n} is given twice" for n in SCHEDULE_GOALS if names.count(n) > 1)
     return Plan(
         status=status,
         scenario=_scenario(plan["scenario"], has_feed_goal="feed" in names),

@@ -58,8 +58,8 @@ class Scenario:
         short_feed: whether the plants' least feed is a goal instead of a rule (default False).
         reserve_pct: the percent of every excavator's and fleet's time that is kept back (default
             0).
-        move_minutes: by excavator, the minutes that it loses at the start of a schedule's shift, on
-            its way to another front (default: none).
+        move_minutes: by excavator, the minutes that all its moves take, in a schedule's shift or
+            in the plan of a block mine (default: none).
     """
 
     excavators: tuple[str, ...]
@@ -108,7 +108,7 @@ class Goal:
     """How well a plan meets one goal. Lower is better.
 
     Attributes:
-        name: "feed", "grade", "size", "stripping", "trips" or, in a schedule, "moves".
+        name: "feed", "grade", "size", "stripping", "trips" or "moves".
         value: what the plan gives, in tonnes; trips and moves are counts.
         bound: a valid lower bound in the same unit, given the goals before this one.
         proven: whether the bound and the value are equal at the plan's resolution.
@@ -128,7 +128,7 @@ class Goal:
 
 @dataclass(frozen=True)
 class Assignment:
-    """Where one excavator digs for the whole shift.
+    """A front where one excavator digs. Its fronts in a shift are listed in the order of work.
 
     Attributes:
         excavator: its name.
@@ -253,7 +253,7 @@ class Plan(BasePlan):
         status: "optimal", "feasible", "infeasible" (proven so) or "no_plan" (none found in time).
         scenario: the shift that was planned.
         goals: each `Goal`, in priority order. There are none without a plan.
-        assignments: the front of each excavator that works.
+        assignments: the fronts of each excavator that works, in the order of work.
         hauls: the trips on each route.
         seconds: how long the search took (default 0).
         options: the options that it was made under.
