@@ -16,6 +16,7 @@ from hybrid.cli.common import (
     PRIORITIES,
     check_out,
     deliver,
+    example_to_schedule,
     faults_of,
     flags_named,
     force_offered,
@@ -33,7 +34,7 @@ from hybrid.cli.console import NO_PLAN, SUCCESS, crashed, show, tell, warn
 from hybrid.cli.flags import DELAYS, SIMULATION, flag_of
 from hybrid.errors import InputError
 from hybrid.io.folder import Output
-from hybrid.mine.example import example_mine, schedule_example
+from hybrid.mine.example import block_example, example_mine
 from hybrid.mine.files import (
     convert_mine,
     lost_from_book,
@@ -64,7 +65,7 @@ def run_solve(args: Namespace) -> int:
 
 
 def run_schedule(args: Namespace) -> int:
-    mine = schedule_example() if args.mine is None else read_mine(args.mine)
+    mine = example_to_schedule(args) if args.mine is None else read_mine(args.mine)
     options = given_options(args, mine)
     with flags_named(options):
         ScheduleOptions(**options).scenario(mine)
@@ -237,7 +238,8 @@ def run_init(args: Namespace) -> int:
 
             convert_mine(TABLES, args.target, overwrite=args.force)  # which keeps its notes
         else:
-            write_mine(example_mine(args.ore), args.target, overwrite=args.force)
+            mine = block_example() if args.blocks else example_mine(args.ore)
+            write_mine(mine, args.target, overwrite=args.force)
     show(f"Wrote the example mine to {args.target}")
     return SUCCESS
 

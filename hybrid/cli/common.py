@@ -16,7 +16,7 @@ from hybrid.cli.flags import flag_of
 from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable
 from hybrid.io.folder import Output, earlier_note, write_folder
-from hybrid.mine.example import example_mine, former_example
+from hybrid.mine.example import block_example, example_mine, former_example, schedule_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
@@ -30,6 +30,20 @@ PRIORITIES = ("order", "allow", "resolution")  # the options that rank the goals
 
 def mine_of(args: Namespace) -> Mine:
     return example_mine() if args.mine is None else read_mine(args.mine)
+
+
+def example_to_schedule(args: Namespace) -> Mine:
+    """The block pit, unless --start is for the example that earlier releases scheduled."""
+    from hybrid.plan.file import read_result
+    from hybrid.plan.origin import foreign_sign
+
+    if "start" in args:
+        with suppress(InputError):  # a start's faults are told when it is read for use
+            if not foreign_sign(
+                read_result(args.start), week := schedule_example(), is_example=True
+            ):
+                return week
+    return block_example()
 
 
 def given_flags(args: Namespace, names: Iterable[str]) -> dict[str, Any]:

@@ -174,8 +174,10 @@ def _init(parser: ArgumentParser) -> None:
     which.add_argument(
         "--ore", metavar="ORE", type=word, choices=("iron", "gold"), default="iron", help=text
     )
-    text = "the example of `schedule`: with a dig order, moves, a calendar and a stockpile"
+    text = "a few fronts with a dig order, moves, a calendar and a stockpile, to schedule"
     which.add_argument("--schedule", action="store_true", help=text)
+    text = "a block model: the pit that `schedule` takes without a MINE"
+    which.add_argument("--blocks", action="store_true", help=text)
     which.add_argument("--empty", action="store_true", help="only the headings, with no rows")
 
 

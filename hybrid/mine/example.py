@@ -7,14 +7,21 @@ can meet every target.
 The example of a schedule is invented too. The ore that is open lasts for little more than three
 shifts, and the rest lies under waste that no one shift has a reason to dig. An excavator is then
 down for two shifts, which a pile can bridge.
+
+The block pit is generated. Its benches are slices of one cone, each worked from the west, and the
+higher the further. Copper and arsenic fall off from two centres, with some scatter.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
+from random import Random
 
 from hybrid.errors import InputError, shown
 from hybrid.mine.files import read_mine
-from hybrid.mine.model import Mine, Target
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 
 EXAMPLES = {
     "iron": ("example_tables", "synthetic example"),
@@ -24,6 +31,10 @@ _FORMER_TARGETS_PCT = {"plant1": (26, 24, 50, 59, 62, 46), "plant2": (20, 24, 47
 _FORMER_ORE_T = (14200, 6400, 9800, 26500, 3100, 19700, 4300, 58000)
 
 TABLES = Path(__file__).with_name("schedule_tables")
+
+BLOCK_M, BENCH_HEIGHT_M = 15, 10
+BERM = 5  # blocks from one bench's face to that of the bench above
+CUTOFF_PCT = 0.3
 
 
 def example_mine(ore: str = "iron") -> Mine:
@@ -63,3 +74,69 @@ def former_example() -> Mine:
 def schedule_example() -> Mine:
     """Two pits with a dig order, a stockpile, move times and a maintenance calendar."""
     return replace(read_mine(TABLES), name="synthetic week")
+
+
+def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int = 3) -> Mine:
+    """A copper pit within a box of so many blocks, with a pile, and a service of one excavator."""
+    blocks = list(_blocks(Random(seed), columns, rows, benches))
+    top, floor = ([b.front for b in blocks if b.entry and b.z == blocks[at].z] for at in (0, -1))
+    grades = {"Cu": 0.58, "As (ppm)": 150}
+    pile = Material("rom", "ore", "ore", 30_000, grades, "pad", x=4960, y=8030, z=blocks[0].z)
+    minutes = {("main", "mill"): 16, ("main", "rom"): 14, ("main", "dump"): 18, ("pad", "mill"): 8}
+    return Mine(
+        name="synthetic block pit",
+        shift_hours=12,
+        stripping_ratio=1.2,
+        feed_tolerance_pct=3,
+        move_minutes=20,
+        move_kmh=1,
+        fronts_per_shift=6,
+        reach_m=1.2 * BLOCK_M,
+        excavators=[
+            Excavator("E1", 1500, ["main"], starts_at=floor[len(floor) // 2]),
+            Excavator("E2", 1500, ["main"], starts_at=top[len(top) // 5]),
+            Excavator("E3", 1200, ["main"], starts_at=top[4 * len(top) // 5]),
+            Excavator("L1", 1250, ["pad"], starts_at="rom"),
+        ],
+        trucks=[Fleet("T135", 135, 12)],
+        destinations=[
+            Destination("mill", "plant", 1200),
+            Destination("rom", "stockpile"),
+            Destination("dump", "dump"),
+        ],
+        materials=[*blocks, pile],
+        targets=[Target("mill", "Cu", None, 0.5, 0.62), Target("mill", "As", max_pct=220)],
+        cycles=[Cycle(pit, to, "T135", own) for (pit, to), own in minutes.items()],
+        calendar=[Outage(5, "E1", 0, last_shift=6)],
+    )
+
+
+def _blocks(random: Random, columns: int, rows: int, benches: int) -> Iterator[Material]:
+    """From the top bench down. The first block of each row is an entry."""
+    for bench, row in product(range(benches), range(rows)):
+        z, is_first = 500 - bench * BENCH_HEIGHT_M, True
+        face = min(BERM * (benches - 1 - bench), columns // 2)
+        half_length, half_width = (max(side / 2 - bench, 2) for side in (columns, rows))
+        peak_pct = 0.5 + 0.3 * (bench + 1) / benches
+        for column in range(face, columns):
+            east, north = column + 0.5 - columns / 2, row + 0.5 - rows / 2
+            if abs(east / half_length) ** 3 + abs(north / half_width) ** 3 > 1:
+                continue
+            along, across = (column - face / 2) / columns - 0.25, north / rows
+            core = math.exp(-((along / 0.38) ** 2) - ((across - 0.2 * along) / 0.32) ** 2)
+            flank = math.exp(-(((across - 0.3) / 0.2) ** 2))
+            copper = round(peak_pct * core * random.uniform(0.8, 1.2), 2)
+            arsenic = (110 + 170 * flank) * random.uniform(0.8, 1.2)
+            kind = "ore" if copper >= CUTOFF_PCT else "waste"
+            density = round(random.uniform(2.5, 2.7) + 0.2 * copper, 2)
+            yield Material(
+                *(f"{z}-{column + 1:02}-{row + 1:02}", kind, kind),
+                tonnes=round(BLOCK_M**2 * BENCH_HEIGHT_M * density),
+                qualities={"Cu": copper, "As (ppm)": round(arsenic)} if kind == "ore" else {},
+                pit="main",
+                x=5000 + BLOCK_M * column,
+                y=8000 + BLOCK_M * row,
+                z=z,
+                entry=is_first,
+            )
+            is_first = False

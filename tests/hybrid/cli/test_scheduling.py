@@ -1,8 +1,11 @@
+from argparse import Namespace
 from pathlib import Path
 
 import pytest
 
 from hybrid import advance, read_mine, read_plan, write_mine, write_plan
+from hybrid.cli.common import example_to_schedule
+from hybrid.mine.example import block_example, schedule_example
 from tests.quarry import plan_for, quarry
 from tests.terraces import schedule_for, terraces
 
@@ -17,16 +20,28 @@ def week(pitplan):
 
 @pytest.mark.slow
 def test_looking_ahead_pays_in_the_example(pitplan):
-    ahead = pitplan(f"schedule {QUICK} --iterations 300 --json").json
+    pitplan("init day0 --schedule")
+    ahead = pitplan(f"schedule day0 {QUICK} --iterations 300 --json").json
     assert (len(ahead["shifts"]), ahead["goals"][0]["value"]) == (6, 0)
     assert any(haul["destination"] == "rom" for s in ahead["shifts"] for haul in s["hauls"])
     short_t = 0
-    pitplan("init day0 --schedule")
     for day in range(6):
         plan = pitplan(f"solve day{day} {QUICK} --iterations 5 --short-feed --json --out shift")
         short_t += plan.json["goals"][0]["value"]
         assert pitplan(f"advance day{day} shift/plan.json --out day{day + 1}").status == 0
     assert short_t > 5000
+
+
+@pytest.mark.parametrize("target", ["pit", "pit.xlsx"])
+def test_init_writes_the_pit_that_is_scheduled_without_a_mine(pitplan, target):
+    pitplan(f"init {target} --blocks")
+    assert read_mine(target) == example_to_schedule(Namespace()) == block_example()
+    assert pitplan(f"check {target}").err == ""
+
+
+def test_a_start_for_the_example_of_fronts_still_needs_no_mine():
+    write_plan(schedule_for(schedule_example(), [{}]), "fronts.json")
+    assert example_to_schedule(Namespace(start="fronts.json")) == schedule_example()
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.mines.cases import hard_example
 from hybrid import InputError, check, example_mine, read_mine, solve
-from hybrid.mine.example import former_example, schedule_example
+from hybrid.mine.example import block_example, former_example, schedule_example
 from hybrid.mine.files import write_empty_template
 from hybrid.plan.origin import record_of
 
@@ -53,3 +53,14 @@ def test_an_empty_template_says_what_it_lacks_and_overwrites_nothing(tmp_path, n
 def test_the_example_of_a_schedule_has_what_only_a_schedule_needs():
     mine = schedule_example()
     assert mine.calendar and mine.covered and mine.stockpiles and mine.move_minutes
+
+
+def test_the_block_pit_follows_from_its_seed():
+    assert block_example() == block_example() != block_example(seed=2)
+
+
+@pytest.mark.parametrize("size", [{}, {"columns": 56, "rows": 16, "benches": 6}, {"benches": 1}])
+def test_the_excavators_of_a_block_pit_start_at_open_blocks_of_their_own(size):
+    mine = block_example(**size)
+    starts = {excavator.starts_at for excavator in mine.excavators}
+    assert len(starts) == 4 and not starts & set(mine.covered)
