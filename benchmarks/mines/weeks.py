@@ -5,7 +5,7 @@ from dataclasses import replace
 from random import Random
 
 from benchmarks.generator import generate_mine
-from hybrid.mine.model import Cycle, Destination, Material, Mine, Outage
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage
 
 RECLAIM_MINUTES = 7.0
 
@@ -29,7 +29,7 @@ def generate_week(fronts: int, seed: int, shifts: int) -> Mine:
         materials=[replace(m, dig_after=above[m.front]) for m in materials],
         move_minutes=near,
         pit_move_minutes=near * rng.choice((1, 2, 3)),
-        calendar=list(_calendar(rng, mine, shifts)),
+        calendar=list(outages(rng, (mine.excavators, mine.trucks, mine.destinations), shifts)),
     )
     for number in range(rng.choice((1, 1, 2))):
         week = _with_pile(rng, week, f"pile{number + 1}", feed_t * rng.choice((0, 0.2, 0.6)))
@@ -46,12 +46,17 @@ def _dig_order(rng: Random, mine: Mine) -> dict[str, tuple[str, ...]]:
     return above
 
 
-def _calendar(rng: Random, mine: Mine, shifts: int) -> Iterator[Outage]:
-    """In every six shifts: an excavator, a fleet and a destination each have some time off."""
-    for first in range(1, shifts + 1, 6):
-        for rows in (mine.excavators, mine.trucks, mine.destinations):
-            shift = first + rng.randint(1, 4)
-            share_pct = rng.choice((0, 0, 50) if rows is not mine.trucks else (60, 80))
+def outages(
+    rng: Random,
+    tables: Sequence[Sequence[Excavator | Fleet | Destination]],
+    shifts: int,
+    period: int = 6,
+) -> Iterator[Outage]:
+    """In every period of shifts, one row of each table has some time off."""
+    for first in range(1, shifts + 1, period):
+        for rows in tables:
+            shift = first + rng.randint(1, period - 2)
+            share_pct = rng.choice((60, 80) if isinstance(rows[0], Fleet) else (0, 0, 50))
             name = rng.choice([row.name for row in rows])
             yield Outage(shift, name, share_pct, shift + rng.randint(0, 1))
 
