@@ -32,7 +32,7 @@ _FORMER_ORE_T = (14200, 6400, 9800, 26500, 3100, 19700, 4300, 58000)
 
 TABLES = Path(__file__).with_name("schedule_tables")
 
-BLOCK_M, BENCH_HEIGHT_M = 15, 10
+BLOCK_M, BENCH_HEIGHT_M, TOP_M = 15, 10, 500
 BERM = 5  # blocks from one bench's face to that of the bench above
 CUTOFF_PCT = 0.3
 
@@ -79,9 +79,12 @@ def schedule_example() -> Mine:
 def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int = 3) -> Mine:
     """A copper pit within a box of so many blocks, with a pile, and a service of one excavator."""
     blocks = list(_blocks(Random(seed), columns, rows, benches))
-    top, floor = ([b.front for b in blocks if b.entry and b.z == blocks[at].z] for at in (0, -1))
+    top, below = (
+        [block.front for block in blocks if block.entry and block.z == TOP_M - depth_m]
+        for depth_m in (0, BENCH_HEIGHT_M * (benches > 1))
+    )
     grades = {"Cu": 0.58, "As (ppm)": 150}
-    pile = Material("rom", "ore", "ore", 30_000, grades, "pad", x=4960, y=8030, z=blocks[0].z)
+    pile = Material("rom", "ore", "ore", 30_000, grades, "pad", x=4960, y=8030, z=TOP_M)
     minutes = {("main", "mill"): 16, ("main", "rom"): 14, ("main", "dump"): 18, ("pad", "mill"): 8}
     return Mine(
         name="synthetic block pit",
@@ -93,7 +96,7 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
         fronts_per_shift=6,
         reach_m=1.2 * BLOCK_M,
         excavators=[
-            Excavator("E1", 1500, ["main"], starts_at=floor[len(floor) // 2]),
+            Excavator("E1", 1500, ["main"], starts_at=below[len(below) // 2]),
             Excavator("E2", 1500, ["main"], starts_at=top[len(top) // 5]),
             Excavator("E3", 1200, ["main"], starts_at=top[4 * len(top) // 5]),
             Excavator("L1", 1250, ["pad"], starts_at="rom"),
@@ -114,8 +117,8 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
 def _blocks(random: Random, columns: int, rows: int, benches: int) -> Iterator[Material]:
     """From the top bench down. The first block of each row is an entry."""
     for bench, row in product(range(benches), range(rows)):
-        z, is_first = 500 - bench * BENCH_HEIGHT_M, True
-        face = min(BERM * (benches - 1 - bench), columns // 2)
+        z, is_first = TOP_M - bench * BENCH_HEIGHT_M, True
+        face = max(min(BERM * (benches - 1), columns // 2) - BERM * bench, 0)
         half_length, half_width = (max(side / 2 - bench, 2) for side in (columns, rows))
         peak_pct = 0.5 + 0.3 * (bench + 1) / benches
         for column in range(face, columns):
