@@ -25,7 +25,10 @@ MOST_PLACES = 3  # that are named in an excavator's one row
 
 
 class TrucksSent(NamedTuple):
-    """One fleet's work at one excavator. Trucks from elsewhere make the borrowed trips."""
+    """One fleet's work at one excavator. Trucks from elsewhere make the borrowed trips.
+
+    `front` is the first at which the excavator loads that fleet.
+    """
 
     excavator: str
     front: str
@@ -91,7 +94,9 @@ class TruckAllocation:
 
     def _groups(self, fleet: Fleet) -> Iterator[TrucksSent]:
         flows = [flow for flow in self.figures.flows if flow.fleet is fleet and flow.trips]
-        fronts = {flow.excavator: flow.material.front for flow in flows}
+        fronts: dict[str, str] = {}
+        for flow in flows:
+            fronts.setdefault(flow.excavator, flow.material.front)
         trips = {name: sum(f.trips for f in flows if f.excavator == name) for name in fronts}
         busy = {name: sum(f.trucks_busy for f in flows if f.excavator == name) for name in fronts}
         if self.steadiness:
@@ -178,11 +183,11 @@ class Orders:
 
     @property
     def hauls(self) -> ReportPart:
-        """Each excavator's subtotals and trucks, and under them its hauls."""
+        """Each excavator's subtotals and trucks, and under them its hauls in the order of work."""
         rows = [row for use in self.figures.excavators for row in self._rows(use)]
         marks = ["total" if row[0] else "" for row in rows]
         table = ReportTable("Who digs where", self._columns, rows, marks)
-        return ReportPart(table=table, notes=self.allocation.notes)
+        return ReportPart(table=table, notes=[*self._moves, *self.allocation.notes])
 
     @property
     def subtotals(self) -> ReportPart:
@@ -193,8 +198,25 @@ class Orders:
             places = listed(dict.fromkeys(f.destination.name for f in own), most=MOST_PLACES)
             rows.append(self._total(use, None, places, None))
         table = ReportTable("Who digs where", self._columns, rows).without("material", "truck")
-        names = [f"{u.excavator.name} {f'at {u.front}' if u.front else 'idle'}" for u in uses]
+        names = [f"{u.excavator.name} {f'at {u.fronts[0]}' if u.fronts else 'idle'}" for u in uses]
         return replace(self.hauls, table=table, noun="excavator", names=names)
+
+    @property
+    def sequences(self) -> ReportPart:
+        """What the subtotals only count: the fronts of each excavator that has several."""
+        uses = [use for use in self.figures.excavators if len(use.fronts) > 1]
+        points = [f"{use.excavator.name}: {', '.join(use.fronts)}" for use in uses]
+        return ReportPart("Fronts in the order of work" * bool(uses), points, noun="excavator")
+
+    @property
+    def _moves(self) -> list[str]:
+        """Of a shift that pays for its moves. A step to the next block is none."""
+        moves = [move for move in self.figures.moves.values() if move.origin]
+        if self.figures.mine.fronts_per_shift == 1:
+            told = [f"{m.excavator} moves from {m.origin} to {m.front}" for m in moves]
+            return [f"At the start, {listed(told)}."] * bool(moves)
+        told = [f"{m.excavator} to {m.front} ({number(m.minutes, 0)} min)" for m in moves]
+        return [f"Moves: {listed(told, most=None)}."] * bool(moves)
 
     @property
     def _columns(self) -> list[ReportColumn]:
@@ -208,16 +230,23 @@ class Orders:
 
     def _rows(self, use: ExcavatorUse) -> Iterator[list[Cell]]:
         own = self._flows[use.excavator.name]
-        if len(own) == 1:
+        if len(own) == len(use.fronts) == 1:
             yield self._total(use, *_route(own[0]))
             return
         yield self._total(use, "in all" if own else None, None, None)
-        for flow in own:
-            yield [None, None, *_route(flow), flow.trips, flow.tonnes, None]
+        for order, front in enumerate(use.fronts, 1):
+            step = f"{order}. {front}" if len(use.fronts) > 1 else None
+            for flow in (flow for flow in own if flow.material.front == front):
+                yield [None, step, *_route(flow), flow.trips, flow.tonnes, None]
+                step = None
+            if step:
+                yield [None, step, "(no loads)", *[None] * 5]
 
     def _total(self, use: ExcavatorUse, *route: str | None) -> list[Cell]:
         name = use.excavator.name
         front = use.front or ("(idle)" if self.figures.mine.available(name) else "(down)")
+        if len(use.fronts) > 1:
+            front = counted(len(use.fronts), "front")
         trips = sum(flow.trips for flow in self._flows[name])
         return [name, front, *route, trips, use.ore_t + use.waste_t, self.allocation.of(name)]
 
@@ -255,15 +284,3 @@ class Orders:
 
 def _route(flow: Flow) -> Sequence[str]:
     return flow.material.name, flow.destination.name, flow.fleet.name
-
-
-def starting_moves(figures: Figures | None) -> list[str]:
-    """Of a schedule's shift, in which the mine says where each excavator stands."""
-    if figures is None:
-        return []
-    moves = [
-        f"{use.excavator.name} moves from {use.excavator.starts_at} to {use.front}"
-        for use in figures.excavators
-        if use.excavator.name in figures.scenario.move_minutes and use.excavator.starts_at
-    ]
-    return [f"At the start, {listed(moves)}."] * bool(moves)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from hybrid.explain.limits import limiting_factors
 from hybrid.plan.changes import now_and_before, sentence
+from hybrid.plan.constraints import fronts_of, moves_to
 from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived_t
 from hybrid.plan.model import Change, Plan, Schedule
 from hybrid.plan.steadiness import steadiness_of
@@ -81,14 +82,10 @@ class StartChanges:
             return ""
         if (plan := self._plan) is None:
             return "" if self._of("none") else SAME_FRONTS
-        front_of = {assignment.excavator: assignment.front for assignment in plan.assignments}
-        if plan.mine and all(
-            front_of.get(e.name, e.starts_at) == e.starts_at
-            for e in plan.mine.excavators
-            if e.starts_at
-        ):
+        if plan.mine and not moves_to(plan.mine, plan.assignments):
             return "No excavator has to move."
-        return "Every excavator has the same front as in the start."
+        has_several = len(fronts_of(plan.assignments)) < len(plan.assignments)
+        return f"Every excavator has the same front{'s' * has_several} as in the start."
 
     def _of(self, *kinds: str) -> list[Change]:
         return [change for change in self._changes if change.kind in kinds]
@@ -181,6 +178,15 @@ class PlanReport(Report):
         return limiting_factors(self.plan, self.figures) if self.figures else {}
 
     @cached_property
+    def moved_to(self) -> set[str] | None:
+        """The fronts that take a move. Without the mine, it cannot tell which of several do."""
+        if self.figures:
+            return set(self.figures.moves)
+        fronts = fronts_of(self.plan.assignments)
+        own = [fronts.get(name, ()) for name in self.plan.scenario.move_minutes]
+        return None if any(each[1:] for each in own) else {front for each in own for front in each}
+
+    @cached_property
     def orders(self) -> Orders | None:
         if self.figures is None:
             return None
@@ -191,6 +197,12 @@ class PlanReport(Report):
     @cached_property
     def blends(self) -> ReportTable | None:
         return tables.blends_table(self.plan, self.figures) if self.figures else None
+
+    @property
+    def uses(self) -> ReportTable:
+        """The excavators for readers, whose sheet has already listed several fronts a shift."""
+        has_several = any(column.key == "later_fronts" for column in self.excavators.columns)
+        return self.excavators.without(*("front", "pit", "later_fronts") * has_several)
 
     @property
     def trucks_to_send(self) -> ReportTable | None:

@@ -1,11 +1,12 @@
 """What a schedule's report has beyond a plan's: tables over the shifts, and the stocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
 from hybrid.explain.stocks import StockHistory
 from hybrid.mine.qualities import with_unit
+from hybrid.plan.constraints import fronts_of
 from hybrid.plan.goals import MOVES
 from hybrid.plan.model import Plan, Schedule
 from hybrid.report.parts import Cell, ReportColumn, ReportTable
@@ -74,20 +75,23 @@ class ScheduleReport(Report):
         side = "ahead of" if balance_t >= 0 else "behind"
         return f"Stripping ends {tonnes(abs(balance_t))} {side} the ratio of {number(ratio, 3)}."
 
-    def fronts(self, mark: str = "") -> ReportTable:
-        """A column for each excavator. `mark` follows a front that it has moved to."""
-        plans = self.schedule.shifts
-        crew = dict.fromkeys(name for plan in plans for name in plan.scenario.excavators)
+    @property
+    def has_sequences(self) -> bool:
+        """Whether any excavator works several fronts in one shift."""
+        return any(len(fronts_of(p.assignments)) < len(p.assignments) for p in self.schedule.shifts)
 
-        def cell(plan: Plan, name: str) -> str:
-            front = next((a.front for a in plan.assignments if a.excavator == name), "")
-            if not front:
-                return "(down)" if plan.mine and not plan.mine.available(name) else "(idle)"
-            return front + mark * (name in plan.scenario.move_minutes)
-
-        rows: list[list[Cell]] = [
-            [shift, *(cell(plan, name) for name in crew)] for shift, plan in enumerate(plans, 1)
-        ]
+    def fronts(
+        self, mark: str = "", join: Callable[[Iterable[str]], str] = ", ".join
+    ) -> ReportTable:
+        """A column for each excavator, with its fronts in order. `mark` follows each move's."""
+        crew = dict.fromkeys(name for p in self.schedule.shifts for name in p.scenario.excavators)
+        rows: list[list[Cell]] = []
+        for shift, report in enumerate(self.shifts, 1):
+            mine, fronts = report.plan.mine, fronts_of(report.plan.assignments)
+            moved = report.moved_to or ()
+            cells = {n: join(f + mark * (f in moved) for f in own) for n, own in fronts.items()}
+            idle = {n: "(down)" if mine and not mine.available(n) else "(idle)" for n in crew}
+            rows.append([shift, *(cells.get(name, idle[name]) for name in crew)])
         return ReportTable("Fronts", [SHIFT, *(ReportColumn(name, name) for name in crew)], rows)
 
     def overview(self, *, has_fronts: bool) -> ReportTable:
@@ -114,7 +118,8 @@ class ScheduleReport(Report):
         """A row for each shift: its goals, its tonnes, and the ore that it leaves."""
         plans, names = self.schedule.shifts, list(self.schedule.values)
         columns = [SHIFT, *(goal_column(self.first.plan, name) for name in names)]
-        values = ({**plan.values, MOVES: len(plan.scenario.move_minutes)} for plan in plans)
+        moves = (None if own.moved_to is None else len(own.moved_to) for own in self.shifts)
+        values = ({**plan.values, MOVES: count} for plan, count in zip(plans, moves, strict=True))
         rows: list[list[Cell]] = [[n, *map(own.get, names)] for n, own in enumerate(values, 1)]
         if (history := self.history) is None:
             return ReportTable("Shifts", columns, rows)

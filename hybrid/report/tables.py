@@ -6,7 +6,7 @@ from dataclasses import astuple
 from hybrid.mine.qualities import with_unit
 from hybrid.plan.figures import Figures, Quality, resolution_t
 from hybrid.plan.goals import SCHEDULE_GOALS
-from hybrid.plan.model import Goal, Plan
+from hybrid.plan.model import Goal, Haul, Plan
 from hybrid.plan.steadiness import Period, Steadiness
 from hybrid.report.parts import Cell, ReportColumn, ReportTable, Rounded, alike, digits_for
 from hybrid.report.verdict import is_near, proof
@@ -82,6 +82,7 @@ def assignments_table(plan: Plan) -> ReportTable:
 
 
 def excavators_table(figures: Figures) -> ReportTable:
+    """`front` is the first of the shift. A mine that allows more has them in a last column."""
     columns = [
         ReportColumn("excavator", "Excavator"),
         ReportColumn("front", "Front"),
@@ -90,24 +91,28 @@ def excavators_table(figures: Figures) -> ReportTable:
         ReportColumn("waste_t", "Waste t", 1),
         ReportColumn("capacity_t", "Capacity t", 1),
         ReportColumn("utilisation_pct", "Utilisation %", 1),
+        ReportColumn("later_fronts", "Later fronts"),
     ]
     pit_of = figures.mine.pit_of
-    rows: list[list[Cell]] = [
-        [
-            *(use.excavator.name, use.front or "(idle)", pit_of.get(use.front or "")),
-            *(use.ore_t, use.waste_t, use.capacity_t, use.used_pct),
-        ]
-        for use in figures.excavators
-    ]
+    rows: list[list[Cell]] = []
+    for use in figures.excavators:
+        first, *later = use.fronts or ("",)
+        amounts = use.ore_t, use.waste_t, use.capacity_t, use.used_pct
+        where = first or "(idle)", pit_of.get(first)
+        rows.append([use.excavator.name, *where, *amounts, ", ".join(later) or None])
     table = ReportTable("Excavators", columns, rows)
+    table = table if figures.mine.fronts_per_shift > 1 else table.without("later_fronts")
     return table if any(pit_of.values()) else table.without("pit")
 
 
 def bare_hauls_table(plan: Plan) -> ReportTable:
     digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
+    hauls: Sequence[Haul] = plan.hauls
+    if len(set(digger.values())) < len(digger):  # the rows then give the order of work
+        rank = {front: at for at, front in enumerate(digger)}
+        hauls = sorted(hauls, key=lambda haul: rank.get(haul.front, len(rank)))
     rows: list[list[Cell]] = [
-        [digger.get(h.front), h.front, h.material, h.destination, h.truck, h.trips]
-        for h in plan.hauls
+        [digger.get(h.front), h.front, h.material, h.destination, h.truck, h.trips] for h in hauls
     ]
     table = ReportTable("Hauls", HAUL_COLUMNS, rows)
     return table.without(*MEASURED_HAUL_KEYS) if rows else table

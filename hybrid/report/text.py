@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 from hybrid.plan.model import Plan, Schedule
 from hybrid.report.grid import GridReport
-from hybrid.report.orders import starting_moves
 from hybrid.report.parts import TEXT_WIDTH, ReportPart, missed, opening, short_text, text_of
 from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import MOVED, ScheduleReport
@@ -85,18 +84,31 @@ def _details(report: PlanReport | ScheduleReport) -> Iterator[ReportPart]:
         shift = [orders.hauls, orders.feeds(first.totals), ReportPart(table=first.blends)]
     if isinstance(report, ScheduleReport):
         yield ReportPart("Short feed", report.short_feed)
-        yield ReportPart(table=report.fronts(MOVED), notes=_key(report))
+        yield from _fronts(report)
         yield ReportPart(table=report.summary(), notes=[report.balance, report.ore_left])
-        shift = _as_first_shift(report, shift)
+        shift = _as_first_shift(shift)
     yield from shift
     yield ReportPart("Timetable" + " of shift 1" * report.is_schedule, first.timetable_notes)
     yield report.replan.hauling
     yield ReportPart(table=report.goals)
     if isinstance(report, PlanReport):
-        for table in (report.excavators, report.hauls if orders else None, report.fleets):
+        for table in (report.uses, report.hauls if orders else None, report.fleets):
             yield ReportPart(table=table)
         for goal, lines in report.limits.items():
             yield ReportPart(f"What limits {goal}", lines)
+
+
+def _fronts(report: ScheduleReport) -> Iterator[ReportPart]:
+    """Several fronts a shift are too wide for a table, so each excavator then gets a list."""
+    table = report.fronts(MOVED)
+    if not report.has_sequences:
+        yield ReportPart(table=table, notes=_key(report))
+        return
+    for at, column in enumerate(table.columns[1:], 1):
+        yield ReportPart(
+            f"Fronts of {column.heading}", [f"shift {r[0]}: {r[at]}" for r in table.rows]
+        )
+    yield ReportPart(notes=_key(report))
 
 
 def _shift_drafts(report: PlanReport) -> Iterator[Body]:
@@ -111,8 +123,9 @@ def _shift_drafts(report: PlanReport) -> Iterator[Body]:
     yield [hauls, notes, feeds, blends], []
     yield [hauls, timetable, feeds, blends], []
     yield [hauls, timetable, feeds], ["every blend"]
-    yield [subtotals := report.orders.subtotals, timetable, feeds, blends], ["every haul"]
-    yield [subtotals, timetable, feeds], ["every haul", "every blend"]
+    brief = [report.orders.subtotals, report.orders.sequences, timetable, feeds]
+    yield [*brief, blends], ["every haul"]
+    yield brief, ["every haul", "every blend"]
 
 
 def _schedule_drafts(report: ScheduleReport) -> Iterator[Body]:
@@ -121,10 +134,12 @@ def _schedule_drafts(report: ScheduleReport) -> Iterator[Body]:
     if max(map(len, table.lines())) > TEXT_WIDTH:  # too many excavators for a line
         table, notes = report.overview(has_fronts=False), [report.ore_left]
     shifts = ReportPart(table=table, notes=notes, noun="shift")
-    own = [(_as_first_shift(report, parts), out) for parts, out in _shift_drafts(report.first)]
+    own = [(_as_first_shift(parts), out) for parts, out in _shift_drafts(report.first)]
     why = ["why feed is short"] * bool(report.short_feed)
     for parts, left_out in own[:3]:  # those with every haul
         yield [ReportPart("Short feed", report.short_feed), shifts, *parts], left_out
+    if report.has_sequences:  # the hauls are many, and the order of the fronts matters more
+        yield from (([shifts, *brief], out + why) for brief, out in own[3:])
     for most in SHOWN_SHIFTS:
         yield [shifts.cut(most), *parts], left_out + why
     parts, left_out = own[-1]
@@ -132,14 +147,12 @@ def _schedule_drafts(report: ScheduleReport) -> Iterator[Body]:
 
 
 def _key(report: ScheduleReport) -> list[str]:
-    has_moves = any(plan.scenario.move_minutes for plan in report.schedule.shifts)
+    has_moves = any(shift.moved_to for shift in report.shifts)
     return [f"{MOVED} after a move"] * has_moves
 
 
-def _as_first_shift(report: ScheduleReport, parts: list[ReportPart]) -> list[ReportPart]:
-    hauls, *others = parts
-    notes = [*starting_moves(report.first.figures), *hauls.notes]
-    return [replace(hauls, heading="Shift 1", notes=notes), *others]
+def _as_first_shift(parts: list[ReportPart]) -> list[ReportPart]:
+    return [replace(parts[0], heading="Shift 1"), *parts[1:]]
 
 
 def _simulation_text(report: SimulationReport, details: bool) -> str:

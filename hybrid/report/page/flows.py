@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from hybrid.plan.figures import Figures
+from hybrid.mine.schema import LONGEST_NAME
+from hybrid.plan.figures import Figures, Flow
 from hybrid.report.page.markup import Markup, tag
 from hybrid.report.page.svg import drawing, label, line, rect
 from hybrid.wording import clipped, number
@@ -15,14 +16,18 @@ PLANT_COLOURS = 4  # as many as style.css has
 
 
 class FlowDiagram:
-    """`colour` has a class of style.css for each destination, which other drawings share."""
+    """`colour` has a class of style.css for each destination, which other drawings share.
+
+    An excavator's fronts are drawn as one source, under the name of the first.
+    """
 
     def __init__(self, figures: Figures) -> None:
         self.figures = figures
+        self._source = {f: use.fronts[0] for use in figures.excavators for f in use.fronts}
         self.tonnes: defaultdict[tuple[str, str, str], float] = defaultdict(float)
         for flow in sorted(figures.flows, key=lambda flow: flow.material.kind):
             if flow.tonnes > 0:
-                route = flow.material.front, flow.material.name, flow.destination.name
+                route = self._source_of(flow), flow.material.name, flow.destination.name
                 self.tonnes[route] += flow.tonnes
         self.height_per_t = RIBBONS_HEIGHT / (sum(self.tonnes.values()) or 1)
         self.feeds = [feed for feed in figures.feeds if feed.tonnes > 0]
@@ -37,6 +42,14 @@ class FlowDiagram:
         self._arrives_at: dict[str, float] = {}
         self._height = 0.0
 
+    def _source_of(self, flow: Flow) -> str:
+        return self._source.get(flow.material.front, flow.material.front)
+
+    def _name(self, source: str, most: int = LONGEST_NAME) -> str:
+        later = list(self._source.values()).count(source) - 1
+        more = f" +{later}" * (later > 0)
+        return clipped(source, most - len(more)) + more
+
     def draw(self) -> Markup:
         nodes = [*self._fronts(), *self._destinations()]
         meaning = "Tonnes from each front to each destination"
@@ -46,7 +59,7 @@ class FlowDiagram:
         sources: defaultdict[str, dict[str, float]] = defaultdict(dict)
         for (front, material, _), tonnes in self.tonnes.items():
             sources[front][material] = sources[front].get(material, 0.0) + tonnes
-        digger = {flow.material.front: flow.excavator for flow in self.figures.flows}
+        digger = {self._source_of(flow): flow.excavator for flow in self.figures.flows}
         top = FRONT_GAP / 2
         for front in sorted(sources, key=self._waste_share):
             if top > FRONT_GAP:
@@ -55,7 +68,7 @@ class FlowDiagram:
                 max(t * self.height_per_t + 2, MATERIAL_HEIGHT) for t in sources[front].values()
             ]
             height = max(sum(slots), FRONT_HEIGHT)
-            yield label(0, top + height / 2 - 7, clipped(front, 16), "strong", "start")
+            yield label(0, top + height / 2 - 7, self._name(front, 16), "strong", "start")
             yield label(0, top + height / 2 + 8, clipped(digger[front], 20), "tick", "start")
             y = top + (height - sum(slots)) / 2
             for (material, tonnes), slot in zip(sources[front].items(), slots, strict=True):
@@ -70,7 +83,7 @@ class FlowDiagram:
 
     def _waste_share(self, front: str) -> float:
         """Plants are drawn above dumps, so fronts in this order cross the fewest ribbons."""
-        own = [flow for flow in self.figures.flows if flow.material.front == front]
+        own = [flow for flow in self.figures.flows if self._source_of(flow) == front]
         waste_t = sum(flow.tonnes for flow in own if flow.material.kind == "waste")
         return waste_t / (sum(flow.tonnes for flow in own) or 1)
 
@@ -99,7 +112,7 @@ class FlowDiagram:
             y1, y2 = self._leaves_at[front, material], self._arrives_at[place]
             self._leaves_at[front, material] += thickness
             self._arrives_at[place] += thickness
-            hint = f"{front} {material} to {place}: {number(self.tonnes[route])} t"
+            hint = f"{self._name(front)} {material} to {place}: {number(self.tonnes[route])} t"
             outline = _ribbon(y1, y2, max(thickness, 1))
             yield tag("path", tag("title", hint), d=outline, class_=f"ribbon {self.colour[place]}")
 

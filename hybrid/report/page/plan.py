@@ -1,12 +1,12 @@
 """The page of a plan or a schedule. Both open alike, with the shift that is worked next."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
+from hybrid.mine.blocks import is_block_mine
 from hybrid.plan.figures import Figures, level
 from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Plan
-from hybrid.report.orders import starting_moves
+from hybrid.report.page.benches import bench_plans
 from hybrid.report.page.flows import FlowDiagram
 from hybrid.report.page.markup import (
     Markup,
@@ -63,18 +63,20 @@ def _shift_sections(report: PlanReport, is_of_schedule: bool) -> Iterator[str]:
     if report.orders is None or report.blends is None:
         yield part_section(heading, ReportPart(table=report.hauls))
         return
-    hauls, moves = report.orders.hauls, starting_moves(report.figures) * is_of_schedule
-    yield part_section(heading, replace(hauls, notes=[*moves, *hauls.notes]))
+    yield part_section(heading, report.orders.hauls)
     yield part_section(f"Feeds{suffix}", report.orders.feeds(report.totals))
     if report.blends.rows:
         yield _qualities(report.blends, report.orders.figures, suffix)
 
 
-def _plan_sections(report: PlanReport) -> Iterator[Markup]:
+def _plan_sections(report: PlanReport) -> Iterator[str]:
+    if report.figures and is_block_mine(report.figures.mine):
+        yield bench_plans([report.figures], is_schedule=False)
     if report.figures and report.figures.flows:
         yield section("Flows", tag("figure", FlowDiagram(report.figures).draw()))
     if report.plan.goals:
-        yield section("Goals", tag("div", _cards(report), class_="cards"))
+        is_many = len(report.plan.goals) > 5
+        yield section("Goals", tag("div", _cards(report), class_="cards" + " six" * is_many))
     if report.limits:
         yield _limits(report)
     if report.figures:
@@ -114,7 +116,7 @@ def _measured(report: PlanReport, figures: Figures) -> Iterator[Markup]:
         for use in figures.excavators
     ]
     key = legend(("plant0", "ore"), ("waste", "waste"), ("spare", "spare"))
-    yield section("Excavators", key, html_table(report.excavators, digging))
+    yield section("Excavators", key, html_table(report.uses, digging))
     hauling = [use_gauge([("source", u.trucks_busy)], u.trucks_available) for u in figures.fleets]
     yield section("Fleets", html_table(report.fleets, hauling))
 

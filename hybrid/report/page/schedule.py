@@ -8,6 +8,7 @@ from itertools import groupby
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.stocks import StockHistory
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures
+from hybrid.report.page.benches import bench_plans
 from hybrid.report.page.markup import Markup, figure, html_table, points, section, tag
 from hybrid.report.page.svg import (
     BandedValue,
@@ -22,15 +23,16 @@ from hybrid.report.page.svg import (
     rect,
     value_axis,
 )
-from hybrid.report.schedule import ScheduleReport
+from hybrid.report.schedule import MOVED, ScheduleReport
 from hybrid.report.tables import quality_name
-from hybrid.wording import clipped, number, tonnes
+from hybrid.wording import clipped, listed, number, tonnes
 
 WIDTH, HEIGHT, LEFT, TOP, BOTTOM = 450, 120, 54, 8, 100
 MOST_NUMBERS = 15  # of shifts under a chart
 LEAST_SPAN_SHARE = 0.02  # of the values, so that noise is not drawn as a difference
 PAGE_WIDTH, NAMES_WIDTH, HEAD, ROW, BAR = 920, 84, 20, 36, 12
 MOST_ABREAST = 12  # shifts in one panel of fronts
+MOST_COLUMNS = 5  # excavators in one table of fronts
 LETTER_WIDTH = 6.6
 
 # The classes of style.css that colour an excavator's time.
@@ -54,10 +56,13 @@ def overview_sections(report: ScheduleReport) -> Iterator[str]:
     yield _fronts(report)
     if report.history:
         yield _ore_left(report, report.history)
+        yield bench_plans(report.history.figures, is_schedule=True)
 
 
 def history_sections(report: ScheduleReport, cards: Markup) -> Iterator[Markup]:
     """What stands after it. `cards` are those of the goals."""
+    if report.history and report.has_sequences:
+        yield _sequences(report)
     if report.history:
         yield from _stocks(report, report.history)
         yield from _plants(report.history)
@@ -72,9 +77,28 @@ def _ore_left(report: ScheduleReport, history: StockHistory) -> Markup:
 
 def _fronts(report: ScheduleReport) -> Markup:
     if report.history is None:
-        return section("Fronts", html_table(report.fronts()))
+        return (
+            _sequences(report)
+            if report.has_sequences
+            else section("Fronts", html_table(report.fronts()))
+        )
     panels = (tag("figure", panel) for panel in front_panels(report.history.figures))
-    return section("Fronts", legend(*TIME_KEY), panels)
+    note = "Each shift's first front, and how many follow it." * report.has_sequences
+    return section("Fronts", legend(*TIME_KEY), panels, note=note)
+
+
+def _sequences(report: ScheduleReport) -> Markup:
+    """A line may break between two names, but not at a hyphen within one."""
+
+    def unbroken(names: Iterable[str]) -> Markup:
+        return Markup(", ".join(tag("span", name) for name in names))
+
+    table = report.fronts(MOVED, unbroken)
+    crew = [column.key for column in table.columns[1:]]
+    step = math.ceil(len(crew) / math.ceil(len(crew) / MOST_COLUMNS))
+    parts = (table.only("shift", *crew[at : at + step]) for at in range(0, len(crew), step))
+    tables = (tag("div", html_table(part), class_="dense order above") for part in parts)
+    return section("Fronts in the order of work", tables, note=f"{MOVED} after a move")
 
 
 def _stocks(report: ScheduleReport, history: StockHistory) -> Iterator[Markup]:
@@ -170,7 +194,7 @@ def _numbers(count: int, first: int) -> Iterator[Markup]:
 
 
 def front_panels(shifts: Sequence[Figures]) -> Iterator[Markup]:
-    """Each excavator's front in each shift, over a bar of what it does with that shift's time."""
+    """Each excavator's first front in each shift, over a bar of how it spends that shift."""
     abreast = math.ceil(len(shifts) / math.ceil(len(shifts) / MOST_ABREAST))
     step = (PAGE_WIDTH - NAMES_WIDTH) / abreast
     crew = list(dict.fromkeys(use.excavator.name for each in shifts for use in each.excavators))
@@ -193,10 +217,11 @@ def _row(shifts: Sequence[Figures], name: str, y: float, step: float) -> Iterato
         if use:
             yield from _time_bar(figures, use, NAMES_WIDTH + at * step + 2, y, step - 4)
     at = 0
-    for front, run in groupby(use.front if use else None for use in uses):
+    for fronts, run in groupby(use.fronts if use else () for use in uses):
         count = len(list(run))
-        if front:
-            text = clipped(front, int((count * step - 4) / LETTER_WIDTH))
+        if fronts:
+            more = f" +{len(fronts) - 1}" * (len(fronts) > 1)
+            text = clipped(fronts[0], int((count * step - 4) / LETTER_WIDTH) - len(more)) + more
             yield label(NAMES_WIDTH + at * step + 3, y + 9, text, "", "start")
         at += count
 
@@ -205,15 +230,18 @@ def _time_bar(
     figures: Figures, use: ExcavatorUse, x: float, y: float, width: float
 ) -> Iterator[Markup]:
     mine, name, rate_tph = figures.mine, use.excavator.name, use.excavator.rate_tph or math.inf
+    own = (flow for flow in figures.flows if flow.excavator == name)
+    reclaimed_t = sum(flow.tonnes for flow in own if flow.material.front in mine.stockpiles)
     hours = (
         ("source", figures.hours * (1 - mine.available(name))),
         ("heat5", figures.scenario.move_minutes.get(name, 0.0) / 60),
-        ("plant1" if use.front in mine.stockpiles else "plant0", use.ore_t / rate_tph),
+        ("plant0", (use.ore_t - reclaimed_t) / rate_tph),
+        ("plant1", reclaimed_t / rate_tph),
         ("waste", use.waste_t / rate_tph),
         ("spare", figures.hours),
     )
     dug = f"{tonnes(use.ore_t)} of ore, {tonnes(use.waste_t)} of waste"
-    hint = f"{name} at {use.front}: {dug}" if use.front else f"{name} is idle"
+    hint = f"{name} at {listed(use.fronts)}: {dug}" if use.front else f"{name} is idle"
     scale, used = Scale(0, figures.hours, x, x + width), 0.0
     for kind, spent in hours:
         left, right = scale.at(used), scale.at(used + spent)

@@ -62,6 +62,12 @@ def hue(index: int) -> str:
     return f"hue{index % HUES}"
 
 
+def round_step(least: float) -> float:
+    """The next of 1, 2 and 5 times a power of ten."""
+    power: float = 10 ** math.floor(math.log10(least))
+    return next(size * power for size in (1, 2, 5, 10) if size * power >= least)
+
+
 def value_axis(
     values: Iterable[float], least_span: float, top: float, bottom: float, left: float, right: float
 ) -> tuple[Scale, list[Markup]]:
@@ -70,8 +76,7 @@ def value_axis(
     padding = max(least_span - (max(shown) - min(shown)), 0.0) / 2
     low = max(min(shown) - padding, 0.0)
     high = max(max(shown) + padding, low + least_span)
-    power = 10 ** math.floor(math.log10((high - low) / TICKS))
-    step = next(size * power for size in (1, 2, 5, 10) if size * power * TICKS >= high - low)
+    step = round_step((high - low) / TICKS)
     first, last = math.floor(low / step), math.ceil(high / step)
     scale = Scale(first * step, last * step, bottom, top)
     shapes = []

@@ -42,16 +42,31 @@ def excavator_chart(steadiness: Steadiness) -> Markup:
         (kind, "to a dump" if kind == "waste" else f"to {to}"): None for to, kind in colours.items()
     }
     rows: dict[str, list[Bar]] = {use.excavator.name: [] for use in figures.excavators}
-    for name, minutes in figures.scenario.move_minutes.items():
-        if minutes and name in rows:
-            rows[name].append(Bar(0, minutes, "source", f"{name} moves for {number(minutes)} min"))
-            keys["source", "moving"] = None
+    for name, bar in _moves(steadiness):
+        rows[name].append(bar)
+        keys["source", "moving"] = None
     for trip in steadiness.trips:
         bar = Bar(trip.load.start_min, trip.loaded_min, colours[trip.load.destination], _hint(trip))
         rows.setdefault(trip.flow.excavator, []).append(bar)
     named = [(clipped(name, LONGEST_NAME), bars) for name, bars in rows.items()]
     key = legend(*list(keys)[-MOST_KEYS:], ("spare", "waiting"))
     return _chart("Loads by excavator", key, named, EXCAVATOR_ROW, steadiness.minutes)
+
+
+def _moves(steadiness: Steadiness) -> Iterator[tuple[str, Bar]]:
+    """An excavator sets off as soon as it has loaded its last truck at the front before."""
+    left_min = {
+        trip.load.front: trip.loaded_min
+        for trip in sorted(steadiness.trips, key=lambda t: t.loaded_min)
+    }
+    for use in steadiness.figures.excavators:
+        name, now_min = use.excavator.name, 0.0
+        for front in use.fronts:
+            if (move := steadiness.figures.moves.get(front)) and move.minutes:
+                hint = f"{name} moves for {number(move.minutes)} min"
+                yield name, Bar(now_min, now_min + move.minutes, "source", hint)
+                now_min += move.minutes
+            now_min = left_min.get(front, now_min)
 
 
 def truck_chart(steadiness: Steadiness) -> Markup:
