@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from hybrid.plan.advance import advance
     from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Scenario, Schedule
     from hybrid.search.schedule.search import schedule
-    from hybrid.search.shift.solve import solve
+    from hybrid.search.solve import solve
     from hybrid.search.timetable.fitting import timetable
     from hybrid.simulation.simulation import Simulation, simulate
     from hybrid.study.grid import sweep
@@ -65,7 +65,7 @@ _HOMES = {
     "read_solution": "exchange.solutions",
     "schedule": "search.schedule.search",
     "simulate": "simulation.simulation",
-    "solve": "search.shift.solve",
+    "solve": "search.solve",
     "sweep": "study.grid",
     "timetable": "search.timetable.fitting",
     "tradeoffs": "study.tradeoffs",

@@ -39,13 +39,13 @@ def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
     Raises InputError for a file of the wrong shape. Whether it keeps the rules is for `check`.
     """
     from hybrid.plan.actuals.hauls import is_table, read_edited
-    from hybrid.plan.options import Options
+    from hybrid.plan.options import shift_options
 
     if not is_table(Path(path)):
         return read_result(path)
     if mine is None:
         raise InputError(f"{path}: a table of hauls is read for a mine: read_plan(path, mine)")
-    return read_edited(Path(path), mine, Options().scenario(mine), is_a_guess=True)
+    return read_edited(Path(path), mine, shift_options(mine, {}).scenario(mine), is_a_guess=True)
 
 
 def write_plan(plan: Plan | Schedule, path: StrPath) -> None:

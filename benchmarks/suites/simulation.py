@@ -13,7 +13,7 @@ from benchmarks.mines.cases import grid
 from benchmarks.suites.targets import MOST_EXPONENT, Result, growth_exponent
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
-from hybrid.search.shift.solve import solve
+from hybrid.search.solve import solve
 from hybrid.simulation.delays import Delays
 from hybrid.simulation.layout import PitLayout
 from hybrid.simulation.simulation import Simulation, simulate, warm_up, workable

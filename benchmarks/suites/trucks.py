@@ -38,7 +38,7 @@ from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
 from hybrid.plan.options import DEFAULT_SECONDS
-from hybrid.search.shift.solve import solve
+from hybrid.search.solve import solve
 from hybrid.search.timetable.fitting import timetable
 from hybrid.search.timetable.loads import warm_up
 

@@ -40,7 +40,9 @@ True of all terms, as these are linear in the trips, cost 0 or more, and see no 
 
 Built into `Problem`, so that no term can change it: an excavator has one front in a shift, and a
 front one excavator. The sets of fronts, Hall's condition, the columns of the root LP, the most that
-a material can give, `Horizon.reach` and the cause "too little ore" all rest on that.
+a material can give, `Horizon.reach` and the cause "too little ore" all rest on that. A block
+mine does not keep to it, and may open a front within a shift. So `solve` plans such a mine as a
+schedule (search/solve.py), the search of one shift refuses it, and so does `export`.
 """
 
 from collections.abc import Iterable, Mapping

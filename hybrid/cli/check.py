@@ -31,11 +31,12 @@ from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.source import MineSource
 from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import Verdict, check
+from hybrid.plan.constraints import has_moves_goal, scenario_with_moves
 from hybrid.plan.figures import hidden_misses, level
 from hybrid.plan.file import plan_to_dict
-from hybrid.plan.goals import SCHEDULE_GOALS, goals_of
+from hybrid.plan.goals import MOVES, SCHEDULE_GOALS, goals_of
 from hybrid.plan.model import Goal, Plan, Scenario, Schedule, labelled
-from hybrid.plan.options import Options, ScheduleOptions, recorded_order
+from hybrid.plan.options import ScheduleOptions, recorded_order, shift_options
 
 MOST_FAULTS = 40  # that fit on the screen
 
@@ -46,7 +47,9 @@ def run_check(args: Namespace) -> int:
     options = given_options(args, mine)
     with flags_named(options):
         # Which goals there are to rank is known only once PLAN has been read.
-        asked = Options(**without(options, PRIORITIES if args.plan else ())).scenario(mine)
+        asked = shift_options(mine, without(options, PRIORITIES if args.plan else ())).scenario(
+            mine
+        )
     if args.plan is None:
         return _check_mine(args, mine, source, asked)
     result = result_in(args.plan, mine, options)
@@ -54,7 +57,7 @@ def run_check(args: Namespace) -> int:
         if isinstance(result, Schedule):
             result = _amended_schedule(result, asked, options)
         else:
-            result = _amended(result, asked, options)
+            result = _amended(mine, result, asked, options)
     result = labelled(result, options.get("label"))
     check_out(args)
     plans = result.shifts if isinstance(result, Schedule) else (result,)
@@ -124,13 +127,16 @@ def _changed(own: Scenario, asked: Scenario, options: dict[str, Any]) -> Scenari
     )
 
 
-def _amended(plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
+def _amended(mine: Mine, plan: Plan, asked: Scenario, options: dict[str, Any]) -> Plan:
     """What a plan claims holds only for its own scenario and priorities, so a change drops it."""
+    # A block mine's `asked` always lets feed go short, but only a flag may change the plan.
+    asked = replace(asked, short_feed=bool(options.get("short_feed")))
     scenario = _changed(plan.scenario, asked, options)
     if not plan.found or (scenario == plan.scenario and not options.keys() & PRIORITIES):
         return plan
-    ranked = Options(**{**options, "short_feed": scenario.short_feed})
-    order = ranked.goal_order if "order" in options else _order(replace(plan, scenario=scenario))
+    ranked = shift_options(mine, {**options, "short_feed": scenario.short_feed})
+    own = _order(mine, replace(plan, scenario=scenario))
+    order = ranked.goal_order if "order" in options else own
     recorded = {**plan.options, **options, "order": list(order)}
     plan = replace(plan, goals=(), history=(), simulation=None)
     return replace(plan, status="feasible", scenario=scenario, options=recorded)
@@ -160,7 +166,7 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
 
     if plan.found:
         verdict = check(mine, plan)
-        plan = _valued(replace(plan, mine=mine), verdict)
+        plan = _valued(mine, plan, verdict)
         warn(hidden := hidden_misses(plan))
         plan = replace(plan, warnings=tuple(dict.fromkeys([*plan.warnings, *hidden])))
     else:
@@ -197,16 +203,20 @@ def _report(
     return SUCCESS if verdict.ok else NO_PLAN
 
 
-def _order(plan: Plan) -> tuple[str, ...]:
+def _order(mine: Mine, plan: Plan) -> tuple[str, ...]:
     """A plan's goals, first to last: as it records them, and then those that it leaves out."""
     recorded = plan.options.get("order")
     named = [*plan.values, *(recorded if isinstance(recorded, list) else ())]
-    own = goals_of(plan.scenario)
+    own = [
+        name
+        for name in SCHEDULE_GOALS
+        if name in goals_of(plan.scenario) or (name == MOVES and has_moves_goal(mine, plan))
+    ]
     first = [] if "feed" in named else ["feed"]
     return tuple(dict.fromkeys(name for name in [*first, *named, *own] if name in own))
 
 
-def _valued(plan: Plan, verdict: Verdict) -> Plan:
+def _valued(mine: Mine, plan: Plan, verdict: Verdict) -> Plan:
     """With all its goals at their recomputed values, and proven where the bound is in that level.
 
     An invalid plan proves nothing.
@@ -219,7 +229,8 @@ def _valued(plan: Plan, verdict: Verdict) -> Plan:
         proof = TRIVIAL if level(plan, name, value) == 0 else goal.proved_by
         return replace(goal, value=value, proven=is_proven, proved_by=proof if is_proven else None)
 
-    goals = tuple(map(valued, _order(plan)))
+    goals = tuple(map(valued, _order(mine, plan)))
+    plan = replace(plan, scenario=scenario_with_moves(mine, plan), mine=mine)
     is_optimal = all(goal.proven for goal in goals)
     return replace(plan, goals=goals, status="optimal" if is_optimal else "feasible")
 

@@ -49,7 +49,7 @@ from hybrid.mine.model import Mine
 from hybrid.mine.tables.reader import mine_from
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Plan, Schedule
-from hybrid.plan.options import Options, ScheduleOptions
+from hybrid.plan.options import ScheduleOptions, shift_options
 
 USUAL_SHIFTS = 6
 
@@ -57,7 +57,7 @@ USUAL_SHIFTS = 6
 def run_solve(args: Namespace) -> int:
     mine, options, start = _one_shift(args)
     from hybrid.report.files import result_output
-    from hybrid.search.shift.solve import solve
+    from hybrid.search.solve import solve
 
     with flags_named(options):
         plan = solve(mine, start=start, **options)
@@ -257,7 +257,7 @@ def _one_shift(args: Namespace, but: str = "") -> tuple[Mine, dict[str, Any], Pl
     options = given_options(args, mine)
     plain = without(options, [but])
     with flags_named(options):
-        Options(**plain).scenario(mine)
+        shift_options(mine, plain).scenario(mine)
     start = start_of(args, mine, plain)
     check_out(args)
     return mine, options, start

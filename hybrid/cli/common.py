@@ -21,7 +21,7 @@ from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
 from hybrid.plan.model import Plan, Schedule, labelled, one_line
-from hybrid.plan.options import Options, label_faults
+from hybrid.plan.options import Options, label_faults, shift_options
 from hybrid.plan.spelling import respelt
 from hybrid.signals import stops_held
 
@@ -77,7 +77,7 @@ def result_in(
     if is_table(Path(path)):
         is_told = is_start or options.keys() >= {"excavators", "grade_tolerance_pct"}
         with flags_named(options):
-            assumed = Options(**without(options, PRIORITIES)).scenario(mine)
+            assumed = shift_options(mine, without(options, PRIORITIES)).scenario(mine)
         result = read_edited(Path(path), mine, assumed, is_a_guess=not is_told)
         warn(result.warnings)
         return result

@@ -25,6 +25,7 @@ from exact.model.assumptions import fitted
 from exact.model.levels import Ranking
 from hybrid.errors import InputError
 from hybrid.exchange.names import Label, ModelNames
+from hybrid.exchange.solutions import refuse_block_mine
 from hybrid.io.atomic import StrPath, ensure_writable
 from hybrid.io.folder import Output, write_folder
 from hybrid.io.sheets import csv_text
@@ -37,7 +38,7 @@ from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan
 from hybrid.plan.options import RECORD, Options, inherited, lists_options
 from hybrid.plan.spelling import respelt
-from hybrid.search.shift.solve import solve
+from hybrid.search.solve import solve
 
 ALL_GOALS = "all-goals"
 BRIEF_SECONDS = 2.0  # of search for a start
@@ -51,7 +52,7 @@ def export(mine: Mine, folder: StrPath, *, start: Plan | None = None, **options:
     """Write a shift's models as MPS and LP files, with starts, for other solvers.
 
     Args:
-        mine: The mine to model.
+        mine: The mine to model. A block mine is refused, with an InputError.
         folder: Where to write them. Its load.txt tells how to load them in each solver.
         start: The plan to start from (default: the best of a search of 2 s). A valid one is taken
             as it is, unless `time_limit`, `stage_limit` or `iterations` asks for a search.
@@ -70,6 +71,7 @@ def prepare_export(
     mine: Mine, folder: Path, start: Plan | None, options: Mapping[str, Any]
 ) -> tuple[Plan, Output]:
     """The plan and the files of `export`, not yet written."""
+    refuse_block_mine(mine)
     if not isinstance(start, Plan | None):
         raise InputError("start: expected a plan; of a schedule, take one of its shifts")
     if start is not None:

@@ -11,6 +11,7 @@ from hybrid.errors import InputError, nearest, shown
 from hybrid.exchange.names import Label, decision_names
 from hybrid.io.atomic import StrPath
 from hybrid.io.text import read_text
+from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.file import LARGEST_NUMBER, read_plan
@@ -36,8 +37,10 @@ def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
         hauls, and no solver's bound is taken on trust.
 
     Raises:
-        InputError: If the file cannot be read, or is the solution of another mine's model.
+        InputError: If the file cannot be read, or is the solution of another mine's model, or
+            the mine is a block mine.
     """
+    refuse_block_mine(mine)
     path = Path(path)
     try:
         amounts = _amounts(mine, parse_solution(read_text(path)[0]), path)
@@ -61,6 +64,16 @@ def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
         f"{plan.scenario.grade_tolerance_pct:g}%"
     )
     return replace(plan, warnings=(warning,))
+
+
+def refuse_block_mine(mine: Mine) -> None:
+    if is_block_mine(mine):
+        setting = "fronts_per_shift is over 1" if mine.fronts_per_shift > 1 else "reach_m is set"
+        raise InputError(
+            f"settings: {setting}, so this is a block mine, and has no model for other solvers: "
+            "those give each excavator one front, and know no moves or open faces. "
+            "Plan it with `solve` or `schedule`."
+        )
 
 
 def _amounts(mine: Mine, values: Mapping[str, ListedValue], path: Path) -> dict[Label, Any]:

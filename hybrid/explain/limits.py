@@ -7,11 +7,13 @@ that load: no route, no material, no excavator, no truck, or no space. None call
 from collections.abc import Iterator
 
 from exact.model.loads import PayloadSums
+from hybrid.explain.shortfall import shortfalls
 from hybrid.explain.unused_capacity import Route, UnusedCapacity
+from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.measures import size_gap
 from hybrid.mine.model import Material, can_load
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Quality, is_settled, level
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.wording import counted, listed, number, quality_digits, tonnes
 
@@ -28,7 +30,7 @@ def limiting_factors(plan: Plan, figures: Figures) -> dict[str, list[str]]:
         lines: list[str] = []
         if level(plan, goal.name, goal.value) > 0 and goal.name in _EXPLAINERS:
             lines += _EXPLAINERS[goal.name](plan, unused, goal)
-        if level(plan, goal.name, goal.value) > 0 and not GOALS[goal.name].is_count:
+        if level(plan, goal.name, goal.value) > 0 and not SCHEDULE_GOALS[goal.name].is_count:
             lines += _search_limits(plan, goal)
         if lines:
             limits[goal.name] = lines
@@ -44,6 +46,11 @@ def _search_limits(plan: Plan, goal: Goal) -> Iterator[str]:
 
 
 def _feed_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
+    if is_block_mine(unused.mine):
+        for each in shortfalls([unused.figures]):
+            opening = f"{each.plant} is {tonnes(each.short_t)} short"
+            yield f"{opening}. The ore is {each.cause}: {each.detail}."
+        return
     short = [feed for feed in unused.figures.feeds if feed.short_t > 0]
     for feed in [feed for feed in short if level(plan, goal.name, feed.short_t) > 0] or short:
         opening = f"{feed.destination.name} is {tonnes(feed.short_t)} short"
@@ -191,8 +198,10 @@ class _MissedTarget:
         unused, routes = self.unused, self._routes(ore)
         if ore.front in unused.scenario.closed:
             return f"{ore.front} is closed"
-        if ore.front in unused.mine.covered:
-            return f"{ore.front} is still under {listed(unused.mine.covered[ore.front])}"
+        if ore.front in unused.covered:
+            return f"{ore.front} is still under {listed(unused.covered[ore.front])}"
+        if ore.front in unused.faceless:
+            return f"{ore.front} has no open face"
         if not any(map(unused.has_material, routes)):
             return f"less than a load of its {tonnes(ore.tonnes)} is left"
         return (
@@ -216,7 +225,7 @@ class _MissedTarget:
         candidates = unused.candidates(front)
         if not candidates:
             return f"no excavator of this shift may work at {front}"
-        return f"no excavator is free for {front}" if all(use.front for use in candidates) else ""
+        return "" if any(map(unused.is_free, candidates)) else f"no excavator is free for {front}"
 
     def _rival_obstacle(self, ore: Material, load_t: float) -> str:
         harmed = [
@@ -242,11 +251,10 @@ def _waste_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[st
     figures = unused.figures
     wanted_t = figures.mine.stripping_ratio * figures.mined_ore_t
     capacity_t = sum(use.capacity_t for use in figures.excavators)
-    barred = {*figures.scenario.closed, *figures.mine.covered}
     waste_t = sum(
         material.tonnes
         for material in figures.mine.materials
-        if material.kind == "waste" and material.front not in barred
+        if material.kind == "waste" and material.front not in unused.barred
     )
     if waste_t < wanted_t:
         yield f"The open fronts hold {tonnes(waste_t)} of waste; the ratio asks {tonnes(wanted_t)}."
@@ -265,7 +273,9 @@ def _waste_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[st
             held.setdefault(_waste_obstacle(unused, use), []).append(use)
     for obstacle, uses in held.items():
         names, spare_t = listed(u.excavator.name for u in uses), sum(u.spare_t for u in uses)
-        yield f"{names} could dig {tonnes(spare_t)} more{obstacle and ', but '}{obstacle}."
+        unless = ", less the time of any move" * is_block_mine(figures.mine)
+        ending = f", but {obstacle}" if obstacle else unless
+        yield f"{names} could dig {tonnes(spare_t)} more{ending}."
 
 
 def _waste_obstacle(unused: UnusedCapacity, use: ExcavatorUse) -> str:
@@ -277,7 +287,7 @@ def _waste_obstacle(unused: UnusedCapacity, use: ExcavatorUse) -> str:
         if unused.fits(route, use):  # on a large mine this ends the look early
             return ""
         routes.append(route)
-    where = use.front or "the fronts open to it"
+    where = listed(use.fronts) or "the fronts open to it"
     if not any(unused.wastes_for(use)):
         return f"there is no waste at {where}"
     if not routes:

@@ -2,21 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from graphlib import TopologicalSorter
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
+from exact.arrays import Bools
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.stocks import loadable_ores
+from hybrid.explain.stocks import StandingOre, loadable_ores
 from hybrid.explain.unused_capacity import Route, UnusedCapacity
-from hybrid.mine.model import may_enter
+from hybrid.mine.blocks import is_block_mine
+from hybrid.mine.model import Destination, Material, Mine, may_enter
 from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
-from hybrid.plan.figures import Feed, Figures
+from hybrid.plan.constraints import lacks_face
+from hybrid.plan.figures import ExcavatorUse, Feed, Figures
 from hybrid.wording import counted, listed, number, tonnes
 
 COVERED, DUG_OUT, MACHINES = "still covered", "dug out", "beyond the machines"
 CLOSED, NO_ROUTE, LOADS, CHOICE = "closed", "without a route", "not in whole loads", "left unhauled"
-BURIED = "covered for good"
+BURIED, NO_FACE = "covered for good", "without an open face"
 MOST_NAMED = 3
 
 
@@ -31,6 +37,9 @@ class Shortfall(NamedTuple):
 
 
 def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
+    if shifts and is_block_mine(shifts[0].mine):
+        yield from _shortfalls_of_blocks(shifts)
+        return
     # Only those of the start: one that a schedule leaves by its mix of trucks, another may not.
     left = remnants(shifts[0].mine) if shifts else []
     for shift, figures in enumerate(shifts, 1):
@@ -38,6 +47,23 @@ def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
             if feed.short_t > RULE_SLACK:
                 why = _Supply(figures, feed, left).why()
                 yield Shortfall(shift, feed.destination.name, feed.short_t, *why)
+
+
+def _shortfalls_of_blocks(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
+    standing: dict[str, StandingOre] = {}  # by plant, from the first shift in which it is short
+    for at, figures in enumerate(shifts):
+        for ore in standing.values():
+            ore.move_on(shifts[at - 1], figures.mine)
+        for feed in (feed for feed in figures.feeds if feed.short_t > RULE_SLACK):
+            if (plant := feed.destination.name) not in standing:
+                is_routed = partial(_has_route, figures.mine, feed.destination)
+                standing[plant] = StandingOre(figures.mine, is_routed)
+            why = _BlockSupply(figures, feed, standing[plant]).why()
+            yield Shortfall(at + 1, plant, feed.short_t, *why)
+
+
+def _has_route(mine: Mine, plant: Destination, ore: Material) -> bool:
+    return any(mine.cycle_minutes(ore.front, ore.name, plant.name, f.name) for f in mine.trucks)
 
 
 def may_yield_to_search(found: Sequence[Shortfall]) -> bool:
@@ -165,20 +191,15 @@ class _Supply:
         if not able:
             return f"no excavator may work at {listed(self.open, 'or', MOST_NAMED)}"
         if (capacity_t := sum(use.capacity_t for use in able.values())) < self.need_t:
-            can_dig = f"{listed(able)} can dig {tonnes(capacity_t)}{self._losses(list(able))}"
+            can_dig = (
+                f"{listed(able)} can dig {tonnes(capacity_t)}{_losses(self.figures, list(able))}"
+            )
             return f"{can_dig} and {self._needed()}"
         if trucks := self.unused.truck_obstacle(routes):
-            return f"{trucks}{self._losses([*dict.fromkeys(r.fleet.name for r in routes)])}"
+            return (
+                f"{trucks}{_losses(self.figures, [*dict.fromkeys(r.fleet.name for r in routes)])}"
+            )
         return ""
-
-    def _losses(self, names: Sequence[str]) -> str:
-        moves, notes = self.figures.scenario.move_minutes, []
-        for name in names:
-            if (share := self.mine.available(name)) < 1:
-                notes.append(f"{name} is {f'at {number(100 * share)}%' if share else 'down'}")
-            if moves.get(name):
-                notes.append(f"{name} moves for {number(moves[name])} min")
-        return f" ({listed(notes)})" if notes else ""
 
     def _reach_t(self, fronts: Sequence[str]) -> float:
         """No more than this can be dug with one excavator to a front, were they all uncovered."""
@@ -191,7 +212,7 @@ class _Supply:
         return sum(map(min, sorted(capacities, reverse=True), held_t))
 
     def _scattered(self, reach_t: float) -> tuple[str, str]:
-        losses = self._losses(self.figures.scenario.excavators)
+        losses = _losses(self.figures, self.figures.scenario.excavators)
         detail = (
             f"with one excavator to a front, the {counted(len(self.open), 'open front')} can give "
             f"{tonnes(reach_t)}{losses} and {self._needed()}"
@@ -218,4 +239,109 @@ class _Supply:
         if any(fits) or any(use.front is None and use.capacity_t for use in able):
             return CHOICE, "the machines have time to haul more"
         names = [use.excavator.name for use in uses]
-        return MACHINES, f"no excavator can load more of it at its front{self._losses(names)}"
+        return (
+            MACHINES,
+            f"no excavator can load more of it at its front{_losses(self.figures, names)}",
+        )
+
+
+class _BlockSupply:
+    """The same among blocks, where a shift opens more ore as it goes.
+
+    Ore counts as open if it was so when the shift began, or if the shift has reached it.
+    """
+
+    def __init__(self, figures: Figures, feed: Feed, standing: StandingOre) -> None:
+        self.figures, self.mine, self.feed, self.standing = figures, figures.mine, feed, standing
+        self.unused = UnusedCapacity(figures)
+        is_unreached = (standing.ore_t > 0) & ~standing.among(self.unused.digger_at)
+        closed = is_unreached & standing.among(figures.scenario.closed)
+        covered = is_unreached & ~closed & standing.covered()
+        faceless = is_unreached & ~closed & ~covered & lacks_face(standing.shape, standing.stands)
+        self.barred = {NO_FACE: faceless, COVERED: covered, CLOSED: closed}
+        self.is_open = (standing.ore_t > 0) & ~(closed | covered | faceless)
+        self.open = [standing.shape.fronts[at] for at in np.flatnonzero(self.is_open).tolist()]
+
+    def why(self) -> tuple[str, str]:
+        feed, flows, fronts = self.feed, self.figures.flows, set(self.open)
+        rivals_t = sum(
+            flow.tonnes
+            for flow in flows
+            if flow.destination.kind == "plant" and flow.destination is not feed.destination
+            if flow.material.front in fronts
+        )
+        if self._tonnes(self.is_open) < (feed.min_t or 0.0) + rivals_t:
+            return self._no_ore(rivals_t)
+        if not any(map(self.unused.has_space, self._routes())):
+            return LOADS, "one more would be more than the plant takes"
+        pits = {self.mine.pit_of[front] for front in self.open}
+        able = [u for u in self.figures.excavators if any(may_enter(u.excavator, p) for p in pits)]
+        if not able:
+            return MACHINES, f"no excavator may work at {listed(self.open, 'or', MOST_NAMED)}"
+        names = [use.excavator.name for use in able]
+        if (capacity_t := sum(use.capacity_t for use in able)) < (feed.min_t or 0.0):
+            can_dig = f"{listed(names)} can dig {tonnes(capacity_t)}{_losses(self.figures, names)}"
+            return MACHINES, f"{can_dig} and it needs {tonnes(feed.min_t or 0.0)}"
+        if all(self.unused.truck_obstacle([route]) for route in self._routes()):
+            fleets = [*dict.fromkeys(route.fleet.name for route in self._routes())]
+            trucks = self.unused.truck_obstacle(list(self._routes()))
+            return MACHINES, f"{trucks}{_losses(self.figures, fleets)}"
+        return self._other_work(able)
+
+    def _tonnes(self, fronts: Bools) -> float:
+        return float(self.standing.ore_t[fronts].sum())
+
+    def _routes(self) -> Iterator[Route]:
+        ores = (m for front in self.open for m in self.mine.materials_at(front) if m.kind == "ore")
+        routes = (route for ore in ores for route in self.unused.routes(ore))
+        return (route for route in routes if route.destination is self.feed.destination)
+
+    def _no_ore(self, rivals_t: float) -> tuple[str, str]:
+        open_t, plant = self._tonnes(self.is_open), self.feed.destination
+        there = f"only {tonnes(open_t)} are" if open_t else "none is"
+        others = f", after {tonnes(rivals_t)} for other plants" if rivals_t else ""
+        detail = (
+            f"{there} open at the start of the shift or reached in it, "
+            f"and it needs {tonnes(self.feed.min_t or 0.0)}{others}"
+        )
+        if barred := {why: t for why, fronts in self.barred.items() if (t := self._tonnes(fronts))}:
+            rest = listed(f"{tonnes(t)} were {why}" for why, t in barred.items())
+            return next(iter(barred)), f"{detail}; at that start, another {rest}"
+        ores = (material for material in self.mine.materials if material.kind == "ore")
+        if not any(_has_route(self.mine, plant, ore) for ore in ores):
+            return NO_ROUTE, f"no cycle takes ore to {plant.name}"
+        return DUG_OUT, detail
+
+    def _other_work(self, able: Sequence[ExcavatorUse]) -> tuple[str, str]:
+        names = [use.excavator.name for use in able]
+        own = [flow for flow in self.figures.flows if flow.excavator in names]
+        other_t = sum(f.tonnes for f in own if f.destination is not self.feed.destination)
+        if other_t >= self.feed.short_t:
+            return CHOICE, f"the excavators dig {tonnes(other_t)} for dumps, piles or other plants"
+        spare = [use for use in able if not self.unused.is_full(use)]
+        if not spare:
+            losses = _losses(self.figures, names)
+            return MACHINES, f"no excavator that may work there has time for another load{losses}"
+        diggers = (
+            (route, self.unused.digger_at.get(route.material.front)) for route in self._routes()
+        )
+        if any(use and self.unused.fits(route, use) for route, use in diggers) or any(
+            map(self.unused.is_free, spare)
+        ):
+            spare_t = sum(use.spare_t for use in spare)
+            return CHOICE, f"the excavators have time for {tonnes(spare_t)} more, less any moves"
+        most = counted(self.mine.fronts_per_shift, "front")
+        return (
+            MACHINES,
+            f"each excavator with time to spare has worked the {most} that a shift allows",
+        )
+
+
+def _losses(figures: Figures, names: Sequence[str]) -> str:
+    moves, notes = figures.scenario.move_minutes, []
+    for name in names:
+        if (share := figures.mine.available(name)) < 1:
+            notes.append(f"{name} is {f'at {number(100 * share)}%' if share else 'down'}")
+        if moves.get(name):
+            notes.append(f"{name} moves for {number(moves[name])} min")
+    return f" ({listed(notes)})" if notes else ""

@@ -1,17 +1,25 @@
-"""The stocks over a schedule: the ore and the piles that each shift leaves for the next."""
+"""The stocks over a schedule: the ore and the piles that each shift leaves for the next.
 
-from collections.abc import Iterator
+A shift changes few fronts of a large mine. So the ore is kept in arrays by front, and only the
+fronts that were worked are read again.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
-from hybrid.mine.model import Material, Mine, loadable_materials
+import numpy as np
+
+from exact.arrays import Bools, Floats
+from hybrid.mine.blocks import geometry, standing_fronts
+from hybrid.mine.model import Material, Mine, is_dug_out, least_load_t, loadable_materials
 from hybrid.plan.depletion import after
 from hybrid.plan.figures import Figures
 from hybrid.plan.model import Schedule
 
 
 class Stocks(NamedTuple):
-    """Tonnes of ore: in the pit and ready to dig, under other fronts, and on the piles."""
+    """Tonnes of ore: in the pit and uncovered, under other fronts, and on the piles."""
 
     uncovered_t: float
     covered_t: float
@@ -28,6 +36,48 @@ class Pile(NamedTuple):
     ore: Material
 
 
+class StandingOre:
+    """By front: the loadable tonnes of the ores that `counts`, and what bars the way to them."""
+
+    def __init__(self, mine: Mine, counts: Callable[[Material], bool] = lambda _: True) -> None:
+        self.mine, self.shape, self._counts = mine, geometry(mine), counts
+        self.stands = self.shape.among(standing_fronts(mine))
+        ores = list(filter(counts, loadable_ores(mine)))
+        fronts = np.array([self.shape.number[ore.front] for ore in ores], np.intp)
+        self.ore_t: Floats = np.zeros(len(self.stands))
+        np.add.at(self.ore_t, fronts, [ore.tonnes for ore in ores])
+
+    def move_on(self, worked: Figures, left: Mine) -> None:
+        """To the mine that a shift has left."""
+        self.mine, least_t = left, least_load_t(left)
+        for front in {*(flow.material.front for flow in worked.flows), *left.stockpiles}:
+            at = self.shape.number[front]
+            ores = (m for m in left.materials_at(front) if m.kind == "ore" and m.tonnes >= least_t)
+            self.ore_t[at] = sum(ore.tonnes for ore in ores if self._counts(ore))
+            self.stands[at] = not is_dug_out(left, front)
+
+    def among(self, fronts: Iterable[str]) -> Bools:
+        found = np.zeros(len(self.stands), bool)
+        found[[self.shape.number[front] for front in fronts if front in self.shape.number]] = True
+        return found
+
+    def covered(self) -> Bools:
+        found, (front, above) = self.among(()), self.shape.covers.T
+        found[front[self.stands[above]]] = True
+        return found
+
+    def stocks(self) -> Stocks:
+        is_pile, is_covered = self.among(self.mine.stockpiles), self.covered()
+        piles = (
+            ore for pile in sorted(self.mine.stockpiles) for ore in self.mine.materials_at(pile)
+        )
+        return Stocks(
+            float(self.ore_t[~is_pile & ~is_covered].sum()),
+            float(self.ore_t[~is_pile & is_covered].sum()),
+            sum((ore.tonnes for ore in piles), 0.0),
+        )
+
+
 class StockHistory:
     """`mines` and `stocks` have one entry more than there are shifts: the first is the start."""
 
@@ -36,7 +86,11 @@ class StockHistory:
         self.figures = figures
         self.mines = [each.mine for each in figures]
         self.mines.append(after(self.mines[-1], last.assignments, last.hauls))
-        self.stocks = list(map(_stocks, self.mines))
+        standing = StandingOre(self.mines[0])
+        self.stocks = [standing.stocks()]
+        for worked, left in zip(figures, self.mines[1:], strict=True):
+            standing.move_on(worked, left)
+            self.stocks.append(standing.stocks())
         # Waste beyond what the ratio asks. The goal counts each shift's shortfall, and no surplus.
         surplus_t = (f.waste_t - f.mine.stripping_ratio * f.mined_ore_t for f in figures)
         self.balance_t = list(accumulate(surplus_t))
@@ -62,12 +116,3 @@ class StockHistory:
 def loadable_ores(mine: Mine) -> list[Material]:
     """Less than one load is left in the ground."""
     return [material for material in loadable_materials(mine) if material.kind == "ore"]
-
-
-def _stocks(mine: Mine) -> Stocks:
-    in_pit = [ore for ore in loadable_ores(mine) if ore.front not in mine.stockpiles]
-    return Stocks(
-        sum((ore.tonnes for ore in in_pit if ore.front not in mine.covered), 0.0),
-        sum((ore.tonnes for ore in in_pit if ore.front in mine.covered), 0.0),
-        sum((ore.tonnes for ore in mine.materials if ore.front in mine.stockpiles), 0.0),
-    )

@@ -1,12 +1,15 @@
 """What a plan leaves unused, and whether one more load fits into that."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from exact.tolerances import RULE_SLACK
-from hybrid.mine.model import Destination, Excavator, Fleet, Material, can_load
-from hybrid.plan.constraints import allowed_fronts
+from hybrid.mine.blocks import is_block_mine
+from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine, can_load, may_enter
+from hybrid.plan.constraints import allowed_fronts, without_face
+from hybrid.plan.depletion import Delivery, after_deliveries
 from hybrid.plan.figures import ExcavatorUse, Figures
 from hybrid.wording import listed
 
@@ -25,19 +28,50 @@ class UnusedCapacity:
 
     def __init__(self, figures: Figures) -> None:
         self.figures, self.mine, self.scenario = figures, figures.mine, figures.scenario
-        self.digger_at = {use.front: use for use in figures.excavators if use.front}
-        self.materials_at: defaultdict[str, list[Material]] = defaultdict(list)
-        for material in self.mine.materials:
-            self.materials_at[material.front].append(material)
+        self.digger_at = {front: use for use in figures.excavators for front in use.fronts}
         self._hauled_t: defaultdict[tuple[str, str], float] = defaultdict(float)
         for flow in figures.flows:
             self._hauled_t[flow.material.front, flow.material.name] += flow.tonnes
-        self._allowed = allowed_fronts(self.mine, self.scenario)
         self._feeds = {feed.destination.name: feed for feed in figures.feeds}
         self._spare_minutes = {
             use.fleet.name: (use.trucks_available - use.trucks_busy) * figures.hours * 60
             for use in figures.fleets
         }
+
+    @cached_property
+    def _opened(self) -> Mine:
+        """The mine by which a front is barred. Blocks open within a shift, and fronts after it."""
+        if not is_block_mine(self.mine):
+            return self.mine
+        flows = self.figures.flows
+        dug = (Delivery(f.material.front, f.material.name, "", f.tonnes) for f in flows)
+        return after_deliveries(self.mine, (), dug)
+
+    @property
+    def covered(self) -> Mapping[str, tuple[str, ...]]:
+        return self._opened.covered
+
+    @cached_property
+    def faceless(self) -> set[str]:
+        return without_face(self._opened)
+
+    @cached_property
+    def barred(self) -> set[str]:
+        return {*self.scenario.closed, *self.covered, *self.faceless}
+
+    @cached_property
+    def _allowed(self) -> dict[str, set[str]]:
+        return allowed_fronts(self.mine, self.scenario)
+
+    def _may_work(self, use: ExcavatorUse, front: str) -> bool:
+        if not is_block_mine(self.mine):
+            return front in self._allowed[use.excavator.name]
+        return front not in self.barred and may_enter(use.excavator, self.mine.pit_of[front])
+
+    def is_free(self, use: ExcavatorUse) -> bool:
+        """Whether an excavator could take on another front."""
+        has_time = not (use.fronts and self.is_full(use))
+        return has_time and len(use.fronts) < self.mine.fronts_per_shift
 
     def routes(self, material: Material, loader: Excavator | None = None) -> Iterator[Route]:
         """Every way to haul a material, with the fleets that `loader` can load."""
@@ -50,15 +84,13 @@ class UnusedCapacity:
 
     def candidates(self, front: str) -> list[ExcavatorUse]:
         """The excavators that the scenario lets work at a front."""
-        uses = self.figures.excavators
-        return [use for use in uses if front in self._allowed[use.excavator.name]]
+        return [use for use in self.figures.excavators if self._may_work(use, front)]
 
     def wastes_for(self, use: ExcavatorUse) -> Iterator[Material]:
-        """The waste at an excavator's front or, if it is idle, at the fronts that it could take."""
-        for front in [use.front] if use.front else self.mine.pit_of:
-            is_open = front in self._allowed[use.excavator.name]
-            if use.front or (is_open and front not in self.digger_at):
-                yield from (m for m in self.materials_at[front] if m.kind == "waste")
+        """The waste at an excavator's fronts or, if it is idle, at those that it could take."""
+        for front in use.fronts or self.mine.pit_of:
+            if use.fronts or (self._may_work(use, front) and front not in self.digger_at):
+                yield from (m for m in self.mine.materials_at(front) if m.kind == "waste")
 
     def is_full(self, use: ExcavatorUse) -> bool:
         fleets = [fleet for fleet in self.mine.trucks if can_load(use.excavator, fleet)]

@@ -13,6 +13,7 @@ from hybrid.mine.blocks import (
     carry_geometry,
     geometry,
     places,
+    remnant_t,
     standing_fronts,
 )
 from hybrid.mine.columns import documented
@@ -194,6 +195,11 @@ def loadable_materials(mine: Mine) -> list[Material]:
     """Those that still fill a truck."""
     least_t = least_load_t(mine)
     return [material for material in mine.materials if material.tonnes >= least_t]
+
+
+def is_dug_out(mine: Mine, front: str) -> bool:
+    least_t = remnant_t(mine) - LOAD_SLACK_T
+    return all(material.tonnes < least_t for material in mine.materials_at(front))
 
 
 def can_load(excavator: Excavator, fleet: Fleet) -> bool:

@@ -1,8 +1,11 @@
 """The mine as it stands after some shifts, so that planning goes on from what really happened.
 
 The tonnes that were hauled leave their fronts, stockpiles gain and lose, excavators start where
-they ended, and the calendar moves on. The easiest mistake is to take the same hauls out twice, so
-the mine keeps a digest of its latest shifts in `advanced_by`, and a match gives a warning.
+they ended, and the calendar moves on. Blocks that have become open are marked as entries, so that
+they stay open if the rows of those beside them are deleted.
+
+The easiest mistake is to take the same hauls out twice, so the mine keeps a digest of its latest
+shifts in `advanced_by`, and a match gives a warning.
 """
 
 import os
@@ -17,6 +20,7 @@ from typing import NamedTuple
 from exact.tolerances import RULE_SLACK
 from hybrid.errors import InputError, shown
 from hybrid.io.atomic import StrPath
+from hybrid.mine.blocks import geometry, is_block_mine, standing_fronts
 from hybrid.mine.files import (
     left_behind,
     lost_from_book,
@@ -25,14 +29,15 @@ from hybrid.mine.files import (
     source_of,
     write_with_notes,
 )
-from hybrid.mine.model import Mine, loadable_materials
+from hybrid.mine.model import Mine, is_dug_out, with_rows
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import InputSheet
 from hybrid.mine.tables.source import MineSource
 from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, original_of, read_hauls, shift_number
 from hybrid.plan.actuals.shifts import WorkedShift, shifts_of_plans, shifts_of_table
 from hybrid.plan.changes import as_schedule, shifts_worked
-from hybrid.plan.depletion import after_deliveries
+from hybrid.plan.constraints import without_face
+from hybrid.plan.depletion import after_deliveries, new_entries
 from hybrid.plan.file import read_result
 from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.origin import MARKS, front_marks, origin_of
@@ -75,7 +80,8 @@ def advance(
             `mine` or `done` is never altered.
 
     Returns:
-        The new mine. Its `warnings` say where the shifts broke a rule, and what was assumed.
+        The new mine, in which each block that has become open is an `entry`. Its `warnings` say
+        where the shifts broke a rule, and what was assumed.
 
     Raises:
         InputError: If `done` cannot be read or does not fit the mine, or `out` cannot be written.
@@ -104,14 +110,25 @@ def advance_mine(mine: Mine, done: Done, shifts: int | None) -> Advanced:
     standing = mine
     for number, shift in enumerate(worked, 1):
         when = f"shift {number}: " if len(worked) > 1 else ""
-        warnings += (when + line for line in _broken_rules(standing, shift))
-        standing = after_deliveries(standing, shift.assignments, shift.deliveries)
+        before, standing = standing, after_deliveries(standing, shift.assignments, shift.deliveries)
+        warnings += (when + line for line in _broken_rules(before, shift, standing))
+    standing = _with_open_faces(standing, worked)
     digests, earlier = list(map(_digest, worked)), mine.advanced_by.split()
     if not any(line.endswith(TWICE) for line in warnings):
         warnings += _seen_before(digests, earlier)
     memory = " ".join([*earlier, *filter(None, digests)][-REMEMBERED:])
     standing = replace(standing, advanced_by=memory, warnings=tuple(dict.fromkeys(warnings)))
     return Advanced(standing, worked)
+
+
+def _with_open_faces(mine: Mine, worked: Sequence[WorkedShift]) -> Mine:
+    """A block that was worked has a face, even if the tables gave it none."""
+    if not mine.has_entries:
+        return mine
+    shut = without_face(mine)
+    shut -= {each.front for shift in worked for each in shift.deliveries if each.tonnes > 0}
+    shut -= {excavator.starts_at for excavator in mine.excavators}
+    return with_rows(mine, new_entries(mine, (f for f in standing_fronts(mine) if f not in shut)))
 
 
 def _digest(shift: WorkedShift) -> str:
@@ -225,9 +242,9 @@ def _other_tonnes(mine: Mine, schedule: Schedule) -> list[str]:
     return [f"{cause}; {TWICE}"] if other else []
 
 
-def _broken_rules(mine: Mine, shift: WorkedShift) -> Iterator[str]:
+def _broken_rules(mine: Mine, shift: WorkedShift, left: Mine) -> Iterator[str]:
     """What a shift did against the rules, where that bears on what is left."""
-    rows = {(material.front, material.name): material for material in mine.materials}
+    rows = {(m.front, m.name): m for d in shift.deliveries for m in mine.materials_at(d.front)}
     dug: defaultdict[tuple[str, str], float] = defaultdict(float)
     tipped: defaultdict[str, float] = defaultdict(float)
     for front, name, destination, weight_t in shift.deliveries:
@@ -244,15 +261,32 @@ def _broken_rules(mine: Mine, shift: WorkedShift) -> Iterator[str]:
             added = f", and then {tonnes(tipped[front])} are tipped on it" if tipped[front] else ""
             yield f"{front} {name}: {had}; 0 t is left{added}"
     fronts = dict.fromkeys(front for (front, _), weight_t in dug.items() if weight_t > 0)
-    for front in filter(mine.covered.__contains__, fronts):
-        above = listed(mine.covered[front])
-        yield f"{front} was dug while the tables still had {above} to be dug out first"
+    # Blocks are uncovered within a shift, and a record need not tell in which order.
+    then = left if is_block_mine(mine) else mine
+    for front in fronts:
+        if above := [other for other in mine.above.get(front, ()) if not is_dug_out(then, other)]:
+            yield f"{front} was dug while the tables still had {listed(above)} to be dug out first"
+        elif _has_no_face(left, front):
+            yield f"{front} was dug while the tables had no open face for it"
     placed = {assignment.front for assignment in shift.assignments}
-    is_timed = (
-        mine.move_minutes or mine.pit_move_minutes or any(e.starts_at for e in mine.excavators)
+    is_timed = any(
+        (
+            mine.move_minutes,
+            mine.pit_move_minutes,
+            mine.move_kmh,
+            *(e.starts_at for e in mine.excavators),
+        )
     )
     if is_timed and (unmanned := [front for front in fronts if front not in placed]):
         yield f"no excavator is named at {listed(unmanned)}, so starts_at may be out of date"
+
+
+def _has_no_face(mine: Mine, front: str) -> bool:
+    if not mine.has_entries or any(row.entry for row in mine.materials_at(front)):
+        return False
+    shape = geometry(mine)
+    is_opened = any(is_dug_out(mine, other) for other in shape.beside.get(front, ()))
+    return bool(shape.needs_face[shape.number[front]]) and not is_opened
 
 
 def summary(before: Mine, result: Advanced) -> Iterator[str]:
@@ -264,13 +298,14 @@ def summary(before: Mine, result: Advanced) -> Iterator[str]:
         hauled_t[kinds[front, name]] += weight_t
     hauled = f"{tonnes(hauled_t['ore'])} of ore and {tonnes(hauled_t['waste'])} of waste"
     yield f"Advanced by {counted(len(result.shifts), 'shift')}: {hauled} were hauled."
-    left = _fronts_left(now)
-    if gone := [
-        front for front in _fronts_left(before) if front not in left and front not in piles
-    ]:
+    left = standing_fronts(now)
+    if gone := [f for f in standing_fronts(before) if f not in left and f not in piles]:
         yield f"Dug out: {listed(gone)}."
-    if opened := [front for front in before.covered if front not in now.covered]:
+    if opened := [front for front in before.covered if front not in now.covered and front in left]:
         yield f"Uncovered: {listed(opened)}."
+    pairs = zip(before.materials, now.materials, strict=True)
+    if marked := dict.fromkeys(new.front for old, new in pairs if new.entry != old.entry):
+        yield f"Open, and now marked as entry: {listed(marked)}."
     yield from _remnants(before, now)
     for old, new in zip(before.materials, now.materials, strict=True):
         if new.front in piles and new != old:
@@ -283,14 +318,11 @@ def _remnants(before: Mine, now: Mine) -> Iterator[str]:
     """Weighed loads seldom add up to the survey, and a load or two left over blocks the next."""
     few_t = FEW_LOADS * max(fleet.payload_t for fleet in now.trucks)
     pairs = zip(before.materials, now.materials, strict=True)
-    for front in dict.fromkeys(new.front for old, new in pairs if new.tonnes != old.tonnes):
-        left_t = sum(material.tonnes for material in now.materials if material.front == front)
-        under = [name for name, above in now.covered.items() if front in above]
-        if under and left_t <= few_t:
+    dug = dict.fromkeys(new.front for old, new in pairs if new.tonnes != old.tonnes)
+    left_t = {f: sum(m.tonnes for m in now.materials_at(f)) for f in dug if not is_dug_out(now, f)}
+    shape = geometry(now)
+    for front in (front for front in left_t if left_t[front] <= few_t):
+        below = shape.covers[shape.covers[:, 1] == shape.number[front], 0].tolist()
+        if under := listed(shape.fronts[at] for at in below):
             advice = "if it is clean, set its tonnes to 0"
-            yield f"{front} still covers {listed(under)}, with only {tonnes(left_t)}: {advice}."
-
-
-def _fronts_left(mine: Mine) -> dict[str, None]:
-    """The fronts that still have a whole load of some material."""
-    return dict.fromkeys(material.front for material in loadable_materials(mine))
+            yield f"{front} still covers {under}, with only {tonnes(left_t[front])}: {advice}."

@@ -10,7 +10,9 @@ from dataclasses import replace
 from itertools import groupby
 
 from hybrid.io.sheets import is_number
+from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine
+from hybrid.plan.constraints import fronts_of
 from hybrid.plan.goals import GOALS, SCHEDULE_GOALS
 from hybrid.plan.model import AnyPlan, Change, Plan, Schedule
 from hybrid.plan.origin import origin_of
@@ -35,10 +37,16 @@ def unknown_names(start: Plan, mine: Mine) -> list[str]:
 
 
 def _moves(old: Plan, new: Plan) -> Iterator[Change]:
-    before, after = ({a.excavator: a.front for a in plan.assignments} for plan in (old, new))
+    before, after = fronts_of(old.assignments), fronts_of(new.assignments)
+    has_routes = _has_routes(new)
     for name in {**before, **after}:
-        if (was := before.get(name, "")) != (now := after.get(name, "")):
-            yield Change("front" if name in new.scenario.excavators else "out", name, was, now)
+        if (was := before.get(name, ())) != (now := after.get(name, ())):
+            kind = "front" if name in new.scenario.excavators else "out"
+            yield Change(kind, name, ", ".join(was), ", ".join(now), now * has_routes)
+
+
+def _has_routes(result: Plan | Schedule) -> bool:
+    return result.mine is not None and is_block_mine(result.mine)
 
 
 def haul_changes(old: Plan, new: Plan) -> Iterator[Change]:
@@ -106,7 +114,8 @@ def schedules_compared(start: Schedule | Plan, new: Schedule) -> Schedule:
     assert new.mine is not None
     whole, left = as_schedule(start), resumed(start, new.mine).shifts
     pairs = list(zip(left, new.shifts, strict=False))
-    found = [*_fronts(pairs), *_trips(pairs)]
+    runs = _fronts(pairs)
+    found = [*(_first_runs(runs) if _has_routes(new) else runs), *_trips(pairs)]
     if len(whole.shifts) == len(left) == len(new.shifts):  # else the sums are over other shifts
         found += goal_changes(whole.values, new.values)
     if pairs and not found:
@@ -131,16 +140,29 @@ def _opening_tonnes(start: Schedule, mine: Mine) -> dict[Key, float]:
 
 def _fronts(pairs: Sequence[tuple[Plan, Plan]]) -> list[Change]:
     """One for each run of shifts in which an excavator's work changes in the same way."""
-    places = [[{a.excavator: a.front for a in p.assignments} for p in pair] for pair in pairs]
+    places = [[fronts_of(plan.assignments) for plan in pair] for pair in pairs]
     runs = []
     for name in dict.fromkeys(name for pair in places for side in pair for name in side):
-        first, fronts = 1, ((old.get(name, ""), new.get(name, "")) for old, new in places)
+        first, fronts = 1, ((old.get(name, ()), new.get(name, ())) for old, new in places)
         for (was, now), same in groupby(fronts):
             last = first + len(list(same)) - 1
             if was != now:
-                runs.append(Change("front", name, was, now, first_shift=first, last_shift=last))
+                run = Change("front", name, ", ".join(was), ", ".join(now))
+                runs.append(replace(run, first_shift=first, last_shift=last))
             first = last + 1
     return sorted(runs, key=lambda run: run.first_shift)
+
+
+def _first_runs(runs: Sequence[Change]) -> list[Change]:
+    """Among blocks one change alters all that follow, so an excavator's later ones are counted."""
+    firsts, rests = [], []
+    for name in dict.fromkeys(run.name for run in runs):
+        first, *later = (run for run in runs if run.name == name)
+        firsts.append(first)
+        if count := sum(run.last_shift - run.first_shift + 1 for run in later):
+            rest = Change("front", name, now=count, first_shift=later[0].first_shift)
+            rests.append(replace(rest, last_shift=later[-1].last_shift))
+    return firsts + rests
 
 
 def _trips(pairs: Sequence[tuple[Plan, Plan]]) -> Iterator[Change]:
@@ -195,9 +217,12 @@ def _what(change: Change) -> str:
 
 
 def _front(change: Change) -> str:
-    """In a schedule, another front than the start had for that shift need not be a move."""
+    """In a schedule or among blocks, another front than the start had need not be a move."""
     name, now, was = change.name, change.now_at, change.was_at
-    if change.first_shift:
+    if not (now or was):
+        is_all = change.now > change.last_shift - change.first_shift
+        return f"{name} has other fronts" + ("" if is_all else f" in {change.now:g} of them")
+    if change.first_shift or change.route:
         work, before = f"works {now}" if now else "is idle", f"at {was}" if was else "idle"
         return f"{name} {work}; it was {before}"
     if not now:

@@ -21,7 +21,6 @@ from math import dist, inf
 from hybrid.errors import nearest
 from hybrid.mine.model import Material, Mine, Outage, Target, with_rows
 from hybrid.plan.model import Goal, Haul, Plan, Scenario, Schedule
-from hybrid.wording import listed
 
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
 VALUE_SLACK = 1e-3  # by how much a stated goal value may differ from the recomputed one
@@ -93,13 +92,8 @@ def _check_shift(
 
 
 def _charged_moves(mine: Mine, plan: Plan, survey: "_Survey") -> Moves | None:
-    """A plan pays for its moves if they are among its goals.
-
-    So does a schedule's shift on its own. There the stated minutes will do, unless an excavator
-    may have several fronts, whose moves they do not tell apart.
-    """
-    is_shift = mine.fronts_per_shift > 1 and plan.scenario.move_minutes
-    if "moves" not in plan.values and not is_shift:
+    """A plan pays for its moves on a block mine, and wherever they are among its goals."""
+    if not ("moves" in plan.values or mine.fronts_per_shift > 1 or mine.reach_m):
         return None
     return survey.moves({e.name: e.starts_at for e in mine.excavators}, plan)
 
@@ -233,7 +227,8 @@ class _Audit:
                     yield f"{name} leaves {last} for {front} before it is dug out: {left}"
                 cover = dict.fromkeys([*mine.dug_after.get(front, ()), *survey.above[front]])
                 if above := [other for other in cover if self._stands(other, done)]:
-                    fault = f"{listed(above)} {'are' if above[1:] else 'is'} not dug out yet"
+                    more = f" and {len(above) - 1} more of its cover are" if above[1:] else " is"
+                    fault = f"{above[0]}{more} not dug out yet"
                     yield f"{where}, but {fault}{self._too_late(above, name)}"
                 beside = survey.beside[front]
                 if survey.needs_face(front) and all(self._stands(b, done) for b in beside):
@@ -423,10 +418,8 @@ class _Inventory:
             for row in self.mine.calendar
             if row.shift <= number <= row.end
         )
-        mine, moves = (
-            with_rows(self.standing, (), calendar=calendar),
-            self.survey.moves(self.stands, plan),
-        )
+        mine = with_rows(self.standing, (), calendar=calendar)
+        moves = self.survey.moves(self.stands, plan)
         verdict = _check_shift(mine, plan, self._parcels(), self.survey, moves)
         worked = {(m.front, m.name): m for h in plan.hauls for m in mine.materials_at(h.front)}
         self.rows |= worked

@@ -6,13 +6,17 @@ loads, its pits, the minutes of a loading, and when a front is dug out. A destin
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import compress
 from math import dist
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from hybrid.mine.blocks import geometry, places, standing_fronts
+from hybrid.mine.blocks import Geometry, geometry, is_block_mine, places, standing_fronts
 from hybrid.mine.model import Excavator, Fleet, Mine, may_enter
 from hybrid.plan.model import Assignment, Plan, Scenario
+
+if TYPE_CHECKING:
+    from exact.arrays import Bools
 
 
 class Move(NamedTuple):
@@ -44,9 +48,15 @@ def without_face(mine: Mine) -> set[str]:
     if not mine.has_entries:
         return set()
     shape = geometry(mine)
-    is_shut, (block, other) = shape.needs_face.copy(), shape.neighbours.T
-    is_shut[block[~shape.among(standing_fronts(mine))[other]]] = False
+    is_shut = lacks_face(shape, shape.among(standing_fronts(mine)))
     return set(compress(shape.fronts, is_shut.tolist()))
+
+
+def lacks_face(shape: Geometry, stands: "Bools") -> "Bools":
+    """The same by the fronts' numbers, given which of them are not dug out."""
+    is_shut, (block, other) = shape.needs_face.copy(), shape.neighbours.T
+    is_shut[block[~stands[other]]] = False
+    return is_shut
 
 
 def allowed_fronts(mine: Mine, scenario: Scenario) -> dict[str, set[str]]:
@@ -93,18 +103,29 @@ def moves_to(mine: Mine, assignments: Iterable[Assignment]) -> dict[str, Move]:
 
 def _minutes_between(mine: Mine, origin: str, front: str) -> float:
     minutes = minutes_of_a_move(mine, changes_pit=mine.pit_of[origin] != mine.pit_of[front])
-    if mine.move_kmh and all(
-        f in places(mine) and f not in mine.stockpiles for f in (origin, front)
-    ):
+    ends = {origin, front}
+    if mine.move_kmh and ends <= places(mine).keys() and not ends & mine.stockpiles:
         minutes += 60 * dist(places(mine)[origin], places(mine)[front]) / (1000 * mine.move_kmh)
     return minutes
 
 
+def has_moves_goal(mine: Mine, plan: Plan) -> bool:
+    """Every plan of a block mine has, whatever it states."""
+    return "moves" in plan.values or is_block_mine(mine)
+
+
+def scenario_with_moves(mine: Mine, plan: Plan) -> Scenario:
+    """The minutes that a plan states are out of date once its fronts have been edited."""
+    if not has_moves_goal(mine, plan):
+        return plan.scenario
+    return replace(plan.scenario, move_minutes=move_minutes(mine, plan.assignments))
+
+
 def moves_of(mine: Mine, plan: Plan) -> dict[str, Move]:
     """As `moves_to`, but only those that the plan pays for: one shift of fronts pays for none."""
-    stated = plan.scenario.move_minutes
-    if "moves" in plan.values or (stated and mine.fronts_per_shift > 1):
+    if has_moves_goal(mine, plan):
         return moves_to(mine, plan.assignments)
+    stated = plan.scenario.move_minutes
     stands = {excavator.name: excavator.starts_at for excavator in mine.excavators}
     return {
         a.front: Move(a.excavator, stands.get(a.excavator, ""), a.front, stated[a.excavator])

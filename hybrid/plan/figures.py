@@ -12,7 +12,13 @@ from exact.tolerances import BAND_SHARE, RULE_SLACK, SURE_SHORTAGE
 from hybrid.mine.measures import Measure, measure
 from hybrid.mine.model import Destination, Excavator, Fleet, Material, Mine, Target, loading_minutes
 from hybrid.mine.schema import TABLES
-from hybrid.plan.constraints import capacity_t, fronts_of, moves_of, trucks_available
+from hybrid.plan.constraints import (
+    capacity_t,
+    fronts_of,
+    moves_of,
+    scenario_with_moves,
+    trucks_available,
+)
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.wording import number, significant
@@ -144,7 +150,7 @@ class Figures:
     """Everything that reports and explanations say about one plan's hauls."""
 
     def __init__(self, mine: Mine, plan: Plan) -> None:
-        self.mine, self.scenario = mine, plan.scenario
+        self.mine, self.scenario = mine, scenario_with_moves(mine, plan)
         self.hours = plan.scenario.shift_hours(mine)
         self.flows = list(_flows(mine, plan))
         self.ore_t = _tonnes([flow for flow in self.flows if flow.material.kind == "ore"])
@@ -233,7 +239,7 @@ def not_arrived_t(plan: Plan, figures: Figures) -> dict[str, float]:
             last_min = end_min - road_min - load_min + SURE_SHORTAGE
             tonnes[place] += payload_t * sum(start > last_min for start in own)
         elif road_min and (share := last_shares.get(flow.material.front)):
-            open_min = end_min - plan.scenario.move_minutes.get(flow.excavator, 0.0)
+            open_min = end_min - figures.scenario.move_minutes.get(flow.excavator, 0.0)
             tonnes[place] += flow.tonnes * road_min / max(open_min * share, road_min)
     return tonnes
 

@@ -29,7 +29,7 @@ from hybrid.plan.model import (
     Schedule,
     plain,
 )
-from hybrid.plan.origin import origin_of
+from hybrid.plan.origin import origin_of, shifts_with_origins
 
 FORMAT = 1
 LARGEST_NUMBER = 1e30
@@ -61,8 +61,8 @@ def plan_to_dict(plan: Plan | Schedule) -> dict[str, Any]:
 def _stored(plan: Plan | Schedule, name: str) -> Any:
     value = getattr(plan, name)
     match name:
-        case "shifts":
-            return list(map(plan_to_dict, value))
+        case "shifts" if isinstance(plan, Schedule):
+            return list(map(plan_to_dict, shifts_with_origins(plan)))
         case "made_for":
             value = origin_of(plan)
         case "scenario":

@@ -200,7 +200,9 @@ class Progress:
 class Change:
     """One difference from a start. A schedule's has the shifts that it is about. By `kind`:
 
-    "front", "out": excavator `name` is `now_at` another front than it `was_at`, or at none
+    "front", "out": excavator `name` is `now_at` another front than it `was_at`, or at none.
+        Several are joined by commas, and a block mine's plan also lists the new ones as `route`.
+        With neither front, its fronts differ in `now` of these shifts.
     "haul": the trips on `route`, `now` against what it `was`
     "trips": `now` trips were added, and `was` were dropped
     "tonnes", "count": the value of the goal `name`

@@ -14,7 +14,9 @@ from typing import Any, ClassVar, TypeVar
 
 from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
+from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine, may_enter
+from hybrid.plan.constraints import without_face
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, MOVES, SCHEDULE_GOALS, GoalDefinition
 from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line, plain
 
@@ -44,13 +46,14 @@ class Options:
         reserve_pct: the percent of every excavator's and fleet's time that is kept back for delays
             (default 0).
         short_feed: lets plants go short, and makes the shortfall the goal "feed" (default False; in
-            a schedule it is always True).
+            a schedule and on a block mine it is always True).
         whole_trucks: gives the best plan found that has a timetable for whole trucks (default
             False).
 
     The priorities:
         order: these goals first, then the rest (default: "grade", "size", "stripping", "trips", and
-            in a schedule "moves" before the trips). "feed" leads unless it is named.
+            in a schedule or on a block mine "moves" before the trips). "feed" leads unless it is
+            named.
         allow: by goal, what later goals may spend of it: an amount in the goal's unit, or a share
             of its best value, as in {"stripping": 50, "size": "1%"} (default: nothing).
         resolution: the step in tonnes at which goals are compared (default 0.1).
@@ -222,7 +225,7 @@ class Options:
             excavators=tuple(name for name in everyone if name in chosen and name not in absent),
             grade_tolerance_pct=float(mine.grade_tolerance_pct if tolerance is None else tolerance),
             hours=None if self.hours is None else float(self.hours),
-            closed=tuple(front for front, pit in mine.pit_of.items() if {front, pit} & shut),
+            closed=tuple(f for f, pit in mine.pit_of.items() if f in shut or pit in shut),
             pins={
                 find("pin", name, everyone): find("pin", front, mine.pit_of)
                 for name, front in self.pin.items()
@@ -261,6 +264,8 @@ def _pin_faults(mine: Mine, scenario: Scenario) -> Iterable[str]:
             yield f"pin: {name} cannot stay at {front}, which is closed"
         elif front in mine.covered:
             yield f"pin: {name} cannot be at {front} before {mine.covered[front][0]} is dug out"
+        elif front in without_face(mine):
+            yield f"pin: {name} cannot be at {front}, which has no open face yet"
         elif not may_enter(excavators[name], mine.pit_of[front]):
             pits = ", ".join(excavators[name].pits)
             yield f"pin: {name} may work only in {pits}, and {front} is not there"
@@ -308,6 +313,14 @@ class ScheduleOptions(Options):
         given["order"] = [goal for goal in self.goal_order if goal != MOVES]
         given["allow"] = {goal: amount for goal, amount in self.allow.items() if goal != MOVES}
         return Options(**given | changes)
+
+
+def shift_options(mine: Mine, options: Mapping[str, Any]) -> Options:
+    """Those of one shift of this mine. A block mine's has the goals of a schedule."""
+    if not is_block_mine(mine):
+        return Options(**options)
+    # False is the default of `solve`, and so asks for nothing.
+    return ScheduleOptions(**{**options, "short_feed": options.get("short_feed") or True})
 
 
 def recorded_order(schedule: Schedule) -> tuple[str, ...]:

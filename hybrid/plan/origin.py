@@ -9,7 +9,8 @@ Stored plans hold these digests, so what goes into each must stay as it is.
 import json
 import math
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from hybrid.errors import shown
@@ -21,6 +22,8 @@ from hybrid.wording import listed
 
 MOST_FRONTS = 20  # a sample, so that the record of a large mine stays short
 MARKS = ("materials", "tonnes", "grades", "cycles")
+
+Cycles = dict[str, list[Sequence[Any]]]  # by front
 
 
 def origin_of(plan: Plan | Schedule) -> Mapping[str, Any]:
@@ -34,29 +37,52 @@ def origin_of(plan: Plan | Schedule) -> Mapping[str, Any]:
         return record_of(mine)
     worked = {haul.front for shift in plan.shifts for haul in shift.hauls} | mine.stockpiles
     tonnes: dict[str, dict[str, float]] = {}
-    for material in mine.materials:
-        if material.front in worked:
-            tonnes.setdefault(material.front, {})[material.name] = material.tonnes
+    for front in filter(worked.__contains__, mine.pit_of):
+        tonnes[front] = {material.name: material.tonnes for material in mine.materials_at(front)}
     return {**record_of(mine), "tonnes": tonnes}
 
 
+def shifts_with_origins(schedule: Schedule) -> Iterator[Plan]:
+    """Each with its record in place of its mine. Their mines share one sample, found once."""
+    sample: Cycles = {}
+    sampled = None
+    for plan in schedule.shifts:
+        if (mine := plan.mine) is None:
+            yield plan
+            continue
+        if not (sampled and sampled.pit_of is mine.pit_of and sampled.cycles is mine.cycles):
+            sample, sampled = _sample(mine), mine
+        yield replace(plan, mine=None, made_for=_record(mine, sample))
+
+
 def record_of(mine: Mine) -> dict[str, Any]:
+    return _record(mine, _sample(mine))
+
+
+def _record(mine: Mine, sample: Cycles) -> dict[str, Any]:
+    return {"name": mine.name, "setup": _setup(mine), "fronts": _marks_at(mine, sample)}
+
+
+def _sample(mine: Mine) -> Cycles:
     fronts = sorted(mine.pit_of)
-    sample = fronts[:: math.ceil(len(fronts) / MOST_FRONTS) or 1]
-    return {"name": mine.name, "setup": _setup(mine), "fronts": front_marks(mine, sample)}
+    return _cycles_at(mine, fronts[:: math.ceil(len(fronts) / MOST_FRONTS) or 1])
 
 
 def front_marks(mine: Mine, fronts: Iterable[str]) -> dict[str, str]:
     """For each of these fronts that the mine has, a digest for each of MARKS."""
-    materials: dict[str, list[Material]] = {front: [] for front in fronts if front in mine.pit_of}
-    cycles: dict[str, list[Sequence[Any]]] = {front: [] for front in materials}
-    for material in mine.materials:
-        if material.front in materials:
-            materials[material.front].append(material)
+    return _marks_at(mine, _cycles_at(mine, fronts))
+
+
+def _cycles_at(mine: Mine, fronts: Iterable[str]) -> Cycles:
+    cycles: Cycles = {front: [] for front in fronts if front in mine.pit_of}
     for c in mine.cycles:
         if c.front in cycles:
             cycles[c.front].append((c.material, c.destination, c.truck, c.minutes))
-    return {front: _marks(materials[front], cycles[front]) for front in materials}
+    return cycles
+
+
+def _marks_at(mine: Mine, cycles: Cycles) -> dict[str, str]:
+    return {front: _marks(mine.materials_at(front), own) for front, own in cycles.items()}
 
 
 def _marks(materials: list[Material], cycles: list[Sequence[Any]]) -> str:

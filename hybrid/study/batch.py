@@ -13,6 +13,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from hybrid.errors import InputError
+from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
@@ -69,7 +70,10 @@ def _results(mine: Mine, runs: list[Options], start: Plan | None, scheduler: str
         return _here(mine, runs, start)
     workers = min(len(runs), runs[0].jobs or count_cores())
     if scheduler is None:
-        _compile(mine, runs, start)
+        if not is_block_mine(mine):
+            _compile(mine, runs, start)
+        elif workers > 1:  # the shortest search compiles all that the workers need
+            solve_one(mine, replace(runs[0], iterations=1), None)
         if workers == 1:
             return _here(mine, runs, start)
     # Pickled once. As bytes it also travels with each job, so that no one worker's death loses it.
@@ -95,7 +99,7 @@ def _here(mine: Mine, runs: list[Options], start: Plan | None) -> Results:
 
 
 def solve_one(mine: Mine, run: Options, start: Plan | None) -> Plan:
-    from hybrid.search.shift.solve import solve
+    from hybrid.search.solve import solve
 
     return solve(mine, start=start, **vars(run))
 

@@ -18,7 +18,7 @@ from hybrid.io.atomic import StrPath, ensure_writable
 from hybrid.io.folder import Output, write_folder
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
-from hybrid.plan.options import Options, lists_options
+from hybrid.plan.options import Options, lists_options, shift_options
 from hybrid.runtime.progress import progress_bar
 from hybrid.simulation.delays import CVS, Delays
 from hybrid.simulation.simulation import FORMAT, simulate, warm_up
@@ -93,7 +93,7 @@ def grid_runs(
     **options: Any,
 ) -> list[Options]:
     """The options of each distinct scenario, all checked before any is solved."""
-    base = Options(**options)
+    base = shift_options(mine, options)
     if not isinstance(trucks, Mapping | None):
         raise InputError(f"trucks: expected the sizes to try for each fleet, got {trucks!r}")
     fleets = trucks or {}

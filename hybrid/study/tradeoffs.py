@@ -21,9 +21,9 @@ from hybrid.plan.changes import compared
 from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Plan
-from hybrid.plan.options import Options, lists_options
+from hybrid.plan.options import Options, lists_options, shift_options
 from hybrid.plan.spelling import respelt
 from hybrid.report.files import result_output
 from hybrid.report.parts import (
@@ -42,7 +42,7 @@ from hybrid.report.tables import goal_column
 from hybrid.report.text import DETAILS, result_text, warned
 from hybrid.study.batch import solve_each, solve_one, values_to_try
 
-OFFER_FILE = re.compile(rf"({'|'.join(GOALS)})-[\d.eE+-]+( *pct)?\.json")
+OFFER_FILE = re.compile(rf"({'|'.join(SCHEDULE_GOALS)})-[\d.eE+-]+( *pct)?\.json")
 
 Amount = float | str
 
@@ -157,8 +157,8 @@ def _change(strict: Plan, plan: Plan) -> str:
         if level(strict, goal, after) != level(strict, goal, before):
             shown = goal_column(strict, goal)
             gap = abs(round(after, shown.digits) - round(before, shown.digits))
-            count = GOALS[goal].unit.removesuffix("s" * (gap == 1))
-            unit = count if GOALS[goal].is_count else f"t of {goal}"
+            count = SCHEDULE_GOALS[goal].unit.removesuffix("s" * (gap == 1))
+            unit = count if SCHEDULE_GOALS[goal].is_count else f"t of {goal}"
             (saved if after < before else spent).append(f"{shown.show(gap)} {unit}")
     costs = f"; costs {', '.join(spent)}" if spent else ""
     return f"saves {', '.join(saved) or 'nothing'}{costs}"
@@ -189,7 +189,7 @@ def tradeoffs(
         of each that was tried. It prints as a table, and `write(folder)` saves it. Ctrl-C returns
         what is done.
     """
-    base = Options(**options)
+    base = shift_options(mine, options)
     tried = _allowances(base, allow)
     strict = solve_one(mine, base, start)
     if not strict.found or strict.interrupted:
@@ -211,7 +211,7 @@ def _allowances(
     *earlier, last = base.goal_order
     if not isinstance(allow, Mapping | None):
         raise InputError(f"allow: expected the allowances to try for each goal, got {allow!r}")
-    allow = allow or {goal: GOALS[goal].usual_allowances for goal in earlier}
+    allow = allow or {goal: SCHEDULE_GOALS[goal].usual_allowances for goal in earlier}
     if last in allow:
         raise InputError(f"allow: {last} is the last goal, so an allowance on it buys nothing")
     tried = [(goal, amount) for goal in allow for amount in values_to_try("allow", allow[goal])]

@@ -41,6 +41,7 @@ from hybrid.plan.actuals.columns import (
     unread_warnings,
 )
 from hybrid.plan.changes import as_schedule
+from hybrid.plan.constraints import fronts_of
 from hybrid.plan.file import MOST_FAULTS, read_result, result_from_dict
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule, now
 from hybrid.plan.spelling import Spelling, respelt
@@ -285,6 +286,7 @@ def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) 
     extra = Plan(status="feasible", scenario=original.shifts[-1].scenario)
     originals = [*original.shifts, *[extra] * len(groups)]
     plans = tuple(map(_plan, groups, originals))
+    warnings += _reordered(table, plans, originals)
     if originals[0].timetable and not plans[0].timetable:
         warnings.append(f"{path}: the timetable was for other hauls; `pitplan timetable` fits one")
     if not table.has_shifts:
@@ -360,7 +362,8 @@ def _plan(rows: Sequence[HaulRow], before: Plan) -> Plan:
             trips[_route(row)] = trips.get(_route(row), 0) + row.trips
     hauls = tuple(Haul(*route, int(n) if n % 1 == 0 else n) for route, n in trips.items())
     assignments = assignments_of([row for row in rows if row.trips], before)
-    if Counter(hauls) == Counter(before.hauls) and set(assignments) == set(before.assignments):
+    has_same_fronts = fronts_of(assignments) == fronts_of(before.assignments)
+    if Counter(hauls) == Counter(before.hauls) and has_same_fronts:
         return before
     return Plan(
         status="feasible",
@@ -373,7 +376,10 @@ def _plan(rows: Sequence[HaulRow], before: Plan) -> Plan:
 
 
 def assignments_of(rows: Sequence[HaulRow], before: Plan) -> tuple[Assignment, ...]:
-    """As the rows name them. The original has those that no row could, such as an idle pin."""
+    """As the rows name them, and in their order.
+
+    The original has those that no row could, such as an idle pin, or a block that is walked over.
+    """
     named = dict.fromkeys(Assignment(row.excavator, row.front) for row in rows if row.excavator)
     excavators, fronts = {a.excavator for a in named}, {a.front for a in named}
     unnamed = {row.front for row in rows}
@@ -383,7 +389,31 @@ def assignments_of(rows: Sequence[HaulRow], before: Plan) -> tuple[Assignment, .
         for a in before.assignments
         if a.excavator not in excavators and a.front not in fronts and a.front not in emptied
     )
-    return (*named, *kept)
+    hauled, own = {haul.front for haul in before.hauls if haul.trips}, fronts_of(named)
+    whole = {
+        name: planned
+        for name, planned in fronts_of(before.assignments).items()
+        if own.get(name) == tuple(front for front in planned if front in hauled or front in fronts)
+        and own[name] != planned
+    }
+    walked = (a for a in before.assignments if a.excavator in whole)
+    return (*(a for a in named if a.excavator not in whole), *walked, *kept)
+
+
+def _reordered(table: HaulTable, plans: Sequence[Plan], originals: Sequence[Plan]) -> list[str]:
+    """Whoever sorts the table may not mean to change the order of work."""
+    for count, (plan, before) in enumerate(zip(plans, originals, strict=False), 1):
+        planned = fronts_of(before.assignments)
+        for name, fronts in fronts_of(plan.assignments).items():
+            both = [front for front in planned.get(name, ()) if front in fronts]
+            if both != [front for front in fronts if front in both]:
+                when = f" in shift {count}" * table.has_shifts
+                return [
+                    f"{table.label}: fronts are worked in the order of their rows, so {name} now "
+                    f"has {', '.join(fronts)}{when}, and had {', '.join(planned[name])}; "
+                    "if the rows were only sorted, undo that"
+                ]
+    return []
 
 
 def _route(row: HaulRow) -> tuple[str, str, str, str]:

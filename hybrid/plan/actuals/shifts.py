@@ -12,7 +12,7 @@ import json
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from statistics import median
@@ -76,15 +76,16 @@ def shifts_of_plans(mine: Mine, schedule: Schedule, most: int | None) -> list[Wo
             causes = [known.cause("excavator", a.excavator), known.cause("front", a.front)]
             faults += [f"{where}: {cause}" for cause in causes if cause]
     refuse(list(dict.fromkeys(faults)))
+    record = origin_of(schedule)
     return [
-        WorkedShift(plan.assignments, deliveries(mine, plan.hauls), origin=_origin(schedule, count))
+        WorkedShift(plan.assignments, deliveries(mine, plan.hauls), origin=_origin(record, count))
         for count, plan in enumerate(plans, 1)
     ]
 
 
-def _origin(schedule: Schedule, count: int) -> str:
+def _origin(record: Mapping[str, object], count: int) -> str:
     """A steady mine's plans may be alike from shift to shift, but are made for other tonnes."""
-    fronts = origin_of(schedule).get("fronts")
+    fronts = record.get("fronts")
     return f"{count} {json.dumps(fronts, sort_keys=True)}" if fronts and count > 0 else ""
 
 
@@ -98,7 +99,7 @@ def shifts_of_table(
         if cause := known.cause("excavator", row.excavator):
             warn(f"{row.place('excavator')}: {cause}; its tonnes are still taken out")
     nothing = Plan(status="feasible", scenario=Scenario((), 0.0))
-    originals = original.shifts
+    originals, record = original.shifts, origin_of(original)
     worked = []
     spanned = 1 if table.has_shifts else most or 1
     for count, rows in _in_shifts(table, originals, mine.shift_hours, spanned, warn)[:most]:
@@ -110,11 +111,12 @@ def shifts_of_table(
         for line in (*_too_heavy(mine, weighed, hours), *_odd_loads(mine, weighed)):
             warn(line)
         # The last row of each excavator says where it ended.
-        stands = assignments_of([row for row, _ in reversed(weighed)], before)[::-1]
+        lasts = {(row.excavator, row.front): row for row, _ in reversed(weighed)}
+        stands = assignments_of([*reversed(lasts.values())], before)
         delivered = [Delivery(r.front, r.material, r.destination, t) for r, t in weighed]
         day = rows[0].time.lasting if rows else ""
         name = str(shift_number(rows[0]) or rows[0].shift.casefold()) if rows else ""
-        worked.append(WorkedShift(stands, delivered, day, name, _origin(original, count)))
+        worked.append(WorkedShift(stands, delivered, day, name, _origin(record, count)))
     return worked
 
 

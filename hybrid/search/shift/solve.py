@@ -1,4 +1,4 @@
-"""One solve from end to end: a mine and options in, a checked plan out.
+"""One shift of fronts from end to end: a mine and options in, a checked plan out.
 
 The mine is encoded as arrays. The chosen method then fills a ledger with plans and bounds: on the
 pooled model (pooled.py), or with a timetable for each plan (whole_trucks.py). Ties among the best
@@ -9,12 +9,13 @@ may end any of the searches, and the best plan so far is still returned.
 import time
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from exact.model.ledger import Ledger
 from exact.model.problem import Solution
 from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.explain.infeasible import PLAN_ANYWAY, evident_cause, why_infeasible
+from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine
 from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.changes import compared, unknown_names
@@ -23,7 +24,7 @@ from hybrid.plan.encoding import Encoding
 from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.figures import hidden_misses
 from hybrid.plan.model import Goal, Plan, Progress, Scenario, plain
-from hybrid.plan.options import Options, lists_options
+from hybrid.plan.options import Options
 from hybrid.plan.spelling import given_plan
 from hybrid.runtime.threads import collector_paused, run_interruptibly
 from hybrid.search.clock import Clock
@@ -37,21 +38,6 @@ if TYPE_CHECKING:
 MOVES_ARE_FREE = "settings: one shift's plan charges no time for moves; `schedule` does"
 
 
-@lists_options
-def solve(mine: Mine, *, start: Plan | None = None, **options: Any) -> Plan:
-    """Plan one shift: where each excavator works, and how many trips each haul gets.
-
-    Args:
-        mine: The mine, as `read_mine` gives it.
-        start: An earlier plan to replan from, by default none. If it is still valid, the result
-            is no worse. As few excavators move as the goals allow. `changes` says what differs.
-
-    The plan's `status` says whether it is proven optimal. If there is no plan, `reason` says why.
-    Ctrl-C returns the best plan so far. Raises InputError for a bad option.
-    """
-    return run(mine, Options(**options), start)
-
-
 def run(
     mine: Mine,
     options: Options,
@@ -63,6 +49,8 @@ def run(
     params: SearchParams = DEFAULT_PARAMS,
 ) -> Plan:
     """`solve`, with the benchmarks' switches. A `scenario` replaces that of the options."""
+    if is_block_mine(mine):
+        raise ValueError("the proofs of one shift do not hold on a block mine; call `solve`")
     started = time.perf_counter()
     start = None if start is None else given_plan("start", start, mine)
     plan = Plan(
@@ -109,7 +97,7 @@ def run(
     plan = _concluded(plan, options, shift, start, params)
     plan = whole.timetabled(plan) if whole else plan
     plan = replace(plan, warnings=(*plan.warnings, *hidden_misses(plan)))
-    if scenario is None and (mine.move_minutes or mine.pit_move_minutes):
+    if scenario is None and (mine.move_minutes or mine.pit_move_minutes or mine.move_kmh):
         plan = replace(plan, warnings=(*plan.warnings, MOVES_ARE_FREE))
     if start is not None and plan.found:
         plan = compared(start, plan)

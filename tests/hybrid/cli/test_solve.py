@@ -19,7 +19,7 @@ def levels(plan):
 @pytest.fixture
 def solved(monkeypatch):
     """Puts a function in the place of the solver."""
-    return lambda solve: monkeypatch.setattr("hybrid.search.shift.solve.solve", solve)
+    return lambda solve: monkeypatch.setattr("hybrid.search.solve.solve", solve)
 
 
 @pytest.mark.parametrize("method", ["hybrid", "exact"])

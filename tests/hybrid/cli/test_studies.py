@@ -62,7 +62,7 @@ def test_a_crash_is_not_taken_for_a_shift_without_a_plan(pitplan, monkeypatch, c
     def fail(*_, **__):
         raise KeyError("a slip")
 
-    monkeypatch.setattr("hybrid.search.shift.solve.solve", fail)
+    monkeypatch.setattr("hybrid.search.solve.solve", fail)
     run = pitplan(f"{command} quarry --method exact --jobs 1")
     assert run.status == 3 and "pitplan crashed" in run.err.splitlines()[-1]
     assert (run.err + caplog.text).count('raise KeyError("a slip")') == 1

@@ -44,7 +44,7 @@ def test_valid_work_passes_with_its_moves(shifts, moves):
         (shift(E1="C1"), "E1 is at C, which has no open face: it is no entry, and no block"),
         (shift(E1="A2", E2="B1"), "E1 digs A in the same shift, and no excavator waits"),
         (shift(E1="B2 A2"), "E1 digs A only afterwards"),
-        (shift(E1="L1"), "E1 is at L, but A and B are not dug out yet"),
+        (shift(E1="L1"), "E1 is at L, but A and 1 more of its cover are not dug out yet"),
         (shift(E1="A2 L1"), "E1 is at L, but B is not dug out yet"),
         (shift(E1="A2 B2", E2="L1"), "no excavator waits for another"),
     ],

@@ -39,7 +39,7 @@ class Solver:
 
 @pytest.fixture
 def solver(monkeypatch):
-    monkeypatch.setattr("hybrid.search.shift.solve.solve", solver := Solver())
+    monkeypatch.setattr("hybrid.search.solve.solve", solver := Solver())
     return solver
 
 

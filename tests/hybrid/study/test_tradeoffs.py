@@ -18,7 +18,7 @@ def solved(monkeypatch):
     """Puts a function of (allowances, start) in the place of the solver."""
 
     def install(answer):
-        home = "hybrid.search.shift.solve.solve"
+        home = "hybrid.search.solve.solve"
         monkeypatch.setattr(home, lambda _, start, **o: answer(Options(**o).allow, start))
 
     return install
