@@ -1,27 +1,30 @@
-"""Several shifts of a mine as arrays: the calendar, the dig order, moves and stockpiles."""
+"""Several shifts of a mine as arrays: the calendar, the dig order, faces, moves and stockpiles.
 
+A shift gives each excavator some visits, which are fronts in the order of work. A mine of fronts is
+the case of one visit a shift and no neighbours. `judge` holds one shift to every rule, and `after`
+gives the mine as that shift leaves it. Whatever a search or a solver proposes goes through both.
+"""
+
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.model.loads import PayloadSums
-from exact.model.problem import IDLE, Problem, Solution
-from exact.model.terms import Term
+from exact.model.problem import HARD, IDLE, Problem
+from exact.model.terms import EVERYWHERE
 from exact.tolerances import RULE_SLACK
 
-STAYING, NEAR, FAR = range(3)  # an excavator's move: none, within its pit, or to another
 MOVES = "moves"  # the goal that only a schedule has
-LAST_LOAD_SLACK = 2 * RULE_SLACK  # what is this little short of a payload is still a load
 
 
 class Shift(NamedTuple):
-    """A front for each excavator, and the trips of some hauls. Looking ahead, trips are split."""
+    """Each excavator's fronts in the order of work, and the trips of some hauls."""
 
-    front_of: Ints
+    visits: Ints  # [excavator, position], filled up with IDLE
     hauls: Ints
     trips: Floats
 
@@ -32,7 +35,30 @@ class Standing(NamedTuple):
     shift: int
     left_t: Floats  # by material
     stands: Ints  # by excavator: its last front, or IDLE
-    blends: Floats  # [term, pile]: what a tonne of the pile adds to the term
+    blends: Floats  # [pile, blended row]: what a tonne of the pile adds to the row
+
+
+class Links(NamedTuple):
+    """Front f is linked with `front[start[f] : start[f + 1]]`."""
+
+    start: Ints
+    front: Ints
+
+    def of(self, front: int) -> Ints:
+        return self.front[self.start[front] : self.start[front + 1]]
+
+
+def links(pairs: Ints, fronts: int) -> Links:
+    """From rows of (a front, one that it is linked with)."""
+    order = np.argsort(pairs[:, 0], kind="stable")
+    start = np.searchsorted(pairs[order, 0], np.arange(fronts + 1))
+    return Links(start.astype(np.int64), pairs[order, 1].astype(np.int64))
+
+
+def stands_after(stands: Ints, visits: Ints) -> Ints:
+    """Where each excavator ends a shift."""
+    last = visits[np.arange(len(visits)), (visits != IDLE).sum(axis=1) - 1]
+    return np.where(last == IDLE, stands, last)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,116 +66,152 @@ class Horizon:
     """`problem` is one shift with every front uncovered and nothing on the calendar."""
 
     problem: Problem
-    capacity_t: Floats  # [shift, excavator, STAYING and so on]
-    fleet_share: Floats  # [shift, fleet]: what the calendar leaves
+    shift_hours: float
+    hours: Floats  # [shift, excavator]: what the calendar leaves
+    fleet_share: Floats  # [shift, fleet]
     place_share: Floats  # [shift, destination]
-    pit: Ints  # by front
     starts_at: Ints
+    pit: Ints  # by front
+    place: Floats  # [front, axis] in metres; NaN for a pile, and for a front that is no block
     order: Ints  # rows of (a front, one that is to be dug out before it)
+    neighbours: Ints  # rows of two blocks beside each other, both ways round
+    needs_face: Bools  # by front: whether a block beside it must be dug out first
     piles: Ints  # rows of (a stockpile as a destination, as a material)
     is_blended: Bools  # by term: whether it depends on what has been tipped on a pile
     is_rate: Bools  # by term: whether its limit follows its destination's calendar
+    fronts_per_shift: int
+    remnant_t: float
+    move_hours: tuple[float, float, float]  # within a pit, between pits, and for each metre
+    is_complete: bool = True  # False if fronts within reach were left out; then nothing is bounded
 
     def __len__(self) -> int:
-        return len(self.capacity_t)
+        return len(self.hours)
 
     @cached_property
-    def loads(self) -> PayloadSums:
-        return PayloadSums(self.problem.payload_t)
+    def rate_tph(self) -> Floats:
+        """Less any reserve."""
+        return self.problem.capacity_t / self.shift_hours
 
     @cached_property
-    def least_t(self) -> float:
-        return float(self.problem.payload_t.min())
+    def above(self) -> Links:
+        return links(self.order, len(self.pit))
 
     @cached_property
-    def per_tonne(self) -> Floats:
-        """[term, material]"""
-        shape = self.problem.material_tonnes.shape
-        return np.array([np.broadcast_to(term.per_tonne, shape) for term in self.problem.terms])
+    def beside(self) -> Links:
+        return links(self.neighbours, len(self.pit))
+
+    @cached_property
+    def is_pile(self) -> Bools:
+        """By front."""
+        return np.isin(np.arange(len(self.pit)), self.problem.material_front[self.piles[:, 1]])
+
+    @cached_property
+    def blended_rows(self) -> Ints:
+        """Those of the problem's rows in which a pile counts by what has been tipped on it."""
+        return np.flatnonzero(self.is_blended) + len(self.problem.rows.goal) - len(self.is_blended)
+
+    @cached_property
+    def quality(self) -> Floats:
+        """[material, blended row]: what a tonne adds to the row, if it goes where that counts."""
+        terms, shape = self.problem.terms, self.problem.material_tonnes.shape
+        lines = [
+            np.broadcast_to(terms[at].per_tonne, shape) for at in np.flatnonzero(self.is_blended)
+        ]
+        return np.array(lines, np.float64).reshape(len(lines), *shape).T.copy()
+
+    @cached_property
+    def counts_at(self) -> Bools:
+        """[destination, blended row]: whether the row counts what goes there."""
+        where = self.problem.rows.destination[self.blended_rows]
+        return (np.arange(len(self.problem.feed_max_t))[:, None] == where) | (where == EVERYWHERE)
+
+    @cached_property
+    def from_pile(self) -> Ints:
+        """By haul: the pile that it draws on, or -1."""
+        pile = np.full(len(self.problem.material_front), -1)
+        pile[self.piles[:, 1]] = np.arange(len(self.piles))
+        return pile[self.problem.haul_material]
+
+    @cached_property
+    def to_pile(self) -> Ints:
+        """By haul: the pile that it is tipped on, or -1."""
+        pile = np.full(len(self.problem.feed_max_t), -1)
+        pile[self.piles[:, 0]] = np.arange(len(self.piles))
+        return pile[self.problem.haul_destination]
+
+    @cached_property
+    def row_bounds(self) -> Floats:
+        """[low or high, shift, row]: between these, a row keeps its rule or costs nothing."""
+        rows, shares = self.problem.rows, self.place_share
+        is_hard = rows.goal == HARD
+        low = np.where(is_hard, rows.low, np.where(rows.under > 0, rows.limit, -np.inf))
+        high = np.where(is_hard, rows.high, np.where(rows.over > 0, rows.limit, np.inf))
+        terms = np.where(self.is_rate, shares[:, rows.destination[-len(self.is_rate) :]], 1.0)
+        share = np.hstack([self.fleet_share, shares, terms])
+        bounds = np.array([low, high])[:, None, :].repeat(len(self), axis=1)
+        bounds[1, :, : -len(self.is_rate)][share[:, : -len(self.is_rate)] == 0] = 0.0  # closed
+        return np.multiply(bounds, share, out=bounds, where=np.isfinite(bounds))
 
     @cached_property
     def opening(self) -> Standing:
         """Until an empty pile is built, it is expected to be like the ores that can reach it."""
-        problem, blends = self.problem, self.per_tonne[:, self.piles[:, 1]]
+        problem, blends = self.problem, self.quality[self.piles[:, 1]]
         for pile, (place, material) in enumerate(self.piles):
             ores = np.unique(problem.haul_material[problem.haul_destination == place])
             if len(ores) and not problem.material_tonnes[material]:
-                blends[self.is_blended, pile] = self.per_tonne[self.is_blended][:, ores].mean(1)
+                blends[pile] = self.quality[ores].mean(axis=0)
         return Standing(0, problem.material_tonnes, self.starts_at, blends)
 
     @cached_property
     def idle(self) -> Shift:
-        return Shift(self.problem.pinned, np.zeros(0, np.int64), np.zeros(0))
+        visits = np.full((len(self.starts_at), self.fronts_per_shift), IDLE, np.int64)
+        visits[:, 0] = self.problem.pinned
+        return Shift(visits, np.zeros(0, np.int64), np.zeros(0))
 
     def by_front(self, by_material: Floats | Bools) -> Floats:
         sums = np.bincount(self.problem.material_front, by_material, len(self.pit))
         return sums.astype(np.float64)
 
-    def is_standing(self, standing: Standing) -> Bools:
+    def is_standing(self, left_t: Floats) -> Bools:
         """By front: whether it is not yet dug out."""
-        return self.by_front(standing.left_t >= self.least_t - LAST_LOAD_SLACK) > 0
+        return self.by_front(left_t >= self.remnant_t - RULE_SLACK) > 0
 
-    def order_left(self, standing: Standing) -> Ints:
-        return self.order[self.is_standing(standing)[self.order[:, 1]]]
+    def move(self, was: int, front: int) -> float | None:
+        """The hours from one front to another, or None where that is no move."""
+        if was in (IDLE, front) or front in self.beside.of(was):
+            return None
+        within, between, per_metre = self.move_hours
+        metres = math.dist(self.place[was], self.place[front])
+        walk = metres * per_metre if metres > 0 else 0.0
+        return (within if self.pit[was] == self.pit[front] else between) + walk
 
-    def need_t(self, standing: Standing) -> Floats:
-        """By material: the least in whole loads that digs it out, where some front waits for it."""
-        need_t = np.zeros(len(standing.left_t))
-        over_t = standing.left_t - self.least_t + 2 * LAST_LOAD_SLACK
-        for material in np.flatnonzero(np.isin(self.problem.material_front, self.order[:, 1])):
-            need_t[material] = self.loads.at_least(over_t[material])
-        return need_t
+    def moves(self, stands: Ints, visits: Ints) -> list[list[float]]:
+        """By excavator: the hours of each move."""
+        paths = (
+            [was, *filter(IDLE.__ne__, own)]
+            for was, own in zip(stands, visits.tolist(), strict=True)
+        )
+        return [[h for h in map(self.move, path, path[1:]) if h is not None] for path in paths]
 
-    def reach(self, standing: Standing, shifts: int) -> Bools:
-        """[shift from now, front]: False where no schedule can have an excavator there by then."""
-        capacity_t = self.capacity_t[standing.shift :][:shifts].max(axis=(0, 2))
-        may_work = self.problem.may_work
-        most_t = (capacity_t[:, None] * may_work).max(axis=0, initial=0) + LAST_LOAD_SLACK
-        takes = np.ceil(self.by_front(self.need_t(standing)) / most_t)
-        (below, above), first = self.order_left(standing).T, np.zeros(len(self.pit))
-        for _ in range(shifts):
-            np.maximum.at(first, below, first[above] + takes[above])
-        return (np.arange(shifts)[:, None] >= first) & may_work.any(axis=0)
+    def capacity_t(self, shift: int, moves: list[list[float]]) -> Floats:
+        return self.rate_tph * np.maximum(self.hours[shift] - list(map(sum, moves)), 0.0)
 
-    def moves(self, stands: Ints, front_of: Ints) -> Ints:
-        """By excavator: STAYING, NEAR or FAR."""
-        stays = (stands == IDLE) | (front_of == IDLE) | (stands == front_of)
-        return np.where(stays, STAYING, np.where(self.pit[stands] == self.pit[front_of], NEAR, FAR))
-
-    def feed_max_t(self, shift: int) -> Floats:
-        share = self.place_share[shift]
-        return np.where(share > 0, self.problem.feed_max_t, 0.0) * share
-
-    def problem_at(self, standing: Standing, front_of: Ints) -> Problem:
-        """The next shift, with the time that these fronts would cost in moves."""
-        problem, shift = self.problem, standing.shift
-        may_work, crew = problem.may_work.copy(), np.arange(len(front_of))
-        may_work[:, self.order_left(standing)[:, 0]] = False
+    def one_shift(self, standing: Standing, is_open: Bools) -> Problem:
+        """The next shift on some fronts, with time for any move, and the first shift's goals."""
+        problem, (_, high) = self.problem, self.row_bounds[:, standing.shift]
+        fleets, places = len(problem.payload_t), len(problem.feed_max_t)
+        across = np.nan_to_num(np.fmax.reduce(self.place) - np.fmin.reduce(self.place))
+        lost = max(self.move_hours[:2]) + self.move_hours[2] * math.hypot(*across)
         return replace(
-            problem.with_terms(self._terms_at(standing)),
-            capacity_t=self.capacity_t[shift, crew, self.moves(standing.stands, front_of)],
-            may_work=may_work,
-            fleet_minutes=problem.fleet_minutes * self.fleet_share[shift],
-            feed_max_t=self.feed_max_t(shift),
+            problem,
+            capacity_t=self.capacity_t(
+                standing.shift, [[lost * (at != IDLE)] for at in standing.stands]
+            ),
+            may_work=problem.may_work & is_open,
+            fleet_minutes=high[:fleets],
+            feed_max_t=high[fleets : fleets + places],
             material_tonnes=standing.left_t,
         )
-
-    def limits(self, shift: int) -> Floats:
-        """By term."""
-        rows, first = self.problem.rows, -len(self.is_rate)
-        shares = np.where(self.is_rate, self.place_share[shift, rows.destination[first:]], 1.0)
-        return rows.limit[first:] * shares
-
-    def _terms_at(self, standing: Standing) -> Iterator[Term]:
-        limits = self.limits(standing.shift).tolist()
-        for index, own in enumerate(self.problem.terms):
-            term = own._replace(limit=limits[index]) if self.is_rate[index] else own
-            if self.is_blended[index]:
-                per_tonne = self.per_tonne[index].copy()
-                per_tonne[self.piles[:, 1]] = standing.blends[index]
-                yield term._replace(per_tonne=per_tonne)
-            else:
-                yield term
 
     def tonnes(self, shift: Shift) -> Floats:
         return shift.trips * self.problem.haul_payload_t[shift.hauls]
@@ -159,18 +221,29 @@ class Horizon:
         material, count = self.problem.haul_material[shift.hauls], len(self.problem.material_front)
         return np.bincount(material, self.tonnes(shift), count).astype(np.float64)
 
+    def lines(self, hauls: Ints, blends: Floats) -> Floats:
+        """[row, haul]: what a trip adds to each row, while the piles have these blends."""
+        problem = self.problem
+        lines = problem.lines(np.arange(len(problem.rows.goal)), hauls)
+        if len(at := np.flatnonzero(self.from_pile[hauls] >= 0)):
+            drawn = hauls[at]
+            change = blends[self.from_pile[drawn]] - self.quality[problem.haul_material[drawn]]
+            change *= self.counts_at[problem.haul_destination[drawn]]
+            lines[self.blended_rows[:, None], at] += change.T * problem.haul_payload_t[drawn]
+        return lines
+
     def after(self, standing: Standing, shift: Shift) -> Standing:
-        problem, tonnes = self.problem, self.tonnes(shift)
+        """What is tipped joins a pile at the end of the shift."""
         left_t = np.maximum(standing.left_t - self.dug_t(shift), 0.0)
-        blends = standing.blends.copy()
-        for pile, (place, material) in enumerate(self.piles):
-            tipped_t = tonnes * (problem.haul_destination[shift.hauls] == place)
+        blends, tonnes = standing.blends.copy(), self.tonnes(shift)
+        for pile, material in enumerate(self.piles[:, 1]):
+            tipped_t = tonnes * (self.to_pile[shift.hauls] == pile)
             if tipped_t.sum() > RULE_SLACK:
-                content = self.per_tonne[:, problem.haul_material[shift.hauls]] @ tipped_t
-                content += blends[:, pile] * left_t[material]
+                content = tipped_t @ self.quality[self.problem.haul_material[shift.hauls]]
+                content += blends[pile] * left_t[material]
                 left_t[material] += tipped_t.sum()
-                blends[self.is_blended, pile] = content[self.is_blended] / left_t[material]
-        stands = np.where(shift.front_of == IDLE, standing.stands, shift.front_of)
+                blends[pile] = content / left_t[material]
+        stands = stands_after(standing.stands, shift.visits)
         return Standing(standing.shift + 1, left_t, stands, blends)
 
     def course(self, standing: Standing, shifts: Sequence[Shift]) -> Iterator[Standing]:
@@ -179,28 +252,55 @@ class Horizon:
         for shift in shifts:
             yield (standing := self.after(standing, shift))
 
-    def solution(self, shift: Shift) -> Solution:
-        """With split trips rounded down."""
-        trips = np.zeros(len(self.problem.haul_fleet), np.int64)
-        trips[shift.hauls] = np.floor(shift.trips + RULE_SLACK)
-        return Solution(shift.front_of, trips)
-
-    def whole(self, solution: Solution) -> Shift:
-        hauls, pinned = np.flatnonzero(solution.trips), self.problem.pinned
-        front_of = np.where(pinned == IDLE, solution.front_of, pinned)
-        return Shift(front_of, hauls, solution.trips[hauls].astype(np.float64))
-
-    def values(self, standing: Standing, shift: Shift) -> dict[str, float]:
-        return self._values(self.problem_at(standing, shift.front_of), standing, shift)
-
     def judge(self, standing: Standing, shift: Shift) -> dict[str, float] | None:
-        """A whole shift's goal values, or None if it breaks a rule."""
-        problem = self.problem_at(standing, shift.front_of)
-        is_feasible = problem.is_feasible(self.solution(shift))
-        return self._values(problem, standing, shift) if is_feasible else None
+        """A shift's goal values, or None if it breaks a rule."""
+        problem, rows = self.problem, self.problem.rows
+        totals = self.lines(shift.hauls, standing.blends) @ shift.trips
+        low, high = self.row_bounds[:, standing.shift]
+        under, over = np.maximum(low - totals, 0.0), np.maximum(totals - high, 0.0)
+        moves = self.moves(standing.stands, shift.visits)
+        if ((under + over > RULE_SLACK) & (rows.goal == HARD)).any():
+            return None
+        keeps_order = (self.in_order(standing, shift) == shift.visits).all()
+        if not keeps_order or not self._can_dig(standing, shift, moves):
+            return None
+        costs = np.bincount(
+            rows.goal - HARD, rows.under * under + rows.over * over, 1 + len(problem.goals)
+        )
+        return dict(zip(problem.goals, costs[1:].tolist(), strict=True)) | {
+            MOVES: float(sum(map(len, moves)))
+        }
 
-    def _values(self, problem: Problem, standing: Standing, shift: Shift) -> dict[str, float]:
-        trips: Any = np.zeros(len(problem.haul_fleet))  # the sums are the same with split trips
-        trips[shift.hauls] = shift.trips
-        moves = np.count_nonzero(self.moves(standing.stands, shift.front_of))
-        return problem.values(trips) | {MOVES: float(moves)}
+    def _can_dig(self, standing: Standing, shift: Shift, moves: list[list[float]]) -> bool:
+        problem, (excavators, positions) = self.problem, np.nonzero(shift.visits != IDLE)
+        fronts, digger = shift.visits[excavators, positions], np.full(len(self.pit), IDLE)
+        digger[fronts] = excavators
+        loader = digger[problem.haul_front[shift.hauls]]
+        if len(set(fronts.tolist())) < len(fronts) or (loader == IDLE).any():
+            return False
+        dug_t = np.bincount(loader, self.tonnes(shift), len(moves))
+        return bool(
+            problem.may_work[excavators, fronts].all()
+            and problem.can_load[loader, problem.haul_fleet[shift.hauls]].all()
+            and ((problem.pinned == IDLE) | (problem.pinned == shift.visits[:, 0])).all()
+            and (dug_t <= self.capacity_t(standing.shift, moves) + RULE_SLACK).all()
+            and (self.dug_t(shift) <= standing.left_t + RULE_SLACK).all()
+        )
+
+    def in_order(self, standing: Standing, shift: Shift) -> Ints:
+        """Each excavator's visits, up to one that is not open or that follows a standing front."""
+        stood, visits = self.is_standing(standing.left_t), np.full_like(shift.visits, IDLE)
+        stands = self.is_standing(standing.left_t - self.dug_t(shift))
+        for excavator, fronts in enumerate(shift.visits.tolist()):
+            own: set[int] = set()
+            for position, front in enumerate(filter(IDLE.__ne__, fronts)):
+                is_covered = any(stood[f] and f not in own for f in self.above.of(front))
+                has_face = any(not stood[f] or f in own for f in self.beside.of(front))
+                if is_covered or (self.needs_face[front] and not has_face):
+                    break
+                visits[excavator, position] = front
+                if not stands[front]:
+                    own.add(front)
+                elif not self.is_pile[front]:
+                    break
+        return visits

@@ -1,183 +1,309 @@
-"""Sets the annealing kernel to work on a window of shifts, and reads its results."""
+"""Builds the LP of a window, and sets the annealing kernel to work on it.
+
+Each shift has a row for each excavator, the problem's rows, and rows for its piles. A goal's row
+has columns for missing it, so that every roster has a solution. So has a front that is to be dug
+out, at the price of a rule.
+
+A pile's blend is bilinear: its content times the share that is drawn. The LP takes both from the
+last solution, and has a variable for how far each strays from it. If only one does, the model is
+exact, so both pay a small price, as in a trust region. Each call of the kernel begins from a new
+linearisation, and solves the LP afresh, which also clears the rounding errors of its inverse.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from exact.arrays import Floats, Ints
-from exact.milp.flows import Flows
-from exact.milp.model import Milp, assemble, block
-from exact.model.horizon import MOVES, Shift
 from exact.model.problem import IDLE
-from heuristics.schedule.aims import TOP_COST, Aim
-from heuristics.schedule.kernels import annealing, flowing, rosters
+from heuristics.schedule.kernels import annealing, rosters, simplex
+from heuristics.schedule.kernels.neighbourhoods import MOST_COVERS, NEIGHBOURHOODS, Scratch
+from heuristics.schedule.kernels.simplex import NONE
+from heuristics.schedule.window import NOISE_T, RULES, ScheduleModel, SplitSchedule, Window
 
-WORK_PER_STEP = 5_000_000  # a few milliseconds
-PIVOTS_PER_REFRESH = 40  # for each row, before rounding errors are cleared by starting afresh
-MOST_RESTARTS, RESTART_JITTER = 3, 1e-6
-BREACH_COST = 5.0  # for a tonne left above a worked front, in tonnes that cost the first goal most
-BREACH_T = 1e5  # what any such tonnes count for besides
-TIE_COST = 0.001  # spread over the hauls, so that ties do not make the simplex method cycle
+FAR_BOUND = 1e7  # in place of none, in loads
+WITHIN_FREE = 1e-4  # of a goal's weight, for what it may spend
+# In trips' worth of the blends' goal: for drawing a load more or less than last time, for a load's
+# worth of change in a pile's content, and for each load by which a window runs a pile down.
+DRAW_PRICE, CONTENT_PRICE, DRAINING_PRICE = 0.1, 0.1, 0.5
+DAMPING = 0.5  # the part of the shares drawn that each linearisation keeps from the one before
+MOST_GROWTH = 64  # of the LP's spare rows and columns
+# How often each neighbourhood is tried: with one front a shift, and with several.
+FREQUENCIES = {
+    "insert": (2, 4),
+    "delete": (2, 3),
+    "replace": (4, 5),
+    "swap": (2, 3),
+    "retime": (3, 4),
+    "reverse": (1, 2),
+    "rebuild": (0, 3),
+    "cross": (1, 1),
+    "interrupt": (4, 0),
+    "exchange": (3, 1),
+    "uncover": (3, 1),
+}
+
+
+class Aim(NamedTuple):
+    """What is minimised: each goal's excess over what is `free` of it, and changes to a roster."""
+
+    weights: Floats  # by goal
+    free: Floats
+    earlier: Ints  # the visits of an earlier schedule, perhaps for no shifts
+    per_change: Floats  # by shift of those
+
+    def cost(self, window: Window, found: SplitSchedule) -> float:
+        totals = found.values.sum(axis=0)
+        if totals[RULES] == np.inf:
+            return np.inf
+        cost = self.weights @ (np.maximum(totals - self.free, 0.0) + WITHIN_FREE * totals)
+        cost += self.per_change @ changed_visits(self.earlier, found.visits)
+        return float(cost + window.foresight[found.columns[:, 2]] @ found.trips)
+
+
+def changed_visits(old: Ints, new: Ints) -> Floats:
+    """By shift of the old roster. One front in the place of another counts as one."""
+    is_same = old[..., None] == new[: len(old), :, None, :]
+    dropped = (old != IDLE) & ~is_same.any(axis=3)
+    added = (new[: len(old)] != IDLE) & ~is_same.any(axis=2)
+    return (dropped.sum(axis=(1, 2)) + added.sum(axis=(1, 2))) / 2
+
+
+class RowLayout:
+    """One shift's rows: excavators, the problem's, then the piles' stocks, draws and contents."""
+
+    def __init__(self, model: ScheduleModel) -> None:
+        horizon, problem = model.horizon, model.horizon.problem
+        piles, drawn = len(horizon.piles), np.flatnonzero(horizon.from_pile >= 0)
+        self.is_drawn = np.zeros((piles, len(problem.feed_max_t)), bool)
+        self.is_drawn[horizon.from_pile[drawn], problem.haul_destination[drawn]] = True
+        self.is_drawn &= horizon.counts_at.any(axis=1)
+        self.stocks = model.excavators + len(model.rows)
+        self.draws = self.stocks + piles
+        self.contents = self.draws + int(self.is_drawn.sum())
+        self.size = self.contents + piles * len(model.blended_rows)
+
+
+class FixedColumns(NamedTuple):
+    """Columns that every roster has. Each costs an amount of one goal."""
+
+    rows: Ints  # [column, 3]
+    values: Floats
+    goal: Ints
+    amount: Floats
+
+
+def _columns(
+    goal: Ints | int, amount: Floats | float, *entries: tuple[Ints, Floats | float]
+) -> FixedColumns:
+    count = len(entries[0][0])
+    rows, values = np.zeros((count, 3), np.int64), np.zeros((count, 3))
+    for at, (row, value) in enumerate(entries):
+        rows[:, at], values[:, at] = row, value
+    return FixedColumns(rows, values, np.broadcast_to(goal, count), np.broadcast_to(amount, count))
+
+
+def _joined(parts: list[FixedColumns]) -> FixedColumns:
+    return FixedColumns._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Annealer:
-    """`fronts` holds those that are open in `flows`, and those where excavators stand."""
+    """One chain of annealing on a window. Goals with no weight are left out of its LP."""
 
-    def __init__(self, flows: Flows, aim: Aim, rng: np.random.Generator) -> None:
-        self.flows, self.aim, self.rng, self._steps = flows, aim, rng, 0
-        stands = flows.standing.stands
-        self.fronts = np.union1d(np.flatnonzero(flows.is_open.any(axis=0)), stands[stands != IDLE])
-        self._place = np.full(len(flows.horizon.pit) + 1, IDLE, np.int64)  # the last is IDLE's
-        self._place[self.fronts] = np.arange(len(self.fronts))
-        self._seats = flows.length * len(stands)
-        self._costs = np.array([flows.cost(goal) * weight for goal, weight in aim.weights.items()])
-        columns, links = self._program(self._milp())
-        site, rows = self._site(), len(self._row_low)
-        most_hauls = int(np.diff(links.first_column).max(initial=0))
-        lp = flowing.new_simplex(columns, rows, links.fixed + rows + self._seats * most_hauls)
-        now, trial = rosters.new_roster(site), rosters.new_roster(site)
-        prices = [aim.weights[MOVES], aim.free.get(MOVES, 0.0), aim.per_change]
-        self.search = annealing.Annealing(
-            *(site, links, lp, now, trial, rosters.new_notes(site), now.front_of.copy()),
-            home=self._place[aim.home[: flows.length]],
-            vacated=np.full(flows.length, IDLE, np.int64),
-            spare=np.zeros(flows.length, np.int64),
-            use=np.zeros(self._seats),
-            prices=np.array([*prices, BREACH_T * TOP_COST]),
-            figures=np.array([np.inf, np.inf, 0.0, 0.0]),
+    def __init__(self, window: Window, aim: Aim, rng: np.random.Generator) -> None:
+        self.window, self.model, self.aim, self.rng = window, window.model, aim, rng
+        self.trials, self.work = 0, 0  # in all, and in the last run
+        model, horizon, self._rows = window.model, window.horizon, RowLayout(window.model)
+        shape, fronts = window.shape, len(horizon.pit)
+        one, other = (rosters.new_roster(shape, fronts, window.room) for _ in range(2))
+        self._rosters = one, other
+        chain = np.zeros(MOST_COVERS + 1, np.int64)
+        self._scratch = Scratch(np.zeros(shape[:2]), np.zeros(shape, np.int64), chain)
+        counts = [FREQUENCIES[name][horizon.fronts_per_shift > 1] for name in NEIGHBOURHOODS]
+        self._kinds = np.repeat(np.arange(len(counts)), counts)
+        self._row_of = np.zeros(len(window.over_t), np.int64)
+        self._scale = model.unit_t / model.row_scale[model.blended_rows]
+        self._quality = horizon.quality * self._scale
+        self._share: Floats | None = None
+        self._spare = 1
+        self._low, self._high, self._fixed = self._fixed_part()
+
+    def run(
+        self,
+        start: SplitSchedule,
+        weights: Floats,
+        temperature: float,
+        shifts: Ints,
+        work: int,
+        trials: int,
+    ) -> SplitSchedule:
+        """Anneal at one temperature, within that work and those trials. They fall on `shifts`."""
+        window, aim, moves = self.window, self.aim, self.model.moves
+        piles, contents = self._linearised(start)
+        fixed = _joined([*self._fixed, *contents])
+        costs = annealing.RosterCosts(weights[moves], aim.free[moves], aim.earlier, aim.per_change)
+        while self._spare <= MOST_GROWTH:
+            lp, layout = self._new_lp(start, fixed, weights)
+            wanted = rosters.Sequences(*(array.copy() for array in start.sequences))
+            now, cost, made = annealing.anneal(
+                *(window.pit, window.diggers, window.hauls, piles, layout, costs, lp),
+                *(self._rosters, wanted, self._scratch, self._kinds, shifts, float(temperature)),
+                *(work, int(self.rng.integers(2**31)), trials),
+            )
+            self.trials, self.work = self.trials + made, int(lp.counts[simplex.WORK])
+            if cost < np.inf:
+                return self._read(self._rosters[now], lp, layout)
+            self._spare *= 4
+        self._spare = 1
+        return start
+
+    def _fixed_part(self) -> tuple[Floats, Floats, list[FixedColumns]]:
+        """The bounds of all rows but the materials', and the columns that no linearisation moves.
+
+        After the shifts come a row for each pile's last stock, and one for each allowance.
+        """
+        window, model, rows, aim = self.window, self.model, self._rows, self.aim
+        length, piles, own = window.length, len(window.pile_t), slice(model.excavators, rows.stocks)
+        bounds, end = np.zeros((2, length, rows.size)), length * rows.size
+        is_minded = aim.weights[model.row_goal] > 0
+        bounds[:, :, own] = np.where(
+            is_minded, window.bounds / model.row_scale, [[[-np.inf]], [[np.inf]]]
         )
+        bounds[:, 0, rows.stocks : rows.draws] = window.pile_t / model.unit_t
+        spends = np.flatnonzero((aim.free > 0) & (aim.weights > 0))
+        spends = spends[spends != model.moves]
+        allowance_row = np.zeros(len(aim.free), np.int64)
+        allowance_row[spends] = end + piles + np.arange(len(spends))
+        columns = [_columns(spends, model.fine[spends], (allowance_row[spends], -1.0))]
+        for side, sign in enumerate((1.0, -1.0)):
+            limit = sign * bounds[side, :, own]  # an idle shift misses a rule only above zero
+            shift, at = np.nonzero(limit > np.where(model.row_goal == RULES, 0.0, -np.inf))
+            goal, amount = model.row_goal[at], model.row_costs[side, at] * model.row_scale[at]
+            is_free = allowance_row[goal] > 0
+            entries = (
+                (shift * rows.size + own.start + at, sign),
+                (allowance_row[goal], is_free * amount / model.fine[goal]),
+            )
+            columns.append(_columns(goal, amount * np.where(is_free, WITHIN_FREE, 1.0), *entries))
+        stock = (
+            np.arange(length)[:, None] * rows.size + np.arange(rows.stocks, rows.draws)
+        ).ravel()
+        last_stock = end + np.arange(piles)
+        columns.append(_columns(RULES, 0.0, (stock, 1.0), (np.r_[stock[piles:], last_stock], -1.0)))
+        blends = [each for each in model.row_goal[model.blended_rows].tolist() if aim.weights[each]]
+        paid = min(blends, default=int(np.flatnonzero(aim.weights)[-1]))
+        amount = model.fine[paid] * (1.0 if blends else 0.01)
+        draws = self._draw_rows()
+        columns += [_columns(paid, DRAW_PRICE * amount, (draws, sign)) for sign in (1.0, -1.0)]
+        columns.append(_columns(paid, DRAINING_PRICE * amount, (last_stock, -1.0)))
+        opening_t = window.horizon.opening.left_t[window.horizon.piles[:, 1]]
+        kept = np.maximum(window.pile_t, opening_t) * window.future / model.unit_t
+        low = np.r_[bounds[0].ravel(), np.full(piles + len(spends), -np.inf)]
+        high = np.r_[bounds[1].ravel(), -kept, aim.free[spends] / model.fine[spends]]
+        return np.maximum(low, -FAR_BOUND), np.minimum(high, FAR_BOUND), columns
 
-    @property
-    def cost(self) -> float:
-        return float(self.search.figures[annealing.NOW])
+    def _draw_rows(self) -> Ints:
+        rows = self._rows
+        return (
+            np.arange(self.window.length)[:, None] * rows.size
+            + np.arange(rows.draws, rows.contents)
+        ).ravel()
 
-    @property
-    def is_solved(self) -> bool:
-        return bool(np.isfinite(self.cost))
-
-    @property
-    def is_at_best(self) -> bool:
-        return self.cost <= self.search.figures[annealing.BEST]
-
-    @property
-    def trials(self) -> float:
-        """Each step counts for one at least, also where nothing can be changed."""
-        return float(self.search.figures[annealing.TRIED]) + self._steps
-
-    def take(self, roster: Ints) -> None:
-        """Go on from this roster, once it is mended."""
-        self._restart(self._place[roster])
-
-    def take_best(self) -> None:
-        if not self.is_at_best:
-            self._restart(self.search.best)
-
-    def step(self, temperature: float) -> None:
-        search, self._steps = self.search, self._steps + 1
-        annealing.anneal(search, False, temperature, WORK_PER_STEP, int(self.rng.integers(2**31)))
-        if search.lp.state[flowing.PIVOTS] > PIVOTS_PER_REFRESH * len(self._row_low):
-            self._restart(search.now.front_of)
-
-    def parts(self) -> Floats:
-        """What each goal adds to the present cost."""
-        point = self._point()
-        used = np.flatnonzero(point)
-        costs = self._costs[:, used] @ point[used]
-        weights, free = self.aim.weights, self.aim.free
-        costs[list(weights).index(MOVES)] = weights[MOVES] * self.search.figures[annealing.MOVES]
-        return np.maximum(costs - [weights[goal] * free.get(goal, 0.0) for goal in weights], 0.0)
-
-    def shifts(self) -> list[Shift]:
-        if not self.is_solved:
-            return list(self.flows.guide or ())
-        roster = np.append(self.fronts, IDLE)[self.search.now.front_of]
-        return self.flows.shifts(roster, self._point())
-
-    def _point(self) -> Floats:
-        return flowing.column_values(self.search.lp)[self._first :]
-
-    def _restart(self, places: Ints) -> None:
-        """Rounding errors can derail an LP. Slightly other costs lead it along another path."""
-        search, now, cost = self.search, self.search.now, self.search.lp.columns.cost
-        search.trial.front_of[:] = places
-        for _ in range(MOST_RESTARTS):
-            now.front_of[:], now.successor[:], now.capacity_t[:] = IDLE, IDLE, 0.0
-            search.vacated[:], search.figures[annealing.NOW] = IDLE, np.inf
-            flowing.reset(search.lp, self._row_low, self._row_high, search.links.fixed)
-            annealing.anneal(search, True, 0.0, 1, 0)
-            if self.is_solved:
-                return
-            cost *= 1 + RESTART_JITTER * self.rng.random(len(cost))
-
-    def _milp(self) -> Milp:
-        """`flows`, and a row for each goal of which some is free."""
-        flows, goals = self.flows, list(self.aim.weights)
-        self._freed = [goal for goal in self.aim.free if goal != MOVES]
-        every, blocks = np.arange(flows.width), flows.blocks()
-        for goal in self._freed:
-            blocks.append(block("free", 0, (0, every, flows.cost(goal)), high=self.aim.free[goal]))
-        cost = self._costs[[goal not in self._freed for goal in goals]].sum(axis=0)
-        cost[flows.columns] += TIE_COST * (1 + (flows.haul * 0.618 + flows.shift * 0.414) % 1)
-        return assemble(cost, np.zeros(flows.width), flows.high, every < 0, blocks)
-
-    def _program(self, milp: Milp) -> tuple[flowing.Columns, annealing.Links]:
-        """Scaled, and by columns: the rows' totals, breaches, excesses, then those of `flows`."""
-        flows, seats, count = self.flows, self._seats, len(milp.row_low)
-        row = np.repeat(np.arange(count), np.diff(milp.row_start))
-        unit = np.ones(count)
-        np.maximum.at(unit, row, np.abs(milp.entry_value))
-        self._row_low = np.append(np.zeros(seats), milp.row_low / unit)
-        self._row_high = np.append(np.zeros(seats), milp.row_high / unit)
-        need_t, rows = flows.need_t[flows.materials], seats + count
-        breached, freed = np.flatnonzero(need_t), np.arange(count - len(self._freed), count)
-        own_row = np.concatenate([np.arange(rows), seats + breached, seats + freed])
-        own_value = np.concatenate([-np.ones(rows), 1 / unit[breached], -1 / unit[freed]])
-        breach_cost = np.full(len(breached), BREACH_COST * TOP_COST)
-        own_cost = [np.zeros(rows), breach_cost, [self.aim.weights[goal] for goal in self._freed]]
-        self._first = first = len(own_row)
-        order = np.argsort(milp.entry_column, kind="stable")
-        starts = np.searchsorted(milp.entry_column[order], np.arange(flows.width + 1))
-        fixed, seat_unit_t = first + flows.first_haul, float(flows.problem.payload_t.max())
-        columns = flowing.Columns(
-            start=np.append(np.arange(first), first + starts).astype(np.int64),
-            row=np.append(own_row, seats + row[order]).astype(np.int64),
-            value=np.append(own_value, (milp.entry_value / unit[row])[order]),
-            cost=np.concatenate([*own_cost, milp.cost]),
-            high=np.append(np.full(first, np.inf), milp.column_high),
-            load=np.append(np.zeros(fixed), flows.payload_t / seat_unit_t),
+    def _linearised(self, around: SplitSchedule) -> tuple[annealing.Piles, list[FixedColumns]]:
+        """What is in a pile beyond the expected blend reaches the plants by the shares drawn."""
+        model, horizon, rows, length = (
+            self.model,
+            self.window.horizon,
+            self._rows,
+            self.window.length,
         )
-        places = np.arange(len(self.fronts) + 1)
-        keys = np.arange(flows.length)[:, None] * len(self.fronts) + places
-        key = flows.shift * len(self.fronts) + self._place[flows.front]
-        row_front = flows.problem.material_front[flows.materials]
-        ends = np.append(self.fronts, len(self._place))
-        return columns, annealing.Links(
-            first_column=fixed + np.searchsorted(key, keys).astype(np.int64),
-            column_fleet=np.append(np.zeros(fixed, np.int64), flows.problem.haul_fleet[flows.haul]),
-            is_ore=np.append(np.zeros(fixed, bool), flows.problem.material_is_ore[flows.material]),
-            can_load=flows.problem.can_load,
-            first_row=seats + np.searchsorted(row_front, ends).astype(np.int64),
-            row_need=np.append(np.zeros(seats), need_t / unit[: len(need_t)]),
-            breaches=np.arange(rows, rows + len(breached), dtype=np.int64),
-            fixed=int(fixed),
-            seat_unit_t=seat_unit_t,
+        old = around.drawn_share if self._share is None else self._share
+        self._share = share = DAMPING * old + (1 - DAMPING) * around.drawn_share
+        reaching, stays = share @ horizon.counts_at, np.maximum(1 - share.sum(axis=2), 0.0)
+        blended = model.blended_rows
+        shift, pile, at = np.indices((length - 1, len(horizon.piles), len(blended))).reshape(3, -1)
+        shift, goal = shift + 1, model.row_goal[blended[at]]
+        own, has_next = (
+            shift * rows.size + rows.contents + pile * len(blended) + at,
+            shift + 1 < length,
         )
-
-    def _site(self) -> rosters.Site:
-        flows, horizon, fronts = self.flows, self.flows.horizon, self.fronts
-        order = horizon.order_left(flows.standing)
-        is_open = flows.is_open.sum(axis=0) > 0
-        order = self._place[order[is_open[order[:, 0]]]]
-
-        def lists(owner: Ints, item: Ints) -> tuple[Ints, Ints]:
-            at = np.argsort(owner, kind="stable")
-            return np.searchsorted(owner[at], np.arange(len(fronts) + 1)).astype(np.int64), item[at]
-
-        return rosters.Site(
-            np.ascontiguousarray((flows.problem.may_work & is_open)[:, fronts]),
-            self._place[flows.problem.pinned],
-            self._place[flows.standing.stands],
-            flows.capacity_t,
-            horizon.pit[fronts],
-            horizon.by_front(flows.need_t)[fronts],
-            *lists(order[:, 0], order[:, 1]),
-            *lists(order[:, 1], order[:, 0]),
+        amount = CONTENT_PRICE * (model.row_costs.max(axis=0) * model.row_scale)[blended[at]]
+        columns = [
+            _columns(
+                *(goal, amount, (own, -sign)),
+                (
+                    shift * rows.size + model.excavators + blended[at],
+                    sign * reaching[shift, pile, at],
+                ),
+                (own + rows.size * has_next, sign * stays[shift, pile] * has_next),
+            )
+            for sign in (1.0, -1.0)
+        ]
+        draw_row = np.full(rows.is_drawn.shape, NONE, np.int64)
+        draw_row[rows.is_drawn] = np.arange(rows.draws, rows.contents)
+        piles = annealing.Piles(
+            model.excavators + blended,
+            horizon.problem.rows.destination[horizon.blended_rows],
+            *(self._quality, around.blend * self._scale, draw_row, rows.stocks, rows.contents),
         )
+        return piles, columns
+
+    def _new_lp(
+        self, start: SplitSchedule, fixed: FixedColumns, weights: Floats
+    ) -> tuple[simplex.Simplex, annealing.LpLayout]:
+        """With room for the start's materials and hauls, and for some more."""
+        window, model, (tasks, lengths) = self.window, self.model, start.sequences
+        fronts = np.r_[
+            tasks[:, rosters.FRONT][np.arange(window.room) < lengths[:, None]],
+            window.diggers.stands,
+        ]
+        fronts = np.unique(fronts[fronts != IDLE])
+        pool = model.materials[fronts].sum() + self._spare * (8 + 4 * model.materials.max())
+        pool, per_front = min(int(pool), len(window.over_t)), np.diff(window.hauls.first).max()
+        room = 1.3 * max(len(start.trips), window.length * model.excavators)
+        room += self._spare * (30 + 2 * window.length * per_front)
+        rows = len(self._low) + pool
+        shortfalls = _columns(RULES, model.unit_t, (np.arange(len(self._low), rows), 1.0))
+        totals = _columns(RULES, 0.0, (np.arange(rows), -1.0))
+        known = _joined([totals, fixed, shortfalls])
+        first, width = (
+            len(known.goal),
+            np.diff(window.hauls.start).max() + len(model.blended_rows) + 4,
+        )
+        count = first + int(room)
+        columns = simplex.Columns(
+            size=np.zeros(count, np.int64),
+            row=np.zeros((count, width), np.int64),
+            value=np.zeros((count, width)),
+            cost=np.zeros(count),
+        )
+        columns.size[:first] = 3 - np.argmax(known.values[:, ::-1] != 0, axis=1)
+        columns.row[:first, :3], columns.value[:first, :3] = known.rows, known.values
+        columns.cost[:first] = weights[known.goal] * known.amount
+        low = np.r_[self._low, np.zeros(first - len(self._low))]
+        high = np.r_[self._high, np.zeros(pool), np.full(first - rows, FAR_BOUND)]
+        draws = self._draw_rows()
+        low[draws] = high[draws] = start.drawn_t[:, self._rows.is_drawn].ravel() / model.unit_t
+        layout = annealing.LpLayout(
+            *(self._rows.size, len(self._low), first, np.zeros((count, 3), np.int64)),
+            *(np.full((2, pool), NONE, np.int64), self._row_of),
+        )
+        return simplex.new_simplex(columns, low, high, rows), layout
+
+    def _read(
+        self, roster: rosters.Roster, lp: simplex.Simplex, layout: annealing.LpLayout
+    ) -> SplitSchedule:
+        first, values = layout.first_column, simplex.values(lp)
+        live = first + np.flatnonzero(lp.variables[simplex.HIGH, first:] > 0)
+        fronts = np.unique(roster.visits[roster.visits != IDLE])
+        found = self.window.evaluated(
+            rosters.Sequences(*(array.copy() for array in roster.sequences)),
+            roster.visits.copy(),
+            fronts[roster.marks[fronts, rosters.MUST_FINISH] > 0],
+            layout.column[live],
+            np.maximum(values[live], 0.0),
+        )
+        standing_t = values[first - layout.material_of.shape[1] : first].sum() * self.model.unit_t
+        found.values[0, RULES] += standing_t if standing_t > NOISE_T else 0.0
+        found.values[0, self.model.moves] = roster.moves[0]
+        return found

@@ -77,11 +77,16 @@ class Encoding:
                 front_of[index] = front
         trips = np.zeros(len(problem.haul_material), np.int64)
         for haul in hauls:
-            route = haul.front, haul.material, haul.truck
-            at = self._haul_index.get((*route, haul.destination), self._haul_index.get(route))
-            if at is not None and problem.haul_front[at] in front_of and 0 < haul.trips < 2**31:
+            at = self.index_of(haul)
+            if at is not None and problem.haul_front[at] in front_of:
                 trips[at] += int(haul.trips)
         return Solution(front_of, trips)
+
+    def index_of(self, haul: Haul) -> int | None:
+        """Its place in the arrays. None if it has none, or has no sensible number of trips."""
+        route = haul.front, haul.material, haul.truck
+        at = self._haul_index.get((*route, haul.destination), self._haul_index.get(route))
+        return at if 0 < haul.trips < 2**31 else None
 
     @cached_property
     def _haul_index(self) -> dict[tuple[str, ...], int]:

@@ -1,4 +1,4 @@
-"""The numbers that share out time and effort in the searches of a shift and of a timetable.
+"""The numbers that share out time and effort in the searches of shifts, timetables and schedules.
 
 They only steer: no rule and no proof rests on them. They are no part of the public surface. To try
 others, pass a `SearchParams` to `hybrid.search.shift.solve.run`.
@@ -196,6 +196,71 @@ class TimetableParams:
 
 
 @dataclass(frozen=True)
+class ScheduleParams:
+    """The rolling horizon of a schedule. A pass plans every shift from some shift to the last."""
+
+    # The default budget for each shift, in seconds: with one front a shift, and with several.
+    seconds_per_shift: tuple[float, float] = (3.0, 1.0)
+    # Checking a shift takes about so many times as long as an idle one. That much of the budget is
+    # kept for the end, up to this share.
+    closing_factor: float = 3.0
+    most_closing_share: float = 0.5
+    # The rows of a window's LP and its most shifts, with one front a shift and with several.
+    window_rows: tuple[int, int] = (280, 200)
+    window_shifts: tuple[int, int] = (14, 5)
+    # Share of a window's shifts that are kept before it moves on.
+    stride_share: float = 0.4
+    # Rows for one shift, above which a mine is planned greedily.
+    most_shift_rows: int = 1500
+    # The first pass: its shifts in a window, its seconds for each shift, and its largest share.
+    first_window_shifts: int = 3
+    first_seconds: float = 0.04
+    first_share: float = 0.15
+    # Share of the time left for a later pass. One of more windows than this gets all of it.
+    pass_share: float = 0.55
+    many_windows: int = 12
+    # Share of the time left for the pass that finds what the allowances count from.
+    unallowed_share: float = 0.22
+    # Passes without a gain, at which the search ends.
+    patience_passes: int = 4
+    # Share of an allowance that split trips may spend. It shrinks whenever a pass overspends.
+    spent_share: float = 0.8
+    # Shares of a window's time: for whole trips, and of what is left for one goal's annealing.
+    rounding_share: float = 0.15
+    goal_share: float = 0.7
+    # Trials of one annealing, at most, for each pair of a possible visit and a front.
+    trials_per_choice: int = 40
+    # The first temperature is a share of the goal's value in an average shift, and at least what
+    # one trip adds to it. The last is a share of the first. For moves, both are in moves.
+    hot_share: float = 0.15
+    cold_share: float = 0.05
+    move_temperatures: tuple[float, float] = (0.5, 0.1)
+    # Earlier goals begin an annealing with this share of their weight, for a goal in general and
+    # for moves, and have all of it once this share of the time has passed.
+    soft_shares: tuple[float, float] = (0.1, 0.01)
+    hardened_by_share: float = 0.8
+    # The chance that a thread goes on from another's roster, if that is better.
+    adoption_chance: float = 0.25
+    # Hauls x shifts up to which a mine is small, and how many random rosters a pass then rounds.
+    small_size: int = 400
+    shakes: int = 150
+    # Shares of the budget: for bounds, and at the end for the solver and for polishing the trips.
+    proving_share: float = 0.08
+    polishing_share: float = 0.1
+    # With an earlier schedule, the share of the goals that another visit must save. In the first
+    # shift it is this many times more, and half as much more in each next one.
+    gain_per_change: float = 0.005
+    near_factor: float = 3.0
+    # What other trips in a shift count for, in visits.
+    changes_per_shift: float = 0.2
+    # For whole trucks: the shares of the first shift's fleets that are kept back in turn, and of
+    # the time left for each such search and for its timetable.
+    fleet_reserves: tuple[float, ...] = (0.0, 0.02, 0.06)
+    reserve_search_share: float = 0.3
+    fitting_share: float = 0.1
+
+
+@dataclass(frozen=True)
 class SearchParams:
     """All of them, by search."""
 
@@ -206,6 +271,7 @@ class SearchParams:
     ties: TieParams = TieParams()
     whole_trucks: WholeTruckParams = WholeTruckParams()
     timetable: TimetableParams = TimetableParams()
+    schedule: ScheduleParams = ScheduleParams()
 
     # Threads, at most. More would only queue for the interpreter.
     most_threads: int = 8

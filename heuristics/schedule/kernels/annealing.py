@@ -1,201 +1,344 @@
-"""Simulated annealing on rosters. Each is judged by the LP of all its shifts together."""
+"""Simulated annealing on the excavators' sequences. The LP of all their shifts judges each roster.
+
+The LP has a column for each haul of each visit, and a row for each material that is visited. A
+trial gives it the difference between two rosters. The chance of accepting is drawn first, and
+turned into a cutoff, so that the dual simplex method stops as soon as the trial is lost. Half of
+the trials try a front that the LP's prices favour, where there is one.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from exact.arrays import Bools, Floats, Ints
-from exact.kernels.jit import copy, kernel, step
-from exact.model.horizon import STAYING
-from exact.model.problem import IDLE
-from heuristics.schedule.kernels import flowing
-from heuristics.schedule.kernels.flowing import (
-    BASIC_VALUE,
-    COLUMN,
-    HIGH,
-    NONE,
-    PIVOTS,
-    PLACE,
-    SEAT,
-    SLOTS,
-    VALUE,
-    WORK,
-    Simplex,
+from exact.arrays import Floats, Ints
+from exact.kernels.jit import copy, inlined, kernel, step
+from heuristics.schedule.kernels import simplex
+from heuristics.schedule.kernels.neighbourhoods import Scratch, any_front, change, draw
+from heuristics.schedule.kernels.rosters import (
+    IDLE,
+    LAST_SHIFT,
+    MUST_FINISH,
+    VISITOR,
+    Diggers,
+    Pit,
+    Roster,
+    Sequences,
+    clear_roster,
+    copy_sequences,
+    decode,
 )
-from heuristics.schedule.kernels.rosters import Notes, Roster, Site, campaign, change, hasten, mend
+from heuristics.schedule.kernels.simplex import HIGH, LOW, NONE, USED, WORK, Simplex
 
-NOW, BEST, MOVES, TRIED = range(4)  # the figures
-PER_MOVE, FREE_MOVES, PER_CHANGE, PER_BREACH = range(4)  # the prices
-PIVOTS_PER_ROW = 30  # for an LP from nothing; a changed one gets one for each row
-WORK_PER_SLOT = 60  # of a trial, beside its pivots
-HASTENING_SHARE, CAMPAIGN_SHARE = 0.3, 0.08
-CAMPAIGN_HEAT = 4.0  # a campaign leaves loose ends, so it is judged more kindly
-BREACH_T = 1e-3
-
-
-class Links(NamedTuple):
-    """Ties a roster to its LP, whose first rows are the seats: shift x crew + excavator."""
-
-    first_column: Ints  # [shift, front]
-    column_fleet: Ints
-    is_ore: Bools  # by column
-    can_load: Bools
-    first_row: Ints  # by front: those of its materials
-    row_need: Floats
-    breaches: Ints  # the slots that make up for what is not dug out
-    fixed: int  # slots that are always live
-    seat_unit_t: float
+MATERIAL, DESTINATION, FLEET, FROM_PILE, TO_PILE = range(5)  # of a haul
+SHIFT, EXCAVATOR, HAUL = range(3)  # of a column
+CANDIDATES = 16  # fronts, at most, of which the most promising is tried
+LEAST_WORTH = 1e-2  # of a load, at the LP's prices
+SOLVES_PER_CALL = 5  # a call works at least this many times as long as its first solve
+WITHIN_FREE = 1e-3  # of a move's cost, for one that is allowed
+TRIAL_WORK = 6  # of decoding, for each variable of the LP
 
 
-class Annealing(NamedTuple):
-    site: Site
-    links: Links
-    lp: Simplex
-    now: Roster
-    trial: Roster
-    notes: Notes
-    best: Ints
-    home: Ints  # an earlier roster to stay close to, perhaps with fewer shifts
-    vacated: Ints  # by shift
-    spare: Ints
-    use: Floats  # by seat
-    prices: Floats
-    figures: Floats
+class HaulColumns(NamedTuple):
+    """What the columns are made from. Tonnes are in units of an average load."""
+
+    first: Ints  # by front
+    facts: Ints  # [haul, MATERIAL and so on]
+    start: Ints  # by haul: its entries in the rows of one shift
+    row: Ints
+    value: Floats
+    cost: Floats
+    load: Floats  # by fleet
+    can_load: Ints  # [excavator, fleet]
+    material_front: Ints
+    most: Floats  # [excavator, destination], in a shift
+    left: Floats  # by material
+    need: Floats  # [excavator, material]
+    unit_t: float
+
+
+class Piles(NamedTuple):
+    """The piles' blends, made linear around the last solution."""
+
+    blended_rows: Ints
+    blended_destinations: Ints
+    quality: Floats  # [material, blended row], for a load
+    blend: Floats  # [shift, pile, blended row]
+    draw_row: Ints  # [pile, destination], or NONE
+    stock_row: int  # of the first pile
+    content_row: int  # of the first pile's first blended row
+
+
+class LpLayout(NamedTuple):
+    """Each shift has `rows` rows, which begin with the excavators'. The materials' come last."""
+
+    rows: int
+    first_material_row: int
+    first_column: int
+    column: Ints  # [variable, SHIFT and so on]
+    material_of: Ints  # [now or kept, material row], or NONE
+    row_of: Ints  # by material; it holds only where `material_of` agrees
+
+
+class RosterCosts(NamedTuple):
+    """What a roster costs besides its trips."""
+
+    per_move: float
+    free_moves: float
+    earlier: Ints  # the visits of an earlier schedule, which may have fewer shifts
+    per_change: Floats  # by shift of those
 
 
 @kernel
-def anneal(search: Annealing, is_new: bool, temperature: float, work: int, seed: int) -> None:
-    """Try changes until the work is spent. With `is_new`, just take `search.trial` as it is."""
+def anneal(
+    pit: Pit,
+    diggers: Diggers,
+    hauls: HaulColumns,
+    piles: Piles,
+    layout: LpLayout,
+    objective: RosterCosts,
+    lp: Simplex,
+    rosters: tuple[Roster, Roster],
+    wanted: Sequences,
+    scratch: Scratch,
+    kinds: Ints,
+    shifts: Ints,
+    temperature: float,
+    work: int,
+    seed: int,
+    most_trials: int,
+) -> tuple[int, float, int]:
+    """Solve the LP of the `wanted` sequences, and go on from there for this much work at most.
+
+    A trial draws from `kinds` of neighbourhoods, and from `shifts`. Returns which of the two
+    rosters it ends on, its cost, and the trials. The cost is infinite if the LP lacks room.
+    """
     np.random.seed(seed)
-    site, lp, trial, figures = search.site, search.lp, search.trial, search.figures
-    shifts, crew = trial.front_of.shape
-    lp.state[WORK] = 0
-    while lp.state[WORK] < work:
-        lp.state[WORK] += WORK_PER_SLOT * lp.state[SLOTS]
-        shift, mover = int(np.random.random() * shifts), int(np.random.random() * crew)
-        heat = temperature
-        if not is_new:
-            _copy_rows(trial.front_of, search.now.front_of)
-            if np.random.random() < CAMPAIGN_SHARE:
-                heat *= CAMPAIGN_HEAT
-                mover = _campaign(search, mover)
-            else:
-                change(site, trial.front_of, shift, mover, search.vacated)
-        moves = mend(site, trial, search.notes, mover, search.vacated)
-        if not is_new and np.random.random() < HASTENING_SHARE:
-            hasten(site, trial.front_of, trial.front_of[shift, mover])
-            moves = mend(site, trial, search.notes, mover, search.vacated)
-        if is_new or _differences(trial.front_of, search.now.front_of):
-            cutoff = figures[NOW] - heat * np.log(1 - np.random.random())
-            _judge(search, moves, np.inf if is_new else cutoff)
-        if is_new:
-            return
+    clear_roster(rosters[0])
+    now, cost, trials, is_first = 0, np.inf, 0, True
+    while is_first or (lp.counts[WORK] < work and trials < most_trials and cost < np.inf):
+        roster, trial, kind = rosters[now], rosters[1 - now], kinds[draw(len(kinds))]
+        if not is_first:
+            copy_sequences(wanted, roster.sequences)
+            shift, trials = shifts[draw(len(shifts))], trials + 1
+            front = _promising_front(pit, hauls, layout, lp, roster, shift) if draw(2) else IDLE
+            change(pit, diggers, roster, wanted, kind, shift, front, scratch)
+        own = _roster_cost(objective, trial, decode(pit, diggers, wanted, trial))
+        lp.counts[WORK] += TRIAL_WORK * lp.counts[USED]
+        cutoff = cost - temperature * np.log(1 - np.random.random()) - own
+        if not is_first and _is_same(roster.visits, trial.visits):
+            continue
+        found = np.inf
+        if _load(hauls, piles, layout, lp, roster, trial):
+            pivots = 40 * len(lp.inverse) if is_first else simplex.MOST_ETAS
+            found = simplex.solve(lp, cutoff, pivots)
+        if found < np.inf:
+            now, cost = 1 - now, found + own
+            _keep(layout, lp, scratch.loads)
+        else:
+            simplex.undo(lp)
+            copy(layout.material_of[0], layout.material_of[1])
+        if is_first:
+            work, is_first = max(work, SOLVES_PER_CALL * lp.counts[WORK] * (work > 0)), False
+    return now, cost, trials
+
+
+@inlined
+def _keep(layout: LpLayout, lp: Simplex, loads: Floats) -> None:
+    simplex.keep(lp)
+    copy(layout.material_of[1], layout.material_of[0])
+    for shift in range(len(loads)):
+        for excavator in range(loads.shape[1]):
+            loads[shift, excavator] = simplex.value(lp, shift * layout.rows + excavator)
 
 
 @step
-def _campaign(search: Annealing, mover: int) -> int:
-    """By the larger of two excavators, which is returned."""
-    capacity_t = search.site.capacity_t[-1, :, STAYING]
-    other = int(np.random.random() * len(capacity_t))
-    mover = other if capacity_t[other] > capacity_t[mover] else mover
-    _find_spares(search)
-    copy(search.trial.successor, search.now.successor)
-    campaign(search.site, search.trial, mover, search.vacated, search.spare)
-    return mover
+def _promising_front(
+    pit: Pit, hauls: HaulColumns, layout: LpLayout, lp: Simplex, roster: Roster, shift: int
+) -> int:
+    """Of a few fronts, the one whose best haul is worth most at the LP's prices for that shift."""
+    prices, best, most = lp.variables[simplex.REDUCED, shift * layout.rows :], IDLE, LEAST_WORTH
+    for _ in range(1 + draw(CANDIDATES)):
+        front = any_front(pit, roster, shift)
+        if front == IDLE or (
+            roster.marks[front, MUST_FINISH] and roster.marks[front, LAST_SHIFT] <= shift
+        ):
+            continue
+        for haul in range(hauls.first[front], hauls.first[front + 1]):
+            worth = 0.0
+            for at in range(hauls.start[haul], hauls.start[haul + 1]):
+                worth += hauls.value[at] * prices[hauls.row[at]]
+            if worth > most * hauls.load[hauls.facts[haul, FLEET]]:
+                best, most = front, worth / hauls.load[hauls.facts[haul, FLEET]]
+    return best
+
+
+@inlined
+def _is_same(one: Ints, other: Ints) -> bool:
+    left, right, differences = one.reshape(one.size), other.reshape(one.size), 0
+    for at in range(len(left)):
+        differences += left[at] != right[at]
+    return differences == 0
+
+
+@inlined
+def _has(visits: Ints, front: int) -> bool:
+    found = False
+    for own in visits:
+        found |= own == front
+    return found
 
 
 @step
-def _find_spares(search: Annealing) -> None:
-    """In each shift, an excavator that digs little ore and uncovers little."""
-    point, now, use = search.lp.now, search.now, search.use
-    crew = now.front_of.shape[1]
-    for seat in range(len(use)):
-        use[seat] = np.random.random()
-    for slot in range(search.links.fixed, search.lp.state[SLOTS]):
-        column, seat = point.links[COLUMN, slot], point.links[SEAT, slot]
-        place = point.links[PLACE, slot]
-        front = now.front_of[seat // crew, seat % crew]
-        trips = point.numbers[VALUE, slot] if place == NONE else point.basics[BASIC_VALUE, place]
-        if trips > 0 and (search.links.is_ore[column] or now.successor[front] != IDLE):
-            use[seat] += trips * np.random.random()
-    for shift in range(len(search.spare)):
-        search.spare[shift] = np.argmin(use[shift * crew : (shift + 1) * crew])
+def _roster_cost(objective: RosterCosts, roster: Roster, moves: int) -> float:
+    cost = objective.per_move * (max(moves - objective.free_moves, 0.0) + WITHIN_FREE * moves)
+    for shift in range(len(objective.earlier)):
+        for excavator in range(roster.visits.shape[1]):
+            old, new = objective.earlier[shift, excavator], roster.visits[shift, excavator]
+            for at in range(len(old)):
+                is_dropped = old[at] != IDLE and not _has(new, old[at])
+                is_added = new[at] != IDLE and not _has(old, new[at])
+                cost += objective.per_change[shift] * (is_dropped + is_added) / 2
+    return cost
 
 
 @step
-def _judge(search: Annealing, moves: int, cutoff: float) -> None:
-    """Go over to the trial, unless it costs more than `cutoff`."""
-    lp, prices, figures, trial = search.lp, search.prices, search.figures, search.trial
-    cost = prices[PER_MOVE] * max(0.0, moves - prices[FREE_MOVES])
-    cost += prices[PER_CHANGE] * _differences(search.home, trial.front_of)
-    pivots, rows = lp.state[PIVOTS], len(lp.is_saved)
-    _staff(search)
-    cost += flowing.solve(lp, cutoff - cost, rows * (PIVOTS_PER_ROW if cutoff == np.inf else 1))
-    cost += prices[PER_BREACH] * _breaches(search)
-    figures[TRIED] += 1
-    if not cost <= cutoff:
-        flowing.undo(lp)
-        lp.state[PIVOTS] = pivots
-        return
-    flowing.keep(lp)
-    _copy_rows(search.now.front_of, trial.front_of)
-    _copy_rows(search.now.capacity_t, trial.capacity_t)
-    copy(search.now.successor, trial.successor)
-    figures[NOW], figures[MOVES] = cost, moves
-    if cost < figures[BEST]:
-        figures[BEST] = cost
-        _copy_rows(search.best, trial.front_of)
+def _load(
+    hauls: HaulColumns, piles: Piles, layout: LpLayout, lp: Simplex, old: Roster, new: Roster
+) -> bool:
+    """Turn the LP of one roster into that of another. False if it has too few rows or columns."""
+    variables, column, visits = lp.variables, layout.column, new.visits
+    for variable in range(layout.first_column, lp.counts[USED]):
+        if variables[HIGH, variable] > 0:
+            front = hauls.material_front[hauls.facts[column[variable, HAUL], MATERIAL]]
+            if not _has(visits[column[variable, SHIFT], column[variable, EXCAVATOR]], front):
+                simplex.set_bounds(lp, variable, 0.0, 0.0)
+    variable = layout.first_column - 1
+    for shift in range(len(visits)):
+        for excavator in range(visits.shape[1]):
+            row, most = shift * layout.rows + excavator, new.capacity_t[shift, excavator]
+            if variables[HIGH, row] != most / hauls.unit_t:
+                simplex.set_bounds(lp, row, 0.0, most / hauls.unit_t)
+            for front in visits[shift, excavator]:
+                if front == IDLE or _has(old.visits[shift, excavator], front):
+                    continue
+                for haul in range(hauls.first[front], hauls.first[front + 1]):
+                    if hauls.can_load[excavator, hauls.facts[haul, FLEET]]:
+                        variable = simplex.unused_variable(lp, variable + 1)
+                        if variable == NONE or not _add_haul(
+                            hauls, piles, layout, lp, variable, shift, excavator, haul
+                        ):
+                            return False
+    _bound_materials(hauls, layout, lp, new.marks)
+    return True
+
+
+@inlined
+def _bound_materials(hauls: HaulColumns, layout: LpLayout, lp: Simplex, marks: Ints) -> None:
+    material_of = layout.material_of[0]
+    for at in range(len(material_of)):
+        material = material_of[at]
+        if material == NONE:
+            continue
+        row, own = layout.first_material_row + at, marks[hauls.material_front[material]]
+        high = hauls.left[material]
+        low = min(hauls.need[own[VISITOR], material], high) if own[MUST_FINISH] else 0.0
+        if low != lp.variables[LOW, row] or high != lp.variables[HIGH, row]:
+            simplex.set_bounds(lp, row, low, high)
+        if own[VISITOR] == IDLE:
+            material_of[at] = NONE
 
 
 @step
-def _staff(search: Annealing) -> None:
-    """Change the LP's bounds from those of the present roster to those of the trial."""
-    lp, links, now, trial = search.lp, search.links, search.now, search.trial
-    shifts, crew = now.front_of.shape
-    for slot in range(links.fixed, lp.state[SLOTS]):
-        shift, excavator = divmod(lp.now.links[SEAT, slot], crew)
-        if now.front_of[shift, excavator] != trial.front_of[shift, excavator]:
-            flowing.set_bounds(lp, slot, 0.0, 0.0)
-    free = links.fixed
-    for seat in range(shifts * crew):
-        shift, excavator = divmod(seat, crew)
-        front, capacity_t = trial.front_of[shift, excavator], trial.capacity_t[shift, excavator]
-        if capacity_t != now.capacity_t[shift, excavator]:
-            flowing.set_bounds(lp, seat, 0.0, capacity_t / links.seat_unit_t)
-        if front != IDLE and front != now.front_of[shift, excavator]:
-            first = links.first_column[shift]
-            for column in range(first[front], first[front + 1]):
-                if links.can_load[excavator, links.column_fleet[column]]:
-                    free = flowing.enliven(lp, column, seat, free)
-    for front in range(len(now.successor)):
-        must_go = trial.successor[front] != IDLE
-        if must_go != (now.successor[front] != IDLE):
-            for row in range(links.first_row[front], links.first_row[front + 1]):
-                low = links.row_need[row] if must_go else 0.0
-                flowing.set_bounds(lp, row, low, lp.now.numbers[HIGH, row])
+def _material_row(layout: LpLayout, material: int) -> int:
+    material_of = layout.material_of[0]
+    if material_of[layout.row_of[material]] != material:
+        at = 0
+        while material_of[at] != NONE:
+            at = at + 1
+            if at == len(material_of):
+                return NONE
+        material_of[at], layout.row_of[material] = material, at
+    return layout.first_material_row + layout.row_of[material]
 
 
 @step
-def _breaches(search: Annealing) -> int:
-    """How many materials stay in the ground although a front below them is worked."""
-    point, count = search.lp.now, 0
-    for slot in search.links.breaches:
-        place = point.links[PLACE, slot]
-        if place != NONE and point.basics[BASIC_VALUE, place] > BREACH_T:
-            count += 1
-    return count
+def _add_haul(
+    hauls: HaulColumns,
+    piles: Piles,
+    layout: LpLayout,
+    lp: Simplex,
+    variable: int,
+    shift: int,
+    excavator: int,
+    haul: int,
+) -> bool:
+    facts, first = hauls.facts[haul], shift * layout.rows
+    material, load = facts[MATERIAL], hauls.load[facts[FLEET]]
+    rows, values = lp.columns.row[variable], lp.columns.value[variable]
+    rows[0], values[0], values[1], size = first + excavator, load, load, 2
+    for at in range(hauls.start[haul], hauls.start[haul + 1]):
+        rows[size], values[size], size = first + hauls.row[at], hauls.value[at], size + 1
+    if facts[FROM_PILE] == NONE:
+        rows[1] = _material_row(layout, material)
+    else:
+        rows[1] = first + piles.stock_row + facts[FROM_PILE]
+        size = _add_draw(piles, rows, values, size, first, shift, facts, load)
+    if facts[TO_PILE] != NONE:
+        size = _add_tip(piles, rows, values, size, layout.rows, shift, facts, load)
+    if rows[1] == NONE:
+        return False
+    lp.columns.size[variable], lp.columns.cost[variable] = size, hauls.cost[haul]
+    column = layout.column[variable]
+    column[SHIFT], column[EXCAVATOR], column[HAUL] = shift, excavator, haul
+    simplex.add_column(
+        lp,
+        variable,
+        max(min(hauls.left[material], hauls.most[excavator, facts[DESTINATION]]) / load, 1e-9),
+    )
+    return True
 
 
-@step
-def _differences(one: Ints, other: Ints) -> int:
-    count = 0
-    for shift in range(len(one)):
-        for excavator in range(one.shape[1]):
-            count += one[shift, excavator] != other[shift, excavator]
-    return count
+@inlined
+def _add_draw(
+    piles: Piles,
+    rows: Ints,
+    values: Floats,
+    size: int,
+    first: int,
+    shift: int,
+    facts: Ints,
+    load: float,
+) -> int:
+    pile, destination = facts[FROM_PILE], facts[DESTINATION]
+    for at in range(len(piles.blended_rows)):
+        if piles.blended_destinations[at] == destination or piles.blended_destinations[at] == NONE:
+            rows[size], values[size] = (
+                first + piles.blended_rows[at],
+                load * piles.blend[shift, pile, at],
+            )
+            size += 1
+    if piles.draw_row[pile, destination] != NONE:
+        rows[size], values[size], size = first + piles.draw_row[pile, destination], load, size + 1
+    return size
 
 
-@step
-def _copy_rows(target: Ints | Floats, source: Ints | Floats) -> None:
-    for shift in range(len(target)):
-        copy(target[shift], source[shift])
+@inlined
+def _add_tip(
+    piles: Piles,
+    rows: Ints,
+    values: Floats,
+    size: int,
+    stride: int,
+    shift: int,
+    facts: Ints,
+    load: float,
+) -> int:
+    """It adds to the next shift's stock, and by how it differs from the pile to later blends."""
+    pile, quality = facts[TO_PILE], piles.quality[facts[MATERIAL]]
+    is_last = shift + 2 == len(piles.blend)
+    rows[size] = (shift + 1) * stride + (0 if is_last else piles.stock_row) + pile
+    values[size], size = -load, size + 1
+    for at in range(0 if is_last else len(quality)):
+        rows[size] = (shift + 1) * stride + piles.content_row + pile * len(quality) + at
+        values[size], size = load * (quality[at] - piles.blend[shift + 1, pile, at]), size + 1
+    return size

@@ -1,76 +1,176 @@
-"""Translates between a mine's names and the arrays of several shifts."""
+"""Translates between a mine's names and the arrays of several shifts.
+
+A schedule digs a few hundred blocks, however many the model has. So of a large model the search
+gets those that are nearest to a face, with all that covers them. Such a horizon is not complete:
+its schedules are valid, but it bounds nothing.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import compress, zip_longest
 
 import numpy as np
 
-from exact.arrays import Bools, Floats
+from exact.arrays import Bools, Floats, Ints
 from exact.model.horizon import Horizon, Shift
 from exact.model.problem import IDLE
 from exact.model.terms import EVERYWHERE, Term
 from hybrid.errors import InputError
+from hybrid.mine.blocks import geometry, remnant_t, standing_fronts
 from hybrid.mine.model import Material, Mine, Outage, altered
+from hybrid.plan.constraints import minutes_of_a_move
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario
 
 NO_LIMIT_TPH = 1e300
+# The search gets at least so many blocks, and so many for each that the excavators could dig.
+FEWEST_BLOCKS, BLOCKS_PER_DUG = 3000, 8
+BENCH_STEPS = 4.0  # a bench further down is as far as this many blocks along one
+WALKING_STEPS = 0.25  # and so is this part of each block between an excavator and a face
 
 
 class HorizonEncoding:
-    def __init__(self, mine: Mine, scenario: Scenario, shifts: int) -> None:
-        self.mine, self.shifts = mine, shifts
-        self._names = names = Encoding(_unhindered(mine), scenario)
+    """`earlier` is a schedule to stay close to, whose fronts the search must have."""
+
+    def __init__(
+        self, mine: Mine, scenario: Scenario, shifts: int, earlier: Sequence[Plan] = ()
+    ) -> None:
+        self.mine, self.shifts, shape = mine, shifts, geometry(mine)
+        is_standing, needs_face = shape.among(standing_fronts(mine)), shape.needs_face.copy()
+        needs_face[shape.neighbours[~is_standing[shape.neighbours[:, 1]], 0]] = False
+        named = {a.front for plan in earlier for a in plan.assignments} | {*scenario.pins.values()}
+        is_kept = _within_reach(mine, shifts, is_standing, needs_face, named)
+        self._names = names = Encoding(
+            _unhindered(mine, {*compress(shape.fronts, is_kept)}), scenario
+        )
         self._front = front = {name: index for index, name in enumerate(names.fronts)}
-        pits = {pit: index for index, pit in enumerate(dict.fromkeys(mine.pit_of.values()))}
+        index = np.where(is_kept, np.cumsum(is_kept) - 1, IDLE)
+        pits = {pit: index for index, pit in enumerate(dict.fromkeys(names.mine.pit_of.values()))}
         place = {each.name: index for index, each in enumerate(names.destinations)}
         piles = [
             (place[material.front], index)
             for index, material in enumerate(names.materials)
             if material.front in mine.stockpiles
         ]
-        order = [(front[below], front[a]) for below, above in mine.above.items() for a in above]
-        problem = names.problem
+        problem, hours = names.problem, float(scenario.shift_hours(mine))
         is_limited = problem.feed_max_t < math.sqrt(NO_LIMIT_TPH)
         is_blended, is_rate = _changing_terms(names, {row.name for row in mine.calendar})
+        within, between = (minutes_of_a_move(mine, changes_pit=far) / 60 for far in (False, True))
         self.horizon = Horizon(
             problem=replace(problem, feed_max_t=np.where(is_limited, problem.feed_max_t, np.inf)),
-            capacity_t=self._capacity_t(scenario.shift_hours(mine)),
+            shift_hours=hours,
+            hours=hours * self._shares([excavator.name for excavator in names.excavators]),
             fleet_share=self._shares([fleet.name for fleet in names.fleets]),
             place_share=self._shares(list(place)),
-            pit=np.array([pits[mine.pit_of[name]] for name in names.fronts], np.int64),
             starts_at=np.array([front.get(e.starts_at, IDLE) for e in names.excavators], np.int64),
-            order=np.array(order, np.int64).reshape(-1, 2),
+            pit=np.array([pits[mine.pit_of[name]] for name in names.fronts], np.int64),
+            place=shape.place[is_kept],
+            order=_among(shape.covers, index),
+            neighbours=_among(shape.neighbours, index),
+            needs_face=needs_face[is_kept],
             piles=np.array(piles, np.int64).reshape(-1, 2),
             is_blended=is_blended,
             is_rate=is_rate,
+            fronts_per_shift=min(int(mine.fronts_per_shift), len(front)),
+            remnant_t=float(remnant_t(mine)),
+            move_hours=(within, between, 1e-3 / (mine.move_kmh or math.inf)),
+            is_complete=bool(is_kept.all()),
         )
 
     def decode(self, shift: Shift) -> tuple[tuple[Assignment, ...], tuple[Haul, ...]]:
-        names = self._names
+        """The hauls follow the order of work."""
+        names, visits = self._names, shift.visits.tolist()
         assignments = tuple(
             Assignment(excavator.name, names.fronts[front])
-            for excavator, front in zip(names.excavators, shift.front_of, strict=True)
+            for excavator, own in zip(names.excavators, visits, strict=True)
+            for front in own
             if front != IDLE
         )
+        rank = {assignment.front: at for at, assignment in enumerate(assignments)}
         trips = zip(shift.hauls.tolist(), shift.trips.tolist(), strict=True)
-        return assignments, tuple(names.haul(haul, round(count)) for haul, count in trips)
+        hauls = (names.haul(haul, round(count)) for haul, count in trips)
+        return assignments, tuple(sorted(hauls, key=lambda haul: rank[haul.front]))
 
     def encode(self, plan: Plan) -> Shift:
         """As much of a plan as the scenario permits. The result may still break a rule."""
-        return self.horizon.whole(self._names.encode(plan.assignments, plan.hauls))
+        problem, visits = self.horizon.problem, self.horizon.idle.visits.copy()
+        crew = {excavator.name: at for at, excavator in enumerate(self._names.excavators)}
+        for assignment in plan.assignments:
+            own, front = crew.get(assignment.excavator), self._front.get(assignment.front, IDLE)
+            is_free = own is not None and front != IDLE and not (visits == front).any()
+            if is_free and problem.may_work[own, front] and visits[own, -1] == IDLE:
+                visits[own, np.argmax(visits[own] == IDLE)] = front
+        trips: dict[int, float] = {}
+        for haul in plan.hauls:
+            at = self._names.index_of(haul)
+            if at is not None and problem.haul_front[at] in visits:
+                trips[at] = trips.get(at, 0.0) + int(haul.trips)
+        hauls = sorted(trips)
+        return Shift(
+            visits, np.array(hauls, np.int64), np.array([trips[at] for at in hauls], float)
+        )
 
     def _shares(self, names: list[str]) -> Floats:
         shifts = range(1, self.shifts + 1)
         shares = [self.mine.available(name, shift) for shift in shifts for name in names]
         return np.array(shares, np.float64).reshape(self.shifts, len(names))
 
-    def _capacity_t(self, hours: float) -> Floats:
-        near, far = self.mine.move_minutes, self.mine.pit_move_minutes
-        lost = np.array([0.0, near, near if far is None else far]) / 60 / hours
-        shares = self._shares([excavator.name for excavator in self._names.excavators])
-        return self._names.problem.capacity_t[:, None] * np.maximum(shares[..., None] - lost, 0.0)
+
+def _among(pairs: Ints, index: Ints) -> Ints:
+    found = index[pairs]
+    return found[(found != IDLE).all(axis=1)].astype(np.int64)
+
+
+def _within_reach(
+    mine: Mine, shifts: int, is_standing: Bools, needs_face: Bools, named: set[str]
+) -> Bools:
+    """By front. Whatever is no block, is named or has an excavator is kept, and so is its cover."""
+    shape = geometry(mine)
+    is_block = ~np.isnan(shape.place[:, 0]) & is_standing
+    if is_block.sum() <= FEWEST_BLOCKS:
+        return np.ones(len(is_block), bool)
+    block_t = sum(material.tonnes for material in mine.materials) / is_block.sum()
+    dug = sum(
+        min(excavator.rate_tph * mine.shift_hours / block_t + 1, mine.fronts_per_shift)
+        for excavator in mine.excavators
+    )
+    stands = [shape.number[e.starts_at] for e in mine.excavators if e.starts_at]
+    steps = np.where(is_block, _steps(mine, is_standing, needs_face, stands), np.inf)
+    most = max(FEWEST_BLOCKS, int(BLOCKS_PER_DUG * dug * shifts))
+    is_kept = np.isnan(shape.place[:, 0]) | shape.among(dict.fromkeys(named))
+    is_kept[stands] = is_kept[np.argsort(steps, kind="stable")[:most]] = True
+    below, above = shape.covers[is_standing[shape.covers[:, 1]]].T
+    while not is_kept[above[is_kept[below]]].all():
+        is_kept[above[is_kept[below]]] = True
+    return is_kept
+
+
+def _steps(mine: Mine, is_standing: Bools, needs_face: Bools, stands: list[int]) -> Floats:
+    """By front: roughly how many blocks lie between it and the nearest excavator's face."""
+    shape = geometry(mine)
+    at = shape.place[stands][~np.isnan(shape.place[stands, 0]), :2]
+    if not len(at):  # then the search begins among the best ore near the top
+        ore = shape.among({m.front: None for m in mine.materials if m.kind == "ore"})
+        ore &= ~np.isnan(shape.place[:, 0]) & is_standing
+        top = np.argsort(-np.where(ore, shape.place[:, 2], -np.inf), kind="stable")[
+            : max(ore.sum() // 50, 1)
+        ]
+        at = shape.place[top[:: max(len(top) // len(mine.excavators), 1)], :2]
+    metres = np.min([np.hypot(*(shape.place[:, :2] - each).T) for each in at], axis=0)
+    width = mine.reach_m or np.ptp(metres[np.isfinite(metres)]) / 100 or 1.0
+    steps = np.where(needs_face, np.inf, WALKING_STEPS * np.nan_to_num(metres) / width)
+    (block, other), changed = shape.neighbours.T, ~needs_face
+    while len(pairs := np.flatnonzero(changed[other])) and needs_face.any():
+        before = steps.copy()
+        np.minimum.at(steps, block[pairs], before[other[pairs]] + 1)
+        changed = steps < before
+    (below, above), changed = shape.covers[is_standing[shape.covers[:, 1]]].T, is_standing
+    while len(pairs := np.flatnonzero(changed[above])):
+        before = steps.copy()
+        np.maximum.at(steps, below[pairs], before[above[pairs]] + BENCH_STEPS)
+        changed = steps > before
+    return steps
 
 
 def _changing_terms(names: Encoding, listed: set[str]) -> tuple[Bools, Bools]:
@@ -123,8 +223,8 @@ def _is_same(term: Term, other: Term) -> bool:
     return all(np.all(a == b) for a, b in zip(term, other, strict=True))
 
 
-def _unhindered(mine: Mine) -> Mine:
-    """Without its dig order and its calendar.
+def _unhindered(mine: Mine, fronts: set[str]) -> Mine:
+    """With just these fronts, and without its dig order, its faces and its calendar.
 
     A dump that may close gets a rate, so that the routes to farther ones are not left out.
     """
@@ -133,5 +233,7 @@ def _unhindered(mine: Mine) -> Mine:
         replace(d, rate_tph=NO_LIMIT_TPH) if d.rate_tph is None and d.name in listed else d
         for d in mine.destinations
     )
-    materials = tuple(replace(m, dig_after=()) if m.dig_after else m for m in mine.materials)
-    return altered(mine, calendar=(), destinations=destinations, materials=materials)
+    kept = (m for m in mine.materials if m.front in fronts)
+    materials = tuple(replace(m, dig_after=()) if m.dig_after else m for m in kept)
+    changes = {"calendar": (), "reach_m": None, "fronts_per_shift": 1}
+    return altered(mine, destinations=destinations, materials=materials, **changes)

@@ -13,15 +13,13 @@ from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.checker import check
 from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Assignment, Plan, Schedule, plain
-from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions, lists_options
+from hybrid.plan.options import ScheduleOptions, lists_options
 from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import Clock
 from hybrid.search.params import DEFAULT_PARAMS
 from hybrid.search.shift.pooled import budget_seconds
 
 MOST_SHIFTS = 400
-CLOSING_FACTOR = 2.0  # checking a full shift takes about this many times as long as an idle one
-MOST_CLOSING_SHARE = 0.5  # of the limit
 
 
 @lists_options
@@ -42,7 +40,8 @@ def schedule(
         progress: Whether to draw a progress bar, if there is a terminal. By default none is drawn.
 
     The options are those of `solve`, and hold for every shift. But `time_limit` is for all shifts
-    together, by default 10 s for each. Ctrl-C returns the best schedule so far.
+    together, by default 3 s for each, or 1 s with several fronts a shift.
+    Ctrl-C returns the best schedule so far.
     """
     if isinstance(shifts, bool) or not isinstance(shifts, Integral) or shifts < 1:
         raise InputError(f"shifts: expected a whole number of at least 1, got {shown(shifts)}")
@@ -59,36 +58,34 @@ def schedule(
 def _searched(
     mine: Mine, count: int, options: ScheduleOptions, start: Schedule | Plan | None, progress: bool
 ) -> Schedule:
-    scenario, seconds = options.scenario(mine), _seconds(options, count)
-    from hybrid.search.schedule.attempt import Attempt, warm_up  # which loads numba
+    scenario, seconds = options.scenario(mine), _seconds(mine, options, count)
+    from hybrid.search.schedule.methods import ScheduleSearch, warm_up  # which loads numba
 
     warm_up(options)
     started = time.perf_counter()
     doubted = mine_warnings(mine, scenario.grade_tolerance_pct)
     idle = [Assignment(*pin) for pin in scenario.pins.items()], ()
     _refuse_forced_work(mine, Plan(status="feasible", scenario=scenario, assignments=(*idle[0],)))
-    closing = (
-        CLOSING_FACTOR
-        * count
-        * min(timeit.repeat(lambda: assembled_schedule(mine, options, [idle]), number=1, repeat=2))
-    )
-    deadline = started + max(seconds - closing, seconds * (1 - MOST_CLOSING_SHARE))
+    params, earlier = DEFAULT_PARAMS.schedule, resumed(start, mine).shifts[:count] if start else ()
+    each = min(timeit.repeat(lambda: assembled_schedule(mine, options, [idle]), number=1, repeat=2))
+    closing = min(params.closing_factor * count * each, params.most_closing_share * seconds)
+    deadline = started + seconds - closing
     clock = Clock(deadline, options.iterations and options.iterations * count)
-    attempt = Attempt(mine, count, options, resumed(start, mine).shifts if start else (), progress)
+    search = ScheduleSearch(mine, count, options, earlier, params)
     interrupted = False
     try:
         run_interruptibly(
-            lambda: attempt.run(clock), deadline + DEFAULT_PARAMS.late_seconds, clock.stop
+            lambda: search.run(clock, progress), deadline + DEFAULT_PARAMS.late_seconds, clock.stop
         )
     except KeyboardInterrupt:
         interrupted = True
     finally:
         clock.stop()
-    result = attempt.result() or assembled_schedule(mine, options, [idle] * count)
+    result = search.result() or assembled_schedule(mine, options, [idle] * count)
     return replace(
         result,
         options=options.recorded() | {"time_limit": plain(seconds), "shifts": count},
-        warnings=(*doubted, *result.warnings, *attempt.warnings),
+        warnings=(*doubted, *result.warnings, *search.warnings),
         interrupted=interrupted,
         seconds=time.perf_counter() - started,
     )
@@ -101,8 +98,8 @@ def _refuse_forced_work(mine: Mine, idle: Plan) -> None:
         raise InputError(*(f"in an idle shift, {fault}" for fault in faults), advice)
 
 
-def _seconds(options: ScheduleOptions, count: int) -> float:
+def _seconds(mine: Mine, options: ScheduleOptions, count: int) -> float:
     """As in `solve`, another kind of limit replaces the default one."""
     if options.time_limit is options.stage_limit is options.iterations is None:
-        return DEFAULT_SECONDS * count
+        return DEFAULT_PARAMS.schedule.seconds_per_shift[mine.fronts_per_shift > 1] * count
     return budget_seconds(options)

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-from exact.milp.flows import Flows
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits, granularity
 from exact.model.problem import Problem
@@ -208,12 +207,6 @@ def test_a_schedules_terms_follow_the_piles_and_the_calendar_only_where_they_do(
     goal = np.array([name for name, own in horizon.problem.goals.items() for _ in own])
     assert set(goal[horizon.is_blended]) == {"grade", "metal"}
     assert set(goal[horizon.is_rate]) == {"feed"}
-    flows = Flows(horizon, horizon.opening, horizon.reach(horizon.opening, 2), None, ["metal"])
-    assert set(goal[flows._is_uncertain]) == {"grade", "metal"}
-    # A bound may not count the metal of shift 2 as all missing.
-    shared, metal = flows.blocks()[-1], horizon.problem.rows_of("metal")[0]
-    is_metal = shared.subject % len(horizon.problem.rows.goal) == metal
-    assert shared.high[is_metal].tolist() == [-400, 0]
 
 
 @pytest.mark.slow

@@ -13,13 +13,19 @@ from hybrid.mine.model import Cycle, Destination, Excavator, Outage
 from hybrid.plan.checker import check
 from hybrid.plan.depletion import after
 from hybrid.plan.model import Assignment
-from hybrid.search.schedule import ahead, rounds, search
+from hybrid.search.schedule import methods, search
+from hybrid.search.schedule.rolling import RollingHorizon
 from hybrid.search.schedule.search import MOST_SHIFTS, schedule
 from tests import ledges
 from tests.ledges import best_values, ore, rock
 
 QUICK = {"method": "heuristic", "iterations": 150}
 MYOPIC = [ledges.ore_under_waste, ledges.pile_before_outage]
+
+
+def use_params(monkeypatch, **changes):
+    own = replace(search.DEFAULT_PARAMS.schedule, **changes)
+    monkeypatch.setattr(search, "DEFAULT_PARAMS", replace(search.DEFAULT_PARAMS, schedule=own))
 
 
 def fronts(result):
@@ -100,7 +106,7 @@ def test_a_mine_in_which_nothing_can_be_hauled_has_an_idle_schedule(options):
 
 @pytest.mark.slow
 def test_the_window_rolls_on_over_a_long_chain(monkeypatch):
-    monkeypatch.setattr(ahead, "MOST_SHIFT_ROWS", 36)  # six shifts
+    use_params(monkeypatch, window_shifts=(5, 5))
     materials = [ore("ore0", 4)]
     for at in range(1, 5):
         cap = replace(rock(f"cap{at}", 4), dig_after=[f"cap{at - 1}"] * (at > 1))
@@ -109,10 +115,10 @@ def test_the_window_rolls_on_over_a_long_chain(monkeypatch):
     assert schedule(mine, shifts=10, prover="lattice", iterations=60).values["feed"] == 0
 
 
-def test_a_mine_too_large_to_look_ahead_in_says_so(monkeypatch):
-    monkeypatch.setattr(ahead, "MOST_ROWS_OF_TWO", 0)
+def test_a_mine_too_large_to_search_is_planned_greedily_and_says_so(monkeypatch):
+    use_params(monkeypatch, most_shift_rows=0)
     result = schedule(ledges.ore_under_waste(), shifts=2, **QUICK)
-    assert rounds.TOO_LARGE in result.warnings
+    assert methods.TOO_LARGE in result.warnings
     assert result.values["feed"] == 0
 
 
@@ -159,11 +165,11 @@ def test_whole_trucks_give_the_first_shift_a_timetable():
 @pytest.mark.parametrize("whole_trucks", [False, True])
 def test_ctrl_c_returns_the_best_schedule_so_far(monkeypatch, whole_trucks):
     def interrupted(work, until, stop):
-        monkeypatch.setattr(ahead.Ahead, "plan", lambda self, s, guides, *_: stop() or guides[0])
+        monkeypatch.setattr(RollingHorizon, "improve", lambda *_: stop())
         work()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(search, "aside", interrupted)
+    monkeypatch.setattr(search, "run_interruptibly", interrupted)
     result = schedule(schedule_example(), shifts=3, time_limit=600, whole_trucks=whole_trucks)
     assert result.interrupted
     assert result.values["trips"] > 0

@@ -1,0 +1,105 @@
+"""Makes the trips of a window whole, and improves them, goal by goal. Its kernel says how."""
+
+from typing import Any
+
+import numpy as np
+
+from exact.arrays import Floats
+from exact.model.horizon import Shift
+from heuristics.schedule.kernels import rounding
+from heuristics.schedule.window import RULES, SplitSchedule, Window
+
+RULE_STEP = 1.0  # any breach counts for more than this
+# Temperatures, in trips' worth of the goal: the first, at most, and the last.
+HOT, COLD = 0.1, 0.002
+# Until the rules are kept, earlier goals begin at this many times the weight of the goal in hand.
+SOFT_LEAD = 2.0
+
+
+class WholeTrips:
+    """A roster's trips. They begin as the nearest whole numbers, which may break rules.
+
+    `free` is what each goal may spend, and `spent` what the other shifts add to it.
+    """
+
+    def __init__(self, window: Window, split: SplitSchedule, free: Floats, spent: Floats) -> None:
+        self.window, self.split, self.trips = window, split, np.rint(split.trips)
+        self.values = np.full(len(free), np.inf)  # by goal
+        self._model, self._aims = _columns(window, split), np.zeros((len(free), 5))
+        self._aims[:, rounding.FREE], self._aims[:, rounding.SPENT] = free, spent
+        self._aims[:, rounding.STEP] = [RULE_STEP, *(goal.step for goal in window.model.ranking)]
+
+    @property
+    def levels(self) -> list[float]:
+        aims = self._aims.T
+        spent = np.maximum(self.values, aims[rounding.FREE]) + aims[rounding.SPENT]
+        return list(np.floor(spent / aims[rounding.STEP] + 0.5))
+
+    def is_met(self, goal: int) -> bool:
+        """With all the goals before it."""
+        enough = self._aims[:, rounding.FREE] + self._aims[:, rounding.STEP] / 4
+        return bool((self.values <= enough)[: goal + 1].all())
+
+    def anneal(self, goal: int, trials: int, rng: np.random.Generator) -> None:
+        """One cooling from the best trips so far, which stay unless it finds better ones."""
+        model, aims = self.window.model, self._aims
+        if not len(self.trips):
+            self.values = self.split.values.sum(axis=0)
+            return
+        weights = model.weights(goal)
+        first = weights.copy()
+        if self.values[RULES] > RULE_STEP:
+            soft = SOFT_LEAD * weights[goal] * model.coarse[goal] / model.fine[:goal]
+            first[:goal] = np.minimum(weights[:goal], soft / 2.0 ** np.arange(goal))
+        aims[:, rounding.WEIGHT], aims[:, rounding.GROWTH] = first, 1.0
+        aims[model.goals, rounding.GROWTH] = (weights / np.where(first, first, 1))[model.goals] ** (
+            1 / trials
+        )
+        hot = HOT * (model.coarse[goal] / model.fine[goal]) ** rng.uniform(0.0, 0.5)
+        sums, seed = rounding.new_sums(self._model, len(aims)), int(rng.integers(2**31))
+        rounding.anneal_trips(self._model, sums, self.trips, aims, hot, COLD, trials, seed)
+        self.values = sums.goals[rounding.BEST]
+
+    def shifts(self) -> list[Shift]:
+        return as_shifts(self.split, self.trips)
+
+
+def as_shifts(split: SplitSchedule, trips: Floats) -> list[Shift]:
+    order = np.argsort(split.columns[:, 2], kind="stable")
+    (shift, _, hauls), trips = split.columns[order].T, trips[order]
+    own = [(shift == at) & (trips > 0) for at in range(len(split.visits))]
+    return [Shift(v, hauls[at], trips[at]) for v, at in zip(split.visits, own, strict=True)]
+
+
+def _columns(window: Window, split: SplitSchedule) -> rounding.TripColumns:
+    model, horizon, problem = window.model, window.horizon, window.horizon.problem
+    (shift, excavator, hauls), count = split.columns.T, len(split.trips)
+    materials, material = np.unique(problem.haul_material[hauls], return_inverse=True)
+    source, target = horizon.from_pile[hauls], horizon.to_pile[hauls]
+    place, fleet = problem.haul_destination[hauls], problem.haul_fleet[hauls]
+    cell, pile = shift * model.excavators + excavator, np.maximum(source, target)
+    delivery, fleet = (
+        shift * len(problem.feed_max_t) + place,
+        shift * len(problem.payload_t) + fleet,
+    )
+    groups = np.array([material, cell, delivery, fleet, pile], np.int64)
+    members, spans = (
+        np.argsort(groups, axis=1, kind="stable"),
+        np.zeros((count, len(groups), 2), np.int64),
+    )
+    for kind, (group, order) in enumerate(zip(groups, members, strict=True)):
+        first, end = (np.searchsorted(group[order], group, side) for side in ("left", "right"))
+        spans[:, kind, 0], spans[:, kind, 1] = first, end - first
+    low_t = window.over_t[materials] * np.isin(problem.material_front[materials], split.finished)
+    is_pile = np.isin(materials, horizon.piles[:, 1])
+    arrays: tuple[Any, ...] = (
+        np.c_[groups.T, shift, place, source, target],
+        *(members, spans, problem.haul_payload_t[hauls], window.lines(hauls)),
+        np.c_[horizon.quality[problem.haul_material[hauls]], np.ones(count)],
+        *(window.bounds, model.row_costs, model.row_goal, model.blended_rows),
+        np.c_[horizon.counts_at, np.ones(len(horizon.counts_at))],
+        np.c_[low_t, np.where(is_pile, np.inf, window.standing.left_t[materials])],
+        window.capacity_t(split.visits).ravel(),
+        np.c_[window.standing.blends, window.pile_t],
+    )
+    return rounding.TripColumns(*map(np.ascontiguousarray, arrays))
