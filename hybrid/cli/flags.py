@@ -178,7 +178,9 @@ def add_priorities(
     add("resolution", "T", number, "compare tonnage goals in steps of T t (default: 0.1)")
 
 
-def add_search(parser: ArgumentParser, *, seconds: str = "10") -> None:
+def add_search(
+    parser: ArgumentParser, *, seconds: str = "10, or as in schedule on a block mine"
+) -> None:
     add = _group(parser, "the search")
     add("method", "METHOD", word, "hybrid (default), heuristic or exact")
     add("solver", "SOLVER", word, "cbc (default), gurobi, cplex or highs")

@@ -304,7 +304,9 @@ def summary(before: Mine, result: Advanced) -> Iterator[str]:
     if opened := [front for front in before.covered if front not in now.covered and front in left]:
         yield f"Uncovered: {listed(opened)}."
     pairs = zip(before.materials, now.materials, strict=True)
-    if marked := dict.fromkeys(new.front for old, new in pairs if new.entry != old.entry):
+    if marked := dict.fromkeys(
+        new.front for old, new in pairs if new.entry != old.entry and new.front in left
+    ):
         yield f"Open, and now marked as entry: {listed(marked)}."
     yield from _remnants(before, now)
     for old, new in zip(before.materials, now.materials, strict=True):

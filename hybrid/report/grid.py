@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from hybrid.plan.figures import figures_of, is_all_settled, is_settled, level
-from hybrid.plan.goals import GOALS, goals_of
+from hybrid.plan.goals import GOALS, SCHEDULE_GOALS, goals_of
 from hybrid.plan.model import Plan
 from hybrid.report.parts import Cell, Heading, ReportColumn, ReportTable, digits_for, heading_of
 from hybrid.report.simulation import SPREAD, assumptions, share
@@ -96,8 +96,9 @@ class GridReport:
 
     def __init__(self, plans: Sequence[Plan]) -> None:
         self.plans = plans
-        self.goals = goals_of(plans[0].scenario) if plans else ()
-        self._tonnages = [goal for goal in self.goals if not GOALS[goal].is_count]
+        named = {goal for plan in plans for goal in (*goals_of(plan.scenario), *plan.values)}
+        self.goals = tuple(goal for goal in SCHEDULE_GOALS if goal in named)
+        self._tonnages = [goal for goal in self.goals if not SCHEDULE_GOALS[goal].is_count]
         self.mine = next((plan.mine for plan in plans if plan.mine), None)
         self.figures = [figures_of(plan) for plan in plans]
         self.swept = list(dict.fromkeys(fleet for p in plans for fleet in p.scenario.trucks))

@@ -30,7 +30,7 @@ def solve(mine: Mine, *, start: Plan | None = None, **options: Any) -> Plan:
     Ctrl-C returns the best plan so far. Raises InputError for a bad option.
 
     A mine with `fronts_per_shift` over 1, or with `reach_m`, is planned as `schedule` plans one
-    shift: "feed" and "moves" are among its goals, and the default `time_limit` is 1 s.
+    shift: "feed" and "moves" are among its goals, and it has the default `time_limit` of that.
     """
     chosen = shift_options(mine, options)
     return (_as_a_schedule if is_block_mine(mine) else run)(mine, chosen, start)

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from hybrid.plan.figures import Figures, is_settled, level
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.grid import GridReport
 from hybrid.report.page.markup import (
@@ -92,7 +92,8 @@ def _heat_maps(
 
 def _goal_maps(report: GridReport, show: Callable[[str, Plan], HeatCell]) -> dict[str, HeatMap]:
     return {
-        f"{g.capitalize()}: {GOALS[g].meaning}": HeatMap(partial(show, g)) for g in report.goals
+        f"{g.capitalize()}: {SCHEDULE_GOALS[g].meaning}": HeatMap(partial(show, g))
+        for g in report.goals
     }
 
 
