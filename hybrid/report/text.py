@@ -7,6 +7,7 @@ shown. The same drafts make the page of a workbook that is handed out.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from hybrid.plan.model import Plan, Schedule
@@ -15,7 +16,7 @@ from hybrid.report.parts import TEXT_WIDTH, ReportPart, missed, opening, short_t
 from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import MOVED, ScheduleReport
 from hybrid.report.simulation import KEY, SimulationReport
-from hybrid.wording import listed
+from hybrid.wording import listed, spanned
 
 if TYPE_CHECKING:
     from hybrid.simulation.simulation import Simulation
@@ -105,9 +106,12 @@ def _fronts(report: ScheduleReport) -> Iterator[ReportPart]:
         yield ReportPart(table=table, notes=_key(report))
         return
     for at, column in enumerate(table.columns[1:], 1):
-        yield ReportPart(
-            f"Fronts of {column.heading}", [f"shift {r[0]}: {r[at]}" for r in table.rows]
-        )
+        points, first = [], 1
+        for fronts, alike in groupby(row[at] for row in table.rows):
+            last = first + len(list(alike)) - 1
+            points.append(f"{spanned(first, last)}: {fronts}")
+            first = last + 1
+        yield ReportPart(f"Fronts of {column.heading}", points)
     yield ReportPart(notes=_key(report))
 
 

@@ -10,7 +10,7 @@ shape, so the page grows with the work and not with the model.
 import math
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -30,16 +30,27 @@ Points = NDArray[np.float64]  # rows of metres across the page and up it
 Indices = NDArray[np.intp]
 
 HALF_WIDTH, FULL_WIDTH, FOOT, KEY_HEIGHT = 450, 920, 34, 260
-LARGEST_BLOCK, LETTER_WIDTH, LONGEST_NAME = 34, 7, 14  # on the page
-# In blocks: what a frame holds at half the page's width and at all of it, what it shows around the
-# work, and how far apart two areas are.
-HALF_ACROSS, FULL_ACROSS, LEAST_UP, MARGIN, GAP = 22, 46, 14, 2, 12
+LARGEST_BLOCK, LETTER_WIDTH, LONGEST_NAME, CLEARANCE = 34, 7, 14, 13  # on the page
+# In blocks: what a frame holds at half the page's width and at all of it, the least that it shows
+# each way and around the work, and how far apart two areas are.
+HALF_ACROSS, FULL_ACROSS, LEAST_SHOWN, MARGIN, GAP = 22, 46, 14, 2, 12
 MOST_BLOCKS = 30_000  # on all plans; beyond that, those furthest from the work are left out
 MOST_HINTS = 1_500  # blocks that are worked; more get no text to point at
 KEY_CELLS = 60  # along the key plan
 MOST_SAMPLES = 40  # blocks that are measured for the grid
 REGULAR = 0.9  # how well their directions must agree, from 0 to 1
 SHADES, CREW_COLOURS = 5, 6  # as many as style.css has
+# Each excavator's marker has a shape as well as a colour, so that it can be told in grey.
+MARKERS = (
+    "M-8.5 0a8.5 8.5 0 0 0 17 0a8.5 8.5 0 0 0-17 0z",
+    "M-7.5-7.5h15v15h-15z",
+    "M0-11l11 11-11 11-11-11z",
+    "M0-11l8 8v10h-16v-10z",
+    "M0 11l8-8v-10h-16v10z",
+    "M-9-9l9 3 9-3-3 9 3 9-9-3-9 3 3-9z",
+)
+MARKED_BLOCK = 27  # the side of a block in which a marker has its full size
+BOW = 0.15j  # a move is drawn curved, so that it does not lie along a row of steps
 NEARBY = (-1, 0), (0, -1), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)
 
 
@@ -145,11 +156,20 @@ class BenchPlans:
         self.work: defaultdict[str, BlockWork] = defaultdict(BlockWork)
         for shift, figures in enumerate(shifts, 1):
             self._follow(shift, figures)
-        self.colour = {name: f"crew{at % CREW_COLOURS}" for at, name in enumerate(self.paths)}
         visited = {self.shape.number[stop.front] for own in self.paths.values() for stop in own}
         place, self.quality = self.shape.place, _mapped_quality(mine)
         is_block = ~np.isnan(place[:, 0])
         self.worked = np.array(sorted(at for at in visited if is_block[at]), np.intp)
+        crew = (
+            name
+            for name, path in self.paths.items()
+            if any(is_block[self.shape.number[stop.front]] for stop in path)
+        )
+        # Beyond the first six, the same colours and shapes come in other pairs.
+        self.looks = {
+            name: (f"crew{(at + at // len(MARKERS)) % CREW_COLOURS}", MARKERS[at % len(MARKERS)])
+            for at, name in enumerate(crew)
+        }
         self.is_standing = is_block & self.shape.among(standing_fronts(mine))
         self.grid = block_grid(place, self.worked.tolist())
         self.points = self.grid.turned(place)
@@ -206,12 +226,12 @@ class BenchPlans:
         return section("Bench plans", key, self._marks_key(), drawn, note=note)
 
     def _frame(self, area: Indices) -> Frame:
-        """The work with a margin, and as much more of the model as half a page has room for."""
+        """The work with a margin, or all of a model that fits on half the page."""
         side_m, own = self.grid.side_m, self.points[area]
         low, high = own.min(axis=0) - self.half, own.max(axis=0) + self.half
-        spare = np.floor(((HALF_ACROSS, LEAST_UP) - (high - low) / side_m) / 2)
+        spare = np.floor((LEAST_SHOWN - (high - low) / side_m) / 2)
         margin = np.ceil(np.maximum(spare, MARGIN) * side_m / (2 * self.half)) * 2 * self.half
-        is_whole = self.high - self.low <= np.array([HALF_ACROSS, LEAST_UP]) * side_m
+        is_whole = self.high - self.low <= np.array([HALF_ACROSS, LEAST_SHOWN]) * side_m
         low = np.where(is_whole, self.low, np.maximum(low - margin, self.low)) - side_m / 3
         high = np.where(is_whole, self.high, np.minimum(high + margin, self.high)) + side_m / 3
         width = HALF_WIDTH if high[0] - low[0] <= (HALF_ACROSS + 2) * side_m else FULL_WIDTH
@@ -266,13 +286,14 @@ class BenchPlans:
         return shades, legend(*((f"{kind} framed", meaning) for kind, meaning in keys))
 
     def _marks_key(self) -> Markup:
-        mapped = {self.shape.fronts[at] for at in self.worked}
-        crew = [n for n, path in self.paths.items() if any(s.front in mapped for s in path)]
-        return legend(
-            *((f"{self.colour[name]} stroke", name) for name in crew),
-            *(("crew1 round", "dug out"), ("crew1 round hollow", "begun")),
-            *(("crew1 stroke", "a step"), ("crew1 walk", "a move")),
-        )
+        def key(meaning: str, kind: str, marker: str) -> Markup:
+            sign = tag("g", tag("path", d=marker), class_=kind)
+            return tag("span", tag("svg", sign, viewBox="-11 -11 22 22"), meaning)
+
+        crew = (key(name, f"{colour} gone", own) for name, (colour, own) in self.looks.items())
+        begun = key("hollow: not yet dug out", "crew1 begun", MARKERS[0])
+        move = tag("span", tag("i", class_="crew1 walk"), "a move")
+        return tag("p", crew, begun, move, class_="legend")
 
     def _plan(
         self, name: str, frame: Frame, worked: Indices, blocks: Indices, shades: dict[int, str]
@@ -282,25 +303,24 @@ class BenchPlans:
         spots = dict(zip(fronts, (complex(*p) for p in frame.at(self.points[worked])), strict=True))
         kinds = [shades[at] for at in blocks.tolist()]
         tiles = _tiles(frame.at(self.points[blocks]), kinds, 2 * self.half * frame.scale - 1)
-        paths, starts = [], []
-        for excavator, path in self.paths.items():
-            runs = [
-                list(run) for is_here, run in groupby(path, lambda s: s.front in spots) if is_here
-            ]
+        halos, paths, starts = [], [], []
+        for excavator, (colour, _) in self.looks.items():
+            stays = groupby(self.paths[excavator], lambda stop: stop.front in spots)
+            runs = [list(run) for is_here, run in stays if is_here]
             starts += [(excavator, spots[run[0].front]) for run in runs]
-            steps = [
-                (spots[a.front], spots[b.front], b.takes_move)
-                for run in runs
-                for a, b in pairwise(run)
-            ]
-            paths += _path(steps, side, self.colour[excavator])
+            steps, walks, heads = _path(
+                (pair for run in runs for pair in pairwise(run)), spots, side
+            )
+            halos += [tag("path", d=steps + walks, class_="halo")] * bool(heads)
+            lines = (steps, "step"), (walks, "walk"), (heads, "bars")
+            paths += [tag("path", d=own, class_=f"{kind} {colour}") for own, kind in lines if own]
         marks = (
             self._mark(f, spot, side)
             for f, spot in spots.items()
             if f in self.work and self.work[f].mark
         )
-        names = self._names(starts, list(spots.values()), side, frame)
-        shapes = [*tiles, *paths, *names, *marks, *self._pile_marks(frame)]
+        names = self._names(starts, list(spots.values()), frame)
+        shapes = [*tiles, *halos, *paths, *names, *marks, *self._pile_marks(frame)]
         return self._figure(name, frame, shapes)
 
     def _mark(self, front: str, spot: complex, side: float) -> Markup:
@@ -314,30 +334,34 @@ class BenchPlans:
             if grade is not None and not math.isnan(grade):
                 hint += f"; {self._quality_name} {significant(grade)}"
             hint += "" if is_dug_out else f"; {tonnes(sum(left_t))} left"
-        disc = tag("circle", cx=spot.real, cy=spot.imag, r=min(0.34 * side, 9))
-        text = tag(
-            "text", str(work.mark), x=spot.real, y=spot.imag + 3, class_="tight" * (work.mark > 99)
+        colour, marker = self.looks[work.excavator]
+        return tag(
+            "g",
+            hint and tag("title", hint),
+            tag("path", d=marker),
+            tag("text", str(work.mark), y=3.2, class_="tight" * (work.mark > 99)),
+            transform=f"translate({spot.real:.1f} {spot.imag:.1f})scale({_marker_size(side):.2g})",
+            class_=f"{colour} {'gone' if is_dug_out else 'begun'}",
         )
-        kind = f"{self.colour[work.excavator]} {'gone' if is_dug_out else 'begun'}"
-        return tag("g", hint and tag("title", hint), disc, text, class_=kind)
 
     def _names(
-        self, starts: Iterable[tuple[str, complex]], taken: list[complex], side: float, frame: Frame
+        self, starts: Iterable[tuple[str, complex]], taken: list[complex], frame: Frame
     ) -> Iterator[Markup]:
-        """Each excavator's name beside the block where it comes onto the plan, in a free spot."""
+        """Each excavator's name beside the block where it comes onto the plan, if there is room."""
         for excavator, spot in starts:
             text = clipped(excavator, LONGEST_NAME)
             reach = LETTER_WIDTH * len(text) / 2
-            middles = [spot + complex(x * (reach + side / 2), y * 0.8 * side) for x, y in NEARBY]
-            along = np.linspace(-reach, reach, len(text) + 1)[1:-1] if text[1:] else np.zeros(1)
-            letters = np.add.outer(middles, along)
-            room = np.abs(letters[..., None] - np.array(taken)).min(axis=(1, 2))
-            is_out = (letters.real.min(axis=1) < 6) | (letters.real.max(axis=1) > frame.size[0] - 6)
-            best = int((np.minimum(room, 0.7 * side) - side * is_out).argmax())
-            taken += letters[best].tolist()
-            yield label(
-                middles[best].real, middles[best].imag, text, f"name {self.colour[excavator]}"
-            )
+            along = np.linspace(-reach, reach, 2 * len(text) + 1)[1:-1]
+            for x, y in NEARBY:
+                middle = spot + complex(x * (reach + CLEARANCE), y * (CLEARANCE + 4))
+                is_inside = (
+                    reach < middle.real < frame.size[0] - reach
+                    and 5 < middle.imag < frame.size[1] - 5
+                )
+                if is_inside and np.abs(np.subtract.outer(middle + along, taken)).min() > CLEARANCE:
+                    taken += (middle + along).tolist()
+                    yield label(middle.real, middle.imag, text, f"name {self.looks[excavator][0]}")
+                    break
 
     def _pile_points(self) -> Points:
         return self.grid.turned(np.array(list(self.piles.values())).reshape(-1, 3))
@@ -449,20 +473,31 @@ def _tiles(middles: Points, kinds: Sequence[str], size: Points) -> Iterator[Mark
         yield tag("path", d="".join(own), stroke_width=float(size[1]), class_=f"tiles {kind}")
 
 
+def _marker_size(side: float) -> float:
+    return min(math.sqrt(side / MARKED_BLOCK), side / 22, 1.0)
+
+
 def _path(
-    steps: Sequence[tuple[complex, complex, bool]], side: float, colour: str
-) -> Iterator[Markup]:
-    """Steps from one spot to the next, each with whether it takes a move."""
-    for kind, is_move in ("walk", True), ("step", False):
-        own = [(a, b) for a, b, takes_move in steps if takes_move == is_move]
-        if ways := "".join(f"M{a.real:.1f} {a.imag:.1f}L{b.real:.1f} {b.imag:.1f}" for a, b in own):
-            yield tag("path", d=ways, class_="halo")
-            yield tag("path", d=ways, class_=f"{kind} {colour}")
-    ends = [(b, (b - a) / abs(b - a)) for a, b, _ in steps if a != b]
-    if heads := "".join(_arrow(b - way * min(0.3 * side, 8), way, 6.5) for b, way in ends):
-        yield tag("path", d=heads, class_=f"bars {colour}")
+    legs: Iterable[tuple[Stop, Stop]], spots: Mapping[str, complex], side: float
+) -> tuple[str, str, str]:
+    """The outlines of the steps, of the moves, and of an arrowhead at the end of each."""
+    steps = walks = heads = ""
+    for origin, stop in legs:
+        start, end = spots[origin.front], spots[stop.front]
+        bend = start + (end - start) * (0.5 + BOW * stop.takes_move)
+        if stop.takes_move:
+            walks += f"M{_pair(start)}Q{_pair(bend)} {_pair(end)}"
+        else:
+            steps += f"M{_pair(start)} {_pair(end)}"
+        way, size = (end - bend) / (abs(end - bend) or 1), _marker_size(side)
+        heads += _arrow(end - 8 * size * way, way, 6.5 * size)
+    return steps, walks, heads
+
+
+def _pair(spot: complex) -> str:
+    return f"{spot.real:.1f} {spot.imag:.1f}"
 
 
 def _arrow(tip: complex, way: complex, length: float) -> str:
     corners = tip, tip - length * way * (1 + 0.55j), tip - length * way * (1 - 0.55j)
-    return f"M{' '.join(f'{corner.real:.1f} {corner.imag:.1f}' for corner in corners)}z"
+    return f"M{' '.join(map(_pair, corners))}z"

@@ -56,14 +56,13 @@ def overview_sections(report: ScheduleReport) -> Iterator[str]:
     yield _fronts(report)
     if report.history:
         yield _ore_left(report, report.history)
-        yield bench_plans(report.history.figures, is_schedule=True)
 
 
-def history_sections(report: ScheduleReport, cards: Markup) -> Iterator[Markup]:
+def history_sections(report: ScheduleReport, cards: Markup) -> Iterator[str]:
     """What stands after it. `cards` are those of the goals."""
-    if report.history and report.has_sequences:
-        yield _sequences(report)
     if report.history:
+        yield bench_plans(report.history.figures, is_schedule=True)
+        yield _sequences(report) if report.has_sequences else ""
         yield from _stocks(report, report.history)
         yield from _plants(report.history)
     yield section("Shift by shift", cards, tag("div", html_table(report.summary()), class_="dense"))
