@@ -9,7 +9,7 @@ cover. That one cannot be dug before those above it, so the rule is the same, an
 with the number of blocks rather than with the square of the pit's depth.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, product
@@ -18,7 +18,8 @@ from operator import attrgetter, is_not
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.mine.schema import MineFields
+from hybrid.mine.faults import Fault
+from hybrid.mine.schema import AXES, MineFields
 
 Place = tuple[float, float, float]
 Indices = NDArray[np.intp]
@@ -124,6 +125,67 @@ def carry_geometry(mine: MineFields, changed: MineFields) -> None:
     rows = () if old is new else compress(range(len(old)), map(is_not, old, new))
     if all(_LAYOUT(old[row]) == _LAYOUT(new[row]) for row in rows):
         vars(changed).update(_geometry=geometry(mine), _places=places(mine), pit_of=mine.pit_of)
+
+
+def never_open(mine: MineFields) -> NDArray[np.bool_]:
+    """The fronts that would still lack a face, or lie under one that does, if all else were dug."""
+    shape = geometry(mine)
+    count, stands = len(shape.fronts), shape.among(standing_fronts(mine))
+    under = shape.covers[np.argsort(shape.covers[:, 1]), ::-1]
+    starts = [
+        np.searchsorted(pairs[:, 0], np.arange(count + 1)) for pairs in (under, shape.neighbours)
+    ]
+    covers_left, lacks_face = (
+        np.bincount(shape.covers[:, 0], minlength=count),
+        shape.needs_face.copy(),
+    )
+    gone = np.flatnonzero(~stands | ((covers_left == 0) & ~lacks_face))
+    while len(gone):
+        stands[gone] = False
+        below, beside = (
+            pairs[_spans(first[gone], first[gone + 1])[1], 1]
+            for pairs, first in zip((under, shape.neighbours), starts, strict=True)
+        )
+        np.subtract.at(covers_left, below, 1)
+        lacks_face[beside] = False
+        near = np.concatenate([below, beside])
+        gone = np.unique(near[stands[near] & (covers_left[near] == 0) & ~lacks_face[near]])
+    return stands
+
+
+def place_faults(
+    fronts: Sequence[str],
+    x: Sequence[float | None],
+    y: Sequence[float | None],
+    z: Sequence[float | None],
+    piles: Container[str],
+) -> Iterator[Fault]:
+    """Of the rows of the materials: a place is whole, a front has one, and a block is alone in it."""
+    place = np.array([x, y, z], float).T
+    is_blank = np.isnan(place)
+    for row, axis in np.argwhere(is_blank & ~is_blank.all(axis=1, keepdims=True)).tolist():
+        yield Fault("materials", row, AXES[axis], "is blank, but a place needs x, y and z")
+    first: dict[str, int] = {}
+    for row in np.flatnonzero(~is_blank.any(axis=1)).tolist():
+        if (twin := first.setdefault(fronts[row], row)) != row and any(place[row] != place[twin]):
+            axis = int(np.argmax(place[row] != place[twin]))
+            yield Fault("materials", row, AXES[axis], "its front has another place in", twin=twin)
+    rows = np.array([row for front, row in first.items() if front not in piles], np.intp)
+    rows = rows[np.lexsort(place[rows].T[::-1])]
+    steps = np.diff(place[rows], axis=0)
+    for at in np.flatnonzero((steps[:, :2] == 0).all(axis=1) & (steps[:, 2] < BENCH_M)).tolist():
+        twin, row = sorted(rows[at : at + 2].tolist())
+        near = "in the same place as" if steps[at, 2] == 0 else f"within {BENCH_M:g} m of"
+        yield Fault("materials", row, "x", f"lies {near} the block in", twin=twin)
+
+
+def pairs_to_try(mine: MineFields) -> int:
+    """How many pairs of a block and a stack `geometry` would look at, without looking at them."""
+    if not (mine.reach_m and places(mine)):
+        return 0
+    plan, stack = _stacks(np.array(list(places(mine).values()), float))
+    heights = np.bincount(stack)
+    return sum(int(heights @ (end - first)) for _, first, end in _squares(plan, mine.reach_m))
 
 
 def _survey(mine: MineFields) -> Geometry:

@@ -1,10 +1,12 @@
-"""How a quality is written: with a unit, or as a ratio of grades.
+"""How a quality is written: with a unit, as a ratio of grades, or in a cutoff.
 
 A unit stands in brackets, as in `Au (g/t)`. Percent, the usual one, is kept as no unit at all. A
 ratio is one sum of grades over another, as in `CaO/(2.8*SiO2+1.2*Al2O3+0.65*Fe2O3)`.
 """
 
+import operator
 import re
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -54,6 +56,11 @@ _SPELT_OUT = {
 }
 FORMULAS |= {word: FORMULAS[name] for name, words in _SPELT_OUT.items() for word in words}
 
+_SIGNS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
+# A limit such as 1,000 could be read in two ways.
+_CONDITION = re.compile(
+    r"([^<>=]+)([<>]=?) ?(?![1-9]\d{0,2},\d{3}(?!\d))(\d*[.,]?\d+) ?(%|[a-zA-Z/]+)?"
+)
 _ELEMENTS = ("Sr", "Sm", "Am")  # as chemists spell them
 _TERM = re.compile(
     r"\s*(?:(\d+[.,]?\d*|[.,]\d+)\s*[*\N{MULTIPLICATION SIGN}]?\s*)?([^\W\d][^*+()/:]*?)\s*"
@@ -115,6 +122,60 @@ def parse_ratio(quality: str) -> Ratio | None:
     """None unless it is a sum with positive factors over another. A sum needs its brackets."""
     sides = [_parse_sum(side.strip()) for side in quality.split("/")]
     return Ratio(*sides) if len(sides) == 2 and all(sides) else None
+
+
+class Condition(NamedTuple):
+    """`unit` is what was typed after the limit, if anything."""
+
+    quality: str
+    sign: str
+    limit: float
+    unit: str
+
+
+class Cutoff(NamedTuple):
+    """Ore meets all the conditions of one of the `choices`."""
+
+    choices: tuple[tuple[Condition, ...], ...]
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return [condition for choice in self.choices for condition in choice]
+
+    def holds(self, qualities: Mapping[str, float]) -> bool:
+        """A grade that is not given meets no condition."""
+        for choice in self.choices:
+            for quality, sign, limit, _ in choice:
+                if quality not in qualities or not _SIGNS[sign](qualities[quality], limit):
+                    break
+            else:
+                return True
+        return False
+
+    def respelt(self, spelt: Callable[[str], str]) -> "Cutoff":
+        return Cutoff(
+            tuple(
+                tuple(c._replace(quality=spelt(c.quality)) for c in choice)
+                for choice in self.choices
+            )
+        )
+
+
+def parse_cutoff(text: str) -> Cutoff | None:
+    """None unless it is like `Cu >= 0.3`, or several such joined by `and` and `or`."""
+    choices = []
+    for choice in re.split(r"(?i) or ", text.replace("\u2265", ">=").replace("\u2264", "<=")):
+        found = [_CONDITION.fullmatch(part.strip()) for part in re.split(r"(?i) and ", choice)]
+        if not all(found):
+            return None
+        choices.append(
+            tuple(
+                Condition(c[1].strip(), c[2], float(c[3].replace(",", ".")), c[4] or "")
+                for c in found
+                if c
+            )
+        )
+    return Cutoff(tuple(choices))
 
 
 def is_ratio_name(quality: str) -> bool:

@@ -11,6 +11,7 @@ from hybrid.mine.qualities import (
     FORMULAS,
     LARGEST_QUALITY,
     is_ratio_name,
+    parse_cutoff,
     parse_ratio,
     same_unit,
     split_unit,
@@ -36,13 +37,14 @@ def quality_faults(mine: MineFields) -> Iterator[Fault]:
     names = mine.quality_names
     yield from _name_faults(list(names))
     yield from _unit_faults(mine)
+    yield from _cutoff_faults(mine)
     number_faults = list(_number_faults(mine))
     yield from number_faults
     unsound = {fault.row for fault in number_faults}
     ores = {r: m for r, m in enumerate(mine.materials) if _is_graded(mine, m) and r not in unsound}
     known = {**names, **{name.partition(":")[0]: None for name in names}}
     known.pop("size", None)
-    share_faults = list(_share_faults(ores))
+    share_faults = list(_share_faults(ores)) if has_sizes(mine) else []
     yield from share_faults
     yield from _moisture_faults(mine, ores)
     grades: dict[str, dict[int, float]] = {}
@@ -97,6 +99,22 @@ def _unit_faults(mine: MineFields) -> Iterator[Fault]:
             yield Fault("materials", None, "", f"{cause}; give all its columns one unit")
 
 
+def _cutoff_faults(mine: MineFields) -> Iterator[Fault]:
+    cutoff, known = parse_cutoff(mine.cutoff), Names(mine.quality_names)
+    if mine.cutoff and not cutoff:
+        wanted = "a quality, one of >= > <= <, and a plain number, as in Cu >= 0.3"
+        yield Fault("settings", None, "cutoff", f"expected {wanted}, got {shown(mine.cutoff)}")
+    for condition in cutoff.conditions if cutoff else ():
+        name, unit = split_unit(condition.quality)
+        own = mine.unit(known.spelt(name))
+        if name not in known:
+            cause = f"no material has the quality {shown(name)}"
+            yield Fault("settings", None, "cutoff", cause, name, list(known), "materials")
+        elif (unit := unit or condition.unit) and not same_unit(unit, own):
+            cause = f"is in {shown(unit)}, but the materials give {name} in {own or '%'}"
+            yield Fault("settings", None, "cutoff", cause, against="materials")
+
+
 def _moisture_faults(mine: MineFields, ores: dict[int, Material]) -> Iterator[Fault]:
     if mine.grade_basis != "dry" or not mine.targets:
         return
@@ -105,6 +123,10 @@ def _moisture_faults(mine: MineFields, ores: dict[int, Material]) -> Iterator[Fa
         yield Fault("settings", None, "grade_basis", cause, against="materials")
     else:
         yield from _need_faults(mine, ores, mine.moisture, "the dry grade_basis")
+
+
+def has_sizes(mine: MineFields) -> bool:
+    return any(name.startswith("size:") for name in mine.quality_names)
 
 
 def size_shares(material: Material) -> dict[str, float]:
@@ -156,7 +178,10 @@ def _is_percentage(value: Any) -> bool:
 def _need_faults(
     mine: MineFields, ores: dict[int, Material], quality: str, user: str
 ) -> Iterator[Fault]:
+    is_whole = ":" not in quality
     for row, ore in ores.items():
+        if is_whole and ore.qualities.get(quality, 101) <= 100:
+            continue
         for name in _needed(ore, quality, quality in mine.quality_names):
             value = ore.qualities.get(name)
             if value is None:

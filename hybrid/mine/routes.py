@@ -1,11 +1,15 @@
 """What the routes of a mine can carry, and which rows of its tables have no effect."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
+import numpy as np
+
 from exact.model.loads import PayloadSums
+from hybrid.mine.blocks import LOAD_SLACK_T, geometry, remnant_t
 from hybrid.mine.model import (
     Cycle,
     Fleet,
@@ -13,7 +17,6 @@ from hybrid.mine.model import (
     Mine,
     Target,
     can_load,
-    least_load_t,
     may_enter,
 )
 
@@ -34,18 +37,29 @@ class Routes:
             self.fleets[cycle.destination].add(cycle.truck)
         self.sent: defaultdict[str, list[Material]] = defaultdict(list)
         self.stranded: list[Material] = []
-        # By front and destination: the names of the materials that have a row to there and may go.
+        # By a row's front or pit, and destination: the materials' names that it lets go there.
         self.carried: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
-        for material in mine.materials:
-            named = ends[material.front, material.name] | ends[material.front, ""]
-            if material.pit in mine.routed_pits:
-                named |= ends[material.pit, material.name] | ends[material.pit, ""]
-            reached = [name for name in named if mine.may_haul(material, places[name])]
+        for alike in _routed_alike(mine, mine.materials):
+            first, reached = alike[0], set()
+            for start in (first.front, *{first.pit} & mine.routed_pits):
+                for name in ends[start, first.name] | ends[start, ""]:
+                    if mine.may_haul(first, places[name]):
+                        self.carried[start, name].append(first.name)
+                        reached.add(name)
+            there = [material for material in alike if material.tonnes > 0]
             for name in reached:
-                self.carried[material.front, name].append(material.name)
-                self.sent[name] += [material] * (material.tonnes > 0)
-            if material.tonnes > 0 and not reached:
-                self.stranded.append(material)
+                self.sent[name] += there
+            self.stranded += [] if reached else there
+
+
+def _routed_alike(mine: Mine, materials: Iterable[Material]) -> Iterable[list[Material]]:
+    """In groups with the same routes. Most blocks have those of their pit and no others."""
+    own = {cycle.front for cycle in mine.cycles} | mine.stockpiles
+    groups: defaultdict[tuple[str, ...], list[Material]] = defaultdict(list)
+    for m in materials:
+        is_alone = m.front in own or not mine.routed_pits
+        groups[m.front if is_alone else "", m.pit, m.name, m.kind].append(m)
+    return groups.values()
 
 
 class Remnant(NamedTuple):
@@ -62,12 +76,18 @@ class Remnant(NamedTuple):
 def remnants(mine: Mine) -> list[Remnant]:
     """At the fronts that cover others, which therefore never open.
 
-    Dug out is less than the smallest payload of any fleet, which need not be one that goes there.
+    Dug out is less than `remnant_t`, which may be less than the payload of a fleet that goes there.
     """
-    covering = {front for above in mine.covered.values() for front in above}
-    least_t = least_load_t(mine)
+    least_t = remnant_t(mine) - LOAD_SLACK_T
+    if mine.reach_m:
+        shape = geometry(mine)
+        covering = set(map(shape.fronts.__getitem__, np.unique(shape.covers[:, 1]).tolist()))
+    else:
+        covering = {front for above in mine.covered.values() for front in above}
     loads, found = cache(PayloadSums), []
-    for m in (m for m in mine.materials if m.front in covering and m.tonnes >= least_t):
+    standing = (m for m in mine.materials if m.front in covering and m.tonnes >= least_t)
+    for alike in _routed_alike(mine, standing):
+        m = alike[0]
         ends = [place.name for place in mine.destinations if mine.may_haul(m, place)]
         payloads = frozenset(
             fleet.payload_t
@@ -76,8 +96,9 @@ def remnants(mine: Mine) -> list[Remnant]:
             and _has_loader(mine, mine.pit_of[m.front], fleet)
             and any(mine.cycle_minutes(m.front, m.name, end, fleet.name) for end in ends)
         )
-        if (left_t := m.tonnes - loads(payloads).at_most(m.tonnes)) >= least_t:
-            found.append(Remnant(m, left_t))
+        for m in alike if min(payloads, default=math.inf) > remnant_t(mine) else ():
+            if (left_t := m.tonnes - loads(payloads).at_most(m.tonnes)) >= least_t:
+                found.append(Remnant(m, left_t))
     return found
 
 
@@ -129,11 +150,11 @@ def _idle_cycles(mine: Mine, routes: Routes) -> Iterator[Rows]:
     named = {(c.front, c.material, c.destination, c.truck) for c in mine.cycles if c.material}
     fleets = {fleet.name: fleet for fleet in mine.trucks}
     crossed, overruled, unloaded = [], [], []
-    for c in (c for c in mine.cycles if c.front not in mine.routed_pits):
+    for c in mine.cycles:
         carried = routes.carried.get((c.front, c.destination))
         if not carried or (c.material and c.material not in carried):
             crossed.append(c)
-        elif not has_loader(mine.pit_of[c.front], fleets[c.truck]):
+        elif not has_loader(mine.pit_of.get(c.front, c.front), fleets[c.truck]):
             unloaded.append(c)
         elif named and not c.material and _are_all_named(c, carried, named):
             overruled.append(c)

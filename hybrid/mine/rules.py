@@ -1,28 +1,32 @@
 """What makes a mine valid. The same rules judge files and mines built in Python.
 
-There are three stages, each run only if the one before finds nothing: the sizes of the tables, the
-types of the cells, and their content. The rules on ranges, duplicates and references follow from
-the schema. Those that tie rows together (fronts, plants, cycles, stockpiles, the dig order, the
-calendar and breakdowns) have a function each.
+There are four stages, each run only if the one before finds nothing: the sizes of the tables, the
+types of the cells, their content, and what follows from `reach_m`. The rules on ranges, duplicates
+and references follow from the schema. Those that tie rows together (fronts, places, plants, cycles,
+stockpiles, the dig order, the calendar and breakdowns) have a function each.
 """
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
+from itertools import repeat
 from operator import attrgetter
 from typing import Any
 
 from hybrid.errors import nearest, shown
 from hybrid.io.sheets import is_number
+from hybrid.mine.blocks import geometry, pairs_to_try, place_faults, places
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, too_many, unknown_name
 from hybrid.mine.names import Names, name_key, tidy
 from hybrid.mine.qualities import LARGEST_QUALITY
 from hybrid.mine.quality_rules import quality_faults
 from hybrid.mine.schema import (
+    AXES,
     LONGEST_NAME,
     MOST_FRONTS,
+    PLACE_COLUMNS,
     ROW_TABLES,
     SETTINGS,
     TABLES,
@@ -36,12 +40,13 @@ Cells = Iterable[tuple[int | None, Any]]  # a column's values by row; a setting 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 LONGEST_LOOP = 12  # fronts that a message shows
+MOST_PAIRS = 30_000_000  # that are tried for neighbours; their links take about a gigabyte
 
 
 def validate(mine: MineFields) -> None:
     """Raise an InputError that lists every fault."""
     found = list(_size_faults(mine)) or list(_shape_faults(mine)) or list(_content_faults(mine))
-    if found:
+    if found := found or list(_reach_faults(mine)):
         error = MineError(*describe(found, lambda f: _place(mine, f), "{}[{}]".format))
         error.found = tuple(found)
         raise error
@@ -98,16 +103,19 @@ def _size_faults(mine: MineFields) -> Iterator[Fault]:
 def _shape_faults(mine: MineFields) -> Iterator[Fault]:
     """Wrong types that only Python can give, and that the other rules could not look past."""
     for name, column, values in _columns(mine, "name", "names"):
+        if column.kind == "name" and set(map(type, _values(mine, name, column))) == {str}:
+            continue
         for row, value in values:
             if column.kind == "name" and not isinstance(value, str):
                 yield Fault(name, row, column.name, f"expected text, got {shown(value)}")
-            elif column.kind == "names" and not _are_texts(value):
+            elif column.kind == "names" and value != () and not _are_texts(value):
                 yield Fault(name, row, column.name, f"expected names, got {shown(value)}")
     for row, material in enumerate(mine.materials):
         if material.entry not in (True, False):
             cause = f"expected True or False, got {shown(material.entry)}"
             yield Fault("materials", row, "entry", cause)
-        if not (isinstance(material.qualities, Mapping) and _are_texts(tuple(material.qualities))):
+        is_mapping = isinstance(material.qualities, dict | Mapping)
+        if not (is_mapping and _are_texts(tuple(material.qualities))):
             cause = f"expected percentages by name, got {shown(material.qualities)}"
             yield Fault("materials", row, "qualities", cause)
     units = mine.units
@@ -116,7 +124,7 @@ def _shape_faults(mine: MineFields) -> Iterator[Fault]:
 
 
 def _are_texts(values: object) -> bool:
-    return isinstance(values, tuple) and all(isinstance(value, str) for value in values)
+    return isinstance(values, tuple) and all(map(isinstance, values, repeat(str)))
 
 
 def _content_faults(mine: MineFields) -> Iterator[Fault]:
@@ -129,9 +137,12 @@ def _content_faults(mine: MineFields) -> Iterator[Fault]:
         for column in table.columns:
             yield from _column_faults(mine, name, column)
         yield from _duplicates(name, rows)
+    if is_number(most := mine.fronts_per_shift) and most % 1 > 0:
+        yield Fault("settings", None, "fronts_per_shift", f"expected a whole number, got {most:g}")
     rules = (
         _reference_faults,
         _front_faults,
+        _block_faults,
         _plant_faults,
         _cycle_faults,
         _stockpile_faults,
@@ -152,13 +163,18 @@ def _reading_order(fault: Fault) -> tuple[int, int, int]:
 def _column_faults(mine: MineFields, table: str, column: ColumnSpec) -> Iterator[Fault]:
     if column.kind == "number":
         may_be_none = column.optional and column.default is None
+        values = list(_values(mine, table, column))
+        if table != "targets" and set(map(type, values)) <= {float, type(None)}:
+            distinct = set(values) - ({None} if may_be_none else set())
+            if not any(_number_cause(value, column) for value in distinct):
+                return
         for row, value in _cells(mine, table, column):
             own = _in_its_unit(mine, column, row) if table == "targets" else column
             if not (value is None and may_be_none) and (cause := _number_cause(value, own)):
                 yield Fault(table, row, column.name, cause)
     elif column.kind == "name":
         causes = {value: _name_cause(value, column) for value in set(_values(mine, table, column))}
-        if not (column.words or any(causes.values())):
+        if not (any(causes.values()) or (column.words and causes.keys() - column.words)):
             return
         for row, value in _cells(mine, table, column):
             if cause := causes[value]:
@@ -183,7 +199,7 @@ def _number_cause(value: Any, column: ColumnSpec) -> str:
     if not abs(value) < 1e300:
         return f"must be a finite number, not {shown(value)}"
     if value < column.least:
-        wanted = f"must be at least {column.least:g}" if column.least else "cannot be negative"
+        wanted = f"must be at least {column.least:,.10g}" if column.least else "cannot be negative"
         return f"{wanted}, but is {float(value):g}"
     return f"must be at most {column.most:,.0f}, but is {float(value):,g}"
 
@@ -218,6 +234,8 @@ def _reference_faults(mine: MineFields) -> Iterator[Fault]:
     for table, column, cells in _columns(mine, "name", "names"):
         if not column.refers_to or (table, column.name) == ("targets", "plant"):
             continue  # a target's plant has a narrower rule
+        if not any(_values(mine, table, column)):
+            continue
         known = known_names(mine, column)
         if (table, column.name) == ("cycles", "front"):
             known |= dict.fromkeys(filter(None, mine.pit_of.values()))
@@ -245,6 +263,32 @@ def _front_faults(mine: MineFields) -> Iterator[Fault]:
         if material.front and (pit := mine.materials[twin].pit) != material.pit:
             cause = f"front {shown(material.front)} lies in {shown(material.pit)} here"
             yield Fault("materials", row, "pit", f"{cause}, but in {shown(pit)} in", twin=twin)
+
+
+def _block_faults(mine: MineFields) -> Iterator[Fault]:
+    x, y, z = columns = [list(map(attrgetter(axis), mine.materials)) for axis in AXES]
+    values = [value for column in columns for value in column if value is not None]
+    is_sound = set(map(type, values)) <= {float, int} or all(map(is_number, values))
+    if values and is_sound and max(map(abs, values)) < 1e300:
+        yield from place_faults([m.front for m in mine.materials], x, y, z, mine.stockpiles)
+        for name in (name for name in PLACE_COLUMNS if name in mine.quality_names):
+            yield Fault(
+                "materials", None, "", f"{shown(name)} is no quality where fronts have places"
+            )
+
+
+def _reach_faults(mine: MineFields) -> Iterator[Fault]:
+    if pairs_to_try(mine) > MOST_PAIRS:
+        cause = f"{mine.reach_m:g} m links each block to too many others; make it a little over a block's width"
+        yield Fault("settings", None, "reach_m", cause)
+    elif mine.reach_m and mine.dug_after and places(mine):
+        # Cover by place runs upwards, so a loop passes through a dig_after.
+        above, reached, waiting = geometry(mine).above, {}, list(mine.dug_after)
+        while waiting:
+            if (front := waiting.pop()) not in reached:
+                reached[front] = above.get(front, ())
+                waiting += reached[front]
+        yield from _loops(mine, reached, ", counting the blocks that lie above")
 
 
 def _plant_faults(mine: MineFields) -> Iterator[Fault]:
@@ -306,15 +350,21 @@ def _stockpile_faults(mine: MineFields) -> Iterator[Fault]:
 
 
 def _loop_faults(mine: MineFields) -> Iterator[Fault]:
+    return _loops(mine, mine.dug_after)
+
+
+def _loops(mine: MineFields, above: Mapping[str, Sequence[str]], how: str = "") -> Iterator[Fault]:
     try:
-        TopologicalSorter(mine.dug_after).prepare()
+        TopologicalSorter(above).prepare()
     except CycleError as error:
         loop = error.args[1][::-1]
+        at = next(at for at, f in enumerate(loop) if loop[at + 1] in mine.dug_after.get(f, ()))
+        loop = loop[at:-1] + loop[: at + 1]
         steps = ((r, m) for r, m in enumerate(mine.materials) if m.front == loop[0])
         row = next(r for r, material in steps if loop[1] in material.dig_after)
         names = list(map(shown, loop))
         names[LONGEST_LOOP:-1] = ["..."] * (len(names) > LONGEST_LOOP + 1)
-        cause = f"the dig order runs in a loop: {' after '.join(names)}"
+        cause = f"the dig order runs in a loop{how}: {' after '.join(names)}"
         yield Fault("materials", row, "dig_after", cause)
 
 

@@ -29,7 +29,7 @@ from hybrid.mine.names import Names
 from hybrid.mine.qualities import Ratio, is_ratio_name, parse_ratio
 
 MOST_FRONTS = 20_000  # without a place
-MOST_BLOCKS = 500_000
+MOST_MATERIALS = 501_000  # half a million blocks, with room for stockpiles
 MOST_COLUMNS = 1_000
 LONGEST_NAME = 1_000
 LAST_SHIFT = 100_000
@@ -250,7 +250,7 @@ class MineFields:
     excavators: Annotated[Sequence[Excavator], TableSpec(("name",), 200)]
     trucks: Annotated[Sequence[Fleet], TableSpec(("name",), 100)]
     destinations: Annotated[Sequence[Destination], TableSpec(("name",), 200)]
-    materials: Annotated[Sequence[Material], TableSpec(("front", "name"), MOST_BLOCKS + 200)]
+    materials: Annotated[Sequence[Material], TableSpec(("front", "name"), MOST_MATERIALS)]
     targets: Annotated[
         Sequence[Target],
         TableSpec(("plant", "quality"), 5_000, True, ("target_pct", "min_pct", "max_pct")),

@@ -7,17 +7,29 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from exact.model.loads import PayloadSums
+from hybrid.mine.blocks import geometry, never_open, places, remnant_t
 from hybrid.mine.measures import measure, size_gap
 from hybrid.mine.model import Destination, Material, Mine, Target
-from hybrid.mine.names import name_key
-from hybrid.mine.qualities import FORMULAS, is_ratio_name, may_be_remark, parse_ratio
-from hybrid.mine.quality_rules import OTHER_SCALE, size_shares
+from hybrid.mine.names import Names, name_key
+from hybrid.mine.qualities import (
+    FORMULAS,
+    is_ratio_name,
+    may_be_remark,
+    parse_cutoff,
+    parse_ratio,
+    split_unit,
+)
+from hybrid.mine.quality_rules import OTHER_SCALE, has_sizes, size_shares
 from hybrid.mine.routes import REMNANT_REMEDY, Routes, idle_rows, remnants
 
 ROUNDING_PCT = 1.0  # by how much rounded size shares may miss 100%
 SMALLEST_FLOOR_T = 0.05  # a size deviation that still rounds to nothing
 FRACTION_LIKE_PCT = 0.1  # a tolerance up to this was more likely meant as 1 to 10%
+MOST_NEIGHBOURS = 8  # of a block that reaches only those it touches
 MOST_NAMED = 3
 MOST_IDLE = 25  # rows without effect that one warning names
 
@@ -31,6 +43,7 @@ def mine_warnings(mine: Mine, grade_tolerance_pct: float | None = None) -> list[
     routes = Routes(mine)
     lines = [*mine.warnings, *_assays(mine, ores), *_scales(mine, ores), *_unusable(mine, routes)]
     lines += (*_readings(mine), *_never_uncovered(mine), *_long_moves(mine))
+    lines += (*_reach(mine), *_faces(mine, ores), *_small_blocks(mine), *_against_cutoff(mine))
     lines += _one_line("targets: no blend can meet all the rows for", list(_clashes(mine.targets)))
     out_of_reach: list[str] = []
     for plant in (place for place in mine.destinations if place.kind == "plant"):
@@ -64,7 +77,8 @@ def _assays(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
         if value > 100 and mine.is_percentage(quality)
     ]
     yield from _one_line("materials: an assay is over 100%, though no target uses it, at", over)
-    sums = [(ore, sum(s.values())) for ore in ores if len(s := size_shares(ore)) > 1]
+    sized = ores if has_sizes(mine) else ()
+    sums = [(ore, sum(s.values())) for ore in sized if len(s := size_shares(ore)) > 1]
     off = [(ore, total) for ore, total in sums if abs(total - 100) > ROUNDING_PCT]
     off.sort(key=lambda case: -abs(case[1] - 100))
     cases = [f"{_name(ore)} ({total:.1f}%)" for ore, total in off]
@@ -116,8 +130,16 @@ def _unusable(mine: Mine, routes: Routes) -> Iterator[str]:
 def _never_uncovered(mine: Mine) -> Iterator[str]:
     left = remnants(mine)
     fronts = {remnant.material.front for remnant in left}
-    under = [front for front, above in mine.covered.items() if fronts.intersection(above)]
-    for ending in _one_line(", so no schedule ever opens", under, f"; {REMNANT_REMEDY}"):
+    covered = mine.covered.items() if left else ()
+    under = [front for front, above in covered if not fronts.isdisjoint(above)]
+    remedy = REMNANT_REMEDY
+    if (mine.reach_m or mine.remnant_t) and left:
+        heaviest_t = max(fleet.payload_t for fleet in mine.trucks)
+        if all(remnant.tonnes < heaviest_t for remnant in left):
+            remedy = f"set remnant_t to {heaviest_t:g}, so that less than a load counts as dug out"
+        else:
+            remedy = "add a route from there for a truck that an excavator can load"
+    for ending in _one_line(", so no schedule ever opens", under, f"; {remedy}"):
         opening = "materials: no truck that can work there has a payload to fit"
         yield from _one_line(opening, list(map(str, left)), ending)
 
@@ -131,6 +153,88 @@ def _long_moves(mine: Mine) -> Iterator[str]:
                 " such a move, set the excavator's starts_at to its new front, and give it 0% in"
                 " the calendar until it is there"
             )
+    if mine.move_kmh and len(at := _block_places(mine)):
+        widest = at[:, np.ptp(at, axis=0).argmax()]
+        metres = math.dist(at[widest.argmin()], at[widest.argmax()])
+        if (hours := metres / 1000 / mine.move_kmh) > mine.shift_hours:
+            yield (
+                f"settings: at a move_kmh of {mine.move_kmh:g}, the {metres:,.0f} m across the"
+                f" blocks take {hours / mine.shift_hours:.3g} shifts, but a schedule charges a move"
+                " only to the shift in which it begins; check the speed and the coordinates"
+            )
+
+
+def _block_places(mine: Mine) -> NDArray[np.float64]:
+    place = geometry(mine).place
+    return place[~np.isnan(place[:, 0])]
+
+
+def _reach(mine: Mine) -> Iterator[str]:
+    for setting in ("reach_m", "move_kmh"):
+        if getattr(mine, setting) and not places(mine).keys() - mine.stockpiles:
+            yield f"settings: {setting} has no effect, as no front has x, y and z"
+    if not mine.reach_m or len(at := _block_places(mine)) < 2:
+        return
+    shape, reach = geometry(mine), f"settings: a reach_m of {mine.reach_m:g}"
+    unplaced = (shape.fronts[front] for front in np.flatnonzero(np.isnan(shape.place[:, 0])))
+    yield from _one_line(
+        "materials: there is no x, y and z for",
+        [front for front in unplaced if front not in mine.stockpiles],
+        ", so reach_m finds no cover and no neighbour there",
+    )
+    apart = np.hypot(*(at[:, :2] - at[len(at) // 2, :2]).T)
+    if not apart.any():
+        return
+    advice = (
+        f"blocks lie about {apart[apart > 0].min():.4g} m apart, so make it a little more than that"
+    )
+    if not len(shape.neighbours):
+        if apart[apart > 0].min() > mine.reach_m:
+            yield f"{reach} leaves every block without a neighbour; {advice}"
+        else:
+            yield f"{reach} leaves every block without a neighbour, as no two within it have one z"
+    elif (mean := len(shape.neighbours) / len(at)) > MOST_NEIGHBOURS:
+        yield (
+            f"{reach} gives a block {mean:,.0f} neighbours on average, so excavators pass over"
+            f" blocks without a move, and planning is slow; {advice}"
+        )
+
+
+def _faces(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
+    if not mine.reach_m or not geometry(mine).needs_face.any():
+        return
+    is_shut, number = never_open(mine).tolist(), geometry(mine).number
+    shut = [ore for ore in ores if is_shut[number[ore.front]]]
+    yield from _one_line(
+        f"materials: no entry leads to {sum(ore.tonnes for ore in shut):,.0f} t of ore, at",
+        list(dict.fromkeys(ore.front for ore in shut)),
+        "; each bench needs an entry, from which its blocks and all their cover can be reached",
+    )
+
+
+def _small_blocks(mine: Mine) -> Iterator[str]:
+    """Remnants of earlier shifts are small too, so only the largest front is a sure sign."""
+    largest_t = max((m.tonnes for m in mine.materials if m.front not in mine.stockpiles), default=0)
+    if mine.remnant_t and mine.remnant_t > max(largest_t / 2, *(f.payload_t for f in mine.trucks)):
+        yield (
+            f"settings: remnant_t is {remnant_t(mine):,g}, and no material has more than"
+            f" {largest_t:,.0f} t, so fronts count as dug out with most of their tonnes standing"
+        )
+
+
+def _against_cutoff(mine: Mine) -> Iterator[str]:
+    """A mine that was written has its kinds, which a new cutoff does not change."""
+    if not (cutoff := parse_cutoff(mine.cutoff)):
+        return
+    names = Names(mine.quality_names)
+    holds = cutoff.respelt(lambda quality: names.spelt(split_unit(quality)[0])).holds
+    mined = [m for m in mine.materials if m.front not in mine.stockpiles]
+    yield from _one_line(
+        f"settings: the cutoff {mine.cutoff} counts only where kind is blank, and the kind differs at",
+        [_name(m) for m in mined if holds(m.qualities) != (m.kind == "ore")],
+    )
+    if not any(material.kind == "ore" or holds(material.qualities) for material in mined):
+        yield f"settings: no material meets the cutoff {mine.cutoff}, so all is waste"
 
 
 def _readings(mine: Mine) -> Iterator[str]:

@@ -82,6 +82,8 @@ class _Labels:
 
     def __init__(self, sheets: Mapping[str, InputSheet]) -> None:
         self.names = {role: names_in(sheets, place) for role, place in DEFINERS.items()}
+        for pit in names_in(sheets, "materials.pit"):
+            self.names["front"].add(pit)
         self._by_tokens = {
             role: {_tokens(name): name for name in names} for role, names in self.names.items()
         }
@@ -291,6 +293,7 @@ def implausible_cycles(parts: dict[str, Any]) -> Iterator[ImplausibleCycle]:
     """A fault for the first that is a part of a day, and a warning for the first of other kinds."""
     fleets, cycles = {fleet.name: fleet for fleet in parts["trucks"]}, parts["cycles"]
     pit_of = {material.front: material.pit for material in parts["materials"]}
+    pit_of = {pit: pit for pit in set(pit_of.values())} | pit_of
 
     @cache
     def loading(truck: str, pit: str | None) -> float:

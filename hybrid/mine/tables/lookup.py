@@ -6,13 +6,13 @@ heading may end in any spelling of its column's unit, but in no other unit.
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
 from hybrid.mine.columns import ColumnSpec, TableSpec
 from hybrid.mine.names import heading_key
 from hybrid.mine.qualities import split_unit
-from hybrid.mine.schema import SETTINGS, TABLES
+from hybrid.mine.schema import AXES, PLACE_COLUMNS, SETTINGS, TABLES
 from hybrid.mine.tables import vocabulary
 
 LONGEST_HEADING = 100
@@ -22,6 +22,8 @@ _WORD = re.compile(r"[^\W_]+")
 _JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{3})(?=(?:ID|id)\b)")
 _MONEY = re.compile(r"[$€£¥]")
 _LINKS = frozenset(vocabulary.LINKS.split(", "))
+_ASSAY = re.compile(rf"(.+?)[_. -]({'|'.join(vocabulary.ASSAY_UNITS)})", re.IGNORECASE)
+_ASSAYS = {name.lower(): name for name in vocabulary.ASSAYS.split(", ")}
 _OTHER_UNIT = re.compile(r"s|secs?|seconds|d|days?|(bcm|bcy|m3|m³|yd3) ?[/:].*", re.IGNORECASE)
 _CLOCK_FORMAT = re.compile(r"\s*[(\[]?\b(\[?hh?\]?:mm(:ss)?|mm?:ss)[)\]]?$", re.IGNORECASE)
 
@@ -113,7 +115,9 @@ class TableLayout:
     """The headings that a table's columns go by."""
 
     def __init__(self, name: str, table: TableSpec) -> None:
-        self.name, self.table, self.columns = name, table, table.columns
+        self.name, self.table = name, table
+        # Those of a place count only together: see `block_columns`.
+        self.columns = tuple(c for c in table.columns if c.name not in PLACE_COLUMNS)
         self.required = {column.name for column in self.columns if not column.optional}
         self.added_later = {column.name for column in self.columns if column.added_later}
         # A column goes by its name, alone or with its unit: `tonnes (t)`, but not `tonnes (kt)`.
@@ -156,6 +160,54 @@ def _words(table: str, column: str, vague: bool) -> frozenset[str]:
 @cache
 def layout_of(table: str) -> TableLayout:
     return TableLayout(table, TABLES[table])
+
+
+def is_block_word(text: str, name: str) -> bool:
+    return word_key(text) in _keys(vocabulary.BLOCKS[name])
+
+
+@cache
+def _block_words() -> dict[str, tuple[str, int]]:
+    """Each key's column and rank, also with the column's unit."""
+    units = {"volume": ["m3"], "density": ["t/m3", "g/cm3", "g/cc"], "entry": [], "id": []}
+    return {
+        word_key(f"{word} {unit}"): (name, rank)
+        for name, words in vocabulary.BLOCKS.items()
+        for rank, word in enumerate(split_words(words))
+        for unit in ("", *units.get(name, ["m"]))
+    }
+
+
+def block_columns(
+    headings: Sequence[str], free: Iterable[int], qualities: Container[str] = ()
+) -> dict[str, int]:
+    """The columns of a block model among the `free` ones. Y may be yttrium, and ZINC a metal."""
+    ranked = []
+    for at in free:
+        name, rank = _block_words().get(word_key(heading := headings[at]), ("", 0))
+        if name in AXES and heading.startswith("_"):  # Micromine's size along that axis
+            name = f"dim_{name}"
+        if name and (heading == name or name == "density" or heading not in qualities):
+            ranked.append((heading != name, rank, at, name))
+    found = {name: at for *_, at, name in sorted(ranked, reverse=True)}
+    if "y" in found and headings[found["y"]] == "Y":
+        if "x" not in found or word_key(headings[found["x"]]) not in ("x", "xm"):
+            del found["y"]
+    if "dim_x" not in found:
+        found.pop("dim_z", None)
+    return found
+
+
+def is_assay(name: str) -> bool:
+    return name.lower() in _ASSAYS
+
+
+def as_assay(heading: str) -> tuple[str, str]:
+    """The name and unit that a block model's `AU_GPT` or `cu` stands for."""
+    name, unit = heading, ""
+    if found := _ASSAY.fullmatch(heading):
+        name, unit = found[1], vocabulary.ASSAY_UNITS[found[2].lower()]
+    return _ASSAYS.get(name.lower(), name), unit
 
 
 def setting_named(text: str) -> ColumnSpec | None:

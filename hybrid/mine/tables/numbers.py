@@ -38,8 +38,21 @@ _NUMBER = re.compile(
     r"([1-9]\d{0,2}(?P<mark>[, '])\d{3}((?P=mark)\d{3})*|[1-9]\d?(,\d\d)+,\d{3}|\d*)"
     r"(\.\d*)?(e[+-]?\d+)?"
 )
+_SURE_DECIMAL = re.compile(r"(^-?0|\d{4})\.\d|\.(\d\d?|\d{4,})$", re.MULTILINE)
 _GROUPING = str.maketrans("", "", ", '")
 _WITH_UNIT = re.compile(r"([-+\d.,' ]*[\d.](?:e[+-]?\d+)?) ?\(?((?:[^\W\d]|°)[^()]*|:1)\)?")
+
+
+class NotEstimated(str):
+    """A block model's -99. It is a blank, but a column of notes is copied with what was `saved`."""
+
+    saved: Cell
+
+    @classmethod
+    def of(cls, cell: Cell) -> "NotEstimated":
+        blank = cls()
+        blank.saved = cell
+        return blank
 
 
 class _Duration(NamedTuple):
@@ -270,19 +283,28 @@ class Numbers:
 def quick_values(
     cells: list[Cell], column: ColumnSpec, sheet: InputSheet
 ) -> list[float | None] | None:
-    """A whole CSV column at once where no cell of it needs thought, as in most large tables."""
+    """A whole column at once where no cell of it needs thought, as in most large tables."""
+    types = set(map(type, cells))
+    if not types <= {str, NotEstimated}:
+        is_plain = types <= {float, str, NotEstimated} and all(type(c) is float for c in cells if c)
+        return [c if isinstance(c, float) else None for c in cells] if is_plain else None
     if not sheet.delimiter:
         return None
-    text = "\n".join(map(str, cells))
+    distinct = list(dict.fromkeys(cells))
+    text = "\n".join(map(str, distinct))
     if "." not in text and sheet.delimiter != ",":
         text = text.replace(",", ".")
     in_doubt = column.most >= 1000 and re.search(r"\.\d{3}$", text, re.MULTILINE)
-    if in_doubt or re.search(r"[^\d.\n]", text) or text.count("\n") != len(cells) - 1:
+    # No program groups the thousands of a coordinate with dots, and parts its cells with commas.
+    if in_doubt and (_SURE_DECIMAL.search(text) or (column.least < 0 and sheet.delimiter == ",")):
+        in_doubt = None
+    if in_doubt or re.search(r"[^-\d.\n]", text) or text.count("\n") != len(distinct) - 1:
         return None
     try:
-        return [float(cell) if cell else None for cell in text.split("\n")]
+        values = [float(cell) if cell else None for cell in text.split("\n")]
     except ValueError:
         return None
+    return list(map(dict(zip(distinct, values, strict=True)).__getitem__, cells))
 
 
 def _scaled(percent: float, column: ColumnSpec) -> float:

@@ -6,6 +6,7 @@ its cells look like assays and its heading is not that of a bench, a cost or the
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import filterfalse, islice
 
 from hybrid.errors import shown
 from hybrid.mine.columns import ColumnSpec
@@ -15,6 +16,7 @@ from hybrid.mine.qualities import (
     LARGEST_QUALITY,
     Sum,
     is_amount,
+    parse_cutoff,
     parse_ratio,
     remark_in,
     same_unit,
@@ -23,17 +25,18 @@ from hybrid.mine.qualities import (
 )
 from hybrid.mine.schema import QUALITY
 from hybrid.mine.tables.lookup import (
+    as_assay,
+    is_assay,
     is_label,
     is_quality_unit,
     is_unit_heading,
     kind_named,
     notes_kind,
     quality_named,
-    setting_named,
     without_grade_word,
 )
-from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, rough_value
-from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note
+from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, quick_values, rough_value
+from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note, setting_text
 
 USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something else, such as benches
 SAMPLE = 50  # filled cells that a column with a range in its name is judged by
@@ -52,21 +55,37 @@ def _split(heading: str) -> tuple[str, str]:
 class QualityColumns:
     """Spells each element and each size range in one way, whatever each cell's case and spaces."""
 
-    def __init__(self, sheets: Mapping[str, InputSheet]) -> None:
+    def __init__(self, sheets: Mapping[str, InputSheet], *, is_export: bool = False) -> None:
+        self._is_export = is_export
         self._sheet, self._targets = sheets.get("materials"), sheets.get("targets")
         self._sheets = sheets
         self._elements, self._ranges = Names(["size"]), Names()
         self._headings = dict(_headings(self._sheet)) if self._sheet else {}
-        self._basis = _grade_basis(sheets.get("settings"))
+        self._basis = kind_named(setting_text(sheets, "grade_basis"), ("wet", "dry"))
         wet = [at for at, (name, _) in self._headings.items() if quality_named(name)]
         self._moisture_at = wet[0] if len(wet) == 1 else None
         targeted = self._targets.texts("quality") if self._targets else []
+        cutoff = parse_cutoff(setting_text(sheets, "cutoff"))
+        targeted += [condition.quality for condition in cutoff.conditions] if cutoff else []
+        self._renamed: dict[str, str] = {}
+        self._read_as_assays(Names(_split(quality)[0] for quality in targeted))
         self._targeted = {part for quality in targeted for part in self._parts(quality)}
         self._targeted |= {"moisture"} if self._basis == "dry" else set()
         self._targeted -= {"", "size"}
         self._drop_grade_words()
         self.columns: dict[str, ColumnSpec] = {}
         self.units: dict[str, str] = {}
+
+    def _read_as_assays(self, targeted: Names) -> None:
+        """`AU_GPT` is Au (g/t) in an export, and among any blocks if only that meets a target."""
+        if self._sheet is None or "x" not in self._sheet.columns:
+            return
+        given = Names(name for name, _ in self._headings.values())
+        for at, (heading, own_unit) in self._headings.items():
+            name, unit = as_assay(heading)
+            if self._is_export or (name in targeted and name not in given):
+                self._headings[at] = name, own_unit or unit
+                self._renamed[name_key(heading)] = name
 
     def _drop_grade_words(self) -> None:
         """`Fe grade` and `Ley de Fe` are Fe, if a target wants that and no column gives it."""
@@ -91,6 +110,7 @@ class QualityColumns:
     def _plain(self, quality: str) -> str:
         """Without its unit. Another word for moisture is renamed only where that matters."""
         name = _split(quality)[0]
+        name = self._renamed.get(name_key(name), name)
         if "/" in name:
             return _OPERATOR.sub(r"\1", _PERCENT.sub("", name))
         is_renamed = self._basis and self._moisture_at is not None and name_key(name) != "moisture"
@@ -166,6 +186,8 @@ class QualityColumns:
             return False
         if len(parts) == 1 and self._is_no_quality(sheet, at):
             return False
+        if self._is_export and not _holds_grades(sheet, at, is_assay=bool(unit) or is_assay(name)):
+            return False
         if unit:
             return not sheet.layout.own(name) and _holds_amounts(sheet, at, unit, self._sheets)
         return _holds_percentages(sheet, at, is_ranged=len(parts) == 2)
@@ -177,7 +199,7 @@ class QualityColumns:
             return notes_kind(name) == "limit"
         if name == "Y" and "x" not in map(self._key, self._headings):
             return False  # yttrium
-        is_padded = any(isinstance(c, str) and _PADDED.fullmatch(c) for c in sheet.cells(at))
+        is_padded = any(isinstance(c, str) and _PADDED.fullmatch(c) for c in set(sheet.cells(at)))
         is_serial = is_padded and not (_FORMULA.fullmatch(name) or quality_named(name))
         return is_serial or is_label(name) or bool(notes_kind(sheet.headings[at]))
 
@@ -246,13 +268,12 @@ def _headings(sheet: InputSheet) -> Iterator[tuple[int, tuple[str, str]]]:
         yield at, (name, unit or split_unit(with_unit(name, below) if is_unit else "")[1])
 
 
-def _grade_basis(sheet: InputSheet | None) -> str:
-    for _, cells in sheet.rows if sheet and sheet.is_whole else ():
-        assert sheet is not None
-        name, value = (cell_text(cells[sheet.columns[c]]) for c in ("setting", "value"))
-        if (setting := setting_named(name)) and setting.name == "grade_basis":
-            return kind_named(value, setting.words)
-    return ""
+def _holds_grades(sheet: InputSheet, at: int, *, is_assay: bool) -> bool:
+    """A block model is full of codes and indices, which are whole, and of what may be negative."""
+    cells = list(set(sheet.cells(at)))
+    values = quick_values(cells, QUALITY, sheet) or list(map(rough_value, cells))
+    numbers = [value for value in values if value is not None]
+    return min(numbers, default=-1) >= 0 and (is_assay or any(value % 1 for value in numbers))
 
 
 def _in_unit(column: ColumnSpec, unit: str) -> ColumnSpec:
@@ -264,7 +285,9 @@ def _holds_amounts(sheet: InputSheet, at: int, unit: str, sheets: Mapping[str, I
     column = sheet.kinds[at] = _in_unit(QUALITY, unit)
     trial = Numbers(sheets, [])
     try:
-        values = [trial.read(cells[at], column, sheet, number, at) for number, cells in sheet.rows]
+        values = quick_values(sheet.cells(at), column, sheet) or [
+            trial.read(cells[at], column, sheet, number, at) for number, cells in sheet.rows
+        ]
     except NumberError:
         return False
     filled = [value for value in values if value is not None]
@@ -272,8 +295,8 @@ def _holds_amounts(sheet: InputSheet, at: int, unit: str, sheets: Mapping[str, I
 
 
 def _holds_percentages(sheet: InputSheet, at: int, *, is_ranged: bool) -> bool:
-    filled = [(number, cells[at]) for number, cells in sheet.rows if not is_blank(cells[at])]
-    values = [rough_value(cell) for _, cell in filled[:SAMPLE]]
+    filled = (cells[at] for _, cells in sheet.rows if not is_blank(cells[at]))
+    values = list(map(rough_value, islice(filled, SAMPLE)))
     numbers = sorted(value for value in values if value is not None)
     if len(numbers) <= len(values) / 2:
         return False
@@ -281,12 +304,13 @@ def _holds_percentages(sheet: InputSheet, at: int, *, is_ranged: bool) -> bool:
         return True
     if not 0 <= numbers[len(numbers) // 2] <= USUAL_ASSAY_PCT:
         return False
-    for number, cell in filled:
+    for cell in filterfalse(is_blank, dict.fromkeys(sheet.cells(at))):
         is_plain = isinstance(cell, str) and len(cell.partition(".")[0]) < 4
         if is_plain and str(cell).replace(".", "", 1).isdecimal():
             continue
         if (value := rough_value(cell)) is None or value > QUALITY.most:
             cause = "is no percentage, so the column is taken for notes; no target uses it"
+            number = sheet.rows[sheet.cells(at).index(cell)][0]
             sheet.warnings.append(f"{sheet.place(number, at)}: {cause}")
             return False
     return True

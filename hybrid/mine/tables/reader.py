@@ -15,7 +15,9 @@ from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names, name_key
+from hybrid.mine.qualities import parse_cutoff, split_unit
 from hybrid.mine.schema import ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
+from hybrid.mine.tables.block_model import BlockModel
 from hybrid.mine.tables.cycles import implausible_cycles, shortest_loading
 from hybrid.mine.tables.dates import calendar_dates
 from hybrid.mine.tables.headings import (
@@ -34,11 +36,19 @@ from hybrid.mine.tables.lookup import (
     is_other_unit,
     is_unit_heading,
     kind_named,
+    layout_of,
     setting_named,
 )
-from hybrid.mine.tables.numbers import NumberError, Numbers, in_minutes, quick_values
+from hybrid.mine.tables.numbers import (
+    NumberError,
+    Numbers,
+    in_minutes,
+    is_blank,
+    quick_values,
+    rough_value,
+)
 from hybrid.mine.tables.quality_columns import QualityColumns
-from hybrid.mine.tables.sheet import InputSheet, cell_text
+from hybrid.mine.tables.sheet import InputSheet, cell_text, setting_text
 from hybrid.mine.tables.source import MineSource
 
 Columns = dict[str, list[Any]]
@@ -60,8 +70,14 @@ class _Reader:
     def __init__(self, source: MineSource) -> None:
         self.source, self.sheets = source, source.sheets
         self.numbers = Numbers(source.sheets, source.warnings)
+        _take_pit_for_front(self.sheets.get("cycles"))
+        materials = self.sheets.get("materials")
+        self.blocks = BlockModel(self.sheets, materials) if materials else None
+        self.is_export = bool(self.blocks and self.blocks.is_export)
         settle_tentative(self.sheets)
-        self.qualities = QualityColumns(self.sheets)
+        if self.blocks:
+            self.blocks.set_aside()
+        self.qualities = QualityColumns(self.sheets, is_export=self.is_export)
         self.parts: dict[str, Any] = {}
         self.faults: list[Fault] = []
         self.setting_rows: dict[str, int] = {}
@@ -71,13 +87,14 @@ class _Reader:
         self._check_headers()
         tables = {table: self._names(table) for table in ROW_TABLES}
         tables["targets"]["quality"] = list(map(qualities.spelt, tables["targets"]["quality"]))
+        tables["materials"]["qualities"] = self._qualities()
+        cutoff = self._classify(tables["materials"])
         spell_alike(tables)
         self.faults.extend(qualities.unit_faults(tables["targets"]["quality"]))
         self._widen_targets(tables["targets"]["quality"])
-        tables["materials"]["qualities"] = self._qualities()
         for table, columns in tables.items():
             parts[table] = self._rows(table, columns)
-        parts |= self._settings()
+        parts |= self._settings() | {"cutoff": cutoff}
         self._check_cycles()
         try:
             mine = Mine(
@@ -92,13 +109,35 @@ class _Reader:
             raise InputError(*self.source.faults, *lines)
         return mine
 
+    def _classify(self, materials: Columns) -> str:
+        """Gives the cutoff with its qualities as the mine spells them."""
+        text = setting_text(self.sheets, "cutoff")
+        if cutoff := parse_cutoff(text):
+            for typed in (condition.quality for condition in cutoff.conditions):
+                if name_key(split_unit(typed)[0]) != name_key(own := self.qualities.spelt(typed)):
+                    text = text.replace(typed, own)
+            cutoff = cutoff.respelt(self.qualities.spelt)
+        if self.blocks:
+            self.blocks.classify(materials, cutoff)
+        return "" if is_blank(text) else text
+
     def _check_headers(self) -> None:
         for sheet in self.sheets.values():
             certain = self.qualities.certain() if sheet.table == "materials" else []
+            certain += sheet.others * (
+                self.is_export and sheet.table == "materials" and sheet.is_whole
+            )
             sheet.faults.extend(match_columns(sheet, [*certain, *sheet.tentative.values()]))
         self.qualities.adopt()
+        if self.is_export:  # its other numbers are no mistakes, and must stay notes in a copy
+            sheet = self.sheets["materials"]
+            for at in set(sheet.others) - set(sheet.tentative.values()):
+                if any(rough_value(cell) is not None for cell in set(sheet.cells(at))):
+                    sheet.tentative[f"column {at}"] = at
         unsure = self.qualities.unsure()
-        has_notes = unsure or any(sheet.others for sheet in self.sheets.values())
+        has_notes = unsure or any(
+            set(s.others) - set(s.tentative.values()) for s in self.sheets.values()
+        )
         names = {what: names_in(self.sheets, at) for what, at in _NAME_COLUMNS.items() if has_notes}
         for sheet in self.sheets.values():
             exempt = [*sheet.tentative.values(), *calendar_dates(sheet)]
@@ -200,7 +239,11 @@ class _Reader:
             default = column.default
             columns[column.attribute] = [default if value is None else value for value in values]
         for column in (column for column in TABLES[table].columns if column.kind == "flag"):
-            columns[column.attribute] = [text == "yes" for text in columns[column.attribute]]
+            for row, text in enumerate(texts := columns[column.attribute]):
+                if text and text not in column.words and not is_blank(text):
+                    cause = f"expected yes or a blank, got {shown(text)}"
+                    self.faults.append(Fault(table, row, column.name, cause))
+            columns[column.attribute] = [text == "yes" for text in texts]
         return list(map(row_type, *(columns[field.name] for field in fields(row_type))))
 
     def _settings(self) -> dict[str, Any]:
@@ -279,6 +322,12 @@ class _Reader:
         return self.sheets[table].row_name(self.sheets[table].rows[row][0])
 
 
+def _take_pit_for_front(cycles: InputSheet | None) -> None:
+    for at in cycles.others if cycles and "front" not in cycles.columns else ():
+        if cycles and "pit" in layout_of("materials").any_meanings(cycles.headings[at]):
+            cycles.columns.setdefault("front", at)
+
+
 def _blank(column: ColumnSpec) -> str:
     return column.default or ""
 
@@ -319,24 +368,34 @@ def spell_alike(tables: dict[str, Columns]) -> None:
         if definers(column) == [_FRONT] or (table, column) == _FRONT:
             cells = tables[table][column.attribute]
             is_list = column.kind == "names"
-            cells[:] = [tuple(map(piles.spelt, c)) if is_list else piles.spelt(c) for c in cells]
+            cells[:] = [
+                c and (tuple(map(piles.spelt, c)) if is_list else piles.spelt(c)) for c in cells
+            ]
 
     materials, cycles = tables["materials"], tables["cycles"]
-    keys = zip(materials["front"], materials["name"], strict=True)
-    spellings = {(front, name_key(name)): name for front, name in keys}
-    cycles["material"] = [
-        spellings.get((front, name_key(name)), name)
-        for front, name in zip(cycles["front"], cycles["material"], strict=True)
-    ]
-
     # A front's pit need be given in only one of its rows.
     rows = list(zip(materials["front"], materials["pit"], strict=True))
     pit_of = {front: pit for front, pit in reversed(rows) if pit}
     materials["pit"] = [pit or pit_of.get(front, "") for front, pit in rows]
 
+    fronts, pits = set(materials["front"]), Names(set(materials["pit"]))
+    cycles["front"] = [name if name in fronts else pits.spelt(name) for name in cycles["front"]]
+    if any(cycles["material"]):
+        spellings = {
+            (start, name_key(name)): name
+            for column in ("pit", "front")
+            for start, name in zip(materials[column], materials["name"], strict=True)
+        }
+        cycles["material"] = [
+            spellings.get((front, name_key(name)), name)
+            for front, name in zip(cycles["front"], cycles["material"], strict=True)
+        ]
+
 
 def _as_defined(cells: list[str], column: ColumnSpec, tables: dict[str, Columns]) -> list[Any]:
     """Lists come back as tuples. Two tables may define names that differ only in case."""
+    if not any(cells):
+        return [() if column.kind == "names" else ""] * len(cells)
     defined = dict.fromkeys(name for t, c in definers(column) for name in tables[t][c.attribute])
     names = Names(defined)
     if column.kind == "names":

@@ -6,7 +6,7 @@ as they were saved, and rows keep their numbers, for messages.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,17 +15,20 @@ from hybrid.io.cells import Cell, Percent
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import too_many
 from hybrid.mine.names import tidy
-from hybrid.mine.schema import MOST_COLUMNS
+from hybrid.mine.schema import AXES, MOST_COLUMNS
 from hybrid.mine.tables.lookup import (
     RATE_UNIT,
     TableLayout,
+    block_columns,
     clock_format,
     is_quality_unit,
+    setting_named,
     unit_keys,
     word_key,
 )
 
 HEADER_WITHIN = 100  # rows
+DESCRIBED_WITHIN = 4  # rows under a block model's header, which may name more columns than it does
 
 _NOTE = re.compile(r"^#|(\b|_)(not[ae]s?\b|comm?ent|remark|obs|descri)", re.IGNORECASE)
 _FIGURE = re.compile(r"[-+]?\d[-\d.,:/ %]*")
@@ -58,6 +61,7 @@ class InputSheet:
     units: dict[int, str] = field(default_factory=dict)  # from a row under the header
     total_rows: list[int] = field(default_factory=list)
     early_rows: list[int] = field(default_factory=list)  # like its rows, but above the header
+    worked_out: set[int] = field(default_factory=set)  # columns that the file does not have
     has_title: bool = False
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -89,6 +93,8 @@ class InputSheet:
         return list(filter(None, map(cell_text, cells)))
 
     def place(self, row_number: int, at: int) -> str:
+        if at in self.worked_out:
+            return f"{self.label}, row {row_number}"
         cell = f"{column_letters(at)}{row_number}"
         heading = self.headings[at] or column_letters(at)
         return f"{self.label}, row {row_number}, column {heading[:80]} (cell {cell})"
@@ -110,6 +116,17 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}%" if isinstance(cell, Percent) else f"{cell:.15g}"
     return tidy(cell if isinstance(cell, str) else cell.text)
+
+
+def setting_text(sheets: Mapping[str, InputSheet], name: str) -> str:
+    """A setting's value as typed, for what must know it before the settings are read."""
+    sheet = sheets.get("settings")
+    for _, cells in sheet.rows if sheet and sheet.is_whole else ():
+        assert sheet is not None
+        typed, value = (cell_text(cells[sheet.columns[c]]) for c in ("setting", "value"))
+        if (setting := setting_named(typed)) and setting.name == name:
+            return value
+    return ""
 
 
 class Header(NamedTuple):
@@ -136,7 +153,22 @@ def own_header(layout: TableLayout, grid: Sequence[Sequence[Cell]]) -> Header | 
 
 def find_header(layout: TableLayout, grid: Sequence[Sequence[Cell]]) -> Header:
     """The row that names most columns, by their own names or else by the vocabulary."""
-    return own_header(layout, grid) or _best([_named(layout, row) for row in _first_rows(grid)])
+    if own := own_header(layout, grid):
+        return own
+    rows = _first_rows(grid)
+    placed = [layout.name == "materials" and _names_a_place(row) for row in rows]
+    best = _best(
+        [_named(layout, row) + len(AXES) * own for row, own in zip(rows, placed, strict=True)]
+    )
+    above = range(max(best.at - DESCRIBED_WITHIN, 0), best.at)
+    wide = (at for at in above if placed[at] and len(rows[at]) >= len(rows[best.at]))
+    return best._replace(at=next(wide, best.at))
+
+
+def _names_a_place(row: list[str]) -> bool:
+    """`Origin, X, 100, Y, 200, Z, 300` is a title."""
+    found = block_columns(row, range(len(row)))
+    return all(axis in found for axis in AXES) and not any(map(_FIGURE.fullmatch, row))
 
 
 def _named(layout: TableLayout, row: list[str]) -> int:
@@ -243,7 +275,7 @@ def sort_rows(sheet: InputSheet, grid: list[list[Cell]]) -> None:
             sheet.units = {at: _unit_in(cell) for at, cell in enumerate(cells)}
         elif _is_total(sheet, cells, first):
             sheet.total_rows.append(number)
-        elif blanks < len(known) or any(cells[at] != "" for at in known):
+        elif blanks < len(known) or (known and any(cells[at] != "" for at in known)):
             sheet.rows.append((number, cells))
         else:
             sheet.note_rows.append((number, cells))
@@ -277,7 +309,9 @@ def _gives_units(sheet: InputSheet, cells: list[Cell]) -> bool:
 
 def _is_total(sheet: InputSheet, cells: list[Cell], first: int) -> bool:
     """The word may stand in a column of notes, such as dates, left of the `first` that is read."""
-    at = next((at for at in range(first) if cells[at] != ""), first)
+    at = 0 if cells[0] != "" else next((at for at in range(first) if cells[at] != ""), first)
+    if not (_TOTAL.fullmatch(str(cells[at])) or _TOTAL.fullmatch(str(cells[first]))):
+        return False
     places = (at for at in {at, first} if _TOTAL.fullmatch(str(cells[at])))
     return any(_names_nothing(sheet, cells, at) for at in places)
 

@@ -46,6 +46,7 @@ ADVICE = (
     "The calendar is for maintenance, and may stay empty.",
     "A target may be a ratio of grades, such as SiO2/MgO or CaO/(2.8*SiO2+1.2*Al2O3).",
     "A stockpile is a destination of that kind, and a front of the same name with one row of ore.",
+    "A block model may be pasted into materials as it is exported. Set reach_m and cutoff for it.",
     "You may add columns of notes, a title above a header, formulas, and other sheets.",
     "To list every mistake at once, run: pitplan check THIS.xlsx",
 )
@@ -176,10 +177,10 @@ def _validation(column: ColumnSpec, tables: Tables) -> DataValidation:
         return DataValidation("list", words, allow_blank=True, showErrorMessage=True)
     if column.kind == "number":
         rule = DataValidation(
-            "decimal", f"{column.least:g}", f"{column.most:.0f}", allow_blank=True
+            "decimal", f"{column.least:.10g}", f"{column.most:.0f}", allow_blank=True
         )
         rule.showErrorMessage = True
-        rule.error = f"Expected a number from {column.least:g} to {column.most:,.0f}."
+        rule.error = f"Expected a number from {column.least:,.10g} to {column.most:,.0f}."
         return rule
     if column.name == "quality":
         first, last = tables["materials"][0].index("tonnes") + 1, len(tables["materials"][0]) + 20

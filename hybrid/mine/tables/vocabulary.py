@@ -247,6 +247,17 @@ SETTINGS: dict[str, Words] = {
         "tempo de deslocamento",
         "tiempo de traslado",
     ),
+    "fronts_per_shift": (
+        "blocks per shift",
+        "frentes por turno, blocos por turno",
+        "bloques por turno",
+    ),
+    "move_kmh": (
+        "walking speed, tramming speed",
+        "velocidade de deslocamento",
+        "velocidad de traslado",
+    ),
+    "cutoff": ("cutoff grade", "teor de corte", "ley de corte"),
     "pit_move_minutes": (
         "pit move time, move time between pits",
         "tempo de deslocamento entre cavas",
@@ -278,6 +289,51 @@ KINDS: dict[str, Words] = {
     ),
     "wet": ("wet basis, as received", "úmida, úmido, base úmida", "húmeda, húmedo, base húmeda"),
     "dry": ("dry basis", "seca, seco, base seca", ""),
+    "yes": ("y, true, 1, x", "sim, verdadeiro", "sí, verdadero"),
+    "no": ("n, false, 0", "não, falso", ""),
+}
+
+# The columns of a block model, and the name of its air. Of two headings, the earlier word wins.
+BLOCKS: dict[str, Words] = {
+    "x": (
+        "XC, centroid x, x centroid, x centre, x center, centre x, center x, xcen, x world,"
+        " world x, mid x, x coord, coord x, east, easting, x",
+        "leste",
+        "este",
+    ),
+    "y": (
+        "YC, centroid y, y centroid, y centre, y center, centre y, center y, ycen, y world,"
+        " world y, mid y, y coord, coord y, north, northing, y",
+        "norte",
+        "",
+    ),
+    "z": (
+        "ZC, centroid z, z centroid, z centre, z center, centre z, center z, zcen, z world,"
+        " world z, mid z, z coord, coord z, z, RL, elevation, elev",
+        "cota, elevação",
+        "elevación",
+    ),
+    "entry": ("entry, open face", "", ""),
+    "id": ("block id, block name, block no, block number, blk id, IJK", "id bloco", "id bloque"),
+    "dim_x": ("XINC, dim x, x dim, size x, x size, dx, x length", "", ""),
+    "dim_y": ("YINC, dim y, y dim, size y, y size, dy, y length", "", ""),
+    "dim_z": ("ZINC, dim z, z dim, size z, z size, dz, z length", "", ""),
+    "volume": ("volume, block volume, vol", "", "volumen"),
+    "density": ("density, bulk density, SG, specific gravity, dens, BD", "densidade", "densidad"),
+    "rock": ("lith, litho, rock code, domain", "", ""),
+    "air": ("air, void", "ar", "aire"),
+}
+
+# How a block model's CU or al2o3_pct is spelt, and the units that may end such a heading.
+ASSAYS = (
+    "Ag, Al, Al2O3, As, Au, Ba, Bi, C, Ca, CaO, Cd, Cl, Co, Cr, Cr2O3, Cu, F, Fe, Fe2O3, FeO, Hg, K,"
+    " K2O, Li, Li2O, LOI, Mg, MgO, Mn, MnO, Mo, Na, Na2O, Nb, Ni, P, P2O5, Pb, Pd, Pt, S, Sb, Se,"
+    " Si, SiO2, Sn, SO3, Ta, Te, Th, Ti, TiO2, U, U3O8, V, V2O5, W, WO3, Y, Zn, Zr"
+)
+ASSAY_UNITS = {
+    **dict.fromkeys(("pct", "pc", "perc", "percent"), ""),
+    **dict.fromkeys(("gpt", "g_t", "gt", "g/t"), "g/t"),
+    **{unit: unit for unit in ("ppm", "ppb")},
 }
 
 QUALITIES: dict[str, Words] = {
@@ -290,6 +346,8 @@ UNITS: dict[str, Words] = {
     "h": ("hr, hrs, hours", "horas", ""),
     "min": ("mins, minutes", "minutos", ""),
     "%": ("pct, percent", "", ""),
+    "m": ("metres, meters", "metros", ""),
+    "km/h": ("kph, kmph", "", ""),
     "trucks": ("units", "un, unidades", ""),
 }
 

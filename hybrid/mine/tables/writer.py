@@ -12,6 +12,7 @@ from hybrid.mine.names import LIST_SEPARATORS, Names
 from hybrid.mine.qualities import with_unit
 from hybrid.mine.schema import PLACE_COLUMNS, ROW_TABLES, SETTINGS, known_names
 from hybrid.mine.tables.lookup import setting_named
+from hybrid.mine.tables.numbers import NotEstimated
 from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
 
 Tables = dict[str, list[list[Any]]]
@@ -115,4 +116,5 @@ def _note_heading(sheet: InputSheet, at: int) -> str:
 
 
 def _note(cell: Cell) -> str | float:
+    cell = cell.saved if isinstance(cell, NotEstimated) else cell
     return cell_text(cell) if isinstance(cell, Percent | Unreadable) else cell
