@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 
 from hybrid.errors import InputError, shown
 
-MOST_CELLS = 10_000_000
+MOST_CELLS = 20_000_000
 LAST_ROW = 1 << 20  # of any spreadsheet
 UNSAVED = "has a formula with no saved value; open the workbook in a spreadsheet and save it"
 _RECALCULATE = (

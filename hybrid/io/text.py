@@ -36,7 +36,7 @@ _PUNCTUATION = frozenset("\xa0°ºª²³µ·\xd7±§€£©®™½¼¾«»¿¡�
 _WITHIN_WORDS = frozenset("\xa0·\u2013\u2014\u2019\xb4")
 _FEW_FOR_KOREAN = 8  # fewer Chinese characters may all fall among the Korean ones by chance
 
-MOST_FILE_MB = 50
+MOST_FILE_MB = 150
 
 _ZIP = b"PK\x03\x04"
 _MARKS = (

@@ -18,7 +18,7 @@ from hybrid.mine.tables.formats import (
     read_workbook,
     table_files,
 )
-from hybrid.mine.tables.reader import mine_from
+from hybrid.mine.tables.reader import mine_from, without_collecting
 from hybrid.mine.tables.sheet import InputSheet
 from hybrid.mine.tables.source import MineSource
 from hybrid.mine.tables.writer import Tables, empty_tables, tables_of
@@ -91,6 +91,7 @@ def name_of(path: StrPath) -> str:
     return (whole.name if os.path.isdir(whole) else whole.stem).encode(errors="replace").decode()
 
 
+@without_collecting()
 def source_of(path: Path) -> MineSource:
     """The tables of a folder or a workbook, with their cells still unread."""
     if os.path.isdir(path):

@@ -3,11 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 
 LIST_SEPARATORS = "|;,"
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+_is_plain = re.compile(r"[A-Za-z][!-~]*|[!-+\-/-~]*").fullmatch  # no space, and no decimal number
 _DECIMAL = re.compile(r"(-?\d+)[.,](\d+)")
 
 
@@ -18,9 +18,10 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
-@lru_cache(maxsize=1 << 16)
 def name_key(name: str) -> str:
     """Equal for names that differ in case or spaces, or as 1 and 1.0 do. 1.1 is not 1.10."""
+    if _is_plain(name):
+        return name.lower()
     key = tidy(name).casefold().replace(" :", ":").replace(": ", ":")
     if number := _DECIMAL.fullmatch(key):
         return f"{number[1]}.{number[2]}" if number[2].strip("0") else number[1]

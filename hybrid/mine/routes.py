@@ -4,9 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache, partial
+from itertools import compress
 from typing import NamedTuple
-
-import numpy as np
 
 from exact.model.loads import PayloadSums
 from hybrid.mine.blocks import LOAD_SLACK_T, geometry, remnant_t
@@ -81,7 +80,9 @@ def remnants(mine: Mine) -> list[Remnant]:
     least_t = remnant_t(mine) - LOAD_SLACK_T
     if mine.reach_m:
         shape = geometry(mine)
-        covering = set(map(shape.fronts.__getitem__, np.unique(shape.covers[:, 1]).tolist()))
+        is_cover = shape.among({})
+        is_cover[shape.covers[:, 1]] = True
+        covering = set(compress(shape.fronts, is_cover))
     else:
         covering = {front for above in mine.covered.values() for front in above}
     loads, found = cache(PayloadSums), []

@@ -16,7 +16,7 @@ from typing import Any
 
 from hybrid.errors import nearest, shown
 from hybrid.io.sheets import is_number
-from hybrid.mine.blocks import geometry, pairs_to_try, place_faults, places
+from hybrid.mine.blocks import geometry, places
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, too_many, unknown_name
 from hybrid.mine.names import Names, name_key, tidy
@@ -270,6 +270,8 @@ def _block_faults(mine: MineFields) -> Iterator[Fault]:
     values = [value for column in columns for value in column if value is not None]
     is_sound = set(map(type, values)) <= {float, int} or all(map(is_number, values))
     if values and is_sound and max(map(abs, values)) < 1e300:
+        from hybrid.mine.survey import place_faults
+
         yield from place_faults([m.front for m in mine.materials], x, y, z, mine.stockpiles)
         for name in (name for name in PLACE_COLUMNS if name in mine.quality_names):
             yield Fault(
@@ -278,10 +280,14 @@ def _block_faults(mine: MineFields) -> Iterator[Fault]:
 
 
 def _reach_faults(mine: MineFields) -> Iterator[Fault]:
-    if pairs_to_try(mine) > MOST_PAIRS:
-        cause = f"{mine.reach_m:g} m links each block to too many others; make it a little over a block's width"
-        yield Fault("settings", None, "reach_m", cause)
-    elif mine.reach_m and mine.dug_after and places(mine):
+    if not (mine.reach_m and places(mine)):
+        return
+    from hybrid.mine.survey import pairs_to_try
+
+    if pairs_to_try(mine, mine.reach_m) > MOST_PAIRS:
+        cause = f"{mine.reach_m:g} m links each block to too many others"
+        yield Fault("settings", None, "reach_m", f"{cause}; make it a little over a block's width")
+    elif mine.dug_after:
         # Cover by place runs upwards, so a loop passes through a dig_after.
         above, reached, waiting = geometry(mine).above, {}, list(mine.dug_after)
         while waiting:

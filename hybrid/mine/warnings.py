@@ -7,11 +7,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
 from exact.model.loads import PayloadSums
-from hybrid.mine.blocks import geometry, never_open, places, remnant_t
+from hybrid.mine.blocks import geometry, places, remnant_t
 from hybrid.mine.measures import measure, size_gap
 from hybrid.mine.model import Destination, Material, Mine, Target
 from hybrid.mine.names import Names, name_key
@@ -43,7 +40,7 @@ def mine_warnings(mine: Mine, grade_tolerance_pct: float | None = None) -> list[
     routes = Routes(mine)
     lines = [*mine.warnings, *_assays(mine, ores), *_scales(mine, ores), *_unusable(mine, routes)]
     lines += (*_readings(mine), *_never_uncovered(mine), *_long_moves(mine))
-    lines += (*_reach(mine), *_faces(mine, ores), *_small_blocks(mine), *_against_cutoff(mine))
+    lines += (*_places(mine, ores), *_small_blocks(mine), *_against_cutoff(mine))
     lines += _one_line("targets: no blend can meet all the rows for", list(_clashes(mine.targets)))
     out_of_reach: list[str] = []
     for plant in (place for place in mine.destinations if place.kind == "plant"):
@@ -153,63 +150,51 @@ def _long_moves(mine: Mine) -> Iterator[str]:
                 " such a move, set the excavator's starts_at to its new front, and give it 0% in"
                 " the calendar until it is there"
             )
-    if mine.move_kmh and len(at := _block_places(mine)):
-        widest = at[:, np.ptp(at, axis=0).argmax()]
-        metres = math.dist(at[widest.argmin()], at[widest.argmax()])
-        if (hours := metres / 1000 / mine.move_kmh) > mine.shift_hours:
-            yield (
-                f"settings: at a move_kmh of {mine.move_kmh:g}, the {metres:,.0f} m across the"
-                f" blocks take {hours / mine.shift_hours:.3g} shifts, but a schedule charges a move"
-                " only to the shift in which it begins; check the speed and the coordinates"
-            )
 
 
-def _block_places(mine: Mine) -> NDArray[np.float64]:
-    place = geometry(mine).place
-    return place[~np.isnan(place[:, 0])]
-
-
-def _reach(mine: Mine) -> Iterator[str]:
-    for setting in ("reach_m", "move_kmh"):
-        if getattr(mine, setting) and not places(mine).keys() - mine.stockpiles:
-            yield f"settings: {setting} has no effect, as no front has x, y and z"
-    if not mine.reach_m or len(at := _block_places(mine)) < 2:
+def _places(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
+    settings = [name for name in ("reach_m", "move_kmh") if getattr(mine, name)]
+    if not settings or all(front in mine.stockpiles for front in places(mine)):
+        yield from (
+            f"settings: {name} has no effect, as no front has x, y and z" for name in settings
+        )
         return
-    shape, reach = geometry(mine), f"settings: a reach_m of {mine.reach_m:g}"
-    unplaced = (shape.fronts[front] for front in np.flatnonzero(np.isnan(shape.place[:, 0])))
+    from hybrid.mine.survey import never_open, spacing_m, width_m
+
+    if mine.move_kmh and (hours := width_m(mine) / 1000 / mine.move_kmh) > mine.shift_hours:
+        yield (
+            f"settings: at a move_kmh of {mine.move_kmh:g}, the {width_m(mine):,.0f} m across the"
+            f" blocks take {hours / mine.shift_hours:.3g} shifts, but a schedule charges a move"
+            " only to the shift in which it begins; check the speed and the coordinates"
+        )
+    if not mine.reach_m:
+        return
+    unplaced = [f for f in mine.pit_of if f not in places(mine) and f not in mine.stockpiles]
     yield from _one_line(
-        "materials: there is no x, y and z for",
-        [front for front in unplaced if front not in mine.stockpiles],
-        ", so reach_m finds no cover and no neighbour there",
+        "materials: there is no x, y and z for", unplaced, ", so reach_m finds no cover there"
     )
-    apart = np.hypot(*(at[:, :2] - at[len(at) // 2, :2]).T)
-    if not apart.any():
-        return
-    advice = (
-        f"blocks lie about {apart[apart > 0].min():.4g} m apart, so make it a little more than that"
-    )
-    if not len(shape.neighbours):
-        if apart[apart > 0].min() > mine.reach_m:
-            yield f"{reach} leaves every block without a neighbour; {advice}"
-        else:
-            yield f"{reach} leaves every block without a neighbour, as no two within it have one z"
-    elif (mean := len(shape.neighbours) / len(at)) > MOST_NEIGHBOURS:
+    yield from _reach(mine, mine.reach_m, spacing_m(mine))
+    if geometry(mine).needs_face.any():
+        is_shut, number = never_open(mine).tolist(), geometry(mine).number
+        shut = [ore for ore in ores if is_shut[number[ore.front]]]
+        yield from _one_line(
+            f"materials: no entry leads to {sum(ore.tonnes for ore in shut):,.0f} t of ore, at",
+            list(dict.fromkeys(ore.front for ore in shut)),
+            "; each bench needs an entry, from which its blocks and their cover can be reached",
+        )
+
+
+def _reach(mine: Mine, reach_m: float, spacing_m: float) -> Iterator[str]:
+    reach, links = f"settings: a reach_m of {reach_m:g}", len(geometry(mine).neighbours)
+    advice = f"blocks lie about {spacing_m:.4g} m apart, so make it a little more than that"
+    if not links and spacing_m:
+        cause = advice if spacing_m > reach_m else "no two within it are on one bench"
+        yield f"{reach} leaves every block without a neighbour; {cause}"
+    elif (mean := links / len(places(mine))) > MOST_NEIGHBOURS:
         yield (
             f"{reach} gives a block {mean:,.0f} neighbours on average, so excavators pass over"
             f" blocks without a move, and planning is slow; {advice}"
         )
-
-
-def _faces(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
-    if not mine.reach_m or not geometry(mine).needs_face.any():
-        return
-    is_shut, number = never_open(mine).tolist(), geometry(mine).number
-    shut = [ore for ore in ores if is_shut[number[ore.front]]]
-    yield from _one_line(
-        f"materials: no entry leads to {sum(ore.tonnes for ore in shut):,.0f} t of ore, at",
-        list(dict.fromkeys(ore.front for ore in shut)),
-        "; each bench needs an entry, from which its blocks and all their cover can be reached",
-    )
 
 
 def _small_blocks(mine: Mine) -> Iterator[str]:
@@ -230,7 +215,7 @@ def _against_cutoff(mine: Mine) -> Iterator[str]:
     holds = cutoff.respelt(lambda quality: names.spelt(split_unit(quality)[0])).holds
     mined = [m for m in mine.materials if m.front not in mine.stockpiles]
     yield from _one_line(
-        f"settings: the cutoff {mine.cutoff} counts only where kind is blank, and the kind differs at",
+        f"settings: the cutoff {mine.cutoff} fills only blank kinds, and the kind differs at",
         [_name(m) for m in mined if holds(m.qualities) != (m.kind == "ore")],
     )
     if not any(material.kind == "ore" or holds(material.qualities) for material in mined):

@@ -17,7 +17,6 @@ from typing import Any
 
 from hybrid.errors import shown
 from hybrid.io.cells import Cell
-from hybrid.mine.blocks import place_faults
 from hybrid.mine.columns import ColumnSpec, number
 from hybrid.mine.names import Names, name_key
 from hybrid.mine.qualities import Cutoff
@@ -89,6 +88,8 @@ class BlockModel:
         if all(is_blank(cell) for at in columns.values() for cell in sheet.cells(at)):
             sheet.columns |= columns
             return
+        from hybrid.mine.survey import place_faults
+
         x, y, z = (self._values(_MATERIALS.column(axis), at) for axis, at in columns.items())
         fronts = [name_key(cell_text(cell)) for cell in sheet.cells(sheet.columns["front"])]
         for fault in place_faults(fronts, x, y, z, set(map(name_key, self._piles))):
@@ -140,8 +141,8 @@ class BlockModel:
         if self.is_export:
             self._name_blocks()
             self._add_blank("material")
-            self._add_piles()
             self._name_pit()
+            self._add_piles()
             if "kind" not in sheet.columns and not self._has_cutoff:
                 missing = (
                     "the column 'kind' is missing; add it, or a setting cutoff, as in Cu >= 0.3"
@@ -340,8 +341,9 @@ class BlockModel:
         sheet = self._sheet
         if not (self._piles and {"front", "tonnes"} <= sheet.columns.keys()):
             return
-        given = set(map(name_key, sheet.texts("front")))
-        for pile in (pile for pile in self._piles if name_key(pile) not in given):
+        is_made = sheet.columns["front"] in sheet.worked_out
+        given = Names(() if is_made else sheet.texts("front"))
+        for pile in (pile for pile in self._piles if pile not in given):
             cells: list[Cell] = [""] * len(sheet.headings)
             for name, cell in (("front", pile), ("kind", "ore"), ("tonnes", "0")):
                 if name in sheet.columns:
@@ -357,13 +359,12 @@ class BlockModel:
         sheet = self._sheet
         if "pit" in sheet.columns or "pit" in sheet.tentative:
             return
-        starts, fronts = names_in(self._sheets, "cycles.front"), sheet.texts("front")
-        keys = set(map(name_key, fronts))
-        unknown = [name for name in starts if name_key(name) not in keys]
-        if len(unknown) == 1 and len(list(starts)) - len(self._piles) <= len(fronts) / 2 + 1:
-            piles = {front for front in fronts[-len(self._piles) :] if front in self._piles}
-            cells = sheet.cells(sheet.columns["front"])
-            self._add("pit", ["" if cell in piles else unknown[0] for cell in cells])
+        piles, cells = Names(self._piles), sheet.cells(sheet.columns["front"])
+        starts = [s for s in names_in(self._sheets, "cycles.front") if s not in piles]
+        fronts = set(map(name_key, map(cell_text, cells)))
+        unknown = [name for name in starts if name_key(name) not in fronts]
+        if len(unknown) == 1 and len(starts) <= len(cells) / 2 + 1:
+            self._add("pit", [unknown[0]] * len(cells))
             named = f"every block lies in {shown(unknown[0])}, where the cycles start"
             sheet.warnings.append(f"{sheet.label}: has no column pit, so {named}")
 
@@ -390,12 +391,12 @@ class BlockModel:
         """Fill in the kinds and the materials' names that are blank."""
         if self._has_cutoff:  # one that cannot be read is for the rules to refuse
             rows = zip(columns["front"], columns["kind"], columns["qualities"], strict=True)
-            piles = {name_key(pile) for pile in self._piles}
+            piles = {pile.casefold() for pile in self._piles}
             columns["kind"] = [
                 kind
                 or (
                     "ore"
-                    if (cutoff and cutoff.holds(own)) or (piles and name_key(front) in piles)
+                    if (cutoff and cutoff.holds(own)) or front.casefold() in piles
                     else "waste"
                 )
                 for front, kind, own in rows

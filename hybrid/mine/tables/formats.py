@@ -9,7 +9,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import lru_cache, partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -165,9 +165,10 @@ def _delimiter(layout: TableLayout, head: str) -> str:
 def _grid(label: str, text: str, delimiter: str) -> list[list[Cell]]:
     grid: list[list[Cell]] = []
     clean = (lambda cell: unguarded(cell.strip()).strip()) if "'" in text else str.strip
+    cleaned = lru_cache(maxsize=1 << 16)(clean)  # so that equal cells share their memory
     try:
         for record in _records(f"{text}\n{_END}", delimiter):
-            grid.append(list(map(clean, record)))
+            grid.append(list(map(cleaned, record)))
     except csv.Error:
         grid.append([])
     if grid[-1] != [_END]:

@@ -190,9 +190,9 @@ def block_columns(
         if name and (heading == name or name == "density" or heading not in qualities):
             ranked.append((heading != name, rank, at, name))
     found = {name: at for *_, at, name in sorted(ranked, reverse=True)}
-    if "y" in found and headings[found["y"]] == "Y":
-        if "x" not in found or word_key(headings[found["x"]]) not in ("x", "xm"):
-            del found["y"]
+    has_bare_x = "x" in found and word_key(headings[found["x"]]) in ("x", "xm")
+    if "y" in found and headings[found["y"]] == "Y" and not has_bare_x:
+        del found["y"]
     if "dim_x" not in found:
         found.pop("dim_z", None)
     return found

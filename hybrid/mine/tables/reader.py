@@ -5,7 +5,10 @@ in all tables, read the numbers, and make the Mine. The rules name a fault by it
 which is then traced to its cell.
 """
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
@@ -59,6 +62,19 @@ _NAME_COLUMNS = {"truck": "trucks.truck", "pit": "materials.pit", "front": "mate
 _FRONT = ("materials", ROW_TABLES["materials"].column("front"))
 
 
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """The garbage collector would go through a block model's millions of cells again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@without_collecting()
 def mine_from(source: MineSource, name: str) -> Mine:
     """Raises InputError with every fault: of the files, of their cells, and against the rules."""
     return _Reader(source).mine(name)
@@ -167,7 +183,9 @@ class _Reader:
             return [_blank(column)] * len(sheet.rows) if sheet else []
         cells = sheet.cells(sheet.columns[column.name])
         texts = {cell: _text(cell, column) for cell in set(cells)}
-        if column.optional and any(texts.values()):
+        if column.optional and any(
+            t and (is_blank(t) or column.kind == "names") for t in texts.values()
+        ):
             known = known_in(self.sheets, table, column)
             if known is not None:
                 texts |= {c: "" for c, text in texts.items() if names_nothing(text, column, known)}

@@ -326,9 +326,9 @@ BLOCKS: dict[str, Words] = {
 
 # How a block model's CU or al2o3_pct is spelt, and the units that may end such a heading.
 ASSAYS = (
-    "Ag, Al, Al2O3, As, Au, Ba, Bi, C, Ca, CaO, Cd, Cl, Co, Cr, Cr2O3, Cu, F, Fe, Fe2O3, FeO, Hg, K,"
-    " K2O, Li, Li2O, LOI, Mg, MgO, Mn, MnO, Mo, Na, Na2O, Nb, Ni, P, P2O5, Pb, Pd, Pt, S, Sb, Se,"
-    " Si, SiO2, Sn, SO3, Ta, Te, Th, Ti, TiO2, U, U3O8, V, V2O5, W, WO3, Y, Zn, Zr"
+    "Ag, Al, Al2O3, As, Au, Ba, Bi, C, Ca, CaO, Cd, Cl, Co, Cr, Cr2O3, Cu, F, Fe, Fe2O3, FeO, Hg,"
+    " K, K2O, Li, Li2O, LOI, Mg, MgO, Mn, MnO, Mo, Na, Na2O, Nb, Ni, P, P2O5, Pb, Pd, Pt, S, Sb,"
+    " Se, Si, SiO2, Sn, SO3, Ta, Te, Th, Ti, TiO2, U, U3O8, V, V2O5, W, WO3, Y, Zn, Zr"
 )
 ASSAY_UNITS = {
     **dict.fromkeys(("pct", "pc", "perc", "percent"), ""),

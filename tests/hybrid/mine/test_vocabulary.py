@@ -129,7 +129,7 @@ def test_own_names_come_before_other_words(small, clean):
 
 
 def test_two_files_in_other_words_need_only_one_to_be_the_table(small, clean):
-    path = small(materials=None, frentes=SMALL["materials"], blocks="x,y,z / 1,2,3")
+    path = small(materials=None, frentes=SMALL["materials"], blocks="a,b,c / 1,2,3")
     assert read_quietly(path) == clean
     path = small(materials=None, frentes=SMALL["materials"], blocks=SMALL["materials"])
     assert_one_fault(path, "are both the materials table")
