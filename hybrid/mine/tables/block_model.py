@@ -11,11 +11,11 @@ these columns. There they count only if they are faultless, and a warning says w
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress
+from itertools import compress, takewhile
 from math import prod
 from typing import Any
 
-from hybrid.errors import shown
+from hybrid.errors import InputError, shown
 from hybrid.io.cells import Cell
 from hybrid.mine.columns import ColumnSpec, number
 from hybrid.mine.names import Names, name_key
@@ -117,7 +117,7 @@ class BlockModel:
             if len(columns) > 1 and (setting_text(self._sheets, "reach_m") or not sheet.is_whole):
                 (axis,) = set(AXES) - set(columns)
                 missing = f"the column {axis!r} is missing, and a block needs x, y and z"
-                self._faults.append(f"{sheet.label}, row {sheet.header_row}: {missing}")
+                raise InputError(f"{sheet.label}, row {sheet.header_row}: {missing}")
             return
         self._take(columns)
         own = (*sheet.layout.required, *AXES)
@@ -153,27 +153,32 @@ class BlockModel:
     def _find_rows(self) -> None:
         """Rows were sorted before the coordinates were known, and some only describe columns."""
         sheet = self._sheet
-        x, y, z = (sheet.columns[axis] for axis in AXES)
         counted = [at for name, at in self._found.items() if name in (*AXES, *_MEASURES)]
-        is_block = [c[x] != "" or any(c[at] != "" for at in counted) for _, c in sheet.note_rows]
+        is_block = [any(c[at] != "" for at in counted) for _, c in sheet.note_rows]
         sheet.rows = sorted([*sheet.rows, *compress(sheet.note_rows, is_block)], key=lambda r: r[0])
         sheet.note_rows = [
             row for row, own in zip(sheet.note_rows, is_block, strict=True) if not own
         ]
-        first = 0
-        for _, cells in sheet.rows:
-            texts = [cell_text(cells[at]) for at in (x, y, z)]
-            caption = _CAPTION.fullmatch(next(filter(None, map(cell_text, cells)), ""))
-            is_worded = all(text and rough_value(text) is None for text in texts)
-            is_default = all(len(text) > 1 and _NOT_ESTIMATED.fullmatch(text) for text in texts)
-            if not (caption or is_default or (is_worded and not any(map(is_blank, texts)))):
-                break
-            first += 1
+        first = len(list(takewhile(self._is_no_block, (cells for _, cells in sheet.rows))))
         del sheet.rows[:first]
         start = sheet.rows[0][0] if sheet.rows and self.is_export else 0
         notes = [row for row in sheet.note_rows if row[0] > start]
         sheet.has_title |= bool(first) or len(notes) < len(sheet.note_rows)
         sheet.note_rows = notes
+
+    def _is_no_block(self, cells: list[Cell]) -> bool:
+        """Of a row under the headings. A block's first cell may well be `Unit 3` or `default`."""
+        sheet = self._sheet
+        place = [cell_text(cells[sheet.columns[axis]]) for axis in AXES]
+        words = [text for text in place if not is_blank(text) and rough_value(text) is None]
+        filled = [text for text in map(cell_text, cells) if text]
+        weight = sheet.columns.get("tonnes", self._found.get("density"))
+        is_weighed = weight is not None and rough_value(cells[weight]) is not None
+        if filled and _CAPTION.fullmatch(filled[0]):
+            return bool(words) or not is_weighed or filled[0].endswith(":")
+        is_default = all(len(text) > 1 and _NOT_ESTIMATED.fullmatch(text) for text in place)
+        is_origin = self.is_export and all(place) and len(filled) == len(AXES)
+        return len(words) == len(AXES) or is_default or is_origin
 
     def _blank_the_unestimated(self) -> None:
         sheet = self._sheet

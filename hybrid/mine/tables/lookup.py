@@ -6,11 +6,11 @@ heading may end in any spelling of its column's unit, but in no other unit.
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
 from hybrid.mine.columns import ColumnSpec, TableSpec
-from hybrid.mine.names import heading_key
+from hybrid.mine.names import Names, heading_key
 from hybrid.mine.qualities import split_unit
 from hybrid.mine.schema import AXES, PLACE_COLUMNS, SETTINGS, TABLES
 from hybrid.mine.tables import vocabulary
@@ -179,7 +179,7 @@ def _block_words() -> dict[str, tuple[str, int]]:
 
 
 def block_columns(
-    headings: Sequence[str], free: Iterable[int], qualities: Container[str] = ()
+    headings: Sequence[str], free: Iterable[int], qualities: Names | tuple[()] = ()
 ) -> dict[str, int]:
     """The columns of a block model among the `free` ones. Y may be yttrium, and ZINC a metal."""
     ranked = []

@@ -57,21 +57,18 @@ DESCRIBED = (
     "Easting,Northing,Elevation,size,size,size,Tonnage,Cu,Au,Rock type",
     "N,N,N,N,N,N,N,N,N,C",
     "-99,-99,-99,0,0,0,0,-99,-99,",
+    "612000,7450000,-100",
 )
 
 
 @pytest.mark.parametrize(
     "tables",
     [
-        export(
-            "centroid_x,centroid_y,centroid_z,dim_x,dim_y,dim_z,SG,cu,au_gpt,pit", VULCAN + ROWS
-        ),
+        export("centroid_x,centroid_y,centroid_z,dim_x,dim_y,dim_z,SG,cu,au_gt,pit", VULCAN + ROWS),
         export("EAST,NORTH,RL,_EAST,_NORTH,_RL,bulk_density,Cu (%),Au (g/t),PIT"),
         export("X,Y,Z,dX,dY,dZ,Density (t/m3),Cu_pct,Au g/t,pit", edited(2, "-99,-999", "-,-99.0")),
         export(rows=DESCRIBED + ROWS),
-        export(
-            HEAD.replace("XINC,YINC,ZINC", "volume"), [r.replace("10,10,5", "500") for r in ROWS]
-        ),
+        export(HEAD.replace("XINC,YINC,ZINC", "vol"), [r.replace("10,10,5", "500") for r in ROWS]),
         export(cutoff="CU_PCT >= 0.3", targets="plant,quality,min / mill,AU_GPT,0.1"),
         export(cycles="pit,mill,dump / main,14,18", trucks="truck,payload_t,count / T90,90,8"),
         with_columns("BENCH,CLASS,TYPE,IX,NSR", "5,1,a,1,2.5", "5,2,b,2,-1.5", "5,1,a,3,-99"),
@@ -100,6 +97,11 @@ def test_a_name_is_kept_as_text_and_a_kind_beats_the_cutoff(small):
 )
 def test_cutoffs(small, cutoff, kinds):
     assert [m.kind for m in read_mine(small(**export(cutoff=cutoff))).materials] == kinds.split()
+
+
+def test_a_block_that_begins_like_a_description_is_kept(small):
+    tables = export(f"ROCK,{HEAD}", [f"Unit 3,{row}" for row in ROWS])
+    assert [m.name for m in read_mine(small(**tables)).materials] == ["Unit 3"] * 3
 
 
 def test_y_is_yttrium_beside_other_coordinates(small, tmp_path):
