@@ -16,6 +16,7 @@ from hybrid.io.atomic import StrPath
 from hybrid.io.folder import Files, Output, write_folder
 from hybrid.io.sheets import csv_text, number_text
 from hybrid.io.text import json_text
+from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.changes import compared
 from hybrid.plan.evaluation import assembled_plan
@@ -195,10 +196,12 @@ def tradeoffs(
     if not strict.found or strict.interrupted:
         return Tradeoffs(strict)
     runs = [replace(base, allow={goal: amount}) for goal, amount in tried]
-    plans = solve_each(mine, runs, start=strict, progress=progress)
+    # The search of a block mine would rather keep a start than spend an allowance.
+    begin = None if is_block_mine(mine) else strict
+    plans = solve_each(mine, runs, start=begin, progress=progress)
     strict = _best_for(mine, base, strict, plans, start and respelt(start, mine))
     offers = (
-        Offer(*pair, _best_for(mine, run, plan, plans, strict))
+        Offer(*pair, _best_for(mine, run, plan, [*plans, strict], strict))
         for pair, run, plan in zip(tried, runs, plans, strict=True)
     )
     return Tradeoffs(strict, tuple(offers))
