@@ -1,7 +1,9 @@
 """Mines of a few loads a shift, and their best schedules by brute force."""
 
 from dataclasses import replace
-from itertools import product
+from functools import cache
+from itertools import combinations_with_replacement, product
+from math import dist, inf
 from random import Random
 
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
@@ -79,6 +81,67 @@ def random_ledges(seed):
     )
 
 
+def random_blocks(seed):
+    """Two benches of blocks 100 m apart. Odd seeds have a pile."""
+    rng = Random(seed)
+    spots = [(0, 0, 10), (100, 0, 10), (200, 0, 10), rng.choice([(100, 100, 10), (400, 300, 10)])]
+    spots.append((rng.choice((0, 200, 300)), 0, 0))
+    materials = []
+    for name, (x, y, z) in zip("ABCDE", spots, strict=True):
+        tonnes, pit = rng.choice((1, 1, 1.5, 2)), rng.choice(("north", "north", "south"))
+        is_ore = name == "E" or rng.random() < 0.6
+        kind = (
+            ore(name, tonnes, rng.choice((56, 60, 63)), pit) if is_ore else rock(name, tonnes, pit)
+        )
+        materials.append(replace(kind, x=x, y=y, z=z, entry=name in "AE" or rng.random() < 0.3))
+    materials += [ore("pile", rng.randint(0, 2), 58, "north")] * (seed % 2)
+    crew = [Excavator("E1", rng.choice((240, 330)), starts_at=rng.choice(("A", "C", "")))]
+    crew += [Excavator("E2", rng.choice((130, 200)))] * (seed % 4 < 2)
+    return ledges(
+        materials,
+        crew,
+        fronts_per_shift=rng.choice((1, 2, 2, 3)),
+        reach_m=100,
+        move_kmh=rng.choice((None, 0.6, 2)),
+        move_minutes=rng.choice((0, 5, 20)),
+        pit_move_minutes=rng.choice((None, 2, 70)),
+        stripping_ratio=rng.choice((0, 0.5)),
+        calendar=[
+            Outage(rng.randint(1, 2), rng.choice(("E1", "mill", "truck")), rng.choice((0, 50)))
+        ],
+    )
+
+
+def two_payloads():
+    """In two shifts it can be as little as 82 t short of feed, though a move outlasts a shift."""
+    lumps = {("F0", "m0"): (300, 53), ("F0", "m1"): (100, 56)}
+    lumps |= {("F1", "m0"): (5000, 43), ("F1", "m1"): (300, 18)}
+    return Mine(
+        shift_hours=2,
+        stripping_ratio=1,
+        feed_tolerance_pct=20,
+        move_minutes=200,
+        pit_move_minutes=10,
+        excavators=[
+            Excavator("E0", 333, starts_at="F0"),
+            Excavator("E1", 200),
+            Excavator("E2", 150),
+        ],
+        trucks=[Fleet("T0", 64, 2), Fleet("T1", 135, 1, 50)],
+        destinations=[Destination("P0", "plant", 250), Destination("D", "dump")],
+        materials=[
+            Material(front, name, "ore", tonnes, {"size:lump": lump}, "b", ["F0"] * (front == "F1"))
+            for (front, name), (tonnes, lump) in lumps.items()
+        ],
+        targets=[Target("P0", "size:lump", min_pct=50.5, weight=10)],
+        cycles=[
+            Cycle("F0", "P0", "T0", 17.3),
+            Cycle("F1", "P0", "T0", 10),
+            Cycle("F1", "P0", "T1", 30),
+        ],
+    )
+
+
 def best_values(mine, shifts, **options):
     """The goals of the best schedule, in their order, from every plan of every shift."""
     chosen, known = ScheduleOptions(**options), {}
@@ -121,3 +184,105 @@ def _works(mine, excavator):
                 own = zip(ends, trips, strict=True)
                 hauls = [Haul(material.front, material.name, *end, n) for end, n in own if n]
                 yield Assignment(excavator.name, material.front), hauls
+
+
+def optimum(mine, shifts):
+    """As `best_values` in the usual order, but in plain code: quick, and with the rules of blocks.
+
+    It is for the mines of `ledges`. A state is each front's tonnes, where the excavators stand, and
+    the grade of the pile.
+    """
+    fronts, (fleet,) = {m.front: m for m in mine.materials}, mine.trucks
+
+    @cache
+    def paths_of(left, *work):
+        return list(_paths(mine, dict(zip(fronts, left, strict=True)), *work))
+
+    @cache
+    def best(shift, left, stands, pile_fe):
+        if shift > shifts:
+            return (0,) * 6
+        tonnes, found = dict(zip(fronts, left, strict=True)), []
+        crew = zip(mine.excavators, stands, strict=True)
+        choices = [paths_of(left, e, at, mine.available(e.name, shift)) for e, at in crew]
+        fe = {name: m.qualities.get("Fe") for name, m in fronts.items()} | {"pile": pile_fe}
+        need_t = 2 * LOAD_T * mine.available("mill", shift)
+        for paths in product(*choices):
+            visits = [visit for path, _, _ in paths for visit in path]
+            loads = [(front, to) for front, ends in visits for to in ends]
+            fed, tipped = ([fe[f] for f, to in loads if to == end] for end in ("mill", "pile"))
+            waste = sum(to == "tip" for _, to in loads)
+            if (
+                len(dict(visits)) < len(visits)
+                or len(fed) * LOAD_T > need_t
+                or len(loads) > 2 * fleet.count * mine.available(fleet.name, shift)
+                or (waste and not mine.available("tip", shift))
+            ):
+                continue
+            rest = {f: t - LOAD_T * len(dict(visits).get(f, ())) for f, t in tonnes.items()}
+            blend, mined = pile_fe, sum(f != "pile" for f, _ in loads) - waste
+            if tipped:
+                content = rest["pile"] * pile_fe + LOAD_T * sum(tipped)
+                rest["pile"] += LOAD_T * len(tipped)
+                blend = content / rest["pile"]
+            values = need_t - LOAD_T * len(fed), abs(sum(fed) - 60 * len(fed)) * LOAD_T / 100, 0
+            values += (max(mine.stripping_ratio * mined - waste, 0) * LOAD_T,)
+            values += sum(moves for _, _, moves in paths), len(loads)
+            state = tuple(rest.values()), tuple(at for _, at, _ in paths), blend
+            found.append((tuple(round(value, 7) for value in values), state))
+        least = (inf,)
+        for values, state in sorted(found):
+            if values < least:  # later shifts only add to them
+                sums = map(sum, zip(values, best(shift + 1, *state), strict=True))
+                least = min(least, tuple(round(value, 7) for value in sums))
+        return least
+
+    pile_fe = fronts["pile"].qualities["Fe"] if "pile" in fronts else None
+    left, stands = (m.tonnes for m in mine.materials), (e.starts_at for e in mine.excavators)
+    values = best(1, tuple(left), tuple(stands), pile_fe)
+    return dict(zip(("feed", "grade", "size", "stripping", "moves", "trips"), values, strict=True))
+
+
+def _paths(mine, tonnes, excavator, at, hours, path=(), moves=0):
+    """Each shift's work of one excavator: (front, where each load goes)s, its last front, moves."""
+    yield path, at, moves
+    left = tonnes | {front: tonnes[front] - LOAD_T * len(ends) for front, ends in path}
+    if len(path) == mine.fronts_per_shift or (path and at != "pile" and left[at] >= LOAD_T):
+        return
+    fronts, starts = {m.front: m for m in mine.materials}, {e.starts_at for e in mine.excavators}
+    for name, front in fronts.items():
+        rises = {f: _rise(mine, front, other) for f, other in fronts.items() if f != name}
+        cover = [*front.dig_after, *(f for f, rise in rises.items() if rise and rise > 0)]
+        beside = [f for f, rise in rises.items() if rise == 0]
+        is_open = front.x is None or front.entry or name in starts
+        if (
+            name in dict(path)
+            or (excavator.pits and front.pit not in excavator.pits)
+            or any(left[f] >= LOAD_T for f in cover)
+            or not (is_open or any(left[f] < LOAD_T for f in beside))
+        ):
+            continue
+        is_move = at not in ("", name, *beside)
+        spare = hours - (_move_hours(mine, fronts[at], front) if is_move else 0)
+        ends = [cycle.destination for cycle in mine.cycles if cycle.front == name]
+        done = sum(len(own) for _, own in path)
+        most = int(max(spare, 0) * excavator.rate_tph + 1e-6) // LOAD_T - done
+        for count in range(min(most, int(left[name]) // LOAD_T) + 1):
+            for loads in combinations_with_replacement(ends, count):
+                longer = (*path, (name, loads))
+                yield from _paths(mine, tonnes, excavator, name, spare, longer, moves + is_move)
+
+
+def _rise(mine, front, other):
+    """None if it is out of reach."""
+    if None in (front.x, other.x) or dist((front.x, front.y), (other.x, other.y)) > mine.reach_m:
+        return None
+    return other.z - front.z
+
+
+def _move_hours(mine, *ends):
+    is_far = ends[0].pit != ends[1].pit and mine.pit_move_minutes is not None
+    hours = (mine.pit_move_minutes if is_far else mine.move_minutes) / 60
+    if mine.move_kmh and all(end.x is not None for end in ends):
+        hours += dist(*((end.x, end.y, end.z) for end in ends)) / 1000 / mine.move_kmh
+    return hours

@@ -22,8 +22,11 @@ granularity        (limits.py) A ceiling is lowered to between two values. Assum
 _changing_terms    (search/schedule/encoding.py) The shifts of a schedule share their terms. Assumes
                    that only a pile's qualities change, and limits in step with their destination's
                    calendar. Any other schedule is refused, as is one whose shifts may not be idle.
-_is_uncertain      (exact/milp/flows.py) A schedule's bound takes a pile's blend as known. Assumes
-                   that nothing unlike it can be tipped there.
+_shared_entries    (exact/milp/flows.py) A schedule's bound gives a pile, row by row, the best blend
+                   among its own and the ores that may have been tipped. Assumes that a pile's
+                   tonne adds to a term the mean of what its parts would.
+is_complete        (horizon.py) A schedule's models are relaxations. Assumes that no front within
+                   reach was left out. Otherwise nothing is bounded.
 
 True of all terms, as these are linear in the trips, cost 0 or more, and see no excavator:
 
@@ -35,14 +38,14 @@ True of all terms, as these are linear in the trips, cost 0 or more, and see no 
 - An excavator's, a material's and a destination's tonnes are rounded inwards to sums of payloads,
   and bound each haul (limits.py, compact.py, flows.py). A term's limit is not rounded.
 - Rules only take plans away. So these stay true, though they do not know of added ones: the causes
-  found by counting (causes.py), the shifts that a front needs to be uncovered (`Horizon.reach`),
+  found by counting (causes.py), the shifts that a front needs to be uncovered (`open_visits`),
   and the pooled model's floors for whole trucks and for less machine time (whole_trucks.py).
 
 Built into `Problem`, so that no term can change it: an excavator has one front in a shift, and a
 front one excavator. The sets of fronts, Hall's condition, the columns of the root LP, the most that
-a material can give, `Horizon.reach` and the cause "too little ore" all rest on that. A block
-mine does not keep to it, and may open a front within a shift. So `solve` plans such a mine as a
-schedule (search/solve.py), the search of one shift refuses it, and so does `export`.
+a material can give and the cause "too little ore" all rest on that. A block mine does not keep to
+it, and may open a front within a shift. So `solve` plans such a mine as a schedule
+(search/solve.py), the search of one shift refuses it, and so does `export`.
 """
 
 from collections.abc import Iterable, Mapping

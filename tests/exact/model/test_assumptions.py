@@ -6,12 +6,15 @@ from functools import partial
 import numpy as np
 import pytest
 
+from exact.milp.model import Limits
+from exact.milp.schedule import whole_model
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits, granularity
 from exact.model.problem import Problem
 from exact.model.stage import Stage
 from exact.model.terms import EVERYWHERE, Term, shortfall
 from exact.proof.root import bound_by_whole_loads
+from exact.solvers import solve_milp
 from heuristics.shift.search import fix_blends
 from heuristics.timetable.trimming import TripRemover
 from hybrid import InputError, check, export, schedule, simulate, solve
@@ -198,6 +201,21 @@ def test_a_schedule_is_what_brute_force_finds_and_its_bounds_hold(add, mine, goa
     assert all(goal.bound <= best[goal.name] + 1e-6 for goal in result.goals)
     assert result.status == "optimal" or mine.stockpiles
     assert goals[0] in result.details()
+
+
+@pytest.mark.mostly_slow
+@pytest.mark.parametrize(
+    ("mine", "goal", "rules"),
+    [(two_dumps(), "tolls", ["rock"]), (with_pile(calendar=PIT_DOWN), "metal", ["queue"])],
+)
+def test_a_schedules_milp_has_added_goals_and_rules_and_stays_a_relaxation(add, mine, goal, rules):
+    add([goal], rules)
+    best = best_values(mine, 2, order=["feed", goal])
+    horizon = HorizonEncoding(mine, ScheduleOptions().scenario(mine), 2).horizon
+    milp = whole_model(horizon, best).milp({goal: 1}, {"feed": best["feed"] + 1e-6})
+    bound = solve_milp("cbc", milp, Limits(100)).bound
+    assert bound <= best[goal]
+    assert mine.stockpiles or bound == pytest.approx(best[goal], abs=1e-3)
 
 
 def test_a_schedules_terms_follow_the_piles_and_the_calendar_only_where_they_do(add):
