@@ -6,7 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptio
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.measuring.records import METHODS
+from benchmarks.measuring.records import METHODS, SCHEDULE_PARTS
 from hybrid.cli.console import crashed
 from hybrid.errors import InputError, nearest
 
@@ -26,7 +26,7 @@ SUITES = {
     "excavators": ("the plan of a mine with 200 excavators, against its bound", ""),
     "trucks": ("timetables and simulation: what whole trucks and delays cost", "mine scenarios"),
     "release": ("another name for process", "mine"),
-    "schedules": ("several shifts: quality, time and memory", "mine time_limit parts"),
+    "schedules": ("several shifts: quality, time and memory", "mine scenarios time_limit parts"),
 }
 
 
@@ -87,7 +87,8 @@ def _parser() -> ArgumentParser:
     add(
         "--scenarios",
         metavar="LIST",
-        help="numbers in the grid or excavators:tolerance, as in 1,7-12,4:2.5 (default: the grid)",
+        help="numbers in the grid or excavators:tolerance, as in 1,7-12,4:2.5 (default: the grid); "
+        "in schedules, the numbers of a part's lines",
     )
     add("--methods", type=_methods, metavar="LIST", help=f"run only these: {', '.join(METHODS)}")
     add("--time-limit", type=_budgets, metavar="LIST", help="seconds for a scenario (default: 2)")
@@ -97,8 +98,7 @@ def _parser() -> ArgumentParser:
         metavar="LIST",
         help="seconds a stage, for exact and the peers (default: a quarter of the time limit)",
     )
-    parts = "paper", "twelve", "month", "generated", "growth"
-    add("--parts", nargs="+", choices=parts, help="of the schedules suite (default: all)")
+    add("--parts", nargs="+", choices=SCHEDULE_PARTS, help="of the schedules suite (default: all)")
     add("--seeds", type=_count, metavar="N", help=f"how many (default: {SEEDS}, but 1 in compare)")
     add(
         "--solver-seeds",

@@ -16,6 +16,10 @@ from benchmarks.mines.known import GOAL_NAMES
 from exact.model.ledger import Levels
 
 WARM_SECONDS = 1.0  # of heuristic before a warm start, but never over half a stage's limit
+SCHEDULE_PARTS = (
+    *("copper", "iron", "generated", "large", "growth"),
+    *("paper", "twelve", "month", "renamed"),
+)
 
 
 class Method(NamedTuple):
@@ -154,6 +158,37 @@ class ProbeFigures:
     setup: str = ""
 
 
+class ScheduleTask(NamedTuple):
+    """One run of `schedule`. `mine` is a fingerprint, and `method` one of `METHODS`."""
+
+    mine: str
+    shifts: int
+    seconds: float
+    flags: str = ""
+    is_renamed: bool = False  # by `renamed`, with this seed
+    method: str = "hybrid"
+    cores: int = 2
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class ScheduleRun:
+    """The goals as the checker worked them out, or else a `fault`."""
+
+    task: ScheduleTask
+    values: dict[str, float]
+    seconds: float = 0.0  # of the search
+    process_seconds: float = 0.0  # with start-up, reading and writing
+    peak_mb: float | None = None
+    fault: str = ""
+    setup: str = ""
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        typed: dict[str, Any] = {"task": ScheduleTask(*data["task"])}
+        return cls(**data | typed)
+
+
 Record = TypeVar("Record")
 
 
@@ -166,6 +201,9 @@ class Store:
         self.runs = {run.task: run for run in self._read(self._runs_path, TimedRun.from_json)}
         readings = self._read(self._readings_path, lambda data: ProbeFigures(**data))
         self.readings = {(reading.probe, reading.mine): reading for reading in readings}
+        self._schedules_path = folder / "schedules.jsonl"
+        schedules = self._read(self._schedules_path, ScheduleRun.from_json)
+        self.schedules = {run.task: run for run in schedules}
 
     def add_run(self, run: TimedRun) -> None:
         _append(self._runs_path, run)
@@ -174,6 +212,10 @@ class Store:
     def add_reading(self, reading: ProbeFigures) -> None:
         _append(self._readings_path, reading)
         self.readings[reading.probe, reading.mine] = reading
+
+    def add_schedule(self, run: ScheduleRun) -> None:
+        _append(self._schedules_path, run)
+        self.schedules[run.task] = run
 
     def _read(self, path: Path, parse: Callable[[dict[str, Any]], Record]) -> Iterator[Record]:
         lines = path.read_bytes().splitlines() if path.exists() else []
@@ -184,7 +226,7 @@ class Store:
                 self.unreadable.append(f"{path.name}, line {number}")
 
 
-def _append(path: Path, record: TimedRun | ProbeFigures) -> None:
+def _append(path: Path, record: TimedRun | ProbeFigures | ScheduleRun) -> None:
     is_cut_short = False
     with path.open("a+b") as file:
         if size := file.tell():

@@ -2,9 +2,10 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
+from random import Random
 from typing import Any, NamedTuple
 
 from benchmarks.generator import generate_mine
@@ -12,6 +13,7 @@ from benchmarks.mines.authors import read_authors_file
 from hybrid.errors import InputError
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
+from hybrid.mine.schema import AXES
 
 GRID_TOLERANCES_PCT = (0.0, 1.0, 2.0, 3.0, 4.0, 5.0)
 
@@ -21,6 +23,7 @@ Scenario = tuple[int, float]  # excavators, grade tolerance in percent
 _LATER_FIELDS = (
     *("units", "grade_basis", "move_minutes", "pit_move_minutes", "calendar"),
     *("mtbf_h", "mttr_h", "starts_at", "dig_after"),
+    *("x", "y", "z", "entry", "fronts_per_shift", "remnant_t", "reach_m", "move_kmh"),
 )
 
 
@@ -55,8 +58,15 @@ def fingerprint(mine: Mine) -> str:
     settings = mine.shift_hours, mine.stripping_ratio, mine.feed_tolerance_pct
     tables = mine.trucks, mine.destinations, mine.materials, mine.targets, mine.cycles
     lines = [*map(_text, settings), *map(_text, mine.excavators), *map(_text, tables)]
-    lines += [f"{n}={_text(part)}" for n in _LATER_FIELDS if (part := getattr(mine, n, None))]
+    later = ((name, getattr(mine, name, None)) for name in _LATER_FIELDS)
+    lines += [f"{name}={_text(part)}" for name, part in later if _counts(name, part)]
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
+
+
+def _counts(name: str, value: Any) -> bool:
+    if name in AXES:
+        return value is not None
+    return value > 1 if name == "fronts_per_shift" else bool(value) or name not in _LATER_FIELDS
 
 
 def _text(value: Any) -> str:
@@ -66,10 +76,50 @@ def _text(value: Any) -> str:
         return repr(float(value))
     if is_dataclass(value):
         parts = ((field.name, getattr(value, field.name)) for field in fields(value))
-        return ",".join(_text(part) for name, part in parts if part or name not in _LATER_FIELDS)
+        return ",".join(_text(part) for name, part in parts if _counts(name, part))
     if isinstance(value, Mapping):
         return str(sorted(f"{key}={_text(item)}" for key, item in value.items()))
     return str(sorted(map(_text, value)))
+
+
+def renamed(mine: Mine, seed: int) -> Mine:
+    """The same mine, with its fronts, excavators and fleets under other names, in another order."""
+    rng = Random(f"renamed {seed}")
+
+    def shuffled(rows: Iterable[Any]) -> list[Any]:
+        return sorted(rows, key=lambda _: rng.random())
+
+    def names(word: str, old: Iterable[str]) -> dict[str, str]:
+        return {name: f"{word}{number}" for number, name in enumerate(shuffled(old))}
+
+    front = names("block", (name for name in mine.pit_of if name not in mine.stockpiles))
+    fleet = names("fleet", (each.name for each in mine.trucks))
+    loader = names("loader", (each.name for each in mine.excavators))
+    return replace(
+        mine,
+        excavators=shuffled(
+            replace(
+                e,
+                name=loader[e.name],
+                trucks=[fleet[name] for name in e.trucks],
+                starts_at=front.get(e.starts_at, e.starts_at),
+            )
+            for e in mine.excavators
+        ),
+        trucks=shuffled(replace(each, name=fleet[each.name]) for each in mine.trucks),
+        materials=shuffled(
+            replace(
+                m,
+                front=front.get(m.front, m.front),
+                dig_after=[front.get(name, name) for name in m.dig_after],
+            )
+            for m in mine.materials
+        ),
+        cycles=shuffled(
+            replace(c, front=front.get(c.front, c.front), truck=fleet[c.truck]) for c in mine.cycles
+        ),
+        calendar=[replace(o, name=(loader | fleet).get(o.name, o.name)) for o in mine.calendar],
+    )
 
 
 def grid(mine: Mine) -> list[Scenario]:

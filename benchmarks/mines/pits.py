@@ -11,6 +11,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
@@ -19,7 +20,10 @@ import numpy as np
 from benchmarks.mines.weeks import outages
 from benchmarks.ores import ELEMENTS, ORES, Element, Ore, significant
 from exact.arrays import Floats
-from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
+from hybrid.io.atomic import write_atomically
+from hybrid.io.sheets import csv_text
+from hybrid.mine.files import write_mine
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target, altered
 
 SHAPES = ("cone", "strip", "hillside", "box", "twin")
 BLOCK_SIZES_M = ((10, 10), (12.5, 12), (15, 10), (15, 15), (20, 10))  # side and height
@@ -31,6 +35,7 @@ BLOCK_ORES = (
 )
 PAD = "pad"  # the pit of the piles
 MOST_WITH_OWN_CYCLES = 2000  # blocks; a larger model has cycles by pit
+REACH = 1.2  # in blocks: to the four sides, but not to the corners
 WAVES = 24  # in a random field
 
 
@@ -55,8 +60,9 @@ def generate_pit(
     rng, shape = Random(f"pit {seed}"), SHAPES[seed % len(SHAPES)]
     (side, height), hours = rng.choice(BLOCK_SIZES_M), rng.choice((8, 12, 12))
     ore, ratio = BLOCK_ORES[seed // 2 % len(BLOCK_ORES)], rng.choice((0.6, 1.0, 1.5, 2.0))
-    payloads = rng.sample((90, 135, 180, 220), rng.randint(1, 3))
-    block_t, usual_count = 2.7 * side**2 * height, rng.randint(3, 6)
+    block_t = 2.7 * side**2 * height
+    sizes = (90, 135, 180, 220) if block_t / hours > 500 else (40, 55, 65, 90)  # to suit the rates
+    payloads, usual_count = rng.sample(sizes, rng.randint(1, 3)), rng.randint(3, 6)
     per_shift = [rng.uniform(2, 3.5) for _ in range(excavators or usual_count)]
     rates = [round(count * block_t / hours, -1) for count in per_shift]
     feed_tph = rng.uniform(0.62, 0.78) * sum(rates) / (1 + ratio)
@@ -86,7 +92,8 @@ def generate_pit(
     places = [*plants, *(Destination(pile.front, "stockpile") for pile in piles)]
     places.append(Destination("dump", "dump"))
 
-    minutes = {place.name: rng.uniform(12, 22) for place in places}
+    loading = round(60 * max(payloads) / min(rates))
+    minutes = {place.name: loading + rng.uniform(6, 16) for place in places}
     mean_minutes = sum(minutes.values()) / len(minutes) + 2
     loaders = list(_excavators(rng, rates, payloads, faces))
     fleets = []
@@ -96,11 +103,12 @@ def generate_pit(
         count = math.ceil(rng.uniform(0.9, 1.2) * tph * mean_minutes / 60 / payload)
         fleets += [Fleet(f"T{payload}", payload, count)] * bool(own)
     if piles:
-        loaders.append(Excavator("LD", round(0.6 * feed_tph, -1), [PAD], starts_at=piles[0].front))
+        rate = max(round(0.6 * feed_tph, -1), min(rates))
+        loaders.append(Excavator("LD", rate, [PAD], starts_at=piles[0].front))
     has_own_cycles = rng.random() < 0.5 and len(materials) <= MOST_WITH_OWN_CYCLES
     cycles = [
         *(_own_cycles if has_own_cycles else _pit_cycles)(materials, minutes, fleets),
-        *(Cycle(PAD, plant.name, fleet.name, 7) for plant in plants for fleet in fleets if piles),
+        *(Cycle(PAD, p.name, fleet.name, loading + 3) for p in plants for fleet in fleets if piles),
     ]
     return Mine(
         name=f"{shape}-{len(materials)}-{seed}",
@@ -111,9 +119,10 @@ def generate_pit(
         pit_move_minutes=60,
         move_kmh=rng.choice((0.8, 1, 2)),
         fronts_per_shift=rng.choice((4, 6, 8)),
-        reach_m=1.2 * side,
+        reach_m=REACH * side,
         remnant_t=max(payloads),
         units=ore.units,
+        cutoff=f"{paid} >= {cutoff:g}",
         excavators=loaders,
         trucks=fleets,
         destinations=places,
@@ -122,6 +131,37 @@ def generate_pit(
         cycles=cycles,
         calendar=list(outages(rng, (loaders, fleets, plants), shifts, rng.choice((7, 14)))),
     )
+
+
+def write_export(mine: Mine, folder: Path) -> None:
+    """A generated pit, with its materials as a modelling package would export them.
+
+    An export has no row for a pile, so the piles start empty, and the pit's excavators load there.
+    """
+    blocks = [material for material in mine.materials if material.pit != PAD]
+    loaders = [replace(e, pits=()) for e in mine.excavators if PAD not in e.pits]
+    cycles = [
+        replace(cycle, front=front)
+        for cycle in mine.cycles
+        for front in (sorted(mine.stockpiles) if cycle.front == PAD else [cycle.front])
+    ]
+    absent = {e.name for e in mine.excavators} - {e.name for e in loaders}
+    calendar = [outage for outage in mine.calendar if outage.name not in absent]
+    rest = altered(mine, materials=blocks[:1], excavators=loaders, cycles=cycles, calendar=calendar)
+    write_mine(rest, folder)
+    side = round((mine.reach_m or 0) / REACH, 6)
+    height = min(np.diff(np.unique([block.z or 0 for block in blocks])).tolist(), default=side)
+    headings = ["BLOCK_ID", "PIT", "XC", "YC", "ZC", "XINC", "YINC", "ZINC", "DENSITY", "ENTRY"]
+    for name in blocks[0].qualities:
+        headings.append(f"{name} ({mine.units[name]})" if name in mine.units else f"{name}_PCT")
+    rows = (
+        [
+            *(b.front, b.pit, b.x, b.y, b.z, side, side, height),
+            *(round(b.tonnes / side**2 / height, 4), "yes" * b.entry, *b.qualities.values()),
+        ]
+        for b in blocks
+    )
+    write_atomically(folder / "materials.csv", csv_text([headings, *rows]))
 
 
 def _layout(rng: Random, shape: str, count: int) -> _Layout:
@@ -196,7 +236,7 @@ def _blocks(
         yield Material(
             *(f"{z:.0f}-{column:03.0f}-{row:03.0f}", kind, kind),
             tonnes=round(abs(turn) ** 2 * height * rng.uniform(2.5, 2.9)),
-            qualities=dict(zip(grades, assay, strict=True)) if kind == "ore" else {},
+            qualities=dict(zip(grades, assay, strict=True)),
             pit="east" if pit else "main",
             x=round(plan.real, 2),
             y=round(plan.imag, 2),

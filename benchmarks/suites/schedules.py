@@ -1,178 +1,331 @@
-"""The suite `schedules`. Each schedule is a run of the command line, in a process of its own."""
+"""The suite `schedules`: its parts, each a list of lines, and the target that each line is held to.
 
-import json
+A `Line` names one or two series of runs, which differ only in their seeds, and a judge of them.
+The runs that are not saved yet are measured first, and the report is made from the saved ones.
+"""
+
+import re
 import sys
 from argparse import Namespace
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from statistics import median
+from typing import NamedTuple
 
 from benchmarks.measuring.machine import describe_setup
-from benchmarks.measuring.process import run_python
+from benchmarks.measuring.records import SCHEDULE_PARTS, ScheduleRun, ScheduleTask, Store
+from benchmarks.measuring.scheduling import Writer, run_schedule_tasks
 from benchmarks.mines.cases import fingerprint, load_mine
 from benchmarks.mines.known import FINGERPRINTS, PAPER_MINE
+from benchmarks.mines.pits import generate_pit, write_export
 from benchmarks.mines.weeks import generate_week
-from benchmarks.reporting.tables import section
+from benchmarks.reporting.tables import bullets, section
 from benchmarks.suites.catalogue import FIRST_HELD_OUT_SEED
 from benchmarks.suites.targets import BUDGET_SHARE, Result
+from exact.solvers import is_installed
 from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable, write_atomically
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
-from hybrid.plan.constraints import move_minutes
-from hybrid.plan.depletion import after
-from hybrid.plan.goals import MOVES
-from hybrid.plan.options import DEFAULT_SECONDS, ScheduleOptions
-from hybrid.search.shift.solve import run
+from hybrid.plan.options import ScheduleOptions
 
-PARTS = ("paper", "twelve", "month", "generated", "growth")
-MINES, GENERATED_SHIFTS = 10, 6
-ONE_BY_ONE_SHARE = 0.2  # of a shift's seconds: 2 s beside the default 10 s
-GROWTH_SHIFTS = (6, 12, 28, 45, 90)
-MOST_MB = 2000
 RANKING = ScheduleOptions().ranking
+PUBLIC = {
+    PAPER_MINE: FINGERPRINTS[PAPER_MINE],
+    "martins2024 in order": "ef2abf4305ccad8d",
+    "copper": "0201de948f625b1d",
+    "iron": "924651bdbef07e3a",
+}
+CORES, SHIFTS = 2, 14
+BLOCK_SECONDS, FRONT_SECONDS = 1.0, 10 / 3  # for each shift
+PITS, PEER, PEER_FACTOR = 10, "highs", 10
+LARGE_BLOCKS, LARGE_EXCAVATORS, LARGE_SECONDS, LARGE_MB = 200_000, 12, 40, 1500
+GROWTH_SHIFTS = (14, 45, 180)
+FRONT_MARGIN = 1.01  # over what the mines of fronts have reached in 10 s a shift
+
+Runs = Sequence[ScheduleRun]  # one for each seed
 
 
-class Measured(NamedTuple):
-    values: Mapping[str, float]
-    fed: int  # shifts in which no plant is short
-    seconds: float
-    peak_mb: float | None
+class Line(NamedTuple):
+    """The judge gets the runs of each of `series`, and gives the figures and whether they do."""
 
-    def __str__(self) -> str:
-        memory = f", {self.peak_mb:,.0f} MB" if self.peak_mb else ""
-        return f"{_text(self.values)}; {self.fed} shifts fed; {self.seconds:.1f} s{memory}"
+    work: str
+    target: str
+    series: tuple[ScheduleTask, ...]
+    judge: Callable[..., tuple[str, bool | None]]
 
 
 def run_schedules(arguments: Namespace) -> bool:
-    """Every schedule has passed the checker, or its run would have failed."""
-    seconds, *others = arguments.time_limit or [DEFAULT_SECONDS]
+    """Whether every run ended with a schedule that passes the checker."""
+    seconds, *others = arguments.time_limit or [None]
     if others:
         raise InputError("--time-limit: the schedules suite takes one, the seconds for each shift")
-    parts = list(dict.fromkeys(arguments.parts or PARTS))
-    measuring = _Measuring(seconds, arguments.jobs, *_public_mines(arguments.mine or []))
+    if unknown := [name for name in arguments.methods or () if name not in ("hybrid", PEER)]:
+        raise InputError(f"--methods: no {unknown[0]} in schedules, which has only hybrid, {PEER}")
+    parts = Parts(seconds, arguments.jobs or CORES, _public_mines(arguments.mine or []))
+    lines = {part: list(getattr(parts, part)()) for part in arguments.parts or SCHEDULE_PARTS}
+    chosen = _chosen(list(lines.values()), arguments.scenarios)
     ensure_writable(arguments.out)
-    rows = []
-    for part in parts:
-        for result in getattr(measuring, part)():
-            rows.append([result.work, result.target, result.measured, result.verdict])
-            print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
-    goals = " / ".join(goal.name for goal in RANKING)
-    note = f"Goals are {goals}. {seconds:g} s for each shift, on {describe_setup()}."
-    text = section("schedules", ["work", "target", "measured", "verdict"], rows, note) + "\n"
-    write_atomically(arguments.out / f"schedules-{'-'.join(parts)}.md", text)
+    store = Store(arguments.out)
+
+    def seeded(series: ScheduleTask) -> list[ScheduleTask]:
+        count = arguments.solver_seeds if series.method == PEER else arguments.seeds
+        return [series._replace(seed=seed) for seed in range(count)]
+
+    if not arguments.report_only:
+        tasks = [task for line in chosen for series in line.series for task in seeded(series)]
+        due = list(_due(tasks, parts.writers, store, arguments))
+        run_schedule_tasks(due, parts.writers, store, parts.cores)
+
+    rows, used = [], dict[ScheduleTask, tuple[str, ScheduleRun]]()
+    for part, own in lines.items():
+        for number, line in enumerate(own, 1):
+            found = [[store.schedules.get(t) for t in seeded(series)] for series in line.series]
+            used |= {run.task: (line.work, run) for runs in found for run in runs if run}
+            result = judged(line, found)
+            rows.append([f"{part} {number}", *result[:3], result.verdict])
+    faults = [f"{work}, seed {r.task.seed}: {r.fault}" for work, r in used.values() if r.fault]
+    notes = [
+        f"Goals are {' / '.join(goal.name for goal in RANKING)}, as the checker works them out.",
+        f"Figures are medians over the seeds ({arguments.seeds}). Cores: {parts.cores}.",
+        *(
+            f"Measured on {setup}."
+            if setup == describe_setup()
+            else f"Saved from another version or machine: {setup}."
+            for setup in dict.fromkeys(run.setup for _, run in used.values())
+        ),
+        *(f"{place} is unreadable, and was left out." for place in store.unreadable),
+    ]
+    table = section("schedules", ["line", "work", "target", "measured", "verdict"], rows)
+    sections = table, bullets("Notes", notes), bullets("FAULTS", faults)
+    text = "\n\n".join(filter(None, sections)) + "\n"
+    name = "-".join(lines)
+    write_atomically(arguments.out / f"schedules-{name}.md", text)
     print(text, end="")
-    return True
+    return not faults
 
 
-def _public_mines(sources: list[str]) -> tuple[Mine | None, Mine | None]:
-    """The paper's mine, and the 195-front deposit with a dig order."""
-    paper = deposit = None
+def _public_mines(sources: Sequence[str]) -> dict[str, Mine]:
+    """By fingerprint."""
+    mines = {}
     for source in sources:
         mine = load_mine(source)
-        unordered = replace(mine, materials=[replace(m, dig_after=()) for m in mine.materials])
-        if fingerprint(mine) == FINGERPRINTS[PAPER_MINE]:
-            paper = mine
-        elif mine.above and fingerprint(unordered) == FINGERPRINTS["martins2024"]:
-            deposit = mine
+        if (key := fingerprint(mine)) not in PUBLIC.values():
+            raise InputError(f"--mine: {source} is none of {', '.join(PUBLIC)}")
+        mines[key] = mine
+    return mines
+
+
+def _chosen(parts: Sequence[Sequence[Line]], choice: str | None) -> list[Line]:
+    """Of each part, the lines in a list such as `1,4-6`."""
+    most, numbers = max(map(len, parts)), set[int]()
+    for item in (f"1-{most}" if choice is None else choice).split(","):
+        span = re.fullmatch(r"(\d+)(?:-(\d+))?", item.strip())
+        if not (span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= most):
+            raise InputError(
+                f"--scenarios: expected a number or range within 1-{most}, got {item!r}"
+            )
+        numbers.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return [line for part in parts for number, line in enumerate(part, 1) if number in numbers]
+
+
+def _due(
+    tasks: Sequence[ScheduleTask], writers: Mapping[str, Writer], store: Store, arguments: Namespace
+) -> Iterator[ScheduleTask]:
+    """Seed by seed, so that a campaign that is cut short has whole seeds to show."""
+    reasons = set()
+    for task in sorted(dict.fromkeys(tasks), key=lambda task: task.seed):
+        saved = store.schedules.get(task)
+        if task.method not in (arguments.methods or [task.method]):
+            continue
+        if saved and not saved.fault and not arguments.rerun:
+            reasons.add("Using saved runs; --rerun takes them again.")
+        elif task.mine not in writers:
+            name = next(name for name, key in PUBLIC.items() if key == task.mine)
+            reasons.add(f"To measure {name}, give its path to --mine.")
+        elif task.method == PEER and not is_installed(PEER):
+            reasons.add(f"{PEER} is not installed, and is skipped.")
         else:
-            wanted = f"{PAPER_MINE} nor martins2024 with a dig order"
-            raise InputError(f"--mine: {source} is neither {wanted}")
-    return paper, deposit
+            yield task
+    for reason in sorted(reasons):
+        print(reason, file=sys.stderr)
 
 
-@dataclass
-class _Measuring:
-    """A method for each part. Without its mine, a target is not measured."""
+def judged(line: Line, found: Sequence[Sequence[ScheduleRun | None]]) -> Result:
+    """Until every seed has run, there are figures but no verdict. A failed peer gives none."""
+    runs = [[run for run in series if run] for series in found]
+    if failed := [run.task.method for series in runs for run in series if run.fault]:
+        is_own = "hybrid" in failed
+        measured = f"{'hybrid' if is_own else PEER} failed"
+        return Result(line.work, line.target, measured, False if is_own else None)
+    if not runs[0]:
+        return Result(line.work, line.target)
+    if not all(runs):
+        return Result(line.work, line.target, f"{_figures(runs[0])}; nothing to compare with")
+    measured, is_met = line.judge(*runs)
+    if missing := sum(map(len, found)) - sum(map(len, runs)):
+        return Result(line.work, line.target, f"{measured}; runs to come: {missing}")
+    return Result(line.work, line.target, measured, is_met)
 
-    seconds: float  # for each shift
-    jobs: int | None
-    paper_mine: Mine | None
-    deposit: Mine | None
 
-    def paper(self) -> Iterator[Result]:
-        result = Result(f"{PAPER_MINE}, 4:3, 6 shifts", "feed 0, grade 0, size at most 16,175")
-        if self.paper_mine:
-            got = self._scheduled(self.paper_mine, 6, "--excavators=4", "--grade-tolerance=3")
-            is_met = _levels(got.values)[:2] == (0, 0) and got.values["size"] <= 16_175
-            result = result._replace(measured=str(got), met=is_met)
-        yield result
+class Parts:
+    """A method for each part. `seconds` for each shift, if given, replace every part's own."""
 
-    def twelve(self) -> Iterator[Result]:
-        result = Result("martins2024, 12 shifts", "feed 0, grade at most 3,200")
-        if self.deposit:
-            got = self._scheduled(self.deposit, 12)
-            is_met = got.fed == 12 and got.values["grade"] <= 3200
-            result = result._replace(measured=str(got), met=is_met)
-        yield result
+    def __init__(self, seconds: float | None, cores: int, public: Mapping[str, Mine]) -> None:
+        self.seconds, self.cores = seconds, cores
+        self.writers: dict[str, Writer] = {}
+        for mine in public.values():
+            self._key(mine)
 
-    def month(self) -> Iterator[Result]:
-        result = Result("martins2024, 28 shifts", "all 28 shifts fed, in under 2 GB")
-        if self.deposit:
-            got = self._scheduled(self.deposit, 28)
-            is_met = got.fed == 28 and (got.peak_mb or 0) < MOST_MB
-            result = result._replace(measured=str(got), met=is_met)
-        yield result
-
-    def generated(self) -> Iterator[Result]:
-        for index in range(MINES):
-            mine = generate_week(12 + 3 * index, FIRST_HELD_OUT_SEED + index, GENERATED_SHIFTS)
-            seconds = ONE_BY_ONE_SHARE * self.seconds
-            rival = one_by_one(mine, GENERATED_SHIFTS, time_limit=seconds, jobs=self.jobs)
-            got = self._scheduled(mine, GENERATED_SHIFTS)
-            is_met = _levels(got.values) <= _levels(rival)
-            yield Result(mine.name, f"one by one: {_text(rival)}", _text(got.values), is_met)
-
-    def growth(self) -> Iterator[Result]:
-        """Memory is in step if it grows no faster than the shifts do."""
-        mine = self.deposit or generate_week(200, FIRST_HELD_OUT_SEED, max(GROWTH_SHIFTS))
-        first_mb = None
-        for shifts in GROWTH_SHIFTS:
-            got, limit = self._scheduled(mine, shifts), shifts * self.seconds
-            first_mb = first_mb or got.peak_mb or 0.0
-            is_met = got.seconds <= limit * (1 + BUDGET_SHARE)
-            is_met &= (got.peak_mb or 0) <= min(first_mb * shifts / GROWTH_SHIFTS[0], MOST_MB)
-            target = f"within {limit:g} s, and memory in step"
-            yield Result(f"{mine.name}, {shifts} shifts", target, str(got), is_met)
-
-    def _scheduled(self, mine: Mine, shifts: int, *flags: str) -> Measured:
-        options = [f"--shifts={shifts}", f"--time-limit={shifts * self.seconds}", *flags]
-        options += [f"--jobs={self.jobs}"] if self.jobs else []
-        with TemporaryDirectory() as scratch:
-            write_mine(mine, folder := Path(scratch, "mine"))
-            usage = run_python(["-m", "hybrid", "schedule", str(folder), *options, "--json"])
-        data = json.loads(usage.output)
-        values, *shift_values = (
-            {goal["name"]: goal["value"] for goal in each["goals"]}
-            for each in (data, *data["shifts"])
+    def copper(self) -> Iterator[Line]:
+        yield self._public("copper", SHIFTS, BLOCK_SECONDS, grade=42)
+        yield self._public(
+            "copper", SHIFTS, BLOCK_SECONDS, "--allow=grade=50", stripping=0, moves=27
         )
-        fed = sum(RANKING[0].level(own["feed"]) == 0 for own in shift_values)
-        return Measured(values, fed, data["seconds"], usage.peak_mb)
+
+    def iron(self) -> Iterator[Line]:
+        yield self._public("iron", SHIFTS, BLOCK_SECONDS, grade=404)
+        yield self._public(
+            "iron", SHIFTS, BLOCK_SECONDS, "--allow=grade=400", stripping=0, moves=35
+        )
+
+    def paper(self) -> Iterator[Line]:
+        flags, size = "--excavators=4 --grade-tolerance=3", FRONT_MARGIN * 16_130
+        yield self._public(PAPER_MINE, 6, FRONT_SECONDS, flags, grade=0, size=size)
+
+    def twelve(self) -> Iterator[Line]:
+        yield self._public("martins2024 in order", 12, FRONT_SECONDS, grade=FRONT_MARGIN * 2935)
+
+    def month(self) -> Iterator[Line]:
+        yield self._public("martins2024 in order", 28, FRONT_SECONDS, grade=FRONT_MARGIN * 10_897)
+
+    def generated(self) -> Iterator[Line]:
+        for index in range(PITS):
+            mine = generate_pit(FIRST_HELD_OUT_SEED + index)
+            task = self._task(self._key(mine), SHIFTS)
+            peer = task._replace(method=PEER, seconds=PEER_FACTOR * task.seconds, cores=1)
+            target = f"ahead of HiGHS in {peer.seconds:g} s"
+            yield Line(_work(mine.name, task), target, (task, peer), _ahead)
+
+    def large(self) -> Iterator[Line]:
+        """It is made only to be measured. A small pit from the same seed gives its fingerprint."""
+        make = partial(generate_pit, FIRST_HELD_OUT_SEED, excavators=LARGE_EXCAVATORS)
+        key = f"{fingerprint(make(100))}-{LARGE_BLOCKS}"
+        self.writers[key] = lambda folder: write_export(make(LARGE_BLOCKS), folder)
+        task = self._task(key, SHIFTS)
+        name = f"an export of {LARGE_BLOCKS:,} blocks, {LARGE_EXCAVATORS} excavators"
+        target = f"in all, within {LARGE_SECONDS} s and {LARGE_MB:,} MB"
+        yield Line(_work(name, task), target, (task,), _fits)
+
+    def growth(self) -> Iterator[Line]:
+        seed, most = FIRST_HELD_OUT_SEED, max(GROWTH_SHIFTS)
+        for mine in (generate_pit(seed, shifts=most), generate_week(200, seed, most)):
+            key = self._key(mine)
+            first, *longer = (self._task(key, shifts) for shifts in GROWTH_SHIFTS)
+            for task in longer:
+                target = f"time and memory for each shift as over {first.shifts}, or less"
+                yield Line(_work(mine.name, task), target, (task, first), _in_step)
+
+    def renamed(self) -> Iterator[Line]:
+        mines = generate_pit(FIRST_HELD_OUT_SEED), generate_week(30, FIRST_HELD_OUT_SEED, SHIFTS)
+        keys = {"copper": PUBLIC["copper"]} | {mine.name: self._key(mine) for mine in mines}
+        for name, key in keys.items():
+            task = self._task(key, SHIFTS)
+            series = task, task._replace(is_renamed=True)
+            target = "renaming shifts no goal by more than its range over the seeds"
+            yield Line(_work(name, task), target, series, _alike)
+
+    def _key(self, mine: Mine) -> str:
+        self.writers[key := fingerprint(mine)] = partial(write_mine, mine)
+        return key
+
+    def _task(
+        self, key: str, shifts: int, seconds: float = BLOCK_SECONDS, flags: str = ""
+    ) -> ScheduleTask:
+        limit = round(shifts * (self.seconds or seconds), 3)
+        return ScheduleTask(key, shifts, limit, flags, cores=self.cores)
+
+    def _public(
+        self, name: str, shifts: int, seconds: float, flags: str = "", **most: float
+    ) -> Line:
+        """The target keeps its own time, whatever limit the runs are given."""
+        task, most = self._task(PUBLIC[name], shifts, seconds, flags), {"feed": 0} | most
+        limits = (f"{goal} {'at most ' * (value > 0)}{value:,.6g}" for goal, value in most.items())
+        target = f"{', '.join(limits)}, in {shifts * seconds:.3g} s"
+        return Line(_work(name, task), target, (task,), partial(_within, most, shifts * seconds))
 
 
-def one_by_one(mine: Mine, shifts: int, **options: Any) -> dict[str, float]:
-    """The summed goals of `solve`, shift after shift.
+def _within(most: Mapping[str, float], seconds: float, runs: Runs) -> tuple[str, bool]:
+    def holds(values: Mapping[str, float]) -> bool:
+        return all(
+            g.level(values[g.name]) <= g.level(most[g.name]) for g in RANKING if g.name in most
+        )
 
-    It does not charge moves, so a shift that has some is solved again with its fronts pinned.
-    """
-    chosen, totals = ScheduleOptions(**options).one_shift(), Counter[str]()
-    for _ in range(shifts):
-        plan = run(mine, chosen)
-        moves = move_minutes(mine, plan.assignments)
-        if any(moves.values()):
-            pins = {each.excavator: each.front for each in plan.assignments}
-            scenario = replace(plan.scenario, excavators=tuple(pins), pins=pins, move_minutes=moves)
-            plan = run(mine, chosen, scenario=scenario)
-        totals.update(plan.values | {MOVES: len(moves)})
-        mine = after(mine, plan.assignments, plan.hauls)
-    return dict(totals)
+    reached = f"reached by {sum(holds(run.values) for run in runs)} of {len(runs)} seeds"
+    is_in_time = _median(runs, "seconds") <= seconds * (1 + BUDGET_SHARE)
+    return f"{_figures(runs)}; {reached}", holds(_medians(runs)) and is_in_time
 
 
-def _levels(values: Mapping[str, float]) -> tuple[int, ...]:
-    return tuple(goal.level(values[goal.name]) for goal in RANKING)
+def _ahead(runs: Runs, peers: Runs) -> tuple[str, bool]:
+    """Goals are compared in order, so the middle run stands for each side, and a tie is a miss."""
+    own, peer = (sorted(each, key=_levels)[len(each) // 2] for each in (runs, peers))
+    is_in_time = _median(runs, "seconds") <= own.task.seconds * (1 + BUDGET_SHARE)
+    measured = f"{_figures([own])}; HiGHS: {_figures([peer])}"
+    return measured, _levels(own) < _levels(peer) and is_in_time
+
+
+def _fits(runs: Runs) -> tuple[str, bool | None]:
+    if _median(runs, "process_seconds") > LARGE_SECONDS:
+        return _figures(runs), False
+    peak_mb = _median(runs, "peak_mb")
+    return _figures(runs), peak_mb <= LARGE_MB if peak_mb else None
+
+
+def _in_step(runs: Runs, first: Runs) -> tuple[str, bool | None]:
+    most = runs[0].task.shifts / first[0].task.shifts * (1 + BUDGET_SHARE)
+    measured = f"{_figures(runs)}; over {first[0].task.shifts}: {_usage(first)}"
+    if _median(runs, "process_seconds") > most * _median(first, "process_seconds"):
+        return measured, False
+    peak_mb = _median(runs, "peak_mb")
+    return measured, peak_mb <= most * _median(first, "peak_mb") if peak_mb else None
+
+
+def _alike(runs: Runs, others: Runs) -> tuple[str, bool | None]:
+    """One seed has no range, and so gives no verdict."""
+    before, after = _medians(runs), _medians(others)
+    by_goal = {goal.name: [run.values[goal.name] for run in runs] for goal in RANKING}
+    ranges = {name: max(values) - min(values) for name, values in by_goal.items()}
+    measured = f"{_text(before)}; renamed: {_text(after)}; range: {_text(ranges)}"
+    is_met = all(
+        g.level(abs(after[g.name] - before[g.name])) <= g.level(ranges[g.name]) for g in RANKING
+    )
+    return measured, is_met if len(runs) > 1 else None
+
+
+def _levels(run: ScheduleRun) -> tuple[int, ...]:
+    return tuple(goal.level(run.values[goal.name]) for goal in RANKING)
+
+
+def _medians(runs: Runs) -> dict[str, float]:
+    return {goal.name: median(run.values[goal.name] for run in runs) for goal in RANKING}
+
+
+def _median(runs: Runs, figure: str) -> float:
+    """0 for memory that could not be measured."""
+    return median(float(getattr(run, figure) or 0) for run in runs)
+
+
+def _work(name: str, task: ScheduleTask) -> str:
+    return f"{name}, {task.shifts} shifts, {task.seconds:.3g} s {task.flags}".strip()
+
+
+def _figures(runs: Runs) -> str:
+    return f"{_text(_medians(runs))}; {_usage(runs)}"
+
+
+def _usage(runs: Runs) -> str:
+    seconds, whole, peak_mb = (_median(runs, f) for f in ("seconds", "process_seconds", "peak_mb"))
+    return f"{seconds:.1f} s, {whole:.1f} s in all" + f", {peak_mb:,.0f} MB" * bool(peak_mb)
 
 
 def _text(values: Mapping[str, float]) -> str:

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from benchmarks.mines.pits import SHAPES, generate_pit
+from benchmarks.mines.pits import SHAPES, generate_pit, write_export
 from hybrid.mine.blocks import geometry
+from hybrid.mine.files import read_mine
 
 
 def blocks_of(mine):
@@ -41,3 +44,16 @@ def test_a_block_is_mostly_of_the_same_kind_as_its_neighbours():
     mine = generate_pit(1, 2000)
     is_ore = np.array([material.kind == "ore" for material in mine.materials])
     assert np.corrcoef(*is_ore[geometry(mine).neighbours].T)[0, 1] > 0.4
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4, 7])
+def test_an_export_reads_back_as_the_same_blocks(tmp_path, seed):
+    mine = generate_pit(seed, 150, excavators=4)
+    write_export(mine, tmp_path / "mine")
+    assert "tonnes" not in (tmp_path / "mine/materials.csv").read_text()
+    read = read_mine(tmp_path / "mine")
+    assert len(read.excavators) == 4
+    assert all("starts empty" in warning for warning in read.warnings)
+    for block, own in zip(blocks_of(mine), blocks_of(read), strict=True):
+        assert own.tonnes == pytest.approx(block.tonnes, abs=0.5)
+        assert replace(own, tonnes=block.tonnes) == block

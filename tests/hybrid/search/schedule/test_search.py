@@ -1,26 +1,48 @@
 import time
+from collections import Counter
 from dataclasses import replace
 
 import pytest
 
 from benchmarks.mines.weeks import generate_week
-from benchmarks.suites.schedules import one_by_one
 from exact import solvers
 from hybrid.errors import InputError
 from hybrid.mine.example import schedule_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Destination, Excavator, Outage
 from hybrid.plan.checker import check
+from hybrid.plan.constraints import move_minutes
 from hybrid.plan.depletion import after
+from hybrid.plan.goals import MOVES
 from hybrid.plan.model import Assignment
+from hybrid.plan.options import ScheduleOptions
 from hybrid.search.schedule import methods, search
 from hybrid.search.schedule.rolling import RollingHorizon
 from hybrid.search.schedule.search import MOST_SHIFTS, schedule
+from hybrid.search.shift.solve import run
 from tests import ledges
 from tests.ledges import best_values, ore, rock
 
 QUICK = {"method": "heuristic", "iterations": 150}
 MYOPIC = [ledges.ore_under_waste, ledges.pile_before_outage]
+
+
+def one_by_one(mine, shifts, **options):
+    """The summed goals of `solve`, shift after shift.
+
+    It does not charge moves, so a shift that has some is solved again with its fronts pinned.
+    """
+    chosen, totals = ScheduleOptions(**options).one_shift(), Counter()
+    for _ in range(shifts):
+        plan = run(mine, chosen)
+        moves = move_minutes(mine, plan.assignments)
+        if any(moves.values()):
+            pins = {each.excavator: each.front for each in plan.assignments}
+            scenario = replace(plan.scenario, excavators=tuple(pins), pins=pins, move_minutes=moves)
+            plan = run(mine, chosen, scenario=scenario)
+        totals.update(plan.values | {MOVES: len(moves)})
+        mine = after(mine, plan.assignments, plan.hauls)
+    return dict(totals)
 
 
 def use_params(monkeypatch, **changes):
