@@ -11,8 +11,8 @@ from tests.quarry import plan_for
 SLACK = 1e-6
 
 
-def random_haulage(seed, loads=7, trucks=(0.6, 1, 1.5, 2, 2.4, 3)):
-    """The busiest excavator has little or no time to spare."""
+def random_haulage(seed, loads=7, trucks=(0.6, 1, 1.5, 2, 2.4, 3), fronts=1):
+    """The busiest excavator has little or no time to spare. Each has up to `fronts`."""
     rng = random.Random(seed)
     rates = [rng.choice([1, 1.5]) for _ in range(rng.choice([1, 2, 3]))]
     sizes = [rng.choice([3, 4, 6.5]) for _ in range(rng.choice([1, 2]))]
@@ -21,7 +21,11 @@ def random_haulage(seed, loads=7, trucks=(0.6, 1, 1.5, 2, 2.4, 3)):
     trips = np.bincount([rng.randrange(4) for _ in range(loads)], minlength=4).astype(np.int64)
     loading = np.array(sizes, float)[fleet] / np.array(rates)[excavator]
     ready = np.array([rng.choice([0.0, 0.0, 2.5]) for _ in rates])
-    busy = ready + np.bincount(excavator, trips * loading, len(rates))
+    other = random.Random(-seed)
+    turn = np.array([other.randrange(fronts) for _ in hauls], np.int64)
+    moves = [[0.0, *(other.choice([0, 1.5, 7]) for _ in range(fronts - 1))] for _ in rates]
+    moved = np.cumsum(moves, axis=1)
+    busy = ready + moved[:, -1] + np.bincount(excavator, trips * loading, len(rates))
     return Haulage(
         *(trips, excavator, fleet, loading),
         cycle=np.maximum(loading, [rng.choice([2, 8, rng.uniform(5, 14)]) for _ in hauls]),
@@ -29,13 +33,19 @@ def random_haulage(seed, loads=7, trucks=(0.6, 1, 1.5, 2, 2.4, 3)):
         ready=ready,
         trucks=np.array([rng.choice(trucks) for _ in sizes], float),
         minutes=float(busy.max() * rng.choice([1, 1.1, 1.5])),
+        front=fronts * excavator + turn,
+        moved=moved[excavator, turn],
     )
 
 
 def assert_drivable(haulage, start, unit):
-    free, back = list(haulage.ready), {}
+    free, back, stands = list(haulage.ready), {}, {}
     for at, haul, number in sorted(zip(start, haulage.haul, unit, strict=True)):
         excavator, fleet = haulage.excavator[haul], haulage.fleet[haul]
+        front, moved = stands.get(excavator, (0, 0.0))
+        assert haulage.front[haul] >= front
+        stands[excavator] = haulage.front[haul], haulage.moved[haul]
+        free[excavator] += haulage.moved[haul] - moved
         assert number >= 1 and at >= max(free[excavator], back.get((fleet, number), 0)) - SLACK
         free[excavator], back[fleet, number] = at + haulage.loading[haul], at + haulage.cycle[haul]
         share = min(1, haulage.trucks[fleet] - number + 1)
@@ -43,7 +53,7 @@ def assert_drivable(haulage, start, unit):
 
 
 def can_fit(haulage):
-    """Tries every order of the loads, each on every truck."""
+    """Tries every order of the loads, each on every truck. `free` leaves out the moves."""
     seen = set()
 
     def search(left, free, back):
@@ -52,13 +62,15 @@ def can_fit(haulage):
         seen.add((left, free, back))
         for haul in np.flatnonzero(left):
             e = haulage.excavator[haul]
+            if np.dot(left, (haulage.excavator == e) & (haulage.front < haulage.front[haul])):
+                continue
             for truck, (fleet, share) in enumerate(trucks):
-                at = max(free[e], back[truck])
+                at = max(free[e] + haulage.moved[haul], back[truck])
                 end = at + haulage.loading[haul]
                 is_free = fleet == haulage.fleet[haul] and end <= share * haulage.minutes + 1e-9
                 if is_free and search(
                     _with(left, haul, left[haul] - 1),
-                    _with(free, e, end),
+                    _with(free, e, end - haulage.moved[haul]),
                     _with(back, truck, at + haulage.cycle[haul]),
                 ):
                     return True

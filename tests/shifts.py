@@ -5,7 +5,9 @@ from collections import Counter
 from dataclasses import replace
 
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
-from hybrid.plan.model import Haul, Load
+from hybrid.plan.evaluation import assembled_schedule
+from hybrid.plan.model import Assignment, Haul, Load
+from hybrid.plan.options import ScheduleOptions
 from hybrid.simulation.batches import work_batch
 from hybrid.simulation.delays import Delays
 from hybrid.simulation.layout import PitLayout
@@ -61,6 +63,59 @@ def pit(**changes):
 
 def pit_plan(mine, hauls=HAULS, **options):
     return plan_for(mine, CREW, hauls, excavators=3, **options)
+
+
+BLOCK_HAULS = (
+    ("a1", "rock", "tip", "big", 20),
+    ("a2", "ore", "mill", "big", 14),
+    ("a2", "ore", "rom", "big", 6),
+    ("a3", "ore", "mill", "big", 16),
+    ("rom", "blend", "mill", "big", 10),
+    ("b1", "rock", "tip", "big", 20),
+    ("b2", "rock", "tip", "big", 12),
+)
+BLOCK_CREW = {"E1": ("a1", "a2", "a3"), "E2": ("rom", "b1", "b2")}
+
+
+def block_pit(**changes):
+    """A step from a1 to a2 is free. Any other move takes 20 minutes, and one from a2 to a3, 26."""
+
+    def block(front, x, y, fe=None):
+        name, kind = ("ore", "ore") if fe else ("rock", "waste")
+        return Material(front, name, kind, 2030, {"Fe": fe} if fe else {}, "pit", x=x, y=y, z=0)
+
+    blocks = [block("a1", 0, 0), block("a2", 10, 0, 58), block("a3", 110, 0, 62)]
+    blocks += [block("b1", 0, 50), block("b2", 10, 50)]
+    tables = {
+        "stripping_ratio": 1,
+        "feed_tolerance_pct": 5,
+        "grade_tolerance_pct": 1,
+        "fronts_per_shift": 3,
+        "reach_m": 12,
+        "move_minutes": 20,
+        "move_kmh": 1,
+        "excavators": [Excavator("E1", 900, starts_at="a1"), Excavator("E2", 700, starts_at="b1")],
+        "trucks": [Fleet("big", 100, 7)],
+        "destinations": [
+            Destination("mill", "plant", 500),
+            Destination("tip", "dump"),
+            Destination("rom", "stockpile"),
+        ],
+        "materials": [*blocks, Material("rom", "blend", "ore", 4000, {"Fe": 60}, "pad")],
+        "targets": [Target("mill", "Fe", 60)],
+        "cycles": [
+            *(Cycle("pit", to, "big", n) for to, n in (("mill", 18), ("rom", 16), ("tip", 24))),
+            Cycle("rom", "mill", "big", 12),
+        ],
+    }
+    return pit(**{**tables, **changes})
+
+
+def block_plan(mine, hauls=BLOCK_HAULS, crew=BLOCK_CREW):
+    """As the first shift of a schedule."""
+    assignments = [Assignment(name, front) for name, own in crew.items() for front in own]
+    work = assignments, [Haul(*haul) for haul in hauls]
+    return assembled_schedule(mine, ScheduleOptions(), [work]).shifts[0]
 
 
 def fragile(mine, mtbf_h=3, mttr_h=0.5):

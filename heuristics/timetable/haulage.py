@@ -5,6 +5,9 @@ cycle. `even_starts` spreads each haul's loads over the shift, and `lined_up` ma
 workable for the excavators. `drive` is list scheduling: it takes the loads in a given order, each
 as early as it can go, and so always gives a timing, though one that may overrun the shift.
 
+An excavator with several fronts loads all of one before any of the next, and may move in between.
+So its loads can change places only within a front, and each move has a fixed place in its sequence.
+
 Trucks of a fleet are alike, so they get their numbers last, as in the colouring of an interval
 graph. A crew is the trucks of one fleet that work for one excavator. A load takes a truck of its
 own crew if it can, so that trucks seldom change excavator. A fraction of a truck is a whole one
@@ -36,15 +39,28 @@ class Haulage:
     loading: Floats
     cycle: Floats  # at least the loading
     is_feed: Bools
-    ready: Floats  # by excavator
+    ready: Floats  # by excavator: when it is at its first front
     trucks: Floats  # by fleet
     minutes: float
+    front: Ints  # by haul: numbered by excavator, and then in the order of work
+    moved: Floats  # by haul: the minutes of all its excavator's moves from its first front to there
 
     @cached_property
     def haul(self) -> Ints:
-        """By load. The loads are sorted by excavator, and then by haul."""
-        hauls = np.argsort(self.excavator, kind="stable").astype(np.int64)
+        """By load. The loads are sorted by front, and then by haul."""
+        hauls = np.argsort(self.front, kind="stable").astype(np.int64)
         return np.repeat(hauls, self.trips[hauls])
+
+    @cached_property
+    def move(self) -> Floats:
+        """By place in the excavators' sequences: the minutes of moving just before that load."""
+        moved, is_first = self.moved[self.haul], np.diff(self.excavator[self.haul], prepend=NOBODY)
+        return np.where(is_first, moved, np.diff(moved, prepend=0.0))
+
+    @cached_property
+    def moving(self) -> Floats:
+        """By excavator: the minutes of its moves between its first front and its last load."""
+        return np.bincount(self.excavator[self.haul], self.move, len(self.ready)).astype(np.float64)
 
     @cached_property
     def fleet_loads(self) -> Ints:
@@ -79,33 +95,59 @@ def even_starts(haulage: Haulage, rng: np.random.Generator) -> Floats:
     haul, trips = haulage.haul, haulage.trips
     place = np.arange(len(haul))
     rank = place - np.maximum.accumulate(place * (np.diff(haul, prepend=NOBODY) != 0))
-    ready = haulage.ready[haulage.excavator[haul]]
+    begin, end = _spells(haulage)
     share = (rank + rng.random(len(trips))[haul]) / trips[haul]
-    return np.asarray(ready + share * (haulage.minutes - haulage.loading[haul] - ready))
+    return np.asarray(begin + share * (end - haulage.loading[haul] - begin))
+
+
+def _spells(haulage: Haulage) -> tuple[Floats, Floats]:
+    """By load: when its front's turn begins and ends.
+
+    An excavator's spare time goes to its fronts by their truck time, which evens out its needs.
+    """
+    haul = haulage.haul
+    excavator, front = haulage.excavator[haul], haulage.front[haul]
+    loading, cycle, count = haulage.loading[haul], haulage.cycle[haul], len(haulage.ready)
+    busy = haulage.ready + haulage.moving + np.bincount(excavator, loading, count)
+    share = cycle / np.bincount(excavator, cycle, count)[excavator]
+    elapsed = np.append(0, np.cumsum(loading + share * (haulage.minutes - busy)[excavator]))
+    first, last = (np.searchsorted(excavator, excavator, side) for side in ("left", "right"))
+    own, after = (np.searchsorted(front, front, side) for side in ("left", "right"))
+    ready = haulage.ready[excavator] + haulage.moved[haul]
+    end = np.where(after == last, haulage.minutes, ready + (elapsed[after] - elapsed[first]))
+    return ready + (elapsed[own] - elapsed[first]), end
 
 
 def lined_up(haulage: Haulage, wanted: Floats, minutes: float) -> Floats:
     """Starts near those wanted, at which each excavator can load in turn and end by `minutes`."""
     excavator, loading = haulage.excavator[haulage.haul], haulage.loading[haulage.haul]
-    order, start = np.lexsort((wanted, excavator)), np.empty(len(wanted))
+    order, start = np.lexsort((wanted, haulage.front[haulage.haul])), np.empty(len(wanted))
     for own in filter(len, np.split(order, np.flatnonzero(np.diff(excavator[order])) + 1)):
         before, ready = np.cumsum(loading[own]) - loading[own], haulage.ready[excavator[own[0]]]
-        idle = np.minimum(wanted[own] - before, minutes - loading[own].sum()).clip(ready)
+        moved = haulage.moved[haulage.haul[own]]
+        before, spare = before + moved, minutes - loading[own].sum() - moved[-1]
+        idle = np.minimum(wanted[own] - before, spare).clip(ready)
         rising, falling = np.maximum.accumulate(idle), np.minimum.accumulate(idle[::-1])[::-1]
         start[own] = before + (rising + falling) / 2
     return start
 
 
 def drive(haulage: Haulage, wanted: Floats) -> Timing:
-    """Take the loads in the order wanted, each as soon as its excavator and a truck are free."""
+    """Take the loads in the order wanted, each as soon as its excavator and a truck are free.
+
+    That order must keep each excavator's order of fronts.
+    """
     haul, order = haulage.haul, np.argsort(wanted, kind="stable")
-    columns = haulage.excavator, haulage.fleet, haulage.loading, haulage.cycle
+    columns = haulage.excavator, haulage.fleet, haulage.loading, haulage.cycle, haulage.moved
     free, part_time = haulage.ready.tolist(), haulage.part_time.tolist()
+    has_moved = [0.0] * len(free)
     back = [[0.0] * count or [math.inf] for count in haulage.whole_trucks.tolist()]
     part_back, last = [0.0] * len(back), np.full(len(back), NOBODY, np.int64)
     start, overrun = np.empty(len(haul)), 0.0
     rows = zip(order.tolist(), *(column[haul[order]].tolist() for column in columns), strict=True)
-    for load, excavator, fleet, loading, cycle in rows:
+    for load, excavator, fleet, loading, cycle, moved in rows:
+        free[excavator] += moved - has_moved[excavator]
+        has_moved[excavator] = moved
         at, part_at = max(free[excavator], back[fleet][0]), max(free[excavator], part_back[fleet])
         late = part_at + loading - part_time[fleet]
         if part_at <= at and (late <= RULE_SLACK or at == math.inf):

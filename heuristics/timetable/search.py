@@ -109,12 +109,15 @@ class TimetableSearch:
         return TimetableSearch(self.haulage, self.rng, self.best.start, minutes)
 
     def without(self, loads: Ints) -> "TimetableSearch":
-        """The same search, with fewer loads."""
+        """The same search, with fewer loads.
+
+        With several fronts it starts afresh: the time gained at a last one is needed at the others.
+        """
         haulage = self.haulage
         trips = haulage.trips - np.bincount(haulage.haul[loads], minlength=len(haulage.trips))
-        return TimetableSearch(
-            replace(haulage, trips=trips), self.rng, np.delete(self.start, loads)
-        )
+        has_several = len(np.unique(haulage.front)) > len(np.unique(haulage.excavator))
+        start = None if has_several else np.delete(self.start, loads)
+        return TimetableSearch(replace(haulage, trips=trips), self.rng, start)
 
     def tidy(self) -> Steps[None]:
         """Replace `best`, which fits, by timings with steadier crews and more even feeds."""
@@ -184,11 +187,15 @@ class TimetableSearch:
             pools = np.column_stack([fleet, len(trucks) + crew])
             trucks = np.append(trucks, crew_sizes(haulage).ravel()[crews])
         care = tidiness * CARE * self._per_minute * self._unit * haulage.trips / haulage.minutes
+        front = haulage.front[haul]
+        peers = [np.searchsorted(front, front, side) for side in ("left", "right")]
         loads = timing.Loads(
             *(excavator, loading, cycle, latest, self.due, (care * haulage.is_feed)[haul]),
             np.ascontiguousarray(pools, np.int64),
             np.searchsorted(excavator, np.arange(len(haulage.ready) + 1)).astype(np.int64),
             haulage.ready,
+            np.column_stack(peers).astype(np.int64),
+            haulage.move,
         )
         return loads, self._grid(loads, trucks, tidiness)
 

@@ -5,7 +5,8 @@ takes off about as many truck minutes as the fleets are short of, searches again
 each round. It takes a trip from the haul whose loss harms no goal, or only as late a goal as may
 be, which is usually waste. Of that haul's loads, the one at the most crowded time goes.
 
-No load goes if that would break a rule. Of the built-in ones, only a plant's least feed can be.
+No load goes if that would break a rule. Of the built-in ones, only two can be: a plant's least
+feed, and that an excavator digs out a front before it leaves.
 """
 
 import math
@@ -28,9 +29,19 @@ BUSY = 0.85  # an excavator with less to do can already wait for its trucks
 
 
 class TripRemover:
-    """A copy of a plan to take trips from. It numbers only the hauls that the plan uses."""
+    """A copy of a plan to take trips from. It numbers only the hauls that the plan uses.
 
-    def __init__(self, problem: Problem, ranking: Ranking, solution: Solution) -> None:
+    `may_lose` tells, from those hauls' trips, which of them the order of work lets lose one.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        ranking: Ranking,
+        solution: Solution,
+        may_lose: Callable[[Ints], Bools] = lambda trips: trips > 0,
+    ) -> None:
+        self._may_lose = may_lose
         self.solution = Solution(solution.front_of, solution.trips.copy())
         self.hauls, self._rows = np.flatnonzero(solution.trips), problem.rows
         self._lines = problem.lines(np.arange(len(problem.rows.goal)), self.hauls)
@@ -44,7 +55,8 @@ class TripRemover:
 
         Of those it is the one that relieves most for what it costs. None if each breaks a rule.
         """
-        rows, choice = self._rows, np.flatnonzero(among & (self.solution.trips[self.hauls] > 0))
+        rows = self._rows
+        choice = np.flatnonzero(among & self._may_lose(self.solution.trips[self.hauls]))
         totals = self._totals[:, None] - self._lines[:, choice]
         low, high = rows.low - RULE_SLACK, np.maximum(rows.high + RULE_SLACK, self._totals)
         is_fed = ((low[:, None] <= totals) & (totals <= high[:, None]))[rows.goal == HARD].all(0)
@@ -132,7 +144,7 @@ def _cut(remover: TripRemover, search: TimetableSearch, depth: float) -> Ints:
 
 def _relief(haulage: Haulage, trips: Ints, is_short: Bools, busy: float) -> Floats:
     """By haul: a load frees its truck, and lets a busy excavator wait for other fleets' trucks."""
-    room, is_own = haulage.minutes - haulage.ready, is_short[haulage.fleet]
+    room, is_own = haulage.minutes - haulage.ready - haulage.moving, is_short[haulage.fleet]
     loading = np.bincount(haulage.excavator, trips * haulage.loading, len(room))
     visits = np.bincount(haulage.excavator, trips * haulage.loading * is_own, len(room))
     easing = (visits / haulage.minutes * (loading > busy * room))[haulage.excavator]

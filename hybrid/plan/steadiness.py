@@ -58,7 +58,7 @@ class Steadiness:
     def changes(self) -> list[int]:
         """By truck: how often its next load is at another excavator."""
         return [
-            sum(a.load.front != b.load.front for a, b in pairwise(trips))
+            sum(a.flow.excavator != b.flow.excavator for a, b in pairwise(trips))
             for trips in self.trucks.values()
         ]
 

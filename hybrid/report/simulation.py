@@ -101,7 +101,15 @@ class SimulationReport:
         plants = {name: own["not_arrived_t"]["mean"] for name, own in self.data["plants"].items()}
         left = f"On average, {not_arrived(self.data['not_arrived_t']['mean'], plants)}"
         rules = (miss.sentence for miss, _ in self._rules)
-        return [*rules, self.lost_time, left, assumptions(self.data)]
+        return [*rules, self.lost_time, *self._unreached, left, assumptions(self.data)]
+
+    @property
+    def _unreached(self) -> Iterator[str]:
+        """Of each excavator, the first front that it may well not get to."""
+        for name, own in self.data["excavators"].items():
+            reached = own.get("reached_pct", {})
+            if front := next((f for f in reached if reached[f] < SURE_PCT), None):
+                yield f"{name} gets as far as {front} in {share(reached[front])} of the runs."
 
     @property
     def _rules(self) -> Iterator[tuple[Miss, float]]:
@@ -212,7 +220,7 @@ class SimulationReport:
             *_time_columns(),
         ]
         columns += [ReportColumn("planned_t", "Planned t", 0), ReportColumn("mean_t", "Mean t", 0)]
-        rows = [[n, e["front"], *_times(e), *_cells(e["tonnes"])[:2]] for n, e in own.items()]
+        rows = [[n, _fronts(e), *_times(e), *_cells(e["tonnes"])[:2]] for n, e in own.items()]
         table = ReportTable("Excavators", columns, rows)
         return table if any(e["away_pct"] for e in own.values()) else table.without("away")
 
@@ -225,6 +233,12 @@ class SimulationReport:
         ]
         rows = [[n, number(f["trucks"], 2), *_times(f)] for n, f in self.data["fleets"].items()]
         return ReportTable("Fleets", columns, rows).without("away")
+
+
+def _fronts(excavator: Data) -> str:
+    """The first and the last, if it has several."""
+    first, *others = excavator.get("reached_pct", [excavator["front"]])
+    return f"{first} to {others[-1]}" if others else str(first)
 
 
 def _mark(met_pct: float) -> str:

@@ -61,6 +61,7 @@ def _new_tally(layout: PitLayout, runs: int, logged: int) -> Tally:
         np.zeros((runs, len(layout.routes)), np.int64),
         np.zeros((len(layout.diggers) + len(layout.trucks), 2)),
         np.zeros((runs, len(layout.state.places))),
+        np.zeros((runs, len(layout.diggers)), np.int64),
         np.zeros(logged, LOAD).view(np.recarray),
     )
 

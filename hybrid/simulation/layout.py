@@ -2,8 +2,9 @@
 
 To make up for a delay, the dispatcher needs more than the plan's own hauls. So the layout has every
 worthwhile route from each front that has an excavator, with the planned trips on it, or none.
-Excavators keep their fronts. A fleet has the trucks that its availability leaves, where breakdowns
-do not account for that already, and a fraction of a truck is a whole one that stops early.
+Excavators keep their fronts, and the order of them. A fleet has the trucks that its availability
+leaves, where breakdowns do not account for that already, and a fraction of a truck is a whole one
+that stops early.
 
 The simulator has its own figures for the built-in goals. Any other goal, and any added rule,
 reaches it as terms (`added_terms`).
@@ -11,7 +12,7 @@ reaches it as terms (`added_terms`).
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from exact.arrays import Floats
 from exact.model.terms import Term
 from exact.tolerances import FEASIBLE
 from hybrid.errors import InputError
+from hybrid.mine.blocks import LOAD_SLACK_T, remnant_t
 from hybrid.mine.model import (
     Destination,
     Excavator,
@@ -32,12 +34,12 @@ from hybrid.mine.model import (
 )
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.figures import LOADED_SHARE, Figures
-from hybrid.plan.goals import RULES
+from hybrid.plan.goals import MOVES, RULES
 from hybrid.plan.model import Plan
 from hybrid.simulation.delays import Delays
 from hybrid.simulation.kernels import state
 from hybrid.simulation.kernels.simulator import MACHINE
-from hybrid.simulation.kernels.state import DispatchState, records
+from hybrid.simulation.kernels.state import NONE, DispatchState, records
 from hybrid.simulation.last_loads import window_chances
 
 MOST_TRUCKS = 100_000
@@ -69,6 +71,9 @@ class PitLayout:
         self.diggers = [
             use for use in self.figures.excavators if use.front and use.excavator.rate_tph
         ]
+        self.fronts = {
+            front: at for at, front in enumerate(f for u in self.diggers for f in u.fronts)
+        }
         self.trucks = [self._trucks(fleet) for fleet in mine.trucks]
         self.first_truck = [0, *accumulate(map(math.ceil, self.trucks))]
         self.deliveries = list(self._deliveries())
@@ -99,11 +104,8 @@ class PitLayout:
         mine, planned = self.mine, Counter[Names]()
         for haul in self.plan.hauls:
             planned[haul.route] += int(haul.trips)
-        at: dict[str | None, list[Material]] = {use.front: [] for use in self.diggers}
-        for material in (m for m in mine.materials if m.front in at and m.tonnes > 0):
-            at[material.front].append(material)
         for digger, use in enumerate(self.diggers):
-            for material in at[use.front]:
+            for material in (m for f in use.fronts for m in mine.materials_at(f) if m.tonnes > 0):
                 yield from self._worthwhile(list(self._ways(digger, material, planned)))
 
     def _ways(
@@ -121,7 +123,10 @@ class PitLayout:
                 yield PlannedDelivery(digger, material, feed.destination, trips)
 
     def _worthwhile(self, ways: list[PlannedDelivery]) -> Iterator[PlannedDelivery]:
-        """Beyond the plan, no ore goes to a stockpile, and no waste past a dump without a limit."""
+        """Beyond the plan, no waste goes past a dump without a limit.
+
+        No ore goes to a stockpile either, unless it is in its excavator's way.
+        """
 
         def minutes(way: PlannedDelivery) -> float:
             names = way.material.front, way.material.name, way.place.name
@@ -131,15 +136,22 @@ class PitLayout:
         dumps = [way for way in ways if way.place.kind == "dump" and way.place.rate_tph is None]
         nearest_min = min(map(minutes, dumps), default=math.inf)
         for way in ways:
-            is_open = way.place.kind != "stockpile" and minutes(way) <= nearest_min
-            if is_open or any(way.trips.values()):
+            is_open = way.place.kind != "stockpile" or self._needed_t(way) > 0
+            if (is_open and minutes(way) <= nearest_min) or any(way.trips.values()):
                 yield way
+
+    def _needed_t(self, way: PlannedDelivery) -> float:
+        """What must be dug of its material, before the excavator may go on to its next front."""
+        front = way.material.front
+        if front == self.diggers[way.digger].front or front in self.mine.stockpiles:
+            return 0.0
+        return max(way.material.tonnes - remnant_t(self.mine) + LOAD_SLACK_T, 0.0)
 
     def _may_load(self, excavator: Excavator, fleet: int) -> bool:
         return can_load(excavator, self.mine.trucks[fleet]) and self.trucks[fleet] > 0
 
     def _state(self) -> DispatchState:
-        materials = {(d.material.front, d.material.name): d.material for d in self.deliveries}
+        materials = {(d.material.front, d.material.name): d for d in self.deliveries}
         routes = records(state.ROUTE, list(self._routes()))
         deliveries = records(state.DELIVERY, list(self._delivery_rows(routes, list(materials))))
         places, tables = self._places(routes, deliveries)
@@ -147,9 +159,10 @@ class PitLayout:
         may_load = [[self._may_load(use.excavator, fleet) for use in diggers] for fleet in fleets]
         return DispatchState(
             records(state.SHIFT, [self._shift(routes, deliveries, places)]),
-            records(state.DIGGER, list(self._diggers(routes, deliveries))),
+            records(state.DIGGER, list(self._diggers(routes))),
+            records(state.FRONT, list(self._front_rows(deliveries))),
             *(deliveries, routes, places),
-            records(state.MATERIAL, [{"tonnes": m.tonnes} for m in materials.values()]),
+            records(state.MATERIAL, list(self._material_rows(materials.values()))),
             records(state.FLEET, [self._fleet(fleet) for fleet in fleets]),
             records(state.TURN, self._turns()),
             np.array(may_load, np.bool_).reshape(len(fleets), len(diggers)),
@@ -186,6 +199,7 @@ class PitLayout:
                 first=own.start,
                 stop=own.stop,
                 digger=digger,
+                front=self.fronts[material.front],
                 material=material_at[material.front, material.name],
                 place=place_at[place.name],
                 is_waste=material.kind == "waste",
@@ -194,16 +208,43 @@ class PitLayout:
                 planned_t=planned_t[own].sum(),
             )
 
-    def _diggers(self, routes: Any, deliveries: Any) -> Iterator[Record]:
+    def _material_rows(self, ways: Iterable[PlannedDelivery]) -> Iterator[Record]:
+        row = len(self.diggers)  # the LP's first rows are the excavators', and one for the trucks
+        for way in ways:
+            row += (has_row := len(self.diggers[way.digger].fronts) > 1)
+            yield dict(
+                tonnes=way.material.tonnes,
+                needed_t=self._needed_t(way),
+                digger=way.digger,
+                front=self.fronts[way.material.front],
+                row=row if has_row else NONE,
+            )
+
+    def _front_rows(self, deliveries: Any) -> Iterator[Record]:
+        planned_t = np.bincount(deliveries.front, deliveries.planned_t, len(self.fronts))
+        for use in self.diggers:
+            own_t = planned_t[[self.fronts[front] for front in use.fronts]]
+            shares = own_t / own_t.sum() if own_t.any() else np.full(len(own_t), 1 / len(own_t))
+            for at, front in enumerate(use.fronts):
+                move = self.figures.moves.get(front)
+                yield dict(
+                    first=np.searchsorted(deliveries.front, self.fronts[front]),
+                    stop=np.searchsorted(deliveries.front, self.fronts[front] + 1),
+                    move_min=move.minutes if move else 0.0,
+                    is_pile=front in self.mine.stockpiles,
+                    from_share=shares[:at].sum(),
+                    share=shares[at],
+                )
+
+    def _diggers(self, routes: Any) -> Iterator[Record]:
         """The calendar does not say when an excavator is out, so it limits only the tonnes."""
         for index, use in enumerate(self.diggers):
             excavator, own = use.excavator, routes[routes.digger == index]
             yield dict(
-                first=np.searchsorted(deliveries.digger, index),
-                stop=np.searchsorted(deliveries.digger, index + 1),
+                first=self.fronts[use.fronts[0]],
+                last=self.fronts[use.fronts[-1]],
                 rate_tpm=excavator.rate_tph / 60,
                 load_min=_mean(own.load_min, own.planned),
-                opens_min=self.plan.scenario.move_minutes.get(excavator.name, 0.0),
                 most_t=use.capacity_t if self.mine.available(excavator.name) < 1 else math.inf,
                 uptime=uptime(excavator),
                 repair_min=_clock(excavator)["mttr_min"],
@@ -306,7 +347,7 @@ def _mean(values: Any, weights: Any) -> float:
     )
 
 
-OWN_GOALS = ("feed", "grade", "size", "stripping", "trips")
+OWN_GOALS = ("feed", "grade", "size", "stripping", MOVES, "trips")
 
 
 class AddedTerm(NamedTuple):

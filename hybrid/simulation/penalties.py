@@ -17,12 +17,14 @@ from exact.arrays import Floats
 from exact.kernels.jit import jitter
 from exact.tolerances import NOISE_PER_TRIP
 from hybrid.plan.figures import Quality
+from hybrid.plan.goals import MOVES
 from hybrid.simulation.kernels.allocation import AllocationLp, new_allocation_lp
+from hybrid.simulation.kernels.state import NONE
 from hybrid.simulation.layout import PitLayout, added_terms
 
 # For each tonne. Leaving the plan costs about 1, and each goal PRIORITY times as much as the next.
 LAST_GOAL, PRIORITY = 10.0, 200.0
-FEED_MARGIN, UNSURE, WINDOW, IMPOSSIBLE = 1e8, 3e8, 3e9, 3e10
+FEED_MARGIN, UNSURE, WINDOW, IN_THE_WAY, IMPOSSIBLE = 1e8, 3e8, 3e9, 1e10, 3e10
 # Whole loads blur the end of a shift, so the aim is this many loads inside a window or a band.
 FEED_MARGIN_LOADS, BAND_MARGIN_LOADS = 0.7, 1.0
 BAND_MARGIN_COST = 0.3  # against that of a miss
@@ -37,11 +39,12 @@ class PenaltyRow(NamedTuple):
 
 
 def allocation_lp(layout: PitLayout) -> AllocationLp:
-    """The kernel moves the kinks of the deliveries, the excavators and the trucks."""
+    """The kernel moves the kinks of the deliveries, the machines and the fronts' materials."""
     deliveries = layout.state.deliveries
     costs = _goal_costs(layout)
     rows = [
         *_machine_rows(layout),
+        *_order_rows(layout),
         *_limit_rows(layout),
         *_feed_rows(layout, costs.get("feed", WINDOW)),
         *(row for goal in ("grade", "size") for row in _band_rows(layout, goal, costs[goal])),
@@ -60,7 +63,7 @@ def allocation_lp(layout: PitLayout) -> AllocationLp:
 
 def _goal_costs(layout: PitLayout) -> dict[str, float]:
     """Feed that comes first is as good as a rule."""
-    order = [goal.name for goal in layout.plan.goals if goal.name != "trips"]
+    order = [goal.name for goal in layout.plan.goals if goal.name not in (MOVES, "trips")]
     order = order[1:] if order[0] == "feed" else order
     ratio = PRIORITY ** (2 / (len(order) - 1))
     return {name: LAST_GOAL * ratio**rank for rank, name in enumerate(reversed(order))}
@@ -79,12 +82,19 @@ def _machine_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
     yield _at_most(deliveries.cycle_min, 0, UNSURE / deliveries.cycle_min.max(initial=1))
 
 
+def _order_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
+    """The least and the most of each material of an excavator that has several fronts."""
+    slopes = -IN_THE_WAY, -IN_THE_WAY, 0, IMPOSSIBLE, IMPOSSIBLE
+    for index in np.flatnonzero(layout.state.materials.row != NONE):
+        yield PenaltyRow(layout.state.deliveries.material == index, (-inf, 0, 0, inf), slopes)
+
+
 def _limit_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
     """A material that outlasts its excavator's shift needs no row."""
     state = layout.state
     for index, material in enumerate(state.materials):
         own = state.deliveries.material == index
-        if material.tonnes < layout.diggers[state.deliveries.digger[own][0]].capacity_t:
+        if material.row == NONE and material.tonnes < layout.diggers[material.digger].capacity_t:
             yield _at_most(own, material.tonnes, IMPOSSIBLE)
     for index, place in enumerate(state.places):
         if not place.is_plant and place.high_t < inf:

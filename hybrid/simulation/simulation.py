@@ -14,7 +14,8 @@ from typing import Any
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
-from hybrid.plan.goals import goals_of
+from hybrid.plan.constraints import move_minutes, moves_to
+from hybrid.plan.goals import MOVES, goals_of
 from hybrid.plan.model import Goal, Plan, Scenario
 from hybrid.plan.spelling import given_plan
 from hybrid.printing import Printable
@@ -123,7 +124,11 @@ def workable(mine: Mine, plan: Plan) -> Plan:
         raise InputError(f"there is no plan to simulate: its status is {plan.status}")
     short_feed = plan.scenario.short_feed or "feed" in plan.values
     scenario = replace(plan.scenario, reserve_pct=0.0, short_feed=short_feed)
-    verdict = check(mine, replace(plan, scenario=scenario, goals=()))
+    charged: tuple[Goal, ...] = ()
+    if MOVES in plan.values:  # which is what makes a plan pay for them
+        charged = (Goal(MOVES, len(moves_to(mine, plan.assignments)), 0.0, False),)
+        scenario = replace(scenario, move_minutes=move_minutes(mine, plan.assignments))
+    verdict = check(mine, replace(plan, scenario=scenario, goals=charged))
     if faults := verdict.faults:
         more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)
         heading = "the plan cannot be simulated, because it breaks the rules of this mine:"

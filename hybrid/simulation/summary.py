@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exact.arrays import Bools, Floats
+from exact.arrays import Bools, Floats, Ints
 from exact.tolerances import BAND_SHARE, SURE_SHORTAGE
 from hybrid.plan.figures import Quality, not_arrived_t
+from hybrid.plan.goals import MOVES
 from hybrid.simulation.kernels.simulator import BROKEN, WORKING, Tally
 from hybrid.simulation.layout import PitLayout, added_terms, uptime
 
@@ -27,6 +28,8 @@ class Sums(NamedTuple):
     trips: Floats
     minutes: Floats  # as in the tally
     not_arrived_t: Floats  # likewise
+    moves: Floats  # by run
+    reached: Ints  # by front: in how many of the runs
 
 
 class RunSummary:
@@ -60,7 +63,13 @@ class RunSummary:
         for at, each in enumerate(self._terms, self._ends[-1]):
             totals[:, at] += np.einsum("rw,w->r", tally.trips, each.per_trip)
         trips = tally.trips.sum(axis=1, dtype=np.float64)
-        return Sums(totals, trips, tally.minutes, tally.not_arrived_t)
+        fronts = [(at, f) for at, use in enumerate(self.layout.diggers) for f in use.fronts]
+        is_reached = tally.ends_at[:, [at for at, _ in fronts]] >= np.arange(len(fronts))
+        is_unmade = ~is_reached & np.array([f in self.figures.moves for _, f in fronts], bool)
+        moves = len(self.figures.moves) - is_unmade.sum(axis=1, dtype=np.float64)
+        return Sums(
+            totals, trips, tally.minutes, tally.not_arrived_t, moves, is_reached.sum(axis=0)
+        )
 
     def data(self, batches: Sequence[Sums]) -> Data:
         totals = np.concatenate([batch.totals for batch in batches]).T
@@ -68,6 +77,8 @@ class RunSummary:
         tonnes, dug, [unstripped], parts, sums = np.split(totals, self._ends)
         values = {goal: np.zeros(len(trips)) for goal in ("feed", *self.layout.plan.values)}
         values |= {"stripping": np.maximum(unstripped, 0), "trips": trips}
+        values[MOVES] = np.concatenate([batch.moves for batch in batches])
+        reached = sum(batch.reached for batch in batches) / len(trips)
         rules = self._rules(sums, values)
         plants, is_fed = self._plants(tonnes, values["feed"])
         targets, is_on_grade = [], np.ones(len(trips), np.bool_)
@@ -84,7 +95,7 @@ class RunSummary:
             "goals": {g.name: _spread(g.value, values[g.name]) for g in self.layout.plan.goals},
             "plants": plants,
             "targets": targets,
-            "excavators": self._excavators(minutes, dug),
+            "excavators": self._excavators(minutes, dug, reached),
             "fleets": self._fleets(minutes),
             "not_arrived_t": self._not_arrived(batches, plants),
             **({"rules": rules} if rules else {}),
@@ -128,15 +139,22 @@ class RunSummary:
                 }
         return plants, is_fed
 
-    def _excavators(self, minutes: Any, dug: Floats) -> Data:
-        """An excavator is away for its move and for what the calendar takes."""
+    def _excavators(self, minutes: Any, dug: Floats, reached: Any) -> Data:
+        """An excavator is away for the moves that it makes, and for what the calendar takes."""
         layout, excavators = self.layout, {}
         for use, own, dug_t in zip(layout.diggers, minutes, dug, strict=False):
             planned_t, rate_tpm = use.ore_t + use.waste_t, use.excavator.rate_tph / 60
-            present = use.capacity_t / rate_tpm / layout.shift_min
+            at = [layout.fronts[front] for front in use.fronts]
+            unmade_min = (1 - reached[at]) @ layout.state.fronts.move_min[at]
+            present = (use.capacity_t / rate_tpm + unmade_min) / layout.shift_min
             times = _times(planned_t / rate_tpm, own, layout.shift_min, present)
             tonnes = _spread(planned_t, dug_t)
             excavators[use.excavator.name] = {"front": use.front, **times, "tonnes": tonnes}
+            if len(use.fronts) > 1:
+                shares = (_rounded(100 * share) for share in reached[at])
+                excavators[use.excavator.name]["reached_pct"] = dict(
+                    zip(use.fronts, shares, strict=True)
+                )
         return excavators
 
     def _fleets(self, minutes: Any) -> Data:

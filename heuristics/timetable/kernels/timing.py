@@ -5,9 +5,10 @@ pool of trucks has a row of cells over the shift, each with the trucks to spare 
 one from every cell that its cycle touches.
 
 A move exchanges two loads of one fleet, slides a load, or lets it jump a few places, pushing its
-neighbours aside. It shifts a few ends of cycles by a few cells, so it costs the same however long
-the shift and however many the machines. Most moves are made near a shortage. The Metropolis test is
-drawn first, as a budget that the move's cost must stay within.
+neighbours aside. No load passes one of another front. A move shifts a few ends of cycles by a few
+cells, so it costs the same however long the shift and however many the machines. Most moves are
+made near a shortage. The Metropolis test is drawn first, as a budget that the move's cost must stay
+within.
 
 The cost is the price of the trucks that are short. As in guided local search, a cell's price rises
 for as long as it is short of one, which draws the slack of the rest of the shift towards it.
@@ -36,7 +37,7 @@ Cells = NDArray[np.float32]
 
 
 class Loads(NamedTuple):
-    """Sorted by excavator. Times are in minutes."""
+    """Sorted by excavator, and then by its order of fronts. Times are in minutes."""
 
     excavator: Ints
     loading: Floats
@@ -47,6 +48,8 @@ class Loads(NamedTuple):
     pools: Ints  # [load, pool]: its fleet, then any other pool that it takes a truck from
     first: Ints  # by excavator, and one more: its first load
     ready: Floats  # by excavator
+    peers: Ints  # [load, 2]: the first load of its front, and the first after those
+    walk: Floats  # by place in the order: the excavator's move to another front before that load
 
 
 class Grid(NamedTuple):
@@ -139,7 +142,7 @@ def _choose(loads: Loads, grid: Grid, timeline: Timeline, lacking: int) -> int:
 def _move(loads: Loads, grid: Grid, timeline: Timeline, place: int, budget: float) -> None:
     """Try one random move of the load at `place`, and keep it if it costs at most `budget`."""
     load, kind, chance = timeline.order[place], np.random.random(), np.random.random()
-    first, end = loads.first[loads.excavator[load]], loads.first[loads.excavator[load] + 1]
+    first, end = loads.peers[load, 0], loads.peers[load, 1]
     other = place + (2 * _below(2) - 1) * (1 + int(REACH * np.random.random() ** 2))
     if kind < EXCHANGES:
         other = first + _below(end - first) if chance < FAR_EXCHANGES else other
@@ -164,11 +167,12 @@ def _jump_target(loads: Loads, timeline: Timeline, place: int, other: int, share
     if other > place:
         near, far = start[passed] + loads.loading[passed] - loads.loading[load], loads.latest[load]
         if other + 1 < loads.first[excavator + 1]:
-            far = start[order[other + 1]] - loads.loading[load]
+            far = start[order[other + 1]] - loads.loading[load] - loads.walk[other + 1]
     else:
         near, far = start[passed], loads.ready[excavator]
         if other > loads.first[excavator]:
             far = start[order[other - 1]] + loads.loading[order[other - 1]]
+        far += loads.walk[other]
     return float(near + share * (far - near))
 
 
@@ -185,7 +189,7 @@ def _push(loads: Loads, timeline: Timeline, place: int, start: float) -> int:
     """List the loads that give way if the one at `place` starts then. Zero if they cannot."""
     order, excavator = timeline.order, loads.excavator[timeline.order[place]]
     timeline.pushed[0], timeline.pushed_to[0], count = order[place], start, 1
-    edge = start
+    edge = start - loads.walk[place]
     for at in range(place - 1, loads.first[excavator] - 1, -1):
         if timeline.start[order[at]] + loads.loading[order[at]] <= edge + FEASIBLE:
             break
@@ -193,10 +197,12 @@ def _push(loads: Loads, timeline: Timeline, place: int, start: float) -> int:
             return 0
         edge -= loads.loading[order[at]]
         timeline.pushed[count], timeline.pushed_to[count], count = order[at], edge, count + 1
+        edge -= loads.walk[at]
     if edge < loads.ready[excavator] - FEASIBLE:
         return 0
     edge = start + loads.loading[order[place]]
     for at in range(place + 1, loads.first[excavator + 1]):
+        edge += loads.walk[at]
         if timeline.start[order[at]] >= edge - FEASIBLE:
             break
         if count == MOST_PUSHED:

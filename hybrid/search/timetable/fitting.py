@@ -16,13 +16,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from exact.arrays import Bools, Ints
+from exact.model.problem import Problem, Solution
 from exact.steps import Steps, finish
 from hybrid.errors import InputError, shown
-from hybrid.mine.model import Mine
+from hybrid.mine.blocks import LOAD_SLACK_T, is_block_mine, remnant_t
+from hybrid.mine.model import Mine, altered
 from hybrid.plan.checker import check
+from hybrid.plan.constraints import fronts_of, move_minutes
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.figures import resolution_t
-from hybrid.plan.goals import GOALS, goals_of
+from hybrid.plan.goals import GOALS, MOVES, goals_of
 from hybrid.plan.model import Plan
 from hybrid.plan.spelling import given_plan
 from hybrid.runtime.threads import run_interruptibly
@@ -140,8 +144,9 @@ def trimmed(
 ) -> Plan | None:
     """A valid plan with a timetable. None if a rule forces work that does not fit.
 
-    No excavator changes its front, and no haul gains a trip. If loads go, the goals get their new
-    values, and lose their bounds. After `seconds` it hurries, and drops more loads. Without a
+    No excavator changes its front, and no haul gains a trip. One with several fronts loses its
+    work from the end, and does not go to those that lose it all. If loads go, the goals get their
+    new values, and lose their bounds. After `seconds` it hurries, and drops more loads. Without a
     limit the search ends by itself, and a seed repeats.
     """
     if not plan.hauls:
@@ -156,12 +161,10 @@ def trimmed(
     timetabler = TimetableSearch(haulage_of(mine, plan), rng)
     finish(within_time(timetabler.fit(params.trimming_patience_sweeps), fitting.left))
     if not timetabler.best.fits:
-        encoding = Encoding(mine, plan.scenario)
-        solution = encoding.encode(plan.assignments, plan.hauls)
-        whole = replace(plan, hauls=encoding.decode(solution)[1])
+        whole, problem, solution = _encoded(mine, plan)
         names = [name for name in plan.values if name in GOALS] or goals_of(plan.scenario)
         ranking = [GOALS[name].criterion(resolution_t(plan)) for name in names]
-        remover = TripRemover(encoding.problem, ranking, solution)
+        remover = TripRemover(problem, ranking, solution, _OrderOfWork(mine, whole).may_lose)
         if whole.hauls != plan.hauls:
             plan, timetabler = whole, TimetableSearch(haulage_of(mine, whole), rng)
         if (fitted := finish(trim(remover, timetabler, trimming.left))) is None:
@@ -174,15 +177,76 @@ def trimmed(
     return with_loads(mine, _cut(mine, plan, timetabler.haulage.trips.tolist()), loads)
 
 
+def _encoded(mine: Mine, plan: Plan) -> tuple[Plan, Problem, Solution]:
+    """The plan with its hauls as the arrays list them. Of a block mine, those have no others."""
+    if not is_block_mine(mine):
+        encoding = Encoding(mine, plan.scenario)
+        solution = encoding.encode(plan.assignments, plan.hauls)
+        return replace(plan, hauls=encoding.decode(solution)[1]), encoding.problem, solution
+    worked = tuple(m for each in plan.assignments for m in mine.materials_at(each.front))
+    encoding = Encoding(altered(mine, materials=worked, reach_m=None), plan.scenario)
+    problem = encoding.problem = encoding.unreduced
+    index = {encoding.haul(at).route: at for at in range(len(problem.haul_fleet))}
+    trips = np.zeros(len(index), np.int64)
+    for haul in plan.hauls:
+        trips[index[haul.route]] += int(haul.trips)
+    solution = Solution(problem.pinned, trips)
+    return replace(plan, hauls=encoding.decode(solution)[1]), problem, solution
+
+
+class _OrderOfWork:
+    """A front stays dug out for as long as its excavator has a load, or a pin, at a later one.
+
+    That also keeps covers and faces, as an excavator may count only on its own earlier fronts.
+    """
+
+    def __init__(self, mine: Mine, plan: Plan) -> None:
+        fronts, hauls = fronts_of(plan.assignments), plan.hauls
+        later = {front: own[at + 1 :] for own in fronts.values() for at, front in enumerate(own)}
+        later |= dict.fromkeys(mine.stockpiles, ())
+        tonnes = {(f, m.name): m.tonnes for f in later for m in mine.materials_at(f)}
+        payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
+        keys = [(haul.front, haul.material) for haul in hauls]
+        pins, number = set(plan.scenario.pins.values()), {key: n for n, key in enumerate(tonnes)}
+        self._material = np.array([number[key] for key in keys], np.int64)
+        self._payload_t = np.array([payload_t[haul.truck] for haul in hauls], float)
+        self._dug_out_t = np.array([tonnes[key] for key in keys]) - remnant_t(mine) + LOAD_SLACK_T
+        self._is_later = np.array([[h.front in later[own.front] for h in hauls] for own in hauls])
+        self._is_before_pin = np.array([not pins.isdisjoint(later[h.front]) for h in hauls], bool)
+
+    def may_lose(self, trips: Ints) -> Bools:
+        """By haul."""
+        dug_t = np.bincount(self._material, trips * self._payload_t)[self._material]
+        is_left = self._is_before_pin | (self._is_later @ (trips > 0))
+        return np.asarray((trips > 0) & (~is_left | (dug_t - self._payload_t > self._dug_out_t)))
+
+
 def _cut(mine: Mine, plan: Plan, trips: list[int]) -> Plan:
     """The plan with these trips on its hauls. If any differ, its goals lose their bounds."""
     if trips == [haul.trips for haul in plan.hauls]:
         return plan
     hauls = tuple(replace(h, trips=n) for h, n in zip(plan.hauls, trips, strict=True) if n)
+    cut = {h.front for h, n in zip(plan.hauls, trips, strict=True) if n < h.trips}
     plan = replace(plan, status="feasible", hauls=hauls, timetable=(), history=())
+    plan = _without_last_fronts(mine, plan, cut)
     values = check(mine, plan).values
     goals = (
         replace(g, value=values[g.name], bound=0.0, proven=False, best=None, proved_by=None)
         for g in plan.goals
     )
     return replace(plan, goals=tuple(goals))
+
+
+def _without_last_fronts(mine: Mine, plan: Plan, cut: set[str]) -> Plan:
+    """An excavator that has lost loads at a front in `cut` stops where it now loads last."""
+    needed = {*(haul.front for haul in plan.hauls), *plan.scenario.pins.values()}
+    dropped: set[str] = set()
+    for own in fronts_of(plan.assignments).values():
+        if not cut.isdisjoint(own):
+            last = max((at for at, front in enumerate(own) if front in needed), default=0)
+            dropped.update(own[last + 1 :])
+    assignments = tuple(each for each in plan.assignments if each.front not in dropped)
+    if dropped and (plan.scenario.move_minutes or MOVES in plan.values):
+        lost = move_minutes(mine, assignments)
+        plan = replace(plan, scenario=replace(plan.scenario, move_minutes=lost))
+    return replace(plan, assignments=assignments)

@@ -14,7 +14,7 @@ from heuristics.timetable.haulage import Haulage, Timing, number_trucks
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine, loading_minutes
 from hybrid.plan.checker import check
-from hybrid.plan.constraints import trucks_available
+from hybrid.plan.constraints import fronts_of, moves_of, trucks_available
 from hybrid.plan.model import Load, Plan
 from hybrid.runtime.compiling import compile_once
 from hybrid.wording import number
@@ -29,12 +29,20 @@ def haulage_of(mine: Mine, plan: Plan) -> Haulage:
         raise InputError(f"a timetable holds at most {MOST_LOADS:,} loads; the plan has {loads:,}")
     scenario = replace(plan.scenario, reserve_pct=0.0)
     excavators = {excavator.name: excavator for excavator in mine.excavators}
-    digger = {assignment.front: at for at, assignment in enumerate(plan.assignments)}
+    fronts = fronts_of(plan.assignments)
+    digger = {front: at for at, own in enumerate(fronts.values()) for front in own}
+    turn = {front: at for at, front in enumerate(digger)}
+    lost = dict.fromkeys(digger, 0.0) | {f: way.minutes for f, way in moves_of(mine, plan).items()}
+    moved = {
+        front: sum(lost[passed] for passed in own[1 : at + 1])
+        for own in fronts.values()
+        for at, front in enumerate(own)
+    }
     fleets = {fleet.name: at for at, fleet in enumerate(mine.trucks)}
     plants = {place.name for place in mine.destinations if place.kind == "plant"}
     excavator = np.array([digger[haul.front] for haul in plan.hauls], np.int64)
     fleet = np.array([fleets[haul.truck] for haul in plan.hauls], np.int64)
-    loaders = [excavators[assignment.excavator] for assignment in plan.assignments]
+    loaders = [excavators[name] for name in fronts]
     pairs = zip(excavator, fleet, strict=True)
     loading = np.array([loading_minutes(loaders[e], mine.trucks[f]) for e, f in pairs], float)
     cycle = np.array([mine.cycle_minutes(*haul.route) for haul in plan.hauls], float)
@@ -45,11 +53,11 @@ def haulage_of(mine: Mine, plan: Plan) -> Haulage:
         loading=loading,
         cycle=np.maximum(cycle, loading),
         is_feed=np.array([haul.destination in plants for haul in plan.hauls], bool),
-        ready=np.array(
-            [scenario.move_minutes.get(a.excavator, 0) for a in plan.assignments], float
-        ),
+        ready=np.array([lost[own[0]] for own in fronts.values()], float),
         trucks=np.array([trucks_available(mine, scenario, f) for f in mine.trucks]),
         minutes=60.0 * scenario.shift_hours(mine),
+        front=np.array([turn[haul.front] for haul in plan.hauls], np.int64),
+        moved=np.array([moved[haul.front] for haul in plan.hauls], float),
     )
 
 
@@ -87,7 +95,9 @@ def _call_the_kernel() -> None:
     from heuristics.timetable.search import TimetableSearch
 
     first, one = np.zeros(1, np.int64), np.ones(1)
-    haulage = Haulage(first + 1, first, first, one, one, one > 0, 0 * one, one, 60.0)
+    haulage = Haulage(
+        first + 1, first, first, one, one, one > 0, 0 * one, one, 60.0, first, 0 * one
+    )
     finish(TimetableSearch(haulage, np.random.default_rng(0)).fit(1))
 
 
@@ -125,8 +135,8 @@ def overrun_of(mine: Mine, plan: Plan, haulage: Haulage, timing: Timing) -> Over
     late = int((end - np.where(is_fraction, haulage.part_time[fleet], haulage.minutes)).argmax())
     excavator = haulage.excavator[haul[late]]
     own = np.flatnonzero(haulage.excavator[haul] == excavator)
-    own = own[np.argsort(timing.start[own])]
-    waits = timing.start[own] - np.append(haulage.ready[excavator], end[own][:-1])
+    moves, own = haulage.move[own], own[np.argsort(timing.start[own])]
+    waits = timing.start[own] - moves - np.append(haulage.ready[excavator], end[own][:-1])
     waiting = np.bincount(fleet[own], waits, len(haulage.trucks))
     blamed = int(fleet[late] if is_fraction[late] else waiting.argmax())
     out = sum(
@@ -135,9 +145,10 @@ def overrun_of(mine: Mine, plan: Plan, haulage: Haulage, timing: Timing) -> Over
         if h.truck == mine.trucks[blamed].name
     )
     spare = haulage.minutes - haulage.ready[excavator] - haulage.loading[haul[own]].sum()
+    spare -= haulage.moving[excavator]
     return Overrun(
         float(timing.overrun),
-        plan.assignments[excavator].excavator,
+        list(fronts_of(plan.assignments))[excavator],
         mine.trucks[blamed].name,
         float(waiting[blamed]),
         max(float(spare), 0.0),

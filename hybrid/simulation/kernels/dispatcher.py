@@ -21,8 +21,10 @@ from hybrid.simulation.kernels.priorities import (
     DUE,
     clear_ranks,
     is_closing,
+    move_on,
     rank_loads,
     reallocate,
+    trips_left,
 )
 from hybrid.simulation.kernels.state import NONE, DispatchState
 
@@ -40,6 +42,7 @@ def open_shift(state: DispatchState, lp: AllocationLp) -> None:
     for digger in state.diggers:
         digger.is_up, digger.is_pressed, digger.route = True, False, NONE
         digger.booked_t = digger.done_min = digger.sent_t = 0.0
+        digger.front, digger.opens_min = digger.first, state.fronts[digger.first].move_min
     for delivery in state.deliveries:
         delivery.sent_t = 0.0
     for route in state.routes:
@@ -52,7 +55,21 @@ def open_shift(state: DispatchState, lp: AllocationLp) -> None:
         fleet.ready = fleet.awaited = 0
     for truck in range(len(state.is_ready)):
         state.is_ready[truck] = False
+    for index in range(len(state.diggers)):
+        _move_as_timetabled(state, index, 0.0)
     restart(lp)
+
+
+@inlined
+def _move_as_timetabled(state: DispatchState, index: int, now: float) -> None:
+    """While the timetable holds, an excavator leaves a front with its last load there."""
+    digger = state.diggers[index]
+    while state.shift[0].turn != NONE and digger.front < digger.last:
+        left, front = 0, state.fronts[digger.front]
+        for d in range(front.first, front.stop):
+            left += trips_left(state, state.deliveries[d])
+        if left or not move_on(state, index, now):
+            return
 
 
 @inlined
@@ -72,6 +89,7 @@ def report_load(state: DispatchState, index: int, tonnes: float, now: float) -> 
     _count_loading(state, index, -1)
     _book(state, route, tonnes - digger.booked_t)
     digger.route, digger.booked_t, digger.done_min = NONE, 0.0, now
+    _move_as_timetabled(state, index, now)
     if not state.shift[0].is_stale and state.shift[0].turn == NONE:
         rank_loads(state, index, now)
 

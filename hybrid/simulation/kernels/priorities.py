@@ -8,13 +8,18 @@ Each free excavator then ranks its possible loads, one for each fleet, by a prio
   often add trips by small trucks.
 - Near the top of a plant's window, only the sizes of truck with about the best chance of ending in
   it are sent (last_loads.py).
+
+An excavator with several fronts loads only at the one where it stands. The LP must dig out each
+front before the last that it has time to reach, and gets nothing from those beyond. Whatever lies
+in the way of ore is as urgent as that ore. The excavator moves on when its front is dug out, or is
+a pile, and nothing more is wanted from there.
 """
 
 import math
 from typing import Any
 
 from exact.kernels.jit import inlined, jitter
-from exact.tolerances import RULE_SLACK, SAME_TONNES
+from exact.tolerances import RULE_SLACK, SAME_TONNES, SURE_SHORTAGE
 from hybrid.simulation.kernels.allocation import AllocationLp, solve
 from hybrid.simulation.kernels.state import NONE, DispatchState
 
@@ -41,17 +46,46 @@ def reallocate(state: DispatchState, lp: AllocationLp, now: float) -> None:
         hauled += delivery.sent_t * lp.matrix[len(state.diggers)][index]
     for index in range(len(state.diggers)):
         digger, kinks = state.diggers[index], lp.kinks[columns + index]
+        _look_ahead(state, index, now)
         kinks[2] = digger.sent_t + _room_t(shift, digger, now, True)
         kinks[3] = digger.sent_t + _room_t(shift, digger, now, False)
     lp.kinks[columns + len(state.diggers)][2] = hauled + shift.haulage_tpm * (shift.end_min - now)
+    for material in state.materials:
+        if material.row != NONE:
+            digger, kinks = state.diggers[material.digger], lp.kinks[columns + material.row]
+            is_open = digger.front <= material.front <= digger.farthest
+            kinks[1] = material.needed_t if is_open and material.front < digger.farthest else 0.0
+            kinks[2] = material.tonnes if is_open else material.sent_t
     solve(lp)
     _take_allocation(state, lp)
 
 
 @inlined
+def _look_ahead(state: DispatchState, index: int, now: float) -> None:
+    """How far along its fronts an excavator can be expected to get, and its moves until there."""
+    digger, before_t = state.diggers[index], 0.0
+    digger.farthest, digger.moves_min = digger.front, 0.0
+    while digger.farthest < digger.last:
+        front, moves_min = state.fronts[digger.farthest], digger.moves_min
+        for d in range(front.first, front.stop):
+            delivery = state.deliveries[d]
+            material = state.materials[delivery.material]
+            if front.is_pile:
+                before_t += max(delivery.planned_t - delivery.sent_t, 0.0)
+            elif d == front.first or delivery.material != state.deliveries[d - 1].material:
+                before_t += max(material.needed_t - material.sent_t, 0.0)
+        digger.moves_min += state.fronts[digger.farthest + 1].move_min
+        if _room_t(state.shift[0], digger, now, False) <= before_t:
+            digger.moves_min = moves_min
+            return
+        digger.farthest += 1
+
+
+@inlined
 def _room_t(shift: Any, digger: Any, now: float, is_sure: bool) -> float:
     """What an excavator can be expected to load yet, or can be fairly sure to."""
-    left_min = max(shift.end_min - max(now, digger.opens_min, digger.done_min), 0.0)
+    free_min = max(now, digger.opens_min, digger.done_min) + digger.moves_min
+    left_min = max(shift.end_min - free_min, 0.0)
     if not digger.is_up:
         left_min -= digger.repair_min * (1 - math.exp(-left_min / digger.repair_min))
     left_min *= digger.uptime
@@ -63,14 +97,18 @@ def _room_t(shift: Any, digger: Any, now: float, is_sure: bool) -> float:
 
 @inlined
 def _take_allocation(state: DispatchState, lp: AllocationLp) -> None:
-    """Only a plant's loads are ever dropped: the others go on for as long as there is time."""
+    """At an excavator's farthest front, only a plant's loads are ever dropped.
+
+    The others go on for as long as there is time.
+    """
     shift, asked_t, waste_t = state.shift[0], 0.0, 0.0
     for index in range(len(state.places)):
         state.places[index].most_left_t = 0.0
     for index in range(len(state.deliveries)):
         delivery = state.deliveries[index]
         place = state.places[delivery.place]
-        least_t = delivery.sent_t if place.is_plant else max(delivery.sent_t, delivery.planned_t)
+        goes_on = not place.is_plant and delivery.front == state.diggers[delivery.digger].farthest
+        least_t = max(delivery.sent_t, delivery.planned_t) if goes_on else delivery.sent_t
         delivery.allocated_t = max(lp.values[index], least_t)
         place.most_left_t = max(place.most_left_t, delivery.allocated_t - delivery.sent_t)
         asked_t += delivery.stripping * delivery.allocated_t
@@ -85,16 +123,71 @@ def rank_loads(state: DispatchState, index: int, now: float) -> None:
     clear_ranks(state, index)
     if digger.route != NONE or not digger.is_up or now < digger.opens_min:
         return
-    feed_t, all_t = 0.0, 0.0
-    for d in range(digger.first, digger.stop):
-        left_t = max(state.deliveries[d].allocated_t - state.deliveries[d].sent_t, 0.0)
-        feed_t += left_t * state.places[state.deliveries[d].place].is_plant
-        all_t += left_t
+    feed_t, all_t, leads_to_ore = 0.0, 0.0, False
+    for f in range(digger.front, digger.farthest + 1):
+        before_t, own_t = all_t, 0.0
+        for d in range(state.fronts[f].first, state.fronts[f].stop):
+            left_t = max(state.deliveries[d].allocated_t - state.deliveries[d].sent_t, 0.0)
+            own_t += left_t * state.places[state.deliveries[d].place].is_plant
+            all_t += left_t
+        if f == digger.front or own_t > SAME_TONNES:
+            feed_t, leads_to_ore = before_t + own_t, f > digger.front
     room_t = _room_t(shift, digger, now, False) + 1
     feed_use, all_use = min(feed_t / room_t, 2.0), min(all_t / room_t, 2.0)
     digger.is_pressed = feed_use > PRESSED
-    for d in range(digger.first, digger.stop):
-        _rank_delivery(state, state.deliveries[d], now, feed_use, all_use)
+    front = state.fronts[digger.front]
+    for d in range(front.first, front.stop):
+        _rank_delivery(state, state.deliveries[d], now, feed_use, all_use, leads_to_ore, False)
+    if digger.front < digger.last and not _has_ranks(state, index):
+        rest, may_leave = _rest_of_front(state, front, now)
+        if rest != NONE:
+            last = state.deliveries[rest]
+            _rank_delivery(state, last, now, feed_use, all_use, leads_to_ore, True)
+        elif may_leave and move_on(state, index, now):
+            shift.alarm_min = min(shift.alarm_min, digger.opens_min)
+
+
+@inlined
+def _has_ranks(state: DispatchState, index: int) -> bool:
+    highest = 0.0
+    for fleet in range(len(state.fleets)):
+        highest = max(highest, state.ranks[fleet][index])
+    return highest > 0
+
+
+@inlined
+def _rest_of_front(state: DispatchState, front: Any, now: float) -> tuple[int, bool]:
+    """Of a front that offers no load: the delivery that is to dig it out, and whether it is done.
+
+    That is the one with most left of its allocation, or else one to a dump or a pile.
+    """
+    chosen, most_t, is_done = NONE, -math.inf, True
+    for d in range(front.first, front.stop):
+        delivery = state.deliveries[d]
+        material, place = state.materials[delivery.material], state.places[delivery.place]
+        left_t, stands = delivery.allocated_t - delivery.sent_t, material.sent_t < material.needed_t
+        is_done = is_done and not stands
+        claim_t = left_t if left_t > SAME_TONNES else -1.0 * place.is_plant
+        for r in range(delivery.first, delivery.stop):
+            route = state.routes[r]
+            if _is_there(state, delivery, route):
+                if not _keeps_window(state, delivery.place, route, now):
+                    if is_short(place) and place.loading and left_t > HALF_LOAD * route.payload_t:
+                        return NONE, False  # the plant may want it, once its last load is weighed
+                elif stands and claim_t > most_t:
+                    chosen, most_t = d, claim_t
+    return chosen, is_done
+
+
+@inlined
+def move_on(state: DispatchState, index: int, now: float) -> bool:
+    """Send an excavator to its next front, unless the shift would end on the way."""
+    digger = state.diggers[index]
+    opens_min = max(now, digger.opens_min) + state.fronts[digger.front + 1].move_min
+    if opens_min > state.shift[0].end_min + SURE_SHORTAGE:
+        return False
+    digger.front, digger.opens_min = digger.front + 1, opens_min
+    return True
 
 
 @inlined
@@ -105,22 +198,31 @@ def clear_ranks(state: DispatchState, index: int) -> None:
 
 @inlined
 def _rank_delivery(
-    state: DispatchState, delivery: Any, now: float, feed_use: float, all_use: float
+    state: DispatchState,
+    delivery: Any,
+    now: float,
+    feed_use: float,
+    all_use: float,
+    leads_to_ore: bool,
+    must_go: bool,
 ) -> None:
-    """Each delivery is spread evenly until its place's due time. The one most behind goes first."""
-    shift, place = state.shift[0], state.places[delivery.place]
+    """Each delivery is spread evenly over its front's share of the time until its place is due.
+
+    The one most behind goes first.
+    """
+    shift, place, front = state.shift[0], state.places[delivery.place], state.fronts[delivery.front]
     is_last_call = place.is_plant and now >= shift.last_call_min and is_short(place)
     left_t = delivery.allocated_t - delivery.sent_t
-    if left_t <= SAME_TONNES and not is_last_call:
+    if left_t <= SAME_TONNES and not (is_last_call or must_go):
         return
-    planned_left = 0
-    for r in range(delivery.first, delivery.stop):
-        planned_left += max(state.routes[r].planned - state.routes[r].trips, 0)
+    planned_left = 0 if must_go else trips_left(state, delivery)
     for r in range(delivery.first, delivery.stop):
         route = state.routes[r]
         reached = (delivery.sent_t + route.payload_t / 2) / max(delivery.allocated_t, SAME_TONNES)
-        behind = (now - place.due_min * min(reached, 2.0)) / shift.end_min
-        is_due = place.is_plant and (behind >= 0 or feed_use > PRESSED or now >= place.due_min)
+        reached = front.from_share + front.share * min(reached, 2.0)
+        behind = (now - place.due_min * reached) / shift.end_min
+        is_pressing = behind >= 0 or feed_use > PRESSED or now >= place.due_min
+        is_due = (place.is_plant or leads_to_ore) and is_pressing
         use = feed_use if is_due else all_use
         is_first = place.is_narrow and behind >= 0  # it can use few of the trucks that come
         if route.trips < route.planned:
@@ -130,12 +232,21 @@ def _rank_delivery(
         rank = 1 + DUE * is_due + is_first + use + BEHIND * behind + TIE_BREAK * jitter(r)
         if (
             rank > state.ranks[route.fleet][delivery.digger]
-            and (is_last_call or _is_wanted(shift, delivery, place, route.payload_t))
+            and (is_last_call or must_go or _is_wanted(shift, delivery, place, route.payload_t))
             and _is_there(state, delivery, route)
             and _keeps_window(state, delivery.place, route, now)
         ):
             state.ranks[route.fleet][delivery.digger] = rank
             state.offers[route.fleet][delivery.digger] = r
+
+
+@inlined
+def trips_left(state: DispatchState, delivery: Any) -> int:
+    """Of those that are planned."""
+    left = 0
+    for r in range(delivery.first, delivery.stop):
+        left += max(state.routes[r].planned - state.routes[r].trips, 0)
+    return left
 
 
 @inlined
@@ -156,10 +267,11 @@ def _is_wanted(shift: Any, delivery: Any, place: Any, payload_t: float) -> bool:
 
 @inlined
 def _is_there(state: DispatchState, delivery: Any, route: Any) -> bool:
-    """A material's last load may be as light as any load may well be."""
+    """A material's last load may be as light as any load may well be, or as digs out its front."""
     material, digger = state.materials[delivery.material], state.diggers[delivery.digger]
     least_t = route.payload_t * max(1 - 2 * state.shift[0].payload_cv, 0.5) - 2 * RULE_SLACK
-    return min(material.tonnes - material.sent_t, digger.most_t - digger.sent_t) >= least_t
+    is_left = material.tonnes - material.sent_t >= least_t or material.sent_t < material.needed_t
+    return is_left and digger.most_t - digger.sent_t >= least_t
 
 
 @inlined

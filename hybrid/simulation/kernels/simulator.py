@@ -78,6 +78,7 @@ class Tally(NamedTuple):
     trips: Ints  # [run, route]
     minutes: Floats  # [group, WORKING or BROKEN], over all the runs
     not_arrived_t: Floats  # [run, place]: the tonnes that are still on trucks at the end
+    ends_at: Ints  # [run, digger]: the front
     log: Records  # the first loads that were finished, as many as there is room for
 
 
@@ -157,6 +158,8 @@ def _close(pit: Pit, state: DispatchState, tally: Tally) -> None:
     clock = pit.clock[0]
     for machine in pit.machines:
         _account(tally, machine, clock.now_min)
+    for index in range(len(state.diggers)):
+        tally.ends_at[clock.run, index] = state.diggers[index].front
     for index in range(len(state.diggers), len(pit.machines)):
         truck = pit.machines[index]
         left_min = min(truck.ends_min - state.shift[0].end_min, truck.left_min)

@@ -30,14 +30,17 @@ SHIFT = np.dtype([
 ], align=True)
 
 DIGGER = np.dtype([
-    ("first", "i8"), ("stop", "i8"),  # its deliveries
+    ("first", "i8"), ("last", "i8"),  # of its fronts
     ("rate_tpm", "f8"),
     ("load_min", "f8"),  # of a typical load
-    ("opens_min", "f8"),
     ("most_t", "f8"),  # that the calendar leaves it
     ("uptime", "f8"),
     ("repair_min", "f8"),
 
+    ("front", "i8"),  # where it is, or is moving to
+    ("opens_min", "f8"),  # when it is there
+    ("farthest", "i8"),  # the last front that it can be expected to get to
+    ("moves_min", "f8"),  # that it will take to get there
     ("is_up", "?"),
     ("is_pressed", "?"),  # whether the plants need nearly all its time
     ("route", "i8"),  # of the load that it is working on
@@ -46,9 +49,16 @@ DIGGER = np.dtype([
     ("sent_t", "f8"),
 ], align=True)
 
+FRONT = np.dtype([
+    ("first", "i8"), ("stop", "i8"),  # its deliveries
+    ("move_min", "f8"),  # on the way there
+    ("is_pile", "?"),
+    ("from_share", "f8"), ("share", "f8"),  # of its digger's planned tonnes: before, and in it
+], align=True)
+
 DELIVERY = np.dtype([
     ("first", "i8"), ("stop", "i8"),  # its routes
-    ("digger", "i8"), ("material", "i8"), ("place", "i8"),
+    ("digger", "i8"), ("front", "i8"), ("material", "i8"), ("place", "i8"),
     ("is_waste", "?"),
     ("stripping", "f8"),  # the waste that each tonne asks for
     ("cycle_min", "f8"),
@@ -81,7 +91,14 @@ PLACE = np.dtype([
     ("most_left_t", "f8"),  # of what any of its deliveries is allocated
 ], align=True)
 
-MATERIAL = np.dtype([("tonnes", "f8"), ("sent_t", "f8")], align=True)
+MATERIAL = np.dtype([
+    ("tonnes", "f8"),
+    ("needed_t", "f8"),  # to be dug before its excavator may leave; 0 in a pile or a last front
+    ("digger", "i8"), ("front", "i8"),
+    ("row", "i8"),  # of the LP, if its excavator has several fronts. Otherwise NONE.
+
+    ("sent_t", "f8"),
+], align=True)
 
 FLEET = np.dtype([
     ("first", "i8"), ("stop", "i8"),  # its whole trucks. A fraction of one has the number `stop`.
@@ -98,11 +115,13 @@ TURN = np.dtype([("start_min", "f8"), ("route", "i8"), ("truck", "i8")], align=T
 class DispatchState(NamedTuple):
     """A delivery is one material to one place, and a route is a delivery by one fleet.
 
-    A digger is an excavator that has a front, and a place is a destination.
+    A digger is an excavator that has fronts, which are listed in the order of work. A place is a
+    destination.
     """
 
     shift: Records  # one row
     diggers: Records
+    fronts: Records
     deliveries: Records
     routes: Records
     places: Records

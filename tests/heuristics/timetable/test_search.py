@@ -15,10 +15,11 @@ from heuristics.timetable.search import TimetableSearch
 from tests.haulages import assert_drivable, can_fit, random_haulage
 
 
-def test_it_fits_what_brute_force_fits_and_nothing_else():
+@pytest.mark.parametrize("fronts", [1, 3])
+def test_it_fits_what_brute_force_fits_and_nothing_else(fronts):
     outcomes = []
     for seed in range(70):
-        haulage = random_haulage(seed)
+        haulage = random_haulage(seed, fronts=fronts)
         tabler, is_possible = (
             TimetableSearch(haulage, np.random.default_rng(seed)),
             can_fit(haulage),
@@ -42,6 +43,8 @@ def two_crews(trucks):
         ready=np.zeros(2),
         trucks=np.array([trucks]),
         minutes=480.0,
+        front=np.array([0, 0, 1, 1], np.int64),
+        moved=np.zeros(4),
     )
 
 
@@ -78,7 +81,7 @@ def test_a_truck_is_taken_from_the_excavator_that_misses_it_last():
     one = np.ones(3)
     haulage = Haulage(
         *(np.array([2, 2, 1], np.int64), np.arange(3, dtype=np.int64), np.zeros(3, np.int64)),
-        *(one, 10 * one, one > 0, 0 * one, np.array([2.0]), 100.0),
+        *(one, 10 * one, one > 0, 0 * one, np.array([2.0]), 100.0, np.arange(3), 0 * one),
     )
     timed = Timing(np.array([0.0, 25, 1, 90, 20]), np.array([NOBODY], np.int64))
     unit = number_trucks(haulage, timed)

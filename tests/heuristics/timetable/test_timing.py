@@ -8,8 +8,9 @@ from heuristics.timetable.search import TimetableSearch
 from tests.haulages import random_haulage
 
 
-def laid_out(seed):
-    tabler = TimetableSearch(random_haulage(seed, loads=40), np.random.default_rng(seed))
+def laid_out(seed, fronts=1):
+    haulage = random_haulage(seed, loads=40, fronts=fronts)
+    tabler = TimetableSearch(haulage, np.random.default_rng(seed))
     loads, grid = tabler._lay_out(tabler._last_part_time(), 0.5, with_crews=True)
     return loads, grid, timing.new_timeline(loads, grid, tabler.start)
 
@@ -24,9 +25,11 @@ def trucks_out(loads, grid, start):
     return out
 
 
+@pytest.mark.parametrize("fronts", [1, 3])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_cells_follow_the_loads_and_no_excavator_is_ever_overbooked(seed):
-    loads, grid, timeline = laid_out(seed)
+def test_the_cells_follow_the_loads_and_no_excavator_is_ever_overbooked(seed, fronts):
+    loads, grid, timeline = laid_out(seed, fronts)
+    haulage = random_haulage(seed, loads=40, fronts=fronts)
     before, owned = timeline.start.copy(), grid.spare + trucks_out(loads, grid, timeline.start)
     is_clear = timing.anneal(loads, grid, timeline, 50.0, timing.MOVES_PER_CALL, seed)
     assert (timeline.start != before).any()
@@ -37,7 +40,9 @@ def test_the_cells_follow_the_loads_and_no_excavator_is_ever_overbooked(seed):
         own = timeline.order[loads.first[excavator] : loads.first[excavator + 1]]
         assert sorted(own) == np.flatnonzero(loads.excavator == excavator).tolist()
         free = np.append(ready, timeline.start[own] + loads.loading[own])[:-1]
-        assert (timeline.start[own] >= free - 1e-8).all()
+        moves = np.diff(haulage.moved[haulage.haul[own]], prepend=0)
+        assert (timeline.start[own] >= free + moves - 1e-8).all()
+        assert (np.diff(haulage.front[haulage.haul[own]]) >= 0).all()
 
 
 @pytest.mark.parametrize("seed", range(4))

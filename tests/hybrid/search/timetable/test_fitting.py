@@ -4,9 +4,12 @@ import pytest
 
 from hybrid import InputError, check, simulate
 from hybrid.mine.model import Fleet
+from hybrid.plan.constraints import move_minutes
+from hybrid.plan.model import Goal
 from hybrid.search.timetable.fitting import fit, timetable, trimmed
 from tests.haulages import pit, pit_plan
 from tests.quarry import no_plan, plan_for, quarry
+from tests.shifts import BLOCK_HAULS, block_pit, block_plan
 
 
 def test_a_plan_gets_a_timetable_and_changes_in_nothing_else():
@@ -89,6 +92,50 @@ def test_trimming_starves_no_plant_unless_feed_is_a_goal():
     mine = pit(cycles=[1, 1], trucks=1, feed_tph=1200)
     assert trimmed(mine, pit_plan(mine, [6, 6])) is None
     assert len(trimmed(mine, pit_plan(mine, [6, 6], short_feed=True)).timetable) == 10
+
+
+def test_an_excavator_keeps_its_order_of_fronts_and_the_gaps_for_its_moves():
+    """E1 has 56 loads of 6 2/3 minutes and a move of 26, and half a minute to spare."""
+    mine = block_pit(shift_hours=(56 * 20 / 3 + 26.5) / 60, feed_tolerance_pct=25)
+    plan = block_plan(mine, [*BLOCK_HAULS[:-1]][::-1])
+    own = [load for load in timetable(mine, plan).timetable if load.front[0] == "a"]
+    assert [load.front for load in own] == ["a1"] * 20 + ["a2"] * 20 + ["a3"] * 16
+    assert own[40].start_min - own[39].start_min == pytest.approx(20 / 3 + 26.25, abs=0.251)
+
+
+def test_the_moves_between_fronts_are_neither_spare_time_nor_waiting():
+    mine = block_pit(trucks=[Fleet("big", 100, 2)], shift_hours=6, feed_tolerance_pct=50)
+    slow = [replace(mine.excavators[0], rate_tph=1020), mine.excavators[1]]
+    mine = replace(mine, excavators=slow, cycles=[replace(c, minutes=12) for c in mine.cycles])
+    cycles = [*mine.cycles, replace(mine.cycles[2], front="a1", minutes=14)]
+    mine = replace(mine, cycles=cycles)
+    overrun = fit(mine, block_plan(mine, BLOCK_HAULS[:4], {"E1": ("a1", "a2", "a3")}), 0.1)[1]
+    assert overrun.spare_min == pytest.approx(360 - 26 - 56 * 6000 / 1020)
+    assert overrun.waiting_min - overrun.spare_min == pytest.approx(overrun.minutes)
+
+
+def short_of_trucks(**scenario):
+    """Loading takes longer than the cycles say, so one truck has time for under two thirds."""
+    mine = block_pit(trucks=[Fleet("big", 100, 1)])
+    mine = replace(mine, cycles=[replace(cycle, minutes=1) for cycle in mine.cycles])
+    plan = block_plan(mine)
+    goals = (*plan.goals, Goal("moves", 3, 0, False))
+    return mine, replace(plan, goals=goals, scenario=replace(plan.scenario, **scenario))
+
+
+@pytest.mark.parametrize("seconds", [0, 60])
+def test_trimming_takes_an_excavators_work_from_the_end(seconds):
+    mine, plan = short_of_trucks()
+    cut = trimmed(mine, plan, seconds)
+    assert check(mine, cut) and 25 < len(cut.timetable) == cut.values["trips"] < 70
+    assert [a.front for a in cut.assignments if a.excavator == "E2"] in (["rom"], ["rom", "b1"])
+    assert cut.scenario.move_minutes == move_minutes(mine, cut.assignments)
+
+
+def test_trimming_leaves_the_way_to_a_pinned_front_dug_out():
+    mine, plan = short_of_trucks(pins={"E2": "b2"})
+    cut = trimmed(mine, plan)
+    assert check(mine, cut) and sum(h.trips for h in cut.hauls if h.front == "b1") == 20
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,21 @@ import pytest
 
 from hybrid import Cycle, Destination, Excavator, Fleet, Material, Mine, check
 from hybrid.mine.model import Outage
-from hybrid.plan.model import Load
+from hybrid.plan.model import Goal, Load
+from hybrid.search.timetable.fitting import timetable
 from hybrid.simulation.simulation import simulate
 from tests.quarry import plan_for
-from tests.shifts import STEADY, fragile, layout_of, logged, pit, pit_plan, random_timetable
+from tests.shifts import (
+    STEADY,
+    block_pit,
+    block_plan,
+    fragile,
+    layout_of,
+    logged,
+    pit,
+    pit_plan,
+    random_timetable,
+)
 
 
 def named(layout, log):
@@ -145,7 +156,17 @@ def awkward():
     return mine, replace(plan, scenario=replace(plan.scenario, move_minutes={"E2": 40.0}))
 
 
+def blocks(*, is_timetabled=False, **changes):
+    plan = block_plan(mine := block_pit(**changes))
+    return mine, timetable(mine, plan) if is_timetabled else plan
+
+
 CASES = {
+    "blocks": lambda: (*blocks(), {}),
+    "blocks, small remnant": lambda: (*blocks(remnant_t=31), {"payload_cv_pct": 30}),
+    "blocks, breakdowns": lambda: (fragile(block_pit()), block_plan(block_pit()), {}),
+    "blocks, timetable": lambda: (*blocks(is_timetabled=True), STEADY),
+    "blocks, left": lambda: (fragile(block_pit(), 9), blocks(is_timetabled=True)[1], STEADY),
     "usual": lambda: (pit(), pit_plan(pit()), {}),
     "steady": lambda: (pit(), pit_plan(pit()), STEADY),
     "wild": lambda: (*awkward(), {"load_cv_pct": 100, "cycle_cv_pct": 100, "payload_cv_pct": 30}),
@@ -194,3 +215,54 @@ def test_every_run_keeps_the_rules_of_whole_trucks(seed):
     assert 3000 < dug["lean"] <= 3130 + 1e-9
     assert dug["C"] <= 600 * 8 * 0.7 + 15  # a last load may be heavy
     assert ("small", 6) in back
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case.startswith("blocks")])
+@pytest.mark.parametrize("seed", range(4))
+def test_an_excavator_digs_out_each_block_and_then_loses_its_move(case, seed):
+    mine, plan, delays = CASES[case]()
+    layout = layout_of(mine, plan, seed=seed, **delays)
+    loads, dug = {}, Counter()
+    for (_, front, *_), (start, end, tonnes) in named(layout, logged(layout)[0]):
+        loads.setdefault(front, []).append((start, end))
+        dug[front] += tonnes
+    assert loads["rom"][0][0] >= 20 and "a2" in loads
+    for front, then, move in ("a1", "a2", 0), ("a2", "a3", 26), ("rom", "b1", 20), ("b1", "b2", 0):
+        if then in loads:
+            assert loads[then][0][0] >= loads[front][-1][1] + move - 1e-9
+            assert front == "rom" or -1e-9 <= 2030 - dug[front] < (mine.remnant_t or 100)
+
+
+def test_a_timetable_of_several_fronts_is_reproduced_to_the_minute():
+    mine, plan = blocks(is_timetabled=True)
+    layout = layout_of(mine, plan, **STEADY)
+    worked = sorted((load, start) for load, (start, *_) in named(layout, logged(layout)[0]))
+    assert worked == [
+        (load, pytest.approx(start, abs=1e-6))
+        for load, start in sorted(((x.unit, *x.route), x.start_min) for x in plan.timetable)
+    ]
+
+
+def test_the_dispatcher_alone_delivers_a_plan_of_blocks():
+    mine, plan = blocks()
+    plan = replace(plan, goals=(*plan.goals, Goal("moves", 3, 0, False)))
+    for name, goal in simulate(mine, plan, runs=1, **STEADY).goals.items():
+        assert goal["mean"] == pytest.approx(plan.values[name], abs=1e-5), name
+    data = simulate(mine, plan, runs=200).to_dict()
+    assert data["fed_pct"] >= 98 and data["on_grade_pct"] >= 98
+    assert data["excavators"]["E1"]["reached_pct"] == {"a1": 100, "a2": 100, "a3": 100}
+    assert data["excavators"]["E1"]["away_pct"] == pytest.approx(100 * 26 / 480)
+
+
+def test_a_front_that_is_often_not_reached_is_named_and_its_move_not_counted():
+    mine, plan = blocks()
+    mine = replace(
+        mine, excavators=[*with_breakdowns(mine.excavators[0], 4, 3), mine.excavators[1]]
+    )
+    result = simulate(
+        mine, replace(plan, goals=(*plan.goals, Goal("moves", 3, 0, False))), runs=200
+    )
+    own = result.to_dict()["excavators"]["E1"]
+    reached = own["reached_pct"]["a3"] / 100
+    assert 0.2 < reached < 0.8 and result.goals["moves"]["mean"] == pytest.approx(2 + reached)
+    assert "E1 gets as far as a" in " ".join(str(result).split())
