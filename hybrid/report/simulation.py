@@ -5,7 +5,7 @@ from typing import Any
 
 from exact.tolerances import BAND_SHARE
 from hybrid.mine.qualities import with_unit
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of
 from hybrid.report.plan import scenario_line
@@ -174,7 +174,9 @@ class SimulationReport:
             *_spread_columns(1),
             ReportColumn("counts", "Counts"),
         ]
-        rows = [[g, *_cells(own), GOALS[g].meaning] for g, own in self.data["goals"].items()]
+        rows = [
+            [g, *_cells(own), SCHEDULE_GOALS[g].meaning] for g, own in self.data["goals"].items()
+        ]
         return ReportTable("Goals", columns, rows)
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.report.page.markup import (
     Markup,
     card,
@@ -53,7 +53,7 @@ def simulation_page(report: SimulationReport) -> str:
 
 def _card(report: SimulationReport, goal: str) -> Markup:
     show, own = goal_column(report.plan, goal).show, report.data["goals"][goal]
-    meaning = f"{GOALS[goal].meaning}, on average"
+    meaning = f"{SCHEDULE_GOALS[goal].meaning}, on average"
     return card(goal, show(own["mean"]), meaning, f"planned {show(own['planned'])}")
 
 
