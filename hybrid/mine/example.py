@@ -85,7 +85,7 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
     )
     grades = {"Cu": 0.58, "As (ppm)": 150}
     pile = Material("rom", "ore", "ore", 30_000, grades, "pad", x=4960, y=8030, z=TOP_M)
-    minutes = {("main", "mill"): 16, ("main", "rom"): 14, ("main", "dump"): 18, ("pad", "mill"): 8}
+    minutes = {("main", "mill"): 16, ("main", "rom"): 14, ("main", "dump"): 18, ("pad", "mill"): 20}
     return Mine(
         name="synthetic block pit",
         shift_hours=12,
@@ -99,7 +99,7 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
             Excavator("E1", 1500, ["main"], starts_at=below[len(below) // 2]),
             Excavator("E2", 1500, ["main"], starts_at=top[len(top) // 5]),
             Excavator("E3", 1200, ["main"], starts_at=top[4 * len(top) // 5]),
-            Excavator("L1", 1250, ["pad"], starts_at="rom"),
+            Excavator("L1", 500, ["pad"], starts_at="rom"),
         ],
         trucks=[Fleet("T135", 135, 12)],
         destinations=[

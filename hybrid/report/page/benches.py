@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from hybrid.mine.blocks import BENCH_M, LOAD_SLACK_T, geometry, places, remnant_t, standing_fronts
 from hybrid.mine.model import Mine
-from hybrid.mine.qualities import with_unit
+from hybrid.mine.qualities import parse_cutoff, with_unit
 from hybrid.plan.figures import Figures
 from hybrid.report.page.markup import Markup, figure, section, tag
 from hybrid.report.page.svg import drawing, label, legend, line, rect, round_step
@@ -44,9 +44,9 @@ SHADES, CREW_COLOURS = 5, 6  # as many as style.css has
 MARKERS = (
     "M-8.5 0a8.5 8.5 0 0 0 17 0a8.5 8.5 0 0 0-17 0z",
     "M-7.5-7.5h15v15h-15z",
-    "M0-11l11 11-11 11-11-11z",
-    "M0-11l8 8v10h-16v-10z",
-    "M0 11l8-8v-10h-16v10z",
+    "M0-10.5l8 7.5v10h-16v-10z",
+    "M0-10.5l10.5 10.5-10.5 10.5-10.5-10.5z",
+    "M0 10.5l8-7.5v-10h-16v10z",
     "M-9-9l9 3 9-3-3 9 3 9-9-3-9 3 3-9z",
 )
 MARKED_BLOCK = 27  # the side of a block in which a marker has its full size
@@ -445,8 +445,9 @@ def bench_plans(shifts: Sequence[Figures], *, is_schedule: bool) -> str:
 
 def _mapped_quality(mine: Mine) -> str:
     """The cutoff's, or else the first grade with a target, or else the first of all."""
-    in_cutoff = mine.cutoff.replace("<", ">").partition(">")[0].strip()
-    names = [in_cutoff, *(target.quality for target in mine.targets), *mine.quality_names]
+    cutoff = parse_cutoff(mine.cutoff)
+    names = [condition.quality for condition in cutoff.conditions] if cutoff else []
+    names += [*(target.quality for target in mine.targets), *mine.whole_grades]
     grades = mine.whole_grades
     return next((grades.spelt(name) for name in names if name in grades), "")
 

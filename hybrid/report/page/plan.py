@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from hybrid.mine.blocks import is_block_mine
 from hybrid.plan.figures import Figures, level
-from hybrid.plan.goals import SCHEDULE_GOALS
+from hybrid.plan.goals import MOVES, SCHEDULE_GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.page.benches import bench_plans
 from hybrid.report.page.flows import FlowDiagram
@@ -75,7 +75,7 @@ def _plan_sections(report: PlanReport) -> Iterator[str]:
     if report.figures and report.figures.flows:
         yield section("Flows", tag("figure", FlowDiagram(report.figures).draw()))
     if report.plan.goals:
-        is_many = len(report.plan.goals) > 5
+        is_many = MOVES in report.plan.values
         yield section("Goals", tag("div", _cards(report), class_="cards" + " six" * is_many))
     if report.limits:
         yield _limits(report)
@@ -84,7 +84,7 @@ def _plan_sections(report: PlanReport) -> Iterator[str]:
 
 
 def _cards(report: Report) -> Iterator[Markup]:
-    plan, space = report.first.plan, "\N{NO-BREAK SPACE}" if report.is_schedule else " "
+    plan, space = report.first.plan, "\N{NO-BREAK SPACE}" if MOVES in report.result.values else " "
     for goal in report.result.goals:
         show, definition = goal_column(plan, goal.name).show, SCHEDULE_GOALS[goal.name]
         note = proof(plan, goal)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.mines.cases import hard_example
-from hybrid import InputError, check, example_mine, read_mine, solve
+from hybrid import InputError, check, example_mine, read_mine, schedule, solve
 from hybrid.mine.example import block_example, former_example, schedule_example
 from hybrid.mine.files import write_empty_template
 from hybrid.plan.origin import record_of
@@ -53,6 +53,13 @@ def test_an_empty_template_says_what_it_lacks_and_overwrites_nothing(tmp_path, n
 def test_the_example_of_a_schedule_has_what_only_a_schedule_needs():
     mine = schedule_example()
     assert mine.calendar and mine.covered and mine.stockpiles and mine.move_minutes
+
+
+@pytest.mark.slow
+def test_the_block_pit_feeds_its_mill_on_grade_through_the_maintenance():
+    week = schedule(block_example(), shifts=6, method="heuristic", iterations=300, **ENOUGH)
+    assert [week.values["feed"], *misses_t(week)] == pytest.approx([0] * 4, abs=0.05)
+    assert not week.warnings
 
 
 def test_the_block_pit_follows_from_its_seed():

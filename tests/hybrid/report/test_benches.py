@@ -75,6 +75,16 @@ def test_a_block_has_the_shade_of_its_grade():
     )
 
 
+@pytest.mark.parametrize(
+    ("cutoff", "shown"), [("", "Cu (%)"), ("Au > 0.1 or Cu > 0.2", "Au (g/t)")]
+)
+def test_the_grade_that_is_drawn_is_the_cutoffs_or_else_a_targets(cutoff, shown):
+    rows = [
+        replace(m, qualities={"Au (g/t)": 1 + m.x, "Cu": 1 + m.y / 99}) for m in box().materials
+    ]
+    assert f"ore, {shown} under" in page_of(dug(box(materials=rows, cutoff=cutoff), WORK))
+
+
 def test_a_plan_numbers_its_blocks_in_their_order_and_leaves_out_what_is_gone():
     first, second = dug(box(), WORK).shifts
     marks = marks_of(plans_of(first)["Bench 0"])
