@@ -16,6 +16,7 @@ from hybrid.cli.common import (
     PRIORITIES,
     check_out,
     deliver,
+    example_to_schedule,
     faults_of,
     flags_named,
     force_offered,
@@ -33,7 +34,7 @@ from hybrid.cli.console import NO_PLAN, SUCCESS, crashed, show, tell, warn
 from hybrid.cli.flags import DELAYS, SIMULATION, flag_of
 from hybrid.errors import InputError
 from hybrid.io.folder import Output
-from hybrid.mine.example import example_mine, schedule_example
+from hybrid.mine.example import block_example, example_mine
 from hybrid.mine.files import (
     convert_mine,
     lost_from_book,
@@ -48,7 +49,7 @@ from hybrid.mine.model import Mine
 from hybrid.mine.tables.reader import mine_from
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Plan, Schedule
-from hybrid.plan.options import Options, ScheduleOptions
+from hybrid.plan.options import ScheduleOptions, shift_options
 
 USUAL_SHIFTS = 6
 
@@ -56,7 +57,7 @@ USUAL_SHIFTS = 6
 def run_solve(args: Namespace) -> int:
     mine, options, start = _one_shift(args)
     from hybrid.report.files import result_output
-    from hybrid.search.shift.solve import solve
+    from hybrid.search.solve import solve
 
     with flags_named(options):
         plan = solve(mine, start=start, **options)
@@ -64,7 +65,7 @@ def run_solve(args: Namespace) -> int:
 
 
 def run_schedule(args: Namespace) -> int:
-    mine = schedule_example() if args.mine is None else read_mine(args.mine)
+    mine = example_to_schedule(args) if args.mine is None else read_mine(args.mine)
     options = given_options(args, mine)
     with flags_named(options):
         ScheduleOptions(**options).scenario(mine)
@@ -235,7 +236,8 @@ def run_init(args: Namespace) -> int:
 
             convert_mine(TABLES, args.target, overwrite=args.force)  # which keeps its notes
         else:
-            write_mine(example_mine(args.ore), args.target, overwrite=args.force)
+            mine = block_example() if args.blocks else example_mine(args.ore)
+            write_mine(mine, args.target, overwrite=args.force)
     show(f"Wrote the example mine to {args.target}")
     return SUCCESS
 
@@ -253,7 +255,7 @@ def _one_shift(args: Namespace, but: str = "") -> tuple[Mine, dict[str, Any], Pl
     options = given_options(args, mine)
     plain = without(options, [but])
     with flags_named(options):
-        Options(**plain).scenario(mine)
+        shift_options(mine, plain).scenario(mine)
     start = start_of(args, mine, plain)
     check_out(args)
     return mine, options, start

@@ -16,12 +16,12 @@ from hybrid.cli.flags import flag_of
 from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable
 from hybrid.io.folder import Output, earlier_note, write_folder
-from hybrid.mine.example import example_mine, former_example
+from hybrid.mine.example import block_example, example_mine, former_example, schedule_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
 from hybrid.plan.model import Plan, Schedule, labelled, one_line
-from hybrid.plan.options import Options, label_faults
+from hybrid.plan.options import Options, label_faults, shift_options
 from hybrid.plan.spelling import respelt
 from hybrid.signals import stops_held
 
@@ -30,6 +30,20 @@ PRIORITIES = ("order", "allow", "resolution")  # the options that rank the goals
 
 def mine_of(args: Namespace) -> Mine:
     return example_mine() if args.mine is None else read_mine(args.mine)
+
+
+def example_to_schedule(args: Namespace) -> Mine:
+    """The block pit, unless --start is for the example that earlier releases scheduled."""
+    from hybrid.plan.file import read_result
+    from hybrid.plan.origin import foreign_sign
+
+    if "start" in args:
+        with suppress(InputError):  # a start's faults are told when it is read for use
+            if not foreign_sign(
+                read_result(args.start), week := schedule_example(), is_example=True
+            ):
+                return week
+    return block_example()
 
 
 def given_flags(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -63,7 +77,7 @@ def result_in(
     if is_table(Path(path)):
         is_told = is_start or options.keys() >= {"excavators", "grade_tolerance_pct"}
         with flags_named(options):
-            assumed = Options(**without(options, PRIORITIES)).scenario(mine)
+            assumed = shift_options(mine, without(options, PRIORITIES)).scenario(mine)
         result = read_edited(Path(path), mine, assumed, is_a_guess=not is_told)
         warn(result.warnings)
         return result

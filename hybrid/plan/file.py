@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from hybrid.errors import InputError, nearest, shown
 from hybrid.io.atomic import StrPath
 from hybrid.io.text import json_text, read_text
-from hybrid.plan.goals import GOALS, SCHEDULE_GOALS
+from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import (
     FOUND,
     STATUSES,
@@ -29,7 +29,7 @@ from hybrid.plan.model import (
     Schedule,
     plain,
 )
-from hybrid.plan.origin import origin_of
+from hybrid.plan.origin import origin_of, shifts_with_origins
 
 FORMAT = 1
 LARGEST_NUMBER = 1e30
@@ -61,8 +61,8 @@ def plan_to_dict(plan: Plan | Schedule) -> dict[str, Any]:
 def _stored(plan: Plan | Schedule, name: str) -> Any:
     value = getattr(plan, name)
     match name:
-        case "shifts":
-            return list(map(plan_to_dict, value))
+        case "shifts" if isinstance(plan, Schedule):
+            return list(map(plan_to_dict, shifts_with_origins(plan)))
         case "made_for":
             value = origin_of(plan)
         case "scenario":
@@ -230,9 +230,9 @@ class JsonValue:
 
 def _plan(plan: JsonValue) -> Plan:
     status = plan["status"].optional(lambda value: value.word(STATUSES), "feasible")
-    goals = plan["goals"].each(lambda goal: _goal(goal, tuple(GOALS)))
+    goals = plan["goals"].each(lambda goal: _goal(goal, tuple(SCHEDULE_GOALS)))
     names = [goal.name for goal in goals]
-    plan.faults.extend(f"goals: {name} is given twice" for name in GOALS if names.count(name) > 1)
+    plan.faults.extend(f"goals: {n} is given twice" for n in SCHEDULE_GOALS if names.count(n) > 1)
     return Plan(
         status=status,
         scenario=_scenario(plan["scenario"], has_feed_goal="feed" in names),

@@ -16,14 +16,15 @@ from hybrid.io.atomic import StrPath
 from hybrid.io.folder import Files, Output, write_folder
 from hybrid.io.sheets import csv_text, number_text
 from hybrid.io.text import json_text
+from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.changes import compared
 from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
-from hybrid.plan.goals import GOALS
+from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Plan
-from hybrid.plan.options import Options, lists_options
+from hybrid.plan.options import Options, lists_options, shift_options
 from hybrid.plan.spelling import respelt
 from hybrid.report.files import result_output
 from hybrid.report.parts import (
@@ -42,7 +43,7 @@ from hybrid.report.tables import goal_column
 from hybrid.report.text import DETAILS, result_text, warned
 from hybrid.study.batch import solve_each, solve_one, values_to_try
 
-OFFER_FILE = re.compile(rf"({'|'.join(GOALS)})-[\d.eE+-]+( *pct)?\.json")
+OFFER_FILE = re.compile(rf"({'|'.join(SCHEDULE_GOALS)})-[\d.eE+-]+( *pct)?\.json")
 
 Amount = float | str
 
@@ -157,8 +158,8 @@ def _change(strict: Plan, plan: Plan) -> str:
         if level(strict, goal, after) != level(strict, goal, before):
             shown = goal_column(strict, goal)
             gap = abs(round(after, shown.digits) - round(before, shown.digits))
-            count = GOALS[goal].unit.removesuffix("s" * (gap == 1))
-            unit = count if GOALS[goal].is_count else f"t of {goal}"
+            count = SCHEDULE_GOALS[goal].unit.removesuffix("s" * (gap == 1))
+            unit = count if SCHEDULE_GOALS[goal].is_count else f"t of {goal}"
             (saved if after < before else spent).append(f"{shown.show(gap)} {unit}")
     costs = f"; costs {', '.join(spent)}" if spent else ""
     return f"saves {', '.join(saved) or 'nothing'}{costs}"
@@ -189,16 +190,18 @@ def tradeoffs(
         of each that was tried. It prints as a table, and `write(folder)` saves it. Ctrl-C returns
         what is done.
     """
-    base = Options(**options)
+    base = shift_options(mine, options)
     tried = _allowances(base, allow)
     strict = solve_one(mine, base, start)
     if not strict.found or strict.interrupted:
         return Tradeoffs(strict)
     runs = [replace(base, allow={goal: amount}) for goal, amount in tried]
-    plans = solve_each(mine, runs, start=strict, progress=progress)
+    # The search of a block mine would rather keep a start than spend an allowance.
+    begin = None if is_block_mine(mine) else strict
+    plans = solve_each(mine, runs, start=begin, progress=progress)
     strict = _best_for(mine, base, strict, plans, start and respelt(start, mine))
     offers = (
-        Offer(*pair, _best_for(mine, run, plan, plans, strict))
+        Offer(*pair, _best_for(mine, run, plan, [*plans, strict], strict))
         for pair, run, plan in zip(tried, runs, plans, strict=True)
     )
     return Tradeoffs(strict, tuple(offers))
@@ -211,7 +214,7 @@ def _allowances(
     *earlier, last = base.goal_order
     if not isinstance(allow, Mapping | None):
         raise InputError(f"allow: expected the allowances to try for each goal, got {allow!r}")
-    allow = allow or {goal: GOALS[goal].usual_allowances for goal in earlier}
+    allow = allow or {goal: SCHEDULE_GOALS[goal].usual_allowances for goal in earlier}
     if last in allow:
         raise InputError(f"allow: {last} is the last goal, so an allowance on it buys nothing")
     tried = [(goal, amount) for goal in allow for amount in values_to_try("allow", allow[goal])]

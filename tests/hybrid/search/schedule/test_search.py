@@ -1,25 +1,53 @@
 import time
+from collections import Counter
 from dataclasses import replace
 
 import pytest
 
 from benchmarks.mines.weeks import generate_week
-from benchmarks.suites.schedules import one_by_one
 from exact import solvers
 from hybrid.errors import InputError
 from hybrid.mine.example import schedule_example
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Cycle, Destination, Excavator, Outage
 from hybrid.plan.checker import check
+from hybrid.plan.constraints import move_minutes
 from hybrid.plan.depletion import after
+from hybrid.plan.goals import MOVES
 from hybrid.plan.model import Assignment
-from hybrid.search.schedule import ahead, rounds, search
+from hybrid.plan.options import ScheduleOptions
+from hybrid.search.schedule import methods, search
+from hybrid.search.schedule.rolling import RollingHorizon
 from hybrid.search.schedule.search import MOST_SHIFTS, schedule
+from hybrid.search.shift.solve import run
 from tests import ledges
 from tests.ledges import best_values, ore, rock
 
 QUICK = {"method": "heuristic", "iterations": 150}
 MYOPIC = [ledges.ore_under_waste, ledges.pile_before_outage]
+
+
+def one_by_one(mine, shifts, **options):
+    """The summed goals of `solve`, shift after shift.
+
+    It does not charge moves, so a shift that has some is solved again with its fronts pinned.
+    """
+    chosen, totals = ScheduleOptions(**options).one_shift(), Counter()
+    for _ in range(shifts):
+        plan = run(mine, chosen)
+        moves = move_minutes(mine, plan.assignments)
+        if any(moves.values()):
+            pins = {each.excavator: each.front for each in plan.assignments}
+            scenario = replace(plan.scenario, excavators=tuple(pins), pins=pins, move_minutes=moves)
+            plan = run(mine, chosen, scenario=scenario)
+        totals.update(plan.values | {MOVES: len(moves)})
+        mine = after(mine, plan.assignments, plan.hauls)
+    return dict(totals)
+
+
+def use_params(monkeypatch, **changes):
+    own = replace(search.DEFAULT_PARAMS.schedule, **changes)
+    monkeypatch.setattr(search, "DEFAULT_PARAMS", replace(search.DEFAULT_PARAMS, schedule=own))
 
 
 def fronts(result):
@@ -100,7 +128,7 @@ def test_a_mine_in_which_nothing_can_be_hauled_has_an_idle_schedule(options):
 
 @pytest.mark.slow
 def test_the_window_rolls_on_over_a_long_chain(monkeypatch):
-    monkeypatch.setattr(ahead, "MOST_SHIFT_ROWS", 36)  # six shifts
+    use_params(monkeypatch, window_shifts=(5, 5))
     materials = [ore("ore0", 4)]
     for at in range(1, 5):
         cap = replace(rock(f"cap{at}", 4), dig_after=[f"cap{at - 1}"] * (at > 1))
@@ -109,10 +137,10 @@ def test_the_window_rolls_on_over_a_long_chain(monkeypatch):
     assert schedule(mine, shifts=10, prover="lattice", iterations=60).values["feed"] == 0
 
 
-def test_a_mine_too_large_to_look_ahead_in_says_so(monkeypatch):
-    monkeypatch.setattr(ahead, "MOST_ROWS_OF_TWO", 0)
+def test_a_mine_too_large_to_search_is_planned_greedily_and_says_so(monkeypatch):
+    use_params(monkeypatch, most_shift_rows=0)
     result = schedule(ledges.ore_under_waste(), shifts=2, **QUICK)
-    assert rounds.TOO_LARGE in result.warnings
+    assert methods.TOO_LARGE in result.warnings
     assert result.values["feed"] == 0
 
 
@@ -159,7 +187,7 @@ def test_whole_trucks_give_the_first_shift_a_timetable():
 @pytest.mark.parametrize("whole_trucks", [False, True])
 def test_ctrl_c_returns_the_best_schedule_so_far(monkeypatch, whole_trucks):
     def interrupted(work, until, stop):
-        monkeypatch.setattr(ahead.Ahead, "plan", lambda self, s, guides, *_: stop() or guides[0])
+        monkeypatch.setattr(RollingHorizon, "improve", lambda *_: stop())
         work()
         raise KeyboardInterrupt
 
