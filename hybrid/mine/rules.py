@@ -251,7 +251,8 @@ def _reference_faults(mine: MineFields) -> Iterator[Fault]:
 
 
 def _front_faults(mine: MineFields) -> Iterator[Fault]:
-    spellings = {"front": Names(), "pit": Names()}
+    typed = {"front": mine.pit_of, "pit": {material.pit for material in mine.materials}}
+    spellings = {c: Names() for c, own in typed.items() if len(set(map(name_key, own))) < len(own)}
     first: dict[str, int] = {}
     for row, material in enumerate(mine.materials):
         for column, names in spellings.items():

@@ -69,7 +69,7 @@ def _assays(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:
     over = [
         f"{_name(material)} ({value:.4g}% {quality})"
         for material in mine.materials
-        if max(material.qualities.values(), default=0) > 100
+        if material.qualities and max(material.qualities.values()) > 100
         for quality, value in material.qualities.items()
         if value > 100 and mine.is_percentage(quality)
     ]

@@ -167,15 +167,18 @@ class BlockModel:
         sheet.note_rows = notes
 
     def _is_no_block(self, cells: list[Cell]) -> bool:
-        """Of a row under the headings. A block's first cell may well be `Unit 3` or `default`."""
+        """Of a row under the headings. A block's rock may well be `Unit 3` or `default`."""
         sheet = self._sheet
         place = [cell_text(cells[sheet.columns[axis]]) for axis in AXES]
         words = [text for text in place if not is_blank(text) and rough_value(text) is None]
         filled = [text for text in map(cell_text, cells) if text]
         weight = sheet.columns.get("tonnes", self._found.get("density"))
         is_weighed = weight is not None and rough_value(cells[weight]) is not None
-        if filled and _CAPTION.fullmatch(filled[0]):
-            return bool(words) or not is_weighed or filled[0].endswith(":")
+        is_block = not words and (is_weighed or (all(place) and len(filled) > len(AXES) + 1))
+        if captions := list(filter(_CAPTION.fullmatch, filled)):
+            return not is_block or any(text.endswith(":") for text in captions)
+        if self.is_export and all(rough_value(text) is None for text in filled):
+            return True
         is_default = all(len(text) > 1 and _NOT_ESTIMATED.fullmatch(text) for text in place)
         is_origin = self.is_export and all(place) and len(filled) == len(AXES)
         return len(words) == len(AXES) or is_default or is_origin

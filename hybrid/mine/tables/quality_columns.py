@@ -37,6 +37,7 @@ from hybrid.mine.tables.lookup import (
 )
 from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, quick_values, rough_value
 from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note, setting_text
+from hybrid.mine.tables.vocabulary import ASSAY_UNITS
 
 USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something else, such as benches
 SAMPLE = 50  # filled cells that a column with a range in its name is judged by
@@ -84,7 +85,7 @@ class QualityColumns:
         for at, (heading, own_unit) in self._headings.items():
             name, unit = as_assay(heading)
             if self._is_export or (name in targeted and name not in given):
-                self._headings[at] = name, own_unit or unit
+                self._headings[at] = name, ASSAY_UNITS.get(own_unit.lower(), own_unit) or unit
                 self._renamed[name_key(heading)] = name
 
     def _drop_grade_words(self) -> None:

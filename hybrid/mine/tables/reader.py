@@ -415,9 +415,11 @@ def _as_defined(cells: list[str], column: ColumnSpec, tables: dict[str, Columns]
     if not any(cells):
         return [() if column.kind == "names" else ""] * len(cells)
     defined = dict.fromkeys(name for t, c in definers(column) for name in tables[t][c.attribute])
+    if defined.keys() >= {*cells} - {""} and column.kind != "names":
+        return cells
     names = Names(defined)
     if column.kind == "names":
-        return list(map(names.listed, cells))
+        return [names.listed(cell) if cell else () for cell in cells]
     return [cell if cell in defined else names.spelt(cell) for cell in cells]
 
 
@@ -425,8 +427,9 @@ def _unify(*places: tuple[Columns, str]) -> None:
     """The first place defines the names. `1.0` becomes `1` if that is typed anywhere."""
     defined = dict.fromkeys(places[0][0][places[0][1]])
     typed = {name for table, column in places for name in table[column]}
-    whole = (key for key in map(name_key, defined) if key.isdecimal() and key in typed)
-    names = Names([*whole, *defined])
-    spelling = {name: names.spelt(name) for name in typed}
+    keys = {name: name_key(name) for name in typed}
+    first = {keys[name]: name for name in reversed(defined)}
+    first |= {key: key for key in first if key.isdecimal() and key in typed}
+    spelling = {name: first.get(key, name) for name, key in keys.items()}
     for table, column in places:
         table[column] = [spelling[name] for name in table[column]]

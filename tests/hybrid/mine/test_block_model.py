@@ -30,6 +30,10 @@ def edited(row, old, new):
     return [text.replace(old, new, 1) if at == row else text for at, text in enumerate(ROWS)]
 
 
+def backwards(row):
+    return ",".join(reversed(row.split(",")))
+
+
 def with_columns(heads, *cells):
     return export(f"{HEAD},{heads}", [",".join(pair) for pair in zip(ROWS, cells, strict=True)])
 
@@ -68,6 +72,8 @@ DESCRIBED = (
         export("EAST,NORTH,RL,_EAST,_NORTH,_RL,bulk_density,Cu (%),Au (g/t),PIT"),
         export("X,Y,Z,dX,dY,dZ,Density (t/m3),Cu_pct,Au g/t,pit", edited(2, "-99,-999", "-,-99.0")),
         export(rows=DESCRIBED + ROWS),
+        export(backwards(HEAD), map(backwards, (*VULCAN[:3], *ROWS))),
+        export(HEAD.replace("AU_GPT", "Au Gpt"), (",m,m,m,m,m,t/m3,%,,", *VULCAN, *ROWS)),
         export(HEAD.replace("XINC,YINC,ZINC", "vol"), [r.replace("10,10,5", "500") for r in ROWS]),
         export(cutoff="CU_PCT >= 0.3", targets="plant,quality,min / mill,AU_GPT,0.1"),
         export(cycles="pit,mill,dump / main,14,18", trucks="truck,payload_t,count / T90,90,8"),
