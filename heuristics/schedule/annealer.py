@@ -27,6 +27,7 @@ WITHIN_FREE = 1e-4  # of a goal's weight, for what it may spend
 # worth of change in a pile's content, and for each load by which a window runs a pile down.
 DRAW_PRICE, CONTENT_PRICE, DRAINING_PRICE = 0.1, 0.1, 0.5
 DAMPING = 0.5  # the part of the shares drawn that each linearisation keeps from the one before
+MOST_EARNED = 0.5  # by foresight in one call, beyond which a trial that adds moves is not solved
 MOST_GROWTH = 64  # of the LP's spare rows and columns
 # How often each neighbourhood is tried: with one front a shift, and with several.
 FREQUENCIES = {
@@ -141,7 +142,11 @@ class Annealer:
         window, aim, moves = self.window, self.aim, self.model.moves
         piles, contents = self._linearised(start)
         fixed = _joined([*self._fixed, *contents])
-        costs = annealing.RosterCosts(weights[moves], aim.free[moves], aim.earlier, aim.per_change)
+        earned = window.foresight[start.columns[:, 2]] @ start.trips
+        least = earned - MOST_EARNED * window.foresight.any() - NOISE_T
+        costs = annealing.RosterCosts(
+            weights[moves], aim.free[moves], aim.earlier, aim.per_change, float(least)
+        )
         while self._spare <= MOST_GROWTH:
             lp, layout = self._new_lp(start, fixed, weights)
             wanted = rosters.Sequences(*(array.copy() for array in start.sequences))

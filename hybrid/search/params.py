@@ -217,10 +217,10 @@ class ScheduleParams:
     first_seconds: float = 0.04
     first_share: float = 0.15
     # Share of the time left for a later pass. One of more windows than this gets all of it.
-    pass_share: float = 0.55
+    pass_share: float = 0.7
     many_windows: int = 12
     # Share of the time left for the pass that finds what the allowances count from.
-    unallowed_share: float = 0.22
+    unallowed_share: float = 0.2
     # Passes without a gain, at which the search ends.
     patience_passes: int = 4
     # Share of an allowance that split trips may spend. It shrinks whenever a pass overspends.
@@ -246,7 +246,7 @@ class ScheduleParams:
     shakes: int = 150
     # Shares of the budget: for bounds, and at the end for the solver and for polishing the trips.
     proving_share: float = 0.08
-    polishing_share: float = 0.1
+    polishing_share: float = 0.06
     # With an earlier schedule, the share of the goals that another visit must save. In the first
     # shift it is this many times more, and half as much more in each next one.
     gain_per_change: float = 0.005

@@ -35,7 +35,7 @@ CANDIDATES = 16  # fronts, at most, of which the most promising is tried
 LEAST_WORTH = 1e-2  # of a load, at the LP's prices
 SOLVES_PER_CALL = 5  # a call works at least this many times as long as its first solve
 WITHIN_FREE = 1e-3  # of a move's cost, for one that is allowed
-TRIAL_WORK = 6  # of decoding, for each variable of the LP
+DECODING_WORK, LOADING_WORK = 14, 4  # for each possible visit, and for each variable of the LP
 
 
 class HaulColumns(NamedTuple):
@@ -86,6 +86,7 @@ class RosterCosts(NamedTuple):
     free_moves: float
     earlier: Ints  # the visits of an earlier schedule, which may have fewer shifts
     per_change: Floats  # by shift of those
+    least_lp: float  # a trial is not solved if its LP would have to cost less than this
 
 
 @kernel
@@ -123,11 +124,12 @@ def anneal(
             front = _promising_front(pit, hauls, layout, lp, roster, shift) if draw(2) else IDLE
             change(pit, diggers, roster, wanted, kind, shift, front, scratch)
         own = _roster_cost(objective, trial, decode(pit, diggers, wanted, trial))
-        lp.counts[WORK] += TRIAL_WORK * lp.counts[USED]
+        lp.counts[WORK] += DECODING_WORK * trial.visits.size
         cutoff = cost - temperature * np.log(1 - np.random.random()) - own
-        if not is_first and _is_same(roster.visits, trial.visits):
+        if not is_first and (cutoff < objective.least_lp or _is_same(roster.visits, trial.visits)):
             continue
         found = np.inf
+        lp.counts[WORK] += LOADING_WORK * lp.counts[USED]
         if _load(hauls, piles, layout, lp, roster, trial):
             pivots = 40 * len(lp.inverse) if is_first else simplex.MOST_ETAS
             found = simplex.solve(lp, cutoff, pivots)

@@ -39,13 +39,14 @@ CALL_SECONDS = 0.03  # of the annealing kernel, between two looks at the clock
 COOLING_SECONDS = 0.25  # of whole trips, at most
 TRIP_TRIALS_PER_COLUMN = 2000  # of such a cooling, at most
 FEWEST_TRIP_TRIALS_PER_COLUMN = 40
+MOST_COOLINGS, MENDING_ROUNDS = 4, 2
 
 
 class RollingHorizon:
     """Offers its schedules to `incumbents`."""
 
     def __init__(self, incumbents: Incumbents, threads: int, rng: np.random.Generator) -> None:
-        self.incumbents, self.threads, self.rng = incumbents, threads, rng
+        self.incumbents, self.rng = incumbents, rng
         self.model, self.horizon = incumbents.model, incumbents.horizon
         self.params, problem = incumbents.params, self.horizon.problem
         has_blocks = self.horizon.fronts_per_shift > 1
@@ -57,6 +58,8 @@ class RollingHorizon:
         self.length = min(max(fits, least), self.params.window_shifts[has_blocks])
         self.is_small = len(problem.haul_fleet) * len(self.horizon) <= self.params.small_size
         self.is_too_large = self.shift_rows > self.params.most_shift_rows
+        self.threads = 1 if self.is_small else threads  # whose time goes to the interpreter
+        self._last_goal = self.model.goals[-1]  # that rosters are annealed for
         self._spent_share = self.params.spent_share
         self._promise = np.ones(len(self.model.fine))  # by goal: how its annealing has paid
 
@@ -83,11 +86,14 @@ class RollingHorizon:
         guide, has_allowance = incumbents.best, any(any(g.allowance) for g in ledger.ranking)
         if has_allowance:
             own = clock.part(params.unallowed_share * clock.left())
+            allowed = [goal for goal, each in enumerate(ledger.ranking, 1) if any(each.allowance)]
+            self._last_goal = max(self.model.moves - 1, *allowed)
             incumbents.offer(self._pass(guide[:first], guide, self.length, own, None))
+            self._last_goal = self.model.goals[-1]
             guide = incumbents.best
         while clock.left() and fruitless < params.patience_passes and not ledger.is_finished:
             windows = self._windows(len(self.horizon) - first, self.length)
-            is_last = windows > params.many_windows or clock.left() < clock.seconds / 5
+            is_last = windows > params.many_windows or clock.left() < clock.seconds / 6
             own = clock.part(clock.left() * (1.0 if is_last else params.pass_share))
             before, caps = incumbents.entry, self._caps() if has_allowance else None
             found = self._pass(guide[:first], guide, self.length, own, caps)
@@ -266,7 +272,7 @@ class RollingHorizon:
         self, window: Window, best: SplitSchedule, free: Floats, clock: Clock
     ) -> SplitSchedule:
         """Goal by goal. One that is met takes no time, and one that has stopped gaining less."""
-        goals, is_first = self.model.goals[1:], True
+        goals, is_first = [g for g in self.model.goals[1:] if g <= self._last_goal], True
         for goal in goals:
             aim, is_last = self._aim(window, goal, free), goal == goals[-1]
             if _is_met(best, aim, goal) or (not is_first and not clock.left()):
@@ -307,7 +313,7 @@ class RollingHorizon:
                 weights, temperature = self._heat(own, aim, goal, progress)
                 own = annealer.run(
                     *(own, weights, temperature, self._focus(own, aim, goal)),
-                    *(max(work, 1), 1 + most_trials // 8),
+                    *(max(work, 1), 1 + most_trials // 5),
                 )
                 annealer.trials += 1
                 clock.tick(1 + int(annealer.work / WORK_PER_SECOND / STEP_SECONDS))
@@ -356,26 +362,38 @@ class RollingHorizon:
     def _whole(
         self, whole: WholeTrips, clock: Clock, seconds: float, rng: np.random.Generator
     ) -> WholeTrips:
-        """Each goal that is not met gets half of the trials that are left."""
-        model, columns = self.model, len(whole.trips)
-        goals = [goal for goal in model.goals[1:] if goal != model.moves]
-        if len(goals) > 1 and not whole.split.values[:, : goals[0] + 1].any():
-            goals = goals[1:]  # the first is met, and is kept as the rules are
-        left = seconds * TRIP_TRIALS_PER_SECOND
-        for goal in goals:
-            most = min(COOLING_SECONDS * TRIP_TRIALS_PER_SECOND, TRIP_TRIALS_PER_COLUMN * columns)
-            coolings = min(math.ceil(left / 2 / max(most, 1)), 4) or 1
-            trials = int(
-                max(min(left / 2 / coolings, most), FEWEST_TRIP_TRIALS_PER_COLUMN * columns, 1)
-            )
-            for _ in range(coolings):
-                if whole.is_met(goal) or (clock.is_over and whole.values[RULES] < np.inf):
-                    break
-                whole.anneal(goal, trials, rng)
-                left -= trials
-                clock.tick(1 + int(trials / TRIP_TRIALS_PER_SECOND / STEP_SECONDS))
-            left = max(left, 0.0)
+        """Each goal that is not met gets half of the trials that are left.
+
+        If the split trips meet the first goal, it is kept as the rules are, and gets coolings of its
+        own only if rounding has lost it.
+        """
+        model, left = self.model, seconds * TRIP_TRIALS_PER_SECOND
+        first, *later = (goal for goal in model.goals[1:] if goal != model.moves)
+        is_kept = later and not whole.split.values[:, : first + 1].any()
+        for goal in later if is_kept else [first, *later]:
+            left -= self._cool_trips(whole, goal, left / 2, clock, rng)
+        for _ in range(MENDING_ROUNDS):
+            if whole.values[RULES] < 1 and (whole.is_met(first) or not is_kept):
+                break
+            for goal in [first, *later]:
+                self._cool_trips(whole, goal, seconds * TRIP_TRIALS_PER_SECOND / 8, clock, rng)
         return whole
+
+    def _cool_trips(
+        self, whole: WholeTrips, goal: int, trials: float, clock: Clock, rng: np.random.Generator
+    ) -> int:
+        """About so many trials, in coolings short enough to heed the clock. Returns those made."""
+        columns, made = max(len(whole.trips), 1), 0
+        most = min(COOLING_SECONDS * TRIP_TRIALS_PER_SECOND, TRIP_TRIALS_PER_COLUMN * columns)
+        coolings = min(max(math.ceil(trials / most), 1), MOST_COOLINGS)
+        each = int(min(max(trials / coolings, FEWEST_TRIP_TRIALS_PER_COLUMN * columns), most))
+        for _ in range(1 if self.is_small else coolings):
+            if whole.is_met(goal) or (clock.is_over and whole.values[RULES] < np.inf):
+                break
+            whole.anneal(goal, each, rng)
+            made += each
+            clock.tick(1 + int(each / TRIP_TRIALS_PER_SECOND / STEP_SECONDS))
+        return made
 
     def _shake(self, clock: Clock, caps: Floats | None) -> None:
         """Round random rosters near the best, each reached at a temperature of its own."""
