@@ -228,6 +228,7 @@ class ScheduleParams:
     # Shares of a window's time: for whole trips, and of what is left for one goal's annealing.
     rounding_share: float = 0.15
     goal_share: float = 0.7
+    minds_later: bool = True
     # Trials of one annealing, at most, for each pair of a possible visit and a front.
     trials_per_choice: int = 40
     # The first temperature is a share of the goal's value in an average shift, and at least what

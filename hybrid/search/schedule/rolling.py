@@ -264,6 +264,9 @@ class RollingHorizon:
         per_change = incumbents.per_change(weights)[shifts] if incumbents.earlier else np.zeros(0)
         is_later = np.arange(len(weights)) > goal
         is_later[model.moves] = False
+        is_later[: model.moves] &= not (
+            self.params.minds_later and self.horizon.fronts_per_shift > 1
+        )
         return Aim(
             np.where(is_later, 0.0, weights), free, incumbents.earlier_visits[shifts], per_change
         )
