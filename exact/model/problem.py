@@ -71,6 +71,9 @@ class Problem:
     haul_minutes: Floats
     goals: Mapping[str, Sequence[Term]]
     rules: Sequence[Term] = ()  # the added ones: no sum may be above its limit
+    # A delivery is nothing, or at least a parcel, or leaves its material under a remnant.
+    least_parcel_t: float = 0.0
+    remnant_t: float = 0.0
 
     def only(self, hauls: Ints) -> "Problem":
         """With just these hauls, which are in rising order."""

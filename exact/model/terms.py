@@ -17,9 +17,10 @@ EVERYWHERE = -1  # the destination of a term that counts all hauls
 class Term(NamedTuple):
     """One row of a goal or a rule: a sum over the hauls to one destination, against a limit.
 
-    A trip adds its payload x `per_tonne`, and `per_trip`, and `per_haul`. A goal pays `over` for
-    each unit above the limit, and `under` for each unit below. A rule forbids what a goal would
-    pay for. The guards of assumptions.py must heed any new field.
+    A trip adds its payload x `per_tonne`, and `per_trip`, and `per_haul`, and its payload x
+    `per_dug` of the excavator that loads it. A goal pays `over` for each unit above the limit, and
+    `under` for each unit below. A rule forbids what a goal would pay for. The guards of
+    assumptions.py must heed any new field.
     """
 
     side: str  # what a sum above the limit means for its subject: "over" or "under"
@@ -31,16 +32,18 @@ class Term(NamedTuple):
     limit: float = 0.0
     per_trip: float = 0.0
     per_haul: "Floats | None" = None
+    per_dug: "Floats | None" = None  # by excavator
 
     @property
     def sees_only_tonnes(self) -> bool:
-        return not self.per_trip and self.per_haul is None
+        return not self.per_trip and self.per_haul is None and self.per_dug is None
 
     @property
     def is_count(self) -> bool:
         """Whether it is just a whole number of times its trips."""
         has_tonnes = not isinstance(self.per_tonne, float) or self.per_tonne
-        is_plain = not (has_tonnes or self.limit or self.under) and self.per_haul is None
+        is_even = self.per_haul is None and self.per_dug is None
+        is_plain = is_even and not (has_tonnes or self.limit or self.under)
         return is_plain and self.per_trip > 0 and self.over * self.per_trip % 1 == 0
 
     @property
@@ -61,9 +64,11 @@ class Term(NamedTuple):
             yield self._replace(under=0.0)
         if self.under:
             side = "under" if self.side == "over" else "over"
-            per_haul = None if self.per_haul is None else -self.per_haul
-            negated = -self.per_tonne, self.under, 0.0, -self.limit, -self.per_trip, per_haul
-            yield Term(side, self.subject, self.destination, *negated)
+            negated = -self.per_tonne, self.under, 0.0, -self.limit, -self.per_trip
+            per_haul, per_dug = (
+                None if by is None else -by for by in (self.per_haul, self.per_dug)
+            )
+            yield Term(side, self.subject, self.destination, *negated, per_haul, per_dug)
 
 
 def shortfall(destination: int, least_t: float) -> Term:
