@@ -367,8 +367,8 @@ class RollingHorizon:
     ) -> WholeTrips:
         """Each goal that is not met gets half of the trials that are left.
 
-        If the split trips meet the first goal, it is kept as the rules are, and gets coolings of its
-        own only if rounding has lost it.
+        If the split trips meet the first goal, it is kept as the rules are, and gets coolings of
+        its own only if rounding has lost it.
         """
         model, left = self.model, seconds * TRIP_TRIALS_PER_SECOND
         first, *later = (goal for goal in model.goals[1:] if goal != model.moves)
