@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         Material,
         Mine,
         Outage,
+        Quota,
         Target,
     )
     from hybrid.plan.advance import advance
@@ -52,6 +53,7 @@ _HOMES = {
     "Mine": "mine.model",
     "Outage": "mine.model",
     "Plan": "plan.model",
+    "Quota": "mine.model",
     "Scenario": "plan.model",
     "Schedule": "plan.model",
     "Simulation": "simulation.simulation",
@@ -88,6 +90,7 @@ __all__ = [
     "Mine",
     "Outage",
     "Plan",
+    "Quota",
     "Scenario",
     "Schedule",
     "Simulation",

@@ -28,6 +28,7 @@ class ColumnSpec(NamedTuple):
     is_ratio: bool = False  # 50% is then read as 0.5
     refuses_fractions: bool = False
     added_later: bool = False  # older mines may keep notes under its heading
+    is_needed: bool = False  # in files, though its field has a default
     attribute: str = ""
     optional: bool = False
     default: Any = None
@@ -40,6 +41,7 @@ class TableSpec(NamedTuple):
     most_rows: int
     may_be_empty: bool = False
     told_apart_by: tuple[str, ...] = ()  # attributes in which two rows with one key must differ
+    may_repeat: bool = False  # the key then only names a row in messages
     row_type: type = object
     columns: tuple[ColumnSpec, ...] = ()
     optional: bool = False
@@ -134,7 +136,7 @@ def columns_of(kind: type) -> tuple[ColumnSpec, ...]:
     for each in fields(kind):
         if isinstance(column := _spec_in(each.type), ColumnSpec):
             column = column._replace(name=column.name or each.name, attribute=each.name)
-            if each.default is not MISSING:
+            if each.default is not MISSING and not column.is_needed:
                 column = column._replace(optional=True, default=each.default)
             at = [c.name for c in columns].index(column.after) + 1 if column.after else len(columns)
             columns.insert(at, column)

@@ -28,10 +28,21 @@ from hybrid.mine.schema import (
     Material,
     MineFields,
     Outage,
+    Quota,
     Target,
 )
 
-__all__ = ["Cycle", "Destination", "Excavator", "Fleet", "Material", "Mine", "Outage", "Target"]
+__all__ = [
+    "Cycle",
+    "Destination",
+    "Excavator",
+    "Fleet",
+    "Material",
+    "Mine",
+    "Outage",
+    "Quota",
+    "Target",
+]
 
 
 @documented

@@ -136,7 +136,8 @@ def _content_faults(mine: MineFields) -> Iterator[Fault]:
             yield Fault(name, None, "", "has no rows; a mine needs at least one")
         for column in table.columns:
             yield from _column_faults(mine, name, column)
-        yield from _duplicates(name, rows)
+        if not table.may_repeat:
+            yield from _duplicates(name, rows)
     if is_number(most := mine.fronts_per_shift) and most % 1 > 0:
         yield Fault("settings", None, "fronts_per_shift", f"expected a whole number, got {most:g}")
     rules = (

@@ -42,6 +42,8 @@ _MTBF = number(
     "For `simulate`: the mean time from a repair to a breakdown.", "h", 0.01, 1e6, added_later=True
 )
 _MTTR = number("For `simulate`: the mean time that a repair takes.", "h", 0, 1e6, added_later=True)
+_COST = number("What an hour of one machine's work costs.", "$/h", 0, 1e9, added_later=True)
+_FUEL = number("The fuel that one machine burns at work.", "L/h", 0, 1e6, added_later=True)
 
 
 def _coordinate(help: str) -> ColumnSpec:
@@ -72,6 +74,8 @@ class Excavator:
             added_later=True,
         ),
     ] = ""
+    cost_per_h: Annotated[float | None, _COST] = None
+    fuel_lph: Annotated[float | None, _FUEL] = None
 
 
 @row
@@ -87,6 +91,8 @@ class Fleet:
     ] = 100.0
     mtbf_h: Annotated[float | None, _MTBF] = None
     mttr_h: Annotated[float | None, _MTTR] = None
+    cost_per_h: Annotated[float | None, _COST] = None
+    fuel_lph: Annotated[float | None, _FUEL] = None
 
 
 @row
@@ -105,6 +111,20 @@ class Destination:
             "t/h",
             0,
             1e6,
+        ),
+    ] = None
+    min_t: Annotated[
+        float | None,
+        number("What a stockpile keeps. Blank is nothing.", "t", 0, 1e12, added_later=True),
+    ] = None
+    capacity_t: Annotated[
+        float | None,
+        number(
+            "The most that a stockpile holds, or the room left in a dump. Blank is no limit.",
+            "t",
+            0,
+            1e12,
+            added_later=True,
         ),
     ] = None
 
@@ -235,6 +255,24 @@ class Outage:
         return self.shift if self.last_shift is None else self.last_shift
 
 
+@row
+class Quota:
+    """Tonnes that the long-term plan wants. It counts the hauls that match each name it gives."""
+
+    pit: Annotated[str, text("The pit that they come from. Blank is any.", "materials.pit")] = ""
+    kind: Annotated[
+        str, word("Rehandle is ore from a stockpile. Blank is any.", "ore", "waste", "rehandle")
+    ] = ""
+    destination: Annotated[
+        str, text("Where they go. Blank is anywhere.", "destinations.destination")
+    ] = ""
+    tonnes: Annotated[float, number("How much is still due.", "t", 0, 1e12, is_needed=True)] = 0.0
+    by_shift: Annotated[
+        float,
+        number("Due by the end of this shift. The next is 1.", "", 1, LAST_SHIFT, is_needed=True),
+    ] = 1
+
+
 @dataclass(frozen=True, kw_only=True)
 class MineFields:
     """A mine's settings and tables before validation. A `Mine` is one that has passed the rules."""
@@ -302,6 +340,14 @@ class MineFields:
     cutoff: Annotated[
         str, text("Where a table gives no kind, what makes it ore, as in Cu >= 0.3.")
     ] = ""
+    quotas: Annotated[
+        Sequence[Quota],
+        TableSpec(("pit", "kind", "destination", "by_shift"), 1_000, may_repeat=True),
+    ] = ()
+    least_parcel_t: Annotated[
+        float,
+        number("The least that a shift sends from a material to a destination.", "t", 0, 1e9),
+    ] = 0.0
 
     @cached_property
     def pit_of(self) -> dict[str, str]:

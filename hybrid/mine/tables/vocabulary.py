@@ -272,6 +272,7 @@ KINDS: dict[str, Words] = {
         "estéril, capeamento",
         "lastre, desmonte",
     ),
+    "rehandle": ("rehandling, reclaim, reclaimed", "retomada, remanejo", "remanejo, remanipuleo"),
     "plant": (
         "crusher, primary crusher, mill, concentrator, processing plant, process plant, wash plant",
         "usina, planta, britador, britagem, britador primário, usina de beneficiamento",

@@ -59,11 +59,11 @@ def test_a_front_that_is_a_number_is_not_found_in_any_table_of_numbers(small):
 @pytest.mark.parametrize(
     ("table", "column", "kind"),
     [
-        ("destinations", ("capacity_t", "", "50000"), "limit"),
+        ("destinations", ("limit_t", "", "50000"), "limit"),
         ("destinations", ("Capacidade (kt)", "", "50"), "limit"),
         ("destinations", ("tipping", "$2.10", "$0.40"), "cost"),
-        ("excavators", ("CostPerHour", "300", "280"), "cost"),
-        ("excavators", ("fuel (l/h)", "90", "80"), "rate"),
+        ("excavators", ("CostPerTonne", "300", "280"), "cost"),
+        ("excavators", ("water (l/h)", "90", "80"), "rate"),
         ("trucks", ("hired until", "46378", ""), "date"),
         ("materials", ("max_t", "90", "120"), "limit"),
         ("materials", ("mining ($/t)", "2.5", "1.9"), "cost"),
