@@ -16,7 +16,7 @@ T = TypeVar("T")
 class ColumnSpec(NamedTuple):
     """A column, or a setting. The last three entries come from its field."""
 
-    kind: Literal["name", "names", "number", "flag"]
+    kind: Literal["name", "names", "number", "flag", "date"]
     help: str
     unit: str = ""
     least: float = 0
@@ -71,6 +71,11 @@ def flag(help: str, **more: Any) -> ColumnSpec:
     return ColumnSpec("flag", help, words=("yes", "no"), **more)
 
 
+def moment(help: str, **more: Any) -> ColumnSpec:
+    """A date and time. With `most`, it may as well be the number of a shift."""
+    return ColumnSpec("date", help, **more)
+
+
 def name_list(help: str, *refers_to: str, **more: Any) -> ColumnSpec:
     return ColumnSpec("names", help, refers_to=refers_to, **more)
 
@@ -114,6 +119,8 @@ def _field_help(each: Field[Any]) -> str:
     elif spec.kind == "number":
         unit = f"In {spec.unit}, from" if spec.unit else "From"
         text = f"{spec.help} {unit} {spec.least:,.10g} to {spec.most:,.0f}."
+    elif spec.kind == "date":
+        text = f"{spec.help} Give a date as a datetime, a date or text."
     elif spec.kind == "flag":
         text = spec.help.replace("Yes", "True")
     elif spec.words:

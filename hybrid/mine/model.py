@@ -16,7 +16,9 @@ from hybrid.mine.blocks import (
     remnant_t,
     standing_fronts,
 )
+from hybrid.mine.calendar import availability
 from hybrid.mine.columns import documented
+from hybrid.mine.moments import with_moments
 from hybrid.mine.qualities import may_be_remark, same_unit, split_unit
 from hybrid.mine.rules import validate
 from hybrid.mine.schema import (
@@ -67,8 +69,10 @@ class Mine(MineFields):
         if faults:
             raise InputError(*faults)
         self._take_units_from_names()
+        vars(self).update(with_moments(self))
         validate(self)
-        object.__setattr__(self, "fronts_per_shift", int(self.fronts_per_shift))
+        for name in ("fronts_per_shift", "shifts_per_day", "shift_of_day"):
+            vars(self)[name] = (count := getattr(self, name)) and int(count)
 
     def _take_units_from_names(self) -> None:
         """A quality may be named as in a table's heading, `Au (g/t)`. That becomes `Au`."""
@@ -132,17 +136,17 @@ class Mine(MineFields):
             rows[material.front] = (*rows.get(material.front, ()), row)
         return rows
 
-    def available(self, name: str, shift: int = 1) -> float:
-        """The share of an excavator, a fleet or a destination that the calendar leaves."""
-        rows = (o for o in self._outages.get(name, ()) if o.shift <= shift <= o.end)
-        return next((outage.available_pct / 100 for outage in rows), 1.0)
+    def available(self, name: str, shift: int = 1, hours: float | None = None) -> float:
+        """The share of an excavator, a fleet or a destination that the calendar leaves.
 
-    @cached_property
-    def _outages(self) -> dict[str, list[Outage]]:
-        outages: dict[str, list[Outage]] = {}
-        for outage in self.calendar:
-            outages.setdefault(outage.name, []).append(outage)
-        return outages
+        `hours` are the length of the shift, where that is not the mine's own.
+        """
+        if name not in self.outages:
+            return 1.0
+        spans = availability(self, name, shift, hours)
+        if len(spans) == 1:
+            return spans[0].share
+        return sum((high - low) * share for low, high, share in spans) / spans[-1].to_min
 
     def may_haul(self, material: Material, place: Destination) -> bool:
         """Whether the kinds agree. No haul runs from a stockpile to a stockpile."""
@@ -188,7 +192,7 @@ def with_rows(mine: Mine, rows: Collection[Material], **changes: Any) -> Mine:
     """
     changed = altered(mine, **changes)
     lasting = "_rows", "pit_of", "dug_after", "above", "has_entries", "whole_grades", "moisture"
-    vars(changed).update({name: getattr(mine, name) for name in lasting})
+    vars(changed).update({name: getattr(mine, name) for name in (*lasting, "blasted_rows")})
     if rows:
         materials = list(mine.materials)
         for new in rows:

@@ -136,7 +136,11 @@ def idle_rows(mine: Mine, routes: Routes) -> Iterator[Rows]:
     )
     yield (
         "calendar: 100% changes nothing for",
-        [f"{o.name} in shift {o.shift:g}" for o in mine.calendar if o.available_pct == 100],
+        [
+            f"{o.name} in shift {o.shift:g}" if o.shift else o.name
+            for o in mine.calendar
+            if o.available_pct == 100
+        ],
     )
 
 

@@ -19,6 +19,7 @@ from hybrid.io.sheets import is_number
 from hybrid.mine.blocks import geometry, places
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, too_many, unknown_name
+from hybrid.mine.moments import clock_faults
 from hybrid.mine.names import Names, name_key, tidy
 from hybrid.mine.qualities import LARGEST_QUALITY
 from hybrid.mine.quality_rules import quality_faults
@@ -149,6 +150,7 @@ def _content_faults(mine: MineFields) -> Iterator[Fault]:
         _stockpile_faults,
         _loop_faults,
         _calendar_faults,
+        clock_faults,
         _breakdown_faults,
     )
     yield from sorted((fault for rule in rules for fault in rule(mine)), key=_reading_order)
@@ -228,7 +230,8 @@ def _duplicates(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
 
 def _keys(rows: Sequence[Any], column: ColumnSpec) -> Iterator[str]:
     values = map(attrgetter(column.attribute), rows)
-    return map(name_key, map(str, values) if column.kind == "number" else values)
+    is_text = column.kind == "name"
+    return map(name_key, values if is_text else ("" if v is None else str(v) for v in values))
 
 
 def _reference_faults(mine: MineFields) -> Iterator[Fault]:
@@ -379,7 +382,7 @@ def _loops(mine: MineFields, above: Mapping[str, Sequence[str]], how: str = "") 
 def _calendar_faults(mine: MineFields) -> Iterator[Fault]:
     spans: defaultdict[str, list[tuple[float, float, int]]] = defaultdict(list)
     for row, outage in enumerate(mine.calendar):
-        first, last = outage.shift, outage.end
+        first, last = outage.shift, outage.final_shift
         if not (is_number(first) and is_number(last)):
             continue
         for column, shift in (("shift", first), ("last_shift", outage.last_shift or 0)):

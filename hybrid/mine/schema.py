@@ -9,6 +9,7 @@ and go in tables/vocabulary.py.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import Annotated
 
@@ -17,6 +18,7 @@ from hybrid.mine.columns import (
     TableSpec,
     columns_of,
     flag,
+    moment,
     name_list,
     number,
     percent,
@@ -33,6 +35,7 @@ MOST_MATERIALS = 501_000  # half a million blocks, with room for stockpiles
 MOST_COLUMNS = 1_000
 LONGEST_NAME = 1_000
 LAST_SHIFT = 100_000
+LAST_UNDATED = 20_000  # where a date may stand for a shift: a spreadsheet keeps 2027 as 46388
 FARTHEST_M = 1e8
 
 AXES = ("x", "y", "z")
@@ -164,6 +167,14 @@ class Material:
             added_later=True,
         ),
     ] = False
+    available_from: Annotated[
+        float | date | str | None,
+        moment(
+            "When its blast is ready to dig: a shift's number, or a date and time.",
+            most=LAST_UNDATED,
+            added_later=True,
+        ),
+    ] = None
 
     def quality_pct(self, quality: str) -> float | None:
         """The quality as given, or a whole-ore grade worked out from the size ranges, or None."""
@@ -232,27 +243,46 @@ class Cycle:
 
 @row
 class Outage:
-    """A row of the calendar: how much of an excavator, a fleet or a destination there is."""
+    """A row of the calendar: how much of an excavator, a fleet or a destination there is.
 
-    shift: Annotated[float, number("The first shift of it, counting from 1.", "", 1, LAST_SHIFT)]
+    It has either `shift`, or `start` and `end`.
+    """
+
+    shift: Annotated[
+        float | None, number("The first shift of it, counting from 1.", "", 1, LAST_SHIFT)
+    ] = None
     name: Annotated[
         str,
         text(
             "An excavator, a fleet or a destination.",
             *("excavators.excavator", "trucks.truck", "destinations.destination"),
+            is_needed=True,
         ),
-    ]
+    ] = ""
     available_pct: Annotated[
-        float, percent("What is left of its hours, trucks or rate.", refuses_fractions=True)
-    ]
+        float | None,
+        percent(
+            "What is left of its hours, trucks or rate. With dates, blank is 0.",
+            refuses_fractions=True,
+        ),
+    ] = None
     last_shift: Annotated[
         float | None,
         number("The last shift of it. Blank is the first.", "", 1, LAST_SHIFT, after="shift"),
     ] = None
+    start: Annotated[
+        date | str | None,
+        moment("When it begins, as 2027-01-04 06:00, in place of the shifts.", added_later=True),
+    ] = None
+    end: Annotated[
+        date | str | None,
+        moment("When it is over. A day alone counts whole.", added_later=True),
+    ] = None
 
     @property
-    def end(self) -> float:
-        return self.shift if self.last_shift is None else self.last_shift
+    def final_shift(self) -> float:
+        """0 for a row with dates."""
+        return (self.shift or 0) if self.last_shift is None else self.last_shift
 
 
 @row
@@ -268,8 +298,13 @@ class Quota:
     ] = ""
     tonnes: Annotated[float, number("How much is still due.", "t", 0, 1e12, is_needed=True)] = 0.0
     by_shift: Annotated[
-        float,
-        number("Due by the end of this shift. The next is 1.", "", 1, LAST_SHIFT, is_needed=True),
+        float | date | str,
+        moment(
+            "Due by the end of this shift, or of a date's last. The next shift is 1.",
+            least=1,
+            most=LAST_UNDATED,
+            is_needed=True,
+        ),
     ] = 1
 
 
@@ -348,6 +383,28 @@ class MineFields:
         float,
         number("The least that a shift sends from a material to a destination.", "t", 0, 1e9),
     ] = 0.0
+    start: Annotated[
+        date | str | None, moment("When the first shift begins, as 2027-01-04 06:00.")
+    ] = None
+    shifts_per_day: Annotated[
+        int | None, number("So many follow each day's start. Blank is no gaps.", "", 1, 999)
+    ] = None
+    shift_of_day: Annotated[
+        int, number("Which of shifts_per_day begins at start. Blank is 1.", "", 1, 999)
+    ] = 1
+
+    @cached_property
+    def outages(self) -> dict[str, list[Outage]]:
+        """The calendar's rows, by name."""
+        outages: dict[str, list[Outage]] = {}
+        for outage in self.calendar:
+            outages.setdefault(outage.name, []).append(outage)
+        return outages
+
+    @cached_property
+    def blasted_rows(self) -> list[int]:
+        """Where in the materials an `available_from` may be found."""
+        return [row for row, m in enumerate(self.materials) if m.available_from is not None]
 
     @cached_property
     def pit_of(self) -> dict[str, str]:

@@ -21,6 +21,7 @@ from exact.tolerances import RULE_SLACK
 from hybrid.errors import InputError, shown
 from hybrid.io.atomic import StrPath
 from hybrid.mine.blocks import geometry, is_block_mine, standing_fronts
+from hybrid.mine.calendar import is_over
 from hybrid.mine.files import (
     left_behind,
     lost_from_book,
@@ -179,7 +180,8 @@ def _notes(sheets: Mapping[str, InputSheet], before: Mine, shifts: int) -> dict[
     if (sheet := sheets.get("calendar")) is None:
         return dict(sheets)
     rows = zip(sheet.rows, before.calendar, strict=True)
-    return {**sheets, "calendar": replace(sheet, rows=[r for r, own in rows if own.end > shifts])}
+    left = [row for row, outage in rows if not is_over(before, outage, shifts)]
+    return {**sheets, "calendar": replace(sheet, rows=left)}
 
 
 def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> list[WorkedShift]:

@@ -19,7 +19,8 @@ from itertools import product
 from math import dist, inf
 
 from hybrid.errors import nearest
-from hybrid.mine.model import Material, Mine, Outage, Target, with_rows
+from hybrid.mine.calendar import clock_after
+from hybrid.mine.model import Material, Mine, Target, with_rows
 from hybrid.plan.model import Goal, Haul, Plan, Scenario, Schedule
 
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
@@ -413,12 +414,7 @@ class _Inventory:
     def work(self, number: int, stated: Plan) -> Verdict:
         """Judge one shift, and take out what it hauls."""
         plan = replace(stated, scenario=replace(stated.scenario, short_feed=True))
-        calendar = tuple(
-            Outage(1, row.name, row.available_pct)
-            for row in self.mine.calendar
-            if row.shift <= number <= row.end
-        )
-        mine = with_rows(self.standing, (), calendar=calendar)
+        mine = with_rows(self.standing, (), **clock_after(self.mine, number - 1))
         moves = self.survey.moves(self.stands, plan)
         verdict = _check_shift(mine, plan, self._parcels(), self.survey, moves)
         worked = {(m.front, m.name): m for h in plan.hauls for m in mine.materials_at(h.front)}

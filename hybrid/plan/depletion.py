@@ -6,12 +6,13 @@ that it is measured on, so that any target measures the mix as it would measure 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from hybrid.mine.blocks import places
-from hybrid.mine.model import Material, Mine, Outage, with_rows
+from hybrid.mine.calendar import blasts_after, clock_after
+from hybrid.mine.model import Material, Mine, with_rows
 from hybrid.plan.model import Assignment, Haul
 
 Parcel = tuple[Material, float]  # an ore, and wet tonnes of it
@@ -55,8 +56,10 @@ def after_deliveries(
     # Where an excavator stood is an open face, and stays one when it has left.
     for row in new_entries(mine, (excavator.starts_at for excavator in mine.excavators)):
         rows[row.front, row.name] = replace(rows.get((row.front, row.name), row), entry=True)
-    calendar = tuple(_moved_on(mine.calendar))
-    return with_rows(mine, rows.values(), excavators=excavators, calendar=calendar)
+    for row in blasts_after(mine):
+        own = rows.get((row.front, row.name))
+        rows[row.front, row.name] = replace(own, available_from=row.available_from) if own else row
+    return with_rows(mine, rows.values(), excavators=excavators, **clock_after(mine))
 
 
 def new_entries(mine: Mine, fronts: Iterable[str]) -> list[Material]:
@@ -92,13 +95,6 @@ def _left_of(mine: Mine, material: Material, dug_t: float, tipped: list[Parcel])
         material = mixed(mine, material, [(material, left_t), *tipped])
         left_t += sum(tonnes for _, tonnes in tipped)
     return replace(material, tonnes=round(left_t, TONNE_DIGITS))
-
-
-def _moved_on(calendar: Iterable[Outage]) -> Iterator[Outage]:
-    for outage in calendar:
-        if outage.end > 1:
-            last = outage.last_shift and outage.last_shift - 1
-            yield replace(outage, shift=max(outage.shift - 1, 1), last_shift=last)
 
 
 def mixed(mine: Mine, pile: Material, parcels: Sequence[Parcel]) -> Material:

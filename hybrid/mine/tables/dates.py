@@ -1,26 +1,31 @@
 """Dates and times of day as people and programs write them: the wall clock, with no zones.
 
-`read_dates` gives the times of a table of hauls. `04/01/2027` is read both ways, and only the rest
-of its column can rule one out.
+A cell is cut into the text of its day and its time of day. Few of either differ, so each is read
+once, and a million cells take about a second. `04/01/2027` is read both ways. The rest of its
+column may rule one out, or else the mine's `start`, if one way lies near it and the other far.
+What neither settles is an `AmbiguousDate`.
 
-A mine itself has no dates, as its calendar counts in shifts. `calendar_dates` sees to it that a
-calendar which rests on dates does not pass for one in shifts.
+`read_moments` is for the columns of a mine, and `read_times` gives arrays for a table of loads.
 """
 
-import math
+from __future__ import annotations
+
 import re
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import MAXYEAR, date, datetime, timedelta
 from functools import lru_cache
-from itertools import islice, pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from hybrid.errors import first_few
+from hybrid.errors import shown
 from hybrid.io.cells import Cell, Unreadable
-from hybrid.mine.tables.lookup import notes_kind
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
+from hybrid.mine.tables.numbers import rough_value
+from hybrid.mine.tables.sheet import cell_text
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 _MONTHS = "jan ene|feb fev|mar|apr abr|may mai|jun|jul|aug ago|sep set|oct out|nov|dec dez dic"
 _MONTH = {word: at for at, words in enumerate(_MONTHS.split("|"), 1) for word in words.split()}
@@ -30,21 +35,29 @@ _CLOCK = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?([0-2]\d)([0-5]\d)([0-5]\d)?z?)?")
 _SERIAL = re.compile(r"[3-7]\d{4}([.,]\d+)?")  # a spreadsheet's date that lost its format
-_SERIAL_ZERO = datetime(1899, 12, 30)
+_SERIAL_ZERO = date(1899, 12, 30)
 _UNIX = re.compile(r"1[4-9]\d{8}(\d{3})?")  # seconds or milliseconds
 _YEARS = range(1971, 2200)  # databases write 1900 or 9999 for no date
 _PARTS = re.compile(r"\d+|[^\W\d_]+")
 _LONGEST = 60
 
-SERIALS = (40_000, 60_000)  # what a spreadsheet keeps of the dates from 2009 to 2064
-MOST_SHIFTS_A_DAY = 4
-MOST_DAYS_APART = 4  # from one shift to the next, over a long weekend
-
 _TIME = re.compile(r"[ T,]+\d{1,2}[:h]\d\d.*")
 _BARE_DATE = re.compile(r"(\d+|[^\W\d_]+)([-/., ]+(\d+|[^\W\d_]+)){2}")
-# When a row was typed says nothing of when its outage is.
-_CLERICAL = re.compile(r"updat|modif|creat|enter|book|rais|issu|logg|atualiz|actualiz", re.I)
-_ADVICE = "number the shifts on across the days, with the next one to be planned as 1"
+_DATE_CELL = "="  # before the text of a day that a spreadsheet took for a date
+
+NEAR_DAYS = 31  # from `start`, within which a reading may be the one that is meant
+FAR_TIMES, FAR_DAYS = 4, 20  # the other must then lie this many times as far, and these days more
+HOW_TO_WRITE = "write it as 2027-01-31 18:30, or as 31 Jan 2027 18:30"
+
+Days = dict[str, date]  # one way to read the texts of days
+
+
+class AmbiguousDate(Exception):
+    """Its text is the cause. `row` counts the column's cells from 0."""
+
+    def __init__(self, cause: str, row: int) -> None:
+        super().__init__(cause)
+        self.row = row
 
 
 class DateAndTime(NamedTuple):
@@ -54,76 +67,234 @@ class DateAndTime(NamedTuple):
     clock: timedelta | None = None
 
 
+class Moments(NamedTuple):
+    """Each cell of a column, where one that is blank or no date has neither day nor clock.
+
+    `assumed` is a warning about the cell in `row`, if it took `start` to tell day from month.
+    """
+
+    cells: list[DateAndTime]
+    assumed: str = ""
+    row: int = 0
+
+
+class Times(NamedTuple):
+    """As `Moments`, in arrays. A cell without a day has NaT, and one without a clock has -1."""
+
+    days: NDArray[np.datetime64]
+    seconds: NDArray[np.int64]
+    assumed: str = ""
+    row: int = 0
+
+    @property
+    def moments(self) -> NDArray[np.datetime64]:
+        """To the second. A day alone is its midnight."""
+        return self.days + self.seconds.clip(0).astype("timedelta64[s]")
+
+
+def read_moments(cells: Sequence[Cell], start: datetime | None, order: str = "") -> Moments:
+    """For what is still to come. `order` is "dmy" or "mdy" where `start` was typed so.
+
+    Raises AmbiguousDate.
+    """
+    parts = list(map(_parts, cells))
+    texts = [text for text, _ in parts]
+    days, assumed, row = _settled(texts, start, order, is_ahead=True)
+    read = {part: _moment(*part, days) for part in set(parts)}
+    return Moments([read[part] for part in parts], assumed, row)
+
+
+def read_times(
+    cells: Iterable[Cell], start: datetime | None, clocks: Iterable[Cell] | None = None
+) -> Times:
+    """For what has happened. `clocks` is a column of times beside one of dates.
+
+    Raises AmbiguousDate.
+    """
+    import numpy as np
+
+    texts, seconds = [], []
+    for text, second in map(_parts, cells):
+        texts.append(text)
+        seconds.append(second)
+    days, assumed, row = _settled(texts, start, "", is_ahead=False)
+    codes = {text: code for code, text in enumerate(days, 2)} | {"": 1}
+    index = np.fromiter((codes.get(text, 0) for text in texts), np.int64, len(texts))
+    clock = np.array(seconds, np.int64)
+    if clocks is not None:
+        beside = np.fromiter(map(clock_seconds, clocks), np.int64, len(texts))
+        clock = np.where(beside < 0, clock, beside)
+    table = np.array([None, None, *days.values()], "datetime64[D]")
+    return Times(table[index], np.where(index > 0, clock, -1), assumed, row)
+
+
 def read_dates(cells: Iterable[Cell]) -> list[dict[Cell, DateAndTime]]:
     """Each way to read a column, as what its cells stand for. A cell that is no date is left out.
 
     There are two where day and month cannot be told apart, or where cells disagree about them.
     """
-    split = {cell: _split(cell_text(cell)) for cell in dict.fromkeys(cells)}
-    texts = {text for text, _ in split.values() if text}
-    ways = [{t: day for t in texts if (day := _day(t, order))} for order in ("dmy", "mdy", "ymd")]
-    by_year = ways.pop()  # 27-01-31 and 27-02-01 are not 30 years apart
-    rivals = (way for way in ways if len(way) == len(texts))
-    if len(by_year) == len(texts) and all(_years(by_year) < _years(way) for way in rivals):
-        ways = [by_year]
-    known = ways[0].keys() | ways[-1].keys()
-    ways = [way for way in ways if way.keys() == known] or ways
-    readings = [
-        {
-            cell: DateAndTime(way.get(text), clock)
-            for cell, (text, clock) in split.items()
-            if text in way or (not text and clock is not None)
-        }
-        for way in ways
+    parts = {cell: _parts(cell) for cell in dict.fromkeys(cells)}
+    return [
+        {cell: own for cell, part in parts.items() if (own := _moment(*part, way)) != (None, None)}
+        for way in _ways({text for text, _ in parts.values()})
     ]
-    if len(readings) == 1 and (swapped := _swapped(readings[0])):
-        readings.append(swapped)
-    return readings[:1] if readings[0] == readings[-1] else readings
+
+
+def clock_seconds(cell: Cell) -> int:
+    """In a column of times, 0.25 is a spreadsheet's 06:00 and 0630 is 06:30. -1 for no time."""
+    if (seconds := _parts(cell)[1]) >= 0:
+        return seconds
+    if found := re.fullmatch(r"([01]?\d|2[0-4])([0-5]\d)", cell_text(cell)):
+        return 3600 * int(found[1]) + 60 * int(found[2])
+    part = rough_value(cell)
+    return round(86400 * part) if part is not None and 0 <= part < 1 else -1
 
 
 def without_clock(cell: Cell) -> str:
     text = cell_text(cell)
-    day, clock = _split(text)
-    return text if clock is None else day.removesuffix("t").rstrip(", ")
+    day, seconds = _split(text)
+    return text if seconds < 0 else day.removesuffix("t").rstrip(", ")
 
 
-def _years(days: dict[str, date]) -> int:
+def _moment(text: str, seconds: int, days: Mapping[str, date]) -> DateAndTime:
+    if text and text not in days:
+        return DateAndTime()
+    return DateAndTime(days.get(text), None if seconds < 0 else timedelta(seconds=seconds))
+
+
+def _settled(
+    texts: Sequence[str], start: datetime | None, order: str, *, is_ahead: bool
+) -> tuple[Days, str, int]:
+    """The days, and what was assumed of which row."""
+    ways = _ways(set(texts))
+    one, other = ways[0], ways[-1]
+    if one is other:
+        return one, "", 0
+    if one.keys() != other.keys():
+        first, second = (
+            next(row for row, text in enumerate(texts) if text in a and text not in b)
+            for a, b in ((one, other), (other, one))
+        )
+        pair = f"{shown(texts[first])} has its day first, and {shown(texts[second])} its month"
+        raise AmbiguousDate(f"{pair}; {HOW_TO_WRITE}", max(first, second))
+    row = next(row for row, text in enumerate(texts) if one.get(text) != other.get(text))
+    typed, day, rival = shown(texts[row].lstrip(_DATE_CELL)), one[texts[row]], other[texts[row]]
+    unsure = [text for text in one if one[text] != other[text]]
+    at = None
+    if start:
+        offsets = [[(way[text] - start.date()).days for text in unsure] for way in ways]
+        at = nearer([max(map(abs, own)) for own in offsets])
+        if is_ahead and at is not None and max(offsets[at]) < 0 <= min(offsets[1 - at]):
+            at = None  # on 4 January, 01/03 is hardly meant as yesterday
+    if order and not texts[row].startswith(_DATE_CELL):
+        at = alike if at in (None, alike := int(order == "mdy")) else None
+    if at is None:
+        either = f"{day.day} {day:%B} or {rival.day} {rival:%B}"
+        untold = "the other dates and 'start' do" if start else "the other dates do"
+        raise AmbiguousDate(f"{typed} may be {either}, and {untold} not tell; {HOW_TO_WRITE}", row)
+    day = (day, rival)[at]
+    return ways[at], f"{typed} is read as {day.day} {day:%B %Y}, going by 'start'", row
+
+
+def nearer(days: Sequence[int]) -> int | None:
+    """Which of two distances is near while the other is far, if either is."""
+    near, far = sorted(days)
+    return days.index(near) if near <= NEAR_DAYS and far > FAR_TIMES * near + FAR_DAYS else None
+
+
+def _ways(texts: Collection[str]) -> list[Days]:
+    """One, or two that differ: with the day first, and with the month."""
+    ways = [{t: day for t in texts if (day := _day(t, order))} for order in ("dmy", "mdy", "ymd")]
+    known = ways[0].keys() | ways[1].keys() | ways[2].keys()
+    by_year = ways.pop()  # 27-01-31 and 27-02-01 are not 30 years apart
+    rivals = (way for way in ways if len(way) == len(known))
+    if len(by_year) == len(known) and all(_years(by_year) < _years(way) for way in rivals):
+        ways = [by_year]
+    known = ways[0].keys() | ways[-1].keys()
+    ways = [way for way in ways if way.keys() == known] or ways
+    if len(ways) == 1 and (swapped := _swapped(ways[0])):
+        ways.append(swapped)
+    return ways[:1] if ways[0] == ways[-1] else ways
+
+
+def _years(days: Days) -> int:
     return len({day.year for day in days.values()})
 
 
-def _swapped(reading: dict[Cell, DateAndTime]) -> dict[Cell, DateAndTime]:
+def _swapped(days: Days) -> Days:
     """A spreadsheet set to the other order takes 12/01 for a date, and leaves 13/01 as text."""
-    days = {cell: moment.day for cell, moment in reading.items() if moment.day}
-    taken = {cell: day for cell, day in days.items() if isinstance(cell, Unreadable)}
-    if not taken or any((day.day <= 12) != (cell in taken) for cell, day in days.items()):
+    taken = {text: day for text, day in days.items() if text.startswith(_DATE_CELL)}
+    if len(taken) == len(days) or any((d.day <= 12) != (t in taken) for t, d in days.items()):
         return {}
-    return reading | {
-        cell: DateAndTime(date(day.year, day.day, day.month), reading[cell].clock)
-        for cell, day in taken.items()
-    }
+    return days | {text: date(day.year, day.day, day.month) for text, day in taken.items()}
 
 
-def _split(text: str) -> tuple[str, timedelta | None]:
-    """The text of the date, and the time of day."""
+def _parts(cell: Cell) -> tuple[str, int]:
+    """As `_split`. The usual cell is cut before its hour, where both halves have been seen."""
+    if isinstance(cell, Unreadable):
+        text, seconds = _parts(cell.text)
+        return text and _date_cell(text), seconds
+    if isinstance(cell, str) and 2 < (at := cell.find(":")) < _LONGEST:
+        rest, seconds = _clock(cell[at - 3 :])
+        if seconds >= 0:
+            return _joined(cell[: at - 3], rest), seconds
+    return _any_split(cell)
+
+
+@lru_cache(maxsize=1 << 17)
+def _clock(end: str) -> tuple[str, int]:
+    """`end` begins three characters before the colon. Gives those that are not the hour's."""
+    found = _CLOCK.search(end.lower()) if len(end) <= _LONGEST else None
+    if not found or found.end(1) != 3 or not found.start():
+        return "", -1
+    return end[: found.start()], _seconds(found)
+
+
+@lru_cache(maxsize=1 << 12)
+def _joined(head: str, rest: str) -> str:
+    return cell_text(head + rest).lower().lstrip("'")
+
+
+@lru_cache(maxsize=1 << 12)
+def _date_cell(text: str) -> str:
+    return _DATE_CELL + text
+
+
+@lru_cache(maxsize=1 << 17)
+def _any_split(cell: Cell) -> tuple[str, int]:
+    text, seconds = _split(cell_text(cell))
+    return sys.intern(text), seconds
+
+
+def _split(text: str) -> tuple[str, int]:
+    """The text of the date, and the seconds since its midnight, or -1."""
     text = text.lower().lstrip("'")
     if len(text) > _LONGEST:
-        return text, None
+        return text, -1
     if _SERIAL.fullmatch(text):
         days, _, part = text.replace(",", ".").partition(".")
-        clock = timedelta(seconds=round(86400 * float(f".{part}"))) if part else None
-        return f"{_SERIAL_ZERO + timedelta(int(days)):%Y-%m-%d}", clock
+        seconds = round(86400 * float(f".{part}")) if part else -1
+        return str(_SERIAL_ZERO + timedelta(int(days))), seconds
     if _UNIX.fullmatch(text):
         days_since, seconds = divmod(int(text[:10]), 86400)
-        return str(date(1970, 1, 1) + timedelta(days_since)), timedelta(seconds=seconds)
+        return str(date(1970, 1, 1) + timedelta(days_since)), seconds
     if found := _COMPACT.fullmatch(text):
         hours, minutes, seconds = map(int, found.groups("0")[3:])
-        clock = timedelta(hours=hours, minutes=minutes, seconds=seconds) if found[4] else None
-        return "-".join(found.groups()[:3]), clock
-    if not (found := _CLOCK.search(text)) or int(found[1]) > 24:
-        return text, None
-    hours, minutes, seconds = map(int, found.groups("0")[:3])
-    hours = hours % 12 + 12 * (found[4] == "p") if found[4] else hours
-    return text[: found.start()].strip(), timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        return "-".join(found.groups()[:3]), 3600 * hours + 60 * minutes + seconds if found[
+            4
+        ] else -1
+    if not (found := _CLOCK.search(text)) or (seconds := _seconds(found)) < 0:
+        return text, -1
+    return text[: found.start()].strip(), seconds
+
+
+def _seconds(clock: re.Match[str]) -> int:
+    hours, minutes, seconds = map(int, clock.groups("0")[:3])
+    if hours > 24:
+        return -1
+    if clock[4] and hours <= 12:
+        hours = hours % 12 + 12 * (clock[4] == "p")
+    return 3600 * hours + 60 * minutes + seconds
 
 
 @lru_cache(maxsize=1 << 12)
@@ -147,7 +318,7 @@ def _day(text: str, order: str, years: range = _YEARS) -> date | None:
     return None
 
 
-def _ordinal(text: str, month_first: bool) -> int | None:
+def bare_day(text: str, month_first: bool) -> int | None:
     """The day's number, if the text is a date and nothing else. `F1 | F2 | F10` is none."""
     text = _split(text)[0] if _COMPACT.fullmatch(text) else text.lower()
     order = "mdy" if month_first else "dmy"
@@ -155,98 +326,9 @@ def _ordinal(text: str, month_first: bool) -> int | None:
     return day.toordinal() if day else None
 
 
-def _date_text(cell: Cell) -> str:
+def date_text(cell: Cell) -> str:
     return _TIME.sub("", cell_text(cell)[:100])
 
 
-def _is_serial(cell: Cell) -> bool:
-    return SERIALS[0] <= (rough_value(cell) or 0) <= SERIALS[1]
-
-
 def is_date(cell: Cell) -> bool:
-    return any(_ordinal(_date_text(cell), month_first) for month_first in (False, True))
-
-
-def calendar_dates(sheet: InputSheet) -> list[int]:
-    """Adds the faults and warnings about a calendar's dates, and gives the columns that hold them.
-
-    Dates beside shifts that are numbered on are only notes, as they have always been.
-    """
-    if sheet.table != "calendar" or not sheet.is_whole:
-        return []
-    for name, messages in (("shift", sheet.faults), ("last_shift", sheet.warnings)):
-        if name in sheet.columns:
-            messages.extend(islice(_serials(sheet, sheet.columns[name]), 1))
-    dated = [at for at in sheet.others if _holds_dates(sheet, at)]
-    for at in dated:
-        dates = list(
-            dict.fromkeys(_date_text(cell) for cell in sheet.cells(at) if not is_blank(cell))
-        )
-        unread = f"{sheet.place(sheet.header_row, at)}: dates are not read ({first_few(dates)})"
-        ending = f"{_ADVICE}, and put 'note' in this heading"
-        if not _CLERICAL.search(sheet.headings[at]) and _counts_anew(sheet, at):
-            sheet.faults.append(f"{unread}, and the shifts begin anew on each; {ending}")
-        else:
-            sheet.warnings.append(f"{unread}, so only 'shift' says when an outage is; {ending}")
-    return dated
-
-
-def _serials(sheet: InputSheet, at: int) -> Iterator[str]:
-    for number, cells in sheet.rows:
-        if _is_serial(cells[at]):
-            cause = f"{cell_text(cells[at])} looks like a date that lost its format"
-            yield f"{sheet.place(number, at)}: {cause}, and dates are not read; {_ADVICE}"
-
-
-def _holds_dates(sheet: InputSheet, at: int) -> bool:
-    heading, cells = sheet.headings[at], [cell for cell in sheet.cells(at) if not is_blank(cell)]
-    if not cells or (heading and is_note(heading)):
-        return False
-    if kind := notes_kind(heading):
-        return kind == "date" or all(map(is_date, cells))
-    return all(is_date(cell) or _is_serial(cell) for cell in cells)
-
-
-def _counts_anew(sheet: InputSheet, at: int) -> bool:
-    """Whether the shifts can only be those of each day, in whichever way the dates are meant."""
-    rows = sorted(_dated_shifts(sheet, at))
-    if not rows or rows[-1][0] > MOST_SHIFTS_A_DAY:
-        return False
-    readings = []
-    for month_first in (False, True):
-        days = [
-            (s, day)
-            for s, date in rows
-            if (day := _ordinal(date, month_first) or _day_number(date))
-        ]
-        readings += [sorted(days)] * (len(days) == len(rows))
-    if not readings:
-        return any(first[0] == second[0] for first, second in pairwise(rows))
-    return not any(map(_run_on, readings))
-
-
-def _day_number(date: str) -> int | None:
-    """A day's number: in the plan, in the month or as a spreadsheet counts."""
-    value = rough_value(date)
-    return math.floor(value) if value is not None and math.isfinite(value) else None
-
-
-def _dated_shifts(sheet: InputSheet, at: int) -> Iterator[tuple[float, str]]:
-    """Without an outage that may be under way: `advance` moves it up to shift 1, with its date."""
-    seen, last = set(), sheet.columns.get("last_shift")
-    rows = [(rough_value(cells[sheet.columns["shift"]]), cells) for _, cells in sheet.rows]
-    begun = [cells[sheet.columns["name"]] for shift, cells in rows if shift == 1]
-    has_twins = len(set(begun)) < len(begun)
-    for shift, cells in rows:
-        date, is_long = _date_text(cells[at]), last is not None and not is_blank(cells[last])
-        is_under_way = shift == 1 and is_long and not has_twins
-        if shift and not (is_blank(date) or is_under_way or (shift, date) in seen):
-            seen.add((shift, date))
-            yield shift, date
-
-
-def _run_on(rows: list[tuple[float, int]]) -> bool:
-    return all(
-        0 <= later - day <= MOST_DAYS_APART * (then - shift)
-        for (shift, day), (then, later) in pairwise(rows)
-    )
+    return any(bare_day(date_text(cell), month_first) for month_first in (False, True))

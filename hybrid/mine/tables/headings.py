@@ -18,7 +18,7 @@ from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.names import Names, heading_key
 from hybrid.mine.qualities import split_unit
 from hybrid.mine.schema import TABLES
-from hybrid.mine.tables.dates import is_date
+from hybrid.mine.tables.dates import is_date, read_dates
 from hybrid.mine.tables.lookup import (
     is_other_unit,
     is_unit_heading,
@@ -125,6 +125,10 @@ def _fits(cell: Cell, column: ColumnSpec, known: Names | None) -> bool:
         if value is None:
             return column.unit == "h" and is_clock(cell)
         return not column.added_later or column.least <= value <= column.most
+    if column.kind == "date":
+        return any(own.day for way in read_dates([cell]) for own in way.values()) or (
+            bool(column.most) and rough_value(cell) is not None
+        )
     if known is None:
         return True
     names = known.listed(cell_text(cell)) if column.kind == "names" else [cell_text(cell)]

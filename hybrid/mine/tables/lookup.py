@@ -159,7 +159,13 @@ def _words(table: str, column: str, vague: bool) -> frozenset[str]:
 
 @cache
 def layout_of(table: str) -> TableLayout:
-    return TableLayout(table, TABLES[table])
+    """A calendar is in shifts, unless it is found to be one of dates."""
+    spec = TABLES[table]
+    if table == "calendar":
+        needed = ("shift", "available_pct")
+        own = (c._replace(optional=False) if c.name in needed else c for c in spec.columns)
+        spec = spec._replace(columns=tuple(own))
+    return TableLayout(table, spec)
 
 
 def is_block_word(text: str, name: str) -> bool:

@@ -17,12 +17,12 @@ from hybrid.io.cells import Cell, Percent, Unreadable
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.model import Mine
+from hybrid.mine.moments import DATED, read_columns
 from hybrid.mine.names import Names, name_key
 from hybrid.mine.qualities import parse_cutoff, split_unit
 from hybrid.mine.schema import ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.block_model import BlockModel
 from hybrid.mine.tables.cycles import implausible_cycles, shortest_loading
-from hybrid.mine.tables.dates import calendar_dates
 from hybrid.mine.tables.headings import (
     known_in,
     match_columns,
@@ -50,6 +50,7 @@ from hybrid.mine.tables.numbers import (
     quick_values,
     rough_value,
 )
+from hybrid.mine.tables.outages import calendar_dates
 from hybrid.mine.tables.quality_columns import QualityColumns
 from hybrid.mine.tables.sheet import InputSheet, cell_text, setting_text
 from hybrid.mine.tables.source import MineSource
@@ -108,9 +109,10 @@ class _Reader:
         spell_alike(tables)
         self.faults.extend(qualities.unit_faults(tables["targets"]["quality"]))
         self._widen_targets(tables["targets"]["quality"])
+        parts |= self._settings() | {"cutoff": cutoff}
+        self._read_dates(tables)
         for table, columns in tables.items():
             parts[table] = self._rows(table, columns)
-        parts |= self._settings() | {"cutoff": cutoff}
         self._check_cycles()
         try:
             mine = Mine(
@@ -173,8 +175,23 @@ class _Reader:
             elif fault[:3] not in named:
                 self.faults.append(fault)
 
+    def _read_dates(self, tables: dict[str, Columns]) -> None:
+        given = {}
+        for table, column in ((table, c) for table, columns in DATED.items() for c in columns):
+            sheet = self.sheets.get(table)
+            tables[table][column.attribute] = [None] * len(sheet.rows) if sheet else []
+            if sheet and column.name in sheet.columns:
+                given[table, column.name] = sheet.cells(sheet.columns[column.name])
+        self.parts["start"], read, assumed = read_columns(self.parts["start"], given)
+        for (table, name), values in read.items():
+            tables[table][name] = values
+        for note in assumed:
+            if note.table == "settings":
+                note = note._replace(row=self.setting_rows[note.column], column=VALUE.name)
+            self.source.warnings.append(f"{self._place(note)}: {note.cause}")
+
     def _names(self, table: str) -> Columns:
-        columns = [column for column in TABLES[table].columns if column.kind != "number"]
+        columns = [c for c in TABLES[table].columns if c.kind not in ("number", "date")]
         return {column.attribute: self._texts(table, column) for column in columns}
 
     def _texts(self, table: str, column: ColumnSpec) -> list[str]:
@@ -277,6 +294,8 @@ class _Reader:
             elif (twin := self.setting_rows.setdefault(setting.name, row)) != row:
                 cause = f"{shown(text)} is a duplicate of"
                 self.faults.append(Fault("settings", row, "setting", cause, twin=twin))
+            elif setting.kind == "date":
+                values[setting.name] = sheet.cells(sheet.columns[VALUE.name])[row]
             elif setting.kind != "number":
                 values[setting.name] = _text(sheet.cells(sheet.columns[VALUE.name])[row], setting)
             elif (value := self._value(sheet, row, VALUE.name, setting)) is not None:

@@ -8,6 +8,7 @@ from hybrid.io.cells import Cell, Percent, Unreadable
 from hybrid.mine.blocks import places
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
+from hybrid.mine.moments import written
 from hybrid.mine.names import LIST_SEPARATORS, Names
 from hybrid.mine.qualities import with_unit
 from hybrid.mine.schema import PLACE_COLUMNS, ROW_TABLES, SETTINGS, known_names
@@ -24,7 +25,7 @@ FIRST_SETTINGS = ("shift_hours", "stripping_ratio", "feed_tolerance_pct", "grade
 def tables_of(mine: Mine, sheets: Mapping[str, InputSheet]) -> Tables:
     """Each table's rows, header first, with every optional column. `sheets` gives the notes."""
     tables: Tables = {"settings": [["setting", "value"]]}
-    tables["settings"] += [[name, getattr(mine, name)] for name in _setting_order(mine, sheets)]
+    tables["settings"] += [[n, written(getattr(mine, n))] for n in _setting_order(mine, sheets)]
     for name, table in ROW_TABLES.items():
         columns = [column for column in table.columns if _is_written(mine, column)]
         cells = [_cells(mine, name, column) for column in columns]
@@ -83,6 +84,8 @@ def _cells(mine: Mine, table: str, column: ColumnSpec) -> list[Any]:
     values = [getattr(row, column.attribute) for row in getattr(mine, table)]
     if column.kind == "flag":
         return ["yes" if value else None for value in values]
+    if column.kind == "date":
+        return list(map(written, values))
     if column.kind != "names":
         return values
     known = Names(known_names(mine, column))

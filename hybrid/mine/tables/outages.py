@@ -1,0 +1,112 @@
+"""A calendar that rests on dates must not pass for one in shifts."""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+from hybrid.errors import first_few
+from hybrid.io.cells import Cell
+from hybrid.mine.tables.dates import bare_day as _ordinal
+from hybrid.mine.tables.dates import date_text as _date_text
+from hybrid.mine.tables.dates import is_date
+from hybrid.mine.tables.lookup import notes_kind
+from hybrid.mine.tables.numbers import is_blank, rough_value
+from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
+
+SERIALS = (40_000, 60_000)  # what a spreadsheet keeps of the dates from 2009 to 2064
+MOST_SHIFTS_A_DAY = 4
+MOST_DAYS_APART = 4  # from one shift to the next, over a long weekend
+
+# When a row was typed says nothing of when its outage is.
+_CLERICAL = re.compile(r"updat|modif|creat|enter|book|rais|issu|logg|atualiz|actualiz", re.I)
+_ADVICE = "number the shifts on across the days, with the next one to be planned as 1"
+
+
+def _is_serial(cell: Cell) -> bool:
+    return SERIALS[0] <= (rough_value(cell) or 0) <= SERIALS[1]
+
+
+def calendar_dates(sheet: InputSheet) -> list[int]:
+    """Adds the faults and warnings about a calendar's dates, and gives the columns that hold them.
+
+    Dates beside shifts that are numbered on are only notes, as they have always been.
+    """
+    if sheet.table != "calendar" or not sheet.is_whole:
+        return []
+    for name, messages in (("shift", sheet.faults), ("last_shift", sheet.warnings)):
+        if name in sheet.columns:
+            messages.extend(islice(_serials(sheet, sheet.columns[name]), 1))
+    dated = [at for at in sheet.others if _holds_dates(sheet, at)]
+    for at in dated:
+        dates = list(
+            dict.fromkeys(_date_text(cell) for cell in sheet.cells(at) if not is_blank(cell))
+        )
+        unread = f"{sheet.place(sheet.header_row, at)}: dates are not read ({first_few(dates)})"
+        ending = f"{_ADVICE}, and put 'note' in this heading"
+        if not _CLERICAL.search(sheet.headings[at]) and _counts_anew(sheet, at):
+            sheet.faults.append(f"{unread}, and the shifts begin anew on each; {ending}")
+        else:
+            sheet.warnings.append(f"{unread}, so only 'shift' says when an outage is; {ending}")
+    return dated
+
+
+def _serials(sheet: InputSheet, at: int) -> Iterator[str]:
+    for number, cells in sheet.rows:
+        if _is_serial(cells[at]):
+            cause = f"{cell_text(cells[at])} looks like a date that lost its format"
+            yield f"{sheet.place(number, at)}: {cause}, and dates are not read; {_ADVICE}"
+
+
+def _holds_dates(sheet: InputSheet, at: int) -> bool:
+    heading, cells = sheet.headings[at], [cell for cell in sheet.cells(at) if not is_blank(cell)]
+    if not cells or (heading and is_note(heading)):
+        return False
+    if kind := notes_kind(heading):
+        return kind == "date" or all(map(is_date, cells))
+    return all(is_date(cell) or _is_serial(cell) for cell in cells)
+
+
+def _counts_anew(sheet: InputSheet, at: int) -> bool:
+    """Whether the shifts can only be those of each day, in whichever way the dates are meant."""
+    rows = sorted(_dated_shifts(sheet, at))
+    if not rows or rows[-1][0] > MOST_SHIFTS_A_DAY:
+        return False
+    readings = []
+    for month_first in (False, True):
+        days = [
+            (s, day)
+            for s, date in rows
+            if (day := _ordinal(date, month_first) or _day_number(date))
+        ]
+        readings += [sorted(days)] * (len(days) == len(rows))
+    if not readings:
+        return any(first[0] == second[0] for first, second in pairwise(rows))
+    return not any(map(_run_on, readings))
+
+
+def _day_number(date: str) -> int | None:
+    """A day's number: in the plan, in the month or as a spreadsheet counts."""
+    value = rough_value(date)
+    return math.floor(value) if value is not None and math.isfinite(value) else None
+
+
+def _dated_shifts(sheet: InputSheet, at: int) -> Iterator[tuple[float, str]]:
+    """Without an outage that may be under way: `advance` moves it up to shift 1, with its date."""
+    seen, last = set(), sheet.columns.get("last_shift")
+    rows = [(rough_value(cells[sheet.columns["shift"]]), cells) for _, cells in sheet.rows]
+    begun = [cells[sheet.columns["name"]] for shift, cells in rows if shift == 1]
+    has_twins = len(set(begun)) < len(begun)
+    for shift, cells in rows:
+        date, is_long = _date_text(cells[at]), last is not None and not is_blank(cells[last])
+        is_under_way = shift == 1 and is_long and not has_twins
+        if shift and not (is_blank(date) or is_under_way or (shift, date) in seen):
+            seen.add((shift, date))
+            yield shift, date
+
+
+def _run_on(rows: list[tuple[float, int]]) -> bool:
+    return all(
+        0 <= later - day <= MOST_DAYS_APART * (then - shift)
+        for (shift, day), (then, later) in pairwise(rows)
+    )
