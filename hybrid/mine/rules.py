@@ -19,7 +19,7 @@ from hybrid.io.sheets import is_number
 from hybrid.mine.blocks import geometry, places
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, too_many, unknown_name
-from hybrid.mine.moments import clock_faults
+from hybrid.mine.moments import clock_faults, written
 from hybrid.mine.names import Names, name_key, tidy
 from hybrid.mine.qualities import LARGEST_QUALITY
 from hybrid.mine.quality_rules import quality_faults
@@ -63,10 +63,10 @@ def _place(mine: MineFields, fault: Fault) -> str:
 
 def _row_key(table: str, row: Any) -> str:
     """Such as `'F1', 'ore'`, or `shift 2, 'E1'`."""
-    numbers = [column.attribute for column in ROW_TABLES[table].columns if column.kind == "number"]
+    numbers = [column.attribute for column in ROW_TABLES[table].columns if column.kind != "name"]
     parts = ((a, value) for a in ROW_TABLES[table].key if (value := getattr(row, a)))
     return ", ".join(
-        f"{a} {shown(value).removesuffix('.0')}" if a in numbers else shown(value)
+        f"{a} {shown(written(value)).removesuffix('.0')}" if a in numbers else shown(value)
         for a, value in parts
     )
 

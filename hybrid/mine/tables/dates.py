@@ -43,6 +43,7 @@ _LONGEST = 60
 
 _TIME = re.compile(r"[ T,]+\d{1,2}[:h]\d\d.*")
 _BARE_DATE = re.compile(r"(\d+|[^\W\d_]+)([-/., ]+(\d+|[^\W\d_]+)){2}")
+_YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
 _DATE_CELL = "="  # before the text of a day that a spreadsheet took for a date
 
 NEAR_DAYS = 31  # from `start`, within which a reading may be the one that is meant
@@ -224,7 +225,8 @@ def _years(days: Days) -> int:
 def _swapped(days: Days) -> Days:
     """A spreadsheet set to the other order takes 12/01 for a date, and leaves 13/01 as text."""
     taken = {text: day for text, day in days.items() if text.startswith(_DATE_CELL)}
-    if len(taken) == len(days) or any((d.day <= 12) != (t in taken) for t, d in days.items()):
+    left = [day for text, day in days.items() if _YEAR_LAST.match(text)]
+    if not left or any(day.day <= 12 for day in left) or any(d.day > 12 for d in taken.values()):
         return {}
     return days | {text: date(day.year, day.day, day.month) for text, day in taken.items()}
 
@@ -280,9 +282,8 @@ def _split(text: str) -> tuple[str, int]:
         return str(date(1970, 1, 1) + timedelta(days_since)), seconds
     if found := _COMPACT.fullmatch(text):
         hours, minutes, seconds = map(int, found.groups("0")[3:])
-        return "-".join(found.groups()[:3]), 3600 * hours + 60 * minutes + seconds if found[
-            4
-        ] else -1
+        seconds += 3600 * hours + 60 * minutes
+        return "-".join(found.groups()[:3]), seconds if found[4] else -1
     if not (found := _CLOCK.search(text)) or (seconds := _seconds(found)) < 0:
         return text, -1
     return text[: found.start()].strip(), seconds
