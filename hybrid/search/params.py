@@ -245,9 +245,10 @@ class ScheduleParams:
     # Hauls x shifts up to which a mine is small, and how many random rosters a pass then rounds.
     small_size: int = 400
     shakes: int = 150
-    # Shares of the budget: for bounds, and at the end for the solver and for polishing the trips.
-    proving_share: float = 0.08
-    polishing_share: float = 0.06
+    # The last share of the budget, on any mine and on a small one, is for polishing the trips and
+    # for the MILP solver. This share of the solver's time goes to bounds.
+    closing_shares: tuple[float, float] = (0.08, 0.6)
+    proving_share: float = 0.8
     # With an earlier schedule, the share of the goals that another visit must save. In the first
     # shift it is this many times more, and half as much more in each next one.
     gain_per_change: float = 0.005

@@ -1,8 +1,8 @@
 """Runs the chosen method on a schedule, gives its first shift a timetable, and reads the result.
 
-The heuristic is the rolling horizon alone. The hybrid adds the MILP solver: beside the first passes
-it bounds the goals, and at the end it refines the best schedule's trips. The exact method has only
-the heuristic's first schedule as a start, and then only the solver.
+The heuristic is the rolling horizon alone. The hybrid adds the MILP solver: at the end it bounds
+the goals and refines the best schedule's trips. The exact method has only the heuristic's first
+schedule as a start, and then only the solver.
 
 With whole trucks, the first shift gets its timetable part of the way through. If loads had to go,
 it is planned again with more of its fleets kept back. The rest is then planned from there.
@@ -10,6 +10,7 @@ it is planned again with more of its fleets kept back. The rest is then planned 
 
 import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -34,6 +35,7 @@ from hybrid.search.params import DEFAULT_PARAMS, ScheduleParams
 from hybrid.search.schedule.encoding import HorizonEncoding
 from hybrid.search.schedule.incumbents import Incumbents
 from hybrid.search.schedule.rolling import RollingHorizon
+from hybrid.search.schedule.solver import ScheduleSolver
 
 REDRAW_SECONDS = 0.5
 TOO_LARGE = (
@@ -111,12 +113,31 @@ class ScheduleSearch:
         if rolling.is_too_large:
             self._warn([TOO_LARGE])
         elif len(fixed) < len(horizon):
-            self._improve(rolling, clock, may_bound=not options.whole_trucks)
+            self._improve(rolling, clock)
         return incumbents
 
-    def _improve(self, rolling: RollingHorizon, clock: Clock, may_bound: bool) -> None:
-        rolling.improve(clock.part((1 - self.params.polishing_share) * clock.left()))
-        rolling.polish(clock)
+    def _improve(self, rolling: RollingHorizon, clock: Clock) -> None:
+        options, params, incumbents = self.options, self.params, rolling.incumbents
+        solver = ScheduleSolver(options.solver, rolling.rng.spawn(1)[0])
+
+        def bound_and_refine() -> None:
+            if options.may_use_solver and not incumbents.ledger.is_finished:
+                solver.prove(incumbents, clock.part(params.proving_share * clock.left()))
+                solver.refine(incumbents, clock)
+                self._warn(solver.warnings)
+
+        if options.method == "exact":
+            solver.search(incumbents, clock)
+            return self._warn(solver.warnings)
+        closing = params.closing_shares[rolling.is_small]
+        rolling.improve(clock.part((1 - closing) * clock.left()))
+        if rolling.threads == 1:
+            rolling.polish(clock.part(clock.left() / (1 + 2 * options.may_use_solver)))
+            return bound_and_refine()
+        with ThreadPoolExecutor(1) as pool:
+            solving = pool.submit(bound_and_refine)
+            rolling.polish(clock)
+            solving.result()
 
     def _warn(self, warnings: Sequence[str]) -> None:
         self.warnings += [text for text in warnings if text not in self.warnings]
@@ -130,7 +151,8 @@ class ScheduleSearch:
             shares = horizon.fleet_share.copy()
             shares[0] *= 1 - reserve
             own = clock.part(params.reserve_search_share * clock.left())
-            guide = self._search(replace(horizon, fleet_share=shares), earlier, guide, own).best
+            reduced = replace(horizon, fleet_share=shares, is_complete=False)
+            guide = self._search(reduced, earlier, guide, own).best
             seconds = np.inf if clock.counts_steps else params.fitting_share * clock.left()
             first, shifts = self._fitted(guide, seconds)
             tried.append((guide[0].trips.sum() - shifts[0].trips.sum(), first, shifts))

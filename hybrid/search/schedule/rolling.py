@@ -6,8 +6,7 @@ the first shifts are kept, and the window moves on from the mine as they leave i
 memory grow in step with the shifts.
 
 A quick pass gives a first schedule. Each later one begins from the best, and plans afresh from
-shortly before a shift that misses the first open goal. The MILP solver bounds the goals on a thread
-of its own. At the end it refines the trips, while the other threads polish them.
+shortly before a shift that misses the first open goal. At the end, the trips are polished.
 
 On a small mine a load is much, so the best roster for split trips need not be the best. There the
 search also rounds many random rosters near the best one.
