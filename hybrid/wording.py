@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from datetime import datetime
 
 from exact.tolerances import RULE_SLACK
 
@@ -56,6 +57,11 @@ def listed(names: Iterable[str], joint: str = "and", most: int | None = LONGEST_
     if most is not None and len(items) > most:
         items[most - 1 :] = [f"{len(items) - most + 1} more"]
     return f"{', '.join(items[:-1])} {joint} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def dated(moment: datetime, *, year: bool = True) -> str:
+    """`Mon 4 Jan 2027 06:00`."""
+    return f"{moment:%a} {moment.day} {moment:%b}{f' {moment.year}' * year} {moment:%H:%M}"
 
 
 def spanned(first: int, last: int) -> str:

@@ -91,6 +91,8 @@ class Causes:
         )
         if names <= set(self.encoding.scenario.closed):
             obstacle = f"which {verb} closed"
+        elif names <= self.encoding.mine.unblasted.keys():
+            obstacle = f"which {verb} not yet blasted"
         elif names <= self.encoding.mine.covered.keys():
             obstacle = f"which {verb} still covered by the dig order"
         return (

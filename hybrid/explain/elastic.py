@@ -52,7 +52,7 @@ class Elastic:
         self.pinned[~self.is_absent] = shift.problem.pinned
         is_ore = np.isin(problem.haul_destination, self.plants)
         places = self._promising_places(is_ore)
-        places[:, np.isin(self.open.fronts, list(mine.covered))] = False
+        places[:, np.isin(self.open.fronts, [*mine.covered, *mine.unblasted])] = False
         places[self.digging_hours == 0] = False  # no rate makes up for an outage
         self._excavator, self._front = np.nonzero(places)
         self._hauls = np.flatnonzero(is_ore & np.isin(problem.haul_front, self._front))
@@ -212,7 +212,10 @@ class Elastic:
     def wanted_t(self) -> Floats:
         """By plant, its rate times what the calendar leaves it of the shift."""
         plants = (self.open.destinations[plant] for plant in self.plants)
-        rates = [(place.rate_tph or 0) * self.open.mine.available(place.name) for place in plants]
+        rates = [
+            (place.rate_tph or 0) * self.open.scenario.available(self.open.mine, place.name)
+            for place in plants
+        ]
         return np.array(rates) * self.hours
 
 
@@ -289,7 +292,7 @@ def _feed_changes(model: Elastic, solution: Solution, widens: bool) -> Iterator[
         if fed_t == 0:
             yield Relaxation(LITTLE_ORE, "do without", name)
             continue
-        if not (hours := model.hours * mine.available(name)):
+        if not (hours := model.hours * model.open.scenario.available(mine, name)):
             continue  # it is stopped, and the plan can do without these loads
         rate_tph = _nearest_rate(fed_t, wanted_t, hours, tolerance_pct / 100)
         cause = LITTLE_ORE if fed_t < wanted_t else NO_WHOLE_LOADS

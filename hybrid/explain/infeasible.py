@@ -8,6 +8,7 @@ from exact.solvers import SolverError, is_installed
 from exact.solvers.worker import SolverProcess, borrow, release
 from hybrid.explain.causes import Causes
 from hybrid.explain.elastic import RATE_COST, Elastic, Relaxation, changes_for
+from hybrid.explain.stocks import unblasted_ore
 from hybrid.plan.encoding import Encoding
 from hybrid.wording import listed
 
@@ -38,6 +39,8 @@ def why_infeasible(encoding: Encoding, seconds: float) -> str:
     solver = next(filter(is_installed, FREE_SOLVERS), None)
     first, second = _remedies(encoding, solver, deadline) if solver else ([], [])
     parts = [cause or _combined_cause(encoding, first)]
+    if waiting := unblasted_ore(encoding.mine, encoding.mine.destinations):
+        parts.append(f"{waiting}.")
     if best := first or second:
         parts.append(f"The least change found that gives a plan: {_actions(best)}.")
     if first and second and second != first:

@@ -8,10 +8,12 @@ from collections.abc import Iterator
 
 from exact.model.loads import PayloadSums
 from hybrid.explain.shortfall import shortfalls
+from hybrid.explain.stocks import unblasted_ore
 from hybrid.explain.unused_capacity import Route, UnusedCapacity
 from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.measures import size_gap
 from hybrid.mine.model import Material, can_load
+from hybrid.plan.constraints import ready_from
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Quality, is_settled, level
 from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan
@@ -56,6 +58,8 @@ def _feed_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str
         opening = f"{feed.destination.name} is {tonnes(feed.short_t)} short"
         obstacle = _feed_obstacle(unused, feed)
         yield f"{opening}: {obstacle}." if obstacle else f"{opening}."
+        if waiting := unblasted_ore(unused.mine, [feed.destination]):
+            yield f"{waiting}."
 
 
 def _feed_obstacle(unused: UnusedCapacity, feed: Feed) -> str:
@@ -73,6 +77,7 @@ def _feed_obstacle(unused: UnusedCapacity, feed: Feed) -> str:
     if not any(map(unused.candidates, fronts)):
         covered = all(front in unused.mine.covered for front in fronts)
         why = "is still covered" if covered else "is closed, or out of the excavators' reach"
+        why = "is not yet blasted" if all(f in unused.mine.unblasted for f in fronts) else why
         return f"the ore that is left, at {listed(fronts)}, {why}"
     loadable = [r for r in routes if any(_can_load(u, r) for u in loaders[r.material.front])]
     if loadable:
@@ -198,6 +203,9 @@ class _MissedTarget:
         unused, routes = self.unused, self._routes(ore)
         if ore.front in unused.scenario.closed:
             return f"{ore.front} is closed"
+        if ore.front in unused.mine.unblasted:
+            ready = ready_from(unused.mine, [ore.front])
+            return f"the blast at {ore.front} is not ready before {ready}"
         if ore.front in unused.covered:
             return f"{ore.front} is still under {listed(unused.covered[ore.front])}"
         if ore.front in unused.faceless:

@@ -11,10 +11,10 @@ import numpy as np
 
 from exact.arrays import Bools
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.stocks import StandingOre, loadable_ores
+from hybrid.explain.stocks import StandingOre, has_route, loadable_ores, unblasted_ore
 from hybrid.explain.unused_capacity import Route, UnusedCapacity
 from hybrid.mine.blocks import is_block_mine
-from hybrid.mine.model import Destination, Material, Mine, may_enter
+from hybrid.mine.model import may_enter
 from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
 from hybrid.plan.constraints import lacks_face
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures
@@ -22,7 +22,7 @@ from hybrid.wording import counted, listed, number, tonnes
 
 COVERED, DUG_OUT, MACHINES = "still covered", "dug out", "beyond the machines"
 CLOSED, NO_ROUTE, LOADS, CHOICE = "closed", "without a route", "not in whole loads", "left unhauled"
-BURIED, NO_FACE = "covered for good", "without an open face"
+BURIED, NO_FACE, UNBLASTED = "covered for good", "without an open face", "not yet blasted"
 MOST_NAMED = 3
 
 
@@ -46,7 +46,7 @@ def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
         for feed in figures.feeds:
             if feed.short_t > RULE_SLACK:
                 why = _Supply(figures, feed, left).why()
-                yield Shortfall(shift, feed.destination.name, feed.short_t, *why)
+                yield _with_blasts(shift, figures, feed, *why)
 
 
 def _shortfalls_of_blocks(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
@@ -56,14 +56,17 @@ def _shortfalls_of_blocks(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
             ore.move_on(shifts[at - 1], figures.mine)
         for feed in (feed for feed in figures.feeds if feed.short_t > RULE_SLACK):
             if (plant := feed.destination.name) not in standing:
-                is_routed = partial(_has_route, figures.mine, feed.destination)
+                is_routed = partial(has_route, figures.mine, feed.destination)
                 standing[plant] = StandingOre(figures.mine, is_routed)
             why = _BlockSupply(figures, feed, standing[plant]).why()
-            yield Shortfall(at + 1, plant, feed.short_t, *why)
+            yield _with_blasts(at + 1, figures, feed, *why)
 
 
-def _has_route(mine: Mine, plant: Destination, ore: Material) -> bool:
-    return any(mine.cycle_minutes(ore.front, ore.name, plant.name, f.name) for f in mine.trucks)
+def _with_blasts(shift: int, figures: Figures, feed: Feed, cause: str, detail: str) -> Shortfall:
+    if cause in (UNBLASTED, COVERED, NO_FACE):
+        waiting = unblasted_ore(figures.mine, [feed.destination], shift)
+        detail += f"; {waiting}" * bool(waiting)
+    return Shortfall(shift, feed.destination.name, feed.short_t, cause, detail)
 
 
 def may_yield_to_search(found: Sequence[Shortfall]) -> bool:
@@ -114,6 +117,8 @@ class _Supply:
                 self.ore_t[ore.front] += ore.tonnes
         self.covered = [front for front in self.ore_t if front in self.mine.covered]
         unburied = [front for front in self.ore_t if front not in self.mine.covered]
+        self.unblasted = [front for front in unburied if front in self.mine.unblasted]
+        unburied = [front for front in unburied if front not in self.mine.unblasted]
         self.closed = [front for front in unburied if front in figures.scenario.closed]
         self.open = [front for front in unburied if front not in figures.scenario.closed]
         self.rivals_t = sum(
@@ -150,6 +155,8 @@ class _Supply:
         open_t = self._tonnes(self.open)
         there = f"only {tonnes(open_t)} can be dug" if open_t else "none can be dug"
         detail = f"{there} and {self._needed()}"
+        if self.unblasted:
+            return UNBLASTED, detail
         if self.covered:
             return self._buried(detail)
         if self.closed:
@@ -173,6 +180,8 @@ class _Supply:
         detail += (
             f"; {tonnes(self._tonnes(self.covered))} lie under {listed(tops, most=MOST_NAMED)}"
         )
+        if late := [front for front in tops if front in self.mine.unblasted]:
+            detail += f", and {listed(late, most=MOST_NAMED)} must first be blasted"
         over = {front for name in seen for front in self.mine.covered.get(name, ())}
         if not (left := [remnant for remnant in self.left if remnant.material.front in over]):
             return COVERED, detail
@@ -217,10 +226,16 @@ class _Supply:
             f"with one excavator to a front, the {counted(len(self.open), 'open front')} can give "
             f"{tonnes(reach_t)}{losses} and {self._needed()}"
         )
+        if self.unblasted and self._reach_t([*self.open, *self.unblasted]) > reach_t:
+            return UNBLASTED, detail
         if self.covered and self._reach_t([*self.open, *self.covered]) > reach_t:
             return self._buried(detail)
         is_last_ore = len(self.open) < len(self.figures.excavators) and not self.covered
-        rest = "; all other ore is dug out" if is_last_ore and not self.closed else ""
+        rest = (
+            "; all other ore is dug out"
+            if is_last_ore and not (self.closed or self.unblasted)
+            else ""
+        )
         return MACHINES, f"{detail}{rest}"
 
     def _other_work(self, routes: Sequence[Route]) -> tuple[str, str]:
@@ -258,8 +273,9 @@ class _BlockSupply:
         closed = is_unreached & standing.among(figures.scenario.closed)
         covered = is_unreached & ~closed & standing.covered()
         faceless = is_unreached & ~closed & ~covered & lacks_face(standing.shape, standing.stands)
-        self.barred = {NO_FACE: faceless, COVERED: covered, CLOSED: closed}
-        self.is_open = (standing.ore_t > 0) & ~(closed | covered | faceless)
+        late = is_unreached & ~(closed | covered | faceless) & standing.among(self.mine.unblasted)
+        self.barred = {UNBLASTED: late, NO_FACE: faceless, COVERED: covered, CLOSED: closed}
+        self.is_open = (standing.ore_t > 0) & ~(closed | covered | faceless | late)
         self.open = [standing.shape.fronts[at] for at in np.flatnonzero(self.is_open).tolist()]
 
     def why(self) -> tuple[str, str]:
@@ -308,7 +324,7 @@ class _BlockSupply:
             rest = listed(f"{tonnes(t)} were {why}" for why, t in barred.items())
             return next(iter(barred)), f"{detail}; at that start, another {rest}"
         ores = (material for material in self.mine.materials if material.kind == "ore")
-        if not any(_has_route(self.mine, plant, ore) for ore in ores):
+        if not any(has_route(self.mine, plant, ore) for ore in ores):
             return NO_ROUTE, f"no cycle takes ore to {plant.name}"
         return DUG_OUT, detail
 
@@ -340,7 +356,7 @@ class _BlockSupply:
 def _losses(figures: Figures, names: Sequence[str]) -> str:
     moves, notes = figures.scenario.move_minutes, []
     for name in names:
-        if (share := figures.mine.available(name)) < 1:
+        if (share := figures.scenario.available(figures.mine, name)) < 1:
             notes.append(f"{name} is {f'at {number(100 * share)}%' if share else 'down'}")
         if moves.get(name):
             notes.append(f"{name} moves for {number(moves[name])} min")

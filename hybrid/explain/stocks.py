@@ -12,10 +12,19 @@ import numpy as np
 
 from exact.arrays import Bools, Floats
 from hybrid.mine.blocks import geometry, standing_fronts
-from hybrid.mine.model import Material, Mine, is_dug_out, least_load_t, loadable_materials
+from hybrid.mine.model import (
+    Destination,
+    Material,
+    Mine,
+    is_dug_out,
+    least_load_t,
+    loadable_materials,
+)
+from hybrid.plan.constraints import ready_from
 from hybrid.plan.depletion import after
 from hybrid.plan.figures import Figures
 from hybrid.plan.model import Schedule
+from hybrid.wording import listed, tonnes
 
 
 class Stocks(NamedTuple):
@@ -111,6 +120,23 @@ class StockHistory:
                 tipped_t = sum((f.tonnes for f in flows if f.destination.name == ore.front), 0.0)
                 taken_t = sum((f.tonnes for f in flows if f.material.front == ore.front), 0.0)
                 yield Pile(shift, ore.tonnes, tipped_t, taken_t, self.mines[shift].materials[at])
+
+
+def has_route(mine: Mine, plant: Destination, ore: Material) -> bool:
+    return any(mine.cycle_minutes(ore.front, ore.name, plant.name, f.name) for f in mine.trucks)
+
+
+def unblasted_ore(mine: Mine, places: Iterable[Destination], shift: int = 1) -> str:
+    """Names the ore for these plants that waits for a blast. `shift` is the mine's."""
+    plants, least_t = [place for place in places if place.kind == "plant"], least_load_t(mine)
+    rows = (m for front in mine.unblasted for m in mine.materials_at(front) if m.kind == "ore")
+    ores = [m for m in rows if m.tonnes >= least_t and any(has_route(mine, p, m) for p in plants)]
+    if not (fronts := sorted(dict.fromkeys(m.front for m in ores), key=mine.unblasted.__getitem__)):
+        return ""
+    return (
+        f"{tonnes(sum(ore.tonnes for ore in ores))} of ore wait for the blast at "
+        f"{listed(fronts, most=3)}, and none is ready before {ready_from(mine, fronts, shift)}"
+    )
 
 
 def loadable_ores(mine: Mine) -> list[Material]:

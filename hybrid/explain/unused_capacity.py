@@ -57,7 +57,7 @@ class UnusedCapacity:
 
     @cached_property
     def barred(self) -> set[str]:
-        return {*self.scenario.closed, *self.covered, *self.faceless}
+        return {*self.scenario.closed, *self.covered, *self.faceless, *self.mine.unblasted}
 
     @cached_property
     def _allowed(self) -> dict[str, set[str]]:

@@ -59,22 +59,19 @@ def shift_from(mine: MineFields, moment: datetime) -> int:
 
 def first_shifts(mine: MineFields) -> dict[str, int]:
     """For each front that must wait, the first shift in which it may have an excavator."""
-    blasts = front_blasts(mine)
-    shifts = {
-        when: shift_from(mine, when) if isinstance(when, datetime) else when
-        for when in {when for _, when in blasts}
-    }
+    rows = [mine.materials[row] for row in mine.blasted_rows]
+    shifts = {when: first_shift(mine, when) for when in {m.available_from for m in rows}}
     first: dict[str, int] = {}
-    for front, when in blasts:
-        if shifts[when] > first.get(front, 1):
-            first[front] = shifts[when]
+    for material in rows:
+        if (shift := shifts[material.available_from]) > first.get(material.front, 1):
+            first[material.front] = shift
     return first
 
 
-def front_blasts(mine: MineFields) -> list[tuple[str, Any]]:
-    """Each row's front and `available_from`, where it has one."""
-    rows = (mine.materials[row] for row in mine.blasted_rows)
-    return [(m.front, m.available_from) for m in rows if m.available_from is not None]
+def first_shift(mine: MineFields, available_from: Any) -> int:
+    if isinstance(available_from, datetime):
+        return shift_from(mine, available_from)
+    return int(available_from or 1)
 
 
 def due_shift(mine: MineFields, quota: Quota) -> int:

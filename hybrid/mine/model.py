@@ -16,7 +16,7 @@ from hybrid.mine.blocks import (
     remnant_t,
     standing_fronts,
 )
-from hybrid.mine.calendar import availability
+from hybrid.mine.calendar import availability, first_shifts
 from hybrid.mine.columns import documented
 from hybrid.mine.moments import with_moments
 from hybrid.mine.qualities import may_be_remark, same_unit, split_unit
@@ -118,6 +118,11 @@ class Mine(MineFields):
             return LinkedFronts(shape, shape.covers[shape.among(standing)[shape.covers[:, 1]]])
         left = {f: tuple(a for a in above if a in standing) for f, above in self.above.items()}
         return {front: above for front, above in left.items() if above}
+
+    @cached_property
+    def unblasted(self) -> Mapping[str, int]:
+        """The fronts that `available_from` bars for now, each with its first shift."""
+        return first_shifts(self)
 
     @cached_property
     def has_entries(self) -> bool:

@@ -21,7 +21,7 @@ from exact.tolerances import RULE_SLACK
 from hybrid.errors import InputError, shown
 from hybrid.io.atomic import StrPath
 from hybrid.mine.blocks import geometry, is_block_mine, standing_fronts
-from hybrid.mine.calendar import is_over
+from hybrid.mine.calendar import is_over, shift_start
 from hybrid.mine.files import (
     left_behind,
     lost_from_book,
@@ -43,7 +43,7 @@ from hybrid.plan.file import read_result
 from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.origin import MARKS, front_marks, origin_of
 from hybrid.plan.spelling import respelt
-from hybrid.wording import counted, listed, spanned, tonnes
+from hybrid.wording import counted, dated, listed, spanned, tonnes
 
 Done = Plan | Schedule | StrPath
 
@@ -232,6 +232,11 @@ def _other_tonnes(mine: Mine, schedule: Schedule) -> list[str]:
     """To advance by the same shifts twice is the easiest mistake of the daily loop."""
     if worked := shifts_worked(schedule, mine):
         return [_already(worked)]
+    planned = next((plan.shift_start for plan in schedule.shifts), None)
+    if planned and (begins := shift_start(mine)) and planned != begins:
+        return [
+            f"it was planned from {dated(planned)}, but the mine's next shift is {dated(begins)}"
+        ]
     then, at = origin_of(schedule).get("fronts"), MARKS.index("tonnes")
     dug = {haul.front for plan in schedule.shifts for haul in plan.hauls}
     marks = {f: str(then[f]).split() for f in then if f in dug} if isinstance(then, Mapping) else {}
@@ -270,6 +275,8 @@ def _broken_rules(mine: Mine, shift: WorkedShift, left: Mine) -> Iterator[str]:
             yield f"{front} was dug while the tables still had {listed(above)} to be dug out first"
         elif _has_no_face(left, front):
             yield f"{front} was dug while the tables had no open face for it"
+    for front in (front for front in fronts if front in mine.unblasted):
+        yield f"{front} was dug before the tables had its blast ready; correct its available_from"
     placed = {assignment.front for assignment in shift.assignments}
     is_timed = any(
         (
@@ -300,6 +307,8 @@ def summary(before: Mine, result: Advanced) -> Iterator[str]:
         hauled_t[kinds[front, name]] += weight_t
     hauled = f"{tonnes(hauled_t['ore'])} of ore and {tonnes(hauled_t['waste'])} of waste"
     yield f"Advanced by {counted(len(result.shifts), 'shift')}: {hauled} were hauled."
+    if begins := shift_start(now):
+        yield f"The next shift begins {dated(begins)}."
     left = standing_fronts(now)
     if gone := [f for f in standing_fronts(before) if f not in left and f not in piles]:
         yield f"Dug out: {listed(gone)}."

@@ -15,11 +15,12 @@ those around them, and reads only their rows, so a shift costs the same in a min
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import product
 from math import dist, inf
 
 from hybrid.errors import nearest
-from hybrid.mine.calendar import clock_after
+from hybrid.mine.calendar import clock_after, shift_start
 from hybrid.mine.model import Material, Mine, Target, with_rows
 from hybrid.plan.model import Goal, Haul, Plan, Scenario, Schedule
 
@@ -52,7 +53,7 @@ def check(mine: Mine, plan: Plan | Schedule) -> Verdict:
     if isinstance(plan, Schedule):
         return _check_schedule(mine, plan)
     survey = _Survey(mine, [plan])
-    return _check_shift(mine, plan, {}, survey, _charged_moves(mine, plan, survey))
+    return _check_shift(mine, plan, {}, survey, _charged_moves(mine, plan, survey), 1)
 
 
 def goal_values(mine: Mine, plan: Plan) -> dict[str, float]:
@@ -64,7 +65,7 @@ def goal_values(mine: Mine, plan: Plan) -> dict[str, float]:
 
 
 def _check_shift(
-    mine: Mine, plan: Plan, piles: Piles, survey: "_Survey", moves: Moves | None
+    mine: Mine, plan: Plan, piles: Piles, survey: "_Survey", moves: Moves | None, shift: int
 ) -> Verdict:
     """`piles` has the parcels that some materials consist of, each with its share.
 
@@ -77,7 +78,7 @@ def _check_shift(
                 lost[each.excavator] = lost.get(each.excavator, 0.0) + moves[each.front]
         plan = replace(plan, scenario=replace(plan.scenario, move_minutes=lost))
     audit = _Audit(mine, plan, piles)
-    faults = [*audit.scenario_faults(), *audit.assignment_faults()]
+    faults = [*audit.scenario_faults(), *audit.assignment_faults(), *audit.blast_faults(shift)]
     for haul in plan.hauls:
         faults.extend(audit.add(haul))
     faults.extend(audit.order_faults(survey))
@@ -216,6 +217,18 @@ class _Audit:
                 if pits and self.mine.pit_of[front] not in pits:
                     yield f"{name} is at {front}, but may work only in {', '.join(pits)}"
 
+    def blast_faults(self, shift: int) -> Iterator[str]:
+        """The mine's `start` is this shift's, but its blasts' numbers count from the first."""
+        begins = shift_start(self.mine)
+        for each in self.plan.assignments:
+            where = f"{each.excavator} is at {each.front}, whose blast is not ready before"
+            rows = self.mine.materials_at(each.front)
+            for ready in dict.fromkeys(material.available_from for material in rows):
+                if isinstance(ready, int) and shift < ready:
+                    yield f"{where} shift {ready}"
+                elif begins and isinstance(ready, datetime) and begins < ready:
+                    yield f"{where} {ready:%Y-%m-%d %H:%M}"
+
     def order_faults(self, survey: _Survey) -> Iterator[str]:
         """Of this shift's hauls, an excavator may count on those at its own earlier fronts."""
         mine = self.mine
@@ -331,7 +344,9 @@ class _Audit:
         return values
 
     def _hours(self, name: str) -> float:
-        return self.scenario.shift_hours(self.mine) * self.mine.available(name)
+        return self.scenario.shift_hours(self.mine) * self.mine.available(
+            name, 1, self.scenario.hours
+        )
 
     def _intake(self, name: str) -> tuple[float, float, float]:
         """What a destination gets, the least that it needs, and the most that it takes."""
@@ -416,7 +431,7 @@ class _Inventory:
         plan = replace(stated, scenario=replace(stated.scenario, short_feed=True))
         mine = with_rows(self.standing, (), **clock_after(self.mine, number - 1))
         moves = self.survey.moves(self.stands, plan)
-        verdict = _check_shift(mine, plan, self._parcels(), self.survey, moves)
+        verdict = _check_shift(mine, plan, self._parcels(), self.survey, moves, number)
         worked = {(m.front, m.name): m for h in plan.hauls for m in mine.materials_at(h.front)}
         self.rows |= worked
         self._haul(plan)

@@ -7,13 +7,16 @@ loads, its pits, the minutes of a loading, and when a front is dug out. A destin
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import datetime
 from itertools import compress
 from math import dist
 from typing import TYPE_CHECKING, NamedTuple
 
 from hybrid.mine.blocks import Geometry, geometry, is_block_mine, places, standing_fronts
+from hybrid.mine.calendar import first_shift
 from hybrid.mine.model import Excavator, Fleet, Mine, may_enter
 from hybrid.plan.model import Assignment, Plan, Scenario
+from hybrid.wording import dated
 
 if TYPE_CHECKING:
     from exact.arrays import Bools
@@ -59,11 +62,21 @@ def lacks_face(shape: Geometry, stands: "Bools") -> "Bools":
     return is_shut
 
 
+def ready_from(mine: Mine, fronts: Iterable[str], shift: int = 1) -> str:
+    """When the first of these unblasted fronts is ready. `shift` is the mine's, in a schedule."""
+    front = min(fronts, key=mine.unblasted.__getitem__)
+    given = (material.available_from for material in mine.materials_at(front))
+    when = max(given, key=lambda when: first_shift(mine, when))
+    return (
+        dated(when) if isinstance(when, datetime) else f"shift {mine.unblasted[front] + shift - 1}"
+    )
+
+
 def allowed_fronts(mine: Mine, scenario: Scenario) -> dict[str, set[str]]:
     """Where each excavator may begin: at its pin, or else at any free front in its pits."""
     pins = scenario.pins
-    barred = {*scenario.closed, *mine.covered, *without_face(mine), *pins.values()}
-    free = mine.pit_of.keys() - barred
+    barred = {*scenario.closed, *mine.covered, *mine.unblasted, *without_face(mine)}
+    free = mine.pit_of.keys() - barred - {*pins.values()}
     return {
         e.name: {pins[e.name]}
         if e.name in pins

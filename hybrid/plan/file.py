@@ -8,6 +8,7 @@ Whether a plan keeps the rules is for the checker.
 import json
 import math
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -42,11 +43,11 @@ T = TypeVar("T")
 PLAN_FIELDS = (
     *("version", "status", "reason", "interrupted", "seconds", "scenario", "options", "goals"),
     *("assignments", "hauls", "warnings", "changes", "history", "made_for", "timetable", "made_at"),
-    *("simulation", "differences"),
+    *("simulation", "differences", "shift_start"),
 )
 SCHEDULE_FIELDS = (
     *("version", "status", "interrupted", "seconds", "options", "goals", "warnings", "changes"),
-    *("made_for", "made_at", "differences", "shifts"),
+    *("made_for", "made_at", "differences", "shift_start", "shifts"),
 )
 
 
@@ -54,7 +55,8 @@ def plan_to_dict(plan: Plan | Schedule) -> dict[str, Any]:
     """As strict JSON data: a number that is not finite becomes null."""
     names = SCHEDULE_FIELDS if isinstance(plan, Schedule) else PLAN_FIELDS
     stored = {name: _stored(plan, name) for name in names}
-    absent = {name for name in ("simulation", "differences") if stored.get(name) is None}
+    optional = "simulation", "differences", "shift_start"
+    absent = {name for name in optional if stored.get(name) is None}
     return {"format": FORMAT} | {name: stored[name] for name in names if name not in absent}
 
 
@@ -65,6 +67,8 @@ def _stored(plan: Plan | Schedule, name: str) -> Any:
             return list(map(plan_to_dict, shifts_with_origins(plan)))
         case "made_for":
             value = origin_of(plan)
+        case "shift_start":
+            value = value and value.isoformat()
         case "scenario":
             value = vars(value)
         case "assignments" | "hauls" | "history" | "timetable":
@@ -200,6 +204,13 @@ class JsonValue:
         """For a later field, under whose name an earlier file may hold anything."""
         return self.text() if isinstance(self.data, str) else ""
 
+    def moment(self) -> datetime | None:
+        """A later field too. Its zone, if another program wrote one, does not count."""
+        try:
+            return datetime.fromisoformat(self.note()).replace(tzinfo=None)
+        except ValueError:
+            return None
+
     def word(self, words: tuple[str, ...]) -> str:
         if self.data not in words:
             hint = nearest(self.data, words) if isinstance(self.data, str) else ""
@@ -267,6 +278,7 @@ def _shared_fields(result: JsonValue) -> dict[str, Any]:
         "made_for": record if isinstance(record := result["made_for"].data, Mapping) else {},
         "made_at": result["made_at"].note(),
         "differences": _differences(result),
+        "shift_start": result["shift_start"].moment(),
     }
 
 

@@ -80,20 +80,24 @@ class Scenario:
         """The scenario's own, or else the fleet's."""
         return self.trucks.get(fleet.name, fleet.count)
 
+    def available(self, mine: Mine, name: str) -> float:
+        """The share of this shift that the calendar leaves to a machine or a destination."""
+        return mine.available(name, hours=self.hours)
+
     def digging_hours(self, mine: Mine, excavator: Excavator) -> float:
         """What the calendar, a move and the reserve leave of the shift."""
-        hours = self.shift_hours(mine) * mine.available(excavator.name)
+        hours = self.shift_hours(mine) * self.available(mine, excavator.name)
         hours -= self.move_minutes.get(excavator.name, 0.0) / 60
         return max(hours, 0.0) * (1 - self.reserve_pct / 100)
 
     def working_share(self, mine: Mine, fleet: Fleet) -> float:
         """What its availability, the calendar and the reserve leave of each truck."""
-        share = fleet.availability_pct / 100 * mine.available(fleet.name)
+        share = fleet.availability_pct / 100 * self.available(mine, fleet.name)
         return share * (1 - self.reserve_pct / 100)
 
     def window_t(self, mine: Mine, place: Destination) -> tuple[float, float]:
         """The least and the most that a destination is to get. The most may be infinite."""
-        hours = self.shift_hours(mine) * mine.available(place.name)
+        hours = self.shift_hours(mine) * self.available(mine, place.name)
         if place.rate_tph is None:
             return 0.0, math.inf if hours else 0.0
         wanted_t = place.rate_tph * hours
@@ -228,6 +232,11 @@ class BasePlan(Printable):
     status: str
     goals: tuple[Goal, ...]
     options: Mapping[str, Any]
+    mine: Mine | None
+
+    def __post_init__(self) -> None:
+        if self.mine is not None and self.mine.start:
+            object.__setattr__(self, "shift_start", self.mine.start)
 
     @property
     def found(self) -> bool:
@@ -272,6 +281,7 @@ class Plan(BasePlan):
         made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
         differences: the data behind `changes`. It is internal.
         crashed: whether a study's run ended in an error (default False). It is internal.
+        shift_start: when the shift begins, if its mine has the setting `start`; otherwise None.
     """
 
     status: str
@@ -294,6 +304,7 @@ class Plan(BasePlan):
     made_at: str = field(default_factory=now, repr=False, compare=False)
     differences: tuple[Change, ...] = field(default=(), repr=False, compare=False)
     crashed: bool = field(default=False, repr=False, compare=False)
+    shift_start: datetime | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -316,6 +327,7 @@ class Schedule(BasePlan):
         made_for: a file's record of that mine, by which it is known again.
         made_at: the local time in ISO 8601 (default: now), or empty where a file has none.
         differences: the data behind `changes`. It is internal.
+        shift_start: when the first shift begins, if the mine has the setting `start`; else None.
     """
 
     status: str
@@ -331,6 +343,7 @@ class Schedule(BasePlan):
     made_for: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     made_at: str = field(default_factory=now, repr=False, compare=False)
     differences: tuple[Change, ...] = field(default=(), repr=False, compare=False)
+    shift_start: datetime | None = field(default=None, repr=False, compare=False)
 
 
 def plain(value: Any) -> Any:

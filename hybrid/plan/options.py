@@ -16,7 +16,7 @@ from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine, may_enter
-from hybrid.plan.constraints import without_face
+from hybrid.plan.constraints import ready_from, without_face
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, MOVES, SCHEDULE_GOALS, GoalDefinition
 from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line, plain
 
@@ -262,6 +262,9 @@ def _pin_faults(mine: Mine, scenario: Scenario) -> Iterable[str]:
             yield f"pin: {name} is not among this shift's excavators"
         elif front in scenario.closed:
             yield f"pin: {name} cannot stay at {front}, which is closed"
+        elif front in mine.unblasted:
+            ready = f"whose blast is not ready before {ready_from(mine, [front])}"
+            yield f"pin: {name} cannot be at {front}, {ready}"
         elif front in mine.covered:
             yield f"pin: {name} cannot be at {front} before {mine.covered[front][0]} is dug out"
         elif front in without_face(mine):

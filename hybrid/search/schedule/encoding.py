@@ -113,7 +113,8 @@ class HorizonEncoding:
 
     def _shares(self, names: list[str]) -> Floats:
         shifts = range(1, self.shifts + 1)
-        shares = [self.mine.available(name, shift) for shift in shifts for name in names]
+        hours = self._names.scenario.hours
+        shares = [self.mine.available(name, shift, hours) for shift in shifts for name in names]
         return np.array(shares, np.float64).reshape(self.shifts, len(names))
 
 
@@ -234,6 +235,9 @@ def _unhindered(mine: Mine, fronts: set[str]) -> Mine:
         for d in mine.destinations
     )
     kept = (m for m in mine.materials if m.front in fronts)
-    materials = tuple(replace(m, dig_after=()) if m.dig_after else m for m in kept)
+    materials = tuple(
+        replace(m, dig_after=(), available_from=None) if m.dig_after or m.available_from else m
+        for m in kept
+    )
     changes = {"calendar": (), "reach_m": None, "fronts_per_shift": 1}
     return altered(mine, destinations=destinations, materials=materials, **changes)

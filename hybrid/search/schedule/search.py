@@ -51,6 +51,8 @@ def schedule(
     if not isinstance(start, Schedule | Plan | None):
         raise InputError(f"start: expected a schedule or a plan, got {shown(start)}")
     chosen = ScheduleOptions(**options)
+    if mine.start and shifts > 1 and (chosen.hours or 0) > mine.shift_hours:
+        raise InputError("hours: longer shifts would overlap on the mine's clock; set shift_hours")
     result = _searched(mine, int(shifts), chosen, start, progress)
     return result if start is None else schedules_compared(start, result)
 
