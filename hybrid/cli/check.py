@@ -55,7 +55,7 @@ def run_check(args: Namespace) -> int:
     result = result_in(args.plan, mine, options)
     with flags_named(options):
         if isinstance(result, Schedule):
-            result = _amended_schedule(result, asked, options)
+            result = _amended_schedule(mine, result, asked, options)
         else:
             result = _amended(mine, result, asked, options)
     result = labelled(result, options.get("label"))
@@ -142,9 +142,11 @@ def _amended(mine: Mine, plan: Plan, asked: Scenario, options: dict[str, Any]) -
     return replace(plan, status="feasible", scenario=scenario, options=recorded)
 
 
-def _amended_schedule(schedule: Schedule, asked: Scenario, options: dict[str, Any]) -> Schedule:
+def _amended_schedule(
+    mine: Mine, schedule: Schedule, asked: Scenario, options: dict[str, Any]
+) -> Schedule:
     """The flags change every shift."""
-    ranked = ScheduleOptions(**options)
+    ranked = ScheduleOptions(**options).for_mine(mine)
     plans = tuple(
         replace(plan, scenario=_changed(replace(plan.scenario, short_feed=True), asked, options))
         for plan in schedule.shifts
@@ -152,7 +154,7 @@ def _amended_schedule(schedule: Schedule, asked: Scenario, options: dict[str, An
     owns = [replace(plan.scenario, short_feed=True) for plan in schedule.shifts]
     if [plan.scenario for plan in plans] == owns and not options.keys() & PRIORITIES:
         return schedule
-    order = ranked.goal_order if "order" in options else recorded_order(schedule)
+    order = ranked.goal_order if "order" in options else recorded_order(mine, schedule)
     return replace(
         schedule,
         goals=(),
@@ -210,7 +212,7 @@ def _order(mine: Mine, plan: Plan) -> tuple[str, ...]:
     own = [
         name
         for name in SCHEDULE_GOALS
-        if name in goals_of(plan.scenario) or (name == MOVES and has_moves_goal(mine, plan))
+        if name in goals_of(plan.scenario, mine) or (name == MOVES and has_moves_goal(mine, plan))
     ]
     first = [] if "feed" in named else ["feed"]
     return tuple(dict.fromkeys(name for name in [*first, *named, *own] if name in own))

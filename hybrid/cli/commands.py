@@ -68,7 +68,7 @@ def run_schedule(args: Namespace) -> int:
     mine = example_to_schedule(args) if args.mine is None else read_mine(args.mine)
     options = given_options(args, mine)
     with flags_named(options):
-        ScheduleOptions(**options).scenario(mine)
+        ScheduleOptions(**options).for_mine(mine).scenario(mine)
     start = whole_start_of(args, mine, without(options, PRIORITIES))
     check_out(args)
     from hybrid.report.files import result_output

@@ -77,7 +77,7 @@ def prepare_export(
     if start is not None:
         start = respelt(start, mine)
         options = inherited(mine, start, options)
-    chosen = Options(**options)
+    chosen = Options(**options).for_mine(mine)
     encoding = Encoding(mine, chosen.scenario(mine))
     ensure_writable(folder)
     plan = _starting_plan(encoding, start, options)
@@ -94,7 +94,7 @@ def _starting_plan(encoding: Encoding, start: Plan | None, options: Mapping[str,
     if not (start and pooled and start.found and check(mine, pooled)):
         return solve(mine, start=start, **{**options, "time_limit": BRIEF_SECONDS})
     solution = encoding.encode(start.assignments, start.hauls)
-    plan = assembled_plan(mine, Options(**options), *encoding.decode(solution))
+    plan = assembled_plan(mine, Options(**options).for_mine(mine), *encoding.decode(solution))
     # An allowance counts from a goal's best value: from its spent one it would be granted twice.
     best = {goal.name: goal.best for goal in start.goals if start.scenario == scenario}
     goals = tuple(replace(goal, best=best.get(goal.name)) for goal in plan.goals)

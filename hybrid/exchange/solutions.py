@@ -49,6 +49,7 @@ def read_solution(mine: Mine, path: StrPath, **options: Any) -> Plan:
         raise InputError(f"{path}: {error}") from None
     record = path.with_name(RECORD)
     chosen = Options(**inherited(mine, read_plan(record), options) if record.is_file() else options)
+    chosen = chosen.for_mine(mine)
     hauls = [
         Haul(label.front, label.material, label.destination, label.truck, trips)
         for label, trips in amounts.items()

@@ -5,8 +5,8 @@ the solvers, so that a fault of theirs is not repeated here. A shift is checked 
 hauls, and a timetable by following each truck and excavator from load to load.
 
 A schedule is checked shift by shift, on what the earlier shifts have left. The checker keeps its
-own account of the fronts, the piles and the moves, and believes no move that a shift states. It
-mixes no pile: a pile is a list of the parcels in it, and a load takes some of each.
+own account of the fronts, piles, dumps, quotas and moves, and believes no move that a shift states.
+It mixes no pile: a pile is a list of the parcels in it, and a load takes some of each.
 
 It also has its own geometry. It measures the distances between the blocks that a plan names and
 those around them, and reads only their rows, so a shift costs the same in a mine of any size.
@@ -20,8 +20,8 @@ from itertools import product
 from math import dist, inf
 
 from hybrid.errors import nearest
-from hybrid.mine.calendar import clock_after, shift_start
-from hybrid.mine.model import Material, Mine, Target, with_rows
+from hybrid.mine.calendar import clock_after, due_shift, shift_start
+from hybrid.mine.model import Destination, Material, Mine, Quota, Target, with_rows
 from hybrid.plan.model import Goal, Haul, Plan, Scenario, Schedule
 
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
@@ -87,10 +87,14 @@ def _check_shift(
         faults.extend(_timetable_faults(mine, plan, moves))
     values = audit.goal_values()
     if moves is not None:
-        trips = values.pop("trips")
-        values |= {"moves": len(moves), "trips": trips}
+        values = _with_moves(values, len(moves))
     faults.extend(_misstated("plan", plan.goals, values))
     return Verdict(values, tuple(faults))
+
+
+def _with_moves(values: dict[str, float], moves: int) -> dict[str, float]:
+    later = {name: values[name] for name in ("cost", "trips") if name in values}
+    return {name: values[name] for name in values if name not in later} | {"moves": moves} | later
 
 
 def _charged_moves(mine: Mine, plan: Plan, survey: "_Survey") -> Moves | None:
@@ -172,6 +176,7 @@ class _Audit:
         self.is_feed_a_goal = self.scenario.short_feed or "feed" in plan.values
         self.digger = {a.front: a.excavator for a in plan.assignments}
         self.dug: defaultdict[tuple[str, str], float] = defaultdict(float)
+        self.sent: defaultdict[tuple[str, str, str], float] = defaultdict(float)
         self.minutes: defaultdict[str, float] = defaultdict(float)
         self.loads: defaultdict[str, list[tuple[Material, float]]] = defaultdict(list)
 
@@ -257,8 +262,11 @@ class _Audit:
 
     def _stands(self, front: str, done: Sequence[str]) -> bool:
         """Whether it is not yet dug out."""
+        return not self._is_remnant(self._most_left_t(front, done))
+
+    def _is_remnant(self, left_t: float) -> bool:
         remnant_t = self.mine.remnant_t or min(fleet.payload_t for fleet in self.mine.trucks)
-        return self._most_left_t(front, done) >= remnant_t - RULE_SLACK
+        return left_t < remnant_t - RULE_SLACK
 
     def _too_late(self, fronts: Iterable[str], name: str) -> str:
         """Why it does not help that this very shift digs one of them out."""
@@ -297,6 +305,7 @@ class _Audit:
             yield f"{where}: {digger.name} cannot load {haul.truck}"
         tonnes = haul.trips * fleet.payload_t
         self.dug[haul.front, haul.material] += tonnes
+        self.sent[haul.front, haul.material, haul.destination] += tonnes
         self.minutes[haul.truck] += haul.trips * (minutes or 0.0)
         parcels = self.piles.get((haul.front, haul.material), [(material, 1.0)])
         self.loads[haul.destination] += [(parcel, tonnes * share) for parcel, share in parcels]
@@ -307,8 +316,18 @@ class _Audit:
             there = self.materials[front, name].tonnes
             if tonnes > there + RULE_SLACK:
                 yield f"{front} {name}: {tonnes:,.1f} t hauled, but there are {there:,.1f} t"
+            elif front in self.mine.stockpiles:
+                spare = max(there - (self.destinations[front].min_t or 0.0), 0.0)
+                if tonnes > spare + RULE_SLACK:
+                    yield f"{front} gives {tonnes:,.1f} t, but holds {spare:,.1f} t above its min_t"
+        least_t = self.mine.least_parcel_t
+        for (front, name, to), tonnes in self.sent.items():
+            left_t = self.materials[front, name].tonnes - self.dug[front, name]
+            if 0 < tonnes < least_t - RULE_SLACK and not self._is_remnant(left_t):
+                fault = f"{tonnes:,.1f} t is under the least parcel of {least_t:,.1f} t"
+                yield f"{front} {name} to {to}: {fault}, and leaves {left_t:,.1f} t there"
         for name in self.fronts_of:
-            tonnes = sum(t for (at, _), t in self.dug.items() if self.digger.get(at) == name)
+            tonnes = self._dug_by(name)
             if name in self.excavators:
                 hours = max(self._hours(name) - self.scenario.move_minutes.get(name, 0) / 60, 0)
                 most = self.excavators[name].rate_tph * hours * planned
@@ -327,6 +346,11 @@ class _Audit:
                 yield f"{name} gets {fed:,.1f} t, but needs {least:,.1f} to {most:,.1f} t"
             elif fed > most + RULE_SLACK:
                 yield f"{name} gets {fed:,.1f} t, but takes at most {most:,.1f} t"
+            elif place.kind != "plant" and place.capacity_t is not None:
+                held = self.mine.materials_at(name) if place.kind == "stockpile" else []
+                room = max(place.capacity_t - sum(ore.tonnes for ore in held), 0.0)
+                if fed > room + RULE_SLACK:
+                    yield f"{name} gets {fed:,.1f} t, but has room for {room:,.1f} t"
 
     def goal_values(self) -> dict[str, float]:
         values = {"grade": 0.0, "size": 0.0}
@@ -335,13 +359,30 @@ class _Audit:
             values = {"feed": sum(max(least - fed, 0.0) for fed, least, _ in intakes), **values}
         for target in self.mine.targets:
             values["size" if target.is_size else "grade"] += self._deviation(target)
+        if self.mine.quotas:
+            values["quota"] = _short_t(self.mine, 1, _counted_t(self.mine, self.plan))
         mined = {"ore": 0.0, "waste": 0.0}
         for (front, name), tonnes in self.dug.items():
             if front not in self.mine.stockpiles:
                 mined[self.materials[front, name].kind] += tonnes
         values["stripping"] = max(0.0, self.mine.stripping_ratio * mined["ore"] - mined["waste"])
+        if costs := list(self._costs()):
+            values["cost"] = sum(costs)
         values["trips"] = sum(haul.trips for haul in self.plan.hauls)
         return values
+
+    def _costs(self) -> Iterator[float]:
+        """Of each fleet and each excavator that has a cost, even if it stands idle."""
+        for name, fleet in self.fleets.items():
+            if fleet.cost_per_h is not None:
+                yield fleet.cost_per_h * self.minutes.get(name, 0.0) / 60
+        for name, excavator in self.excavators.items():
+            if excavator.cost_per_h is not None:
+                hours = self._dug_by(name) / excavator.rate_tph if excavator.rate_tph else 0.0
+                yield excavator.cost_per_h * (hours + self.scenario.move_minutes.get(name, 0) / 60)
+
+    def _dug_by(self, name: str) -> float:
+        return sum(t for (front, _), t in self.dug.items() if self.digger.get(front) == name)
 
     def _hours(self, name: str) -> float:
         return self.scenario.shift_hours(self.mine) * self.mine.available(
@@ -369,6 +410,29 @@ class _Audit:
         return target.weight * (max(under, 0.0) + max(over, 0.0)) / scale
 
 
+def _counted_t(mine: Mine, plan: Plan) -> list[float]:
+    """By quota, the tonnes of the hauls that match each cell that it fills."""
+    payload_t, hauls = {fleet.name: fleet.payload_t for fleet in mine.trucks}, []
+    for haul in plan.hauls if mine.quotas else ():
+        for row in (m for m in mine.materials_at(haul.front) if m.name == haul.material):
+            kind = "rehandle" if haul.front in mine.stockpiles else row.kind
+            tonnes = haul.trips * payload_t.get(haul.truck, 0.0)
+            hauls.append((row.pit, kind, haul.destination, tonnes))
+    return [
+        sum(
+            tonnes
+            for pit, kind, place, tonnes in hauls
+            if q.pit in ("", pit) and q.kind in ("", kind) and q.destination in ("", place)
+        )
+        for q in mine.quotas
+    ]
+
+
+def _short_t(mine: Mine, shifts: int, counted_t: Sequence[float]) -> float:
+    due_t = (q.tonnes * min(shifts / due_shift(mine, q), 1.0) for q in mine.quotas)
+    return sum(max(due - counted, 0.0) for due, counted in zip(due_t, counted_t, strict=True))
+
+
 def blend(mine: Mine, loads: list[tuple[Material, float]], target: Target) -> tuple[float, float]:
     """The two sums whose quotient a target is about: tonnes x grade, over tonnes or the like."""
     ratio = mine.ratio(target.quality)
@@ -391,23 +455,26 @@ def _grade(material: Material, quality: str) -> float:
 
 
 def _check_schedule(mine: Mine, schedule: Schedule) -> Verdict:
-    """The goals summed over the shifts, and each broken rule with the number of its shift."""
+    """The goals over all the shifts, and each broken rule with the number of its shift."""
     inventory = _Inventory(mine, _Survey(mine, schedule.shifts))
     idle = Plan(status="feasible", scenario=Scenario((), 0.0, short_feed=True))
-    *others, trips = goal_values(mine, idle)
-    totals: dict[str, float] = dict.fromkeys([*others, "moves", trips], 0)
+    totals: dict[str, float] = dict.fromkeys(_with_moves(goal_values(mine, idle), 0), 0)
     faults = [] if schedule.shifts else ["the schedule has no shifts"]
     for number, plan in enumerate(schedule.shifts, 1):
         verdict = inventory.work(number, plan)
         faults.extend(f"shift {number}: {fault}" for fault in verdict.faults)
         totals = {name: total + verdict.values[name] for name, total in totals.items()}
+    if mine.quotas:  # no sum: one shift may make up for another
+        totals["quota"] = _short_t(mine, len(schedule.shifts), inventory.counted_t)
     faults.extend(_misstated("schedule", schedule.goals, totals))
     return Verdict(totals, tuple(faults))
 
 
 def _misstated(what: str, goals: tuple[Goal, ...], values: dict[str, float]) -> Iterator[str]:
     for goal in goals:
-        if goal.name not in values:
+        if goal.name in ("quota", "cost") and goal.name not in values:
+            yield f"{goal.name}: the {what} states it, but the mine has no {goal.name}s"
+        elif goal.name not in values:
             yield f"{goal.name}: a {what} has no such goal"
         elif not abs(goal.value - (value := values[goal.name])) <= VALUE_SLACK:
             yield f"{goal.name}: the {what} states {goal.value:g}, but its hauls give {value:g}"
@@ -424,19 +491,41 @@ class _Inventory:
         self.rows = {(m.front, m.name): m for m in mine.materials if m.front in mine.stockpiles}
         # For each pile's row, the tonnes in it by the row that they were first dug from.
         self.piles = {key: {key: m.tonnes} for key, m in self.rows.items()}
+        self.counted_t = [0.0] * len(mine.quotas)
+        self.dumped_t: defaultdict[str, float] = defaultdict(float)
         self.standing = mine
 
     def work(self, number: int, stated: Plan) -> Verdict:
         """Judge one shift, and take out what it hauls."""
         plan = replace(stated, scenario=replace(stated.scenario, short_feed=True))
-        mine = with_rows(self.standing, (), **clock_after(self.mine, number - 1))
+        left = {"quotas": self._quotas(number), "destinations": self._destinations()}
+        mine = with_rows(self.standing, (), **left, **clock_after(self.mine, number - 1))
         moves = self.survey.moves(self.stands, plan)
         verdict = _check_shift(mine, plan, self._parcels(), self.survey, moves, number)
         worked = {(m.front, m.name): m for h in plan.hauls for m in mine.materials_at(h.front)}
         self.rows |= worked
+        for row, tonnes in enumerate(_counted_t(self.mine, plan)):
+            self.counted_t[row] += tonnes * (number <= due_shift(self.mine, self.mine.quotas[row]))
         self._haul(plan)
         self.standing = with_rows(mine, [self.rows[key] for key in (*worked, *self.piles)])
         return verdict
+
+    def _quotas(self, number: int) -> tuple[Quota, ...]:
+        """As they stand before a shift, in case that states a quota of its own."""
+        return tuple(
+            replace(quota, tonnes=max(quota.tonnes - tonnes, 0.0), by_shift=shifts)
+            if (shifts := due_shift(self.mine, quota) - number + 1) > 0
+            else Quota()
+            for quota, tonnes in zip(self.mine.quotas, self.counted_t, strict=True)
+        )
+
+    def _destinations(self) -> tuple[Destination, ...]:
+        return tuple(
+            replace(place, capacity_t=place.capacity_t - self.dumped_t[place.name])
+            if place.kind == "dump" and place.capacity_t is not None
+            else place
+            for place in self.mine.destinations
+        )
 
     def _shares(self, key: Key) -> dict[Key, float]:
         """Where a tonne of this row was first dug."""
@@ -461,6 +550,7 @@ class _Inventory:
             key = haul.front, haul.material
             if key in self.rows and haul.truck in self.payload_t and haul.trips > 0:
                 dug[key] += (tonnes := haul.trips * self.payload_t[haul.truck])
+                self.dumped_t[haul.destination] += tonnes
                 if self.rows[key].kind == "ore":
                     shares = self._shares(key).items()
                     tipped += [(haul.destination, k, tonnes * share) for k, share in shares]

@@ -46,6 +46,11 @@ def fleet_minutes(mine: Mine, scenario: Scenario, fleet: Fleet) -> float:
     return trucks_available(mine, scenario, fleet) * scenario.shift_hours(mine) * 60
 
 
+def kept_t(mine: Mine) -> dict[str, float]:
+    """By each stockpile that has a min_t, what it must keep."""
+    return {p.name: p.min_t for p in mine.destinations if p.min_t and p.kind == "stockpile"}
+
+
 def without_face(mine: Mine) -> set[str]:
     """The blocks that are no entry, and lie beside none that is dug out."""
     if not mine.has_entries:

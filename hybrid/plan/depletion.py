@@ -1,19 +1,22 @@
 """Depletion: the mine as one shift leaves it for the next.
 
 What was hauled leaves its front, excavators stand where they last worked, and the calendar moves on
-by a shift. Ore that was tipped on a stockpile is mixed into it, each quality weighted by the tonnes
-that it is measured on, so that any target measures the mix as it would measure its parts.
+by a shift. So do the quotas, less what counted towards them, and a dump has that much less room.
+Ore that was tipped on a stockpile is mixed into it, each quality weighted by the tonnes that it is
+measured on, so that any target measures the mix as it would measure its parts.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import NamedTuple
 
 from hybrid.mine.blocks import places
-from hybrid.mine.calendar import blasts_after, clock_after
-from hybrid.mine.model import Material, Mine, with_rows
+from hybrid.mine.calendar import blasts_after, clock_after, due_shift
+from hybrid.mine.model import Destination, Material, Mine, Quota, with_rows
 from hybrid.plan.model import Assignment, Haul
+from hybrid.plan.quotas import counted_t
 
 Parcel = tuple[Material, float]  # an ore, and wet tonnes of it
 
@@ -52,6 +55,7 @@ def after_deliveries(
     excavators = tuple(
         replace(e, starts_at=stands[e.name]) if e.name in stands else e for e in mine.excavators
     )
+    delivered = list(delivered)
     rows = _depleted(mine, delivered)
     # Where an excavator stood is an open face, and stays one when it has left.
     for row in new_entries(mine, (excavator.starts_at for excavator in mine.excavators)):
@@ -59,7 +63,14 @@ def after_deliveries(
     for row in blasts_after(mine):
         own = rows.get((row.front, row.name))
         rows[row.front, row.name] = replace(own, available_from=row.available_from) if own else row
-    return with_rows(mine, rows.values(), excavators=excavators, **clock_after(mine))
+    return with_rows(
+        mine,
+        rows.values(),
+        quotas=tuple(_still_due(mine, delivered)),
+        destinations=tuple(_filled(place, delivered) for place in mine.destinations),
+        excavators=excavators,
+        **clock_after(mine),
+    )
 
 
 def new_entries(mine: Mine, fronts: Iterable[str]) -> list[Material]:
@@ -70,9 +81,8 @@ def new_entries(mine: Mine, fronts: Iterable[str]) -> list[Material]:
     return [replace(row, entry=True) for row in rows]
 
 
-def _depleted(mine: Mine, delivered: Iterable[Delivery]) -> dict[tuple[str, str], Material]:
+def _depleted(mine: Mine, delivered: Sequence[Delivery]) -> dict[tuple[str, str], Material]:
     """The rows that change."""
-    delivered = list(delivered)
     fronts = dict.fromkeys([*(each.front for each in delivered), *mine.stockpiles])
     rows = {(m.front, m.name): m for front in fronts for m in mine.materials_at(front)}
     dug: defaultdict[tuple[str, str], float] = defaultdict(float)
@@ -95,6 +105,22 @@ def _left_of(mine: Mine, material: Material, dug_t: float, tipped: list[Parcel])
         material = mixed(mine, material, [(material, left_t), *tipped])
         left_t += sum(tonnes for _, tonnes in tipped)
     return replace(material, tonnes=round(left_t, TONNE_DIGITS))
+
+
+def _filled(place: Destination, delivered: Sequence[Delivery]) -> Destination:
+    if place.kind != "dump" or place.capacity_t is None:
+        return place
+    tipped_t = sum(each.tonnes for each in delivered if each.destination == place.name)
+    return replace(place, capacity_t=round(max(place.capacity_t - tipped_t, 0.0), TONNE_DIGITS))
+
+
+def _still_due(mine: Mine, delivered: Sequence[Delivery]) -> Iterator[Quota]:
+    """A quota that is met stays, at 0 t, until its shift has passed. A date stays as it is."""
+    for quota, hauled_t in zip(mine.quotas, counted_t(mine, [delivered]), strict=True):
+        if (shifts := due_shift(mine, quota)) > 1:
+            left_t = round(max(quota.tonnes - hauled_t, 0.0), TONNE_DIGITS)
+            due = quota.by_shift if isinstance(quota.by_shift, date) else shifts - 1
+            yield replace(quota, tonnes=left_t, by_shift=due)
 
 
 def mixed(mine: Mine, pile: Material, parcels: Sequence[Parcel]) -> Material:

@@ -13,9 +13,9 @@ from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import Verdict, check, goal_values
 from hybrid.plan.constraints import move_minutes, moves_to
-from hybrid.plan.depletion import after
+from hybrid.plan.depletion import after, deliveries
 from hybrid.plan.figures import hidden_misses
-from hybrid.plan.goals import DEFAULT_RESOLUTION_T, MOVES, SCHEDULE_GOALS
+from hybrid.plan.goals import COST, DEFAULT_RESOLUTION_T, MOVES, QUOTA, SCHEDULE_GOALS
 from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario, Schedule
 from hybrid.plan.options import (
     FINEST_RESOLUTION_T,
@@ -24,6 +24,7 @@ from hybrid.plan.options import (
     ScheduleOptions,
     recorded_order,
 )
+from hybrid.plan.quotas import short_t
 
 ShiftWork = Plan | tuple[Sequence[Assignment], Sequence[Haul]]
 
@@ -44,10 +45,11 @@ def assembled_plan(
         options=options.recorded(),
         mine=mine,
     )
-    values = goal_values(mine, plan)
     if MOVES in options.goal_order:
         lost = move_minutes(mine, plan.assignments)
         plan = replace(plan, scenario=replace(plan.scenario, move_minutes=lost))
+    values = goal_values(mine, plan)
+    if MOVES in options.goal_order:
         values[MOVES] = len(moves_to(mine, plan.assignments))
     return replace(plan, goals=_unproven_goals(options.ranking, values))
 
@@ -66,21 +68,27 @@ def assembled_schedule(
 
 
 def _evaluated(mine: Mine, schedule: Schedule, ranking: Ranking) -> Schedule:
-    """With each shift's mine, moves and goals, and their sums. Its names must be the mine's."""
+    """With each shift's mine, moves and goals, and their sums. Its names must be the mine's.
+
+    A shift states no quota, which only all of them can meet. It states its moves where it has a
+    cost, as that includes them.
+    """
     totals: defaultdict[str, float] = defaultdict(int)
-    of_a_shift = [goal for goal in ranking if goal.name != MOVES]
-    compared = {"resolution": next(goal.step for goal in ranking if not goal.is_count)}
+    unstated = (QUOTA,) if any(goal.name == COST for goal in ranking) else (QUOTA, MOVES)
+    of_a_shift = [goal for goal in ranking if goal.name not in unstated]
+    compared = {"resolution": next(g.step for g in ranking if SCHEDULE_GOALS[g.name].unit == "t")}
     plans, depleted = [], mine
     for plan in schedule.shifts:
         lost = move_minutes(depleted, plan.assignments)
         scenario = replace(plan.scenario, short_feed=True, move_minutes=lost)
         plan = replace(plan, status="feasible", scenario=scenario, goals=(), mine=depleted)
         plan = replace(plan, options={**plan.options, **compared})
-        values = goal_values(depleted, plan)
+        values = goal_values(depleted, plan) | {MOVES: len(moves_to(depleted, plan.assignments))}
         plans.append(replace(plan, goals=_unproven_goals(of_a_shift, values)))
-        for name, value in (*values.items(), (MOVES, len(moves_to(depleted, plan.assignments)))):
+        for name, value in values.items():
             totals[name] += value
         depleted = after(depleted, plan.assignments, plan.hauls)
+    totals[QUOTA] = sum(short_t(mine, [deliveries(mine, plan.hauls) for plan in plans]))
     goals = _unproven_goals(ranking, totals)
     schedule = replace(schedule, status=_status(goals), goals=goals, shifts=tuple(plans), mine=mine)
     return replace(
@@ -128,7 +136,7 @@ def reevaluated(mine: Mine, stated: Schedule) -> tuple[Schedule, Verdict]:
 
     A valid one gets its mines and moves, and keeps its bounds. An invalid one proves nothing.
     """
-    verdict, order = check(mine, stated), recorded_order(stated)
+    verdict, order = check(mine, stated), recorded_order(mine, stated)
     if not verdict.ok:
         goals = tuple(Goal(name, verdict.values[name], 0.0, False) for name in order)
         return replace(stated, status="feasible", goals=goals), verdict

@@ -16,12 +16,14 @@ from exact.model.terms import EVERYWHERE, Term, shortfall
 from hybrid.mine.measures import Measure, measure
 from hybrid.mine.model import Material, Mine, Target
 from hybrid.plan.model import Scenario
+from hybrid.plan.quotas import described, due_t, is_source
 
 if TYPE_CHECKING:
     from exact.arrays import Bools, Floats
     from exact.model.problem import Problem
 
 DEFAULT_RESOLUTION_T = 0.1
+QUOTA, MOVES, COST = "quota", "moves", "cost"
 
 
 class TermInputs(NamedTuple):
@@ -45,7 +47,9 @@ class GoalDefinition:
     unit: str
     meaning: str
     rows: Callable[[TermInputs], Iterable[Term]]
-    usual_allowances: tuple[float, ...]  # that `tradeoffs` tries
+    usual_allowances: tuple[float | str, ...]  # that `tradeoffs` tries
+    needs: str = ""  # what a mine must have for the goal to exist
+    exists: Callable[[Mine], bool] = lambda _: True
 
     @property
     def is_count(self) -> bool:
@@ -56,7 +60,7 @@ class GoalDefinition:
         self, resolution_t: float = DEFAULT_RESOLUTION_T, allowance: tuple[float, float] = (0, 0)
     ) -> Criterion:
         step = 1.0 if self.is_count else float(resolution_t)
-        return Criterion(self.name, step, self.is_count, allowance)
+        return Criterion(self.name, step, self.is_count and self.name != COST, allowance)
 
 
 def _feed_terms(inputs: TermInputs) -> Iterator[Term]:
@@ -84,6 +88,45 @@ def _edges(inputs: TermInputs, target: Target) -> Iterator[Term]:
         yield Term("under", *where, low * mass - content, weight)
     if high is not None:
         yield Term("over", *where, content - high * mass, weight)
+
+
+def _quota_terms(inputs: TermInputs) -> Iterator[Term]:
+    import numpy as np
+
+    mine = inputs.mine
+    sources: dict[tuple[str, str], Floats] = {}
+    for quota in mine.quotas:
+        if (key := (quota.pit, quota.kind)) not in sources:
+            sources[key] = np.array([-1.0 * is_source(mine, quota, m) for m in inputs.materials])
+        at = inputs.destination_index.get(quota.destination, EVERYWHERE)
+        yield Term("under", described(quota), at, sources[key], limit=-due_t(mine, quota, 1))
+
+
+def _cost_terms(inputs: TermInputs) -> Iterator[Term]:
+    """The moves of one shift are given, so what they cost is a constant."""
+    import numpy as np
+
+    mine, scenario, problem = inputs.mine, inputs.scenario, inputs.problem
+    per_minute = np.array([(fleet.cost_per_h or 0.0) / 60 for fleet in mine.trucks])
+    per_haul = per_minute[problem.haul_fleet] * problem.haul_minutes
+    crew = [e for e in mine.excavators if e.name in scenario.excavators]
+    per_dug = np.array([(e.cost_per_h or 0.0) / e.rate_tph if e.rate_tph else 0.0 for e in crew])
+    moving = sum(
+        (e.cost_per_h or 0.0) * scenario.move_minutes.get(e.name, 0.0) / 60 for e in mine.excavators
+    )
+    yield Term(
+        "over",
+        COST,
+        EVERYWHERE,
+        limit=-moving,
+        per_haul=per_haul,
+        per_dug=per_dug if per_dug.any() else None,
+    )
+
+
+def _has_costs(mine: Mine) -> bool:
+    costs = [e.cost_per_h for e in mine.excavators] + [fleet.cost_per_h for fleet in mine.trucks]
+    return any(cost is not None for cost in costs)
 
 
 def _stripping_terms(inputs: TermInputs) -> Iterator[Term]:
@@ -117,18 +160,35 @@ GOALS = {
             (1, 10, 50),
         ),
         GoalDefinition(
+            QUOTA,
+            "t",
+            "t short of the quotas",
+            _quota_terms,
+            (50, 250, 1000),
+            "a row in quotas",
+            lambda mine: bool(mine.quotas),
+        ),
+        GoalDefinition(
             "stripping", "t", "t of waste short of the ratio", _stripping_terms, (10, 50, 250)
+        ),
+        GoalDefinition(
+            COST,
+            COST,
+            "for the machines' hours",
+            _cost_terms,
+            ("0.5%", "1%", "5%"),
+            "a cost_per_h in trucks or excavators",
+            _has_costs,
         ),
         GoalDefinition("trips", "trips", "truck trips", _trips_terms, (1, 5, 20)),
     )
 }
 
-MOVES = "moves"
-
-# Those of a shift, with the moves before the trips. No one shift has terms for them.
+# Those of a shift, with the moves before the cost. No one shift has terms for them.
 SCHEDULE_GOALS = {
-    **{name: goal for name, goal in GOALS.items() if name != "trips"},
+    **{name: goal for name, goal in GOALS.items() if name not in (COST, "trips")},
     MOVES: GoalDefinition(MOVES, MOVES, "excavator moves", lambda _: (), (1, 2, 5)),
+    COST: GOALS[COST],
     "trips": GOALS["trips"],
 }
 
@@ -136,6 +196,13 @@ SCHEDULE_GOALS = {
 RULES: list[Callable[[TermInputs], Iterable[Term]]] = []
 
 
-def goals_of(scenario: Scenario) -> tuple[str, ...]:
-    """The goals that a shift has, in the default order."""
-    return tuple(goal for goal in GOALS if scenario.short_feed or goal != "feed")
+def optional_goals(mine: Mine | None) -> tuple[str, ...]:
+    """Those that this mine has, of the goals that not every mine has."""
+    return tuple(name for name, goal in GOALS.items() if mine and goal.needs and goal.exists(mine))
+
+
+def goals_of(scenario: Scenario, mine: Mine | None = None) -> tuple[str, ...]:
+    """The goals that a shift has, in the default order. Without a mine, those of any mine."""
+    own = optional_goals(mine)
+    names = (name for name, goal in GOALS.items() if name in own or not goal.needs)
+    return tuple(name for name in names if scenario.short_feed or name != "feed")

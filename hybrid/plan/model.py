@@ -99,12 +99,20 @@ class Scenario:
         """The least and the most that a destination is to get. The most may be infinite."""
         hours = self.shift_hours(mine) * self.available(mine, place.name)
         if place.rate_tph is None:
-            return 0.0, math.inf if hours else 0.0
+            return 0.0, room_t(mine, place) if hours else 0.0
         wanted_t = place.rate_tph * hours
         if place.kind != "plant":
-            return 0.0, wanted_t
+            return 0.0, min(wanted_t, room_t(mine, place))
         leeway_t = wanted_t * mine.feed_tolerance_pct / 100
         return max(wanted_t - leeway_t, 0.0), wanted_t + leeway_t
+
+
+def room_t(mine: Mine, place: Destination) -> float:
+    """What a dump's or a stockpile's capacity lets it take in the next shift, or infinity."""
+    if place.capacity_t is None or place.kind == "plant":
+        return math.inf
+    held = mine.materials_at(place.name) if place.kind == "stockpile" else []
+    return max(place.capacity_t - sum(ore.tonnes for ore in held), 0.0)
 
 
 @dataclass(frozen=True)
@@ -112,8 +120,8 @@ class Goal:
     """How well a plan meets one goal. Lower is better.
 
     Attributes:
-        name: "feed", "grade", "size", "stripping", "trips" or "moves".
-        value: what the plan gives, in tonnes; trips and moves are counts.
+        name: "feed", "grade", "size", "quota", "stripping", "moves", "cost" or "trips".
+        value: what the plan gives, in tonnes; trips and moves are counts, and cost is money.
         bound: a valid lower bound in the same unit, given the goals before this one.
         proven: whether the bound and the value are equal at the plan's resolution.
         best: with an allowance, the lowest value found before later goals spent any of it.
@@ -315,7 +323,7 @@ class Schedule(BasePlan):
 
     Attributes:
         status: "optimal" or "feasible". Short feed is a goal, so there always is a schedule.
-        goals: each `Goal` summed over the shifts, in priority order, with the excavators' moves.
+        goals: each `Goal` over all the shifts, in priority order, with the excavators' moves.
         shifts: a `Plan` for each, whose `mine` is the mine as it stood then.
         seconds: how long the search took (default 0).
         options: the options that it was made under.

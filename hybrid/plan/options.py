@@ -7,17 +7,24 @@ in a mine. A schedule has the same options, and one more goal.
 import math
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from inspect import cleandoc
 from numbers import Integral, Real
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from exact.model.levels import Ranking
 from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine, may_enter
 from hybrid.plan.constraints import ready_from, without_face
-from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, MOVES, SCHEDULE_GOALS, GoalDefinition
+from hybrid.plan.goals import (
+    DEFAULT_RESOLUTION_T,
+    GOALS,
+    MOVES,
+    SCHEDULE_GOALS,
+    GoalDefinition,
+    optional_goals,
+)
 from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line, plain
 
 METHODS = ("hybrid", "heuristic", "exact")
@@ -51,9 +58,9 @@ class Options:
             False).
 
     The priorities:
-        order: these goals first, then the rest (default: "grade", "size", "stripping", "trips", and
-            in a schedule or on a block mine "moves" before the trips). "feed" leads unless it is
-            named.
+        order: these goals first, then the rest (default: "grade", "size", "quota", "stripping",
+            "moves", "cost", "trips"). "quota" and "cost" exist where the mine has them, and "moves"
+            in a schedule or on a block mine. "feed" leads unless it is named.
         allow: by goal, what later goals may spend of it: an amount in the goal's unit, or a share
             of its best value, as in {"stripping": 50, "size": "1%"} (default: nothing).
         resolution: the step in tonnes at which goals are compared (default 0.1).
@@ -102,6 +109,8 @@ class Options:
     whole_trucks: bool = False
     prover: str = "auto"
     label: str = ""
+
+    _mine_goals: tuple[str, ...] | None = None  # no option: `for_mine` sets it
 
     def __post_init__(self) -> None:
         faults = [*self._number_faults(), *self._word_faults(), *label_faults(self.label)]
@@ -157,9 +166,19 @@ class Options:
                     yield f"{name}: {goal} is named twice"
                 elif goal == "feed" and not self.short_feed:
                     yield f"{name}: feed is a goal only with --short-feed (short_feed=True)"
+                elif self._mine_goals is not None and not self._has(goal):
+                    needs = self.known_goals[goal].needs
+                    yield f"{name}: {goal} is a goal only where the mine has {needs}"
         for goal, amount in self.allow.items():
             if _allowance(amount) is None:
                 yield f"allow: expected an amount such as 50 or 1% for {goal}, got {amount!r}"
+
+    def for_mine(self, mine: Mine) -> Self:
+        """With the goals that only some mines have. Raises InputError if it lacks a named one."""
+        return replace(self, _mine_goals=optional_goals(mine))
+
+    def _has(self, goal: str) -> bool:
+        return not self.known_goals[goal].needs or goal in (self._mine_goals or ())
 
     @property
     def seconds(self) -> float:
@@ -181,7 +200,8 @@ class Options:
         """
         named = _names(self.order)
         first = ["feed"] if self.short_feed and "feed" not in named else []
-        return (*first, *named, *(g for g in self.known_goals if g not in (*named, "feed")))
+        rest = (goal for goal in self.known_goals if goal not in (*named, "feed"))
+        return tuple(filter(self._has, (*first, *named, *rest)))
 
     @property
     def ranking(self) -> Ranking:
@@ -190,7 +210,8 @@ class Options:
 
     def recorded(self) -> dict[str, Any]:
         """As plan.json holds them, with the order spelt out."""
-        return dict(plain(asdict(self) | {"order": self.goal_order, "label": one_line(self.label)}))
+        given = {name: value for name, value in asdict(self).items() if name != "_mine_goals"}
+        return dict(plain(given | {"order": self.goal_order, "label": one_line(self.label)}))
 
     def allowance(self, goal: str) -> tuple[float, float]:
         """A goal's allowance as (an amount, a share of its best value)."""
@@ -321,17 +342,22 @@ class ScheduleOptions(Options):
 def shift_options(mine: Mine, options: Mapping[str, Any]) -> Options:
     """Those of one shift of this mine. A block mine's has the goals of a schedule."""
     if not is_block_mine(mine):
-        return Options(**options)
+        return Options(**options).for_mine(mine)
     # False is the default of `solve`, and so asks for nothing.
-    return ScheduleOptions(**{**options, "short_feed": options.get("short_feed") or True})
+    short_feed = options.get("short_feed") or True
+    return ScheduleOptions(**{**options, "short_feed": short_feed}).for_mine(mine)
 
 
-def recorded_order(schedule: Schedule) -> tuple[str, ...]:
+def recorded_order(mine: Mine, schedule: Schedule) -> tuple[str, ...]:
     """All the goals, in the order that a schedule was made under. Its file may name only some."""
     recorded = schedule.options.get("order")
     named = [*schedule.values, *(recorded if isinstance(recorded, list) else ())]
     known = [name for name in named if isinstance(name, str) and name in SCHEDULE_GOALS]
-    return ScheduleOptions(order=list(dict.fromkeys(known))).goal_order
+    return ScheduleOptions(order=_existing(mine, known)).for_mine(mine).goal_order
+
+
+def _existing(mine: Mine, goals: Iterable[str]) -> list[str]:
+    return [name for name in dict.fromkeys(goals) if SCHEDULE_GOALS[name].exists(mine)]
 
 
 RECORD = "export.json"  # an export's own copy of its plan, which no other command overwrites
@@ -352,7 +378,7 @@ def inherited(mine: Mine, plan: Plan, options: Mapping[str, Any]) -> dict[str, A
         "trucks": scenario.trucks,
         "short_feed": scenario.short_feed,
         "reserve_pct": scenario.reserve_pct,
-        "order": tuple(plan.values) or plan.options.get("order"),
+        "order": _own_order(mine, plan) if plan.values else plan.options.get("order"),
         "allow": allow if isinstance(allow, Mapping) else None,
         "resolution": plan.options.get("resolution"),
     }
@@ -363,9 +389,15 @@ def inherited(mine: Mine, plan: Plan, options: Mapping[str, Any]) -> dict[str, A
     return merged
 
 
+def _own_order(mine: Mine, plan: Plan) -> list[str] | None:
+    """None for the default, in which a goal that the mine has gained since takes its usual rank."""
+    order = _existing(mine, (name for name in plan.values if name in GOALS))
+    return None if order == [name for name in GOALS if name in order] else order
+
+
 def _fits(mine: Mine, options: Mapping[str, Any]) -> bool:
     try:
-        Options(**options).scenario(mine)
+        Options(**options).for_mine(mine).scenario(mine)
     except (InputError, TypeError):
         return False
     return True

@@ -121,7 +121,8 @@ class ScenarioStore:
         """Leaves out what cannot change the answer: idle excavators, cores and the label."""
         mine, scenario = self.mine, run.scenario(self.mine)
         goals = [*_FIRST_GOALS, *sorted(set(run.allow).difference(_FIRST_GOALS))]
-        later = [field for field in fields(run) if field.name not in (*_FIRST_OPTIONS, "label")]
+        skipped = *_FIRST_OPTIONS, "label", "_mine_goals"
+        later = [field for field in fields(run) if field.name not in skipped]
         return _digest(
             self._common,
             scenario,

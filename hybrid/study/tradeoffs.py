@@ -22,7 +22,7 @@ from hybrid.plan.changes import compared
 from hybrid.plan.evaluation import assembled_plan
 from hybrid.plan.figures import is_all_settled, level
 from hybrid.plan.file import FORMAT, plan_json, plan_to_dict
-from hybrid.plan.goals import SCHEDULE_GOALS
+from hybrid.plan.goals import COST, SCHEDULE_GOALS
 from hybrid.plan.model import Plan
 from hybrid.plan.options import Options, lists_options, shift_options
 from hybrid.plan.spelling import respelt
@@ -159,6 +159,7 @@ def _change(strict: Plan, plan: Plan) -> str:
             shown = goal_column(strict, goal)
             gap = abs(round(after, shown.digits) - round(before, shown.digits))
             count = SCHEDULE_GOALS[goal].unit.removesuffix("s" * (gap == 1))
+            count = "of cost" if goal == COST else count
             unit = count if SCHEDULE_GOALS[goal].is_count else f"t of {goal}"
             (saved if after < before else spent).append(f"{shown.show(gap)} {unit}")
     costs = f"; costs {', '.join(spent)}" if spent else ""
@@ -179,7 +180,7 @@ def tradeoffs(
     Args:
         mine: The mine to plan.
         allow: The allowances to try on each goal, such as `{"stripping": [20, 50, "1%"]}`. A number
-            is in the goal's unit (tonnes, or trips), and a percentage is of its best value
+            is in the goal's unit (tonnes, money or trips), and a percentage is of its best value
             (default: three on each goal but the last).
         start: A plan for the strict search to begin from (default: none).
         progress: Whether to show a progress bar on stderr (default: False).

@@ -50,7 +50,7 @@ def schedule(
         raise InputError(f"shifts: expected at most {MOST_SHIFTS}, got {shifts}. {advice}")
     if not isinstance(start, Schedule | Plan | None):
         raise InputError(f"start: expected a schedule or a plan, got {shown(start)}")
-    chosen = ScheduleOptions(**options)
+    chosen = ScheduleOptions(**options).for_mine(mine)
     if mine.start and shifts > 1 and (chosen.hours or 0) > mine.shift_hours:
         raise InputError("hours: longer shifts would overlap on the mine's clock; set shift_hours")
     result = _searched(mine, int(shifts), chosen, start, progress)
