@@ -47,6 +47,8 @@ def tables_of(mine: Mine, sheets: Mapping[str, InputSheet]) -> Tables:
 
 def _is_written(mine: Mine, column: ColumnSpec) -> bool:
     """A mine without places is spared their columns, and may have a grade Y or notes under x."""
+    if column.kind == "date" and column.added_later:  # and so is one without dates
+        return bool(mine.start or (column.name == "available_from" and mine.blasted_rows))
     if column.name not in PLACE_COLUMNS or places(mine):
         return True
     return column.kind == "flag" and any(material.entry for material in mine.materials)
