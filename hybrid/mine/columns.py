@@ -42,6 +42,7 @@ class TableSpec(NamedTuple):
     may_be_empty: bool = False
     told_apart_by: tuple[str, ...] = ()  # attributes in which two rows with one key must differ
     may_repeat: bool = False  # the key then only names a row in messages
+    is_needed: bool = False  # in files, though its field has a default
     row_type: type = object
     columns: tuple[ColumnSpec, ...] = ()
     optional: bool = False
@@ -157,7 +158,7 @@ def tables_in(kind: type) -> Iterator[tuple[str, TableSpec]]:
             row_type = _row_type(each)
             table = table._replace(row_type=row_type, columns=columns_of(row_type))
             if each.default is not MISSING:
-                table = table._replace(optional=True, may_be_empty=True)
+                table = table._replace(optional=not table.is_needed, may_be_empty=True)
             yield each.name, table
 
 

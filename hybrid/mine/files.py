@@ -9,7 +9,7 @@ from hybrid.errors import InputError, nearest, shown
 from hybrid.io.atomic import StrPath, is_same_file, write_atomically, write_together
 from hybrid.io.sheets import csv_text
 from hybrid.mine.model import Mine
-from hybrid.mine.schema import TABLES
+from hybrid.mine.schema import ROAD_TABLES, TABLES
 from hybrid.mine.tables.formats import (
     BOOK_SUFFIXES,
     SUFFIXES,
@@ -131,8 +131,20 @@ def _write_tables(tables: Tables, mine: Mine | None, path: Path, overwrite: bool
         write_atomically(path, workbook_bytes(tables, mine, str(path)))
     else:
         files = _table_paths(path, [t for t, rows in tables.items() if len(rows) > 1])
+        for table in _roads_as_notes(path, tables, files):
+            del files[table]
         _refuse_existing(list(files.values()), overwrite)
         write_together({file: csv_text(tables[table]) for table, file in files.items()})
+
+
+def _roads_as_notes(folder: Path, tables: Tables, files: dict[str, Path]) -> list[str]:
+    """Those that the mine in this folder does not read, and that an empty table would wipe out."""
+    emptied = [table for table in ROAD_TABLES if table in files and len(tables[table]) == 1]
+    try:
+        old = read_mine(folder) if emptied else None
+    except InputError:
+        return []
+    return [table for table in emptied if old and not getattr(old, table)]
 
 
 def _table_paths(folder: Path, filled: list[str]) -> dict[str, Path]:

@@ -20,8 +20,10 @@ from hybrid.mine.calendar import availability, first_shifts
 from hybrid.mine.columns import documented
 from hybrid.mine.moments import with_moments
 from hybrid.mine.qualities import may_be_remark, same_unit, split_unit
+from hybrid.mine.roads import RoadNetwork
 from hybrid.mine.rules import validate
 from hybrid.mine.schema import (
+    ROAD_TABLES,
     ROW_TABLES,
     Cycle,
     Destination,
@@ -31,6 +33,8 @@ from hybrid.mine.schema import (
     MineFields,
     Outage,
     Quota,
+    Road,
+    Speed,
     Target,
 )
 
@@ -43,6 +47,8 @@ __all__ = [
     "Mine",
     "Outage",
     "Quota",
+    "Road",
+    "Speed",
     "Target",
 ]
 
@@ -163,18 +169,26 @@ class Mine(MineFields):
     def _minutes(self) -> dict[tuple[str, str, str, str], float]:
         return {(c.front, c.material, c.destination, c.truck): c.minutes for c in self.cycles}
 
+    @cached_property
+    def network(self) -> RoadNetwork | None:
+        """The roads, if there are any, from which cycles are worked out."""
+        return RoadNetwork(self) if self.roads else None
+
     def cycle_minutes(
         self, front: str, material: str, destination: str, truck: str
     ) -> float | None:
         """The cycle time of a haul, or None where there is no route.
 
-        A front's own row comes before its pit's, and a material's before that for all.
+        A front's own row comes before its pit's, a material's before that for all, and any row
+        before the roads.
         """
         get = self._minutes.get
         own = get((front, material, destination, truck)) or get((front, "", destination, truck))
-        if own or not self.routed_pits or (pit := self.pit_of.get(front)) not in self.routed_pits:
+        if not own and self.routed_pits and (pit := self.pit_of.get(front)) in self.routed_pits:
+            own = get((pit, material, destination, truck)) or get((pit, "", destination, truck))
+        if own or not self.network:
             return own
-        return get((pit, material, destination, truck)) or get((pit, "", destination, truck))
+        return self.network.cycle_minutes(front, destination, truck)
 
 
 def altered(mine: Mine, **changes: Any) -> Mine:
@@ -186,6 +200,8 @@ def altered(mine: Mine, **changes: Any) -> Mine:
     vars(changed).update({each.name: getattr(mine, each.name) for each in fields(Mine)} | changes)
     if "cycles" not in changes:  # the largest table need not be indexed again
         vars(changed).update(_minutes=mine._minutes, routed_pits=mine.routed_pits)
+    if changes.keys().isdisjoint(ROAD_TABLES):  # a block may join the roads at one that is left out
+        vars(changed).update(network=mine.network)
     carry_geometry(mine, changed)
     return changed
 

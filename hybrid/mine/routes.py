@@ -38,13 +38,18 @@ class Routes:
         self.stranded: list[Material] = []
         # By a row's front or pit, and destination: the materials' names that it lets go there.
         self.carried: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+        self.reached: set[str] = set()  # also from a front that is dug out
         for alike in _routed_alike(mine, mine.materials):
-            first, reached = alike[0], set()
+            first = alike[0]
+            reached = {name for name in _by_road(mine, first) if mine.may_haul(first, places[name])}
+            for name in reached:
+                self.fleets[name].update(mine.network.speeds if mine.network else ())
             for start in (first.front, *{first.pit} & mine.routed_pits):
                 for name in ends[start, first.name] | ends[start, ""]:
                     if mine.may_haul(first, places[name]):
                         self.carried[start, name].append(first.name)
                         reached.add(name)
+            self.reached |= reached
             there = [material for material in alike if material.tonnes > 0]
             for name in reached:
                 self.sent[name] += there
@@ -52,13 +57,50 @@ class Routes:
 
 
 def _routed_alike(mine: Mine, materials: Iterable[Material]) -> Iterable[list[Material]]:
-    """In groups with the same routes. Most blocks have those of their pit and no others."""
+    """In groups with the same routes. Most blocks have those of their pit or their roads."""
     own = {cycle.front for cycle in mine.cycles} | mine.stockpiles
-    groups: defaultdict[tuple[str, ...], list[Material]] = defaultdict(list)
+    groups: defaultdict[tuple[object, ...], list[Material]] = defaultdict(list)
     for m in materials:
-        is_alone = m.front in own or not mine.routed_pits
-        groups[m.front if is_alone else "", m.pit, m.name, m.kind].append(m)
+        is_alone = m.front in own or not (mine.routed_pits or mine.roads)
+        groups[m.front if is_alone else _by_road(mine, m), m.pit, m.name, m.kind].append(m)
     return groups.values()
+
+
+def _by_road(mine: Mine, material: Material) -> frozenset[str]:
+    return mine.network.tips_of(material.front) if mine.network else frozenset()
+
+
+class CycleRange(NamedTuple):
+    """The shortest and the longest cycle of one fleet to one destination."""
+
+    destination: str
+    truck: str
+    shortest_min: float
+    shortest_from: str
+    longest_min: float
+    longest_from: str
+
+
+def cycle_ranges(mine: Mine) -> Iterator[CycleRange]:
+    """From the fronts that hold anything, in a mine with roads. Rows of cycles count too."""
+    if not (network := mine.network):
+        return
+    # Of the blocks that join the roads at one end, only the nearest and the farthest matter.
+    outermost: list[Material] = []
+    for alike in _routed_alike(mine, (m for m in mine.materials if m.tonnes > 0)):
+        alike.sort(key=lambda m: network.line_m(m.front))
+        for order in (alike, alike[::-1]):
+            outermost += {network.end_of(m.front): m for m in order}.values()
+    for place in mine.destinations:
+        sent = [m for m in outermost if mine.may_haul(m, place)]
+        for fleet in mine.trucks:
+            cycles = [
+                (minutes, m.front)
+                for m in sent
+                if (minutes := mine.cycle_minutes(m.front, m.name, place.name, fleet.name))
+            ]
+            if cycles:
+                yield CycleRange(place.name, fleet.name, *min(cycles), *max(cycles))
 
 
 class Remnant(NamedTuple):
@@ -110,7 +152,7 @@ def _has_loader(mine: Mine, pit: str, fleet: Fleet) -> bool:
 def idle_rows(mine: Mine, routes: Routes) -> Iterator[Rows]:
     """Each reason why a row may have no effect, with the rows that it holds for, if any."""
     yield from _idle_cycles(mine, routes)
-    reached = {place for _, place in routes.carried}
+    reached = routes.reached
     yield (
         "cycles: no material has a route to",
         [

@@ -3,7 +3,7 @@
 There are four stages, each run only if the one before finds nothing: the sizes of the tables, the
 types of the cells, their content, and what follows from `reach_m`. The rules on ranges, duplicates
 and references follow from the schema. Those that tie rows together (fronts, places, plants, cycles,
-stockpiles, the dig order, the calendar and breakdowns) have a function each.
+roads, stockpiles, the dig order, the calendar and breakdowns) have a function each.
 """
 
 import re
@@ -48,12 +48,12 @@ def validate(mine: MineFields) -> None:
     """Raise an InputError that lists every fault."""
     found = list(_size_faults(mine)) or list(_shape_faults(mine)) or list(_content_faults(mine))
     if found := found or list(_reach_faults(mine)):
-        error = MineError(*describe(found, lambda f: _place(mine, f), "{}[{}]".format))
+        error = MineError(*describe(found, lambda f: place_of(mine, f), "{}[{}]".format))
         error.found = tuple(found)
         raise error
 
 
-def _place(mine: MineFields, fault: Fault) -> str:
+def place_of(mine: MineFields, fault: Fault) -> str:
     if fault.row is None:
         return fault.column or fault.table
     row = getattr(mine, fault.table)[fault.row]
@@ -64,7 +64,7 @@ def _place(mine: MineFields, fault: Fault) -> str:
 def _row_key(table: str, row: Any) -> str:
     """Such as `'F1', 'ore'`, or `shift 2, 'E1'`."""
     numbers = [column.attribute for column in ROW_TABLES[table].columns if column.kind != "name"]
-    parts = ((a, value) for a in ROW_TABLES[table].key if (value := getattr(row, a)))
+    parts = ((a, value) for a in ROW_TABLES[table].key if (value := getattr(row, a)) or value == 0)
     return ", ".join(
         f"{a} {shown(written(value)).removesuffix('.0')}" if a in numbers else shown(value)
         for a, value in parts
@@ -111,10 +111,11 @@ def _shape_faults(mine: MineFields) -> Iterator[Fault]:
                 yield Fault(name, row, column.name, f"expected text, got {shown(value)}")
             elif column.kind == "names" and value != () and not _are_texts(value):
                 yield Fault(name, row, column.name, f"expected names, got {shown(value)}")
+    for name, column, values in _columns(mine, "flag"):
+        for row, value in values:
+            if value not in (True, False):
+                yield Fault(name, row, column.name, f"expected True or False, got {shown(value)}")
     for row, material in enumerate(mine.materials):
-        if material.entry not in (True, False):
-            cause = f"expected True or False, got {shown(material.entry)}"
-            yield Fault("materials", row, "entry", cause)
         is_mapping = isinstance(material.qualities, dict | Mapping)
         if not (is_mapping and _are_texts(tuple(material.qualities))):
             cause = f"expected percentages by name, got {shown(material.qualities)}"
@@ -147,6 +148,7 @@ def _content_faults(mine: MineFields) -> Iterator[Fault]:
         _block_faults,
         _plant_faults,
         _cycle_faults,
+        _road_faults,
         _stockpile_faults,
         _loop_faults,
         _calendar_faults,
@@ -339,6 +341,15 @@ def _cycle_faults(mine: MineFields) -> Iterator[Fault]:
             what = "pit" if cycle.front in mine.routed_pits else "front"
             cause = f"{what} {shown(cycle.front)} has no material {shown(cycle.material)}"
             yield Fault("cycles", row, "material", cause, cycle.material, there, "materials")
+
+
+def _road_faults(mine: MineFields) -> Iterator[Fault]:
+    if mine.roads and not mine.speeds:
+        columns = ", ".join(column.name for column in TABLES["speeds"].columns)
+        yield Fault("roads", None, "", f"needs rows in the table speeds ({columns})")
+    for row, road in enumerate(mine.roads):
+        if road.start and road.start == road.end:
+            yield Fault("roads", row, "to", f"the road begins and ends at {shown(road.end)}")
 
 
 def _stockpile_faults(mine: MineFields) -> Iterator[Fault]:

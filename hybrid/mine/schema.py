@@ -40,6 +40,7 @@ FARTHEST_M = 1e8
 
 AXES = ("x", "y", "z")
 PLACE_COLUMNS = (*AXES, "entry")
+ROAD_TABLES = ("roads", "speeds")
 
 _MTBF = number(
     "For `simulate`: the mean time from a repair to a breakdown.", "h", 0.01, 1e6, added_later=True
@@ -96,6 +97,10 @@ class Fleet:
     mttr_h: Annotated[float | None, _MTTR] = None
     cost_per_h: Annotated[float | None, _COST] = None
     fuel_lph: Annotated[float | None, _FUEL] = None
+    fixed_min: Annotated[
+        float | None,
+        number("For roads: spotting, loading and tipping.", "min", 0, 999, added_later=True),
+    ] = None
 
 
 @row
@@ -308,6 +313,32 @@ class Quota:
     ] = 1
 
 
+@row
+class Road:
+    """A stretch of road. An end that names no front, pit or destination is a junction."""
+
+    start: Annotated[str, text("A front, a pit, a destination or a junction.", name="from")]
+    end: Annotated[str, text("The road's other end.", name="to")]
+    length_m: Annotated[float, number("Its length along the road.", "m", 0, 1e6)]
+    grade_pct: Annotated[
+        float, number("Its rise from the first end to the other. Blank is level.", "%", -100, 100)
+    ] = 0.0
+    limit_kmh: Annotated[
+        float | None, number("Its speed limit. Blank is none.", "km/h", 0.1, 999)
+    ] = None
+    one_way: Annotated[bool, flag("Yes where trucks may not drive it the other way.")] = False
+
+
+@row
+class Speed:
+    """How fast a fleet drives on one grade. Between two rows, the speed lies on their line."""
+
+    truck: Annotated[str, text("The fleet that drives so fast.", "trucks.truck")]
+    grade_pct: Annotated[float, number("The grade. Downhill is below 0.", "%", -100, 100)]
+    loaded_kmh: Annotated[float, number("The speed with a load.", "km/h", 0.1, 999)]
+    empty_kmh: Annotated[float, number("The speed without one.", "km/h", 0.1, 999)]
+
+
 @dataclass(frozen=True, kw_only=True)
 class MineFields:
     """A mine's settings and tables before validation. A `Mine` is one that has passed the rules."""
@@ -330,8 +361,8 @@ class MineFields:
     ]
     cycles: Annotated[
         Sequence[Cycle],
-        TableSpec(("front", "material", "destination", "truck"), 1_000_000, may_be_empty=True),
-    ]
+        TableSpec(("front", "material", "destination", "truck"), 1_000_000, is_needed=True),
+    ] = ()
     name: str = field(default="", compare=False, metadata={"help": "What reports call the mine."})
     warnings: tuple[str, ...] = field(
         default=(),
@@ -405,6 +436,12 @@ class MineFields:
     def blasted_rows(self) -> list[int]:
         """Where in the materials an `available_from` may be found."""
         return [row for row, m in enumerate(self.materials) if m.available_from is not None]
+
+    roads: Annotated[
+        Sequence[Road],
+        TableSpec(("start", "end"), 100_000, told_apart_by=("length_m", "grade_pct", "limit_kmh")),
+    ] = ()
+    speeds: Annotated[Sequence[Speed], TableSpec(("truck", "grade_pct"), 10_000)] = ()
 
     @cached_property
     def pit_of(self) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Works out the `Geometry` of blocks.py, and what the rules and warnings ask about places.
+"""Works out the `Geometry` of blocks.py, and what the rules, warnings and roads ask about places.
 
 Blocks with the same x and y form a stack. The stacks within reach of each other are found through a
 grid of squares as wide as the reach, and a binary search in each stack then gives the blocks beside
@@ -10,7 +10,7 @@ with the number of blocks rather than with the square of the pit's depth.
 """
 
 from collections.abc import Container, Iterator, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ from hybrid.mine.faults import Fault
 from hybrid.mine.schema import AXES, MineFields
 
 Indices = NDArray[np.intp]
+
+PAIRS_AT_ONCE = 50_000  # that fit into the processor's cache
 
 
 def never_open(mine: MineFields) -> NDArray[np.bool_]:
@@ -180,3 +182,27 @@ def _links(
             is_there = is_new & (at < bottom[other + 1])
             above.append(np.column_stack([block[is_there], upwards[at[is_there]]]))
     return np.concatenate(above), np.concatenate(beside)
+
+
+def nearest_on_bench(mine: MineFields, named: Sequence[str]) -> dict[str, str]:
+    """For each block with any of these on its bench, the nearest. Of equals, the first in `named`.
+
+    Blocks are compared with every named one on their bench, a batch at a time.
+    """
+    given = places(mine)
+    blocks = [front for front in given if front not in mine.stockpiles]
+    place, ends = (np.array([given[f] for f in fronts], float) for fronts in (blocks, named))
+    upwards, levels = np.argsort(place[:, 2]), np.unique(ends[:, 2])
+    heights = place[upwards, 2]
+    low = np.searchsorted(levels, heights - BENCH_M, "right")
+    high = np.searchsorted(levels, heights + BENCH_M)
+    cuts = [*np.flatnonzero(np.diff(low + high, prepend=-1)).tolist(), len(blocks)]
+    nearest = np.full(len(blocks), -1)
+    for first, end in pairwise(cuts):
+        own = np.flatnonzero(np.isin(ends[:, 2], levels[low[first] : high[first]]))
+        batches = min(len(own) * (end - first) // PAIRS_AT_ONCE + 1, end - first)
+        east, north = ends[own, 0], ends[own, 1]
+        for rows in np.array_split(upwards[first:end], batches) if len(own) else ():
+            squares = (place[rows, :1] - east) ** 2 + (place[rows, 1:2] - north) ** 2
+            nearest[rows] = own[squares.argmin(axis=1)]
+    return {front: named[at] for front, at in zip(blocks, nearest.tolist(), strict=True) if at >= 0}

@@ -21,7 +21,9 @@ from hybrid.mine.qualities import (
     split_unit,
 )
 from hybrid.mine.quality_rules import OTHER_SCALE, has_sizes, size_shares
+from hybrid.mine.road_warnings import road_doubts
 from hybrid.mine.routes import REMNANT_REMEDY, Routes, idle_rows, remnants
+from hybrid.mine.rules import place_of
 
 ROUNDING_PCT = 1.0  # by how much rounded size shares may miss 100%
 SMALLEST_FLOOR_T = 0.05  # a size deviation that still rounds to nothing
@@ -38,7 +40,8 @@ def mine_warnings(mine: Mine, grade_tolerance_pct: float | None = None) -> list[
     tolerance = mine.grade_tolerance_pct if grade_tolerance_pct is None else grade_tolerance_pct
     ores = [material for material in mine.materials if material.kind == "ore"]
     routes = Routes(mine)
-    lines = [*mine.warnings, *_assays(mine, ores), *_scales(mine, ores), *_unusable(mine, routes)]
+    lines = [*mine.warnings, *_roads(mine)]
+    lines += [*_assays(mine, ores), *_scales(mine, ores), *_unusable(mine, routes)]
     lines += (*_readings(mine), *_never_uncovered(mine), *_long_moves(mine))
     lines += (*_places(mine, ores), *_small_blocks(mine), *_against_cutoff(mine))
     lines += _one_line("targets: no blend can meet all the rows for", list(_clashes(mine.targets)))
@@ -63,6 +66,13 @@ def _one_line(
     if cases:
         more = f" and {len(cases) - most:,} more" if len(cases) > most else ""
         yield f"{opening} {', '.join(cases[:most])}{more}{ending}"
+
+
+def _roads(mine: Mine) -> Iterator[str]:
+    """Less those that the reader has named by their cells."""
+    for doubt in road_doubts(mine):
+        if not any(line.endswith(doubt.cause) for line in mine.warnings):
+            yield f"{place_of(mine, doubt)}: {doubt.cause}"
 
 
 def _assays(mine: Mine, ores: Sequence[Material]) -> Iterator[str]:

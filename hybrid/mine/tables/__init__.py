@@ -12,6 +12,7 @@ column.
 3. sheet            finds a grid's header, its columns and its rows: an `InputSheet`
    cycles           does so for a matrix of cycle times, and later judges the times
    block_model      finds the places of blocks, and adds the columns that an export lacks
+   roads            tells roads and speeds from an older mine's notes, and refuses other units
 4. headings         settles the headings that are uncertain, misspelt or unknown
    quality_columns  tells the materials' grades and size shares from their notes
 5. numbers, dates   read the cells

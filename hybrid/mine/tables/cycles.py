@@ -285,7 +285,7 @@ def quickest_loading(
 
 
 def shortest_loading(parts: dict[str, Any]) -> float:
-    times = (quickest_loading(fleet, parts["excavators"]) for fleet in parts["trucks"])
+    times = (quickest_loading(fleet, parts["excavators"]) for fleet in parts.get("trucks", ()))
     return min(filter(None, times), default=1.0)
 
 

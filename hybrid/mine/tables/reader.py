@@ -20,7 +20,8 @@ from hybrid.mine.model import Mine
 from hybrid.mine.moments import DATED, read_columns
 from hybrid.mine.names import Names, name_key
 from hybrid.mine.qualities import parse_cutoff, split_unit
-from hybrid.mine.schema import ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
+from hybrid.mine.road_warnings import road_doubts
+from hybrid.mine.schema import ROAD_TABLES, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.block_model import BlockModel
 from hybrid.mine.tables.cycles import implausible_cycles, shortest_loading
 from hybrid.mine.tables.headings import (
@@ -52,6 +53,7 @@ from hybrid.mine.tables.numbers import (
 )
 from hybrid.mine.tables.outages import calendar_dates
 from hybrid.mine.tables.quality_columns import QualityColumns
+from hybrid.mine.tables.roads import may_be_notes, settle_roads, spell_ends
 from hybrid.mine.tables.sheet import InputSheet, cell_text, setting_text
 from hybrid.mine.tables.source import MineSource
 
@@ -91,6 +93,8 @@ class _Reader:
         materials = self.sheets.get("materials")
         self.blocks = BlockModel(self.sheets, materials) if materials else None
         self.is_export = bool(self.blocks and self.blocks.is_export)
+        self.roads_may_be_notes = may_be_notes(self.sheets)
+        settle_roads(self.sheets)
         settle_tentative(self.sheets)
         if self.blocks:
             self.blocks.set_aside()
@@ -107,6 +111,7 @@ class _Reader:
         tables["materials"]["qualities"] = self._qualities()
         cutoff = self._classify(tables["materials"])
         spell_alike(tables)
+        spell_ends(tables)
         self.faults.extend(qualities.unit_faults(tables["targets"]["quality"]))
         self._widen_targets(tables["targets"]["quality"])
         parts |= self._settings() | {"cutoff": cutoff}
@@ -114,18 +119,45 @@ class _Reader:
         for table, columns in tables.items():
             parts[table] = self._rows(table, columns)
         self._check_cycles()
-        try:
-            mine = Mine(
-                **parts, units=qualities.units, name=name, warnings=tuple(self.source.warnings)
-            )
-        except MineError as error:
-            self._add_rule_faults(error.found)
-        if self.source.faults or self.faults:
+        mine = self._validated(name)
+        if self.roads_may_be_notes and self._set_faulty_roads_aside():
+            mine = self._validated(name)
+        if mine is None or self.source.faults or self.faults:
             order = list(TABLES)
             self.faults.sort(key=lambda fault: (order.index(fault.table), fault.row or 0))
             lines = describe(self.faults, self._place, self._row_name)
             raise InputError(*self.source.faults, *lines)
+        if doubts := [f"{self._place(doubt)}: {doubt.cause}" for doubt in road_doubts(mine)]:
+            vars(mine)["warnings"] = (*mine.warnings, *doubts)  # a copy would be validated again
         return mine
+
+    def _validated(self, name: str) -> Mine | None:
+        units, warnings = self.qualities.units, tuple(self.source.warnings)
+        try:
+            return Mine(**self.parts, units=units, name=name, warnings=warnings)
+        except MineError as error:
+            self._add_rule_faults(error.found)
+            return None
+
+    def _set_faulty_roads_aside(self) -> bool:
+        """Whether roads and speeds had faults, and no other table has. They are then not read."""
+        source, tables = self.source, [table for table in ROAD_TABLES if table in self.sheets]
+        own = tuple(self.sheets[table].label + mark for table in tables for mark in ",:")
+        lines = [*source.faults, *describe(self.faults[:1], self._place, self._row_name)]
+        is_theirs = all(fault.table in tables for fault in self.faults)
+        if not (lines and is_theirs and all(line.startswith(own) for line in lines)):
+            return False
+        source.warnings[:] = [line for line in source.warnings if not line.startswith(own)]
+        source.warnings.append(
+            f"{lines[0]}; so only the cycles count, and nothing in {' or '.join(tables)}."
+            " 'notes' in a table's name ends this warning"
+        )
+        source.faults.clear()
+        self.faults.clear()
+        for table in tables:
+            self.parts[table] = []
+            source.set_aside(table)
+        return True
 
     def _classify(self, materials: Columns) -> str:
         """Gives the cutoff with its qualities as the mine spells them."""

@@ -15,11 +15,12 @@ from typing import NamedTuple
 from hybrid.errors import InputError, first_few, shown
 from hybrid.io.cells import Cell
 from hybrid.mine.names import heading_key
-from hybrid.mine.schema import MOST_COLUMNS, TABLES
+from hybrid.mine.schema import MOST_COLUMNS, ROAD_TABLES, TABLES
 from hybrid.mine.tables.cycles import find_matrix, unfolded
 from hybrid.mine.tables.headings import match_columns, names_in
 from hybrid.mine.tables.lookup import TableLayout, layout_of, table_named
 from hybrid.mine.tables.numbers import rough_value
+from hybrid.mine.tables.roads import may_be_notes
 from hybrid.mine.tables.sheet import (
     InputSheet,
     cell_text,
@@ -95,6 +96,12 @@ class MineSource:
             notes[table] = [sheet.headings[at] or f"column {column_letters(at)}" for at in filled]
         return {table: headings for table, headings in notes.items() if headings}
 
+    def set_aside(self, table: str) -> None:
+        """List a table among the files or sheets that are not read."""
+        names = [name for name in self.taken if _table_of(name) == table]
+        self.taken = [name for name in self.taken if name not in names]
+        (self.beside if self.sheets.pop(table).delimiter else self.unread).extend(names)
+
     def warn_if_unread(self, name: str, label: str, head: Callable[[], list[list[Cell]]]) -> None:
         """Warn of a file or a sheet that is not read, if its first rows seem to be of this mine."""
         if name in self.warned_of or is_note(name) or self.faults:
@@ -130,19 +137,32 @@ class MineSource:
 
     def gather(self, where: str, found: dict[str, list[str]], form: str, load: Loader) -> None:
         """Read each table from the one file or sheet that holds it."""
-        for table, definition in TABLES.items():
-            names = candidates(table, found)
-            if definition.optional or (table not in found and len(names) > 1):
+        optional = {table for table, definition in TABLES.items() if definition.optional}
+        if by_road := bool(candidates("roads", found)) and not candidates("cycles", found):
+            optional = optional - {t for t in ROAD_TABLES if candidates(t, found)} | {"cycles"}
+        for table in TABLES:
+            names, earlier = candidates(table, found), len(self.faults)
+            if table in optional or (table not in found and len(names) > 1):
                 own = table in found
                 kept = list(self.meant_as(table, names, load, says_why=own))
-                names = kept if kept or definition.optional else names
+                names = kept if kept or table in optional else names
             if len(names) > 1:
                 twins = " and ".join(map(shown, names))
                 self.faults.append(f"{where}: {twins} are both the {table} table; keep one")
             elif names:
                 self._take(table, names[0], load)
             elif table not in found:
-                self._miss(table, f"{where}: {form.format(table)} is missing", found)
+                missing = f"{where}: {form.format(table)} is missing"
+                self._miss(table, missing, found, is_optional=table in optional)
+            if table in ROAD_TABLES and self.faults[earlier:] and may_be_notes(self.sheets):
+                self.warnings.append(f"{self.faults[earlier]}; so it is not read")
+                self.warned_of.update(names)
+                self.taken = [name for name in self.taken if name not in names]
+                del self.faults[earlier:]
+        if by_road and "roads" in self.sheets and not self.sheets["roads"].rows:
+            self.faults.append(
+                f"{where}: {form.format('cycles')} is missing, and roads has no rows"
+            )
 
     def _take(self, table: str, name: str, load: Loader) -> None:
         self.taken.append(name)
@@ -192,13 +212,14 @@ class MineSource:
                 self.warnings.append(f"{faults[-1]}, so it is not read as the {table} table")
                 self.warned_of.add(name)
 
-    def _miss(self, table: str, missing: str, found: dict[str, list[str]]) -> None:
+    def _miss(
+        self, table: str, missing: str, found: dict[str, list[str]], *, is_optional: bool
+    ) -> None:
         unknown = [key for key, names in found.items() if not _table_of(names[0])]
-        close = get_close_matches(
-            table, unknown, n=1, cutoff=0.8 if TABLES[table].optional else 0.6
-        )
+        # At 0.8, `loads` would be near enough to `roads`.
+        close = get_close_matches(table, unknown, n=1, cutoff=0.81 if is_optional else 0.6)
         hint = f" (is it {shown(found[close[0]][0])}?)" if close else ""
-        if not TABLES[table].optional:
+        if not is_optional:
             self.faults.append(missing + hint)
         elif close:
             self.warnings.append(missing + hint)

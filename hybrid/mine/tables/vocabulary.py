@@ -41,6 +41,12 @@ TABLES: dict[str, Words] = {
         "ciclos, tempos de ciclo, rotas",
         "tiempos de ciclo, rutas",
     ),
+    "roads": (
+        "haul roads, road network, road segments",
+        "estradas, vias, trechos",
+        "caminos, tramos",
+    ),
+    "speeds": ("truck speeds, haul speeds", "velocidades", ""),
     "calendar": ("maintenance, downtime", "calendário, manutenção", "mantenimiento, mantención"),
 }
 
@@ -177,6 +183,43 @@ COLUMNS: dict[str, Words] = {
         "minutos, ciclo, tempo de ciclo, tempo, duração",
         "tiempo de ciclo, tiempo, duración",
     ),
+    "roads.from": (
+        "start, source, origin, from node, start node, from location",
+        "origem, início",
+        "origen, desde, inicio",
+    ),
+    "roads.to": (
+        "end, destination, to node, end node, to location",
+        "destino, para, fim",
+        "hacia, hasta, fin",
+    ),
+    "length_m": (
+        "length, distance, road length, segment length",
+        "comprimento, distância, extensão",
+        "longitud, largo",
+    ),
+    "grade_pct": (
+        "grade, gradient, slope, road grade",
+        "inclinação, rampa, greide, declividade",
+        "pendiente, gradiente",
+    ),
+    "limit_kmh": (
+        "limit, speed limit, max speed, maximum speed",
+        "limite, limite de velocidade, velocidade máxima",
+        "límite de velocidad, velocidad máxima",
+    ),
+    "one_way": ("one way only", "mão única, sentido único", "un sentido, unidireccional"),
+    "loaded_kmh": (
+        "loaded, loaded speed, speed loaded, full, laden",
+        "carregado, cheio, velocidade carregado",
+        "cargado, velocidad cargado",
+    ),
+    "empty_kmh": (
+        "empty, empty speed, speed empty, unloaded, unladen",
+        "vazio, velocidade vazio",
+        "vacío, velocidad vacío",
+    ),
+    "fixed_min": ("fixed, fixed time, fixed cycle time", "tempo fixo", "tiempo fijo"),
     "shift": ("first shift, from shift", "turno, turno inicial, primeiro turno", "primer turno"),
     "last_shift": ("to shift, until shift, end shift", "turno final, último turno", ""),
     "name": ("equipment, machine, resource", "nome, equipamento, máquina", "nombre, equipo"),
