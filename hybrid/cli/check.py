@@ -27,6 +27,7 @@ from hybrid.errors import InputError, shown
 from hybrid.io.folder import Output
 from hybrid.mine.files import name_of, source_of
 from hybrid.mine.model import Mine
+from hybrid.mine.routes import CycleRange, cycle_ranges
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.source import MineSource
 from hybrid.mine.warnings import mine_warnings
@@ -77,6 +78,9 @@ def _check_mine(args: Namespace, mine: Mine, source: MineSource, scenario: Scena
     warn(warnings)
     summary = _summary(mine)
     lines = [f"{name:<15}{number:>15,.10g}" for name, number in summary.items()]
+    ranges = list(cycle_ranges(mine))
+    lines += ["", "Cycles, in minutes:", *map(_range_text, ranges)] * bool(ranges)
+    by_road = {"cycle_ranges": [each._asdict() for each in ranges]} if mine.roads else {}
     notes, unread = source.notes(), [*source.unread, *source.beside]
     aside = [f"Kept as notes in {t}: {', '.join(map(shown, own))}" for t, own in notes.items()]
     aside += [f"Not read: {', '.join(map(shown, unread))}"] * bool(unread)
@@ -84,10 +88,16 @@ def _check_mine(args: Namespace, mine: Mine, source: MineSource, scenario: Scena
     verdict = f"{args.mine} is a valid mine. Warnings: {len(warnings) or 'none'}."
     deliver(
         args,
-        lambda: {"mine": summary, "warnings": warnings, "notes": notes, "unread": unread},
+        lambda: {"mine": summary, "warnings": warnings, "notes": notes, "unread": unread} | by_road,
         lambda: "\n".join([*lines, "", verdict]),
     )
     return SUCCESS
+
+
+def _range_text(cycles: CycleRange) -> str:
+    ends = (cycles.shortest_min, cycles.shortest_from), (cycles.longest_min, cycles.longest_from)
+    span = ", to ".join(dict.fromkeys(f"{minutes:.1f} from {front}" for minutes, front in ends))
+    return f"  To {cycles.destination} by {cycles.truck}: {span}"
 
 
 def _summary(mine: Mine) -> dict[str, float]:
@@ -108,6 +118,7 @@ def _summary(mine: Mine) -> dict[str, float]:
         "dumps": sum(place.kind == "dump" for place in mine.destinations),
         "targets": len(mine.targets),
         "cycles": len(mine.cycles),
+        **({"roads": len(mine.roads)} if mine.roads else {}),
     }
 
 

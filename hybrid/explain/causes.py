@@ -76,7 +76,7 @@ class Causes:
         if not len(routed):
             return (
                 f"{NO_ROUTE.capitalize()} to {name}: no front with ore has a cycle time to it. "
-                "Add one to the cycles table."
+                "Add one to the cycles table, or a road."
             )
         fronts = listed(self.encoding.fronts[front] for front in routed)
         if self.problem.may_work[:, routed].any():

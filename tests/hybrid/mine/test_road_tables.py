@@ -1,11 +1,13 @@
 """Roads and speeds as planners type them, their slips, and older mines with notes named so."""
 
+import json
 from dataclasses import replace
 from datetime import time
 
 import pytest
 
 from hybrid import InputError, Road, read_mine, write_mine
+from hybrid.cli import main
 from hybrid.mine.files import convert_mine
 from hybrid.mine.warnings import mine_warnings
 from tests.hybrid.mine.forms import (
@@ -208,3 +210,14 @@ def test_an_older_mine_with_notes_under_fixed_min_opens(tmp_path, clean, note):
 
 def test_fixed_min_without_roads_says_that_it_does_not_count(small):
     assert_one_warning(small(trucks=TRUCKS), "cell D2", "is not added to cycles")
+
+
+def test_check_shows_the_cycles(saved, capsys):
+    materials = SMALL["materials"] + " / top,rock,waste,900,"
+    path = saved(materials=materials)
+    assert main(["check", str(path)]) == 0
+    text = capsys.readouterr().out
+    assert "To mill by T90: 10.8 from F1\n" in text
+    assert "To dump by T90: 6.4 from top, to 7.4 from W1\n" in text
+    main(["check", str(path), "--json"])
+    assert json.loads(capsys.readouterr().out)["cycle_ranges"][0]["longest_from"] == "F1"
