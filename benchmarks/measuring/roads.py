@@ -58,6 +58,7 @@ def schedule_slowdown(folder: Path, seed: int) -> float:
         for own in cycle_ranges(mine)
         for pit in set(mine.pit_of.values())
     ]
+    run_python(["-m", "hybrid", "schedule", "--shifts=2", "--time-limit=1", "--json"])  # compiles
     seconds = []
     for each in (mine, replace(mine, cycles=cycles, roads=(), speeds=())):
         write_mine(each, path := folder.with_name(f"roads-{seed}-{len(seconds)}"))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from benchmarks.generator import generate_mine
 from benchmarks.measuring import probes
+from benchmarks.measuring import roads as by_road
 from benchmarks.measuring.probes import Probe
 from benchmarks.measuring.records import METHODS, PEERS, Entrant
 from benchmarks.mines.cases import Case, choose_scenarios, fingerprint, load_mine, own_scenario
@@ -200,6 +201,15 @@ def excavators(suite: Suite, arguments: Namespace) -> None:
     suite.probes = (Probe("200 excavators: grade over its bound", probes.grade_over_bound, 2),)
 
 
+def roads(suite: Suite, arguments: Namespace) -> None:
+    suite.cases(load_mine(None), ())
+    suite.probes = (
+        Probe("100,000 blocks on 2,000 roads: seconds for every cycle", by_road.cycles_seconds, 5),
+        Probe("the same: bytes kept for a block", by_road.bytes_for_a_block, 100, False, False),
+        Probe("the same: `schedule`, times as long", by_road.schedule_slowdown, 1.05, False, False),
+    )
+
+
 def cores(suite: Suite, arguments: Namespace) -> None:
     suite.cases(_one_mine(arguments), ())
     suite.probes = (
@@ -223,6 +233,7 @@ SUITES = {
         process,
         cores,
         excavators,
+        roads,
         trucks,
     )
 } | {"release": process}

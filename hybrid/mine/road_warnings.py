@@ -4,12 +4,14 @@ Any name may be a junction and any figure a length, so a slip there breaks no ru
 kept as a `Fault`, so that the reader can name its cell.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from statistics import median
 
 from hybrid.errors import shown
+from hybrid.mine.blocks import places
 from hybrid.mine.faults import Fault
 from hybrid.mine.model import Mine, can_load, loading_minutes
 from hybrid.mine.names import heading_key
@@ -26,7 +28,15 @@ LONGEST_FIXED_MIN = 45
 FAR_M = 500  # for a straight line into another pit
 
 
-def road_doubts(mine: Mine) -> Iterator[Fault]:
+def road_doubts(mine: Mine) -> list[Fault]:
+    """Found once for a mine, so that a search's budget does not pay for what the reader did."""
+    if "_road_doubts" not in vars(mine):
+        vars(mine)["_road_doubts"] = list(_doubts(mine))
+    found: list[Fault] = vars(mine)["_road_doubts"]
+    return found
+
+
+def _doubts(mine: Mine) -> Iterator[Fault]:
     if not (network := mine.network):
         yield from _without_roads(mine)
         return
@@ -70,7 +80,7 @@ def _ends(mine: Mine) -> Iterator[tuple[int, str, str, str]]:
 
 
 def _strange_ends(mine: Mine, network: RoadNetwork) -> Iterator[Fault]:
-    """A junction that only one road has, or that is spelt nearly as a place that has no road."""
+    """A junction that only one road has, or that may be a misspelt front, pit or destination."""
     cells: dict[str, tuple[int, str]] = {}
     beyond: defaultdict[str, set[str]] = defaultdict(set)
     for row, column, name, other in _ends(mine):
@@ -78,28 +88,35 @@ def _strange_ends(mine: Mine, network: RoadNetwork) -> Iterator[Fault]:
         beyond[name].add(other)
     tips = [place.name for place in mine.destinations]
     known = dict.fromkeys([*tips, *filter(None, mine.pit_of.values()), *mine.pit_of])
-    junctions = [name for name in cells if name not in known]
-    alike = {heading_key(name): name for name in known} if junctions else {}
-    lost = [name for name in tips if name not in cells]
-    if len(mine.pit_of) <= MOST_COMPARED:
-        astray = [front for front in mine.pit_of if not network.end_of(front)]
-        lost += dict.fromkeys(filter(None, [*astray, *map(mine.pit_of.get, astray)]))
-    others = [*list(known)[:MOST_COMPARED], *junctions[:MOST_COMPARED]]
+    junctions, sample = [n for n in cells if n not in known], list(known)[:MOST_COMPARED]
+    blocks = {_shape(name) for name in cells if name in places(mine)}
+    shapes = blocks.union(map(_shape, sample))
+    alike = {heading_key(n): n for n in known} if shapes & set(map(_shape, junctions)) else {}
+    astray = [name for name in sample if name in mine.pit_of and not network.end_of(name)]
+    lost = {*tips, *astray, *(mine.pit_of[front] for front in astray)} - {"", *cells}
+    if len(junctions) * len(lost) > 10 * MOST_COMPARED:
+        lost.clear()
     hints = MOST_OF_A_KIND  # they are slow, and the rest is only counted
     for name in junctions:
         meant = alike.get(heading_key(name))
-        if len(beyond[name]) > 1:
-            is_cheap = len(junctions) * len(lost) <= 10 * MOST_COMPARED
-            meant = meant or _closest(name, lost if is_cheap else (), MISSPELT_FROM)
-            cause = "is taken for a junction" if meant else ""
-        else:
-            rivals = (other for other in others if other != name and other not in beyond[name])
+        if len(beyond[name]) == 1:
+            rivals = (n for n in (*sample, *junctions) if n != name and n not in beyond[name])
             meant = meant or _closest(name, rivals if hints > 0 else (), ALIKE_FROM)
             cause = "leads nowhere: it is no front, pit or destination, and no other road has it"
-        if cause:
-            hints -= 1
-            hint = f" (did you mean {shown(meant)}?)" if meant else ""
-            yield Fault("roads", *cells[name], f"{shown(name)} {cause}{hint}")
+        elif meant := meant or _closest(name, sorted(lost), MISSPELT_FROM):
+            cause = "is taken for a junction"
+        elif _shape(name) in blocks:
+            cause = "is named like a block, but materials has no such front, so it is a junction"
+        else:
+            continue
+        hints -= 1
+        hint = f" (did you mean {shown(meant)}?)" if meant else ""
+        yield Fault("roads", *cells[name], f"{shown(name)} {cause}{hint}")
+
+
+def _shape(name: str) -> str:
+    """Equal for `500-0605` and `510_0712`."""
+    return re.sub(r"\d", "0", heading_key(name))
 
 
 def _closest(name: str, names: Iterable[str], cutoff: float) -> str:
@@ -164,7 +181,7 @@ def _unreached_fronts(mine: Mine, network: RoadNetwork) -> Iterator[Fault]:
 
 def _long_lines(mine: Mine, network: RoadNetwork) -> Iterator[Fault]:
     """Two pits may have benches of one height. So do the stages of one pit, which lie close."""
-    if len(pits := set(mine.pit_of.values())) < 2:
+    if len(pits := {mine.pit_of[front] for front in places(mine)}) < 2:
         return
     named, told = pits.intersection(name for _, _, name, _ in _ends(mine)), set()
     for row, m in enumerate(mine.materials):
@@ -183,15 +200,13 @@ def _long_lines(mine: Mine, network: RoadNetwork) -> Iterator[Fault]:
 def _lengths(mine: Mine) -> Iterator[Fault]:
     """A whole 1 among longer roads is more likely a token link, as from a pit to its exit."""
     lengths = [road.length_m for road in mine.roads]
-    if 0 < max(lengths) < KM_LIKE_M:
+    if are_all_short := 0 < max(lengths) < KM_LIKE_M:
         rows = [lengths.index(max(lengths))]
     else:
         usual = median([length for length in lengths if length >= SHORTEST_M] or [0])
         rows = [r for r, m in enumerate(lengths) if m < SHORTEST_M and m % 1 and usual >= USUAL_M]
     for row in rows:
-        read = f"is read as {lengths[row]:g} m" + ", and no road is longer" * (
-            lengths[row] == max(lengths)
-        )
+        read = f"is read as {lengths[row]:g} m" + ", and no road is longer" * are_all_short
         advice = f"if it is in km, write {1000 * lengths[row]:g}"
         yield Fault("roads", row, "length_m", f"{read}; {advice}")
 

@@ -13,6 +13,7 @@ import hybrid
 from hybrid import Cycle, Destination, Excavator, Fleet, Material, Mine, Road, Speed
 from hybrid.mine import survey
 from hybrid.mine.model import altered
+from hybrid.mine.road_warnings import road_doubts
 from hybrid.mine.routes import Routes, cycle_ranges
 from hybrid.mine.warnings import mine_warnings
 
@@ -72,6 +73,14 @@ def test_a_block_joins_at_the_nearest_named_one_on_its_bench_or_else_at_its_pit(
     assert found == pytest.approx([4, 8, 9, 9.25, 4, None])
     assert minutes(altered(mine, materials=blocks[2:3]), "near b") == found[2]
     assert minutes(pickle.loads(pickle.dumps(mine)), "near b") == found[2]
+
+
+def test_a_road_through_a_block_whose_row_was_deleted():
+    roads = [Road("90-01", "90-02", 50), Road("90-02", "J1", 50), Road("J1", "mill", 900)]
+    blocks = [block("90-01", 0, 90), block("90-02", 50, 90)]
+    assert not road_doubts(mine_with(roads, blocks))
+    (doubt,) = road_doubts(mine_with(roads, blocks[:1]))
+    assert doubt[:3] == ("roads", 0, "to") and "'90-02' is named like a block" in doubt.cause
 
 
 def test_a_front_elsewhere_is_not_the_pit_of_its_name():
