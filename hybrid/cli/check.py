@@ -5,7 +5,7 @@ at the values that the checker recomputed, never at those that the file states.
 """
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,7 @@ from hybrid.io.folder import Output
 from hybrid.mine.files import name_of, source_of
 from hybrid.mine.model import Mine
 from hybrid.mine.routes import CycleRange, cycle_ranges
+from hybrid.mine.schema import ROW_TABLES
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.source import MineSource
 from hybrid.mine.warnings import mine_warnings
@@ -82,7 +83,8 @@ def _check_mine(args: Namespace, mine: Mine, source: MineSource, scenario: Scena
     lines += ["", "Cycles, in minutes:", *map(_range_text, ranges)] * bool(ranges)
     by_road = {"cycle_ranges": [each._asdict() for each in ranges]} if mine.roads else {}
     notes, unread = source.notes(), [*source.unread, *source.beside]
-    aside = [f"Kept as notes in {t}: {', '.join(map(shown, own))}" for t, own in notes.items()]
+    aside = list(_later_columns(mine))
+    aside += [f"Kept as notes in {t}: {', '.join(map(shown, own))}" for t, own in notes.items()]
     aside += [f"Not read: {', '.join(map(shown, unread))}"] * bool(unread)
     lines += ["", *aside] * bool(aside)
     verdict = f"{args.mine} is a valid mine. Warnings: {len(warnings) or 'none'}."
@@ -98,6 +100,14 @@ def _range_text(cycles: CycleRange) -> str:
     ends = (cycles.shortest_min, cycles.shortest_from), (cycles.longest_min, cycles.longest_from)
     span = ", to ".join(dict.fromkeys(f"{minutes:.1f} from {front}" for minutes, front in ends))
     return f"  To {cycles.destination} by {cycles.truck}: {span}"
+
+
+def _later_columns(mine: Mine) -> Iterator[str]:
+    """An older mine may have kept notes under these headings."""
+    for table, spec in ROW_TABLES.items():
+        for column in (column for column in spec.columns if column.effect):
+            if any(getattr(row, column.attribute) is not None for row in getattr(mine, table)):
+                yield f"Counts in {table}: {column.name!r}, so {column.effect}"
 
 
 def _summary(mine: Mine) -> dict[str, float]:
@@ -118,6 +128,7 @@ def _summary(mine: Mine) -> dict[str, float]:
         "dumps": sum(place.kind == "dump" for place in mine.destinations),
         "targets": len(mine.targets),
         "cycles": len(mine.cycles),
+        **({"quotas": len(mine.quotas)} if mine.quotas else {}),
         **({"roads": len(mine.roads)} if mine.roads else {}),
     }
 

@@ -7,6 +7,7 @@ survey          works that out from their places
 rules           the faults that refuse a mine; quality_rules.py has those on grades and sizes
 faults          a fault as data, and as a line of text
 warnings        what is valid but probably not meant; routes.py finds the rows without effect
+doubts          the warnings that are about one cell
 names           when two spellings are one name
 qualities       a quality's unit, and ratios of grades
 measures        how a blend is measured against a target

@@ -28,6 +28,7 @@ class ColumnSpec(NamedTuple):
     is_ratio: bool = False  # 50% is then read as 0.5
     refuses_fractions: bool = False
     added_later: bool = False  # older mines may keep notes under its heading
+    effect: str = ""  # what it does, to tell those whose notes under its heading now count
     is_needed: bool = False  # in files, though its field has a default
     attribute: str = ""
     optional: bool = False

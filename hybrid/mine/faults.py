@@ -9,6 +9,7 @@ from hybrid.errors import InputError, nearest, shown
 MOST_OF_A_COLUMN = 20
 MOST_SHOWN = 200
 FEW_NAMES = 8
+MOST_OF_A_KIND = 3  # warnings that get a line each
 
 
 class Fault(NamedTuple):
@@ -54,6 +55,15 @@ def describe(
     if hidden := counts.total() - len(lines):
         lines.append(f"and {hidden:,} more faults like these")
     return lines
+
+
+def first_of_a_kind(doubts: Iterable[Fault]) -> list[Fault]:
+    found = list(doubts)
+    if (more := len(found) - MOST_OF_A_KIND) > 0:
+        last = found[MOST_OF_A_KIND - 1]
+        cause = f"{last.cause} (and {more:,} more like it)"
+        found[MOST_OF_A_KIND - 1 :] = [last._replace(cause=cause)]
+    return found
 
 
 def _hint(fault: Fault) -> str:

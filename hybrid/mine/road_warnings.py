@@ -12,13 +12,12 @@ from statistics import median
 
 from hybrid.errors import shown
 from hybrid.mine.blocks import places
-from hybrid.mine.faults import Fault
+from hybrid.mine.faults import MOST_OF_A_KIND, Fault, first_of_a_kind
 from hybrid.mine.model import Mine, can_load, loading_minutes
 from hybrid.mine.names import heading_key
 from hybrid.mine.roads import RoadNetwork
 from hybrid.mine.schema import Road
 
-MOST_OF_A_KIND = 3  # that get a line each
 MOST_COMPARED = 2_000  # names; among more, any slip is near to several
 MISSPELT_FROM, ALIKE_FROM = 0.8, 0.6  # difflib's ratio
 FRACTION_LIKE_PCT = 0.3  # no haul road is steeper than this as a fraction
@@ -52,16 +51,7 @@ def _doubts(mine: Mine) -> Iterator[Fault]:
         _steep_roads(mine, network),
         _fleets(mine, network),
     ):
-        yield from _first_few(doubts)
-
-
-def _first_few(doubts: Iterable[Fault]) -> list[Fault]:
-    found = list(doubts)
-    if (more := len(found) - MOST_OF_A_KIND) > 0:
-        last = found[MOST_OF_A_KIND - 1]
-        cause = f"{last.cause} (and {more:,} more like it)"
-        found[MOST_OF_A_KIND - 1 :] = [last._replace(cause=cause)]
-    return found
+        yield from first_of_a_kind(doubts)
 
 
 def _without_roads(mine: Mine) -> Iterator[Fault]:

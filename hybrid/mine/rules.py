@@ -17,6 +17,7 @@ from typing import Any
 from hybrid.errors import nearest, shown
 from hybrid.io.sheets import is_number
 from hybrid.mine.blocks import geometry, places
+from hybrid.mine.calendar import due_shift
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault, MineError, describe, too_many, unknown_name
 from hybrid.mine.moments import clock_faults, written
@@ -47,7 +48,7 @@ MOST_PAIRS = 30_000_000  # that are tried for neighbours; their links take about
 def validate(mine: MineFields) -> None:
     """Raise an InputError that lists every fault."""
     found = list(_size_faults(mine)) or list(_shape_faults(mine)) or list(_content_faults(mine))
-    if found := found or list(_reach_faults(mine)):
+    if found := found or [*_reach_faults(mine), *_overdue_quotas(mine)]:
         error = MineError(*describe(found, lambda f: place_of(mine, f), "{}[{}]".format))
         error.found = tuple(found)
         raise error
@@ -302,6 +303,13 @@ def _reach_faults(mine: MineFields) -> Iterator[Fault]:
                 reached[front] = above.get(front, ())
                 waiting += reached[front]
         yield from _loops(mine, reached, ", counting the blocks that lie above")
+
+
+def _overdue_quotas(mine: MineFields) -> Iterator[Fault]:
+    for row, quota in enumerate(mine.quotas):
+        if due_shift(mine, quota) < 1:
+            cause = f"{written(quota.by_shift)} is before the start, {written(mine.start)}"
+            yield Fault("quotas", row, "by_shift", f"{cause}; give a later day, or delete the row")
 
 
 def _plant_faults(mine: MineFields) -> Iterator[Fault]:

@@ -38,6 +38,8 @@ LAST_SHIFT = 100_000
 LAST_UNDATED = 20_000  # where a date may stand for a shift: a spreadsheet keeps 2027 as 46388
 FARTHEST_M = 1e8
 
+MONEY_PER_H = "$/h"  # in any one currency
+
 AXES = ("x", "y", "z")
 PLACE_COLUMNS = (*AXES, "entry")
 ROAD_TABLES = ("roads", "speeds")
@@ -46,8 +48,22 @@ _MTBF = number(
     "For `simulate`: the mean time from a repair to a breakdown.", "h", 0.01, 1e6, added_later=True
 )
 _MTTR = number("For `simulate`: the mean time that a repair takes.", "h", 0, 1e6, added_later=True)
-_COST = number("What an hour of one machine's work costs.", "$/h", 0, 1e9, added_later=True)
-_FUEL = number("The fuel that one machine burns at work.", "L/h", 0, 1e6, added_later=True)
+_COST = number(
+    "What an hour of one machine's work costs, in any one currency.",
+    MONEY_PER_H,
+    0,
+    1e9,
+    added_later=True,
+    effect="plans have the goal cost",
+)
+_FUEL = number(
+    "The fuel that one machine burns at work.",
+    "L/h",
+    0,
+    1e6,
+    added_later=True,
+    effect="reports add up the fuel",
+)
 
 
 def _coordinate(help: str) -> ColumnSpec:
@@ -123,7 +139,14 @@ class Destination:
     ] = None
     min_t: Annotated[
         float | None,
-        number("What a stockpile keeps. Blank is nothing.", "t", 0, 1e12, added_later=True),
+        number(
+            "What a stockpile keeps. Blank is nothing.",
+            "t",
+            0,
+            1e12,
+            added_later=True,
+            effect="stockpiles keep that much",
+        ),
     ] = None
     capacity_t: Annotated[
         float | None,
@@ -133,6 +156,7 @@ class Destination:
             0,
             1e12,
             added_later=True,
+            effect="stockpiles and dumps are filled no further",
         ),
     ] = None
 
@@ -412,7 +436,12 @@ class MineFields:
     ] = ()
     least_parcel_t: Annotated[
         float,
-        number("The least that a shift sends from a material to a destination.", "t", 0, 1e9),
+        number(
+            "The least that a shift sends of a material to one place, unless that ends it.",
+            "t",
+            0,
+            1e9,
+        ),
     ] = 0.0
     start: Annotated[
         date | str | None, moment("When the first shift begins, as 2027-01-04 06:00.")

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from exact.model.loads import PayloadSums
 from hybrid.mine.blocks import geometry, places, remnant_t
+from hybrid.mine.doubts import doubts
 from hybrid.mine.measures import measure, size_gap
 from hybrid.mine.model import Destination, Material, Mine, Target
 from hybrid.mine.names import Names, name_key
@@ -21,7 +22,6 @@ from hybrid.mine.qualities import (
     split_unit,
 )
 from hybrid.mine.quality_rules import OTHER_SCALE, has_sizes, size_shares
-from hybrid.mine.road_warnings import road_doubts
 from hybrid.mine.routes import REMNANT_REMEDY, Routes, idle_rows, remnants
 from hybrid.mine.rules import place_of
 
@@ -40,7 +40,7 @@ def mine_warnings(mine: Mine, grade_tolerance_pct: float | None = None) -> list[
     tolerance = mine.grade_tolerance_pct if grade_tolerance_pct is None else grade_tolerance_pct
     ores = [material for material in mine.materials if material.kind == "ore"]
     routes = Routes(mine)
-    lines = [*mine.warnings, *_roads(mine)]
+    lines = [*mine.warnings, *_of_cells(mine)]
     lines += [*_assays(mine, ores), *_scales(mine, ores), *_unusable(mine, routes)]
     lines += (*_readings(mine), *_never_uncovered(mine), *_long_moves(mine))
     lines += (*_places(mine, ores), *_small_blocks(mine), *_against_cutoff(mine))
@@ -68,9 +68,9 @@ def _one_line(
         yield f"{opening} {', '.join(cases[:most])}{more}{ending}"
 
 
-def _roads(mine: Mine) -> Iterator[str]:
+def _of_cells(mine: Mine) -> Iterator[str]:
     """Less those that the reader has named by their cells."""
-    for doubt in road_doubts(mine):
+    for doubt in doubts(mine):
         if not any(line.endswith(doubt.cause) for line in mine.warnings):
             yield f"{place_of(mine, doubt)}: {doubt.cause}"
 

@@ -1,8 +1,9 @@
 """The mine as it stands after some shifts, so that planning goes on from what really happened.
 
 The tonnes that were hauled leave their fronts, stockpiles gain and lose, excavators start where
-they ended, and the calendar moves on. Blocks that have become open are marked as entries, so that
-they stay open if the rows of those beside them are deleted.
+they ended, and the calendar moves on. The quotas and the dumps' room are less by what was hauled.
+Blocks that have become open are marked as entries, so that they stay open if the rows of those
+beside them are deleted.
 
 The easiest mistake is to take the same hauls out twice, so the mine keeps a digest of its latest
 shifts in `advanced_by`, and a match gives a warning.
@@ -13,6 +14,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from numbers import Integral
 from pathlib import Path
 from typing import NamedTuple
@@ -21,7 +23,7 @@ from exact.tolerances import RULE_SLACK
 from hybrid.errors import InputError, shown
 from hybrid.io.atomic import StrPath
 from hybrid.mine.blocks import geometry, is_block_mine, standing_fronts
-from hybrid.mine.calendar import is_over, shift_start
+from hybrid.mine.calendar import due_shift, is_over, shift_start
 from hybrid.mine.files import (
     left_behind,
     lost_from_book,
@@ -37,11 +39,12 @@ from hybrid.mine.tables.source import MineSource
 from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, original_of, read_hauls, shift_number
 from hybrid.plan.actuals.shifts import WorkedShift, shifts_of_plans, shifts_of_table
 from hybrid.plan.changes import as_schedule, shifts_worked
-from hybrid.plan.constraints import without_face
+from hybrid.plan.constraints import kept_t, without_face
 from hybrid.plan.depletion import after_deliveries, new_entries
 from hybrid.plan.file import read_result
-from hybrid.plan.model import Plan, Schedule
+from hybrid.plan.model import Plan, Schedule, room_t
 from hybrid.plan.origin import MARKS, front_marks, origin_of
+from hybrid.plan.quotas import counted_t, described
 from hybrid.plan.spelling import respelt
 from hybrid.wording import counted, dated, listed, spanned, tonnes
 
@@ -113,6 +116,8 @@ def advance_mine(mine: Mine, done: Done, shifts: int | None) -> Advanced:
         when = f"shift {number}: " if len(worked) > 1 else ""
         before, standing = standing, after_deliveries(standing, shift.assignments, shift.deliveries)
         warnings += (when + line for line in _broken_rules(before, shift, standing))
+        warnings += (when + line for line in _overstepped_limits(before, shift))
+        warnings += (when + line for line in _ended_short(before, shift))
     standing = _with_open_faces(standing, worked)
     digests, earlier = list(map(_digest, worked)), mine.advanced_by.split()
     if not any(line.endswith(TWICE) for line in warnings):
@@ -176,12 +181,17 @@ def write_advanced(
 
 
 def _notes(sheets: Mapping[str, InputSheet], before: Mine, shifts: int) -> dict[str, InputSheet]:
-    """A row of the calendar that is over takes its notes with it."""
-    if (sheet := sheets.get("calendar")) is None:
-        return dict(sheets)
-    rows = zip(sheet.rows, before.calendar, strict=True)
-    left = [row for row, outage in rows if not is_over(before, outage, shifts)]
-    return {**sheets, "calendar": replace(sheet, rows=left)}
+    """A row of the calendar or the quotas that is over takes its notes with it."""
+    lasts = {
+        "calendar": [not is_over(before, outage, shifts) for outage in before.calendar],
+        "quotas": [due_shift(before, quota) > shifts for quota in before.quotas],
+    }
+    return {
+        table: replace(sheet, rows=list(compress(sheet.rows, lasts[table])))
+        if table in lasts
+        else sheet
+        for table, sheet in sheets.items()
+    }
 
 
 def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> list[WorkedShift]:
@@ -290,6 +300,26 @@ def _broken_rules(mine: Mine, shift: WorkedShift, left: Mine) -> Iterator[str]:
         yield f"no excavator is named at {listed(unmanned)}, so starts_at may be out of date"
 
 
+def _overstepped_limits(mine: Mine, shift: WorkedShift) -> Iterator[str]:
+    for place in mine.destinations:
+        tipped_t = sum(each.tonnes for each in shift.deliveries if each.destination == place.name)
+        if tipped_t > (room := room_t(mine, place)) + RULE_SLACK:
+            yield f"{place.name} got {tonnes(tipped_t)}, but its capacity_t left {tonnes(room)}"
+    for pile, least_t in kept_t(mine).items():
+        given_t = sum(each.tonnes for each in shift.deliveries if each.front == pile)
+        if given_t > (spare_t := max(mine.materials_at(pile)[0].tonnes - least_t, 0)) + RULE_SLACK:
+            yield f"{pile} gave {tonnes(given_t)}, but held {tonnes(spare_t)} above its min_t"
+
+
+def _ended_short(mine: Mine, shift: WorkedShift) -> Iterator[str]:
+    for quota, hauled_t in zip(mine.quotas, counted_t(mine, [shift.deliveries]), strict=True):
+        if due_shift(mine, quota) == 1 and (short_t := quota.tonnes - hauled_t) > RULE_SLACK:
+            yield (
+                f"the quota of {described(quota)} ends {tonnes(short_t)} short, and its row is"
+                " taken out; to make that up, add a row with a later by_shift"
+            )
+
+
 def _has_no_face(mine: Mine, front: str) -> bool:
     if not mine.has_entries or any(row.entry for row in mine.materials_at(front)):
         return False
@@ -323,6 +353,16 @@ def summary(before: Mine, result: Advanced) -> Iterator[str]:
     for old, new in zip(before.materials, now.materials, strict=True):
         if new.front in piles and new != old:
             yield f"{new.front} holds {tonnes(new.tonnes)}, and held {tonnes(old.tonnes)}."
+    for was, place in zip(before.destinations, now.destinations, strict=True):
+        if place.capacity_t != was.capacity_t:
+            yield f"{place.name} has room for {tonnes(room_t(now, place))} more."
+    due = (
+        f"{tonnes(quota.tonnes)} of {described(quota)} in {counted(due_shift(now, quota), 'shift')}"
+        for quota in now.quotas
+        if quota.tonnes
+    )
+    if still := listed(due):
+        yield f"Still due: {still}."
     if stands := [f"{e.name} at {e.starts_at}" for e in now.excavators if e.starts_at]:
         yield f"Excavators: {listed(stands, most=None)}."
 

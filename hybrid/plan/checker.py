@@ -350,7 +350,7 @@ class _Audit:
                 held = self.mine.materials_at(name) if place.kind == "stockpile" else []
                 room = max(place.capacity_t - sum(ore.tonnes for ore in held), 0.0)
                 if fed > room + RULE_SLACK:
-                    yield f"{name} gets {fed:,.1f} t, but has room for {room:,.1f} t"
+                    yield f"{name} gets {fed:,.1f} t, but its capacity_t leaves {room:,.1f} t"
 
     def goal_values(self) -> dict[str, float]:
         values = {"grade": 0.0, "size": 0.0}

@@ -22,9 +22,11 @@ from hybrid.mine.tables.dates import is_date, read_dates
 from hybrid.mine.tables.lookup import (
     is_other_unit,
     is_unit_heading,
+    kind_named,
     layout_of,
     means_all,
     notes_kind,
+    split_currency,
     unit_keys,
     word_key,
 )
@@ -61,6 +63,11 @@ def names_nothing(text: str, column: ColumnSpec, known: Names) -> bool:
     return (is_blank(text) or is_all) and text not in known
 
 
+def names_any(text: str, known: Names) -> bool:
+    """The same for a cell of the quotas."""
+    return (is_blank(text) or means_all(text)) and text not in known
+
+
 def settle_tentative(sheets: Mapping[str, InputSheet]) -> None:
     """Move the tentative columns that count to `columns`. Pits come before what refers to them."""
     for sheet in sorted(sheets.values(), key=lambda sheet: sheet.table != "materials"):
@@ -76,7 +83,34 @@ def settle_tentative(sheets: Mapping[str, InputSheet]) -> None:
                 messages = sheet.faults if is_needed else sheet.warnings
                 messages.append(f"{place}: is taken for notes, not for {name!r}, as {cause}")
             else:
+                sheet.warnings.extend(_now_counts(sheet, columns[name]))
                 sheet.columns[name] = sheet.tentative.pop(name)
+
+
+def _now_counts(sheet: InputSheet, column: ColumnSpec) -> Iterator[str]:
+    """Under any heading but the column's own name, its owner may have meant notes."""
+    at = sheet.tentative[column.name]
+    if column.effect and not _is_exact(sheet, column.name) and _filled(sheet, at):
+        yield (
+            f"{sheet.place(sheet.header_row, at)}: is read as {column.name!r}, so {column.effect};"
+            " head it so to end this warning, or add 'note' to keep it as notes"
+        )
+
+
+def mixed_currencies(sheets: Mapping[str, InputSheet]) -> Iterator[str]:
+    """Costs are added up as they stand. A bare $ may be anyone's dollar or peso."""
+    first: dict[str, str] = {}
+    for sheet in (sheet for sheet in sheets.values() if "cost_per_h" in sheet.columns):
+        at = sheet.columns["cost_per_h"]
+        texts = [(number, cell_text(cells[at])) for number, cells in sheet.rows]
+        for number, text in [(sheet.header_row, sheet.headings[at]), *texts]:
+            if currency := split_currency(text)[1]:
+                first.setdefault(currency, sheet.place(number, at))
+    if any(re.fullmatch(r".+\$|[A-Z]{2}D|BRL|CLP|MXN|COP|ARS", currency) for currency in first):
+        first.pop("$", None)
+    if len(first) > 1:
+        (one, _), (other, place), *_ = first.items()
+        yield f"{place}: is in {other}, and another cost in {one}, but no currency is converted"
 
 
 def _is_exact(sheet: InputSheet, name: str) -> bool:
@@ -100,16 +134,20 @@ def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, Input
     if (
         (unit := sheet.units.get(at))
         and column.unit
-        and word_key(unit) not in unit_keys(column.unit)
+        and word_key(split_currency(unit)[0]) not in unit_keys(column.unit)
     ):
         return f"it is in {shown(unit)}, not in {column.unit}"
     cells = [cell for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)]
     known = known_in(sheets, sheet.table, column)
     if known is not None:
         cells = [cell for cell in cells if not names_nothing(cell_text(cell), column, known)]
+        if sheet.table == "quotas":
+            cells = [cell for cell in cells if not names_any(cell_text(cell), known)]
     misfits = [cell_text(cell) for cell in cells if not _fits(cell, column, known)]
     if not column.added_later:
         is_notes = len(misfits) == len(cells) or column.kind == "name"
+    elif _is_exact(sheet, column.name) and column.effect:
+        return _words_among_numbers(sheet, column)
     elif _is_exact(sheet, column.name):
         is_notes = len(misfits) == len(cells) and all(map(_NO_NAME.fullmatch, misfits))
     else:
@@ -117,6 +155,16 @@ def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, Input
     what = column.refers_to[0].partition(".")[2] if column.refers_to else column.name
     what = "number that it could hold" if column.kind == "number" else what
     return f"{shown(misfits[0])} is no {what}" if misfits and is_notes else ""
+
+
+def _words_among_numbers(sheet: InputSheet, column: ColumnSpec) -> str:
+    """A number that is out of range is left for the rules to refuse."""
+    at = sheet.tentative[column.name]
+    for number, cells in sheet.rows:
+        if not is_blank(cells[at]) and rough_value(cells[at], column) is None:
+            cell = f"{shown(cell_text(cells[at]))} in cell {column_letters(at)}{number}"
+            return f"{cell} is no number in {column.unit}"
+    return ""
 
 
 def _fits(cell: Cell, column: ColumnSpec, known: Names | None) -> bool:
@@ -198,7 +246,7 @@ def unread_columns(
             continue
         if cells := _filled(sheet, at):
             cause = _lookalike(sheet, heading) or _holds_names(sheet, heading, cells, names)
-            cause = cause or _holds_units(sheet, heading, cells)
+            cause = cause or _holds_kinds(sheet, cells) or _holds_units(sheet, heading, cells)
             cause = cause or _holds_constraints(sheet, heading, cells[:SAMPLE])
             if cause := cause or _holds_numbers(sheet, heading, cells):
                 yield f"{sheet.place(sheet.header_row, at)}: {cause}"
@@ -249,6 +297,16 @@ def _refers(column: ColumnSpec) -> list[str]:
     return [place.partition(".")[2] for place in column.refers_to]
 
 
+def _holds_kinds(sheet: InputSheet, cells: list[Cell]) -> str:
+    """A quota would then count more hauls than its owner thinks."""
+    if sheet.table != "quotas":
+        return ""
+    kinds = sheet.layout.table.column("kind").words
+    if all(kind_named(cell_text(cell), kinds) in kinds for cell in cells):
+        return "holds kinds, but is taken for notes; to have it count, head it 'kind'"
+    return ""
+
+
 def _holds_units(sheet: InputSheet, heading: str, cells: list[Cell]) -> str:
     """A rate beside `t/d`, or a cycle beside `s`."""
     for column in sheet.layout.columns if is_unit_heading(heading) else ():
@@ -271,9 +329,11 @@ def _holds_constraints(sheet: InputSheet, heading: str, cells: list[Cell]) -> st
     numbers = (c.name for c in sheet.layout.columns if c.kind == "number")
     own = " or ".join(name for name in numbers if name not in sheet.layout.added_later)
     instead = {
-        "cost": "no goal counts costs",
+        "cost": "the goal cost counts only cost_per_h, in trucks and excavators",
         "date": "what happens when goes in the calendar, by shift, or in dig_after",
     }.get(kind, f"work it into {own}, or check the plan against it yourself")
+    if (sheet.table, kind) == ("destinations", "limit"):
+        instead = "what a stockpile or a dump may hold goes under min_t and capacity_t, in tonnes"
     return (
         f"looks like a {kind}, but is taken for notes, so no plan heeds it; {instead}."
         " 'note' in the heading ends this warning"

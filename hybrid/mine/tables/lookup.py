@@ -12,7 +12,7 @@ from functools import cache, lru_cache
 from hybrid.mine.columns import ColumnSpec, TableSpec
 from hybrid.mine.names import Names, heading_key
 from hybrid.mine.qualities import split_unit
-from hybrid.mine.schema import AXES, PLACE_COLUMNS, SETTINGS, TABLES
+from hybrid.mine.schema import AXES, MONEY_PER_H, PLACE_COLUMNS, SETTINGS, TABLES
 from hybrid.mine.tables import vocabulary
 
 LONGEST_HEADING = 100
@@ -21,6 +21,12 @@ RATE_UNIT = re.compile(r"[a-z]+\d?³? ?/ ?[a-z]+|[km]?tp[hdya]", re.IGNORECASE)
 _WORD = re.compile(r"[^\W_]+")
 _JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{3})(?=(?:ID|id)\b)")
 _MONEY = re.compile(r"[$€£¥]")
+_CURRENCY = re.compile(
+    r"(?<![a-z])(?:(?:us|au?|ca?|nz|mx|r)?\$|[€£¥₹₽]|s/\.?(?= ?\d)|r(?= ?\d)"
+    rf"|(?:{vocabulary.CURRENCIES.replace(', ', '|')})(?![a-z]) ?\$?)",
+    re.IGNORECASE,
+)
+_SAME_CURRENCY = {"US$": "USD", "A$": "AUD", "AU$": "AUD", "R$": "BRL", "€": "EUR", "£": "GBP"}
 _LINKS = frozenset(vocabulary.LINKS.split(", "))
 _ASSAY = re.compile(rf"(.+?)[_. -]({'|'.join(vocabulary.ASSAY_UNITS)})", re.IGNORECASE)
 _ASSAYS = {name.lower(): name for name in vocabulary.ASSAYS.split(", ")}
@@ -82,6 +88,14 @@ def notes_kind(heading: str) -> str:
     return "cost" if _MONEY.search(heading) else next(kinds, "rate" if is_hourly else "")
 
 
+def split_currency(text: str) -> tuple[str, str]:
+    """The text without its currency, and that: `180/h` and `BRL` for `R$ 180/h`."""
+    if not (found := _CURRENCY.search(text[:LONGEST_HEADING])):
+        return text, ""
+    currency = re.sub(r"(?<=[A-Z]{3}) ?\$", "", found[0].upper()).strip()
+    return text.replace(found[0], "", 1).strip(), _SAME_CURRENCY.get(currency, currency)
+
+
 def is_label(name: str) -> bool:
     """Whether it heads what tells rows apart or places them: `block id`, `bench`, `easting`."""
     keys, numbers = _keys_in(name), _keys(vocabulary.LABELS["number"])
@@ -140,7 +154,12 @@ class TableLayout:
         name, unit = split_unit(heading[:LONGEST_HEADING])
         # A target is in its quality's unit, which the reader holds against this one.
         text = name if self.name == "targets" and is_quality_unit(unit) else heading
-        return [c for c in self.columns if is_among(text, _words(self.name, c.name, vague), c.unit)]
+        spelt = {MONEY_PER_H: split_currency(text)[0]}
+        return [
+            c
+            for c in self.columns
+            if is_among(spelt.get(c.unit, text), _words(self.name, c.name, vague), c.unit)
+        ]
 
     def any_meanings(self, heading: str) -> set[str]:
         return {c.name for vague in (False, True) for c in self.meanings(heading, vague=vague)}

@@ -14,8 +14,8 @@ from hybrid.errors import shown
 from hybrid.io.cells import Cell, Percent, Unreadable
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.qualities import same_unit
-from hybrid.mine.schema import QUALITY
-from hybrid.mine.tables.lookup import LONGEST_HEADING, unit_keys, word_key
+from hybrid.mine.schema import MONEY_PER_H, QUALITY
+from hybrid.mine.tables.lookup import LONGEST_HEADING, split_currency, unit_keys, word_key
 from hybrid.mine.tables.sheet import InputSheet, cell_text
 
 LONGEST_MINUTES = 240  # of a cycle or a move, where there is another way to read it
@@ -40,6 +40,7 @@ _NUMBER = re.compile(
 )
 _SURE_DECIMAL = re.compile(r"(^-?0|\d{4})\.\d|\.(\d\d?|\d{4,})$", re.MULTILINE)
 _GROUPING = str.maketrans("", "", ", '")
+_PER_HOUR = re.compile(r"(/|per |por ) ?(h|hr|hour|hora)$")
 _WITH_UNIT = re.compile(r"([-+\d.,' ]*[\d.](?:e[+-]?\d+)?) ?\(?((?:[^\W\d]|°)[^()]*|:1)\)?")
 
 
@@ -169,6 +170,8 @@ def _bare(text: str, column: ColumnSpec) -> tuple[str, bool]:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
     text = text.lower().lstrip("'")
+    if column.unit == MONEY_PER_H:
+        text = _PER_HOUR.sub("", split_currency(text)[0]).strip()
     if text.endswith("%"):
         return text[:-1].rstrip(), True
     number, unit = _split(text)

@@ -15,18 +15,20 @@ from typing import Any
 from hybrid.errors import InputError, shown
 from hybrid.io.cells import Cell, Percent, Unreadable
 from hybrid.mine.columns import ColumnSpec
+from hybrid.mine.doubts import doubts
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.model import Mine
 from hybrid.mine.moments import DATED, read_columns
 from hybrid.mine.names import Names, name_key
 from hybrid.mine.qualities import parse_cutoff, split_unit
-from hybrid.mine.road_warnings import road_doubts
 from hybrid.mine.schema import ROAD_TABLES, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.block_model import BlockModel
 from hybrid.mine.tables.cycles import implausible_cycles, shortest_loading
 from hybrid.mine.tables.headings import (
     known_in,
     match_columns,
+    mixed_currencies,
+    names_any,
     names_as_quality,
     names_in,
     names_nothing,
@@ -127,8 +129,8 @@ class _Reader:
             self.faults.sort(key=lambda fault: (order.index(fault.table), fault.row or 0))
             lines = describe(self.faults, self._place, self._row_name)
             raise InputError(*self.source.faults, *lines)
-        if doubts := [f"{self._place(doubt)}: {doubt.cause}" for doubt in road_doubts(mine)]:
-            vars(mine)["warnings"] = (*mine.warnings, *doubts)  # a copy would be validated again
+        if lines := [f"{self._place(doubt)}: {doubt.cause}" for doubt in doubts(mine)]:
+            vars(mine)["warnings"] = (*mine.warnings, *lines)  # a copy would be validated again
         return mine
 
     def _validated(self, name: str) -> Mine | None:
@@ -189,12 +191,16 @@ class _Reader:
             set(s.others) - set(s.tentative.values()) for s in self.sheets.values()
         )
         names = {what: names_in(self.sheets, at) for what, at in _NAME_COLUMNS.items() if has_notes}
+        ends = {"destination": names_in(self.sheets, "destinations.destination")}
         for sheet in self.sheets.values():
             exempt = [*sheet.tentative.values(), *calendar_dates(sheet)]
             self.source.faults.extend(sheet.faults)
             self.source.warnings.extend((*sheet.warnings, *totals_left_out(sheet)))
             self.source.warnings.extend(rows_left_out(sheet))
-            self.source.warnings.extend(unread_columns(sheet, exempt, names))
+            self.source.warnings.extend(
+                unread_columns(sheet, exempt, names | ends if sheet.table == "quotas" else names)
+            )
+        self.source.warnings.extend(mixed_currencies(self.sheets))
         for at in unsure:
             self.source.warnings.extend(names_as_quality(self.sheets["materials"], at, names))
 
@@ -218,8 +224,6 @@ class _Reader:
         for (table, name), values in read.items():
             tables[table][name] = values
         for note in assumed:
-            if note.table == "settings":
-                note = note._replace(row=self.setting_rows[note.column], column=VALUE.name)
             self.source.warnings.append(f"{self._place(note)}: {note.cause}")
 
     def _names(self, table: str) -> Columns:
@@ -232,6 +236,9 @@ class _Reader:
             return [_blank(column)] * len(sheet.rows) if sheet else []
         cells = sheet.cells(sheet.columns[column.name])
         texts = {cell: _text(cell, column) for cell in set(cells)}
+        if table == "quotas":  # where a blank is any
+            defined = known_in(self.sheets, table, column) or Names()
+            texts |= {c: "" for c, text in texts.items() if names_any(text, defined)}
         if column.optional and any(
             t and (is_blank(t) or column.kind == "names") for t in texts.values()
         ):
@@ -380,6 +387,8 @@ class _Reader:
 
     def _place(self, fault: Fault) -> str:
         sheet = self.sheets[fault.table]
+        if fault.table == "settings" and fault.column in self.setting_rows:
+            fault = fault._replace(row=self.setting_rows[fault.column], column=VALUE.name)
         if fault.row is None:
             return sheet.label
         number = sheet.rows[fault.row][0]

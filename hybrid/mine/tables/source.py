@@ -206,7 +206,9 @@ class MineSource:
             mended = replace(sheet, columns=dict(sheet.columns))
             faults = list(match_columns(mended, ()))
             is_ours = any("_" in heading and layout.own(heading) for heading in sheet.headings)
-            if sheet.is_whole or (says_why and (mended.is_whole or is_ours)):
+            # In notes called quotas, `shift` is no slip for by_shift: its tonnes are not a total.
+            is_slip = mended.is_whole and table != "quotas"
+            if sheet.is_whole or (says_why and (is_slip or is_ours)):
                 yield name
             elif says_why or len(sheet.columns) > 1:
                 self.warnings.append(f"{faults[-1]}, so it is not read as the {table} table")

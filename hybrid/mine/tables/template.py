@@ -45,6 +45,7 @@ ADVICE = (
     "A setting that is listed below and has no row yet, such as grade_basis, may be added.",
     "The calendar is for maintenance, and may stay empty.",
     "Fill cycles, or else roads, speeds and the trucks' fixed_min. A row in cycles wins over them.",
+    "The quotas may stay empty. Each row counts from the next shift, so later ones are totals.",
     "A target may be a ratio of grades, such as SiO2/MgO or CaO/(2.8*SiO2+1.2*Al2O3).",
     "A stockpile is a destination of that kind, and a front of the same name with one row of ore.",
     "A block model may be pasted into materials as it is exported. Set reach_m and cutoff for it.",

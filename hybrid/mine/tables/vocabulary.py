@@ -41,6 +41,11 @@ TABLES: dict[str, Words] = {
         "ciclos, tempos de ciclo, rotas",
         "tiempos de ciclo, rutas",
     ),
+    "quotas": (
+        "tonnage targets, production targets",
+        "metas de produção",
+        "cuotas, metas de producción",
+    ),
     "roads": (
         "haul roads, road network, road segments",
         "estradas, vias, trechos",
@@ -224,6 +229,30 @@ COLUMNS: dict[str, Words] = {
     "last_shift": ("to shift, until shift, end shift", "turno final, último turno", ""),
     "name": ("equipment, machine, resource", "nome, equipamento, máquina", "nombre, equipo"),
     "available_pct": _AVAILABLE,
+    "cost_per_h": (
+        "cost/h, cost per hour, hourly cost, operating cost/h, running cost/h, opex/h",
+        "custo/h, custo horário",
+        "costo/h, coste/h, costo horario",
+    ),
+    "fuel_lph": (
+        "fuel L/h, diesel L/h, fuel burn L/h, fuel consumption L/h",
+        "combustível L/h, consumo L/h",
+        "combustible L/h",
+    ),
+    "min_t": ("minimum t, min stock, minimum stock", "mínimo t, estoque mínimo", "stock mínimo"),
+    "capacity_t": (
+        "max t, maximum t, max stock, maximum stock, remaining capacity t",
+        "capacidade t, máximo t, estoque máximo",
+        "capacidad t, stock máximo",
+    ),
+    "quotas.pit": ("stage, phase, pushback, cutback", "fase", ""),
+    "quotas.kind": ("material, material type, ore/waste", "tipo de material", ""),
+    "quotas.tonnes": ("quota, target, planned tonnes, budget", "meta", "cuota"),
+    "by_shift": (
+        "due shift, due by shift, by end of shift",
+        "até o turno, turno limite",
+        "hasta el turno",
+    ),
     "trips": ("loads", "viagens, cargas", "viajes"),
     "hauls.tonnes": ("weighed tonnes, actual tonnes, net tonnes", "", ""),
     "hauls.excavator": ("excav, loading machine, primary machine", "", ""),
@@ -300,6 +329,7 @@ SETTINGS: dict[str, Words] = {
         "velocidade de deslocamento",
         "velocidad de traslado",
     ),
+    "least_parcel_t": ("least parcel, min parcel, minimum parcel", "lote mínimo", ""),
     "cutoff": ("cutoff grade", "teor de corte", "ley de corte"),
     "pit_move_minutes": (
         "pit move time, move time between pits",
@@ -392,8 +422,17 @@ UNITS: dict[str, Words] = {
     "%": ("pct, percent", "", ""),
     "m": ("metres, meters", "metros", ""),
     "km/h": ("kph, kmph", "", ""),
+    "$/h": ("/hr, /hour, per h, per hr, per hour", "/hora, por hora", ""),
+    "L/h": (
+        "lph, L/hr, litres/h, liters/h, litres per hour, liters per hour",
+        "litros/h, litros por hora",
+        "",
+    ),
     "trucks": ("units", "un, unidades", ""),
 }
+
+# These may stand beside a cost or in its heading, and so may the usual signs.
+CURRENCIES = "USD, AUD, CAD, NZD, EUR, GBP, BRL, CLP, PEN, MXN, COP, ARS, ZAR, INR, CNY, IDR, SEK"
 
 # One of these in a heading that is not read shows what the column is about. The first kind wins.
 UNREAD: dict[str, Words] = {

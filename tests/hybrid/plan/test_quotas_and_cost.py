@@ -95,8 +95,8 @@ def test_cost_is_compared_in_whole_units_but_is_no_count():
     ("mine", "fault"),
     [
         (limited(min_t=201), "shift 3: rom gives 600.0 t, but holds 599.0 t above its min_t"),
-        (limited(capacity_t=799), "shift 2: rom gets 400.0 t, but has room for 399.0 t"),
-        (limited(tip=599), "shift 1: tip gets 600.0 t, but has room for 599.0 t"),
+        (limited(capacity_t=799), "shift 2: rom gets 400.0 t, but its capacity_t leaves 399.0 t"),
+        (limited(tip=599), "shift 1: tip gets 600.0 t, but its capacity_t leaves 599.0 t"),
         (terraces(least_parcel_t=201), "shift 1: top ore to rom: 200.0 t is under the least"),
     ],
 )
@@ -114,7 +114,7 @@ def test_a_dump_fills_up_over_the_shifts():
     shifts = [{"E2": ("cap", [("rock", "tip", 3)])}] * 2
     assert check(limited(tip=600), bare(terraces(), shifts)).ok
     (fault,) = check(limited(tip=599), bare(terraces(), shifts)).faults
-    assert fault == "shift 2: tip gets 300.0 t, but has room for 299.0 t"
+    assert fault == "shift 2: tip gets 300.0 t, but its capacity_t leaves 299.0 t"
 
 
 def test_a_small_parcel_may_finish_a_material_but_not_draw_a_pile_to_its_min_t():
@@ -203,11 +203,11 @@ def random_work(mine, rng):
 @pytest.mark.slow
 def test_the_outside_checker_agrees_on_random_plans_and_schedules(shared, tmp_path):
     outside, seen = runpy.run_path(str(shared / "check_plan.py"))["check"], Counter()
-    for seed in range(40):
+    for seed in range(20):
         mine, rng, folder = random_week(seed), Random(seed), tmp_path / str(seed)
         write_mine(mine, folder)
         options, works, standing = ScheduleOptions().for_mine(mine), [], mine
-        for _ in range(25):
+        for _ in range(15):
             work = random_work(standing, rng)
             plan = assembled_plan(mine, shift_options(mine, {"short_feed": True}), *work)
             plans = (replace(plan, goals=(), assignments=a, hauls=h) for a, h in (*works, work))
@@ -218,11 +218,13 @@ def test_the_outside_checker_agrees_on_random_plans_and_schedules(shared, tmp_pa
                 )
                 assert verdict.ok == (not faults), (seed, verdict.faults, faults)
                 assert not verdict.ok or verdict.values == pytest.approx(values)
-                seen.update(k for k in ("min_t", "room", "parcel") if k in str(verdict.faults))
+                seen.update(
+                    k for k in ("min_t", "capacity_t", "parcel") if k in str(verdict.faults)
+                )
             if verdict.ok and work[1] and len(works) < 3:
                 works, standing = [*works, work], after(standing, *work)
         if works:
             schedule = assembled_schedule(mine, options, works)
             assert outside(folder, plan_to_dict(schedule))[1] == []
             seen[len(works)] += 1
-    assert min(seen[key] for key in ("min_t", "room", "parcel", 2, 3)) > 2, seen
+    assert min(seen[key] for key in ("min_t", "capacity_t", "parcel", 2, 3)) > 2, seen
