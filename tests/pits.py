@@ -56,4 +56,4 @@ def stated(mine, *shifts):
 
 
 def assembled(mine, *shifts):
-    return assembled_schedule(mine, ScheduleOptions(), shifts)
+    return assembled_schedule(mine, ScheduleOptions().for_mine(mine), shifts)

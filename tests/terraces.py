@@ -51,4 +51,4 @@ def worked(shift):
 
 
 def schedule_for(mine, shifts=SHIFTS, **options):
-    return assembled_schedule(mine, ScheduleOptions(**options), map(worked, shifts))
+    return assembled_schedule(mine, ScheduleOptions(**options).for_mine(mine), map(worked, shifts))

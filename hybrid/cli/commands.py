@@ -118,9 +118,10 @@ def run_timetable(args: Namespace) -> int:
     with flags_named(settings, plan=args.plan):
         plan, overrun = fit(mine, given, **settings)
     warn([*mine.warnings, *plan.warnings[len(given.warnings) :]])
+    late = {"overrun": overrun._asdict()} if overrun else {}
     deliver(
         args,
-        lambda: plan_to_dict(plan) | ({"overrun": overrun._asdict()} if overrun else {}),
+        lambda: plan_to_dict(plan, has_totals=not overrun) | late,
         lambda: "\n".join(wrapped(plan.reason)) or result_text(plan, args.details),
         lambda: replace(result_output(plan), has_plan=overrun is None),
     )

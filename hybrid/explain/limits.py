@@ -7,7 +7,8 @@ that load: no route, no material, no excavator, no truck, or no space. None call
 from collections.abc import Iterator
 
 from exact.model.loads import PayloadSums
-from hybrid.explain.shortfall import shortfalls
+from hybrid.explain.quotas import quota_limits
+from hybrid.explain.shortfall import keeping, shortfalls
 from hybrid.explain.stocks import unblasted_ore
 from hybrid.explain.unused_capacity import Route, UnusedCapacity
 from hybrid.mine.blocks import is_block_mine
@@ -17,6 +18,7 @@ from hybrid.plan.constraints import ready_from
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Quality, is_settled, level
 from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan
+from hybrid.plan.totals import totals_of
 from hybrid.wording import counted, listed, number, quality_digits, tonnes
 
 MOST_TARGETS = 3  # explained one by one, largest miss first
@@ -68,8 +70,16 @@ def _feed_obstacle(unused: UnusedCapacity, feed: Feed) -> str:
     routes = [r for ore in ores for r in unused.routes(ore) if r.destination is feed.destination]
     if not routes:
         return "no ore has a route there"
-    if not (routes := [route for route in routes if unused.has_material(route)]):
-        return "less than a load is left of each ore that has a route there"
+    held = unused.held_back(routes)
+    obstacle = _ore_obstacle(unused, list(filter(unused.has_material, routes)), bool(held))
+    return f"{obstacle}; {keeping(held)} by min_t" if obstacle and held else obstacle
+
+
+def _ore_obstacle(unused: UnusedCapacity, routes: list[Route], is_held: bool) -> str:
+    """`routes` are those to the plant that have a load left."""
+    if not routes:
+        is_left = "may be taken" if is_held else "is left"
+        return f"less than a load {is_left} of each ore that has a route there"
     if not (routes := [route for route in routes if unused.has_space(route)]):
         return "one more whole load would overfeed it"
     fronts = list(dict.fromkeys(route.material.front for route in routes))
@@ -79,9 +89,8 @@ def _feed_obstacle(unused: UnusedCapacity, feed: Feed) -> str:
         why = "is still covered" if covered else "is closed, or out of the excavators' reach"
         why = "is not yet blasted" if all(f in unused.mine.unblasted for f in fronts) else why
         return f"the ore that is left, at {listed(fronts)}, {why}"
-    loadable = [r for r in routes if any(_can_load(u, r) for u in loaders[r.material.front])]
-    if loadable:
-        return unused.truck_obstacle(loadable)
+    if ways := [(r, use) for r in routes for use in loaders[r.material.front] if _can_load(use, r)]:
+        return unused.truck_obstacle([route for route, _ in ways]) or unused.parcel_obstacle(ways)
     if at_ore := [unused.digger_at[front] for front in fronts if front in unused.digger_at]:
         names = listed(use.excavator.name for use in at_ore)
         others = ", and no other excavator is free" if len(unused.figures.excavators) > 1 else ""
@@ -211,12 +220,21 @@ class _MissedTarget:
         if ore.front in unused.faceless:
             return f"{ore.front} has no open face"
         if not any(map(unused.has_material, routes)):
+            if held := unused.held_back(routes):
+                return f"{keeping(held)} by min_t"
             return f"less than a load of its {tonnes(ore.tonnes)} is left"
+        load_t = min(route.fleet.payload_t for route in routes)
+        least_t = max(load_t, unused.parcel_t(routes[0]))
+        more = "load" if least_t == load_t else "parcel"
+        uses = unused.figures.excavators
         return (
             self._excavator_obstacle(ore)
-            or self._rival_obstacle(ore, min(route.fleet.payload_t for route in routes))
+            or self._rival_obstacle(ore, least_t, more)
             or unused.truck_obstacle(routes)
-            or self._load_obstacle(ore)
+            or self._load_obstacle(ore, least_t, more)
+            or unused.parcel_obstacle(
+                (r, u) for r in routes for u in uses if unused.is_at_hand(r, u)
+            )
         )
 
     def _excavator_obstacle(self, ore: Material) -> str:
@@ -235,18 +253,17 @@ class _MissedTarget:
             return f"no excavator of this shift may work at {front}"
         return "" if any(map(unused.is_free, candidates)) else f"no excavator is free for {front}"
 
-    def _rival_obstacle(self, ore: Material, load_t: float) -> str:
+    def _rival_obstacle(self, ore: Material, load_t: float, more: str) -> str:
         harmed = [
             rival.target.quality
             for rival in self.rivals
             if rival.with_loads([(ore, load_t)]).deviation_t > rival.deviation_t
         ]
-        return f"another load of it would worsen {listed(harmed, most=3)}" if harmed else ""
+        return f"another {more} of it would worsen {listed(harmed, most=3)}" if harmed else ""
 
-    def _load_obstacle(self, ore: Material) -> str:
-        load_t = min(route.fleet.payload_t for route in self._routes(ore))
+    def _load_obstacle(self, ore: Material, load_t: float, more: str) -> str:
         if self.quality.with_loads([(ore, load_t)]).excess_t * self.quality.excess_t < 0:
-            return "a whole load of it would overshoot"
+            return f"a whole {more} of it would overshoot"
         if not any(map(self.unused.has_space, self._routes(ore))):
             return f"{self.plant} cannot take another load"
         if front_use := self.unused.digger_at.get(ore.front):
@@ -266,6 +283,9 @@ def _waste_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[st
     )
     if waste_t < wanted_t:
         yield f"The open fronts hold {tonnes(waste_t)} of waste; the ratio asks {tonnes(wanted_t)}."
+        waiting = (m for front in unused.mine.unblasted for m in figures.mine.materials_at(front))
+        if late_t := sum(material.tonnes for material in waiting if material.kind == "waste"):
+            yield f"Another {tonnes(late_t)} of waste are not yet blasted."
     if capacity_t < figures.ore_t + wanted_t:
         yield (
             f"The excavators can dig {tonnes(capacity_t)} in all; this ore and the waste that the "
@@ -304,13 +324,17 @@ def _waste_obstacle(unused: UnusedCapacity, use: ExcavatorUse) -> str:
     if not routes:
         return f"less than a load of waste is left at {where}"
     if not any(map(unused.has_space, routes)):
-        return (
-            f"{listed(dict.fromkeys(r.destination.name for r in routes))} cannot take another load"
-        )
+        dumps = dict.fromkeys(route.destination for route in routes)
+        within = " within capacity_t" * all(map(unused.is_at_capacity, dumps))
+        return f"{listed(dump.name for dump in dumps)} cannot take another load{within}"
     routes = [r for r in routes if unused.has_space(r) and use.can_dig(r.fleet.payload_t)]
     if not routes:
         return "that is less than a load of the trucks that can take its waste"
-    return unused.truck_obstacle(routes)
+    return unused.truck_obstacle(routes) or unused.parcel_obstacle((route, use) for route in routes)
+
+
+def _quota_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
+    return quota_limits([unused.figures], totals_of([unused.figures]), plan.goals)
 
 
 def _trip_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
@@ -334,6 +358,7 @@ _EXPLAINERS = {
     "feed": _feed_limits,
     "grade": _blend_limits,
     "size": _blend_limits,
+    "quota": _quota_limits,
     "stripping": _waste_limits,
     "trips": _trip_limits,
 }

@@ -1,7 +1,7 @@
 """Why a plant goes short in a shift. Every sentence states a fact of the schedule or the mine."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from graphlib import TopologicalSorter
 from itertools import groupby
@@ -11,10 +11,10 @@ import numpy as np
 
 from exact.arrays import Bools
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.stocks import StandingOre, has_route, loadable_ores, unblasted_ore
+from hybrid.explain.stocks import StandingRock, has_route, unblasted_ore
 from hybrid.explain.unused_capacity import Route, UnusedCapacity
 from hybrid.mine.blocks import is_block_mine
-from hybrid.mine.model import may_enter
+from hybrid.mine.model import Destination, least_load_t, may_enter
 from hybrid.mine.routes import REMNANT_REMEDY, Remnant, remnants
 from hybrid.plan.constraints import lacks_face
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures
@@ -23,6 +23,7 @@ from hybrid.wording import counted, listed, number, tonnes
 COVERED, DUG_OUT, MACHINES = "still covered", "dug out", "beyond the machines"
 CLOSED, NO_ROUTE, LOADS, CHOICE = "closed", "without a route", "not in whole loads", "left unhauled"
 BURIED, NO_FACE, UNBLASTED = "covered for good", "without an open face", "not yet blasted"
+KEPT, PARCEL = "held back by min_t", "not in whole parcels"
 MOST_NAMED = 3
 
 
@@ -50,14 +51,14 @@ def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
 
 
 def _shortfalls_of_blocks(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
-    standing: dict[str, StandingOre] = {}  # by plant, from the first shift in which it is short
+    standing: dict[str, StandingRock] = {}  # by plant, from the first shift in which it is short
     for at, figures in enumerate(shifts):
         for ore in standing.values():
             ore.move_on(shifts[at - 1], figures.mine)
         for feed in (feed for feed in figures.feeds if feed.short_t > RULE_SLACK):
             if (plant := feed.destination.name) not in standing:
                 is_routed = partial(has_route, figures.mine, feed.destination)
-                standing[plant] = StandingOre(figures.mine, is_routed)
+                standing[plant] = StandingRock(figures.mine, is_routed)
             why = _BlockSupply(figures, feed, standing[plant]).why()
             yield _with_blasts(at + 1, figures, feed, *why)
 
@@ -67,6 +68,36 @@ def _with_blasts(shift: int, figures: Figures, feed: Feed, cause: str, detail: s
         waiting = unblasted_ore(figures.mine, [feed.destination], shift)
         detail += f"; {waiting}" * bool(waiting)
     return Shortfall(shift, feed.destination.name, feed.short_t, cause, detail)
+
+
+def barred_among(standing: StandingRock, unused: UnusedCapacity, fronts: Bools) -> dict[str, Bools]:
+    """Those of these fronts that nobody may work, by cause. The cause to be told is the first."""
+    closed = fronts & standing.among(unused.scenario.closed)
+    covered = fronts & ~closed & standing.covered()
+    faceless = fronts & ~closed & ~covered & lacks_face(standing.shape, standing.stands)
+    late = fronts & ~(closed | covered | faceless) & standing.among(unused.mine.unblasted)
+    return {UNBLASTED: late, NO_FACE: faceless, COVERED: covered, CLOSED: closed}
+
+
+def keeping(kept_t: Mapping[str, float]) -> str:
+    return listed((f"{pile} keeps {tonnes(t)}" for pile, t in kept_t.items()), most=MOST_NAMED)
+
+
+def _held_back(unused: UnusedCapacity, plant: Destination) -> dict[str, float]:
+    """The piles that could give the plant another load, but for their min_t."""
+    ores = (ore for pile in unused.kept_t for ore in unused.mine.materials_at(pile))
+    routes = (route for ore in ores for route in unused.routes(ore))
+    return unused.held_back(route for route in routes if route.destination is plant)
+
+
+def _kept_too(why: tuple[str, str], unused: UnusedCapacity, plant: Destination) -> tuple[str, str]:
+    """Ore that is not there to be dug may lie on a pile."""
+    cause, detail = why
+    if not (held := _held_back(unused, plant)):
+        return why
+    if cause == DUG_OUT:
+        return KEPT, f"{detail}; {keeping(held)}"
+    return cause, f"{detail}; and {keeping(held)} by min_t"
 
 
 def may_yield_to_search(found: Sequence[Shortfall]) -> bool:
@@ -111,10 +142,13 @@ class _Supply:
         self.unused, self.plant = UnusedCapacity(figures), feed.destination.name
         self.routes: list[Route] = []
         self.ore_t: defaultdict[str, float] = defaultdict(float)  # by front
-        for ore in loadable_ores(self.mine):
-            if routes := [r for r in self.unused.routes(ore) if r.destination is feed.destination]:
+        least_t = least_load_t(self.mine)
+        for ore in self.mine.materials:
+            free_t = ore.tonnes - self.unused.kept_t.get(ore.front, 0.0)
+            own = self.unused.routes(ore) if ore.kind == "ore" and free_t >= least_t else ()
+            if routes := [route for route in own if route.destination is feed.destination]:
                 self.routes += routes
-                self.ore_t[ore.front] += ore.tonnes
+                self.ore_t[ore.front] += free_t
         self.covered = [front for front in self.ore_t if front in self.mine.covered]
         unburied = [front for front in self.ore_t if front not in self.mine.covered]
         self.unblasted = [front for front in unburied if front in self.mine.unblasted]
@@ -136,12 +170,12 @@ class _Supply:
         is_left = any(map(self.unused.has_material, open_routes))
         is_tipped = any(flow.destination.kind == "stockpile" for flow in self.figures.flows)
         if self._tonnes(self.open) < self.need_t or not (is_left or is_tipped):
-            return self._no_ore()
+            return _kept_too(self._no_ore(), self.unused, self.feed.destination)
         if machines := self._machines(open_routes):
             return MACHINES, machines
         reach_t = self._reach_t(self.open)
         if reach_t < self.need_t:
-            return self._scattered(reach_t)
+            return _kept_too(self._scattered(reach_t), self.unused, self.feed.destination)
         return self._other_work(open_routes)
 
     def _tonnes(self, fronts: Sequence[str]) -> float:
@@ -201,13 +235,11 @@ class _Supply:
             return f"no excavator may work at {listed(self.open, 'or', MOST_NAMED)}"
         if (capacity_t := sum(use.capacity_t for use in able.values())) < self.need_t:
             can_dig = (
-                f"{listed(able)} can dig {tonnes(capacity_t)}{_losses(self.figures, list(able))}"
+                f"{listed(able)} can dig {tonnes(capacity_t)}{losses(self.figures, list(able))}"
             )
             return f"{can_dig} and {self._needed()}"
         if trucks := self.unused.truck_obstacle(routes):
-            return (
-                f"{trucks}{_losses(self.figures, [*dict.fromkeys(r.fleet.name for r in routes)])}"
-            )
+            return f"{trucks}{losses(self.figures, [*dict.fromkeys(r.fleet.name for r in routes)])}"
         return ""
 
     def _reach_t(self, fronts: Sequence[str]) -> float:
@@ -221,21 +253,18 @@ class _Supply:
         return sum(map(min, sorted(capacities, reverse=True), held_t))
 
     def _scattered(self, reach_t: float) -> tuple[str, str]:
-        losses = _losses(self.figures, self.figures.scenario.excavators)
+        lost = losses(self.figures, self.figures.scenario.excavators)
         detail = (
             f"with one excavator to a front, the {counted(len(self.open), 'open front')} can give "
-            f"{tonnes(reach_t)}{losses} and {self._needed()}"
+            f"{tonnes(reach_t)}{lost} and {self._needed()}"
         )
         if self.unblasted and self._reach_t([*self.open, *self.unblasted]) > reach_t:
             return UNBLASTED, detail
         if self.covered and self._reach_t([*self.open, *self.covered]) > reach_t:
             return self._buried(detail)
         is_last_ore = len(self.open) < len(self.figures.excavators) and not self.covered
-        rest = (
-            "; all other ore is dug out"
-            if is_last_ore and not (self.closed or self.unblasted)
-            else ""
-        )
+        is_more = self.closed or self.unblasted or _held_back(self.unused, self.feed.destination)
+        rest = "; all other ore is dug out" if is_last_ore and not is_more else ""
         return MACHINES, f"{detail}{rest}"
 
     def _other_work(self, routes: Sequence[Route]) -> tuple[str, str]:
@@ -244,20 +273,24 @@ class _Supply:
         other_t = sum(use.ore_t + use.waste_t for use in uses) - fed
         if other_t >= self.feed.short_t:
             return CHOICE, f"the excavators dig {tonnes(other_t)} for dumps, piles or other plants"
-        fits = (
-            self.unused.fits(route, use)
+        ways = [(r, use) for r in routes if (use := self.unused.digger_at.get(r.material.front))]
+        ways += (
+            (route, use)
             for route in routes
-            if (use := self.unused.digger_at.get(route.material.front))
+            if route.material.front not in self.unused.digger_at
+            for use in self.unused.candidates(route.material.front)
+            if use.front is None
         )
+        if parcel := self.unused.parcel_obstacle(ways):
+            return PARCEL, parcel
+        fits = (self.unused.fits(*way) for way in ways)
         unmanned = (front for front in self.open if front not in self.unused.digger_at)
         able = (use for front in unmanned for use in self.unused.candidates(front))
         if any(fits) or any(use.front is None and use.capacity_t for use in able):
             return CHOICE, "the machines have time to haul more"
-        names = [use.excavator.name for use in uses]
-        return (
-            MACHINES,
-            f"no excavator can load more of it at its front{_losses(self.figures, names)}",
-        )
+        lost = losses(self.figures, [use.excavator.name for use in uses])
+        why = MACHINES, f"no excavator can load more of it at its front{lost}"
+        return _kept_too(why, self.unused, self.feed.destination)
 
 
 class _BlockSupply:
@@ -266,16 +299,12 @@ class _BlockSupply:
     Ore counts as open if it was so when the shift began, or if the shift has reached it.
     """
 
-    def __init__(self, figures: Figures, feed: Feed, standing: StandingOre) -> None:
+    def __init__(self, figures: Figures, feed: Feed, standing: StandingRock) -> None:
         self.figures, self.mine, self.feed, self.standing = figures, figures.mine, feed, standing
         self.unused = UnusedCapacity(figures)
-        is_unreached = (standing.ore_t > 0) & ~standing.among(self.unused.digger_at)
-        closed = is_unreached & standing.among(figures.scenario.closed)
-        covered = is_unreached & ~closed & standing.covered()
-        faceless = is_unreached & ~closed & ~covered & lacks_face(standing.shape, standing.stands)
-        late = is_unreached & ~(closed | covered | faceless) & standing.among(self.mine.unblasted)
-        self.barred = {UNBLASTED: late, NO_FACE: faceless, COVERED: covered, CLOSED: closed}
-        self.is_open = (standing.ore_t > 0) & ~(closed | covered | faceless | late)
+        is_unreached = (standing.tonnes > 0) & ~standing.among(self.unused.digger_at)
+        self.barred = barred_among(standing, self.unused, is_unreached)
+        self.is_open = (standing.tonnes > 0) & ~np.any(list(self.barred.values()), axis=0)
         self.open = [standing.shape.fronts[at] for at in np.flatnonzero(self.is_open).tolist()]
 
     def why(self) -> tuple[str, str]:
@@ -287,7 +316,7 @@ class _BlockSupply:
             if flow.material.front in fronts
         )
         if self._tonnes(self.is_open) < (feed.min_t or 0.0) + rivals_t:
-            return self._no_ore(rivals_t)
+            return _kept_too(self._no_ore(rivals_t), self.unused, feed.destination)
         if not any(map(self.unused.has_space, self._routes())):
             return LOADS, "one more would be more than the plant takes"
         pits = {self.mine.pit_of[front] for front in self.open}
@@ -296,16 +325,17 @@ class _BlockSupply:
             return MACHINES, f"no excavator may work at {listed(self.open, 'or', MOST_NAMED)}"
         names = [use.excavator.name for use in able]
         if (capacity_t := sum(use.capacity_t for use in able)) < (feed.min_t or 0.0):
-            can_dig = f"{listed(names)} can dig {tonnes(capacity_t)}{_losses(self.figures, names)}"
-            return MACHINES, f"{can_dig} and it needs {tonnes(feed.min_t or 0.0)}"
+            can_dig = f"{listed(names)} can dig {tonnes(capacity_t)}{losses(self.figures, names)}"
+            why = MACHINES, f"{can_dig} and it needs {tonnes(feed.min_t or 0.0)}"
+            return _kept_too(why, self.unused, feed.destination)
         if all(self.unused.truck_obstacle([route]) for route in self._routes()):
             fleets = [*dict.fromkeys(route.fleet.name for route in self._routes())]
             trucks = self.unused.truck_obstacle(list(self._routes()))
-            return MACHINES, f"{trucks}{_losses(self.figures, fleets)}"
-        return self._other_work(able)
+            return MACHINES, f"{trucks}{losses(self.figures, fleets)}"
+        return _kept_too(self._other_work(able), self.unused, feed.destination)
 
     def _tonnes(self, fronts: Bools) -> float:
-        return float(self.standing.ore_t[fronts].sum())
+        return float(self.standing.tonnes[fronts].sum())
 
     def _routes(self) -> Iterator[Route]:
         ores = (m for front in self.open for m in self.mine.materials_at(front) if m.kind == "ore")
@@ -336,8 +366,14 @@ class _BlockSupply:
             return CHOICE, f"the excavators dig {tonnes(other_t)} for dumps, piles or other plants"
         spare = [use for use in able if not self.unused.is_full(use)]
         if not spare:
-            losses = _losses(self.figures, names)
-            return MACHINES, f"no excavator that may work there has time for another load{losses}"
+            lost = losses(self.figures, names)
+            return MACHINES, f"no excavator that may work there has time for another load{lost}"
+        if self.mine.least_parcel_t:
+            ways = (
+                (r, use) for r in self._routes() for use in spare if self.unused.is_at_hand(r, use)
+            )
+            if parcel := self.unused.parcel_obstacle(ways):
+                return PARCEL, parcel
         diggers = (
             (route, self.unused.digger_at.get(route.material.front)) for route in self._routes()
         )
@@ -353,7 +389,7 @@ class _BlockSupply:
         )
 
 
-def _losses(figures: Figures, names: Sequence[str]) -> str:
+def losses(figures: Figures, names: Sequence[str]) -> str:
     moves, notes = figures.scenario.move_minutes, []
     for name in names:
         if (share := figures.scenario.available(figures.mine, name)) < 1:

@@ -20,7 +20,7 @@ from hybrid.mine.model import (
     least_load_t,
     loadable_materials,
 )
-from hybrid.plan.constraints import ready_from
+from hybrid.plan.constraints import kept_t, ready_from
 from hybrid.plan.depletion import after
 from hybrid.plan.figures import Figures
 from hybrid.plan.model import Schedule
@@ -33,6 +33,11 @@ class Stocks(NamedTuple):
     uncovered_t: float
     covered_t: float
     piled_t: float
+    kept_t: float  # of that on the piles, by their min_t
+
+    @property
+    def at_hand_t(self) -> float:
+        return self.uncovered_t + self.piled_t - self.kept_t
 
 
 class Pile(NamedTuple):
@@ -45,25 +50,30 @@ class Pile(NamedTuple):
     ore: Material
 
 
-class StandingOre:
-    """By front: the loadable tonnes of the ores that `counts`, and what bars the way to them."""
+class StandingRock:
+    """By front: the tonnes that may be loaded of what `counts`, and what bars the way to them."""
 
-    def __init__(self, mine: Mine, counts: Callable[[Material], bool] = lambda _: True) -> None:
+    def __init__(self, mine: Mine, counts: Callable[[Material], bool]) -> None:
         self.mine, self.shape, self._counts = mine, geometry(mine), counts
         self.stands = self.shape.among(standing_fronts(mine))
-        ores = list(filter(counts, loadable_ores(mine)))
-        fronts = np.array([self.shape.number[ore.front] for ore in ores], np.intp)
-        self.ore_t: Floats = np.zeros(len(self.stands))
-        np.add.at(self.ore_t, fronts, [ore.tonnes for ore in ores])
+        own = list(filter(counts, loadable_materials(mine)))
+        fronts = np.array([self.shape.number[material.front] for material in own], np.intp)
+        self.tonnes: Floats = np.zeros(len(self.stands))
+        np.add.at(self.tonnes, fronts, [material.tonnes for material in own])
+        self._read(kept_t(mine))
 
     def move_on(self, worked: Figures, left: Mine) -> None:
         """To the mine that a shift has left."""
-        self.mine, least_t = left, least_load_t(left)
-        for front in {*(flow.material.front for flow in worked.flows), *left.stockpiles}:
-            at = self.shape.number[front]
-            ores = (m for m in left.materials_at(front) if m.kind == "ore" and m.tonnes >= least_t)
-            self.ore_t[at] = sum(ore.tonnes for ore in ores if self._counts(ore))
-            self.stands[at] = not is_dug_out(left, front)
+        self.mine = left
+        self._read({*(flow.material.front for flow in worked.flows), *left.stockpiles})
+
+    def _read(self, fronts: Iterable[str]) -> None:
+        mine, least_t, kept = self.mine, least_load_t(self.mine), kept_t(self.mine)
+        for front in fronts:
+            at, own = self.shape.number[front], filter(self._counts, mine.materials_at(front))
+            free_t = (material.tonnes - kept.get(front, 0.0) for material in own)
+            self.tonnes[at] = sum(tonnes for tonnes in free_t if tonnes >= least_t)
+            self.stands[at] = not is_dug_out(mine, front)
 
     def among(self, fronts: Iterable[str]) -> Bools:
         found = np.zeros(len(self.stands), bool)
@@ -77,13 +87,13 @@ class StandingOre:
 
     def stocks(self) -> Stocks:
         is_pile, is_covered = self.among(self.mine.stockpiles), self.covered()
-        piles = (
-            ore for pile in sorted(self.mine.stockpiles) for ore in self.mine.materials_at(pile)
-        )
+        piles = [o for pile in sorted(self.mine.stockpiles) for o in self.mine.materials_at(pile)]
+        kept = kept_t(self.mine)
         return Stocks(
-            float(self.ore_t[~is_pile & ~is_covered].sum()),
-            float(self.ore_t[~is_pile & is_covered].sum()),
+            float(self.tonnes[~is_pile & ~is_covered].sum()),
+            float(self.tonnes[~is_pile & is_covered].sum()),
             sum((ore.tonnes for ore in piles), 0.0),
+            sum((min(ore.tonnes, kept.get(ore.front, 0.0)) for ore in piles), 0.0),
         )
 
 
@@ -95,7 +105,7 @@ class StockHistory:
         self.figures = figures
         self.mines = [each.mine for each in figures]
         self.mines.append(after(self.mines[-1], last.assignments, last.hauls))
-        standing = StandingOre(self.mines[0])
+        standing = StandingRock(self.mines[0], lambda material: material.kind == "ore")
         self.stocks = [standing.stocks()]
         for worked, left in zip(figures, self.mines[1:], strict=True):
             standing.move_on(worked, left)
@@ -123,7 +133,8 @@ class StockHistory:
 
 
 def has_route(mine: Mine, plant: Destination, ore: Material) -> bool:
-    return any(mine.cycle_minutes(ore.front, ore.name, plant.name, f.name) for f in mine.trucks)
+    minutes = (mine.cycle_minutes(ore.front, ore.name, plant.name, f.name) for f in mine.trucks)
+    return ore.kind == "ore" and any(minutes)
 
 
 def unblasted_ore(mine: Mine, places: Iterable[Destination], shift: int = 1) -> str:
@@ -137,8 +148,3 @@ def unblasted_ore(mine: Mine, places: Iterable[Destination], shift: int = 1) -> 
         f"{tonnes(sum(ore.tonnes for ore in ores))} of ore wait for the blast at "
         f"{listed(fronts, most=3)}, and none is ready before {ready_from(mine, fronts, shift)}"
     )
-
-
-def loadable_ores(mine: Mine) -> list[Material]:
-    """Less than one load is left in the ground."""
-    return [material for material in loadable_materials(mine) if material.kind == "ore"]

@@ -49,6 +49,7 @@ _BEGINNINGS = {
     r"(report|simulation)\.html": r"<!DOCTYPE html>\s+<html lang=\"en\"><head><meta charset="
     r".{,80}default-src 'none'; style-src 'unsafe-inline'; img-src data:",
     r"timetable\.csv": r"\W*truck\W+unit\W+start_min\W+front\W+material\W+destination",
+    r"totals\.csv": r"\W*figure\W+name\W+detail\W+unit\W+total\W+due\W+short",
     r"grid\.csv": r"\W*scenario\W+excavators\W+grade_tolerance_pct",
     r"tradeoffs\.csv": r"\W*allow\W[^\n]*proven\W+change",
     **_EXPORT,

@@ -19,6 +19,7 @@ from hybrid.plan.constraints import (
     scenario_with_moves,
     trucks_available,
 )
+from hybrid.plan.depletion import Delivery
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.wording import number, significant
@@ -170,6 +171,13 @@ class Figures:
         """The ore that asks for waste: all but what is reclaimed from stockpiles."""
         piles = self.mine.stockpiles
         return self.ore_t - _tonnes([flow for flow in self.flows if flow.material.front in piles])
+
+    @property
+    def sent(self) -> list[Delivery]:
+        flows = self.flows
+        return [
+            Delivery(f.material.front, f.material.name, f.destination.name, f.tonnes) for f in flows
+        ]
 
     @property
     def stripping_ratio(self) -> float | None:

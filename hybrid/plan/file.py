@@ -31,6 +31,7 @@ from hybrid.plan.model import (
     plain,
 )
 from hybrid.plan.origin import origin_of, shifts_with_origins
+from hybrid.plan.totals import stored_totals
 
 FORMAT = 1
 LARGEST_NUMBER = 1e30
@@ -51,13 +52,17 @@ SCHEDULE_FIELDS = (
 )
 
 
-def plan_to_dict(plan: Plan | Schedule) -> dict[str, Any]:
-    """As strict JSON data: a number that is not finite becomes null."""
+def plan_to_dict(plan: Plan | Schedule, *, has_totals: bool = True) -> dict[str, Any]:
+    """As strict JSON data: a number that is not finite becomes null.
+
+    The totals follow from the mine and the hauls. They are never read back, and so never stale.
+    """
     names = SCHEDULE_FIELDS if isinstance(plan, Schedule) else PLAN_FIELDS
     stored = {name: _stored(plan, name) for name in names}
     optional = "simulation", "differences", "shift_start"
     absent = {name for name in optional if stored.get(name) is None}
-    return {"format": FORMAT} | {name: stored[name] for name in names if name not in absent}
+    data = {"format": FORMAT} | {name: stored[name] for name in names if name not in absent}
+    return data | ({"totals": totals} if has_totals and (totals := stored_totals(plan)) else {})
 
 
 def _stored(plan: Plan | Schedule, name: str) -> Any:

@@ -30,15 +30,22 @@ def due_t(mine: Mine, quota: Quota, shifts: int) -> float:
 
 def counted_t(mine: Mine, shifts: Sequence[Delivered]) -> list[float]:
     """By quota: what these shifts deliver towards it before it is due."""
-    counted = [0.0] * len(mine.quotas)
-    for number, delivered in enumerate(shifts if counted else (), 1):
+    counted = counted_by_shift_t(mine, shifts) if mine.quotas else []
+    return [sum((own[row] for own in counted), 0.0) for row in range(len(mine.quotas))]
+
+
+def counted_by_shift_t(mine: Mine, shifts: Sequence[Delivered]) -> list[list[float]]:
+    counted, dues = [], [(quota, due_shift(mine, quota)) for quota in mine.quotas]
+    for number, delivered in enumerate(shifts, 1):
         sent: defaultdict[tuple[str, str, str], float] = defaultdict(float)
         for front, name, destination, tonnes in delivered:
             material = next(m for m in mine.materials_at(front) if m.name == name)
             sent[material.pit, kind_of(mine, material), destination] += tonnes
-        for row, quota in enumerate(mine.quotas):
-            if number <= due_shift(mine, quota):
-                counted[row] += sum(t for haul, t in sent.items() if _matches(quota, *haul))
+        own = (
+            (t for haul, t in sent.items() if number <= last and _matches(quota, *haul))
+            for quota, last in dues
+        )
+        counted.append([sum(each, 0.0) for each in own])
     return counted
 
 

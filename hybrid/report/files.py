@@ -20,6 +20,7 @@ from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import ScheduleReport
 from hybrid.report.simulation import Data, SimulationReport
 from hybrid.report.text import drafts, report_of
+from hybrid.report.totals import totals_table
 from hybrid.report.workbook import OTHER_SHEETS, report_book
 
 
@@ -29,6 +30,8 @@ def result_output(result: Plan | Schedule) -> Output:
         raise InputError("the schedule has no shifts, so there is nothing to report")
     report = report_of(result)
     hauls, every = _tables(report)
+    if report.totals:
+        every.append(totals_table(report.totals, is_schedule=report.is_schedule))
     # The hauls stay even with no rows, for a supervisor to add some.
     kept = (t for t in every if t and (t.rows or (t is hauls and result.found)))
     tables = {"summary": _summary(report)} | {table.title.lower(): table for table in kept}
@@ -40,6 +43,7 @@ def result_output(result: Plan | Schedule) -> Output:
         f"{name}.json": plan_json(result),
         "hauls.csv": csv_text(hauls.stored()),
         "timetable.csv": csv_text(timetable.stored()) if timetable else None,
+        "totals.csv": csv_text(tables["totals"].stored()) if report.totals else None,
         f"{name}.xlsx": stamped_xlsx(book, _stamp(result), f"{name}.xlsx"),
         "report.html": result_page(report),
         "simulation.json": None,
@@ -87,12 +91,13 @@ def _summary(report: PlanReport | ScheduleReport) -> ReportTable:
     result, timetable = report.result, report.first.timetable_notes
     changes = [("change", change) for change in result.changes]
     if isinstance(report, PlanReport):
-        own = [("reason", report.reason), ("totals", report.totals), *changes]
+        own = [("reason", report.reason), ("totals", report.tonnage), *changes]
         own += [("timetable", note) for note in timetable]
         own += [(f"limits {goal}", line) for goal, lines in report.limits.items() for line in lines]
     else:
         own = [("stripping", report.balance), ("ore left", report.ore_left)]
         own += [("short feed", line) for line in report.short_feed]
+        own += [("short quota", line) for line in report.short_quotas]
         own += [*(("timetable of shift 1", note) for note in timetable), *changes]
     notes = [
         (report.noun, report.heading.subject),
@@ -102,6 +107,7 @@ def _summary(report: PlanReport | ScheduleReport) -> ReportTable:
         *(("warning", warning) for warning in result.warnings),
         ("verdict", report.verdict.headline),
         *(("missed", miss.sentence) for miss in report.verdict.misses),
+        *(("caution", caution) for caution in report.cautions),
         ("label", result.label),
         ("made at", result.made_at),
     ]
@@ -112,7 +118,8 @@ def _summary(report: PlanReport | ScheduleReport) -> ReportTable:
 def _stamp(result: Plan | Schedule) -> dict[str, Any]:
     """What the workbook needs to be read back after an edit, and little more."""
     if isinstance(result, Plan):
-        return plan_to_dict(replace(result, history=(), timetable=(), simulation=None))
+        short = replace(result, history=(), timetable=(), simulation=None)
+        return plan_to_dict(short, has_totals=False)
     shifts = tuple(
         Plan(
             status=p.status,

@@ -4,6 +4,7 @@
 a schedule's report holds one of those for each of its shifts.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from hybrid.explain.limits import limiting_factors
@@ -12,9 +13,11 @@ from hybrid.plan.constraints import fronts_of, moves_to
 from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived_t
 from hybrid.plan.model import Change, Plan, Schedule
 from hybrid.plan.steadiness import steadiness_of
+from hybrid.plan.totals import Totals, totals_of
 from hybrid.report import tables
 from hybrid.report.orders import Orders, TruckAllocation
 from hybrid.report.parts import ReportPart, ReportTable, heading_of
+from hybrid.report.totals import cautions
 from hybrid.report.verdict import (
     MUCH_NOT_ARRIVED,
     Findings,
@@ -103,15 +106,26 @@ class Report:
         first: "PlanReport",
         subject: str,
         scenario: str,
-        verdict: ReportVerdict,
+        worked: Sequence[Figures],
     ) -> None:
-        """`first` is the report of the shift that is worked next: a plan's own."""
-        self.result, self.first, self.scenario, self.verdict = result, first, scenario, verdict
+        """`first` is the report of the shift that is worked next: a plan's own.
+
+        `worked` has the figures of every shift, or of none.
+        """
+        self.result, self.first, self.scenario, self.worked = result, first, scenario, worked
         self.is_schedule = isinstance(result, Schedule)
         self.noun = "schedule" if self.is_schedule else "plan"
         self.heading = heading_of(subject, result)
         self.replan = StartChanges(result)
         self.goals = tables.goals_table(result.goals, first.plan, is_schedule=self.is_schedule)
+
+    @cached_property
+    def totals(self) -> Totals:
+        return totals_of(self.worked) if self.worked else Totals()
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        return cautions(self.worked, self.totals) if self.worked else []
 
     @property
     def reason(self) -> str:
@@ -163,7 +177,8 @@ class PlanReport(Report):
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.figures = figures = figures_of(plan)
-        super().__init__(plan, self, "Shift plan", scenario_line(plan), verdict_of(plan, figures))
+        worked = [figures] if figures else []
+        super().__init__(plan, self, "Shift plan", scenario_line(plan), worked)
         self.excavators = (
             tables.excavators_table(figures) if figures else tables.assignments_table(plan)
         )
@@ -172,6 +187,10 @@ class PlanReport(Report):
         self.feeds = tables.feeds_table(figures) if figures else None
         self.qualities = tables.qualities_table(plan, figures) if figures else None
         self.steadiness = steadiness_of(plan, figures)
+
+    @cached_property
+    def verdict(self) -> ReportVerdict:
+        return verdict_of(self.plan, self.figures)
 
     @cached_property
     def limits(self) -> dict[str, list[str]]:
@@ -223,7 +242,7 @@ class PlanReport(Report):
         return [f"{counted(len(loads), 'load')}."] if (loads := self.plan.timetable) else []
 
     @property
-    def totals(self) -> str:
+    def tonnage(self) -> str:
         figures = self.figures
         if figures is None:
             return ""

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 
+from hybrid.explain.quotas import quota_limits
 from hybrid.explain.shortfall import may_yield_to_search, sentences, shortfalls
 from hybrid.explain.stocks import StockHistory
 from hybrid.mine.qualities import with_unit
@@ -37,16 +39,26 @@ class ScheduleReport(Report):
         if is_open and may_yield_to_search(self.shortfalls):
             self.short_feed.append("Feed is not proven best, so a longer search may do better.")
         first = self.shifts[0]
-        verdict = (
-            shifts_verdict(self.findings, schedule.goals, first.plan, is_schedule=True)
-            if is_whole
-            else goals_verdict(schedule.goals, first.plan)
-        )
         usual = replace(first.plan.scenario, short_feed=False, move_minutes={})
         scenario = scenario_line(replace(first.plan, scenario=usual, options={}))
         scenario += ", whole trucks in shift 1" * bool(first.plan.timetable)
         subject = f"Schedule of {counted(len(self.shifts), 'shift')}"
-        super().__init__(schedule, first, subject, scenario, verdict)
+        super().__init__(schedule, first, subject, scenario, figures * is_whole)
+        goals = schedule.goals
+        self.verdict = (
+            shifts_verdict(self.findings, self.totals, goals, first.plan, is_schedule=True)
+            if is_whole
+            else goals_verdict(goals, first.plan)
+        )
+
+    @cached_property
+    def short_quotas(self) -> list[str]:
+        """Why they are short."""
+        goals = self.schedule.goals
+        lines = list(quota_limits(self.worked, self.totals, goals)) if self.worked else []
+        if lines and any(goal.name == "quota" and not goal.proven for goal in goals):
+            lines.append("The quotas are not proven best, so a longer search may do better.")
+        return lines
 
     @property
     def ore_left(self) -> str:
@@ -59,8 +71,9 @@ class ScheduleReport(Report):
         if self.history.mines[0].stockpiles:
             line += f". The piles hold {tonnes(last.piled_t)}, against {tonnes(first.piled_t)}"
         if self.history.feed_t:
-            lasts = (last.uncovered_t + last.piled_t) / self.history.feed_t
+            lasts = last.at_hand_t / self.history.feed_t
             whole = "Together that" if self.history.mines[0].stockpiles else "That"
+            whole = "Together, less min_t, that" if last.kept_t else whole
             line += f". {whole} is feed for {counted(round(lasts, 1), 'shift')}"
         return (
             f"{line}. {tonnes(last.covered_t)} is still covered." if last.covered_t else f"{line}."
@@ -117,6 +130,7 @@ class ScheduleReport(Report):
     def summary(self) -> ReportTable:
         """A row for each shift: its goals, its tonnes, and the ore that it leaves."""
         plans, names = self.schedule.shifts, list(self.schedule.values)
+        names = [name for name in names if name != "quota"]  # no one shift is short of it
         columns = [SHIFT, *(goal_column(self.first.plan, name) for name in names)]
         moves = (None if own.moved_to is None else len(own.moved_to) for own in self.shifts)
         values = ({**plan.values, MOVES: count} for plan, count in zip(plans, moves, strict=True))

@@ -16,6 +16,7 @@ from hybrid.report.parts import TEXT_WIDTH, ReportPart, missed, opening, short_t
 from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import MOVED, ScheduleReport
 from hybrid.report.simulation import KEY, SimulationReport
+from hybrid.report.totals import brief, shift_tables, whole_parts
 from hybrid.wording import listed, spanned
 
 if TYPE_CHECKING:
@@ -51,12 +52,15 @@ def drafts(
     """`pointer` says where the rest is. A terminal has its warnings already."""
     first, result = _lead(report), report.result
     if isinstance(report, ScheduleReport):
-        bodies, rest = _schedule_drafts(report), ["the goals", "the stocks"]
+        bodies, rest = _schedule_drafts(report), ["the goals", "the totals", "the stocks"]
     else:
         bodies = _shift_drafts(report)
         rest = [*["the goals", "their limits"] * bool(result.goals), "each machine's use"]
         if report.orders and report.orders.findings.short:
             first.append(ReportPart("Short feed", report.limits.get("feed", ()), noun="cause"))
+        if any(quota.short for quota in report.totals.of("quota")):
+            first.append(ReportPart("Short quotas", report.limits.get("quota", ()), noun="cause"))
+    first.append(brief(report.totals, has_tonnes=report.is_schedule))
     if has_warnings:
         first.append(ReportPart("Warnings", result.warnings, noun="warning").cut(MOST_WARNINGS))
     for parts, left_out in bodies:
@@ -74,7 +78,9 @@ def _lead(report: PlanReport | ScheduleReport) -> list[ReportPart]:
     """What it is, its verdict, and what a supervisor must act on."""
     note = f"{report.prospect} {warned(report.result.warnings)}".strip()
     reason = SENTENCE_END.split(report.reason)
-    first = opening(report.heading, report.scenario, report.verdict, note, *reason)
+    first = opening(
+        report.heading, report.scenario, report.verdict, note, *reason, *report.cautions
+    )
     return [*first, report.replan.moving, missed(report.verdict)]
 
 
@@ -82,9 +88,10 @@ def _details(report: PlanReport | ScheduleReport) -> Iterator[ReportPart]:
     first, orders = report.first, report.first.orders
     shift = [ReportPart(table=first.hauls)]
     if orders:
-        shift = [orders.hauls, orders.feeds(first.totals), ReportPart(table=first.blends)]
+        shift = [orders.hauls, orders.feeds(first.tonnage), ReportPart(table=first.blends)]
     if isinstance(report, ScheduleReport):
         yield ReportPart("Short feed", report.short_feed)
+        yield ReportPart("Short quotas", report.short_quotas)
         yield from _fronts(report)
         yield ReportPart(table=report.summary(), notes=[report.balance, report.ore_left])
         shift = _as_first_shift(shift)
@@ -92,6 +99,9 @@ def _details(report: PlanReport | ScheduleReport) -> Iterator[ReportPart]:
     yield ReportPart("Timetable" + " of shift 1" * report.is_schedule, first.timetable_notes)
     yield report.replan.hauling
     yield ReportPart(table=report.goals)
+    yield from whole_parts(report.totals) if report.totals else ()
+    if report.is_schedule:
+        yield from (ReportPart(table=table) for table in shift_tables(report.totals, TEXT_WIDTH))
     if isinstance(report, PlanReport):
         for table in (report.uses, report.hauls if orders else None, report.fleets):
             yield ReportPart(table=table)
@@ -121,15 +131,15 @@ def _shift_drafts(report: PlanReport) -> Iterator[Body]:
     if report.orders is None:
         yield [ReportPart(table=report.hauls, noun="haul"), notes], []
         return
-    hauls, feeds = report.orders.hauls, report.orders.feeds(report.totals)
+    hauls, feeds = report.orders.hauls, report.orders.feeds(report.tonnage)
     timetable = ReportPart(notes=[f"Timetable: {note}" for note in notes.points[:1]])
     blends = ReportPart(table=report.blends and report.blends.without("target_pct", "deviation_t"))
     yield [hauls, notes, feeds, blends], []
     yield [hauls, timetable, feeds, blends], []
     yield [hauls, timetable, feeds], ["every blend"]
-    brief = [report.orders.subtotals, report.orders.sequences, timetable, feeds]
-    yield [*brief, blends], ["every haul"]
-    yield brief, ["every haul", "every blend"]
+    few = [report.orders.subtotals, report.orders.sequences, timetable, feeds]
+    yield [*few, blends], ["every haul"]
+    yield few, ["every haul", "every blend"]
 
 
 def _schedule_drafts(report: ScheduleReport) -> Iterator[Body]:
@@ -140,10 +150,18 @@ def _schedule_drafts(report: ScheduleReport) -> Iterator[Body]:
     shifts = ReportPart(table=table, notes=notes, noun="shift")
     own = [(_as_first_shift(parts), out) for parts, out in _shift_drafts(report.first)]
     why = ["why feed is short"] * bool(report.short_feed)
+    why += ["why quotas are short"] * bool(report.short_quotas)
+    causes = [
+        ReportPart("Short feed", report.short_feed),
+        ReportPart("Short quotas", report.short_quotas),
+    ]
     for parts, left_out in own[:3]:  # those with every haul
-        yield [ReportPart("Short feed", report.short_feed), shifts, *parts], left_out
+        yield [*causes, shifts, *parts], left_out
+    if report.short_quotas:  # which no row of a shift shows
+        few, out = own[-1] if report.has_sequences else own[2]
+        yield from (([*causes, shifts.cut(most), *few], out) for most in SHOWN_SHIFTS)
     if report.has_sequences:  # the hauls are many, and the order of the fronts matters more
-        yield from (([shifts, *brief], out + why) for brief, out in own[3:])
+        yield from (([shifts, *few], out + why) for few, out in own[3:])
     for most in SHOWN_SHIFTS:
         yield [shifts.cut(most), *parts], left_out + why
     parts, left_out = own[-1]

@@ -13,15 +13,16 @@ from hybrid.explain.shortfall import named_shifts
 from hybrid.plan.figures import Feed, Figures, Quality, is_settled, level
 from hybrid.plan.goals import GOALS, MOVES
 from hybrid.plan.model import Goal, Plan
+from hybrid.plan.totals import Total, Totals, totals_of
 from hybrid.wording import counted, digits_apart, listed, number, quality_digits, tonnes
 
 # Whole loads never hit an exact target. A miss that the goal cannot see, and that is within this
 # share of the edge, is told but is no cause for alarm.
 NEAR = 0.001
 STRIPPING = "the stripping ratio"
-# The goals that `Findings` speaks for, and the counts that no plan can bring to zero. Any other
-# goal is told by its value alone.
-BUILT_IN_GOALS = ("feed", "grade", "size", "stripping", "trips", MOVES)
+# The goals that `Findings` and the totals speak for, and the counts that no plan can bring to zero.
+# Any other goal is told by its value alone.
+BUILT_IN_GOALS = ("feed", "grade", "size", "quota", "stripping", "cost", "trips", MOVES)
 MOST_PLANTS = 3  # that a headline names
 # Of a destination's tonnes. Less is usual at the end of any shift, and arrives early in the next.
 MUCH_NOT_ARRIVED = 0.1
@@ -68,7 +69,8 @@ def is_near(plan: Plan, quality: Quality) -> bool:
 def verdict_of(plan: Plan, figures: Figures | None) -> ReportVerdict:
     """Of one plan, which may have no mine, or no hauls at all."""
     if figures:
-        return shifts_verdict([Findings(plan, figures)], plan.goals, plan, is_schedule=False)
+        findings, totals = [Findings(plan, figures)], totals_of([figures])
+        return shifts_verdict(findings, totals, plan.goals, plan, is_schedule=False)
     if plan.found:
         return goals_verdict(plan.goals, plan)
     headline = (
@@ -78,7 +80,12 @@ def verdict_of(plan: Plan, figures: Figures | None) -> ReportVerdict:
 
 
 def shifts_verdict(
-    shifts: Sequence[Findings], goals: Sequence[Goal], plan: Plan, *, is_schedule: bool
+    shifts: Sequence[Findings],
+    totals: Totals,
+    goals: Sequence[Goal],
+    plan: Plan,
+    *,
+    is_schedule: bool,
 ) -> ReportVerdict:
     """A target counts as missed if any shift misses it. `plan` gives the goals' resolution."""
     short: defaultdict[str, dict[int, Feed]] = defaultdict(dict)  # by plant and shift
@@ -93,10 +100,12 @@ def shifts_verdict(
         near |= {row[id(quality)] for quality in own.near}
         judged |= {row[id(quality)] for quality in own.judged}
     behind = {shift: own for shift, own in enumerate(shifts, 1) if own.waste_short_t}
-    added = goal_misses(added_goals(goals), plan)
+    added, quotas = goal_misses(added_goals(goals), plan), totals.of("quota")
+    unmet = sorted((quota for quota in quotas if quota.short), key=lambda quota: -quota.short)
     misses = [
         *(_feed_miss(plant, feeds, is_schedule) for plant, feeds in short.items()),
         *(_target_miss(own, is_schedule) for own in sorted(outside.values(), key=_rank)),
+        *map(_quota_miss, unmet),
         *([_waste_miss(behind, is_schedule)] if behind else []),
         *added,
     ]
@@ -106,15 +115,19 @@ def shifts_verdict(
     fed = "In every shift, the" if len(shifts) > 1 and not misses else "The"
     fed = f"Feed is {tonnes(short_t)} short at {who}" if short else f"{fed} plants are fed"
     lost = [f"{len(outside):,} of {counted(len(judged), 'target')}"] * bool(outside)
+    lost += [f"{len(unmet):,} of {counted(len(quotas), 'quota')}"] * bool(unmet)
     lost += [STRIPPING] * bool(behind) + [f"the {miss.name} goal" for miss in added]
     rest = ""
     if lost:
-        verb = "are" if len(lost) > 1 or len(outside) > 1 else "is"
+        verb = "are" if max(len(lost), len(outside), len(unmet)) > 1 else "is"
         rest = f", {'and' if short else 'but'} {listed(lost)} {verb} missed"
-    elif judged:
-        rest = ", but no target is missed" if short else ", and every target is met"
+    elif judged or quotas:
+        aims = ["target"] * bool(judged) + ["quota"] * bool(quotas)
+        rest = f", and every {listed(aims)} is met"
+        rest = f", but no {listed(aims, 'or')} is missed" if short else rest
         rest += f" ({len(nearly):,} only to within {NEAR:.1%})" * bool(nearly)
-    return ReportVerdict(f"{fed}{rest}.{_added_amounts(goals)}", not misses, misses, nearly)
+    headline = f"{fed}{rest}. {cost_sentence(totals)}".rstrip() + _amounts(added_goals(goals))
+    return ReportVerdict(headline, not misses, misses, nearly)
 
 
 def goals_verdict(goals: Sequence[Goal], plan: Plan) -> ReportVerdict:
@@ -124,7 +137,8 @@ def goals_verdict(goals: Sequence[Goal], plan: Plan) -> ReportVerdict:
     text = "The plants are fed, and every goal is met."
     if misses := goal_misses(goals, plan):
         text = f"It misses {counted(len(misses), 'goal')}: {listed(m.name for m in misses)}."
-    return ReportVerdict(text + _added_amounts(goals), not misses, misses)
+    costs = [goal for goal in goals if goal.name == "cost"]
+    return ReportVerdict(text + _amounts(costs + added_goals(goals)), not misses, misses)
 
 
 def added_goals(goals: Sequence[Goal]) -> list[Goal]:
@@ -140,13 +154,25 @@ def goal_misses(goals: Sequence[Goal], plan: Plan) -> list[Miss]:
     ]
 
 
-def _added_amounts(goals: Sequence[Goal]) -> str:
+def _amounts(goals: Sequence[Goal]) -> str:
     """A goal in another unit may be a cost, which is never zero. It is told, but is no alarm."""
     return "".join(
         f" {goal.name.capitalize()}: {number(goal.value, 2)} {GOALS[goal.name].meaning}."
-        for goal in added_goals(goals)
+        for goal in goals
         if GOALS[goal.name].is_count and GOALS[goal.name].criterion().level(goal.value) > 0
     )
+
+
+def cost_sentence(totals: Totals) -> str:
+    cost, each = totals.value("cost"), totals.value("cost_per_t")
+    per_tonne = "" if each is None else f", or {each:,.2f} for each tonne moved"
+    return "" if cost is None else f"It costs {cost:,.0f}{per_tonne}."
+
+
+def _quota_miss(quota: Total) -> Miss:
+    has, due = tonnes(quota.total or 0.0), tonnes(quota.due or 0.0)
+    short = f"The quota for {quota.name} is {tonnes(quota.short)} short"
+    return Miss(quota.name, f"{short}: it has {has} of the {due} now due.")
 
 
 def _feed_miss(plant: str, feeds: Mapping[int, Feed], is_schedule: bool) -> Miss:

@@ -138,7 +138,7 @@ class ScenarioStore:
 def _stored(plan: Plan) -> dict[str, Any]:
     """Less what is true only of this run: the next may simulate what this one could not."""
     warnings = tuple(line for line in plan.warnings if not line.startswith(NOT_SIMULATED))
-    return plan_to_dict(replace(plan, warnings=warnings))
+    return plan_to_dict(replace(plan, warnings=warnings), has_totals=False)
 
 
 def _digest(*parts: object) -> str:

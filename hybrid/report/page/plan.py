@@ -26,6 +26,7 @@ from hybrid.report.page.progress import progress_figure
 from hybrid.report.page.schedule import history_sections, overview_sections
 from hybrid.report.page.svg import band_gauge, legend, use_gauge
 from hybrid.report.page.timetable import timetable_sections
+from hybrid.report.page.totals import totals_section
 from hybrid.report.parts import ReportPart, ReportTable, missed
 from hybrid.report.plan import PlanReport, Report
 from hybrid.report.schedule import ScheduleReport
@@ -41,9 +42,10 @@ def result_page(report: PlanReport | ScheduleReport) -> str:
         before, after = overview_sections(report), history_sections(report, cards)
     else:
         after = _plan_sections(report)
+    notes = report.prospect, report.reason, *report.cautions
     return document(
         report.heading,
-        masthead(report.heading, report.scenario, report.verdict, report.prospect, report.reason),
+        masthead(report.heading, report.scenario, report.verdict, *notes),
         part_section(moving.heading or "After the replan", moving, "urgent columns"),
         part_section(lost.heading or "Nearly met", lost),
         points("Warnings", report.result.warnings),
@@ -64,12 +66,13 @@ def _shift_sections(report: PlanReport, is_of_schedule: bool) -> Iterator[str]:
         yield part_section(heading, ReportPart(table=report.hauls))
         return
     yield part_section(heading, report.orders.hauls)
-    yield part_section(f"Feeds{suffix}", report.orders.feeds(report.totals))
+    yield part_section(f"Feeds{suffix}", report.orders.feeds(report.tonnage))
     if report.blends.rows:
         yield _qualities(report.blends, report.orders.figures, suffix)
 
 
 def _plan_sections(report: PlanReport) -> Iterator[str]:
+    yield totals_section(report)
     if report.figures and is_block_mine(report.figures.mine):
         yield bench_plans([report.figures], is_schedule=False)
     if report.figures and report.figures.flows:

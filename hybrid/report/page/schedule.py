@@ -23,6 +23,7 @@ from hybrid.report.page.svg import (
     rect,
     value_axis,
 )
+from hybrid.report.page.totals import by_shift_section, totals_section
 from hybrid.report.schedule import MOVED, ScheduleReport
 from hybrid.report.tables import quality_name
 from hybrid.wording import clipped, listed, number, tonnes
@@ -53,6 +54,8 @@ BAND_KEY = ("band", "band"), ("met round", "met"), ("missed round", "missed")
 def overview_sections(report: ScheduleReport) -> Iterator[str]:
     """What stands before the first shift."""
     yield points("Short feed", report.short_feed)
+    yield points("Short quotas", report.short_quotas)
+    yield totals_section(report)
     yield _fronts(report)
     if report.history:
         yield _ore_left(report, report.history)
@@ -66,11 +69,12 @@ def history_sections(report: ScheduleReport, cards: Markup) -> Iterator[str]:
         yield from _stocks(report, report.history)
         yield from _plants(report.history)
     yield section("Shift by shift", cards, tag("div", html_table(report.summary()), class_="dense"))
+    yield by_shift_section(report)
 
 
 def _ore_left(report: ScheduleReport, history: StockHistory) -> Markup:
     last = history.stocks[-1]
-    is_bare = last.uncovered_t + last.piled_t < history.feed_t
+    is_bare = last.at_hand_t < history.feed_t
     return tag("p", report.ore_left, class_="callout trouble" if is_bare else "callout")
 
 

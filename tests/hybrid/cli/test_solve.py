@@ -39,7 +39,7 @@ def test_the_example_is_planned_without_a_mine_and_a_seed_repeats(pitplan):
 def test_out_gets_the_reports_and_stdout_the_shift_sheet(pitplan):
     status, out, err = pitplan(f"solve quarry {EXACT} --out deep/shift")
     written = {path.name for path in Path("deep/shift").iterdir()}
-    assert written == {"plan.json", "hauls.csv", "plan.xlsx", "report.html"}
+    assert written == {"plan.json", "hauls.csv", "plan.xlsx", "report.html", "totals.csv"}
     assert (status, "No better plan" in out, "Saved in" in err) == (0, True, True)
 
 

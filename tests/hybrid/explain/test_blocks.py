@@ -61,7 +61,11 @@ def test_short_feed_gets_its_true_cause(materials, changes, shifts, cause, detai
 def test_the_stocks_follow_the_cover_from_shift_to_shift():
     shifts = shift(E1="A2 B1"), shift(E1="B1", E2="rom2")
     history = StockHistory(assembled(pit(), *shifts), figures(pit(), *shifts))
-    assert history.stocks == [(1000, 200, 500), (700, 200, 500), (800, 0, 300)]
+    assert [left[:3] for left in history.stocks] == [
+        (1000, 200, 500),
+        (700, 200, 500),
+        (800, 0, 300),
+    ]
 
 
 @pytest.mark.parametrize(

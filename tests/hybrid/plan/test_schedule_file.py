@@ -24,7 +24,7 @@ def test_a_schedule_comes_back_from_its_file(tmp_path):
     write_plan(schedule, tmp_path / "schedule.json")
     again = read_plan(tmp_path / "schedule.json")
     assert again == schedule
-    assert plan_to_dict(again) == plan_to_dict(schedule)
+    assert plan_to_dict(again) == plan_to_dict(schedule, has_totals=False)
     assert "Schedule of 3 shifts" in str(again)
 
 

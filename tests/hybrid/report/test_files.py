@@ -21,7 +21,13 @@ def read_csv(path):
 def test_every_file_tells_the_same_plan(tmp_path):
     plan, out = plan_for(quarry()), tmp_path / "new" / "out"
     write_reports(plan, out)
-    assert {p.name for p in out.iterdir()} == {"plan.json", "hauls.csv", "plan.xlsx", "report.html"}
+    assert {p.name for p in out.iterdir()} == {
+        "plan.json",
+        "hauls.csv",
+        "plan.xlsx",
+        "report.html",
+        "totals.csv",
+    }
     assert read_plan(out / "plan.json").hauls == plan.hauls
     hauls = read_csv(out / "hauls.csv")
     assert hauls[3] == ["E2", "F2", "rock", "tip", "big", "3", "300", "10", "0.25"]

@@ -48,6 +48,7 @@ def test_a_plan_has_every_section_and_its_names_stay_text():
         "Shift sheet",
         "Feeds",
         "Qualities against their bands",
+        "Totals",
         "Flows",
         "Goals",
         "What limits the goals",

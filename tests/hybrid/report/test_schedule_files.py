@@ -12,7 +12,7 @@ from hybrid.plan.options import ScheduleOptions
 from tests.quarry import no_plan, quarry, renamed_plan
 from tests.terraces import SHIFTS, schedule_for, terraces
 
-FILES = ["hauls.csv", "report.html", "schedule.json", "schedule.xlsx"]
+FILES = ["hauls.csv", "report.html", "schedule.json", "schedule.xlsx", "totals.csv"]
 
 
 def column(path, sheet, name):

@@ -93,8 +93,8 @@ def with_goal(result, name, value):
 @pytest.mark.parametrize(
     ("goal", "value", "headline", "is_good"),
     [
-        ("quota", 120, "The plants are fed, but the quota goal is missed.", False),
-        ("quota", 0, "The plants are fed, and every target is met.", True),
+        ("backfill", 120, "The plants are fed, but the backfill goal is missed.", False),
+        ("backfill", 0, "The plants are fed, and every target is met.", True),
         ("fuel", 1250, "The plants are fed, and every target is met. Fuel: 1,250 $ of fuel.", True),
         ("fuel", 0, "The plants are fed, and every target is met.", True),
     ],
@@ -104,16 +104,16 @@ def test_the_headline_tells_of_an_added_goal(add, goal, value, headline, is_good
     add([goal])
     verdict = PlanReport(plan).verdict
     assert (verdict.headline, verdict.is_good) == (headline, is_good)
-    assert ("- quota: 120 t of quota." in str(plan)) == (not is_good)
+    assert ("- backfill: 120 t of backfill." in str(plan)) == (not is_good)
     assert (goal in PlanReport(replace(plan, mine=None)).verdict.headline) == (value > 0)
 
 
 def test_a_schedule_names_the_shift_that_misses_an_added_goal(add):
     schedule = schedule_for(terraces())
     first, second, *others = schedule.shifts
-    shifts = with_goal(first, "quota", 0), with_goal(second, "quota", 120), *others
-    add(["quota"])
-    text = str(with_goal(replace(schedule, shifts=shifts), "quota", 120))
-    assert "the quota goal" in text.split("\n\n")[1]
+    shifts = with_goal(first, "backfill", 0), with_goal(second, "backfill", 120), *others
+    add(["backfill"])
+    text = str(with_goal(replace(schedule, shifts=shifts), "backfill", 120))
+    assert "the backfill goal" in text.split("\n\n")[1]
     rows = [line.split() for line in text.splitlines()]
-    assert [row[0] for row in rows if row[-1:] == ["quota"]] == ["2"]
+    assert [row[0] for row in rows if row[-1:] == ["backfill"]] == ["2"]
