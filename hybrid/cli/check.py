@@ -216,9 +216,14 @@ def _report(
     data: Callable[[], dict[str, Any]],
     output: Callable[[], Output],
 ) -> int:
+    def judged() -> dict[str, Any]:
+        fields = {**data(), "valid": verdict.ok, "faults": list(verdict.faults)}
+        totals = fields.pop("totals", None)  # which stay last
+        return fields | ({"totals": totals} if totals and verdict.ok else {})
+
     deliver(
         args,
-        lambda: {**data(), "valid": verdict.ok, "faults": list(verdict.faults)},
+        judged,
         lambda: _verdict_text(args, result, verdict),
         output if verdict.ok else None,
     )

@@ -39,7 +39,7 @@ MOST_SHOWN = 3  # of the names whose letters are a guess
 
 _HEAD = 100_000  # characters that are enough to find the header in
 _END = "\uffff"  # a last row of our own: a quote that is never closed swallows it
-_REPORT = re.compile(r"(hauls|timetable|grid|tradeoffs|variables)\.csv")
+_REPORT = re.compile(r"(hauls|timetable|totals|grid|tradeoffs|variables)\.csv")
 _REPORT_BOOK = re.compile(r"(plan|schedule)\.xlsx")
 _DIRECTIVE = re.compile(r'\A"?sep=.?"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 

@@ -127,7 +127,7 @@ def test_a_report_that_was_only_saved_again_is_replaced(pitplan):
     edit("out/plan.xlsx", lambda _: None)
     table = Path("out/hauls.csv")
     table.write_text(table.read_text().replace(",", ";").replace(".", ","), newline="\r\n")
-    assert pitplan(f"{LINES['solve']} --out out").status == 0 and len(contents("out")) == 4
+    assert pitplan(f"{LINES['solve']} --out out").status == 0 and len(contents("out")) == 5
 
 
 @pytest.mark.parametrize("name", ["hauls.csv", "plan.xlsx"])
@@ -170,7 +170,7 @@ def test_a_schedule_that_is_being_read_keeps_its_folder(pitplan):
 def test_the_simulation_and_the_models_of_a_plan_join_its_reports(pitplan):
     pitplan(f"{LINES['schedule']} --out week")
     pitplan("simulate terraces week/schedule.json --runs 2 --jobs 1 --out week")
-    assert len(contents("week", "*")) == 6
+    assert len(contents("week", "*")) == 7
     write_reports(plan_for(quarry()), "out")
     pitplan(f"{LINES['simulate']} --out out")
     pitplan("export quarry --start out/plan.json --out out")

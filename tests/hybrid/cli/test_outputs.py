@@ -107,6 +107,6 @@ def test_a_stop_while_the_reports_are_drawn_does_not_lose_them(pitplan, monkeypa
     )
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        assert (pitplan(LINES["solve"]).status, len(contents("shift"))) == (0, 4)
+        assert (pitplan(LINES["solve"]).status, len(contents("shift"))) == (0, 5)
     finally:
         signal.signal(signal.SIGTERM, before)

@@ -34,7 +34,7 @@ def test_every_file_tells_the_same_plan(tmp_path):
     book = load_workbook(out / "plan.xlsx")
     assert book.sheetnames == [
         *("shift sheet", "summary", "goals", "excavators", "hauls", "fleets", "feeds"),
-        *("qualities", "send"),
+        *("qualities", "send", "totals"),
     ]
     assert [[str(cell) for cell in row] for row in book["hauls"].values] == hauls
     assert list(book["goals"].values)[1][:3] == ("grade", 20, 20)
