@@ -161,11 +161,15 @@ def add_shift(parser: ArgumentParser, *, as_lists: bool = False) -> None:
 
 
 def add_priorities(
-    parser: ArgumentParser, *, as_lists: bool = False, goals: str = "grade,size,stripping,trips"
+    parser: ArgumentParser,
+    *,
+    as_lists: bool = False,
+    goals: str = "grade,size,quota,stripping,cost,trips",
 ) -> None:
     """`as_lists` is for the trade-offs, which try several allowances on a goal."""
     add = _group(parser, "priorities")
-    add("order", "GOAL,GOAL,...", list_of(word), f"the goals, first to last (default: {goals})")
+    default = f"{goals.replace(',', ', ')}; quota and cost only where the mine has them"
+    add("order", "GOAL,GOAL,...", list_of(word), f"the goals, first to last (default: {default})")
     add(
         "allow",
         "GOAL=AMOUNT,..." if as_lists else "GOAL=AMOUNT",

@@ -95,7 +95,7 @@ def _schedule(parser: ArgumentParser) -> None:
     flags.add_label(parser)
     flags.add_whole_trucks(parser, "the first shift")
     flags.add_shift(parser)
-    flags.add_priorities(parser, goals="feed,grade,size,stripping,moves,trips")
+    flags.add_priorities(parser, goals="feed,grade,size,quota,stripping,moves,cost,trips")
     flags.add_search(parser, seconds="3 for each shift, or 1 with several fronts a shift")
 
 
