@@ -112,7 +112,7 @@ ADDED = {
         lambda site: [_all("idling", per_haul=-site.problem.haul_minutes, limit=-200.0)],
         lambda audit: max(200 - sum(audit.minutes.values()), 0),
     ),
-    "quota": (
+    "output": (
         "t",
         lambda site: [_all("moved", -1.0, limit=-400.0)],
         lambda audit: max(400 - sum(audit.dug.values()), 0),

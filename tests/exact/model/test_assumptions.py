@@ -73,7 +73,7 @@ def test_waste_goes_to_the_far_cheap_dump(add, way):
     ("goals", "rules", "is_kept"),
     [
         ([], [], False),
-        (["fuel", "quota"], ["rock"], False),
+        (["fuel", "output"], ["rock"], False),
         (["idling"], [], True),
         ([], ["queue"], True),
     ],
@@ -100,7 +100,7 @@ def test_an_added_goal_is_proven_at_what_brute_force_finds(add, name, seed):
 
 @pytest.mark.mostly_slow
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("rule", ["queue", "rock", "backfill", "quota", "idling", "metal"])
+@pytest.mark.parametrize("rule", ["queue", "rock", "backfill", "output", "idling", "metal"])
 def test_an_added_rule_gives_what_brute_force_finds(add, rule, seed):
     add(["fuel"], [rule])
     mine = random_mine(seed)
@@ -185,7 +185,7 @@ PIT_DOWN = [Outage(2, "E1", 0)]
     [
         (two_dumps(), ["tipping"], []),
         (two_dumps(), ["tolls"], ["rock"]),
-        (two_dumps(calendar=CLOSED), ["backfill", "quota"], ["queue"]),
+        (two_dumps(calendar=CLOSED), ["backfill", "output"], ["queue"]),
         (with_pile(calendar=PIT_DOWN), ["rehandle"], []),
         (with_pile(calendar=PIT_DOWN), ["metal"], ["queue"]),
     ],
@@ -236,7 +236,7 @@ def test_a_schedule_with_whole_trucks_keeps_an_added_rule(add):
 
 
 def test_a_schedule_refuses_a_rule_that_forces_work(add):
-    add([], ["quota"])
+    add([], ["output"])
     with pytest.raises(InputError, match="forces work"):
         schedule(two_dumps(), shifts=2, iterations=10)
 
@@ -251,7 +251,7 @@ def test_a_schedule_refuses_a_term_that_it_cannot_follow(add, limit):
 
 
 def test_a_steady_simulation_gives_the_added_goals_their_planned_values(add):
-    add(["tipping", "fuel", "quota"], ["queue"])
+    add(["tipping", "fuel", "output"], ["queue"])
     mine = two_dumps()
     plan = solve(mine, hours=2, **LATTICE)
     result = simulate(mine, plan, runs=2, jobs=1, **STEADY)
