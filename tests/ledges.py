@@ -6,7 +6,17 @@ from itertools import combinations_with_replacement, product
 from math import dist, inf
 from random import Random
 
-from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
+from hybrid.mine.model import (
+    Cycle,
+    Destination,
+    Excavator,
+    Fleet,
+    Material,
+    Mine,
+    Outage,
+    Quota,
+    Target,
+)
 from hybrid.plan.checker import check
 from hybrid.plan.constraints import move_minutes
 from hybrid.plan.depletion import after
@@ -14,6 +24,7 @@ from hybrid.plan.model import Assignment, Haul, Plan
 from hybrid.plan.options import ScheduleOptions
 
 LOAD_T = 100
+RULES = "quota", "min_t", "capacity_t", "dump", "cost", "parcel", "blast"
 
 
 def ore(front, loads, fe=60, pit="north", under=()):
@@ -112,6 +123,41 @@ def random_blocks(seed):
     )
 
 
+def with_rules(mine, seed, rules=None):
+    """One of these mines with some of RULES, by default about half of them."""
+    rng = Random(f"rules {seed}")
+    rules = rules or [rule for rule in RULES if rng.random() < 0.5]
+
+    def drawn(rule, *choices):
+        return rng.choice(choices) if rule in rules else None
+
+    min_t = drawn("min_t", 50, 100, 200, 250)
+    capacity_t = drawn("capacity_t", *(t for t in (0, 100, 150, 200, 300) if t >= (min_t or 0)))
+    limits = {
+        "pile": {"min_t": min_t, "capacity_t": capacity_t},
+        "tip": {"capacity_t": drawn("dump", 0, 100, 150, 200)},
+    }
+    pit = rng.choice([m.pit for m in mine.materials])
+    cells = [{"pit": pit}, {"kind": "waste"}, {"kind": "ore", "pit": pit}, {"destination": "mill"}]
+    cells += [{"kind": "rehandle"}, {"destination": "pile"}] * bool(mine.stockpiles)
+    quotas = [
+        Quota(**own, tonnes=rng.choice((150, 300, 500)), by_shift=rng.choice((1, 2, 3, 5)))
+        for own in rng.sample(cells, 2 * ("quota" in rules))
+    ]
+    late = rng.sample([m for m in mine.materials if m.front != "pile"], 2 * ("blast" in rules))
+    return replace(
+        mine,
+        destinations=[replace(d, **limits.get(d.name, {})) for d in mine.destinations],
+        materials=[
+            replace(m, available_from=rng.randint(2, 3)) if m in late else m for m in mine.materials
+        ],
+        excavators=[replace(e, cost_per_h=drawn("cost", 1200, 9000)) for e in mine.excavators],
+        trucks=[replace(fleet, cost_per_h=drawn("cost", None, 600)) for fleet in mine.trucks],
+        quotas=quotas,
+        least_parcel_t=drawn("parcel", 150, 200, 300) or 0,
+    )
+
+
 def two_payloads():
     """In two shifts it can be as little as 82 t short of feed, though a move outlasts a shift."""
     lumps = {("F0", "m0"): (300, 53), ("F0", "m1"): (100, 56)}
@@ -189,9 +235,10 @@ def _works(mine, excavator):
 def optimum(mine, shifts):
     """As `best_values` in the usual order, but in plain code: quick, and with the rules of blocks.
 
-    It is for the mines of `ledges`. A state is each front's tonnes, where the excavators stand, and
-    the grade of the pile.
+    It is for the mines of `ledges`. A state is each front's tonnes, where the excavators stand, the
+    grade of the pile, and what the quotas have counted.
     """
+    goals = "feed", "grade", "size", "quota", "stripping", "moves", "cost", "trips"
     fronts, (fleet,) = {m.front: m for m in mine.materials}, mine.trucks
 
     @cache
@@ -199,16 +246,18 @@ def optimum(mine, shifts):
         return list(_paths(mine, dict(zip(fronts, left, strict=True)), *work))
 
     @cache
-    def best(shift, left, stands, pile_fe):
+    def best(shift, left, stands, pile_fe, counted):
         if shift > shifts:
-            return (0,) * 6
+            due = (q.tonnes * min(shifts / q.by_shift, 1) for q in mine.quotas)
+            short = sum(max(t - own, 0) for t, own in zip(due, counted, strict=True))
+            return tuple(short * (goal == "quota") for goal in goals)
         tonnes, found = dict(zip(fronts, left, strict=True)), []
         crew = zip(mine.excavators, stands, strict=True)
-        choices = [paths_of(left, e, at, mine.available(e.name, shift)) for e, at in crew]
+        choices = [paths_of(left, shift, e, at, mine.available(e.name, shift)) for e, at in crew]
         fe = {name: m.qualities.get("Fe") for name, m in fronts.items()} | {"pile": pile_fe}
         need_t = 2 * LOAD_T * mine.available("mill", shift)
         for paths in product(*choices):
-            visits = [visit for path, _, _ in paths for visit in path]
+            visits = [visit for path, *_ in paths for visit in path]
             loads = [(front, to) for front, ends in visits for to in ends]
             fed, tipped = ([fe[f] for f, to in loads if to == end] for end in ("mill", "pile"))
             waste = sum(to == "tip" for _, to in loads)
@@ -220,15 +269,20 @@ def optimum(mine, shifts):
             ):
                 continue
             rest = {f: t - LOAD_T * len(dict(visits).get(f, ())) for f, t in tonnes.items()}
+            if not _keeps_limits(mine, tonnes, rest, loads):
+                continue
             blend, mined = pile_fe, sum(f != "pile" for f, _ in loads) - waste
             if tipped:
                 content = rest["pile"] * pile_fe + LOAD_T * sum(tipped)
                 rest["pile"] += LOAD_T * len(tipped)
                 blend = content / rest["pile"]
             values = need_t - LOAD_T * len(fed), abs(sum(fed) - 60 * len(fed)) * LOAD_T / 100, 0
-            values += (max(mine.stripping_ratio * mined - waste, 0) * LOAD_T,)
-            values += sum(moves for _, _, moves in paths), len(loads)
-            state = tuple(rest.values()), tuple(at for _, at, _ in paths), blend
+            values += 0, max(mine.stripping_ratio * mined - waste, 0) * LOAD_T
+            moves = sum(len(own) for *_, own in paths)
+            values += moves, _cost(mine, paths), len(loads)
+            more = (_counted(mine, q, loads) * (shift <= q.by_shift) for q in mine.quotas)
+            sums = tuple(map(sum, zip(counted, more, strict=True)))
+            state = tuple(rest.values()), tuple(at for _, at, _ in paths), blend, sums
             found.append((tuple(round(value, 7) for value in values), state))
         least = (inf,)
         for values, state in sorted(found):
@@ -239,12 +293,50 @@ def optimum(mine, shifts):
 
     pile_fe = fronts["pile"].qualities["Fe"] if "pile" in fronts else None
     left, stands = (m.tonnes for m in mine.materials), (e.starts_at for e in mine.excavators)
-    values = best(1, tuple(left), tuple(stands), pile_fe)
-    return dict(zip(("feed", "grade", "size", "stripping", "moves", "trips"), values, strict=True))
+    values = best(1, tuple(left), tuple(stands), pile_fe, (0,) * len(mine.quotas))
+    own = ScheduleOptions().for_mine(mine).goal_order
+    return {goal: value for goal, value in zip(goals, values, strict=True) if goal in own}
 
 
-def _paths(mine, tonnes, excavator, at, hours, path=(), moves=0):
-    """Each shift's work of one excavator: (front, where each load goes)s, its last front, moves."""
+def _keeps_limits(mine, tonnes, rest, loads):
+    """Of the pile, the dump and the least parcel. `rest` is what the loads leave of `tonnes`."""
+    places = {place.name: place for place in mine.destinations}
+    dumped = sum(m.tonnes - rest[m.front] for m in mine.materials if m.kind == "waste")
+    if places["tip"].capacity_t is not None and dumped > places["tip"].capacity_t:
+        return False
+    if pile := places.get("pile"):
+        tipped = LOAD_T * sum(to == "pile" for _, to in loads)
+        if tonnes["pile"] > rest["pile"] < (pile.min_t or 0):
+            return False
+        if tipped and pile.capacity_t is not None and tonnes["pile"] + tipped > pile.capacity_t:
+            return False
+    return all(
+        LOAD_T * loads.count(load) >= mine.least_parcel_t or rest[load[0]] < LOAD_T
+        for load in loads
+    )
+
+
+def _cost(mine, paths):
+    cost = 0
+    for excavator, (path, _, moves) in zip(mine.excavators, paths, strict=True):
+        loads = sum(len(ends) for _, ends in path)
+        cost += (excavator.cost_per_h or 0) * (sum(moves) + loads * LOAD_T / excavator.rate_tph)
+        cost += (mine.trucks[0].cost_per_h or 0) * loads / 2
+    return cost
+
+
+def _counted(mine, quota, loads):
+    kinds = {m.front: m.kind for m in mine.materials} | {"pile": "rehandle"}
+    return LOAD_T * sum(
+        quota.pit in ("", mine.pit_of[front])
+        and quota.kind in ("", kinds[front])
+        and quota.destination in ("", to)
+        for front, to in loads
+    )
+
+
+def _paths(mine, tonnes, shift, excavator, at, hours, path=(), moves=()):
+    """One excavator's shifts: (front, where each load goes)s, its last front, its moves' hours."""
     yield path, at, moves
     left = tonnes | {front: tonnes[front] - LOAD_T * len(ends) for front, ends in path}
     if len(path) == mine.fronts_per_shift or (path and at != "pile" and left[at] >= LOAD_T):
@@ -257,20 +349,21 @@ def _paths(mine, tonnes, excavator, at, hours, path=(), moves=0):
         is_open = front.x is None or front.entry or name in starts
         if (
             name in dict(path)
+            or shift < (front.available_from or 1)
             or (excavator.pits and front.pit not in excavator.pits)
             or any(left[f] >= LOAD_T for f in cover)
             or not (is_open or any(left[f] < LOAD_T for f in beside))
         ):
             continue
-        is_move = at not in ("", name, *beside)
-        spare = hours - (_move_hours(mine, fronts[at], front) if is_move else 0)
+        move = () if at in ("", name, *beside) else (_move_hours(mine, fronts[at], front),)
+        spare = hours - sum(move)
         ends = [cycle.destination for cycle in mine.cycles if cycle.front == name]
         done = sum(len(own) for _, own in path)
         most = int(max(spare, 0) * excavator.rate_tph + 1e-6) // LOAD_T - done
         for count in range(min(most, int(left[name]) // LOAD_T) + 1):
             for loads in combinations_with_replacement(ends, count):
                 longer = (*path, (name, loads))
-                yield from _paths(mine, tonnes, excavator, name, spare, longer, moves + is_move)
+                yield from _paths(mine, tonnes, shift, excavator, name, spare, longer, moves + move)
 
 
 def _rise(mine, front, other):

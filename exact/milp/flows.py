@@ -1,8 +1,8 @@
 """The trips of all shifts as a MILP, without the choice of who digs where.
 
-Each shift has the rows of the `Problem`, and the shifts share the materials and the piles. `Flows`
-is that core. `fixed_visits` adds the excavators of one schedule, `relaxation` adds what holds for
-those of every schedule, and schedule.py lets the solver choose them.
+Each shift has the rows of the `Problem`, and the shifts share the materials, the piles, the room in
+the dumps and the quotas. `Flows` is that core. `fixed_visits` adds the excavators of one schedule,
+`relaxation` adds what holds for those of every schedule, and schedule.py lets the solver choose.
 
 What a pile adds to a row is its tonnes times its blend, and both depend on the trips. Around a
 guide schedule that product is expanded to the first order, so judge what a solver returns. Without
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from exact.arrays import Bools, Floats, Ints
 from exact.milp.model import Block, Milp, assemble, block
-from exact.model.horizon import MOVES, Horizon, Shift, Standing
+from exact.model.horizon import COST, MOVES, QUOTA, Horizon, Shift, Standing
 from exact.model.loads import PayloadSums
 from exact.model.problem import HARD, IDLE
 from exact.tolerances import NOISE_PER_TRIP, RULE_SLACK
@@ -48,9 +48,12 @@ class Flows:
         self.low, self.high, self.is_integer = np.zeros(0), np.zeros(0), np.zeros(0, bool)
         self.blocks: list[Block] = []
         self.costs: list[tuple[str, Ints, ArrayLike]] = []
+        self._switches: list[tuple[Ints, Entries, ArrayLike]] = []
         self._add_trips(is_open)
         self._add_stocks()
         self._add_shared_rows(goals)
+        if QUOTA in goals:
+            self._add_quotas()
 
     def milp(self, weights: Mapping[str, float], ceilings: Mapping[str, float]) -> Milp:
         """Minimise a weighted sum of goals, with others under their ceilings."""
@@ -61,9 +64,12 @@ class Flows:
 
     def point(self, shifts: Sequence[Shift]) -> Floats:
         """The whole numbers of a start. Solvers work out the other columns."""
-        return np.pad(
-            self._table(shifts)[self.shift, self.haul], (0, len(self.low) - len(self.haul))
-        )
+        point = np.zeros(len(self.low) + 1)  # the last is for ABSENT
+        point[self.trips] = self._table(shifts)[self.shift, self.haul]
+        for columns, (row, column, value), least in self._switches:
+            sums = np.bincount(row, value * point[column], columns.size).reshape(columns.shape)
+            point[columns] = sums >= np.asarray(least) - RULE_SLACK
+        return point[:-1]
 
     def shifts(self, point: Floats) -> list[Shift]:
         trips = np.rint(point[self.trips])
@@ -105,12 +111,15 @@ class Flows:
         return row, self.trips, self.payload_t * share
 
     def keep_visits(self, shifts: Sequence[int]) -> None:
-        """Count the moves of these shifts of the guide, and dig out in time what they rely on."""
+        """Pay for the guide's excavators in these shifts, and dig out what they rely on in time."""
         horizon, guide = self.horizon, self.guide
         stood_for = sum(horizon.is_standing(standing.left_t) for standing in self.course)
-        due, moves = np.full(len(horizon.pit), len(horizon)), 0
+        due, moves, cost = np.full(len(horizon.pit), len(horizon)), 0, 0.0
+        cost_per_t = np.zeros((len(horizon), len(horizon.pit) + 1))  # the last front is for IDLE
         for at in shifts:
-            moves += sum(map(len, horizon.moves(self.course[at].stands, guide[at].visits)))
+            hours = horizon.moves(self.course[at].stands, guide[at].visits)
+            moves, cost = moves + sum(map(len, hours)), cost + horizon.moving_cost(hours)
+            cost_per_t[at, guide[at].visits] = horizon.cost_per_t[:, None]
             for visits in guide[at].visits.tolist():
                 for position, front in enumerate(filter(IDLE.__ne__, visits)):
                     own, beside = visits[:position], horizon.beside.of(front).tolist()
@@ -122,7 +131,56 @@ class Flows:
         due = np.where(horizon.is_pile, len(horizon), due)[self.problem.material_front]
         dug = self.tonnes(self.material, self.shift <= due[self.material])
         self.rows(due < len(horizon), dug, low=need_t(horizon, horizon.opening), high=math.inf)
-        self.costs.append((MOVES, self.columns(np.ones(1, bool), moves, moves), 1.0))
+        one = self.columns(np.ones(1, bool), 1, 1)
+        self.costs += [(MOVES, one, moves), (COST, one, cost)]
+        self.costs.append((COST, self.trips, cost_per_t[self.shift, self.front] * self.payload_t))
+
+    def add_parcels(self) -> None:
+        """A parcel is not sent, or has the least tonnes, or is among its material's last."""
+        horizon, problem, least_t = self.horizon, self.problem, self.problem.least_parcel_t
+        if not least_t:
+            return
+        keys = problem.haul_delivery[self.haul] * len(horizon) + self.shift
+        _, first, parcel = np.unique(keys, return_index=True, return_inverse=True)
+        low_t = np.bincount(parcel, self.low[self.trips] * self.payload_t)
+        high_t = np.bincount(parcel, self.high[self.trips] * self.payload_t)
+        shift, material = self.shift[first], self.material[first]
+        may_change = horizon.is_pile[problem.material_front]
+        may_change[material[low_t < high_t]] = True
+        may_be_small = (low_t < least_t) & may_change[material] & (shift >= self.span.start)
+        is_sent = self._switch(may_be_small, self.tonnes(parcel), problem.payload_t.min())
+        self.rows(may_be_small, self.tonnes(parcel), (is_sent, -high_t))
+        is_last = np.full(len(first), ABSENT)
+        for at in np.unique(shift[may_be_small]):
+            own = may_be_small & (shift == at)
+            is_last[own] = self._is_dug_out(at, material[own])[material[own]]
+        enough = self.tonnes(parcel), (is_sent, -least_t), (is_last, least_t)
+        self.rows(may_be_small, *enough, low=0, high=math.inf)
+
+    def _is_dug_out(self, shift: int, materials: Ints) -> Ints:
+        """By material, a binary for each of these: that a shift leaves less than a remnant."""
+        horizon, tonnes = self.horizon, self.problem.material_tonnes
+        to_pile = horizon.to_pile[self.haul]
+        tips = np.flatnonzero((to_pile >= 0) & (self.shift < shift))
+        onto = horizon.piles[to_pile[tips], 1]
+        most_t = np.bincount(onto, self.high[tips] * self.payload_t[tips], len(tonnes))
+        most_t = np.minimum(most_t, (horizon.hours[:shift] @ horizon.rate_tph).sum())
+        where, needed_t = np.isin(np.arange(len(tonnes)), materials), np.zeros(len(tonnes))
+        excess_t = tonnes[where] - horizon.remnant_t + 3 * RULE_SLACK
+        needed_t[where] = list(map(self.loads.difference_at_least, excess_t.tolist()))
+        taken = (
+            np.r_[self.material, onto],
+            np.r_[self.trips, tips],
+            np.r_[self.payload_t * (self.shift <= shift), -self.payload_t[tips]],
+        )
+        is_dug_out = self._switch(where, taken, needed_t)
+        self.rows(where, taken, (is_dug_out, -needed_t - most_t), low=-most_t, high=math.inf)
+        return is_dug_out
+
+    def _switch(self, where: Bools, tonnes: Entries, least_t: ArrayLike) -> Ints:
+        """Binaries, which a start sets to 1 where these tonnes come to `least_t`."""
+        self._switches.append((self.columns(where, 1, whole=True), tonnes, least_t))
+        return self._switches[-1][0]
 
     def _visits(self, point: Floats) -> list[Ints]:
         return [shift.visits for shift in self.guide]
@@ -158,13 +216,32 @@ class Flows:
         most_t = list(map(self.loads.at_most, tonnes.tolist()))
         in_pit = ~horizon.is_pile[self.problem.material_front]
         self.rows(in_pit, self.tonnes(self.material), high=most_t)
-        every = np.ones(len(horizon), bool)
-        for pile, material in enumerate(horizon.piles[:, 1]):
-            kept = self.columns(every)
-            drawn = self.tonnes(self.shift, self.material == material)
-            tipped = self.tonnes(self.shift + 1, -1.0 * (horizon.to_pile[self.haul] == pile))
-            opening_t = tonnes[material] * (np.arange(len(horizon)) == 0)
-            self.rows(every, drawn, tipped, (kept, 1), (earlier(kept), -1), high=opening_t)
+        source, target = horizon.haul_source[self.haul], self.problem.haul_destination[self.haul]
+        for place, material in horizon.piles:
+            spare_t = tonnes[material] - horizon.min_t[material]
+            self._add_stock(spare_t, source == place, target == place)
+        for place in np.flatnonzero(np.isfinite(horizon.room_t)):
+            self._add_stock(horizon.room_t[place], target == place, source == place)
+
+    def _add_stock(self, opening_t: float, takes: Bools, gives: Bools) -> None:
+        """A pile above its least, or the room in a place. While it is below zero, none takes."""
+        every, taken = np.ones(len(self.horizon), bool), self.tonnes(self.shift, takes)
+        kept = self.columns(every, low=min(opening_t, 0.0))
+        given = self.tonnes(self.shift + 1, -1.0 * gives)
+        first_t = opening_t * (np.arange(len(every)) == 0)
+        self.rows(every, taken, given, (kept, 1), (earlier(kept), -1), high=first_t)
+        if opening_t < 0:
+            is_taken = self._switch(every, taken, self.problem.payload_t.min())
+            self.rows(every, taken, (is_taken, -self.horizon.hours @ self.horizon.rate_tph))
+            self.rows(every, (kept, -1), (is_taken, -opening_t), high=-opening_t)
+
+    def _add_quotas(self) -> None:
+        horizon, every = self.horizon, np.ones(len(self.horizon.quota_t), bool)
+        counted_t = horizon.counted_t(self.haul) * (self.shift <= horizon.due_shift[:, None])
+        (quota, trips), short = np.nonzero(counted_t), self.columns(every)
+        counted = quota, trips, counted_t[quota, trips]
+        self.rows(every, counted, (short, 1), low=horizon.quota_t, high=math.inf)
+        self.costs.append((QUOTA, short, 1.0))
 
     def _add_shared_rows(self, goals: Collection[str]) -> None:
         """Each side of each row of the problem, as a sum that stays under a limit or pays."""
@@ -238,14 +315,16 @@ def fixed_visits(
     dug = flows.tonnes(flows.shift * visits.shape[1] + digger[flows.shift, flows.front])
     flows.rows(np.ones(most_t.shape, bool), dug, high=most_t)
     flows.keep_visits(range(len(horizon)))
+    flows.add_parcels()
     return flows
 
 
 def relaxation(horizon: Horizon, goals: Collection[str], is_open: Bools) -> Flows:
     """An LP that every schedule keeps to, if `is_open[shift, front]` has all that it can work.
 
-    Moves are free. A front gives what its best excavator can dig, and the fronts that only some
-    excavators may work give what those can dig together.
+    Moves are free, and a parcel may be small. A front gives what its best excavator can dig, and
+    the fronts that only some excavators may work give what those can dig together. A haul costs
+    what its cheapest excavator would.
     """
     problem = horizon.problem
     flows = Flows(horizon, goals, is_open[:, problem.haul_front])
@@ -256,6 +335,11 @@ def relaxation(horizon: Horizon, goals: Collection[str], is_open: Bools) -> Flow
     for crew in np.unique([*problem.may_work.T, problem.may_work.any(axis=1)], axis=0):
         dug = flows.tonnes(flows.shift, ~problem.may_work[~crew].any(axis=0)[flows.front])
         flows.rows(np.ones(len(horizon), bool), dug, high=horizon.hours @ (horizon.rate_tph * crew))
+    may_load = (
+        problem.may_work[:, flows.front] & problem.can_load[:, problem.haul_fleet[flows.haul]]
+    )
+    least = np.where(may_load, horizon.cost_per_t[:, None], horizon.cost_per_t.max()).min(axis=0)
+    flows.costs.append((COST, flows.trips, least * flows.payload_t))
     return flows
 
 
@@ -263,18 +347,21 @@ def open_visits(horizon: Horizon, standing: Standing, shifts: int) -> Bools:
     """[shift, position, front]: False where the next shifts cannot have got there yet.
 
     A front and those that uncover it are dug one after the other, so its earliest start is a
-    longest path. That is taken in visits, and in shifts of its fastest excavator.
+    longest path. That is taken in visits, and in shifts of its fastest excavator. No front begins
+    before its blast.
     """
     most_t = front_capacity_t(horizon, range(len(horizon))).max(axis=0)
     work = horizon.by_front(need_t(horizon, standing)) / (most_t + RULE_SLACK)
     is_standing, positions = horizon.is_standing(standing.left_t), horizon.fronts_per_shift
 
-    def earliest(length: Floats, end: int) -> Floats:
-        start = np.zeros(len(length))
+    wait = np.maximum(horizon.first_shift - standing.shift, 0)
+
+    def earliest(length: Floats, end: int, soonest: Ints) -> Floats:
+        start = soonest.astype(np.float64)
         for _ in range(end):  # each pass gives a lower bound, and goes one front further
             finish, face = (start + length) * is_standing, np.full(len(length), math.inf)
             np.minimum.at(face, horizon.neighbours[:, 0], finish[horizon.neighbours[:, 1]])
-            later = np.where(horizon.needs_face, np.minimum(face, end), 0.0)
+            later = np.maximum(np.where(horizon.needs_face, np.minimum(face, end), 0.0), soonest)
             np.maximum.at(later, horizon.order[:, 0], finish[horizon.order[:, 1]])
             if (later == start).all():
                 break
@@ -282,8 +369,9 @@ def open_visits(horizon: Horizon, standing: Standing, shifts: int) -> Bools:
         return start
 
     shift, position, _ = np.indices((shifts, positions, 1))
-    in_time = earliest(work, shifts * positions) <= shift + 1
-    return in_time & (earliest(np.ceil(work), shifts * positions) <= shift * positions + position)
+    in_time = earliest(work, shifts * positions, wait) <= shift + 1
+    turn = earliest(np.ceil(work), shifts * positions, wait * positions)
+    return in_time & (turn <= shift * positions + position)
 
 
 def front_capacity_t(horizon: Horizon, span: range) -> Floats:

@@ -15,7 +15,7 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.milp.flows import ABSENT, Flows, earlier, need_t, open_visits
-from exact.model.horizon import MOVES, Horizon, Shift, links
+from exact.model.horizon import COST, MOVES, Horizon, Shift, links
 from exact.model.problem import IDLE
 
 MOST_DIRECTIONS = 100  # in which a walk is measured exactly
@@ -59,6 +59,7 @@ class Visits(Flows):
         self._add_places()
         self._add_order()
         self._add_digging(self._add_moves() if MOVES in goals or any(horizon.move_hours) else [])
+        self.add_parcels()
         if guide:
             self.keep_visits([at for at in range(len(horizon)) if at not in self.span])
 
@@ -193,6 +194,9 @@ class Visits(Flows):
         most_t = np.minimum(whole_t[..., None], _padded(left_t, 0.0))[..., None]
         dug, is_open = self.columns(may), np.any(may, axis=1)
         self.rows(may, (dug, 1), (visit, -most_t))
+        self.costs.append((COST, dug, horizon.cost_per_t[:, None]))
+        for columns, each in hours:
+            self.costs.append((COST, _by_excavator(columns), each * horizon.cost_per_h[:, None]))
         spot = (self.shift - self.span.start) * may.shape[2] + self.front
         self.rows(is_open, self.tonnes(spot), (dug.swapaxes(1, 2), -1))
         for fleet in np.flatnonzero(~problem.can_load.all(axis=0)):

@@ -3,6 +3,7 @@
 A shift gives each excavator some visits, which are fronts in the order of work. A mine of fronts is
 the case of one visit a shift and no neighbours. `judge` holds one shift to every rule, and `after`
 gives the mine as that shift leaves it. Whatever a search or a solver proposes goes through both.
+A quota's shortfall counts in the shift in which it is due, so every goal is a sum over the shifts.
 """
 
 import math
@@ -19,6 +20,8 @@ from exact.model.terms import EVERYWHERE
 from exact.tolerances import RULE_SLACK
 
 MOVES = "moves"  # the goal that only a schedule has
+QUOTA = "quota"  # the one whose terms count over several shifts
+COST = "cost"  # the one that sees who digs, and who moves
 
 
 class Shift(NamedTuple):
@@ -36,6 +39,8 @@ class Standing(NamedTuple):
     left_t: Floats  # by material
     stands: Ints  # by excavator: its last front, or IDLE
     blends: Floats  # [pile, blended row]: what a tonne of the pile adds to the row
+    room_t: Floats  # by destination: its capacity less what it holds, which may be below zero
+    owed_t: Floats  # by quota
 
 
 class Links(NamedTuple):
@@ -63,7 +68,10 @@ def stands_after(stands: Ints, visits: Ints) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """`problem` is one shift with every front uncovered and nothing on the calendar."""
+    """`problem` is one shift with every front open, nothing on the calendar, and no pile's limits.
+
+    Each of its terms for QUOTA says which hauls a quota counts. Their limits are not used.
+    """
 
     problem: Problem
     shift_hours: float
@@ -82,6 +90,12 @@ class Horizon:
     fronts_per_shift: int
     remnant_t: float
     move_hours: tuple[float, float, float]  # within a pit, between pits, and for each metre
+    first_shift: Ints  # by front: it gets no excavator before this one
+    min_t: Floats  # by material: what a pile keeps
+    room_t: Floats  # by destination, at first; infinite without a capacity
+    quota_t: Floats  # by quota: what is due within the schedule
+    due_shift: Ints  # by quota: the last shift that counts
+    cost_per_h: Floats  # by excavator
     is_complete: bool = True  # False if fronts within reach were left out; then nothing is bounded
 
     def __len__(self) -> int:
@@ -140,12 +154,28 @@ class Horizon:
         return pile[self.problem.haul_destination]
 
     @cached_property
+    def haul_source(self) -> Ints:
+        """By haul: the destination in which it makes room, or -1."""
+        return np.append(self.piles[:, 0], -1)[self.from_pile]
+
+    @cached_property
+    def quota_rows(self) -> Ints:
+        return self.problem.rows_of(QUOTA) if len(self.quota_t) else np.zeros(0, np.int64)
+
+    @cached_property
+    def cost_per_t(self) -> Floats:
+        """By excavator."""
+        own = [term.per_dug for term in self.problem.goals.get(COST, ())]
+        return sum((each for each in own if each is not None), np.zeros(len(self.starts_at)))
+
+    @cached_property
     def row_bounds(self) -> Floats:
         """[low or high, shift, row]: between these, a row keeps its rule or costs nothing."""
         rows, shares = self.problem.rows, self.place_share
         is_hard = rows.goal == HARD
         low = np.where(is_hard, rows.low, np.where(rows.under > 0, rows.limit, -np.inf))
         high = np.where(is_hard, rows.high, np.where(rows.over > 0, rows.limit, np.inf))
+        low[self.quota_rows], high[self.quota_rows] = -np.inf, np.inf
         terms = np.where(self.is_rate, shares[:, rows.destination[-len(self.is_rate) :]], 1.0)
         share = np.hstack([self.fleet_share, shares, terms])
         bounds = np.array([low, high])[:, None, :].repeat(len(self), axis=1)
@@ -160,7 +190,9 @@ class Horizon:
             ores = np.unique(problem.haul_material[problem.haul_destination == place])
             if len(ores) and not problem.material_tonnes[material]:
                 blends[pile] = self.quality[ores].mean(axis=0)
-        return Standing(0, problem.material_tonnes, self.starts_at, blends)
+        return Standing(
+            0, problem.material_tonnes, self.starts_at, blends, self.room_t, self.quota_t
+        )
 
     @cached_property
     def idle(self) -> Shift:
@@ -209,8 +241,8 @@ class Horizon:
             ),
             may_work=problem.may_work & is_open,
             fleet_minutes=high[:fleets],
-            feed_max_t=high[fleets : fleets + places],
-            material_tonnes=standing.left_t,
+            feed_max_t=np.clip(standing.room_t, 0.0, high[fleets : fleets + places]),
+            material_tonnes=np.maximum(standing.left_t - self.min_t, 0.0),
         )
 
     def tonnes(self, shift: Shift) -> Floats:
@@ -220,6 +252,24 @@ class Horizon:
         """By material."""
         material, count = self.problem.haul_material[shift.hauls], len(self.problem.material_front)
         return np.bincount(material, self.tonnes(shift), count).astype(np.float64)
+
+    def received_t(self, shift: Shift) -> Floats:
+        """By destination."""
+        place, count = self.problem.haul_destination[shift.hauls], len(self.room_t)
+        return np.bincount(place, self.tonnes(shift), count).astype(np.float64)
+
+    def counted_t(self, hauls: Ints) -> Floats:
+        """[quota, haul]: the tonnes of a trip, where it counts."""
+        return np.abs(self.problem.lines(self.quota_rows, hauls))
+
+    def is_short_parcel(self, standing: Standing, shift: Shift) -> Bools:
+        """By haul of a shift: whether it breaks the rule of the least parcel."""
+        problem = self.problem
+        _, parcel = np.unique(problem.haul_delivery[shift.hauls], return_inverse=True)
+        tonnes = np.bincount(parcel, self.tonnes(shift))[parcel]
+        left_t = (standing.left_t - self.dug_t(shift))[problem.haul_material[shift.hauls]]
+        is_small = (tonnes > 0) & (tonnes < problem.least_parcel_t - RULE_SLACK)
+        return np.asarray(is_small & (left_t >= self.remnant_t - RULE_SLACK))
 
     def lines(self, hauls: Ints, blends: Floats) -> Floats:
         """[row, haul]: what a trip adds to each row, while the piles have these blends."""
@@ -234,7 +284,11 @@ class Horizon:
 
     def after(self, standing: Standing, shift: Shift) -> Standing:
         """What is tipped joins a pile at the end of the shift."""
-        left_t = np.maximum(standing.left_t - self.dug_t(shift), 0.0)
+        dug_t, room_t = self.dug_t(shift), standing.room_t - self.received_t(shift)
+        room_t[self.piles[:, 0]] += dug_t[self.piles[:, 1]]
+        left_t, owed_t = np.maximum(standing.left_t - dug_t, 0.0), standing.owed_t
+        if len(owed_t):
+            owed_t = np.maximum(owed_t - self.counted_t(shift.hauls) @ shift.trips, 0.0)
         blends, tonnes = standing.blends.copy(), self.tonnes(shift)
         for pile, material in enumerate(self.piles[:, 1]):
             tipped_t = tonnes * (self.to_pile[shift.hauls] == pile)
@@ -244,7 +298,7 @@ class Horizon:
                 left_t[material] += tipped_t.sum()
                 blends[pile] = content / left_t[material]
         stands = stands_after(standing.stands, shift.visits)
-        return Standing(standing.shift + 1, left_t, stands, blends)
+        return Standing(standing.shift + 1, left_t, stands, blends, room_t, owed_t)
 
     def course(self, standing: Standing, shifts: Sequence[Shift]) -> Iterator[Standing]:
         """The mine before each of these shifts, and after the last."""
@@ -262,30 +316,49 @@ class Horizon:
         if ((under + over > RULE_SLACK) & (rows.goal == HARD)).any():
             return None
         keeps_order = (self.in_order(standing, shift) == shift.visits).all()
-        if not keeps_order or not self._can_dig(standing, shift, moves):
+        dug_t = self._loaded_t(shift) if keeps_order else None
+        if dug_t is None or not self._keeps_tonnes(standing, shift):
+            return None
+        if (dug_t > self.capacity_t(standing.shift, moves) + RULE_SLACK).any():
             return None
         costs = np.bincount(
             rows.goal - HARD, rows.under * under + rows.over * over, 1 + len(problem.goals)
         )
-        return dict(zip(problem.goals, costs[1:].tolist(), strict=True)) | {
-            MOVES: float(sum(map(len, moves)))
-        }
+        values = dict(zip(problem.goals, costs[1:].tolist(), strict=True))
+        if QUOTA in values:
+            short_t = np.maximum(standing.owed_t - np.abs(totals[self.quota_rows]), 0.0)
+            values[QUOTA] = float(short_t[self.due_shift == standing.shift].sum())
+        if COST in values:
+            values[COST] += float(self.cost_per_t @ dug_t) + self.moving_cost(moves)
+        return values | {MOVES: float(sum(map(len, moves)))}
 
-    def _can_dig(self, standing: Standing, shift: Shift, moves: list[list[float]]) -> bool:
+    def moving_cost(self, moves: list[list[float]]) -> float:
+        return float(self.cost_per_h @ list(map(sum, moves)))
+
+    def _keeps_tonnes(self, standing: Standing, shift: Shift) -> bool:
+        """What the materials give, what the destinations have room for, and the least parcel."""
+        spare_t = np.maximum(standing.left_t - self.min_t, 0.0)
+        return not (
+            (self.dug_t(shift) > spare_t + RULE_SLACK).any()
+            or (self.received_t(shift) > np.maximum(standing.room_t, 0.0) + RULE_SLACK).any()
+            or (self.problem.least_parcel_t and self.is_short_parcel(standing, shift).any())
+        )
+
+    def _loaded_t(self, shift: Shift) -> Floats | None:
+        """By excavator. None unless each haul has one that may load it, and the pins are kept."""
         problem, (excavators, positions) = self.problem, np.nonzero(shift.visits != IDLE)
         fronts, digger = shift.visits[excavators, positions], np.full(len(self.pit), IDLE)
         digger[fronts] = excavators
         loader = digger[problem.haul_front[shift.hauls]]
         if len(set(fronts.tolist())) < len(fronts) or (loader == IDLE).any():
-            return False
-        dug_t = np.bincount(loader, self.tonnes(shift), len(moves))
-        return bool(
+            return None
+        is_allowed = (
             problem.may_work[excavators, fronts].all()
             and problem.can_load[loader, problem.haul_fleet[shift.hauls]].all()
             and ((problem.pinned == IDLE) | (problem.pinned == shift.visits[:, 0])).all()
-            and (dug_t <= self.capacity_t(standing.shift, moves) + RULE_SLACK).all()
-            and (self.dug_t(shift) <= standing.left_t + RULE_SLACK).all()
         )
+        dug_t = np.bincount(loader, self.tonnes(shift), len(shift.visits)).astype(np.float64)
+        return dug_t if is_allowed else None
 
     def in_order(self, standing: Standing, shift: Shift) -> Ints:
         """Each excavator's visits, up to one that is not open or that follows a standing front."""
@@ -296,7 +369,8 @@ class Horizon:
             for position, front in enumerate(filter(IDLE.__ne__, fronts)):
                 is_covered = any(stood[f] and f not in own for f in self.above.of(front))
                 has_face = any(not stood[f] or f in own for f in self.beside.of(front))
-                if is_covered or (self.needs_face[front] and not has_face):
+                is_early = standing.shift < self.first_shift[front]
+                if is_covered or is_early or (self.needs_face[front] and not has_face):
                     break
                 visits[excavator, position] = front
                 if not stands[front]:

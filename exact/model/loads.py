@@ -59,6 +59,13 @@ class PayloadSums:
             units = units + (above & -above).bit_length() - 1 if above else self._dense_from
         return units * self._common / self._scale
 
+    def difference_at_least(self, tonnes: float) -> float:
+        """The smallest difference of two sums that is not below `tonnes`."""
+        if not self._is_exact:
+            return tonnes
+        units = math.ceil((tonnes - RULE_SLACK) * self._scale / self._common)
+        return units * self._common / self._scale
+
 
 def _sums_below(sizes: list[int], end: int) -> int:
     """A bit for each number below `end` that is a sum of sizes."""

@@ -2,7 +2,11 @@
 
 Each shift has a row for each excavator, the problem's rows, and rows for its piles. A goal's row
 has columns for missing it, so that every roster has a solution. So has a front that is to be dug
-out, at the price of a rule.
+out, at the price of a rule. A quota has a row up to each of its two checkpoints.
+
+A pile's stock is what it holds above its least, and the room in a pile or a dump is a stock too.
+One that begins below zero gives nothing until that is made up, which no LP can say. So the LP is
+told the first shift that may take from it: the last solution's, or now and then another on trial.
 
 A pile's blend is bilinear: its content times the share that is drawn. The LP takes both from the
 last solution, and has a variable for how far each strays from it. If only one does, the model is
@@ -26,8 +30,11 @@ WITHIN_FREE = 1e-4  # of a goal's weight, for what it may spend
 # In trips' worth of the blends' goal: for drawing a load more or less than last time, for a load's
 # worth of change in a pile's content, and for each load by which a window runs a pile down.
 DRAW_PRICE, CONTENT_PRICE, DRAINING_PRICE = 0.1, 0.1, 0.5
+FILLING_PRICE = 0.05  # of the goal in hand, for each load by which it fills a dump ahead of time
+RETIMING_CHANCE = 0.25  # that a call tries another shift for opening a stock
 DAMPING = 0.5  # the part of the shares drawn that each linearisation keeps from the one before
 MOST_EARNED = 0.5  # by foresight in one call, beyond which a trial that adds moves is not solved
+MOST_OTHER_ENTRIES = 6  # of a haul: its excavator, material, cost, draw or tip, and two rooms
 MOST_GROWTH = 64  # of the LP's spare rows and columns
 # How often each neighbourhood is tried: with one front a shift, and with several.
 FREQUENCIES = {
@@ -71,7 +78,7 @@ def changed_visits(old: Ints, new: Ints) -> Floats:
 
 
 class RowLayout:
-    """One shift's rows: excavators, the problem's, then the piles' stocks, draws and contents."""
+    """One shift's rows: excavators, the problem's, the stocks, the piles' draws and contents."""
 
     def __init__(self, model: ScheduleModel) -> None:
         horizon, problem = model.horizon, model.horizon.problem
@@ -80,7 +87,7 @@ class RowLayout:
         self.is_drawn[horizon.from_pile[drawn], problem.haul_destination[drawn]] = True
         self.is_drawn &= horizon.counts_at.any(axis=1)
         self.stocks = model.excavators + len(model.rows)
-        self.draws = self.stocks + piles
+        self.draws = self.stocks + piles + len(model.limited)
         self.contents = self.draws + int(self.is_drawn.sum())
         self.size = self.contents + piles * len(model.blended_rows)
 
@@ -127,6 +134,8 @@ class Annealer:
         self._quality = horizon.quality * self._scale
         self._share: Floats | None = None
         self._spare = 1
+        self._stock_t = model.stock_t(window.standing)
+        self._quota_row = np.full((window.length, len(horizon.quota_t)), NONE, np.int64)
         self._low, self._high, self._fixed = self._fixed_part()
 
     def run(
@@ -140,15 +149,21 @@ class Annealer:
     ) -> SplitSchedule:
         """Anneal at one temperature, within that work and those trials. They fall on `shifts`."""
         window, aim, moves = self.window, self.aim, self.model.moves
-        piles, contents = self._linearised(start)
-        fixed = _joined([*self._fixed, *contents])
+        first_taking, is_on_trial = self._first_takings(start)
+        piles, contents = self._linearised(start, first_taking)
+        # A stock's deficit is made up in its first shift, or else that breaks a rule.
+        owing = np.flatnonzero((self._stock_t < 0) & (first_taking < window.length))
+        deficits = first_taking[owing] * self._rows.size + self._rows.stocks + owing
+        unmet = _columns(RULES, self.model.unit_t, (deficits, -1.0))
+        fixed, bounds = _joined([*self._fixed, *contents, unmet]), np.array([self._low, self._high])
+        bounds[:, deficits] = self._stock_t[owing] / self.model.unit_t
         earned = window.foresight[start.columns[:, 2]] @ start.trips
         least = earned - MOST_EARNED * window.foresight.any() - NOISE_T
         costs = annealing.RosterCosts(
             weights[moves], aim.free[moves], aim.earlier, aim.per_change, float(least)
         )
         while self._spare <= MOST_GROWTH:
-            lp, layout = self._new_lp(start, fixed, weights)
+            lp, layout = self._new_lp(start, fixed, bounds, weights)
             wanted = rosters.Sequences(*(array.copy() for array in start.sequences))
             now, cost, made = annealing.anneal(
                 *(window.pit, window.diggers, window.hauls, piles, layout, costs, lp),
@@ -157,55 +172,98 @@ class Annealer:
             )
             self.trials, self.work = self.trials + made, int(lp.counts[simplex.WORK])
             if cost < np.inf:
-                return self._read(self._rosters[now], lp, layout)
+                found = self._read(self._rosters[now], lp, layout)
+                is_lost = is_on_trial and aim.cost(window, found) >= aim.cost(window, start)
+                return start if is_lost else found
             self._spare *= 4
         self._spare = 1
         return start
 
+    def _first_takings(self, around: SplitSchedule) -> tuple[Ints, bool]:
+        """By stock, the first shift that may take from it. And whether one of those is on trial."""
+        window, first, is_on_trial = self.window, np.zeros(len(self._stock_t), np.int64), False
+        for stock in np.flatnonzero(self._stock_t < 0):
+            shift, _, hauls = around.columns[around.trips > NOISE_T].T
+            sources = window.hauls.facts[hauls][:, [annealing.FROM_PILE, annealing.TAKES_ROOM]]
+            first[stock] = max(shift[(sources == stock).any(axis=1)].min(initial=window.length), 1)
+            if self.rng.random() < RETIMING_CHANCE:
+                other = self.rng.integers(window.length) + 1
+                most_t = (window.diggers.hours[:other] @ window.diggers.rate_tph).sum()
+                if other != first[stock] and most_t >= -self._stock_t[stock]:
+                    first[stock], is_on_trial = other, True
+        return first, is_on_trial
+
     def _fixed_part(self) -> tuple[Floats, Floats, list[FixedColumns]]:
         """The bounds of all rows but the materials', and the columns that no linearisation moves.
 
-        After the shifts come a row for each pile's last stock, and one for each allowance.
+        After the shifts come a row for each last stock, one for each allowance, and the quotas'.
         """
         window, model, rows, aim = self.window, self.model, self._rows, self.aim
-        length, piles, own = window.length, len(window.pile_t), slice(model.excavators, rows.stocks)
+        length, stocks = window.length, len(self._stock_t)
+        own = slice(model.excavators, rows.stocks)
         bounds, end = np.zeros((2, length, rows.size)), length * rows.size
         is_minded = aim.weights[model.row_goal] > 0
         bounds[:, :, own] = np.where(
             is_minded, window.bounds / model.row_scale, [[[-np.inf]], [[np.inf]]]
         )
-        bounds[:, 0, rows.stocks : rows.draws] = window.pile_t / model.unit_t
+        bounds[:, 0, rows.stocks : rows.draws] = np.maximum(self._stock_t, 0.0) / model.unit_t
         spends = np.flatnonzero((aim.free > 0) & (aim.weights > 0))
         spends = spends[spends != model.moves]
         allowance_row = np.zeros(len(aim.free), np.int64)
-        allowance_row[spends] = end + piles + np.arange(len(spends))
+        allowance_row[spends] = end + stocks + np.arange(len(spends))
         columns = [_columns(spends, model.fine[spends], (allowance_row[spends], -1.0))]
+
+        def misses(goal: Ints | int, amount: Floats | float, at: Ints, sign: float) -> FixedColumns:
+            is_free = allowance_row[goal] > 0
+            spent = allowance_row[np.broadcast_to(goal, at.shape)]
+            entries = (at, sign), (spent, is_free * amount / model.fine[goal])
+            return _columns(goal, amount * np.where(is_free, WITHIN_FREE, 1.0), *entries)
+
         for side, sign in enumerate((1.0, -1.0)):
             limit = sign * bounds[side, :, own]  # an idle shift misses a rule only above zero
             shift, at = np.nonzero(limit > np.where(model.row_goal == RULES, 0.0, -np.inf))
             goal, amount = model.row_goal[at], model.row_costs[side, at] * model.row_scale[at]
-            is_free = allowance_row[goal] > 0
-            entries = (
-                (shift * rows.size + own.start + at, sign),
-                (allowance_row[goal], is_free * amount / model.fine[goal]),
-            )
-            columns.append(_columns(goal, amount * np.where(is_free, WITHIN_FREE, 1.0), *entries))
+            columns.append(misses(goal, amount, shift * rows.size + own.start + at, sign))
         stock = (
             np.arange(length)[:, None] * rows.size + np.arange(rows.stocks, rows.draws)
         ).ravel()
-        last_stock = end + np.arange(piles)
-        columns.append(_columns(RULES, 0.0, (stock, 1.0), (np.r_[stock[piles:], last_stock], -1.0)))
+        last_stock = end + np.arange(stocks)
+        columns.append(
+            _columns(RULES, 0.0, (stock, 1.0), (np.r_[stock[stocks:], last_stock], -1.0))
+        )
         blends = [each for each in model.row_goal[model.blended_rows].tolist() if aim.weights[each]]
         paid = min(blends, default=int(np.flatnonzero(aim.weights)[-1]))
         amount = model.fine[paid] * (1.0 if blends else 0.01)
         draws = self._draw_rows()
         columns += [_columns(paid, DRAW_PRICE * amount, (draws, sign)) for sign in (1.0, -1.0)]
-        columns.append(_columns(paid, DRAINING_PRICE * amount, (last_stock, -1.0)))
-        opening_t = window.horizon.opening.left_t[window.horizon.piles[:, 1]]
-        kept = np.maximum(window.pile_t, opening_t) * window.future / model.unit_t
-        low = np.r_[bounds[0].ravel(), np.full(piles + len(spends), -np.inf)]
+        piles, rooms = np.split(last_stock, [len(window.pile_t)])
+        columns.append(_columns(paid, DRAINING_PRICE * amount, (piles, -1.0)))
+        in_hand = int(np.argmin(np.abs(aim.weights * model.fine - 1)))
+        columns.append(_columns(in_hand, FILLING_PRICE * model.fine[in_hand], (rooms, -1.0)))
+        low = np.r_[bounds[0].ravel(), np.full(stocks + len(spends), -np.inf)]
+        kept = self._kept_t() / model.unit_t
         high = np.r_[bounds[1].ravel(), -kept, aim.free[spends] / model.fine[spends]]
+        if len(window.quotas) and aim.weights[model.quota]:
+            # What the first checkpoint has to spare, or pays for, counts for the second too.
+            quota_rows = len(low) + np.arange(window.owed_t.size).reshape(-1, 2)
+            passed = (np.arange(length)[:, None, None] >= window.checkpoints).sum(axis=2)
+            own_rows = np.where(passed < 2, quota_rows[:, 0] + passed, NONE)
+            self._quota_row[:, window.quotas] = own_rows
+            columns.append(misses(model.quota, model.unit_t, quota_rows.ravel(), 1.0))
+            columns.append(_columns(RULES, 0.0, (quota_rows[:, 0], -1.0), (quota_rows[:, 1], 1.0)))
+            low = np.append(low, np.diff(window.owed_t, prepend=0.0) / model.unit_t)
+            high = np.append(high, np.full(quota_rows.size, np.inf))
         return np.maximum(low, -FAR_BOUND), np.minimum(high, FAR_BOUND), columns
+
+    def _kept_t(self) -> Floats:
+        """By stock, what to leave for later: a pile's level, and those shifts' share of a dump."""
+        window, model, horizon = self.window, self.model, self.window.horizon
+        level_t = np.maximum(self._stock_t, model.stock_t(horizon.opening)) * window.future
+        work_t = horizon.hours[window.standing.shift :] @ horizon.rate_tph
+        later = work_t[window.length :].sum() / max(work_t.sum(), NOISE_T)
+        is_dump = ~np.isin(model.limited, horizon.piles[:, 0])
+        piles = len(window.pile_t)
+        return np.maximum(np.r_[level_t[:piles], self._stock_t[piles:] * is_dump * later], 0.0)
 
     def _draw_rows(self) -> Ints:
         rows = self._rows
@@ -214,7 +272,9 @@ class Annealer:
             + np.arange(rows.draws, rows.contents)
         ).ravel()
 
-    def _linearised(self, around: SplitSchedule) -> tuple[annealing.Piles, list[FixedColumns]]:
+    def _linearised(
+        self, around: SplitSchedule, first_taking: Ints
+    ) -> tuple[annealing.Piles, list[FixedColumns]]:
         """What is in a pile beyond the expected blend reaches the plants by the shares drawn."""
         model, horizon, rows, length = (
             self.model,
@@ -249,12 +309,13 @@ class Annealer:
         piles = annealing.Piles(
             model.excavators + blended,
             horizon.problem.rows.destination[horizon.blended_rows],
-            *(self._quality, around.blend * self._scale, draw_row, rows.stocks, rows.contents),
+            *(self._quality, around.blend * self._scale, draw_row, first_taking),
+            *(rows.stocks, rows.contents),
         )
         return piles, columns
 
     def _new_lp(
-        self, start: SplitSchedule, fixed: FixedColumns, weights: Floats
+        self, start: SplitSchedule, fixed: FixedColumns, bounds: Floats, weights: Floats
     ) -> tuple[simplex.Simplex, annealing.LpLayout]:
         """With room for the start's materials and hauls, and for some more."""
         window, model, (tasks, lengths) = self.window, self.model, start.sequences
@@ -271,10 +332,8 @@ class Annealer:
         shortfalls = _columns(RULES, model.unit_t, (np.arange(len(self._low), rows), 1.0))
         totals = _columns(RULES, 0.0, (np.arange(rows), -1.0))
         known = _joined([totals, fixed, shortfalls])
-        first, width = (
-            len(known.goal),
-            np.diff(window.hauls.start).max() + len(model.blended_rows) + 4,
-        )
+        entries = np.diff(window.hauls.start + window.hauls.quota_start).max()
+        first, width = len(known.goal), entries + len(model.blended_rows) + MOST_OTHER_ENTRIES
         count = first + int(room)
         columns = simplex.Columns(
             size=np.zeros(count, np.int64),
@@ -285,12 +344,15 @@ class Annealer:
         columns.size[:first] = 3 - np.argmax(known.values[:, ::-1] != 0, axis=1)
         columns.row[:first, :3], columns.value[:first, :3] = known.rows, known.values
         columns.cost[:first] = weights[known.goal] * known.amount
-        low = np.r_[self._low, np.zeros(first - len(self._low))]
-        high = np.r_[self._high, np.zeros(pool), np.full(first - rows, FAR_BOUND)]
+        low = np.r_[bounds[0], np.zeros(first - len(self._low))]
+        high = np.r_[bounds[1], np.zeros(pool), np.full(first - rows, FAR_BOUND)]
         draws = self._draw_rows()
         low[draws] = high[draws] = start.drawn_t[:, self._rows.is_drawn].ravel() / model.unit_t
+        minds_cost = model.cost_row != NONE and weights[model.row_goal[model.cost_row]] > 0
+        cost_row = model.excavators + model.cost_row if minds_cost else NONE
         layout = annealing.LpLayout(
-            *(self._rows.size, len(self._low), first, np.zeros((count, 3), np.int64)),
+            *(self._rows.size, len(self._low), first, cost_row, self._quota_row),
+            np.zeros((count, 3), np.int64),
             *(np.full((2, pool), NONE, np.int64), self._row_of),
         )
         return simplex.new_simplex(columns, low, high, rows), layout

@@ -74,7 +74,9 @@ def as_shifts(split: SplitSchedule, trips: Floats) -> list[Shift]:
 def _columns(window: Window, split: SplitSchedule) -> rounding.TripColumns:
     model, horizon, problem = window.model, window.horizon, window.horizon.problem
     (shift, excavator, hauls), count = split.columns.T, len(split.trips)
-    materials, material = np.unique(problem.haul_material[hauls], return_inverse=True)
+    materials = np.union1d(problem.haul_material[hauls], horizon.piles[:, 1])
+    material, standing = np.searchsorted(materials, problem.haul_material[hauls]), window.standing
+    _, parcel = np.unique(problem.haul_delivery[hauls] * window.length + shift, return_inverse=True)
     source, target = horizon.from_pile[hauls], horizon.to_pile[hauls]
     place, fleet = problem.haul_destination[hauls], problem.haul_fleet[hauls]
     cell, pile = shift * model.excavators + excavator, np.maximum(source, target)
@@ -92,14 +94,23 @@ def _columns(window: Window, split: SplitSchedule) -> rounding.TripColumns:
         spans[:, kind, 0], spans[:, kind, 1] = first, end - first
     low_t = window.over_t[materials] * np.isin(problem.material_front[materials], split.finished)
     is_pile = np.isin(materials, horizon.piles[:, 1])
+    high_t = np.where(is_pile, np.inf, standing.left_t[materials])
+    places, piles = horizon.piles.T
+    room_t = np.maximum(standing.room_t, 0.0)
+    room_t[places] = np.inf
     arrays: tuple[Any, ...] = (
-        np.c_[groups.T, shift, place, source, target],
-        *(members, spans, problem.haul_payload_t[hauls], window.lines(hauls)),
+        np.c_[groups.T, shift, place, source, target, parcel],
+        *(members, spans, problem.haul_payload_t[hauls], window.lines(split.columns)),
         np.c_[horizon.quality[problem.haul_material[hauls]], np.ones(count)],
-        *(window.bounds, model.row_costs, model.row_goal, model.blended_rows),
+        *(window.bounds_after(split.visits), model.row_costs, model.row_goal, model.blended_rows),
         np.c_[horizon.counts_at, np.ones(len(horizon.counts_at))],
-        np.c_[low_t, np.where(is_pile, np.inf, window.standing.left_t[materials])],
+        np.c_[low_t, high_t, window.over_t[materials]],
         window.capacity_t(split.visits).ravel(),
-        np.c_[window.standing.blends, window.pile_t],
+        np.c_[standing.blends, window.pile_t],
+        np.c_[horizon.min_t[piles], window.pile_t + standing.room_t[places]],
+        *(np.searchsorted(materials, piles), room_t),
+        window.counted_t(split.columns).reshape(count, window.owed_t.size),
+        window.owed_t,
     )
-    return rounding.TripColumns(*map(np.ascontiguousarray, arrays))
+    rest: tuple[Any, ...] = model.quota, float(problem.least_parcel_t), horizon.remnant_t
+    return rounding.TripColumns._make([*map(np.ascontiguousarray, arrays), *rest])

@@ -5,19 +5,22 @@ weighted sum that stands in for that ranking, and whole schedules are then compa
 
 A window that ends before the schedule does would eat the best ore and uncover none. So it pays a
 little for the good ore that it takes, and earns a little for digging what lies above such ore.
+Of a quota that is due later it owes a share, in step with what the machines can still haul for it.
+As only its first shifts are kept, those owe their share too, or the work would be put off for ever.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.model.horizon import MOVES, Horizon, Shift, Standing, links, stands_after
+from exact.model.horizon import COST, MOVES, QUOTA, Horizon, Shift, Standing, links, stands_after
 from exact.model.levels import Ranking
 from exact.model.problem import HARD, IDLE
 from exact.tolerances import RULE_SLACK
 from heuristics.schedule.kernels import annealing, rosters
+from heuristics.schedule.kernels.simplex import NONE
 
 RULES = 0  # as a goal
 LEAD = 30.0  # how many times a trip's worth of one goal outweighs that of the next
@@ -28,16 +31,22 @@ NOISE_T = 1e-3  # what the LP's tolerances may leave of a goal that is met
 # of the goal in hand; what taking good ore costs beside that; and what counts of each deeper bench.
 FORESIGHT, DEPLETION_SHARE, DISCOUNT, DEPTH = 0.5, 0.3, 0.7, 6
 FADING_SHIFTS = 3  # with fewer left after the window, the future counts for less
+QUOTA_LEAD = 1.05  # times its even share, so that the last shifts have time to spare
 
 
 class ScheduleModel:
-    """What holds for every window. Only the problem's `rows` that can cost or break are kept."""
+    """What holds for every window. Only the problem's `rows` that can cost or break are kept.
+
+    A stock is what a pile holds above its least, or else the room in a place that is `limited`.
+    """
 
     def __init__(self, horizon: Horizon, ranking: Ranking) -> None:
         self.horizon, self.ranking, problem = horizon, ranking, horizon.problem
         rows, names = problem.rows, [goal.name for goal in ranking]
         self.excavators, self.unit_t = len(horizon.starts_at), float(problem.payload_t.mean())
         self.moves = 1 + names.index(MOVES)
+        self.quota = 1 + names.index(QUOTA) if len(horizon.quota_t) else NONE
+        self.limited = np.flatnonzero(np.isfinite(horizon.room_t))
         low, high = horizon.row_bounds
         has_low = np.where(rows.goal == HARD, low > 0, np.isfinite(low))
         self.rows = np.flatnonzero((np.isfinite(high) | has_low).any(axis=0))
@@ -46,7 +55,11 @@ class ScheduleModel:
         costs = [rows.under[self.rows], rows.over[self.rows]]
         self.row_costs = np.ascontiguousarray(np.where(self.row_goal == RULES, 1.0, costs))
         self.blended_rows = np.searchsorted(self.rows, horizon.blended_rows)
+        self.cost_row = NONE
+        if problem.goals.get(COST):
+            self.cost_row = int(np.searchsorted(self.rows, problem.rows_of(COST)[0]))
         self.hauls, self.row_scale = self._haul_columns()
+        self.pace_t = self._pace_t()
         self.below = links(horizon.order[:, ::-1], len(horizon.pit))
         self.materials = horizon.by_front(problem.material_front >= 0)
         self.worth = self._worth()
@@ -54,6 +67,8 @@ class ScheduleModel:
         per_trip = self.row_scale * self.row_costs.max(axis=0)
         own = [per_trip[self.row_goal == goal] for goal in range(1 + len(ranking))]
         own[RULES], own[self.moves] = np.array([self.unit_t]), np.ones(1)
+        if self.quota != NONE:
+            own[self.quota] = own[RULES]
         self.goals = [goal for goal, each in enumerate(own) if len(each)]
         self.fine = np.array([each.min() if len(each) else 1.0 for each in own])
         self.coarse = np.array([each.max() if len(each) else 1.0 for each in own])
@@ -76,22 +91,36 @@ class ScheduleModel:
         horizon, problem = self.horizon, self.horizon.problem
         hauls, count = np.arange(len(problem.haul_fleet)), len(self.rows)
         row, haul, value = problem.entries(hauls)
+        is_quota = np.isin(row, horizon.quota_rows)
+        quota = np.searchsorted(horizon.quota_rows, row[is_quota])
+        quotas = links(np.c_[haul[is_quota], quota], len(hauls))
         is_kept = np.isin(row, self.rows)
         row, haul, value = np.searchsorted(self.rows, row[is_kept]), haul[is_kept], value[is_kept]
         sums = np.bincount(row, np.abs(value), count)
         scale = np.where(sums > 0, sums / np.maximum(np.bincount(row, minlength=count), 1), 1.0)
+        cost_scale = 1.0
+        if self.cost_row != NONE:
+            scale[self.cost_row] += self.unit_t * horizon.cost_per_t.mean()
+            cost_scale = scale[self.cost_row]
         at = np.flatnonzero((horizon.from_pile[haul] >= 0) & np.isin(row, self.blended_rows))
         own = problem.haul_material[haul[at]], np.searchsorted(self.blended_rows, row[at])
         value[at] -= problem.haul_payload_t[haul[at]] * horizon.quality[own]
         order = np.argsort(haul, kind="stable")
         routes = problem.haul_material, problem.haul_destination, problem.haul_fleet
+        room = np.full(len(horizon.room_t) + 1, NONE)  # the last is for a haul from the pit
+        room[self.limited] = len(horizon.piles) + np.arange(len(self.limited))
+        rooms = room[problem.haul_destination], room[horizon.haul_source]
         columns = annealing.HaulColumns(
             first=np.searchsorted(problem.haul_front, np.arange(len(horizon.pit) + 1)),
-            facts=np.stack([*routes, horizon.from_pile, horizon.to_pile], axis=1),
+            facts=np.stack([*routes, horizon.from_pile, horizon.to_pile, *rooms], axis=1),
             start=np.searchsorted(haul[order], np.arange(len(hauls) + 1)),
             row=self.excavators + row[order],
             value=value[order] / scale[row[order]],
+            quota_start=quotas.start,
+            quota=quotas.front,
             cost=TIE_COST * (1 + np.random.default_rng(0).random(len(hauls))),
+            per_load=horizon.cost_per_t * self.unit_t / cost_scale,
+            per_moving_h=horizon.cost_per_h / cost_scale,
             load=problem.payload_t / self.unit_t,
             can_load=problem.can_load.astype(np.int64),
             material_front=problem.material_front,
@@ -102,6 +131,26 @@ class ScheduleModel:
         )
         return columns, scale
 
+    def _pace_t(self) -> Floats:
+        """[shift, quota]: the most that its excavators can dig, and its destinations take."""
+        horizon, problem = self.horizon, self.horizon.problem
+        haul = np.repeat(np.arange(len(problem.haul_fleet)), np.diff(self.hauls.quota_start))
+        most_t = horizon.row_bounds[1][:, len(problem.payload_t) :]
+        pace_t, shifts = np.zeros((len(horizon), len(horizon.quota_t))), np.arange(len(horizon))
+        for quota, last in enumerate(horizon.due_shift):
+            own = haul[self.hauls.quota == quota]
+            fronts = np.unique(problem.haul_front[own])
+            first = np.where(problem.may_work[:, fronts], horizon.first_shift[fronts], len(horizon))
+            can_dig = (shifts[:, None] >= first.min(axis=1, initial=len(horizon))) * horizon.hours
+            taken_t = most_t[:, np.unique(problem.haul_destination[own])].sum(axis=1)
+            pace_t[:, quota] = np.minimum(can_dig @ horizon.rate_tph, taken_t) * (shifts <= last)
+        return pace_t
+
+    def stock_t(self, standing: Standing) -> Floats:
+        """By stock. It is below zero in a pile that is under its least, or over its capacity."""
+        spare_t = (standing.left_t - self.horizon.min_t)[self.horizon.piles[:, 1]]
+        return np.append(spare_t, standing.room_t[self.limited])
+
     def _worth(self) -> Floats:
         """By material: how good an ore is for the plant that it suits best, from 0 to about 1.
 
@@ -110,9 +159,11 @@ class ScheduleModel:
         horizon, problem = self.horizon, self.horizon.problem
         is_mined = problem.material_is_ore & ~horizon.is_pile[problem.material_front]
         worth, mined = np.zeros(len(is_mined)), np.flatnonzero(is_mined)
-        for plant in {term.destination for term in problem.terms if term.least_t and len(mined)}:
+        goals = (own for goal, own in problem.goals.items() if goal != QUOTA)
+        terms = [*problem.rules, *(term for own in goals for term in own)]
+        for plant in {term.destination for term in terms if term.least_t and len(mined)}:
             own = np.full(len(mined), 0.5)
-            for term in problem.terms:
+            for term in terms:
                 if term.destination == plant and isinstance(term.per_tonne, np.ndarray):
                     line = term.per_tonne[mined] / (np.abs(term.per_tonne[mined]).mean() or 1.0)
                     tendency = line.mean() if term.under else max(line.mean() + 0.5, 0.0)
@@ -129,22 +180,25 @@ class SplitSchedule(NamedTuple):
     finished: Ints  # the fronts that have to be dug out
     columns: Ints  # rows of (shift, excavator, haul)
     trips: Floats  # by column
-    values: Floats  # [shift, goal]; the first shift has all the moves, and what breaks a dig-out
+    values: Floats  # [shift, goal]; the first shift has the moves, quotas and broken dig-outs
     blend: Floats  # [shift, pile, blended row], before each shift and after the last
     drawn_t: Floats  # [shift, pile, destination]
     drawn_share: Floats  # the same, of what the pile held
 
 
 class Window:
-    """So many shifts, from where the mine stands."""
+    """So many shifts, from where the mine stands. The first `kept` will stay, by default all."""
 
-    def __init__(self, model: ScheduleModel, standing: Standing, length: int) -> None:
+    def __init__(
+        self, model: ScheduleModel, standing: Standing, length: int, kept: int | None = None
+    ) -> None:
         horizon, shifts = model.horizon, slice(standing.shift, standing.shift + length)
         self.model, self.horizon, self.standing, self.length = model, horizon, standing, length
         self.shape = (length, model.excavators, horizon.fronts_per_shift)
         self.room = length * horizon.fronts_per_shift + 8  # for the tasks of a sequence
         self.bounds = np.ascontiguousarray(horizon.row_bounds[:, shifts][:, :, model.rows])
         self.pile_t = standing.left_t[horizon.piles[:, 1]]
+        self.quotas, self.checkpoints, self.owed_t = self._quotas(kept or length)
         self.future = min(1.0, (len(horizon) - shifts.stop) / FADING_SHIFTS)
         # By material: what must go for it to be dug out.
         self.over_t = np.maximum(standing.left_t - horizon.remnant_t + 3 * RULE_SLACK, 0.0)
@@ -159,6 +213,17 @@ class Window:
             need=need_t / model.unit_t,
         )
 
+    def _quotas(self, kept: int) -> tuple[Ints, Ints, Floats]:
+        """The open ones. By each and its two checkpoints: the shifts until then, and the tonnes."""
+        horizon, standing = self.horizon, self.standing
+        quotas = np.flatnonzero((horizon.due_shift >= standing.shift) & (standing.owed_t > 0))
+        left = horizon.due_shift[quotas, None] + 1 - standing.shift
+        checkpoints = np.where(left > self.length, [kept, self.length], left)
+        can_t = self.model.pace_t[standing.shift :, quotas].cumsum(axis=0).T
+        share = np.take_along_axis(can_t, checkpoints - 1, 1) / np.maximum(can_t[:, -1:], NOISE_T)
+        share = np.where(left > self.length, np.minimum(QUOTA_LEAD * share, 1.0), 1.0)
+        return quotas, checkpoints, standing.owed_t[quotas, None] * share
+
     def _pit(self) -> rosters.Pit:
         horizon, problem, left_t = self.horizon, self.horizon.problem, self.standing.left_t
         is_standing, needs_face = horizon.is_standing(left_t), horizon.needs_face.copy()
@@ -166,9 +231,11 @@ class Window:
         has_load = horizon.by_front(left_t >= problem.payload_t.min() - RULE_SLACK) > 0
         is_open = (has_load | horizon.is_pile) & ~needs_face & problem.may_work.any(axis=0)
         is_open[horizon.order[is_standing[horizon.order[:, 1]], 0]] = False
+        first_shift = horizon.first_shift - self.standing.shift
+        is_open &= first_shift < self.length
         return rosters.Pit(
             *(horizon.above, self.model.below, horizon.beside, needs_face, is_standing),
-            *(horizon.is_pile, horizon.pit, horizon.place, np.flatnonzero(is_open)),
+            *(horizon.is_pile, horizon.pit, horizon.place, first_shift, np.flatnonzero(is_open)),
         )
 
     def _diggers(self, hours: Floats) -> tuple[rosters.Diggers, Floats]:
@@ -193,6 +260,7 @@ class Window:
             *(problem.may_work, front_t, horizon.rate_tph, load_t, hours),
             np.where(problem.pinned == IDLE, stands, problem.pinned),
             np.array([*horizon.move_hours, horizon.shift_hours], np.float64),
+            float(problem.least_parcel_t),
         )
         return diggers, need_t
 
@@ -212,18 +280,37 @@ class Window:
         per_tonne *= FORESIGHT * self.future / max(problem.capacity_t.mean() / 3, self.model.unit_t)
         return per_tonne[problem.haul_material] * problem.haul_payload_t
 
-    def lines(self, hauls: Ints) -> Floats:
-        """[haul, row], with nothing for the blend of a pile."""
-        lines = self.horizon.lines(hauls, np.zeros_like(self.standing.blends))
-        return np.ascontiguousarray(lines[self.model.rows].T)
+    def lines(self, columns: Ints) -> Floats:
+        """[column, row], with nothing for the blend of a pile."""
+        horizon, model, (_, excavator, hauls) = self.horizon, self.model, columns.T
+        lines = horizon.lines(hauls, np.zeros_like(self.standing.blends))[model.rows]
+        if model.cost_row != NONE:
+            payload_t = horizon.problem.haul_payload_t[hauls]
+            lines[model.cost_row] += horizon.cost_per_t[excavator] * payload_t
+        return np.ascontiguousarray(lines.T)
+
+    def counted_t(self, columns: Ints) -> Floats:
+        """[column, quota, checkpoint]: the tonnes of a trip, where it counts."""
+        counted_t = self.horizon.counted_t(columns[:, 2])[self.quotas].T
+        return np.asarray(counted_t[..., None] * (columns[:, :1, None] < self.checkpoints))
 
     def capacity_t(self, visits: Ints) -> Floats:
         """[shift, excavator], after the moves of a roster."""
-        horizon, stands, found = self.horizon, self.standing.stands, []
-        for shift, own in enumerate(visits, self.standing.shift):
-            found.append(horizon.capacity_t(shift, horizon.moves(stands, own)))
+        moves = enumerate(self._moves(visits), self.standing.shift)
+        return np.array([self.horizon.capacity_t(shift, own) for shift, own in moves])
+
+    def bounds_after(self, visits: Ints) -> Floats:
+        """Of the rows, less what the moves of a roster cost."""
+        bounds, row = self.bounds.copy(), self.model.cost_row
+        if row != NONE:
+            bounds[1, :, row] -= list(map(self.horizon.moving_cost, self._moves(visits)))
+        return bounds
+
+    def _moves(self, visits: Ints) -> Iterator[list[list[float]]]:
+        stands = self.standing.stands
+        for own in visits:
+            yield self.horizon.moves(stands, own)
             stands = stands_after(stands, own)
-        return np.array(found)
 
     def following(self, shifts: Sequence[Shift]) -> SplitSchedule:
         """Some shifts, which may break rules, as a start: their visits, and their use of piles."""
@@ -259,13 +346,17 @@ class Window:
     ) -> SplitSchedule:
         model, shift, hauls = self.model, columns[:, 0], columns[:, 2]
         totals = np.zeros(self.bounds.shape[1:])
-        np.add.at(totals, shift, self.lines(hauls) * trips[:, None])
+        np.add.at(totals, shift, self.lines(columns) * trips[:, None])
         blend, drawn_t, share = self._piles(shift, hauls, trips)
         reaching_t = drawn_t @ self.horizon.counts_at
         totals[:, model.blended_rows] += (reaching_t * blend[:-1]).sum(axis=1)
-        costs = np.maximum(self.bounds[0] - totals, 0.0) * model.row_costs[0]
-        costs += np.maximum(totals - self.bounds[1], 0.0) * model.row_costs[1]
+        low, high = self.bounds_after(visits)
+        costs = np.maximum(low - totals, 0.0) * model.row_costs[0]
+        costs += np.maximum(totals - high, 0.0) * model.row_costs[1]
         values = costs @ (model.row_goal[:, None] == np.arange(len(model.fine)))
+        if len(self.quotas):
+            behind_t = self.owed_t - np.tensordot(trips, self.counted_t(columns), 1)
+            values[0, model.quota] = behind_t.max(axis=1, initial=0.0).sum()
         values[values < NOISE_T] = 0.0
         return SplitSchedule(
             sequences, visits, finished, columns, trips, values, blend, drawn_t, share

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Floats, Ints
-from exact.kernels.jit import copy, inlined, kernel, step
+from exact.kernels.jit import copy, dot, inlined, kernel, step
 from heuristics.schedule.kernels import simplex
 from heuristics.schedule.kernels.neighbourhoods import Scratch, any_front, change, draw
 from heuristics.schedule.kernels.rosters import (
@@ -29,7 +29,8 @@ from heuristics.schedule.kernels.rosters import (
 )
 from heuristics.schedule.kernels.simplex import HIGH, LOW, NONE, USED, WORK, Simplex
 
-MATERIAL, DESTINATION, FLEET, FROM_PILE, TO_PILE = range(5)  # of a haul
+# Of a haul. The last two are stocks: the room at its destination, and in the pile that it is from.
+MATERIAL, DESTINATION, FLEET, FROM_PILE, TO_PILE, TAKES_ROOM, MAKES_ROOM = range(7)
 SHIFT, EXCAVATOR, HAUL = range(3)  # of a column
 CANDIDATES = 16  # fronts, at most, of which the most promising is tried
 LEAST_WORTH = 1e-2  # of a load, at the LP's prices
@@ -46,7 +47,11 @@ class HaulColumns(NamedTuple):
     start: Ints  # by haul: its entries in the rows of one shift
     row: Ints
     value: Floats
+    quota_start: Ints  # by haul: the quotas that count it
+    quota: Ints
     cost: Floats
+    per_load: Floats  # by excavator: what its digging adds to the row of the goal `cost`
+    per_moving_h: Floats  # and its moves
     load: Floats  # by fleet
     can_load: Ints  # [excavator, fleet]
     material_front: Ints
@@ -57,14 +62,15 @@ class HaulColumns(NamedTuple):
 
 
 class Piles(NamedTuple):
-    """The piles' blends, made linear around the last solution."""
+    """The piles' blends, made linear around the last solution, and the stocks: piles first."""
 
     blended_rows: Ints
     blended_destinations: Ints
     quality: Floats  # [material, blended row], for a load
     blend: Floats  # [shift, pile, blended row]
     draw_row: Ints  # [pile, destination], or NONE
-    stock_row: int  # of the first pile
+    first_taking: Ints  # by stock: the first shift that may take from it
+    stock_row: int  # of the first stock
     content_row: int  # of the first pile's first blended row
 
 
@@ -74,6 +80,8 @@ class LpLayout(NamedTuple):
     rows: int
     first_material_row: int
     first_column: int
+    cost_row: int  # within a shift, or NONE
+    quota_row: Ints  # [shift, quota], or NONE
     column: Ints  # [variable, SHIFT and so on]
     material_of: Ints  # [now or kept, material row], or NONE
     row_of: Ints  # by material; it holds only where `material_of` agrees
@@ -158,7 +166,7 @@ def _promising_front(
     pit: Pit, hauls: HaulColumns, layout: LpLayout, lp: Simplex, roster: Roster, shift: int
 ) -> int:
     """Of a few fronts, the one whose best haul is worth most at the LP's prices for that shift."""
-    prices, best, most = lp.variables[simplex.REDUCED, shift * layout.rows :], IDLE, LEAST_WORTH
+    prices, best, most = lp.variables[simplex.REDUCED], IDLE, LEAST_WORTH
     for _ in range(1 + draw(CANDIDATES)):
         front = any_front(pit, roster, shift)
         if front == IDLE or (
@@ -166,11 +174,14 @@ def _promising_front(
         ):
             continue
         for haul in range(hauls.first[front], hauls.first[front + 1]):
-            worth = 0.0
+            worth, load = 0.0, hauls.load[hauls.facts[haul, FLEET]]
             for at in range(hauls.start[haul], hauls.start[haul + 1]):
-                worth += hauls.value[at] * prices[hauls.row[at]]
-            if worth > most * hauls.load[hauls.facts[haul, FLEET]]:
-                best, most = front, worth / hauls.load[hauls.facts[haul, FLEET]]
+                worth += hauls.value[at] * prices[shift * layout.rows + hauls.row[at]]
+            for at in range(hauls.quota_start[haul], hauls.quota_start[haul + 1]):
+                if layout.quota_row[shift, hauls.quota[at]] != NONE:
+                    worth += load * prices[layout.quota_row[shift, hauls.quota[at]]]
+            if worth > most * load:
+                best, most = front, worth / load
     return best
 
 
@@ -216,6 +227,11 @@ def _load(
                 simplex.set_bounds(lp, variable, 0.0, 0.0)
     variable = layout.first_column - 1
     for shift in range(len(visits)):
+        if layout.cost_row != NONE:  # what the moves cost comes off the row's limit of 0
+            row = shift * layout.rows + layout.cost_row
+            most = -dot(hauls.per_moving_h, new.moving_h[shift])
+            if variables[HIGH, row] != most:
+                simplex.set_bounds(lp, row, variables[LOW, row], most)
         for excavator in range(visits.shape[1]):
             row, most = shift * layout.rows + excavator, new.capacity_t[shift, excavator]
             if variables[HIGH, row] != most / hauls.unit_t:
@@ -280,6 +296,18 @@ def _add_haul(
     rows[0], values[0], values[1], size = first + excavator, load, load, 2
     for at in range(hauls.start[haul], hauls.start[haul + 1]):
         rows[size], values[size], size = first + hauls.row[at], hauls.value[at], size + 1
+    for at in range(hauls.quota_start[haul], hauls.quota_start[haul + 1]):
+        if layout.quota_row[shift, hauls.quota[at]] != NONE:
+            rows[size], values[size] = layout.quota_row[shift, hauls.quota[at]], load
+            size += 1
+    if layout.cost_row != NONE:
+        rows[size], values[size] = first + layout.cost_row, load * hauls.per_load[excavator]
+        size += 1
+    if facts[TAKES_ROOM] != NONE:
+        rows[size], values[size], size = first + piles.stock_row + facts[TAKES_ROOM], load, size + 1
+    if facts[MAKES_ROOM] != NONE:
+        rows[size] = _next_stock_row(piles, layout.rows, shift, facts[MAKES_ROOM])
+        values[size], size = -load, size + 1
     if facts[FROM_PILE] == NONE:
         rows[1] = _material_row(layout, material)
     else:
@@ -292,12 +320,23 @@ def _add_haul(
     lp.columns.size[variable], lp.columns.cost[variable] = size, hauls.cost[haul]
     column = layout.column[variable]
     column[SHIFT], column[EXCAVATOR], column[HAUL] = shift, excavator, haul
-    simplex.add_column(
-        lp,
-        variable,
-        max(min(hauls.left[material], hauls.most[excavator, facts[DESTINATION]]) / load, 1e-9),
-    )
+    most = min(hauls.left[material], hauls.most[excavator, facts[DESTINATION]])
+    if _is_shut(piles, shift, facts[FROM_PILE]) or _is_shut(piles, shift, facts[TAKES_ROOM]):
+        most = 0.0
+    simplex.add_column(lp, variable, max(most / load, 1e-9))
     return True
+
+
+@inlined
+def _is_shut(piles: Piles, shift: int, stock: int) -> bool:
+    return stock != NONE and shift < piles.first_taking[stock]
+
+
+@inlined
+def _next_stock_row(piles: Piles, stride: int, shift: int, stock: int) -> int:
+    """The rows of the last stocks come straight after the last shift's."""
+    is_last = shift + 2 == len(piles.blend)
+    return (shift + 1) * stride + (0 if is_last else piles.stock_row) + stock
 
 
 @inlined
@@ -338,8 +377,7 @@ def _add_tip(
     """It adds to the next shift's stock, and by how it differs from the pile to later blends."""
     pile, quality = facts[TO_PILE], piles.quality[facts[MATERIAL]]
     is_last = shift + 2 == len(piles.blend)
-    rows[size] = (shift + 1) * stride + (0 if is_last else piles.stock_row) + pile
-    values[size], size = -load, size + 1
+    rows[size], values[size], size = _next_stock_row(piles, stride, shift, pile), -load, size + 1
     for at in range(0 if is_last else len(quality)):
         rows[size] = (shift + 1) * stride + piles.content_row + pile * len(quality) + at
         values[size], size = load * (quality[at] - piles.blend[shift + 1, pile, at]), size + 1

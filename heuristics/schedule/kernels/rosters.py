@@ -4,7 +4,8 @@ A sequence lists tasks, each a front with the earliest shift in which to begin i
 through the shifts with every excavator digging as fast as it can. One takes the first open front
 among its next few tasks, and otherwise stays where it is. So any sequences give a roster that keeps
 the dig order, the open faces and the moves, provided that the fronts which it marks as dug out
-really are by their last visit. How fast to dig, and what, is left to the LP.
+really are by their last visit. How fast to dig, and what, is left to the LP. That knows no least
+parcel, so a roster counts on no visit that has time for less, unless it digs its front out.
 """
 
 from typing import NamedTuple
@@ -37,6 +38,7 @@ class Pit(NamedTuple):
     is_pile: Bools
     pit: Ints
     place: Floats  # [front, axis] in metres, or NaN
+    first_shift: Ints  # by front: it gets no excavator before this one
     open_fronts: Ints
 
 
@@ -50,6 +52,7 @@ class Diggers(NamedTuple):
     hours: Floats  # [shift, excavator]
     stands: Ints
     move_hours: Floats  # NEAR and so on
+    least_parcel_t: float
 
 
 class Sequences(NamedTuple):
@@ -64,6 +67,7 @@ class Roster(NamedTuple):
 
     visits: Ints  # [shift, excavator, position], filled up with IDLE
     capacity_t: Floats  # [shift, excavator], after the moves
+    moving_h: Floats  # [shift, excavator]
     marks: Ints  # [front, VISITOR and so on]
     dug_t: Floats  # by front, at full pace
     progress: Ints  # [excavator, STANDS or NEXT]
@@ -81,6 +85,7 @@ def new_roster(shape: tuple[int, ...], fronts: int, room: int) -> Roster:
     sequences = new_sequences(shape[1], room)
     return Roster(
         visits,
+        np.zeros(shape[:2]),
         np.zeros(shape[:2]),
         marks,
         np.zeros(fronts),
@@ -124,12 +129,18 @@ def decode(pit: Pit, diggers: Diggers, wanted: Sequences, roster: Roster) -> int
         for excavator in range(visits.shape[1]):
             if visits[shift, excavator, 0] == IDLE:
                 _stay(pit, diggers, roster, shift, excavator)
+            if roster.capacity_t[shift, excavator] < diggers.least_parcel_t:
+                front = visits[shift, excavator, 0]
+                if front == IDLE or roster.marks[front, READY] > shift:
+                    roster.capacity_t[shift, excavator] = 0.0
     roster.moves[0] = moves
     return moves
 
 
 @inlined
 def is_open(pit: Pit, marks: Ints, front: int, shift: int, excavator: int) -> bool:
+    if shift < pit.first_shift[front]:
+        return False
     for at in range(pit.above.start[front], pit.above.start[front + 1]):
         above = pit.above.front[at]
         if pit.is_standing[above] and not _can_count_on(marks, above, shift, excavator):
@@ -170,10 +181,12 @@ def _work_shift(
             break
         front = wanted.tasks[excavator, FRONT, roster.progress[excavator, NEXT]]
         lost = _move_hours(pit, diggers, at, front)
-        if count and _capacity_t(diggers, excavator, hours - max(lost, 0.0)) <= dug_t:
-            break
-        if front == IDLE and count:
-            break
+        if count:
+            spare_t = _capacity_t(diggers, excavator, hours - max(lost, 0.0)) - dug_t
+            if front == IDLE or spare_t <= 0:
+                break
+            if spare_t < min(diggers.least_parcel_t, diggers.need_t[excavator, front]):
+                break
         roster.progress[excavator, NEXT] += 1
         append(roster.sequences, excavator, front, shift)
         if front == IDLE:
@@ -185,6 +198,7 @@ def _work_shift(
         dug_t = _visit(pit, diggers, roster, shift, excavator, front, count, hours, dug_t)
         count += 1
     roster.capacity_t[shift, excavator] = _capacity_t(diggers, excavator, hours)
+    roster.moving_h[shift, excavator] = diggers.hours[shift, excavator] - hours
     return moves
 
 
@@ -279,6 +293,8 @@ def _visit(
         return dug_t
     left_t = max(diggers.need_t[excavator, front] - roster.dug_t[front], 0.0)
     tonnes = min(left_t, _capacity_t(diggers, excavator, hours) - dug_t)
+    if tonnes < min(diggers.least_parcel_t, left_t) - RULE_SLACK:
+        return dug_t
     roster.dug_t[front] += tonnes
     if tonnes >= left_t - RULE_SLACK:
         marks[front, READY] = min(marks[front, READY], shift)

@@ -3,6 +3,7 @@
 A move is an ejection chain. One haul gains or loses some trips, and up to three more each give the
 tonnes back: at the same material, excavator, destination or fleet. So the chain can keep a plant's
 feed and a front's depletion while it changes a blend. Rules count as a goal before all others.
+Where there is a least parcel, a chain often begins by filling one up, or by emptying it.
 """
 
 from typing import NamedTuple
@@ -14,8 +15,9 @@ from exact.kernels.jit import add_scaled, clear, copy, inlined, kernel, step
 from exact.tolerances import LEVEL_EDGE, RULE_SLACK
 
 # Of a column. The first are the groups in which a chain goes on. A cell is an excavator in a shift.
-MATERIAL, CELL, DELIVERY, FLEET, PILE, SHIFT, DESTINATION, FROM_PILE, TO_PILE = range(9)
+MATERIAL, CELL, DELIVERY, FLEET, PILE, SHIFT, DESTINATION, FROM_PILE, TO_PILE, PARCEL = range(10)
 GROUPS = 5
+LOW, HIGH, DUG_OUT = range(3)  # of a material's tonnes
 WEIGHT, GROWTH, FREE, STEP, SPENT = range(5)  # of a goal; its weight grows with each trial
 KEPT, TRIAL, BEST = range(3)
 NONE = -1
@@ -38,9 +40,17 @@ class TripColumns(NamedTuple):
     row_goal: Ints
     blended_rows: Ints
     counts_at: Floats  # [destination, blended row]
-    material_bounds: Floats  # [material, low or high]
+    material_bounds: Floats  # [material, LOW and so on]
     capacity_t: Floats  # by cell
     piles: Floats  # [pile, blended row or tonnes], at first
+    pile_bounds: Floats  # [pile, LOW or HIGH]: what it keeps, and its capacity
+    pile_material: Ints
+    room_t: Floats  # by destination, for all shifts together
+    counted_t: Floats  # [column, quota and checkpoint]
+    owed_t: Floats  # [quota, checkpoint]
+    quota_goal: int
+    least_parcel_t: float
+    remnant_t: float
 
 
 class TripSums(NamedTuple):
@@ -50,6 +60,11 @@ class TripSums(NamedTuple):
     totals: Floats  # [shift, row]
     dug_t: Floats  # by material
     loaded_t: Floats  # by cell
+    received_t: Floats  # by destination
+    counted_t: Floats  # by quota and checkpoint
+    parcel_t: Floats
+    taken_t: Floats  # [material, shift]
+    small_t: Floats  # [material, shift]: the breach of its small parcels, unless it is dug out
     tipped: Floats  # [shift, pile, blended row or tonnes]
     drawn: Floats  # [shift, pile, blended row or tonnes], in tonnes that count for each
     piled: Floats  # [kept or trial, shift, row]: what the piles add
@@ -68,6 +83,11 @@ def new_sums(model: TripColumns, goals: int) -> TripSums:
         totals=np.zeros((shifts, rows)),
         dug_t=np.zeros(len(model.material_bounds)),
         loaded_t=np.zeros(len(model.capacity_t)),
+        received_t=np.zeros(len(model.room_t)),
+        counted_t=np.zeros(model.owed_t.size),
+        parcel_t=np.zeros(len(model.facts)),
+        taken_t=np.zeros((len(model.material_bounds), shifts)),
+        small_t=np.zeros((len(model.material_bounds), shifts)),
         tipped=np.zeros((shifts, *model.piles.shape)),
         drawn=np.zeros((shifts, *model.piles.shape)),
         piled=np.zeros((2, shifts, rows)),
@@ -98,7 +118,7 @@ def anneal_trips(
     np.random.seed(seed)
     broken_t = 0.0
     for material in range(len(model.material_bounds)):
-        broken_t += _outside(0.0, model.material_bounds[material, 0], np.inf)
+        broken_t += _outside(0.0, model.material_bounds[material, LOW], np.inf)
     for column in range(len(best)):
         broken_t += _add(model, sums, column, best[column])
     _evaluate(model, sums, aims, broken_t, True)
@@ -136,10 +156,10 @@ def _outside(total: float, low: float, high: float) -> float:
 
 @inlined
 def _add(model: TripColumns, sums: TripSums, column: int, trips: float) -> float:
-    """Returns the change in the tonnes by which materials and excavators break their limits."""
+    """Returns the change in the tonnes by which limits are broken, other than rows and piles."""
     facts, tonnes = model.facts[column], trips * model.payload_t[column]
     shift, material, cell = facts[SHIFT], facts[MATERIAL], facts[CELL]
-    low, high = model.material_bounds[material, 0], model.material_bounds[material, 1]
+    low, high = model.material_bounds[material, LOW], model.material_bounds[material, HIGH]
     dug_t, loaded_t, most_t = sums.dug_t[material], sums.loaded_t[cell], model.capacity_t[cell]
     sums.trips[column] += trips
     sums.dug_t[material], sums.loaded_t[cell] = dug_t + tonnes, loaded_t + tonnes
@@ -150,7 +170,43 @@ def _add(model: TripColumns, sums: TripSums, column: int, trips: float) -> float
     if facts[FROM_PILE] != NONE:
         add_scaled(sums.drawn[shift, facts[FROM_PILE]], tonnes, model.counts_at[facts[DESTINATION]])
     change_t = _outside(dug_t + tonnes, low, high) - _outside(dug_t, low, high)
+    add_scaled(sums.counted_t, trips, model.counted_t[column])
+    room_t, received_t = model.room_t[facts[DESTINATION]], sums.received_t[facts[DESTINATION]]
+    if room_t < np.inf:
+        sums.received_t[facts[DESTINATION]] += tonnes
+        change_t += _outside(received_t + tonnes, 0.0, room_t) - _outside(received_t, 0.0, room_t)
+    if model.least_parcel_t > 0:
+        change_t += _add_to_parcel(model, sums, facts, tonnes)
     return change_t + _outside(loaded_t + tonnes, 0.0, most_t) - _outside(loaded_t, 0.0, most_t)
+
+
+@inlined
+def _add_to_parcel(model: TripColumns, sums: TripSums, facts: Ints, tonnes: float) -> float:
+    """Returns the change in the material's breach. A pile's is left to `_blend_piles`."""
+    material, shift, was_t = facts[MATERIAL], facts[SHIFT], sums.parcel_t[facts[PARCEL]]
+    before_t = _small_parcels_t(model, sums, material)
+    sums.parcel_t[facts[PARCEL]] += tonnes
+    sums.taken_t[material, shift] += tonnes
+    sums.small_t[material, shift] += _small_t(model, was_t + tonnes) - _small_t(model, was_t)
+    return _small_parcels_t(model, sums, material) - before_t if facts[FROM_PILE] == NONE else 0.0
+
+
+@inlined
+def _small_t(model: TripColumns, parcel_t: float) -> float:
+    """How far a parcel is from being nothing, or enough."""
+    return _outside(min(parcel_t, model.least_parcel_t - parcel_t), -np.inf, 0.0)
+
+
+@inlined
+def _small_parcels_t(model: TripColumns, sums: TripSums, material: int) -> float:
+    """Of the shifts before the one that digs it out."""
+    dug_t = breach_t = 0.0
+    for shift in range(sums.taken_t.shape[1]):
+        dug_t += sums.taken_t[material, shift]
+        if dug_t >= model.material_bounds[material, DUG_OUT]:
+            break
+        breach_t += sums.small_t[material, shift]
+    return breach_t
 
 
 @inlined
@@ -168,6 +224,10 @@ def _chain(model: TripColumns, sums: TripSums) -> tuple[int, float, bool]:
     trips = 1 + int(np.random.random() ** 6 * (sums.trips[column] + 1))
     if sums.trips[column] > 0 and np.random.random() < 0.5:
         trips = -min(trips, int(sums.trips[column]))
+    parcel_t = sums.parcel_t[model.facts[column, PARCEL]]
+    if _small_t(model, parcel_t + trips * model.payload_t[column]) and np.random.random() < 0.7:
+        lacking = np.ceil((model.least_parcel_t - parcel_t) / model.payload_t[column])
+        trips = int(lacking if trips > 0 else -sums.trips[column])
     tonnes, group, length = trips * model.payload_t[column], NONE, 1 + _draw(LONGEST_CHAIN)
     while trips != 0:
         facts = model.facts[column]
@@ -234,10 +294,24 @@ def _evaluate(
                 values[TRIAL, shift, goal] += max(under, over) * cost + BREACH_T * (goal == 0)
         for goal in range(goals.shape[1]):
             goals[TRIAL, goal] += values[TRIAL, shift, goal] - values[KEPT, shift, goal]
+    if len(model.owed_t):
+        goals[TRIAL, model.quota_goal] = _behind_t(model.owed_t, sums.counted_t)
     for goal in range(goals.shape[1]):
         old, new, free = goals[KEPT, goal], goals[TRIAL, goal], aims[goal, FREE]
         change += aims[goal, WEIGHT] * (max(new, free) - max(old, free) + WITHIN_FREE * (new - old))
     return change
+
+
+@inlined
+def _behind_t(owed_t: Floats, counted_t: Floats) -> float:
+    """Each quota counts where it is furthest behind."""
+    total_t, checkpoints = 0.0, owed_t.shape[1]
+    for quota in range(len(owed_t)):
+        most_t = 0.0
+        for at in range(checkpoints):
+            most_t = max(most_t, owed_t[quota, at] - counted_t[quota * checkpoints + at])
+        total_t += most_t
+    return total_t
 
 
 @inlined
@@ -253,10 +327,15 @@ def _blend_piles(model: TripColumns, sums: TripSums) -> None:
             piled[shift, row] = 0.0
     for index in range(len(model.piles)):
         copy(pile, model.piles[index])
+        min_t, capacity_t = model.pile_bounds[index, LOW], model.pile_bounds[index, HIGH]
         for shift in range(len(piled)):
             drawn, tipped = sums.drawn[shift, index], sums.tipped[shift, index]
-            sums.overdrawn_t[TRIAL, shift] += _outside(drawn[last], 0.0, pile[last])
+            broken_t = _outside(drawn[last], 0.0, max(pile[last] - min_t, 0.0))
+            broken_t += _outside(tipped[last], 0.0, max(capacity_t - pile[last], 0.0))
             left_t = max(pile[last] - drawn[last], 0.0)
+            if left_t >= model.remnant_t - RULE_SLACK:
+                broken_t += sums.small_t[model.pile_material[index], shift]
+            sums.overdrawn_t[TRIAL, shift] += broken_t
             pile[last] = left_t + tipped[last]
             inverse = 1 / pile[last] if tipped[last] > RULE_SLACK else 0.0
             for at in range(last):

@@ -1,8 +1,8 @@
 """Translates between a mine's names and the arrays of several shifts.
 
 A schedule digs a few hundred blocks, however many the model has. So of a large model the search
-gets those that are nearest to a face, with all that covers them. Such a horizon is not complete:
-its schedules are valid, but it bounds nothing.
+gets those that are nearest to a face, in the mine and in each quota's pit, with all that covers
+them. Such a horizon is not complete: its schedules are valid, but it bounds nothing.
 """
 
 import math
@@ -13,12 +13,13 @@ from itertools import compress, zip_longest
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.model.horizon import Horizon, Shift
+from exact.model.horizon import COST, Horizon, Shift
 from exact.model.problem import IDLE
 from exact.model.terms import EVERYWHERE, Term
 from hybrid.errors import InputError
 from hybrid.mine.blocks import geometry, remnant_t, standing_fronts
-from hybrid.mine.model import Material, Mine, Outage, altered
+from hybrid.mine.calendar import due_shift, first_shifts
+from hybrid.mine.model import Destination, Material, Mine, Outage, altered
 from hybrid.plan.constraints import minutes_of_a_move
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario
@@ -40,7 +41,10 @@ class HorizonEncoding:
         is_standing, needs_face = shape.among(standing_fronts(mine)), shape.needs_face.copy()
         needs_face[shape.neighbours[~is_standing[shape.neighbours[:, 1]], 0]] = False
         named = {a.front for plan in earlier for a in plan.assignments} | {*scenario.pins.values()}
-        is_kept = _within_reach(mine, shifts, is_standing, needs_face, named)
+        first_shift = np.zeros(len(shape.fronts), np.int64)
+        for name, shift in first_shifts(mine).items():
+            first_shift[shape.number[name]] = shift - 1
+        is_kept = _within_reach(mine, shifts, is_standing, needs_face, first_shift, named)
         self._names = names = Encoding(
             _unhindered(mine, {*compress(shape.fronts, is_kept)}), scenario
         )
@@ -57,6 +61,15 @@ class HorizonEncoding:
         is_limited = problem.feed_max_t < math.sqrt(NO_LIMIT_TPH)
         is_blended, is_rate = _changing_terms(names, {row.name for row in mine.calendar})
         within, between = (minutes_of_a_move(mine, changes_pit=far) / 60 for far in (False, True))
+        given = {each.name: each for each in mine.destinations}
+        min_t, room_t = np.zeros(len(names.materials)), np.full(len(place), np.inf)
+        for name, at in place.items():
+            if given[name].kind != "plant" and (capacity_t := given[name].capacity_t) is not None:
+                room_t[at] = capacity_t
+        for at, material in piles:
+            min_t[material] = given[names.materials[material].front].min_t or 0.0
+            room_t[at] -= problem.material_tonnes[material]
+        due = np.array([due_shift(mine, quota) for quota in mine.quotas], np.int64)
         self.horizon = Horizon(
             problem=replace(problem, feed_max_t=np.where(is_limited, problem.feed_max_t, np.inf)),
             shift_hours=hours,
@@ -75,6 +88,12 @@ class HorizonEncoding:
             fronts_per_shift=min(int(mine.fronts_per_shift), len(front)),
             remnant_t=float(remnant_t(mine)),
             move_hours=(within, between, 1e-3 / (mine.move_kmh or math.inf)),
+            first_shift=first_shift[is_kept],
+            min_t=min_t,
+            room_t=room_t,
+            quota_t=np.minimum(shifts / due, 1.0) * [quota.tonnes for quota in mine.quotas],
+            due_shift=np.minimum(due, shifts) - 1,
+            cost_per_h=np.array([e.cost_per_h or 0 for e in names.excavators], np.float64),
             is_complete=bool(is_kept.all()),
         )
 
@@ -124,7 +143,12 @@ def _among(pairs: Ints, index: Ints) -> Ints:
 
 
 def _within_reach(
-    mine: Mine, shifts: int, is_standing: Bools, needs_face: Bools, named: set[str]
+    mine: Mine,
+    shifts: int,
+    is_standing: Bools,
+    needs_face: Bools,
+    first_shift: Ints,
+    named: set[str],
 ) -> Bools:
     """By front. Whatever is no block, is named or has an excavator is kept, and so is its cover."""
     shape = geometry(mine)
@@ -137,18 +161,36 @@ def _within_reach(
         for excavator in mine.excavators
     )
     stands = [shape.number[e.starts_at] for e in mine.excavators if e.starts_at]
-    steps = np.where(is_block, _steps(mine, is_standing, needs_face, stands), np.inf)
     most = max(FEWEST_BLOCKS, int(BLOCKS_PER_DUG * dug * shifts))
     is_kept = np.isnan(shape.place[:, 0]) | shape.among(dict.fromkeys(named))
-    is_kept[stands] = is_kept[np.argsort(steps, kind="stable")[:most]] = True
+    is_kept[stands] = True
+
+    def nearest(is_late: Bools) -> Ints:
+        steps = _steps(mine, is_standing, needs_face, is_late & is_standing, stands)
+        return np.argsort(np.where(is_block, steps, np.inf), kind="stable")
+
+    order = nearest(first_shift >= shifts)
+    is_kept[order[:most]] = True
+    if first_shift[is_kept].any():  # the first shifts need blocks too
+        is_kept[nearest(first_shift > 0)[: most // 2]] = True
+    for pit in {quota.pit for quota in mine.quotas if quota.pit}:
+        own = (q.tonnes * min(shifts / due_shift(mine, q), 1) for q in mine.quotas if q.pit == pit)
+        is_own = shape.among({front: None for front, at in mine.pit_of.items() if at == pit})
+        count = min(BLOCKS_PER_DUG * math.ceil(sum(own) / block_t), most)
+        is_kept[order[is_own[order]][:count]] = True
     below, above = shape.covers[is_standing[shape.covers[:, 1]]].T
     while not is_kept[above[is_kept[below]]].all():
         is_kept[above[is_kept[below]]] = True
     return is_kept
 
 
-def _steps(mine: Mine, is_standing: Bools, needs_face: Bools, stands: list[int]) -> Floats:
-    """By front: roughly how many blocks lie between it and the nearest excavator's face."""
+def _steps(
+    mine: Mine, is_standing: Bools, needs_face: Bools, is_late: Bools, stands: list[int]
+) -> Floats:
+    """By front: roughly how many blocks lie between it and the nearest excavator's face.
+
+    No way leads to or through a block whose blast is late.
+    """
     shape = geometry(mine)
     at = shape.place[stands][~np.isnan(shape.place[stands, 0]), :2]
     if not len(at):  # then the search begins among the best ore near the top
@@ -160,8 +202,8 @@ def _steps(mine: Mine, is_standing: Bools, needs_face: Bools, stands: list[int])
         at = shape.place[top[:: max(len(top) // len(mine.excavators), 1)], :2]
     metres = np.min([np.hypot(*(shape.place[:, :2] - each).T) for each in at], axis=0)
     width = mine.reach_m or np.ptp(metres[np.isfinite(metres)]) / 100 or 1.0
-    steps = np.where(needs_face, np.inf, WALKING_STEPS * np.nan_to_num(metres) / width)
-    (block, other), changed = shape.neighbours.T, ~needs_face
+    steps = np.where(needs_face | is_late, np.inf, WALKING_STEPS * np.nan_to_num(metres) / width)
+    (block, other), changed = shape.neighbours[~is_late[shape.neighbours[:, 0]]].T, ~needs_face
     while len(pairs := np.flatnonzero(changed[other])) and needs_face.any():
         before = steps.copy()
         np.minimum.at(steps, block[pairs], before[other[pairs]] + 1)
@@ -187,7 +229,13 @@ def _changing_terms(names: Encoding, listed: set[str]) -> tuple[Bools, Bools]:
     halved = names.with_terms_of(altered(mine, calendar=calendar)).terms if listed else terms
     is_pile = np.array([material.front in mine.stockpiles for material in names.materials])
     is_blended, is_rate = np.zeros((2, len(terms)), bool)
+    costs = names.unreduced.goals.get(COST, ())
     for at, (term, later, short) in enumerate(zip_longest(terms, dug, halved)):
+        if term and term.per_dug is not None and not any(term is own for own in costs):
+            raise InputError(
+                f"{term.subject}: in a schedule, only the cost may depend on who digs. "
+                "Plan each shift with `solve`."
+            )
         if is_known := bool(term and later and short):
             is_blended[at] = np.any(is_pile & (later.per_tonne != term.per_tonne))
             is_rate[at] = term.destination != EVERYWHERE and short.limit != term.limit
@@ -225,15 +273,18 @@ def _is_same(term: Term, other: Term) -> bool:
 
 
 def _unhindered(mine: Mine, fronts: set[str]) -> Mine:
-    """With just these fronts, and without its dig order, its faces and its calendar.
+    """With just these fronts, and without what changes from shift to shift.
 
-    A dump that may close gets a rate, so that the routes to farther ones are not left out.
+    A dump that may close or fill gets a rate, so that the routes to farther ones are not left out.
     """
     listed = {outage.name for outage in mine.calendar}
-    destinations = tuple(
-        replace(d, rate_tph=NO_LIMIT_TPH) if d.rate_tph is None and d.name in listed else d
-        for d in mine.destinations
-    )
+
+    def unlimited(place: Destination) -> Destination:
+        may_shut = place.rate_tph is None and (place.name in listed or place.capacity_t is not None)
+        rate_tph = NO_LIMIT_TPH if may_shut else place.rate_tph
+        return replace(place, rate_tph=rate_tph, min_t=None, capacity_t=None)
+
+    destinations = tuple(map(unlimited, mine.destinations))
     kept = (m for m in mine.materials if m.front in fronts)
     materials = tuple(
         replace(m, dig_after=(), available_from=None) if m.dig_after or m.available_from else m

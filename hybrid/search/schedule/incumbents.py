@@ -69,6 +69,13 @@ class Incumbents:
             found.append([0.0, *(values[goal.name] for goal in ranking)])
         return np.array(found).reshape(-1, 1 + len(ranking))
 
+    def blamed(self, values: Floats) -> Floats:
+        """Those values, with a quota's shortfall laid on each shift until it is due."""
+        values = values.copy()
+        if len(self.horizon.quota_t):
+            values[:, self.model.quota] = values[::-1, self.model.quota].cumsum()[::-1]
+        return values
+
     def visits(self, shifts: Sequence[Shift]) -> Ints:
         shape = self.horizon.idle.visits.shape
         return np.array([shift.visits for shift in shifts], np.int64).reshape(len(shifts), *shape)

@@ -163,7 +163,7 @@ class RollingHorizon:
         if not has_overspent or len(found) < len(self.horizon):
             values = incumbents.values(found := incumbents.best)
         is_open = values.sum(axis=0) > caps + NOISE_T
-        misses = values[fixed:, np.argmax(is_open)] + RULE_SLACK
+        misses = incumbents.blamed(values)[fixed:, np.argmax(is_open)] + RULE_SLACK
         if len(found) - fixed <= self.length:
             return found, fixed
         shift = fixed + self.rng.choice(len(misses), p=misses / misses.sum())
@@ -194,7 +194,8 @@ class RollingHorizon:
         standing, spent = self._standing_after(done), self.incumbents.values(done).sum(axis=0)
         least = None if caps is None else self._least_values()
         while (left := len(horizon) - len(done)) and not clock.is_over:
-            window, first = Window(self.model, standing, min(length, left)), len(done)
+            window = Window(self.model, standing, min(length, left), self._stride(length))
+            first = len(done)
             turn = clock.part(clock.left() / self._windows(left, length))
             free = np.zeros(len(spent))
             if caps is not None and least is not None:
@@ -241,9 +242,10 @@ class RollingHorizon:
         return np.where(np.arange(len(free)) == self.model.moves, free, free * self._spent_share)
 
     def _repaired(self, standing: Standing, split: Shift) -> tuple[Shift, dict[str, float]]:
-        """Trips rounded down, and no visit that counted on the rest. Or else an idle shift."""
+        """Trips rounded down, without small parcels or visits that counted on the rest. Or idle."""
         horizon = self.horizon
         shift = split._replace(trips=np.floor(split.trips + RULE_SLACK))
+        shift = shift._replace(trips=shift.trips * ~horizon.is_short_parcel(standing, shift))
         visits = horizon.in_order(standing, shift)
         kept = np.isin(horizon.problem.haul_front[shift.hauls], visits) & (shift.trips > 0)
         shift = Shift(visits, shift.hauls[kept], shift.trips[kept])

@@ -145,19 +145,16 @@ class ScheduleSolver:
         """One open goal, most often an early one, in a window around a shift that adds to it."""
         horizon, ledger, guide = incumbents.horizon, incumbents.ledger, incumbents.best
         names, first = [goal.name for goal in ledger.ranking], len(incumbents.fixed)
-        course = list(horizon.course(horizon.opening, guide))
-        judged = list(map(horizon.judge, course[first:], guide[first:]))
-        values = np.array([[(own or {}).get(name, 0.0) for own in judged] for name in names])
+        values = incumbents.blamed(incumbents.values(guide))[first:, 1:].T
+        free = len(horizon) - first
         stages = [s for s in ledger.stages if values[s].any() and not ledger.is_proven(s)]
         if not (stages := [s for s in stages if frees_visits or names[s] != MOVES]):
             clock.tick()
             return False
         stage = stages[min(self.rng.geometric(0.6), len(stages)) - 1]
-        length = int(
-            np.clip(self.rng.integers(1, 4) if frees_visits else self._shifts, 1, len(judged))
-        )
-        around = self.rng.choice(len(judged), p=values[stage] / values[stage].sum())
-        first += int(np.clip(around - self.rng.integers(length), 0, len(judged) - length))
+        length = int(np.clip(self.rng.integers(1, 4) if frees_visits else self._shifts, 1, free))
+        around = self.rng.choice(free, p=values[stage] / values[stage].sum())
+        first += int(np.clip(around - self.rng.integers(length), 0, free - length))
         span = range(first, first + length)
         model = (self._window if frees_visits else fixed_visits)(horizon, names, guide, span)
         weights = dict.fromkeys(names[stage:], LATER_WEIGHT) | {names[stage]: 1.0}
