@@ -2,8 +2,8 @@
 
 Only a few rows tie the fronts together. Put a price on each, and the problem falls apart by front.
 Each haul then has a reduced cost per tonne, and what one excavator can earn at one front is a
-fractional knapsack: take the best haul of each material, best first, until its capacity is used. So
-pricing takes time in step with the hauls.
+fractional knapsack: take the best haul of each material, best first, until its capacity is used, or
+a tonne no longer earns that excavator's own price. So pricing takes time in step with the hauls.
 
 By weak duality, any admissible prices give a lower bound for every assignment: the sum of its
 excavators' costs, less a constant. One such bound is a cut. The column generation takes its columns
@@ -43,6 +43,8 @@ class Model(NamedTuple):
     can_load: Bools  # [excavator, fleet]
     fleet_group: Ints  # by excavator; equal where `can_load` is
     may_work: Bools  # [excavator, front]
+    per_dug: Floats  # by excavator: what each tonne that it digs adds to `dug_row`, 0 or more
+    dug_row: int
 
 
 class Prices(NamedTuple):
@@ -84,7 +86,7 @@ def dual_constant(model: Model, prices: Floats) -> float:
 
 @step
 def rank_hauls(model: Model, prices: Prices, front: int, excavator: int) -> int:
-    """List the hauls that an excavator would fill, in order. Returns their number."""
+    """List the hauls that an excavator would fill for no price, in order. Returns their number."""
     count = 0
     for material in range(model.first_material[front], model.first_material[front + 1]):
         best, cost = -1, 0.0
@@ -146,9 +148,10 @@ def price_fronts(
                 if model.fleet_group[excavator] != group:
                     group = model.fleet_group[excavator]
                     count = rank_hauls(model, prices, front, excavator)
+                digging = prices.row[model.dug_row] * model.per_dug[excavator]
                 for item in range(count):
                     tonnes = min(left, prices.ranked_t[item])
-                    cost += tonnes * prices.per_tonne[prices.ranked[item]]
+                    cost += tonnes * min(0.0, prices.per_tonne[prices.ranked[item]] + digging)
                     left -= tonnes
             costs[excavator, place] = cost
     return dual_constant(model, prices.row)
@@ -167,8 +170,10 @@ def front_cost(prices: Prices, costs: Floats, place: int) -> float:
 def fill(model: Model, prices: Prices, front: int, excavator: int, totals: Floats) -> None:
     """The row totals of the cheapest way to work a front that has just been priced."""
     clear(totals)
-    left = model.capacity_t[excavator]
+    left, per_dug = model.capacity_t[excavator], model.per_dug[excavator]
     for item in range(rank_hauls(model, prices, front, excavator)):
         haul, tonnes = prices.ranked[item], min(left, prices.ranked_t[item])
-        add_scaled(totals, tonnes / model.haul_payload_t[haul], model.per_trip[haul])
-        left -= tonnes
+        if prices.per_tonne[haul] + prices.row[model.dug_row] * per_dug < 0:
+            add_scaled(totals, tonnes / model.haul_payload_t[haul], model.per_trip[haul])
+            totals[model.dug_row] += tonnes * per_dug
+            left -= tonnes

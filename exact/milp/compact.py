@@ -3,7 +3,8 @@
 This is the direct formulation, for general solvers and for export. Assignment rows give an
 excavator at most one front and a front at most one excavator. Linking rows let a front's trips use
 only the capacity of whoever stands there. Each term of a goal has continuous deviation columns, and
-each earlier goal a row for its ceiling.
+each earlier goal a row for its ceiling. Where digging has a price, a continuous column holds the
+tonnes that each excavator digs at each front. The least parcel has binaries (parcels.py).
 
 The linking coefficients are the least that are valid: a capacity is rounded down to whole loads,
 and to the tonnes at its front. That keeps the LP bound close. Rows that others imply are left out.
@@ -15,6 +16,7 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.milp.model import Block, Milp, assemble, block
+from exact.milp.parcels import ParcelModel
 from exact.model.levels import Ranking
 from exact.model.limits import granularity, off_the_edge
 from exact.model.loads import PayloadSums
@@ -27,6 +29,7 @@ class Compact:
 
     The columns are the places (`place_excavator`, `place_front`), the `hauls`, then the tonnes
     above the limits of `over_rows` and below those of `under_rows`, which index `Problem.rows`.
+    Last come the tonnes dug at each place, if they have a price, and the columns of `parcels`.
     `allowed[excavator, front]` restricts the places. A front that has none has no hauls either.
     """
 
@@ -39,14 +42,19 @@ class Compact:
         self.over_rows = np.flatnonzero(~rows.is_count & (rows.over > 0))
         self.under_rows = np.flatnonzero(rows.under > 0)
         counts = [len(self.place_front), len(self.hauls), len(self.over_rows), len(self.under_rows)]
+        self.parcels = ParcelModel(problem, self.hauls)
+        counts += [0 if problem.dug_row is None else len(self.place_front), self.parcels.width]
         self.width = sum(counts)
-        self._places, self.trips, self._overs, self._unders = np.split(
+        self._places, self.trips, self._overs, self._unders, self.dug, parcels = np.split(
             np.arange(self.width), np.cumsum(counts[:-1])
         )
         self._is_pinned = problem.pinned[self.place_excavator] == self.place_front
         self._material_t, self._place_t = self._whole_load_limits()
         self._entries = problem.entries(self.hauls)
         self._rules = [*self._placing_rules(), *self._digging_rules(), *self._shared_rules()]
+        most_t = np.minimum(self._material_t, self._place_t.max(initial=0))
+        self._rules += self.parcels.blocks(self.trips, parcels, most_t)
+        self._binaries = np.append(self._places, parcels)
 
     def cost(self, goal: str) -> Floats:
         """What each column adds to a goal."""
@@ -89,7 +97,7 @@ class Compact:
 
     def point(self, solution: Solution) -> Floats:
         """A plan as a value for each column. What has no column is left out."""
-        totals = self.problem.totals(solution.trips) - self.problem.rows.limit
+        totals = self.problem.totals(solution) - self.problem.rows.limit
         is_taken = solution.front_of[self.place_excavator] == self.place_front
         return np.concatenate(
             [
@@ -97,6 +105,8 @@ class Compact:
                 solution.trips[self.hauls],
                 np.maximum(totals[self.over_rows], 0.0),
                 np.maximum(-totals[self.under_rows], 0.0),
+                (is_taken * self.problem.dug_t(solution.trips)[self.place_front])[: len(self.dug)],
+                self.parcels.point(solution.trips),
             ]
         )
 
@@ -121,10 +131,10 @@ class Compact:
 
     def _columns(self, levels: int) -> tuple[Floats, Floats, Bools]:
         low, high = np.zeros(self.width + levels), np.full(self.width + levels, np.inf)
-        low[self._places], high[self._places] = self._is_pinned, 1.0
+        low[self._places], high[self._binaries] = self._is_pinned, 1.0
         high[self.trips] = self._most_trips()
         is_integer = np.ones(len(low), bool)
-        is_integer[self._overs] = is_integer[self._unders] = False
+        is_integer[self._overs] = is_integer[self._unders] = is_integer[self.dug] = False
         return low, high, is_integer
 
     def _most_trips(self) -> Floats:
@@ -154,8 +164,15 @@ class Compact:
     def _digging_rules(self) -> Iterator[Block]:
         problem, hauls = self.problem, self.hauls
         front, payload_t = problem.haul_front[hauls], problem.haul_payload_t[hauls]
-        capacity = self.place_front, self._places, -self._place_t
-        yield block("capacity", np.unique(front), (front, self.trips, payload_t), capacity, high=0)
+        hauled, places = (front, self.trips, payload_t), self._places
+        if len(self.dug):
+            dug = self.place_front, self.dug, -1
+            yield block("capacity", np.unique(self.place_front), hauled, dug, low=0, high=0)
+            capacity = places, places, -self._place_t
+            yield block("digging", places, (places, self.dug, 1), capacity, high=0)
+        else:
+            capacity = self.place_front, places, -self._place_t
+            yield block("capacity", np.unique(front), hauled, capacity, high=0)
         yield self._material_rule()
         yield self._loading_rule()
 
@@ -192,10 +209,12 @@ class Compact:
         capped = np.flatnonzero((rows.goal == HARD) & np.isfinite(rows.high))
         yield block("most", capped, totals, high=rows.high[capped])
         terms = np.union1d(self.over_rows, self.under_rows)
+        prices = self.problem.per_dug[self.place_excavator[: len(self.dug)]]
         yield block(
             "deviation",
             terms,
             totals,
+            (self.problem.dug_row or 0, self.dug, prices),
             (self.over_rows, self._overs, -1),
             (self.under_rows, self._unders, 1),
             low=np.where(rows.under[terms] > 0, rows.limit[terms], -np.inf),

@@ -10,6 +10,7 @@ to blends (feed, stripping and trips). They do not help where blends hold a goal
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def without_fronts(problem: Problem, goal: Criterion, ceilings: Mapping[str, flo
 
 def with_fronts(problem: Problem, goal: Criterion, ceilings: Mapping[str, float]) -> Milp:
     """The mine's whole LP, with whole loads by destination alone."""
-    return _relaxed(problem, goal, ceilings, _limited_destination(problem))
+    without_parcels = replace(problem, least_parcel_t=0.0)
+    return _relaxed(without_parcels, goal, ceilings, _limited_destination(problem))
 
 
 def _relaxed(

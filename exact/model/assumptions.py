@@ -3,9 +3,12 @@
 Guarded. The function on the left reads the terms, and switches it off where they do not allow it.
 
 undominated_hauls  No waste goes past the nearest dump without a limit. Assumes that sending a load
-                   there instead raises no term of a goal or a rule.
+                   there instead raises no term of a goal or a rule. With a least parcel, all of a
+                   delivery must go to one nearer dump, or a parcel would be split.
 useful_hauls       A stage leaves out waste, and the fronts that have nothing else. Assumes that a
-                   trip on those hauls lowers no rule's term, and none of a goal in play.
+                   trip on those hauls lowers no rule's term, and none of a goal in play. With a
+                   least parcel, a haul stays if it can make up a useful delivery, or dig out a
+                   material that has one.
 least_feed_t       A ceiling becomes a least feed, which is rounded up to whole loads. Assumes that
                    the term is the tonnes that one destination lacks, and nothing else.
 fitted             A count's bound is rounded up, its ceiling is a whole number, and it is one row.
@@ -14,11 +17,12 @@ counting_goal      No plan exists if the fewest trips are more than can be dug. 
                    goal is the number of trips.
 is_blind           The mine without fronts (`merged`) treats like materials as one, and gives each
                    the shortest cycle. Assumes that a term tells no hauls of a material apart. It
-                   is without the other goals and rules, and so stays a relaxation.
+                   is without the other goals and rules and the least parcel, and so stays a
+                   relaxation. Each excavator keeps its own price.
 is_constant        A plant that keeps its tonnes of each ore adds a constant to a goal. Assumes
-                   that the term does not care which fleet brings them.
+                   that the term does not care which fleet brings them, or who digs them.
 granularity        (limits.py) A ceiling is lowered to between two values. Assumes that all the
-                   goal's coefficients and limits are multiples of one small amount.
+                   goal's coefficients, prices and limits are multiples of one small amount.
 _changing_terms    (search/schedule/encoding.py) The shifts of a schedule share their terms. Assumes
                    that only a pile's qualities change, and limits in step with their destination's
                    calendar. Any other schedule is refused, as is one whose shifts may not be idle.
@@ -28,12 +32,27 @@ _shared_entries    (exact/milp/flows.py) A schedule's bound gives a pile, row by
 is_complete        (horizon.py) A schedule's models are relaxations. Assumes that no front within
                    reach was left out. Otherwise nothing is bounded.
 
-True of all terms, as these are linear in the trips, cost 0 or more, and see no excavator:
+A price for who digs (`per_dug`) stands in one term at most, which is a goal's, counts all hauls, and
+pays only for what is over. No price is below 0, and `Problem.dug_row` refuses anything else. So a
+cheaper excavator makes no plan worse, and none makes a trip lower a term.
+
+- The LPs over fronts, and so their cuts, charge each excavator its own price (pricing.py).
+- A front of a leaf gets the best of those allowed: the most capacity, every fleet, and the lowest
+  price (leaf.py). That is a relaxation. Where the price is in play, the proof first branches until
+  each front has one, and the trips get the cheapest matching that can load them (matching.py).
+- Like excavators are one, if their prices are alike too (placing.py, matching.py).
+- Ties, and trimming for whole trucks, screen their changes without a change of price. Each plan
+  that passes is then valued in full.
+
+The least parcel is in no LP, cut or tree, so these are relaxations. A leaf is closed only if it is
+empty, or by children that hold all its plans between them (parcels.py). The compact MILP has the
+rule itself. Only the ledger's check makes trips a plan.
+
+True of all terms, as these are linear in the trips once it is known who digs, and cost 0 or more:
 
 - Level 0 needs no proof, and a schedule's sums only grow from shift to shift.
-- Like excavators are one: a front gets the best of those allowed, and any matching may load the
-  trips (leaf.py, matching.py). A front in a set need not be worked (front_sets.py). An excavator
-  with nothing to load need not be placed. A cost by excavator would end all three.
+- A front in a set need not be worked (front_sets.py), and an excavator with nothing to load need
+  not be placed. A cost for standing at a front would end both.
 - The LPs, their cuts and their reduced costs, the trees and the MILPs have each term as a row.
 - An excavator's, a material's and a destination's tonnes are rounded inwards to sums of payloads,
   and bound each haul (limits.py, compact.py, flows.py). A term's limit is not rounded.
@@ -75,6 +94,11 @@ def undominated_hauls(problem: Problem) -> Ints:
         if term.destination in dumps or term.per_haul is not None:
             rise = problem.line(term, nearest[far]) - problem.line(term, far)
             far = far[(term.over * rise <= 0) & (term.under * rise >= 0)]
+    if problem.has_parcels:
+        goes_to = np.full(len(hauls), EVERYWHERE)
+        goes_to[far] = problem.haul_destination[nearest[far]]
+        _, first, own = np.unique(problem.haul_delivery, return_index=True, return_inverse=True)
+        far = far[~np.isin(own[far], own[goes_to != goes_to[first[own]]])]
     return np.delete(hauls, far)
 
 
@@ -93,7 +117,12 @@ def useful_hauls(problem: Problem, terms: Iterable[Term]) -> Bools:
             is_lowering |= (term.over * line < 0) | (term.under * line > 0)
         else:
             is_place[term.destination] = True
-    return np.asarray(is_place[problem.haul_destination] | is_lowering)
+    is_useful: Bools = is_place[problem.haul_destination] | is_lowering
+    if not problem.has_parcels:
+        return is_useful
+    material, delivery = problem.haul_material, problem.haul_delivery
+    digs_out = np.isfinite(problem.dug_out_t)[material] & np.isin(material, material[is_useful])
+    return np.asarray(digs_out | np.isin(delivery, delivery[is_useful]))
 
 
 def least_feed_t(problem: Problem, ceilings: Mapping[str, float]) -> Floats:
@@ -148,7 +177,8 @@ def merged(problem: Problem) -> Problem:
     with the same tonnes, so its bounds hold for the mine.
     """
     goals = {g: own if sees_only_tonnes(problem, g) else () for g, own in problem.goals.items()}
-    problem = replace(problem, goals=goals, rules=list(filter(is_blind, problem.rules)))
+    rules = list(filter(is_blind, problem.rules))
+    problem = replace(problem, goals=goals, rules=rules, least_parcel_t=0.0, material_kept_t=0.0)
     traits = [term.per_tonne for term in problem.terms if np.ndim(term.per_tonne)]
     _, example, kind = np.unique(
         np.column_stack([problem.material_is_ore, *traits]),

@@ -48,7 +48,7 @@ class Ledger:
     caps, and with them the best plans and the bounds of the later stages.
 
     Invariants, on which every claim of a proof rests:
-    - Every entry keeps the rules, and its values were recomputed here from its trips.
+    - Every entry keeps the rules, and its values were recomputed here.
     - A floor is stored with the caps that it was proven under. It holds under those and under
       tighter ones, and is never used for looser ones.
     - `best_within(caps)` only improves, even after the ledger has left those caps behind. So a
@@ -96,7 +96,7 @@ class Ledger:
         """Keep a plan if it may ever lead. Returns its entry, or None if it breaks a rule."""
         if not self.problem.is_feasible(solution):
             return None
-        return self.enter(solution, self.problem.values(solution.trips), wins_ties)
+        return self.enter(solution, self.problem.values(solution), wins_ties)
 
     def enter(
         self, solution: Solution, by_goal: Mapping[str, float], wins_ties: bool = False

@@ -29,6 +29,8 @@ def granularity(problem: Problem, goal: str, step: float = 0.0) -> float:
         per_trip = np.multiply.outer(term.per_tonne, problem.payload_t) + term.per_trip
         if term.per_haul is not None:
             per_trip = problem.line(term, slice(None))
+        if term.per_dug is not None:
+            per_trip = np.append(per_trip, np.outer(term.per_dug, problem.payload_t))
         amounts = np.outer(np.append(per_trip, term.limit), (term.over, term.under))
         if not (units := [unit for unit in units if _divides(unit, amounts)]):
             break

@@ -1,8 +1,8 @@
 """Who loads what: bipartite matching of excavators to the fronts that some trips use.
 
-No goal depends on which excavator digs, so the searches first choose trips as if each front had the
-best excavator allowed there. Only then are excavators assigned, by augmenting paths. That saves
-searching every permutation of like excavators.
+The searches first choose trips as if each front had the best excavator allowed there. Only then are
+excavators assigned, by augmenting paths. That saves searching every permutation of like excavators.
+Where digging has a price, the assignment is the cheapest, and the proof branches on the prices.
 
 If no matching exists, Hall's theorem gives the reason: a set of fronts (a Hall set) with too few
 able excavators between them. The proof then branches on just those fronts.
@@ -12,15 +12,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from exact.arrays import Bools, Ints
+from exact.arrays import Bools, Floats, Ints
 from exact.model.problem import IDLE, Problem, Solution
 from exact.tolerances import RULE_SLACK
 
 
 def assign_excavators(problem: Problem, trips: Ints) -> Solution | None:
-    """Give each worked front an excavator that can load its trips, if that can be done."""
+    """Give each worked front an excavator that can load its trips, at the least price, or None."""
     fronts = np.unique(problem.haul_front[trips.nonzero()[0]])
-    place_of, hall_set = match(able_to_load(problem, trips, fronts) & problem.may_work[:, fronts])
+    able = able_to_load(problem, trips, fronts) & problem.may_work[:, fronts]
+    if problem.per_dug.any():
+        price = np.outer(problem.per_dug, problem.dug_t(trips)[fronts])
+        places = cheapest_assignment(np.where(able, price, np.inf))
+        return None if places is None else Solution(np.append(fronts, IDLE)[places], trips)
+    place_of, hall_set = match(able)
     if hall_set:
         return None
     front_of = np.full(len(problem.capacity_t), IDLE, np.int64)
@@ -56,6 +61,54 @@ def match(able: Bools) -> tuple[dict[int, int], list[int]]:
         if not augment(place, asked):
             return place_of, [place, *(place_of[excavator] for excavator in sorted(asked))]
     return place_of, []
+
+
+def cheapest_assignment(cost: Floats) -> Ints | None:
+    """Give each column of `cost` its own row, by shortest augmenting paths.
+
+    Returns each row's column, or -1 for a row that is left over. None if infinite costs forbid it.
+    """
+    rows, columns = cost.shape
+    column_of, price = np.full(rows, -1), np.zeros(rows)
+    for column in range(columns):
+        distance, came_from = cost[:, column] - price, np.full(rows, -1)
+        is_open = np.ones(rows, bool)
+        while True:
+            row = int(np.where(is_open, distance, np.inf).argmin())
+            if not is_open[row] or distance[row] == np.inf:
+                return None
+            if column_of[row] < 0:
+                break
+            is_open[row] = False
+            reduced = cost[:, column_of[row]] - price
+            onward = distance[row] + reduced - reduced[row]
+            is_nearer = is_open & (onward < distance)
+            distance[is_nearer], came_from[is_nearer] = onward[is_nearer], row
+        price[~is_open] += distance[~is_open] - distance[row]
+        while came_from[row] >= 0:
+            column_of[row], row = column_of[came_from[row]], int(came_from[row])
+        column_of[row] = column
+    return column_of
+
+
+def price_branches(problem: Problem, allowed: Bools) -> Iterator[Bools]:
+    """Narrower `allowed[excavator, place]`, if the excavators of some place differ in price.
+
+    Each has one of them there, and nowhere else. Of those that can stand in for each other, one
+    will do. A plan that leaves the place unworked is in the branch of any that it leaves idle.
+    """
+    prices = problem.per_dug[:, None]
+    lowest = np.where(allowed, prices, np.inf).min(axis=0, initial=np.inf)
+    for place in np.flatnonzero((allowed & (prices > lowest)).any(axis=0))[:1]:
+        crew, unworked = np.flatnonzero(allowed[:, place]), allowed.copy()
+        traits = np.column_stack([prices, problem.capacity_t, problem.can_load, allowed])[crew]
+        unworked[:, place] = False
+        for excavator in dict(zip(map(bytes, traits), crew.tolist(), strict=True)).values():
+            child = unworked.copy()
+            child[excavator] = np.arange(allowed.shape[1]) == place
+            yield child
+        if len(crew) <= np.count_nonzero(unworked[crew].any(axis=0)):  # so none need be idle
+            yield unworked
 
 
 def hall_branches(problem: Problem, trips: Ints, fronts: Ints, allowed: Bools) -> Iterator[Bools]:

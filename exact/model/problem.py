@@ -6,6 +6,9 @@ capacity and a material's tonnes limit one front's trips alone. Everything else 
 together, and is a linear row: the fleets' minutes, the destinations' tonnes, the added rules and
 each goal's terms. That block structure is what column generation exploits (kernels/relaxation.py).
 
+Two things are no such row. One term may have a price for who digs (`per_dug`), which `lines` leaves
+out. And the least parcel is a disjunction (parcels.py).
+
 Every solver takes its coefficients from `Problem.lines`, and each plan is judged by
 `Problem.is_feasible` and `Problem.values`. Nothing here has a name: hybrid/plan translates.
 """
@@ -18,11 +21,13 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
+from exact.model.loads import PayloadSums
 from exact.model.terms import EVERYWHERE, Term
 from exact.tolerances import RULE_SLACK
 
 IDLE = -1  # the front of an excavator that has none
 HARD = -1  # the goal of a row that must hold
+UNDER_REMNANT = 5 * RULE_SLACK  # what is left is under a remnant only by more than all the slacks
 
 
 class Solution(NamedTuple):
@@ -74,6 +79,7 @@ class Problem:
     # A delivery is nothing, or at least a parcel, or leaves its material under a remnant.
     least_parcel_t: float = 0.0
     remnant_t: float = 0.0
+    material_kept_t: Floats | float = 0.0  # what must stay there, beside `material_tonnes`
 
     def only(self, hauls: Ints) -> "Problem":
         """With just these hauls, which are in rising order."""
@@ -106,6 +112,59 @@ class Problem:
     def haul_delivery(self) -> Ints:
         """Equal for the hauls that differ only in their fleet."""
         return self.haul_material * len(self.feed_min_t) + self.haul_destination
+
+    @cached_property
+    def has_parcels(self) -> bool:
+        """Whether one load can be less than the least parcel."""
+        return bool((self.payload_t < self.least_parcel_t - RULE_SLACK).any())
+
+    @cached_property
+    def whole_parcel_t(self) -> float:
+        """The least parcel that whole loads can add up to."""
+        return PayloadSums(self.payload_t).at_least(self.least_parcel_t)
+
+    @cached_property
+    def dug_out_t(self) -> Floats:
+        """By material: the least that leaves it under a remnant. Infinite if a shift cannot."""
+        loads = PayloadSums(self.payload_t)
+        over_t = self.material_tonnes + self.material_kept_t - self.remnant_t + UNDER_REMNANT
+        most_t = np.minimum(self.material_tonnes, self.capacity_t.max(initial=0)) + RULE_SLACK
+        least_t, within = np.full(len(over_t), np.inf), np.flatnonzero(over_t <= most_t)
+        least_t[within] = [loads.at_least(tonnes) for tonnes in over_t[within].tolist()]
+        return np.where(least_t <= most_t, least_t, np.inf)
+
+    def small_deliveries(self, trips: Ints | Floats) -> Ints:
+        """Those that break the rule of the least parcel, the largest first."""
+        if not self.has_parcels:
+            return np.zeros(0, np.int64)
+        used = trips.nonzero()[0]
+        deliveries, own = np.unique(self.haul_delivery[used], return_inverse=True)
+        tonnes = np.bincount(own, trips[used] * self.haul_payload_t[used])
+        materials, own = np.unique(deliveries // len(self.feed_min_t), return_inverse=True)
+        stands = np.bincount(own, tonnes) < self.dug_out_t[materials] - RULE_SLACK
+        is_small = stands[own] & (tonnes < self.least_parcel_t - RULE_SLACK)
+        return deliveries[is_small][np.argsort(-tonnes[is_small], kind="stable")]
+
+    @cached_property
+    def dug_row(self) -> int | None:
+        """The row of the term that sees who digs. The searches count on its being a price."""
+        terms = enumerate(self.terms, len(self.payload_t) + len(self.feed_min_t))
+        priced = [(row, term) for row, term in terms if term.per_dug is not None]
+        for row, term in priced:
+            is_price = (
+                term.destination == EVERYWHERE
+                and not term.under
+                and min(term.per_dug, default=0) >= 0
+            )
+            if len(priced) > 1 or self.rows.goal[row] == HARD or not is_price:
+                raise ValueError("only one term may see who digs, as a goal's price on all hauls")
+        return priced[0][0] if priced else None
+
+    @cached_property
+    def per_dug(self) -> Floats:
+        """By excavator: what a tonne that it digs adds to `dug_row`."""
+        prices = (term.per_dug for term in self.terms if term.per_dug is not None)
+        return np.asarray(next(prices, np.zeros(len(self.capacity_t))), np.float64)
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -207,19 +266,29 @@ class Problem:
         order = np.argsort(row * len(hauls) + at, kind="stable")
         return row[order], at[order], value[order]
 
-    def totals(self, trips: Ints) -> Floats:
-        """By row: what the trips add up to."""
+    def dug_t(self, trips: Ints) -> Floats:
+        """By front, with a last 0 for IDLE."""
         used = trips.nonzero()[0]
-        return self.lines(np.arange(len(self.rows.goal)), used) @ trips[used]
+        tonnes, fronts = trips[used] * self.haul_payload_t[used], self.may_work.shape[1]
+        return np.bincount(self.haul_front[used], tonnes, fronts + 1).astype(np.float64)
 
-    def costs(self, trips: Ints) -> Floats:
+    def totals(self, solution: Solution) -> Floats:
+        """By row: what a plan adds up to."""
+        front_of, trips = solution
+        used = trips.nonzero()[0]
+        totals = self.lines(np.arange(len(self.rows.goal)), used) @ trips[used]
+        if self.dug_row is not None:
+            totals[self.dug_row] += self.per_dug @ self.dug_t(trips)[front_of]
+        return totals
+
+    def costs(self, solution: Solution) -> Floats:
         """What each row adds to its goal."""
-        rows, excess = self.rows, self.totals(trips) - self.rows.limit
+        rows, excess = self.rows, self.totals(solution) - self.rows.limit
         return rows.over * np.maximum(excess, 0) + rows.under * np.maximum(-excess, 0)
 
-    def values(self, trips: Ints) -> dict[str, float]:
+    def values(self, solution: Solution) -> dict[str, float]:
         """By goal, in its own unit."""
-        by_goal = np.bincount(self.rows.goal - HARD, self.costs(trips), 1 + len(self.goals))
+        by_goal = np.bincount(self.rows.goal - HARD, self.costs(solution), 1 + len(self.goals))
         return dict(zip(self.goals, by_goal[1:].tolist(), strict=True))
 
     def is_feasible(self, solution: Solution) -> bool:
@@ -241,10 +310,11 @@ class Problem:
         tonnes = trips[used] * self.haul_payload_t[used]
         dug = np.bincount(loader, tonnes, len(self.capacity_t))
         taken = np.bincount(self.haul_material[used], tonnes, len(self.material_tonnes))
-        rows, totals = self.rows, self.totals(trips)
+        rows, totals = self.rows, self.totals(solution)
         broken = (totals < rows.low - RULE_SLACK) | (totals > rows.high + RULE_SLACK)
         return bool(
             (dug <= self.capacity_t + RULE_SLACK).all()
             and (taken <= self.material_tonnes + RULE_SLACK).all()
             and not (broken & (rows.goal == HARD)).any()
+            and not len(self.small_deliveries(trips))
         )

@@ -44,6 +44,7 @@ class ModelRow(NamedTuple):
     weight: float = PENALTY
     parent: int = NO_PARENT
     least_cost: float = 0.0
+    is_priced: bool = False  # by who digs
 
 
 class FixedBlends(NamedTuple):
@@ -90,6 +91,7 @@ class Stage:
         self.haul_material = problem.haul_material[self.hauls]
         has_hauls = np.bincount(problem.haul_front[self.hauls], None, problem.may_work.shape[1]) > 0
         self.fronts = np.flatnonzero(has_hauls & problem.may_work.any(axis=0))
+        self.is_priced = any(problem.dug_row in problem.rows_of(goal.name) for goal in self.goals)
         self.tight_rows: list[int] = []  # of the earlier goals that could not be met in full
         terms = sum(len(self._terms(goal)[0]) for goal in self.goals)
         rows = terms + len(limits.fleet_minutes) + 2 * (len(limits.feed_max_t) + len(fixed.tonnes))
@@ -117,7 +119,9 @@ class Stage:
         return off_the_edge(self.goal.ceiling(level), self.limits.granularity[self.goal.name])
 
     def offer(self, trips: Ints) -> bool:
-        """Hand trips to the ledger. False if no assignment of excavators can load them."""
+        """Hand trips to the ledger. False if they have a small parcel, or nobody can load them."""
+        if len(self.problem.small_deliveries(trips)):
+            return False
         solution = assign_excavators(self.problem, trips)
         if solution is not None:
             self.ledger.offer(solution)
@@ -172,9 +176,8 @@ class Stage:
                 goal_row, line = len(rows) + len(terms), -source.under[terms] @ lines
                 for term, per_trip in zip(terms, lines, strict=True):
                     over, under = source.over[term], source.under[term]
-                    rows.append(
-                        ModelRow(per_trip, source.limit[term], over + under, goal_row, over)
-                    )
+                    costs, is_priced = (over + under, goal_row, over), term == self.problem.dug_row
+                    rows.append(ModelRow(per_trip, source.limit[term], *costs, is_priced))
             if goal is self.goal:
                 rows.append(ModelRow(line, -constant, 1.0))
             else:
@@ -185,8 +188,10 @@ class Stage:
 
     def _build_model(self, rows: list[ModelRow]) -> None:
         problem, limits = self.problem, self.limits
-        lines, limit, weight, parent, least_cost = map(np.array, zip(*rows, strict=True))
+        lines, limit, weight, parent, least_cost, is_priced = map(np.array, zip(*rows, strict=True))
+        per_dug, dug_row = problem.per_dug * self.is_priced, int(is_priced.argmax())
         largest = np.abs(lines).max(axis=1, initial=0)
+        largest[dug_row] += per_dug.max(initial=0) * problem.payload_t.max(initial=0)
         unit, is_term = np.where(largest > 0, largest, 1.0), parent != NO_PARENT
         for goal_row in set(parent[is_term].tolist()):
             unit[goal_row] = (weight * unit)[parent == goal_row].max()
@@ -210,4 +215,6 @@ class Stage:
             can_load=problem.can_load,
             fleet_group=np.array([groups.index(group) for group in groups], np.int64),
             may_work=problem.may_work,
+            per_dug=per_dug / unit[dug_row],
+            dug_row=dug_row,
         )

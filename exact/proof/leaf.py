@@ -11,6 +11,8 @@ the haul, often to no trips at all. What remains is a `Box`, whose free hauls th
 Throughout, a place is an index into the list of fronts at hand.
 """
 
+from collections.abc import Sequence
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -20,9 +22,10 @@ from exact.kernels import tree
 from exact.kernels.jit import WORK_PER_CALL
 from exact.kernels.pricing import NO_PARENT
 from exact.kernels.simplex import Polytope, new_tableau
+from exact.model.parcels import Choice
 from exact.model.stage import Stage
 from exact.steps import Steps
-from exact.tolerances import WHOLE_GUARD
+from exact.tolerances import RULE_SLACK, WHOLE_GUARD
 
 PATIENCE = 8  # nodes for each haul, before a subtree gets its own basis
 WORK_PER_STEP = 1_000_000  # nodes times the size of their tableau: about two milliseconds
@@ -45,6 +48,7 @@ class Leaf:
 
     Where several may, the front gets the best of each, so the leaf holds all their plans and more.
     With `among`, it has only those of the stage's hauls. One that `is_too_large` cannot be used.
+    It holds trips that break the least parcel too, but for the choices that it is `given`.
     """
 
     def __init__(
@@ -78,9 +82,28 @@ class Leaf:
         unit = payload_t.max(initial=1.0)
         self.matrix = np.vstack([model.per_trip[hauls].T, members * (payload_t / unit)])
         self.limit = np.concatenate([model.limit, tonnes / unit])
+        if stage.is_priced:
+            loads = allowed[:, place] & model.can_load[:, model.haul_fleet[hauls]]
+            per_dug = np.where(loads, model.per_dug[:, None], np.inf).min(axis=0, initial=np.inf)
+            self.matrix[model.dug_row] += per_dug * payload_t
         most_t = np.minimum(model.material_t[material], capacity_t[place])
         self._most = self._narrow = np.floor(most_t / payload_t + WHOLE_GUARD)
         self._narrowed_at = -1
+
+    def given(self, choices: Sequence[Choice]) -> "Leaf":
+        """The part of it that keeps some choices about parcels."""
+        if self.is_too_large or not choices:
+            return self
+        part, problem, hauls = copy(self), self.stage.problem, self.stage.hauls[self.hauls]
+        covered = np.array([choice.covers(problem, hauls) for choice in choices])
+        least_t = np.array([choice.least_t for choice in choices])
+        is_open, is_row = ~covered[least_t == 0].any(axis=0), least_t > 0
+        part._most, part._narrow = self._most * is_open, self._narrow * is_open
+        unit = problem.payload_t.max()
+        lines = covered[is_row] * problem.haul_payload_t[hauls] / unit
+        part.matrix = np.vstack([self.matrix, -lines])
+        part.limit = np.append(self.limit, (RULE_SLACK - least_t[is_row]) / unit)
+        return part
 
     def relax(self, level: int) -> Steps[tuple[Floats, Floats] | None]:
         """The LP's trips, and the most that each haul can have at a level. None if it is empty.
@@ -106,6 +129,16 @@ class Leaf:
 
     def _whole(self, level: int) -> "Box":
         return Box(self, level, np.zeros(len(self.hauls)), self._narrow)
+
+
+def _with_room(leaf: Leaf, most: Floats) -> Floats:
+    """No trips for a delivery that has room neither for a parcel, nor to dig its material out."""
+    problem, hauls = leaf.stage.problem, leaf.stage.hauls[leaf.hauls]
+    if not problem.has_parcels:
+        return most
+    trips = np.zeros(len(problem.haul_fleet))
+    trips[hauls] = most
+    return most * ~np.isin(problem.haul_delivery[hauls], problem.small_deliveries(trips))
 
 
 def _hall_sets(allowed: Bools) -> Bools:
@@ -152,7 +185,7 @@ class Box:
         span = polytope.high[:hauls].copy()
         dear = (factors[:hauls] * span > slack).nonzero()[0]
         span[dear] = np.floor(slack / factors[dear] + WHOLE_GUARD)
-        return self._by_haul(value[:hauls]), self._by_haul(span)
+        return self._by_haul(value[:hauls]), _with_room(self.leaf, self._by_haul(span))
 
     def lower(self, level: int) -> None:
         """Keep only the plans at or below a level. A tree can go on: what it dropped is empty."""
@@ -208,7 +241,7 @@ class Box:
         lines, span = leaf.matrix[:, self.free], (self.most - self.least)[self.free]
         reach = np.maximum(lines[terms], 0) @ span - limit[terms]
         most_excess = np.minimum(most_excess, np.maximum(reach, 0) + 1)
-        kept = lines @ span > limit
+        kept = np.maximum(lines, 0) @ span > limit
         kept[: objective + 1] = True
         rows, columns = int(kept.sum()), hauls + len(terms)
         spare = hauls if hauls <= tree.MOST_HAULS else 0

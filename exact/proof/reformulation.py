@@ -22,6 +22,7 @@ from exact.kernels.relaxation import Master
 from exact.kernels.simplex import Polytope
 from exact.milp.model import Milp, MilpResult
 from exact.model.levels import LP
+from exact.model.problem import IDLE, Solution
 from exact.model.stage import Stage
 from exact.proof.leaf import Box, minimise
 from exact.proof.root import Root
@@ -187,8 +188,8 @@ class SolverProof(Proof):
 
         If not, they lie just outside the box, in the slack that the solver's tolerances need.
         """
-        if self.stage.offer(trips):
-            return self.stage.cutoff < box.level
+        if self.stage.offer(trips) and self.stage.cutoff < box.level:
+            return True
         return (yield from self._split(node, trips, master))
 
     def _record_bound(self) -> None:
@@ -202,7 +203,9 @@ class SolverProof(Proof):
 def _culprits(box: Box, trips: Ints) -> Bools:
     """Of the box's free hauls, some whose trips alone show that a point is not wanted."""
     stage, problem = box.leaf.stage, box.leaf.stage.problem
-    hauls, values = stage.hauls[box.leaf.hauls[box.free]], problem.values(trips)
+    hauls = stage.hauls[box.leaf.hauls[box.free]]
+    # Nobody is paid to dig, so only the hauls in a goal's lines count, and no value is too high.
+    values = problem.values(Solution(np.full_like(problem.pinned, IDLE), trips))
     for goal, cap in zip(stage.goals, (*(stage.caps or ()), box.level), strict=True):
         if goal.level(values[goal.name]) > cap:
             return np.asarray(problem.lines(problem.rows_of(goal.name), hauls).any(axis=0))

@@ -3,7 +3,9 @@
 A walk through all the sets of fronts (exact/kernels/front_sets.py) makes a node of each set whose
 LP bound leaves hope. A node is first searched as if each front had the best excavator allowed
 there. It branches on the excavators only if no assignment can load the trips that turn up, or those
-at the centre of a tree that has grown large (exact/model/matching.py).
+at the centre of a tree that has grown large (exact/model/matching.py). If such trips
+have a small parcel, it branches on that (exact/model/parcels.py). Where the price of digging is in
+play, a node is searched only once it has branched to one price at each front.
 
 The trips are searched by the lattice tree, one level at a time. A loose ceiling gives a fat
 polytope and a poor basis, so the search bisects between a node's bound and the cutoff, and reduces
@@ -24,7 +26,7 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,7 +35,8 @@ from exact.arrays import Bools, Ints
 from exact.kernels import front_sets, tree
 from exact.kernels.relaxation import Master, lp_bound, lps_per_step, new_master
 from exact.model.levels import LATTICE
-from exact.model.matching import hall_branches
+from exact.model.matching import hall_branches, price_branches
+from exact.model.parcels import Choice, parcel_branches
 from exact.model.stage import Stage
 from exact.proof.leaf import Box, Leaf
 from exact.proof.root import Root
@@ -63,6 +66,7 @@ class Node:
     least: int = field(compare=False)  # no plan of the node has a lower level
     fronts: Ints = field(compare=False)
     allowed: Bools = field(compare=False)
+    choices: tuple[Choice, ...] = field(default=(), compare=False)
     times_lent: int = field(default=0, compare=False)
     paused: tuple[Box, tree.Tree] | None = field(default=None, compare=False)  # to go on with
 
@@ -137,7 +141,10 @@ class Proof:
                 return None
             node = min(hard, key=lambda node: (node.times_lent, node.least))
             node.times_lent += 1
-        return Leaf(self.stage, node.fronts, node.allowed)
+        return self._leaf(node)
+
+    def _leaf(self, node: Node) -> Leaf:
+        return Leaf(self.stage, node.fronts, node.allowed).given(node.choices)
 
     def _wants_sets(self) -> bool:
         with self._lock:
@@ -157,10 +164,15 @@ class Proof:
                 return
             self._add(walk.chosen.copy(), walk.chosen_allowed.copy(), float(walk.bound[0]))
 
-    def _add(self, fronts: Ints, allowed: Bools, bound: float, least: int = 0) -> None:
-        least = max(least, self.stage.goal.level_of_bound(bound))
+    def _add(
+        self, fronts: Ints, allowed: Bools, bound: float, parent: Node | None = None, *new: Choice
+    ) -> None:
+        least = max(parent.least if parent else 0, self.stage.goal.level_of_bound(bound))
         with self._lock:
-            node = Node(1, round(bound, TIE_DIGITS), next(self._tickets), least, fronts, allowed)
+            if parent and (new or len(self._open) > MOST_OPEN):  # depth first opens few more
+                bound = parent.bound
+            order = 1, round(bound, TIE_DIGITS), next(self._tickets)
+            node = Node(*order, least, fronts, allowed, (*parent.choices, *new) if parent else ())
             if least <= self.stage.cutoff:
                 self._open[node.ticket] = node
                 heapq.heappush(self._waiting, node)
@@ -189,7 +201,10 @@ class Proof:
     def _search(self, node: Node, master: Master) -> Steps[None]:
         """Raise a node's bound past the cutoff, which may fall on the way, or raise its effort."""
         stage, share = self.stage, 1.0
-        leaf = node.paused[0].leaf if node.paused else Leaf(stage, node.fronts, node.allowed)
+        children = price_branches(stage.problem, node.allowed) if stage.is_priced else ()
+        if (yield from self._branch(node, children, master)):
+            return
+        leaf = node.paused[0].leaf if node.paused else self._leaf(node)
         while (least := max(node.least, stage.floor)) <= (cutoff := stage.cutoff):
             level = least + int((cutoff - least) * share)
             if paused := node.paused:
@@ -235,7 +250,8 @@ class Proof:
                 return outcome
             if outcome == tree.FOUND:
                 trips, plans = box.trips(search_tree.point), plans + 1
-                if not stage.offer(trips) and (yield from self._split(node, trips, master)):
+                is_in_vain = not stage.offer(trips) or stage.cutoff >= box.level
+                if is_in_vain and (yield from self._split(node, trips, master)):
                     break
             yield
         return tree.FOUND
@@ -262,14 +278,25 @@ class Proof:
         node.paused = (box, search_tree) if has_room and box.level >= self.stage.cutoff else None
 
     def _split(self, node: Node, trips: Ints, master: Master) -> Steps[bool]:
-        """If no assignment can load some trips, replace a node by children that exclude them."""
-        stage, cutoff = self.stage, self.stage.cutoff
-        children = list(hall_branches(stage.problem, trips, node.fronts, node.allowed))
+        """If some trips are no plan of a node, replace it by children that exclude them."""
+        problem, cutoff = self.stage.problem, self.stage.cutoff
+        children = hall_branches(problem, trips, node.fronts, node.allowed)
+        if (yield from self._branch(node, children, master)):
+            return True
+        for choice in (choices := parcel_branches(problem, trips, node.choices)):
+            self._add(node.fronts, node.allowed, 0.0, node, choice)
+        if choices:
+            node.least = cutoff + 1
+        return bool(choices)
+
+    def _branch(self, node: Node, children: Iterable[Bools], master: Master) -> Steps[bool]:
+        """Replace a node by children that differ in who may work where, if there are any."""
+        stage, cutoff, children = self.stage, self.stage.cutoff, list(children)
         for allowed in children:
             bound = yield from lp_bound(
                 stage.model, master, node.fronts, allowed, stage.ceiling(cutoff)
             )
-            self._add(node.fronts, allowed, bound, node.least)
+            self._add(node.fronts, allowed, bound, node)
             if lps_per_step(master) == 1:
                 yield
         if children:

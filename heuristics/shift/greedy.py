@@ -7,6 +7,7 @@ which gives a decent stripping goal for no search at all.
 """
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class SpareCapacity:
         self.capacity_t, self.minutes = problem.capacity_t.copy(), problem.fleet_minutes.copy()
         self.material_t = problem.material_tonnes.copy()
         self.destination_t = problem.feed_max_t.copy()
+        self.sent_t: Counter[int] = Counter()  # by delivery
         self.rule_room = np.array([rule.limit for rule in problem.rules], np.float64)
         for haul in np.flatnonzero(trips).tolist():
             self._book(haul, trips[haul])
@@ -46,6 +48,12 @@ class SpareCapacity:
         by_rule = [room // use for room, use in uses if use > 0]
         return max(0, int(min(room_t // problem.haul_payload_t[haul], by_time, *by_rule)))
 
+    def fewest_trips(self, haul: int) -> int:
+        """That can be added to a haul, if any are: its delivery must come to a parcel."""
+        problem = self.problem
+        lacking_t = problem.least_parcel_t - self.sent_t[problem.haul_delivery[haul]] - RULE_SLACK
+        return max(1, math.ceil(lacking_t / problem.haul_payload_t[haul]))
+
     def _rule_use(self, haul: int) -> list[float]:
         return [self.problem.line(rule, slice(haul, haul + 1))[0] for rule in self.problem.rules]
 
@@ -58,6 +66,7 @@ class SpareCapacity:
         self.capacity_t[self.digger[problem.haul_front[haul]]] -= tonnes
         self.material_t[problem.haul_material[haul]] -= tonnes
         self.destination_t[problem.haul_destination[haul]] -= tonnes
+        self.sent_t[problem.haul_delivery[haul]] += tonnes
         self.minutes[problem.haul_fleet[haul]] -= trips * problem.haul_minutes[haul]
         self.rule_room -= np.multiply(trips, self._rule_use(haul))
 
@@ -68,7 +77,7 @@ def fill_with_waste(problem: Problem, solution: Solution) -> Solution:
     An excavator without a front takes the free one with the most waste.
     """
     spare, payload_t = SpareCapacity(problem, solution), problem.haul_payload_t
-    front_of, values = spare.solution.front_of, problem.values(solution.trips)
+    front_of, values = spare.solution.front_of, problem.values(solution)
     short_t = sum(values[goal] for goal in values if problem.wants_waste(goal))
     is_waste, fronts = ~problem.material_is_ore, len(spare.digger)
     waste_t = np.bincount(problem.material_front, spare.material_t * is_waste, fronts)
@@ -80,8 +89,9 @@ def fill_with_waste(problem: Problem, solution: Solution) -> Solution:
         hauls = wastes[problem.haul_front[wastes] == front_of[excavator]]
         hauls = hauls[problem.can_load[excavator, problem.haul_fleet[hauls]]]
         for haul in hauls[np.argsort(problem.haul_minutes[hauls] / payload_t[hauls])].tolist():
-            if short_t > 0:
-                trips = min(spare.most_trips(haul), math.ceil(short_t / payload_t[haul]))
+            if short_t > 0 and (most := spare.most_trips(haul)) >= spare.fewest_trips(haul):
+                wanted = math.ceil(short_t / payload_t[haul])
+                trips = min(most, max(wanted, spare.fewest_trips(haul)))
                 spare.add(haul, trips)
                 short_t -= trips * payload_t[haul]
     return spare.solution
@@ -101,6 +111,7 @@ def feed_greedily(problem: Problem) -> Steps[Solution]:
     usable = np.flatnonzero((loader != IDLE) & problem.can_load[loader, fleet])
     usable = usable[np.argsort((problem.haul_minutes / problem.haul_payload_t)[usable])]
     full_t = least_feed_t(problem, dict.fromkeys(problem.goals, 0.0))
+    full_t = np.where(full_t <= problem.feed_max_t, full_t, problem.feed_min_t)  # as a quota may be
     for plant in np.argsort(full_t).tolist():
         if full_t[plant] > 0:
             hauls = usable[problem.haul_destination[usable] == plant][:MOST_HAULS]
@@ -128,14 +139,20 @@ def _feed(spare: SpareCapacity, plant: int, full_t: float, hauls: Ints) -> None:
     """Each haul takes all that it can, if whole loads can still make up the rest."""
     problem = spare.problem
     loads = PayloadSums(np.unique(problem.haul_payload_t[hauls]))
+    if math.isinf(spare.destination_t[plant]):
+        return  # it has only a quota, which the search sees to
     window_t = problem.feed_max_t[plant] - full_t
     for haul in hauls.tolist() * PASSES:
         room_t, load_t = spare.destination_t[plant], problem.haul_payload_t[haul]
         if room_t <= window_t + RULE_SLACK:
             return
-        most = min(spare.most_trips(haul), int(np.ceil((room_t - window_t) / load_t)))
-        for trips in range(most, max(0, most - MOST_SPARED), -1):
+        wanted = max(int(np.ceil((room_t - window_t) / load_t)), spare.fewest_trips(haul))
+        most = min(spare.most_trips(haul), wanted)
+        for trips in range(most, max(spare.fewest_trips(haul) - 1, most - MOST_SPARED), -1):
             left_t = room_t - trips * load_t
-            if loads.at_least(left_t - window_t) <= left_t + RULE_SLACK:
+            rest_t = max(
+                left_t - window_t, problem.least_parcel_t * (left_t > window_t + RULE_SLACK)
+            )
+            if loads.at_least(rest_t) <= left_t + RULE_SLACK:
                 spare.add(haul, trips)
                 break

@@ -58,7 +58,7 @@ def plan_in_groups(
     for ratio, passes in ROUNDS:
         weighted = WeightedSum(stage, ratio)
         has_settled = yield from _settle(fractional, weighted, passes, is_late)
-        yield from _offer_whole(fractional, weighted.misses(weighted.excess(fractional.trips)))
+        yield from _offer_whole(fractional, fractional.misses(weighted))
         if is_late() or (ratio == STRICT and (has_settled or ledger.best is None)):
             return
 
@@ -68,7 +68,7 @@ def _settle(
 ) -> Steps[bool]:
     """Returns whether the goals have stopped moving."""
     excavators = np.flatnonzero(weighted.model.may_work.any(axis=1))
-    history = [weighted.misses(weighted.excess(fractional.trips))]
+    history = [fractional.misses(weighted)]
     for _ in range(passes):
         for group in np.array_split(
             fractional.rng.permutation(excavators), math.ceil(len(excavators) / GROUP)
@@ -77,7 +77,7 @@ def _settle(
                 return False
             yield from fractional.regroup(weighted, group)
             yield
-        history.append(misses := weighted.misses(weighted.excess(fractional.trips)))
+        history.append(misses := fractional.misses(weighted))
         if len(history) > CALM_PASSES and np.allclose(
             history[-1 - CALM_PASSES], misses, SETTLED, SAME_TONNES
         ):

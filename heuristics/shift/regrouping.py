@@ -61,11 +61,19 @@ class WeightedSum:
         self.model: Model = model._replace(limit=limit, weight=weight, magnitude=0 * limit)
         self._terms, self._tops = np.flatnonzero(is_term), np.flatnonzero(~is_term)
         self._passed = (model.parent[is_term, None] == self._tops) * weight[is_term, None]
+        self._haul_front = problem.haul_front[stage.hauls]
 
-    def excess(self, trips: Floats) -> Floats:
+    def lines(self, hauls: Ints, front_of: Ints) -> Floats:
+        """[haul, row], for some of the stage's hauls, with the price of whoever digs each."""
+        model, per_dug = self.model, np.zeros(self.model.may_work.shape[1] + 1)
+        per_dug[front_of], lines = model.per_dug, model.per_trip[hauls]
+        lines[:, model.dug_row] += per_dug[self._haul_front[hauls]] * model.haul_payload_t[hauls]
+        return lines
+
+    def excess(self, trips: Floats, front_of: Ints) -> Floats:
         """By row, for trips on the stage's hauls."""
         used = np.flatnonzero(trips)
-        return np.asarray(trips[used] @ self.model.per_trip[used] - self.model.limit)
+        return np.asarray(trips[used] @ self.lines(used, front_of) - self.model.limit)
 
     def cost(self, excess: Floats) -> Floats:
         """Over the last axis."""
@@ -95,18 +103,24 @@ class FractionalPlan:
         self.haul_front = stage.problem.haul_front[stage.hauls]
         self.row_prices = np.zeros(len(stage.model.limit))
 
+    def misses(self, weighted: WeightedSum) -> Floats:
+        return weighted.misses(weighted.excess(self.trips, self.front_of))
+
     def regroup(self, weighted: WeightedSum, group: Ints) -> Steps[None]:
         """Give some excavators new fronts and trips, if that costs less."""
         homes = self.front_of[group]
         others = np.where(np.isin(self.haul_front, homes), 0.0, self.trips)
-        model = _narrowed(weighted.model, group, -weighted.excess(others))
+        model = _narrowed(weighted.model, group, -weighted.excess(others, self.front_of))
         fronts = np.union1d(homes[homes != IDLE], self._promising(model))
         placement = yield from self._place(model, fronts)
-        before = weighted.cost(weighted.excess(self.trips))
-        for front_of in (placement, homes):
-            trips = others + (yield from self._haul(model, group, front_of))
-            if weighted.cost(weighted.excess(trips)) < before:
-                self.front_of[group], self.trips = front_of, trips
+        before, front_of = (
+            weighted.cost(weighted.excess(self.trips, self.front_of)),
+            self.front_of.copy(),
+        )
+        for front_of[group] in (placement, homes):
+            trips = others + (yield from self._haul(weighted, model, group, front_of[group]))
+            if weighted.cost(weighted.excess(trips, front_of)) < before:
+                self.front_of, self.trips = front_of, trips
                 return
 
     def _promising(self, model: Model) -> Ints:
@@ -138,7 +152,9 @@ class FractionalPlan:
             merit[excavator] = merit[:, place] = -1.0
         return front_of
 
-    def _haul(self, model: Model, group: Ints, front_of: Ints) -> Steps[Floats]:
+    def _haul(
+        self, weighted: WeightedSum, model: Model, group: Ints, front_of: Ints
+    ) -> Steps[Floats]:
         """The best trips of a group that has its fronts."""
         stage, placement = self.stage, np.full(len(self.front_of), IDLE)
         placement[group] = front_of
@@ -152,7 +168,8 @@ class FractionalPlan:
         capacity_t = stage.model.capacity_t[placement != IDLE]
         members, most_t = _limits(model, stage.haul_material[hauls], place, capacity_t)
         trips = np.zeros(len(self.trips))
-        trips[hauls] = yield from _cheapest_trips(model, hauls, members, most_t)
+        lines = weighted.lines(hauls, placement)
+        trips[hauls] = yield from _cheapest_trips(model, hauls, lines, members, most_t)
         return trips
 
 
@@ -163,6 +180,7 @@ def _narrowed(model: Model, group: Ints, limit: Floats) -> Model:
         can_load=model.can_load[group],
         fleet_group=model.fleet_group[group],
         may_work=model.may_work[group],
+        per_dug=model.per_dug[group],
     )
 
 
@@ -173,12 +191,14 @@ def _limits(model: Model, material: Ints, place: Ints, capacity_t: Floats) -> tu
     return members, np.concatenate([capacity_t, model.material_t[scarce]])
 
 
-def _cheapest_trips(model: Model, hauls: Ints, members: Bools, most_t: Floats) -> Steps[Floats]:
+def _cheapest_trips(
+    model: Model, hauls: Ints, lines: Floats, members: Bools, most_t: Floats
+) -> Steps[Floats]:
     """Each row has a column for its excess, so the LP always has a solution."""
     count, rows, payload_t = len(hauls), len(model.limit), model.haul_payload_t[hauls]
     unit, terms = payload_t.max(initial=1.0), np.flatnonzero(model.parent != NO_PARENT)
     matrix = np.zeros((rows + len(most_t) + 1, count + rows))
-    matrix[:rows] = np.hstack([model.per_trip[hauls].T, -np.eye(rows)])
+    matrix[:rows] = np.hstack([lines.T, -np.eye(rows)])
     matrix[model.parent[terms], count + terms] = model.weight[terms]
     matrix[rows:-1, :count] = members * payload_t / unit
     matrix[-1, count:] = model.weight * (model.parent == NO_PARENT)

@@ -2,6 +2,7 @@
 
 The trips are rounded down, which overfills no excavator and no material. A local search then adds a
 trip, drops one, or trades one for another, for as long as the weighted sum of the goals falls.
+With a least parcel, only the deliveries that have one are kept, and none may fall below it.
 
 Single trips are too coarse to restore a blend, which takes several hauls changing at once. So for
 each goal of the plants a few dozen hauls to one faulty plant are freed, and a short depth-first
@@ -12,10 +13,11 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
+from exact.model.parcels import choices_for
 from exact.model.problem import IDLE, Solution
 from exact.proof.leaf import Box, Leaf, hauls_at
 from exact.steps import Steps
-from exact.tolerances import IMPROVEMENT, WHOLE_GUARD
+from exact.tolerances import IMPROVEMENT, RULE_SLACK, WHOLE_GUARD
 from heuristics.shift.placing import worked_fronts
 from heuristics.shift.regrouping import FractionalPlan, WeightedSum
 
@@ -37,9 +39,17 @@ class Rounding:
         )
         self.front_of, self._keeps_blends = fractional.front_of.copy(), False
         self.hauls, place = hauls_at(stage, *worked_fronts(tuple(self.front_of.tolist())))
-        whole = np.floor(fractional.trips + WHOLE_GUARD)
-        self.excess, self.trips = weighted.excess(whole), whole[self.hauls].astype(np.int64)
-        self.lines, self.payload_t = model.per_trip[self.hauls], model.haul_payload_t[self.hauls]
+        problem, whole = stage.problem, np.floor(fractional.trips + WHOLE_GUARD)
+        self.delivery = np.unique(problem.haul_delivery[stage.hauls], return_inverse=True)[1]
+        # By delivery: what it can lose, and still be a parcel.
+        self.spare_t = np.bincount(self.delivery, whole * model.haul_payload_t) + RULE_SLACK
+        self.spare_t -= problem.least_parcel_t * problem.has_parcels
+        is_kept = self.spare_t[self.delivery[self.hauls]] >= 0
+        self.hauls, place = self.hauls[is_kept], place[is_kept]
+        self.trips, self.delivery = whole[self.hauls].astype(np.int64), self.delivery[self.hauls]
+        self.lines = weighted.lines(self.hauls, self.front_of)
+        self.excess = self.trips @ self.lines - model.limit
+        self.payload_t = model.haul_payload_t[self.hauls]
         self.loader = np.flatnonzero(self.front_of != IDLE)[place]
         self.material = stage.haul_material[self.hauls]
         self.capacity_t, self.material_t = model.capacity_t.copy(), model.material_t.copy()
@@ -71,7 +81,7 @@ class Rounding:
 
     def _add_or_drop(self) -> bool:
         most = NUMBERS_PER_STEP // (2 * len(self.excess))
-        adds, drops = self._some(self._has_room(), most), self._some(self.trips > 0, most)
+        adds, drops = self._some(self._has_room(), most), self._some(self._can_spare(), most)
         best = self._best(np.vstack([self.lines[adds], -self.lines[drops]]))
         if best is not None:
             self.move(np.append(adds, drops)[best], 1 if best < len(adds) else -1)
@@ -79,7 +89,7 @@ class Rounding:
 
     def _trade(self) -> bool:
         """One trip less on a haul, and one more on another that then has room."""
-        drops = self._some(self.trips > 0, DROPS)[:, None]
+        drops = self._some(self._can_spare(), DROPS)[:, None]
         adds = self._some(
             self._has_room() | np.isin(self.loader, self.loader[drops]),
             NUMBERS_PER_STEP // (DROPS * len(self.excess)),
@@ -99,6 +109,9 @@ class Rounding:
         room_t = np.minimum(self.capacity_t[self.loader], self.material_t[self.material])
         return room_t >= self.payload_t
 
+    def _can_spare(self) -> Bools:
+        return (self.trips > 0) & (self.spare_t[self.delivery] >= self.payload_t)
+
     def _some(self, is_wanted: Bools, most: int) -> Ints:
         return self.fractional.rng.permutation(np.flatnonzero(is_wanted))[:most]
 
@@ -115,6 +128,7 @@ class Rounding:
     def move(self, haul: int, trips: int) -> None:
         self.trips[haul] += trips
         self.excess += trips * self.lines[haul]
+        self.spare_t[self.delivery[haul]] += trips * self.payload_t[haul]
         self.capacity_t[self.loader[haul]] -= trips * self.payload_t[haul]
         self.material_t[self.material[haul]] -= trips * self.payload_t[haul]
 
@@ -156,7 +170,7 @@ def _faulty_plant(plan: Rounding, goal: str) -> tuple[int, float]:
     """A plant, drawn by what it adds to a goal, and that amount."""
     problem = plan.fractional.stage.problem
     rows = problem.rows_of(goal)
-    costs = np.bincount(problem.rows.destination[rows], problem.costs(plan.solution.trips)[rows])
+    costs = np.bincount(problem.rows.destination[rows], problem.costs(plan.solution)[rows])
     plant = int(np.argmax(costs * plan.fractional.rng.random(len(costs))))
     return plant, float(costs[plant])
 
@@ -204,6 +218,9 @@ def _box(plan: Rounding, free: Ints, allowed: Floats) -> Box | None:
     leaf = Leaf(stage, *worked_fronts(tuple(placement.tolist())), plan.hauls[own])
     if leaf.is_too_large:
         return None
+    if stage.problem.has_parcels:
+        deliveries = np.unique(stage.problem.haul_delivery[stage.hauls[plan.hauls[own]]]).tolist()
+        leaf = leaf.given([choices_for(stage.problem, d)[1] for d in deliveries])
     trips = plan.trips[own].astype(float)
     limit = trips @ plan.lines[own] - plan.excess
     limit[weighted.goal_rows] += allowed / weighted.units

@@ -19,6 +19,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from exact.arrays import Ints
+from exact.model.assumptions import is_constant
 from exact.model.ledger import SubproblemBounds
 from exact.model.problem import Problem, Solution
 from exact.model.stage import FixedBlends, Stage
@@ -40,7 +41,9 @@ def fixable_plants(stage: Stage) -> list[tuple[str, Plants]]:
         return []
     ores = stage.hauls[problem.material_is_ore[stage.haul_material]]
     plants = tuple(np.unique(problem.haul_destination[ores]).tolist())
-    choices = [] if problem.is_local(stage.goal.name) else [("hold every blend", plants)]
+    terms = problem.goals[stage.goal.name]
+    is_held = all(is_constant(term, plants) for term in terms)
+    choices = [] if is_held else [("hold every blend", plants)]
     choices += [("free one plant", plants[:p] + plants[p + 1 :]) for p in range(len(plants))]
     return [(name, fixed) for name, fixed in choices if fixed]
 
@@ -55,9 +58,10 @@ def blends(problem: Problem, plants: Plants, trips: Ints) -> dict[int, float]:
     return {delivery: round(amount, BLEND_DIGITS) for delivery, amount in tonnes.items()}
 
 
-def fix_blends(whole: Stage, plants: Plants, trips: Ints) -> Stage:
-    """The stage with some plants' blends as in `trips`."""
-    fixed = FixedBlends(plants, blends(whole.problem, plants, trips), whole.problem.costs(trips))
+def fix_blends(whole: Stage, plants: Plants, plan: Solution) -> Stage:
+    """The stage with some plants' blends as in a plan."""
+    problem = whole.problem
+    fixed = FixedBlends(plants, blends(problem, plants, plan.trips), problem.costs(plan))
     return Stage(whole.ledger, whole.limits, whole.caps, SubproblemBounds(whole.bounds), fixed)
 
 
@@ -128,7 +132,7 @@ class Heuristic:
         if incumbent is not None and incumbent is not near.incumbent:
             near.incumbent, fixed = incumbent, blends(stage.problem, near.plants, incumbent.trips)
             if near.subproblem is None or near.subproblem.fixed.tonnes != fixed:
-                near.subproblem = fix_blends(stage, near.plants, incumbent.trips)
+                near.subproblem = fix_blends(stage, near.plants, incumbent)
                 near.steps, near.waited = self._search_fixed(near.subproblem), near.waited / 2
         next(near.steps, None)
         near.waited = 0 if stage.cutoff < cutoff else near.waited + 1

@@ -8,6 +8,9 @@ LP or the incumbent uses, and then those with most room. The others are fixed.
 For each level that it tries, it reduces a basis and runs GRASP and VNS on it (kernels/trips.py). If
 that fails, a short depth-first search (a dive) of the lattice tree follows. A core that proves
 empty grows, and one that is too hard shrinks.
+
+With a least parcel, each attempt first chooses which deliveries are sent, by diving in the LP, so
+that all the whole points of its core keep that rule.
 """
 
 import time
@@ -17,6 +20,7 @@ import numpy as np
 from exact.arrays import Bools, Floats, Ints
 from exact.kernels import tree
 from exact.kernels.relaxation import lp_bound, new_master
+from exact.model.parcels import choices_for
 from exact.model.stage import Stage
 from exact.proof.leaf import Box, Leaf, hauls_at
 from exact.steps import Steps
@@ -45,6 +49,48 @@ def shortlist(stage: Stage, fronts: Ints, allowed: Bools, rng: np.random.Generat
     if stage.incumbent is None:
         return chosen
     return np.union1d(chosen, np.flatnonzero(stage.incumbent.trips[stage.hauls]))
+
+
+SPARE_PARCELS = 3  # at most so many that the LP does not ask for are tried, for more whole points
+KEPT_SHARE = 0.8  # of the incumbent's deliveries
+
+
+def with_parcels(
+    leaf: Leaf, level: int, relaxed: Floats, most: Floats, rng: np.random.Generator
+) -> Steps[Leaf | None]:
+    """A part of a leaf in which each delivery has its choice. None if the dive ends in no LP."""
+    stage, problem = leaf.stage, leaf.stage.problem
+    hauls = stage.hauls[leaf.hauls]
+    deliveries, own = np.unique(problem.haul_delivery[hauls], return_inverse=True)
+
+    def tonnes(trips: Floats | Ints) -> Floats:
+        return np.bincount(own, trips * problem.haul_payload_t[hauls], len(deliveries)).astype(
+            float
+        )
+
+    is_open, noise = tonnes(most) > 0, rng.random(len(deliveries))
+    is_wanted = noise < rng.uniform(0, SPARE_PARCELS) / max(is_open.sum(), 1)
+    if stage.incumbent and rng.random() < 0.5:
+        is_wanted |= (tonnes(stage.incumbent.trips[hauls]) > 0) & (noise < KEPT_SHARE)
+    is_open = np.ones(len(deliveries), bool)
+    while True:
+        share = tonnes(relaxed) / problem.whole_parcel_t
+        is_due = is_open & (share < 1 - WHOLE_GUARD) & ((share > WHOLE_GUARD) | is_wanted)
+        if not is_due.any():
+            rest = zip(deliveries[is_open].tolist(), (share[is_open] > 0.5).tolist(), strict=True)
+            return leaf.given([choices_for(problem, d)[is_sent] for d, is_sent in rest])
+        at = int(rng.choice(np.flatnonzero(is_due)))
+        nothing, parcel, *dug_out = choices_for(problem, int(deliveries[at]))
+        is_sent = is_wanted[at] or rng.random() < share[at]
+        choices = [parcel, nothing] if is_sent else [nothing, parcel]
+        for choice in [*dug_out, *choices] if rng.random() < 0.3 else [*choices, *dug_out]:
+            if found := (yield from (part := leaf.given([choice])).relax(level)):
+                leaf, relaxed = part, found[0]
+                is_open[own[choice.covers(problem, hauls)]] = is_open[at] = False
+                break
+        else:
+            return None
+        yield
 
 
 def core(
@@ -147,6 +193,17 @@ class TripImprover:
         relaxed = yield from leaf.relax(level)
         if relaxed is None:
             return tree.EMPTY
+        if not self.stage.problem.has_parcels:
+            return (yield from self._search_core(leaf, level, relaxed, effort))
+        part = yield from with_parcels(leaf, level, *relaxed, self.rng)
+        if part and (relaxed := (yield from part.relax(level))):
+            if (yield from self._search_core(part, level, relaxed, effort)) == tree.FOUND:
+                return tree.FOUND
+        return tree.PAUSED
+
+    def _search_core(
+        self, leaf: Leaf, level: int, relaxed: tuple[Floats, Floats], effort: int
+    ) -> Steps[int]:
         box = core(leaf, level, *relaxed, self._core_size, self.rng)
         if not tree.can_search(box.polytope):
             self._core_size = FEWEST_HAULS

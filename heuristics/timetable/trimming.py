@@ -6,7 +6,8 @@ each round. It takes a trip from the haul whose loss harms no goal, or only as l
 be, which is usually waste. Of that haul's loads, the one at the most crowded time goes.
 
 No load goes if that would break a rule. Of the built-in ones, only two can be: a plant's least
-feed, and that an excavator digs out a front before it leaves.
+feed, and that an excavator digs out a front before it leaves. A load that would leave less than a
+parcel takes the rest of it along.
 """
 
 import math
@@ -41,7 +42,7 @@ class TripRemover:
         solution: Solution,
         may_lose: Callable[[Ints], Bools] = lambda trips: trips > 0,
     ) -> None:
-        self._may_lose = may_lose
+        self._problem, self._may_lose = problem, may_lose
         self.solution = Solution(solution.front_of, solution.trips.copy())
         self.hauls, self._rows = np.flatnonzero(solution.trips), problem.rows
         self._lines = problem.lines(np.arange(len(problem.rows.goal)), self.hauls)
@@ -50,27 +51,43 @@ class TripRemover:
         self._of_goal = (places[:, None] == problem.rows.goal).astype(np.float64)
         self._steps = np.array([[goal.step] for goal in ranking])
 
-    def drop(self, among: Bools, relief: Floats) -> int | None:
+    def drop(self, among: Bools, relief: Floats) -> list[int]:
         """Take a trip off a haul whose loss harms no goal, or else only as late a goal as may be.
 
-        Of those it is the one that relieves most for what it costs. None if each breaks a rule.
+        Of those it is the one that relieves most for what it costs. Returns the haul of each trip
+        that went, which is none if each would break a rule.
         """
         rows = self._rows
         choice = np.flatnonzero(among & self._may_lose(self.solution.trips[self.hauls]))
-        totals = self._totals[:, None] - self._lines[:, choice]
+        losses = self._losses(choice)
+        totals = self._totals[:, None] - self._lines @ losses
         low, high = rows.low - RULE_SLACK, np.maximum(rows.high + RULE_SLACK, self._totals)
         is_fed = ((low[:, None] <= totals) & (totals <= high[:, None]))[rows.goal == HARD].all(0)
         if not is_fed.any():
-            return None
-        choice = choice[is_fed]
+            return []
+        choice, losses = choice[is_fed], losses[:, is_fed]
         change = self._levels(totals[:, is_fed]) - self._levels(self._totals[:, None])
         stage = (change != 0).argmax(axis=0)
         harm = change[stage, np.arange(len(choice))].clip(0)
         stage[harm == 0] = len(change)
-        haul = int(choice[np.lexsort((-relief[choice] / harm.clip(1), -stage))[0]])
-        self.solution.trips[self.hauls[haul]] -= 1
-        self._totals -= self._lines[:, haul]
-        return haul
+        loss = losses[
+            :, np.lexsort((-relief[choice] / harm.clip(1), losses.sum(axis=0), -stage))[0]
+        ]
+        self.solution.trips[self.hauls] -= loss
+        self._totals -= self._lines @ loss
+        return list(np.repeat(np.arange(len(loss)), loss).tolist())
+
+    def _losses(self, choice: Ints) -> Ints:
+        """[haul, choice]: one trip, and all those that it would leave in too small a parcel."""
+        problem, losses = self._problem, (np.arange(len(self.hauls))[:, None] == choice) * 1
+        for at, haul in enumerate(self.hauls[choice] if problem.has_parcels else ()):
+            trips = self.solution.trips.copy()
+            trips[haul] -= 1
+            if len(small := problem.small_deliveries(trips)):
+                losses[:, at] += trips[self.hauls] * np.isin(
+                    problem.haul_delivery[self.hauls], small
+                )
+        return losses
 
     def _levels(self, totals: Floats) -> Floats:
         """[stage, plan], from the totals [row, plan]."""
@@ -92,7 +109,7 @@ def shed(problem: Problem, ranking: Ranking, solution: Solution) -> Solution:
         for front, most in zip(solution.front_of, problem.capacity_t, strict=True)
     ]
     for use, most in limits:
-        while use @ trips[hauls] > most + RULE_SLACK and remover.drop(use > 0, use) is not None:
+        while use @ trips[hauls] > most + RULE_SLACK and remover.drop(use > 0, use):
             pass
     return remover.solution
 
@@ -130,13 +147,14 @@ def _cut(remover: TripRemover, search: TimetableSearch, depth: float) -> Ints:
     for busy in (BUSY, 0.0):
         while wanted.max() > 0 or not dropped:
             relief = _relief(haulage, trips, wanted > 0, busy)
-            if (haul := remover.drop(relief > 0 if busy else trips > 0, relief)) is None:
+            if not (hauls := remover.drop(relief > 0 if busy else trips > 0, relief)):
                 break
-            load = int(np.where(haulage.haul == haul, crowding, -math.inf).argmax())
-            crowding[load], trips[haul] = -math.inf, trips[haul] - 1
-            eased = haulage.fleet[haul] if wanted[haulage.fleet[haul]] > 0 else wanted.argmax()
-            wanted[eased] -= max(relief[haul], haulage.loading[haul])
-            dropped.append(load)
+            for haul in hauls:
+                load = int(np.where(haulage.haul == haul, crowding, -math.inf).argmax())
+                crowding[load], trips[haul] = -math.inf, trips[haul] - 1
+                eased = haulage.fleet[haul] if wanted[haulage.fleet[haul]] > 0 else wanted.argmax()
+                wanted[eased] -= max(relief[haul], haulage.loading[haul])
+                dropped.append(load)
         if dropped:
             break
     return np.array(dropped, np.int64)

@@ -69,19 +69,23 @@ class ModelNames:
 
     def __init__(self, encoding: Encoding, compact: Compact) -> None:
         self._encoding = encoding
-        self._shared = list(self._shared_labels())
-        decisions = [
+        self._places = [
             Label("place", encoding.excavators[excavator].name, encoding.fronts[front])
             for excavator, front in zip(compact.place_excavator, compact.place_front, strict=True)
         ]
+        self._shared = list(self._shared_labels())
+        decisions = list(self._places)
         for haul in map(encoding.haul, compact.hauls.tolist()):
             route = haul.front, haul.material, haul.destination, haul.truck
             decisions.append(Label("trips", "", *route))
-        misses = [self._miss(row, "over") for row in compact.over_rows.tolist()]
-        misses += [self._miss(row, "under") for row in compact.under_rows.tolist()]
-        self.labels = [*decisions, *misses]
+        derived = [self._miss(row, "over") for row in compact.over_rows.tolist()]
+        derived += [self._miss(row, "under") for row in compact.under_rows.tolist()]
+        derived += [place._replace(kind="dug") for place in self._places[: len(compact.dug)]]
+        derived += [self._delivery("sends", d) for d in compact.parcels.deliveries.tolist()]
+        derived += [self._material("empties", m) for m in compact.parcels.materials.tolist()]
+        self.labels = [*decisions, *derived]
         self.columns = [*map(decision_names(encoding.mine).__getitem__, decisions)]
-        self.columns += legal_names(misses)
+        self.columns += legal_names(derived)
 
     def rows(self, blocks: Sequence[Block]) -> list[str]:
         return legal_names(
@@ -104,6 +108,14 @@ class ModelNames:
         label = self._shared[row]
         return label if side == "over" else label._replace(kind="under")
 
+    def _material(self, kind: str, index: int) -> Label:
+        material = self._encoding.materials[index]
+        return Label(kind, front=material.front, material=material.name)
+
+    def _delivery(self, kind: str, delivery: int) -> Label:
+        material, place = divmod(delivery, len(places := self._encoding.destinations))
+        return self._material(kind, material)._replace(destination=places[place].name)
+
     def _row_label(self, kind: str, subject: int) -> Label:
         encoding = self._encoding
         match kind:
@@ -111,9 +123,12 @@ class ModelNames:
                 return Label(kind, encoding.excavators[subject].name)
             case "one_excavator" | "capacity":
                 return Label(kind, front=encoding.fronts[subject])
-            case "tonnes":
-                material = encoding.materials[subject]
-                return Label(kind, front=material.front, material=material.name)
+            case "digging":
+                return self._places[subject]._replace(kind=kind)
+            case "tonnes" | "remnant":
+                return self._material(kind, subject)
+            case "parcel" | "sent":
+                return self._delivery(kind, subject)
             case "loading":
                 front, fleet = divmod(subject, len(encoding.fleets))
                 return Label(kind, front=encoding.fronts[front], truck=encoding.fleets[fleet].name)

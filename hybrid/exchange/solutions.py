@@ -19,7 +19,8 @@ from hybrid.plan.model import Assignment, Haul, Plan
 from hybrid.plan.options import RECORD, Options, inherited, lists_options
 from hybrid.wording import counted
 
-DERIVED = ("over_", "under_", "level_")  # columns that follow from the hauls, and are recomputed
+# Columns that follow from the places and the hauls, and are recomputed.
+DERIVED = ("over_", "under_", "level_", "dug_", "sends_", "empties_")
 MOST_FAULTS = 10
 
 

@@ -56,7 +56,8 @@ def new_search(model: Model, fronts: Ints) -> PlaceSearch:
     excavators = len(model.capacity_t)
     allowed = np.hstack([model.may_work[:, fronts], np.ones((excavators, 1), bool)])
     traits = [
-        (model.capacity_t[e], model.fleet_group[e], allowed[e].tobytes()) for e in range(excavators)
+        (model.capacity_t[e], model.fleet_group[e], model.per_dug[e], allowed[e].tobytes())
+        for e in range(excavators)
     ]
     place_of, trial, trial_fronts = np.zeros((3, excavators), np.int64)
     dual_constant, base = np.zeros((2, POOL))

@@ -61,7 +61,7 @@ class Exchanges:
         used, self.plan = trips.nonzero()[0], plan
         places = self.place[used]
         lines = self.lines[places] if (places >= 0).all() else self._lines(used)
-        self.totals = trips[used] @ lines
+        self.totals = trips[used] @ lines if problem.dug_row is None else problem.totals(plan)
         self.ceilings = np.array([ceilings.get(g, np.inf) + RULE_SLACK for g in problem.goals])
         self.tonnes = trips * problem.haul_payload_t
         taken_t = np.bincount(problem.haul_material, self.tonnes, len(problem.material_tonnes))

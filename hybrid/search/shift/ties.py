@@ -24,10 +24,10 @@ import numpy as np
 from exact.arrays import Floats, Ints
 from exact.model.ledger import Ledger, Levels, within
 from exact.model.limits import WholeLimits
-from exact.model.matching import able_to_load, assign_excavators
+from exact.model.matching import able_to_load, assign_excavators, cheapest_assignment
 from exact.model.problem import IDLE, Problem, Solution
 from exact.steps import Steps
-from exact.tolerances import RULE_SLACK
+from exact.tolerances import RULE_SLACK, TIE_DIGITS
 from hybrid.plan.encoding import Encoding
 from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import Clock, seconds_of
@@ -71,9 +71,7 @@ class TieBreaking:
         self.planned = np.full(len(starts_at), IDLE) if start is None else start.front_of
         self._has_start = (self.planned != IDLE).any()
         self.origins = [origin for origin in (self.planned, starts_at) if (origin != IDLE).any()]
-        front_of, trips = self.ledger.incumbent(-1).solution
-        works = (front_of[:, None] == self.problem.haul_front[trips > 0]).any(axis=1)
-        self.best = Solution(np.where(works, front_of, IDLE), trips)
+        self.best = _working(self.problem, self.ledger.incumbent(-1).solution)
         self._clock, self._deadline = Clock(0.0), 0.0
 
     def run(self, seconds: float, is_hurried: bool) -> None:
@@ -119,11 +117,18 @@ class TieBreaking:
                     break
 
     def offer(self, trips: Ints) -> bool:
-        """Whether these trips, with the assignment that moves least, have become the best plan."""
-        ledger, solution = self.ledger, self._assigned(trips)
+        """Whether these trips have become the best plan.
+
+        They get the assignment that moves least or, if that is too dear, the cheapest such.
+        """
+        if self._take(self._assigned(trips)):
+            return True
+        return self.problem.per_dug.any() and self._take(self._assigned(trips, by_price=True))
+
+    def _take(self, solution: Solution | None) -> bool:
         if solution is None or self._rank(solution) >= self._rank(self.best):
             return False
-        values = self.problem.values(trips)
+        ledger, values = self.ledger, self.problem.values(solution)
         levels = zip(ledger.ranking, ledger.incumbent(-1).levels, strict=True)
         is_as_good = all(goal.level(values[goal.name]) <= level for goal, level in levels)
         if not (is_as_good and self.problem.is_feasible(solution) and self._admits(solution)):
@@ -138,7 +143,9 @@ class TieBreaking:
         ledger = Ledger(_pinned(self.problem, self.planned, held), self.ledger.ranking)
         ledger.offer(self.best)
         keep_in_place(ledger, self.starts_at, clock, self.params)
-        self.offer(ledger.incumbent(-1).solution.trips)
+        found = _working(self.problem, ledger.incumbent(-1).solution)
+        if not self.offer(found.trips):
+            self._take(found)
 
     def _is_the_start(self) -> bool:
         """Crews are working to it, so it is changed only for a gain on a goal."""
@@ -178,7 +185,7 @@ class TieBreaking:
             round(float(trips @ self.problem.haul_minutes) / RULE_SLACK),
         )
 
-    def _assigned(self, trips: Ints) -> Solution | None:
+    def _assigned(self, trips: Ints, by_price: bool = False) -> Solution | None:
         """The costs follow `_rank`. Where that leaves a choice, the assignment stays as it is."""
         problem, now = self.problem, self.best.front_of
         fronts, weight = np.unique(problem.haul_front[trips > 0]), 2 * len(now) + 1.0
@@ -194,9 +201,18 @@ class TieBreaking:
             changes = 1.0 * (self.planned[:, None] != fronts) - (self.planned != IDLE)[:, None]
             for power, own in enumerate((moving(self.starts_at), changes, moving(self.planned)), 1):
                 cost += weight**power * own
+        if by_price:  # to the thousandth, which then outweighs all moves
+            price = np.outer(problem.per_dug, problem.dug_t(trips)[fronts])
+            cost += np.rint(price * 10**TIE_DIGITS) * weight * (1 + np.abs(cost).max(initial=0))
         able = able_to_load(problem, trips, fronts) & problem.may_work[:, fronts]
         place_of = cheapest_assignment(np.where(able, cost, np.inf))
         return None if place_of is None else Solution(np.append(fronts, IDLE)[place_of], trips)
+
+
+def _working(problem: Problem, solution: Solution) -> Solution:
+    """Without the excavators that have nothing to load."""
+    front_of, trips = solution
+    return Solution(np.where(problem.dug_t(trips)[front_of] > 0, front_of, IDLE), trips)
 
 
 def _reopened(searched: Ledger) -> Ledger:
@@ -214,34 +230,6 @@ def _reopened(searched: Ledger) -> Ledger:
         last = entry
     ledger.history = list(searched.history)
     return ledger
-
-
-def cheapest_assignment(cost: Floats) -> Ints | None:
-    """Give each column of `cost` its own row, by shortest augmenting paths.
-
-    Returns each row's column, or -1 for a row that is left over. None if infinite costs forbid it.
-    """
-    rows, columns = cost.shape
-    column_of, price = np.full(rows, -1), np.zeros(rows)
-    for column in range(columns):
-        distance, came_from = cost[:, column] - price, np.full(rows, -1)
-        is_open = np.ones(rows, bool)
-        while True:
-            row = int(np.where(is_open, distance, np.inf).argmin())
-            if not is_open[row] or distance[row] == np.inf:
-                return None
-            if column_of[row] < 0:
-                break
-            is_open[row] = False
-            reduced = cost[:, column_of[row]] - price
-            onward = distance[row] + reduced - reduced[row]
-            is_nearer = is_open & (onward < distance)
-            distance[is_nearer], came_from[is_nearer] = onward[is_nearer], row
-        price[~is_open] += distance[~is_open] - distance[row]
-        while came_from[row] >= 0:
-            column_of[row], row = column_of[came_from[row]], int(came_from[row])
-        column_of[row] = column
-    return column_of
 
 
 def keep_in_place(ledger: Ledger, origin: Ints, clock: Clock, params: TieParams) -> None:
@@ -297,18 +285,18 @@ def _try_pinning(ledger: Ledger, limits: WholeLimits, origin: Ints, subset: Subs
 
     assert ledger.best is not None
     problem = _pinned(ledger.problem, origin, list(subset))
-    solution = assign_excavators(problem, ledger.best.solution.trips)
-    if solution is None:
-        levels = ledger.best.levels
-        bounds = _FixedLevels(Ledger(problem, ledger.ranking), levels, levels[-1])
+    levels = ledger.best.levels
+    bounds = _FixedLevels(Ledger(problem, ledger.ranking), levels, levels[-1])
+    if solution := assign_excavators(problem, ledger.best.solution.trips):
+        bounds.ledger.offer(solution)
+    if bounds.plan is None:
         stage = Stage(bounds.ledger, limits, levels[:-1], bounds)
         if stage.is_too_large:
             return False
         proving = Proof(stage, (yield from solve_root(stage))).work()
         while stage.floor <= stage.cutoff and next(proving):
             yield
-        solution = bounds.plan
-    if solution is not None:
+    if (solution := bounds.plan) is not None:
         ledger.offer(solution, wins_ties=True)
     return solution is not None
 

@@ -119,7 +119,7 @@ class TimetablePool:
 
         def entry() -> Entry:
             return Ledger(problem, ranking).enter(
-                remover.solution, problem.values(remover.solution.trips)
+                remover.solution, problem.values(remover.solution)
             )
 
         steps = trim(remover, candidate.timetabler, has_time, lambda: self.would_improve(entry()))
