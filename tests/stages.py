@@ -33,6 +33,10 @@ class Census(NamedTuple):
     def solution(self, at):
         return Solution(self.front_of[at], self.trips[at])
 
+    def values(self, stage):
+        plans = map(Solution, self.front_of, self.trips)
+        return [stage.problem.values(plan)[stage.goal.name] for plan in plans]
+
     def where(self, kept):
         return Census(*(column[kept] for column in self))
 

@@ -32,9 +32,9 @@ _shared_entries    (exact/milp/flows.py) A schedule's bound gives a pile, row by
 is_complete        (horizon.py) A schedule's models are relaxations. Assumes that no front within
                    reach was left out. Otherwise nothing is bounded.
 
-A price for who digs (`per_dug`) stands in one term at most, which is a goal's, counts all hauls, and
-pays only for what is over. No price is below 0, and `Problem.dug_row` refuses anything else. So a
-cheaper excavator makes no plan worse, and none makes a trip lower a term.
+A price for who digs (`per_dug`) stands in one term at most, which is a goal's, counts all hauls,
+and pays only for what is over. No price is below 0, and `Problem.dug_row` refuses anything else. So
+a cheaper excavator makes no plan worse, and none makes a trip lower a term.
 
 - The LPs over fronts, and so their cuts, charge each excavator its own price (pricing.py).
 - A front of a leaf gets the best of those allowed: the most capacity, every fleet, and the lowest

@@ -117,8 +117,9 @@ class FractionalPlan:
             weighted.cost(weighted.excess(self.trips, self.front_of)),
             self.front_of.copy(),
         )
-        for front_of[group] in (placement, homes):
-            trips = others + (yield from self._haul(weighted, model, group, front_of[group]))
+        for own in (placement, homes):
+            front_of[group] = own
+            trips = others + (yield from self._haul(weighted, model, group, own))
             if weighted.cost(weighted.excess(trips, front_of)) < before:
                 self.front_of, self.trips = front_of, trips
                 return

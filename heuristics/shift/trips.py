@@ -196,10 +196,10 @@ class TripImprover:
         if not self.stage.problem.has_parcels:
             return (yield from self._search_core(leaf, level, relaxed, effort))
         part = yield from with_parcels(leaf, level, *relaxed, self.rng)
-        if part and (relaxed := (yield from part.relax(level))):
-            if (yield from self._search_core(part, level, relaxed, effort)) == tree.FOUND:
-                return tree.FOUND
-        return tree.PAUSED
+        if not (part and (relaxed := (yield from part.relax(level)))):
+            return tree.PAUSED
+        outcome = yield from self._search_core(part, level, relaxed, effort)
+        return outcome if outcome == tree.FOUND else tree.PAUSED
 
     def _search_core(
         self, leaf: Leaf, level: int, relaxed: tuple[Floats, Floats], effort: int

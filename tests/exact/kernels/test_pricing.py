@@ -43,7 +43,7 @@ def test_any_prices_once_admissible_bound_every_plan():
     rng = np.random.default_rng(0)
     for stage, plans in tiny_stages(range(8)):
         model, fronts = stage.model, np.arange(stage.problem.may_work.shape[1])
-        values = [stage.problem.values(trips)[stage.goal.name] for trips in plans.trips[::7]]
+        values = plans.where(slice(None, None, 7)).values(stage)
         for spread in (0.1, 10, 1e6):
             prices, costs = random_prices(model, rng, spread), np.zeros(model.may_work.shape)
             make_admissible(model, prices.row)

@@ -50,7 +50,7 @@ def test_the_model_admits_just_the_valid_plans_at_their_values():
                 verdicts.append(problem.is_feasible(plan))
                 assert holds(milp, point) == verdicts[-1]
                 values = {goal: compact.cost(goal) @ point for goal in problem.goals}
-                assert values == pytest.approx(problem.values(plan.trips))
+                assert values == pytest.approx(problem.values(plan))
     assert 100 < sum(verdicts) < len(verdicts) - 100
 
 

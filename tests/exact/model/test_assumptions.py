@@ -149,9 +149,9 @@ def test_a_held_plant_still_pays_for_its_trips(add):
     add(["tolls"])
     names = encoded(two_dumps(stripping_ratio=0))
     ledger = Ledger(names.problem, Options(order=["tolls"]).ranking)
-    trips = ledger.offer(names.encode(*every_plan(names.mine)[0][1])).solution.trips
-    held = fix_blends(Stage(ledger, WholeLimits(names.problem), ()), (0,), trips)
-    assert trips[held.hauls] @ held.model.per_trip[:, -1] * held.objective_unit == 180
+    plan = ledger.offer(names.encode(*every_plan(names.mine)[0][1])).solution
+    held = fix_blends(Stage(ledger, WholeLimits(names.problem), ()), (0,), plan)
+    assert plan.trips[held.hauls] @ held.model.per_trip[:, -1] * held.objective_unit == 180
 
 
 def test_only_a_plain_shortfall_becomes_a_least_feed():
@@ -167,7 +167,7 @@ def test_no_load_is_dropped_that_an_added_rule_needs(add):
     names = encoded(two_dumps(stripping_ratio=0))
     solution = names.encode(*every_plan(names.mine)[0][1])
     shedder = TripRemover(names.problem, Options().ranking, solution)
-    assert shedder.drop(np.ones(2, bool), np.ones(2)) is None
+    assert not shedder.drop(np.ones(2, bool), np.ones(2))
 
 
 def test_a_term_below_zero_is_refused():

@@ -35,7 +35,7 @@ def test_a_stage_s_ceilings_keep_every_plan_of_their_levels():
         for at in np.unique(plans.levels, axis=0, return_index=True)[1][:60]:
             level = plans.levels[at, len(stage.caps)]
             ceilings = stage.ceilings | {stage.goal.name: stage.ceiling(level)}
-            values = stage.problem.values(plans.trips[at])
+            values = stage.problem.values(plans.solution(at))
             assert all(values[goal] <= ceiling for goal, ceiling in ceilings.items())
             lowered += stage.ceiling(level) < stage.goal.ceiling(level)
     assert lowered > 50

@@ -21,7 +21,7 @@ def test_a_plan_is_feasible_exactly_when_enumeration_has_it(seed):
     for at in rng.permutation(len(plans.trips))[:60]:
         front_of, trips = (part.copy() for part in plans.solution(at))
         assert problem.is_feasible(Solution(front_of, trips))
-        assert list(problem.values(trips).values()) == pytest.approx(
+        assert list(problem.values(plans.solution(at)).values()) == pytest.approx(
             plans.levels[at] * [0.1, 0.1, 0.1, 1], abs=0.051
         )
         if rng.random() < 0.3:

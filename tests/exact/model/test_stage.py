@@ -25,7 +25,7 @@ def test_the_rows_admit_the_plans_within_the_caps_and_add_up_to_the_goal(seed):
         over = excesses(stage.model, plans.trips[:, stage.hauls])
         is_within = (plans.levels[:, : len(stage.caps)] <= stage.caps).all(axis=1)
         assert ((over[:, :-1] <= 1e-10).all(axis=1) == is_within).all()
-        values = [stage.problem.values(trips)[stage.goal.name] for trips in plans.trips[::9]]
+        values = plans.where(slice(None, None, 9)).values(stage)
         assert over[::9, -1] * stage.objective_unit == pytest.approx(values, abs=1e-8)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from exact.milp.model import Limits
+from exact.model.problem import Solution
 from exact.proof.leaf import Box
 from exact.proof.reformulation import reformulate
 from exact.solvers import INFEASIBLE, NOTHING, solve_milp
@@ -62,7 +63,10 @@ def test_a_solver_finds_the_best_plan_and_with_any_cost_only_plans(seed):
             for model in (milp, anyhow)
         )
         assert {best, other} <= expected
-        values = {t: stage.problem.values(np.array(t))[stage.goal.name] for t in expected}
+        values = {
+            t: stage.problem.values(Solution(stage.problem.pinned, np.array(t)))[stage.goal.name]
+            for t in expected
+        }
         assert values[best] == pytest.approx(min(values.values()), abs=0.05)
 
 

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.generator import generate_mine
 from exact.model.ledger import Ledger
 from exact.model.limits import WholeLimits
-from exact.model.problem import IDLE
+from exact.model.problem import IDLE, Solution
 from exact.model.stage import Stage
 from exact.proof.root import solve_root
 from exact.steps import finish
@@ -119,22 +119,22 @@ def test_the_weighing_sees_the_goals_as_the_problem_does(seed):
     stage, weighing = draft.stage, WeightedSum(draft.stage, 30.0, aims=2.0)
     trips = np.zeros(len(stage.problem.haul_fleet))
     trips[stage.hauls] = draft.trips
-    values = stage.problem.values(trips)
+    values = stage.problem.values(Solution(draft.front_of, trips))
     expected = np.maximum([values[goal.name] for goal in weighing.goals] - weighing.free - 2, 0)
-    assert weighing.misses(weighing.excess(draft.trips)) == pytest.approx(expected)
+    assert draft.misses(weighing) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_regrouping_never_costs_more_and_rounding_keeps_its_books(seed):
     draft = greedy_draft(seed)
     weighing = WeightedSum(draft.stage, 30.0)
-    costs = [weighing.cost(weighing.excess(draft.trips))]
+    costs = [weighing.cost(weighing.excess(draft.trips, draft.front_of))]
     for _ in range(8):
         finish(draft.regroup(weighing, draft.rng.permutation(20)[:10]))
-        costs.append(weighing.cost(weighing.excess(draft.trips)))
+        costs.append(weighing.cost(weighing.excess(draft.trips, draft.front_of)))
     assert all(a >= b for a, b in itertools.pairwise(costs)) and costs[-1] < costs[0]
     plan = Rounding(draft, weighing)
     finish(plan.mend())
     assert draft.stage.problem.is_feasible(plan.solution)
-    recounted = weighing.excess(plan.solution.trips[draft.stage.hauls])
+    recounted = weighing.excess(plan.solution.trips[draft.stage.hauls], plan.front_of)
     assert plan.excess == pytest.approx(recounted, abs=1e-6)

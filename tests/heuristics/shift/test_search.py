@@ -36,7 +36,7 @@ def test_the_optimum_is_that_of_the_plans_with_the_same_blends_and_bounds_nothin
             held_t = problem.haul_payload_t * np.isin(problem.haul_destination, plants)
             differences = (plans.trips - trips) * held_t @ deliveries
             same = plans.where(np.abs(differences).max(axis=1) < 1e-6)
-            holding = fix_blends(stage, plants, trips)
+            holding = fix_blends(stage, plants, stage.incumbent)
             work = Proof(holding, finish(solve_root(holding))).work()
             for _ in range(MOST_STEPS):
                 if not next(work):

@@ -10,6 +10,7 @@ import pytest
 from benchmarks.generator import generate_mine
 from exact.model.ledger import Ledger
 from exact.model.levels import Criterion
+from exact.model.matching import cheapest_assignment
 from exact.model.terms import EVERYWHERE, Term
 from hybrid import (
     Cycle,
@@ -26,7 +27,7 @@ from hybrid import (
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.options import Options
 from hybrid.search.clock import Clock
-from hybrid.search.shift.ties import TieBreaking, cheapest_assignment
+from hybrid.search.shift.ties import TieBreaking
 from tests.tiny import ENOUGH, assert_solved, brute_force, levels_of, tiny_mine
 
 WAYS = [{}, {"method": "heuristic"}, {"method": "exact"}, {"whole_trucks": True}]
