@@ -51,12 +51,13 @@ def encoded(mine, **options):
 def test_the_guards_know_every_field():
     """A new field can end an assumption. Go through exact/model/assumptions.py, then add it."""
     assert Term._fields[2:] == (
-        *("destination", "per_tonne", "over", "under", "limit", "per_trip", "per_haul"),
+        *("destination", "per_tonne", "over", "under", "limit", "per_trip", "per_haul", "per_dug"),
     )
     assert [each.name for each in fields(Problem)] == [
         *("capacity_t", "may_work", "can_load", "pinned", "payload_t", "fleet_minutes"),
         *("feed_min_t", "feed_max_t", "material_front", "material_tonnes", "material_is_ore"),
         *("haul_material", "haul_destination", "haul_fleet", "haul_minutes", "goals", "rules"),
+        *("least_parcel_t", "remnant_t", "material_kept_t"),
     ]
 
 

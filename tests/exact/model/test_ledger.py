@@ -20,8 +20,8 @@ class Stated:
 
     goals = MappingProxyType({})
 
-    def values(self, trips):
-        return dict(zip(("grade", "size", "stripping", "trips"), trips.astype(float), strict=True))
+    def values(self, solution):
+        return dict(zip(("grade", "size", "stripping", "trips"), 1.0 * solution.trips, strict=True))
 
     def is_feasible(self, solution):
         return (solution.trips >= 0).all()
