@@ -16,6 +16,9 @@ SUITES = {
     "compare": ("methods side by side (the default)", "mine scenarios time_limit stage_limit"),
     "paper": ("the paper's 24 scenarios, beside Table 7 and the peers", "mine scenarios"),
     "warm": ("each solver cold against warm-started, on the paper's mine", "mine scenarios"),
+    "cost": ("the paper's scenarios with costs, against a bound and Gurobi", "mine scenarios"),
+    "parcels": ("the same with a least parcel, and what that costs", "mine scenarios"),
+    "rules": ("1,000 small mines with costs, quotas, limits and parcels, against Gurobi", ""),
     "provers": ("the three provers side by side, and who proved each goal", "mine scenarios"),
     "public": ("the other public mines, beside their best known values", "mine"),
     "generated": ("20 mines against the best peer; the hard ones guided the tuning", ""),
@@ -65,7 +68,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     for option in (*SUITES["compare"][1].split(), "parts"):
         if getattr(arguments, option) is not None and option not in taken:
             parser.error(f"the {arguments.suite} suite takes no --{option.replace('_', '-')}")
-    arguments.seeds = arguments.seeds or (1 if arguments.suite == "compare" else SEEDS)
+    arguments.seeds = arguments.seeds or (1 if arguments.suite in ("compare", "rules") else SEEDS)
     return arguments
 
 
@@ -100,7 +103,12 @@ def _parser() -> ArgumentParser:
         help="seconds a stage, for exact and the peers (default: a quarter of the time limit)",
     )
     add("--parts", nargs="+", choices=SCHEDULE_PARTS, help="of the schedules suite (default: all)")
-    add("--seeds", type=_count, metavar="N", help=f"how many (default: {SEEDS}, but 1 in compare)")
+    add(
+        "--seeds",
+        type=_count,
+        metavar="N",
+        help=f"how many (default: {SEEDS}; 1 in compare, rules)",
+    )
     add(
         "--solver-seeds",
         type=_count,

@@ -17,6 +17,7 @@ from hybrid.plan.checker import blend
 from hybrid.plan.options import Options
 
 SLACK = 1e-6
+WHOLE = ("cost", "trips")
 
 
 def tiny_mine(seed):
@@ -106,18 +107,18 @@ def tiny_ore_mine(seed):
 
 
 def level(goal, value, resolution=0.1):
-    return round(value) if goal == "trips" else math.floor((value + SLACK) / resolution + 0.5)
+    return math.floor((value + SLACK) / (1 if goal in WHOLE else resolution) + 0.5)
 
 
 def brute_force(mine, **options):
     """Each stage's best level, in priority order, or None if there is no plan."""
-    options = Options(**options)
+    options = Options(**options).for_mine(mine)
     values = all_plans(mine, options.scenario(mine))
     if not len(values["trips"]):
         return None
     best, kept = [], np.ones(len(values["trips"]), bool)
     for goal in options.goal_order:
-        step = 1 if goal == "trips" else options.resolution
+        step = 1 if goal in WHOLE else options.resolution
         levels = np.floor((values[goal] + SLACK) / step + 0.5)
         best.append(int(levels[kept].min()))
         amount, share = options.allowance(goal)
@@ -132,7 +133,7 @@ def all_plans(mine, scenario):
     crew = [e for e in mine.excavators if e.name in scenario.excavators]
     hours = {e: _hours(mine, scenario, e.name) * (1 - scenario.reserve_pct / 100) for e in crew}
     digs = {(e.name, front): _digs(mine, e, front, hours[e]) for e in crew for front in mine.pit_of}
-    found = [np.zeros((0, len(low) + 2 * len(mine.targets) + 3))]
+    found = [np.zeros((0, _width(mine)))]
     for fronts in itertools.product(*(_places(mine, scenario, e) for e in crew)):
         taken = [(e.name, front) for e, front in zip(crew, fronts, strict=True) if front]
         if len({front for _, front in taken}) < len(taken):
@@ -176,29 +177,40 @@ def _limits(mine, scenario):
         hours = _hours(mine, scenario, place.name)
         wanted = math.inf if place.rate_tph is None and hours else (place.rate_tph or 0) * hours
         leeway = wanted * mine.feed_tolerance_pct / 100 if place.kind == "plant" else 0
-        limits.append((wanted - leeway if place.kind == "plant" else 0, wanted + leeway))
+        held = sum(m.tonnes for m in mine.materials if m.front == place.name)
+        room = math.inf if place.capacity_t is None else max(place.capacity_t - held, 0)
+        limits.append((wanted - leeway if place.kind == "plant" else 0, min(wanted + leeway, room)))
     return np.array(limits).T
+
+
+def _width(mine):
+    return len(mine.trucks) + len(mine.destinations) + 2 * len(mine.targets) + len(mine.quotas) + 4
 
 
 def _digs(mine, excavator, front, hours):
     """The totals of every way in which an excavator can work a front."""
-    width = len(mine.trucks) + len(mine.destinations) + 2 * len(mine.targets) + 3
-    ways = [(0.0, np.zeros(width))]
+    ways, most = [(0.0, np.zeros(_width(mine)))], excavator.rate_tph * hours
+    kept = sum(place.min_t or 0 for place in mine.destinations if place.name == front)
     for material in (m for m in mine.materials if m.front == front):
-        ways = [(dug, 0.0, totals) for dug, totals in ways]
+        own, there = [(0.0, np.zeros(_width(mine)))], min(most, max(material.tonnes - kept, 0))
         for place, fleet in itertools.product(mine.destinations, mine.trucks):
             trip = _trip(mine, excavator, material, place, fleet)
-            load, most = fleet.payload_t, excavator.rate_tph * hours
             if trip is not None:
-                ways = [
-                    (dug + n * load, taken + n * load, totals + n * trip)
-                    for dug, taken, totals in ways
-                    for n in range(
-                        int((min(most - dug, material.tonnes - taken) + SLACK) // load) + 1
-                    )
+                own = [
+                    (taken + n * fleet.payload_t, totals + n * trip)
+                    for taken, totals in own
+                    for n in range(int((there - taken + SLACK) // fleet.payload_t) + 1)
                 ]
-        ways = [(dug, totals) for dug, _, totals in ways]
+        own = [way for way in own if _keeps_parcels(mine, material, way[1])]
+        ways = [(dug + t, a + b) for dug, a in ways for t, b in own if dug + t <= most + SLACK]
     return np.array([totals for _, totals in ways])
+
+
+def _keeps_parcels(mine, material, totals):
+    sent = totals[len(mine.trucks) :][: len(mine.destinations)]
+    remnant = mine.remnant_t or min(fleet.payload_t for fleet in mine.trucks)
+    is_dug_out = material.tonnes - sent.sum() < remnant - SLACK
+    return is_dug_out or not any(0 < tonnes < mine.least_parcel_t - SLACK for tonnes in sent)
 
 
 def _trip(mine, excavator, material, place, fleet):
@@ -212,22 +224,31 @@ def _trip(mine, excavator, material, place, fleet):
     if minutes is None or not can_load or place.kind not in kinds:
         return None
     blends = [blend(mine, [(material, load)] * (t.plant == place.name), t) for t in mine.targets]
+    haul = material.pit, "rehandle" if is_reclaimed else material.kind, place.name
+    cells = [zip((q.pit, q.kind, q.destination), haul, strict=True) for q in mine.quotas]
+    digging = (excavator.cost_per_h or 0) * load / excavator.rate_tph
     return np.array(
         [
             *(minutes * (other is fleet) for other in mine.trucks),
             *(load * (other is place) for other in mine.destinations),
             *itertools.chain(*blends),
+            *(load * all(cell in ("", name) for cell, name in row) for row in cells),
+            (fleet.cost_per_h or 0) * minutes / 60 + digging,
             *(load * (is_ore and not is_reclaimed), load * (not is_ore), 1),
         ]
     )
 
 
 def _goal_values(mine, scenario, totals):
-    *blends, ore, waste, trips = totals.T
+    *sums, cost, ore, waste, trips = totals.T
+    blends, counted = sums[: 2 * len(mine.targets)], sums[2 * len(mine.targets) :]
+    due = [quota.tonnes / quota.by_shift for quota in mine.quotas]
     values = {
         "grade": np.zeros(len(trips)),
         "size": np.zeros(len(trips)),
         "stripping": np.maximum(mine.stripping_ratio * ore - waste, 0),
+        "quota": sum(np.maximum(a - b, 0) for a, b in zip(due, counted, strict=True)),
+        "cost": cost,
         "trips": trips,
     }
     for target, mass, content in zip(mine.targets, blends[::2], blends[1::2], strict=True):

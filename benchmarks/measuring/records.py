@@ -105,6 +105,7 @@ class TimedRun:
     note: str = ""
     setup: str = ""
     proved_by: tuple[str, ...] = ()  # by goal; empty for one that is not proven
+    goals: tuple[str, ...] = GOAL_NAMES
 
     @property
     def counts(self) -> bool:
@@ -144,6 +145,7 @@ class TimedRun:
             "steps": tuple(Step(at, tuple(a), tuple(b)) for at, a, b in data["steps"]),
             "neighbourhoods": tuple(map(tuple, data["neighbourhoods"])),
             "proved_by": tuple(data.get("proved_by", ())),
+            "goals": tuple(data.get("goals", GOAL_NAMES)),
         }
         return cls(**data | typed)
 

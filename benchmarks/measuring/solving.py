@@ -16,7 +16,8 @@ from joblib import Parallel, delayed
 from benchmarks.measuring.machine import describe_setup
 from benchmarks.measuring.process import run_python
 from benchmarks.measuring.records import Step, Store, Task, TimedRun
-from benchmarks.mines.known import RANKING, levels_of
+from benchmarks.mines.known import levels_of, ranking_of
+from exact.model.levels import Criterion
 from exact.solvers import is_installed
 from heuristics.shift.tally import NeighbourhoodTally
 from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
@@ -114,7 +115,8 @@ def _solve(mine: Mine, task: Task) -> TimedRun:
     result = TimedRun(
         task, plan.status, seconds, tuple(steps), warm_seconds, neighbourhoods, note=note
     )
-    return replace(result, proved_by=tuple(goal.proved_by or "" for goal in plan.goals))
+    proved_by = tuple(goal.proved_by or "" for goal in plan.goals)
+    return replace(result, proved_by=proved_by, goals=tuple(plan.values) or result.goals)
 
 
 def _phases(task: Task) -> list[Options]:
@@ -157,11 +159,12 @@ def _steps(plan: Plan, ended: float) -> list[Step]:
         return []
     bounds = tuple(goal.value if goal.proven else goal.bound for goal in plan.goals)
     last = Progress(plan.seconds, tuple(plan.values.values()), bounds)
+    goals = list(plan.values)
     return [
         Step(
             round(ended - plan.seconds + moment.seconds, 6),
-            levels_of(moment.values),
-            tuple(goal.level_of_bound(b) for goal, b in zip(RANKING, moment.bounds, strict=True)),
+            levels_of(moment.values, goals),
+            tuple(map(Criterion.level_of_bound, ranking_of(goals), moment.bounds)),
         )
         for moment in (*plan.history, last)
     ]

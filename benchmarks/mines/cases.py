@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
+from datetime import date
 from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
@@ -24,6 +25,8 @@ _LATER_FIELDS = (
     *("units", "grade_basis", "move_minutes", "pit_move_minutes", "calendar"),
     *("mtbf_h", "mttr_h", "starts_at", "dig_after"),
     *("x", "y", "z", "entry", "fronts_per_shift", "remnant_t", "reach_m", "move_kmh"),
+    *("cost_per_h", "fuel_lph", "min_t", "capacity_t", "quotas", "least_parcel_t"),
+    *("fixed_min", "roads", "speeds", "available_from", "start", "end", "shifts_per_day"),
 )
 
 
@@ -64,13 +67,13 @@ def fingerprint(mine: Mine) -> str:
 
 
 def _counts(name: str, value: Any) -> bool:
-    if name in AXES:
+    if name in (*AXES, "cost_per_h", "capacity_t"):
         return value is not None
     return value > 1 if name == "fronts_per_shift" else bool(value) or name not in _LATER_FIELDS
 
 
 def _text(value: Any) -> str:
-    if value is None or isinstance(value, str):
+    if value is None or isinstance(value, str | date):
         return repr(value)
     if isinstance(value, int | float):
         return repr(float(value))

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from benchmarks.mines.cases import Case
 from exact.model.ledger import Levels
+from exact.model.levels import Ranking
+from hybrid.plan.goals import GOALS
 from hybrid.plan.options import Options
 
-# Every run and every published figure has the default goals, order and resolution.
+# Every run has the default order and resolution. Only a mine with costs has more goals than these.
 RANKING, GOAL_NAMES = Options().ranking, Options().goal_order
 PAPER_MINE = "martins2023"
 FINGERPRINTS = {
@@ -37,8 +39,12 @@ class Table7Row(NamedTuple):
     seconds: float
 
 
-def levels_of(values: Sequence[float]) -> Levels:
-    return tuple(goal.level(value) for goal, value in zip(RANKING, values, strict=True))
+def ranking_of(goals: Sequence[str]) -> Ranking:
+    return [GOALS[name].criterion() for name in goals]
+
+
+def levels_of(values: Sequence[float], goals: Sequence[str] = GOAL_NAMES) -> Levels:
+    return tuple(goal.level(value) for goal, value in zip(ranking_of(goals), values, strict=True))
 
 
 @cache

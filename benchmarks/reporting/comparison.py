@@ -11,7 +11,14 @@ from statistics import fmean
 
 from benchmarks.measuring.records import PEERS, Entrant, TimedRun
 from benchmarks.mines.cases import Case
-from benchmarks.mines.known import GOAL_NAMES, RANKING, against_table7, best_known, table7
+from benchmarks.mines.known import (
+    GOAL_NAMES,
+    RANKING,
+    against_table7,
+    best_known,
+    ranking_of,
+    table7,
+)
 from benchmarks.reporting.scores import (
     SHORTEST_SECONDS,
     Scores,
@@ -131,19 +138,19 @@ def published_sections(scores: Scores) -> Iterator[str]:
 
 def run_rows(scores: Scores) -> Iterator[Row]:
     """A header, and a row for each run."""
+    goals = max((run.goals for run in scores.all_runs), key=len, default=GOAL_NAMES)
     yield (
-        *("mine", "excavators", "grade_tolerance_pct", "method", "seed", "status", *GOAL_NAMES),
+        *("mine", "excavators", "grade_tolerance_pct", "method", "seed", "status", *goals),
         *("goals_proven", "seconds", "seconds_to_plan", "seconds_to_best", "seconds_to_proof"),
         *("warm_seconds", "peak_mb", "note", "setup"),
     )
     for run in scores.all_runs:
         case, entrant, seed, _ = run.task
-        values: Row = [
-            round(level * RANKING[g].step, 1) for g, level in enumerate(run.levels or ())
-        ]
+        pairs = zip(ranking_of(run.goals), run.levels or (), strict=False)
+        values = {goal.name: round(level * goal.step, 1) for goal, level in pairs}
         yield (
             *(scores.names[case.mine], *case[1:], str(entrant), seed, run.status),
-            *(values or [""] * len(GOAL_NAMES)),
+            *(values.get(goal, "") for goal in goals),
             *(run.goals_proven, run.seconds, run.seconds_to_plan, scores.to_best(run)),
             *(run.seconds_to_proof, run.warm_seconds, run.peak_mb, run.note, run.setup),
         )

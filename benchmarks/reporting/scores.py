@@ -6,11 +6,12 @@ method found it. A plan below a bound shows that the bound is false.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from statistics import geometric_mean
 
 from benchmarks.measuring.records import Entrant, Step, Task, TimedRun
 from benchmarks.mines.cases import Case
-from benchmarks.mines.known import GOAL_NAMES, PUBLIC_NAMES, best_known
+from benchmarks.mines.known import PUBLIC_NAMES, best_known
 from benchmarks.reporting.tables import levels_text
 from exact.model.ledger import Levels, within
 
@@ -98,21 +99,21 @@ def faults(scores: Scores) -> list[str]:
 def _faults_of(run: TimedRun, scores: Scores) -> Iterator[str]:
     if run.status == "failed":
         yield f"failed: {run.note}"
-    case = run.task.case
+    case, text = run.task.case, partial(levels_text, goals=run.goals)
     plans = {other.steps[-1].levels: scores.run_label(other) for other in scores.with_plan[case]}
     if known := best_known().get(case):
         plans.setdefault(known.levels, "the best known plan")
         if known.proven and run.levels is not None and run.levels < known.levels:
-            yield f"has {levels_text(run.levels)}, below the proven {levels_text(known.levels)}"
+            yield f"has {text(run.levels)}, below the proven {text(known.levels)}"
     for levels, finder in plans.items():
-        against = f"but {finder} has {levels_text(levels)}"
+        against = f"but {finder} has {text(levels)}"
         if run.status == "infeasible":
             yield f"proved that there is no plan, {against}"
         # A bound was a claim when it was made, even if the run has since moved on.
         for step in reversed(run.steps):
             if (goal := _undercut_goal(step, levels)) is not None:
-                bounds = f"{levels_text(step.floors)} on its plan of {levels_text(step.levels)}"
-                yield f"has a false {GOAL_NAMES[goal]} bound: it proved {bounds}, {against}"
+                bounds = f"{text(step.floors)} on its plan of {text(step.levels)}"
+                yield f"has a false {run.goals[goal]} bound: it proved {bounds}, {against}"
 
 
 def _undercut_goal(step: Step, levels: Levels) -> int | None:

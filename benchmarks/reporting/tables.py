@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from benchmarks.mines.known import RANKING
+from benchmarks.mines.known import GOAL_NAMES, ranking_of
 from exact.model.ledger import Levels
 
 Row = Sequence[object]
@@ -23,11 +23,11 @@ def bullets(title: str, lines: Sequence[str]) -> str:
     return "\n".join([f"## {title}\n", *(f"- {line}" for line in lines)]) if lines else ""
 
 
-def levels_text(levels: Levels | None) -> str:
+def levels_text(levels: Levels | None, goals: Sequence[str] = GOAL_NAMES) -> str:
     if levels is None:
         return "no plan"
-    *tonnages, trips = levels
-    return " / ".join([*(f"{level * RANKING[0].step:.1f}" for level in tonnages), str(trips)])
+    pairs = zip(levels, ranking_of(goals), strict=False)
+    return " / ".join(f"{level * goal.step:.{int(goal.step < 1)}f}" for level, goal in pairs)
 
 
 def figure(value: float) -> str:

@@ -14,6 +14,7 @@ from benchmarks.mines.stretched import STRETCHES, stretched_mine
 from benchmarks.reporting.parts import paired_runs
 from benchmarks.reporting.scores import Scores
 from benchmarks.suites import targets
+from benchmarks.suites.costs import enter_costs, enter_parcels, rules
 from benchmarks.suites.targets import Result, Suite
 from benchmarks.suites.trucks import trucks
 from hybrid.errors import InputError
@@ -76,6 +77,14 @@ def warm(suite: Suite, arguments: Namespace) -> None:
             yield targets.proves_as_many(scores, warmed[name], of)
 
     suite.targets = results
+
+
+def cost(suite: Suite, arguments: Namespace) -> None:
+    enter_costs(suite, _paper_cases(suite, arguments))
+
+
+def parcels(suite: Suite, arguments: Namespace) -> None:
+    enter_parcels(suite, _paper_cases(suite, arguments))
 
 
 def provers(suite: Suite, arguments: Namespace) -> None:
@@ -225,6 +234,9 @@ SUITES = {
         compare,
         paper,
         warm,
+        cost,
+        parcels,
+        rules,
         provers,
         public,
         generated,

@@ -65,9 +65,9 @@ def _report(suite: Suite, store: Store, stem: Path) -> bool:
     readings = [store.readings.get((probe.name, next(iter(names)))) for probe in suite.probes]
     results = [*suite.targets(scores), *map(probed, suite.probes, readings)]
     subject = scores.names[next(iter(names))] if len(names) == 1 else f"{len(names)} mines"
-    title, found = f"{stem.name}: {subject}", faults(scores)
+    title, found = f"{stem.name}: {subject}", faults(scores) + suite.faults
 
-    sections = [f"# {title}"]
+    sections = [f"# {title}", suite.table(scores)]
     if suite.compares:
         sections += [comparison.levels_section(scores), *comparison.published_sections(scores)]
         sections += [*parts_sections(scores), comparison.methods_section(scores)]

@@ -189,6 +189,8 @@ class Suite:
     probes: Sequence[Probe] = ()
     targets: Callable[[Scores], Iterable[Result]] = lambda scores: ()
     compares: bool = True
+    table: Callable[[Scores], str] = lambda scores: ""  # a section of its own
+    faults: list[str] = field(default_factory=list)  # that its targets came upon
 
     def cases(self, mine: Mine, scenarios: Iterable[Scenario]) -> list[Case]:
         """Take a mine into the suite, and name its scenarios."""

@@ -15,7 +15,6 @@ import numpy as np
 from exact.arrays import Bools, Floats
 from exact.model.assumptions import undominated_hauls
 from exact.model.problem import IDLE, Problem, Solution
-from exact.model.terms import EVERYWHERE, Term
 from hybrid.mine.blocks import remnant_t
 from hybrid.mine.measures import Measure
 from hybrid.mine.model import Material, Mine, can_load
@@ -112,8 +111,8 @@ class Encoding:
         capacities_t = [capacity_t(mine, scenario, e) for e in self.excavators]
         minutes = [fleet_minutes(mine, scenario, fleet) for fleet in self.fleets]
         loads = [can_load(e, fleet) for e in self.excavators for fleet in self.fleets]
-        kept = {} if mine.least_parcel_t else kept_t(mine)
-        given_t = [max(m.tonnes - kept.get(m.front, 0.0), 0.0) for m in self.materials]
+        kept, tonnes = kept_t(mine), np.array([m.tonnes for m in self.materials], np.float64)
+        stays_t = np.minimum([kept.get(m.front, 0.0) for m in self.materials], tonnes)
         return Problem(
             capacity_t=np.array(capacities_t, np.float64),
             may_work=self._may_work(),
@@ -124,7 +123,7 @@ class Encoding:
             feed_min_t=least_t * (not scenario.short_feed),
             feed_max_t=most_t,
             material_front=np.array([self._front_index[m.front] for m in self.materials], np.int64),
-            material_tonnes=np.array(given_t, np.float64),
+            material_tonnes=tonnes - stays_t,
             material_is_ore=np.array([m.kind == "ore" for m in self.materials], bool),
             haul_material=hauls[:, 0].astype(np.int64),
             haul_destination=hauls[:, 1].astype(np.int64),
@@ -133,6 +132,7 @@ class Encoding:
             goals={},
             least_parcel_t=float(mine.least_parcel_t),
             remnant_t=float(remnant_t(mine)) if mine.least_parcel_t else 0.0,
+            material_kept_t=stays_t if kept else 0.0,
         )
 
     def _may_work(self) -> Bools:
@@ -182,15 +182,4 @@ class Encoding:
         rules = [
             side for rows in RULES for term in rows(inputs) for side in term.sides(is_rule=True)
         ]
-        return replace(bare, goals=goals, rules=[*rules, *_kept_in_piles(mine, materials)])
-
-
-def _kept_in_piles(mine: Mine, materials: Sequence[Material]) -> Iterator[Term]:
-    """Without a least parcel, a pile's min_t is simply left out of its tonnes.
-
-    With one it is a rule, or a pile that is drawn down to it would pass for a remnant.
-    """
-    for pile, least_t in kept_t(mine).items() if mine.least_parcel_t else ():
-        is_pile = np.array([material.front == pile for material in materials], np.float64)
-        spare_t = max(mine.materials_at(pile)[0].tonnes - least_t, 0.0)
-        yield Term("over", f"min_t of {pile}", EVERYWHERE, is_pile, limit=spare_t)
+        return replace(bare, goals=goals, rules=rules)

@@ -51,7 +51,7 @@ def run(
     """`solve`, with the benchmarks' switches. A `scenario` replaces that of the options."""
     if is_block_mine(mine):
         raise ValueError("the proofs of one shift do not hold on a block mine; call `solve`")
-    started = time.perf_counter()
+    started, options = time.perf_counter(), options.for_mine(mine)
     start = None if start is None else given_plan("start", start, mine)
     plan = Plan(
         status="no_plan",
