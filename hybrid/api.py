@@ -38,7 +38,8 @@ def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
 
     Raises InputError for a file of the wrong shape. Whether it keeps the rules is for `check`.
     """
-    from hybrid.plan.actuals.hauls import is_table, read_edited
+    from hybrid.plan.actuals.edited import read_edited
+    from hybrid.plan.actuals.hauls import is_table
     from hybrid.plan.options import shift_options
 
     if not is_table(Path(path)):

@@ -71,7 +71,8 @@ def result_in(
     `options` describe the shift of a solver's solution or a table of hauls that has no record.
     """
     from hybrid.exchange.solutions import read_solution
-    from hybrid.plan.actuals.hauls import is_solution_file, is_table, read_edited
+    from hybrid.plan.actuals.edited import read_edited
+    from hybrid.plan.actuals.hauls import is_solution_file, is_table
     from hybrid.plan.file import read_result
 
     if is_table(Path(path)):

@@ -12,7 +12,7 @@ shifts in `advanced_by`, and a match gives a warning.
 import os
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from numbers import Integral
@@ -36,8 +36,10 @@ from hybrid.mine.model import Mine, is_dug_out, with_rows
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import InputSheet
 from hybrid.mine.tables.source import MineSource
-from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, original_of, read_hauls, shift_number
-from hybrid.plan.actuals.shifts import WorkedShift, shifts_of_plans, shifts_of_table
+from hybrid.plan.actuals.edited import original_of
+from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, read_hauls, shift_number
+from hybrid.plan.actuals.order import follows_clock
+from hybrid.plan.actuals.shifts import WorkedShift, actuals_of, finished, shifts_of_plans
 from hybrid.plan.changes import as_schedule, shifts_worked
 from hybrid.plan.constraints import kept_t, without_face
 from hybrid.plan.depletion import after_deliveries, new_entries
@@ -111,20 +113,24 @@ def advance_mine(mine: Mine, done: Done, shifts: int | None) -> Advanced:
         )
     warnings = list(mine.warnings)
     worked = _worked(mine, done, shifts, warnings)
-    standing = mine
-    for number, shift in enumerate(worked, 1):
-        when = f"shift {number}: " if len(worked) > 1 else ""
-        before, standing = standing, after_deliveries(standing, shift.assignments, shift.deliveries)
-        warnings += (when + line for line in _broken_rules(before, shift, standing))
-        warnings += (when + line for line in _overstepped_limits(before, shift))
-        warnings += (when + line for line in _ended_short(before, shift))
-    standing = _with_open_faces(standing, worked)
+    standing = after_shifts(mine, worked, warnings.append)
     digests, earlier = list(map(_digest, worked)), mine.advanced_by.split()
     if not any(line.endswith(TWICE) for line in warnings):
         warnings += _seen_before(digests, earlier)
     memory = " ".join([*earlier, *filter(None, digests)][-REMEMBERED:])
     standing = replace(standing, advanced_by=memory, warnings=tuple(dict.fromkeys(warnings)))
     return Advanced(standing, worked)
+
+
+def after_shifts(mine: Mine, worked: Sequence[WorkedShift], warn: Callable[[str], None]) -> Mine:
+    """`warn` hears where they did not keep the rules."""
+    for number, shift in enumerate(worked, 1):
+        when = f"shift {number}: " if len(worked) > 1 else ""
+        before, mine = mine, after_deliveries(mine, shift.assignments, shift.deliveries)
+        limits = *_overstepped_limits(before, shift), *_ended_short(before, shift)
+        for line in (*_broken_rules(before, shift, mine), *limits):
+            warn(when + line)
+    return _with_open_faces(mine, worked)
 
 
 def _with_open_faces(mine: Mine, worked: Sequence[WorkedShift]) -> Mine:
@@ -215,11 +221,14 @@ def _from_table(
     table = read_hauls(path, mine)
     warnings += table.warnings
     original = original_of(table, mine) if table.is_ours else Schedule(status="feasible")
-    if (first := min(map(shift_number, table.rows), default=1)) <= 1:
+    if (first := min(map(shift_number, table["shift"].values), default=1)) <= 1:
         warnings += _other_tonnes(mine, original)
     elif (gone := shifts_worked(original, mine)) >= first:  # the rows of a later shift alone
         warnings.append(_already(gone))
-    worked = shifts_of_table(mine, table, original, shifts, warnings.append)
+    actuals = actuals_of(mine, table, warnings.append, most=shifts, original=original)
+    if follows_clock(mine, table):
+        return finished(mine, actuals, shifts is not None, warnings.append)
+    worked = actuals.shifts
     if table.has_shifts:
         _refuse_more(shifts, len(worked))
         return worked

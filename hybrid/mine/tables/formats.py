@@ -128,12 +128,12 @@ def load_file(layout: TableLayout, path: Path, beside: Iterable[Path] = ()) -> S
     cells = text.count(delimiter) + max(text.count("\n"), text.count("\r"))
     if cells > MOST_CELLS:
         raise InputError(f"{path.name}: {too_many('cells', cells, MOST_CELLS)}")
-    grid = _grid(path.name, text, delimiter)
+    grid, has_quotes = _grid(path.name, text, delimiter), '"' in text
 
     def review(sheet: InputSheet) -> None:
         if delimiter == ",":
             sheet.faults.extend(islice(_overflows(sheet, len(grid[sheet.header_row - 1])), 20))
-        if '"' in text:
+        if has_quotes:
             sheet.warnings.extend(islice(_swallowed_rows(sheet), 1))
         if not encoding.startswith("utf"):
             sheet.warnings.extend(_assumed_letters(sheet, TITLES[encoding]))
@@ -141,8 +141,18 @@ def load_file(layout: TableLayout, path: Path, beside: Iterable[Path] = ()) -> S
     return SavedSheet(path.name, delimiter, grid, review)
 
 
-def _records(text: str, delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+def _records(text: str, delimiter: str, *more: str) -> Iterator[list[str]]:
+    lines = chain.from_iterable(io.StringIO(piece, newline="") for piece in _pieces(text))
+    return csv.reader(chain(lines, more), delimiter=delimiter, skipinitialspace=True)
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Of whole lines. A StringIO takes four bytes for each character, so it never gets them all."""
+    first = 0
+    while first < len(text):
+        end = text.find("\n", first + _HEAD) + 1 or len(text)
+        yield text[first:end]
+        first = end
 
 
 def _delimiter(layout: TableLayout, head: str) -> str:
@@ -167,15 +177,17 @@ def _grid(label: str, text: str, delimiter: str) -> list[list[Cell]]:
     clean = (lambda cell: unguarded(cell.strip()).strip()) if "'" in text else str.strip
     cleaned = lru_cache(maxsize=1 << 16)(clean)  # so that equal cells share their memory
     try:
-        for record in _records(f"{text}\n{_END}", delimiter):
-            grid.append(list(map(cleaned, record)))
+        for record in _records(text, delimiter, _END):
+            cells: list[Cell] = [*map(cleaned, record)]
+            grid.append(cells[:])  # a copy has no spare room
     except csv.Error:
         grid.append([])
     if grid[-1] != [_END]:
         raise InputError(
             f"{label}, row {len(grid)}: a quote is never closed, or a cell is too long"
         )
-    return grid[:-1]
+    del grid[-1]
+    return grid
 
 
 def _overflows(sheet: InputSheet, width: int) -> Iterator[str]:

@@ -1,13 +1,13 @@
 """Reads one table that is no part of a mine, in all the forms that a mine's tables may have."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
-from hybrid.errors import InputError
-from hybrid.io.cells import Unreadable
+import numpy as np
+
+from hybrid.io.cells import Cell, Unreadable
+from hybrid.io.coded import Coded, coded, repeated
 from hybrid.mine.columns import ColumnSpec
-from hybrid.mine.faults import MOST_OF_A_COLUMN
 from hybrid.mine.tables.formats import BOOK_SUFFIXES, load_file, open_workbook
 from hybrid.mine.tables.headings import match_columns, settle_tentative
 from hybrid.mine.tables.lookup import TableLayout
@@ -15,21 +15,7 @@ from hybrid.mine.tables.numbers import NumberError, Numbers
 from hybrid.mine.tables.sheet import InputSheet, cell_text, make_sheet
 from hybrid.mine.tables.source import SavedSheet
 
-Value = str | float | None
-
-
-@dataclass
-class ParsedTable:
-    """Each row has every column, with "" or None where it is blank or absent."""
-
-    sheet: InputSheet
-    rows: list[dict[str, Value]]
-
-    def place(self, row: int, column: str) -> str:
-        number = self.sheet.rows[row][0]
-        if column in self.sheet.columns:
-            return self.sheet.place(number, self.sheet.columns[column])
-        return f"{self.sheet.label}, row {number}"
+Value = str | float | Unreadable | None
 
 
 def saved_sheets(
@@ -51,37 +37,32 @@ def sheet_of(layout: TableLayout, saved: SavedSheet) -> InputSheet:
     return sheet
 
 
-def parse_table(sheet: InputSheet) -> ParsedTable:
-    """Read every cell. Raises InputError with the sheet's faults."""
-    parsed = ParsedTable(sheet, [{} for _ in sheet.rows])
+def parse_table(sheet: InputSheet) -> dict[str, Coded[Value]]:
+    """Every column of the layout, with "" or None where it is blank or absent.
+
+    A cell that cannot be read is `Unreadable`: whether that is a fault is for the caller to say.
+    """
     numbers = Numbers({sheet.table: sheet}, sheet.warnings)
-    for column in sheet.layout.columns:
-        sheet.faults.extend(list(_fill(parsed, column, numbers))[:MOST_OF_A_COLUMN])
-    if sheet.faults:
-        raise InputError(*sheet.faults)
-    return parsed
+    return {column.name: _parsed(sheet, column, numbers) for column in sheet.layout.columns}
 
 
-def _fill(parsed: ParsedTable, column: ColumnSpec, numbers: Numbers) -> Iterator[str]:
-    """Add a column to the rows, and yield its faults."""
-    sheet, at = parsed.sheet, parsed.sheet.columns.get(column.name)
-    for row, (number, cells) in enumerate(sheet.rows):
-        value: Value = None if column.kind == "number" else ""
+def _parsed(sheet: InputSheet, column: ColumnSpec, numbers: Numbers) -> Coded[Value]:
+    if (at := sheet.columns.get(column.name)) is None:
+        return repeated(None if column.kind == "number" else "", len(sheet.rows))
+    cells = coded(sheet.cells(at))
+    if column.kind != "number":
+        return cells.mapped(lambda cell: cell if isinstance(cell, Unreadable) else cell_text(cell))
+    firsts = dict(zip(cells.values, np.unique(cells.codes, return_index=True)[1], strict=True))
+
+    def number(cell: Cell) -> Value:
         try:
-            if at is not None and column.kind == "number":
-                value = _within(numbers.read(cells[at], column, sheet, number, at), column)
-            elif at is not None and isinstance(cell := cells[at], Unreadable):
-                raise NumberError(cell.cause)
-            elif at is not None:
-                value = cell_text(cells[at])
-            if at is not None and value in ("", None) and not column.optional:
-                raise NumberError("is blank, but needs a value")
+            value = numbers.read(cell, column, sheet, sheet.rows[firsts[cell]][0], at)
         except NumberError as error:
-            yield f"{parsed.place(row, column.name)}: {error}"
-        parsed.rows[row][column.name] = value
+            return Unreadable("", str(error))
+        if value is None or column.least <= value <= column.most:
+            return value
+        return Unreadable(
+            "", f"must be from {column.least:g} to {column.most:,.0f}, but is {value:g}"
+        )
 
-
-def _within(value: float | None, column: ColumnSpec) -> float | None:
-    if value is None or column.least <= value <= column.most:
-        return value
-    raise NumberError(f"must be from {column.least:g} to {column.most:,.0f}, but is {value:g}")
+    return cells.mapped(number)

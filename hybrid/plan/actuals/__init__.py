@@ -1,5 +1,6 @@
 """Tables of hauls: the actuals of worked shifts, and plans whose trips were edited.
 
-`hauls` reads such a table into rows. `columns` makes sense of what else it holds, such as dates,
-units and totals. `shifts` sorts the rows into worked shifts, by which `advance` moves the mine on.
+`hauls` reads such a table. `columns` makes sense of its headings, units and totals, and `times` of
+its dates. `edited` makes a plan of it. For actuals, `order` finds each row's shift, and `amounts`
+its tonnes and its flaws, and `shifts` sums them up. `running` gives the shift that is under way.
 """

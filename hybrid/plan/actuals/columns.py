@@ -1,4 +1,4 @@
-"""What a shift report or a dispatch system's export has beside its hauls: dates, units, totals.
+"""What a shift report or a dispatch system's export has beside its hauls, such as units and totals.
 
 Each system has headings of its own, so a column is known by its words and by what it holds. Three
 slips would change the tonnes in silence: another unit, a row of totals that is counted as a haul,
@@ -7,37 +7,23 @@ and a column or a row that is not read. Each is put right where that is safe, an
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import filterfalse, islice
 
 from hybrid.errors import shown
 from hybrid.io.cells import Cell
+from hybrid.io.coded import Coded, coded, repeated
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names
-from hybrid.mine.tables.dates import DateAndTime, read_dates, without_clock
+from hybrid.mine.tables.dates import HOW_TO_WRITE
 from hybrid.mine.tables.lookup import TableLayout, is_unit_heading, unit_keys, word_key
 from hybrid.mine.tables.numbers import is_blank, readings, rough_value
 from hybrid.mine.tables.sheet import InputSheet, Row, cell_text, column_letters, is_note
 from hybrid.mine.tables.source import SavedSheet
+from hybrid.plan.actuals.times import SAMPLE, heading_words, heads_time, shift_rank, time_columns
 from hybrid.wording import listed, number
-
-MOST_LABELS = 31  # days that go by other names than dates
-
-_DATE_WORDS = {"date", "day", "data", "dia", "fecha"}
-_TIME_WORDS = {"time", "hora", "horario", "horário", "datetime", "timestamp", "start", "end", "at"}
-# Durations, and the dates of other things than the haul.
-_OTHER_WORDS = re.compile(
-    r"cycle|ciclo|duration|queue|wait|spot|travel|idle|delay|total|haul$|return|blast|survey|assay"
-    r"|export|print|updated|modified|plan"
-)
-_SHIFT_WORDS = (
-    "day|morning|am|d|ds|dia|diurno|manha|manana",
-    "afternoon|swing|evening|pm|tarde",
-    "night|graveyard|n|ns|noite|noturno|noche|nocturno",
-)
-_WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|day ?\d+", re.I)
 
 # Tonnes in one of each unit. The last need a density, a moisture or a payload, or are ambiguous.
 _UNITS = {
@@ -53,6 +39,10 @@ _UNIT_WITHIN = re.compile(rf"(?<![^\W_])(?:in )?({_ANY_UNIT})(?![^\W_])", re.IGN
 _UNIT_STATED = re.compile(rf"(?:\bin |\bunits?:? |[(\[])({_ANY_UNIT})(?![^\W_])", re.IGNORECASE)
 _AFFIX = re.compile(r"[ _.-]*(ident|s?name|id|code|number|no\.?|#)$", re.IGNORECASE)
 _TOTAL = re.compile(r"(?<![^\W_])((sub)?tota(l|ls|les|is)|sum|soma|suma|average)(?![^\W_])", re.I)
+_TOTAL_STEMS = ("tota", "sum", "soma", "average")
+_CYCLE = re.compile(
+    r"(total|t[ei]+mpo)?(cycle|ciclo)(time|duration)?(min(ute)?|s(ec(ond)?)?|h*mmss)?"
+)
 _VOID = re.compile(
     r"void(ed)?|cancel+(ed|ad[oa])|deleted|rejected|invalid|duplicate|anulad[oa]", re.I
 )
@@ -63,123 +53,6 @@ _ROUTE = ("shift", "excavator", "front", "material", "destination", "truck")
 SAME_TOTAL = 1e-3  # the share by which a total may differ from its rows, which were rounded
 
 
-class RowTime(NamedTuple):
-    """When a row was worked.
-
-    `day` is as it was typed, and may be no date. `moments` has one for each way to read it, since
-    3/4 may be in March or in April.
-    """
-
-    day: str = ""
-    moments: tuple[DateAndTime, ...] = ()
-    is_apart: bool = False  # the date and the time of day come from two columns
-
-    @property
-    def lasting(self) -> str:
-        """The day, in a form that is the same however a spreadsheet takes it and saves it."""
-        day = self.moments[0].day if self.moments else None
-        return f"{day.year} {sorted((day.month, day.day))}" if day else ""
-
-
-NO_TIME = RowTime()
-
-
-def heading_words(heading: str) -> list[str]:
-    """The words of `LoadTime` or `load_time`, in lower case."""
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
-
-
-def heads_time(heading: str) -> bool:
-    """Whether a heading names the date or the time of a haul, and not a duration."""
-    words = set(heading_words(heading))
-    return bool(words & (_DATE_WORDS | _TIME_WORDS)) and not any(map(_OTHER_WORDS.match, words))
-
-
-def shift_rank(text: str) -> int:
-    """Where `Night` or `Shift 2` comes in a day, from 1. It is 0 for what names no shift."""
-    key = word_key(text)
-    bare = re.sub("shift|turno", "", key)
-    if bare.isdecimal() and len(bare) < 5:
-        return int(bare) * (bare != key)
-    return next((n for n, words in enumerate(_SHIFT_WORDS, 1) if re.fullmatch(words, bare)), 0)
-
-
-def is_date_or_weekday(text: str) -> bool:
-    return bool(_WEEKDAY.fullmatch(text) or any(read_dates([text])))
-
-
-def time_columns(sheet: InputSheet) -> dict[int, str]:
-    """Which gives the "day", and which the "clock" unless the first has that too."""
-    found: dict[str, int] = {}
-    # The finest comes first: beside a load's time may stand the time when its shift began.
-    filled = {
-        at: [c for c in dict.fromkeys(sheet.cells(at)) if not is_blank(c)] for at in sheet.others
-    }
-    for at in sorted(filled, key=lambda at: -len(filled[at])):
-        heading, cells = sheet.headings[at], filled[at][:100]
-        words = set(heading_words(heading))
-        if not cells or (heading and is_note(heading)) or any(map(_OTHER_WORDS.match, words)):
-            continue
-        if not heads_time(heading) and rough_value(cells[0]) is not None:
-            continue  # a ticket's number could pass for a spreadsheet's date
-        moments = max(read_dates(cells), key=len).values()
-        if 2 * len(moments) < len(cells):
-            kind = "label" if words & _DATE_WORDS and len(cells) <= MOST_LABELS else ""
-        elif any(moment.day for moment in moments):
-            kind = "both" if any(moment.clock for moment in moments) else "date"
-        else:
-            kind = "clock" if heads_time(heading) else ""
-        found.setdefault(kind, at)
-    if "both" in found:
-        return {found["both"]: "day"}
-    kinds = {found.get("date", found.get("label")): "day", found.get("clock"): "clock"}
-    return {at: kind for at, kind in kinds.items() if at is not None}
-
-
-def times_in(sheets: Mapping[str, InputSheet], warn: Callable[[str], None]) -> list[RowTime]:
-    """For all their rows. A blank is the same as above, and a sheet's title may be its day."""
-    typed: list[tuple[Cell, Cell]] = []
-    firsts: dict[Cell, tuple[InputSheet, int, int]] = {}
-    for title, sheet in sheets.items():
-        columns = time_columns(sheet)
-        cells: dict[str, Cell] = {"day": "" if len(sheets) == 1 or shift_rank(title) else title}
-        for count, row in sheet.rows:
-            for at, kind in columns.items():
-                if not is_blank(row[at]):
-                    cells[kind] = row[at]
-                    firsts.setdefault(row[at], (sheet, count, at))
-            typed.append((cells["day"], cells.get("clock", "")))
-    days = read_dates(day for day, _ in typed)
-    clocks = read_dates(clock for _, clock in typed)[0]
-    unread = [
-        cell for cell in firsts if cell not in clocks and not any(cell in way for way in days)
-    ]
-    is_dated = any(moment.day for moment in days[0].values())
-    if unread and (is_dated or len(unread) > 1):
-        sheet, count, at = firsts[unread[0]]
-        taken = (
-            "the row above stands in for it"
-            if is_dated
-            else "the rows count in the order of the file"
-        )
-        warn(
-            f"{sheet.place(count, at)}: {shown(cell_text(unread[0]))} is not read as a date or a "
-            f"time, so {taken}; write it as 2027-01-31 18:30"
-        )
-    times, last = [], RowTime("", tuple(next(iter(way.values()), DateAndTime()) for way in days))
-    for day, clock in typed:
-        if any(day in way for way in days):
-            pairs = zip(days, last.moments, strict=True)
-            last = RowTime(without_clock(day), tuple(way.get(day, own) for way, own in pairs))
-        elif not is_dated:
-            last = RowTime(without_clock(day), (DateAndTime(),))
-        if clock in clocks:
-            moments = tuple(DateAndTime(moment.day, clocks[clock].clock) for moment in last.moments)
-            last = RowTime(last.day, moments, is_apart=True)
-        times.append(last)
-    return times
-
-
 class ExportLayout(TableLayout):
     """Also knows `LOAD_LOCATION_SNAME` for a load location, and `Mass (kg)` for the tonnes."""
 
@@ -187,6 +60,8 @@ class ExportLayout(TableLayout):
         found = super().meanings(heading, vague=vague)
         if found or not vague:
             return found
+        if _CYCLE.fullmatch(word_key(heading)):
+            return [self.table.column("cycle_minutes")]
         if (bare := _UNIT_WITHIN.sub("", heading)) != heading:
             is_weight = not word_key(bare) or "tonnes" in self.any_meanings(bare)
             return [self.table.column("tonnes")] if is_weight else []
@@ -206,29 +81,47 @@ def mine_names(mine: Mine) -> dict[str, Names]:
     }
 
 
-def tonnes_per_unit(sheet: InputSheet, page: SavedSheet) -> list[float]:
-    """For each row, by a column of units, or else the heading, or else a title. Adds the faults."""
-    if (at := sheet.columns.get("tonnes")) is None:
-        return [1.0] * len(sheet.rows)
-    if "trips" in sheet.columns and "payload" in sheet.headings[at].lower():
+def tonnes_per_unit(sheet: InputSheet, page: SavedSheet) -> Coded[float]:
+    """By a column of units, or else the heading, or else a title. Adds the faults."""
+    at = sheet.columns.get("tonnes")
+    if at is not None and "trips" in sheet.columns and "payload" in sheet.headings[at].lower():
         del sheet.columns["tonnes"]  # of one trip, not of the row
-        return [1.0] * len(sheet.rows)
+    if at is None or "tonnes" not in sheet.columns:
+        return repeated(1.0, len(sheet.rows))
     found = _UNIT_WITHIN.search(sheet.headings[at])
-    usual = sheet.place(sheet.header_row, at), found[1] if found else _title_unit(sheet, page)
+    place, usual = (
+        sheet.place(sheet.header_row, at),
+        found[1] if found else _title_unit(sheet, page),
+    )
     if sheet.rows and _is_unit_row(sheet, sheet.rows[0][1], at):
         count, cells = sheet.rows.pop(0)
-        usual = sheet.place(count, at), cell_text(cells[at]).strip("()[]")
-    given = [usual] * len(sheet.rows)
+        place, usual = sheet.place(count, at), cell_text(cells[at]).strip("()[]")
+    units = repeated(usual, len(sheet.rows))
     for own in (own for own in sheet.others if _holds_units(sheet, own)):
-        given = [
-            usual if is_blank(cells[own]) else (sheet.place(count, own), cell_text(cells[own]))
-            for count, cells in sheet.rows
-        ]
-    for unit, place in {unit: place for place, unit in reversed(given)}.items():
+        units = coded(sheet.cells(own)).mapped(lambda c: usual if is_blank(c) else cell_text(c))
+        at = own
+    for code, unit in enumerate(units.values if sheet.rows else ()):
         if math.isnan(_factor(unit) or math.nan):
+            where = sheet.place(sheet.rows[(units.codes == code).argmax()][0], at)
             cause = f"{shown(unit)} cannot be turned into tonnes; give them as weighed, in t or kt"
-            sheet.faults.append(f"{place}: {cause}")
-    return [_factor(unit) for _, unit in given]
+            sheet.faults.append(f"{place if unit == usual else where}: {cause}")
+    return units.mapped(_factor)
+
+
+def find_trucks(sheet: InputSheet, fleets: Names) -> None:
+    """Adds the column "unit", which tells the trucks apart. "truck" is their fleet, if any is."""
+    if (at := sheet.columns.get("truck")) is None:
+        return
+    others = [own for own in sheet.others if not _holds_units(sheet, own)]
+    trucks = _filled(sheet, at)
+    if 2 * sum(text in fleets for text in trucks) >= len(trucks):
+        stems = {own: _AFFIX.sub("", sheet.headings[own]) for own in others}
+        units = (o for o, s in stems.items() if is_unit_heading(s) or word_key(s) == "truck")
+        sheet.columns.update(zip(["unit"], units, strict=False))
+    else:
+        texts = {own: _filled(sheet, own) for own in others}
+        named = (own for own in others if texts[own] and all(t in fleets for t in texts[own]))
+        sheet.columns |= {"unit": at, "truck": next(named, at)}
 
 
 def _title_unit(sheet: InputSheet, page: SavedSheet) -> str:
@@ -264,7 +157,11 @@ def _holds_units(sheet: InputSheet, at: int) -> bool:
 
 
 def _filled(sheet: InputSheet, at: int) -> list[str]:
-    return [cell_text(cell) for cell in dict.fromkeys(sheet.cells(at)) if not is_blank(cell)]
+    """The first of the column's different texts. A ticket's number differs in every row."""
+    cells = dict.fromkeys(row[at] for _, row in sheet.rows[:SAMPLE])
+    if len(cells) < SAMPLE / 2:
+        cells = dict.fromkeys(sheet.cells(at))
+    return list(map(cell_text, islice(filterfalse(is_blank, cells), SAMPLE)))
 
 
 def drop_totals(sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names]) -> None:
@@ -274,18 +171,14 @@ def drop_totals(sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names])
         return
     blank: list[Cell] = [""] * len(sheet.headings)
     plain = [(n, [*page.grid[n - 1], *blank][: len(blank)]) for n in sheet.total_rows]
-    labels = {
-        cell
-        for cell in {cell for _, cells in (*sheet.rows, *plain) for cell in cells}
-        if _TOTAL.search(text := cell_text(cell)) and not any(text in own for own in names.values())
-    }
+    labels = _total_labels([cells for _, cells in (*sheet.rows, *plain)], names)
     # Elsewhere the word may be part of a remark, or of a contractor's name.
-    telling = {0, *sheet.columns.values(), *time_columns(sheet)}
+    telling = {0, *sheet.columns.values(), *time_columns(sheet).values()}
     front = sheet.columns["front"]
     details: list[Row] = []
     doubted = list(plain)
     for row in sheet.rows:
-        is_doubted = is_blank(row[1][front]) or not labels.isdisjoint(row[1])
+        is_doubted = is_blank(row[1][front]) or (labels and not labels.isdisjoint(row[1]))
         (doubted if is_doubted else details).append(row)
     totals, unmatched = set(), []
     for tried, row in enumerate(doubted if details else ()):
@@ -294,7 +187,7 @@ def drop_totals(sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names])
             cell in labels and (own in telling or _TOTAL.fullmatch(cell_text(cell)))
             for own, cell in enumerate(cells)
         )
-        if tried * len(details) > _MOST_COMPARED:
+        if (tried + 1) * len(details) > _MOST_COMPARED:
             totals |= {count} if says_so else set()
         elif _is_sum(sheet, row, details, at, labels, least=1 if says_so else 2):
             totals.add(count)
@@ -310,9 +203,19 @@ def drop_totals(sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names])
         cause = f"the total {cell_text(cells[at])} is not the sum of the rows that are read"
         sheet.warnings.append(f"{sheet.place(count, at)}: {cause}; if hauls are missing, add them")
     *above, last = sheet.rows or [(0, [])]
-    if len(above) > 1 and _is_sum(sheet, last, above, at, labels, least=len(above)):
+    if 1 < len(above) < _MOST_COMPARED and _is_sum(sheet, last, above, at, labels, len(above)):
         cause = f"is the sum of the {number(len(above), 0)} rows above, but is counted too"
         sheet.warnings.append(f"{sheet.place(last[0], at)}: {cause}; if it is a total, delete it")
+
+
+def _total_labels(rows: Sequence[list[Cell]], names: Mapping[str, Names]) -> set[Cell]:
+    """The cells that speak of a total. A batch of rows is searched at once, as few have any."""
+    labels: set[Cell] = set()
+    for first in range(0, len(rows), SAMPLE):
+        texts = [c for c in set().union(*rows[first : first + SAMPLE]) if isinstance(c, str)]
+        if any(map(" ".join(texts).lower().__contains__, _TOTAL_STEMS)):
+            labels.update(text for text in texts if _TOTAL.search(text))
+    return {cell for cell in labels if not any(cell_text(cell) in own for own in names.values())}
 
 
 def _is_sum(
@@ -351,13 +254,12 @@ def unread_warnings(
     sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names]
 ) -> Iterator[str]:
     """The columns and rows that are not read, but look as if they mattered."""
-    timed = time_columns(sheet)
-    numbers, told = [], {*timed, *sheet.tentative.values()}
-    for at in (at for at in sheet.others if at not in told):
+    numbers, timed = [], sheet.columns.keys() & {"day", "clock"}
+    for at in (at for at in sheet.others if at not in sheet.tentative.values()):
         heading, texts = sheet.headings[at], _filled(sheet, at)
         if _holds_units(sheet, at):
             continue
-        if void := _void_rows(sheet, at):
+        if void := _void_rows(sheet, at, texts):
             cause = f"is not read, so row {listed(map(str, void))} counts as hauled"
             yield f"{sheet.place(void[0], at)}: {cause}; delete the rows that are void"
         elif not texts or (heading and is_note(heading)):
@@ -372,7 +274,7 @@ def unread_warnings(
             yield f"{place}: is not read; to have it count, head it {meant!r}"
         elif not timed and len(texts) > 1 and heads_time(heading):
             cause = "is not read, so the rows count in the order of the file"
-            yield f"{sheet.place(sheet.header_row, at)}: {cause}; write it as 2027-01-31 18:30"
+            yield f"{sheet.place(sheet.header_row, at)}: {cause}; {HOW_TO_WRITE}"
     if numbers:
         # Someone may have added the actual figures beside ours, under a heading of their own.
         unread = f"the numbers under {listed(numbers)} are not read"
@@ -391,11 +293,11 @@ def looks_hauled(cells: list[Cell], names: Mapping[str, Names]) -> bool:
     return bool(fronts) and any(rough_value(cell) for cell in cells if cell is not fronts[0])
 
 
-def _void_rows(sheet: InputSheet, at: int) -> list[int]:
+def _void_rows(sheet: InputSheet, at: int, texts: list[str]) -> list[int]:
     """The rows that this column marks as cancelled."""
     is_flag = not _VOID_HEADING.isdisjoint(heading_words(sheet.headings[at]))
     flags = ("y", "yes", "true", "1", "x") if is_flag else ()
-    marks = {text for text in _filled(sheet, at) if _VOID.fullmatch(text) or text.lower() in flags}
+    marks = {text for text in texts if _VOID.fullmatch(text) or text.lower() in flags}
     return [count for count, cells in sheet.rows if cell_text(cells[at]) in marks] if marks else []
 
 

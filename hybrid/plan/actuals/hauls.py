@@ -1,51 +1,59 @@
 """Reads a table of hauls: a record of actuals, or one that we wrote and someone has edited.
 
-`read_hauls` gives the rows, spelt as the mine is. `read_edited` makes a plan or a schedule of them.
-A table does not say under what scenario it was planned, so that comes from its original: the plan
-stamped into its workbook, or the JSON file beside it.
+`read_hauls` gives its columns, spelt as the mine is. It refuses only what spoils the whole table.
+A row's own faults are kept as a `Flaw`, since a plan must have none, and an export always has some.
 """
 
 import math
+import os
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property
+from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hybrid.errors import InputError, shown
 from hybrid.io.atomic import StrPath
-from hybrid.io.sheets import read_stamp
+from hybrid.io.cells import LAST_ROW, Cell, Unreadable
+from hybrid.io.coded import Coded, Indices, Mask, coded, repeated, stacked, together
 from hybrid.io.text import read_text
+from hybrid.mine.calendar import shift_start
 from hybrid.mine.columns import TableSpec, number, text
+from hybrid.mine.faults import MOST_OF_A_COLUMN
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names, heading_key
+from hybrid.mine.tables.dates import HOW_TO_WRITE, AmbiguousDate
 from hybrid.mine.tables.formats import BOOK_SUFFIXES, NOTES_SHEET, SUFFIXES
 from hybrid.mine.tables.lookup import TableLayout, table_named
-from hybrid.mine.tables.sheet import HEADER_WITHIN, InputSheet, find_header, is_note
+from hybrid.mine.tables.reader import without_collecting
+from hybrid.mine.tables.sheet import HEADER_WITHIN, InputSheet, cell_text, find_header, is_note
 from hybrid.mine.tables.single_table import parse_table, saved_sheets, sheet_of
 from hybrid.mine.tables.source import SavedSheet
 from hybrid.plan.actuals.columns import (
-    NO_TIME,
     ExportLayout,
-    RowTime,
     drop_totals,
-    is_date_or_weekday,
+    find_trucks,
     looks_hauled,
     mine_names,
-    shift_rank,
-    times_in,
     tonnes_per_unit,
     unread_warnings,
 )
-from hybrid.plan.changes import as_schedule
-from hybrid.plan.constraints import fronts_of
-from hybrid.plan.file import read_result, refuse, result_from_dict
-from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule, now
-from hybrid.plan.spelling import Spelling, respelt
+from hybrid.plan.actuals.times import (
+    RowTimes,
+    is_date_or_weekday,
+    shift_rank,
+    time_columns,
+    times_in,
+    typed_times,
+)
+from hybrid.plan.spelling import Spelling
 from hybrid.wording import counted, listed
+
+Source = StrPath | Iterable[Mapping[str, Any]]
 
 MOST_SHIFTS = 10_000
 SAME_TONNES = 0.051  # a spreadsheet may save only the decimal that it shows
@@ -53,10 +61,11 @@ SAME_TONNES = 0.051  # a spreadsheet may save only the decimal that it shows
 _PLAIN = re.compile(r"[0-9]+([.,][0-9]{1,2})?")  # three decimals might be thousands
 _REPEATS = ("overview", "shift sheet", "send", "timetable")  # our other sheets with the hauls
 _AMOUNTS = {"trips", "tonnes"}
+_CLUES = ("cycle_minutes", "trucks_busy")
 
 HAULS = TableSpec(
     key=(),
-    most_rows=1_000_000,
+    most_rows=LAST_ROW,
     may_be_empty=True,
     columns=(
         text("The shift that it belongs to.", name="shift", optional=True),
@@ -68,50 +77,100 @@ HAULS = TableSpec(
         text("The fleet that hauled it.", name="truck", optional=True),
         number("How many loads.", "trips", 0, 1e9, name="trips", optional=True),
         number("What they weighed.", "t", 0, 1e12, name="tonnes", optional=True),
-        # Only clues to what we once wrote, so nothing that they hold is a fault.
+        # Only clues, to what we once wrote or to a load's cycle, so they hold no faults.
         text("One round trip.", name="cycle_minutes", optional=True),
         text("How many trucks it takes.", name="trucks_busy", optional=True),
     ),
 )
 
 
-@dataclass(frozen=True)
-class HaulRow:
-    """One row, with the columns of `HAULS`. `place` names a column's cell, or else the row."""
+class Flaw(NamedTuple):
+    """What is wrong with a column in some `rows`. `cause` words it for one of them."""
 
-    place: Callable[[str], str]
-    shift: str
-    excavator: str
-    front: str
-    material: str
-    kind: str
-    destination: str
-    truck: str
-    trips: float | None
-    tonnes: float | None
-    cycle_minutes: str
-    trucks_busy: str
-    time: RowTime = NO_TIME
+    column: str
+    rows: Mask
+    cause: Callable[[int], str]
 
 
 @dataclass(frozen=True)
 class HaulTable:
-    """The rows of all the sheets that are read. `label` names it, and `columns` are those given."""
+    """The rows of all the sheets that are read, by the columns of `HAULS` and "unit".
 
-    path: Path
+    `label` names it, and `columns` are those that are given. A cell that could not be read is
+    blank, and among the `flaws`. `sheets` have lost their rows, but for their `numbers`.
+    """
+
+    path: Path | None
     label: str
     columns: frozenset[str]
-    rows: tuple[HaulRow, ...]
+    cells: Mapping[str, Coded[Any]]
+    times: RowTimes
+    flaws: Sequence[Flaw]
     warnings: tuple[str, ...]
+    sheets: Sequence[InputSheet]
+    numbers: Sequence[Indices]
 
-    @property
+    def __getitem__(self, column: str) -> Coded[Any]:
+        return self.cells[column]
+
+    def __len__(self) -> int:
+        return len(self.times.seconds)
+
+    @cached_property
     def has_shifts(self) -> bool:
-        return any(row.shift for row in self.rows) if self.rows else "shift" in self.columns
+        return bool(self["shift"].where().any()) if len(self) else "shift" in self.columns
 
     @property
     def is_ours(self) -> bool:
         """Whether it has the columns that only our own reports fill in."""
-        return self.columns >= {"cycle_minutes", "trucks_busy"}
+        return self.columns.issuperset(_CLUES)
+
+    def place(self, row: int, column: str = "") -> str:
+        return _place(self.sheets, self.numbers, row, column)
+
+    def number(self, row: int) -> int:
+        """In its file or sheet."""
+        return int(np.concatenate(self.numbers)[row] if self.numbers[1:] else self.numbers[0][row])
+
+    def blanks(self, column: str, among: Mask | bool = True) -> Flaw:
+        rows = self[column].where(lambda cell: cell in ("", None)) & among
+        return Flaw(column, rows, lambda _: "is blank")
+
+    def faults(self, flaws: Iterable[Flaw], most: int = MOST_OF_A_COLUMN) -> Iterator[str]:
+        """The first of each kind, and of each cell."""
+        told: dict[str, Mask | bool] = {}
+        for column, marked, cause in flaws:
+            rows = np.flatnonzero(marked > told.get(column, False)).tolist()
+            told[column] = marked | told.get(column, False)
+            if rows and column in self.cells and column not in self.columns:
+                yield f"{self.label}: the column {column!r} is missing"
+                continue
+            yield from (f"{self.place(r, column)}: {cause(r)}" for r in rows[:most])
+            if more := len(rows[most:]):
+                yield f"{self.label}: and {counted(more, 'more row')} like these"
+
+    def unread_times(self) -> Iterator[str]:
+        """A warning for a table whose times only give the order."""
+        is_dated, unread = self.times.is_dated, self.times.unread
+        if not is_dated and "day" in self.columns and len(self.times.day.values) > 1:
+            unread = {("day", 0): self.times.day[0], ("day", 1): self.times.day.values[1]}
+        if len(set(unread.values())) > (0 if is_dated else 1):
+            (column, row), typed = next(iter(unread.items()))
+            taken = "the rows count in the order of the file"
+            yield (
+                f"{self.place(row, column)}: {shown(typed)} is not read as a date or a time, so "
+                f"{'the row above stands in for it' if is_dated else taken}; {HOW_TO_WRITE}"
+            )
+
+
+def _place(sheets: Sequence[InputSheet], numbers: Sequence[Indices], row: int, column: str) -> str:
+    """A column's cell, or else the row."""
+    for sheet, own in zip(sheets, numbers, strict=True):
+        if row < len(own):
+            at = sheet.columns.get(column)
+            return f"{sheet.label}, row {own[row]}" if at is None else sheet.place(own[row], at)
+        row -= len(own)
+    raise IndexError(row)
 
 
 def is_table(path: Path) -> bool:
@@ -141,52 +200,67 @@ def is_solution_file(path: StrPath) -> bool:
     return re.search(r"\b(place|trips)_\w", text) is not None
 
 
-def read_hauls(path: Path, mine: Mine, *, by_trips: bool = False) -> HaulTable:
+@without_collecting()
+def read_hauls(source: Source, mine: Mine, *, by_trips: bool = False) -> HaulTable:
     """Names are spelt as in the mine. A blank one is filled in where only one name can be meant.
 
     `by_trips` is for a table whose tonnes do not count. Those that are no plain number are None.
     """
-    columns = tuple(
+    specs = tuple(
         column._replace(kind="name") if by_trips and column.name == "tonnes" else column
         for column in HAULS.columns
     )
-    layout = ExportLayout("hauls", HAULS._replace(columns=columns))
-    pages = saved_sheets(path, layout, _titles)
-    spelling, names = Spelling(mine), mine_names(mine)
+    layout = ExportLayout("hauls", HAULS._replace(columns=specs))
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    pages = saved_sheets(path, layout, _titles) if path else {"": _given_rows(source)}
+    if not by_trips and not any(any(row) for page in pages.values() for row in page.grid):
+        label = path.name if path else "actual"
+        pages = {"": SavedSheet(label, "", [["front", "tonnes"]], lambda _: None)}
+    names = mine_names(mine)
     sheets, warnings = _chosen(pages, layout, names)
-    rows: list[HaulRow] = []
+    parts = []
     for title, sheet in sheets.items():
         drop_totals(sheet, pages[title], names)
-        own = _rows(sheet, pages[title], by_trips)
+        parts.append(own := _columns(sheet, pages[title], names, by_trips))
         if len(sheets) > 1 and shift_rank(title):
-            own = [replace(row, shift=row.shift or title) for row in own]
-        rows += (_completed(row, mine, spelling) for row in own)
+            own["shift"] = _named(own["shift"], title)
         warnings += (*sheet.warnings, *unread_warnings(sheet, pages[title], names))
-    times = times_in(sheets, warnings.append)
-    rows = [replace(row, time=time) for row, time in zip(rows, times, strict=True)]
-    label = path.name if len(sheets) > 1 else next(iter(sheets.values())).label
-    warnings += [] if rows else [f"{label}: has no rows, so nothing is hauled"]
-    given = frozenset(name for sheet in sheets.values() for name in sheet.columns)
-    table = HaulTable(path, label, given, tuple(rows), tuple(warnings))
-    is_stock = any(row.kind.lower() in ("ore", "waste") for row in rows)
-    if is_stock and not table.columns & {"destination", "truck", "trips"}:
+    numbers = [np.fromiter((n for n, _ in sheet.rows), np.int32) for sheet in sheets.values()]
+    bare = [replace(sheet, rows=[], note_rows=[]) for sheet in sheets.values()]
+    typed = typed_times(sheets)
+    del pages, sheets, sheet  # the cells of a million rows take most of the memory
+    try:
+        times = times_in(*typed, shift_start(mine))
+    except AmbiguousDate as error:
+        raise InputError(f"{_place(bare, numbers, error.row, 'day')}: {error}") from None
+    label = path.name if path and len(bare) > 1 else bare[0].label
+    warnings += [] if len(times.seconds) else [f"{label}: has no rows, so nothing is hauled"]
+    warnings += (f"{_place(bare, numbers, row, 'day')}: {line}" for row, line in times.assumed)
+    given = frozenset(name for sheet in bare for name in sheet.columns)
+    cells, flaws = _sound({name: stacked([own[name] for own in parts]) for name in parts[0]})
+    is_stock = any(kind.lower() in ("ore", "waste") for kind in cells["kind"].values)
+    if is_stock and not (given & {"destination", "truck", "trips"} or times.has_clock):
         cause = "looks like a table of materials; one of hauls has 'destination' or 'trips'"
-        raise InputError(f"{table.label}: {cause}")
-    refuse(blanks(table, "front", *(["shift"] if table.has_shifts else [])))
-    return table
+        raise InputError(f"{label}: {cause}")
+    cells |= _spelt(cells, mine)
+    return HaulTable(path, label, given, cells, times, flaws, tuple(warnings), bare, numbers)
 
 
-def blanks(table: HaulTable, *columns: str, rows: Iterable[HaulRow] | None = None) -> list[str]:
-    """A fault for each blank cell of these columns, or one for a column that is missing."""
-    faults = [
-        f"{row.place(column)}: is blank"
-        if column in table.columns
-        else f"{table.label}: the column {column!r} is missing"
-        for row in (table.rows if rows is None else rows)
-        for column in columns
-        if getattr(row, column) in ("", None)
-    ]
-    return list(dict.fromkeys(faults))
+def _given_rows(source: Any) -> SavedSheet:
+    """Rows from Python, as the sheet that would hold them under their keys."""
+    rows = source.to_dict("records") if hasattr(source, "columns") else source  # a data frame
+    rows = list(rows) if isinstance(rows, Iterable) else [None]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise InputError(f"actual: expected a path, or a mapping for each row, got {shown(source)}")
+
+    def cell(value: Any) -> Cell:
+        if isinstance(value, Real) and not isinstance(value, bool):
+            return "" if math.isnan(value) else float(value)
+        return "" if value is None else str(value).strip()
+
+    keys = dict.fromkeys(key for row in rows for key in row)
+    grid = [list(map(cell, keys)), *([cell(row.get(key)) for key in keys] for row in rows)]
+    return SavedSheet("actual", "", grid, lambda _: None)
 
 
 def _titles(titles: list[str]) -> list[str]:
@@ -229,214 +303,79 @@ def _holds_hauls(page: SavedSheet, layout: TableLayout) -> bool:
     return "front" in meant and bool(meant & {*_AMOUNTS, "destination"})
 
 
-def _rows(sheet: InputSheet, page: SavedSheet, by_trips: bool) -> list[HaulRow]:
-    factors = [1.0] * len(sheet.rows) if by_trips else tonnes_per_unit(sheet, page)
-    found = parse_table(sheet)
+def _columns(
+    sheet: InputSheet, page: SavedSheet, names: Mapping[str, Names], by_trips: bool
+) -> dict[str, Coded[Any]]:
+    """The sheet's `columns` gain those of the times and of the single trucks."""
+    factors = None if by_trips else tonnes_per_unit(sheet, page)
+    if sheet.faults:
+        raise InputError(*sheet.faults)
     if not sheet.columns.keys() & _AMOUNTS:
         others = [shown(sheet.headings[at]) for at in sheet.others if sheet.headings[at]]
         hint = f" (is it {listed(others, 'or')}?)" if others else ""
         raise InputError(
             f"{sheet.label}: a table of hauls needs the column 'trips' or 'tonnes'{hint}"
         )
-    typed: Sequence[dict[str, Any]] = found.rows
-    for cells, factor in zip(typed, factors, strict=True):
-        if by_trips:
-            is_plain = _PLAIN.fullmatch(cells["tonnes"])
-            cells["tonnes"] = float(cells["tonnes"].replace(",", ".")) if is_plain else None
-        elif cells["tonnes"] and factor != 1:
-            cells["tonnes"] = round(cells["tonnes"] * factor, 6)
-    return [HaulRow(partial(found.place, at), **cells) for at, cells in enumerate(typed)]
+    find_trucks(sheet, names["truck"])
+    cells: dict[str, Coded[Any]] = parse_table(sheet)
+    sheet.columns |= time_columns(sheet)
+    at = sheet.columns.get("unit")
+    cells["unit"] = repeated("", len(sheet.rows)) if at is None else coded(sheet.cells(at))
+    cells |= {name: cells[name].mapped(cell_text) for name in (*_CLUES, "unit")}
+    if factors is None:
+        cells["tonnes"] = cells["tonnes"].mapped(_plain_number)
+    elif factors.values != [1]:
+        cells["tonnes"] = together(cells["tonnes"], factors).mapped(lambda pair: _scaled(*pair))
+    return cells
 
 
-def _completed(row: HaulRow, mine: Mine, spelling: Spelling) -> HaulRow:
-    """Spelt as the mine is, with a blank material or truck filled in where there is only one."""
-    front = spelling.front(row.front)
-    there = spelling.materials_at.get(front, [])
-    return replace(
-        row,
-        excavator=spelling.excavator(row.excavator),
-        front=front,
-        material=spelling.material(front, row.material) or (there[0] if len(there) == 1 else ""),
-        destination=spelling.destination(row.destination),
-        truck=spelling.truck(row.truck) or (mine.trucks[0].name if len(mine.trucks) == 1 else ""),
-    )
+def _plain_number(cell: Cell) -> float | None:
+    is_plain = isinstance(cell, str) and _PLAIN.fullmatch(cell)
+    return float(str(cell).replace(",", ".")) if is_plain else None
 
 
-def read_edited(path: Path, mine: Mine, assumed: Scenario, *, is_a_guess: bool) -> Plan | Schedule:
-    """Only the trips count, and a table that was not edited gives its original.
-
-    With no record of the scenario, `assumed` is taken: with a warning, if that is a guess.
-    """
-    table = read_hauls(path, mine, by_trips=True)
-    refuse(blanks(table, "trips", "material", "destination", "truck"))
-    original = original_of(table, mine)
-    warnings = [*table.warnings, *_tonnes_edited(table, original, mine), *_days_merged(table)]
-    if not original.shifts:
-        warnings += [_no_record(table, assumed)] if is_a_guess else []
-        original = replace(original, shifts=(Plan(status="feasible", scenario=assumed),))
-    groups = _by_shift(table, len(original.shifts)) if table.has_shifts else [list(table.rows)]
-    extra = Plan(status="feasible", scenario=original.shifts[-1].scenario)
-    originals = [*original.shifts, *[extra] * len(groups)]
-    plans = tuple(map(_plan, groups, originals))
-    warnings += _reordered(table, plans, originals)
-    if originals[0].timetable and not plans[0].timetable:
-        warnings.append(f"{path}: the timetable was for other hauls; `pitplan timetable` fits one")
-    if not table.has_shifts:
-        return replace(plans[0], warnings=tuple(warnings))
-    if plans != original.shifts:
-        # What a later shift stated rests on what the earlier ones left.
-        plans = tuple(replace(plan, status="feasible", goals=()) for plan in plans)
-        original = replace(
-            original, status="feasible", goals=(), changes=(), seconds=0.0, made_at=now()
-        )
-    return replace(original, shifts=plans, warnings=tuple(warnings))
+def _scaled(cell: Cell | None, factor: float) -> Cell | None:
+    return round(cell * factor, 6) if isinstance(cell, float) else cell
 
 
-def original_of(table: HaulTable, mine: Mine) -> Schedule:
-    """What the table was written from, spelt as the mine is. With no record, it has no shifts."""
-    found = _record_of(table)
-    return respelt(as_schedule(found), mine) if found else Schedule(status="feasible")
+def _named(column: Coded[str], name: str) -> Coded[str]:
+    return column.mapped(lambda cell: cell or name)
 
 
-def _record_of(table: HaulTable) -> Plan | Schedule | None:
-    """A stamp goes with its workbook, and so is believed before the file beside it."""
-    kind, stamped = Schedule if table.has_shifts else Plan, None
-    with suppress(InputError):
-        stamped = result_from_dict(read_stamp(table.path))
-    if isinstance(stamped, kind):
-        return stamped
-    beside = table.path.with_name(_record_name(table))
-    result = read_result(beside) if beside.is_file() else None
-    return result if isinstance(result, kind) and result.found else None
+def _sound(cells: Mapping[str, Coded[Any]]) -> tuple[dict[str, Coded[Any]], list[Flaw]]:
+    """With a blank for each cell that could not be read."""
+
+    def mended(name: str, column: Coded[Any]) -> tuple[Coded[Any], Flaw]:
+        blank = None if name in _AMOUNTS else ""
+        rows = column.where(lambda cell: isinstance(cell, Unreadable))
+        sound = column.mapped(lambda cell: blank if isinstance(cell, Unreadable) else cell)
+        return sound, Flaw(name, rows, lambda row: column[row].cause)
+
+    flawed = (n for n in cells if any(isinstance(cell, Unreadable) for cell in cells[n].values))
+    found = {name: mended(name, cells[name]) for name in flawed}
+    return {**cells, **{n: own[0] for n, own in found.items()}}, [own[1] for own in found.values()]
 
 
-def _record_name(table: HaulTable) -> str:
-    return "schedule.json" if table.has_shifts else "plan.json"
+def _spelt(cells: Mapping[str, Coded[Any]], mine: Mine) -> dict[str, Coded[Any]]:
+    """As the mine is, with a blank material or truck filled in where there is only one."""
+    spelling = Spelling(mine)
+    fronts = cells["front"].mapped(spelling.front)
+
+    def material(pair: tuple[str, ...]) -> str:
+        there = spelling.materials_at.get(pair[0], [])
+        return spelling.material(*pair) or (there[0] if len(there) == 1 else "")
+
+    only = mine.trucks[0].name if len(mine.trucks) == 1 else ""
+    return {
+        "excavator": cells["excavator"].mapped(spelling.excavator),
+        "front": fronts,
+        "material": together(fronts, cells["material"]).mapped(material),
+        "destination": cells["destination"].mapped(spelling.destination),
+        "truck": _named(cells["truck"].mapped(spelling.truck), only),
+    }
 
 
-def _no_record(table: HaulTable, assumed: Scenario) -> str:
-    return (
-        f"{table.path}: there is no {_record_name(table)} beside it, so it is read as "
-        f"{'shifts' if table.has_shifts else 'a shift'} with "
-        f"{counted(len(assumed.excavators), 'excavator')} and a grade tolerance of "
-        f"{assumed.grade_tolerance_pct:g}%"
-    )
-
-
-def _by_shift(table: HaulTable, least: int) -> list[list[HaulRow]]:
-    """A shift without rows is one in which nothing is hauled."""
-    numbers = [shift_number(row) for row in table.rows]
-    refuse(
-        [
-            f"{row.place('shift')}: expected a number from 1 to {MOST_SHIFTS:,}, "
-            f"got {shown(row.shift)}"
-            for row, number in zip(table.rows, numbers, strict=True)
-            if not 1 <= number <= MOST_SHIFTS
-        ]
-    )
-    groups: list[list[HaulRow]] = [[] for _ in range(max([least, *numbers]))]
-    for row, count in zip(table.rows, numbers, strict=True):
-        groups[count - 1].append(row)
-    return groups
-
-
-def shift_number(row: HaulRow) -> int:
+def shift_number(name: str) -> int:
     """0 for a shift that goes by a name, such as `night`."""
-    whole, _, decimals = row.shift.replace(",", ".").partition(".")
+    whole, _, decimals = name.replace(",", ".").partition(".")
     return int(whole) if whole.isdecimal() and len(whole) < 10 and not decimals.strip("0") else 0
-
-
-def _plan(rows: Sequence[HaulRow], before: Plan) -> Plan:
-    """Rows of one route add up. What the original claimed holds only if nothing was changed."""
-    trips: dict[tuple[str, str, str, str], Any] = {}
-    for row in rows:
-        if row.trips:
-            trips[_route(row)] = trips.get(_route(row), 0) + row.trips
-    hauls = tuple(Haul(*route, int(n) if n % 1 == 0 else n) for route, n in trips.items())
-    assignments = assignments_of([row for row in rows if row.trips], before)
-    has_same_fronts = fronts_of(assignments) == fronts_of(before.assignments)
-    if Counter(hauls) == Counter(before.hauls) and has_same_fronts:
-        return before
-    return Plan(
-        status="feasible",
-        scenario=before.scenario,
-        assignments=assignments,
-        hauls=hauls,
-        options=before.options,
-        made_for=before.made_for,
-    )
-
-
-def assignments_of(rows: Sequence[HaulRow], before: Plan) -> tuple[Assignment, ...]:
-    """As the rows name them, and in their order.
-
-    The original has those that no row could, such as an idle pin, or a block that is walked over.
-    """
-    named = dict.fromkeys(Assignment(row.excavator, row.front) for row in rows if row.excavator)
-    excavators, fronts = {a.excavator for a in named}, {a.front for a in named}
-    unnamed = {row.front for row in rows}
-    emptied = {haul.front for haul in before.hauls} - unnamed - {*before.scenario.pins.values()}
-    kept = (
-        a
-        for a in before.assignments
-        if a.excavator not in excavators and a.front not in fronts and a.front not in emptied
-    )
-    hauled, own = {haul.front for haul in before.hauls if haul.trips}, fronts_of(named)
-    whole = {
-        name: planned
-        for name, planned in fronts_of(before.assignments).items()
-        if own.get(name) == tuple(front for front in planned if front in hauled or front in fronts)
-        and own[name] != planned
-    }
-    walked = (a for a in before.assignments if a.excavator in whole)
-    return (*(a for a in named if a.excavator not in whole), *walked, *kept)
-
-
-def _reordered(table: HaulTable, plans: Sequence[Plan], originals: Sequence[Plan]) -> list[str]:
-    """Whoever sorts the table may not mean to change the order of work."""
-    for count, (plan, before) in enumerate(zip(plans, originals, strict=False), 1):
-        planned = fronts_of(before.assignments)
-        for name, fronts in fronts_of(plan.assignments).items():
-            both = [front for front in planned.get(name, ()) if front in fronts]
-            if both != [front for front in fronts if front in both]:
-                when = f" in shift {count}" * table.has_shifts
-                return [
-                    f"{table.label}: fronts are worked in the order of their rows, so {name} now "
-                    f"has {', '.join(fronts)}{when}, and had {', '.join(planned[name])}; "
-                    "if the rows were only sorted, undo that"
-                ]
-    return []
-
-
-def _route(row: HaulRow) -> tuple[str, str, str, str]:
-    return row.front, row.material, row.destination, row.truck
-
-
-def _days_merged(table: HaulTable) -> Iterator[str]:
-    days: dict[str, dict[str, None]] = {}
-    for row in (row for row in table.rows if row.time.day):
-        days.setdefault(row.shift, {})[row.time.day] = None
-    for own in [own for own in days.values() if len(own) > 1][:1]:
-        yield (
-            f"{table.label}: a plan has no dates, so rows of {listed(own, most=3)} count as one "
-            "shift; if they are several, number the shifts on across the days, under 'shift'"
-        )
-
-
-def _tonnes_edited(table: HaulTable, original: Schedule, mine: Mine) -> Iterator[str]:
-    """Stale tonnes beside edited trips are expected. Edited tonnes would be lost in silence."""
-    payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
-    planned = {
-        (number, *haul.route): haul.trips
-        for number, plan in enumerate(original.shifts, 1)
-        for haul in plan.hauls
-    }
-    for row in table.rows:
-        if row.tonnes is not None and row.trips is not None and row.truck in payload_t:
-            hauled_t = row.trips * payload_t[row.truck]
-            is_as_planned = planned.get((shift_number(row) or 1, *_route(row))) == row.trips
-            if is_as_planned and not math.isclose(row.tonnes, hauled_t, abs_tol=SAME_TONNES):
-                yield (
-                    f"{row.place('tonnes')}: is not read, as only the trips count;"
-                    f" they give {hauled_t:,.10g} t"
-                )

@@ -1,59 +1,60 @@
 """What was done in each shift, by a plan, a schedule or a table. It need not keep the rules.
 
-A table's rows are put in the order of their dates and times, or else of the file. Rows with one
-shift's name are one shift, until that name comes round on another day. The order matters, since an
-excavator starts the next shift where its last row was. Weighed tonnes count before trips.
-
-Actuals are facts: tonnes that look wrong are still taken out, with a warning that names the cell.
-Only a name that the mine lacks, a blank that is needed or an order that cannot be told is refused.
+`actuals_of` is the whole course for a table: find its rows' times, leave out those counted before
+and those that are bad, sort the rest into shifts, and sum each shift up by route.
 """
 
 import json
-import math
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from datetime import date, datetime, time, timedelta
-from itertools import pairwise
-from statistics import median
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from itertools import islice
 from typing import NamedTuple
 
-from hybrid.errors import InputError, nearest, shown
+import numpy as np
+
+from hybrid.errors import InputError, shown
+from hybrid.io.coded import Coded, Indices, Mask, alike_rows, together
+from hybrid.mine.calendar import shift_start
 from hybrid.mine.model import Mine
-from hybrid.plan.actuals.columns import shift_rank
-from hybrid.plan.actuals.hauls import (
-    SAME_TONNES,
-    HaulRow,
-    HaulTable,
-    assignments_of,
-    blanks,
-    shift_number,
-)
+from hybrid.mine.tables.dates import HOW_TO_WRITE, AmbiguousDate, read_times
+from hybrid.plan.actuals import order
+from hybrid.plan.actuals.amounts import Amounts, Floats, MineNames
+from hybrid.plan.actuals.edited import assignments_of
+from hybrid.plan.actuals.hauls import MOST_SHIFTS, HaulTable, shift_number
+from hybrid.plan.actuals.order import Warn
+from hybrid.plan.actuals.times import DAY, Seconds, moment_of, seconds_of
 from hybrid.plan.depletion import Delivery, deliveries
 from hybrid.plan.file import refuse
-from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule
+from hybrid.plan.model import Assignment, Plan, Scenario, Schedule
 from hybrid.plan.origin import origin_of
-from hybrid.wording import counted, listed, number, tonnes
+from hybrid.wording import counted, dated, listed, number, tonnes
 
-USUAL_LOAD = 0.25  # the share by which weighed loads may differ from the payload without a warning
-SAME_TRUCKS = 0.0051  # a spreadsheet may save only two decimals
-BEST_RATE = 1.25  # times its stated rate, which an excavator may reach in a good shift
-HEAVIEST_LOAD = 2  # payloads
-DAY, HOUR = timedelta(days=1), timedelta(hours=1)
-MOST_A_DAY = 4  # shifts
-MOST_IDLE = 30  # shifts without rows, beyond which their numbers are taken for codes
+Moment = datetime | time | str
 
-_ANY_DAY = date(2000, 1, 1)
-_CODE = re.compile(r"\d{3}")
-_YEAR_FIRST = re.compile(r"\D*(\d+\D*|20\d\d\D.*)")
+HANDOVER = 0.1  # the share at the end of a shift in which loading may have stopped
+MOST_ALIKE = 10  # warnings of one kind
 
-Warn = Callable[[str], None]
+NO_ORIGINAL = Schedule(status="feasible")
+
+
+class Hauled(NamedTuple):
+    """The loads of one route in a shift. The excavator and the destination may be blank."""
+
+    excavator: str
+    front: str
+    material: str
+    destination: str
+    truck: str
+    loads: float
+    tonnes: float
 
 
 class WorkedShift(NamedTuple):
     """One shift. An excavator that is assigned twice ends at its last front.
 
-    `day`, `name` and `origin` tell it from another shift with the same tonnes, where known.
+    `day`, `name` and `origin` tell it from another shift with the same tonnes, where known. A
+    table's shift also has what was `hauled`, and its `number` in the table, or 0.
     """
 
     assignments: Sequence[Assignment] = ()
@@ -61,20 +62,42 @@ class WorkedShift(NamedTuple):
     day: str = ""
     name: str = ""
     origin: str = ""
+    hauled: Sequence[Hauled] = ()
+    number: int = 0
+
+
+@dataclass(frozen=True)
+class Actuals:
+    """A table's shifts, from the mine's next on. `rows` are those of each that count, in order.
+
+    `minute` is how far into the last shift the table reaches, where its rows tell. `has_begun` is
+    whether it reaches back to `start`. `seconds`, `fleets` and `loads` are by row.
+    """
+
+    shifts: list[WorkedShift]
+    minute: float | None
+    is_running: bool
+    has_begun: bool
+    amounts: Amounts
+    rows: list[Indices]
+    seconds: Seconds
+    fleets: Coded[str]
+    loads: Floats
 
 
 def shifts_of_plans(mine: Mine, schedule: Schedule, most: int | None) -> list[WorkedShift]:
     """Plans that were worked to the letter. Their names must be the mine's."""
-    known, faults, plans = _MineNames(mine), [], schedule.shifts[:most]
+    known, faults, plans = MineNames(mine), [], schedule.shifts[:most]
     for count, plan in enumerate(plans, 1):
-        where = f"done: shift {count}" if len(plans) > 1 else "done"
+        causes = []
         for haul in plan.hauls:
-            causes = [cause for _, cause in known.unknown_in(haul, "truck")]
+            causes += [known.cause(k, getattr(haul, k)) for k in ("front", "destination", "truck")]
+            causes.append(known.material_cause(haul.front, haul.material))
             causes += [f"{haul.trips} trips from {haul.front}"] * (not haul.trips >= 0)
-            faults += [f"{where}: {cause}" for cause in causes]
         for a in plan.assignments:
-            causes = [known.cause("excavator", a.excavator), known.cause("front", a.front)]
-            faults += [f"{where}: {cause}" for cause in causes if cause]
+            causes += [known.cause("excavator", a.excavator), known.cause("front", a.front)]
+        where = f"done: shift {count}" if len(plans) > 1 else "done"
+        faults += [f"{where}: {cause}" for cause in causes if cause]
     refuse(list(dict.fromkeys(faults)))
     record = origin_of(schedule)
     return [
@@ -89,386 +112,203 @@ def _origin(record: Mapping[str, object], count: int) -> str:
     return f"{count} {json.dumps(fronts, sort_keys=True)}" if fronts and count > 0 else ""
 
 
-def shifts_of_table(
-    mine: Mine, table: HaulTable, original: Schedule, most: int | None, warn: Warn
-) -> list[WorkedShift]:
-    """The first shifts in a table. `original` is what it was written from, or has no shifts."""
-    known = _MineNames(mine)
-    refuse(_faults(mine, table, known))
-    for row in {row.excavator: row for row in reversed(table.rows) if row.excavator}.values():
-        if cause := known.cause("excavator", row.excavator):
-            warn(f"{row.place('excavator')}: {cause}; its tonnes are still taken out")
+def actuals_of(
+    mine: Mine,
+    table: HaulTable,
+    warn: Warn,
+    *,
+    at: Moment | None = None,
+    most: int | None = None,
+    original: Schedule = NO_ORIGINAL,
+) -> Actuals:
+    """The shifts up to the moment `at`, or the first `most`. We wrote the table from `original`."""
+    plans, record = original.shifts, origin_of(original)
     nothing = Plan(status="feasible", scenario=Scenario((), 0.0))
-    originals, record = original.shifts, origin_of(original)
-    worked = []
-    spanned = 1 if table.has_shifts else most or 1
-    for count, rows in _in_shifts(table, originals, mine.shift_hours, spanned, warn)[:most]:
-        before = originals[count - 1] if 0 < count <= len(originals) else nothing
-        hours = before.scenario.shift_hours(mine)
-        weights = _RowTonnes(mine, hours, warn)
-        weighed = [(row, weight) for row in rows if (weight := weights.tonnes(row)) > 0]
-        hours = max(hours * spanned, _hours_covered(rows))
-        for line in (*_too_heavy(mine, weighed, hours), *_odd_loads(mine, weighed)):
-            warn(line)
-        # The last row of each excavator says where it ended.
-        lasts = {(row.excavator, row.front): row for row, _ in reversed(weighed)}
-        stands = assignments_of([*reversed(lasts.values())], before)
-        delivered = [Delivery(r.front, r.material, r.destination, t) for r, t in weighed]
-        day = rows[0].time.lasting if rows else ""
-        name = str(shift_number(rows[0]) or rows[0].shift.casefold()) if rows else ""
-        worked.append(WorkedShift(stands, delivered, day, name, _origin(record, count)))
-    return worked
-
-
-def _too_heavy(mine: Mine, weighed: Sequence[tuple[HaulRow, float]], hours: float) -> Iterator[str]:
-    """Names the heaviest row of each excavator that cannot have dug its tonnes, or of them all."""
-    rates = {excavator.name: excavator.rate_tph for excavator in mine.excavators}
-    dug: defaultdict[str, list[tuple[HaulRow, float]]] = defaultdict(list)
-    for row, weight_t in weighed:
-        dug[row.excavator if row.excavator in rates else ""].append((row, weight_t))
-    for name, own in dug.items():
-        total_t, rate_tph = sum(t for _, t in own), rates.get(name, sum(rates.values()))
-        if total_t > BEST_RATE * rate_tph * hours:
-            row, weight_t = max(own, key=lambda pair: pair[1])
-            who = name or "all the excavators"
-            rest = f", and {tonnes(total_t)} with the shift's other rows" * (len(own) > 1)
-            yield (
-                f"{row.place('trips' if row.tonnes is None else 'tonnes')}: has {tonnes(weight_t)}"
-                f"{rest}, but {who} can dig {tonnes(rate_tph * hours)} in {number(hours)} h; it is "
-                "taken out, so correct it if it is wrong, or say how many shifts it took"
-            )
-
-
-def _odd_loads(mine: Mine, weighed: Sequence[tuple[HaulRow, float]]) -> Iterator[str]:
-    """Tonnes that are in another unit, or a sensor's spike among the rows of single loads."""
-    if not (loads := [(row, t) for row, t in weighed if row.trips is None]):
-        return
-    payloads = [fleet.payload_t for fleet in mine.trucks]
-    row, most_t = max(loads, key=lambda pair: pair[1])
-    heavy = sum(t > HEAVIEST_LOAD * max(payloads) for _, t in loads)
-    if most_t < USUAL_LOAD * min(payloads):
-        cause = "is the most in any row, and far less than one load"
-        advice = "if it is in kilotonnes, head the column 'tonnes (kt)'"
-    elif heavy and 5 * heavy <= len(loads):
-        usual_t = median(weight_t for _, weight_t in loads)
-        cause = f"is more than a truck carries, and the usual row has {tonnes(usual_t)}"
-        more = f" ({counted(heavy, 'row')} are so heavy)" * (heavy > 1)
-        advice = f"it is taken out, so correct it if it is wrong{more}"
+    hours = (plans[0] if plans else nothing).scenario.shift_hours(mine)
+    amounts, is_clocked = Amounts(mine, table, hours), order.follows_clock(mine, table)
+    if is_clocked:
+        seconds, numbered, minute = _by_clock(mine, amounts, at, most, warn)
     else:
-        return
-    yield f"{row.place('tonnes')}: {tonnes(most_t)} {cause}; {advice}"
-
-
-def _faults(mine: Mine, table: HaulTable, known: "_MineNames") -> list[str]:
-    """Blank cells that are needed, and names that the mine lacks."""
-    faults = blanks(table, "material", rows=(r for r in table.rows if r.front in mine.pit_of))
-    faults += blanks(table, "destination") if mine.stockpiles else []
-    unweighed = [row for row in table.rows if row.tonnes is None]
-    faults += blanks(table, "trips" if "trips" in table.columns else "tonnes", rows=unweighed)
-    faults += blanks(table, "truck", rows=(row for row in unweighed if row.trips))
-    for row in table.rows:
-        unknown = known.unknown_in(row, *(["truck"] if row.tonnes is None else []))
-        faults += [f"{row.place(column)}: {cause}" for column, cause in unknown]
-    return faults
-
-
-class _RowTonnes:
-    """Weighed tonnes count before trips, unless they are what we wrote before the trips changed."""
-
-    def __init__(self, mine: Mine, hours: float, warn: Warn) -> None:
-        self.payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
-        self.minutes, self.warn = 60 * hours, warn
-
-    def tonnes(self, row: HaulRow) -> float:
-        payload_t = self.payload_t.get(row.truck)
-        if row.trips is None or payload_t is None:
-            return row.tonnes or 0.0
-        counted_t = row.trips * payload_t
-        if row.tonnes is None or _is_same(row.tonnes, counted_t):
-            return counted_t
-        written = self._written_trips(row)
-        if written and any(_is_same(row.tonnes, written * t) for t in self.payload_t.values()):
-            return counted_t
-        is_whole = _is_same(row.tonnes, round(row.tonnes / payload_t) * payload_t)
-        if (is_whole and written != row.trips) or abs(
-            row.tonnes - counted_t
-        ) > USUAL_LOAD * counted_t:
-            self.warn(
-                f"{row.place('tonnes')}: {tonnes(row.tonnes)} are taken as weighed, though "
-                f"{counted(row.trips, 'trip')} would be {tonnes(counted_t)}; to go by the trips, "
-                "empty this cell"
-            )
-        return row.tonnes
-
-    def _written_trips(self, row: HaulRow) -> int:
-        """The trips that the row had when we wrote it, from the columns that nobody edits, or 0."""
-        try:
-            cycle, busy = (float(c.replace(",", ".")) for c in (row.cycle_minutes, row.trucks_busy))
-            trips = round(busy * self.minutes / cycle)
-        except (ValueError, ArithmeticError):
-            return 0
-        return trips if abs(trips * cycle / self.minutes - busy) <= SAME_TRUCKS else 0
-
-
-def _is_same(first_t: float, second_t: float) -> bool:
-    return math.isclose(first_t, second_t, abs_tol=SAME_TONNES)
-
-
-class _MineNames:
-    """Finds the names in a haul or a row that the mine lacks, and suggests the nearest."""
-
-    def __init__(self, mine: Mine) -> None:
-        self.materials: dict[str, list[str]] = {front: [] for front in mine.pit_of}
-        for material in mine.materials:
-            self.materials[material.front].append(material.name)
-        self.names: dict[str, Iterable[str]] = {
-            "front": self.materials,
-            "excavator": [excavator.name for excavator in mine.excavators],
-            "destination": [place.name for place in mine.destinations],
-            "truck": [fleet.name for fleet in mine.trucks],
-        }
-
-    def cause(self, kind: str, name: str) -> str:
-        known = self.names[kind]
-        return (
-            "" if name in known else f"the mine has no {kind} {shown(name)}{nearest(name, known)}"
-        )
-
-    def unknown_in(self, haul: Haul | HaulRow, *more: str) -> Iterator[tuple[str, str]]:
-        """Each column with a name that the mine lacks, and the cause. A blank cell is not named."""
-        for kind in ("front", "destination", *more):
-            name = getattr(haul, kind)
-            if (name or isinstance(haul, Haul)) and (cause := self.cause(kind, name)):
-                yield kind, cause
-        there, name = self.materials.get(haul.front), haul.material
-        if there and (name or isinstance(haul, Haul)) and name not in there:
-            yield "material", f"{haul.front} has no material {shown(name)}{nearest(name, there)}"
-
-
-class TimedRow(NamedTuple):
-    """A row at its moment, under one way to read the dates."""
-
-    at: datetime
-    row: HaulRow
-
-
-Shift = list[TimedRow]
-
-
-def _in_shifts(
-    table: HaulTable, originals: Sequence[Plan], hours: float, spanned: int, warn: Warn
-) -> list[tuple[int, list[HaulRow]]]:
-    """Each shift in turn, with its number in `originals` or else 0. One of them may have no rows.
-
-    A table without shifts is one, and is meant as the total of `spanned` shifts.
-    """
-    if not table.rows:
-        return [(1, [])]
-    shifts = _sequence(table, hours)
-    for line in (*_unknown_ends(table, shifts), *_repeats(table), *_comes_round(table)):
+        seconds, numbered, minute = _by_name(mine, amounts, plans, at, most, warn)
+    every = [rows for _, rows in numbered]
+    among = np.zeros(len(table), bool)
+    among[np.concatenate([np.arange(0), *every])] = True
+    for line in (*order.doubts(table, seconds, every), *_first(amounts.oddities(among))):
         warn(line)
-    rows = [[row for _, row in shift] for shift in shifts]
-    if not table.has_shifts:
-        days = dict.fromkeys(row.time.day for row in rows[0])
-        covered = _hours_covered(rows[0])
-        if covered > spanned * hours + 1 or (not _has_clock(table.rows) and len(days) > spanned):
-            when = f"the days {listed(days, most=3)}" if len(days) > 1 else f"{number(covered)} h"
-            warn(
-                f"{table.label}: its rows cover {when}, but count as {counted(spanned, 'shift')}; "
-                "add a column 'shift', or say how many shifts they took"
-            )
-        return [(1, rows[0])]
-    numbers = [shift_number(own[0]) for own in rows]
-    if counts := _running(numbers, originals):
-        if counts[0] > 1:
-            warn(f"{table.label}: its shift {counts[0]} is taken for the mine's next shift")
-        if idle := sorted(set(counts) - set(numbers)):
-            warn(
-                f"{table.label}: has no rows for shift {listed(map(str, idle))}, which passes idle"
-            )
-        for line in () if idle else _gaps(shifts, 0, hours):
-            warn(f"{table.label}: {line}")
-        by_number = dict(zip(numbers, rows, strict=True))
-        return [(count, by_number.get(count, [])) for count in counts]
-    is_plain = rows[0][0].time.day and 0 < min(numbers) <= max(numbers) <= MOST_A_DAY
-    if len(rows) > 1 and not is_plain:
-        names = listed(_name(own[0]) for own in rows)
-        warn(f"{table.label}: is read as {counted(len(rows), 'shift')}: {names}")
-    for line in _gaps(shifts, max(numbers) if is_plain else 0, hours):
-        warn(f"{table.label}: {line}")
-    return [(0, own) for own in rows]
+    fleets, loads = amounts.fleets_and_loads(among)
+    routes = together(*(table[key] for key in Hauled._fields[:4]), fleets)
+    spanned = 1 if table.has_shifts or is_clocked else most or 1
+    worked, kept, slips = [], [], list[str]()
+    for count, rows in numbered:
+        day = table.times.lasting(rows[0]) if len(rows) else ""
+        name = table["shift"][rows[0]] if len(rows) else ""
+        name = _begins(mine, count) if is_clocked else shift_number(name) or name.casefold()
+        kept.append(own := rows[amounts.tonnes[rows] > 0])
+        covered = max(hours * spanned, order.hours_covered(table, seconds, rows))
+        slips += (*amounts.too_heavy(own, covered), *amounts.odd_loads(own))
+        # By their last rows, since that says where each excavator ended.
+        firsts, group = alike_rows(routes.codes[own := own[::-1]])
+        sums = (np.bincount(group, each[own]).tolist() for each in (loads, amounts.tonnes))
+        hauled = [Hauled(*routes[r], *pair) for r, *pair in zip(own[firsts], *sums, strict=True)]
+        stands = [*dict.fromkeys(Assignment(h.excavator, h.front) for h in hauled)][::-1]
+        stands = [*assignments_of(stands, plans[count - 1] if 0 < count <= len(plans) else nothing)]
+        delivered = [Delivery(h.front, h.material, h.destination, h.tonnes) for h in hauled[::-1]]
+        origin = _origin(record, count)
+        worked.append(WorkedShift(stands, delivered, day, str(name), origin, hauled[::-1], count))
+    for line in _first(slips):
+        warn(line)
+    is_running = minute is not None and minute < 60 * hours * (1 - HANDOVER * (at is None))
+    has_begun = is_clocked and bool((seconds < seconds_of(shift_start(mine))).any())
+    return Actuals(worked, minute, is_running, has_begun, amounts, kept, seconds, fleets, loads)
 
 
-def _hours_covered(rows: Sequence[HaulRow]) -> float:
-    """From the first row to the last, at the least. 0 without times of day."""
-    if not rows or not _has_clock(rows):
-        return 0.0
-    return min(_span(_timed(rows, way)) for way in range(len(rows[0].time.moments))) / HOUR
+def _first(lines: Iterable[str]) -> Iterator[str]:
+    yield from islice(rest := iter(lines), MOST_ALIKE)
+    if (line := next(rest, None)) is not None:
+        yield f"{line} (and there may be more like these)"
 
 
-def _name(row: HaulRow) -> str:
-    return f"{row.shift.casefold()} of {row.time.day}" if row.time.day else row.shift.casefold()
+Sorted = tuple[
+    Seconds, list[tuple[int, Indices]], float | None
+]  # as `order.by_name`, and the minute
 
 
-def _has_clock(rows: Sequence[HaulRow]) -> bool:
-    return any(row.time.moments[0].clock is not None for row in rows)
-
-
-def _span(timed: Sequence[TimedRow]) -> timedelta:
-    return max(at for at, _ in timed) - min(at for at, _ in timed)
-
-
-def _sequence(table: HaulTable, hours: float) -> list[Shift]:
-    """Where dates can be read in two ways that give one order, the rows lie closest together."""
-    ways = [_timed(table.rows, way) for way in range(len(table.rows[0].time.moments))]
-    orders = [sorted(timed, key=lambda each: each.at) for timed in ways]
-    for one, other in zip(orders[0], orders[-1], strict=True):
-        if one.row is not other.row:
-            raise InputError(
-                f"{one.row.place('')}: whether {shown(one.row.time.day)} comes before "
-                f"{shown(other.row.time.day)} depends on which is the day and which the month, and "
-                "the other dates do not tell; write them as 2027-01-31, or as 31 Jan 2027"
-            )
-    readings = [timed := min(ways, key=_span)]
-    if table.has_shifts and table.rows[0].time.is_apart:
-        # The date beside a night's small hours may be theirs, or the one on which the shift began.
-        readings.append(_past_midnight(timed))
-    return min((_grouped(timed, hours) for timed in readings), key=len)
-
-
-def _timed(rows: Sequence[HaulRow], way: int) -> list[TimedRow]:
-    """Days that are no dates follow each other as they first appear."""
-    labels = {day: at for at, day in enumerate(dict.fromkeys(row.time.day for row in rows))}
-    timed = []
-    for row in rows:
-        day, clock = row.time.moments[way]
-        start = datetime.combine(day or _ANY_DAY + labels[row.time.day] * DAY, time())
-        timed.append(TimedRow(start + (clock or timedelta()), row))
-    is_undated = rows[0].time.moments[way].day is None
-    return _past_midnight(timed) if is_undated and _has_clock(rows) else timed
-
-
-def _past_midnight(timed: Sequence[TimedRow]) -> list[TimedRow]:
-    """A shift's times of day begin after the longest gap between them, and run on past midnight."""
-    times: dict[tuple[str, str], list[datetime]] = {}
-    for at, row in timed:
-        times.setdefault((row.time.day, row.shift.casefold()), []).append(at)
-    starts = {
-        key: max(pairwise([max(own) - DAY, *sorted(own)]), key=lambda gap: gap[1] - gap[0])[1]
-        for key, own in times.items()
-    }
-    return [
-        TimedRow(at + DAY * (at < starts[row.time.day, row.shift.casefold()]), row)
-        for at, row in timed
-    ]
-
-
-def _grouped(timed: list[TimedRow], hours: float) -> list[Shift]:
-    """Rows of one name are one shift, until that name comes round again on another day."""
-    times = [at for at, _ in timed]
-    is_in_order = times == sorted(times)
-    if not is_in_order and times == sorted(times, reverse=True):
-        timed = timed[::-1]
-    rows = [row for _, row in timed]
-    ranks = _ranks({row.shift.casefold() for row in rows}, by_words=not is_in_order)
-    is_dated = bool(rows[0].time.day)
-    timed = sorted(timed, key=lambda each: (each.at, ranks.get(each.row.shift.casefold(), ())))
-    longest = max(hours + 1, 12) * HOUR if hours < 23 else hours * HOUR
-    shifts: list[Shift] = []
-    latest: dict[str, Shift] = {}
-    for each in timed:
-        shift = latest.get(name := each.row.shift.casefold())
-        is_counted = shift_number(each.row) > max(MOST_A_DAY, 24 / hours) or _CODE.search(name)
-        recurs = is_dated and name and not is_counted
-        if shift is None or (recurs and each.at - shift[0].at >= longest):
-            shifts.append(shift := [])
-            latest[name] = shift
-        shift.append(each)
-    if not is_dated:  # times of day cannot tell whether the night came first
-        first = {
-            name: at for at, name in enumerate(dict.fromkeys(r.shift.casefold() for r in rows))
-        }
-        shifts.sort(key=lambda own: ranks.get(name := own[0].row.shift.casefold(), (first[name],)))
-    return shifts
-
-
-def _ranks(names: set[str], *, by_words: bool) -> dict[str, tuple[int, ...]]:
-    """Nothing where the names have no order of their own."""
-    if all(map(_YEAR_FIRST.fullmatch, bare := [re.sub(r"[.,]0+$", "", name) for name in names])):
-        digits = (tuple(int(part[:18]) for part in re.findall(r"\d+", name)) for name in bare)
-        return dict(zip(names, digits, strict=True))
-    ranks = {name: (shift_rank(name),) for name in names}
-    return dict(ranks) if by_words and (0,) not in ranks.values() else {}
-
-
-def _running(numbers: list[int], originals: Sequence[Plan]) -> list[int]:
-    """The shifts that pass, if these numbers count them: 270104001 does not."""
-    first, last = numbers[0], numbers[-1]
-    if first == 0 or any(later <= earlier for earlier, later in pairwise(numbers)):
-        return []
-    if len(originals) >= last and not any(plan.hauls for plan in originals[: first - 1]):
-        first = 1
-        last = len(originals) if not any(plan.hauls for plan in originals[last:]) else last
-    idle = last - first + 1 - len(numbers)
-    is_coded = len(originals) < last and idle > (len(numbers) if first > 10 else MOST_IDLE)
-    return [] if is_coded else list(range(first, last + 1))
-
-
-def _gaps(shifts: Sequence[Shift], a_day: int, hours: float) -> Iterator[str]:
-    """Nothing says how many shifts the mine works in a day, so only those with rows can pass."""
-    for before, after in pairwise(shifts):
-        (was, old), (at, new) = before[0], after[0]
-        pair = f"shift {_name(old)} and shift {_name(new)}"
-        is_next = not a_day or shift_number(new) == shift_number(old) % a_day + 1
-        if at - was > DAY + hours * HOUR or not is_next:
-            yield f"no shift passes between {pair}; give any that passed idle a row with 0 tonnes"
-            return
-
-
-def _unknown_ends(table: HaulTable, shifts: Sequence[Shift]) -> Iterator[str]:
-    """Rows of one date follow the file, which says little unless the file follows the dates."""
-    timed = [each for shift in shifts for each in shift]
-    if all(each.row is row for each, row in zip(timed, table.rows, strict=True)):
-        return
-    is_newest_first = len(shifts) > 1 and any(row is table.rows[0] for _, row in shifts[-1])
-    doubted = (each for each in timed if each.row.time.day or is_newest_first)
-    lasts = {each.row.excavator: each for each in doubted if each.row.excavator}
-    for at, row in timed:
-        last = lasts.get(row.excavator)
-        if last and (at, row.shift) == (last.at, last.row.shift) and row.front != last.row.front:
-            yield (
-                f"{last.row.place('front')}: {row.excavator} is taken to end at {last.row.front}, "
-                f"but is also at {row.front} then; if that came later, correct its starts_at"
-            )
-            del lasts[row.excavator]
-
-
-def _comes_round(table: HaulTable) -> Iterator[str]:
-    """Without dates, one excavator's shifts 1, 2, 1 may be three. Our own rows may be added to."""
-    last: dict[str, str] = {}
-    over = set()
-    for row in () if table.is_ours or table.rows[0].time.day else table.rows:
-        name, was = row.shift.casefold(), last.get(row.excavator)
-        if name != was and (row.excavator, name) in over and row.excavator:
-            yield (
-                f"{row.place('shift')}: {row.excavator} is back in shift {row.shift}, which counts "
-                "once; if this is another day, add a column 'date'"
-            )
-            return
-        over.add((row.excavator, name))
-        last[row.excavator] = name
-
-
-def _repeats(table: HaulTable) -> Iterator[str]:
-    """Exports that overlap, pasted one under the other."""
-    seen, twice = set(), []
-    for row in (row for row in table.rows if row.time.moments[0].clock and row.time.day):
-        key = row.time, row.excavator, row.front, row.material, row.destination, row.truck
-        twice += [row] * ((load := (*key, row.trips, row.tonnes)) in seen)
-        seen.add(load)
-    if twice:
-        more = f", as do {counted(len(twice) - 1, 'more row')}" * (len(twice) > 1)
-        yield (
-            f"{twice[0].place('')}: repeats an earlier row, time and all{more}; each is counted, "
-            "so delete any that is a copy"
+def _by_clock(
+    mine: Mine, amounts: Amounts, at: Moment | None, most: int | None, warn: Warn
+) -> Sorted:
+    table, start = amounts.table, seconds_of(shift_start(mine))
+    seconds = order.clock_times(mine, table, warn)
+    flaws = list(order.time_flaws(table, amounts.are_loads))
+    is_timed = ~np.any([flaw.rows for flaw in flaws], axis=0)
+    among = _left_out(amounts, is_timed & (seconds < start), _before(mine), warn)
+    stray = order.strays(seconds, among & is_timed & amounts.are_loads)
+    until = None
+    if at is not None:
+        until = _moment(mine, at, int(seconds[among & is_timed & ~stray.rows].max(initial=start)))
+        later = f"after {dated(moment_of(until))}"
+        among &= _left_out(amounts, is_timed & (seconds > until), later, warn)
+    among = amounts.sound_rows([*flaws, *[stray] * (at is None), *amounts.flaws()], among, warn)
+    if until is None and among.any():
+        until = int(seconds[among].max())
+    shifts, minute = (0, 0.0) if until is None else order.shifts_until(mine, until)
+    if shifts > MOST_SHIFTS and most is None:
+        when = dated(moment_of(until))
+        raise InputError(f"{table.label}: {when} is {shifts:,} shifts after the setting 'start'")
+    rows = order.by_clock(mine, seconds, among, most or shifts)
+    over = rows if most or at is None else rows[:-1]
+    if idle := [str(count) for count, own in enumerate(over, 1) if not len(own)]:
+        begins = _begins(mine, int(idle[0]))
+        warn(
+            f"{table.label}: has nothing for shift {listed(idle)}, from {begins}; if the mine did "
+            "not stand still, the export lacks those loads, or the setting 'start' is out of date"
         )
+    is_told = (amounts.are_loads or at is not None) and len(rows) == shifts > 0
+    return seconds, list(enumerate(rows, 1)), minute if is_told else None
+
+
+def _before(mine: Mine) -> str:
+    return f"before the mine's start, {_begins(mine, 1)}, and so counted already"
+
+
+def _begins(mine: Mine, shift: int) -> str:
+    return dated(moment) if (moment := shift_start(mine, shift)) else ""
+
+
+def _left_out(amounts: Amounts, rows: Mask, when: str, warn: Warn) -> Mask:
+    """Gives the other rows."""
+    if count := int(rows.sum()):
+        what = counted(count, "load" if amounts.are_loads else "row")
+        warn(
+            f"{amounts.table.label}: {what} {'are' if count > 1 else 'is'} left out, as from {when}"
+        )
+    return ~rows
+
+
+def _moment(mine: Mine, at: Moment, near: int) -> int:
+    """A time of day is the one nearest to the last load, or else the one in the first shift."""
+    if mine.start is None:
+        raise InputError("at: the mine has no setting 'start', so its shifts have no times")
+    try:
+        read = read_times(
+            [str(at).strip() if isinstance(at, Moment | date) else ""], shift_start(mine)
+        )
+    except AmbiguousDate as error:
+        raise InputError(f"at: {error}") from None
+    if (seconds := int(read.seconds[0])) < 0:
+        raise InputError(f"at: expected a time such as 11:00, got {shown(at)}; or {HOW_TO_WRITE}")
+    start = seconds_of(shift_start(mine))
+    if np.isnat(read.days[0]):
+        seconds += DAY * round((near - seconds) / DAY)
+        seconds += DAY * (seconds < start and seconds + DAY <= seconds_of(shift_start(mine, 2)))
+    else:
+        seconds = int(read.moments[0].astype(np.int64))
+    if seconds < start:
+        cause = f"{dated(moment_of(seconds))} is before the mine's start"
+        raise InputError(f"at: {cause}, {_begins(mine, 1)}")
+    return seconds
+
+
+def _by_name(
+    mine: Mine,
+    amounts: Amounts,
+    plans: Sequence[Plan],
+    at: Moment | None,
+    most: int | None,
+    warn: Warn,
+) -> Sorted:
+    table, lines = amounts.table, list[str]()
+    spanned = 1 if table.has_shifts else most or 1
+    refuse(list(table.faults([table.blanks("shift", table.has_shifts)])))
+    seconds, numbered = order.by_name(table, plans, mine.shift_hours, spanned, lines.append)
+    among = np.ones(len(table), bool)
+    if mine.start and table.times.is_dated and not table.is_ours:
+        midnight = seconds_of(shift_start(mine)) // DAY * DAY
+        among = _left_out(amounts, seconds < midnight, _before(mine), warn)
+        early = (
+            n for n, (_, rows) in enumerate(numbered, 1) if len(rows) and not among[rows].any()
+        )
+        numbered = numbered[max(early, default=0) :]
+    among = amounts.sound_rows(amounts.flaws(), among, warn)
+    for line in lines:
+        warn(line)
+    numbered = [(count, rows[among[rows]]) for count, rows in numbered]
+    minute = None
+    if at is not None:
+        last = seconds_of(shift_start(mine, max(len(numbered), 1))) if mine.start else 0
+        shift, minute = order.shifts_until(
+            mine, _moment(mine, at, last + int(1800 * mine.shift_hours))
+        )
+        if shift != len(numbered):
+            cause = f"has no times, and is read as {counted(len(numbered), 'shift')}"
+            raise InputError(f"at: is in shift {shift}, but {table.label} {cause}")
+    elif amounts.are_loads and numbered and len(numbered[:most]) == len(numbered) and spanned == 1:
+        minute = 60 * order.hours_covered(table, seconds, numbered[-1][1])
+    return seconds, numbered[:most], minute
+
+
+def finished(mine: Mine, actuals: Actuals, is_asked: bool, warn: Warn) -> list[WorkedShift]:
+    """The shifts that `advance` takes, from an export that may end in the middle of one.
+
+    Loads are either counted now, or by the next export, which leaves out all before the new
+    `start`. So a shift that has hardly begun waits for that, unless it `is_asked` for.
+    """
+    shifts, label = actuals.shifts, actuals.amounts.table.label
+    if not shifts:
+        warn(f"{label}: has nothing from the mine's start on, so no shift passes")
+    if not actuals.is_running or actuals.minute is None:
+        return shifts
+    *earlier, last = (len(rows) for rows in actuals.rows)
+    ends = f"ends {number(actuals.minute / 60)} h into its shift {len(shifts)}"
+    is_slight = any(earlier) and 2 * last < np.median([count for count in earlier if count])
+    if is_slight and actuals.minute < 30 * mine.shift_hours and not is_asked:
+        left_t = tonnes(sum(each.tonnes for each in shifts[-1].deliveries))
+        warn(
+            f"{label}: {ends}, which has only begun. It does not pass, and its {left_t} are left "
+            f"for the next export; to take it too, ask for {counted(len(shifts), 'shift')}"
+        )
+        return shifts[:-1]
+    warn(
+        f"{label}: {ends}, which is taken to be over; if it is not, its later loads would never "
+        "count, so advance this same mine again when it is"
+    )
+    return shifts

@@ -1,8 +1,5 @@
 """A table outside a mine is read in the same forms."""
 
-import pytest
-
-from hybrid.errors import InputError
 from hybrid.mine.columns import TableSpec, number, text
 from hybrid.mine.tables.lookup import TableLayout
 from hybrid.mine.tables.single_table import parse_table, saved_sheets, sheet_of
@@ -22,25 +19,19 @@ HAULS = TableSpec(
 def read(path):
     layout = TableLayout("hauls", HAULS)
     (page,) = saved_sheets(path, layout, lambda titles: titles[-1:]).values()
-    return parse_table(sheet_of(layout, page))
+    columns = parse_table(sheet := sheet_of(layout, page))
+    return [[column[row] for column in columns.values()] for row in range(len(sheet.rows))]
 
 
 def test_from_csv_and_from_the_sheet_that_is_wanted(tmp_path):
     (tmp_path / "a.csv").write_text("Monday\nOrigem;Viagens;obs\nF1;12,5;ok\nF2;;\n")
     rows = [["front", "trips"], ["F1", "12.5"], ["F2"]]
     book = save_book(tmp_path, {"summary": [["front"], ["F9"]], "Monday": rows})
-    for path, cell in ((tmp_path / "a.csv", "B3"), (book, "B2")):
-        lone = read(path)
-        assert [list(row.values()) for row in lone.rows] == [["F1", "", 12.5], ["F2", "", None]]
-        assert list(lone.sheet.columns) == ["front", "trips"] and cell in lone.place(0, "trips")
+    for path in (tmp_path / "a.csv", book):
+        assert read(path) == [["F1", "", 12.5], ["F2", "", None]]
 
 
-def test_its_faults_are_named_together(tmp_path):
-    (tmp_path / "a.csv").write_text("front,trips\nF1,-1\n,2\nF3,many\n")
-    with pytest.raises(InputError) as caught:
-        read(tmp_path / "a.csv")
-    assert sorted(fault.split("cell ")[1][:2] for fault in caught.value.faults) == [
-        "A3",
-        "B2",
-        "B4",
-    ]
+def test_a_cell_that_cannot_be_read_has_its_cause(tmp_path):
+    (tmp_path / "a.csv").write_text("front,trips\nF1,-1\nF2,2\nF3,many\n")
+    negative, sound, worded = (row[-1] for row in read(tmp_path / "a.csv"))
+    assert "but is -1" in negative.cause and sound == 2 and "got 'many'" in worded.cause
