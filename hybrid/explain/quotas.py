@@ -72,7 +72,10 @@ class _ShortQuota:
         self.mine, self.quota, self.total, self.earlier = shifts[0].mine, quota, total, earlier
         self.shifts = shifts[: max(due_shift(self.mine, quota), 0)]
         self.places = [p for p in self.mine.destinations if quota.destination in ("", p.name)]
-        self.noun = "ore" if quota.kind == "rehandle" else quota.kind or "rock"
+        kinds = {"waste" if place.kind == "dump" else "ore" for place in self.places}
+        self.noun = quota.kind.replace("rehandle", "ore") or (
+            "rock" if len(kinds) > 1 else min(kinds)
+        )
         self._ways = UnusedCapacity(shifts[0])
         self.standing = StandingRock(self.mine, self._is_wanted)
         self.piles = [
@@ -129,7 +132,9 @@ class _ShortQuota:
             max(ore.tonnes + tipped[ore.front] - kept.get(ore.front, 0.0), 0.0)
             for ore in self.piles
         )
-        there = f"only {tonnes(there_t)} can be dug" if there_t else "none can be dug"
+        there = (
+            f"there is only {tonnes(there_t)} to be had" if there_t else "there is none to be had"
+        )
         there += " with what is tipped on the piles" * any(tipped[pile] for pile in piles)
         sources = (m for m in mine.materials if is_source(mine, self.quota, m))
         if kept:

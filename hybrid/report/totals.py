@@ -10,6 +10,7 @@ from hybrid.report.verdict import cost_sentence
 from hybrid.wording import counted, listed, tonnes
 
 PARKED_SHARE = 1 / 3  # of the shifts that it could work, in which a parked machine has no load
+LEAST_BUSY_PCT = 25  # one that is less busy is as good as parked
 DRAINED_SHARE = 1 / 4  # of what it began with, to which a drained pile falls
 MOST_NAMED = 4  # in one sentence
 DIGITS = {"busy": 1, "idle": 1, "cost_per_t": 2}
@@ -197,9 +198,13 @@ def _parked(shifts: Sequence[Figures], totals: Totals) -> str:
     for busy, idle in _times(totals):
         there = [at for at, h in enumerate(zip(busy.shifts, idle.shifts, strict=True)) if any(h)]
         parked = sum((busy.detail, busy.name) not in working[at] for at in there)
-        if parked and parked >= PARKED_SHARE * len(there) and not _stands_by(mine, busy):
+        if not there or _stands_by(mine, busy):
+            continue
+        if parked >= PARKED_SHARE * len(there):
             when = f" for {parked:,} of {counted(len(there), 'shift')}" * (len(shifts) > 1)
             told.append(f"{_machine(busy)}{when}")
+        elif (pct := _busy_pct(busy, idle) or 0.0) < LEAST_BUSY_PCT:
+            told.append(f"{_machine(busy)} for {100 - pct:.0f}% of the time")
     if not told:
         return ""
     advice = (

@@ -41,7 +41,7 @@ BIG_CAP = {"cap": {"tonnes": 9000}}
             mine_with("", "waste", "", 2000, 2),
             [STRIP, STRIP],
             {},
-            "1,400 t short. The waste is dug out: only 650 t can be dug.",
+            "1,400 t short. The waste is dug out: there is only 650 t to be had.",
         ),
         (
             mine_with("", "ore", "", 4000, 2, rows={"top": {"tonnes": 900}}),
@@ -99,7 +99,7 @@ BIG_CAP = {"cap": {"tonnes": 9000}}
             mine_with("", "rehandle", "", 200, 1, rom={"min_t": 80}),
             [RECLAIM],
             {},
-            "The ore is held back by min_t: only 120 t can be dug, as rom keeps 80 t.",
+            "The ore is held back by min_t: there is only 120 t to be had, as rom keeps 80 t.",
         ),
         (
             mine_with("", "waste", "", 600, 3, rows={"cap": {"available_from": 3}}),

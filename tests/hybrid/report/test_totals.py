@@ -43,7 +43,8 @@ def test_a_plan_whose_targets_are_met_still_tells_a_short_quota_and_why():
 
 def test_a_parked_machine_is_told_at_the_top_with_the_column():
     schedule = schedule_for(terraces(calendar=[]), [SHIFTS[0], FEEDING, FEEDING])
-    told = "Parked: E2 for 2 of 3 shifts. To ask for more work, give tonnes in the table quotas."
+    told = "Parked: E2 for 2 of 3 shifts and big trucks for 78% of the time. "
+    told += "To ask for more work, give tonnes in the table quotas."
     assert told in flat(str(schedule).split("\n\n")[1])
 
 
