@@ -59,7 +59,7 @@ def schedule_slowdown(folder: Path, seed: int) -> float:
         for pit in set(mine.pit_of.values())
     ]
     run_python(["-m", "hybrid", "schedule", "--shifts=2", "--time-limit=1", "--json"])  # compiles
-    seconds = []
+    seconds: list[float] = []
     for each in (mine, replace(mine, cycles=cycles, roads=(), speeds=())):
         write_mine(each, path := folder.with_name(f"roads-{seed}-{len(seconds)}"))
         options = [f"--shifts={SHIFTS}", f"--time-limit={SECONDS}", f"--seed={seed}", "--json"]

@@ -47,7 +47,13 @@ _MEASURES = {
     "volume": number("", "m3", 0, 1e9, name="volume"),
     "density": number("", "t/m3", 0, 25, name="density"),
 }
-_NOT_ESTIMATED = re.compile(r"-(99+([.,](0*|9+0*))?|1([.,]0*)?e\+?30)?", re.IGNORECASE)
+_MINUS = "-\u2212\u2013"
+_NOT_ESTIMATED = re.compile(
+    rf"[{_MINUS}]((99+([.,](0*|9+0*))?|9[.,]9+0*e\+?0*[1-9]) ?(%|g/t|ppm|ppb)?)?"
+    rf"|[{_MINUS}+]?1([.,]0*)?e\+?30",
+    re.IGNORECASE,
+)
+_IMPERIAL = re.compile(r"(.+?)[ _(\[]+(ft3?|feet|yd3|(lb|ton)s?/(ft|yd)3)[)\]]?", re.IGNORECASE)
 _CAPTION = re.compile(
     r"\W*((block|model|variable|field|column|data)[ _])*"
     r"(descriptions?|types?|defaults?|origin|orientation|rotation|units?|widths?|decimals)\b.*",
@@ -112,6 +118,8 @@ class BlockModel:
 
     def _read_blocks(self) -> None:
         sheet, found = self._sheet, self._found
+        if not sheet.is_whole:
+            self._refuse_imperial()
         columns = {axis: found[axis] for axis in AXES if axis in found}
         if len(columns) < len(AXES):
             if len(columns) > 1 and (setting_text(self._sheets, "reach_m") or not sheet.is_whole):
@@ -139,6 +147,7 @@ class BlockModel:
         self._leave_out_air()
         self._weigh()
         if self.is_export:
+            self._warn_of_other_weights()
             self._name_blocks()
             self._add_blank("material")
             self._name_pit()
@@ -149,6 +158,16 @@ class BlockModel:
                 )
                 self._faults.append(f"{sheet.label}, row {sheet.header_row}: {missing}")
                 self._add("kind", ["waste"] * len(sheet.rows))
+
+    def _refuse_imperial(self) -> None:
+        """Such a column would be notes, and the faults would be about what then lacks."""
+        sheet = self._sheet
+        needed = {*AXES, *(() if "tonnes" in sheet.columns else _MEASURES)} - self._found.keys()
+        for at in sheet.others:
+            found = _IMPERIAL.fullmatch(sheet.headings[at])
+            if found and needed.intersection(block_columns([found[1]], [0])):
+                cause = f"is in {found[2]}; export the model in metres and t/m3"
+                raise InputError(f"{sheet.place(sheet.header_row, at)}: {cause}")
 
     def _find_rows(self) -> None:
         """Rows were sorted before the coordinates were known, and some only describe columns."""
@@ -186,9 +205,7 @@ class BlockModel:
     def _blank_the_unestimated(self) -> None:
         sheet = self._sheet
         for at in (*sheet.others, *(at for n, at in sheet.columns.items() if n not in AXES)):
-            cells = (
-                c for c in set(sheet.cells(at)) if (c < 0 if isinstance(c, float) else c[:1] == "-")
-            )
+            cells = filter(_may_be_unestimated, set(sheet.cells(at)))
             marks = {c: NotEstimated.of(c) for c in cells if _NOT_ESTIMATED.fullmatch(cell_text(c))}
             for _, row in sheet.rows if marks and at != sheet.columns.get("front") else ():
                 row[at] = marks.get(row[at], row[at])
@@ -305,6 +322,22 @@ class BlockModel:
         filled = [[value or 0.0 for value in values] for values in factors.values()]
         products = map(prod, zip(*filled, strict=True)) if filled else [0.0] * len(sheet.rows)
         self._add("tonnes", [round(tonnes, 6) for tonnes in products])
+
+    def _warn_of_other_weights(self) -> None:
+        """Rock that is mined out, or above the ground, must not be planned in silence."""
+        sheet = self._sheet
+        if (at := self._found.get("share")) is not None and len(set(sheet.cells(at))) > 1:
+            cause = "every block counts with all its tonnes; export only what still stands"
+            self._keep_as_notes("share", cause)
+        if "mass" in self._found and sheet.columns.get("tonnes") in sheet.worked_out:
+            cause = "tonnes come from size and density; for it to count, give it in t as 'tonnes'"
+            self._keep_as_notes("mass", cause)
+
+    def _keep_as_notes(self, name: str, effect: str) -> None:
+        self._aside[name] = self._found[name]
+        place = self._sheet.place(self._sheet.header_row, self._found[name])
+        advice = "'note' in the heading ends this warning"
+        self._sheet.warnings.append(f"{place}: is taken for notes, so {effect}. {advice}")
 
     def _refuse_sub_blocks(self, sizes: Mapping[str, Values]) -> None:
         for name, values in sizes.items():
@@ -452,6 +485,13 @@ class BlockModel:
             row.append(cell)
         for _, row in sheet.note_rows:
             row.append("")
+
+
+def _may_be_unestimated(cell: Cell) -> bool:
+    """A quick look, which spares a million grades the pattern."""
+    if isinstance(cell, float):
+        return not 0 <= cell < 1e30
+    return isinstance(cell, str) and cell != "" and (cell[0] in _MINUS or cell.endswith("30"))
 
 
 def _kind(text: str) -> bool:

@@ -195,6 +195,7 @@ def is_block_word(text: str, name: str) -> bool:
 def _block_words() -> dict[str, tuple[str, int]]:
     """Each key's column and rank, also with the column's unit."""
     units = {"volume": ["m3"], "density": ["t/m3", "g/cm3", "g/cc"], "entry": [], "id": []}
+    units |= {"share": ["%"], "mass": ["t", "kt"]}
     return {
         word_key(f"{word} {unit}"): (name, rank)
         for name, words in vocabulary.BLOCKS.items()

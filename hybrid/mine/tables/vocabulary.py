@@ -394,6 +394,17 @@ BLOCKS: dict[str, Words] = {
     "dim_z": ("ZINC, dim z, z dim, size z, z size, dz, z length", "", ""),
     "volume": ("volume, block volume, vol", "", "volumen"),
     "density": ("density, bulk density, SG, specific gravity, dens, BD", "densidade", "densidad"),
+    "share": (
+        "mined, mined out, depleted, mined fraction, topo, topo fraction, fraction, proportion,"
+        " partial, ore fraction, ore frac, fillvol",
+        "lavrado, proporção",
+        "minado, proporción",
+    ),
+    "mass": (
+        "dry tonnes, wet tonnes, block tonnes, total tonnes, ktonnes, kt, tonnes kt, dmt",
+        "",
+        "",
+    ),
     "rock": ("lith, litho, rock code, domain", "", ""),
     "air": ("air, void", "ar", "aire"),
 }

@@ -71,6 +71,9 @@ DESCRIBED = (
         export("centroid_x,centroid_y,centroid_z,dim_x,dim_y,dim_z,SG,cu,au_gt,pit", VULCAN + ROWS),
         export("EAST,NORTH,RL,_EAST,_NORTH,_RL,bulk_density,Cu (%),Au (g/t),PIT"),
         export("X,Y,Z,dX,dY,dZ,Density (t/m3),Cu_pct,Au g/t,pit", edited(2, "-99,-999", "-,-99.0")),
+        export(rows=edited(2, "-99,-999", "\u221299,-999 g/t")),
+        export(rows=edited(2, "-99,-999", "-9.90E+01,1.0E+30")),
+        with_columns("MINED", "0", "0", "0"),
         export(rows=DESCRIBED + ROWS),
         export(backwards(HEAD), map(backwards, (*VULCAN[:3], *ROWS))),
         export(HEAD.replace("AU_GPT", "Au Gpt"), (",m,m,m,m,m,t/m3,%,,", *VULCAN, *ROWS)),
@@ -128,6 +131,15 @@ def test_air_is_left_out(small, tables):
     assert len(assert_one_warning(small(**tables), "row 4: is air").materials) == 2
 
 
+@pytest.mark.parametrize(
+    ("heading", "cause"),
+    [("MINED_PCT", "all its tonnes"), ("Topo", "all its tonnes"), ("Tonnes (kt)", "from size")],
+)
+def test_what_would_change_the_tonnes_is_not_passed_over_in_silence(small, heading, cause):
+    mine = assert_one_warning(small(**with_columns(heading, "1", "0.4", "0")), "cell K1", cause)
+    assert mine == read_mine(small(**export()))
+
+
 def test_the_pit_and_the_stockpile_that_an_export_lacks_are_added(small):
     tables = export(HEAD.removesuffix(",pit"), [row.removesuffix(",main") for row in ROWS])
     mine = read_mine(small(**tables, destinations=SMALL["destinations"] + " / rom,stockpile,"))
@@ -145,6 +157,8 @@ def test_the_pit_and_the_stockpile_that_an_export_lacks_are_added(small):
         (export(rows=edited(0, "7450005", "")), ("row 2, column YC", "is blank")),
         (export(rows=edited(1, "612015,7450005,-5", ",,")), ("row 3", "needs its place")),
         (export(rows=edited(1, "7450005", "north")), ("row 3, column YC", "'north'")),
+        (export(HEAD.replace("XC,YC,ZC", "X (ft),Y (ft),Z (ft)")), ("cell A1", "is in ft")),
+        (export(HEAD.replace("DENSITY", "SG (lb/ft3)")), ("cell G1", "is in lb/ft3")),
         (export(HEAD.replace("ZC", "Q")), ("'z' is missing",)),
         (export(rows=edited(1, "10,10,5", "5,10,5")), ("row 3, column XINC", "Sub-blocks")),
         (export(rows=edited(1, "2.7", "2700")), ("row 3, column DENSITY", "0 to 25 t/m3")),
