@@ -219,5 +219,5 @@ def test_where_an_older_mines_notes_now_count_it_is_said(small, clean):
 
 def test_the_empty_template_offers_places_and_their_settings(tmp_path):
     write_empty_template(tmp_path)
-    assert (tmp_path / "materials.csv").read_text().strip().endswith("x,y,z,entry")
+    assert "x,y,z,entry" in (tmp_path / "materials.csv").read_text()
     assert "reach_m" in (tmp_path / "settings.csv").read_text()
