@@ -92,7 +92,7 @@ def test_they_are_read_written_and_explained(extended, tmp_path):
         read = values_in(extended, path)
         assert read == [4000, "2", ["2", "3"], "rainy", [[1, "E2"], [2, "big"]], []]
     book = load_workbook(paths[1])
-    assert book["trucks"]["G1"].comment.text == "Tyre life. Unit: h"
+    assert book["trucks"][1][-1].comment.text == "Tyre life. Unit: h"
     assert ("washes", "day", "d", "yes", "When it is washed.") in book["notes"].values
 
     def rules(sheet, cell):
@@ -100,7 +100,9 @@ def test_they_are_read_written_and_explained(extended, tmp_path):
 
     assert rules("settings", "B6") == ['"dry,rainy"']
     assert rules("settings", "B5") == rules("settings", "B10") == ["0"]
-    assert rules("excavators", "H2")[0].startswith("materials!$A$2:")
+    assert rules("excavators", f"{book['excavators'][1][-1].column_letter}2")[0].startswith(
+        "materials!$A$2:"
+    )
 
 
 @pytest.mark.mostly_slow(quick=2)

@@ -246,9 +246,8 @@ def test_a_shift_is_solved_exported_timetabled_and_simulated_as_with_cycles(tmp_
     mine, results = mine_with([Road("pit", "top", 700, 9), Road("top", "mill", 1100)]), []
     for own in (mine, as_cycles(mine)):
         plan = hybrid.solve(own, jobs=1)
-        hybrid.export(own, path := tmp_path / f"{len(results)}.lp")
+        hybrid.export(own, path := tmp_path / str(len(results)))
+        models = [each.read_text() for each in sorted(path.rglob("*.lp"))]
         loads = hybrid.timetable(own, plan).timetable
-        results.append(
-            (plan.hauls, path.read_text(), loads, str(hybrid.simulate(own, plan, runs=3)))
-        )
+        results.append((plan.hauls, models, loads, str(hybrid.simulate(own, plan, runs=3))))
     assert results[0] == results[1] and all(results[0])
