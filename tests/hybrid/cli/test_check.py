@@ -19,6 +19,18 @@ def test_a_mine_alone_gets_a_summary_and_its_warnings(pitplan):
     assert any("104" in warning for warning in data["warnings"])
 
 
+def test_costs_that_were_notes_are_said_to_count_and_an_earlier_plan_stays_valid(pitplan):
+    write_plan(plan_for(quarry()), "plan.json")
+    refused = pitplan("check quarry plan.json --order cost")
+    assert (refused.status, "--order: cost is a goal only where" in refused.err) == (2, True)
+    rows = "truck,payload_t,count,cost_per_h\nbig,100,3,60\nsmall,50,4,30\n"
+    Path("quarry/trucks.csv").write_text(rows)
+    assert "Counts in trucks: 'cost_per_h'" in pitplan("check quarry").out
+    data = pitplan("check quarry plan.json --json").json
+    assert (data["valid"], data["status"]) == (True, "feasible")
+    assert (data["goals"][-1]["name"], data["goals"][-1]["value"]) == ("cost", 150 + 60)
+
+
 def test_a_fault_in_a_table_is_not_taken_for_a_flag(pitplan):
     Path("quarry/trucks.csv").write_text("truck,payload_t,count\nbig,-1,3\nsmall,50,4\n")
     status, out, err = pitplan("check quarry --trucks big=2")

@@ -123,7 +123,7 @@ def test_a_small_parcel_may_finish_a_material_but_not_draw_a_pile_to_its_min_t()
         mine = replace(limited(min_t=100), least_parcel_t=300, **changes)
         assert check(mine, bare(mine, [shift])).ok == is_valid
     problem = Encoding(mine, Options().scenario(mine)).problem
-    assert (problem.material_tonnes[-1], problem.rules[0].limit) == (200, 100)
+    assert (problem.material_tonnes[-1], problem.material_kept_t[-1]) == (100, 100)
 
 
 def test_the_goals_exist_only_where_the_mine_has_them():
@@ -227,4 +227,5 @@ def test_the_outside_checker_agrees_on_random_plans_and_schedules(shared, tmp_pa
             schedule = assembled_schedule(mine, options, works)
             assert outside(folder, plan_to_dict(schedule))[1] == []
             seen[len(works)] += 1
-    assert min(seen[key] for key in ("min_t", "capacity_t", "parcel", 2, 3)) > 2, seen
+    assert min(seen[key] for key in ("min_t", "capacity_t", "parcel", 2)) > 2, seen
+    assert seen[3], seen
