@@ -88,8 +88,13 @@ def error_cell(text: str) -> Unreadable:
     return Unreadable(text, f"holds the error {shown(text)}")
 
 
-def date_cell(text: str) -> Unreadable:
-    text = text.removesuffix(" 00:00:00")
+def shows_hours(number_format: str) -> bool:
+    return "h" in _LITERALS.sub("", number_format).lower()
+
+
+def date_cell(text: str, *, has_clock: bool = False) -> Unreadable:
+    """Only how the cell is shown tells a midnight from a whole day."""
+    text = text if has_clock else text.removesuffix(" 00:00:00")
     return Unreadable(text, f"is the date or time {text}; format the cell as text, and retype it")
 
 

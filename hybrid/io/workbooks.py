@@ -34,6 +34,7 @@ from hybrid.io.cells import (
     date_cell,
     error_cell,
     number_cell,
+    shows_hours,
     time_cell,
 )
 from hybrid.io.text import read_bytes
@@ -251,9 +252,9 @@ def _xlsx_cell(cell: Any, day_zero: datetime) -> Cell:
         _LONGEST_TIME_DAYS
     ):
         value -= day_zero  # a typed 25:30 is a day and an hour and a half
-    return (
-        time_cell(value.total_seconds()) if isinstance(value, timedelta) else date_cell(str(value))
-    )
+    if isinstance(value, timedelta):
+        return time_cell(value.total_seconds())
+    return date_cell(str(value), has_clock=shows_hours(cell.number_format))
 
 
 def _merged(worksheet: Any) -> list[tuple[int, int, int]]:
@@ -304,7 +305,8 @@ class XlsReader(WorkbookReader):
             return number_cell(cell.value, number_format)
         if cell.value < _LONGEST_TIME_DAYS or "[h" in number_format.lower():
             return time_cell(cell.value * 86400)
-        return date_cell(str(xlrd.xldate_as_datetime(cell.value, self._book.datemode)))
+        moment = xlrd.xldate_as_datetime(cell.value, self._book.datemode)
+        return date_cell(str(moment), has_clock=shows_hours(number_format))
 
 
 def _trimmed(cells: list[Cell]) -> list[Cell]:
@@ -385,7 +387,8 @@ def _ods_cell(element: Element) -> Cell:
     if kind in ("float", "percentage", "currency"):
         return number_cell(float(element.attrib[f"{_OFFICE}value"]), "%" * (kind == "percentage"))
     if kind == "date":
-        return date_cell(element.get(f"{_OFFICE}date-value", text).replace("T", " "))
+        day, _, clock = element.get(f"{_OFFICE}date-value", text).partition("T")
+        return date_cell(f"{day} {clock or '00:00:00'}", has_clock=":" in text)
     if kind == "time" and (time := _DURATION.fullmatch(element.get(f"{_OFFICE}time-value", ""))):
         sign, *parts = time.groups("0")
         seconds = sum(float(n) * unit for n, unit in zip(parts, (86400, 3600, 60, 1), strict=True))

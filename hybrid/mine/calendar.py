@@ -124,6 +124,34 @@ def outage_windows(
     return [span[:2] for span in availability(mine, name, shift, hours) if not span.share]
 
 
+def touches_a_shift(mine: MineFields, outage: Outage) -> bool:
+    """Not if it is over, takes no time, or lies in the gap between two days."""
+    begins, ends = _span(mine, outage)
+    begins = max(begins, _begins(mine, 1))
+    shift = shift_at(mine, begins)
+    is_running = begins < _begins(mine, shift) + shift_length(mine)
+    return ends > (begins if is_running else _begins(mine, shift + 1))
+
+
+def partial_overlaps(mine: MineFields) -> Iterator[Outage]:
+    """Each outage that leaves a share, and begins within another of its name that does."""
+    for rows in mine.outages.values() if mine.start else ():
+        reach = start = _begins(mine, 1)
+        for row in sorted(filter(_share, rows), key=lambda row: _span(mine, row)):
+            begins, ends = _span(mine, row)
+            if max(begins, start) < min(reach, ends):
+                yield row
+            reach = max(reach, ends)
+
+
+def _span(mine: MineFields, row: Outage) -> tuple[datetime, datetime]:
+    if isinstance(row.start, datetime) and isinstance(row.end, datetime):
+        return row.start, row.end
+    return _begins(mine, int(row.shift or 1)), _begins(mine, int(row.final_shift)) + shift_length(
+        mine
+    )
+
+
 def is_over(mine: MineFields, outage: Outage, shifts: int) -> bool:
     """Whether nothing is left of it once so many shifts have been worked."""
     if isinstance(outage.end, datetime):

@@ -5,10 +5,12 @@ Files and Python take the same way. Afterwards `start`, an outage's `start` and 
 cannot be read stays as an `Unread`, for the rules to name beside the mine's other faults.
 """
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache, partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -21,13 +23,15 @@ from hybrid.mine.faults import Fault
 from hybrid.mine.schema import ROW_TABLES, MineFields
 from hybrid.mine.tables.dates import (
     HOW_TO_WRITE,
+    NEEDS_START,
+    SHIFT_NUMBER,
     AmbiguousDate,
     DateAndTime,
     nearer,
     read_dates,
     read_moments,
 )
-from hybrid.mine.tables.numbers import is_blank
+from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import cell_text
 
 DATED = {
@@ -35,18 +39,16 @@ DATED = {
     for name, table in ROW_TABLES.items()
     if (columns := [column for column in table.columns if column.kind == "date"])
 }
-NEEDS_START = "needs the setting 'start', which says when the first shift begins"
 
-_SHIFT = re.compile(r"(?:shift|turno)? ?(-?\d{1,5}(?:[.,]\d+)?)", re.IGNORECASE)
-_FIRST_SERIAL = 30_000
+_ZONED = re.compile(r"(?<=\d) ?(z|utc|gmt)$", re.IGNORECASE)
 
 Columns = dict[tuple[str, str], list[Any]]  # by table and column
 
 
 class Unread(NamedTuple):
-    """Stands in a row in place of a date."""
+    """Stands in a row in place of a date. It has no cause if that is named at another cell."""
 
-    cause: str
+    cause: str = ""
 
 
 def written(value: Any) -> Any:
@@ -81,7 +83,7 @@ def with_moments(mine: MineFields) -> dict[str, Any]:
 def read_columns(start: Any, given: Columns) -> tuple[Any, Columns, list[Fault]]:
     """`start`, the columns that hold anything, and what was assumed of them."""
     typed = {
-        place: [_cell(value, ROW_TABLES[place[0]].column(place[1])) for value in values]
+        place: _cells(values, ROW_TABLES[place[0]].column(place[1]))
         for place, values in given.items()
         if any(value is not None for value in values)
     }
@@ -100,9 +102,19 @@ def _is_typed(value: Any) -> bool:
     return isinstance(value, str | Unreadable)
 
 
+def _cells(values: Sequence[Any], column: ColumnSpec) -> list[Any]:
+    """Half a million blocks have few blasts."""
+    once = lru_cache(maxsize=None, typed=True)(partial(_cell, column=column))
+    return [
+        once(v) if isinstance(v, str | float | int | date) else _cell(v, column) for v in values
+    ]
+
+
 def _cell(value: Any, column: ColumnSpec | None) -> Any:
     """Nothing, a shift's number, an `Unread`, or a cell for the reader of dates."""
     if value is None or isinstance(value, Unread | Unreadable):
+        return value
+    if isinstance(value, timedelta) and column and column.name == "end":
         return value
     if isinstance(value, date | time):
         return value.isoformat() if value == value else None  # pandas has NaT for a blank
@@ -113,13 +125,14 @@ def _cell(value: Any, column: ColumnSpec | None) -> Any:
     text = cell_text(value if isinstance(value, str) else float(value))
     if is_blank(text):
         return None
-    found = _SHIFT.fullmatch(text) if column and column.most else None
-    if not (column and found) or (shift := float(found[1].replace(",", "."))) >= _FIRST_SERIAL:
+    if not (column and column.most):
         return text
-    if shift % 1 or not column.least <= shift <= column.most:
-        wanted = f"a date, or a whole shift from 1 to {column.most:,.0f}"
-        return Unread(f"expected {wanted}, got {shift:g}")
-    return int(shift)
+    found = SHIFT_NUMBER.fullmatch(text)
+    if found and column.least <= int(found[1]) <= column.most:
+        return int(found[1])
+    if found or (rough_value(text) or math.inf) < column.most:
+        return Unread(f"expected a date, or a whole shift from 1 to {column.most:,.0f}, got {text}")
+    return text
 
 
 def _start(cell: Any, others: Sequence[list[Cell]], assumed: list[Fault]) -> tuple[Any, str]:
@@ -178,11 +191,14 @@ def _read_table(
         read = read_moments(list(firsts), known, order)
     except AmbiguousDate as error:
         row, name = places[error.row]
-        own = {n: [date.max if _is_typed(c) else c for c in cells] for n, cells in columns.items()}
+        own = {n: [Unread() if _is_typed(c) else c for c in cells] for n, cells in columns.items()}
         own[name][row] = Unread(str(error) if start else f"a date {NEEDS_START}")
         return own
     if read.assumed:
         assumed.append(Fault(table, *places[read.row], read.assumed))
+    for cell in [cell for cell in firsts if _ZONED.search(cell_text(cell))][:1]:
+        cause = f"{shown(cell_text(cell))} is read as the mine's own time; no zone is converted"
+        assumed.append(Fault(table, *firsts[cell], cause))
     moments = dict(zip(firsts, read.cells, strict=True))
     values = {}
     for name, cells in columns.items():
@@ -221,6 +237,8 @@ def _value(cell: Cell, moment: DateAndTime, column: str) -> Any:
 
 def _end(cell: Any, begins: Any, moments: dict[Cell, DateAndTime]) -> Any:
     """A day alone lasts to its end, and a time alone is the next one after the outage begins."""
+    if isinstance(cell, timedelta):
+        return begins + cell if isinstance(begins, datetime) else Unread()
     if not _is_typed(cell):
         return cell
     day, clock = moment = moments[cell]
@@ -229,7 +247,7 @@ def _end(cell: Any, begins: Any, moments: dict[Cell, DateAndTime]) -> Any:
     if clock is None:
         return _no_date(cell, "a date and a time")
     if not isinstance(begins, datetime):
-        return date.max  # the start is named
+        return Unread()
     ends = _at(DateAndTime(begins.date(), clock))
     return ends + DAY * (ends < begins)
 
@@ -243,10 +261,11 @@ def clock_faults(mine: MineFields) -> Iterator[Fault]:
             for row, value in enumerate(map(attrgetter(column.attribute), getattr(mine, table))):
                 if isinstance(value, Unread):
                     needs_start &= not value.cause.endswith(NEEDS_START)
-                    yield Fault(table, row, column.name, value.cause)
+                    if value.cause:
+                        yield Fault(table, row, column.name, value.cause)
                 elif value is None and not column.optional:
                     yield Fault(table, row, column.name, "expected a shift or a date, got nothing")
-                elif needs_start and isinstance(value, date) and value != date.max:
+                elif needs_start and isinstance(value, date):
                     needs_start = False
                     yield Fault(table, row, column.name, f"a date {NEEDS_START}")
     for row, outage in enumerate(mine.calendar):

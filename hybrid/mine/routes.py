@@ -3,21 +3,25 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from functools import cache, partial
 from itertools import compress
 from typing import NamedTuple
 
 from exact.model.loads import PayloadSums
 from hybrid.mine.blocks import LOAD_SLACK_T, geometry, remnant_t
+from hybrid.mine.calendar import partial_overlaps, touches_a_shift
 from hybrid.mine.model import (
     Cycle,
     Fleet,
     Material,
     Mine,
+    Outage,
     Target,
     can_load,
     may_enter,
 )
+from hybrid.wording import dated
 
 REMNANT_REMEDY = "round those tonnes to whole loads, or add a route for a truck that fits"
 
@@ -178,12 +182,22 @@ def idle_rows(mine: Mine, routes: Routes) -> Iterator[Rows]:
     )
     yield (
         "calendar: 100% changes nothing for",
-        [
-            f"{o.name} in shift {o.shift:g}" if o.shift else o.name
-            for o in mine.calendar
-            if o.available_pct == 100
-        ],
+        [_outage(o) for o in mine.calendar if o.available_pct == 100],
     )
+    yield (
+        "calendar: no shift from start on loses anything to",
+        [_outage(o) for o in mine.calendar if o.start and not touches_a_shift(mine, o)],
+    )
+    yield (
+        "calendar: outages that overlap do not add up, and the lowest available_pct holds, for",
+        [_outage(o) for o in partial_overlaps(mine)],
+    )
+
+
+def _outage(row: Outage) -> str:
+    if isinstance(row.start, datetime):
+        return f"{row.name} from {dated(row.start)}"
+    return f"{row.name} in shift {row.shift:g}"
 
 
 def _is_idle(mine: Mine, target: Target) -> bool:

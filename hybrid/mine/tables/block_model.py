@@ -10,7 +10,7 @@ these columns. There they count only if they are faultless, and a warning says w
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import compress, takewhile
 from math import prod
 from typing import Any
@@ -157,7 +157,7 @@ class BlockModel:
                     "the column 'kind' is missing; add it, or a setting cutoff, as in Cu >= 0.3"
                 )
                 self._faults.append(f"{sheet.label}, row {sheet.header_row}: {missing}")
-                self._add("kind", ["waste"] * len(sheet.rows))
+                self._sheet.add_column("kind", ["waste"] * len(sheet.rows))
 
     def _refuse_imperial(self) -> None:
         """Such a column would be notes, and the faults would be about what then lacks."""
@@ -236,7 +236,7 @@ class BlockModel:
         if "material" in sheet.columns and not self._has_cutoff:
             free.append(sheet.columns["material"])
         if "kind" not in sheet.columns and (at := next(filter(self._holds_kinds, free), -1)) >= 0:
-            self._add("kind", sheet.cells(at))
+            self._sheet.add_column("kind", sheet.cells(at))
         settled = tuple(f": could be {name!r}," for name in ("front", "material", "kind"))
         sheet.faults = [f for f in sheet.faults if not any(rival in f for rival in settled)]
 
@@ -321,7 +321,7 @@ class BlockModel:
                 self._refuse(row, found[name], f"gives no {name}, so the block has no tonnes")
         filled = [[value or 0.0 for value in values] for values in factors.values()]
         products = map(prod, zip(*filled, strict=True)) if filled else [0.0] * len(sheet.rows)
-        self._add("tonnes", [round(tonnes, 6) for tonnes in products])
+        self._sheet.add_column("tonnes", [round(tonnes, 6) for tonnes in products])
 
     def _warn_of_other_weights(self) -> None:
         """Rock that is mined out, or above the ground, must not be planned in silence."""
@@ -375,7 +375,7 @@ class BlockModel:
         for row, name in enumerate(names):
             if first.setdefault(name, row) != row:  # the rules will say that it lies in one place
                 names[row] = f"{name} in row {sheet.rows[row][0]}"
-        self._add("front", names)
+        self._sheet.add_column("front", names)
 
     def _add_piles(self) -> None:
         """No block model has a row for a stockpile."""
@@ -405,7 +405,7 @@ class BlockModel:
         fronts = set(map(name_key, map(cell_text, cells)))
         unknown = [name for name in starts if name_key(name) not in fronts]
         if len(unknown) == 1 and len(starts) <= len(cells) / 2 + 1:
-            self._add("pit", [unknown[0]] * len(cells))
+            self._sheet.add_column("pit", [unknown[0]] * len(cells))
             named = f"every block lies in {shown(unknown[0])}, where the cycles start"
             sheet.warnings.append(f"{sheet.label}: has no column pit, so {named}")
 
@@ -474,17 +474,7 @@ class BlockModel:
 
     def _add_blank(self, *names: str) -> None:
         for name in (name for name in names if name not in self._sheet.columns):
-            self._add(name, [""] * len(self._sheet.rows))
-
-    def _add(self, name: str, cells: Sequence[Cell]) -> None:
-        sheet = self._sheet
-        sheet.columns[name] = len(sheet.headings)
-        sheet.worked_out.add(len(sheet.headings))
-        sheet.headings.append(name)
-        for (_, row), cell in zip(sheet.rows, cells, strict=True):
-            row.append(cell)
-        for _, row in sheet.note_rows:
-            row.append("")
+            self._sheet.add_column(name, [""] * len(self._sheet.rows))
 
 
 def _may_be_unestimated(cell: Cell) -> bool:

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from hybrid.errors import shown
 from hybrid.io.cells import Cell, Unreadable
-from hybrid.mine.tables.numbers import rough_value
+from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import cell_text
 
 if TYPE_CHECKING:
@@ -44,11 +44,15 @@ _LONGEST = 60
 _TIME = re.compile(r"[ T,]+\d{1,2}[:h]\d\d.*")
 _BARE_DATE = re.compile(r"(\d+|[^\W\d_]+)([-/., ]+(\d+|[^\W\d_]+)){2}")
 _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
+# `4 Jan 2027 noon` is no midnight. A weekday says nothing more.
+_WORDY = re.compile(r"\d[ ,(]+(?!mon|tue|wed|thu|fri|sat|sun)[^\W\d_]\D*$")
 _DATE_CELL = "="  # before the text of a day that a spreadsheet took for a date
 
 NEAR_DAYS = 31  # from `start`, within which a reading may be the one that is meant
 FAR_TIMES, FAR_DAYS = 4, 20  # the other must then lie this many times as far, and these days more
 HOW_TO_WRITE = "write it as 2027-01-31 18:30, or as 31 Jan 2027 18:30"
+NEEDS_START = "needs the setting 'start', which says when the first shift begins"
+SHIFT_NUMBER = re.compile(r"(?:shift|turno)? ?(\d{1,4}|[12]\d{4})(?:[.,]0*)?", re.IGNORECASE)
 
 Days = dict[str, date]  # one way to read the texts of days
 
@@ -102,6 +106,7 @@ def read_moments(cells: Sequence[Cell], start: datetime | None, order: str = "")
     texts = [text for text, _ in parts]
     days, assumed, row = _settled(texts, start, order, is_ahead=True)
     read = {part: _moment(*part, days) for part in set(parts)}
+    read |= {part: DateAndTime() for part in read if part[1] < 0 and _WORDY.search(part[0])}
     return Moments([read[part] for part in parts], assumed, row)
 
 
@@ -149,6 +154,27 @@ def clock_seconds(cell: Cell) -> int:
         return 3600 * int(found[1]) + 60 * int(found[2])
     part = rough_value(cell)
     return round(86400 * part) if part is not None and 0 <= part < 1 else -1
+
+
+def as_clock(cell: Cell) -> Cell:
+    """A cell of a column of times as `06:30:00`. Anything else stays, as does a date's time."""
+    if (seconds := clock_seconds(cell)) < 0 or (_parts(cell)[0] and _parts(cell)[1] >= 0):
+        return cell
+    return _clock_text(seconds)
+
+
+def _clock_text(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def with_clock(day: Cell, clock: Cell) -> Cell:
+    """A date and a time from two columns, as one cell. What is no time is kept, to be refused."""
+    if is_blank(day) or is_blank(clock):
+        return clock if is_blank(day) else day
+    if (seconds := clock_seconds(clock)) < 0:
+        return f"{cell_text(day)} at {cell_text(clock)}?"
+    text = f"{without_clock(day)} {_clock_text(seconds)}"
+    return day._replace(text=text) if isinstance(day, Unreadable) else text
 
 
 def without_clock(cell: Cell) -> str:
@@ -254,7 +280,8 @@ def _clock(end: str) -> tuple[str, int]:
 
 @lru_cache(maxsize=1 << 12)
 def _joined(head: str, rest: str) -> str:
-    return cell_text(head + rest).lower().lstrip("'")
+    text = cell_text(head + rest).lower().lstrip("'")
+    return _split(text)[0] if text.isdecimal() else text
 
 
 @lru_cache(maxsize=1 << 12)

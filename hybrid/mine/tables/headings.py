@@ -8,7 +8,7 @@ count.
 """
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import partial
 
@@ -18,7 +18,14 @@ from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.names import Names, heading_key
 from hybrid.mine.qualities import split_unit
 from hybrid.mine.schema import TABLES
-from hybrid.mine.tables.dates import is_date, read_dates
+from hybrid.mine.tables.dates import (
+    NEEDS_START,
+    SHIFT_NUMBER,
+    clock_seconds,
+    is_date,
+    read_dates,
+    with_clock,
+)
 from hybrid.mine.tables.lookup import (
     is_other_unit,
     is_unit_heading,
@@ -26,12 +33,13 @@ from hybrid.mine.tables.lookup import (
     layout_of,
     means_all,
     notes_kind,
+    outage_words,
     split_currency,
     unit_keys,
     word_key,
 )
 from hybrid.mine.tables.numbers import is_blank, is_clock, rough_value
-from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note
+from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note, setting_text
 
 _PAIR = ("mtbf_h", "mttr_h")
 _NO_NAME = re.compile(r"\d+([-/.])\d+\1\d+.*|\d+[:h]\d\d.*|\d+ ?[ap]m|[^|;,]+( [^ |;,]+){3,}", re.I)
@@ -68,15 +76,17 @@ def names_any(text: str, known: Names) -> bool:
     return (is_blank(text) or means_all(text)) and text not in known
 
 
-def settle_tentative(sheets: Mapping[str, InputSheet]) -> None:
+def settle_tentative(sheets: Mapping[str, InputSheet], more: Iterable[InputSheet] = ()) -> None:
     """Move the tentative columns that count to `columns`. Pits come before what refers to them."""
-    for sheet in sorted(sheets.values(), key=lambda sheet: sheet.table != "materials"):
-        columns = {name: sheet.layout.table.column(name) for name in sheet.tentative}
+    for sheet in sorted([*sheets.values(), *more], key=lambda sheet: sheet.table != "materials"):
+        columns = {c.name: c for c in sheet.layout.table.columns if c.name in sheet.tentative}
         causes = {name: _objection(sheet, column, sheets) for name, column in columns.items()}
         if not _is_paired(sheet, causes):
             unpaired = f"{' and '.join(_PAIR)} are needed together"
             causes |= {name: causes[name] or unpaired for name in _PAIR if name in causes}
         for name, cause in causes.items():
+            if cause and sheet.table == "calendar" and columns[name].kind == "date":
+                continue  # `calendar_dates` speaks of these
             if cause:
                 place = sheet.place(sheet.header_row, sheet.tentative[name])
                 is_needed = name == "rate_tph" and cause.startswith("it is in ")
@@ -85,6 +95,34 @@ def settle_tentative(sheets: Mapping[str, InputSheet]) -> None:
             else:
                 sheet.warnings.extend(_now_counts(sheet, columns[name]))
                 sheet.columns[name] = sheet.tentative.pop(name)
+                if name == "available_from":
+                    _take_blasts(sheet, sheets)
+
+
+def _take_blasts(sheet: InputSheet, sheets: Mapping[str, InputSheet]) -> None:
+    """With the times that stand beside their dates. The column may have been kept as notes."""
+    at, name = sheet.columns["available_from"], "available_from"
+    is_meant = setting_text(sheets, "start") and sheet.layout.own(sheet.headings[at])
+    if not is_meant and not all(map(is_blank, sheet.cells(at))):
+        cause = "counts as when each front may first be dug; 'note' in its heading makes it notes"
+        sheet.warnings.append(f"{sheet.place(sheet.header_row, at)}: {cause}")
+    is_timed = at + 1 in sheet.others and "date" in outage_words(sheet.headings[at + 1])
+    if is_timed and not is_note(sheet.headings[at + 1]):
+        clocks = sheet.cells(at + 1)
+        if dates_held(clocks, is_expected=True) == "clock":
+            sheet.add_column(name, list(map(with_clock, sheet.cells(at), clocks)))
+            sheet.origins[sheet.columns[name]] = at
+            sheet.tentative |= {"blast day": at, "blast time": at + 1}
+
+
+def dates_held(cells: Iterable[Cell], *, is_expected: bool = True) -> str:
+    """Whether most are a "day", or a "clock" alone. A number is neither, unless `is_expected`."""
+    filled = [cell for cell in dict.fromkeys(cells) if not is_blank(cell)][:SAMPLE]
+    sample = [cell for cell in filled if is_expected or rough_value(cell) is None]
+    days = {cell for way in read_dates(sample) for cell, own in way.items() if own.day}
+    if 2 * len(days) >= len(filled) > 0:
+        return "day"
+    return "clock" * (is_expected and 2 * sum(clock_seconds(c) >= 0 for c in sample) > len(filled))
 
 
 def _now_counts(sheet: InputSheet, column: ColumnSpec) -> Iterator[str]:
@@ -144,6 +182,10 @@ def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, Input
         if sheet.table == "quotas":
             cells = [cell for cell in cells if not names_any(cell_text(cell), known)]
     misfits = [cell_text(cell) for cell in cells if not _fits(cell, column, known)]
+    if column.kind == "date":
+        return _objection_to_dates(
+            sheet, column, cells, misfits, bool(setting_text(sheets, "start"))
+        )
     if not column.added_later:
         is_notes = len(misfits) == len(cells) or column.kind == "name"
     elif _is_exact(sheet, column.name) and column.effect:
@@ -167,6 +209,19 @@ def _words_among_numbers(sheet: InputSheet, column: ColumnSpec) -> str:
     return ""
 
 
+def _objection_to_dates(
+    sheet: InputSheet, column: ColumnSpec, cells: list[Cell], misfits: list[str], has_start: bool
+) -> str:
+    """A mine without `start` may be older than the column, and one with it is not."""
+    is_own = bool(sheet.layout.own(sheet.headings[sheet.tentative[column.name]]))
+    if sheet.table == "calendar":  # one with dates has been read as such by now
+        return "the shifts say when" * bool(cells)
+    if misfits and not (has_start and is_own and len(misfits) < len(cells)):
+        return f"{shown(misfits[0])} is no date or shift"
+    is_dated = any(dates_held([cell]) == "day" for cell in cells)
+    return f"a date {NEEDS_START}" * (is_dated and not (has_start or is_own))
+
+
 def _fits(cell: Cell, column: ColumnSpec, known: Names | None) -> bool:
     if column.kind == "number":
         value = rough_value(cell, column)
@@ -174,9 +229,7 @@ def _fits(cell: Cell, column: ColumnSpec, known: Names | None) -> bool:
             return column.unit == "h" and is_clock(cell)
         return not column.added_later or column.least <= value <= column.most
     if column.kind == "date":
-        return any(own.day for way in read_dates([cell]) for own in way.values()) or (
-            bool(column.most) and rough_value(cell) is not None
-        )
+        return dates_held([cell]) == "day" or SHIFT_NUMBER.fullmatch(cell_text(cell)) is not None
     if known is None:
         return True
     names = known.listed(cell_text(cell)) if column.kind == "names" else [cell_text(cell)]
@@ -192,6 +245,8 @@ def match_columns(sheet: InputSheet, exempt: Collection[int]) -> Iterator[str]:
     for at in sheet.others:
         heading, place = sheet.headings[at], sheet.place(sheet.header_row, at)
         if (name := sheet.layout.own(heading)) in sheet.columns:
+            if sheet.origins.get(sheet.columns[name]) == at:
+                continue
             yield f"{place}: is a duplicate of column {column_letters(sheet.columns[name])}"
         elif at not in exempt and (meant := _likely_column(heading, absent)):
             absent.remove(meant)
@@ -330,7 +385,7 @@ def _holds_constraints(sheet: InputSheet, heading: str, cells: list[Cell]) -> st
     own = " or ".join(name for name in numbers if name not in sheet.layout.added_later)
     instead = {
         "cost": "the goal cost counts only cost_per_h, in trucks and excavators",
-        "date": "what happens when goes in the calendar, by shift, or in dig_after",
+        "date": "outages go in the calendar, and blasts under available_from in materials",
     }.get(kind, f"work it into {own}, or check the plan against it yourself")
     if (sheet.table, kind) == ("destinations", "limit"):
         instead = "what a stockpile or a dump may hold goes under min_t and capacity_t, in tonnes"

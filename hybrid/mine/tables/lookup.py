@@ -96,6 +96,16 @@ def split_currency(text: str) -> tuple[str, str]:
     return text.replace(found[0], "", 1).strip(), _SAME_CURRENCY.get(currency, currency)
 
 
+def outage_words(heading: str) -> set[str]:
+    """What the words of a calendar's heading speak of."""
+    keys = _keys_in(heading)
+    return {kind for kind, words in vocabulary.OUTAGES.items() if _keys(words).intersection(keys)}
+
+
+def unit_named(heading: str, unit: str) -> bool:
+    return not unit_keys(unit).isdisjoint(_keys_in(heading))
+
+
 def is_label(name: str) -> bool:
     """Whether it heads what tells rows apart or places them: `block id`, `bench`, `easting`."""
     keys, numbers = _keys_in(name), _keys(vocabulary.LABELS["number"])

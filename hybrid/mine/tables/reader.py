@@ -7,7 +7,7 @@ which is then traced to its cell.
 
 import gc
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
@@ -24,6 +24,7 @@ from hybrid.mine.qualities import parse_cutoff, split_unit
 from hybrid.mine.schema import ROAD_TABLES, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.block_model import BlockModel
 from hybrid.mine.tables.cycles import implausible_cycles, shortest_loading
+from hybrid.mine.tables.dated_notes import calendar_dates
 from hybrid.mine.tables.headings import (
     known_in,
     match_columns,
@@ -45,6 +46,13 @@ from hybrid.mine.tables.lookup import (
     layout_of,
     setting_named,
 )
+from hybrid.mine.tables.maintenance import (
+    DatedSheet,
+    durations,
+    in_their_shifts,
+    joined,
+    shifts_of_days,
+)
 from hybrid.mine.tables.numbers import (
     NumberError,
     Numbers,
@@ -53,7 +61,6 @@ from hybrid.mine.tables.numbers import (
     quick_values,
     rough_value,
 )
-from hybrid.mine.tables.outages import calendar_dates
 from hybrid.mine.tables.quality_columns import QualityColumns
 from hybrid.mine.tables.roads import may_be_notes, settle_roads, spell_ends
 from hybrid.mine.tables.sheet import InputSheet, cell_text, setting_text
@@ -97,7 +104,8 @@ class _Reader:
         self.is_export = bool(self.blocks and self.blocks.is_export)
         self.roads_may_be_notes = may_be_notes(self.sheets)
         settle_roads(self.sheets)
-        settle_tentative(self.sheets)
+        self.calendars = [*filter(None, [self.sheets.pop("calendar", None)]), *source.dated]
+        settle_tentative(self.sheets, self.calendars)
         if self.blocks:
             self.blocks.set_aside()
         self.qualities = QualityColumns(self.sheets, is_export=self.is_export)
@@ -108,6 +116,8 @@ class _Reader:
     def mine(self, name: str) -> Mine:
         qualities, parts = self.qualities, self.parts
         self._check_headers()
+        if self.calendars:
+            self.sheets["calendar"] = joined(self.calendars)
         tables = {table: self._names(table) for table in ROW_TABLES}
         tables["targets"]["quality"] = list(map(qualities.spelt, tables["targets"]["quality"]))
         tables["materials"]["qualities"] = self._qualities()
@@ -117,13 +127,16 @@ class _Reader:
         self.faults.extend(qualities.unit_faults(tables["targets"]["quality"]))
         self._widen_targets(tables["targets"]["quality"])
         parts |= self._settings() | {"cutoff": cutoff}
-        self._read_dates(tables)
+        turns = shifts_of_days(self.calendars, self.faults)
+        self._read_dates(tables, turns)
         for table, columns in tables.items():
             parts[table] = self._rows(table, columns)
         self._check_cycles()
         mine = self._validated(name)
         if self.roads_may_be_notes and self._set_faulty_roads_aside():
             mine = self._validated(name)
+        if mine and turns:
+            mine = in_their_shifts(mine, turns, self.faults)
         if mine is None or self.source.faults or self.faults:
             order = list(TABLES)
             self.faults.sort(key=lambda fault: (order.index(fault.table), fault.row or 0))
@@ -174,11 +187,14 @@ class _Reader:
         return "" if is_blank(text) else text
 
     def _check_headers(self) -> None:
-        for sheet in self.sheets.values():
+        sheets = [*self.sheets.values(), *self.calendars]
+        has_start = bool(setting_text(self.sheets, "start"))
+        for sheet in sheets:
             certain = self.qualities.certain() if sheet.table == "materials" else []
             certain += sheet.others * (
                 self.is_export and sheet.table == "materials" and sheet.is_whole
             )
+            certain += sheet.others * (isinstance(sheet, DatedSheet) and sheet.is_export)
             sheet.faults.extend(match_columns(sheet, [*certain, *sheet.tentative.values()]))
         self.qualities.adopt()
         if self.is_export:  # its other numbers are no mistakes, and must stay notes in a copy
@@ -187,13 +203,15 @@ class _Reader:
                 if any(rough_value(cell) is not None for cell in set(sheet.cells(at))):
                     sheet.tentative[f"column {at}"] = at
         unsure = self.qualities.unsure()
-        has_notes = unsure or any(
-            set(s.others) - set(s.tentative.values()) for s in self.sheets.values()
-        )
+        has_notes = unsure or any(set(s.others) - set(s.tentative.values()) for s in sheets)
         names = {what: names_in(self.sheets, at) for what, at in _NAME_COLUMNS.items() if has_notes}
         ends = {"destination": names_in(self.sheets, "destinations.destination")}
-        for sheet in self.sheets.values():
-            exempt = [*sheet.tentative.values(), *calendar_dates(sheet)]
+        for sheet in sheets:
+            exempt = list(sheet.tentative.values())
+            if isinstance(sheet, DatedSheet):
+                exempt += sheet.others * sheet.is_export
+            else:
+                exempt += calendar_dates(sheet, has_start)
             self.source.faults.extend(sheet.faults)
             self.source.warnings.extend((*sheet.warnings, *totals_left_out(sheet)))
             self.source.warnings.extend(rows_left_out(sheet))
@@ -213,17 +231,20 @@ class _Reader:
             elif fault[:3] not in named:
                 self.faults.append(fault)
 
-    def _read_dates(self, tables: dict[str, Columns]) -> None:
-        given = {}
+    def _read_dates(self, tables: dict[str, Columns], turns: Collection[int]) -> None:
+        """`turns` are the calendar's rows whose date stands beside a shift."""
+        given: dict[tuple[str, str], list[Any]] = {}
         for table, column in ((table, c) for table, columns in DATED.items() for c in columns):
             sheet = self.sheets.get(table)
             tables[table][column.attribute] = [None] * len(sheet.rows) if sheet else []
             if sheet and column.name in sheet.columns:
                 given[table, column.name] = sheet.cells(sheet.columns[column.name])
+        for row, duration in durations(self.calendars, self.numbers).items():
+            given["calendar", "end"][row] = duration
         self.parts["start"], read, assumed = read_columns(self.parts["start"], given)
         for (table, name), values in read.items():
             tables[table][name] = values
-        for note in assumed:
+        for note in (n for n in assumed if not (n.column == "end" and n.row in turns)):
             self.source.warnings.append(f"{self._place(note)}: {note.cause}")
 
     def _names(self, table: str) -> Columns:

@@ -62,6 +62,7 @@ class InputSheet:
     total_rows: list[int] = field(default_factory=list)
     early_rows: list[int] = field(default_factory=list)  # like its rows, but above the header
     worked_out: set[int] = field(default_factory=set)  # columns that the file does not have
+    origins: dict[int, int] = field(default_factory=dict)  # for those, the one that messages name
     has_title: bool = False
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -92,7 +93,17 @@ class InputSheet:
         cells = dict.fromkeys(self.cells(self.columns[column])) if column in self.columns else ()
         return list(filter(None, map(cell_text, cells)))
 
+    def add_column(self, name: str, cells: Sequence[Cell]) -> None:
+        self.columns[name] = len(self.headings)
+        self.worked_out.add(len(self.headings))
+        self.headings.append(name)
+        for (_, row), cell in zip(self.rows, cells, strict=True):
+            row.append(cell)
+        for _, row in self.note_rows:
+            row.append("")
+
     def place(self, row_number: int, at: int) -> str:
+        at = self.origins.get(at, at)
         if at in self.worked_out:
             return f"{self.label}, row {row_number}"
         cell = f"{column_letters(at)}{row_number}"

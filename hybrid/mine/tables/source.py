@@ -17,8 +17,16 @@ from hybrid.io.cells import Cell
 from hybrid.mine.names import heading_key
 from hybrid.mine.schema import MOST_COLUMNS, ROAD_TABLES, TABLES
 from hybrid.mine.tables.cycles import find_matrix, unfolded
+from hybrid.mine.tables.dates import NEEDS_START
 from hybrid.mine.tables.headings import match_columns, names_in
 from hybrid.mine.tables.lookup import TableLayout, layout_of, table_named
+from hybrid.mine.tables.maintenance import (
+    LAYOUT,
+    DatedSheet,
+    dated_sheet,
+    leave_out_other_work,
+    take_times,
+)
 from hybrid.mine.tables.numbers import rough_value
 from hybrid.mine.tables.roads import may_be_notes
 from hybrid.mine.tables.sheet import (
@@ -29,6 +37,7 @@ from hybrid.mine.tables.sheet import (
     is_note,
     make_sheet,
     own_header,
+    setting_text,
 )
 
 HEAD_ROWS = 200  # that a table which is not read is judged by
@@ -77,6 +86,7 @@ class MineSource:
 
     `taken` names the files or sheets that hold them, `unread` a workbook's other sheets, and
     `beside` a folder's other tables. `warned_of` has those of either that have had a warning.
+    `dated` are the calendars with dates, which the reader joins to any other.
     """
 
     sheets: dict[str, InputSheet] = field(default_factory=dict)
@@ -86,6 +96,7 @@ class MineSource:
     unread: list[str] = field(default_factory=list)
     beside: list[str] = field(default_factory=list)
     warned_of: set[str] = field(default_factory=set)
+    dated: list[DatedSheet] = field(default_factory=list)
 
     def notes(self) -> dict[str, list[str]]:
         """The columns that hold something and count for nothing, by table. Once a mine is read."""
@@ -118,7 +129,7 @@ class MineSource:
             advice = "move the rows that should count there"
         elif found := list(dict.fromkeys(self._mentions(rows))):
             cause = f"names {first_few(found)}, but is not read"
-            advice = "if it holds outages, list them in 'calendar' as shift, name, available_pct"
+            advice = "outages go in 'calendar', and blasts under available_from in 'materials'"
         else:
             return
         self.warnings.append(f"{label}: {cause}; {advice}. 'notes' in its name ends this warning")
@@ -142,6 +153,10 @@ class MineSource:
             optional = optional - {t for t in ROAD_TABLES if candidates(t, found)} | {"cycles"}
         for table in TABLES:
             names, earlier = candidates(table, found), len(self.faults)
+            if table == "calendar" and (dated := self._take_dated(found, load)):
+                names = [name for name in names if name not in dated]
+                if not names:
+                    continue
             if table in optional or (table not in found and len(names) > 1):
                 own = table in found
                 kept = list(self.meant_as(table, names, load, says_why=own))
@@ -163,6 +178,37 @@ class MineSource:
             self.faults.append(
                 f"{where}: {form.format('cycles')} is missing, and roads has no rows"
             )
+
+    def _take_dated(self, found: dict[str, list[str]], load: Loader) -> list[str]:
+        """The calendars with dates, of which there may be several. Gives those that it settles.
+
+        A mine without `start` may be older than dates, and keep its maintenance as notes.
+        """
+        has_start, settled = bool(setting_text(self.sheets, "start")), []
+        for name in (n for names in found.values() for n in names if _table_of(n) == "calendar"):
+            try:
+                saved = load(LAYOUT, name)
+            except InputError:
+                continue
+            sheet, is_own = dated_sheet(*saved[:3], self.sheets), name in found.get("calendar", ())
+            if sheet is None or (not has_start and (sheet.is_by_shift or not sheet.names_ours)):
+                continue
+            settled.append(name)
+            is_ours = {"name", "start"} <= set(map(LAYOUT.own, sheet.headings))
+            if has_start or (is_own and is_ours):
+                saved.review(sheet)
+                take_times(sheet)
+                if not is_own:
+                    leave_out_other_work(sheet, self.sheets)
+                self.taken.append(name)
+                self.dated.append(sheet)
+            else:
+                self.warned_of.add(name)
+                self.warnings.append(
+                    f"{sheet.label}: is not read, as a date {NEEDS_START}. 'notes' in its name ends"
+                    " this warning"
+                )
+        return settled
 
     def _take(self, table: str, name: str, load: Loader) -> None:
         self.taken.append(name)

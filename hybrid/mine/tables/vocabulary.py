@@ -249,9 +249,14 @@ COLUMNS: dict[str, Words] = {
     "quotas.kind": ("material, material type, ore/waste", "tipo de material", ""),
     "quotas.tonnes": ("quota, target, planned tonnes, budget", "meta", "cuota"),
     "by_shift": (
-        "due shift, due by shift, by end of shift",
-        "até o turno, turno limite",
-        "hasta el turno",
+        "due shift, due by shift, by end of shift, by date, due date, deadline",
+        "até o turno, turno limite, prazo",
+        "hasta el turno, plazo",
+    ),
+    "available_from": (
+        "available after, available date, date available, ready from, ready date, blast date",
+        "disponível a partir de, data de liberação, data do desmonte",
+        "disponible desde, fecha de tronadura, fecha de voladura",
     ),
     "trips": ("loads", "viagens, cargas", "viajes"),
     "hauls.tonnes": ("weighed tonnes, actual tonnes, net tonnes", "", ""),
@@ -330,6 +335,12 @@ SETTINGS: dict[str, Words] = {
         "velocidad de traslado",
     ),
     "least_parcel_t": ("least parcel, min parcel, minimum parcel", "lote mínimo", ""),
+    "start": (
+        "start date, start time, first shift start, plan start, schedule start",
+        "início, data de início",
+        "fecha de inicio",
+    ),
+    "shifts_per_day": ("shifts a day, shifts/day", "turnos por dia", ""),
     "cutoff": ("cutoff grade", "teor de corte", "ley de corte"),
     "pit_move_minutes": (
         "pit move time, move time between pits",
@@ -407,6 +418,29 @@ BLOCKS: dict[str, Words] = {
     ),
     "rock": ("lith, litho, rock code, domain", "", ""),
     "air": ("air, void", "ar", "aire"),
+}
+
+# One of these in a heading of a calendar with dates says what the column holds.
+OUTAGES: dict[str, Words] = {
+    "name": (
+        "name, equipment, asset, machine, unit, resource",
+        "nome, equipamento, máquina, ativo",
+        "nombre, equipo, activo",
+    ),
+    "start": ("start, begin, from", "início, inicial", "desde"),
+    "end": ("end, finish, until, to, return", "fim, final, término, até", "fin, hasta"),
+    "date": ("date, time", "data, hora", "fecha"),
+    "duration": ("duration, downtime, hours, hrs", "duração", "duración"),
+    "day": ("days", "dias", ""),
+    "planned": ("planned, plan, scheduled, sched", "previsto, planejado, programado", ""),
+    "clerical": (
+        "created, updated, modified, entered, booked, raised, issued, logged, reported, labour,"
+        " labor, man, meter, SMU",
+        "criado, atualizado",
+        "creado, actualizado",
+    ),
+    "status": ("status, state", "situação, estado", ""),
+    "cancelled": ("cancelled, canceled, rejected", "cancelado, cancelada", "anulado, anulada"),
 }
 
 # How a block model's CU or al2o3_pct is spelt, and the units that may end such a heading.

@@ -25,8 +25,8 @@ SERVICE = "equipment,start,end,work / e1,2027-01-04 06:00,2027-01-04 10:00,servi
 @pytest.mark.parametrize(
     ("name", "rows", "cause"),
     [
-        ("maintenance", SERVICE, "names 'E1', but is not read"),
-        ("calendar", SERVICE, "not read as the calendar"),
+        ("maintenance", SERVICE, "is not read, as a date needs the setting 'start'"),
+        ("calendar", SERVICE, "is not read, as a date needs the setting 'start'"),
         ("Blasts", "Week 2 / when,where / Monday,F1 / Friday,W1", "names 'F1', 'W1'"),
         ("shutdowns", "mill,reline", "names 'mill'"),
         ("hired", "excavator,rate_tph / E7,900", "as the excavators table is"),
@@ -153,7 +153,7 @@ def dated(*rows, heading="date"):
 )
 def test_shifts_that_begin_anew_each_day_are_refused(small, heading, rows):
     path = small(calendar=dated(*rows, heading=heading))
-    assert_one_fault(path, "cell A1", "dates are not read", rows[1][0])
+    assert_one_fault(path, "cell A1", "the setting 'start'", rows[1][0])
 
 
 def test_a_workbooks_own_dates_and_the_days_of_the_week(tmp_path, small):
@@ -178,7 +178,7 @@ def test_a_workbooks_own_dates_and_the_days_of_the_week(tmp_path, small):
     ],
 )
 def test_dates_that_may_be_notes_on_the_shifts_still_open(small, calendar):
-    assert assert_one_warning(small(calendar=calendar), "dates are not read").calendar
+    assert assert_one_warning(small(calendar=calendar), "only 'shift' says").calendar
     assert read_quietly(small(calendar=f"note {calendar}")).calendar
 
 
@@ -190,7 +190,7 @@ def test_a_duplicate_outage_is_named_by_its_shift(small):
 
 def test_whole_days_of_one_machine_are_refused_for_their_dates(small):
     rows = "date,shift,last_shift,name,available_pct / 2027-01-04,1,3,E1,0 / 2027-01-15,1,3,E1,0"
-    assert "dates are not read" in faults_of(small(calendar=rows))[0]
+    assert "begin anew on each" in faults_of(small(calendar=rows))[0]
 
 
 def test_a_calendar_that_was_pasted_summed_or_lost(small, tmp_path, clean):

@@ -1,16 +1,17 @@
-"""A calendar that rests on dates must not pass for one in shifts."""
+"""Dates beside a calendar's shifts that are not read must not pass in silence.
+
+A mine without `start` may be older than dates, and keep them as notes. It is refused only where
+the shifts begin anew on each date, as they would then be misread.
+"""
 
 import math
-import re
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from hybrid.errors import first_few
 from hybrid.io.cells import Cell
-from hybrid.mine.tables.dates import bare_day as _ordinal
-from hybrid.mine.tables.dates import date_text as _date_text
-from hybrid.mine.tables.dates import is_date
-from hybrid.mine.tables.lookup import notes_kind
+from hybrid.mine.tables.dates import bare_day, date_text, is_date
+from hybrid.mine.tables.lookup import notes_kind, outage_words
 from hybrid.mine.tables.numbers import is_blank, rough_value
 from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
 
@@ -18,36 +19,40 @@ SERIALS = (40_000, 60_000)  # what a spreadsheet keeps of the dates from 2009 to
 MOST_SHIFTS_A_DAY = 4
 MOST_DAYS_APART = 4  # from one shift to the next, over a long weekend
 
-# When a row was typed says nothing of when its outage is.
-_CLERICAL = re.compile(r"updat|modif|creat|enter|book|rais|issu|logg|atualiz|actualiz", re.I)
-_ADVICE = "number the shifts on across the days, with the next one to be planned as 1"
+_ADVICE = "or number the shifts on across the days, and put 'note' in this heading"
 
 
 def _is_serial(cell: Cell) -> bool:
     return SERIALS[0] <= (rough_value(cell) or 0) <= SERIALS[1]
 
 
-def calendar_dates(sheet: InputSheet) -> list[int]:
-    """Adds the faults and warnings about a calendar's dates, and gives the columns that hold them.
-
-    Dates beside shifts that are numbered on are only notes, as they have always been.
-    """
+def calendar_dates(sheet: InputSheet, has_start: bool) -> list[int]:
+    """Adds the faults and warnings about a calendar's dates, and gives their columns."""
     if sheet.table != "calendar" or not sheet.is_whole:
         return []
     for name, messages in (("shift", sheet.faults), ("last_shift", sheet.warnings)):
         if name in sheet.columns:
             messages.extend(islice(_serials(sheet, sheet.columns[name]), 1))
-    dated = [at for at in sheet.others if _holds_dates(sheet, at)]
+    dated = [at for at in sheet.others if "shift" in sheet.columns and _holds_dates(sheet, at)]
     for at in dated:
         dates = list(
-            dict.fromkeys(_date_text(cell) for cell in sheet.cells(at) if not is_blank(cell))
+            dict.fromkeys(date_text(cell) for cell in sheet.cells(at) if not is_blank(cell))
         )
-        unread = f"{sheet.place(sheet.header_row, at)}: dates are not read ({first_few(dates)})"
-        ending = f"{_ADVICE}, and put 'note' in this heading"
-        if not _CLERICAL.search(sheet.headings[at]) and _counts_anew(sheet, at):
-            sheet.faults.append(f"{unread}, and the shifts begin anew on each; {ending}")
+        place = f"{sheet.place(sheet.header_row, at)}: holds {first_few(dates)}"
+        remedy = (
+            "give full dates under 'start' and 'end'"
+            if has_start
+            else "for them to count, add the setting 'start'"
+        )
+        if "clerical" not in outage_words(sheet.headings[at]) and _counts_anew(sheet, at):
+            sheet.faults.append(
+                f"{place}, and the shifts begin anew on each date; {remedy}, {_ADVICE}"
+            )
         else:
-            sheet.warnings.append(f"{unread}, so only 'shift' says when an outage is; {ending}")
+            cause = "taken for notes, so only 'shift' says when an outage is"
+            sheet.warnings.append(
+                f"{place}, which are {cause}; {remedy}. 'note' in the heading ends this"
+            )
     return dated
 
 
@@ -55,7 +60,7 @@ def _serials(sheet: InputSheet, at: int) -> Iterator[str]:
     for number, cells in sheet.rows:
         if _is_serial(cells[at]):
             cause = f"{cell_text(cells[at])} looks like a date that lost its format"
-            yield f"{sheet.place(number, at)}: {cause}, and dates are not read; {_ADVICE}"
+            yield f"{sheet.place(number, at)}: {cause}; dates go under 'start' and 'end'"
 
 
 def _holds_dates(sheet: InputSheet, at: int) -> bool:
@@ -77,7 +82,7 @@ def _counts_anew(sheet: InputSheet, at: int) -> bool:
         days = [
             (s, day)
             for s, date in rows
-            if (day := _ordinal(date, month_first) or _day_number(date))
+            if (day := bare_day(date, month_first) or _day_number(date))
         ]
         readings += [sorted(days)] * (len(days) == len(rows))
     if not readings:
@@ -98,7 +103,7 @@ def _dated_shifts(sheet: InputSheet, at: int) -> Iterator[tuple[float, str]]:
     begun = [cells[sheet.columns["name"]] for shift, cells in rows if shift == 1]
     has_twins = len(set(begun)) < len(begun)
     for shift, cells in rows:
-        date, is_long = _date_text(cells[at]), last is not None and not is_blank(cells[last])
+        date, is_long = date_text(cells[at]), last is not None and not is_blank(cells[last])
         is_under_way = shift == 1 and is_long and not has_twins
         if shift and not (is_blank(date) or is_under_way or (shift, date) in seen):
             seen.add((shift, date))
