@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache, partial
+from itertools import islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -200,22 +201,26 @@ def _read_table(
         cause = f"{shown(cell_text(cell))} is read as the mine's own time; no zone is converted"
         assumed.append(Fault(table, *firsts[cell], cause))
     moments = dict(zip(firsts, read.cells, strict=True))
-    values = {}
+    values: dict[str, list[Any]] = {}
     for name, cells in columns.items():
         if name == "end":
             begins = values.get("start") or [None] * len(cells)
             values[name] = [_end(c, b, moments) for c, b in zip(cells, begins, strict=True)]
-            days = (r for r, c in enumerate(cells) if _is_typed(c) and moments[c].clock is None)
-            for row in (row for row in days if isinstance(values[name][row], datetime)):
-                cause = (
-                    f"{shown(cell_text(cells[row]))} has no time of day, so that day counts whole"
-                )
-                assumed.append(Fault(table, row, name, cause))
-                break
         else:
             own_values = {cell: _value(cell, moments[cell], name) for cell in firsts}
             values[name] = [own_values[cell] if _is_typed(cell) else cell for cell in cells]
+    if {"start", "end"} <= columns.keys():
+        assumed += islice(_days_alone(columns, moments), 1)
     return values
+
+
+def _days_alone(outages: dict[str, list[Any]], moments: dict[Cell, DateAndTime]) -> Iterator[Fault]:
+    for row, cells in enumerate(zip(outages["end"], outages["start"], strict=True)):
+        meanings = ("end", "that day counts whole"), ("start", "the outage begins at midnight")
+        for cell, (name, meaning) in zip(cells, meanings, strict=True):
+            if _is_typed(cell) and moments[cell].day and moments[cell].clock is None:
+                cause = f"{shown(cell_text(cell))} has no time of day, so {meaning}"
+                yield Fault("calendar", row, name, cause)
 
 
 def _at(moment: DateAndTime) -> datetime:

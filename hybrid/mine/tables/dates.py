@@ -110,10 +110,8 @@ def read_moments(cells: Sequence[Cell], start: datetime | None, order: str = "")
     return Moments([read[part] for part in parts], assumed, row)
 
 
-def read_times(
-    cells: Iterable[Cell], start: datetime | None, clocks: Iterable[Cell] | None = None
-) -> Times:
-    """For what has happened. `clocks` is a column of times beside one of dates.
+def read_times(cells: Iterable[Cell], start: datetime | None) -> Times:
+    """For what has happened.
 
     Raises AmbiguousDate.
     """
@@ -127,9 +125,6 @@ def read_times(
     codes = {text: code for code, text in enumerate(days, 2)} | {"": 1}
     index = np.fromiter((codes.get(text, 0) for text in texts), np.int64, len(texts))
     clock = np.array(seconds, np.int64)
-    if clocks is not None:
-        beside = np.fromiter(map(clock_seconds, clocks), np.int64, len(texts))
-        clock = np.where(beside < 0, clock, beside)
     table = np.array([None, None, *days.values()], "datetime64[D]")
     return Times(table[index], np.where(index > 0, clock, -1), assumed, row)
 

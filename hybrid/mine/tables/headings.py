@@ -116,13 +116,13 @@ def _take_blasts(sheet: InputSheet, sheets: Mapping[str, InputSheet]) -> None:
 
 
 def dates_held(cells: Iterable[Cell], *, is_expected: bool = True) -> str:
-    """Whether most are a "day", or a "clock" alone. A number is neither, unless `is_expected`."""
+    """A "day" in most, or else a "clock" in some. A number is neither, unless `is_expected`."""
     filled = [cell for cell in dict.fromkeys(cells) if not is_blank(cell)][:SAMPLE]
     sample = [cell for cell in filled if is_expected or rough_value(cell) is None]
     days = {cell for way in read_dates(sample) for cell, own in way.items() if own.day}
     if 2 * len(days) >= len(filled) > 0:
         return "day"
-    return "clock" * (is_expected and 2 * sum(clock_seconds(c) >= 0 for c in sample) > len(filled))
+    return "clock" * (is_expected and any(clock_seconds(cell) >= 0 for cell in sample))
 
 
 def _now_counts(sheet: InputSheet, column: ColumnSpec) -> Iterator[str]:

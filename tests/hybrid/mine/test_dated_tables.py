@@ -120,6 +120,8 @@ def test_a_shift_beside_a_date_that_cannot_be_placed(dated):
 def test_a_day_alone_counts_whole(dated):
     path = dated(calendar="name,start,end / E1,2027-01-05,2027-01-06")
     assert assert_one_warning(path, "cell C2", "counts whole").calendar == (down(18, 66, 0),)
+    path = dated(calendar="name,start,hours / E1,2027-01-05,2")
+    assert assert_one_warning(path, "cell B2", "at midnight").calendar == (down(18, 20, 0),)
 
 
 @pytest.mark.parametrize("typed", ["04/01/2027", "01/04/2027"])

@@ -1,9 +1,9 @@
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 
 from hybrid.io.cells import date_cell
-from hybrid.mine.tables.dates import DateAndTime, is_date, read_dates
+from hybrid.mine.tables.dates import AmbiguousDate, DateAndTime, is_date, read_dates, read_times
 
 DAY, EVENING = date(2027, 1, 14), timedelta(hours=18)
 
@@ -68,3 +68,22 @@ def test_a_note_is_a_date_only_if_it_holds_nothing_else():
     dates = ["2027-01-14", "1/14/27 18:00", "20270114", "14-JAN-27", "May 4, 2027", "1900-01-05"]
     others = ["F1 | F2 | F10", "bays 1, 2, 10", "46401", "31/02/2027", "4 Jan", "18:00", ""]
     assert list(filter(is_date, dates + others)) == dates
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["%Y-%m-%dT%H:%M:%S.%f", "%d/%m/%Y %H:%M:%S", "%m/%d/%y %-I:%M:%S %p", "%d %b %Y  %H:%M:%S"],
+)
+def test_a_column_of_loads_as_arrays(form):
+    moments = [datetime(2027, 1, 4) + timedelta(seconds=997 * load) for load in range(300)]
+    cells = [m.strftime(form.replace("%-I", str(m.hour % 12 or 12))) for m in moments]
+    times = read_times([*cells, "", "soon 11:00", "11:00"], moments[0])
+    assert times.moments.tolist() == [*moments, None, None, None]
+    assert times.seconds[-3:].tolist() == [-1, -1, 39600]
+
+
+def test_loads_far_from_start_do_not_tell_day_from_month():
+    for start in (None, datetime(2027, 2, 15)):
+        with pytest.raises(AmbiguousDate, match="4 January or 1 April") as caught:
+            read_times(["01/01/2027 06:00", "04/01/2027 06:00"], start)
+        assert caught.value.row == 1
