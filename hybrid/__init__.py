@@ -34,9 +34,9 @@ if TYPE_CHECKING:
     )
     from hybrid.plan.advance import advance
     from hybrid.plan.model import Assignment, Goal, Haul, Load, Plan, Scenario, Schedule
+    from hybrid.search.fit import timetable
     from hybrid.search.schedule.search import schedule
     from hybrid.search.solve import solve
-    from hybrid.search.timetable.fitting import timetable
     from hybrid.simulation.simulation import Simulation, simulate
     from hybrid.study.grid import sweep
     from hybrid.study.tradeoffs import tradeoffs
@@ -73,7 +73,7 @@ _HOMES = {
     "simulate": "simulation.simulation",
     "solve": "search.solve",
     "sweep": "study.grid",
-    "timetable": "search.timetable.fitting",
+    "timetable": "search.fit",
     "tradeoffs": "study.tradeoffs",
     "write_mine": "mine.files",
     "write_plan": "api",

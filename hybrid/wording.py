@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from exact.tolerances import RULE_SLACK
 
@@ -62,6 +62,13 @@ def listed(names: Iterable[str], joint: str = "and", most: int | None = LONGEST_
 def dated(moment: datetime, *, year: bool = True) -> str:
     """`Mon 4 Jan 2027 06:00`."""
     return f"{moment:%a} {moment.day} {moment:%b}{f' {moment.year}' * year} {moment:%H:%M}"
+
+
+def clock(minutes: float, start: datetime | None = None) -> str:
+    """A minute of a shift on the mine's clock. Without a start, in hours and minutes from 0:00."""
+    if start is None:
+        return "{}:{:02d}".format(*divmod(round(minutes), 60))
+    return f"{start + timedelta(minutes=round(minutes)):%H:%M}"
 
 
 def spanned(first: int, last: int) -> str:

@@ -3,8 +3,9 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from datetime import datetime, timedelta
 
-from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Target
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
 from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Assignment, Haul, Load
 from hybrid.plan.options import ScheduleOptions
@@ -115,7 +116,34 @@ def block_plan(mine, hauls=BLOCK_HAULS, crew=BLOCK_CREW):
     """As the first shift of a schedule."""
     assignments = [Assignment(name, front) for name, own in crew.items() for front in own]
     work = assignments, [Haul(*haul) for haul in hauls]
-    return assembled_schedule(mine, ScheduleOptions(), [work]).shifts[0]
+    return assembled_schedule(mine, ScheduleOptions().for_mine(mine), [work]).shifts[0]
+
+
+def block_week(mine):
+    """Three shifts, in which E1 works along its blocks."""
+    shifts = [
+        (("E1", "a1", "rock", "tip", 20), ("E2", "rom", "blend", "mill", 30)),
+        (("E1", "a2", "ore", "mill", 20), ("E2", "b1", "rock", "tip", 20)),
+        (("E1", "a3", "ore", "mill", 20), ("E2", "b2", "rock", "tip", 20)),
+    ]
+    work = [
+        ([Assignment(*row[:2]) for row in rows], [Haul(*row[1:4], "big", row[4]) for row in rows])
+        for rows in shifts
+    ]
+    return assembled_schedule(mine, ScheduleOptions().for_mine(mine), work)
+
+
+START = datetime(2027, 1, 4, 6)
+
+
+def with_windows(mine, *rows):
+    """Each row is a name, two minutes from the first shift's start, and perhaps a percentage."""
+
+    def outage(name, first, last, pct=None):
+        start, end = (START + timedelta(minutes=minutes) for minutes in (first, last))
+        return Outage(name=name, available_pct=pct, start=start, end=end)
+
+    return replace(mine, start=START, calendar=[outage(*row) for row in rows])
 
 
 def fragile(mine, mtbf_h=3, mttr_h=0.5):

@@ -15,8 +15,7 @@ import simpy
 from exact.tolerances import SURE_SHORTAGE
 from hybrid.simulation.batches import Stream, streams
 from hybrid.simulation.kernels import dispatcher
-from hybrid.simulation.kernels.allocation import AllocationLp
-from hybrid.simulation.kernels.state import NONE, DispatchState
+from hybrid.simulation.kernels.state import NONE
 from hybrid.simulation.layout import PitLayout
 from hybrid.simulation.penalties import allocation_lp
 
@@ -37,10 +36,7 @@ class TwinRun(NamedTuple):
 
 
 def twin_runs(layout: PitLayout, runs: int, batch: int = 0) -> Iterator[TwinRun]:
-    state, lp = (
-        DispatchState._make(map(_plain, layout.state)),
-        AllocationLp._make(map(_plain, allocation_lp(layout))),
-    )
+    state, lp = _plain(layout.state), _plain(allocation_lp(layout))
     factors = [_one_by_one(stream) for stream in streams(layout, batch)]
     machines = _plain(layout.machines)
     for _ in range(runs):
@@ -49,8 +45,10 @@ def twin_runs(layout: PitLayout, runs: int, batch: int = 0) -> Iterator[TwinRun]
         yield TwinRun(shift.loads, shift.not_arrived_t)
 
 
-def _plain(array: Any) -> list[Any]:
+def _plain(array: Any) -> Any:
     """Python reads lists much faster than arrays."""
+    if isinstance(array, tuple):
+        return type(array)(*map(_plain, array))
     names, rows = array.dtype.names, array.tolist()
     return [SimpleNamespace(**dict(zip(names, r, strict=True))) for r in rows] if names else rows
 
@@ -168,7 +166,8 @@ class _TwinShift:
 
     def _report_digger(self, index: int) -> None:
         if self.diggers[index].is_up:
-            self.diggers[index].gives_up = not dispatcher.report_repair(self.state, index)
+            goes_on = dispatcher.report_repair(self.state, index, self.env.now)
+            self.diggers[index].gives_up = not goes_on
         else:
             dispatcher.report_breakdown(self.state, index)
         self._wake_dispatcher()

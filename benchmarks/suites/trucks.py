@@ -38,8 +38,8 @@ from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.model import Plan
 from hybrid.plan.options import DEFAULT_SECONDS
+from hybrid.search.fit import timetable
 from hybrid.search.solve import solve
-from hybrid.search.timetable.fitting import timetable
 from hybrid.search.timetable.loads import warm_up
 
 MOST_SECONDS, MOST_STRIPPING_T, MOST_TRIPS_PCT = 5, 1, 2

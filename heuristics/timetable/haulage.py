@@ -1,9 +1,7 @@
-"""A plan's hauls as loads for whole trucks, and the direct ways to put those in time.
+"""A plan's hauls as loads for whole trucks, and which truck takes each.
 
 A load is one trip. It takes its excavator for its loading, and a truck of its fleet for its whole
-cycle. `even_starts` spreads each haul's loads over the shift, and `lined_up` makes such times
-workable for the excavators. `drive` is list scheduling: it takes the loads in a given order, each
-as early as it can go, and so always gives a timing, though one that may overrun the shift.
+cycle. No loading may touch a window in which its excavator, its fleet or its destination is out.
 
 An excavator with several fronts loads all of one before any of the next, and may move in between.
 So its loads can change places only within a front, and each move has a fixed place in its sequence.
@@ -11,12 +9,14 @@ So its loads can change places only within a front, and each move has a fixed pl
 Trucks of a fleet are alike, so they get their numbers last, as in the colouring of an interval
 graph. A crew is the trucks of one fleet that work for one excavator. A load takes a truck of its
 own crew if it can, so that trucks seldom change excavator. A fraction of a truck is a whole one
-that may load only in that fraction of the shift.
+that may load only in that fraction of the shift. A truck that is parked for a window is as if it
+were on a cycle.
 """
 
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -24,9 +24,19 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
+from exact.kernels.windows import Windows, end_after, in_all, open_minutes
 from exact.tolerances import FEASIBLE, RULE_SLACK
 
 NOBODY = -1
+
+
+class Outages(NamedTuple):
+    """The windows of one shift."""
+
+    hauls: Sequence[Windows]  # those of its excavator, its fleet and its destination together
+    excavators: Sequence[Windows]  # in which its moves pause too
+    fleets: Sequence[Windows]
+    parked: Sequence[Sequence[tuple[float, float, int]]]  # by fleet: from, to, and how many trucks
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +54,21 @@ class Haulage:
     minutes: float
     front: Ints  # by haul: numbered by excavator, and then in the order of work
     moved: Floats  # by haul: the minutes of all its excavator's moves from its first front to there
+    outages: Outages | None = None
+
+    @cached_property
+    def windows(self) -> Outages:
+        """The outages, with an empty row for everything if there are none."""
+        sizes = len(self.trips), len(self.ready), len(self.trucks), len(self.trucks)
+        return self.outages or Outages(*([()] * size for size in sizes))
+
+    @cached_property
+    def standstills(self) -> list[Windows]:
+        """By excavator: the windows in which it can load for none of its hauls."""
+        own: list[list[Windows]] = [[] for _ in self.ready]
+        for haul in np.flatnonzero(self.trips).tolist() if self.outages else ():
+            own[self.excavator[haul]].append(self.windows.hauls[haul])
+        return list(map(in_all, own))
 
     @cached_property
     def haul(self) -> Ints:
@@ -63,19 +88,40 @@ class Haulage:
         return np.bincount(self.excavator[self.haul], self.move, len(self.ready)).astype(np.float64)
 
     @cached_property
+    def working(self) -> Floats:
+        """By excavator: its minutes from when it is ready, without its standstills."""
+        pairs = zip(self.standstills, self.ready.tolist(), strict=True)
+        return np.array([open_minutes(windows, ready, self.minutes) for windows, ready in pairs])
+
+    @cached_property
     def fleet_loads(self) -> Ints:
         return np.bincount(self.fleet[self.haul], minlength=len(self.trucks)).astype(np.int64)
 
     @cached_property
     def whole_trucks(self) -> Ints:
-        """By fleet, and never more than its loads."""
-        return np.minimum(self.trucks + FEASIBLE / self.minutes, self.fleet_loads).astype(np.int64)
+        """By fleet, and never more than can be of use."""
+        return np.minimum(self.trucks + FEASIBLE / self.minutes, self._useful).astype(np.int64)
+
+    @cached_property
+    def _useful(self) -> Ints:
+        parked = [max((count for *_, count in own), default=0) for own in self.windows.parked]
+        return np.where(self.fleet_loads, self.fleet_loads + np.array(parked, np.int64), 0)
+
+    @cached_property
+    def parked(self) -> list[Sequence[tuple[float, float, int]]]:
+        """As in `Outages`, but none of a fleet that has no loads."""
+        pairs = zip(self.windows.parked, self.fleet_loads, strict=True)
+        return [own if loads else () for own, loads in pairs]
 
     @cached_property
     def part_time(self) -> Floats:
         """By fleet: the minute by which its fraction of a truck must be loaded, or zero."""
-        share = np.maximum(self.trucks - self.whole_trucks, 0.0)
-        return np.where(self.whole_trucks < self.fleet_loads, share * self.minutes, 0.0)
+        shares = np.maximum(self.trucks - self.whole_trucks, 0.0)
+        ends = [
+            end_after(windows, 0.0, share * open_minutes(windows, 0.0, self.minutes))
+            for share, windows in zip(shares.tolist(), self.windows.fleets, strict=True)
+        ]
+        return np.where(self.whole_trucks < self._useful, ends, 0.0)
 
 
 class Timing(NamedTuple):
@@ -88,76 +134,6 @@ class Timing(NamedTuple):
     @property
     def fits(self) -> bool:
         return self.overrun <= RULE_SLACK
-
-
-def even_starts(haulage: Haulage, rng: np.random.Generator) -> Floats:
-    """By load: when it would start if every haul came at an even pace. A lone load has no pace."""
-    haul, trips = haulage.haul, haulage.trips
-    place = np.arange(len(haul))
-    rank = place - np.maximum.accumulate(place * (np.diff(haul, prepend=NOBODY) != 0))
-    begin, end = _spells(haulage)
-    share = (rank + rng.random(len(trips))[haul]) / trips[haul]
-    return np.asarray(begin + share * (end - haulage.loading[haul] - begin))
-
-
-def _spells(haulage: Haulage) -> tuple[Floats, Floats]:
-    """By load: when its front's turn begins and ends.
-
-    An excavator's spare time goes to its fronts by their truck time, which evens out its needs.
-    """
-    haul = haulage.haul
-    excavator, front = haulage.excavator[haul], haulage.front[haul]
-    loading, cycle, count = haulage.loading[haul], haulage.cycle[haul], len(haulage.ready)
-    busy = haulage.ready + haulage.moving + np.bincount(excavator, loading, count)
-    share = cycle / np.bincount(excavator, cycle, count)[excavator]
-    elapsed = np.append(0, np.cumsum(loading + share * (haulage.minutes - busy)[excavator]))
-    first, last = (np.searchsorted(excavator, excavator, side) for side in ("left", "right"))
-    own, after = (np.searchsorted(front, front, side) for side in ("left", "right"))
-    ready = haulage.ready[excavator] + haulage.moved[haul]
-    end = np.where(after == last, haulage.minutes, ready + (elapsed[after] - elapsed[first]))
-    return ready + (elapsed[own] - elapsed[first]), end
-
-
-def lined_up(haulage: Haulage, wanted: Floats, minutes: float) -> Floats:
-    """Starts near those wanted, at which each excavator can load in turn and end by `minutes`."""
-    excavator, loading = haulage.excavator[haulage.haul], haulage.loading[haulage.haul]
-    order, start = np.lexsort((wanted, haulage.front[haulage.haul])), np.empty(len(wanted))
-    for own in filter(len, np.split(order, np.flatnonzero(np.diff(excavator[order])) + 1)):
-        before, ready = np.cumsum(loading[own]) - loading[own], haulage.ready[excavator[own[0]]]
-        moved = haulage.moved[haulage.haul[own]]
-        before, spare = before + moved, minutes - loading[own].sum() - moved[-1]
-        idle = np.minimum(wanted[own] - before, spare).clip(ready)
-        rising, falling = np.maximum.accumulate(idle), np.minimum.accumulate(idle[::-1])[::-1]
-        start[own] = before + (rising + falling) / 2
-    return start
-
-
-def drive(haulage: Haulage, wanted: Floats) -> Timing:
-    """Take the loads in the order wanted, each as soon as its excavator and a truck are free.
-
-    That order must keep each excavator's order of fronts.
-    """
-    haul, order = haulage.haul, np.argsort(wanted, kind="stable")
-    columns = haulage.excavator, haulage.fleet, haulage.loading, haulage.cycle, haulage.moved
-    free, part_time = haulage.ready.tolist(), haulage.part_time.tolist()
-    has_moved = [0.0] * len(free)
-    back = [[0.0] * count or [math.inf] for count in haulage.whole_trucks.tolist()]
-    part_back, last = [0.0] * len(back), np.full(len(back), NOBODY, np.int64)
-    start, overrun = np.empty(len(haul)), 0.0
-    rows = zip(order.tolist(), *(column[haul[order]].tolist() for column in columns), strict=True)
-    for load, excavator, fleet, loading, cycle, moved in rows:
-        free[excavator] += moved - has_moved[excavator]
-        has_moved[excavator] = moved
-        at, part_at = max(free[excavator], back[fleet][0]), max(free[excavator], part_back[fleet])
-        late = part_at + loading - part_time[fleet]
-        if part_at <= at and (late <= RULE_SLACK or at == math.inf):
-            at, part_back[fleet], last[fleet] = part_at, part_at + cycle, load
-            overrun = max(overrun, late)
-        else:
-            heapq.heapreplace(back[fleet], at + cycle)
-        start[load], free[excavator] = at, at + loading
-        overrun = max(overrun, at + loading - haulage.minutes)
-    return Timing(start, last, overrun)
 
 
 LOOK_AHEAD = 6  # loads of a crew, for when it will next need all its trucks
@@ -187,10 +163,14 @@ def number_trucks(haulage: Haulage, timing: Timing) -> Ints | None:
         own, whole = order[haulage.fleet[haul[order]] == fleet], int(haulage.whole_trucks[fleet])
         start = timing.start[own]
         back = np.where(own == last, math.inf, start + haulage.cycle[haul[own]] - RULE_SLACK)
-        trucks = _trucks(haulage.excavator[haul[own]], start, back, whole + (last != NOBODY))
-        if trucks is None:
+        columns = haulage.excavator[haul[own]], start, back
+        jobs = list(zip(*(column.tolist() for column in columns), strict=True))
+        for begin, end, count in haulage.parked[fleet]:
+            jobs += [(NOBODY, begin, end - RULE_SLACK)] * count
+        jobs.sort(key=lambda job: job[1])
+        if (trucks := _trucks(jobs, whole + (last != NOBODY))) is None:
             return None
-        unit[own] = trucks
+        unit[own] = [truck for truck, job in zip(trucks, jobs, strict=True) if job[0] != NOBODY]
         if last != NOBODY:  # whichever truck stops early is the fraction
             number, part_timer = unit[own], unit[last]
             unit[own] = np.where(number == part_timer, whole + 1, number - (number > part_timer))
@@ -225,9 +205,11 @@ class _CrewTrucks:
         return next((start for start, out in coming if out >= self.size), math.inf)
 
 
-def _trucks(excavator: Ints, start: Floats, back: Floats, count: int) -> list[int] | None:
-    """A truck of the load's crew, or else an unused one, or else the one that is missed last."""
-    loads = list(zip(excavator.tolist(), start.tolist(), back.tolist(), strict=True))
+def _trucks(loads: Sequence[tuple[int, float, float]], count: int) -> list[int] | None:
+    """A truck of the load's crew, or else an unused one, or else the one that is missed last.
+
+    Each load is its excavator, when its truck leaves, and when that is back.
+    """
     crews: defaultdict[int, _CrewTrucks] = defaultdict(_CrewTrucks)
     for at, leaves, returns in loads:
         crews[at].expect(leaves, returns)

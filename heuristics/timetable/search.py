@@ -9,6 +9,9 @@ shortage: the truck minutes beyond the fleets' sizes. A pass is a few dozen move
 The grid rounds against the trucks. So after each pass the order is also driven with exact times,
 which finds fits that have no slack, and says by how much any other overruns the shift.
 
+No load is ever in an outage's window. If that alone makes an excavator end too late, there is
+nothing to anneal, and a pass tries other orders of its loads (starts.py).
+
 Tidying goes on from a timing that fits, at falling temperatures, with two more costs: each ore's
 distance from an even pace, and the trucks that an excavator uses beyond its share of the fleet.
 """
@@ -20,21 +23,13 @@ from dataclasses import replace
 import numpy as np
 
 from exact.arrays import Floats, Ints
+from exact.kernels.windows import window_array
 from exact.steps import Steps
 from exact.tolerances import FEASIBLE, RULE_SLACK
-from heuristics.timetable.haulage import (
-    NOBODY,
-    Haulage,
-    Timing,
-    changes,
-    crew_sizes,
-    drive,
-    even_starts,
-    lined_up,
-    number_trucks,
-)
+from heuristics.timetable.haulage import NOBODY, Haulage, Timing, changes, crew_sizes, number_trucks
 from heuristics.timetable.kernels import timing
 from heuristics.timetable.kernels.timing import MOVES_PER_CALL
+from heuristics.timetable.starts import drive, even_starts, lined_up
 
 CELLS_PER_LOAD = 64  # at least, of the busiest excavator
 LEAST_CELLS, MOST_CELLS = 4096, 500_000
@@ -75,7 +70,7 @@ class TimetableSearch:
         self.haulage, self.rng, self.extra = haulage, rng, extra
         self.due = even_starts(haulage, rng)
         wanted = self.due if start is None else start
-        self.start = lined_up(haulage, wanted, haulage.minutes + extra)
+        self.start = lined_up(haulage, wanted, haulage.minutes + extra, rng)
         self.best = drive(haulage, self.start)
         self._passes = 0
         self._calls = math.ceil(MOVES_PER_LOAD * len(self.start) / MOVES_PER_CALL)
@@ -83,6 +78,7 @@ class TimetableSearch:
         cells = np.clip(CELLS_PER_LOAD * most, LEAST_CELLS, MOST_CELLS) / (haulage.minutes + extra)
         self._per_minute = ROUND_CELLS * 2.0 ** math.ceil(math.log2(cells / ROUND_CELLS))
         self._unit = haulage.loading[haulage.haul].sum() / max(len(self.start), 1)
+        self._windows = list(map(window_array, (haulage.windows.hauls, haulage.windows.excavators)))
         self._prices: timing.Cells | None = None
         self.shortage = _shortage(self._lay_out(self._last_part_time(), 0.0, False)[1])
 
@@ -90,6 +86,11 @@ class TimetableSearch:
         """Search on, until a timing fits or `patience` passes in a row have gained little."""
         stalled, record = 0.0, math.inf
         while stalled < patience and not self._is_done():
+            if self.lateness().any():
+                self._line_up_again()
+                stalled += 1
+                yield
+                continue
             last, tidiness = self._last_part_time(), 0.0 if self._passes else FIRST_TIDINESS
             is_clear = yield from self._anneal(last, tidiness, TEMPERATURE, is_tidying=False)
             self._passes += 1
@@ -104,6 +105,17 @@ class TimetableSearch:
                 stalled, record = 0, self.shortage.sum()
         return self._is_done()
 
+    def lateness(self) -> Floats:
+        """By load: the minutes of its loading that windows push beyond the end of the shift."""
+        loading = self.haulage.loading[self.haulage.haul]
+        late = (self.start + loading - self.haulage.minutes - self.extra).clip(max=loading)
+        return np.where((late > RULE_SLACK) & bool(self.haulage.outages), late, 0.0)
+
+    def _line_up_again(self) -> None:
+        self.start = lined_up(self.haulage, self.start, self.haulage.minutes + self.extra, self.rng)
+        self.best = min(self.best, drive(self.haulage, self.start), key=lambda t: t.overrun)
+        self.shortage = _shortage(self._lay_out(self._last_part_time(), 0.0, False)[1])
+
     def with_extra(self, minutes: float) -> "TimetableSearch":
         """A search from the best timing, for a shift that is so much longer."""
         return TimetableSearch(self.haulage, self.rng, self.best.start, minutes)
@@ -112,11 +124,12 @@ class TimetableSearch:
         """The same search, with fewer loads.
 
         With several fronts it starts afresh: the time gained at a last one is needed at the others.
+        So it does if windows had packed the loads together.
         """
         haulage = self.haulage
         trips = haulage.trips - np.bincount(haulage.haul[loads], minlength=len(haulage.trips))
         has_several = len(np.unique(haulage.front)) > len(np.unique(haulage.excavator))
-        start = None if has_several else np.delete(self.start, loads)
+        start = None if has_several or self.lateness().any() else np.delete(self.start, loads)
         return TimetableSearch(replace(haulage, trips=trips), self.rng, start)
 
     def tidy(self) -> Steps[None]:
@@ -196,6 +209,8 @@ class TimetableSearch:
             haulage.ready,
             np.column_stack(peers).astype(np.int64),
             haulage.move,
+            haul,
+            *self._windows,
         )
         return loads, self._grid(loads, trucks, tidiness)
 
@@ -215,6 +230,10 @@ class TimetableSearch:
                 back, None, first[-1] + 1
             )
             grid.spare[:] -= np.cumsum(edges[:-1])
+        for fleet, parked in enumerate(self.haulage.parked):
+            for begin, end, count in parked:
+                leaving, back = _cells(grid, np.array([fleet]), np.array([begin]), end - begin)
+                grid.spare[leaving[0] : back[0]] -= count
         return grid
 
     def _untidiness(self, timed: Timing) -> float:
@@ -231,9 +250,11 @@ def _shortage(grid: timing.Grid) -> Floats:
     return np.asarray((-spare).clip(0).sum(axis=1, dtype=np.float64) / grid.per_minute[0])
 
 
-def _cells(grid: timing.Grid, pool: Ints, start: Floats, cycle: Floats) -> tuple[Ints, Ints]:
+def _cells(
+    grid: timing.Grid, pool: Ints, start: Floats, cycle: Floats | float
+) -> tuple[Ints, Ints]:
     """The first cell of each cycle, and the first after it, as the kernel finds them."""
     first, per_minute = grid.first[pool], grid.per_minute[pool]
     leaving = first + (start * per_minute + FEASIBLE).astype(np.int64)
     back = first + np.ceil((start + cycle) * per_minute - FEASIBLE).astype(np.int64)
-    return leaving, np.minimum(back, grid.first[pool + 1])
+    return np.minimum(leaving, grid.first[pool + 1]), np.minimum(back, grid.first[pool + 1])

@@ -5,9 +5,10 @@ takes off about as many truck minutes as the fleets are short of, searches again
 each round. It takes a trip from the haul whose loss harms no goal, or only as late a goal as may
 be, which is usually waste. Of that haul's loads, the one at the most crowded time goes.
 
-No load goes if that would break a rule. Of the built-in ones, only two can be: a plant's least
-feed, and that an excavator digs out a front before it leaves. A load that would leave less than a
-parcel takes the rest of it along.
+Before that, an excavator that outages make late loses as many minutes of loading as it is late by.
+
+No load goes if that would break a rule: a plant's least feed, or that an excavator digs out a front
+before it leaves. A delivery that would fall under the least parcel goes whole.
 """
 
 import math
@@ -16,6 +17,7 @@ from collections.abc import Callable
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
+from exact.kernels.windows import first_gap
 from exact.model.levels import Ranking
 from exact.model.problem import HARD, Problem, Solution
 from exact.steps import Steps
@@ -127,15 +129,45 @@ def trim(
     """
     depth = 1.0
     while not search.best.fits:
-        if not len(dropped := _cut(remover, search, depth)) or not is_wanted():
+        is_late = search.lateness().any()
+        dropped = _cut_late(remover, search) if is_late else _cut(remover, search, depth)
+        if not len(dropped) or not is_wanted():
             return None
         search = search.without(dropped)
         for calls, _ in enumerate(search.fit(PATIENCE), 1):
             yield
             if calls >= HURRIED_CALLS and not has_time():
                 break
-        depth *= GROWTH if has_time() else HURRIED_GROWTH
+        if not is_late:
+            depth *= GROWTH if has_time() else HURRIED_GROWTH
     return search
+
+
+def _cut_late(remover: TripRemover, search: TimetableSearch) -> Ints:
+    """A load makes room for an excavator's last one only if that could have had its time."""
+    haulage, start, lateness = search.haulage, search.start.copy(), search.lateness()
+    excavator, dropped = haulage.excavator[haulage.haul], list[int]()
+    for late in np.unique(excavator[lateness > 0]):
+        own, is_own = np.flatnonzero(excavator == late), haulage.excavator == late
+        windows = haulage.windows.hauls[haulage.haul[own[start[own].argmax()]]]
+        helps = [first_gap(windows, start[load], RULE_SLACK) == start[load] for load in own]
+        relief = haulage.loading * np.isin(np.arange(len(is_own)), haulage.haul[own[helps]])
+        wanted = lateness[own].sum()
+        while wanted > RULE_SLACK and (
+            hauls := remover.drop(relief > 0, relief) or remover.drop(is_own, haulage.loading)
+        ):
+            dropped += _worst_loads(haulage, hauls, start)
+            wanted -= haulage.loading[hauls].sum()
+    return np.array(dropped, np.int64)
+
+
+def _worst_loads(haulage: Haulage, hauls: list[int], badness: Floats) -> list[int]:
+    """A load of each of these hauls. It is marked in `badness`, so that none is taken twice."""
+    loads = []
+    for haul in hauls:
+        loads.append(int(np.where(haulage.haul == haul, badness, -math.inf).argmax()))
+        badness[loads[-1]] = -math.inf
+    return loads
 
 
 def _cut(remover: TripRemover, search: TimetableSearch, depth: float) -> Ints:
@@ -150,11 +182,10 @@ def _cut(remover: TripRemover, search: TimetableSearch, depth: float) -> Ints:
             if not (hauls := remover.drop(relief > 0 if busy else trips > 0, relief)):
                 break
             for haul in hauls:
-                load = int(np.where(haulage.haul == haul, crowding, -math.inf).argmax())
-                crowding[load], trips[haul] = -math.inf, trips[haul] - 1
-                eased = haulage.fleet[haul] if wanted[haulage.fleet[haul]] > 0 else wanted.argmax()
+                fleet, trips[haul] = haulage.fleet[haul], trips[haul] - 1
+                eased = fleet if wanted[fleet] > 0 else wanted.argmax()
                 wanted[eased] -= max(relief[haul], haulage.loading[haul])
-                dropped.append(load)
+            dropped += _worst_loads(haulage, hauls, crowding)
         if dropped:
             break
     return np.array(dropped, np.int64)
@@ -162,7 +193,7 @@ def _cut(remover: TripRemover, search: TimetableSearch, depth: float) -> Ints:
 
 def _relief(haulage: Haulage, trips: Ints, is_short: Bools, busy: float) -> Floats:
     """By haul: a load frees its truck, and lets a busy excavator wait for other fleets' trucks."""
-    room, is_own = haulage.minutes - haulage.ready - haulage.moving, is_short[haulage.fleet]
+    room, is_own = haulage.working - haulage.moving, is_short[haulage.fleet]
     loading = np.bincount(haulage.excavator, trips * haulage.loading, len(room))
     visits = np.bincount(haulage.excavator, trips * haulage.loading * is_own, len(room))
     easing = (visits / haulage.minutes * (loading > busy * room))[haulage.excavator]

@@ -115,6 +115,8 @@ def run_timetable(args: Namespace) -> int:
     given = plan_of(args, mine)
     check_out(args)
     settings = given_flags(args, ("time_limit", "seed"))
+    if isinstance(given, Schedule):
+        return _timetable_shift(args, mine, given, settings)
     with flags_named(settings, plan=args.plan):
         plan, overrun = fit(mine, given, **settings)
     warn([*mine.warnings, *plan.warnings[len(given.warnings) :]])
@@ -126,6 +128,24 @@ def run_timetable(args: Namespace) -> int:
         lambda: replace(result_output(plan), has_plan=overrun is None),
     )
     return NO_PLAN if overrun else SUCCESS
+
+
+def _timetable_shift(args: Namespace, mine: Mine, given: Schedule, settings: dict[str, Any]) -> int:
+    """The shift is printed and the schedule saved: a later shift is no plan for today's mine."""
+    from hybrid.report.files import result_output
+    from hybrid.report.text import result_text
+    from hybrid.search.fit import fit_shift
+
+    with flags_named({**settings, "shift": args.shift}, plan=args.plan):
+        result, plan = fit_shift(mine, given, args.shift, **settings)
+    warn([*mine.warnings, *(line for line in result.warnings if line not in given.warnings)])
+    deliver(
+        args,
+        lambda: plan_to_dict(result),
+        lambda: result_text(plan, args.details),
+        lambda: replace(result_output(result), has_plan=not plan.reason),
+    )
+    return NO_PLAN if plan.reason else SUCCESS
 
 
 def run_simulate(args: Namespace) -> int:
@@ -141,16 +161,19 @@ def run_simulate(args: Namespace) -> int:
     mine = mine_of(args)
     plan = plan_of(args, mine)
     with faults_of(args.plan):
-        workable(mine, plan)
+        if isinstance(plan, Plan):
+            workable(mine, plan)
     check_out(args)
-    result = simulate(mine, plan, progress=True, **given)
+    with flags_named({"shift": args.shift}, plan=args.plan):
+        result = simulate(mine, plan, progress=True, shift=args.shift, **given)
+    joins = plan_to_dict(plan if isinstance(plan, Plan) else result.plan)
     if result.interrupted:
         tell(f"Interrupted: these figures are of {result.runs:,} of the {asked.runs:,} runs.")
     deliver(
         args,
         result.to_dict,
         text_of(args, result),
-        lambda: replace(simulation_output(result.plan, result.to_dict()), joins=plan_to_dict(plan)),
+        lambda: replace(simulation_output(result.plan, result.to_dict()), joins=joins),
     )
     return SUCCESS
 

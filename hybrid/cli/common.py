@@ -22,6 +22,7 @@ from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
 from hybrid.plan.model import Plan, Schedule, labelled, one_line
 from hybrid.plan.options import Options, label_faults, shift_options
+from hybrid.plan.shifts import refuse_shift_of_a_plan
 from hybrid.plan.spelling import respelt
 from hybrid.signals import stops_held
 
@@ -91,16 +92,20 @@ def result_in(
     return plan
 
 
-def plan_of(args: Namespace, mine: Mine) -> Plan:
-    """PLAN, for a command that goes on from it. Of a schedule, that is the next shift."""
+def plan_of(args: Namespace, mine: Mine) -> Plan | Schedule:
+    """PLAN, for a command that goes on from it. Without --shift, of a schedule its next shift."""
     advice = f"name the plan's own mine: pitplan {args.command} MINE {args.plan}"
-    plan = _next_shift(own_result(args, args.plan, mine, {}, advice), mine, args.plan)
-    if not plan.found:
-        raise InputError(f"{args.plan}: there is no plan in it: its status is {plan.status}")
+    result = own_result(args, args.plan, mine, {}, advice)
+    if args.shift is None or isinstance(result, Plan):
+        with flags_named({"shift": args.shift}):
+            refuse_shift_of_a_plan(args.shift)
+        result = replace(_next_shift(result, mine, args.plan), mine=mine)
+    if not result.found:
+        raise InputError(f"{args.plan}: there is no plan in it: its status is {result.status}")
     label = getattr(args, "label", None)
     if faults := list(label_faults(label or "")):
         raise InputError(*(f"--{fault}" for fault in faults))
-    return labelled(replace(plan, mine=mine), label)
+    return labelled(result, label)
 
 
 def start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan | None:

@@ -115,6 +115,7 @@ def _timetable(parser: ArgumentParser) -> None:
     out = "write plan.json, timetable.csv and the reports here"
     _add_output(parser, "the plan with its timetable", out)
     flags.add_label(parser, flags.OWN_LABEL)
+    _add_which_shift(parser, "; the result is then the whole schedule")
     flags.add_timetable_search(parser)
 
 
@@ -123,6 +124,7 @@ def _simulate(parser: ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", type=path, help=flags.RESULT_HELP)
     _add_output(parser, "the figures", "write simulation.json and simulation.html here")
     flags.add_label(parser, flags.OWN_LABEL)
+    _add_which_shift(parser)
     flags.add_simulation(parser, flags.SIMULATION)
 
 
@@ -189,6 +191,11 @@ def _convert(parser: ArgumentParser) -> None:
 def _add_mine(parser: ArgumentParser) -> None:
     text = f"{MINE_HELP} (default: the built-in example)"
     parser.add_argument("mine", metavar="MINE", type=path, nargs="?", help=text)
+
+
+def _add_which_shift(parser: ArgumentParser, more: str = "") -> None:
+    text = f"take this shift of a schedule (default: 1, or the mine's next){more}"
+    parser.add_argument("--shift", metavar="N", type=whole, help=text)
 
 
 def _add_output(parser: ArgumentParser, result: str, out: str, required: bool = False) -> None:

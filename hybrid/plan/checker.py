@@ -20,7 +20,7 @@ from itertools import product
 from math import dist, inf
 
 from hybrid.errors import nearest
-from hybrid.mine.calendar import clock_after, due_shift, shift_start
+from hybrid.mine.calendar import Span, availability, clock_after, due_shift, shift_start
 from hybrid.mine.model import Destination, Material, Mine, Quota, Target, with_rows
 from hybrid.plan.model import Goal, Haul, Plan, Scenario, Schedule
 
@@ -572,39 +572,96 @@ def _timetable_faults(mine: Mine, plan: Plan, moves: Moves | None) -> Iterator[s
     if mismatches:
         return
     scenario = plan.scenario
-    shift_min = 60 * scenario.shift_hours(mine)
     fleets = {fleet.name: fleet for fleet in mine.trucks}
     rate_tph = {excavator.name: excavator.rate_tph for excavator in mine.excavators}
     digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
-    free_at = dict(scenario.move_minutes) if moves is None else {}
+    free_at: dict[str, float] = {}
     ahead = {name: [f for f in digger if digger[f] == name] for name in digger.values()}
     stands: dict[str, str] = {}
     back_at: dict[tuple[str, int], float] = {}
+    calendar = _ShiftCalendar(mine, scenario)
     for load in sorted(plan.timetable, key=lambda load: load.start_min):
         fleet, name, start = fleets[load.truck], digger[load.front], load.start_min
         truck, what = (load.truck, load.unit), f"timetable: {load.truck} {load.unit}"
         what += f" at {load.front}, minute {start:.6g}"
         end = start + 60 * fleet.payload_t / rate_tph[name]
         trucks = scenario.truck_count(fleet) * fleet.availability_pct / 100
-        trucks *= mine.available(fleet.name)
-        last_min = shift_min * min(1.0, trucks - load.unit + 1)
+        trucks *= calendar.best_share(fleet.name)
+        last_min = calendar.stop_min(fleet.name, trucks - load.unit + 1)
         if load.unit < 1 or load.unit % 1 != 0 or last_min <= 0:
             yield f"{what}: the fleet has {trucks:g} trucks, numbered from 1"
         elif not end <= last_min + RULE_SLACK:
             yield f"{what}: loading ends at minute {end:.6g}, but the truck stops at {last_min:.6g}"
+        if calendar.spans:
+            faults = [*calendar.outages((name, load.truck, load.destination), start, end)]
+            faults += calendar.overuse(truck, trucks, start, end)
+            yield from (f"{what}: {fault}" for fault in faults)
         walked = []  # also past fronts where it loads nothing
+        if moves is None and name not in free_at:
+            walked.append(scenario.move_minutes.get(name, 0.0))
         while load.front in ahead[name]:
             stands[name] = ahead[name].pop(0)
             walked.append((moves or {}).get(stands[name], 0.0))
         if stands[name] != load.front:
             yield f"{what}: {name} has already gone on to {stands[name]}"
-        if start < (free := free_at.get(name, 0.0) + sum(walked)) - RULE_SLACK:
+        if start < (free := calendar.after(name, free_at.get(name, 0.0), sum(walked))) - RULE_SLACK:
             move = f", after its move of {sum(walked):.6g} minutes" if any(walked) else ""
             yield f"{what}: {name} is not free before minute {free:.6g}{move}"
         if truck in back_at and start < back_at[truck] - RULE_SLACK:
             yield f"{what}: the truck is not back before minute {back_at[truck]:.6g}"
         free_at[name] = end
         back_at[truck] = max(end, start + (mine.cycle_minutes(*load.route) or 0.0))
+
+
+class _ShiftCalendar:
+    """The hours of one shift's outages, and the trucks that a timetable has loaded in each."""
+
+    def __init__(self, mine: Mine, scenario: Scenario) -> None:
+        self.minutes = 60 * scenario.shift_hours(mine)
+        self.spans = {name: availability(mine, name, 1, scenario.hours) for name in mine.outages}
+        self.loaded: defaultdict[tuple[str, float], set[int]] = defaultdict(set)
+
+    def best_share(self, name: str) -> float:
+        return max((span.share for span in self.spans.get(name, ())), default=1.0)
+
+    def after(self, name: str, start: float, minutes: float) -> float:
+        """When it has worked for so long, as it stands still in each outage."""
+        for begin, end, share in self.spans.get(name, ()):
+            if not share and start < end and minutes > max(begin - start, 0) + RULE_SLACK / 100:
+                start, minutes = end, minutes - max(begin - start, 0)
+        return start + minutes
+
+    def stop_min(self, fleet: str, part: float) -> float:
+        """When a truck stops that works for this part of its fleet's time."""
+        if part >= 1:
+            return self.minutes
+        out = sum(end - begin for begin, end, share in self.spans.get(fleet, ()) if not share)
+        return self.after(fleet, 0.0, part * (self.minutes - out))
+
+    def _during(self, name: str, start: float, end: float) -> Iterator[Span]:
+        for span in self.spans.get(name, ()):
+            if start < span.to_min - RULE_SLACK and end > span.from_min + RULE_SLACK:
+                yield span
+
+    def outages(self, names: Iterable[str], start: float, end: float) -> Iterator[str]:
+        for name in names:
+            for begin, until, share in self._during(name, start, end):
+                if not share:
+                    yield f"{name} is out from minute {begin:.6g} to {until:.6g}"
+
+    def overuse(
+        self, truck: tuple[str, int], count: float, start: float, end: float
+    ) -> Iterator[str]:
+        """Of a fleet's `count` trucks, an outage parks its share, to the nearest whole truck."""
+        fleet, unit = truck
+        whole, best = int(count + RULE_SLACK), self.best_share(fleet)
+        for begin, until, share in self._during(fleet, start, end):
+            if 0 < share < best and unit not in (loaded := self.loaded[fleet, begin]):
+                loaded.add(unit)
+                parked = min(int(count * (1 - share / best) + 0.5 + RULE_SLACK / 2), whole)
+                most = whole - parked + (self.stop_min(fleet, count - whole) > begin + RULE_SLACK)
+                if parked and len(loaded) > most:
+                    yield f"only {most} {fleet} trucks work from minute {begin:.6g} to {until:.6g}"
 
 
 def _mismatches(plan: Plan) -> Iterator[str]:

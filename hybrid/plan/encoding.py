@@ -6,7 +6,7 @@ optimum and makes each search smaller.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -17,7 +17,7 @@ from exact.model.assumptions import undominated_hauls
 from exact.model.problem import IDLE, Problem, Solution
 from hybrid.mine.blocks import remnant_t
 from hybrid.mine.measures import Measure
-from hybrid.mine.model import Material, Mine, can_load
+from hybrid.mine.model import Material, Mine, altered, can_load
 from hybrid.plan.constraints import allowed_fronts, capacity_t, fleet_minutes, kept_t
 from hybrid.plan.goals import GOALS, RULES, TermInputs, goals_of
 from hybrid.plan.model import Assignment, Haul, Scenario
@@ -183,3 +183,10 @@ class Encoding:
             side for rows in RULES for term in rows(inputs) for side in term.sides(is_rule=True)
         ]
         return replace(bare, goals=goals, rules=rules)
+
+
+def with_fronts(mine: Mine, fronts: Iterable[str]) -> Mine:
+    """With only these fronts and the piles, and no geometry: enough to weigh a plan's own hauls."""
+    kept = dict.fromkeys([*fronts, *sorted(mine.stockpiles)])
+    materials = tuple(material for front in kept for material in mine.materials_at(front))
+    return altered(mine, materials=materials, reach_m=None)

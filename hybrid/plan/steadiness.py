@@ -8,7 +8,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from exact.kernels.windows import open_minutes
 from hybrid.mine.model import loading_minutes
+from hybrid.plan.downtime import Downtime
 from hybrid.plan.figures import Figures, Flow, Quality
 from hybrid.plan.model import Load, Plan
 
@@ -69,11 +71,13 @@ class Steadiness:
 
     def spread_pct(self, plant: str) -> float:
         """Of a plant's tonnes, those that could keep their hour if all hours were to be alike."""
-        periods = self.periods[plant]
-        ahead_t = 0.0
+        periods, ahead_t = self.periods[plant], 0.0
+        shut = Downtime(self.figures.mine, self.figures.scenario).windows(plant)
+        shares = [open_minutes(shut, period.from_min, period.to_min) for period in periods]
         for ore in periods[0].ores_t:
-            even_tph = sum(period.ores_t[ore] for period in periods) / self.figures.hours
-            ahead_t += sum(max(p.ores_t[ore] - even_tph * p.hours, 0.0) for p in periods)
+            even_t = sum(period.ores_t[ore] for period in periods) / (sum(shares) or 1)
+            for period, share in zip(periods, shares, strict=True):
+                ahead_t += max(period.ores_t[ore] - even_t * share, 0.0)
         return 100 - 100 * ahead_t / sum(period.tonnes for period in periods)
 
     def _periods(self, plant: str) -> list[Period]:

@@ -81,24 +81,26 @@ def _tables(report: PlanReport | ScheduleReport) -> tuple[ReportTable, list[Repo
         report.stacked(lambda shift: shift.fleets),
         report.stacked(lambda shift: shift.feeds),
         report.stacked(lambda shift: shift.qualities),
-        *(report.piles(), report.short_feeds(), *report.first.timetable),
+        *(report.piles(), report.short_feeds(), *report.timetables()),
         report.stacked(lambda shift: shift.trucks_to_send),
     ]
 
 
 def _summary(report: PlanReport | ScheduleReport) -> ReportTable:
     """The report's sentences, each after a key by which a program can find it."""
-    result, timetable = report.result, report.first.timetable_notes
+    result = report.result
     changes = [("change", change) for change in result.changes]
     if isinstance(report, PlanReport):
         own = [("reason", report.reason), ("totals", report.tonnage), *changes]
-        own += [("timetable", note) for note in timetable]
+        own += [("timetable", note) for note in report.timetable_notes]
         own += [(f"limits {goal}", line) for goal, lines in report.limits.items() for line in lines]
     else:
         own = [("stripping", report.balance), ("ore left", report.ore_left)]
         own += [("short feed", line) for line in report.short_feed]
         own += [("short quota", line) for line in report.short_quotas]
-        own += [*(("timetable of shift 1", note) for note in timetable), *changes]
+        for number, shift in report.timetabled.items():
+            own += [(f"timetable of shift {number}", note) for note in shift.timetable_notes]
+        own += changes
     notes = [
         (report.noun, report.heading.subject),
         ("scenario", report.scenario),

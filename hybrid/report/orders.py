@@ -8,19 +8,24 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import NamedTuple
 
+from exact.kernels.windows import open_minutes
 from exact.tolerances import RULE_SLACK
-from hybrid.mine.model import Fleet
-from hybrid.plan.constraints import trucks_available
+from hybrid.mine.calendar import Span
+from hybrid.mine.model import Fleet, Mine
+from hybrid.plan.downtime import Downtime
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Flow
+from hybrid.plan.model import Scenario
 from hybrid.plan.steadiness import Steadiness
 from hybrid.report.parts import Cell, ReportColumn, ReportPart, ReportTable, alike, digits_for
 from hybrid.report.verdict import Findings
-from hybrid.wording import counted, digits_apart, listed, number, tonnes
+from hybrid.wording import clock, counted, digits_apart, listed, number, tonnes
 
 SHARED = "*"
 MOST_LENDERS = 4  # that are named: those whose trucks have most time to spare
+MOST_OUTAGES = 12
 MOST_PLACES = 3  # that are named in an excavator's one row
 
 
@@ -44,6 +49,7 @@ class TruckAllocation:
 
     def __init__(self, figures: Figures, steadiness: Steadiness | None) -> None:
         self.figures, self.steadiness = figures, steadiness
+        self._downtime = Downtime(figures.mine, figures.scenario)
         self._fleets = [use.fleet for use in figures.fleets if use.trips]
         self.groups = [group for fleet in self._fleets for group in self._groups(fleet)]
 
@@ -88,9 +94,7 @@ class TruckAllocation:
         return f"all {sent:,} {fleet.name} (one for {number(100 * (working % 1))}% of the shift)"
 
     def _working(self, fleet: Fleet) -> float:
-        """A reserve keeps time back, and no trucks."""
-        unreserved = replace(self.figures.scenario, reserve_pct=0.0)
-        return trucks_available(self.figures.mine, unreserved, fleet)
+        return self._downtime.trucks(fleet)
 
     def _groups(self, fleet: Fleet) -> Iterator[TrucksSent]:
         flows = [flow for flow in self.figures.flows if flow.fleet is fleet and flow.trips]
@@ -102,7 +106,7 @@ class TruckAllocation:
         if self.steadiness:
             sent, borrowed = _timetabled(self.steadiness, fleet)
         else:
-            needs = {name: busy[name] * self._peak_factor(name) for name in fronts}
+            needs = {name: busy[name] * self._peak_factor(name, fleet) for name in fronts}
             sent = apportioned(needs, math.floor(self._working(fleet) + RULE_SLACK))
             borrowed = {
                 name: _borrowed_trips(sent[name], needs[name], trips[name]) for name in fronts
@@ -112,11 +116,13 @@ class TruckAllocation:
                 name, front, fleet.name, sent[name], trips[name], borrowed[name], busy[name]
             )
 
-    def _peak_factor(self, name: str) -> float:
+    def _peak_factor(self, name: str, fleet: Fleet) -> float:
         """An excavator that digs for only part of the shift needs more trucks while it does."""
         figures = self.figures
         own = (use.excavator for use in figures.excavators if use.excavator.name == name)
         hours = next((figures.scenario.digging_hours(figures.mine, e) for e in own), 0.0)
+        shut = self._downtime.windows(name, fleet.name)
+        hours = min(hours, open_minutes(shut, 0, 60 * figures.hours) / 60)
         return figures.hours / hours if hours else 1.0
 
     def _sharing(self) -> Iterator[str]:
@@ -187,7 +193,12 @@ class Orders:
         rows = [row for use in self.figures.excavators for row in self._rows(use)]
         marks = ["total" if row[0] else "" for row in rows]
         table = ReportTable("Who digs where", self._columns, rows, marks)
-        return ReportPart(table=table, notes=[*self._moves, *self.allocation.notes])
+        notes = [
+            *self._moves,
+            *outage_notes(self.figures.mine, self.figures.scenario),
+            *self.allocation.notes,
+        ]
+        return ReportPart(table=table, notes=notes)
 
     @property
     def subtotals(self) -> ReportPart:
@@ -244,7 +255,9 @@ class Orders:
 
     def _total(self, use: ExcavatorUse, *route: str | None) -> list[Cell]:
         name = use.excavator.name
-        front = use.front or ("(idle)" if self.figures.mine.available(name) else "(down)")
+        front = use.front or (
+            "(idle)" if self.figures.scenario.available(self.figures.mine, name) else "(down)"
+        )
         if len(use.fronts) > 1:
             front = counted(len(use.fronts), "front")
         trips = sum(flow.trips for flow in self._flows[name])
@@ -280,6 +293,23 @@ class Orders:
             words.append(f"{missed} of {targets} targets missed" if missed else "targets met")
         amounts = alike(digits, feed.tonnes, feed.min_t, feed.max_t)
         return [name, *amounts, feed.tonnes / self.figures.hours, ", ".join(words)]
+
+
+def outage_notes(mine: Mine, scenario: Scenario) -> list[str]:
+    """A sentence on the outages that take only a part of the shift, if any do."""
+    downtime = Downtime(mine, scenario)
+    told = [
+        f"{name} {during(span, mine.start)}"
+        for name in mine.outages
+        for span in downtime.dips(name)
+    ]
+    return [f"Outages: {listed(told, most=MOST_OUTAGES)}."] * bool(told)
+
+
+def during(span: Span, start: datetime | None) -> str:
+    """Such as `10:00 to 12:30`, or `10:00 to 12:30 (at 80%)`."""
+    left = f" (at {number(100 * span.share)}%)" * (span.share > 0)
+    return f"{clock(span.from_min, start)} to {clock(span.to_min, start)}{left}"
 
 
 def _route(flow: Flow) -> Sequence[str]:

@@ -1,6 +1,6 @@
 """What a schedule's report has beyond a plan's: tables over the shifts, and the stocks."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from hybrid.report.parts import Cell, ReportColumn, ReportTable
 from hybrid.report.plan import PlanReport, Report, scenario_line
 from hybrid.report.tables import goal_column
 from hybrid.report.verdict import Findings, added_goals, goal_misses, goals_verdict, shifts_verdict
-from hybrid.wording import counted, number, tonnes
+from hybrid.wording import counted, listed, number, tonnes
 
 SHIFT = ReportColumn("shift", "Shift", 0)
 MOVED = "*"
@@ -41,7 +41,9 @@ class ScheduleReport(Report):
         first = self.shifts[0]
         usual = replace(first.plan.scenario, short_feed=False, move_minutes={})
         scenario = scenario_line(replace(first.plan, scenario=usual, options={}))
-        scenario += ", whole trucks in shift 1" * bool(first.plan.timetable)
+        self.timetabled = {n: own for n, own in enumerate(self.shifts, 1) if own.plan.timetable}
+        if numbers := list(map(str, self.timetabled)):
+            scenario += f", whole trucks in shift{'s' * (len(numbers) > 1)} {listed(numbers)}"
         subject = f"Schedule of {counted(len(self.shifts), 'shift')}"
         super().__init__(schedule, first, subject, scenario, figures * is_whole)
         goals = schedule.goals
@@ -160,6 +162,19 @@ class ScheduleReport(Report):
         model = next((table for _, table in tables if table.rows), tables[0][1])
         rows: list[list[Cell]] = [[n, *row] for n, table in tables for row in table.rows]
         return ReportTable(model.title, [SHIFT, *model.columns], rows)
+
+    def timetables(self) -> Iterator[ReportTable]:
+        """The loads and the hours of the shifts that have a timetable, with the shift last."""
+        tables = [(n, table) for n, own in self.timetabled.items() for table in own.timetable]
+        for title in dict.fromkeys(table.title for _, table in tables):
+            own = [(n, table) for n, table in tables if table.title == title]
+            columns = [*dict.fromkeys(column for _, table in own for column in table.columns)]
+            rows: list[list[Cell]] = [
+                [*map(dict(zip(table.columns, row, strict=True)).get, columns), n]
+                for n, table in own
+                for row in table.rows
+            ]
+            yield ReportTable(title, [*columns, SHIFT], rows)
 
     def piles(self, most_qualities: int | None = None) -> ReportTable:
         """With each pile's qualities at the end of the shift, those with targets first."""

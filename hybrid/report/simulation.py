@@ -7,6 +7,7 @@ from exact.tolerances import BAND_SHARE
 from hybrid.mine.qualities import with_unit
 from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Plan
+from hybrid.report.orders import outage_notes
 from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of
 from hybrid.report.plan import scenario_line
 from hybrid.report.verdict import MUCH_NOT_ARRIVED, Miss, ReportVerdict, not_arrived
@@ -101,7 +102,8 @@ class SimulationReport:
         plants = {name: own["not_arrived_t"]["mean"] for name, own in self.data["plants"].items()}
         left = f"On average, {not_arrived(self.data['not_arrived_t']['mean'], plants)}"
         rules = (miss.sentence for miss, _ in self._rules)
-        return [*rules, self.lost_time, *self._unreached, left, assumptions(self.data)]
+        outages = outage_notes(self.plan.mine, self.plan.scenario) if self.plan.mine else []
+        return [*rules, *outages, self.lost_time, *self._unreached, left, assumptions(self.data)]
 
     @property
     def _unreached(self) -> Iterator[str]:
@@ -115,8 +117,9 @@ class SimulationReport:
     def _rules(self) -> Iterator[tuple[Miss, float]]:
         """The dispatcher aims at tonnes, and so can overstep a rule that the plan keeps."""
         for subject, own in self.data.get("rules", {}).items():
-            kept = f"The added rule on {subject} is kept in {share(own['kept_pct'])} of the runs."
-            yield Miss(f"the rule on {subject}", kept), own["kept_pct"]
+            rule = "least parcel" if subject == "least_parcel_t" else f"added rule on {subject}"
+            kept = f"The {rule} is kept in {share(own['kept_pct'])} of the runs."
+            yield Miss(f"the {rule.removeprefix('added ')}", kept), own["kept_pct"]
 
     @property
     def _headline(self) -> str:
@@ -234,7 +237,8 @@ class SimulationReport:
             *_time_columns(),
         ]
         rows = [[n, number(f["trucks"], 2), *_times(f)] for n, f in self.data["fleets"].items()]
-        return ReportTable("Fleets", columns, rows).without("away")
+        table, fleets = ReportTable("Fleets", columns, rows), self.data["fleets"].values()
+        return table if any(fleet["away_pct"] for fleet in fleets) else table.without("away")
 
 
 def _fronts(excavator: Data) -> str:

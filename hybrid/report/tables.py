@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple
+from datetime import timedelta
 
 from hybrid.mine.qualities import with_unit
 from hybrid.plan.figures import Figures, Quality, resolution_t
@@ -10,7 +11,7 @@ from hybrid.plan.model import Goal, Haul, Plan
 from hybrid.plan.steadiness import Period, Steadiness
 from hybrid.report.parts import Cell, ReportColumn, ReportTable, Rounded, alike, digits_for
 from hybrid.report.verdict import is_near, proof
-from hybrid.wording import counted, digits_apart, listed, number, quality_digits
+from hybrid.wording import clock, counted, digits_apart, listed, number, quality_digits
 
 HAUL_COLUMNS = (
     ReportColumn("excavator", "Excavator"),
@@ -236,7 +237,22 @@ def loads_table(plan: Plan, steadiness: Steadiness | None) -> ReportTable:
         [*astuple(load), flow.excavator, flow.fleet.payload_t, loaded_min, back_min]
         for load, flow, loaded_min, back_min in steadiness.trips
     ]
-    return ReportTable("Timetable", LOAD_COLUMNS + MEASURED_COLUMNS, rows)
+    table = ReportTable("Timetable", LOAD_COLUMNS + MEASURED_COLUMNS, rows)
+    return _with_times(table, steadiness, start_min="Start time", back_min="Back time")
+
+
+def _with_times(table: ReportTable, steadiness: Steadiness, **headings: str) -> ReportTable:
+    """With these columns of minutes once more at the end, by the mine's clock if it has one."""
+    if (start := steadiness.figures.mine.start) is None:
+        return table
+    sources = [[column.key for column in table.columns].index(key) for key in headings]
+    columns = [ReportColumn(key.replace("_min", "_time"), text) for key, text in headings.items()]
+
+    def moment(minutes: Cell) -> str:
+        return f"{start + timedelta(minutes=round(float(minutes or 0))):%Y-%m-%d %H:%M}"
+
+    rows: list[list[Cell]] = [[*row, *(moment(row[at]) for at in sources)] for row in table.rows]
+    return ReportTable(table.title, [*table.columns, *columns], rows)
 
 
 def hours_table(steadiness: Steadiness) -> ReportTable:
@@ -248,7 +264,7 @@ def hours_table(steadiness: Steadiness) -> ReportTable:
         for plant, p, own in blends
     ]
     columns = [*HOUR_COLUMNS, *(ReportColumn(name, name, 2, is_quality=True) for name in names)]
-    return ReportTable("Hours", columns, rows)
+    return _with_times(ReportTable("Hours", columns, rows), steadiness, from_min="From time")
 
 
 def _blends(period: Period) -> dict[str, float | None]:
@@ -257,10 +273,13 @@ def _blends(period: Period) -> dict[str, float | None]:
 
 def timetable_notes(steadiness: Steadiness) -> list[str]:
     trips, changes = steadiness.trips, steadiness.changes
-    last = number(max(trip.loaded_min for trip in trips))
+    last_min, start = max(trip.loaded_min for trip in trips), steadiness.figures.mine.start
+    last = f"minute {number(last_min)} of {number(steadiness.minutes)}"
+    if start:
+        last = f"{clock(last_min, start)}, and the shift ends at {clock(steadiness.minutes, start)}"
     notes = [
         f"{counted(len(trips), 'load')} for {counted(len(changes), 'truck')}; the last is loaded "
-        f"by minute {last} of {number(steadiness.minutes)}.",
+        f"by {last}.",
         f"Trucks go back to the same excavator for {int(steadiness.staying_pct)}% of their next "
         f"loads, and {changes.count(0)} of {len(changes)} stay with one all shift."
         if any(changes)

@@ -96,7 +96,11 @@ def _details(report: PlanReport | ScheduleReport) -> Iterator[ReportPart]:
         yield ReportPart(table=report.summary(), notes=[report.balance, report.ore_left])
         shift = _as_first_shift(shift)
     yield from shift
-    yield ReportPart("Timetable" + " of shift 1" * report.is_schedule, first.timetable_notes)
+    if isinstance(report, ScheduleReport):
+        for number, own in report.timetabled.items():
+            yield ReportPart(f"Timetable of shift {number}", own.timetable_notes)
+    else:
+        yield ReportPart("Timetable", report.timetable_notes)
     yield report.replan.hauling
     yield ReportPart(table=report.goals)
     yield from whole_parts(report.totals) if report.totals else ()

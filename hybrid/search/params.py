@@ -193,6 +193,10 @@ class TimetableParams:
     trimming_patience_sweeps: int = 10
     fitted_by_share: float = 0.3
     trimmed_by_share: float = 0.9
+    # For a schedule's shift, the shares of the time for fitting it as it is, and then for dropping
+    # loads. The rest is for planning the later shifts again.
+    unchanged_share: float = 0.3
+    dropping_share: float = 0.3
 
 
 @dataclass(frozen=True)

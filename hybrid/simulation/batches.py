@@ -43,8 +43,11 @@ def work_batch(
     logged: int = 0,
     is_stopped: Callable[[], bool] = bool,
 ) -> Tally:
-    """The runs, with a log of the first loads. If it is stopped, the tally has no runs."""
-    state, lp = deepcopy(layout.state), deepcopy(lp)
+    """The runs, with a log of the first loads. If it is stopped, the tally has no runs.
+
+    It changes the LP, which keeps its first basis for all later runs.
+    """
+    state = deepcopy(layout.state)
     pit, sources = new_pit(layout.machines, len(state.materials)), streams(layout, batch)
     tally = _new_tally(layout, runs, logged)
     while pit.clock[0].run < runs:
@@ -86,11 +89,13 @@ def work_batches(
     size = min(max(LOADS_PER_BATCH // max(int(loads), 1), 1), MOST_RUNS_PER_BATCH)
     firsts, stop = range(0, layout.delays.runs, size), threading.Event()
     waiting, digests = enumerate(firsts), {}
+    if len(firsts) > 1:  # so that no batch has to find the opening basis
+        work_batch(layout, lp, 0, 1)
 
     def work() -> None:
         for batch, first in waiting:
             runs = min(size, layout.delays.runs - first)
-            tally = work_batch(layout, lp, batch, runs, is_stopped=stop.is_set)
+            tally = work_batch(layout, deepcopy(lp), batch, runs, is_stopped=stop.is_set)
             if len(tally.trips) < runs:
                 return
             digests[batch] = digest(tally)

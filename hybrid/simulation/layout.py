@@ -4,7 +4,7 @@ To make up for a delay, the dispatcher needs more than the plan's own hauls. So 
 worthwhile route from each front that has an excavator, with the planned trips on it, or none.
 Excavators keep their fronts, and the order of them. A fleet has the trucks that its availability
 leaves, where breakdowns do not account for that already, and a fraction of a truck is a whole one
-that stops early.
+that stops early. Each record has the windows in which nothing can be loaded for it.
 
 The simulator has its own figures for the built-in goals. Any other goal, and any added rule,
 reaches it as terms (`added_terms`).
@@ -13,12 +13,22 @@ reaches it as terms (`added_terms`).
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from exact.arrays import Floats
+from exact.kernels.windows import (
+    Windows,
+    end_after,
+    in_all,
+    open_minutes,
+    start_before,
+    window_array,
+)
 from exact.model.terms import Term
 from exact.tolerances import FEASIBLE
 from hybrid.errors import InputError
@@ -32,7 +42,9 @@ from hybrid.mine.model import (
     can_load,
     loading_minutes,
 )
-from hybrid.plan.encoding import Encoding
+from hybrid.plan.constraints import kept_t
+from hybrid.plan.downtime import Downtime
+from hybrid.plan.encoding import Encoding, with_fronts
 from hybrid.plan.figures import LOADED_SHARE, Figures
 from hybrid.plan.goals import MOVES, RULES
 from hybrid.plan.model import Plan
@@ -59,6 +71,7 @@ class PlannedDelivery(NamedTuple):
     material: Material
     place: Destination
     trips: dict[int, int]
+    cycles_min: dict[int, float]
 
 
 class PitLayout:
@@ -68,6 +81,7 @@ class PitLayout:
         self.mine, self.plan, self.delays = mine, plan, delays
         self.figures = Figures(mine, plan)
         self.shift_min = 60 * self.figures.hours
+        self.downtime = Downtime(mine, plan.scenario)
         self.diggers = [
             use for use in self.figures.excavators if use.front and use.excavator.rate_tph
         ]
@@ -78,6 +92,8 @@ class PitLayout:
         self.first_truck = [0, *accumulate(map(math.ceil, self.trucks))]
         self.deliveries = list(self._deliveries())
         self.routes = [(d, fleet) for d, own in enumerate(self.deliveries) for fleet in own.trips]
+        self._window_rows: dict[Windows, int] = {(): 0}
+        self._shut = [self._route_windows(*route) for route in self.routes]
         self.state = self._state()
         self.machines = records(MACHINE, list(self._machines()))
 
@@ -85,14 +101,41 @@ class PitLayout:
     def is_random(self) -> bool:
         return any(self.delays.cvs) or bool(self.machines.mtbf_min.any())
 
+    @cached_property
+    def parts(self) -> Floats:
+        """[quality, mass or content, delivery]: what a tonne brings to each target's blend."""
+        parts = np.zeros((len(self.figures.qualities), 2, len(self.deliveries)))
+        for row, quality in zip(parts, self.figures.qualities, strict=True):
+            for index, own in enumerate(self.deliveries):
+                if own.place.name == quality.target.plant:
+                    row[0, index], row[1, index] = quality.measure.parts(own.material)
+        return parts
+
     def route_names(self, route: int) -> Names:
         delivery, fleet = self.routes[route]
-        _, material, place, _ = self.deliveries[delivery]
+        _, material, place, *_ = self.deliveries[delivery]
         return material.front, material.name, place.name, self.mine.trucks[fleet].name
+
+    def _route_windows(self, delivery: int, fleet: int) -> Windows:
+        digger, _, place, *_ = self.deliveries[delivery]
+        names = self.diggers[digger].excavator.name, self.mine.trucks[fleet].name, place.name
+        return self.downtime.windows(*names)
+
+    def _shut_for_all(self, routes: Iterable[int]) -> Windows:
+        return in_all(self._shut[route] for route in routes) if self.mine.calendar else ()
+
+    def _row(self, windows: Windows) -> int:
+        return self._window_rows.setdefault(windows, len(self._window_rows))
+
+    def _stop_min(self, fleet: Fleet, share: float) -> float:
+        """Of a truck that works for this share of its fleet's time."""
+        windows = self.downtime.windows(fleet.name)
+        own_min = share * open_minutes(windows, 0.0, self.shift_min)
+        return end_after(windows, 0.0, own_min) if share < 1 else self.shift_min
 
     def _trucks(self, fleet: Fleet) -> float:
         """Breakdowns are part of what the availability takes, so only the rest takes trucks."""
-        count = self.plan.scenario.truck_count(fleet) * self.mine.available(fleet.name)
+        count = self.plan.scenario.truck_count(fleet) * self.downtime.best_share(fleet.name)
         count *= min(fleet.availability_pct / 100 / uptime(fleet), 1.0)
         if count > MOST_TRUCKS:
             raise InputError(
@@ -111,32 +154,36 @@ class PitLayout:
     def _ways(
         self, digger: int, material: Material, planned: Counter[Names]
     ) -> Iterator[PlannedDelivery]:
+        excavator = self.diggers[digger].excavator
+        fleets = {
+            at: f.name for at, f in enumerate(self.mine.trucks) if self._may_load(excavator, at)
+        }
         for feed in self.figures.feeds:
-            names = material.front, material.name, feed.destination.name
-            trips = {
-                index: planned[*names, fleet.name]
-                for index, fleet in enumerate(self.mine.trucks)
-                if self._may_load(self.diggers[digger].excavator, index)
-                and self.mine.cycle_minutes(*names, fleet.name) is not None
-            }
-            if trips and feed.max_t != 0 and self.mine.may_haul(material, feed.destination):
-                yield PlannedDelivery(digger, material, feed.destination, trips)
+            if feed.max_t != 0 and self.mine.may_haul(material, feed.destination):
+                names = material.front, material.name, feed.destination.name
+                cycles = {
+                    at: minutes
+                    for at, fleet in fleets.items()
+                    if (minutes := self.mine.cycle_minutes(*names, fleet)) is not None
+                }
+                if trips := {at: planned[*names, fleets[at]] for at in cycles}:
+                    yield PlannedDelivery(digger, material, feed.destination, trips, cycles)
 
     def _worthwhile(self, ways: list[PlannedDelivery]) -> Iterator[PlannedDelivery]:
         """Beyond the plan, no waste goes past a dump without a limit.
 
-        No ore goes to a stockpile either, unless it is in its excavator's way.
+        No ore goes to a stockpile either, unless it is in its excavator's way. Nor does anything
+        else where the mine has a least parcel, as a delay is made up for with a load or two.
         """
 
         def minutes(way: PlannedDelivery) -> float:
-            names = way.material.front, way.material.name, way.place.name
-            fleets = (self.mine.trucks[fleet].name for fleet in way.trips)
-            return min(self.mine.cycle_minutes(*names, fleet) or 0.0 for fleet in fleets)
+            return min(way.cycles_min.values())
 
-        dumps = [way for way in ways if way.place.kind == "dump" and way.place.rate_tph is None]
+        dumps = [way for way in ways if way.place.kind == "dump" and _is_endless(way.place)]
         nearest_min = min(map(minutes, dumps), default=math.inf)
         for way in ways:
-            is_open = way.place.kind != "stockpile" or self._needed_t(way) > 0
+            is_extra = way.place.kind == "stockpile" or self.mine.least_parcel_t
+            is_open = not is_extra or self._needed_t(way) > 0
             if (is_open and minutes(way) <= nearest_min) or any(way.trips.values()):
                 yield way
 
@@ -155,36 +202,48 @@ class PitLayout:
         routes = records(state.ROUTE, list(self._routes()))
         deliveries = records(state.DELIVERY, list(self._delivery_rows(routes, list(materials))))
         places, tables = self._places(routes, deliveries)
+        deliveries.due_min = places.due_min[deliveries.place]
+        if parcel_t := self.mine.least_parcel_t:  # and half a load, as loads are rounded
+            whole_t = parcel_t + places.load_t[deliveries.place] / 2
+            deliveries.least_t = np.minimum(whole_t, deliveries.planned_t)
         fleets, diggers = range(len(self.trucks)), self.diggers
         may_load = [[self._may_load(use.excavator, fleet) for use in diggers] for fleet in fleets]
+        for row in deliveries if self.mine.calendar else ():
+            windows = self._shut_for_all(range(row.first, row.stop))
+            row.shut, row.due_min = self._row(windows), open_minutes(windows, 0.0, row.due_min)
+        digger_rows = records(state.DIGGER, list(self._diggers(routes, deliveries, places)))
         return DispatchState(
-            records(state.SHIFT, [self._shift(routes, deliveries, places)]),
-            records(state.DIGGER, list(self._diggers(routes))),
+            records(state.SHIFT, [self._shift()]),
+            digger_rows,
             records(state.FRONT, list(self._front_rows(deliveries))),
             *(deliveries, routes, places),
             records(state.MATERIAL, list(self._material_rows(materials.values()))),
             records(state.FLEET, [self._fleet(fleet) for fleet in fleets]),
+            *self._spans(),
+            window_array(list(self._window_rows)),
             records(state.TURN, self._turns()),
             np.array(may_load, np.bool_).reshape(len(fleets), len(diggers)),
             tables,
             np.zeros((len(fleets), len(diggers))),
             np.zeros((len(fleets), len(diggers)), np.int64),
             np.zeros(self.first_truck[-1], np.bool_),
+            np.zeros((self.first_truck[-1], 2), np.int64),
+            np.zeros((len(diggers), 2), np.int64),
         )
 
     def _routes(self) -> Iterator[Record]:
         for index, (delivery, fleet) in enumerate(self.routes):
             own, payload_t = self.deliveries[delivery], self.mine.trucks[fleet].payload_t
             load_min = loading_minutes(self.diggers[own.digger].excavator, self.mine.trucks[fleet])
-            cycle_min = self.mine.cycle_minutes(*self.route_names(index)) or 0.0
             yield dict(
                 delivery=delivery,
                 fleet=fleet,
                 digger=own.digger,
                 payload_t=payload_t,
                 load_min=load_min,
-                rest_min=max(cycle_min - load_min, 0.0),
+                rest_min=max(own.cycles_min[fleet] - load_min, 0.0),
                 planned=own.trips[fleet],
+                shut=self._row(self._shut[index]),
             )
 
     def _delivery_rows(self, routes: Any, materials: list[tuple[str, str]]) -> Iterator[Record]:
@@ -192,7 +251,7 @@ class PitLayout:
         place_at = {place.name: index for index, place in enumerate(self.mine.destinations)}
         planned_t, cycles_min = routes.planned * routes.payload_t, routes.load_min + routes.rest_min
         stop = 0
-        for digger, material, place, trips in self.deliveries:
+        for digger, material, place, trips, _ in self.deliveries:
             own = slice(stop, stop := stop + len(trips))
             is_mined_ore = material.kind == "ore" and material.front not in self.mine.stockpiles
             yield dict(
@@ -210,10 +269,11 @@ class PitLayout:
 
     def _material_rows(self, ways: Iterable[PlannedDelivery]) -> Iterator[Record]:
         row = len(self.diggers)  # the LP's first rows are the excavators', and one for the trucks
+        kept = kept_t(self.mine)
         for way in ways:
             row += (has_row := len(self.diggers[way.digger].fronts) > 1)
             yield dict(
-                tonnes=way.material.tonnes,
+                tonnes=max(way.material.tonnes - kept.get(way.material.front, 0.0), 0.0),
                 needed_t=self._needed_t(way),
                 digger=way.digger,
                 front=self.fronts[way.material.front],
@@ -222,38 +282,50 @@ class PitLayout:
 
     def _front_rows(self, deliveries: Any) -> Iterator[Record]:
         planned_t = np.bincount(deliveries.front, deliveries.planned_t, len(self.fronts))
+        firsts = np.searchsorted(deliveries.front, np.arange(len(self.fronts) + 1)).tolist()
         for use in self.diggers:
             own_t = planned_t[[self.fronts[front] for front in use.fronts]]
             shares = own_t / own_t.sum() if own_t.any() else np.full(len(own_t), 1 / len(own_t))
             for at, front in enumerate(use.fronts):
                 move = self.figures.moves.get(front)
                 yield dict(
-                    first=np.searchsorted(deliveries.front, self.fronts[front]),
-                    stop=np.searchsorted(deliveries.front, self.fronts[front] + 1),
+                    first=firsts[self.fronts[front]],
+                    stop=firsts[self.fronts[front] + 1],
                     move_min=move.minutes if move else 0.0,
                     is_pile=front in self.mine.stockpiles,
                     from_share=shares[:at].sum(),
                     share=shares[at],
                 )
 
-    def _diggers(self, routes: Any) -> Iterator[Record]:
-        """The calendar does not say when an excavator is out, so it limits only the tonnes."""
+    def _diggers(self, routes: Any, deliveries: Any, places: Any) -> Iterator[Record]:
+        """An outage above 0% does not say when an excavator stops, so it limits only the tonnes."""
+        is_feed = places.is_plant[deliveries.place[routes.delivery]] & (routes.planned > 0)
+        digger, load_min, planned = routes.digger, routes.load_min, routes.planned
         for index, use in enumerate(self.diggers):
-            excavator, own = use.excavator, routes[routes.digger == index]
+            excavator, own = use.excavator, np.flatnonzero(digger == index)
+            is_slowed = any(0 < span.share < 1 for span in self.downtime.spans(excavator.name))
             yield dict(
                 first=self.fronts[use.fronts[0]],
                 last=self.fronts[use.fronts[-1]],
                 rate_tpm=excavator.rate_tph / 60,
-                load_min=_mean(own.load_min, own.planned),
-                most_t=use.capacity_t if self.mine.available(excavator.name) < 1 else math.inf,
+                load_min=_mean(load_min[own], planned[own]),
+                most_t=use.capacity_t if is_slowed else math.inf,
                 uptime=uptime(excavator),
                 repair_min=_clock(excavator)["mttr_min"],
+                shut=self._row(self._shut_for_all(own)),
+                feed_shut=self._row(
+                    self._shut_for_all(own[is_feed[own]] if is_feed[own].any() else own)
+                ),
+                down=self._row(self.downtime.windows(excavator.name)),
             )
 
     def _places(self, routes: Any, deliveries: Any) -> tuple[Any, Any]:
-        rows, tables = [], []
+        rows, tables, place = [], [], deliveries.place[routes.delivery]
+        is_plant_at = np.array([feed.destination.kind == "plant" for feed in self.figures.feeds])
+        slowest_min = routes.load_min[is_plant_at[place] & (routes.planned > 0)].max(initial=0)
         for index, feed in enumerate(self.figures.feeds):
-            own = routes[deliveries.place[routes.delivery] == index]
+            own, shut = routes[place == index], self._shut_for_all(np.flatnonzero(place == index))
+            open_min = open_minutes(shut, 0.0, self.shift_min)
             payloads = dict(zip(own.fleet.tolist(), own.payload_t.tolist(), strict=True))
             window = window_chances(feed, payloads, len(self.trucks), self.delays.cvs[2])
             is_plant = feed.destination.kind == "plant"
@@ -265,7 +337,9 @@ class PitLayout:
                     is_narrow=window.is_narrow,
                     low_t=feed.min_t or 0.0,
                     high_t=math.inf if feed.max_t is None else feed.max_t,
-                    due_min=share * self.shift_min,
+                    due_min=end_after(shut, 0.0, share * open_min),
+                    last_call_min=start_before(shut, self.shift_min, LAST_CALL_LOADS * slowest_min),
+                    end_min=end_after(shut, 0.0, open_min),
                     load_t=max(payloads.values(), default=0.0),
                     cell_t=window.cell_t,
                 )
@@ -281,25 +355,40 @@ class PitLayout:
         goals = self.plan.goals
         return all(goal is goals[0] and goal.best is None for goal in goals if goal.name == "feed")
 
-    def _shift(self, routes: Any, deliveries: Any, places: Any) -> Record:
-        figures, fleets = self.figures, zip(self.mine.trucks, self.trucks, strict=True)
-        feeding = routes[places.is_plant[deliveries.place[routes.delivery]] & (routes.planned > 0)]
+    def _shift(self) -> Record:
+        figures = self.figures
         asked_t = self.mine.stripping_ratio * figures.mined_ore_t
         return dict(
             end_min=self.shift_min,
             load_cv=self.delays.cvs[0],
             payload_cv=self.delays.cvs[2],
-            haulage_tpm=sum(fleet.payload_t * count * uptime(fleet) for fleet, count in fleets),
-            last_call_min=self.shift_min - LAST_CALL_LOADS * feeding.load_min.max(initial=0),
             planned_waste_t=figures.waste_t,
             planned_short_t=max(asked_t - figures.waste_t, 0.0),
         )
 
+    def _spans(self) -> tuple[Any, Any]:
+        """Their records, and the trucks that are parked in each."""
+        downtime, fleets = self.downtime, list(zip(self.mine.trucks, self.trucks, strict=True))
+        inner = (span.from_min for name in self.mine.outages for span in downtime.spans(name))
+        edges = np.array(sorted({0.0, *inner, self.shift_min}))
+        parked, tpm = np.zeros((len(edges) - 1, len(fleets)), np.int64), np.zeros(len(edges) - 1)
+        for index, (fleet, count) in enumerate(fleets):
+            for from_min, to_min, trucks in downtime.parkings(fleet.name, count):
+                parked[(from_min <= edges[:-1]) & (edges[:-1] < to_min), index] = trucks
+            windows = downtime.windows(fleet.name)
+            works = np.array([open_minutes(windows, *span) > 0 for span in pairwise(edges)])
+            tpm += fleet.payload_t * (count - parked[:, index]) * uptime(fleet) * works
+        so_far_tm = np.cumsum(tpm * np.diff(edges))
+        return np.rec.fromarrays([edges[1:], tpm, so_far_tm[-1] - so_far_tm], state.SPAN), parked
+
     def _fleet(self, fleet: int) -> Record:
         first, (whole, fraction) = self.first_truck[fleet], divmod(self.trucks[fleet], 1)
-        return dict(first=first, stop=first + whole, fraction_min=fraction * self.shift_min)
+        fraction_min = self._stop_min(self.mine.trucks[fleet], fraction)
+        return dict(first=first, stop=first + whole, fraction_min=fraction_min)
 
     def _turns(self) -> list[Record]:
+        if not self.plan.timetable:
+            return []
         route_at = {self.route_names(route): route for route in range(len(self.routes))}
         first = {
             fleet.name: n for fleet, n in zip(self.mine.trucks, self.first_truck, strict=False)
@@ -326,8 +415,12 @@ class PitLayout:
             return_min = _mean(own.load_min + own.rest_min, own.planned) / 2
             row = dict(loaded_share=LOADED_SHARE, return_min=return_min, **_clock(fleet))
             for unit in range(math.ceil(count)):
-                until_min = self.shift_min * min(count - unit, 1)
+                until_min = self._stop_min(fleet, count - unit)
                 yield dict(group=len(self.diggers) + index, until_min=until_min, **row)
+
+
+def _is_endless(place: Destination) -> bool:
+    return place.rate_tph is None and place.capacity_t is None
 
 
 def _clock(machine: Excavator | Fleet) -> Record:
@@ -342,9 +435,9 @@ def uptime(machine: Excavator | Fleet) -> float:
 
 def _mean(values: Any, weights: Any) -> float:
     """Unweighted where there are no weights."""
-    return (
-        float(np.average(values, weights=weights if weights.any() else None)) if len(values) else 0
-    )
+    if total := weights.sum():
+        return float(values @ weights / total)
+    return float(values.sum() / max(len(values), 1))
 
 
 OWN_GOALS = ("feed", "grade", "size", "stripping", MOVES, "trips")
@@ -363,7 +456,10 @@ def added_terms(layout: PitLayout) -> list[AddedTerm]:
     goals = [goal.name for goal in layout.plan.goals if goal.name not in OWN_GOALS]
     if not (goals or RULES):
         return []
-    names, routes = Encoding(layout.mine, layout.plan.scenario), layout.state.routes
+    # Without the moves, whose cost is counted for those that are made.
+    scenario = replace(layout.plan.scenario, move_minutes={})
+    names = Encoding(with_fronts(layout.mine, layout.fronts), scenario)
+    routes = layout.state.routes
     problem = names.unreduced
     keys = zip(problem.haul_material, problem.haul_destination, problem.haul_fleet, strict=True)
     index = {
@@ -373,6 +469,8 @@ def added_terms(layout: PitLayout) -> list[AddedTerm]:
     own = (index[*layout.route_names(at)[:3], fleet] for at, fleet in enumerate(routes.fleet))
     hauls = np.fromiter(own, np.int64)
     firsts = hauls[layout.state.deliveries.first]
+    crew = [excavator.name for excavator in names.excavators]
+    digger = [crew.index(layout.diggers[own.digger].excavator.name) for own in layout.deliveries]
     terms: list[tuple[str | None, Term]] = [(None, rule) for rule in problem.rules]
     terms += [(goal, term) for goal in goals for term in problem.goals[goal]]
     return [
@@ -380,7 +478,8 @@ def added_terms(layout: PitLayout) -> list[AddedTerm]:
             goal,
             term,
             problem.line(term._replace(per_trip=0.0, per_haul=None), firsts)
-            / problem.haul_payload_t[firsts],
+            / problem.haul_payload_t[firsts]
+            + (0.0 if term.per_dug is None else term.per_dug[digger]),
             problem.line(term._replace(per_tonne=0.0), hauls),
         )
         for goal, term in terms

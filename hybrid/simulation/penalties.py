@@ -52,7 +52,8 @@ def allocation_lp(layout: PitLayout) -> AllocationLp:
         *_term_rows(layout, costs),
     ]
     longest_min = deliveries.cycle_min.max(initial=0)
-    more = [1 + d.cycle_min / longest_min + jitter(at) / 100 for at, d in enumerate(deliveries)]
+    cycles_min = enumerate(deliveries.cycle_min.tolist())
+    more = [1 + minutes / longest_min + jitter(at) / 100 for at, minutes in cycles_min]
     slopes = [(-inf, -jitter(index), cost, inf, inf) for index, cost in enumerate(more)]
     return new_allocation_lp(
         np.array([row.per_tonne for row in rows], np.float64),
@@ -91,11 +92,10 @@ def _order_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
 
 def _limit_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
     """A material that outlasts its excavator's shift needs no row."""
-    state = layout.state
-    for index, material in enumerate(state.materials):
-        own = state.deliveries.material == index
-        if material.row == NONE and material.tonnes < layout.diggers[material.digger].capacity_t:
-            yield _at_most(own, material.tonnes, IMPOSSIBLE)
+    state, capacity_t = layout.state, np.array([use.capacity_t for use in layout.diggers])
+    own = state.materials
+    for index in np.flatnonzero((own.row == NONE) & (own.tonnes < capacity_t[own.digger])):
+        yield _at_most(state.deliveries.material == index, own.tonnes[index], IMPOSSIBLE)
     for index, place in enumerate(state.places):
         if not place.is_plant and place.high_t < inf:
             yield _at_most(state.deliveries.place == index, place.high_t, IMPOSSIBLE)
@@ -116,8 +116,11 @@ def _feed_rows(layout: PitLayout, cost: float) -> Iterator[PenaltyRow]:
 
 def _band_rows(layout: PitLayout, goal: str, cost: float) -> Iterator[PenaltyRow]:
     """`cost` is that of a tonne of the ore that does most harm to the goal."""
-    own = [q for q in layout.figures.qualities if q.goal == goal and q.target.weight and q.mass > 0]
-    pulls = [_pull(layout, quality) for quality in own]
+    own, pulls = [], []
+    for quality, (mass, content) in zip(layout.figures.qualities, layout.parts, strict=True):
+        if quality.goal == goal and quality.target.weight and quality.mass > 0:
+            own.append(quality)
+            pulls.append(content - mass * (quality.blend or 0.0))  # beyond the planned blend's
     largest = [float(np.abs(pull).max()) for pull in pulls]
     harms = [q.target.weight * most / q.measure.scale for q, most in zip(own, largest, strict=True)]
     for quality, pull, most, harm in zip(own, pulls, largest, harms, strict=True):
@@ -127,16 +130,6 @@ def _band_rows(layout: PitLayout, goal: str, cost: float) -> Iterator[PenaltyRow
             yield PenaltyRow(
                 pull / most, kinks.tolist(), (cost * harm / max(harms) * shares).tolist()
             )
-
-
-def _pull(layout: PitLayout, quality: Quality) -> Floats:
-    """The content that a tonne of each delivery brings beyond the planned blend's."""
-    pull = np.zeros(len(layout.deliveries))
-    for index, delivery in enumerate(layout.deliveries):
-        if delivery.place.name == quality.target.plant:
-            mass, content = quality.measure.parts(delivery.material)
-            pull[index] = content - mass * (quality.blend or 0.0)
-    return pull
 
 
 def _band_kinks(layout: PitLayout, quality: Quality, pull: Floats) -> list[float]:

@@ -15,8 +15,15 @@ from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.constraints import move_minutes, moves_to
-from hybrid.plan.goals import MOVES, goals_of
-from hybrid.plan.model import Goal, Plan, Scenario
+from hybrid.plan.goals import MOVES
+from hybrid.plan.model import Goal, Plan, Scenario, Schedule
+from hybrid.plan.shifts import (
+    as_own_plan,
+    ranked_goals,
+    refuse_shift_of_a_plan,
+    shifts_left,
+    standing,
+)
 from hybrid.plan.spelling import given_plan
 from hybrid.printing import Printable
 from hybrid.runtime.compiling import compile_once
@@ -79,13 +86,22 @@ class Simulation(Printable):
         return f"<Simulation of {self.runs:,} runs, {self.fed_pct:g}% with every plant fed>"
 
 
-def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -> Simulation:
+def simulate(
+    mine: Mine,
+    plan: Plan | Schedule,
+    *,
+    progress: bool = False,
+    shift: int | None = None,
+    **delays: Any,
+) -> Simulation:
     """Work a plan many times with whole trucks, random delays, breakdowns and a dispatcher.
 
     Args:
         mine: The mine. Excavators and fleets that have `mtbf_h` and `mttr_h` break down.
-        plan: A plan of one shift. One made with a reserve is worked on the full mine.
+        plan: A plan or a schedule. One made with a reserve is worked on the full mine.
         progress: Show a progress bar, if it takes over a second. Default False.
+        shift: Which of a schedule's shifts, on the mine as the earlier ones are planned to leave
+            it. Default 1, or the first that the mine has not been advanced past.
         runs: Shifts to work, from 1 to 1,000,000. Default 1,000.
         seed: A whole number that, with the other arguments, fixes every figure. Default 0.
         load_cv_pct: How much the loading time varies, in percent. Default 20.
@@ -105,6 +121,7 @@ def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -
     from hybrid.simulation.summary import RunSummary
 
     asked = Delays(**delays)
+    mine, plan, which = _chosen(mine, plan, shift)
     layout = PitLayout(mine, workable(mine, plan), asked)
     warm_up()
     summary = RunSummary(layout)
@@ -114,7 +131,26 @@ def simulate(mine: Mine, plan: Plan, *, progress: bool = False, **delays: Any) -
         raise KeyboardInterrupt
     runs = sum(len(batch.trips) for batch in batches)
     data = {"format": FORMAT, **asked.recorded(), "runs": runs, "interrupted": runs < asked.runs}
-    return Simulation(replace(plan, mine=mine), data | summary.data(batches))
+    return Simulation(replace(plan, mine=mine), data | summary.data(batches) | which)
+
+
+def _chosen(
+    mine: Mine, result: Plan | Schedule, shift: int | None
+) -> tuple[Mine, Plan, dict[str, Any]]:
+    """The shift's mine and plan, and what the result says of which it is."""
+    which: dict[str, Any] = {}
+    if isinstance(result, Schedule):
+        left, index = shifts_left(mine, result, shift)
+        which["shift"] = number = len(result.shifts) - len(left.shifts) + index + 1
+        # What comes later need not be valid.
+        so_far = standing(mine, replace(left, shifts=left.shifts[: index + 1], goals=()))
+        plan = replace(as_own_plan(so_far, index, number), timetable=left.shifts[index].timetable)
+        mine, result = plan.mine or mine, plan
+    else:
+        refuse_shift_of_a_plan(shift)
+    if mine.start:
+        which["shift_start"] = mine.start.isoformat()
+    return mine, result, which
 
 
 def workable(mine: Mine, plan: Plan) -> Plan:
@@ -136,7 +172,7 @@ def workable(mine: Mine, plan: Plan) -> Plan:
     stated = {goal.name: goal for goal in plan.goals}
     goals = [
         replace(stated.get(name, Goal(name, 0.0, 0.0, False)), value=verdict.values[name])
-        for name in dict.fromkeys([*stated, *goals_of(scenario)])
+        for name in ranked_goals(mine, replace(plan, scenario=scenario))
     ]
     return replace(plan, scenario=scenario, goals=tuple(goals))
 

@@ -11,13 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.tolerances import BAND_SHARE, SURE_SHORTAGE
+from exact.kernels.windows import open_minutes
+from exact.tolerances import BAND_SHARE, RULE_SLACK, SURE_SHORTAGE
+from hybrid.mine.blocks import remnant_t
 from hybrid.plan.figures import Quality, not_arrived_t
-from hybrid.plan.goals import MOVES
+from hybrid.plan.goals import COST, MOVES
 from hybrid.simulation.kernels.simulator import BROKEN, WORKING, Tally
 from hybrid.simulation.layout import PitLayout, added_terms, uptime
 
 DIGITS = 6  # drops floating-point noise
+PARCEL = "least_parcel_t"
 Data = dict[str, Any]
 
 
@@ -30,6 +33,8 @@ class Sums(NamedTuple):
     not_arrived_t: Floats  # likewise
     moves: Floats  # by run
     reached: Ints  # by front: in how many of the runs
+    moves_cost: Floats  # by run, like the next
+    keeps_parcels: Bools
 
 
 class RunSummary:
@@ -38,24 +43,15 @@ class RunSummary:
     def __init__(self, layout: PitLayout) -> None:
         self.layout, self.figures = layout, layout.figures
         deliveries, self._terms = layout.state.deliveries, added_terms(layout)
-        groups = [
+        groups: list[list[Any]] = [
             [deliveries.place == index for index in range(len(self.figures.feeds))],
             [deliveries.digger == index for index in range(len(layout.diggers))],
             [deliveries.stripping - deliveries.is_waste],
-            [part for quality in self.figures.qualities for part in self._parts(quality)],
+            [part for parts in layout.parts for part in parts],
             [each.per_tonne for each in self._terms],
         ]
         self._ends = np.cumsum([len(group) for group in groups])[:-1]
         self._per_tonne = np.array([row for group in groups for row in group], np.float64).T
-
-    def _parts(self, quality: Quality) -> Floats:
-        parts = [
-            quality.measure.parts(own.material)
-            if own.place.name == quality.target.plant
-            else (0, 0)
-            for own in self.layout.deliveries
-        ]
-        return np.array(parts, np.float64).reshape(-1, 2).T
 
     def sums(self, tally: Tally) -> Sums:
         # Not `@`: a threaded BLAS may round differently from one call to the next.
@@ -67,9 +63,27 @@ class RunSummary:
         is_reached = tally.ends_at[:, [at for at, _ in fronts]] >= np.arange(len(fronts))
         is_unmade = ~is_reached & np.array([f in self.figures.moves for _, f in fronts], bool)
         moves = len(self.figures.moves) - is_unmade.sum(axis=1, dtype=np.float64)
+        prices = {e.name: (e.cost_per_h or 0.0) / 60 for e in self.layout.mine.excavators}
+        costs = {f: m.minutes * prices[m.excavator] for f, m in self.figures.moves.items()}
+        saved = (is_unmade * np.array([costs.get(f, 0.0) for _, f in fronts])).sum(axis=1)
         return Sums(
-            totals, trips, tally.minutes, tally.not_arrived_t, moves, is_reached.sum(axis=0)
+            *(totals, trips, tally.minutes, tally.not_arrived_t, moves, is_reached.sum(axis=0)),
+            sum(costs.values()) - saved,
+            self._keeps_parcels(tally),
         )
+
+    def _keeps_parcels(self, tally: Tally) -> Bools:
+        """By run. A parcel counts its loads as full, or one at the limit would be a toss-up."""
+        mine, state = self.layout.mine, self.layout.state
+        if not (mine.least_parcel_t and len(state.routes)):
+            return np.ones(len(tally.trips), np.bool_)
+        full_t = np.add.reduceat(tally.trips * state.routes.payload_t, state.deliveries.first, 1)
+        material = state.deliveries.material
+        firsts = np.flatnonzero(np.diff(material, prepend=-1))
+        there_t = np.array([own.material.tonnes for own in self.layout.deliveries])
+        left_t = there_t - np.add.reduceat(tally.tonnes, firsts, 1)[:, material]
+        is_small = (full_t > 0) & (full_t < mine.least_parcel_t - RULE_SLACK)
+        return np.asarray(~(is_small & (left_t >= remnant_t(mine))).any(axis=1))
 
     def data(self, batches: Sequence[Sums]) -> Data:
         totals = np.concatenate([batch.totals for batch in batches]).T
@@ -79,7 +93,11 @@ class RunSummary:
         values |= {"stripping": np.maximum(unstripped, 0), "trips": trips}
         values[MOVES] = np.concatenate([batch.moves for batch in batches])
         reached = sum(batch.reached for batch in batches) / len(trips)
+        values[COST] = np.concatenate([batch.moves_cost for batch in batches])
         rules = self._rules(sums, values)
+        if self.layout.mine.least_parcel_t:
+            kept = np.concatenate([batch.keeps_parcels for batch in batches])
+            rules[PARCEL] = {"kept_pct": _pct(kept)}
         plants, is_fed = self._plants(tonnes, values["feed"])
         targets, is_on_grade = [], np.ones(len(trips), np.bool_)
         for quality, mass, content in zip(
@@ -147,6 +165,7 @@ class RunSummary:
             at = [layout.fronts[front] for front in use.fronts]
             unmade_min = (1 - reached[at]) @ layout.state.fronts.move_min[at]
             present = (use.capacity_t / rate_tpm + unmade_min) / layout.shift_min
+            own = self._outside_windows(use.excavator.name, own)
             times = _times(planned_t / rate_tpm, own, layout.shift_min, present)
             tonnes = _spread(planned_t, dug_t)
             excavators[use.excavator.name] = {"front": use.front, **times, "tonnes": tonnes}
@@ -163,14 +182,26 @@ class RunSummary:
         rows = zip(self.figures.fleets, layout.trucks, minutes[len(layout.diggers) :], strict=True)
         for use, count, own in rows:
             if count:
-                times = _times(use.trucks_busy * layout.shift_min, own, count * layout.shift_min)
-                fleets[use.fleet.name] = {
+                name, planned_min = use.fleet.name, use.trucks_busy * layout.shift_min
+                present = self.figures.scenario.available(layout.mine, name)
+                present /= layout.downtime.best_share(name)
+                own = self._outside_windows(name, own)
+                times = _times(planned_min, own, count * layout.shift_min, present)
+                fleets[name] = {
                     "trucks": _rounded(count),
                     **times,
                     "availability_pct": _rounded(use.fleet.availability_pct),
                     "uptime_pct": _rounded(100 * uptime(use.fleet)),
                 }
         return fleets
+
+    def _outside_windows(self, name: str, minutes: Floats) -> Floats:
+        """A machine is as often broken in a window as at any time, but then counts as away."""
+        shift_min, minutes = self.layout.shift_min, minutes.copy()
+        minutes[BROKEN] *= (
+            open_minutes(self.layout.downtime.windows(name), 0, shift_min) / shift_min
+        )
+        return minutes
 
 
 def _target(quality: Quality, mass: Floats, content: Floats, goal_t: Floats) -> tuple[Data, Bools]:

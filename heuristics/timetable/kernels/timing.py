@@ -5,10 +5,10 @@ pool of trucks has a row of cells over the shift, each with the trucks to spare 
 one from every cell that its cycle touches.
 
 A move exchanges two loads of one fleet, slides a load, or lets it jump a few places, pushing its
-neighbours aside. No load passes one of another front. A move shifts a few ends of cycles by a few
-cells, so it costs the same however long the shift and however many the machines. Most moves are
-made near a shortage. The Metropolis test is drawn first, as a budget that the move's cost must stay
-within.
+neighbours aside. No load passes one of another front, and one that is pushed into an outage's
+window goes on to its far side. A move shifts a few ends of cycles by a few cells, so it costs the
+same however long the shift and however many the machines. Most moves are made near a shortage. The
+Metropolis test is drawn first, as a budget that the move's cost must stay within.
 
 The cost is the price of the trucks that are short. As in guided local search, a cell's price rises
 for as long as it is short of one, which draws the slack of the rest of the shift towards it.
@@ -20,7 +20,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exact.arrays import Floats, Ints
-from exact.kernels.jit import kernel, step
+from exact.kernels.jit import inlined, kernel, step
+from exact.kernels.windows import end_after, first_gap, last_gap, start_before
 from exact.tolerances import FEASIBLE
 
 MOVES_PER_CALL = 16_000
@@ -34,6 +35,9 @@ RISE, MEMORY = np.float32(0.4), np.float32(0.995)  # of a price, in each round
 ONE = np.float32(1)
 
 Cells = NDArray[np.float32]
+
+for _function in first_gap, last_gap, end_after, start_before:
+    inlined(_function)
 
 
 class Loads(NamedTuple):
@@ -50,6 +54,9 @@ class Loads(NamedTuple):
     ready: Floats  # by excavator
     peers: Ints  # [load, 2]: the first load of its front, and the first after those
     walk: Floats  # by place in the order: the excavator's move to another front before that load
+    haul: Ints
+    shut: Floats  # [haul, window, 2]: when it cannot be loaded
+    down: Floats  # [excavator, window, 2]: when it cannot move either
 
 
 class Grid(NamedTuple):
@@ -153,6 +160,7 @@ def _move(loads: Loads, grid: Grid, timeline: Timeline, place: int, budget: floa
             other, start = place, timeline.start[load] + (2 * chance - 1) ** 3 * loads.loading[load]
         else:
             start = _jump_target(loads, timeline, place, other, chance)
+        start = _clear_of_windows(loads, load, start)
         _rotate(timeline.order, place, other)
         if not _settle(loads, grid, timeline, _push(loads, timeline, other, start), budget):
             _rotate(timeline.order, other, place)
@@ -176,6 +184,14 @@ def _jump_target(loads: Loads, timeline: Timeline, place: int, other: int, share
     return float(near + share * (far - near))
 
 
+@inlined
+def _clear_of_windows(loads: Loads, load: int, start: float) -> float:
+    """The nearest start at which the load may be loaded."""
+    windows, loading = loads.shut[loads.haul[load]], loads.loading[load]
+    earlier, later = last_gap(windows, start, loading), first_gap(windows, start, loading)
+    return earlier if start - earlier < later - start else later
+
+
 @step
 def _rotate(order: Ints, place: int, other: int) -> None:
     load, direction = order[place], 1 if other > place else -1
@@ -189,24 +205,27 @@ def _push(loads: Loads, timeline: Timeline, place: int, start: float) -> int:
     """List the loads that give way if the one at `place` starts then. Zero if they cannot."""
     order, excavator = timeline.order, loads.excavator[timeline.order[place]]
     timeline.pushed[0], timeline.pushed_to[0], count = order[place], start, 1
-    edge = start - loads.walk[place]
+    down = loads.down[excavator]
+    edge = start_before(down, start, loads.walk[place])
     for at in range(place - 1, loads.first[excavator] - 1, -1):
         if timeline.start[order[at]] + loads.loading[order[at]] <= edge + FEASIBLE:
             break
         if count == MOST_PUSHED:
             return 0
-        edge -= loads.loading[order[at]]
+        loading = loads.loading[order[at]]
+        edge = last_gap(loads.shut[loads.haul[order[at]]], edge - loading, loading)
         timeline.pushed[count], timeline.pushed_to[count], count = order[at], edge, count + 1
-        edge -= loads.walk[at]
+        edge = start_before(down, edge, loads.walk[at])
     if edge < loads.ready[excavator] - FEASIBLE:
         return 0
     edge = start + loads.loading[order[place]]
     for at in range(place + 1, loads.first[excavator + 1]):
-        edge += loads.walk[at]
+        edge = end_after(down, edge, loads.walk[at])
         if timeline.start[order[at]] >= edge - FEASIBLE:
             break
         if count == MOST_PUSHED:
             return 0
+        edge = first_gap(loads.shut[loads.haul[order[at]]], edge, loads.loading[order[at]])
         timeline.pushed[count], timeline.pushed_to[count], count = order[at], edge, count + 1
         edge += loads.loading[order[at]]
     return count
@@ -243,6 +262,8 @@ def _exchange(
     a, b = timeline.order[place], timeline.order[other]
     at_a, at_b, spans = timeline.start[a], timeline.start[b], 0
     if loads.pools[a, 0] != loads.pools[b, 0] or at_b > loads.latest[a] or at_a > loads.latest[b]:
+        return
+    if _clear_of_windows(loads, a, at_b) != at_b or _clear_of_windows(loads, b, at_a) != at_a:
         return
     budget -= _unevenness(loads, a, at_a, at_b) + _unevenness(loads, b, at_b, at_a)
     for pool in loads.pools[a]:

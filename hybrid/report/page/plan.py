@@ -53,10 +53,17 @@ def result_page(report: PlanReport | ScheduleReport) -> str:
         _shift_sections(first, report.is_schedule),
         points(report.replan.hauling.heading, report.replan.hauling.points, "columns"),
         after,
-        timetable_sections(first.steadiness) if first.steadiness else "",
+        _timetables(report),
         _progress(first.plan) if first.plan.history and first.plan.goals else "",
         footer(first.plan),
     )
+
+
+def _timetables(report: PlanReport | ScheduleReport) -> Iterator[Markup]:
+    shifts = report.timetabled if isinstance(report, ScheduleReport) else {0: report}
+    for number, own in shifts.items():
+        if own.steadiness:
+            yield from timetable_sections(own.steadiness, f" of shift {number}" * bool(number))
 
 
 def _shift_sections(report: PlanReport, is_of_schedule: bool) -> Iterator[str]:

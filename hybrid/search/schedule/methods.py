@@ -166,6 +166,7 @@ class ScheduleSearch:
         assert self._encoding is not None
         work = self._encoding.decode(shifts[0])
         (plan,) = assembled_schedule(self.mine, self.options, [work]).shifts
+        plan = replace(plan, options={**plan.options, "order": list(self.options.goal_order)})
         first = trimmed(self.mine, plan, seconds, self.options.seed)
         assert first is not None  # as short feed is no rule
         return first, [self._encoding.encode(first), *shifts[1:]]

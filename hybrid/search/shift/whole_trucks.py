@@ -17,6 +17,7 @@ from itertools import count
 
 import numpy as np
 
+from exact.arrays import Ints
 from exact.model.ledger import Entry, Ledger, Levels
 from exact.model.limits import WholeLimits
 from exact.model.problem import Problem, Solution
@@ -82,17 +83,18 @@ class Reserves:
     ) -> None:
         self.problem, self.rng, self.params = problem, rng, params
         self._fleets, self._excavators = np.zeros(len(problem.fleet_minutes)), 0.0
+        self._barred_t = np.zeros(len(problem.capacity_t))  # by excavator, for others' outages
         self._depth, self._is_excavators_turn = params.first_undercut, False
 
     def reduced(self) -> Problem:
         """The problem itself, if nothing is kept back."""
         problem = self.problem
-        if not self._fleets.any() and not self._excavators:
+        if not (self._fleets.any() or self._excavators or self._barred_t.any()):
             return problem
         return replace(
             problem,
             fleet_minutes=problem.fleet_minutes * (1 - self._fleets),
-            capacity_t=problem.capacity_t * (1 - self._excavators),
+            capacity_t=(problem.capacity_t - self._barred_t) * (1 - self._excavators),
         )
 
     def undercut(self, solution: Solution, timetabler: TimetableSearch) -> None:
@@ -102,6 +104,8 @@ class Reserves:
         afford to wait for them do as well.
         """
         problem, params = self.problem, self.params
+        if (loads := timetabler.haulage.haul[timetabler.lateness() > 0]).size:
+            return self._bar(solution, np.flatnonzero(solution.trips)[loads])
         if self._is_excavators_turn:
             late = timetabler.best.overrun / timetabler.haulage.minutes
             self._excavators = min(
@@ -116,12 +120,23 @@ class Reserves:
             self._fleets[fleet] = 1 - max(share - params.least_reserve_share, 0.0)
         self._depth *= params.reserve_growth
 
+    def _bar(self, solution: Solution, late: Ints) -> None:
+        """Outages have pushed a trip of each of these hauls beyond the shift."""
+        problem = self.problem
+        for excavator, front in enumerate(solution.front_of):
+            tonnes = problem.haul_payload_t * (problem.haul_front == front)
+            if late_t := tonnes[late].sum():
+                most_t = max(tonnes @ solution.trips - late_t, 0.0)
+                self._barred_t[excavator] = problem.capacity_t[excavator] - most_t
+
     def ease(self, has_gained: bool) -> None:
         """After a search that found a better plan that fits, or no better one at all."""
         self._is_excavators_turn = not has_gained and not self._is_excavators_turn
         kept = self.rng.uniform(*self.params.kept_shares, len(self._fleets))
         self._fleets *= kept * (self._fleets > self.params.least_reserve_share)
         self._excavators, self._depth = 0.0, 1.0
+        if self._barred_t.any():
+            self._barred_t[self.rng.integers(len(self._barred_t))] *= kept[0]
 
 
 class WholeTruckSearch:

@@ -21,13 +21,14 @@ from exact.model.problem import Problem, Solution
 from exact.steps import Steps, finish
 from hybrid.errors import InputError, shown
 from hybrid.mine.blocks import LOAD_SLACK_T, is_block_mine, remnant_t
-from hybrid.mine.model import Mine, altered
+from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.constraints import fronts_of, move_minutes
-from hybrid.plan.encoding import Encoding
+from hybrid.plan.encoding import Encoding, with_fronts
 from hybrid.plan.figures import resolution_t
-from hybrid.plan.goals import GOALS, MOVES, goals_of
+from hybrid.plan.goals import GOALS, MOVES
 from hybrid.plan.model import Plan
+from hybrid.plan.shifts import ranked_goals
 from hybrid.plan.spelling import given_plan
 from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import Clock
@@ -45,24 +46,8 @@ if TYPE_CHECKING:
     from heuristics.timetable.search import TimetableSearch
 
 DEFAULT_SECONDS = 10.0
+INTERRUPTED = "the search for a timetable was interrupted"
 ADVICE = "`solve --whole-trucks` finds a plan that has a timetable."
-
-
-def timetable(
-    mine: Mine, plan: Plan, *, time_limit: float = DEFAULT_SECONDS, seed: int = 0
-) -> Plan:
-    """The plan with a timetable for whole trucks. One that has a valid timetable keeps it.
-
-    Args:
-        mine: The mine that the plan is for.
-        plan: One shift's plan. Its assignments, hauls and goals stay as they are.
-        time_limit: Seconds for the search, by default 10. It ends sooner once the loads fit.
-        seed: Of the random numbers, a whole number from 0, which is the default.
-
-    If none is found in time, `timetable` is empty and `reason` gives the least overrun and who
-    causes it. Ctrl-C ends the search. Raises InputError if the plan is not valid for this mine.
-    """
-    return fit(mine, plan, time_limit, seed)[0]
 
 
 def fit(
@@ -72,8 +57,8 @@ def fit(
     seed: int = 0,
     params: TimetableParams = DEFAULT_PARAMS.timetable,
 ) -> tuple[Plan, Overrun | None]:
-    """`timetable`, and the least overrun if it fails."""
-    _refuse_bad_settings(time_limit, seed)
+    """The plan with a timetable, or else with the reason, and then the least overrun."""
+    refuse_bad_settings(time_limit, seed)
     plan = replace(given_plan("plan", plan, mine), mine=mine, reason="")
     bare = replace(plan, timetable=())
     if not plan.found:
@@ -98,16 +83,14 @@ def fit(
         work = partial(_rounds, timetabler, clock, params.patience_sweeps)
         run_interruptibly(work, math.inf, clock.stop)
     except KeyboardInterrupt:
-        bare = replace(
-            bare, warnings=(*bare.warnings, "the search for a timetable was interrupted")
-        )
+        bare = replace(bare, warnings=(*bare.warnings, INTERRUPTED))
     if (best := timetabler.best).fits:
         return with_loads(mine, bare, loads_of(plan, haulage, best)), None
     overrun = overrun_of(mine, plan, haulage, best)
     return replace(bare, reason=f"No timetable was found. {overrun} {ADVICE}"), overrun
 
 
-def _refuse_bad_settings(time_limit: object, seed: object) -> None:
+def refuse_bad_settings(time_limit: object, seed: object) -> None:
     faults = []
     is_number = isinstance(time_limit, Real) and not isinstance(time_limit, bool)
     if not (is_number and 0 < time_limit <= sys.float_info.max):  # type: ignore[operator]
@@ -162,7 +145,7 @@ def trimmed(
     finish(within_time(timetabler.fit(params.trimming_patience_sweeps), fitting.left))
     if not timetabler.best.fits:
         whole, problem, solution = _encoded(mine, plan)
-        names = [name for name in plan.values if name in GOALS] or goals_of(plan.scenario)
+        names = [name for name in ranked_goals(mine, plan) if name in GOALS]
         ranking = [GOALS[name].criterion(resolution_t(plan)) for name in names]
         remover = TripRemover(problem, ranking, solution, _OrderOfWork(mine, whole).may_lose)
         if whole.hauls != plan.hauls:
@@ -183,8 +166,8 @@ def _encoded(mine: Mine, plan: Plan) -> tuple[Plan, Problem, Solution]:
         encoding = Encoding(mine, plan.scenario)
         solution = encoding.encode(plan.assignments, plan.hauls)
         return replace(plan, hauls=encoding.decode(solution)[1]), encoding.problem, solution
-    worked = tuple(m for each in plan.assignments for m in mine.materials_at(each.front))
-    encoding = Encoding(altered(mine, materials=worked, reach_m=None), plan.scenario)
+    fronts = [each.front for each in plan.assignments]
+    encoding = Encoding(with_fronts(mine, fronts), plan.scenario)
     problem = encoding.problem = encoding.unreduced
     index = {encoding.haul(at).route: at for at in range(len(problem.haul_fleet))}
     trips = np.zeros(len(index), np.int64)

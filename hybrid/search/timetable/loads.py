@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.timetable.haulage import Haulage, Timing, number_trucks
+from exact.kernels.windows import end_after, first_gap, open_minutes
+from heuristics.timetable.haulage import Haulage, Outages, Timing, number_trucks
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine, loading_minutes
 from hybrid.plan.checker import check
-from hybrid.plan.constraints import fronts_of, moves_of, trucks_available
+from hybrid.plan.constraints import fronts_of, moves_of
+from hybrid.plan.downtime import Downtime
 from hybrid.plan.model import Load, Plan
 from hybrid.runtime.compiling import compile_once
 from hybrid.wording import number
@@ -27,7 +29,7 @@ def haulage_of(mine: Mine, plan: Plan) -> Haulage:
     """A valid plan's hauls, in their order. Whole trucks have the time that a reserve kept back."""
     if (loads := sum(haul.trips for haul in plan.hauls)) > MOST_LOADS:
         raise InputError(f"a timetable holds at most {MOST_LOADS:,} loads; the plan has {loads:,}")
-    scenario = replace(plan.scenario, reserve_pct=0.0)
+    downtime = Downtime(mine, plan.scenario)
     excavators = {excavator.name: excavator for excavator in mine.excavators}
     fronts = fronts_of(plan.assignments)
     digger = {front: at for at, own in enumerate(fronts.values()) for front in own}
@@ -46,6 +48,17 @@ def haulage_of(mine: Mine, plan: Plan) -> Haulage:
     pairs = zip(excavator, fleet, strict=True)
     loading = np.array([loading_minutes(loaders[e], mine.trucks[f]) for e, f in pairs], float)
     cycle = np.array([mine.cycle_minutes(*haul.route) for haul in plan.hauls], float)
+    trucks = {fleet.name: downtime.trucks(fleet) for fleet in mine.trucks}
+    outages = Outages(
+        [
+            downtime.windows(loaders[e].name, haul.truck, haul.destination)
+            for e, haul in zip(excavator, plan.hauls, strict=True)
+        ],
+        [downtime.windows(name) for name in fronts],
+        [downtime.windows(name) for name in trucks],
+        [downtime.parkings(name, count) for name, count in trucks.items()],
+    )
+    ready = [end_after(downtime.windows(name), 0.0, lost[own[0]]) for name, own in fronts.items()]
     return Haulage(
         trips=np.array([haul.trips for haul in plan.hauls], np.int64),
         excavator=excavator,
@@ -53,11 +66,12 @@ def haulage_of(mine: Mine, plan: Plan) -> Haulage:
         loading=loading,
         cycle=np.maximum(cycle, loading),
         is_feed=np.array([haul.destination in plants for haul in plan.hauls], bool),
-        ready=np.array([lost[own[0]] for own in fronts.values()], float),
-        trucks=np.array([trucks_available(mine, scenario, f) for f in mine.trucks]),
-        minutes=60.0 * scenario.shift_hours(mine),
+        ready=np.array(ready, float),
+        trucks=np.array(list(trucks.values()), float),
+        minutes=downtime.minutes,
         front=np.array([turn[haul.front] for haul in plan.hauls], np.int64),
         moved=np.array([moved[haul.front] for haul in plan.hauls], float),
+        outages=outages if any(outages.hauls) or any(outages.parked) else None,
     )
 
 
@@ -111,6 +125,7 @@ class Overrun(NamedTuple):
     spare_min: float  # that the plan leaves the excavator
     fleet_used_pct: float
     is_fraction: bool  # whether it is the fleet's fraction of a truck that stops too early
+    outage_min: float = 0.0  # that the excavator loses beside its own windows
 
     def __str__(self) -> str:
         fleet = f"The plan uses {self.fleet_used_pct:.1f}% of that fleet's time."
@@ -120,6 +135,12 @@ class Overrun(NamedTuple):
                 f"only a fraction of a truck, which stops before {self.excavator} has loaded it. "
                 f"{fleet}"
             )
+        if self.outage_min > self.waiting_min:
+            return (
+                f"The best one overruns the shift by {_minutes(self.minutes)}: {self.excavator} "
+                f"has {_minutes(self.spare_min)} to spare, but loses {_minutes(self.outage_min)} "
+                "in which an outage bars its next load."
+            )
         return (
             f"The best one overruns the shift by {_minutes(self.minutes)}: "
             f"{self.excavator} has {_minutes(self.spare_min)} to spare, but waits "
@@ -128,7 +149,7 @@ class Overrun(NamedTuple):
 
 
 def overrun_of(mine: Mine, plan: Plan, haulage: Haulage, timing: Timing) -> Overrun:
-    """For a driven timing, in which an excavator waits only for the truck that it loads next."""
+    """For a driven timing, in which an excavator waits only for an outage or its next truck."""
     haul = haulage.haul
     fleet, end = haulage.fleet[haul], timing.start + haulage.loading[haul]
     is_fraction = haulage.whole_trucks[fleet] == 0
@@ -136,7 +157,13 @@ def overrun_of(mine: Mine, plan: Plan, haulage: Haulage, timing: Timing) -> Over
     excavator = haulage.excavator[haul[late]]
     own = np.flatnonzero(haulage.excavator[haul] == excavator)
     moves, own = haulage.move[own], own[np.argsort(timing.start[own])]
-    waits = timing.start[own] - moves - np.append(haulage.ready[excavator], end[own][:-1])
+    down, shut = haulage.windows.excavators[excavator], haulage.windows.hauls
+    ends = np.append(haulage.ready[excavator], end[own][:-1])
+    free = [end_after(down, *step) for step in zip(ends, moves, strict=True)]
+    clear = [
+        first_gap(shut[h], at, haulage.loading[h]) for h, at in zip(haul[own], free, strict=True)
+    ]
+    waits = [open_minutes(down, *wait) for wait in zip(clear, timing.start[own], strict=True)]
     waiting = np.bincount(fleet[own], waits, len(haulage.trucks))
     blamed = int(fleet[late] if is_fraction[late] else waiting.argmax())
     out = sum(
@@ -144,16 +171,19 @@ def overrun_of(mine: Mine, plan: Plan, haulage: Haulage, timing: Timing) -> Over
         for h in plan.hauls
         if h.truck == mine.trucks[blamed].name
     )
-    spare = haulage.minutes - haulage.ready[excavator] - haulage.loading[haul[own]].sum()
-    spare -= haulage.moving[excavator]
+    spare = open_minutes(down, haulage.ready[excavator], haulage.minutes)
+    spare -= haulage.loading[haul[own]].sum() + haulage.moving[excavator]
+    pool = haulage.trucks[blamed] * open_minutes(haulage.windows.fleets[blamed], 0, haulage.minutes)
+    pool -= sum((end - begin) * count for begin, end, count in haulage.parked[blamed])
     return Overrun(
         float(timing.overrun),
         list(fronts_of(plan.assignments))[excavator],
         mine.trucks[blamed].name,
         float(waiting[blamed]),
         max(float(spare), 0.0),
-        float(100 * out / haulage.trucks[blamed] / haulage.minutes),
+        float(100 * out / pool) if pool > 0 else 0.0,
         bool(is_fraction[late]),
+        float(sum(open_minutes(down, *wait) for wait in zip(free, clear, strict=True))),
     )
 
 

@@ -7,20 +7,31 @@ basic one is priced at the slope of its piece.
 
 During a shift only the kinks move. That keeps the last basis dual feasible, so a few steps of the
 dual simplex method find the new optimum. A run solves it many times, which is why it is compiled
-with the simulator.
+with the simulator. All runs begin much alike, so each starts from the first basis that was solved.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from exact.arrays import Floats, Ints
-from exact.kernels.jit import add_scaled, copy, dot, inlined, scale
+from exact.arrays import Bools, Floats, Ints
+from exact.kernels.jit import add_scaled, copy, dot, inlined, scale, step
 from exact.tolerances import NOISE_PER_TRIP, PIVOT, SAME_TONNES
 
 KINKS = 4
 FREE = 2  # the piece that costs a row nothing. A delivery starts at the kink where it begins.
 STEPS_PER_VARIABLE = 4  # at most. An unfinished solve is taken up by the next.
+BLOCK = 32  # ratios that are compared at once, as most blocks hold no smaller one
+
+
+class Basis(NamedTuple):
+    """All that one solve leaves to the next."""
+
+    tableau: Floats  # the basic variables in terms of the others
+    basic: Ints  # by row of the tableau
+    others: Ints  # by its column, like the next
+    prices: Floats
+    where: Ints  # by variable: the piece of a basic one, and the kink of any other
 
 
 class AllocationLp(NamedTuple):
@@ -29,58 +40,76 @@ class AllocationLp(NamedTuple):
     matrix: Floats  # [row, delivery]
     kinks: Floats  # [variable, kink]
     slopes: Floats  # [variable, piece]
-    tableau: Floats  # the basic variables in terms of the others
-    basic: Ints  # by row of the tableau
-    others: Ints  # by its column, like the next two
-    prices: Floats
-    resting: Floats
-    where: Ints  # by variable: the piece of a basic one, and the kink of any other
+    basis: Basis
+    opening: Basis
+    has_opening: Bools  # one
     values: Floats  # by variable
+    resting: Floats  # by column of the tableau, like the next three
+    below: Floats  # the slopes on either side of its kink
+    above: Floats
+    ratios: Floats  # the change in a row's price at which the column's reaches one of those
 
 
 def new_allocation_lp(matrix: Floats, kinks: Floats, slopes: Floats) -> AllocationLp:
     rows, columns = matrix.shape
-    basic, others, where = (np.zeros(size, np.int64) for size in (rows, columns, rows + columns))
-    prices, resting, values = (np.zeros(size) for size in (columns, columns, rows + columns))
+    variables = np.arange(rows + columns, dtype=np.int64)
+    where = np.where(variables < columns, FREE - 1, FREE).astype(np.int64)
+    basis = Basis(matrix, variables[columns:], variables[:columns], np.zeros(columns), where)
+    now, opening = (Basis(*(array.copy() for array in basis)) for _ in range(2))
+    by_column = (np.zeros(columns) for _ in range(4))
     return AllocationLp(
-        matrix, kinks, slopes, matrix.copy(), basic, others, prices, resting, where, values
+        matrix, kinks, slopes, now, opening, np.zeros(1, bool), np.zeros(len(where)), *by_column
     )
 
 
 @inlined
 def restart(lp: AllocationLp) -> None:
-    columns = len(lp.others)
-    for row in range(len(lp.basic)):
-        copy(lp.tableau[row], lp.matrix[row])
-        lp.basic[row] = columns + row
-        lp.where[columns + row] = FREE
-    for column in range(columns):
-        lp.others[column] = column
-        lp.where[column] = FREE - 1
-        lp.prices[column] = 0.0
+    _copy_basis(lp.basis, lp.opening)
+
+
+@step
+def _copy_basis(target: Basis, source: Basis) -> None:
+    for row in range(len(target.basic)):
+        copy(target.tableau[row], source.tableau[row])
+    copy(target.prices, source.prices)
+    copy(target.basic, source.basic)
+    copy(target.others, source.others)
+    copy(target.where, source.where)
 
 
 @inlined
 def solve(lp: AllocationLp) -> None:
-    for column in range(len(lp.others)):
-        variable = lp.others[column]
-        lp.resting[column] = lp.values[variable] = lp.kinks[variable][lp.where[variable]]
-    for row in range(len(lp.basic)):
-        lp.values[lp.basic[row]] = dot(lp.tableau[row], lp.resting)
+    basis = lp.basis
+    for column in range(len(basis.others)):
+        _rest(lp, column, basis.where[basis.others[column]])
+    for row in range(len(basis.basic)):
+        lp.values[basis.basic[row]] = dot(basis.tableau[row], lp.resting)
     for _ in range(STEPS_PER_VARIABLE * len(lp.values)):
         row, side = _farthest_out(lp)
         if row < 0:
             break
         _reprice(lp, row, side)
+    if not lp.has_opening[0]:
+        lp.has_opening[0] = True
+        _copy_basis(lp.opening, basis)
+
+
+@inlined
+def _rest(lp: AllocationLp, column: int, kink: int) -> None:
+    """Put a nonbasic variable at one of its kinks."""
+    variable = lp.basis.others[column]
+    lp.basis.where[variable] = kink
+    lp.resting[column] = lp.values[variable] = lp.kinks[variable][kink]
+    lp.below[column], lp.above[column] = lp.slopes[variable][kink], lp.slopes[variable][kink + 1]
 
 
 @inlined
 def _farthest_out(lp: AllocationLp) -> tuple[int, int]:
     """The basic variable that lies farthest beyond its piece: above it (1) or below (-1)."""
     found, side, farthest = -1, 0, SAME_TONNES
-    for row in range(len(lp.basic)):
-        variable = lp.basic[row]
-        piece, value, kinks = lp.where[variable], lp.values[variable], lp.kinks[variable]
+    for row in range(len(lp.basis.basic)):
+        variable = lp.basis.basic[row]
+        piece, value, kinks = lp.basis.where[variable], lp.values[variable], lp.kinks[variable]
         if piece < KINKS and value - kinks[piece] > farthest:
             found, side, farthest = row, 1, value - kinks[piece]
         if piece > 0 and kinks[piece - 1] - value > farthest:
@@ -91,66 +120,78 @@ def _farthest_out(lp: AllocationLp) -> tuple[int, int]:
 @inlined
 def _reprice(lp: AllocationLp, row: int, side: int) -> None:
     """Move its price until that is the slope of its next piece, or another variable takes over."""
-    leaving, line = lp.basic[row], lp.tableau[row]
-    piece, slopes = lp.where[leaving], lp.slopes[leaving]
-    kink, price = lp.kinks[leaving][piece - (side < 0)], slopes[piece]
+    basis, leaving = lp.basis, lp.basis.basic[row]
+    line, piece, slopes = basis.tableau[row], basis.where[leaving], lp.slopes[leaving]
+    kink, most = lp.kinks[leaving][piece - (side < 0)], abs(slopes[piece + side] - slopes[piece])
+    for column in range(len(line)):
+        lp.ratios[column] = _ratio(lp, column, side * line[column])
     while True:
-        column, change = _first_to_give(lp, line, side, abs(slopes[piece + side] - price))
-        add_scaled(lp.prices, -side * change, line)
-        price += side * change
-        if column < 0:
-            lp.where[leaving] += side
-            return
-        if not _slides(lp, column, (kink - lp.values[leaving]) / line[column]):
+        column, change = _least(lp.ratios, most)
+        if column < 0 or not _slides(lp, column, (kink - lp.values[leaving]) / line[column]):
             break
-    lp.where[lp.others[column]] += side * line[column] < 0
-    lp.where[leaving] -= side < 0
-    lp.prices[column] = price
-    _pivot(lp, row, column)
+        lp.ratios[column] = _ratio(lp, column, side * line[column])
+    add_scaled(basis.prices, -side * change, line)
+    if column < 0:
+        basis.where[leaving] += side
+        return
+    basis.where[basis.others[column]] += side * line[column] < 0
+    basis.prices[column] = slopes[piece] + side * change
+    _pivot(lp, row, column, piece - (side < 0))
 
 
 @inlined
-def _first_to_give(lp: AllocationLp, line: Floats, side: int, change: float) -> tuple[int, float]:
-    """The column whose price first reaches one of its slopes, within that change, and when."""
+def _ratio(lp: AllocationLp, column: int, rate: float) -> float:
+    """Without a branch, so that it vectorises."""
+    below, above = lp.below[column], lp.above[column]
+    ratio = abs(lp.basis.prices[column] - (above if rate < 0 else below)) / max(abs(rate), PIVOT)
+    return ratio if abs(rate) > PIVOT else np.inf
+
+
+@step
+def _least(ratios: Floats, least: float) -> tuple[int, float]:
+    """The place and the size of the smallest, if that is under `least`."""
     found = -1
-    for column in range(len(line)):
-        rate, variable = side * line[column], lp.others[column]
-        slope = lp.slopes[variable][lp.where[variable] + (rate < 0)]
-        gap = abs(lp.prices[column] - slope)
-        if gap < change * abs(rate) and abs(rate) > PIVOT:  # no division, as few columns get here
-            found, change = column, gap / abs(rate)
-    return found, change
+    for first in range(0, len(ratios), BLOCK):
+        block, smaller = ratios[first : first + BLOCK], 0
+        for at in range(len(block)):
+            smaller += block[at] < least
+        for at in range(len(block) if smaller else 0):
+            if block[at] < least:
+                found, least = first + at, block[at]
+    return found, least
 
 
 @inlined
 def _slides(lp: AllocationLp, column: int, wanted: float) -> bool:
     """Move a variable to its next kink if more than that is wanted of it. That needs no pivot."""
-    variable = lp.others[column]
-    kink = lp.where[variable] + (1 if wanted > 0 else -1)
+    basis, variable = lp.basis, lp.basis.others[column]
+    kink = basis.where[variable] + (1 if wanted > 0 else -1)
     if not 0 <= kink < KINKS:
         return False
     shift = lp.kinks[variable][kink] - lp.values[variable]
     if abs(shift) + SAME_TONNES >= abs(wanted):
         return False
-    lp.where[variable], lp.values[variable] = kink, lp.kinks[variable][kink]
-    for row in range(len(lp.basic)):
-        lp.values[lp.basic[row]] += shift * lp.tableau[row][column]
+    _rest(lp, column, kink)
+    for row in range(len(basis.basic) if shift else 0):
+        lp.values[basis.basic[row]] += shift * basis.tableau[row][column]
     return True
 
 
 @inlined
-def _pivot(lp: AllocationLp, row: int, column: int) -> None:
-    leaving, entering, line = lp.basic[row], lp.others[column], lp.tableau[row]
-    kink, pivot = lp.kinks[leaving][lp.where[leaving]], line[column]
-    shift = (kink - lp.values[leaving]) / pivot
+def _pivot(lp: AllocationLp, row: int, column: int, kink: int) -> None:
+    """The row's variable comes to rest at that kink."""
+    tableau, basic, others = lp.basis.tableau, lp.basis.basic, lp.basis.others
+    leaving, entering, line = basic[row], others[column], tableau[row]
+    pivot = line[column]
+    shift = (lp.kinks[leaving][kink] - lp.values[leaving]) / pivot
     scale(line, -1 / pivot)
     line[column] = 1 / pivot
-    for other in range(len(lp.basic)):
-        factor = lp.tableau[other][column]
+    for other in range(len(basic)):
+        factor = tableau[other][column]
         if other != row and abs(factor) > NOISE_PER_TRIP:
-            lp.values[lp.basic[other]] += factor * shift
-            lp.tableau[other][column] = 0.0
-            add_scaled(lp.tableau[other], factor, line)
-    lp.values[leaving] = kink
+            lp.values[basic[other]] += factor * shift
+            tableau[other][column] = 0.0
+            add_scaled(tableau[other], factor, line)
     lp.values[entering] += shift
-    lp.basic[row], lp.others[column] = entering, leaving
+    basic[row], others[column] = entering, leaving
+    _rest(lp, column, kink)

@@ -8,6 +8,8 @@ the most urgent load. One truck is kept back for excavators that the plants need
 
 It defends the plants' windows and then the plan's goals in their order, and does not look for a
 better plan. A truck may begin its next load at any front, so free trucks wait in one pool.
+
+It knows the calendar's windows, and begins no loading that would touch one at its nominal pace.
 """
 
 from typing import Any
@@ -15,18 +17,20 @@ from typing import Any
 import numpy as np
 
 from exact.kernels.jit import inlined
+from exact.kernels.windows import end_after
 from exact.tolerances import SAME_TONNES, SURE_SHORTAGE
 from hybrid.simulation.kernels.allocation import AllocationLp, restart
 from hybrid.simulation.kernels.priorities import (
     DUE,
     clear_ranks,
+    is_barred,
     is_closing,
     move_on,
     rank_loads,
     reallocate,
     trips_left,
 )
-from hybrid.simulation.kernels.state import NONE, DispatchState
+from hybrid.simulation.kernels.state import MEMBER, NONE, ROW, DispatchState, join, leave
 
 # The LP is solved again after a share of the time that is left, within these shares of the shift.
 REVIEW_SHARE, SHORTEST_REVIEW, LONGEST_REVIEW = 1 / 6, 1 / 240, 1 / 30
@@ -37,12 +41,13 @@ KEPT_TRUCKS = 1  # for the excavators that the plants cannot do without
 def open_shift(state: DispatchState, lp: AllocationLp) -> None:
     """Forget the last run. No truck is ready until it is reported."""
     shift = state.shift[0]
-    shift.alarm_min, shift.is_stale = 0.0, True
+    shift.alarm_min, shift.is_stale, shift.span, shift.waiting = 0.0, True, 0, 0
     shift.turn = 0 if len(state.timetable) else NONE
     for digger in state.diggers:
         digger.is_up, digger.is_pressed, digger.route = True, False, NONE
         digger.booked_t = digger.done_min = digger.sent_t = 0.0
-        digger.front, digger.opens_min = digger.first, state.fronts[digger.first].move_min
+        digger.front, move_min = digger.first, state.fronts[digger.first].move_min
+        digger.opens_min = end_after(state.windows[digger.down], 0.0, move_min)
     for delivery in state.deliveries:
         delivery.sent_t = 0.0
     for route in state.routes:
@@ -56,6 +61,7 @@ def open_shift(state: DispatchState, lp: AllocationLp) -> None:
     for truck in range(len(state.is_ready)):
         state.is_ready[truck] = False
     for index in range(len(state.diggers)):
+        state.queue[index][ROW] = NONE
         _move_as_timetabled(state, index, 0.0)
     restart(lp)
 
@@ -74,8 +80,13 @@ def _move_as_timetabled(state: DispatchState, index: int, now: float) -> None:
 
 @inlined
 def report_truck(state: DispatchState, fleet: int, truck: int, is_ready: bool) -> None:
-    if truck < state.fleets[fleet].stop and is_ready != state.is_ready[truck]:
-        state.fleets[fleet].ready += 1 if is_ready else -1
+    own = state.fleets[fleet]
+    if truck < own.stop and is_ready and not state.is_ready[truck]:
+        join(state.pool, truck, own.first + own.ready)
+        own.ready += 1
+    elif truck < own.stop and state.is_ready[truck] and not is_ready:
+        own.ready -= 1
+        leave(state.pool, truck, own.first + own.ready)
     state.is_ready[truck] = is_ready
 
 
@@ -105,15 +116,15 @@ def report_breakdown(state: DispatchState, index: int) -> None:
 
 
 @inlined
-def report_repair(state: DispatchState, index: int) -> bool:
-    """Returns whether a load that was half done is to be finished: if its place still has room."""
+def report_repair(state: DispatchState, index: int, now: float) -> bool:
+    """Returns whether a half done load is to be finished: if there is room and time for it."""
     digger = state.diggers[index]
     digger.is_up, state.shift[0].is_stale = True, True
     if digger.route == NONE:
         return False
     route = state.routes[digger.route]
     place = state.places[state.deliveries[route.delivery].place]
-    if place.sent_t + digger.booked_t > place.high_t + SAME_TONNES:
+    if place.sent_t + digger.booked_t > place.high_t + SAME_TONNES or is_barred(state, route, now):
         digger.route, digger.booked_t = NONE, 0.0
         return False
     _count_loading(state, index, 1)
@@ -166,9 +177,13 @@ def _leave_timetable(state: DispatchState) -> None:
 @inlined
 def _review(state: DispatchState, lp: AllocationLp, now: float) -> None:
     shift = state.shift[0]
+    while shift.span + 1 < len(state.spans) and now >= state.spans[shift.span].to_min:
+        shift.span += 1
     reallocate(state, lp, now)
     share = min(max(REVIEW_SHARE * (1 - now / shift.end_min), SHORTEST_REVIEW), LONGEST_REVIEW)
     shift.alarm_min, shift.is_stale = now + share * shift.end_min, False
+    if shift.span + 1 < len(state.spans):
+        shift.alarm_min = min(shift.alarm_min, state.spans[shift.span].to_min)
     for index in range(len(state.diggers)):
         rank_loads(state, index, now)
         if now < state.diggers[index].opens_min < shift.alarm_min:
@@ -179,28 +194,26 @@ def _review(state: DispatchState, lp: AllocationLp, now: float) -> None:
 def _most_urgent(state: DispatchState, now: float) -> tuple[int, int]:
     """The load of highest rank for a truck that is free, and that may yet be loaded in time."""
     shift, spare = state.shift[0], -KEPT_TRUCKS
-    for fleet in state.fleets:
-        spare += fleet.ready * (fleet.awaited > 0)
-    chosen, highest, haste = NONE, 0.0, max(1 - shift.load_cv, 0.0)
+    parked = state.parked[shift.span]
+    for f in range(len(state.fleets)):
+        spare += max(state.fleets[f].ready - parked[f], 0) * (state.fleets[f].awaited > 0)
+    chosen, truck, highest, haste = NONE, NONE, 0.0, max(1 - shift.load_cv, 0.0)
     for f in range(len(state.fleets)):
         fleet, ranks = state.fleets[f], state.ranks[f]
-        if fleet.ready:
-            until_min = shift.end_min
+        if fleet.ready > parked[f]:
+            until_min, free = shift.end_min, state.pool[fleet.first + fleet.ready - 1][MEMBER]
         elif now < fleet.fraction_min and state.is_ready[fleet.stop]:
-            until_min = fleet.fraction_min
+            until_min, free = fleet.fraction_min, fleet.stop
         else:
             continue
-        least = DUE if fleet.ready and fleet.awaited and spare <= 0 else 0.0
-        for index in range(len(ranks)):
+        least = DUE if free < fleet.stop and fleet.awaited and spare <= 0 else 0.0
+        for row in range(shift.waiting):
+            index = state.queue[row][MEMBER]
             if ranks[index] > max(highest, least):
-                route = state.offers[f][index]
-                if now + haste * state.routes[route].load_min <= until_min + SURE_SHORTAGE / 2:
-                    chosen, highest = route, ranks[index]
-    if chosen == NONE:
-        return NONE, NONE
-    truck = state.fleets[state.routes[chosen].fleet].first
-    while not state.is_ready[truck]:
-        truck += 1
+                route = state.routes[state.offers[f][index]]
+                is_in_time = now + haste * route.load_min <= until_min + SURE_SHORTAGE / 2
+                if is_in_time and not is_barred(state, route, now):
+                    chosen, truck, highest = state.offers[f][index], free, ranks[index]
     return chosen, truck
 
 

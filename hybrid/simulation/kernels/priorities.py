@@ -8,6 +8,7 @@ Each free excavator then ranks its possible loads, one for each fleet, by a prio
   often add trips by small trucks.
 - Near the top of a plant's window, only the sizes of truck with about the best chance of ending in
   it are sent (last_loads.py).
+- Time in an outage's window does not count, for what is due or for what can still be done.
 
 An excavator with several fronts loads only at the one where it stands. The LP must dig out each
 front before the last that it has time to reach, and gets nothing from those beyond. Whatever lies
@@ -19,9 +20,10 @@ import math
 from typing import Any
 
 from exact.kernels.jit import inlined, jitter
+from exact.kernels.windows import end_after, first_gap, open_minutes
 from exact.tolerances import RULE_SLACK, SAME_TONNES, SURE_SHORTAGE
 from hybrid.simulation.kernels.allocation import AllocationLp, solve
-from hybrid.simulation.kernels.state import NONE, DispatchState
+from hybrid.simulation.kernels.state import NONE, ROW, DispatchState, join, leave
 
 # An excavator is not counted on for its last load, nor for this share of its time.
 WAITING_SHARE = 0.015
@@ -35,21 +37,34 @@ BEHIND, TIE_BREAK = 1e-3, 1e-7  # weights in a rank, so small that they only ord
 HALF_LOAD = 0.501  # just over, so that exactly half a load left is not sent
 LARGE_REST = 0.7  # of the most that any delivery has left: a short plant's extra load comes from it
 
+for _function in end_after, first_gap, open_minutes:
+    inlined(_function)
+
 
 @inlined
 def reallocate(state: DispatchState, lp: AllocationLp, now: float) -> None:
     """Move the LP's kinks to the present, solve it, and take its tonnes as the new aims."""
     shift, columns, hauled = state.shift[0], len(state.deliveries), 0.0
+    for index in range(len(state.diggers)):
+        _look_ahead(state, index, now)
     for index in range(columns):
         delivery, kinks = state.deliveries[index], lp.kinks[index]
         kinks[0], kinks[1] = delivery.sent_t, max(delivery.sent_t, delivery.planned_t)
+        digger = state.diggers[delivery.digger]
+        if 0 < delivery.sent_t < delivery.least_t:
+            room_t = _room_t(state, digger, delivery.shut, now, False)
+            kinks[0] = min(delivery.least_t, delivery.sent_t + room_t)
+        if delivery.shut != digger.shut:
+            kinks[2] = delivery.sent_t + _room_t(state, digger, delivery.shut, now, False)
+            kinks[1] = min(kinks[1], kinks[2])
         hauled += delivery.sent_t * lp.matrix[len(state.diggers)][index]
     for index in range(len(state.diggers)):
         digger, kinks = state.diggers[index], lp.kinks[columns + index]
-        _look_ahead(state, index, now)
-        kinks[2] = digger.sent_t + _room_t(shift, digger, now, True)
-        kinks[3] = digger.sent_t + _room_t(shift, digger, now, False)
-    lp.kinks[columns + len(state.diggers)][2] = hauled + shift.haulage_tpm * (shift.end_min - now)
+        kinks[2] = digger.sent_t + _room_t(state, digger, digger.shut, now, True)
+        kinks[3] = digger.sent_t + _room_t(state, digger, digger.shut, now, False)
+    span = state.spans[shift.span]
+    haulage_tm = span.haulage_tpm * (span.to_min - now) + span.later_tm
+    lp.kinks[columns + len(state.diggers)][2] = hauled + haulage_tm
     for material in state.materials:
         if material.row != NONE:
             digger, kinks = state.diggers[material.digger], lp.kinks[columns + material.row]
@@ -75,17 +90,17 @@ def _look_ahead(state: DispatchState, index: int, now: float) -> None:
             elif d == front.first or delivery.material != state.deliveries[d - 1].material:
                 before_t += max(material.needed_t - material.sent_t, 0.0)
         digger.moves_min += state.fronts[digger.farthest + 1].move_min
-        if _room_t(state.shift[0], digger, now, False) <= before_t:
+        if _room_t(state, digger, digger.shut, now, False) <= before_t:
             digger.moves_min = moves_min
             return
         digger.farthest += 1
 
 
 @inlined
-def _room_t(shift: Any, digger: Any, now: float, is_sure: bool) -> float:
-    """What an excavator can be expected to load yet, or can be fairly sure to."""
-    free_min = max(now, digger.opens_min, digger.done_min) + digger.moves_min
-    left_min = max(shift.end_min - free_min, 0.0)
+def _room_t(state: DispatchState, digger: Any, shut: int, now: float, is_sure: bool) -> float:
+    """What an excavator can be expected to load yet outside some windows, or is fairly sure to."""
+    shift, free_min = state.shift[0], max(now, digger.opens_min, digger.done_min)
+    left_min = max(_open_min(state, shut, free_min, shift.end_min) - digger.moves_min, 0.0)
     if not digger.is_up:
         left_min -= digger.repair_min * (1 - math.exp(-left_min / digger.repair_min))
     left_min *= digger.uptime
@@ -132,27 +147,21 @@ def rank_loads(state: DispatchState, index: int, now: float) -> None:
             all_t += left_t
         if f == digger.front or own_t > SAME_TONNES:
             feed_t, leads_to_ore = before_t + own_t, f > digger.front
-    room_t = _room_t(shift, digger, now, False) + 1
-    feed_use, all_use = min(feed_t / room_t, 2.0), min(all_t / room_t, 2.0)
+    room_t = feed_room_t = _room_t(state, digger, digger.shut, now, False) + 1
+    if digger.feed_shut != digger.shut:
+        feed_room_t = _room_t(state, digger, digger.feed_shut, now, False) + 1
+    feed_use, all_use = min(feed_t / feed_room_t, 2.0), min(all_t / room_t, 2.0)
     digger.is_pressed = feed_use > PRESSED
     front = state.fronts[digger.front]
     for d in range(front.first, front.stop):
         _rank_delivery(state, state.deliveries[d], now, feed_use, all_use, leads_to_ore, False)
-    if digger.front < digger.last and not _has_ranks(state, index):
+    if digger.front < digger.last and state.queue[index][ROW] == NONE:
         rest, may_leave = _rest_of_front(state, front, now)
         if rest != NONE:
             last = state.deliveries[rest]
             _rank_delivery(state, last, now, feed_use, all_use, leads_to_ore, True)
         elif may_leave and move_on(state, index, now):
             shift.alarm_min = min(shift.alarm_min, digger.opens_min)
-
-
-@inlined
-def _has_ranks(state: DispatchState, index: int) -> bool:
-    highest = 0.0
-    for fleet in range(len(state.fleets)):
-        highest = max(highest, state.ranks[fleet][index])
-    return highest > 0
 
 
 @inlined
@@ -171,7 +180,10 @@ def _rest_of_front(state: DispatchState, front: Any, now: float) -> tuple[int, b
         for r in range(delivery.first, delivery.stop):
             route = state.routes[r]
             if _is_there(state, delivery, route):
-                if not _keeps_window(state, delivery.place, route, now):
+                if is_barred(state, route, now):
+                    if left_t > HALF_LOAD * route.payload_t:
+                        return NONE, False  # it is wanted once the window is over
+                elif not _keeps_window(state, delivery.place, route, now):
                     if is_short(place) and place.loading and left_t > HALF_LOAD * route.payload_t:
                         return NONE, False  # the plant may want it, once its last load is weighed
                 elif stands and claim_t > most_t:
@@ -183,7 +195,8 @@ def _rest_of_front(state: DispatchState, front: Any, now: float) -> tuple[int, b
 def move_on(state: DispatchState, index: int, now: float) -> bool:
     """Send an excavator to its next front, unless the shift would end on the way."""
     digger = state.diggers[index]
-    opens_min = max(now, digger.opens_min) + state.fronts[digger.front + 1].move_min
+    move_min = state.fronts[digger.front + 1].move_min
+    opens_min = end_after(state.windows[digger.down], max(now, digger.opens_min), move_min)
     if opens_min > state.shift[0].end_min + SURE_SHORTAGE:
         return False
     digger.front, digger.opens_min = digger.front + 1, opens_min
@@ -194,6 +207,20 @@ def move_on(state: DispatchState, index: int, now: float) -> bool:
 def clear_ranks(state: DispatchState, index: int) -> None:
     for fleet in range(len(state.fleets)):
         state.ranks[fleet][index] = 0.0
+    if state.queue[index][ROW] != NONE:
+        state.shift[0].waiting -= 1
+        leave(state.queue, index, state.shift[0].waiting)
+
+
+@inlined
+def is_barred(state: DispatchState, route: Any, now: float) -> bool:
+    """Whether a loading that began now would touch a window."""
+    return route.shut != 0 and first_gap(state.windows[route.shut], now, route.load_min) > now
+
+
+@inlined
+def _open_min(state: DispatchState, shut: int, start: float, end: float) -> float:
+    return open_minutes(state.windows[shut], start, end) if shut else end - start
 
 
 @inlined
@@ -211,16 +238,17 @@ def _rank_delivery(
     The one most behind goes first.
     """
     shift, place, front = state.shift[0], state.places[delivery.place], state.fronts[delivery.front]
-    is_last_call = place.is_plant and now >= shift.last_call_min and is_short(place)
+    is_last_call = place.is_plant and now >= place.last_call_min and is_short(place)
     left_t = delivery.allocated_t - delivery.sent_t
     if left_t <= SAME_TONNES and not (is_last_call or must_go):
         return
     planned_left = 0 if must_go else trips_left(state, delivery)
+    worked_min = _open_min(state, delivery.shut, 0.0, now)
     for r in range(delivery.first, delivery.stop):
         route = state.routes[r]
         reached = (delivery.sent_t + route.payload_t / 2) / max(delivery.allocated_t, SAME_TONNES)
         reached = front.from_share + front.share * min(reached, 2.0)
-        behind = (now - place.due_min * reached) / shift.end_min
+        behind = (worked_min - delivery.due_min * reached) / shift.end_min
         is_pressing = behind >= 0 or feed_use > PRESSED or now >= place.due_min
         is_due = (place.is_plant or leads_to_ore) and is_pressing
         use = feed_use if is_due else all_use
@@ -234,10 +262,14 @@ def _rank_delivery(
             rank > state.ranks[route.fleet][delivery.digger]
             and (is_last_call or must_go or _is_wanted(shift, delivery, place, route.payload_t))
             and _is_there(state, delivery, route)
+            and not is_barred(state, route, now)
             and _keeps_window(state, delivery.place, route, now)
         ):
             state.ranks[route.fleet][delivery.digger] = rank
             state.offers[route.fleet][delivery.digger] = r
+            if state.queue[delivery.digger][ROW] == NONE:
+                join(state.queue, delivery.digger, shift.waiting)
+                shift.waiting += 1
 
 
 @inlined
@@ -295,7 +327,7 @@ def _keeps_window(state: DispatchState, index: int, route: Any, now: float) -> b
         return False
     if not place.is_plant:
         return route.payload_t * (1 + shift.payload_cv) <= room_t + 2 * RULE_SLACK
-    is_last_call = now >= shift.last_call_min
+    is_last_call = now >= place.last_call_min
     is_last = room_t < WEIGHED_LOADS * place.load_t
     if place.is_narrow and place.loading and is_last and not is_last_call:
         return False
@@ -306,5 +338,5 @@ def _keeps_window(state: DispatchState, index: int, route: Any, now: float) -> b
     best = 0.0
     for fleet in range(len(state.fleets)):
         best = max(best, table[fleet][cell])
-    late = max(now - place.due_min, 0.0) / (shift.end_min - place.due_min)
+    late = max(now - place.due_min, 0.0) / (place.end_min - place.due_min)
     return chance > stopping and (is_last_call or chance >= best - WINDOW_RISK - late**3)

@@ -212,7 +212,7 @@ def _happen(pit: Pit, state: DispatchState, tally: Tally, index: int) -> None:
     else:
         machine.is_up, machine.flips_min = True, now + machine.mtbf_min * _draw(pit, FAILURE)
         machine.ends_min, machine.left_min = now + machine.left_min, np.inf
-        is_over = index < len(state.diggers) and not dispatcher.report_repair(state, index)
+        is_over = index < len(state.diggers) and not dispatcher.report_repair(state, index, now)
         if is_over and machine.is_busy:
             machine.ends_min, machine.is_busy = np.inf, False
             _drive(pit, state, machine.truck, 0.0)

@@ -8,11 +8,11 @@ from heuristics.timetable.haulage import (
     Timing,
     changes,
     crew_sizes,
-    drive,
     number_trucks,
 )
 from heuristics.timetable.search import TimetableSearch
-from tests.haulages import assert_drivable, can_fit, random_haulage
+from heuristics.timetable.starts import drive
+from tests.haulages import assert_drivable, can_fit, random_haulage, with_outages
 
 
 @pytest.mark.parametrize("fronts", [1, 3])
@@ -29,6 +29,20 @@ def test_it_fits_what_brute_force_fits_and_nothing_else(fronts):
             assert_drivable(haulage, tabler.best.start, number_trucks(haulage, tabler.best))
         outcomes.append(is_possible)
     assert 15 < sum(outcomes) < 55
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fronts", [1, 3])
+def test_around_outages_it_fits_nearly_all_that_brute_force_fits(fronts):
+    possible = fitted = 0
+    for seed in range(60):
+        haulage = with_outages(random_haulage(seed, loads=6, fronts=fronts), seed)
+        tabler, can = TimetableSearch(haulage, np.random.default_rng(seed)), can_fit(haulage)
+        if finish(tabler.fit(20 if can else 1)):
+            assert_drivable(haulage, tabler.best.start, number_trucks(haulage, tabler.best))
+            fitted += can
+        possible += can
+    assert 15 < possible < 50 and fitted >= possible - 2
 
 
 def two_crews(trucks):

@@ -1,11 +1,12 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from heuristics.timetable.kernels import timing
 from heuristics.timetable.search import TimetableSearch
-from tests.haulages import random_haulage
+from tests.haulages import random_haulage, touches, with_outages, worked
 
 
 def laid_out(seed, fronts=1):
@@ -43,6 +44,26 @@ def test_the_cells_follow_the_loads_and_no_excavator_is_ever_overbooked(seed, fr
         moves = np.diff(haulage.moved[haulage.haul[own]], prepend=0)
         assert (timeline.start[own] >= free + moves - 1e-8).all()
         assert (np.diff(haulage.front[haulage.haul[own]]) >= 0).all()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_move_puts_a_load_or_the_way_to_its_front_in_a_window(seed):
+    haulage = random_haulage(seed, loads=40, fronts=3)
+    haulage = with_outages(replace(haulage, minutes=2 * haulage.minutes), seed)
+    tabler = TimetableSearch(haulage, np.random.default_rng(seed))
+    assert not tabler.lateness().any()
+    loads, grid = tabler._lay_out(tabler._last_part_time(), 0.5, with_crews=True)
+    timeline = timing.new_timeline(loads, grid, tabler.start)
+    owned = grid.spare + trucks_out(loads, grid, timeline.start)
+    timing.anneal(loads, grid, timeline, 500.0, timing.MOVES_PER_CALL, seed)
+    assert (grid.spare == owned - trucks_out(loads, grid, timeline.start)).all()
+    assert (timeline.start != tabler.start).any() and (timeline.start <= loads.latest + 1e-8).all()
+    free = list(haulage.ready)
+    for load, move in zip(timeline.order, haulage.move, strict=True):
+        at, excavator = timeline.start[load], loads.excavator[load]
+        assert not touches(haulage.windows.hauls[haulage.haul[load]], at, loads.loading[load])
+        assert at >= worked(haulage.windows.excavators[excavator], free[excavator], move) - 1e-8
+        free[excavator] = at + loads.loading[load]
 
 
 @pytest.mark.parametrize("seed", range(4))

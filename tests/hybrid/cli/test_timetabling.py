@@ -5,6 +5,7 @@ import pytest
 from hybrid import write_mine, write_plan
 from tests.haulages import pit, pit_plan
 from tests.quarry import no_plan, plan_for, quarry
+from tests.shifts import block_pit, block_week, with_windows
 
 
 def test_a_timetable_is_written_and_passes_check(pitplan):
@@ -44,3 +45,26 @@ def test_bad_input_is_status_2(pitplan, plan, flags, words):
     write_plan(plan, "plan.json")
     run = pitplan(f"timetable quarry plan.json {flags}")
     assert run.status == 2 and words in run.err and not run.out
+
+
+@pytest.mark.slow
+def test_shifts_of_a_schedule_gather_their_timetables_in_one_folder(pitplan):
+    write_mine(mine := with_windows(block_pit(), ("E2", 480, 540), ("mill", 600, 630)), "pit")
+    write_plan(block_week(mine), "week.json")
+    run = pitplan("timetable pit week.json --shift 2 --out out")
+    said = " ".join(run.out.split())
+    assert run.status == 0 and "shift 2" in said and "the shift ends at 22:00" in said
+    assert "Outages: E2 14:00 to 15:00 and mill 16:00 to 16:30." in said
+    assert pitplan("timetable pit out/schedule.json --shift 3 --out out").status == 0
+    assert pitplan("check pit out/schedule.json").status == 0
+    heading, first, *rows = Path("out/timetable.csv").read_text().splitlines()
+    assert heading.endswith("back_min,start_time,back_time,shift") and len(rows) == 79
+    assert ",2027-01-04 14:" in first and first.endswith(",2") and rows[-1].endswith(",3")
+    page = Path("out/report.html").read_text()
+    assert "Timetable of shift 3" in page and "E2: outage 14:00 to 15:00" in page
+    run = pitplan("simulate pit out/schedule.json --shift 2 --runs 5 --json --out out")
+    assert run.json["shift"] == 2 and {"schedule.json", "simulation.html"} <= {
+        path.name for path in Path("out").iterdir()
+    }
+    for command in "timetable", "simulate":
+        assert "--shift: expected 1 to 3" in pitplan(f"{command} pit week.json --shift 4").err

@@ -4,6 +4,7 @@ import pytest
 
 from hybrid import Fleet, Load, check, read_plan, write_plan
 from tests.quarry import plan_for, quarry
+from tests.shifts import with_windows
 
 # Loading takes 15 minutes at F1, and the cycle 20. At F2 it takes 16.7, and the cycle 10.
 HAULS = [("F1", "rich", "mill", "big", 2), ("F2", "rock", "tip", "big", 2)]
@@ -48,3 +49,25 @@ def test_the_last_load_need_only_be_on_the_truck_and_a_reserve_does_not_count():
 def test_each_broken_rule_is_named(plan, fault):
     (found,) = check(plan.mine, plan).faults
     assert fault in found
+
+
+@pytest.mark.parametrize(
+    ("windows", "options", "fault"),
+    [
+        ([("E1", 30, 60), ("tip", 100 / 3 + 0.1, 90), ("small", 0, 60)], {}, None),
+        ([("big", 34, 60)], {}, None),  # a truck on the road finishes its trip
+        ([("E1", 20, 60, 50), ("mill", 0, 10, 50)], {}, None),
+        ([("big", 31, 60, 30)], {}, None),
+        ([("E1", 29, 60)], {}, "big 2 at F1, minute 15: E1 is out from minute 29 to 60"),
+        ([("tip", 20, 21)], {}, "tip is out from minute 20 to 21"),
+        ([("big", 33, 40)], {}, "big is out from minute 33 to 40"),
+        ([("big", 20, 60, 30)], {}, "only 1 big trucks work from minute 20 to 60"),
+        ([("big", 40, 100)], {"trucks": 2.5}, "but the truck stops at 30"),
+        ([("E1", 5, 12)], {"times": ((1, 16), (2, 40), *TIMES[2:]), "move_minutes": {"E1": 10}},
+         "E1 is not free before minute 17"),
+    ],
+)  # fmt: skip
+def test_the_calendars_windows_are_kept(windows, options, fault):
+    plan = replace(timetabled(**options), goals=())
+    faults = check(with_windows(plan.mine, *windows), plan).faults
+    assert [fault in found for found in faults] == ([True] if fault else [])

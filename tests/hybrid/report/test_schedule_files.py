@@ -100,7 +100,7 @@ def test_the_first_shifts_timetable_is_in_every_report(tmp_path):
     assert "whole trucks" not in str(schedule_for(terraces()))
     assert column(tmp_path, "timetable", "start_min") == [15, 25]
     assert len((tmp_path / "timetable.csv").read_text().splitlines()) == 3
-    assert "<h2>Timetable</h2>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<h2>Timetable of shift 1</h2>" in (tmp_path / "report.html").read_text(encoding="utf-8")
     write_reports(schedule_for(terraces()), tmp_path)
     assert not (tmp_path / "timetable.csv").exists()
 

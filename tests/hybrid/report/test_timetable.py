@@ -9,7 +9,7 @@ from hybrid.plan.model import Load
 from hybrid.report.page import timetable as gantt
 from hybrid.report.page.plan import result_page
 from hybrid.report.plan import PlanReport
-from hybrid.search.timetable.fitting import timetable
+from hybrid.search.fit import timetable
 from tests.hybrid.report.test_page import HOSTILE, of_class, sections
 from tests.quarry import plan_for, quarry, renamed_plan
 

@@ -145,7 +145,7 @@ def test_ctrl_c_keeps_the_runs_that_are_done(monkeypatch):
     work, mine = batches.work_batch, pit()
     simulate(mine, pit_plan(mine), runs=1)
 
-    def interrupted(layout, lp, batch, runs, is_stopped):
+    def interrupted(layout, lp, batch, runs, is_stopped=bool):
         if batch == 2:
             threading.Thread(target=signal.raise_signal, args=[signal.SIGINT]).start()
             while not is_stopped():

@@ -6,10 +6,11 @@ from hybrid import InputError, check, simulate
 from hybrid.mine.model import Fleet
 from hybrid.plan.constraints import move_minutes
 from hybrid.plan.model import Goal
-from hybrid.search.timetable.fitting import fit, timetable, trimmed
+from hybrid.search.fit import timetable
+from hybrid.search.timetable.fitting import fit, trimmed
 from tests.haulages import pit, pit_plan
 from tests.quarry import no_plan, plan_for, quarry
-from tests.shifts import BLOCK_HAULS, block_pit, block_plan
+from tests.shifts import BLOCK_HAULS, block_pit, block_plan, with_windows
 
 
 def test_a_plan_gets_a_timetable_and_changes_in_nothing_else():
@@ -157,3 +158,59 @@ def test_bad_input_is_named(plan, settings, words):
 def test_what_is_no_plan_is_refused(work):
     with pytest.raises(InputError, match="plan: expected a plan"):
         work(quarry(), "plan.json")
+
+
+@pytest.mark.parametrize("name", ["E0", "T", "mill"])
+def test_loads_fit_around_a_window_to_the_minute(name):
+    mine = with_windows(pit(cycles=[12], trucks=2), (name, 18, 30))
+    timed = timetable(mine, pit_plan(mine, [8]))
+    starts = [load.start_min for load in timed.timetable]
+    assert starts == pytest.approx([0, 6, 12, 30, 36, 42, 48, 54])
+
+
+def test_a_window_that_no_load_fits_before_is_blamed_and_costs_one_load():
+    mine = with_windows(pit(cycles=[12], trucks=2), ("E0", 16, 28))
+    timed, overrun = fit(mine, plan := pit_plan(mine, [8]), 0.05)
+    assert (overrun.minutes, overrun.outage_min) == pytest.approx((4, 4))
+    assert "E0 has 0 min to spare, but loses 4 min in which an outage" in timed.reason
+    assert len(trimmed(mine, plan).timetable) == 7
+
+
+def test_parked_trucks_take_no_load_and_the_others_go_on():
+    mine = with_windows(pit(cycles=[18], trucks=4), ("T", 20, 60, 50))
+    loads = timetable(mine, pit_plan(mine, [7])).timetable
+    assert len(loads) == 7 and len({x.unit for x in loads if x.start_min + 6 > 20}) == 2
+
+
+def test_a_shift_may_begin_late_with_a_window_for_every_machine():
+    mine = with_windows(block_pit(), *((name, 0, 200) for name in ("E1", "E2", "big")))
+    hauls = [*BLOCK_HAULS[:2], BLOCK_HAULS[4]]
+    timed = timetable(mine, block_plan(mine, hauls, {"E1": ("a1", "a2"), "E2": ("rom",)}))
+    assert min(x.start_min for x in timed.timetable) >= 200
+    assert min(x.start_min for x in timed.timetable if x.front == "rom") >= 220  # after its move
+    assert simulate(mine, timed, runs=50).goals["trips"]["p10"] >= 43
+
+
+def test_the_ore_goes_that_an_outage_bars_and_not_the_cheaper_waste():
+    mine = with_windows(block_pit(), ("mill", 100, 480))
+    plan = block_plan(
+        mine, [("rom", "blend", "mill", "big", 8), *BLOCK_HAULS[5:]], {"E2": ("rom", "b1", "b2")}
+    )
+    assert check(mine, cut := trimmed(mine, plan)) and cut.values["trips"] == plan.values["trips"]
+    mine = with_windows(quarry(), ("mill", 0, 70))
+    hauls = [("F2", "lean", "mill", "big", 4), ("F2", "rock", "tip", "big", 2)]
+    cut = trimmed(mine, plan_for(mine, [("E2", "F2")], hauls, short_feed=True))
+    assert [haul.trips for haul in cut.hauls] == [3, 2]
+
+
+@pytest.mark.parametrize("mine", [pit(cycles=[1, 1], trucks=1), None])
+def test_a_delivery_that_would_fall_under_the_least_parcel_goes_whole(mine):
+    if mine:
+        mine = replace(mine, least_parcel_t=600)
+        plan, left = pit_plan(mine, [6, 6]), [6]
+    else:
+        mine = with_windows(block_pit(least_parcel_t=1200), ("big", 0, 150))
+        plan = block_plan(mine, BLOCK_HAULS[5:], {"E2": ("b1", "b2")})
+        mine, left = with_windows(mine, ("big", 0, 150), ("tip", 400, 480)), [20]
+    cut = trimmed(mine, plan)
+    assert check(mine, cut) and [haul.trips for haul in cut.hauls] == left

@@ -9,10 +9,11 @@ import pytest
 from hybrid import Cycle, Destination, Excavator, Fleet, Material, Mine, check
 from hybrid.mine.model import Outage
 from hybrid.plan.model import Goal, Load
-from hybrid.search.timetable.fitting import timetable
+from hybrid.search.fit import timetable
 from hybrid.simulation.simulation import simulate
 from tests.quarry import plan_for
 from tests.shifts import (
+    HAULS,
     STEADY,
     block_pit,
     block_plan,
@@ -22,6 +23,7 @@ from tests.shifts import (
     pit,
     pit_plan,
     random_timetable,
+    with_windows,
 )
 
 
@@ -161,7 +163,19 @@ def blocks(*, is_timetabled=False, **changes):
     return mine, timetable(mine, plan) if is_timetabled else plan
 
 
+WINDOWS = ("E2", 60, 120), ("small", 200, 260), ("mill", 420, 480), ("big", 130, 400, 60)
+
+
+def windowed(worn=lambda mine: mine):
+    mine = with_windows(worn(pit()), *WINDOWS)
+    hauls = [(*haul[:4], int(0.75 * haul[4])) for haul in HAULS]
+    return mine, pit_plan(mine, hauls, short_feed=True)
+
+
 CASES = {
+    "windows": lambda: (*windowed(), {}),
+    "windows, breakdowns": lambda: (*windowed(fragile), {}),
+    "blocks, windows": lambda: (with_windows(block_pit(), ("E2", 5, 25)), blocks()[1], {}),
     "blocks": lambda: (*blocks(), {}),
     "blocks, small remnant": lambda: (*blocks(remnant_t=31), {"payload_cv_pct": 30}),
     "blocks, breakdowns": lambda: (fragile(block_pit()), block_plan(block_pit()), {}),
@@ -231,6 +245,52 @@ def test_an_excavator_digs_out_each_block_and_then_loses_its_move(case, seed):
         if then in loads:
             assert loads[then][0][0] >= loads[front][-1][1] + move - 1e-9
             assert front == "rom" or -1e-9 <= 2030 - dug[front] < (mine.remnant_t or 100)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_loading_falls_in_a_window_and_parked_trucks_stand(seed):
+    mine, plan = windowed()
+    layout = layout_of(mine, plan, seed=seed, load_cv_pct=0, cycle_cv_pct=0, payload_cv_pct=0)
+    loads = list(named(layout, logged(layout)[0]))
+    assert len(loads) >= 0.95 * plan.values["trips"]
+    cycles = []
+    for (_, *route), (start, end, _) in loads:
+        names = {"B": "E2"}.get(route[0]), *route
+        for name, first, last in WINDOWS[:3]:
+            assert name not in names or end <= first + 1e-6 or start >= last
+        cycles += [(start, start + mine.cycle_minutes(*route))] * (route[3] == "big")
+    out = [sum(a <= at < b - 1e-6 for a, b in cycles) for at, _ in cycles if 130 <= at < 400]
+    assert max(out) <= 4
+
+
+def test_a_window_is_kept_where_it_is_and_not_spread_over_the_shift():
+    """The excavator and its trucks are out at different times, so it loses both."""
+    mine, _ = queue(trucks=7, hours=8)
+    for windows, loads in (
+        ((("E1", 0, 120), ("truck", 0, 120)), 90),
+        ((("E1", 0, 120), ("truck", 240, 360)), 60),
+    ):
+        own = with_windows(mine, *windows)
+        hauls = [("F", "ore", "mill", "truck", 90)]
+        plan = plan_for(own, [("E1", "F")], hauls, excavators=1, short_feed=True)
+        result = simulate(own, plan, runs=2, **STEADY)
+        data = result.to_dict()
+        assert data["goals"]["trips"]["mean"] == loads
+        assert data["excavators"]["E1"]["away_pct"] == data["fleets"]["truck"]["away_pct"] == 25
+    assert "Outages: E1 06:00 to 08:00 and truck 10:00 to 12:00." in str(result)
+
+
+def test_ore_is_loaded_before_its_plant_stops_and_waste_afterwards():
+    mine = with_windows(pit(), ("mill", 300, 480))
+    hauls = [
+        ("A", "rich", "mill", "big", 32),
+        ("B", "lean", "mill", "big", 24),
+        ("B", "rock", "tip", "big", 30),
+    ]
+    plan = pit_plan(mine, hauls, short_feed=True)
+    result = simulate(mine, plan, runs=100)
+    assert result.plants["mill"]["in_window_pct"] >= 90
+    assert result.to_dict()["excavators"]["E2"]["tonnes"]["mean"] > 5200
 
 
 def test_a_timetable_of_several_fronts_is_reproduced_to_the_minute():
