@@ -18,7 +18,7 @@ from exact.model.ledger import Levels
 WARM_SECONDS = 1.0  # of heuristic before a warm start, but never over half a stage's limit
 SCHEDULE_PARTS = (
     *("copper", "iron", "generated", "large", "growth"),
-    *("paper", "twelve", "month", "renamed"),
+    *("paper", "twelve", "month", "renamed", "quotas"),
 )
 
 

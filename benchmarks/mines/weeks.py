@@ -1,11 +1,14 @@
-"""Generated mines for schedules: with a dig order, moves, a calendar and stockpiles."""
+"""Mines for schedules: generated with a dig order, moves, a calendar and piles, or tightened."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from random import Random
 
 from benchmarks.generator import generate_mine
-from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage
+from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Quota
+from hybrid.plan.depletion import deliveries
+from hybrid.plan.model import Schedule
+from hybrid.plan.quotas import counted_t
 
 RECLAIM_MINUTES = 7.0
 
@@ -34,6 +37,35 @@ def generate_week(fronts: int, seed: int, shifts: int) -> Mine:
     for number in range(rng.choice((1, 1, 2))):
         week = _with_pile(rng, week, f"pile{number + 1}", feed_t * rng.choice((0, 0.2, 0.6)))
     return _with_starts(rng, week)
+
+
+def just_met(mine: Mine, schedule: Schedule) -> Mine:
+    """With quotas, and limits of piles and dumps, that this schedule meets with nothing to spare.
+
+    The quotas are on the waste and the ore, halfway and at the end, and on each plant's feed.
+    """
+    shifts = [deliveries(mine, plan.hauls) for plan in schedule.shifts]
+    ends = sorted({(len(shifts) + 1) // 2, len(shifts)})
+    quotas = [Quota(kind=kind, by_shift=end) for end in ends for kind in ("waste", "ore")]
+    plants = [place.name for place in mine.destinations if place.kind == "plant"]
+    quotas += [Quota(destination=plant, by_shift=len(shifts)) for plant in plants]
+    tonnes = counted_t(replace(mine, quotas=[replace(q, tonnes=1) for q in quotas]), shifts)
+
+    def limited(place: Destination) -> Destination:
+        least_t = most_t = held_t = sum(m.tonnes for m in mine.materials if m.front == place.name)
+        for delivered in shifts:
+            tipped_t = sum(each.tonnes for each in delivered if each.destination == place.name)
+            drawn_t = sum(each.tonnes for each in delivered if each.front == place.name)
+            least_t, most_t = min(least_t, held_t - drawn_t), max(most_t, held_t + tipped_t)
+            held_t += tipped_t - drawn_t
+        min_t = least_t if place.kind == "stockpile" else None
+        return place if place.kind == "plant" else replace(place, min_t=min_t, capacity_t=most_t)
+
+    return replace(
+        mine,
+        destinations=list(map(limited, mine.destinations)),
+        quotas=[replace(quota, tonnes=t) for quota, t in zip(quotas, tonnes, strict=True)],
+    )
 
 
 def _dig_order(rng: Random, mine: Mine) -> dict[str, tuple[str, ...]]:

@@ -9,6 +9,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from benchmarks.measuring.scheduling import Writer, run_schedule_tasks
 from benchmarks.mines.cases import fingerprint, load_mine
 from benchmarks.mines.known import FINGERPRINTS, PAPER_MINE
 from benchmarks.mines.pits import generate_pit, write_export
-from benchmarks.mines.weeks import generate_week
+from benchmarks.mines.weeks import generate_week, just_met
 from benchmarks.reporting.tables import bullets, section
 from benchmarks.suites.catalogue import FIRST_HELD_OUT_SEED
 from benchmarks.suites.targets import BUDGET_SHARE, Result
@@ -27,6 +28,9 @@ from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable, write_atomically
 from hybrid.mine.files import write_mine
 from hybrid.mine.model import Mine
+from hybrid.plan.file import read_result
+from hybrid.plan.goals import QUOTA, SCHEDULE_GOALS
+from hybrid.plan.model import Schedule
 from hybrid.plan.options import ScheduleOptions
 
 RANKING = ScheduleOptions().ranking
@@ -36,6 +40,8 @@ PUBLIC = {
     "copper": "0201de948f625b1d",
     "iron": "924651bdbef07e3a",
 }
+# Those pits under the limits that the schedule beside each just meets. Their keys are their names.
+TIGHT = {name: f"{name} with quotas" for name in ("copper", "iron")}
 CORES, SHIFTS = 2, 14
 BLOCK_SECONDS, FRONT_SECONDS = 1.0, 10 / 3  # for each shift
 PITS, PEER, PEER_FACTOR = 10, "highs", 10
@@ -106,13 +112,17 @@ def run_schedules(arguments: Namespace) -> bool:
 
 
 def _public_mines(sources: Sequence[str]) -> dict[str, Mine]:
-    """By fingerprint."""
+    """By fingerprint, or else by the name in TIGHT."""
     mines = {}
     for source in sources:
         mine = load_mine(source)
         if (key := fingerprint(mine)) not in PUBLIC.values():
             raise InputError(f"--mine: {source} is none of {', '.join(PUBLIC)}")
         mines[key] = mine
+        path = Path(source).with_suffix(".json")
+        for tight in (tight for name, tight in TIGHT.items() if PUBLIC[name] == key):
+            if path.exists() and isinstance(schedule := read_result(path), Schedule):
+                mines[tight] = just_met(mine, schedule)
     return mines
 
 
@@ -140,6 +150,8 @@ def _due(
             continue
         if saved and not saved.fault and not arguments.rerun:
             reasons.add("Using saved runs; --rerun takes them again.")
+        elif task.mine not in writers and task.mine in TIGHT.values():
+            reasons.add("To measure quotas, give --mine a pit that has its .json beside it.")
         elif task.mine not in writers:
             name = next(name for name, key in PUBLIC.items() if key == task.mine)
             reasons.add(f"To measure {name}, give its path to --mine.")
@@ -173,9 +185,7 @@ class Parts:
 
     def __init__(self, seconds: float | None, cores: int, public: Mapping[str, Mine]) -> None:
         self.seconds, self.cores = seconds, cores
-        self.writers: dict[str, Writer] = {}
-        for mine in public.values():
-            self._key(mine)
+        self.writers: dict[str, Writer] = {k: partial(write_mine, m) for k, m in public.items()}
 
     def copper(self) -> Iterator[Line]:
         yield self._public("copper", SHIFTS, BLOCK_SECONDS, grade=42)
@@ -235,6 +245,10 @@ class Parts:
             target = "renaming shifts no goal by more than its range over the seeds"
             yield Line(_work(name, task), target, series, _alike)
 
+    def quotas(self) -> Iterator[Line]:
+        for name in TIGHT.values():
+            yield self._public(name, SHIFTS, BLOCK_SECONDS, "--order=feed,quota", quota=0)
+
     def _key(self, mine: Mine) -> str:
         self.writers[key := fingerprint(mine)] = partial(write_mine, mine)
         return key
@@ -249,7 +263,7 @@ class Parts:
         self, name: str, shifts: int, seconds: float, flags: str = "", **most: float
     ) -> Line:
         """The target keeps its own time, whatever limit the runs are given."""
-        task, most = self._task(PUBLIC[name], shifts, seconds, flags), {"feed": 0} | most
+        task, most = self._task(PUBLIC.get(name, name), shifts, seconds, flags), {"feed": 0} | most
         limits = (f"{goal} {'at most ' * (value > 0)}{value:,.6g}" for goal, value in most.items())
         target = f"{', '.join(limits)}, in {shifts * seconds:.3g} s"
         return Line(_work(name, task), target, (task,), partial(_within, most, shifts * seconds))
@@ -257,9 +271,8 @@ class Parts:
 
 def _within(most: Mapping[str, float], seconds: float, runs: Runs) -> tuple[str, bool]:
     def holds(values: Mapping[str, float]) -> bool:
-        return all(
-            g.level(values[g.name]) <= g.level(most[g.name]) for g in RANKING if g.name in most
-        )
+        goals = (SCHEDULE_GOALS[name].criterion() for name in most)
+        return all(goal.level(values[goal.name]) <= goal.level(most[goal.name]) for goal in goals)
 
     reached = f"reached by {sum(holds(run.values) for run in runs)} of {len(runs)} seeds"
     is_in_time = _median(runs, "seconds") <= seconds * (1 + BUDGET_SHARE)
@@ -307,7 +320,7 @@ def _levels(run: ScheduleRun) -> tuple[int, ...]:
 
 
 def _medians(runs: Runs) -> dict[str, float]:
-    return {goal.name: median(run.values[goal.name] for run in runs) for goal in RANKING}
+    return {name: median(run.values[name] for run in runs) for name in runs[0].values}
 
 
 def _median(runs: Runs, figure: str) -> float:
@@ -329,4 +342,5 @@ def _usage(runs: Runs) -> str:
 
 
 def _text(values: Mapping[str, float]) -> str:
-    return " / ".join(f"{values[g.name]:,.{0 if g.is_count else 1}f}" for g in RANKING)
+    usual = " / ".join(f"{values[g.name]:,.{0 if g.is_count else 1}f}" for g in RANKING)
+    return f"{usual}, quota {values[QUOTA]:,.1f}" if QUOTA in values else usual

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -8,10 +9,13 @@ from benchmarks.measuring.process import ProcessError, Usage
 from benchmarks.measuring.records import SCHEDULE_PARTS, ScheduleRun, ScheduleTask
 from benchmarks.mines.cases import fingerprint, load_mine
 from benchmarks.mines.pits import generate_pit
-from benchmarks.mines.weeks import generate_week
+from benchmarks.mines.weeks import generate_week, just_met
 from benchmarks.suites import schedules
 from benchmarks.suites.schedules import PUBLIC, Parts, judged
 from hybrid.mine.files import write_mine
+from hybrid.plan.checker import check
+from hybrid.search.schedule.search import schedule
+from tests import ledges
 
 GOALS = dict.fromkeys(("feed", "grade", "size", "stripping", "moves", "trips"), 0)
 
@@ -59,6 +63,8 @@ def test_a_generated_week_repeats_and_has_everything_that_a_schedule_minds():
         ("copper", 1, [{"grade": 90, "moves": 27}], True),
         ("copper", 1, each("moves", 28), False),
         ("iron", 1, each("stripping", 1), False),
+        ("quotas", 1, each("quota", 0), True),
+        ("quotas", 1, each("quota", 45), False),
         ("paper", 0, each("size", 16_291), True),
         ("paper", 0, each("size", 16_292), False),
         ("twelve", 0, each("grade", 2965), False),
@@ -176,6 +182,17 @@ def test_bad_flags_are_refused(suite, capsys, flag, cause):
 )
 def test_the_public_mines_are_recognised(shared, name, path):
     assert fingerprint(load_mine(str(shared / path))) == PUBLIC[name]
+
+
+def test_a_schedule_just_meets_the_limits_that_are_made_from_it():
+    mine = ledges.pile_before_outage()
+    result = replace(schedule(mine, shifts=3, method="heuristic", iterations=150), goals=())
+    tight = just_met(mine, result)
+    assert [quota.tonnes for quota in tight.quotas] == [0, 600, 0, 600, 600]
+    limits = [(place.min_t, place.capacity_t) for place in tight.destinations]
+    assert limits == [(None, None), (None, 0), (0, 200)]
+    verdict = check(tight, result)
+    assert verdict.ok and verdict.values["quota"] == 0
 
 
 def test_a_run_is_judged_by_the_checker(tmp_path, monkeypatch):
