@@ -8,7 +8,7 @@ undominated_hauls  No waste goes past the nearest dump without a limit. Assumes 
 useful_hauls       A stage leaves out waste, and the fronts that have nothing else. Assumes that a
                    trip on those hauls lowers no rule's term, and none of a goal in play. With a
                    least parcel, a haul stays if it can make up a useful delivery, or dig out a
-                   material that has one.
+                   material that has one. It goes if it can do neither, even for lack of room.
 least_feed_t       A ceiling becomes a least feed, which is rounded up to whole loads. Assumes that
                    the term is the tonnes that one destination lacks, and nothing else.
 fitted             A count's bound is rounded up, its ceiling is a whole number, and it is one row.
@@ -76,6 +76,7 @@ from exact.arrays import Bools, Floats, Ints
 from exact.model.levels import Criterion, Ranking
 from exact.model.problem import Problem
 from exact.model.terms import EVERYWHERE, Term
+from exact.tolerances import RULE_SLACK
 
 
 def undominated_hauls(problem: Problem) -> Ints:
@@ -122,7 +123,17 @@ def useful_hauls(problem: Problem, terms: Iterable[Term]) -> Bools:
         return is_useful
     material, delivery = problem.haul_material, problem.haul_delivery
     digs_out = np.isfinite(problem.dug_out_t)[material] & np.isin(material, material[is_useful])
-    return np.asarray(digs_out | np.isin(delivery, delivery[is_useful]))
+    return np.asarray(digs_out | np.isin(delivery, delivery[is_useful]) & fits_a_parcel(problem))
+
+
+def fits_a_parcel(problem: Problem) -> Bools:
+    """By haul: whether its material, its destination and some excavator there have room for one."""
+    capacity_t = (problem.may_work * problem.capacity_t[:, None]).max(axis=0, initial=0)
+    given_t = np.minimum(problem.material_tonnes, capacity_t[problem.material_front])
+    room_t = np.minimum(
+        given_t[problem.haul_material], problem.feed_max_t[problem.haul_destination]
+    )
+    return np.asarray(room_t >= problem.whole_parcel_t - RULE_SLACK)
 
 
 def least_feed_t(problem: Problem, ceilings: Mapping[str, float]) -> Floats:

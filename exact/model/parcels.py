@@ -38,8 +38,16 @@ def choices_for(problem: Problem, delivery: int) -> list[Choice]:
 
 
 def parcel_branches(problem: Problem, trips: Ints, made: Sequence[Choice]) -> list[Choice]:
-    """The choices for a delivery that breaks the rule, and has none among those `made`."""
-    for delivery in problem.small_deliveries(trips).tolist():
+    """The choices for a delivery that breaks the rule, and has none among those `made`.
+
+    It is the one that is most of what its destination gets, and so the hardest to do without.
+    """
+    small, tonnes = problem.small_deliveries(trips), trips * problem.haul_payload_t
+    if not len(small):
+        return []
+    fed_t = np.bincount(problem.haul_destination, tonnes)[small % len(problem.feed_min_t)]
+    share = np.bincount(problem.haul_delivery, tonnes)[small] / fed_t
+    for delivery in small[np.argsort(-share, kind="stable")].tolist():
         if set(made).isdisjoint(choices := choices_for(problem, delivery)):
             return choices
     return []

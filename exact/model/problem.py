@@ -134,7 +134,7 @@ class Problem:
         return np.where(least_t <= most_t, least_t, np.inf)
 
     def small_deliveries(self, trips: Ints | Floats) -> Ints:
-        """Those that break the rule of the least parcel, the largest first."""
+        """Those that break the rule of the least parcel, in rising order."""
         if not self.has_parcels:
             return np.zeros(0, np.int64)
         used = trips.nonzero()[0]
@@ -142,8 +142,7 @@ class Problem:
         tonnes = np.bincount(own, trips[used] * self.haul_payload_t[used])
         materials, own = np.unique(deliveries // len(self.feed_min_t), return_inverse=True)
         stands = np.bincount(own, tonnes) < self.dug_out_t[materials] - RULE_SLACK
-        is_small = stands[own] & (tonnes < self.least_parcel_t - RULE_SLACK)
-        return deliveries[is_small][np.argsort(-tonnes[is_small], kind="stable")]
+        return np.asarray(deliveries[stands[own] & (tonnes < self.least_parcel_t - RULE_SLACK)])
 
     @cached_property
     def dug_row(self) -> int | None:
