@@ -27,7 +27,8 @@ from exact.model.problem import HARD, Solution
 from exact.tolerances import RULE_SLACK
 
 # What a relaxation pays, in the objective's unit, for each tonne, minute or trip over a limit.
-# Any figure gives a valid bound; a larger one a tighter bound and a less accurate LP.
+# Any figure gives a valid bound; a larger one a tighter bound and a less accurate LP. Money
+# counts as the tonnes that it pays for, so that the currency does not matter.
 PENALTY = 1e4
 
 # The LPs and the tree are dense. A stage beyond these has no model, and so no search of its own.
@@ -165,7 +166,8 @@ class Stage:
 
     def _rows(self) -> list[ModelRow]:
         """The rules, then each goal's deviations and its own row. The objective comes last."""
-        source, rows = self.problem.rows, list(self._rules())
+        source, penalty = self.problem.rows, PENALTY * self._per_tonne(self.goal)
+        rows = [rule._replace(weight=penalty) for rule in self._rules()]
         for index, goal in enumerate(self.goals):
             terms, constant = self._terms(goal)
             lines = self.problem.lines(terms, self.hauls)
@@ -183,8 +185,19 @@ class Stage:
             else:
                 if self.caps and self.caps[index] > 0 and len(terms):
                     self.tight_rows.append(len(rows))
-                rows.append(ModelRow(line, self.ceilings[goal.name] - constant))
+                ceiling = self.ceilings[goal.name] - constant
+                rows.append(ModelRow(line, ceiling, penalty / self._per_tonne(goal)))
         return rows
+
+    def _per_tonne(self, goal: Criterion) -> float:
+        """About the most that a tonne adds to a goal by its haul and its excavator, or 1."""
+        problem, most = self.problem, 1.0
+        for term in problem.goals[goal.name]:
+            if term.per_haul is not None:
+                most = max(most, (term.per_haul / problem.haul_payload_t).max(initial=0))
+            if term.per_dug is not None:
+                most = max(most, term.per_dug.max(initial=0))
+        return float(most)
 
     def _build_model(self, rows: list[ModelRow]) -> None:
         problem, limits = self.problem, self.limits
