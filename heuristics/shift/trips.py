@@ -51,7 +51,7 @@ def shortlist(stage: Stage, fronts: Ints, allowed: Bools, rng: np.random.Generat
     return np.union1d(chosen, np.flatnonzero(stage.incumbent.trips[stage.hauls]))
 
 
-SPARE_PARCELS = 3  # at most so many that the LP does not ask for are tried, for more whole points
+SPARE_PARCELS = 8  # at most so many that the LP does not ask for are tried, for more whole points
 KEPT_SHARE = 0.8  # of the incumbent's deliveries
 
 
