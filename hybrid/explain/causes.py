@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.arrays import Bools
+from exact.model.assumptions import fits_a_parcel
 from exact.model.loads import PayloadSums
 from exact.tolerances import SURE_SHORTAGE
 from hybrid.plan.encoding import Encoding
@@ -17,6 +18,8 @@ NO_WHOLE_LOADS = "no whole number of loads"
 LITTLE_CAPACITY = "too little excavator capacity"
 LITTLE_ORE = "too little ore within reach"
 FEW_TRUCKS = "too few trucks"
+LARGE_PARCEL = "too large a least parcel"
+KEPT_ORE = "too much ore kept in piles"
 
 
 class Demand(NamedTuple):
@@ -41,7 +44,7 @@ class Causes:
         """One sentence for each plant that cannot be served, and one for each kind of shortage."""
         if self._plants and not self.encoding.excavators:
             return [f"{LITTLE_CAPACITY.capitalize()}: the shift has no excavator."]
-        found = [text for p in self._plants if (text := self._no_route(p) or self._no_loads(p))]
+        found = [self._no_route(p) or self._no_loads(p) or self._no_parcel(p) for p in self._plants]
         routed = [p for p in self._plants if self._hauls_to([p]).any()]
         groups = [routed] * (len(routed) > 1) + [[p] for p in routed]
         demands = [self._demand(group) for group in groups]
@@ -132,6 +135,23 @@ class Causes:
             f"The nearest totals are {number(nearest[0])} and {tonnes(nearest[1])}."
         )
 
+    def _no_parcel(self, plant: int) -> str | None:
+        problem, hauls = self.problem, self._hauls_to([plant])
+        if not problem.has_parcels:
+            return None
+        digs_out = np.isfinite(problem.dug_out_t)[problem.haul_material]
+        if (hauls & (fits_a_parcel(problem) | digs_out)).any():
+            return None
+        name, most_t = self.encoding.destinations[plant].name, problem.feed_max_t[plant]
+        obstacle = f"no front can send that much of one ore to {name}"
+        if most_t < problem.whole_parcel_t:
+            obstacle = f"{name} takes at most {tonnes(most_t)}"
+        return (
+            f"{LARGE_PARCEL.capitalize()}: with least_parcel_t, whole loads of an ore come to at "
+            f"least {tonnes(problem.whole_parcel_t)}, but {obstacle}, and none of its ores can be "
+            "dug out in this shift."
+        )
+
     def _diggers(self, demand: Demand) -> tuple[Bools, Bools]:
         """The excavators and the fronts that can serve a demand."""
         fronts = np.zeros(len(self.encoding.fronts), bool)
@@ -173,10 +193,12 @@ class Causes:
             limit = f"with one front each, {counted(len(capacity_t), 'excavator')} can get at"
         if most_t + SURE_SHORTAGE >= demand.least_t:
             return None
+        kept_t = np.broadcast_to(problem.material_kept_t, problem.material_tonnes.shape)[materials]
+        piles = listed(self.encoding.materials[m].front for m in materials[kept_t > 0])
         return (
             f"{LITTLE_ORE.capitalize()}: {demand.wants}, but {limit} no more than "
             f"{tonnes(most_t)} of ore. That is {tonnes(demand.least_t - most_t)} short."
-        )
+        ) + f" The min_t of {piles} keeps {tonnes(kept_t.sum())} back." * bool(piles)
 
     def _shortest_cycles(self, demand: Demand) -> Iterator[tuple[int, float]]:
         problem = self.problem

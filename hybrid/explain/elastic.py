@@ -16,15 +16,24 @@ import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.milp.model import Block, Milp, assemble, block
+from exact.milp.parcels import ParcelModel
 from exact.model.problem import IDLE, Solution
 from exact.tolerances import RULE_SLACK
-from hybrid.explain.causes import FEW_TRUCKS, LITTLE_CAPACITY, LITTLE_ORE, NO_WHOLE_LOADS, Causes
+from hybrid.explain.causes import (
+    FEW_TRUCKS,
+    KEPT_ORE,
+    LARGE_PARCEL,
+    LITTLE_CAPACITY,
+    LITTLE_ORE,
+    NO_WHOLE_LOADS,
+    Causes,
+)
 from hybrid.plan.encoding import Encoding
 from hybrid.wording import counted, number
 
 # What each change costs. They rank the changes as a planner would: first undo the shift's own
 # restrictions, then find more machines, and touch a plant's rate last.
-LIFTING_COST = 0.5  # of a pin, of an excavator's pits, or of the feed tolerance
+LIFTING_COST = 0.5  # of a pin, an excavator's pits, the feed tolerance, a min_t or the parcel
 RETURNING_COST = 1.0  # of an excavator that was left out, or a front that was closed
 TRUCK_COST = 0.4
 FASTER_COST = 10.0  # of digging as much more as the largest excavator does
@@ -45,6 +54,17 @@ class Elastic:
         self.open = shift if unrestricted == scenario else Encoding(mine, unrestricted)
         self.wider_tolerance_pct = Causes(shift).tolerance_for_whole_loads_pct()
         problem = self.problem = self.open.problem
+        self.kept_t = np.broadcast_to(problem.material_kept_t, problem.material_tonnes.shape)
+        self.yielding = replace(  # with only the rules that cannot give way, and the parcel
+            problem,
+            may_work=np.ones_like(problem.may_work),
+            capacity_t=np.full_like(problem.capacity_t, np.inf),
+            fleet_minutes=np.full_like(problem.fleet_minutes, np.inf),
+            feed_min_t=np.zeros_like(problem.feed_min_t),
+            feed_max_t=np.full_like(problem.feed_max_t, np.inf),
+            material_tonnes=problem.material_tonnes + self.kept_t,
+            material_kept_t=0.0,
+        )
         self.plants = np.flatnonzero([place.kind == "plant" for place in mine.destinations])
         self.is_absent = np.array([name not in scenario.excavators for name in everyone], bool)
         self.is_closed = np.isin(self.open.fronts, scenario.closed)
@@ -57,11 +77,15 @@ class Elastic:
         self._excavator, self._front = np.nonzero(places)
         self._hauls = np.flatnonzero(is_ore & np.isin(problem.haul_front, self._front))
         self._fronts = np.unique(self._front)
+        self._piles, parcels = np.flatnonzero(self.kept_t), ParcelModel(self.yielding, self._hauls)
         sizes = {
             "place": len(self._front),
             "trips": len(self._hauls),
             "unpin": len(everyone),
             "trucks": len(problem.payload_t),
+            "drain": len(self._piles),
+            "parcels": parcels.width,
+            "waive": int(problem.has_parcels),
             "widen": 1,
             "faster_t": len(self._fronts),
             "under_t": len(self.plants),
@@ -71,6 +95,9 @@ class Elastic:
         parts = np.split(np.arange(self._width), np.cumsum(list(sizes.values()))[:-1])
         self._columns = dict(zip(sizes, parts, strict=True))
         self._rules = [*self._placing_rules(), *self._digging_rules(), *self._hauling_rules()]
+        most_t = np.minimum(self.yielding.material_tonnes, self._most_fed_t)
+        trips, own, waiver = (self._columns[name] for name in ("trips", "parcels", "waive"))
+        self._rules += parcels.blocks(trips, own, most_t, waiver)
 
     def milp(self, *, only_rates: bool) -> Milp:
         """With `only_rates`, nothing but the plants' rates may change."""
@@ -81,10 +108,11 @@ class Elastic:
             + RETURNING_COST * self.is_closed[self._front]
             + LIFTING_COST * ~problem.may_work[self._excavator, self._front]
         )
-        cost[columns["unpin"]] = cost[columns["widen"]] = LIFTING_COST
+        lifts = np.concatenate([columns[name] for name in ("unpin", "drain", "waive", "widen")])
+        cost[lifts] = LIFTING_COST
         cost[columns["trucks"]] = TRUCK_COST
         cost[columns["faster_t"]] = FASTER_COST / problem.capacity_t.max(initial=1.0)
-        high[columns["place"]] = high[columns["unpin"]] = high[columns["widen"]] = 1
+        high[columns["place"]] = high[columns["parcels"]] = high[lifts] = 1
         if only_rates:
             high[cost > 0] = 0
         cost[columns["under_t"]] = cost[columns["over_t"]] = RATE_COST / np.maximum(
@@ -101,15 +129,7 @@ class Elastic:
         front_of[self._excavator[is_taken]] = self._front[is_taken]
         trips = np.zeros(len(problem.haul_material), np.int64)
         trips[self._hauls] = np.rint(point[self._columns["trips"]])
-        yielding = replace(
-            problem,
-            may_work=np.ones_like(problem.may_work),
-            capacity_t=np.full_like(problem.capacity_t, np.inf),
-            fleet_minutes=np.full_like(problem.fleet_minutes, np.inf),
-            feed_min_t=np.zeros_like(problem.feed_min_t),
-            feed_max_t=np.full_like(problem.feed_max_t, np.inf),
-        )
-        solution = Solution(front_of, trips)
+        solution, yielding = Solution(front_of, trips), replace(self.yielding, least_parcel_t=0.0)
         return solution if yielding.is_feasible(solution) else None
 
     def widens(self, point: Floats) -> bool:
@@ -117,7 +137,7 @@ class Elastic:
 
     def _ore_t(self, hauls: Ints) -> Floats:
         """By front, the tonnes of the materials that these hauls carry."""
-        problem, materials = self.problem, np.unique(self.problem.haul_material[hauls])
+        problem, materials = self.yielding, np.unique(self.problem.haul_material[hauls])
         fronts, tonnes = problem.material_front[materials], problem.material_tonnes[materials]
         return np.bincount(fronts, tonnes, len(self.is_closed)).astype(np.float64)
 
@@ -163,8 +183,7 @@ class Elastic:
         problem, hauls, columns = self.problem, self._hauls, self._columns
         front, material = problem.haul_front[hauls], problem.haul_material[hauls]
         tonnes = columns["trips"], problem.haul_payload_t[hauls]
-        most_t = problem.feed_max_t[self.plants].sum() + len(self.plants) * problem.payload_t.max()
-        ore_t = np.minimum(self._ore_t(hauls), most_t)[self._front]
+        ore_t = np.minimum(self._ore_t(hauls), self._most_fed_t)[self._front]
         dug_t = np.minimum(problem.capacity_t[self._excavator], ore_t)
         digs, faster = (self._front, columns["place"], -dug_t), columns["faster_t"]
         dug = (front, *tonnes), digs, (self._fronts, faster, -1)
@@ -172,7 +191,8 @@ class Elastic:
         yield block("worked", self._fronts, dug[0], (*digs[:2], -ore_t), high=0)
         materials = np.unique(material)
         there_t = problem.material_tonnes[materials]
-        yield block("tonnes", materials, (material, *tonnes), high=there_t)
+        drained = self._piles, columns["drain"], -self.kept_t[self._piles]
+        yield block("tonnes", materials, (material, *tonnes), drained, high=there_t)
         for fleet in np.flatnonzero(~problem.can_load.all(axis=0)):
             carried = front, tonnes[0], tonnes[1] * (problem.haul_fleet[hauls] == fleet)
             loaders = *digs[:2], -ore_t * problem.can_load[self._excavator, fleet]
@@ -192,6 +212,13 @@ class Elastic:
         yield block("least", plants, fed, *under, low=low_t)
         over = (plants, columns["over_t"], -1), (plants, columns["widen"], -wider_t)
         yield block("most", plants, fed, *over, high=high_t)
+
+    @property
+    def _most_fed_t(self) -> float:
+        """A plant's rate may rise by a load or a parcel."""
+        problem = self.problem
+        over_t = problem.payload_t.max() + problem.least_parcel_t
+        return float((problem.feed_max_t[self.plants] + over_t).sum())
 
     @property
     def hours(self) -> float:
@@ -235,6 +262,7 @@ def changes_for(model: Elastic, point: Floats) -> list[Relaxation] | None:
     return [
         *_excavator_changes(model, solution),
         *_truck_changes(model, solution),
+        *_rule_changes(model, solution),
         *_feed_changes(model, solution, model.widens(point)),
     ]
 
@@ -273,6 +301,18 @@ def _truck_changes(model: Elastic, solution: Solution) -> Iterator[Relaxation]:
             yield Relaxation(
                 FEW_TRUCKS, "add", f"{counted(more, f'{fleet.name} truck')} ({total} in all)"
             )
+
+
+def _rule_changes(model: Elastic, solution: Solution) -> Iterator[Relaxation]:
+    problem = model.yielding
+    tonnes = solution.trips * problem.haul_payload_t
+    left_t = problem.material_tonnes - np.bincount(problem.haul_material, tonnes, len(model.kept_t))
+    for pile in np.flatnonzero(left_t < model.kept_t - RULE_SLACK):
+        name, least_t = model.open.materials[pile].front, math.floor(left_t[pile] + RULE_SLACK)
+        yield Relaxation(KEPT_ORE, "lower", f"the min_t of {name} to {number(least_t)} t")
+    if len(small := problem.small_deliveries(solution.trips)):
+        least_t = math.floor(np.bincount(problem.haul_delivery, tonnes)[small].min() + RULE_SLACK)
+        yield Relaxation(LARGE_PARCEL, "lower", f"least_parcel_t to {number(least_t)} t")
 
 
 def _feed_changes(model: Elastic, solution: Solution, widens: bool) -> Iterator[Relaxation]:

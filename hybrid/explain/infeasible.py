@@ -9,6 +9,7 @@ from exact.solvers.worker import SolverProcess, borrow, release
 from hybrid.explain.causes import Causes
 from hybrid.explain.elastic import RATE_COST, Elastic, Relaxation, changes_for
 from hybrid.explain.stocks import unblasted_ore
+from hybrid.plan.constraints import kept_t
 from hybrid.plan.encoding import Encoding
 from hybrid.wording import listed
 
@@ -45,6 +46,8 @@ def why_infeasible(encoding: Encoding, seconds: float) -> str:
         parts.append(f"The least change found that gives a plan: {_actions(best)}.")
     if first and second and second != first:
         parts.append(f"Or, with nothing else changed: {_actions(second)}.")
+    if not (cause or best) and (rules := _settable_rules(encoding)):
+        parts.append(f"The limits include {rules}.")
     if subjects := listed(dict.fromkeys(rule.subject for rule in encoding.problem.rules)):
         parts.append(f"The limits include an added rule on {subjects}.")
     if all(rule.limit >= 0 for rule in encoding.problem.rules):  # then hauling nothing keeps them
@@ -54,6 +57,12 @@ def why_infeasible(encoding: Encoding, seconds: float) -> str:
     elif seconds <= 0:
         parts.append(NOT_SOUGHT)
     return " ".join(parts)
+
+
+def _settable_rules(encoding: Encoding) -> str:
+    """Those that may be to blame, where nothing has shown what is."""
+    parcel = ["least_parcel_t"] * encoding.problem.has_parcels
+    return listed([*parcel, *(f"the min_t of {pile}" for pile in kept_t(encoding.mine))])
 
 
 def _combined_cause(encoding: Encoding, changes: list[Relaxation]) -> str:

@@ -17,6 +17,7 @@ def least_cost(model, prices, front, excavator):
     materials = materials_of(model, front)
     hauls = [haul for material in materials for haul in hauls_of(model, material)]
     payload_t, cost = model.haul_payload_t[hauls], model.per_trip[hauls] @ prices.row
+    cost += payload_t * model.per_dug[excavator] * prices.row[model.dug_row]
     rows = [payload_t, *(payload_t * np.isin(hauls, hauls_of(model, m)) for m in materials)]
     limits = [model.capacity_t[excavator], *model.material_t[materials]]
     most = np.where(model.can_load[excavator, model.haul_fleet[hauls]], np.inf, 0)
@@ -28,6 +29,8 @@ def test_each_cost_is_the_optimum_of_its_lp_and_fill_attains_it(seed):
     stage, rng = generated_stage(seed, fronts=5), np.random.default_rng(seed)
     model, fronts = stage.model, stage.fronts
     prices, allowed = random_prices(model, rng), rng.random((3, len(fronts))) < 0.8
+    if seed % 2:  # digging has a price, about as high as a haul's gain
+        model = model._replace(per_dug=rng.random(3) / 100, dug_row=int(prices.row.argmax()))
     costs, totals = np.full(allowed.shape, np.nan), np.empty(len(model.limit))
     price_fronts(model, prices, fronts, allowed, costs)
     assert not costs[~allowed].any()

@@ -1,7 +1,11 @@
-import numpy as np
+from dataclasses import replace
 
-from exact.model.matching import assign_excavators, hall_branches
+import numpy as np
+import pytest
+
+from exact.model.matching import assign_excavators, hall_branches, price_branches
 from exact.model.problem import IDLE, Solution
+from exact.model.terms import EVERYWHERE, Term
 from tests.stages import assignments, census, tiny_problem
 
 
@@ -54,3 +58,28 @@ def can_dig(problem, solution, front):
         and trips @ problem.haul_payload_t <= problem.capacity_t[excavator]
         for excavator in np.flatnonzero(solution.front_of == front)
     )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_branching_on_prices_keeps_the_least_price_of_any_work(seed):
+    rng, problem = np.random.default_rng(seed), tiny_problem(0)
+    prices, allowed = rng.integers(1, 4, 4) * 1.0, rng.random((4, 3)) < 0.6
+    problem = replace(
+        problem,
+        capacity_t=np.ones(4),
+        can_load=np.ones((4, 1), bool),
+        goals={"cost": [Term("over", "cost", EVERYWHERE, per_dug=prices)]},
+    )
+
+    def work(allowed):
+        """Each way to work some places, as the price at each."""
+        ways = assignments(allowed)
+        return {tuple(prices @ (way[:, None] == np.arange(3))) for way in ways}
+
+    def leaves(allowed):
+        children = list(price_branches(problem, allowed))
+        return [leaf for child in children for leaf in leaves(child)] if children else [allowed]
+
+    ends = leaves(allowed)
+    assert all(len(set(prices[crew])) <= 1 for leaf in ends for crew in leaf.T)
+    assert set().union(*map(work, ends)) == work(allowed)

@@ -70,6 +70,11 @@ def edit(mine, verb, words):
     if verb == "let":
         pits = [*next(e.pits for e in mine.excavators if e.name == name), words[-1]]
         return replace(mine, excavators=changed(mine.excavators, name, pits=pits))
+    if name == "least_parcel_t":
+        return replace(mine, least_parcel_t=float(words[-2]))
+    if "min_t" in words:
+        places = changed(mine.destinations, words[3], min_t=float(words[-2]))
+        return replace(mine, destinations=places)
     if verb.startswith("widen"):
         return replace(mine, feed_tolerance_pct=float(name.rstrip("%")))
     rate = 0 if verb == "do without" else float(words[-2].replace(",", ""))
@@ -182,10 +187,42 @@ def scenarios(mine):
         yield {"pin": {"E0": "F1"}, "excavators": 2}
 
 
+def test_a_parcel_that_the_plant_cannot_take():
+    text = reason(
+        quarry(
+            least_parcel_t=1200,
+            materials=quarry().materials[1:],
+            cycles=quarry().cycles[2:],
+            excavators=[Excavator("E1", 700)],
+        )
+    )
+    assert text.startswith("Too large a least parcel") and "mill takes at most 1,100 t" in text
+    assert re.fullmatch(r"lower least_parcel_t to [\d,]+ t", remedies(text)[0])
+
+
+def test_parcels_that_cannot_add_up_to_the_feed_are_named_with_or_without_a_solver():
+    mine = quarry(least_parcel_t=700)
+    assert brute_force(mine) is None and evident_cause(encoded(mine)) is None
+    assert reason(mine).startswith("Too large a least parcel: whole loads cannot feed mill")
+    assert "The limits include least_parcel_t." in why_infeasible(encoded(mine), 0)
+
+
+def test_a_pile_that_must_keep_the_feed():
+    mine = quarry(
+        destinations=[*quarry().destinations, Destination("F2", "stockpile", min_t=1900)],
+        excavators=quarry().excavators[:2],
+        materials=quarry().materials[:2],
+        cycles=[cycle for cycle in quarry().cycles if cycle.destination == "mill"],
+    )
+    text = reason(mine)
+    assert "160 t short. The min_t of F2 keeps 1,900 t back." in text
+    assert re.fullmatch(r"lower the min_t of F2 to [\d,]+ t", remedies(text)[0])
+
+
 @pytest.mark.mostly_slow(quick=8)
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(50))
 def test_causes_are_sure_and_remedies_work(seed):
-    mine = tiny_mine(seed)
+    mine = tiny_mine(seed) if seed < 40 else replace(tiny_mine(seed), least_parcel_t=140)
     for options in scenarios(mine):
         if brute_force(mine, **options) is not None:
             assert evident_cause(encoded(mine, **options)) is None
