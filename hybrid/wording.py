@@ -61,7 +61,17 @@ def listed(names: Iterable[str], joint: str = "and", most: int | None = LONGEST_
 
 def dated(moment: datetime, *, year: bool = True) -> str:
     """`Mon 4 Jan 2027 06:00`."""
-    return f"{moment:%a} {moment.day} {moment:%b}{f' {moment.year}' * year} {moment:%H:%M}"
+    return f"{moment:%a} {day_of(moment)}{f' {moment.year}' * year} {moment:%H:%M}"
+
+
+def day_of(moment: datetime) -> str:
+    return f"{moment.day} {moment:%b}"
+
+
+def period(begins: datetime, ends: datetime) -> str:
+    """`Mon 4 Jan 2027 22:00 to Tue 5 Jan 06:00`."""
+    is_that_day = ends.date() == begins.date()
+    return f"{dated(begins)} to {f'{ends:%H:%M}' if is_that_day else dated(ends, year=False)}"
 
 
 def clock(minutes: float, start: datetime | None = None) -> str:

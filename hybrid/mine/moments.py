@@ -81,22 +81,36 @@ def with_moments(mine: MineFields) -> dict[str, Any]:
     return changes
 
 
-def read_columns(start: Any, given: Columns) -> tuple[Any, Columns, list[Fault]]:
-    """`start`, the columns that hold anything, and what was assumed of them."""
+def read_columns(
+    start: Any, given: Columns, left_out: Sequence[Cell] = ()
+) -> tuple[Any, Columns, list[Fault]]:
+    """`start`, the columns that hold anything, and what was assumed of them.
+
+    `left_out` are the dates of a calendar's other rows, which may show its order of day and month.
+    """
     typed = {
         place: _cells(values, ROW_TABLES[place[0]].column(place[1]))
         for place, values in given.items()
         if any(value is not None for value in values)
     }
     assumed: list[Fault] = []
-    dates = {place: [c for c in cells if _is_typed(c)] for place, cells in typed.items()}
-    start, order = _start(_cell(start, None), [cells for cells in dates.values() if cells], assumed)
+    dates = [[cell for cell in cells if _is_typed(cell)] for cells in typed.values()]
+    start, order = _start(_cell(start, None), list(filter(None, dates)), assumed)
     read: Columns = {}
     for table in dict.fromkeys(table for table, _ in typed):
         names = [name for own, name in typed if own == table]
-        columns = _read_table(table, {n: typed[table, n] for n in names}, start, order, assumed)
+        columns = {name: typed[table, name] for name in names}
+        telling = _telling(left_out) if table == "calendar" else []
+        columns = _read_table(table, columns, start, order, telling, assumed)
         read |= {(table, name): values for name, values in columns.items()}
     return start, read, assumed
+
+
+def _telling(cells: Sequence[Cell]) -> list[Cell]:
+    """One that can be read in only one order, if they all agree on that."""
+    ways = read_dates(cells)
+    sure = (c for c, own in ways[0].items() if own.day and own.day.day > 12 and _order(c, own.day))
+    return list(islice(sure, len(ways) == 1))
 
 
 def _is_typed(value: Any) -> bool:
@@ -179,7 +193,12 @@ def _likelier(starts: Sequence[date], others: Sequence[list[Cell]]) -> int | Non
 
 
 def _read_table(
-    table: str, columns: dict[str, list[Any]], start: Any, order: str, assumed: list[Fault]
+    table: str,
+    columns: dict[str, list[Any]],
+    start: Any,
+    order: str,
+    telling: list[Cell],
+    assumed: list[Fault],
 ) -> dict[str, list[Any]]:
     """An outage's start and end are typed alike, so a table's dates are settled together."""
     firsts: dict[Cell, tuple[int, str]] = {}
@@ -189,9 +208,9 @@ def _read_table(
                 firsts.setdefault(cell, (row, name))
     places, known = list(firsts.values()), start if isinstance(start, datetime) else None
     try:
-        read = read_moments(list(firsts), known, order)
+        read = read_moments([*firsts, *telling], known, order)
     except AmbiguousDate as error:
-        row, name = places[error.row]
+        row, name = places[min(error.row, len(places) - 1)]
         own = {n: [Unread() if _is_typed(c) else c for c in cells] for n, cells in columns.items()}
         own[name][row] = Unread(str(error) if start else f"a date {NEEDS_START}")
         return own
@@ -200,7 +219,7 @@ def _read_table(
     for cell in [cell for cell in firsts if _ZONED.search(cell_text(cell))][:1]:
         cause = f"{shown(cell_text(cell))} is read as the mine's own time; no zone is converted"
         assumed.append(Fault(table, *firsts[cell], cause))
-    moments = dict(zip(firsts, read.cells, strict=True))
+    moments = dict(zip(firsts, read.cells, strict=False))
     values: dict[str, list[Any]] = {}
     for name, cells in columns.items():
         if name == "end":

@@ -106,7 +106,10 @@ def shifts_worked(start: Schedule, mine: Mine) -> int:
             if (pile := piles.get(haul.destination)) and pile in expected:
                 expected[pile] += tonnes
         distances.append(distance_t())
-    return distances.index(min(distances))
+    # An idle shift changes no tonnes, so only the clock tells whether it has passed.
+    nearest = [shifts for shifts, own in enumerate(distances) if own == min(distances)]
+    begun = (n for n, plan in enumerate(start.shifts) if plan.shift_start == mine.start)
+    return next((n for n in begun if n in nearest and mine.start), nearest[0])
 
 
 def schedules_compared(start: Schedule | Plan, new: Schedule) -> Schedule:

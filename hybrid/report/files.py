@@ -8,6 +8,7 @@ from hybrid.errors import InputError
 from hybrid.io.folder import Files, Output
 from hybrid.io.sheets import csv_text, stamped_xlsx
 from hybrid.io.text import json_text
+from hybrid.mine.moments import written
 from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.origin import origin_of
@@ -15,9 +16,9 @@ from hybrid.report.grid import GridReport
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import result_page
 from hybrid.report.page.simulation import simulation_page
-from hybrid.report.parts import ReportColumn, ReportTable
+from hybrid.report.parts import Cell, ReportColumn, ReportTable
 from hybrid.report.plan import PlanReport
-from hybrid.report.schedule import ScheduleReport
+from hybrid.report.schedule import SHIFT, ScheduleReport
 from hybrid.report.simulation import Data, SimulationReport
 from hybrid.report.text import drafts, report_of
 from hybrid.report.totals import totals_table
@@ -30,6 +31,8 @@ def result_output(result: Plan | Schedule) -> Output:
         raise InputError("the schedule has no shifts, so there is nothing to report")
     report = report_of(result)
     hauls, every = _tables(report)
+    every = [table and _with_starts(table, result, is_hauls=table is hauls) for table in every]
+    hauls = next(table for table in every if table and table.title == hauls.title)
     if report.totals:
         every.append(totals_table(report.totals, is_schedule=report.is_schedule))
     # The hauls stay even with no rows, for a supervisor to add some.
@@ -86,6 +89,19 @@ def _tables(report: PlanReport | ScheduleReport) -> tuple[ReportTable, list[Repo
     ]
 
 
+def _with_starts(table: ReportTable, result: Plan | Schedule, *, is_hauls: bool) -> ReportTable:
+    """When each row's shift begins, in the hauls and in any other table by shift."""
+    plans = result.shifts if isinstance(result, Schedule) else [result]
+    starts: dict[Cell, str] = {n: written(p.shift_start) for n, p in enumerate(plans, 1)}
+    is_by_shift = table.columns[0] is SHIFT
+    if not (any(starts.values()) and (is_by_shift or is_hauls)):
+        return table
+    rows = [[*row, starts[row[0] if is_by_shift else 1]] for row in table.rows]
+    return replace(
+        table, columns=[*table.columns, ReportColumn("shift_start", "Begins")], rows=rows
+    )
+
+
 def _summary(report: PlanReport | ScheduleReport) -> ReportTable:
     """The report's sentences, each after a key by which a program can find it."""
     result = report.result
@@ -112,6 +128,7 @@ def _summary(report: PlanReport | ScheduleReport) -> ReportTable:
         *(("caution", caution) for caution in report.cautions),
         ("label", result.label),
         ("made at", result.made_at),
+        ("shift start", written(result.shift_start)),
     ]
     columns = [ReportColumn("item", "Item"), ReportColumn("note", "Note")]
     return ReportTable("Summary", columns, [(item, note) for item, note in notes if note])
@@ -129,6 +146,7 @@ def _stamp(result: Plan | Schedule) -> dict[str, Any]:
             assignments=p.assignments,
             hauls=p.hauls,
             made_at=p.made_at,
+            shift_start=p.shift_start,
         )
         for p in result.shifts
     )

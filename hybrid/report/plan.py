@@ -5,6 +5,7 @@ a schedule's report holds one of those for each of its shifts.
 """
 
 from collections.abc import Sequence
+from datetime import timedelta
 from functools import cached_property
 
 from hybrid.explain.limits import limiting_factors
@@ -27,10 +28,11 @@ from hybrid.report.verdict import (
     stripping_against,
     verdict_of,
 )
-from hybrid.wording import counted, listed, number, spanned, tonnes
+from hybrid.wording import counted, dated, listed, number, period, spanned, tonnes
 
 MOST_UNSORTED = 8  # at the top of a report
 MOVING, OTHER_FRONTS = "Excavators that move or stop", "Fronts that differ from the start"
+LONGEST_TIMED_H = 1e6  # a longer shift could end beyond any date
 SAME_FRONTS = "No front differs from the start, in the shifts that both have."
 POOLED_BOUNDS = "The bounds are for trucks that never wait, so they may be out of reach."
 
@@ -178,7 +180,7 @@ class PlanReport(Report):
         self.plan = plan
         self.figures = figures = figures_of(plan)
         worked = [figures] if figures else []
-        super().__init__(plan, self, "Shift plan", scenario_line(plan), worked)
+        super().__init__(plan, self, "Shift plan", timed([plan], scenario_line(plan)), worked)
         self.excavators = (
             tables.excavators_table(figures) if figures else tables.assignments_table(plan)
         )
@@ -261,6 +263,15 @@ class PlanReport(Report):
             return text * (all_t > 0)
         is_much = (left_t[f.destination.name] > MUCH_NOT_ARRIVED * f.tonnes for f in figures.feeds)
         return f"At an even pace, {text}" * any(is_much)
+
+
+def timed(shifts: Sequence[Plan], scenario: str) -> str:
+    """With when the first shift begins and the last one ends, as far as that is known."""
+    begins, last = shifts[0].shift_start, shifts[-1]
+    hours = last.scenario.shift_hours(last.mine) if last.mine else last.scenario.hours
+    if begins and last.shift_start and hours and hours < LONGEST_TIMED_H:
+        return f"{period(begins, last.shift_start + timedelta(hours=hours))}: {scenario}"
+    return f"From {dated(begins)}: {scenario}" if begins else scenario
 
 
 def scenario_line(plan: Plan) -> str:

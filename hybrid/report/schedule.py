@@ -12,10 +12,10 @@ from hybrid.plan.constraints import fronts_of
 from hybrid.plan.goals import MOVES
 from hybrid.plan.model import Plan, Schedule
 from hybrid.report.parts import Cell, ReportColumn, ReportTable
-from hybrid.report.plan import PlanReport, Report, scenario_line
+from hybrid.report.plan import PlanReport, Report, scenario_line, timed
 from hybrid.report.tables import goal_column
 from hybrid.report.verdict import Findings, added_goals, goal_misses, goals_verdict, shifts_verdict
-from hybrid.wording import counted, listed, number, tonnes
+from hybrid.wording import counted, dated, listed, number, tonnes
 
 SHIFT = ReportColumn("shift", "Shift", 0)
 MOVED = "*"
@@ -44,6 +44,7 @@ class ScheduleReport(Report):
         self.timetabled = {n: own for n, own in enumerate(self.shifts, 1) if own.plan.timetable}
         if numbers := list(map(str, self.timetabled)):
             scenario += f", whole trucks in shift{'s' * (len(numbers) > 1)} {listed(numbers)}"
+        scenario = timed(schedule.shifts, scenario)
         subject = f"Schedule of {counted(len(self.shifts), 'shift')}"
         super().__init__(schedule, first, subject, scenario, figures * is_whole)
         goals = schedule.goals
@@ -105,13 +106,25 @@ class ScheduleReport(Report):
             mine, fronts = report.plan.mine, fronts_of(report.plan.assignments)
             moved = report.moved_to or ()
             cells = {n: join(f + mark * (f in moved) for f in own) for n, own in fronts.items()}
-            idle = {n: "(down)" if mine and not mine.available(n) else "(idle)" for n in crew}
+            down = {n for n in crew if mine and not report.plan.scenario.available(mine, n)}
+            idle = {name: "(down)" if name in down else "(idle)" for name in crew}
             rows.append([shift, *(cells.get(name, idle[name]) for name in crew)])
         return ReportTable("Fronts", [SHIFT, *(ReportColumn(name, name) for name in crew)], rows)
+
+    def with_times(self, table: ReportTable) -> ReportTable:
+        """For readers: when each row's shift begins, after its number."""
+        starts = {n: plan.shift_start for n, plan in enumerate(self.schedule.shifts, 1)}
+        begins: dict[Cell, str] = {n: dated(at, year=False) for n, at in starts.items() if at}
+        if not begins:
+            return table
+        columns = [table.columns[0], ReportColumn("begins", "Begins"), *table.columns[1:]]
+        rows = [[shift, begins.get(shift), *cells] for shift, *cells in table.rows]
+        return replace(table, columns=columns, rows=rows)
 
     def overview(self, *, has_fronts: bool) -> ReportTable:
         """A row for each shift, with the goals that it misses."""
         left = self.fronts(MOVED) if has_fronts else self.summary().only("shift", MOVES, "trips")
+        left = self.with_times(left)
         if not self.findings:
             return left
         columns = [ReportColumn("ore_t", "Ore t", 0), ReportColumn("waste_t", "Waste t", 0)]

@@ -17,7 +17,7 @@ from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import MOVED, ScheduleReport
 from hybrid.report.simulation import KEY, SimulationReport
 from hybrid.report.totals import brief, shift_tables, whole_parts
-from hybrid.wording import listed, spanned
+from hybrid.wording import dated, listed, spanned
 
 if TYPE_CHECKING:
     from hybrid.simulation.simulation import Simulation
@@ -117,13 +117,15 @@ def _fronts(report: ScheduleReport) -> Iterator[ReportPart]:
     """Several fronts a shift are too wide for a table, so each excavator then gets a list."""
     table = report.fronts(MOVED)
     if not report.has_sequences:
-        yield ReportPart(table=table, notes=_key(report))
+        yield ReportPart(table=report.with_times(table), notes=_key(report))
         return
     for at, column in enumerate(table.columns[1:], 1):
         points, first = [], 1
         for fronts, alike in groupby(row[at] for row in table.rows):
             last = first + len(list(alike)) - 1
-            points.append(f"{spanned(first, last)}: {fronts}")
+            begins = report.schedule.shifts[first - 1].shift_start
+            when = f", from {dated(begins, year=False)}" if begins else ""
+            points.append(f"{spanned(first, last)}{when}: {fronts}")
             first = last + 1
         yield ReportPart(f"Fronts of {column.heading}", points)
     yield ReportPart(notes=_key(report))

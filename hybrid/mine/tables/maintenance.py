@@ -47,6 +47,7 @@ class DatedSheet(InputSheet):
     times: dict[tuple[str, str], int] = field(default_factory=dict)
     duration: int | None = None
     turns: dict[str, int] = field(default_factory=dict)
+    other_dates: list[Cell] = field(default_factory=list)  # may still tell day from month
     is_export: bool = False
     names_ours: bool = False
     is_by_shift: bool = False  # every row has one, so it was a calendar before dates were read
@@ -219,18 +220,19 @@ def leave_out_other_work(sheet: DatedSheet, sheets: Mapping[str, InputSheet]) ->
     for row, cells in sheet.rows:
         own = cell_text(cells[name])
         if any("cancelled" in outage_words(cell_text(cells[at])) for at in states):
-            left.setdefault("cancelled", []).append((row, own))
+            left.setdefault("is cancelled", []).append((row, own))
         elif own not in known:
-            left.setdefault("for no excavator, fleet or destination", []).append((row, own))
+            left.setdefault("names no excavator, fleet or destination", []).append((row, own))
         elif all(is_blank(cells[at]) for at in timed):
-            left.setdefault("without a date", []).append((row, own))
+            left.setdefault("has no date", []).append((row, own))
     for why, rows in left.items():
         names = list(dict.fromkeys(own for _, own in rows))
         hint = nearest(names[0], known) if len(names) == 1 and names[0] not in known else ""
         more = f", like {counted(len(rows) - 1, 'more row')}" * (len(rows) > 1)
-        cause = f"is {why}, and is left out{more}: {first_few(names, 8)}{hint}"
+        cause = f"{why}, and is left out{more}: {first_few(names, 8)}{hint}"
         sheet.warnings.append(f"{sheet.label}, row {rows[0][0]}: {cause}")
     gone = {row for rows in left.values() for row, _ in rows}
+    sheet.other_dates = [cells[at] for row, cells in sheet.rows if row in gone for at in timed]
     sheet.rows = [row for row in sheet.rows if row[0] not in gone]
 
 

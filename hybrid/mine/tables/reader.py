@@ -241,7 +241,8 @@ class _Reader:
                 given[table, column.name] = sheet.cells(sheet.columns[column.name])
         for row, duration in durations(self.calendars, self.numbers).items():
             given["calendar", "end"][row] = duration
-        self.parts["start"], read, assumed = read_columns(self.parts["start"], given)
+        others = [cell for sheet in self.source.dated for cell in sheet.other_dates]
+        self.parts["start"], read, assumed = read_columns(self.parts["start"], given, others)
         for (table, name), values in read.items():
             tables[table][name] = values
         for note in (n for n in assumed if not (n.column == "end" and n.row in turns)):

@@ -272,7 +272,7 @@ def unread_warnings(
         elif meant := _meant(sheet, texts, names):
             place = sheet.place(sheet.header_row, at)
             yield f"{place}: is not read; to have it count, head it {meant!r}"
-        elif not timed and len(texts) > 1 and heads_time(heading):
+        elif not timed and len(texts) > 1 and heads_time(heading) and heading != "shift_start":
             cause = "is not read, so the rows count in the order of the file"
             yield f"{sheet.place(sheet.header_row, at)}: {cause}; {HOW_TO_WRITE}"
     if numbers:

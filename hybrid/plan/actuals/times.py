@@ -109,9 +109,10 @@ def is_date_or_weekday(text: str) -> bool:
 def time_columns(sheet: InputSheet) -> dict[str, int]:
     """Where the "day" is, and the "clock" unless the first has that too."""
     sample = replace(sheet, rows=sheet.rows[:SAMPLE])
-    filled = {
-        at: [c for c in dict.fromkeys(sample.cells(at)) if not is_blank(c)] for at in sheet.others
-    }
+    # Our own hauls go by their shift's number, which a row that is added will have.
+    ours = {"trucks_busy", "shift_start"}
+    free = (at for at in sheet.others if not (sheet.headings[at] in ours <= {*sheet.headings}))
+    filled = {at: [c for c in dict.fromkeys(sample.cells(at)) if not is_blank(c)] for at in free}
 
     def merit(at: int) -> float:
         """Beside a load's time may stand those when its shift began, and when it was tipped."""

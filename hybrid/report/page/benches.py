@@ -19,12 +19,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.mine.blocks import BENCH_M, LOAD_SLACK_T, geometry, places, remnant_t, standing_fronts
+from hybrid.mine.calendar import shift_start
 from hybrid.mine.model import Mine
 from hybrid.mine.qualities import parse_cutoff, with_unit
 from hybrid.plan.figures import Figures
 from hybrid.report.page.markup import Markup, figure, section, tag
 from hybrid.report.page.svg import drawing, label, legend, line, rect, round_step
-from hybrid.wording import clipped, listed, number, significant, tonnes
+from hybrid.wording import clipped, dated, day_of, listed, number, significant, tonnes
 
 Points = NDArray[np.float64]  # rows of metres across the page and up it
 Indices = NDArray[np.intp]
@@ -35,6 +36,7 @@ LARGEST_BLOCK, LETTER_WIDTH, LONGEST_NAME, CLEARANCE = 34, 7, 14, 13  # on the p
 # each way and around the work, and how far apart two areas are.
 HALF_ACROSS, FULL_ACROSS, LEAST_SHOWN, MARGIN, GAP = 22, 46, 14, 2, 12
 MOST_BLOCKS = 30_000  # on all plans; beyond that, those furthest from the work are left out
+MOST_DAYS = 10  # that the note under the plans names
 MOST_HINTS = 1_500  # blocks that are worked; more get no text to point at
 KEY_CELLS = 60  # along the key plan
 MOST_SAMPLES = 40  # blocks that are measured for the grid
@@ -152,6 +154,7 @@ class BenchPlans:
     def __init__(self, shifts: Sequence[Figures], *, is_schedule: bool) -> None:
         self.mine = mine = shifts[0].mine
         self.is_schedule, self.shape = is_schedule, geometry(mine)
+        self.days: dict[str, list[int]] = {}  # the shifts that begin on each, if it has a date
         self.paths: dict[str, list[Stop]] = {}
         self.work: defaultdict[str, BlockWork] = defaultdict(BlockWork)
         for shift, figures in enumerate(shifts, 1):
@@ -188,6 +191,9 @@ class BenchPlans:
         for flow in figures.flows:
             self.work[flow.material.front].dug_t[flow.material.name] += flow.tonnes
         dug = {flow.material.front for flow in figures.flows if flow.trips}
+        begins = shift_start(figures.mine)
+        when = f" ({dated(begins, year=False)})" if begins else ""
+        self.days.setdefault(day_of(begins) if begins else "", []).append(shift)
         for use in figures.excavators:
             name = use.excavator.name
             for order, front in enumerate(use.fronts, 1):
@@ -197,7 +203,9 @@ class BenchPlans:
                 if front in dug:
                     work = self.work[front]
                     work.excavator, work.mark = name, shift if self.is_schedule else order
-                    work.visits.append(name + f" in shift {shift}" * self.is_schedule)
+                    work.visits.append(
+                        f"{name} in shift {shift}{when}" if self.is_schedule else name
+                    )
 
     def draw(self) -> Markup:
         areas = list(areas_of(self.points / self.grid.side_m, self.worked))
@@ -218,7 +226,10 @@ class BenchPlans:
             figures.insert(0 if is_cropped else len(figures), self._key_plan(frames))
         note = "A number is the block's place in its excavator's order."
         if self.is_schedule:
-            note = "A number is the last shift in which the block is worked."
+            note = "A number is the last shift in which the block is worked"
+            days = [f"{own[0]} on {day}" for day, own in self.days.items() if day]
+            days = days[:: len(days) // MOST_DAYS + 1]
+            note += f": shift {listed(days, most=None)}." if days else "."
         note += " The blocks are drawn as they stand at the start."
         if any(len(own) >= most for own in blocks):
             note += " Those furthest from the work are left out."

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from itertools import groupby
 
 from exact.tolerances import RULE_SLACK
 from hybrid.explain.stocks import StockHistory
+from hybrid.mine.calendar import shift_start
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures
 from hybrid.report.page.benches import bench_plans
 from hybrid.report.page.markup import Markup, figure, html_table, points, section, tag
@@ -26,7 +28,7 @@ from hybrid.report.page.svg import (
 from hybrid.report.page.totals import by_shift_section, totals_section
 from hybrid.report.schedule import MOVED, ScheduleReport
 from hybrid.report.tables import quality_name
-from hybrid.wording import clipped, listed, number, tonnes
+from hybrid.wording import clipped, dated, day_of, listed, number, tonnes
 
 WIDTH, HEIGHT, LEFT, TOP, BOTTOM = 450, 120, 54, 8, 100
 MOST_NUMBERS = 15  # of shifts under a chart
@@ -35,6 +37,7 @@ PAGE_WIDTH, NAMES_WIDTH, HEAD, ROW, BAR = 920, 84, 20, 36, 12
 MOST_ABREAST = 12  # shifts in one panel of fronts
 MOST_COLUMNS = 5  # excavators in one table of fronts
 LETTER_WIDTH = 6.6
+LINE, DAY_WIDTH = 13, 42  # of a line of dates, and of a day in it
 
 # The classes of style.css that colour an excavator's time.
 TIME_KEY = (
@@ -83,7 +86,7 @@ def _fronts(report: ScheduleReport) -> Markup:
         return (
             _sequences(report)
             if report.has_sequences
-            else section("Fronts", html_table(report.fronts()))
+            else section("Fronts", html_table(report.with_times(report.fronts())))
         )
     panels = (tag("figure", panel) for panel in front_panels(report.history.figures))
     note = "Each shift's first front, and how many follow it." * report.has_sequences
@@ -100,15 +103,18 @@ def _sequences(report: ScheduleReport) -> Markup:
     crew = [column.key for column in table.columns[1:]]
     step = math.ceil(len(crew) / math.ceil(len(crew) / MOST_COLUMNS))
     parts = (table.only("shift", *crew[at : at + step]) for at in range(0, len(crew), step))
-    tables = (tag("div", html_table(part), class_="dense order above") for part in parts)
+    tables = (
+        tag("div", html_table(report.with_times(part)), class_="dense order above")
+        for part in parts
+    )
     return section("Fronts in the order of work", tables, note=f"{MOVED} after a move")
 
 
 def _stocks(report: ScheduleReport, history: StockHistory) -> Iterator[Markup]:
     uncovered_t = [stocks.uncovered_t for stocks in history.stocks]
     charts = (
-        _bars("Ore left uncovered, t", uncovered_t, "plant0", first=0),
-        _bars("Running stripping balance, t", history.balance_t, "waste", first=1),
+        _bars("Ore left uncovered, t", uncovered_t, "plant0", history, first=0),
+        _bars("Running stripping balance, t", history.balance_t, "waste", history, first=1),
     )
     note = f"The balance is the waste dug so far, less what the ore asks for. {report.balance}"
     yield section("What is left for later shifts", _grid(charts), note=note)
@@ -116,16 +122,18 @@ def _stocks(report: ScheduleReport, history: StockHistory) -> Iterator[Markup]:
         levels_t: dict[str, list[float]] = {}
         for pile in history.piles:
             levels_t.setdefault(pile.ore.front, [pile.opening_t]).append(pile.ore.tonnes)
-        piles = (_bars(f"{name}, t", own, "plant1", first=0) for name, own in levels_t.items())
+        piles = (
+            _bars(f"{name}, t", own, "plant1", history, first=0) for name, own in levels_t.items()
+        )
         table = report.piles(MOST_QUALITIES)
         used = [row for row in table.rows if row[0] == 1 or row[3] or row[4]]
-        shown = tag("div", html_table(replace(table, rows=used)), class_="dense")
+        shown = tag("div", html_table(report.with_times(replace(table, rows=used))), class_="dense")
         note = "The table has the first shift, and those that tip or reclaim."
         yield section("Stockpiles", _grid(piles), shown, note=note)
 
 
 def _plants(history: StockHistory) -> Iterator[Markup]:
-    sample = history.figures[0]
+    sample, starts = history.figures[0], _starts(history.figures)
     for at, feed in enumerate(sample.feeds):
         if (plant := feed.destination).kind == "plant":
             series = [("Feed, t", [_feed(figures.feeds[at]) for figures in history.figures])]
@@ -134,7 +142,9 @@ def _plants(history: StockHistory) -> Iterator[Markup]:
                 for row, quality in enumerate(sample.qualities)
                 if quality.target.plant == plant.name
             ]
-            charts = (figure(name, band_chart(own, name)) for name, own in series if any(own))
+            charts = (
+                figure(name, band_chart(own, name, starts)) for name, own in series if any(own)
+            )
             yield section(f"Feed and qualities of {plant.name}", legend(*BAND_KEY), _grid(charts))
 
 
@@ -142,15 +152,28 @@ def _feed(feed: Feed) -> BandedValue | None:
     return BandedValue(feed.tonnes, feed.min_t, feed.max_t, feed.short_t > RULE_SLACK)
 
 
-def _bars(name: str, values_t: Sequence[float], kind: str, first: int) -> Markup:
-    return figure(name, bar_chart(values_t, name, kind, first))
+def _bars(
+    name: str, values_t: Sequence[float], kind: str, history: StockHistory, first: int
+) -> Markup:
+    return figure(name, bar_chart(values_t, name, kind, _starts(history.figures), first))
+
+
+def _starts(shifts: Sequence[Figures]) -> list[datetime]:
+    """None in a mine without dates."""
+    return [begins for figures in shifts if (begins := shift_start(figures.mine))]
+
+
+def _named(shift: int, starts: Sequence[datetime]) -> str:
+    return f"{shift} ({dated(starts[shift - 1], year=False)})" if starts else str(shift)
 
 
 def _grid(charts: Iterable[Markup]) -> Markup:
     return tag("div", charts, class_="charts two")
 
 
-def band_chart(values: Sequence[BandedValue | None], name: str) -> Markup:
+def band_chart(
+    values: Sequence[BandedValue | None], name: str, starts: Sequence[datetime]
+) -> Markup:
     """One value for each shift, of which at least one is not None."""
     shown = [value for r in values if r for value in r[:3] if value is not None]
     scale, axis = value_axis(shown, LEAST_SPAN_SHARE * (max(shown) or 1), TOP, BOTTOM, LEFT, WIDTH)
@@ -159,22 +182,28 @@ def band_chart(values: Sequence[BandedValue | None], name: str) -> Markup:
     for at, banded in enumerate(values):
         if banded:
             shapes[:0] = band_shapes(banded, scale, x := LEFT + at * step, step)
-            shapes.append(banded_dot(banded, scale, x, step, f"Shift {at + 1}"))
-    return drawing(WIDTH, HEIGHT, f"{name} by shift", axis, shapes, _numbers(len(values), 1))
+            shapes.append(banded_dot(banded, scale, x, step, f"Shift {_named(at + 1, starts)}"))
+    numbers = _numbers(len(values), 1, starts)
+    return drawing(WIDTH, HEIGHT + LINE * bool(starts), f"{name} by shift", axis, shapes, numbers)
 
 
-def bar_chart(values_t: Sequence[float], name: str, kind: str, first: int = 1) -> Markup:
+def bar_chart(
+    values_t: Sequence[float], name: str, kind: str, starts: Sequence[datetime], first: int
+) -> Markup:
     """Tonnes at the end of each shift, from shift `first` on. Shift 0 is the start."""
     scale, axis = _signed_axis(values_t)
     step, bars = (WIDTH - LEFT) / len(values_t), []
     for at, value in enumerate(values_t):
         top, bottom = sorted((scale.at(0), scale.at(value)))
-        hint = f"{f'After shift {at + first}' if at + first else 'At the start'}: {tonnes(value)}"
+        when = f"After shift {_named(at + first, starts)}" if at + first else "At the start"
+        hint = f"{when}: {tonnes(value)}"
         box = LEFT + (at + 0.15) * step, top, 0.7 * step, bottom - top
         bars.append(rect(*box, "heat5" if value < 0 else kind, hint))
     zero = line(LEFT, scale.at(0), WIDTH, scale.at(0), "axis")
-    numbers = _numbers(len(values_t), first)
-    return drawing(WIDTH, HEIGHT, f"{name} by shift", axis, bars, zero, numbers)
+    numbers = _numbers(len(values_t), first, starts)
+    return drawing(
+        WIDTH, HEIGHT + LINE * bool(starts), f"{name} by shift", axis, bars, zero, numbers
+    )
 
 
 def _signed_axis(values: Sequence[float]) -> tuple[Scale, list[Markup]]:
@@ -190,10 +219,17 @@ def _signed_axis(values: Sequence[float]) -> tuple[Scale, list[Markup]]:
     return scale, rules + [label(LEFT - 6, scale.at(t), number(t), "tick", "end") for t in ticks]
 
 
-def _numbers(count: int, first: int) -> Iterator[Markup]:
+def _numbers(count: int, first: int, starts: Sequence[datetime]) -> Iterator[Markup]:
+    """Under the numbers, a day stands at its first shift, where there is room."""
     step = (WIDTH - LEFT) / count
     for at in range(0, count, math.ceil(count / MOST_NUMBERS)):
         yield label(LEFT + (at + 0.5) * step, BOTTOM + 12, str(at + first or "start"), "tick")
+    free = 0.0
+    for day, shifts in groupby(enumerate(starts, 1 - first), lambda shift: day_of(shift[1])):
+        x = LEFT + (next(shifts)[0] + 0.5) * step
+        if free <= x <= WIDTH - DAY_WIDTH / 2:
+            free = x + DAY_WIDTH
+            yield label(x, BOTTOM + 12 + LINE, day, "tick")
 
 
 def front_panels(shifts: Sequence[Figures]) -> Iterator[Markup]:
@@ -201,15 +237,20 @@ def front_panels(shifts: Sequence[Figures]) -> Iterator[Markup]:
     abreast = math.ceil(len(shifts) / math.ceil(len(shifts) / MOST_ABREAST))
     step = (PAGE_WIDTH - NAMES_WIDTH) / abreast
     crew = list(dict.fromkeys(use.excavator.name for each in shifts for use in each.excavators))
-    height = HEAD + ROW * len(crew)
+    starts = _starts(shifts)
+    head = HEAD + LINE * bool(starts)
+    height = head + ROW * len(crew)
     for first in range(0, len(shifts), abreast):
         own, shapes = shifts[first : first + abreast], []
         for at in range(len(own)):
             x = NAMES_WIDTH + at * step
             shapes.append(label(x + step / 2, HEAD / 2, f"shift {first + at + 1}", "tick"))
+            for begins in starts[first + at : first + at + 1]:
+                when = f"{day_of(begins)} {begins:%H:%M}"
+                shapes.append(label(x + step / 2, HEAD / 2 + LINE, when, "tick"))
             shapes.append(line(x, 2, x, height, "rule"))
         for row, name in enumerate(crew):
-            shapes += _row(own, name, HEAD + row * ROW, step)
+            shapes += _row(own, name, head + row * ROW, step)
         yield drawing(PAGE_WIDTH, height + 10, "Each excavator's fronts over the shifts", shapes)
 
 
@@ -236,7 +277,7 @@ def _time_bar(
     own = (flow for flow in figures.flows if flow.excavator == name)
     reclaimed_t = sum(flow.tonnes for flow in own if flow.material.front in mine.stockpiles)
     hours = (
-        ("source", figures.hours * (1 - mine.available(name))),
+        ("source", figures.hours * (1 - figures.scenario.available(mine, name))),
         ("heat5", figures.scenario.move_minutes.get(name, 0.0) / 60),
         ("plant0", (use.ore_t - reclaimed_t) / rate_tph),
         ("plant1", reclaimed_t / rate_tph),

@@ -69,12 +69,18 @@ def test_an_outage_as_people_and_systems_list_it(dated, tmp_path, rows):
     [
         ("E2,4 Jan 2027 08:00,12:00,Cancelled", "is cancelled, and is left out: 'E2'"),
         ("E 2,4 Jan 2027 08:00,12:00,Open", "did you mean 'E2'"),
-        ("E2,,,Backlog", "is without a date"),
+        ("E2,,,Backlog", "has no date"),
     ],
 )
 def test_an_export_has_other_work_too(dated, row, warning):
     rows = f"asset,start,end,status / E1,4 Jan 2027 08:00,12:00,Open / {row}"
     assert assert_one_warning(dated(maintenance=rows), "row 3", warning).calendar == SERVICE
+
+
+def test_the_other_work_tells_day_from_month(dated):
+    rows = "asset,start,end / E1,05/06/2027 08:00,12:00 / dozer,06/13/2027 08:00,12:00"
+    (outage,) = assert_one_warning(dated(maintenance=rows), "'dozer'").calendar
+    assert outage.start == datetime(2027, 5, 6, 8)
 
 
 def test_what_a_calendar_with_dates_is_refused_for(dated):

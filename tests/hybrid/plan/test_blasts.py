@@ -5,8 +5,10 @@ import pytest
 
 import hybrid
 from hybrid import Cycle, Destination, Excavator, Fleet, InputError, Material, Mine, Outage
+from hybrid.plan.changes import shifts_worked
 from hybrid.plan.file import plan_to_dict, result_from_dict
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule
+from hybrid.report.files import result_output
 
 START, NOON = datetime(2027, 1, 4, 6), datetime(2027, 1, 4, 12)
 QUICK = {"iterations": 20, "method": "heuristic", "jobs": 1}
@@ -116,3 +118,30 @@ def test_a_plan_records_when_it_starts():
     assert result_from_dict(stored).shifts[0].shift_start == START
     assert "shift_start" not in plan_to_dict(replace(digging("A"), mine=quarry(None, start=None)))
     assert result_from_dict(plan_to_dict(plan) | {"shift_start": "morning"}).shift_start is None
+
+
+def test_the_reports_show_dates_and_their_hauls_are_read_back(tmp_path):
+    mine = quarry(None)
+    first = replace(digging("B"), mine=mine)
+    second = replace(digging("B", 7), mine=hybrid.advance(mine, first))
+    result = replace(week(first, second), mine=mine)
+    assert "Mon 4 Jan 2027 06:00 to 14:00: 8 h shift" in str(first)
+    assert "Mon 4 Jan 2027 06:00 to 22:00" in str(result) and "2  Mon 4 Jan 14:00" in str(result)
+    files = result_output(result).files
+    assert (
+        ">4 Jan 14:00<" in files["report.html"]
+        and "shift 2 (Mon 4 Jan 14:00)" in files["report.html"]
+    )
+    header, _, last = files["hauls.csv"].splitlines()
+    assert header.endswith(",trucks_busy,shift_start") and last.endswith(",2027-01-04 14:00")
+    (tmp_path / "hauls.csv").write_text(f"{files['hauls.csv']}1,E1,A,ore,mill,T,1,,,,\n")
+    new = hybrid.advance(mine, tmp_path / "hauls.csv", shifts=1)
+    assert ([m.tonnes for m in new.materials], new.warnings) == ([200, 8200], ())
+
+
+def test_the_clock_tells_that_an_idle_shift_has_passed():
+    mine = quarry(None)
+    idle = replace(digging("A", 0), mine=mine)
+    later = hybrid.advance(mine, idle)
+    result = replace(week(idle, replace(digging("B"), mine=later)), mine=mine)
+    assert (shifts_worked(result, mine), shifts_worked(result, later)) == (0, 1)
