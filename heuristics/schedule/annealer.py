@@ -33,7 +33,7 @@ DRAW_PRICE, CONTENT_PRICE, DRAINING_PRICE = 0.1, 0.1, 0.5
 FILLING_PRICE = 0.05  # of the goal in hand, for each load by which it fills a dump ahead of time
 RETIMING_CHANCE = 0.25  # that a call tries another shift for opening a stock
 DAMPING = 0.5  # the part of the shares drawn that each linearisation keeps from the one before
-MOST_EARNED = 0.5  # by foresight in one call, beyond which a trial that adds moves is not solved
+MOST_EARNED = 2.0  # by foresight in one call, beyond which a trial that adds moves is not solved
 MOST_OTHER_ENTRIES = 6  # of a haul: its excavator, material, cost, draw or tip, and two rooms
 MOST_GROWTH = 64  # of the LP's spare rows and columns
 # How often each neighbourhood is tried: with one front a shift, and with several.

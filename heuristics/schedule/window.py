@@ -3,8 +3,7 @@
 Here goal 0 is the rules, and the others follow in the order of rank. The kernels minimise a
 weighted sum that stands in for that ranking, and whole schedules are then compared by their levels.
 
-A window that ends before the schedule does would eat the best ore and uncover none. So it pays a
-little for the good ore that it takes, and earns a little for digging what lies above such ore.
+A window that ends before the schedule does has the prices of foresight.py on its hauls.
 Of a quota that is due later it owes a share, in step with what the machines can still haul for it.
 As only its first shifts are kept, those owe their share too, or the work would be put off for ever.
 """
@@ -14,11 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.arrays import Bools, Floats, Ints
+from exact.arrays import Floats, Ints
 from exact.model.horizon import COST, MOVES, QUOTA, Horizon, Shift, Standing, links, stands_after
 from exact.model.levels import Ranking
 from exact.model.problem import HARD, IDLE
 from exact.tolerances import RULE_SLACK
+from heuristics.schedule.foresight import future_prices, ore_worth
 from heuristics.schedule.kernels import annealing, rosters
 from heuristics.schedule.kernels.simplex import NONE
 
@@ -27,9 +27,6 @@ LEAD = 30.0  # how many times a trip's worth of one goal outweighs that of the n
 EARLIER_LEAD = 10.0  # the same between goals that are both settled
 TIE_COST = 1e-7  # of a trip, so that the LP digs nothing that no goal asks for
 NOISE_T = 1e-3  # what the LP's tolerances may leave of a goal that is met
-# For looking past the window: what a third of a shift of the best stripping earns, in trips' worth
-# of the goal in hand; what taking good ore costs beside that; and what counts of each deeper bench.
-FORESIGHT, DEPLETION_SHARE, DISCOUNT, DEPTH = 0.5, 0.3, 0.7, 6
 FADING_SHIFTS = 3  # with fewer left after the window, the future counts for less
 QUOTA_LEAD = 1.05  # times its even share, so that the last shifts have time to spare
 
@@ -62,7 +59,7 @@ class ScheduleModel:
         self.pace_t = self._pace_t()
         self.below = links(horizon.order[:, ::-1], len(horizon.pit))
         self.materials = horizon.by_front(problem.material_front >= 0)
-        self.worth = self._worth()
+        self.worth = ore_worth(horizon)
         # The least and the most that a trip typically adds to a goal, among its rows.
         per_trip = self.row_scale * self.row_costs.max(axis=0)
         own = [per_trip[self.row_goal == goal] for goal in range(1 + len(ranking))]
@@ -127,6 +124,7 @@ class ScheduleModel:
             most=np.minimum.outer(problem.capacity_t, problem.feed_max_t) / self.unit_t,
             left=np.zeros(0),
             need=np.zeros((0, 0)),
+            whole=np.zeros((0, 0)),
             unit_t=self.unit_t,
         )
         return columns, scale
@@ -151,26 +149,6 @@ class ScheduleModel:
         spare_t = (standing.left_t - self.horizon.min_t)[self.horizon.piles[:, 1]]
         return np.append(spare_t, standing.room_t[self.limited])
 
-    def _worth(self) -> Floats:
-        """By material: how good an ore is for the plant that it suits best, from 0 to about 1.
-
-        A target counts for more if the mine's ore tends to miss it.
-        """
-        horizon, problem = self.horizon, self.horizon.problem
-        is_mined = problem.material_is_ore & ~horizon.is_pile[problem.material_front]
-        worth, mined = np.zeros(len(is_mined)), np.flatnonzero(is_mined)
-        goals = (own for goal, own in problem.goals.items() if goal != QUOTA)
-        terms = [*problem.rules, *(term for own in goals for term in own)]
-        for plant in {term.destination for term in terms if term.least_t and len(mined)}:
-            own = np.full(len(mined), 0.5)
-            for term in terms:
-                if term.destination == plant and isinstance(term.per_tonne, np.ndarray):
-                    line = term.per_tonne[mined] / (np.abs(term.per_tonne[mined]).mean() or 1.0)
-                    tendency = line.mean() if term.under else max(line.mean() + 0.5, 0.0)
-                    own -= line * min(tendency, 1.0)
-            worth[mined] = np.maximum(worth[mined], own)
-        return worth / (np.quantile(worth[worth > 0], 0.8) if worth.any() else 1.0)
-
 
 class SplitSchedule(NamedTuple):
     """A window's roster, with trips that need not be whole, and the true values of those."""
@@ -187,10 +165,18 @@ class SplitSchedule(NamedTuple):
 
 
 class Window:
-    """So many shifts, from where the mine stands. The first `kept` will stay, by default all."""
+    """So many shifts, from where the mine stands. The first `kept` will stay, by default all.
+
+    `foresight` multiplies the prices for the later shifts.
+    """
 
     def __init__(
-        self, model: ScheduleModel, standing: Standing, length: int, kept: int | None = None
+        self,
+        model: ScheduleModel,
+        standing: Standing,
+        length: int,
+        kept: int | None = None,
+        foresight: float = 1.0,
     ) -> None:
         horizon, shifts = model.horizon, slice(standing.shift, standing.shift + length)
         self.model, self.horizon, self.standing, self.length = model, horizon, standing, length
@@ -204,13 +190,20 @@ class Window:
         self.over_t = np.maximum(standing.left_t - horizon.remnant_t + 3 * RULE_SLACK, 0.0)
         self.pit = self._pit()
         self.diggers, need_t = self._diggers(horizon.hours[shifts].copy())
-        self.foresight = self._foresight(self.pit.is_standing)
+        self.foresight = np.zeros(len(model.hauls.cost))  # by haul
+        if self.future:
+            prices = future_prices(horizon, standing, model.worth, self.pit.needs_face)
+            self.foresight = foresight * self.future * prices
         left_t = standing.left_t.copy()
+        load_t = self.diggers.load_t[:, None]
+        loads = np.floor((left_t + RULE_SLACK) / np.where(load_t, load_t, 1.0))
+        whole_t = np.where(load_t, loads * load_t, left_t)
         left_t[horizon.piles[:, 1]] = np.inf  # a pile has rows of its own
         self.hauls = model.hauls._replace(
             cost=model.hauls.cost + self.foresight,
             left=left_t / model.unit_t,
             need=need_t / model.unit_t,
+            whole=whole_t / model.unit_t,
         )
 
     def _quotas(self, kept: int) -> tuple[Ints, Ints, Floats]:
@@ -263,22 +256,6 @@ class Window:
             float(problem.least_parcel_t),
         )
         return diggers, need_t
-
-    def _foresight(self, is_standing: Bools) -> Floats:
-        """By haul: what a trip costs the shifts after the window, or earns them."""
-        horizon, problem, left_t = self.horizon, self.horizon.problem, self.standing.left_t
-        size_t, ore = horizon.by_front(left_t), horizon.by_front(self.model.worth * left_t)
-        below, above = horizon.order[is_standing[horizon.order[:, 1]]].T
-        cover_t, gain = np.bincount(below, size_t[above], len(ore)), np.zeros(len(ore))
-        for _ in range(DEPTH if self.future and len(below) else 0):
-            opened = (ore + DISCOUNT * gain * size_t) / np.maximum(cover_t, 1.0)
-            gain = np.bincount(above, opened[below], len(ore)).astype(np.float64)
-        if not gain.any():
-            return np.zeros(len(problem.haul_fleet))
-        gain = np.minimum(gain / np.quantile(gain[gain > 0], 0.8), 2.0)
-        per_tonne = DEPLETION_SHARE * self.model.worth - gain[problem.material_front]
-        per_tonne *= FORESIGHT * self.future / max(problem.capacity_t.mean() / 3, self.model.unit_t)
-        return per_tonne[problem.haul_material] * problem.haul_payload_t
 
     def lines(self, columns: Ints) -> Floats:
         """[column, row], with nothing for the blend of a pile."""

@@ -211,38 +211,52 @@ class ScheduleParams:
     most_closing_share: float = 0.5
     # The rows of a window's LP and its most shifts, with one front a shift and with several.
     window_rows: tuple[int, int] = (280, 200)
-    window_shifts: tuple[int, int] = (14, 5)
+    window_shifts: tuple[int, int] = (14, 4)
     # Share of a window's shifts that are kept before it moves on.
     stride_share: float = 0.4
     # Rows for one shift, above which a mine is planned greedily.
     most_shift_rows: int = 1500
     # The first pass: its shifts in a window, its seconds for each shift, and its largest share.
-    first_window_shifts: int = 3
-    first_seconds: float = 0.04
+    first_window_shifts: int = 1
+    first_seconds: float = 0.025
     first_share: float = 0.15
-    # Share of the time left for a later pass. One of more windows than this gets all of it.
-    pass_share: float = 0.7
-    many_windows: int = 12
-    # Share of the time left for the pass that finds what the allowances count from.
+    # Share of the time for the first full pass, without an allowance and with one. A pass of more
+    # than so many windows always has the latter, and all threads share each of its windows.
+    pass_shares: tuple[float, float] = (0.6, 0.88)
+    many_windows: int = 20
+    # A pass's first window has the time of so many, as no earlier one has worked on its shifts.
+    first_turns: float = 2.5
+    # A later pass begins so many windows' lengths before a miss, if it can have this share of the
+    # first one's time for each window.
+    lead_windows: int = 2
+    least_pace_share: float = 0.5
+    # Multiplies the prices for later shifts, which cost moves: without an allowance, and with one.
+    foresight: tuple[float, float] = (0.8, 0.3)
+    # If no more than this share of the time has gone, a pass finds what the allowances count from,
+    # in this share of what is left.
+    ample_share: float = 0.5
     unallowed_share: float = 0.2
     # Passes without a gain, at which the search ends.
     patience_passes: int = 4
     # Share of an allowance that split trips may spend. It shrinks whenever a pass overspends.
     spent_share: float = 0.8
-    # Shares of a window's time: for whole trips, and of what is left for one goal's annealing.
+    # Shares of a window's time: for whole trips, and of what is left for one goal's annealing,
+    # without an allowance and with one.
     rounding_share: float = 0.15
-    goal_share: float = 0.7
-    minds_later: bool = True
+    goal_shares: tuple[float, float] = (0.7, 0.4)
+    # Among blocks: what a move, and a load's worth of a later goal, weigh, in temperatures.
+    per_move: float = 2.0
+    later_per_load: float = 0.02
     # Trials of one annealing, at most, for each pair of a possible visit and a front.
     trials_per_choice: int = 40
     # The first temperature is a share of the goal's value in an average shift, and at least what
     # one trip adds to it. The last is a share of the first. For moves, both are in moves.
     hot_share: float = 0.15
     cold_share: float = 0.05
-    move_temperatures: tuple[float, float] = (0.5, 0.1)
+    move_temperatures: tuple[float, float] = (0.4, 0.15)
     # Earlier goals begin an annealing with this share of their weight, for a goal in general and
     # for moves, and have all of it once this share of the time has passed.
-    soft_shares: tuple[float, float] = (0.1, 0.01)
+    soft_shares: tuple[float, float] = (0.1, 0.0003)
     hardened_by_share: float = 0.8
     # The chance that a thread goes on from another's roster, if that is better.
     adoption_chance: float = 0.25

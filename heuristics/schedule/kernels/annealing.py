@@ -57,7 +57,8 @@ class HaulColumns(NamedTuple):
     material_front: Ints
     most: Floats  # [excavator, destination], in a shift
     left: Floats  # by material
-    need: Floats  # [excavator, material]
+    need: Floats  # [excavator, material]: what digs it out
+    whole: Floats  # the same: what is left of it in that excavator's whole loads
     unit_t: float
 
 
@@ -258,7 +259,7 @@ def _bound_materials(hauls: HaulColumns, layout: LpLayout, lp: Simplex, marks: I
         if material == NONE:
             continue
         row, own = layout.first_material_row + at, marks[hauls.material_front[material]]
-        high = hauls.left[material]
+        high = hauls.whole[own[VISITOR], material]
         low = min(hauls.need[own[VISITOR], material], high) if own[MUST_FINISH] else 0.0
         if low != lp.variables[LOW, row] or high != lp.variables[HIGH, row]:
             simplex.set_bounds(lp, row, low, high)

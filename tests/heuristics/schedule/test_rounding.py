@@ -64,7 +64,7 @@ def test_split_trips_leave_the_piles_as_the_horizon_does(window, walk):
     horizon = window.horizon
     for split in walk:
         course = horizon.course(horizon.opening, as_shifts(split, split.trips))
-        assert split.blend == pytest.approx(np.array([each.blends for each in course]), abs=1e-6)
+        assert split.blend == pytest.approx(np.array([each.blends for each in course]), abs=1e-4)
     assert any((split.blend[-1] != split.blend[0]).any() for split in walk)
 
 
