@@ -16,7 +16,14 @@ from hybrid.cli.flags import flag_of
 from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable
 from hybrid.io.folder import Output, earlier_note, write_folder
-from hybrid.mine.example import block_example, example_mine, former_example, schedule_example
+from hybrid.mine.example import (
+    block_example,
+    costed_example,
+    costed_schedule_example,
+    example_mine,
+    former_example,
+    schedule_example,
+)
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.file import read_plan
@@ -30,21 +37,33 @@ PRIORITIES = ("order", "allow", "resolution")  # the options that rank the goals
 
 
 def mine_of(args: Namespace) -> Mine:
-    return example_mine() if args.mine is None else read_mine(args.mine)
+    """Without MINE the example: as earlier releases had it, where a given plan is for that."""
+    if args.mine is not None:
+        return read_mine(args.mine)
+    return example_mine() if _example_for(args, example_mine, former_example) else costed_example()
 
 
 def example_to_schedule(args: Namespace) -> Mine:
     """The block pit, unless --start is for the example that earlier releases scheduled."""
+    return _example_for(args, schedule_example, costed_schedule_example) or block_example()
+
+
+def _example_for(args: Namespace, *examples: Callable[[], Mine]) -> Mine | None:
+    """The first of these that PLAN or --start was made for."""
     from hybrid.plan.file import read_result
+    from hybrid.plan.options import RECORD
     from hybrid.plan.origin import foreign_sign
 
-    if "start" in args:
-        with suppress(InputError):  # a start's faults are told when it is read for use
-            if not foreign_sign(
-                read_result(args.start), week := schedule_example(), is_example=True
-            ):
-                return week
-    return block_example()
+    given = getattr(args, "plan", None) or getattr(args, "start", None)
+    records = (Path(given).parent / name for name in (RECORD, "plan.json")) if given else ()
+    for path in (
+        (given, *records) if given else ()
+    ):  # a table or a solution has its record beside it
+        with suppress(InputError):  # a plan's faults are told when it is read for use
+            result, mines = read_result(path), (example() for example in examples)
+            alike = (mine for mine in mines if bool(mine.quotas) == ("quota" in result.values))
+            return next((m for m in alike if not foreign_sign(result, m, is_example=True)), None)
+    return None
 
 
 def given_flags(args: Namespace, names: Iterable[str]) -> dict[str, Any]:

@@ -230,7 +230,7 @@ class _ShortQuota:
         if not any(map(unused.has_space, routes)):
             return self._of_full(unused, list(dict.fromkeys(r.destination for r in routes)))
         routes = list(filter(unused.has_space, routes))
-        pairs = [(r, u) for r in routes for u in figures.excavators if _may_load(unused, r, u)]
+        pairs = [(r, u) for u in figures.excavators for r in routes if _may_load(unused, r, u)]
         able = {use.excavator.name: use for _, use in pairs}
         if not able:
             return MACHINES, f"no excavator may load it at {listed(fronts, 'or', MOST_NAMED)}"

@@ -2,7 +2,9 @@
 
 The iron ore mine's equipment and plants follow Table 6 of Martins and Souza (2023), with four more
 large trucks. Its fronts, cycle times and targets are invented, and so is all of the gold mine. Both
-can meet every target.
+can meet every target. Programs rely on `example_mine`, so it stays as it was released. The command
+line takes `costed_example`: the same mines with quotas, costs, a least parcel and a pile that is
+kept, and with no more trucks than the iron mine can use.
 
 The example of a schedule is invented too. The ore that is open lasts for little more than three
 shifts, and the rest lies under waste that no one shift has a reason to dig. An excavator is then
@@ -13,15 +15,26 @@ higher the further. Copper and arsenic fall off from two centres, with some scat
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from random import Random
+from typing import TypeVar
 
 from hybrid.errors import InputError, shown
 from hybrid.mine.files import read_mine
-from hybrid.mine.model import Cycle, Destination, Excavator, Fleet, Material, Mine, Outage, Target
+from hybrid.mine.model import (
+    Cycle,
+    Destination,
+    Excavator,
+    Fleet,
+    Material,
+    Mine,
+    Outage,
+    Quota,
+    Target,
+)
 
 EXAMPLES = {
     "iron": ("example_tables", "synthetic example"),
@@ -36,6 +49,8 @@ BLOCK_M, BENCH_HEIGHT_M, TOP_M = 15, 10, 500
 BERM = 5  # blocks from one bench's face to that of the bench above
 CUTOFF_PCT = 0.3
 
+Machine = TypeVar("Machine", Excavator, Fleet)
+
 
 def example_mine(ore: str = "iron") -> Mine:
     """A small, synthetic mine to try things on.
@@ -47,6 +62,41 @@ def example_mine(ore: str = "iron") -> Mine:
         raise InputError(f"ore: expected {' or '.join(EXAMPLES)}, got {shown(ore)}")
     folder, name = EXAMPLES[ore]
     return replace(read_mine(Path(__file__).with_name(folder)), name=name)
+
+
+def costed_example(ore: str = "iron") -> Mine:
+    """Each excavator loads one fleet, so that no parcel is made up by an odd truck."""
+    mine = example_mine(ore)
+    large, small = mine.trucks
+    if ore == "iron":
+        fleets, counts, parcel_t = (small, large, large, large, small), (11, 8), 400
+        quotas = [Quota("pit1", "waste", "", 90_000, 9), Quota("pit2", "waste", "", 90_000, 9)]
+    else:
+        fleets, counts, parcel_t = (large, small, small), (4, 5), 270
+        quotas = [Quota("north", "waste", "", 20_000, 4), Quota("south", "waste", "", 14_000, 4)]
+    crew = zip(mine.excavators, fleets, strict=True)
+    mine = replace(
+        mine,
+        excavators=[replace(excavator, trucks=[fleet.name]) for excavator, fleet in crew],
+        trucks=[replace(large, count=counts[0]), replace(small, count=counts[1])],
+        destinations=[replace(p, min_t=6000) if p.name == "rom" else p for p in mine.destinations],
+    )
+    return _costed(mine, quotas, parcel_t)
+
+
+def _costed(mine: Mine, quotas: Sequence[Quota], least_parcel_t: float) -> Mine:
+    """A larger machine costs more by the hour, and less by the tonne."""
+
+    def paid(machine: Machine, size: float) -> Machine:
+        return replace(machine, cost_per_h=round(60 + size, -1), fuel_lph=round(20 + size / 3))
+
+    return replace(
+        mine,
+        excavators=[paid(excavator, excavator.rate_tph / 5) for excavator in mine.excavators],
+        trucks=[paid(fleet, fleet.payload_t * 4 / 3) for fleet in mine.trucks],
+        quotas=quotas,
+        least_parcel_t=least_parcel_t,
+    )
 
 
 def former_example() -> Mine:
@@ -71,9 +121,23 @@ def former_example() -> Mine:
     )
 
 
-def schedule_example() -> Mine:
-    """Two pits with a dig order, a stockpile, move times and a maintenance calendar."""
+def costed_schedule_example() -> Mine:
+    """Two pits with a dig order, a stockpile, move times, a maintenance calendar and a quota."""
     return replace(read_mine(TABLES), name="synthetic week")
+
+
+def schedule_example() -> Mine:
+    """The same as it was released, with a higher ratio in place of a quota, and no costs."""
+    mine = costed_schedule_example()
+    return replace(
+        mine,
+        excavators=[replace(e, trucks=(), cost_per_h=None, fuel_lph=None) for e in mine.excavators],
+        trucks=[replace(fleet, cost_per_h=None, fuel_lph=None) for fleet in mine.trucks],
+        destinations=[replace(place, min_t=None, capacity_t=None) for place in mine.destinations],
+        stripping_ratio=0.6,
+        quotas=(),
+        least_parcel_t=0.0,
+    )
 
 
 def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int = 3) -> Mine:
@@ -86,7 +150,7 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
     grades = {"Cu": 0.58, "As (ppm)": 150}
     pile = Material("rom", "ore", "ore", 30_000, grades, "pad", x=4960, y=8030, z=TOP_M)
     minutes = {("main", "mill"): 16, ("main", "rom"): 14, ("main", "dump"): 18, ("pad", "mill"): 20}
-    return Mine(
+    mine = Mine(
         name="synthetic block pit",
         shift_hours=12,
         stripping_ratio=1.2,
@@ -101,10 +165,10 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
             Excavator("E3", 1200, ["main"], starts_at=top[4 * len(top) // 5]),
             Excavator("L1", 500, ["pad"], starts_at="rom"),
         ],
-        trucks=[Fleet("T135", 135, 12)],
+        trucks=[Fleet("T135", 135, 10)],
         destinations=[
             Destination("mill", "plant", 1200),
-            Destination("rom", "stockpile"),
+            Destination("rom", "stockpile", min_t=20_000, capacity_t=60_000),
             Destination("dump", "dump"),
         ],
         materials=[*blocks, pile],
@@ -112,6 +176,8 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
         cycles=[Cycle(pit, to, "T135", own) for (pit, to), own in minutes.items()],
         calendar=[Outage(5, "E1", 0, last_shift=6)],
     )
+    quotas = [Quota("main", "waste", "", 560_000, 28), Quota("main", "ore", "", 400_000, 28)]
+    return _costed(mine, quotas, least_parcel_t=400)
 
 
 def _blocks(random: Random, columns: int, rows: int, benches: int) -> Iterator[Material]:

@@ -33,7 +33,7 @@ ONLY_PARSED = {
 # A later flag wins, so these cut the time of what would use all of its limit.
 SHORTER = {
     r"pitplan schedule": "--method heuristic --iterations 60 --time-limit 600",
-    r"pitplan (grid|tradeoffs)": "--jobs 1",
+    r"pitplan (grid|tradeoffs)": "--jobs 1 --time-limit 0.3",
     r"--simulate": "--runs 20",
     r"--prover milp": "--time-limit 3",
     r"python -m benchmarks": "--scenarios 1 --methods hybrid --jobs 1",

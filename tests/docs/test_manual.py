@@ -9,7 +9,7 @@ from unittest.mock import patch
 import pytest
 
 from hybrid import read_mine, read_plan, solve
-from hybrid.mine.example import schedule_example
+from hybrid.mine.example import costed_schedule_example
 from hybrid.mine.schema import SETTINGS, TABLES
 from tests.docs.pages import PAGES, anchors_of, blocks_of, each_page, prose_of, text_of
 from tests.docs.reader import assert_shows, commands_within, follow, is_understood
@@ -52,7 +52,7 @@ def test_the_daily_loop_goes_as_it_says(capfd):
     follow("docs/schedules.md", capfd)
     changes = "\n".join(read_plan("tuesday-plan/schedule.json").changes)
     assert "its shift 2 is shift 1 here" in changes and "shift 6: new" in changes
-    assert read_mine("monday") == schedule_example()
+    assert read_mine("monday") == costed_schedule_example()
     assert "major service" in Path("tuesday/calendar.csv").read_text()
 
 

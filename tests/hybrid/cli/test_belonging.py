@@ -1,11 +1,13 @@
 import json
+from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from hybrid import Material, example_mine, read_plan, write_mine, write_plan
-from hybrid.mine.example import former_example
+from hybrid.cli.common import mine_of
+from hybrid.mine.example import costed_example, former_example
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.origin import MOST_FRONTS, record_of
 from tests.quarry import plan_for, quarry, renamed_plan
@@ -128,3 +130,12 @@ def test_the_example_takes_the_plans_of_its_former_self(pitplan, recorded):
     save(plan_for(former_example(), *ORE), recorded=recorded)
     run = pitplan(f"solve {QUICK} --start start.json")
     assert run.status == 0 and "earlier release" in run.err
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+def test_a_plan_is_given_the_example_that_it_was_made_for(recorded):
+    for mine in example_mine(), costed_example():
+        save(plan_for(mine, *ORE), recorded=recorded)
+        for path in "start.json", "hauls.csv":
+            Path("plan.json").write_bytes(Path("start.json").read_bytes())
+            assert mine_of(Namespace(mine=None, plan=path)) == mine

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from hybrid import check, example_mine, read_plan, write_mine, write_plan
+from hybrid import check, read_plan, write_mine, write_plan
+from hybrid.mine.example import costed_example
 from hybrid.study import single_thread_defaults
 from tests.processes import finish, posix_only, python, wait_until
 from tests.quarry import plan_for, quarry
@@ -95,7 +96,7 @@ def test_a_stop_prints_and_saves_the_best_plan_so_far(stop):
     with python("-c", code) as process:
         status, out, err = finish(process)
     assert (status, json.loads(out)["interrupted"], "Traceback" in err) == (0, True, False)
-    assert check(example_mine(), read_plan("shift/plan.json")).ok
+    assert check(costed_example(), read_plan("shift/plan.json")).ok
 
 
 @pytest.mark.slow

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from hybrid import check, example_mine, read_mine, read_plan
+from hybrid import check, read_mine, read_plan
+from hybrid.mine.example import costed_example
 from tests.quarry import plan_for, quarry
 from tests.tiny import brute_force, level
 
@@ -33,7 +34,7 @@ def test_the_example_is_planned_without_a_mine_and_a_seed_repeats(pitplan):
     line = "solve --method heuristic --iterations 100 --seed 4 --json"
     first, second = pitplan(f"{line} --out shift"), pitplan(line)
     assert first.json["hauls"] == second.json["hauls"]
-    assert check(example_mine(), read_plan("shift/plan.json")).ok
+    assert check(costed_example(), read_plan("shift/plan.json")).ok
 
 
 def test_out_gets_the_reports_and_stdout_the_shift_sheet(pitplan):
@@ -127,11 +128,11 @@ def test_init_writes_the_example_and_overwrites_only_when_forced(pitplan, target
     assert (status, "--force" in err) == (2, True)
     assert read_mine(target) == read_mine("quarry")
     assert pitplan(f"init {target} --force").status == 0
-    assert read_mine(target) == example_mine()
+    assert read_mine(target) == costed_example()
 
 
 def test_convert_goes_both_ways_and_overwrites_only_when_forced(pitplan):
     pitplan("init example.xlsx")
     assert pitplan("convert example.xlsx quarry").status == 2
     assert pitplan("convert example.xlsx quarry --force").status == 0
-    assert read_mine("quarry") == example_mine()
+    assert read_mine("quarry") == costed_example()

@@ -1,12 +1,14 @@
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 from benchmarks.mines.cases import hard_example
 from hybrid import InputError, check, example_mine, read_mine, schedule, solve
-from hybrid.mine.example import block_example, former_example, schedule_example
+from hybrid.mine.example import block_example, costed_example, former_example, schedule_example
 from hybrid.mine.files import write_empty_template
 from hybrid.plan.origin import record_of
+from hybrid.report.text import report_of
 
 ENOUGH = {"time_limit": 120, "jobs": 1}  # each search ends at its proof
 
@@ -21,6 +23,30 @@ def test_the_example_is_labelled_and_healthy():
     plan = solve(mine, **ENOUGH)
     assert plan.status == "optimal" and not plan.warnings
     assert misses_t(plan) == pytest.approx([0, 0, 0], abs=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ore", ["iron", "gold"])
+def test_the_command_lines_example_gives_a_proven_plan_that_could_be_issued(ore):
+    plan = solve(costed_example(ore), **ENOUGH)
+    report = report_of(plan)
+    assert plan.status == "optimal" and plan.values["cost"] > 0 and not plan.warnings
+    assert report.verdict.is_good and not report.cautions and report.totals.of("quota")
+    assert min(haul.trips for haul in plan.hauls) > 1
+
+
+@pytest.mark.parametrize(
+    ("mine", "setup"),
+    [
+        (example_mine, "d8cf9c79"),
+        (partial(example_mine, "gold"), "1f851157"),
+        (schedule_example, "ec4c89b0"),
+    ],
+)
+def test_the_released_examples_stay_as_they_were(mine, setup):
+    assert record_of(mine())["setup"] == setup
+    assert not (mine().quotas or mine().least_parcel_t or mine().trucks[0].cost_per_h)
+    assert not any(place.min_t for place in mine().destinations)
 
 
 def test_a_breakdown_costs_the_example_only_waste():
@@ -59,7 +85,7 @@ def test_the_example_of_a_schedule_has_what_only_a_schedule_needs():
 def test_the_block_pit_feeds_its_mill_on_grade_through_the_maintenance():
     week = schedule(block_example(), shifts=6, method="heuristic", iterations=300, **ENOUGH)
     assert [week.values["feed"], *misses_t(week)] == pytest.approx([0] * 4, abs=0.05)
-    assert not week.warnings
+    assert week.values["quota"] == 0 and not week.warnings and not report_of(week).cautions
 
 
 def test_the_block_pit_follows_from_its_seed():
