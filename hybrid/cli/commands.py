@@ -34,7 +34,7 @@ from hybrid.cli.console import NO_PLAN, SUCCESS, crashed, show, tell, warn
 from hybrid.cli.flags import DELAYS, SIMULATION, flag_of
 from hybrid.errors import InputError
 from hybrid.io.folder import Output
-from hybrid.mine.example import block_example, costed_example
+from hybrid.mine.example import costed_block_example, costed_example
 from hybrid.mine.files import (
     convert_mine,
     lost_from_book,
@@ -260,7 +260,7 @@ def run_init(args: Namespace) -> int:
 
             convert_mine(TABLES, args.target, overwrite=args.force)  # which keeps its notes
         else:
-            mine = block_example() if args.blocks else costed_example(args.ore)
+            mine = costed_block_example() if args.blocks else costed_example(args.ore)
             write_mine(mine, args.target, overwrite=args.force)
     show(f"Wrote the example mine to {args.target}")
     return SUCCESS

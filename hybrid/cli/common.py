@@ -17,7 +17,7 @@ from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable
 from hybrid.io.folder import Output, earlier_note, write_folder
 from hybrid.mine.example import (
-    block_example,
+    costed_block_example,
     costed_example,
     costed_schedule_example,
     example_mine,
@@ -45,7 +45,7 @@ def mine_of(args: Namespace) -> Mine:
 
 def example_to_schedule(args: Namespace) -> Mine:
     """The block pit, unless --start is for the example that earlier releases scheduled."""
-    return _example_for(args, schedule_example, costed_schedule_example) or block_example()
+    return _example_for(args, schedule_example, costed_schedule_example) or costed_block_example()
 
 
 def _example_for(args: Namespace, *examples: Callable[[], Mine]) -> Mine | None:

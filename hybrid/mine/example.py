@@ -3,8 +3,8 @@
 The iron ore mine's equipment and plants follow Table 6 of Martins and Souza (2023), with four more
 large trucks. Its fronts, cycle times and targets are invented, and so is all of the gold mine. Both
 can meet every target. Programs rely on `example_mine`, so it stays as it was released. The command
-line takes `costed_example`: the same mines with quotas, costs, a least parcel and a pile that is
-kept, and with no more trucks than the iron mine can use.
+line takes the `costed` form of each example, which has what a plan that is to be issued needs:
+quotas, costs, a least parcel, a pile that is kept, and no more trucks than can be used.
 
 The example of a schedule is invented too. The ore that is open lasts for little more than three
 shifts, and the rest lies under waste that no one shift has a reason to dig. An excavator is then
@@ -150,7 +150,7 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
     grades = {"Cu": 0.58, "As (ppm)": 150}
     pile = Material("rom", "ore", "ore", 30_000, grades, "pad", x=4960, y=8030, z=TOP_M)
     minutes = {("main", "mill"): 16, ("main", "rom"): 14, ("main", "dump"): 18, ("pad", "mill"): 20}
-    mine = Mine(
+    return Mine(
         name="synthetic block pit",
         shift_hours=12,
         stripping_ratio=1.2,
@@ -165,10 +165,10 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
             Excavator("E3", 1200, ["main"], starts_at=top[4 * len(top) // 5]),
             Excavator("L1", 500, ["pad"], starts_at="rom"),
         ],
-        trucks=[Fleet("T135", 135, 10)],
+        trucks=[Fleet("T135", 135, 12)],
         destinations=[
             Destination("mill", "plant", 1200),
-            Destination("rom", "stockpile", min_t=20_000, capacity_t=60_000),
+            Destination("rom", "stockpile"),
             Destination("dump", "dump"),
         ],
         materials=[*blocks, pile],
@@ -176,6 +176,12 @@ def block_example(seed: int = 1, columns: int = 20, rows: int = 12, benches: int
         cycles=[Cycle(pit, to, "T135", own) for (pit, to), own in minutes.items()],
         calendar=[Outage(5, "E1", 0, last_shift=6)],
     )
+
+
+def costed_block_example() -> Mine:
+    mill, pile, dump = (mine := block_example()).destinations
+    places = [mill, replace(pile, min_t=20_000, capacity_t=60_000), dump]
+    mine = replace(mine, destinations=places, trucks=[replace(mine.trucks[0], count=10)])
     quotas = [Quota("main", "waste", "", 560_000, 28), Quota("main", "ore", "", 400_000, 28)]
     return _costed(mine, quotas, least_parcel_t=400)
 

@@ -5,7 +5,7 @@ import pytest
 
 from hybrid import advance, read_mine, read_plan, write_mine, write_plan
 from hybrid.cli.common import example_to_schedule
-from hybrid.mine.example import block_example, schedule_example
+from hybrid.mine.example import costed_block_example, schedule_example
 from tests.quarry import plan_for, quarry
 from tests.terraces import schedule_for, terraces
 
@@ -35,7 +35,7 @@ def test_looking_ahead_pays_in_the_example(pitplan):
 @pytest.mark.parametrize("target", ["pit", "pit.xlsx"])
 def test_init_writes_the_pit_that_is_scheduled_without_a_mine(pitplan, target):
     pitplan(f"init {target} --blocks")
-    assert read_mine(target) == example_to_schedule(Namespace()) == block_example()
+    assert read_mine(target) == example_to_schedule(Namespace()) == costed_block_example()
     assert pitplan(f"check {target}").err == ""
 
 

@@ -5,7 +5,13 @@ import pytest
 
 from benchmarks.mines.cases import hard_example
 from hybrid import InputError, check, example_mine, read_mine, schedule, solve
-from hybrid.mine.example import block_example, costed_example, former_example, schedule_example
+from hybrid.mine.example import (
+    block_example,
+    costed_block_example,
+    costed_example,
+    former_example,
+    schedule_example,
+)
 from hybrid.mine.files import write_empty_template
 from hybrid.plan.origin import record_of
 from hybrid.report.text import report_of
@@ -83,7 +89,7 @@ def test_the_example_of_a_schedule_has_what_only_a_schedule_needs():
 
 @pytest.mark.slow
 def test_the_block_pit_feeds_its_mill_on_grade_through_the_maintenance():
-    week = schedule(block_example(), shifts=6, method="heuristic", iterations=300, **ENOUGH)
+    week = schedule(costed_block_example(), shifts=6, method="heuristic", iterations=300, **ENOUGH)
     assert [week.values["feed"], *misses_t(week)] == pytest.approx([0] * 4, abs=0.05)
     assert week.values["quota"] == 0 and not week.warnings and not report_of(week).cautions
 
