@@ -96,7 +96,9 @@ class GridReport:
 
     def __init__(self, plans: Sequence[Plan]) -> None:
         self.plans = plans
-        named = {goal for plan in plans for goal in (*goals_of(plan.scenario), *plan.values)}
+        named = {
+            goal for plan in plans for goal in (*goals_of(plan.scenario, plan.mine), *plan.values)
+        }
         self.goals = tuple(goal for goal in SCHEDULE_GOALS if goal in named)
         self._tonnages = [goal for goal in self.goals if not SCHEDULE_GOALS[goal].is_count]
         self.mine = next((plan.mine for plan in plans if plan.mine), None)

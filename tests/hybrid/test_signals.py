@@ -3,11 +3,12 @@ import signal
 
 import pytest
 
+from hybrid import example_mine, write_mine
 from hybrid.signals import STOPS, handled, stops_as_ctrl_c
 from tests.processes import finish, posix_only, python, wait_until
 from tests.real_solvers import needs
 
-SLOW = "--method exact --time-limit 1 --jobs 2 --out out"
+SLOW = "mine --method exact --time-limit 1 --jobs 2 --out out"
 SAYS_WHEN_WORKERS_RUN = """if True:
     import pathlib, sys
     from hybrid.cli import main
@@ -20,6 +21,12 @@ SAYS_WHEN_WORKERS_RUN = """if True:
     workers.wait = wait
     sys.exit(main(sys.argv[1:]))
 """
+
+
+@pytest.fixture
+def mine(tmp_path):
+    """Without a least parcel, so that CBC soon has a plan."""
+    write_mine(example_mine(), tmp_path / "mine")
 
 
 def heed_hang_ups():
@@ -49,11 +56,15 @@ def test_an_ignored_stop_stays_ignored(stop):
     ("line", "sign", "table"),
     [
         (f"grid {SLOW}", "out/scenarios/*.json", "grid.csv"),
-        ("tradeoffs --excavators 3 --time-limit 1 --jobs 2 --out out", "working", "tradeoffs.csv"),
+        (
+            "tradeoffs mine --excavators 3 --time-limit 1 --jobs 2 --out out",
+            "working",
+            "tradeoffs.csv",
+        ),
     ],
 )
 @needs("cbc")
-def test_a_stop_to_the_whole_group_saves_a_study(tmp_path, line, sign, table, stop):
+def test_a_stop_to_the_whole_group_saves_a_study(tmp_path, mine, line, sign, table, stop):
     code = "-c", SAYS_WHEN_WORKERS_RUN, *line.split()
     with python(*code, cwd=tmp_path, preexec_fn=heed_hang_ups) as process:
         wait_until(lambda: any(tmp_path.glob(sign)))
@@ -67,7 +78,7 @@ def test_a_stop_to_the_whole_group_saves_a_study(tmp_path, line, sign, table, st
 @pytest.mark.slow
 @posix_only
 @needs("cbc")
-def test_a_terminal_that_is_gone_is_no_failure(tmp_path):
+def test_a_terminal_that_is_gone_is_no_failure(tmp_path, mine):
     window, terminal = os.openpty()
     settings = {"stdout": terminal, "stderr": terminal, "preexec_fn": heed_hang_ups}
     with python("-m", "hybrid", "grid", *SLOW.split(), cwd=tmp_path, **settings) as process:

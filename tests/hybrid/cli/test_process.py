@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pytest
 
-from hybrid import check, read_plan, write_mine, write_plan
+from hybrid import check, example_mine, read_plan, write_mine, write_plan
 from hybrid.mine.example import costed_example
 from hybrid.study import single_thread_defaults
 from tests.processes import finish, posix_only, python, wait_until
 from tests.quarry import plan_for, quarry
 from tests.real_solvers import needs
 
-SLOW_GRID = ("-m", "hybrid", "grid", "--method", "exact", "--time-limit", 0.5, "--jobs", 2)
+SLOW_GRID = ("-m", "hybrid", "grid", "plain", "--method", "exact", "--time-limit", 0.5, "--jobs", 2)
 
 
 @pytest.fixture(autouse=True)
@@ -103,6 +103,8 @@ def test_a_stop_prints_and_saves_the_best_plan_so_far(stop):
 @posix_only
 @needs("cbc")
 def test_ctrl_c_keeps_the_finished_scenarios_of_a_grid():
+    write_mine(example_mine(), "plain")
+
     def as_in_a_terminal():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
