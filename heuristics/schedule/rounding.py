@@ -79,7 +79,10 @@ def _columns(window: Window, split: SplitSchedule) -> rounding.TripColumns:
     _, parcel = np.unique(problem.haul_delivery[hauls] * window.length + shift, return_inverse=True)
     source, target = horizon.from_pile[hauls], horizon.to_pile[hauls]
     place, fleet = problem.haul_destination[hauls], problem.haul_fleet[hauls]
-    cell, pile = shift * model.excavators + excavator, np.maximum(source, target)
+    (places, piles), room_t = horizon.piles.T, np.maximum(standing.room_t, 0.0)
+    room_t[places] = np.inf
+    pile = np.where(np.isfinite(room_t[place]), len(piles) + place, np.maximum(source, target))
+    cell = shift * model.excavators + excavator
     delivery, fleet = (
         shift * len(problem.feed_max_t) + place,
         shift * len(problem.payload_t) + fleet,
@@ -95,9 +98,6 @@ def _columns(window: Window, split: SplitSchedule) -> rounding.TripColumns:
     low_t = window.over_t[materials] * np.isin(problem.material_front[materials], split.finished)
     is_pile = np.isin(materials, horizon.piles[:, 1])
     high_t = np.where(is_pile, np.inf, standing.left_t[materials])
-    places, piles = horizon.piles.T
-    room_t = np.maximum(standing.room_t, 0.0)
-    room_t[places] = np.inf
     arrays: tuple[Any, ...] = (
         np.c_[groups.T, shift, place, source, target, parcel],
         *(members, spans, problem.haul_payload_t[hauls], window.lines(split.columns)),

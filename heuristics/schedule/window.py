@@ -158,7 +158,7 @@ class SplitSchedule(NamedTuple):
     finished: Ints  # the fronts that have to be dug out
     columns: Ints  # rows of (shift, excavator, haul)
     trips: Floats  # by column
-    values: Floats  # [shift, goal]; the first shift has the moves, quotas and broken dig-outs
+    values: Floats  # [shift, goal]; the first shift has all the moves, and what breaks a dig-out
     blend: Floats  # [shift, pile, blended row], before each shift and after the last
     drawn_t: Floats  # [shift, pile, destination]
     drawn_share: Floats  # the same, of what the pile held
@@ -333,7 +333,7 @@ class Window:
         values = costs @ (model.row_goal[:, None] == np.arange(len(model.fine)))
         if len(self.quotas):
             behind_t = self.owed_t - np.tensordot(trips, self.counted_t(columns), 1)
-            values[0, model.quota] = behind_t.max(axis=1, initial=0.0).sum()
+            values[:, model.quota] = behind_t.max(axis=1, initial=0.0).sum() / self.length
         values[values < NOISE_T] = 0.0
         return SplitSchedule(
             sequences, visits, finished, columns, trips, values, blend, drawn_t, share

@@ -15,6 +15,7 @@ from exact.kernels.jit import add_scaled, clear, copy, inlined, kernel, step
 from exact.tolerances import LEVEL_EDGE, RULE_SLACK
 
 # Of a column. The first are the groups in which a chain goes on. A cell is an excavator in a shift.
+# A dump that may fill counts as a pile there.
 MATERIAL, CELL, DELIVERY, FLEET, PILE, SHIFT, DESTINATION, FROM_PILE, TO_PILE, PARCEL = range(10)
 GROUPS = 5
 LOW, HIGH, DUG_OUT = range(3)  # of a material's tonnes
@@ -255,6 +256,9 @@ def _next_group(
     """The limit that the last link broke, or else most often its destination."""
     if has_broken:
         cell = model.facts[column, CELL]
+        place = model.facts[column, DESTINATION]
+        if sums.received_t[place] > model.room_t[place] + RULE_SLACK:
+            return PILE
         return CELL if sums.loaded_t[cell] > model.capacity_t[cell] + RULE_SLACK else MATERIAL
     if last != DELIVERY and np.random.random() < 0.6:
         return DELIVERY
