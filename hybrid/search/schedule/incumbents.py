@@ -76,6 +76,15 @@ class Incumbents:
             values[:, self.model.quota] = values[::-1, self.model.quota].cumsum()[::-1]
         return values
 
+    def lacks_only_a_load(self, values: Floats) -> bool:
+        """Whether a schedule of these values would be the best, but for a last load of a quota."""
+        if not len(self.horizon.quota_t) or len(values) < len(self.horizon):
+            return False
+        totals, best, at = values.sum(axis=0)[1:], self.entry, self.model.quota - 1
+        lack_t, totals[at] = totals[at] - best.values[at], best.values[at]
+        levels = tuple(goal.level(t) for goal, t in zip(self.ledger.ranking, totals, strict=True))
+        return bool(0 < lack_t <= self.horizon.problem.payload_t.max() and levels < best.levels)
+
     def visits(self, shifts: Sequence[Shift]) -> Ints:
         shape = self.horizon.idle.visits.shape
         return np.array([shift.visits for shift in shifts], np.int64).reshape(len(shifts), *shape)

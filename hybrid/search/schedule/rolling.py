@@ -171,6 +171,8 @@ class RollingHorizon:
         """The schedule to go on from, and the shift from which to plan it afresh."""
         incumbents, fixed = self.incumbents, len(self.incumbents.fixed)
         values, caps = incumbents.values(found), self._caps()
+        if incumbents.lacks_only_a_load(values):  # the last roster's loads did not add up
+            return found, max(len(found) - self.length, fixed)
         has_overspent = has_allowance and (values.sum(axis=0) > caps)[caps > 0].any()
         if has_overspent:
             self.stages.spent_share *= self.params.spent_share
