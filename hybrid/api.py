@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hybrid.errors import InputError
 from hybrid.io.atomic import StrPath, write_atomically
@@ -14,17 +15,34 @@ from hybrid.plan.file import plan_json, read_result
 from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.spelling import respelt
 
+if TYPE_CHECKING:
+    from hybrid.plan.actuals.hauls import Source
+    from hybrid.plan.actuals.shifts import Moment
 
-def check(mine: Mine, plan: Plan | Schedule) -> checker.Verdict:
+
+def check(
+    mine: Mine, plan: Plan | Schedule, *, actual: "Source | None" = None, at: "Moment | None" = None
+) -> checker.Verdict:
     """Check a plan or a schedule against a mine, under the scenario that it records.
 
     Args:
         mine: the mine whose rules it must keep. Names match in any letter case.
         plan: a `Plan`, with its timetable if it has one, or a `Schedule`.
+        actual: what was hauled, to set against the plan: the path of a table of hauls or loads, or
+            its rows as mappings (default: none).
+        at: the moment up to which to compare, such as "11:00" or a datetime (default: that of the
+            last load).
 
     The verdict has `ok`, a line for each broken rule in `faults`, and in `values` each goal as the
-    hauls give it, in tonnes or as a count. It is true if no rule is broken.
+    hauls give it, in tonnes or as a count. It is true if no rule is broken. With `actual`, it also
+    has `compliance_pct`, `warnings` and `to_dict()`, and prints as a report.
     """
+    if actual is not None:
+        from hybrid.plan.compliance import compliance
+
+        return compliance(mine, respelt(plan, mine), actual, at)
+    if at is not None:
+        raise InputError("at: is a moment of the actual loads, and none are given")
     return checker.check(mine, respelt(plan, mine))
 
 
@@ -63,15 +81,21 @@ def write_plan(plan: Plan | Schedule, path: StrPath) -> None:
     write_atomically(path, plan_json(plan))
 
 
-def write_reports(plan: Plan | Schedule, folder: StrPath) -> None:
+def write_reports(plan: Plan | Schedule | checker.Verdict, folder: StrPath) -> None:
     """Write the files of `solve --out`, or of `schedule --out`: all of them, or none.
 
     Args:
-        plan: the `Plan` or the `Schedule`.
+        plan: the `Plan` or the `Schedule`, or what `check` gives with `actual`, for its page.
         folder: where they go. It is made if need be.
 
     Without a plan they give the reason, unless the folder holds a plan: that stays, with a warning.
     """
-    from hybrid.report.files import result_output
+    from hybrid.plan.compliance import Compliance
+    from hybrid.report.files import compliance_output, result_output
 
-    write_folder(folder, result_output(plan))
+    if isinstance(plan, Compliance):
+        write_folder(folder, compliance_output(plan))
+    elif isinstance(plan, checker.Verdict):
+        raise InputError("plan: a verdict has a report only if `check` was given `actual`")
+    else:
+        write_folder(folder, result_output(plan))

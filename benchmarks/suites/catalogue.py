@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
 from benchmarks.generator import generate_mine
+from benchmarks.measuring import loads as by_loads
 from benchmarks.measuring import probes
 from benchmarks.measuring import roads as by_road
 from benchmarks.measuring.probes import Probe
@@ -219,6 +220,14 @@ def roads(suite: Suite, arguments: Namespace) -> None:
     )
 
 
+def loads(suite: Suite, arguments: Namespace) -> None:
+    suite.cases(load_mine(None), ())
+    suite.probes = (
+        Probe("`advance` by a million loads: seconds", by_loads.advance_seconds, 15, False, False),
+        Probe("the same: MB", by_loads.advance_mb, 600, False, False),
+    )
+
+
 def cores(suite: Suite, arguments: Namespace) -> None:
     suite.cases(_one_mine(arguments), ())
     suite.probes = (
@@ -246,6 +255,7 @@ SUITES = {
         cores,
         excavators,
         roads,
+        loads,
         trucks,
     )
 } | {"release": process}

@@ -20,6 +20,7 @@ from hybrid.cli.common import (
     given_options,
     mine_of,
     result_in,
+    text_of,
     without,
 )
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
@@ -52,6 +53,10 @@ def run_check(args: Namespace) -> int:
         asked = shift_options(mine, without(options, PRIORITIES if args.plan else ())).scenario(
             mine
         )
+    if "at" in args and "actual" not in args:
+        raise InputError("--at: is a moment of the loads of --actual, which is not given")
+    if args.plan is None and "actual" in args:
+        raise InputError(f"--actual: needs a PLAN: pitplan check MINE PLAN --actual {args.actual}")
     if args.plan is None:
         return _check_mine(args, mine, source, asked)
     result = result_in(args.plan, mine, options)
@@ -66,6 +71,8 @@ def run_check(args: Namespace) -> int:
     warnings = mine_warnings(mine, plans[0].scenario.grade_tolerance_pct if plans else None)
     warn(warnings)
     result = replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *warnings])))
+    if "actual" in args:
+        return _check_actual(args, mine, result)
     if isinstance(result, Schedule):
         return _check_schedule(args, mine, result)
     return _check_plan(args, mine, result)
@@ -207,6 +214,18 @@ def _check_schedule(args: Namespace, mine: Mine, stated: Schedule) -> int:
     warn(schedule.warnings[len(stated.warnings) :])
     data, output = partial(plan_to_dict, schedule), partial(result_output, schedule)
     return _report(args, schedule, verdict, data, output)
+
+
+def _check_actual(args: Namespace, mine: Mine, plan: Plan | Schedule) -> int:
+    """A plan that has since become invalid, as by a breakdown in the calendar, is compared too."""
+    from hybrid.plan.compliance import compliance
+    from hybrid.report.files import compliance_output
+
+    with flags_named({"at": None}, plan=args.plan):
+        result = compliance(mine, plan, args.actual, getattr(args, "at", None))
+    warn(result.warnings)
+    deliver(args, result.to_dict, text_of(args, result), lambda: compliance_output(result))
+    return SUCCESS if result.ok else NO_PLAN
 
 
 def _report(

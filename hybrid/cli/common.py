@@ -273,7 +273,7 @@ def note_earlier(args: Namespace) -> None:
 
 def _sparing_inputs(args: Namespace, output: Output) -> Output:
     """--out may be the folder of the mine or of a plan that was read, and must not replace them."""
-    given = [path for name in ("plan", "start") if (path := getattr(args, name, None))]
+    given = [path for name in ("plan", "start", "actual") if (path := getattr(args, name, None))]
     return replace(output, mine=args.mine, given=given)
 
 

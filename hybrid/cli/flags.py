@@ -223,6 +223,12 @@ def add_label(parser: ArgumentParser, default: str = "") -> None:
     parser.add_argument("--label", metavar="TEXT", default=SUPPRESS, help=text)
 
 
+def add_actual(parser: ArgumentParser, text: str) -> None:
+    add = _group(parser, "what was hauled")
+    add("actual", "FILE", path, text)
+    add("at", "TIME", str, "take its loads up to this time, such as 11:00 (default: the last)")
+
+
 def add_switch(parser: ArgumentParser, option: str, text: str) -> None:
     parser.add_argument(flag_of(option), action="store_true", default=SUPPRESS, help=text)
 

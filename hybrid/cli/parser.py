@@ -157,6 +157,7 @@ def _check(parser: ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", type=path, nargs="?", help=flags.RESULT_HELP)
     _add_output(parser, "the result", "write the JSON file and the reports of a valid PLAN here")
     flags.add_label(parser, flags.OWN_LABEL)
+    flags.add_actual(parser, "set PLAN against these loads or hauls; --out then writes that page")
     flags.add_shift(parser)
     flags.add_priorities(parser)
 

@@ -46,7 +46,9 @@ _BEGINNINGS = {
         _PLAN
     ),
     r"simulation\.json": r'\s*\{(?=.*"format":)(?=.*"runs":)(?=.*"load_cv_pct":)',
-    r"(report|simulation)\.html": r"<!DOCTYPE html>\s+<html lang=\"en\"><head><meta charset="
+    r"compliance\.json": r'\s*\{\s*"format":.*"compliance_pct":',
+    r"(report|simulation|compliance)\.html": r"<!DOCTYPE html>\s+<html lang=\"en\"><head>"
+    r"<meta charset="
     r".{,80}default-src 'none'; style-src 'unsafe-inline'; img-src data:",
     r"timetable\.csv": r"\W*truck\W+unit\W+start_min\W+front\W+material\W+destination",
     r"totals\.csv": r"\W*figure\W+name\W+detail\W+unit\W+total\W+due\W+short",

@@ -9,10 +9,14 @@ from hybrid.io.folder import Files, Output
 from hybrid.io.sheets import csv_text, stamped_xlsx
 from hybrid.io.text import json_text
 from hybrid.mine.moments import written
+from hybrid.plan.changes import as_schedule
+from hybrid.plan.compliance import Compliance
 from hybrid.plan.file import plan_json, plan_to_dict
 from hybrid.plan.model import Plan, Schedule
 from hybrid.plan.origin import origin_of
+from hybrid.report.compliance import ComplianceReport
 from hybrid.report.grid import GridReport
+from hybrid.report.page.compliance import compliance_page
 from hybrid.report.page.grid import grid_page
 from hybrid.report.page.plan import result_page
 from hybrid.report.page.simulation import simulation_page
@@ -51,6 +55,8 @@ def result_output(result: Plan | Schedule) -> Output:
         "report.html": result_page(report),
         "simulation.json": None,
         "simulation.html": None,
+        "compliance.json": None,
+        "compliance.html": None,
     }
     return Output(files, result.found)
 
@@ -68,6 +74,16 @@ def simulation_output(plan: Plan, data: Data) -> Output:
         "simulation.html": simulation_page(SimulationReport(plan, data)),
     }
     return Output(files, has_plan=True)
+
+
+def compliance_output(result: Compliance) -> Output:
+    """These too may go in the plan's own folder."""
+    files = {
+        "compliance.json": json_text(result.to_dict()),
+        "compliance.html": compliance_page(ComplianceReport(result)),
+    }
+    first = as_schedule(result.plan).shifts[0]
+    return Output(files, has_plan=True, joins=plan_to_dict(first, has_totals=False))
 
 
 def _tables(report: PlanReport | ScheduleReport) -> tuple[ReportTable, list[ReportTable | None]]:

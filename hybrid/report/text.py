@@ -10,7 +10,9 @@ from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from hybrid.plan.compliance import Compliance
 from hybrid.plan.model import Plan, Schedule
+from hybrid.report.compliance import compliance_text
 from hybrid.report.grid import GridReport
 from hybrid.report.parts import TEXT_WIDTH, ReportPart, missed, opening, short_text, text_of
 from hybrid.report.plan import PlanReport
@@ -30,8 +32,10 @@ SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")  # where a stored reason gets a 
 Body = tuple[list[ReportPart], list[str]]  # what is shown, and the names of what is left out
 
 
-def result_text(result: "Plan | Schedule | Simulation", details: bool = False) -> str:
+def result_text(result: "Plan | Schedule | Simulation | Compliance", details: bool = False) -> str:
     """What `print` shows of a result, or with `details` all that there is to tell."""
+    if isinstance(result, Compliance):
+        return compliance_text(result, details)
     if not isinstance(result, Plan | Schedule):
         return _simulation_text(SimulationReport(result.plan, result.to_dict()), details)
     if isinstance(result, Schedule) and not result.shifts:

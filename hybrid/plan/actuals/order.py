@@ -26,6 +26,8 @@ MOST_IDLE = 30  # shifts without rows, beyond which their numbers are taken for 
 FEW = 5  # rows
 STRAY_DAYS = 7  # after all the other rows, from which a few are taken to have a wrong date
 
+AS_NEXT = "is taken for the mine's next shift"
+
 _CODE = re.compile(r"\d{3}")
 _YEAR_FIRST = re.compile(r"\D*(\d+\D*|20\d\d\D.*)")
 
@@ -134,7 +136,7 @@ def by_name(
     numbers = [shift_number(table["shift"][row]) for row in firsts]
     if counts := _running(numbers, originals):
         if counts[0] > 1:
-            warn(f"{table.label}: its shift {counts[0]} is taken for the mine's next shift")
+            warn(f"{table.label}: its shift {counts[0]} {AS_NEXT}")
         if idle := sorted(set(counts) - set(numbers)):
             warn(
                 f"{table.label}: has no rows for shift {listed(map(str, idle))}, which passes idle"

@@ -85,7 +85,9 @@ class Actuals:
     loads: Floats
 
 
-def shifts_of_plans(mine: Mine, schedule: Schedule, most: int | None) -> list[WorkedShift]:
+def shifts_of_plans(
+    mine: Mine, schedule: Schedule, most: int | None, argument: str = "done"
+) -> list[WorkedShift]:
     """Plans that were worked to the letter. Their names must be the mine's."""
     known, faults, plans = MineNames(mine), [], schedule.shifts[:most]
     for count, plan in enumerate(plans, 1):
@@ -96,7 +98,7 @@ def shifts_of_plans(mine: Mine, schedule: Schedule, most: int | None) -> list[Wo
             causes += [f"{haul.trips} trips from {haul.front}"] * (not haul.trips >= 0)
         for a in plan.assignments:
             causes += [known.cause("excavator", a.excavator), known.cause("front", a.front)]
-        where = f"done: shift {count}" if len(plans) > 1 else "done"
+        where = f"{argument}: shift {count}" if len(plans) > 1 else argument
         faults += [f"{where}: {cause}" for cause in causes if cause]
     refuse(list(dict.fromkeys(faults)))
     record = origin_of(schedule)

@@ -8,6 +8,7 @@ shape, so the page grows with the work and not with the model.
 """
 
 import math
+from abc import ABC, abstractmethod
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -148,31 +149,15 @@ class Stop(NamedTuple):
     takes_move: bool
 
 
-class BenchPlans:
-    """Of shifts in a row, which work at least one front that has a place."""
+class BenchMap(ABC):
+    """The benches around some fronts, of which at least one has a place. A subclass marks them."""
 
-    def __init__(self, shifts: Sequence[Figures], *, is_schedule: bool) -> None:
-        self.mine = mine = shifts[0].mine
-        self.is_schedule, self.shape = is_schedule, geometry(mine)
-        self.days: dict[str, list[int]] = {}  # the shifts that begin on each, if it has a date
-        self.paths: dict[str, list[Stop]] = {}
-        self.work: defaultdict[str, BlockWork] = defaultdict(BlockWork)
-        for shift, figures in enumerate(shifts, 1):
-            self._follow(shift, figures)
-        visited = {self.shape.number[stop.front] for own in self.paths.values() for stop in own}
+    def __init__(self, mine: Mine, fronts: Iterable[str]) -> None:
+        self.mine, self.shape = mine, geometry(mine)
+        visited = {self.shape.number[front] for front in fronts}
         place, self.quality = self.shape.place, _mapped_quality(mine)
         is_block = ~np.isnan(place[:, 0])
         self.worked = np.array(sorted(at for at in visited if is_block[at]), np.intp)
-        crew = (
-            name
-            for name, path in self.paths.items()
-            if any(is_block[self.shape.number[stop.front]] for stop in path)
-        )
-        # Beyond the first six, the same colours and shapes come in other pairs.
-        self.looks = {
-            name: (f"crew{(at + at // len(MARKERS)) % CREW_COLOURS}", MARKERS[at % len(MARKERS)])
-            for at, name in enumerate(crew)
-        }
         self.is_standing = is_block & self.shape.among(standing_fronts(mine))
         self.grid = block_grid(place, self.worked.tolist())
         self.points = self.grid.turned(place)
@@ -187,27 +172,14 @@ class BenchPlans:
     def _quality_name(self) -> str:
         return with_unit(self.quality, self.mine.unit(self.quality) or "%")
 
-    def _follow(self, shift: int, figures: Figures) -> None:
-        for flow in figures.flows:
-            self.work[flow.material.front].dug_t[flow.material.name] += flow.tonnes
-        dug = {flow.material.front for flow in figures.flows if flow.trips}
-        begins = shift_start(figures.mine)
-        when = f" ({dated(begins, year=False)})" if begins else ""
-        self.days.setdefault(day_of(begins) if begins else "", []).append(shift)
-        for use in figures.excavators:
-            name = use.excavator.name
-            for order, front in enumerate(use.fronts, 1):
-                path = self.paths.setdefault(name, [])
-                if not path or path[-1].front != front:
-                    path.append(Stop(front, front in figures.moves))
-                if front in dug:
-                    work = self.work[front]
-                    work.excavator, work.mark = name, shift if self.is_schedule else order
-                    work.visits.append(
-                        f"{name} in shift {shift}{when}" if self.is_schedule else name
-                    )
+    @abstractmethod
+    def _marks_key(self) -> Markup: ...
 
-    def draw(self) -> Markup:
+    @abstractmethod
+    def _overlay(self, frame: Frame, spots: Mapping[str, complex]) -> Iterable[Markup]:
+        """What lies over the blocks of one plan. `spots` are where its fronts are on the page."""
+
+    def draw(self, note: str) -> Markup:
         areas = list(areas_of(self.points / self.grid.side_m, self.worked))
         frames = list(map(self._frame, areas))
         plans = list(self._benches(areas))
@@ -224,12 +196,6 @@ class BenchPlans:
         is_cropped = any((f.low > self.low).any() or (f.high < self.high).any() for f in frames)
         if is_cropped or self.piles:
             figures.insert(0 if is_cropped else len(figures), self._key_plan(frames))
-        note = "A number is the block's place in its excavator's order."
-        if self.is_schedule:
-            note = "A number is the last shift in which the block is worked"
-            days = [f"{own[0]} on {day}" for day, own in self.days.items() if day]
-            days = days[:: len(days) // MOST_DAYS + 1]
-            note += f": shift {listed(days, most=None)}." if days else "."
         note += " The blocks are drawn as they stand at the start."
         if any(len(own) >= most for own in blocks):
             note += " Those furthest from the work are left out."
@@ -296,83 +262,15 @@ class BenchPlans:
             keys += zip(kinds, ranges, strict=False)
         return shades, legend(*((f"{kind} framed", meaning) for kind, meaning in keys))
 
-    def _marks_key(self) -> Markup:
-        def key(meaning: str, kind: str, marker: str) -> Markup:
-            sign = tag("g", tag("path", d=marker), class_=kind)
-            return tag("span", tag("svg", sign, viewBox="-11 -11 22 22"), meaning)
-
-        crew = (key(name, f"{colour} gone", own) for name, (colour, own) in self.looks.items())
-        begun = key("hollow: not yet dug out", "crew1 begun", MARKERS[0])
-        move = tag("span", tag("i", class_="crew1 walk"), "a move")
-        return tag("p", crew, begun, move, class_="legend")
-
     def _plan(
         self, name: str, frame: Frame, worked: Indices, blocks: Indices, shades: dict[int, str]
     ) -> Markup:
-        side = self.grid.side_m * frame.scale
         fronts = [self.shape.fronts[at] for at in worked]
         spots = dict(zip(fronts, (complex(*p) for p in frame.at(self.points[worked])), strict=True))
         kinds = [shades[at] for at in blocks.tolist()]
         tiles = _tiles(frame.at(self.points[blocks]), kinds, 2 * self.half * frame.scale - 1)
-        halos, paths, starts = [], [], []
-        for excavator, (colour, _) in self.looks.items():
-            stays = groupby(self.paths[excavator], lambda stop: stop.front in spots)
-            runs = [list(run) for is_here, run in stays if is_here]
-            starts += [(excavator, spots[run[0].front]) for run in runs]
-            steps, walks, heads = _path(
-                (pair for run in runs for pair in pairwise(run)), spots, side
-            )
-            halos += [tag("path", d=steps + walks, class_="halo")] * bool(heads)
-            lines = (steps, "step"), (walks, "walk"), (heads, "bars")
-            paths += [tag("path", d=own, class_=f"{kind} {colour}") for own, kind in lines if own]
-        marks = (
-            self._mark(f, spot, side)
-            for f, spot in spots.items()
-            if f in self.work and self.work[f].mark
-        )
-        names = self._names(starts, list(spots.values()), frame)
-        shapes = [*tiles, *halos, *paths, *names, *marks, *self._pile_marks(frame)]
+        shapes = [*tiles, *self._overlay(frame, spots), *self._pile_marks(frame)]
         return self._figure(name, frame, shapes)
-
-    def _mark(self, front: str, spot: complex, side: float) -> Markup:
-        work, rows = self.work[front], self.mine.materials_at(front)
-        left_t = [row.tonnes - work.dug_t[row.name] for row in rows]
-        is_dug_out = max(left_t) < remnant_t(self.mine) - LOAD_SLACK_T
-        hint = ""
-        if len(self.worked) <= MOST_HINTS:
-            grade = self._grade(self.shape.number[front])
-            hint = f"{front}: {tonnes(sum(work.dug_t.values()))} by {listed(work.visits)}"
-            if grade is not None and not math.isnan(grade):
-                hint += f"; {self._quality_name} {significant(grade)}"
-            hint += "" if is_dug_out else f"; {tonnes(sum(left_t))} left"
-        colour, marker = self.looks[work.excavator]
-        return tag(
-            "g",
-            hint and tag("title", hint),
-            tag("path", d=marker),
-            tag("text", str(work.mark), y=3.2, class_="tight" * (work.mark > 99)),
-            transform=f"translate({spot.real:.1f} {spot.imag:.1f})scale({_marker_size(side):.2g})",
-            class_=f"{colour} {'gone' if is_dug_out else 'begun'}",
-        )
-
-    def _names(
-        self, starts: Iterable[tuple[str, complex]], taken: list[complex], frame: Frame
-    ) -> Iterator[Markup]:
-        """Each excavator's name beside the block where it comes onto the plan, if there is room."""
-        for excavator, spot in starts:
-            text = clipped(excavator, LONGEST_NAME)
-            reach = LETTER_WIDTH * len(text) / 2
-            along = np.linspace(-reach, reach, 2 * len(text) + 1)[1:-1]
-            for x, y in NEARBY:
-                middle = spot + complex(x * (reach + CLEARANCE), y * (CLEARANCE + 4))
-                is_inside = (
-                    reach < middle.real < frame.size[0] - reach
-                    and 5 < middle.imag < frame.size[1] - 5
-                )
-                if is_inside and np.abs(np.subtract.outer(middle + along, taken)).min() > CLEARANCE:
-                    taken += (middle + along).tolist()
-                    yield label(middle.real, middle.imag, text, f"name {self.looks[excavator][0]}")
-                    break
 
     def _pile_points(self) -> Points:
         return self.grid.turned(np.array(list(self.piles.values())).reshape(-1, 3))
@@ -445,13 +343,133 @@ class BenchPlans:
         return figure(name, drawing(frame.width, height + FOOT, name, border, shapes, margin))
 
 
+class BenchPlans(BenchMap):
+    """Of shifts in a row, with each excavator's path."""
+
+    def __init__(self, shifts: Sequence[Figures], *, is_schedule: bool) -> None:
+        self.is_schedule = is_schedule
+        self.days: dict[str, list[int]] = {}  # the shifts that begin on each, if it has a date
+        self.paths: dict[str, list[Stop]] = {}
+        self.work: defaultdict[str, BlockWork] = defaultdict(BlockWork)
+        for shift, figures in enumerate(shifts, 1):
+            self._follow(shift, figures)
+        super().__init__(shifts[0].mine, (s.front for own in self.paths.values() for s in own))
+        is_block = ~np.isnan(self.shape.place[:, 0])
+        crew = (
+            name
+            for name, path in self.paths.items()
+            if any(is_block[self.shape.number[stop.front]] for stop in path)
+        )
+        # Beyond the first six, the same colours and shapes come in other pairs.
+        self.looks = {
+            name: (f"crew{(at + at // len(MARKERS)) % CREW_COLOURS}", MARKERS[at % len(MARKERS)])
+            for at, name in enumerate(crew)
+        }
+
+    def _follow(self, shift: int, figures: Figures) -> None:
+        for flow in figures.flows:
+            self.work[flow.material.front].dug_t[flow.material.name] += flow.tonnes
+        dug = {flow.material.front for flow in figures.flows if flow.trips}
+        begins = shift_start(figures.mine)
+        when = f" ({dated(begins, year=False)})" if begins else ""
+        self.days.setdefault(day_of(begins) if begins else "", []).append(shift)
+        for use in figures.excavators:
+            name = use.excavator.name
+            for order, front in enumerate(use.fronts, 1):
+                path = self.paths.setdefault(name, [])
+                if not path or path[-1].front != front:
+                    path.append(Stop(front, front in figures.moves))
+                if front in dug:
+                    work = self.work[front]
+                    work.excavator, work.mark = name, shift if self.is_schedule else order
+                    work.visits.append(name + f" in shift {shift}{when}" * self.is_schedule)
+
+    def _marks_key(self) -> Markup:
+        def key(meaning: str, kind: str, marker: str) -> Markup:
+            sign = tag("g", tag("path", d=marker), class_=kind)
+            return tag("span", tag("svg", sign, viewBox="-11 -11 22 22"), meaning)
+
+        crew = (key(name, f"{colour} gone", own) for name, (colour, own) in self.looks.items())
+        begun = key("hollow: not yet dug out", "crew1 begun", MARKERS[0])
+        move = tag("span", tag("i", class_="crew1 walk"), "a move")
+        return tag("p", crew, begun, move, class_="legend")
+
+    def _overlay(self, frame: Frame, spots: Mapping[str, complex]) -> list[Markup]:
+        side = self.grid.side_m * frame.scale
+        halos, paths, starts = [], [], []
+        for excavator, (colour, _) in self.looks.items():
+            stays = groupby(self.paths[excavator], lambda stop: stop.front in spots)
+            runs = [list(run) for is_here, run in stays if is_here]
+            starts += [(excavator, spots[run[0].front]) for run in runs]
+            steps, walks, heads = _path(
+                (pair for run in runs for pair in pairwise(run)), spots, side
+            )
+            halos += [tag("path", d=steps + walks, class_="halo")] * bool(heads)
+            lines = (steps, "step"), (walks, "walk"), (heads, "bars")
+            paths += [tag("path", d=own, class_=f"{kind} {colour}") for own, kind in lines if own]
+        marks = (
+            self._mark(f, spot, side)
+            for f, spot in spots.items()
+            if f in self.work and self.work[f].mark
+        )
+        names = self._names(starts, list(spots.values()), frame)
+        return [*halos, *paths, *names, *marks]
+
+    def _mark(self, front: str, spot: complex, side: float) -> Markup:
+        work, rows = self.work[front], self.mine.materials_at(front)
+        left_t = [row.tonnes - work.dug_t[row.name] for row in rows]
+        is_dug_out = max(left_t) < remnant_t(self.mine) - LOAD_SLACK_T
+        hint = ""
+        if len(self.worked) <= MOST_HINTS:
+            grade = self._grade(self.shape.number[front])
+            hint = f"{front}: {tonnes(sum(work.dug_t.values()))} by {listed(work.visits)}"
+            if grade is not None and not math.isnan(grade):
+                hint += f"; {self._quality_name} {significant(grade)}"
+            hint += "" if is_dug_out else f"; {tonnes(sum(left_t))} left"
+        colour, marker = self.looks[work.excavator]
+        return tag(
+            "g",
+            hint and tag("title", hint),
+            tag("path", d=marker),
+            tag("text", str(work.mark), y=3.2, class_="tight" * (work.mark > 99)),
+            transform=f"translate({spot.real:.1f} {spot.imag:.1f})scale({marker_size(side):.2g})",
+            class_=f"{colour} {'gone' if is_dug_out else 'begun'}",
+        )
+
+    def _names(
+        self, starts: Iterable[tuple[str, complex]], taken: list[complex], frame: Frame
+    ) -> Iterator[Markup]:
+        """Each excavator's name beside the block where it comes onto the plan, if there is room."""
+        for excavator, spot in starts:
+            text = clipped(excavator, LONGEST_NAME)
+            reach = LETTER_WIDTH * len(text) / 2
+            along = np.linspace(-reach, reach, 2 * len(text) + 1)[1:-1]
+            for x, y in NEARBY:
+                middle = spot + complex(x * (reach + CLEARANCE), y * (CLEARANCE + 4))
+                is_inside = (
+                    reach < middle.real < frame.size[0] - reach
+                    and 5 < middle.imag < frame.size[1] - 5
+                )
+                if is_inside and np.abs(np.subtract.outer(middle + along, taken)).min() > CLEARANCE:
+                    taken += (middle + along).tolist()
+                    yield label(middle.real, middle.imag, text, f"name {self.looks[excavator][0]}")
+                    break
+
+
 def bench_plans(shifts: Sequence[Figures], *, is_schedule: bool) -> str:
     """Nothing, if no front that is worked has a place."""
     mine = shifts[0].mine
     fronts = {front for figures in shifts for use in figures.excavators for front in use.fronts}
     if not any(front in places(mine) for front in fronts - mine.stockpiles):
         return ""
-    return BenchPlans(shifts, is_schedule=is_schedule).draw()
+    plans = BenchPlans(shifts, is_schedule=is_schedule)
+    note = "A number is the block's place in its excavator's order."
+    if is_schedule:
+        note = "A number is the last shift in which the block is worked"
+        days = [f"{own[0]} on {day}" for day, own in plans.days.items() if day]
+        days = days[:: len(days) // MOST_DAYS + 1]
+        note += f": shift {listed(days, most=None)}." if days else "."
+    return plans.draw(note)
 
 
 def _mapped_quality(mine: Mine) -> str:
@@ -485,7 +503,7 @@ def _tiles(middles: Points, kinds: Sequence[str], size: Points) -> Iterator[Mark
         yield tag("path", d="".join(own), stroke_width=float(size[1]), class_=f"tiles {kind}")
 
 
-def _marker_size(side: float) -> float:
+def marker_size(side: float) -> float:
     return min(math.sqrt(side / MARKED_BLOCK), side / 22, 1.0)
 
 
@@ -501,7 +519,7 @@ def _path(
             walks += f"M{_pair(start)}Q{_pair(bend)} {_pair(end)}"
         else:
             steps += f"M{_pair(start)} {_pair(end)}"
-        way, size = (end - bend) / (abs(end - bend) or 1), _marker_size(side)
+        way, size = (end - bend) / (abs(end - bend) or 1), marker_size(side)
         heads += _arrow(end - 8 * size * way, way, 6.5 * size)
     return steps, walks, heads
 
