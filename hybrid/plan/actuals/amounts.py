@@ -129,7 +129,8 @@ class Amounts:
             found.append(flaw._replace(rows=flaw.rows & among & ~(is_bad & self.are_loads)))
             is_bad |= found[-1].rows
         bad, total = int(is_bad.sum()), int(among.sum())
-        if not self.are_loads:
+        lacks_column = any(f.rows.any() for f in found if f.column not in table.columns)
+        if not self.are_loads or lacks_column:
             refuse(list(table.faults(found)))
         elif bad > min(max(FEW, MANY * total), total / 2):
             many = f"{bad:,} of its {counted(total, 'load')} cannot be taken"

@@ -15,7 +15,7 @@ import numpy as np
 
 from hybrid.errors import InputError, shown
 from hybrid.io.coded import Coded, Indices, Mask, alike_rows, together
-from hybrid.mine.calendar import shift_start
+from hybrid.mine.calendar import shift_from, shift_start
 from hybrid.mine.model import Mine
 from hybrid.mine.tables.dates import HOW_TO_WRITE, AmbiguousDate, read_times
 from hybrid.plan.actuals import order
@@ -23,7 +23,7 @@ from hybrid.plan.actuals.amounts import Amounts, Floats, MineNames
 from hybrid.plan.actuals.edited import assignments_of
 from hybrid.plan.actuals.hauls import MOST_SHIFTS, HaulTable, shift_number
 from hybrid.plan.actuals.order import Warn
-from hybrid.plan.actuals.times import DAY, Seconds, moment_of, seconds_of
+from hybrid.plan.actuals.times import DAY, Seconds, moment_of, seconds_of, shift_rank
 from hybrid.plan.depletion import Delivery, deliveries
 from hybrid.plan.file import refuse
 from hybrid.plan.model import Assignment, Plan, Scenario, Schedule
@@ -209,7 +209,7 @@ def _by_clock(
 
 
 def _before(mine: Mine) -> str:
-    return f"before the mine's start, {_begins(mine, 1)}, and so counted already"
+    return f"before the mine's start ({_begins(mine, 1)}), and so counted already,"
 
 
 def _begins(mine: Mine, shift: int) -> str:
@@ -220,9 +220,7 @@ def _left_out(amounts: Amounts, rows: Mask, when: str, warn: Warn) -> Mask:
     """Gives the other rows."""
     if count := int(rows.sum()):
         what = counted(count, "load" if amounts.are_loads else "row")
-        warn(
-            f"{amounts.table.label}: {what} {'are' if count > 1 else 'is'} left out, as from {when}"
-        )
+        warn(f"{amounts.table.label}: {what} from {when} {'are' if count > 1 else 'is'} left out")
     return ~rows
 
 
@@ -270,6 +268,11 @@ def _by_name(
             n for n, (_, rows) in enumerate(numbered, 1) if len(rows) and not among[rows].any()
         )
         numbered = numbered[max(early, default=0) :]
+        for row in (row for _, rows in numbered[:1] for row in rows[:1]):
+            name, own = table["shift"][row], 2 - shift_from(mine, moment_of(midnight))
+            if seconds[row] != midnight or (shift_number(name) or shift_rank(name) or own) != own:
+                first = f"is taken to be of the mine's next shift, {_begins(mine, 1)}"
+                lines.append(f"{table.place(row)}: has no time of day, and {first}")
     among = amounts.sound_rows(amounts.flaws(), among, warn)
     for line in lines:
         warn(line)

@@ -40,7 +40,7 @@ _OTHER_WORDS = re.compile(
     r"cycle|ciclo|duration|queue|wait|spot|travel|idle|delay|total|haul$|return|blast|survey|assay"
     r"|export|print|updated|modified|plan"
 )
-_TIPPING = re.compile(r"dump|tip|unload|descarga|bascul", re.IGNORECASE)
+_LATER = re.compile(r"dump|tip|unload|back|end|finish|descarga|bascul", re.IGNORECASE)
 _SHIFT_DATE = re.compile(r"shift|turno|prod", re.IGNORECASE)
 _SHIFT_WORDS = (
     "day|morning|am|d|ds|dia|diurno|manha|manana",
@@ -115,8 +115,8 @@ def time_columns(sheet: InputSheet) -> dict[str, int]:
     filled = {at: [c for c in dict.fromkeys(sample.cells(at)) if not is_blank(c)] for at in free}
 
     def merit(at: int) -> float:
-        """Beside a load's time may stand those when its shift began, and when it was tipped."""
-        return len(filled[at]) / (2 if _TIPPING.search(sheet.headings[at]) else 1)
+        """Beside a load's time may stand those when its shift began, and when it ended."""
+        return len(filled[at]) / (2 if _LATER.search(sheet.headings[at]) else 1)
 
     found: dict[str, int] = {}
     for at in sorted(filled, key=merit, reverse=True):

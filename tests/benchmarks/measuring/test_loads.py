@@ -1,7 +1,10 @@
+import pytest
+
 from benchmarks.measuring.loads import busy_mine, export_lines
 from hybrid import advance
 
 
+@pytest.mark.slow
 def test_the_export_fits_its_mine(tmp_path):
     lines, mine = list(export_lines(2160, seed=0)), busy_mine(2160)
     (tmp_path / "loads.csv").write_text("".join(lines))

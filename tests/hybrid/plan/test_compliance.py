@@ -55,7 +55,7 @@ def test_a_shift_that_is_over():
         ("rom", 0, None),
         ("tip", 700, None),
     ]
-    assert table(data["blends"], "planned", "actual") == [(62, 0.8 * 62 + 0.2 * 56)]
+    assert table(data["blends"], "planned", "actual") == [(62, 60.8)]
     for sentence in ("78% of the plan was", "E1 is 400 t behind.", "outside the plan, at deep."):
         assert sentence in str(result)
 
@@ -154,6 +154,7 @@ def test_what_was_seen_stands_beside_what_is_assumed():
         assert not result.warnings
 
 
+@pytest.mark.slow
 def test_the_page_marks_planned_and_hauled_blocks_and_keeps_names_as_text(tmp_path):
     mine = box(start=START, name="<script>")
     week = dug(mine, [{"E1": ["b0-0-0", "b1-0-0", "b2-0-0"]}])

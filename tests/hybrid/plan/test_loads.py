@@ -59,7 +59,7 @@ def test_the_time_gives_the_shift_and_the_last_front(order, heading, form, warni
     rows = [*loads(-3, 20, "A", form), *loads(20, 24, "B", form)]
     rows = {"oldest": rows, "newest": rows[::-1], "any": random.Random(1).sample(rows, len(rows))}
     path = export(*rows[order], heading=heading)
-    assert outcome(path, *warnings, "9 loads are left out, as from before") == (7200, 24, "B")
+    assert outcome(path, *warnings, "9 loads from before") == (7200, 24, "B")
 
 
 def test_a_workbooks_times_with_one_at_midnight():
@@ -71,7 +71,7 @@ def test_a_workbooks_times_with_one_at_midnight():
 def test_times_without_dates_are_of_the_day_of_start():
     night = replace(MINE, start=START + timedelta(hours=16))
     path = export(*loads(15, 20, "A", "%H:%M"), *loads(20, 24, "B", "%H:%M"))
-    assert outcome(path, "3 loads are left out", mine=night) == (2400, 8, "B")
+    assert outcome(path, "3 loads from before", mine=night) == (2400, 8, "B")
 
 
 @pytest.mark.parametrize(
@@ -131,6 +131,12 @@ def test_many_bad_loads_are_refused_unless_they_were_counted_before():
     assert outcome(path, *["no front 'C'"] * 5, "4 more loads left out")[0] == 19_200
 
 
+def test_a_column_that_only_some_loads_need_is_still_needed():
+    mine = replace(MINE, materials=[*MINE.materials, Material("B", "rock", "waste", 500)])
+    with pytest.raises(InputError, match="the column 'material' is missing"):
+        advance(mine, export(*loads(0, 7), *loads(7, 8, "B")))
+
+
 def test_a_shift_that_has_hardly_begun_waits_for_the_next_export():
     path = export(*loads(0, 16), *loads(16, 17, "B"))
     assert outcome(path, "its 300 t are left for the next export") == (4800, 16, "A")
@@ -162,7 +168,8 @@ def test_with_nothing_new_no_shift_passes():
 
 def test_a_report_by_day_and_shift_loses_the_days_before_start():
     rows = [f"2027-01-0{day},{shift},E2,A,mill,1000" for day in (3, 4) for shift in (1, 2, 3)]
-    assert outcome(export(*rows, heading="date,shift"), "3 rows are left out") == (3000, 24, "A")
+    assert outcome(export(*rows, heading="date,shift"), "3 rows from") == (3000, 24, "A")
+    assert outcome(export(*rows[4:], heading="date,shift"), "of the mine's next shift")[1] == 16
 
 
 def test_day_and_month_that_start_does_not_tell_are_refused():
