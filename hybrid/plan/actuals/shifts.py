@@ -268,6 +268,7 @@ def _by_name(
             n for n, (_, rows) in enumerate(numbered, 1) if len(rows) and not among[rows].any()
         )
         numbered = numbered[max(early, default=0) :]
+        lines = [line for line in lines if not line.endswith(order.AS_NEXT)]
         for row in (row for _, rows in numbered[:1] for row in rows[:1]):
             name, own = table["shift"][row], 2 - shift_from(mine, moment_of(midnight))
             if seconds[row] != midnight or (shift_number(name) or shift_rank(name) or own) != own:
