@@ -175,7 +175,7 @@ def _reached(mine: Mine, actuals: Actuals, at: Moment | None) -> range:
 
 def _until(mine: Mine, actuals: Actuals) -> str | None:
     begins = shift_start(mine, len(actuals.shifts))
-    return begins and (begins + timedelta(minutes=actuals.minute or 0)).isoformat()
+    return (begins + timedelta(minutes=actuals.minute or 0)).isoformat() if begins else None
 
 
 def _planned(mine: Mine, plan: Plan, minute: float | None) -> tuple[_Side, _Side]:

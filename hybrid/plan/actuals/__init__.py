@@ -2,5 +2,5 @@
 
 `hauls` reads such a table. `columns` makes sense of its headings, units and totals, and `times` of
 its dates. `edited` makes a plan of it. For actuals, `order` finds each row's shift, and `amounts`
-its tonnes and its flaws, and `shifts` sums them up. `running` gives the shift that is under way.
+its tonnes and its flaws, and `shifts` sums them up.
 """

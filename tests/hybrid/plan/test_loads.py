@@ -10,8 +10,8 @@ import pytest
 from hybrid import advance
 from hybrid.errors import InputError
 from hybrid.mine.model import Fleet, Material
-from hybrid.plan.actuals.running import running_shift
 from hybrid.plan.actuals.shifts import Hauled
+from hybrid.plan.running import running_shift
 from tests.hybrid.mine.forms import save_book
 from tests.hybrid.plan.test_actuals import HEADER, table
 from tests.hybrid.plan.test_actuals import MINE as UNDATED
