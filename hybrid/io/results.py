@@ -22,6 +22,7 @@ RECORDS = ("plan.json", "schedule.json")
 TABLES = ("hauls.csv", "plan.xlsx", "schedule.xlsx")  # in which planners edit the hauls
 ROUTE = ("front", "material", "destination", "truck")
 HAUL_HEADINGS = {"shift", "excavator", *ROUTE, "trips", "tonnes", "cycle_minutes", "trucks_busy"}
+HAUL_HEADINGS.add("shift_start")
 SAME_TONNES = 0.051  # a spreadsheet may save only the decimal that it shows
 HEAD_BYTES = 1 << 20
 
