@@ -26,6 +26,7 @@ from hybrid.cli.common import (
 from hybrid.cli.console import NO_PLAN, SUCCESS, tell, warn
 from hybrid.errors import InputError, shown
 from hybrid.io.folder import Output
+from hybrid.mine.calendar import shift_start
 from hybrid.mine.files import name_of, source_of
 from hybrid.mine.model import Mine
 from hybrid.mine.routes import CycleRange, cycle_ranges
@@ -40,6 +41,7 @@ from hybrid.plan.file import plan_to_dict
 from hybrid.plan.goals import MOVES, SCHEDULE_GOALS, goals_of
 from hybrid.plan.model import Goal, Plan, Scenario, Schedule, labelled
 from hybrid.plan.options import ScheduleOptions, recorded_order, shift_options
+from hybrid.wording import counted, dated
 
 MOST_FAULTS = 40  # that fit on the screen
 
@@ -115,6 +117,9 @@ def _later_columns(mine: Mine) -> Iterator[str]:
         for column in (column for column in spec.columns if column.effect):
             if any(getattr(row, column.attribute) is not None for row in getattr(mine, table)):
                 yield f"Counts in {table}: {column.name!r}, so {column.effect}"
+    if begins := shift_start(mine):
+        outages = counted(sum(row.start is not None for row in mine.calendar), "outage")
+        yield f"Shift 1 begins {dated(begins)}, and the calendar has {outages} by date"
 
 
 def _summary(mine: Mine) -> dict[str, float]:

@@ -291,7 +291,9 @@ def clock_faults(mine: MineFields) -> Iterator[Fault]:
                     yield Fault(table, row, column.name, "expected a shift or a date, got nothing")
                 elif needs_start and isinstance(value, date):
                     needs_start = False
-                    yield Fault(table, row, column.name, f"a date {NEEDS_START}")
+                    yield Fault(
+                        table, row, column.name, f"a date {NEEDS_START}", against="settings"
+                    )
     for row, outage in enumerate(mine.calendar):
         start, end = outage.start, outage.end
         if start is None and end is None:

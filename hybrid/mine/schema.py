@@ -202,6 +202,7 @@ class Material:
             "When its blast is ready to dig: a shift's number, or a date and time.",
             most=LAST_UNDATED,
             added_later=True,
+            effect="a front gets no excavator before then",
         ),
     ] = None
 

@@ -96,20 +96,16 @@ def settle_tentative(sheets: Mapping[str, InputSheet], more: Iterable[InputSheet
                 sheet.warnings.extend(_now_counts(sheet, columns[name]))
                 sheet.columns[name] = sheet.tentative.pop(name)
                 if name == "available_from":
-                    _take_blasts(sheet, sheets)
+                    _join_blast_times(sheet)
 
 
-def _take_blasts(sheet: InputSheet, sheets: Mapping[str, InputSheet]) -> None:
-    """With the times that stand beside their dates. The column may have been kept as notes."""
+def _join_blast_times(sheet: InputSheet) -> None:
+    """Where they stand in the column after their dates."""
     at, name = sheet.columns["available_from"], "available_from"
-    is_meant = setting_text(sheets, "start") and sheet.layout.own(sheet.headings[at])
-    if not is_meant and not all(map(is_blank, sheet.cells(at))):
-        cause = "counts as when each front may first be dug; 'note' in its heading makes it notes"
-        sheet.warnings.append(f"{sheet.place(sheet.header_row, at)}: {cause}")
     is_timed = at + 1 in sheet.others and "date" in outage_words(sheet.headings[at + 1])
     if is_timed and not is_note(sheet.headings[at + 1]):
         clocks = sheet.cells(at + 1)
-        if dates_held(clocks, is_expected=True) == "clock":
+        if dates_held(clocks) == "clock":
             sheet.add_column(name, list(map(with_clock, sheet.cells(at), clocks)))
             sheet.origins[sheet.columns[name]] = at
             sheet.tentative |= {"blast day": at, "blast time": at + 1}

@@ -89,6 +89,11 @@ def take_times(sheet: DatedSheet) -> None:
     ends = found.get(("end", "day"), found.get(("end", "clock")))
     clock = found.get(("start", "clock"), found.get(("date", "clock")))
     sheet.duration = found.get(("duration", "number"))
+    for at in (at for at in sheet.others if at not in found.values()):
+        if LAYOUT.own(sheet.headings[at]) in ("start", "end") and all(
+            map(is_blank, sheet.cells(at))
+        ):
+            sheet.headings[at] = ""  # or it would be the twin of one that is worked out
     if ends is None and clock is None and sheet.duration is None:
         _take_days(sheet, begins)
     else:
@@ -166,7 +171,7 @@ def _take_days(sheet: DatedSheet, at: int) -> None:
     sheet.columns["start"] = at
     is_timed = any(":" in cell_text(cell) for cell in sheet.cells(at))
     if is_timed and not sheet.is_by_shift:
-        missing = "the column 'end' is missing; add it, or a duration in hours"
+        missing = "no outage has an end; give it under 'end', or a duration in hours"
         sheet.faults.append(f"{sheet.label}, row {sheet.header_row}: {missing}")
     _add(sheet, "end", sheet.cells(at), at)
     for name in (name for name in ("shift", "last_shift") if name in sheet.columns):

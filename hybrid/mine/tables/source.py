@@ -186,11 +186,16 @@ class MineSource:
         """
         has_start, settled = bool(setting_text(self.sheets, "start")), []
         for name in (n for names in found.values() for n in names if _table_of(n) == "calendar"):
+            is_own = name in found.get("calendar", ())
             try:
                 saved = load(LAYOUT, name)
-            except InputError:
+            except InputError as error:
+                if has_start and not is_own:  # an export that is lost would lose its outages
+                    self.faults.extend(error.faults)
                 continue
-            sheet, is_own = dated_sheet(*saved[:3], self.sheets), name in found.get("calendar", ())
+            if has_start and not is_own and saved.delimiter and not any(map(any, saved.grid)):
+                self.warnings.append(f"{name}: is empty; fill it again, or delete it")
+            sheet = dated_sheet(*saved[:3], self.sheets)
             if sheet is None or (not has_start and (sheet.is_by_shift or not sheet.names_ours)):
                 continue
             settled.append(name)

@@ -83,12 +83,20 @@ def test_the_other_work_tells_day_from_month(dated):
     assert outage.start == datetime(2027, 5, 6, 8)
 
 
+def test_an_export_that_is_empty_or_damaged(dated):
+    assert read_quietly(dated(maintenance="equipment,start,end,work")).calendar == ()
+    path = dated(maintenance="")
+    assert_one_warning(path, "maintenance.csv: is empty")
+    (path / "maintenance.csv").write_text('asset,start,end\n"E1,2027-01-04 08:00,12:00')
+    assert_one_fault(path, "never closed")
+
+
 def test_what_a_calendar_with_dates_is_refused_for(dated):
     header = "name,start,end / E1,2027-01-04 08:00"
     assert_one_fault(dated(calendar=f"{header},12:00 / E9,2027-01-04,2027-01-04 12:00"), "'E9'")
     assert_one_fault(dated(calendar=f"{header},2027-01-04 07:00"), "cell C2", "before its start")
     assert_one_fault(dated(calendar=f"{header},soon"), "cell C2", "'soon'")
-    assert_one_fault(dated(calendar="name,start / E1,2027-01-04 08:00"), "'end' is missing")
+    assert_one_fault(dated(calendar="name,start / E1,2027-01-04 08:00"), "no outage has an end")
     assert_one_fault(dated(calendar="name,start,hours / E1,2027-01-04 08:00,-1"), "cell C2")
     rows = "name,date,from,to / E1,2027-01-04,8:00,9:00 / E2,2027-01-04,8:00,9:00"
     rows += " / E2,2027-01-04,noon,14:00"
@@ -107,6 +115,11 @@ def test_a_calendar_and_an_export_both_count_and_keep_their_notes(dated, tmp_pat
     ]
     path = dated(calendar=calendar, maintenance=export.replace("12:00", "noon"))
     assert_one_fault(path, "maintenance", "cell D2")
+
+
+def test_a_date_beside_a_templates_blank_columns(dated):
+    rows = "shift,last_shift,name,available_pct,start,end,date / 1,2,E1,0,,,2027-01-05 / 9,,E2,0,,,"
+    assert read_quietly(dated(calendar=rows)).calendar == (down(24, 40, 0), Outage(9, "E2", 0))
 
 
 @pytest.mark.parametrize("second", ["15/01/2027,1", "15/01/2027,34"])
@@ -169,7 +182,7 @@ def test_a_workbooks_own_dates(tmp_path, epoch):
     ("heading", "cell", "other", "ready"),
     [
         ("available_from", "4 Jan 2027 14:00", "3", [at(8), 3]),
-        ("Available from,Time", "2027-01-04,2 PM", ",", [at(8), None]),
+        ("available_from,Time", "2027-01-04,2 PM", ",", [at(8), None]),
         ("available_from", "46391.75", "-", [at(12), None]),
     ],
 )
@@ -224,8 +237,8 @@ def test_an_older_mines_notes_stay_notes(small, clean, tmp_path, change, warning
 
 
 def test_an_older_mine_is_told_what_counts_now(small):
-    path = small(materials=materials("available_from", "2"))
-    assert assert_one_warning(path, "counts as").unblasted == {"F1": 2}
+    path = small(materials=materials("Available From", "2"))
+    assert assert_one_warning(path, "is read as").unblasted == {"F1": 2}
 
 
 @pytest.mark.parametrize("start", [SMALL["settings"], settings()])
