@@ -71,7 +71,7 @@ def first_shifts(mine: MineFields) -> dict[str, int]:
 def first_shift(mine: MineFields, available_from: Any) -> int:
     if isinstance(available_from, datetime):
         return shift_from(mine, available_from)
-    return int(available_from or 1)
+    return int(available_from or 1) - mine.shifts_uncounted
 
 
 def due_shift(mine: MineFields, quota: Quota) -> int:
@@ -175,8 +175,9 @@ def clock_after(mine: MineFields, shifts: int = 1) -> dict[str, Any]:
     }
 
 
-def blasts_after(mine: MineFields, shifts: int = 1) -> Iterator[Material]:
+def blasts_after(mine: MineFields, shifts: int) -> Iterator[tuple[int, Material]]:
     """The rows whose `available_from` is a shift's number, counted down. Dates stay."""
-    for material in (mine.materials[row] for row in mine.blasted_rows):
-        if isinstance(first := material.available_from, int):
-            yield replace(material, available_from=first - shifts if first > shifts + 1 else None)
+    for row in mine.blasted_rows:
+        if isinstance(first := (material := mine.materials[row]).available_from, int):
+            left = first - shifts - mine.shifts_uncounted
+            yield row, replace(material, available_from=left if left > 1 else None)

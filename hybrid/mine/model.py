@@ -16,7 +16,7 @@ from hybrid.mine.blocks import (
     remnant_t,
     standing_fronts,
 )
-from hybrid.mine.calendar import availability, first_shifts
+from hybrid.mine.calendar import availability, blasts_after, first_shifts
 from hybrid.mine.columns import documented
 from hybrid.mine.moments import with_moments
 from hybrid.mine.qualities import may_be_remark, same_unit, split_unit
@@ -77,6 +77,10 @@ class Mine(MineFields):
         self._take_units_from_names()
         vars(self).update(with_moments(self))
         validate(self)
+        if self.shifts_uncounted:
+            counted = dict(blasts_after(self, 0))
+            materials = tuple(counted.get(row, old) for row, old in enumerate(self.materials))
+            vars(self).update(materials=materials, shifts_uncounted=0)
         for name in ("fronts_per_shift", "shifts_per_day", "shift_of_day"):
             vars(self)[name] = (count := getattr(self, name)) and int(count)
 

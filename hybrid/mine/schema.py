@@ -453,6 +453,12 @@ class MineFields:
     shift_of_day: Annotated[
         int, number("Which of shifts_per_day begins at start. Blank is 1.", "", 1, 999)
     ] = 1
+    shifts_uncounted: int = field(
+        default=0,
+        compare=False,
+        repr=False,
+        metadata={"help": "Internal: what is still to be taken off the shifts in available_from."},
+    )
 
     @cached_property
     def outages(self) -> dict[str, list[Outage]]:

@@ -229,8 +229,8 @@ class _Audit:
             where = f"{each.excavator} is at {each.front}, whose blast is not ready before"
             rows = self.mine.materials_at(each.front)
             for ready in dict.fromkeys(material.available_from for material in rows):
-                if isinstance(ready, int) and shift < ready:
-                    yield f"{where} shift {ready}"
+                if isinstance(ready, int) and shift < ready - self.mine.shifts_uncounted:
+                    yield f"{where} shift {ready - self.mine.shifts_uncounted}"
                 elif begins and isinstance(ready, datetime) and begins < ready:
                     yield f"{where} {ready:%Y-%m-%d %H:%M}"
 

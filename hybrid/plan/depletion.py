@@ -22,6 +22,7 @@ Parcel = tuple[Material, float]  # an ore, and wet tonnes of it
 
 SIZE = "size"
 KEPT_DIGITS = 12  # significant ones: enough for any goal, and 60 stays 60
+MOST_COUNTED = 1_000  # rows with a blast, that are counted down at once
 SAME_GRADE = 1e-9
 TONNE_DIGITS = 9  # drops the noise of a subtraction, far below the slack of any rule
 
@@ -60,7 +61,9 @@ def after_deliveries(
     # Where an excavator stood is an open face, and stays one when it has left.
     for row in new_entries(mine, (excavator.starts_at for excavator in mine.excavators)):
         rows[row.front, row.name] = replace(rows.get((row.front, row.name), row), entry=True)
-    for row in blasts_after(mine):
+    # To copy each block of a large model for each shift of a schedule would take too long.
+    is_put_off = len(mine.blasted_rows) > MOST_COUNTED
+    for _, row in () if is_put_off else blasts_after(mine, 1):
         own = rows.get((row.front, row.name))
         rows[row.front, row.name] = replace(own, available_from=row.available_from) if own else row
     return with_rows(
@@ -69,6 +72,7 @@ def after_deliveries(
         quotas=tuple(_still_due(mine, delivered)),
         destinations=tuple(_filled(place, delivered) for place in mine.destinations),
         excavators=excavators,
+        shifts_uncounted=(mine.shifts_uncounted + 1) * is_put_off,
         **clock_after(mine),
     )
 

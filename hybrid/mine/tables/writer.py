@@ -1,6 +1,7 @@
 """A mine as clean tables, with the notes of the files that it came from."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from hybrid.errors import InputError, shown
@@ -24,6 +25,7 @@ FIRST_SETTINGS = ("shift_hours", "stripping_ratio", "feed_tolerance_pct", "grade
 
 def tables_of(mine: Mine, sheets: Mapping[str, InputSheet]) -> Tables:
     """Each table's rows, header first, with every optional column. `sheets` gives the notes."""
+    mine = replace(mine) if mine.shifts_uncounted else mine
     tables: Tables = {"settings": [["setting", "value"]]}
     tables["settings"] += [[n, written(getattr(mine, n))] for n in _setting_order(mine, sheets)]
     for name, table in ROW_TABLES.items():

@@ -5,6 +5,7 @@ import pytest
 
 import hybrid
 from hybrid import Cycle, Destination, Excavator, Fleet, InputError, Material, Mine, Outage
+from hybrid.plan import depletion
 from hybrid.plan.changes import shifts_worked
 from hybrid.plan.file import plan_to_dict, result_from_dict
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario, Schedule
@@ -145,3 +146,14 @@ def test_the_clock_tells_that_an_idle_shift_has_passed():
     later = hybrid.advance(mine, idle)
     result = replace(week(idle, replace(digging("B"), mine=later)), mine=mine)
     assert (shifts_worked(result, mine), shifts_worked(result, later)) == (0, 1)
+
+
+def test_many_blasts_are_counted_down_later_to_the_same_effect(tmp_path, monkeypatch):
+    monkeypatch.setattr(depletion, "MOST_COUNTED", 0)
+    later = depletion.after(depletion.after(quarry(4), [], []), [], [])
+    assert (later.materials[1].available_from, later.unblasted) == (4, {"B": 2})
+    (fault,) = hybrid.check(later, week(digging("B"), digging("B"))).faults
+    assert fault == "shift 1: E1 is at B, whose blast is not ready before shift 2"
+    hybrid.write_mine(later, tmp_path)
+    for counted in hybrid.read_mine(tmp_path), hybrid.advance(quarry(3), digging("A", 1)):
+        assert (counted.materials[1].available_from, counted.unblasted) == (2, {"B": 2})
