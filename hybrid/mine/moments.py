@@ -59,10 +59,17 @@ def written(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
+def given_dates(mine: MineFields, table: str, column: ColumnSpec) -> list[Any]:
+    """A column as it was given. An outage by shift would answer for a blank `end` itself."""
+    if table == "calendar":
+        return [vars(row)[column.attribute] for row in mine.calendar]
+    return list(map(attrgetter(column.attribute), getattr(mine, table)))
+
+
 def with_moments(mine: MineFields) -> dict[str, Any]:
     """The fields that change once the dates are read."""
     given = {
-        (table, c.name): list(map(attrgetter(c.attribute), getattr(mine, table)))
+        (table, c.name): given_dates(mine, table, c)
         for table, columns in DATED.items()
         for c in columns
     }
@@ -282,7 +289,7 @@ def clock_faults(mine: MineFields) -> Iterator[Fault]:
     needs_start = mine.start is None
     for table, columns in DATED.items():
         for column in columns:
-            for row, value in enumerate(map(attrgetter(column.attribute), getattr(mine, table))):
+            for row, value in enumerate(given_dates(mine, table, column)):
                 if isinstance(value, Unread):
                     needs_start &= not value.cause.endswith(NEEDS_START)
                     if value.cause:
@@ -295,7 +302,7 @@ def clock_faults(mine: MineFields) -> Iterator[Fault]:
                         table, row, column.name, f"a date {NEEDS_START}", against="settings"
                     )
     for row, outage in enumerate(mine.calendar):
-        start, end = outage.start, outage.end
+        start, end = outage.start, vars(outage)["end"]
         if start is None and end is None:
             for name in ("shift", "available_pct"):
                 if getattr(outage, name) is None:

@@ -402,7 +402,7 @@ def _calendar_faults(mine: MineFields) -> Iterator[Fault]:
     spans: defaultdict[str, list[tuple[float, float, int]]] = defaultdict(list)
     for row, outage in enumerate(mine.calendar):
         first, last = outage.shift, outage.final_shift
-        if not (is_number(first) and is_number(last)):
+        if first is None or not (is_number(first) and is_number(last)):
             continue
         for column, shift in (("shift", first), ("last_shift", outage.last_shift or 0)):
             if shift % 1 > 0:

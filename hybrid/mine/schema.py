@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from numbers import Real
 from typing import Annotated
 
 from hybrid.mine.columns import (
@@ -275,7 +276,7 @@ class Cycle:
 class Outage:
     """A row of the calendar: how much of an excavator, a fleet or a destination there is.
 
-    It has either `shift`, or `start` and `end`.
+    It has either `shift`, or `start` and `end`. Of a row by shift, `end` gives the last shift.
     """
 
     shift: Annotated[
@@ -313,6 +314,20 @@ class Outage:
     def final_shift(self) -> float:
         """0 for a row with dates."""
         return (self.shift or 0) if self.last_shift is None else self.last_shift
+
+
+def _end(row: Outage) -> object:
+    given = vars(row)["end"]
+    return row.final_shift if given is None and row.shift is not None else given
+
+
+def _set_end(row: Outage, end: object) -> None:
+    is_shift = row.shift is not None and isinstance(end, Real)  # as `replace` hands it back
+    vars(row)["end"] = None if is_shift else end
+
+
+# Before it was a column, `end` was the last shift of every row, and programs may still ask for it.
+Outage.end = property(_end, _set_end)  # type: ignore[assignment, misc]
 
 
 @row

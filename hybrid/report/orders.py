@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from exact.kernels.windows import open_minutes
 from exact.tolerances import RULE_SLACK
-from hybrid.mine.calendar import Span
+from hybrid.mine.calendar import Span, shift_start
 from hybrid.mine.model import Fleet, Mine
 from hybrid.plan.downtime import Downtime
 from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Flow
@@ -299,7 +299,7 @@ def outage_notes(mine: Mine, scenario: Scenario) -> list[str]:
     """A sentence on the outages that take only a part of the shift, if any do."""
     downtime = Downtime(mine, scenario)
     told = [
-        f"{name} {during(span, mine.start)}"
+        f"{name} {during(span, shift_start(mine))}"
         for name in mine.outages
         for span in downtime.dips(name)
     ]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import astuple
 from datetime import timedelta
 
+from hybrid.mine.calendar import shift_start
 from hybrid.mine.qualities import with_unit
 from hybrid.plan.figures import Figures, Quality, resolution_t
 from hybrid.plan.goals import SCHEDULE_GOALS
@@ -243,7 +244,7 @@ def loads_table(plan: Plan, steadiness: Steadiness | None) -> ReportTable:
 
 def _with_times(table: ReportTable, steadiness: Steadiness, **headings: str) -> ReportTable:
     """With these columns of minutes once more at the end, by the mine's clock if it has one."""
-    if (start := steadiness.figures.mine.start) is None:
+    if (start := shift_start(steadiness.figures.mine)) is None:
         return table
     sources = [[column.key for column in table.columns].index(key) for key in headings]
     columns = [ReportColumn(key.replace("_min", "_time"), text) for key, text in headings.items()]
@@ -273,7 +274,7 @@ def _blends(period: Period) -> dict[str, float | None]:
 
 def timetable_notes(steadiness: Steadiness) -> list[str]:
     trips, changes = steadiness.trips, steadiness.changes
-    last_min, start = max(trip.loaded_min for trip in trips), steadiness.figures.mine.start
+    last_min, start = max(trip.loaded_min for trip in trips), shift_start(steadiness.figures.mine)
     last = f"minute {number(last_min)} of {number(steadiness.minutes)}"
     if start:
         last = f"{clock(last_min, start)}, and the shift ends at {clock(steadiness.minutes, start)}"

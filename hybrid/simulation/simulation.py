@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any
 
 from hybrid.errors import InputError
+from hybrid.mine.calendar import shift_start
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.constraints import move_minutes, moves_to
@@ -148,8 +149,8 @@ def _chosen(
         mine, result = plan.mine or mine, plan
     else:
         refuse_shift_of_a_plan(shift)
-    if mine.start:
-        which["shift_start"] = mine.start.isoformat()
+    if begins := shift_start(mine):
+        which["shift_start"] = begins.isoformat()
     return mine, result, which
 
 

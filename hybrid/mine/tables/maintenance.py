@@ -186,11 +186,13 @@ def _take_windows(
     sheet: DatedSheet, begins: int, clock: int | None, ends: int | None, end_clock: int | None
 ) -> None:
     for name, at, beside in (("start", begins, clock), ("end", ends, end_clock)):
-        for _, cells in sheet.rows if at is not None and beside == at else ():
+        if at is None:
+            continue
+        for _, cells in sheet.rows if beside == at else ():
             cells[at] = as_clock(cells[at])  # times alone may have lost their format
-        if at is not None and beside in (None, at):
+        if beside is None or beside == at:
             sheet.columns[name] = at
-        elif at is not None and beside is not None:
+        else:
             _add(sheet, name, list(map(with_clock, sheet.cells(at), sheet.cells(beside))), at)
     if ends is None:
         _add(

@@ -9,7 +9,7 @@ from hybrid.io.cells import Cell, Percent, Unreadable
 from hybrid.mine.blocks import places
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
-from hybrid.mine.moments import written
+from hybrid.mine.moments import given_dates, written
 from hybrid.mine.names import LIST_SEPARATORS, Names
 from hybrid.mine.qualities import with_unit
 from hybrid.mine.schema import PLACE_COLUMNS, ROW_TABLES, SETTINGS, known_names
@@ -89,7 +89,7 @@ def _cells(mine: Mine, table: str, column: ColumnSpec) -> list[Any]:
     if column.kind == "flag":
         return ["yes" if value else None for value in values]
     if column.kind == "date":
-        return list(map(written, values))
+        return list(map(written, given_dates(mine, table, column)))
     if column.kind != "names":
         return values
     known = Names(known_names(mine, column))

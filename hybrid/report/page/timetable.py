@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from exact.kernels.windows import end_after
+from hybrid.mine.calendar import shift_start
 from hybrid.plan.downtime import Downtime
 from hybrid.plan.figures import Feed, Figures
 from hybrid.plan.steadiness import Period, Steadiness, Trip
@@ -47,7 +48,7 @@ def excavator_chart(steadiness: Steadiness) -> Markup:
         (kind, "to a dump" if kind == "waste" else f"to {to}"): None for to, kind in colours.items()
     }
     rows: dict[str, list[Bar]] = {use.excavator.name: [] for use in figures.excavators}
-    downtime, start = Downtime(figures.mine, figures.scenario), figures.mine.start
+    downtime, start = Downtime(figures.mine, figures.scenario), shift_start(figures.mine)
     for name, bar in _moves(steadiness, downtime):
         rows[name].append(bar)
         keys["source", "moving"] = None
@@ -95,7 +96,10 @@ def truck_chart(steadiness: Steadiness) -> Markup:
     rows = [
         (
             f"{clipped(fleet, LONGEST_NAME - 3)} {unit}",
-            [*_outages(downtime, fleet, mine.start), *_cycles(trips, colours, mine.start)],
+            [
+                *_outages(downtime, fleet, shift_start(mine)),
+                *_cycles(trips, colours, shift_start(mine)),
+            ],
         )
         for (fleet, unit), trips in steadiness.trucks.items()
     ]
@@ -129,7 +133,7 @@ def _hint(trip: Trip, start: datetime | None) -> str:
 def _chart(
     title: str, key: Markup, rows: Sequence[tuple[str, Sequence[Bar]]], usual: float, of: Steadiness
 ) -> Markup:
-    minutes, start = of.minutes, of.figures.mine.start
+    minutes, start = of.minutes, shift_start(of.figures.mine)
     height = max(min(usual, TALLEST / len(rows)), THINNEST_ROW)
     scale, bottom = Scale(0, minutes, LEFT, RIGHT), TOP + height * len(rows)
     thickness, every = 0.8 * height, math.ceil(TRUCK_ROW / height)
@@ -176,7 +180,7 @@ def timetable_sections(steadiness: Steadiness, of_shift: str = "") -> Iterator[M
 
 
 def _plant(heading: str, feed: Feed, periods: Sequence[Period], figures: Figures) -> Markup:
-    name, start = feed.destination.name, figures.mine.start
+    name, start = feed.destination.name, shift_start(figures.mine)
     outages = list(_outages(Downtime(figures.mine, figures.scenario), name, start))
     shut_min = sum(bar.to_min - bar.from_min for bar in outages if bar.kind == OUT)
     rate_tph = ((feed.min_t or 0) + (feed.max_t or 0)) / 2 / (figures.hours - shut_min / 60)

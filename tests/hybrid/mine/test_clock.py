@@ -177,3 +177,8 @@ def test_a_fault(mine, changes, cause):
 def test_a_warning(mine, calendar, warning):
     lines = mine_warnings(replace(mine, shifts_per_day=2, calendar=calendar))
     assert [warning in line for line in lines if "calendar" in line] == [True] * bool(warning)
+
+
+def test_a_row_by_shift_still_ends_at_its_last_shift():
+    assert (Outage(2, "E1", 0).end, Outage(2, "E1", 0, 5).end, down(1, 2).end) == (2, 5, at(2))
+    assert replace(Outage(2, "E1", 0), shift=3).end == 3
