@@ -4,6 +4,8 @@ schema          a class for each table and a field for each column; columns.py h
 model           `Mine`, which is valid by construction, and what follows from its tables
 blocks          which blocks cover each other, lie side by side, or need an open face
 survey          works that out from their places
+calendar        when shifts begin, and what outages, blasts and quotas mean in shifts
+moments         reads the columns of dates, and has their rules; dates.py reads the cells
 rules           the faults that refuse a mine; quality_rules.py has those on grades and sizes
 faults          a fault as data, and as a line of text
 warnings        what is valid but probably not meant; routes.py finds the rows without effect

@@ -5,7 +5,6 @@ Files and Python take the same way. Afterwards `start`, an outage's `start` and 
 cannot be read stays as an `Unread`, for the rules to name beside the mine's other faults.
 """
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,9 +19,7 @@ from hybrid.io.cells import Cell, Unreadable
 from hybrid.io.sheets import is_number
 from hybrid.mine.calendar import DAY, shift_length
 from hybrid.mine.columns import ColumnSpec
-from hybrid.mine.faults import Fault
-from hybrid.mine.schema import ROW_TABLES, MineFields
-from hybrid.mine.tables.dates import (
+from hybrid.mine.dates import (
     HOW_TO_WRITE,
     NEEDS_START,
     SHIFT_NUMBER,
@@ -32,8 +29,9 @@ from hybrid.mine.tables.dates import (
     read_dates,
     read_moments,
 )
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import cell_text
+from hybrid.mine.faults import Fault
+from hybrid.mine.names import cell_text, is_blank
+from hybrid.mine.schema import ROW_TABLES, MineFields
 
 DATED = {
     name: columns
@@ -152,7 +150,7 @@ def _cell(value: Any, column: ColumnSpec | None) -> Any:
     found = SHIFT_NUMBER.fullmatch(text)
     if found and column.least <= int(found[1]) <= column.most:
         return int(found[1])
-    if found or (rough_value(text) or math.inf) < column.most:
+    if found or re.fullmatch(r"-.*|\d{1,4}[.,]\d+", text):
         return Unread(f"expected a date, or a whole shift from 1 to {column.most:,.0f}, got {text}")
     return text
 

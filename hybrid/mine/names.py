@@ -4,6 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
+from hybrid.io.cells import Cell, Percent
+
+BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none"))
+
+
 LIST_SEPARATORS = "|;,"
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
@@ -16,6 +21,16 @@ def tidy(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
     return " ".join(text.split())
+
+
+def cell_text(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.15g}%" if isinstance(cell, Percent) else f"{cell:.15g}"
+    return tidy(cell if isinstance(cell, str) else cell.text)
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in BLANKS
 
 
 def name_key(name: str) -> str:

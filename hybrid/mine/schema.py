@@ -327,7 +327,7 @@ def _set_end(row: Outage, end: object) -> None:
 
 
 # Before it was a column, `end` was the last shift of every row, and programs may still ask for it.
-Outage.end = property(_end, _set_end)  # type: ignore[assignment, misc]
+Outage.end = property(_end, _set_end)  # type: ignore[assignment]
 
 
 @row

@@ -95,9 +95,10 @@ def assert_takes(new, old):
 def assert_offers(new, old):
     assert_takes(new.get("arguments", []), old.get("arguments", []))
     assert new.get("fields", [])[: len(old.get("fields", []))] == old.get("fields", [])
+    members = dict.fromkeys(new.get("fields", [])) | new.get("members", {})  # read alike
     for name, arguments in old.get("members", {}).items():
-        assert (new["members"][name] is None) == (arguments is None), name
-        assert_takes(new["members"][name] or [], arguments or [])
+        assert (members[name] is None) == (arguments is None), name
+        assert_takes(members[name] or [], arguments or [])
 
 
 @pytest.mark.parametrize("name", SURFACE["names"])

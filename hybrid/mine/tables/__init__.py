@@ -13,9 +13,11 @@ column.
    cycles           does so for a matrix of cycle times, and later judges the times
    block_model      finds the places of blocks, and adds the columns that an export lacks
    roads            tells roads and speeds from an older mine's notes, and refuses other units
+   maintenance      finds the names and times of a calendar with dates
 4. headings         settles the headings that are uncertain, misspelt or unknown
    quality_columns  tells the materials' grades and size shares from their notes
-5. numbers, dates   read the cells
+   dated_notes      warns of dates beside a calendar's shifts that are not read
+5. numbers          reads the cells; the dates are left to hybrid/mine/moments.py
 6. reader           drives steps 4 and 5, makes the `Mine`, and traces its faults to their cells
 
 vocabulary lists the trade's words in three languages, and lookup finds a heading among them.

@@ -18,20 +18,13 @@ from typing import Any
 from hybrid.errors import InputError, shown
 from hybrid.io.cells import Cell
 from hybrid.mine.columns import ColumnSpec, number
-from hybrid.mine.names import Names, name_key
+from hybrid.mine.names import Names, cell_text, is_blank, name_key
 from hybrid.mine.qualities import Cutoff
 from hybrid.mine.schema import AXES, TABLES
 from hybrid.mine.tables.headings import names_in
 from hybrid.mine.tables.lookup import block_columns, is_block_word, kind_named
-from hybrid.mine.tables.numbers import (
-    NotEstimated,
-    NumberError,
-    Numbers,
-    is_blank,
-    quick_values,
-    rough_value,
-)
-from hybrid.mine.tables.sheet import InputSheet, cell_text, setting_text
+from hybrid.mine.tables.numbers import NotEstimated, NumberError, Numbers, quick_values, rough_value
+from hybrid.mine.tables.sheet import InputSheet, setting_text
 
 Values = list[float | None]
 

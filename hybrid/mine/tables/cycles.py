@@ -20,7 +20,7 @@ from hybrid.errors import InputError, nearest, shown
 from hybrid.io.cells import Cell
 from hybrid.mine.faults import too_many
 from hybrid.mine.model import Cycle, Excavator, Fleet, can_load, loading_minutes, may_enter
-from hybrid.mine.names import Names, name_key
+from hybrid.mine.names import Names, cell_text, is_blank, name_key
 from hybrid.mine.qualities import split_unit
 from hybrid.mine.schema import MOST_COLUMNS
 from hybrid.mine.tables import vocabulary
@@ -32,11 +32,10 @@ from hybrid.mine.tables.lookup import (
     split_words,
     word_key,
 )
-from hybrid.mine.tables.numbers import LONGEST_MINUTES, is_blank, is_clock, rough_value
+from hybrid.mine.tables.numbers import LONGEST_MINUTES, is_clock, rough_value
 from hybrid.mine.tables.sheet import (
     HEADER_WITHIN,
     InputSheet,
-    cell_text,
     column_letters,
     find_columns,
     find_header,

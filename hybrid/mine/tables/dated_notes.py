@@ -10,10 +10,11 @@ from itertools import islice, pairwise
 
 from hybrid.errors import first_few
 from hybrid.io.cells import Cell
-from hybrid.mine.tables.dates import bare_day, date_text, is_date
+from hybrid.mine.dates import bare_day, date_text, is_date
+from hybrid.mine.names import cell_text, is_blank
 from hybrid.mine.tables.lookup import notes_kind, outage_words
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
+from hybrid.mine.tables.numbers import rough_value
+from hybrid.mine.tables.sheet import InputSheet, is_note
 
 SERIALS = (40_000, 60_000)  # what a spreadsheet keeps of the dates from 2009 to 2064
 MOST_SHIFTS_A_DAY = 4

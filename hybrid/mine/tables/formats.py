@@ -18,18 +18,11 @@ from hybrid.io.cells import MOST_CELLS, Cell, SheetCells, TooLarge, WorkbookRead
 from hybrid.io.sheets import unguarded
 from hybrid.io.text import TITLES, read_text
 from hybrid.mine.faults import too_many
-from hybrid.mine.names import heading_key
+from hybrid.mine.names import cell_text, heading_key, is_blank
 from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.lookup import TableLayout, table_named
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import (
-    HEADER_WITHIN,
-    InputSheet,
-    cell_text,
-    find_header,
-    is_note,
-    own_header,
-)
+from hybrid.mine.tables.numbers import rough_value
+from hybrid.mine.tables.sheet import HEADER_WITHIN, InputSheet, find_header, is_note, own_header
 from hybrid.mine.tables.source import HEAD_ROWS, MineSource, SavedSheet, by_key, candidates
 
 DELIMITERS = ",;\t|"

@@ -15,10 +15,7 @@ from functools import partial
 from hybrid.errors import shown
 from hybrid.io.cells import Cell
 from hybrid.mine.columns import ColumnSpec
-from hybrid.mine.names import Names, heading_key
-from hybrid.mine.qualities import split_unit
-from hybrid.mine.schema import TABLES
-from hybrid.mine.tables.dates import (
+from hybrid.mine.dates import (
     NEEDS_START,
     SHIFT_NUMBER,
     clock_seconds,
@@ -26,6 +23,9 @@ from hybrid.mine.tables.dates import (
     read_dates,
     with_clock,
 )
+from hybrid.mine.names import Names, cell_text, heading_key, is_blank
+from hybrid.mine.qualities import split_unit
+from hybrid.mine.schema import TABLES
 from hybrid.mine.tables.lookup import (
     is_other_unit,
     is_unit_heading,
@@ -38,8 +38,8 @@ from hybrid.mine.tables.lookup import (
     unit_keys,
     word_key,
 )
-from hybrid.mine.tables.numbers import is_blank, is_clock, rough_value
-from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note, setting_text
+from hybrid.mine.tables.numbers import is_clock, rough_value
+from hybrid.mine.tables.sheet import InputSheet, column_letters, is_note, setting_text
 
 _PAIR = ("mtbf_h", "mttr_h")
 _NO_NAME = re.compile(r"\d+([-/.])\d+\1\d+.*|\d+[:h]\d\d.*|\d+ ?[ap]m|[^|;,]+( [^ |;,]+){3,}", re.I)

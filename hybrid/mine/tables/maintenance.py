@@ -14,16 +14,16 @@ from hybrid.errors import InputError, first_few, nearest
 from hybrid.io.cells import Cell
 from hybrid.mine.calendar import shift_from, shift_length, shift_start
 from hybrid.mine.columns import number
+from hybrid.mine.dates import SHIFT_NUMBER, as_clock, with_clock
 from hybrid.mine.faults import Fault
 from hybrid.mine.model import Mine, Outage, altered
 from hybrid.mine.moments import Unread
-from hybrid.mine.names import Names
+from hybrid.mine.names import Names, cell_text, is_blank
 from hybrid.mine.schema import TABLES
-from hybrid.mine.tables.dates import SHIFT_NUMBER, as_clock, with_clock
 from hybrid.mine.tables.headings import dates_held, names_in
 from hybrid.mine.tables.lookup import TableLayout, outage_words, unit_named
-from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, rough_value
-from hybrid.mine.tables.sheet import InputSheet, Row, cell_text, is_note, make_sheet
+from hybrid.mine.tables.numbers import NumberError, Numbers, rough_value
+from hybrid.mine.tables.sheet import InputSheet, Row, is_note, make_sheet
 from hybrid.wording import counted
 
 CALENDAR = TABLES["calendar"]

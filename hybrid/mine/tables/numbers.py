@@ -13,10 +13,11 @@ from typing import NamedTuple
 from hybrid.errors import shown
 from hybrid.io.cells import Cell, Percent, Unreadable
 from hybrid.mine.columns import ColumnSpec
+from hybrid.mine.names import cell_text, is_blank
 from hybrid.mine.qualities import same_unit
 from hybrid.mine.schema import MONEY_PER_H, QUALITY
 from hybrid.mine.tables.lookup import LONGEST_HEADING, split_currency, unit_keys, word_key
-from hybrid.mine.tables.sheet import InputSheet, cell_text
+from hybrid.mine.tables.sheet import InputSheet
 
 LONGEST_MINUTES = 240  # of a cycle or a move, where there is another way to read it
 
@@ -28,8 +29,6 @@ _WORDED = re.compile(
     r"(?:(\d{1,6}) ?(?:s|secs?|seg|\"|''|\u2033))?",
     re.IGNORECASE,
 )
-
-BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none"))
 
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _SWAP = str.maketrans(".,", ",.")
@@ -159,10 +158,6 @@ def rough_value(cell: Cell, column: ColumnSpec = QUALITY) -> float | None:
     if isinstance(cell, float):
         return cell
     return min(readings(_bare(cell_text(cell), column)[0]).values(), default=None)
-
-
-def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in BLANKS
 
 
 def _bare(text: str, column: ColumnSpec) -> tuple[str, bool]:

@@ -11,7 +11,7 @@ from itertools import filterfalse, islice
 from hybrid.errors import shown
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import Fault
-from hybrid.mine.names import Names, name_key
+from hybrid.mine.names import Names, cell_text, is_blank, name_key
 from hybrid.mine.qualities import (
     LARGEST_QUALITY,
     Sum,
@@ -35,8 +35,8 @@ from hybrid.mine.tables.lookup import (
     quality_named,
     without_grade_word,
 )
-from hybrid.mine.tables.numbers import NumberError, Numbers, is_blank, quick_values, rough_value
-from hybrid.mine.tables.sheet import InputSheet, cell_text, column_letters, is_note, setting_text
+from hybrid.mine.tables.numbers import NumberError, Numbers, quick_values, rough_value
+from hybrid.mine.tables.sheet import InputSheet, column_letters, is_note, setting_text
 from hybrid.mine.tables.vocabulary import ASSAY_UNITS
 
 USUAL_ASSAY_PCT = 150  # a column whose median is above this holds something else, such as benches

@@ -19,7 +19,7 @@ from hybrid.mine.doubts import doubts
 from hybrid.mine.faults import Fault, MineError, describe, unknown_name
 from hybrid.mine.model import Mine
 from hybrid.mine.moments import DATED, read_columns
-from hybrid.mine.names import Names, name_key
+from hybrid.mine.names import Names, cell_text, is_blank, name_key
 from hybrid.mine.qualities import parse_cutoff, split_unit
 from hybrid.mine.schema import ROAD_TABLES, ROW_TABLES, SETTING, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.block_model import BlockModel
@@ -53,17 +53,10 @@ from hybrid.mine.tables.maintenance import (
     joined,
     shifts_of_days,
 )
-from hybrid.mine.tables.numbers import (
-    NumberError,
-    Numbers,
-    in_minutes,
-    is_blank,
-    quick_values,
-    rough_value,
-)
+from hybrid.mine.tables.numbers import NumberError, Numbers, in_minutes, quick_values, rough_value
 from hybrid.mine.tables.quality_columns import QualityColumns
 from hybrid.mine.tables.roads import may_be_notes, settle_roads, spell_ends
-from hybrid.mine.tables.sheet import InputSheet, cell_text, setting_text
+from hybrid.mine.tables.sheet import InputSheet, setting_text
 from hybrid.mine.tables.source import MineSource
 
 Columns = dict[str, list[Any]]

@@ -10,10 +10,10 @@ from typing import Any
 
 from hybrid.errors import shown
 from hybrid.io.cells import Unreadable
-from hybrid.mine.names import Names
+from hybrid.mine.names import Names, cell_text, is_blank
 from hybrid.mine.schema import ROAD_TABLES
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import InputSheet, cell_text
+from hybrid.mine.tables.numbers import rough_value
+from hybrid.mine.tables.sheet import InputSheet
 
 # A spreadsheet takes a typed 1:10 for a time, and adds the seconds.
 _RATIO = re.compile(r"([-+]?)0?1 ?(?::|/|in|em|en) ?(\d+(?:[.,]\d+)?)(?::00)?", re.IGNORECASE)

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hybrid.errors import InputError, first_few
-from hybrid.io.cells import Cell, Percent
+from hybrid.io.cells import Cell
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.faults import too_many
-from hybrid.mine.names import tidy
+from hybrid.mine.names import cell_text
 from hybrid.mine.schema import AXES, MOST_COLUMNS
 from hybrid.mine.tables.lookup import (
     RATE_UNIT,
@@ -121,12 +121,6 @@ def column_letters(at: int) -> str:
 def is_note(heading: str) -> bool:
     """Whether a heading or a file's name says that it holds notes. These get no warning."""
     return not heading or _NOTE.search(heading) is not None
-
-
-def cell_text(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}%" if isinstance(cell, Percent) else f"{cell:.15g}"
-    return tidy(cell if isinstance(cell, str) else cell.text)
 
 
 def setting_text(sheets: Mapping[str, InputSheet], name: str) -> str:

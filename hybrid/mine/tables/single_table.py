@@ -8,11 +8,12 @@ import numpy as np
 from hybrid.io.cells import Cell, Unreadable
 from hybrid.io.coded import Coded, coded, repeated
 from hybrid.mine.columns import ColumnSpec
+from hybrid.mine.names import cell_text
 from hybrid.mine.tables.formats import BOOK_SUFFIXES, load_file, open_workbook
 from hybrid.mine.tables.headings import match_columns, settle_tentative
 from hybrid.mine.tables.lookup import TableLayout
 from hybrid.mine.tables.numbers import NumberError, Numbers
-from hybrid.mine.tables.sheet import InputSheet, cell_text, make_sheet
+from hybrid.mine.tables.sheet import InputSheet, make_sheet
 from hybrid.mine.tables.source import SavedSheet
 
 Value = str | float | Unreadable | None

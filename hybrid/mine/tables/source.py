@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from hybrid.errors import InputError, first_few, shown
 from hybrid.io.cells import Cell
-from hybrid.mine.names import heading_key
+from hybrid.mine.dates import NEEDS_START
+from hybrid.mine.names import cell_text, heading_key
 from hybrid.mine.schema import MOST_COLUMNS, ROAD_TABLES, TABLES
 from hybrid.mine.tables.cycles import find_matrix, unfolded
-from hybrid.mine.tables.dates import NEEDS_START
 from hybrid.mine.tables.headings import match_columns, names_in
 from hybrid.mine.tables.lookup import TableLayout, layout_of, table_named
 from hybrid.mine.tables.maintenance import (
@@ -31,7 +31,6 @@ from hybrid.mine.tables.numbers import rough_value
 from hybrid.mine.tables.roads import may_be_notes
 from hybrid.mine.tables.sheet import (
     InputSheet,
-    cell_text,
     column_letters,
     find_header,
     is_note,

@@ -20,11 +20,12 @@ from hybrid.io.text import read_bytes
 from hybrid.io.workbooks import open_archive, open_xlsx
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
+from hybrid.mine.names import cell_text
 from hybrid.mine.qualities import LARGEST_QUALITY, with_unit
 from hybrid.mine.schema import QUALITY, SETTINGS, TABLES, VALUE, definers
 from hybrid.mine.tables.formats import NOTES_SHEET, open_workbook
 from hybrid.mine.tables.lookup import layout_of
-from hybrid.mine.tables.sheet import cell_text, column_letters
+from hybrid.mine.tables.sheet import column_letters
 from hybrid.mine.tables.source import by_key, candidates
 from hybrid.mine.tables.writer import Tables
 

@@ -10,12 +10,12 @@ from hybrid.mine.blocks import places
 from hybrid.mine.columns import ColumnSpec
 from hybrid.mine.model import Mine
 from hybrid.mine.moments import given_dates, written
-from hybrid.mine.names import LIST_SEPARATORS, Names
+from hybrid.mine.names import LIST_SEPARATORS, Names, cell_text
 from hybrid.mine.qualities import with_unit
 from hybrid.mine.schema import PLACE_COLUMNS, ROW_TABLES, SETTINGS, known_names
 from hybrid.mine.tables.lookup import setting_named
 from hybrid.mine.tables.numbers import NotEstimated
-from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
+from hybrid.mine.tables.sheet import InputSheet, is_note
 
 Tables = dict[str, list[list[Any]]]
 

@@ -15,12 +15,12 @@ from hybrid.errors import shown
 from hybrid.io.cells import Cell
 from hybrid.io.coded import Coded, coded, repeated
 from hybrid.mine.columns import ColumnSpec
+from hybrid.mine.dates import HOW_TO_WRITE
 from hybrid.mine.model import Mine
-from hybrid.mine.names import Names
-from hybrid.mine.tables.dates import HOW_TO_WRITE
+from hybrid.mine.names import Names, cell_text, is_blank
 from hybrid.mine.tables.lookup import TableLayout, is_unit_heading, unit_keys, word_key
-from hybrid.mine.tables.numbers import is_blank, readings, rough_value
-from hybrid.mine.tables.sheet import InputSheet, Row, cell_text, column_letters, is_note
+from hybrid.mine.tables.numbers import readings, rough_value
+from hybrid.mine.tables.sheet import InputSheet, Row, column_letters, is_note
 from hybrid.mine.tables.source import SavedSheet
 from hybrid.plan.actuals.times import SAMPLE, heading_words, heads_time, shift_rank, time_columns
 from hybrid.wording import listed, number

@@ -23,14 +23,14 @@ from hybrid.io.coded import Coded, Indices, Mask, coded, repeated, stacked, toge
 from hybrid.io.text import read_text
 from hybrid.mine.calendar import shift_start
 from hybrid.mine.columns import TableSpec, number, text
+from hybrid.mine.dates import HOW_TO_WRITE, AmbiguousDate
 from hybrid.mine.faults import MOST_OF_A_COLUMN
 from hybrid.mine.model import Mine
-from hybrid.mine.names import Names, heading_key
-from hybrid.mine.tables.dates import HOW_TO_WRITE, AmbiguousDate
+from hybrid.mine.names import Names, cell_text, heading_key
 from hybrid.mine.tables.formats import BOOK_SUFFIXES, NOTES_SHEET, SUFFIXES
 from hybrid.mine.tables.lookup import TableLayout, table_named
 from hybrid.mine.tables.reader import without_collecting
-from hybrid.mine.tables.sheet import HEADER_WITHIN, InputSheet, cell_text, find_header, is_note
+from hybrid.mine.tables.sheet import HEADER_WITHIN, InputSheet, find_header, is_note
 from hybrid.mine.tables.single_table import parse_table, saved_sheets, sheet_of
 from hybrid.mine.tables.source import SavedSheet
 from hybrid.plan.actuals.columns import (

@@ -14,8 +14,8 @@ import numpy as np
 from hybrid.errors import shown
 from hybrid.io.coded import Indices, Mask, alike_rows, split_by
 from hybrid.mine.calendar import shift_at, shift_length, shift_start
+from hybrid.mine.dates import HOW_TO_WRITE
 from hybrid.mine.model import Mine
-from hybrid.mine.tables.dates import HOW_TO_WRITE
 from hybrid.plan.actuals.hauls import Flaw, HaulTable, shift_number
 from hybrid.plan.actuals.times import DAY, HOUR, Seconds, moment_of, seconds_of, shift_rank
 from hybrid.plan.model import Plan

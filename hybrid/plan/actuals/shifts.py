@@ -16,8 +16,8 @@ import numpy as np
 from hybrid.errors import InputError, shown
 from hybrid.io.coded import Coded, Indices, Mask, alike_rows, together
 from hybrid.mine.calendar import shift_from, shift_start
+from hybrid.mine.dates import HOW_TO_WRITE, AmbiguousDate, read_times
 from hybrid.mine.model import Mine
-from hybrid.mine.tables.dates import HOW_TO_WRITE, AmbiguousDate, read_times
 from hybrid.plan.actuals import order
 from hybrid.plan.actuals.amounts import Amounts, Floats, MineNames
 from hybrid.plan.actuals.edited import assignments_of

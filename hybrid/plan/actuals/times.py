@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from hybrid.errors import shown
 from hybrid.io.cells import Cell
 from hybrid.io.coded import Coded, Mask, alike_rows, coded
-from hybrid.mine.tables.dates import (
+from hybrid.mine.dates import (
     HOW_TO_WRITE,
     AmbiguousDate,
     DateAndTime,
@@ -22,9 +22,10 @@ from hybrid.mine.tables.dates import (
     read_times,
     without_clock,
 )
+from hybrid.mine.names import cell_text, is_blank
 from hybrid.mine.tables.lookup import word_key
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import InputSheet, cell_text, is_note
+from hybrid.mine.tables.numbers import rough_value
+from hybrid.mine.tables.sheet import InputSheet, is_note
 
 Seconds = NDArray[np.int64]
 

@@ -3,7 +3,7 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from hybrid.io.cells import date_cell
-from hybrid.mine.tables.dates import AmbiguousDate, DateAndTime, is_date, read_dates, read_times
+from hybrid.mine.dates import AmbiguousDate, DateAndTime, is_date, read_dates, read_times
 
 DAY, EVENING = date(2027, 1, 14), timedelta(hours=18)
 

@@ -20,8 +20,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from hybrid.errors import shown
 from hybrid.io.cells import Cell, Unreadable
-from hybrid.mine.tables.numbers import is_blank, rough_value
-from hybrid.mine.tables.sheet import cell_text
+from hybrid.mine.names import cell_text, is_blank
 
 if TYPE_CHECKING:
     import numpy as np
@@ -147,8 +146,8 @@ def clock_seconds(cell: Cell) -> int:
         return seconds
     if found := re.fullmatch(r"([01]?\d|2[0-4])([0-5]\d)", cell_text(cell)):
         return 3600 * int(found[1]) + 60 * int(found[2])
-    part = rough_value(cell)
-    return round(86400 * part) if part is not None and 0 <= part < 1 else -1
+    part = re.fullmatch(r"0(?:[.,](\d+))?", cell_text(cell))
+    return round(86400 * float(f"0.{part[1] or 0}")) if part else -1
 
 
 def as_clock(cell: Cell) -> Cell:
