@@ -25,7 +25,12 @@ granularity        (limits.py) A ceiling is lowered to between two values. Assum
                    goal's coefficients, prices and limits are multiples of one small amount.
 _changing_terms    (search/schedule/encoding.py) The shifts of a schedule share their terms. Assumes
                    that only a pile's qualities change, and limits in step with their destination's
-                   calendar. Any other schedule is refused, as is one whose shifts may not be idle.
+                   calendar, and that only `cost` sees who digs. Any other schedule is refused, as
+                   is one whose shifts may not be idle. The quotas, a pile's least and the room in a
+                   pile or a dump are no terms of a shift there: `Horizon` keeps their account.
+_unhindered        (encoding.py) A dump that may close or fill has a limit, and so hides no other.
+relaxation         (exact/milp/flows.py) A schedule's LP has free moves, no least parcel, and each
+                   haul's cheapest excavator. Assumes that no hour costs less than nothing.
 _shared_entries    (exact/milp/flows.py) A schedule's bound gives a pile, row by row, the best blend
                    among its own and the ores that may have been tipped. Assumes that a pile's
                    tonne adds to a term the mean of what its parts would.

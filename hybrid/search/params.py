@@ -252,6 +252,7 @@ class ScheduleParams:
     # The first temperature is a share of the goal's value in an average shift, and at least what
     # one trip adds to it. The last is a share of the first. For moves, both are in moves.
     hot_share: float = 0.15
+    cost_hot_share: float = 0.02  # as little of the cost can be saved
     cold_share: float = 0.05
     move_temperatures: tuple[float, float] = (0.4, 0.15)
     # Earlier goals begin an annealing with this share of their weight, for a goal in general and

@@ -15,7 +15,7 @@ from typing import TypeVar
 import numpy as np
 
 from exact.arrays import Floats, Ints
-from exact.model.horizon import Shift
+from exact.model.horizon import COST, Shift
 from heuristics.schedule.annealer import Aim, Annealer
 from heuristics.schedule.rounding import WholeTrips
 from heuristics.schedule.window import NOISE_T, RULES, SplitSchedule, Window
@@ -141,7 +141,8 @@ class Stages:
             hot, cold = params.move_temperatures
             return weights, hot * (cold / hot) ** progress
         excess = (now.values[:, goal].sum() - aim.free[goal]) / len(now.values)
-        hot = max(params.hot_share * excess * weights[goal], 1.0)
+        share = params.cost_hot_share if model.ranking[goal - 1].name == COST else params.hot_share
+        hot = max(share * excess * weights[goal], 1.0)
         temperature = hot * params.cold_share**progress
         if self.horizon.fronts_per_shift > 1 and goal < model.moves:
             later = slice(goal + 1, model.moves)

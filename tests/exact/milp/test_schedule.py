@@ -13,7 +13,7 @@ from hybrid.mine.model import Excavator, Fleet
 from hybrid.plan.options import ScheduleOptions
 from hybrid.search.schedule.encoding import HorizonEncoding
 from tests import ledges
-from tests.ledges import ore, random_blocks, random_ledges
+from tests.ledges import RULES, ore, random_blocks, random_ledges, with_rules
 
 GOALS = "feed", "grade", "size", "stripping", "moves", "trips"
 
@@ -22,10 +22,10 @@ def horizon_of(mine, shifts):
     return HorizonEncoding(mine, ScheduleOptions().scenario(mine), shifts).horizon
 
 
-def values_of(horizon, shifts):
+def values_of(horizon, shifts, goals=GOALS):
     judged = list(map(horizon.judge, horizon.course(horizon.opening, shifts), shifts))
     assert None not in judged
-    return {goal: sum(each[goal] for each in judged) for goal in GOALS}
+    return {goal: sum(each[goal] for each in judged) for goal in goals}
 
 
 def solved(model, goals=GOALS):
@@ -83,6 +83,45 @@ def test_the_visits_of_an_optimum_give_it_back_and_no_other_goal_breaks_their_or
     model = fixed_visits(horizon, GOALS, guide, span)
     assert values_of(horizon, solved(model)[0]) == pytest.approx(best, abs=1e-5)
     assert values_of(horizon, solved(model, ["trips"])[0])["trips"] <= best["trips"]
+
+
+@pytest.mark.mostly_slow
+@pytest.mark.parametrize(
+    ("seed", "rules"),
+    [*zip((2, 3, 7, 10, 2, 3, 6), zip(RULES), strict=True), (6, RULES), (7, RULES)],
+)
+def test_under_each_rule_and_all_of_them_the_models_agree_with_brute_force(seed, rules):
+    mine = with_rules(random_blocks(seed), seed, rules)
+    horizon, best, ceilings = horizon_of(mine, 2), ledges.optimum(mine, 2), {}
+    assert best != case(random_blocks, seed)[1]
+    guide, claimed = solved(whole_model(horizon, best), best)
+    again, fixed = solved(fixed_visits(horizon, best, guide, range(1)), best)
+    for found in (claimed, fixed, values_of(horizon, guide, best), values_of(horizon, again, best)):
+        assert found == pytest.approx(best, abs=0.05)
+    lp = relaxation(horizon, best, open_visits(horizon, horizon.opening, 2).any(axis=1))
+    for goal, value in best.items():
+        assert solve_milp("cbc", lp.milp({goal: 1}, ceilings), Limits(100)).bound <= value + 1e-3
+        ceilings[goal] = value + 1e-5
+
+
+def test_a_start_sets_the_binaries_of_parcels_and_of_a_pile_under_its_least():
+    mine = ledges.pile_before_outage()
+    places = [replace(d, min_t=100) if d.name == "pile" else d for d in mine.destinations]
+    crew = [replace(e, rate_tph=500) for e in mine.excavators]
+    mine = replace(mine, destinations=places, excavators=crew, least_parcel_t=200)
+    model = whole_model(horizon := horizon_of(mine, 3), GOALS)
+    shifts, best = solved(model)
+    assert (horizon.from_pile[shifts[2].hauls] == 0).any()
+    start, whole = model.point(shifts), model.is_integer
+    model.low[whole] = model.high[whole] = start[whole]
+    assert solved(model)[1] == pytest.approx(best)
+
+
+def test_a_blast_delays_its_front_and_what_lies_under_it():
+    mine = ledges.ore_under_waste()
+    late = [replace(m, available_from=3) if m.front == "cap" else m for m in mine.materials]
+    horizon = horizon_of(replace(mine, materials=late), 6)
+    assert open_visits(horizon, horizon.opening, 6)[:, 0].argmax(axis=0).tolist() == [0, 2, 4]
 
 
 def test_two_payloads_and_a_move_that_outlasts_a_shift():

@@ -17,6 +17,10 @@ def test_rounds_to_the_nearest_sum_of_loads_on_each_side(payloads):
         assert loads.at_least(tonnes) == pytest.approx(sums[sums >= tonnes].min())
 
 
+def test_a_difference_of_sums_is_any_multiple_of_the_common_unit():
+    assert list(map(PayloadSums([135, 180]).difference_at_least, (-50, 1, 90))) == [-45, 45, 90]
+
+
 def test_noise_in_a_limit_costs_no_load():
     assert PayloadSums([45.5]).at_most(91 - 1e-9) == PayloadSums([45.5]).at_least(91 + 1e-9) == 91
 

@@ -9,6 +9,7 @@ from exact.model.horizon import stands_after
 from exact.model.problem import IDLE
 from heuristics.schedule.annealer import Annealer, changed_visits
 from heuristics.schedule.kernels import simplex
+from heuristics.schedule.rounding import as_shifts
 from heuristics.schedule.window import RULES
 
 
@@ -28,6 +29,7 @@ def test_every_roster_keeps_the_order_if_its_finished_fronts_are_dug_out(window,
         for *when, front in visits:
             assert horizon.problem.may_work[when[1], front]
             assert (found.visits[when[0]] == front).sum() == 1
+            assert when[0] >= horizon.first_shift[front]
             assert all(is_gone(above, *when) for above in horizon.above.of(front))
             if horizon.needs_face[front]:
                 assert any(is_gone(other, *when) for other in horizon.beside.of(front))
@@ -72,6 +74,33 @@ def test_the_lp_is_at_its_optimum_after_many_trials_kept_and_undone(monkeypatch,
         basis = lp.basis[simplex.VARIABLE].astype(int)
         reduced = columns.cost - np.linalg.solve(matrix[:, basis].T, columns.cost[basis]) @ matrix
         assert (reduced[x < high - 1e-4] > -1e-3).all() and (reduced[x > low + 1e-4] < 1e-3).all()
+
+
+def test_the_lp_keeps_the_piles_limits_and_the_dumps_room(window, walk):
+    horizon = window.horizon
+    for found in walk:
+        shifts = as_shifts(found, found.trips)
+        for standing, shift in zip(horizon.course(horizon.opening, shifts), shifts, strict=False):
+            spare_t = np.maximum(standing.left_t - horizon.min_t, 0)
+            assert (horizon.dug_t(shift) <= spare_t + 0.01).all()
+            assert (horizon.received_t(shift) <= np.maximum(standing.room_t, 0) + 0.01).all()
+
+
+@pytest.mark.parametrize("encoding", ["blocks with rules"], indirect=True)
+def test_the_lp_pays_what_its_trips_and_moves_cost_and_lack(monkeypatch, window, annealer, walk):
+    solved, read, model = [], Annealer._read, window.model
+    monkeypatch.setattr(Annealer, "_read", lambda *all_: solved.append(all_[2:]) or read(*all_))
+    monkeypatch.setattr("heuristics.schedule.annealer.RETIMING_CHANCE", 0)
+    for start in walk[::6]:
+        found = annealer.run(start, annealer.aim.weights, 1.0, np.arange(4), 10**9, 50)
+        lp, layout = solved[-1]
+        paid = (lp.columns.cost * simplex.values(lp))[len(lp.inverse) : layout.first_column]
+        rows = lp.columns.row[len(lp.inverse) : layout.first_column, 0]
+        cost_rows = layout.cost_row + layout.rows * np.arange(4)
+        for goal, own in (model.moves + 1, cost_rows), (model.quota, layout.quota_row):
+            value = paid[np.isin(rows, own)].sum() / annealer.aim.weights[goal]
+            assert 0 < value == pytest.approx(found.values[:, goal].sum(), rel=1e-5)
+        assert found.values[0, model.moves] > 0
 
 
 def test_cooling_feeds_the_plants(window, walk):

@@ -29,7 +29,9 @@ def test_the_kernels_goals_are_those_of_the_horizon_and_of_the_checker(encoding,
     assert len(valid) >= 5
     for whole in valid:
         work = [encoding.decode(shift) for shift in whole.shifts()]
-        checked = assembled_schedule(encoding.mine, ScheduleOptions(), work).values
+        checked = assembled_schedule(
+            encoding.mine, ScheduleOptions().for_mine(encoding.mine), work
+        ).values
         for goal, name in enumerate(checked, 1):
             own = sum(values[name] for values in judged(window, whole.shifts()))
             assert own == pytest.approx(checked[name], abs=1e-4)
