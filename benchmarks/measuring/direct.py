@@ -38,9 +38,10 @@ class DirectModel:
     def best_level(self, goal: str, caps: Mapping[str, int]) -> float:
         """With other goals at or below these levels."""
         model, level = self.model, self.model.addVar(vtype=GRB.INTEGER)
+        tops: dict[str, Any] = {**caps, goal: level}
         rows = [
             model.addConstr(self.goals[name] <= (most + 0.5) * self._step(name) - SLACK)
-            for name, most in {**caps, goal: level}.items()
+            for name, most in tops.items()
         ]
         model.setObjective(level)
         model.optimize()

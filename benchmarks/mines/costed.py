@@ -14,12 +14,12 @@ PARCEL_LOADS = 3
 
 
 def with_costs(mine: Mine) -> Mine:
-    """Large machines cost less for each tonne, and no two excavators cost the same."""
+    """Large machines cost less for each tonne, and excavators of one size differ."""
     return replace(
         mine,
         trucks=[replace(f, cost_per_h=round(95 + 1.4 * f.payload_t)) for f in mine.trucks],
         excavators=[
-            replace(e, cost_per_h=round(140 + 0.27 * e.rate_tph + 35 * (number % 3)))
+            replace(e, cost_per_h=round(140 + 0.27 * e.rate_tph + 40 * (number % 3)))
             for number, e in enumerate(mine.excavators)
         ],
     )
@@ -31,21 +31,21 @@ def with_parcels(mine: Mine) -> Mine:
 
 
 def small_case(seed: int) -> tuple[Mine, dict[str, Any]]:
-    """A generated mine with a shift of about a dozen loads, and options to solve it with.
+    """A generated mine with a shift of about ten loads, and options to solve it with.
 
     The seeds go through every mixture of RULES.
     """
     rng = Random(f"small {seed}")
     ore = rng.choice(("iron", *ORES))
-    mine = generate_mine(rng.randint(3, 5), seed, excavators=rng.randint(2, 3), ore=ore)
+    mine = generate_mine(rng.randint(3, 4), seed, excavators=rng.randint(2, 3), ore=ore)
     fleets = {fleet.name: fleet for fleet in mine.trucks[:2]}
-    dug_t = rng.uniform(7, 14) * max(fleet.payload_t for fleet in fleets.values())
+    dug_t = rng.uniform(5, 10) * max(fleet.payload_t for fleet in fleets.values())
     hours = round(dug_t / sum(e.rate_tph for e in mine.excavators), 2)
     share = hours / mine.shift_hours
     mine = replace(
         mine,
         shift_hours=hours,
-        feed_tolerance_pct=rng.choice((5, 10, 20)),
+        feed_tolerance_pct=rng.choice((10, 20, 30)),
         trucks=[replace(fleet, count=fleet.count * 2) for fleet in fleets.values()],
         excavators=[
             replace(e, trucks=[name for name in e.trucks if name in fleets])

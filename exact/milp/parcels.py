@@ -34,7 +34,8 @@ class ParcelModel:
         sent_t = np.bincount(problem.haul_delivery, tonnes)[self.deliveries]
         taken_t = np.bincount(problem.haul_material, tonnes)[self.materials]
         is_sent = sent_t >= problem.least_parcel_t - RULE_SLACK
-        return np.append(is_sent, taken_t >= problem.dug_out_t[self.materials] - RULE_SLACK) * 1.0
+        is_dug_out = taken_t >= problem.dug_out_t[self.materials] - RULE_SLACK
+        return np.append(is_sent, is_dug_out).astype(np.float64)
 
     def blocks(
         self, trips: Ints, own: Ints, most_t: Floats, waiver: ArrayLike | None = None

@@ -150,11 +150,7 @@ class Problem:
         terms = enumerate(self.terms, len(self.payload_t) + len(self.feed_min_t))
         priced = [(row, term) for row, term in terms if term.per_dug is not None]
         for row, term in priced:
-            is_price = (
-                term.destination == EVERYWHERE
-                and not term.under
-                and min(term.per_dug, default=0) >= 0
-            )
+            is_price = term.destination == EVERYWHERE and not term.under and all(self.per_dug >= 0)
             if len(priced) > 1 or self.rows.goal[row] == HARD or not is_price:
                 raise ValueError("only one term may see who digs, as a goal's price on all hauls")
         return priced[0][0] if priced else None

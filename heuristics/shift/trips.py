@@ -52,13 +52,17 @@ def shortlist(stage: Stage, fronts: Ints, allowed: Bools, rng: np.random.Generat
 
 
 SPARE_PARCELS = 8  # at most so many that the LP does not ask for are tried, for more whole points
-KEPT_SHARE = 0.8  # of the incumbent's deliveries
+LIKE_INCUMBENT, KEPT_SHARE = 0.5, 0.8  # of the dives, and of its deliveries that those try
+DIGGING_OUT = 0.3  # the chance that this choice is tried first
 
 
 def with_parcels(
     leaf: Leaf, level: int, relaxed: Floats, most: Floats, rng: np.random.Generator
 ) -> Steps[Leaf | None]:
-    """A part of a leaf in which each delivery has its choice. None if the dive ends in no LP."""
+    """A part of a leaf in which each delivery has its choice. None if the dive fails.
+
+    One small delivery of the LP after another is rounded at random, to nothing or to a parcel.
+    """
     stage, problem = leaf.stage, leaf.stage.problem
     hauls = stage.hauls[leaf.hauls]
     deliveries, own = np.unique(problem.haul_delivery[hauls], return_inverse=True)
@@ -68,9 +72,9 @@ def with_parcels(
             float
         )
 
-    is_open, noise = tonnes(most) > 0, rng.random(len(deliveries))
-    is_wanted = noise < rng.uniform(0, SPARE_PARCELS) / max(is_open.sum(), 1)
-    if stage.incumbent and rng.random() < 0.5:
+    noise = rng.random(len(deliveries))
+    is_wanted = noise < rng.uniform(0, SPARE_PARCELS) / max(np.count_nonzero(tonnes(most)), 1)
+    if stage.incumbent and rng.random() < LIKE_INCUMBENT:
         is_wanted |= (tonnes(stage.incumbent.trips[hauls]) > 0) & (noise < KEPT_SHARE)
     is_open = np.ones(len(deliveries), bool)
     while True:
@@ -83,7 +87,7 @@ def with_parcels(
         nothing, parcel, *dug_out = choices_for(problem, int(deliveries[at]))
         is_sent = is_wanted[at] or rng.random() < share[at]
         choices = [parcel, nothing] if is_sent else [nothing, parcel]
-        for choice in [*dug_out, *choices] if rng.random() < 0.3 else [*choices, *dug_out]:
+        for choice in [*dug_out, *choices] if rng.random() < DIGGING_OUT else [*choices, *dug_out]:
             if found := (yield from (part := leaf.given([choice])).relax(level)):
                 leaf, relaxed = part, found[0]
                 is_open[own[choice.covers(problem, hauls)]] = is_open[at] = False

@@ -123,7 +123,7 @@ class TieBreaking:
         """
         if self._take(self._assigned(trips)):
             return True
-        return self.problem.per_dug.any() and self._take(self._assigned(trips, by_price=True))
+        return any(self.problem.per_dug) and self._take(self._assigned(trips, by_price=True))
 
     def _take(self, solution: Solution | None) -> bool:
         if solution is None or self._rank(solution) >= self._rank(self.best):
