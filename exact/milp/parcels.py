@@ -42,7 +42,7 @@ class ParcelModel:
     ) -> Iterator[Block]:
         """`trips` and `own` are columns. `most_t` is what each material can give.
 
-        The column `waiver`, if there is one, lifts the rule where it is 1.
+        The column `waiver`, if there is one, is the share by which the parcel is lowered.
         """
         if not self.width:
             return
@@ -50,13 +50,13 @@ class ParcelModel:
         sends, digs_out = np.split(own, [len(deliveries)])
         tonnes, parcel_t = (trips, problem.haul_payload_t[self.hauls]), problem.whole_parcel_t
         sent = problem.haul_delivery[self.hauls], *tonnes
-        yield block("parcel", deliveries, sent, (deliveries, sends, -parcel_t), low=0)
+        waived = [] if waiver is None else [(deliveries, waiver, parcel_t)]
+        yield block("parcel", deliveries, sent, (deliveries, sends, -parcel_t), *waived, low=0)
         material, destination = np.divmod(deliveries, len(problem.feed_min_t))
         room_t = np.minimum(most_t[material], np.maximum(problem.feed_max_t[destination], parcel_t))
         may_end = np.isin(material, materials)
         ends = deliveries[may_end], digs_out[materials.searchsorted(material[may_end])], -parcel_t
-        waived = [] if waiver is None else [(deliveries, waiver, -parcel_t)]
-        yield block("sent", deliveries, sent, (deliveries, sends, -room_t), ends, *waived, high=0)
+        yield block("sent", deliveries, sent, (deliveries, sends, -room_t), ends, high=0)
         taken = problem.haul_material[self.hauls], *tonnes
         dug_out = materials, digs_out, -problem.dug_out_t[materials]
         yield block("remnant", materials, taken, dug_out, low=0)

@@ -8,7 +8,7 @@ undominated_hauls  No waste goes past the nearest dump without a limit. Assumes 
 useful_hauls       A stage leaves out waste, and the fronts that have nothing else. Assumes that a
                    trip on those hauls lowers no rule's term, and none of a goal in play. With a
                    least parcel, a haul stays if it can make up a useful delivery, or dig out a
-                   material that has one. It goes if it can do neither, even for lack of room.
+                   material that has one. A delivery with no room for a parcel is of no use.
 least_feed_t       A ceiling becomes a least feed, which is rounded up to whole loads. Assumes that
                    the term is the tonnes that one destination lacks, and nothing else.
 fitted             A count's bound is rounded up, its ceiling is a whole number, and it is one row.
@@ -50,8 +50,9 @@ a cheaper excavator makes no plan worse, and none makes a trip lower a term.
   that passes is then valued in full.
 
 The least parcel is in no LP, cut or tree, so these are relaxations. A leaf is closed only if it is
-empty, or by children that hold all its plans between them (parcels.py). The compact MILP has the
-rule itself. Only the ledger's check makes trips a plan.
+empty, or by children that hold all its plans between them (parcels.py). A leaf drops a delivery
+whose bounds leave room neither for a parcel nor to dig its material out (leaf.py). The compact MILP
+has the rule itself. Only the ledger's check makes trips a plan.
 
 True of all terms, as these are linear in the trips once it is known who digs, and cost 0 or more:
 

@@ -73,7 +73,7 @@ def with_parcels(
         )
 
     noise = rng.random(len(deliveries))
-    is_wanted = noise < rng.uniform(0, SPARE_PARCELS) / max(np.count_nonzero(tonnes(most)), 1)
+    is_wanted = noise < rng.uniform(0, SPARE_PARCELS) / (np.count_nonzero(tonnes(most)) or 1)
     if stage.incumbent and rng.random() < LIKE_INCUMBENT:
         is_wanted |= (tonnes(stage.incumbent.trips[hauls]) > 0) & (noise < KEPT_SHARE)
     is_open = np.ones(len(deliveries), bool)

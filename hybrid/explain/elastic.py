@@ -33,7 +33,7 @@ from hybrid.wording import counted, number
 
 # What each change costs. They rank the changes as a planner would: first undo the shift's own
 # restrictions, then find more machines, and touch a plant's rate last.
-LIFTING_COST = 0.5  # of a pin, an excavator's pits, the feed tolerance, a min_t or the parcel
+LIFTING_COST = 0.5  # of a pin, an excavator's pits, the feed tolerance, or a whole min_t or parcel
 RETURNING_COST = 1.0  # of an excavator that was left out, or a front that was closed
 TRUCK_COST = 0.4
 FASTER_COST = 10.0  # of digging as much more as the largest excavator does
@@ -83,10 +83,10 @@ class Elastic:
             "trips": len(self._hauls),
             "unpin": len(everyone),
             "trucks": len(problem.payload_t),
-            "drain": len(self._piles),
             "parcels": parcels.width,
-            "waive": int(problem.has_parcels),
             "widen": 1,
+            "drain": len(self._piles),
+            "waive": int(problem.has_parcels),
             "faster_t": len(self._fronts),
             "under_t": len(self.plants),
             "over_t": len(self.plants),

@@ -197,7 +197,7 @@ def test_a_parcel_that_the_plant_cannot_take():
         )
     )
     assert text.startswith("Too large a least parcel") and "mill takes at most 1,100 t" in text
-    assert re.fullmatch(r"lower least_parcel_t to [\d,]+ t", remedies(text)[0])
+    assert remedies(text)[0] == "lower least_parcel_t to 1,100 t"
 
 
 def test_parcels_that_cannot_add_up_to_the_feed_are_named_with_or_without_a_solver():
@@ -216,7 +216,7 @@ def test_a_pile_that_must_keep_the_feed():
     )
     text = reason(mine)
     assert "160 t short. The min_t of F2 keeps 1,900 t back." in text
-    assert re.fullmatch(r"lower the min_t of F2 to [\d,]+ t", remedies(text)[0])
+    assert re.fullmatch(r"lower the min_t of F2 to 1,[67]\d0 t", remedies(text)[0])
 
 
 @pytest.mark.mostly_slow(quick=8)
