@@ -10,7 +10,7 @@ from statistics import fmean, median
 
 from benchmarks.generator import generate_mine
 from benchmarks.mines.cases import grid
-from benchmarks.suites.targets import MOST_EXPONENT, Result, growth_exponent
+from benchmarks.suites.targets import Result, growth_exponent
 from hybrid.mine.model import Mine
 from hybrid.plan.model import Plan
 from hybrid.search.solve import solve
@@ -20,10 +20,11 @@ from hybrid.simulation.simulation import Simulation, simulate, warm_up, workable
 
 LEAST_EXCAVATORS = 3  # with two, the paper's plants need nearly all of both
 LEAST_FED_PCT, MOST_GRADE_T, MOST_SECONDS, LEAST_SPEEDUP = 90, 20, 1, 50
+MOST_EXPONENT = 1.15
 RUNS, TWIN_RUNS = Delays().runs, 10
 GENERATED = tuple(enumerate((6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 100), 100))  # seed, fronts
 CREWS, CREW_SEEDS = (4, 8, 15, 30, 60), (3, 4)
-LOADS_TIMED = 300_000  # for each size of mine
+LOADS_TIMED, REPEATS = 300_000, 3  # for each size of mine; the quickest counts
 
 
 def simulation_targets(mine: Mine) -> Iterator[Result]:
@@ -97,7 +98,8 @@ def _growth(planned: Sequence[tuple[Mine, Plan]]) -> Iterator[Result]:
     seconds, peaks = [], []
     for (mine, plan), count in zip(planned, loads, strict=True):
         runs = math.ceil(LOADS_TIMED / count)
-        seconds.append(_timed(partial(simulate, mine, plan, runs=runs, jobs=1))[1] / runs)
+        work = partial(simulate, mine, plan, runs=runs, jobs=1)
+        seconds.append(min(_timed(work)[1] for _ in range(REPEATS)) / runs)
         tracemalloc.start()
         simulate(mine, plan, runs=20, jobs=1)
         peaks.append(tracemalloc.get_traced_memory()[1])

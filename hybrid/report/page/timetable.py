@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from exact.kernels.windows import end_after
+from exact.tolerances import SURE_SHORTAGE
 from hybrid.mine.calendar import shift_start
 from hybrid.plan.downtime import Downtime
 from hybrid.plan.figures import Feed, Figures
@@ -97,7 +98,11 @@ def truck_chart(steadiness: Steadiness) -> Markup:
         (
             f"{clipped(fleet, LONGEST_NAME - 3)} {unit}",
             [
-                *_outages(downtime, fleet, shift_start(mine)),
+                *(
+                    bar
+                    for bar in _outages(downtime, fleet, shift_start(mine))
+                    if _is_idle(trips, bar)
+                ),
                 *_cycles(trips, colours, shift_start(mine)),
             ],
         )
@@ -108,9 +113,15 @@ def truck_chart(steadiness: Steadiness) -> Markup:
         keys = [(hue(0), "being loaded; the colour changes with the excavator")]
     keys.append((f"{hue(0)} away", "paler: on the road"))
     kinds = {bar.kind for _, bars in rows for bar in bars}
-    keys += [key for key in ((OUT, "fleet out"), (PARTLY_OUT, "partly out")) if key[0] in kinds]
+    keys += [key for key in ((OUT, "fleet out"), (PARTLY_OUT, "may be parked")) if key[0] in kinds]
     key = legend(*keys, ("spare", "waiting or parked"))
     return _chart("Loads by truck", key, rows, TRUCK_ROW, steadiness)
+
+
+def _is_idle(trips: Sequence[Trip], bar: Bar) -> bool:
+    """Whether a truck is not loaded in that time."""
+    first, last = bar.from_min + SURE_SHORTAGE, bar.to_min - SURE_SHORTAGE
+    return all(trip.loaded_min < first or trip.load.start_min > last for trip in trips)
 
 
 def _cycles(

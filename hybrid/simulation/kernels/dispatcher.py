@@ -141,7 +141,8 @@ def next_load(state: DispatchState, lp: AllocationLp, now: float) -> tuple[int, 
     if shift.turn == NONE:
         if shift.is_stale or now >= shift.alarm_min:
             _review(state, lp, now)
-        route, truck = _most_urgent(state, now)
+        if shift.waiting:
+            route, truck = _most_urgent(state, now)
     if route != NONE:
         _send(state, route, truck, now)
     return route, truck

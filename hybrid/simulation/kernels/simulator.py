@@ -184,11 +184,13 @@ def _account(tally: Tally, machine: Any, now: float) -> None:
 def _settle(pit: Pit, state: DispatchState, index: int) -> None:
     """To be called after a machine has changed its state."""
     machine, node = pit.machines[index], len(pit.times) // 2 + index
-    pit.times[node], pit.owners[node] = min(machine.flips_min, machine.ends_min), index
-    while node > 1:
-        node //= 2
-        earlier = 2 * node + (pit.times[2 * node + 1] < pit.times[2 * node])
-        pit.times[node], pit.owners[node] = pit.times[earlier], pit.owners[earlier]
+    time, owner = min(machine.flips_min, machine.ends_min), index
+    pit.times[node], pit.owners[node] = time, owner
+    while node > 1:  # the winner so far is carried up, so that no level waits to read it back
+        rival_time, rival = pit.times[node ^ 1], pit.owners[node ^ 1]
+        loses = (rival_time < time) | ((rival_time == time) & (node & 1 == 1))
+        time, owner, node = min(time, rival_time), rival if loses else owner, node >> 1
+        pit.times[node], pit.owners[node] = time, owner
     diggers = len(state.diggers)
     if index >= diggers:
         is_ready = machine.is_up and not machine.is_busy
