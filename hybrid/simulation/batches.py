@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.runtime.threads import LOOK_SECONDS, count_cores
-from hybrid.simulation.kernels.allocation import AllocationLp
+from hybrid.simulation.kernels.allocation import AllocationLp, copied
 from hybrid.simulation.kernels.simulator import LOAD, Pit, Tally, new_pit, work_shifts
 from hybrid.simulation.layout import PitLayout
 
@@ -95,7 +95,7 @@ def work_batches(
     def work() -> None:
         for batch, first in waiting:
             runs = min(size, layout.delays.runs - first)
-            tally = work_batch(layout, deepcopy(lp), batch, runs, is_stopped=stop.is_set)
+            tally = work_batch(layout, copied(lp), batch, runs, is_stopped=stop.is_set)
             if len(tally.trips) < runs:
                 return
             digests[batch] = digest(tally)

@@ -236,7 +236,8 @@ def _times(planned: float, minutes: Floats, whole: float, present: float = 1) ->
 
 
 def _spread(planned: float | None, values: Floats, digits: int = DIGITS) -> Data:
-    p10, p50, p90 = np.percentile(values, (10, 50, 90))
+    ranks = np.arange(len(values))  # np.percentile takes longer to start than a run takes
+    p10, p50, p90 = np.interp(ranks[-1] * np.array([0.1, 0.5, 0.9]), ranks, np.sort(values))
     figures = dict(planned=planned, mean=values.mean(), p10=p10, p50=p50, p90=p90)
     return {key: None if x is None else _rounded(x, digits) for key, x in figures.items()}
 

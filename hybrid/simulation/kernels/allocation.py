@@ -10,18 +10,19 @@ dual simplex method find the new optimum. A run solves it many times, which is w
 with the simulator. All runs begin much alike, so each starts from the first basis that was solved.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
 from exact.kernels.jit import add_scaled, copy, dot, inlined, scale, step
+from exact.kernels.packs import padded
 from exact.tolerances import NOISE_PER_TRIP, PIVOT, SAME_TONNES
 
 KINKS = 4
 FREE = 2  # the piece that costs a row nothing. A delivery starts at the kink where it begins.
 STEPS_PER_VARIABLE = 4  # at most. An unfinished solve is taken up by the next.
-BLOCK = 32  # ratios that are compared at once, as most blocks hold no smaller one
+BLOCK = 32  # numbers that are worked on at once. What is scanned is padded to a multiple.
 
 
 class Basis(NamedTuple):
@@ -44,6 +45,10 @@ class AllocationLp(NamedTuple):
     opening: Basis
     has_opening: Bools  # one
     values: Floats  # by variable
+    levels: Floats  # by row of the tableau, like the next three: its variable's value in a solve
+    lows: Floats  # the ends of that one's piece
+    highs: Floats
+    slacks: Floats
     resting: Floats  # by column of the tableau, like the next three
     below: Floats  # the slopes on either side of its kink
     above: Floats
@@ -54,12 +59,35 @@ def new_allocation_lp(matrix: Floats, kinks: Floats, slopes: Floats) -> Allocati
     rows, columns = matrix.shape
     variables = np.arange(rows + columns, dtype=np.int64)
     where = np.where(variables < columns, FREE - 1, FREE).astype(np.int64)
-    basis = Basis(matrix, variables[columns:], variables[:columns], np.zeros(columns), where)
-    now, opening = (Basis(*(array.copy() for array in basis)) for _ in range(2))
-    by_column = (np.zeros(columns) for _ in range(4))
-    return AllocationLp(
-        matrix, kinks, slopes, now, opening, np.zeros(1, bool), np.zeros(len(where)), *by_column
+    tableau = np.pad(matrix, ((0, 0), (0, _whole_blocks(columns) - columns)))
+    prices = np.zeros(tableau.shape[1])
+    basis = Basis(tableau, variables[columns:], variables[:columns], prices, where)
+    lp = AllocationLp(
+        *(matrix, kinks, slopes, basis, basis),
+        *(np.zeros(1, bool), np.zeros(len(where))),
+        *(np.zeros(rows) for _ in range(3)),
+        np.zeros(_whole_blocks(rows)),
+        *(np.zeros_like(prices) for _ in range(4)),
     )
+    return copied(lp)
+
+
+def copied(lp: AllocationLp) -> AllocationLp:
+    """With its long rows on whole cache lines, which saves a fifth of a solve."""
+
+    def own(part: Any) -> Any:
+        if isinstance(part, Basis):
+            return Basis._make(map(own, part))
+        if part.dtype != np.float64 or not part.size or part.shape[-1] % BLOCK:
+            return part.copy()
+        (aligned := padded(*part.shape))[:] = part
+        return aligned
+
+    return AllocationLp._make(map(own, lp))
+
+
+def _whole_blocks(count: int) -> int:
+    return count + -count % BLOCK
 
 
 @inlined
@@ -83,12 +111,15 @@ def solve(lp: AllocationLp) -> None:
     for column in range(len(basis.others)):
         _rest(lp, column, basis.where[basis.others[column]])
     for row in range(len(basis.basic)):
-        lp.values[basis.basic[row]] = dot(basis.tableau[row], lp.resting)
+        lp.levels[row] = dot(basis.tableau[row], lp.resting)
+        _enter(lp, row, basis.where[basis.basic[row]])
     for _ in range(STEPS_PER_VARIABLE * len(lp.values)):
         row, side = _farthest_out(lp)
         if row < 0:
             break
         _reprice(lp, row, side)
+    for row in range(len(basis.basic)):
+        lp.values[basis.basic[row]] = lp.levels[row]
     if not lp.has_opening[0]:
         lp.has_opening[0] = True
         _copy_basis(lp.opening, basis)
@@ -104,17 +135,21 @@ def _rest(lp: AllocationLp, column: int, kink: int) -> None:
 
 
 @inlined
+def _enter(lp: AllocationLp, row: int, piece: int) -> None:
+    """Price a basic variable on one of its pieces."""
+    variable = lp.basis.basic[row]
+    lp.basis.where[variable] = piece
+    lp.lows[row] = lp.kinks[variable][piece - 1] if piece > 0 else -np.inf
+    lp.highs[row] = lp.kinks[variable][piece] if piece < KINKS else np.inf
+
+
+@inlined
 def _farthest_out(lp: AllocationLp) -> tuple[int, int]:
     """The basic variable that lies farthest beyond its piece: above it (1) or below (-1)."""
-    found, side, farthest = -1, 0, SAME_TONNES
-    for row in range(len(lp.basis.basic)):
-        variable = lp.basis.basic[row]
-        piece, value, kinks = lp.basis.where[variable], lp.values[variable], lp.kinks[variable]
-        if piece < KINKS and value - kinks[piece] > farthest:
-            found, side, farthest = row, 1, value - kinks[piece]
-        if piece > 0 and kinks[piece - 1] - value > farthest:
-            found, side, farthest = row, -1, kinks[piece - 1] - value
-    return found, side
+    for row in range(len(lp.levels)):
+        lp.slacks[row] = min(lp.levels[row] - lp.lows[row], lp.highs[row] - lp.levels[row])
+    found = _least(lp.slacks, -SAME_TONNES)[0]
+    return found, 1 if found >= 0 and lp.levels[found] > lp.highs[found] else -1
 
 
 @inlined
@@ -127,12 +162,12 @@ def _reprice(lp: AllocationLp, row: int, side: int) -> None:
         lp.ratios[column] = _ratio(lp, column, side * line[column])
     while True:
         column, change = _least(lp.ratios, most)
-        if column < 0 or not _slides(lp, column, (kink - lp.values[leaving]) / line[column]):
+        if column < 0 or not _slides(lp, column, (kink - lp.levels[row]) / line[column]):
             break
         lp.ratios[column] = _ratio(lp, column, side * line[column])
     add_scaled(basis.prices, -side * change, line)
     if column < 0:
-        basis.where[leaving] += side
+        _enter(lp, row, piece + side)
         return
     basis.where[basis.others[column]] += side * line[column] < 0
     basis.prices[column] = slopes[piece] + side * change
@@ -148,17 +183,20 @@ def _ratio(lp: AllocationLp, column: int, rate: float) -> float:
 
 
 @step
-def _least(ratios: Floats, least: float) -> tuple[int, float]:
-    """The place and the size of the smallest, if that is under `least`."""
+def _least(numbers: Floats, limit: float) -> tuple[int, float]:
+    """The place and the size of the smallest, if that is under the limit. Otherwise -1 and that.
+
+    Most blocks hold no smaller one, which a count shows at once.
+    """
     found = -1
-    for first in range(0, len(ratios), BLOCK):
-        block, smaller = ratios[first : first + BLOCK], 0
+    for first in range(0, len(numbers), BLOCK):
+        block, smaller = numbers[first : first + BLOCK], 0
         for at in range(len(block)):
-            smaller += block[at] < least
+            smaller += block[at] < limit
         for at in range(len(block) if smaller else 0):
-            if block[at] < least:
-                found, least = first + at, block[at]
-    return found, least
+            if block[at] < limit:
+                found, limit = first + at, block[at]
+    return found, limit
 
 
 @inlined
@@ -173,7 +211,7 @@ def _slides(lp: AllocationLp, column: int, wanted: float) -> bool:
         return False
     _rest(lp, column, kink)
     for row in range(len(basis.basic) if shift else 0):
-        lp.values[basis.basic[row]] += shift * basis.tableau[row][column]
+        lp.levels[row] += shift * basis.tableau[row][column]
     return True
 
 
@@ -183,15 +221,15 @@ def _pivot(lp: AllocationLp, row: int, column: int, kink: int) -> None:
     tableau, basic, others = lp.basis.tableau, lp.basis.basic, lp.basis.others
     leaving, entering, line = basic[row], others[column], tableau[row]
     pivot = line[column]
-    shift = (lp.kinks[leaving][kink] - lp.values[leaving]) / pivot
+    shift = (lp.kinks[leaving][kink] - lp.levels[row]) / pivot
     scale(line, -1 / pivot)
     line[column] = 1 / pivot
     for other in range(len(basic)):
         factor = tableau[other][column]
         if other != row and abs(factor) > NOISE_PER_TRIP:
-            lp.values[basic[other]] += factor * shift
+            lp.levels[other] += factor * shift
             tableau[other][column] = 0.0
             add_scaled(tableau[other], factor, line)
-    lp.values[entering] += shift
-    basic[row], others[column] = entering, leaving
+    basic[row], others[column], lp.levels[row] = entering, leaving, lp.resting[column] + shift
+    _enter(lp, row, lp.basis.where[entering])
     _rest(lp, column, kink)

@@ -35,7 +35,7 @@ def cost(lp, tonnes):
 
 def least_cost(lp):
     """The optimum is where as many variables stand at kinks as there are deliveries."""
-    columns = len(lp.resting)
+    columns = lp.matrix.shape[1]
     lines = np.vstack([np.eye(columns), lp.matrix])
     costs = []
     for chosen in map(list, itertools.combinations(range(len(lines)), columns)):
