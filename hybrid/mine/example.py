@@ -69,10 +69,10 @@ def costed_example(ore: str = "iron") -> Mine:
     mine = example_mine(ore)
     large, small = mine.trucks
     if ore == "iron":
-        fleets, counts, parcel_t = (small, large, large, large, small), (11, 8), 400
+        fleets, counts, parcel_t = [small, large, large, large, small], (11, 8), 400
         quotas = [Quota("pit1", "waste", "", 90_000, 9), Quota("pit2", "waste", "", 90_000, 9)]
     else:
-        fleets, counts, parcel_t = (large, small, small), (4, 5), 270
+        fleets, counts, parcel_t = [large, small, small], (4, 5), 270
         quotas = [Quota("north", "waste", "", 20_000, 4), Quota("south", "waste", "", 14_000, 4)]
     crew = zip(mine.excavators, fleets, strict=True)
     mine = replace(

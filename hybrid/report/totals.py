@@ -141,7 +141,7 @@ def _abreast(rows: Sequence[Total], width: int) -> list[list[Total]]:
 
 def _heading(row: Total) -> str:
     words = {
-        "quota": f"For {row.name}",
+        "quota": f"Quota: {row.name}",
         "metal": f"{row.name} {row.detail} {row.unit}",
         "cost": "Cost",
         "cost_per_t": "Cost per t",

@@ -24,7 +24,7 @@ def test_a_schedules_report_shows_offline_and_prints(tmp_path):
         assert page.locator("svg").count() == 9
         assert page.evaluate(CUT_OFF) == []
         assert len({card.bounding_box()["y"] for card in page.locator(".card").all()}) == 1
-        assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 4
+        assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 5
         assert (requests, complaints) == ([url], [])
         browser.close()
 

@@ -38,7 +38,7 @@ def result_page(report: PlanReport | ScheduleReport) -> str:
     first, moving, lost = report.first, report.replan.moving, missed(report.verdict)
     before: Iterable[str] = ()
     if isinstance(report, ScheduleReport):
-        cards = tag("div", _cards(report), class_="cards six above")
+        cards = tag("div", _cards(report), class_=f"cards {_abreast(report)} above")
         before, after = overview_sections(report), history_sections(report, cards)
     else:
         after = _plan_sections(report)
@@ -85,12 +85,19 @@ def _plan_sections(report: PlanReport) -> Iterator[str]:
     if report.figures and report.figures.flows:
         yield section("Flows", tag("figure", FlowDiagram(report.figures).draw()))
     if report.plan.goals:
-        is_many = MOVES in report.plan.values
-        yield section("Goals", tag("div", _cards(report), class_="cards" + " six" * is_many))
+        yield section(
+            "Goals", tag("div", _cards(report), class_=f"cards {_abreast(report)}".strip())
+        )
     if report.limits:
         yield _limits(report)
     if report.figures:
         yield from _measured(report, report.figures)
+
+
+def _abreast(report: Report) -> str:
+    """The class that leaves no card alone in its row."""
+    count = len(report.result.goals)
+    return "two-rows" if count > 6 else "six" * (count == 6)
 
 
 def _cards(report: Report) -> Iterator[Markup]:
@@ -151,6 +158,6 @@ def _progress(plan: Plan) -> Markup:
             ("dashed", "bound: no plan is below it"),
             ("spare", "an earlier goal is still falling"),
         ),
-        tag("div", charts, class_="charts four"),
+        tag("div", charts, class_="charts four" + " two-rows" * (len(plan.goals) > 5)),
         note="The goals are lowered one after another. A goal is proven when its lines meet.",
     )
