@@ -59,6 +59,15 @@ class Aim(NamedTuple):
     free: Floats
     earlier: Ints  # the visits of an earlier schedule, perhaps for no shifts
     per_change: Floats  # by shift of those
+    per_saved: float = 0.0  # the weight of the goal that is at stake in later shifts
+
+    def prices(self, window: Window) -> Floats:
+        """By haul: what a trip costs the shifts after the window."""
+        if not self.per_saved:
+            return window.foresight
+        problem = window.horizon.problem
+        saved = window.saved[problem.haul_front] * problem.haul_payload_t
+        return window.foresight - self.per_saved * saved
 
     def cost(self, window: Window, found: SplitSchedule) -> float:
         totals = found.values.sum(axis=0)
@@ -66,7 +75,7 @@ class Aim(NamedTuple):
             return np.inf
         cost = self.weights @ (np.maximum(totals - self.free, 0.0) + WITHIN_FREE * totals)
         cost += self.per_change @ changed_visits(self.earlier, found.visits)
-        return float(cost + window.foresight[found.columns[:, 2]] @ found.trips)
+        return float(cost + self.prices(window)[found.columns[:, 2]] @ found.trips)
 
 
 def changed_visits(old: Ints, new: Ints) -> Floats:
@@ -132,6 +141,8 @@ class Annealer:
         self._row_of = np.zeros(len(window.over_t), np.int64)
         self._scale = model.unit_t / model.row_scale[model.blended_rows]
         self._quality = horizon.quality * self._scale
+        self._prices = aim.prices(window)
+        self._hauls = window.hauls._replace(cost=window.hauls.cost + self._prices)
         self._share: Floats | None = None
         self._spare = 1
         self._stock_t = model.stock_t(window.standing)
@@ -157,8 +168,9 @@ class Annealer:
         unmet = _columns(RULES, self.model.unit_t, (deficits, -1.0))
         fixed, bounds = _joined([*self._fixed, *contents, unmet]), np.array([self._low, self._high])
         bounds[:, deficits] = self._stock_t[owing] / self.model.unit_t
-        earned = window.foresight[start.columns[:, 2]] @ start.trips
+        earned = self._prices[start.columns[:, 2]] @ start.trips
         least = earned - MOST_EARNED * window.foresight.any() - NOISE_T
+        least = -np.inf if aim.per_saved else least
         costs = annealing.RosterCosts(
             weights[moves], aim.free[moves], aim.earlier, aim.per_change, float(least)
         )
@@ -166,7 +178,7 @@ class Annealer:
             lp, layout = self._new_lp(start, fixed, bounds, weights)
             wanted = rosters.Sequences(*(array.copy() for array in start.sequences))
             now, cost, made = annealing.anneal(
-                *(window.pit, window.diggers, window.hauls, piles, layout, costs, lp),
+                *(window.pit, window.diggers, self._hauls, piles, layout, costs, lp),
                 *(self._rosters, wanted, self._scratch, self._kinds, shifts, float(temperature)),
                 *(work, int(self.rng.integers(2**31)), trials),
             )

@@ -14,6 +14,7 @@ RULE_STEP = 1.0  # any breach counts for more than this
 HOT, COLD = 0.1, 0.002
 # Until the rules are kept, earlier goals begin at this many times the weight of the goal in hand.
 SOFT_LEAD = 2.0
+STRIPPING_SHARE = 0.3  # of what a trip costs, the most that one earns by opening the way to ore
 
 
 class WholeTrips:
@@ -71,6 +72,17 @@ def as_shifts(split: SplitSchedule, trips: Floats) -> list[Shift]:
     return [Shift(v, hauls[at], trips[at]) for v, at in zip(split.visits, own, strict=True)]
 
 
+def _lines(window: Window, split: SplitSchedule) -> Floats:
+    """Waste that was dug for later shifts earns in the last goals, or they would drop it."""
+    model, problem, hauls = window.model, window.horizon.problem, split.columns[:, 2]
+    lines, opened = window.lines(split.columns), window.saved[problem.haul_front[hauls]]
+    opened = opened * ~problem.material_is_ore[problem.haul_material[hauls]] * (split.trips >= 1)
+    if opened.any():
+        at = np.ix_(opened > 0, model.row_goal > model.moves)
+        lines[at] *= -STRIPPING_SHARE * opened[opened > 0, None] / opened.max()
+    return lines
+
+
 def _columns(window: Window, split: SplitSchedule) -> rounding.TripColumns:
     model, horizon, problem = window.model, window.horizon, window.horizon.problem
     (shift, excavator, hauls), count = split.columns.T, len(split.trips)
@@ -100,7 +112,7 @@ def _columns(window: Window, split: SplitSchedule) -> rounding.TripColumns:
     high_t = np.where(is_pile, np.inf, standing.left_t[materials])
     arrays: tuple[Any, ...] = (
         np.c_[groups.T, shift, place, source, target, parcel],
-        *(members, spans, problem.haul_payload_t[hauls], window.lines(split.columns)),
+        *(members, spans, problem.haul_payload_t[hauls], _lines(window, split)),
         np.c_[horizon.quality[problem.haul_material[hauls]], np.ones(count)],
         *(window.bounds_after(split.visits), model.row_costs, model.row_goal, model.blended_rows),
         np.c_[horizon.counts_at, np.ones(len(horizon.counts_at))],

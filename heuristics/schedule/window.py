@@ -18,7 +18,13 @@ from exact.model.horizon import COST, MOVES, QUOTA, Horizon, Shift, Standing, li
 from exact.model.levels import Ranking
 from exact.model.problem import HARD, IDLE
 from exact.tolerances import RULE_SLACK
-from heuristics.schedule.foresight import future_prices, ore_worth
+from heuristics.schedule.foresight import (
+    Stakes,
+    future_prices,
+    opening_worth,
+    ore_worth,
+    usual_stakes,
+)
 from heuristics.schedule.kernels import annealing, rosters
 from heuristics.schedule.kernels.simplex import NONE
 
@@ -177,6 +183,7 @@ class Window:
         length: int,
         kept: int | None = None,
         foresight: float = 1.0,
+        stakes: Stakes | None = None,
     ) -> None:
         horizon, shifts = model.horizon, slice(standing.shift, standing.shift + length)
         self.model, self.horizon, self.standing, self.length = model, horizon, standing, length
@@ -190,21 +197,25 @@ class Window:
         self.over_t = np.maximum(standing.left_t - horizon.remnant_t + 3 * RULE_SLACK, 0.0)
         self.pit = self._pit()
         self.diggers, need_t = self._diggers(horizon.hours[shifts].copy())
-        self.foresight = np.zeros(len(model.hauls.cost))  # by haul
-        if self.future:
-            prices = future_prices(horizon, standing, model.worth, self.pit.needs_face)
-            self.foresight = foresight * self.future * prices
+        self.saved = self._opened(stakes)  # by front: of the goal at stake, for a tonne
+        opened = self._opened(usual_stakes(horizon, model.worth))
+        prices = future_prices(horizon.problem, model.worth, opened)
+        self.foresight = foresight * self.future * prices  # by haul
         left_t = standing.left_t.copy()
         load_t = self.diggers.load_t[:, None]
         loads = np.floor((left_t + RULE_SLACK) / np.where(load_t, load_t, 1.0))
         whole_t = np.where(load_t, loads * load_t, left_t)
         left_t[horizon.piles[:, 1]] = np.inf  # a pile has rows of its own
         self.hauls = model.hauls._replace(
-            cost=model.hauls.cost + self.foresight,
             left=left_t / model.unit_t,
             need=need_t / model.unit_t,
             whole=whole_t / model.unit_t,
         )
+
+    def _opened(self, stakes: Stakes | None) -> Floats:
+        if stakes is None or not self.future:
+            return np.zeros(len(self.horizon.pit))
+        return opening_worth(self.horizon, self.standing, stakes, self.pit.needs_face)
 
     def _quotas(self, kept: int) -> tuple[Ints, Ints, Floats]:
         """The open ones. By each and its two checkpoints: the shifts until then, and the tonnes."""

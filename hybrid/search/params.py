@@ -211,13 +211,15 @@ class ScheduleParams:
     most_closing_share: float = 0.5
     # The rows of a window's LP and its most shifts, with one front a shift and with several.
     window_rows: tuple[int, int] = (280, 200)
-    window_shifts: tuple[int, int] = (14, 4)
+    window_shifts: tuple[int, int] = (7, 4)
+    # Among fronts, a schedule of up to so many shifts is one window, if its rows fit.
+    whole_shifts: int = 14
     # Share of a window's shifts that are kept before it moves on.
     stride_share: float = 0.4
     # Rows for one shift, above which a mine is planned greedily.
     most_shift_rows: int = 1500
     # The first pass: its shifts in a window, its seconds for each shift, and its largest share.
-    first_window_shifts: int = 1
+    first_window_shifts: tuple[int, int] = (3, 1)
     first_seconds: float = 0.025
     first_share: float = 0.15
     # Share of the time for the first full pass, without an allowance and with one. A pass of more
@@ -232,6 +234,10 @@ class ScheduleParams:
     least_pace_share: float = 0.5
     # Multiplies the prices for later shifts, which cost moves: without an allowance, and with one.
     foresight: tuple[float, float] = (0.8, 0.3)
+    # Share of what covered ore would save that its cover earns, if a goal is missed by at least
+    # this many trips' worth a shift.
+    stake_share: float = 1.0
+    slight_trips: float = 8.0
     # If no more than this share of the time has gone, a pass finds what the allowances count from,
     # in this share of what is left.
     ample_share: float = 0.5

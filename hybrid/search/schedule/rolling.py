@@ -18,10 +18,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from exact.arrays import Floats, Ints
-from exact.model.horizon import Shift, Standing
+from exact.model.horizon import QUOTA, Shift, Standing
 from exact.model.problem import IDLE
 from exact.tolerances import RULE_SLACK
 from heuristics.schedule.annealer import Annealer, RowLayout
+from heuristics.schedule.foresight import Stakes, missed_stakes
 from heuristics.schedule.rounding import WholeTrips, as_shifts
 from heuristics.schedule.window import NOISE_T, RULES, Window
 from heuristics.shift.greedy import feed_greedily, fill_with_waste
@@ -44,6 +45,8 @@ class RollingHorizon:
         fits = self.params.window_rows[has_blocks] // self.shift_rows
         least = 3 if 3 * self.shift_rows < self.params.most_shift_rows / 2 else 1
         self.length = min(max(fits, least), self.params.window_shifts[has_blocks])
+        if not has_blocks and len(self.horizon) <= min(fits, self.params.whole_shifts):
+            self.length = max(self.length, len(self.horizon))
         self.is_small = len(problem.haul_fleet) * len(self.horizon) <= self.params.small_size
         self.is_too_large = self.shift_rows > self.params.most_shift_rows
         self.threads = 1 if self.is_small else threads  # whose time goes to the interpreter
@@ -62,7 +65,9 @@ class RollingHorizon:
         left = len(self.horizon) - len(kept)
         quick = clock.part(min(params.first_seconds * left, params.first_share * clock.left()))
         length = (
-            self.length if len(guide) > len(kept) else min(params.first_window_shifts, self.length)
+            self.length
+            if len(guide) > len(kept)
+            else min(params.first_window_shifts[self.horizon.fronts_per_shift > 1], self.length)
         )
         incumbents.offer(self._pass(kept, guide, length, quick, None))
 
@@ -106,6 +111,19 @@ class RollingHorizon:
             fruitless = fruitless + 1 if incumbents.entry is before else 0
             guide, first = self._next_start(found, has_allowance, clock)
 
+    def _stakes(self) -> Stakes | None:
+        """Of the plants' first goal that the best schedule misses by more than a little."""
+        horizon, incumbents, problem = self.horizon, self.incumbents, self.horizon.problem
+        if horizon.fronts_per_shift > 1 or len(horizon) <= self.length or not len(horizon.order):
+            return None
+        slight = self.params.slight_trips * self.model.fine * len(horizon)
+        for goal in np.flatnonzero(np.array([0.0, *incumbents.entry.values]) > slight).tolist():
+            name = self.model.ranking[goal - 1].name
+            if name in problem.goals and name != QUOTA and problem.is_local(name):
+                self.stages.at_stake = goal
+                return missed_stakes(horizon, incumbents.best, name)
+        return None
+
     def _turn(self, clock: Clock, first: int, share: float) -> Clock:
         """For a pass from this shift. The first one sets the pace, which no later one exceeds."""
         windows = self._windows(len(self.horizon) - first, self.length)
@@ -117,7 +135,7 @@ class RollingHorizon:
     def polish(self, clock: Clock) -> None:
         """Anneal the whole trips of the best schedule's last shifts, as nothing rests on them."""
         best, fruitless = self.incumbents.best, 0
-        first = max(len(self.incumbents.fixed), len(best) - 3 * self.params.window_shifts[0])
+        first = max(len(self.incumbents.fixed), len(best) - 3 * self.params.whole_shifts)
         spent = self.incumbents.values(best[:first]).sum(axis=0)
         if first == len(best) or self.incumbents.earlier or self.horizon.fronts_per_shift > 1:
             return
@@ -213,9 +231,10 @@ class RollingHorizon:
         standing, spent = self._standing_after(done), self.incumbents.values(done).sum(axis=0)
         least = None if caps is None else self._least_values()
         foresight = self.params.foresight[caps is not None or spends]
+        stakes = self._stakes() if self._pace else None  # the quick pass has only an idle schedule
         while (left := len(horizon) - len(done)) and not clock.is_over:
             window = Window(
-                self.model, standing, min(length, left), self._stride(length), foresight
+                self.model, standing, min(length, left), self._stride(length), foresight, stakes
             )
             first = len(done)
             turns = self.params.first_turns if first == len(kept) else 1.0

@@ -47,6 +47,7 @@ class Stages:
         )
         self.last_goal = self.model.goals[-1]  # that rosters are annealed for
         self.spent_share = self.params.spent_share  # of an allowance, by split trips
+        self.at_stake = RULES  # the goal that a window's stakes are about
         self._promise = np.ones(len(self.model.fine))  # by goal: how its annealing has paid
 
     def aim(self, window: Window, goal: int, free: Floats) -> Aim:
@@ -60,9 +61,9 @@ class Stages:
         is_later = np.arange(len(weights)) > goal
         is_later[model.moves] = False
         is_later[: model.moves] &= self.horizon.fronts_per_shift == 1
-        return Aim(
-            np.where(is_later, 0.0, weights), free, incumbents.earlier_visits[shifts], per_change
-        )
+        weights, earlier = np.where(is_later, 0.0, weights), incumbents.earlier_visits[shifts]
+        per_saved = self.params.stake_share * weights[self.at_stake] * window.future
+        return Aim(weights, free, earlier, per_change, per_saved * window.saved.any())
 
     def annealed(
         self, window: Window, best: SplitSchedule, free: Floats, clock: Clock, spends: bool
