@@ -52,6 +52,7 @@ class RollingHorizon:
         self.threads = 1 if self.is_small else threads  # whose time goes to the interpreter
         self.stages = Stages(incumbents, self.threads, self.is_small, rng)
         self._pace = 0.0  # the first full pass's seconds for a window
+        self._stakes: Stakes | None = None
 
     def begin(self, clock: Clock, guide: Sequence[Shift]) -> None:
         """A first schedule, which keeps the guide's shifts for as long as they are valid."""
@@ -87,7 +88,7 @@ class RollingHorizon:
         """
         incumbents, params, ledger = self.incumbents, self.params, self.incumbents.ledger
         has_allowance, fruitless = any(any(goal.allowance) for goal in ledger.ranking), 0
-        guide, first = incumbents.best, len(incumbents.fixed)
+        guide, first, self._stakes = incumbents.best, len(incumbents.fixed), self._missed_stakes()
         if has_allowance and not self.is_small:
             own = self._turn(clock, first, params.pass_shares[1])
             found = self._pass(guide[:first], guide, self.length, own, None, spends=True)
@@ -111,8 +112,11 @@ class RollingHorizon:
             fruitless = fruitless + 1 if incumbents.entry is before else 0
             guide, first = self._next_start(found, has_allowance, clock)
 
-    def _stakes(self) -> Stakes | None:
-        """Of the plants' first goal that the best schedule misses by more than a little."""
+    def _missed_stakes(self) -> Stakes | None:
+        """Of the plants' first goal that the quick pass misses by more than a little.
+
+        A better schedule would understate them, as it has reached the ore.
+        """
         horizon, incumbents, problem = self.horizon, self.incumbents, self.horizon.problem
         if horizon.fronts_per_shift > 1 or len(horizon) <= self.length or not len(horizon.order):
             return None
@@ -231,10 +235,14 @@ class RollingHorizon:
         standing, spent = self._standing_after(done), self.incumbents.values(done).sum(axis=0)
         least = None if caps is None else self._least_values()
         foresight = self.params.foresight[caps is not None or spends]
-        stakes = self._stakes() if self._pace else None  # the quick pass has only an idle schedule
         while (left := len(horizon) - len(done)) and not clock.is_over:
             window = Window(
-                self.model, standing, min(length, left), self._stride(length), foresight, stakes
+                self.model,
+                standing,
+                min(length, left),
+                self._stride(length),
+                foresight,
+                self._stakes,
             )
             first = len(done)
             turns = self.params.first_turns if first == len(kept) else 1.0

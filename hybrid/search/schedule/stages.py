@@ -30,7 +30,7 @@ CALL_SECONDS = 0.03  # of the annealing kernel, between two looks at the clock
 COOLING_SECONDS = 0.25  # of whole trips, at most
 TRIP_TRIALS_PER_COLUMN = 2000  # of such a cooling, at most
 FEWEST_TRIP_TRIALS_PER_COLUMN = 40
-MOST_COOLINGS, MENDING_ROUNDS = 4, 2
+MOST_COOLINGS, MENDING_ROUNDS, MENDING_COOLINGS = 4, 2, 6
 
 
 class Stages:
@@ -187,7 +187,7 @@ class Stages:
         for _ in range(MENDING_ROUNDS):
             if whole.values[RULES] < 1 and (whole.is_met(first) or not is_kept):
                 break
-            for goal in [first, *later]:
+            for goal in [first] * MENDING_COOLINGS + later:
                 self._cool_trips(whole, goal, seconds * TRIP_TRIALS_PER_SECOND / 8, clock, rng)
         return whole
 
