@@ -20,6 +20,7 @@ import numpy as np
 
 from exact.arrays import Floats, Ints
 from exact.model.problem import IDLE
+from exact.model.terms import EVERYWHERE
 from heuristics.schedule.kernels import annealing, rosters, simplex
 from heuristics.schedule.kernels.neighbourhoods import MOST_COVERS, NEIGHBOURHOODS, Scratch
 from heuristics.schedule.kernels.simplex import NONE
@@ -32,6 +33,7 @@ WITHIN_FREE = 1e-4  # of a goal's weight, for what it may spend
 DRAW_PRICE, CONTENT_PRICE, DRAINING_PRICE = 0.1, 0.1, 0.5
 FILLING_PRICE = 0.05  # of the goal in hand, for each load by which it fills a dump ahead of time
 RETIMING_CHANCE = 0.25  # that a call tries another shift for opening a stock
+BLEND_MARGIN, WASTE_MARGIN = 0.15, 1.5  # in trips: how far inside a target the LP aims
 DAMPING = 0.5  # the part of the shares drawn that each linearisation keeps from the one before
 MOST_EARNED = 2.0  # by foresight in one call, beyond which a trial that adds moves is not solved
 MOST_OTHER_ENTRIES = 6  # of a haul: its excavator, material, cost, draw or tip, and two rooms
@@ -60,6 +62,7 @@ class Aim(NamedTuple):
     earlier: Ints  # the visits of an earlier schedule, perhaps for no shifts
     per_change: Floats  # by shift of those
     per_saved: float = 0.0  # the weight of the goal that is at stake in later shifts
+    has_margins: bool = False  # whether the LP leaves room for rounding
 
     def prices(self, window: Window) -> Floats:
         """By haul: what a trip costs the shifts after the window."""
@@ -218,6 +221,7 @@ class Annealer:
         bounds[:, :, own] = np.where(
             is_minded, window.bounds / model.row_scale, [[[-np.inf]], [[np.inf]]]
         )
+        bounds[1, :, own] -= self._margins() * aim.has_margins
         bounds[:, 0, rows.stocks : rows.draws] = np.maximum(self._stock_t, 0.0) / model.unit_t
         spends = np.flatnonzero((aim.free > 0) & (aim.weights > 0))
         spends = spends[spends != model.moves]
@@ -276,6 +280,16 @@ class Annealer:
         is_dump = ~np.isin(model.limited, horizon.piles[:, 0])
         piles = len(window.pile_t)
         return np.maximum(np.r_[level_t[:piles], self._stock_t[piles:] * is_dump * later], 0.0)
+
+    def _margins(self) -> Floats:
+        """By row, in trips. Only a goal's one-sided rows have any, and not a plant's feed."""
+        model, problem = self.model, self.window.horizon.problem
+        first = len(problem.rows.goal) - len(problem.terms)
+        terms = [problem.terms[row - first] if row >= first else None for row in model.rows]
+        is_edge = np.array([bool(t and np.ndim(t.per_tonne) and not t.under) for t in terms])
+        is_edge &= (model.row_goal != RULES) & (model.row_goal < model.moves)
+        is_local = problem.rows.destination[model.rows] != EVERYWHERE
+        return is_edge * np.where(is_local, BLEND_MARGIN, WASTE_MARGIN)
 
     def _draw_rows(self) -> Ints:
         rows = self._rows

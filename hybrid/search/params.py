@@ -232,7 +232,8 @@ class ScheduleParams:
     # first one's time for each window.
     lead_windows: int = 2
     least_pace_share: float = 0.5
-    # Multiplies the prices for later shifts, which cost moves: without an allowance, and with one.
+    # Multiplies the prices for later shifts, which cost moves. The second is for a pass with an
+    # allowance, or with nothing left to gain before the moves.
     foresight: tuple[float, float] = (0.8, 0.3)
     # Share of what covered ore would save that its cover earns, if a goal is missed by at least
     # this many trips' worth a shift.

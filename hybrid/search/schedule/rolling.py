@@ -234,7 +234,8 @@ class RollingHorizon:
         horizon, done, guide = self.horizon, list(kept), list(guide)
         standing, spent = self._standing_after(done), self.incumbents.values(done).sum(axis=0)
         least = None if caps is None else self._least_values()
-        foresight = self.params.foresight[caps is not None or spends]
+        is_content = not any(self.incumbents.entry.levels[: self.model.moves - 1])
+        foresight = self.params.foresight[caps is not None or spends or is_content]
         while (left := len(horizon) - len(done)) and not clock.is_over:
             window = Window(
                 self.model,
