@@ -9,7 +9,7 @@ from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import Plan
 from hybrid.report.orders import outage_notes
 from hybrid.report.parts import Cell, ReportColumn, ReportTable, alike, heading_of
-from hybrid.report.plan import scenario_line
+from hybrid.report.plan import scenario_line, timed
 from hybrid.report.verdict import MUCH_NOT_ARRIVED, Miss, ReportVerdict, not_arrived
 from hybrid.wording import counted, digits_apart, listed, number, quality_digits
 
@@ -65,7 +65,7 @@ class SimulationReport:
         assert plan.mine is not None
         self.plan, self.data = plan, data
         self.heading = heading_of("Simulated shift", plan, "Plan made")
-        self.scenario = scenario_line(plan)
+        self.scenario = timed([plan], scenario_line(plan))
         self._shift_min = 60 * plan.scenario.shift_hours(plan.mine)
 
     @property

@@ -94,8 +94,8 @@ def _limit_rows(layout: PitLayout) -> Iterator[PenaltyRow]:
     """A material that outlasts its excavator's shift needs no row."""
     state, capacity_t = layout.state, np.array([use.capacity_t for use in layout.diggers])
     own = state.materials
-    for index in np.flatnonzero((own.row == NONE) & (own.tonnes < capacity_t[own.digger])):
-        yield _at_most(state.deliveries.material == index, own.tonnes[index], IMPOSSIBLE)
+    for at in np.flatnonzero((own.row == NONE) & (own.tonnes < capacity_t[own.digger])):
+        yield _at_most(state.deliveries.material == at, own.tonnes[at], IMPOSSIBLE)
     for index, place in enumerate(state.places):
         if not place.is_plant and place.high_t < inf:
             yield _at_most(state.deliveries.place == index, place.high_t, IMPOSSIBLE)

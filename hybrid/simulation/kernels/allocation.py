@@ -62,14 +62,9 @@ def new_allocation_lp(matrix: Floats, kinks: Floats, slopes: Floats) -> Allocati
     tableau = np.pad(matrix, ((0, 0), (0, _whole_blocks(columns) - columns)))
     prices = np.zeros(tableau.shape[1])
     basis = Basis(tableau, variables[columns:], variables[:columns], prices, where)
-    lp = AllocationLp(
-        *(matrix, kinks, slopes, basis, basis),
-        *(np.zeros(1, bool), np.zeros(len(where))),
-        *(np.zeros(rows) for _ in range(3)),
-        np.zeros(_whole_blocks(rows)),
-        *(np.zeros_like(prices) for _ in range(4)),
-    )
-    return copied(lp)
+    whole = [matrix, kinks, slopes, basis, basis, np.zeros(1, bool), np.zeros(len(where))]
+    by_row = [np.zeros(rows)] * 3 + [np.zeros(_whole_blocks(rows))]
+    return copied(AllocationLp._make([*whole, *by_row, *[prices] * 4]))  # each a copy
 
 
 def copied(lp: AllocationLp) -> AllocationLp:

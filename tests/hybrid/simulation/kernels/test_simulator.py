@@ -278,6 +278,7 @@ def test_a_window_is_kept_where_it_is_and_not_spread_over_the_shift():
         assert data["goals"]["trips"]["mean"] == loads
         assert data["excavators"]["E1"]["away_pct"] == data["fleets"]["truck"]["away_pct"] == 25
     assert "Outages: E1 06:00 to 08:00 and truck 10:00 to 12:00." in str(result)
+    assert "Mon 4 Jan 2027 06:00 to 14:00" in str(result)
 
 
 def test_ore_is_loaded_before_its_plant_stops_and_waste_afterwards():
