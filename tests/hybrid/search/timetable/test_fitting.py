@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid import InputError, check, simulate
+from hybrid import InputError, check, simulate, solve
 from hybrid.mine.model import Fleet
 from hybrid.plan.constraints import move_minutes
 from hybrid.plan.model import Goal
@@ -214,3 +214,14 @@ def test_a_delivery_that_would_fall_under_the_least_parcel_goes_whole(mine):
         mine, left = with_windows(mine, ("big", 0, 150), ("tip", 400, 480)), [20]
     cut = trimmed(mine, plan)
     assert check(mine, cut) and [haul.trips for haul in cut.hauls] == left
+
+
+@pytest.mark.slow
+def test_whole_trucks_share_out_ore_that_one_excavator_cannot_load_while_the_mill_runs():
+    """The mill wants 900 t in half an hour. E0 could dig that in the hour, but not in the half."""
+    mine = with_windows(pit(cycles=[7, 12], trucks=6, feed_tph=1800), ("mill", 30, 60))
+    alone = pit_plan(mine, [9, 0])
+    assert not timetable(mine, alone, time_limit=0.05).timetable
+    plan = solve(mine, start=alone, whole_trucks=True, iterations=400, method="heuristic")
+    assert sorted(haul.trips for haul in plan.hauls) == [4, 5] and check(mine, plan)
+    assert max(load.start_min for load in plan.timetable) <= 24 + 1e-6
