@@ -227,7 +227,7 @@ class Flows:
         """A pile above its least, or the room in a place. While it is below zero, none takes."""
         every, taken = np.ones(len(self.horizon), bool), self.tonnes(self.shift, takes)
         kept = self.columns(every, low=min(opening_t, 0.0))
-        given = self.tonnes(self.shift + 1, -1.0 * gives)
+        given = self.tonnes(self.shift + 1, -gives.astype(np.float64))
         first_t = opening_t * (np.arange(len(every)) == 0)
         self.rows(every, taken, given, (kept, 1), (earlier(kept), -1), high=first_t)
         if opening_t < 0:

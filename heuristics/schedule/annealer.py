@@ -172,8 +172,8 @@ class Annealer:
         fixed, bounds = _joined([*self._fixed, *contents, unmet]), np.array([self._low, self._high])
         bounds[:, deficits] = self._stock_t[owing] / self.model.unit_t
         earned = self._prices[start.columns[:, 2]] @ start.trips
-        least = earned - MOST_EARNED * window.foresight.any() - NOISE_T
-        least = -np.inf if aim.per_saved else least
+        most_earned = np.inf if aim.per_saved else MOST_EARNED * bool(window.foresight.any())
+        least = earned - most_earned - NOISE_T
         costs = annealing.RosterCosts(
             weights[moves], aim.free[moves], aim.earlier, aim.per_change, float(least)
         )

@@ -3,7 +3,8 @@
 schema          a class for each table and a field for each column; columns.py has the means
 model           `Mine`, which is valid by construction, and what follows from its tables
 blocks          which blocks cover each other, lie side by side, or need an open face
-survey          works that out from their places
+neighbours      finds those from their places
+survey          what the rules and warnings ask about places
 calendar        when shifts begin, and what outages, blasts and quotas mean in shifts
 moments         reads the columns of dates, and has their rules; dates.py reads the cells
 rules           the faults that refuse a mine; quality_rules.py has those on grades and sizes

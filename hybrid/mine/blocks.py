@@ -1,7 +1,7 @@
 """Where the blocks lie: which cover each other, which are side by side, and which need a face.
 
 A block is a front with a place. Its `Geometry` holds the links as arrays, and shows them by name on
-demand. survey.py works it out, and is imported only then: a mine without places is read without
+demand. It is worked out only when asked for: a mine without places is read without
 numpy, which takes longer to load than such a mine does.
 """
 
@@ -109,11 +109,36 @@ class LinkedFronts(Mapping[str, tuple[str, ...]]):
 def geometry(mine: MineFields) -> Geometry:
     """Worked out once for a mine. The mines that its shifts leave share it."""
     if "_geometry" not in vars(mine):
-        from hybrid.mine.survey import survey
-
-        vars(mine)["_geometry"] = survey(mine)
+        vars(mine)["_geometry"] = _surveyed(mine)
     found: Geometry = vars(mine)["_geometry"]
     return found
+
+
+def _surveyed(mine: MineFields) -> Geometry:
+    import numpy as np
+
+    from hybrid.mine.neighbours import each_once, links
+
+    fronts = list(mine.pit_of)
+    number = dict(zip(fronts, range(len(fronts)), strict=True))
+    place = np.full((len(fronts), 3), np.nan)
+    if given := places(mine):
+        place[list(map(number.__getitem__, given))] = list(given.values())
+    place[[number[pile] for pile in mine.stockpiles]] = np.nan
+    listed = [(number[f], number[a]) for f, above in mine.dug_after.items() for a in above]
+    covers, neighbours = np.array(listed, np.intp).reshape(-1, 2), np.empty((0, 2), np.intp)
+    needs_face = np.zeros(len(fronts), bool)
+    blocks = np.flatnonzero(~np.isnan(place[:, 0]))
+    if mine.reach_m and len(blocks):
+        stands = np.fromiter(map(standing_fronts(mine).__contains__, fronts), bool, len(fronts))
+        above, beside = links(place[blocks], stands[blocks], mine.reach_m + REACH_SLACK_M, BENCH_M)
+        covers, neighbours = np.concatenate([covers, blocks[above]]), blocks[beside]
+        entries = [number[m.front] for m in mine.materials if m.entry]
+        if not np.isnan(place[entries, 0]).all():
+            needs_face[blocks] = True
+            needs_face[entries + [number[e.starts_at] for e in mine.excavators if e.starts_at]] = 0
+    pairs = (each_once(each, len(fronts)) for each in (covers, neighbours))
+    return Geometry(fronts, number, place, next(pairs), next(pairs), needs_face)
 
 
 def carry_geometry(mine: MineFields, changed: MineFields) -> None:

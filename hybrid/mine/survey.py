@@ -1,22 +1,14 @@
-"""Works out the `Geometry` of blocks.py, and what the rules, warnings and roads ask about places.
-
-Blocks with the same x and y form a stack. The stacks within reach of each other are found through a
-grid of squares as wide as the reach, and a binary search in each stack then gives the blocks beside
-and above. Nothing here compares all pairs.
-
-Of a stack's blocks above a front, only the nearest and the lowest still standing are listed as its
-cover. That one cannot be dug before those above it, so the rule is the same, and the links grow
-with the number of blocks rather than with the square of the pit's depth.
-"""
+"""What the rules, the warnings and the roads ask about the places of blocks."""
 
 from collections.abc import Container, Iterator, Sequence
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.mine.blocks import BENCH_M, REACH_SLACK_M, Geometry, geometry, places, standing_fronts
+from hybrid.mine.blocks import BENCH_M, geometry, places, standing_fronts
 from hybrid.mine.faults import Fault
+from hybrid.mine.neighbours import spans, squares, stacks
 from hybrid.mine.schema import AXES, MineFields
 
 Indices = NDArray[np.intp]
@@ -40,7 +32,7 @@ def never_open(mine: MineFields) -> NDArray[np.bool_]:
     while len(gone):
         stands[gone] = False
         below, beside = (
-            pairs[_spans(first[gone], first[gone + 1])[1], 1]
+            pairs[spans(first[gone], first[gone + 1])[1], 1]
             for pairs, first in zip((under, shape.neighbours), starts, strict=True)
         )
         np.subtract.at(covers_left, below, 1)
@@ -97,91 +89,9 @@ def place_faults(
 
 def pairs_to_try(mine: MineFields, reach_m: float) -> int:
     """How many pairs of a block and a stack `survey` would look at, without looking at them."""
-    plan, stack = _stacks(np.array(list(places(mine).values()), float))
+    plan, stack = stacks(np.array(list(places(mine).values()), float))
     heights = np.bincount(stack)
-    return sum(int(heights @ (end - first)) for _, first, end in _squares(plan, reach_m))
-
-
-def survey(mine: MineFields) -> Geometry:
-    fronts = list(mine.pit_of)
-    number = dict(zip(fronts, range(len(fronts)), strict=True))
-    place = np.full((len(fronts), 3), np.nan)
-    if given := places(mine):
-        place[list(map(number.__getitem__, given))] = list(given.values())
-    place[[number[pile] for pile in mine.stockpiles]] = np.nan
-    listed = [(number[f], number[a]) for f, above in mine.dug_after.items() for a in above]
-    covers, neighbours = np.array(listed, np.intp).reshape(-1, 2), np.empty((0, 2), np.intp)
-    needs_face = np.zeros(len(fronts), bool)
-    blocks = np.flatnonzero(~np.isnan(place[:, 0]))
-    if mine.reach_m and len(blocks):
-        stands = np.fromiter(map(standing_fronts(mine).__contains__, fronts), bool, len(fronts))
-        above, beside = _links(place[blocks], stands[blocks], mine.reach_m + REACH_SLACK_M)
-        covers, neighbours = np.concatenate([covers, blocks[above]]), blocks[beside]
-        entries = [number[m.front] for m in mine.materials if m.entry]
-        if not np.isnan(place[entries, 0]).all():
-            needs_face[blocks] = True
-            needs_face[entries + [number[e.starts_at] for e in mine.excavators if e.starts_at]] = 0
-    pairs = (_sorted(each, len(fronts)) for each in (covers, neighbours))
-    return Geometry(fronts, number, place, next(pairs), next(pairs), needs_face)
-
-
-def _sorted(pairs: Indices, count: int) -> Indices:
-    """Each pair once."""
-    keys = np.sort(pairs[:, 0] * count + pairs[:, 1])
-    return np.column_stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], count))
-
-
-def _spans(first: Indices, end: Indices) -> tuple[Indices, Indices]:
-    """Each index in each range, with the number of its range."""
-    owner = np.repeat(np.arange(len(first)), end - first)
-    return owner, np.arange(len(owner)) + (end - np.cumsum(end - first))[owner]
-
-
-def _stacks(place: NDArray[np.float64]) -> tuple[NDArray[np.complex128], Indices]:
-    """Each stack's place in plan, and each block's stack."""
-    return np.unique(place[:, 0] + 1j * place[:, 1], return_inverse=True)
-
-
-def _squares(
-    plan: NDArray[np.complex128], reach_m: float
-) -> Iterator[tuple[Indices, Indices, Indices]]:
-    """For each of the nine squares around each stack: its stacks, as a range of an order."""
-    square = np.floor(plan.real / reach_m) + 1j * np.floor(plan.imag / reach_m)
-    order = np.argsort(square)
-    known = square[order]
-    for east, north in product((-1, 0, 1), repeat=2):
-        wanted = square + complex(east, north)
-        yield order, np.searchsorted(known, wanted), np.searchsorted(known, wanted, "right")
-
-
-def _links(
-    place: NDArray[np.float64], stands: NDArray[np.bool_], reach_m: float
-) -> tuple[Indices, Indices]:
-    """The pairs of a block and its cover, and those of blocks side by side."""
-    plan, stack = _stacks(place)
-    levels, level = np.unique(place[:, 2], return_inverse=True)
-    upwards = np.argsort(stack * len(levels) + level)
-    keys = (stack * len(levels) + level)[upwards]
-    bottom = np.searchsorted(stack[upwards], np.arange(len(plan) + 1))
-    same_bench = np.searchsorted(levels, levels - BENCH_M, "right")
-    next_bench = np.searchsorted(levels, levels + BENCH_M)
-    standing = np.append(np.flatnonzero(stands[upwards]), len(place))
-    above, beside = [], []
-    for order, first, end in _squares(plan, reach_m):
-        own, at = _spans(first, end)
-        is_near = np.abs(plan[own] - plan[order[at]]) <= reach_m
-        own, other = own[is_near], order[at[is_near]]
-        pair, at = _spans(bottom[own], bottom[own + 1])
-        block, other = upwards[at], other[pair]
-        low = np.searchsorted(keys, other * len(levels) + same_bench[level[block]])
-        high = np.searchsorted(keys, other * len(levels) + next_bench[level[block]])
-        pair, at = _spans(low, high)
-        beside.append(np.column_stack([block[pair], upwards[at]])[block[pair] != upwards[at]])
-        lowest = standing[np.searchsorted(standing, high)]
-        for at, is_new in ((high, True), (lowest, lowest > high)):
-            is_there = is_new & (at < bottom[other + 1])
-            above.append(np.column_stack([block[is_there], upwards[at[is_there]]]))
-    return np.concatenate(above), np.concatenate(beside)
+    return sum(int(heights @ (end - first)) for _, first, end in squares(plan, reach_m))
 
 
 def nearest_on_bench(mine: MineFields, named: Sequence[str]) -> dict[str, str]:

@@ -1,8 +1,8 @@
 """One schedule from end to end: a mine and options in, a checked schedule out."""
 
 import time
-import timeit
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -15,7 +15,7 @@ from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Assignment, Plan, Schedule, plain
 from hybrid.plan.options import ScheduleOptions, lists_options
 from hybrid.runtime.threads import run_interruptibly
-from hybrid.search.clock import Clock
+from hybrid.search.clock import Clock, seconds_of
 from hybrid.search.params import DEFAULT_PARAMS
 from hybrid.search.shift.pooled import budget_seconds
 
@@ -69,8 +69,8 @@ def _searched(
     idle = [Assignment(*pin) for pin in scenario.pins.items()], ()
     _refuse_forced_work(mine, Plan(status="feasible", scenario=scenario, assignments=(*idle[0],)))
     params, earlier = DEFAULT_PARAMS.schedule, resumed(start, mine).shifts[:count] if start else ()
-    each = min(timeit.repeat(lambda: assembled_schedule(mine, options, [idle]), number=1, repeat=2))
-    closing = min(params.closing_factor * count * each, params.most_closing_share * seconds)
+    closing = params.closing_factor * _seconds_to_check(mine, options, idle, count)
+    closing = min(closing, params.most_closing_share * seconds)
     deadline = started + seconds - closing
     clock = Clock(deadline, options.iterations and options.iterations * count)
     search = ScheduleSearch(mine, count, options, earlier, params)
@@ -91,6 +91,14 @@ def _searched(
         interrupted=interrupted,
         seconds=time.perf_counter() - started,
     )
+
+
+def _seconds_to_check(mine: Mine, options: ScheduleOptions, idle: Any, count: int) -> float:
+    """For so many idle shifts. On a large mine, most of it is paid only once."""
+    _, one, three = (
+        seconds_of(partial(assembled_schedule, mine, options, [idle] * n)) for n in (1, 1, 3)
+    )
+    return one + count * max(three - one, one / count) / 2
 
 
 def _refuse_forced_work(mine: Mine, idle: Plan) -> None:
