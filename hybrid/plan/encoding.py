@@ -167,7 +167,7 @@ class Encoding:
         @cache
         def parts(measure: Measure) -> Floats:
             own = [measure.parts(m) if m.kind == "ore" else (0.0, 0.0) for m in materials]
-            return np.array(own, np.float64).T
+            return np.array(own, np.float64).reshape(-1, 2).T
 
         places = {place.name: index for index, place in enumerate(self.destinations)}
         is_reclaimed = np.array([m.front in mine.stockpiles for m in materials], bool)
