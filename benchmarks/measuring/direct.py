@@ -35,7 +35,7 @@ class DirectModel:
             self._add_destination(place)
         self._add_goals()
 
-    def best_level(self, goal: str, caps: Mapping[str, int]) -> float:
+    def best_level(self, goal: str, caps: Mapping[str, int], presolves: bool = True) -> float:
         """With other goals at or below these levels."""
         model, level = self.model, self.model.addVar(vtype=GRB.INTEGER)
         tops: dict[str, Any] = {**caps, goal: level}
@@ -44,6 +44,7 @@ class DirectModel:
             for name, most in tops.items()
         ]
         model.setObjective(level)
+        model.setParam("Presolve", -1 if presolves else 0)
         model.optimize()
         if model.Status not in (GRB.OPTIMAL, GRB.INFEASIBLE):
             raise RuntimeError(f"Gurobi ended with status {model.Status}")

@@ -132,6 +132,8 @@ def verdict_on(plan: Plan, mine: Mine, options: dict[str, Any]) -> str:
     for criterion, goal in zip(chosen.ranking, plan.goals, strict=True):
         best, bound = model.best_level(goal.name, caps), criterion.level(goal.bound)
         reached = criterion.level(goal.value if goal.best is None else goal.best)
+        if best > reached:  # its presolve has been seen to lose the best plan
+            best = model.best_level(goal.name, caps, presolves=False)
         if bound > best or (goal.proven and criterion.level(goal.value) > best):
             return FALSE
         if reached != best or (bound < best and verdict != DISAGREES):
