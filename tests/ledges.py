@@ -189,8 +189,8 @@ def two_payloads():
 
 
 def best_values(mine, shifts, **options):
-    """The goals of the best schedule, in their order, from every plan of every shift."""
-    chosen, known = ScheduleOptions(**options), {}
+    """The goals of the best schedule, in their order, from every plan of each shift. No quotas."""
+    chosen, known = ScheduleOptions(**options).for_mine(mine), {}
     scenario = chosen.scenario(mine)
 
     def best(mine, left):

@@ -104,6 +104,17 @@ def test_under_each_rule_and_all_of_them_the_models_agree_with_brute_force(seed,
         ceilings[goal] = value + 1e-5
 
 
+@pytest.mark.slow
+def test_two_fleets_make_up_a_parcel_together():
+    mine = ledges.ledges([ore("A", 4), ledges.rock("B", 1.7)], [Excavator("E1", 180)])
+    cycles = [*mine.cycles, *(replace(cycle, truck="small") for cycle in mine.cycles)]
+    fleets = [*mine.trucks, Fleet("small", 70, 1)]
+    mine = replace(mine, trucks=fleets, cycles=cycles, least_parcel_t=150)
+    horizon, best = horizon_of(mine, 2), ledges.best_values(mine, 2)
+    assert values_of(horizon, solved(whole_model(horizon, GOALS))[0]) == pytest.approx(best)
+    assert best["feed"] == 60
+
+
 def test_a_start_sets_the_binaries_of_parcels_and_of_a_pile_under_its_least():
     mine = ledges.pile_before_outage()
     places = [replace(d, min_t=100) if d.name == "pile" else d for d in mine.destinations]
