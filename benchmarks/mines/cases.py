@@ -69,6 +69,8 @@ def fingerprint(mine: Mine) -> str:
 def _counts(name: str, value: Any) -> bool:
     if name in (*AXES, "cost_per_h", "capacity_t"):
         return value is not None
+    if name == "end":  # without dates, it only repeats an outage's last shift
+        return isinstance(value, date)
     return value > 1 if name == "fronts_per_shift" else bool(value) or name not in _LATER_FIELDS
 
 
