@@ -137,14 +137,15 @@ class Flows:
 
     def add_parcels(self) -> None:
         """A parcel is not sent, or has the least tonnes, or is among its material's last."""
-        horizon, problem, least_t = self.horizon, self.problem, self.problem.least_parcel_t
-        if not least_t:
+        horizon, problem = self.horizon, self.problem
+        if not problem.least_parcel_t:
             return
         keys = problem.haul_delivery[self.haul] * len(horizon) + self.shift
         _, first, parcel = np.unique(keys, return_index=True, return_inverse=True)
         low_t = np.bincount(parcel, self.low[self.trips] * self.payload_t)
         high_t = np.bincount(parcel, self.high[self.trips] * self.payload_t)
         shift, material = self.shift[first], self.material[first]
+        least_t = horizon.parcel_t(shift, self.haul[first])
         may_change = horizon.is_pile[problem.material_front]
         may_change[material[low_t < high_t]] = True
         may_be_small = (low_t < least_t) & may_change[material] & (shift >= self.span.start)
@@ -159,7 +160,9 @@ class Flows:
 
     def _is_dug_out(self, shift: int, materials: Ints) -> Ints:
         """By material, a binary for each of these: that a shift leaves less than a remnant."""
-        horizon, tonnes = self.horizon, self.problem.material_tonnes
+        horizon, tonnes = self.horizon, self.problem.material_tonnes.copy()
+        if horizon.done and shift:
+            tonnes[horizon.piles[:, 1]] += horizon.done.tipped_t.sum(axis=1)
         to_pile = horizon.to_pile[self.haul]
         tips = np.flatnonzero((to_pile >= 0) & (self.shift < shift))
         onto = horizon.piles[to_pile[tips], 1]
@@ -217,18 +220,24 @@ class Flows:
         in_pit = ~horizon.is_pile[self.problem.material_front]
         self.rows(in_pit, self.tonnes(self.material), high=most_t)
         source, target = horizon.haul_source[self.haul], self.problem.haul_destination[self.haul]
-        for place, material in horizon.piles:
+        done = horizon.done
+        for pile, (place, material) in enumerate(horizon.piles):
             spare_t = tonnes[material] - horizon.min_t[material]
-            self._add_stock(spare_t, source == place, target == place)
+            tipped_t = done.tipped_t[pile].sum() if done else 0.0
+            self._add_stock(spare_t, tipped_t, source == place, target == place)
         for place in np.flatnonzero(np.isfinite(horizon.room_t)):
-            self._add_stock(horizon.room_t[place], target == place, source == place)
+            freed_t = done.freed_t[place] if done else 0.0
+            self._add_stock(horizon.room_t[place], freed_t, target == place, source == place)
 
-    def _add_stock(self, opening_t: float, takes: Bools, gives: Bools) -> None:
-        """A pile above its least, or the room in a place. While it is below zero, none takes."""
+    def _add_stock(self, opening_t: float, given_t: float, takes: Bools, gives: Bools) -> None:
+        """A pile above its least, or the room in a place. While it is below zero, none takes.
+
+        The first shift has given it `given_t` already.
+        """
         every, taken = np.ones(len(self.horizon), bool), self.tonnes(self.shift, takes)
         kept = self.columns(every, low=min(opening_t, 0.0))
         given = self.tonnes(self.shift + 1, -gives.astype(np.float64))
-        first_t = opening_t * (np.arange(len(every)) == 0)
+        first_t = np.r_[opening_t, given_t, np.zeros(len(every))][: len(every)]
         self.rows(every, taken, given, (kept, 1), (earlier(kept), -1), high=first_t)
         if opening_t < 0:
             is_taken = self._switch(every, taken, self.problem.payload_t.min())
@@ -272,6 +281,8 @@ class Flows:
             yield at * len(lines) + row, own[column], lines[row, column]
             for pile, blend in enumerate(blends):
                 tipped = self.material[own[horizon.to_pile[self.haul[own]] == pile]]
+                if horizon.done and not at:
+                    tipped = np.r_[tipped, np.flatnonzero(horizon.done.tipped_t[pile])]
                 blend[:] = sign * (sign * np.vstack([blend, horizon.quality[tipped]])).min(axis=0)
 
     def _mixing_entries(self) -> Iterator[Entries]:

@@ -33,7 +33,7 @@ class ParcelModel:
         problem, tonnes = self.problem, trips * self.problem.haul_payload_t
         sent_t = np.bincount(problem.haul_delivery, tonnes)[self.deliveries]
         taken_t = np.bincount(problem.haul_material, tonnes)[self.materials]
-        is_sent = sent_t >= problem.least_parcel_t - RULE_SLACK
+        is_sent = sent_t >= problem.whole_parcel_t(self.deliveries) - RULE_SLACK
         is_dug_out = taken_t >= problem.dug_out_t[self.materials] - RULE_SLACK
         return np.append(is_sent, is_dug_out).astype(np.float64)
 
@@ -48,14 +48,16 @@ class ParcelModel:
             return
         problem, deliveries, materials = self.problem, self.deliveries, self.materials
         sends, digs_out = np.split(own, [len(deliveries)])
-        tonnes, parcel_t = (trips, problem.haul_payload_t[self.hauls]), problem.whole_parcel_t
+        tonnes = trips, problem.haul_payload_t[self.hauls]
+        parcel_t = problem.whole_parcel_t(deliveries)
         sent = problem.haul_delivery[self.hauls], *tonnes
         waived = [] if waiver is None else [(deliveries, waiver, parcel_t)]
         yield block("parcel", deliveries, sent, (deliveries, sends, -parcel_t), *waived, low=0)
         material, destination = np.divmod(deliveries, len(problem.feed_min_t))
         room_t = np.minimum(most_t[material], np.maximum(problem.feed_max_t[destination], parcel_t))
         may_end = np.isin(material, materials)
-        ends = deliveries[may_end], digs_out[materials.searchsorted(material[may_end])], -parcel_t
+        ending = digs_out[materials.searchsorted(material[may_end])]
+        ends = deliveries[may_end], ending, -parcel_t[may_end]
         yield block("sent", deliveries, sent, (deliveries, sends, -room_t), ends, high=0)
         taken = problem.haul_material[self.hauls], *tonnes
         dug_out = materials, digs_out, -problem.dug_out_t[materials]

@@ -54,6 +54,11 @@ empty, or by children that hold all its plans between them (parcels.py). A leaf 
 whose bounds leave room neither for a parcel nor to dig its material out (leaf.py). The compact MILP
 has the rule itself. Only the ledger's check makes trips a plan.
 
+In a running shift any term may have any limit, a blend's too, as what was hauled is a constant in
+it. None of the above reads a limit but `least_feed_t` and `granularity`, which take any, and the
+two that look for a plain count. So the trips that are done stay out of the problem. A delivery that
+has begun has a smaller least parcel. A schedule takes the constants off its first shift's bounds.
+
 True of all terms, as these are linear in the trips once it is known who digs, and cost 0 or more:
 
 - Level 0 needs no proof, and a schedule's sums only grow from shift to shift.
@@ -139,7 +144,7 @@ def fits_a_parcel(problem: Problem) -> Bools:
     room_t = np.minimum(
         given_t[problem.haul_material], problem.feed_max_t[problem.haul_destination]
     )
-    return np.asarray(room_t >= problem.whole_parcel_t - RULE_SLACK)
+    return np.asarray(room_t >= problem.whole_parcel_t(problem.haul_delivery) - RULE_SLACK)
 
 
 def least_feed_t(problem: Problem, ceilings: Mapping[str, float]) -> Floats:

@@ -4,6 +4,8 @@ A shift gives each excavator some visits, which are fronts in the order of work.
 the case of one visit a shift and no neighbours. `judge` holds one shift to every rule, and `after`
 gives the mine as that shift leaves it. Whatever a search or a solver proposes goes through both.
 A quota's shortfall counts in the shift in which it is due, so every goal is a sum over the shifts.
+
+The first shift may be running. It then has fewer hours, and its rows less to go by what was hauled.
 """
 
 import math
@@ -41,6 +43,14 @@ class Standing(NamedTuple):
     blends: Floats  # [pile, blended row]: what a tonne of the pile adds to the row
     room_t: Floats  # by destination: its capacity less what it holds, which may be below zero
     owed_t: Floats  # by quota
+
+
+class Done(NamedTuple):
+    """What a running first shift has hauled. It has left the problem's materials already."""
+
+    totals: Floats  # by row; infinite for a destination that can take no more
+    tipped_t: Floats  # [pile, material]: it joins the pile when the shift ends
+    freed_t: Floats  # by destination: the room that it then gets back
 
 
 class Links(NamedTuple):
@@ -97,6 +107,7 @@ class Horizon:
     due_shift: Ints  # by quota: the last shift that counts
     cost_per_h: Floats  # by excavator
     is_complete: bool = True  # False if fronts within reach were left out; then nothing is bounded
+    done: Done | None = None  # the parcels that it has begun are in `problem`
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -180,7 +191,19 @@ class Horizon:
         share = np.hstack([self.fleet_share, shares, terms])
         bounds = np.array([low, high])[:, None, :].repeat(len(self), axis=1)
         bounds[1, :, : -len(self.is_rate)][share[:, : -len(self.is_rate)] == 0] = 0.0  # closed
-        return np.multiply(bounds, share, out=bounds, where=np.isfinite(bounds))
+        np.multiply(bounds, share, out=bounds, where=np.isfinite(bounds))
+        if self.done:  # a rule that is overstepped only allows no more
+            (low, high), totals = bounds[:, 0], self.done.totals
+            is_spent = is_hard & (totals >= high)
+            np.subtract(low, totals, out=low, where=~is_hard)
+            np.subtract(high, totals, out=high, where=~is_spent)
+            high[is_spent] = 0.0
+        return bounds
+
+    def awaits_piles(self, standing: Standing) -> bool:
+        """Whether what was hauled changes a pile after this shift, and a later one may care."""
+        done = self.done if standing.shift == 0 and len(self) > 1 else None
+        return done is not None and bool(done.tipped_t.any() or done.freed_t.any())
 
     @cached_property
     def opening(self) -> Standing:
@@ -234,8 +257,12 @@ class Horizon:
         fleets, places = len(problem.payload_t), len(problem.feed_max_t)
         across = np.nan_to_num(np.fmax.reduce(self.place) - np.fmin.reduce(self.place))
         lost = max(self.move_hours[:2]) + self.move_hours[2] * math.hypot(*across)
+        limits = high[-len(problem.terms) :].tolist()
+        terms = zip(problem.terms, limits, strict=True)
+        feeds = (t._replace(limit=own) if t.least_t and own < math.inf else t for t, own in terms)
         return replace(
-            problem,
+            problem.with_terms(feeds) if self.done and not standing.shift else problem,
+            sent_t={} if standing.shift else problem.sent_t,
             capacity_t=self.capacity_t(
                 standing.shift, [[lost * (at != IDLE)] for at in standing.stands]
             ),
@@ -262,13 +289,19 @@ class Horizon:
         """[quota, haul]: the tonnes of a trip, where it counts."""
         return np.abs(self.problem.lines(self.quota_rows, hauls))
 
+    def parcel_t(self, shift: Ints | int, hauls: Ints) -> Floats:
+        """By haul: the least that its delivery may be in a shift."""
+        first_t = self.problem.parcel_t(self.problem.haul_delivery[hauls])
+        return np.where(shift == 0, first_t, self.problem.least_parcel_t)
+
     def is_short_parcel(self, standing: Standing, shift: Shift) -> Bools:
         """By haul of a shift: whether it breaks the rule of the least parcel."""
         problem = self.problem
         _, parcel = np.unique(problem.haul_delivery[shift.hauls], return_inverse=True)
         tonnes = np.bincount(parcel, self.tonnes(shift))[parcel]
         left_t = (standing.left_t - self.dug_t(shift))[problem.haul_material[shift.hauls]]
-        is_small = (tonnes > 0) & (tonnes < problem.least_parcel_t - RULE_SLACK)
+        least_t = self.parcel_t(standing.shift, shift.hauls)
+        is_small = (tonnes > 0) & (tonnes < least_t - RULE_SLACK)
         return np.asarray(is_small & (left_t >= self.remnant_t - RULE_SLACK))
 
     def lines(self, hauls: Ints, blends: Floats) -> Floats:
@@ -290,10 +323,15 @@ class Horizon:
         if len(owed_t):
             owed_t = np.maximum(owed_t - self.counted_t(shift.hauls) @ shift.trips, 0.0)
         blends, tonnes = standing.blends.copy(), self.tonnes(shift)
+        if done := None if standing.shift else self.done:
+            room_t += done.freed_t
         for pile, material in enumerate(self.piles[:, 1]):
             tipped_t = tonnes * (self.to_pile[shift.hauls] == pile)
+            ores = self.problem.haul_material[shift.hauls]
+            if done:
+                tipped_t, ores = np.r_[tipped_t, done.tipped_t[pile]], np.r_[ores, : len(left_t)]
             if tipped_t.sum() > RULE_SLACK:
-                content = tipped_t @ self.quality[self.problem.haul_material[shift.hauls]]
+                content = tipped_t @ self.quality[ores]
                 content += blends[pile] * left_t[material]
                 left_t[material] += tipped_t.sum()
                 blends[pile] = content / left_t[material]

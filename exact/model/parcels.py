@@ -31,7 +31,8 @@ class Choice(NamedTuple):
 def choices_for(problem: Problem, delivery: int) -> list[Choice]:
     """Nothing, a parcel, and then digging the material out, if an excavator can."""
     material, destination = divmod(delivery, len(problem.feed_min_t))
-    choices = [Choice(material, destination, t) for t in (0.0, problem.whole_parcel_t)]
+    parcel_t = float(problem.whole_parcel_t(delivery))
+    choices = [Choice(material, destination, t) for t in (0.0, parcel_t)]
     if (dug_out_t := float(problem.dug_out_t[material])) < np.inf:
         choices.append(Choice(material, EVERYWHERE, dug_out_t))
     return choices

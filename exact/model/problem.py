@@ -14,7 +14,7 @@ Every solver takes its coefficients from `Problem.lines`, and each plan is judge
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -80,6 +80,7 @@ class Problem:
     least_parcel_t: float = 0.0
     remnant_t: float = 0.0
     material_kept_t: Floats | float = 0.0  # what must stay there, beside `material_tonnes`
+    sent_t: Mapping[int, float] = field(default_factory=dict)  # by delivery: its parcel so far
 
     def only(self, hauls: Ints) -> "Problem":
         """With just these hauls, which are in rising order."""
@@ -118,10 +119,25 @@ class Problem:
         """Whether one load can be less than the least parcel."""
         return bool((self.payload_t < self.least_parcel_t - RULE_SLACK).any())
 
+    def parcel_t(self, deliveries: Ints | int) -> Floats:
+        """By delivery: the least that it may send, after what a running shift has sent of it."""
+        least_t = np.full(np.shape(deliveries), self.least_parcel_t)
+        for delivery, sent_t in self.sent_t.items():
+            least_t[deliveries == delivery] = max(self.least_parcel_t - sent_t, 0.0)
+        return least_t
+
+    def whole_parcel_t(self, deliveries: Ints | int) -> Floats:
+        """The same, as whole loads can add up to it. That is one load or more."""
+        least_t = np.full(np.shape(deliveries), self._whole_parcels_t[None])
+        for delivery in self.sent_t:
+            least_t[deliveries == delivery] = self._whole_parcels_t[delivery]
+        return least_t
+
     @cached_property
-    def whole_parcel_t(self) -> float:
-        """The least parcel that whole loads can add up to."""
-        return PayloadSums(self.payload_t).at_least(self.least_parcel_t)
+    def _whole_parcels_t(self) -> dict[int | None, float]:
+        loads, load_t = PayloadSums(self.payload_t), float(self.payload_t.min())
+        sent = (None, 0.0), *self.sent_t.items()
+        return {at: loads.at_least(max(self.least_parcel_t - t, load_t)) for at, t in sent}
 
     @cached_property
     def dug_out_t(self) -> Floats:
@@ -142,7 +158,7 @@ class Problem:
         tonnes = np.bincount(own, trips[used] * self.haul_payload_t[used])
         materials, own = np.unique(deliveries // len(self.feed_min_t), return_inverse=True)
         stands = np.bincount(own, tonnes) < self.dug_out_t[materials] - RULE_SLACK
-        return np.asarray(deliveries[stands[own] & (tonnes < self.least_parcel_t - RULE_SLACK)])
+        return np.asarray(deliveries[stands[own] & (tonnes < self.parcel_t(deliveries) - RULE_SLACK)])
 
     @cached_property
     def dug_row(self) -> int | None:

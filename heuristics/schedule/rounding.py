@@ -27,6 +27,9 @@ class WholeTrips:
         self.window, self.split, self.trips = window, split, np.rint(split.trips)
         self.values = np.full(len(free), np.inf)  # by goal
         self._model, self._aims = _columns(window, split), np.zeros((len(free), 5))
+        # The parcels that a running shift has filled. It is asked for the whole of any other.
+        least_t = window.horizon.parcel_t(split.columns[:, 0] + window.standing.shift, split.columns[:, 2])
+        self._full = self._model.facts[least_t == 0, rounding.PARCEL]
         self._aims[:, rounding.FREE], self._aims[:, rounding.SPENT] = free, spent
         self._aims[:, rounding.STEP] = [RULE_STEP, *(goal.step for goal in window.model.ranking)]
 
@@ -58,6 +61,7 @@ class WholeTrips:
         )
         hot = HOT * (model.coarse[goal] / model.fine[goal]) ** rng.uniform(0.0, 0.5)
         sums, seed = rounding.new_sums(self._model, len(aims)), int(rng.integers(2**31))
+        sums.parcel_t[self._full] = self._model.least_parcel_t
         rounding.anneal_trips(self._model, sums, self.trips, aims, hot, COLD, trials, seed)
         self.values = sums.goals[rounding.BEST]
 

@@ -260,11 +260,15 @@ class Window:
             need_t[load_t == load] = own if load else own + margin_t
         stands = self.standing.stands
         hours[0] -= list(map(sum, horizon.moves(stands, problem.pinned[:, None])))
+        parcel_t = problem.least_parcel_t
+        if problem.sent_t and not self.standing.shift:  # one that has begun needs less time
+            can_dig_t = hours[0] * horizon.rate_tph
+            parcel_t *= can_dig_t[can_dig_t > 0].min(initial=np.inf) >= 2 * parcel_t
         diggers = rosters.Diggers(
             *(problem.may_work, front_t, horizon.rate_tph, load_t, hours),
             np.where(problem.pinned == IDLE, stands, problem.pinned),
             np.array([*horizon.move_hours, horizon.shift_hours], np.float64),
-            float(problem.least_parcel_t),
+            float(parcel_t),
         )
         return diggers, need_t
 

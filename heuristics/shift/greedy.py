@@ -51,7 +51,9 @@ class SpareCapacity:
     def fewest_trips(self, haul: int) -> int:
         """That can be added to a haul, if any are: its delivery must come to a parcel."""
         problem = self.problem
-        lacking_t = problem.least_parcel_t - self.sent_t[problem.haul_delivery[haul]] - RULE_SLACK
+        delivery = problem.haul_delivery[haul]
+        sent_t = self.sent_t[delivery] + problem.sent_t.get(delivery, 0.0)
+        lacking_t = problem.least_parcel_t - sent_t - RULE_SLACK
         return max(1, math.ceil(lacking_t / problem.haul_payload_t[haul]))
 
     def _rule_use(self, haul: int) -> list[float]:

@@ -40,10 +40,10 @@ class Rounding:
         self.front_of, self._keeps_blends = fractional.front_of.copy(), False
         self.hauls, place = hauls_at(stage, *worked_fronts(tuple(self.front_of.tolist())))
         problem, whole = stage.problem, np.floor(fractional.trips + WHOLE_GUARD)
-        self.delivery = np.unique(problem.haul_delivery[stage.hauls], return_inverse=True)[1]
+        own, self.delivery = np.unique(problem.haul_delivery[stage.hauls], return_inverse=True)
         # By delivery: what it can lose, and still be a parcel.
         self.spare_t = np.bincount(self.delivery, whole * model.haul_payload_t) + RULE_SLACK
-        self.spare_t -= problem.least_parcel_t * problem.has_parcels
+        self.spare_t -= problem.parcel_t(own) * problem.has_parcels
         is_kept = self.spare_t[self.delivery[self.hauls]] >= 0
         self.hauls, place = self.hauls[is_kept], place[is_kept]
         self.trips, self.delivery = whole[self.hauls].astype(np.int64), self.delivery[self.hauls]

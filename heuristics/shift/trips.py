@@ -78,7 +78,7 @@ def with_parcels(
         is_wanted |= (tonnes(stage.incumbent.trips[hauls]) > 0) & (noise < KEPT_SHARE)
     is_open = np.ones(len(deliveries), bool)
     while True:
-        share = tonnes(relaxed) / problem.whole_parcel_t
+        share = tonnes(relaxed) / problem.whole_parcel_t(deliveries)
         is_due = is_open & (share < 1 - WHOLE_GUARD) & ((share > WHOLE_GUARD) | is_wanted)
         if not is_due.any():
             rest = zip(deliveries[is_open].tolist(), (share[is_open] > 0.5).tolist(), strict=True)

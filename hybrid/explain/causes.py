@@ -144,11 +144,12 @@ class Causes:
             return None
         name, most_t = self.encoding.destinations[plant].name, problem.feed_max_t[plant]
         obstacle = f"no front can send that much of one ore to {name}"
-        if most_t < problem.whole_parcel_t:
+        parcel_t = float(problem.whole_parcel_t(problem.haul_delivery[hauls]).min())
+        if most_t < parcel_t:
             obstacle = f"{name} takes at most {tonnes(most_t)}"
         return (
             f"{LARGE_PARCEL.capitalize()}: with least_parcel_t, whole loads of an ore come to at "
-            f"least {tonnes(problem.whole_parcel_t)}, but {obstacle}, and none of its ores can be "
+            f"least {tonnes(parcel_t)}, but {obstacle}, and none of its ores can be "
             "dug out in this shift."
         )
 

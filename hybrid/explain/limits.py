@@ -80,6 +80,8 @@ def _ore_obstacle(unused: UnusedCapacity, routes: list[Route], is_held: bool) ->
     if not routes:
         is_left = "may be taken" if is_held else "is left"
         return f"less than a load {is_left} of each ore that has a route there"
+    if not unused.scenario.available(unused.mine, routes[0].destination.name):
+        return "it is out for the rest of the shift"
     if not (routes := [route for route in routes if unused.has_space(route)]):
         return "one more whole load would overfeed it"
     fronts = list(dict.fromkeys(route.material.front for route in routes))
@@ -139,9 +141,10 @@ def _unbalanced_sizes(unused: UnusedCapacity, plant: str) -> tuple[str, float]:
         return "", 0.0
     is_alike = number(gap.ores_spread_pct) == "0"
     hedge = "" if is_alike else "at most " if gap.targets_pct > gap.ores_pct else "at least "
-    feed = next(feed for feed in unused.figures.feeds if feed.destination.name == plant)
+    feed = next(feed for feed in unused.whole.feeds if feed.destination.name == plant)
     least_t = min(feed.min_t or 0.0, feed.tonnes)
-    floor_t = gap.floor_t(PayloadSums({r.fleet.payload_t for r in inbound}).at_least(least_t))
+    loads = PayloadSums({route.fleet.payload_t for route in inbound})
+    floor_t = gap.floor_t(feed.done_t + loads.at_least(least_t - feed.done_t))
     return (
         f"The size targets of {plant} are out of reach: they add up to {number(gap.targets_pct)}%, "
         f"but those ranges make up {hedge}{number(gap.ores_pct)}% of every ore that it can get. "
@@ -273,8 +276,9 @@ class _MissedTarget:
 
 
 def _waste_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
-    figures = unused.figures
-    wanted_t = figures.mine.stripping_ratio * figures.mined_ore_t
+    figures, whole = unused.figures, unused.whole
+    wanted_t = whole.mine.stripping_ratio * whole.mined_ore_t - (whole.waste_t - figures.waste_t)
+    more = " more" * bool(whole.done)
     capacity_t = sum(use.capacity_t for use in figures.excavators)
     waste_t = sum(
         material.tonnes
@@ -282,14 +286,15 @@ def _waste_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[st
         if material.kind == "waste" and material.front not in unused.barred
     )
     if waste_t < wanted_t:
-        yield f"The open fronts hold {tonnes(waste_t)} of waste; the ratio asks {tonnes(wanted_t)}."
+        asked = f"the ratio asks {tonnes(wanted_t)}{more}"
+        yield f"The open fronts hold {tonnes(waste_t)} of waste; {asked}."
         waiting = (m for front in unused.mine.unblasted for m in figures.mine.materials_at(front))
         if late_t := sum(material.tonnes for material in waiting if material.kind == "waste"):
             yield f"Another {tonnes(late_t)} of waste are not yet blasted."
     if capacity_t < figures.ore_t + wanted_t:
         yield (
-            f"The excavators can dig {tonnes(capacity_t)} in all; this ore and the waste that the "
-            f"ratio asks come to {tonnes(figures.ore_t + wanted_t)}."
+            f"The excavators can dig {tonnes(capacity_t)}{more} in all; this ore and the waste "
+            f"that the ratio asks come to {tonnes(figures.ore_t + wanted_t)}."
         )
     full = [use for use in figures.excavators if use.front and unused.is_full(use)]
     if full:
@@ -334,7 +339,7 @@ def _waste_obstacle(unused: UnusedCapacity, use: ExcavatorUse) -> str:
 
 
 def _quota_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:
-    return quota_limits([unused.figures], totals_of([unused.figures]), plan.goals)
+    return quota_limits([unused.whole], totals_of([unused.whole]), plan.goals)
 
 
 def _trip_limits(plan: Plan, unused: UnusedCapacity, goal: Goal) -> Iterator[str]:

@@ -56,8 +56,12 @@ def quota_limits(shifts: Sequence[Figures], totals: Totals, goals: Sequence[Goal
     names = [goal.name for goal in goals]
     is_proven = any(goal.name == "quota" and goal.proven for goal in goals)
     earlier = names[: names.index("quota")] if is_proven else []
+    rests = [figures.rest for figures in shifts]
     for quota, total in short[:MOST_QUOTAS]:
-        yield _ShortQuota(shifts, quota, total, earlier).sentence()
+        done = (f for f in shifts[0].done if quota.destination in ("", f.destination.name))
+        done_t = sum(f.tonnes for f in done if is_source(shifts[0].mine, quota, f.material))
+        left = total._replace(total=(total.total or 0) - done_t, due=(total.due or 0) - done_t)
+        yield _ShortQuota(rests, quota, left, earlier).sentence()
     if rest := short[MOST_QUOTAS:]:
         rest_t = sum(total.short for _, total in rest)
         yield f"Another {tonnes(rest_t)} fall on {counted(len(rest), 'other quota')}."

@@ -24,6 +24,7 @@ COVERED, DUG_OUT, MACHINES = "still covered", "dug out", "beyond the machines"
 CLOSED, NO_ROUTE, LOADS, CHOICE = "closed", "without a route", "not in whole loads", "left unhauled"
 BURIED, NO_FACE, UNBLASTED = "covered for good", "without an open face", "not yet blasted"
 KEPT, PARCEL = "held back by min_t", "not in whole parcels"
+PLANT_OUT = "beyond the plant"
 MOST_NAMED = 3
 
 
@@ -38,6 +39,7 @@ class Shortfall(NamedTuple):
 
 
 def shortfalls(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
+    shifts = [figures.rest for figures in shifts]
     if shifts and is_block_mine(shifts[0].mine):
         yield from _shortfalls_of_blocks(shifts)
         return
@@ -64,6 +66,10 @@ def _shortfalls_of_blocks(shifts: Sequence[Figures]) -> Iterator[Shortfall]:
 
 
 def _with_blasts(shift: int, figures: Figures, feed: Feed, cause: str, detail: str) -> Shortfall:
+    if actual := figures.scenario.actual:
+        detail = f"from {actual.at:%H:%M}, {detail}"
+        if not figures.scenario.available(figures.mine, feed.destination.name):
+            cause, detail = PLANT_OUT, "that is out for the rest of the shift"
     if cause in (UNBLASTED, COVERED, NO_FACE):
         waiting = unblasted_ore(figures.mine, [feed.destination], shift)
         detail += f"; {waiting}" * bool(waiting)

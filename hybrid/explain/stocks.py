@@ -65,7 +65,7 @@ class StandingRock:
     def move_on(self, worked: Figures, left: Mine) -> None:
         """To the mine that a shift has left."""
         self.mine = left
-        self._read({*(flow.material.front for flow in worked.flows), *left.stockpiles})
+        self._read({*(flow.material.front for flow in worked.whole), *left.stockpiles})
 
     def _read(self, fronts: Iterable[str]) -> None:
         mine, least_t, kept = self.mine, least_load_t(self.mine), kept_t(self.mine)
@@ -104,7 +104,7 @@ class StockHistory:
         last = schedule.shifts[-1]
         self.figures = figures
         self.mines = [each.mine for each in figures]
-        self.mines.append(after(self.mines[-1], last.assignments, last.hauls))
+        self.mines.append(after(self.mines[-1], last.assignments, last.hauls, last.scenario.hauled))
         standing = StandingRock(self.mines[0], lambda material: material.kind == "ore")
         self.stocks = [standing.stocks()]
         for worked, left in zip(figures, self.mines[1:], strict=True):
@@ -126,7 +126,7 @@ class StockHistory:
         rows = [at for at, ore in enumerate(self.mines[0].materials) if ore.front in piles]
         for shift, figures in enumerate(self.figures, 1):
             for at in rows:
-                ore, flows = figures.mine.materials[at], figures.flows
+                ore, flows = figures.mine.materials[at], figures.whole
                 tipped_t = sum((f.tonnes for f in flows if f.destination.name == ore.front), 0.0)
                 taken_t = sum((f.tonnes for f in flows if f.material.front == ore.front), 0.0)
                 yield Pile(shift, ore.tonnes, tipped_t, taken_t, self.mines[shift].materials[at])

@@ -34,15 +34,17 @@ class UnusedCapacity:
     """
 
     def __init__(self, figures: Figures, later: "UnusedCapacity | None" = None) -> None:
+        self.whole, figures = figures, figures.rest
         self.figures, self.mine, self.scenario = figures, figures.mine, figures.scenario
         self.digger_at = {front: use for use in figures.excavators for front in use.fronts}
         self.kept_t = kept_t(self.mine)
         self.spare_minutes = {
-            use.fleet.name: (use.trucks_available - use.trucks_busy) * figures.hours * 60
+            use.fleet.name: (use.trucks_available - use.trucks_busy) * figures.hours_left * 60
             for use in figures.fleets
         }
         self._feeds = {feed.destination.name: feed for feed in figures.feeds}
         self._sent = {each[:3] for each in figures.sent if each.tonnes}
+        self._sent |= {each[1:4] for each in self.scenario.hauled}
         self._rest_t: dict[tuple[str, str], float] = {}  # min_t included
         for flow in figures.flows:
             key = flow.material.front, flow.material.name

@@ -14,7 +14,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import chain, compress
 from numbers import Integral
 from pathlib import Path
 from typing import NamedTuple
@@ -32,19 +32,20 @@ from hybrid.mine.files import (
     source_of,
     write_with_notes,
 )
-from hybrid.mine.model import Mine, is_dug_out, with_rows
+from hybrid.mine.model import Mine, is_dug_out
 from hybrid.mine.tables.reader import mine_from
 from hybrid.mine.tables.sheet import InputSheet
 from hybrid.mine.tables.source import MineSource
+from hybrid.plan.actuals.amounts import MineNames
 from hybrid.plan.actuals.edited import original_of
 from hybrid.plan.actuals.hauls import MOST_SHIFTS, is_table, read_hauls, shift_number
 from hybrid.plan.actuals.order import follows_clock
 from hybrid.plan.actuals.shifts import WorkedShift, actuals_of, finished, shifts_of_plans
 from hybrid.plan.changes import as_schedule, shifts_worked
 from hybrid.plan.constraints import kept_t, without_face
-from hybrid.plan.depletion import after_deliveries, new_entries
-from hybrid.plan.file import read_result
-from hybrid.plan.model import Plan, Schedule, room_t
+from hybrid.plan.depletion import after_deliveries, caught_up, deliveries, shifts_to_pass, with_faces
+from hybrid.plan.file import read_result, refuse
+from hybrid.plan.model import Plan, Schedule, room_t, stops
 from hybrid.plan.origin import MARKS, front_marks, origin_of
 from hybrid.plan.quotas import counted_t, described
 from hybrid.plan.spelling import respelt
@@ -127,8 +128,8 @@ def after_shifts(mine: Mine, worked: Sequence[WorkedShift], warn: Callable[[str]
     for number, shift in enumerate(worked, 1):
         when = f"shift {number}: " if len(worked) > 1 else ""
         before, mine = mine, after_deliveries(mine, shift.assignments, shift.deliveries)
-        limits = *_overstepped_limits(before, shift), *_ended_short(before, shift)
-        for line in (*_broken_rules(before, shift, mine), *limits):
+        limits = *overstepped_limits(before, shift), *_ended_short(before, shift)
+        for line in (*broken_rules(before, shift, mine), *limits):
             warn(when + line)
     return _with_open_faces(mine, worked)
 
@@ -140,7 +141,7 @@ def _with_open_faces(mine: Mine, worked: Sequence[WorkedShift]) -> Mine:
     shut = without_face(mine)
     shut -= {each.front for shift in worked for each in shift.deliveries if each.tonnes > 0}
     shut -= {excavator.starts_at for excavator in mine.excavators}
-    return with_rows(mine, new_entries(mine, (f for f in standing_fronts(mine) if f not in shut)))
+    return with_faces(mine, (front for front in standing_fronts(mine) if front not in shut))
 
 
 def _digest(shift: WorkedShift) -> str:
@@ -212,7 +213,26 @@ def _worked(mine: Mine, done: Done, shifts: int | None, warnings: list[str]) -> 
         raise InputError("done: there is no plan in it")
     _refuse_more(shifts, len(schedule.shifts))
     warnings += _other_tonnes(mine, schedule)
-    return shifts_of_plans(mine, schedule, shifts)
+    return _with_actual(mine, schedule, shifts_of_plans(mine, schedule, shifts))
+
+
+def _with_actual(mine: Mine, planned: Schedule, worked: list[WorkedShift]) -> list[WorkedShift]:
+    """With what had been hauled when it was planned: in its first shift, and in those before."""
+    if (actual := planned.actual) is None or not worked:
+        return worked
+    known, shifts = MineNames(mine), [*shifts_to_pass(mine, actual), actual.hauled]
+    causes = (
+        cause
+        for each in chain(*shifts)
+        for cause in (known.cause("front", each.front), known.material_cause(*each[1:3]))
+    )
+    refuse([f"done: {cause}" for cause in dict.fromkeys(causes) if cause])
+    *earlier, begun = (WorkedShift(stops(own), deliveries(mine, (), own)) for own in shifts)
+    first = worked[0]._replace(
+        assignments=[*begun.assignments, *worked[0].assignments],
+        deliveries=[*begun.deliveries, *worked[0].deliveries],
+    )
+    return [*earlier, first, *worked[1:]]
 
 
 def _from_table(
@@ -231,9 +251,15 @@ def _from_table(
     worked = actuals.shifts
     if table.has_shifts:
         _refuse_more(shifts, len(worked))
+    else:  # it is the total of as many as the user says
+        worked = worked + [WorkedShift()] * ((shifts or 1) - 1)
+    if original.actual is None or first > 1:
         return worked
-    # A table without shifts is the total of as many as the user says.
-    return worked + [WorkedShift()] * ((shifts or 1) - 1)
+    warnings.append(
+        f"{table.label}: is of the hauls from {original.actual.at:%H:%M} on, so the loads before "
+        "then are taken out too, as its plan records them"
+    )
+    return _with_actual(mine, original, worked or [WorkedShift()])
 
 
 def _refuse_more(shifts: int | None, most: int) -> None:
@@ -249,6 +275,7 @@ def _already(worked: int) -> str:
 
 def _other_tonnes(mine: Mine, schedule: Schedule) -> list[str]:
     """To advance by the same shifts twice is the easiest mistake of the daily loop."""
+    mine = caught_up(mine, schedule.actual)
     if worked := shifts_worked(schedule, mine):
         return [_already(worked)]
     planned = next((plan.shift_start for plan in schedule.shifts), None)
@@ -268,7 +295,7 @@ def _other_tonnes(mine: Mine, schedule: Schedule) -> list[str]:
     return [f"{cause}; {TWICE}"] if other else []
 
 
-def _broken_rules(mine: Mine, shift: WorkedShift, left: Mine) -> Iterator[str]:
+def broken_rules(mine: Mine, shift: WorkedShift, left: Mine) -> Iterator[str]:
     """What a shift did against the rules, where that bears on what is left."""
     rows = {(m.front, m.name): m for d in shift.deliveries for m in mine.materials_at(d.front)}
     dug: defaultdict[tuple[str, str], float] = defaultdict(float)
@@ -309,7 +336,7 @@ def _broken_rules(mine: Mine, shift: WorkedShift, left: Mine) -> Iterator[str]:
         yield f"no excavator is named at {listed(unmanned)}, so starts_at may be out of date"
 
 
-def _overstepped_limits(mine: Mine, shift: WorkedShift) -> Iterator[str]:
+def overstepped_limits(mine: Mine, shift: WorkedShift) -> Iterator[str]:
     for place in mine.destinations:
         tipped_t = sum(each.tonnes for each in shift.deliveries if each.destination == place.name)
         if tipped_t > (room := room_t(mine, place)) + RULE_SLACK:

@@ -14,7 +14,7 @@ from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine
 from hybrid.plan.constraints import fronts_of
 from hybrid.plan.goals import GOALS, SCHEDULE_GOALS
-from hybrid.plan.model import AnyPlan, Change, Plan, Schedule
+from hybrid.plan.model import AnyPlan, Change, Haul, Hauled, Plan, Schedule
 from hybrid.plan.origin import origin_of
 from hybrid.plan.spelling import Spelling, respelt
 from hybrid.wording import counted, listed, spanned
@@ -99,8 +99,9 @@ def shifts_worked(start: Schedule, mine: Mine) -> int:
 
     distances = [distance_t()]
     for plan in start.shifts:
-        for haul in plan.hauls:
-            tonnes = haul.trips * payload_t.get(haul.truck, 0.0)
+        hauls: list[tuple[Haul | Hauled, float]] = [(h, h.tonnes) for h in plan.scenario.hauled]
+        hauls += [(haul, haul.trips * payload_t.get(haul.truck, 0.0)) for haul in plan.hauls]
+        for haul, tonnes in hauls:
             if (key := (haul.front, haul.material)) in expected:
                 expected[key] -= tonnes
             if (pile := piles.get(haul.destination)) and pile in expected:

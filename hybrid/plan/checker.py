@@ -8,6 +8,9 @@ A schedule is checked shift by shift, on what the earlier shifts have left. The 
 own account of the fronts, piles, dumps, quotas and moves, and believes no move that a shift states.
 It mixes no pile: a pile is a list of the parcels in it, and a load takes some of each.
 
+A plan for the rest of a running shift records what was hauled. That is added up first, as weighed,
+and is held to no rule: the rules are for what is still to do, and the goals for the whole shift.
+
 It also has its own geometry. It measures the distances between the blocks that a plan names and
 those around them, and reads only their rows, so a shift costs the same in a mine of any size.
 """
@@ -16,13 +19,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import product
+from itertools import compress, product
 from math import dist, inf
+from typing import NamedTuple
 
 from hybrid.errors import nearest
-from hybrid.mine.calendar import Span, availability, clock_after, due_shift, shift_start
+from hybrid.mine.calendar import Span, availability, clock_after, due_shift, shift_at, shift_start
 from hybrid.mine.model import Destination, Material, Mine, Quota, Target, with_rows
-from hybrid.plan.model import Goal, Haul, Plan, Scenario, Schedule
+from hybrid.plan.model import Assignment, Goal, Haul, Hauled, Plan, Scenario, Schedule
 
 RULE_SLACK = 1e-6  # tonnes or minutes by which rounding may overstep a limit
 VALUE_SLACK = 1e-3  # by how much a stated goal value may differ from the recomputed one
@@ -30,7 +34,12 @@ BENCH_M = 1.0  # blocks that differ less than this in height are on one bench
 
 Key = tuple[str, str]  # a front, and a material there
 Piles = Mapping[Key, Sequence[tuple[Material, float]]]
-Moves = Mapping[str, float]  # by each front that takes a move, its minutes
+Sent = list[tuple[str, str, str, float]]  # front, material, destination, tonnes
+
+
+class _Moves(NamedTuple):
+    minutes: Mapping[str, float]  # by each front that the plan takes a move to
+    made: Sequence[tuple[str, float]]  # before it: an excavator, and the minutes
 
 
 @dataclass(frozen=True)
@@ -53,7 +62,12 @@ def check(mine: Mine, plan: Plan | Schedule) -> Verdict:
     if isinstance(plan, Schedule):
         return _check_schedule(mine, plan)
     survey = _Survey(mine, [plan])
-    return _check_shift(mine, plan, {}, survey, _charged_moves(mine, plan, survey), 1)
+    if plan.actual and plan.actual.earlier:
+        left = _Inventory(mine, survey, plan)
+        moves = _charged_moves(mine, plan, survey, left.stands)
+        return _check_shift(left.mine, plan, left.parcels(), survey, moves, 1 + left.passed)
+    stands = {excavator.name: excavator.starts_at for excavator in mine.excavators}
+    return _check_shift(mine, plan, {}, survey, _charged_moves(mine, plan, survey, stands), 1)
 
 
 def goal_values(mine: Mine, plan: Plan) -> dict[str, float]:
@@ -65,7 +79,7 @@ def goal_values(mine: Mine, plan: Plan) -> dict[str, float]:
 
 
 def _check_shift(
-    mine: Mine, plan: Plan, piles: Piles, survey: "_Survey", moves: Moves | None, shift: int
+    mine: Mine, plan: Plan, piles: Piles, survey: "_Survey", moves: _Moves | None, shift: int
 ) -> Verdict:
     """`piles` has the parcels that some materials consist of, each with its share.
 
@@ -74,20 +88,23 @@ def _check_shift(
     if moves is not None:
         lost: dict[str, float] = {}
         for each in plan.assignments:
-            if each.front in moves and each.excavator in {e.name for e in mine.excavators}:
-                lost[each.excavator] = lost.get(each.excavator, 0.0) + moves[each.front]
+            if each.front in moves.minutes and each.excavator in {e.name for e in mine.excavators}:
+                lost[each.excavator] = lost.get(each.excavator, 0.0) + moves.minutes[each.front]
         plan = replace(plan, scenario=replace(plan.scenario, move_minutes=lost))
     audit = _Audit(mine, plan, piles)
     faults = [*audit.scenario_faults(), *audit.assignment_faults(), *audit.blast_faults(shift)]
+    faults.extend(audit.actual_faults())
     for haul in plan.hauls:
         faults.extend(audit.add(haul))
     faults.extend(audit.order_faults(survey))
     faults.extend(audit.limit_faults())
     if plan.timetable and not faults:
-        faults.extend(_timetable_faults(mine, plan, moves))
+        faults.extend(_timetable_faults(mine, plan, moves and moves.minutes))
     values = audit.goal_values()
     if moves is not None:
-        values = _with_moves(values, len(moves))
+        values = _with_moves(values, len(moves.made) + len(moves.minutes))
+        for name, minutes in moves.made if "cost" in values else ():
+            values["cost"] += (audit.excavators[name].cost_per_h or 0.0) * minutes / 60
     faults.extend(_misstated("plan", plan.goals, values))
     return Verdict(values, tuple(faults))
 
@@ -97,26 +114,28 @@ def _with_moves(values: dict[str, float], moves: int) -> dict[str, float]:
     return {name: values[name] for name in values if name not in later} | {"moves": moves} | later
 
 
-def _charged_moves(mine: Mine, plan: Plan, survey: "_Survey") -> Moves | None:
+def _charged_moves(mine: Mine, plan: Plan, survey: "_Survey", stands: dict[str, str]) -> _Moves | None:
     """A plan pays for its moves on a block mine, and wherever they are among its goals."""
     if not ("moves" in plan.values or mine.fronts_per_shift > 1 or mine.reach_m):
         return None
-    return survey.moves({e.name: e.starts_at for e in mine.excavators}, plan)
+    return survey.moves(stands, plan)
 
 
 class _Survey:
     """Where the blocks of some plans lie, and which lie beside them and above them."""
 
-    def __init__(self, mine: Mine, plans: Iterable[Plan]) -> None:
+    def __init__(self, mine: Mine, plans: Sequence[Plan]) -> None:
         self.mine, self.reach_m = mine, (mine.reach_m or 0.0) + RULE_SLACK
         self.beside: defaultdict[str, list[str]] = defaultdict(list)
         self.above: defaultdict[str, list[str]] = defaultdict(list)
         self.entries: set[str] = set()
         if mine.reach_m:
-            self._measure({a.front for plan in plans for a in plan.assignments})
+            shifts = [s for p in plans if p.actual for s in (*p.actual.earlier, p.actual.hauled)]
+            worked = {each.front for shift in shifts for each in shift}
+            self._measure(worked | {a.front for plan in plans for a in plan.assignments})
             marked = {m.front for m in mine.materials if m.entry}
             if any(map(self.place, marked)):
-                self.entries = marked | {e.starts_at for e in mine.excavators}
+                self.entries = marked | worked | {e.starts_at for e in mine.excavators}
 
     def place(self, front: str) -> tuple[float, float, float] | None:
         """None for a pile, whose place is only for the map."""
@@ -145,19 +164,27 @@ class _Survey:
     def needs_face(self, front: str) -> bool:
         return bool(self.entries and front not in self.entries and self.place(front))
 
-    def moves(self, stands: dict[str, str], plan: Plan) -> Moves:
+    def moves(self, stands: dict[str, str], plan: Plan) -> _Moves:
         """Takes the excavators on from where they stand. Unknown names are faults of the plan."""
-        mine, moves = self.mine, {}
-        for name, front in ((a.excavator, a.front) for a in plan.assignments):
+        last = {(each.excavator, each.front): at for at, each in enumerate(plan.scenario.hauled)}
+        before = (Assignment(*stop) for stop in sorted(last, key=last.__getitem__))
+        made = [(name, minutes) for name, _, minutes in self._walk(stands, before)]
+        return _Moves({f: minutes for _, f, minutes in self._walk(stands, plan.assignments)}, made)
+
+    def _walk(
+        self, stands: dict[str, str], assignments: Iterable[Assignment]
+    ) -> Iterator[tuple[str, str, float]]:
+        mine = self.mine
+        for name, front in ((a.excavator, a.front) for a in assignments):
             if name in stands and front in mine.pit_of:
                 was, stands[name] = stands[name], front
                 if was and was != front and was not in self.beside[front]:
                     far = mine.pit_move_minutes if mine.pit_of[was] != mine.pit_of[front] else None
-                    moves[front] = mine.move_minutes if far is None else far
+                    minutes = mine.move_minutes if far is None else far
                     start, end = self.place(was), self.place(front)
                     if start and end and mine.move_kmh:
-                        moves[front] += 60 * dist(start, end) / (1000 * mine.move_kmh)
-        return moves
+                        minutes += 60 * dist(start, end) / (1000 * mine.move_kmh)
+                    yield name, front, minutes
 
 
 class _Audit:
@@ -168,7 +195,7 @@ class _Audit:
         self.excavators = {excavator.name: excavator for excavator in mine.excavators}
         self.fleets = {fleet.name: fleet for fleet in mine.trucks}
         self.destinations = {place.name: place for place in mine.destinations}
-        worked = {haul.front for haul in plan.hauls}
+        worked = {haul.front for haul in plan.hauls} | {each.front for each in plan.scenario.hauled}
         self.materials = {(m.front, m.name): m for f in worked for m in mine.materials_at(f)}
         self.fronts_of: defaultdict[str, list[str]] = defaultdict(list)  # in the order of work
         for assignment in plan.assignments:
@@ -179,6 +206,33 @@ class _Audit:
         self.sent: defaultdict[tuple[str, str, str], float] = defaultdict(float)
         self.minutes: defaultdict[str, float] = defaultdict(float)
         self.loads: defaultdict[str, list[tuple[Material, float]]] = defaultdict(list)
+        self.done = [each for each in plan.scenario.hauled if not _lacking(mine, each)]
+        self.gone: defaultdict[Key, float] = defaultdict(float)
+        for each in self.done:
+            self.gone[each.front, each.material] += each.tonnes
+            self._tip((each.front, each.material), each.destination, each.tonnes)
+
+    def _tip(self, key: Key, destination: str, tonnes: float) -> None:
+        parcels = self.piles.get(key, [(self.materials[key], 1.0)])
+        self.loads[destination] += [(parcel, tonnes * share) for parcel, share in parcels]
+
+    def _there_t(self, material: Material) -> float:
+        """When the plan begins."""
+        return max(material.tonnes - self.gone.get((material.front, material.name), 0.0), 0.0)
+
+    def actual_faults(self) -> Iterator[str]:
+        if (actual := self.scenario.actual) is None:
+            return
+        if (begins := shift_start(self.mine)) != actual.shift_start:
+            own = f"shift begins {begins:%Y-%m-%d %H:%M}" if begins else "setting 'start' is blank"
+            when = f"{actual.shift_start:%Y-%m-%d %H:%M}"
+            yield f"actual: its loads are of the shift from {when}, but the mine's {own}"
+        if self.scenario.from_min >= 60 * self.scenario.shift_hours(self.mine):
+            yield f"actual: the shift is over at {actual.at:%H:%M}"
+        for each in (each for shift in (*actual.earlier, actual.hauled) for each in shift):
+            if lacking := _lacking(self.mine, each):
+                where = "{} {} to {} by {}".format(*each[1:5])
+                yield f"actual: {where}: the mine has no such {lacking}"
 
     def scenario_faults(self) -> Iterator[str]:
         for names, known in (
@@ -258,7 +312,7 @@ class _Audit:
         """Of any one material, once the fronts in `done` have been worked."""
         dug = self.dug if front in done else {}
         rows = self.mine.materials_at(front)
-        return max((m.tonnes - dug.get((front, m.name), 0.0) for m in rows), default=0.0)
+        return max((self._there_t(m) - dug.get((front, m.name), 0.0) for m in rows), default=0.0)
 
     def _stands(self, front: str, done: Sequence[str]) -> bool:
         """Whether it is not yet dug out."""
@@ -307,13 +361,12 @@ class _Audit:
         self.dug[haul.front, haul.material] += tonnes
         self.sent[haul.front, haul.material, haul.destination] += tonnes
         self.minutes[haul.truck] += haul.trips * (minutes or 0.0)
-        parcels = self.piles.get((haul.front, haul.material), [(material, 1.0)])
-        self.loads[haul.destination] += [(parcel, tonnes * share) for parcel, share in parcels]
+        self._tip((haul.front, haul.material), haul.destination, tonnes)
 
     def limit_faults(self) -> Iterator[str]:
         planned = 1 - self.scenario.reserve_pct / 100
         for (front, name), tonnes in self.dug.items():
-            there = self.materials[front, name].tonnes
+            there = self._there_t(self.materials[front, name])
             if tonnes > there + RULE_SLACK:
                 yield f"{front} {name}: {tonnes:,.1f} t hauled, but there are {there:,.1f} t"
             elif front in self.mine.stockpiles:
@@ -322,27 +375,35 @@ class _Audit:
                     yield f"{front} gives {tonnes:,.1f} t, but holds {spare:,.1f} t above its min_t"
         least_t = self.mine.least_parcel_t
         for (front, name, to), tonnes in self.sent.items():
-            left_t = self.materials[front, name].tonnes - self.dug[front, name]
+            left_t = self._there_t(self.materials[front, name]) - self.dug[front, name]
+            if tonnes:  # a small parcel that is done need not be filled up
+                tonnes += sum(each.tonnes for each in self.done if each[1:4] == (front, name, to))
             if 0 < tonnes < least_t - RULE_SLACK and not self._is_remnant(left_t):
                 fault = f"{tonnes:,.1f} t is under the least parcel of {least_t:,.1f} t"
                 yield f"{front} {name} to {to}: {fault}, and leaves {left_t:,.1f} t there"
         for name in self.fronts_of:
             tonnes = self._dug_by(name)
             if name in self.excavators:
-                hours = max(self._hours(name) - self.scenario.move_minutes.get(name, 0) / 60, 0)
+                moving = self.scenario.move_minutes.get(name, 0) / 60
+                hours = max(self._hours_left(name) - moving, 0)
                 most = self.excavators[name].rate_tph * hours * planned
                 if tonnes > most + RULE_SLACK:
                     yield f"{name} digs {tonnes:,.1f} t, but can dig {most:,.1f} t"
         for name, used in self.minutes.items():
             fleet = self.fleets[name]
             trucks = self.scenario.truck_count(fleet) * fleet.availability_pct / 100
-            most = trucks * self._hours(name) * 60 * planned
+            most = trucks * self._hours_left(name) * 60 * planned
             if used > most + RULE_SLACK:
                 yield f"{name} trucks drive {used:,.1f} minutes, but have {most:,.1f}"
         for name, place in self.destinations.items():
             fed, least, most = self._intake(name)
             is_short = fed < least - RULE_SLACK and not self.is_feed_a_goal
-            if place.kind == "plant" and (is_short or fed > most + RULE_SLACK):
+            gets_more = any(tonnes for (*_, to), tonnes in self.sent.items() if to == name)
+            if not (gets_more or is_short):
+                continue
+            if gets_more and self._hours(name) and not self._hours_left(name):
+                yield f"{name} gets more, but is out for the rest of the shift"
+            elif place.kind == "plant" and (is_short or fed > most + RULE_SLACK):
                 yield f"{name} gets {fed:,.1f} t, but needs {least:,.1f} to {most:,.1f} t"
             elif fed > most + RULE_SLACK:
                 yield f"{name} gets {fed:,.1f} t, but takes at most {most:,.1f} t"
@@ -360,25 +421,30 @@ class _Audit:
         for target in self.mine.targets:
             values["size" if target.is_size else "grade"] += self._deviation(target)
         if self.mine.quotas:
-            values["quota"] = _short_t(self.mine, 1, _counted_t(self.mine, self.plan))
+            values["quota"] = _short_t(self.mine, 1, _counted_t(self.mine, _sent(self.mine, self.plan)))
         mined = {"ore": 0.0, "waste": 0.0}
-        for (front, name), tonnes in self.dug.items():
+        for (front, name), tonnes in (*self.gone.items(), *self.dug.items()):
             if front not in self.mine.stockpiles:
                 mined[self.materials[front, name].kind] += tonnes
         values["stripping"] = max(0.0, self.mine.stripping_ratio * mined["ore"] - mined["waste"])
         if costs := list(self._costs()):
             values["cost"] = sum(costs)
         values["trips"] = sum(haul.trips for haul in self.plan.hauls)
+        values["trips"] += sum(each.loads for each in self.done)
         return values
 
     def _costs(self) -> Iterator[float]:
         """Of each fleet and each excavator that has a cost, even if it stands idle."""
         for name, fleet in self.fleets.items():
             if fleet.cost_per_h is not None:
-                yield fleet.cost_per_h * self.minutes.get(name, 0.0) / 60
+                own = (each for each in self.done if each.truck == name)
+                driven = sum(h.loads * (self.mine.cycle_minutes(*h[1:5]) or 0.0) for h in own)
+                yield fleet.cost_per_h * (driven + self.minutes.get(name, 0.0)) / 60
         for name, excavator in self.excavators.items():
             if excavator.cost_per_h is not None:
-                hours = self._dug_by(name) / excavator.rate_tph if excavator.rate_tph else 0.0
+                tonnes = sum(each.tonnes for each in self.done if each.excavator == name)
+                tonnes += self._dug_by(name)
+                hours = tonnes / excavator.rate_tph if excavator.rate_tph else 0.0
                 yield excavator.cost_per_h * (hours + self.scenario.move_minutes.get(name, 0) / 60)
 
     def _dug_by(self, name: str) -> float:
@@ -388,6 +454,12 @@ class _Audit:
         return self.scenario.shift_hours(self.mine) * self.mine.available(
             name, 1, self.scenario.hours
         )
+
+    def _hours_left(self, name: str) -> float:
+        if not (now := self.scenario.from_min):
+            return self._hours(name)
+        spans = availability(self.mine, name, 1, self.scenario.hours)
+        return sum(max(end - max(begin, now), 0.0) * share for begin, end, share in spans) / 60
 
     def _intake(self, name: str) -> tuple[float, float, float]:
         """What a destination gets, the least that it needs, and the most that it takes."""
@@ -410,14 +482,33 @@ class _Audit:
         return target.weight * (max(under, 0.0) + max(over, 0.0)) / scale
 
 
-def _counted_t(mine: Mine, plan: Plan) -> list[float]:
+def _lacking(mine: Mine, hauled: Hauled) -> str:
+    """The kind of name in it that the mine does not have. Any excavator may have loaded it."""
+    if hauled.material not in (row.name for row in mine.materials_at(hauled.front)):
+        return "material"
+    if hauled.destination not in (place.name for place in mine.destinations):
+        return "destination"
+    return "" if hauled.truck in (fleet.name for fleet in mine.trucks) else "fleet"
+
+
+def _weighed(hauled: Iterable[Hauled]) -> Sent:
+    return [(each.front, each.material, each.destination, each.tonnes) for each in hauled]
+
+
+def _sent(mine: Mine, plan: Plan) -> Sent:
+    """In the whole shift."""
+    payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
+    hauls = [(*h.route[:3], h.trips * payload_t.get(h.truck, 0.0)) for h in plan.hauls]
+    return _weighed(plan.scenario.hauled) + hauls
+
+
+def _counted_t(mine: Mine, sent: Sent) -> list[float]:
     """By quota, the tonnes of the hauls that match each cell that it fills."""
-    payload_t, hauls = {fleet.name: fleet.payload_t for fleet in mine.trucks}, []
-    for haul in plan.hauls if mine.quotas else ():
-        for row in (m for m in mine.materials_at(haul.front) if m.name == haul.material):
-            kind = "rehandle" if haul.front in mine.stockpiles else row.kind
-            tonnes = haul.trips * payload_t.get(haul.truck, 0.0)
-            hauls.append((row.pit, kind, haul.destination, tonnes))
+    hauls = []
+    for front, name, destination, tonnes in sent if mine.quotas else ():
+        for row in (m for m in mine.materials_at(front) if m.name == name):
+            kind = "rehandle" if front in mine.stockpiles else row.kind
+            hauls.append((row.pit, kind, destination, tonnes))
     return [
         sum(
             tonnes
@@ -456,7 +547,8 @@ def _grade(material: Material, quality: str) -> float:
 
 def _check_schedule(mine: Mine, schedule: Schedule) -> Verdict:
     """The goals over all the shifts, and each broken rule with the number of its shift."""
-    inventory = _Inventory(mine, _Survey(mine, schedule.shifts))
+    inventory = _Inventory(mine, _Survey(mine, schedule.shifts), schedule)
+    mine = inventory.mine
     idle = Plan(status="feasible", scenario=Scenario((), 0.0, short_feed=True))
     totals: dict[str, float] = dict.fromkeys(_with_moves(goal_values(mine, idle), 0), 0)
     faults = [] if schedule.shifts else ["the schedule has no shifts"]
@@ -481,34 +573,56 @@ def _misstated(what: str, goals: tuple[Goal, ...], values: dict[str, float]) -> 
 
 
 class _Inventory:
-    """What is left at each front and in each pile, and where each excavator stands."""
+    """What is left at each front and in each pile, and where each excavator stands.
 
-    def __init__(self, mine: Mine, survey: _Survey) -> None:
+    It begins with the first shift of `plan`, before which others may have `passed`.
+    """
+
+    def __init__(self, mine: Mine, survey: _Survey, plan: Plan | Schedule) -> None:
         self.mine, self.survey = mine, survey
         self.stands = {excavator.name: excavator.starts_at for excavator in mine.excavators}
-        self.payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
         # Those of the piles and of the fronts worked so far, with the tonnes that are left.
         self.rows = {(m.front, m.name): m for m in mine.materials if m.front in mine.stockpiles}
         # For each pile's row, the tonnes in it by the row that they were first dug from.
         self.piles = {key: {key: m.tonnes} for key, m in self.rows.items()}
         self.counted_t = [0.0] * len(mine.quotas)
         self.dumped_t: defaultdict[str, float] = defaultdict(float)
-        self.standing = mine
+        self.standing, self.passed = mine, 0
+        if (actual := plan.actual) and mine.start:
+            count = shift_at(mine, actual.shift_start) - 1
+            if 0 < count <= len(actual.earlier):
+                self._pass(actual.earlier[-count:])
+
+    def _pass(self, shifts: Sequence[Sequence[Hauled]]) -> None:
+        for number, hauled in enumerate(shifts, 1):
+            known = (h for h in hauled if h.excavator in self.stands and not _lacking(self.mine, h))
+            self.stands |= {each.excavator: each.front for each in known}
+            self._take_out(number, _weighed(hauled))
+        self.passed, mine = len(shifts), self._before(len(shifts) + 1)
+        is_open = (due_shift(self.mine, quota) > self.passed for quota in self.mine.quotas)
+        self.mine = with_rows(mine, (), quotas=tuple(compress(mine.quotas, is_open)))
+        self.counted_t, self.dumped_t = [0.0] * len(self.mine.quotas), defaultdict(float)
+
+    def _before(self, number: int) -> Mine:
+        left = {"quotas": self._quotas(number), "destinations": self._destinations()}
+        return with_rows(self.standing, (), **left, **clock_after(self.mine, number - 1))
 
     def work(self, number: int, stated: Plan) -> Verdict:
         """Judge one shift, and take out what it hauls."""
         plan = replace(stated, scenario=replace(stated.scenario, short_feed=True))
-        left = {"quotas": self._quotas(number), "destinations": self._destinations()}
-        mine = with_rows(self.standing, (), **left, **clock_after(self.mine, number - 1))
-        moves = self.survey.moves(self.stands, plan)
-        verdict = _check_shift(mine, plan, self._parcels(), self.survey, moves, number)
-        worked = {(m.front, m.name): m for h in plan.hauls for m in mine.materials_at(h.front)}
-        self.rows |= worked
-        for row, tonnes in enumerate(_counted_t(self.mine, plan)):
-            self.counted_t[row] += tonnes * (number <= due_shift(self.mine, self.mine.quotas[row]))
-        self._haul(plan)
-        self.standing = with_rows(mine, [self.rows[key] for key in (*worked, *self.piles)])
+        mine, moves = self._before(number), self.survey.moves(self.stands, plan)
+        verdict = _check_shift(mine, plan, self.parcels(), self.survey, moves, self.passed + number)
+        self._take_out(number, _sent(mine, plan))
         return verdict
+
+    def _take_out(self, number: int, sent: Sent) -> None:
+        mine = self.standing
+        worked = {(m.front, m.name): m for front, *_ in sent for m in mine.materials_at(front)}
+        self.rows |= worked
+        for row, tonnes in enumerate(_counted_t(self.mine, sent)):
+            self.counted_t[row] += tonnes * (number <= due_shift(self.mine, self.mine.quotas[row]))
+        self._haul(sent)
+        self.standing = with_rows(mine, [self.rows[key] for key in (*worked, *self.piles)])
 
     def _quotas(self, number: int) -> tuple[Quota, ...]:
         """As they stand before a shift, in case that states a quota of its own."""
@@ -533,7 +647,7 @@ class _Inventory:
         whole_t = sum(parcels.values())
         return {k: t / whole_t for k, t in parcels.items() if t > 0} if whole_t else {key: 1.0}
 
-    def _parcels(self) -> Piles:
+    def parcels(self) -> Piles:
         """Each pile's row, once with the qualities of each of its parcels."""
         return {
             key: [
@@ -543,17 +657,16 @@ class _Inventory:
             for key in self.piles
         }
 
-    def _haul(self, plan: Plan) -> None:
+    def _haul(self, sent: Sent) -> None:
         dug: defaultdict[Key, float] = defaultdict(float)
         tipped: list[tuple[str, Key, float]] = []
-        for haul in plan.hauls:
-            key = haul.front, haul.material
-            if key in self.rows and haul.truck in self.payload_t and haul.trips > 0:
-                dug[key] += (tonnes := haul.trips * self.payload_t[haul.truck])
-                self.dumped_t[haul.destination] += tonnes
+        for front, name, destination, tonnes in sent:
+            if (key := (front, name)) in self.rows and tonnes > 0:
+                dug[key] += tonnes
+                self.dumped_t[destination] += tonnes
                 if self.rows[key].kind == "ore":
                     shares = self._shares(key).items()
-                    tipped += [(haul.destination, k, tonnes * share) for k, share in shares]
+                    tipped += [(destination, k, tonnes * share) for k, share in shares]
         for key, tonnes in dug.items():
             left_t = max(self.rows[key].tonnes - tonnes, 0.0)
             self.rows[key] = replace(self.rows[key], tonnes=left_t)
@@ -566,7 +679,7 @@ class _Inventory:
             self.rows[key] = replace(self.rows[key], tonnes=sum(parcels.values()))
 
 
-def _timetable_faults(mine: Mine, plan: Plan, moves: Moves | None) -> Iterator[str]:
+def _timetable_faults(mine: Mine, plan: Plan, moves: Mapping[str, float] | None) -> Iterator[str]:
     """For a plan whose hauls keep the rules. A reserve is for planning, and does not count here."""
     yield from (mismatches := list(_mismatches(plan)))
     if mismatches:
@@ -584,6 +697,9 @@ def _timetable_faults(mine: Mine, plan: Plan, moves: Moves | None) -> Iterator[s
         fleet, name, start = fleets[load.truck], digger[load.front], load.start_min
         truck, what = (load.truck, load.unit), f"timetable: {load.truck} {load.unit}"
         what += f" at {load.front}, minute {start:.6g}"
+        if 0 < scenario.from_min > start + RULE_SLACK:
+            yield f"{what}: the plan begins at minute {scenario.from_min:.6g}"
+            continue
         end = start + 60 * fleet.payload_t / rate_tph[name]
         trucks = scenario.truck_count(fleet) * fleet.availability_pct / 100
         trucks *= calendar.best_share(fleet.name)
@@ -619,6 +735,11 @@ class _ShiftCalendar:
     def __init__(self, mine: Mine, scenario: Scenario) -> None:
         self.minutes = 60 * scenario.shift_hours(mine)
         self.spans = {name: availability(mine, name, 1, scenario.hours) for name in mine.outages}
+        machines = [e.name for e in mine.excavators] + [fleet.name for fleet in mine.trucks]
+        for name in machines if (now := scenario.from_min) else ():  # the past is out
+            spans = availability(mine, name, 1, scenario.hours)
+            ahead = (Span(max(begin, now), end, share) for begin, end, share in spans if end > now)
+            self.spans[name] = [Span(0.0, now, 0.0), *ahead]
         self.loaded: defaultdict[tuple[str, float], set[int]] = defaultdict(set)
 
     def best_share(self, name: str) -> float:

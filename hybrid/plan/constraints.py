@@ -5,7 +5,7 @@ loads, its pits, the minutes of a loading, and when a front is dug out. A destin
 `Scenario.window_t`. The rest are here. The checker uses none of them, and works each out again.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from itertools import compress
@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from hybrid.mine.blocks import Geometry, geometry, is_block_mine, places, standing_fronts
 from hybrid.mine.calendar import first_shift
-from hybrid.mine.model import Excavator, Fleet, Mine, may_enter
-from hybrid.plan.model import Assignment, Plan, Scenario
+from hybrid.mine.model import Destination, Excavator, Fleet, Mine, may_enter
+from hybrid.plan.model import Assignment, Hauled, Plan, Scenario, room_t, stops
 from hybrid.wording import dated
 
 if TYPE_CHECKING:
@@ -37,13 +37,26 @@ def capacity_t(mine: Mine, scenario: Scenario, excavator: Excavator) -> float:
 
 
 def trucks_available(mine: Mine, scenario: Scenario, fleet: Fleet) -> float:
-    """How many of a fleet's trucks work, on average over the shift."""
+    """How many of a fleet's trucks work, on average over the hours that are left."""
     return scenario.truck_count(fleet) * scenario.working_share(mine, fleet)
 
 
 def fleet_minutes(mine: Mine, scenario: Scenario, fleet: Fleet) -> float:
     """What the cycles of all of a fleet's trips may add up to."""
-    return trucks_available(mine, scenario, fleet) * scenario.shift_hours(mine) * 60
+    return trucks_available(mine, scenario, fleet) * scenario.hours_left(mine) * 60
+
+
+def window_left_t(mine: Mine, scenario: Scenario, place: Destination) -> tuple[float, float]:
+    """The least and the most that a plan's own hauls are to bring, on the mine as it now stands.
+
+    The window is that of the whole shift, so a plant may be asked to catch up beyond its rate.
+    """
+    if scenario.actual is None:
+        return scenario.window_t(mine, place)
+    least_t, most_t = scenario.window_t(mine, replace(place, capacity_t=None))
+    had_t = sum(each.tonnes for each in scenario.hauled if each.destination == place.name)
+    most_t = min(most_t - had_t, room_t(mine, place)) if scenario.available(mine, place.name) else 0
+    return max(least_t - had_t, 0.0), max(most_t, 0.0)
 
 
 def kept_t(mine: Mine) -> dict[str, float]:
@@ -104,19 +117,41 @@ def fronts_of(assignments: Iterable[Assignment]) -> dict[str, tuple[str, ...]]:
     return fronts
 
 
-def moves_to(mine: Mine, assignments: Iterable[Assignment]) -> dict[str, Move]:
-    """By each front that takes a move. A step to a block beside the last is none.
+def moves_to(
+    mine: Mine, assignments: Iterable[Assignment], hauled: Iterable[Hauled] = ()
+) -> dict[str, Move]:
+    """By each front that takes a move, from where `hauled` has left the excavators."""
+    return {move.front: move for move in _moves(mine, assignments, stops(hauled))}
 
-    Names that the mine lacks are left to the checker.
-    """
-    stands, moves = {excavator.name: excavator.starts_at for excavator in mine.excavators}, {}
+
+def moves_made(mine: Mine, hauled: Iterable[Hauled]) -> list[Move]:
+    """Those that the loads of a running shift show."""
+    return list(_moves(mine, stops(hauled), ()))
+
+
+def counts_done(mine: Mine, scenario: Scenario) -> dict[str, float]:
+    """By goal: the trips and the moves before the plan, which a search leaves out."""
+    trips = sum(each.loads for each in scenario.hauled)
+    return {"trips": trips, "moves": len(moves_made(mine, scenario.hauled))}
+
+
+def moving_cost(mine: Mine, moves: Iterable[Move]) -> float:
+    per_h = {excavator.name: excavator.cost_per_h or 0.0 for excavator in mine.excavators}
+    return sum(per_h[move.excavator] * move.minutes / 60 for move in moves)
+
+
+def _moves(
+    mine: Mine, assignments: Iterable[Assignment], before: Iterable[Assignment]
+) -> Iterator[Move]:
+    """A step to a block beside the last is none. Unknown names are left to the checker."""
+    last = {each.excavator: each.front for each in before if each.front in mine.pit_of}
+    stands = {e.name: last.get(e.name, e.starts_at) for e in mine.excavators}
     for name, front in ((a.excavator, a.front) for a in assignments):
         if name in stands and front in mine.pit_of:
             was, stands[name] = stands[name], front
             is_step = mine.reach_m and was in geometry(mine).beside.get(front, ())
             if was and was != front and not is_step:
-                moves[front] = Move(name, was, front, _minutes_between(mine, was, front))
-    return moves
+                yield Move(name, was, front, _minutes_between(mine, was, front))
 
 
 def _minutes_between(mine: Mine, origin: str, front: str) -> float:
@@ -136,15 +171,17 @@ def scenario_with_moves(mine: Mine, plan: Plan) -> Scenario:
     """The minutes that a plan states are out of date once its fronts have been edited."""
     if not has_moves_goal(mine, plan):
         return plan.scenario
-    return replace(plan.scenario, move_minutes=move_minutes(mine, plan.assignments))
+    lost = move_minutes(mine, plan.assignments, plan.scenario.hauled)
+    return replace(plan.scenario, move_minutes=lost)
 
 
 def moves_of(mine: Mine, plan: Plan) -> dict[str, Move]:
     """As `moves_to`, but only those that the plan pays for: one shift of fronts pays for none."""
     if has_moves_goal(mine, plan):
-        return moves_to(mine, plan.assignments)
+        return moves_to(mine, plan.assignments, plan.scenario.hauled)
     stated = plan.scenario.move_minutes
     stands = {excavator.name: excavator.starts_at for excavator in mine.excavators}
+    stands |= {each.excavator: each.front for each in plan.scenario.hauled}
     return {
         a.front: Move(a.excavator, stands.get(a.excavator, ""), a.front, stated[a.excavator])
         for a in plan.assignments
@@ -152,9 +189,9 @@ def moves_of(mine: Mine, plan: Plan) -> dict[str, Move]:
     }
 
 
-def move_minutes(mine: Mine, assignments: Iterable[Assignment]) -> dict[str, float]:
+def move_minutes(mine: Mine, assignments: Iterable[Assignment], hauled: Iterable[Hauled] = ()) -> dict[str, float]:
     """What each excavator that moves loses of its shift. A move that takes no time is listed."""
     lost: dict[str, float] = {}
-    for move in moves_to(mine, assignments).values():
+    for move in moves_to(mine, assignments, hauled).values():
         lost[move.excavator] = lost.get(move.excavator, 0) + move.minutes
     return lost

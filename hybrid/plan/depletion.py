@@ -4,6 +4,8 @@ What was hauled leaves its front, excavators stand where they last worked, and t
 by a shift. So do the quotas, less what counted towards them, and a dump has that much less room.
 Ore that was tipped on a stockpile is mixed into it, each quality weighted by the tonnes that it is
 measured on, so that any target measures the mix as it would measure its parts.
+
+In the middle of a shift, less has happened: nothing has joined a pile, and the clock stands.
 """
 
 from collections import defaultdict
@@ -12,10 +14,10 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from hybrid.mine.blocks import places
-from hybrid.mine.calendar import blasts_after, clock_after, due_shift
-from hybrid.mine.model import Destination, Material, Mine, Quota, with_rows
-from hybrid.plan.model import Assignment, Haul
+from hybrid.mine.blocks import geometry, places
+from hybrid.mine.calendar import blasts_after, clock_after, due_shift, shift_at
+from hybrid.mine.model import Destination, Excavator, Material, Mine, Quota, with_rows
+from hybrid.plan.model import Actual, Assignment, Haul, Hauled, stops
 from hybrid.plan.quotas import counted_t
 
 Parcel = tuple[Material, float]  # an ore, and wet tonnes of it
@@ -36,26 +38,82 @@ class Delivery(NamedTuple):
     tonnes: float
 
 
-def after(mine: Mine, assignments: Iterable[Assignment], hauls: Iterable[Haul]) -> Mine:
-    """The mine at the start of the next shift. Its rows keep their order."""
-    return after_deliveries(mine, assignments, deliveries(mine, hauls))
+def after(
+    mine: Mine,
+    assignments: Iterable[Assignment],
+    hauls: Iterable[Haul],
+    hauled: Sequence[Hauled] = (),
+) -> Mine:
+    """The mine at the start of the next shift. `hauled` went first. The rows keep their order."""
+    opened = with_faces(mine, [each.front for each in hauled])
+    return after_deliveries(opened, [*stops(hauled), *assignments], deliveries(mine, hauls, hauled))
 
 
-def deliveries(mine: Mine, hauls: Iterable[Haul]) -> list[Delivery]:
+def deliveries(mine: Mine, hauls: Iterable[Haul], hauled: Iterable[Hauled] = ()) -> list[Delivery]:
     payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
-    return [
+    return [Delivery(h.front, h.material, h.destination, h.tonnes) for h in hauled] + [
         Delivery(h.front, h.material, h.destination, h.trips * payload_t[h.truck]) for h in hauls
     ]
+
+
+def shifts_to_pass(mine: Mine, actual: Actual | None) -> Sequence[Sequence[Hauled]]:
+    """Those before a running shift that this mine has not been advanced past."""
+    count = shift_at(mine, actual.shift_start) - 1 if actual and mine.start else 0
+    return actual.earlier[-count:] if actual and 0 < count <= len(actual.earlier) else ()
+
+
+def caught_up(mine: Mine, actual: Actual | None) -> Mine:
+    """The mine at the start of a running shift. Names that it lacks are left to the checker."""
+    passed = shifts_to_pass(mine, actual)
+    routes = {(each.front, each.material) for hauled in passed for each in hauled}
+    if all(name in (m.name for m in mine.materials_at(front)) for front, name in routes):
+        for hauled in passed:
+            mine = after(mine, (), (), hauled)
+    return mine
+
+
+def midway(mine: Mine, hauled: Sequence[Hauled]) -> Mine:
+    """The mine within a shift, after these loads. Its capacities leave the room that is left."""
+    if not hauled:
+        return mine
+    mine, delivered = with_faces(mine, [h.front for h in hauled]), deliveries(mine, (), hauled)
+    rows = _depleted(mine, [each._replace(destination="") for each in delivered])
+
+    def filled(place: Destination) -> Destination:
+        if place.kind == "plant" or place.capacity_t is None:
+            return place
+        # What a pile gives makes room only for the next shift.
+        held = mine.materials_at(place.name) if place.kind == "stockpile" else []
+        used_t = sum(m.tonnes - rows.get((m.front, m.name), m).tonnes for m in held)
+        used_t += sum(each.tonnes for each in hauled if each.destination == place.name)
+        return replace(place, capacity_t=place.capacity_t - used_t)
+
+    left, crew = tuple(map(filled, mine.destinations)), _moved(mine, stops(hauled))
+    return with_rows(mine, rows.values(), destinations=left, excavators=crew)
+
+
+def with_faces(mine: Mine, fronts: Iterable[str]) -> Mine:
+    """With these blocks as entries. One that was worked has a face, whatever the tables said."""
+    if not (rows := new_entries(mine, dict.fromkeys(fronts))):
+        return mine
+    opened, shape = with_rows(mine, rows), geometry(mine)
+    needs_face = shape.needs_face.copy()
+    needs_face[[shape.number[row.front] for row in rows]] = False
+    vars(opened)["_geometry"] = replace(shape, needs_face=needs_face)
+    return opened
+
+
+def _moved(mine: Mine, assignments: Iterable[Assignment]) -> tuple[Excavator, ...]:
+    stands = {assignment.excavator: assignment.front for assignment in assignments}
+    return tuple(
+        replace(e, starts_at=stands[e.name]) if e.name in stands else e for e in mine.excavators
+    )
 
 
 def after_deliveries(
     mine: Mine, assignments: Iterable[Assignment], delivered: Iterable[Delivery]
 ) -> Mine:
     """The same for weighed tonnes. Taking more than was there leaves nothing."""
-    stands = {assignment.excavator: assignment.front for assignment in assignments}
-    excavators = tuple(
-        replace(e, starts_at=stands[e.name]) if e.name in stands else e for e in mine.excavators
-    )
     delivered = list(delivered)
     rows = _depleted(mine, delivered)
     # Where an excavator stood is an open face, and stays one when it has left.
@@ -71,7 +129,7 @@ def after_deliveries(
         rows.values(),
         quotas=tuple(_still_due(mine, delivered)),
         destinations=tuple(_filled(place, delivered) for place in mine.destinations),
-        excavators=excavators,
+        excavators=_moved(mine, assignments),
         shifts_uncounted=(mine.shifts_uncounted + 1) * is_put_off,
         **clock_after(mine),
     )

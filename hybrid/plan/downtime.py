@@ -3,6 +3,8 @@
 A plan knows only the share of the shift that the calendar leaves. Whole trucks keep the hours. In a
 window at 0% no truck is loaded. In one above that a fleet parks some of its trucks, while an
 excavator or a destination only has less for the shift as a whole. The checker works this out again.
+
+What has passed of a running shift is one more window, for everything.
 """
 
 import math
@@ -26,11 +28,15 @@ class Downtime:
 
     def __init__(self, mine: Mine, scenario: Scenario) -> None:
         self.scenario, self.minutes = scenario, 60.0 * scenario.shift_hours(mine)
+        self.from_min = first = scenario.from_min
         self._spans = {name: availability(mine, name, 1, scenario.hours) for name in mine.outages}
+        self.has_windows = bool(first or self._spans)
 
     def spans(self, name: str) -> list[Span]:
         """The whole shift, in order."""
-        return self._spans.get(name) or [Span(0.0, self.minutes, 1.0)]
+        spans, first = self._spans.get(name) or [Span(0.0, self.minutes, 1.0)], self.from_min
+        left = [Span(max(begin, first), end, share) for begin, end, share in spans if end > first]
+        return [Span(0.0, first, 0.0)] * (first > 0) + left
 
     def windows(self, *names: str) -> Windows:
         """The times at which any of these stands still."""
@@ -41,8 +47,9 @@ class Downtime:
         return max(span.share for span in self.spans(name))
 
     def dips(self, name: str) -> list[Span]:
-        """The spans in which it has less than at its best."""
-        return [span for span in self.spans(name) if span.share < self.best_share(name)]
+        """The spans to come in which it has less than at its best."""
+        left = (span for span in self.spans(name) if span.to_min > self.from_min)
+        return [span for span in left if span.share < self.best_share(name)]
 
     def trucks(self, fleet: Fleet) -> float:
         """How many work outside its windows. A reserve keeps time back, and no trucks."""

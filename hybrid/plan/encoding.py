@@ -3,9 +3,14 @@
 The solvers see only a `Problem`: a row for each haul that could be driven, the limits of the shift,
 and the goals as terms. Hauls that another one dominates are left out of it, which keeps every
 optimum and makes each search smaller.
+
+The rest of a running shift is the same problem, on the mine as it now stands. What was hauled comes
+off each term's limit and each destination's window. Only the trips that are done stay outside, so
+that the goal is still a plain count, and whoever reports it adds them.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
@@ -15,25 +20,35 @@ import numpy as np
 from exact.arrays import Bools, Floats
 from exact.model.assumptions import undominated_hauls
 from exact.model.problem import IDLE, Problem, Solution
+from exact.model.terms import EVERYWHERE, Term
 from hybrid.mine.blocks import remnant_t
 from hybrid.mine.measures import Measure
 from hybrid.mine.model import Material, Mine, altered, can_load
-from hybrid.plan.constraints import allowed_fronts, capacity_t, fleet_minutes, kept_t
-from hybrid.plan.goals import GOALS, RULES, TermInputs, goals_of
-from hybrid.plan.model import Assignment, Haul, Scenario
+from hybrid.plan.constraints import allowed_fronts, capacity_t, fleet_minutes, kept_t, window_left_t
+from hybrid.plan.depletion import midway
+from hybrid.plan.goals import COST, GOALS, RULES, TermInputs, goals_of, hauling_cost
+from hybrid.plan.model import Assignment, Haul, Hauled, Scenario
 
 
 class Encoding:
-    """One scenario of a mine: its `problem`, and the mine's rows in the order of the arrays."""
+    """One scenario of a mine: its `problem`, and the mine's rows in the order of the arrays.
 
-    def __init__(self, mine: Mine, scenario: Scenario) -> None:
-        self.mine, self.scenario = mine, scenario
+    It is given the mine at the start of the shift, which is `opening`. `mine` is as it now stands.
+    """
+
+    def __init__(self, mine: Mine, scenario: Scenario, hauled: Sequence[Hauled] = ()) -> None:
+        """`hauled` are more loads that `total` will be asked about."""
+        plants = {place.name for place in mine.destinations if place.kind == "plant"}
+        # Waste has no part in a blend, unless some was tipped into a plant.
+        self._diluting = {h.front for h in (*scenario.hauled, *hauled) if h.destination in plants}
+        self.opening, self.scenario = mine, scenario
+        self.mine = mine = midway(mine, scenario.hauled)
         self.excavators = [e for e in mine.excavators if e.name in scenario.excavators]
         self.fronts = list(mine.pit_of)
         self._front_index = {front: index for index, front in enumerate(self.fronts)}
         self.materials = self._by_front(mine)
         self.fleets, self.destinations = list(mine.trucks), list(mine.destinations)
-        self._windows_t = [scenario.window_t(mine, place) for place in self.destinations]
+        self._windows_t = [window_left_t(mine, scenario, place) for place in self.destinations]
         self._bare = self._problem()
         self.unreduced = whole = self.with_terms_of(mine)
         kept = undominated_hauls(whole)
@@ -99,6 +114,46 @@ class Encoding:
                 index.setdefault((haul.front, haul.material, haul.truck), at)
         return index
 
+    def delivery_of(self, hauled: Hauled) -> tuple[int, int]:
+        """Its material and its destination in the arrays."""
+        material, destination = self._row_index
+        return material[hauled.front, hauled.material], destination[hauled.destination]
+
+    @cached_property
+    def _row_index(self) -> tuple[dict[tuple[str, str], int], dict[str, int]]:
+        materials = {(m.front, m.name): at for at, m in enumerate(self.materials)}
+        return materials, {place.name: at for at, place in enumerate(self.destinations)}
+
+    def sent_t(self, hauled: Iterable[Hauled]) -> dict[int, float]:
+        """By delivery."""
+        sent_t: defaultdict[int, float] = defaultdict(float)
+        for each in hauled:
+            material, destination = self.delivery_of(each)
+            sent_t[material * len(self.destinations) + destination] += each.tonnes
+        return dict(sent_t)
+
+    def total(self, term: Term, hauled: Sequence[Hauled]) -> float:
+        """What loads that are done add to a term."""
+        total = hauling_cost(self.mine, hauled) if term.subject == COST else 0.0
+        per_tonne = np.broadcast_to(term.per_tonne, len(self.materials))
+        for each in hauled:
+            material, destination = self.delivery_of(each)
+            if term.destination in (destination, EVERYWHERE):
+                total += float(per_tonne[material]) * each.tonnes + term.per_trip * each.loads
+        return total
+
+    def _sides(self, terms: Iterable[Term], goal: str | None) -> Iterator[Term]:
+        """Of a goal, or of a rule. A rule that is already overstepped only allows no more."""
+        hauled = () if goal == "trips" else self.scenario.hauled
+        for term in terms:
+            if hauled and goal:
+                term = term._replace(limit=term.limit - self.total(term, hauled))
+            for side in term.sides(is_rule=goal is None):
+                if hauled and not goal:
+                    limit = side.limit - self.total(side, hauled)
+                    side = side._replace(limit=max(limit, min(side.limit, 0.0)))
+                yield side
+
     def _takes_all_waste(self, destination: int) -> bool:
         is_dump = self.destinations[destination].kind == "dump"
         return is_dump and self._windows_t[destination][1] == math.inf
@@ -133,6 +188,7 @@ class Encoding:
             least_parcel_t=float(mine.least_parcel_t),
             remnant_t=float(remnant_t(mine)) if mine.least_parcel_t else 0.0,
             material_kept_t=stays_t if kept else 0.0,
+            sent_t=self.sent_t(scenario.hauled),
         )
 
     def _may_work(self) -> Bools:
@@ -162,11 +218,14 @@ class Encoding:
 
     def with_terms_of(self, mine: Mine) -> Problem:
         """Every haul, with the goals and rules of a mine that differs only in its figures."""
-        materials = self._by_front(mine)
+        materials, diluting = self._by_front(mine), self._diluting
 
         @cache
         def parts(measure: Measure) -> Floats:
-            own = [measure.parts(m) if m.kind == "ore" else (0.0, 0.0) for m in materials]
+            own = [
+                measure.parts(m) if m.kind == "ore" or m.front in diluting else (0.0, 0.0)
+                for m in materials
+            ]
             return np.array(own, np.float64).reshape(-1, 2).T
 
         places = {place.name: index for index, place in enumerate(self.destinations)}
@@ -176,17 +235,15 @@ class Encoding:
             mine, self.scenario, places, is_ore, is_reclaimed, parts, materials, bare
         )
         goals = {
-            name: [side for term in GOALS[name].rows(inputs) for side in term.sides(is_rule=False)]
+            name: list(self._sides(GOALS[name].rows(inputs), name))
             for name in goals_of(self.scenario, mine)
         }
-        rules = [
-            side for rows in RULES for term in rows(inputs) for side in term.sides(is_rule=True)
-        ]
+        rules = [side for rows in RULES for side in self._sides(rows(inputs), None)]
         return replace(bare, goals=goals, rules=rules)
 
 
-def with_fronts(mine: Mine, fronts: Iterable[str]) -> Mine:
+def with_fronts(mine: Mine, fronts: Iterable[str], hauled: Iterable[Hauled] = ()) -> Mine:
     """With only these fronts and the piles, and no geometry: enough to weigh a plan's own hauls."""
-    kept = dict.fromkeys([*fronts, *sorted(mine.stockpiles)])
+    kept = dict.fromkeys([*fronts, *(each.front for each in hauled), *sorted(mine.stockpiles)])
     materials = tuple(material for front in kept for material in mine.materials_at(front))
     return altered(mine, materials=materials, reach_m=None)

@@ -12,8 +12,8 @@ from exact.model.levels import TRIVIAL, Criterion, Ranking
 from hybrid.io.sheets import is_number
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import Verdict, check, goal_values
-from hybrid.plan.constraints import move_minutes, moves_to
-from hybrid.plan.depletion import after, deliveries
+from hybrid.plan.constraints import move_minutes, moves_made, moves_to, moving_cost
+from hybrid.plan.depletion import after, caught_up, deliveries
 from hybrid.plan.figures import hidden_misses
 from hybrid.plan.goals import COST, DEFAULT_RESOLUTION_T, MOVES, QUOTA, SCHEDULE_GOALS
 from hybrid.plan.model import Assignment, Goal, Haul, Plan, Scenario, Schedule
@@ -46,12 +46,18 @@ def assembled_plan(
         mine=mine,
     )
     if MOVES in options.goal_order:
-        lost = move_minutes(mine, plan.assignments)
+        lost = move_minutes(mine, plan.assignments, plan.scenario.hauled)
         plan = replace(plan, scenario=replace(plan.scenario, move_minutes=lost))
-    values = goal_values(mine, plan)
-    if MOVES in options.goal_order:
-        values[MOVES] = len(moves_to(mine, plan.assignments))
+    values = (_values_with_moves if MOVES in options.goal_order else goal_values)(mine, plan)
     return replace(plan, goals=_unproven_goals(options.ranking, values))
+
+
+def _values_with_moves(mine: Mine, plan: Plan) -> dict[str, float]:
+    """Its scenario has the minutes of those to come, but not of those that were made."""
+    values, made = goal_values(mine, plan), moves_made(mine, plan.scenario.hauled)
+    if COST in values:
+        values[COST] += moving_cost(mine, made)
+    return values | {MOVES: len(made) + len(moves_to(mine, plan.assignments, plan.scenario.hauled))}
 
 
 def assembled_schedule(
@@ -59,7 +65,8 @@ def assembled_schedule(
 ) -> Schedule:
     """A checked schedule, with bounds of 0. A shift that is a plan keeps its timetable."""
     scenario = options.scenario(mine)
-    plans = tuple(_bare_plan(scenario, shift) for shift in shifts)
+    later = replace(scenario, actual=None)
+    plans = tuple(_bare_plan(later if at else scenario, shift) for at, shift in enumerate(shifts))
     bare = Schedule(status="feasible", shifts=plans, options=options.recorded())
     schedule = _evaluated(mine, bare, options.ranking)
     if faults := check(mine, schedule).faults:
@@ -77,23 +84,30 @@ def _evaluated(mine: Mine, schedule: Schedule, ranking: Ranking) -> Schedule:
     unstated = (QUOTA,) if any(goal.name == COST for goal in ranking) else (QUOTA, MOVES)
     of_a_shift = [goal for goal in ranking if goal.name not in unstated]
     compared = {"resolution": next(g.step for g in ranking if SCHEDULE_GOALS[g.name].unit == "t")}
-    plans, depleted = [], mine
+    plans, depleted = [], (mine := caught_up(mine, schedule.actual))
     for plan in schedule.shifts:
-        lost = move_minutes(depleted, plan.assignments)
+        lost = move_minutes(depleted, plan.assignments, plan.scenario.hauled)
         scenario = replace(plan.scenario, short_feed=True, move_minutes=lost)
         plan = replace(plan, status="feasible", scenario=scenario, goals=(), mine=depleted)
         plan = replace(plan, options={**plan.options, **compared})
-        values = goal_values(depleted, plan) | {MOVES: len(moves_to(depleted, plan.assignments))}
+        values = _values_with_moves(depleted, plan)
         plans.append(replace(plan, goals=_unproven_goals(of_a_shift, values)))
         for name, value in values.items():
             totals[name] += value
-        depleted = after(depleted, plan.assignments, plan.hauls)
-    totals[QUOTA] = sum(short_t(mine, [deliveries(mine, plan.hauls) for plan in plans]))
+        depleted = after(depleted, plan.assignments, plan.hauls, plan.scenario.hauled)
+    delivered = [deliveries(mine, plan.hauls, plan.scenario.hauled) for plan in plans]
+    totals[QUOTA] = sum(short_t(mine, delivered))
     goals = _unproven_goals(ranking, totals)
     schedule = replace(schedule, status=_status(goals), goals=goals, shifts=tuple(plans), mine=mine)
     return replace(
         schedule, warnings=tuple(dict.fromkeys([*schedule.warnings, *_hidden_misses(plans)]))
     )
+
+
+def counting(goal: Goal, done: float) -> Goal:
+    """With a count that was done before the search, and so is in every plan."""
+    best = None if goal.best is None else goal.best + done
+    return replace(goal, value=goal.value + done, bound=goal.bound + done, best=best)
 
 
 def _unproven_goals(ranking: Ranking, values: Mapping[str, float]) -> tuple[Goal, ...]:
@@ -136,7 +150,7 @@ def reevaluated(mine: Mine, stated: Schedule) -> tuple[Schedule, Verdict]:
 
     A valid one gets its mines and moves, and keeps its bounds. An invalid one proves nothing.
     """
-    verdict, order = check(mine, stated), recorded_order(mine, stated)
+    verdict, order = check(mine, stated), recorded_order(caught_up(mine, stated.actual), stated)
     if not verdict.ok:
         goals = tuple(Goal(name, verdict.values[name], 0.0, False) for name in order)
         return replace(stated, status="feasible", goals=goals), verdict

@@ -6,6 +6,7 @@ They also show a blend that is far off its target in tonnes too few for the goal
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
 
 from exact.tolerances import BAND_SHARE, RULE_SLACK, SURE_SHORTAGE
@@ -15,11 +16,14 @@ from hybrid.mine.schema import TABLES
 from hybrid.plan.constraints import (
     capacity_t,
     fronts_of,
+    has_moves_goal,
+    moves_made,
     moves_of,
     scenario_with_moves,
     trucks_available,
+    window_left_t,
 )
-from hybrid.plan.depletion import Delivery
+from hybrid.plan.depletion import Delivery, midway
 from hybrid.plan.goals import DEFAULT_RESOLUTION_T, GOALS, SCHEDULE_GOALS
 from hybrid.plan.model import Goal, Plan
 from hybrid.wording import number, significant
@@ -39,10 +43,11 @@ class Flow:
     trips: int
     cycle_minutes: float
     trucks_busy: float
+    weighed_t: float | None = None  # of loads that are done
 
     @property
     def tonnes(self) -> float:
-        return self.trips * self.fleet.payload_t
+        return self.trips * self.fleet.payload_t if self.weighed_t is None else self.weighed_t
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ class ExcavatorUse:
 
 @dataclass(frozen=True)
 class FleetUse:
-    """Trucks are counted on average over the shift, so there may be fractions."""
+    """Trucks are counted on average over the hours left, so there may be fractions."""
 
     fleet: Fleet
     trips: int
@@ -94,6 +99,7 @@ class Feed:
     tonnes: float
     min_t: float | None
     max_t: float | None
+    done_t: float = 0.0  # of the tonnes, before the plan begins
 
     @property
     def short_t(self) -> float:
@@ -148,14 +154,22 @@ class Quality:
 
 
 class Figures:
-    """Everything that reports and explanations say about one plan's hauls."""
+    """Everything that reports and explanations say about one plan's hauls.
 
-    def __init__(self, mine: Mine, plan: Plan) -> None:
+    In a running shift, `flows`, `moves` and the machines' uses are what is still to do. The tonnes,
+    feeds and qualities are of the `whole`, which has what is `done` too.
+    """
+
+    def __init__(self, mine: Mine, plan: Plan, *, is_rest: bool = False) -> None:
         self.mine, self.scenario = mine, scenario_with_moves(mine, plan)
-        self.hours = plan.scenario.shift_hours(mine)
-        self.flows = list(_flows(mine, plan))
-        self.ore_t = _tonnes([flow for flow in self.flows if flow.material.kind == "ore"])
-        self.waste_t = _tonnes([flow for flow in self.flows if flow.material.kind == "waste"])
+        self._plan, self._is_rest = plan, is_rest
+        self.hours, self.hours_left = plan.scenario.shift_hours(mine), plan.scenario.hours_left(mine)
+        self.flows, self.done = list(_flows(mine, plan)), [] if is_rest else list(_done(mine, plan))
+        self.whole = self.done + self.flows
+        self.ore_t = _tonnes([flow for flow in self.whole if flow.material.kind == "ore"])
+        self.waste_t = _tonnes([flow for flow in self.whole if flow.material.kind == "waste"])
+        is_charged = self.done and has_moves_goal(mine, plan)
+        self.moves_made = moves_made(mine, plan.scenario.hauled) if is_charged else []
         self.moves, fronts = moves_of(mine, plan), fronts_of(plan.assignments)
         self.excavators = [
             self._excavator_use(excavator, fronts.get(excavator.name, ()))
@@ -167,14 +181,25 @@ class Figures:
         self.qualities = list(self._qualities())
 
     @property
+    def rest(self) -> "Figures":
+        """Of the hauls alone, on the mine as they find it. Only its qualities are the whole's."""
+        return self._rest if self.scenario.actual and not self._is_rest else self
+
+    @cached_property
+    def _rest(self) -> "Figures":
+        rest = Figures(midway(self.mine, self.scenario.hauled), self._plan, is_rest=True)
+        rest.qualities = self.qualities
+        return rest
+
+    @property
     def mined_ore_t(self) -> float:
         """The ore that asks for waste: all but what is reclaimed from stockpiles."""
         piles = self.mine.stockpiles
-        return self.ore_t - _tonnes([flow for flow in self.flows if flow.material.front in piles])
+        return self.ore_t - _tonnes([flow for flow in self.whole if flow.material.front in piles])
 
     @property
     def sent(self) -> list[Delivery]:
-        flows = self.flows
+        flows = self.whole
         return [
             Delivery(f.material.front, f.material.name, f.destination.name, f.tonnes) for f in flows
         ]
@@ -198,16 +223,19 @@ class Figures:
         )
 
     def _feed(self, place: Destination) -> Feed:
-        fed_t = _tonnes([flow for flow in self.flows if flow.destination is place])
+        fed_t = _tonnes([flow for flow in self.whole if flow.destination is place])
+        done_t = _tonnes([flow for flow in self.done if flow.destination is place])
         least_t, most_t = self.scenario.window_t(self.mine, place)
-        is_plant = place.kind == "plant"
-        return Feed(place, fed_t, least_t if is_plant else None, None if most_t == inf else most_t)
+        if self._is_rest:
+            least_t, most_t = window_left_t(self.mine, self.scenario, place)
+        window = least_t if place.kind == "plant" else None, None if most_t == inf else most_t
+        return Feed(place, fed_t, *window, done_t)
 
     def _qualities(self) -> Iterator[Quality]:
         """Plant by plant, the grades before the sizes."""
         targets = sorted(self.mine.targets, key=lambda target: target.is_size)
         for place in self.mine.destinations:
-            loads = [(f.material, f.tonnes) for f in self.flows if f.destination is place]
+            loads = [(f.material, f.tonnes) for f in self.whole if f.destination is place]
             for target in (target for target in targets if target.plant == place.name):
                 own = measure(self.mine, target)
                 band = target.band_pct(self.scenario.grade_tolerance_pct)
@@ -219,7 +247,7 @@ def figures_of(plan: Plan) -> Figures | None:
     if not plan.found or plan.mine is None:
         return None
     figures = Figures(plan.mine, plan)
-    return figures if len(figures.flows) == len(plan.hauls) else None
+    return figures if len(figures.whole) == len(plan.hauls) + len(plan.scenario.hauled) else None
 
 
 def not_arrived_t(plan: Plan, figures: Figures) -> dict[str, float]:
@@ -247,7 +275,7 @@ def not_arrived_t(plan: Plan, figures: Figures) -> dict[str, float]:
             last_min = end_min - road_min - load_min + SURE_SHORTAGE
             tonnes[place] += payload_t * sum(start > last_min for start in own)
         elif road_min and (share := last_shares.get(flow.material.front)):
-            open_min = end_min - figures.scenario.move_minutes.get(flow.excavator, 0.0)
+            open_min = 60 * figures.hours_left - figures.scenario.move_minutes.get(flow.excavator, 0.0)
             tonnes[place] += flow.tonnes * road_min / max(open_min * share, road_min)
     return tonnes
 
@@ -278,7 +306,7 @@ def _flows(mine: Mine, plan: Plan) -> Iterator[Flow]:
     fleets = {fleet.name: fleet for fleet in mine.trucks}
     digger = {assignment.front: assignment.excavator for assignment in plan.assignments}
     rank = {front: index for index, front in enumerate(digger)}
-    shift_minutes = plan.scenario.shift_hours(mine) * 60
+    shift_minutes = plan.scenario.hours_left(mine) * 60 or inf
     for haul in sorted(plan.hauls, key=lambda haul: rank.get(haul.front, len(rank))):
         material = materials.get((haul.front, haul.material))
         minutes = mine.cycle_minutes(haul.front, haul.material, haul.destination, haul.truck)
@@ -286,6 +314,17 @@ def _flows(mine: Mine, plan: Plan) -> Iterator[Flow]:
             route = material, places[haul.destination], fleets[haul.truck]
             busy = haul.trips * minutes / shift_minutes
             yield Flow(digger.get(haul.front, ""), *route, haul.trips, minutes, busy)
+
+
+def _done(mine: Mine, plan: Plan) -> Iterator[Flow]:
+    places = {place.name: place for place in mine.destinations}
+    fleets = {fleet.name: fleet for fleet in mine.trucks}
+    for each in plan.scenario.hauled:
+        for material in (m for m in mine.materials_at(each.front) if m.name == each.material):
+            if each.destination in places and each.truck in fleets:
+                route = material, places[each.destination], fleets[each.truck]
+                minutes = mine.cycle_minutes(*each[1:5]) or 0.0
+                yield Flow(each.excavator, *route, int(each.loads), minutes, 0.0, each.tonnes)
 
 
 def _tonnes(flows: Sequence[Flow]) -> float:

@@ -19,10 +19,12 @@ from hybrid.plan.goals import SCHEDULE_GOALS
 from hybrid.plan.model import (
     FOUND,
     STATUSES,
+    Actual,
     Assignment,
     Change,
     Goal,
     Haul,
+    Hauled,
     Load,
     Plan,
     Progress,
@@ -75,7 +77,8 @@ def _stored(plan: Plan | Schedule, name: str) -> Any:
         case "shift_start":
             value = value and value.isoformat()
         case "scenario":
-            value = vars(value)
+            value = {key: item for key, item in vars(value).items() if key != "actual"}
+            value |= {"actual": _stored_actual(plan.actual)} if plan.actual else {}
         case "assignments" | "hauls" | "history" | "timetable":
             value = list(map(vars, value))
         case "goals":
@@ -84,6 +87,12 @@ def _stored(plan: Plan | Schedule, name: str) -> Any:
             rows = [{k: v for k, v in vars(change).items() if v} for change in value]
             value = rows if rows and plan.changes else None
     return plain(value)
+
+
+def _stored_actual(actual: Actual) -> dict[str, Any]:
+    shifts = [[each._asdict() for each in hauled] for hauled in (*actual.earlier, actual.hauled)]
+    times = {"shift_start": actual.shift_start.isoformat(), "at": actual.at.isoformat()}
+    return times | {"hauled": shifts[-1], "earlier": shifts[:-1]}
 
 
 def plan_json(plan: Plan | Schedule) -> str:
@@ -320,7 +329,26 @@ def _scenario(scenario: JsonValue, has_feed_goal: bool) -> Scenario:
         short_feed=scenario["short_feed"].flag() or has_feed_goal,
         reserve_pct=reserve_pct,
         move_minutes=scenario["move_minutes"].by_name(JsonValue.amount),
+        actual=scenario["actual"].optional(_actual, None),
     )
+
+
+def _actual(actual: JsonValue) -> Actual:
+    begins, at = (actual[key].moment() for key in ("shift_start", "at"))
+    if not begins:
+        actual["shift_start"].expected("a date and time")
+    elif not (at and at >= begins):
+        actual["at"].expected("a date and time from shift_start on")
+    earlier = actual["earlier"].each(lambda shift: shift.each(_hauled, needed=True))
+    hauled = actual["hauled"].each(_hauled, needed=True)
+    return Actual(begins or datetime.min, at or datetime.min, hauled, earlier)
+
+
+def _hauled(hauled: JsonValue) -> Hauled:
+    if (loads := hauled["loads"].amount()) % 1:
+        hauled["loads"].expected("a whole number")
+    excavator = hauled["excavator"].optional(JsonValue.text, "")
+    return Hauled(excavator, *_route(hauled), int(loads), hauled["tonnes"].amount())
 
 
 def _goal(goal: JsonValue, names: tuple[str, ...]) -> Goal:

@@ -7,15 +7,15 @@ The checker works each goal out again, in its own way.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from exact.model.levels import Criterion
+from exact.model.levels import Criterion, Ranking
 from exact.model.terms import EVERYWHERE, Term, shortfall
 from hybrid.mine.measures import Measure, measure
 from hybrid.mine.model import Material, Mine, Target
-from hybrid.plan.model import Scenario
+from hybrid.plan.model import Hauled, Scenario
 from hybrid.plan.quotas import described, due_t, is_source
 
 if TYPE_CHECKING:
@@ -124,6 +124,17 @@ def _cost_terms(inputs: TermInputs) -> Iterator[Term]:
     )
 
 
+def hauling_cost(mine: Mine, hauled: Iterable[Hauled]) -> float:
+    """Of loads that are done, at the mine's own cycles and rates. The route need not be a haul."""
+    per_minute = {fleet.name: (fleet.cost_per_h or 0.0) / 60 for fleet in mine.trucks}
+    per_t = {e.name: (e.cost_per_h or 0.0) / e.rate_tph for e in mine.excavators if e.rate_tph}
+    return sum(
+        each.loads * (mine.cycle_minutes(*each[1:5]) or 0.0) * per_minute[each.truck]
+        + each.tonnes * per_t.get(each.excavator, 0.0)
+        for each in hauled
+    )
+
+
 def _has_costs(mine: Mine) -> bool:
     costs = [e.cost_per_h for e in mine.excavators] + [fleet.cost_per_h for fleet in mine.trucks]
     return any(cost is not None for cost in costs)
@@ -194,6 +205,15 @@ SCHEDULE_GOALS = {
 
 # The rules beyond those that `Problem` has fields for. A plan must give each term nothing to pay.
 RULES: list[Callable[[TermInputs], Iterable[Term]]] = []
+
+
+def ranking_beyond(ranking: Ranking, counts: Mapping[str, float]) -> Ranking:
+    """For a search that leaves these counts out. An allowance's share is still of the whole."""
+    return [
+        replace(goal, allowance=(amount + share * counts.get(goal.name, 0), share))
+        for goal in ranking
+        for amount, share in [goal.allowance]
+    ]
 
 
 def optional_goals(mine: Mine | None) -> tuple[str, ...]:

@@ -5,11 +5,12 @@ them. Both hold only data, by the mine's own names: text is made from them in hy
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from hybrid.mine.calendar import MINUTE, availability
 from hybrid.mine.model import Destination, Excavator, Fleet, Mine
 from hybrid.printing import Printable
 from hybrid.version import VERSION
@@ -44,6 +45,41 @@ def labelled(result: AnyPlan, label: str | None) -> AnyPlan:
     return replace(result, options={**result.options, "label": one_line(label)})
 
 
+class Hauled(NamedTuple):
+    """The loads of one route in a shift. The excavator and the destination may be blank."""
+
+    excavator: str
+    front: str
+    material: str
+    destination: str
+    truck: str
+    loads: float
+    tonnes: float
+
+
+def stops(hauled: Iterable[Hauled]) -> list["Assignment"]:
+    """Each excavator's fronts, in the order of their last loads."""
+    latest = (Assignment(each.excavator, each.front) for each in reversed([*hauled]))
+    return [each for each in dict.fromkeys(latest) if each.excavator][::-1]
+
+
+@dataclass(frozen=True)
+class Actual:
+    """What had been done when a running shift was planned again.
+
+    Attributes:
+        shift_start: when that shift began.
+        at: the moment from which its rest is planned.
+        hauled: its loads until then, by route, in the order of each route's last load.
+        earlier: the same for each whole shift before it that the mine had not been advanced past.
+    """
+
+    shift_start: datetime
+    at: datetime
+    hauled: tuple[Hauled, ...] = ()
+    earlier: tuple[tuple[Hauled, ...], ...] = ()
+
+
 @dataclass(frozen=True)
 class Scenario:
     """The shift that was planned, and under which `check` judges the plan.
@@ -60,6 +96,8 @@ class Scenario:
             0).
         move_minutes: by excavator, the minutes that all its moves take, in a schedule's shift or
             in the plan of a block mine (default: none).
+        actual: what was hauled before the plan begins, if it is for the rest of a running shift
+            (default: None).
     """
 
     excavators: tuple[str, ...]
@@ -71,22 +109,41 @@ class Scenario:
     short_feed: bool = False
     reserve_pct: float = 0.0
     move_minutes: Mapping[str, float] = field(default_factory=dict)
+    actual: Actual | None = None
+
+    @property
+    def hauled(self) -> tuple[Hauled, ...]:
+        """In this shift, before the plan begins."""
+        return self.actual.hauled if self.actual else ()
+
+    @property
+    def from_min(self) -> float:
+        """The minute of the shift at which the plan begins."""
+        return (self.actual.at - self.actual.shift_start) / MINUTE if self.actual else 0.0
 
     def shift_hours(self, mine: Mine) -> float:
         """The scenario's own, or else the mine's."""
         return mine.shift_hours if self.hours is None else self.hours
+
+    def hours_left(self, mine: Mine) -> float:
+        """Of the shift, when the plan begins."""
+        return max(self.shift_hours(mine) - self.from_min / 60, 0.0)
 
     def truck_count(self, fleet: Fleet) -> float:
         """The scenario's own, or else the fleet's."""
         return self.trucks.get(fleet.name, fleet.count)
 
     def available(self, mine: Mine, name: str) -> float:
-        """The share of this shift that the calendar leaves to a machine or a destination."""
-        return mine.available(name, hours=self.hours)
+        """The share of the hours left that the calendar leaves to a machine or a destination."""
+        if not (first := self.from_min):
+            return mine.available(name, hours=self.hours)
+        spans = [s for s in availability(mine, name, 1, self.hours) if s.to_min > first]
+        shares = ((s.to_min - max(s.from_min, first)) / (spans[-1].to_min - first) for s in spans)
+        return sum(part * span.share for part, span in zip(shares, spans, strict=True))
 
     def digging_hours(self, mine: Mine, excavator: Excavator) -> float:
         """What the calendar, a move and the reserve leave of the shift."""
-        hours = self.shift_hours(mine) * self.available(mine, excavator.name)
+        hours = self.hours_left(mine) * self.available(mine, excavator.name)
         hours -= self.move_minutes.get(excavator.name, 0.0) / 60
         return max(hours, 0.0) * (1 - self.reserve_pct / 100)
 
@@ -96,8 +153,8 @@ class Scenario:
         return share * (1 - self.reserve_pct / 100)
 
     def window_t(self, mine: Mine, place: Destination) -> tuple[float, float]:
-        """The least and the most that a destination is to get. The most may be infinite."""
-        hours = self.shift_hours(mine) * self.available(mine, place.name)
+        """The least and the most that a destination is to get in the whole shift, or infinity."""
+        hours = self.shift_hours(mine) * mine.available(place.name, hours=self.hours)
         if place.rate_tph is None:
             return 0.0, room_t(mine, place) if hours else 0.0
         wanted_t = place.rate_tph * hours
@@ -243,8 +300,14 @@ class BasePlan(Printable):
     mine: Mine | None
 
     def __post_init__(self) -> None:
-        if self.mine is not None and self.mine.start:
-            object.__setattr__(self, "shift_start", self.mine.start)
+        if begins := self.actual.shift_start if self.actual else self.mine and self.mine.start:
+            object.__setattr__(self, "shift_start", begins)
+
+    @property
+    def actual(self) -> Actual | None:
+        """What had been hauled, if it was planned from the middle of a shift."""
+        plans: Any = getattr(self, "shifts", [self])
+        return plans[0].scenario.actual if plans else None
 
     @property
     def found(self) -> bool:
@@ -273,7 +336,7 @@ class Plan(BasePlan):
         scenario: the shift that was planned.
         goals: each `Goal`, in priority order. There are none without a plan.
         assignments: the fronts of each excavator that works, in the order of work.
-        hauls: the trips on each route.
+        hauls: the trips on each route. In a running shift, those that are still to do.
         seconds: how long the search took (default 0).
         options: the options that it was made under.
         version: the release that made it (default: this one).

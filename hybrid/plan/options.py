@@ -17,6 +17,7 @@ from hybrid.errors import InputError, nearest, shown
 from hybrid.mine.blocks import is_block_mine
 from hybrid.mine.model import Mine, may_enter
 from hybrid.plan.constraints import ready_from, without_face
+from hybrid.plan.depletion import midway
 from hybrid.plan.goals import (
     DEFAULT_RESOLUTION_T,
     GOALS,
@@ -25,7 +26,8 @@ from hybrid.plan.goals import (
     GoalDefinition,
     optional_goals,
 )
-from hybrid.plan.model import LONGEST_LABEL, Plan, Scenario, Schedule, one_line, plain
+from hybrid.plan.model import LONGEST_LABEL, Actual, Plan, Scenario, Schedule, one_line, plain
+from hybrid.wording import number
 
 METHODS = ("hybrid", "heuristic", "exact")
 SOLVERS = ("cbc", "gurobi", "cplex", "highs")
@@ -53,7 +55,7 @@ class Options:
         reserve_pct: the percent of every excavator's and fleet's time that is kept back for delays
             (default 0).
         short_feed: lets plants go short, and makes the shortfall the goal "feed" (default False; in
-            a schedule and on a block mine it is always True).
+            a schedule, on a block mine and with `actual` it is always True).
         whole_trucks: gives the best plan found that has a timetable for whole trucks (default
             False).
 
@@ -111,6 +113,7 @@ class Options:
     label: str = ""
 
     _mine_goals: tuple[str, ...] | None = None  # no option: `for_mine` sets it
+    _actual: Actual | None = None  # nor this: replan.py makes it of `actual` and `at`
 
     def __post_init__(self) -> None:
         faults = [*self._number_faults(), *self._word_faults(), *label_faults(self.label)]
@@ -210,7 +213,7 @@ class Options:
 
     def recorded(self) -> dict[str, Any]:
         """As plan.json holds them, with the order spelt out."""
-        given = {name: value for name, value in asdict(self).items() if name != "_mine_goals"}
+        given = {name: value for name, value in asdict(self).items() if not name.startswith("_")}
         return dict(plain(given | {"order": self.goal_order, "label": one_line(self.label)}))
 
     def allowance(self, goal: str) -> tuple[float, float]:
@@ -254,8 +257,13 @@ class Options:
             trucks={find("trucks", name, fleets): float(n) for name, n in self.trucks.items()},
             short_feed=bool(self.short_feed),
             reserve_pct=float(self.reserve_pct),
+            actual=self._actual,
         )
-        faults = faults or list(_pin_faults(mine, scenario))
+        if not scenario.hours_left(mine):
+            gone = f"{number(scenario.from_min / 60, 2)} h of it have passed"
+            faults.append(f"hours: is the length of the whole shift, and {gone}")
+        if scenario.pins and not faults:
+            faults += _pin_faults(midway(mine, scenario.hauled), scenario)
         if faults:
             raise InputError(*faults)
         return scenario
@@ -266,6 +274,11 @@ def lists_options(function: Function) -> Function:
     if function.__doc__ and Options.__doc__:  # `python -OO` drops both
         function.__doc__ = f"{cleandoc(function.__doc__)}\n\n{cleandoc(Options.__doc__)}"
     return function
+
+
+def refuse_bare_moment(at: object) -> None:
+    if at is not None:
+        raise InputError("at: is a moment of the actual loads, and none are given")
 
 
 def label_faults(label: object) -> Iterable[str]:
@@ -310,12 +323,12 @@ def _names(names: str | Sequence[str]) -> list[str]:
 def _allowance(amount: float | str) -> tuple[float, float] | None:
     text = str(amount).strip()
     try:
-        number = float(text.removesuffix("%"))
+        size = float(text.removesuffix("%"))
     except ValueError:
         return None
-    if not 0 <= number < math.inf:
+    if not 0 <= size < math.inf:
         return None
-    return (0.0, number / 100) if text.endswith("%") else (number, 0.0)
+    return (0.0, size / 100) if text.endswith("%") else (size, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,6 +36,7 @@ def origin_of(plan: Plan | Schedule) -> Mapping[str, Any]:
     if isinstance(plan, Plan):
         return record_of(mine)
     worked = {haul.front for shift in plan.shifts for haul in shift.hauls} | mine.stockpiles
+    worked |= {each.front for shift in plan.shifts for each in shift.scenario.hauled}
     tonnes: dict[str, dict[str, float]] = {}
     for front in filter(worked.__contains__, mine.pit_of):
         tonnes[front] = {material.name: material.tonnes for material in mine.materials_at(front)}

@@ -6,6 +6,7 @@ from numbers import Integral
 from hybrid.errors import InputError, shown
 from hybrid.mine.model import Mine
 from hybrid.plan.changes import shifts_worked
+from hybrid.plan.depletion import caught_up
 from hybrid.plan.evaluation import reevaluated
 from hybrid.plan.goals import SCHEDULE_GOALS, goals_of
 from hybrid.plan.model import Plan, Schedule, labelled
@@ -27,6 +28,7 @@ def shifts_left(mine: Mine, schedule: Schedule, shift: object) -> tuple[Schedule
     None is the next shift.
     """
     whole = respelt(schedule, mine)
+    mine = caught_up(mine, whole.actual)
     worked, count = shifts_worked(whole, mine), len(whole.shifts)
     if worked == count:
         raise InputError("plan: has no shift left that this mine has not been advanced past")

@@ -8,7 +8,7 @@ from typing import TypeVar, cast
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names
-from hybrid.plan.model import AnyPlan, Assignment, Haul, Load, Plan, Scenario, Schedule
+from hybrid.plan.model import Actual, AnyPlan, Assignment, Haul, Hauled, Load, Plan, Scenario, Schedule
 
 Route = TypeVar("Route", Haul, Load)
 
@@ -61,7 +61,16 @@ class Spelling:
             pins={self.excavator(e): self.front(front) for e, front in scenario.pins.items()},
             trucks={self.truck(fleet): count for fleet, count in scenario.trucks.items()},
             move_minutes={self.excavator(e): lost for e, lost in scenario.move_minutes.items()},
+            actual=scenario.actual and self._actual(scenario.actual),
         )
+
+    def _actual(self, actual: Actual) -> Actual:
+        def spelt(hauled: Hauled) -> Hauled:
+            route = self._route(Haul(*hauled[1:5], 0)).route
+            return Hauled(self.excavator(hauled.excavator), *route, *hauled[5:])
+
+        *earlier, last = (tuple(map(spelt, own)) for own in (*actual.earlier, actual.hauled))
+        return replace(actual, hauled=last, earlier=tuple(earlier))
 
     def _route(self, route: Route) -> Route:
         front = self.front(route.front)

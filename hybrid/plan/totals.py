@@ -120,7 +120,7 @@ def _by_pit(shifts: Sequence[Figures]) -> Iterator[Total]:
         lambda: [0.0] * len(shifts)
     )
     for at, figures in enumerate(shifts):
-        for flow in (flow for flow in figures.flows if flow.trips):
+        for flow in (flow for flow in figures.whole if flow.tonnes):
             kind = kind_of(figures.mine, flow.material)
             hauled[kind == "rehandle", flow.material.pit, kind][at] += flow.tonnes
     return (_summed(kind, pit, "t", own) for (_, pit, kind), own in sorted(hauled.items()))
@@ -153,7 +153,7 @@ def _metals(shifts: Sequence[Figures]) -> Iterator[Total]:
 def _metal(
     figures: Figures, plant: str, graded: Measure, grams: float, is_precious: bool
 ) -> float | None:
-    loads = [(f.material, f.tonnes) for f in figures.flows if f.destination.name == plant]
+    loads = [(f.material, f.tonnes) for f in figures.whole if f.destination.name == plant]
     if any(tonnes and ore.quality_pct(graded.quality) is None for ore, tonnes in loads):
         return None
     mass_t, content = graded.totals(loads)
@@ -180,16 +180,23 @@ def _machines(shifts: Sequence[Figures]) -> Iterator[tuple[Excavator | Fleet, To
 
 def _hours(figures: Figures) -> Iterator[tuple[tuple[str, str], tuple[float, float]]]:
     """Those that a machine works, and that it could. A move is work, and a reserve is idle."""
-    mine, hours = figures.mine, figures.hours
-    for use in figures.excavators:
-        name, rate_tph = use.excavator.name, use.excavator.rate_tph
-        busy = (use.ore_t + use.waste_t) / rate_tph if rate_tph else 0.0
-        busy += sum(move.minutes for move in figures.moves.values() if move.excavator == name) / 60
-        yield ("excavator", name), (busy, hours * figures.scenario.available(mine, name))
-    unreserved = replace(figures.scenario, reserve_pct=0.0)
-    for own in figures.fleets:
-        trucks = trucks_available(mine, unreserved, own.fleet)
-        yield ("fleet", own.fleet.name), (hours * own.trucks_busy, hours * trucks)
+    mine, hours, scenario = figures.mine, figures.hours, figures.scenario
+    whole = replace(scenario, reserve_pct=0.0, actual=None)
+    for excavator in mine.excavators:
+        name, rate_tph = excavator.name, excavator.rate_tph
+        dug_t = sum(flow.tonnes for flow in figures.whole if flow.excavator == name)
+        moves = *figures.moves_made, *figures.moves.values()
+        busy = sum(move.minutes for move in moves if move.excavator == name) / 60
+        busy += dug_t / rate_tph if rate_tph else 0.0
+        there = hours * whole.available(mine, name)
+        if name in scenario.excavators:
+            yield ("excavator", name), (busy, there)
+        elif dug_t and figures.done:  # it was taken out on shift
+            there -= figures.hours_left * scenario.available(mine, name)
+            yield ("excavator", name), (busy, there)
+    for fleet in mine.trucks:
+        busy = sum(f.trips * f.cycle_minutes for f in figures.whole if f.fleet is fleet) / 60
+        yield ("fleet", fleet.name), (busy, hours * trucks_available(mine, whole, fleet))
 
 
 def _paid(figure: str, unit: str, rated: Sequence[tuple[float | None, Total]]) -> list[Total]:

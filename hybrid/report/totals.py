@@ -191,8 +191,8 @@ def cautions(shifts: Sequence[Figures], totals: Totals) -> list[str]:
 def _parked(shifts: Sequence[Figures], totals: Totals) -> str:
     mine, told = shifts[0].mine, []
     working = [
-        {("excavator", f.excavator) for f in own.flows if f.trips}
-        | {("fleet", f.fleet.name) for f in own.flows if f.trips}
+        {("excavator", f.excavator) for f in own.whole if f.trips}
+        | {("fleet", f.fleet.name) for f in own.whole if f.trips}
         for own in shifts
     ]
     for busy, idle in _times(totals):
@@ -228,7 +228,7 @@ def _drained(shifts: Sequence[Figures]) -> str:
     mine, told, is_kept = shifts[0].mine, [], True
     for pile in (place for place in mine.destinations if place.kind == "stockpile"):
         levels_t = [sum(ore.tonnes for ore in mine.materials_at(pile.name))]
-        for flows in (figures.flows for figures in shifts):
+        for flows in (figures.whole for figures in shifts):
             tipped_t = sum(f.tonnes for f in flows if f.destination.name == pile.name)
             taken_t = sum(f.tonnes for f in flows if f.material.front == pile.name)
             levels_t.append(max(levels_t[-1] + tipped_t - taken_t, 0.0))

@@ -114,7 +114,8 @@ def _planned_again(
 ) -> tuple[Plan, ...]:
     """The shifts after the one that was cut, under the schedule's own scenario and priorities."""
     assert cut.mine is not None
-    mine, later = after(cut.mine, cut.assignments, cut.hauls), whole.shifts[index + 1 :]
+    mine = after(cut.mine, cut.assignments, cut.hauls, cut.scenario.hauled)
+    later = whole.shifts[index + 1 :]
     options = inherited(mine, replace(later[0], options=whole.options), {})
     options |= {"order": whole.options["order"], "time_limit": seconds, "seed": seed}
     start = Schedule(status="feasible", shifts=later)

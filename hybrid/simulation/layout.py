@@ -45,7 +45,7 @@ from hybrid.mine.model import (
 from hybrid.plan.constraints import kept_t
 from hybrid.plan.downtime import Downtime
 from hybrid.plan.encoding import Encoding, with_fronts
-from hybrid.plan.figures import LOADED_SHARE, Figures
+from hybrid.plan.figures import LOADED_SHARE, Figures, Quality
 from hybrid.plan.goals import MOVES, RULES
 from hybrid.plan.model import Plan
 from hybrid.simulation.delays import Delays
@@ -75,12 +75,16 @@ class PlannedDelivery(NamedTuple):
 
 
 class PitLayout:
-    """Has the routes of every manned front, not only the plan's. The plan has no reserve."""
+    """Has the routes of every manned front, not only the plan's. The plan has no reserve.
+
+    Of a running shift it has the rest: `figures` and `mine` leave out what `whole` has as done.
+    """
 
     def __init__(self, mine: Mine, plan: Plan, delays: Delays) -> None:
-        self.mine, self.plan, self.delays = mine, plan, delays
-        self.figures = Figures(mine, plan)
-        self.shift_min = 60 * self.figures.hours
+        self.plan, self.delays, self.whole = plan, delays, Figures(mine, plan)
+        self.figures = self.whole.rest
+        self.mine = mine = self.figures.mine
+        self.shift_min, self.left_min = 60 * self.figures.hours, 60 * self.figures.hours_left
         self.downtime = Downtime(mine, plan.scenario)
         self.diggers = [
             use for use in self.figures.excavators if use.front and use.excavator.rate_tph
@@ -111,6 +115,25 @@ class PitLayout:
                     row[0, index], row[1, index] = quality.measure.parts(own.material)
         return parts
 
+    @cached_property
+    def sent_t(self) -> Floats:
+        """By delivery: what is done."""
+        keys = ((d.material.front, d.material.name, d.place.name) for d in self.deliveries)
+        hauled = self.plan.scenario.hauled
+        return np.array([sum(h.tonnes for h in hauled if h[1:4] == key) for key in keys], float)
+
+    @property
+    def unstripped_t(self) -> float:
+        """What the loads that are done lack of waste. It is below 0 if they have some to spare."""
+        whole, rest = self.whole, self.figures
+        mined_t = whole.mined_ore_t - rest.mined_ore_t
+        return self.mine.stripping_ratio * mined_t - (whole.waste_t - rest.waste_t)
+
+    def blended(self, quality: Quality) -> tuple[float, float]:
+        """The mass and the content that the loads that are done have brought to a target."""
+        own = (flow for flow in self.whole.done if flow.destination.name == quality.target.plant)
+        return quality.measure.totals((flow.material, flow.tonnes) for flow in own)
+
     def route_names(self, route: int) -> Names:
         delivery, fleet = self.routes[route]
         _, material, place, *_ = self.deliveries[delivery]
@@ -122,7 +145,7 @@ class PitLayout:
         return self.downtime.windows(*names)
 
     def _shut_for_all(self, routes: Iterable[int]) -> Windows:
-        return in_all(self._shut[route] for route in routes) if self.mine.calendar else ()
+        return in_all(self._shut[route] for route in routes) if self.downtime.has_windows else ()
 
     def _row(self, windows: Windows) -> int:
         return self._window_rows.setdefault(windows, len(self._window_rows))
@@ -205,10 +228,10 @@ class PitLayout:
         deliveries.due_min = places.due_min[deliveries.place]
         if parcel_t := self.mine.least_parcel_t:  # and half a load, as loads are rounded
             whole_t = parcel_t + places.load_t[deliveries.place] / 2
-            deliveries.least_t = np.minimum(whole_t, deliveries.planned_t)
+            deliveries.least_t = np.minimum(whole_t - self.sent_t, deliveries.planned_t)
         fleets, diggers = range(len(self.trucks)), self.diggers
         may_load = [[self._may_load(use.excavator, fleet) for use in diggers] for fleet in fleets]
-        for row in deliveries if self.mine.calendar else ():
+        for row in deliveries if self.downtime.has_windows else ():
             windows = self._shut_for_all(range(row.first, row.stop))
             row.shut, row.due_min = self._row(windows), open_minutes(windows, 0.0, row.due_min)
         digger_rows = records(state.DIGGER, list(self._diggers(routes, deliveries, places)))
@@ -363,14 +386,14 @@ class PitLayout:
             load_cv=self.delays.cvs[0],
             payload_cv=self.delays.cvs[2],
             planned_waste_t=figures.waste_t,
-            planned_short_t=max(asked_t - figures.waste_t, 0.0),
+            planned_short_t=max(asked_t - figures.waste_t, -self.unstripped_t),
         )
 
     def _spans(self) -> tuple[Any, Any]:
         """Their records, and the trucks that are parked in each."""
         downtime, fleets = self.downtime, list(zip(self.mine.trucks, self.trucks, strict=True))
         inner = (span.from_min for name in self.mine.outages for span in downtime.spans(name))
-        edges = np.array(sorted({0.0, *inner, self.shift_min}))
+        edges = np.array(sorted({0.0, downtime.from_min, *inner, self.shift_min}))
         parked, tpm = np.zeros((len(edges) - 1, len(fleets)), np.int64), np.zeros(len(edges) - 1)
         for index, (fleet, count) in enumerate(fleets):
             for from_min, to_min, trucks in downtime.parkings(fleet.name, count):
@@ -458,7 +481,7 @@ def added_terms(layout: PitLayout) -> list[AddedTerm]:
         return []
     # Without the moves, whose cost is counted for those that are made.
     scenario = replace(layout.plan.scenario, move_minutes={})
-    names = Encoding(with_fronts(layout.mine, layout.fronts), scenario)
+    names = Encoding(with_fronts(layout.whole.mine, layout.fronts, scenario.hauled), scenario)
     routes = layout.state.routes
     problem = names.unreduced
     keys = zip(problem.haul_material, problem.haul_destination, problem.haul_fleet, strict=True)

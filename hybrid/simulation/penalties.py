@@ -126,7 +126,9 @@ def _band_rows(layout: PitLayout, goal: str, cost: float) -> Iterator[PenaltyRow
     for quality, pull, most, harm in zip(own, pulls, largest, harms, strict=True):
         if most > NOISE_PER_TRIP * (quality.blend or 1):
             shares = np.array([-1, -BAND_MARGIN_COST, 0, BAND_MARGIN_COST, 1])
-            kinks = np.array(_band_kinks(layout, quality, pull)) / most
+            mass, content = layout.blended(quality)
+            pulled = content - mass * (quality.blend or 0.0)  # by the loads that are done
+            kinks = (np.array(_band_kinks(layout, quality, pull)) - pulled) / most
             yield PenaltyRow(
                 pull / most, kinks.tolist(), (cost * harm / max(harms) * shares).tolist()
             )

@@ -15,7 +15,8 @@ from hybrid.errors import InputError
 from hybrid.mine.calendar import shift_start
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
-from hybrid.plan.constraints import move_minutes, moves_to
+from hybrid.plan.constraints import move_minutes, moves_made, moves_to
+from hybrid.plan.depletion import caught_up
 from hybrid.plan.goals import MOVES
 from hybrid.plan.model import Goal, Plan, Scenario, Schedule
 from hybrid.plan.shifts import (
@@ -149,6 +150,7 @@ def _chosen(
         mine, result = plan.mine or mine, plan
     else:
         refuse_shift_of_a_plan(shift)
+        mine = caught_up(mine, given_plan("plan", result, mine).actual)
     if begins := shift_start(mine):
         which["shift_start"] = begins.isoformat()
     return mine, result, which
@@ -157,14 +159,17 @@ def _chosen(
 def workable(mine: Mine, plan: Plan) -> Plan:
     """The plan on the full mine, with all its goals at the values that its hauls give."""
     plan = given_plan("plan", plan, mine)
+    mine = caught_up(mine, plan.actual)
     if not plan.found:
         raise InputError(f"there is no plan to simulate: its status is {plan.status}")
     short_feed = plan.scenario.short_feed or "feed" in plan.values
     scenario = replace(plan.scenario, reserve_pct=0.0, short_feed=short_feed)
     charged: tuple[Goal, ...] = ()
     if MOVES in plan.values:  # which is what makes a plan pay for them
-        charged = (Goal(MOVES, len(moves_to(mine, plan.assignments)), 0.0, False),)
-        scenario = replace(scenario, move_minutes=move_minutes(mine, plan.assignments))
+        hauled = scenario.hauled
+        moves = len(moves_made(mine, hauled)) + len(moves_to(mine, plan.assignments, hauled))
+        charged = (Goal(MOVES, moves, 0.0, False),)
+        scenario = replace(scenario, move_minutes=move_minutes(mine, plan.assignments, hauled))
     verdict = check(mine, replace(plan, scenario=scenario, goals=charged))
     if faults := verdict.faults:
         more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)

@@ -14,6 +14,7 @@ from exact.arrays import Bools, Floats, Ints
 from exact.kernels.windows import open_minutes
 from exact.tolerances import BAND_SHARE, RULE_SLACK, SURE_SHORTAGE
 from hybrid.mine.blocks import remnant_t
+from hybrid.plan.constraints import moving_cost
 from hybrid.plan.figures import Quality, not_arrived_t
 from hybrid.plan.goals import COST, MOVES
 from hybrid.simulation.kernels.simulator import BROKEN, WORKING, Tally
@@ -50,25 +51,35 @@ class RunSummary:
             [part for parts in layout.parts for part in parts],
             [each.per_tonne for each in self._terms],
         ]
+        self._done = np.array(
+            [
+                *(feed.done_t for feed in layout.whole.feeds),
+                *np.zeros(len(layout.diggers)),
+                layout.unstripped_t,
+                *(part for quality in self.figures.qualities for part in layout.blended(quality)),
+                *np.zeros(len(self._terms)),  # whose limits have it
+            ]
+        )
         self._ends = np.cumsum([len(group) for group in groups])[:-1]
         self._per_tonne = np.array([row for group in groups for row in group], np.float64).T
 
     def sums(self, tally: Tally) -> Sums:
         # Not `@`: a threaded BLAS may round differently from one call to the next.
-        totals = np.einsum("rd,dt->rt", tally.tonnes, self._per_tonne)
+        totals = np.einsum("rd,dt->rt", tally.tonnes, self._per_tonne) + self._done
         for at, each in enumerate(self._terms, self._ends[-1]):
             totals[:, at] += np.einsum("rw,w->r", tally.trips, each.per_trip)
-        trips = tally.trips.sum(axis=1, dtype=np.float64)
+        whole = self.layout.whole
+        trips = tally.trips.sum(axis=1, dtype=np.float64) + sum(flow.trips for flow in whole.done)
         fronts = [(at, f) for at, use in enumerate(self.layout.diggers) for f in use.fronts]
         is_reached = tally.ends_at[:, [at for at, _ in fronts]] >= np.arange(len(fronts))
         is_unmade = ~is_reached & np.array([f in self.figures.moves for _, f in fronts], bool)
-        moves = len(self.figures.moves) - is_unmade.sum(axis=1, dtype=np.float64)
+        moves = len(whole.moves_made) + len(whole.moves) - is_unmade.sum(axis=1, dtype=np.float64)
         prices = {e.name: (e.cost_per_h or 0.0) / 60 for e in self.layout.mine.excavators}
         costs = {f: m.minutes * prices[m.excavator] for f, m in self.figures.moves.items()}
         saved = (is_unmade * np.array([costs.get(f, 0.0) for _, f in fronts])).sum(axis=1)
         return Sums(
             *(totals, trips, tally.minutes, tally.not_arrived_t, moves, is_reached.sum(axis=0)),
-            sum(costs.values()) - saved,
+            moving_cost(whole.mine, whole.moves_made) + sum(costs.values()) - saved,
             self._keeps_parcels(tally),
         )
 
@@ -82,7 +93,7 @@ class RunSummary:
         firsts = np.flatnonzero(np.diff(material, prepend=-1))
         there_t = np.array([own.material.tonnes for own in self.layout.deliveries])
         left_t = there_t - np.add.reduceat(tally.tonnes, firsts, 1)[:, material]
-        is_small = (full_t > 0) & (full_t < mine.least_parcel_t - RULE_SLACK)
+        is_small = (full_t > 0) & (full_t + self.layout.sent_t < mine.least_parcel_t - RULE_SLACK)
         return np.asarray(~(is_small & (left_t >= remnant_t(mine))).any(axis=1))
 
     def data(self, batches: Sequence[Sums]) -> Data:
@@ -142,7 +153,7 @@ class RunSummary:
     def _plants(self, tonnes: Floats, short_t: Floats) -> tuple[Data, Bools]:
         """Adds to `short_t`."""
         plants, is_fed = {}, np.ones(len(short_t), np.bool_)
-        for feed, fed_t in zip(self.figures.feeds, tonnes, strict=True):
+        for feed, fed_t in zip(self.layout.whole.feeds, tonnes, strict=True):
             if feed.min_t is not None and feed.max_t is not None:
                 is_in = (feed.min_t - SURE_SHORTAGE <= fed_t) & (
                     fed_t <= feed.max_t + SURE_SHORTAGE
@@ -164,9 +175,9 @@ class RunSummary:
             planned_t, rate_tpm = use.ore_t + use.waste_t, use.excavator.rate_tph / 60
             at = [layout.fronts[front] for front in use.fronts]
             unmade_min = (1 - reached[at]) @ layout.state.fronts.move_min[at]
-            present = (use.capacity_t / rate_tpm + unmade_min) / layout.shift_min
+            present = (use.capacity_t / rate_tpm + unmade_min) / layout.left_min
             own = self._outside_windows(use.excavator.name, own)
-            times = _times(planned_t / rate_tpm, own, layout.shift_min, present)
+            times = _times(planned_t / rate_tpm, own, layout.left_min, present)
             tonnes = _spread(planned_t, dug_t)
             excavators[use.excavator.name] = {"front": use.front, **times, "tonnes": tonnes}
             if len(use.fronts) > 1:
@@ -182,11 +193,11 @@ class RunSummary:
         rows = zip(self.figures.fleets, layout.trucks, minutes[len(layout.diggers) :], strict=True)
         for use, count, own in rows:
             if count:
-                name, planned_min = use.fleet.name, use.trucks_busy * layout.shift_min
+                name, planned_min = use.fleet.name, use.trucks_busy * layout.left_min
                 present = self.figures.scenario.available(layout.mine, name)
                 present /= layout.downtime.best_share(name)
                 own = self._outside_windows(name, own)
-                times = _times(planned_min, own, count * layout.shift_min, present)
+                times = _times(planned_min, own, count * layout.left_min, present)
                 fleets[name] = {
                     "trucks": _rounded(count),
                     **times,

@@ -13,14 +13,15 @@ from itertools import compress, zip_longest
 import numpy as np
 
 from exact.arrays import Bools, Floats, Ints
-from exact.model.horizon import COST, Horizon, Shift
+from exact.model.horizon import COST, QUOTA, Done, Horizon, Shift
 from exact.model.problem import IDLE
 from exact.model.terms import EVERYWHERE, Term
 from hybrid.errors import InputError
 from hybrid.mine.blocks import geometry, remnant_t, standing_fronts
 from hybrid.mine.calendar import due_shift, first_shifts
 from hybrid.mine.model import Destination, Material, Mine, Outage, altered
-from hybrid.plan.constraints import minutes_of_a_move
+from hybrid.plan.constraints import minutes_of_a_move, moves_made, moving_cost
+from hybrid.plan.depletion import midway
 from hybrid.plan.encoding import Encoding
 from hybrid.plan.model import Assignment, Haul, Plan, Scenario
 
@@ -37,16 +38,18 @@ class HorizonEncoding:
     def __init__(
         self, mine: Mine, scenario: Scenario, shifts: int, earlier: Sequence[Plan] = ()
     ) -> None:
-        self.mine, self.shifts, shape = mine, shifts, geometry(mine)
+        opening, mine = mine, midway(mine, hauled := scenario.hauled)
+        self.mine, self.scenario, self.shifts, shape = mine, scenario, shifts, geometry(mine)
         is_standing, needs_face = shape.among(standing_fronts(mine)), shape.needs_face.copy()
         needs_face[shape.neighbours[~is_standing[shape.neighbours[:, 1]], 0]] = False
         named = {a.front for plan in earlier for a in plan.assignments} | {*scenario.pins.values()}
+        named |= {each.front for each in hauled}
         first_shift = np.zeros(len(shape.fronts), np.int64)
         for name, shift in first_shifts(mine).items():
             first_shift[shape.number[name]] = shift - 1
         is_kept = _within_reach(mine, shifts, is_standing, needs_face, first_shift, named)
         self._names = names = Encoding(
-            _unhindered(mine, {*compress(shape.fronts, is_kept)}), scenario
+            _unhindered(mine, {*compress(shape.fronts, is_kept)}), replace(scenario, actual=None), hauled
         )
         self._front = front = {name: index for index, name in enumerate(names.fronts)}
         index = np.where(is_kept, np.cumsum(is_kept) - 1, IDLE)
@@ -70,11 +73,14 @@ class HorizonEncoding:
             min_t[material] = given[names.materials[material].front].min_t or 0.0
             room_t[at] -= problem.material_tonnes[material]
         due = np.array([due_shift(mine, quota) for quota in mine.quotas], np.int64)
+        quota_t = np.minimum(shifts / due, 1.0) * [quota.tonnes for quota in mine.quotas]
+        counted_t = [-names.total(term, hauled) for term in problem.goals.get(QUOTA, ())]
+        most_t = np.where(is_limited, problem.feed_max_t, np.inf)
         self.horizon = Horizon(
-            problem=replace(problem, feed_max_t=np.where(is_limited, problem.feed_max_t, np.inf)),
+            problem=replace(problem, feed_max_t=most_t, sent_t=names.sent_t(hauled)),
             shift_hours=hours,
-            hours=hours * self._shares([excavator.name for excavator in names.excavators]),
-            fleet_share=self._shares([fleet.name for fleet in names.fleets]),
+            hours=hours * self._shares_left([excavator.name for excavator in names.excavators]),
+            fleet_share=self._shares_left([fleet.name for fleet in names.fleets]),
             place_share=self._shares(list(place)),
             starts_at=np.array([front.get(e.starts_at, IDLE) for e in names.excavators], np.int64),
             pit=np.array([pits[mine.pit_of[name]] for name in names.fronts], np.int64),
@@ -91,10 +97,11 @@ class HorizonEncoding:
             first_shift=first_shift[is_kept],
             min_t=min_t,
             room_t=room_t,
-            quota_t=np.minimum(shifts / due, 1.0) * [quota.tonnes for quota in mine.quotas],
+            quota_t=np.maximum(quota_t - counted_t, 0.0),
             due_shift=np.minimum(due, shifts) - 1,
             cost_per_h=np.array([e.cost_per_h or 0 for e in names.excavators], np.float64),
             is_complete=bool(is_kept.all()),
+            done=self._done(opening, piles) if scenario.actual else None,
         )
 
     def decode(self, shift: Shift) -> tuple[tuple[Assignment, ...], tuple[Haul, ...]]:
@@ -129,6 +136,32 @@ class HorizonEncoding:
         return Shift(
             visits, np.array(hauls, np.int64), np.array([trips[at] for at in hauls], float)
         )
+
+    def _done(self, opening: Mine, piles: Sequence[tuple[int, int]]) -> Done:
+        names, hauled, problem = self._names, self.scenario.hauled, self._names.problem
+        fed_t, freed_t = np.zeros((2, len(names.destinations)))
+        tipped_t, pile_at = np.zeros((len(piles), len(names.materials))), dict(piles)
+        for each in hauled:
+            material, place = names.delivery_of(each)
+            fed_t[place] += each.tonnes
+            if place in pile_at and problem.material_is_ore[material]:
+                tipped_t[list(pile_at).index(place), material] += each.tonnes
+        for (place, material), ore_t in zip(piles, tipped_t.sum(axis=1), strict=True):
+            (held,) = opening.materials_at(names.materials[material].front)
+            freed_t[place] = held.tonnes - problem.material_tonnes[material] + fed_t[place] - ore_t
+        fed_t[[not self.scenario.available(self.mine, p.name) for p in names.destinations]] = np.inf
+        terms = [names.total(term, hauled) for term in problem.terms]
+        totals = np.r_[np.zeros(len(names.fleets)), fed_t, terms]
+        if COST in problem.goals:
+            totals[problem.rows_of(COST)] += moving_cost(opening, moves_made(opening, hauled))
+        return Done(totals, tipped_t, freed_t)
+
+    def _shares_left(self, names: list[str]) -> Floats:
+        """Of machines, which cannot use the hours that have passed."""
+        shares, mine, scenario = self._shares(names), self.mine, self.scenario
+        left = scenario.hours_left(mine) / scenario.shift_hours(mine)
+        shares[0] = [left * scenario.available(mine, name) for name in names]
+        return shares
 
     def _shares(self, names: list[str]) -> Floats:
         shifts = range(1, self.shifts + 1)

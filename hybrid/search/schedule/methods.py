@@ -24,7 +24,9 @@ from heuristics.schedule.rounding import WholeTrips
 from heuristics.schedule.window import SplitSchedule, Window
 from hybrid.mine.example import schedule_example
 from hybrid.mine.model import Mine
-from hybrid.plan.evaluation import assembled_schedule
+from hybrid.plan.constraints import counts_done
+from hybrid.plan.evaluation import assembled_schedule, counting
+from hybrid.plan.goals import ranking_beyond
 from hybrid.plan.model import Goal, Plan, Schedule
 from hybrid.plan.options import ScheduleOptions
 from hybrid.runtime.compiling import compile_once
@@ -57,15 +59,17 @@ class ScheduleSearch:
     ) -> None:
         self.mine, self.count, self.options = mine, count, options
         self.earlier, self.params = earlier, params
+        self.scenario = options.scenario(mine)
+        self._done = counts_done(mine, self.scenario)
+        self._ranking = ranking_beyond(options.ranking, self._done)
         self.warnings: list[str] = []
         self._encoding: HorizonEncoding | None = None
         self._latest: tuple[Incumbents, Plan | None] | None = None  # and its timetabled first shift
 
     def run(self, clock: Clock, progress: bool = False) -> None:
         with self._shown(clock, progress):
-            scenario = self.options.scenario(self.mine)
             self._encoding = encoding = HorizonEncoding(
-                self.mine, scenario, self.count, self.earlier
+                self.mine, self.scenario, self.count, self.earlier
             )
             horizon = encoding.horizon
             if not horizon.problem.may_work.any() or not horizon.problem.haul_fleet.size:
@@ -85,12 +89,15 @@ class ScheduleSearch:
         if self.options.whole_trucks and first is None:  # it was cut short
             first, shifts = self._fitted(incumbents.best, 0.0)
             incumbents = Incumbents(
-                encoding.horizon, self.options.ranking, self.params, (), shifts[:1]
+                encoding.horizon, self._ranking, self.params, (), shifts[:1]
             )
             incumbents.offer(shifts[: len(incumbents.values(shifts))])
         work = [encoding.decode(shift) for shift in incumbents.best]
         result = assembled_schedule(self.mine, self.options, [first or work[0], *work[1:]])
-        goals = tuple(_bounded(incumbents.ledger, *staged) for staged in enumerate(result.goals))
+        goals = tuple(
+            _bounded(incumbents.ledger, stage, goal, self._done.get(goal.name, 0))
+            for stage, goal in enumerate(result.goals)
+        )
         is_optimal = all(goal.proven for goal in goals)
         return replace(result, goals=goals, status="optimal" if is_optimal else "feasible")
 
@@ -103,7 +110,7 @@ class ScheduleSearch:
         first: Plan | None = None,
     ) -> Incumbents:
         options, fixed = self.options, guide[:1] if first else ()
-        incumbents = Incumbents(horizon, options.ranking, self.params, earlier, fixed)
+        incumbents = Incumbents(horizon, self._ranking, self.params, earlier, fixed)
         cores = min(options.jobs or count_cores(), DEFAULT_PARAMS.most_threads)
         rng = np.random.default_rng([options.seed, len(fixed)])
         rolling = RollingHorizon(incumbents, 1 if clock.counts_steps else cores, rng)
@@ -198,15 +205,15 @@ class ScheduleSearch:
             bar.close()
 
 
-def _bounded(ledger: Ledger, stage: int, goal: Goal) -> Goal:
-    """The checker's value, with the ledger's bound."""
+def _bounded(ledger: Ledger, stage: int, goal: Goal, done: float) -> Goal:
+    """The checker's value, with the ledger's bound. That leaves out a count that was `done`."""
     assert ledger.best is not None
-    criterion = ledger.ranking[stage]
-    level = max(ledger.best.levels[stage], criterion.level(goal.value))
+    criterion, value = ledger.ranking[stage], goal.value - done
+    level = max(ledger.best.levels[stage], criterion.level(value))
     proof = ledger.proved_by(ledger.caps(stage), level)
     best = ledger.incumbent(stage).values[stage] if any(criterion.allowance) else None
-    bound = min(ledger.bound(stage), goal.value)
-    return Goal(goal.name, goal.value, bound, proof is not None, best, proof)
+    bound = min(ledger.bound(stage), value)
+    return counting(Goal(goal.name, value, bound, proof is not None, best, proof), done)
 
 
 def warm_up(options: ScheduleOptions) -> None:

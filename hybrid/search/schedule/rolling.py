@@ -247,7 +247,10 @@ class RollingHorizon:
             )
             first = len(done)
             turns = self.params.first_turns if first == len(kept) else 1.0
-            turn = clock.part(clock.left() * turns / (self._windows(left, length) - 1 + turns))
+            # A window does not see what a running shift has tipped, so only that shift is kept.
+            stride = 1 if horizon.awaits_piles(standing) else 0
+            later = self._windows(left - 1, length) if stride else self._windows(left, length) - 1
+            turn = clock.part(clock.left() * turns / (later + turns))
             free = np.zeros(len(spent))
             if caps is not None and least is not None:
                 spare = np.maximum(caps - spent - least[first:].sum(axis=0), 0.0)
@@ -262,7 +265,7 @@ class RollingHorizon:
                 window, split, free if left <= length and not spends else aimed, spent, turn
             )
             guide[first : first + window.length] = whole
-            for shift in whole if left <= length else whole[: self._stride(length)]:
+            for shift in whole[: stride or (left if left <= length else self._stride(length))]:
                 values = horizon.judge(standing, shift)
                 if is_broken := values is None:  # later shifts are planned again, from its repair
                     if len(done) > first:

@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hybrid.errors import InputError, shown
 from hybrid.mine.model import Mine, altered
@@ -13,11 +13,16 @@ from hybrid.plan.changes import resumed, schedules_compared
 from hybrid.plan.checker import check
 from hybrid.plan.evaluation import assembled_schedule
 from hybrid.plan.model import Assignment, Plan, Schedule, plain
-from hybrid.plan.options import ScheduleOptions, lists_options
+from hybrid.plan.options import ScheduleOptions, lists_options, refuse_bare_moment
 from hybrid.runtime.threads import run_interruptibly
 from hybrid.search.clock import Clock, seconds_of
 from hybrid.search.params import DEFAULT_PARAMS
 from hybrid.search.shift.pooled import budget_seconds
+
+if TYPE_CHECKING:
+    from hybrid.plan.actuals.hauls import Source
+    from hybrid.plan.actuals.shifts import Moment
+    from hybrid.plan.replan import Replan
 
 MOST_SHIFTS = 400
 
@@ -29,6 +34,8 @@ def schedule(
     shifts: int,
     start: Schedule | Plan | None = None,
     progress: bool = False,
+    actual: "Source | Replan | None" = None,
+    at: "Moment | None" = None,
     **options: Any,
 ) -> Schedule:
     """Plan several shifts in a row, each from what the earlier ones leave.
@@ -38,6 +45,9 @@ def schedule(
         shifts: How many shifts to plan, from 1 to 400.
         start: An earlier schedule or plan to stay close to, by default none.
         progress: Whether to draw a progress bar, if there is a terminal. By default none is drawn.
+        actual: An export of loads, as a path or as rows, by default none. Shift 1 is then the one
+            that is running, and its `hauls` are what is still to do.
+        at: The moment from which to plan that, such as "11:00" (default: that of the last load).
 
     The options are those of `solve`, and hold for every shift. But `time_limit` is for all shifts
     together, by default 3 s for each, or 1 s with several fronts a shift.
@@ -50,6 +60,15 @@ def schedule(
         raise InputError(f"shifts: expected at most {MOST_SHIFTS}, got {shifts}. {advice}")
     if not isinstance(start, Schedule | Plan | None):
         raise InputError(f"start: expected a schedule or a plan, got {shown(start)}")
+    if actual is not None:
+        from hybrid.plan.replan import replan_of
+
+        replan = replan_of(mine, actual, at)
+        rest, options = start and replan.rest_of(start), replan.options(options)
+        return replan.told(
+            schedule(replan.mine, shifts=shifts, start=rest, progress=progress, **options)
+        )
+    refuse_bare_moment(at)
     chosen = ScheduleOptions(**options).for_mine(mine)
     if mine.start and shifts > 1 and (chosen.hours or 0) > mine.shift_hours:
         raise InputError("hours: longer shifts would overlap on the mine's clock; set shift_hours")

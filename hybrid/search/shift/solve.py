@@ -9,6 +9,7 @@ may end any of the searches, and the best plan so far is still returned.
 import time
 from dataclasses import replace
 from functools import partial
+from operator import add
 from typing import TYPE_CHECKING, NamedTuple
 
 from exact.model.ledger import Ledger
@@ -20,9 +21,11 @@ from hybrid.mine.model import Mine
 from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.changes import compared, unknown_names
 from hybrid.plan.checker import check
+from hybrid.plan.constraints import counts_done
 from hybrid.plan.encoding import Encoding
-from hybrid.plan.evaluation import assembled_plan
+from hybrid.plan.evaluation import assembled_plan, counting
 from hybrid.plan.figures import hidden_misses
+from hybrid.plan.goals import ranking_beyond
 from hybrid.plan.model import Goal, Plan, Progress, Scenario, plain
 from hybrid.plan.options import Options
 from hybrid.plan.spelling import given_plan
@@ -118,7 +121,8 @@ def _set_up(plan: Plan, options: Options, start: Plan | None, started: float) ->
     with collector_paused():
         encoding = Encoding(plan.mine, plan.scenario)
         warnings = mine_warnings(plan.mine, plan.scenario.grade_tolerance_pct)
-    ledger, earlier = Ledger(encoding.problem, options.ranking, started), None
+    ranking = ranking_beyond(options.ranking, counts_done(plan.mine, plan.scenario))
+    ledger, earlier = Ledger(encoding.problem, ranking, started), None
     if start is not None:
         ledger.offer(earlier := encoding.encode(start.assignments, start.hauls))
         warnings += unknown_names(start, plan.mine)
@@ -158,14 +162,16 @@ def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
     """Add the ledger's best plan, with its values as the independent checker finds them."""
     assert ledger.best is not None
     assignments, hauls = encoding.decode(ledger.best.solution)
-    goals = []
+    goals, counts = [], counts_done(encoding.opening, encoding.scenario)
+    done = [counts.get(goal.name, 0) for goal in ledger.ranking]
     for stage, goal in enumerate(ledger.ranking):
         best = ledger.incumbent(stage).values[stage] if any(goal.allowance) else None
         value, bound = ledger.best.values[stage], ledger.bound(stage)
         prover = ledger.proved_by(ledger.caps(stage), ledger.best.levels[stage])
-        goals.append(Goal(goal.name, value, bound, prover is not None, best, prover))
+        found = Goal(goal.name, value, bound, prover is not None, best, prover)
+        goals.append(counting(found, done[stage]))
     plan = replace(plan, assignments=assignments, hauls=hauls, goals=tuple(goals))
-    verdict = check(encoding.mine, plan)
+    verdict = check(encoding.opening, plan)
     if not verdict.ok:
         raise RuntimeError(f"pitplan made a wrong plan. Please report this: {verdict.faults}")
     values = [verdict.values[goal.name] for goal in goals]
@@ -176,5 +182,8 @@ def _with_best(plan: Plan, encoding: Encoding, ledger: Ledger) -> Plan:
             replace(goal, value=value, bound=min(goal.bound, value))
             for goal, value in zip(goals, values, strict=True)
         ),
-        history=tuple(Progress(*moment) for moment in ledger.history),
+        history=tuple(
+            Progress(seconds, *(tuple(map(add, own, done)) for own in figures))
+            for seconds, *figures in ledger.history
+        ),
     )

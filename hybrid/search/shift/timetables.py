@@ -66,7 +66,7 @@ class TimetablePool:
 
     def _refit(self, solution: Solution, clock: Clock, patience: int, tidies: bool) -> bool:
         plan = self._plan(solution)
-        timetabler = TimetableSearch(haulage_of(self.encoding.mine, plan), self.rng)
+        timetabler = TimetableSearch(haulage_of(self.encoding.opening, plan), self.rng)
         for _ in within_time(timetabler.fit(patience), clock.left):
             clock.tick()
         if tidies and timetabler.best.fits:
@@ -78,7 +78,7 @@ class TimetablePool:
     def _adopt(self, solution: Solution, loads: tuple[Load, ...]) -> bool:
         """Record a timetable for a plan, if the checker passes it."""
         plan = replace(self._plan(solution), timetable=loads)
-        if is_valid := check(self.encoding.mine, plan).ok:
+        if is_valid := check(self.encoding.opening, plan).ok:
             self._given[_key(solution)] = loads
         return is_valid
 
@@ -93,7 +93,7 @@ class TimetablePool:
     def candidate(self, entry: Entry) -> Candidate:
         if (key := _key(entry.solution)) not in self._tried:
             plan = self._plan(entry.solution)
-            timetabler = TimetableSearch(haulage_of(self.encoding.mine, plan), self.rng)
+            timetabler = TimetableSearch(haulage_of(self.encoding.opening, plan), self.rng)
             self._tried[key] = Candidate(entry, plan, timetabler)
         return self._tried[key]
 
@@ -147,7 +147,7 @@ class TimetablePool:
         if nearest is None:
             return None
         _, plan, timetabler = nearest
-        return overrun_of(self.encoding.mine, plan, timetabler.haulage, timetabler.best)
+        return overrun_of(self.encoding.opening, plan, timetabler.haulage, timetabler.best)
 
     def _plan(self, solution: Solution) -> Plan:
         assignments, hauls = self.encoding.decode(solution)

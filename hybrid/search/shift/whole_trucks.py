@@ -184,7 +184,7 @@ class WholeTruckSearch:
     def timetabled(self, plan: Plan) -> Plan:
         """`plan` is made from `ledger`. Adds its timetable, or says why there is none."""
         if plan.found:
-            return loads.with_loads(self.pool.encoding.mine, plan, self.pool.loads())
+            return loads.with_loads(self.pool.encoding.opening, plan, self.pool.loads())
         if (overrun := self.pool.least_overrun()) is None:
             return plan
         return replace(

@@ -24,6 +24,7 @@ from hybrid.mine.blocks import LOAD_SLACK_T, is_block_mine, remnant_t
 from hybrid.mine.model import Mine
 from hybrid.plan.checker import check
 from hybrid.plan.constraints import fronts_of, move_minutes
+from hybrid.plan.depletion import caught_up, midway
 from hybrid.plan.encoding import Encoding, with_fronts
 from hybrid.plan.figures import resolution_t
 from hybrid.plan.goals import GOALS, MOVES
@@ -59,7 +60,9 @@ def fit(
 ) -> tuple[Plan, Overrun | None]:
     """The plan with a timetable, or else with the reason, and then the least overrun."""
     refuse_bad_settings(time_limit, seed)
-    plan = replace(given_plan("plan", plan, mine), mine=mine, reason="")
+    plan = given_plan("plan", plan, mine)
+    mine = caught_up(mine, plan.actual)
+    plan = replace(plan, mine=mine, reason="")
     bare = replace(plan, timetable=())
     if not plan.found:
         raise InputError(f"plan: its status is {plan.status}, so there is nothing to timetable")
@@ -167,7 +170,7 @@ def _encoded(mine: Mine, plan: Plan) -> tuple[Plan, Problem, Solution]:
         solution = encoding.encode(plan.assignments, plan.hauls)
         return replace(plan, hauls=encoding.decode(solution)[1]), encoding.problem, solution
     fronts = [each.front for each in plan.assignments]
-    encoding = Encoding(with_fronts(mine, fronts), plan.scenario)
+    encoding = Encoding(with_fronts(mine, fronts, plan.scenario.hauled), plan.scenario)
     problem = encoding.problem = encoding.unreduced
     index = {encoding.haul(at).route: at for at in range(len(problem.haul_fleet))}
     trips = np.zeros(len(index), np.int64)
@@ -184,6 +187,7 @@ class _OrderOfWork:
     """
 
     def __init__(self, mine: Mine, plan: Plan) -> None:
+        mine = midway(mine, plan.scenario.hauled)
         fronts, hauls = fronts_of(plan.assignments), plan.hauls
         later = {front: own[at + 1 :] for own in fronts.values() for at, front in enumerate(own)}
         later |= dict.fromkeys(mine.stockpiles, ())
@@ -230,6 +234,6 @@ def _without_last_fronts(mine: Mine, plan: Plan, cut: set[str]) -> Plan:
             dropped.update(own[last + 1 :])
     assignments = tuple(each for each in plan.assignments if each.front not in dropped)
     if dropped and (plan.scenario.move_minutes or MOVES in plan.values):
-        lost = move_minutes(mine, assignments)
+        lost = move_minutes(mine, assignments, plan.scenario.hauled)
         plan = replace(plan, scenario=replace(plan.scenario, move_minutes=lost))
     return replace(plan, assignments=assignments)
