@@ -13,6 +13,7 @@ from hybrid.mine.tables.formats import BOOK_SUFFIXES
 from hybrid.plan import checker
 from hybrid.plan.file import plan_json, read_result
 from hybrid.plan.model import Plan, Schedule
+from hybrid.plan.options import refuse_bare_moment, shift_options
 from hybrid.plan.spelling import respelt
 
 if TYPE_CHECKING:
@@ -41,8 +42,7 @@ def check(
         from hybrid.plan.compliance import compliance
 
         return compliance(mine, respelt(plan, mine), actual, at)
-    if at is not None:
-        raise InputError("at: is a moment of the actual loads, and none are given")
+    refuse_bare_moment(at)
     return checker.check(mine, respelt(plan, mine))
 
 
@@ -58,7 +58,6 @@ def read_plan(path: StrPath, mine: Mine | None = None) -> Plan | Schedule:
     """
     from hybrid.plan.actuals.edited import read_edited
     from hybrid.plan.actuals.hauls import is_table
-    from hybrid.plan.options import shift_options
 
     if not is_table(Path(path)):
         return read_result(path)

@@ -130,15 +130,25 @@ def all_plans(mine, scenario):
     """The goal values of every plan that keeps the rules."""
     low, high = _limits(mine, scenario)
     wanted, low = low, low * (not scenario.short_feed)
+    done, mine = _done(mine, scenario), _after_loads(mine, scenario)
+    high, left = (
+        np.maximum(high, done[: len(high)]),
+        1 - scenario.from_min / 60 / scenario.shift_hours(mine),
+    )
+    high[: len(mine.trucks)] *= left
     crew = [e for e in mine.excavators if e.name in scenario.excavators]
     hours = {e: _hours(mine, scenario, e.name) * (1 - scenario.reserve_pct / 100) for e in crew}
-    digs = {(e.name, front): _digs(mine, e, front, hours[e]) for e in crew for front in mine.pit_of}
+    digs = {
+        (e.name, front): _digs(mine, e, front, left * hours[e], scenario.hauled)
+        for e in crew
+        for front in mine.pit_of
+    }
     found = [np.zeros((0, _width(mine)))]
     for fronts in itertools.product(*(_places(mine, scenario, e) for e in crew)):
         taken = [(e.name, front) for e, front in zip(crew, fronts, strict=True) if front]
         if len({front for _, front in taken}) < len(taken):
             continue
-        totals = np.zeros((1, found[0].shape[1]))
+        totals = done[None]
         for key in taken:
             totals = (totals[:, None] + digs[key]).reshape(-1, totals.shape[1])
             totals = totals[(totals[:, : len(high)] <= high + SLACK).all(axis=1)]
@@ -147,6 +157,25 @@ def all_plans(mine, scenario):
     values = _goal_values(mine, scenario, totals[:, len(low) :])
     short = np.maximum(wanted - totals[:, : len(low)], 0).sum(axis=1)
     return {"feed": short, **values} if scenario.short_feed else values
+
+
+def _done(mine, scenario):
+    """The totals of the loads that a running shift has hauled. They take no time that is left."""
+    totals = np.zeros(_width(mine))
+    named = {row.name: row for row in (*mine.excavators, *mine.destinations, *mine.trucks)}
+    for excavator, front, name, place, fleet, loads, tonnes in scenario.hauled:
+        (material,) = (m for m in mine.materials if (m.front, m.name) == (front, name))
+        weighed = replace(named[fleet], payload_t=tonnes / loads)
+        totals += loads * _trip(mine, named[excavator], material, named[place], weighed)
+    return totals
+
+
+def _after_loads(mine, scenario):
+    def left(m):
+        gone = sum(each.tonnes for each in scenario.hauled if each[1:3] == (m.front, m.name))
+        return replace(m, tonnes=max(m.tonnes - gone, 0))
+
+    return replace(mine, materials=map(left, mine.materials)) if scenario.hauled else mine
 
 
 def _hours(mine, scenario, name):
@@ -187,7 +216,7 @@ def _width(mine):
     return len(mine.trucks) + len(mine.destinations) + 2 * len(mine.targets) + len(mine.quotas) + 4
 
 
-def _digs(mine, excavator, front, hours):
+def _digs(mine, excavator, front, hours, hauled):
     """The totals of every way in which an excavator can work a front."""
     ways, most = [(0.0, np.zeros(_width(mine)))], excavator.rate_tph * hours
     kept = sum(place.min_t or 0 for place in mine.destinations if place.name == front)
@@ -201,16 +230,18 @@ def _digs(mine, excavator, front, hours):
                     for taken, totals in own
                     for n in range(int((there - taken + SLACK) // fleet.payload_t) + 1)
                 ]
-        own = [way for way in own if _keeps_parcels(mine, material, way[1])]
+        own = [way for way in own if _keeps_parcels(mine, material, way[1], hauled)]
         ways = [(dug + t, a + b) for dug, a in ways for t, b in own if dug + t <= most + SLACK]
     return np.array([totals for _, totals in ways])
 
 
-def _keeps_parcels(mine, material, totals):
+def _keeps_parcels(mine, material, totals, hauled):
     sent = totals[len(mine.trucks) :][: len(mine.destinations)]
     remnant = mine.remnant_t or min(fleet.payload_t for fleet in mine.trucks)
     is_dug_out = material.tonnes - sent.sum() < remnant - SLACK
-    return is_dug_out or not any(0 < tonnes < mine.least_parcel_t - SLACK for tonnes in sent)
+    own = [each for each in hauled if each[1:3] == (material.front, material.name)]
+    before = [sum(h.tonnes for h in own if h.destination == to.name) for to in mine.destinations]
+    return is_dug_out or not any((sent > 0) & (sent + before < mine.least_parcel_t - SLACK))
 
 
 def _trip(mine, excavator, material, place, fleet):

@@ -16,6 +16,7 @@ from benchmarks.reporting.parts import paired_runs
 from benchmarks.reporting.scores import Scores
 from benchmarks.suites import targets
 from benchmarks.suites.costs import enter_costs, enter_parcels, rules
+from benchmarks.suites.replans import replans
 from benchmarks.suites.targets import Result, Suite
 from benchmarks.suites.trucks import trucks
 from hybrid.errors import InputError
@@ -257,6 +258,7 @@ SUITES = {
         roads,
         loads,
         trucks,
+        replans,
     )
 } | {"release": process}
 

@@ -9,7 +9,7 @@ import time
 import tracemalloc
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchmarks.generator import generate_mine
 from benchmarks.mines.cases import (
@@ -108,7 +108,7 @@ def outcome(mine: Mine, scenario: Scenario, seed: int) -> WholeTruckSolve | None
     print(f"Whole trucks: {name}, seed {seed}", file=sys.stderr)
 
     def solved(whole_trucks: bool) -> Plan:
-        shift = {"excavators": excavators, "grade_tolerance_pct": tolerance_pct}
+        shift: dict[str, Any] = {"excavators": excavators, "grade_tolerance_pct": tolerance_pct}
         return solve(mine, start=None, whole_trucks=whole_trucks, seed=seed, jobs=1, **shift)
 
     if known := best_known().get(Case(fingerprint(mine), *scenario)):

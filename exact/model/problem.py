@@ -158,7 +158,9 @@ class Problem:
         tonnes = np.bincount(own, trips[used] * self.haul_payload_t[used])
         materials, own = np.unique(deliveries // len(self.feed_min_t), return_inverse=True)
         stands = np.bincount(own, tonnes) < self.dug_out_t[materials] - RULE_SLACK
-        return np.asarray(deliveries[stands[own] & (tonnes < self.parcel_t(deliveries) - RULE_SLACK)])
+        return np.asarray(
+            deliveries[stands[own] & (tonnes < self.parcel_t(deliveries) - RULE_SLACK)]
+        )
 
     @cached_property
     def dug_row(self) -> int | None:

@@ -28,7 +28,9 @@ class WholeTrips:
         self.values = np.full(len(free), np.inf)  # by goal
         self._model, self._aims = _columns(window, split), np.zeros((len(free), 5))
         # The parcels that a running shift has filled. It is asked for the whole of any other.
-        least_t = window.horizon.parcel_t(split.columns[:, 0] + window.standing.shift, split.columns[:, 2])
+        least_t = window.horizon.parcel_t(
+            split.columns[:, 0] + window.standing.shift, split.columns[:, 2]
+        )
         self._full = self._model.facts[least_t == 0, rounding.PARCEL]
         self._aims[:, rounding.FREE], self._aims[:, rounding.SPENT] = free, spent
         self._aims[:, rounding.STEP] = [RULE_STEP, *(goal.step for goal in window.model.ranking)]

@@ -36,6 +36,7 @@ from hybrid.mine.tables.source import MineSource
 from hybrid.mine.warnings import mine_warnings
 from hybrid.plan.checker import Verdict, check
 from hybrid.plan.constraints import has_moves_goal, scenario_with_moves
+from hybrid.plan.depletion import caught_up
 from hybrid.plan.figures import hidden_misses, level
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.goals import MOVES, SCHEDULE_GOALS, goals_of
@@ -202,7 +203,7 @@ def _check_plan(args: Namespace, mine: Mine, plan: Plan) -> int:
 
     if plan.found:
         verdict = check(mine, plan)
-        plan = _valued(mine, plan, verdict)
+        plan = _valued(caught_up(mine, plan.actual), plan, verdict)
         warn(hidden := hidden_misses(plan))
         plan = replace(plan, warnings=tuple(dict.fromkeys([*plan.warnings, *hidden])))
     else:

@@ -9,7 +9,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hybrid.cli.check import run_check
 from hybrid.cli.common import (
@@ -49,26 +49,36 @@ from hybrid.mine.model import Mine
 from hybrid.mine.tables.reader import mine_from
 from hybrid.plan.file import plan_to_dict
 from hybrid.plan.model import Plan, Schedule
-from hybrid.plan.options import ScheduleOptions, shift_options
+from hybrid.plan.options import ScheduleOptions, refuse_bare_moment, shift_options
+
+if TYPE_CHECKING:
+    from hybrid.plan.replan import Replan
 
 USUAL_SHIFTS = 6
 
 
 def run_solve(args: Namespace) -> int:
-    mine, options, start = _one_shift(args)
+    mine = mine_of(args)
+    options, replan = given_options(args, mine), _replan(args, mine)
+    with flags_named(options):
+        own, asked = (replan.mine, replan.options(options)) if replan else (mine, options)
+        shift_options(own, asked).scenario(own)
+    start = (whole_start_of if replan else start_of)(args, mine, options)
+    check_out(args)
     from hybrid.report.files import result_output
     from hybrid.search.solve import solve
 
     with flags_named(options):
-        plan = solve(mine, start=start, **options)
+        plan = solve(mine, start=start, actual=replan, **options)
     return _deliver_plan(args, plan, lambda: result_output(plan))
 
 
 def run_schedule(args: Namespace) -> int:
     mine = example_to_schedule(args) if args.mine is None else read_mine(args.mine)
-    options = given_options(args, mine)
+    options, replan = given_options(args, mine), _replan(args, mine)
     with flags_named(options):
-        ScheduleOptions(**options).for_mine(mine).scenario(mine)
+        own, asked = (replan.mine, replan.options(options)) if replan else (mine, options)
+        ScheduleOptions(**asked).for_mine(own).scenario(own)
     start = whole_start_of(args, mine, without(options, PRIORITIES))
     check_out(args)
     from hybrid.report.files import result_output
@@ -78,13 +88,23 @@ def run_schedule(args: Namespace) -> int:
     if shifts is None:  # the horizon keeps its length as it rolls on
         shifts = len(start.shifts) if isinstance(start, Schedule) and start.shifts else USUAL_SHIFTS
     with flags_named(options):
-        result = schedule(mine, shifts=shifts, start=start, progress=True, **options)
+        result = schedule(mine, shifts=shifts, start=start, progress=True, actual=replan, **options)
     warn(result.warnings)
     if result.interrupted:
         tell("Interrupted: this is the best schedule so far.")
     text = text_of(args, result)
     deliver(args, lambda: plan_to_dict(result), text, lambda: result_output(result))
     return SUCCESS
+
+
+def _replan(args: Namespace, mine: Mine) -> "Replan | None":
+    with flags_named({"at": None, "actual": None}):
+        if "actual" not in args:
+            refuse_bare_moment(getattr(args, "at", None))
+            return None
+        from hybrid.plan.replan import replan_of
+
+        return replan_of(mine, args.actual, getattr(args, "at", None))
 
 
 def run_advance(args: Namespace) -> int:

@@ -26,6 +26,7 @@ from hybrid.mine.example import (
 )
 from hybrid.mine.files import read_mine
 from hybrid.mine.model import Mine
+from hybrid.plan.depletion import caught_up
 from hybrid.plan.file import read_plan
 from hybrid.plan.model import Plan, Schedule, labelled, one_line
 from hybrid.plan.options import Options, label_faults, shift_options
@@ -177,7 +178,7 @@ def _next_shift(result: Plan | Schedule, mine: Mine, label: str) -> Plan:
         return result
     from hybrid.plan.changes import shifts_worked
 
-    worked = shifts_worked(result, mine)
+    worked = shifts_worked(result, caught_up(mine, result.actual))
     if worked == len(result.shifts):
         raise InputError(f"{label}: has no shift left that this mine has not been advanced past")
     tell(f"{label}: taking shift {worked + 1} of its {len(result.shifts)}")

@@ -43,7 +43,13 @@ from hybrid.plan.actuals.order import follows_clock
 from hybrid.plan.actuals.shifts import WorkedShift, actuals_of, finished, shifts_of_plans
 from hybrid.plan.changes import as_schedule, shifts_worked
 from hybrid.plan.constraints import kept_t, without_face
-from hybrid.plan.depletion import after_deliveries, caught_up, deliveries, shifts_to_pass, with_faces
+from hybrid.plan.depletion import (
+    after_deliveries,
+    caught_up,
+    deliveries,
+    shifts_to_pass,
+    with_faces,
+)
 from hybrid.plan.file import read_result, refuse
 from hybrid.plan.model import Plan, Schedule, room_t, stops
 from hybrid.plan.origin import MARKS, front_marks, origin_of

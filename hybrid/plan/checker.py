@@ -114,7 +114,9 @@ def _with_moves(values: dict[str, float], moves: int) -> dict[str, float]:
     return {name: values[name] for name in values if name not in later} | {"moves": moves} | later
 
 
-def _charged_moves(mine: Mine, plan: Plan, survey: "_Survey", stands: dict[str, str]) -> _Moves | None:
+def _charged_moves(
+    mine: Mine, plan: Plan, survey: "_Survey", stands: dict[str, str]
+) -> _Moves | None:
     """A plan pays for its moves on a block mine, and wherever they are among its goals."""
     if not ("moves" in plan.values or mine.fronts_per_shift > 1 or mine.reach_m):
         return None
@@ -421,7 +423,9 @@ class _Audit:
         for target in self.mine.targets:
             values["size" if target.is_size else "grade"] += self._deviation(target)
         if self.mine.quotas:
-            values["quota"] = _short_t(self.mine, 1, _counted_t(self.mine, _sent(self.mine, self.plan)))
+            values["quota"] = _short_t(
+                self.mine, 1, _counted_t(self.mine, _sent(self.mine, self.plan))
+            )
         mined = {"ore": 0.0, "waste": 0.0}
         for (front, name), tonnes in (*self.gone.items(), *self.dug.items()):
             if front not in self.mine.stockpiles:

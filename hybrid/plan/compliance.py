@@ -13,20 +13,21 @@ from typing import Any, NamedTuple
 
 from hybrid.errors import InputError
 from hybrid.io.coded import Indices, split_by
-from hybrid.mine.calendar import availability, shift_at, shift_start
+from hybrid.mine.calendar import shift_at, shift_start
 from hybrid.mine.measures import measure
 from hybrid.mine.model import Material, Mine
 from hybrid.plan.actuals.hauls import Source, read_hauls
 from hybrid.plan.actuals.order import AS_NEXT, follows_clock
 from hybrid.plan.actuals.rates import Row, seen_rates
-from hybrid.plan.actuals.shifts import Actuals, Hauled, Moment, actuals_of, shifts_of_plans
+from hybrid.plan.actuals.shifts import Actuals, Moment, actuals_of, shifts_of_plans
 from hybrid.plan.actuals.times import moment_of
 from hybrid.plan.changes import as_schedule, shifts_worked
 from hybrid.plan.checker import Verdict, check
 from hybrid.plan.constraints import fronts_of, moves_of
 from hybrid.plan.depletion import after, after_deliveries
+from hybrid.plan.downtime import Downtime
 from hybrid.plan.file import FORMAT
-from hybrid.plan.model import Plan, Schedule
+from hybrid.plan.model import Hauled, Plan, Schedule
 from hybrid.printing import Printable
 from hybrid.wording import counted, spanned, tonnes
 
@@ -143,7 +144,7 @@ def _paired(
             sides = *_planned(planned, own, minute), _Side(mine, worked.hauled)
             yield count + ahead + 1, _Shift(own, minute, *sides)
         mine = after_deliveries(mine, worked.assignments, worked.deliveries)
-        planned = after(planned, own.assignments, own.hauls) if own else mine
+        planned = after(planned, own.assignments, own.hauls, own.scenario.hauled) if own else mine
 
 
 def _shifts_ahead(mine: Mine, plan: Plan | Schedule, actuals: Actuals, warnings: list[str]) -> int:
@@ -179,7 +180,10 @@ def _until(mine: Mine, actuals: Actuals) -> str | None:
 
 
 def _planned(mine: Mine, plan: Plan, minute: float | None) -> tuple[_Side, _Side]:
-    """All its hauls in the order of work, and what is due of them by this minute, or by the end."""
+    """All its hauls in the order of work, and what is due of them by this minute, or by the end.
+
+    What was hauled before a replan is part of it, and is taken to have gone at an even pace.
+    """
     payload_t = {fleet.name: fleet.payload_t for fleet in mine.trucks}
     digger = {each.front: each.excavator for each in plan.assignments}
     rank = {front: at for at, front in enumerate(digger)}
@@ -188,23 +192,26 @@ def _planned(mine: Mine, plan: Plan, minute: float | None) -> tuple[_Side, _Side
         for h in sorted(plan.hauls, key=lambda haul: rank.get(haul.front, len(rank)))
         if h.trips
     ]
+    whole, first_min = _Side(mine, [*plan.scenario.hauled, *hauls]), plan.scenario.from_min
     if minute is None:
-        return _Side(mine, hauls), _Side(mine, hauls)
+        return whole, whole
     if plan.timetable:
         begun = _sums((load.route, load.start_min <= minute) for load in plan.timetable)
         shares = [min(begun.get(each[1:5], 0) / each.loads, 1) for each in hauls]
     else:
         by_front = _shares_due(mine, plan, _sums((h.front, h.tonnes) for h in hauls), minute)
         shares = [by_front.get(each.front, 1.0) for each in hauls]
-    due = [h._replace(tonnes=h.tonnes * share) for h, share in zip(hauls, shares, strict=True)]
-    return _Side(mine, hauls), _Side(mine, due)
+    shares[:0] = [min(minute / first_min, 1.0) if first_min else 1.0] * len(plan.scenario.hauled)
+    pairs = zip(whole.hauled, shares, strict=True)
+    return whole, _Side(mine, [h._replace(tonnes=h.tonnes * share) for h, share in pairs])
 
 
 def _shares_due(mine: Mine, plan: Plan, dug_t: dict[str, float], minute: float) -> dict[str, float]:
     """By front. An excavator's outages and moves take their own minutes."""
     shares, moves = {}, {front: move.minutes for front, move in moves_of(mine, plan).items()}
+    downtime = Downtime(mine, plan.scenario)
     for name, fronts in fronts_of(plan.assignments).items():
-        spans = availability(mine, name, hours=plan.scenario.hours)
+        spans = downtime.spans(name)
         gone = sum(share * max(min(end, minute) - first, 0) for first, end, share in spans)
         digging = sum(share * (end - first) for first, end, share in spans)
         digging -= sum(moves.get(front, 0) for front in fronts)

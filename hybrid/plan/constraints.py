@@ -189,7 +189,9 @@ def moves_of(mine: Mine, plan: Plan) -> dict[str, Move]:
     }
 
 
-def move_minutes(mine: Mine, assignments: Iterable[Assignment], hauled: Iterable[Hauled] = ()) -> dict[str, float]:
+def move_minutes(
+    mine: Mine, assignments: Iterable[Assignment], hauled: Iterable[Hauled] = ()
+) -> dict[str, float]:
     """What each excavator that moves loses of its shift. A move that takes no time is listed."""
     lost: dict[str, float] = {}
     for move in moves_to(mine, assignments, hauled).values():

@@ -105,6 +105,11 @@ class Feed:
     def short_t(self) -> float:
         return max((self.min_t or 0.0) - self.tonnes, 0.0)
 
+    @property
+    def over_t(self) -> float:
+        """Only loads that are done can be too many."""
+        return 0.0 if self.max_t is None else max(self.done_t - self.max_t, 0.0)
+
 
 @dataclass(frozen=True)
 class Quality:
@@ -163,7 +168,10 @@ class Figures:
     def __init__(self, mine: Mine, plan: Plan, *, is_rest: bool = False) -> None:
         self.mine, self.scenario = mine, scenario_with_moves(mine, plan)
         self._plan, self._is_rest = plan, is_rest
-        self.hours, self.hours_left = plan.scenario.shift_hours(mine), plan.scenario.hours_left(mine)
+        self.hours, self.hours_left = (
+            plan.scenario.shift_hours(mine),
+            plan.scenario.hours_left(mine),
+        )
         self.flows, self.done = list(_flows(mine, plan)), [] if is_rest else list(_done(mine, plan))
         self.whole = self.done + self.flows
         self.ore_t = _tonnes([flow for flow in self.whole if flow.material.kind == "ore"])
@@ -275,7 +283,9 @@ def not_arrived_t(plan: Plan, figures: Figures) -> dict[str, float]:
             last_min = end_min - road_min - load_min + SURE_SHORTAGE
             tonnes[place] += payload_t * sum(start > last_min for start in own)
         elif road_min and (share := last_shares.get(flow.material.front)):
-            open_min = 60 * figures.hours_left - figures.scenario.move_minutes.get(flow.excavator, 0.0)
+            open_min = 60 * figures.hours_left - figures.scenario.move_minutes.get(
+                flow.excavator, 0.0
+            )
             tonnes[place] += flow.tonnes * road_min / max(open_min * share, road_min)
     return tonnes
 

@@ -8,25 +8,26 @@ that are left may not make up for those that were lost.
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from typing import Any
 
 from exact.tolerances import RULE_SLACK
 from hybrid.errors import InputError, shown
-from hybrid.mine.calendar import shift_length
+from hybrid.mine.calendar import MINUTE, shift_length
 from hybrid.mine.model import Mine, is_dug_out
-from hybrid.plan.actuals.hauls import Source
-from hybrid.plan.actuals.running import RunningShift, running_shift
-from hybrid.plan.actuals.shifts import Moment, WorkedShift
-from hybrid.plan.advance import broken_rules, overstepped_limits
+from hybrid.plan.actuals.hauls import Source, read_hauls
+from hybrid.plan.actuals.order import follows_clock
+from hybrid.plan.actuals.shifts import Moment, WorkedShift, actuals_of
+from hybrid.plan.advance import after_shifts, broken_rules, overstepped_limits
 from hybrid.plan.changes import as_schedule, shifts_worked
 from hybrid.plan.constraints import fronts_of
-from hybrid.plan.depletion import deliveries, midway
+from hybrid.plan.depletion import midway
 from hybrid.plan.figures import Figures, figures_of
 from hybrid.plan.model import Actual, AnyPlan, Assignment, Haul, Hauled, Plan, Schedule
 from hybrid.plan.spelling import respelt
 from hybrid.wording import dated, listed, number, tonnes
 
-LAST_MINUTES = 60  # with no more left, the planner may have meant the next shift
+LAST_HOUR = timedelta(hours=1)  # with no more left, the planner may have meant the next shift
 MUCH_FASTER = 1.1  # than the top of its window allows on average, for a plant that catches up
 
 
@@ -63,11 +64,11 @@ class Replan:
         hauls = tuple(_undone(now, plan.hauls, done))
         assignments = tuple(self._ahead(now, plan, {haul.front for haul in hauls}))
         scenario = replace(plan.scenario, actual=self.actual)
-        rest = {"assignments": assignments, "hauls": hauls, "timetable": (), "mine": None}
-        return replace(plan, scenario=scenario, **rest)  # type: ignore[arg-type]
+        plan = replace(plan, scenario=scenario, timetable=(), mine=None)
+        return replace(plan, assignments=assignments, hauls=hauls)
 
     def _ahead(self, now: Mine, plan: Plan, unfinished: set[str]) -> Iterator[Assignment]:
-        """Without the fronts that are done. One that has left its one front is taken to stay away."""
+        """Without the fronts that are done. An excavator with one front stays where it loads."""
         last = {each.excavator: each.front for each in self.actual.hauled}
         for name, fronts in fronts_of(plan.assignments).items():
             if now.fronts_per_shift == 1 and name in last and not is_dug_out(now, last[name]):
@@ -79,27 +80,38 @@ class Replan:
 
     def told(self, result: AnyPlan) -> AnyPlan:
         """With the warnings of the export, and of what the plan asks of the plants."""
-        first = result.shifts[0] if isinstance(result, Schedule) else result
-        figures = figures_of(first)  # type: ignore[arg-type]
+        figures = figures_of(result.shifts[0] if isinstance(result, Schedule) else result)
         lines = *self.warnings, *(_doubts(figures) if figures else ()), *result.warnings
         return replace(result, warnings=tuple(dict.fromkeys(lines)))
 
 
-def replan_of(mine: Mine, actual: Source | Replan, at: Moment | None) -> Replan:
-    """The command line reads the export first, and passes its own on."""
+def replan_of(mine: Mine, actual: Source | Replan, at: Moment | None = None) -> Replan:
+    """Up to the moment `at`, or else to the last load. After a shift's end, the next is running.
+
+    The command line reads the export first, and passes its own result on.
+    """
     if isinstance(actual, Replan):
         return actual
-    running = running_shift(mine, actual, at)
-    *earlier, hauled = (
-        tuple(_complete(mine, each) for each in own)
-        for own in (*(shift.hauled for shift in running.passed), running.hauled)
-    )
-    begins, left = running.mine.start, midway(running.mine, hauled)
-    record = Actual(begins, running.at, hauled, tuple(earlier))  # type: ignore[arg-type]
-    shift = WorkedShift(running.assignments, deliveries(mine, (), hauled))
-    slips = *broken_rules(running.mine, shift, left), *overstepped_limits(running.mine, shift)
-    lines = *running.warnings, *_timing(running), *slips, *_misrouted(mine, hauled)
-    return Replan(running.mine, record, lines)
+    table = read_hauls(actual, mine)
+    if mine.start is None:
+        raise InputError(f"{table.label}: needs the setting 'start', to tell how far the shift is")
+    if at is None and not follows_clock(mine, table):
+        raise InputError(f"at: is needed, as {table.label} does not say when each load was")
+    warnings = list(table.warnings)
+    actuals = actuals_of(mine, table, warnings.append, at=at)
+    shifts, minute = actuals.shifts, actuals.minute
+    if shifts and minute is None:
+        raise InputError(f"at: is needed, as the rows of {table.label} are no single loads")
+    if minute is None or minute >= 60 * mine.shift_hours:
+        shifts, minute = [*shifts, WorkedShift()], 0.0
+    *earlier, hauled = (tuple(_complete(mine, h) for h in shift.hauled) for shift in shifts)
+    mine = after_shifts(mine, shifts[:-1], warnings.append)
+    assert isinstance(mine.start, datetime)
+    record = Actual(mine.start, mine.start + timedelta(minutes=minute), hauled, tuple(earlier))
+    warnings += _timing(mine, record, table.label)
+    warnings += broken_rules(mine, shifts[-1], midway(mine, hauled))
+    warnings += *overstepped_limits(mine, shifts[-1]), *_misrouted(mine, hauled)
+    return Replan(mine, record, tuple(dict.fromkeys(warnings)))
 
 
 def _complete(mine: Mine, hauled: Hauled) -> Hauled:
@@ -135,18 +147,16 @@ def _undone(now: Mine, hauls: Sequence[Haul], done: Counter[Any]) -> Iterator[Ha
             yield replace(haul, trips=trips)
 
 
-def _timing(running: RunningShift) -> Iterator[str]:
-    begins, left_min = running.mine.start, 60 * running.mine.shift_hours - running.minute
-    if not running.hauled:
-        then = "all of it is planned"
-        if running.minute:
-            then = f"the time until {running.at:%H:%M} counts as lost"
-        yield f"actual: has no load in the shift from {dated(begins)}, so {then}"  # type: ignore[arg-type]
-    if left_min <= LAST_MINUTES and running.minute > left_min:
-        ends = f"{begins + shift_length(running.mine):%H:%M}"  # type: ignore[operator]
+def _timing(mine: Mine, actual: Actual, label: str) -> Iterator[str]:
+    begins, ends = actual.shift_start, actual.shift_start + shift_length(mine)
+    if not actual.hauled:
+        lost = f"the time until {actual.at:%H:%M} counts as lost"
+        then = lost if actual.at > begins else "all of it is planned"
+        yield f"{label}: has no load in the shift from {dated(begins)}, so {then}"
+    if ends - actual.at <= min(LAST_HOUR, shift_length(mine) / 4):
         yield (
-            f"only {number(left_min)} min of the shift are left, so little can be made up; to plan "
-            f"the next shift instead, give --at {ends}"
+            f"only {number((ends - actual.at) / MINUTE)} min of the shift are left, so little can "
+            f"be made up; to plan the next shift instead, give --at {ends:%H:%M}"
         )
 
 
@@ -165,11 +175,9 @@ def _misrouted(mine: Mine, hauled: Sequence[Hauled]) -> Iterator[str]:
 
 def _doubts(figures: Figures) -> Iterator[str]:
     mine, scenario = figures.mine, figures.scenario
-    for feed in (feed for feed in figures.feeds if feed.max_t is not None):
+    for feed in (feed for feed in figures.feeds if feed.destination.kind == "plant"):
         name, most_t = feed.destination.name, feed.max_t or 0.0
-        if feed.destination.kind != "plant":
-            continue
-        if feed.done_t > most_t + RULE_SLACK:
+        if feed.over_t > RULE_SLACK:
             yield (
                 f"{name} is already overfed: it has had {tonnes(feed.done_t)}, and takes at most "
                 f"{tonnes(most_t)} in the whole shift, so it gets no more"
@@ -179,7 +187,7 @@ def _doubts(figures: Figures) -> Iterator[str]:
         rest_t, load_t = feed.tonnes - feed.done_t, max(f.payload_t for f in mine.trucks)
         if rest_t > MUCH_FASTER * usual_t * (1 + mine.feed_tolerance_pct / 100) + load_t:
             yield (
-                f"{name} is behind, and is planned to catch up at {rate_tph * rest_t / usual_t:,.0f}"
-                f" t/h, against its rate of {number(rate_tph)} t/h; if it cannot, give the time "
-                "that it has lost a row in the calendar"
+                f"{name} is behind, and is to catch up at {rate_tph * rest_t / usual_t:,.0f} t/h, "
+                f"against its rate of {number(rate_tph)} t/h; if it cannot, give the time that it "
+                "has lost a row in the calendar"
             )

@@ -8,7 +8,17 @@ from typing import TypeVar, cast
 from hybrid.errors import InputError
 from hybrid.mine.model import Mine
 from hybrid.mine.names import Names
-from hybrid.plan.model import Actual, AnyPlan, Assignment, Haul, Hauled, Load, Plan, Scenario, Schedule
+from hybrid.plan.model import (
+    Actual,
+    AnyPlan,
+    Assignment,
+    Haul,
+    Hauled,
+    Load,
+    Plan,
+    Scenario,
+    Schedule,
+)
 
 Route = TypeVar("Route", Haul, Load)
 

@@ -82,7 +82,7 @@ class Steadiness:
 
     def _periods(self, plant: str) -> list[Period]:
         length = 60 * math.ceil(self.figures.hours / MOST_PERIODS)
-        starts = [length * at for at in range(max(round(self.minutes / length), 1))]
+        starts: list[float] = [length * at for at in range(max(round(self.minutes / length), 1))]
         if first := self.figures.scenario.from_min:
             starts = [first, *(start for start in starts if start >= first + length / 2)]
         own = [trip for trip in self.trips if trip.load.destination == plant]

@@ -91,7 +91,14 @@ def _tables(report: PlanReport | ScheduleReport) -> tuple[ReportTable, list[Repo
     if isinstance(report, PlanReport):
         full, empty = (report.hauls, None) if report.hauls.rows else (None, report.hauls)
         own = report.excavators, full, report.fleets, report.feeds, report.qualities
-        return report.hauls, [report.goals, *own, *report.timetable, report.trucks_to_send, empty]
+        return report.hauls, [
+            report.goals,
+            *own,
+            *report.timetable,
+            report.trucks_to_send,
+            empty,
+            report.progress_by_route,
+        ]
     hauls = report.stacked(lambda shift: shift.hauls)
     assert hauls is not None
     return hauls, [
@@ -102,6 +109,7 @@ def _tables(report: PlanReport | ScheduleReport) -> tuple[ReportTable, list[Repo
         report.stacked(lambda shift: shift.qualities),
         *(report.piles(), report.short_feeds(), *report.timetables()),
         report.stacked(lambda shift: shift.trucks_to_send),
+        report.first.progress_by_route,
     ]
 
 
@@ -145,6 +153,7 @@ def _summary(report: PlanReport | ScheduleReport) -> ReportTable:
         ("label", result.label),
         ("made at", result.made_at),
         ("shift start", written(result.shift_start)),
+        ("progress", report.first.progress),
     ]
     columns = [ReportColumn("item", "Item"), ReportColumn("note", "Note")]
     return ReportTable("Summary", columns, [(item, note) for item, note in notes if note])

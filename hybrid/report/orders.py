@@ -20,6 +20,7 @@ from hybrid.plan.figures import ExcavatorUse, Feed, Figures, Flow
 from hybrid.plan.model import Scenario
 from hybrid.plan.steadiness import Steadiness
 from hybrid.report.parts import Cell, ReportColumn, ReportPart, ReportTable, alike, digits_for
+from hybrid.report.running import SIDES, now_at
 from hybrid.report.verdict import Findings
 from hybrid.wording import clock, counted, digits_apart, listed, number, tonnes
 
@@ -123,7 +124,7 @@ class TruckAllocation:
         hours = next((figures.scenario.digging_hours(figures.mine, e) for e in own), 0.0)
         shut = self._downtime.windows(name, fleet.name)
         hours = min(hours, open_minutes(shut, 0, 60 * figures.hours) / 60)
-        return figures.hours / hours if hours else 1.0
+        return figures.hours_left / hours if hours else 1.0
 
     def _sharing(self) -> Iterator[str]:
         if self.steadiness and any(changes := self.steadiness.changes):
@@ -198,7 +199,8 @@ class Orders:
             *outage_notes(self.figures.mine, self.figures.scenario),
             *self.allocation.notes,
         ]
-        return ReportPart(table=table, notes=notes)
+        heading = f"To do from {now_at(self.figures)}" if self.figures.scenario.actual else ""
+        return ReportPart(heading, table=table, notes=notes)
 
     @property
     def subtotals(self) -> ReportPart:
@@ -268,16 +270,23 @@ class Orders:
         findings = self.findings
         plants = sorted(findings.plants, key=lambda feed: feed not in findings.short)
         feeds = plants + [f for f in self.figures.feeds if f.tonnes and f not in plants]
+        is_running = self.figures.scenario.actual is not None
         columns = [
-            *(ReportColumn("destination", "To"), ReportColumn("tonnes", "Tonnes", self._digits)),
+            ReportColumn("destination", "To"),
+            *(
+                ReportColumn(f"{key}_t", f"{SIDES[key]} t", self._digits)
+                for key in ("done", "to_do")
+            ),
+            ReportColumn("tonnes", "Whole t" if is_running else "Tonnes", self._digits),
             *(
                 ReportColumn("min_t", "Least t", self._digits),
                 ReportColumn("max_t", "Most t", self._digits),
             ),
             *(ReportColumn("fed_tph", "t/h", 0), ReportColumn("verdict", "Verdict")),
         ]
-        marks = ["missed" if feed in findings.short else "" for feed in feeds]
+        marks = ["missed" * (feed in findings.short + findings.overfed) for feed in feeds]
         table = ReportTable("What each plant gets", columns, list(map(self._feed, feeds)), marks)
+        table = table if is_running else table.without("done_t", "to_do_t")
         names = [f"{feed.destination.name} {tonnes(feed.tonnes)}" for feed in feeds]
         return ReportPart(table=table, notes=[totals], noun="destination", names=names)
 
@@ -287,12 +296,15 @@ class Orders:
         if feed in self.findings.short:
             digits = digits_apart(feed.tonnes, feed.min_t or 0.0, self._digits)
             words = [f"{tonnes(feed.short_t)} short"]
+        elif feed in self.findings.overfed:
+            words = [f"{tonnes(feed.over_t)} over"]
         targets = sum(quality.target.plant == name for quality in self.findings.judged)
         missed = sum(quality.target.plant == name for quality in self.findings.missed)
         if targets:
             words.append(f"{missed} of {targets} targets missed" if missed else "targets met")
         amounts = alike(digits, feed.tonnes, feed.min_t, feed.max_t)
-        return [name, *amounts, feed.tonnes / self.figures.hours, ", ".join(words)]
+        parts = feed.done_t, feed.tonnes - feed.done_t
+        return [name, *parts, *amounts, feed.tonnes / self.figures.hours, ", ".join(words)]
 
 
 def outage_notes(mine: Mine, scenario: Scenario) -> list[str]:

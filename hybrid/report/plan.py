@@ -15,7 +15,7 @@ from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived
 from hybrid.plan.model import Change, Plan, Schedule
 from hybrid.plan.steadiness import steadiness_of
 from hybrid.plan.totals import Totals, totals_of
-from hybrid.report import tables
+from hybrid.report import running, tables
 from hybrid.report.orders import Orders, TruckAllocation
 from hybrid.report.parts import ReportPart, ReportTable, heading_of
 from hybrid.report.totals import cautions
@@ -87,7 +87,7 @@ class StartChanges:
             return ""
         if (plan := self._plan) is None:
             return "" if self._of("none") else SAME_FRONTS
-        if plan.mine and not moves_to(plan.mine, plan.assignments):
+        if plan.mine and not moves_to(plan.mine, plan.assignments, plan.scenario.hauled):
             return "No excavator has to move."
         has_several = len(fronts_of(plan.assignments)) < len(plan.assignments)
         return f"Every excavator has the same front{'s' * has_several} as in the start."
@@ -189,6 +189,9 @@ class PlanReport(Report):
         self.feeds = tables.feeds_table(figures) if figures else None
         self.qualities = tables.qualities_table(plan, figures) if figures else None
         self.steadiness = steadiness_of(plan, figures)
+        self.progress = running.progress_sentence(figures)
+        self.progress_by_excavator = running.by_excavator(figures)
+        self.progress_by_route = running.by_route(figures)
 
     @cached_property
     def verdict(self) -> ReportVerdict:
@@ -281,6 +284,8 @@ def scenario_line(plan: Plan) -> str:
     parts = [crew, f"grade tolerance {number(scenario.grade_tolerance_pct, 4)}%"]
     if hours := scenario.shift_hours(mine) if mine else scenario.hours:
         parts.insert(0, f"{number(hours, 2)} h shift")
+    if scenario.actual:
+        parts.insert(bool(hours), f"replanned at {scenario.actual.at:%H:%M}")
     parts += [counted(count, f"{fleet} truck") for fleet, count in scenario.trucks.items()]
     parts += [f"{name} pinned to {front}" for name, front in scenario.pins.items()]
     if scenario.closed:
@@ -289,6 +294,6 @@ def scenario_line(plan: Plan) -> str:
         parts.append(f"{number(scenario.reserve_pct, 4)}% of the machines' time in reserve")
     if plan.options.get("whole_trucks"):
         parts.append("whole trucks")
-    if scenario.short_feed:
+    if scenario.short_feed and not scenario.actual:
         parts.append("short feed allowed")
     return ", ".join(parts)

@@ -66,7 +66,7 @@ class SimulationReport:
         self.plan, self.data = plan, data
         self.heading = heading_of("Simulated shift", plan, "Plan made")
         self.scenario = timed([plan], scenario_line(plan))
-        self._shift_min = 60 * plan.scenario.shift_hours(plan.mine)
+        self._shift_min = 60 * plan.scenario.hours_left(plan.mine)
 
     @property
     def verdict(self) -> ReportVerdict:

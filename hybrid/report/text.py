@@ -83,7 +83,13 @@ def _lead(report: PlanReport | ScheduleReport) -> list[ReportPart]:
     note = f"{report.prospect} {warned(report.result.warnings)}".strip()
     reason = SENTENCE_END.split(report.reason)
     first = opening(
-        report.heading, report.scenario, report.verdict, note, *reason, *report.cautions
+        report.heading,
+        report.scenario,
+        report.verdict,
+        note,
+        report.first.progress,
+        *reason,
+        *report.cautions,
     )
     return [*first, report.replan.moving, missed(report.verdict)]
 
@@ -100,6 +106,7 @@ def _details(report: PlanReport | ScheduleReport) -> Iterator[ReportPart]:
         yield ReportPart(table=report.summary(), notes=[report.balance, report.ore_left])
         shift = _as_first_shift(shift)
     yield from shift
+    yield ReportPart(table=first.progress_by_route)
     if isinstance(report, ScheduleReport):
         for number, own in report.timetabled.items():
             yield ReportPart(f"Timetable of shift {number}", own.timetable_notes)
@@ -144,6 +151,9 @@ def _shift_drafts(report: PlanReport) -> Iterator[Body]:
     hauls, feeds = report.orders.hauls, report.orders.feeds(report.tonnage)
     timetable = ReportPart(notes=[f"Timetable: {note}" for note in notes.points[:1]])
     blends = ReportPart(table=report.blends and report.blends.without("target_pct", "deviation_t"))
+    if progress := report.progress_by_excavator:
+        yield [hauls, timetable, progress, feeds, blends], []
+        yield [hauls, timetable, progress, feeds], ["every blend"]
     yield [hauls, notes, feeds, blends], []
     yield [hauls, timetable, feeds, blends], []
     yield [hauls, timetable, feeds], ["every blend"]
@@ -165,13 +175,14 @@ def _schedule_drafts(report: ScheduleReport) -> Iterator[Body]:
         ReportPart("Short feed", report.short_feed),
         ReportPart("Short quotas", report.short_quotas),
     ]
-    for parts, left_out in own[:3]:  # those with every haul
+    full = own[:-2] or own  # those with every haul
+    for parts, left_out in full:
         yield [*causes, shifts, *parts], left_out
     if report.short_quotas:  # which no row of a shift shows
-        few, out = own[-1] if report.has_sequences else own[2]
+        few, out = own[-1] if report.has_sequences else full[-1]
         yield from (([*causes, shifts.cut(most), *few], out) for most in SHOWN_SHIFTS)
     if report.has_sequences:  # the hauls are many, and the order of the fronts matters more
-        yield from (([shifts, *few], out + why) for few, out in own[3:])
+        yield from (([shifts, *few], out + why) for few, out in own[len(full) :])
     for most in SHOWN_SHIFTS:
         yield [shifts.cut(most), *parts], left_out + why
     parts, left_out = own[-1]
@@ -184,7 +195,10 @@ def _key(report: ScheduleReport) -> list[str]:
 
 
 def _as_first_shift(parts: list[ReportPart]) -> list[ReportPart]:
-    return [replace(parts[0], heading="Shift 1"), *parts[1:]]
+    return [
+        replace(parts[0], heading=": ".join(filter(None, ["Shift 1", parts[0].heading]))),
+        *parts[1:],
+    ]
 
 
 def _simulation_text(report: SimulationReport, details: bool) -> str:

@@ -51,6 +51,7 @@ class Findings:
         self.figures = figures
         self.plants = [feed for feed in figures.feeds if feed.destination.kind == "plant"]
         self.short = [feed for feed in self.plants if feed.short_t > RULE_SLACK]
+        self.overfed = [feed for feed in self.plants if feed.over_t > RULE_SLACK]
         self.judged = [quality for quality in figures.qualities if quality.blend is not None]
         outside = [quality for quality in self.judged if quality.is_missed]
         self.near = [quality for quality in outside if is_near(plan, quality)]
@@ -102,8 +103,10 @@ def shifts_verdict(
     behind = {shift: own for shift, own in enumerate(shifts, 1) if own.waste_short_t}
     added, quotas = goal_misses(added_goals(goals), plan), totals.of("quota")
     unmet = sorted((quota for quota in quotas if quota.short), key=lambda quota: -quota.short)
+    overfed = [feed for own in shifts for feed in own.overfed]
     misses = [
         *(_feed_miss(plant, feeds, is_schedule) for plant, feeds in short.items()),
+        *map(_overfeeding, overfed),
         *(_target_miss(own, is_schedule) for own in sorted(outside.values(), key=_rank)),
         *map(_quota_miss, unmet),
         *([_waste_miss(behind, is_schedule)] if behind else []),
@@ -114,6 +117,8 @@ def shifts_verdict(
     who = listed(short) if len(short) <= MOST_PLANTS else counted(len(short), "plant")
     fed = "In every shift, the" if len(shifts) > 1 and not misses else "The"
     fed = f"Feed is {tonnes(short_t)} short at {who}" if short else f"{fed} plants are fed"
+    if over := listed(feed.destination.name for feed in overfed):
+        fed = f"{fed}, {over} overfed" if short else f"{fed} ({over} overfed)"
     lost = [f"{len(outside):,} of {counted(len(judged), 'target')}"] * bool(outside)
     lost += [f"{len(unmet):,} of {counted(len(quotas), 'quota')}"] * bool(unmet)
     lost += [STRIPPING] * bool(behind) + [f"the {miss.name} goal" for miss in added]
@@ -173,6 +178,11 @@ def _quota_miss(quota: Total) -> Miss:
     has, due = tonnes(quota.total or 0.0), tonnes(quota.due or 0.0)
     short = f"The quota for {quota.name} is {tonnes(quota.short)} short"
     return Miss(quota.name, f"{short}: it has {has} of the {due} now due.")
+
+
+def _overfeeding(feed: Feed) -> Miss:
+    name, had = feed.destination.name, f"it has had {tonnes(feed.done_t)}"
+    return Miss(name, f"{name} is {tonnes(feed.over_t)} overfed: {had}, and gets no more.")
 
 
 def _feed_miss(plant: str, feeds: Mapping[int, Feed], is_schedule: bool) -> Miss:

@@ -56,7 +56,9 @@ def solve(
         rest = () if start is None else replan.rest_of(start).shifts
         if isinstance(start, Schedule) and not rest:
             raise InputError("start: has no shift left that this mine has not been advanced past")
-        return replan.told(solve(replan.mine, start=next(iter(rest), None), **replan.options(options)))
+        return replan.told(
+            solve(replan.mine, start=next(iter(rest), None), **replan.options(options))
+        )
     refuse_bare_moment(at)
     chosen = shift_options(mine, options)
     start = None if start is None else given_plan("start", start, mine)

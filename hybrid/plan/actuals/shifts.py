@@ -26,7 +26,7 @@ from hybrid.plan.actuals.order import Warn
 from hybrid.plan.actuals.times import DAY, Seconds, moment_of, seconds_of, shift_rank
 from hybrid.plan.depletion import Delivery, deliveries
 from hybrid.plan.file import refuse
-from hybrid.plan.model import Assignment, Plan, Scenario, Schedule
+from hybrid.plan.model import Assignment, Hauled, Plan, Scenario, Schedule
 from hybrid.plan.origin import origin_of
 from hybrid.wording import counted, dated, listed, number, tonnes
 
@@ -36,18 +36,6 @@ HANDOVER = 0.1  # the share at the end of a shift in which loading may have stop
 MOST_ALIKE = 10  # warnings of one kind
 
 NO_ORIGINAL = Schedule(status="feasible")
-
-
-class Hauled(NamedTuple):
-    """The loads of one route in a shift. The excavator and the destination may be blank."""
-
-    excavator: str
-    front: str
-    material: str
-    destination: str
-    truck: str
-    loads: float
-    tonnes: float
 
 
 class WorkedShift(NamedTuple):

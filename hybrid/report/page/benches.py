@@ -458,6 +458,7 @@ class BenchPlans(BenchMap):
 
 def bench_plans(shifts: Sequence[Figures], *, is_schedule: bool) -> str:
     """Nothing, if no front that is worked has a place."""
+    shifts = [figures.rest for figures in shifts]
     mine = shifts[0].mine
     fronts = {front for figures in shifts for use in figures.excavators for front in use.fronts}
     if not any(front in places(mine) for front in fronts - mine.stockpiles):

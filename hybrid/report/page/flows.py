@@ -96,9 +96,8 @@ class FlowDiagram:
             start = self._arrives_at[name] = top + (slot - thickness) / 2
             yield rect(RIGHT, start, BAR, max(thickness, 1), self.colour[name])
             x, middle = RIGHT + BAR + 8, top + slot / 2
-            amount = (
-                f"{number(feed.tonnes, 0)} t, {number(feed.tonnes / self.figures.hours, 0)} t/h"
-            )
+            rate_tph = feed.tonnes / self.figures.hours_left
+            amount = f"{number(feed.tonnes, 0)} t, {number(rate_tph, 0)} t/h"
             yield label(x, middle - 7, clipped(name, 19), "strong", "start")
             yield label(x, middle + 8, amount, "tick", "start")
             top += slot

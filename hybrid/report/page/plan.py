@@ -42,7 +42,7 @@ def result_page(report: PlanReport | ScheduleReport) -> str:
         before, after = overview_sections(report), history_sections(report, cards)
     else:
         after = _plan_sections(report)
-    notes = report.prospect, report.reason, *report.cautions
+    notes = report.prospect, first.progress, report.reason, *report.cautions
     return document(
         report.heading,
         masthead(report.heading, report.scenario, report.verdict, *notes),
@@ -72,7 +72,9 @@ def _shift_sections(report: PlanReport, is_of_schedule: bool) -> Iterator[str]:
     if report.orders is None or report.blends is None:
         yield part_section(heading, ReportPart(table=report.hauls))
         return
-    yield part_section(heading, report.orders.hauls)
+    hauls = report.orders.hauls
+    yield part_section(": ".join(filter(None, [heading, hauls.heading])), hauls)
+    yield part_section(f"Done and to do{suffix}", ReportPart(table=report.progress_by_route))
     yield part_section(f"Feeds{suffix}", report.orders.feeds(report.tonnage))
     if report.blends.rows:
         yield _qualities(report.blends, report.orders.figures, suffix)
@@ -83,7 +85,7 @@ def _plan_sections(report: PlanReport) -> Iterator[str]:
     if report.figures and is_block_mine(report.figures.mine):
         yield bench_plans([report.figures], is_schedule=False)
     if report.figures and report.figures.flows:
-        yield section("Flows", tag("figure", FlowDiagram(report.figures).draw()))
+        yield section("Flows", tag("figure", FlowDiagram(report.figures.rest).draw()))
     if report.plan.goals:
         yield section(
             "Goals", tag("div", _cards(report), class_=f"cards {_abreast(report)}".strip())

@@ -277,7 +277,7 @@ def _time_bar(
     own = (flow for flow in figures.flows if flow.excavator == name)
     reclaimed_t = sum(flow.tonnes for flow in own if flow.material.front in mine.stockpiles)
     hours = (
-        ("source", figures.hours * (1 - figures.scenario.available(mine, name))),
+        ("source", figures.hours - figures.hours_left * figures.scenario.available(mine, name)),
         ("heat5", figures.scenario.move_minutes.get(name, 0.0) / 60),
         ("plant0", (use.ore_t - reclaimed_t) / rate_tph),
         ("plant1", reclaimed_t / rate_tph),

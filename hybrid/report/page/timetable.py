@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from exact.kernels.windows import end_after
 from exact.tolerances import SURE_SHORTAGE
-from hybrid.mine.calendar import shift_start
+from hybrid.mine.calendar import outage_windows, shift_start
 from hybrid.plan.downtime import Downtime
 from hybrid.plan.figures import Feed, Figures
 from hybrid.plan.steadiness import Period, Steadiness, Trip
@@ -80,7 +80,7 @@ def _moves(steadiness: Steadiness, downtime: Downtime) -> Iterator[tuple[str, Ba
         for trip in sorted(steadiness.trips, key=lambda t: t.loaded_min)
     }
     for use in steadiness.figures.excavators:
-        name, now_min = use.excavator.name, 0.0
+        name, now_min = use.excavator.name, downtime.from_min
         for front in use.fronts:
             if (move := steadiness.figures.moves.get(front)) and move.minutes:
                 hint = f"{name} moves for {number(move.minutes)} min"
@@ -146,7 +146,8 @@ def _chart(
 ) -> Markup:
     minutes, start = of.minutes, shift_start(of.figures.mine)
     height = max(min(usual, TALLEST / len(rows)), THINNEST_ROW)
-    scale, bottom = Scale(0, minutes, LEFT, RIGHT), TOP + height * len(rows)
+    first = of.figures.scenario.from_min
+    scale, bottom = Scale(first, minutes, LEFT, RIGHT), TOP + height * len(rows)
     thickness, every = 0.8 * height, math.ceil(TRUCK_ROW / height)
     shapes, boxes = [], []
     for at, (name, bars) in enumerate(rows):
@@ -158,8 +159,8 @@ def _chart(
             width = scale.at(bar.to_min) - scale.at(bar.from_min)
             boxes.append((scale.at(bar.from_min), top, width - min(GAP, width / 4), bar))
     shapes += _bars(boxes, thickness)
-    step = next(s for s in _steps() if s * MOST_TICKS > minutes)
-    for minute in range(0, int(minutes) + 1, step):
+    step = next(s for s in _steps() if s * MOST_TICKS > minutes - first)
+    for minute in range(math.ceil(first / step) * step, int(minutes) + 1, step):
         shapes.append(line(scale.at(minute), TOP - 5, scale.at(minute), TOP - 1, "axis"))
         shapes.append(label(scale.at(minute), TOP - 13, clock(minute, start), "tick"))
     return figure(title, Markup(key + drawing(WIDTH, bottom + 8, title, shapes)))
@@ -193,7 +194,8 @@ def timetable_sections(steadiness: Steadiness, of_shift: str = "") -> Iterator[M
 def _plant(heading: str, feed: Feed, periods: Sequence[Period], figures: Figures) -> Markup:
     name, start = feed.destination.name, shift_start(figures.mine)
     outages = list(_outages(Downtime(figures.mine, figures.scenario), name, start))
-    shut_min = sum(bar.to_min - bar.from_min for bar in outages if bar.kind == OUT)
+    shut = outage_windows(figures.mine, name, 1, figures.scenario.hours)
+    shut_min = sum(end - begin for begin, end in shut)
     rate_tph = ((feed.min_t or 0) + (feed.max_t or 0)) / 2 / (figures.hours - shut_min / 60)
     count = len(periods[0].qualities)
     blends = [_blend(periods, at, start) for at in range(min(count, MOST_BLENDS))]
@@ -216,7 +218,7 @@ def _feed(
 ) -> Markup:
     right, top_tph = FEED_WIDTH - 14, max(rate_tph, *(p.tonnes / p.hours for p in periods))
     scale, shapes = value_axis([0, top_tph], top_tph, PLOT_TOP, PLOT_BOTTOM, PLOT_LEFT, right)
-    times = Scale(0, periods[-1].to_min, PLOT_LEFT, right)
+    times = Scale(periods[0].from_min, periods[-1].to_min, PLOT_LEFT, right)
     for bar in outages:
         left, height = times.at(bar.from_min), PLOT_BOTTOM - PLOT_TOP
         shapes.append(
@@ -236,7 +238,7 @@ def _feed(
                 )
             below = above
     shapes.append(line(PLOT_LEFT, scale.at(rate_tph), right, scale.at(rate_tph), "bound"))
-    shapes += _ticks(times, [0, *(period.to_min for period in periods)], start)
+    shapes += _ticks(times, [times.low, *(period.to_min for period in periods)], start)
     ores = [(hue(at), " ".join(ore)) for at, ore in enumerate(periods[0].ores_t)]
     keys = [*(ores if len(ores) <= MOST_ORES else ()), *[(PARTLY_OUT, "outage")] * bool(outages)]
     key = legend(*keys, ("dashed", "the plant's rate"))
@@ -251,7 +253,7 @@ def _blend(periods: Sequence[Period], at: int, start: datetime | None) -> Markup
     scale, shapes = value_axis(
         values, LEAST_SPAN * max(values) or 1.0, PLOT_TOP, PLOT_BOTTOM, PLOT_LEFT, right
     )
-    times = Scale(0, periods[-1].to_min, PLOT_LEFT, right)
+    times = Scale(periods[0].from_min, periods[-1].to_min, PLOT_LEFT, right)
     top = PLOT_TOP if quality.high is None else scale.at(quality.high)
     bottom = PLOT_BOTTOM if quality.low is None else scale.at(quality.low)
     shapes.append(rect(PLOT_LEFT, top, right - PLOT_LEFT, bottom - top, "band"))
@@ -261,7 +263,7 @@ def _blend(periods: Sequence[Period], at: int, start: datetime | None) -> Markup
         x, y = times.at((period.from_min + period.to_min) / 2), scale.at(blend or 0.0)
         hint = f"{clock(period.from_min, start)} to {clock(period.to_min, start)}: {shown}"
         shapes.append(dot(x, y, "missed" if own.is_missed else "met", hint, radius=3))
-    shapes += _ticks(times, [0, times.high / 2, times.high], start)
+    shapes += _ticks(times, [times.low, (times.low + times.high) / 2, times.high], start)
     name = quality_name(quality)
     return figure(clipped(name, 28), drawing(BLEND_WIDTH, HEIGHT, f"{name} by hour", shapes))
 

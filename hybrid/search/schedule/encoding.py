@@ -49,7 +49,9 @@ class HorizonEncoding:
             first_shift[shape.number[name]] = shift - 1
         is_kept = _within_reach(mine, shifts, is_standing, needs_face, first_shift, named)
         self._names = names = Encoding(
-            _unhindered(mine, {*compress(shape.fronts, is_kept)}), replace(scenario, actual=None), hauled
+            _unhindered(mine, {*compress(shape.fronts, is_kept)}),
+            replace(scenario, actual=None),
+            hauled,
         )
         self._front = front = {name: index for index, name in enumerate(names.fronts)}
         index = np.where(is_kept, np.cumsum(is_kept) - 1, IDLE)

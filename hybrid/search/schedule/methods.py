@@ -88,9 +88,7 @@ class ScheduleSearch:
         incumbents.ledger.close()
         if self.options.whole_trucks and first is None:  # it was cut short
             first, shifts = self._fitted(incumbents.best, 0.0)
-            incumbents = Incumbents(
-                encoding.horizon, self._ranking, self.params, (), shifts[:1]
-            )
+            incumbents = Incumbents(encoding.horizon, self._ranking, self.params, (), shifts[:1])
             incumbents.offer(shifts[: len(incumbents.values(shifts))])
         work = [encoding.decode(shift) for shift in incumbents.best]
         result = assembled_schedule(self.mine, self.options, [first or work[0], *work[1:]])

@@ -10,8 +10,8 @@ import pytest
 from hybrid import advance
 from hybrid.errors import InputError
 from hybrid.mine.model import Fleet, Material
-from hybrid.plan.actuals.shifts import Hauled
-from hybrid.plan.running import running_shift
+from hybrid.plan.model import Hauled
+from hybrid.plan.replan import replan_of
 from tests.hybrid.mine.forms import save_book
 from tests.hybrid.plan.test_actuals import HEADER, table
 from tests.hybrid.plan.test_actuals import MINE as UNDATED
@@ -178,14 +178,13 @@ def test_day_and_month_that_start_does_not_tell_are_refused():
 
 
 def test_the_running_shift():
-    now = running_shift(MINE, export(*loads(0, 10), *loads(10, 11, "B"), *loads(11, 12)))
-    assert (len(now.passed), now.minute, now.warnings) == (1, 225, ())
-    assert now.at == datetime(2027, 1, 4, 17, 45) and now.mine.materials[0].tonnes == 87_600
-    assert now.hauled == (
+    now = replan_of(MINE, export(*loads(0, 10), *loads(10, 11, "B"), *loads(11, 12)))
+    assert (len(now.actual.earlier), now.actual.shift_start.hour, now.warnings) == (1, 14, ())
+    assert now.actual.at == datetime(2027, 1, 4, 17, 45) and now.mine.materials[0].tonnes == 87_600
+    assert now.actual.hauled == (
         Hauled("E2", "B", "ore", "mill", "T100", 3, 300),
         Hauled("E2", "A", "ore", "mill", "T100", 9, 900),
     )
-    assert (now.stands, now.tonnes_by("truck")) == ({"E1": "", "E2": "A"}, {"T100": 1200})
 
 
 @pytest.mark.parametrize(
@@ -199,15 +198,16 @@ def test_the_running_shift():
     ],
 )
 def test_the_running_shift_at_a_moment(at, passed, minute, hauled_t):
-    now = running_shift(MINE, export(*loads(0, 6)), at)
-    assert (len(now.passed), now.minute) == (passed, minute)
-    assert sum(now.tonnes_by("front").values()) == hauled_t
+    now = replan_of(MINE, export(*loads(0, 6)), at).actual
+    assert (len(now.earlier), now.at - now.shift_start) == (passed, timedelta(minutes=minute))
+    assert sum(each.tonnes for each in now.hauled) == hauled_t
 
 
 def test_the_running_shift_of_an_empty_export_or_of_totals():
-    assert running_shift(MINE, []).minute == 0 and running_shift(MINE, export(), "13:00").minute
-    now = running_shift(MINE, table(HEADER, "E2,A,mill,1490"), "11:00")
-    assert (now.minute, now.hauled[0][-2:]) == (300, (15, 1490))
+    assert replan_of(MINE, []).actual.at == START
+    assert replan_of(MINE, export(), "13:00").actual.at.hour == 13
+    now = replan_of(MINE, table(HEADER, "E2,A,mill,1490"), "11:00").actual
+    assert (now.at.hour, now.hauled[0][-2:]) == (11, (15, 1490))
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,7 @@ def test_the_running_shift_of_an_empty_export_or_of_totals():
 )
 def test_a_moment_that_cannot_be_told_is_refused(mine, rows, at, fault):
     with pytest.raises(InputError, match=fault):
-        running_shift(mine, export(*rows), at)
+        replan_of(mine, export(*rows), at)
 
 
 def test_rows_from_python_and_the_fleets_of_single_trucks():
@@ -230,10 +230,10 @@ def test_rows_from_python_and_the_fleets_of_single_trucks():
     mine = replace(MINE, trucks=[*MINE.trucks, Fleet("T220", 220, 4)], materials=materials)
     trucks = ("DT7", 140), ("DT7", 240), ("DT8", 110), ("t220-3", 120), ("T100", float("nan"))
     rows = [{"time": START, "front": 12, "truck": name, "tonnes": t} for name, t in trucks]
-    now = running_shift(mine, rows)
+    now = replan_of(mine, rows)
     assert now.tonnes_by("truck") == {"T100": 110, "T220": 500}
     assert now.warnings == (
         "actual, row 6, column tonnes (cell D6): is blank; the load is left out",
     )
     with pytest.raises(InputError, match="a mapping for each row"):
-        running_shift(mine, [3])
+        replan_of(mine, [3])
