@@ -121,17 +121,17 @@ def _complete(mine: Mine, hauled: Hauled) -> Hauled:
         return hauled
     (material,) = (m for m in mine.materials_at(hauled.front) if m.name == hauled.material)
     minutes = {
-        place.name: own
+        place.name: mine.cycle_minutes(hauled.front, hauled.material, place.name, hauled.truck)
         for place in mine.destinations
         if mine.may_haul(material, place)
-        if (own := mine.cycle_minutes(hauled.front, hauled.material, place.name, hauled.truck))
     }
-    if not minutes or (material.kind == "ore" and len(minutes) > 1):
+    places = sorted(filter(minutes.get, minutes), key=lambda p: minutes[p] or 0) or [*minutes]
+    if not places or (material.kind == "ore" and places[1:]):
         raise InputError(
             f"actual: does not say where {hauled.front} {hauled.material} went, and the plants' "
             "feeds depend on that; give each load its destination"
         )
-    return hauled._replace(destination=min(minutes, key=minutes.__getitem__))
+    return hauled._replace(destination=places[0])
 
 
 def _undone(now: Mine, hauls: Sequence[Haul], done: Counter[Any]) -> Iterator[Haul]:

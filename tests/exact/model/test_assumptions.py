@@ -57,7 +57,7 @@ def test_the_guards_know_every_field():
         *("capacity_t", "may_work", "can_load", "pinned", "payload_t", "fleet_minutes"),
         *("feed_min_t", "feed_max_t", "material_front", "material_tonnes", "material_is_ore"),
         *("haul_material", "haul_destination", "haul_fleet", "haul_minutes", "goals", "rules"),
-        *("least_parcel_t", "remnant_t", "material_kept_t"),
+        *("least_parcel_t", "remnant_t", "material_kept_t", "sent_t"),
     ]
 
 

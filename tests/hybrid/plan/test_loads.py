@@ -231,7 +231,7 @@ def test_rows_from_python_and_the_fleets_of_single_trucks():
     trucks = ("DT7", 140), ("DT7", 240), ("DT8", 110), ("t220-3", 120), ("T100", float("nan"))
     rows = [{"time": START, "front": 12, "truck": name, "tonnes": t} for name, t in trucks]
     now = replan_of(mine, rows)
-    assert now.tonnes_by("truck") == {"T100": 110, "T220": 500}
+    assert {each.truck: each.tonnes for each in now.actual.hauled} == {"T100": 110, "T220": 500}
     assert now.warnings == (
         "actual, row 6, column tonnes (cell D6): is blank; the load is left out",
     )

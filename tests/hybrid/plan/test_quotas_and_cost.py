@@ -134,7 +134,7 @@ def test_the_goals_exist_only_where_the_mine_has_them():
     assert tuple(check(both, bare(both)).values) == order
     old = shift_options(both, {"order": "size,grade,stripping,trips"})
     assert old.goal_order[4:] == ("quota", "cost")
-    assert old.recorded().keys() == vars(old).keys() - {"_mine_goals"}
+    assert old.recorded().keys() == vars(old).keys() - {"_mine_goals", "_actual"}
 
 
 @pytest.mark.parametrize("options", [{"order": "cost"}, {"allow": {"quota": 5}}])
