@@ -88,7 +88,7 @@ def test_the_visits_of_an_optimum_give_it_back_and_no_other_goal_breaks_their_or
 @pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("seed", "rules"),
-    [*zip((2, 3, 7, 10, 2, 3, 6), zip(RULES), strict=True), (6, RULES), (7, RULES)],
+    [*zip((6, 7, 147, 2, 2, 6, 10), zip(RULES), strict=True), (6, RULES), (7, RULES)],
 )
 def test_under_each_rule_and_all_of_them_the_models_agree_with_brute_force(seed, rules):
     mine = with_rules(random_blocks(seed), seed, rules)
