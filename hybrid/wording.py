@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from exact.tolerances import RULE_SLACK
-
+NOISE_T = 1e-6  # what arithmetic leaves. Reading a mine must not import the solvers' tolerances.
 LONGEST_LIST = 6
 MOST_DIGITS = 8  # beyond a quality's usual ones
 
@@ -18,7 +17,7 @@ def number(value: float, digits: int = 1) -> str:
 
 def tonnes(value: float) -> str:
     """Never `0 t` for a miss, however small."""
-    is_trace = RULE_SLACK < abs(value) < 0.05
+    is_trace = NOISE_T < abs(value) < 0.05
     return f"{significant(value, 1) if is_trace else number(value)} t"
 
 
