@@ -34,9 +34,10 @@ from hybrid.cli.console import NO_PLAN, SUCCESS, crashed, show, tell, warn
 from hybrid.cli.flags import DELAYS, SIMULATION, flag_of
 from hybrid.errors import InputError
 from hybrid.io.folder import Output
-from hybrid.mine.example import costed_block_example, costed_example
+from hybrid.mine.example import EXPORTS, TABLES, costed_block_example, costed_example
 from hybrid.mine.files import (
     convert_mine,
+    copy_tables,
     lost_from_book,
     name_of,
     read_mine,
@@ -275,9 +276,9 @@ def run_init(args: Namespace) -> int:
             advice = f"Fill it in, then run: pitplan check {args.target}"
             show(f"Wrote an empty template to {args.target}. {advice}")
             return SUCCESS
-        if args.schedule:
-            from hybrid.mine.example import TABLES
-
+        if args.exports:
+            copy_tables(EXPORTS, Path(args.target), overwrite=args.force)
+        elif args.schedule:
             convert_mine(TABLES, args.target, overwrite=args.force)  # which keeps its notes
         else:
             mine = costed_block_example() if args.blocks else costed_example(args.ore)

@@ -183,6 +183,8 @@ def _init(parser: ArgumentParser) -> None:
     which.add_argument("--schedule", action="store_true", help=text)
     text = "a block model: the pit that `schedule` takes without a MINE"
     which.add_argument("--blocks", action="store_true", help=text)
+    text = "a folder with a block model, a maintenance list and loads, as a mine exports them"
+    which.add_argument("--exports", action="store_true", help=text)
     which.add_argument("--empty", action="store_true", help="only the headings, with no rows")
 
 

@@ -44,6 +44,7 @@ _FORMER_TARGETS_PCT = {"plant1": (26, 24, 50, 59, 62, 46), "plant2": (20, 24, 47
 _FORMER_ORE_T = (14200, 6400, 9800, 26500, 3100, 19700, 4300, 58000)
 
 TABLES = Path(__file__).with_name("schedule_tables")
+EXPORTS = Path(__file__).with_name("exports")  # of the walk-through: a mine, and a day's loads
 
 BLOCK_M, BENCH_HEIGHT_M, TOP_M = 15, 10, 500
 BERM = 5  # blocks from one bench's face to that of the bench above

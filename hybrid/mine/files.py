@@ -116,6 +116,15 @@ def write_empty_template(path: StrPath, *, overwrite: bool = False) -> None:
     _write_tables(empty_tables(), None, Path(path), overwrite)
 
 
+def copy_tables(source: Path, folder: Path, *, overwrite: bool = False) -> None:
+    """Every CSV file in and under `source`, as it is."""
+    if folder.suffix.lower() == ".xlsx":
+        raise InputError(f"{folder}: these are several files, so name a folder")
+    files = {folder / path.relative_to(source): path.read_bytes() for path in source.rglob("*.csv")}
+    _refuse_existing(sorted(files), overwrite)
+    write_together(files)
+
+
 def write_with_notes(
     mine: Mine, sheets: Mapping[str, InputSheet], path: Path, overwrite: bool
 ) -> None:

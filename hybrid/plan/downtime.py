@@ -40,8 +40,9 @@ class Downtime:
 
     def windows(self, *names: str) -> Windows:
         """The times at which any of these stands still."""
-        spans = [span for name in names for span in self._spans.get(name, ()) if not span.share]
-        return in_any([span[:2] for span in spans]) if spans else ()
+        if not self.has_windows:
+            return ()
+        return in_any([span[:2] for name in names for span in self.spans(name) if not span.share])
 
     def best_share(self, name: str) -> float:
         return max(span.share for span in self.spans(name))

@@ -21,7 +21,7 @@ from hybrid.plan.actuals.shifts import Moment, WorkedShift, actuals_of
 from hybrid.plan.advance import after_shifts, broken_rules, overstepped_limits
 from hybrid.plan.changes import as_schedule, shifts_worked
 from hybrid.plan.constraints import fronts_of
-from hybrid.plan.depletion import midway
+from hybrid.plan.depletion import after_deliveries, midway
 from hybrid.plan.figures import Figures, figures_of
 from hybrid.plan.model import Actual, AnyPlan, Assignment, Haul, Hauled, Plan, Schedule
 from hybrid.plan.spelling import respelt
@@ -109,7 +109,7 @@ def replan_of(mine: Mine, actual: Source | Replan, at: Moment | None = None) -> 
     assert isinstance(mine.start, datetime)
     record = Actual(mine.start, mine.start + timedelta(minutes=minute), hauled, tuple(earlier))
     warnings += _timing(mine, record, table.label)
-    warnings += broken_rules(mine, shifts[-1], midway(mine, hauled))
+    warnings += broken_rules(mine, shifts[-1], after_deliveries(mine, (), shifts[-1].deliveries))
     warnings += *overstepped_limits(mine, shifts[-1]), *_misrouted(mine, hauled)
     return Replan(mine, record, tuple(dict.fromkeys(warnings)))
 
