@@ -49,7 +49,7 @@ class Replan:
         whole = respelt(as_schedule(start), self.mine)
         begun = (n for n, plan in enumerate(whole.shifts) if plan.shift_start == self.mine.start)
         if (worked := next(begun, None)) is None:
-            worked = shifts_worked(whole, self.mine)
+            worked = shifts_worked(whole, self.mine) if isinstance(start, Schedule) else 0
         shifts = whole.shifts[worked:]
         shifts = (*map(self._rest, shifts[:1]), *shifts[1:])
         return Schedule(status="feasible", goals=() if worked else whole.goals, shifts=shifts)

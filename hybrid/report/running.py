@@ -26,7 +26,8 @@ def progress_sentence(figures: Figures | None) -> str:
     )
     hours = figures.hours_left
     left = f"{number(hours, 2)} h" if hours >= 1 else f"{number(60 * hours)} min"
-    return (
+    earlier = len(figures.scenario.actual.earlier)
+    return f"The loads of {counted(earlier, 'earlier shift')} are taken out. " * bool(earlier) + (
         f"Done by {now_at(figures)}: {done}. To do in the {left} that are left: {to_do}. "
         "Feeds, blends and goals are those of the whole shift."
     )

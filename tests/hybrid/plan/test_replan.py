@@ -248,6 +248,7 @@ def test_a_damaged_record_is_refused(change, fault):
 def test_a_record_with_names_that_the_mine_lacks_is_a_fault():
     data = plan_to_dict(rest())
     data["scenario"]["actual"]["hauled"][0]["front"] = "moon"
-    assert "the mine has no such material" in check(MINE, plan := plan_from_dict(data)).faults[0]
+    plan = plan_from_dict(data)
+    assert "the mine has no such material" in check(MINE, plan).faults[0]
     with pytest.raises(InputError, match="no front 'moon'"):
         advance(MINE, plan)
