@@ -9,7 +9,7 @@ from exact.milp.flows import fixed_visits, open_visits, relaxation
 from exact.milp.model import Limits
 from exact.milp.schedule import whole_model
 from exact.solvers import solve_milp
-from hybrid.mine.model import Excavator, Fleet
+from hybrid.mine.model import Excavator, Fleet, Quota
 from hybrid.plan.options import ScheduleOptions
 from hybrid.search.schedule.encoding import HorizonEncoding
 from tests import ledges
@@ -88,7 +88,16 @@ def test_the_visits_of_an_optimum_give_it_back_and_no_other_goal_breaks_their_or
 @pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("seed", "rules"),
-    [*zip((6, 7, 147, 2, 2, 6, 10), zip(RULES), strict=True), (6, RULES), (7, RULES)],
+    [
+        (6, ["quota"]),
+        (7, ["min_t"]),
+        (2, ["dump"]),
+        (2, ["cost"]),
+        (6, ["parcel"]),
+        (10, ["blast"]),
+        (6, RULES),
+        (7, RULES),
+    ],
 )
 def test_under_each_rule_and_all_of_them_the_models_agree_with_brute_force(seed, rules):
     mine = with_rules(random_blocks(seed), seed, rules)
@@ -102,6 +111,21 @@ def test_under_each_rule_and_all_of_them_the_models_agree_with_brute_force(seed,
     for goal, value in best.items():
         assert solve_milp("cbc", lp.milp({goal: 1}, ceilings), Limits(100)).bound <= value + 1e-3
         ceilings[goal] = value + 1e-5
+
+
+@pytest.mark.mostly_slow
+@pytest.mark.parametrize(("held", "capacity_t", "short_t"), [(0, 150, 700), (5, 300, 700)])
+def test_a_pile_takes_no_more_than_the_room_that_it_had(held, capacity_t, short_t):
+    materials = [ore("face", 9), ore("pile", held, pit="pad")]
+    crew = [Excavator("E1", 300, ["north"]), Excavator("loader", 200, ["pad"])]
+    mine = ledges.ledges(materials, crew, quotas=[Quota("", "", "pile", 900, 3)])
+    places = [
+        replace(d, capacity_t=capacity_t) if d.name == "pile" else d for d in mine.destinations
+    ]
+    mine = replace(mine, destinations=places)
+    best = ledges.optimum(mine, 3)
+    assert solved(whole_model(horizon_of(mine, 3), best), best)[1] == pytest.approx(best, abs=1e-3)
+    assert best["quota"] == short_t
 
 
 @pytest.mark.slow

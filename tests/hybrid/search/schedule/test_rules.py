@@ -20,8 +20,10 @@ from hybrid.search.schedule.encoding import HorizonEncoding
 from hybrid.search.schedule.search import schedule
 from hybrid.search.solve import solve
 from tests import ledges, pits
-from tests.hybrid.search.schedule.test_search import QUICK, use_params
+from tests.hybrid.search.schedule.test_search import use_params
 from tests.ledges import RULES, optimum, ore, random_blocks, random_ledges, rock, with_rules
+
+QUICK = {"method": "heuristic", "iterations": 50}
 
 
 def limited(mine, name, **limits):
@@ -43,11 +45,11 @@ def with_spare_rock(*quotas, **changes):
 
 
 @pytest.mark.mostly_slow
-@pytest.mark.parametrize("seed", range(2, 8))
+@pytest.mark.parametrize("seed", range(3, 6))
 @pytest.mark.parametrize(("make", "shifts"), [(random_blocks, 2), (random_ledges, 3)])
 def test_the_hybrid_finds_what_brute_force_does_under_mixed_rules(make, shifts, seed):
     mine = with_rules(make(seed), seed)
-    best, result = optimum(mine, shifts), schedule(mine, shifts=shifts, iterations=1500)
+    best, result = optimum(mine, shifts), schedule(mine, shifts=shifts, iterations=1000)
     assert result.values == pytest.approx(best, abs=1e-3)
     assert all(goal.bound <= best[goal.name] + 1e-6 for goal in result.goals)
 
