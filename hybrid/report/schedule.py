@@ -14,11 +14,13 @@ from hybrid.plan.model import Plan, Schedule
 from hybrid.report.parts import Cell, ReportColumn, ReportTable
 from hybrid.report.plan import PlanReport, Report, scenario_line, timed
 from hybrid.report.tables import goal_column
+from hybrid.report.totals import shift_tables
 from hybrid.report.verdict import Findings, added_goals, goal_misses, goals_verdict, shifts_verdict
 from hybrid.wording import counted, dated, listed, number, tonnes
 
 SHIFT = ReportColumn("shift", "Shift", 0)
 MOVED = "*"
+BEGINS_WIDTH = len("  Wed 30 Dec 06:00")
 
 
 class ScheduleReport(Report):
@@ -120,6 +122,11 @@ class ScheduleReport(Report):
         columns = [table.columns[0], ReportColumn("begins", "Begins"), *table.columns[1:]]
         rows = [[shift, begins.get(shift), *cells] for shift, *cells in table.rows]
         return replace(table, columns=columns, rows=rows)
+
+    def totals_by_shift(self, width: int) -> Iterator[ReportTable]:
+        """For readers, in tables of about so many letters."""
+        width -= BEGINS_WIDTH * bool(self.schedule.shift_start)
+        return map(self.with_times, shift_tables(self.totals, width))
 
     def overview(self, *, has_fronts: bool) -> ReportTable:
         """A row for each shift, with the goals that it misses."""

@@ -18,7 +18,7 @@ from hybrid.report.parts import TEXT_WIDTH, ReportPart, missed, opening, short_t
 from hybrid.report.plan import PlanReport
 from hybrid.report.schedule import MOVED, ScheduleReport
 from hybrid.report.simulation import KEY, SimulationReport
-from hybrid.report.totals import brief, shift_tables, whole_parts
+from hybrid.report.totals import brief, whole_parts
 from hybrid.wording import dated, listed, spanned
 
 if TYPE_CHECKING:
@@ -115,8 +115,8 @@ def _details(report: PlanReport | ScheduleReport) -> Iterator[ReportPart]:
     yield report.replan.hauling
     yield ReportPart(table=report.goals)
     yield from whole_parts(report.totals) if report.totals else ()
-    if report.is_schedule:
-        yield from (ReportPart(table=table) for table in shift_tables(report.totals, TEXT_WIDTH))
+    if isinstance(report, ScheduleReport):
+        yield from (ReportPart(table=table) for table in report.totals_by_shift(TEXT_WIDTH))
     if isinstance(report, PlanReport):
         for table in (report.uses, report.hauls if orders else None, report.fleets):
             yield ReportPart(table=table)

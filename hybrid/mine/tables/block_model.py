@@ -295,6 +295,8 @@ class BlockModel:
         else:
             factors = dict(sizes) if len(names) == len(SIZES) else {}
         self._refuse_sub_blocks(sizes or factors)
+        if is_weighed and self.is_export and factors and "density" in found:
+            self._weigh_the_blank(list(factors.values()))
         if is_weighed or not (factors or "density" in found):
             return
         if factors and "density" in found:
@@ -315,6 +317,16 @@ class BlockModel:
         filled = [[value or 0.0 for value in values] for values in factors.values()]
         products = map(prod, zip(*filled, strict=True)) if filled else [0.0] * len(sheet.rows)
         self._sheet.add_column("tonnes", [round(tonnes, 6) for tonnes in products])
+
+    def _weigh_the_blank(self, sizes: list[Values]) -> None:
+        """A column of tonnes may have been added only for the row of a stockpile."""
+        sheet, at = self._sheet, self._sheet.columns["tonnes"]
+        if "" not in sheet.cells(at):
+            return
+        density = self._values(_MEASURES["density"], self._found["density"], is_quiet=True)
+        for (_, cells), *factors in zip(sheet.rows, density, *sizes, strict=True):
+            if cells[at] == "" and not isinstance(cells[at], NotEstimated) and all(factors):
+                cells[at] = round(float(prod(factors)), 6)
 
     def _warn_of_other_weights(self) -> None:
         """Rock that is mined out, or above the ground, must not be planned in silence."""

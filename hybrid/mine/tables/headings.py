@@ -184,6 +184,8 @@ def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, Input
         )
     if not column.added_later:
         is_notes = len(misfits) == len(cells) or column.kind == "name"
+    elif column.effect and _is_recent(sheets):  # a slip in one cell is a fault
+        is_notes = not _is_exact(sheet, column.name) and 2 * len(misfits) > len(cells)
     elif _is_exact(sheet, column.name) and column.effect:
         return _words_among_numbers(sheet, column)
     elif _is_exact(sheet, column.name):
@@ -195,13 +197,20 @@ def _objection(sheet: InputSheet, column: ColumnSpec, sheets: Mapping[str, Input
     return f"{shown(misfits[0])} is no {what}" if misfits and is_notes else ""
 
 
+def _is_recent(sheets: Mapping[str, InputSheet]) -> bool:
+    """Whether the mine uses what came with costs and limits, and so keeps no notes under them."""
+    tables = (sheets[name] for name in ("quotas", "roads") if name in sheets)
+    has_setting = any(setting_text(sheets, name) for name in ("start", "least_parcel_t"))
+    return has_setting or any(table.is_whole and table.rows for table in tables)
+
+
 def _words_among_numbers(sheet: InputSheet, column: ColumnSpec) -> str:
     """A number that is out of range is left for the rules to refuse."""
     at = sheet.tentative[column.name]
     for number, cells in sheet.rows:
         if not is_blank(cells[at]) and rough_value(cells[at], column) is None:
             cell = f"{shown(cell_text(cells[at]))} in cell {column_letters(at)}{number}"
-            return f"{cell} is no number in {column.unit}"
+            return f"{cell} is no number in {column.unit}; mend it, or no cell here counts"
     return ""
 
 

@@ -2,7 +2,8 @@
 
 from hybrid.report.page.markup import html_table, section, tag
 from hybrid.report.plan import Report
-from hybrid.report.totals import shift_tables, whole_parts
+from hybrid.report.schedule import ScheduleReport
+from hybrid.report.totals import whole_parts
 
 PAGE_LETTERS = 170  # headings may take two lines
 
@@ -23,7 +24,7 @@ def totals_section(report: Report) -> str:
     return section("Totals", tables)
 
 
-def by_shift_section(report: Report) -> str:
-    tables = shift_tables(report.totals, PAGE_LETTERS)
+def by_shift_section(report: ScheduleReport) -> str:
+    tables = report.totals_by_shift(PAGE_LETTERS)
     shown = [tag("div", html_table(table), class_="dense above") for table in tables]
     return section("Totals by shift", shown) if shown else ""

@@ -51,6 +51,12 @@ def test_an_export_is_read_as_it_is(small):
     assert mine.cycle_minutes(FIRST, "ore", "mill", "T90") == 14
 
 
+def test_a_blank_among_tonnes_is_worked_out(small):
+    mine = read_mine(small(**with_columns("tonnes", "", "700", "")))
+    assert [m.tonnes for m in mine.materials] == [1250, 700, 1300]
+    assert_one_fault(small(**with_columns("tonnes", "-99", "700", "")), "cell K2")
+
+
 VULCAN = (
     "Variable descriptions:,,,,,,density,copper,gold,pit",
     "Variable types:,,,,,,float,float,float,name",

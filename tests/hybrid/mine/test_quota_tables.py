@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from hybrid.errors import InputError
 from hybrid.mine.files import convert_mine, read_mine, write_mine
 from hybrid.mine.model import Destination, Excavator, Fleet, Quota
 from hybrid.mine.warnings import mine_warnings
@@ -180,6 +181,22 @@ def test_notes_under_these_names_still_open(folder, clean, tmp_path, change, cau
         notes = (path / "quotas.csv").read_bytes()
         write_mine(clean, path, overwrite=True)
         assert (path / "quotas.csv").read_bytes() == notes
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "tbc"])
+@pytest.mark.parametrize(
+    "recent",
+    [
+        {"quotas": f"{HEAD} / ,,mill,5000,4"},
+        {"settings": f"{SMALL['settings']} / start,2027-01-04 06:00"},
+    ],
+)
+def test_a_slip_drops_no_cost_or_limit_from_a_mine_that_cannot_be_older(folder, recent, cell):
+    assert_one_fault(folder(**recent, **costs("cost_per_h", "9", "9", "9", cell)), "cell D3")
+    assert_one_fault(folder(**recent, **with_column("destinations", "capacity_t", "", cell)), "D3")
+    path = folder(**recent, **with_column("trucks", "Cost ($/h)", "9", cell))
+    with pytest.raises(InputError, match="cell D3"):
+        read_mine(path)
 
 
 def owing():

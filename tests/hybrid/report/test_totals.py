@@ -1,5 +1,6 @@
 import csv
 from dataclasses import replace
+from datetime import datetime
 
 import pytest
 from openpyxl import load_workbook
@@ -94,6 +95,12 @@ def test_every_output_has_the_same_totals(tmp_path):
     page, cost = (tmp_path / "report.html").read_text("utf-8"), f"{schedule.values['cost']:,.0f}"
     for text in page, schedule.details():
         assert "1,546 t of Fe to mill" in flat(text) and "Cost per t" in text and cost in text
+
+
+def test_the_totals_by_shift_say_when_each_begins():
+    schedule = schedule_for(terraces(start=datetime(2027, 1, 4, 6)))
+    tables = report_of(schedule).totals_by_shift(100)
+    assert {table.rows[1][1] for table in tables} == {"Mon 4 Jan 08:00"}
 
 
 def test_the_terminal_stays_short_with_many_shifts_and_quotas():
