@@ -8,12 +8,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any, NamedTuple
 
 from exact.tolerances import RULE_SLACK
 from hybrid.mine.calendar import due_shift
 from hybrid.mine.measures import Measure, measure
 from hybrid.mine.model import Excavator, Fleet, Target
+from hybrid.mine.moments import written
 from hybrid.plan.constraints import trucks_available
 from hybrid.plan.figures import Figures, figures_of
 from hybrid.plan.model import Plan, Schedule
@@ -130,7 +132,9 @@ def _quotas(shifts: Sequence[Figures]) -> Iterator[Total]:
     mine = shifts[0].mine
     counted = counted_by_shift_t(mine, [figures.sent for figures in shifts] * bool(mine.quotas))
     for quota, values in zip(mine.quotas, zip(*counted, strict=True), strict=True):
-        name = f"{described(quota)} by shift {due_shift(mine, quota)}"
+        is_dated = isinstance(quota.by_shift, date)
+        when = written(quota.by_shift) if is_dated else f"shift {due_shift(mine, quota)}"
+        name = f"{described(quota)} by {when}"
         yield _summed("quota", name, "t", values)._replace(due=due_t(mine, quota, len(shifts)))
 
 

@@ -128,8 +128,9 @@ class GridReport:
         verdicts = {i: verdict_of(self.plans[i], self.figures[i]) for i in self._found}
         good = sum(verdict.is_good for verdict in verdicts.values())
         does = "feed the plants and meet" if good > 1 else "feeds the plants and meets"
+        aims = "target" + " and quota" * ("quota" in self.plans[self.smallest].values)
         headline = (
-            f"{good or 'None'} of {counted(len(self.plans), 'scenario')} {does} every target."
+            f"{good or 'None'} of {counted(len(self.plans), 'scenario')} {does} every {aims}."
         )
         return ReportVerdict(headline, good > 0, verdicts[self.smallest].misses)
 

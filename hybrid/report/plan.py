@@ -14,7 +14,7 @@ from hybrid.plan.constraints import fronts_of, moves_to
 from hybrid.plan.figures import Figures, figures_of, is_all_settled, not_arrived_t
 from hybrid.plan.model import Change, Plan, Schedule
 from hybrid.plan.steadiness import steadiness_of
-from hybrid.plan.totals import Totals, totals_of
+from hybrid.plan.totals import Totals
 from hybrid.report import running, tables
 from hybrid.report.orders import Orders, TruckAllocation
 from hybrid.report.parts import ReportPart, ReportTable, heading_of
@@ -23,6 +23,7 @@ from hybrid.report.verdict import (
     MUCH_NOT_ARRIVED,
     Findings,
     ReportVerdict,
+    judged_totals,
     not_arrived,
     proof,
     stripping_against,
@@ -123,7 +124,7 @@ class Report:
 
     @cached_property
     def totals(self) -> Totals:
-        return totals_of(self.worked) if self.worked else Totals()
+        return judged_totals(self.worked, self.result.goals) if self.worked else Totals()
 
     @cached_property
     def cautions(self) -> list[str]:

@@ -67,10 +67,16 @@ def is_near(plan: Plan, quality: Quality) -> bool:
     return is_close and level(plan, quality.goal, quality.deviation_t) == 0
 
 
+def judged_totals(shifts: Sequence[Figures], goals: Sequence[Goal]) -> Totals:
+    """One shift of a schedule has no goal quota, and is short of none: others make up for it."""
+    owes = not goals or any(goal.name == "quota" for goal in goals)
+    return Totals(row for row in totals_of(shifts) if owes or row.figure != "quota")
+
+
 def verdict_of(plan: Plan, figures: Figures | None) -> ReportVerdict:
     """Of one plan, which may have no mine, or no hauls at all."""
     if figures:
-        findings, totals = [Findings(plan, figures)], totals_of([figures])
+        findings, totals = [Findings(plan, figures)], judged_totals([figures], plan.goals)
         return shifts_verdict(findings, totals, plan.goals, plan, is_schedule=False)
     if plan.found:
         return goals_verdict(plan.goals, plan)

@@ -1,11 +1,13 @@
 import csv
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 
 import pytest
 from openpyxl import load_workbook
 
 from hybrid import Destination, Excavator, Fleet, Quota, write_reports
+from hybrid.plan.shifts import as_own_plan
+from hybrid.report.grid import GridReport
 from hybrid.report.text import report_of
 from tests.hybrid.plan.test_totals import PAID
 from tests.quarry import plan_for, quarry
@@ -101,6 +103,23 @@ def test_the_totals_by_shift_say_when_each_begins():
     schedule = schedule_for(terraces(start=datetime(2027, 1, 4, 6)))
     tables = report_of(schedule).totals_by_shift(100)
     assert {table.rows[1][1] for table in tables} == {"Mon 4 Jan 08:00"}
+
+
+def test_one_shift_of_a_schedule_is_not_judged_by_the_quotas_of_all():
+    schedule = schedule_for(terraces(quotas=[Quota("", "waste", "", 900, 3)], **EASY))
+    assert "quota" not in report_of(as_own_plan(schedule, 1, 2)).verdict.headline
+    assert "1 of 1 quota is missed" in report_of(schedule).verdict.headline
+
+
+def test_a_quota_with_a_date_is_called_by_it():
+    quotas = [Quota("", "waste", "", 9000, date(2027, 1, 4))]
+    schedule = schedule_for(terraces(start=datetime(2027, 1, 4, 6), quotas=quotas))
+    assert "The quota for waste by 2027-01-04 is" in flat(schedule)
+
+
+def test_a_grid_counts_the_quotas_among_what_a_scenario_must_meet():
+    plan = plan_for(quarry(targets=[], quotas=[Quota("south", "waste", "", 4000, 8)]))
+    assert GridReport([plan]).verdict.headline.endswith("meets every target and quota.")
 
 
 def test_the_terminal_stays_short_with_many_shifts_and_quotas():
