@@ -34,6 +34,7 @@ DRAW_PRICE, CONTENT_PRICE, DRAINING_PRICE = 0.1, 0.1, 0.5
 FILLING_PRICE = 0.05  # of the goal in hand, for each load by which it fills a dump ahead of time
 RETIMING_CHANCE = 0.25  # that a call tries another shift for opening a stock
 BLEND_MARGIN, WASTE_MARGIN = 0.15, 1.5  # in trips: how far inside a target the LP aims
+SOONER = 1e-3  # for each shift: where ore runs short, the plants are fed sooner rather than later
 DAMPING = 0.5  # the part of the shares drawn that each linearisation keeps from the one before
 MOST_EARNED = 2.0  # by foresight in one call, beyond which a trial that adds moves is not solved
 MOST_OTHER_ENTRIES = 6  # of a haul: its excavator, material, cost, draw or tip, and two rooms
@@ -63,13 +64,16 @@ class Aim(NamedTuple):
     per_change: Floats  # by shift of those
     per_saved: float = 0.0  # the weight of the goal that is at stake in later shifts
     has_margins: bool = False  # whether the LP leaves room for rounding
+    most_saved: float = 0.0  # by one trip, so that earlier goals never give way to it
 
     def prices(self, window: Window) -> Floats:
         """By haul: what a trip costs the shifts after the window."""
         if not self.per_saved:
             return window.foresight
         problem = window.horizon.problem
-        saved = window.saved[problem.haul_front] * problem.haul_payload_t
+        saved = np.minimum(
+            window.saved[problem.haul_front] * problem.haul_payload_t, self.most_saved
+        )
         return window.foresight - self.per_saved * saved
 
     def cost(self, window: Window, found: SplitSchedule) -> float:
@@ -239,6 +243,7 @@ class Annealer:
             limit = sign * bounds[side, :, own]  # an idle shift misses a rule only above zero
             shift, at = np.nonzero(limit > np.where(model.row_goal == RULES, 0.0, -np.inf))
             goal, amount = model.row_goal[at], model.row_costs[side, at] * model.row_scale[at]
+            amount = amount * (1 + SOONER * (length - 1 - shift) * (goal == model.feed))
             columns.append(misses(goal, amount, shift * rows.size + own.start + at, sign))
         stock = (
             np.arange(length)[:, None] * rows.size + np.arange(rows.stocks, rows.draws)

@@ -47,7 +47,7 @@ class ScheduleModel:
         self.horizon, self.ranking, problem = horizon, ranking, horizon.problem
         rows, names = problem.rows, [goal.name for goal in ranking]
         self.excavators, self.unit_t = len(horizon.starts_at), float(problem.payload_t.mean())
-        self.moves = 1 + names.index(MOVES)
+        self.feed, self.moves = 1 + names.index("feed"), 1 + names.index(MOVES)
         self.quota = 1 + names.index(QUOTA) if len(horizon.quota_t) else NONE
         self.limited = np.flatnonzero(np.isfinite(horizon.room_t))
         low, high = horizon.row_bounds

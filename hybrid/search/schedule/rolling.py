@@ -88,7 +88,8 @@ class RollingHorizon:
         """
         incumbents, params, ledger = self.incumbents, self.params, self.incumbents.ledger
         has_allowance, fruitless = any(any(goal.allowance) for goal in ledger.ranking), 0
-        guide, first, self._stakes = incumbents.best, len(incumbents.fixed), self._missed_stakes()
+        guide, first = incumbents.best, len(incumbents.fixed)
+        self._raise_stakes(params.slight_trips * len(self.horizon))
         if has_allowance and not self.is_small:
             own = self._turn(clock, first, params.pass_shares[1])
             found = self._pass(guide[:first], guide, self.length, own, None, spends=True)
@@ -110,23 +111,24 @@ class RollingHorizon:
             if self.is_small:
                 self._shake(clock, caps)
             fruitless = fruitless + 1 if incumbents.entry is before else 0
+            self._raise_stakes(1.0)
             guide, first = self._next_start(found, has_allowance, clock)
 
-    def _missed_stakes(self) -> Stakes | None:
-        """Of the plants' first goal that the quick pass misses by more than a little.
+    def _raise_stakes(self, slight_trips: float) -> None:
+        """To the plants' first goal that the best schedule misses by over so many trips' worth.
 
-        A better schedule would understate them, as it has reached the ore.
+        Those of one goal are kept, as a better schedule has reached the ore and understates them.
         """
         horizon, incumbents, problem = self.horizon, self.incumbents, self.horizon.problem
         if horizon.fronts_per_shift > 1 or len(horizon) <= self.length or not len(horizon.order):
-            return None
-        slight = self.params.slight_trips * self.model.fine * len(horizon)
-        for goal in np.flatnonzero(np.array([0.0, *incumbents.entry.values]) > slight).tolist():
+            return
+        is_missed = np.array([0.0, *incumbents.entry.values]) > slight_trips * self.model.fine
+        for goal in np.flatnonzero(is_missed[: self.stages.at_stake or None]).tolist():
             name = self.model.ranking[goal - 1].name
             if name in problem.goals and name != QUOTA and problem.is_local(name):
                 self.stages.at_stake = goal
-                return missed_stakes(horizon, incumbents.best, name)
-        return None
+                self._stakes = missed_stakes(horizon, incumbents.best, name)
+                return
 
     def _turn(self, clock: Clock, first: int, share: float) -> Clock:
         """For a pass from this shift. The first one sets the pace, which no later one exceeds."""
