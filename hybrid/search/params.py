@@ -239,8 +239,8 @@ class ScheduleParams:
     # this many trips' worth a shift.
     stake_share: float = 1.0
     slight_trips: float = 8.0
-    # The most that a trip earns so, in trips' worth of that goal.
-    most_saved_trips: float = 2.0
+    # The most that a trip earns so, in trips' worth of that goal: of a blend, and of the feed.
+    most_saved_trips: tuple[float, float] = (2.0, 0.1)
     # If no more than this share of the time has gone, a pass finds what the allowances count from,
     # in this share of what is left.
     ample_share: float = 0.5

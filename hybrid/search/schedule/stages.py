@@ -63,7 +63,9 @@ class Stages:
         is_later[: model.moves] &= self.horizon.fronts_per_shift == 1
         weights, earlier = np.where(is_later, 0.0, weights), incumbents.earlier_visits[shifts]
         per_saved = self.params.stake_share * weights[self.at_stake] * window.future
-        most = self.params.most_saved_trips * model.coarse[self.at_stake]
+        most = (
+            self.params.most_saved_trips[self.at_stake == model.feed] * model.coarse[self.at_stake]
+        )
         has_margins = self.horizon.fronts_per_shift > 1 and not self.is_small
         return Aim(
             weights, free, earlier, per_change, per_saved * window.saved.any(), has_margins, most
