@@ -16,6 +16,7 @@ from hybrid.cli.flags import flag_of
 from hybrid.errors import InputError
 from hybrid.io.atomic import ensure_writable
 from hybrid.io.folder import Output, earlier_note, write_folder
+from hybrid.mine.calendar import shift_start
 from hybrid.mine.example import (
     costed_block_example,
     costed_example,
@@ -142,7 +143,12 @@ def whole_start_of(args: Namespace, mine: Mine, options: dict[str, Any]) -> Plan
         "name the plan's own mine as MINE, or leave out --start: "
         f"pitplan {args.command} MINE --start {args.start}"
     )
-    return own_result(args, args.start, mine, options, advice, flag="--start: ")
+    start = own_result(args, args.start, mine, options, advice, flag="--start: ")
+    actual, begins = start.actual, shift_start(mine)
+    if actual and begins and begins <= actual.shift_start and "actual" not in args:
+        forgotten = "but without --actual, what was hauled before then does not count"
+        warn([f"--start: {args.start} is for its shift from {actual.at:%H:%M} on, {forgotten}"])
+    return start
 
 
 def own_result(

@@ -53,7 +53,7 @@ class Steadiness:
         self.trucks: defaultdict[tuple[str, int], list[Trip]] = defaultdict(list)
         for trip in sorted(self.trips, key=lambda t: (rank[t.load.truck], t.load.unit)):
             self.trucks[trip.load.truck, trip.load.unit].append(trip)
-        fed = [feed for feed in figures.feeds if feed.destination.kind == "plant" and feed.tonnes]
+        fed = [f for f in figures.rest.feeds if f.destination.kind == "plant" and f.tonnes]
         self.periods = {feed.destination.name: self._periods(feed.destination.name) for feed in fed}
 
     @property

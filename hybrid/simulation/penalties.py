@@ -121,7 +121,7 @@ def _band_rows(layout: PitLayout, goal: str, cost: float) -> Iterator[PenaltyRow
         if quality.goal == goal and quality.target.weight and quality.mass > 0:
             own.append(quality)
             pulls.append(content - mass * (quality.blend or 0.0))  # beyond the planned blend's
-    largest = [float(np.abs(pull).max()) for pull in pulls]
+    largest = [float(np.abs(pull).max(initial=0)) for pull in pulls]
     harms = [q.target.weight * most / q.measure.scale for q, most in zip(own, largest, strict=True)]
     for quality, pull, most, harm in zip(own, pulls, largest, harms, strict=True):
         if most > NOISE_PER_TRIP * (quality.blend or 1):

@@ -33,11 +33,13 @@ ONLY_PARSED = {
 # A later flag wins, so these cut the time of what would use all of its limit.
 SHORTER = {
     r"pitplan schedule": "--method heuristic --iterations 60 --time-limit 600",
+    r"pitplan solve .*--actual": "--method heuristic --iterations 60 --time-limit 600",
     r"pitplan (grid|tradeoffs)": "--jobs 1 --time-limit 0.3",
     r"--simulate": "--runs 20",
     r"--prover milp": "--time-limit 3",
     r"python -m benchmarks": "--scenarios 1 --methods hybrid --jobs 1",
 }
+BAD_LOADS = r"warning: loads-\d+\.csv.* left out\n"  # the sample exports have some, as real ones do
 
 
 def follow(page, capfd):
@@ -53,8 +55,10 @@ def follow(page, capfd):
                 _bring_what_is_named(line)
                 _run(line)
                 printed, complaints = capfd.readouterr()
-                assert "warning" not in complaints or not is_installed("cbc"), line
+                unexpected = re.sub(BAD_LOADS, "", complaints)
+                assert "warning" not in unexpected or not is_installed("cbc"), line
                 runs.append((line, printed))
+                printed = complaints + printed
         elif block.language == "python":
             _bring_what_is_named(block.text)
             exec(block.text.replace("time_limit=10", "method='heuristic', iterations=20"), names)

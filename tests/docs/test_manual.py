@@ -38,13 +38,17 @@ def test_a_page_can_be_followed(page, capfd):
     assert len(follow(page, capfd)) == sum(shown)
 
 
+@pytest.mark.slow
 def test_the_walk_through_goes_as_it_says(capfd):
     follow("docs/walkthrough.md", capfd)
-    day, rest, night = (read_plan(f"{name}/plan.json") for name in ("day", "rest", "night"))
-    assert day.values == night.values == {"grade": 0, "size": 0, "stripping": 0, "trips": 156}
-    assert rest.values["grade"] == 0 and rest.values["stripping"] > 0
-    assert set(day.assignments) == set(night.assignments)
-    assert read_mine("night.xlsx").materials[0].tonnes == 20000 - 2175
+    rest, typed = (read_plan(f"{name}/plan.json") for name in ("rest", "shift"))
+    assert typed.values == {"grade": 0, "size": 0, "stripping": 0, "trips": 156}
+    assert rest.values["feed"] == rest.values["grade"] == 0 < rest.values["stripping"]
+    assert {haul.destination for haul in rest.hauls} == {"mill"}
+    assert {each.excavator for each in rest.assignments} == {"EX1", "EX3"}
+    assert 60 < json.loads(Path("review/compliance.json").read_text())["compliance_pct"] < 80
+    assert Path("day/timetable.csv").is_file()
+    assert read_plan("night-week/schedule.json").shift_start == read_mine("night").start
 
 
 @pytest.mark.slow

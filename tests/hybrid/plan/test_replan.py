@@ -117,8 +117,14 @@ def test_only_the_outages_that_are_still_to_come_take_hours():
 def test_an_awkward_shift_gets_a_plan_and_a_sentence(actual, at, sentence, fed):
     plan = rest(actual, at=at)
     assert plan.status == "optimal" and check(MINE, plan) and plan.details()
-    assert any(sentence in line for line in plan.warnings)
+    assert any(sentence in line for line in plan.warnings) and timetable(MINE, plan).details()
     assert sum(haul.trips for haul in plan.hauls if haul.destination == "mill") == fed
+
+
+def test_a_shift_with_nothing_left_to_do_is_simulated_as_it_went():
+    plan = rest(at="13:59")
+    assert not plan.hauls and plan.values["feed"] == 700
+    assert simulate(MINE, plan, runs=2).goals["feed"]["mean"] == 700
 
 
 def test_a_plant_that_is_out_until_the_end_gets_no_more():
