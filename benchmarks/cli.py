@@ -28,9 +28,9 @@ SUITES = {
     "cores": ("what a second core earns", "mine"),
     "excavators": ("the plan of a mine with 200 excavators, against its bound", ""),
     "roads": ("cycles from roads on 100,000 blocks: time and memory", ""),
-    "replans": ("the rest of a shift, from half of its timetable's loads", "mine scenarios"),
     "loads": ("`advance` by an export of a million loads: time and memory", ""),
     "trucks": ("timetables and simulation: what whole trucks and delays cost", "mine scenarios"),
+    "replans": ("the rest of a shift, from half of its timetable's loads", "mine scenarios"),
     "release": ("another name for process", "mine"),
     "schedules": ("several shifts: quality, time and memory", "mine scenarios time_limit parts"),
 }

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.mines.costed import with_rules
 from hybrid import check, schedule, solve
-from hybrid.mine.model import can_load
+from hybrid.mine.model import Outage, can_load
 from hybrid.plan.depletion import after
 from hybrid.plan.model import Assignment, Haul, Plan, Schedule
 from hybrid.plan.options import ScheduleOptions
@@ -141,3 +141,12 @@ def test_a_schedule_is_the_best_and_its_bounds_hold(seed):
         if goal.value != pytest.approx(best[goal.name], abs=0.05):
             break
     assert result.values == pytest.approx(best, abs=0.05)
+
+
+@pytest.mark.slow
+def test_the_heuristic_feeds_a_later_shift_from_what_has_been_tipped():
+    mine = replace(ledges.pile_before_outage(), start=START, calendar=[Outage(2, "E1", 0)])
+    load = {"time": START, "excavator": "E1", "front": "face", "tonnes": 100}
+    actual = [{**load, "destination": to} for to in ("pile", "pile", "mill")]
+    result = schedule(mine, shifts=2, actual=actual, at="06:40", method="heuristic", iterations=60)
+    assert result.values["feed"] == 0 and result.shifts[1].hauls[0].front == "pile"
