@@ -135,7 +135,8 @@ def size_shares(material: Material) -> dict[str, float]:
 
 def _name_faults(names: list[str]) -> Iterator[Fault]:
     columns = TABLES["materials"].columns
-    if len(names) + len(columns) > MOST_COLUMNS:
+    rare = (*PLACE_COLUMNS, "available_from")  # which are written only where a mine has them
+    if len(names) + sum(column.name not in rare for column in columns) > MOST_COLUMNS:
         yield Fault("materials", None, "", f"has more than the limit of {MOST_COLUMNS:,} columns")
     taken, spellings = {heading_key(column.name) for column in columns}, Names()
     taken -= {*PLACE_COLUMNS}  # Y is also yttrium

@@ -169,5 +169,6 @@ def _fields_of(kind: type) -> tuple[list[str], list[Field[Any]]]:
 
 def _changed(owner: object, later: list[Field[Any]]) -> list[tuple[str, Any]]:
     defaults = (f.default if f.default_factory is MISSING else f.default_factory() for f in later)
-    pairs = ((field.name, getattr(owner, field.name)) for field in later)
+    given = getattr(owner, "__dict__", {})  # as `Outage.end` answers even where it was not given
+    pairs = ((f.name, given.get(f.name, getattr(owner, f.name))) for f in later)
     return [pair for pair, default in zip(pairs, defaults, strict=True) if pair[1] != default]

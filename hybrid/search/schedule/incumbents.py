@@ -105,9 +105,7 @@ class Incumbents:
             return True
         weights = self.model.weights(self.model.goals[-1])
         more = self.per_change(weights) @ (self._changes(shifts) - self._changes(self.best))
-        gain = np.array(self.entry.values) - totals[1:]
-        gain = np.where([any(g.allowance) for g in self.ledger.ranking], gain.clip(0.0), gain)
-        return bool(more <= 0 or weights[1:] @ gain > more)
+        return bool(more <= 0 or weights[1:] @ (self.entry.values - totals[1:]) > more)
 
     def _changes(self, shifts: Sequence[Shift]) -> Floats:
         differs = [

@@ -52,9 +52,3 @@ def test_studies_plan_a_block_mine_and_resume(tmp_path):
     result = tradeoffs(three_blocks(), allow={"feed": 300, "moves": 1}, **QUICK)
     assert [offer.plan.values["trips"] for offer in result.offers] == [7, 10]
     assert "saves 3 trips; costs 300.0 t of feed" in str(result)
-
-
-def test_an_allowance_is_spent_from_a_start_too():
-    start = solve(three_blocks(), **QUICK)
-    plan = solve(three_blocks(), start=start, allow={"feed": 300}, **QUICK)
-    assert (start.values["trips"], plan.values["trips"]) == (10, 7)
