@@ -59,9 +59,9 @@ def annealer(window):
 
 @pytest.fixture
 def walk(window, annealer):
-    """Rosters along a chain that cools from a random walk to a descent."""
+    """Rosters along a chain that cools, four times, from a random walk to a descent."""
     found = [window.following([])]
-    for temperature in np.geomspace(1e6, 0.01, 25):
+    for temperature in np.tile(np.geomspace(1e6, 0.01, 20), 4):
         weights, shifts = annealer.aim.weights, np.arange(SHIFTS)
         found.append(annealer.run(found[-1], weights, temperature, shifts, 10**9, 150))
     return found[1:]

@@ -65,8 +65,10 @@ def test_the_horizon_refuses_just_what_the_checker_does(encoding, window, walk):
 def test_split_trips_leave_the_piles_as_the_horizon_does(window, walk):
     horizon = window.horizon
     for split in walk:
-        course = horizon.course(horizon.opening, as_shifts(split, split.trips))
-        assert split.blend == pytest.approx(np.array([each.blends for each in course]), abs=1e-4)
+        course = list(horizon.course(horizon.opening, as_shifts(split, split.trips)))
+        held_t = np.array([each.left_t[horizon.piles[:, 1], None] for each in course])
+        blends = np.array([each.blends for each in course])
+        assert split.blend * held_t == pytest.approx(blends * held_t, abs=1e-2)  # an empty has none
     assert any((split.blend[-1] != split.blend[0]).any() for split in walk)
 
 

@@ -133,7 +133,8 @@ def test_the_example_takes_the_plans_of_its_former_self(pitplan, recorded):
 
 
 @pytest.mark.parametrize("recorded", [True, False])
-def test_a_plan_is_given_the_example_that_it_was_made_for(recorded):
+def test_a_plan_is_given_the_example_that_it_was_made_for(recorded, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for mine in example_mine(), costed_example():
         save(plan_for(mine, *ORE), recorded=recorded)
         for path in "start.json", "hauls.csv":
