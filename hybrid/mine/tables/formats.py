@@ -7,9 +7,9 @@ be in any dialect, so its delimiter is the one that gives the best header.
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -31,6 +31,7 @@ BOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 MOST_SHOWN = 3  # of the names whose letters are a guess
 
 _HEAD = 100_000  # characters that are enough to find the header in
+_MOST_SHARED = 1 << 16
 _END = "\uffff"  # a last row of our own: a quote that is never closed swallows it
 _REPORT = re.compile(r"(hauls|timetable|totals|grid|tradeoffs|variables)\.csv")
 _REPORT_BOOK = re.compile(r"(plan|schedule)\.xlsx")
@@ -165,10 +166,23 @@ def _delimiter(layout: TableLayout, head: str) -> str:
     return max(marks, key=merit)
 
 
+class _CleanCells(dict[str, str]):
+    """By what was typed, so that equal cells share their memory. Quicker than an `lru_cache`."""
+
+    def __init__(self, clean: Callable[[str], str]) -> None:
+        self.clean = clean
+
+    def __missing__(self, cell: str) -> str:
+        if len(self) > _MOST_SHARED:
+            self.clear()
+        self[cell] = cleaned = self.clean(cell)
+        return cleaned
+
+
 def _grid(label: str, text: str, delimiter: str) -> list[list[Cell]]:
     grid: list[list[Cell]] = []
     clean = (lambda cell: unguarded(cell.strip()).strip()) if "'" in text else str.strip
-    cleaned = lru_cache(maxsize=1 << 16)(clean)  # so that equal cells share their memory
+    cleaned = _CleanCells(clean).__getitem__
     try:
         for record in _records(text, delimiter, _END):
             cells: list[Cell] = [*map(cleaned, record)]

@@ -8,6 +8,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -179,11 +180,18 @@ def is_table(path: Path) -> bool:
         return path.suffix.lower() in (*BOOK_SUFFIXES, *SUFFIXES)
     if path.suffix.lower() not in SUFFIXES:
         return False
-    if read_text(path)[0].lstrip().startswith(("{", "[")):
+    if not _begins_with_a_word(path) and read_text(path)[0].lstrip().startswith(("{", "[")):
         return False
     if path.suffix.lower() != ".txt":
         return True
     return not is_solution_file(path)
+
+
+def _begins_with_a_word(path: Path) -> bool:
+    """Which spares reading a large export twice."""
+    with suppress(OSError), path.open("rb") as file:
+        return re.match(rb'(\xef\xbb\xbf)?"?\w', file.read(5)) is not None
+    return False
 
 
 def is_solution_file(path: StrPath) -> bool:

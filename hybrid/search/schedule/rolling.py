@@ -4,9 +4,10 @@ A window is the next few shifts, and stages.py plans it. Its first shifts are ke
 from the mine as they leave it. So time and memory grow in step with the shifts.
 
 A quick pass gives a first schedule. Each later one begins from the best, and plans afresh from
-before a shift that misses the first open goal, as far back as the time allows. How a week of blocks
-ends is much a matter of where its first shifts led, so there each thread makes passes of its own.
-Otherwise the threads share each window. At the end, the trips of a mine of fronts are polished.
+before a shift that misses the first open goal, as far back as the time allows. How a few windows
+end is much a matter of where the first ones led, so there each thread makes passes of its own.
+With one window, or many, the threads share each. At the end, the trips of a mine of fronts are
+polished.
 
 On a small mine a load is much, so the best roster for split trips need not be the best. There the
 search also rounds many random rosters near the best one.
@@ -74,7 +75,7 @@ class RollingHorizon:
 
     def improve(self, clock: Clock) -> None:
         windows = self._windows(len(self.horizon), self.length)
-        if self.horizon.fronts_per_shift > 1 and 1 < windows <= self.params.many_windows:
+        if 1 < windows <= self.params.many_windows:
             own = [RollingHorizon(self.incumbents, 1, rng) for rng in self.rng.spawn(self.threads)]
             on_each_thread(self.threads, lambda number: own[number]._passes(clock))
         else:
